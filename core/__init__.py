@@ -1,0 +1,38 @@
+"""The mathematics of Basinwise: arrays in, arrays out, with numpy and scipy alone.
+
+The names in `__all__` are the public interface, and keep working in every later release.
+The modules beneath this package are not part of it.
+"""
+
+from .errors import BasinwiseError, InputError, SolveError
+from .estimates import Estimate, Scores, Validation
+from .geometry.grid import Grid
+from .geometry.outline import Outline
+from .geostat.saved import variogram_from_json, variogram_to_json
+from .geostat.transform import Transform
+from .geostat.variogram import Variogram
+from .runoff.budyko import Budyko, fu_omega, fu_runoff
+from .runoff.climate import Climate
+from .runoff.coupled import CoupledRunoff
+from .runoff.topkriging import TopKriging
+
+__all__ = [
+    "BasinwiseError",
+    "Budyko",
+    "Climate",
+    "CoupledRunoff",
+    "Estimate",
+    "Grid",
+    "InputError",
+    "Outline",
+    "Scores",
+    "SolveError",
+    "TopKriging",
+    "Transform",
+    "Validation",
+    "Variogram",
+    "fu_omega",
+    "fu_runoff",
+    "variogram_from_json",
+    "variogram_to_json",
+]

@@ -1,0 +1,54 @@
+"""Array types, and the checks on arrays that come from outside."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+def numbers(values: ArrayLike, name: str, count: int | None = None) -> Array:
+    """`values` as a vector of finite numbers, of length `count` if that is given."""
+    vector = np.atleast_1d(np.asarray(values, dtype=float))
+    if vector.ndim != 1 or (count is not None and len(vector) != count):
+        wanted = "a flat list of numbers" if count is None else f"{count} numbers"
+        raise InputError(f"The {name} must be {wanted}, but has the shape {vector.shape}.")
+    if not np.isfinite(vector).all():
+        raise InputError(f"The {name} has missing or infinite values; leave those records out.")
+    return vector
+
+
+def columns(values: ArrayLike | None, name: str, count: int) -> Array:
+    """`values` as a matrix of `count` rows; None has no columns."""
+    if values is None:
+        return np.empty((count, 0))
+    matrix = np.asarray(values, dtype=float)
+    if matrix.ndim == 1:
+        matrix = matrix[:, None]
+    if matrix.ndim != 2 or len(matrix) != count:
+        raise InputError(f"The {name} must have {count} rows, but has the shape {matrix.shape}.")
+    return matrix
+
+
+def spans(count: int, size: int) -> Iterator[slice]:
+    """Slices of at most `size` that together cover `count` items."""
+    size = max(1, size)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def runs(starts: NDArray[Any], counts: NDArray[Any]) -> tuple[Indices, Indices]:
+    """All members of the ranges `start, ..., start + count - 1`, as (range, member).
+
+    >>> [part.tolist() for part in runs(np.array([5, 9]), np.array([2, 1]))]
+    [[0, 0, 1], [5, 6, 9]]
+    """
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]

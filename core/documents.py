@@ -1,0 +1,54 @@
+"""The JSON that users save: versioned, and checked field by field when read."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+from .errors import InputError
+
+
+def dump(kind: str, version: int, content: dict[str, Any], indent: int | None = 2) -> str:
+    document = {"format": f"basinwise-{kind}", "format_version": version, **content}
+    return json.dumps(document, indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def load(text: str, kind: str, newest: int) -> dict[str, Any]:
+    """The content of a document of this kind, of a version that this release can read."""
+    remedy = f"choose a {kind} file that Basinwise saved"
+    try:
+        document = json.loads(text.lstrip("\ufeff"))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"The file is not valid JSON ({error}); {remedy}.") from None
+    if not isinstance(document, dict) or document.get("format") != f"basinwise-{kind}":
+        raise InputError(f"The file holds no {kind}; {remedy}.")
+    version = document.get("format_version")
+    if type(version) is not int or version < 1:
+        raise InputError(f"The file has no valid format_version; {remedy}.")
+    if version > newest:
+        raise InputError(
+            f"The {kind} was saved by a newer version of Basinwise (format_version {version}; "
+            f"this one reads up to {newest}); update the plugin."
+        )
+    return document
+
+
+def damaged(key: str, expected: str) -> InputError:
+    return InputError(f"The file's '{key}' must be {expected}; correct it, or save the file again.")
+
+
+def number(document: dict[str, Any], key: str) -> float:
+    value = document.get(key)
+    if isinstance(value, bool) or not isinstance(value, (int, float)):
+        raise damaged(key, "a number")
+    if abs(value) > 1e300 or not math.isfinite(value):
+        raise damaged(key, "a finite number")
+    return float(value)
+
+
+def text(document: dict[str, Any], key: str) -> str:
+    value = document.get(key)
+    if not isinstance(value, str):
+        raise damaged(key, "text")
+    return value

@@ -1,0 +1,1 @@
+"""Outlines, grids and the exact areas that they share."""

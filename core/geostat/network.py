@@ -1,0 +1,137 @@
+"""Gauged basins as kriging sees them: how they overlap, and their covariances."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Array, Indices
+from ..errors import InputError
+from ..geometry.outline import Outline, areas
+from ..geometry.overlap import overlaps
+from ..progress import Progress, part, silent
+from .areas import Areas, DistanceHistograms
+from .likelihood import Block, compact_groups
+from .variogram import Variogram, stretch
+
+LEAST_BASINS = 3
+MOST_BASINS = 5000
+
+_SAME = 0.999
+"""Two outlines that share this much of the larger are one basin."""
+
+_WHOLE_FIT = 750
+"""Above this many basins, a fit splits them into blocks of half the size."""
+
+
+class Network:
+    """The distinct basins among some outlines.
+
+    A duplicate would predict its twin perfectly and fool both the fit and the validation, so
+    twins count as one basin. `basin_of` gives the distinct basin of each outline.
+    """
+
+    def __init__(
+        self,
+        outlines: Sequence[Outline],
+        anisotropy: Variogram | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        if len(outlines) > MOST_BASINS:
+            raise InputError(
+                f"There are {len(outlines):,} gauged basins and the limit is {MOST_BASINS:,}; "
+                "work region by region."
+            )
+        shared = overlaps(outlines, outlines, part(progress, 0, 0.2))
+        first, self.basin_of = _twins(shared)
+        if len(first) < LEAST_BASINS:
+            raise InputError(
+                f"Kriging needs at least {LEAST_BASINS} distinct gauged basins and there are "
+                f"{len(first)}; add more basins."
+            )
+        self.outlines = [outlines[index] for index in first]
+        self.shared = shared[first][:, first]
+        self.sizes = areas(self.outlines)
+        matrix = stretch(anisotropy.azimuth, anisotropy.ratio) if anisotropy else np.eye(2)
+        self.areas = Areas(self.outlines, matrix, part(progress, 0.2, 0.3))
+        self.pairs = _Pairs(self.areas, np.arange(len(first)), part(progress, 0.3, 1))
+
+    def __len__(self) -> int:
+        return len(self.outlines)
+
+    @property
+    def reaches(self) -> tuple[float, float]:
+        """The shortest and longest reach of a covariance that these basins can tell apart."""
+        span = float(np.hypot(*np.ptp(self.areas.centres, axis=0)) + 2 * self.areas.radii.max())
+        return float(np.quantile(self.areas.radii, 0.25)), 4 * span
+
+    def merged(self, values: Array) -> Array:
+        """For each distinct basin, the mean of its twins' values (along the last axis)."""
+        counts = np.bincount(self.basin_of)
+        members = (1 / counts[self.basin_of], (self.basin_of, np.arange(len(self.basin_of))))
+        return (sparse.csr_matrix(members) @ values.T).T
+
+    def twins(self) -> list[Indices]:
+        """The groups of outlines that are one basin."""
+        repeated = np.flatnonzero(np.bincount(self.basin_of) > 1)
+        return [np.flatnonzero(self.basin_of == basin) for basin in repeated]
+
+    def block(
+        self, values: Array, drift: Array, scale: Array | None = None, noise: Array | None = None
+    ) -> Block:
+        return Block(self.pairs.covariance, values, drift, scale, noise)
+
+    def split(self, whole: Block) -> list[Block]:
+        """The observations in blocks small enough to fit to."""
+        if len(self) <= _WHOLE_FIT:
+            return [whole]
+        return [
+            Block(
+                pairs.covariance,
+                whole.values[pairs.members],
+                whole.drift[pairs.members],
+                None if whole.scale is None else whole.scale[pairs.members],
+                None if whole.noise is None else whole.noise[pairs.members],
+            )
+            for pairs in self._groups
+        ]
+
+    @cached_property
+    def _groups(self) -> list[_Pairs]:
+        groups = compact_groups(self.areas.centres, _WHOLE_FIT // 2)
+        return [_Pairs(self.areas, members) for members in groups]
+
+
+class _Pairs:
+    """All pairs among some of the areas, as symmetric matrices."""
+
+    def __init__(self, among: Areas, members: Indices, progress: Progress = silent) -> None:
+        self.members = members
+        rows, columns = np.triu_indices(len(members))
+        self._histograms = DistanceHistograms(
+            among, among, (members[rows], members[columns]), progress
+        )
+        self._pair = np.empty((len(members), len(members)), dtype=np.int32)
+        self._pair[rows, columns] = self._pair[columns, rows] = np.arange(len(rows))
+
+    def covariance(self, variogram: Variogram) -> Array:
+        return self._histograms.covariance(variogram).take(self._pair)
+
+    def distance(self) -> Array:
+        return self._histograms.mean_distance().take(self._pair)
+
+
+def _twins(shared: sparse.csr_matrix) -> tuple[Indices, Indices]:
+    """The first outline of each distinct basin, and the distinct basin of each outline."""
+    if shared.shape[0] == 0:
+        return np.empty(0, dtype=int), np.empty(0, dtype=int)
+    pairs, sizes = shared.tocoo(), shared.diagonal()
+    same = pairs.data >= _SAME * np.maximum(sizes[pairs.row], sizes[pairs.col])
+    links = sparse.coo_matrix((pairs.data[same], (pairs.row[same], pairs.col[same])), shared.shape)
+    _, labels = connected_components(links, directed=False)
+    _, first, basin_of = np.unique(labels, return_index=True, return_inverse=True)
+    return first, basin_of

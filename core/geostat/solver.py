@@ -1,0 +1,123 @@
+"""The one kriging solver. It sees covariances only, so it serves points and areas alike."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from ..arrays import Array
+from ..errors import SolveError
+
+JITTERS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3)
+"""Shares of the diagonal that are added in turn until a covariance matrix factorises."""
+
+
+class KrigingSystem:
+    """Universal kriging from one Cholesky factor of the observations' covariance.
+
+    `drift` has a column for each term of the mean; ordinary kriging is a column of ones.
+    Columns that repeat others are dropped. An `unbounded` model has no true covariance, and any
+    constant added to it cancels against the drift's; one is added to make the matrix positive.
+    """
+
+    def __init__(
+        self, covariance: Array, values: Array, drift: Array, unbounded: bool = False
+    ) -> None:
+        self._shift = float(positive_shift(covariance)) if unbounded else 0.0
+        self._factor = _cholesky(covariance + self._shift if unbounded else covariance)
+        self._basis = orthonormal_basis(drift)
+        drift = drift @ self._basis
+        # Taking out the least-squares trend first keeps digits when values dwarf their spread.
+        self._trend = drift.T @ values
+        white, _ = lapack.dtrtrs(
+            self._factor, np.column_stack([drift, values - drift @ self._trend]), lower=1
+        )
+        self._white_drift, self._drift_factor = np.linalg.qr(white[:, :-1])
+        along = self._white_drift.T @ white[:, -1]
+        self._trend = self._trend + np.linalg.solve(self._drift_factor, along)
+        self._white_residuals = white[:, -1] - self._white_drift @ along
+
+    @property
+    def freedom(self) -> int:
+        """Observations less terms of the mean."""
+        return len(self._factor) - len(self._trend)
+
+    @property
+    def misfit(self) -> float:
+        """The sum of squares of the whitened residuals."""
+        return float(self._white_residuals @ self._white_residuals)
+
+    @property
+    def log_determinant(self) -> float:
+        """With `misfit`, minus twice the restricted log-likelihood, less a constant."""
+        pivots = np.concatenate([np.diag(self._factor), np.abs(np.diag(self._drift_factor))])
+        return 2 * float(np.log(pivots).sum())
+
+    @cached_property
+    def weights(self) -> Array:
+        """What each observation's covariance with a target adds to that target's trend."""
+        return lapack.dtrtrs(self._factor, self._white_residuals, lower=1, trans=1)[0]
+
+    @cached_property
+    def _whitener(self) -> Array:
+        return lapack.dtrtri(self._factor, lower=1)[0]
+
+    def estimate(self, cross: Array, drift: Array) -> Array:
+        """The value at each target, from its covariances with the observations (a row each)."""
+        return cross @ self.weights + drift @ self._basis @ self._trend
+
+    def predict(self, cross: Array, drift: Array, prior: Array | float) -> tuple[Array, Array]:
+        """The value and error variance of targets of variance `prior`. Overwrites `cross`."""
+        value = self.estimate(cross, drift)
+        if self._shift:
+            cross += self._shift
+        white = blas.dtrmm(1.0, self._whitener, cross.T, lower=1, overwrite_b=1).T
+        unmet = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
+        unmet -= white @ self._white_drift
+        variance = prior + self._shift - _squared_rows(white) + _squared_rows(unmet)
+        return value, np.maximum(variance, 0)
+
+    def precision(self) -> Array:
+        """The observations' block of the inverse of the bordered kriging matrix."""
+        trend = self._whitener.T @ self._white_drift
+        return self._whitener.T @ self._whitener - trend @ trend.T
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Each observation's error, and its variance, when predicted from all the others."""
+        whole = _squared_rows(self._whitener.T)
+        diagonal = whole - _squared_rows(self._whitener.T @ self._white_drift)
+        # An observation that alone fixes a drift term cannot be predicted from the rest.
+        diagonal = np.maximum(diagonal, 1e-12 * whole)
+        return self.weights / diagonal, 1 / diagonal
+
+
+def positive_shift(covariance: Array) -> Array:
+    """A constant that makes each matrix (the last two axes) of an unbounded model positive."""
+    low, high = covariance.min(axis=(-2, -1)), covariance.max(axis=(-2, -1))
+    return np.maximum(-low, 0) + 3 * (high - low)
+
+
+def orthonormal_basis(drift: Array) -> Array:
+    """The matrix that turns the drift into independent columns of unit length."""
+    lengths = np.linalg.norm(drift, axis=0)
+    lengths[lengths == 0] = 1.0
+    _, singular, directions = np.linalg.svd(drift / lengths, full_matrices=False)
+    kept = singular > 1e-9 * singular[0]
+    return directions[kept].T / singular[kept] / lengths[:, None]
+
+
+def _squared_rows(matrix: Array) -> Array:
+    return np.einsum("ij,ij->i", matrix, matrix)
+
+
+def _cholesky(covariance: Array) -> Array:
+    diagonal = np.diag(covariance)
+    for jitter in JITTERS:
+        padded = covariance + np.diag(jitter * diagonal) if jitter else covariance
+        factor, failed = lapack.dpotrf(padded.T, lower=1)
+        if not failed and (np.diag(factor) > math.sqrt(1e-12) * np.sqrt(diagonal)).all():
+            return factor
+    raise SolveError("The kriging equations have no solution; give the variogram a nugget.")

@@ -1,0 +1,127 @@
+"""The one covariance model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array
+from ..errors import InputError
+
+# Each function turns distance over range into correlation, in place: these arrays are the
+# largest that kriging makes.
+
+
+def _spherical(h: Array) -> Array:
+    np.minimum(h, 1.0, out=h)
+    cubic = h * h
+    cubic *= 0.5
+    cubic -= 1.5
+    h *= cubic
+    h += 1.0
+    return h
+
+
+def _exponential(h: Array) -> Array:
+    return np.exp(np.negative(h, out=h), out=h)
+
+
+def _gaussian(h: Array) -> Array:
+    return _exponential(np.minimum(np.square(h, out=h), 200.0, out=h))  # No slow subnormals.
+
+
+def _matern(h: Array) -> Array:
+    factor = h + 1.0
+    return np.multiply(_exponential(h), factor, out=h)
+
+
+def _linear(h: Array) -> Array:
+    return np.subtract(1.0, h, out=h)
+
+
+_CORRELATIONS: dict[str, Callable[[Array], Array]] = {
+    "spherical": _spherical,
+    "exponential": _exponential,
+    "gaussian": _gaussian,
+    "matern": _matern,
+    "linear": _linear,
+}
+MODELS = tuple(_CORRELATIONS)
+
+REACH = {"spherical": 1.0, "exponential": 3.0, "gaussian": 1.73, "matern": 4.74, "linear": 1.0}
+"""How many times its range each model takes to level off (to 95 % where it never quite does)."""
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """How values differ with distance. The parameters mean what they mean in gstat.
+
+    Attributes
+    ----------
+    model
+        spherical, exponential, gaussian, matern (smoothness 1.5), or linear, which rises by
+        `sill` over each `range` without end.
+    sill
+        The partial sill, in the values' units squared.
+    range
+        Along the major axis, in the units of the coordinates.
+    nugget
+        The variance that no two places share.
+    azimuth, ratio
+        The major axis in degrees clockwise from north, and the minor range over the major.
+
+    >>> Variogram("spherical", sill=2, range=10, nugget=1).semivariance([0, 5, 20]).tolist()
+    [0.0, 2.375, 3.0]
+    """
+
+    model: str
+    sill: float
+    range: float
+    nugget: float = 0.0
+    azimuth: float = 0.0
+    ratio: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.model not in MODELS:
+            raise InputError(f"'{self.model}' is no variogram model; use {', '.join(MODELS)}.")
+        if not all(map(math.isfinite, (self.sill, self.range, self.nugget, self.azimuth))):
+            raise InputError("The variogram's sill, range, nugget and azimuth must be finite.")
+        if self.sill < 0 or self.nugget < 0:
+            raise InputError("The variogram's sill and nugget must not be negative.")
+        if self.range <= 0:
+            raise InputError("The variogram's range must be above zero.")
+        if not 0 < self.ratio <= 1:
+            raise InputError(
+                "The anisotropy ratio is the minor range over the major; "
+                "give a number above 0 and at most 1."
+            )
+
+    def semivariance(self, distance: ArrayLike, azimuth: float | None = None) -> Array:
+        """Half the mean squared difference at a distance, along an azimuth or the major axis."""
+        lag = np.atleast_1d(np.asarray(distance, dtype=float))
+        turn = 0.0 if azimuth is None else math.radians(azimuth - self.azimuth)
+        stretch = math.hypot(math.cos(turn), math.sin(turn) / self.ratio)
+        shared = covariance(self, lag * (stretch / self.range))
+        return np.where(lag > 0, self.nugget + self.sill - shared, 0.0)
+
+
+def covariance(variogram: Variogram, ranges: Array) -> Array:
+    """The covariance without the nugget, at distances counted in ranges, which it overwrites."""
+    shared = _CORRELATIONS[variogram.model](ranges)
+    shared *= variogram.sill
+    return shared
+
+
+def stretch(azimuth: float, ratio: float) -> Array:
+    """The matrix that takes (x, y) rows to where the variogram is the same in all directions."""
+    sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
+    return np.array([[sine, cosine / ratio], [cosine, -sine / ratio]])
+
+
+def in_ranges(variogram: Variogram, points: Array) -> Array:
+    """The points where plain distance between them counts ranges."""
+    return points @ (stretch(variogram.azimuth, variogram.ratio) / variogram.range)

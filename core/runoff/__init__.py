@@ -1,0 +1,1 @@
+"""Mean annual runoff: Budyko's curve, top-kriging, and the two coupled."""
