@@ -64,7 +64,9 @@ class Validation:
             mae=float(np.mean(np.abs(errors))),
             bias=float(np.mean(errors)),
             r2cv=1 - squared / variance if variance > 0 else float(squared <= slack.max() ** 2),
-            coverage=float(np.mean((lower - slack <= self.observed) & (self.observed <= upper + slack))),
+            coverage=float(
+                np.mean((lower - slack <= self.observed) & (self.observed <= upper + slack))
+            ),
         )
 
 

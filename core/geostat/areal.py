@@ -113,7 +113,7 @@ class ArealField:
         return value, variance * (not self.flat)
 
     def covariogram(self, bins: int = 12) -> Covariogram:
-        """The paper's covariogram. The model is detrended as the data are, to compare like with like."""
+        """The paper's covariogram. The model is detrended as the data are, to match."""
         network, block = self.network, self.block
         scale = np.ones(len(network)) if block.scale is None else block.scale
         drift = block.drift / scale[:, None]
@@ -123,7 +123,9 @@ class ArealField:
             return values - trend @ (trend.T @ values)
 
         residuals = detrended(block.values / scale)
-        model = network.pairs.covariance(self.variogram) + self.variogram.nugget * np.eye(len(scale))
+        model = network.pairs.covariance(self.variogram) + self.variogram.nugget * np.eye(
+            len(scale)
+        )
         nested = network.shared.toarray() > 0.05 * np.minimum.outer(network.sizes, network.sizes)
         independent = np.triu(~nested)
         distance = network.pairs.distance()[independent]

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -151,7 +152,7 @@ class DistanceHistograms:
         # Linear in distance, so that the mean distance is kept exactly.
         upper = (np.sqrt(squared) / self._nodes[slot] - 1) * (weights / math.expm1(_STEP))
         slot += np.repeat(np.arange(len(counts)) * nodes, counts)[:, None]
-        shares = np.bincount(slot.ravel(), (weights - upper).ravel(), len(counts) * nodes)
+        shares: Any = np.bincount(slot.ravel(), (weights - upper).ravel(), len(counts) * nodes)
         shares[1:] += np.bincount(slot.ravel(), upper.ravel(), len(counts) * nodes)[:-1]
         return shares.reshape(-1, nodes)
 
@@ -178,7 +179,7 @@ def _discretise(outline: Outline) -> Patches:
     share = shares[row, column]
     offsets = grid.centres((row + top) * grid.columns + column + left) - outline.centroid
     _, patch = np.unique(row // _SUBCELLS * grid.columns + column // _SUBCELLS, return_inverse=True)
-    weights = np.bincount(patch, share)
+    weights = np.bincount(patch, share).astype(float)
     points = np.column_stack([np.bincount(patch, share * axis) / weights for axis in offsets.T])
     spread = np.bincount(patch, share * ((offsets - points[patch]) ** 2).sum(axis=1)) / weights
     weights /= weights.sum()

@@ -168,7 +168,7 @@ class Parameters:
     def starts(self) -> list[Array]:
         bounds = np.array(self.bounds())
         if self.start is None:
-            reaches = np.unique(np.linspace(*bounds[0], 8)[1:-1])
+            reaches = np.unique(np.linspace(bounds[0, 0], bounds[0, 1], 8)[1:-1])
             heads = [[reach, nugget, 0.0] for reach in reaches for nugget in (-4.0, -1.0)]
         else:
             known = self.start

@@ -24,20 +24,25 @@ _WHOLE = 0.98
 _CEILING = 3.0
 """No part is pushed above this many times the wettest gauge."""
 
+_ALMOST_DRY = 0.1
+"""As a share of the runoff of the gauge below."""
+
 
 class WaterBalance:
     """What the gauges demand of any set of cells or targets.
 
     `contradicted` marks each gauge that those upstream of it leave no room for: the land between
-    them would have to yield less than nothing, or far more than any gauge does.
+    them would have to yield less than nothing, or far more than any gauge does. `strained` marks
+    those that can be honoured, but only if that land is almost dry, or very wet.
     """
 
     def __init__(self, network: Network, runoff: Array) -> None:
         self._network, self._runoff = network, np.maximum(runoff, 0)
         self._ceiling = _CEILING * float(self._runoff.max())
         self.contradicted: Mask = np.zeros(len(network), dtype=bool)
+        self.strained: Mask = np.zeros(len(network), dtype=bool)
         for basin in np.argsort(network.sizes, kind="stable"):
-            self.contradicted[basin] = self._is_contradicted(basin)
+            self._judge(basin)
 
     def for_cells(self, cells: Cells, runoff: Array, progress: Progress = silent) -> Array:
         """The cells' runoff, adjusted over each gauged basin that the cells cover."""
@@ -81,19 +86,22 @@ class WaterBalance:
         bound = np.array([basin for _, basin, _ in best.values()], dtype=int)
         return self._adjust(runoff, sizes / sizes.mean(), shares.tocsr(), bound), whole
 
-    def _is_contradicted(self, basin: int) -> bool:
+    def _judge(self, basin: int) -> None:
         shared, sizes = self._network.shared, self._network.sizes
         row = shared[basin]
         nested = (row.data >= _NESTED * sizes[row.indices]) & (sizes[row.indices] < sizes[basin])
         nested &= ~self.contradicted[row.indices]
         upstream, area = row.indices[nested], row.data[nested]
         if not len(upstream):
-            return False
+            return
         nearest = _disjoint(area, shared[upstream][:, upstream], np.ones(len(area), dtype=bool))
         volume = self._runoff[basin] * sizes[basin]
         left = volume - self._runoff[upstream[nearest]] @ area[nearest]
         between = max(sizes[basin] - area[nearest].sum(), 0.0)
-        return not -1e-4 * volume <= left <= self._ceiling * between + 1e-4 * volume
+        slack, dry = 1e-4 * volume, _ALMOST_DRY * self._runoff[basin]
+        possible = -slack <= left <= self._ceiling * between + slack
+        ordinary = dry * between - slack <= left <= self._ceiling / 2 * between + slack
+        self.contradicted[basin], self.strained[basin] = not possible, possible and not ordinary
 
     def _adjust(
         self,

@@ -100,7 +100,10 @@ class Budyko:
         self.omega = self._fixed or float(1 + np.exp(self._coefficients[0]))
         self.effects = self._coefficients[1:]
         self._folds = np.array(
-            [self._solve(everyone != out, self._coefficients) for out in tracked(everyone, progress)]
+            [
+                self._solve(everyone != out, self._coefficients)
+                for out in tracked(everyone, progress)
+            ]
         )
         self._left_out = _curve(climate, (self._terms * self._folds).sum(axis=1))
         self._scatter = fit_scatter(self._runoff - self._left_out, self._left_out)
@@ -172,7 +175,9 @@ class Budyko:
                 method="bounded",
             )
             return np.array([best.x])
-        return least_squares(errors, start, loss="soft_l1" if absolute else "linear", f_scale=1e-3).x
+        return least_squares(
+            errors, start, loss="soft_l1" if absolute else "linear", f_scale=1e-3
+        ).x
 
 
 def checked_runoff(runoff: ArrayLike, count: int) -> Array:

@@ -18,10 +18,10 @@ from ..geostat.variogram import Variogram
 from ..progress import Progress, part, silent
 from .balance import WaterBalance
 from .budyko import Budyko
-from .climate import Climate
+from .climate import Climate, as_table
 from .gauged import Gauges, balanced_surface, balanced_targets, checked_mask
 from .residuals import Residuals
-from .spread import runoff_on_grid
+from .spread import spread_runoff, within
 from .topkriging import TopKriging
 
 COUPLINGS = ("auto", "residual", "drift")
@@ -81,7 +81,9 @@ class CoupledRunoff:
         progress: Progress = silent,
     ) -> CoupledRunoff:
         """Fit to whole upstream basins in planar coordinates. `errors` are standard errors."""
-        gauges = self._gauges = Gauges(outlines, runoff, errors, self._shape, part(progress, 0, 0.3))
+        gauges = self._gauges = Gauges(
+            outlines, runoff, errors, self._shape, part(progress, 0, 0.3)
+        )
         network, self._climate = gauges.network, climate
         self.budyko.fit(gauges.observed, climate, progress=part(progress, 0.3, 0.4))
         self.topkriging._fit_gauges(gauges, part(progress, 0.4, 0.5))
@@ -108,16 +110,21 @@ class CoupledRunoff:
     def predict(
         self, outlines: Iterable[OutlineLike], climate: Climate, *, progress: Progress = silent
     ) -> Estimate:
-        """The mean runoff of each target; NaN where its climate is missing."""
-        targets, expected = as_outlines(outlines), self.budyko._expected(climate)
-        if len(targets) != len(expected):
-            raise InputError(f"There are {len(targets)} targets and {len(expected)} climates.")
+        """The mean runoff of each target; NaN where its climate is missing.
+
+        A part of the climate that no target has is top-kriged from the gauged basins.
+        """
+        targets, table = as_outlines(outlines), as_table(climate)
+        if table.shape != (len(targets), as_table(self._climate).shape[1]):
+            raise InputError("Each target needs a climate, with the gauged basins' covariates.")
+        layers = [None if np.isnan(column).all() else column for column in table.T]
+        expected, added = self._spread(Polygons(targets), layers, part(progress, 0, 0.3))
         known = np.isfinite(expected)
         targets = [targets[index] for index in np.flatnonzero(known)]
         value, regional, nugget = self._residuals.predict(
-            Polygons(targets), expected[known], part(progress, 0, 0.7)
+            Polygons(targets), expected[known], part(progress, 0.3, 0.7)
         )
-        kriged, step = _estimate(value, regional + nugget), part(progress, 0.7, 1)
+        kriged, step = _estimate(value, regional + nugget + added[known]), part(progress, 0.7, 1)
         return placed(balanced_targets(self._balance, targets, kriged, regional**0.5, step), known)
 
     def surface(
@@ -136,20 +143,20 @@ class CoupledRunoff:
         """
         shown, layers = checked_mask(grid, mask), [_layer(grid, x) for x in (precipitation, pet)]
         wanted = self._gauges.cells(grid, shown, self._balanced)
-        expected, added = runoff_on_grid(
-            self.budyko,
-            self._gauges.network,
-            self._climate,
-            Cells(grid, wanted),
-            layers,
-            part(progress, 0, 0.5),
-        )
+        cells = Cells(grid, wanted)
+        expected, added = self._spread(cells, within(cells, layers), part(progress, 0, 0.5))
         known, cells = np.isfinite(expected), Cells(grid, np.isfinite(filled(expected, wanted)))
         value, regional, nugget = self._residuals.predict(
             cells, expected[known], part(progress, 0.5, 0.9)
         )
         kriged = _estimate(value, regional + nugget + added[known])
         return balanced_surface(self._balance, cells, shown, kriged, part(progress, 0.9, 1))
+
+    def _spread(
+        self, targets: Cells | Polygons, layers: list[Array | None], progress: Progress
+    ) -> tuple[Array, Array]:
+        network = self._gauges.network
+        return spread_runoff(self.budyko, network, self._climate, targets, layers, progress)
 
     def _couplings(self, basins: int) -> tuple[str, ...]:
         if self._asked == "auto":

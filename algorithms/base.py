@@ -1,0 +1,125 @@
+"""What every algorithm has in common."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from . import dependencies
+from .about import icon, icon_path, tr
+from .parameters import Parameter
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+@dataclass(frozen=True)
+class Group:
+    """A branch of the toolbox. Its id also names its icon and its page of the manual."""
+
+    id: str
+    title: str
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass declares what it takes and gives, and does its work in `execute`."""
+
+    key: ClassVar[str]
+    """The algorithm's id, which never changes."""
+    title: ClassVar[str]
+    family: ClassVar[Group]
+    summary: ClassVar[str]
+    example: ClassVar[str]
+    keywords: ClassVar[str]
+    numbers: ClassVar[Mapping[str, str]] = {}
+    texts: ClassVar[Mapping[str, str]] = {}
+
+    def parameters(self) -> list[Parameter]:
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return tr(self.title)
+
+    def group(self) -> str:
+        return tr(self.family.title)
+
+    def groupId(self) -> str:
+        return self.family.id
+
+    def tags(self) -> list[str]:
+        return [keyword.strip() for keyword in tr(self.keywords).split(",")]
+
+    def icon(self) -> QIcon:
+        return icon(self.family.id)
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.family.id)
+
+    def shortDescription(self) -> str:
+        return tr(self.summary).split(". ")[0].rstrip(".") + "."
+
+    def shortHelpString(self) -> str:
+        summary, example = (escape(tr(text), quote=False) for text in (self.summary, self.example))
+        return f"{summary}\n\n<b>{tr('Example')}.</b> {example}"
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.parameters():
+            self.addParameter(parameter)
+        for name, label in self.numbers.items():
+            self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+        for name, label in self.texts.items():
+            self.addOutput(QgsProcessingOutputString(name, tr(label)))
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        """The one place where errors become messages."""
+        try:
+            from ..core.errors import BasinwiseError
+            from .job import Job
+
+            try:
+                with Job(self, parameters, context, feedback or QgsProcessingFeedback()) as job:
+                    self.execute(job)
+                    return job.finish()
+            except BasinwiseError as error:
+                message = str(error)
+        except ModuleNotFoundError as error:
+            module = (error.name or "").partition(".")[0]
+            if module not in dependencies.NEEDED + dependencies.OPTIONAL:
+                raise
+            message = dependencies.how_to_install([module])
+        except MemoryError:
+            message = tr(
+                "There is not enough memory; use larger cells, a smaller area or less data."
+            )
+        except OSError as error:
+            message = tr(
+                "A file could not be read or written ({cause}); check that the disk has room, "
+                "that you may write there and that no other program has the file open."
+            ).format(cause=error)
+        raise QgsProcessingException(message)

@@ -1,0 +1,5 @@
+"""Getting data in."""
+
+from ..base import Group
+
+GROUP = Group("data", "Data")

@@ -1,0 +1,33 @@
+"""Saved variograms and models on disk."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Callable, TypeVar
+
+from ...core.errors import InputError
+from ..job import Job
+
+Content = TypeVar("Content")
+
+_MOST_BYTES = 500_000_000
+
+
+def read_document(path: Path, parse: Callable[[str], Content]) -> Content:
+    try:
+        if path.stat().st_size > _MOST_BYTES:
+            raise InputError("It is far too large; choose a file that Basinwise saved.")
+        raw = path.read_bytes()
+        return parse(raw.decode(json.detect_encoding(raw), errors="replace"))
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be read ({error.strerror}); check the path.") from None
+    except InputError as error:
+        raise InputError(f"'{path.name}': {error}") from None
+
+
+def write_document(job: Job, name: str, text: str) -> None:
+    """The JSON, with a record of how it was made as its last entry."""
+    made = json.dumps(job.provenance(), ensure_ascii=False)
+    whole = f'{text.rstrip().removesuffix("}").rstrip()},\n  "made_with": {made}\n}}\n'
+    job.outputs.stage(name).write_text(whole, encoding="utf-8")

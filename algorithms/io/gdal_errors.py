@@ -1,0 +1,31 @@
+"""GDAL's failures as exceptions, without switching that on for every other plugin."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from osgeo import gdal
+
+
+@contextmanager
+def gdal_checked() -> Iterator[None]:
+    """Raises OSError if GDAL reports a failure inside the block, even one on closing a file."""
+    failures: list[str] = []
+
+    def collect(level: int, code: int, message: str) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append(message)
+
+    gdal.PushErrorHandler(collect)
+    try:
+        yield
+    except RuntimeError as error:  # Another plugin has switched exceptions on.
+        failures.append(str(error))
+    except AttributeError:  # GDAL returned None, and has said why.
+        if not failures:
+            raise
+    finally:
+        gdal.PopErrorHandler()
+    if failures:
+        raise OSError(failures[0])

@@ -1,0 +1,117 @@
+"""The grid that EXTENT, CELL_SIZE and MASK describe."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsRasterLayer
+
+from ...core.arrays import Array, Mask
+from ...core.errors import InputError
+from ...core.geometry.coverage import reached
+from ...core.geometry.grid import Bounds, Grid, bounds_of, round_cell_size, snapped
+from ...core.geometry.outline import Outline, joint_bounds
+from ..job import Job
+from .crs import Frame, plainly_degrees
+from .layers import read_layer
+from .rasters import Raster, read_raster
+
+MOST_CELLS = 50_000_000
+
+_METRES_IN_A_DEGREE = 111_000
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    """A grid of the working plane, the cells wanted on it, and the polygons that chose them."""
+
+    frame: Frame
+    grid: Grid
+    mask: Mask
+    outlines: list[Outline]
+
+
+def read_grid(
+    job: Job, frame: Frame, data: Bounds, cells: int = 100_000, most: int = MOST_CELLS
+) -> Canvas:
+    """By default the grid has about `cells` cells, and covers the mask or else the `data`."""
+    outlines: list[Outline] = []
+    raster = None
+    if any(isinstance(layer, QgsRasterLayer) for layer in job.layers("MASK")):
+        raster = read_raster(job, "MASK")
+        data = raster_bounds(raster, frame)
+    elif job.given("MASK"):
+        records = read_layer(job, "MASK")
+        outlines = list(records.outlines(frame).values())
+        records.require_some()
+        data = joint_bounds(outlines)
+    bounds = _extent(job, frame, data) if job.given("EXTENT") else _with_breadth(data)
+    size = job.optional_number("CELL_SIZE") or round_cell_size(bounds, cells)
+    _check_size(job, bounds, size, most)
+    exact = job.given("EXTENT") or raster is not None
+    grid = Grid.covering(bounds if exact else snapped(bounds, size), size)
+    job.note(f"The grid has {grid.columns:,} × {grid.rows:,} cells of {size:,g} m.")
+    if raster is not None:
+        mask = np.isfinite(raster.on_grid(grid, frame))
+    else:
+        mask = reached(outlines, grid) if outlines else np.ones(grid.shape, dtype=bool)
+    if not mask.any():
+        raise InputError(f"{job.label('MASK')} lies outside the extent; change one of them.")
+    return Canvas(frame, grid, mask, outlines)
+
+
+def raster_bounds(raster: Raster, frame: Frame) -> Bounds:
+    pixels = _outline_points((0, 0, raster.shape[1], raster.shape[0]))
+    return bounds_of(frame.into(raster.located(pixels), raster.crs, raster.name))
+
+
+def _extent(job: Job, frame: Frame, data: Bounds) -> Bounds:
+    box = job.algorithm.parameterAsExtent(job.parameters, "EXTENT", job.context)
+    crs = job.algorithm.parameterAsExtentCrs(job.parameters, "EXTENT", job.context)
+    if not (box.width() > 0 and box.height() > 0 and box.isFinite()):
+        raise InputError(f"{job.label('EXTENT')} has no area; give xmin,xmax,ymin,ymax.")
+    points = _outline_points((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))
+    if not crs.isValid():
+        # Bare numbers are in the CRS of the main input, as elsewhere in QGIS.
+        main = job.algorithm.parameterDefinitions()[0].name()
+        crs = job.layers(main)[0].crs()
+        crs = frame.crs if crs.isGeographic() and not plainly_degrees(points) else crs
+    bounds = bounds_of(frame.into(points, crs, "the extent"))
+    if bounds[0] > data[2] or bounds[2] < data[0] or bounds[1] > data[3] or bounds[3] < data[1]:
+        job.warn("The extent lies outside the data; check its CRS.")
+    return bounds
+
+
+def _outline_points(bounds: Bounds) -> Array:
+    west, south, east, north = bounds
+    x, y = np.meshgrid(np.linspace(west, east, 21), np.linspace(south, north, 21))
+    return np.column_stack([x.ravel(), y.ravel()])
+
+
+def _with_breadth(bounds: Bounds) -> Bounds:
+    """Points on one line still get a map."""
+    west, south, east, north = bounds
+    least = max(east - west, north - south) / 10 or 1.0
+    wider, taller = max(least - (east - west), 0) / 2, max(least - (north - south), 0) / 2
+    return west - wider, south - taller, east + wider, north + taller
+
+
+def _check_size(job: Job, bounds: Bounds, size: float, most: int) -> None:
+    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
+    cells = max(width / size, 1) * max(height / size, 1)
+    if cells <= most:
+        return
+    remedy = f"use cells of at least {round_cell_size(bounds, most):,g} m, or a smaller extent"
+    if size <= 1:
+        metres = float(f"{size * _METRES_IN_A_DEGREE:.2g}")
+        remedy = (
+            f"{size:g} looks like degrees, but the cell size is in metres: "
+            f"{size:g} degrees is about {metres:,g} m"
+        )
+    count = f"{cells:,.0f}" if cells < 1e18 and math.isfinite(cells) else "countless"
+    raise InputError(
+        f"{job.label('CELL_SIZE')} of {size:g} m gives {count} cells and the limit is "
+        f"{most:,}; {remedy}."
+    )

@@ -1,0 +1,275 @@
+"""Vector layers as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import qgis.core as qgs
+
+from ...core.arrays import Array, Indices, Mask
+from ...core.errors import InputError
+from ...core.geometry.outline import Outline
+from ..compat import plain
+from ..job import Job, layer_name, listed
+from .crs import Crs, Frame, assumed_crs, choose_frame
+from .geometry import Polygon, point_of, polygons_of
+from .names import find_name, id_text
+from .numbers import AmbiguousNumbers, decimal_mark, is_missing_word, missing_codes, parse_numbers
+
+MOST_FEATURES = 5_000_000
+
+_ID_NAMES = ("station_id", "gauge_id", "basin_id", "subdivision_id", "zone_id", "id", "station")
+_TITLE_NAMES = ("name", "station_name", "region", "zone")
+_POLYGON = qgs.QgsWkbTypes.GeometryType.PolygonGeometry
+
+
+def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
+    """The features that a parameter gives: selected, filtered and edited as the user sees them."""
+    layers = job.layers(name)
+    if job.algorithm.parameterDefinition(name).type() == "source":
+        source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
+    else:
+        source = qgs.QgsProcessingFeatureSource(layers[0], job.context) if layers else None
+    if source is None:
+        raise InputError(f"{job.label(name)} could not be opened; choose a vector layer.")
+    records = Records(job, source, layer_name(layers[0]) if layers else source.sourceName())
+    if not len(records) and not may_be_empty:
+        raise InputError(
+            f"Layer '{records.name}' has no features; choose another, or clear its filter or "
+            "selection."
+        )
+    return records
+
+
+class Records:
+    """The features of one layer. `kept` marks those that have not been left out."""
+
+    def __init__(self, job: Job, source: qgs.QgsProcessingFeatureSource, name: str) -> None:
+        self._job, self.name = job, name
+        self.fields, self.wkb_type = source.fields(), source.wkbType()
+        self.declared_crs: Crs = source.sourceCrs()
+        if source.featureCount() > MOST_FEATURES:
+            raise InputError(
+                f"Layer '{name}' has {source.featureCount():,} features and the limit is "
+                f"{MOST_FEATURES:,}; work region by region."
+            )
+        unchecked = qgs.QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        self.features: list[qgs.QgsFeature] = []
+        for feature in source.getFeatures(qgs.QgsFeatureRequest(), unchecked):
+            if len(self.features) % 4096 == 0:
+                job.check()
+            self.features.append(feature)
+        self.kept: Mask = np.ones(len(self.features), dtype=bool)
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    @property
+    def rows(self) -> Indices:
+        return np.flatnonzero(self.kept)
+
+    @property
+    def has_polygons(self) -> bool:
+        return bool(qgs.QgsWkbTypes.geometryType(self.wkb_type) == _POLYGON)
+
+    @property
+    def has_geometry(self) -> bool:
+        return bool(self.wkb_type != qgs.QgsWkbTypes.Type.NoGeometry)
+
+    def leave_out(self, where: Mask, reason: str) -> None:
+        self._job.leave_out(self.name, self.labels(where & self.kept), reason)
+        self.kept = self.kept & ~where
+
+    def require_some(self) -> None:
+        """Refuses a layer with nothing left, and says what took most of it."""
+        if not self.kept.any():
+            own = [entry for entry in self._job.left_out if entry.layer == self.name]
+            reason = max(own, key=lambda entry: len(entry.records)).reason
+            raise InputError(
+                f"Layer '{self.name}' has no usable record ({reason}); correct that, or choose "
+                "another layer or field."
+            )
+
+    # Attributes
+
+    def find(self, *names: str) -> str | None:
+        return find_name(self.fields.names(), *names)
+
+    def field(self, parameter: str, *usual: str) -> str:
+        """The field that a parameter names, or else the first with one of the usual names."""
+        found = self.optional_field(parameter, *usual)
+        if found is None:
+            raise InputError(
+                f"Layer '{self.name}' has no field called {usual[0] if usual else 'that'}; choose "
+                f"one of {listed(self.fields.names(), 20)} as {self._job.label(parameter)}."
+            )
+        return found
+
+    def optional_field(self, parameter: str, *usual: str) -> str | None:
+        asked = self._job.text(parameter)
+        return self.named(asked) if asked else self.find(*usual)
+
+    def named(self, name: str) -> str:
+        found = self.find(name)
+        if found is None:
+            raise InputError(
+                f"Layer '{self.name}' has no field '{name}'; add it, or choose one of "
+                f"{listed(self.fields.names(), 20)}."
+            )
+        return found
+
+    def values(self, field: str) -> list[Any]:
+        index = self.fields.indexOf(field)
+        return [plain(feature.attribute(index)) for feature in self.features]
+
+    def ids(self, field: str) -> list[str]:
+        return [id_text(value) for value in self.values(field)]
+
+    def numbers(self, field: str) -> Array:
+        """The field's numbers, however they are stored; NaN for NULL and for missing codes."""
+        stored = self.values(field)
+        if self.fields.field(field).isNumeric():
+            values = np.array(stored, dtype=float)
+        else:
+            values = self._parsed(field, [id_text(value) for value in stored])
+        coded = missing_codes(values)
+        if coded.any():
+            self._job.note(
+                f"'{self.name}': {int(coded.sum()):,} value(s) of '{field}' are a missing-value "
+                f"code such as {values[coded][0]:g}, and count as NULL."
+            )
+        return np.where(coded, np.nan, values)
+
+    def required_numbers(self, field: str, least: float = -np.inf) -> Array:
+        """The field's numbers, leaving out the records that lack one."""
+        values = self.numbers(field)
+        self.leave_out(np.isnan(values), f"'{field}' is NULL")
+        self.leave_out(values < least, f"'{field}' is {'negative' if least == 0 else 'too small'}")
+        return values
+
+    def labels(self, where: Mask | Indices) -> list[str]:
+        """What to call these records in the log and the report."""
+        fields = [self.find(*_ID_NAMES), self.find(*_TITLE_NAMES)]
+        columns = [self.fields.indexOf(name) for name in fields if name]
+        chosen = (self.features[row] for row in np.arange(len(self))[where])
+        return [
+            " ".join(id_text(plain(feature.attribute(c))) for c in columns).strip()
+            or f"feature {feature.id()}"
+            for feature in chosen
+        ]
+
+    # Geometry
+
+    @cached_property
+    def crs(self) -> Crs:
+        return assumed_crs(self._job, self.declared_crs, self.corners, self.name)
+
+    @cached_property
+    def corners(self) -> Array:
+        """Points that span the features, in the layer's own coordinates."""
+        if self.has_polygons:
+            rings = [rings[0] for polygons in self._polygons for rings in polygons]
+            ends = [ring[[*ring.argmin(axis=0), *ring.argmax(axis=0)]] for ring in rings]
+            return np.reshape(ends, (-1, 2))
+        return self.own_points[np.isfinite(self.own_points).all(axis=1)]
+
+    @cached_property
+    def own_points(self) -> Array:
+        return np.reshape([point_of(feature.geometry()) for feature in self.features], (-1, 2))
+
+    def frame(self) -> Frame:
+        """The working plane, with this layer as the main input."""
+        if not len(self.corners):
+            raise InputError(f"Layer '{self.name}' has no geometry; choose a layer that has.")
+        return choose_frame(self._job, self.crs, self.corners, self.name)
+
+    def points(self, frame: Frame) -> Array:
+        """Each feature's position, or centroid, in the plane. Those without are left out."""
+        points = np.full((len(self), 2), np.nan)
+        if self.has_polygons:
+            outlines = self.outlines(frame)
+            points[list(outlines)] = np.reshape([o.centroid for o in outlines.values()], (-1, 2))
+            return points
+        known = np.isfinite(self.own_points).all(axis=1)
+        self.leave_out(~known, "it has no geometry")
+        points[known] = frame.into(self.own_points[known], self.crs, self.name)
+        return points
+
+    def outlines(self, frame: Frame) -> dict[int, Outline]:
+        """Each feature's outline in the plane, by row. Those without are left out."""
+        if not self.has_polygons:
+            raise InputError(f"Layer '{self.name}' has no polygons; choose a polygon layer.")
+        self.leave_out(np.array([not found for found in self._polygons]), "it has no polygon")
+        curved = self.crs != frame.crs
+        step = float(np.ptp(self.corners, axis=0).max()) / 200 if len(self.corners) else 1.0
+        rings = [
+            _densified(ring, step, self.crs.isGeographic()) if curved else ring
+            for polygons in self._polygons
+            for polygon in polygons
+            for ring in polygon
+        ]
+        if not rings:
+            return {}
+        ends = np.cumsum([len(ring) for ring in rings])[:-1]
+        moved = iter(np.split(frame.into(np.concatenate(rings), self.crs, self.name), ends))
+        outlines = {}
+        for row, polygons in enumerate(self._polygons):
+            self._job.check()
+            own = [[next(moved) for _ in polygon] for polygon in polygons]
+            if own:
+                outlines[row] = Outline([p[0] for p in own], [h for p in own for h in p[1:]])
+        return outlines
+
+    @cached_property
+    def _polygons(self) -> list[list[Polygon]]:
+        found, repaired = [], np.zeros(len(self), dtype=bool)
+        for row, feature in enumerate(self.features):
+            self._job.check()
+            polygons, repaired[row] = polygons_of(feature.geometry())
+            found.append(polygons)
+        if repaired.any():
+            self._job.note(
+                f"Repaired {int(repaired.sum()):,} invalid polygon(s) of '{self.name}': "
+                f"{listed(self.labels(repaired))}."
+            )
+        return found
+
+    def _parsed(self, field: str, texts: Sequence[str]) -> Array:
+        try:
+            values = parse_numbers(texts, decimal_mark(set(texts)))
+        except AmbiguousNumbers as example:
+            raise InputError(
+                f"Field '{field}' of layer '{self.name}' holds text such as '{example}', whose "
+                "comma may mark decimals or thousands; make a number field of it with the field "
+                "calculator."
+            ) from None
+        words = [text for text, value in zip(texts, values) if text and np.isnan(value)]
+        strange = [word for word in words if not is_missing_word(word)]
+        if len(strange) > np.isfinite(values).sum():
+            raise InputError(
+                f"Field '{field}' of layer '{self.name}' holds text such as '{strange[0][:40]}' "
+                "where numbers belong; choose a field of numbers."
+            )
+        if words:
+            self._job.note(
+                f"'{self.name}': {len(words):,} value(s) of '{field}' are no number, such as "
+                f"'{words[0][:40]}', and count as NULL."
+            )
+        return values
+
+
+def _densified(ring: Array, step: float, degrees: bool) -> Array:
+    """The ring with long edges split, as a straight edge bends in another projection."""
+    if degrees:
+        step = min(step, 0.25)
+        jumps = np.abs(np.diff(ring[:, 0]))
+        if ((jumps > 180) & (jumps < 360)).any():  # An edge that crosses 180° takes the short way.
+            ring = np.column_stack([np.unwrap(ring[:, 0], period=360), ring[:, 1]])
+    pieces = np.maximum(np.ceil(np.abs(np.diff(ring, axis=0)).max(axis=1) / step), 1)
+    if (pieces == 1).all():
+        return ring
+    knots = np.concatenate([[0], np.cumsum(pieces)])
+    return np.column_stack([np.interp(np.arange(knots[-1] + 1), knots, axis) for axis in ring.T])

@@ -1,0 +1,117 @@
+"""Numbers as people type them, and the codes that they use for a missing one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ...core.arrays import Array, Mask
+from ...core.errors import InputError
+
+_MISSING_CODES = (-999999.0, -99999.0, -9999.99, -9999.9, -9999.0, -999.99, -999.9, -999.0)
+_MISSING_WORDS = frozenset(
+    [
+        "na",
+        "n/a",
+        "#n/a",
+        "n.a.",
+        "nan",
+        "null",
+        "none",
+        "nd",
+        "n.d.",
+        "nodata",
+        "missing",
+        "ice",
+        "eqp",
+        "ssn",
+        "dis",
+        "bkw",
+        "mnt",
+        "rat",
+        "fld",
+        "dry",
+        "zfl",
+        "pr",
+        "tst",
+        "-",
+        "--",
+        "---",
+        "***",
+        ".",
+        "?",
+        "m",
+    ]
+)
+
+_SPACERS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+_NUMERAL = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(?:[eE][+-]?\d+)?")
+_OTHER = {".": ",", ",": "."}
+
+
+class AmbiguousNumbers(InputError):
+    """A column whose separator may mark decimals or thousands. Its text is an example."""
+
+
+def decimal_mark(texts: Iterable[str], likely: str = "") -> str:
+    """The decimal mark that a whole column shows. `likely` settles what the column leaves open."""
+    votes, undecided, hundreds = {".": 0, ",": 0}, {}, False
+    for text in map(_tidy, texts):
+        if not _NUMERAL.fullmatch(text):
+            continue
+        last = max(text.rfind("."), text.rfind(","))
+        if last < 0:
+            hundreds |= len(text) == 3
+        elif not _GROUPED[text[last]].fullmatch(text):
+            votes[text[last]] += 1
+        elif text.count(text[last]) > 1:
+            votes[_OTHER[text[last]]] += 1
+        else:
+            undecided[text[last]] = text
+    if any(votes.values()):
+        return max(votes, key=lambda mark: votes[mark])
+    if len(undecided) == 1 and hundreds and (likely or "," in undecided):
+        return _OTHER[next(iter(undecided))]  # 950 beside 1,020 marks thousands.
+    if likely == "," and "," not in undecided:
+        return "."
+    if "," in undecided and not likely:
+        raise AmbiguousNumbers(undecided[","])
+    return likely or "."
+
+
+def parse_numbers(texts: Sequence[str], mark: str) -> Array:
+    """The number in each text; NaN where there is none."""
+    return np.array([_parse(_tidy(text), mark) for text in texts], dtype=float)
+
+
+def is_missing_word(text: str) -> bool:
+    return text.strip().lower() in _MISSING_WORDS or not text.strip()
+
+
+def missing_codes(values: Array) -> Mask:
+    """Where a value is a code such as -9999, and nothing in the column makes it plausible."""
+    coded = np.isin(np.round(np.clip(values, -1e9, 0), 2), _MISSING_CODES)
+    if coded.any():
+        others = values[~coded & np.isfinite(values)]
+        coded &= values < 2 * others.min(initial=0.0)
+    return coded | (np.abs(values) > 1e30)
+
+
+def _tidy(text: str) -> str:
+    return _SPACERS.sub("", text.strip().replace("−", "-"))
+
+
+def _parse(text: str, mark: str) -> float:
+    other = _OTHER[mark]
+    if other in text:
+        whole, _, decimals = text.partition(mark)
+        if _GROUPED[other].fullmatch(whole) and other not in decimals:
+            text = text.replace(other, "")
+        elif mark not in text:
+            mark = other  # One value typed the other way, which cannot be thousands.
+    text = text.replace(mark, ".")
+    return float(text) if _NUMBER.fullmatch(text) else np.nan

@@ -1,0 +1,87 @@
+"""The sample region as files."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ...core.arrays import Array
+from ...core.geometry.grid import Grid
+from ...core.synthetic.region import GRID, Basins, Region
+from ...core.units import flow_of
+from ..about import RESOURCES
+from ..job import Job
+from .crs import Crs
+from .geometry import cells_geometry, point_geometry
+from .write_layers import Columns, attribute_rows, fields_of, write_file
+from .write_rasters import RasterWriter, placement
+
+
+class SampleFolder:
+    def __init__(self, job: Job, folder: Path, region: Region) -> None:
+        self._job, self._folder, self._region = job, folder, region
+        self._crs = Crs("EPSG:32633")
+
+    def write(self) -> None:
+        self._folder.mkdir()
+        shutil.copyfile(RESOURCES / "huaihe.csv", self._folder / "huaihe.csv")
+        self._runoff_inputs()
+
+    def _runoff_inputs(self) -> None:
+        region, gauged, ungauged = self._region, self._region.gauged, self._region.ungauged
+        self._raster("dem", GRID, [region.dem], ["Elevation"], "m")
+        self._raster("precipitation", GRID, [region.precipitation], ["Precipitation"], "mm/year")
+        self._raster("pet", GRID, [region.pet], ["Potential evapotranspiration"], "mm/year")
+        ids, runoff = _ids("G", len(gauged)), region.gauged_runoff
+        columns = {"station_id": ids, **self._attributes(gauged), "runoff_mm": runoff}
+        self._layer("gauged_basins", self._outlines(gauged), columns)
+        flow = flow_of(runoff, gauged.area).round(4)
+        columns = {"station_id": ids, "area_km2": gauged.area, "flow_m3s": flow}
+        self._layer("gauges", [point_geometry(point) for point in gauged.outlets], columns)
+        truth = ungauged.means(region.runoff).round(1)
+        columns = {
+            "basin_id": _ids("U", len(ungauged)),
+            **self._attributes(ungauged),
+            "true_mm": truth,
+        }
+        self._layer("ungauged_basins", self._outlines(ungauged), columns)
+
+    def _attributes(self, basins: Basins) -> Columns:
+        region = self._region
+        surfaces = {"p_mm": region.precipitation, "pet_mm": region.pet, "elevation": region.dem}
+        means = {name: basins.means(surface).round(1) for name, surface in surfaces.items()}
+        return {"area_km2": basins.area, **means}
+
+    def _outlines(self, basins: Basins) -> list[QgsGeometry]:
+        return [cells_geometry(inside, window, placement(GRID)) for window, inside in basins.cells]
+
+    def _layer(self, name: str, geometries: Sequence[QgsGeometry], columns: Columns) -> None:
+        path, rows = self._folder / f"{name}.gpkg", zip(geometries, attribute_rows(columns))
+        write_file(
+            self._job, path, name, fields_of(columns), geometries[0].wkbType(), self._crs, rows
+        )
+
+    def _raster(
+        self,
+        name: str,
+        grid: Grid,
+        bands: Sequence[Array] | Array,
+        descriptions: Sequence[str],
+        unit: str,
+    ) -> None:
+        path = self._folder / f"{name}.tif"
+        writer = RasterWriter(
+            self._job, path, grid.shape, placement(grid), self._crs, descriptions, unit
+        )
+        for index, band in enumerate(bands):
+            writer.write(index, band)
+        writer.close()
+
+
+def _ids(prefix: str, count: int) -> Any:
+    return np.array([f"{prefix}{number:02d}" for number in range(1, count + 1)])

@@ -1,0 +1,110 @@
+"""Writing compressed GeoTIFFs, whole or band by band."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ...core.arrays import Array, spans
+from ...core.geometry.grid import Grid
+from ..job import Job
+from ..styles import Style
+from .crs import Crs, Frame, wkt
+from .gdal_errors import gdal_checked
+
+NODATA = float(np.finfo(np.float32).min)
+"""No result can be mistaken for it, as one could for -9999."""
+
+_STRIP = 256
+
+Placement = tuple[float, ...]
+"""A GDAL geotransform."""
+
+
+def placement(grid: Grid, metres: float = 1.0) -> Placement:
+    """Where a grid of the working plane lies, in a CRS whose unit is this many metres."""
+    terms = (grid.west, grid.cell_width, 0.0, grid.north, 0.0, -grid.cell_height)
+    return tuple(term / metres for term in terms)
+
+
+class RasterWriter:
+    """One GeoTIFF, with a band for each description. NaN becomes nodata."""
+
+    def __init__(
+        self,
+        job: Job,
+        path: Path,
+        shape: tuple[int, int],
+        where: Placement,
+        crs: Crs,
+        descriptions: Sequence[str],
+        unit: str = "",
+        *,
+        precise: bool = False,
+    ) -> None:
+        self._job, self._type = job, np.float64 if precise else np.float32
+        options = [
+            "COMPRESS=DEFLATE",
+            "ZLEVEL=1",
+            "PREDICTOR=3",
+            "INTERLEAVE=BAND",
+            "BIGTIFF=IF_SAFER",
+        ]
+        options += ["TILED=YES"] * (min(shape) > 2 * _STRIP)
+        kind = gdal.GDT_Float64 if precise else gdal.GDT_Float32
+        job.cleanup.callback(self._abandon)
+        with gdal_checked():
+            self._file = gdal.GetDriverByName("GTiff").Create(
+                str(path), shape[1], shape[0], len(descriptions), kind, options
+            )
+            self._file.SetGeoTransform(where)
+            self._file.SetProjection(wkt(crs))
+            self._file.SetMetadata(job.provenance())
+            for index, description in enumerate(descriptions):
+                band = self._file.GetRasterBand(index + 1)
+                band.SetNoDataValue(NODATA)
+                band.SetDescription(description)
+                band.SetUnitType(unit)
+
+    def write(self, index: int, values: Array) -> None:
+        with gdal_checked():
+            band = self._file.GetRasterBand(index + 1)
+            for rows in spans(len(values), _STRIP):
+                self._job.check()
+                strip = np.where(np.isfinite(values[rows]), values[rows], NODATA).astype(self._type)
+                band.WriteRaster(0, rows.start, strip.shape[1], len(strip), strip.tobytes())
+            band.FlushCache()
+
+    def close(self) -> None:
+        with gdal_checked():
+            self._file = None
+
+    def _abandon(self) -> None:
+        self._file = None
+
+
+def open_surface(
+    job: Job, name: str, grid: Grid, frame: Frame, descriptions: Sequence[str], unit: str, ramp: str
+) -> RasterWriter:
+    path, where = job.outputs.stage(name, Style(ramp)), placement(grid, frame.metres)
+    return RasterWriter(job, path, grid.shape, where, frame.crs, descriptions, unit)
+
+
+def write_surface(
+    job: Job,
+    name: str,
+    grid: Grid,
+    frame: Frame,
+    values: Array,
+    description: str,
+    unit: str = "",
+    ramp: str = "water",
+) -> None:
+    """One band on a grid of the working plane, if the user asked for it."""
+    if job.wants(name):
+        writer = open_surface(job, name, grid, frame, [description], unit, ramp)
+        writer.write(0, values)
+        writer.close()

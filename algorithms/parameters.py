@@ -1,0 +1,195 @@
+"""Parameters, each declared once: the form, the checks and the manual all read these."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import qgis.core as qgs
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+
+from .about import tr
+
+POINTS = qgs.QgsProcessing.SourceType.TypeVectorPoint
+LINES = qgs.QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = qgs.QgsProcessing.SourceType.TypeVectorPolygon
+GEOMETRY = qgs.QgsProcessing.SourceType.TypeVectorAnyGeometry
+TABLE = qgs.QgsProcessing.SourceType.TypeVector
+RASTER = qgs.QgsProcessing.SourceType.TypeRaster
+
+_LARGEST_INTEGER = 2**31 - 1
+
+
+def advanced(*parameters: Parameter) -> list[Parameter]:
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | Parameter.Flag.FlagAdvanced)
+    return list(parameters)
+
+
+def layer(name: str, label: str, help: str, *kinds: Any, optional: bool = False) -> Parameter:
+    made = qgs.QgsProcessingParameterFeatureSource(name, tr(label), list(kinds), optional=optional)
+    return _explained(made, help)
+
+
+def raster(name: str, label: str, help: str, *, optional: bool = False) -> Parameter:
+    made = qgs.QgsProcessingParameterRasterLayer(name, tr(label), optional=optional)
+    return _explained(made, help)
+
+
+def rasters(name: str, label: str, help: str) -> Parameter:
+    made = qgs.QgsProcessingParameterMultipleLayers(name, tr(label), RASTER, optional=True)
+    return _explained(made, help)
+
+
+def raster_or_polygons(name: str, label: str, help: str, *, optional: bool = False) -> Parameter:
+    kinds = [RASTER, POLYGONS]
+    made = qgs.QgsProcessingParameterMapLayer(name, tr(label), optional=optional, types=kinds)
+    return _explained(made, help)
+
+
+def field(
+    name: str, label: str, help: str, of: str, *, optional: bool = True, several: bool = False
+) -> Parameter:
+    """A field of any type, since numbers are often stored as text."""
+    made = qgs.QgsProcessingParameterField(
+        name, tr(label), parentLayerParameterName=of, allowMultiple=several, optional=optional
+    )
+    return _explained(made, help)
+
+
+def number(
+    name: str,
+    label: str,
+    help: str,
+    default: float | None = None,
+    *,
+    unit: str = "",
+    least: float = -sys.float_info.max,
+    most: float = sys.float_info.max,
+) -> Parameter:
+    """A number; one without a default is optional."""
+    kind = qgs.QgsProcessingParameterNumber.Type.Double
+    label = f"{tr(label)} ({tr(unit)})" if unit else tr(label)
+    made = qgs.QgsProcessingParameterNumber(
+        name, label, kind, default, default is None, least, most
+    )
+    return _explained(made, help)
+
+
+def integer(
+    name: str,
+    label: str,
+    help: str,
+    default: int | None = None,
+    *,
+    least: int = 0,
+    most: int = _LARGEST_INTEGER,
+) -> Parameter:
+    """A whole number; one without a default is optional."""
+    kind = qgs.QgsProcessingParameterNumber.Type.Integer
+    made = qgs.QgsProcessingParameterNumber(
+        name, tr(label), kind, default, default is None, least, most
+    )
+    return _explained(made, help)
+
+
+def choice(name: str, label: str, help: str, options: Sequence[str]) -> Parameter:
+    """One of some static strings; the first is the default."""
+    made = qgs.QgsProcessingParameterEnum(
+        name, tr(label), list(options), defaultValue=options[0], usesStaticStrings=True
+    )
+    return _explained(made, help)
+
+
+def flag(name: str, label: str, help: str, default: bool) -> Parameter:
+    return _explained(qgs.QgsProcessingParameterBoolean(name, tr(label), default), help)
+
+
+def text(name: str, label: str, help: str) -> Parameter:
+    return _explained(qgs.QgsProcessingParameterString(name, tr(label), optional=True), help)
+
+
+def file(name: str, label: str, help: str, kinds: str, *, optional: bool = False) -> Parameter:
+    made = qgs.QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=kinds)
+    return _explained(made, help)
+
+
+def layer_output(
+    name: str, label: str, help: str, kind: Any, *, optional: bool = True, usual: bool = True
+) -> Parameter:
+    """A layer or table. The form asks for a `usual` output unless the user skips it."""
+    made = qgs.QgsProcessingParameterFeatureSink(name, tr(label), kind, None, optional, usual)
+    return _explained(made, help)
+
+
+def raster_output(
+    name: str, label: str, help: str, *, optional: bool = True, usual: bool = True
+) -> Parameter:
+    made = qgs.QgsProcessingParameterRasterDestination(name, tr(label), None, optional, usual)
+    return _explained(made, help)
+
+
+def json_output(name: str, label: str, help: str) -> Parameter:
+    return _explained(qgs.QgsProcessingParameterFileDestination(name, tr(label), JSON), help)
+
+
+def folder_output(name: str, label: str, help: str) -> Parameter:
+    return _explained(qgs.QgsProcessingParameterFolderDestination(name, tr(label)), help)
+
+
+JSON = "JSON files (*.json)"
+
+
+def report() -> Parameter:
+    made = qgs.QgsProcessingParameterFileDestination(
+        "REPORT", tr("Report"), "HTML files (*.html)", optional=True
+    )
+    return _explained(made, "One HTML file with plots, the settings and every record left out.")
+
+
+def seed() -> Parameter:
+    return integer("SEED", "Random seed", "The same seed gives the same result.", 1)
+
+
+def crs() -> Parameter:
+    return _explained(
+        qgs.QgsProcessingParameterCrs("CRS", tr("Working CRS"), optional=True),
+        "A projected CRS for the computation and the rasters. By default the input's if it is "
+        "true to scale, else an equal-area projection centred on the data.",
+    )
+
+
+def grid() -> list[Parameter]:
+    extent = qgs.QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True)
+    return advanced(
+        _explained(extent, "The area of the rasters. By default that of the mask or the data."),
+        number(
+            "CELL_SIZE",
+            "Cell size",
+            "In metres, whatever the layer's CRS. By default a round size that suits the extent.",
+            unit="m",
+            least=0,
+        ),
+        raster_or_polygons(
+            "MASK",
+            "Mask",
+            "Cells outside these polygons, or where this raster has no data, are left empty.",
+            optional=True,
+        ),
+        crs(),
+    )
+
+
+SCORES = {
+    "RMSE": "Leave-one-out root mean square error",
+    "MAE": "Leave-one-out mean absolute error",
+    "BIAS": "Leave-one-out mean of observed minus predicted",
+    "R2CV": "Leave-one-out share of variance explained",
+    "COVERAGE": "Share of observations inside their 95 % interval",
+}
+
+
+def _explained(parameter: Parameter, help: str) -> Parameter:
+    parameter.setHelp(tr(help))
+    return parameter

@@ -1,0 +1,43 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .about import icon, icon_path, version
+from .data.sampledata import SampleData
+from .runoff.budyko import BudykoAlgorithm
+from .runoff.coupledrunoff import CoupledRunoffAlgorithm
+from .runoff.topkriging import TopKrigingAlgorithm
+
+ALGORITHMS = (
+    BudykoAlgorithm,
+    TopKrigingAlgorithm,
+    CoupledRunoffAlgorithm,
+    SampleData,
+)
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "basinwise"
+
+    def name(self) -> str:
+        return "Basinwise"
+
+    def versionInfo(self) -> str:
+        return version()
+
+    def icon(self) -> QIcon:
+        return icon("basinwise")
+
+    def svgIconPath(self) -> str:
+        return icon_path("basinwise")
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

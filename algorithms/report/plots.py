@@ -1,0 +1,153 @@
+"""The plots that several reports share. Never pyplot: reports are drawn on a worker thread."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
+from matplotlib.colors import Colormap, LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.path import Path
+
+from ...core.arrays import Array
+from ...core.geometry.grid import Grid
+from ...core.geometry.outline import Outline, areas, joint_bounds
+from ..styles import RAMPS, ramp_limits
+
+BLUE, ORANGE, GREY, GREEN = "#2468ab", "#d9730d", "#6b7280", "#2f8f5b"
+
+_MOST_DOTS = 20_000
+
+
+def panels(count: int, across: int = 3, height: float = 3.2) -> tuple[Figure, list[Axes]]:
+    columns = min(count, across)
+    rows = math.ceil(count / columns)
+    width = 9.6 if columns > 1 or across == 1 else 6.0
+    figure = Figure(figsize=(width, height * rows), constrained_layout=True)
+    FigureCanvasAgg(figure)
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    for plot in axes:
+        plot.spines["top"].set_visible(False)
+        plot.spines["right"].set_visible(False)
+        plot.tick_params(labelsize=9)
+    return figure, axes
+
+
+def literal(text: str) -> str:
+    """Text that matplotlib will not read as mathematics, short enough for a plot."""
+    return (text if len(text) <= 60 else text[:59] + "…").replace("$", r"\$")
+
+
+def label(plot: Axes, x: str = "", y: str = "", title: str = "") -> None:
+    plot.set_xlabel(literal(x))
+    plot.set_ylabel(literal(y))
+    plot.set_title(literal(title), fontsize=10)
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def legend(plot: Axes, **options: Any) -> None:
+    plot.legend(frameon=False, fontsize=8, **options)
+
+
+def colours(ramp: str) -> Colormap:
+    return LinearSegmentedColormap.from_list(ramp, RAMPS[ramp])
+
+
+def against(plot: Axes, observed: Array, predicted: Array, title: str, unit: str) -> None:
+    """Observed against predicted, with the line on which they agree."""
+    every = math.ceil(len(observed) / _MOST_DOTS)
+    many = len(observed) > 500
+    plot.plot(
+        predicted[::every],
+        observed[::every],
+        ".",
+        color=BLUE,
+        ms=3 if many else 7,
+        alpha=0.3 if many else 0.75,
+    )
+    ends = [min(observed.min(), predicted.min()), max(observed.max(), predicted.max())]
+    plot.plot(ends, ends, color=GREY, lw=1)
+    plot.locator_params(nbins=5)
+    label(plot, with_unit("Predicted", unit), with_unit("Observed", unit), title)
+
+
+def grid_map(
+    plot: Axes,
+    grid: Grid,
+    values: Array,
+    title: str,
+    ramp: str = "water",
+    limits: tuple[float, float] | None = None,
+) -> Any:
+    west, south, east, north = np.array(grid.bounds) / 1000
+    every = math.ceil(max(grid.shape) / 800)
+    low, high = limits or colour_limits(values[::every, ::every], ramp)
+    image = plot.imshow(
+        values[::every, ::every],
+        cmap=colours(ramp),
+        vmin=low,
+        vmax=high,
+        extent=(west, east, south, north),
+        interpolation="nearest",
+    )
+    _map_frame(plot, title)
+    return image
+
+
+def basin_map(plot: Axes, outlines: Sequence[Outline], values: Array, title: str, ramp: str) -> Any:
+    order = np.argsort(-areas(outlines))  # Nested basins on top.
+    paths = [
+        Path.make_compound_path(*(Path(ring / 1000, closed=True) for ring in outlines[i].rings))
+        for i in order
+    ]
+    shapes = PathCollection(paths, cmap=colours(ramp), edgecolors=GREY, linewidths=0.3)
+    shapes.set_array(values[order])
+    shapes.set_clim(*colour_limits(values, ramp))
+    plot.add_collection(shapes, autolim=False)
+    plot.update_datalim(np.reshape(joint_bounds(outlines), (2, 2)) / 1000)
+    plot.autoscale_view()
+    _map_frame(plot, title)
+    return shapes
+
+
+def point_map(plot: Axes, points: Array, values: Array, title: str, ramp: str) -> Any:
+    every = math.ceil(len(points) / _MOST_DOTS)
+    low, high = colour_limits(values, ramp)
+    dots = plot.scatter(
+        *points[::every].T / 1000,
+        c=values[::every],
+        s=float(np.clip(6000 / len(points), 3, 36)),
+        cmap=colours(ramp),
+        vmin=low,
+        vmax=high,
+        edgecolors=GREY,
+        linewidths=0.3 * (len(points) < 2000),
+    )
+    _map_frame(plot, title)
+    return dots
+
+
+def colour_bar(plot: Axes | list[Axes], coloured: Any, text: str) -> None:
+    figure = (plot[0] if isinstance(plot, list) else plot).figure
+    figure.colorbar(coloured, ax=plot, shrink=0.8, label=literal(text)).ax.tick_params(labelsize=9)
+
+
+def colour_limits(values: Array, ramp: str) -> tuple[float, float]:
+    known = values[np.isfinite(values)]
+    low, high = np.quantile(known, [0.005, 0.995]) if len(known) else (0.0, 1.0)
+    return ramp_limits(ramp, float(low), float(high))
+
+
+def _map_frame(plot: Axes, title: str) -> None:
+    plot.set_aspect("equal")
+    plot.locator_params(nbins=5)
+    plot.ticklabel_format(useOffset=False)
+    label(plot, "km", "km", title)

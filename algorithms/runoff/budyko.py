@@ -1,0 +1,61 @@
+"""basinwise:budyko"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP, inputs
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+class BudykoAlgorithm(Algorithm):
+    key = "budyko"
+    title = "Runoff from climate (Budyko)"
+    family = GROUP
+    summary = (
+        "Estimates mean annual runoff from precipitation and potential evapotranspiration. "
+        "It fits Fu's form of the Budyko curve to gauged basins; a table without geometry will do."
+    )
+    example = (
+        "Give a table with runoff_mm, p_mm and pet_mm, and read ω and the errors in the report."
+    )
+    keywords = "budyko, fu, omega, aridity, evaporation, water balance, ungauged, runoff"
+    numbers = {**p.SCORES, "FITTED_OMEGA": "ω of the curve"}
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *inputs.basins(p.TABLE),
+            *inputs.climate(),
+            *p.grid(),
+            *inputs.outputs(with_se=False),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ...core import Budyko
+        from ...core.geostat.areal import Cells
+        from ...core.runoff.diagnostics import diagnose
+        from ...core.runoff.spread import budyko_surface
+        from ..io.basins import read_gauged, read_targets
+        from . import results
+
+        gauged = read_gauged(job, with_climate=True, need_outlines=False)
+        targets = read_targets(job, gauged, need_outlines=False)
+        canvas = results.read_canvas(job, gauged, targets)
+        model = Budyko(fit=job.choice("FIT"), omega=job.optional_number("OMEGA"))
+        with job.blaming(gauged.records.name):
+            model.fit(gauged.runoff, gauged.climate, progress=job.step("Fitting ω", 40))
+        job.give(FITTED_OMEGA=model.omega)
+        found = diagnose(model)
+        results.warn_of(job, gauged, found)
+        if targets is not None:
+            results.write_targets(job, gauged, targets, model.predict(targets.climate))
+        if canvas is not None:
+            layers = results.climate_layers(job, canvas, gauged)
+            cells, step = Cells(canvas.grid, canvas.mask), job.step("Making the surface", 90)
+            surface = budyko_surface(model, gauged.outlines, cells, layers, step)
+            results.write_surfaces(job, canvas, gauged.unit, surface, None)
+        results.write_validation(job, gauged, found)

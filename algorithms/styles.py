@@ -1,0 +1,113 @@
+"""How results look when they load."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import qgis.core as qgs
+from qgis.PyQt.QtGui import QColor
+
+RAMPS = {
+    "water": ("#fbf8dc", "#b5e0b8", "#45b2c2", "#2468ab", "#0f2560"),
+    "uncertainty": ("#fcf6f1", "#fbcfb8", "#ea8391", "#a83695", "#46106b"),
+    "diverging": ("#a3480d", "#e8b573", "#f5f5f2", "#7ab6d6", "#1c549c"),
+    "risk": ("#d9eedd", "#fdeaa0", "#f9ac5c", "#de4f34", "#850f24"),
+    "terrain": ("#3f7d4e", "#a9c178", "#ecdf9f", "#ad8355", "#f4f0ec"),
+}
+_RISK_CLASSES = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
+
+
+@dataclass(frozen=True)
+class Style:
+    """A ramp, over a raster's first band or over a field."""
+
+    ramp: str
+    field: str = ""
+
+
+def apply_style(layer: qgs.QgsMapLayer, style: Style) -> None:
+    if isinstance(layer, qgs.QgsRasterLayer):
+        _style_raster(layer, style.ramp)
+    elif layer.isSpatial() and layer.fields().lookupField(style.field) >= 0:
+        _style_vector(layer, style)
+    layer.triggerRepaint()
+
+
+class Finisher(qgs.QgsProcessingLayerPostProcessorInterface):
+    """Styles a loaded result and records how it was made."""
+
+    def __init__(self, style: Style | None, provenance: dict[str, str]) -> None:
+        super().__init__()
+        self._style, self._provenance = style, provenance
+        # QGIS keeps only the C++ half alive, and would then skip the Python method.
+        _waiting.append(self)
+
+    def postProcessLayer(self, layer: qgs.QgsMapLayer, context: Any, feedback: Any) -> None:
+        metadata = layer.metadata()
+        metadata.setHistory([f"{key}: {value}" for key, value in self._provenance.items()])
+        layer.setMetadata(metadata)
+        if self._style is not None:
+            apply_style(layer, self._style)
+
+
+_waiting: list[Finisher] = []
+
+
+def ramp_limits(ramp: str, low: float, high: float) -> tuple[float, float]:
+    if ramp == "diverging":
+        high = max(abs(low), abs(high)) or 1.0
+        return -high, high
+    return low, high if high > low else low + (abs(low) or 1.0)
+
+
+def _style_raster(layer: qgs.QgsRasterLayer, ramp: str) -> None:
+    provider, colours = layer.dataProvider(), [QColor(colour) for colour in RAMPS[ramp]]
+    low, high = provider.cumulativeCut(1, 0.01, 0.99, layer.extent(), 250_000)
+    if not low <= high:  # Nothing but nodata.
+        return
+    low, high = ramp_limits(ramp, low, high)
+    stops = [qgs.QgsGradientStop(i / 4, colour) for i, colour in enumerate(colours)][1:-1]
+    function = qgs.QgsColorRampShader(
+        low, high, qgs.QgsGradientColorRamp(colours[0], colours[-1], False, stops)
+    )
+    levels = [low + (high - low) * i / 4 for i in range(5)]
+    item = qgs.QgsColorRampShader.ColorRampItem
+    function.setColorRampItemList([item(x, c, _short(x)) for x, c in zip(levels, colours)])
+    shader = qgs.QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(function)
+    renderer = qgs.QgsSingleBandPseudoColorRenderer(provider, 1, shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    layer.setRenderer(renderer)
+
+
+def _style_vector(layer: qgs.QgsVectorLayer, style: Style) -> None:
+    index = layer.fields().lookupField(style.field)
+    low, high = layer.minimumValue(index), layer.maximumValue(index)
+    if not isinstance(low, (int, float)):  # Nothing but NULL.
+        return
+    low, high = ramp_limits(style.ramp, low, high)
+    even = [*(low + (high - low) * i / 5 for i in range(5)), high]
+    breaks = _RISK_CLASSES if style.ramp == "risk" else even
+    classes = []
+    for start, end, colour in zip(breaks, breaks[1:], RAMPS[style.ramp]):
+        symbol = qgs.QgsSymbol.defaultSymbol(layer.geometryType())
+        symbol.setColor(QColor(colour))
+        symbol.symbolLayer(0).setStrokeColor(QColor("#6b7280"))
+        label = (
+            f"{start:.0%} – {end:.0%}"
+            if style.ramp == "risk"
+            else f"{_short(start)} – {_short(end)}"
+        )
+        classes.append(qgs.QgsRendererRange(start, end, symbol, label))
+    renderer = qgs.QgsGraduatedSymbolRenderer(layer.fields()[index].name(), classes)
+    # Large basins first, or they would hide those nested in them.
+    clause = qgs.QgsFeatureRequest.OrderByClause("area($geometry)", False)
+    renderer.setOrderBy(qgs.QgsFeatureRequest.OrderBy([clause]))
+    renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"

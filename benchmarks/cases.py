@@ -1,0 +1,52 @@
+"""Seeded synthetic inputs, and where the real ones are. Tests and benchmarks share them."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from files import polygon, write_layer
+
+DATA = Path(
+    os.environ.get("BASINWISE_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
+)
+
+
+def random_field(random, scale, waves=300):
+    """A function of (x, y) with unit variance and the covariance exp(-h / scale)."""
+    frequency = (
+        random.standard_normal((waves, 2)) / np.abs(random.standard_normal((waves, 1))) / scale
+    )
+    phase = random.uniform(0, 2 * np.pi, waves)
+    return lambda xy: np.cos(xy @ frequency.T + phase).sum(axis=-1) * np.sqrt(2 / waves)
+
+
+def continent(folder, gauged=700, withheld=600, seed=0):
+    """Basins of 5 to 25,000 km² in degrees, from desert to rainforest, a quarter of them nested."""
+    random, count = np.random.default_rng(seed), gauged + withheld
+    radius = np.sqrt(np.exp(random.uniform(np.log(5), np.log(25_000), count)) / np.pi) / 111
+    centre = random.uniform((-72, -32), (-42, 2), (count, 2))
+    for child in np.flatnonzero((random.random(count) < 0.35) & (radius < 0.3)):
+        parent = random.choice(np.flatnonzero(radius > 0.6))
+        centre[child] = centre[parent] + random.uniform(-0.15, 0.15, 2)
+    angle = np.linspace(0, 2 * np.pi, 60, endpoint=False)
+    lobes = 1 + 0.2 * np.sin(3 * angle + random.uniform(0, 6, (count, 1)))
+    rings = (
+        centre[:, None] + (radius[:, None] * lobes)[..., None] * np.c_[np.cos(angle), np.sin(angle)]
+    )
+    depth = np.sqrt(random.random((count, 60, 1)))
+    inside = centre[:, None] + depth * (rings - centre[:, None])
+    wetness = (inside[..., 1] + 15) / 12 + 0.25 * random_field(random, 6)(inside)
+    rain, pet = 900 * np.exp(0.85 * wetness), 1400 - 150 * wetness
+    curve = (rain**2.5 + pet**2.5) ** (1 / 2.5) - pet
+    runoff = (curve * np.exp(0.22 * random_field(random, 1.5)(inside))).mean(axis=1)
+    runoff *= np.exp(0.1 * random.standard_normal(count))
+    columns = {"p_mm": rain.mean(axis=1), "pet_mm": pet.mean(axis=1), "runoff_mm": runoff}
+    return [
+        write_layer(
+            folder / name,
+            [polygon(r) for r in rings[rows]],
+            4326,
+            **{k: v[rows] for k, v in columns.items()},
+        )
+        for name, rows in (("gauged.gpkg", slice(gauged)), ("withheld.gpkg", slice(gauged, None)))
+    ]

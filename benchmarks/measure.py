@@ -1,0 +1,54 @@
+"""Wall time and peak memory of one process."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+from headless import Profile, outcome
+
+
+@dataclass
+class Cost:
+    seconds: float
+    megabytes: float
+    done: subprocess.CompletedProcess
+
+    def __str__(self):
+        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+
+
+def measure(command, environment=None):
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        start = time.perf_counter()
+        child = subprocess.Popen(command, env=environment, stdout=out, stderr=err)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        out.seek(0), err.seek(0)
+        done = subprocess.CompletedProcess(command, child.returncode, out.read(), err.read())
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stdout}\n{done.stderr}")
+    return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), done)
+
+
+class Bench:
+    """A scratch folder and a QGIS profile."""
+
+    def __init__(self, folder):
+        self.folder, self.profile = folder, Profile(folder / "home")
+
+    @cached_property
+    def start(self):
+        """The seconds that QGIS takes to start and stop."""
+        command = [self.profile.command("")[0], "--json", "help", "basinwise:sampledata"]
+        return min(measure(command, self.profile.environment).seconds for _ in range(3))
+
+    def algorithm(self, name, **parameters):
+        """The cost of a whole run through qgis_process, less the time that QGIS takes to start."""
+        cost = measure(self.profile.command(name, **parameters), self.profile.environment)
+        cost.seconds -= self.start
+        cost.results = outcome(cost.done).results
+        return cost

@@ -1,0 +1,58 @@
+"""Loads the checkout as `basinwise`, whatever its folder is called, and starts real QGIS."""
+
+import importlib
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+ROOT = Path(__file__).resolve().parent.parent
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run one to a core.
+sys.path += [str(ROOT / "scripts"), str(ROOT / "benchmarks")]
+importlib.import_module("embedded").load_plugin()
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    from cases import DATA
+
+    if not DATA.is_dir():
+        message = f"The real data are not at {DATA}; set BASINWISE_DATA."
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def cli(tmp_path_factory):
+    """`qgis_process`, in a new profile."""
+    from headless import Profile
+
+    return Profile(tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture(scope="session")
+def qgis(tmp_path_factory):
+    """QGIS in this process, with the plugin's provider."""
+    from embedded import Embedded
+
+    return Embedded(tmp_path_factory.mktemp("profile"))
+
+
+@pytest.fixture(scope="session")
+def sample(qgis, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sample")
+    qgis.run("sampledata", OUTPUT=folder)
+    return folder
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
