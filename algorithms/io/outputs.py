@@ -229,18 +229,11 @@ def _merge_layer(staged: Path, path: Path, name: str) -> bool:
     """Replaces one layer of a GeoPackage in one transaction; True if it holds no other."""
     with gdal_checked():
         source = gdal.OpenEx(str(staged), gdal.OF_VECTOR)
+        key = source.GetLayer(0).GetFIDColumn()
+        options = ["-overwrite", "-nln", name, "-lco", f"FID={key}", "-gt", "unlimited"]
         package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
-        package.StartTransaction()
-    try:
-        with gdal_checked():
-            layer = source.GetLayer(0)
-            options = ["OVERWRITE=YES", f"FID={layer.GetFIDColumn()}"]
-            package.CopyLayer(layer, name, options).SetMetadata(layer.GetMetadata())
-    except OSError:
-        package.RollbackTransaction()
-        raise
-    with gdal_checked():
-        package.CommitTransaction()
-        alone = package.GetLayerCount() == 1
-        del package
-    return bool(alone)
+        try:
+            gdal.VectorTranslate(package, source, options=[*options, "-ds_transaction"])
+            return bool(package.GetLayerCount() == 1)
+        finally:
+            del package, source  # Closes the files.

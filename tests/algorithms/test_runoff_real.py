@@ -17,12 +17,18 @@ def test_huaihe_reproduces_the_papers_table(cli, data, here):
     assert run.results["R2CV"] == pytest.approx(0.812, abs=0.001)
 
 
-@pytest.mark.parametrize(
-    ("fit", "omega"), [("least-squares", 2.195), ("mean", 2.316), ("mae", 2.415)]
-)
-def test_the_three_fits_of_omega(qgis, data, fit, omega):
+@pytest.mark.parametrize(("fit", "omega"), [("least-squares", 2.195), ("mean", 2.316)])
+def test_the_fits_of_omega(qgis, data, fit, omega):
     run = qgis.run("budyko", GAUGED=data / "huaihe/basins.csv", FIT=fit)
     assert run.results["FITTED_OMEGA"] == pytest.approx(omega, abs=0.002)
+
+
+def test_the_mae_fit_is_the_least_of_a_scan(qgis, data):
+    table = read_layer(data / "huaihe/basins.csv")[["p_mm", "pet_mm", "runoff_mm"]]
+    (rain, pet, runoff), omega = table.to_numpy(float).T, np.arange(2, 3, 0.001)[:, None]
+    errors = np.abs((rain**omega + pet**omega) ** (1 / omega) - pet - runoff).mean(axis=1)
+    run = qgis.run("budyko", GAUGED=data / "huaihe/basins.csv", FIT="mae")
+    assert run.results["FITTED_OMEGA"] == pytest.approx(omega[errors.argmin(), 0], abs=0.002)
 
 
 def test_hesse_coupled_beats_its_parts_and_keeps_the_balance(cli, data, here):
