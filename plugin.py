@@ -13,6 +13,7 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._provider: Provider | None = None
+        self.menu: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -20,9 +21,15 @@ class Plugin:
             QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
+        from .ui.menu import Menu
+
         self.initProcessing()
+        self.menu = Menu(self._iface)
 
     def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.remove()
+            self.menu = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
             self._provider = None

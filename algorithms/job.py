@@ -192,7 +192,7 @@ class Job:
             self._feedback.pushInfo(message)
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings:
+        if message and message not in self.warnings:
             self.warnings.append(message)
             self._feedback.pushWarning(message)
 

@@ -152,6 +152,16 @@ def seed() -> Parameter:
     return integer("SEED", "Random seed", "The same seed gives the same result.", 1)
 
 
+def back_transform() -> Parameter:
+    return choice(
+        "BACK_TRANSFORM",
+        "Back-transform",
+        "Calibrated makes leave-one-out totals match the observed. The others are Statistics "
+        "Canada's formula, the lognormal mean and the median.",
+        ["calibrated", "statcan", "lognormal", "median"],
+    )
+
+
 def crs() -> Parameter:
     return _explained(
         qgs.QgsProcessingParameterCrs("CRS", tr("Working CRS"), optional=True),

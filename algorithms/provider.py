@@ -7,6 +7,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from .about import icon, icon_path, version
 from .data.sampledata import SampleData
+from .interpolation.fitvariogram import FitVariogram
+from .interpolation.kriging import KrigingAlgorithm
 from .runoff.budyko import BudykoAlgorithm
 from .runoff.coupledrunoff import CoupledRunoffAlgorithm
 from .runoff.topkriging import TopKrigingAlgorithm
@@ -15,6 +17,8 @@ ALGORITHMS = (
     BudykoAlgorithm,
     TopKrigingAlgorithm,
     CoupledRunoffAlgorithm,
+    FitVariogram,
+    KrigingAlgorithm,
     SampleData,
 )
 

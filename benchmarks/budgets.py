@@ -1,6 +1,6 @@
 """Large jobs, whole, against their budgets of time and memory."""
 
-from cases import DATA, continent
+from cases import DATA, continent, scattered
 
 
 def runoff(bench):
@@ -12,4 +12,12 @@ def runoff(bench):
     yield f"700 basins, 600 targets, surfaces and report (budget 60 s, 2 GB): {cost}"
 
 
-CASES = [runoff]
+def kriging(bench):
+    layer = scattered(bench.folder, 100_000)
+    cost = bench.algorithm(
+        "kriging", INPUT=layer, FIELD="z", CELL_SIZE=50, OUTPUT="z.tif", OUTPUT_SE="se.tif"
+    )
+    yield f"100,000 points onto 4 million cells (budget 2 GB): {cost}"
+
+
+CASES = [runoff, kriging]

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import numpy as np
-from files import polygon, write_layer
+from files import points, polygon, write_layer
 
 DATA = Path(
     os.environ.get("BASINWISE_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -18,6 +18,19 @@ def random_field(random, scale, waves=300):
     )
     phase = random.uniform(0, 2 * np.pi, waves)
     return lambda xy: np.cos(xy @ frequency.T + phase).sum(axis=-1) * np.sqrt(2 / waves)
+
+
+def samples(count, seed=0):
+    """Points over 100 km of UTM zone 33, and a field with a range of 15 km and a nugget."""
+    random = np.random.default_rng(seed)
+    xy = random.uniform(0, 1e5, (count, 2))
+    values = 100 + 20 * random_field(random, 15_000)(xy) + 2 * random.standard_normal(count)
+    return xy + (450_000, 5_200_000), values
+
+
+def scattered(folder, count):
+    xy, values = samples(count)
+    return write_layer(folder / f"points{count}.gpkg", points(xy), z=values)
 
 
 def continent(folder, gauged=700, withheld=600, seed=0):

@@ -11,6 +11,7 @@ from .geometry.outline import Outline
 from .geostat.saved import variogram_from_json, variogram_to_json
 from .geostat.transform import Transform
 from .geostat.variogram import Variogram
+from .interpolation.kriging import Kriging, fit_variogram
 from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
@@ -24,6 +25,7 @@ __all__ = [
     "Estimate",
     "Grid",
     "InputError",
+    "Kriging",
     "Outline",
     "Scores",
     "SolveError",
@@ -31,6 +33,7 @@ __all__ = [
     "Transform",
     "Validation",
     "Variogram",
+    "fit_variogram",
     "fu_omega",
     "fu_runoff",
     "variogram_from_json",

@@ -45,7 +45,9 @@ class Profile:
         # QGIS takes its library from the first python3 on the PATH, so that must be its own.
         own = str(Path(sys.base_prefix) / "bin")
         self.environment["PATH"] = os.pathsep.join([own, os.environ["PATH"]])
-        self.call("plugins", "enable", "basinwise").check_returncode()
+        enabled = self.call("plugins", "enable", "basinwise")
+        if enabled.returncode and "already enabled" not in enabled.stderr:
+            raise RuntimeError(f"The plugin does not load:\n{enabled.stderr}")
 
     def command(self, algorithm: str, **parameters: Any) -> list[str]:
         name = algorithm if algorithm.endswith(".model3") else f"basinwise:{algorithm}"

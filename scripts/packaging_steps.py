@@ -19,6 +19,7 @@ SHIPPED = (
     "README.md",
     "core",
     "algorithms",
+    "ui",
     "resources",
 )
 

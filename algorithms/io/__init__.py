@@ -1,1 +1,1 @@
-"""Layers, rasters and tables to arrays and back: the only place for GDAL and pandas."""
+"""Layers, rasters and tables to arrays and back: the only place for GDAL."""

@@ -150,7 +150,7 @@ def _untransformable(layer: str, source: Crs, target: Crs) -> InputError:
 
 def _is_local(crs: Crs) -> bool:
     """An engineering CRS, which has no place on the globe."""
-    return not crs.isGeographic() and not crs.toProj()
+    return wkt(crs).startswith(("ENGCRS", "LOCAL_CS"))
 
 
 def _name(crs: Crs) -> str:

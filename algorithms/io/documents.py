@@ -6,6 +6,8 @@ import json
 from pathlib import Path
 from typing import Callable, TypeVar
 
+from qgis.PyQt.QtCore import QSaveFile
+
 from ...core.errors import InputError
 from ..job import Job
 
@@ -24,6 +26,19 @@ def read_document(path: Path, parse: Callable[[str], Content]) -> Content:
         raise InputError(f"'{path}' cannot be read ({error.strerror}); check the path.") from None
     except InputError as error:
         raise InputError(f"'{path.name}': {error}") from None
+
+
+def save_text(path: Path, text: str) -> None:
+    """Replaces the file whole or not at all."""
+    file = QSaveFile(str(path))
+    if not (
+        file.open(QSaveFile.OpenModeFlag.WriteOnly)
+        and file.write(text.encode()) > 0
+        and file.commit()
+    ):
+        raise InputError(
+            f"'{path}' cannot be written ({file.errorString()}); choose another place."
+        )
 
 
 def write_document(job: Job, name: str, text: str) -> None:

@@ -198,6 +198,15 @@ class Records:
         points[known] = frame.into(self.own_points[known], self.crs, self.name)
         return points
 
+    def vertices(self, frame: Frame) -> tuple[Array, Indices]:
+        """The kept features' points, each part of a multipoint on its own, and their rows."""
+        points, rows = self.points(frame), self.rows
+        if self.has_polygons or not qgs.QgsWkbTypes.isMultiType(self.wkb_type):
+            return points[rows], rows
+        parts = [self.features[row].geometry().asGeometryCollection() for row in rows]
+        own = np.reshape([point_of(part) for several in parts for part in several], (-1, 2))
+        return frame.into(own, self.crs, self.name), np.repeat(rows, [len(p) for p in parts])
+
     def outlines(self, frame: Frame) -> dict[int, Outline]:
         """Each feature's outline in the plane, by row. Those without are left out."""
         if not self.has_polygons:

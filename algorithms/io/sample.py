@@ -31,6 +31,9 @@ class SampleFolder:
         self._folder.mkdir()
         shutil.copyfile(RESOURCES / "huaihe.csv", self._folder / "huaihe.csv")
         self._runoff_inputs()
+        places, rain = self._region.rain_gauges()
+        columns = {"gauge_id": _ids("R", len(rain)), "rain_mm": rain}
+        self._layer("rain_gauges", [point_geometry(place) for place in places], columns)
 
     def _runoff_inputs(self) -> None:
         region, gauged, ungauged = self._region, self._region.gauged, self._region.ungauged

@@ -18,7 +18,8 @@ from .gdal_errors import gdal_checked
 NODATA = float(np.finfo(np.float32).min)
 """No result can be mistaken for it, as one could for -9999."""
 
-_STRIP = 256
+BLOCK = 16
+"""Rows that are compressed together. Parts of a band should start at a multiple of it."""
 
 Placement = tuple[float, ...]
 """A GDAL geotransform."""
@@ -52,8 +53,8 @@ class RasterWriter:
             "PREDICTOR=3",
             "INTERLEAVE=BAND",
             "BIGTIFF=IF_SAFER",
+            f"BLOCKYSIZE={BLOCK}",
         ]
-        options += ["TILED=YES"] * (min(shape) > 2 * _STRIP)
         kind = gdal.GDT_Float64 if precise else gdal.GDT_Float32
         job.cleanup.callback(self._abandon)
         with gdal_checked():
@@ -69,13 +70,13 @@ class RasterWriter:
                 band.SetDescription(description)
                 band.SetUnitType(unit)
 
-    def write(self, index: int, values: Array) -> None:
+    def write(self, index: int, values: Array, top: int = 0) -> None:
         with gdal_checked():
             band = self._file.GetRasterBand(index + 1)
-            for rows in spans(len(values), _STRIP):
+            for rows in spans(len(values), 16 * BLOCK):
                 self._job.check()
                 strip = np.where(np.isfinite(values[rows]), values[rows], NODATA).astype(self._type)
-                band.WriteRaster(0, rows.start, strip.shape[1], len(strip), strip.tobytes())
+                band.WriteRaster(0, top + rows.start, strip.shape[1], len(strip), strip.tobytes())
             band.FlushCache()
 
     def close(self) -> None:

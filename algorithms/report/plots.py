@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from ...core.arrays import Array
-from ...core.geometry.grid import Grid
+from ...core.geometry.grid import Bounds, Grid
 from ...core.geometry.outline import Outline, areas, joint_bounds
 from ..styles import RAMPS, ramp_limits
 
@@ -77,6 +77,32 @@ def against(plot: Axes, observed: Array, predicted: Array, title: str, unit: str
     plot.plot(ends, ends, color=GREY, lw=1)
     plot.locator_params(nbins=5)
     label(plot, with_unit("Predicted", unit), with_unit("Observed", unit), title)
+
+
+def histogram(plot: Axes, values: Array, name: str) -> None:
+    pad = 0.0 if np.ptp(values) > 1e-12 * np.abs(values).max() else abs(values[0]) / 10 or 1.0
+    bins = int(np.clip(len(values) ** 0.5, 5, 50))
+    plot.hist(values, bins, (values.min() - pad, values.max() + pad), color=BLUE, rwidth=0.92)
+    plot.locator_params(nbins=5)
+    label(plot, name, "Count")
+
+
+def surfaces(grid: Grid, layers: Sequence[Array], title: str, unit: str) -> Figure:
+    """A surface, beside its standard error if that is given."""
+    figure, axes = panels(
+        len(layers), height=map_height(grid.bounds, 3.5 if len(layers) > 1 else 4.6)
+    )
+    for plot, values, name, ramp in zip(
+        axes, layers, (title, "Standard error"), ("water", "uncertainty")
+    ):
+        colour_bar(plot, grid_map(plot, grid, values, name, ramp), unit)
+    return figure
+
+
+def map_height(bounds: Bounds, width: float) -> float:
+    """The inches that a map of this width needs, with its labels."""
+    shape = (bounds[3] - bounds[1]) / (bounds[2] - bounds[0])
+    return 0.8 + width * float(np.clip(shape, 0.4, 1.2))
 
 
 def grid_map(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ...core import Budyko, Estimate, Grid, fu_runoff
 from ...core.runoff.diagnostics import Diagnostics, error_table
@@ -19,7 +18,9 @@ def write_runoff_report(
     page, unit = Page(job, "Mean annual runoff", _lead(gauged, found)), gauged.unit
     if surface is not None:
         page.section("Runoff and how sure it is")
-        page.figure(_surfaces(*surface, unit), "Runoff in each cell, and its standard error.")
+        grid, cells = surface
+        figure = plots.surfaces(grid, [cells.value, cells.se], "Runoff", unit)
+        page.figure(figure, "Runoff in each cell, and its standard error.")
     page.section(
         "Scores",
         "Each gauged basin is predicted without its own gauge. The Budyko curve is fitted again "
@@ -74,14 +75,6 @@ def _score_rows(found: Diagnostics) -> list[list[str | float]]:
             }
         )
     return [[name, *(column[name] for column in columns)] for name in columns[0]]
-
-
-def _surfaces(grid: Grid, surface: Estimate, unit: str) -> Figure:
-    figure, (left, right) = plots.panels(2, height=4.2)
-    plots.colour_bar(left, plots.grid_map(left, grid, surface.value, "Runoff"), unit)
-    image = plots.grid_map(right, grid, surface.se, "Standard error", "uncertainty")
-    plots.colour_bar(right, image, unit)
-    return figure
 
 
 def _budyko_section(page: Page, gauged: Basins, budyko: Budyko) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Callable
 
@@ -14,7 +14,7 @@ from ..arrays import Array, Indices
 from ..errors import SolveError
 from ..progress import Progress, silent
 from .solver import KrigingSystem
-from .variogram import REACH, Variogram
+from .variogram import REACH, Variogram, reach_of
 
 LEAST_RATIO = 0.1
 """The strongest anisotropy that a fit may choose."""
@@ -54,12 +54,12 @@ class Fit:
     deviance: float
 
 
-def assess(blocks: Sequence[Block], variogram: Variogram) -> Fit:
+def assess(blocks: Sequence[Block], variogram: Variogram, *, as_is: bool = False) -> Fit:
     """The fit of this shape. Sill and nugget are rescaled together, unless noise pins them."""
     systems = [block.system(variogram) for block in blocks]
     misfit = sum(system.misfit for system in systems)
     determinant = sum(system.log_determinant for system in systems)
-    if _has_noise(blocks):
+    if as_is or _has_noise(blocks):
         return Fit(variogram, determinant + misfit)
     freedom = max(sum(system.freedom for system in systems), 1)
     factor = max(misfit / freedom, 1e-300)
@@ -89,18 +89,27 @@ def fit_likelihood(
     *,
     start: Variogram | None = None,
     anisotropic: bool = False,
+    held: Mapping[str, float] | None = None,
     progress: Progress = silent,
 ) -> Fit:
     """The most likely variogram of this model that levels off within `reaches`.
 
     `start` saves the coarse search, and gives the anisotropy unless that is fitted too.
+    `held` are parameters that the user has fixed, by name.
     """
-    space = Parameters(model, reaches, _variance(blocks), anisotropic, _has_noise(blocks), start)
+    fixed = dict(held or {})
+    pinned = _has_noise(blocks) or "sill" in fixed or bool(fixed.get("nugget"))
+    space = Parameters(model, reaches, _variance(blocks), anisotropic, pinned, start)
 
     def fit_at(x: Array) -> Fit:
         progress(0.0)
-        return assess(blocks, space.variogram(x))
+        return assess(blocks, replace(space.variogram(x), **fixed), as_is=pinned)  # type: ignore[arg-type]
 
+    return search(fit_at, space)
+
+
+def search(fit_at: Callable[[Array], Fit], space: Parameters) -> Fit:
+    """The best fit downhill from the best of a coarse set of starts."""
     best = min(space.starts(), key=lambda x: _deviance(fit_at, x))
     return fit_at(descend(fit_at, best, space.bounds()))
 
@@ -147,7 +156,7 @@ class Parameters:
         if self.anisotropic:
             ratio = max(math.exp(-math.hypot(x[-2], x[-1])), LEAST_RATIO)
             azimuth = math.degrees(math.atan2(x[-1], x[-2])) / 2 % 180
-            reach /= math.sqrt(ratio)  # x[0] is the mean of the two axes.
+        reach /= math.sqrt(ratio)  # x[0] is the mean of the two axes.
         return Variogram(
             self.model, sill, reach / REACH[self.model], sill * math.exp(x[1]), azimuth, ratio
         )
@@ -175,7 +184,7 @@ class Parameters:
             tiny = 1e-9 * (known.sill + known.nugget)
             heads = [
                 [
-                    math.log(known.range * REACH[known.model] / self.reaches[1]),
+                    math.log(reach_of(known) / self.reaches[1]),
                     # Far below this the likelihood is flat, and a search could not climb out.
                     max(math.log((known.nugget + tiny) / (known.sill + tiny)), -7.0),
                     math.log((known.sill + known.nugget) / self.variance),

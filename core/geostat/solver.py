@@ -6,9 +6,9 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
-from ..arrays import Array
+from ..arrays import Array, Indices, spans
 from ..errors import SolveError
 
 JITTERS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3)
@@ -65,6 +65,17 @@ class KrigingSystem:
     def _whitener(self) -> Array:
         return lapack.dtrtri(self._factor, lower=1)[0]
 
+    @cached_property
+    def _triangle(self) -> list[Array]:
+        """The whitener in slabs that skip most of its zeros. BLAS's own way would hold the GIL."""
+        count = len(self._factor)
+        slabs = spans(count, max(64, 8 * math.ceil(count / 64)))
+        return [self._whitener[rows, : rows.stop].T.copy() for rows in slabs]
+
+    @cached_property
+    def _drift_weights(self) -> Array:
+        return self._whitener.T @ self._white_drift
+
     def estimate(self, cross: Array, drift: Array) -> Array:
         """The value at each target, from its covariances with the observations (a row each)."""
         return cross @ self.weights + drift @ self._basis @ self._trend
@@ -74,24 +85,68 @@ class KrigingSystem:
         value = self.estimate(cross, drift)
         if self._shift:
             cross += self._shift
-        white = blas.dtrmm(1.0, self._whitener, cross.T, lower=1, overwrite_b=1).T
         unmet = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
-        unmet -= white @ self._white_drift
-        variance = prior + self._shift - _squared_rows(white) + _squared_rows(unmet)
+        unmet -= cross @ self._drift_weights
+        variance = prior + self._shift + _squared_rows(unmet)
+        for block in self._triangle:
+            variance -= _squared_rows(cross[:, : len(block)] @ block)
         return value, np.maximum(variance, 0)
 
     def precision(self) -> Array:
         """The observations' block of the inverse of the bordered kriging matrix."""
-        trend = self._whitener.T @ self._white_drift
-        return self._whitener.T @ self._whitener - trend @ trend.T
+        return self._whitener.T @ self._whitener - self._drift_weights @ self._drift_weights.T
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each observation's error, and its variance, when predicted from all the others."""
         whole = _squared_rows(self._whitener.T)
-        diagonal = whole - _squared_rows(self._whitener.T @ self._white_drift)
+        diagonal = whole - _squared_rows(self._drift_weights)
         # An observation that alone fixes a drift term cannot be predicted from the rest.
         diagonal = np.maximum(diagonal, 1e-12 * whole)
         return self.weights / diagonal, 1 / diagonal
+
+
+class LocalSystems:
+    """Many small kriging systems at once: each array has one along its first axis.
+
+    The drift's first column is ones. Other columns that do not vary in a system are ignored there.
+    """
+
+    def __init__(self, covariance: Array, values: Array, drift: Array, unbounded: bool) -> None:
+        self._shift = positive_shift(covariance) if unbounded else np.zeros(len(covariance))
+        self._factor = _choleskys(
+            covariance + self._shift[:, None, None] if unbounded else covariance
+        )
+        self._level, self._centre = values.mean(axis=1), drift.mean(axis=1)
+        self._centre[:, 0] = 0
+        known = np.concatenate(
+            [drift - self._centre[:, None], (values.T - self._level).T[..., None]], 2
+        )
+        self._white = self._whitened(known.transpose(0, 2, 1).copy(), slice(None))
+        products = self._white[:, :-1] @ self._white.transpose(0, 2, 1)
+        normal = products[..., :-1]
+        single = drift.shape[2] == 1
+        self._inverse = 1 / normal if single else np.linalg.pinv(normal, 1e-12, hermitian=True)
+        self._trend = (self._inverse @ products[..., -1:])[..., 0]
+
+    def predict(
+        self, system: Indices, cross: Array, drift: Array, prior: float
+    ) -> tuple[Array, Array]:
+        """The value and error variance of targets, each from the system with its number."""
+        shift = self._shift[system]
+        white = self._whitened((cross + shift[:, None])[:, None], system)[:, 0]
+        along = np.einsum("mck,mk->mc", self._white[system], white)
+        unmet = drift - self._centre[system] - along[:, :-1]
+        value = self._level[system] + along[:, -1] + (unmet * self._trend[system]).sum(axis=1)
+        added = np.einsum("ma,mab,mb->m", unmet, self._inverse[system], unmet)
+        return value, np.maximum(prior + shift - _squared_rows(white) + added, 0)
+
+    def _whitened(self, rows: Array, system: Indices | slice) -> Array:
+        """Forward substitution, in place, which numpy lacks for stacks of matrices."""
+        for step in range(rows.shape[2]):
+            factor = self._factor[system, step, : step + 1]
+            rows[..., step] -= np.einsum("mck,mk->mc", rows[..., :step], factor[:, :-1])
+            rows[..., step] /= factor[:, -1:]
+        return rows
 
 
 def positive_shift(covariance: Array) -> Array:
@@ -121,3 +176,10 @@ def _cholesky(covariance: Array) -> Array:
         if not failed and (np.diag(factor) > math.sqrt(1e-12) * np.sqrt(diagonal)).all():
             return factor
     raise SolveError("The kriging equations have no solution; give the variogram a nugget.")
+
+
+def _choleskys(covariances: Array) -> Array:
+    try:
+        return np.linalg.cholesky(covariances)
+    except np.linalg.LinAlgError:
+        return np.array([_cholesky(matrix) for matrix in covariances])

@@ -36,8 +36,10 @@ class Transform:
             raise InputError("The offset of a transform must be zero or more.")
 
 
-def suited_transform(name: str, values: Array) -> Transform:
+def suited_transform(name: str, values: Array, offset: float | None = None) -> Transform:
     """The named transform. Under a logarithm, zeros get half the least value above zero."""
+    if offset is not None and name != "none":
+        return Transform(name, offset)
     if name != "log10" or not (values == 0).any():
         return Transform(name)
     positive = values[values > 0]

@@ -116,6 +116,20 @@ def covariance(variogram: Variogram, ranges: Array) -> Array:
     return shared
 
 
+def reach_of(variogram: Variogram) -> float:
+    """The distance at which the variogram levels off, as the mean of its two axes."""
+    return variogram.range * REACH[variogram.model] * math.sqrt(variogram.ratio)
+
+
+def range_ellipse(variogram: Variogram, points: int = 73) -> Array:
+    """The offsets at which the variogram levels off, clockwise from the major axis."""
+    angle = np.linspace(0, 2 * np.pi, points)
+    circle = (
+        variogram.range * REACH[variogram.model] * np.column_stack([np.cos(angle), np.sin(angle)])
+    )
+    return circle @ np.linalg.inv(stretch(variogram.azimuth, variogram.ratio))
+
+
 def stretch(azimuth: float, ratio: float) -> Array:
     """The matrix that takes (x, y) rows to where the variogram is the same in all directions."""
     sine, cosine = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))

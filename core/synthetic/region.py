@@ -51,6 +51,12 @@ class Region:
         error = np.exp(0.025 * random.standard_normal(len(self.gauged)))
         self.gauged_runoff: Array = (self.gauged.means(self.runoff) * error).round(1)
 
+    def rain_gauges(self, count: int = 150) -> tuple[Array, Array]:
+        """Where rain is measured, and the mm a year measured there."""
+        cells = np.sort(self.random.choice(GRID.size, count, replace=False))
+        error = np.exp(0.02 * self.random.standard_normal(count))
+        return GRID.centres(cells), (self.precipitation.ravel()[cells] * error).round(1)
+
     def _noise(self, cells: float) -> Array:
         return smooth_noise(self.random, GRID.shape, cells)
 

@@ -1,0 +1,5 @@
+"""Surfaces from values at points."""
+
+from ..base import Group
+
+GROUP = Group("interpolation", "Interpolation")

@@ -1,0 +1,107 @@
+"""basinwise:fitvariogram"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP, inputs
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+ANISOTROPIES = ("auto", "off", "on")
+METHODS = ("reml", "wls")
+
+
+class FitVariogram(Algorithm):
+    key = "fitvariogram"
+    title = "Fit variogram"
+    family = GROUP
+    summary = (
+        "Finds how values differ with distance and direction, and saves that for kriging. "
+        "For basins it finds the variogram of the points beneath them. The Basinwise menu has a "
+        "dialog that does the same by hand."
+    )
+    example = "Fit to rain gauges, read the report, and give the file to 'Kriging'."
+    keywords = "variogram, semivariogram, nugget, sill, range, anisotropy, reml, geostatistics"
+    numbers = {
+        "NUGGET": "Nugget",
+        "SILL": "Partial sill",
+        "RANGE": "Range along the major axis (m)",
+        "AZIMUTH": "Major axis (degrees clockwise from north)",
+        "RATIO": "Minor range over major",
+        **p.SCORES,
+    }
+    texts = {"FITTED_MODEL": "Model"}
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *inputs.samples(p.POINTS, p.POLYGONS),
+            *p.advanced(
+                inputs.model(),
+                *inputs.transform(),
+                p.choice(
+                    "ANISOTROPY",
+                    "Anisotropy",
+                    "With auto it is kept only where the data support it.",
+                    ANISOTROPIES,
+                ),
+                p.choice(
+                    "METHOD",
+                    "Method",
+                    "Restricted maximum likelihood, or weighted least squares on the lags.",
+                    METHODS,
+                ),
+                p.number(
+                    "LAG",
+                    "Lag size",
+                    "By default the mean distance to the nearest neighbour.",
+                    unit="m",
+                    least=0,
+                ),
+                p.integer(
+                    "LAGS",
+                    "Number of lags",
+                    "By default enough to reach half the largest distance.",
+                    least=1,
+                    most=1000,
+                ),
+                p.crs(),
+            ),
+            p.json_output("OUTPUT", "Variogram", "For kriging, topkriging and coupledrunoff."),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ...core import variogram_to_json
+        from ...core.geostat.fitting import Recipe, fit_survey
+        from ...core.interpolation.study import why_flat
+        from ..io.documents import write_document
+        from ..io.samples import read_study
+        from . import results
+
+        samples, study = read_study(job, job.step("Reading", 15))
+        recipe = Recipe(job.choice("MODEL"), job.choice("ANISOTROPY"), job.choice("METHOD"))
+        with job.blaming(samples.records.name):
+            v = fit_survey(study.survey, recipe, job.step("Fitting", 75))
+        validation = study.validate(v, job.step("Validating", 90))
+        results.note_variogram(job, v, study.transform)
+        job.warn(why_flat(study.survey, v, validation))
+        job.give(
+            NUGGET=v.nugget,
+            SILL=v.sill,
+            RANGE=v.range,
+            AZIMUTH=v.azimuth,
+            RATIO=v.ratio,
+            FITTED_MODEL=v.model,
+        )
+        job.give_scores(validation.scores())
+        write_document(job, "OUTPUT", variogram_to_json(v, study.transform))
+        if job.wants("REPORT"):
+            from ..report.interpolation import write_kriging_report
+
+            write_kriging_report(
+                job, "Variogram", samples, validation, study.survey, v, study.transform
+            )

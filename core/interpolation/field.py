@@ -1,0 +1,140 @@
+"""A random field that is known at points: kriging from all of them, or from the nearest."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..arrays import Array, Indices, spans
+from ..batches import in_order
+from ..errors import InputError
+from ..geostat.likelihood import Block
+from ..geostat.solver import KrigingSystem, LocalSystems
+from ..geostat.survey import Survey, point_covariance
+from ..geostat.variogram import Variogram, covariance, in_ranges
+from ..progress import Progress, silent
+from .places import Neighbourhood, shared_sets
+
+MOST_AT_ONCE, MOST_NEIGHBOURS = 10_000, 500
+
+_ALL_UP_TO, _USUAL_NEIGHBOURS = 1500, 32
+
+
+class PointField:
+    """`neighbours` is 0 for all points; None chooses by their number."""
+
+    def __init__(self, survey: Survey, variogram: Variogram, neighbours: int | None = None) -> None:
+        self._survey, count = survey, len(survey.points)
+        if neighbours is None:
+            neighbours = 0 if count <= _ALL_UP_TO else _USUAL_NEIGHBOURS
+        self.neighbours = neighbours if 0 < neighbours < count else 0
+        _check_size(count, self.neighbours, survey.drift.shape[1])
+        # A constant field has no variance; any model then gives the same estimates.
+        self._flat = variogram.sill + variogram.nugget == 0
+        self._model = Variogram("spherical", 0.0, variogram.range, 1.0) if self._flat else variogram
+        self._origin = survey.points.mean(axis=0)
+        self._scaled = self.in_ranges(survey.points)
+        self._search = Neighbourhood(self._scaled, self.neighbours) if self.neighbours else None
+        if self._search is None:
+            block = Block(lambda v: point_covariance(survey.points, v), survey.values, survey.drift)
+            self.system: KrigingSystem = block.system(self._model)
+
+    def in_ranges(self, points: Array) -> Array:
+        return in_ranges(self._model, points - self._origin)
+
+    def predict(
+        self,
+        points: Array,
+        drift: Array | None = None,
+        *,
+        with_variance: bool = True,
+        executor: Executor | None = None,
+        progress: Progress = silent,
+    ) -> tuple[Array, Array]:
+        """Each target's value and error variance, nugget included."""
+        drift = np.ones((len(points), 1)) if drift is None else drift
+        targets = self.in_ranges(points), drift, with_variance
+        tiles = spans(len(points), 8 * self._tile)
+        return self._joined(list(in_order(self._predict_batch, targets, tiles, executor, progress)))
+
+    def leave_one_out(
+        self, executor: Executor | None = None, progress: Progress = silent
+    ) -> tuple[Array, Array]:
+        """Each place's prediction from the others, and the variance of its error."""
+        if self._search is None:
+            errors, variance = self.system.leave_one_out()
+            return self._survey.values - errors, variance * (not self._flat)
+        tiles = spans(len(self._scaled), self._tile)
+        return self._joined(list(in_order(self._left_out, self._search, tiles, executor, progress)))
+
+    @property
+    def _tile(self) -> int:
+        """Targets whose covariances fit in the processor's cache."""
+        if self.neighbours:
+            return max(16, min(2048, 2**20 // self.neighbours**2))
+        return max(256, 2**17 // len(self._scaled))
+
+    def _joined(self, parts: list[Array]) -> tuple[Array, Array]:
+        value, variance = np.hstack([np.empty((2, 0)), *parts])
+        return value, variance * (not self._flat)
+
+    def _predict_batch(self, targets: tuple[Array, Array, bool], batch: slice) -> Array:
+        points, drift = targets[0][batch], targets[1][batch]
+        found = np.zeros((2, len(points)))
+        for tile in spans(len(points), self._tile):
+            if self._search is not None:
+                found[:, tile] = self._local(
+                    points[tile], drift[tile], self._search.around(points[tile])[1]
+                )
+                continue
+            cross = covariance(self._model, cdist(points[tile], self._scaled))
+            if targets[2]:
+                found[:, tile] = self.system.predict(cross, drift[tile], self._prior)
+            else:
+                found[0, tile] = self.system.estimate(cross, drift[tile])
+        return found
+
+    def _left_out(self, search: Neighbourhood, tile: slice) -> Array:
+        members = search.around_places(tile)[1]
+        return np.array(self._local(self._scaled[tile], self._survey.drift[tile], members))
+
+    @property
+    def _prior(self) -> float:
+        return self._model.sill + self._model.nugget
+
+    def _local(self, points: Array, drift: Array, members: Indices) -> tuple[Array, Array]:
+        # Neighbouring targets often have the same neighbours, and then share a factorisation.
+        sets, system = shared_sets(members)
+        used, local = np.unique(sets, return_inverse=True)
+        local, near = local.reshape(sets.shape), self._scaled[used]
+        if len(used) ** 2 < sets.size * sets.shape[1]:
+            among = covariance(self._model, cdist(near, near))
+            matrices = among.take(local[:, :, None] * len(used) + local[:, None, :])
+        else:
+            own = near[local]
+            matrices = covariance(self._model, _distances(own[:, :, None], own[:, None]))
+        matrices.reshape(len(sets), -1)[:, :: sets.shape[1] + 1] += self._model.nugget
+        survey, unbounded = self._survey, self._model.model == "linear"
+        systems = LocalSystems(matrices, survey.values[sets], survey.drift[sets], unbounded)
+        cross = covariance(self._model, _distances(self._scaled[sets][system], points[:, None]))
+        return systems.predict(system, cross, drift, self._prior)
+
+
+def _distances(first: Array, second: Array) -> Array:
+    squared = (first[..., 0] - second[..., 0]) ** 2
+    squared += (first[..., 1] - second[..., 1]) ** 2
+    return np.sqrt(squared, out=squared)
+
+
+def _check_size(count: int, neighbours: int, terms: int) -> None:
+    if not neighbours and count > MOST_AT_ONCE:
+        raise InputError(
+            f"Kriging from all {count:,} points at once is beyond the limit of {MOST_AT_ONCE:,}; "
+            "give a number of neighbours, such as 32."
+        )
+    if neighbours and not terms <= neighbours <= MOST_NEIGHBOURS:
+        raise InputError(
+            f"The number of neighbours must be 0 for all, or {terms} to {MOST_NEIGHBOURS}."
+        )

@@ -1,0 +1,1 @@
+"""The Qt dialogs. They hold no mathematics."""

@@ -1,0 +1,80 @@
+"""Work in the background, of which only the latest request counts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from qgis.core import QgsApplication, QgsMapLayer, QgsTask
+
+from ..core import BasinwiseError
+from ..core.progress import Progress
+
+
+class _Superseded(BasinwiseError):
+    pass
+
+
+class _Task(QgsTask):
+    def __init__(
+        self, title: str, work: Callable[[Progress], Any], done: Callable[[_Task], None]
+    ) -> None:
+        flags = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
+        super().__init__(title, flags | getattr(QgsTask.Flag, "Silent", flags))
+        self._work, self._done = work, done
+        self.outcome: Any = None
+        self.error = "Cancelled."
+
+    def run(self) -> bool:
+        try:
+            self.outcome, self.error = self._work(self._progress), ""
+        except Exception as error:  # It would otherwise vanish with the thread.
+            self.error = str(error) or type(error).__name__
+        return True
+
+    def finished(self, succeeded: bool) -> None:
+        self._done(self)
+
+    def _progress(self, share: float) -> None:
+        if self.isCanceled():
+            raise _Superseded("Cancelled.")
+        self.setProgress(100 * share)
+
+
+class Latest:
+    """Runs one task at a time as far as its caller can tell: a new one cancels the last."""
+
+    def __init__(self, title: str, failed: Callable[[str], None]) -> None:
+        self._title, self._failed = title, failed
+        self._current: _Task | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._current is not None
+
+    def start(
+        self,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None],
+        layers: Sequence[QgsMapLayer] = (),
+    ) -> None:
+        def finish(task: _Task) -> None:
+            _running.discard(task)
+            if task is self._current:
+                self._current = None
+                self._failed(task.error) if task.error else done(task.outcome)
+
+        self.cancel()
+        self._current = task = _Task(self._title, work, finish)
+        task.setDependentLayers(list(layers))
+        _running.add(task)
+        QgsApplication.taskManager().addTask(task)
+
+    def cancel(self) -> None:
+        task, self._current = self._current, None
+        if task is not None:
+            task.cancel()
+
+
+_running: set[_Task] = set()
+"""QGIS keeps only a task's C++ half alive."""

@@ -1,0 +1,117 @@
+"""The dialog's controls."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import QgsMapLayerProxyModel
+from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QGridLayout,
+    QGroupBox,
+    QLabel,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..algorithms.about import tr
+from ..algorithms.interpolation.fitvariogram import ANISOTROPIES, METHODS
+from ..algorithms.interpolation.inputs import MODELS, TRANSFORMS
+from ..algorithms.report.page import shown
+from ..algorithms.report.variogram_plots import direction_name
+from ..core import Scores, Variogram
+from ..core.geostat.empirical import AZIMUTHS
+from .number_box import NumberBox
+
+_SCORES = {"rmse": "RMSE", "bias": "Bias", "r2cv": "R²", "coverage": "Coverage"}
+
+
+class VariogramForm(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.layer, self.field = QgsMapLayerComboBox(), QgsFieldComboBox()
+        kinds = QgsMapLayerProxyModel.Filter
+        self.layer.setFilters(kinds.PointLayer | kinds.PolygonLayer)
+        self.selected = QCheckBox(tr("Selected features &only"))
+        self.transform, self.model = _combo(TRANSFORMS), _combo(MODELS[1:])
+        self.anisotropy, self.method = _combo(ANISOTROPIES), _combo(METHODS)
+        self.direction = _combo(
+            [tr("All directions"), tr("Four directions"), *map(direction_name, AZIMUTHS)]
+        )
+        self.boxes = {
+            "nugget": NumberBox(0),
+            "sill": NumberBox(0),
+            "range": NumberBox(1e-9),
+            "azimuth": NumberBox(0, 180, step=5),
+            "ratio": NumberBox(0.001, 1, step=0.05),
+        }
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        data = {
+            "&Layer": self.layer,
+            "": self.selected,
+            "&Field": self.field,
+            "&Transform": self.transform,
+        }
+        data.update({"Anisotrop&y": self.anisotropy, "Fit &by": self.method})
+        layout.addWidget(_group("Data", data))
+        titles = ("&Nugget", "Partial s&ill", "&Range (m)", "A&zimuth (°)", "R&atio")
+        model = {
+            "&Model": self.model,
+            **dict(zip(titles, self.boxes.values())),
+            "&Plot": self.direction,
+        }
+        layout.addWidget(_group("Variogram", model))
+        layout.addStretch()
+        self.score_table = self._score_table()
+
+    def variogram(self) -> Variogram:
+        return Variogram(
+            self.model.currentText(), **{k: box.value() for k, box in self.boxes.items()}
+        )
+
+    def show_variogram(self, variogram: Variogram) -> None:
+        self.model.setCurrentText(variogram.model)
+        for name, box in self.boxes.items():
+            box.setValue(getattr(variogram, name))
+        total = variogram.sill + variogram.nugget or 1.0
+        self.boxes["nugget"].typical = self.boxes["sill"].typical = total
+
+    def show_scores(self, current: Scores | None, automatic: Scores | None) -> None:
+        for name, labels in self.scores.items():
+            for label, scores in zip(labels, (current, automatic)):
+                label.setText("…" if scores is None else shown(getattr(scores, name)))
+
+    def _score_table(self) -> QWidget:
+        box = QWidget()
+        table, right = QGridLayout(box), Qt.AlignmentFlag.AlignRight
+        table.setVerticalSpacing(0)
+        table.setContentsMargins(0, 0, 12, 0)
+        table.addWidget(QLabel(tr("Leave-one-out")), 0, 0)
+        self.scores = {name: (QLabel(), QLabel()) for name in _SCORES}
+        for row, title in enumerate(("This model", "Automatic fit"), 1):
+            table.addWidget(QLabel(tr(title)), row, 0)
+        for column, (name, title) in enumerate(_SCORES.items(), 1):
+            table.addWidget(QLabel(tr(title)), 0, column, right)
+            for row, label in enumerate(self.scores[name], 1):
+                table.addWidget(label, row, column, right)
+        return box
+
+
+def _combo(options: Sequence[str]) -> QComboBox:
+    box = QComboBox()
+    box.addItems(list(options))
+    return box
+
+
+def _group(title: str, rows: dict[str, QWidget]) -> QGroupBox:
+    box = QGroupBox(tr(title))
+    form = QFormLayout(box)
+    form.setVerticalSpacing(3)
+    for label, widget in rows.items():
+        form.addRow(tr(label), widget) if label else form.addRow(widget)
+    return box
