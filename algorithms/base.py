@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
@@ -14,12 +15,13 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from . import dependencies
 from .about import icon, icon_path, tr
-from .parameters import Parameter
+from .parameters import TABLE, Parameter
 
 if TYPE_CHECKING:
     from .job import Job
@@ -90,6 +92,19 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
         for name, label in self.texts.items():
             self.addOutput(QgsProcessingOutputString(name, tr(label)))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """Accepts a file as a table even if QGIS cannot open it, as the plugin reads it itself."""
+        checked, any_table = dict(parameters), QgsVectorLayer("None", "table", "memory")
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            is_table = definition.type() == "source" and TABLE in definition.dataTypes()
+            if is_table and isinstance(value, str) and os.path.isfile(value):
+                checked[definition.name()] = any_table
+        accepted, message = super().checkParameterValues(checked, context)
+        return accepted, message
 
     def processAlgorithm(
         self,

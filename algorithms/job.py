@@ -124,6 +124,8 @@ class Job:
         if not self.given(name):
             return []
         kind = self.algorithm.parameterDefinition(name).type()
+        if kind not in _LAYER_KINDS:
+            return []
         if kind == "multilayer":
             return list(self._read("LayerList", name))
         found = self._read(
@@ -146,7 +148,9 @@ class Job:
                 default = plain(definition.defaultValue())
                 shown[name] = "" if default is None else str(default)
             elif kind in _LAYER_KINDS:
-                shown[name] = ", ".join(layer_name(layer) for layer in self.layers(name))
+                shown[name] = (
+                    ", ".join(map(layer_name, self.layers(name))) or Path(self.text(name)).name
+                )
             elif kind == "field":
                 shown[name] = ", ".join(self.fields(name))
             elif kind == "file":
@@ -234,10 +238,10 @@ class Job:
         sources = {}
         for definition in self.algorithm.parameterDefinitions():
             name = definition.name()
-            if definition.type() in _LAYER_KINDS:
-                sources.update({layer.source(): name for layer in self.layers(name)})
-            elif definition.type() == "file" and self.given(name):
-                sources[str(self.path(name))] = name
+            if layers := self.layers(name):
+                sources.update({layer.source(): name for layer in layers})
+            elif definition.type() in ("file", "source") and self.given(name):
+                sources[self.text(name)] = name
         return sources
 
 

@@ -152,6 +152,75 @@ def seed() -> Parameter:
     return integer("SEED", "Random seed", "The same seed gives the same result.", 1)
 
 
+def flows(label: str, help: str) -> Parameter:
+    return layer(
+        "FLOWS",
+        label,
+        f"{help} Long (station, date or year and month, flow) or wide (a date and a column for "
+        "each station).",
+        TABLE,
+    )
+
+
+def flow_options(of: str = "FLOWS") -> list[Parameter]:
+    """What settles the reading of a flow table. `of` is empty where that is a plain file."""
+
+    def column(name: str, label: str) -> Parameter:
+        help = "Only needed if the column is not recognised by its name."
+        return field(name, label, help, of) if of else text(name, label, help)
+
+    return advanced(
+        choice(
+            "FLOW_UNIT",
+            "Unit of the flows",
+            "Used where the table does not state it.",
+            ["m3/s", "l/s", "cfs"],
+        ),
+        column("FLOW_STATION_FIELD", "Station column of the flows"),
+        column("FLOW_DATE_FIELD", "Date column of the flows"),
+        column("FLOW_YEAR_FIELD", "Year column of the flows"),
+        column("FLOW_MONTH_FIELD", "Month column of the flows"),
+        column("FLOW_FIELD", "Flow column"),
+        choice(
+            "DATE_ORDER",
+            "Order of dates",
+            "Settles dates such as 03/04/2020, if the whole column does not.",
+            ["auto", "day-first", "month-first"],
+        ),
+        choice(
+            "DECIMAL",
+            "Decimal mark",
+            "Settles numbers such as 1,234, if the whole column does not.",
+            ["auto", "point", "comma"],
+        ),
+        text(
+            "ENCODING",
+            "Text encoding",
+            "For a text file in neither Unicode nor cp1252: cp1250, cp1251 or gbk, say.",
+        ),
+    )
+
+
+def scheduler() -> Parameter:
+    return text(
+        "SCHEDULER",
+        "Dask scheduler",
+        "The address of a cluster, such as tcp://127.0.0.1:8786. By default the work runs on this "
+        "machine's cores.",
+    )
+
+
+def least_share() -> Parameter:
+    return number(
+        "LEAST_SHARE",
+        "Least share of days",
+        "A period with a smaller share of its days counts as missing.",
+        0.8,
+        least=0,
+        most=1,
+    )
+
+
 def back_transform() -> Parameter:
     return choice(
         "BACK_TRANSFORM",

@@ -12,6 +12,10 @@ from .interpolation.kriging import KrigingAlgorithm
 from .runoff.budyko import BudykoAlgorithm
 from .runoff.coupledrunoff import CoupledRunoffAlgorithm
 from .runoff.topkriging import TopKrigingAlgorithm
+from .wateryield.runoffdepth import RunoffDepth
+from .wateryield.runofftrend import RunoffTrend
+from .wateryield.wateryield import WaterYield
+from .wateryield.yieldstability import YieldStability
 
 ALGORITHMS = (
     BudykoAlgorithm,
@@ -19,6 +23,10 @@ ALGORITHMS = (
     CoupledRunoffAlgorithm,
     FitVariogram,
     KrigingAlgorithm,
+    RunoffDepth,
+    WaterYield,
+    YieldStability,
+    RunoffTrend,
     SampleData,
 )
 

@@ -20,6 +20,15 @@ _users = 0
 _before: list[int] = []
 
 
+def executor_for(job: Job) -> Executor | None:
+    """The cluster that SCHEDULER names, or else threads."""
+    if not job.given("SCHEDULER"):
+        return threads(job)
+    from .cluster import connect
+
+    return connect(job, job.text("SCHEDULER"))
+
+
 def threads(job: Job) -> Executor | None:
     """As many threads as QGIS's setting allows, for the rest of the run."""
     allowed = QgsApplication.maxThreads()

@@ -1,6 +1,6 @@
 """Large jobs, whole, against their budgets of time and memory."""
 
-from cases import DATA, continent, scattered
+from cases import DATA, british_columbia, continent, scattered
 
 
 def runoff(bench):
@@ -20,4 +20,15 @@ def kriging(bench):
     yield f"100,000 points onto 4 million cells (budget 2 GB): {cost}"
 
 
-CASES = [runoff, kriging]
+def wateryield(bench):
+    depth, validation = british_columbia(bench.profile, bench.folder)
+    given = {"INPUT": depth, "VALIDATION": validation, "CELL_SIZE": 10_000}
+    cost = bench.algorithm(
+        "wateryield", **given, OUTPUT="y.tif", MONTHLY="m.tif", MONTHLY_SE="se.tif", YIELD="y.csv"
+    )
+    yield f"British Columbia, 360 months (budget 120 s, 1 GB): {cost}"
+    cost = bench.algorithm("yieldstability", **given, YEAR=1990, OUTPUT="s.csv")
+    yield f"100 repeats of 1990: {cost}; range {cost.results['RANGE_PERCENT']:.1f} %"
+
+
+CASES = [runoff, kriging, wateryield]

@@ -33,6 +33,27 @@ def scattered(folder, count):
     return write_layer(folder / f"points{count}.gpkg", points(xy), z=values)
 
 
+def british_columbia(qgis, folder):
+    """The monthly depths, and those for validation."""
+    source, outputs = DATA / "british-columbia", (folder / "depth.gpkg", folder / "validation.gpkg")
+    qgis.run(
+        "runoffdepth",
+        STATIONS=source / "stations.gpkg",
+        ID_FIELD="station_id",
+        FLOWS=source / "monthly_flow.csv",
+        OUTPUT=outputs[0],
+        VALIDATION=outputs[1],
+    )
+    return outputs
+
+
+def depth_layer(path, xy, depth, first_year=2000):
+    """Depths by [month, station] as `runoffdepth` would write them."""
+    month, station = np.nonzero(np.isfinite(depth))
+    columns = {"station_id": station, "year": first_year + month // 12, "month": month % 12 + 1}
+    return write_layer(path, points(xy[station]), **columns, runoff_mm=depth[month, station])
+
+
 def continent(folder, gauged=700, withheld=600, seed=0):
     """Basins of 5 to 25,000 km² in degrees, from desert to rainforest, a quarter of them nested."""
     random, count = np.random.default_rng(seed), gauged + withheld

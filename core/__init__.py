@@ -16,6 +16,7 @@ from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
 from .runoff.topkriging import TopKriging
+from .wateryield.trend import Trend, annual_trend
 
 __all__ = [
     "BasinwiseError",
@@ -31,8 +32,10 @@ __all__ = [
     "SolveError",
     "TopKriging",
     "Transform",
+    "Trend",
     "Validation",
     "Variogram",
+    "annual_trend",
     "fit_variogram",
     "fu_omega",
     "fu_runoff",

@@ -70,6 +70,16 @@ class Validation:
         )
 
 
+def correlation(validation: Validation) -> float:
+    first, second = (x - x.mean() for x in (validation.observed, validation.predicted.value))
+    return float(first @ second) / (float(np.sqrt((first @ first) * (second @ second))) or np.nan)
+
+
+def percent_bias(validation: Validation) -> float:
+    """How far the predicted total lies above the observed."""
+    return -100 * float(validation.errors.sum()) / (float(validation.observed.sum()) or np.nan)
+
+
 def normal_estimate(value: Array, se: Array) -> Estimate:
     return Estimate(value, se, value - Z95 * se, value + Z95 * se)
 

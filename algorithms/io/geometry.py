@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core.arrays import Array, Mask
+from ...core.geometry.outline import Outline, hole_flags
 from .gdal_errors import gdal_checked
 
 _POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
@@ -52,6 +54,48 @@ def point_geometry(point: Array) -> QgsGeometry:
     if not np.isfinite(point).all():
         return QgsGeometry()
     return _from_wkb(struct.pack("<BIdd", 1, 1, *point))
+
+
+def as_geometry(outline: Outline) -> QgsGeometry:
+    def filled(rings: Sequence[Array]) -> list[QgsGeometry]:
+        wkb = (
+            struct.pack("<BIII", 1, 3, 1, len(ring)) + ring.astype("<f8").tobytes()
+            for ring in rings
+        )
+        return [_from_wkb(polygon).makeValid() for polygon in wkb]
+
+    shapes = filled(outline.rings)
+    holes = {id(shape) for shape, is_hole in zip(shapes, hole_flags(outline)) if is_hole}
+    if not holes:
+        return QgsGeometry.unaryUnion(shapes)
+    # From the largest ring down, so that an island in a lake is put back after the lake is cut.
+    shapes.sort(key=lambda shape: -shape.area())
+    whole = shapes[0]
+    for is_hole, run in groupby(shapes[1:], lambda shape: id(shape) in holes):
+        together = QgsGeometry.unaryUnion(list(run))
+        whole = whole.difference(together) if is_hole else whole.combine(together)
+    return whole
+
+
+def as_outline(geometry: QgsGeometry) -> Outline | None:
+    """None for what has no area."""
+    polygons, _ = polygons_of(geometry)
+    return outline_of(polygons) if polygons and geometry.area() > 1e-6 else None
+
+
+def outline_of(polygons: Sequence[Polygon]) -> Outline:
+    return Outline(
+        [rings[0] for rings in polygons], [ring for rings in polygons for ring in rings[1:]]
+    )
+
+
+def distances(geometry: QgsGeometry, points: Array) -> Array:
+    engine = QgsGeometry.createGeometryEngine(geometry.constGet())
+    engine.prepareGeometry()
+    shapes = [point_geometry(point) for point in points]
+    return np.array(
+        [0.0 if engine.intersects(s.constGet()) else engine.distance(s.constGet()) for s in shapes]
+    )
 
 
 def cells_geometry(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -15,14 +16,19 @@ from ...core.geometry.outline import Outline
 from ..compat import plain
 from ..job import Job, layer_name, listed
 from .crs import Crs, Frame, assumed_crs, choose_frame
-from .geometry import Polygon, point_of, polygons_of
-from .names import find_name, id_text
+from .geometry import Polygon, outline_of, point_of, polygons_of
+from .names import find_name, id_text, simplified
 from .numbers import AmbiguousNumbers, decimal_mark, is_missing_word, missing_codes, parse_numbers
 
 MOST_FEATURES = 5_000_000
 
 _ID_NAMES = ("station_id", "gauge_id", "basin_id", "subdivision_id", "zone_id", "id", "station")
 _TITLE_NAMES = ("name", "station_name", "region", "zone")
+_FLAGS = {
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "r", "regulated"), 1.0),
+    **dict.fromkeys(("0", "false", "f", "no", "n", "natural", "unregulated"), 0.0),
+    "": np.nan,
+}
 _POLYGON = qgs.QgsWkbTypes.GeometryType.PolygonGeometry
 
 
@@ -63,6 +69,7 @@ class Records:
                 job.check()
             self.features.append(feature)
         self.kept: Mask = np.ones(len(self.features), dtype=bool)
+        self.reasons: dict[int, str] = {}
 
     def __len__(self) -> int:
         return len(self.features)
@@ -81,13 +88,13 @@ class Records:
 
     def leave_out(self, where: Mask, reason: str) -> None:
         self._job.leave_out(self.name, self.labels(where & self.kept), reason)
+        self.reasons.update(dict.fromkeys(np.flatnonzero(where & self.kept).tolist(), reason))
         self.kept = self.kept & ~where
 
     def require_some(self) -> None:
         """Refuses a layer with nothing left, and says what took most of it."""
         if not self.kept.any():
-            own = [entry for entry in self._job.left_out if entry.layer == self.name]
-            reason = max(own, key=lambda entry: len(entry.records)).reason
+            reason = Counter(self.reasons.values()).most_common(1)[0][0]
             raise InputError(
                 f"Layer '{self.name}' has no usable record ({reason}); correct that, or choose "
                 "another layer or field."
@@ -142,6 +149,16 @@ class Records:
                 f"code such as {values[coded][0]:g}, and count as NULL."
             )
         return np.where(coded, np.nan, values)
+
+    def flags(self, field: str) -> Array:
+        """1 for yes, 0 for no and NaN for NULL, however they are written."""
+        texts = [simplified(text.removesuffix(".0")) for text in self.ids(field)]
+        if strange := set(texts) - set(_FLAGS):
+            raise InputError(
+                f"Field '{field}' of layer '{self.name}' holds '{min(strange)}'; use 1, true or "
+                "yes, and 0, false or no."
+            )
+        return np.array([_FLAGS[text] for text in texts])
 
     def required_numbers(self, field: str, least: float = -np.inf) -> Array:
         """The field's numbers, leaving out the records that lack one."""
@@ -229,7 +246,7 @@ class Records:
             self._job.check()
             own = [[next(moved) for _ in polygon] for polygon in polygons]
             if own:
-                outlines[row] = Outline([p[0] for p in own], [h for p in own for h in p[1:]])
+                outlines[row] = outline_of(own)
         return outlines
 
     @cached_property

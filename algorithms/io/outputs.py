@@ -18,6 +18,7 @@ from ...core.errors import InputError
 from ..compat import plain
 from ..styles import Finisher, Style
 from .gdal_errors import gdal_checked
+from .sources import file_and_layer, is_database
 
 _TEMPORARY = "TEMPORARY_OUTPUT"
 
@@ -78,12 +79,16 @@ class Outputs:
 
     def check(self, inputs: dict[str, str]) -> None:
         """Refuses, before any work, what could not be written or would destroy something."""
-        taken = [(*_file_and_layer(source), f"the input {name}") for source, name in inputs.items()]
+        taken = [(*file_and_layer(source), f"the input {name}") for source, name in inputs.items()]
         for name, where in self._wanted.items():
             if where.path is None:
                 continue
             for path, layer, owner in taken:
-                apart = where.is_package and where.layer and layer not in ("", where.layer.lower())
+                apart = (
+                    where.is_package
+                    and where.layer
+                    and layer.lower() not in ("", where.layer.lower())
+                )
                 if _same_file(path, where.path) and not apart:
                     raise InputError(
                         f"{name} would overwrite {owner}, '{where.path.name}'; "
@@ -160,17 +165,6 @@ def _resolve(
     return where
 
 
-def _file_and_layer(source: str) -> tuple[Path, str]:
-    """The file behind a layer's source, and the layer in it if the source names one."""
-    inner = re.search(r"\|layername=([^|]*)", source)
-    wrapped = re.fullmatch(r'\w+:"(.*)":.*', source)
-    if source.startswith("file:"):
-        source = qgs.QgsProviderRegistry.instance().decodeUri("delimitedtext", source)["path"]
-    return Path(wrapped[1] if wrapped else source.partition("|")[0]), inner[
-        1
-    ].lower() if inner else ""
-
-
 def _same_file(first: Path, second: Path) -> bool:
     try:
         return first.samefile(second)
@@ -203,7 +197,7 @@ def _check_writable(name: str, where: Destination, path: Path) -> None:
 
 
 def _put_in_place(where: Destination, staged: Path, path: Path) -> str:
-    if where.is_package and _is_database(path):
+    if where.is_package and is_database(path):
         alone = _merge_layer(staged, path, where.layer_name)
         return str(path) if alone and not where.layer else f"{path}|layername={where.layer_name}"
     source, target = (staged, path) if staged.is_dir() else (staged.parent, path.parent)
@@ -216,13 +210,6 @@ def _put_in_place(where: Destination, staged: Path, path: Path) -> str:
             if source / (file.stem + sidecar) not in written:
                 (target / (file.stem + sidecar)).unlink(missing_ok=True)
     return f"{path}|layername={where.layer}" if where.layer and where.is_package else str(path)
-
-
-def _is_database(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(6) == b"SQLite"
 
 
 def _merge_layer(staged: Path, path: Path, name: str) -> bool:

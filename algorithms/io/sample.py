@@ -8,16 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry
+from qgis.core import QgsGeometry, QgsRectangle
 
 from ...core.arrays import Array
 from ...core.geometry.grid import Grid
 from ...core.synthetic.region import GRID, Basins, Region
+from ...core.synthetic.rivers import DAYS, daily_flows
 from ...core.units import flow_of
 from ..about import RESOURCES
 from ..job import Job
 from .crs import Crs
 from .geometry import cells_geometry, point_geometry
+from .tables.write import write_csv
 from .write_layers import Columns, attribute_rows, fields_of, write_file
 from .write_rasters import RasterWriter, placement
 
@@ -31,9 +33,26 @@ class SampleFolder:
         self._folder.mkdir()
         shutil.copyfile(RESOURCES / "huaihe.csv", self._folder / "huaihe.csv")
         self._runoff_inputs()
+        self._flow_inputs()
         places, rain = self._region.rain_gauges()
         columns = {"gauge_id": _ids("R", len(rain)), "rain_mm": rain}
         self._layer("rain_gauges", [point_geometry(place) for place in places], columns)
+
+    def _flow_inputs(self) -> None:
+        flows, ids = daily_flows(self._region), _ids("G", len(self._region.gauged))
+        columns = {name: flow.round(4) for name, flow in zip(ids, flows.T)}
+        write_csv(self._folder / "daily_flow_m3s.csv", [{"date": DAYS, **columns}])
+        west, south, east, north = GRID.bounds
+        middle = (west + east) / 2
+        halves = [
+            QgsRectangle(west, south, middle, north),
+            QgsRectangle(middle, south, east, north),
+        ]
+        self._layer(
+            "regions",
+            [QgsGeometry.fromRect(half) for half in halves],
+            {"name": np.array(["West", "East"])},
+        )
 
     def _runoff_inputs(self) -> None:
         region, gauged, ungauged = self._region, self._region.gauged, self._region.ungauged

@@ -157,11 +157,6 @@ def fields_of(columns: Columns) -> qgs.QgsFields:
     return fields
 
 
-def table_rows(columns: Columns) -> Iterator[Row]:
-    nothing = qgs.QgsGeometry()
-    return ((nothing, row) for row in attribute_rows(columns))
-
-
 def defused(text: str) -> str:
     """The text behind an apostrophe if a spreadsheet would take it for a formula."""
     return "'" + text if _FORMULA.match(text.removeprefix("of:")) else text

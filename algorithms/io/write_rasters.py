@@ -14,6 +14,7 @@ from ..job import Job
 from ..styles import Style
 from .crs import Crs, Frame, wkt
 from .gdal_errors import gdal_checked
+from .rasters import Raster
 
 NODATA = float(np.finfo(np.float32).min)
 """No result can be mistaken for it, as one could for -9999."""
@@ -92,6 +93,23 @@ def open_surface(
 ) -> RasterWriter:
     path, where = job.outputs.stage(name, Style(ramp)), placement(grid, frame.metres)
     return RasterWriter(job, path, grid.shape, where, frame.crs, descriptions, unit)
+
+
+def open_like(
+    job: Job,
+    name: str,
+    raster: Raster,
+    descriptions: Sequence[str],
+    unit: str,
+    ramp: str,
+    *,
+    precise: bool = False,
+) -> RasterWriter:
+    """A raster on the cells of another."""
+    path, where = job.outputs.stage(name, Style(ramp)), raster.placement
+    return RasterWriter(
+        job, path, raster.shape, where, raster.crs, descriptions, unit, precise=precise
+    )
 
 
 def write_surface(

@@ -128,6 +128,21 @@ def grid_map(
     return image
 
 
+def raster_map(
+    plot: Axes, values: Array, title: str, ramp: str, limits: tuple[float, float] | None = None
+) -> Any:
+    """A raster in its own rows and columns, without axes."""
+    image = grid_map(plot, Grid(0, 0, 1, 1, *values.shape), values, title, ramp, limits)
+    plot.set_axis_off()
+    return image
+
+
+def month_axis(plot: Axes, y: str, title: str = "") -> None:
+    plot.set_xticks(range(12))
+    plot.set_xticklabels("JFMAMJJASOND")
+    label(plot, "Month", y, title)
+
+
 def basin_map(plot: Axes, outlines: Sequence[Outline], values: Array, title: str, ramp: str) -> Any:
     order = np.argsort(-areas(outlines))  # Nested basins on top.
     paths = [

@@ -62,6 +62,10 @@ def edges(outline: Outline) -> tuple[Array, Array]:
     )
 
 
+def hole_flags(outline: Outline) -> list[bool]:
+    return [index >= outline._shell_count for index in range(len(outline.rings))]
+
+
 def mapped(outline: Outline, transform: Callable[[Array], Array]) -> Outline:
     """The outline with every vertex moved by `transform`."""
     ends = np.cumsum([len(ring) for ring in outline.rings])[:-1]

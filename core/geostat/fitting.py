@@ -11,15 +11,21 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..progress import Progress, part, silent
-from .likelihood import Fit, Parameters, assess, fit_likelihood, is_constant, rescaled, search
+from .likelihood import (
+    EVIDENCE,
+    Fit,
+    Parameters,
+    assess,
+    fit_likelihood,
+    is_constant,
+    rescaled,
+    search,
+)
 from .survey import BasinSurvey, Survey
 from .variogram import MODELS, Variogram
 
 ANISOTROPIES = ("auto", "off", "on")
 METHODS = ("reml", "wls")
-
-_EVIDENCE = 6.0
-"""The fall in deviance that two more parameters reach by chance one time in twenty."""
 
 _FEWEST_FOR_ANISOTROPY = 25
 
@@ -66,7 +72,7 @@ def fit_survey(survey: Survey, recipe: Recipe, progress: Progress = silent) -> V
         ),
         key=_rank,
     )
-    if anisotropy == "on" or _gain(survey, recipe, fits[0], stretched) > _EVIDENCE:
+    if anisotropy == "on" or _gain(survey, recipe, fits[0], stretched) > EVIDENCE:
         return stretched.variogram
     return fits[0].variogram
 

@@ -19,6 +19,9 @@ from .variogram import REACH, Variogram, reach_of
 LEAST_RATIO = 0.1
 """The strongest anisotropy that a fit may choose."""
 
+EVIDENCE = 6.0
+"""The fall in deviance that two more parameters reach by chance one time in twenty."""
+
 _IMPOSSIBLE = 1e12
 
 

@@ -104,6 +104,12 @@ class KrigingSystem:
         diagonal = np.maximum(diagonal, 1e-12 * whole)
         return self.weights / diagonal, 1 / diagonal
 
+    def left_out_variance(self, weights: Array) -> float:
+        """The variance of a weighted sum of the leave-one-out errors."""
+        white = self._whitener @ (weights * self.leave_one_out()[1])
+        along = self._white_drift.T @ white
+        return max(float(white @ white - along @ along), 0.0)
+
 
 class LocalSystems:
     """Many small kriging systems at once: each array has one along its first axis.

@@ -15,7 +15,7 @@ TRANSFORMS = ("none", "log10", "sqrt")
 BACK_TRANSFORMS = ("calibrated", "statcan", "lognormal", "median")
 
 _LN10 = math.log(10)
-_VARIANCE_WEIGHT = {"calibrated": 0.5, "statcan": 0.5, "lognormal": _LN10 / 2, "median": 0.0}
+_VARIANCE_WEIGHT = {"calibrated": 0.0, "statcan": 0.5, "lognormal": _LN10 / 2, "median": 0.0}
 
 
 @dataclass(frozen=True)

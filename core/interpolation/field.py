@@ -44,6 +44,19 @@ class PointField:
     def in_ranges(self, points: Array) -> Array:
         return in_ranges(self._model, points - self._origin)
 
+    @property
+    def size(self) -> int:
+        return len(self._scaled)
+
+    def cross_covariance(self, points: Array) -> Array:
+        """Of each point (rows) with each place."""
+        return covariance(self._model, cdist(self.in_ranges(points), self._scaled))
+
+    def from_cross(self, cross: Array) -> tuple[Array, Array]:
+        """As `predict` without a drift, for a caller who needs the covariances too."""
+        value, variance = self.system.predict(cross, np.ones((len(cross), 1)), self._prior)
+        return value, variance * (not self._flat)
+
     def predict(
         self,
         points: Array,

@@ -13,12 +13,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..arrays import Array
+from ..geostat.likelihood import EVIDENCE
 
 BOUNDS = [(0.0, 1.0), (math.log(1e-3), 0.0)]
 """Of the power, and of the log of the floor."""
-
-_EVIDENCE = 6.0
-"""The fall in deviance that two more parameters reach by chance one time in twenty."""
 
 
 @dataclass(frozen=True)
@@ -51,5 +49,5 @@ def fit_scatter(errors: Array, runoff: Array) -> Scatter:
         return float(len(errors) * np.log(variance) + 2 * np.log(scale).sum())
 
     found = minimize(lambda x: deviance(even.shaped(x)), [0.5, -3.0], bounds=BOUNDS)
-    best = even.shaped(found.x) if found.fun < -_EVIDENCE else even
+    best = even.shaped(found.x) if found.fun < -EVIDENCE else even
     return replace(best, size=float(np.sqrt(np.mean((errors / best.at(runoff)) ** 2))))

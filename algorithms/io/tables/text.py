@@ -1,0 +1,128 @@
+"""Delimited text in any encoding, with any line end, title and notes."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+
+from ....core.errors import InputError
+from ...job import Job
+from .table import HEAD_ROWS, Table, header_row, table_of
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SPACES = " "
+
+
+def read_text(job: Job, path: Path, known: Collection[str]) -> Table:
+    encoding = _encoding(job, path)
+    try:
+        with path.open(encoding=encoding, newline=None) as file:
+            lines = (line.replace("\0", "").replace("\x1a", "") for line in file)
+            return _parse(job, path.name, lines, known)
+    except UnicodeError:
+        raise InputError(
+            f"'{path.name}' is not in {encoding}; give its ENCODING, or save it as UTF-8."
+        ) from None
+    except csv.Error as error:
+        raise InputError(
+            f"'{path.name}' is no table ({error}); check it for an unclosed quote."
+        ) from None
+
+
+def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) -> Table:
+    comments, head = [], []
+    for line in lines:
+        if line.startswith("#"):  # Agencies' preambles can run to thousands of lines.
+            comments.append(line)
+        elif line.strip():
+            head.append(line)
+            if len(head) == HEAD_ROWS:
+                break
+    delimiter = _delimiter(head)
+    # A commented line may be the header itself, as in "# date,flow".
+    candidates = [line.lstrip("# ") for line in comments[-1:]] + head
+    rows = [next(_split([line], delimiter), []) for line in candidates]
+    start = header_row(rows[len(comments[-1:]) :], known) + len(comments[-1:])
+    if not head or start < 0 or len(rows[start]) < 2:
+        raise InputError(
+            f"'{name}' has no row of column names; add one, such as station_id,date,flow_m3s."
+        )
+    header = rows[start]
+    while len(header) > 2 and not header[-1].strip():
+        header.pop()
+    table = table_of(
+        name, header, _split(chain(candidates[start + 1 :], lines), delimiter), job.check
+    )
+    table.above = comments + candidates[:start]
+    table.likely_mark = {";": ",", ",": "."}.get(delimiter, "")
+    for column in (*table.columns, table.overflow):
+        for text in column.distinct():
+            if "\n" in text and re.search(rf"\n.*\d\s*{re.escape(delimiter)}\s*-?\d", text):
+                raise InputError(
+                    f"'{name}' has an unclosed quote at '{text[:30].splitlines()[0]}'; remove it."
+                )
+    return table
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    if delimiter == _SPACES:
+        lines = (line.strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(head: list[str]) -> str:
+    stated = re.fullmatch(r'"?sep=(.)"?\n', head[0], re.I) if head else None
+    if stated:
+        return stated[1]
+    data = [line for line in head if sum(map(str.isdigit, line)) > 3] or head
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in data]
+    counts = {mark: sum(mark in line for line in unquoted) for mark in "\t;|,"}
+    # A comma may be a decimal mark, so any other separator that most lines have comes first.
+    best = next(mark for mark, count in counts.items() if count >= 0.6 * max(counts.values()))
+    return best if counts[best] > len(data) / 4 else _SPACES
+
+
+def _encoding(job: Job, path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4096)
+        for mark, encoding in _MARKS:
+            if start.startswith(mark):
+                return encoding
+        if job.given("ENCODING"):
+            return _known_encoding(job.text("ENCODING"))
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
+            return "utf-16-le" if odd > even else "utf-16-be"
+        if start.count(0) > 8:
+            raise InputError(f"'{path.name}' is no text file; save it as CSV, xlsx or ods.")
+        blocks = chain([start], iter(lambda: file.read(2**22), b""))
+        try:
+            for _ in codecs.iterdecode(blocks, "utf-8"):
+                job.check()
+        except UnicodeError:
+            job.warn(
+                f"'{path.name}' is not UTF-8, and is read as Western European (cp1252). "
+                "If names look wrong, give its ENCODING."
+            )
+            return "cp1252"
+    return "utf-8"
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"'{name}' is no ENCODING; use a name such as cp1250, cp1251 or gbk."
+        ) from None
+    return name

@@ -1,0 +1,55 @@
+"""The steps that `wateryield` and `yieldstability` share."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.wateryield.model import Checks, YieldModel
+from ...core.wateryield.variograms import ENOUGH_STATIONS
+from ..io.layers import read_layer
+from ..io.zones import Ground, read_checks, read_depths, read_ground
+from ..job import Job, listed
+from ..workers import executor_for
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    layer: str
+    ground: Ground
+    model: YieldModel
+    checks: Checks | None
+    check_names: list[str]
+    executor: Executor | None
+
+
+def fit_account(job: Job, until: float) -> Fitted:
+    executor = executor_for(job)
+    job.step("Reading", 5)
+    records = read_layer(job, "INPUT")
+    frame, layer = records.frame(), records.name
+    depths, _ = read_depths(job, records, frame)
+    del records
+    ground = read_ground(job, frame, depths.points)
+    checks, names = read_checks(job, frame, depths.years, ground.zones)
+    with job.blaming(layer):
+        step, way_back = job.step("Fitting variograms", until), job.choice("BACK_TRANSFORM")
+        model = YieldModel(
+            depths, ground.zones, job.number("BUFFER"), way_back, checks, executor, step
+        )
+    for zone, counts in zip(ground.zones, model.counts):
+        empty = [depths.calendar(month) for month in np.flatnonzero(counts == 0)]
+        if empty:
+            job.warn(
+                f"Zone '{zone.name}' has no station in {listed(empty, 24)}; its yield in those "
+                "years is NULL."
+            )
+        if thin := int(((counts > 0) & (counts < ENOUGH_STATIONS)).sum()):
+            job.note(
+                f"Zone '{zone.name}' has under {ENOUGH_STATIONS} stations in {thin} month(s), "
+                "which "
+                "borrow the pooled variogram of their calendar month."
+            )
+    return Fitted(layer, ground, model, checks, names, executor)

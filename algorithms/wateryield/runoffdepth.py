@@ -1,0 +1,112 @@
+"""basinwise:runoffdepth"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+class RunoffDepth(Algorithm):
+    key = "runoffdepth"
+    title = "Monthly runoff depth"
+    family = GROUP
+    summary = (
+        "Turns the flows of natural stations into monthly runoff depths, for 'Water yield'. "
+        "Stations with larger basins are set aside to validate it."
+    )
+    example = "Give stations with area_km2 and regulated fields, and a table of daily flows."
+    keywords = "runoff depth, monthly, gauge, station, hydat, natural flow, water account"
+    numbers = {
+        "STATION_COUNT": "Stations kept",
+        "VALIDATION_COUNT": "Stations set aside for validation",
+    }
+
+    def parameters(self) -> list[p.Parameter]:
+        fields = "A point for each station and month, with station_id, year, month and runoff_mm."
+        return [
+            p.layer("STATIONS", "Stations", "The gauges.", p.POINTS),
+            p.field(
+                "ID_FIELD",
+                "Station id field",
+                "Matches the flows, whether stored as text or as numbers.",
+                "STATIONS",
+                optional=False,
+            ),
+            p.flows("Flows", "Daily or monthly means."),
+            p.field(
+                "AREA_FIELD",
+                "Drainage area field (km²)",
+                "By default area_km2, or else the area of the basin.",
+                "STATIONS",
+            ),
+            p.field(
+                "REGULATED_FIELD",
+                "Regulation field",
+                "Stations with 1, true or yes are left out. By default the field regulated.",
+                "STATIONS",
+            ),
+            p.layer(
+                "BASINS",
+                "Basins",
+                "Each station that has one is moved to its centroid.",
+                p.POLYGONS,
+                optional=True,
+            ),
+            *p.advanced(
+                p.field(
+                    "BASIN_ID_FIELD",
+                    "Basin id field",
+                    "By default named like the stations'.",
+                    "BASINS",
+                ),
+                p.number(
+                    "MAX_AREA",
+                    "Largest basin to krige from",
+                    "Runoff from larger basins says little about one place.",
+                    5000,
+                    unit="km²",
+                    least=0,
+                ),
+                p.number(
+                    "VALIDATION_MAX_AREA",
+                    "Largest basin to validate with",
+                    "Basins between the two sizes are set aside.",
+                    10_000,
+                    unit="km²",
+                    least=0,
+                ),
+                p.least_share(),
+            ),
+            *p.flow_options(),
+            p.layer_output("OUTPUT", "Runoff depth", fields, p.POINTS, optional=False),
+            p.layer_output(
+                "VALIDATION", "Validation depth", "The same, for the stations set aside.", p.POINTS
+            ),
+            p.layer_output(
+                "REJECTED",
+                "Rejected stations",
+                "Every station left out, with station_id and reason.",
+                p.POINTS,
+            ),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ..io.layers import read_layer
+        from ..io.tables.flows import read_flows
+        from .depths import Stations
+
+        job.step("Reading", 60)
+        stations = Stations(job, read_layer(job, "STATIONS"), read_flows(job))
+        job.step("Writing", 100)
+        small = stations.area <= job.number("MAX_AREA")
+        job.give(
+            STATION_COUNT=stations.write_depths("OUTPUT", small),
+            VALIDATION_COUNT=stations.write_depths("VALIDATION", ~small),
+        )
+        stations.write_rejected("REJECTED")

@@ -1,0 +1,89 @@
+"""basinwise:wateryield"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP, inputs
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+class WaterYield(Algorithm):
+    key = "wateryield"
+    title = "Water yield"
+    family = GROUP
+    summary = (
+        "Gives each region's yield of water in each year, with a 95 % interval. It kriges the "
+        "runoff depth of every month, as Statistics Canada does, and sums the surfaces."
+    )
+    example = "Give the two layers from 'Monthly runoff depth', and your river basins as regions."
+    keywords = (
+        "water yield, water account, renewable freshwater, volume, kriging, statistics canada"
+    )
+    numbers = {
+        "YIELD_KM3": "Mean annual yield of the regions together, or of the whole area (km³)",
+        "LOWER_KM3": "Its lower 95 % limit (km³)",
+        "UPPER_KM3": "Its upper 95 % limit (km³)",
+        "LOO_BIAS_PERCENT": "Leave-one-out total above (+) or below (−) the observed (%)",
+        "COVERAGE": p.SCORES["COVERAGE"],
+        "VALIDATION_R": "Correlation at the validation stations",
+        "VALIDATION_ME": "Mean of observed minus predicted there (mm)",
+        "VALIDATION_RMSE": "Root mean square error there (mm)",
+        "UNCERTAIN_SHARE": "Share of the area beyond the cut-off",
+    }
+
+    def parameters(self) -> list[p.Parameter]:
+        cutoff = "Flags cells whose standard error is above this share of their mean annual runoff."
+        return [
+            *inputs.account(),
+            *p.advanced(p.number("CUTOFF", "Uncertainty cut-off", cutoff, least=0)),
+            p.raster_output(
+                "OUTPUT",
+                "Mean annual runoff",
+                "In mm a year, each zone over its own complete years.",
+                optional=False,
+            ),
+            p.raster_output("OUTPUT_SE", "Standard error of mean annual runoff", "In mm a year."),
+            p.raster_output("ANNUAL", "Annual runoff", "In mm, a band a year.", usual=False),
+            p.raster_output(
+                "ANNUAL_SE", "Standard error of annual runoff", "In mm, a band a year.", usual=False
+            ),
+            p.raster_output("MONTHLY", "Monthly runoff", "In mm, a band a month.", usual=False),
+            p.raster_output(
+                "MONTHLY_SE",
+                "Standard error of monthly runoff",
+                "In mm, a band a month.",
+                usual=False,
+            ),
+            p.raster_output(
+                "UNCERTAIN", "Too uncertain", "1 in cells beyond the cut-off, else 0.", usual=False
+            ),
+            p.layer_output(
+                "YIELD",
+                "Yield",
+                "A table of region, year, yield_km3, lower_km3, upper_km3 and area_km2; with a "
+                "cut-off, also the uncertain share.",
+                p.TABLE,
+            ),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ...core.wateryield.account import Account
+        from . import results
+        from .fitted import fit_account
+
+        fitted = fit_account(job, until=45)
+        account = Account(fitted.model, fitted.ground.layout)
+        results.write_series(job, fitted, account)
+        shares = results.write_totals(job, fitted, account)
+        results.give_scores(job, fitted)
+        if job.wants("REPORT"):
+            from ..report.wateryield import write_yield_report
+
+            job.step("Writing the report", 100)
+            write_yield_report(job, fitted, account, shares)

@@ -1,0 +1,90 @@
+"""Each zone's spherical variogram for each month."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, Indices
+from ..geostat.empirical import thinned
+from ..geostat.likelihood import EVIDENCE, fit_likelihood, is_constant
+from ..geostat.survey import Survey
+from ..geostat.transform import Transform, forward
+from ..geostat.variogram import Variogram
+from .inputs import Depths
+
+LOGARITHM = Transform("log10", 1.0)
+
+ENOUGH_STATIONS = 30
+"""A month with fewer borrows the variogram pooled over that calendar month."""
+
+_POOLED_VALUES, _POOLED_MONTHS = 1000, 8
+
+_LEAST_RATIO = 0.5
+"""A stronger anisotropy draws streaks across the land between stations, and validates no better."""
+
+
+def survey_of(depths: Depths, month: int, stations: Indices) -> tuple[Survey, Indices]:
+    """Those of the stations that have a depth this month."""
+    present = stations[np.isfinite(depths.depth[month, stations])]
+    logs = forward(LOGARITHM, depths.depth[month, present])
+    return Survey(depths.points[present], logs), present
+
+
+def zone_shape(depths: Depths, stations: Indices, isotropic: bool) -> Variogram | None:
+    """The direction of a zone's variograms, which its relief sets and one month cannot show."""
+    surveys = _sample(depths, np.arange(len(depths.depth)), stations)
+    surveys = [
+        Survey(s.points, s.values / s.values.std()) for s in surveys if not is_constant(s.values)
+    ]
+    if not surveys:
+        return None
+    blocks, reaches = [survey.blocks()[-1] for survey in surveys], _reaches(surveys)
+    plain = fit_likelihood(blocks, "spherical", reaches)
+    if isotropic or max(len(survey.values) for survey in surveys) < ENOUGH_STATIONS / 2:
+        return plain.variogram
+    found = fit_likelihood(blocks, "spherical", reaches, start=plain.variogram, anisotropic=True)
+    if plain.deviance - found.deviance < EVIDENCE:
+        return plain.variogram
+    return replace(found.variogram, ratio=max(found.variogram.ratio, _LEAST_RATIO))
+
+
+def own_variogram(survey: Survey, shape: Variogram | None) -> Variogram:
+    """One month's nugget, sill and range."""
+    if is_constant(survey.values):
+        return Variogram("spherical", 0.0, survey.reaches[0])
+    return fit_likelihood(survey.blocks(), "spherical", survey.reaches, start=shape).variogram
+
+
+def pooled_variogram(
+    depths: Depths, calendar_month: int, stations: Indices, shape: Variogram | None
+) -> Variogram:
+    """Of that month in all years; failing that of all months; failing that of all stations."""
+    months, everyone = np.arange(len(depths.depth)), np.arange(len(depths.points))
+    for chosen, among in (
+        (months[calendar_month::12], stations),
+        (months, stations),
+        (months, everyone),
+    ):
+        surveys = _sample(depths, chosen, among)
+        if sum(len(survey.values) - 2 for survey in surveys) < 10:
+            continue
+        if all(is_constant(survey.values) for survey in surveys):
+            return Variogram("spherical", 0.0, 1.0)
+        blocks = [survey.blocks()[-1] for survey in surveys]
+        return fit_likelihood(blocks, "spherical", _reaches(surveys), start=shape).variogram
+    logs: Array = forward(LOGARITHM, depths.depth[np.isfinite(depths.depth)])
+    return Variogram("spherical", 0.0, 1.0, 0.0 if is_constant(logs) else float(np.var(logs)))
+
+
+def _sample(depths: Depths, months: Indices, stations: Indices) -> list[Survey]:
+    """Enough of the months to fit to."""
+    counts = np.isfinite(depths.depth[np.ix_(months, stations)]).sum(axis=1)
+    usable = months[counts >= max(3, counts.max() // 2)]
+    wanted = int(np.clip(_POOLED_VALUES / max(counts.max(), 1), 4, _POOLED_MONTHS))
+    return [survey_of(depths, month, stations)[0] for month in usable[thinned(len(usable), wanted)]]
+
+
+def _reaches(surveys: list[Survey]) -> tuple[float, float]:
+    return max(surveys, key=lambda survey: len(survey.values)).reaches

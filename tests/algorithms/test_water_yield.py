@@ -1,0 +1,197 @@
+import numpy as np
+import pytest
+from cases import british_columbia, depth_layer
+from embedded import Refused
+from files import Image, box, coordinates, points, polygon, read_layer, write_layer, write_raster
+from scipy import stats
+
+X, Y = 450_000, 5_200_000
+XY = np.random.default_rng(0).uniform(0, 1e5, (12, 2)) + (X, Y)
+TRIANGLE = polygon([(X + 3300, Y + 1700), (X + 93_300, Y + 1700), (X + 41_000, Y + 81_700)])
+
+
+def test_british_columbia(cli, data, here):
+    depth, validation = british_columbia(cli, here)
+    table = read_layer(depth).set_index(["station_id", "year", "month"])
+    assert (len(table), table.index.levshape[0]) == (70_069, 425)
+    assert table.runoff_mm["07EA002", 1972, 1] == pytest.approx(8.402, abs=5e-4)
+    given = {"INPUT": depth, "VALIDATION": validation, "OUTPUT": "y.tif"}
+    found = cli.run("wateryield", **given, CELL_SIZE=10_000, REPORT="r.html").results
+    assert found["VALIDATION_R"] >= 0.72
+    assert found["VALIDATION_RMSE"] <= 42
+    assert abs(found["VALIDATION_ME"]) <= 4
+    assert abs(found["LOO_BIAS_PERCENT"]) <= 3
+    assert 0.92 <= found["COVERAGE"] <= 0.97
+    paper = cli.run(
+        "wateryield", **given, CELL_SIZE=100_000, BACK_TRANSFORM="statcan", ANISOTROPY="off"
+    ).results
+    assert paper["VALIDATION_R"] == pytest.approx(0.743, abs=0.02)
+    assert (paper["VALIDATION_ME"], paper["VALIDATION_RMSE"]) == pytest.approx(
+        (-3.0, 42.2), abs=1.5
+    )
+    assert paper["LOO_BIAS_PERCENT"] < -3
+    stable = cli.run(
+        "yieldstability",
+        INPUT=depth,
+        YEAR=1990,
+        START_YEAR=1990,
+        END_YEAR=1990,
+        CELL_SIZE=50_000,
+        OUTPUT="s.csv",
+        REPORT="s.html",
+    )
+    repeats = read_layer("s.csv").groupby("repeat").yield_km3.agg(["sum", "size"])
+    assert repeats["size"].tolist() == [12] * 100
+    assert stable.results["RANGE_PERCENT"] == pytest.approx(
+        100 * np.ptp(repeats["sum"]) / stable.results["YIELD_KM3"]
+    )
+
+
+def test_fifty_mm_a_month_gives_a_zones_exact_volume(qgis, here):
+    found = qgis.run(
+        "wateryield",
+        INPUT=depth_layer(here / "d.gpkg", XY, np.full((24, 12), 50.0)),
+        ZONES=write_layer(here / "z.gpkg", [TRIANGLE], name=["=zone"]),
+        CELL_SIZE=10_000,
+        OUTPUT="y.tif",
+        MONTHLY="m.tif",
+        ANNUAL="a.tif",
+        YIELD="y.gpkg",
+        REPORT="r.html",
+    ).results
+    assert found["YIELD_KM3"] == pytest.approx(3600 * 600e-6)
+    table = read_layer("y.gpkg")
+    assert table[["region", "year"]].values.tolist() == [["=zone", 2000], ["=zone", 2001]]
+    assert table[["yield_km3", "lower_km3", "upper_km3"]].values == pytest.approx(
+        np.full((2, 3), 2.16)
+    )
+    assert (Image("m.tif").descriptions[13], Image("a.tif").descriptions) == (
+        "2001-02",
+        ["2000", "2001"],
+    )
+    assert np.nanmax(Image("y.tif").values) == np.nanmin(Image("y.tif").values) == 600
+
+
+def test_overlapping_fixed_and_short_zones_and_an_empty_month(qgis, here):
+    depth = np.full((36, 12), 50.0)
+    depth[14], depth[26, 1:] = np.nan, np.nan
+    shapes = [
+        box(X, Y, X + 6e4, Y + 1e5),
+        box(X + 5e4, Y, X + 1e5, Y + 1e5),
+        box(X, Y, X + 1e4, Y + 1e4),
+    ]
+    zones = write_layer(
+        here / "z.gpkg",
+        shapes,
+        zone=list("WEF"),
+        start=[None, 2002, None],
+        fixed=[None, None, 211.0],
+    )
+    run = qgis.run(
+        "wateryield",
+        INPUT=depth_layer(here / "d.gpkg", XY, depth),
+        ZONES=zones,
+        ZONE_START_FIELD="start",
+        ZONE_FIXED_FIELD="fixed",
+        CELL_SIZE=7000,
+        OUTPUT="y.tif",
+        YIELD="y.gpkg",
+    )
+    found = read_layer("y.gpkg").pivot(index="region", columns="year", values="yield_km3")
+    expected = [[np.nan, np.nan, 3.0], [0.0211] * 3, [2.94, np.nan, 2.94]]
+    assert found.values == pytest.approx(np.array(expected), nan_ok=True)
+    assert run.results["YIELD_KM3"] == pytest.approx(3 + 0.0211 + 2.94)
+    assert "no station in 2001-03" in run.log
+
+
+def test_regions_cutoff_and_dry_months(qgis, here):
+    depth = np.random.default_rng(1).lognormal(3, 0.3, (24, 12)) * np.exp((XY[:, 0] - X) / 5e4)
+    depth[::12] = 0
+    shapes = [box(X, Y, X + 43_000, Y + 1e5), box(X + 43_000, Y, X + 3e5, Y + 1e5)]
+    found = qgis.run(
+        "wateryield",
+        INPUT=depth_layer(here / "d.gpkg", XY, depth),
+        REGIONS=write_layer(here / "r.gpkg", shapes, name=["near", "far"]),
+        CUTOFF=0.3,
+        CELL_SIZE=5000,
+        OUTPUT="y.tif",
+        MONTHLY="m.tif",
+        UNCERTAIN="u.tif",
+        YIELD="y.gpkg",
+    ).results
+    table = read_layer("y.gpkg")
+    assert table.yield_km3.sum() / 2 == pytest.approx(found["YIELD_KM3"])
+    assert table.uncertain[0] < table.uncertain[2]
+    assert np.nanmax(Image("m.tif").values[0]) == 0
+    assert set(np.unique(np.nan_to_num(Image("u.tif").values))) == {0, 1}
+
+
+def test_no_complete_year_is_refused(qgis, here):
+    with pytest.raises(Refused, match="no year with stations in all twelve months"):
+        qgis.run(
+            "wateryield", INPUT=depth_layer(here / "d.gpkg", XY, np.ones((11, 12))), OUTPUT="y.tif"
+        )
+
+
+def test_runoffdepth_gives_every_reason(qgis, here):
+    ids = [7, 8, 9, 10, 11, 12, 13, 14]
+    stations = write_layer(
+        here / "s.gpkg",
+        points(XY[:8]),
+        id=ids,
+        area_km2=[267.84, 6000.0, 2e4, 0.0, None, 50.0, 50.0, 50.0],
+        regulated=list("nnnnnynn"),
+    )
+    rows = [
+        f"{name:03d},2001-01-{day:02d},2"
+        for name in (7, 8, 9, 10, 11, 12, 99)
+        for day in range(1, 32)
+    ]
+    extra = ["007,2001-01-01,2", "007,2001-02-01,5", "007,2001-02-02,-4", "013,2001-01-01,1"]
+    (here / "f.csv").write_text("\n".join(["station,date,flow", *rows, *extra]))
+    basins = write_layer(here / "b.gpkg", [box(X, Y, X + 2000, Y + 4000)], id=["7"])
+    run = qgis.run(
+        "runoffdepth",
+        STATIONS=stations,
+        ID_FIELD="id",
+        FLOWS=here / "f.csv",
+        BASINS=basins,
+        OUTPUT="d.gpkg",
+        VALIDATION="v.gpkg",
+        REJECTED="r.gpkg",
+    )
+    depth = read_layer("d.gpkg")
+    assert depth[["station_id", "year", "month"]].values.tolist() == [["7", 2001, 1]]
+    assert depth.runoff_mm[0] == pytest.approx(20)
+    assert coordinates(depth)[0] == pytest.approx((X + 1000, Y + 2000))
+    assert read_layer("v.gpkg").station_id.tolist() == ["8"]
+    reasons = read_layer("r.gpkg").set_index("station_id").reason
+    for name, word in zip(
+        ("9", "10", "11", "12", "13", "14", "099"),
+        ("above", "zero", "missing", "regulated", "enough days", "no flows", "no station"),
+    ):
+        assert word in reasons[name]
+    assert "1 duplicate" in run.log
+    assert "negative" in run.log
+
+
+def test_runofftrend_reads_years_from_the_bands(qgis, here):
+    years, values = [1990, 1991, 1995, 1996, 2001], np.random.default_rng(0).random((5, 20, 3))
+    values[:3, 0, 0] = -9999
+    qgis.run(
+        "runofftrend",
+        INPUT=write_raster(
+            here / "a.tif", values, (X, 1e3, 0, Y, 0, -1e3), nodata=-9999, dates=years
+        ),
+        VARIABILITY="v.tif",
+        SLOPE="s.tif",
+        P_VALUE="p.tif",
+        REPORT="r.html",
+    )
+    assert Image("s.tif").values[19, 2] == pytest.approx(
+        stats.theilslopes(values[:, 19, 2], years)[0]
+    )
+    assert Image("p.tif").values[19, 2] == pytest.approx(
+        stats.kendalltau(years, values[:, 19, 2])[1]
+    )
+    assert np.isnan(Image("v.tif").values).sum() == 1
