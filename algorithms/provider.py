@@ -7,8 +7,12 @@ from qgis.PyQt.QtGui import QIcon
 
 from .about import icon, icon_path, version
 from .data.sampledata import SampleData
+from .interpolation.compareinterpolators import CompareInterpolators
 from .interpolation.fitvariogram import FitVariogram
+from .interpolation.hasm import HasmAlgorithm
+from .interpolation.idw import IdwAlgorithm
 from .interpolation.kriging import KrigingAlgorithm
+from .interpolation.spline import SplineAlgorithm
 from .runoff.budyko import BudykoAlgorithm
 from .runoff.coupledrunoff import CoupledRunoffAlgorithm
 from .runoff.topkriging import TopKrigingAlgorithm
@@ -23,6 +27,10 @@ ALGORITHMS = (
     CoupledRunoffAlgorithm,
     FitVariogram,
     KrigingAlgorithm,
+    HasmAlgorithm,
+    IdwAlgorithm,
+    SplineAlgorithm,
+    CompareInterpolators,
     RunoffDepth,
     WaterYield,
     YieldStability,

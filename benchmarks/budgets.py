@@ -31,4 +31,15 @@ def wateryield(bench):
     yield f"100 repeats of 1990: {cost}; range {cost.results['RANGE_PERCENT']:.1f} %"
 
 
-CASES = [runoff, kriging, wateryield]
+def hasm(bench):
+    given = {
+        "INPUT": scattered(bench.folder, 700),
+        "FIELD": "z",
+        "CELL_SIZE": 100,
+        "OUTPUT": "z.tif",
+    }
+    cost = bench.algorithm("hasm", **given, STENCIL="nw-se", WEIGHT=8, PASSES=3)
+    yield f"700 gauges on 1,000 × 1,000 cells, 3 passes (budget 60 s, 3 GB): {cost}"
+
+
+CASES = [runoff, kriging, hasm, wateryield]

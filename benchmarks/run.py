@@ -5,10 +5,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import accuracy
 import budgets
 from measure import Bench
 
-CASES = {case.__name__: case for module in (budgets,) for case in module.CASES}
+CASES = {case.__name__: case for module in (accuracy, budgets) for case in module.CASES}
 
 
 def main(names):

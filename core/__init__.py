@@ -11,7 +11,10 @@ from .geometry.outline import Outline
 from .geostat.saved import variogram_from_json, variogram_to_json
 from .geostat.transform import Transform
 from .geostat.variogram import Variogram
+from .hasm.model import Hasm
+from .interpolation.idw import Idw
 from .interpolation.kriging import Kriging, fit_variogram
+from .interpolation.spline import Spline
 from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
@@ -25,11 +28,14 @@ __all__ = [
     "CoupledRunoff",
     "Estimate",
     "Grid",
+    "Hasm",
+    "Idw",
     "InputError",
     "Kriging",
     "Outline",
     "Scores",
     "SolveError",
+    "Spline",
     "TopKriging",
     "Transform",
     "Trend",

@@ -5,15 +5,25 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, Future, wait
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from contextvars import ContextVar
+from functools import partial
 from itertools import islice
+from threading import Event
 from typing import Any, Callable, TypeVar
 
-from .progress import Progress, silent, tracked
+from .progress import Progress, part, silent
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_watcher: ContextVar[Progress] = ContextVar("watcher", default=silent)
+
+
+def stop_check() -> Progress:
+    """For long work inside `in_order`: a progress that raises once its caller has given up."""
+    return _watcher.get()
 
 
 def in_order(
@@ -28,13 +38,28 @@ def in_order(
     An executor whose workers are elsewhere may offer `share(value)`, which sends a value once and
     returns its handle, and `slots`, the number of tasks that it runs at once.
     """
-    if executor is None:
-        yield from (work(shared, item) for item in tracked(items, progress))
-        return
     listed = list(items)
+    if executor is None:
+        for done, item in enumerate(listed):
+            step = part(progress, done / len(listed), done / len(listed))
+            step(0.0)
+            yield _watched(step, work, shared, item)
+        progress(1.0)
+        return
     handle: Any = executor.share(shared) if hasattr(executor, "share") else shared
     window = 2 * getattr(executor, "slots", os.cpu_count() or 1)
-    submitted = (executor.submit(work, handle, item) for item in listed)
+    stopped = Event()
+
+    def stop_if_abandoned(share: float) -> None:
+        if stopped.is_set():
+            raise CancelledError
+
+    task = (
+        partial(_watched, stop_if_abandoned, work)
+        if isinstance(executor, ThreadPoolExecutor)
+        else work
+    )
+    submitted = (executor.submit(task, handle, item) for item in listed)
     pending: deque[Future[Result]] = deque(islice(submitted, window))
     try:
         for done in range(len(listed)):
@@ -44,6 +69,17 @@ def in_order(
             pending.extend(islice(submitted, 1))
             yield pending.popleft().result()
     finally:
+        stopped.set()
         for future in pending:
             future.cancel()
     progress(1.0)
+
+
+def _watched(
+    watcher: Progress, work: Callable[[Shared, Item], Result], shared: Shared, item: Item
+) -> Result:
+    token = _watcher.set(watcher)
+    try:
+        return work(shared, item)
+    finally:
+        _watcher.reset(token)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -43,10 +43,11 @@ class Scores:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Observations beside what a model predicts without them."""
+    """Observations beside what a model predicts without them, and their `points` if known."""
 
     observed: Array
     predicted: Estimate
+    points: Array = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def errors(self) -> Array:
@@ -82,6 +83,21 @@ def percent_bias(validation: Validation) -> float:
 
 def normal_estimate(value: Array, se: Array) -> Estimate:
     return Estimate(value, se, value - Z95 * se, value + Z95 * se)
+
+
+def plain_estimate(value: Array) -> Estimate:
+    """Of a method that knows nothing of its errors."""
+    return normal_estimate(value, np.full(value.shape, np.nan))
+
+
+def shifted(validation: Validation, by: Array) -> Validation:
+    """With something added to both sides, such as a drift that was taken out."""
+    value, se, lower, upper = parts_of(validation.predicted)
+    return Validation(
+        validation.observed + by,
+        Estimate(value + by, se, lower + by, upper + by),
+        validation.points,
+    )
 
 
 def at_least(estimate: Estimate, minimum: float | None) -> Estimate:

@@ -8,6 +8,12 @@ from ..parameters import Parameter
 MODELS = ("auto", "spherical", "exponential", "gaussian", "matern", "linear")
 TRANSFORMS = ("none", "log10", "sqrt")
 
+TUNED = "By default cross-validation chooses."
+CROSS_VALIDATED = {
+    "RMSE": "Cross-validated root mean square error",
+    "MAE": "Cross-validated mean absolute error",
+}
+
 
 def samples(*kinds: object) -> list[Parameter]:
     label = "Points or basins" if p.POLYGONS in kinds else "Points"

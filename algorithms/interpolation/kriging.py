@@ -94,15 +94,12 @@ class KrigingAlgorithm(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core import Kriging
         from ...core.interpolation.study import survey_of, why_flat
-        from ..io.samples import read_samples
         from ..io.write_layers import validation_columns, write_records
         from ..styles import Style
         from ..workers import threads
         from . import results
 
-        samples = read_samples(job)
-        results.note_duplicates(job, samples)
-        canvas, executor = results.read_canvas(job, samples), threads(job)
+        (samples, canvas), executor = results.read_inputs(job), threads(job)
         variogram, held, transform = _asked(job, samples.values)
         model = Kriging(
             variogram=variogram,

@@ -14,9 +14,9 @@ from ...core.estimates import at_least, filled
 from ...core.geometry.grid import bounds_of
 from ...core.interpolation.places import Places
 from ...core.progress import Progress, part
-from ..io.grids import Canvas, read_grid
+from ..io.grids import MOST_CELLS, Canvas, read_grid
 from ..io.layers import read_layer
-from ..io.samples import Samples
+from ..io.samples import Samples, read_samples
 from ..io.write_layers import estimate_columns, write_records
 from ..io.write_rasters import BLOCK, open_surface
 from ..job import Job
@@ -30,14 +30,9 @@ Predict = Callable[[Array, Progress], Estimate]
 _STRIP_CELLS = 250_000
 
 
-def read_canvas(job: Job, samples: Samples) -> Canvas | None:
-    if not job.wants("OUTPUT", "OUTPUT_SE"):
-        return None
-    return read_grid(job, samples.frame, bounds_of(samples.points))
-
-
-def note_duplicates(job: Job, samples: Samples) -> None:
-    """Also refuses too few places, before any grid is made."""
+def read_inputs(job: Job, most_cells: int = MOST_CELLS) -> tuple[Samples, Canvas | None]:
+    """The samples, and the grid if a surface is wanted and `most_cells` allows one."""
+    samples = read_samples(job)
     with job.blaming(samples.records.name):
         counts = Places(samples.points, samples.values).counts
     if counts.max() > 1:
@@ -45,6 +40,9 @@ def note_duplicates(job: Job, samples: Samples) -> None:
             f"{int(counts[counts > 1].sum()):,} points share their place with another; each such "
             "place counts once, with their mean."
         )
+    if not (most_cells and job.wants("OUTPUT", "OUTPUT_SE")):
+        return samples, None
+    return samples, read_grid(job, samples.frame, bounds_of(samples.points), most=most_cells)
 
 
 def note_variogram(job: Job, variogram: Variogram, transform: Transform) -> None:

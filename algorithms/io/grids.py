@@ -11,7 +11,7 @@ from qgis.core import QgsRasterLayer
 from ...core.arrays import Array, Mask
 from ...core.errors import InputError
 from ...core.geometry.coverage import reached
-from ...core.geometry.grid import Bounds, Grid, bounds_of, round_cell_size, snapped
+from ...core.geometry.grid import Bounds, Grid, bounds_of, round_cell_size, snapped, with_breadth
 from ...core.geometry.outline import Outline, joint_bounds
 from ..job import Job
 from .crs import Frame, plainly_degrees
@@ -47,7 +47,7 @@ def read_grid(
         outlines = list(records.outlines(frame).values())
         records.require_some()
         data = joint_bounds(outlines)
-    bounds = _extent(job, frame, data) if job.given("EXTENT") else _with_breadth(data)
+    bounds = _extent(job, frame, data) if job.given("EXTENT") else with_breadth(data)
     size = job.optional_number("CELL_SIZE") or round_cell_size(bounds, cells)
     _check_size(job, bounds, size, most)
     exact = job.given("EXTENT") or raster is not None
@@ -88,14 +88,6 @@ def _outline_points(bounds: Bounds) -> Array:
     west, south, east, north = bounds
     x, y = np.meshgrid(np.linspace(west, east, 21), np.linspace(south, north, 21))
     return np.column_stack([x.ravel(), y.ravel()])
-
-
-def _with_breadth(bounds: Bounds) -> Bounds:
-    """Points on one line still get a map."""
-    west, south, east, north = bounds
-    least = max(east - west, north - south) / 10 or 1.0
-    wider, taller = max(least - (east - west), 0) / 2, max(least - (north - south), 0) / 2
-    return west - wider, south - taller, east + wider, north + taller
 
 
 def _check_size(job: Job, bounds: Bounds, size: float, most: int) -> None:

@@ -78,7 +78,7 @@ def _dated(values: Array, units: re.Match[str], calendar: str) -> list[str]:
     if calendar in _MONTH_DAYS:
         ends = np.cumsum((0, *_MONTH_DAYS[calendar]))
         years, within = np.divmod(np.floor(days).astype(int) + ends[month - 1], ends[-1])
-        months = np.digitize(within, ends).tolist()
+        months = (within[:, None] >= ends).sum(axis=1)
         return [
             f"{year + y:04d}-{m:02d}-{d - ends[m - 1] + 1:02d}"
             for y, m, d in zip(years, months, within)

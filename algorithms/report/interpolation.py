@@ -49,7 +49,8 @@ def surface_page(
     page.table(list(row), [list(row.values())])
     figure, (left, right) = plots.panels(2, height=4)
     plots.against(left, validation.observed, validation.predicted.value, "", unit)
-    dots = plots.point_map(right, samples.points, validation.errors, "", "diverging")
+    points = validation.points if len(validation.points) else samples.points
+    dots = plots.point_map(right, points, validation.errors, "", "diverging")
     plots.colour_bar(right, dots, plots.with_unit("Error", unit))
     page.figure(figure, "Observed against predicted, and where the errors lie.")
     return page

@@ -86,6 +86,14 @@ def round_cell_size(bounds: Bounds, cells: int) -> float:
     return next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= exact * 0.999)
 
 
+def with_breadth(bounds: Bounds) -> Bounds:
+    """Points on one line still get a map."""
+    west, south, east, north = bounds
+    least = max(east - west, north - south) / 10 or 1.0
+    wider, taller = max(least - (east - west), 0) / 2, max(least - (north - south), 0) / 2
+    return west - wider, south - taller, east + wider, north + taller
+
+
 def snapped(bounds: Bounds, cell_size: float) -> Bounds:
     """The bounds, widened to whole multiples of the cell size."""
     west, south = (math.floor(edge / cell_size) * cell_size for edge in bounds[:2])

@@ -14,7 +14,7 @@ from ..arrays import Array, Indices
 from ..errors import SolveError
 from ..progress import Progress, silent
 from .solver import KrigingSystem
-from .variogram import REACH, Variogram, reach_of
+from .variogram import REACH, Variogram, is_unbounded, reach_of
 
 LEAST_RATIO = 0.1
 """The strongest anisotropy that a fit may choose."""
@@ -46,7 +46,7 @@ class Block:
             matrix *= np.outer(self.scale, self.scale)
         if self.noise is not None:
             matrix.flat[::step] += self.noise
-        return KrigingSystem(matrix, self.values, self.drift, variogram.model == "linear")
+        return KrigingSystem(matrix, self.values, self.drift, is_unbounded(variogram))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import k0
 
 from ..arrays import Array
 from ..errors import InputError
@@ -43,6 +44,11 @@ def _linear(h: Array) -> Array:
     return np.subtract(1.0, h, out=h)
 
 
+def _tension(h: Array) -> Array:
+    np.maximum(h, 1e-12, out=h)
+    return 1 - np.euler_gamma - np.log(h / 2) - k0(h)
+
+
 _CORRELATIONS: dict[str, Callable[[Array], Array]] = {
     "spherical": _spherical,
     "exponential": _exponential,
@@ -51,6 +57,7 @@ _CORRELATIONS: dict[str, Callable[[Array], Array]] = {
     "linear": _linear,
 }
 MODELS = tuple(_CORRELATIONS)
+_CORRELATIONS["tension"] = _tension
 
 REACH = {"spherical": 1.0, "exponential": 3.0, "gaussian": 1.73, "matern": 4.74, "linear": 1.0}
 """How many times its range each model takes to level off (to 95 % where it never quite does)."""
@@ -107,6 +114,17 @@ class Variogram:
         stretch = math.hypot(math.cos(turn), math.sin(turn) / self.ratio)
         shared = covariance(self, lag * (stretch / self.range))
         return np.where(lag > 0, self.nugget + self.sill - shared, 0.0)
+
+
+class Tension(Variogram):
+    """The spline with tension of Mitáš and Mitášová (1988), which is kriging under this model."""
+
+    def __post_init__(self) -> None:
+        """It is no model for users to choose."""
+
+
+def is_unbounded(variogram: Variogram) -> bool:
+    return variogram.model in ("linear", "tension")
 
 
 def covariance(variogram: Variogram, ranges: Array) -> Array:

@@ -13,13 +13,13 @@ from ..errors import InputError
 from ..geostat.likelihood import Block
 from ..geostat.solver import KrigingSystem, LocalSystems
 from ..geostat.survey import Survey, point_covariance
-from ..geostat.variogram import Variogram, covariance, in_ranges
+from ..geostat.variogram import Variogram, covariance, in_ranges, is_unbounded
 from ..progress import Progress, silent
 from .places import Neighbourhood, shared_sets
 
 MOST_AT_ONCE, MOST_NEIGHBOURS = 10_000, 500
 
-_ALL_UP_TO, _USUAL_NEIGHBOURS = 1500, 32
+ALL_UP_TO, USUAL_NEIGHBOURS = 1500, 32
 
 
 class PointField:
@@ -28,9 +28,9 @@ class PointField:
     def __init__(self, survey: Survey, variogram: Variogram, neighbours: int | None = None) -> None:
         self._survey, count = survey, len(survey.points)
         if neighbours is None:
-            neighbours = 0 if count <= _ALL_UP_TO else _USUAL_NEIGHBOURS
+            neighbours = 0 if count <= ALL_UP_TO else USUAL_NEIGHBOURS
         self.neighbours = neighbours if 0 < neighbours < count else 0
-        _check_size(count, self.neighbours, survey.drift.shape[1])
+        check_neighbours(count, self.neighbours, survey.drift.shape[1])
         # A constant field has no variance; any model then gives the same estimates.
         self._flat = variogram.sill + variogram.nugget == 0
         self._model = Variogram("spherical", 0.0, variogram.range, 1.0) if self._flat else variogram
@@ -129,7 +129,7 @@ class PointField:
             own = near[local]
             matrices = covariance(self._model, _distances(own[:, :, None], own[:, None]))
         matrices.reshape(len(sets), -1)[:, :: sets.shape[1] + 1] += self._model.nugget
-        survey, unbounded = self._survey, self._model.model == "linear"
+        survey, unbounded = self._survey, is_unbounded(self._model)
         systems = LocalSystems(matrices, survey.values[sets], survey.drift[sets], unbounded)
         cross = covariance(self._model, _distances(self._scaled[sets][system], points[:, None]))
         return systems.predict(system, cross, drift, self._prior)
@@ -141,10 +141,10 @@ def _distances(first: Array, second: Array) -> Array:
     return np.sqrt(squared, out=squared)
 
 
-def _check_size(count: int, neighbours: int, terms: int) -> None:
+def check_neighbours(count: int, neighbours: int, terms: int) -> None:
     if not neighbours and count > MOST_AT_ONCE:
         raise InputError(
-            f"Kriging from all {count:,} points at once is beyond the limit of {MOST_AT_ONCE:,}; "
+            f"Using all {count:,} points at once is beyond the limit of {MOST_AT_ONCE:,}; "
             "give a number of neighbours, such as 32."
         )
     if neighbours and not terms <= neighbours <= MOST_NEIGHBOURS:

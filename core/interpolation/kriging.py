@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, Indices
 from ..estimates import Estimate, Validation, picked, placed
+from ..geostat.empirical import thinned
 from ..geostat.fitting import Recipe, fit_survey
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform, fit_back_transform, forward
 from ..geostat.variogram import Variogram
 from ..progress import Progress, part, silent
-from .field import PointField
+from .field import ALL_UP_TO, PointField
 from .places import Drift, Places, checked_points
 
 
@@ -169,3 +170,26 @@ class Kriging:
         agree = places.merged(np.abs(places.observed - places.values[places.place_of]))
         on = (keys[place] == wanted) & (agree[place] <= 1e-12 * np.abs(places.values[place]))
         return maybe[on], place[on]
+
+
+def drift_effects(model: Kriging) -> Array:
+    """The generalised least-squares coefficient of each covariate of a fitted model."""
+    survey = model._survey
+    if survey.drift.shape[1] == 1:
+        return np.empty(0)
+    rows = thinned(len(survey.values), ALL_UP_TO)
+    sample = Survey(survey.points[rows], survey.values[rows], survey.drift[rows])
+    system, count = PointField(sample, model.variogram, 0).system, survey.drift.shape[1] - 1
+    steps = model._drift.terms(np.eye(count), count) - model._drift.terms(np.zeros((1, count)), 1)
+    return system.estimate(np.zeros((count, len(rows))), steps)
+
+
+def without_drift(
+    points: Array, values: Array, drift: Array, progress: Progress
+) -> tuple[Array, Array, Variogram | None]:
+    """The values less their drift, its coefficients, and the rest's variogram if fitted."""
+    if not drift.shape[1]:
+        return values, np.empty(0), None
+    model = Kriging().fit(points, values, drift=drift, progress=progress)
+    effects = drift_effects(model)
+    return values - drift @ effects, effects, model.variogram

@@ -69,7 +69,7 @@ class Neighbourhood:
         distance, members = self._tree.query(targets, self.size)
         return distance.reshape(-1, self.size), members.reshape(-1, self.size)
 
-    def around_places(self, places: slice) -> tuple[Array, Indices]:
+    def around_places(self, places: slice | Indices) -> tuple[Array, Indices]:
         """As `around` for some of the places themselves, each without itself."""
         distance, members = self._tree.query(
             self._tree.data[places], min(self.size + 1, self._tree.n)

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Indices
+from ..batches import stop_check
 from ..flows import period_days
+from ..progress import tracked
 from .layout import ZoneCells
 from .model import YieldModel
 
@@ -42,7 +44,7 @@ def zone_month(
     back, variogram = model.back[zone, month % 12], model.variograms[zone, month]
     logs, pulled = np.empty((2, count)), np.zeros((len(nothing), field.size))
     gain = np.empty(count)
-    for tile, km2 in cells.tiles:
+    for tile, km2 in tracked(cells.tiles, stop_check()):
         cross = field.cross_covariance(cells.centres[tile])
         logs[:, tile] = field.from_cross(cross)
         # How many mm a cell gains for one unit of its logarithm.

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, Indices
+from ..batches import stop_check
 from ..geostat.empirical import thinned
 from ..geostat.likelihood import EVIDENCE, fit_likelihood, is_constant
 from ..geostat.survey import Survey
@@ -41,10 +42,12 @@ def zone_shape(depths: Depths, stations: Indices, isotropic: bool) -> Variogram 
     if not surveys:
         return None
     blocks, reaches = [survey.blocks()[-1] for survey in surveys], _reaches(surveys)
-    plain = fit_likelihood(blocks, "spherical", reaches)
+    plain = fit_likelihood(blocks, "spherical", reaches, progress=stop_check())
     if isotropic or max(len(survey.values) for survey in surveys) < ENOUGH_STATIONS / 2:
         return plain.variogram
-    found = fit_likelihood(blocks, "spherical", reaches, start=plain.variogram, anisotropic=True)
+    found = fit_likelihood(
+        blocks, "spherical", reaches, start=plain.variogram, anisotropic=True, progress=stop_check()
+    )
     if plain.deviance - found.deviance < EVIDENCE:
         return plain.variogram
     return replace(found.variogram, ratio=max(found.variogram.ratio, _LEAST_RATIO))
@@ -54,7 +57,9 @@ def own_variogram(survey: Survey, shape: Variogram | None) -> Variogram:
     """One month's nugget, sill and range."""
     if is_constant(survey.values):
         return Variogram("spherical", 0.0, survey.reaches[0])
-    return fit_likelihood(survey.blocks(), "spherical", survey.reaches, start=shape).variogram
+    return fit_likelihood(
+        survey.blocks(), "spherical", survey.reaches, start=shape, progress=stop_check()
+    ).variogram
 
 
 def pooled_variogram(
@@ -73,7 +78,9 @@ def pooled_variogram(
         if all(is_constant(survey.values) for survey in surveys):
             return Variogram("spherical", 0.0, 1.0)
         blocks = [survey.blocks()[-1] for survey in surveys]
-        return fit_likelihood(blocks, "spherical", _reaches(surveys), start=shape).variogram
+        return fit_likelihood(
+            blocks, "spherical", _reaches(surveys), start=shape, progress=stop_check()
+        ).variogram
     logs: Array = forward(LOGARITHM, depths.depth[np.isfinite(depths.depth)])
     return Variogram("spherical", 0.0, 1.0, 0.0 if is_constant(logs) else float(np.var(logs)))
 

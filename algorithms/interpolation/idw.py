@@ -1,0 +1,57 @@
+"""basinwise:idw"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP, inputs
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+class IdwAlgorithm(Algorithm):
+    key = "idw"
+    title = "Inverse distance weighting"
+    family = GROUP
+    summary = (
+        "Makes a surface from the nearest points, weighted by distance. It never leaves the range "
+        "of the data, and draws a bull's eye around each point."
+    )
+    example = (
+        "Give rain gauges and their rain field; the power and the neighbours are chosen for you."
+    )
+    keywords = "idw, inverse distance, interpolate, surface, rain"
+    numbers = inputs.CROSS_VALIDATED
+
+    def parameters(self) -> list[p.Parameter]:
+        power = p.number("POWER", "Power", f"Of the distance. {inputs.TUNED}", least=0, most=50)
+        return [
+            *inputs.samples(),
+            *inputs.targets(),
+            *p.advanced(power, inputs.neighbours(inputs.TUNED)),
+            *inputs.outputs(),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ...core import Idw
+        from ..workers import threads
+        from . import plain, results
+
+        (samples, canvas), executor = results.read_inputs(job), threads(job)
+        model = Idw(
+            power=job.optional_number("POWER"), neighbours=job.optional_integer("NEIGHBOURS")
+        )
+        model.fit(samples.points, samples.values, progress=job.step("Choosing settings", 20))
+        plain.chosen(job, POWER=model.power, NEIGHBOURS=model.neighbours)
+        plain.write_results(
+            job,
+            samples,
+            canvas,
+            lambda points, step: model.predict(points, executor=executor, progress=step),
+            model.cross_validation(),
+            "Each place is predicted from the others.",
+        )

@@ -1,0 +1,47 @@
+"""The run of an interpolator that gives no standard errors."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+from ...core import Estimate, Validation
+from ...core.arrays import Array
+from ...core.estimates import plain_estimate
+from ...core.progress import Progress
+from ..io.grids import Canvas
+from ..io.samples import Samples
+from ..job import Job
+from . import results
+
+
+def write_results(
+    job: Job,
+    samples: Samples,
+    canvas: Canvas | None,
+    predict: Callable[[Array, Progress], Array],
+    validation: Validation,
+    how: str,
+) -> None:
+    def estimate(points: Array, progress: Progress) -> Estimate:
+        return plain_estimate(predict(points, progress))
+
+    validation = results.raised(job, validation)
+    scores = validation.scores()
+    job.give(RMSE=scores.rmse, MAE=scores.mae)
+    job.note(f"{how} The RMSE is {scores.rmse:.4g}.")
+    results.write_targets(job, samples, estimate)
+    preview = results.write_surfaces(job, samples, canvas, estimate)
+    if job.wants("REPORT"):
+        from ..report.interpolation import surface_page
+
+        surface_page(job, job.algorithm.displayName(), samples, validation, preview, how).write()
+
+
+def chosen(job: Job, **settings: float | str) -> None:
+    """Says which settings are in use, and which of them cross-validation chose."""
+    said = (
+        f"{name}={value if isinstance(value, str) else format(value, 'g')}"
+        + " (chosen by cross-validation)" * (job.text(name) in ("", "auto"))
+        for name, value in settings.items()
+    )
+    job.note(f"Using {', '.join(said)}.")

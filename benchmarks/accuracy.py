@@ -1,0 +1,79 @@
+"""The figures of docs/accuracy.md, from public data."""
+
+import numpy as np
+from cases import DATA, british_columbia, continent
+from files import Image, read_layer
+
+
+def _scores(results):
+    return ", ".join(f"{k} {v:.4g}" for k, v in results.items() if isinstance(v, (int, float)))
+
+
+def runoff_accuracy(bench):
+    run = bench.profile.run
+    yield "Huaihe: " + _scores(
+        run("budyko", GAUGED=DATA / "huaihe/basins.csv", OMEGA=2.213).results
+    )
+    hesse = f"{DATA}/hesse/hesse.gpkg|layername=gauged"
+    yield "Hesse: " + _scores(
+        run("coupledrunoff", GAUGED=hesse, CELL_SIZE=500, SURFACE="s.tif").results
+    )
+    surface, basins = Image("s.tif"), read_layer(hesse)
+    errors = np.abs([surface.mean_over(shape) for shape in basins["shape"]] / basins.runoff_mm - 1)
+    yield f"Hesse surface over each basin: median error {np.median(errors):.2%}"
+    austria = f"{DATA}/upper-austria/catchments.gpkg|layername=gauged"
+    yield "Upper Austria: " + _scores(
+        run("topkriging", GAUGED=austria, RUNOFF_FIELD="q_specific").results
+    )
+    gauged, withheld = continent(bench.folder)
+    run("coupledrunoff", GAUGED=gauged, TARGETS=withheld, OUTPUT="o.gpkg")
+    table = read_layer("o.gpkg")
+    covered = (
+        table.runoff_mm.between(table.lower, table.upper)
+        .groupby(table.p_mm > table.p_mm.median())
+        .mean()
+    )
+    yield f"synthetic continent: coverage {covered[False]:.3f} dry, {covered[True]:.3f} wet"
+
+
+def rain_accuracy(bench):
+    file = DATA / "swiss-rain/gauges.gpkg"
+    given = {
+        "INPUT": f"{file}|layername=train",
+        "FIELD": "rain_mm",
+        "TARGETS": f"{file}|layername=test",
+    }
+    for name, options in [
+        ("kriging", {}),
+        ("kriging", {"DRIFT": DATA / "swiss-rain/dem.tif"}),
+        *(("hasm", {"STENCIL": stencil}) for stencil in ("auto", "none", "nw-se", "sw-ne")),
+        ("hasm", {"DRIVER": "trend"}),
+        ("idw", {}),
+        *(("spline", {"KIND": kind}) for kind in ("regularised", "tension")),
+    ]:
+        bench.profile.run(name, **given, **options, OUTPUT_TARGETS="t.gpkg")
+        table = read_layer("t.gpkg")
+        errors = table.rain_mm - table.estimate
+        covered = (
+            f", coverage {table.rain_mm.between(table.lower, table.upper).mean():.3f}"
+            if "se" in table
+            else ""
+        )
+        yield f"{name} {options}: RMSE {np.sqrt((errors**2).mean()):.2f}, MAE {errors.abs().mean():.2f}{covered}"
+
+
+def yield_accuracy(bench):
+    depth, validation = british_columbia(bench.profile, bench.folder)
+    for way in ("calibrated", "statcan", "lognormal", "median"):
+        run = bench.profile.run(
+            "wateryield",
+            INPUT=depth,
+            VALIDATION=validation,
+            CELL_SIZE=50_000,
+            BACK_TRANSFORM=way,
+            OUTPUT="y.tif",
+        )
+        yield f"{way}: {_scores(run.results)}"
+
+
+CASES = [runoff_accuracy, rain_accuracy, yield_accuracy]

@@ -1,0 +1,82 @@
+"""The Gauss equations of a surface z = f(x, y) on a grid whose rows run from north to south."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+
+STENCILS = ("none", "nw-se", "sw-ne")
+
+
+def second_differences(shape: tuple[int, int], stencil: str) -> list[sparse.csr_matrix]:
+    """The matrices of h² f_xx, h² f_yy and, with a stencil, h² f_xy, with a row for every cell."""
+    (down, down_one), (across, across_one) = ((_second(n), sparse.identity(n)) for n in shape)
+    matrices = [sparse.kron(down_one, across), sparse.kron(down, across_one)]
+    if stencil != "none":
+        south, north = (_step(shape[0], ahead) for ahead in (True, False))
+        east, west = (_step(shape[1], ahead) for ahead in (True, False))
+        # The mean of the mixed differences over the two squares along the stencil's diagonal.
+        squares = (
+            [(north, west), (south, east)] if stencil == "nw-se" else [(south, west), (north, east)]
+        )
+        matrices.append(-0.5 * (sparse.kron(*squares[0]) + sparse.kron(*squares[1])))
+    return [matrix.tocsr() for matrix in matrices]
+
+
+@dataclass(frozen=True, eq=False)
+class FirstForm:
+    """The slopes, the first fundamental coefficients, and the grid's spacing."""
+
+    fx: Array
+    fy: Array
+    spacing: float
+
+    @classmethod
+    def of(cls, surface: Array, spacing: float) -> FirstForm:
+        return cls(*_gradient(surface, spacing), spacing)
+
+    def christoffel(self) -> list[tuple[Array, Array]]:
+        """(Γ¹, Γ²) for the lower indices 11, 22 and 12."""
+        e, f, g = 1 + self.fx**2, self.fx * self.fy, 1 + self.fy**2
+        (ex, ey), (fx, fy), (gx, gy) = (_gradient(values, self.spacing) for values in (e, f, g))
+        twice = 2 * (e * g - f**2)
+        return [
+            ((g * ex - 2 * f * fx + f * ey) / twice, (2 * e * fx - e * ey - f * ex) / twice),
+            ((2 * g * fy - g * gx - f * gy) / twice, (e * gy - 2 * f * fy + f * gx) / twice),
+            ((g * ey - f * gx) / twice, (e * gx - f * ey) / twice),
+        ]
+
+
+def right_sides(
+    surface: Array, spacing: float, differences: list[sparse.csr_matrix]
+) -> list[Array]:
+    """What the Gauss equations of this surface make each of the `differences` of the next."""
+    form = FirstForm.of(surface, spacing)
+    root = np.sqrt(1 + form.fx**2 + form.fy**2)  # Of E + G - 1.
+    sides = []
+    for difference, (first, second) in zip(differences, form.christoffel()):
+        # L, N or M, the second fundamental coefficient.
+        bending = (difference @ surface.ravel()).reshape(surface.shape) / spacing**2 / root
+        sides.append(((first * form.fx + second * form.fy + bending / root) * spacing**2).ravel())
+    return sides
+
+
+def _gradient(values: Array, spacing: float) -> tuple[Array, Array]:
+    southward, eastward = np.gradient(values, spacing, edge_order=2)
+    return eastward, -southward
+
+
+def _second(size: int) -> sparse.csr_matrix:
+    """Central, and at each end that of its neighbour."""
+    inner = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], (size - 2, size), format="csr")
+    return inner[np.clip(np.arange(size) - 1, 0, size - 3)]
+
+
+def _step(size: int, ahead: bool) -> sparse.csr_matrix:
+    """To the next value or from the last, and at an end the only one there is."""
+    steps = sparse.diags([-1.0, 1.0], [0, 1], (size - 1, size), format="csr")
+    return steps[np.clip(np.arange(size) - (not ahead), 0, size - 2)]

@@ -1,0 +1,78 @@
+"""The least-squares system of HASM on one grid, and its passes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+from ..errors import SolveError
+from ..geometry.grid import Grid, in_cells
+from ..geometry.sampling import bilinear_terms
+from ..progress import Progress, silent
+from .gauss import right_sides, second_differences
+from .multigrid import GridSolver
+
+_HEIGHT = 10.0
+"""The unit of z, in standard deviations of the samples. With the samples' spacing as the unit of
+length, slopes are then gentle whatever the data's units, and so is the discretisation error."""
+
+
+class Plate:
+    """The Gauss equations of a grid of square cells. `unit` is the unit of length."""
+
+    def __init__(self, grid: Grid, stencil: str, unit: float) -> None:
+        self.grid, self._spacing = grid, grid.cell_width / unit
+        self._differences = second_differences(grid.shape, stencil)
+        # The original method holds the boundary at the driving surface.
+        self._inner = (slice(1, -1),) * 2 if stencil == "none" else (slice(None),) * 2
+        numbers = np.arange(grid.size).reshape(grid.shape)[self._inner]
+        self._shape, self._free = numbers.shape, numbers.ravel()
+        self._equations = sparse.vstack(
+            [d[self._free][:, self._free] for d in self._differences], format="csr"
+        )
+        self._bending = (self._equations.T @ self._equations).tocsr()
+
+    def ties(self, points: Array) -> sparse.csr_matrix:
+        """Each point as a bilinear mix of the four cells around it."""
+        cells, weights = bilinear_terms(self.grid.shape, in_cells(self.grid, points))
+        starts = np.arange(0, cells.size + 1, 4)
+        return sparse.csr_matrix(
+            (weights.ravel(), cells.ravel(), starts), (len(points), self.grid.size)
+        )
+
+    def passes(
+        self,
+        driver: Array,
+        ties: sparse.csr_matrix,
+        values: Array,
+        weight: float,
+        progress: Progress = silent,
+    ) -> Iterator[Array]:
+        """The surface after each pass, without end. The matrix is the same in all of them."""
+        level, height = values.mean(), _HEIGHT * (values.std() or 1.0)
+        surface, samples = (
+            (driver.reshape(self.grid.shape) - level) / height,
+            (values - level) / height,
+        )
+        # Scaled so that a weight means the same on any grid: λ² against the integral of bending.
+        pull, free_ties = (weight * self._spacing) ** 2, ties[:, self._free]
+        # Samples on one line leave the tilt across it free, so a trace holds it at the driver.
+        anchor = max(1e-7 * self._spacing**4, 1e-13) * sparse.identity(len(self._free))
+        solver = GridSolver(
+            (self._bending + pull * (free_ties.T @ free_ties) + anchor).tocsr(),
+            self._shape,
+            progress,
+        )
+        while True:
+            sides, flat = right_sides(surface, self._spacing, self._differences), surface.ravel()
+            unmet = np.concatenate(
+                [(side - d @ flat)[self._free] for side, d in zip(sides, self._differences)]
+            )
+            right = self._equations.T @ unmet + pull * (free_ties.T @ (samples - ties @ flat))
+            surface[self._inner] += solver.solve(right, 1 / _HEIGHT, progress).reshape(self._shape)
+            if not np.abs(surface).max() < 1e6:
+                raise SolveError("The HASM passes diverged; use fewer passes, or a larger weight.")
+            yield level + height * surface
