@@ -13,7 +13,10 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
+    QgsProcessingUtils,
     QgsProperty,
+    QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 from ..core.errors import BasinwiseError, InputError
@@ -127,11 +130,13 @@ class Job:
         if kind not in _LAYER_KINDS:
             return []
         if kind == "multilayer":
-            return list(self._read("LayerList", name))
+            return [self._as_raster(layer) for layer in self._read("LayerList", name)]
         found = self._read(
             {"source": "VectorLayer", "raster": "RasterLayer"}.get(kind, "Layer"), name
         )
-        return [] if found is None else [found]
+        if found is None:
+            return []
+        return [self._as_raster(found) if kind == "layer" else found]
 
     def label(self, name: str) -> str:
         """The parameter as both the form and the command line know it."""
@@ -232,6 +237,15 @@ class Job:
 
     def _read(self, kind: str, name: str) -> Any:
         return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
+
+    def _as_raster(self, layer: Any) -> Any:
+        """Left to guess, QGIS takes a NetCDF raster for a mesh or a table."""
+        if isinstance(layer, QgsRasterLayer) or (
+            isinstance(layer, QgsVectorLayer) and layer.isSpatial()
+        ):
+            return layer
+        source, hint = layer.source().partition("|")[0], QgsProcessingUtils.LayerHint.Raster
+        return QgsProcessingUtils.mapLayerFromString(source, self.context, True, hint) or layer
 
     def _input_sources(self) -> dict[str, str]:
         """What each input reads, with the parameter that reads it."""

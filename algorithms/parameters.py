@@ -48,6 +48,11 @@ def raster_or_polygons(name: str, label: str, help: str, *, optional: bool = Fal
     return _explained(made, help)
 
 
+def raster_or_lines(name: str, label: str, help: str) -> Parameter:
+    made = qgs.QgsProcessingParameterMapLayer(name, tr(label), optional=True, types=[RASTER, LINES])
+    return _explained(made, help)
+
+
 def field(
     name: str, label: str, help: str, of: str, *, optional: bool = True, several: bool = False
 ) -> Parameter:

@@ -6,7 +6,12 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .about import icon, icon_path, version
+from .data.delineatebasins import DelineateBasins
 from .data.sampledata import SampleData
+from .downscaling.arealinterpolation import ArealInterpolation
+from .downscaling.dasymetricmodel import DasymetricModel
+from .downscaling.dune import Dune
+from .downscaling.evaluatedownscaling import EvaluateDownscaling
 from .interpolation.compareinterpolators import CompareInterpolators
 from .interpolation.fitvariogram import FitVariogram
 from .interpolation.hasm import HasmAlgorithm
@@ -35,6 +40,11 @@ ALGORITHMS = (
     WaterYield,
     YieldStability,
     RunoffTrend,
+    ArealInterpolation,
+    DasymetricModel,
+    EvaluateDownscaling,
+    Dune,
+    DelineateBasins,
     SampleData,
 )
 

@@ -29,11 +29,16 @@ def executor_for(job: Job) -> Executor | None:
     return connect(job, job.text("SCHEDULER"))
 
 
-def threads(job: Job) -> Executor | None:
-    """As many threads as QGIS's setting allows, for the rest of the run."""
+def thread_count() -> int:
+    """As many as QGIS's setting allows."""
     allowed = QgsApplication.maxThreads()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = allowed if allowed > 0 else cores or 1
+    return int(allowed) if allowed > 0 else cores or 1
+
+
+def threads(job: Job) -> Executor | None:
+    """Threads for the rest of the run."""
+    count = thread_count()
     job.cleanup.enter_context(_serial_blas())
     return job.cleanup.enter_context(ThreadPoolExecutor(count)) if count > 1 else None
 

@@ -1,7 +1,7 @@
 """The figures of docs/accuracy.md, from public data."""
 
 import numpy as np
-from cases import DATA, british_columbia, continent
+from cases import DATA, bhima, british_columbia, continent
 from files import Image, read_layer
 
 
@@ -59,7 +59,8 @@ def rain_accuracy(bench):
             if "se" in table
             else ""
         )
-        yield f"{name} {options}: RMSE {np.sqrt((errors**2).mean()):.2f}, MAE {errors.abs().mean():.2f}{covered}"
+        rmse, mae = np.sqrt((errors**2).mean()), errors.abs().mean()
+        yield f"{name} {options}: RMSE {rmse:.2f}, MAE {mae:.2f}{covered}"
 
 
 def yield_accuracy(bench):
@@ -76,4 +77,22 @@ def yield_accuracy(bench):
         yield f"{way}: {_scores(run.results)}"
 
 
-CASES = [runoff_accuracy, rain_accuracy, yield_accuracy]
+def downscaling_accuracy(bench):
+    given, truth, rain, terrain = bhima()
+    cases = [
+        ("arealinterpolation", "area", {}),
+        ("arealinterpolation", "rain", {"ANCILLARY": rain}),
+    ]
+    cases += [
+        ("dasymetricmodel", m, {"MODEL": m, "DYNAMIC": rain, "STATIC": terrain})
+        for m in ("linear", "quadratic", "forest")
+    ]
+    for name, title, options in cases:
+        errors = []
+        for smooth in ("false", "true"):
+            bench.profile.run(name, **given, **options, SMOOTH=smooth, OUTPUT_RASTER="d.tif")
+            errors.append(np.sqrt(np.nanmean((Image("d.tif").values - Image(truth).values) ** 2)))
+        yield f"{title}: RMSE {errors[0]:.2f}, smoothed {errors[1]:.2f}"
+
+
+CASES = [runoff_accuracy, rain_accuracy, yield_accuracy, downscaling_accuracy]

@@ -1,6 +1,7 @@
 """Large jobs, whole, against their budgets of time and memory."""
 
-from cases import DATA, british_columbia, continent, scattered
+from cases import DATA, british_columbia, continent, daily_maps, relief, scattered
+from files import write_raster
 
 
 def runoff(bench):
@@ -42,4 +43,16 @@ def hasm(bench):
     yield f"700 gauges on 1,000 × 1,000 cells, 3 passes (budget 60 s, 3 GB): {cost}"
 
 
-CASES = [runoff, kriging, hasm, wateryield]
+def dasymetric(bench):
+    given = daily_maps(bench.folder, 3652)
+    cost = bench.algorithm("dasymetricmodel", **given, OUTPUT_RASTER="o.tif")
+    yield f"30 zones to 567, 3,652 days (budget 10 s): {cost}"
+
+
+def dune(bench):
+    dem = write_raster(bench.folder / "dem.tif", relief(4000), (4e5, 30, 0, 5.3e6, 0, -30))
+    cost = bench.algorithm("dune", DEM=dem, OUTPUT="d.tif", HAND="h.tif", DISTANCE="x.tif")
+    yield f"16 million cells (budget 120 s, 4 GB): {cost}"
+
+
+CASES = [runoff, kriging, hasm, dasymetric, dune, wateryield]

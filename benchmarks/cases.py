@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 import numpy as np
-from files import points, polygon, write_layer
+from files import points, polygon, write_layer, write_raster
+from scipy import ndimage
 
 DATA = Path(
     os.environ.get("BASINWISE_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -45,6 +46,48 @@ def british_columbia(qgis, folder):
         VALIDATION=outputs[1],
     )
     return outputs
+
+
+def bhima():
+    """The source and target, the truth, the monthly rain, and the two elevation rasters."""
+    folder = DATA / "bhima"
+    truth = folder / "runoff_monthly_mm_5min.tif"
+    terrain = [folder / f"elevation_{name}_5min.tif" for name in ("mean", "sd")]
+    given = {"SOURCE": folder / "runoff_monthly_mm_30min.tif", "TARGET": truth}
+    return given, truth, folder / "precipitation_monthly_mm_5min.tif", terrain
+
+
+def daily_maps(folder, days):
+    """The paper's case: 30 coarse cells, 567 fine ones, rain, temperature and two static maps."""
+    random, dates = np.random.default_rng(0), np.datetime64("2001-01-01") + np.arange(days)
+    rain = random.gamma(0.3, 10, (days, 1, 1)) * random.uniform(0.5, 1.5, (days, 30, 36))
+    heat = 20 + 8 * np.sin(np.arange(days) / 58)[:, None, None] + random.normal(size=rain.shape)
+    runoff = (rain**1.5 / heat).reshape(days, 5, 6, 6, 6).mean(axis=(2, 4))
+    target = np.full(30 * 36, np.nan)
+    target[random.permutation(target.size)[:567]] = 1
+
+    def written(name, values, size=1 / 12):
+        labels = dates if np.ndim(values) == 3 else ()
+        return write_raster(
+            folder / f"{name}.tif", values, (73, size, 0, 19.5, 0, -size), 4326, dates=labels
+        )
+
+    return {
+        "SOURCE": written("runoff", runoff, 0.5),
+        "TARGET": written("target", target.reshape(30, 36)),
+        "DYNAMIC": [written("rain", rain), written("heat", heat)],
+        "STATIC": [written(name, random.random((30, 36))) for name in ("height", "dune")],
+    }
+
+
+def relief(size):
+    """Rough hills in whole decimetres, so full of pits and flats."""
+    random = np.random.default_rng(0)
+    octaves = (
+        n * ndimage.zoom(random.standard_normal((size // n + 1,) * 2), n, order=1)[:size, :size]
+        for n in (4, 16, 64, 256)
+    )
+    return (0.5 * sum(octaves) + np.linspace(1000, 0, size)[:, None]).round(1)
 
 
 def depth_layer(path, xy, depth, first_year=2000):

@@ -4,6 +4,7 @@ The names in `__all__` are the public interface, and keep working in every later
 The modules beneath this package are not part of it.
 """
 
+from .downscaling.overlay import Overlay
 from .errors import BasinwiseError, InputError, SolveError
 from .estimates import Estimate, Scores, Validation
 from .geometry.grid import Grid
@@ -19,6 +20,7 @@ from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
 from .runoff.topkriging import TopKriging
+from .terrain.drainage import Drainage
 from .wateryield.trend import Trend, annual_trend
 
 __all__ = [
@@ -26,6 +28,7 @@ __all__ = [
     "Budyko",
     "Climate",
     "CoupledRunoff",
+    "Drainage",
     "Estimate",
     "Grid",
     "Hasm",
@@ -33,6 +36,7 @@ __all__ = [
     "InputError",
     "Kriging",
     "Outline",
+    "Overlay",
     "Scores",
     "SolveError",
     "Spline",

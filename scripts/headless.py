@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,9 @@ class Profile:
         # QGIS takes its library from the first python3 on the PATH, so that must be its own.
         own = str(Path(sys.base_prefix) / "bin")
         self.environment["PATH"] = os.pathsep.join([own, os.environ["PATH"]])
+        if sys.prefix != sys.base_prefix:  # The optional packages of the virtual environment.
+            paths = [os.environ.get("PYTHONPATH"), sysconfig.get_path("purelib")]
+            self.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         enabled = self.call("plugins", "enable", "basinwise")
         if enabled.returncode and "already enabled" not in enabled.stderr:
             raise RuntimeError(f"The plugin does not load:\n{enabled.stderr}")

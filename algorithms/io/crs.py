@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,8 @@ from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.geometry.grid import bounds_of
+from ...core.geometry.grid import Grid, bounds_of, in_cells, with_breadth
+from ...core.geometry.sampling import bilinear
 from ...core.geometry.sphere import centre_of, ground_scales
 from ..job import Job
 
@@ -50,11 +51,29 @@ class Frame:
         """Points of this plane, in a layer's CRS."""
         return reproject(points / self.metres, self.crs, crs, self.context, layer)
 
+    def on_the_ground(self) -> Frame:
+        """The same plane, with even a slight distortion of areas taken out."""
+        return replace(self, true_to_scale=not self.crs.isValid() or _is_local(self.crs))
+
     def ground_area(self, points: Array) -> Array:
         """The area on the ground of one square metre of the plane, at each point."""
         if self.true_to_scale:
             return np.ones(len(points))
-        return _scales(self, points).prod(axis=1)
+        if len(points) <= 2000:
+            return _scales(self, points).prod(axis=1)
+        west, south, east, north = with_breadth(
+            bounds_of(points)
+        )  # It is smooth, so a lattice will do.
+        lattice = Grid(
+            west - (east - west) / 80,
+            north + (north - south) / 80,
+            (east - west) / 40,
+            (north - south) / 40,
+            41,
+            41,
+        )
+        known = _scales(self, lattice.centres()).prod(axis=1).reshape(lattice.shape)
+        return bilinear(known, in_cells(lattice, points))
 
 
 def choose_frame(job: Job, crs: Crs, points: Array, layer: str) -> Frame:
@@ -98,6 +117,14 @@ def frame_for(
     longitude, latitude = centre_of(reproject(points, crs, lonlat(), context, layer))
     centred = f"+proj=laea +lat_0={latitude:.2f} +lon_0={longitude:.2f} +datum=WGS84 +units=m"
     return Frame(Crs.fromProj(centred), context)
+
+
+def own_plane(crs: Crs, points: Array, context: qgs.QgsCoordinateTransformContext) -> Frame:
+    """A layer's own coordinates as a frame, to carry them into other CRSs; degrees stay degrees."""
+    own = Frame(crs, context)
+    return replace(
+        own, true_to_scale=crs.isGeographic() or _is_true_to_scale(own, points * own.metres)
+    )
 
 
 def plainly_degrees(points: Array) -> bool:

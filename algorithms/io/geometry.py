@@ -8,10 +8,11 @@ from itertools import groupby
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsProcessingContext, QgsWkbTypes
 
 from ...core.arrays import Array, Mask
 from ...core.geometry.outline import Outline, hole_flags
+from .crs import Crs
 from .gdal_errors import gdal_checked
 
 _POLYGON = QgsWkbTypes.GeometryType.PolygonGeometry
@@ -116,6 +117,14 @@ def cells_geometry(
     whole = whole if whole.isGeosValid() else whole.makeValid()
     whole.convertToMultiType()
     return whole
+
+
+def reprojected(
+    geometry: QgsGeometry, source: Crs, target: Crs, context: QgsProcessingContext
+) -> QgsGeometry:
+    if source != target and source.isValid() and target.isValid():
+        geometry.transform(QgsCoordinateTransform(source, target, context.transformContext()))
+    return geometry
 
 
 def _from_wkb(wkb: bytes) -> QgsGeometry:

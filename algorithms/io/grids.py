@@ -6,7 +6,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from qgis.core import QgsRasterLayer
 
 from ...core.arrays import Array, Mask
 from ...core.errors import InputError
@@ -16,7 +15,7 @@ from ...core.geometry.outline import Outline, joint_bounds
 from ..job import Job
 from .crs import Frame, plainly_degrees
 from .layers import read_layer
-from .rasters import Raster, read_raster
+from .rasters import Raster, is_raster, read_raster
 
 MOST_CELLS = 50_000_000
 
@@ -39,7 +38,7 @@ def read_grid(
     """By default the grid has about `cells` cells, and covers the mask or else the `data`."""
     outlines: list[Outline] = []
     raster = None
-    if any(isinstance(layer, QgsRasterLayer) for layer in job.layers("MASK")):
+    if is_raster(job, "MASK"):
         raster = read_raster(job, "MASK")
         data = raster_bounds(raster, frame)
     elif job.given("MASK"):

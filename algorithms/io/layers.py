@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,7 +13,7 @@ import qgis.core as qgs
 
 from ...core.arrays import Array, Indices, Mask
 from ...core.errors import InputError
-from ...core.geometry.outline import Outline
+from ...core.geometry.outline import Outline, densified
 from ..compat import plain
 from ..job import Job, layer_name, listed
 from .crs import Crs, Frame, assumed_crs, choose_frame
@@ -167,6 +168,17 @@ class Records:
         self.leave_out(values < least, f"'{field}' is {'negative' if least == 0 else 'too small'}")
         return values
 
+    def value_fields(self) -> list[str]:
+        """The fields of numbers that are neither keys nor measures of the shape."""
+        unwanted = re.compile(r"(?:.*_)?(?:f|g|object)?id|key|shape_.*|area(?:_km2)?", re.I)
+        return [f.name() for f in self.fields if f.isNumeric() and not unwanted.fullmatch(f.name())]
+
+    def keys(self) -> list[str]:
+        """What tells the records apart: an id field, or else the feature's number."""
+        field = self.find(*_ID_NAMES, *_TITLE_NAMES)
+        ids = self.ids(field) if field else []
+        return ids if len(set(ids) - {""}) == len(self) else [str(f.id()) for f in self.features]
+
     def labels(self, where: Mask | Indices) -> list[str]:
         """What to call these records in the log and the report."""
         fields = [self.find(*_ID_NAMES), self.find(*_TITLE_NAMES)]
@@ -288,14 +300,10 @@ class Records:
 
 
 def _densified(ring: Array, step: float, degrees: bool) -> Array:
-    """The ring with long edges split, as a straight edge bends in another projection."""
+    """The ring made ready for another projection."""
     if degrees:
         step = min(step, 0.25)
         jumps = np.abs(np.diff(ring[:, 0]))
         if ((jumps > 180) & (jumps < 360)).any():  # An edge that crosses 180° takes the short way.
             ring = np.column_stack([np.unwrap(ring[:, 0], period=360), ring[:, 1]])
-    pieces = np.maximum(np.ceil(np.abs(np.diff(ring, axis=0)).max(axis=1) / step), 1)
-    if (pieces == 1).all():
-        return ring
-    knots = np.concatenate([[0], np.cumsum(pieces)])
-    return np.column_stack([np.interp(np.arange(knots[-1] + 1), knots, axis) for axis in ring.T])
+    return densified(ring, step)

@@ -50,6 +50,11 @@ class Destination:
         return self.path is not None and self.path.suffix.lower() == ".gpkg"
 
     @property
+    def most_new_fields(self) -> int:
+        """Shapefiles hold 255 fields, and SQLite 2,000."""
+        return 200 if self.path is not None and self.path.suffix.lower() == ".shp" else 1800
+
+    @property
     def layer_name(self) -> str:
         return self.layer or (self.path.stem if self.path else self.definition.name().lower())
 

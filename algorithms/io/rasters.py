@@ -4,25 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
-from ...core.arrays import Array, Mask, spans
+from ...core.arrays import Array, Indices, Mask, spans
 from ...core.errors import InputError
 from ...core.estimates import filled
-from ...core.geometry.coverage import covered_mean, covered_window
+from ...core.geometry.coverage import covered_window
 from ...core.geometry.grid import Grid
-from ...core.geometry.outline import Outline, mapped
+from ...core.geometry.outline import Outline, mapped, with_vertices
 from ...core.geometry.sampling import bilinear
-from ...core.geometry.sphere import metres_per_degree
+from ...core.geometry.sphere import band_area, metres_per_degree
 from ..job import Job, layer_name
-from .crs import Frame, assumed_crs
+from .crs import Frame, assumed_crs, own_plane
 from .gdal_errors import gdal_checked
 
 _WINDOW = 4_000_000
 """The most cells to hold at once when only part of a raster is needed."""
+
+
+def is_raster(job: Job, name: str) -> bool:
+    return any(isinstance(layer, QgsRasterLayer) for layer in job.layers(name))
 
 
 def read_rasters(job: Job, name: str) -> list[Raster]:
@@ -68,6 +73,14 @@ class Raster:
     @property
     def unit(self) -> str:
         return str(self.file.GetRasterBand(1).GetUnitType())
+
+    @property
+    def is_upright(self) -> bool:
+        return not (self.placement[2] or self.placement[4])
+
+    @cached_property
+    def plane(self) -> Frame:
+        return own_plane(self.crs, self.corners, self._job.context.transformContext())
 
     def located(self, pixels: Array) -> Array:
         """The coordinates of fractional (column, row) positions."""
@@ -132,47 +145,88 @@ class Raster:
             values[batch] = np.nansum(samples, axis=1) / np.where(count, count, np.nan)
         return filled(values, wanted)
 
+    def footprints(
+        self, outlines: Sequence[Outline], frame: Frame
+    ) -> tuple[Indices, list[Outline]]:
+        """Outlines in pixel space (x, -row), in which a share of a cell is a share of its area.
+
+        One that straddles a global raster's seam comes twice, so each has its owner's number.
+        """
+        bends = self.crs != frame.crs or self.crs.isGeographic()
+        dense = [
+            mapped(o, step=max(np.ptp(np.reshape(o.bounds, (2, 2)), axis=0)) / 8) if bends else o
+            for o in outlines
+        ]
+        flat = [np.concatenate(outline.rings) for outline in dense]
+        pixels = self.pixels(np.concatenate([np.empty((0, 2)), *flat]), frame)
+        turn = 360 / abs(self.placement[1]) if self.crs.isGeographic() and self.is_upright else 0.0
+        if turn:
+            edges = np.arange(self.shape[0] + 1.0)
+            above, at = (
+                band_area(self.placement[3] + rows * self.placement[5])
+                for rows in (edges, pixels[:, 1])
+            )
+            inside = (pixels[:, 1] > 0) & (pixels[:, 1] < self.shape[0])
+            pixels[inside, 1] = np.interp(
+                np.abs(at[inside] - above[0]), np.abs(above - above[0]), edges
+            )
+        owners, found = [], []
+        for owner, own in enumerate(
+            np.split(pixels * (1, -1), np.cumsum(list(map(len, flat)))[:-1])[: len(flat)]
+        ):
+            if turn and np.abs(np.diff(own[:, 0])).max() > turn / 2:
+                own[:, 0] -= turn * np.round((own[:, 0] - own[0, 0]) / turn)
+            shifts = (
+                [0.0]
+                + [turn] * bool(turn and own[:, 0].min() < 0)
+                + [-turn] * bool(turn and own[:, 0].max() > self.shape[1])
+            )
+            found += [with_vertices(dense[owner], own + (shift, 0)) for shift in shifts]
+            owners += [owner] * len(shifts)
+        return np.array(owners, dtype=np.intp), found
+
+    def cell_km2(self, cells: Indices, on_the_ground: bool = False) -> Array:
+        """The area of the cells with these row-major numbers."""
+        row, column = np.divmod(cells, self.shape[1])
+        size = abs(np.linalg.det(self._matrix[:, 1:]))
+        if self.crs.isGeographic() and self.is_upright:
+            edges = band_area(self.placement[3] + np.arange(self.shape[0] + 1) * self.placement[5])
+            return np.abs(np.diff(edges) * self.placement[1])[row] / 1e6
+        centres = self.located(np.column_stack([column, row]) + 0.5)
+        if self.crs.isGeographic():
+            return size * np.prod(metres_per_degree(centres[:, 1]), axis=0) / 1e6
+        plane = self.plane.on_the_ground() if on_the_ground else self.plane
+        return size * plane.metres**2 * plane.ground_area(centres * plane.metres) / 1e6
+
     def means(self, outlines: Sequence[Outline], frame: Frame) -> tuple[Array, Array]:
         """Each outline's mean, by the covered part of each cell, and its share with data."""
-        found = np.reshape([self._mean(outline, frame) for outline in outlines], (-1, 2))
-        return found[:, 0], found[:, 1]
+        sums, whole = np.zeros((len(outlines), 3)), np.ones(len(outlines))
+        for owner, footprint in zip(*self.footprints(outlines, frame)):
+            sums[owner] += self._sums(footprint)
+            whole[owner] = footprint.area
+        return sums[:, 0] / np.where(sums[:, 1] > 0, sums[:, 1], np.nan), sums[:, 2] / whole
 
-    def footprints(self, outline: Outline, frame: Frame) -> list[Outline]:
-        """An outline in pixel space (x, -row); twice if it straddles a global raster's seam."""
-        own = mapped(outline, lambda points: self.pixels(points, frame, joined=True) * (1, -1))
-        if not self.crs.isGeographic() or not self.placement[1]:
-            return [own]
-        turn = np.array([360 / abs(self.placement[1]), 0.0])
-        shifts = [turn] * (own.bounds[0] < 0) + [-turn] * (own.bounds[2] > self.shape[1])
-        return [own, *(mapped(own, shift.__add__) for shift in shifts)]
-
-    def row_weights(self, rows: slice) -> Array:
-        """How the area of a cell varies from row to row, as a column."""
-        numbers = np.arange(rows.start, rows.stop) + 0.5
-        if not self.crs.isGeographic():
-            return np.ones((len(numbers), 1))
-        latitude = self.placement[3] + numbers * self.placement[5]
-        east, north = metres_per_degree(np.clip(latitude, -89.99, 89.99))
-        return (east * north)[:, None]
-
-    def _mean(self, outline: Outline, frame: Frame) -> tuple[float, float]:
-        means, weights, covered = [], [], 0.0
-        footprints = self.footprints(outline, frame)
-        for footprint in footprints:
-            west, south, east, north = footprint.bounds
-            first, last = max(0, math.floor(-north)), min(self.shape[0], math.ceil(-south))
-            height = max(1, int(_WINDOW // (east - west + 1)))
-            for start in range(first, last, height):
-                strip = Grid(0, -start, 1, 1, min(height, last - start), self.shape[1])
-                top, left, shares = covered_window(footprint, strip)
-                if shares.size:
-                    rows = slice(start + top, start + top + len(shares))
-                    values = self.read(0, rows, slice(left, left + shares.shape[1]))
-                    mean, weight = covered_mean(values, shares * self.row_weights(rows))
-                    means.append(mean)
-                    weights.append(weight)
-                    covered += shares[np.isfinite(values)].sum()
-        return covered_mean(np.array(means), np.array(weights))[0], covered / footprints[0].area
+    def _sums(self, footprint: Outline) -> Array:
+        """Of value × area, of area and of cells, over the part with data; strip by strip."""
+        west, south, east, north = footprint.bounds
+        first, last = max(0, math.floor(-north)), min(self.shape[0], math.ceil(-south))
+        height, sums = max(1, int(_WINDOW // (east - west + 1))), np.zeros(3)
+        for start in range(first, last, height):
+            top, left, shares = covered_window(
+                footprint, Grid(0, -start, 1, 1, min(height, last - start), self.shape[1])
+            )
+            if shares.size:
+                rows = slice(start + top, start + top + len(shares))
+                values = self.read(0, rows, slice(left, left + shares.shape[1]))
+                shares[np.isnan(values)] = 0
+                km2 = (
+                    shares
+                    * self.cell_km2(np.arange(rows.start, rows.stop) * self.shape[1] + left)[
+                        :, None
+                    ]
+                )
+                sums += (km2 * np.nan_to_num(values)).sum(), km2.sum(), shares.sum()
+        return sums
 
 
 def _within_half_turn(longitudes: Array, centre: float) -> Array:

@@ -12,6 +12,7 @@ from qgis.core import QgsGeometry, QgsRectangle
 
 from ...core.arrays import Array
 from ...core.geometry.grid import Grid
+from ...core.synthetic.months import COARSE, FINE, block_means, monthly_maps
 from ...core.synthetic.region import GRID, Basins, Region
 from ...core.synthetic.rivers import DAYS, daily_flows
 from ...core.units import flow_of
@@ -34,9 +35,16 @@ class SampleFolder:
         shutil.copyfile(RESOURCES / "huaihe.csv", self._folder / "huaihe.csv")
         self._runoff_inputs()
         self._flow_inputs()
+        self._downscaling_inputs()
         places, rain = self._region.rain_gauges()
         columns = {"gauge_id": _ids("R", len(rain)), "rain_mm": rain}
         self._layer("rain_gauges", [point_geometry(place) for place in places], columns)
+
+    def _downscaling_inputs(self) -> None:
+        months, rain, runoff = monthly_maps(self._region)
+        self._raster("monthly_rain", FINE, rain, months, "mm")
+        self._raster("monthly_runoff_fine", FINE, runoff, months, "mm")
+        self._raster("monthly_runoff_coarse", COARSE, block_means(runoff, COARSE), months, "mm")
 
     def _flow_inputs(self) -> None:
         flows, ids = daily_flows(self._region), _ids("G", len(self._region.gauged))

@@ -53,8 +53,12 @@ def write_records(
     style: Style | None = None,
     *,
     only_kept: bool = False,
+    shapes: Sequence[qgs.QgsGeometry] | None = None,
 ) -> None:
-    """The records as they came, with new fields for the kept ones and NULL for the others."""
+    """The records as they came, with new fields for the kept ones and NULL for the others.
+
+    `shapes` are multipolygons that replace the geometries of the kept ones.
+    """
     if not job.wants(name):
         return
     fields, renamed = qgs.QgsFields(records.fields), {}
@@ -73,7 +77,13 @@ def write_records(
         (feature.geometry(), [*feature.attributes(), *added.get(row, [None] * len(columns))])
         for row, feature in ((row, records.features[row]) for row in shown)
     )
-    write_rows(job, name, fields, records.wkb_type, records.declared_crs, rows, style)
+    kind = records.wkb_type
+    if shapes is not None:
+        rows, kind = (
+            ((shape, row[1]) for shape, row in zip(shapes, rows)),
+            qgs.QgsWkbTypes.Type.MultiPolygon,
+        )
+    write_rows(job, name, fields, kind, records.declared_crs, rows, style)
 
 
 def write_features(

@@ -127,3 +127,13 @@ def write_surface(
         writer = open_surface(job, name, grid, frame, [description], unit, ramp)
         writer.write(0, values)
         writer.close()
+
+
+def write_like(
+    job: Job, name: str, raster: Raster, values: Array, description: str, unit: str, ramp: str
+) -> None:
+    """One band on the cells of another raster, if the user asked for it."""
+    if job.wants(name):
+        writer = open_like(job, name, raster, [description], unit, ramp)
+        writer.write(0, values)
+        writer.close()

@@ -67,11 +67,16 @@ def reached(outlines: Sequence[Outline], grid: Grid) -> Mask:
     return inside
 
 
-def covered_mean(values: Array, weights: Array) -> tuple[float, float]:
-    """The weighted mean of the values that are not NaN, and the weight that it rests on."""
-    known = np.isfinite(values) & (weights > 0)
-    total = float(weights[known].sum())
-    return (float(values[known] @ weights[known]) / total if total else np.nan), total
+def interval_overlaps(first: Array, second: Array) -> sparse.csr_matrix:
+    """The share of each interval between the `second` edges (columns) in each of the `first`."""
+    cuts = np.unique(np.concatenate([first, second]))
+    middles, lengths = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts)
+    row, column = (np.digitize(middles, edges) - 1 for edges in (first, second))
+    shape = len(first) - 1, len(second) - 1
+    kept = (row >= 0) & (row < shape[0]) & (column >= 0) & (column < shape[1])
+    shares = lengths[kept] / np.abs(np.diff(second))[column[kept]]
+    real = shares > _ROUNDING
+    return sparse.csr_matrix((shares[real], (row[kept][real], column[kept][real])), shape)
 
 
 def _cut(start: Array, end: Array, size: Indices) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Callable, Union
 
 import numpy as np
@@ -66,10 +66,30 @@ def hole_flags(outline: Outline) -> list[bool]:
     return [index >= outline._shell_count for index in range(len(outline.rings))]
 
 
-def mapped(outline: Outline, transform: Callable[[Array], Array]) -> Outline:
-    """The outline with every vertex moved by `transform`."""
-    ends = np.cumsum([len(ring) for ring in outline.rings])[:-1]
-    rings = np.split(transform(np.concatenate(outline.rings)), ends)
+def mapped(
+    outline: Outline, transform: Callable[[Array], Array] = np.asarray, step: float = 0.0
+) -> Outline:
+    """The outline with every vertex moved by `transform`, after edges are split to `step`."""
+    rings = [densified(ring, step) for ring in outline.rings] if step else outline.rings
+    return _reshaped(outline, rings, transform(np.concatenate(rings)))
+
+
+def with_vertices(outline: Outline, vertices: Array) -> Outline:
+    """The outline with other vertices in place of those of its rings."""
+    return _reshaped(outline, outline.rings, vertices)
+
+
+def densified(line: Array, step: float) -> Array:
+    """The line with long edges split, as a straight edge bends in another projection."""
+    pieces = np.maximum(np.ceil(np.abs(np.diff(line, axis=0)).max(axis=1, initial=0) / step), 1)
+    if (pieces == 1).all():
+        return line
+    knots = np.concatenate([[0], np.cumsum(pieces)])
+    return np.column_stack([np.interp(np.arange(knots[-1] + 1), knots, axis) for axis in line.T])
+
+
+def _reshaped(outline: Outline, like: Sequence[Array], vertices: Array) -> Outline:
+    rings = np.split(vertices, np.cumsum([len(ring) for ring in like])[:-1])
     return Outline(rings[: outline._shell_count], rings[outline._shell_count :])
 
 

@@ -41,6 +41,12 @@ def overlaps(
     return (matrix + matrix.T + sparse.diags(areas(first))).tocsr() if same else matrix
 
 
+def overlapping(outlines: Sequence[Outline], progress: Progress = silent) -> Indices:
+    """Those that share more than a sliver with another."""
+    shared, own = overlaps(outlines, outlines, progress), areas(outlines)
+    return np.flatnonzero(shared @ np.ones(len(own)) - own > 1e-3 * own)
+
+
 def _roofs(outline: Outline) -> Array:
     """Rows of left x, right x, left y, slope and sign, for the edges from left to right."""
     start, end = edges(outline)

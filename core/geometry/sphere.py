@@ -24,6 +24,13 @@ def metres_per_degree(latitude: Array) -> tuple[Array, Array]:
     return across * np.cos(angle), across * (1 - _ECCENTRICITY_SQUARED) / squeeze
 
 
+def band_area(latitude: Array) -> Array:
+    """The m² between the equator and this latitude, for each degree of longitude."""
+    sine, e = np.sin(np.radians(np.clip(latitude, -90, 90))), math.sqrt(_ECCENTRICITY_SQUARED)
+    authalic = (1 - e**2) * (sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e)
+    return math.radians(_RADIUS**2) * authalic / 2
+
+
 def centre_of(lonlat: Array) -> tuple[float, float]:
     """The middle of the points' extent, also where they straddle 180° or a pole."""
     longitudes = np.sort(lonlat[:, 0] % 360)

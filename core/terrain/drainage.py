@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Indices, Mask
 from ..errors import InputError
 from ..progress import Progress, part, silent
-from .routing import route
+from .routing import beside, route
 from .tree import Tree
 
 Window = tuple[slice, slice]
+
+_LEAST_SLOPE = 1e-4
 
 
 class Drainage:
@@ -60,21 +62,35 @@ class Drainage:
         """The km² that drain through each cell, itself included."""
         return self._area
 
-    def to_streams(self, streams: ArrayLike) -> tuple[Array, Array]:
-        """Each cell's height above, and flow distance to, the stream that it drains to.
+    def to_streams(
+        self, streams: ArrayLike, *, progress: Progress = silent
+    ) -> tuple[Array, Array, Array]:
+        """Each cell's height above the stream that it drains to, its flow distance, and DUNE.
 
         Heights are on the filled DEM, so never negative. Water that leaves the DEM before it
-        meets a stream is measured to where it leaves.
+        meets a stream is measured to where it leaves. DUNE is -ln(height / distance); a stream
+        takes its own slope, and no slope counts as less than 1 in 10,000.
         """
         stops = np.pad(np.asarray(streams, dtype=bool), 1).ravel()
         filled, columns = self._filled.ravel(), self._filled.shape[1]
-        height = filled - self._tree.first_downstream(filled, stops)
-        step = self._inner(self._receivers - np.arange(len(filled), dtype=np.int32))
-        down = np.abs(step) > 1
-        across = (step != 0) & (np.abs(step) != columns)
-        length = np.hypot(across * self._widths[:, None], down * self._heights[:, None])
-        distance = self._tree.along(np.where(stops, 0.0, np.pad(length, 1).ravel()), np.add, stops)
-        return self._inner(height), np.where(self._valid, self._inner(distance), np.nan)
+        height = self._inner(filled - self._tree.first_downstream(filled, stops))
+        progress(0.3)
+        step = np.abs(self._inner(self._receivers - np.arange(len(filled), dtype=np.int32)))
+        across = (step != 0) & (step != columns)
+        length = np.hypot(across * self._widths[:, None], (step > 1) * self._heights[:, None])
+        progress(0.5)
+        distance = self._inner(
+            self._tree.along(np.where(stops, 0.0, np.pad(length, 1).ravel()), np.add, stops)
+        )
+        progress(0.8)
+        own = distance == 0
+        slope = np.where(own, self._inner(filled - filled[self._receivers]), height)
+        slope /= np.maximum(np.where(own, length, distance), 1e-9)
+        return (
+            height,
+            np.where(self._valid, distance, np.nan),
+            -np.log(np.maximum(slope, _LEAST_SLOPE)),
+        )
 
     def basins(self, outlets: ArrayLike) -> Iterator[tuple[Window, Mask]]:
         """For each (row, column), a window of the DEM and the cells in it that drain there."""
@@ -106,5 +122,15 @@ class Drainage:
         total = self._inner(self._tree.sum_upstream(np.pad(cells, 1).ravel()))
         return np.where(self._valid, total, np.nan)
 
+    @cached_property
+    def _shore(self) -> Mask:
+        return self._inner(beside(np.isnan(self._filled)))
+
     def _inner(self, padded: NDArray[Any]) -> NDArray[Any]:
         return padded.reshape(self._filled.shape)[1:-1, 1:-1]
+
+
+def reaches_edge(drainage: Drainage, window: Window, inside: Mask, outlet: Indices) -> bool:
+    """Whether a basin touches the DEM's edge or a gap, other than around its outlet."""
+    cells = np.argwhere(inside & drainage._shore[window]) + (window[0].start, window[1].start)
+    return bool((np.abs(cells - outlet) > 2).any())

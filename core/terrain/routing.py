@@ -20,7 +20,7 @@ _ALL_EIGHT = np.ones((3, 3), dtype=bool)
 def route(dem: Array, widths: Array, heights: Array, progress: Progress) -> tuple[Nodes, Array]:
     """Each cell's receiver, and the elevations with depressions filled to their spill."""
     receivers, void = _steepest(dem, widths, heights, progress), np.isnan(dem)
-    shore = _beside(void) & ~void
+    shore = beside(void) & ~void
     stuck = (receivers == np.arange(dem.size, dtype=np.int32)) & ~(void | shore).ravel()
     _drain_flats(dem, receivers, stuck, np.flatnonzero(stuck))
     progress(0.35)
@@ -59,7 +59,7 @@ def _steepest(dem: Array, widths: Array, heights: Array, progress: Progress) -> 
     return receivers.ravel()
 
 
-def _beside(cells: Mask) -> Mask:
+def beside(cells: Mask) -> Mask:
     wide = cells.copy()
     wide[:, 1:] |= cells[:, :-1]
     wide[:, :-1] |= cells[:, 1:]

@@ -1,0 +1,103 @@
+"""basinwise:dasymetricmodel"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP, inputs
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+class DasymetricModel(Algorithm):
+    key = "dasymetricmodel"
+    title = "Dasymetric model"
+    family = GROUP
+    summary = (
+        "Downscales a model's output by learning how it follows rain and terrain. A meta-model is "
+        "trained on the source zones, applied to the targets, and corrected to keep each zone's "
+        "water."
+    )
+    example = "Give coarse monthly runoff, a fine target, fine monthly rain, and elevation."
+    keywords = "dasymetric, downscale, meta-model, random forest, bias correction, runoff"
+    numbers = {
+        **inputs.NUMBERS,
+        "TEST_KGE": "KGE of the meta-model on the withheld quarter of the source",
+    }
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *inputs.zones(),
+            p.rasters(
+                "DYNAMIC",
+                "Dynamic predictors",
+                "Fine rasters with the source's steps: rain first, then temperature, say.",
+            ),
+            p.rasters(
+                "STATIC",
+                "Static predictors",
+                "Fine rasters of one band, such as elevation or DUNE.",
+            ),
+            p.choice(
+                "MODEL",
+                "Meta-model",
+                "Quadratic adds the products of the rain with itself and its two lags, so it "
+                "bends. The "
+                "forest needs scikit-learn.",
+                ["linear", "forest", "quadratic"],
+            ),
+            *p.advanced(
+                p.choice(
+                    "CORRECTION",
+                    "Correction",
+                    "Scaling keeps each zone's mean; variance also sets its spread, and quantile "
+                    "its distribution.",
+                    ["scaling", "variance", "quantile", "none"],
+                ),
+                p.choice(
+                    "REFERENCE_STEP",
+                    "Reference step",
+                    "Keep each zone's water at every step, or only over each month or year.",
+                    ["same", "month", "year"],
+                ),
+                p.raster(
+                    "SPREAD",
+                    "Spread within the zones",
+                    "For the variance correction: a standard deviation, in one band or one a step.",
+                    optional=True,
+                ),
+                p.raster(
+                    "DISTRIBUTION",
+                    "Reference distribution",
+                    "For the quantile correction: a fine raster whose values in a zone give its "
+                    "shape.",
+                    optional=True,
+                ),
+                p.seed(),
+            ),
+            *inputs.options(),
+            *inputs.outputs(),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from . import learning
+        from .transfer import Transfer
+
+        learning.require_packages(job)
+        transfer = Transfer(job)
+        guide, groups = learning.read_guide(job, transfer), learning.read_groups(job, transfer)
+        model, pattern = learning.learn(job, transfer)
+        mean = transfer.run(
+            pattern,
+            job.choice("CORRECTION") if model else "scaling",
+            guide,
+            groups if model else None,
+        )
+        if job.wants("REPORT"):
+            from ..report.dasymetric import write_model_report
+
+            write_model_report(job, transfer, model, mean)

@@ -1,0 +1,93 @@
+"""basinwise:dune"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+class Dune(Algorithm):
+    key = "dune"
+    title = "DUNE index and height above drainage"
+    family = GROUP
+    summary = (
+        "Maps how gently the land falls to its stream, a predictor of runoff. DUNE is minus the "
+        "logarithm of the height above the nearest drainage over the flow distance to it."
+    )
+    example = "Give a DEM, and use the result as a static predictor of 'Dasymetric model'."
+    keywords = "dune, hand, height above nearest drainage, flow accumulation, terrain, dem"
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster("DEM", "DEM", "Elevations in metres. Depressions need not be filled."),
+            p.number(
+                "STREAM_AREA",
+                "Area that starts a stream",
+                "By default 1 km², or 25 cells if that is more.",
+                unit="km²",
+                least=0,
+            ),
+            *p.advanced(
+                p.raster_or_lines(
+                    "STREAMS",
+                    "Streams",
+                    "Lines, or a raster that is above zero on streams, in place of that area.",
+                )
+            ),
+            p.raster_output(
+                "OUTPUT", "DUNE", "High on flats, and low on steep slopes.", optional=False
+            ),
+            p.raster_output(
+                "HAND",
+                "Height above nearest drainage",
+                "In metres, along the flow path.",
+                usual=False,
+            ),
+            p.raster_output(
+                "DISTANCE",
+                "Distance to nearest drainage",
+                "In metres, along the flow path.",
+                usual=False,
+            ),
+            p.raster_output(
+                "ACCUMULATION", "Upstream area", "In km², with the cell itself.", usual=False
+            ),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ...core import InputError
+        from ...core.terrain.outlets import usual_stream_area
+        from ..io.dem import Terrain, read_streams
+        from ..io.write_rasters import write_like
+
+        terrain = Terrain(job, until=60)
+        dem, drainage = terrain.raster, terrain.drainage
+        job.step("Finding the streams", 70)
+        if job.given("STREAMS"):
+            streams = read_streams(job, dem)
+        else:
+            least = job.optional_number("STREAM_AREA") or usual_stream_area(
+                drainage.upstream_area(), terrain.cell_km2
+            )
+            streams = drainage.upstream_area() >= least * (1 - 1e-9)
+            if not streams.any():
+                raise InputError(
+                    f"No cell of '{dem.name}' drains {least:,g} km²; give a smaller STREAM_AREA."
+                )
+            job.note(f"Streams start where {least:,.4g} km² drain through a cell.")
+        if job.wants("ACCUMULATION"):
+            write_like(
+                job, "ACCUMULATION", dem, drainage.upstream_area(), "Upstream area", "km²", "water"
+            )
+        height, distance, index = drainage.to_streams(
+            streams, progress=job.step("Following the flow", 90)
+        )
+        write_like(job, "OUTPUT", dem, index, "DUNE", "", "water")
+        write_like(job, "HAND", dem, height, "Height above nearest drainage", "m", "terrain")
+        write_like(job, "DISTANCE", dem, distance, "Distance to nearest drainage", "m", "terrain")
