@@ -21,6 +21,9 @@ from .interpolation.spline import SplineAlgorithm
 from .runoff.budyko import BudykoAlgorithm
 from .runoff.coupledrunoff import CoupledRunoffAlgorithm
 from .runoff.topkriging import TopKrigingAlgorithm
+from .streamflow.fitstreamflow import FitStreamflow
+from .streamflow.shortagerisk import ShortageRisk
+from .streamflow.simulatestreamflow import SimulateStreamflow
 from .wateryield.runoffdepth import RunoffDepth
 from .wateryield.runofftrend import RunoffTrend
 from .wateryield.wateryield import WaterYield
@@ -44,6 +47,9 @@ ALGORITHMS = (
     DasymetricModel,
     EvaluateDownscaling,
     Dune,
+    FitStreamflow,
+    SimulateStreamflow,
+    ShortageRisk,
     DelineateBasins,
     SampleData,
 )

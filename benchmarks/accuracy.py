@@ -1,8 +1,9 @@
 """The figures of docs/accuracy.md, from public data."""
 
 import numpy as np
-from cases import DATA, bhima, british_columbia, continent
+from cases import DATA, bhima, british_columbia, continent, delaware_simulation
 from files import Image, read_layer
+from flow_statistics import compare_flows, simulated_means, ten_day_means
 
 
 def _scores(results):
@@ -95,4 +96,12 @@ def downscaling_accuracy(bench):
         yield f"{title}: RMSE {errors[0]:.2f}, smoothed {errors[1]:.2f}"
 
 
-CASES = [runoff_accuracy, rain_accuracy, yield_accuracy, downscaling_accuracy]
+def streamflow_accuracy(bench):
+    record = ten_day_means(DATA / "delaware/daily_flow_m3s.csv")
+    for method in ("site", "pooled"):
+        fitted = delaware_simulation(bench.profile, METHOD=method)
+        found = compare_flows(record, simulated_means("flows.gpkg"))
+        yield f"{method}: {_scores(found)}; {_scores(fitted)}"
+
+
+CASES = [streamflow_accuracy, runoff_accuracy, rain_accuracy, yield_accuracy, downscaling_accuracy]

@@ -55,4 +55,34 @@ def dune(bench):
     yield f"16 million cells (budget 120 s, 4 GB): {cost}"
 
 
-CASES = [runoff, kriging, hasm, dasymetric, dune, wateryield]
+def shortage(bench):
+    sample, run = bench.folder / "sample", bench.profile.run
+    run("sampledata", OUTPUT=sample)
+    run(
+        "fitstreamflow",
+        FLOWS=sample / "daily_flow_m3s.csv",
+        STATIONS=sample / "intakes.gpkg",
+        ID_FIELD="station_id",
+        OUTPUT="m.json",
+    )
+    cost = bench.algorithm("simulatestreamflow", MODEL="m.json", OUTPUT="f.gpkg")
+    yield f"1,000 years at 8 stations, written: {cost}"
+    given = {
+        "DEMAND": sample / "subdivisions.gpkg",
+        "ID_FIELD": "subdivision_id",
+        "PRIORITY_FIELD": "priority",
+        "INTAKE_FIELD": "intake",
+    }
+    cost = bench.algorithm(
+        "shortagerisk",
+        FLOWS="f.gpkg",
+        **given,
+        WELLS=sample / "wells.gpkg",
+        RESERVOIR_CAPACITY=2,
+        OUTPUT="r.csv",
+        SUMMARY="s.gpkg",
+    )
+    yield f"22 subdivisions and 18 wells on them (budget 5 s): {cost}"
+
+
+CASES = [runoff, kriging, hasm, shortage, dasymetric, dune, wateryield]

@@ -48,6 +48,21 @@ def british_columbia(qgis, folder):
     return outputs
 
 
+def delaware_simulation(qgis, flows="daily_flow_m3s.csv", years=1000, **options):
+    """Writes model.json and flows.gpkg, and returns the results of the fit."""
+    folder = DATA / "delaware"
+    fitted = qgis.run(
+        "fitstreamflow",
+        FLOWS=folder / flows,
+        STATIONS=folder / "gauges.gpkg",
+        ID_FIELD="gauge_id",
+        OUTPUT="model.json",
+        **options,
+    )
+    qgis.run("simulatestreamflow", MODEL="model.json", YEARS=years, OUTPUT="flows.gpkg")
+    return fitted.results
+
+
 def bhima():
     """The source and target, the truth, the monthly rain, and the two elevation rasters."""
     folder = DATA / "bhima"

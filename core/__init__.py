@@ -20,10 +20,13 @@ from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
 from .runoff.topkriging import TopKriging
+from .streamflow.allocation import Allocation, allocate
+from .streamflow.model import StreamflowModel
 from .terrain.drainage import Drainage
 from .wateryield.trend import Trend, annual_trend
 
 __all__ = [
+    "Allocation",
     "BasinwiseError",
     "Budyko",
     "Climate",
@@ -40,11 +43,13 @@ __all__ = [
     "Scores",
     "SolveError",
     "Spline",
+    "StreamflowModel",
     "TopKriging",
     "Transform",
     "Trend",
     "Validation",
     "Variogram",
+    "allocate",
     "annual_trend",
     "fit_variogram",
     "fu_omega",

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
+from .arrays import Array
 from .errors import InputError
 
 
@@ -22,7 +26,7 @@ def load(text: str, kind: str, newest: int) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"The file is not valid JSON ({error}); {remedy}.") from None
     if not isinstance(document, dict) or document.get("format") != f"basinwise-{kind}":
-        raise InputError(f"The file holds no {kind}; {remedy}.")
+        raise InputError(f"The file holds no {kind.replace('-', ' ')}; {remedy}.")
     version = document.get("format_version")
     if type(version) is not int or version < 1:
         raise InputError(f"The file has no valid format_version; {remedy}.")
@@ -52,3 +56,32 @@ def text(document: dict[str, Any], key: str) -> str:
     if not isinstance(value, str):
         raise damaged(key, "text")
     return value
+
+
+def choice(document: dict[str, Any], key: str, options: Collection[str]) -> str:
+    if text(document, key) not in options:
+        raise damaged(key, " or ".join(options))
+    return text(document, key)
+
+
+def array(
+    document: dict[str, Any],
+    key: str,
+    shape: tuple[int, ...],
+    least: float = -1e30,
+    most: float = 1e30,
+) -> Array:
+    wanted = damaged(
+        key, f"{' × '.join(map(str, shape)) or 1} number(s) from {least:g} to {most:g}"
+    )
+    try:
+        values = np.array(document.get(key))
+    except (ValueError, OverflowError):
+        raise wanted from None
+    if (
+        values.dtype.kind not in "fi"
+        or values.shape != shape
+        or not ((values >= least) & (values <= most)).all()
+    ):
+        raise wanted
+    return values.astype(float)

@@ -33,7 +33,10 @@ def write_basins(job: Job, outlets: Records, terrain: Terrain) -> None:
         window, inside = next(basins)
         shapes.append(
             reprojected(
-                cells_geometry(inside, window, dem.placement), dem.crs, outlets.crs, job.context
+                cells_geometry(inside, window, dem.placement),
+                dem.crs,
+                outlets.crs,
+                dem.plane.context,
             )
         )
         cut_off.append(reaches_edge(drainage, window, inside, cell))

@@ -8,7 +8,12 @@ from itertools import groupby
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsProcessingContext, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsGeometry,
+    QgsWkbTypes,
+)
 
 from ...core.arrays import Array, Mask
 from ...core.geometry.outline import Outline, hole_flags
@@ -120,10 +125,10 @@ def cells_geometry(
 
 
 def reprojected(
-    geometry: QgsGeometry, source: Crs, target: Crs, context: QgsProcessingContext
+    geometry: QgsGeometry, source: Crs, target: Crs, context: QgsCoordinateTransformContext
 ) -> QgsGeometry:
     if source != target and source.isValid() and target.isValid():
-        geometry.transform(QgsCoordinateTransform(source, target, context.transformContext()))
+        geometry.transform(QgsCoordinateTransform(source, target, context))
     return geometry
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core import Grid, InputError, Outline
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array, Indices, spans
 from ...core.downscaling.pieces import Pieces
 from ...core.geometry.coverage import coverage, interval_overlaps
 from ...core.geometry.outline import areas, centroids
@@ -46,8 +46,14 @@ class Cells:
         top, left = row.min(), column.min()
         window = slice(top, row.max() + 1), slice(left, column.max() + 1)
         inside = (row - top) * (column.max() + 1 - left) + column - left
-        bands = range(self.raster.bands)[steps]
-        return np.array([self.raster.read(band, *window).ravel()[inside] for band in bands])
+        bands, size = (
+            range(self.raster.bands)[steps],
+            (row.max() + 1 - top) * (column.max() + 1 - left),
+        )
+        batches = [bands[some] for some in spans(len(bands), 4_000_000 // int(size))]
+        return np.vstack(
+            [self.raster.read_bands(b, *window).reshape(len(b), -1)[:, inside] for b in batches]
+        )
 
     def centres(self, frame: Frame) -> Array:
         places = np.column_stack(np.divmod(self.numbers, self.raster.shape[1])[::-1]) + 0.5

@@ -87,24 +87,36 @@ class Raster:
         return pixels @ self._matrix[:, 1:].T + self._matrix[:, 0]
 
     def read(self, band: int = 0, rows: slice | None = None, columns: slice | None = None) -> Array:
+        return self.read_bands(range(band, band + 1), rows, columns)[0]
+
+    def read_bands(
+        self, bands: range, rows: slice | None = None, columns: slice | None = None
+    ) -> Array:
+        """In one call, as band by band is slow in a file that keeps each cell's bands together."""
         rows, columns = rows or slice(0, self.shape[0]), columns or slice(0, self.shape[1])
         height, width = int(rows.stop - rows.start), int(columns.stop - columns.start)
-        window = int(columns.start), int(rows.start), width, height
+        window, numbers = (
+            (int(columns.start), int(rows.start), width, height),
+            [b + 1 for b in bands],
+        )
         self._job.check()
         with gdal_checked():
-            source = self.file.GetRasterBand(band + 1)
-            raw = source.ReadRaster(*window, buf_type=gdal.GDT_Float64)
-            masked = not source.GetMaskFlags() & gdal.GMF_ALL_VALID
-            valid = source.GetMaskBand().ReadRaster(*window) if masked else None
-        values = np.frombuffer(raw, dtype=float).reshape(height, width)
-        missing = ~(np.abs(values) < 1e19)  # NaN, and the fill values that go undeclared.
+            raw = self.file.ReadRaster(*window, buf_type=gdal.GDT_Float64, band_list=numbers)
+            sources = [self.file.GetRasterBand(number) for number in numbers]
+            masked = sources[0].GetMaskFlags() & gdal.GMF_PER_DATASET
+            valid = sources[0].GetMaskBand().ReadRaster(*window) if masked else None
+        values = np.frombuffer(raw, dtype=float).reshape(-1, height, width)
+        facts = [(_nodata(s), s.GetScale() or 1.0, s.GetOffset() or 0.0) for s in sources]
+        nodata, scale, offset = np.transpose(facts)[..., None, None]
+        # Beside nodata: NaN, and the fill values that go undeclared.
+        missing = (values == nodata) | ~(np.abs(values) < 1e19)
         if valid is not None:
             missing |= np.frombuffer(valid, dtype=np.uint8).reshape(height, width) == 0
         for low, high in self._hidden:
             missing |= (values >= low) & (values <= high)
         values = np.where(missing, np.nan, values)
-        values *= source.GetScale() or 1.0
-        values += source.GetOffset() or 0.0
+        values *= scale
+        values += offset
         return values
 
     def pixels(self, points: Array, frame: Frame, *, joined: bool = False) -> Array:
@@ -227,6 +239,13 @@ class Raster:
                 )
                 sums += (km2 * np.nan_to_num(values)).sum(), km2.sum(), shares.sum()
         return sums
+
+
+def _nodata(band: gdal.Band) -> float:
+    value = band.GetNoDataValue()
+    if value is None or not abs(value) < 1e19:
+        return np.nan
+    return float(np.float32(value) if band.DataType == gdal.GDT_Float32 else value)
 
 
 def _within_half_turn(longitudes: Array, centre: float) -> Array:

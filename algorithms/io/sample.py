@@ -12,6 +12,7 @@ from qgis.core import QgsGeometry, QgsRectangle
 
 from ...core.arrays import Array
 from ...core.geometry.grid import Grid
+from ...core.synthetic.district import PLOTS, SampleDistrict
 from ...core.synthetic.months import COARSE, FINE, block_means, monthly_maps
 from ...core.synthetic.region import GRID, Basins, Region
 from ...core.synthetic.rivers import DAYS, daily_flows
@@ -50,6 +51,7 @@ class SampleFolder:
         flows, ids = daily_flows(self._region), _ids("G", len(self._region.gauged))
         columns = {name: flow.round(4) for name, flow in zip(ids, flows.T)}
         write_csv(self._folder / "daily_flow_m3s.csv", [{"date": DAYS, **columns}])
+        self._district_inputs(SampleDistrict(self._region, flows), ids)
         west, south, east, north = GRID.bounds
         middle = (west + east) / 2
         halves = [
@@ -61,6 +63,36 @@ class SampleFolder:
             [QgsGeometry.fromRect(half) for half in halves],
             {"name": np.array(["West", "East"])},
         )
+
+    def _district_inputs(self, district: SampleDistrict, gauges: Any) -> None:
+        places, ids = self._region.gauged.outlets[district.intakes], _ids("S", len(district.plots))
+        self._layer(
+            "intakes", [point_geometry(p) for p in places], {"station_id": gauges[district.intakes]}
+        )
+        half = PLOTS.cell_width / 2
+        plots = [
+            QgsGeometry.fromRect(QgsRectangle(*(c - half), *(c + half)))
+            for c in PLOTS.centres(district.plots)
+        ]
+        columns = {
+            "priority": district.priority,
+            "demand_mcm": district.demand,
+            "intake": gauges[district.intake],
+        }
+        self._layer("subdivisions", plots, {"subdivision_id": ids, **columns})
+        wells = [point_geometry(point) for point in PLOTS.centres(district.wells)]
+        self._layer(
+            "wells",
+            wells,
+            {"well_id": _ids("W", len(wells)), "rate_mcm": np.full(len(wells), 0.01)},
+        )
+        subdivision, period = np.indices(district.by_period.T.shape).reshape(2, -1)
+        table = {
+            "subdivision_id": ids[subdivision],
+            "period": period + 1,
+            "demand_mcm": district.by_period.T.ravel(),
+        }
+        write_csv(self._folder / "demand.csv", [table])
 
     def _runoff_inputs(self) -> None:
         region, gauged, ungauged = self._region, self._region.gauged, self._region.ungauged

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
 from ...core.downscaling.skill import Skill, correlation_by_distance, envelope
@@ -69,19 +67,14 @@ def write_evaluation_report(job: Job, found: Evaluation, maps: dict[str, Array])
     page.write()
 
 
-def _band(plot: Axes, x: ArrayLike, quantiles: Array, colour: str, name: str) -> None:
-    plot.fill_between(x, quantiles[0], quantiles[2], color=colour, alpha=0.2, lw=0)
-    plot.plot(x, quantiles[1], color=colour, lw=1, label=name)
-
-
 def _spatial_correlation(page: Page, found: Evaluation) -> None:
     page.section("Spatial correlation")
     centres = found.cells.centres(found.frame) / 1000
     figure, axes = plots.panels(len(found.series))
     reference = correlation_by_distance(found.reference, centres)
     for plot, (name, values) in zip(axes, found.series.items()):
-        _band(plot, *reference, "black", "Reference")
-        _band(plot, *correlation_by_distance(values, centres), plots.BLUE, _TITLES[name])
+        plots.band(plot, *reference, "black", "Reference")
+        plots.band(plot, *correlation_by_distance(values, centres), plots.BLUE, _TITLES[name])
         plots.label(plot, "Distance (km)", "Correlation of two cells' series")
         plots.legend(plot)
     page.figure(figure, "The median, and the band that holds 90 % of the pairs of cells.")
@@ -98,8 +91,10 @@ def _envelopes(page: Page, found: Evaluation) -> None:
     figure, axes = plots.panels(2 * len(found.series), len(found.series), 2.8)
     cases = [(title, cells, name) for title, cells in groups.items() for name in found.series]
     for plot, (title, cells, name) in zip(axes, cases):
-        _band(plot, time, envelope(found.reference[steps, cells]), "black", "Reference")
-        _band(plot, time, envelope(found.series[name][steps, cells]), plots.BLUE, _TITLES[name])
+        plots.band(plot, time, envelope(found.reference[steps, cells]), "black", "Reference")
+        plots.band(
+            plot, time, envelope(found.series[name][steps, cells]), plots.BLUE, _TITLES[name]
+        )
         plots.label(plot, "", found.cells.unit, title)
         plot.tick_params("x", rotation=30)
         plots.legend(plot)

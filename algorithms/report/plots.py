@@ -13,6 +13,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.path import Path
+from numpy.typing import ArrayLike
 
 from ...core.arrays import Array
 from ...core.geometry.grid import Bounds, Grid
@@ -77,6 +78,11 @@ def against(plot: Axes, observed: Array, predicted: Array, title: str, unit: str
     plot.plot(ends, ends, color=GREY, lw=1)
     plot.locator_params(nbins=5)
     label(plot, with_unit("Predicted", unit), with_unit("Observed", unit), title)
+
+
+def band(plot: Axes, x: ArrayLike, quantiles: Array, colour: str, name: str) -> None:
+    plot.fill_between(x, quantiles[0], quantiles[2], color=colour, alpha=0.2, lw=0)
+    plot.plot(x, quantiles[1], color=colour, lw=1, label=name)
 
 
 def histogram(plot: Axes, values: Array, name: str) -> None:

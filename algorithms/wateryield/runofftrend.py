@@ -66,7 +66,7 @@ class RunoffTrend(Algorithm):
         }
         step, every, previews = job.step("Testing trends", 95), max(raster.shape) // 800 + 1, []
         for rows in spans(height, BLOCK * max(1, 2**22 // (BLOCK * width * raster.bands))):
-            values = [raster.read(band, rows) for band in range(raster.bands)]
+            values = raster.read_bands(range(raster.bands), rows)
             with job.blaming(raster.name):
                 trend = annual_trend(
                     years, values, progress=part(step, rows.start / height, rows.stop / height)

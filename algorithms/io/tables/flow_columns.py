@@ -13,9 +13,9 @@ from ....core.errors import InputError
 from ....core.flows import Days, period_start
 from ...job import Job, listed
 from ..names import simplified
-from ..numbers import parse_numbers
-from .dates import looks_like_dates, month_number, read_dates
+from .dates import looks_like_dates, read_dates
 from .table import Column, Table, header_key
+from .values import whole_numbers
 
 UNITS = {"m3/s": 1.0, "l/s": 1e-3, "cfs": 0.3048**3}
 
@@ -154,15 +154,6 @@ def without_unit(header: str) -> str:
     plain = unicodedata.normalize("NFKC", header)
     bare = re.sub(rf"(?:[\s_,]+(?:in\s+)?|\s*[(\[])(?:{units})[)\]]?\s*$", "", plain, flags=re.I)
     return header if bare == plain else bare
-
-
-def whole_numbers(column: Column) -> Array:
-    def convert(texts: list[str]) -> Array:
-        values = parse_numbers(texts, ".")
-        named = [month_number(text) or np.nan for text in texts]
-        return np.where((values == np.round(values)) & (np.abs(values) < 1e7), values, named)
-
-    return column.mapped(convert)
 
 
 def _composed(year: Array, period: Array, step: str) -> Days:

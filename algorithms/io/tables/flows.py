@@ -19,7 +19,7 @@ from .agencies import Site, Texts, grdc_site, is_hydat, read_hydat
 from .dates import month_number
 from .sources import read_tables, whole_file
 from .table import Column, Table
-from .values import clean_id, read_numbers
+from .values import clean_id, read_numbers, refuse_spilt
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,12 +142,7 @@ def _check_rows(job: Job, table: Table, times: columns.Times, has_flow: Mask, da
         )
     examples += [""] * (len(undated) - len(examples))
     job.leave_out(table.name, examples, "the row has no valid date")
-    spilt = data & table.overflow.mapped(lambda texts: [text[:1].isdigit() for text in texts])
-    if spilt.any():
-        raise InputError(
-            f"In '{table.name}' the row for {times.days[spilt][0]} has more cells than there are "
-            "names; if commas mark decimals or thousands, put the numbers in quotes."
-        )
+    refuse_spilt(table, data)
 
 
 def _factor(job: Job, table: Table, column: Column, data: Mask, rows: Indices) -> Array | float:

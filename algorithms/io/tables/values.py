@@ -12,6 +12,7 @@ from ....core.errors import InputError
 from ...job import Job, listed
 from ..names import id_text
 from ..numbers import AmbiguousNumbers, decimal_mark, is_missing_word, missing_codes, parse_numbers
+from .dates import month_number
 from .table import Column, Table
 
 _MARKS = {"point": ".", "comma": ","}
@@ -45,6 +46,25 @@ def read_numbers(
             "missing."
         )
     return found
+
+
+def whole_numbers(column: Column) -> Array:
+    def convert(texts: list[str]) -> Array:
+        values = parse_numbers(texts, ".")
+        named = [month_number(text) or np.nan for text in texts]
+        return np.where((values == np.round(values)) & (np.abs(values) < 1e7), values, named)
+
+    return column.mapped(convert)
+
+
+def refuse_spilt(table: Table, data: Mask) -> None:
+    spilt = data & table.overflow.mapped(lambda texts: [text[:1].isdigit() for text in texts])
+    if spilt.any():
+        row = ", ".join(column.at(int(spilt.argmax())) for column in table.columns[:4])
+        raise InputError(
+            f"In '{table.name}' the row '{row}' has more cells than there are names; if commas "
+            "mark decimals or thousands, put the numbers in quotes."
+        )
 
 
 def clean_id(text: str) -> str:

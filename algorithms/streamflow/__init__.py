@@ -1,0 +1,5 @@
+"""Streamflow simulation and shortage risk."""
+
+from ..base import Group
+
+GROUP = Group("streamflow", "Streamflow and shortage")

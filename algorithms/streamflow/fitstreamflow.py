@@ -1,0 +1,104 @@
+"""basinwise:fitstreamflow"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+class FitStreamflow(Algorithm):
+    key = "fitstreamflow"
+    title = "Fit streamflow model"
+    family = GROUP
+    summary = (
+        "Learns how the flows at several gauges vary through the year, together and from period "
+        "to period. The report says what the model keeps of the record, and what it does not."
+    )
+    example = (
+        "Give decades of daily flows and the gauges, then give the model to 'Simulate streamflow'."
+    )
+    keywords = "stochastic, synthetic streamflow, multisite, drought, pearson, time series"
+    numbers = {
+        "SKEW": "Skew of the standardised flows",
+        "SPACE_RANGE_KM": "Range of their spatial variogram (km)",
+        "TIME_RANGE": "Range of their temporal variogram (periods)",
+        "NEGATIVE_SHARE": "Share of flows that the pooled model sets to zero",
+    }
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.flows("Flows", "Daily, ten-day or monthly means, over five years or more."),
+            p.layer(
+                "STATIONS",
+                "Stations",
+                "The gauges to model. Flows of any other are left out.",
+                p.POINTS,
+            ),
+            p.field(
+                "ID_FIELD",
+                "Station id field",
+                "Matches the flows, whether stored as text or as numbers.",
+                "STATIONS",
+                optional=False,
+            ),
+            p.choice("STEP", "Step", "Monthly flows always give months.", ["ten-day", "month"]),
+            *p.advanced(
+                p.choice(
+                    "METHOD",
+                    "Method",
+                    "Site keeps each river's own distributions and its droughts. Pooled is the "
+                    "paper's model.",
+                    ["site", "pooled"],
+                ),
+                p.least_share(),
+                p.integer(
+                    "BLOCKS",
+                    "Validation blocks",
+                    "Simulated records for the report.",
+                    1000,
+                    least=20,
+                    most=10_000,
+                ),
+                p.seed(),
+            ),
+            *p.flow_options(),
+            p.json_output("OUTPUT", "Streamflow model", "For 'Simulate streamflow'."),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ...core import StreamflowModel
+        from ...core.streamflow.model import structure_of
+        from ..io.documents import write_document
+        from .record import describe, read_record
+
+        record, method = read_record(job), job.choice("METHOD")
+        with job.blaming(record.name):
+            step = job.step("Fitting", 40)
+            model = StreamflowModel.fit(
+                record.flow, record.stations, record.points, method=method, progress=step
+            )
+        found = structure_of(model)
+        job.give(
+            SKEW=found.skew,
+            SPACE_RANGE_KM=found.space_range and found.space_range / 1000,
+            TIME_RANGE=found.time_range,
+        )
+        describe(job, record, model)
+        write_document(job, "OUTPUT", model.to_json())
+        if job.wants("REPORT"):
+            from ...core.streamflow.validation import validate
+            from ..report.streamflow import write_streamflow_report
+
+            step = job.step("Validating", 95)
+            write_streamflow_report(
+                job,
+                record,
+                validate(model, record.flow, job.integer("BLOCKS"), job.integer("SEED"), step),
+            )

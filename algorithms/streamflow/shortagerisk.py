@@ -1,0 +1,177 @@
+"""basinwise:shortagerisk"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .. import parameters as p
+from ..base import Algorithm
+from . import GROUP
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+
+class ShortageRisk(Algorithm):
+    key = "shortagerisk"
+    title = "Shortage risk"
+    family = GROUP
+    summary = (
+        "Says how often each subdivision runs short of water, by how much, and what wells would "
+        "change. It shares out simulated or observed flows by priority, period by period."
+    )
+    example = "Give simulated flows, and subdivisions with a priority and a demand_mcm field."
+    keywords = (
+        "shortage, risk, reliability, resilience, vulnerability, irrigation, allocation, wells"
+    )
+    numbers = {"RISK": "Mean risk of the subdivisions", "RISK_WELLS": "The same with the wells"}
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.flows("Flows", "Simulated or observed."),
+            p.layer(
+                "DEMAND", "Subdivisions", "Any layer or table, with a record for each.", p.TABLE
+            ),
+            p.field(
+                "ID_FIELD",
+                "Subdivision id field",
+                "Each must have its own.",
+                "DEMAND",
+                optional=False,
+            ),
+            p.field(
+                "PRIORITY_FIELD",
+                "Priority field",
+                "1 is first. Equals share in proportion.",
+                "DEMAND",
+                optional=False,
+            ),
+            p.field(
+                "DEMAND_FIELD",
+                "Demand field (mcm a period)",
+                "Million m³, the same in every period. By default demand_mcm.",
+                "DEMAND",
+            ),
+            p.layer(
+                "DEMAND_TABLE",
+                "Demand table",
+                "Rows of subdivision_id, period and demand_mcm. Other periods take the demand "
+                "field, or else none.",
+                p.TABLE,
+                optional=True,
+            ),
+            p.field(
+                "INTAKE_FIELD",
+                "Intake field",
+                "The station that each draws from. By default all stations feed one supply.",
+                "DEMAND",
+            ),
+            p.layer("WELLS", "Wells", "For a second scenario.", p.TABLE, optional=True),
+            *p.advanced(
+                p.field(
+                    "WELL_RATE_FIELD",
+                    "Well rate field (mcm a period)",
+                    "By default rate_mcm.",
+                    "WELLS",
+                ),
+                p.field(
+                    "WELL_TARGET_FIELD",
+                    "Well subdivision field",
+                    "By default the one that a well lies in, or nearest to.",
+                    "WELLS",
+                ),
+                p.number(
+                    "INTAKE_SHARE",
+                    "Share that can be taken",
+                    "Of the flow above the environmental flow.",
+                    1,
+                    least=0,
+                    most=1,
+                ),
+                p.number(
+                    "ENVIRONMENTAL_FLOW",
+                    "Environmental flow",
+                    "Stays in the river at each station.",
+                    unit="m³/s",
+                    least=0,
+                ),
+                p.number(
+                    "RESERVOIR_CAPACITY",
+                    "Reservoir capacity",
+                    "One reservoir stores the surplus, and serves all.",
+                    unit="mcm",
+                    least=0,
+                ),
+                p.number(
+                    "RESERVOIR_START",
+                    "Share of it full at the start",
+                    "0 is empty.",
+                    0,
+                    least=0,
+                    most=1,
+                ),
+                p.number(
+                    "INITIAL_SHARE",
+                    "Initial share",
+                    "Each gets this share of its demand before any gets more.",
+                    0.7,
+                    least=0,
+                    most=1,
+                ),
+                p.number(
+                    "THRESHOLD",
+                    "Severe shortage",
+                    "The shortage ratio that p_exceed is about.",
+                    0.3,
+                    least=0,
+                    most=1,
+                ),
+                p.choice(
+                    "STEP",
+                    "Step",
+                    "For daily flows. Other flows keep their own, unless this is month.",
+                    ["ten-day", "month"],
+                ),
+                p.least_share(),
+            ),
+            *p.flow_options(),
+            p.layer_output(
+                "OUTPUT",
+                "Risk by period",
+                "A table of subdivision_id, scenario, period, mean_shortage, risk and p_exceed, "
+                "with risk_se and exceed_se.",
+                p.TABLE,
+                optional=False,
+            ),
+            p.layer_output(
+                "SUMMARY",
+                "Risk map",
+                "The subdivisions with risk, risk_se, reliability, resilience and vulnerability, "
+                "and the same ending in _wells.",
+                p.GEOMETRY,
+            ),
+            p.layer_output(
+                "ECDF",
+                "Distribution of shortage",
+                "A table of subdivision_id, scenario, period, shortage and the probability of no "
+                "more.",
+                p.TABLE,
+                usual=False,
+            ),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ...core.streamflow.district import assess_district
+        from . import shortage
+
+        case = shortage.read_case(job)
+        risks = assess_district(
+            case.district, case.flow, case.days, job.number("THRESHOLD"), job.step("Allocating", 80)
+        )
+        shortage.write_risks(job, case, risks)
+        if job.wants("REPORT"):
+            from ..report.shortage import write_shortage_report
+
+            job.step("Writing the report", 100)
+            write_shortage_report(job, case, risks)

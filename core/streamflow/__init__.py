@@ -1,0 +1,1 @@
+"""Multisite streamflow simulation and shortage risk (Hsieh, Su and Cheng)."""
