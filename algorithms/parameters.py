@@ -192,6 +192,12 @@ def flow_options(of: str = "FLOWS") -> list[Parameter]:
             "Settles dates such as 03/04/2020, if the whole column does not.",
             ["auto", "day-first", "month-first"],
         ),
+        *text_options(),
+    )
+
+
+def text_options() -> list[Parameter]:
+    return advanced(
         choice(
             "DECIMAL",
             "Decimal mark",

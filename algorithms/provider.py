@@ -7,6 +7,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from .about import icon, icon_path, version
 from .data.delineatebasins import DelineateBasins
+from .data.importflows import ImportFlows
 from .data.sampledata import SampleData
 from .downscaling.arealinterpolation import ArealInterpolation
 from .downscaling.dasymetricmodel import DasymetricModel
@@ -50,6 +51,7 @@ ALGORITHMS = (
     FitStreamflow,
     SimulateStreamflow,
     ShortageRisk,
+    ImportFlows,
     DelineateBasins,
     SampleData,
 )

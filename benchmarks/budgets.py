@@ -1,6 +1,6 @@
 """Large jobs, whole, against their budgets of time and memory."""
 
-from cases import DATA, british_columbia, continent, daily_maps, relief, scattered
+from cases import DATA, british_columbia, continent, daily_maps, long_table, relief, scattered
 from files import write_raster
 
 
@@ -85,4 +85,9 @@ def shortage(bench):
     yield f"22 subdivisions and 18 wells on them (budget 5 s): {cost}"
 
 
-CASES = [runoff, kriging, hasm, shortage, dasymetric, dune, wateryield]
+def importflows(bench):
+    cost = bench.algorithm("importflows", INPUT=long_table(bench.folder, 1000), OUTPUT="f.gpkg")
+    yield f"10 million rows (budget 60 s, 2 GB): {cost}"
+
+
+CASES = [importflows, runoff, kriging, hasm, shortage, dasymetric, dune, wateryield]

@@ -95,6 +95,20 @@ def daily_maps(folder, days):
     }
 
 
+def long_table(folder, stations):
+    """10,000 daily flows for each station."""
+    random, days = (
+        np.random.default_rng(0),
+        (np.datetime64("1990-01-01") + np.arange(10_000)).astype(str).tolist(),
+    )
+    with (folder / "long.csv").open("w") as file:
+        file.write("station_id,date,flow_m3s\n")
+        for station in range(stations):
+            flows = random.lognormal(2, 1.5, len(days)).round(4).tolist()
+            file.writelines(f"{station:08d},{day},{flow}\n" for day, flow in zip(days, flows))
+    return folder / "long.csv"
+
+
 def relief(size):
     """Rough hills in whole decimetres, so full of pits and flats."""
     random = np.random.default_rng(0)
@@ -105,11 +119,11 @@ def relief(size):
     return (0.5 * sum(octaves) + np.linspace(1000, 0, size)[:, None]).round(1)
 
 
-def depth_layer(path, xy, depth, first_year=2000):
+def depth_layer(path, xy, depth, first_year=2000, crs=32633):
     """Depths by [month, station] as `runoffdepth` would write them."""
     month, station = np.nonzero(np.isfinite(depth))
     columns = {"station_id": station, "year": first_year + month // 12, "month": month % 12 + 1}
-    return write_layer(path, points(xy[station]), **columns, runoff_mm=depth[month, station])
+    return write_layer(path, points(xy[station]), crs, **columns, runoff_mm=depth[month, station])
 
 
 def continent(folder, gauged=700, withheld=600, seed=0):

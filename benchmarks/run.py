@@ -7,9 +7,13 @@ from pathlib import Path
 
 import accuracy
 import budgets
+import scaling
+import versus
 from measure import Bench
 
-CASES = {case.__name__: case for module in (accuracy, budgets) for case in module.CASES}
+CASES = {
+    case.__name__: case for module in (accuracy, budgets, versus, scaling) for case in module.CASES
+}
 
 
 def main(names):

@@ -42,6 +42,7 @@ class Evaluation:
                 )
         if "BENCHMARK" not in self.series:
             job.note("Without a benchmark, skill is over the reference's mean, whose KGE is −0.41.")
+        job.step("Scoring", 40)
         self.overall = {
             name: skill_of(values, self.reference) for name, values in self.series.items()
         }

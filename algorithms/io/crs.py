@@ -145,7 +145,11 @@ def assumed_crs(job: Job, crs: Crs, points: Array, layer: str) -> Crs:
 def reproject(
     points: Array, source: Crs, target: Crs, context: qgs.QgsCoordinateTransformContext, layer: str
 ) -> Array:
-    if source == target or not len(points) or not (source.isValid() and target.isValid()):
+    if source == target or not len(points):
+        return points
+    if not (source.isValid() and target.isValid()):
+        if source.isGeographic() or target.isGeographic():
+            raise _untransformable(layer, source, target)
         return points
     if _is_local(source) and _is_local(target):
         return points

@@ -19,7 +19,15 @@ from ..job import Job, layer_name, listed
 from .crs import Crs, Frame, assumed_crs, choose_frame
 from .geometry import Polygon, outline_of, point_of, polygons_of
 from .names import find_name, id_text, simplified
-from .numbers import AmbiguousNumbers, decimal_mark, is_missing_word, missing_codes, parse_numbers
+from .numbers import (
+    MARKS,
+    AmbiguousNumbers,
+    decimal_mark,
+    is_missing_word,
+    missing_codes,
+    parse_numbers,
+)
+from .tables.as_layer import table_as_layer
 
 MOST_FEATURES = 5_000_000
 
@@ -35,14 +43,18 @@ _POLYGON = qgs.QgsWkbTypes.GeometryType.PolygonGeometry
 
 def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
     """The features that a parameter gives: selected, filtered and edited as the user sees them."""
-    layers = job.layers(name)
-    if job.algorithm.parameterDefinition(name).type() == "source":
+    layers, table = job.layers(name), table_as_layer(job, name)
+    if table is not None:
+        layers = [table[0]]
+        source = qgs.QgsProcessingFeatureSource(table[0], job.context)
+    elif job.algorithm.parameterDefinition(name).type() == "source":
         source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
     else:
         source = qgs.QgsProcessingFeatureSource(layers[0], job.context) if layers else None
     if source is None:
         raise InputError(f"{job.label(name)} could not be opened; choose a vector layer.")
     records = Records(job, source, layer_name(layers[0]) if layers else source.sourceName())
+    records.likely_mark = table[1] if table else ""
     if not len(records) and not may_be_empty:
         raise InputError(
             f"Layer '{records.name}' has no features; choose another, or clear its filter or "
@@ -71,6 +83,7 @@ class Records:
             self.features.append(feature)
         self.kept: Mask = np.ones(len(self.features), dtype=bool)
         self.reasons: dict[int, str] = {}
+        self.likely_mark = ""
 
     def __len__(self) -> int:
         return len(self.features)
@@ -79,13 +92,12 @@ class Records:
     def rows(self) -> Indices:
         return np.flatnonzero(self.kept)
 
-    @property
+    @cached_property
     def has_polygons(self) -> bool:
-        return bool(qgs.QgsWkbTypes.geometryType(self.wkb_type) == _POLYGON)
-
-    @property
-    def has_geometry(self) -> bool:
-        return bool(self.wkb_type != qgs.QgsWkbTypes.Type.NoGeometry)
+        kind = qgs.QgsWkbTypes.geometryType(self.wkb_type)
+        if kind == qgs.QgsWkbTypes.GeometryType.UnknownGeometry:  # Mixed types, as in GeoJSON.
+            return any(feature.geometry().type() == _POLYGON for feature in self.features)
+        return bool(kind == _POLYGON)
 
     def leave_out(self, where: Mask, reason: str) -> None:
         self._job.leave_out(self.name, self.labels(where & self.kept), reason)
@@ -230,7 +242,7 @@ class Records:
     def vertices(self, frame: Frame) -> tuple[Array, Indices]:
         """The kept features' points, each part of a multipoint on its own, and their rows."""
         points, rows = self.points(frame), self.rows
-        if self.has_polygons or not qgs.QgsWkbTypes.isMultiType(self.wkb_type):
+        if self.has_polygons or not (len(rows) and qgs.QgsWkbTypes.isMultiType(self.wkb_type)):
             return points[rows], rows
         parts = [self.features[row].geometry().asGeometryCollection() for row in rows]
         own = np.reshape([point_of(part) for several in parts for part in several], (-1, 2))
@@ -277,12 +289,17 @@ class Records:
 
     def _parsed(self, field: str, texts: Sequence[str]) -> Array:
         try:
-            values = parse_numbers(texts, decimal_mark(set(texts)))
+            values = parse_numbers(
+                texts,
+                MARKS.get(self._job.text("DECIMAL"))
+                or decimal_mark(dict.fromkeys(texts), self.likely_mark),
+            )
         except AmbiguousNumbers as example:
+            settable = self._job.algorithm.parameterDefinition("DECIMAL") is not None
+            remedy = "set DECIMAL" if settable else "make numbers of it with the field calculator"
             raise InputError(
                 f"Field '{field}' of layer '{self.name}' holds text such as '{example}', whose "
-                "comma may mark decimals or thousands; make a number field of it with the field "
-                "calculator."
+                f"comma may mark decimals or thousands; {remedy}."
             ) from None
         words = [text for text, value in zip(texts, values) if text and np.isnan(value)]
         strange = [word for word in words if not is_missing_word(word)]

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.arrays import Indices
 
 _SHAPEFILE_NAME = 10
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.,]*(?:[eE][+-]?\d+)?$))")
 
 
 def find_name(names: Sequence[str], *wanted: str) -> str | None:
@@ -19,11 +20,16 @@ def find_name(names: Sequence[str], *wanted: str) -> str | None:
     for name in wanted:
         if name in names:
             return name
-        for candidate in (simplified(name), simplified(name[:_SHAPEFILE_NAME])):
+        for candidate in filter(None, (simplified(name), simplified(name[:_SHAPEFILE_NAME]))):
             for existing in names:
-                if candidate and simplified(existing) == candidate:
+                if candidate in (simplified(existing), header_key(existing)):
                     return existing
     return None
+
+
+def header_key(name: str) -> str:
+    """The simplified name, without a unit in brackets."""
+    return simplified(re.sub(r"[(\[].*?[)\]]", "", name))
 
 
 def simplified(name: str) -> str:
@@ -38,6 +44,11 @@ def id_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return unicodedata.normalize("NFC", str(value)).strip()
+
+
+def defused(text: str) -> str:
+    """The text behind an apostrophe if a spreadsheet would take it for a formula."""
+    return "'" + text if _FORMULA.match(text.removeprefix("of:")) else text
 
 
 def match_ids(ids: Sequence[str], known: Sequence[str]) -> Indices:

@@ -11,6 +11,8 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...core.errors import InputError
 
+MARKS = {"point": ".", "comma": ","}
+
 _MISSING_CODES = (-999999.0, -99999.0, -9999.99, -9999.9, -9999.0, -999.99, -999.9, -999.0)
 _MISSING_WORDS = frozenset(
     [

@@ -5,18 +5,20 @@ from __future__ import annotations
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from qgis.core import QgsGeometry, QgsRectangle
 
-from ...core.arrays import Array
+from ...core import StreamflowModel
+from ...core.arrays import Array, Indices
+from ...core.flows import period_days
 from ...core.geometry.grid import Grid
 from ...core.synthetic.district import PLOTS, SampleDistrict
-from ...core.synthetic.months import COARSE, FINE, block_means, monthly_maps
+from ...core.synthetic.months import COARSE, FINE, annual_maps, block_means, monthly_maps
 from ...core.synthetic.region import GRID, Basins, Region
-from ...core.synthetic.rivers import DAYS, daily_flows
-from ...core.units import flow_of
+from ...core.synthetic.rivers import DAYS, daily_flows, period_flows
+from ...core.units import DAY, depth_of, flow_of
 from ..about import RESOURCES
 from ..job import Job
 from .crs import Crs
@@ -24,6 +26,8 @@ from .geometry import cells_geometry, point_geometry
 from .tables.write import write_csv
 from .write_layers import Columns, attribute_rows, fields_of, write_file
 from .write_rasters import RasterWriter, placement
+
+Ids = NDArray[np.str_]
 
 
 class SampleFolder:
@@ -51,7 +55,9 @@ class SampleFolder:
         flows, ids = daily_flows(self._region), _ids("G", len(self._region.gauged))
         columns = {name: flow.round(4) for name, flow in zip(ids, flows.T)}
         write_csv(self._folder / "daily_flow_m3s.csv", [{"date": DAYS, **columns}])
-        self._district_inputs(SampleDistrict(self._region, flows), ids)
+        district = SampleDistrict(self._region, flows)
+        self._district_inputs(district, ids)
+        self._derived_inputs(flows, ids, district.intakes)
         west, south, east, north = GRID.bounds
         middle = (west + east) / 2
         halves = [
@@ -64,7 +70,33 @@ class SampleFolder:
             {"name": np.array(["West", "East"])},
         )
 
-    def _district_inputs(self, district: SampleDistrict, gauges: Any) -> None:
+    def _derived_inputs(self, flows: Array, ids: Ids, intakes: Indices) -> None:
+        """What the first algorithm of a chain would write, so that the next can be tried alone."""
+        gauges, (years, monthly) = self._region.gauged, period_flows(flows, "month")
+        depth = depth_of(monthly, gauges.area, DAY * period_days(years, "month")[..., None])[-5:]
+        year, month, station = np.indices(depth.shape).reshape(3, -1)
+        columns = {
+            "station_id": ids[station],
+            "year": years[-5:][year],
+            "month": month + 1,
+            "runoff_mm": depth.ravel().round(2),
+        }
+        self._layer("runoff_depth", [point_geometry(p) for p in gauges.outlets[station]], columns)
+        self._raster(
+            "annual_runoff",
+            FINE,
+            annual_maps(self._region, len(years)),
+            list(map(str, years)),
+            "mm",
+        )
+        model = StreamflowModel.fit(
+            period_flows(flows, "ten-day")[1][..., intakes],
+            ids[intakes].tolist(),
+            gauges.outlets[intakes],
+        )
+        (self._folder / "streamflow_model.json").write_text(model.to_json(), encoding="utf-8")
+
+    def _district_inputs(self, district: SampleDistrict, gauges: Ids) -> None:
         places, ids = self._region.gauged.outlets[district.intakes], _ids("S", len(district.plots))
         self._layer(
             "intakes", [point_geometry(p) for p in places], {"station_id": gauges[district.intakes]}
@@ -145,5 +177,5 @@ class SampleFolder:
         writer.close()
 
 
-def _ids(prefix: str, count: int) -> Any:
+def _ids(prefix: str, count: int) -> Ids:
     return np.array([f"{prefix}{number:02d}" for number in range(1, count + 1)])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
@@ -22,13 +21,12 @@ from ..styles import Style
 from .crs import Crs
 from .gdal_errors import gdal_checked
 from .layers import Records
+from .names import defused
 
 Columns = Mapping[str, NDArray[Any]]
 """Arrays of floats (NaN is NULL), integers, dates or text, by field name."""
 
 Row = tuple[qgs.QgsGeometry, list[Any]]
-
-_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.,]*(?:[eE][+-]?\d+)?$))")
 
 
 def estimate_columns(estimate: Estimate) -> dict[str, NDArray[Any]]:
@@ -165,11 +163,6 @@ def fields_of(columns: Columns) -> qgs.QgsFields:
     for name, values in columns.items():
         fields.append(new_field(name, _kind(values)))
     return fields
-
-
-def defused(text: str) -> str:
-    """The text behind an apostrophe if a spreadsheet would take it for a formula."""
-    return "'" + text if _FORMULA.match(text.removeprefix("of:")) else text
 
 
 def _fill(job: Job, sink: qgs.QgsFeatureSink, fields: qgs.QgsFields, rows: Iterable[Row]) -> None:

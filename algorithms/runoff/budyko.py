@@ -30,6 +30,7 @@ class BudykoAlgorithm(Algorithm):
         return [
             *inputs.basins(p.TABLE),
             *inputs.climate(),
+            *p.text_options(),
             *p.grid(),
             *inputs.outputs(with_se=False),
         ]

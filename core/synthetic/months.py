@@ -28,6 +28,13 @@ def monthly_maps(region: Region) -> tuple[list[str], Array, Array]:
     )
 
 
+def annual_maps(region: Region, years: int) -> Array:
+    """Mm of runoff, in which the east dries and the west does not."""
+    drift = np.linspace(-0.5, 0.5, years)[:, None, None] * np.linspace(0.1, -0.5, FINE.columns)
+    weather = np.array([smooth_noise(region.random, FINE.shape, 12) for _ in range(years)])
+    return block_means(region.runoff[None], FINE) * np.exp(drift + 0.15 * weather)
+
+
 def block_means(bands: Array, grid: Grid) -> Array:
     size = bands.shape[1] // grid.rows
     return bands.reshape(len(bands), grid.rows, size, grid.columns, size).mean(axis=(2, 4))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array
-from ..flows import Days
+from ..arrays import Array, Indices
+from ..flows import Days, Flows, period_means
 from ..units import flow_of
 from .region import Region
 
@@ -28,3 +28,11 @@ def daily_flows(region: Region) -> Array:
     season = (0.45 + 0.3 * snowy) * np.cos(angle - 1.1 - 1.4 * snowy)
     shape = np.exp(season + np.array([0.4, 0.3, 0.15]) @ shocks)
     return shape / shape.mean(axis=0) * flow_of(region.gauged_runoff, gauges.area)
+
+
+def period_flows(daily: Array, step: str) -> tuple[Indices, Array]:
+    """The years, and the mean flows by [year, period, gauge]."""
+    gauge, day = np.indices(daily.T.shape).reshape(2, -1)
+    return period_means(Flows([""] * daily.shape[1], gauge, DAYS[day], daily.T.ravel()), step, 1.0)[
+        :2
+    ]

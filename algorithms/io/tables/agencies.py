@@ -12,7 +12,10 @@ from ....core.arrays import Array, Indices
 from ....core.errors import InputError
 from ....core.flows import Days, period_start
 from ...job import Job
+from ..crs import lonlat
+from ..geometry import point_geometry
 from ..numbers import parse_numbers
+from ..write_layers import write_features
 from .sources import read_only
 from .table import Table
 
@@ -37,9 +40,31 @@ def is_hydat(path: Path) -> bool:
         )
 
 
+def is_chosen(job: Job, station: str) -> bool:
+    return station.upper().startswith(_wanted(job))
+
+
+def _wanted(job: Job) -> tuple[str, ...]:
+    """The beginnings of the ids to read."""
+    return tuple(re.findall(r"[^\s,;]+", job.text("ONLY").upper())) or ("",)
+
+
+def write_sites(job: Job, name: str, sites: list[Site]) -> None:
+    if not sites:
+        return
+    columns = {
+        "station_id": np.array([site.station_id for site in sites], dtype=object),
+        "name": np.array([site.name for site in sites], dtype=object),
+        "area_km2": np.array([site.area_km2 for site in sites]),
+        "regulated": np.array([site.regulated for site in sites], dtype=float),
+    }
+    points = [point_geometry(np.array([site.longitude, site.latitude])) for site in sites]
+    write_features(job, name, points, lonlat(), columns)
+
+
 def read_hydat(job: Job, path: Path) -> tuple[tuple[Texts, Days, Array, Texts], list[Site]]:
     """HYDAT has a row for each station and month, with a flow and a symbol for each day."""
-    wanted = [name.upper() for name in re.findall(r"[^\s,;]+", job.text("ONLY"))]
+    wanted = _wanted(job)
     days = [f"{kind}{day}" for kind in ("FLOW", "FLOW_SYMBOL") for day in range(1, 32)]
     query = " ".join(
         ["SELECT STATION_NUMBER, YEAR * 12 + MONTH - 1,", ", ".join(days), "FROM DLY_FLOWS"]
@@ -51,9 +76,9 @@ def read_hydat(job: Job, path: Path) -> tuple[tuple[Texts, Days, Array, Texts], 
         cursor = database.execute(query)
         while batch := cursor.fetchmany(5000):
             job.check()
-            rows = np.array(
-                [row for row in batch if not wanted or row[0].startswith(tuple(wanted))], object
-            ).reshape(-1, 64)
+            rows = np.array([row for row in batch if row[0].startswith(wanted)], object).reshape(
+                -1, 64
+            )
             month, flow = rows[:, 1].astype(np.intp), rows[:, 2:33].astype(float)
             day = period_start(month, "month")[:, None] + np.arange(31)
             kept = np.isfinite(flow) & (day < period_start(month + 1, "month")[:, None])
@@ -75,9 +100,9 @@ def read_hydat(job: Job, path: Path) -> tuple[tuple[Texts, Days, Array, Texts], 
     if not stations:
         raise InputError(f"'{path.name}' has no daily flows for these stations; check ONLY.")
     sites = [
-        Site(number, name or "", *_as_published(np.array(place, float), 8).tolist(), regulated)  # type: ignore[call-arg]
+        Site(number, name or "", *_as_published(np.array(place, float), 7).tolist(), regulated)  # type: ignore[call-arg]
         for number, name, *place, regulated in described
-        if not wanted or number.startswith(tuple(wanted))
+        if number.startswith(wanted)
     ]
     station, day, flow, flag = map(np.concatenate, zip(*parts))
     return ((list(stations), station), day, flow, (list(flags), flag)), sites

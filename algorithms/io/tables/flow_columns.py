@@ -12,9 +12,9 @@ from ....core.arrays import Array
 from ....core.errors import InputError
 from ....core.flows import Days, period_start
 from ...job import Job, listed
-from ..names import simplified
+from ..names import header_key, simplified
 from .dates import looks_like_dates, read_dates
-from .table import Column, Table, header_key
+from .table import Column, Table
 from .values import whole_numbers
 
 UNITS = {"m3/s": 1.0, "l/s": 1e-3, "cfs": 0.3048**3}
@@ -40,7 +40,7 @@ _UNIT_PATTERNS = {
     "cfs": r"cfs|cusecs?|ft\^?3\s*(?:/|_|per)?\s*s(?:ec)?|cubic f(?:ee|oo)t per second",
 }
 _OTHER_UNIT = re.compile(
-    r"(?<![a-z])(?:mm|m3\s*/\s*[dh]\w*|ml\s*/\s*d\w*|mgd|ac(?:re)?-?ft|mcm|km2)(?![a-z0-9])"
+    r"(?<![a-z])(?:mm|m3\s*/\s*[dh]\w*|ml\s*/\s*d\w*|mgd|ac(?:re)?-?ft|mcm|km2|level|stage|height|0006[1-9])(?![a-z0-9])"
 )
 _NOT_A_STATION = frozenset(
     [

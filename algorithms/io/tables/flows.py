@@ -15,7 +15,7 @@ from ....core.flows import Days, Flows, merge_repeats, step_of
 from ...job import Job, listed
 from ..sources import is_database
 from . import flow_columns as columns
-from .agencies import Site, Texts, grdc_site, is_hydat, read_hydat
+from .agencies import Site, Texts, grdc_site, is_chosen, is_hydat, read_hydat
 from .dates import month_number
 from .sources import read_tables, whole_file
 from .table import Column, Table
@@ -49,13 +49,15 @@ def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:
     tables = read_tables(job, name, columns.KNOWN)
     parts = [_rows(job, table) for table in tables]
     title = path.name if path is not None and len(tables) > 1 else tables[0].name
+    if not any(parts) and tables[0].find("agency_cd"):
+        raise InputError(f"'{title}' has no discharge; download parameter 00060.")
     if not any(parts):
         raise InputError(
             f"'{title}' has no dates: no column is called date, or year and month. Its columns are "
             f"{listed([c.name[:30] for c in tables[0].columns], 12)}; name one as FLOW_DATE_FIELD."
         )
     for table in (table for table, part in zip(tables, parts) if part is None):
-        job.note(f"Sheet '{table.name}' has no dates, and is skipped.")
+        job.note(f"Part of '{title}' ({table.name}) has no dated flows, and is skipped.")
     sites = [site for site in map(grdc_site, tables) if site]
     return replace(_merged(job, title, [part for part in parts if part]), sites=sites)
 
@@ -67,11 +69,18 @@ def without_negatives(job: Job, table: FlowTable) -> Flows:
 
 
 def _rows(job: Job, table: Table) -> _Rows | None:
+    if not table.rows:
+        raise InputError(f"'{table.name}' has column names and no rows; choose a table with flows.")
     _refuse_months_across(table)
     times = columns.read_times(job, table)
     if times is None:
         return None
     station, flow = columns.named_column(job, table, "STATION"), columns.flow_column(job, table)
+    if flow is None and table.find("agency_cd"):
+        job.warn(
+            f"A site in '{table.name}' has no mean discharge (parameter 00060), and is skipped."
+        )
+        return None
     data = ~np.isnat(times.days) & _is_discharge(job, table)
     sources = [flow] if flow else columns.station_columns(table, times.columns)
     if not sources or (station and len(sources) > 1):
@@ -80,6 +89,11 @@ def _rows(job: Job, table: Table) -> _Rows | None:
             f"{listed([c.name[:30] for c in table.columns], 12)}; name one as FLOW_FIELD."
         )
     values = read_numbers(job, table, sources, data)
+    if flow and flow is table.find("calculated") and (original := table.find("original")):
+        # The GRDC's own monthly mean where it has one, and else the provider's.
+        values = [
+            np.where(np.isnan(values[0]), read_numbers(job, table, [original], data)[0], values[0])
+        ]
     _check_rows(job, table, times, np.any(np.isfinite(values), axis=0), data)
     flag = table.find(f"{sources[0].name}_cd") or columns.named_column(job, table, "FLAG")
     flags = flag.coded() if flag and len(sources) == 1 else ([""], np.zeros(table.rows, "i4"))
@@ -95,9 +109,17 @@ def _rows(job: Job, table: Table) -> _Rows | None:
             if flow
             else [clean_id(columns.without_unit(c.name)) for c in sources]
         )
-    kept = [np.flatnonzero(data & np.isfinite(column)) for column in values]
+    chosen = np.array([is_chosen(job, name) for name in names])
+    if station:
+        data &= chosen[codes]
+    kept = [
+        np.flatnonzero(data & np.isfinite(x) & (bool(station) or ok))
+        for x, ok in zip(values, chosen)
+    ]
     job.leave_out(
-        table.name, [c.name for c, k in zip(sources, kept) if not len(k)], "the column has no flow"
+        table.name,
+        [c.name for c, k in zip(sources, kept) if not len(k) and not job.given("ONLY")],
+        "the column has no flow",
     )
     rows = np.concatenate(kept)
     which = (

@@ -47,7 +47,7 @@ def read_tables(job: Job, name: str, known: Collection[str]) -> list[Table]:
     if path is not None and is_database(path) and path.suffix.lower() == ".gpkg":
         return [_package_table(job, path, inner)]
     if path is not None and (path.suffix.lower() in TEXT or not (layers or _is_layer(path))):
-        return [read_text(job, path, known)]
+        return read_text(job, path, known)
     if layers and job.algorithm.parameterDefinition(name).type() == "source":
         source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
     elif path is not None:

@@ -14,14 +14,13 @@ from numpy.typing import NDArray
 from ....core.arrays import Indices
 from ....core.errors import InputError
 from ...compat import plain
-from ..names import id_text, simplified
+from ..names import header_key, id_text, simplified
 
 MOST_CELLS = 200_000_000
 HEAD_ROWS = 300
 """The header is looked for in this many rows."""
 
 _JOINT = "\x1f"
-_BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _DATE_LIKE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 
 
@@ -87,10 +86,6 @@ class Table:
         return None
 
 
-def header_key(name: str) -> str:
-    return simplified(_BRACKETS.sub("", name))
-
-
 def table_of(
     name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], check: Callable[[], None]
 ) -> Table:
@@ -119,7 +114,7 @@ def header_row(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:
         if widths[index] < min(2, usual) or any(_DATE_LIKE.match(cell) for cell in cells):
             return -1, False, 0
         names = sum(header_key(cell) in known and not cell.endswith(":") for cell in cells)
-        return names, widths[index] >= usual - (not cells[0]), -index
+        return names, names > 1 or widths[index] >= usual - (not cells[0]), -index
 
     best = max(range(len(rows)), key=merit, default=-1)
     return best if best >= 0 and merit(best)[0] >= 0 else -1

@@ -6,7 +6,7 @@ import codecs
 import csv
 import re
 from collections.abc import Collection, Iterable, Iterator
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 
 from ....core.errors import InputError
@@ -23,7 +23,7 @@ _MARKS = (
 _SPACES = " "
 
 
-def read_text(job: Job, path: Path, known: Collection[str]) -> Table:
+def read_text(job: Job, path: Path, known: Collection[str]) -> list[Table]:
     encoding = _encoding(job, path)
     try:
         with path.open(encoding=encoding, newline=None) as file:
@@ -39,7 +39,7 @@ def read_text(job: Job, path: Path, known: Collection[str]) -> Table:
         ) from None
 
 
-def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) -> Table:
+def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) -> list[Table]:
     comments, head = [], []
     for line in lines:
         if line.startswith("#"):  # Agencies' preambles can run to thousands of lines.
@@ -52,7 +52,7 @@ def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) ->
     # A commented line may be the header itself, as in "# date,flow".
     candidates = [line.lstrip("# ") for line in comments[-1:]] + head
     rows = [next(_split([line], delimiter), []) for line in candidates]
-    start = header_row(rows[len(comments[-1:]) :], known) + len(comments[-1:])
+    start = header_row(rows, known)
     if not head or start < 0 or len(rows[start]) < 2:
         raise InputError(
             f"'{name}' has no row of column names; add one, such as station_id,date,flow_m3s."
@@ -60,18 +60,37 @@ def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) ->
     header = rows[start]
     while len(header) > 2 and not header[-1].strip():
         header.pop()
-    table = table_of(
-        name, header, _split(chain(candidates[start + 1 :], lines), delimiter), job.check
-    )
-    table.above = comments + candidates[:start]
-    table.likely_mark = {";": ",", ",": "."}.get(delimiter, "")
+    body = _split(chain(candidates[start + 1 :], lines), delimiter)
+    blocks = _sites(header, body) if header[0] == "agency_cd" else iter([(header, body)])
+    tables = [table_of(name, own, cells, job.check) for own, cells in blocks]
+    for table in tables:
+        table.above = comments + candidates[:start]
+        table.likely_mark = {";": ",", ",": "."}.get(delimiter, "")
+        _refuse_unclosed_quote(table, delimiter)
+    return tables
+
+
+def _sites(
+    header: list[str], rows: Iterator[list[str]]
+) -> Iterator[tuple[list[str], Iterator[list[str]]]]:
+    """A USGS file of several sites repeats its header for each, and the columns may differ."""
+    for is_header, run in groupby(rows, lambda row: row[:1] == ["agency_cd"]):
+        if is_header:
+            header = list(run)[-1]
+        else:
+            yield header, run
+
+
+def _refuse_unclosed_quote(table: Table, delimiter: str) -> None:
+    """It would swallow the rows after it."""
+    row = re.compile(rf"\n[^\n]*\d\s*{re.escape(delimiter)}\s*-?\d")
     for column in (*table.columns, table.overflow):
         for text in column.distinct():
-            if "\n" in text and re.search(rf"\n.*\d\s*{re.escape(delimiter)}\s*-?\d", text):
+            if "\n" in text and row.search(text):
                 raise InputError(
-                    f"'{name}' has an unclosed quote at '{text[:30].splitlines()[0]}'; remove it."
+                    f"'{table.name}' has an unclosed quote at '{text[:30].splitlines()[0]}'; "
+                    "remove it."
                 )
-    return table
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:

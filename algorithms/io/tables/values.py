@@ -10,12 +10,17 @@ import numpy as np
 from ....core.arrays import Array, Mask
 from ....core.errors import InputError
 from ...job import Job, listed
-from ..names import id_text
-from ..numbers import AmbiguousNumbers, decimal_mark, is_missing_word, missing_codes, parse_numbers
+from ..names import defused, id_text
+from ..numbers import (
+    MARKS,
+    AmbiguousNumbers,
+    decimal_mark,
+    is_missing_word,
+    missing_codes,
+    parse_numbers,
+)
 from .dates import month_number
 from .table import Column, Table
-
-_MARKS = {"point": ".", "comma": ","}
 
 
 def read_numbers(
@@ -71,13 +76,13 @@ def clean_id(text: str) -> str:
     """Without the guards that keep a spreadsheet from changing an id: ="007" and '007."""
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
-    guarded = text.startswith("'") and (text[1:2] in tuple("=+-@") or text[1:].isdigit())
+    guarded = text.startswith("'") and (defused(text[1:]) == text or text[1:].isdigit())
     return id_text(text[1:] if guarded else text)
 
 
 def _mark(job: Job, table: Table, columns: Sequence[Column]) -> str:
-    if job.text("DECIMAL") in _MARKS:
-        return _MARKS[job.text("DECIMAL")]
+    if job.text("DECIMAL") in MARKS:
+        return MARKS[job.text("DECIMAL")]
     try:
         return decimal_mark(chain.from_iterable(c.distinct() for c in columns), table.likely_mark)
     except AmbiguousNumbers as example:

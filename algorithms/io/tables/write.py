@@ -18,7 +18,8 @@ from ....core.arrays import spans
 from ....core.errors import InputError
 from ...job import Job
 from ..crs import Crs
-from ..write_layers import Columns, attribute_rows, defused, fields_of, write_rows
+from ..names import defused
+from ..write_layers import Columns, attribute_rows, fields_of, write_rows
 from .sources import quoted
 
 _CSV_TYPES = {"f": "Real", "i": "Integer", "b": "Integer", "M": "Date"}

@@ -1,0 +1,65 @@
+"""A text file or a spreadsheet as a layer without geometry, read by the one table reader."""
+
+from __future__ import annotations
+
+import numpy as np
+import qgis.core as qgs
+
+from ...compat import new_field
+from ...job import Job
+from .sources import SHEETS, TEXT, read_tables, whole_file
+from .values import clean_id, refuse_spilt
+
+_KNOWN = frozenset(
+    [
+        "id",
+        "name",
+        "station",
+        "stationid",
+        "basinid",
+        "subdivisionid",
+        "priority",
+        "demand",
+        "demandmcm",
+        "ratemcm",
+        "areakm2",
+        "p",
+        "pmm",
+        "pet",
+        "petmm",
+        "runoff",
+        "runoffmm",
+    ]
+)
+
+
+def table_as_layer(job: Job, name: str) -> tuple[qgs.QgsVectorLayer, str] | None:
+    """The layer, with fields of text, and its likely decimal mark; None for other inputs."""
+    path, _ = whole_file(job, name) or (None, "")
+    if (
+        path is None
+        or path.suffix.lower() not in TEXT + SHEETS
+        or any(x.isSpatial() for x in job.layers(name))
+    ):
+        return None
+    table = read_tables(job, name, _KNOWN)[0]
+    columns = [column for column in table.columns if column.name]
+    cells = [
+        column.mapped(lambda texts: np.array([clean_id(t) for t in texts], dtype=object))
+        for column in columns
+    ]
+    filled = sum((values != "").astype(int) for values in cells) > (len(columns) > 2)
+    refuse_spilt(table, filled)
+    layer = qgs.QgsVectorLayer("None", table.name, "memory")
+    titles = [column.name for column in columns]
+    unique = [
+        title if titles.index(title) == n else f"{title}_{n + 1}" for n, title in enumerate(titles)
+    ]
+    layer.dataProvider().addAttributes([new_field(title, "text") for title in unique])
+    layer.updateFields()
+    features = []
+    for row in zip(*(values[filled] for values in cells)):
+        features.append(qgs.QgsFeature(layer.fields()))
+        features[-1].setAttributes([text or None for text in row])
+    layer.dataProvider().addFeatures(features)
+    return layer, table.likely_mark

@@ -1,0 +1,154 @@
+"""One contender on one case, in a process of its own: `contenders.py NAME`.
+
+It reads input.npz, writes answer.npy, and prints its seconds without imports and reading.
+"""
+
+import os
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+SILL, RANGE, NUGGET = 400.0, 15_000.0, 4.0
+
+
+def _core():
+    from embedded import load_plugin
+
+    load_plugin()
+    import basinwise.core
+
+    return basinwise.core
+
+
+def _model(given):
+    core = _core()
+    variogram = core.Variogram("exponential", SILL, RANGE, NUGGET)
+    return core.Kriging(variogram=variogram, neighbours=int(given["neighbours"]))
+
+
+def basinwise_kriging(given):
+    model, executor = _model(given), ThreadPoolExecutor(os.cpu_count())
+    yield
+    found = model.fit(given["xy"], given["z"]).predict(given["targets"], executor=executor)
+    yield found.value, found.se**2
+
+
+def pykrige_kriging(given):
+    from pykrige.ok import OrdinaryKriging
+
+    parameters, count = (
+        {"psill": SILL, "range": 3 * RANGE, "nugget": NUGGET},
+        int(given["neighbours"]),
+    )
+    options = {"backend": "C", "n_closest_points": count} if count else {"backend": "vectorized"}
+    yield
+    model = OrdinaryKriging(*given["xy"].T, given["z"], "exponential", parameters)
+    parts = [
+        model.execute("points", *part.T, **options) for part in np.array_split(given["targets"], 25)
+    ]
+    yield np.hstack(parts)
+
+
+def gstools_kriging(given):
+    import gstools
+
+    if given["neighbours"]:
+        raise SystemExit("It has no moving neighbourhood.")
+    model = gstools.Exponential(dim=2, var=SILL, len_scale=RANGE, nugget=NUGGET)
+    # It is far the slowest, so a tenth of the targets is timed and counted ten times.
+    yield 10
+    kriging = gstools.krige.Ordinary(model, given["xy"].T, given["z"], exact=True, pseudo_inv=False)
+    yield kriging(given["targets"][: len(given["targets"]) // 10].T, chunk_size=1000)
+
+
+def basinwise_loading(given):
+    from embedded import load_plugin
+    from qgis.core import QgsApplication
+
+    application = QgsApplication([], False)
+    application.initQgis()
+    yield
+    plugin = load_plugin().classFactory(None)
+    plugin.initProcessing()
+    yield [[len(application.processingRegistry().algorithms())]]
+
+
+def basinwise_loo(given):
+    model = _model(given)
+    yield
+    found = model.fit(given["xy"], given["z"]).leave_one_out().predicted
+    yield found.value, found.se**2
+
+
+def basinwise_topkriging(given):
+    core = _core()
+    rings = np.split(given["vertices"], given["ends"][:-1])
+    basins = [
+        core.Outline([r for r, o in zip(rings, given["owner"]) if o == n])
+        for n in range(len(given["z"]))
+    ]
+    yield
+    yield [core.TopKriging().fit(basins, given["z"]).leave_one_out().predicted.value]
+
+
+def basinwise_areas(given):
+    core = _core()
+    sources, targets = (
+        [core.Outline([ring]) for ring in given[name]] for name in ("sources", "targets")
+    )
+    yield
+    yield core.Overlay(sources, targets).interpolate(given["z"], extensive=True)
+
+
+def tobler_areas(given):
+    import geopandas
+    import shapely
+    from tobler.area_weighted import area_interpolate
+
+    columns = {f"z{step}": values for step, values in enumerate(given["z"])}
+    sources = geopandas.GeoDataFrame(
+        columns, geometry=shapely.polygons(given["sources"]), crs=32633
+    )
+    targets = geopandas.GeoDataFrame(geometry=shapely.polygons(given["targets"]), crs=32633)
+    yield
+    yield area_interpolate(sources, targets, extensive_variables=list(columns))[
+        list(columns)
+    ].values.T
+
+
+def basinwise_flow(given):
+    core = _core()
+    yield
+    yield [[core.Drainage(given["dem"], 1000, 1000).upstream_area().max()]]
+
+
+def pyflwdir_flow(given):
+    import pyflwdir
+
+    pyflwdir.from_dem(given["dem"][:99, :99].copy()).upstream_area()  # Compiles it.
+    yield
+    yield [[pyflwdir.from_dem(given["dem"]).upstream_area().max()]]
+
+
+def basinwise_simulation(given):
+    stations = [str(n) for n in range(25)]
+    model = _core().StreamflowModel.fit(given["flow"], stations, given["xy"])
+    yield
+    yield [[sum(chunk.size for chunk in model.simulate(10_000))]]
+
+
+def numpy_simulation(given):
+    yield
+    yield [[np.random.default_rng(0).standard_normal(10_000 * 36 * 25).size]]
+
+
+if __name__ == "__main__":
+    steps = globals()[sys.argv[1]](dict(np.load("input.npz")))
+    times = next(steps) or 1
+    start = time.perf_counter()
+    answer = next(steps)
+    print(times * (time.perf_counter() - start), flush=True)
+    np.save("answer.npy", np.array(answer, dtype=float))
+    os._exit(0)  # QGIS can crash as Python tears it down.

@@ -1,0 +1,97 @@
+"""Each family at its usual size and at ten times that, and a national water account."""
+
+import numpy as np
+from cases import (
+    continent,
+    daily_maps,
+    depth_layer,
+    long_table,
+    random_field,
+    relief,
+    scattered,
+)
+from files import box, write_layer, write_raster
+
+
+def _depths(folder, stations, months, side):
+    random = np.random.default_rng(0)
+    xy = random.uniform(0, side, (stations, 2))
+    lasting = random_field(random, side / 8)(xy)
+    logs = [1.5 + 0.3 * lasting + 0.15 * random_field(random, side / 8)(xy) for _ in range(months)]
+    depth = 10 ** (logs + 0.08 * random.standard_normal((months, stations)))
+    return depth_layer(
+        folder / "depth.gpkg",
+        xy,
+        np.where(random.random(depth.shape) < 0.1, np.nan, depth),
+        crs=3005,
+    )
+
+
+def scaling(bench):
+    bench.profile.run("sampledata", OUTPUT="sample")
+    families = {
+        "coupledrunoff, 70 basins": lambda f, n: {"GAUGED": continent(f, 70 * n, 1)[0]},
+        "kriging, 2,000 points to 100,000 cells": lambda f, n: {
+            "INPUT": scattered(f, 2000 * n),
+            "FIELD": "z",
+            "CELL_SIZE": 316 / n**0.5,
+            "OUTPUT": f / "o.tif",
+        },
+        "hasm, 100,000 cells": lambda f, n: {
+            "INPUT": scattered(f, 300),
+            "FIELD": "z",
+            "CELL_SIZE": 316 / n**0.5,
+            "OUTPUT": f / "o.tif",
+        },
+        "wateryield, 24 months": lambda f, n: {
+            "INPUT": _depths(f, 150, 24 * n, 5e5),
+            "OUTPUT": f / "o.tif",
+            "MONTHLY": f / "m.tif",
+        },
+        "dasymetricmodel, 365 days": lambda f, n: {
+            **daily_maps(f, 365 * n),
+            "OUTPUT_RASTER": f / "o.tif",
+        },
+        "dune, 1 million cells": lambda f, n: {
+            "DEM": write_raster(
+                f / "d.tif", relief(int(1000 * n**0.5)), (4e5, 30, 0, 5.3e6, 0, -30)
+            ),
+            "OUTPUT": f / "o.tif",
+        },
+        "simulatestreamflow, 1,000 years": lambda f, n: {
+            "MODEL": "sample/streamflow_model.json",
+            "YEARS": 1000 * n,
+            "OUTPUT": f / "o.gpkg",
+        },
+        "importflows, 300,000 rows": lambda f, n: {
+            "INPUT": long_table(f, 30 * n),
+            "OUTPUT": f / "o.gpkg",
+        },
+    }
+    for title, given in families.items():
+        name, costs = title.partition(",")[0], []
+        for times in (1, 10):
+            folder = bench.folder / f"{name}{times}"
+            folder.mkdir()
+            costs.append(bench.algorithm(name, **given(folder, times)))
+        yield f"{title}: {costs[0]}; ten times that: {costs[1]}"
+
+
+def national(bench):
+    side, half = 3.16e6, 1.58e6
+    zones = write_layer(
+        bench.folder / "zones.gpkg",
+        [box(x, y, x + half, y + half) for x in (0, half) for y in (0, half)],
+        3005,
+    )
+    given = {
+        "INPUT": _depths(bench.folder, 2000, 360, side),
+        "ZONES": zones,
+        "CRS": "EPSG:3005",
+        "CELL_SIZE": 10_000,
+    }
+    cost = bench.algorithm("wateryield", **given, OUTPUT="y.tif", ANNUAL="a.tif", YIELD="y.csv")
+    yield f"2,000 stations, 4 zones, 360 months, 100,000 cells (budget 600 s, 2 GB): {cost}"
+
+
+CASES = [scaling, national]

@@ -1,0 +1,143 @@
+"""A real Dask scheduler and workers on loopback, with no QGIS in the workers."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+from embedded import Refused
+from files import Image, read_layer
+from headless import ROOT
+from qgis.core import QgsProcessingFeedback
+from qgis.PyQt.QtCore import Qt
+
+
+class Cluster:
+    def __init__(self, folder, stack):
+        self._folder, self._stack = folder, stack
+        file = folder / "scheduler.json"
+        self._start(
+            folder,
+            "scheduler",
+            "--port",
+            "0",
+            "--scheduler-file",
+            file,
+            "--dashboard-address",
+            "127.0.0.1:0",
+        )
+        for _ in range(300):
+            time.sleep(0.1)
+            if file.exists() and file.stat().st_size:
+                break
+        self.address = json.loads(file.read_text())["address"]
+
+    def worker(self, name, edit=""):
+        """One that has a copy of the core alone, as the wheel would give it."""
+        home = self._folder / name
+        shutil.copytree(ROOT / "core", home / "basinwise/core")
+        shutil.copy(ROOT / "__init__.py", home / "basinwise")
+        with (home / "basinwise/core/units.py").open("a") as file:
+            file.write(edit)
+        process = self._start(
+            home,
+            "worker",
+            self.address,
+            "--nthreads",
+            "1",
+            "--no-nanny",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        )
+        for line in process.stderr:
+            if "Registered to" in line:
+                return process
+        pytest.fail("The worker did not start.")
+
+    def _start(self, home, role, *options):
+        command = [
+            sys.executable,
+            "-m",
+            f"distributed.cli.dask_{role}",
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            *map(str, options),
+        ]
+        process = subprocess.Popen(
+            command,
+            cwd=home,
+            env={**os.environ, "PYTHONPATH": str(home)},
+            stderr=subprocess.PIPE if role == "worker" else subprocess.DEVNULL,
+            text=True,
+        )
+        self._stack.enter_context(process)
+        self._stack.callback(process.kill)
+        return process
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Cluster(tmp_path_factory.mktemp("cluster"), stack)
+
+
+def test_a_cluster_gives_the_local_numbers_even_if_a_worker_dies(qgis, cli, sample, here, cluster):
+    doomed, _ = cluster.worker("first"), cluster.worker("second")
+    account = {"INPUT": sample / "runoff_depth.gpkg", "CELL_SIZE": 5000}
+    for name, given, column in (
+        ("yieldstability", {**account, "REPEATS": 2}, "yield_km3"),
+        (
+            "compareinterpolators",
+            {"INPUT": sample / "gauges.gpkg", "FIELD": "area_km2", "REPEATS": 2},
+            "rmse",
+        ),
+    ):
+        qgis.run(name, **given, OUTPUT="local.gpkg")
+        assert (
+            "2 Dask worker(s)"
+            in cli.run(name, **given, OUTPUT="far.gpkg", SCHEDULER=cluster.address).log
+        )
+        assert read_layer("far.gpkg")[column].values == pytest.approx(
+            read_layer("local.gpkg")[column].values, rel=1e-9
+        )
+    local = qgis.run("wateryield", **account, OUTPUT="local.tif").results
+    feedback = QgsProcessingFeedback()
+    feedback.progressChanged.connect(
+        lambda done: done > 25 and doomed.kill(), Qt.ConnectionType.DirectConnection
+    )
+    far = qgis.run(
+        "wateryield", feedback, **account, OUTPUT="far.tif", SCHEDULER=cluster.address
+    ).results
+    assert doomed.poll() is not None
+    assert (far["YIELD_KM3"], far["UPPER_KM3"]) == pytest.approx(
+        (local["YIELD_KM3"], local["UPPER_KM3"]), rel=1e-9
+    )
+    assert np.allclose(Image("far.tif").values, Image("local.tif").values, equal_nan=True)
+
+
+def test_a_worker_of_another_version_is_refused(qgis, sample, here, cluster):
+    cluster.worker("other", "# Another version.\n")
+    with pytest.raises(Refused, match="has another version"):
+        qgis.run(
+            "wateryield",
+            INPUT=sample / "runoff_depth.gpkg",
+            OUTPUT="y.tif",
+            SCHEDULER=cluster.address,
+        )
+
+
+def test_an_unreachable_scheduler_is_refused(qgis, sample, here):
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(Refused, match="No Dask scheduler answers"):
+            qgis.run(
+                "wateryield", INPUT=sample / "runoff_depth.gpkg", OUTPUT="y.tif", SCHEDULER=address
+            )

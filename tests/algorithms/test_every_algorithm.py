@@ -1,0 +1,98 @@
+"""What must hold for all algorithms, with good input and bad."""
+
+import contextlib
+import shutil
+
+import numpy as np
+import pytest
+from embedded import Refused
+from files import Image, write_raster
+from osgeo import gdal, ogr
+from qgis.core import QgsProcessingFeedback
+from required import REQUIRED, required
+
+QUICK = {
+    "compareinterpolators": {"REPEATS": 2},
+    "yieldstability": {"REPEATS": 2, "CELL_SIZE": 20_000},
+    "wateryield": {"CELL_SIZE": 20_000},
+}
+
+
+def test_no_algorithm_is_missing_from_these_tests(qgis):
+    assert [algorithm.name() for algorithm in qgis.algorithms()] == sorted(REQUIRED)
+
+
+@pytest.mark.parametrize("name", REQUIRED)
+def test_required_inputs_are_enough(qgis, sample, here, name):
+    results = qgis.run(name, **required(name, sample)).results
+    assert results
+    assert all(np.isfinite(value) for value in results.values() if isinstance(value, float))
+    assert not list(here.glob(".*"))
+
+
+def spoilt(path, how, folder):
+    """A copy of an input that is empty, all NULL, or without a CRS."""
+    copy = folder / path.name
+    if path.suffix == ".tif":
+        image = Image(path)
+        values = {"empty": [[np.nan]], "null": image.values * np.nan}.get(how, image.values)
+        return write_raster(
+            copy,
+            values,
+            image.transform,
+            None if how == "no crs" else 32633,
+            dates=image.descriptions,
+        )
+    if path.suffix != ".gpkg":
+        header, *rows = path.read_text().splitlines()
+        blanks = [row.partition(",")[0] + "," * header.count(",") for row in rows[:99]]
+        copy.write_text(
+            "\n".join(
+                {"empty": [header[:999]], "null": [header[:999], *blanks]}.get(how, [header, *rows])
+            )
+        )
+        return copy
+    if how == "no crs":
+        gdal.VectorTranslate(str(copy.with_suffix(".shp")), str(path))
+        copy.with_suffix(".prj").unlink()
+        return copy.with_suffix(".shp")
+    file = ogr.Open(str(shutil.copy(path, copy)), 1)
+    fields = ", ".join(f"{field.name} = NULL" for field in file.GetLayer(0).schema)
+    file.ExecuteSQL(
+        f"DELETE FROM {path.stem}" if how == "empty" else f"UPDATE {path.stem} SET {fields}"
+    )
+    return copy
+
+
+@pytest.mark.parametrize("how", ["empty", "null", "no crs"])
+@pytest.mark.parametrize("name", sorted(set(REQUIRED) - {"sampledata"}))
+def test_bad_input_gives_no_traceback_and_no_stray_file(
+    qgis, sample, here, tmp_path_factory, name, how
+):
+    given = {**required(name, sample), **QUICK.get(name, {})}
+    for key in [key for key, value in given.items() if hasattr(value, "suffix")]:
+        bad = {**given, key: spoilt(given[key], how, tmp_path_factory.mktemp("bad"))}
+        if how == "no crs" or (name, key, how) == ("delineatebasins", "OUTLETS", "null"):
+            assert qgis.run(name, **bad).results
+            continue
+        before = set(here.iterdir())
+        with pytest.raises(Refused, match=given[key].stem):
+            qgis.run(name, **bad)
+        assert set(here.iterdir()) == before
+
+
+@pytest.mark.parametrize("name", REQUIRED)
+def test_a_cancelled_run_leaves_the_earlier_output(qgis, sample, here, name):
+    given, feedback = {**required(name, sample), **QUICK.get(name, {})}, QgsProcessingFeedback()
+    earlier = [here / value for value in given.values() if str(value).startswith("o.")]
+    for path in earlier:
+        path.write_text("earlier")
+    feedback.progressChanged.connect(lambda done: done >= 25 and feedback.cancel())
+    if name == "simulatestreamflow":
+        given["YEARS"] = 5000
+    with contextlib.suppress(Refused):
+        qgis.run(name, feedback, **given)
+    assert "Cancelled" in feedback.textLog()
+    assert [(path, path.read_text()) for path in here.iterdir()] == [
+        (path, "earlier") for path in earlier
+    ]

@@ -1,0 +1,51 @@
+"""Each algorithm's required inputs from the sample data, and its required outputs."""
+
+RAIN = {"INPUT": "rain_gauges.gpkg", "FIELD": "rain_mm"}
+ZONES = {
+    "SOURCE": "monthly_runoff_coarse.tif",
+    "TARGET": "monthly_rain.tif",
+    "OUTPUT_RASTER": "o.tif",
+}
+FLOWS = {"FLOWS": "daily_flow_m3s.csv", "ID_FIELD": "station_id"}
+
+REQUIRED = {
+    "arealinterpolation": ZONES,
+    "budyko": {"GAUGED": "gauged_basins.gpkg", "VALIDATION": "o.gpkg"},
+    "compareinterpolators": {**RAIN, "OUTPUT": "o.gpkg"},
+    "coupledrunoff": {"GAUGED": "gauged_basins.gpkg", "SURFACE": "o.tif"},
+    "dasymetricmodel": ZONES,
+    "delineatebasins": {"DEM": "dem.tif", "OUTLETS": "gauges.gpkg", "OUTPUT": "o.gpkg"},
+    "dune": {"DEM": "dem.tif", "OUTPUT": "o.tif"},
+    "evaluatedownscaling": {
+        "INPUT": "monthly_runoff_coarse.tif",
+        "REFERENCE": "monthly_runoff_fine.tif",
+    },
+    "fitstreamflow": {**FLOWS, "STATIONS": "intakes.gpkg", "OUTPUT": "o.json"},
+    "fitvariogram": {**RAIN, "OUTPUT": "o.json"},
+    "hasm": {**RAIN, "OUTPUT": "o.tif"},
+    "idw": {**RAIN, "OUTPUT": "o.tif"},
+    "importflows": {"INPUT": "daily_flow_m3s.csv", "OUTPUT": "o.gpkg"},
+    "kriging": {**RAIN, "OUTPUT": "o.tif"},
+    "runoffdepth": {**FLOWS, "STATIONS": "gauges.gpkg", "OUTPUT": "o.gpkg"},
+    "runofftrend": {"INPUT": "annual_runoff.tif", "VARIABILITY": "o.tif"},
+    "sampledata": {"OUTPUT": "o"},
+    "shortagerisk": {
+        **FLOWS,
+        "DEMAND": "subdivisions.gpkg",
+        "ID_FIELD": "subdivision_id",
+        "PRIORITY_FIELD": "priority",
+        "OUTPUT": "o.gpkg",
+    },
+    "simulatestreamflow": {"MODEL": "streamflow_model.json", "OUTPUT": "o.gpkg"},
+    "spline": {**RAIN, "OUTPUT": "o.tif"},
+    "topkriging": {"GAUGED": "gauged_basins.gpkg", "SURFACE": "o.tif"},
+    "wateryield": {"INPUT": "runoff_depth.gpkg", "OUTPUT": "o.tif"},
+    "yieldstability": {"INPUT": "runoff_depth.gpkg", "OUTPUT": "o.gpkg"},
+}
+
+
+def required(name, sample):
+    return {
+        key: sample / value if (sample / value).is_file() else value
+        for key, value in REQUIRED[name].items()
+    }
