@@ -50,6 +50,12 @@ def connect(job: Job, address: str) -> Executor:
             f"The worker at {strangers[0]} lacks Basinwise, or has another version of it; install "
             "the wheel of this version on every worker, and restart them."
         )
+    try:  # The scheduler unpacks each task, so it needs the core too.
+        client.run_on_scheduler(_function_by_name())
+    except ImportError:
+        raise InputError(
+            f"The scheduler at '{address}' lacks Basinwise; install the wheel there too."
+        ) from None
     cluster = Cluster(client)
     job.note(f"Running on {len(theirs)} Dask worker(s) with {cluster.slots} thread(s).")
     return cluster

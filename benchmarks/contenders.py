@@ -67,6 +67,7 @@ def basinwise_loading(given):
     from embedded import load_plugin
     from qgis.core import QgsApplication
 
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QgsApplication([], False)
     application.initQgis()
     yield

@@ -47,7 +47,8 @@ def race(title, case, peers, tolerance=1e-6, ours=None, **given):
             continue
         gap = np.abs(found[1] - answer[:, : found[1].shape[1]]).mean() / np.abs(answer).mean()
         verdict = "agrees" if gap <= tolerance else "DISAGREES"
-        yield f"    {peer}: {found[0]}; ratio {found[0].seconds / own.seconds:.3g}; {verdict} ({gap:.1g})"
+        ratio = found[0].seconds / own.seconds
+        yield f"    {peer}: {found[0]}; ratio {ratio:.3g}; {verdict} ({gap:.1g})"
 
 
 def _for_gstat(xy, targets, **columns):
@@ -112,7 +113,7 @@ def versus_topkriging(bench):
             z=table[field].values,
         )
         cost, _ = contend("basinwise", "topkriging")
-        yield f"{file}: {cost}; ratio {RTOP_SECONDS / cost.seconds:.3g} to rtop's stated {RTOP_SECONDS} s"
+        yield f"{file}: {cost}; ratio {RTOP_SECONDS / cost.seconds:.3g} to rtop"
 
 
 def versus_wateryield(bench):

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Array, Indices, spans
+from ..arrays import Array, Indices
 from ..errors import SolveError
+from ..products import product, times_lower
 
 JITTERS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3)
 """Shares of the diagonal that are added in turn until a covariance matrix factorises."""
@@ -66,19 +67,12 @@ class KrigingSystem:
         return lapack.dtrtri(self._factor, lower=1)[0]
 
     @cached_property
-    def _triangle(self) -> list[Array]:
-        """The whitener in slabs that skip most of its zeros. BLAS's own way would hold the GIL."""
-        count = len(self._factor)
-        slabs = spans(count, max(64, 8 * math.ceil(count / 64)))
-        return [self._whitener[rows, : rows.stop].T.copy() for rows in slabs]
-
-    @cached_property
     def _drift_weights(self) -> Array:
         return self._whitener.T @ self._white_drift
 
     def estimate(self, cross: Array, drift: Array) -> Array:
         """The value at each target, from its covariances with the observations (a row each)."""
-        return cross @ self.weights + drift @ self._basis @ self._trend
+        return np.einsum("ij,j->i", cross, self.weights) + drift @ self._basis @ self._trend
 
     def predict(self, cross: Array, drift: Array, prior: Array | float) -> tuple[Array, Array]:
         """The value and error variance of targets of variance `prior`. Overwrites `cross`."""
@@ -86,15 +80,16 @@ class KrigingSystem:
         if self._shift:
             cross += self._shift
         unmet = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
-        unmet -= cross @ self._drift_weights
-        variance = prior + self._shift + _squared_rows(unmet)
-        for block in self._triangle:
-            variance -= _squared_rows(cross[:, : len(block)] @ block)
+        unmet -= np.einsum("ij,kj->ik", cross, self._drift_weights.T.copy())
+        explained = _squared_rows(times_lower(self._whitener, cross))
+        variance = prior + self._shift + _squared_rows(unmet) - explained
         return value, np.maximum(variance, 0)
 
     def precision(self) -> Array:
         """The observations' block of the inverse of the bordered kriging matrix."""
-        return self._whitener.T @ self._whitener - self._drift_weights @ self._drift_weights.T
+        return (
+            product(self._whitener.T, self._whitener) - self._drift_weights @ self._drift_weights.T
+        )
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each observation's error, and its variance, when predicted from all the others."""

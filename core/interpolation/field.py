@@ -54,7 +54,7 @@ class PointField:
 
     def from_cross(self, cross: Array) -> tuple[Array, Array]:
         """As `predict` without a drift, for a caller who needs the covariances too."""
-        value, variance = self.system.predict(cross, np.ones((len(cross), 1)), self._prior)
+        value, variance = self.system.predict(cross.copy(), np.ones((len(cross), 1)), self._prior)
         return value, variance * (not self._flat)
 
     def predict(

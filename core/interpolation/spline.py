@@ -9,7 +9,6 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import RBFInterpolator
 
 from ..arrays import Array, spans
 from ..batches import in_order
@@ -112,6 +111,8 @@ class SplineSurface:
         self._plate, self._tension = None, weight if kind == "tension" else 0.3
         spread = np.linalg.svd(self._survey.points, compute_uv=False)
         if kind == "regularised" and len(points) > 2 and spread[1] > 1e-3 * spread[0]:
+            from scipy.interpolate import RBFInterpolator  # Slow to load, and only needed here.
+
             self._plate = RBFInterpolator(self._survey.points, values, neighbours or None, weight)
 
     def __call__(self, targets: Array, executor: Executor | None, progress: Progress) -> Array:

@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..geostat.areal import MODEL, ArealField, Cells, Polygons
 from ..geostat.likelihood import Block, Fit, assess, descend, fit_likelihood, fit_sill, is_constant
 from ..geostat.variogram import Variogram
+from ..products import product
 from ..progress import Progress, part
 from .gauged import Gauges
 from .scatter import BOUNDS, Scatter, fit_scatter
@@ -54,7 +55,7 @@ class Residuals:
             # Each fold's own drift is a rank-one update of ordinary kriging.
             block = replace(field.block, drift=field.block.drift[:, :1])
             precision = ArealField(field.network, block, field.variogram).system.precision()
-            pulled = expected_by_fold @ precision
+            pulled = product(expected_by_fold, precision)
             energy = (pulled * expected_by_fold).sum(axis=1)
             informative = energy > 1e-12 * expected_by_fold**2 @ np.diag(precision)
             gain = np.diag(pulled) / np.where(informative, energy, np.inf)

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Indices
+from ..products import product
 
 FADING_MONTHS = np.array([0.7, 3.0, 12.0])
 
@@ -86,7 +87,7 @@ def nearest_covariance(matrix: Array) -> Array:
     np.fill_diagonal(scaled, 1)
     values, vectors = np.linalg.eigh(scaled)
     if values[0] < 0:
-        scaled = vectors * np.maximum(values, 0) @ vectors.T
+        scaled = product(vectors * np.maximum(values, 0), vectors.T)
         sizes = sizes / np.sqrt(np.diag(scaled))
     return np.asarray(scaled * np.outer(sizes, sizes))
 
@@ -94,8 +95,8 @@ def nearest_covariance(matrix: Array) -> Array:
 def root_of(covariance: Array) -> Array:
     """The symmetric square root, which is the same on every machine and allows identical gauges."""
     values, vectors = np.linalg.eigh(covariance)
-    values = np.where(values > 1e-10 * values[..., -1:], values, 0)
-    return vectors * np.sqrt(values)[..., None, :] @ vectors.swapaxes(-1, -2)
+    values = np.where(values > 1e-10 * values[-1], values, 0)
+    return product(vectors * np.sqrt(values), vectors.T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,10 @@ class Memory:
         and what each inherits from the last is added afterwards.
         """
         periods, stations, _ = self.gains.shape
-        roots, kept = root_of(self.shocks), keeping(periods)[:, None, None]
+        roots, kept = (
+            np.array([root_of(own) for own in self.shocks]),
+            keeping(periods)[:, None, None],
+        )
         year, legacy = np.tile(np.eye(4), (stations, 1, 1)), np.empty((stations, 4, periods))
         for period, step in enumerate(transitions(self.gains, periods)):
             year = step @ year

@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, Indices
+from ..products import product
 from .memory import nearest_covariance, root_of
 from .quantiles import SCORES, Quantiles, of_scores
 from .record import cross_correlation, standardised
@@ -117,7 +118,7 @@ class PooledModel:
     def scores(self, random: np.random.Generator, counts: list[int]) -> Iterator[Array]:
         root = root_of(self.repaired[0])
         for count in counts:
-            yield (random.standard_normal((count, len(root))) @ root).reshape(
+            yield product(random.standard_normal((count, len(root))), root).reshape(
                 count, *self.mean.shape
             )
 

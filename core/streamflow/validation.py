@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
+from ..products import product
 from ..progress import Progress
 from .model import StreamflowModel, inner_of
 from .record import cross_correlation, lag_correlation, moments, period_weights, standardised
@@ -86,7 +87,7 @@ def _blocks(chunks: Iterator[Array], years: int) -> Iterator[Array]:
 def _matrix(flow: Array, stations: Indices) -> Array:
     scores = standardised(flow[..., stations]).reshape(len(flow), -1)
     if np.isfinite(scores).all():
-        return scores.T @ scores / (len(flow) - 1)
+        return product(scores.T, scores) / (len(flow) - 1)
     return cross_correlation(scores)[0]
 
 

@@ -23,7 +23,7 @@ class Cluster:
         self._folder, self._stack = folder, stack
         file = folder / "scheduler.json"
         self._start(
-            folder,
+            self._installed("scheduler"),
             "scheduler",
             "--port",
             "0",
@@ -39,12 +39,7 @@ class Cluster:
         self.address = json.loads(file.read_text())["address"]
 
     def worker(self, name, edit=""):
-        """One that has a copy of the core alone, as the wheel would give it."""
-        home = self._folder / name
-        shutil.copytree(ROOT / "core", home / "basinwise/core")
-        shutil.copy(ROOT / "__init__.py", home / "basinwise")
-        with (home / "basinwise/core/units.py").open("a") as file:
-            file.write(edit)
+        home = self._installed(name, edit)
         process = self._start(
             home,
             "worker",
@@ -59,6 +54,15 @@ class Cluster:
             if "Registered to" in line:
                 return process
         pytest.fail("The worker did not start.")
+
+    def _installed(self, name, edit=""):
+        """A folder with a copy of the core alone, as the wheel would give it."""
+        home = self._folder / name
+        shutil.copytree(ROOT / "core", home / "basinwise/core")
+        shutil.copy(ROOT / "__init__.py", home / "basinwise")
+        with (home / "basinwise/core/units.py").open("a") as file:
+            file.write(edit)
+        return home
 
     def _start(self, home, role, *options):
         command = [
