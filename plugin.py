@@ -6,12 +6,13 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from .algorithms.about import install_translation
 from .algorithms.provider import Provider
 
 
 class Plugin:
     def __init__(self, iface: Any) -> None:
-        self._iface = iface
+        self._iface, self._translation = iface, install_translation()
         self._provider: Provider | None = None
         self.menu: Any = None
 

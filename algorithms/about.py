@@ -6,7 +6,8 @@ from configparser import ConfigParser
 from functools import cache
 from pathlib import Path
 
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 from qgis.PyQt.QtGui import QIcon
 
 ROOT = Path(__file__).parent.parent
@@ -26,6 +27,20 @@ def icon(name: str) -> QIcon:
 
 def icon_path(name: str) -> str:
     return str(RESOURCES / "icons" / f"{name}.svg")
+
+
+def manual_url(page: str) -> str:
+    """The zip has the manual as HTML, and a checkout has its source."""
+    packaged = RESOURCES / "manual" / f"{page}.html"
+    return (packaged if packaged.exists() else ROOT / "docs" / f"{page}.md").resolve().as_uri()
+
+
+def install_translation() -> QTranslator:
+    """That of QGIS's language, if there is one. It is in use for as long as it is kept."""
+    translator, language = QTranslator(), QgsApplication.locale()
+    if translator.load(f"basinwise_{language}", str(RESOURCES / "i18n")):
+        QCoreApplication.installTranslator(translator)
+    return translator
 
 
 def tr(text: str) -> str:

@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from . import dependencies
-from .about import icon, icon_path, tr
+from .about import icon, icon_path, manual_url, tr
 from .parameters import TABLE, Parameter
 
 if TYPE_CHECKING:
@@ -29,10 +29,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Group:
-    """A branch of the toolbox. Its id also names its icon and its page of the manual."""
+    """A branch of the toolbox. Its id also names its icon, and `page` is its part of the manual."""
 
     id: str
     title: str
+    page: str
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -45,6 +46,8 @@ class Algorithm(QgsProcessingAlgorithm):
     summary: ClassVar[str]
     example: ClassVar[str]
     keywords: ClassVar[str]
+    page: ClassVar[str] = ""
+    """Its page of the manual, if not its family's."""
     numbers: ClassVar[Mapping[str, str]] = {}
     texts: ClassVar[Mapping[str, str]] = {}
 
@@ -82,11 +85,14 @@ class Algorithm(QgsProcessingAlgorithm):
         summary, example = (escape(tr(text), quote=False) for text in (self.summary, self.example))
         return f"{summary}\n\n<b>{tr('Example')}.</b> {example}"
 
+    def helpUrl(self) -> str:
+        return manual_url(self.page or self.family.page)
+
     def createInstance(self) -> Algorithm:
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for parameter in self.parameters():
+        for parameter in sorted(self.parameters(), key=_place_in_form):
             self.addParameter(parameter)
         for name, label in self.numbers.items():
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
@@ -96,7 +102,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """Accepts a file as a table even if QGIS cannot open it, as the plugin reads it itself."""
+        """Catches mistakes early. Any file passes as a table, as the plugin reads it itself."""
         checked, any_table = dict(parameters), QgsVectorLayer("None", "table", "memory")
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
@@ -104,7 +110,17 @@ class Algorithm(QgsProcessingAlgorithm):
             if is_table and isinstance(value, str) and os.path.isfile(value):
                 checked[definition.name()] = any_table
         accepted, message = super().checkParameterValues(checked, context)
-        return accepted, message
+        if not accepted or dependencies.missing(["numpy", "scipy"]):
+            return accepted, message
+        from ..core import BasinwiseError
+        from .job import Job
+        from .mistakes import first_mistake
+
+        try:
+            message = first_mistake(Job(self, parameters, context, QgsProcessingFeedback()))
+        except BasinwiseError as error:
+            message = str(error)
+        return not message, message
 
     def processAlgorithm(
         self,
@@ -116,9 +132,12 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             from ..core.errors import BasinwiseError
             from .job import Job
+            from .mistakes import first_mistake
 
             try:
                 with Job(self, parameters, context, feedback or QgsProcessingFeedback()) as job:
+                    if mistake := first_mistake(job):  # Models skip the check before the run.
+                        raise BasinwiseError(mistake)
                     self.execute(job)
                     return job.finish()
             except BasinwiseError as error:
@@ -138,3 +157,13 @@ class Algorithm(QgsProcessingAlgorithm):
                 "that you may write there and that no other program has the file open."
             ).format(cause=error)
         raise QgsProcessingException(message)
+
+
+def _place_in_form(parameter: Parameter) -> tuple[bool, bool, bool]:
+    """Required inputs, optional ones, advanced ones, and then the outputs."""
+    if parameter.isDestination():
+        return True, False, False
+    optional = (
+        parameter.flags() & Parameter.Flag.FlagOptional or parameter.defaultValue() is not None
+    )
+    return False, bool(parameter.flags() & Parameter.Flag.FlagAdvanced), bool(optional)

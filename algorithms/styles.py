@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import qgis.core as qgs
+from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from qgis.PyQt.QtGui import QColor
 
 RAMPS = {
@@ -29,6 +31,7 @@ class Style:
 def apply_style(layer: qgs.QgsMapLayer, style: Style) -> None:
     if isinstance(layer, qgs.QgsRasterLayer):
         _style_raster(layer, style.ramp)
+        _date_bands(layer)
     elif layer.isSpatial() and layer.fields().lookupField(style.field) >= 0:
         _style_vector(layer, style)
     layer.triggerRepaint()
@@ -80,6 +83,23 @@ def _style_raster(layer: qgs.QgsRasterLayer, ramp: str) -> None:
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
     layer.setRenderer(renderer)
+
+
+def _date_bands(layer: qgs.QgsRasterLayer) -> None:
+    """From QGIS 3.38 the temporal controller can step through the bands."""
+    properties, ranges = layer.temporalProperties(), {}
+    if layer.bandCount() < 2 or not hasattr(properties, "setFixedRangePerBand"):
+        return
+    for band in range(1, layer.bandCount() + 1):
+        found = re.search(r": (\d{4})(?:-(\d\d)(?:-(\d\d))?)?$", layer.bandName(band))
+        if found is None:
+            return
+        start = QDateTime(QDate(*(int(part) for part in found.groups("1"))), QTime(0, 0))
+        end = start.addDays(1) if found[3] else start.addMonths(1 if found[2] else 12)
+        ranges[band] = qgs.QgsDateTimeRange(start, end, True, False)
+    properties.setMode(qgs.Qgis.RasterTemporalMode.FixedRangePerBand)
+    properties.setFixedRangePerBand(ranges)
+    properties.setIsActive(True)
 
 
 def _style_vector(layer: qgs.QgsVectorLayer, style: Style) -> None:

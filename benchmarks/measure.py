@@ -1,6 +1,5 @@
 """Wall time and peak memory of one process."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -9,6 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from headless import Profile, outcome
+
+# A child's peak memory starts from its parent's, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys
+code = subprocess.call(sys.argv[1:])
+print("", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(code)
+"""
 
 
 @dataclass
@@ -24,14 +31,16 @@ class Cost:
 def measure(command, environment=None):
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         start = time.perf_counter()
-        child = subprocess.Popen(command, env=environment, stdout=out, stderr=err)
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        launch = [sys.executable, "-S", "-c", _LAUNCHER, *command]
+        child = subprocess.run(launch, env=environment, stdout=out, stderr=err)
+        seconds = time.perf_counter() - start
         out.seek(0), err.seek(0)
         done = subprocess.CompletedProcess(command, child.returncode, out.read(), err.read())
     if done.returncode:
         raise RuntimeError(f"{command} failed:\n{done.stdout}\n{done.stderr}")
-    return Cost(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), done)
+    return Cost(
+        seconds, int(done.stderr.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10), done
+    )
 
 
 class Bench:

@@ -31,8 +31,6 @@ from .tasks import Latest
 from .variogram_canvas import VariogramCanvas
 from .variogram_form import VariogramForm
 
-_HINT = "Drag the yellow handles, or type values."
-
 
 @dataclass(frozen=True, eq=False)
 class _Fitted:
@@ -215,7 +213,9 @@ class VariogramDialog(qt.QDialog):
         self.form.show_scores(None, None)
         self.canvas.clear()
         if fitted is not None:
-            self.status.setText(" ".join([tr(_HINT), *fitted.remarks]))
+            self.status.setText(
+                " ".join([tr("Drag the yellow handles, or type values."), *fitted.remarks])
+            )
             self.form.show_variogram(variogram or fitted.variogram)
             self._redraw()
 

@@ -2,4 +2,4 @@
 
 from ..base import Group
 
-GROUP = Group("data", "Data")
+GROUP = Group("data", "Data", "files")

@@ -16,6 +16,7 @@ class DelineateBasins(Algorithm):
     key = "delineatebasins"
     title = "Delineate basins"
     family = GROUP
+    page = "downscaling"
     summary = (
         "Draws the whole area upstream of each outlet. The basins are nested, as the runoff "
         "algorithms want them, and keep the outlets' attributes."

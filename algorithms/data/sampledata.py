@@ -16,6 +16,7 @@ class SampleData(Algorithm):
     key = "sampledata"
     title = "Make sample data"
     family = GROUP
+    page = "tutorial"
     summary = (
         "Writes a made-up region with inputs for every algorithm. "
         "It also holds the published table of 40 Huaihe basins."

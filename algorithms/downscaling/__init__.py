@@ -2,4 +2,4 @@
 
 from ..base import Group
 
-GROUP = Group("downscaling", "Downscaling")
+GROUP = Group("downscaling", "Downscaling", "downscaling")

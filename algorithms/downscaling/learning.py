@@ -28,10 +28,6 @@ def read_guide(job: Job, transfer: Transfer) -> Series | None:
     name = {"variance": "SPREAD", "quantile": "DISTRIBUTION"}.get(method)
     if name is None:
         return None
-    if not job.given(name):
-        raise InputError(
-            f"The {method} correction needs {job.label(name)}; give it, or use scaling."
-        )
     if method == "variance" and transfer.extensive:
         raise InputError(
             "The variance correction is for intensive values; use scaling for extensive ones."

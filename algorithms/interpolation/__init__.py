@@ -2,4 +2,4 @@
 
 from ..base import Group
 
-GROUP = Group("interpolation", "Interpolation")
+GROUP = Group("interpolation", "Interpolation", "interpolation")

@@ -16,6 +16,7 @@ class CompareInterpolators(Algorithm):
     key = "compareinterpolators"
     title = "Compare interpolators"
     family = GROUP
+    page = "rain-surfaces"
     summary = (
         "Finds which method predicts your own points best. It withholds a random share of them "
         "many times, and tunes HASM, kriging, IDW and splines on the rest alone."

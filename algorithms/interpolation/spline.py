@@ -16,6 +16,7 @@ class SplineAlgorithm(Algorithm):
     key = "spline"
     title = "Spline"
     family = GROUP
+    page = "rain-surfaces"
     summary = (
         "Makes the smooth surface that bends least between the points. It can overshoot the "
         "data, so give a least possible value for rain."

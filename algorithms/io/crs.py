@@ -81,11 +81,6 @@ def choose_frame(job: Job, crs: Crs, points: Array, layer: str) -> Frame:
     context = job.context.transformContext()
     if job.given("CRS"):
         asked = job.algorithm.parameterAsCrs(job.parameters, "CRS", job.context)
-        if not asked.isValid() or asked.isGeographic():
-            raise InputError(
-                f"{job.label('CRS')} must be a projected CRS, as distances are metres; "
-                "choose one, or leave it empty."
-            )
         frame = Frame(asked, context)
         if not _is_true_to_scale(frame, frame.into(points, crs, layer)):
             frame = Frame(asked, context, true_to_scale=False)

@@ -2,4 +2,4 @@
 
 from ..base import Group
 
-GROUP = Group("runoff", "Mean annual runoff")
+GROUP = Group("runoff", "Mean annual runoff", "runoff")

@@ -2,4 +2,4 @@
 
 from ..base import Group
 
-GROUP = Group("streamflow", "Streamflow and shortage")
+GROUP = Group("streamflow", "Streamflow and shortage", "streamflow")

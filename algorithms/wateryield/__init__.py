@@ -2,4 +2,4 @@
 
 from ..base import Group
 
-GROUP = Group("yield", "Water yield")
+GROUP = Group("yield", "Water yield", "water-yield")

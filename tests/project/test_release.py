@@ -1,12 +1,17 @@
 """The zip, the wheel and the git URL, each used as a new user would."""
 
+import json
 import re
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
+import numpy as np
 import pytest
+from files import Image, read_layer
 from headless import ROOT, Profile
+from required import REQUIRED
 
 
 @pytest.fixture(scope="module")
@@ -24,9 +29,81 @@ def test_the_zip_loads_in_a_new_profile(dist, here):
     assert not [
         name for name in names if re.search(r"/(tests|scripts|benchmarks|\.\w+)|\.pyc", name)
     ]
+    assert archive.stat().st_size < 25e6
+    assert {Path(name).suffix for name in names} <= {
+        "",
+        ".py",
+        ".txt",
+        ".md",
+        ".svg",
+        ".csv",
+        ".html",
+        ".png",
+        ".model3",
+        ".ts",
+    }
     profile = Profile(here / "home", archive)
+    listed = profile.call("list").stdout
+    assert all(f"basinwise:{name}\t" in listed for name in REQUIRED)
     profile.run("sampledata", OUTPUT="sample")
     assert profile.run("budyko", GAUGED="sample/huaihe.csv").results["R2CV"] > 0.75
+
+
+MODELS = {
+    "runoff_from_terrain_and_rain": (
+        {
+            "DEM": "dem.tif",
+            "GAUGES": "gauges.gpkg",
+            "RAIN_GAUGES": "rain_gauges.gpkg",
+            "PET": "pet.tif",
+        },
+        {
+            "Basins": "b.gpkg",
+            "Rain": "p.tif",
+            "Runoff": "q.tif",
+            "Error": "se.tif",
+            "Report": "r.html",
+        },
+    ),
+    "yield_from_agency_records": (
+        {"RECORDS": "daily_flow_m3s.csv", "STATIONS": "gauges.gpkg", "REGIONS": "regions.gpkg"},
+        {
+            "Runoff": "q.tif",
+            "Yield": "y.csv",
+            "Report": "r.html",
+            "Variability": "v.tif",
+            "Trend": "t.tif",
+        },
+    ),
+    "shortage_from_flow_records": (
+        {
+            "FLOWS": "daily_flow_m3s.csv",
+            "STATIONS": "intakes.gpkg",
+            "DEMAND": "subdivisions.gpkg",
+            "WELLS": "wells.gpkg",
+        },
+        {"Risk": "r.csv", "Map": "m.gpkg", "Report": "r.html"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_models_run_from_the_zip(dist, sample, here, name):
+    profile, (inputs, outputs) = Profile(here / "home", *dist.glob("*.zip")), MODELS[name]
+    model = str(here / f"home/plugins/basinwise/resources/models/{name}.model3")
+    # QGIS 3.22 puts the step's name before an output's, and later versions do not.
+    names = json.loads(profile.call("--json", "help", model).stdout)["parameters"]
+    named = {
+        next(n for n in names if n.split(":")[-1].lower() == key.lower()): here / file
+        for key, file in outputs.items()
+    }
+    profile.run(model, **{key: sample / file for key, file in inputs.items()}, **named)
+    assert all((here / file).stat().st_size for file in outputs.values())
+    if "Runoff" in outputs:
+        truth = Image(sample / "annual_runoff.tif").values.mean()
+        assert np.nanmean(Image("q.tif").values) == pytest.approx(truth, rel=0.1)
+    else:
+        assert len(read_layer("r.csv")) == 22 * 2 * 36
 
 
 def test_the_wheel_and_the_git_url_run_the_readmes_example(dist, here):

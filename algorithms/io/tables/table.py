@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice, zip_longest
+from itertools import chain, count, islice, repeat, zip_longest
 from typing import Any, Callable
 
 import numpy as np
@@ -32,13 +32,17 @@ class Column:
         self._pieces: list[tuple[NDArray[Any], str]] = []
 
     def extend(self, cells: Sequence[Any]) -> None:
-        index = dict.fromkeys(cells, 0)
-        index.update(zip(list(index), range(len(index))))
+        index = dict(zip(dict.fromkeys(cells), count()))
         codes = np.fromiter(
             map(index.__getitem__, cells), np.min_scalar_type(len(index)), len(cells)
         )
-        texts = (cell.strip() if type(cell) is str else _text(cell) for cell in index)
-        self._pieces.append((codes, _JOINT.join(text.replace(_JOINT, " ") for text in texts)))
+        try:
+            joined = _JOINT.join(map(str.strip, index))
+        except TypeError:  # A layer's cells need not be text.
+            joined = _JOINT.join(map(_text, index))
+        if joined.count(_JOINT) >= len(index):
+            joined = _JOINT.join(_text(cell).replace(_JOINT, " ") for cell in index)
+        self._pieces.append((codes, joined))
 
     def distinct(self) -> Iterator[str]:
         """Each text at least once, in order of first use."""
@@ -90,18 +94,29 @@ def table_of(
     name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], check: Callable[[], None]
 ) -> Table:
     table = Table(name, [Column(title.strip()) for title in header], Column(""))
-    pending, width = iter(rows), len(header)
-    while batch := list(islice(pending, max(100, min(60_000, 400_000 // max(width, 1))))):
+    pending, columns = iter(rows), [*table.columns, table.overflow]
+    while True:
         check()
-        table.rows += len(batch)
-        if table.rows * width > MOST_CELLS:
+        piece = _by_column(islice(pending, 600_000 // len(columns) + 1), len(columns))
+        if not piece[0]:
+            return table
+        table.rows += len(piece[0])
+        if table.rows * len(header) > MOST_CELLS:
             raise InputError(
                 f"'{name}' has over {MOST_CELLS:,} cells, which is the limit; split it."
             )
-        cells = chain(zip_longest(*batch, fillvalue=""), iter(lambda: [""] * len(batch), None))
-        for column, values in zip([*table.columns, table.overflow], cells):
-            column.extend(values)
-    return table
+        for column, cells in zip(columns, piece):
+            column.extend(cells)
+
+
+def _by_column(rows: Iterator[Sequence[Any]], width: int) -> list[list[Any]]:
+    """A few hundred rows at a time, so that the garbage collector never has many to walk."""
+    columns: list[list[Any]] = [[] for _ in range(width)]
+    while batch := list(islice(rows, 256)):
+        turned = chain(zip_longest(*batch, fillvalue=""), repeat([""] * len(batch)))
+        for column, cells in zip(columns, turned):
+            column += cells
+    return columns
 
 
 def header_row(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:

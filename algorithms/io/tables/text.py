@@ -27,7 +27,7 @@ def read_text(job: Job, path: Path, known: Collection[str]) -> list[Table]:
     encoding = _encoding(job, path)
     try:
         with path.open(encoding=encoding, newline=None) as file:
-            lines = (line.replace("\0", "").replace("\x1a", "") for line in file)
+            lines = chain.from_iterable(map(_cleaned, iter(lambda: file.readlines(2**20), [])))
             return _parse(job, path.name, lines, known)
     except UnicodeError:
         raise InputError(
@@ -37,6 +37,14 @@ def read_text(job: Job, path: Path, known: Collection[str]) -> list[Table]:
         raise InputError(
             f"'{path.name}' is no table ({error}); check it for an unclosed quote."
         ) from None
+
+
+def _cleaned(lines: list[str]) -> list[str]:
+    """Without the padding and the end-of-file mark of old programs."""
+    whole = "".join(lines)
+    if "\0" not in whole and "\x1a" not in whole:
+        return lines
+    return [line.replace("\0", "").replace("\x1a", "") for line in lines]
 
 
 def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) -> list[Table]:

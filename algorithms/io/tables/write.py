@@ -94,8 +94,8 @@ def write_csv(path: Path, batches: Iterable[Columns]) -> None:
 
 def _fill_package(path: Path, layer: str, first: Columns, batches: Iterable[Columns]) -> None:
     """Straight into SQLite, which is ten times faster than through features."""
-    names, marks = ",".join(map(quoted, first)), ",".join("?" * len(first))
-    insert = " ".join(["INSERT INTO", quoted(layer), f"({names})", "VALUES", f"({marks})"])
+    names, marks = ",".join(map(quoted, first)), "(" + ",".join("?" * len(first)) + ")"
+    insert, count = " ".join(["INSERT INTO", quoted(layer), f"({names})", "VALUES "]), 0
     try:
         with closing(sqlite3.connect(path)) as database:
             database.execute("PRAGMA journal_mode = OFF")
@@ -106,10 +106,16 @@ def _fill_package(path: Path, layer: str, first: Columns, batches: Iterable[Colu
             ).fetchall()
             for trigger, _ in triggers:
                 database.execute("DROP TRIGGER " + quoted(trigger))
-            rows = chain.from_iterable(
-                zip(*(_cells(v, guard=False) for v in b.values())) for b in batches
-            )
-            count = database.executemany(insert, rows).rowcount
+            for batch in batches:
+                cells = list(
+                    chain.from_iterable(zip(*(_cells(v, guard=False) for v in batch.values())))
+                )
+                for some in spans(
+                    len(cells), 990 // len(first) * len(first)
+                ):  # Old SQLite takes 999.
+                    rows = ",".join([marks] * ((some.stop - some.start) // len(first)))
+                    database.execute(insert + rows, cells[some])
+                count += len(cells) // len(first)
             database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [count])
             for _, definition in triggers:
                 database.execute(definition)

@@ -1,0 +1,108 @@
+"""The parameter reference and the translators' file, from the algorithms and the dialog."""
+
+from __future__ import annotations
+
+import ast
+import tempfile
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+from embedded import Embedded
+from headless import ROOT
+
+REFERENCE, STRINGS = ROOT / "docs/reference.md", ROOT / "resources/i18n/basinwise.ts"
+
+_KINDS = {
+    "source": "layer",
+    "layer": "layer or raster",
+    "multilayer": "rasters",
+    "string": "text",
+    "boolean": "true or false",
+    "crs": "CRS",
+    "sink": "output layer",
+    "rasterDestination": "output raster",
+    "fileDestination": "output file",
+    "folderDestination": "output folder",
+}
+
+
+def reference(qgis: Embedded) -> str:
+    lines = [
+        "# Parameter reference",
+        "",
+        "`scripts/generate` writes this page from the algorithms. Bold parameters are required.",
+    ]
+    ordered = sorted(qgis.algorithms(), key=lambda algorithm: algorithm.group())
+    for title, algorithms in groupby(ordered, lambda algorithm: algorithm.group()):
+        lines += ["", f"## {title}"]
+        for algorithm in algorithms:
+            lines += [
+                "",
+                f"### {algorithm.name()}",
+                "",
+                f"**{algorithm.title}.** {algorithm.summary}",
+                "",
+            ]
+            lines += ["| parameter | takes | meaning |", "|---|---|---|"]
+            lines += map(_row, algorithm.parameterDefinitions())
+            results = {**algorithm.numbers, **algorithm.texts}
+            lines += [f"| `{name}` | result | {label}. |" for name, label in results.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _row(parameter: Any) -> str:
+    default, kind = parameter.defaultValue(), _KINDS.get(parameter.type(), parameter.type())
+    if kind == "enum":
+        kind = ", ".join(f"`{option}`" for option in parameter.options())
+    if default is not None:
+        kind += f"; by default `{str(default).lower().removesuffix('.0')}`"
+    needed = default is None and not parameter.flags() & parameter.Flag.FlagOptional
+    name = f"**`{parameter.name()}`**" if needed else f"`{parameter.name()}`"
+    return f"| {name} | {kind} | {parameter.description()}. {parameter.help()} |"
+
+
+def strings(qgis: Embedded) -> str:
+    """Every text that is asked for in building the forms, or written out in a call of `tr`."""
+    from basinwise.ui.variogram_dialog import VariogramDialog
+    from qgis.PyQt.QtCore import QTranslator
+
+    found: set[str] = set()
+
+    class Listener(QTranslator):
+        def isEmpty(self) -> bool:
+            return False
+
+        def translate(self, context: str, text: str, *_: Any) -> None:
+            found.update([text] * (context == "Basinwise"))
+
+    listener = Listener()
+    qgis.application.installTranslator(listener)
+    for algorithm in qgis.algorithms():
+        made = algorithm.create()
+        made.displayName(), made.group(), made.tags(), made.shortHelpString()
+    VariogramDialog().reject()
+    qgis.application.removeTranslator(listener)
+    for path in [*ROOT.glob("algorithms/**/*.py"), *ROOT.glob("ui/*.py")]:
+        calls = (
+            n
+            for n in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            if isinstance(n, ast.Call)
+        )
+        literals = (call.args[0] for call in calls if getattr(call.func, "id", "") == "tr")
+        found.update(node.value for node in literals if isinstance(node, ast.Constant))
+    messages = (
+        f'<message><source>{escape(text)}</source><translation type="unfinished"/></message>\n'
+        for text in sorted(found)
+    )
+    head = '<?xml version="1.0" encoding="utf-8"?>\n<TS version="2.1">\n<context>\n'
+    return f"{head}<name>Basinwise</name>\n{''.join(messages)}</context>\n</TS>\n"
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as home:
+        running = Embedded(Path(home))
+        STRINGS.parent.mkdir(exist_ok=True)
+        REFERENCE.write_text(reference(running), encoding="utf-8")
+        STRINGS.write_text(strings(running), encoding="utf-8")

@@ -1,0 +1,94 @@
+"""What was released keeps working, and what was saved keeps opening."""
+
+import inspect
+import json
+import re
+
+import generated
+import numpy as np
+import pytest
+from basinwise import core
+from headless import ROOT
+
+FIXTURES = ROOT / "tests/fixtures"
+
+
+def interface(qgis):
+    """One line for each thing that a script, a model or a program may rely on."""
+    for algorithm in qgis.algorithms():
+        for p in algorithm.parameterDefinitions():
+            needed = p.defaultValue() is None and not p.flags() & p.Flag.FlagOptional
+            default = "required" if needed else p.defaultValue()
+            yield f"{algorithm.name()} {p.name()} {p.type()} {default}"
+            yield from (f"{algorithm.name()} {p.name()}={x}" for x in getattr(p, "options", list)())
+        yield from (
+            f"{algorithm.name()} => {name}" for name in (*algorithm.numbers, *algorithm.texts)
+        )
+    for name in core.__all__:
+        thing = getattr(core, name)
+        members = {key: x for key, x in vars(thing).items() if key == "__init__" or key[0] != "_"}
+        yield f"core.{name}"
+        for key, member in members.items() if inspect.isclass(thing) else [("", thing)]:
+            function = getattr(member, "__func__", member)
+            yield f"core.{name} {key}".strip()
+            arguments = (
+                inspect.signature(function).parameters.values()
+                if inspect.isfunction(function)
+                else ()
+            )
+            for place, a in enumerate(arguments):
+                how = "keyword" if a.kind == a.KEYWORD_ONLY else place
+                need = "required" if a.default is a.empty else "optional"
+                yield f"core.{name} {key}({a.name}) {how} {need}"
+
+
+def test_the_public_interface_is_as_pinned(qgis):
+    pinned, found = set((FIXTURES / "interface.txt").read_text().splitlines()), set(interface(qgis))
+    assert not pinned - found, "These were released, and must keep working."
+    assert not found - pinned, "Add these to interface.txt if they are meant to be public for good."
+
+
+def test_a_saved_variogram_always_loads():
+    variogram, transform = core.variogram_from_json((FIXTURES / "variogram_1.json").read_text())
+    assert variogram == core.Variogram("spherical", 0.2, 45_000, 0.01, 30, 0.5)
+    assert transform == core.Transform("log10", 1)
+
+
+@pytest.mark.parametrize("method", ["site", "pooled"])
+def test_a_saved_streamflow_model_always_gives_its_flows(method):
+    model = core.StreamflowModel.from_json((FIXTURES / f"streamflow_{method}_1.json").read_text())
+    assert model.stations == ["007", "Río"]
+    expected = json.loads((FIXTURES / "streamflow_flows_1.json").read_text())[method]
+    assert np.concatenate(list(model.simulate(2, seed=7))).ravel() == pytest.approx(
+        expected, rel=1e-5
+    )
+
+
+def test_the_generated_files_are_current(qgis):
+    assert generated.REFERENCE.read_text() == generated.reference(qgis), "Run scripts/generate."
+    assert generated.STRINGS.read_text() == generated.strings(qgis), "Run scripts/generate."
+
+
+def test_every_algorithm_and_parameter_has_its_help(qgis):
+    for algorithm in qgis.algorithms():
+        assert not algorithm.icon().isNull()
+        assert algorithm.tags()
+        assert (ROOT / "docs" / algorithm.helpUrl().rpartition("/")[2]).exists()
+        assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
+
+
+def test_the_manuals_links_lead_somewhere_and_the_versions_agree():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+            if anchor:
+                assert re.search(
+                    rf"^#+ {anchor.replace('-', '.')}$",
+                    (page.parent / target).read_text(),
+                    re.I | re.M,
+                ), anchor
+    files = ("metadata.txt", "pyproject.toml", "CITATION.cff")
+    assert (
+        len({re.search(r"^version\W+([\d.]+)", (ROOT / f).read_text(), re.M)[1] for f in files})
+        == 1
+    )

@@ -1,0 +1,80 @@
+"""The sample project and the example models, from the menu."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import qgis.core as qgs
+
+from ..algorithms.about import RESOURCES, tr
+from ..algorithms.styles import Style, apply_style
+
+MODELS = sorted((RESOURCES / "models").glob("*.model3"))
+
+_LAYERS = (
+    ("gauges.gpkg", "Gauges", Style("water", "flow_m3s"), True),
+    ("rain_gauges.gpkg", "Rain gauges", Style("water", "rain_mm"), False),
+    ("intakes.gpkg", "Intakes", None, False),
+    ("wells.gpkg", "Wells", None, False),
+    ("subdivisions.gpkg", "Subdivisions", Style("water", "demand_mcm"), False),
+    ("gauged_basins.gpkg", "Gauged basins", Style("water", "runoff_mm"), True),
+    ("ungauged_basins.gpkg", "Ungauged basins", None, False),
+    ("regions.gpkg", "Regions", None, False),
+    ("precipitation.tif", "Precipitation", Style("water"), False),
+    ("pet.tif", "PET", Style("uncertainty"), False),
+    ("monthly_rain.tif", "Monthly rain", Style("water"), False),
+    ("monthly_runoff_coarse.tif", "Coarse monthly runoff", Style("water"), False),
+    ("dem.tif", "DEM", Style("terrain"), True),
+    ("daily_flow_m3s.csv", "Daily flows", None, False),
+)
+
+
+class SampleProject:
+    """Makes the region in the background, then adds it to the open project as a group."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface, self.group = iface, None
+        self._folder = Path(qgs.QgsApplication.qgisSettingsDirPath()) / "basinwise" / "sample"
+        self._context, self._feedback = qgs.QgsProcessingContext(), qgs.QgsProcessingFeedback()
+        if (self._folder / _LAYERS[0][0]).exists():  # An open project may be using these files.
+            self._load(True)
+            return
+        algorithm = qgs.QgsApplication.processingRegistry().algorithmById("basinwise:sampledata")
+        self._task = qgs.QgsProcessingAlgRunnerTask(
+            algorithm, {"OUTPUT": str(self._folder)}, self._context, self._feedback
+        )
+        self._task.executed.connect(lambda succeeded, _: self._load(succeeded))
+        qgs.QgsApplication.taskManager().addTask(self._task)
+
+    def _load(self, succeeded: bool) -> None:
+        if not succeeded:
+            self._iface.messageBar().pushWarning("Basinwise", self._feedback.textLog())
+            return
+        project = qgs.QgsProject.instance()
+        group = project.layerTreeRoot().insertGroup(0, tr("Basinwise sample"))
+        for file, title, style, visible in _LAYERS:
+            kind = qgs.QgsRasterLayer if file.endswith(".tif") else qgs.QgsVectorLayer
+            layer = project.addMapLayer(kind(str(self._folder / file), title), False)
+            if style is not None:
+                apply_style(layer, style)
+            node = group.addLayer(layer)
+            node.setItemVisibilityChecked(visible)
+            node.setExpanded(False)
+        dem, canvas = group.children()[-2].layer(), self._iface.mapCanvas()
+        if not project.crs().isValid() or len(project.mapLayers()) == len(_LAYERS):
+            project.setCrs(dem.crs())
+        canvas.setReferencedExtent(qgs.QgsReferencedRectangle(dem.extent(), dem.crs()))
+        canvas.refresh()
+        self.group = group
+
+
+def open_model(path: Path) -> Any:
+    """Shows a copy in the modeler, so that saving it cannot change the plugin."""
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    model = qgs.QgsProcessingModelAlgorithm()
+    model.fromFile(str(path))
+    dialog = ModelerDialog.create(model)
+    dialog.show()
+    return dialog
