@@ -116,8 +116,9 @@ class Job:
         return str(self._read("String", name)) if self.given(name) else ""
 
     def fields(self, name: str) -> list[str]:
-        read = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
-        return list(self._read(read, name)) if self.given(name) else []
+        value = self.parameters.get(name)
+        names = value if isinstance(value, list) else self.text(name).split(";")
+        return [str(field).strip() for field in names if field]
 
     def path(self, name: str) -> Path:
         return Path(self._read("File", name))
@@ -156,7 +157,7 @@ class Job:
                 shown[name] = (
                     ", ".join(map(layer_name, self.layers(name))) or Path(self.text(name)).name
                 )
-            elif kind == "field":
+            elif kind == "field" or isinstance(self.parameters[name], list):
                 shown[name] = ", ".join(self.fields(name))
             elif kind == "file":
                 shown[name] = self.path(name).name

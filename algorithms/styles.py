@@ -77,6 +77,10 @@ def _style_raster(layer: qgs.QgsRasterLayer, ramp: str) -> None:
     levels = [low + (high - low) * i / 4 for i in range(5)]
     item = qgs.QgsColorRampShader.ColorRampItem
     function.setColorRampItemList([item(x, c, _short(x)) for x, c in zip(levels, colours)])
+    legend = qgs.QgsColorRampLegendNodeSettings()
+    legend.setMinimumLabel(_short(low))
+    legend.setMaximumLabel(_short(high))
+    function.setLegendSettings(legend)
     shader = qgs.QgsRasterShader(low, high)
     shader.setRasterShaderFunction(function)
     renderer = qgs.QgsSingleBandPseudoColorRenderer(provider, 1, shader)

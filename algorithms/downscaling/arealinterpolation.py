@@ -35,11 +35,10 @@ class ArealInterpolation(Algorithm):
                 "What the values follow within a source: one band, or one a step.",
                 optional=True,
             ),
-            p.field(
+            p.text(
                 "ANCILLARY_FIELD",
                 "Ancillary field",
                 "The same from the target polygons, for each unit of area.",
-                "TARGET",
             ),
             *inputs.options(),
             *inputs.outputs(),

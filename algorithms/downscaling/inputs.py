@@ -15,12 +15,11 @@ def zones() -> list[p.Parameter]:
         p.raster_or_polygons(
             "TARGET", "Target", "A raster, whose cells with a value are the targets, or polygons."
         ),
-        p.field(
+        # Typed, as a list of fields under a parameter that may be a raster crashes QGIS 3.22.
+        p.text(
             "SOURCE_FIELDS",
             "Source fields",
-            "For polygons. By default every field of numbers that is no id.",
-            "SOURCE",
-            several=True,
+            "For polygons, with semicolons between. By default all numbers but ids and areas.",
         ),
         p.choice(
             "KIND",

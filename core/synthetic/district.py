@@ -15,16 +15,16 @@ class SampleDistrict:
     """`intakes` are numbers of gauges, and `plots` and `wells` numbers of cells of `PLOTS`."""
 
     def __init__(self, region: Region, flows: Array) -> None:
-        random, normal = region.random, flows.mean(axis=0)
+        draws, normal = region.random, flows.mean(axis=0)
         self.intakes: Indices = np.sort(np.argsort(normal)[:8])
         self.plots = np.arange(1, PLOTS.size - 1)
         self.intake: Indices = self.intakes[np.arange(22) * 8 // 22]
-        self.priority = 1 + np.argsort(random.permutation(22)) // 4
+        self.priority = 1 + np.argsort(draws.permutation(22)) // 4
         # Together they ask for half the mean flow, which a dry spell does not give.
         sharing = np.bincount(self.intake)[self.intake]
         self.demand: Array = (
-            0.5 * 0.876 * normal[self.intake] / sharing * random.uniform(0.6, 1.4, 22)
+            0.5 * 0.876 * normal[self.intake] / sharing * draws.uniform(0.6, 1.4, 22)
         ).round(3)
         season = np.cos(2 * np.pi * (np.arange(36) - 18) / 36)
         self.by_period: Array = np.outer(np.maximum(0.6 + 0.8 * season, 0), self.demand).round(4)
-        self.wells = np.sort(random.choice(self.plots, 18, replace=False))
+        self.wells = np.sort(draws.choice(self.plots, 18, replace=False))

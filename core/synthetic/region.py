@@ -48,7 +48,7 @@ class Region:
         self.runoff = fu_runoff(self.precipitation, self.pet, omega)
         self._drainage = Drainage(self.dem, GRID.cell_width, GRID.cell_height)
         self.gauged, self.ungauged = self._basins(60), self._basins(80)
-        error = np.exp(0.025 * random.standard_normal(len(self.gauged)))
+        error = np.exp(0.004 * random.standard_normal(len(self.gauged)))
         self.gauged_runoff: Array = (self.gauged.means(self.runoff) * error).round(1)
 
     def rain_gauges(self, count: int = 150) -> tuple[Array, Array]:

@@ -163,7 +163,7 @@
 <message><source>For kriging, topkriging and coupledrunoff.</source><translation type="unfinished"/></message>
 <message><source>For long series on polygons: a row for each target_id and step, with its value.</source><translation type="unfinished"/></message>
 <message><source>For polygon targets: a field a step.</source><translation type="unfinished"/></message>
-<message><source>For polygons. By default every field of numbers that is no id.</source><translation type="unfinished"/></message>
+<message><source>For polygons, with semicolons between. By default all numbers but ids and areas.</source><translation type="unfinished"/></message>
 <message><source>For skewed values, none of them negative.</source><translation type="unfinished"/></message>
 <message><source>For the quantile correction: a fine raster whose values in a zone give its shape.</source><translation type="unfinished"/></message>
 <message><source>For the variance correction: a standard deviation, in one band or one a step.</source><translation type="unfinished"/></message>

@@ -336,3 +336,18 @@ def test_dune_on_degrees_with_given_streams(qgis, here):
         assert Image("h.tif").values[1].tolist() == [20, 10, 0, 10, 20]
         assert Image("x.tif").values[1, 0] == pytest.approx(2 * 55.8, rel=1e-3)
         assert Image("d.tif").values[1, 0] == pytest.approx(np.log(5.58), rel=1e-3)
+
+
+@pytest.mark.parametrize("fields", ["b;a", ["b", "a"]])
+def test_source_fields_and_an_ancillary_field(qgis, here, fields):
+    source = write_layer(here / "s.gpkg", [box(X, Y, X + 2e3, Y + 1e3)], a=[4.0], b=[8.0], c=[1.0])
+    halves = [box(X + n * 1e3, Y, X + (n + 1) * 1e3, Y + 1e3) for n in (0, 1)]
+    qgis.run(
+        "arealinterpolation",
+        SOURCE=source,
+        SOURCE_FIELDS=fields,
+        TARGET=write_layer(here / "t.gpkg", halves, w=[1, 3]),
+        ANCILLARY_FIELD="w",
+        OUTPUT_VECTOR="o.gpkg",
+    )
+    assert read_layer("o.gpkg").iloc[:, -3:-1].values == pytest.approx(np.array([[4, 2], [12, 6]]))

@@ -1,6 +1,5 @@
 """The zip, the wheel and the git URL, each used as a new user would."""
 
-import json
 import re
 import subprocess
 import sys
@@ -11,6 +10,7 @@ import numpy as np
 import pytest
 from files import Image, read_layer
 from headless import ROOT, Profile
+from qgis.core import QgsProcessingModelAlgorithm
 from required import REQUIRED
 
 
@@ -66,7 +66,12 @@ MODELS = {
         },
     ),
     "yield_from_agency_records": (
-        {"RECORDS": "daily_flow_m3s.csv", "STATIONS": "gauges.gpkg", "REGIONS": "regions.gpkg"},
+        {
+            "RECORDS": "daily_flow_m3s.csv",
+            "STATIONS": "gauges.gpkg",
+            "BASINS": "gauged_basins.gpkg",
+            "REGIONS": "regions.gpkg",
+        },
         {
             "Runoff": "q.tif",
             "Yield": "y.csv",
@@ -91,13 +96,14 @@ MODELS = {
 def test_the_models_run_from_the_zip(dist, sample, here, name):
     profile, (inputs, outputs) = Profile(here / "home", *dist.glob("*.zip")), MODELS[name]
     model = str(here / f"home/plugins/basinwise/resources/models/{name}.model3")
-    # QGIS 3.22 puts the step's name before an output's, and later versions do not.
-    names = json.loads(profile.call("--json", "help", model).stdout)["parameters"]
+    saved = QgsProcessingModelAlgorithm()
+    assert saved.fromFile(model)
+    assert saved.validate() == (True, [])
     named = {
-        next(n for n in names if n.split(":")[-1].lower() == key.lower()): here / file
-        for key, file in outputs.items()
+        p.name(): here / outputs[p.description()] for p in saved.destinationParameterDefinitions()
     }
-    profile.run(model, **{key: sample / file for key, file in inputs.items()}, **named)
+    fields = {p.name(): p.defaultValue() for p in saved.parameterDefinitions() if p.defaultValue()}
+    profile.run(model, **fields, **{key: sample / file for key, file in inputs.items()}, **named)
     assert all((here / file).stat().st_size for file in outputs.values())
     if "Runoff" in outputs:
         truth = Image(sample / "annual_runoff.tif").values.mean()

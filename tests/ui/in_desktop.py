@@ -64,6 +64,9 @@ def use(seen):
     wait(lambda: not menu.dialog.busy)
     menu.dialog.buttons[3].click()
     seen["kriging"] = menu.dialog.kriging_form.createProcessingParameters()["FIELD"]
+    for algorithm in QgsApplication.processingRegistry().providerById("basinwise").algorithms():
+        form = processing.createAlgorithmDialog(algorithm.id(), {})
+        seen["forms"] = seen.get("forms", 0) + bool(form.mainWidget())
     seen["steps"] = []
     for action in menu.actions[2:5]:
         action.trigger()

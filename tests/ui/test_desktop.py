@@ -11,12 +11,15 @@ from qgis.core import QgsProcessingContext
 from required import REQUIRED
 
 
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="The window needs Xvfb.")
 def test_the_menu_the_sample_project_styles_and_reloading(here):
-    environment = Profile(here / "home").environment
+    environment = {**Profile(here / "home").environment, "QT_QPA_PLATFORM": "xcb"}
     program = shutil.which("qgis.bin") or "qgis"
     script = Path(__file__).with_name("in_desktop.py")
     subprocess.run(
-        [program, "--nologo", "--noversioncheck", "--code", script], env=environment, timeout=240
+        ["xvfb-run", "-a", program, "--nologo", "--noversioncheck", "--code", script],
+        env=environment,
+        timeout=240,
     )
     seen = json.loads((here / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
@@ -25,6 +28,7 @@ def test_the_menu_the_sample_project_styles_and_reloading(here):
         "singlebandpseudocolor"
     }
     assert {seen[name] for name in ("Gauged basins", "Estimated basins")} == {"graduatedSymbol"}
+    assert seen["forms"] == len(REQUIRED)
     assert "BASINWISE_ALGORITHM: basinwise:coupledrunoff" in seen["history"]
     assert (seen["kriging"], seen["steps"]) == ("rain_mm", [3, 3, 4])
 
