@@ -1,9 +1,13 @@
 import numpy as np
 import pytest
+from basinwise.core import Kriging, Transform, Variogram
 from cases import british_columbia, depth_layer
 from embedded import Refused
 from files import Image, box, coordinates, points, polygon, read_layer, write_layer, write_raster
+from osgeo import gdal
 from scipy import stats
+from scipy.optimize import curve_fit
+from scipy.spatial.distance import pdist
 
 X, Y = 450_000, 5_200_000
 XY = np.random.default_rng(0).uniform(0, 1e5, (12, 2)) + (X, Y)
@@ -23,10 +27,10 @@ def test_british_columbia(cli, data, here):
     assert abs(found["LOO_BIAS_PERCENT"]) <= 3
     assert 0.92 <= found["COVERAGE"] <= 0.97
     paper = cli.run("wateryield", **given, CELL_SIZE=100_000, BACK_TRANSFORM="statcan").results
-    assert paper["VALIDATION_R"] == pytest.approx(0.743, rel=0.05)
-    assert (paper["VALIDATION_ME"], paper["VALIDATION_RMSE"]) == pytest.approx(
-        (-3.0, 42.2), abs=1.5
-    )
+    # Near gstat, and no worse. Its variograms are isotropic; the next test uses those.
+    assert 0.743 <= paper["VALIDATION_R"] <= 0.743 * 1.05
+    assert 42.2 * 0.9 <= paper["VALIDATION_RMSE"] <= 42.2
+    assert paper["VALIDATION_ME"] == pytest.approx(-3.0, abs=1.5)
     assert paper["LOO_BIAS_PERCENT"] < -3
     stable = cli.run(
         "yieldstability",
@@ -43,6 +47,41 @@ def test_british_columbia(cli, data, here):
     assert stable.results["RANGE_PERCENT"] == pytest.approx(
         100 * np.ptp(repeats["sum"]) / stable.results["YIELD_KM3"]
     )
+
+
+def as_gstat_fits(xy, values):
+    """Spherical and isotropic: 15 lags to a third of the diagonal, weighted by pairs over h²."""
+    cutoff, apart = np.hypot(*np.ptp(xy, axis=0)) / 3, pdist(xy) + 1e-9
+    halves, lag = pdist(values[:, None], "sqeuclidean") / 2, (15 * apart / cutoff).astype(int)
+    pairs, h, gamma = (np.bincount(lag, weights)[:15] for weights in (None, apart, halves))
+    h, gamma = h / pairs / cutoff, gamma / pairs
+
+    def curve(h, nugget, sill, reach):
+        share = np.minimum(h / reach, 1)
+        return nugget + sill * (1.5 * share - 0.5 * share**3)
+
+    start = gamma[:3].mean(), gamma[-5:].mean(), 1 / 3
+    nugget, sill, reach = curve_fit(curve, h, gamma, start, h / pairs**0.5, bounds=(0, 100))[0]
+    return Variogram("spherical", sill, reach * cutoff, nugget)
+
+
+def test_the_papers_back_transform_under_gstats_variograms_gives_gstats_figures(qgis, data, here):
+    for path in british_columbia(qgis, here):
+        gdal.VectorTranslate(f"albers_{path.name}", str(path), dstSRS="EPSG:3005")
+    months = read_layer("albers_depth.gpkg").groupby(["year", "month"])
+    observed, predicted = [], []
+    for month, withheld in read_layer("albers_validation.gpkg").groupby(["year", "month"]):
+        xy, depth = coordinates(months.get_group(month)), months.get_group(month).runoff_mm.values
+        model = Kriging(
+            variogram=as_gstat_fits(xy, np.log10(depth + 1)),
+            transform=Transform("log10", 1.0),
+            back_transform="statcan",
+        )
+        predicted += list(model.fit(xy, depth).predict(coordinates(withheld)).value)
+        observed += list(withheld.runoff_mm)
+    errors = np.subtract(observed, predicted)
+    assert np.corrcoef(observed, predicted)[0, 1] == pytest.approx(0.743, abs=0.005)
+    assert (errors.mean(), np.sqrt(np.mean(errors**2))) == pytest.approx((-3.0, 42.2), abs=0.3)
 
 
 def test_fifty_mm_a_month_gives_a_zones_exact_volume(qgis, here):
