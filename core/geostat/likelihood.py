@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -23,6 +24,10 @@ EVIDENCE = 6.0
 """The fall in deviance that two more parameters reach by chance one time in twenty."""
 
 _IMPOSSIBLE = 1e12
+_WORTH_A_LOOK = 2.0
+
+_FINE, _ROUGH = {"ftol": 1e-5, "gtol": 2e-2}, {"ftol": 2e-2, "gtol": 0.3}
+"""When a descent stops. The rough one ends within about 0.1 of the least deviance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,14 +118,40 @@ def fit_likelihood(
 
 def search(fit_at: Callable[[Array], Fit], space: Parameters) -> Fit:
     """The best fit downhill from the best of a coarse set of starts."""
-    best = min(space.starts(), key=lambda x: _deviance(fit_at, x))
-    return fit_at(descend(fit_at, best, space.bounds()))
+    deviance = partial(_deviance, fit_at)
+    best = fit_at(found := descend(fit_at, min(space.starts(), key=deviance), space.bounds()))
+    if space.model != "spherical":
+        return best
+    # Its likelihood has several peaks along the range, and the first need not be the highest.
+    far = [x for x in space.other_reaches(found) if abs(x[0] - found[0]) > 0.4]
+    other = min(far, key=deviance, default=found)
+    if deviance(other) > best.deviance + _WORTH_A_LOOK:
+        return best
+    return min(best, fit_at(descend(fit_at, other, space.bounds())), key=lambda fit: fit.deviance)
+
+
+def fit_like(
+    blocks: Sequence[Block],
+    reaches: tuple[float, float],
+    like: Variogram,
+    progress: Progress = silent,
+) -> Variogram:
+    """A quick fit with the model and anisotropy of similar data, for one of hundreds of months."""
+    space = Parameters(like.model, reaches, _variance(blocks), start=like)
+
+    def fit_at(x: Array) -> Fit:
+        progress(0.0)
+        return assess(blocks, space.variogram(x))
+
+    start = min(space.other_reaches(space.starts()[0]), key=partial(_deviance, fit_at))
+    return fit_at(descend(fit_at, start, space.bounds(), _ROUGH)).variogram
 
 
 def descend(
     fit_at: Callable[[Array], Fit],
     start: Sequence[float] | Array,
     bounds: Sequence[tuple[float, float]],
+    stop: Mapping[str, float] = _FINE,
 ) -> Array:
     """The parameters of the best fit downhill from `start`."""
     level = _deviance(fit_at, np.asarray(start))
@@ -130,7 +161,7 @@ def descend(
         start,
         method="L-BFGS-B",
         bounds=bounds,
-        options={"eps": 1e-4, "ftol": 1e-5, "gtol": 2e-2, "maxiter": 50},
+        options={"eps": 1e-4, "maxiter": 50, **stop},
     )
     return found.x
 
@@ -200,6 +231,13 @@ class Parameters:
             for head in heads
             for tail in (tails if self.anisotropic else [[]])
         ]
+
+    def other_reaches(self, x: Array) -> list[Array]:
+        """Variograms with the nugget and the first slope of `x` that level off sooner or later."""
+        bounds, along = np.array(self.bounds()), np.zeros(len(x))
+        along[: 2 + self.with_variance] = [1, -1, 1][: 2 + self.with_variance]
+        reaches = np.linspace(bounds[0, 0], bounds[0, 1], 8)[1:]
+        return [np.clip(x + (reach - x[0]) * along, *bounds.T) for reach in reaches]
 
 
 def compact_groups(points: Array, size: int) -> list[Indices]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.linalg import lapack
 
 from ..arrays import Array, Indices
 from ..errors import SolveError
-from ..products import product, times_lower
+from ..products import cholesky, product, times_triangle
 
 JITTERS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3)
 """Shares of the diagonal that are added in turn until a covariance matrix factorises."""
@@ -64,7 +63,7 @@ class KrigingSystem:
 
     @cached_property
     def _whitener(self) -> Array:
-        return lapack.dtrtri(self._factor, lower=1)[0]
+        return lapack.dtrtri(np.tril(self._factor), lower=1)[0]
 
     @cached_property
     def _drift_weights(self) -> Array:
@@ -81,9 +80,26 @@ class KrigingSystem:
             cross += self._shift
         unmet = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
         unmet -= np.einsum("ij,kj->ik", cross, self._drift_weights.T.copy())
-        explained = _squared_rows(times_lower(self._whitener, cross))
+        explained = _squared_rows(times_triangle(self._whitener, cross))
         variance = prior + self._shift + _squared_rows(unmet) - explained
         return value, np.maximum(variance, 0)
+
+    def predict_mixed(
+        self, shares: Array, rows: Array, drift: Array, prior: float
+    ) -> tuple[Array, Array]:
+        """As `predict` with the covariances `shares @ rows`, which is faster if the rows are few.
+
+        The first share must be 1 for every target. Overwrites both.
+        """
+        value = np.einsum("ij,j->i", shares, rows @ self.weights)
+        value += drift @ self._basis @ self._trend
+        rows[0] += self._shift
+        unmet = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
+        unmet -= product(shares, product(rows, self._drift_weights))
+        # A square root of the rows' products keeps the digits that the products would lose.
+        root = np.asarray(np.linalg.qr(times_triangle(self._whitener, rows).T, mode="r"))
+        explained = _squared_rows(times_triangle(root, shares, upper=True))
+        return value, np.maximum(prior + self._shift + _squared_rows(unmet) - explained, 0)
 
     def precision(self) -> Array:
         """The observations' block of the inverse of the bordered kriging matrix."""
@@ -159,6 +175,8 @@ def positive_shift(covariance: Array) -> Array:
 def orthonormal_basis(drift: Array) -> Array:
     """The matrix that turns the drift into independent columns of unit length."""
     lengths = np.linalg.norm(drift, axis=0)
+    if len(lengths) == 1 and lengths[0]:
+        return 1 / lengths[:, None]
     lengths[lengths == 0] = 1.0
     _, singular, directions = np.linalg.svd(drift / lengths, full_matrices=False)
     kept = singular > 1e-9 * singular[0]
@@ -170,11 +188,12 @@ def _squared_rows(matrix: Array) -> Array:
 
 
 def _cholesky(covariance: Array) -> Array:
+    """Only its lower triangle is the factor."""
     diagonal = np.diag(covariance)
     for jitter in JITTERS:
         padded = covariance + np.diag(jitter * diagonal) if jitter else covariance
-        factor, failed = lapack.dpotrf(padded.T, lower=1)
-        if not failed and (np.diag(factor) > math.sqrt(1e-12) * np.sqrt(diagonal)).all():
+        factor = cholesky(padded)
+        if factor is not None and (np.diag(factor) > 1e-6 * np.sqrt(diagonal)).all():
             return factor
     raise SolveError("The kriging equations have no solution; give the variogram a nugget.")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -14,7 +14,7 @@ from ..progress import Progress, silent
 from .empirical import Empirical, Lags, nearest_distances, thinned
 from .likelihood import Block, compact_groups
 from .network import Network
-from .variogram import Variogram, covariance, in_ranges
+from .variogram import Variogram, covariance, in_ranges, stretch
 
 _WHOLE_FIT = 500
 _BLOCK, _BLOCKS = 250, 6
@@ -78,7 +78,7 @@ class Survey:
     def blocks(self, anisotropy: Variogram | None = None) -> list[Block]:
         """One block; for many points, a few clusters for short lags and a sample for long ones."""
         return [
-            Block(partial(point_covariance, self.points[rows]), self.values[rows], self.drift[rows])
+            Block(_Signal(self.points[rows]), self.values[rows], self.drift[rows])
             for rows in self._groups
         ]
 
@@ -135,6 +135,22 @@ class BasinSurvey(Survey):
         if key != stretched[0]:
             stretched = self._stretched = key, Network(self.network.outlines, anisotropy)
         return stretched[1]
+
+
+class _Signal:
+    """As `point_covariance`, but it keeps the distances while a fit keeps its anisotropy."""
+
+    def __init__(self, points: Array) -> None:
+        self._points = points - points[0]
+        self._last: tuple[tuple[float, float] | None, Array] = None, np.empty(0)
+
+    def __call__(self, variogram: Variogram) -> Array:
+        shape, (known, distances) = (variogram.azimuth, variogram.ratio), self._last
+        if shape != known:
+            stretched = self._points @ stretch(*shape)
+            distances = cdist(stretched, stretched)
+            self._last = shape, distances
+        return covariance(variogram, distances * (1 / variogram.range))
 
 
 def point_covariance(points: Array, variogram: Variogram) -> Array:

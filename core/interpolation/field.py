@@ -8,18 +8,22 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..arrays import Array, Indices, spans
-from ..batches import in_order
+from ..batches import in_order, stop_check
 from ..errors import InputError
 from ..geostat.likelihood import Block
 from ..geostat.solver import KrigingSystem, LocalSystems
 from ..geostat.survey import Survey, point_covariance
 from ..geostat.variogram import Variogram, covariance, in_ranges, is_unbounded
-from ..progress import Progress, silent
+from ..progress import Progress, silent, tracked
+from .patches import mixture, patches
 from .places import Neighbourhood, shared_sets
 
 MOST_AT_ONCE, MOST_NEIGHBOURS = 10_000, 500
 
 ALL_UP_TO, USUAL_NEIGHBOURS = 1500, 32
+
+_AGREEMENT = 1e-7
+"""Of the standard error."""
 
 
 class PointField:
@@ -69,6 +73,13 @@ class PointField:
         """Each target's value and error variance, nugget included."""
         drift = np.ones((len(points), 1)) if drift is None else drift
         targets = self.in_ranges(points), drift, with_variance
+        if not self.neighbours and (groups := patches(targets[0], self.size)):
+            found = np.empty((2, len(points)))
+            for rows, part in zip(
+                groups, in_order(self._predict_patch, targets, groups, executor, progress)
+            ):
+                found[:, rows] = part
+            return self._joined([found])
         tiles = spans(len(points), 8 * self._tile)
         return self._joined(list(in_order(self._predict_batch, targets, tiles, executor, progress)))
 
@@ -93,10 +104,22 @@ class PointField:
         value, variance = np.hstack([np.empty((2, 0)), *parts])
         return value, variance * (not self._flat)
 
-    def _predict_batch(self, targets: tuple[Array, Array, bool], batch: slice) -> Array:
+    def _predict_patch(self, targets: tuple[Array, Array, bool], rows: Indices) -> Array:
+        """By the short cut, if a few targets come out as they do the plain way."""
+        points, drift = targets[0][rows], targets[1][rows]
+        if mixed := mixture(self._model, points, self._scaled):
+            found = np.array(self.system.predict_mixed(*mixed, drift, self._prior))
+            tried = np.linspace(0, len(rows) - 1, 8).astype(int)
+            plain = self._predict_batch((points, drift, True), tried)
+            slack = _AGREEMENT * np.array([np.sqrt(plain[1]), plain[1]])
+            if (np.abs(found[:, tried] - plain) <= slack).all():
+                return found
+        return self._predict_batch(targets, rows)
+
+    def _predict_batch(self, targets: tuple[Array, Array, bool], batch: slice | Indices) -> Array:
         points, drift = targets[0][batch], targets[1][batch]
         found = np.zeros((2, len(points)))
-        for tile in spans(len(points), self._tile):
+        for tile in tracked(list(spans(len(points), self._tile)), stop_check()):
             if self._search is not None:
                 found[:, tile] = self._local(
                     points[tile], drift[tile], self._search.around(points[tile])[1]

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..batches import stop_check
 from ..geostat.empirical import thinned
-from ..geostat.likelihood import EVIDENCE, fit_likelihood, is_constant
+from ..geostat.likelihood import EVIDENCE, fit_like, fit_likelihood, is_constant
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform, forward
 from ..geostat.variogram import Variogram
@@ -57,9 +57,9 @@ def own_variogram(survey: Survey, shape: Variogram | None) -> Variogram:
     """One month's nugget, sill and range."""
     if is_constant(survey.values):
         return Variogram("spherical", 0.0, survey.reaches[0])
-    return fit_likelihood(
-        survey.blocks(), "spherical", survey.reaches, start=shape, progress=stop_check()
-    ).variogram
+    if shape is None:
+        return fit_likelihood(survey.blocks(), "spherical", survey.reaches).variogram
+    return fit_like(survey.blocks(), survey.reaches, shape, stop_check())
 
 
 def pooled_variogram(

@@ -13,6 +13,8 @@ from basinwise.core import (
     variogram_to_json,
 )
 from basinwise.core.geostat.survey import Survey
+from basinwise.core.geostat.variogram import in_ranges
+from basinwise.core.interpolation.patches import mixture, patches
 
 RANDOM = np.random.default_rng(0)
 POINTS, TARGETS = RANDOM.uniform(0, 1e4, (60, 2)), RANDOM.uniform(-1e3, 1.1e4, (25, 2))
@@ -200,3 +202,31 @@ def test_a_bad_variogram_file_is_refused(change, message):
     document = json.loads(variogram_to_json(Variogram("spherical", 1, 1)))
     with pytest.raises(InputError, match=message):
         variogram_from_json(json.dumps({**document, **change}))
+
+
+@pytest.mark.parametrize(
+    "v",
+    [
+        Variogram("exponential", 40, 2000, 1.5, azimuth=30, ratio=0.4),
+        Variogram("spherical", 40, 5000),
+        Variogram("spherical", 40, 30, 2),
+        Variogram("linear", 40, 5000),
+        Variogram("gaussian", 40, 1500, 0.01),
+    ],
+    ids=lambda v: f"{v.model}{v.range}",
+)
+@pytest.mark.parametrize("shape", [(240, 250), (1, 30_000)])
+def test_a_dense_grid_equals_the_bordered_system(v, shape):
+    random = np.random.default_rng(1)
+    points, values = random.uniform(0, 1e4, (400, 2)), random.normal(50, 6, 400)
+    grid = 2000 + np.argwhere(np.ones(shape)) * 4000 / max(shape)
+    model = Kriging(variogram=v).fit(points, values, drift=points[:, 0])
+    found, tried = model.predict(grid, drift=grid[:, 0]), random.choice(len(grid), 3000)
+    terms, wanted = (np.c_[np.ones(len(xy)), xy[:, 0] / 1e4] for xy in (points, grid[tried]))
+    matrix = np.block([[gamma(v, points, points), terms], [terms.T, np.zeros((2, 2))]])
+    right = np.vstack([gamma(v, points, grid[tried]), wanted.T])
+    weights = np.linalg.solve(matrix, right)
+    assert found.value[tried] == pytest.approx(values @ weights[:-2], abs=1e-6)
+    assert found.se[tried] == pytest.approx(np.sqrt((weights * right).sum(axis=0)), abs=1e-6)
+    cells, places = in_ranges(v, grid), in_ranges(v, points)
+    assert any(mixture(v, cells[rows], places) for rows in patches(cells, 400)), "no short cut"

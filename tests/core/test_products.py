@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+from basinwise.core.products import cholesky, product, times_triangle
+from hypothesis import given
+from hypothesis import strategies as st
+
+SIZE = st.integers(1, 5)
+LAYOUT = st.sampled_from(
+    [np.ascontiguousarray, np.asfortranarray, lambda a: np.repeat(a, 2, 1)[:, ::2]]
+)
+
+
+@given(SIZE, SIZE, SIZE, LAYOUT, LAYOUT, st.booleans())
+def test_they_equal_numpys_in_any_layout(rows, inner, columns, first, second, upper):
+    random = np.random.default_rng(0)
+    a, b, c = (random.random(shape) for shape in [(rows, inner), (inner, columns), (inner, inner)])
+    assert product(first(a), second(b)) == pytest.approx(a @ b)
+    triangle = np.triu(c) if upper else np.tril(c)
+    assert times_triangle(second(c), first(a.copy()), upper=upper) == pytest.approx(a @ triangle.T)
+    positive = c @ c.T + np.eye(inner)
+    assert np.tril(cholesky(first(positive))) == pytest.approx(np.linalg.cholesky(positive))
+    assert cholesky(-positive) is None
