@@ -43,6 +43,14 @@ def measure(command, environment=None):
     )
 
 
+def best(run):
+    """The fastest of three runs, as a shared machine is noisy. One over 30 s is not repeated."""
+    costs = [run()]
+    while len(costs) < 3 and costs[0].seconds < 30:
+        costs.append(run())
+    return min(costs, key=lambda cost: cost.seconds)
+
+
 class Bench:
     """A scratch folder and a QGIS profile."""
 
@@ -53,11 +61,12 @@ class Bench:
     def start(self):
         """The seconds that QGIS takes to start and stop."""
         command = [self.profile.command("")[0], "--json", "help", "basinwise:sampledata"]
-        return min(measure(command, self.profile.environment).seconds for _ in range(3))
+        return best(lambda: measure(command, self.profile.environment)).seconds
 
     def algorithm(self, name, **parameters):
         """The cost of a whole run through qgis_process, less the time that QGIS takes to start."""
-        cost = measure(self.profile.command(name, **parameters), self.profile.environment)
+        command = self.profile.command(name, **parameters)
+        cost = best(lambda: measure(command, self.profile.environment))
         cost.seconds -= self.start
         cost.results = outcome(cost.done).results
         return cost

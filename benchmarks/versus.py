@@ -9,7 +9,7 @@ import pandas as pd
 from cases import DATA, british_columbia, relief, samples, scattered
 from contenders import NUGGET, RANGE, SILL
 from files import Image, coordinates, read_layer
-from measure import measure
+from measure import best, measure
 from osgeo import gdal
 
 HERE = Path(__file__).parent
@@ -25,14 +25,20 @@ def contend(name, case, neighbours=0):
         if name == "gstat"
         else [python, HERE / "contenders.py", f"{name}_{case}"]
     )
+    # Basinwise uses threads or OpenBLAS's, never both. The peers keep OpenBLAS's.
+    environment = {**os.environ, **({"OPENBLAS_NUM_THREADS": "1"} if ours else {})}
+
+    def once():
+        cost = measure(command, environment)
+        cost.seconds = float(cost.done.stdout.split()[-1])
+        return cost
+
     try:
-        # Basinwise uses threads or OpenBLAS's, never both. The peers keep OpenBLAS's.
-        cost = measure(command, {**os.environ, **({"OPENBLAS_NUM_THREADS": "1"} if ours else {})})
+        cost = best(once)
     except (OSError, RuntimeError):
         if ours:
             raise
         return None
-    cost.seconds = float(cost.done.stdout.split()[-1])
     return cost, pd.read_csv("answer.csv").values.T if name == "gstat" else np.load("answer.npy")
 
 
@@ -72,7 +78,7 @@ def versus_kriging(bench):
 
 def overhead(bench):
     np.savez("input.npz", **_kriging_case(500, 0))
-    core = min(contend("basinwise", "kriging")[0].seconds for _ in range(3))
+    core = contend("basinwise", "kriging")[0].seconds
     given = {
         "INPUT": scattered(bench.folder, 500),
         "FIELD": "z",
@@ -87,7 +93,7 @@ def overhead(bench):
         "OUTPUT": "z.tif",
         "OUTPUT_SE": "se.tif",
     }
-    whole = min(bench.algorithm("kriging", **given, **grid).seconds for _ in range(3))
+    whole = bench.algorithm("kriging", **given, **grid).seconds
     yield f"whole algorithm {whole:.2f} s, core {core:.2f} s, ratio {whole / core:.2f}"
     yield f"loading the plugin {contend('basinwise', 'loading')[0].seconds:.3f} s"
 

@@ -56,6 +56,18 @@ def cholesky(symmetric: Array) -> Array | None:
     return None if failed.value else factor
 
 
+def upper_root(rows: Array) -> Array:
+    """A matrix whose upper triangle R has `R.T @ R == rows @ rows.T`. It may overwrite `rows`."""
+    stored, block = np.ascontiguousarray(rows, dtype=float), min(len(rows), 32)
+    if not 0 < len(stored) <= stored.shape[1]:
+        raise ValueError("The matrix is not wide.")
+    length, count, size, failed = _counts(stored.shape[1], len(stored), block, 0)
+    turns, scratch = np.empty((2, block * len(stored)))
+    work = turns.ctypes, size, scratch.ctypes, failed
+    _routine("dgeqrt")(length, count, size, stored.ctypes, length, *work)
+    return stored[:, : len(stored)].T
+
+
 def _by_rows(matrix: Array) -> tuple[bytes, Array]:
     """The matrix, or its transpose if that saves a copy, with its rows contiguous."""
     if matrix.flags.f_contiguous:

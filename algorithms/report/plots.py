@@ -20,7 +20,7 @@ from ...core.geometry.grid import Bounds, Grid
 from ...core.geometry.outline import Outline, areas, joint_bounds
 from ..styles import RAMPS, ramp_limits
 
-BLUE, ORANGE, GREY, GREEN = "#2468ab", "#d9730d", "#6b7280", "#2f8f5b"
+BLUE, ORANGE, GREY = "#2468ab", "#d9730d", "#6b7280"
 
 _MOST_DOTS = 20_000
 

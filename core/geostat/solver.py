@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from ..arrays import Array, Indices
 from ..errors import SolveError
-from ..products import cholesky, product, times_triangle
+from ..products import cholesky, product, times_triangle, upper_root
 
 JITTERS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3)
 """Shares of the diagonal that are added in turn until a covariance matrix factorises."""
@@ -97,7 +97,7 @@ class KrigingSystem:
         unmet = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
         unmet -= product(shares, product(rows, self._drift_weights))
         # A square root of the rows' products keeps the digits that the products would lose.
-        root = np.asarray(np.linalg.qr(times_triangle(self._whitener, rows).T, mode="r"))
+        root = upper_root(times_triangle(self._whitener, rows))
         explained = _squared_rows(times_triangle(root, shares, upper=True))
         return value, np.maximum(prior + self._shift + _squared_rows(unmet) - explained, 0)
 

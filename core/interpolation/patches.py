@@ -69,8 +69,12 @@ def mixture(variogram: Variogram, targets: Array, places: Array) -> tuple[Array,
     exact = np.flatnonzero(near)
     rows = np.vstack([terms[_KEPT] * ~near, np.arange(len(places)) == exact[:, None]])
     across, up = (chebyshev.chebvander(x, _DEGREE).T for x in ((targets - centre) / half).T)
-    shares = [across[power] * up[: _DEGREE + 1 - power] for power in range(_DEGREE + 1)]
-    return np.vstack([*shares, covariance(variogram, cdist(places[exact], targets))]).T, rows
+    shares = np.empty((len(rows), len(targets)))
+    *smooth, rough = np.split(shares, np.cumsum(np.arange(_DEGREE + 1, 0, -1)))
+    for first, part in zip(across, smooth):
+        np.multiply(first, up[: len(part)], out=part)
+    rough[:] = covariance(variogram, cdist(places[exact], targets, out=rough))
+    return shares.T, rows
 
 
 def _terms(at_nodes: Array) -> Array:

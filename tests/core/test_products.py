@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from basinwise.core.products import cholesky, product, times_triangle
+from basinwise.core.products import cholesky, product, times_triangle, upper_root
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -20,3 +20,10 @@ def test_they_equal_numpys_in_any_layout(rows, inner, columns, first, second, up
     positive = c @ c.T + np.eye(inner)
     assert np.tril(cholesky(first(positive))) == pytest.approx(np.linalg.cholesky(positive))
     assert cholesky(-positive) is None
+
+
+@given(st.integers(1, 70), st.integers(0, 5), LAYOUT)
+def test_the_root_of_wide_rows_has_their_products(count, more, layout):
+    rows = np.random.default_rng(0).random((count, count + more))
+    root = np.triu(upper_root(layout(rows.copy())))
+    assert root.T @ root == pytest.approx(rows @ rows.T)
