@@ -16,6 +16,7 @@ def gdal_checked() -> Iterator[None]:
     def collect(level: int, code: int, message: str) -> None:
         if level >= gdal.CE_Failure:
             failures.append(message)
+            gdal.ErrorReset()  # Or, with exceptions on, a closing file prints a traceback.
 
     gdal.PushErrorHandler(collect)
     try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -82,10 +83,16 @@ class RasterWriter:
 
     def close(self) -> None:
         with gdal_checked():
-            self._file = None
+            try:
+                # Newer GDALs tell of a failure only if they are asked to close.
+                getattr(self._file, "Close", self._file.FlushCache)()
+            finally:
+                self._file = None
 
     def _abandon(self) -> None:
-        self._file = None
+        if getattr(self, "_file", None) is not None:
+            with suppress(OSError):  # The run has failed already.
+                self.close()
 
 
 def open_surface(
