@@ -54,6 +54,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _NUMERAL = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(?:[eE][+-]?\d+)?")
 _OTHER = {".": ",", ",": "."}
+_TO_ASCII = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
 
 
 class AmbiguousNumbers(InputError):
@@ -112,7 +113,7 @@ def missing_codes(values: Array) -> Mask:
 
 
 def _tidy(text: str) -> str:
-    return _SPACERS.sub("", text.strip().replace("−", "-"))
+    return _SPACERS.sub("", text.strip() if text.isascii() else text.strip().translate(_TO_ASCII))
 
 
 def _parse(text: str, mark: str) -> float:

@@ -80,6 +80,8 @@ FORMS = {
     .replace("1234.5", "1.234,5")
     .replace("0.25", "0,25"),
     "spaced thousands": CLEAN.replace("1234.5", "1\u202f234.5"),
+    "full-width digits": CLEAN.replace("1234.5", "１２３４．５"),
+    "total row": CLEAN + "Total,,1241.75\n",
     "headers": CLEAN.replace("station_id,date,flow_m3s", " Station ID , DATE ,Discharge (m³/s)"),
     "commented header": "# " + CLEAN,
     "title and notes": "Flows, 2020\nExported:,2024-01-05\n\n"

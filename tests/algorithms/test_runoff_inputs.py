@@ -170,3 +170,13 @@ def test_refusals_name_the_layer_and_write_nothing(qgis, here, given, message):
         qgis.run("coupledrunoff", **given(here), SURFACE="out/s.tif", REPORT="out/r.html")
     assert not (here / "out").exists()
     assert not list(here.glob(".*"))
+
+
+def test_summary_rows_under_a_table_are_no_basins(qgis, sample, here):
+    plain = sample / "huaihe.csv"
+    (here / "summed.csv").write_text(
+        plain.read_text() + "Total,90000,40000,39000,12000\nMean:,2250,1000,975,300\n"
+    )
+    run = qgis.run("budyko", GAUGED="summed.csv")
+    assert run.results["RMSE"] == qgis.run("budyko", GAUGED=plain).results["RMSE"]
+    assert "'Total' at the foot" in run.log

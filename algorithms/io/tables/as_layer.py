@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import qgis.core as qgs
 
@@ -31,6 +33,7 @@ _KNOWN = frozenset(
         "runoffmm",
     ]
 )
+_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|median)s?:?", re.I)
 
 
 def table_as_layer(job: Job, name: str) -> tuple[qgs.QgsVectorLayer, str] | None:
@@ -49,6 +52,12 @@ def table_as_layer(job: Job, name: str) -> tuple[qgs.QgsVectorLayer, str] | None
         for column in columns
     ]
     filled = sum((values != "").astype(int) for values in cells) > (len(columns) > 2)
+    for last in np.flatnonzero(filled)[:0:-1]:
+        label = next(values[last] for values in cells if values[last])
+        if not _SUMMARY.fullmatch(label):
+            break
+        filled[last] = False
+        job.warn(f"The row '{label}' at the foot of '{table.name}' is left out, as a summary.")
     refuse_spilt(table, filled)
     layer = qgs.QgsVectorLayer("None", table.name, "memory")
     titles = [column.name for column in columns]

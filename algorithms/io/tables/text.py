@@ -62,9 +62,7 @@ def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) ->
     rows = [next(_split([line], delimiter), []) for line in candidates]
     start = header_row(rows, known)
     if not head or start < 0 or len(rows[start]) < 2:
-        raise InputError(
-            f"'{name}' has no row of column names; add one, such as station_id,date,flow_m3s."
-        )
+        raise InputError(f"'{name}' has no row of column names; add one above the values.")
     header = rows[start]
     while len(header) > 2 and not header[-1].strip():
         header.pop()
