@@ -30,6 +30,13 @@ def write_shortage_report(job: Job, case: Case, risks: dict[str, Risk]) -> None:
         else "Give wells or a reservoir to see what they would change.",
     ]
     page = Page(job, "Shortage risk", lead)
+    _heat_maps(page, ids, risks)
+    _table(page, ids, risks)
+    _subdivisions(page, ids, risks)
+    page.write()
+
+
+def _heat_maps(page: Page, ids: list[str], risks: dict[str, Risk]) -> None:
     page.section("By subdivision and period")
     figure, axes = plots.panels(len(risks), height=min(1.3 + 0.2 * len(ids), 14))
     for plot, (name, risk) in zip(axes, risks.items()):
@@ -49,6 +56,9 @@ def write_shortage_report(job: Job, case: Case, risks: dict[str, Risk]) -> None:
         plots.label(plot, "Period", "", name.capitalize())
     plots.colour_bar(axes, image, "Risk of a shortage")
     page.figure(figure, "The share of years with any shortage.")
+
+
+def _table(page: Page, ids: list[str], risks: dict[str, Risk]) -> None:
     page.section(
         "Reliability, resilience and vulnerability",
         "Of the periods with demand, risk is the share that are short and reliability the rest. "
@@ -79,7 +89,10 @@ def write_shortage_report(job: Job, case: Case, risks: dict[str, Risk]) -> None:
             for scenario, r in risks.items()
         ],
     )
-    drawn = np.sort(np.argsort(-base.overall, kind="stable")[:_MOST_DRAWN])
+
+
+def _subdivisions(page: Page, ids: list[str], risks: dict[str, Risk]) -> None:
+    drawn = np.sort(np.argsort(-risks["baseline"].overall, kind="stable")[:_MOST_DRAWN])
     page.section(
         "Each subdivision", f"The {_MOST_DRAWN} with the highest risk." * (len(ids) > _MOST_DRAWN)
     )
@@ -91,7 +104,6 @@ def write_shortage_report(job: Job, case: Case, risks: dict[str, Risk]) -> None:
         page.figure(
             figure, "The mean shortage ratio by period, and its distribution in the worst period."
         )
-    page.write()
 
 
 def _draw(left: Axes, right: Axes, name: str, subdivision: int, risks: dict[str, Risk]) -> None:

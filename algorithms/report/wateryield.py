@@ -18,6 +18,7 @@ from .page import Page, shown, trust
 from .variogram_plots import curve, draw_lags
 
 _MOST_PANELS = 6
+_CALIBRATED = " The calibration is fitted to these, so each month's mean error is zero by design."
 
 
 def write_yield_report(job: Job, fitted: Fitted, account: Account, shares: Array | None) -> None:
@@ -58,7 +59,7 @@ def write_yield_report(job: Job, fitted: Fitted, account: Account, shares: Array
             "Leave-one-out",
             f"Each of {len(left_out.observed):,} station-months is predicted without its station. "
             f"Their total differs from the observed by {round(percent_bias(left_out), 1) + 0:+.1f} "
-            "%.",
+            "%." + (_CALIBRATED if job.choice("BACK_TRANSFORM") == "calibrated" else ""),
         )
         _errors(page, model.depths, model.left_out)
     if fitted.checks and model.withheld and compared(fitted.checks.depths.depth, model.withheld):

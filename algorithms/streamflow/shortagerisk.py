@@ -80,44 +80,7 @@ class ShortageRisk(Algorithm):
                     "By default the one that a well lies in, or nearest to.",
                     "WELLS",
                 ),
-                p.number(
-                    "INTAKE_SHARE",
-                    "Share that can be taken",
-                    "Of the flow above the environmental flow.",
-                    1,
-                    least=0,
-                    most=1,
-                ),
-                p.number(
-                    "ENVIRONMENTAL_FLOW",
-                    "Environmental flow",
-                    "Stays in the river at each station.",
-                    unit="m³/s",
-                    least=0,
-                ),
-                p.number(
-                    "RESERVOIR_CAPACITY",
-                    "Reservoir capacity",
-                    "One reservoir stores the surplus, and serves all.",
-                    unit="mcm",
-                    least=0,
-                ),
-                p.number(
-                    "RESERVOIR_START",
-                    "Share of it full at the start",
-                    "0 is empty.",
-                    0,
-                    least=0,
-                    most=1,
-                ),
-                p.number(
-                    "INITIAL_SHARE",
-                    "Initial share",
-                    "Each gets this share of its demand before any gets more.",
-                    0.7,
-                    least=0,
-                    most=1,
-                ),
+                *_rules(),
                 p.number(
                     "THRESHOLD",
                     "Severe shortage",
@@ -135,30 +98,7 @@ class ShortageRisk(Algorithm):
                 p.least_share(),
             ),
             *p.flow_options(),
-            p.layer_output(
-                "OUTPUT",
-                "Risk by period",
-                "A table of subdivision_id, scenario, period, mean_shortage, risk and p_exceed, "
-                "with risk_se and exceed_se.",
-                p.TABLE,
-                optional=False,
-            ),
-            p.layer_output(
-                "SUMMARY",
-                "Risk map",
-                "The subdivisions with risk, risk_se, reliability, resilience and vulnerability, "
-                "and the same ending in _wells.",
-                p.GEOMETRY,
-            ),
-            p.layer_output(
-                "ECDF",
-                "Distribution of shortage",
-                "A table of subdivision_id, scenario, period, shortage and the probability of no "
-                "more.",
-                p.TABLE,
-                usual=False,
-            ),
-            p.report(),
+            *_outputs(),
         ]
 
     def execute(self, job: Job) -> None:
@@ -175,3 +115,74 @@ class ShortageRisk(Algorithm):
 
             job.step("Writing the report", 100)
             write_shortage_report(job, case, risks)
+
+
+def _rules() -> list[p.Parameter]:
+    return [
+        p.number(
+            "INTAKE_SHARE",
+            "Share that can be taken",
+            "Of the flow above the environmental flow.",
+            1,
+            least=0,
+            most=1,
+        ),
+        p.number(
+            "ENVIRONMENTAL_FLOW",
+            "Environmental flow",
+            "Stays in the river at each station.",
+            unit="m³/s",
+            least=0,
+        ),
+        p.number(
+            "RESERVOIR_CAPACITY",
+            "Reservoir capacity",
+            "One reservoir stores the surplus, and serves all.",
+            unit="mcm",
+            least=0,
+        ),
+        p.number(
+            "RESERVOIR_START",
+            "Share of it full at the start",
+            "0 is empty.",
+            0,
+            least=0,
+            most=1,
+        ),
+        p.number(
+            "INITIAL_SHARE",
+            "Initial share",
+            "Each gets this share of its demand before any gets more.",
+            0.7,
+            least=0,
+            most=1,
+        ),
+    ]
+
+
+def _outputs() -> list[p.Parameter]:
+    return [
+        p.layer_output(
+            "OUTPUT",
+            "Risk by period",
+            "A table of subdivision_id, scenario, period, mean_shortage, risk and p_exceed, "
+            "with risk_se and exceed_se.",
+            p.TABLE,
+            optional=False,
+        ),
+        p.layer_output(
+            "SUMMARY",
+            "Risk map",
+            "The subdivisions with risk, risk_se, reliability, resilience and vulnerability, "
+            "and the same ending in _wells.",
+            p.GEOMETRY,
+        ),
+        p.layer_output(
+            "ECDF",
+            "Distribution of shortage",
+            "A table of subdivision_id, scenario, period, shortage and the probability of no more.",
+            p.TABLE,
+            usual=False,
+        ),
+        p.report(),
+    ]

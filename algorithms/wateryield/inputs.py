@@ -36,26 +36,7 @@ def account() -> list[p.Parameter]:
             optional=True,
         ),
         *p.advanced(
-            p.field(
-                "ZONE_ID_FIELD",
-                "Zone name field",
-                "By default a field called zone, name or id.",
-                "ZONES",
-            ),
-            p.field("ZONE_START_FIELD", "Zone first year field", "NULL for no limit.", "ZONES"),
-            p.field("ZONE_END_FIELD", "Zone last year field", "NULL for no limit.", "ZONES"),
-            p.field(
-                "ZONE_FIXED_FIELD",
-                "Zone fixed depth field (mm/year)",
-                "Stands in for kriging where it is not NULL.",
-                "ZONES",
-            ),
-            p.field(
-                "ZONE_ISOTROPIC_FIELD",
-                "Zone isotropy field",
-                "1, true or yes forces a zone's variograms to be isotropic.",
-                "ZONES",
-            ),
+            *_zone_fields(),
             p.field(
                 "REGION_ID_FIELD",
                 "Region name field",
@@ -77,4 +58,29 @@ def account() -> list[p.Parameter]:
         ),
         *p.grid(),
         *p.advanced(p.scheduler()),
+    ]
+
+
+def _zone_fields() -> list[p.Parameter]:
+    return [
+        p.field(
+            "ZONE_ID_FIELD",
+            "Zone name field",
+            "By default a field called zone, name or id.",
+            "ZONES",
+        ),
+        p.field("ZONE_START_FIELD", "Zone first year field", "NULL for no limit.", "ZONES"),
+        p.field("ZONE_END_FIELD", "Zone last year field", "NULL for no limit.", "ZONES"),
+        p.field(
+            "ZONE_FIXED_FIELD",
+            "Zone fixed depth field (mm/year)",
+            "Stands in for kriging where it is not NULL.",
+            "ZONES",
+        ),
+        p.field(
+            "ZONE_ISOTROPIC_FIELD",
+            "Zone isotropy field",
+            "1, true or yes forces a zone's variograms to be isotropic.",
+            "ZONES",
+        ),
     ]
