@@ -9,14 +9,15 @@ from osgeo import gdal
 
 
 @contextmanager
-def gdal_checked() -> Iterator[None]:
+def gdal_checked(*, closing: bool = False) -> Iterator[None]:
     """Raises OSError if GDAL reports a failure inside the block, even one on closing a file."""
     failures: list[str] = []
 
     def collect(level: int, code: int, message: str) -> None:
         if level >= gdal.CE_Failure:
             failures.append(message)
-            gdal.ErrorReset()  # Or, with exceptions on, a closing file prints a traceback.
+            if closing:  # With exceptions on, the file's destructor would print a traceback.
+                gdal.ErrorReset()
 
     gdal.PushErrorHandler(collect)
     try:

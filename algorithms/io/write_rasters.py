@@ -82,7 +82,7 @@ class RasterWriter:
             band.FlushCache()
 
     def close(self) -> None:
-        with gdal_checked():
+        with gdal_checked(closing=True):
             try:
                 # Newer GDALs tell of a failure only if they are asked to close.
                 getattr(self._file, "Close", self._file.FlushCache)()
