@@ -5,7 +5,6 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
-from functools import cached_property
 
 from headless import Profile, outcome
 
@@ -56,17 +55,19 @@ class Bench:
 
     def __init__(self, folder):
         self.folder, self.profile = folder, Profile(folder / "home")
+        self._starts = []
+        self.start()
 
-    @cached_property
     def start(self):
-        """The seconds that QGIS takes to start and stop."""
+        """The least seconds yet that QGIS took to start and stop."""
         command = [self.profile.command("")[0], "--json", "help", "basinwise:sampledata"]
-        return best(lambda: measure(command, self.profile.environment)).seconds
+        self._starts.append(best(lambda: measure(command, self.profile.environment)).seconds)
+        return min(self._starts)
 
     def algorithm(self, name, **parameters):
         """The cost of a whole run through qgis_process, less the time that QGIS takes to start."""
         command = self.profile.command(name, **parameters)
         cost = best(lambda: measure(command, self.profile.environment))
-        cost.seconds -= self.start
+        cost.seconds -= self.start()
         cost.results = outcome(cost.done).results
         return cost

@@ -78,7 +78,6 @@ def versus_kriging(bench):
 
 def overhead(bench):
     np.savez("input.npz", **_kriging_case(500, 0))
-    core = contend("basinwise", "kriging")[0].seconds
     given = {
         "INPUT": scattered(bench.folder, 500),
         "FIELD": "z",
@@ -93,7 +92,15 @@ def overhead(bench):
         "OUTPUT": "z.tif",
         "OUTPUT_SE": "se.tif",
     }
-    whole = bench.algorithm("kriging", **given, **grid).seconds
+    # In turns, as both take under a second and the machine's speed drifts.
+    rounds = [
+        (
+            bench.algorithm("kriging", **given, **grid).seconds,
+            contend("basinwise", "kriging")[0].seconds,
+        )
+        for _ in range(7)
+    ]
+    whole, core = np.median(rounds, axis=0)
     yield f"whole algorithm {whole:.2f} s, core {core:.2f} s, ratio {whole / core:.2f}"
     yield f"loading the plugin {contend('basinwise', 'loading')[0].seconds:.3f} s"
 
