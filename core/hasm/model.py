@@ -102,7 +102,7 @@ class Hasm:
             self._tune(executor, part(progress, 0.15, 0.35))
         self._driver: Driver = self._make_driver(places.points, places.values)
         self._start = self._driver(self._grid.centres(), executor, part(progress, 0.35, 0.5))
-        plate, done = Plate(self._grid, self.stencil, self._unit), 0
+        plate, done = Plate(self._grid, self.stencil, self._unit, part(progress, 0.5, 0.5)), 0
         passes = plate.passes(
             self._start,
             plate.ties(places.points),

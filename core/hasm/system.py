@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..errors import SolveError
 from ..geometry.grid import Grid, in_cells
 from ..geometry.sampling import bilinear_terms
-from ..progress import Progress, silent
+from ..progress import Progress, silent, tracked
 from .gauss import right_sides, second_differences
 from .multigrid import GridSolver
 
@@ -23,7 +23,7 @@ length, slopes are then gentle whatever the data's units, and so is the discreti
 class Plate:
     """The Gauss equations of a grid of square cells. `unit` is the unit of length."""
 
-    def __init__(self, grid: Grid, stencil: str, unit: float) -> None:
+    def __init__(self, grid: Grid, stencil: str, unit: float, progress: Progress = silent) -> None:
         self.grid, self._spacing = grid, grid.cell_width / unit
         self._differences = second_differences(grid.shape, stencil)
         # The original method holds the boundary at the driving surface.
@@ -31,7 +31,8 @@ class Plate:
         numbers = np.arange(grid.size).reshape(grid.shape)[self._inner]
         self._shape, self._free = numbers.shape, numbers.ravel()
         self._equations = sparse.vstack(
-            [d[self._free][:, self._free] for d in self._differences], format="csr"
+            [d[self._free][:, self._free] for d in tracked(self._differences, progress)],
+            format="csr",
         )
         self._bending = (self._equations.T @ self._equations).tocsr()
 
@@ -52,6 +53,7 @@ class Plate:
         progress: Progress = silent,
     ) -> Iterator[Array]:
         """The surface after each pass, without end. The matrix is the same in all of them."""
+        progress(0.0)
         level, height = values.mean(), _HEIGHT * (values.std() or 1.0)
         surface, samples = (
             (driver.reshape(self.grid.shape) - level) / height,

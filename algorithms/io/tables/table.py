@@ -25,10 +25,10 @@ _DATE_LIKE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 
 
 class Column:
-    """Texts in pieces, each of which keeps its distinct texts once."""
+    """Texts in pieces, each of which keeps its distinct texts once. `check` may cancel."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, check: Callable[[], None]) -> None:
+        self.name, self._check = name, check
         self._pieces: list[tuple[NDArray[Any], str]] = []
 
     def extend(self, cells: Sequence[Any]) -> None:
@@ -50,8 +50,11 @@ class Column:
 
     def mapped(self, convert: Callable[[list[str]], Any]) -> NDArray[Any]:
         """A value for each row, from a function of distinct texts."""
-        pieces = self._pieces or [(np.arange(0), "")]
-        return np.concatenate([np.asarray(convert(t.split(_JOINT)))[codes] for codes, t in pieces])
+        parts = []
+        for codes, texts in self._pieces or [(np.arange(0), "")]:
+            self._check()
+            parts.append(np.asarray(convert(texts.split(_JOINT)))[codes])
+        return np.concatenate(parts)
 
     def coded(self, clean: Callable[[str], str] = str) -> tuple[list[str], Indices]:
         """The distinct texts, and the number of each row's."""
@@ -93,7 +96,7 @@ class Table:
 def table_of(
     name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], check: Callable[[], None]
 ) -> Table:
-    table = Table(name, [Column(title.strip()) for title in header], Column(""))
+    table = Table(name, [Column(title.strip(), check) for title in header], Column("", check))
     pending, columns = iter(rows), [*table.columns, table.overflow]
     while True:
         check()
