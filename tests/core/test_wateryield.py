@@ -41,7 +41,6 @@ def test_annual_intervals_cover_the_truth_and_are_not_needlessly_wide(persistenc
     found = [trial(seed, outlines, persistence) for seed in range(trials)]
     covered = np.mean([total.lower <= truth <= total.upper for truth, total in found])
     scaled = np.sqrt(np.mean([((truth - total.value) / total.se) ** 2 for truth, total in found]))
-    print("COVER", covered, scaled)
     assert covered >= 0.88
     assert 0.7 <= scaled <= 1.25
 
