@@ -18,7 +18,7 @@ from .page import Page, shown, trust
 from .variogram_plots import curve, draw_lags
 
 _MOST_PANELS = 6
-_CALIBRATED = " The calibration is fitted to these, so each month's mean error is zero by design."
+_CALIBRATED = " The calibration is fitted to these, so each month's mean error is near zero."
 
 
 def write_yield_report(job: Job, fitted: Fitted, account: Account, shares: Array | None) -> None:
