@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -58,6 +59,7 @@ class RasterWriter:
             f"BLOCKYSIZE={BLOCK}",
         ]
         kind = gdal.GDT_Float64 if precise else gdal.GDT_Float32
+        self._file: Any = None
         job.cleanup.callback(self._abandon)
         with gdal_checked():
             self._file = gdal.GetDriverByName("GTiff").Create(
@@ -90,7 +92,7 @@ class RasterWriter:
                 self._file = None
 
     def _abandon(self) -> None:
-        if getattr(self, "_file", None) is not None:
+        if self._file is not None:
             with suppress(OSError):  # The run has failed already.
                 self.close()
 

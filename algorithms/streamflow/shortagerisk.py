@@ -29,43 +29,7 @@ class ShortageRisk(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.flows("Flows", "Simulated or observed."),
-            p.layer(
-                "DEMAND", "Subdivisions", "Any layer or table, with a record for each.", p.TABLE
-            ),
-            p.field(
-                "ID_FIELD",
-                "Subdivision id field",
-                "Each must have its own.",
-                "DEMAND",
-                optional=False,
-            ),
-            p.field(
-                "PRIORITY_FIELD",
-                "Priority field",
-                "1 is first. Equals share in proportion.",
-                "DEMAND",
-                optional=False,
-            ),
-            p.field(
-                "DEMAND_FIELD",
-                "Demand field (mcm a period)",
-                "Million m³, the same in every period. By default demand_mcm.",
-                "DEMAND",
-            ),
-            p.layer(
-                "DEMAND_TABLE",
-                "Demand table",
-                "Rows of subdivision_id, period and demand_mcm. Other periods take the demand "
-                "field, or else none.",
-                p.TABLE,
-                optional=True,
-            ),
-            p.field(
-                "INTAKE_FIELD",
-                "Intake field",
-                "The station that each draws from. By default all stations feed one supply.",
-                "DEMAND",
-            ),
+            *_subdivisions(),
             p.layer("WELLS", "Wells", "For a second scenario.", p.TABLE, optional=True),
             *p.advanced(
                 p.field(
@@ -115,6 +79,46 @@ class ShortageRisk(Algorithm):
 
             job.step("Writing the report", 100)
             write_shortage_report(job, case, risks)
+
+
+def _subdivisions() -> list[p.Parameter]:
+    return [
+        p.layer("DEMAND", "Subdivisions", "Any layer or table, with a record for each.", p.TABLE),
+        p.field(
+            "ID_FIELD",
+            "Subdivision id field",
+            "Each must have its own.",
+            "DEMAND",
+            optional=False,
+        ),
+        p.field(
+            "PRIORITY_FIELD",
+            "Priority field",
+            "1 is first. Equals share in proportion.",
+            "DEMAND",
+            optional=False,
+        ),
+        p.field(
+            "DEMAND_FIELD",
+            "Demand field (mcm a period)",
+            "Million m³, the same in every period. By default demand_mcm.",
+            "DEMAND",
+        ),
+        p.layer(
+            "DEMAND_TABLE",
+            "Demand table",
+            "Rows of subdivision_id, period and demand_mcm. Other periods take the demand "
+            "field, or else none.",
+            p.TABLE,
+            optional=True,
+        ),
+        p.field(
+            "INTAKE_FIELD",
+            "Intake field",
+            "The station that each draws from. By default all stations feed one supply.",
+            "DEMAND",
+        ),
+    ]
 
 
 def _rules() -> list[p.Parameter]:
