@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from .algorithms.about import install_translation
+from .algorithms.framework.about import install_translation
 from .algorithms.provider import Provider
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .about import icon, icon_path, version
 from .data.delineatebasins import DelineateBasins
 from .data.importflows import ImportFlows
 from .data.sampledata import SampleData
@@ -13,6 +12,7 @@ from .downscaling.arealinterpolation import ArealInterpolation
 from .downscaling.dasymetricmodel import DasymetricModel
 from .downscaling.dune import Dune
 from .downscaling.evaluatedownscaling import EvaluateDownscaling
+from .framework.about import icon, icon_path, version
 from .interpolation.compareinterpolators import CompareInterpolators
 from .interpolation.fitvariogram import FitVariogram
 from .interpolation.hasm import HasmAlgorithm

@@ -5,14 +5,12 @@ The modules beneath this package are not part of it.
 """
 
 from .downscaling.overlay import Overlay
-from .errors import BasinwiseError, InputError, SolveError
-from .estimates import Estimate, Scores, Validation
 from .geometry.grid import Grid
 from .geometry.outline import Outline
 from .geostat.saved import variogram_from_json, variogram_to_json
 from .geostat.transform import Transform
 from .geostat.variogram import Variogram
-from .hasm.model import Hasm
+from .interpolation.hasm import Hasm
 from .interpolation.idw import Idw
 from .interpolation.kriging import Kriging, fit_variogram
 from .interpolation.spline import Spline
@@ -20,8 +18,10 @@ from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
 from .runoff.topkriging import TopKriging
+from .scores.estimates import Estimate, Scores, Validation
 from .streamflow.allocation import Allocation, allocate
 from .streamflow.model import StreamflowModel
+from .support.errors import BasinwiseError, InputError, SolveError
 from .terrain.drainage import Drainage
 from .wateryield.trend import Trend, annual_trend
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import qgis.core as qgs
 
-from ..algorithms.about import RESOURCES, tr
-from ..algorithms.styles import Style, apply_style
+from ..algorithms.framework.about import RESOURCES, tr
+from ..algorithms.framework.styles import Style, apply_style
 
 MODELS = sorted((RESOURCES / "models").glob("*.model3"))
 

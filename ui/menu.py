@@ -11,8 +11,8 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QAction
 
-from ..algorithms import dependencies
-from ..algorithms.about import icon, manual_url, tr
+from ..algorithms.framework import dependencies
+from ..algorithms.framework.about import icon, manual_url, tr
 from .examples import MODELS, SampleProject, open_model
 
 _TITLE = "&Basinwise"

@@ -8,7 +8,7 @@ from typing import Any, Callable
 from qgis.core import QgsApplication, QgsMapLayer, QgsTask
 
 from ..core import BasinwiseError
-from ..core.progress import Progress
+from ..core.support import Progress
 
 
 class _Superseded(BasinwiseError):

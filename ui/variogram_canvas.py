@@ -11,14 +11,11 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtGui import QPalette
 from qgis.PyQt.QtWidgets import QApplication
 
-from ..algorithms.about import tr
+from ..algorithms.framework.about import tr
 from ..algorithms.report import plots, variogram_plots
 from ..core import Validation, Variogram
-from ..core.arrays import Array
-from ..core.geostat.empirical import Empirical
-from ..core.geostat.handles import dragged, handles
-from ..core.geostat.survey import Survey
-from ..core.geostat.variogram import range_ellipse
+from ..core.geostat import Empirical, Survey, dragged, handles, range_ellipse
+from ..core.support import Array
 
 try:
     from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg

@@ -10,11 +10,11 @@ import qgis.core as qgs
 from qgis.PyQt import QtWidgets as qt
 from qgis.PyQt.QtCore import Qt, QTimer
 
-from ..algorithms.about import icon, tr
+from ..algorithms.framework.about import icon, tr
+from ..algorithms.framework.job import Job
+from ..algorithms.framework.parameters import JSON
+from ..algorithms.interpolation.samples import read_study
 from ..algorithms.io.documents import read_document, save_text
-from ..algorithms.io.samples import read_study
-from ..algorithms.job import Job
-from ..algorithms.parameters import JSON
 from ..core import (
     BasinwiseError,
     Transform,
@@ -23,10 +23,9 @@ from ..core import (
     variogram_from_json,
     variogram_to_json,
 )
-from ..core.arrays import Array
-from ..core.geostat.fitting import Recipe, fit_survey
-from ..core.interpolation.study import Study, why_flat
-from ..core.progress import Progress, part
+from ..core.geostat import Recipe, fit_survey
+from ..core.interpolation import Study, why_flat
+from ..core.support import Array, Progress, part
 from .tasks import Latest
 from .variogram_canvas import VariogramCanvas
 from .variogram_form import VariogramForm

@@ -18,13 +18,13 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..algorithms.about import tr
+from ..algorithms.framework.about import tr
 from ..algorithms.interpolation.fitvariogram import ANISOTROPIES, METHODS
 from ..algorithms.interpolation.inputs import MODELS, TRANSFORMS
 from ..algorithms.report.page import shown
 from ..algorithms.report.variogram_plots import direction_name
 from ..core import Scores, Variogram
-from ..core.geostat.empirical import AZIMUTHS
+from ..core.geostat import AZIMUTHS
 from .number_box import NumberBox
 
 _SCORES = {"rmse": "RMSE", "bias": "Bias", "r2cv": "R²", "coverage": "Coverage"}

@@ -1,5 +1,5 @@
 """Getting data in."""
 
-from ..base import Group
+from ..framework.algorithm import Group
 
 GROUP = Group("data", "Data", "files")

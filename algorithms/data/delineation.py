@@ -5,16 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Array, Indices
-from ...core.progress import tracked
-from ...core.terrain.drainage import reaches_edge
-from ...core.terrain.outlets import snapped_outlet
+from ...core.support import Array, Indices, tracked
+from ...core.terrain import reaches_edge, snapped_outlet
+from ..framework.job import Job, listed
+from ..framework.styles import Style
 from ..io.dem import Terrain
 from ..io.geometry import cells_geometry, reprojected
 from ..io.layers import Records
 from ..io.write_layers import write_records
-from ..job import Job, listed
-from ..styles import Style
 
 _AREA_TOLERANCE = 0.1
 

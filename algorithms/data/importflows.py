@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class ImportFlows(Algorithm):
@@ -51,8 +51,7 @@ class ImportFlows(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...core.arrays import spans
-        from ...core.progress import tracked
+        from ...core.support import spans, tracked
         from ..io.tables.agencies import write_sites
         from ..io.tables.flows import read_flows
         from ..io.tables.write import write_table

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class SampleData(Algorithm):
@@ -28,8 +28,8 @@ class SampleData(Algorithm):
         return [*p.advanced(p.seed()), p.folder_output("OUTPUT", "Folder", "Where the files go.")]
 
     def execute(self, job: Job) -> None:
-        from ...core.synthetic.region import Region
-        from ..io.sample import SampleFolder
+        from ...core.synthetic import Region
+        from .sample_folder import SampleFolder
 
         job.step("Making the region", 30)
         region = Region(job.integer("SEED"))

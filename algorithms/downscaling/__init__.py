@@ -1,5 +1,5 @@
 """Downscaling, and the terrain tools behind it."""
 
-from ..base import Group
+from ..framework.algorithm import Group
 
 GROUP = Group("downscaling", "Downscaling", "downscaling")

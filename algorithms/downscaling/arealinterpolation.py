@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class ArealInterpolation(Algorithm):
@@ -48,8 +48,8 @@ class ArealInterpolation(Algorithm):
         import numpy as np
 
         from ...core import InputError
-        from ..io.overlay import Polygons
         from ..io.rasters import read_raster
+        from .overlay import Polygons
         from .transfer import Transfer
 
         transfer = Transfer(job)

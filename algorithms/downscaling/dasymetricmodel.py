@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class DasymetricModel(Algorithm):
@@ -98,6 +98,6 @@ class DasymetricModel(Algorithm):
             groups if model else None,
         )
         if job.wants("REPORT"):
-            from ..report.dasymetric import write_model_report
+            from .report import write_model_report
 
             write_model_report(job, transfer, model, mean)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class Dune(Algorithm):
@@ -62,7 +62,7 @@ class Dune(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import InputError
-        from ...core.terrain.outlets import usual_stream_area
+        from ...core.terrain import usual_stream_area
         from ..io.dem import Terrain, read_streams
         from ..io.write_rasters import write_like
 

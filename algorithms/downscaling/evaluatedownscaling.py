@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class EvaluateDownscaling(Algorithm):
@@ -60,6 +60,6 @@ class EvaluateDownscaling(Algorithm):
         if job.wants("LOCAL", "REPORT"):
             maps = found.write_local("LOCAL")
         if job.wants("REPORT"):
-            from ..report.evaluation import write_evaluation_report
+            from .evaluation_report import write_evaluation_report
 
             write_evaluation_report(job, found, maps)

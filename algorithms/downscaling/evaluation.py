@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Array
-from ...core.downscaling.skill import MEAN_BENCHMARK, Skill, local_skill, skill_of, skill_score
-from ..io.overlay import Cells, cells_near, overlay, read_targets
+from ...core.downscaling import MEAN_BENCHMARK, Skill, local_skill, skill_of, skill_score
+from ...core.support import Array
+from ..framework.job import Job
 from ..io.rasters import read_raster
 from ..io.write_rasters import open_like
-from ..job import Job
+from .overlay import Cells, cells_near, overlay, read_targets
 from .transfer import check_steps, check_values
 
 

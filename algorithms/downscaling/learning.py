@@ -5,16 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Array, Indices
-from ...core.downscaling.correction import step_groups
-from ...core.downscaling.metamodels import MetaModel
-from ...core.downscaling.predictors import Predictors
-from ...core.downscaling.skill import skill_of
-from .. import dependencies
-from ..io.overlay import Zones
+from ...core.downscaling import MetaModel, Predictors, skill_of, step_groups
+from ...core.support import Array, Indices
+from ..framework import dependencies
+from ..framework.job import Job
+from ..framework.workers import thread_count
 from ..io.rasters import read_raster, read_rasters
-from ..job import Job
-from ..workers import thread_count
+from .overlay import Zones
 from .transfer import Series, Transfer, check_values
 
 

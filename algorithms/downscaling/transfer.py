@@ -10,20 +10,18 @@ from typing import Callable
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Array, Indices, spans
-from ...core.downscaling.correction import Correction, mass_error, uncovered
-from ...core.downscaling.smoothing import Smoother
-from ...core.geometry.overlap import overlapping
-from ...core.progress import part
+from ...core.downscaling import Correction, Smoother, mass_error, uncovered
+from ...core.geometry import overlapping
+from ...core.support import Array, Indices, part, spans
+from ..framework.job import Job, listed
+from ..framework.styles import Style
 from ..io.layers import read_layer
-from ..io.overlay import Cells, Polygons, Zones, cells_near, overlay, read_targets
 from ..io.rasters import Raster, is_raster, read_raster
 from ..io.series import label_dates
 from ..io.tables.write import write_table
 from ..io.write_layers import write_records
 from ..io.write_rasters import open_like
-from ..job import Job, listed
-from ..styles import Style
+from .overlay import Cells, Polygons, Zones, cells_near, overlay, read_targets
 
 Series = Callable[[slice], Array]
 """Values by [step, zone] for some steps, or by [1, zone] for all of them."""

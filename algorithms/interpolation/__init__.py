@@ -1,5 +1,5 @@
 """Surfaces from values at points."""
 
-from ..base import Group
+from ..framework.algorithm import Group
 
 GROUP = Group("interpolation", "Interpolation", "interpolation")

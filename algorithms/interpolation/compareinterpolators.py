@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class CompareInterpolators(Algorithm):
@@ -58,9 +58,9 @@ class CompareInterpolators(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...core.interpolation.comparison import METHODS, compare
+        from ...core.interpolation import METHODS, compare
+        from ..framework.workers import executor_for
         from ..io.tables.write import write_table
-        from ..workers import executor_for
         from . import results
 
         executor, (samples, _) = executor_for(job), results.read_inputs(job, 0)
@@ -80,6 +80,6 @@ class CompareInterpolators(Algorithm):
         write_table(job, "OUTPUT", columns)
         job.give(BEST=METHODS[found.ranking[0]])
         if job.wants("REPORT"):
-            from ..report.comparison import write_comparison_report
+            from .comparison_report import write_comparison_report
 
             write_comparison_report(job, samples, found)

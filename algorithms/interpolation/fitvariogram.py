@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 ANISOTROPIES = ("auto", "off", "on")
 METHODS = ("reml", "wls")
@@ -76,11 +76,11 @@ class FitVariogram(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import variogram_to_json
-        from ...core.geostat.fitting import Recipe, fit_survey
-        from ...core.interpolation.study import why_flat
+        from ...core.geostat import Recipe, fit_survey
+        from ...core.interpolation import why_flat
         from ..io.documents import write_document
-        from ..io.samples import read_study
         from . import results
+        from .samples import read_study
 
         samples, study = read_study(job, job.step("Reading", 15))
         recipe = Recipe(job.choice("MODEL"), job.choice("ANISOTROPY"), job.choice("METHOD"))
@@ -100,7 +100,7 @@ class FitVariogram(Algorithm):
         job.give_scores(validation.scores())
         write_document(job, "OUTPUT", variogram_to_json(v, study.transform))
         if job.wants("REPORT"):
-            from ..report.interpolation import write_kriging_report
+            from .report import write_kriging_report
 
             write_kriging_report(
                 job, "Variogram", samples, validation, study.survey, v, study.transform

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class HasmAlgorithm(Algorithm):
@@ -61,10 +61,9 @@ class HasmAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import Hasm
-        from ...core.estimates import shifted
-        from ...core.hasm.model import MOST_CELLS
-        from ...core.interpolation.kriging import without_drift
-        from ..workers import threads
+        from ...core.interpolation import MOST_CELLS, without_drift
+        from ...core.scores import shifted
+        from ..framework.workers import threads
         from . import plain, results
 
         (samples, canvas), executor = results.read_inputs(job, MOST_CELLS), threads(job)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .. import parameters as p
-from ..parameters import Parameter
+from ..framework import parameters as p
+from ..framework.parameters import Parameter
 
 MODELS = ("auto", "spherical", "exponential", "gaussian", "matern", "linear")
 TRANSFORMS = ("none", "log10", "sqrt")

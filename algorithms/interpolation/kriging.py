@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
     from ...core import Estimate, Transform, Variogram
-    from ...core.arrays import Array
-    from ...core.progress import Progress
-    from ..job import Job
+    from ...core.support import Array, Progress
+    from ..framework.job import Job
 
 
 class KrigingAlgorithm(Algorithm):
@@ -93,10 +92,10 @@ class KrigingAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import Kriging
-        from ...core.interpolation.study import survey_of, why_flat
+        from ...core.interpolation import survey_of, why_flat
+        from ..framework.styles import Style
+        from ..framework.workers import threads
         from ..io.write_layers import validation_columns, write_records
-        from ..styles import Style
-        from ..workers import threads
         from . import results
 
         (samples, canvas), executor = results.read_inputs(job), threads(job)
@@ -146,7 +145,7 @@ class KrigingAlgorithm(Algorithm):
             job, "VALIDATION", samples.records, columns, Style("diverging", "error"), only_kept=True
         )
         if job.wants("REPORT"):
-            from ..report.interpolation import write_kriging_report
+            from .report import write_kriging_report
 
             survey = survey_of(model)
             write_kriging_report(
@@ -157,7 +156,7 @@ class KrigingAlgorithm(Algorithm):
 def _asked(job: Job, values: Array) -> tuple[Variogram | None, dict[str, float], Transform]:
     """The variogram if it is given whole, the parameters that are given, and the transform."""
     from ...core import Variogram, variogram_from_json
-    from ...core.geostat.transform import suited_transform
+    from ...core.geostat import suited_transform
     from ..io.documents import read_document
 
     names, model = ("NUGGET", "SILL", "RANGE", "AZIMUTH", "RATIO"), job.choice("MODEL")

@@ -5,13 +5,12 @@ from __future__ import annotations
 from typing import Callable
 
 from ...core import Estimate, Validation
-from ...core.arrays import Array
-from ...core.estimates import plain_estimate
-from ...core.progress import Progress
+from ...core.scores import plain_estimate
+from ...core.support import Array, Progress
+from ..framework.job import Job
 from ..io.grids import Canvas
-from ..io.samples import Samples
-from ..job import Job
 from . import results
+from .samples import Samples
 
 
 def write_results(
@@ -32,7 +31,7 @@ def write_results(
     results.write_targets(job, samples, estimate)
     preview = results.write_surfaces(job, samples, canvas, estimate)
     if job.wants("REPORT"):
-        from ..report.interpolation import surface_page
+        from .report import surface_page
 
         surface_page(job, job.algorithm.displayName(), samples, validation, preview, how).write()
 

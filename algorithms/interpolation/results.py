@@ -9,21 +9,20 @@ from typing import TYPE_CHECKING, Callable
 import numpy as np
 
 from ...core import Estimate, InputError, Transform, Validation, Variogram
-from ...core.arrays import Array, spans
-from ...core.estimates import at_least, filled
-from ...core.geometry.grid import bounds_of
-from ...core.interpolation.places import Places
-from ...core.progress import Progress, part
+from ...core.geometry import bounds_of
+from ...core.geostat import Places
+from ...core.scores import at_least, filled
+from ...core.support import Array, Progress, part, spans
+from ..framework.job import Job
+from ..framework.styles import Style
 from ..io.grids import MOST_CELLS, Canvas, read_grid
 from ..io.layers import read_layer
-from ..io.samples import Samples, read_samples
 from ..io.write_layers import estimate_columns, write_records
 from ..io.write_rasters import BLOCK, open_surface
-from ..job import Job
-from ..styles import Style
+from .samples import Samples, read_samples
 
 if TYPE_CHECKING:
-    from ..report.interpolation import Preview
+    from .report import Preview
 
 Predict = Callable[[Array, Progress], Estimate]
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class SplineAlgorithm(Algorithm):
@@ -52,7 +52,7 @@ class SplineAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import Spline
-        from ..workers import threads
+        from ..framework.workers import threads
         from . import plain, results
 
         (samples, canvas), executor = results.read_inputs(job), threads(job)

@@ -12,12 +12,10 @@ import qgis.core as qgs
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 
-from ...core.arrays import Array
-from ...core.errors import InputError
-from ...core.geometry.grid import Grid, bounds_of, in_cells, with_breadth
-from ...core.geometry.sampling import bilinear
-from ...core.geometry.sphere import centre_of, ground_scales
-from ..job import Job
+from ...core import Grid, InputError
+from ...core.geometry import bilinear, bounds_of, centre_of, ground_scales, in_cells, with_breadth
+from ...core.support import Array
+from ..framework.job import Job
 
 _AREA_TOLERANCE = 0.02
 _SHAPE_TOLERANCE = 0.15

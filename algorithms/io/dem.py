@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Drainage, InputError
-from ...core.arrays import Array, Mask
-from ...core.geometry.outline import densified
-from ...core.geometry.sphere import metres_per_degree
-from ..job import Job
+from ...core.geometry import densified, metres_per_degree
+from ...core.support import Array, Mask
+from ..downscaling.overlay import check_size
+from ..framework.job import Job
 from .geometry import lines_of
 from .layers import read_layer
-from .overlay import check_size
 from .rasters import Raster, is_raster, read_raster
 
 _FOOT = 0.3048

@@ -8,8 +8,8 @@ from typing import Callable, TypeVar
 
 from qgis.PyQt.QtCore import QSaveFile
 
-from ...core.errors import InputError
-from ..job import Job
+from ...core import InputError
+from ..framework.job import Job
 
 Content = TypeVar("Content")
 

@@ -15,8 +15,9 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.arrays import Array, Mask
-from ...core.geometry.outline import Outline, hole_flags
+from ...core import Outline
+from ...core.geometry import hole_flags
+from ...core.support import Array, Mask
 from .crs import Crs
 from .gdal_errors import gdal_checked
 

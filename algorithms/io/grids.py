@@ -7,12 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Array, Mask
-from ...core.errors import InputError
-from ...core.geometry.coverage import reached
-from ...core.geometry.grid import Bounds, Grid, bounds_of, round_cell_size, snapped, with_breadth
-from ...core.geometry.outline import Outline, joint_bounds
-from ..job import Job
+from ...core import Grid, InputError, Outline
+from ...core.geometry import (
+    Bounds,
+    bounds_of,
+    joint_bounds,
+    reached,
+    round_cell_size,
+    snapped,
+    with_breadth,
+)
+from ...core.support import Array, Mask
+from ..framework.job import Job
 from .crs import Frame, plainly_degrees
 from .layers import read_layer
 from .rasters import Raster, is_raster, read_raster

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import qgis.core as qgs
 
-from ...core.arrays import Array, Indices, Mask
-from ...core.errors import InputError
-from ...core.geometry.outline import Outline, densified
-from ..compat import plain
-from ..job import Job, layer_name, listed
+from ...core import InputError, Outline
+from ...core.geometry import densified
+from ...core.support import Array, Indices, Mask
+from ..framework.job import Job, layer_name, listed
+from .compat import plain
 from .crs import Crs, Frame, assumed_crs, choose_frame
 from .geometry import Polygon, outline_of, point_of, polygons_of
 from .names import find_name, id_text, simplified

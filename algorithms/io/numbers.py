@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...core.arrays import Array, Mask
-from ...core.errors import InputError
+from ...core import InputError
+from ...core.support import Array, Mask
 
 MARKS = {"point": ".", "comma": ","}
 

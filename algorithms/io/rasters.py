@@ -10,15 +10,18 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
-from ...core.arrays import Array, Indices, Mask, spans
-from ...core.errors import InputError
-from ...core.estimates import filled
-from ...core.geometry.coverage import covered_window
-from ...core.geometry.grid import Grid
-from ...core.geometry.outline import Outline, mapped, with_vertices
-from ...core.geometry.sampling import bilinear
-from ...core.geometry.sphere import band_area, metres_per_degree
-from ..job import Job, layer_name
+from ...core import Grid, InputError, Outline
+from ...core.geometry import (
+    band_area,
+    bilinear,
+    covered_window,
+    mapped,
+    metres_per_degree,
+    with_vertices,
+)
+from ...core.scores import filled
+from ...core.support import Array, Indices, Mask, spans
+from ..framework.job import Job, layer_name
 from .crs import Frame, assumed_crs, own_plane
 from .gdal_errors import gdal_checked
 

@@ -7,9 +7,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...core.arrays import Array, Indices
 from ...core.flows import Days
-from ..job import Job
+from ...core.support import Array, Indices
+from ..framework.job import Job
 from .rasters import Raster
 
 _DATE = re.compile(r"(?<!\d)([12]\d{3})(?:[-/._]?(\d\d)(?:[-/._]?(\d\d))?)?(?!\d)")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Array, Indices
 from ...core.flows import Flows
-from ...core.geometry.outline import areas, centroids
-from ..job import Job
+from ...core.geometry import areas, centroids
+from ...core.support import Array, Indices
+from ..framework.job import Job
 from .crs import Frame
 from .layers import Records, read_layer
 from .names import match_ids

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from osgeo import gdal
 from qgis.PyQt.QtCore import QDate
 
-from ...core.arrays import Indices
-from ...core.estimates import Estimate, Validation, parts_of
-from ..compat import new_field
-from ..job import Job
-from ..styles import Style
+from ...core import Estimate, Validation
+from ...core.scores import parts_of
+from ...core.support import Indices
+from ..framework.job import Job
+from ..framework.styles import Style
+from .compat import new_field
 from .crs import Crs
 from .gdal_errors import gdal_checked
 from .layers import Records

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ...core.arrays import Array, spans
-from ...core.geometry.grid import Grid
-from ..job import Job
-from ..styles import Style
+from ...core import Grid
+from ...core.support import Array, spans
+from ..framework.job import Job
+from ..framework.styles import Style
 from .crs import Crs, Frame, wkt
 from .gdal_errors import gdal_checked
 from .rasters import Raster

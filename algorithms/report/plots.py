@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Array
-from ...core.geometry.grid import Bounds, Grid
-from ...core.geometry.outline import Outline, areas, joint_bounds
-from ..styles import RAMPS, ramp_limits
+from ...core import Grid, Outline
+from ...core.geometry import Bounds, areas, joint_bounds
+from ...core.support import Array
+from ..framework.styles import RAMPS, ramp_limits
 
 BLUE, ORANGE, GREY = "#2468ab", "#d9730d", "#6b7280"
 

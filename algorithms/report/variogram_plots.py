@@ -9,10 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...core import Variogram
-from ...core.arrays import Array
-from ...core.geostat.empirical import Empirical
-from ...core.geostat.survey import Survey
-from ...core.geostat.variogram import range_ellipse
+from ...core.geostat import Empirical, Survey, range_ellipse
+from ...core.support import Array
 from . import plots
 
 DIRECTION_COLOURS = ("#3b82d0", plots.ORANGE, "#35a56a", "#b25bc4")

@@ -1,5 +1,5 @@
 """Mean annual runoff for ungauged basins."""
 
-from ..base import Group
+from ..framework.algorithm import Group
 
 GROUP = Group("runoff", "Mean annual runoff", "runoff")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class BudykoAlgorithm(Algorithm):
@@ -37,11 +37,10 @@ class BudykoAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import Budyko
-        from ...core.geostat.areal import Cells
-        from ...core.runoff.diagnostics import diagnose
-        from ...core.runoff.spread import budyko_surface
-        from ..io.basins import read_gauged, read_targets
+        from ...core.geostat import Cells
+        from ...core.runoff import budyko_surface, diagnose
         from . import results
+        from .gauged import read_gauged, read_targets
 
         gauged = read_gauged(job, with_climate=True, need_outlines=False)
         targets = read_targets(job, gauged, need_outlines=False)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .. import parameters as p
-from ..parameters import Parameter
+from ..framework import parameters as p
+from ..framework.parameters import Parameter
 
 
 def basins(*kinds: object) -> list[Parameter]:

@@ -5,18 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Estimate, Grid, InputError, Transform, Variogram, variogram_from_json
-from ...core.arrays import Array, Mask
-from ...core.geometry.outline import joint_bounds
-from ...core.runoff.diagnostics import Diagnostics, far_from
-from ...core.units import flow_of
-from ..io.basins import DEPTH, Basins
+from ...core.geometry import joint_bounds
+from ...core.runoff import Diagnostics, far_from
+from ...core.support import Array, Mask, flow_of
+from ..framework.job import Job, listed
+from ..framework.styles import Style
 from ..io.documents import read_document
 from ..io.grids import Canvas, read_grid
 from ..io.rasters import read_raster
 from ..io.write_layers import estimate_columns, validation_columns, write_records
 from ..io.write_rasters import write_surface
-from ..job import Job, listed
-from ..styles import Style
+from .gauged import DEPTH, Basins
 
 _MOST_CELLS = 20_000_000
 
@@ -120,7 +119,7 @@ def write_validation(
         job, "VALIDATION", gauged.records, columns, Style("diverging", "error"), only_kept=True
     )
     if job.wants("REPORT"):
-        from ..report.runoff import write_runoff_report
+        from .report import write_runoff_report
 
         job.step("Writing the report", 100)
         write_runoff_report(job, gauged, found, surface)

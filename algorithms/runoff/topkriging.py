@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class TopKrigingAlgorithm(Algorithm):
@@ -36,9 +36,9 @@ class TopKrigingAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import TopKriging
-        from ...core.runoff.diagnostics import diagnose
-        from ..io.basins import read_gauged, read_targets
+        from ...core.runoff import diagnose
         from . import results
+        from .gauged import read_gauged, read_targets
 
         gauged = read_gauged(job, with_climate=False)
         targets = read_targets(job, gauged)

@@ -1,5 +1,5 @@
 """Streamflow simulation and shortage risk."""
 
-from ..base import Group
+from ..framework.algorithm import Group
 
 GROUP = Group("streamflow", "Streamflow and shortage", "streamflow")

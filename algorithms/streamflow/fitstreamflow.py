@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class FitStreamflow(Algorithm):
@@ -74,7 +74,7 @@ class FitStreamflow(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import StreamflowModel
-        from ...core.streamflow.model import structure_of
+        from ...core.streamflow import structure_of
         from ..io.documents import write_document
         from .record import describe, read_record
 
@@ -93,8 +93,8 @@ class FitStreamflow(Algorithm):
         describe(job, record, model)
         write_document(job, "OUTPUT", model.to_json())
         if job.wants("REPORT"):
-            from ...core.streamflow.validation import validate
-            from ..report.streamflow import write_streamflow_report
+            from ...core.streamflow import validate
+            from .report import write_streamflow_report
 
             step = job.step("Validating", 95)
             write_streamflow_report(

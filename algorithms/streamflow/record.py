@@ -7,15 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import InputError, StreamflowModel
-from ...core.arrays import Array, Indices
 from ...core.flows import period_means
-from ...core.streamflow.model import inner_of, negative_share
-from ...core.streamflow.pooled import PooledModel
-from ...core.streamflow.record import LEAST_YEARS, identical_pairs, long_enough
+from ...core.streamflow import (
+    LEAST_YEARS,
+    PooledModel,
+    identical_pairs,
+    inner_of,
+    long_enough,
+    negative_share,
+)
+from ...core.support import Array, Indices
+from ..framework.job import Job, listed
 from ..io.layers import read_layer
 from ..io.stations import station_ids, station_rows
 from ..io.tables.flows import read_flows, without_negatives
-from ..job import Job, listed
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,17 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Array
 from ...core.flows import period_days, period_means
-from ...core.streamflow.district import District
-from ...core.streamflow.risk import LEVELS, Risk
-from ..io.district import read_demand_table, read_intakes, read_subdivisions, read_wells
+from ...core.streamflow import LEVELS, District, Risk
+from ...core.support import Array
+from ..framework.job import Job, listed
+from ..framework.styles import Style
 from ..io.layers import Records
 from ..io.tables.flows import read_flows, without_negatives
 from ..io.tables.write import write_table
 from ..io.write_layers import Columns, write_records
-from ..job import Job, listed
-from ..styles import Style
+from .district import read_demand_table, read_intakes, read_subdivisions, read_wells
 
 
 @dataclass(frozen=True, eq=False)

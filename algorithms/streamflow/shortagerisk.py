@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class ShortageRisk(Algorithm):
@@ -66,7 +66,7 @@ class ShortageRisk(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.streamflow.district import assess_district
+        from ...core.streamflow import assess_district
         from . import shortage
 
         case = shortage.read_case(job)
@@ -75,7 +75,7 @@ class ShortageRisk(Algorithm):
         )
         shortage.write_risks(job, case, risks)
         if job.wants("REPORT"):
-            from ..report.shortage import write_shortage_report
+            from .shortage_report import write_shortage_report
 
             job.step("Writing the report", 100)
             write_shortage_report(job, case, risks)

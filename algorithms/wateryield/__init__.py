@@ -1,5 +1,5 @@
 """From monthly gauge records to a regional account."""
 
-from ..base import Group
+from ..framework.algorithm import Group
 
 GROUP = Group("yield", "Water yield", "water-yield")

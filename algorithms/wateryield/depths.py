@@ -5,16 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Mask
 from ...core.flows import period_days, period_means, with_winter_zeros
-from ...core.units import DAY, depth_of
+from ...core.support import DAY, Mask, depth_of
+from ..framework.job import Job, listed
+from ..framework.styles import Style
 from ..io.geometry import point_geometry
 from ..io.layers import Records
 from ..io.stations import areas_and_centres, leave_out_regulated, station_ids, station_rows
 from ..io.tables.flows import FlowTable, without_negatives
 from ..io.write_layers import write_features
-from ..job import Job, listed
-from ..styles import Style
 
 _IMPLAUSIBLE_MM = 1500
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.wateryield.model import Checks, YieldModel
-from ...core.wateryield.variograms import ENOUGH_STATIONS
+from ...core.wateryield import ENOUGH_STATIONS, Checks, YieldModel
+from ..framework.job import Job, listed
+from ..framework.workers import executor_for
 from ..io.layers import read_layer
-from ..io.zones import Ground, read_checks, read_depths, read_ground
-from ..job import Job, listed
-from ..workers import executor_for
+from .zones import Ground, read_checks, read_depths, read_ground
 
 
 @dataclass(frozen=True, eq=False)

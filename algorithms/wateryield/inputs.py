@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .. import parameters as p
+from ..framework import parameters as p
 
 
 def account() -> list[p.Parameter]:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import Array
-from ...core.estimates import correlation, percent_bias
-from ...core.wateryield.account import Account
-from ...core.wateryield.model import compared
+from ...core.scores import correlation, percent_bias
+from ...core.support import Array
+from ...core.wateryield import Account, compared
+from ..framework.job import Job
 from ..io.tables.write import write_table
 from ..io.write_rasters import open_surface, write_surface
-from ..job import Job
 from .fitted import Fitted
 
 

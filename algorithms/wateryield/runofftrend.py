@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class RunoffTrend(Algorithm):
@@ -46,8 +46,7 @@ class RunoffTrend(Algorithm):
         import numpy as np
 
         from ...core import InputError, Trend, annual_trend
-        from ...core.arrays import spans
-        from ...core.progress import part
+        from ...core.support import part, spans
         from ..io.rasters import read_raster
         from ..io.series import band_years
         from ..io.write_rasters import BLOCK, open_like
@@ -86,6 +85,6 @@ class RunoffTrend(Algorithm):
                 "raster."
             )
         if job.wants("REPORT"):
-            from ..report.trend import write_trend_report
+            from .trend_report import write_trend_report
 
             write_trend_report(job, raster, years, whole)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class WaterYield(Algorithm):
@@ -73,7 +73,7 @@ class WaterYield(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.wateryield.account import Account
+        from ...core.wateryield import Account
         from . import results
         from .fitted import fit_account
 
@@ -83,7 +83,7 @@ class WaterYield(Algorithm):
         shares = results.write_totals(job, fitted, account)
         results.give_scores(job, fitted)
         if job.wants("REPORT"):
-            from ..report.wateryield import write_yield_report
+            from .report import write_yield_report
 
             job.step("Writing the report", 100)
             write_yield_report(job, fitted, account, shares)

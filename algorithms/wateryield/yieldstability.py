@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from .. import parameters as p
-from ..base import Algorithm
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..framework.job import Job
 
 
 class YieldStability(Algorithm):
@@ -63,7 +63,7 @@ class YieldStability(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...core.wateryield.stability import best_year, drop_stations
+        from ...core.wateryield import best_year, drop_stations
         from ..io.tables.write import write_table
         from .fitted import fit_account
 
@@ -81,6 +81,6 @@ class YieldStability(Algorithm):
         write_table(job, "OUTPUT", {**columns, "yield_km3": found.repeats.ravel()})
         job.give(RANGE_PERCENT=found.range_percent, YIELD_KM3=found.estimate.sum())
         if job.wants("REPORT"):
-            from ..report.stability import write_stability_report
+            from .stability_report import write_stability_report
 
             write_stability_report(job, found, list(names), year)

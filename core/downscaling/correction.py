@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..flows import Days
-from ..progress import Progress, silent
+from ..flows.records import Days
+from ..support.arrays import Array, Indices
+from ..support.progress import Progress, silent
 from .pieces import Pieces
 from .smoothing import Smoother
 

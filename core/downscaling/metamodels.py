@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, spans
-from ..errors import InputError
 from ..geostat.empirical import thinned
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array, spans
+from ..support.errors import InputError
+from ..support.progress import Progress, silent, tracked
 from .pieces import Pieces
 from .predictors import Predictors
 

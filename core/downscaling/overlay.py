@@ -7,11 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import InputError
 from ..geometry.outline import OutlineLike, areas, as_outlines
 from ..geometry.overlap import overlaps
-from ..progress import Progress, silent
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.progress import Progress, silent
 from .pieces import Pieces
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Indices
+from ..support.arrays import Array, Indices
 
 _SLIVER = 1e-7
 _WHOLE = 2e-3

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Mask
-from ..flows import Days
+from ..flows.records import Days
+from ..support.arrays import Array, Mask
 
 
 @dataclass(frozen=True)

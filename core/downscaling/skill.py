@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from ..arrays import Array, Indices, spans
 from ..geostat.empirical import thinned
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array, Indices, spans
+from ..support.progress import Progress, silent, tracked
 
 MEAN_BENCHMARK = 1 - math.sqrt(2)
 """The KGE of predicting the mean everywhere (Knoben et al., 2019)."""

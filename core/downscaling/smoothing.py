@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array
+from ..support.progress import Progress, silent, tracked
 from .pieces import Pieces
 
 _NEIGHBOURS, _ROUNDS = 16, 30

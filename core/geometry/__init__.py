@@ -1,1 +1,35 @@
 """Outlines, grids and the exact areas that they share."""
+
+from .coverage import coverage, covered_window, interval_overlaps, reached
+from .grid import Bounds, bounds_of, in_cells, round_cell_size, snapped, with_breadth
+from .outline import areas, centroids, densified, hole_flags, joint_bounds, mapped, with_vertices
+from .overlap import overlapping, overlaps
+from .sampling import bilinear
+from .sphere import band_area, centre_of, ground_scales, metres_per_degree
+
+__all__ = [
+    "Bounds",
+    "areas",
+    "band_area",
+    "bilinear",
+    "bounds_of",
+    "centre_of",
+    "centroids",
+    "coverage",
+    "covered_window",
+    "densified",
+    "ground_scales",
+    "hole_flags",
+    "in_cells",
+    "interval_overlaps",
+    "joint_bounds",
+    "mapped",
+    "metres_per_degree",
+    "overlapping",
+    "overlaps",
+    "reached",
+    "round_cell_size",
+    "snapped",
+    "with_breadth",
+    "with_vertices",
+]

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Indices, Mask, runs
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array, Indices, Mask, runs
+from ..support.progress import Progress, silent, tracked
 from .grid import Grid, in_cells
 from .outline import Outline, edges
 

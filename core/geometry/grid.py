@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..errors import InputError
+from ..support.arrays import Array, Indices
+from ..support.errors import InputError
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""

@@ -8,8 +8,8 @@ from typing import Callable, Union
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import InputError
+from ..support.arrays import Array
+from ..support.errors import InputError
 from .grid import Bounds, bounds_of
 
 

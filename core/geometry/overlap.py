@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, Indices, runs
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array, Indices, runs
+from ..support.progress import Progress, silent, tracked
 from .outline import Outline, areas
 
 _EDGES_AT_ONCE = 30_000

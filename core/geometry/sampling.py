@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..support.arrays import Array, Indices
 
 
 def bilinear_terms(shape: tuple[int, ...], positions: Array) -> tuple[Indices, Array]:

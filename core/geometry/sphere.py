@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 _RADIUS = 6378137.0
 _ECCENTRICITY_SQUARED = 6.69437999014e-3

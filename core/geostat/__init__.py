@@ -1,1 +1,26 @@
 """Covariance models, their fitting, and the kriging solver, for points and areas alike."""
+
+from .areal import Cells
+from .empirical import AZIMUTHS, Empirical, nearest_distances
+from .fitting import Recipe, fit_survey
+from .handles import dragged, handles
+from .places import Places
+from .survey import Survey
+from .transform import suited_transform
+from .variogram import REACH, range_ellipse
+
+__all__ = [
+    "AZIMUTHS",
+    "REACH",
+    "Cells",
+    "Empirical",
+    "Places",
+    "Recipe",
+    "Survey",
+    "dragged",
+    "fit_survey",
+    "handles",
+    "nearest_distances",
+    "range_ellipse",
+    "suited_transform",
+]

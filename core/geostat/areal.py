@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Mask, spans
 from ..geometry.grid import Grid
 from ..geometry.outline import Outline
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array, Mask, spans
+from ..support.progress import Progress, silent, tracked
 from .areas import Areas, DistanceHistograms, cell_blur
 from .likelihood import Block, fit_likelihood, is_constant
 from .network import Network

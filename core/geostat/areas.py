@@ -15,11 +15,11 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, Indices, Mask, spans
 from ..geometry.coverage import covered_window
 from ..geometry.grid import Grid
 from ..geometry.outline import Outline, mapped
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array, Indices, Mask, spans
+from ..support.progress import Progress, silent, tracked
 from .variogram import Variogram, covariance
 
 PATCHES = 48

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, Indices
-from ..errors import InputError
+from ..support.arrays import Array, Indices
+from ..support.errors import InputError
 
 AZIMUTHS = (0.0, 45.0, 90.0, 135.0)
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..progress import Progress, part, silent
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.progress import Progress, part, silent
 from .likelihood import (
     EVIDENCE,
     Fit,

@@ -11,9 +11,9 @@ from typing import Callable
 import numpy as np
 from scipy.optimize import minimize
 
-from ..arrays import Array, Indices
-from ..errors import SolveError
-from ..progress import Progress, silent
+from ..support.arrays import Array, Indices
+from ..support.errors import SolveError
+from ..support.progress import Progress, silent
 from .solver import KrigingSystem
 from .variogram import REACH, Variogram, is_unbounded, reach_of
 

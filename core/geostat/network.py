@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Array, Indices
-from ..errors import InputError
 from ..geometry.outline import Outline, areas
 from ..geometry.overlap import overlaps
-from ..progress import Progress, part, silent
+from ..support.arrays import Array, Indices
+from ..support.errors import InputError
+from ..support.progress import Progress, part, silent
 from .areas import Areas, DistanceHistograms
 from .likelihood import Block, compact_groups
 from .variogram import Variogram, stretch

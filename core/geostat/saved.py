@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 
-from .. import documents
+from ..support import documents
 from .transform import Transform
 from .variogram import Variogram
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Array, Indices
-from ..errors import SolveError
-from ..products import cholesky, product, times_triangle, upper_root
+from ..support.arrays import Array, Indices
+from ..support.errors import SolveError
+from ..support.products import cholesky, product, times_triangle, upper_root
 
 JITTERS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3)
 """Shares of the diagonal that are added in turn until a covariance matrix factorises."""

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, Indices
 from ..geometry.outline import Outline, centroids
-from ..progress import Progress, silent
+from ..support.arrays import Array, Indices
+from ..support.progress import Progress, silent
 from .empirical import Empirical, Lags, nearest_distances, thinned
 from .likelihood import Block, compact_groups
 from .network import Network

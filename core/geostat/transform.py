@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from ..estimates import Z95, Estimate, normal_estimate
+from ..scores.estimates import Z95, Estimate, normal_estimate
+from ..support.arrays import Array
+from ..support.errors import InputError
 
 TRANSFORMS = ("none", "log10", "sqrt")
 BACK_TRANSFORMS = ("calibrated", "statcan", "lognormal", "median")

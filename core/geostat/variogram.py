@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import k0
 
-from ..arrays import Array
-from ..errors import InputError
+from ..support.arrays import Array
+from ..support.errors import InputError
 
 # Each function turns distance over range into correlation, in place: these arrays are the
 # largest that kriging makes.

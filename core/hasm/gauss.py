@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 STENCILS = ("none", "nw-se", "sw-ne")
 

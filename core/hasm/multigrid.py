@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
 
-from ..arrays import Array
-from ..errors import SolveError
-from ..progress import Progress, silent
+from ..support.arrays import Array
+from ..support.errors import SolveError
+from ..support.progress import Progress, silent
 
 MOST_ITERATIONS = 400
 

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
-from ..errors import SolveError
 from ..geometry.grid import Grid, in_cells
 from ..geometry.sampling import bilinear_terms
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array
+from ..support.errors import SolveError
+from ..support.progress import Progress, silent, tracked
 from .gauss import right_sides, second_differences
 from .multigrid import GridSolver
 

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ..arrays import Array, Indices, Mask
-from ..batches import in_order, stop_check
-from ..errors import InputError
-from ..hasm.model import Hasm
-from ..progress import Progress, silent
+from ..geostat.places import Places
+from ..support.arrays import Array, Indices, Mask
+from ..support.batches import in_order, stop_check
+from ..support.errors import InputError
+from ..support.progress import Progress, silent
+from .hasm import Hasm
 from .idw import Idw
 from .kriging import Kriging, drift_effects
-from .places import Places
 from .spline import Spline
 
 _FORMS = {"hasm": "none", "hasm-pre": "nw-se", "hasm-mod": "sw-ne"}

@@ -8,14 +8,14 @@ from typing import Callable, Optional
 
 import numpy as np
 
-from ..arrays import Array
+from ..geostat.field import PointField
+from ..geostat.places import Places
 from ..geostat.survey import Survey
 from ..geostat.variogram import Variogram
-from ..progress import Progress
-from .field import PointField
+from ..support.arrays import Array
+from ..support.progress import Progress
 from .idw import Idw, IdwSurface
 from .kriging import fit_variogram
-from .places import Places
 from .spline import Spline
 
 DRIVERS = ("kriging", "idw", "spline", "trend")

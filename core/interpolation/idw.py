@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, spans
-from ..batches import in_order
-from ..errors import InputError
-from ..estimates import Validation
 from ..geostat.empirical import thinned
-from ..progress import Progress, silent, tracked
-from .places import Neighbourhood, Places, checked_points
+from ..geostat.places import Neighbourhood, Places, checked_points
+from ..scores.estimates import Validation
+from ..support.arrays import Array, spans
+from ..support.batches import in_order
+from ..support.errors import InputError
+from ..support.progress import Progress, silent, tracked
 from .tuning import best_setting
 
 _POWERS = (2.0, 1.5, 2.5, 1.0, 3.0, 3.5, 4.0, 5.0)

@@ -9,16 +9,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Indices
-from ..estimates import Estimate, Validation, picked, placed
 from ..geostat.empirical import thinned
+from ..geostat.field import ALL_UP_TO, PointField
 from ..geostat.fitting import Recipe, fit_survey
+from ..geostat.places import Drift, Places, checked_points
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform, fit_back_transform, forward
 from ..geostat.variogram import Variogram
-from ..progress import Progress, part, silent
-from .field import ALL_UP_TO, PointField
-from .places import Drift, Places, checked_points
+from ..scores.estimates import Estimate, Validation, picked, placed
+from ..support.arrays import Array, Indices
+from ..support.progress import Progress, part, silent
 
 
 def fit_variogram(

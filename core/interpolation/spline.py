@@ -10,15 +10,15 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, spans
-from ..batches import in_order
-from ..errors import InputError
-from ..estimates import Validation
+from ..geostat.field import ALL_UP_TO, USUAL_NEIGHBOURS, PointField, check_neighbours
+from ..geostat.places import Places, checked_points
 from ..geostat.survey import Survey
 from ..geostat.variogram import Tension
-from ..progress import Progress, part, silent, tracked
-from .field import ALL_UP_TO, USUAL_NEIGHBOURS, PointField, check_neighbours
-from .places import Places, checked_points
+from ..scores.estimates import Validation
+from ..support.arrays import Array, spans
+from ..support.batches import in_order
+from ..support.errors import InputError
+from ..support.progress import Progress, part, silent, tracked
 from .tuning import Folds, spacing_of
 
 _WEIGHTS = {

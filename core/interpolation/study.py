@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
-from ..estimates import Validation, picked
 from ..geometry.outline import Outline
 from ..geostat.areal import ArealField
 from ..geostat.fitting import structured_share
 from ..geostat.likelihood import is_constant
+from ..geostat.places import Places
 from ..geostat.survey import BasinSurvey, Survey
 from ..geostat.transform import Transform, fit_back_transform, forward
 from ..geostat.variogram import Variogram
-from ..progress import Progress, silent
+from ..scores.estimates import Validation, picked
+from ..support.arrays import Array
+from ..support.progress import Progress, silent
 from .kriging import Kriging, point_survey
-from .places import Places
 
 
 class Study:

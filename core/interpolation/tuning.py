@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..estimates import Validation, plain_estimate
-from .places import Places
+from ..geostat.places import Places
+from ..scores.estimates import Validation, plain_estimate
+from ..support.arrays import Array
 
 _MOST_PLACES = 1000
 

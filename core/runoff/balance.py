@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Indices, Mask
 from ..geometry.coverage import coverage
 from ..geometry.outline import Outline, areas
 from ..geometry.overlap import overlaps
 from ..geostat.areal import Cells
 from ..geostat.network import Network
-from ..progress import Progress, part, silent, tracked
+from ..support.arrays import Array, Indices, Mask
+from ..support.progress import Progress, part, silent, tracked
 
 _NESTED = 0.9
 """A basin with this much of its area inside a larger one lies upstream of it."""

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares, minimize_scalar
 
-from ..arrays import Array, Mask, numbers
-from ..errors import InputError
-from ..estimates import Estimate, Validation, at_least, filled, normal_estimate, placed
-from ..progress import Progress, silent, tracked
+from ..scores.estimates import Estimate, Validation, at_least, filled, normal_estimate, placed
+from ..support.arrays import Array, Mask, numbers
+from ..support.errors import InputError
+from ..support.progress import Progress, silent, tracked
 from .climate import Climate, usable
 from .scatter import fit_scatter
 

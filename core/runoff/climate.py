@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Indices, Mask, columns
-from ..errors import InputError
+from ..support.arrays import Array, Indices, Mask, columns
+from ..support.errors import InputError
 
 
 class Climate:

@@ -7,15 +7,15 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..errors import InputError
-from ..estimates import Estimate, Validation, filled, normal_estimate, placed
 from ..geometry.grid import Grid
 from ..geometry.outline import OutlineLike, as_outlines
 from ..geostat.areal import Cells, Polygons
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
-from ..progress import Progress, part, silent
+from ..scores.estimates import Estimate, Validation, filled, normal_estimate, placed
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.progress import Progress, part, silent
 from .balance import WaterBalance
 from .budyko import Budyko
 from .climate import Climate, as_table

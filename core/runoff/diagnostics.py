@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, Indices, Mask
-from ..estimates import Validation
 from ..geometry.outline import Outline, centroids, joint_bounds
 from ..geostat.areal import ArealField
+from ..scores.estimates import Validation
+from ..support.arrays import Array, Indices, Mask
 from .budyko import Budyko
 from .coupled import CoupledRunoff
 from .topkriging import TopKriging

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Mask, numbers
-from ..errors import InputError
-from ..estimates import Estimate, Validation, at_least, picked, placed
 from ..geometry.coverage import reached
 from ..geometry.grid import Grid
 from ..geometry.outline import Outline, OutlineLike, as_outlines
 from ..geostat.areal import Cells
 from ..geostat.network import Network
 from ..geostat.variogram import Variogram
-from ..progress import Progress
+from ..scores.estimates import Estimate, Validation, at_least, picked, placed
+from ..support.arrays import Array, Mask, numbers
+from ..support.errors import InputError
+from ..support.progress import Progress
 from .balance import WaterBalance
 from .budyko import checked_runoff
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..geostat.areal import MODEL, ArealField, Cells, Polygons
 from ..geostat.likelihood import Block, Fit, assess, descend, fit_likelihood, fit_sill, is_constant
 from ..geostat.variogram import Variogram
-from ..products import product
-from ..progress import Progress, part
+from ..support.arrays import Array
+from ..support.products import product
+from ..support.progress import Progress, part
 from .gauged import Gauges
 from .scatter import BOUNDS, Scatter, fit_scatter
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from ..arrays import Array
 from ..geostat.likelihood import EVIDENCE
+from ..support.arrays import Array
 
 BOUNDS = [(0.0, 1.0), (math.log(1e-3), 0.0)]
 """Of the power, and of the log of the floor."""

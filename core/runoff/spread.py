@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
-from ..estimates import filled
 from ..geometry.outline import Outline
 from ..geostat.areal import ArealField, Cells, Polygons
 from ..geostat.network import Network
-from ..progress import Progress, part
+from ..scores.estimates import filled
+from ..support.arrays import Array
+from ..support.progress import Progress, part
 from .budyko import Budyko
 from .climate import Climate, as_table, from_table
 

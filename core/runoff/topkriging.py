@@ -7,14 +7,14 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..estimates import Estimate, Validation
 from ..geometry.grid import Grid
 from ..geometry.outline import OutlineLike, as_outlines
 from ..geostat.areal import ArealField, Cells, Polygons, fit_areal_variogram
 from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
-from ..progress import Progress, part, silent
+from ..scores.estimates import Estimate, Validation
+from ..support.arrays import Array
+from ..support.progress import Progress, part, silent
 from .balance import WaterBalance
 from .gauged import Gauges, balanced_surface, balanced_targets, checked_mask
 from .scatter import Scatter, fit_scatter

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, numbers
-from ..errors import InputError
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array, numbers
+from ..support.errors import InputError
+from ..support.progress import Progress, silent, tracked
 
 
 @dataclass(frozen=True, eq=False)

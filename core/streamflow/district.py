@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..errors import InputError
-from ..progress import Progress, part, silent
-from ..units import DAY
+from ..support.arrays import Array, Indices
+from ..support.errors import InputError
+from ..support.progress import Progress, part, silent
+from ..support.units import DAY
 from .allocation import allocate, shortage_ratio
 from .risk import Risk, assess_risk
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..arrays import Array, Indices
+from ..support.arrays import Array, Indices
 from .quantiles import SCORES, Quantiles
 from .record import moments
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..products import product
+from ..support.arrays import Array, Indices
+from ..support.products import product
 
 FADING_MONTHS = np.array([0.7, 3.0, 12.0])
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import documents
-from ..arrays import Array, spans
-from ..errors import InputError
-from ..interpolation.places import checked_points
-from ..progress import Progress, silent, tracked
+from ..geostat.places import checked_points
+from ..support import documents
+from ..support.arrays import Array, spans
+from ..support.errors import InputError
+from ..support.progress import Progress, silent, tracked
 from .marginals import FAMILIES, Marginals
 from .memory import Memory, transitions
 from .pooled import PooledModel, Structure, fit_structure

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, Indices
-from ..products import product
+from ..support.arrays import Array, Indices
+from ..support.products import product
 from .memory import nearest_covariance, root_of
 from .quantiles import SCORES, Quantiles, of_scores
 from .record import cross_correlation, standardised

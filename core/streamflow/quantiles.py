@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 SCORES = np.linspace(-5.5, 5.5, 353)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, Mask
-from ..flows import period_days
+from ..flows.records import period_days
+from ..support.arrays import Array, Mask
 
 LEAST_YEARS = 5
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..support.arrays import Array, Mask
 
 LEVELS = np.linspace(0, 1, 21)
 

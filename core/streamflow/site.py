@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..progress import Progress, part, tracked
+from ..support.arrays import Array, Indices
+from ..support.progress import Progress, part, tracked
 from .marginals import Marginals, fit_marginals
 from .memory import Memory, fit_alone, fit_shocks, keeping
 from .quantiles import Quantiles, of_flows, of_scores

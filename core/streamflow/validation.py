@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask
-from ..products import product
-from ..progress import Progress
+from ..support.arrays import Array, Indices, Mask
+from ..support.products import product
+from ..support.progress import Progress
 from .model import StreamflowModel, inner_of
 from .record import cross_correlation, lag_correlation, moments, period_weights, standardised
 

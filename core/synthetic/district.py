@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, Indices
 from ..geometry.grid import Grid
+from ..support.arrays import Array, Indices
 from .region import GRID, Region
 
 PLOTS = Grid(GRID.bounds[2] - 32_000, GRID.bounds[1] + 26_000, 3000, 3000, 4, 6)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
 from ..geometry.grid import Grid
+from ..support.arrays import Array
 from .region import GRID, Region, smooth_noise
 
 FINE, COARSE = (Grid.covering(GRID.bounds, size) for size in (2000, 20_000))

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ..arrays import Array, Indices, Mask
 from ..geometry.grid import Grid
 from ..runoff.budyko import fu_runoff
+from ..support.arrays import Array, Indices, Mask
 from ..terrain.drainage import Drainage, Window
 
 GRID = Grid(440_000.0, 5_250_000.0, 250.0, 250.0, 400, 480)

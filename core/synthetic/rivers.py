@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..arrays import Array, Indices
-from ..flows import Days, Flows, period_means
-from ..units import flow_of
+from ..flows.records import Days, Flows, period_means
+from ..support.arrays import Array, Indices
+from ..support.units import flow_of
 from .region import Region
 
 DAYS: Days = np.arange("1991-01-01", "2021-01-01", dtype="M8[D]")

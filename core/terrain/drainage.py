@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from ..arrays import Array, Indices, Mask
-from ..errors import InputError
-from ..progress import Progress, part, silent
+from ..support.arrays import Array, Indices, Mask
+from ..support.errors import InputError
+from ..support.progress import Progress, part, silent
 from .routing import beside, route
 from .tree import Tree
 

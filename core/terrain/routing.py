@@ -9,8 +9,8 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ..arrays import Array, Indices, Mask, spans
-from ..progress import Progress
+from ..support.arrays import Array, Indices, Mask, spans
+from ..support.progress import Progress
 from .tree import Nodes, Tree
 
 _NEIGHBOURS = ((0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, -1), (-1, 1))

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..arrays import Array, Mask
-from ..errors import SolveError
+from ..support.arrays import Array, Mask
+from ..support.errors import SolveError
 
 Nodes = NDArray[np.int32]
 

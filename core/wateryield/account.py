@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..batches import in_order
-from ..estimates import Z95, Estimate
 from ..geostat.empirical import thinned
 from ..geostat.survey import point_covariance
-from ..progress import Progress, silent
+from ..scores.estimates import Z95, Estimate
+from ..support.arrays import Array
+from ..support.batches import in_order
+from ..support.progress import Progress, silent
 from .layout import ZoneCells, blended
 from .model import YieldModel
 from .monthly import ZoneYield, zone_month

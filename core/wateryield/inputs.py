@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask
-from ..errors import InputError
-from ..flows import MOST_PERIOD_VALUES
+from ..flows.records import MOST_PERIOD_VALUES
 from ..geometry.outline import Outline
+from ..support.arrays import Array, Indices, Mask
+from ..support.errors import InputError
 
 MOST_YEARS = 1000
 

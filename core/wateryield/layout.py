@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, sparse
 
-from ..arrays import Array, Indices, Mask, spans
 from ..geometry.coverage import coverage, covered_cells
 from ..geometry.grid import Grid
 from ..geometry.outline import Outline
 from ..geostat.variogram import Variogram, covariance, in_ranges
+from ..support.arrays import Array, Indices, Mask, spans
 
 _TILE = 1024
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask
-from ..batches import in_order
-from ..errors import InputError
-from ..estimates import Estimate, Validation, parts_of
+from ..geostat.field import PointField
 from ..geostat.transform import BackTransform, fit_back_transform, forward
 from ..geostat.variogram import Variogram
-from ..interpolation.field import PointField
-from ..progress import Progress, part, silent
+from ..scores.estimates import Estimate, Validation, parts_of
+from ..support.arrays import Array, Indices, Mask
+from ..support.batches import in_order
+from ..support.errors import InputError
+from ..support.progress import Progress, part, silent
 from .inputs import Depths, Zone
 from .variograms import (
     ENOUGH_STATIONS,

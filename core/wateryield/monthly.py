@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..batches import stop_check
-from ..flows import period_days
-from ..progress import tracked
+from ..flows.records import period_days
+from ..support.arrays import Array, Indices
+from ..support.batches import stop_check
+from ..support.progress import tracked
 from .layout import ZoneCells
 from .model import YieldModel
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..batches import in_order
-from ..errors import InputError
-from ..progress import Progress, silent
+from ..support.arrays import Array, Indices
+from ..support.batches import in_order
+from ..support.errors import InputError
+from ..support.progress import Progress, silent
 from .layout import ZoneCells
 from .model import YieldModel
 from .monthly import zone_month

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc
 
-from ..arrays import Array, numbers, spans
-from ..errors import InputError
-from ..progress import Progress, silent, tracked
+from ..support.arrays import Array, numbers, spans
+from ..support.errors import InputError
+from ..support.progress import Progress, silent, tracked
 
 _EXACT_UP_TO = 33
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..batches import stop_check
 from ..geostat.empirical import thinned
 from ..geostat.likelihood import EVIDENCE, fit_like, fit_likelihood, is_constant
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform, forward
 from ..geostat.variogram import Variogram
+from ..support.arrays import Array, Indices
+from ..support.batches import stop_check
 from .inputs import Depths
 
 LOGARITHM = Transform("log10", 1.0)

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.arrays import Array, Indices
-from ....core.errors import InputError
+from ....core import InputError
 from ....core.flows import Days, period_start
-from ...job import Job
+from ....core.support import Array, Indices
+from ...framework.job import Job
 from ..crs import lonlat
 from ..geometry import point_geometry
 from ..numbers import parse_numbers

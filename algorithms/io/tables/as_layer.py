@@ -7,8 +7,8 @@ import re
 import numpy as np
 import qgis.core as qgs
 
-from ...compat import new_field
-from ...job import Job
+from ...framework.job import Job
+from ..compat import new_field
 from .sources import SHEETS, TEXT, read_tables, whole_file
 from .values import clean_id, refuse_spilt
 

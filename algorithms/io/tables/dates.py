@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ....core.errors import InputError
+from ....core import InputError
 from ....core.flows import Days
 from ..names import simplified
 from .table import Column

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.arrays import Array
-from ....core.errors import InputError
+from ....core import InputError
 from ....core.flows import Days, period_start
-from ...job import Job, listed
+from ....core.support import Array
+from ...framework.job import Job, listed
 from ..names import header_key, simplified
 from .dates import looks_like_dates, read_dates
 from .table import Column, Table

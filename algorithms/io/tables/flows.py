@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.arrays import Array, Indices, Mask
-from ....core.errors import InputError
+from ....core import InputError
 from ....core.flows import Days, Flows, merge_repeats, step_of
-from ...job import Job, listed
+from ....core.support import Array, Indices, Mask
+from ...framework.job import Job, listed
 from ..sources import is_database
 from . import flow_columns as columns
 from .agencies import Site, Texts, grdc_site, is_chosen, is_hydat, read_hydat

@@ -10,8 +10,8 @@ from pathlib import Path
 import qgis.core as qgs
 from osgeo import gdal
 
-from ....core.errors import InputError
-from ...job import Job, layer_name
+from ....core import InputError
+from ...framework.job import Job, layer_name
 from ..gdal_errors import gdal_checked
 from ..sources import file_and_layer, is_database
 from .table import HEAD_ROWS, Table, header_row, table_of

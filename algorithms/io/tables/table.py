@@ -11,9 +11,9 @@ from typing import Any, Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ....core.arrays import Indices
-from ....core.errors import InputError
-from ...compat import plain
+from ....core import InputError
+from ....core.support import Indices
+from ..compat import plain
 from ..names import header_key, id_text, simplified
 
 MOST_CELLS = 200_000_000

@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, groupby
 from pathlib import Path
 
-from ....core.errors import InputError
-from ...job import Job
+from ....core import InputError
+from ...framework.job import Job
 from .table import HEAD_ROWS, Table, header_row, table_of
 
 _MARKS = (

@@ -7,9 +7,9 @@ from itertools import chain
 
 import numpy as np
 
-from ....core.arrays import Array, Mask
-from ....core.errors import InputError
-from ...job import Job, listed
+from ....core import InputError
+from ....core.support import Array, Mask
+from ...framework.job import Job, listed
 from ..names import defused, id_text
 from ..numbers import (
     MARKS,

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ....core.arrays import spans
-from ....core.errors import InputError
-from ...job import Job
+from ....core import InputError
+from ....core.support import spans
+from ...framework.job import Job
 from ..crs import Crs
 from ..names import defused
 from ..write_layers import Columns, attribute_rows, fields_of, write_rows

@@ -1,0 +1,169 @@
+"""What every algorithm has in common."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from . import dependencies
+from .about import icon, icon_path, manual_url, tr
+from .parameters import TABLE, Parameter
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+@dataclass(frozen=True)
+class Group:
+    """A branch of the toolbox. Its id also names its icon, and `page` is its part of the manual."""
+
+    id: str
+    title: str
+    page: str
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass declares what it takes and gives, and does its work in `execute`."""
+
+    key: ClassVar[str]
+    """The algorithm's id, which never changes."""
+    title: ClassVar[str]
+    family: ClassVar[Group]
+    summary: ClassVar[str]
+    example: ClassVar[str]
+    keywords: ClassVar[str]
+    page: ClassVar[str] = ""
+    """Its page of the manual, if not its family's."""
+    numbers: ClassVar[Mapping[str, str]] = {}
+    texts: ClassVar[Mapping[str, str]] = {}
+
+    def parameters(self) -> list[Parameter]:
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return tr(self.title)
+
+    def group(self) -> str:
+        return tr(self.family.title)
+
+    def groupId(self) -> str:
+        return self.family.id
+
+    def tags(self) -> list[str]:
+        return [keyword.strip() for keyword in tr(self.keywords).split(",")]
+
+    def icon(self) -> QIcon:
+        return icon(self.family.id)
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.family.id)
+
+    def shortDescription(self) -> str:
+        return tr(self.summary).split(". ")[0].rstrip(".") + "."
+
+    def shortHelpString(self) -> str:
+        summary, example = (escape(tr(text), quote=False) for text in (self.summary, self.example))
+        return f"{summary}\n\n<b>{tr('Example')}.</b> {example}"
+
+    def helpUrl(self) -> str:
+        return manual_url(self.page or self.family.page)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in sorted(self.parameters(), key=_place_in_form):
+            self.addParameter(parameter)
+        for name, label in self.numbers.items():
+            self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+        for name, label in self.texts.items():
+            self.addOutput(QgsProcessingOutputString(name, tr(label)))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """Catches mistakes early. Any file passes as a table, as the plugin reads it itself."""
+        checked, any_table = dict(parameters), QgsVectorLayer("None", "table", "memory")
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            is_table = definition.type() == "source" and TABLE in definition.dataTypes()
+            if is_table and isinstance(value, str) and os.path.isfile(value):
+                checked[definition.name()] = any_table
+        accepted, message = super().checkParameterValues(checked, context)
+        if not accepted or dependencies.missing(["numpy", "scipy"]):
+            return accepted, message
+        from ...core import BasinwiseError
+        from .job import Job
+        from .mistakes import first_mistake
+
+        try:
+            message = first_mistake(Job(self, parameters, context, QgsProcessingFeedback()))
+        except BasinwiseError as error:
+            message = str(error)
+        return not message, message
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        """The one place where errors become messages."""
+        try:
+            from ...core import BasinwiseError
+            from .job import Job
+            from .mistakes import first_mistake
+
+            try:
+                with Job(self, parameters, context, feedback or QgsProcessingFeedback()) as job:
+                    if mistake := first_mistake(job):  # Models skip the check before the run.
+                        raise BasinwiseError(mistake)
+                    self.execute(job)
+                    return job.finish()
+            except BasinwiseError as error:
+                message = str(error)
+        except ModuleNotFoundError as error:
+            module = (error.name or "").partition(".")[0]
+            if module not in dependencies.NEEDED + dependencies.OPTIONAL:
+                raise
+            message = dependencies.how_to_install([module])
+        except MemoryError:
+            message = tr(
+                "There is not enough memory; use larger cells, a smaller area or less data."
+            )
+        except OSError as error:
+            message = tr(
+                "A file could not be read or written ({cause}); check that the disk has room, "
+                "that you may write there and that no other program has the file open."
+            ).format(cause=error)
+        raise QgsProcessingException(message)
+
+
+def _place_in_form(parameter: Parameter) -> tuple[bool, bool, bool]:
+    """Required inputs, optional ones, advanced ones, and then the outputs."""
+    if parameter.isDestination():
+        return True, False, False
+    optional = (
+        parameter.flags() & Parameter.Flag.FlagOptional or parameter.defaultValue() is not None
+    )
+    return False, bool(parameter.flags() & Parameter.Flag.FlagAdvanced), bool(optional)

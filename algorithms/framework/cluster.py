@@ -1,0 +1,70 @@
+"""A Dask cluster as an executor."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from typing import Any
+
+from distributed import Client
+from distributed.cfexecutor import ClientExecutor
+
+from ...core import InputError
+from ...core.support import fingerprint
+from .job import Job
+
+_PATIENCE = 5
+"""Seconds to wait for the scheduler, and for its first worker."""
+
+
+class Cluster(ClientExecutor):
+    """`distributed`'s own executor, with what `core.batches` needs to send shared inputs once."""
+
+    def __init__(self, client: Client) -> None:
+        super().__init__(client, pure=False, retries=2)
+        self.slots = sum(client.nthreads().values())
+
+    def share(self, value: Any) -> Any:
+        # As a task and not scattered, so that the scheduler can make it again if a worker dies.
+        return self._client.submit(next, iter([value]), pure=False)
+
+
+def connect(job: Job, address: str) -> Executor:
+    try:
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at '{address}' ({error}); start one with 'dask scheduler', "
+            "or leave SCHEDULER empty."
+        ) from None
+    job.cleanup.callback(client.close, timeout=2)
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE)
+    except Exception as error:  # Its type differs between versions of Python and of Dask.
+        raise InputError(
+            f"The scheduler at '{address}' has no workers; start some with 'dask worker'."
+        ) from error
+    # Workers have no QGIS, so they are sent nothing but the name of a function of the core.
+    theirs = client.run(_function_by_name(), on_error="return")
+    if strangers := [worker for worker, found in theirs.items() if found != fingerprint()]:
+        raise InputError(
+            f"The worker at {strangers[0]} lacks Basinwise, or has another version of it; install "
+            "the wheel of this version on every worker, and restart them."
+        )
+    try:  # The scheduler unpacks each task, so it needs the core too.
+        client.run_on_scheduler(_function_by_name())
+    except ImportError:
+        raise InputError(
+            f"The scheduler at '{address}' lacks Basinwise; install the wheel there too."
+        ) from None
+    cluster = Cluster(client)
+    job.note(f"Running on {len(theirs)} Dask worker(s) with {cluster.slots} thread(s).")
+    return cluster
+
+
+def _function_by_name() -> Any:
+    def ask() -> str:
+        from importlib import import_module
+
+        return str(import_module("basinwise.core.support.fingerprint").fingerprint())
+
+    return ask

@@ -1,0 +1,23 @@
+"""Records of flow through time."""
+
+from .records import (
+    Days,
+    Flows,
+    merge_repeats,
+    period_days,
+    period_means,
+    period_start,
+    step_of,
+    with_winter_zeros,
+)
+
+__all__ = [
+    "Days",
+    "Flows",
+    "merge_repeats",
+    "period_days",
+    "period_means",
+    "period_start",
+    "step_of",
+    "with_winter_zeros",
+]

@@ -1,0 +1,139 @@
+"""Records of flow through time, and their means over months or ten-day periods."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support.arrays import Array, Indices, Mask, runs
+from ..support.errors import InputError
+
+PERIODS = {"ten-day": 36, "month": 12}
+MOST_PERIOD_VALUES = 100_000_000
+
+Days = NDArray[np.datetime64]
+
+_LONGEST_WINTER = 365
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """Flows in m³/s, sorted by station and day, each the mean of a `day`, `ten-day` or `month`.
+
+    `station` points into `stations`. A `simulated` year has 365 days, whatever its number.
+    """
+
+    stations: Sequence[str]
+    station: Indices
+    day: Days
+    flow: Array
+    step: str = "day"
+    simulated: bool = False
+
+    def where(self, kept: Mask) -> Flows:
+        return replace(self, station=self.station[kept], day=self.day[kept], flow=self.flow[kept])
+
+
+def period_number(day: Days, step: str) -> Indices:
+    """Periods since the start of the year 0. Ten-day ones are days 1-10, 11-20 and the rest."""
+    month = day.astype("M8[M]")
+    number = month.astype(np.intp) + 1970 * 12
+    return (
+        number if step == "month" else 3 * number + np.minimum((day - month).astype(int) // 10, 2)
+    )
+
+
+def period_start(number: Indices, step: str) -> Days:
+    month, third = np.divmod(number, PERIODS[step] // 12)
+    return (month - 1970 * 12).astype("M8[M]").astype("M8[D]") + 10 * third
+
+
+def period_days(years: Indices, step: str, simulated: bool = False) -> Array:
+    """The length of each period (columns) of these years (rows).
+
+    >>> period_days(np.array([1972]), "ten-day")[0, :6].tolist()
+    [10.0, 10.0, 11.0, 10.0, 10.0, 9.0]
+    """
+    count = PERIODS[step]
+    first = count * (np.ones_like(years) if simulated else years)[:, None]
+    return np.diff(period_start(first + np.arange(count + 1), step)).astype(float)
+
+
+def step_of(station: Indices, day: Days) -> str:
+    """What sorted, distinct days stand for: one to a month, three to a month, or days."""
+    same = np.diff(station) == 0
+    if not same.any() or (np.diff(day)[same] == np.timedelta64(1, "D")).any():
+        return "day"
+    for step in ("month", "ten-day"):
+        if (np.diff(period_number(day, step))[same] > 0).all():
+            return step
+    return "day"
+
+
+def merge_repeats(station: Indices, day: Days, flow: Array) -> tuple[Indices, Indices, Array, Mask]:
+    """The sorting order, where each station-day starts in it, its mean, and if its rows differ."""
+    key: NDArray[Any] = (station.astype(np.int64) << 32) + day.astype(np.int64)
+    order = np.argsort(key, kind="stable")
+    key, flow = key[order], flow[order]
+    starts = np.flatnonzero(np.append(True, key[1:] != key[:-1]))
+    if len(starts) == len(flow):
+        return order, starts, flow, np.zeros(len(flow), dtype=bool)
+    differ = np.maximum.reduceat(flow, starts) != np.minimum.reduceat(flow, starts)
+    means = np.add.reduceat(flow, starts) / np.diff(starts, append=len(flow))
+    return order, starts, np.where(differ, means, flow[starts]), differ
+
+
+def with_winter_zeros(flows: Flows) -> tuple[Flows, int]:
+    """Gaps of under a year with zero flow on both sides filled with zeros, and how many steps."""
+    daily = flows.step == "day"
+    number = flows.day.astype(np.intp) if daily else period_number(flows.day, flows.step)
+    frozen = (flows.flow[1:] == 0) & (flows.flow[:-1] == 0) & (np.diff(flows.station) == 0)
+    frozen &= np.diff(flows.day).astype(int) <= _LONGEST_WINTER + 1
+    gap, missing = runs(number[:-1][frozen] + 1, np.diff(number)[frozen] - 1)
+    days = missing.astype("M8[D]") if daily else period_start(missing, flows.step)
+    before = np.flatnonzero(frozen)[gap] + 1
+    station, day = (
+        np.insert(flows.station, before, flows.station[before]),
+        np.insert(flows.day, before, days),
+    )
+    return replace(flows, station=station, day=day, flow=np.insert(flows.flow, before, 0.0)), len(
+        gap
+    )
+
+
+def period_means(flows: Flows, step: str, least_share: float) -> tuple[Indices, Array, int]:
+    """The years, the mean flow by [year, period, station], and how many periods fell short.
+
+    A period with less than `least_share` of its days is NaN.
+    """
+    if flows.step == "month" and step != "month":
+        raise InputError("The flows are monthly and cannot give ten-day periods; use months.")
+    if not len(flows.flow):
+        raise InputError("There is no usable flow; check the table's values.")
+    count, stations = PERIODS[step], len(flows.stations)
+    number = period_number(flows.day, step)
+    years = np.arange(number.min() // count, number.max() // count + 1)
+    if len(years) * count * stations > MOST_PERIOD_VALUES:
+        raise InputError(
+            f"{stations:,} stations over the years {years[0]} to {years[-1]} are beyond the limit "
+            f"of {MOST_PERIOD_VALUES:,} values; check the dates, or use fewer stations."
+        )
+    weight = np.ones(len(number))
+    if flows.step != "day":
+        own = period_number(flows.day, flows.step) - years[0] * PERIODS[flows.step]
+        weight = period_days(years, flows.step, flows.simulated).ravel()[own]
+    slot, shape = (
+        (number - years[0] * count) * stations + flows.station,
+        (len(years), count, stations),
+    )
+    days, total = (
+        np.bincount(slot, w, np.prod(shape)).reshape(shape) for w in (weight, weight * flows.flow)
+    )
+    enough = (days > 0) & (
+        days >= least_share * period_days(years, step, flows.simulated)[..., None] - 1e-9
+    )
+    return years, total / np.where(enough, days, np.nan), int(((days > 0) & ~enough).sum())

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+from basinwise.core.support.products import cholesky, product, times_triangle, upper_root
+from hypothesis import given
+from hypothesis import strategies as st
+
+SIZE = st.integers(1, 5)
+LAYOUT = st.sampled_from(
+    [np.ascontiguousarray, np.asfortranarray, lambda a: np.repeat(a, 2, 1)[:, ::2]]
+)
+
+
+@given(SIZE, SIZE, SIZE, LAYOUT, LAYOUT, st.booleans())
+def test_they_equal_numpys_in_any_layout(rows, inner, columns, first, second, upper):
+    random = np.random.default_rng(0)
+    a, b, c = (random.random(shape) for shape in [(rows, inner), (inner, columns), (inner, inner)])
+    assert product(first(a), second(b)) == pytest.approx(a @ b)
+    triangle = np.triu(c) if upper else np.tril(c)
+    assert times_triangle(second(c), first(a.copy()), upper=upper) == pytest.approx(a @ triangle.T)
+    positive = c @ c.T + np.eye(inner)
+    assert np.tril(cholesky(first(positive))) == pytest.approx(np.linalg.cholesky(positive))
+    assert cholesky(-positive) is None
+
+
+@given(st.integers(1, 70), st.integers(0, 5), LAYOUT)
+def test_the_root_of_wide_rows_has_their_products(count, more, layout):
+    rows = np.random.default_rng(0).random((count, count + more))
+    root = np.triu(upper_root(layout(rows.copy())))
+    assert root.T @ root == pytest.approx(rows @ rows.T)
