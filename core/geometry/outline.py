@@ -3,66 +3,116 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Callable, Union
+from typing import Any, Callable, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support.arrays import Array
 from ..support.errors import InputError
+from . import geojson
 from .grid import Bounds, bounds_of
+
+_BAD_RING = "A ring must be a list of three or more finite (x, y) vertices."
 
 
 class Outline:
     """A polygon in planar coordinates, of one or more parts, with or without holes.
 
+    Whatever takes outlines also takes bare rings, GeoJSON mappings, and objects that have
+    `__geo_interface__`, such as shapely's polygons or a whole GeoDataFrame.
+
     Parameters
     ----------
     shells, holes
-        Rings of (x, y), closed or not, in either direction. They must not cross.
+        Rings of (x, y), closed or not, in either direction. The rings must not cross.
+        Any z is ignored.
 
     Attributes
     ----------
-    area, centroid, bounds
-        In the units of the coordinates.
+    area
+        The area without the holes, in the square of the coordinates' unit.
+    centroid
+        The x and y of the centre of that area.
+    bounds
+        West, south, east and north.
     rings
-        Closed rings: shells anticlockwise, holes clockwise.
+        Closed rings: first the shells, anticlockwise, and then the holes, clockwise.
 
-    >>> Outline([[(0, 0), (4, 0), (4, 4), (0, 4)]], holes=[[(1, 1), (2, 1), (2, 2), (1, 2)]]).area
+    Examples
+    --------
+    >>> basin = [(0, 0), (4, 0), (4, 4), (0, 4)]
+    >>> lake = [(1, 1), (2, 1), (2, 2), (1, 2)]
+    >>> Outline([basin], holes=[lake]).area
     15.0
     """
 
     def __init__(self, shells: Iterable[ArrayLike], holes: Iterable[ArrayLike] = ()) -> None:
-        outer = [_oriented(ring, 1) for ring in shells]
-        self._shell_count = len(outer)
-        self.rings: tuple[Array, ...] = (*outer, *(_oriented(ring, -1) for ring in holes))
+        shell_rings = [_oriented(ring, sign=1) for ring in shells]
+        hole_rings = [_oriented(ring, sign=-1) for ring in holes]
+        self._shell_count = len(shell_rings)
+        self.rings: tuple[Array, ...] = (*shell_rings, *hole_rings)
         self.area: float = sum(_signed_area(ring) for ring in self.rings)
         if not self.area > 0:
             raise InputError("An outline has no area; repair or remove that polygon.")
         start, end = edges(self)
         self.bounds: Bounds = bounds_of(start)
-        origin = start[0]
-        start, end = start - origin, end - origin
-        self.centroid: Array = origin + _cross(start, end) @ (start + end) / (6 * self.area)
+        self.centroid: Array = _centroid(start, end, self.area)
 
 
-OutlineLike = Union[Outline, ArrayLike]
+OutlineLike = Union[Outline, geojson.GeoJsonLike, ArrayLike]
+"""One polygon: an outline, a GeoJSON geometry or feature, or a bare ring."""
+
+OutlinesLike = Union[Iterable[OutlineLike], geojson.GeoJsonLike]
+"""Several polygons: a list, or a GeoJSON collection such as a GeoDataFrame."""
 
 
-def as_outlines(outlines: Iterable[OutlineLike]) -> list[Outline]:
-    """Outlines, where a bare ring stands for the polygon inside it."""
-    return [item if isinstance(item, Outline) else Outline([item]) for item in outlines]
+def as_outlines(outlines: OutlinesLike) -> list[Outline]:
+    """An outline for each polygon of a list, or for each member of a GeoJSON collection.
+
+    A bare ring stands for the polygon inside the ring. A single Polygon, MultiPolygon or
+    Feature counts as a list of one.
+    """
+    polygons: Any = geojson.members(outlines) if geojson.is_geojson(outlines) else outlines
+    converted = []
+    for index, polygon in enumerate(polygons):
+        try:
+            converted.append(_as_outline(polygon))
+        except InputError as error:
+            raise InputError(f"The polygon at index {index} cannot be used. {error}") from error
+    return converted
+
+
+def _as_outline(polygon: Any) -> Outline:
+    if isinstance(polygon, Outline):
+        return polygon
+    if not geojson.is_geojson(polygon):
+        return Outline([polygon])
+    parts = geojson.polygon_parts(polygon)
+    if geojson.is_geometry_collection(polygon):
+        _refuse_overlap(parts)
+    shells = [rings[0] for rings in parts]
+    holes = [hole for rings in parts for hole in rings[1:]]
+    return Outline(shells, holes)
+
+
+def _refuse_overlap(parts: Sequence[geojson.Rings]) -> None:
+    """The members of a valid GeometryCollection may overlap, and would then count twice."""
+    from .overlap import overlapping  # That module imports this one.
+
+    if len(overlapping([Outline(rings[:1], rings[1:]) for rings in parts])):
+        raise InputError("The polygons of the GeometryCollection overlap; dissolve them first.")
 
 
 def edges(outline: Outline) -> tuple[Array, Array]:
-    """The start and the end of every edge, with the inside on its left."""
-    return (
-        np.concatenate([ring[:-1] for ring in outline.rings]),
-        np.concatenate([ring[1:] for ring in outline.rings]),
-    )
+    """The start and the end of every edge, with the inside on the edge's left."""
+    starts = np.concatenate([ring[:-1] for ring in outline.rings])
+    ends = np.concatenate([ring[1:] for ring in outline.rings])
+    return starts, ends
 
 
 def hole_flags(outline: Outline) -> list[bool]:
+    """For each of the outline's rings, whether the ring is a hole."""
     return [index >= outline._shell_count for index in range(len(outline.rings))]
 
 
@@ -71,39 +121,46 @@ def mapped(
 ) -> Outline:
     """The outline with every vertex moved by `transform`, after edges are split to `step`."""
     rings = [densified(ring, step) for ring in outline.rings] if step else outline.rings
-    return _reshaped(outline, rings, transform(np.concatenate(rings)))
+    return _rebuilt(outline, rings, transform(np.concatenate(rings)))
 
 
 def with_vertices(outline: Outline, vertices: Array) -> Outline:
-    """The outline with other vertices in place of those of its rings."""
-    return _reshaped(outline, outline.rings, vertices)
+    """The outline with new vertices, given as one array for all rings in their order."""
+    return _rebuilt(outline, outline.rings, vertices)
 
 
 def densified(line: Array, step: float) -> Array:
     """The line with long edges split, as a straight edge bends in another projection."""
-    pieces = np.maximum(np.ceil(np.abs(np.diff(line, axis=0)).max(axis=1, initial=0) / step), 1)
+    edge_extents = np.abs(np.diff(line, axis=0)).max(axis=1, initial=0)
+    pieces = np.maximum(np.ceil(edge_extents / step), 1)
     if (pieces == 1).all():
         return line
-    knots = np.concatenate([[0], np.cumsum(pieces)])
-    return np.column_stack([np.interp(np.arange(knots[-1] + 1), knots, axis) for axis in line.T])
-
-
-def _reshaped(outline: Outline, like: Sequence[Array], vertices: Array) -> Outline:
-    rings = np.split(vertices, np.cumsum([len(ring) for ring in like])[:-1])
-    return Outline(rings[: outline._shell_count], rings[outline._shell_count :])
+    old_places = np.concatenate([[0], np.cumsum(pieces)])
+    new_places = np.arange(old_places[-1] + 1)
+    return np.column_stack([np.interp(new_places, old_places, axis) for axis in line.T])
 
 
 def joint_bounds(outlines: Iterable[Outline]) -> Bounds:
     """The smallest box around all the outlines."""
-    return bounds_of(np.reshape([outline.bounds for outline in outlines], (-1, 2)))
+    corners = np.reshape([outline.bounds for outline in outlines], (-1, 2))
+    return bounds_of(corners)
 
 
 def centroids(outlines: Iterable[Outline]) -> Array:
+    """The x and y of each outline's centroid."""
     return np.reshape([outline.centroid for outline in outlines], (-1, 2))
 
 
 def areas(outlines: Iterable[Outline]) -> Array:
+    """The area of each outline."""
     return np.array([outline.area for outline in outlines])
+
+
+def _rebuilt(outline: Outline, old_rings: Sequence[Array], vertices: Array) -> Outline:
+    """An outline of `vertices`, split into rings as long as `old_rings`."""
+    ring_ends = np.cumsum([len(ring) for ring in old_rings])
+    rings = np.split(vertices, ring_ends[:-1])
+    return Outline(rings[: outline._shell_count], rings[outline._shell_count :])
 
 
 def _cross(start: Array, end: Array) -> Array:
@@ -111,15 +168,34 @@ def _cross(start: Array, end: Array) -> Array:
 
 
 def _signed_area(ring: Array) -> float:
+    """The shoelace formula: positive for an anticlockwise ring."""
     local = ring - ring[0]  # Map coordinates are large, and their products lose digits.
     return float(_cross(local[:-1], local[1:]).sum() / 2)
 
 
+def _centroid(start: Array, end: Array, area: float) -> Array:
+    """The centroid of the polygon whose edges run from `start` to `end`."""
+    origin = start[0]
+    start, end = start - origin, end - origin
+    return origin + _cross(start, end) @ (start + end) / (6 * area)
+
+
 def _oriented(vertices: ArrayLike, sign: int) -> Array:
-    ring = np.asarray(vertices, dtype=float)
-    if ring.ndim != 2 or len(ring) < 3 or ring.shape[1] < 2 or not np.isfinite(ring[:, :2]).all():
-        raise InputError("A ring must be a list of three or more finite (x, y) vertices.")
-    ring = ring[:, :2]
+    """The vertices as a closed ring: anticlockwise for a `sign` of 1, clockwise for -1."""
+    ring = _plane_vertices(vertices)
     if (ring[0] != ring[-1]).any():
         ring = np.vstack([ring, ring[:1]])
     return ring if _signed_area(ring) * sign >= 0 else ring[::-1]
+
+
+def _plane_vertices(vertices: Any) -> Array:
+    """The checked x and y of a ring's vertices, of which some or all may have a z."""
+    try:
+        if isinstance(vertices, (list, tuple)):
+            vertices = [vertex[:2] for vertex in vertices]
+        ring = np.asarray(vertices, dtype=float)
+    except (TypeError, ValueError, LookupError) as error:
+        raise InputError(_BAD_RING) from error
+    if ring.ndim != 2 or len(ring) < 3 or ring.shape[1] < 2 or not np.isfinite(ring[:, :2]).all():
+        raise InputError(_BAD_RING)
+    return ring[:, :2]
