@@ -294,6 +294,6 @@ def _fit(job: Job, recipe: Recipe, progress: Progress) -> _Fitted:
     # Computed here, so that drawing them does not hold up the window.
     _ = study.survey.overall, study.survey.directional, study.survey.surface
     ids = [samples.records.features[row].id() for row in samples.rows]
-    left_out = [f"Left out {len(entry.records)}: {entry.reason}." for entry in job.left_out]
-    remarks = [why_flat(study.survey, variogram, validation), *job.warnings, *left_out]
+    left_out = [f"Left out {len(entry.records)}: {entry.reason}." for entry in job.log.left_out]
+    remarks = [why_flat(study.survey, variogram, validation), *job.log.warnings, *left_out]
     return _Fitted(study, ids, variogram, validation, remarks)

@@ -57,9 +57,11 @@ class DelineateBasins(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
+        from ..framework.inputs import read_layer, read_raster
         from ..io.dem import Terrain
-        from ..io.layers import read_layer
         from .delineation import write_basins
 
         outlets = read_layer(job, "OUTLETS")
-        write_basins(job, outlets, Terrain(job, until=60))
+        write_basins(
+            job, outlets, Terrain(read_raster(job, "DEM"), job.step("Routing the flow", 60))
+        )

@@ -7,12 +7,13 @@ import numpy as np
 from ...core import InputError
 from ...core.support import Array, Indices, tracked
 from ...core.terrain import reaches_edge, snapped_outlet
-from ..framework.job import Job, listed
+from ..framework.job import Job
+from ..framework.results import write_records
 from ..framework.styles import Style
 from ..io.dem import Terrain
 from ..io.geometry import cells_geometry, reprojected
 from ..io.layers import Records
-from ..io.write_layers import write_records
+from ..io.log import listed
 
 _AREA_TOLERANCE = 0.1
 
@@ -20,7 +21,7 @@ _AREA_TOLERANCE = 0.1
 def write_basins(job: Job, outlets: Records, terrain: Terrain) -> None:
     dem, drainage = terrain.raster, terrain.drainage
     stated = (
-        outlets.numbers(outlets.field("AREA_FIELD"))
+        outlets.numbers(outlets.field(job.setting("AREA_FIELD")))
         if job.given("AREA_FIELD")
         else np.full(len(outlets), np.nan)
     )
@@ -39,7 +40,7 @@ def write_basins(job: Job, outlets: Records, terrain: Terrain) -> None:
         )
         cut_off.append(reaches_edge(drainage, window, inside, cell))
     if any(cut_off):
-        job.warn(
+        job.log.warn(
             f"The basin of {listed(outlets.labels(outlets.rows[cut_off]))} reaches the edge of "
             f"'{dem.name}', and may go on beyond it."
         )
@@ -47,7 +48,7 @@ def write_basins(job: Job, outlets: Records, terrain: Terrain) -> None:
     if missed.any():
         cases = zip(outlets.labels(outlets.rows[missed]), area[missed], stated[missed])
         said = [f"{name} ({found:,.1f} km² for {given:,.1f})" for name, found, given in cases]
-        job.warn(
+        job.log.warn(
             f"These basins miss their stated area by over 10 %: {listed(said, 30)}. Move the "
             "outlets, or raise SNAP."
         )

@@ -52,9 +52,9 @@ class ImportFlows(Algorithm):
         import numpy as np
 
         from ...core.support import spans, tracked
-        from ..io.tables.agencies import write_sites
-        from ..io.tables.flows import read_flows
-        from ..io.tables.write import write_table
+        from ..framework.inputs import read_flows
+        from ..framework.results import write_table
+        from .sites import write_sites
 
         job.step("Reading", 50)
         table = read_flows(job, "INPUT")
@@ -75,7 +75,7 @@ class ImportFlows(Algorithm):
         write_table(job, "OUTPUT", chunks)
         write_sites(job, "STATIONS", table.sites)
         job.give(STATION_COUNT=len(names), ROW_COUNT=len(flag))
-        job.note(
+        job.log.note(
             f"Read {len(flag):,} flows of {len(names):,} station(s), from {flows.day.min()} to "
             f"{flows.day.max()}."
         )

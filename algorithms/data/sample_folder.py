@@ -30,11 +30,12 @@ from ...core.synthetic import (
 )
 from ..framework.about import RESOURCES
 from ..framework.job import Job
+from ..framework.results import open_raster_file, write_layer_file
 from ..io.crs import Crs
 from ..io.geometry import cells_geometry, point_geometry
 from ..io.tables.write import write_csv
-from ..io.write_layers import Columns, attribute_rows, fields_of, write_file
-from ..io.write_rasters import RasterWriter, placement
+from ..io.write_layers import Columns, LayerContent, attribute_rows, fields_of
+from ..io.write_rasters import placement
 
 Ids = NDArray[np.str_]
 
@@ -165,9 +166,8 @@ class SampleFolder:
 
     def _layer(self, name: str, geometries: Sequence[QgsGeometry], columns: Columns) -> None:
         path, rows = self._folder / f"{name}.gpkg", zip(geometries, attribute_rows(columns))
-        write_file(
-            self._job, path, name, fields_of(columns), geometries[0].wkbType(), self._crs, rows
-        )
+        content = LayerContent(fields_of(columns), geometries[0].wkbType(), self._crs, rows)
+        write_layer_file(self._job, path, name, content)
 
     def _raster(
         self,
@@ -178,7 +178,7 @@ class SampleFolder:
         unit: str,
     ) -> None:
         path = self._folder / f"{name}.tif"
-        writer = RasterWriter(
+        writer = open_raster_file(
             self._job, path, grid.shape, placement(grid), self._crs, descriptions, unit
         )
         for index, band in enumerate(bands):

@@ -48,7 +48,7 @@ class ArealInterpolation(Algorithm):
         import numpy as np
 
         from ...core import InputError
-        from ..io.rasters import read_raster
+        from ..framework.inputs import read_raster
         from .overlay import Polygons
         from .transfer import Transfer
 
@@ -62,9 +62,11 @@ class ArealInterpolation(Algorithm):
                 raise InputError(
                     f"'{target.name}' is a raster and has no fields; give an ANCILLARY raster."
                 )
-            weights = target.records.numbers(target.records.field("ANCILLARY_FIELD"))[
+            weights = target.records.numbers(target.records.field(job.setting("ANCILLARY_FIELD")))[
                 None, target.records.rows
             ]
         if gaps := int(np.isnan(weights).sum()):
-            job.warn(f"{gaps:,} target(s) have no ancillary value, and get their source's mean.")
+            job.log.warn(
+                f"{gaps:,} target(s) have no ancillary value, and get their source's mean."
+            )
         transfer.run(pattern if job.given("ANCILLARY") else lambda steps: weights)

@@ -83,6 +83,14 @@ class DasymetricModel(Algorithm):
             p.report(),
         ]
 
+    def mistake(self, job: Job) -> str:
+        correction = job.text("CORRECTION")
+        needed = {"variance": "SPREAD", "quantile": "DISTRIBUTION"}.get(correction)
+        if needed is None or job.given(needed):
+            return ""
+        remedy = "give it, or keep the default"
+        return f"With CORRECTION={correction}, {job.label(needed)} is needed; {remedy}."
+
     def execute(self, job: Job) -> None:
         from . import learning
         from .transfer import Transfer

@@ -63,10 +63,12 @@ class Dune(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core import InputError
         from ...core.terrain import usual_stream_area
-        from ..io.dem import Terrain, read_streams
-        from ..io.write_rasters import write_like
+        from ..framework.inputs import read_raster
+        from ..framework.results import write_like
+        from ..io.dem import Terrain
+        from .streams import read_streams
 
-        terrain = Terrain(job, until=60)
+        terrain = Terrain(read_raster(job, "DEM"), job.step("Routing the flow", 60))
         dem, drainage = terrain.raster, terrain.drainage
         job.step("Finding the streams", 70)
         if job.given("STREAMS"):
@@ -80,7 +82,7 @@ class Dune(Algorithm):
                 raise InputError(
                     f"No cell of '{dem.name}' drains {least:,g} km²; give a smaller STREAM_AREA."
                 )
-            job.note(f"Streams start where {least:,.4g} km² drain through a cell.")
+            job.log.note(f"Streams start where {least:,.4g} km² drain through a cell.")
         if job.wants("ACCUMULATION"):
             write_like(
                 job, "ACCUMULATION", dem, drainage.upstream_area(), "Upstream area", "km²", "water"

@@ -9,9 +9,9 @@ import numpy as np
 from ...core import InputError
 from ...core.downscaling import MEAN_BENCHMARK, Skill, local_skill, skill_of, skill_score
 from ...core.support import Array
+from ..framework.inputs import read_raster
 from ..framework.job import Job
-from ..io.rasters import read_raster
-from ..io.write_rasters import open_like
+from ..framework.results import open_like
 from .overlay import Cells, cells_near, overlay, read_targets
 from .transfer import check_steps, check_values
 
@@ -31,7 +31,7 @@ class Evaluation:
         for name in filter(job.given, ("INPUT", "BENCHMARK")):
             other = cells_near(read_raster(job, name), cells)
             check_steps(other, cells)
-            self.series[name] = overlay(other, cells, lambda _: job.check()).by_area(
+            self.series[name] = overlay(other, cells, lambda _: job.log.check()).by_area(
                 other.values(every)
             )
             self.reference[np.isnan(self.series[name])] = np.nan
@@ -41,7 +41,9 @@ class Evaluation:
                     "and CRS."
                 )
         if "BENCHMARK" not in self.series:
-            job.note("Without a benchmark, skill is over the reference's mean, whose KGE is −0.41.")
+            job.log.note(
+                "Without a benchmark, skill is over the reference's mean, whose KGE is −0.41."
+            )
         job.step("Scoring", 40)
         self.overall = {
             name: skill_of(values, self.reference) for name, values in self.series.items()

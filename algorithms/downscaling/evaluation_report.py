@@ -7,6 +7,7 @@ import numpy as np
 from ...core.downscaling import Skill, correlation_by_distance, envelope
 from ...core.support import Array
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..io.series import label_dates
 from ..report import plots
 from ..report.page import Page, amount, shown
@@ -49,7 +50,7 @@ def write_evaluation_report(job: Job, found: Evaluation, maps: dict[str, Array])
         f"They beat it in {100 * (local > 0).sum() / max(len(local), 1):.0f} % of the area; trust "
         "them least where the skill map is brown.",
     ]
-    page = Page(job, "Evaluation of downscaling", lead)
+    page = Page("Evaluation of downscaling", lead)
     page.section("Scores", "Over all cells and steps. Each part of KGE is 1 when perfect.")
     skill_table(page, {_TITLES[name]: skill for name, skill in found.overall.items()})
     figure, axes = plots.panels(3, height=2.8)
@@ -64,7 +65,7 @@ def write_evaluation_report(job: Job, found: Evaluation, maps: dict[str, Array])
     if len(found.reference) >= 3:
         _spatial_correlation(page, found)
         _envelopes(page, found)
-    page.write()
+    write_report(job, page)
 
 
 def _spatial_correlation(page: Page, found: Evaluation) -> None:

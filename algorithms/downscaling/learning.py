@@ -8,9 +8,10 @@ from ...core import InputError
 from ...core.downscaling import MetaModel, Predictors, skill_of, step_groups
 from ...core.support import Array, Indices
 from ..framework import dependencies
+from ..framework.inputs import read_raster, read_rasters
 from ..framework.job import Job
 from ..framework.workers import thread_count
-from ..io.rasters import read_raster, read_rasters
+from ..io.log import blaming
 from .overlay import Zones
 from .transfer import Series, Transfer, check_values
 
@@ -54,7 +55,7 @@ def learn(job: Job, transfer: Transfer) -> tuple[MetaModel | None, Series]:
         slice(transfer.steps),
     )
     if not dynamic and not static:
-        job.warn(
+        job.log.warn(
             "There are no predictors, so this is area weighting; give DYNAMIC or STATIC rasters."
         )
         return None, lambda steps: np.ones((1, len(transfer.target)))
@@ -86,7 +87,7 @@ def learn(job: Job, transfer: Transfer) -> tuple[MetaModel | None, Series]:
         dict(zip(names, coarse[0])), names[len(dynamic) :], transfer.dates
     )
     density = transfer.pieces.density(transfer.source.values(every), transfer.extensive)
-    with job.blaming(transfer.source.name):
+    with blaming(transfer.source.name):
         step = job.step("Training", 65)
         model = MetaModel(
             job.choice("MODEL"),
@@ -98,11 +99,11 @@ def learn(job: Job, transfer: Transfer) -> tuple[MetaModel | None, Series]:
             thread_count(),
             step,
         )
-    job.note(f"The predictors are: {'; '.join(model.names)}.")
+    job.log.note(f"The predictors are: {'; '.join(model.names)}.")
     job.give(TEST_KGE=float(skill_of(*model.splits["Test"][::-1]).kge))
     pattern = model.predict(*fine, job.step("Predicting", 80))
     if gaps := int(np.isnan(pattern).any(axis=0).sum()):
-        job.warn(
+        job.log.warn(
             f"{gaps:,} target(s) lack a predictor at some steps, and get their source's mean there."
         )
     return model, lambda steps: pattern[steps]

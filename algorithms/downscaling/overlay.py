@@ -13,11 +13,12 @@ from ...core import Grid, InputError, Outline
 from ...core.downscaling import Pieces
 from ...core.geometry import areas, band_area, centroids, coverage, interval_overlaps, overlaps
 from ...core.support import Array, Indices, Progress, silent, spans
+from ..framework.inputs import is_raster, read_layer, read_raster, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame, frame_for
-from ..io.grids import MOST_CELLS
-from ..io.layers import Records, read_layer
-from ..io.rasters import Raster, is_raster, read_raster
+from ..io.grids import MOST_CELLS, check_size
+from ..io.layers import Records
+from ..io.rasters import Raster
 from ..io.series import band_labels
 
 _MOST_OUTLINES = 500_000
@@ -115,7 +116,7 @@ def read_targets(job: Job, name: str) -> tuple[Zones, Frame]:
     """The targets, and the plane that goes with them."""
     if not is_raster(job, name):
         records = read_layer(job, name)
-        frame = records.frame()
+        frame = working_frame(job, records)
         return Polygons(records, frame), frame
     raster = read_raster(job, name)
     check_size(raster)
@@ -126,14 +127,6 @@ def read_targets(job: Job, name: str) -> tuple[Zones, Frame]:
     return Cells(raster, valid), frame_for(
         raster.crs, raster.corners, job.context.transformContext(), raster.name
     )
-
-
-def check_size(raster: Raster) -> None:
-    if raster.shape[0] * raster.shape[1] > MOST_CELLS:
-        raise InputError(
-            f"Raster '{raster.name}' has {raster.shape[0] * raster.shape[1]:,} cells and the limit "
-            f"is {MOST_CELLS:,}; clip it, or make its cells larger."
-        )
 
 
 def cells_near(raster: Raster, zones: Zones) -> Cells:

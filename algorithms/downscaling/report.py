@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...core.downscaling import MetaModel, skill_of
 from ...core.support import Array
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, shown
 from .evaluation_report import skill_table
@@ -28,7 +29,7 @@ def write_model_report(job: Job, transfer: Transfer, model: MetaModel | None, me
         "That says nothing certain of the pattern within zones: check it against fine data if you "
         "have any.",
     ]
-    page, unit = Page(job, "Dasymetric model", lead), source.unit
+    page, unit = Page("Dasymetric model", lead), source.unit
     figure, (plot,) = plots.panels(1, height=4.2)
     if isinstance(target, Cells):
         image = plots.raster_map(plot, target.laid_out(mean), "", "water")
@@ -52,4 +53,4 @@ def write_model_report(job: Job, transfer: Transfer, model: MetaModel | None, me
             "Importance" if job.choice("MODEL") == "forest" else "Effect of one standard deviation"
         )
         page.table(["Predictor", measure], zip(model.names, model.effects))
-    page.write()
+    write_report(job, page)

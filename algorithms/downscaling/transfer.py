@@ -13,14 +13,13 @@ from ...core import InputError
 from ...core.downscaling import Correction, Smoother, mass_error, uncovered
 from ...core.geometry import overlapping
 from ...core.support import Array, Indices, part, spans
-from ..framework.job import Job, listed
+from ..framework.inputs import is_raster, read_layer, read_raster
+from ..framework.job import Job
+from ..framework.results import open_like, write_records, write_table
 from ..framework.styles import Style
-from ..io.layers import read_layer
-from ..io.rasters import Raster, is_raster, read_raster
+from ..io.log import listed
+from ..io.rasters import Raster
 from ..io.series import label_dates
-from ..io.tables.write import write_table
-from ..io.write_layers import write_records
-from ..io.write_rasters import open_like
 from .overlay import Cells, Polygons, Zones, cells_near, overlay, read_targets
 
 Series = Callable[[slice], Array]
@@ -51,7 +50,7 @@ class Transfer:
             if isinstance(zones, Polygons) and len(
                 found := overlapping(zones.shapes, job.step("Checking polygons", 30))
             ):
-                job.warn(
+                job.log.warn(
                     f"Polygons of '{zones.name}' overlap "
                     f"({listed(zones.records.labels(zones.records.rows[found]))}); {effect}."
                 )
@@ -61,7 +60,7 @@ class Transfer:
         cells = cells_near(raster, zones)
         if not (may_be_static and raster.bands == 1):
             check_steps(self.source, cells)
-        pieces = overlay(cells, zones, lambda _: self._job.check())
+        pieces = overlay(cells, zones, lambda _: self._job.log.check())
 
         def read(steps: slice) -> Array:
             bands = range(raster.bands)[steps] if raster.bands > 1 else range(1)
@@ -130,7 +129,7 @@ class Transfer:
             whole = self.extensive and cheap and cells <= 1_000_000
             near = Cells(raster, np.arange(cells)) if whole else cells_near(raster, self.target)
             if self.extensive and len(near) < cells:
-                job.warn(
+                job.log.warn(
                     f"'{raster.name}' reaches beyond '{self.target.name}'; its water there is in "
                     "no target."
                 )
@@ -216,17 +215,17 @@ class Transfer:
         share = lost[0] / lost[1] if lost[1] else 0.0
         job.give(MASS_ERROR=error, UNCOVERED_SHARE=share if self.extensive else None)
         if share > 1e-9 and self.extensive:
-            job.warn(
+            job.log.warn(
                 f"No target of '{target}' covers {100 * share:.3g} % of '{source}' ({lost[0]:,.6g} "
                 "in all); that water is not in the result."
             )
         elif share > 1e-9:
-            job.note(
+            job.log.note(
                 f"Part of '{source}' is not covered by '{target}'; each source's mean is kept over "
                 "the part that is."
             )
         if short := int((counts < self.steps).sum()):
-            job.warn(
+            job.log.warn(
                 f"{short:,} target(s) of '{target}' have no source with a value at some steps or "
                 "all, and are NULL there."
             )

@@ -49,13 +49,21 @@ class Algorithm(QgsProcessingAlgorithm):
     page: ClassVar[str] = ""
     """Its page of the manual, if not its family's."""
     numbers: ClassVar[Mapping[str, str]] = {}
+    """The labels of the outputs that are numbers, by name."""
     texts: ClassVar[Mapping[str, str]] = {}
+    """The labels of the outputs that are texts, by name."""
 
     def parameters(self) -> list[Parameter]:
+        """The inputs, and the outputs that are layers or files."""
         raise NotImplementedError
 
     def execute(self, job: Job) -> None:
+        """Reads, computes, writes and reports. QGIS keeps the name `run` for itself."""
         raise NotImplementedError
+
+    def mistake(self, job: Job) -> str:
+        """A message about a mistake in the form that only this algorithm knows; empty if none."""
+        return ""
 
     def name(self) -> str:
         return self.key

@@ -45,7 +45,7 @@ def connect(job: Job, address: str) -> Executor:
         ) from error
     # Workers have no QGIS, so they are sent nothing but the name of a function of the core.
     theirs = client.run(_function_by_name(), on_error="return")
-    if strangers := [worker for worker, found in theirs.items() if found != fingerprint()]:
+    if strangers := [worker for worker, version in theirs.items() if version != fingerprint()]:
         raise InputError(
             f"The worker at {strangers[0]} lacks Basinwise, or has another version of it; install "
             "the wheel of this version on every worker, and restart them."
@@ -57,7 +57,7 @@ def connect(job: Job, address: str) -> Executor:
             f"The scheduler at '{address}' lacks Basinwise; install the wheel there too."
         ) from None
     cluster = Cluster(client)
-    job.note(f"Running on {len(theirs)} Dask worker(s) with {cluster.slots} thread(s).")
+    job.log.note(f"Running on {len(theirs)} Dask worker(s) with {cluster.slots} thread(s).")
     return cluster
 
 

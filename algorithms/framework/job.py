@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass
+from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -19,27 +18,25 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...core import BasinwiseError, InputError, Scores
+from ...core import InputError, Scores
 from ...core.support import Progress
 from ..io.compat import plain
+from ..io.log import Log
+from ..io.settings import Setting
+from ..io.sources import layer_name
 from . import dependencies
 from .about import version
 from .outputs import Outputs
 
-
-class Cancelled(BasinwiseError):
-    """The user stopped the run."""
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    layer: str
-    records: Sequence[str]
-    reason: str
+_LAYER_KINDS = ("source", "raster", "layer", "multilayer")
 
 
 class Job:
-    """Used as a context: whatever has not been handed over by `finish` is removed at its end."""
+    """The parameters, the log and the outputs of one run.
+
+    A job is used in a `with` block. Files that `finish` has not handed over to the user are
+    removed when the block ends, so that a failed run leaves nothing behind.
+    """
 
     def __init__(
         self,
@@ -49,16 +46,15 @@ class Job:
         feedback: QgsProcessingFeedback,
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
-        self.left_out: list[LeftOut] = []
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.log = Log(feedback)
         self.cleanup = ExitStack()
-        self._feedback, self._done = feedback, 0.0
-        self._results: dict[str, Any] = {}
         self.outputs = Outputs(algorithm, parameters, context, self.cleanup)
+        self._feedback = feedback
+        self._percent_done = 0.0
+        self._results: dict[str, Any] = {}
 
     def __enter__(self) -> Job:
-        self.check()
+        self.log.check()
         if self.wants("REPORT") and dependencies.missing(["matplotlib"]):
             raise ModuleNotFoundError(name="matplotlib")
         self.outputs.check(self._input_sources())
@@ -68,9 +64,10 @@ class Job:
         self.cleanup.close()
 
     def finish(self) -> dict[str, Any]:
-        self.check()
+        """Puts the outputs in place, and returns the results as QGIS wants them."""
+        self.log.check()
         for name in self.outputs.unwritten():
-            self.warn(f"{self.label(name)} was not written: these inputs do not give it.")
+            self.log.warn(f"{self.label(name)} was not written: these inputs do not give it.")
         results = {**self.outputs.commit(self.provenance()), **self._results}
         self._feedback.setProgress(100)
         return results
@@ -78,12 +75,15 @@ class Job:
     # Settings
 
     def given(self, name: str) -> bool:
+        """Whether the user filled in this parameter."""
         value = plain(self.parameters.get(name))
         if isinstance(value, QgsProperty):
             value = plain(value.value(self.context.expressionContext())[0])
-        return not (value is None or (isinstance(value, (str, list)) and value in ("", [], [""])))
+        is_empty = isinstance(value, (str, list)) and value in ("", [], [""])
+        return value is not None and not is_empty
 
     def wants(self, *outputs: str) -> bool:
+        """Whether the user asked for any of these outputs."""
         return any(name in self.outputs for name in outputs)
 
     def number(self, name: str) -> float:
@@ -131,12 +131,17 @@ class Job:
             return []
         if kind == "multilayer":
             return [self._as_raster(layer) for layer in self._read("LayerList", name)]
-        found = self._read(
-            {"source": "VectorLayer", "raster": "RasterLayer"}.get(kind, "Layer"), name
-        )
-        if found is None:
+        reader = {"source": "VectorLayer", "raster": "RasterLayer"}.get(kind, "Layer")
+        layer = self._read(reader, name)
+        if layer is None:
             return []
-        return [self._as_raster(found) if kind == "layer" else found]
+        return [self._as_raster(layer) if kind == "layer" else layer]
+
+    def setting(self, name: str) -> Setting:
+        """A text parameter as a value to hand to a reader; empty if the algorithm lacks it."""
+        if self.algorithm.parameterDefinition(name) is None:
+            return Setting()
+        return Setting(self.text(name), name, self.label(name))
 
     def label(self, name: str) -> str:
         """The parameter as both the form and the command line know it."""
@@ -169,66 +174,39 @@ class Job:
         return {name: value for name, value in shown.items() if value}
 
     def provenance(self) -> dict[str, str]:
+        """The record of how a result was made, which each output carries."""
         return {
             "BASINWISE_ALGORITHM": f"basinwise:{self.algorithm.name()}",
             "BASINWISE_VERSION": version(),
             "BASINWISE_SETTINGS": "; ".join(f"{k}={v}" for k, v in self.settings().items()),
         }
 
-    # The log
+    # Progress
 
     def step(self, title: str, until: float) -> Progress:
         """The progress of the next step, which ends with `until` per cent of the run done."""
-        start = self._done
-        self._done = until = max(until, start)
+        start = self._percent_done
+        self._percent_done = until = max(until, start)
         self._feedback.setProgressText(title)
 
         def progress(share: float) -> None:
-            self.check()
+            self.log.check()
             self._feedback.setProgress(start + (until - start) * share)
 
         progress(0.0)
         return progress
 
-    def check(self) -> None:
-        """Stops the run if the user has asked for that."""
-        if self._feedback.isCanceled():
-            raise Cancelled("Cancelled; no output was written.")
-
-    def note(self, message: str) -> None:
-        if message not in self.notes:
-            self.notes.append(message)
-            self._feedback.pushInfo(message)
-
-    def warn(self, message: str) -> None:
-        if message and message not in self.warnings:
-            self.warnings.append(message)
-            self._feedback.pushWarning(message)
-
-    def leave_out(self, layer: str, records: Sequence[str], reason: str) -> None:
-        if len(records):
-            self.left_out.append(LeftOut(layer, records, reason))
-            self._feedback.pushWarning(
-                f"Left out {len(records):,} record(s) of '{layer}': {reason} ({listed(records)})."
-            )
-
-    @contextmanager
-    def blaming(self, layer: str) -> Iterator[None]:
-        """Names the layer in what the core refuses, as the core knows no layers."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"Layer '{layer}': {error}") from None
-
     # Results
 
     def give(self, **values: float | str | None) -> None:
+        """Sets number and text outputs. A number that is not finite becomes NULL."""
         for name, value in values.items():
             if value is not None and not isinstance(value, str):
                 value = float(value) if math.isfinite(value) else None
             self._results[name] = value
 
     def give_scores(self, scores: Scores) -> None:
+        """Sets the leave-one-out scores as outputs, and logs them."""
         self.give(**{name.upper(): value for name, value in asdict(scores).items()})
         self._feedback.pushInfo(
             f"Leave-one-out: RMSE {scores.rmse:.4g}, R² {scores.r2cv:.3f}, and "
@@ -257,17 +235,3 @@ class Job:
             elif definition.type() in ("file", "source") and self.given(name):
                 sources[self.text(name)] = name
         return sources
-
-
-_LAYER_KINDS = ("source", "raster", "layer", "multilayer")
-
-
-def layer_name(layer: Any) -> str:
-    """The name that the user knows. QGIS names a layer given by path after its file alone."""
-    name, inner = layer.name(), layer.source().partition("|layername=")[2].partition("|")[0]
-    return f"{name} ({inner})" if inner and inner not in name else name
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

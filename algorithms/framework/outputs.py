@@ -70,11 +70,13 @@ class Outputs:
         cleanup: ExitStack,
     ) -> None:
         self._context, self._cleanup = context, cleanup
-        found = {
+        resolved = {
             definition.name(): _resolve(definition, parameters.get(definition.name()), context)
             for definition in algorithm.destinationParameterDefinitions()
         }
-        self._wanted = {name: where for name, where in found.items() if where is not None}
+        self._wanted = {
+            name: destination for name, destination in resolved.items() if destination is not None
+        }
 
     def __contains__(self, name: str) -> bool:
         return name in self._wanted
@@ -85,53 +87,65 @@ class Outputs:
     def check(self, inputs: dict[str, str]) -> None:
         """Refuses, before any work, what could not be written or would destroy something."""
         taken = [(*file_and_layer(source), f"the input {name}") for source, name in inputs.items()]
-        for name, where in self._wanted.items():
-            if where.path is None:
+        for name, destination in self._wanted.items():
+            if destination.path is None:
                 continue
             for path, layer, owner in taken:
                 apart = (
-                    where.is_package
-                    and where.layer
-                    and layer.lower() not in ("", where.layer.lower())
+                    destination.is_package
+                    and destination.layer
+                    and layer.lower() not in ("", destination.layer.lower())
                 )
-                if _same_file(path, where.path) and not apart:
+                if _same_file(path, destination.path) and not apart:
                     raise InputError(
-                        f"{name} would overwrite {owner}, '{where.path.name}'; "
+                        f"{name} would overwrite {owner}, '{destination.path.name}'; "
                         "choose another file, or another layer of a GeoPackage."
                     )
-            taken.append((where.path, where.layer_name.lower(), f"the output {name}"))
-            _check_writable(name, where, where.path)
+            taken.append((destination.path, destination.layer_name.lower(), f"the output {name}"))
+            _check_writable(name, destination, destination.path)
 
     def stage(self, name: str, style: Style | None = None) -> Path:
         """The path to write this output to for now: on the same disk, so it can be renamed."""
-        where = self._wanted[name]
-        if where.path is None:
+        destination = self._wanted[name]
+        if destination.path is None:
             raise InputError(f"{name} must be a file; give it a path.")
-        folder = tempfile.mkdtemp(prefix=".basinwise-", dir=_nearest_folder(where.path))
+        folder = tempfile.mkdtemp(prefix=".basinwise-", dir=_nearest_folder(destination.path))
         self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-        where.staged, where.style = Path(folder) / where.path.name, style
-        return where.staged
+        destination.staged, destination.style = Path(folder) / destination.path.name, style
+        return destination.staged
 
     def unwritten(self) -> list[str]:
         """The outputs that were given a place of their own, and got nothing."""
         wanted = self._wanted.items()
-        return [name for name, w in wanted if not (w.staged or w.uri or w.temporary)]
+        return [
+            name for name, output in wanted if not (output.staged or output.uri or output.temporary)
+        ]
 
     def commit(self, provenance: dict[str, str]) -> dict[str, str]:
         # Merging into a GeoPackage can still fail where a rename hardly can, so it goes first.
-        for where in sorted(self._wanted.values(), key=lambda w: not w.is_package):
-            if where.staged is not None and where.path is not None:
-                where.uri = _put_in_place(where, where.staged, where.path)
-        for name, where in self._wanted.items():
-            if where.uri and where.project and where.definition.type() in _LAYER_HINTS:
-                title = where.title or where.definition.description()
-                hint = _LAYER_HINTS[where.definition.type()]
-                details = qgs.QgsProcessingContext.LayerDetails(title, where.project, name, hint)
-                details.forceName = where.temporary
-                self._context.addLayerToLoadOnCompletion(where.uri, details)
-                finisher = Finisher(where.style, provenance)
-                self._context.layerToLoadOnCompletionDetails(where.uri).setPostProcessor(finisher)
-        return {name: where.uri for name, where in self._wanted.items() if where.uri}
+        for destination in sorted(self._wanted.values(), key=lambda output: not output.is_package):
+            if destination.staged is not None and destination.path is not None:
+                destination.uri = _put_in_place(destination, destination.staged, destination.path)
+        for name, destination in self._wanted.items():
+            if (
+                destination.uri
+                and destination.project
+                and destination.definition.type() in _LAYER_HINTS
+            ):
+                title = destination.title or destination.definition.description()
+                hint = _LAYER_HINTS[destination.definition.type()]
+                details = qgs.QgsProcessingContext.LayerDetails(
+                    title, destination.project, name, hint
+                )
+                details.forceName = destination.temporary
+                self._context.addLayerToLoadOnCompletion(destination.uri, details)
+                finisher = Finisher(destination.style, provenance)
+                self._context.layerToLoadOnCompletionDetails(destination.uri).setPostProcessor(
+                    finisher
+                )
+        return {
+            name: destination.uri for name, destination in self._wanted.items() if destination.uri
+        }
 
 
 _LAYER_HINTS = {
@@ -143,31 +157,34 @@ _LAYER_HINTS = {
 def _resolve(
     definition: qgs.QgsProcessingParameterDefinition, value: Any, context: qgs.QgsProcessingContext
 ) -> Destination | None:
-    where, appending = Destination(definition, None), False
+    destination, appending = Destination(definition, None), False
     if isinstance(value, qgs.QgsProcessingOutputLayerDefinition):
-        where.project, where.title = value.destinationProject, value.destinationName
-        where.layer, appending = value.createOptions.get("layerName", ""), value.useRemapping()
+        destination.project, destination.title = value.destinationProject, value.destinationName
+        destination.layer, appending = (
+            value.createOptions.get("layerName", ""),
+            value.useRemapping(),
+        )
         value = value.sink
     if isinstance(value, qgs.QgsProperty):
         value = value.value(context.expressionContext())[0]
     text = str(plain(value) or "")
     if not text and definition.flags() & qgs.QgsProcessingParameterDefinition.Flag.FlagOptional:
         return None
-    where.temporary = text in ("", _TEMPORARY) or text.startswith("memory:")
+    destination.temporary = text in ("", _TEMPORARY) or text.startswith("memory:")
     if definition.type() == "sink":
         table = re.fullmatch(r"""ogr:dbname='(.*?)' table="(.*?)".*""", text)
         if table and not appending:
-            text, where.layer = table[1].replace("\\'", "'"), table[2]
-        elif where.temporary or appending or re.match(r"\w{2,}:", text.removeprefix("ogr:")):
-            return where
+            text, destination.layer = table[1].replace("\\'", "'"), table[2]
+        elif destination.temporary or appending or re.match(r"\w{2,}:", text.removeprefix("ogr:")):
+            return destination
         elif "|layername=" in text:
-            text, _, where.layer = text.partition("|layername=")
-    elif where.temporary:
+            text, _, destination.layer = text.partition("|layername=")
+    elif destination.temporary:
         text = definition.generateTemporaryDestination()
-    where.path = Path(text.removeprefix("ogr:")).absolute()
-    if not where.path.suffix and definition.type() != "folderDestination":
-        where.path = where.path.with_suffix("." + definition.defaultFileExtension())
-    return where
+    destination.path = Path(text.removeprefix("ogr:")).absolute()
+    if not destination.path.suffix and definition.type() != "folderDestination":
+        destination.path = destination.path.with_suffix("." + definition.defaultFileExtension())
+    return destination
 
 
 def _same_file(first: Path, second: Path) -> bool:
@@ -181,8 +198,8 @@ def _nearest_folder(path: Path) -> Path:
     return next(folder for folder in path.parents if folder.exists())
 
 
-def _check_writable(name: str, where: Destination, path: Path) -> None:
-    kind, suffix = where.definition.type(), path.suffix.lower()
+def _check_writable(name: str, destination: Destination, path: Path) -> None:
+    kind, suffix = destination.definition.type(), path.suffix.lower()
     if kind == "rasterDestination" and suffix not in (".tif", ".tiff"):
         raise InputError(f"{name} is written as a GeoTIFF; end '{path.name}' in .tif.")
     if kind == "sink" and not qgs.QgsVectorFileWriter.driverForExtension(suffix):
@@ -201,10 +218,14 @@ def _check_writable(name: str, where: Destination, path: Path) -> None:
         ) from None
 
 
-def _put_in_place(where: Destination, staged: Path, path: Path) -> str:
-    if where.is_package and is_database(path):
-        alone = _merge_layer(staged, path, where.layer_name)
-        return str(path) if alone and not where.layer else f"{path}|layername={where.layer_name}"
+def _put_in_place(destination: Destination, staged: Path, path: Path) -> str:
+    if destination.is_package and is_database(path):
+        alone = _merge_layer(staged, path, destination.layer_name)
+        return (
+            str(path)
+            if alone and not destination.layer
+            else f"{path}|layername={destination.layer_name}"
+        )
     source, target = (staged, path) if staged.is_dir() else (staged.parent, path.parent)
     target.mkdir(parents=True, exist_ok=True)
     written = sorted(source.iterdir())
@@ -214,7 +235,11 @@ def _put_in_place(where: Destination, staged: Path, path: Path) -> str:
         for sidecar in _SIDECARS.get(file.suffix.lower(), ()):
             if source / (file.stem + sidecar) not in written:
                 (target / (file.stem + sidecar)).unlink(missing_ok=True)
-    return f"{path}|layername={where.layer}" if where.layer and where.is_package else str(path)
+    return (
+        f"{path}|layername={destination.layer}"
+        if destination.layer and destination.is_package
+        else str(path)
+    )
 
 
 def _merge_layer(staged: Path, path: Path, name: str) -> bool:

@@ -28,39 +28,43 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
 
 
 def layer(name: str, label: str, help: str, *kinds: Any, optional: bool = False) -> Parameter:
-    made = qgs.QgsProcessingParameterFeatureSource(name, tr(label), list(kinds), optional=optional)
-    return _explained(made, help)
+    parameter = qgs.QgsProcessingParameterFeatureSource(
+        name, tr(label), list(kinds), optional=optional
+    )
+    return _explained(parameter, help)
 
 
 def raster(name: str, label: str, help: str, *, optional: bool = False) -> Parameter:
-    made = qgs.QgsProcessingParameterRasterLayer(name, tr(label), optional=optional)
-    return _explained(made, help)
+    parameter = qgs.QgsProcessingParameterRasterLayer(name, tr(label), optional=optional)
+    return _explained(parameter, help)
 
 
 def rasters(name: str, label: str, help: str) -> Parameter:
-    made = qgs.QgsProcessingParameterMultipleLayers(name, tr(label), RASTER, optional=True)
-    return _explained(made, help)
+    parameter = qgs.QgsProcessingParameterMultipleLayers(name, tr(label), RASTER, optional=True)
+    return _explained(parameter, help)
 
 
 def raster_or_polygons(name: str, label: str, help: str, *, optional: bool = False) -> Parameter:
     kinds = [RASTER, POLYGONS]
-    made = qgs.QgsProcessingParameterMapLayer(name, tr(label), optional=optional, types=kinds)
-    return _explained(made, help)
+    parameter = qgs.QgsProcessingParameterMapLayer(name, tr(label), optional=optional, types=kinds)
+    return _explained(parameter, help)
 
 
 def raster_or_lines(name: str, label: str, help: str) -> Parameter:
-    made = qgs.QgsProcessingParameterMapLayer(name, tr(label), optional=True, types=[RASTER, LINES])
-    return _explained(made, help)
+    parameter = qgs.QgsProcessingParameterMapLayer(
+        name, tr(label), optional=True, types=[RASTER, LINES]
+    )
+    return _explained(parameter, help)
 
 
 def field(
     name: str, label: str, help: str, of: str, *, optional: bool = True, several: bool = False
 ) -> Parameter:
     """A field of any type, since numbers are often stored as text."""
-    made = qgs.QgsProcessingParameterField(
+    parameter = qgs.QgsProcessingParameterField(
         name, tr(label), parentLayerParameterName=of, allowMultiple=several, optional=optional
     )
-    return _explained(made, help)
+    return _explained(parameter, help)
 
 
 def number(
@@ -76,10 +80,10 @@ def number(
     """A number; one without a default is optional."""
     kind = qgs.QgsProcessingParameterNumber.Type.Double
     label = f"{tr(label)} ({tr(unit)})" if unit else tr(label)
-    made = qgs.QgsProcessingParameterNumber(
+    parameter = qgs.QgsProcessingParameterNumber(
         name, label, kind, default, default is None, least, most
     )
-    return _explained(made, help)
+    return _explained(parameter, help)
 
 
 def integer(
@@ -93,18 +97,18 @@ def integer(
 ) -> Parameter:
     """A whole number; one without a default is optional."""
     kind = qgs.QgsProcessingParameterNumber.Type.Integer
-    made = qgs.QgsProcessingParameterNumber(
+    parameter = qgs.QgsProcessingParameterNumber(
         name, tr(label), kind, default, default is None, least, most
     )
-    return _explained(made, help)
+    return _explained(parameter, help)
 
 
 def choice(name: str, label: str, help: str, options: Sequence[str]) -> Parameter:
     """One of some static strings; the first is the default."""
-    made = qgs.QgsProcessingParameterEnum(
+    parameter = qgs.QgsProcessingParameterEnum(
         name, tr(label), list(options), defaultValue=options[0], usesStaticStrings=True
     )
-    return _explained(made, help)
+    return _explained(parameter, help)
 
 
 def flag(name: str, label: str, help: str, default: bool) -> Parameter:
@@ -116,23 +120,23 @@ def text(name: str, label: str, help: str) -> Parameter:
 
 
 def file(name: str, label: str, help: str, kinds: str, *, optional: bool = False) -> Parameter:
-    made = qgs.QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=kinds)
-    return _explained(made, help)
+    parameter = qgs.QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=kinds)
+    return _explained(parameter, help)
 
 
 def layer_output(
     name: str, label: str, help: str, kind: Any, *, optional: bool = True, usual: bool = True
 ) -> Parameter:
     """A layer or table. The form asks for a `usual` output unless the user skips it."""
-    made = qgs.QgsProcessingParameterFeatureSink(name, tr(label), kind, None, optional, usual)
-    return _explained(made, help)
+    parameter = qgs.QgsProcessingParameterFeatureSink(name, tr(label), kind, None, optional, usual)
+    return _explained(parameter, help)
 
 
 def raster_output(
     name: str, label: str, help: str, *, optional: bool = True, usual: bool = True
 ) -> Parameter:
-    made = qgs.QgsProcessingParameterRasterDestination(name, tr(label), None, optional, usual)
-    return _explained(made, help)
+    parameter = qgs.QgsProcessingParameterRasterDestination(name, tr(label), None, optional, usual)
+    return _explained(parameter, help)
 
 
 def json_output(name: str, label: str, help: str) -> Parameter:
@@ -147,10 +151,12 @@ JSON = "JSON files (*.json)"
 
 
 def report() -> Parameter:
-    made = qgs.QgsProcessingParameterFileDestination(
+    parameter = qgs.QgsProcessingParameterFileDestination(
         "REPORT", tr("Report"), "HTML files (*.html)", optional=True
     )
-    return _explained(made, "One HTML file with plots, the settings and every record left out.")
+    return _explained(
+        parameter, "One HTML file with plots, the settings and every record left out."
+    )
 
 
 def seed() -> Parameter:

@@ -10,13 +10,8 @@ import qgis.core as qgs
 from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from qgis.PyQt.QtGui import QColor
 
-RAMPS = {
-    "water": ("#fbf8dc", "#b5e0b8", "#45b2c2", "#2468ab", "#0f2560"),
-    "uncertainty": ("#fcf6f1", "#fbcfb8", "#ea8391", "#a83695", "#46106b"),
-    "diverging": ("#a3480d", "#e8b573", "#f5f5f2", "#7ab6d6", "#1c549c"),
-    "risk": ("#d9eedd", "#fdeaa0", "#f9ac5c", "#de4f34", "#850f24"),
-    "terrain": ("#3f7d4e", "#a9c178", "#ecdf9f", "#ad8355", "#f4f0ec"),
-}
+from ..report.colours import RAMPS, ramp_limits
+
 _RISK_CLASSES = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
 
 
@@ -57,13 +52,6 @@ class Finisher(qgs.QgsProcessingLayerPostProcessorInterface):
 _waiting: list[Finisher] = []
 
 
-def ramp_limits(ramp: str, low: float, high: float) -> tuple[float, float]:
-    if ramp == "diverging":
-        high = max(abs(low), abs(high)) or 1.0
-        return -high, high
-    return low, high if high > low else low + (abs(low) or 1.0)
-
-
 def _style_raster(layer: qgs.QgsRasterLayer, ramp: str) -> None:
     provider, colours = layer.dataProvider(), [QColor(colour) for colour in RAMPS[ramp]]
     low, high = provider.cumulativeCut(1, 0.01, 0.99, layer.extent(), 250_000)
@@ -95,11 +83,11 @@ def _date_bands(layer: qgs.QgsRasterLayer) -> None:
     if layer.bandCount() < 2 or not hasattr(properties, "setFixedRangePerBand"):
         return
     for band in range(1, layer.bandCount() + 1):
-        found = re.search(r": (\d{4})(?:-(\d\d)(?:-(\d\d))?)?$", layer.bandName(band))
-        if found is None:
+        date = re.search(r": (\d{4})(?:-(\d\d)(?:-(\d\d))?)?$", layer.bandName(band))
+        if date is None:
             return
-        start = QDateTime(QDate(*(int(part) for part in found.groups("1"))), QTime(0, 0))
-        end = start.addDays(1) if found[3] else start.addMonths(1 if found[2] else 12)
+        start = QDateTime(QDate(*(int(part) for part in date.groups("1"))), QTime(0, 0))
+        end = start.addDays(1) if date[3] else start.addMonths(1 if date[2] else 12)
         ranges[band] = qgs.QgsDateTimeRange(start, end, True, False)
     properties.setMode(qgs.Qgis.RasterTemporalMode.FixedRangePerBand)
     properties.setFixedRangePerBand(ranges)

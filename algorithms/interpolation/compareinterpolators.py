@@ -59,13 +59,14 @@ class CompareInterpolators(Algorithm):
         import numpy as np
 
         from ...core.interpolation import METHODS, compare
+        from ..framework.results import write_table
         from ..framework.workers import executor_for
-        from ..io.tables.write import write_table
+        from ..io.log import blaming
         from . import results
 
         executor, (samples, _) = executor_for(job), results.read_inputs(job, 0)
         settings = job.integer("REPEATS"), job.number("HOLDOUT"), job.integer("SEED")
-        with job.blaming(samples.records.name):
+        with blaming(samples.records.name):
             found = compare(
                 samples.points,
                 samples.values,

@@ -8,6 +8,7 @@ from ...core import Grid
 from ...core.geometry import bounds_of, round_cell_size, with_breadth
 from ...core.interpolation import METHODS, Comparison, predictions
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, amount, shown
 from .samples import Samples
@@ -20,7 +21,6 @@ def write_comparison_report(job: Job, samples: Samples, found: Comparison) -> No
     lead, noise = found.lead_over(second)
     verdict = "larger" if lead > noise else "no larger"
     page = Page(
-        job,
         "Comparison of interpolators",
         [
             f"{_NAMES[best]} predicts withheld points best, with an RMSE of "
@@ -67,7 +67,7 @@ def write_comparison_report(job: Job, samples: Samples, found: Comparison) -> No
     )
     plots.colour_bar(plot, dots, plots.with_unit("Observed minus predicted", unit))
     page.figure(figure, "The best method's mean error at each place that was withheld.")
-    page.write()
+    write_report(job, page)
 
 
 def _advice(found: Comparison) -> str:

@@ -78,17 +78,18 @@ class FitVariogram(Algorithm):
         from ...core import variogram_to_json
         from ...core.geostat import Recipe, fit_survey
         from ...core.interpolation import why_flat
-        from ..io.documents import write_document
+        from ..framework.results import write_document
+        from ..io.log import blaming
         from . import results
         from .samples import read_study
 
         samples, study = read_study(job, job.step("Reading", 15))
         recipe = Recipe(job.choice("MODEL"), job.choice("ANISOTROPY"), job.choice("METHOD"))
-        with job.blaming(samples.records.name):
+        with blaming(samples.records.name):
             v = fit_survey(study.survey, recipe, job.step("Fitting", 75))
         validation = study.validate(v, job.step("Validating", 90))
         results.note_variogram(job, v, study.transform)
-        job.warn(why_flat(study.survey, v, validation))
+        job.log.warn(why_flat(study.survey, v, validation))
         job.give(
             NUGGET=v.nugget,
             SILL=v.sill,

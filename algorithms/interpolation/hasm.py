@@ -64,10 +64,11 @@ class HasmAlgorithm(Algorithm):
         from ...core.interpolation import MOST_CELLS, without_drift
         from ...core.scores import shifted
         from ..framework.workers import threads
+        from ..io.log import blaming
         from . import plain, results
 
-        (samples, canvas), executor = results.read_inputs(job, MOST_CELLS), threads(job)
-        with job.blaming(samples.records.name):
+        (samples, output_grid), executor = results.read_inputs(job, MOST_CELLS), threads(job)
+        with blaming(samples.records.name):
             step = job.step("Fitting the drift", 10)
             values, effects, variogram = without_drift(
                 samples.points, samples.values, samples.drift, step
@@ -79,7 +80,7 @@ class HasmAlgorithm(Algorithm):
                 weight=job.optional_number("WEIGHT"),
                 passes=job.optional_integer("PASSES"),
             )
-            grid = canvas.grid if canvas else None
+            grid = output_grid.grid if output_grid else None
             model.fit(
                 samples.points,
                 values,
@@ -92,7 +93,7 @@ class HasmAlgorithm(Algorithm):
         plain.write_results(
             job,
             samples,
-            canvas,
+            output_grid,
             lambda points, step: model.predict(points, progress=step)
             + samples.drift_at(points) @ effects,
             shifted(validation, samples.drift_at(validation.points) @ effects),

@@ -42,7 +42,7 @@ class IdwAlgorithm(Algorithm):
         from ..framework.workers import threads
         from . import plain, results
 
-        (samples, canvas), executor = results.read_inputs(job), threads(job)
+        (samples, output_grid), executor = results.read_inputs(job), threads(job)
         model = Idw(
             power=job.optional_number("POWER"), neighbours=job.optional_integer("NEIGHBOURS")
         )
@@ -51,7 +51,7 @@ class IdwAlgorithm(Algorithm):
         plain.write_results(
             job,
             samples,
-            canvas,
+            output_grid,
             lambda points, step: model.predict(points, executor=executor, progress=step),
             model.cross_validation(),
             "Each place is predicted from the others.",

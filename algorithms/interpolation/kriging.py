@@ -93,12 +93,14 @@ class KrigingAlgorithm(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core import Kriging
         from ...core.interpolation import survey_of, why_flat
+        from ..framework.results import write_records
         from ..framework.styles import Style
         from ..framework.workers import threads
-        from ..io.write_layers import validation_columns, write_records
+        from ..io.log import blaming
+        from ..io.write_layers import validation_columns
         from . import results
 
-        (samples, canvas), executor = results.read_inputs(job), threads(job)
+        (samples, output_grid), executor = results.read_inputs(job), threads(job)
         variogram, held, transform = _asked(job, samples.values)
         model = Kriging(
             variogram=variogram,
@@ -108,7 +110,7 @@ class KrigingAlgorithm(Algorithm):
             back_transform=job.choice("BACK_TRANSFORM"),
             neighbours=job.optional_integer("NEIGHBOURS"),
         )
-        with job.blaming(samples.records.name):
+        with blaming(samples.records.name):
             step = job.step("Fitting", 30)
             model.fit(
                 samples.points,
@@ -120,17 +122,17 @@ class KrigingAlgorithm(Algorithm):
         if model.variogram.nugget > (
             variogram.nugget if variogram else held.get("nugget", float("inf"))
         ):
-            job.warn(
+            job.log.warn(
                 "A Gaussian model without a nugget is unstable on these points, so a nugget was "
                 "fitted."
             )
         results.note_variogram(job, model.variogram, transform)
-        job.note(
+        job.log.note(
             "Each estimate uses "
             f"{f'the {model.neighbours} nearest' if model.neighbours else 'all the'} points."
         )
         validation = results.raised(job, model.leave_one_out())
-        job.warn(why_flat(survey_of(model), model.variogram, validation))
+        job.log.warn(why_flat(survey_of(model), model.variogram, validation))
         job.give_scores(validation.scores())
 
         def predict(points: Array, progress: Progress) -> Estimate:
@@ -139,7 +141,7 @@ class KrigingAlgorithm(Algorithm):
             )
 
         results.write_targets(job, samples, predict, with_limits=True)
-        preview = results.write_surfaces(job, samples, canvas, predict, with_se=True)
+        preview = results.write_surfaces(job, samples, output_grid, predict, with_se=True)
         columns = {name: x[samples.firsts] for name, x in validation_columns(validation).items()}
         write_records(
             job, "VALIDATION", samples.records, columns, Style("diverging", "error"), only_kept=True
@@ -164,7 +166,9 @@ def _asked(job: Job, values: Array) -> tuple[Variogram | None, dict[str, float],
     if job.given("VARIOGRAM"):
         variogram, transform = read_document(job.path("VARIOGRAM"), variogram_from_json)
         if held or job.choice("TRANSFORM") not in ("none", transform.name):
-            job.warn("The variogram file is used; the model and the transform in the form are not.")
+            job.log.warn(
+                "The variogram file is used; the model and the transform in the form are not."
+            )
         return variogram, {}, transform
     transform = suited_transform(job.choice("TRANSFORM"), values, job.optional_number("OFFSET"))
     if model == "linear" and "sill" in held and not held.get("range"):

@@ -8,7 +8,8 @@ from ...core import Estimate, Validation
 from ...core.scores import plain_estimate
 from ...core.support import Array, Progress
 from ..framework.job import Job
-from ..io.grids import Canvas
+from ..framework.results import write_report
+from ..io.grids import OutputGrid
 from . import results
 from .samples import Samples
 
@@ -16,7 +17,7 @@ from .samples import Samples
 def write_results(
     job: Job,
     samples: Samples,
-    canvas: Canvas | None,
+    output_grid: OutputGrid | None,
     predict: Callable[[Array, Progress], Array],
     validation: Validation,
     how: str,
@@ -27,13 +28,15 @@ def write_results(
     validation = results.raised(job, validation)
     scores = validation.scores()
     job.give(RMSE=scores.rmse, MAE=scores.mae)
-    job.note(f"{how} The RMSE is {scores.rmse:.4g}.")
+    job.log.note(f"{how} The RMSE is {scores.rmse:.4g}.")
     results.write_targets(job, samples, estimate)
-    preview = results.write_surfaces(job, samples, canvas, estimate)
+    preview = results.write_surfaces(job, samples, output_grid, estimate)
     if job.wants("REPORT"):
         from .report import surface_page
 
-        surface_page(job, job.algorithm.displayName(), samples, validation, preview, how).write()
+        write_report(
+            job, surface_page(job, job.algorithm.displayName(), samples, validation, preview, how)
+        )
 
 
 def chosen(job: Job, **settings: float | str) -> None:
@@ -43,4 +46,4 @@ def chosen(job: Job, **settings: float | str) -> None:
         + " (chosen by cross-validation)" * (job.text(name) in ("", "auto"))
         for name, value in settings.items()
     )
-    job.note(f"Using {', '.join(said)}.")
+    job.log.note(f"Using {', '.join(said)}.")

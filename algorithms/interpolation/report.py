@@ -10,6 +10,7 @@ from ...core import Grid, Transform, Validation, Variogram
 from ...core.geostat import REACH, Survey
 from ...core.support import Array
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
 from ..report.variogram_plots import draw_variogram
@@ -38,7 +39,7 @@ def surface_page(
         if has_limits
         else "This method gives no intervals; kriging does.",
     ]
-    page = Page(job, title, lead)
+    page = Page(title, lead)
     if preview is not None:
         page.section("The surface")
         page.figure(plots.surfaces(*preview, samples.field, unit), "The estimate in each cell.")
@@ -95,4 +96,4 @@ def write_kriging_report(
         "The empirical variogram with its numbers of pairs, the same by direction (clockwise from "
         "north), its map with the model's range, and the values.",
     )
-    page.write()
+    write_report(job, page)

@@ -13,12 +13,15 @@ from ...core.geometry import bounds_of
 from ...core.geostat import Places
 from ...core.scores import at_least, filled
 from ...core.support import Array, Progress, part, spans
+from ..framework.grid import read_grid
+from ..framework.inputs import read_layer
 from ..framework.job import Job
+from ..framework.results import open_surface, write_records
 from ..framework.styles import Style
-from ..io.grids import MOST_CELLS, Canvas, read_grid
-from ..io.layers import read_layer
-from ..io.write_layers import estimate_columns, write_records
-from ..io.write_rasters import BLOCK, open_surface
+from ..io.grids import MOST_CELLS, OutputGrid
+from ..io.log import blaming
+from ..io.write_layers import estimate_columns
+from ..io.write_rasters import BLOCK
 from .samples import Samples, read_samples
 
 if TYPE_CHECKING:
@@ -29,13 +32,13 @@ Predict = Callable[[Array, Progress], Estimate]
 _STRIP_CELLS = 250_000
 
 
-def read_inputs(job: Job, most_cells: int = MOST_CELLS) -> tuple[Samples, Canvas | None]:
+def read_inputs(job: Job, most_cells: int = MOST_CELLS) -> tuple[Samples, OutputGrid | None]:
     """The samples, and the grid if a surface is wanted and `most_cells` allows one."""
     samples = read_samples(job)
-    with job.blaming(samples.records.name):
+    with blaming(samples.records.name):
         counts = Places(samples.points, samples.values).counts
     if counts.max() > 1:
-        job.note(
+        job.log.note(
             f"{int(counts[counts > 1].sum()):,} points share their place with another; each such "
             "place counts once, with their mean."
         )
@@ -46,7 +49,7 @@ def read_inputs(job: Job, most_cells: int = MOST_CELLS) -> tuple[Samples, Canvas
 
 def note_variogram(job: Job, variogram: Variogram, transform: Transform) -> None:
     v, of = variogram, f" of {transform.name}(value + {transform.offset:g})"
-    job.note(
+    job.log.note(
         f"The variogram{of * (transform.name != 'none')} is {v.model}: nugget {v.nugget:.4g}, "
         f"partial sill {v.sill:.4g}, range {v.range:,.7g} m, azimuth {v.azimuth:.0f}°, ratio "
         f"{v.ratio:.2f}."
@@ -70,7 +73,7 @@ def write_targets(
         predict(points, job.step("Estimating the targets", 50)), job.optional_number("MINIMUM")
     )
     missing = np.isnan(estimate.value)
-    job.leave_out(
+    job.log.leave_out(
         targets.name, targets.labels(targets.rows[missing]), "the drift has no value there"
     )
     columns = estimate_columns(estimate) if with_limits else {"estimate": estimate.value}
@@ -78,21 +81,26 @@ def write_targets(
 
 
 def write_surfaces(
-    job: Job, samples: Samples, canvas: Canvas | None, predict: Predict, *, with_se: bool = False
+    job: Job,
+    samples: Samples,
+    output_grid: OutputGrid | None,
+    predict: Predict,
+    *,
+    with_se: bool = False,
 ) -> Preview | None:
     """Strip by strip, so that memory does not grow with the grid."""
-    if canvas is None:
+    if output_grid is None:
         return None
-    grid, progress = canvas.grid, job.step("Making the surface", 95)
+    grid, progress = output_grid.grid, job.step("Making the surface", 95)
     bands = [("OUTPUT", samples.field, "water"), ("OUTPUT_SE", "Standard error", "uncertainty")]
     writers = {
-        index: open_surface(job, name, grid, canvas.frame, [title], samples.unit, ramp)
+        index: open_surface(job, name, grid, output_grid.frame, [title], samples.unit, ramp)
         for index, (name, title, ramp) in enumerate(bands)
         if job.wants(name)
     }
     every, kept, any_value = max(grid.shape) // 800 + 1, [], False
     for rows in spans(grid.rows, BLOCK * max(1, _STRIP_CELLS // (BLOCK * grid.columns))):
-        wanted = canvas.mask[rows]
+        wanted = output_grid.mask[rows]
         centres = grid.centres(np.flatnonzero(wanted) + rows.start * grid.columns)
         found = predict(centres, part(progress, rows.start / grid.rows, rows.stop / grid.rows))
         found = at_least(found, job.optional_number("MINIMUM"))

@@ -11,10 +11,12 @@ from ...core import InputError
 from ...core.geostat import suited_transform
 from ...core.interpolation import Study
 from ...core.support import Array, Indices, Progress
+from ..framework.inputs import read_layer, read_rasters, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
-from ..io.layers import Records, read_layer
-from ..io.rasters import Raster, read_rasters
+from ..io.layers import Records
+from ..io.log import blaming
+from ..io.rasters import Raster
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class Samples:
 
 def read_samples(job: Job) -> Samples:
     records = read_layer(job, "INPUT")
-    field, frame = records.field("FIELD"), records.frame()
+    field, frame = records.field(job.setting("FIELD")), working_frame(job, records)
     values = records.required_numbers(field)
     points, rows = records.vertices(frame)
     rasters = read_rasters(job, "DRIFT")
@@ -77,7 +79,7 @@ def read_study(job: Job, progress: Progress) -> tuple[Samples, Study]:
         job.choice("TRANSFORM"), samples.values, job.optional_number("OFFSET")
     )
     lags = job.optional_number("LAG"), job.optional_integer("LAGS")
-    with job.blaming(records.name):
+    with blaming(records.name):
         return samples, Study(where, samples.values, transform, *lags, progress)
 
 

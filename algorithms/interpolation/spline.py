@@ -53,21 +53,22 @@ class SplineAlgorithm(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core import Spline
         from ..framework.workers import threads
+        from ..io.log import blaming
         from . import plain, results
 
-        (samples, canvas), executor = results.read_inputs(job), threads(job)
+        (samples, output_grid), executor = results.read_inputs(job), threads(job)
         model = Spline(
             kind=job.choice("KIND"),
             weight=job.optional_number("WEIGHT"),
             neighbours=job.optional_integer("NEIGHBOURS"),
         )
-        with job.blaming(samples.records.name):
+        with blaming(samples.records.name):
             model.fit(samples.points, samples.values, progress=job.step("Choosing settings", 30))
         plain.chosen(job, WEIGHT=model.weight, NEIGHBOURS=model.neighbours)
         plain.write_results(
             job,
             samples,
-            canvas,
+            output_grid,
             lambda points, step: model.predict(points, executor=executor, progress=step),
             model.cross_validation(),
             "Each place is predicted without its tenth of the places.",

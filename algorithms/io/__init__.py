@@ -1,1 +1,4 @@
-"""Layers, rasters and tables to arrays and back: the only place for GDAL."""
+"""Layers, rasters and tables as arrays, and back.
+
+The readers and writers here take sources and plain values. They know no job, parameter or family.
+"""

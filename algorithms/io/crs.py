@@ -15,7 +15,7 @@ from qgis.core import QgsCoordinateReferenceSystem as Crs
 from ...core import Grid, InputError
 from ...core.geometry import bilinear, bounds_of, centre_of, ground_scales, in_cells, with_breadth
 from ...core.support import Array
-from ..framework.job import Job
+from .log import Log
 
 _AREA_TOLERANCE = 0.02
 _SHAPE_TOLERANCE = 0.15
@@ -59,37 +59,35 @@ class Frame:
             return np.ones(len(points))
         if len(points) <= 2000:
             return _scales(self, points).prod(axis=1)
-        west, south, east, north = with_breadth(
-            bounds_of(points)
-        )  # It is smooth, so a lattice will do.
-        lattice = Grid(
-            west - (east - west) / 80,
-            north + (north - south) / 80,
-            (east - west) / 40,
-            (north - south) / 40,
-            41,
-            41,
-        )
-        known = _scales(self, lattice.centres()).prod(axis=1).reshape(lattice.shape)
-        return bilinear(known, in_cells(lattice, points))
+        # The distortion changes smoothly, so it is measured on a lattice and interpolated.
+        west, south, east, north = with_breadth(bounds_of(points))
+        width, height = (east - west) / 40, (north - south) / 40
+        lattice = Grid(west - width / 2, north + height / 2, width, height, 41, 41)
+        areas = _scales(self, lattice.centres()).prod(axis=1).reshape(lattice.shape)
+        return bilinear(areas, in_cells(lattice, points))
 
 
-def choose_frame(job: Job, crs: Crs, points: Array, layer: str) -> Frame:
-    """`CRS` if given, else the data's if it is true to scale, else an equal-area one."""
-    context = job.context.transformContext()
-    if job.given("CRS"):
-        asked = job.algorithm.parameterAsCrs(job.parameters, "CRS", job.context)
+def choose_frame(
+    crs: Crs,
+    points: Array,
+    layer: str,
+    asked: Crs | None,
+    context: qgs.QgsCoordinateTransformContext,
+    log: Log,
+) -> Frame:
+    """The plane to work in for a layer with these points: the `asked` CRS, or a suitable one."""
+    if asked is not None:
         frame = Frame(asked, context)
         if not _is_true_to_scale(frame, frame.into(points, crs, layer)):
             frame = Frame(asked, context, true_to_scale=False)
-            job.warn(f"{_name(asked)} distorts distances here; an equal-area CRS would be better.")
-        job.note(f"Working in {_name(asked)}, as asked.")
+            log.warn(f"{_name(asked)} distorts distances here; an equal-area CRS would be better.")
+        log.note(f"Working in {_name(asked)}, as asked.")
         return frame
     frame = frame_for(crs, points, context, layer)
     if frame.crs == crs:
-        job.note(f"Working in the CRS of '{layer}', {_name(crs)}.")
+        log.note(f"Working in the CRS of '{layer}', {_name(crs)}.")
     else:
-        job.note(
+        log.note(
             f"'{layer}' is in {_name(crs)}, which is not true to scale. Working in an equal-area "
             f"projection centred on the data: {frame.crs.toProj()}"
         )
@@ -99,6 +97,7 @@ def choose_frame(job: Job, crs: Crs, points: Array, layer: str) -> Frame:
 def frame_for(
     crs: Crs, points: Array, context: qgs.QgsCoordinateTransformContext, layer: str
 ) -> Frame:
+    """The layer's own CRS if it is true to scale, else an equal-area one centred on the points."""
     own = Frame(crs, context)
     if not crs.isGeographic() and _is_true_to_scale(own, points * own.metres):
         return own
@@ -125,13 +124,13 @@ def plainly_degrees(points: Array) -> bool:
     return west >= -360.01 and east <= 360.01 and south >= -90.01 and north <= 90.01
 
 
-def assumed_crs(job: Job, crs: Crs, points: Array, layer: str) -> Crs:
+def assumed_crs(crs: Crs, points: Array, layer: str, log: Log) -> Crs:
     """The layer's CRS; without one, degrees if the coordinates plainly are, else plain metres."""
     if crs.isValid() or not len(points):
         return crs
     degrees = plainly_degrees(points)
     taken = "longitude and latitude" if degrees else "metres, in the working CRS"
-    job.warn(f"'{layer}' has no CRS; its coordinates are taken as {taken}. Assign one if not so.")
+    log.warn(f"'{layer}' has no CRS; its coordinates are taken as {taken}. Assign one if not so.")
     return lonlat() if degrees else crs
 
 
@@ -184,6 +183,7 @@ def _name(crs: Crs) -> str:
 
 
 def _scales(frame: Frame, points: Array) -> Array:
+    """At each point, the metres on the ground in a metre of the plane, along both main axes."""
     corners = (points[:, None] + [(0.0, 0.0), (100.0, 0.0), (0.0, 100.0)]).reshape(-1, 2)
     return ground_scales(frame.out_of(corners, lonlat(), "").reshape(-1, 3, 2)) / 100
 

@@ -9,7 +9,6 @@ from typing import Callable, TypeVar
 from qgis.PyQt.QtCore import QSaveFile
 
 from ...core import InputError
-from ..framework.job import Job
 
 Content = TypeVar("Content")
 
@@ -41,8 +40,8 @@ def save_text(path: Path, text: str) -> None:
         )
 
 
-def write_document(job: Job, name: str, text: str) -> None:
-    """The JSON, with a record of how it was made as its last entry."""
-    made = json.dumps(job.provenance(), ensure_ascii=False)
-    whole = f'{text.rstrip().removesuffix("}").rstrip()},\n  "made_with": {made}\n}}\n'
-    job.outputs.stage(name).write_text(whole, encoding="utf-8")
+def with_provenance(text: str, provenance: dict[str, str]) -> str:
+    """A JSON document, with a record of how it was made as its last entry."""
+    record = json.dumps(provenance, ensure_ascii=False)
+    entries = text.rstrip().removesuffix("}").rstrip()
+    return f'{entries},\n  "made_with": {record}\n}}\n'

@@ -37,8 +37,8 @@ def polygons_of(geometry: QgsGeometry) -> tuple[list[Polygon], bool]:
         # Repairing parts that overlap as one would cut the overlap out.
         pieces = [piece.makeValid() for piece in flat.asGeometryCollection()]
         flat = pieces[0] if len(pieces) == 1 else QgsGeometry.unaryUnion(pieces)
-    found = [list(_rings(bytes(piece.asWkb()))) for piece in _polygon_pieces(flat)]
-    return [rings for rings in found if rings], repaired
+    polygons = [list(_rings(bytes(piece.asWkb()))) for piece in _polygon_pieces(flat)]
+    return [rings for rings in polygons if rings], repaired
 
 
 def lines_of(geometry: QgsGeometry) -> list[Array]:

@@ -1,8 +1,7 @@
-"""The grid that EXTENT, CELL_SIZE and MASK describe."""
+"""The grid of an output raster, and the limit on the size of grids."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,25 +10,16 @@ from ...core import Grid, InputError, Outline
 from ...core.geometry import (
     Bounds,
     bounds_of,
-    joint_bounds,
-    reached,
-    round_cell_size,
-    snapped,
-    with_breadth,
 )
 from ...core.support import Array, Mask
-from ..framework.job import Job
-from .crs import Frame, plainly_degrees
-from .layers import read_layer
-from .rasters import Raster, is_raster, read_raster
+from .crs import Frame
+from .rasters import Raster
 
 MOST_CELLS = 50_000_000
 
-_METRES_IN_A_DEGREE = 111_000
-
 
 @dataclass(frozen=True, eq=False)
-class Canvas:
+class OutputGrid:
     """A grid of the working plane, the cells wanted on it, and the polygons that chose them."""
 
     frame: Frame
@@ -38,77 +28,22 @@ class Canvas:
     outlines: list[Outline]
 
 
-def read_grid(
-    job: Job, frame: Frame, data: Bounds, cells: int = 100_000, most: int = MOST_CELLS
-) -> Canvas:
-    """By default the grid has about `cells` cells, and covers the mask or else the `data`."""
-    outlines: list[Outline] = []
-    raster = None
-    if is_raster(job, "MASK"):
-        raster = read_raster(job, "MASK")
-        data = raster_bounds(raster, frame)
-    elif job.given("MASK"):
-        records = read_layer(job, "MASK")
-        outlines = list(records.outlines(frame).values())
-        records.require_some()
-        data = joint_bounds(outlines)
-    bounds = _extent(job, frame, data) if job.given("EXTENT") else with_breadth(data)
-    size = job.optional_number("CELL_SIZE") or round_cell_size(bounds, cells)
-    _check_size(job, bounds, size, most)
-    exact = job.given("EXTENT") or raster is not None
-    grid = Grid.covering(bounds if exact else snapped(bounds, size), size)
-    job.note(f"The grid has {grid.columns:,} × {grid.rows:,} cells of {size:,g} m.")
-    if raster is not None:
-        mask = np.isfinite(raster.on_grid(grid, frame))
-    else:
-        mask = reached(outlines, grid) if outlines else np.ones(grid.shape, dtype=bool)
-    if not mask.any():
-        raise InputError(f"{job.label('MASK')} lies outside the extent; change one of them.")
-    return Canvas(frame, grid, mask, outlines)
-
-
 def raster_bounds(raster: Raster, frame: Frame) -> Bounds:
-    pixels = _outline_points((0, 0, raster.shape[1], raster.shape[0]))
+    """The box of the working plane that holds the raster."""
+    pixels = points_across((0, 0, raster.shape[1], raster.shape[0]))
     return bounds_of(frame.into(raster.located(pixels), raster.crs, raster.name))
 
 
-def _extent(job: Job, frame: Frame, data: Bounds) -> Bounds:
-    box = job.algorithm.parameterAsExtent(job.parameters, "EXTENT", job.context)
-    crs = job.algorithm.parameterAsExtentCrs(job.parameters, "EXTENT", job.context)
-    if not (box.width() > 0 and box.height() > 0 and box.isFinite()):
-        raise InputError(f"{job.label('EXTENT')} has no area; give xmin,xmax,ymin,ymax.")
-    points = _outline_points((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))
-    if not crs.isValid():
-        # Bare numbers are in the CRS of the main input, as elsewhere in QGIS.
-        main = job.algorithm.parameterDefinitions()[0].name()
-        crs = job.layers(main)[0].crs()
-        crs = frame.crs if crs.isGeographic() and not plainly_degrees(points) else crs
-    bounds = bounds_of(frame.into(points, crs, "the extent"))
-    if bounds[0] > data[2] or bounds[2] < data[0] or bounds[1] > data[3] or bounds[3] < data[1]:
-        job.warn("The extent lies outside the data; check its CRS.")
-    return bounds
-
-
-def _outline_points(bounds: Bounds) -> Array:
+def points_across(bounds: Bounds) -> Array:
+    """A lattice of points over a box, to follow the box into another CRS."""
     west, south, east, north = bounds
     x, y = np.meshgrid(np.linspace(west, east, 21), np.linspace(south, north, 21))
     return np.column_stack([x.ravel(), y.ravel()])
 
 
-def _check_size(job: Job, bounds: Bounds, size: float, most: int) -> None:
-    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
-    cells = max(width / size, 1) * max(height / size, 1)
-    if cells <= most:
-        return
-    remedy = f"use cells of at least {round_cell_size(bounds, most):,g} m, or a smaller extent"
-    if size <= 1:
-        metres = float(f"{size * _METRES_IN_A_DEGREE:.2g}")
-        remedy = (
-            f"{size:g} looks like degrees, but the cell size is in metres: "
-            f"{size:g} degrees is about {metres:,g} m"
+def check_size(raster: Raster) -> None:
+    if raster.shape[0] * raster.shape[1] > MOST_CELLS:
+        raise InputError(
+            f"Raster '{raster.name}' has {raster.shape[0] * raster.shape[1]:,} cells and the limit "
+            f"is {MOST_CELLS:,}; clip it, or make its cells larger."
         )
-    count = f"{cells:,.0f}" if cells < 1e18 and math.isfinite(cells) else "countless"
-    raise InputError(
-        f"{job.label('CELL_SIZE')} of {size:g} m gives {count} cells and the limit is "
-        f"{most:,}; {remedy}."
-    )

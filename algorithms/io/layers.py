@@ -14,10 +14,10 @@ import qgis.core as qgs
 from ...core import InputError, Outline
 from ...core.geometry import densified
 from ...core.support import Array, Indices, Mask
-from ..framework.job import Job, layer_name, listed
 from .compat import plain
-from .crs import Crs, Frame, assumed_crs, choose_frame
+from .crs import Crs, Frame, assumed_crs
 from .geometry import Polygon, outline_of, point_of, polygons_of
+from .log import Log, listed
 from .names import find_name, id_text, simplified
 from .numbers import (
     MARKS,
@@ -27,6 +27,8 @@ from .numbers import (
     missing_codes,
     parse_numbers,
 )
+from .settings import Setting, TableOptions
+from .sources import Source, layer_name
 from .tables.as_layer import table_as_layer
 
 MOST_FEATURES = 5_000_000
@@ -41,20 +43,23 @@ _FLAGS = {
 _POLYGON = qgs.QgsWkbTypes.GeometryType.PolygonGeometry
 
 
-def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
-    """The features that a parameter gives: selected, filtered and edited as the user sees them."""
-    layers, table = job.layers(name), table_as_layer(job, name)
-    if table is not None:
-        layers = [table[0]]
-        source = qgs.QgsProcessingFeatureSource(table[0], job.context)
-    elif job.algorithm.parameterDefinition(name).type() == "source":
-        source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
-    else:
-        source = qgs.QgsProcessingFeatureSource(layers[0], job.context) if layers else None
-    if source is None:
-        raise InputError(f"{job.label(name)} could not be opened; choose a vector layer.")
-    records = Records(job, source, layer_name(layers[0]) if layers else source.sourceName())
-    records.likely_mark = table[1] if table else ""
+def read_records(
+    source: Source,
+    options: TableOptions,
+    context: qgs.QgsProcessingContext,
+    log: Log,
+    *,
+    may_be_empty: bool = False,
+) -> Records:
+    """The features of a vector layer, or the rows of a text file or a spreadsheet."""
+    layer, features, likely_mark = source.layer, source.features, ""
+    if table := table_as_layer(source, options, log):
+        layer, likely_mark = table
+        features = qgs.QgsProcessingFeatureSource(layer, context)
+    if features is None:
+        raise InputError(f"{source.label} could not be opened; choose a vector layer.")
+    name = features.sourceName() if layer is None else layer_name(layer)
+    records = Records(features, name, log, options.decimal, likely_mark)
     if not len(records) and not may_be_empty:
         raise InputError(
             f"Layer '{records.name}' has no features; choose another, or clear its filter or "
@@ -64,10 +69,23 @@ def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
 
 
 class Records:
-    """The features of one layer. `kept` marks those that have not been left out."""
+    """The features of one layer, with their attributes and geometries as arrays.
 
-    def __init__(self, job: Job, source: qgs.QgsProcessingFeatureSource, name: str) -> None:
-        self._job, self.name = job, name
+    Every array has a row for each feature. `kept` marks the features that have not been left out,
+    and `reasons` says why each of the others was. `decimal` and `likely_mark` settle the decimal
+    mark of numbers that are stored as text.
+    """
+
+    def __init__(
+        self,
+        source: qgs.QgsProcessingFeatureSource,
+        name: str,
+        log: Log,
+        decimal: Setting,
+        likely_mark: str = "",
+    ) -> None:
+        self.name, self._log = name, log
+        self._decimal, self._likely_mark = decimal, likely_mark
         self.fields, self.wkb_type = source.fields(), source.wkbType()
         self.declared_crs: Crs = source.sourceCrs()
         if source.featureCount() > MOST_FEATURES:
@@ -79,17 +97,17 @@ class Records:
         self.features: list[qgs.QgsFeature] = []
         for feature in source.getFeatures(qgs.QgsFeatureRequest(), unchecked):
             if len(self.features) % 4096 == 0:
-                job.check()
+                log.check()
             self.features.append(feature)
         self.kept: Mask = np.ones(len(self.features), dtype=bool)
         self.reasons: dict[int, str] = {}
-        self.likely_mark = ""
 
     def __len__(self) -> int:
         return len(self.features)
 
     @property
     def rows(self) -> Indices:
+        """The positions of the kept features."""
         return np.flatnonzero(self.kept)
 
     @cached_property
@@ -100,12 +118,13 @@ class Records:
         return bool(kind == _POLYGON)
 
     def leave_out(self, where: Mask, reason: str) -> None:
-        self._job.leave_out(self.name, self.labels(where & self.kept), reason)
+        """Stops using the marked features, and logs why."""
+        self._log.leave_out(self.name, self.labels(where & self.kept), reason)
         self.reasons.update(dict.fromkeys(np.flatnonzero(where & self.kept).tolist(), reason))
         self.kept = self.kept & ~where
 
     def require_some(self) -> None:
-        """Refuses a layer with nothing left, and says what took most of it."""
+        """Refuses a layer with nothing left, and gives the commonest reason."""
         if not self.kept.any():
             reason = Counter(self.reasons.values()).most_common(1)[0][0]
             raise InputError(
@@ -118,28 +137,29 @@ class Records:
     def find(self, *names: str) -> str | None:
         return find_name(self.fields.names(), *names)
 
-    def field(self, parameter: str, *usual: str) -> str:
-        """The field that a parameter names, or else the first with one of the usual names."""
-        found = self.optional_field(parameter, *usual)
-        if found is None:
+    def field(self, asked: Setting, *usual: str) -> str:
+        """The field that the user asked for, or else the first with one of the usual names."""
+        field = self.optional_field(asked, *usual)
+        if field is None:
             raise InputError(
                 f"Layer '{self.name}' has no field called {usual[0] if usual else 'that'}; choose "
-                f"one of {listed(self.fields.names(), 20)} as {self._job.label(parameter)}."
+                f"one of {listed(self.fields.names(), 20)} as {asked.label}."
             )
-        return found
+        return field
 
-    def optional_field(self, parameter: str, *usual: str) -> str | None:
-        asked = self._job.text(parameter)
-        return self.named(asked) if asked else self.find(*usual)
+    def optional_field(self, asked: Setting, *usual: str) -> str | None:
+        """As `field`, but None if the user asked for none and no usual name is there."""
+        return self.named(asked.value) if asked.value else self.find(*usual)
 
     def named(self, name: str) -> str:
-        found = self.find(name)
-        if found is None:
+        """The field of this name, in the layer's own spelling."""
+        field = self.find(name)
+        if field is None:
             raise InputError(
                 f"Layer '{self.name}' has no field '{name}'; add it, or choose one of "
                 f"{listed(self.fields.names(), 20)}."
             )
-        return found
+        return field
 
     def values(self, field: str) -> list[Any]:
         index = self.fields.indexOf(field)
@@ -157,7 +177,7 @@ class Records:
             values = self._parsed(field, [id_text(value) for value in stored])
         coded = missing_codes(values)
         if coded.any():
-            self._job.note(
+            self._log.note(
                 f"'{self.name}': {int(coded.sum()):,} value(s) of '{field}' are a missing-value "
                 f"code such as {values[coded][0]:g}, and count as NULL."
             )
@@ -206,7 +226,7 @@ class Records:
 
     @cached_property
     def crs(self) -> Crs:
-        return assumed_crs(self._job, self.declared_crs, self.corners, self.name)
+        return assumed_crs(self.declared_crs, self.corners, self.name, self._log)
 
     @cached_property
     def corners(self) -> Array:
@@ -221,14 +241,8 @@ class Records:
     def own_points(self) -> Array:
         return np.reshape([point_of(feature.geometry()) for feature in self.features], (-1, 2))
 
-    def frame(self) -> Frame:
-        """The working plane, with this layer as the main input."""
-        if not len(self.corners):
-            raise InputError(f"Layer '{self.name}' has no geometry; choose a layer that has.")
-        return choose_frame(self._job, self.crs, self.corners, self.name)
-
     def points(self, frame: Frame) -> Array:
-        """Each feature's position, or centroid, in the plane. Those without are left out."""
+        """Each feature's position or centroid in the plane. A feature without one is left out."""
         points = np.full((len(self), 2), np.nan)
         if self.has_polygons:
             outlines = self.outlines(frame)
@@ -249,14 +263,14 @@ class Records:
         return frame.into(own, self.crs, self.name), np.repeat(rows, [len(p) for p in parts])
 
     def outlines(self, frame: Frame) -> dict[int, Outline]:
-        """Each feature's outline in the plane, by row. Those without are left out."""
+        """Each feature's outline in the plane, by row. A feature without one is left out."""
         if not self.has_polygons:
             raise InputError(f"Layer '{self.name}' has no polygons; choose a polygon layer.")
-        self.leave_out(np.array([not found for found in self._polygons]), "it has no polygon")
-        curved = self.crs != frame.crs
+        self.leave_out(np.array([not polygons for polygons in self._polygons]), "it has no polygon")
+        edges_bend = self.crs != frame.crs
         step = float(np.ptp(self.corners, axis=0).max()) / 200 if len(self.corners) else 1.0
         rings = [
-            _densified(ring, step, self.crs.isGeographic()) if curved else ring
+            _densified(ring, step, self.crs.isGeographic()) if edges_bend else ring
             for polygons in self._polygons
             for polygon in polygons
             for ring in polygon
@@ -267,40 +281,38 @@ class Records:
         moved = iter(np.split(frame.into(np.concatenate(rings), self.crs, self.name), ends))
         outlines = {}
         for row, polygons in enumerate(self._polygons):
-            self._job.check()
-            own = [[next(moved) for _ in polygon] for polygon in polygons]
-            if own:
-                outlines[row] = outline_of(own)
+            self._log.check()
+            if polygons:
+                outlines[row] = outline_of([[next(moved) for _ in rings] for rings in polygons])
         return outlines
 
     @cached_property
     def _polygons(self) -> list[list[Polygon]]:
-        found, repaired = [], np.zeros(len(self), dtype=bool)
+        by_feature, repaired = [], np.zeros(len(self), dtype=bool)
         for row, feature in enumerate(self.features):
-            self._job.check()
+            self._log.check()
             polygons, repaired[row] = polygons_of(feature.geometry())
-            found.append(polygons)
+            by_feature.append(polygons)
         if repaired.any():
-            self._job.note(
+            self._log.note(
                 f"Repaired {int(repaired.sum()):,} invalid polygon(s) of '{self.name}': "
                 f"{listed(self.labels(repaired))}."
             )
-        return found
+        return by_feature
 
     def _parsed(self, field: str, texts: Sequence[str]) -> Array:
         try:
-            values = parse_numbers(
-                texts,
-                MARKS.get(self._job.text("DECIMAL"))
-                or decimal_mark(dict.fromkeys(texts), self.likely_mark),
-            )
+            mark = MARKS.get(self._decimal.value)
+            mark = mark or decimal_mark(dict.fromkeys(texts), self._likely_mark)
         except AmbiguousNumbers as example:
-            settable = self._job.algorithm.parameterDefinition("DECIMAL") is not None
-            remedy = "set DECIMAL" if settable else "make numbers of it with the field calculator"
+            remedy = "make numbers of it with the field calculator"
+            if self._decimal.name:
+                remedy = f"set {self._decimal.name}"
             raise InputError(
                 f"Field '{field}' of layer '{self.name}' holds text such as '{example}', whose "
                 f"comma may mark decimals or thousands; {remedy}."
             ) from None
+        values = parse_numbers(texts, mark)
         words = [text for text, value in zip(texts, values) if text and np.isnan(value)]
         strange = [word for word in words if not is_missing_word(word)]
         if len(strange) > np.isfinite(values).sum():
@@ -309,7 +321,7 @@ class Records:
                 "where numbers belong; choose a field of numbers."
             )
         if words:
-            self._job.note(
+            self._log.note(
                 f"'{self.name}': {len(words):,} value(s) of '{field}' are no number, such as "
                 f"'{words[0][:40]}', and count as NULL."
             )

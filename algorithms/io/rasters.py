@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsRasterLayer
+from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer
 
 from ...core import Grid, InputError, Outline
 from ...core.geometry import (
@@ -21,40 +21,25 @@ from ...core.geometry import (
 )
 from ...core.scores import filled
 from ...core.support import Array, Indices, Mask, spans
-from ..framework.job import Job, layer_name
 from .crs import Frame, assumed_crs, own_plane
 from .gdal_errors import gdal_checked
+from .log import Log
+from .sources import layer_name
 
 _WINDOW = 4_000_000
 """The most cells to hold at once when only part of a raster is needed."""
 
 
-def is_raster(job: Job, name: str) -> bool:
-    return any(isinstance(layer, QgsRasterLayer) for layer in job.layers(name))
-
-
-def read_rasters(job: Job, name: str) -> list[Raster]:
-    layers = job.layers(name)
-    if job.given(name) and not layers:
-        raise InputError(f"{job.label(name)} could not be opened; choose a raster layer.")
-    return [Raster(job, layer) for layer in layers]
-
-
-def read_raster(job: Job, name: str) -> Raster:
-    found = read_rasters(job, name)
-    if not found:
-        raise InputError(f"{job.label(name)} is missing; choose a raster layer.")
-    return found[0]
-
-
 class Raster:
     """A raster in true values: scale and offset applied, NaN for nodata.
 
-    Positions go through its own pixel space, so rotation and the order of rows need no care.
+    Positions go through the raster's pixel space, so rotation and the order of rows need no care.
     """
 
-    def __init__(self, job: Job, layer: QgsRasterLayer) -> None:
-        self._job, self.name = job, layer_name(layer)
+    def __init__(
+        self, layer: QgsRasterLayer, context: QgsCoordinateTransformContext, log: Log
+    ) -> None:
+        self.name, self._context, self._log = layer_name(layer), context, log
         if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
             raise InputError(
                 f"Layer '{self.name}' is no raster file; export it to a GeoTIFF first."
@@ -71,7 +56,7 @@ class Raster:
         centres = [(x, y) for x in (0.5, columns - 0.5) for y in (0.5, rows - 0.5)]
         self.corners = self.located(np.array(centres))
         self.declared_crs = layer.crs()
-        self.crs = assumed_crs(job, self.declared_crs, self.corners, self.name)
+        self.crs = assumed_crs(self.declared_crs, self.corners, self.name, log)
 
     @property
     def unit(self) -> str:
@@ -83,7 +68,7 @@ class Raster:
 
     @cached_property
     def plane(self) -> Frame:
-        return own_plane(self.crs, self.corners, self._job.context.transformContext())
+        return own_plane(self.crs, self.corners, self._context)
 
     def located(self, pixels: Array) -> Array:
         """The coordinates of fractional (column, row) positions."""
@@ -95,14 +80,16 @@ class Raster:
     def read_bands(
         self, bands: range, rows: slice | None = None, columns: slice | None = None
     ) -> Array:
-        """In one call, as band by band is slow in a file that keeps each cell's bands together."""
+        """Several bands by [band, row, column], of the whole raster or of a window.
+
+        They are read in one call, because band by band is slow in a file that keeps each cell's
+        bands together.
+        """
         rows, columns = rows or slice(0, self.shape[0]), columns or slice(0, self.shape[1])
         height, width = int(rows.stop - rows.start), int(columns.stop - columns.start)
-        window, numbers = (
-            (int(columns.start), int(rows.start), width, height),
-            [b + 1 for b in bands],
-        )
-        self._job.check()
+        window = (int(columns.start), int(rows.start), width, height)
+        numbers = [band + 1 for band in bands]
+        self._log.check()
         with gdal_checked():
             raw = self.file.ReadRaster(*window, buf_type=gdal.GDT_Float64, band_list=numbers)
             sources = [self.file.GetRasterBand(number) for number in numbers]
@@ -165,40 +152,33 @@ class Raster:
     ) -> tuple[Indices, list[Outline]]:
         """Outlines in pixel space (x, -row), in which a share of a cell is a share of its area.
 
-        One that straddles a global raster's seam comes twice, so each has its owner's number.
+        An outline that straddles a global raster's seam comes twice, so the first array gives the
+        number of each footprint's outline.
         """
-        bends = self.crs != frame.crs or self.crs.isGeographic()
-        dense = [
-            mapped(o, step=max(np.ptp(np.reshape(o.bounds, (2, 2)), axis=0)) / 8) if bends else o
-            for o in outlines
-        ]
-        flat = [np.concatenate(outline.rings) for outline in dense]
-        pixels = self.pixels(np.concatenate([np.empty((0, 2)), *flat]), frame)
-        turn = 360 / abs(self.placement[1]) if self.crs.isGeographic() and self.is_upright else 0.0
-        if turn:
-            edges = np.arange(self.shape[0] + 1.0)
-            above, at = (
-                band_area(self.placement[3] + rows * self.placement[5])
-                for rows in (edges, pixels[:, 1])
-            )
-            inside = (pixels[:, 1] > 0) & (pixels[:, 1] < self.shape[0])
-            pixels[inside, 1] = np.interp(
-                np.abs(at[inside] - above[0]), np.abs(above - above[0]), edges
-            )
-        owners, found = [], []
-        for owner, own in enumerate(
-            np.split(pixels * (1, -1), np.cumsum(list(map(len, flat)))[:-1])[: len(flat)]
-        ):
-            if turn and np.abs(np.diff(own[:, 0])).max() > turn / 2:
-                own[:, 0] -= turn * np.round((own[:, 0] - own[0, 0]) / turn)
-            shifts = (
-                [0.0]
-                + [turn] * bool(turn and own[:, 0].min() < 0)
-                + [-turn] * bool(turn and own[:, 0].max() > self.shape[1])
-            )
-            found += [with_vertices(dense[owner], own + (shift, 0)) for shift in shifts]
-            owners += [owner] * len(shifts)
-        return np.array(owners, dtype=np.intp), found
+        if self.crs != frame.crs or self.crs.isGeographic():  # Straight edges will bend.
+            outlines = [_with_short_edges(outline) for outline in outlines]
+        vertices = [np.concatenate(outline.rings) for outline in outlines]
+        pixels = self.pixels(np.concatenate([np.empty((0, 2)), *vertices]), frame)
+        columns_per_turn = 0.0
+        if self.crs.isGeographic() and self.is_upright:
+            columns_per_turn = 360 / abs(self.placement[1])
+            pixels[:, 1] = self._rows_by_area(pixels[:, 1])
+        by_outline = np.split(pixels * (1, -1), np.cumsum([len(part) for part in vertices])[:-1])
+        owners, footprints = [], []
+        for owner, (outline, moved) in enumerate(zip(outlines, by_outline)):
+            for copy in _across_the_seam(moved, columns_per_turn, self.shape[1]):
+                owners.append(owner)
+                footprints.append(with_vertices(outline, copy))
+        return np.array(owners, dtype=np.intp), footprints
+
+    def _rows_by_area(self, rows: Array) -> Array:
+        """Fractional rows of a grid in degrees, moved so that the fraction is a share of area."""
+        edges = np.arange(self.shape[0] + 1.0)
+        area_at_edges = band_area(self.placement[3] + edges * self.placement[5])
+        area_at_rows = band_area(self.placement[3] + rows * self.placement[5])
+        top = area_at_edges[0]
+        moved = np.interp(np.abs(area_at_rows - top), np.abs(area_at_edges - top), edges)
+        return np.where((rows > 0) & (rows < self.shape[0]), moved, rows)
 
     def cell_km2(self, cells: Indices, on_the_ground: bool = False) -> Array:
         """The area of the cells with these row-major numbers."""
@@ -222,7 +202,7 @@ class Raster:
         return sums[:, 0] / np.where(sums[:, 1] > 0, sums[:, 1], np.nan), sums[:, 2] / whole
 
     def _sums(self, footprint: Outline) -> Array:
-        """Of value × area, of area and of cells, over the part with data; strip by strip."""
+        """The sums of value × area, of area and of cells, over the footprint's part with data."""
         west, south, east, north = footprint.bounds
         first, last = max(0, math.floor(-north)), min(self.shape[0], math.ceil(-south))
         height, sums = max(1, int(_WINDOW // (east - west + 1))), np.zeros(3)
@@ -234,14 +214,30 @@ class Raster:
                 rows = slice(start + top, start + top + len(shares))
                 values = self.read(0, rows, slice(left, left + shares.shape[1]))
                 shares[np.isnan(values)] = 0
-                km2 = (
-                    shares
-                    * self.cell_km2(np.arange(rows.start, rows.stop) * self.shape[1] + left)[
-                        :, None
-                    ]
-                )
+                first_cells = np.arange(rows.start, rows.stop) * self.shape[1] + left
+                km2 = shares * self.cell_km2(first_cells)[:, None]
                 sums += (km2 * np.nan_to_num(values)).sum(), km2.sum(), shares.sum()
         return sums
+
+
+def _with_short_edges(outline: Outline) -> Outline:
+    west, south, east, north = outline.bounds
+    return mapped(outline, step=max(east - west, north - south) / 8)
+
+
+def _across_the_seam(vertices: Array, columns_per_turn: float, columns: int) -> list[Array]:
+    """A shape's vertices in one piece, and again a turn of the globe away if they overhang."""
+    if not columns_per_turn:
+        return [vertices]
+    x = vertices[:, 0]
+    if np.abs(np.diff(x)).max() > columns_per_turn / 2:
+        x = x - columns_per_turn * np.round((x - x[0]) / columns_per_turn)
+    shifts = [0.0]
+    if x.min() < 0:
+        shifts.append(columns_per_turn)
+    if x.max() > columns:
+        shifts.append(-columns_per_turn)
+    return [np.column_stack([x + shift, vertices[:, 1]]) for shift in shifts]
 
 
 def _nodata(band: gdal.Band) -> float:

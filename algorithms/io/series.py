@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.flows import Days
 from ...core.support import Array, Indices
-from ..framework.job import Job
+from .log import Log
 from .rasters import Raster
 
 _DATE = re.compile(r"(?<!\d)([12]\d{3})(?:[-/._]?(\d\d)(?:[-/._]?(\d\d))?)?(?!\d)")
@@ -41,24 +41,25 @@ def band_labels(raster: Raster) -> list[str]:
     return [band.GetDescription() for band in bands]
 
 
-def band_years(job: Job, raster: Raster) -> Indices:
+def band_years(raster: Raster, log: Log) -> Indices:
+    """The year of each band, or 1, 2, 3 and so on if the bands name none."""
     dates = label_dates(band_labels(raster))
     if dates is None:
-        job.note(f"The bands of '{raster.name}' name no years, and are taken as consecutive ones.")
+        log.note(f"The bands of '{raster.name}' name no years, and are taken as consecutive ones.")
         return np.arange(raster.bands) + 1
     return dates.astype("M8[Y]").astype(int) + 1970
 
 
 def label_dates(labels: list[str]) -> Days | None:
     """The first day of what each label names; None unless all of them name a date."""
-    found = [_DATE.search(label) for label in labels]
-    months = [f"{m[1]}-{m[2] or '01'}" for m in found if m]
+    matches = [_DATE.search(label) for label in labels]
+    months = [f"{m[1]}-{m[2] or '01'}" for m in matches if m]
     if len(months) == len(labels):
         with suppress(ValueError):
             starts = np.array(months, dtype="M8[M]")
             last = (starts + 1).astype("M8[D]") - 1  # A 360-day year has a 30 February.
             return np.minimum(
-                starts.astype("M8[D]") + [int(m[3] or 1) - 1 for m in found if m], last
+                starts.astype("M8[D]") + [int(m[3] or 1) - 1 for m in matches if m], last
             )
     return None
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,19 +16,28 @@ from qgis.PyQt.QtCore import QDate
 
 from ...core import Estimate, Validation
 from ...core.scores import parts_of
-from ...core.support import Indices
-from ..framework.job import Job
-from ..framework.styles import Style
 from .compat import new_field
 from .crs import Crs
 from .gdal_errors import gdal_checked
 from .layers import Records
+from .log import Log
 from .names import defused
 
 Columns = Mapping[str, NDArray[Any]]
 """Arrays of floats (NaN is NULL), integers, dates or text, by field name."""
 
 Row = tuple[qgs.QgsGeometry, list[Any]]
+"""A feature's geometry and attributes."""
+
+
+@dataclass(frozen=True, eq=False)
+class LayerContent:
+    """All that makes a layer. The rows are gone through once, so they may be made on the way."""
+
+    fields: qgs.QgsFields
+    wkb_type: Any
+    crs: Crs
+    rows: Iterable[Row]
 
 
 def estimate_columns(estimate: Estimate) -> dict[str, NDArray[Any]]:
@@ -44,91 +54,40 @@ def validation_columns(validation: Validation) -> dict[str, NDArray[Any]]:
     }
 
 
-def write_records(
-    job: Job,
-    name: str,
-    records: Records,
-    columns: Columns,
-    style: Style | None = None,
-    *,
-    only_kept: bool = False,
-    shapes: Sequence[qgs.QgsGeometry] | None = None,
-) -> None:
-    """The records as they came, with new fields for the kept ones and NULL for the others.
-
-    `shapes` are multipolygons that replace the geometries of the kept ones.
-    """
-    if not job.wants(name):
-        return
-    fields, renamed = qgs.QgsFields(records.fields), {}
+def with_new_fields(
+    records: Records, columns: Columns, log: Log
+) -> tuple[qgs.QgsFields, dict[str, str]]:
+    """The records' fields and one for each column, and the name that each column was given."""
+    fields, names = qgs.QgsFields(records.fields), {}
     for column, values in columns.items():
-        renamed[column] = _free_name(fields, column)
-        fields.append(new_field(renamed[column], _kind(values)))
-        if renamed[column] != column:
-            job.note(
-                f"'{records.name}' has a field '{column}', so the new one is '{renamed[column]}'."
+        names[column] = _free_name(fields, column)
+        fields.append(new_field(names[column], _kind(values)))
+        if names[column] != column:
+            log.note(
+                f"'{records.name}' has a field '{column}', so the new one is '{names[column]}'."
             )
-    if style is not None:
-        style = Style(style.ramp, renamed.get(style.field, style.field))
+    return fields, names
+
+
+def record_rows(records: Records, columns: Columns, *, only_kept: bool) -> Iterator[Row]:
+    """Each record as it came, with the columns' values if it was kept, and else with NULLs."""
     added = dict(zip(records.rows.tolist(), attribute_rows(columns)))
-    shown: Indices = records.rows if only_kept else np.arange(len(records))
-    rows = (
-        (feature.geometry(), [*feature.attributes(), *added.get(row, [None] * len(columns))])
-        for row, feature in ((row, records.features[row]) for row in shown)
-    )
-    kind = records.wkb_type
-    if shapes is not None:
-        rows, kind = (
-            ((shape, row[1]) for shape, row in zip(shapes, rows)),
-            qgs.QgsWkbTypes.Type.MultiPolygon,
-        )
-    write_rows(job, name, fields, kind, records.declared_crs, rows, style)
-
-
-def write_features(
-    job: Job,
-    name: str,
-    geometries: Sequence[qgs.QgsGeometry],
-    crs: Crs,
-    columns: Columns,
-    wkb_type: Any = qgs.QgsWkbTypes.Type.Point,
-    style: Style | None = None,
-) -> None:
-    if job.wants(name):
-        rows = zip(geometries, attribute_rows(columns))
-        write_rows(job, name, fields_of(columns), wkb_type, crs, rows, style)
-
-
-def write_rows(
-    job: Job,
-    name: str,
-    fields: qgs.QgsFields,
-    wkb_type: Any,
-    crs: Crs,
-    rows: Iterable[Row],
-    style: Style | None = None,
-) -> None:
-    where = job.outputs[name]
-    if where.path is not None:
-        path = job.outputs.stage(name, style)
-        write_file(job, path, where.layer_name, fields, wkb_type, crs, rows)
-        return
-    sink, where.uri = job.algorithm.parameterAsSink(
-        job.parameters, name, job.context, fields, wkb_type, crs
-    )
-    where.style = style
-    _fill(job, sink, fields, rows)
+    nulls = [None] * len(columns)
+    for row in records.rows.tolist() if only_kept else range(len(records)):
+        feature = records.features[row]
+        yield feature.geometry(), [*feature.attributes(), *added.get(row, nulls)]
 
 
 def write_file(
-    job: Job,
     path: Path,
     layer: str,
-    fields: qgs.QgsFields,
-    wkb_type: Any,
-    crs: Crs,
-    rows: Iterable[Row],
+    content: LayerContent,
+    metadata: dict[str, str],
+    context: qgs.QgsCoordinateTransformContext,
+    log: Log,
 ) -> None:
+    """A new file of one layer, in the format that the path's ending names."""
+    fields, wkb_type, crs, rows = content.fields, content.wkb_type, content.crs, content.rows
     suffix = path.suffix.lower()
     options = qgs.QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = qgs.QgsVectorFileWriter.driverForExtension(suffix)
@@ -144,18 +103,16 @@ def write_file(
             (shape, [defused(x) if isinstance(x, str) else x for x in row]) for shape, row in rows
         )
     with gdal_checked():
-        writer = qgs.QgsVectorFileWriter.create(
-            str(path), fields, wkb_type, crs, job.context.transformContext(), options
-        )
+        writer = qgs.QgsVectorFileWriter.create(str(path), fields, wkb_type, crs, context, options)
         try:
             if writer.hasError() != qgs.QgsVectorFileWriter.WriterError.NoError:
                 raise OSError(writer.errorMessage())
-            _fill(job, writer, fields, rows)
+            fill_sink(writer, fields, rows, log)
         finally:
             del writer  # Closes the file.
         if suffix == ".gpkg":
             package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
-            package.GetLayer(0).SetMetadata(job.provenance())
+            package.GetLayer(0).SetMetadata(metadata)
             del package
 
 
@@ -166,10 +123,12 @@ def fields_of(columns: Columns) -> qgs.QgsFields:
     return fields
 
 
-def _fill(job: Job, sink: qgs.QgsFeatureSink, fields: qgs.QgsFields, rows: Iterable[Row]) -> None:
+def fill_sink(
+    sink: qgs.QgsFeatureSink, fields: qgs.QgsFields, rows: Iterable[Row], log: Log
+) -> None:
     pending = iter(rows)
     while batch := list(islice(pending, 2000)):
-        job.check()
+        log.check()
         features = [qgs.QgsFeature(fields) for _ in batch]
         for feature, (geometry, attributes) in zip(features, batch):
             feature.setGeometry(geometry)
@@ -186,6 +145,7 @@ def _kind(values: NDArray[Any]) -> str:
 
 
 def attribute_rows(columns: Columns) -> Iterator[list[Any]]:
+    """The columns row by row, as values that QGIS can store."""
     lists = []
     for values in columns.values():
         if values.dtype.kind == "f":

@@ -12,11 +12,9 @@ from osgeo import gdal
 
 from ...core import Grid
 from ...core.support import Array, spans
-from ..framework.job import Job
-from ..framework.styles import Style
-from .crs import Crs, Frame, wkt
+from .crs import Crs, wkt
 from .gdal_errors import gdal_checked
-from .rasters import Raster
+from .log import Log
 
 NODATA = float(np.finfo(np.float32).min)
 """No result can be mistaken for it, as one could for -9999."""
@@ -39,17 +37,19 @@ class RasterWriter:
 
     def __init__(
         self,
-        job: Job,
         path: Path,
         shape: tuple[int, int],
-        where: Placement,
+        placed_at: Placement,
         crs: Crs,
         descriptions: Sequence[str],
         unit: str = "",
         *,
+        metadata: dict[str, str],
+        log: Log,
         precise: bool = False,
     ) -> None:
-        self._job, self._type = job, np.float64 if precise else np.float32
+        self._log = log
+        self._type = np.float64 if precise else np.float32
         options = [
             "COMPRESS=DEFLATE",
             "ZLEVEL=1",
@@ -60,14 +60,13 @@ class RasterWriter:
         ]
         kind = gdal.GDT_Float64 if precise else gdal.GDT_Float32
         self._file: Any = None
-        job.cleanup.callback(self._abandon)
         with gdal_checked():
             self._file = gdal.GetDriverByName("GTiff").Create(
                 str(path), shape[1], shape[0], len(descriptions), kind, options
             )
-            self._file.SetGeoTransform(where)
+            self._file.SetGeoTransform(placed_at)
             self._file.SetProjection(wkt(crs))
-            self._file.SetMetadata(job.provenance())
+            self._file.SetMetadata(metadata)
             for index, description in enumerate(descriptions):
                 band = self._file.GetRasterBand(index + 1)
                 band.SetNoDataValue(NODATA)
@@ -75,10 +74,11 @@ class RasterWriter:
                 band.SetUnitType(unit)
 
     def write(self, index: int, values: Array, top: int = 0) -> None:
+        """Writes rows of the band with this index, starting at the row `top`."""
         with gdal_checked():
             band = self._file.GetRasterBand(index + 1)
             for rows in spans(len(values), 16 * BLOCK):
-                self._job.check()
+                self._log.check()
                 strip = np.where(np.isfinite(values[rows]), values[rows], NODATA).astype(self._type)
                 band.WriteRaster(0, top + rows.start, strip.shape[1], len(strip), strip.tobytes())
             band.FlushCache()
@@ -91,58 +91,11 @@ class RasterWriter:
             finally:
                 self._file = None
 
-    def _abandon(self) -> None:
+    def __enter__(self) -> RasterWriter:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        """Lets go of a file that was not closed, so that it can be removed."""
         if self._file is not None:
             with suppress(OSError):  # The run has failed already.
                 self.close()
-
-
-def open_surface(
-    job: Job, name: str, grid: Grid, frame: Frame, descriptions: Sequence[str], unit: str, ramp: str
-) -> RasterWriter:
-    path, where = job.outputs.stage(name, Style(ramp)), placement(grid, frame.metres)
-    return RasterWriter(job, path, grid.shape, where, frame.crs, descriptions, unit)
-
-
-def open_like(
-    job: Job,
-    name: str,
-    raster: Raster,
-    descriptions: Sequence[str],
-    unit: str,
-    ramp: str,
-    *,
-    precise: bool = False,
-) -> RasterWriter:
-    """A raster on the cells of another."""
-    path, where = job.outputs.stage(name, Style(ramp)), raster.placement
-    return RasterWriter(
-        job, path, raster.shape, where, raster.crs, descriptions, unit, precise=precise
-    )
-
-
-def write_surface(
-    job: Job,
-    name: str,
-    grid: Grid,
-    frame: Frame,
-    values: Array,
-    description: str,
-    unit: str = "",
-    ramp: str = "water",
-) -> None:
-    """One band on a grid of the working plane, if the user asked for it."""
-    if job.wants(name):
-        writer = open_surface(job, name, grid, frame, [description], unit, ramp)
-        writer.write(0, values)
-        writer.close()
-
-
-def write_like(
-    job: Job, name: str, raster: Raster, values: Array, description: str, unit: str, ramp: str
-) -> None:
-    """One band on the cells of another raster, if the user asked for it."""
-    if job.wants(name):
-        writer = open_like(job, name, raster, [description], unit, ramp)
-        writer.write(0, values)
-        writer.close()

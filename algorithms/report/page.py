@@ -6,13 +6,13 @@ import base64
 import io
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from html import escape
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..framework.about import version
-from ..framework.job import Job
+from ..io.log import Log
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1f2937; background: #fff;
@@ -30,9 +30,11 @@ footer { margin-top: 3em; }
 
 
 class Page:
-    def __init__(self, job: Job, title: str, lead: Sequence[str]) -> None:
-        self._job, self._title, self._lead = job, title, lead
-        self._parts: list[str] = []
+    """A report: a title, a lead that gives the verdict, and sections in the order of adding."""
+
+    def __init__(self, title: str, lead: Sequence[str]) -> None:
+        self._title, self._lead = title, lead
+        self._parts: list[str | _Picture] = []
 
     def section(self, title: str, *paragraphs: str) -> None:
         self._parts.append(f"<h2>{escape(title)}</h2>")
@@ -42,53 +44,77 @@ class Page:
         self._parts += [f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph]
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """A table, unless there are no rows. Columns of numbers are aligned to the right."""
         body = list(rows)
         if not body:
             return
-        kinds = [' class="number"' * (not isinstance(value, str)) for value in body[0]]
-        lines = ["".join(f"<th{k}>{escape(name)}</th>" for k, name in zip(kinds, header))]
-        lines += [
-            "".join(f"<td{k}>{escape(shown(x))}</td>" for k, x in zip(kinds, r)) for r in body
+        classes = ["" if isinstance(value, str) else ' class="number"' for value in body[0]]
+        lines = [
+            _table_row("th", header, classes),
+            *(_table_row("td", row, classes) for row in body),
         ]
-        self._parts.append("<table>" + "\n".join(f"<tr>{line}</tr>" for line in lines) + "</table>")
+        self._parts.append("<table>" + "\n".join(lines) + "</table>")
 
     def figure(self, figure: Figure, caption: str) -> None:
-        self._job.check()
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=100)
-        data, text = base64.b64encode(image.getvalue()).decode(), escape(caption)
-        self._parts.append(
-            f'<figure><img alt="{text}" src="data:image/png;base64,{data}">'
-            f"<figcaption>{text}</figcaption></figure>"
-        )
+        self._parts.append(_Picture(figure, caption))
 
-    def write(self) -> None:
-        """Closes the page with the records left out, the log and the settings."""
-        job = self._job
-        self.section("Records left out", "" if job.left_out else "None.")
-        self.table(
-            ["Layer", "Reason", "Count", "Records"],
-            [(e.layer, e.reason, len(e.records), ", ".join(e.records)) for e in job.left_out],
-        )
-        self.section("How it was made", *job.notes)
-        labels = {
-            name: job.algorithm.parameterDefinition(name).description() for name in job.settings()
-        }
-        self.table(
-            ["Setting", "Name", "Value"], [(labels[k], k, v) for k, v in job.settings().items()]
-        )
-        warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in job.warnings)
-        page = (
+    def html(self, log: Log, settings: Sequence[tuple[str, str, str]], footer: str) -> str:
+        """The whole page, closed with the records left out, the log and the settings.
+
+        Each setting is its label in the form, its name on the command line and its value.
+        """
+        closing = _closing_sections(log, settings)
+        parts = []
+        for part in [*self._parts, *closing._parts]:
+            log.check()
+            parts.append(part if isinstance(part, str) else part.html())
+        warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in log.warnings)
+        return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f"<title>{escape(self._title)}</title><style>{_STYLE}</style></head>\n<body>"
             f'<h1>{escape(self._title)}</h1><p class="lead">{escape(" ".join(self._lead))}</p>'
             + warnings
-            + "\n".join(self._parts)
-            + f"<footer>Basinwise {version()}, basinwise:{job.algorithm.name()}</footer>"
-            + "</body></html>\n"
+            + "\n".join(parts)
+            + f"<footer>{escape(footer)}</footer></body></html>\n"
         )
-        job.outputs.stage("REPORT").write_text(page, encoding="utf-8")
+
+
+@dataclass(frozen=True)
+class _Picture:
+    figure: Figure
+    caption: str
+
+    def html(self) -> str:
+        image = io.BytesIO()
+        self.figure.savefig(image, format="png", dpi=100)
+        encoded, caption = base64.b64encode(image.getvalue()).decode(), escape(self.caption)
+        return (
+            f'<figure><img alt="{caption}" src="data:image/png;base64,{encoded}">'
+            f"<figcaption>{caption}</figcaption></figure>"
+        )
+
+
+def _closing_sections(log: Log, settings: Sequence[tuple[str, str, str]]) -> Page:
+    page = Page("", [])
+    page.section("Records left out", "" if log.left_out else "None.")
+    page.table(
+        ["Layer", "Reason", "Count", "Records"],
+        [
+            (entry.layer, entry.reason, len(entry.records), ", ".join(entry.records))
+            for entry in log.left_out
+        ],
+    )
+    page.section("How it was made", *log.notes)
+    page.table(["Setting", "Name", "Value"], settings)
+    return page
+
+
+def _table_row(tag: str, values: Sequence[Any], classes: Sequence[str]) -> str:
+    cells = (
+        f"<{tag}{style}>{escape(shown(value))}</{tag}>" for value, style in zip(values, classes)
+    )
+    return f"<tr>{''.join(cells)}</tr>"
 
 
 def shown(value: Any) -> str:

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from ...core import Grid, Outline
 from ...core.geometry import Bounds, areas, joint_bounds
 from ...core.support import Array
-from ..framework.styles import RAMPS, ramp_limits
+from .colours import RAMPS, ramp_limits
 
 BLUE, ORANGE, GREY = "#2468ab", "#d9730d", "#6b7280"
 

@@ -20,10 +20,10 @@ def direction_name(azimuth: float | None) -> str:
     return "All directions" if azimuth is None else f"{azimuth:.0f}°"
 
 
-def draw_lags(plot: Axes, found: Sequence[Empirical], *, counts: bool = False) -> None:
+def draw_lags(plot: Axes, directions: Sequence[Empirical], *, counts: bool = False) -> None:
     """Dots whose area grows with the number of pairs."""
-    most = max(lags.pairs.max(initial=1) for lags in found)
-    for lags, colour in zip(found, DIRECTION_COLOURS):
+    most = max(lags.pairs.max(initial=1) for lags in directions)
+    for lags, colour in zip(directions, DIRECTION_COLOURS):
         sizes, name = 6 + 50 * lags.pairs / most, direction_name(lags.azimuth)
         plot.scatter(
             lags.distance / 1000, lags.semivariance, sizes, colour, alpha=0.7, lw=0, label=name
@@ -69,9 +69,9 @@ def draw_surface(plot: Axes, survey: Survey) -> Any:
 
 def draw_variogram(survey: Survey, variogram: Variogram, axes: Sequence[Axes]) -> None:
     """Over all directions, by direction, and as a map."""
-    for plot, found in zip(axes, ([survey.overall], survey.directional)):
-        draw_lags(plot, found, counts=len(found) == 1)
-        for lags, colour in zip(found, DIRECTION_COLOURS):
+    for plot, directions in zip(axes, ([survey.overall], survey.directional)):
+        draw_lags(plot, directions, counts=len(directions) == 1)
+        for lags, colour in zip(directions, DIRECTION_COLOURS):
             if survey.is_areal:
                 plot.plot(lags.distance / 1000, survey.expected(variogram, lags), color=colour)
             else:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
+from .inputs import omega_mistake
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -35,27 +36,34 @@ class BudykoAlgorithm(Algorithm):
             *inputs.outputs(with_se=False),
         ]
 
+    def mistake(self, job: Job) -> str:
+        return omega_mistake(job)
+
     def execute(self, job: Job) -> None:
         from ...core import Budyko
         from ...core.geostat import Cells
         from ...core.runoff import budyko_surface, diagnose
+        from ..io.log import blaming
         from . import results
         from .gauged import read_gauged, read_targets
 
         gauged = read_gauged(job, with_climate=True, need_outlines=False)
         targets = read_targets(job, gauged, need_outlines=False)
-        canvas = results.read_canvas(job, gauged, targets)
+        output_grid = results.read_canvas(job, gauged, targets)
         model = Budyko(fit=job.choice("FIT"), omega=job.optional_number("OMEGA"))
-        with job.blaming(gauged.records.name):
+        with blaming(gauged.records.name):
             model.fit(gauged.runoff, gauged.climate, progress=job.step("Fitting ω", 40))
         job.give(FITTED_OMEGA=model.omega)
         found = diagnose(model)
         results.warn_of(job, gauged, found)
         if targets is not None:
             results.write_targets(job, gauged, targets, model.predict(targets.climate))
-        if canvas is not None:
-            layers = results.climate_layers(job, canvas, gauged)
-            cells, step = Cells(canvas.grid, canvas.mask), job.step("Making the surface", 90)
+        if output_grid is not None:
+            layers = results.climate_layers(job, output_grid, gauged)
+            cells, step = (
+                Cells(output_grid.grid, output_grid.mask),
+                job.step("Making the surface", 90),
+            )
             surface = budyko_surface(model, gauged.outlines, cells, layers, step)
-            results.write_surfaces(job, canvas, gauged.unit, surface, None)
+            results.write_surfaces(job, output_grid, gauged.unit, surface, None)
         results.write_validation(job, gauged, found)

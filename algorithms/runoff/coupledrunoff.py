@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
 from . import GROUP, inputs
+from .inputs import omega_mistake
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -48,15 +49,19 @@ class CoupledRunoffAlgorithm(Algorithm):
             *inputs.outputs(with_se=True),
         ]
 
+    def mistake(self, job: Job) -> str:
+        return omega_mistake(job)
+
     def execute(self, job: Job) -> None:
         from ...core import CoupledRunoff
         from ...core.runoff import diagnose
+        from ..io.log import blaming
         from . import results
         from .gauged import read_gauged, read_targets
 
         gauged = read_gauged(job, with_climate=True)
         targets = read_targets(job, gauged)
-        canvas, surface = results.read_canvas(job, gauged, targets), None
+        output_grid, surface = results.read_canvas(job, gauged, targets), None
         variogram, transform = results.given_variogram(job)
         model = CoupledRunoff(
             coupling=job.choice("COUPLING"),
@@ -66,7 +71,7 @@ class CoupledRunoffAlgorithm(Algorithm):
             transform=transform,
             water_balance=job.flag("WATER_BALANCE"),
         )
-        with job.blaming(gauged.records.name):
+        with blaming(gauged.records.name):
             step = job.step("Fitting", 35)
             model.fit(
                 gauged.outlines, gauged.runoff, gauged.climate, errors=gauged.errors, progress=step
@@ -74,7 +79,7 @@ class CoupledRunoffAlgorithm(Algorithm):
         found = diagnose(model)
         rmse = {name: validation.scores().rmse for name, validation in found.validations.items()}
         job.give(RMSE_BUDYKO=rmse["Budyko"], RMSE_TOPKRIGING=rmse["Top-kriging"])
-        job.note(
+        job.log.note(
             f"The {model.coupling} coupling is used, with ω = {model.budyko.omega:.3f} and errors "
             f"that grow as runoff to the power {model.power:.2f}. Leave-one-out RMSE: "
             + "; ".join(f"{name} {value:.4g}" for name, value in rmse.items())
@@ -85,12 +90,12 @@ class CoupledRunoffAlgorithm(Algorithm):
             step = job.step("Estimating the basins", 55)
             estimate = model.predict(targets.outlines, targets.climate, progress=step)
             results.write_targets(job, gauged, targets, estimate)
-        if canvas is not None:
+        if output_grid is not None:
             step = job.step("Making the surface", 90)
-            rain, pet = results.climate_layers(job, canvas, gauged)
+            rain, pet = results.climate_layers(job, output_grid, gauged)
             cells = model.surface(
-                canvas.grid, precipitation=rain, pet=pet, mask=canvas.mask, progress=step
+                output_grid.grid, precipitation=rain, pet=pet, mask=output_grid.mask, progress=step
             )
-            results.write_surfaces(job, canvas, gauged.unit, cells.value, cells.se)
-            surface = canvas.grid, cells
+            results.write_surfaces(job, output_grid, gauged.unit, cells.value, cells.se)
+            surface = output_grid.grid, cells
         results.write_validation(job, gauged, found, surface)

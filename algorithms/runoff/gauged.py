@@ -11,11 +11,12 @@ from ...core import Climate, InputError, Outline
 from ...core.geometry import areas, centroids
 from ...core.runoff import usable
 from ...core.support import Array, Indices, Mask, depth_of
-from ..framework.job import Job, listed
+from ..framework.inputs import read_layer, read_raster, working_frame
+from ..framework.job import Job
 from ..io.crs import Frame
-from ..io.layers import Records, read_layer
+from ..io.layers import Records
+from ..io.log import listed
 from ..io.names import match_ids
-from ..io.rasters import read_raster
 
 DEPTH = "mm/year"
 
@@ -49,12 +50,12 @@ class Basins:
 
 def read_gauged(job: Job, *, with_climate: bool, need_outlines: bool = True) -> Basins:
     records = read_layer(job, "GAUGED")
-    frame = records.frame() if need_outlines or records.has_polygons else None
+    frame = working_frame(job, records) if need_outlines or records.has_polygons else None
     outlines, area = _shapes(records, frame)
     runoff, unit = _runoff(job, records, area, with_climate)
     errors = None
     if job.given("ERROR_FIELD"):
-        errors = records.required_numbers(records.field("ERROR_FIELD"), least=0)
+        errors = records.required_numbers(records.field(job.setting("ERROR_FIELD")), least=0)
     covariates = job.fields("COVARIATES") if with_climate else []
     climate = (
         _climate(job, records, frame, outlines, covariates) if with_climate else _unknown(records)
@@ -80,7 +81,11 @@ def read_targets(job: Job, gauged: Basins, *, need_outlines: bool = True) -> Bas
     if not job.given("TARGETS"):
         return None
     records = read_layer(job, "TARGETS")
-    frame = (gauged.frame or records.frame()) if need_outlines or records.has_polygons else None
+    frame = (
+        (gauged.frame or working_frame(job, records))
+        if need_outlines or records.has_polygons
+        else None
+    )
     outlines, area = _shapes(records, frame)
     climate = _unknown(records)
     if usable(gauged.climate).any():
@@ -122,7 +127,7 @@ def _runoff(job: Job, records: Records, area: Array, with_climate: bool) -> tupl
         runoff = depth_of(_gauge_flows(job, records), np.where(area > 0, area, np.nan))
         records.leave_out(np.isnan(runoff), "it has no area to turn its flow into a depth")
         return runoff, DEPTH
-    field = records.field("RUNOFF_FIELD", "runoff_mm", "runoff", "q_mm")
+    field = records.field(job.setting("RUNOFF_FIELD"), "runoff_mm", "runoff", "q_mm")
     runoff, unit = records.required_numbers(field, least=0), job.choice("RUNOFF_UNIT")
     if unit == "auto" and records.kept.any() and not with_climate:
         depth = not _NOT_A_DEPTH.search(field) and (
@@ -130,7 +135,7 @@ def _runoff(job: Job, records: Records, area: Array, with_climate: bool) -> tupl
         )
         unit = DEPTH if depth else "other"
         if not depth:
-            job.note(
+            job.log.note(
                 f"'{field}' does not look like mm a year, so no flow is given; RUNOFF_UNIT settles "
                 "it."
             )
@@ -141,13 +146,13 @@ def _gauge_flows(job: Job, basins: Records) -> Array:
     """Each basin's mean flow in m³/s, from the gauge with its id."""
     gauges = read_layer(job, "GAUGES")
     flow_field = gauges.field(
-        "GAUGE_FLOW_FIELD", "flow_m3s", "mean_flow_m3s", "q_m3s", "flow", "discharge"
+        job.setting("GAUGE_FLOW_FIELD"), "flow_m3s", "mean_flow_m3s", "q_m3s", "flow", "discharge"
     )
     shared = [name for name in _JOIN_NAMES if basins.find(name) and gauges.find(name)]
     basin_field = basins.field(
-        "BASIN_ID_FIELD", *job.fields("GAUGE_ID_FIELD"), *shared, *_JOIN_NAMES
+        job.setting("BASIN_ID_FIELD"), *job.fields("GAUGE_ID_FIELD"), *shared, *_JOIN_NAMES
     )
-    gauge_field = gauges.field("GAUGE_ID_FIELD", basin_field, *_JOIN_NAMES)
+    gauge_field = gauges.field(job.setting("GAUGE_ID_FIELD"), basin_field, *_JOIN_NAMES)
     flow, ids = gauges.required_numbers(flow_field, least=0), gauges.ids(gauge_field)
     gauges.require_some()
     flows_of: dict[str, set[float]] = {}
@@ -168,7 +173,9 @@ def _gauge_flows(job: Job, basins: Records) -> Array:
     gauges.leave_out(
         ~np.isin(np.arange(len(gauges)), gauges.rows[gauge[gauge >= 0]]), "no basin has its id"
     )
-    job.note(f"Runoff is '{flow_field}' of '{gauges.name}', in m³/s, over the area of each basin.")
+    job.log.note(
+        f"Runoff is '{flow_field}' of '{gauges.name}', in m³/s, over the area of each basin."
+    )
     return flows
 
 
@@ -184,7 +191,7 @@ def _climate(
     def absent(name: str, *fields: str) -> bool:
         if not can_spread or records.find(*fields):
             return False
-        job.warn(
+        job.log.warn(
             f"'{records.name}' has no field for {name}, so that is spread from the gauged basins "
             "by top-kriging. Its own values, or climate rasters, would be more accurate."
         )
@@ -198,7 +205,11 @@ def _climate(
         elif absent(name, *(job.fields(f"{key}_FIELD") or usual)):
             columns.append(unknown)
         else:
-            columns.append(records.required_numbers(records.field(f"{key}_FIELD", *usual), least=0))
+            columns.append(
+                records.required_numbers(
+                    records.field(job.setting(f"{key}_FIELD"), *usual), least=0
+                )
+            )
     records.leave_out(columns[0] == 0, "its precipitation is zero")
     columns += [
         unknown if absent(name, name) else records.required_numbers(records.named(name))
@@ -217,7 +228,7 @@ def _raster_means(
             "climate as fields."
         )
     if raster.bands > 1:
-        job.warn(
+        job.log.warn(
             f"'{raster.name}' has {raster.bands} bands; the first is taken as the annual mean."
         )
     means, covered = np.full(len(records), np.nan), np.zeros(len(records))
@@ -230,7 +241,7 @@ def _raster_means(
     records.leave_out(covered < 0.5, f"'{raster.name}' covers less than half of it")
     partial = records.kept & (covered < 0.95)
     if partial.any():
-        job.warn(
+        job.log.warn(
             f"'{raster.name}' covers only part of {listed(records.labels(partial))}; "
             "the mean is over that part."
         )
@@ -244,7 +255,7 @@ def _check_units(job: Job, layer: str, runoff: Array, climate: Climate) -> None:
         ("PET", climate.pet.mean() / rain, 0.02, 100),
     ):
         if not low < ratio < high:
-            job.warn(
+            job.log.warn(
                 f"In '{layer}', {name} is {ratio:,.4g} times the precipitation on average, which "
                 "suggests a wrong unit; runoff, precipitation and PET must all be in mm a year."
             )

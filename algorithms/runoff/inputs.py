@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
+
+if TYPE_CHECKING:
+    from ..framework.job import Job
 
 
 def basins(*kinds: object) -> list[Parameter]:
@@ -155,3 +160,9 @@ def outputs(*, with_se: bool) -> list[Parameter]:
         *[se] * with_se,
         p.report(),
     ]
+
+
+def omega_mistake(job: Job) -> str:
+    if job.given("OMEGA") and job.number("OMEGA") <= 1:
+        return f"{job.label('OMEGA')} must be above 1; typical values are 1.5 to 4."
+    return ""

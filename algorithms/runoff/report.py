@@ -7,6 +7,7 @@ import numpy as np
 from ...core import Budyko, Estimate, Grid, fu_runoff
 from ...core.runoff import Diagnostics, error_table
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
 from .gauged import Basins
@@ -15,7 +16,7 @@ from .gauged import Basins
 def write_runoff_report(
     job: Job, gauged: Basins, found: Diagnostics, surface: tuple[Grid, Estimate] | None
 ) -> None:
-    page, unit = Page(job, "Mean annual runoff", _lead(gauged, found)), gauged.unit
+    page, unit = Page("Mean annual runoff", _lead(gauged, found)), gauged.unit
     if surface is not None:
         page.section("Runoff and how sure it is")
         grid, cells = surface
@@ -45,7 +46,7 @@ def write_runoff_report(
         _budyko_section(page, gauged, found.budyko)
     if found.fields:
         _covariogram_section(page, found)
-    page.write()
+    write_report(job, page)
 
 
 def _lead(gauged: Basins, found: Diagnostics) -> list[str]:

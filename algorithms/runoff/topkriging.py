@@ -37,17 +37,18 @@ class TopKrigingAlgorithm(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core import TopKriging
         from ...core.runoff import diagnose
+        from ..io.log import blaming
         from . import results
         from .gauged import read_gauged, read_targets
 
         gauged = read_gauged(job, with_climate=False)
         targets = read_targets(job, gauged)
-        canvas, surface = results.read_canvas(job, gauged, targets), None
+        output_grid, surface = results.read_canvas(job, gauged, targets), None
         variogram, transform = results.given_variogram(job)
         model = TopKriging(
             variogram=variogram, transform=transform, water_balance=job.flag("WATER_BALANCE")
         )
-        with job.blaming(gauged.records.name):
+        with blaming(gauged.records.name):
             model.fit(
                 gauged.outlines,
                 gauged.runoff,
@@ -61,10 +62,10 @@ class TopKrigingAlgorithm(Algorithm):
                 targets.outlines, progress=job.step("Estimating the basins", 55)
             )
             results.write_targets(job, gauged, targets, estimate)
-        if canvas is not None:
+        if output_grid is not None:
             cells = model.surface(
-                canvas.grid, mask=canvas.mask, progress=job.step("Making the surface", 90)
+                output_grid.grid, mask=output_grid.mask, progress=job.step("Making the surface", 90)
             )
-            results.write_surfaces(job, canvas, gauged.unit, cells.value, cells.se)
-            surface = canvas.grid, cells
+            results.write_surfaces(job, output_grid, gauged.unit, cells.value, cells.se)
+            surface = output_grid.grid, cells
         results.write_validation(job, gauged, found, surface)

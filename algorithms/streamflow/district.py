@@ -10,9 +10,11 @@ from qgis.core import QgsGeometry
 
 from ...core import InputError
 from ...core.support import Array, Indices, Mask
-from ..framework.job import Job, listed
+from ..framework.inputs import read_layer, source_of, table_options, working_frame
+from ..framework.job import Job
 from ..io.geometry import distances, reprojected
-from ..io.layers import Records, read_layer
+from ..io.layers import Records
+from ..io.log import listed
 from ..io.names import match_ids
 from ..io.tables.sources import read_tables
 from ..io.tables.table import Column
@@ -28,7 +30,7 @@ _COLUMNS = {
 def read_subdivisions(job: Job) -> tuple[Records, list[str], Array, Array]:
     """The layer, and the id, priority and constant demand (NaN without one) of those kept."""
     records = read_layer(job, "DEMAND")
-    field = records.field("ID_FIELD")
+    field = records.field(job.setting("ID_FIELD"))
     ids, demand = records.ids(field), np.full(len(records), np.nan)
     if repeated := [name for name, count in Counter(ids).items() if name and count > 1]:
         raise InputError(
@@ -36,11 +38,13 @@ def read_subdivisions(job: Job) -> tuple[Records, list[str], Array, Array]:
             f"its own '{field}'."
         )
     records.leave_out(np.array([not name for name in ids]), "it has no id")
-    priority = records.required_numbers(records.field("PRIORITY_FIELD"))
+    priority = records.required_numbers(records.field(job.setting("PRIORITY_FIELD")))
     if not job.given("DEMAND_TABLE"):
-        demand = records.required_numbers(records.field("DEMAND_FIELD", "demand_mcm", "demand"))
+        demand = records.required_numbers(
+            records.field(job.setting("DEMAND_FIELD"), "demand_mcm", "demand")
+        )
     elif job.given("DEMAND_FIELD"):
-        demand = records.numbers(records.field("DEMAND_FIELD"))
+        demand = records.numbers(records.field(job.setting("DEMAND_FIELD")))
     _refuse_negative(records.name, [name for name, value in zip(ids, demand) if value < 0])
     records.require_some()
     return records, [ids[row] for row in records.rows], priority[records.rows], demand[records.rows]
@@ -50,9 +54,8 @@ def read_demand_table(
     job: Job, records: Records, ids: Sequence[str]
 ) -> tuple[str, Indices, Indices, Array]:
     """The table's name, and each row's subdivision, period (from 1) and million m³."""
-    table = read_tables(
-        job, "DEMAND_TABLE", {n.replace("_", "") for names in _COLUMNS.values() for n in names}
-    )[0]
+    known = {name.replace("_", "") for names in _COLUMNS.values() for name in names}
+    table = read_tables(source_of(job, "DEMAND_TABLE"), known, table_options(job), job.log)[0]
     columns: list[Column] = []
     for name, usual in _COLUMNS.items():
         column = table.find(*usual, *[job.text("ID_FIELD")] * (not columns))
@@ -62,7 +65,7 @@ def read_demand_table(
             )
         columns.append(column)
     (names, codes), period = columns[0].coded(clean_id), whole_numbers(columns[1])
-    (demand,) = read_numbers(job, table, columns[2:], np.isfinite(period))
+    (demand,) = read_numbers(table_options(job), job.log, table, columns[2:], np.isfinite(period))
     rows = np.flatnonzero(np.isfinite(period) | np.isfinite(demand))
     refuse_spilt(table, np.isfinite(period))
     said = [
@@ -80,7 +83,7 @@ def read_demand_table(
         raise InputError(
             f"No subdivision_id of '{table.name}' is in layer '{records.name}'; check ID_FIELD."
         )
-    job.leave_out(
+    job.log.leave_out(
         table.name,
         sorted({names[c] for c in codes[rows][subdivision < 0]}),
         f"it is no subdivision of '{records.name}'",
@@ -92,7 +95,9 @@ def read_demand_table(
 def read_intakes(job: Job, records: Records, stations: Sequence[str], table: str) -> Indices | None:
     if not job.given("INTAKE_FIELD"):
         return None
-    names = np.array(records.ids(records.field("INTAKE_FIELD")), dtype=object)[records.rows]
+    names = np.array(records.ids(records.field(job.setting("INTAKE_FIELD"))), dtype=object)[
+        records.rows
+    ]
     intake = match_ids(list(names), stations)
     if (intake < 0).any():
         unknown = [
@@ -111,9 +116,11 @@ def read_wells(job: Job, records: Records, ids: Sequence[str]) -> Array | None:
     if not job.given("WELLS"):
         return None
     wells = read_layer(job, "WELLS")
-    rate = wells.required_numbers(wells.field("WELL_RATE_FIELD", "rate_mcm", "rate"), least=0)
+    rate = wells.required_numbers(
+        wells.field(job.setting("WELL_RATE_FIELD"), "rate_mcm", "rate"), least=0
+    )
     names = (
-        wells.ids(wells.field("WELL_TARGET_FIELD"))
+        wells.ids(wells.field(job.setting("WELL_TARGET_FIELD")))
         if job.given("WELL_TARGET_FIELD")
         else [""] * len(wells)
     )
@@ -131,13 +138,13 @@ def read_wells(job: Job, records: Records, ids: Sequence[str]) -> Array | None:
             )
         placed = np.isfinite(wells.own_points).all(axis=1)
         wells.leave_out(~named & ~placed, "it has no geometry")
-        target[~named & placed] = _nearest(records, wells, ~named & placed)
+        target[~named & placed] = _nearest(job, records, wells, ~named & placed)
     wells.require_some()
     return np.bincount(target[wells.kept], rate[wells.kept], len(ids)).astype(float)
 
 
-def _nearest(records: Records, wells: Records, chosen: Mask) -> Indices:
-    frame = records.frame()
+def _nearest(job: Job, records: Records, wells: Records, chosen: Mask) -> Indices:
+    frame = working_frame(job, records)
     points = frame.into(wells.own_points[chosen], wells.crs, wells.name)
     shapes = [QgsGeometry(records.features[row].geometry()) for row in records.rows]
     away = [

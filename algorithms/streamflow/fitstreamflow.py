@@ -75,11 +75,12 @@ class FitStreamflow(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core import StreamflowModel
         from ...core.streamflow import structure_of
-        from ..io.documents import write_document
+        from ..framework.results import write_document
+        from ..io.log import blaming
         from .record import describe, read_record
 
         record, method = read_record(job), job.choice("METHOD")
-        with job.blaming(record.name):
+        with blaming(record.name):
             step = job.step("Fitting", 40)
             model = StreamflowModel.fit(
                 record.flow, record.stations, record.points, method=method, progress=step

@@ -17,10 +17,11 @@ from ...core.streamflow import (
     negative_share,
 )
 from ...core.support import Array, Indices
-from ..framework.job import Job, listed
-from ..io.layers import read_layer
+from ..framework.inputs import read_flows, read_layer, working_frame
+from ..framework.job import Job
+from ..io.log import blaming, listed
 from ..io.stations import station_ids, station_rows
-from ..io.tables.flows import read_flows, without_negatives
+from ..io.tables.flows import without_negatives
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,21 +38,27 @@ class Record:
 def read_record(job: Job) -> Record:
     job.step("Reading", 15)
     stations, table = read_layer(job, "STATIONS"), read_flows(job)
-    flows, points = without_negatives(job, table), stations.points(stations.frame())
+    flows, points = without_negatives(table, job.log), stations.points(working_frame(job, stations))
     rows, names = (
-        station_rows(stations, station_ids(stations), flows, table.name),
+        station_rows(
+            stations,
+            station_ids(stations, job.setting("ID_FIELD")),
+            flows,
+            table.name,
+            job.setting("ID_FIELD"),
+        ),
         np.array(flows.stations, dtype=object),
     )
-    job.leave_out(table.name, list(names[rows < 0]), f"it has no position in '{stations.name}'")
+    job.log.leave_out(table.name, list(names[rows < 0]), f"it has no position in '{stations.name}'")
     step = "month" if flows.step == "month" else job.choice("STEP")
     if step != job.choice("STEP"):
-        job.warn(f"The flows of '{table.name}' are monthly, so the model's step is a month.")
-    with job.blaming(table.name):
+        job.log.warn(f"The flows of '{table.name}' are monthly, so the model's step is a month.")
+    with blaming(table.name):
         years, flow, short = period_means(
             flows.where(rows[flows.station] >= 0), step, job.number("LEAST_SHARE")
         )
     if short:
-        job.note(
+        job.log.note(
             f"{short:,} period(s) have under {job.number('LEAST_SHARE'):.0%} of their days, and "
             "count as gaps."
         )
@@ -61,7 +68,7 @@ def read_record(job: Job) -> Record:
             f"The record of {listed(list(names[rows >= 0]))} in '{table.name}' is too short to "
             f"fit; give {LEAST_YEARS} whole years or more."
         )
-    job.leave_out(
+    job.log.leave_out(
         table.name,
         list(names[(rows >= 0) & ~kept]),
         f"its record is too short to fit, under {LEAST_YEARS} whole years",
@@ -90,30 +97,32 @@ def describe(job: Job, record: Record, model: StreamflowModel) -> None:
     }
     for remark, where in remarks.items():
         if where.any():
-            job.note(f"{listed(list(names[where]), 30)} {remark}.")
+            job.log.note(f"{listed(list(names[where]), 30)} {remark}.")
     for first, second in identical_pairs(flow):
-        job.note(
+        job.log.note(
             f"{names[first]} and {names[second]} have identical flows, and are modelled as "
             "perfectly correlated."
         )
-    job.note("29 February counts towards its period's mean flow; a simulated year has 365 days.")
+    job.log.note(
+        "29 February counts towards its period's mean flow; a simulated year has 365 days."
+    )
     if len(names) > len(flow):
-        job.note(
+        job.log.note(
             "There are more stations than years, so each period's correlations lean on those of "
             "the whole year."
         )
     if len(flow) < 20:
-        job.warn(
+        job.log.warn(
             f"A record of {len(flow)} years may well lack the worst droughts, and the model cannot "
             "know them."
         )
     if isinstance(inner, PooledModel):
         share = negative_share(model)
         job.give(NEGATIVE_SHARE=share)
-        job.warn(
+        job.log.warn(
             f"The pooled model makes {share:.1%} of the flows negative, which are set to zero. It "
             "also understates long droughts."
         )
         change = inner.repaired[1]
         done = f"repaired, by at most {change:.2g}" if change > 1e-9 else "valid as they were"
-        job.note(f"The converted correlations were {done}.")
+        job.log.note(f"The converted correlations were {done}.")

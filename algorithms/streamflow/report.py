@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.streamflow import EXCEEDED, BlockValidation, Check
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page
 from .record import Record
@@ -39,7 +40,7 @@ def write_streamflow_report(job: Job, record: Record, found: BlockValidation) ->
         if droughts
         else "Its droughts differ from the record's at some stations; check those first.",
     ]
-    page = Page(job, "Streamflow model", lead)
+    page = Page("Streamflow model", lead)
     page.section(
         "What it keeps",
         f"The record is set against {blocks:,} simulated ones of the same length. Chance alone "
@@ -82,7 +83,7 @@ def write_streamflow_report(job: Job, record: Record, found: BlockValidation) ->
         )
     _correlations(page, found)
     _years_and_droughts(page, record, checks)
-    page.write()
+    write_report(job, page)
 
 
 def _ratio(check: Check) -> float:

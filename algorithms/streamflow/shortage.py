@@ -10,12 +10,14 @@ from ...core import InputError
 from ...core.flows import period_days, period_means
 from ...core.streamflow import LEVELS, District, Risk
 from ...core.support import Array
-from ..framework.job import Job, listed
+from ..framework.inputs import read_flows
+from ..framework.job import Job
+from ..framework.results import write_records, write_table
 from ..framework.styles import Style
 from ..io.layers import Records
-from ..io.tables.flows import read_flows, without_negatives
-from ..io.tables.write import write_table
-from ..io.write_layers import Columns, write_records
+from ..io.log import blaming, listed
+from ..io.tables.flows import without_negatives
+from ..io.write_layers import Columns
 from .district import read_demand_table, read_intakes, read_subdivisions, read_wells
 
 
@@ -32,16 +34,16 @@ def read_case(job: Job) -> Case:
     job.step("Reading", 40)
     records, ids, priority, constant = read_subdivisions(job)
     table = read_flows(job)
-    flows = without_negatives(job, table)
+    flows = without_negatives(table, job.log)
     step = "month" if flows.step == "month" else job.choice("STEP")
-    with job.blaming(table.name):
+    with blaming(table.name):
         years, flow, _ = period_means(flows, step, job.number("LEAST_SHARE"))
     intake = read_intakes(job, records, flows.stations, table.name)
     if intake is not None:
         used, intake = np.unique(intake, return_inverse=True)
         flow = flow[..., used]
     elif len(flows.stations) > 1:
-        job.note(
+        job.log.note(
             f"All {len(flows.stations)} stations feed one supply, so none should lie upstream of "
             "another."
         )
@@ -56,9 +58,9 @@ def read_case(job: Job) -> Case:
             "never has a flow at every station; add flows, or give a DEMAND_TABLE without those "
             "periods."
         )
-    job.note(f"The flows give {len(years):,} year(s) of {step} periods.")
+    job.log.note(f"The flows give {len(years):,} year(s) of {step} periods.")
     if not known.all():
-        job.warn(
+        job.log.warn(
             f"{int((~known).sum()):,} of {known.size:,} periods lack a flow at some station, and "
             "are skipped."
         )
@@ -94,16 +96,16 @@ def _demand(job: Job, records: Records, ids: list[str], constant: Array, periods
                 f"{period[clash][0]}; keep one."
             )
         if periods == 36 and period.max() == 12:
-            job.warn(
+            job.log.warn(
                 f"'{name}' ends at period 12, and a year has 36; if those are months, set STEP to "
                 "month."
             )
         if absent := [ids[s] for s in np.flatnonzero(np.isnan(demand).all(axis=0))]:
-            job.warn(
+            job.log.warn(
                 f"'{name}' has no row for {listed(absent)}, which so have no demand and no risk."
             )
         elif np.isnan(demand).any():
-            job.note(f"Periods without a row in '{name}' have no demand.")
+            job.log.note(f"Periods without a row in '{name}' have no demand.")
     return np.nan_to_num(demand)
 
 

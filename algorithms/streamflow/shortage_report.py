@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from ...core.streamflow import LEVELS, Risk
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page
 from .shortage import Case
@@ -29,11 +30,11 @@ def write_shortage_report(job: Job, case: Case, risks: dict[str, Risk]) -> None:
         if wells
         else "Give wells or a reservoir to see what they would change.",
     ]
-    page = Page(job, "Shortage risk", lead)
+    page = Page("Shortage risk", lead)
     _heat_maps(page, ids, risks)
     _table(page, ids, risks)
     _subdivisions(page, ids, risks)
-    page.write()
+    write_report(job, page)
 
 
 def _heat_maps(page: Page, ids: list[str], risks: dict[str, Risk]) -> None:

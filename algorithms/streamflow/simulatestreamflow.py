@@ -53,8 +53,8 @@ class SimulateStreamflow(Algorithm):
         import numpy as np
 
         from ...core import InputError, StreamflowModel
+        from ..framework.results import write_table
         from ..io.documents import read_document
-        from ..io.tables.write import write_table
         from ..io.write_layers import Columns
 
         model, years = (

@@ -7,13 +7,16 @@ import numpy as np
 from ...core import InputError
 from ...core.flows import period_days, period_means, with_winter_zeros
 from ...core.support import DAY, Mask, depth_of
-from ..framework.job import Job, listed
+from ..framework.inputs import working_frame
+from ..framework.job import Job
+from ..framework.results import write_features
 from ..framework.styles import Style
 from ..io.geometry import point_geometry
 from ..io.layers import Records
-from ..io.stations import areas_and_centres, leave_out_regulated, station_ids, station_rows
+from ..io.log import blaming, listed
+from ..io.stations import station_ids, station_rows
 from ..io.tables.flows import FlowTable, without_negatives
-from ..io.write_layers import write_features
+from .stations import areas_and_centres, leave_out_regulated
 
 _IMPLAUSIBLE_MM = 1500
 
@@ -22,20 +25,20 @@ class Stations:
     """The stations that pass every test, with their monthly depths."""
 
     def __init__(self, job: Job, records: Records, table: FlowTable) -> None:
-        self._job, self._records, self._frame = job, records, records.frame()
-        self._ids = station_ids(records)
-        flows, filled = with_winter_zeros(without_negatives(job, table))
-        rows = station_rows(records, self._ids, flows, table.name)
+        self._job, self._records, self._frame = job, records, working_frame(job, records)
+        self._ids = station_ids(records, job.setting("ID_FIELD"))
+        flows, filled = with_winter_zeros(without_negatives(table, job.log))
+        rows = station_rows(records, self._ids, flows, table.name, job.setting("ID_FIELD"))
         self._strays = [name for name, row in zip(flows.stations, rows) if row < 0]
-        job.leave_out(table.name, self._strays, "it has flows but no station")
+        job.log.leave_out(table.name, self._strays, "it has flows but no station")
         leave_out_regulated(job, records)
         self.area, self._points = areas_and_centres(job, records, self._ids, self._frame)
         records.leave_out(~(self.area > 0), "its area is missing or zero")
         largest = max(job.number("MAX_AREA"), job.number("VALIDATION_MAX_AREA"))
         records.leave_out(self.area > largest, f"its area is above {largest:,g} km²")
-        with job.blaming(table.name):
+        with blaming(table.name):
             self._years, means, short = period_means(flows, "month", job.number("LEAST_SHARE"))
-        job.note(
+        job.log.note(
             f"The winter rule set {filled:,} missing {flows.step}(s) to zero; {short:,} "
             f"station-month(s) have under {job.number('LEAST_SHARE'):.0%} of their days, and are "
             "left out."
@@ -51,7 +54,7 @@ class Stations:
         self._depth[kept] = depth_of(self._depth[kept], self.area[kept, None, None], seconds)
         wet = records.rows[np.nanmean(self._depth[kept], axis=(1, 2)) > _IMPLAUSIBLE_MM]
         if len(wet):
-            job.warn(
+            job.log.warn(
                 f"Runoff averages over {_IMPLAUSIBLE_MM:,} mm a month at "
                 f"{listed(records.labels(wet))}, "
                 "which suggests a wrong unit; check FLOW_UNIT, and that areas are in km²."

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.wateryield import ENOUGH_STATIONS, Checks, YieldModel
-from ..framework.job import Job, listed
+from ..framework.inputs import read_layer, working_frame
+from ..framework.job import Job
 from ..framework.workers import executor_for
-from ..io.layers import read_layer
+from ..io.log import blaming, listed
 from .zones import Ground, read_checks, read_depths, read_ground
 
 
@@ -28,12 +29,12 @@ def fit_account(job: Job, until: float) -> Fitted:
     executor = executor_for(job)
     job.step("Reading", 5)
     records = read_layer(job, "INPUT")
-    frame, layer = records.frame(), records.name
+    frame, layer = working_frame(job, records), records.name
     depths, _ = read_depths(job, records, frame)
     del records
     ground = read_ground(job, frame, depths.points)
     checks, names = read_checks(job, frame, depths.years, ground.zones)
-    with job.blaming(layer):
+    with blaming(layer):
         step, way_back = job.step("Fitting variograms", until), job.choice("BACK_TRANSFORM")
         model = YieldModel(
             depths, ground.zones, job.number("BUFFER"), way_back, checks, executor, step
@@ -41,12 +42,12 @@ def fit_account(job: Job, until: float) -> Fitted:
     for zone, counts in zip(ground.zones, model.counts):
         empty = [depths.calendar(month) for month in np.flatnonzero(counts == 0)]
         if empty:
-            job.warn(
+            job.log.warn(
                 f"Zone '{zone.name}' has no station in {listed(empty, 24)}; its yield in those "
                 "years is NULL."
             )
         if thin := int(((counts > 0) & (counts < ENOUGH_STATIONS)).sum()):
-            job.note(
+            job.log.note(
                 f"Zone '{zone.name}' has under {ENOUGH_STATIONS} stations in {thin} month(s), "
                 "which "
                 "borrow the pooled variogram of their calendar month."

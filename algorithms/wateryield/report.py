@@ -9,6 +9,7 @@ from ...core.scores import correlation, percent_bias
 from ...core.support import Array, Indices
 from ...core.wateryield import ENOUGH_STATIONS, Account, Depths, YieldModel, compared, survey_of
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, shown, trust
 from ..report.variogram_plots import curve, draw_lags
@@ -30,7 +31,7 @@ def write_yield_report(job: Job, fitted: Fitted, account: Account, shares: Array
         if left_out
         else "There are too few stations to validate it.",
     ]
-    page = Page(job, "Water yield", lead)
+    page = Page("Water yield", lead)
     page.section(
         "Yield", "Intervals allow for errors that neighbouring cells, months and years share."
     )
@@ -46,7 +47,7 @@ def write_yield_report(job: Job, fitted: Fitted, account: Account, shares: Array
     page.table(header[: len(columns)], list(zip(*columns))[: -1 if len(km2) == 2 else None])
     _yield_by_year(page, years, account.annual_yield(), fitted.ground.regions)
     figure = plots.surfaces(
-        fitted.ground.canvas.grid, account.mean_surface(), "Mean annual runoff", "mm/year"
+        fitted.ground.output_grid.grid, account.mean_surface(), "Mean annual runoff", "mm/year"
     )
     page.figure(figure, "Mean annual runoff, and its standard error.")
     _network(page, model)
@@ -65,7 +66,7 @@ def write_yield_report(job: Job, fitted: Fitted, account: Account, shares: Array
         )
         _errors(page, fitted.checks.depths, model.withheld)
         _hydrographs(page, fitted.checks.depths, model.withheld, fitted.check_names)
-    page.write()
+    write_report(job, page)
 
 
 def _yield_by_year(page: Page, years: Indices, annual: Estimate, regions: list[str]) -> None:

@@ -9,14 +9,13 @@ from ...core.scores import correlation, percent_bias
 from ...core.support import Array
 from ...core.wateryield import Account, compared
 from ..framework.job import Job
-from ..io.tables.write import write_table
-from ..io.write_rasters import open_surface, write_surface
+from ..framework.results import open_surface, write_surface, write_table
 from .fitted import Fitted
 
 
 def write_series(job: Job, fitted: Fitted, account: Account) -> None:
     """Runs the account, with each band going to disk as it is made."""
-    depths, canvas = fitted.model.depths, fitted.ground.canvas
+    depths, output_grid = fitted.model.depths, fitted.ground.output_grid
     months, years = (
         [depths.calendar(m) for m in range(len(depths.depth))],
         list(map(str, depths.years)),
@@ -28,7 +27,7 @@ def write_series(job: Job, fitted: Fitted, account: Account) -> None:
         "ANNUAL_SE": (years, "mm", "uncertainty"),
     }
     writers = {
-        n: open_surface(job, n, canvas.grid, canvas.frame, *how)
+        n: open_surface(job, n, output_grid.grid, output_grid.frame, *how)
         for n, how in series.items()
         if job.wants(n)
     }
@@ -48,12 +47,14 @@ def write_series(job: Job, fitted: Fitted, account: Account) -> None:
         )
     for zone, complete in zip(fitted.ground.zones, account.complete.T):
         if not complete.any():
-            job.warn(f"Zone '{zone.name}' has no complete year, so the mean yield leaves it out.")
+            job.log.warn(
+                f"Zone '{zone.name}' has no complete year, so the mean yield leaves it out."
+            )
 
 
 def write_totals(job: Job, fitted: Fitted, account: Account) -> Array | None:
     """The mean surfaces and the yields. Returns the share of each region that is too uncertain."""
-    grid, frame = fitted.ground.canvas.grid, fitted.ground.canvas.frame
+    grid, frame = fitted.ground.output_grid.grid, fitted.ground.output_grid.frame
     mean, se = account.mean_surface()
     write_surface(job, "OUTPUT", grid, frame, mean, "Mean annual runoff", "mm/year")
     write_surface(job, "OUTPUT_SE", grid, frame, se, "Standard error", "mm/year", "uncertainty")

@@ -97,8 +97,7 @@ class RunoffDepth(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ..io.layers import read_layer
-        from ..io.tables.flows import read_flows
+        from ..framework.inputs import read_flows, read_layer
         from .depths import Stations
 
         job.step("Reading", 60)

@@ -47,12 +47,14 @@ class RunoffTrend(Algorithm):
 
         from ...core import InputError, Trend, annual_trend
         from ...core.support import part, spans
-        from ..io.rasters import read_raster
+        from ..framework.inputs import read_raster
+        from ..framework.results import open_like
+        from ..io.log import blaming
         from ..io.series import band_years
-        from ..io.write_rasters import BLOCK, open_like
+        from ..io.write_rasters import BLOCK
 
         raster = read_raster(job, "INPUT")
-        years, (height, width) = band_years(job, raster), raster.shape
+        years, (height, width) = band_years(raster, job.log), raster.shape
         outputs = {
             "VARIABILITY": ("Variability index", "", "uncertainty"),
             "SLOPE": ("Sen's slope", f"{raster.unit or 'units'} a year", "diverging"),
@@ -66,7 +68,7 @@ class RunoffTrend(Algorithm):
         step, every, previews = job.step("Testing trends", 95), max(raster.shape) // 800 + 1, []
         for rows in spans(height, BLOCK * max(1, 2**22 // (BLOCK * width * raster.bands))):
             values = raster.read_bands(range(raster.bands), rows)
-            with job.blaming(raster.name):
+            with blaming(raster.name):
                 trend = annual_trend(
                     years, values, progress=part(step, rows.start / height, rows.stop / height)
                 )

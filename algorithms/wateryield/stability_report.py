@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.wateryield import Stability
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, shown
 
@@ -20,7 +21,7 @@ def write_stability_report(job: Job, found: Stability, zones: list[str], year: i
         f"{shown(totals.max())} km³, a range of {shown(found.range_percent)} % of that.",
         "This shows how much single stations matter; for the error of the yield, use its interval.",
     ]
-    page = Page(job, "Stability of water yield", lead)
+    page = Page("Stability of water yield", lead)
     page.section("The year")
     annual = found.repeats.sum(axis=2).T
     page.table(
@@ -49,4 +50,4 @@ def write_stability_report(job: Job, found: Stability, zones: list[str], year: i
     page.figure(
         figure, "Each repeat's monthly yield in blue, and that from all stations in orange."
     )
-    page.write()
+    write_report(job, page)

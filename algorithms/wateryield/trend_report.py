@@ -7,6 +7,7 @@ import numpy as np
 from ...core import Trend
 from ...core.support import Indices
 from ..framework.job import Job
+from ..framework.results import write_report
 from ..io.rasters import Raster
 from ..report import plots
 from ..report.page import Page, amount
@@ -22,7 +23,7 @@ def write_trend_report(job: Job, raster: Raster, years: Indices, trend: Trend) -
         f"The rise is significant in {rising:.0f} % of the cells, and the fall in {falling:.0f} %.",
         "Chance alone marks about 5 %, and neighbouring cells tend to be marked together.",
     ]
-    page = Page(job, "Variability and trend", lead)
+    page = Page("Variability and trend", lead)
     page.section("Maps")
     figure, axes = plots.panels(3)
     maps = (
@@ -33,4 +34,4 @@ def write_trend_report(job: Job, raster: Raster, years: Indices, trend: Trend) -
     for plot, (values, title, ramp) in zip(axes, maps):
         plots.colour_bar(plot, plots.raster_map(plot, values, title, ramp), "")
     page.figure(figure, "The standard deviation over the mean, Sen's slope, and Mann-Kendall's p.")
-    page.write()
+    write_report(job, page)

@@ -64,13 +64,14 @@ class YieldStability(Algorithm):
         import numpy as np
 
         from ...core.wateryield import best_year, drop_stations
-        from ..io.tables.write import write_table
+        from ..framework.results import write_table
+        from ..io.log import blaming
         from .fitted import fit_account
 
         fitted = fit_account(job, until=20)
         year = job.optional_integer("YEAR") or best_year(fitted.model)
         settings = year, job.integer("REPEATS"), job.number("DROP"), job.integer("SEED")
-        with job.blaming(fitted.layer):
+        with blaming(fitted.layer):
             step = job.step(f"Dropping stations in {year}", 97)
             found = drop_stations(
                 fitted.model, fitted.ground.layout, *settings, fitted.executor, step

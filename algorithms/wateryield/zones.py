@@ -14,11 +14,14 @@ from ...core.geometry import bounds_of, joint_bounds
 from ...core.geostat import nearest_distances
 from ...core.support import Array, Indices
 from ...core.wateryield import Checks, Depths, Zone, ZoneCells, gather, nearest_zone
-from ..framework.job import Job, listed
+from ..framework.grid import read_grid
+from ..framework.inputs import read_layer
+from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.geometry import as_geometry, as_outline, distances, point_geometry
-from ..io.grids import Canvas, read_grid
-from ..io.layers import Records, read_layer
+from ..io.grids import OutputGrid
+from ..io.layers import Records
+from ..io.log import blaming, listed
 
 _MOST_CELLS = 4_000_000
 
@@ -27,7 +30,7 @@ _MOST_CELLS = 4_000_000
 class Ground:
     """The regions' names. The layout has one region more, the last, which is the whole account."""
 
-    canvas: Canvas
+    output_grid: OutputGrid
     zones: list[Zone]
     layout: list[ZoneCells]
     regions: list[str]
@@ -60,12 +63,12 @@ def read_depths(
                 "END_YEAR within that."
             )
     rows = np.flatnonzero(records.kept & np.isin(year, years))
-    with job.blaming(records.name):
+    with blaming(records.name):
         depths, station = gather(
             points[rows], year[rows].astype(int), month[rows].astype(int), depth[rows], years
         )
     if repeats := len(rows) - int(np.isfinite(depths.depth).sum()):
-        job.note(
+        job.log.note(
             f"'{records.name}': {repeats:,} record(s) share their place and month with another; "
             "their mean is used."
         )
@@ -79,7 +82,7 @@ def read_checks(
         return None, []
     records = read_layer(job, "VALIDATION", may_be_empty=True)
     if not len(records):
-        job.warn(f"'{records.name}' is empty, so there are no validation scores.")
+        job.log.warn(f"'{records.name}' is empty, so there are no validation scores.")
         return None, []
     depths, names = read_depths(job, records, frame, years)
     away = [distances(as_geometry(zone.outline), depths.points) for zone in zones]
@@ -92,25 +95,25 @@ def read_ground(job: Job, frame: Frame, stations: Array) -> Ground:
     )
     shapes, settings = _zone_shapes(job, frame) if job.given("ZONES") else ({}, {})
     around = [as_outline(shape) for shape in shapes.values() or [_around(stations, regions)]]
-    canvas = read_grid(job, frame, joint_bounds(filter(None, around)), 20_000, _MOST_CELLS)
-    west, south, east, north = canvas.grid.bounds
+    output_grid = read_grid(job, frame, joint_bounds(filter(None, around)), 20_000, _MOST_CELLS)
+    west, south, east, north = output_grid.grid.bounds
     limit = as_geometry(Outline([[(west, south), (east, south), (east, north), (west, north)]]))
-    if canvas.outlines:
+    if output_grid.outlines:
         limit = limit.intersection(
-            QgsGeometry.unaryUnion([as_geometry(o) for o in canvas.outlines])
+            QgsGeometry.unaryUnion([as_geometry(o) for o in output_grid.outlines])
         )
     if not shapes:
         shapes = {
             "all": limit if job.given("MASK") or job.given("EXTENT") else _around(stations, regions)
         }
     zones, layout, whole = [], [], QgsGeometry.unaryUnion(list(regions.values()))
-    ground = frame.ground_area(canvas.grid.centres())
+    ground = frame.ground_area(output_grid.grid.centres())
     for name, shape in shapes.items():
-        job.check()
+        job.log.check()
         inside = shape.intersection(limit)
         outline = as_outline(inside)
         if outline is None:
-            job.warn(
+            job.log.warn(
                 f"Zone '{name}' lies outside the extent or the mask, or within other zones, and is "
                 "left out."
             )
@@ -125,7 +128,7 @@ def read_ground(job: Job, frame: Frame, stations: Array) -> Ground:
             **settings.get(name, {}),
         }
         zones.append(Zone(name, outline, distances(shape, stations), **own))
-        layout.append(ZoneCells(canvas.grid, canvas.mask, ground, outline, pieces))
+        layout.append(ZoneCells(output_grid.grid, output_grid.mask, ground, outline, pieces))
     if not any(zone.piece_of[-1] >= 0 for zone in layout):
         raise InputError(
             "The zones, regions, extent and mask have no land in common; check their CRS."
@@ -137,11 +140,11 @@ def read_ground(job: Job, frame: Frame, stations: Array) -> Ground:
         if shape.intersection(area).area() < 0.999 * shape.area()
     ]
     if cut:
-        job.warn(
+        job.log.warn(
             f"Only part of {listed(cut)} lies within the zones, extent and mask; the yield is that "
             "part's."
         )
-    return Ground(canvas, zones, layout, list(regions or shapes))
+    return Ground(output_grid, zones, layout, list(regions or shapes))
 
 
 def _around(stations: Array, regions: dict[str, QgsGeometry]) -> QgsGeometry:
@@ -160,7 +163,9 @@ def _named_shapes(
     records = read_layer(job, parameter)
     outlines = records.outlines(frame)
     records.require_some()
-    field = records.optional_field(id_field, "region", "region_id", "zone", "zone_id", "name", "id")
+    field = records.optional_field(
+        job.setting(id_field), "region", "region_id", "zone", "zone_id", "name", "id"
+    )
     names = records.ids(field) if field else [""] * len(records)
     members: dict[str, list[int]] = {}
     for row in records.rows:
@@ -180,7 +185,7 @@ def _zone_shapes(
     settings: dict[str, dict[str, Any]] = {name: {} for name in shapes}
     for key, parameter in (("first_year", "START"), ("last_year", "END"), ("fixed_mm", "FIXED")):
         if job.given(f"ZONE_{parameter}_FIELD"):
-            values = records.numbers(records.field(f"ZONE_{parameter}_FIELD"))
+            values = records.numbers(records.field(job.setting(f"ZONE_{parameter}_FIELD")))
             if (values < 0).any():
                 raise InputError(
                     f"{job.label(f'ZONE_{parameter}_FIELD')} of layer '{records.name}' is "
@@ -189,7 +194,7 @@ def _zone_shapes(
             for name, row in rows.items():
                 settings[name].update({key: float(values[row])} if np.isfinite(values[row]) else {})
     if job.given("ZONE_ISOTROPIC_FIELD"):
-        forced = records.flags(records.field("ZONE_ISOTROPIC_FIELD"))
+        forced = records.flags(records.field(job.setting("ZONE_ISOTROPIC_FIELD")))
         for name, row in rows.items():
             settings[name].update({"isotropic": True} if forced[row] == 1 else {})
     taken = QgsGeometry()
@@ -200,5 +205,5 @@ def _zone_shapes(
         shapes[name] = whole if taken.isNull() else whole.difference(taken)
         taken = whole if taken.isNull() else taken.combine(whole)
         if shapes[name].area() < 0.999 * whole.area():
-            job.warn(f"Zone '{name}' overlaps another, which keeps the land that they share.")
+            job.log.warn(f"Zone '{name}' overlaps another, which keeps the land that they share.")
     return shapes, settings

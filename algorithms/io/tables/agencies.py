@@ -11,11 +11,9 @@ import numpy as np
 from ....core import InputError
 from ....core.flows import Days, period_start
 from ....core.support import Array, Indices
-from ...framework.job import Job
-from ..crs import lonlat
-from ..geometry import point_geometry
+from ..log import Log
 from ..numbers import parse_numbers
-from ..write_layers import write_features
+from ..settings import TableOptions
 from .sources import read_only
 from .table import Table
 
@@ -40,31 +38,20 @@ def is_hydat(path: Path) -> bool:
         )
 
 
-def is_chosen(job: Job, station: str) -> bool:
-    return station.upper().startswith(_wanted(job))
+def is_chosen(options: TableOptions, station: str) -> bool:
+    return station.upper().startswith(_wanted(options))
 
 
-def _wanted(job: Job) -> tuple[str, ...]:
+def _wanted(options: TableOptions) -> tuple[str, ...]:
     """The beginnings of the ids to read."""
-    return tuple(re.findall(r"[^\s,;]+", job.text("ONLY").upper())) or ("",)
+    return tuple(re.findall(r"[^\s,;]+", options.only_stations.value.upper())) or ("",)
 
 
-def write_sites(job: Job, name: str, sites: list[Site]) -> None:
-    if not sites:
-        return
-    columns = {
-        "station_id": np.array([site.station_id for site in sites], dtype=object),
-        "name": np.array([site.name for site in sites], dtype=object),
-        "area_km2": np.array([site.area_km2 for site in sites]),
-        "regulated": np.array([site.regulated for site in sites], dtype=float),
-    }
-    points = [point_geometry(np.array([site.longitude, site.latitude])) for site in sites]
-    write_features(job, name, points, lonlat(), columns)
-
-
-def read_hydat(job: Job, path: Path) -> tuple[tuple[Texts, Days, Array, Texts], list[Site]]:
+def read_hydat(
+    options: TableOptions, log: Log, path: Path
+) -> tuple[tuple[Texts, Days, Array, Texts], list[Site]]:
     """HYDAT has a row for each station and month, with a flow and a symbol for each day."""
-    wanted = _wanted(job)
+    wanted = _wanted(options)
     days = [f"{kind}{day}" for kind in ("FLOW", "FLOW_SYMBOL") for day in range(1, 32)]
     query = " ".join(
         ["SELECT STATION_NUMBER, YEAR * 12 + MONTH - 1,", ", ".join(days), "FROM DLY_FLOWS"]
@@ -75,7 +62,7 @@ def read_hydat(job: Job, path: Path) -> tuple[tuple[Texts, Days, Array, Texts], 
     with read_only(path) as database:
         cursor = database.execute(query)
         while batch := cursor.fetchmany(5000):
-            job.check()
+            log.check()
             rows = np.array([row for row in batch if row[0].startswith(wanted)], object).reshape(
                 -1, 64
             )

@@ -7,9 +7,11 @@ import re
 import numpy as np
 import qgis.core as qgs
 
-from ...framework.job import Job
 from ..compat import new_field
-from .sources import SHEETS, TEXT, read_tables, whole_file
+from ..log import Log
+from ..settings import TableOptions
+from ..sources import Source
+from .sources import SHEETS, TEXT, read_tables
 from .values import clean_id, refuse_spilt
 
 _KNOWN = frozenset(
@@ -36,16 +38,14 @@ _KNOWN = frozenset(
 _SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|median)s?:?", re.I)
 
 
-def table_as_layer(job: Job, name: str) -> tuple[qgs.QgsVectorLayer, str] | None:
+def table_as_layer(
+    source: Source, options: TableOptions, log: Log
+) -> tuple[qgs.QgsVectorLayer, str] | None:
     """The layer, with fields of text, and its likely decimal mark; None for other inputs."""
-    path, _ = whole_file(job, name) or (None, "")
-    if (
-        path is None
-        or path.suffix.lower() not in TEXT + SHEETS
-        or any(x.isSpatial() for x in job.layers(name))
-    ):
+    path, is_spatial = source.path, source.layer is not None and source.layer.isSpatial()
+    if path is None or path.suffix.lower() not in TEXT + SHEETS or is_spatial:
         return None
-    table = read_tables(job, name, _KNOWN)[0]
+    table = read_tables(source, _KNOWN, options, log)[0]
     columns = [column for column in table.columns if column.name]
     cells = [
         column.mapped(lambda texts: np.array([clean_id(t) for t in texts], dtype=object))
@@ -57,7 +57,7 @@ def table_as_layer(job: Job, name: str) -> tuple[qgs.QgsVectorLayer, str] | None
         if not _SUMMARY.fullmatch(label):
             break
         filled[last] = False
-        job.warn(f"The row '{label}' at the foot of '{table.name}' is left out, as a summary.")
+        log.warn(f"The row '{label}' at the foot of '{table.name}' is left out, as a summary.")
     refuse_spilt(table, filled)
     layer = qgs.QgsVectorLayer("None", table.name, "memory")
     titles = [column.name for column in columns]

@@ -11,8 +11,9 @@ import numpy as np
 from ....core import InputError
 from ....core.flows import Days, period_start
 from ....core.support import Array
-from ...framework.job import Job, listed
+from ..log import listed
 from ..names import header_key, simplified
+from ..settings import TableOptions
 from .dates import looks_like_dates, read_dates
 from .table import Column, Table
 from .values import whole_numbers
@@ -74,22 +75,22 @@ class Times:
     simulated: bool = False
 
 
-def named_column(job: Job, table: Table, role: str) -> Column | None:
-    parameter = {"FLOW": "FLOW_FIELD"}.get(role, f"FLOW_{role}_FIELD")
-    if not job.given(parameter):
+def named_column(options: TableOptions, table: Table, role: str) -> Column | None:
+    asked = getattr(options, f"{role.lower()}_column", None)
+    if asked is None or not asked.value:
         return table.find(*_NAMES[role].split())
-    found = table.find(job.text(parameter))
+    found = table.find(asked.value)
     if found is None:
         raise InputError(
-            f"'{table.name}' has no column '{job.text(parameter)}'; choose one of "
-            f"{listed([column.name for column in table.columns], 20)} as {parameter}."
+            f"'{table.name}' has no column '{asked.value}'; choose one of "
+            f"{listed([column.name for column in table.columns], 20)} as {asked.name}."
         )
     return found
 
 
-def read_times(job: Job, table: Table) -> Times | None:
+def read_times(options: TableOptions, table: Table) -> Times | None:
     when, year, month, day, period = (
-        named_column(job, table, role) for role in ("DATE", "YEAR", "MONTH", "DAY", "PERIOD")
+        named_column(options, table, role) for role in ("DATE", "YEAR", "MONTH", "DAY", "PERIOD")
     )
     parts = [column for column in (when, year, month, day, period) if column]
     if when is None and year and (month or period):
@@ -107,15 +108,15 @@ def read_times(job: Job, table: Table) -> Times | None:
     when = when or next((c for c in table.columns if looks_like_dates(c.distinct())), None)
     if when is None:
         return None
-    found = read_dates(when, job.text("DATE_ORDER") or "auto", table.name)
+    found = read_dates(when, options.date_order.value or "auto", table.name)
     clock = table.find("time", "hour") not in (None, when)
     return Times(found.days, [when, *parts], "month" * found.monthly, found.timed or clock)
 
 
-def flow_column(job: Job, table: Table) -> Column | None:
+def flow_column(options: TableOptions, table: Table) -> Column | None:
     """The one column of flows in a long table."""
-    if job.given("FLOW_FIELD"):
-        return named_column(job, table, "FLOW")
+    if options.flow_column.value:
+        return named_column(options, table, "FLOW")
     discharge = [c for c in table.columns if re.search(r"(?:^|_)00060(?:_00003)?$", c.name)]
     if discharge:  # The USGS code for discharge, and for its daily mean.
         return discharge[0]

@@ -11,9 +11,10 @@ import qgis.core as qgs
 from osgeo import gdal
 
 from ....core import InputError
-from ...framework.job import Job, layer_name
 from ..gdal_errors import gdal_checked
-from ..sources import file_and_layer, is_database
+from ..log import Log
+from ..settings import TableOptions
+from ..sources import Source, is_database, layer_name
 from .table import HEAD_ROWS, Table, header_row, table_of
 from .text import read_text
 
@@ -21,49 +22,28 @@ TEXT = (".csv", ".tsv", ".txt", ".rdb", ".dat", ".tab", ".psv", ".day", ".mon")
 SHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
 
 
-def whole_file(job: Job, name: str) -> tuple[Path, str] | None:
-    """The file and the layer that a parameter names, unless it is filtered, selected or edited."""
-    value, layers = job.parameters.get(name), job.layers(name)
-    if isinstance(value, qgs.QgsProcessingFeatureSourceDefinition) and (
-        value.selectedFeaturesOnly
-        or value.featureLimit >= 0
-        or getattr(value, "filterExpression", "")
-    ):
-        return None
-    if layers and (
-        layers[0].subsetString() or layers[0].isModified() or _has_added_fields(layers[0])
-    ):
-        return None
-    path, layer = file_and_layer(layers[0].source() if layers else job.text(name))
-    return (path, layer) if path.is_file() else None
-
-
-def read_tables(job: Job, name: str, known: Collection[str]) -> list[Table]:
+def read_tables(
+    source: Source, known: Collection[str], options: TableOptions, log: Log
+) -> list[Table]:
     """One table, or one for each sheet of a spreadsheet. `known` are keys of likely headers."""
-    path, inner = whole_file(job, name) or (None, "")
-    layers = job.layers(name)
+    path, layer = source.path, source.layer
     if path is not None and path.suffix.lower() in SHEETS:
-        return _sheets(job, path, inner, known)
+        return _sheets(log, path, source.layer_in_file, known)
     if path is not None and is_database(path) and path.suffix.lower() == ".gpkg":
-        return [_package_table(job, path, inner)]
-    if path is not None and (path.suffix.lower() in TEXT or not (layers or _is_layer(path))):
-        return read_text(job, path, known)
-    if layers and job.algorithm.parameterDefinition(name).type() == "source":
-        source = job.algorithm.parameterAsSource(job.parameters, name, job.context)
+        return [_package_table(log, path, source.layer_in_file)]
+    if path is not None and (
+        path.suffix.lower() in TEXT or (layer is None and not _is_layer(path))
+    ):
+        return read_text(options, log, path, known)
+    if source.features is not None:
+        features, name = source.features, layer_name(layer)
     elif path is not None:
-        source = qgs.QgsVectorLayer(str(path), path.name)
+        features, name = qgs.QgsVectorLayer(str(path), path.name), path.name
     else:
-        raise InputError(f"{job.label(name)} could not be opened; choose a table or a file.")
+        raise InputError(f"{source.label} could not be opened; choose a table or a file.")
     request = qgs.QgsFeatureRequest().setFlags(qgs.QgsFeatureRequest.Flag.NoGeometry)
-    rows = (feature.attributes() for feature in source.getFeatures(request))
-    return [
-        table_of(
-            layer_name(layers[0]) if layers else source.name(),
-            source.fields().names(),
-            rows,
-            job.check,
-        )
-    ]
+    rows = (feature.attributes() for feature in features.getFeatures(request))
+    return [table_of(name, features.fields().names(), rows, log.check)]
 
 
 @contextmanager
@@ -85,15 +65,11 @@ def quoted(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'
 
 
-def _has_added_fields(layer: qgs.QgsVectorLayer) -> bool:
-    return bool(len(layer.fields()) != len(layer.dataProvider().fields()))
-
-
 def _is_layer(path: Path) -> bool:
     return path.suffix.lower() in (".shp", ".dbf", ".geojson", ".sqlite", ".fgb", ".parquet")
 
 
-def _package_table(job: Job, path: Path, name: str) -> Table:
+def _package_table(log: Log, path: Path, name: str) -> Table:
     """Straight from SQLite, which is several times faster than through features."""
     with gdal_checked():
         package = gdal.OpenEx(str(path), gdal.OF_VECTOR)
@@ -107,12 +83,12 @@ def _package_table(job: Job, path: Path, name: str) -> Table:
         del layer, package
     with read_only(path) as database:
         query = " ".join(["SELECT", ",".join(map(quoted, header)), "FROM", quoted(name)])
-        table = table_of(name, header, database.execute(query), job.check)
+        table = table_of(name, header, database.execute(query), log.check)
     table.likely_mark = "."
     return table
 
 
-def _sheets(job: Job, path: Path, only: str, known: Collection[str]) -> list[Table]:
+def _sheets(log: Log, path: Path, only: str, known: Collection[str]) -> list[Table]:
     options = {
         f"OGR_{kind}_{key}": value
         for kind in ("XLSX", "ODS", "XLS")
@@ -143,7 +119,7 @@ def _sheets(job: Job, path: Path, only: str, known: Collection[str]) -> list[Tab
         start = header_row(rows[:HEAD_ROWS], known)
         if start >= 0:
             title = name if len(sheets) > 1 else path.name
-            tables.append(table_of(title, rows[start], rows[start + 1 :], job.check))
+            tables.append(table_of(title, rows[start], rows[start + 1 :], log.check))
             tables[-1].above = [" ".join(row) for row in rows[:start]]
     if not tables:
         raise InputError(f"'{path.name}' has no sheet with a row of column names; add one.")

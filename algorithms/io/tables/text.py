@@ -10,7 +10,8 @@ from itertools import chain, groupby
 from pathlib import Path
 
 from ....core import InputError
-from ...framework.job import Job
+from ..log import Log
+from ..settings import TableOptions
 from .table import HEAD_ROWS, Table, header_row, table_of
 
 _MARKS = (
@@ -23,12 +24,12 @@ _MARKS = (
 _SPACES = " "
 
 
-def read_text(job: Job, path: Path, known: Collection[str]) -> list[Table]:
-    encoding = _encoding(job, path)
+def read_text(options: TableOptions, log: Log, path: Path, known: Collection[str]) -> list[Table]:
+    encoding = _encoding(options, log, path)
     try:
         with path.open(encoding=encoding, newline=None) as file:
             lines = chain.from_iterable(map(_cleaned, iter(lambda: file.readlines(2**20), [])))
-            return _parse(job, path.name, lines, known)
+            return _parse(log, path.name, lines, known)
     except UnicodeError:
         raise InputError(
             f"'{path.name}' is not in {encoding}; give its ENCODING, or save it as UTF-8."
@@ -47,7 +48,7 @@ def _cleaned(lines: list[str]) -> list[str]:
     return [line.replace("\0", "").replace("\x1a", "") for line in lines]
 
 
-def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) -> list[Table]:
+def _parse(log: Log, name: str, lines: Iterator[str], known: Collection[str]) -> list[Table]:
     comments, head = [], []
     for line in lines:
         if line.startswith("#"):  # Agencies' preambles can run to thousands of lines.
@@ -68,7 +69,7 @@ def _parse(job: Job, name: str, lines: Iterator[str], known: Collection[str]) ->
         header.pop()
     body = _split(chain(candidates[start + 1 :], lines), delimiter)
     blocks = _sites(header, body) if header[0] == "agency_cd" else iter([(header, body)])
-    tables = [table_of(name, own, cells, job.check) for own, cells in blocks]
+    tables = [table_of(name, own, cells, log.check) for own, cells in blocks]
     for table in tables:
         table.above = comments + candidates[:start]
         table.likely_mark = {";": ",", ",": "."}.get(delimiter, "")
@@ -117,14 +118,14 @@ def _delimiter(head: list[str]) -> str:
     return best if counts[best] > len(data) / 4 else _SPACES
 
 
-def _encoding(job: Job, path: Path) -> str:
+def _encoding(options: TableOptions, log: Log, path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(4096)
         for mark, encoding in _MARKS:
             if start.startswith(mark):
                 return encoding
-        if job.given("ENCODING"):
-            return _known_encoding(job.text("ENCODING"))
+        if options.encoding.value:
+            return _known_encoding(options.encoding.value)
         even, odd = start[::2].count(0), start[1::2].count(0)
         if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
             return "utf-16-le" if odd > even else "utf-16-be"
@@ -133,9 +134,9 @@ def _encoding(job: Job, path: Path) -> str:
         blocks = chain([start], iter(lambda: file.read(2**22), b""))
         try:
             for _ in codecs.iterdecode(blocks, "utf-8"):
-                job.check()
+                log.check()
         except UnicodeError:
-            job.warn(
+            log.warn(
                 f"'{path.name}' is not UTF-8, and is read as Western European (cp1252). "
                 "If names look wrong, give its ENCODING."
             )

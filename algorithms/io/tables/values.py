@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core import InputError
 from ....core.support import Array, Mask
-from ...framework.job import Job, listed
+from ..log import Log, listed
 from ..names import defused, id_text
 from ..numbers import (
     MARKS,
@@ -19,15 +19,20 @@ from ..numbers import (
     missing_codes,
     parse_numbers,
 )
+from ..settings import TableOptions
 from .dates import month_number
 from .table import Column, Table
 
 
 def read_numbers(
-    job: Job, table: Table, columns: Sequence[Column], data: Mask | None = None
+    options: TableOptions,
+    log: Log,
+    table: Table,
+    columns: Sequence[Column],
+    data: Mask | None = None,
 ) -> list[Array]:
     """Columns that share one decimal mark. What is missing in the `data` rows is counted."""
-    mark = _mark(job, table, columns)
+    mark = _mark(options, table, columns)
     found, missing, examples = [], 0, {}
     for column in columns:
         values = column.mapped(lambda texts: parse_numbers(texts, mark))
@@ -45,7 +50,7 @@ def read_numbers(
         )
     if missing:
         shown = listed([f"'{text}'" for text in strange or examples], 5)
-        say = job.warn if strange else job.note
+        say = log.warn if strange else log.note
         say(
             f"'{table.name}': {missing:,} value(s) such as {shown} are no number, and count as "
             "missing."
@@ -80,9 +85,9 @@ def clean_id(text: str) -> str:
     return id_text(text[1:] if guarded else text)
 
 
-def _mark(job: Job, table: Table, columns: Sequence[Column]) -> str:
-    if job.text("DECIMAL") in MARKS:
-        return MARKS[job.text("DECIMAL")]
+def _mark(options: TableOptions, table: Table, columns: Sequence[Column]) -> str:
+    if options.decimal.value in MARKS:
+        return MARKS[options.decimal.value]
     try:
         return decimal_mark(chain.from_iterable(c.distinct() for c in columns), table.likely_mark)
     except AmbiguousNumbers as example:

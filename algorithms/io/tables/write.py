@@ -12,59 +12,35 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ....core import InputError
 from ....core.support import spans
-from ...framework.job import Job
-from ..crs import Crs
+from ..log import Log
 from ..names import defused
-from ..write_layers import Columns, attribute_rows, fields_of, write_rows
+from ..write_layers import Columns, Row
 from .sources import quoted
 
 _CSV_TYPES = {"f": "Real", "i": "Integer", "b": "Integer", "M": "Date"}
 _SHEET_ROWS = 1_048_575
 
 
-def write_table(job: Job, name: str, chunks: Columns | Iterable[Columns]) -> None:
-    """A table without geometry, whole or in chunks that have the same columns."""
-    if not job.wants(name):
-        return
-    pending = _batches(job, [chunks] if isinstance(chunks, dict) else chunks)  # type: ignore[arg-type]
-    first = next(pending)
-    where, batches, nothing = job.outputs[name], chain([first], pending), QgsGeometry()
-    suffix = where.path.suffix.lower() if where.path else ""
-    if suffix == ".csv":
-        write_csv(job.outputs.stage(name), batches)
-        return
-    rows = ((nothing, row) for batch in batches for row in attribute_rows(batch))
-    if suffix in (".xlsx", ".ods"):
-        rows = (_within_a_sheet(name, count, row) for count, row in enumerate(rows, 1))
-    write_rows(
-        job,
-        name,
-        fields_of(first),
-        QgsWkbTypes.Type.NoGeometry,
-        Crs(),
-        () if where.is_package else rows,
-    )
-    if where.is_package and where.staged:
-        _fill_package(where.staged, where.layer_name, first, batches)
-
-
-def _batches(job: Job, chunks: Iterable[Columns]) -> Iterator[Columns]:
+def in_batches(chunks: Iterable[Columns], log: Log) -> Iterator[Columns]:
+    """The chunks cut to a size that is quick to write, and quick to cancel."""
     for chunk in chunks:
-        for rows in spans(max(len(next(iter(chunk.values()))), 1), 100_000):
-            job.check()
+        count = len(next(iter(chunk.values())))
+        for rows in spans(max(count, 1), 100_000):
+            log.check()
             yield {name: values[rows] for name, values in chunk.items()}
 
 
-def _within_a_sheet(name: str, count: int, row: Any) -> Any:
-    if count > _SHEET_ROWS:
-        raise InputError(
-            f"{name} has more rows than a spreadsheet holds; write it as .gpkg or .csv."
-        )
-    return row
+def within_a_sheet(rows: Iterable[Row], name: str) -> Iterator[Row]:
+    """The rows, with a refusal at the first that a spreadsheet could not hold."""
+    for count, row in enumerate(rows, 1):
+        if count > _SHEET_ROWS:
+            raise InputError(
+                f"{name} has more rows than a spreadsheet holds; write it as .gpkg or .csv."
+            )
+        yield row
 
 
 def _cells(values: NDArray[Any], guard: bool) -> list[Any]:
@@ -92,8 +68,8 @@ def write_csv(path: Path, batches: Iterable[Columns]) -> None:
     path.with_suffix(".csvt").write_text(",".join(types) + "\n", encoding="utf-8")
 
 
-def _fill_package(path: Path, layer: str, first: Columns, batches: Iterable[Columns]) -> None:
-    """Straight into SQLite, which is ten times faster than through features."""
+def fill_package(path: Path, layer: str, first: Columns, batches: Iterable[Columns]) -> None:
+    """Fills an empty GeoPackage table through SQLite, ten times faster than through features."""
     names, marks = ",".join(map(quoted, first)), "(" + ",".join("?" * len(first)) + ")"
     insert, count = " ".join(["INSERT INTO", quoted(layer), f"({names})", "VALUES "]), 0
     try:

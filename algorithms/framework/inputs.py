@@ -1,0 +1,100 @@
+"""Hands what a parameter names to the right reader of `io`, with the user's choices."""
+
+from __future__ import annotations
+
+import qgis.core as qgs
+
+from ...core import InputError
+from ..io.crs import Frame, choose_frame
+from ..io.layers import Records, read_records
+from ..io.rasters import Raster
+from ..io.settings import TableOptions
+from ..io.sources import Source, file_and_layer
+from ..io.tables.flows import FlowTable, read_flow_table
+from .job import Job
+
+
+def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
+    """The features that a parameter gives: selected, filtered and edited as the user sees them."""
+    source, options = source_of(job, name), table_options(job)
+    return read_records(source, options, job.context, job.log, may_be_empty=may_be_empty)
+
+
+def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:
+    """The flows in the table that a parameter gives."""
+    return read_flow_table(source_of(job, name), table_options(job), job.log)
+
+
+def is_raster(job: Job, name: str) -> bool:
+    return any(isinstance(layer, qgs.QgsRasterLayer) for layer in job.layers(name))
+
+
+def read_rasters(job: Job, name: str) -> list[Raster]:
+    """The rasters that a parameter gives; none if the parameter is empty."""
+    layers = job.layers(name)
+    if job.given(name) and not layers:
+        raise InputError(f"{job.label(name)} could not be opened; choose a raster layer.")
+    return [Raster(layer, job.context.transformContext(), job.log) for layer in layers]
+
+
+def read_raster(job: Job, name: str) -> Raster:
+    rasters = read_rasters(job, name)
+    if not rasters:
+        raise InputError(f"{job.label(name)} is missing; choose a raster layer.")
+    return rasters[0]
+
+
+def working_frame(job: Job, records: Records) -> Frame:
+    """The plane to compute in, with these records as the main input: CRS if that is given."""
+    if not len(records.corners):
+        raise InputError(f"Layer '{records.name}' has no geometry; choose a layer that has.")
+    asked = None
+    if job.given("CRS"):
+        asked = job.algorithm.parameterAsCrs(job.parameters, "CRS", job.context)
+    context = job.context.transformContext()
+    return choose_frame(records.crs, records.corners, records.name, asked, context, job.log)
+
+
+def table_options(job: Job) -> TableOptions:
+    return TableOptions(
+        encoding=job.setting("ENCODING"),
+        decimal=job.setting("DECIMAL"),
+        date_order=job.setting("DATE_ORDER"),
+        flow_unit=job.setting("FLOW_UNIT"),
+        station_column=job.setting("FLOW_STATION_FIELD"),
+        date_column=job.setting("FLOW_DATE_FIELD"),
+        year_column=job.setting("FLOW_YEAR_FIELD"),
+        month_column=job.setting("FLOW_MONTH_FIELD"),
+        flow_column=job.setting("FLOW_FIELD"),
+        only_stations=job.setting("ONLY"),
+    )
+
+
+def source_of(job: Job, name: str) -> Source:
+    """The layer or the file that a parameter names."""
+    layer = next(iter(job.layers(name)), None)
+    features = None
+    if layer is not None and job.algorithm.parameterDefinition(name).type() == "source":
+        features = job.algorithm.parameterAsSource(job.parameters, name, job.context)
+    elif isinstance(layer, qgs.QgsVectorLayer):
+        features = qgs.QgsProcessingFeatureSource(layer, job.context)
+    path, layer_in_file = file_and_layer(job.text(name) if layer is None else layer.source())
+    if _is_narrowed(job.parameters.get(name)) or _differs_from_file(layer) or not path.is_file():
+        return Source(job.label(name), layer, features)
+    return Source(job.label(name), layer, features, path, layer_in_file)
+
+
+def _is_narrowed(value: object) -> bool:
+    """Whether the user chose only some of the features in the form."""
+    if not isinstance(value, qgs.QgsProcessingFeatureSourceDefinition):
+        return False
+    expression = getattr(value, "filterExpression", "")  # From QGIS 3.32.
+    return bool(value.selectedFeaturesOnly or value.featureLimit >= 0 or expression)
+
+
+def _differs_from_file(layer: qgs.QgsMapLayer | None) -> bool:
+    """Whether the layer has a filter, unsaved edits, or joined or virtual fields."""
+    if not isinstance(layer, qgs.QgsVectorLayer):
+        return False
+    has_added_fields = len(layer.fields()) != len(layer.dataProvider().fields())
+    return bool(layer.subsetString() or layer.isModified() or has_added_fields)

@@ -1,0 +1,219 @@
+"""Writes arrays to the outputs that the user asked for. An output not asked for is skipped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsGeometry, QgsWkbTypes
+
+from ...core import Grid
+from ...core.support import Array
+from ..io.crs import Crs, Frame
+from ..io.documents import with_provenance
+from ..io.layers import Records
+from ..io.rasters import Raster
+from ..io.tables.write import fill_package, in_batches, within_a_sheet, write_csv
+from ..io.write_layers import (
+    Columns,
+    LayerContent,
+    Row,
+    attribute_rows,
+    fields_of,
+    fill_sink,
+    record_rows,
+    with_new_fields,
+    write_file,
+)
+from ..io.write_rasters import Placement, RasterWriter, placement
+from .about import version
+from .job import Job
+from .styles import Style
+
+if TYPE_CHECKING:  # Reports need matplotlib, which a run without a report can do without.
+    from ..report.page import Page
+
+
+def write_report(job: Job, page: Page) -> None:
+    """Writes the page to REPORT, closed with the run's log and settings."""
+    settings = [
+        (job.algorithm.parameterDefinition(name).description(), name, value)
+        for name, value in job.settings().items()
+    ]
+    footer = f"Basinwise {version()}, basinwise:{job.algorithm.name()}"
+    html = page.html(job.log, settings, footer)
+    job.outputs.stage("REPORT").write_text(html, encoding="utf-8")
+
+
+def write_document(job: Job, name: str, text: str) -> None:
+    """Writes a JSON document, with a record of how it was made."""
+    job.outputs.stage(name).write_text(with_provenance(text, job.provenance()), encoding="utf-8")
+
+
+# Layers and tables
+
+
+def write_records(
+    job: Job,
+    name: str,
+    records: Records,
+    columns: Columns,
+    style: Style | None = None,
+    *,
+    only_kept: bool = False,
+    shapes: Sequence[QgsGeometry] | None = None,
+) -> None:
+    """Writes an input's records as they came, with a new field for each column.
+
+    The columns have a value for each kept record. The other records get NULL, or are dropped with
+    `only_kept`. `shapes` are multipolygons that replace the geometries of the written records.
+    """
+    if not job.wants(name):
+        return
+    fields, field_names = with_new_fields(records, columns, job.log)
+    if style is not None:
+        style = Style(style.ramp, field_names.get(style.field, style.field))
+    rows, wkb_type = record_rows(records, columns, only_kept=only_kept), records.wkb_type
+    if shapes is not None:
+        rows = ((shape, attributes) for shape, (_, attributes) in zip(shapes, rows))
+        wkb_type = QgsWkbTypes.Type.MultiPolygon
+    _write_layer(job, name, LayerContent(fields, wkb_type, records.declared_crs, rows), style)
+
+
+def write_features(
+    job: Job,
+    name: str,
+    geometries: Sequence[QgsGeometry],
+    crs: Crs,
+    columns: Columns,
+    wkb_type: Any = QgsWkbTypes.Type.Point,
+    style: Style | None = None,
+) -> None:
+    """Writes a new layer, with a feature for each geometry."""
+    if job.wants(name):
+        rows = zip(geometries, attribute_rows(columns))
+        _write_layer(job, name, LayerContent(fields_of(columns), wkb_type, crs, rows), style)
+
+
+def write_table(job: Job, name: str, chunks: Columns | Iterable[Columns]) -> None:
+    """Writes a table without geometry, given whole or in chunks that have the same columns."""
+    if not job.wants(name):
+        return
+    pending = in_batches([chunks] if isinstance(chunks, Mapping) else chunks, job.log)
+    first = next(pending)
+    batches, destination = chain([first], pending), job.outputs[name]
+    suffix = destination.path.suffix.lower() if destination.path else ""
+    if suffix == ".csv":
+        write_csv(job.outputs.stage(name), batches)
+        return
+    rows: Iterable[Row] = ()
+    if not destination.is_package:  # A GeoPackage is made empty, and filled a faster way below.
+        no_geometry = QgsGeometry()
+        rows = ((no_geometry, row) for batch in batches for row in attribute_rows(batch))
+    if suffix in (".xlsx", ".ods"):
+        rows = within_a_sheet(rows, name)
+    _write_layer(
+        job, name, LayerContent(fields_of(first), QgsWkbTypes.Type.NoGeometry, Crs(), rows)
+    )
+    if destination.is_package and destination.staged:
+        fill_package(destination.staged, destination.layer_name, first, batches)
+
+
+def write_layer_file(job: Job, path: Path, layer: str, content: LayerContent) -> None:
+    """Writes a layer to a path, with a record of how it was made."""
+    write_file(path, layer, content, job.provenance(), job.context.transformContext(), job.log)
+
+
+def _write_layer(job: Job, name: str, content: LayerContent, style: Style | None = None) -> None:
+    destination = job.outputs[name]
+    if destination.path is not None:
+        write_layer_file(job, job.outputs.stage(name, style), destination.layer_name, content)
+        return
+    sink, destination.uri = job.algorithm.parameterAsSink(
+        job.parameters, name, job.context, content.fields, content.wkb_type, content.crs
+    )
+    destination.style = style
+    fill_sink(sink, content.fields, content.rows, job.log)
+
+
+# Rasters
+
+
+def write_surface(
+    job: Job,
+    name: str,
+    grid: Grid,
+    frame: Frame,
+    values: Array,
+    description: str,
+    unit: str = "",
+    ramp: str = "water",
+) -> None:
+    """Writes one band on a grid of the working plane."""
+    if job.wants(name):
+        writer = open_surface(job, name, grid, frame, [description], unit, ramp)
+        writer.write(0, values)
+        writer.close()
+
+
+def write_like(
+    job: Job, name: str, raster: Raster, values: Array, description: str, unit: str, ramp: str
+) -> None:
+    """Writes one band on the cells of another raster."""
+    if job.wants(name):
+        writer = open_like(job, name, raster, [description], unit, ramp)
+        writer.write(0, values)
+        writer.close()
+
+
+def open_surface(
+    job: Job, name: str, grid: Grid, frame: Frame, descriptions: Sequence[str], unit: str, ramp: str
+) -> RasterWriter:
+    """Starts an output on a grid of the working plane, to be written band by band."""
+    path, placed_at = job.outputs.stage(name, Style(ramp)), placement(grid, frame.metres)
+    return open_raster_file(job, path, grid.shape, placed_at, frame.crs, descriptions, unit)
+
+
+def open_like(
+    job: Job,
+    name: str,
+    raster: Raster,
+    descriptions: Sequence[str],
+    unit: str,
+    ramp: str,
+    *,
+    precise: bool = False,
+) -> RasterWriter:
+    """Starts an output on the cells of another raster, to be written band by band."""
+    path = job.outputs.stage(name, Style(ramp))
+    return open_raster_file(
+        job, path, raster.shape, raster.placement, raster.crs, descriptions, unit, precise=precise
+    )
+
+
+def open_raster_file(
+    job: Job,
+    path: Path,
+    shape: tuple[int, int],
+    placed_at: Placement,
+    crs: Crs,
+    descriptions: Sequence[str],
+    unit: str,
+    *,
+    precise: bool = False,
+) -> RasterWriter:
+    """Starts a GeoTIFF at a path. The job lets go of the file if the run fails."""
+    writer = RasterWriter(
+        path,
+        shape,
+        placed_at,
+        crs,
+        descriptions,
+        unit,
+        metadata=job.provenance(),
+        log=job.log,
+        precise=precise,
+    )
+    return job.cleanup.enter_context(writer)

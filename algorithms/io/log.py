@@ -1,0 +1,74 @@
+"""The log of a run: what was noticed, what was left out, and whether the user has cancelled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from qgis.core import QgsProcessingFeedback
+
+from ...core import BasinwiseError, InputError
+
+
+class Cancelled(BasinwiseError):
+    """The user stopped the run."""
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Records of one layer that a run did not use, and why."""
+
+    layer: str
+    records: Sequence[str]
+    reason: str
+
+
+class Log:
+    """Shows each message in QGIS, and keeps it for the report."""
+
+    def __init__(self, feedback: QgsProcessingFeedback) -> None:
+        self._feedback = feedback
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.left_out: list[LeftOut] = []
+
+    def check(self) -> None:
+        """Stops the run if the user has cancelled."""
+        if self._feedback.isCanceled():
+            raise Cancelled("Cancelled; no output was written.")
+
+    def note(self, message: str) -> None:
+        """Tells the user how the data were understood. A repeated message shows once."""
+        if message not in self.notes:
+            self.notes.append(message)
+            self._feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        """Tells the user of something that may spoil the result. An empty message is skipped."""
+        if message and message not in self.warnings:
+            self.warnings.append(message)
+            self._feedback.pushWarning(message)
+
+    def leave_out(self, layer: str, records: Sequence[str], reason: str) -> None:
+        """Tells the user which records of a layer are not used, if there are any."""
+        if len(records):
+            self.left_out.append(LeftOut(layer, records, reason))
+            self._feedback.pushWarning(
+                f"Left out {len(records):,} record(s) of '{layer}': {reason} ({listed(records)})."
+            )
+
+
+@contextmanager
+def blaming(layer: str) -> Iterator[None]:
+    """Adds the layer's name to the core's refusals, because the core knows no layers."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Layer '{layer}': {error}") from None
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """The first few names for a message, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -1,0 +1,34 @@
+"""The user's choices, as the readers receive them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A choice of the user's, with the words by which a message can point to it.
+
+    `value` is empty if the user left the choice open. `name` is what the command line calls the
+    choice, and `label` adds what the form calls it. Both are empty if the choice is not offered.
+    """
+
+    value: str = ""
+    name: str = ""
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """The choices that settle what a table leaves open."""
+
+    encoding: Setting = Setting()
+    decimal: Setting = Setting()
+    date_order: Setting = Setting()
+    flow_unit: Setting = Setting()
+    station_column: Setting = Setting()
+    date_column: Setting = Setting()
+    year_column: Setting = Setting()
+    month_column: Setting = Setting()
+    flow_column: Setting = Setting()
+    only_stations: Setting = Setting()
