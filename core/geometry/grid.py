@@ -18,8 +18,31 @@ Bounds = tuple[float, float, float, float]
 class Grid:
     """A regular grid whose rows run from north to south.
 
-    >>> Grid.covering((0, 0, 250, 100), cell_size=100).shape
+    Parameters
+    ----------
+    west, north
+        The outer corner of the first cell, in the units of the coordinates.
+    cell_width, cell_height
+        The size of a cell in the same units, both above zero.
+    rows, columns
+        The number of cells from north to south, and from west to east.
+
+    Attributes
+    ----------
+    shape
+        Rows and columns: the shape of an array of values on the grid.
+    size
+        The number of cells.
+    bounds
+        West, south, east and north.
+
+    Examples
+    --------
+    >>> grid = Grid.covering((0, 0, 250, 100), cell_size=100)
+    >>> grid.shape
     (1, 3)
+    >>> grid.centres().tolist()
+    [[50.0, 50.0], [150.0, 50.0], [250.0, 50.0]]
     """
 
     west: float
@@ -35,7 +58,20 @@ class Grid:
 
     @classmethod
     def covering(cls, bounds: Bounds, cell_size: float) -> Grid:
-        """Square cells from the north-west corner of (west, south, east, north)."""
+        """The smallest grid of square cells that covers a box.
+
+        Parameters
+        ----------
+        bounds
+            The box's west, south, east and north.
+        cell_size
+            The side of a cell, in the units of the bounds.
+
+        Returns
+        -------
+        A grid that starts at the box's north-west corner, and may reach beyond the box in the
+        east and the south.
+        """
         if not cell_size > 0:
             raise InputError("The cell size must be above zero.")
         west, south, east, north = bounds
@@ -58,13 +94,26 @@ class Grid:
     def bounds(self) -> Bounds:
         """West, south, east, north."""
         south = self.north - self.rows * self.cell_height
-        return self.west, south, self.west + self.columns * self.cell_width, self.north
+        east = self.west + self.columns * self.cell_width
+        return self.west, south, east, self.north
 
     def centres(self, cells: Indices | None = None) -> Array:
-        """The x and y of the cells with these row-major numbers, or of all cells."""
-        row, column = np.divmod(np.arange(self.size) if cells is None else cells, self.columns)
+        """The coordinates of the centres of cells.
+
+        Parameters
+        ----------
+        cells
+            Cell numbers, counted from 0 row by row from the north-west. By default all cells.
+
+        Returns
+        -------
+        A row of x and y for each cell.
+        """
+        cell_numbers = np.arange(self.size) if cells is None else cells
+        row, column = np.divmod(cell_numbers, self.columns)
         x = self.west + (column + 0.5) * self.cell_width
-        return np.column_stack([x, self.north - (row + 0.5) * self.cell_height])
+        y = self.north - (row + 0.5) * self.cell_height
+        return np.column_stack([x, y])
 
 
 def in_cells(grid: Grid, points: Array) -> Array:
@@ -74,24 +123,31 @@ def in_cells(grid: Grid, points: Array) -> Array:
 
 def bounds_of(points: Array) -> Bounds:
     """The smallest box around the points."""
-    (west, south), (east, north) = points.min(axis=0), points.max(axis=0)
+    west, south = points.min(axis=0)
+    east, north = points.max(axis=0)
     return float(west), float(south), float(east), float(north)
 
 
 def round_cell_size(bounds: Bounds, cells: int) -> float:
     """A size of 1, 2, 2.5 or 5 times a power of ten that gives at most about `cells` cells."""
-    width, height = bounds[2] - bounds[0], bounds[3] - bounds[1]
-    exact = max(math.sqrt(width * height / cells), max(width, height) / (4 * math.sqrt(cells)))
+    west, south, east, north = bounds
+    width, height = east - west, north - south
+    by_area = math.sqrt(width * height / cells)
+    by_length = max(width, height) / (4 * math.sqrt(cells))  # For a long, thin box.
+    exact = max(by_area, by_length)
     power = 10.0 ** math.floor(math.log10(exact))
-    return next(step * power for step in (1, 2, 2.5, 5, 10) if step * power >= exact * 0.999)
+    round_sizes = [step * power for step in (1, 2, 2.5, 5, 10)]
+    return next(size for size in round_sizes if size >= exact * 0.999)
 
 
 def with_breadth(bounds: Bounds) -> Bounds:
-    """Points on one line still get a map."""
+    """The bounds, at least a tenth as broad as long, so that points on one line get a map."""
     west, south, east, north = bounds
-    least = max(east - west, north - south) / 10 or 1.0
-    wider, taller = max(least - (east - west), 0) / 2, max(least - (north - south), 0) / 2
-    return west - wider, south - taller, east + wider, north + taller
+    width, height = east - west, north - south
+    least_side = max(width, height) / 10 or 1.0
+    x_margin = max(least_side - width, 0) / 2
+    y_margin = max(least_side - height, 0) / 2
+    return west - x_margin, south - y_margin, east + x_margin, north + y_margin
 
 
 def snapped(bounds: Bounds, cell_size: float) -> Bounds:

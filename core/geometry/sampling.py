@@ -9,11 +9,14 @@ from ..support.arrays import Array, Indices
 
 def bilinear_terms(shape: tuple[int, ...], positions: Array) -> tuple[Indices, Array]:
     """The four cells around each fractional (column, row), and their weights."""
-    size = np.array(shape[::-1])
+    rows, columns = shape
+    size = np.array([columns, rows])
     centred = np.clip(positions - 0.5, 0, size - 1)
-    low = np.minimum(centred.astype(np.intp), np.maximum(size - 2, 0))
-    high, (u, v) = np.minimum(low + 1, size - 1), (centred - low).T
-    cells = [row[:, 1] * size[0] + column[:, 0] for row in (low, high) for column in (low, high)]
+    north_west = np.minimum(centred.astype(np.intp), np.maximum(size - 2, 0))
+    left, top = north_west.T
+    right, bottom = np.minimum(north_west + 1, size - 1).T
+    cells = [row * columns + column for row in (top, bottom) for column in (left, right)]
+    u, v = (centred - north_west).T
     weights = [(1 - v) * (1 - u), (1 - v) * u, v * (1 - u), v * u]
     return np.column_stack(cells), np.column_stack(weights)
 
@@ -27,6 +30,6 @@ def bilinear(values: Array, positions: Array) -> Array:
     cells, weights = bilinear_terms(values.shape, positions)
     around = values.ravel()[cells]
     known = np.isfinite(around)
-    own = known[np.arange(len(cells)), weights.argmax(axis=1)]
-    total = np.where(own, (weights * known).sum(axis=1), np.nan)
-    return (np.where(known, around, 0) * weights).sum(axis=1) / total
+    nearest_is_known = known[np.arange(len(cells)), weights.argmax(axis=1)]
+    known_weight = np.where(nearest_is_known, (weights * known).sum(axis=1), np.nan)
+    return (np.where(known, around, 0) * weights).sum(axis=1) / known_weight

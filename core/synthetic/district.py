@@ -9,22 +9,44 @@ from ..support.arrays import Array, Indices
 from .region import GRID, Region
 
 PLOTS = Grid(GRID.bounds[2] - 32_000, GRID.bounds[1] + 26_000, 3000, 3000, 4, 6)
+"""The subdivisions are the cells of this grid, without the first and the last."""
+
+_INTAKES = 8
+_SUBDIVISIONS = PLOTS.size - 2
+_WELLS = 18
+_PERIODS = 36
+
+_MCM_PER_PERIOD = 0.876
+"""The million m³ that 1 m³/s gives in a mean ten-day period."""
 
 
 class SampleDistrict:
-    """`intakes` are numbers of gauges, and `plots` and `wells` numbers of cells of `PLOTS`."""
+    """A district that draws on the region's smallest gauged rivers.
+
+    Attributes
+    ----------
+    intakes
+        The indices of the gauges that are intakes.
+    plots, wells
+        The cells of `PLOTS` that are subdivisions, and the cells that have a well.
+    intake, priority, demand
+        For each subdivision: its gauge, its rank, and the million m³ that it asks for in a period.
+    by_period
+        The demand through the year, by [ten-day period, subdivision].
+    """
 
     def __init__(self, region: Region, flows: Array) -> None:
-        draws, normal = region.random, flows.mean(axis=0)
-        self.intakes: Indices = np.sort(np.argsort(normal)[:8])
-        self.plots = np.arange(1, PLOTS.size - 1)
-        self.intake: Indices = self.intakes[np.arange(22) * 8 // 22]
-        self.priority = 1 + np.argsort(draws.permutation(22)) // 4
-        # Together they ask for half the mean flow, which a dry spell does not give.
-        sharing = np.bincount(self.intake)[self.intake]
-        self.demand: Array = (
-            0.5 * 0.876 * normal[self.intake] / sharing * draws.uniform(0.6, 1.4, 22)
-        ).round(3)
-        season = np.cos(2 * np.pi * (np.arange(36) - 18) / 36)
-        self.by_period: Array = np.outer(np.maximum(0.6 + 0.8 * season, 0), self.demand).round(4)
-        self.wells = np.sort(draws.choice(self.plots, 18, replace=False))
+        random = region.random
+        mean_flow = flows.mean(axis=0)
+        self.intakes: Indices = np.sort(np.argsort(mean_flow)[:_INTAKES])
+        self.plots = np.arange(1, _SUBDIVISIONS + 1)
+        self.intake: Indices = self.intakes[np.arange(_SUBDIVISIONS) * _INTAKES // _SUBDIVISIONS]
+        self.priority = 1 + np.argsort(random.permutation(_SUBDIVISIONS)) // 4
+        # An intake's subdivisions ask for half the mean flow, which a dry spell does not give.
+        sharing_intake = np.bincount(self.intake)[self.intake]
+        even_share = 0.5 * _MCM_PER_PERIOD * mean_flow[self.intake] / sharing_intake
+        self.demand: Array = (even_share * random.uniform(0.6, 1.4, _SUBDIVISIONS)).round(3)
+        summer = np.cos(2 * np.pi * (np.arange(_PERIODS) - _PERIODS // 2) / _PERIODS)
+        seasonal_factor = np.maximum(0.6 + 0.8 * summer, 0)
+        self.by_period: Array = np.outer(seasonal_factor, self.demand).round(4)
+        self.wells = np.sort(random.choice(self.plots, _WELLS, replace=False))

@@ -8,33 +8,38 @@ from ..geometry.grid import Grid
 from ..support.arrays import Array
 from .region import GRID, Region, smooth_noise
 
-FINE, COARSE = (Grid.covering(GRID.bounds, size) for size in (2000, 20_000))
+FINE = Grid.covering(GRID.bounds, 2000)
+COARSE = Grid.covering(GRID.bounds, 20_000)
 
 
 def monthly_maps(region: Region) -> tuple[list[str], Array, Array]:
     """The months of two years, and their mm of rain and of runoff from a leaky bucket."""
-    normal, pet = block_means(np.array([region.precipitation, region.pet]), FINE) / 12
-    store, rain, runoff = normal, [], []
+    mean_rain, mean_pet = block_means(np.array([region.precipitation, region.pet]), FINE) / 12
+    storage = mean_rain
+    months, rain_maps, runoff_maps = [], [], []
     for month in range(24):
-        season, weather = np.cos(np.pi * month / 6), smooth_noise(region.random, FINE.shape, 8)
-        rain.append(normal * (1 + 0.4 * season) * np.exp(0.3 * weather))
-        store = store + rain[-1]
-        runoff.append(store**2 / (store + 300))
-        store = (store - runoff[-1]) * np.exp(-pet * (1 - 0.7 * season) / 120)
-    return (
-        [f"{2019 + month // 12}-{month % 12 + 1:02d}" for month in range(24)],
-        np.array(rain),
-        np.array(runoff),
-    )
+        winter = np.cos(np.pi * month / 6)
+        weather = smooth_noise(region.random, FINE.shape, 8)
+        rain = mean_rain * (1 + 0.4 * winter) * np.exp(0.3 * weather)
+        storage = storage + rain
+        runoff = storage**2 / (storage + 300)
+        left_by_evaporation = np.exp(-mean_pet * (1 - 0.7 * winter) / 120)
+        storage = (storage - runoff) * left_by_evaporation
+        months.append(f"{2019 + month // 12}-{month % 12 + 1:02d}")
+        rain_maps.append(rain)
+        runoff_maps.append(runoff)
+    return months, np.array(rain_maps), np.array(runoff_maps)
 
 
 def annual_maps(region: Region, years: int) -> Array:
-    """Mm of runoff, in which the east dries and the west does not."""
-    drift = np.linspace(-0.5, 0.5, years)[:, None, None] * np.linspace(0.1, -0.5, FINE.columns)
+    """Runoff in mm by [year, row, column], in which the east dries and the west does not."""
+    time = np.linspace(-0.5, 0.5, years)[:, None, None]
+    trend = time * np.linspace(0.1, -0.5, FINE.columns)
     weather = np.array([smooth_noise(region.random, FINE.shape, 12) for _ in range(years)])
-    return block_means(region.runoff[None], FINE) * np.exp(drift + 0.15 * weather)
+    return block_means(region.runoff[None], FINE) * np.exp(trend + 0.15 * weather)
 
 
 def block_means(bands: Array, grid: Grid) -> Array:
-    size = bands.shape[1] // grid.rows
-    return bands.reshape(len(bands), grid.rows, size, grid.columns, size).mean(axis=(2, 4))
+    """The bands averaged onto a coarser grid, each of whose cells is a square block of cells."""
+    side = bands.shape[1] // grid.rows
+    return bands.reshape(len(bands), grid.rows, side, grid.columns, side).mean(axis=(2, 4))

@@ -28,27 +28,37 @@ class Basins:
         return len(self.cells)
 
     def means(self, surface: Array) -> Array:
+        """The mean over each basin of a surface on `GRID`."""
         return np.array([surface[window][inside].mean() for window, inside in self.cells])
 
 
 class Region:
-    """Wet mountains in the north-west that fall to a dry plain in the south-east."""
+    """Wet mountains in the north-west that fall to a dry plain in the south-east.
+
+    All sample data draw from `random`, so the order of the calls is part of what a seed gives.
+
+    Attributes
+    ----------
+    dem, precipitation, pet, runoff
+        Surfaces on `GRID`: the elevation in metres, and the rest in mm a year.
+    gauged, ungauged
+        Two sets of nested basins.
+    gauged_runoff
+        The mm a year at each gauge, with a small error of measurement.
+    """
 
     def __init__(self, seed: int) -> None:
-        self.random = random = np.random.default_rng(seed)
-        south, east = np.meshgrid(*(np.linspace(0, 1, n) for n in GRID.shape), indexing="ij")
-        upland = np.abs(1 - 0.55 * south - 0.45 * east) ** 1.5
-        hills = sum(size * smooth_noise(random, GRID.shape, size) for size in (2, 4, 8, 16, 32))
-        rim = (2 * np.abs(south - east)) ** 2
-        self.dem: Array = (350 + 1500 * upland + (2 + 3.5 * upland) * hills + 110 * rim).round(1)
+        self.random = np.random.default_rng(seed)
+        self.dem = self._elevation()
         relief = ndimage.gaussian_filter(self.dem, 6)
         self.precipitation: Array = (430 + 0.62 * relief) * np.exp(0.09 * self._noise(35))
         self.pet: Array = 980 - 0.24 * relief + 15 * self._noise(50)
         omega = 1 + 1.5 * np.exp(0.3 * self._noise(40))
         self.runoff = fu_runoff(self.precipitation, self.pet, omega)
         self._drainage = Drainage(self.dem, GRID.cell_width, GRID.cell_height)
-        self.gauged, self.ungauged = self._basins(60), self._basins(80)
-        error = np.exp(0.004 * random.standard_normal(len(self.gauged)))
+        self.gauged = self._basins(60)
+        self.ungauged = self._basins(80)
+        error = np.exp(0.004 * self.random.standard_normal(len(self.gauged)))
         self.gauged_runoff: Array = (self.gauged.means(self.runoff) * error).round(1)
 
     def rain_gauges(self, count: int = 150) -> tuple[Array, Array]:
@@ -60,15 +70,26 @@ class Region:
     def _noise(self, cells: float) -> Array:
         return smooth_noise(self.random, GRID.shape, cells)
 
+    def _elevation(self) -> Array:
+        """A slope to the south-east, with hills, and raised sides that gather the rivers."""
+        south = np.linspace(0, 1, GRID.rows)[:, None]
+        east = np.linspace(0, 1, GRID.columns)
+        upland = np.abs(1 - 0.55 * south - 0.45 * east) ** 1.5
+        hills = sum(size * self._noise(size) for size in (2, 4, 8, 16, 32))
+        rim = (2 * np.abs(south - east)) ** 2
+        return (350 + 1500 * upland + (2 + 3.5 * upland) * hills + 110 * rim).round(1)
+
     def _basins(self, count: int) -> Basins:
+        """Basins of over 25 km², at random outlets that keep their distance from each other."""
         area = self._drainage.upstream_area().ravel()
-        chosen: list[int] = []
+        chosen = np.array([], dtype=np.intp)
         for cell in self.random.permutation(np.flatnonzero(area > 25)):
             # Two gauges on one reach would tell the same story.
-            alike = np.abs(np.log(area[chosen] / area[cell])) < 0.5
-            apart = np.hypot(*(GRID.centres(np.array(chosen, dtype=int)) - GRID.centres(cell)).T)
-            if (apart > np.where(alike, 1200 * np.sqrt(area[cell]), 4000)).all():
-                chosen.append(cell)
+            alike_in_area = np.abs(np.log(area[chosen] / area[cell])) < 0.5
+            least_distance = np.where(alike_in_area, 1200 * np.sqrt(area[cell]), 4000)
+            dx, dy = (GRID.centres(chosen) - GRID.centres(cell)).T
+            if (np.hypot(dx, dy) > least_distance).all():
+                chosen = np.append(chosen, cell)
             if len(chosen) == count:
                 break
         cells: Indices = np.sort(chosen)
@@ -78,8 +99,7 @@ class Region:
 
 def smooth_noise(random: np.random.Generator, shape: tuple[int, ...], cells: float) -> Array:
     """A field of unit variance that changes over about this many cells."""
-    spectrum = ndimage.fourier_gaussian(
-        np.fft.rfft2(random.standard_normal(shape)), cells, shape[1]
-    )
-    field = np.fft.irfft2(spectrum, shape)
+    white_spectrum = np.fft.rfft2(random.standard_normal(shape))
+    smooth_spectrum = ndimage.fourier_gaussian(white_spectrum, cells, shape[1])
+    field = np.fft.irfft2(smooth_spectrum, shape)
     return (field - field.mean()) / field.std()

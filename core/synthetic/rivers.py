@@ -14,25 +14,35 @@ DAYS: Days = np.arange("1991-01-01", "2021-01-01", dtype="M8[D]")
 
 
 def daily_flows(region: Region) -> Array:
-    """M³/s by [day, gauge]: snow-fed in the mountains, rain-fed below, with dry spells."""
-    gauges, random = region.gauged, region.random
-    shared = np.linalg.cholesky(
-        np.exp(-cdist(gauges.outlets, gauges.outlets) / 250_000) + 1e-9 * np.eye(len(gauges))
-    )
-    memories = np.array([0.8, 0.985, 0.998])[:, None]
-    shocks = random.standard_normal((len(DAYS), 3, len(gauges))) @ shared.T
-    for day in range(1, len(DAYS)):
-        shocks[day] = memories * shocks[day - 1] + np.sqrt(1 - memories**2) * shocks[day]
-    snowy = np.clip((gauges.means(region.dem) - 500) / 1200, 0, 1)
-    angle = 2 * np.pi * (DAYS - DAYS.astype("M8[Y]")).astype(float)[:, None] / 365.25
-    season = (0.45 + 0.3 * snowy) * np.cos(angle - 1.1 - 1.4 * snowy)
-    shape = np.exp(season + np.array([0.4, 0.3, 0.15]) @ shocks)
-    return shape / shape.mean(axis=0) * flow_of(region.gauged_runoff, gauges.area)
+    """Flows in m³/s by [day, gauge]: snow-fed in the mountains, rain-fed below, with dry spells."""
+    gauges = region.gauged
+    snow_share = np.clip((gauges.means(region.dem) - 500) / 1200, 0, 1)
+    day_of_year = (DAYS - DAYS.astype("M8[Y]")).astype(float)[:, None]
+    angle = 2 * np.pi * day_of_year / 365.25
+    season = (0.45 + 0.3 * snow_share) * np.cos(angle - 1.1 - 1.4 * snow_share)
+    relative_flow = np.exp(season + _weather(region.random, gauges.outlets))
+    mean_flow = flow_of(region.gauged_runoff, gauges.area)
+    return relative_flow / relative_flow.mean(axis=0) * mean_flow
 
 
 def period_flows(daily: Array, step: str) -> tuple[Indices, Array]:
     """The years, and the mean flows by [year, period, gauge]."""
     gauge, day = np.indices(daily.T.shape).reshape(2, -1)
-    return period_means(Flows([""] * daily.shape[1], gauge, DAYS[day], daily.T.ravel()), step, 1.0)[
-        :2
-    ]
+    unnamed_stations = [""] * daily.shape[1]
+    flows = Flows(unnamed_stations, gauge, DAYS[day], daily.T.ravel())
+    return period_means(flows, step, 1.0)[:2]
+
+
+def _weather(random: np.random.Generator, outlets: Array) -> Array:
+    """Anomalies of log flow by [day, gauge], which are alike at gauges near each other.
+
+    The anomalies are the sum of three series, which persist for days, for months and for years.
+    """
+    persistence = np.array([0.8, 0.985, 0.998])[:, None]
+    deviations = np.array([0.4, 0.3, 0.15])
+    correlation = np.exp(-cdist(outlets, outlets) / 250_000) + 1e-9 * np.eye(len(outlets))
+    independent = random.standard_normal((len(DAYS), len(deviations), len(outlets)))
+    series = independent @ np.linalg.cholesky(correlation).T
+    for day in range(1, len(DAYS)):
+        series[day] = persistence * series[day - 1] + np.sqrt(1 - persistence**2) * series[day]
+    return deviations @ series

@@ -14,11 +14,14 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from .routing import beside, route
-from .tree import Tree
+from .tree import Nodes, Tree
 
 Window = tuple[slice, slice]
 
 _LEAST_SLOPE = 1e-4
+
+_AROUND_OUTLET = 2
+"""Within this many cells of its outlet, a basin may touch the DEM's edge and still be whole."""
 
 
 class Drainage:
@@ -27,12 +30,26 @@ class Drainage:
     Parameters
     ----------
     dem
-        Elevations; NaN where there are none. Water leaves at the edge and at any gap.
+        Elevations in metres, by [row, column]; NaN where there are none. Depressions need not
+        be filled. Water leaves at the edge and at any gap.
     cell_width, cell_height
         In metres: one number, or one for each row of a longitude-latitude grid.
+    progress
+        Called with the share of the work that is done. It may raise to cancel.
 
-    >>> Drainage([[3, 2, 1]], 1000, 1000).upstream_area().tolist()
+    References
+    ----------
+    Cordonnier, Bovy and Braun (2019), for draining depressions along the minimum spanning tree
+    of the passes between them.
+
+    Examples
+    --------
+    >>> drainage = Drainage([[30, 20, 10]], cell_width=1000, cell_height=1000)
+    >>> drainage.upstream_area().tolist()
     [[1.0, 2.0, 3.0]]
+    >>> height, distance, dune = drainage.to_streams(drainage.upstream_area() >= 3)
+    >>> height.tolist(), distance.tolist()
+    ([[20.0, 10.0, 0.0]], [[2000.0, 1000.0, 0.0]])
     """
 
     def __init__(
@@ -46,11 +63,10 @@ class Drainage:
         elevation = np.asarray(dem, dtype=float)
         if elevation.ndim != 2 or not np.isfinite(elevation).any():
             raise InputError("The DEM has no elevations; choose another raster.")
-        self._widths, self._heights = (
-            np.broadcast_to(np.asarray(size, dtype=float), len(elevation))
-            for size in (cell_width, cell_height)
-        )
+        self._widths = np.broadcast_to(np.asarray(cell_width, dtype=float), len(elevation))
+        self._heights = np.broadcast_to(np.asarray(cell_height, dtype=float), len(elevation))
         self._valid = np.isfinite(elevation)
+        # The receivers, the filled DEM and the tree all include this border of one cell.
         padded = np.pad(np.where(self._valid, elevation, np.nan), 1, constant_values=np.nan)
         self._receivers, self._filled = route(
             padded, self._widths, self._heights, part(progress, 0, 0.8)
@@ -59,7 +75,12 @@ class Drainage:
         progress(1.0)
 
     def upstream_area(self) -> Array:
-        """The km² that drain through each cell, itself included."""
+        """The area that drains through each cell, the cell itself included.
+
+        Returns
+        -------
+        Areas in km², in the shape of the DEM; NaN where the DEM has no elevation.
+        """
         return self._area
 
     def to_streams(
@@ -67,70 +88,123 @@ class Drainage:
     ) -> tuple[Array, Array, Array]:
         """Each cell's height above the stream that it drains to, its flow distance, and DUNE.
 
-        Heights are on the filled DEM, so never negative. Water that leaves the DEM before it
-        meets a stream is measured to where it leaves. DUNE is -ln(height / distance); a stream
-        takes its own slope, and no slope counts as less than 1 in 10,000.
+        Water that leaves the DEM before it meets a stream is measured to where it leaves.
+
+        Parameters
+        ----------
+        streams
+            True in the cells of streams, in the shape of the DEM.
+        progress
+            Called with the share of the work that is done. It may raise to cancel.
+
+        Returns
+        -------
+        height
+            Metres above the stream, on the filled DEM, and so never negative.
+        distance
+            Metres along the flow path to the stream.
+        dune
+            -ln(height / distance). A stream cell takes the stream's slope, and no slope counts
+            as less than 1 in 10,000.
         """
-        stops = np.pad(np.asarray(streams, dtype=bool), 1).ravel()
-        filled, columns = self._filled.ravel(), self._filled.shape[1]
-        height = self._inner(filled - self._tree.first_downstream(filled, stops))
+        stops = _padded(np.asarray(streams, dtype=bool))
+        filled = self._filled.ravel()
+        height = self._unpadded(filled - self._tree.first_downstream(filled, stops))
         progress(0.3)
-        step = np.abs(self._inner(self._receivers - np.arange(len(filled), dtype=np.int32)))
-        across = (step != 0) & (step != columns)
-        length = np.hypot(across * self._widths[:, None], (step > 1) * self._heights[:, None])
+        step_length = self._step_lengths()
         progress(0.5)
-        distance = self._inner(
-            self._tree.along(np.where(stops, 0.0, np.pad(length, 1).ravel()), np.add, stops)
+        distance = self._unpadded(
+            self._tree.along(np.where(stops, 0.0, _padded(step_length)), np.add, stops)
         )
         progress(0.8)
-        own = distance == 0
-        slope = np.where(own, self._inner(filled - filled[self._receivers]), height)
-        slope /= np.maximum(np.where(own, length, distance), 1e-9)
-        return (
-            height,
-            np.where(self._valid, distance, np.nan),
-            -np.log(np.maximum(slope, _LEAST_SLOPE)),
-        )
+        on_stream = distance == 0
+        slope = np.where(on_stream, self._unpadded(filled - filled[self._receivers]), height)
+        slope /= np.maximum(np.where(on_stream, step_length, distance), 1e-9)
+        dune = -np.log(np.maximum(slope, _LEAST_SLOPE))
+        return height, np.where(self._valid, distance, np.nan), dune
 
     def basins(self, outlets: ArrayLike) -> Iterator[tuple[Window, Mask]]:
-        """For each (row, column), a window of the DEM and the cells in it that drain there."""
+        """The whole upstream basin of each outlet. Basins on one river are nested.
+
+        Parameters
+        ----------
+        outlets
+            The (row, column) of each outlet's cell, counted from 0.
+
+        Yields
+        ------
+        window
+            The slices of rows and columns around the basin, so that `dem[window]` holds it.
+        inside
+            True in the cells of the window that drain to the outlet.
+        """
         row, column = np.reshape(outlets, (-1, 2)).T
-        cells, which = np.unique(
-            (row + 1) * self._filled.shape[1] + column + 1, return_inverse=True
-        )
-        labels = np.zeros(self._filled.size, dtype=np.int32)
-        labels[cells] = np.arange(1, len(cells) + 1)
-        labels = self._tree.first_downstream(labels, labels > 0)
-        below = np.append(0, labels[self._receivers[cells]]).astype(np.int32)
-        outlet_tree, labels = Tree(below), self._inner(labels)
-        boxes = np.array(
-            [(r.start, c.start, r.stop, c.stop) for r, c in ndimage.find_objects(labels)]
-        )
-        for label in which + 1:
-            own = np.arange(len(below)) == label
-            members = outlet_tree.first_downstream(own, own)
-            (top, left), (bottom, right) = (
-                boxes[members[1:], :2].min(0),
-                boxes[members[1:], 2:].max(0),
-            )
+        padded_cells = (row + 1) * self._filled.shape[1] + column + 1
+        outlet_cells, index_of_outlet = np.unique(padded_cells, return_inverse=True)
+        labels, outlet_tree = self._sub_basins(outlet_cells)
+        boxes = _label_boxes(labels)
+        all_labels = np.arange(len(outlet_cells) + 1)
+        for label in index_of_outlet + 1:
+            is_outlet = all_labels == label
+            is_upstream = outlet_tree.first_downstream(is_outlet, stops=is_outlet)
+            upstream_boxes = boxes[is_upstream[1:]]
+            top, left = upstream_boxes[:, :2].min(axis=0)
+            bottom, right = upstream_boxes[:, 2:].max(axis=0)
             window = slice(top, bottom), slice(left, right)
-            yield window, members[labels[window]]
+            yield window, is_upstream[labels[window]]
+
+    def _sub_basins(self, outlet_cells: Indices) -> tuple[Nodes, Tree]:
+        """The label of the first outlet that each cell drains to, and the tree of the labels.
+
+        Outlets are labelled from 1, and the label 0 is for water that meets no outlet.
+        """
+        labels = np.zeros(self._filled.size, dtype=np.int32)
+        labels[outlet_cells] = np.arange(1, len(outlet_cells) + 1)
+        labels = self._tree.first_downstream(labels, stops=labels > 0)
+        label_below = np.append(0, labels[self._receivers[outlet_cells]]).astype(np.int32)
+        return self._unpadded(labels), Tree(label_below)
+
+    def _step_lengths(self) -> Array:
+        """The metres from each cell to the cell's receiver."""
+        step = np.abs(
+            self._unpadded(self._receivers - np.arange(self._filled.size, dtype=np.int32))
+        )
+        changes_column = (step != 0) & (step != self._filled.shape[1])
+        changes_row = step > 1
+        widths, heights = self._widths[:, None], self._heights[:, None]
+        return np.hypot(changes_column * widths, changes_row * heights)
 
     @cached_property
     def _area(self) -> Array:
-        cells = self._valid * (self._widths * self._heights / 1e6)[:, None]
-        total = self._inner(self._tree.sum_upstream(np.pad(cells, 1).ravel()))
-        return np.where(self._valid, total, np.nan)
+        cell_km2 = self._valid * (self._widths * self._heights / 1e6)[:, None]
+        upstream_km2 = self._unpadded(self._tree.sum_upstream(_padded(cell_km2)))
+        return np.where(self._valid, upstream_km2, np.nan)
 
     @cached_property
     def _shore(self) -> Mask:
-        return self._inner(beside(np.isnan(self._filled)))
+        """The cells at the DEM's edge, or in or beside a gap."""
+        return self._unpadded(beside(np.isnan(self._filled)))
 
-    def _inner(self, padded: NDArray[Any]) -> NDArray[Any]:
+    def _unpadded(self, padded: NDArray[Any]) -> NDArray[Any]:
+        """Values that include the border, in the shape of the DEM."""
         return padded.reshape(self._filled.shape)[1:-1, 1:-1]
 
 
 def reaches_edge(drainage: Drainage, window: Window, inside: Mask, outlet: Indices) -> bool:
     """Whether a basin touches the DEM's edge or a gap, other than around its outlet."""
-    cells = np.argwhere(inside & drainage._shore[window]) + (window[0].start, window[1].start)
-    return bool((np.abs(cells - outlet) > 2).any())
+    rows, columns = window
+    shore_cells = np.argwhere(inside & drainage._shore[window]) + (rows.start, columns.start)
+    return bool((np.abs(shore_cells - outlet) > _AROUND_OUTLET).any())
+
+
+def _padded(values: NDArray[Any]) -> NDArray[Any]:
+    """Values in the shape of the DEM, as a flat array with a border of zeros."""
+    return np.pad(values, 1).ravel()
+
+
+def _label_boxes(labels: Nodes) -> Indices:
+    """The top, left, bottom and right of the cells of each label from 1 on."""
+    windows = ndimage.find_objects(labels)
+    return np.array(
+        [(rows.start, columns.start, rows.stop, columns.stop) for rows, columns in windows]
+    )

@@ -4,38 +4,83 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices
 
 _STREAM_CELLS = 200
+"""A cell that drains this many cells is a stream, however large the rivers nearby."""
+
+_COST_OF_MOVING = 0.02
+"""Moving an outlet by the whole radius is as bad as missing its area by this share."""
 
 
 def snapped_outlet(
     area: Array, position: Array, cell: tuple[float, float], radius: float, stated: float = np.nan
 ) -> tuple[int, int] | None:
-    """The (row, column) on a stream near a fractional (column, row); None if the DEM has none.
+    """The (row, column) of a stream cell near a point; None if the DEM has no cell there.
 
-    With a `stated` area it is the best match. Otherwise it is the nearest stream cell, and not
-    the largest, which would slide downstream and past confluences.
+    With a stated area, the cell is the one that matches best. Otherwise it is the nearest stream
+    cell, and not the largest, which would slide downstream and past confluences.
+
+    Parameters
+    ----------
+    area
+        The upstream area of each cell, in km².
+    position
+        The point, as a fractional (column, row).
+    cell
+        The width and the height of a cell, in metres.
+    radius
+        How far the outlet may move, in metres.
+    stated
+        The published area of the basin in km², or NaN.
     """
-    reach = radius / np.array(cell)
-    low = np.clip(np.floor(position - reach), 0, area.shape[::-1]).astype(int)
-    high = np.clip(np.floor(position + reach) + 1, 0, area.shape[::-1]).astype(int)
-    row, column = np.mgrid[low[1] : high[1], low[0] : high[0]].reshape(2, -1)
-    distance = np.hypot((column + 0.5 - position[0]) * cell[0], (row + 0.5 - position[1]) * cell[1])
-    own = (column == np.floor(position[0])) & (row == np.floor(position[1]))
-    near = ((distance <= radius) | own) & np.isfinite(area[row, column])
-    if not near.any():
+    row, column, distance = _cells_near(area, position, cell, radius)
+    if not len(row):
         return None
-    row, column, distance = row[near], column[near], distance[near]
     drained = area[row, column]
     if stated > 0:
-        best = np.argmin(np.abs(np.log(drained / stated)) + 0.02 * distance / max(radius, *cell))
+        mismatch = np.abs(np.log(drained / stated))
+        best = np.argmin(mismatch + _COST_OF_MOVING * distance / max(radius, *cell))
     else:
-        stream = drained >= min(drained.max() / 2, _STREAM_CELLS * cell[0] * cell[1] / 1e6)
-        best = np.argmin(np.where(stream, distance, np.inf))
+        width, height = cell
+        stream_area = min(drained.max() / 2, _STREAM_CELLS * width * height / 1e6)
+        best = np.argmin(np.where(drained >= stream_area, distance, np.inf))
     return int(row[best]), int(column[best])
 
 
+def snapped_outlets(
+    area: Array, positions: Array, widths: Array, heights: Array, radius: float, stated: Array
+) -> list[tuple[int, int] | None]:
+    """`snapped_outlet` for each position, with the `widths` and `heights` of each row's cells."""
+    rows = np.clip(positions[:, 1], 0, len(area) - 1).astype(int)
+    return [
+        snapped_outlet(area, position, (widths[row], heights[row]), radius, stated_area)
+        for position, row, stated_area in zip(positions, rows, stated)
+    ]
+
+
+def usual_snapping_radius(cell_km2: float) -> float:
+    """The metres that an outlet may move by default: 5 cells, and at least 200 m."""
+    return float(max(5000 * cell_km2**0.5, 200))
+
+
 def usual_stream_area(area: Array, cell_km2: float) -> float:
-    """1 km² or 25 cells, but small enough for a small DEM to have streams."""
+    """The km² at which a stream starts by default: 1 km² or 25 cells, but less on a small DEM."""
     return min(max(1.0, 25 * cell_km2), float(np.nanmax(area)) / 4)
+
+
+def _cells_near(
+    area: Array, position: Array, cell: tuple[float, float], radius: float
+) -> tuple[Indices, Indices, Array]:
+    """The row, column and distance of the DEM's cells within the radius or under the point."""
+    x, y = position
+    width, height = cell
+    reach = radius / np.array(cell)
+    dem_size = area.shape[::-1]
+    left, top = np.clip(np.floor(position - reach), 0, dem_size).astype(int)
+    right, bottom = np.clip(np.floor(position + reach) + 1, 0, dem_size).astype(int)
+    row, column = np.mgrid[top:bottom, left:right].reshape(2, -1)
+    distance = np.hypot((column + 0.5 - x) * width, (row + 0.5 - y) * height)
+    under_point = (column == np.floor(x)) & (row == np.floor(y))
+    near = ((distance <= radius) | under_point) & np.isfinite(area[row, column])
+    return row[near], column[near], distance[near]

@@ -1,6 +1,8 @@
 """D8 flow directions that lead every cell off the DEM (after Cordonnier, Bovy and Braun, 2019).
 
 All arrays here have a border of NaN, so that every cell of the DEM has eight neighbours.
+Cells are numbered row by row. A cell's receiver is the cell that its water flows to, and the
+shore is the cells beside the border or a gap, where water can leave the DEM.
 """
 
 from __future__ import annotations
@@ -19,47 +21,28 @@ _ALL_EIGHT = np.ones((3, 3), dtype=bool)
 
 def route(dem: Array, widths: Array, heights: Array, progress: Progress) -> tuple[Nodes, Array]:
     """Each cell's receiver, and the elevations with depressions filled to their spill."""
-    receivers, void = _steepest(dem, widths, heights, progress), np.isnan(dem)
+    receivers = _steepest_neighbours(dem, widths, heights, progress)
+    void = np.isnan(dem)
     shore = beside(void) & ~void
     stuck = (receivers == np.arange(dem.size, dtype=np.int32)) & ~(void | shore).ravel()
     _drain_flats(dem, receivers, stuck, np.flatnonzero(stuck))
     progress(0.35)
     if not stuck.any():
         return receivers, dem
-    # What is still stuck is the floor of a depression. One cell of each becomes its pit.
-    cells = np.flatnonzero(stuck)
-    floors = ndimage.label(stuck.reshape(dem.shape), _ALL_EIGHT)[0].ravel()[cells]
-    pits = cells[np.unique(floors, return_index=True)[1]]
-    stuck[pits] = False
-    _drain_flats(dem, receivers, stuck, cells[stuck[cells]])
+    pits = _drain_floors_to_pits(dem, receivers, stuck)
+    # Each pit has a basin, numbered from 1. Basin 0 is all that already drains off the DEM.
     basins = np.zeros(dem.size, dtype=np.int32)
     basins[pits] = np.arange(1, len(pits) + 1)
     progress(0.45)
     basins = Tree(receivers).first_downstream(basins)
     progress(0.65)
-    inner, outer, level = _spills(dem, basins, len(pits) + 1, shore, progress)
+    inner, outer, water_level = _spills(dem, basins, len(pits) + 1, shore, progress)
     _carve(receivers, inner, outer)
-    return receivers, np.maximum(dem, level[basins].reshape(dem.shape))
-
-
-def _steepest(dem: Array, widths: Array, heights: Array, progress: Progress) -> Nodes:
-    rows, columns = dem.shape
-    receivers = np.arange(dem.size, dtype=np.int32).reshape(dem.shape)
-    for strip in spans(rows - 2, 65_536 // columns):  # Small enough for the processor's cache.
-        progress(0.25 * strip.start / rows)
-        top, bottom = strip.start + 1, strip.stop + 1
-        centre = dem[top:bottom, 1:-1]
-        best, step = np.zeros(centre.shape), np.zeros(centre.shape, dtype=np.int32)
-        for down, right in _NEIGHBOURS:
-            slope = centre - dem[top + down : bottom + down, 1 + right : columns - 1 + right]
-            slope /= np.hypot(right * widths[strip], down * heights[strip])[:, None]
-            step += (slope > best) * (down * columns + right - step)
-            np.fmax(best, slope, out=best)
-        receivers[top:bottom, 1:-1] += step
-    return receivers.ravel()
+    return receivers, np.maximum(dem, water_level[basins].reshape(dem.shape))
 
 
 def beside(cells: Mask) -> Mask:
+    """The marked cells together with their eight neighbours."""
     wide = cells.copy()
     wide[:, 1:] |= cells[:, :-1]
     wide[:, :-1] |= cells[:, 1:]
@@ -69,87 +52,142 @@ def beside(cells: Mask) -> Mask:
     return grown
 
 
+def _steepest_neighbours(dem: Array, widths: Array, heights: Array, progress: Progress) -> Nodes:
+    """The neighbour that each cell falls to most steeply; the cell itself if none is lower."""
+    rows, columns = dem.shape
+    receivers = np.arange(dem.size, dtype=np.int32).reshape(dem.shape)
+    for strip in spans(rows - 2, 65_536 // columns):  # Small enough for the processor's cache.
+        progress(0.25 * strip.start / rows)
+        top, bottom = strip.start + 1, strip.stop + 1
+        centre = dem[top:bottom, 1:-1]
+        steepest = np.zeros(centre.shape)
+        step = np.zeros(centre.shape, dtype=np.int32)
+        for down, right in _NEIGHBOURS:
+            slope = centre - dem[top + down : bottom + down, 1 + right : columns - 1 + right]
+            slope /= np.hypot(right * widths[strip], down * heights[strip])[:, None]
+            # Where this neighbour is steeper, the step becomes the one to this neighbour.
+            step += (slope > steepest) * (down * columns + right - step)
+            np.fmax(steepest, slope, out=steepest)
+        receivers[top:bottom, 1:-1] += step
+    return receivers.ravel()
+
+
 def _drain_flats(dem: Array, receivers: Nodes, stuck: Mask, candidates: Indices) -> None:
-    """Ring by ring, points stuck cells at a neighbour of their height that drains."""
-    height = dem.ravel()
+    """Point stuck cells at a neighbour of their height that drains, ring by ring from the exits.
+
+    `receivers` and `stuck` are changed in place. `candidates` are the stuck cells' numbers.
+    """
+    elevation = dem.ravel()
     steps = [down * dem.shape[1] + right for down, right in _NEIGHBOURS]
-    exits = [candidates + step for step in steps]
-    ring = np.unique(
-        np.concatenate([e[~stuck[e] & (height[e] == height[candidates])] for e in exits])
-    )
+    exits = []
+    for step in steps:
+        neighbours = candidates + step
+        is_exit = ~stuck[neighbours] & (elevation[neighbours] == elevation[candidates])
+        exits.append(neighbours[is_exit])
+    ring = np.unique(np.concatenate(exits))
     while len(ring):
-        reached = []
+        next_ring = []
         for step in steps:
             cells = ring[stuck[ring + step]] + step
-            cells = cells[height[cells] == height[cells - step]]
-            receivers[cells], stuck[cells] = cells - step, False
-            reached.append(cells)
-        ring = np.concatenate(reached)
+            cells = cells[elevation[cells] == elevation[cells - step]]
+            receivers[cells] = cells - step
+            stuck[cells] = False
+            next_ring.append(cells)
+        ring = np.concatenate(next_ring)
+
+
+def _drain_floors_to_pits(dem: Array, receivers: Nodes, stuck: Mask) -> Indices:
+    """Drain the flat floor of each depression to one of its cells, and return these pits."""
+    floor_cells = np.flatnonzero(stuck)
+    floor_labels, _ = ndimage.label(stuck.reshape(dem.shape), _ALL_EIGHT)
+    _, first_of_floor = np.unique(floor_labels.ravel()[floor_cells], return_index=True)
+    pits = floor_cells[first_of_floor]
+    stuck[pits] = False
+    _drain_flats(dem, receivers, stuck, floor_cells[stuck[floor_cells]])
+    return pits
+
+
+def _spills(
+    dem: Array, basins: Nodes, basin_count: int, shore: Mask, progress: Progress
+) -> tuple[Indices, Indices, Array]:
+    """The cells that each depression spills from and to, and the water level of each basin.
+
+    The passes that carry water form the minimum spanning tree of all passes between basins.
+    """
+    first, second, pass_level = _passes(dem, basins, basin_count, shore, progress)
+    first_basin, second_basin = _joined_basins(basins, first, second)
+    # The weights are ranks: never zero, which would mean no edge, and they name their pass.
+    ranks = np.arange(1.0, len(first) + 1)
+    graph = sparse.csr_matrix((ranks, (first_basin, second_basin)), (basin_count, basin_count))
+    tree = minimum_spanning_tree(graph)
+    progress(0.95)
+    _, predecessors = breadth_first_order(tree, 0, directed=False)
+    basin_below = np.maximum(predecessors, 0).astype(np.int32)
+    used = tree.data.astype(np.intp) - 1
+    first_spills = (basin_below[first_basin[used]] == second_basin[used]) & (first_basin[used] != 0)
+    inner = np.where(first_spills, first[used], second[used])
+    outer = np.where(first_spills, second[used], first[used])
+    spill_level = np.full(basin_count, -np.inf)
+    spill_level[basins[inner]] = pass_level[used]
+    # Water stands as high as the highest pass on its way out.
+    return inner, outer, Tree(basin_below).along(spill_level, np.maximum)
 
 
 def _passes(
-    dem: Array, basins: Nodes, count: int, shore: Mask, progress: Progress
+    dem: Array, basins: Nodes, basin_count: int, shore: Mask, progress: Progress
 ) -> tuple[Indices, Indices, Array]:
-    """The lowest pair of cells between each two basins, lowest first. Basin 0 is the outside."""
-    height, columns = dem.ravel(), dem.shape[1]
-    found = []
+    """The two cells and the level of the lowest pass between each two basins, lowest first."""
+    elevation, columns = dem.ravel(), dem.shape[1]
+    passes_by_strip = []
     for strip in spans(dem.size - columns - 1, 2**18):
         progress(0.65 + 0.25 * strip.start / dem.size)
-        own = basins[strip]
+        strip_basins = basins[strip]
         # A cell on the shore can spill off the DEM, which is written as a pass to itself.
-        edge = np.flatnonzero(shore.ravel()[strip] & (own > 0)) + strip.start
-        pairs = [(edge, edge)]
+        on_shore = np.flatnonzero(shore.ravel()[strip] & (strip_basins > 0)) + strip.start
+        pairs = [(on_shore, on_shore)]
         for step in (1, columns - 1, columns, columns + 1):
-            first = np.flatnonzero(own != basins[strip.start + step : strip.stop + step])
-            pairs.append((first + strip.start, first + strip.start + step))
-        found.append(_lowest(pairs, height, basins, count))
-    first, second = _lowest(found, height, basins, count)
-    level = np.maximum(height[first], height[second])
+            neighbour_basins = basins[strip.start + step : strip.stop + step]
+            on_divide = np.flatnonzero(strip_basins != neighbour_basins) + strip.start
+            pairs.append((on_divide, on_divide + step))
+        passes_by_strip.append(_lowest_pairs(pairs, elevation, basins, basin_count))
+    first, second = _lowest_pairs(passes_by_strip, elevation, basins, basin_count)
+    level = np.maximum(elevation[first], elevation[second])
     order = np.argsort(level, kind="stable")
     return first[order], second[order], level[order]
 
 
-def _lowest(
-    pairs: list[tuple[Indices, Indices]], height: Array, basins: Nodes, count: int
+def _lowest_pairs(
+    pairs: list[tuple[Indices, Indices]], elevation: Array, basins: Nodes, basin_count: int
 ) -> tuple[Indices, Indices]:
+    """The lowest pair of cells on each divide between two basins; the earliest if several tie."""
     first, second = map(np.concatenate, zip(*pairs))
-    a, b = basins[first], basins[second] * (first != second)
-    key = np.minimum(a, b).astype(np.int64) * count + np.maximum(a, b)
-    order = np.argsort(key, kind="stable")
-    key, level = key[order], np.maximum(height[first], height[second])[order]
-    if not len(key):
+    if not len(first):
         return first, second
-    starts = np.flatnonzero(np.diff(key, prepend=-1))
-    least = np.repeat(np.fmin.reduceat(level, starts), np.diff(starts, append=len(key)))
-    best = np.flatnonzero(level == least)
-    best = order[best[np.diff(key[best], prepend=-1) != 0]]
-    return first[best], second[best]
+    first_basin, second_basin = _joined_basins(basins, first, second)
+    divide = np.minimum(first_basin, second_basin).astype(np.int64) * basin_count
+    divide += np.maximum(first_basin, second_basin)
+    order = np.argsort(divide, kind="stable")
+    divide = divide[order]
+    level = np.maximum(elevation[first], elevation[second])[order]
+    divide_starts = np.flatnonzero(np.diff(divide, prepend=-1))
+    pair_counts = np.diff(divide_starts, append=len(divide))
+    lowest_level = np.repeat(np.fmin.reduceat(level, divide_starts), pair_counts)
+    lowest = np.flatnonzero(level == lowest_level)
+    earliest = np.diff(divide[lowest], prepend=-1) != 0
+    chosen = order[lowest[earliest]]
+    return first[chosen], second[chosen]
 
 
-def _spills(
-    dem: Array, basins: Nodes, count: int, shore: Mask, progress: Progress
-) -> tuple[Indices, Indices, Array]:
-    """Where each depression spills from and to, and the water level of each basin."""
-    first, second, height = _passes(dem, basins, count, shore, progress)
-    ends = basins[first], basins[second] * (first != second)
-    # The weights are ranks: never zero, which would mean no edge, and they name their pass.
-    graph = sparse.csr_matrix((np.arange(1.0, len(first) + 1), ends), shape=(count, count))
-    tree = minimum_spanning_tree(graph)
-    progress(0.95)
-    below = np.maximum(breadth_first_order(tree, 0, directed=False)[1], 0).astype(np.int32)
-    used = tree.data.astype(np.intp) - 1
-    forward = (below[ends[0][used]] == ends[1][used]) & (ends[0][used] != 0)
-    inner = np.where(forward, first[used], second[used])
-    outer = np.where(forward, second[used], first[used])
-    spill = np.full(count, -np.inf)
-    spill[basins[inner]] = height[used]
-    return inner, outer, Tree(below).along(spill, np.maximum)
+def _joined_basins(basins: Nodes, first: Indices, second: Indices) -> tuple[Nodes, Nodes]:
+    """The basins on the two sides of each pass. A pass from a cell to itself leads to basin 0."""
+    return basins[first], basins[second] * (first != second)
 
 
 def _carve(receivers: Nodes, cells: Indices, towards: Indices) -> None:
-    """Turns round the flow between each pass and its pit, so that rivers keep their valleys."""
+    """Turn round the flow between each pass and its pit, so that rivers keep their valleys."""
     while len(cells):
-        onward = receivers[cells].astype(np.intp)
+        old_receivers = receivers[cells].astype(np.intp)
         receivers[cells] = towards
-        moving = onward != cells
-        cells, towards = onward[moving], cells[moving]
+        above_pit = old_receivers != cells
+        towards = cells[above_pit]
+        cells = old_receivers[above_pit]

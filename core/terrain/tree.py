@@ -25,6 +25,7 @@ class Tree:
 
     def __init__(self, receivers: Nodes) -> None:
         count = len(receivers)
+        # One more node, numbered `count`, is the parent of all roots: one search finds every tree.
         nodes = np.arange(count + 1, dtype=np.int32)
         parents = np.where(receivers == nodes[:-1], np.int32(count), receivers)
         # A column for each node holds its parent; as rows, that lists each node's children.
@@ -36,44 +37,56 @@ class Tree:
         self._order = breadth_first_order(links, count, return_predecessors=False)[1:]
         if len(self._order) != count:
             raise SolveError("The flow directions run in a circle.")
-        children = np.diff(links.indptr)
-        self._parents = np.repeat(nodes - 1, np.append(children[count], children[self._order]))
-        self._ends = [0]
-        while self._ends[-1] < count:
-            self._ends.append(int(self._parents.searchsorted(np.int32(self._ends[-1]))))
+        child_counts = np.diff(links.indptr)
+        child_counts = np.append(child_counts[count], child_counts[self._order])
+        # For each place in the order, the place of the node's parent; -1 for a root.
+        self._parents = np.repeat(nodes - 1, child_counts)
+        self._generations = _generations(self._parents)
 
     def sum_upstream(self, values: Array) -> Array:
-        """Each node's value plus those of all that drain through it."""
+        """Each node's value, plus the values of all nodes that drain through the node."""
         total = values[self._order].astype(float)
-        for before, generation in reversed(list(self._generations())):
-            parents = self._parents[generation] - before.start
-            total[before] += np.bincount(parents, total[generation], before.stop - before.start)
-        return self._restored(total)
+        parents_and_children = list(zip(self._generations, self._generations[1:]))
+        for parents, children in reversed(parents_and_children):
+            parent_of_child = self._parents[children] - parents.start
+            parent_count = parents.stop - parents.start
+            total[parents] += np.bincount(parent_of_child, total[children], parent_count)
+        return self._in_node_order(total)
 
     def first_downstream(self, values: NDArray[Any], stops: Mask | None = None) -> NDArray[Any]:
-        """For each node, the value of the first stop at or below it, or else of its root."""
-        found = values[self._order]
-        passing = None if stops is None else ~stops[self._order]
-        for _, generation in self._generations():
-            where = True if passing is None else passing[generation]
-            np.copyto(found[generation], found[self._parents[generation]], where=where)
-        return self._restored(found)
+        """For each node, the value of the first stop at or below the node, or else of its root."""
+        ordered = values[self._order]
+        for generation, passing in self._going_upstream(stops):
+            np.copyto(ordered[generation], ordered[self._parents[generation]], where=passing)
+        return self._in_node_order(ordered)
 
     def along(self, values: Array, combine: np.ufunc, stops: Mask | None = None) -> Array:
         """The values combined over each node's way down, up to and with the first stop."""
         total = values[self._order]
+        for generation, passing in self._going_upstream(stops):
+            downstream = total[self._parents[generation]]
+            combine(total[generation], downstream, out=total[generation], where=passing)
+        return self._in_node_order(total)
+
+    def _going_upstream(self, stops: Mask | None) -> Iterator[tuple[slice, Mask | bool]]:
+        """Each generation above the roots, and which of its nodes are not stops."""
         passing = None if stops is None else ~stops[self._order]
-        for _, generation in self._generations():
-            where = True if passing is None else passing[generation]
-            own = total[generation]
-            combine(own, total[self._parents[generation]], out=own, where=where)
-        return self._restored(total)
+        for generation in self._generations[1:]:
+            yield generation, True if passing is None else passing[generation]
 
-    def _generations(self) -> Iterator[tuple[slice, slice]]:
-        ends = self._ends
-        return ((slice(a, b), slice(b, c)) for a, b, c in zip(ends, ends[1:], ends[2:]))
-
-    def _restored(self, ordered: NDArray[Any]) -> NDArray[Any]:
+    def _in_node_order(self, ordered: NDArray[Any]) -> NDArray[Any]:
         values = np.empty_like(ordered)
         values[self._order] = ordered
         return values
+
+
+def _generations(parents: Nodes) -> list[slice]:
+    """The slices of the breadth-first order: the roots, their children, and so on."""
+    generations = []
+    start = 0
+    while start < len(parents):
+        # A generation ends at the first node whose parent is in that generation.
+        stop = int(parents.searchsorted(np.int32(start)))
+        generations.append(slice(start, stop))
+        start = stop
+    return generations
