@@ -19,10 +19,10 @@ from .solver import orthonormal_basis
 from .variogram import Variogram, covariance
 
 MODEL = "exponential"
-"""The paper's point covariance."""
+"""The model of the covariance between points, from which that between areas is averaged."""
 
 Covariances = Iterator[tuple[slice, Array, Array]]
-"""Targets in batches: which they are, their covariance with each basin, and their variance."""
+"""For each batch of targets: its slice, its covariances with the basins, and its variances."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +45,15 @@ class Polygons:
         return len(self.outlines)
 
     def covariances(self, gauged: Areas, variogram: Variogram, progress: Progress) -> Covariances:
-        for batch in tracked(spans(len(self), min(100, 50_000 // len(gauged))), progress):
+        batch_size = min(100, 50_000 // len(gauged))
+        for batch in tracked(spans(len(self), batch_size), progress):
             targets = Areas(self.outlines[batch], gauged.stretch)
-            own = np.arange(len(targets))
-            across = np.repeat(own, len(gauged)), np.tile(np.arange(len(gauged)), len(own))
-            cross = DistanceHistograms(targets, gauged, across).covariance(variogram)
-            prior = DistanceHistograms(targets, targets, (own, own)).covariance(variogram)
-            yield batch, cross.reshape(len(own), -1), prior
+            each_target, each_basin = np.arange(len(targets)), np.arange(len(gauged))
+            with_basins = np.repeat(each_target, len(gauged)), np.tile(each_basin, len(targets))
+            with_itself = each_target, each_target
+            cross = DistanceHistograms(targets, gauged, with_basins).covariance(variogram)
+            prior = DistanceHistograms(targets, targets, with_itself).covariance(variogram)
+            yield batch, cross.reshape(len(targets), -1), prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +67,12 @@ class Cells:
         return int(self.wanted.sum())
 
     def covariances(self, gauged: Areas, variogram: Variogram, progress: Progress) -> Covariances:
-        numbers = np.flatnonzero(self.wanted)
+        cell_numbers = np.flatnonzero(self.wanted)
         blur = cell_blur(self.grid, gauged.stretch)
         prior = covariance(variogram, np.array([math.sqrt(2 * blur) / variogram.range]))
-        for batch in tracked(spans(len(numbers), min(4096, 2**20 // len(gauged))), progress):
-            centres = self.grid.centres(numbers[batch])
+        batch_size = min(4096, 2**20 // len(gauged))
+        for batch in tracked(spans(len(cell_numbers), batch_size), progress):
+            centres = self.grid.centres(cell_numbers[batch])
             yield batch, gauged.point_covariance(variogram, centres, blur), prior
 
 
@@ -81,8 +84,8 @@ class ArealField:
         self.variogram = variogram or fit_areal_variogram(network, block)
         # A constant field has no variance; any model then gives the same estimates.
         self.flat = self.variogram.sill + self.variogram.nugget == 0
-        self._working = Variogram(MODEL, 0.0, 1.0, 1.0) if self.flat else self.variogram
-        self.system = block.system(self._working)
+        self._solvable_variogram = Variogram(MODEL, 0.0, 1.0, 1.0) if self.flat else self.variogram
+        self.system = block.system(self._solvable_variogram)
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each basin's prediction from the others, and the variance of its error."""
@@ -101,10 +104,15 @@ class ArealField:
         scale: Array | None = None,
         progress: Progress = silent,
     ) -> tuple[Array, Array]:
-        """Each target's value, and the variance of its error without the nugget."""
+        """Each target's value, and the variance of its error without the nugget.
+
+        `drift` and `scale` mean for the targets what they mean in `Block` for the basins.
+        """
         drift = np.ones((len(targets), 1)) if drift is None else drift
         value, variance = np.empty((2, len(targets)))
-        for batch, cross, prior in targets.covariances(self.network.areas, self._working, progress):
+        for batch, cross, prior in targets.covariances(
+            self.network.areas, self._solvable_variogram, progress
+        ):
             if scale is not None and self.block.scale is not None:
                 cross *= scale[batch, None]
                 cross *= self.block.scale
@@ -113,7 +121,7 @@ class ArealField:
         return value, variance * (not self.flat)
 
     def covariogram(self, bins: int = 12) -> Covariogram:
-        """The paper's covariogram. The model is detrended as the data are, to match."""
+        """The covariance by distance of basins that are not nested, as observed and as modelled."""
         network, block = self.network, self.block
         scale = np.ones(len(network)) if block.scale is None else block.scale
         drift = block.drift / scale[:, None]
@@ -123,23 +131,34 @@ class ArealField:
             return values - trend @ (trend.T @ values)
 
         residuals = detrended(block.values / scale)
-        model = network.pairs.covariance(self.variogram) + self.variogram.nugget * np.eye(
-            len(scale)
-        )
-        nested = network.shared.toarray() > 0.05 * np.minimum.outer(network.sizes, network.sizes)
+        observed = np.outer(residuals, residuals)
+        nugget = self.variogram.nugget * np.eye(len(network))
+        modelled = network.pairs.covariance(self.variogram) + nugget
+        # Detrending changes the covariance of the data, so the model is detrended to match.
+        modelled = detrended(detrended(modelled).T)
+
+        smaller_area = np.minimum.outer(network.sizes, network.sizes)
+        nested = network.shared.toarray() > 0.05 * smaller_area
         independent = np.triu(~nested)
         distance = network.pairs.distance()[independent]
+        # The bins reach two thirds of the largest distance.
         lag = (distance * (1.5 * bins / distance.max(initial=1e-300))).astype(int)
-        counts = np.bincount(lag, minlength=bins)[:bins].astype(float)
-        products = np.outer(residuals, residuals), detrended(detrended(model).T)
-        distance, observed, fitted = (
-            np.bincount(lag, values, bins)[:bins][counts > 0] / counts[counts > 0]
-            for values in (distance, *(matrix[independent] for matrix in products))
+        pairs = np.bincount(lag, minlength=bins)[:bins].astype(float)
+        filled = pairs > 0
+
+        def mean_by_bin(values: Array) -> Array:
+            return np.bincount(lag, values, bins)[:bins][filled] / pairs[filled]
+
+        return Covariogram(
+            distance=mean_by_bin(distance),
+            observed=mean_by_bin(observed[independent]),
+            fitted=mean_by_bin(modelled[independent]),
+            pairs=pairs[filled],
         )
-        return Covariogram(distance, observed, fitted, counts[counts > 0])
 
 
 def fit_areal_variogram(network: Network, block: Block, progress: Progress = silent) -> Variogram:
+    """The most likely variogram of points, given the means over the network's basins."""
     if is_constant(block.values):
         return Variogram(MODEL, 0.0, network.reaches[0])
     return fit_likelihood(network.split(block), MODEL, network.reaches, progress=progress).variogram

@@ -20,7 +20,7 @@ _MAP_CELLS = 21
 
 @dataclass(frozen=True, eq=False)
 class Empirical:
-    """The mean distance, semivariance and number of pairs of each lag that has any."""
+    """The mean distance, semivariance and number of pairs of each lag that holds a pair."""
 
     distance: Array
     semivariance: Array
@@ -34,6 +34,7 @@ class Lags:
     By default a lag is the mean distance to the nearest neighbour, and the lags reach half the
     largest distance (Statistics Canada's rule). Large sets are thinned, and their lags widened.
     `distances` replaces the distances between the points, for areas.
+    `first` and `second` are the two places of each pair that lies within `reach`.
     """
 
     def __init__(
@@ -44,8 +45,10 @@ class Lags:
         distances: Array | None = None,
     ) -> None:
         used = thinned(len(points), _MOST_POINTS)
-        first, second = (used[index] for index in np.triu_indices(len(used), 1))
-        east, north = (axis[second] - axis[first] for axis in points.T)
+        rows, columns = np.triu_indices(len(used), 1)
+        first, second = used[rows], used[columns]
+        x, y = points.T
+        east, north = x[second] - x[first], y[second] - y[first]
         distance = np.hypot(east, north) if distances is None else distances[first, second]
         self.size, self.count = _lag_rule(points[used], float(distance.max()), size, count)
         self.reach = self.size * self.count
@@ -55,19 +58,23 @@ class Lags:
         near = distance < self.reach
         if not near.any():
             raise InputError("No two places lie within the lags; give larger or more lags.")
-        self.first, self.second, self._distance = first[near], second[near], distance[near]
+        self.first, self.second = first[near], second[near]
+        self._distance = distance[near]
         self._east, self._north = east[near], north[near]
         self._lag = np.minimum((self._distance / self.size).astype(np.intp), self.count - 1)
-        self._sector = np.rint(np.arctan2(self._east, self._north) * (4 / np.pi)).astype(int) % 4
+        eighths_of_turn = np.arctan2(self._east, self._north) * (4 / np.pi)
+        self._sector = np.rint(eighths_of_turn).astype(int) % len(AZIMUTHS)
 
     def halves(self, values: Array) -> Array:
         """Half the squared difference of each pair."""
         return (values[self.first] - values[self.second]) ** 2 / 2
 
     def overall(self, halves: Array) -> Empirical:
+        """The empirical variogram over all directions, from the result of `halves`."""
         return self._binned(halves, np.arange(len(halves)), None)
 
     def directional(self, halves: Array) -> list[Empirical]:
+        """An empirical variogram along each of `AZIMUTHS`, from the result of `halves`."""
         return [
             self._binned(halves, np.flatnonzero(self._sector == sector), azimuth)
             for sector, azimuth in enumerate(AZIMUTHS)
@@ -76,42 +83,44 @@ class Lags:
     def surface(self, halves: Array) -> Array:
         """The semivariance by offset, out to `reach`; rows run from south to north."""
         box = [(-self.reach, self.reach)] * 2
-        sums, counts = (
-            np.histogram2d(self._north, self._east, _MAP_CELLS, box, weights=weights)[0]
-            for weights in (halves, None)
-        )
+        sums = np.histogram2d(self._north, self._east, _MAP_CELLS, box, weights=halves)[0]
+        counts = np.histogram2d(self._north, self._east, _MAP_CELLS, box)[0]
+        # Each pair counts at its offset and at the opposite one.
+        sums = sums + sums[::-1, ::-1]
         counts = counts + counts[::-1, ::-1]
-        return (sums + sums[::-1, ::-1]) / np.where(counts > 0, counts, np.nan)
+        return sums / np.where(counts > 0, counts, np.nan)
 
     def _binned(self, halves: Array, chosen: Indices, azimuth: float | None) -> Empirical:
         lag = self._lag[chosen]
         pairs = np.bincount(lag).astype(float)
-        distance, semivariance = (
-            np.bincount(lag, values[chosen])[pairs > 0] / pairs[pairs > 0]
-            for values in (self._distance, halves)
-        )
-        return Empirical(distance, semivariance, pairs[pairs > 0], azimuth)
+        filled = pairs > 0
+        distance = np.bincount(lag, self._distance[chosen])[filled] / pairs[filled]
+        semivariance = np.bincount(lag, halves[chosen])[filled] / pairs[filled]
+        return Empirical(distance, semivariance, pairs[filled], azimuth)
 
 
 def thinned(count: int, most: int) -> Indices:
-    """At most this many of the positions, the same ones on every call."""
+    """A random sample of up to `most` positions among `count`, the same on every call."""
     if count <= most:
         return np.arange(count)
     return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
 
 
 def nearest_distances(points: Array) -> Array:
-    return cKDTree(points).query(points, 2)[0][:, 1]
+    """The distance from each point to the nearest other point."""
+    distances, _ = cKDTree(points).query(points, 2)
+    return distances[:, 1]  # The nearest of all is the point itself.
 
 
 def _lag_rule(
     points: Array, largest: float, size: float | None, count: int | None
 ) -> tuple[float, int]:
+    """The size and number of the lags, where not given; `largest` is the largest distance."""
     if size:
         return size, count or int(np.clip(math.ceil(largest / 2 / size), 1, 1000))
     spacing = float(nearest_distances(points).mean()) or largest
-    by_rule = round(largest / 2 / spacing)
-    if count is None and _FEWEST_LAGS <= by_rule <= _MOST_LAGS:
-        return spacing, by_rule
-    count = count or int(np.clip(by_rule, _FEWEST_LAGS, _MOST_LAGS))
+    count_by_rule = round(largest / 2 / spacing)
+    if count is None and _FEWEST_LAGS <= count_by_rule <= _MOST_LAGS:
+        return spacing, count_by_rule
+    count = count or int(np.clip(count_by_rule, _FEWEST_LAGS, _MOST_LAGS))
     return largest / 2 / count, count

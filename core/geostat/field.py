@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -18,19 +20,36 @@ from .solver import KrigingSystem, LocalSystems
 from .survey import Survey, point_covariance
 from .variogram import Variogram, covariance, in_ranges, is_unbounded
 
-MOST_AT_ONCE, MOST_NEIGHBOURS = 10_000, 500
+MOST_AT_ONCE = 10_000
+MOST_NEIGHBOURS = 500
 
-ALL_UP_TO, USUAL_NEIGHBOURS = 1500, 32
+ALL_UP_TO = 1500
+"""By default, kriging uses all the places up to this many, and `USUAL_NEIGHBOURS` beyond."""
+
+USUAL_NEIGHBOURS = 32
 
 _AGREEMENT = 1e-7
-"""Of the standard error."""
+"""How far the short cut may stray from plain kriging, as a share of the standard error."""
+
+
+class _Targets(NamedTuple):
+    """The points to predict at, in coordinates that count ranges, and their drift."""
+
+    points: Array
+    drift: Array
+    with_variance: bool
 
 
 class PointField:
-    """`neighbours` is 0 for all points; None chooses by their number."""
+    """Kriging from the places of a survey.
+
+    `neighbours` is how many of the nearest places inform each target. 0 means all, and None
+    chooses by the number of places.
+    """
 
     def __init__(self, survey: Survey, variogram: Variogram, neighbours: int | None = None) -> None:
-        self._survey, count = survey, len(survey.points)
+        self._survey = survey
+        count = len(survey.points)
         if neighbours is None:
             neighbours = 0 if count <= ALL_UP_TO else USUAL_NEIGHBOURS
         self.neighbours = neighbours if 0 < neighbours < count else 0
@@ -39,26 +58,31 @@ class PointField:
         self._flat = variogram.sill + variogram.nugget == 0
         self._model = Variogram("spherical", 0.0, variogram.range, 1.0) if self._flat else variogram
         self._origin = survey.points.mean(axis=0)
-        self._scaled = self.in_ranges(survey.points)
-        self._search = Neighbourhood(self._scaled, self.neighbours) if self.neighbours else None
-        if self._search is None:
-            block = Block(lambda v: point_covariance(survey.points, v), survey.values, survey.drift)
+        self._places = self.in_ranges(survey.points)
+        self._neighbourhood = (
+            Neighbourhood(self._places, self.neighbours) if self.neighbours else None
+        )
+        if self._neighbourhood is None:
+            block = Block(partial(point_covariance, survey.points), survey.values, survey.drift)
             self.system: KrigingSystem = block.system(self._model)
 
     def in_ranges(self, points: Array) -> Array:
+        """The points in the field's coordinates, where distances count ranges."""
         return in_ranges(self._model, points - self._origin)
 
     @property
     def size(self) -> int:
-        return len(self._scaled)
+        """The number of places."""
+        return len(self._places)
 
     def cross_covariance(self, points: Array) -> Array:
-        """Of each point (rows) with each place."""
-        return covariance(self._model, cdist(self.in_ranges(points), self._scaled))
+        """The covariance of each point (rows) with each place."""
+        return covariance(self._model, cdist(self.in_ranges(points), self._places))
 
     def from_cross(self, cross: Array) -> tuple[Array, Array]:
-        """As `predict` without a drift, for a caller who needs the covariances too."""
-        value, variance = self.system.predict(cross.copy(), np.ones((len(cross), 1)), self._prior)
+        """The value and error variance of targets without a drift, from `cross_covariance`."""
+        drift = np.ones((len(cross), 1))
+        value, variance = self.system.predict(cross.copy(), drift, self._prior_variance)
         return value, variance * (not self._flat)
 
     def predict(
@@ -72,99 +96,124 @@ class PointField:
     ) -> tuple[Array, Array]:
         """Each target's value and error variance, nugget included."""
         drift = np.ones((len(points), 1)) if drift is None else drift
-        targets = self.in_ranges(points), drift, with_variance
-        if not self.neighbours and (groups := patches(targets[0], self.size)):
-            found = np.empty((2, len(points)))
-            for rows, part in zip(
-                groups, in_order(self._predict_patch, targets, groups, executor, progress)
-            ):
-                found[:, rows] = part
-            return self._joined([found])
-        tiles = spans(len(points), 8 * self._tile)
-        return self._joined(list(in_order(self._predict_batch, targets, tiles, executor, progress)))
+        targets = _Targets(self.in_ranges(points), drift, with_variance)
+        groups = None if self.neighbours else patches(targets.points, self.size)
+        if groups:
+            predictions = np.empty((2, len(points)))
+            by_patch = in_order(self._predict_patch, targets, groups, executor, progress)
+            for rows, patch_predictions in zip(groups, by_patch):
+                predictions[:, rows] = patch_predictions
+            return self._value_and_variance([predictions])
+        batches = spans(len(points), 8 * self._tile_size)
+        by_batch = in_order(self._predict_batch, targets, batches, executor, progress)
+        return self._value_and_variance(list(by_batch))
 
     def leave_one_out(
         self, executor: Executor | None = None, progress: Progress = silent
     ) -> tuple[Array, Array]:
         """Each place's prediction from the others, and the variance of its error."""
-        if self._search is None:
+        if self._neighbourhood is None:
             errors, variance = self.system.leave_one_out()
             return self._survey.values - errors, variance * (not self._flat)
-        tiles = spans(len(self._scaled), self._tile)
-        return self._joined(list(in_order(self._left_out, self._search, tiles, executor, progress)))
+        tiles = spans(len(self._places), self._tile_size)
+        by_tile = in_order(self._left_out, self._neighbourhood, tiles, executor, progress)
+        return self._value_and_variance(list(by_tile))
 
     @property
-    def _tile(self) -> int:
-        """Targets whose covariances fit in the processor's cache."""
+    def _tile_size(self) -> int:
+        """The number of targets whose covariances fit in the processor's cache."""
         if self.neighbours:
             return max(16, min(2048, 2**20 // self.neighbours**2))
-        return max(256, 2**17 // len(self._scaled))
+        return max(256, 2**17 // len(self._places))
 
-    def _joined(self, parts: list[Array]) -> tuple[Array, Array]:
+    def _value_and_variance(self, parts: list[Array]) -> tuple[Array, Array]:
+        """Join the batches, each of which has a row of values and a row of variances."""
         value, variance = np.hstack([np.empty((2, 0)), *parts])
         return value, variance * (not self._flat)
 
-    def _predict_patch(self, targets: tuple[Array, Array, bool], rows: Indices) -> Array:
-        """By the short cut, if a few targets come out as they do the plain way."""
-        points, drift = targets[0][rows], targets[1][rows]
-        if mixed := mixture(self._model, points, self._scaled):
-            found = np.array(self.system.predict_mixed(*mixed, drift, self._prior))
-            tried = np.linspace(0, len(rows) - 1, 8).astype(int)
-            plain = self._predict_batch((points, drift, True), tried)
-            slack = _AGREEMENT * np.array([np.sqrt(plain[1]), plain[1]])
-            if (np.abs(found[:, tried] - plain) <= slack).all():
-                return found
+    def _predict_patch(self, targets: _Targets, rows: Indices) -> Array:
+        """Krige a patch by the short cut, if a few trial targets agree with plain kriging."""
+        points, drift = targets.points[rows], targets.drift[rows]
+        factors = mixture(self._model, points, self._places)
+        if factors is not None:
+            quick = np.array(self.system.predict_mixed(*factors, drift, self._prior_variance))
+            trials = np.linspace(0, len(rows) - 1, 8).astype(int)
+            plain = self._predict_batch(_Targets(points, drift, with_variance=True), trials)
+            _, variance = plain
+            tolerance = _AGREEMENT * np.array([np.sqrt(variance), variance])
+            if (np.abs(quick[:, trials] - plain) <= tolerance).all():
+                return quick
         return self._predict_batch(targets, rows)
 
-    def _predict_batch(self, targets: tuple[Array, Array, bool], batch: slice | Indices) -> Array:
-        points, drift = targets[0][batch], targets[1][batch]
-        found = np.zeros((2, len(points)))
-        for tile in tracked(list(spans(len(points), self._tile)), stop_check()):
-            if self._search is not None:
-                found[:, tile] = self._local(
-                    points[tile], drift[tile], self._search.around(points[tile])[1]
-                )
+    def _predict_batch(self, targets: _Targets, batch: slice | Indices) -> Array:
+        """Krige a batch of targets the plain way, to a row of values and a row of variances."""
+        points, drift = targets.points[batch], targets.drift[batch]
+        predictions = np.zeros((2, len(points)))
+        for tile in tracked(spans(len(points), self._tile_size), stop_check()):
+            if self._neighbourhood is not None:
+                _, members = self._neighbourhood.around(points[tile])
+                predictions[:, tile] = self._predict_locally(points[tile], drift[tile], members)
                 continue
-            cross = covariance(self._model, cdist(points[tile], self._scaled))
-            if targets[2]:
-                found[:, tile] = self.system.predict(cross, drift[tile], self._prior)
+            cross = covariance(self._model, cdist(points[tile], self._places))
+            if targets.with_variance:
+                predictions[:, tile] = self.system.predict(cross, drift[tile], self._prior_variance)
             else:
-                found[0, tile] = self.system.estimate(cross, drift[tile])
-        return found
+                predictions[0, tile] = self.system.estimate(cross, drift[tile])
+        return predictions
 
-    def _left_out(self, search: Neighbourhood, tile: slice) -> Array:
-        members = search.around_places(tile)[1]
-        return np.array(self._local(self._scaled[tile], self._survey.drift[tile], members))
+    def _left_out(self, neighbourhood: Neighbourhood, tile: slice) -> Array:
+        _, members = neighbourhood.around_places(tile)
+        return np.array(
+            self._predict_locally(self._places[tile], self._survey.drift[tile], members)
+        )
 
     @property
-    def _prior(self) -> float:
+    def _prior_variance(self) -> float:
         return self._model.sill + self._model.nugget
 
-    def _local(self, points: Array, drift: Array, members: Indices) -> tuple[Array, Array]:
+    def _predict_locally(
+        self, points: Array, drift: Array, members: Indices
+    ) -> tuple[Array, Array]:
+        """Krige each point from the places in its row of `members`."""
         # Neighbouring targets often have the same neighbours, and then share a factorisation.
-        sets, system = shared_sets(members)
-        used, local = np.unique(sets, return_inverse=True)
-        local, near = local.reshape(sets.shape), self._scaled[used]
-        if len(used) ** 2 < sets.size * sets.shape[1]:
-            among = covariance(self._model, cdist(near, near))
-            matrices = among.take(local[:, :, None] * len(used) + local[:, None, :])
+        sets, set_of_target = shared_sets(members)
+        systems = LocalSystems(
+            self._covariance_within(sets),
+            self._survey.values[sets],
+            self._survey.drift[sets],
+            is_unbounded(self._model),
+        )
+        neighbours = self._places[sets][set_of_target]
+        cross = covariance(self._model, _distances(neighbours, points[:, None]))
+        return systems.predict(set_of_target, cross, drift, self._prior_variance)
+
+    def _covariance_within(self, sets: Indices) -> Array:
+        """The covariance matrix of each set of places (rows), nugget included."""
+        set_count, set_size = sets.shape
+        used, position = np.unique(sets, return_inverse=True)
+        position = position.reshape(sets.shape)
+        used_points = self._places[used]
+        if len(used) ** 2 < set_count * set_size**2:
+            # The sets overlap so much that it is quicker to compute each pair once.
+            among_used = covariance(self._model, cdist(used_points, used_points))
+            matrices = among_used.take(position[:, :, None] * len(used) + position[:, None, :])
         else:
-            own = near[local]
-            matrices = covariance(self._model, _distances(own[:, :, None], own[:, None]))
-        matrices.reshape(len(sets), -1)[:, :: sets.shape[1] + 1] += self._model.nugget
-        survey, unbounded = self._survey, is_unbounded(self._model)
-        systems = LocalSystems(matrices, survey.values[sets], survey.drift[sets], unbounded)
-        cross = covariance(self._model, _distances(self._scaled[sets][system], points[:, None]))
-        return systems.predict(system, cross, drift, self._prior)
+            points = used_points[position]
+            matrices = covariance(self._model, _distances(points[:, :, None], points[:, None]))
+        diagonals = matrices.reshape(set_count, -1)[:, :: set_size + 1]
+        diagonals += self._model.nugget
+        return matrices
 
 
 def _distances(first: Array, second: Array) -> Array:
+    """The distances between two arrays of (x, y) that broadcast against each other."""
     squared = (first[..., 0] - second[..., 0]) ** 2
     squared += (first[..., 1] - second[..., 1]) ** 2
     return np.sqrt(squared, out=squared)
 
 
 def check_neighbours(count: int, neighbours: int, terms: int) -> None:
+    """Refuse a number of neighbours unfit for `count` places and a drift of `terms` columns."""
     if not neighbours and count > MOST_AT_ONCE:
         raise InputError(
             f"Using all {count:,} points at once is beyond the limit of {MOST_AT_ONCE:,}; "

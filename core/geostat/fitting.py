@@ -30,7 +30,7 @@ METHODS = ("reml", "wls")
 _FEWEST_FOR_ANISOTROPY = 25
 
 _HANDICAP = {"gaussian": 4.0}
-"""The smoothest model is overconfident when wrong, so it has to win clearly."""
+"""The smoothest model is overconfident when wrong, so it must win by this much deviance."""
 
 
 @dataclass(frozen=True)
@@ -53,60 +53,69 @@ class Recipe:
 
 
 def fit_survey(survey: Survey, recipe: Recipe, progress: Progress = silent) -> Variogram:
+    """The variogram that fits the survey best, among those that the recipe allows."""
     models = MODELS if recipe.model == "auto" else (recipe.model,)
     if is_constant(survey.values):
         return Variogram(models[0], 0.0, survey.reaches[0])
     fits = [
-        _fit(survey, recipe, model, None, part(progress, 0.5 * i / len(models), 0.5))
-        for i, model in enumerate(models)
+        _fit(survey, recipe, model, None, part(progress, 0.5 * done / len(models), 0.5))
+        for done, model in enumerate(models)
     ]
-    fits.sort(key=_rank)
-    given = {"azimuth", "ratio"} & set(recipe.held)
-    anisotropy = {0: recipe.anisotropy, 1: "on", 2: "off"}[len(given)]
+    fits.sort(key=_handicapped_deviance)
+    isotropic = fits[0]
+
+    anisotropy = _anisotropy_to_fit(recipe)
     if anisotropy == "off" or (anisotropy == "auto" and not _can_show_direction(survey.points)):
-        return fits[0].variogram
-    stretched = min(
-        (
-            _stretched(survey, recipe, fit.variogram, part(progress, 0.5 + i / 6, 1))
-            for i, fit in enumerate(fits[:3])
-        ),
-        key=_rank,
-    )
-    if anisotropy == "on" or _gain(survey, recipe, fits[0], stretched) > EVIDENCE:
-        return stretched.variogram
-    return fits[0].variogram
+        return isotropic.variogram
+    anisotropic_fits = [
+        _fit_anisotropic(survey, recipe, fit.variogram, part(progress, 0.5 + done / 6, 1))
+        for done, fit in enumerate(fits[:3])
+    ]
+    anisotropic = min(anisotropic_fits, key=_handicapped_deviance)
+    if anisotropy == "on" or _deviance_saved(survey, recipe, isotropic, anisotropic) > EVIDENCE:
+        return anisotropic.variogram
+    return isotropic.variogram
 
 
 def structured_share(survey: Survey, variogram: Variogram) -> float:
     """The share of the variance that a place has in common with its nearest neighbour."""
-    near, far = variogram.semivariance([survey.spacing or survey.reaches[0], survey.reaches[1] / 3])
+    shortest, longest = survey.reaches
+    near, far = variogram.semivariance([survey.spacing or shortest, longest / 3])
     return 1 - float(near / far) if far > 0 else 0.0
 
 
-def _rank(fit: Fit) -> float:
+def _anisotropy_to_fit(recipe: Recipe) -> str:
+    """The recipe's choice, but "on" if one of azimuth and ratio is held, and "off" if both are."""
+    held = {"azimuth", "ratio"} & set(recipe.held)
+    if not held:
+        return recipe.anisotropy
+    return "on" if len(held) == 1 else "off"
+
+
+def _handicapped_deviance(fit: Fit) -> float:
     return fit.deviance + _HANDICAP.get(fit.variogram.model, 0.0)
 
 
-def _gain(survey: Survey, recipe: Recipe, plain: Fit, stretched: Fit) -> float:
+def _deviance_saved(survey: Survey, recipe: Recipe, isotropic: Fit, anisotropic: Fit) -> float:
     if recipe.method == "wls":  # Lags are not independent, so only the likelihood can tell.
-        plain, stretched = (
-            assess(survey.blocks(f.variogram), f.variogram) for f in (plain, stretched)
-        )
-    return _rank(plain) - _rank(stretched)
+        isotropic = assess(survey.blocks(isotropic.variogram), isotropic.variogram)
+        anisotropic = assess(survey.blocks(anisotropic.variogram), anisotropic.variogram)
+    return _handicapped_deviance(isotropic) - _handicapped_deviance(anisotropic)
 
 
 def _can_show_direction(points: Array) -> bool:
-    spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    return len(points) >= _FEWEST_FOR_ANISOTROPY and spread[1] > 0.03 * spread[0]
+    """Whether the points are many enough, and far enough from one line, to show anisotropy."""
+    length, width = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    return len(points) >= _FEWEST_FOR_ANISOTROPY and width > 0.03 * length
 
 
-def _stretched(survey: Survey, recipe: Recipe, start: Variogram, progress: Progress) -> Fit:
+def _fit_anisotropic(survey: Survey, recipe: Recipe, start: Variogram, progress: Progress) -> Fit:
     if not isinstance(survey, BasinSurvey):
         return _fit(survey, recipe, start.model, start, progress, anisotropic=True)
-    # Each direction would need the basins discretised anew, so their centroids choose it.
+    # Each direction would need the basins discretised anew, so their centroids choose one.
     centres = Survey(survey.points, survey.values)
-    found = _fit(centres, recipe, start.model, start, progress, anisotropic=True).variogram
-    start = replace(start, azimuth=found.azimuth, ratio=found.ratio)
+    at_centres = _fit(centres, recipe, start.model, start, progress, anisotropic=True).variogram
+    start = replace(start, azimuth=at_centres.azimuth, ratio=at_centres.ratio)
     return _fit(survey, recipe, start.model, start, progress)
 
 
@@ -118,6 +127,7 @@ def _fit(
     progress: Progress,
     anisotropic: bool = False,
 ) -> Fit:
+    """The best fit of one model, by the recipe's method."""
     if recipe.method == "reml":
         return fit_likelihood(
             survey.blocks(start),
@@ -128,20 +138,27 @@ def _fit(
             held=recipe.held,
             progress=progress,
         )
-    lags = survey.directional if start else [survey.overall]
-    lags = [found for found in lags if len(found.pairs)]
-    observed = np.concatenate([found.semivariance for found in lags])
-    # gstat's weights, with a floor on the distance so that one close pair cannot rule the fit.
-    floor = survey.lags.size / 2
-    weights = np.concatenate([e.pairs / np.maximum(e.distance, floor) ** 2 for e in lags])
-    space = Parameters(
-        model, survey.reaches, float(np.var(survey.values)), anisotropic, False, start
-    )
+    return _fit_least_squares(survey, model, start, progress, anisotropic)
 
-    def fit_at(x: Array) -> Fit:
+
+def _fit_least_squares(
+    survey: Survey, model: str, start: Variogram | None, progress: Progress, anisotropic: bool
+) -> Fit:
+    """The weighted least-squares fit to the empirical variogram; by direction, given a start."""
+    curves = survey.directional if start else [survey.overall]
+    curves = [curve for curve in curves if len(curve.pairs)]
+    observed = np.concatenate([curve.semivariance for curve in curves])
+    pairs = np.concatenate([curve.pairs for curve in curves])
+    distance = np.concatenate([curve.distance for curve in curves])
+    # gstat's weights, with a floor on the distance so that one close pair cannot rule the fit.
+    weights = pairs / np.maximum(distance, survey.lags.size / 2) ** 2
+    variance = float(np.var(survey.values))
+    space = Parameters(model, survey.reaches, variance, anisotropic, start=start)
+
+    def fit_at(vector: Array) -> Fit:
         progress(0.0)
-        variogram = space.variogram(x)
-        expected = np.concatenate([survey.expected(variogram, found) for found in lags])
+        variogram = space.variogram(vector)
+        expected = np.concatenate([survey.expected(variogram, curve) for curve in curves])
         factor = float(weights @ (expected * observed) / (weights @ expected**2)) or 1.0
         misfit = weights @ (observed - factor * expected) ** 2 / (weights @ observed**2 or 1.0)
         return Fit(rescaled(variogram, factor), len(observed) * math.log(misfit + 1e-9))

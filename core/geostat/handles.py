@@ -9,34 +9,44 @@ from .variogram import REACH, Variogram, range_ellipse
 
 
 def handles(variogram: Variogram, azimuth: float | None) -> dict[str, tuple[float, float]]:
-    """`nugget` and `sill` on the curve along this azimuth; `major` and `minor` on the map."""
-    ellipse = range_ellipse(variogram, 5)
+    """The position of each handle, by name.
+
+    `nugget` and `sill` are (distance, semivariance) on the curve along `azimuth`. `major` and
+    `minor` are (east, north) on the variogram map, at the ends of the ellipse's axes.
+    """
+    major_end, minor_end = range_ellipse(variogram, 5)[:2]  # A quarter turn apart.
     return {
         "nugget": (0.0, variogram.nugget),
-        "sill": (_reach(variogram, azimuth), variogram.nugget + variogram.sill),
-        "major": tuple(ellipse[0]),
-        "minor": tuple(ellipse[1]),
+        "sill": (_reach_along(variogram, azimuth), variogram.nugget + variogram.sill),
+        "major": tuple(major_end),
+        "minor": tuple(minor_end),
     }
 
 
 def dragged(
     variogram: Variogram, handle: str, to: tuple[float, float], azimuth: float | None
 ) -> Variogram:
-    """The variogram that has this handle there, as nearly as it can."""
-    v, (x, y), major = variogram, to, variogram.range * REACH[variogram.model]
+    """The variogram whose `handle` lies as near the position `to` as a valid variogram allows."""
+    x, y = to
     if handle == "nugget":
-        nugget = min(max(y, 0.0), v.nugget + v.sill)
-        return replace(v, nugget=nugget, sill=v.nugget + v.sill - nugget)
+        total_sill = variogram.nugget + variogram.sill
+        nugget = min(max(y, 0.0), total_sill)
+        return replace(variogram, nugget=nugget, sill=total_sill - nugget)
     if handle == "sill":
-        factor = x / _reach(v, azimuth) if x > 0 else 1.0
-        return replace(v, range=v.range * factor, sill=max(y - v.nugget, 0.0))
-    length = math.hypot(x, y) or major
+        factor = x / _reach_along(variogram, azimuth) if x > 0 else 1.0
+        return replace(
+            variogram, range=variogram.range * factor, sill=max(y - variogram.nugget, 0.0)
+        )
+    major_reach = variogram.range * REACH[variogram.model]
+    length = math.hypot(x, y) or major_reach
     if handle == "minor":
-        return replace(v, ratio=min(max(length / major, 0.02), 1.0))
-    return replace(v, range=v.range * length / major, azimuth=math.degrees(math.atan2(x, y)) % 180)
+        return replace(variogram, ratio=min(max(length / major_reach, 0.02), 1.0))
+    major_azimuth = math.degrees(math.atan2(x, y)) % 180
+    return replace(variogram, range=variogram.range * length / major_reach, azimuth=major_azimuth)
 
 
-def _reach(variogram: Variogram, azimuth: float | None) -> float:
+def _reach_along(variogram: Variogram, azimuth: float | None) -> float:
+    """The distance at which the variogram levels off along `azimuth`; None is between its axes."""
     turn = math.radians(45 if azimuth is None else azimuth - variogram.azimuth)
     squeeze = math.hypot(math.cos(turn), math.sin(turn) / variogram.ratio)
     return variogram.range * REACH[variogram.model] / squeeze

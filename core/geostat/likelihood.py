@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,9 +25,13 @@ EVIDENCE = 6.0
 """The fall in deviance that two more parameters reach by chance one time in twenty."""
 
 _IMPOSSIBLE = 1e12
-_WORTH_A_LOOK = 2.0
+"""The deviance of a variogram whose kriging equations have no solution."""
 
-_FINE, _ROUGH = {"ftol": 1e-5, "gtol": 2e-2}, {"ftol": 2e-2, "gtol": 0.3}
+_WORTH_A_LOOK = 2.0
+"""A second start is followed downhill if its deviance is at most this far above the best."""
+
+_FINE = {"ftol": 1e-5, "gtol": 2e-2}
+_ROUGH = {"ftol": 2e-2, "gtol": 0.3}
 """When a descent stops. The rough one ends within about 0.1 of the least deviance."""
 
 
@@ -35,7 +40,7 @@ class Block:
     """Observations whose covariance is held whole. A fit takes its blocks as independent.
 
     `signal` gives a new matrix of covariances without the nugget. `scale` multiplies each
-    observation's random part, and `noise` is a known error variance on top of that.
+    observation's random part, and `noise` is a known error variance that is added afterwards.
     """
 
     signal: Callable[[Variogram], Array]
@@ -45,12 +50,14 @@ class Block:
     noise: Array | None = None
 
     def system(self, variogram: Variogram) -> KrigingSystem:
-        matrix, step = self.signal(variogram), len(self.values) + 1
-        matrix.flat[::step] += variogram.nugget
+        """The kriging system of the observations under `variogram`."""
+        matrix = self.signal(variogram)
+        diagonal = slice(None, None, len(self.values) + 1)
+        matrix.flat[diagonal] += variogram.nugget
         if self.scale is not None:
             matrix *= np.outer(self.scale, self.scale)
         if self.noise is not None:
-            matrix.flat[::step] += self.noise
+            matrix.flat[diagonal] += self.noise
         return KrigingSystem(matrix, self.values, self.drift, is_unbounded(variogram))
 
 
@@ -63,18 +70,22 @@ class Fit:
 
 
 def assess(blocks: Sequence[Block], variogram: Variogram, *, as_is: bool = False) -> Fit:
-    """The fit of this shape. Sill and nugget are rescaled together, unless noise pins them."""
+    """How well `variogram` fits the blocks, once its sill and nugget are scaled by the best factor.
+
+    The variogram is not scaled if `as_is` is set, or if the blocks have known noise.
+    """
     systems = [block.system(variogram) for block in blocks]
     misfit = sum(system.misfit for system in systems)
-    determinant = sum(system.log_determinant for system in systems)
+    log_determinant = sum(system.log_determinant for system in systems)
     if as_is or _has_noise(blocks):
-        return Fit(variogram, determinant + misfit)
+        return Fit(variogram, log_determinant + misfit)
     freedom = max(sum(system.freedom for system in systems), 1)
     factor = max(misfit / freedom, 1e-300)
-    return Fit(rescaled(variogram, factor), determinant + freedom * (1 + math.log(factor)))
+    return Fit(rescaled(variogram, factor), log_determinant + freedom * (1 + math.log(factor)))
 
 
 def rescaled(variogram: Variogram, factor: float) -> Variogram:
+    """The variogram with its sill and nugget multiplied by `factor`."""
     return replace(variogram, sill=variogram.sill * factor, nugget=variogram.nugget * factor)
 
 
@@ -84,8 +95,8 @@ def fit_sill(blocks: Sequence[Block], shape: Variogram) -> Fit:
     if not _has_noise(blocks):
         return assess(blocks, start)
 
-    def fit_at(x: Array) -> Fit:
-        return assess(blocks, rescaled(start, math.exp(x[0])))
+    def fit_at(vector: Array) -> Fit:
+        return assess(blocks, rescaled(start, math.exp(vector[0])))
 
     return fit_at(descend(fit_at, [0.0], [(-12, 12)]))
 
@@ -100,18 +111,19 @@ def fit_likelihood(
     held: Mapping[str, float] | None = None,
     progress: Progress = silent,
 ) -> Fit:
-    """The most likely variogram of this model that levels off within `reaches`.
+    """The most likely variogram of `model` that levels off within `reaches`.
 
     `start` saves the coarse search, and gives the anisotropy unless that is fitted too.
     `held` are parameters that the user has fixed, by name.
     """
     fixed = dict(held or {})
-    pinned = _has_noise(blocks) or "sill" in fixed or bool(fixed.get("nugget"))
-    space = Parameters(model, reaches, _variance(blocks), anisotropic, pinned, start)
+    scale_is_pinned = _has_noise(blocks) or "sill" in fixed or bool(fixed.get("nugget"))
+    space = Parameters(model, reaches, _variance(blocks), anisotropic, scale_is_pinned, start)
 
-    def fit_at(x: Array) -> Fit:
+    def fit_at(vector: Array) -> Fit:
         progress(0.0)
-        return assess(blocks, replace(space.variogram(x), **fixed), as_is=pinned)  # type: ignore[arg-type]
+        variogram = replace(space.variogram(vector), **fixed)  # type: ignore[arg-type]
+        return assess(blocks, variogram, as_is=scale_is_pinned)
 
     return search(fit_at, space)
 
@@ -119,15 +131,18 @@ def fit_likelihood(
 def search(fit_at: Callable[[Array], Fit], space: Parameters) -> Fit:
     """The best fit downhill from the best of a coarse set of starts."""
     deviance = partial(_deviance, fit_at)
-    best = fit_at(found := descend(fit_at, min(space.starts(), key=deviance), space.bounds()))
+    start = min(space.starts(), key=deviance)
+    optimum = descend(fit_at, start, space.bounds())
+    best = fit_at(optimum)
     if space.model != "spherical":
         return best
-    # Its likelihood has several peaks along the range, and the first need not be the highest.
-    far = [x for x in space.other_reaches(found) if abs(x[0] - found[0]) > 0.4]
-    other = min(far, key=deviance, default=found)
-    if deviance(other) > best.deviance + _WORTH_A_LOOK:
+    # The spherical likelihood has several peaks along the range; the first may not be the highest.
+    distant = [other for other in space.other_reaches(optimum) if abs(other[0] - optimum[0]) > 0.4]
+    second_start = min(distant, key=deviance, default=optimum)
+    if deviance(second_start) > best.deviance + _WORTH_A_LOOK:
         return best
-    return min(best, fit_at(descend(fit_at, other, space.bounds())), key=lambda fit: fit.deviance)
+    rival = fit_at(descend(fit_at, second_start, space.bounds()))
+    return rival if rival.deviance < best.deviance else best
 
 
 def fit_like(
@@ -136,12 +151,12 @@ def fit_like(
     like: Variogram,
     progress: Progress = silent,
 ) -> Variogram:
-    """A quick fit with the model and anisotropy of similar data, for one of hundreds of months."""
+    """A quick fit with the model and anisotropy of `like`, for one of hundreds of months."""
     space = Parameters(like.model, reaches, _variance(blocks), start=like)
 
-    def fit_at(x: Array) -> Fit:
+    def fit_at(vector: Array) -> Fit:
         progress(0.0)
-        return assess(blocks, space.variogram(x))
+        return assess(blocks, space.variogram(vector))
 
     start = min(space.other_reaches(space.starts()[0]), key=partial(_deviance, fit_at))
     return fit_at(descend(fit_at, start, space.bounds(), _ROUGH)).variogram
@@ -154,25 +169,29 @@ def descend(
     stop: Mapping[str, float] = _FINE,
 ) -> Array:
     """The parameters of the best fit downhill from `start`."""
-    level = _deviance(fit_at, np.asarray(start))
-    found = minimize(
+    start_deviance = _deviance(fit_at, np.asarray(start))
+    solution = minimize(
         # Measured from the start, the deviance is free of the data's units, and so is the stop.
-        lambda x: _deviance(fit_at, x) - level,
+        lambda vector: _deviance(fit_at, vector) - start_deviance,
         start,
         method="L-BFGS-B",
         bounds=bounds,
         options={"eps": 1e-4, "maxiter": 50, **stop},
     )
-    return found.x
+    return solution.x
 
 
 @dataclass(frozen=True)
 class Parameters:
     """Variograms as vectors of order one, free of the data's units.
 
-    The entries are the log reach, the log of nugget over sill, then the log variance if that is
-    fitted, then anisotropy as a vector whose length is -ln(ratio) and whose angle is twice the
-    azimuth, which is smooth through isotropy.
+    The entries of a vector are, in order:
+
+    - the log of the reach (the geometric mean of the two axes) over the longest of `reaches`;
+    - the log of the nugget over the sill;
+    - if `with_variance`, the log of sill plus nugget over `variance`;
+    - if `anisotropic`, an arrow (two entries) whose length is -ln(ratio) and whose angle is twice
+      the azimuth, a form that is smooth through isotropy.
     """
 
     model: str
@@ -182,62 +201,79 @@ class Parameters:
     with_variance: bool = False
     start: Variogram | None = None
 
-    def variogram(self, x: Array) -> Variogram:
-        total = self.variance * (math.exp(x[2]) if self.with_variance else 1.0)
-        sill = total / (1 + math.exp(x[1]))
+    def variogram(self, vector: Array) -> Variogram:
+        """The variogram that `vector` stands for."""
+        total_sill = self.variance * (math.exp(vector[2]) if self.with_variance else 1.0)
+        nugget_over_sill = math.exp(vector[1])
+        sill = total_sill / (1 + nugget_over_sill)
         azimuth, ratio = (self.start.azimuth, self.start.ratio) if self.start else (0.0, 1.0)
-        reach = self.reaches[1] * math.exp(x[0])
         if self.anisotropic:
-            ratio = max(math.exp(-math.hypot(x[-2], x[-1])), LEAST_RATIO)
-            azimuth = math.degrees(math.atan2(x[-1], x[-2])) / 2 % 180
-        reach /= math.sqrt(ratio)  # x[0] is the mean of the two axes.
-        return Variogram(
-            self.model, sill, reach / REACH[self.model], sill * math.exp(x[1]), azimuth, ratio
-        )
+            arrow_x, arrow_y = vector[-2:]
+            ratio = max(math.exp(-math.hypot(arrow_x, arrow_y)), LEAST_RATIO)
+            azimuth = math.degrees(math.atan2(arrow_y, arrow_x)) / 2 % 180
+        mean_reach = self.reaches[1] * math.exp(vector[0])
+        major_range = mean_reach / math.sqrt(ratio) / REACH[self.model]
+        return Variogram(self.model, sill, major_range, sill * nugget_over_sill, azimuth, ratio)
 
     def bounds(self) -> list[tuple[float, float]]:
         # The linear model's slope is all in its sill, so its range stays put.
+        """The least and the greatest value of each entry of a vector."""
         shortest = 0.0 if self.model == "linear" else math.log(self.reaches[0] / self.reaches[1])
         # Smooth models need a trace of nugget to keep their equations well conditioned.
         least_nugget = -11.0 if self.model in ("gaussian", "matern") else -14.0
-        stretch = -math.log(LEAST_RATIO)
-        return [
-            (shortest, 0.0),
-            (least_nugget, 7.0),
-            *[(-12.0, 12.0)] * self.with_variance,
-            *[(-stretch, stretch)] * (2 * self.anisotropic),
-        ]
+        bounds = [(shortest, 0.0), (least_nugget, 7.0)]
+        if self.with_variance:
+            bounds.append((-12.0, 12.0))
+        if self.anisotropic:
+            longest_arrow = -math.log(LEAST_RATIO)
+            bounds += [(-longest_arrow, longest_arrow)] * 2
+        return bounds
 
     def starts(self) -> list[Array]:
-        bounds = np.array(self.bounds())
-        if self.start is None:
-            reaches = np.unique(np.linspace(bounds[0, 0], bounds[0, 1], 8)[1:-1])
-            heads = [[reach, nugget, 0.0] for reach in reaches for nugget in (-4.0, -1.0)]
-        else:
-            known = self.start
-            tiny = 1e-9 * (known.sill + known.nugget)
-            heads = [
-                [
-                    math.log(reach_of(known) / self.reaches[1]),
-                    # Far below this the likelihood is flat, and a search could not climb out.
-                    max(math.log((known.nugget + tiny) / (known.sill + tiny)), -7.0),
-                    math.log((known.sill + known.nugget) / self.variance),
-                ]
-            ]
-        turns = np.radians(np.arange(0, 360, 60))
-        tails = [[0.0, 0.0], *(0.7 * np.column_stack([np.cos(turns), np.sin(turns)])).tolist()]
+        """The vectors to try first: each isotropic start with each trial anisotropy."""
+        lowest, highest = np.transpose(self.bounds())
         return [
-            np.clip([*head[: 2 + self.with_variance], *tail], *bounds.T)
-            for head in heads
-            for tail in (tails if self.anisotropic else [[]])
+            np.clip([*isotropic[: self._isotropic_entries], *arrow], lowest, highest)
+            for isotropic, arrow in itertools.product(self._isotropic_starts(), self._arrows())
         ]
 
-    def other_reaches(self, x: Array) -> list[Array]:
-        """Variograms with the nugget and the first slope of `x` that level off sooner or later."""
-        bounds, along = np.array(self.bounds()), np.zeros(len(x))
-        along[: 2 + self.with_variance] = [1, -1, 1][: 2 + self.with_variance]
-        reaches = np.linspace(bounds[0, 0], bounds[0, 1], 8)[1:]
-        return [np.clip(x + (reach - x[0]) * along, *bounds.T) for reach in reaches]
+    def other_reaches(self, vector: Array) -> list[Array]:
+        """Vectors with the nugget and first slope of `vector` that level off sooner or later."""
+        lowest, highest = np.transpose(self.bounds())
+        # The sill grows with the reach, so the nugget over the sill falls and the variance rises.
+        direction = np.zeros(len(vector))
+        direction[: self._isotropic_entries] = [1, -1, 1][: self._isotropic_entries]
+        log_reaches = np.linspace(lowest[0], highest[0], 8)[1:]
+        return [
+            np.clip(vector + (log_reach - vector[0]) * direction, lowest, highest)
+            for log_reach in log_reaches
+        ]
+
+    @property
+    def _isotropic_entries(self) -> int:
+        return 3 if self.with_variance else 2
+
+    def _isotropic_starts(self) -> list[tuple[float, float, float]]:
+        """The log reach, log nugget and log variance of `start`, or else of a coarse grid."""
+        start = self.start
+        if start is None:
+            shortest, longest = self.bounds()[0]
+            log_reaches = np.unique(np.linspace(shortest, longest, 8)[1:-1])
+            return list(itertools.product(log_reaches, (-4.0, -1.0), (0.0,)))
+        total_sill = start.sill + start.nugget
+        tiny = 1e-9 * total_sill
+        log_reach = math.log(reach_of(start) / self.reaches[1])
+        # Far below -7 the likelihood is flat, and a search could not climb out.
+        log_nugget = max(math.log((start.nugget + tiny) / (start.sill + tiny)), -7.0)
+        return [(log_reach, log_nugget, math.log(total_sill / self.variance))]
+
+    def _arrows(self) -> list[list[float]]:
+        """The anisotropies to try: none, and a ratio near a half at every 30° of azimuth."""
+        if not self.anisotropic:
+            return [[]]
+        angles = np.radians(np.arange(0, 360, 60))
+        arrows = 0.7 * np.column_stack([np.cos(angles), np.sin(angles)])
+        return [[0.0, 0.0], *arrows.tolist()]
 
 
 def compact_groups(points: Array, size: int) -> list[Indices]:
@@ -248,18 +284,20 @@ def compact_groups(points: Array, size: int) -> list[Indices]:
         if len(group) <= size:
             groups.append(np.sort(group))
         else:
-            along = points[group, np.ptp(points[group], axis=0).argmax()]
-            pending += np.array_split(group[np.argsort(along, kind="stable")], 2)
+            longer_axis = np.ptp(points[group], axis=0).argmax()
+            order = np.argsort(points[group, longer_axis], kind="stable")
+            pending += np.array_split(group[order], 2)
     return groups
 
 
 def is_constant(values: Array) -> bool:
+    """Whether the values differ by no more than rounding."""
     return bool(np.ptp(values) <= 1e-14 * np.abs(values).max())
 
 
-def _deviance(fit_at: Callable[[Array], Fit], x: Array) -> float:
+def _deviance(fit_at: Callable[[Array], Fit], vector: Array) -> float:
     try:
-        return fit_at(x).deviance
+        return fit_at(vector).deviance
     except SolveError:
         return _IMPOSSIBLE
 
@@ -269,5 +307,7 @@ def _has_noise(blocks: Sequence[Block]) -> bool:
 
 
 def _variance(blocks: Sequence[Block]) -> float:
-    scaled = [b.values if b.scale is None else b.values / b.scale for b in blocks]
-    return float(np.var(np.concatenate(scaled))) or 1.0
+    unscaled = [
+        block.values if block.scale is None else block.values / block.scale for block in blocks
+    ]
+    return float(np.var(np.concatenate(unscaled))) or 1.0

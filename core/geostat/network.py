@@ -32,7 +32,8 @@ class Network:
     """The distinct basins among some outlines.
 
     A duplicate would predict its twin perfectly and fool both the fit and the validation, so
-    twins count as one basin. `basin_of` gives the distinct basin of each outline.
+    twins count as one basin. `basin_of` gives the distinct basin of each outline,
+    `sizes` the area of each basin, and `shared` the area that each pair has in common.
     """
 
     def __init__(
@@ -47,33 +48,35 @@ class Network:
                 "work region by region."
             )
         shared = overlaps(outlines, outlines, part(progress, 0, 0.2))
-        first, self.basin_of = _twins(shared)
-        if len(first) < LEAST_BASINS:
+        distinct, self.basin_of = _twins(shared)
+        if len(distinct) < LEAST_BASINS:
             raise InputError(
                 f"Kriging needs at least {LEAST_BASINS} distinct gauged basins and there are "
-                f"{len(first)}; add more basins."
+                f"{len(distinct)}; add more basins."
             )
-        self.outlines = [outlines[index] for index in first]
-        self.shared = shared[first][:, first]
+        self.outlines = [outlines[index] for index in distinct]
+        self.shared = shared[distinct][:, distinct]
         self.sizes = areas(self.outlines)
-        matrix = stretch(anisotropy.azimuth, anisotropy.ratio) if anisotropy else np.eye(2)
-        self.areas = Areas(self.outlines, matrix, part(progress, 0.2, 0.3))
-        self.pairs = _Pairs(self.areas, np.arange(len(first)), part(progress, 0.3, 1))
+        to_isotropic = stretch(anisotropy.azimuth, anisotropy.ratio) if anisotropy else np.eye(2)
+        self.areas = Areas(self.outlines, to_isotropic, part(progress, 0.2, 0.3))
+        self.pairs = _Pairs(self.areas, np.arange(len(distinct)), part(progress, 0.3, 1))
 
     def __len__(self) -> int:
         return len(self.outlines)
 
     @property
     def reaches(self) -> tuple[float, float]:
-        """The shortest and longest reach of a covariance that these basins can tell apart."""
+        """The shortest and longest reach of a covariance that the basins can tell apart."""
         span = float(np.hypot(*np.ptp(self.areas.centres, axis=0)) + 2 * self.areas.radii.max())
         return float(np.quantile(self.areas.radii, 0.25)), 4 * span
 
     def merged(self, values: Array) -> Array:
         """For each distinct basin, the mean of its twins' values (along the last axis)."""
-        counts = np.bincount(self.basin_of)
-        members = (1 / counts[self.basin_of], (self.basin_of, np.arange(len(self.basin_of))))
-        return (sparse.csr_matrix(members) @ values.T).T
+        twin_counts = np.bincount(self.basin_of)
+        weights = 1 / twin_counts[self.basin_of]
+        each_outline = np.arange(len(self.basin_of))
+        averaging = sparse.csr_matrix((weights, (self.basin_of, each_outline)))
+        return (averaging @ values.T).T
 
     def twins(self) -> list[Indices]:
         """The groups of outlines that are one basin."""
@@ -83,6 +86,7 @@ class Network:
     def block(
         self, values: Array, drift: Array, scale: Array | None = None, noise: Array | None = None
     ) -> Block:
+        """Observations on the distinct basins, together with the basins' covariances."""
         return Block(self.pairs.covariance, values, drift, scale, noise)
 
     def split(self, whole: Block) -> list[Block]:
@@ -115,23 +119,25 @@ class _Pairs:
         self._histograms = DistanceHistograms(
             among, among, (members[rows], members[columns]), progress
         )
-        self._pair = np.empty((len(members), len(members)), dtype=np.int32)
-        self._pair[rows, columns] = self._pair[columns, rows] = np.arange(len(rows))
+        self._pair_number = np.empty((len(members), len(members)), dtype=np.int32)
+        self._pair_number[rows, columns] = self._pair_number[columns, rows] = np.arange(len(rows))
 
     def covariance(self, variogram: Variogram) -> Array:
-        return self._histograms.covariance(variogram).take(self._pair)
+        return self._histograms.covariance(variogram).take(self._pair_number)
 
     def distance(self) -> Array:
-        return self._histograms.mean_distance().take(self._pair)
+        return self._histograms.mean_distance().take(self._pair_number)
 
 
 def _twins(shared: sparse.csr_matrix) -> tuple[Indices, Indices]:
     """The first outline of each distinct basin, and the distinct basin of each outline."""
     if shared.shape[0] == 0:
         return np.empty(0, dtype=int), np.empty(0, dtype=int)
-    pairs, sizes = shared.tocoo(), shared.diagonal()
-    same = pairs.data >= _SAME * np.maximum(sizes[pairs.row], sizes[pairs.col])
-    links = sparse.coo_matrix((pairs.data[same], (pairs.row[same], pairs.col[same])), shared.shape)
+    overlap, sizes = shared.tocoo(), shared.diagonal()
+    same = overlap.data >= _SAME * np.maximum(sizes[overlap.row], sizes[overlap.col])
+    links = sparse.coo_matrix(
+        (overlap.data[same], (overlap.row[same], overlap.col[same])), shared.shape
+    )
     _, labels = connected_components(links, directed=False)
     _, first, basin_of = np.unique(labels, return_index=True, return_inverse=True)
     return first, basin_of

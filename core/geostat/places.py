@@ -15,18 +15,22 @@ LEAST_PLACES = 3
 
 
 class Places:
-    """Samples at one spot count as one place, with their mean. `place_of` gives each one's."""
+    """The distinct places among some samples. Samples at one spot count once, with their mean.
+
+    `observed` and `place_of` give each sample's value and place. `points`, `values` and `counts`
+    give each place's position, mean and number of samples.
+    """
 
     def __init__(self, points: ArrayLike, values: ArrayLike) -> None:
-        given = checked_points(points)
-        self.observed = numbers(values, "values", len(given))
-        first, self.place_of = _coincident(given)
+        coordinates = checked_points(points)
+        self.observed = numbers(values, "values", len(coordinates))
+        first, self.place_of = _coincident(coordinates)
         if len(first) < LEAST_PLACES:
             raise InputError(
                 f"Interpolation needs values at {LEAST_PLACES} or more distinct places and there "
                 f"are {len(first)}; add more points."
             )
-        self.points = given[first]
+        self.points = coordinates[first]
         self.counts = np.bincount(self.place_of)
         self.values = self.merged(self.observed)
 
@@ -34,6 +38,7 @@ class Places:
         return len(self.points)
 
     def merged(self, values: Array) -> Array:
+        """For each place, the mean of `values` over its samples."""
         return np.bincount(self.place_of, values) / self.counts
 
 
@@ -44,7 +49,9 @@ class Drift:
         table = columns(covariates, "drift", len(places.observed))
         if not np.isfinite(table).all():
             raise InputError("The drift is missing at some points; leave those out.")
-        self._centre, spread = table.mean(axis=0), table.std(axis=0)
+        self._centre = table.mean(axis=0)
+        spread = table.std(axis=0)
+        # An infinite spread turns a covariate that does not vary into zeros.
         self._spread = np.where(spread > 1e-12 * np.abs(self._centre), spread, np.inf)
         terms = self.terms(table, len(table))
         self.at_places: Array = np.column_stack([places.merged(term) for term in terms.T])
@@ -52,6 +59,7 @@ class Drift:
             raise InputError(f"{len(places)} places are too few for this drift; add more points.")
 
     def terms(self, covariates: ArrayLike | None, count: int) -> Array:
+        """The terms (columns) at `count` points that have the given covariates."""
         table = columns(covariates, "drift", count)
         if table.shape[1] != len(self._centre):
             raise InputError("The targets must have the same drift as the samples.")
@@ -62,10 +70,11 @@ class Neighbourhood:
     """The nearest places to any point. Stretched coordinates make the search an ellipse."""
 
     def __init__(self, points: Array, size: int) -> None:
-        self._tree, self.size = cKDTree(points, leafsize=32), min(size, len(points))
+        self._tree = cKDTree(points, leafsize=32)
+        self.size = min(size, len(points))
 
     def around(self, targets: Array) -> tuple[Array, Indices]:
-        """The distances to each target's neighbours, nearest first, and which they are."""
+        """The distances to each target's neighbours, nearest first, and the neighbours' numbers."""
         distance, members = self._tree.query(targets, self.size)
         return distance.reshape(-1, self.size), members.reshape(-1, self.size)
 
@@ -80,30 +89,35 @@ class Neighbourhood:
 def shared_sets(members: Indices) -> tuple[Indices, Indices]:
     """The distinct rows of `members`, as sorted sets, and the set of each row."""
     ordered = np.sort(members, axis=1)
-    rows = ordered.view(f"V{ordered.itemsize * ordered.shape[1]}").ravel()
-    _, first, which = np.unique(rows, return_index=True, return_inverse=True)
-    return ordered[first], which.ravel()
+    # Viewed as one string of bytes, a row is compared whole, which is quick.
+    row_bytes = ordered.view(f"V{ordered.itemsize * ordered.shape[1]}").ravel()
+    _, first, set_of_row = np.unique(row_bytes, return_index=True, return_inverse=True)
+    return ordered[first], set_of_row.ravel()
 
 
 def checked_points(points: ArrayLike) -> Array:
-    given = np.asarray(points, dtype=float)
-    if not given.size:
+    """The points as rows of finite (x, y); anything else is refused."""
+    coordinates = np.asarray(points, dtype=float)
+    if not coordinates.size:
         return np.empty((0, 2))
-    if given.ndim != 2 or given.shape[1] != 2 or not np.isfinite(given).all():
+    if coordinates.ndim != 2 or coordinates.shape[1] != 2 or not np.isfinite(coordinates).all():
         raise InputError("Points must be rows of finite (x, y).")
-    return given
+    return coordinates
 
 
 def _coincident(points: Array) -> tuple[Indices, Indices]:
+    """The first sample at each distinct place, in the samples' order, and each sample's place."""
     if not len(points):
         return np.arange(0), np.arange(0)
-    distinct, label = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    spots, spot_of = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
     # Reprojection can leave copies of one point a rounding error apart.
     tolerance = 1e-9 * np.ptp(points, axis=0).max()
-    pairs = cKDTree(np.column_stack([distinct.real, distinct.imag])).query_pairs(
-        tolerance, output_type="ndarray"
-    )
-    links = sparse.coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(distinct),) * 2)
-    label = connected_components(links, directed=False)[1][label]
-    first = np.sort(np.unique(label, return_index=True)[1])
-    return first, np.argsort(label[first])[label]
+    tree = cKDTree(np.column_stack([spots.real, spots.imag]))
+    pairs = tree.query_pairs(tolerance, output_type="ndarray")
+    links = sparse.coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(spots), len(spots)))
+    _, cluster_of_spot = connected_components(links, directed=False)
+    cluster_of = cluster_of_spot[spot_of]
+    _, first = np.unique(cluster_of, return_index=True)
+    first = np.sort(first)
+    place_of_cluster = np.argsort(cluster_of[first])
+    return first, place_of_cluster[cluster_of]

@@ -12,22 +12,65 @@ FORMAT_VERSION = 1
 
 
 def variogram_to_json(variogram: Variogram, transform: Transform | None = None) -> str:
-    """The text of a variogram file: the model, and the transform of the values it describes."""
+    """The text of a variogram file, which the plugin's algorithms read too.
+
+    Parameters
+    ----------
+    variogram
+        The model to save.
+    transform
+        The transform of the values that the model describes. By default, none.
+
+    Returns
+    -------
+    JSON text with a format version, so that later releases can read the file.
+
+    Examples
+    --------
+    >>> import json
+    >>> text = variogram_to_json(Variogram("spherical", 2.0, 500.0), Transform("log10"))
+    >>> [json.loads(text)[key] for key in ("model", "range", "transform")]
+    ['spherical', 500.0, 'log10']
+    """
     transform = transform or Transform()
     content = {**asdict(variogram), "transform": transform.name, "offset": transform.offset}
     return documents.dump("variogram", FORMAT_VERSION, content)
 
 
 def variogram_from_json(text: str) -> tuple[Variogram, Transform]:
-    """The model and the transform in the text of a variogram file.
+    """Read the text of a variogram file.
 
-    >>> variogram_from_json(variogram_to_json(Variogram("spherical", 2.0, 500.0)))[0].range
-    500.0
+    Parameters
+    ----------
+    text
+        JSON from `variogram_to_json`, or from a variogram file that the plugin saved.
+
+    Returns
+    -------
+    The variogram, and the transform of the values that the variogram describes.
+
+    Raises
+    ------
+    InputError
+        If the text is damaged, holds no variogram, or is of a newer format.
+
+    Examples
+    --------
+    >>> text = variogram_to_json(Variogram("spherical", 2.0, 500.0))
+    >>> variogram, transform = variogram_from_json(text)
+    >>> variogram.range, transform.name
+    (500.0, 'none')
     """
     document = documents.load(text, "variogram", FORMAT_VERSION)
-    keys = ("sill", "range", "nugget", "azimuth", "ratio")
-    numbers = (documents.number(document, key) for key in keys)
-    return (
-        Variogram(documents.text(document, "model"), *numbers),
-        Transform(documents.text(document, "transform"), documents.number(document, "offset")),
+    variogram = Variogram(
+        model=documents.text(document, "model"),
+        sill=documents.number(document, "sill"),
+        range=documents.number(document, "range"),
+        nugget=documents.number(document, "nugget"),
+        azimuth=documents.number(document, "azimuth"),
+        ratio=documents.number(document, "ratio"),
     )
+    transform = Transform(
+        documents.text(document, "transform"), documents.number(document, "offset")
+    )
+    return variogram, transform

@@ -1,4 +1,10 @@
-"""The one kriging solver. It sees covariances only, so it serves points and areas alike."""
+"""The one kriging solver, which sees covariances only and so serves points and areas alike.
+
+To *whiten* is to multiply by the inverse of the Cholesky factor of the observations' covariance.
+Whitened observations are uncorrelated, with variance 1, so plain least squares applies to them.
+In a prediction, `cross` is each target's covariance with each observation, and `prior` is a
+target's variance before anything is observed.
+"""
 
 from __future__ import annotations
 
@@ -19,8 +25,8 @@ class KrigingSystem:
     """Universal kriging from one Cholesky factor of the observations' covariance.
 
     `drift` has a column for each term of the mean; ordinary kriging is a column of ones.
-    Columns that repeat others are dropped. An `unbounded` model has no true covariance, and any
-    constant added to it cancels against the drift's; one is added to make the matrix positive.
+    Columns that repeat others are dropped. An `unbounded` model has no true covariance, so a
+    constant is added to make the matrix positive. The drift's column of ones cancels the constant.
     """
 
     def __init__(
@@ -32,17 +38,17 @@ class KrigingSystem:
         drift = drift @ self._basis
         # Taking out the least-squares trend first keeps digits when values dwarf their spread.
         self._trend = drift.T @ values
-        white, _ = lapack.dtrtrs(
-            self._factor, np.column_stack([drift, values - drift @ self._trend]), lower=1
-        )
-        self._white_drift, self._drift_factor = np.linalg.qr(white[:, :-1])
-        along = self._white_drift.T @ white[:, -1]
-        self._trend = self._trend + np.linalg.solve(self._drift_factor, along)
-        self._white_residuals = white[:, -1] - self._white_drift @ along
+        residuals = values - drift @ self._trend
+        white, _ = lapack.dtrtrs(self._factor, np.column_stack([drift, residuals]), lower=1)
+        white_drift, white_residuals = white[:, :-1], white[:, -1]
+        self._white_drift, self._drift_factor = np.linalg.qr(white_drift)
+        along_drift = self._white_drift.T @ white_residuals
+        self._trend = self._trend + np.linalg.solve(self._drift_factor, along_drift)
+        self._white_residuals = white_residuals - self._white_drift @ along_drift
 
     @property
     def freedom(self) -> int:
-        """Observations less terms of the mean."""
+        """The degrees of freedom: the number of observations less that of terms of the mean."""
         return len(self._factor) - len(self._trend)
 
     @property
@@ -52,7 +58,7 @@ class KrigingSystem:
 
     @property
     def log_determinant(self) -> float:
-        """With `misfit`, minus twice the restricted log-likelihood, less a constant."""
+        """The part of the deviance that does not depend on the values; `misfit` is the rest."""
         pivots = np.concatenate([np.diag(self._factor), np.abs(np.diag(self._drift_factor))])
         return 2 * float(np.log(pivots).sum())
 
@@ -78,10 +84,10 @@ class KrigingSystem:
         value = self.estimate(cross, drift)
         if self._shift:
             cross += self._shift
-        unmet = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
-        unmet -= np.einsum("ij,kj->ik", cross, self._drift_weights.T.copy())
+        unmet_drift = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
+        unmet_drift -= np.einsum("ij,kj->ik", cross, self._drift_weights.T.copy())
         explained = _squared_rows(times_triangle(self._whitener, cross))
-        variance = prior + self._shift + _squared_rows(unmet) - explained
+        variance = prior + self._shift + _squared_rows(unmet_drift) - explained
         return value, np.maximum(variance, 0)
 
     def predict_mixed(
@@ -89,76 +95,92 @@ class KrigingSystem:
     ) -> tuple[Array, Array]:
         """As `predict` with the covariances `shares @ rows`, which is faster if the rows are few.
 
-        The first share must be 1 for every target. Overwrites both.
+        The first share must be 1 for every target. Overwrites `shares` and `rows`.
         """
         value = np.einsum("ij,j->i", shares, rows @ self.weights)
         value += drift @ self._basis @ self._trend
         rows[0] += self._shift
-        unmet = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
-        unmet -= product(shares, product(rows, self._drift_weights))
+        unmet_drift = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
+        unmet_drift -= product(shares, product(rows, self._drift_weights))
         # A square root of the rows' products keeps the digits that the products would lose.
         root = upper_root(times_triangle(self._whitener, rows))
         explained = _squared_rows(times_triangle(root, shares, upper=True))
-        return value, np.maximum(prior + self._shift + _squared_rows(unmet) - explained, 0)
+        variance = prior + self._shift + _squared_rows(unmet_drift) - explained
+        return value, np.maximum(variance, 0)
 
     def precision(self) -> Array:
         """The observations' block of the inverse of the bordered kriging matrix."""
-        return (
-            product(self._whitener.T, self._whitener) - self._drift_weights @ self._drift_weights.T
-        )
+        inverse_covariance = product(self._whitener.T, self._whitener)
+        return inverse_covariance - self._drift_weights @ self._drift_weights.T
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each observation's error, and its variance, when predicted from all the others."""
-        whole = _squared_rows(self._whitener.T)
-        diagonal = whole - _squared_rows(self._drift_weights)
+        precision_if_mean_known = _squared_rows(self._whitener.T)
+        precision = precision_if_mean_known - _squared_rows(self._drift_weights)
         # An observation that alone fixes a drift term cannot be predicted from the rest.
-        diagonal = np.maximum(diagonal, 1e-12 * whole)
-        return self.weights / diagonal, 1 / diagonal
+        precision = np.maximum(precision, 1e-12 * precision_if_mean_known)
+        return self.weights / precision, 1 / precision
 
     def left_out_variance(self, weights: Array) -> float:
         """The variance of a weighted sum of the leave-one-out errors."""
-        white = self._whitener @ (weights * self.leave_one_out()[1])
-        along = self._white_drift.T @ white
-        return max(float(white @ white - along @ along), 0.0)
+        _, variances = self.leave_one_out()
+        white = self._whitener @ (weights * variances)
+        along_drift = self._white_drift.T @ white
+        return max(float(white @ white - along_drift @ along_drift), 0.0)
 
 
 class LocalSystems:
-    """Many small kriging systems at once: each array has one along its first axis.
+    """Many small kriging systems at once: the first axis of each array numbers the systems.
 
     The drift's first column is ones. Other columns that do not vary in a system are ignored there.
     """
 
     def __init__(self, covariance: Array, values: Array, drift: Array, unbounded: bool) -> None:
-        self._shift = positive_shift(covariance) if unbounded else np.zeros(len(covariance))
-        self._factor = _choleskys(
-            covariance + self._shift[:, None, None] if unbounded else covariance
-        )
-        self._level, self._centre = values.mean(axis=1), drift.mean(axis=1)
-        self._centre[:, 0] = 0
-        known = np.concatenate(
-            [drift - self._centre[:, None], (values.T - self._level).T[..., None]], 2
-        )
-        self._white = self._whitened(known.transpose(0, 2, 1).copy(), slice(None))
-        products = self._white[:, :-1] @ self._white.transpose(0, 2, 1)
-        normal = products[..., :-1]
-        single = drift.shape[2] == 1
-        self._inverse = 1 / normal if single else np.linalg.pinv(normal, 1e-12, hermitian=True)
-        self._trend = (self._inverse @ products[..., -1:])[..., 0]
+        self._shift = np.zeros(len(covariance))
+        if unbounded:
+            self._shift = positive_shift(covariance)
+            covariance = covariance + self._shift[:, None, None]
+        self._factor = _cholesky_of_each(covariance)
+
+        self._mean_value = values.mean(axis=1)
+        self._mean_drift = drift.mean(axis=1)
+        self._mean_drift[:, 0] = 0  # The column of ones stays as it is.
+        centred_drift = drift - self._mean_drift[:, None]
+        centred_values = values - self._mean_value[:, None]
+        # Each system gets a row for each term of the drift, and a last row for the values.
+        columns = np.concatenate([centred_drift, centred_values[..., None]], axis=2)
+        self._white = self._whitened(columns.transpose(0, 2, 1).copy(), slice(None))
+
+        # The normal equations of the trend, with their right-hand side as the last column.
+        equations = self._white[:, :-1] @ self._white.transpose(0, 2, 1)
+        normal_matrix, right_side = equations[..., :-1], equations[..., -1:]
+        if drift.shape[2] == 1:
+            self._trend_covariance = 1 / normal_matrix
+        else:
+            self._trend_covariance = np.linalg.pinv(normal_matrix, 1e-12, hermitian=True)
+        self._trend = (self._trend_covariance @ right_side)[..., 0]
 
     def predict(
         self, system: Indices, cross: Array, drift: Array, prior: float
     ) -> tuple[Array, Array]:
-        """The value and error variance of targets, each from the system with its number."""
+        """The value and error variance of targets. `system` numbers the system of each target."""
         shift = self._shift[system]
-        white = self._whitened((cross + shift[:, None])[:, None], system)[:, 0]
-        along = np.einsum("mck,mk->mc", self._white[system], white)
-        unmet = drift - self._centre[system] - along[:, :-1]
-        value = self._level[system] + along[:, -1] + (unmet * self._trend[system]).sum(axis=1)
-        added = np.einsum("ma,mab,mb->m", unmet, self._inverse[system], unmet)
-        return value, np.maximum(prior + shift - _squared_rows(white) + added, 0)
+        shifted_cross = cross + shift[:, None]
+        white_cross = self._whitened(shifted_cross[:, None], system)[:, 0]
+        # Simple kriging of the drift and the values; the trend supplies the drift that is unmet.
+        kriged = np.einsum("mck,mk->mc", self._white[system], white_cross)
+        kriged_drift, kriged_value = kriged[:, :-1], kriged[:, -1]
+        unmet_drift = drift - self._mean_drift[system] - kriged_drift
+        trend = (unmet_drift * self._trend[system]).sum(axis=1)
+        value = self._mean_value[system] + kriged_value + trend
+        trend_variance = np.einsum(
+            "ma,mab,mb->m", unmet_drift, self._trend_covariance[system], unmet_drift
+        )
+        variance = prior + shift - _squared_rows(white_cross) + trend_variance
+        return value, np.maximum(variance, 0)
 
     def _whitened(self, rows: Array, system: Indices | slice) -> Array:
-        """Forward substitution, in place, which numpy lacks for stacks of matrices."""
+        """Whiten `rows` in place by forward substitution, which numpy lacks for stacked systems."""
         for step in range(rows.shape[2]):
             factor = self._factor[system, step, : step + 1]
             rows[..., step] -= np.einsum("mck,mk->mc", rows[..., :step], factor[:, :-1])
@@ -184,11 +206,12 @@ def orthonormal_basis(drift: Array) -> Array:
 
 
 def _squared_rows(matrix: Array) -> Array:
+    """The sum of squares of each row."""
     return np.einsum("ij,ij->i", matrix, matrix)
 
 
 def _cholesky(covariance: Array) -> Array:
-    """Only its lower triangle is the factor."""
+    """The Cholesky factor, with the least jitter that works. Only the lower triangle is valid."""
     diagonal = np.diag(covariance)
     for jitter in JITTERS:
         padded = covariance + np.diag(jitter * diagonal) if jitter else covariance
@@ -198,7 +221,7 @@ def _cholesky(covariance: Array) -> Array:
     raise SolveError("The kriging equations have no solution; give the variogram a nugget.")
 
 
-def _choleskys(covariances: Array) -> Array:
+def _cholesky_of_each(covariances: Array) -> Array:
     try:
         return np.linalg.cholesky(covariances)
     except np.linalg.LinAlgError:

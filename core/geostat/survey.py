@@ -17,7 +17,10 @@ from .network import Network
 from .variogram import Variogram, covariance, in_ranges, stretch
 
 _WHOLE_FIT = 500
-_BLOCK, _BLOCKS = 250, 6
+"""Above this many points, a fit splits them into blocks."""
+
+_BLOCK_SIZE = 250
+_MOST_CLUSTERS = 6
 
 
 class Survey:
@@ -44,6 +47,7 @@ class Survey:
 
     @cached_property
     def reaches(self) -> tuple[float, float]:
+        """The shortest and longest reach of a variogram that the points can tell apart."""
         span = float(np.hypot(*np.ptp(self.points, axis=0)))
         return max(self.spacing, 1e-5 * span), 3 * span
 
@@ -55,25 +59,27 @@ class Survey:
     def halves(self) -> Array:
         """Half the squared difference of each pair, once the drift is taken out."""
         centred = self.values - self.values.mean()
-        return self.lags.halves(
-            centred - self.drift @ np.linalg.lstsq(self.drift, centred, None)[0]
-        )
+        coefficients = np.linalg.lstsq(self.drift, centred, rcond=None)[0]
+        return self.lags.halves(centred - self.drift @ coefficients)
 
     @cached_property
     def overall(self) -> Empirical:
+        """The empirical variogram over all directions."""
         return self.lags.overall(self.halves)
 
     @cached_property
     def directional(self) -> list[Empirical]:
+        """The empirical variogram along each of four azimuths."""
         return self.lags.directional(self.halves)
 
     @cached_property
     def surface(self) -> Array:
+        """The variogram map: the semivariance by offset to the north (rows) and the east."""
         return self.lags.surface(self.halves)
 
-    def expected(self, variogram: Variogram, found: Empirical) -> Array:
+    def expected(self, variogram: Variogram, empirical: Empirical) -> Array:
         """The semivariance that the model expects at each lag."""
-        return variogram.semivariance(found.distance, found.azimuth)
+        return variogram.semivariance(empirical.distance, empirical.azimuth)
 
     def blocks(self, anisotropy: Variogram | None = None) -> list[Block]:
         """One block; for many points, a few clusters for short lags and a sample for long ones."""
@@ -86,13 +92,12 @@ class Survey:
     def _groups(self) -> list[Indices]:
         if len(self.points) <= _WHOLE_FIT:
             return [np.arange(len(self.points))]
-        groups = compact_groups(self.points, _BLOCK)
+        groups = compact_groups(self.points, _BLOCK_SIZE)
         if len(groups) <= 4:
             return groups
-        return [
-            *(groups[i] for i in thinned(len(groups), _BLOCKS)),
-            thinned(len(self.points), _BLOCK),
-        ]
+        clusters = [groups[index] for index in thinned(len(groups), _MOST_CLUSTERS)]
+        scattered = thinned(len(self.points), _BLOCK_SIZE)
+        return [*clusters, scattered]
 
 
 class BasinSurvey(Survey):
@@ -108,45 +113,53 @@ class BasinSurvey(Survey):
         lag_count: int | None = None,
         progress: Progress = silent,
     ) -> None:
-        self.network = network = Network(outlines, progress=progress)
+        network = Network(outlines, progress=progress)
+        self.network = network
         super().__init__(centroids(network.outlines), network.merged(values), None, lag, lag_count)
         self.reaches = network.reaches
         self.lags = Lags(self.points, lag, lag_count, network.pairs.distance())
-        self._stretched = (0.0, 1.0), network
+        # The anisotropy and its network are one tuple, so that threads see them change together.
+        self._last_network = (0.0, 1.0), network
 
-    def expected(self, variogram: Variogram, found: Empirical) -> Array:
-        shared = self.network_for(variogram).pairs.covariance(variogram)
-        first, second, own = self.lags.first, self.lags.second, np.diag(shared)
-        halves = (own[first] + own[second]) / 2 - shared[first, second] + variogram.nugget
-        if found.azimuth is None:
+    def expected(self, variogram: Variogram, empirical: Empirical) -> Array:
+        """The semivariance that the model expects between basin means at each lag."""
+        covariances = self.network_for(variogram).pairs.covariance(variogram)
+        variances = np.diag(covariances)
+        first, second = self.lags.first, self.lags.second
+        mean_variance = (variances[first] + variances[second]) / 2
+        halves = mean_variance - covariances[first, second] + variogram.nugget
+        if empirical.azimuth is None:
             return self.lags.overall(halves).semivariance
-        return next(
-            e for e in self.lags.directional(halves) if e.azimuth == found.azimuth
-        ).semivariance
+        by_azimuth = {curve.azimuth: curve for curve in self.lags.directional(halves)}
+        return by_azimuth[empirical.azimuth].semivariance
 
     def blocks(self, anisotropy: Variogram | None = None) -> list[Block]:
         network = self.network_for(anisotropy)
         return network.split(network.block(self.values, self.drift))
 
     def network_for(self, anisotropy: Variogram | None) -> Network:
+        """The basins discretised under the anisotropy of a variogram. The last result is kept."""
         if anisotropy is None or anisotropy.ratio == 1:
             return self.network
-        key, stretched = (anisotropy.azimuth, anisotropy.ratio), self._stretched
-        if key != stretched[0]:
-            stretched = self._stretched = key, Network(self.network.outlines, anisotropy)
-        return stretched[1]
+        shape = anisotropy.azimuth, anisotropy.ratio
+        last_shape, network = self._last_network
+        if shape != last_shape:
+            network = Network(self.network.outlines, anisotropy)
+            self._last_network = shape, network
+        return network
 
 
 class _Signal:
-    """As `point_covariance`, but it keeps the distances while a fit keeps its anisotropy."""
+    """The covariance among points, with the distances kept while the anisotropy is unchanged."""
 
     def __init__(self, points: Array) -> None:
         self._points = points - points[0]
         self._last: tuple[tuple[float, float] | None, Array] = None, np.empty(0)
 
     def __call__(self, variogram: Variogram) -> Array:
-        shape, (known, distances) = (variogram.azimuth, variogram.ratio), self._last
-        if shape != known:
+        shape = variogram.azimuth, variogram.ratio
+        last_shape, distances = self._last
+        if shape != last_shape:
             stretched = self._points @ stretch(*shape)
             distances = cdist(stretched, stretched)
             self._last = shape, distances

@@ -16,14 +16,32 @@ BACK_TRANSFORMS = ("calibrated", "statcan", "lognormal", "median")
 
 _LN10 = math.log(10)
 _VARIANCE_WEIGHT = {"calibrated": 0.0, "statcan": 0.5, "lognormal": _LN10 / 2, "median": 0.0}
+"""How much of the kriging variance each method adds to a log10 mean before raising 10 to it."""
 
 
 @dataclass(frozen=True)
 class Transform:
-    """`none`, or the `log10` or `sqrt` of the value plus `offset`.
+    """A change of scale that makes skewed values more normal before they are kriged.
 
-    >>> Transform("log10", offset=1.0).name
-    'log10'
+    Attributes
+    ----------
+    name
+        `none`, `log10` or `sqrt`. The last two refuse negative values.
+    offset
+        Added to each value before `log10` or `sqrt`, in the values' units; zero or more.
+        An offset lets values of zero have a logarithm.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or the offset is negative or not finite.
+
+    Examples
+    --------
+    The transform log10(runoff + 1), for runoff that is zero in places:
+
+    >>> Transform("log10", offset=1.0)
+    Transform(name='log10', offset=1.0)
     """
 
     name: str = "none"
@@ -37,7 +55,7 @@ class Transform:
 
 
 def suited_transform(name: str, values: Array, offset: float | None = None) -> Transform:
-    """The named transform. Under a logarithm, zeros get half the least value above zero."""
+    """The named transform. If log10 meets zeros, its default offset is half the least positive."""
     if offset is not None and name != "none":
         return Transform(name, offset)
     if name != "log10" or not (values == 0).any():
@@ -47,6 +65,7 @@ def suited_transform(name: str, values: Array, offset: float | None = None) -> T
 
 
 def forward(transform: Transform, values: Array) -> Array:
+    """The values on the transformed scale."""
     if transform.name == "none":
         return values
     shifted = values + transform.offset
@@ -66,10 +85,11 @@ def forward(transform: Transform, values: Array) -> Array:
 
 
 def slope(transform: Transform, values: Array) -> Array:
-    """How fast the transformed values change with the values."""
+    """The derivative of the transform at each value."""
     if transform.name == "none":
         return np.ones_like(values)
-    shifted = np.maximum(values + transform.offset, 1e-6 * np.abs(values).max() or 1.0)
+    floor = 1e-6 * np.abs(values).max() or 1.0  # The slope is infinite at zero.
+    shifted = np.maximum(values + transform.offset, floor)
     return 0.5 / np.sqrt(shifted) if transform.name == "sqrt" else 1 / (_LN10 * shifted)
 
 
@@ -77,9 +97,9 @@ def slope(transform: Transform, values: Array) -> Array:
 class BackTransform:
     """The way from a kriged mean and variance back to the data's units.
 
-    The variance that raises an estimate is held to `variance_cap`, since it grows without end
-    far from the data. `factor` is the calibration. The limits are quantiles, so neither
-    touches them, except that they always contain the estimate.
+    The variance that raises an estimate is held to `variance_cap`, since the variance grows without
+    end far from the data. `factor` is the calibration, which multiplies each estimate. The 95 %
+    limits are quantiles, so the cap and the factor move a limit only to contain the estimate.
     """
 
     transform: Transform
@@ -93,16 +113,18 @@ class BackTransform:
             raise InputError(f"'{self.method}' is no back-transform; use {choices}.")
 
     def value(self, mean: Array, variance: Array) -> Array:
+        """The estimate in the data's units."""
         if self.transform.name == "none":
             return mean
-        lift = np.minimum(variance, self.variance_cap)
+        capped_variance = np.minimum(variance, self.variance_cap)
         if self.transform.name == "sqrt":
-            shifted = np.maximum(mean, 0) ** 2 + lift * (self.method != "median")
+            shifted = np.maximum(mean, 0) ** 2 + capped_variance * (self.method != "median")
         else:
-            shifted = 10 ** (mean + _VARIANCE_WEIGHT[self.method] * lift)
+            shifted = 10 ** (mean + _VARIANCE_WEIGHT[self.method] * capped_variance)
         return self.factor * np.maximum(shifted - self.transform.offset, 0)
 
     def estimate(self, mean: Array, variance: Array) -> Estimate:
+        """The estimate with its standard error and 95 % limits, in the data's units."""
         sd = np.sqrt(variance)
         if self.transform.name == "none":
             return normal_estimate(mean, sd)
@@ -125,9 +147,9 @@ def fit_back_transform(
     """The back-transform for data whose leave-one-out predictions are `mean` and `variance`."""
     if transform.name == "none":
         return BackTransform(transform, method)
-    cap = max(float(np.var(forward(transform, observed))), float(np.median(variance)))
-    plain = BackTransform(transform, method, cap)
-    predicted = float(plain.value(mean, variance).sum())
-    if method != "calibrated" or predicted <= 0:
-        return plain
-    return BackTransform(transform, method, cap, float(observed.sum()) / predicted)
+    variance_cap = max(float(np.var(forward(transform, observed))), float(np.median(variance)))
+    uncalibrated = BackTransform(transform, method, variance_cap)
+    predicted_total = float(uncalibrated.value(mean, variance).sum())
+    if method != "calibrated" or predicted_total <= 0:
+        return uncalibrated
+    return BackTransform(transform, method, variance_cap, float(observed.sum()) / predicted_total)

@@ -1,4 +1,4 @@
-"""The one covariance model."""
+"""The variogram models, which give every covariance in the core."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from scipy.special import k0
 from ..support.arrays import Array
 from ..support.errors import InputError
 
-# Each function turns distance over range into correlation, in place: these arrays are the
-# largest that kriging makes.
+# Each function turns h, the distance over the range, into a correlation. They work in place,
+# because h is the largest array that kriging makes.
 
 
 def _spherical(h: Array) -> Array:
@@ -32,7 +32,9 @@ def _exponential(h: Array) -> Array:
 
 
 def _gaussian(h: Array) -> Array:
-    return _exponential(np.minimum(np.square(h, out=h), 200.0, out=h))  # No slow subnormals.
+    np.square(h, out=h)
+    np.minimum(h, 200.0, out=h)  # Beyond this come subnormal numbers, which are slow.
+    return _exponential(h)
 
 
 def _matern(h: Array) -> Array:
@@ -57,6 +59,8 @@ _CORRELATIONS: dict[str, Callable[[Array], Array]] = {
     "linear": _linear,
 }
 MODELS = tuple(_CORRELATIONS)
+"""The models that a user may choose. The tension model serves the spline alone."""
+
 _CORRELATIONS["tension"] = _tension
 
 REACH = {"spherical": 1.0, "exponential": 3.0, "gaussian": 1.73, "matern": 4.74, "linear": 1.0}
@@ -77,10 +81,19 @@ class Variogram:
     range
         Along the major axis, in the units of the coordinates.
     nugget
-        The variance that no two places share.
-    azimuth, ratio
-        The major axis in degrees clockwise from north, and the minor range over the major.
+        The variance that no two places share, in the values' units squared.
+    azimuth
+        The direction of the major axis, in degrees clockwise from north.
+    ratio
+        The minor range over the major, above 0 and at most 1. At 1 all directions are alike.
 
+    Raises
+    ------
+    InputError
+        If the model is unknown, or a number is outside its limits.
+
+    Examples
+    --------
     >>> Variogram("spherical", sill=2, range=10, nugget=1).semivariance([0, 5, 20]).tolist()
     [0.0, 2.375, 3.0]
     """
@@ -108,43 +121,63 @@ class Variogram:
             )
 
     def semivariance(self, distance: ArrayLike, azimuth: float | None = None) -> Array:
-        """Half the mean squared difference at a distance, along an azimuth or the major axis."""
+        """Half the mean squared difference between values that lie a distance apart.
+
+        Parameters
+        ----------
+        distance
+            One distance or many, in the units of the coordinates.
+        azimuth
+            The direction, in degrees clockwise from north. By default, the major axis.
+
+        Returns
+        -------
+        The semivariance at each distance, in the values' units squared; 0 at distance 0.
+
+        Examples
+        --------
+        Values differ sooner across the major axis than along it:
+
+        >>> variogram = Variogram("spherical", sill=1, range=10, azimuth=0, ratio=0.5)
+        >>> [round(float(variogram.semivariance(5, azimuth)[0]), 4) for azimuth in (0, 90)]
+        [0.6875, 1.0]
+        """
         lag = np.atleast_1d(np.asarray(distance, dtype=float))
         turn = 0.0 if azimuth is None else math.radians(azimuth - self.azimuth)
-        stretch = math.hypot(math.cos(turn), math.sin(turn) / self.ratio)
-        shared = covariance(self, lag * (stretch / self.range))
-        return np.where(lag > 0, self.nugget + self.sill - shared, 0.0)
+        lengthening = math.hypot(math.cos(turn), math.sin(turn) / self.ratio)
+        covariances = covariance(self, lag * (lengthening / self.range))
+        return np.where(lag > 0, self.nugget + self.sill - covariances, 0.0)
 
 
 class Tension(Variogram):
     """The spline with tension of Mitáš and Mitášová (1988), which is kriging under this model."""
 
     def __post_init__(self) -> None:
-        """It is no model for users to choose."""
+        """Skip the checks, which refuse any model that a user may not choose."""
 
 
 def is_unbounded(variogram: Variogram) -> bool:
+    """Whether the semivariance rises without end, so that no true covariance exists."""
     return variogram.model in ("linear", "tension")
 
 
 def covariance(variogram: Variogram, ranges: Array) -> Array:
-    """The covariance without the nugget, at distances counted in ranges, which it overwrites."""
-    shared = _CORRELATIONS[variogram.model](ranges)
-    shared *= variogram.sill
-    return shared
+    """The covariance without the nugget, at distances counted in ranges. Overwrites `ranges`."""
+    covariances = _CORRELATIONS[variogram.model](ranges)
+    covariances *= variogram.sill
+    return covariances
 
 
 def reach_of(variogram: Variogram) -> float:
-    """The distance at which the variogram levels off, as the mean of its two axes."""
+    """The distance at which the variogram levels off, as the geometric mean of its two axes."""
     return variogram.range * REACH[variogram.model] * math.sqrt(variogram.ratio)
 
 
 def range_ellipse(variogram: Variogram, points: int = 73) -> Array:
     """The offsets at which the variogram levels off, clockwise from the major axis."""
     angle = np.linspace(0, 2 * np.pi, points)
-    circle = (
-        variogram.range * REACH[variogram.model] * np.column_stack([np.cos(angle), np.sin(angle)])
-    )
+    major_reach = variogram.range * REACH[variogram.model]
+    circle = major_reach * np.column_stack([np.cos(angle), np.sin(angle)])
     return circle @ np.linalg.inv(stretch(variogram.azimuth, variogram.ratio))
 
 
@@ -155,5 +188,5 @@ def stretch(azimuth: float, ratio: float) -> Array:
 
 
 def in_ranges(variogram: Variogram, points: Array) -> Array:
-    """The points where plain distance between them counts ranges."""
+    """The points in coordinates where the variogram is isotropic and its range is 1."""
     return points @ (stretch(variogram.azimuth, variogram.ratio) / variogram.range)

@@ -16,7 +16,7 @@ Mask = NDArray[np.bool_]
 
 
 def numbers(values: ArrayLike, name: str, count: int | None = None) -> Array:
-    """`values` as a vector of finite numbers, of length `count` if that is given."""
+    """`values` as a vector of finite numbers, of length `count` if given. Errors quote `name`."""
     vector = np.atleast_1d(np.asarray(values, dtype=float))
     if vector.ndim != 1 or (count is not None and len(vector) != count):
         wanted = "a flat list of numbers" if count is None else f"{count} numbers"
@@ -27,7 +27,7 @@ def numbers(values: ArrayLike, name: str, count: int | None = None) -> Array:
 
 
 def columns(values: ArrayLike | None, name: str, count: int) -> Array:
-    """`values` as a matrix of `count` rows; None has no columns."""
+    """`values` as a matrix of `count` rows; None has no columns. Errors quote `name`."""
     if values is None:
         return np.empty((count, 0))
     matrix = np.asarray(values, dtype=float)
@@ -45,10 +45,13 @@ def spans(count: int, size: int) -> Iterator[slice]:
 
 
 def runs(starts: NDArray[Any], counts: NDArray[Any]) -> tuple[Indices, Indices]:
-    """All members of the ranges `start, ..., start + count - 1`, as (range, member).
+    """All members of the ranges `start, ..., start + count - 1`.
+
+    Returns, for each member, the number of its range and the member itself.
 
     >>> [part.tolist() for part in runs(np.array([5, 9]), np.array([2, 1]))]
     [[0, 0, 1], [5, 6, 9]]
     """
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
+    range_of = np.repeat(np.arange(len(counts)), counts)
+    members_before = np.cumsum(counts) - counts
+    return range_of, np.arange(len(range_of)) + (starts - members_before)[range_of]

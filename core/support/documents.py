@@ -14,12 +14,13 @@ from .errors import InputError
 
 
 def dump(kind: str, version: int, content: dict[str, Any], indent: int | None = 2) -> str:
+    """The text of a document: `content` under a header that gives the kind and the version."""
     document = {"format": f"basinwise-{kind}", "format_version": version, **content}
     return json.dumps(document, indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
 
 
 def load(text: str, kind: str, newest: int) -> dict[str, Any]:
-    """The content of a document of this kind, of a version that this release can read."""
+    """The content of a document, which must be of `kind` and no later than version `newest`."""
     remedy = f"choose a {kind} file that Basinwise saved"
     try:
         document = json.loads(text.lstrip("\ufeff"))
@@ -39,10 +40,12 @@ def load(text: str, kind: str, newest: int) -> dict[str, Any]:
 
 
 def damaged(key: str, expected: str) -> InputError:
+    """The error for a field that does not hold what is `expected`."""
     return InputError(f"The file's '{key}' must be {expected}; correct it, or save the file again.")
 
 
 def number(document: dict[str, Any], key: str) -> float:
+    """The field `key`, which must be a finite number."""
     value = document.get(key)
     if isinstance(value, bool) or not isinstance(value, (int, float)):
         raise damaged(key, "a number")
@@ -52,6 +55,7 @@ def number(document: dict[str, Any], key: str) -> float:
 
 
 def text(document: dict[str, Any], key: str) -> str:
+    """The field `key`, which must be text."""
     value = document.get(key)
     if not isinstance(value, str):
         raise damaged(key, "text")
@@ -59,6 +63,7 @@ def text(document: dict[str, Any], key: str) -> str:
 
 
 def choice(document: dict[str, Any], key: str, options: Collection[str]) -> str:
+    """The field `key`, which must be one of `options`."""
     if text(document, key) not in options:
         raise damaged(key, " or ".join(options))
     return text(document, key)
@@ -71,17 +76,16 @@ def array(
     least: float = -1e30,
     most: float = 1e30,
 ) -> Array:
-    wanted = damaged(
-        key, f"{' × '.join(map(str, shape)) or 1} number(s) from {least:g} to {most:g}"
-    )
+    """The field `key`, which must be numbers from `least` to `most` in the given shape."""
+    dimensions = " × ".join(map(str, shape)) or "1"
+    refusal = damaged(key, f"{dimensions} number(s) from {least:g} to {most:g}")
     try:
         values = np.array(document.get(key))
     except (ValueError, OverflowError):
-        raise wanted from None
-    if (
-        values.dtype.kind not in "fi"
-        or values.shape != shape
-        or not ((values >= least) & (values <= most)).all()
-    ):
-        raise wanted
+        raise refusal from None
+    is_numeric = values.dtype.kind in "fi"
+    if not is_numeric or values.shape != shape:
+        raise refusal
+    if not ((values >= least) & (values <= most)).all():
+        raise refusal
     return values.astype(float)

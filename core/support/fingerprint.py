@@ -12,6 +12,5 @@ def fingerprint() -> str:
     """A hash of the core's source, whatever its line ends."""
     root = Path(__file__).parent.parent
     files = sorted(root.rglob("*.py"), key=lambda file: file.relative_to(root).parts)
-    return hashlib.sha256(
-        "".join(f.read_text(encoding="utf-8") for f in files).encode()
-    ).hexdigest()
+    source = "".join(file.read_text(encoding="utf-8") for file in files)
+    return hashlib.sha256(source.encode()).hexdigest()

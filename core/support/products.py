@@ -2,7 +2,9 @@
 
 On Linux, QGIS loads GSL's unoptimised C BLAS first, and numpy's `@` then lands there and is ten
 times slower. The Fortran names are not taken over. scipy's Python wrappers of them hold the GIL,
-which would keep other threads waiting, so they are called through the pointers that it exports.
+which would keep other threads waiting, so they are called through pointers that scipy exports.
+
+Fortran stores a matrix by columns, so it sees each row-ordered numpy array transposed.
 """
 
 from __future__ import annotations
@@ -16,7 +18,9 @@ from scipy.linalg import cython_blas, cython_lapack
 
 from .arrays import Array
 
-_ONE, _ZERO = (ctypes.byref(ctypes.c_double(value)) for value in (1, 0))
+_ONE = ctypes.byref(ctypes.c_double(1))
+_ZERO = ctypes.byref(ctypes.c_double(0))
+_AS_STORED, _TRANSPOSED = b"N", b"T"
 
 
 def product(first: Array, second: Array) -> Array:
@@ -26,66 +30,77 @@ def product(first: Array, second: Array) -> Array:
     if not (first.size and second.size):
         return np.zeros((len(first), second.shape[1]))
     result = np.empty((len(first), second.shape[1]))
-    # Fortran sees each of these transposed, so it multiplies them the other way round.
-    (left_way, left), (right_way, right) = _by_rows(second), _by_rows(first)
-    rows, columns, inner = _counts(second.shape[1], len(first), len(second))
-    left_step, right_step = _counts(left.shape[1], right.shape[1])
-    shape, factors = (rows, columns, inner), (left.ctypes, left_step, right.ctypes, right_step)
-    _routine("dgemm")(left_way, right_way, *shape, _ONE, *factors, _ZERO, result.ctypes, rows)
+    # Fortran computes second.T @ first.T, which numpy reads as the transpose: first @ second.
+    left_form, left = _by_rows(second)
+    right_form, right = _by_rows(first)
+    rows, columns, inner = _fortran_integers(second.shape[1], len(first), len(second))
+    left_stride, right_stride = _fortran_integers(left.shape[1], right.shape[1])
+    shape = rows, columns, inner
+    factors = left.ctypes, left_stride, right.ctypes, right_stride
+    _routine("dgemm")(left_form, right_form, *shape, _ONE, *factors, _ZERO, result.ctypes, rows)
     return result
 
 
 def times_triangle(triangle: Array, rows: Array, *, upper: bool = False) -> Array:
-    """`rows @ triangle.T` for a lower or an upper triangle. It may overwrite `rows`."""
-    triangle, (way, stored) = np.asfortranarray(triangle, dtype=float), _by_rows(rows)
-    if triangle.shape != (rows.shape[1],) * 2:
+    """`rows @ triangle.T` for a lower or an upper triangle. May overwrite `rows`."""
+    triangle = np.asfortranarray(triangle, dtype=float)
+    form, stored = _by_rows(rows)
+    if triangle.shape != (rows.shape[1], rows.shape[1]):
         raise ValueError("The shapes do not match.")
-    height, width, size = _counts(stored.shape[1], len(stored), len(triangle))
-    how = b"L" if way == b"N" else b"R", b"U" if upper else b"L", way, b"N"
-    _routine("dtrmm")(*how, height, width, _ONE, triangle.ctypes, size, stored.ctypes, height)
-    return stored if way == b"N" else stored.T
+    height, width, size = _fortran_integers(stored.shape[1], len(stored), len(triangle))
+    side = b"L" if form == _AS_STORED else b"R"
+    half = b"U" if upper else b"L"
+    unit_diagonal = b"N"
+    options = side, half, form, unit_diagonal
+    _routine("dtrmm")(*options, height, width, _ONE, triangle.ctypes, size, stored.ctypes, height)
+    return stored if form == _AS_STORED else stored.T
 
 
 def cholesky(symmetric: Array) -> Array | None:
-    """The factor, in the lower triangle of a copy; None if the matrix is not positive definite."""
-    factor, failed = np.array(symmetric.T, dtype=float, order="F"), ctypes.c_int()
-    if factor.shape != (len(factor),) * 2:
+    """The Cholesky factor, in the lower triangle of a copy; None unless positive definite."""
+    factor = np.array(symmetric.T, dtype=float, order="F")
+    failed = ctypes.c_int()
+    if factor.shape != (len(factor), len(factor)):
         raise ValueError("The matrix is not square.")
-    (size,) = _counts(len(factor))
+    (size,) = _fortran_integers(len(factor))
     _routine("dpotrf")(b"L", size, factor.ctypes, size, ctypes.byref(failed))
     return None if failed.value else factor
 
 
 def upper_root(rows: Array) -> Array:
-    """A matrix whose upper triangle R has `R.T @ R == rows @ rows.T`. It may overwrite `rows`."""
-    stored, block = np.ascontiguousarray(rows, dtype=float), min(len(rows), 32)
+    """A matrix whose upper triangle R has `R.T @ R == rows @ rows.T`. May overwrite `rows`."""
+    stored = np.ascontiguousarray(rows, dtype=float)
     if not 0 < len(stored) <= stored.shape[1]:
         raise ValueError("The matrix is not wide.")
-    length, count, size, failed = _counts(stored.shape[1], len(stored), block, 0)
-    turns, scratch = np.empty((2, block * len(stored)))
-    work = turns.ctypes, size, scratch.ctypes, failed
-    _routine("dgeqrt")(length, count, size, stored.ctypes, length, *work)
+    block = min(len(stored), 32)
+    length, count, block_size, failed = _fortran_integers(stored.shape[1], len(stored), block, 0)
+    reflectors, scratch = np.empty((2, block * len(stored)))
+    workspace = reflectors.ctypes, block_size, scratch.ctypes
+    # R is the triangle of the QR decomposition of rows.T.
+    _routine("dgeqrt")(length, count, block_size, stored.ctypes, length, *workspace, failed)
     return stored[:, : len(stored)].T
 
 
 def _by_rows(matrix: Array) -> tuple[bytes, Array]:
-    """The matrix, or its transpose if that saves a copy, with its rows contiguous."""
+    """The matrix with contiguous rows, transposed if that saves a copy, after a flag for which."""
     if matrix.flags.f_contiguous:
-        return b"T", np.ascontiguousarray(matrix.T, dtype=float)
-    return b"N", np.ascontiguousarray(matrix, dtype=float)
+        return _TRANSPOSED, np.ascontiguousarray(matrix.T, dtype=float)
+    return _AS_STORED, np.ascontiguousarray(matrix, dtype=float)
 
 
-def _counts(*lengths: int) -> list[Any]:
+def _fortran_integers(*lengths: int) -> list[Any]:
+    """The lengths as pointers, which is how Fortran takes its arguments."""
     return [ctypes.byref(ctypes.c_int(length)) for length in lengths]
 
 
 @cache
 def _routine(name: str) -> Any:
+    """The BLAS or LAPACK routine `name`, as a function that releases the GIL."""
     capsule = {**cython_blas.__pyx_capi__, **cython_lapack.__pyx_capi__}[name]
-    api, anything = ctypes.pythonapi, ctypes.py_object
-    signature = ctypes.PYFUNCTYPE(ctypes.c_char_p, anything)(("PyCapsule_GetName", api))(capsule)
-    address = ctypes.PYFUNCTYPE(ctypes.c_void_p, anything, ctypes.c_char_p)(
-        ("PyCapsule_GetPointer", api)
-    )
-    pointers = [ctypes.c_void_p] * (signature.count(b",") + 1)
-    return ctypes.CFUNCTYPE(None, *pointers)(address(capsule, signature))
+    name_getter = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
+    pointer_getter = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    get_name = name_getter(("PyCapsule_GetName", ctypes.pythonapi))
+    get_pointer = pointer_getter(("PyCapsule_GetPointer", ctypes.pythonapi))
+    signature = get_name(capsule)  # Cython names each capsule by its C signature.
+    argument_types = [ctypes.c_void_p] * (signature.count(b",") + 1)
+    return ctypes.CFUNCTYPE(None, *argument_types)(get_pointer(capsule, signature))

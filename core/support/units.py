@@ -1,4 +1,4 @@
-"""Between depth, flow and volume."""
+"""Conversions between a depth of runoff and a flow."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ YEAR = 365.25 * DAY
 
 
 def flow_of(depth_mm: Array, area_km2: Array, seconds: Array | float = YEAR) -> Array:
-    """The m³/s that carry this depth off this area in this time.
+    """The mean flow, in m³/s, that carries a depth of water off an area in `seconds`.
 
     >>> round(float(flow_of(1000.0, 31.5576)), 6)
     1.0
@@ -18,5 +18,5 @@ def flow_of(depth_mm: Array, area_km2: Array, seconds: Array | float = YEAR) -> 
 
 
 def depth_of(flow_m3s: Array, area_km2: Array, seconds: Array | float = YEAR) -> Array:
-    """The mm that this flow takes off this area in this time."""
+    """The depth of water, in mm, that a flow carries off an area in `seconds`."""
     return flow_m3s * seconds / (area_km2 * 1e3)
