@@ -242,11 +242,8 @@ class VariogramDialog(qt.QDialog):
         self._pause.start()
 
     def _validate(self) -> None:
-        fitted, variogram, view = (
-            self._fitted,
-            self.form.variogram(),
-            self.form.direction.currentIndex(),
-        )
+        fitted, variogram = self._fitted, self.form.variogram()
+        view = self.form.direction.currentIndex()
         if fitted is None:
             return
 
@@ -256,9 +253,10 @@ class VariogramDialog(qt.QDialog):
             averaged = survey.expected(variogram, lags) if survey.is_areal else None
             return fitted.study.validate(variogram, progress), averaged
 
-        def show(found: tuple[Validation, Array | None]) -> None:
-            self.form.show_scores(found[0].scores(), fitted.validation.scores())
-            self.canvas.show_validation(found[0], fitted.validation, found[1])
+        def show(outcome: tuple[Validation, Array | None]) -> None:
+            validation, averaged = outcome
+            self.form.show_scores(validation.scores(), fitted.validation.scores())
+            self.canvas.show_validation(validation, fitted.validation, averaged)
 
         self._validating.start(work, show)
 

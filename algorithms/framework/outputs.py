@@ -12,12 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import qgis.core as qgs
-from osgeo import gdal
 
 from ...core import InputError
 from ..io.compat import plain
-from ..io.gdal_errors import gdal_checked
 from ..io.sources import file_and_layer, is_database
+from ..io.write_layers import merge_layer
 from .styles import Finisher, Style
 
 _TEMPORARY = "TEMPORARY_OUTPUT"
@@ -220,7 +219,7 @@ def _check_writable(name: str, destination: Destination, path: Path) -> None:
 
 def _put_in_place(destination: Destination, staged: Path, path: Path) -> str:
     if destination.is_package and is_database(path):
-        alone = _merge_layer(staged, path, destination.layer_name)
+        alone = merge_layer(staged, path, destination.layer_name)
         return (
             str(path)
             if alone and not destination.layer
@@ -240,17 +239,3 @@ def _put_in_place(destination: Destination, staged: Path, path: Path) -> str:
         if destination.layer and destination.is_package
         else str(path)
     )
-
-
-def _merge_layer(staged: Path, path: Path, name: str) -> bool:
-    """Replaces one layer of a GeoPackage in one transaction; True if it holds no other."""
-    with gdal_checked():
-        source = gdal.OpenEx(str(staged), gdal.OF_VECTOR)
-        key = source.GetLayer(0).GetFIDColumn()
-        options = ["-overwrite", "-nln", name, "-lco", f"FID={key}", "-gt", "unlimited"]
-        package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
-        try:
-            gdal.VectorTranslate(package, source, options=[*options, "-ds_transaction"])
-            return bool(package.GetLayerCount() == 1)
-        finally:
-            del package, source  # Closes the files.

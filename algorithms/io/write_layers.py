@@ -162,3 +162,17 @@ def attribute_rows(columns: Columns) -> Iterator[list[Any]]:
 def _free_name(fields: qgs.QgsFields, name: str) -> str:
     candidates = (name if count == 1 else f"{name}_{count}" for count in range(1, len(fields) + 2))
     return next(candidate for candidate in candidates if fields.lookupField(candidate) < 0)
+
+
+def merge_layer(staged: Path, path: Path, name: str) -> bool:
+    """Replaces one layer of a GeoPackage in one transaction; True if it holds no other."""
+    with gdal_checked():
+        source = gdal.OpenEx(str(staged), gdal.OF_VECTOR)
+        key = source.GetLayer(0).GetFIDColumn()
+        options = ["-overwrite", "-nln", name, "-lco", f"FID={key}", "-gt", "unlimited"]
+        package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+        try:
+            gdal.VectorTranslate(package, source, options=[*options, "-ds_transaction"])
+            return bool(package.GetLayerCount() == 1)
+        finally:
+            del package, source  # Closes the files.

@@ -112,15 +112,19 @@ def test_the_models_run_from_the_zip(dist, sample, here, name):
         assert len(read_layer("r.csv")) == 22 * 2 * 36
 
 
-def test_the_wheel_and_the_git_url_run_the_readmes_example(dist, here):
+def test_the_wheel_and_the_git_url_run_the_manuals_examples(dist, here):
     code, printed = re.search(
         r"```python\n(.*?)```.*?```\n(.*?)```", (ROOT / "README.md").read_text(), re.S
     ).groups()
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
+    assert len(examples) >= 6
     subprocess.run([sys.executable, "-m", "venv", "plain"], check=True)
     python = here / "plain/bin/python"
     for source in [*dist.glob("*.whl"), f"git+{ROOT.as_uri()}"]:
         subprocess.run([python, "-m", "pip", "install", "-q", source], check=True)
         assert subprocess.check_output([python, "-I", "-c", code], text=True) == printed
+        for example in examples if isinstance(source, Path) else ():
+            assert subprocess.check_output([python, "-I", "-W", "error", "-c", example]), example
         subprocess.run([python, "-m", "pip", "uninstall", "-qy", "basinwise"], check=True)
 
 

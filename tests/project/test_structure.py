@@ -1,58 +1,95 @@
-"""The rules of the layout, and the examples in the docs."""
+"""The rules of the layout, as docs/architecture.md draws them."""
 
 import ast
-import doctest
 import importlib
 import sys
 
 import pytest
 from headless import ROOT
 
-LAYERS = ["core", "algorithms", "ui", "plugin", "__init__"]
+FAMILIES = ["runoff", "interpolation", "wateryield", "downscaling", "streamflow", "data"]
+
+# A package imports only from the rows beneath its own, so no two can import each other.
+ROWS = [
+    ["__init__"],
+    ["plugin"],
+    ["ui"],
+    ["algorithms"],
+    [f"algorithms.{family}" for family in FAMILIES],
+    ["algorithms.framework"],
+    ["algorithms.report"],
+    ["algorithms.io"],
+    ["core"],
+    ["core.synthetic"],
+    [f"core.{family}" for family in FAMILIES if family != "data"],
+    ["core.geostat", "core.hasm", "core.terrain", "core.flows"],
+    ["core.geometry", "core.scores"],
+    ["core.support"],
+]
+ROW_OF = {package: row for row, packages in enumerate(ROWS) for package in packages}
 SOURCES = sorted(
-    p for layer in LAYERS for p in [*(ROOT / layer).rglob("*.py"), *ROOT.glob(f"{layer}.py")]
+    [ROOT / "__init__.py", ROOT / "plugin.py"]
+    + [path for folder in ("core", "algorithms", "ui") for path in (ROOT / folder).rglob("*.py")]
 )
+
+
+def module_of(path):
+    return path.relative_to(ROOT).with_suffix("").parts
+
+
+def package_of(module):
+    return ".".join(module[:2]) if ".".join(module[:2]) in ROW_OF else module[0]
 
 
 def imports(path):
-    """Each import as a tuple of names; the plugin's own start with an empty one."""
-    package = ("", *path.relative_to(ROOT).parts[:-1])
+    """Each imported thing as (is the plugin's own, its dotted name in parts)."""
+    folder = module_of(path)[:-1]
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
-            yield from (tuple(alias.name.split(".")) for alias in node.names)
+            yield from ((False, tuple(alias.name.split("."))) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            base = package[: len(package) - node.level + 1] if node.level else ()
+            base = folder[: len(folder) - node.level + 1] if node.level else ()
             module = tuple(node.module.split(".")) if node.module else ()
-            yield from ((*base, *module, alias.name) for alias in node.names)
+            yield from ((bool(node.level), (*base, *module, alias.name)) for alias in node.names)
 
 
-def is_standard(name):
-    return name in sys.stdlib_module_names
+OWN = [(module_of(path), name) for path in SOURCES for own, name in imports(path) if own]
+FOREIGN = [(module_of(path), name) for path in SOURCES for own, name in imports(path) if not own]
 
 
-def test_imports_run_one_way():
-    assert len(SOURCES) > 40
-    for path in SOURCES:
-        parts = path.relative_to(ROOT).with_suffix("").parts
-        for first, *rest in imports(path):
-            assert first != "basinwise", f"{path} must import relatively"
-            if first == "":
-                assert LAYERS.index(rest[0]) <= LAYERS.index(parts[0]), f"{path} imports {rest}"
-            elif parts[0] == "core":
-                forest = first == "sklearn" and parts[-1] == "metamodels"
-                assert first in ("numpy", "scipy") or is_standard(first) or forest, (path, first)
-            elif first in ("osgeo", "pandas", "shapely"):
-                assert parts[:2] == ("algorithms", "io"), f"{path} imports {first}"
-            assert "pyplot" not in rest
+def test_every_package_has_its_row():
+    folders = {path.parent.relative_to(ROOT).parts[:2] for path in SOURCES} - {()}
+    assert {".".join(folder) for folder in folders} == set(ROW_OF) - {"__init__", "plugin"}
 
 
-@pytest.mark.parametrize(
-    "path", [p for p in SOURCES if ">>>" in p.read_text()], ids=lambda p: p.stem
-)
-def test_docstring_examples(path):
-    module = importlib.import_module(
-        ".".join(["basinwise", *path.relative_to(ROOT).with_suffix("").parts])
-    )
-    failed, attempted = doctest.testmod(module)
-    assert attempted
-    assert not failed
+def test_imports_run_down_and_never_up_or_across():
+    assert len(OWN) > 500
+    pairs = {(package_of(module), package_of(name)) for module, name in OWN}
+    assert not [(a, b) for a, b in pairs if a != b and ROW_OF[b] <= ROW_OF[a]]
+
+
+def test_the_core_is_used_through_names_that_a_python_user_can_reach():
+    from_outside = [name for module, name in OWN if name[0] == "core" != module[0]]
+    for *package, name in from_outside:
+        module = importlib.import_module(".".join(["basinwise", *package]))
+        assert name in getattr(module, "__all__", ()), f"{package} does not export {name}"
+
+
+def test_libraries_stay_where_they_belong():
+    for module, name in FOREIGN:
+        library = name[0]
+        assert library != "basinwise", f"{module} must import relatively"
+        assert "pyplot" not in name
+        if module[0] == "core":
+            allowed = {"numpy", "scipy", *sys.stdlib_module_names}
+            assert library in allowed or (library, module[-1]) == ("sklearn", "metamodels"), module
+        elif library in ("osgeo", "pandas", "shapely"):
+            assert module[:2] == ("algorithms", "io"), (module, library)
+
+
+@pytest.mark.parametrize("folder", ["io", "report"])
+def test_the_readers_and_the_report_kit_know_no_job(folder):
+    for path in (ROOT / "algorithms" / folder).rglob("*.py"):
+        tree = ast.parse(path.read_text())
+        names = {getattr(node, "id", getattr(node, "attr", "")) for node in ast.walk(tree)}
+        assert not names & {"Job", "job", "_job", "parameterDefinition"}, path
