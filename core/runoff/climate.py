@@ -10,14 +10,29 @@ from ..support.errors import InputError
 
 
 class Climate:
-    """Mean annual precipitation and potential evapotranspiration, in the units of the runoff.
+    """The mean annual climate of some basins or cells. Indexing a climate selects its rows.
 
     Parameters
     ----------
     precipitation, pet
-        A value for each basin, or for each cell of a grid. NaN where it is not known.
+        Precipitation and potential evapotranspiration in mm a year, with a value for each basin
+        or for each cell of a grid. NaN marks a value that is not known.
     covariates
-        What else shapes ω: a row for each basin (or cell, row by row), a column a covariate.
+        What else shapes the Budyko curve, such as slope, in any unit: a row for each basin (or
+        cell, row by row) and a column for each covariate.
+
+    Attributes
+    ----------
+    precipitation, pet
+        Flat arrays, in mm a year.
+    covariates
+        A table, which has no columns if no covariates were given.
+
+    Examples
+    --------
+    >>> climate = Climate(precipitation=[1012, 1517, 822], pet=[932, 974, 1024])
+    >>> climate[climate.precipitation > 1000].pet.tolist()
+    [932.0, 974.0]
     """
 
     def __init__(
@@ -42,10 +57,11 @@ def as_table(climate: Climate) -> Array:
 
 
 def from_table(table: Array) -> Climate:
+    """The climate in a table whose columns are precipitation, PET and the covariates."""
     return Climate(table[:, 0], table[:, 1], table[:, 2:])
 
 
 def usable(climate: Climate) -> Mask:
-    """Where all of the climate is known, and possible."""
+    """The rows with no missing value, and no negative precipitation or PET."""
     table = as_table(climate)
     return np.isfinite(table).all(axis=1) & (table[:, :2] >= 0).all(axis=1)

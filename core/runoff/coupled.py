@@ -21,7 +21,7 @@ from .budyko import Budyko
 from .climate import Climate, as_table
 from .gauged import Gauges, balanced_surface, balanced_targets, checked_mask
 from .residuals import Residuals
-from .spread import spread_runoff, within
+from .spread import climate_in_cells, spread_runoff
 from .topkriging import TopKriging
 
 COUPLINGS = ("auto", "residual", "drift")
@@ -36,7 +36,7 @@ class CoupledRunoff:
     ----------
     coupling
         `residual` kriges the curve's residuals, as the paper does. `drift` makes the curve an
-        external drift. `auto` takes the one with the smaller leave-one-out RMSE.
+        external drift. `auto` takes the coupling with the smaller leave-one-out RMSE.
     fit, omega
         As for `Budyko`.
     variogram, transform, water_balance
@@ -44,13 +44,31 @@ class CoupledRunoff:
 
     Attributes
     ----------
-    coupling, variogram, power
-        After `fit`: the coupling in use, the variogram of the residuals where runoff is average,
-        and the power of the Budyko estimate by which they grow.
+    coupling
+        After `fit`: the coupling in use, `residual` or `drift`.
+    variogram
+        The point variogram of the residuals, where runoff is average.
+    power
+        The residuals grow as the Budyko estimate to this power, 0 to 1.
     budyko, topkriging
-        The two parts, each fitted on its own.
+        The two methods, each fitted on its own.
     contradicted
         As for `TopKriging`.
+
+    References
+    ----------
+    Qiu, Chen, Hu, Liu, Huang and Gao, *Hydro-stochastic interpolation coupling with Budyko
+    approach for prediction of mean annual runoff*, section 2.3.
+
+    Examples
+    --------
+    >>> def square(x): return [(x, 0), (x + 1e4, 0), (x + 1e4, 1e4), (x, 1e4)]
+    >>> basins = [square(x * 1e4) for x in (0, 1, 3, 4)]
+    >>> climate = Climate(precipitation=[900, 950, 1100, 1150], pet=[800] * 4)
+    >>> model = CoupledRunoff().fit(basins, [300, 350, 450, 500], climate)
+    >>> estimate = model.predict([square(2e4)], Climate([1025], [800]))
+    >>> round(float(estimate.value[0]), -1)
+    400.0
     """
 
     def __init__(
@@ -65,7 +83,9 @@ class CoupledRunoff:
     ) -> None:
         if coupling not in COUPLINGS:
             raise InputError(f"'{coupling}' is no coupling; use {', '.join(COUPLINGS)}.")
-        self._asked, self._shape, self._balanced = coupling, variogram, water_balance
+        self._requested_coupling = coupling
+        self._given_variogram = variogram
+        self._keeps_balance = water_balance
         self.budyko = Budyko(fit=fit, omega=omega)
         self.topkriging = TopKriging(
             variogram=variogram, transform=transform, water_balance=water_balance
@@ -80,52 +100,91 @@ class CoupledRunoff:
         errors: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> CoupledRunoff:
-        """Fit to whole upstream basins in planar coordinates. `errors` are standard errors."""
-        gauges = self._gauges = Gauges(
-            outlines, runoff, errors, self._shape, part(progress, 0, 0.3)
-        )
-        network, self._climate = gauges.network, climate
+        """Fit the curve, top-kriging and their coupling to gauged basins.
+
+        Parameters
+        ----------
+        outlines
+            The whole area upstream of each gauge, as coordinate rings or anything with
+            `__geo_interface__`, in planar coordinates such as metres. Basins may be nested.
+        runoff
+            The mean runoff of each basin, in mm a year.
+        climate
+            The climate of the same basins, with no missing value.
+        errors
+            The standard error of each gauge, in mm a year. By default gauges are exact.
+        progress
+            Called with the share of the work that is done, 0 to 1. Raise in it to cancel.
+
+        Returns
+        -------
+        The fitted model.
+        """
+        gauges = Gauges(outlines, runoff, errors, self._given_variogram, part(progress, 0, 0.3))
+        self._gauges = gauges
+        self._climate = climate
         self.budyko.fit(gauges.observed, climate, progress=part(progress, 0.3, 0.4))
         self.topkriging._fit_gauges(gauges, part(progress, 0.4, 0.5))
-        expected = network.merged(self.budyko._expected(climate))
-        by_fold = network.merged(network.merged(self.budyko._expected_by_fold()).T).T
-        candidates, self._validations = {}, {}
-        for index, name in enumerate(self._couplings(len(network))):
-            step = part(progress, 0.5 + index / 4, 0.75 + index / 4)
-            candidates[name] = Residuals(name, gauges, expected, self._shape, step)
-            left_out = _estimate(*candidates[name].leave_one_out(by_fold))
-            self._validations[name] = gauges.validation(left_out)
+
+        candidates = self._fit_couplings(part(progress, 0.5, 1))
+        self._validations = self._validate(candidates)
         self.coupling = min(candidates, key=lambda name: self._validations[name].scores().rmse)
         self._residuals = candidates[self.coupling]
-        self.variogram, self.power = self._residuals.field.variogram, self._residuals.scatter.power
-        balance = WaterBalance(network, self._residuals.denoised())
-        self.contradicted = balance.contradicted[network.basin_of]
-        self._balance = balance if self._balanced else None
+        self.variogram = self._residuals.field.variogram
+        self.power = self._residuals.scatter.power
+
+        balance = WaterBalance(gauges.network, self._residuals.denoised())
+        self.contradicted = balance.contradicted[gauges.network.basin_of]
+        self._balance = balance if self._keeps_balance else None
         return self
 
     def leave_one_out(self) -> Validation:
-        """Each basin predicted from the others, with ω refitted and the variogram held fixed."""
+        """Predict each gauged basin from the others, with ω refitted and the variogram held fixed.
+
+        Returns
+        -------
+        The observed and the predicted runoff, in mm a year.
+        """
         return self._validations[self.coupling]
 
     def predict(
         self, outlines: Iterable[OutlineLike], climate: Climate, *, progress: Progress = silent
     ) -> Estimate:
-        """The mean runoff of each target; NaN where its climate is missing.
+        """Estimate the mean runoff of other basins.
 
-        A part of the climate that no target has is top-kriged from the gauged basins.
+        Parameters
+        ----------
+        outlines
+            The target polygons, in the coordinates of the gauged basins.
+        climate
+            The climate of the targets, with the same covariates as the gauged basins. A variable
+            that is NaN for every target is top-kriged from the gauged basins.
+        progress
+            Called with the share of the work that is done, 0 to 1. Raise in it to cancel.
+
+        Returns
+        -------
+        Each target's runoff with its standard error and 95 % limits, in mm a year; NaN for a
+        target whose climate is missing.
         """
-        targets, table = as_outlines(outlines), as_table(climate)
+        targets = as_outlines(outlines)
+        table = as_table(climate)
         if table.shape != (len(targets), as_table(self._climate).shape[1]):
             raise InputError("Each target needs a climate, with the gauged basins' covariates.")
         layers = [None if np.isnan(column).all() else column for column in table.T]
-        expected, added = self._spread(Polygons(targets), layers, part(progress, 0, 0.3))
+        expected, climate_variance = spread_runoff(
+            self.budyko, self._gauges.network, Polygons(targets), layers, part(progress, 0, 0.3)
+        )
         known = np.isfinite(expected)
         targets = [targets[index] for index in np.flatnonzero(known)]
-        value, regional, nugget = self._residuals.predict(
+        runoff, regional_variance, nugget_variance = self._residuals.predict(
             Polygons(targets), expected[known], part(progress, 0.3, 0.7)
         )
-        kriged, step = _estimate(value, regional + nugget + added[known]), part(progress, 0.7, 1)
-        return placed(balanced_targets(self._balance, targets, kriged, regional**0.5, step), known)
+        kriged = _estimate(runoff, regional_variance + nugget_variance + climate_variance[known])
+        balanced = balanced_targets(
+            self._balance, targets, kriged, regional_variance**0.5, part(progress, 0.7, 1)
+        )
+        return placed(balanced, known)
 
     def surface(
         self,
@@ -136,45 +195,73 @@ class CoupledRunoff:
         mask: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> Estimate:
-        """The runoff of each cell, in the grid's shape; NaN where masked or without climate.
+        """Estimate the mean runoff of each cell of a grid.
 
-        Climate that is not given in the grid's shape, and every covariate, is top-kriged from the
-        gauged basins, and the error of that is part of the standard error.
+        Climate that is not given, and every covariate, is top-kriged from the gauged basins. The
+        error of that kriging is part of the standard error.
+
+        Parameters
+        ----------
+        grid
+            The cells, in the coordinates of the gauged basins.
+        precipitation, pet
+            The climate of each cell, in mm a year and in the grid's shape.
+        mask
+            True for the cells to estimate, in the grid's shape. By default, all cells.
+        progress
+            Called with the share of the work that is done, 0 to 1. Raise in it to cancel.
+
+        Returns
+        -------
+        Runoff with its standard error and 95 % limits, in mm a year and in the grid's shape; NaN
+        outside the mask and where the climate is missing.
         """
-        shown, layers = checked_mask(grid, mask), [_layer(grid, x) for x in (precipitation, pet)]
-        wanted = self._gauges.cells(grid, shown, self._balanced)
-        cells = Cells(grid, wanted)
-        expected, added = self._spread(cells, within(cells, layers), part(progress, 0, 0.5))
-        known, cells = np.isfinite(expected), Cells(grid, np.isfinite(filled(expected, wanted)))
-        value, regional, nugget = self._residuals.predict(
-            cells, expected[known], part(progress, 0.5, 0.9)
+        shown = checked_mask(grid, mask)
+        cells = Cells(grid, self._gauges.cells_to_compute(grid, shown, self._keeps_balance))
+        layers = climate_in_cells(cells, precipitation, pet)
+        expected, climate_variance = spread_runoff(
+            self.budyko, self._gauges.network, cells, layers, part(progress, 0, 0.5)
         )
-        kriged = _estimate(value, regional + nugget + added[known])
-        return balanced_surface(self._balance, cells, shown, kriged, part(progress, 0.9, 1))
+        known = np.isfinite(expected)
+        known_cells = Cells(grid, np.isfinite(filled(expected, cells.wanted)))
+        runoff, regional_variance, nugget_variance = self._residuals.predict(
+            known_cells, expected[known], part(progress, 0.5, 0.9)
+        )
+        kriged = _estimate(runoff, regional_variance + nugget_variance + climate_variance[known])
+        return balanced_surface(self._balance, known_cells, shown, kriged, part(progress, 0.9, 1))
 
-    def _spread(
-        self, targets: Cells | Polygons, layers: list[Array | None], progress: Progress
-    ) -> tuple[Array, Array]:
+    def _fit_couplings(self, progress: Progress) -> dict[str, Residuals]:
+        """The fitted residuals of each coupling that is worth trying."""
         network = self._gauges.network
-        return spread_runoff(self.budyko, network, self._climate, targets, layers, progress)
+        expected = network.merged(self.budyko._expected(self._climate))
+        candidates = {}
+        for index, name in enumerate(self._couplings_to_try(len(network))):
+            step = part(progress, index / 2, (index + 1) / 2)
+            candidates[name] = Residuals(name, self._gauges, expected, self._given_variogram, step)
+        return candidates
 
-    def _couplings(self, basins: int) -> tuple[str, ...]:
-        if self._asked == "auto":
-            return COUPLINGS[1:] if basins >= _LEAST_FOR_DRIFT else ("residual",)
-        if self._asked == "drift" and basins < _LEAST_FOR_DRIFT:
+    def _validate(self, candidates: dict[str, Residuals]) -> dict[str, Validation]:
+        """The leave-one-out validation of each coupling."""
+        network = self._gauges.network
+        # Basins with the same outline are merged along both axes: the basins, then the folds.
+        expected_by_fold = network.merged(self.budyko._expected_by_fold())
+        expected_by_fold = network.merged(expected_by_fold.T).T
+        validations = {}
+        for name, residuals in candidates.items():
+            runoff, variance = residuals.leave_one_out(expected_by_fold)
+            validations[name] = self._gauges.validation(_estimate(runoff, variance))
+        return validations
+
+    def _couplings_to_try(self, basins: int) -> tuple[str, ...]:
+        if self._requested_coupling == "auto":
+            return ("residual", "drift") if basins >= _LEAST_FOR_DRIFT else ("residual",)
+        if self._requested_coupling == "drift" and basins < _LEAST_FOR_DRIFT:
             raise InputError(
                 f"The drift coupling needs at least {_LEAST_FOR_DRIFT} distinct gauged basins and "
                 f"there are {basins}; add more basins, or use the residual coupling."
             )
-        return (self._asked,)
+        return (self._requested_coupling,)
 
 
 def _estimate(value: Array, variance: Array) -> Estimate:
     return normal_estimate(np.maximum(value, 0), np.sqrt(variance))
-
-
-def _layer(grid: Grid, values: ArrayLike | None) -> Array | None:
-    layer = None if values is None else np.asarray(values, dtype=float)
-    if layer is not None and layer.shape != grid.shape:
-        raise InputError(f"The climate has the shape {layer.shape} and the grid {grid.shape}.")
-    return layer

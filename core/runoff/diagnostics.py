@@ -16,48 +16,86 @@ from .budyko import Budyko
 from .coupled import CoupledRunoff
 from .topkriging import TopKriging
 
-_COUPLED = {"residual": "Coupled, residual", "drift": "Coupled, drift"}
+_NO_GAUGES: Indices = np.empty(0, dtype=int)
+_COUPLING_NAMES = {"residual": "Coupled, residual", "drift": "Coupled, drift"}
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
-    """The validation of each method, the name of the one in use, and its kriged fields."""
+    """The checks on a fitted model. Indices count the gauged basins in the order given.
+
+    Attributes
+    ----------
+    validations
+        The leave-one-out validation of each method that was fitted, by the method's name.
+    chosen
+        The name of the method that makes the estimates.
+    fields
+        The kriged fields, by what each describes.
+    twins
+        The groups of basins that have the same outline.
+    contradicted
+        The gauges that the water balance cannot honour. Empty if no balance is kept.
+    strained
+        The gauges that the balance honours only by making some land almost dry or very wet.
+    budyko
+        The fitted curve, if the model has one.
+    """
 
     validations: dict[str, Validation]
     chosen: str
     fields: dict[str, ArealField]
     twins: list[Indices]
+    contradicted: Indices
     strained: Indices
     budyko: Budyko | None
 
+    @property
+    def validation(self) -> Validation:
+        """The validation of the chosen method."""
+        return self.validations[self.chosen]
+
 
 def diagnose(model: Budyko | TopKriging | CoupledRunoff) -> Diagnostics:
+    """The diagnostics of any fitted model of mean annual runoff."""
     if isinstance(model, Budyko):
-        return Diagnostics({"Budyko": model.leave_one_out()}, "Budyko", {}, [], np.arange(0), model)
-    network, balance = model._gauges.network, model._balance
-    twins = network.twins()
-    strained = np.flatnonzero(balance.strained[network.basin_of] if balance else [])
+        return Diagnostics(
+            validations={"Budyko": model.leave_one_out()},
+            chosen="Budyko",
+            fields={},
+            twins=[],
+            contradicted=_NO_GAUGES,
+            strained=_NO_GAUGES,
+            budyko=model,
+        )
     if isinstance(model, TopKriging):
         validations = {"Top-kriging": model.leave_one_out()}
-        return Diagnostics(
-            validations, "Top-kriging", {"Runoff": model._field}, twins, strained, None
-        )
-    return Diagnostics(
-        {
+        chosen = "Top-kriging"
+        fields = {"Runoff": model._field}
+        budyko = None
+    else:
+        validations = {
             "Budyko": model.budyko.leave_one_out(),
             "Top-kriging": model.topkriging.leave_one_out(),
-            **{_COUPLED[name]: found for name, found in model._validations.items()},
-        },
-        _COUPLED[model.coupling],
-        {"Runoff": model.topkriging._field, "Residuals of the curve": model._residuals.field},
-        twins,
-        strained,
-        model.budyko,
-    )
+        }
+        for coupling, validation in model._validations.items():
+            validations[_COUPLING_NAMES[coupling]] = validation
+        chosen = _COUPLING_NAMES[model.coupling]
+        fields = {
+            "Runoff": model.topkriging._field,
+            "Residuals of the curve": model._residuals.field,
+        }
+        budyko = model.budyko
+    network = model._gauges.network
+    contradicted = strained = _NO_GAUGES
+    if model._balance is not None:
+        contradicted = np.flatnonzero(model.contradicted)
+        strained = np.flatnonzero(model._balance.strained[network.basin_of])
+    return Diagnostics(validations, chosen, fields, network.twins(), contradicted, strained, budyko)
 
 
 def far_from(gauged: Sequence[Outline], targets: Sequence[Outline]) -> Mask:
-    """The targets farther from every gauged basin than half the span of them all."""
+    """The targets farther from every gauged basin than half the span of the gauged region."""
     west, south, east, north = joint_bounds(gauged)
     distance, _ = cKDTree(centroids(gauged)).query(centroids(targets))
     return distance > np.hypot(east - west, north - south) / 2
@@ -65,13 +103,15 @@ def far_from(gauged: Sequence[Outline], targets: Sequence[Outline]) -> Mask:
 
 def error_table(validation: Validation) -> dict[str, float]:
     """The rows of the paper's Table 2 that `Scores` lacks; relative errors in per cent."""
-    size, observed = np.abs(validation.errors), validation.observed
-    relative: Array = 100 * size[observed > 0] / observed[observed > 0]
-    relative = relative if len(relative) else np.array([np.nan])
+    absolute = np.abs(validation.errors)
+    flowing = validation.observed > 0
+    relative: Array = 100 * absolute[flowing] / validation.observed[flowing]
+    if not flowing.any():
+        relative = np.array([np.nan])
     return {
-        "Mean squared error": float(np.mean(size**2)),
-        "Largest absolute error": float(size.max()),
-        "Smallest absolute error": float(size.min()),
+        "Mean squared error": float(np.mean(absolute**2)),
+        "Largest absolute error": float(absolute.max()),
+        "Smallest absolute error": float(absolute.min()),
         "Largest relative error, %": float(relative.max()),
         "Smallest relative error, %": float(relative.min()),
     }

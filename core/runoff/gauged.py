@@ -1,4 +1,4 @@
-"""What top-kriging and the coupled method have in common: gauges, and the balance with them."""
+"""What top-kriging and the coupled method have in common: the gauges and their balance."""
 
 from __future__ import annotations
 
@@ -22,7 +22,17 @@ from .budyko import checked_runoff
 
 
 class Gauges:
-    """Gauged basins and their runoff; `runoff` and `noise` are for the distinct basins."""
+    """Gauged basins and their runoff. Basins with the same outline count as one distinct basin.
+
+    Attributes
+    ----------
+    observed
+        The runoff of each basin as given.
+    network
+        The distinct basins.
+    runoff, noise
+        The runoff of each distinct basin, and its error variance (None for exact gauges).
+    """
 
     def __init__(
         self,
@@ -34,22 +44,34 @@ class Gauges:
     ) -> None:
         basins = as_outlines(outlines)
         self.observed = checked_runoff(runoff, len(basins))
-        stated = None if errors is None else numbers(errors, "gauge errors", len(basins))
-        if stated is not None and (stated < 0).any():
-            raise InputError("Some gauge errors are negative; give standard errors of 0 or more.")
+        variances = _error_variances(errors, len(basins))
         self.network = Network(basins, variogram, progress)
         self.runoff = self.network.merged(self.observed)
-        self.noise = self.network.merged(stated**2) if stated is not None and stated.any() else None
+        self.noise = None if variances is None else self.network.merged(variances)
 
     def validation(self, left_out: Estimate) -> Validation:
+        """Each given basin beside the leave-one-out estimate of its distinct basin."""
         return Validation(self.observed, picked(at_least(left_out, 0.0), self.network.basin_of))
 
-    def cells(self, grid: Grid, mask: Mask, balanced: bool) -> Mask:
-        """The cells to compute. The balance needs whole basins, even where the mask hides part."""
-        return mask | reached(self.network.outlines, grid) if balanced else mask
+    def cells_to_compute(self, grid: Grid, mask: Mask, water_balance: bool) -> Mask:
+        """The cells of the mask and, as the water balance needs whole basins, of every basin."""
+        if not water_balance:
+            return mask
+        return mask | reached(self.network.outlines, grid)
+
+
+def _error_variances(errors: ArrayLike | None, count: int) -> Array | None:
+    """The squares of the gauges' standard errors; None if all gauges are exact."""
+    if errors is None:
+        return None
+    standard_errors = numbers(errors, "gauge errors", count)
+    if (standard_errors < 0).any():
+        raise InputError("Some gauge errors are negative; give standard errors of 0 or more.")
+    return standard_errors**2 if standard_errors.any() else None
 
 
 def checked_mask(grid: Grid, mask: ArrayLike | None) -> Mask:
+    """The mask as booleans in the grid's shape; all True if there is no mask."""
     wanted = np.ones(grid.shape, dtype=bool) if mask is None else np.asarray(mask, dtype=bool)
     if wanted.shape != grid.shape:
         raise InputError(f"The mask has the shape {wanted.shape} and the grid {grid.shape}.")
@@ -63,29 +85,37 @@ def balanced_targets(
     regional_se: Array,
     progress: Progress,
 ) -> Estimate:
-    """The targets under the balance. One that is a gauged basin has `regional_se`, no nugget."""
+    """The kriged targets, adjusted to the water balance.
+
+    A target that is itself a gauged basin gets `regional_se`, the standard error without nugget.
+    """
     if balance is None or not targets:
         return at_least(kriged, 0.0)
-    value, gauged = balance.for_targets(targets, kriged.value, progress)
-    return _moved(kriged, value, np.where(gauged, regional_se, _widened(kriged, value)))
+    balanced, is_gauged = balance.for_targets(targets, kriged.value, progress)
+    se = np.where(is_gauged, regional_se, _widened_se(kriged, balanced))
+    return _moved(kriged, balanced, se)
 
 
 def balanced_surface(
     balance: WaterBalance | None, cells: Cells, mask: Mask, kriged: Estimate, progress: Progress
 ) -> Estimate:
-    """The cells under the balance, laid out on their grid and cut to the mask."""
+    """The kriged cells, adjusted to the water balance, in the grid's shape and cut to the mask."""
+    estimate = kriged
     if balance is not None:
-        value = balance.for_cells(cells, kriged.value, progress)
-        kriged = _moved(kriged, value, _widened(kriged, value))
-    return placed(picked(at_least(kriged, 0.0), mask[cells.wanted]), cells.wanted & mask)
+        balanced = balance.for_cells(cells, kriged.value, progress)
+        estimate = _moved(kriged, balanced, _widened_se(kriged, balanced))
+    inside_mask = picked(at_least(estimate, 0.0), mask[cells.wanted])
+    return placed(inside_mask, cells.wanted & mask)
 
 
-def _widened(kriged: Estimate, value: Array) -> Array:
-    """Moving an estimate off the kriged value adds that step to its error."""
-    return np.hypot(kriged.se, value - np.maximum(kriged.value, 0))
+def _widened_se(kriged: Estimate, balanced: Array) -> Array:
+    """The standard error, with the step from the kriged to the balanced value added."""
+    return np.hypot(kriged.se, balanced - np.maximum(kriged.value, 0))
 
 
 def _moved(kriged: Estimate, value: Array, se: Array) -> Estimate:
+    """The estimate with a new value and standard error, and limits that follow both."""
     stretch = np.divide(se, kriged.se, out=np.ones_like(se), where=kriged.se > 0)
-    lower, upper = (value + stretch * (limit - kriged.value) for limit in kriged.interval())
+    lower = value + stretch * (kriged.lower - kriged.value)
+    upper = value + stretch * (kriged.upper - kriged.value)
     return at_least(Estimate(value, se, lower, upper), 0.0)

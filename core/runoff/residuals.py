@@ -17,10 +17,13 @@ from .scatter import BOUNDS, Scatter, fit_scatter
 
 
 class Residuals:
-    """Runoff as `expected` plus a kriged residual (`residual`), or with it as the `drift`.
+    """The kriged part of runoff, given the runoff that the Budyko curve expects at the gauges.
+
+    The `residual` coupling kriges observed minus expected runoff. The `drift` coupling kriges the
+    runoff itself, with the expected runoff as an external drift.
 
     The residuals' size is a power of the expected runoff, fitted together with the variogram.
-    A given variogram lends its shape; its size is refitted, as it was made for other values.
+    A `given` variogram was made for other values, so it keeps its shape and its size is refitted.
     """
 
     def __init__(
@@ -28,54 +31,75 @@ class Residuals:
         coupling: str,
         gauges: Gauges,
         expected: Array,
-        shape: Variogram | None,
+        given: Variogram | None,
         progress: Progress,
     ) -> None:
-        self.coupling, self._gauges, self._expected = coupling, gauges, expected
-        self._base = self._baseline(expected)
+        self.coupling = coupling
+        self._gauges = gauges
+        self._expected = expected
+        self._gauged_baseline = self._baseline(expected)
         self.scatter = replace(fit_scatter(gauges.runoff - expected, expected), size=1.0)
-        if is_constant(gauges.runoff - self._base) or (shape and not shape.sill + shape.nugget):
+        given_is_flat = given is not None and given.sill + given.nugget == 0
+        if given_is_flat or is_constant(gauges.runoff - self._gauged_baseline):
             variogram = Variogram(MODEL, 0.0, gauges.network.reaches[0])
-        elif shape and shape.model == "linear":
+        elif given is not None and given.model == "linear":
             self.scatter = Scatter()  # An unbounded model cannot be scaled from place to place.
-            variogram = fit_sill(self._blocks(self.scatter), shape).variogram
+            variogram = fit_sill(self._blocks(self.scatter), given).variogram
         else:
-            variogram = self._fit_variogram(shape, None, part(progress, 0, 0.5))
-            self._fit_scatter(variogram, progress)
-            variogram = self._fit_variogram(shape, variogram, part(progress, 0.7, 1))
+            first_guess = self._fit_variogram(given, None, part(progress, 0, 0.5))
+            self.scatter = self._fit_scatter(first_guess, progress)
+            variogram = self._fit_variogram(given, first_guess, part(progress, 0.7, 1))
         self.field = ArealField(gauges.network, self._block(self.scatter), variogram)
 
     def leave_one_out(self, expected_by_fold: Array) -> tuple[Array, Array]:
-        """Each basin's prediction and error variance; row i is the curve fitted without basin i."""
-        runoff, field = self._gauges.runoff, self.field
+        """Each basin's runoff as predicted from the other basins, and its error variance.
+
+        Row i of `expected_by_fold` is every basin's runoff on the curve fitted without basin i.
+        """
         if self.coupling == "residual":
-            precision = field.system.precision()
-            errors, diagonal = (precision * (runoff - expected_by_fold)).sum(1), np.diag(precision)
+            weighted_errors, precision = self._residual_folds(expected_by_fold)
         else:
-            # Each fold's own drift is a rank-one update of ordinary kriging.
-            block = replace(field.block, drift=field.block.drift[:, :1])
-            precision = ArealField(field.network, block, field.variogram).system.precision()
-            pulled = product(expected_by_fold, precision)
-            energy = (pulled * expected_by_fold).sum(axis=1)
-            informative = energy > 1e-12 * expected_by_fold**2 @ np.diag(precision)
-            gain = np.diag(pulled) / np.where(informative, energy, np.inf)
-            errors = precision @ runoff - gain * (pulled @ runoff)
-            diagonal = np.diag(precision) * (1 + 1e-12) - gain * np.diag(pulled)
-        return runoff - errors / diagonal, (not field.flat) / diagonal
+            weighted_errors, precision = self._drift_folds(expected_by_fold)
+        predicted = self._gauges.runoff - weighted_errors / precision
+        variance = np.zeros(len(precision)) if self.field.flat else 1 / precision
+        return predicted, variance
 
     def predict(
         self, targets: Polygons | Cells, expected: Array, progress: Progress
     ) -> tuple[Array, Array, Array]:
-        """Each target's runoff, and its error variance without the nugget and of the nugget."""
+        """Each target's runoff, its error variance without the nugget, and the nugget's."""
         scale = self.scatter.at(expected)
-        value, variance = self.field.predict(targets, self._drift(expected, scale), scale, progress)
-        return value + self._baseline(expected), variance, self.field.variogram.nugget * scale**2
+        drift = self._drift(expected, scale)
+        kriged, regional_variance = self.field.predict(targets, drift, scale, progress)
+        nugget_variance = self.field.variogram.nugget * scale**2
+        return kriged + self._baseline(expected), regional_variance, nugget_variance
 
     def denoised(self) -> Array:
-        return self.field.denoised() + self._base
+        """The runoff of the gauged basins, with the gauges' own errors filtered out."""
+        return self.field.denoised() + self._gauged_baseline
+
+    def _residual_folds(self, expected_by_fold: Array) -> tuple[Array, Array]:
+        """Each left-out basin's error times its precision (1 / variance), and that precision."""
+        precision = self.field.system.precision()
+        residuals_by_fold = self._gauges.runoff - expected_by_fold
+        return (precision * residuals_by_fold).sum(axis=1), np.diag(precision)
+
+    def _drift_folds(self, drift_by_fold: Array) -> tuple[Array, Array]:
+        """As `_residual_folds`. Each fold's own drift is a rank-one update of ordinary kriging."""
+        runoff, field = self._gauges.runoff, self.field
+        constant_mean = replace(field.block, drift=field.block.drift[:, :1])
+        precision = ArealField(field.network, constant_mean, field.variogram).system.precision()
+        weighted_drift = product(drift_by_fold, precision)
+        drift_norm = (weighted_drift * drift_by_fold).sum(axis=1)
+        # A drift that is all but constant adds nothing to ordinary kriging.
+        informative = drift_norm > 1e-12 * drift_by_fold**2 @ np.diag(precision)
+        gain = np.diag(weighted_drift) / np.where(informative, drift_norm, np.inf)
+        weighted_errors = precision @ runoff - gain * (weighted_drift @ runoff)
+        return weighted_errors, np.diag(precision) * (1 + 1e-12) - gain * np.diag(weighted_drift)
 
     def _baseline(self, expected: Array) -> Array:
-        return expected * (self.coupling == "residual")
+        """What is taken off the runoff before kriging, and added again afterwards."""
+        return expected if self.coupling == "residual" else np.zeros_like(expected)
 
     def _drift(self, expected: Array, scale: Array) -> Array:
         if self.coupling == "residual":
@@ -83,25 +107,30 @@ class Residuals:
         return np.column_stack([np.ones(len(expected)), expected])
 
     def _block(self, scatter: Scatter) -> Block:
-        gauges, scale = self._gauges, scatter.at(self._expected)
+        scale = scatter.at(self._expected)
         drift = self._drift(self._expected, scale)
-        return gauges.network.block(gauges.runoff - self._base, drift, scale, gauges.noise)
+        values = self._gauges.runoff - self._gauged_baseline
+        return self._gauges.network.block(values, drift, scale, self._gauges.noise)
 
     def _blocks(self, scatter: Scatter) -> list[Block]:
         return self._gauges.network.split(self._block(scatter))
 
     def _fit_variogram(
-        self, shape: Variogram | None, start: Variogram | None, progress: Progress
+        self, given: Variogram | None, start: Variogram | None, progress: Progress
     ) -> Variogram:
-        blocks, reaches = self._blocks(self.scatter), self._gauges.network.reaches
-        if shape is not None:
-            return fit_sill(blocks, shape).variogram
+        """The most likely variogram under the present scatter."""
+        blocks = self._blocks(self.scatter)
+        if given is not None:
+            return fit_sill(blocks, given).variogram
+        reaches = self._gauges.network.reaches
         return fit_likelihood(blocks, MODEL, reaches, start=start, progress=progress).variogram
 
-    def _fit_scatter(self, variogram: Variogram, progress: Progress) -> None:
-        def fit_at(x: Array) -> Fit:
-            progress(0.5)
-            return assess(self._blocks(self.scatter.shaped(x)), variogram)
+    def _fit_scatter(self, variogram: Variogram, progress: Progress) -> Scatter:
+        """The most likely scatter under the variogram."""
+
+        def fit_at(shape: Array) -> Fit:
+            progress(0.5)  # Lets the user cancel.
+            return assess(self._blocks(self.scatter.with_shape(shape)), variogram)
 
         start = [self.scatter.power, self.scatter.log_floor]
-        self.scatter = self.scatter.shaped(descend(fit_at, start, BOUNDS))
+        return self.scatter.with_shape(descend(fit_at, start, BOUNDS))

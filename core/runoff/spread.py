@@ -2,69 +2,112 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..geometry.outline import Outline
+from ..geometry.grid import Grid
+from ..geometry.outline import OutlineLike, as_outlines
 from ..geostat.areal import ArealField, Cells, Polygons
 from ..geostat.network import Network
 from ..scores.estimates import filled
 from ..support.arrays import Array
-from ..support.progress import Progress, part
+from ..support.errors import InputError
+from ..support.progress import Progress, part, silent
 from .budyko import Budyko
 from .climate import Climate, as_table, from_table
+from .gauged import checked_mask
 
 
 def spread_runoff(
     budyko: Budyko,
     network: Network,
-    gauged: Climate,
     targets: Cells | Polygons,
     layers: Sequence[Array | None],
     progress: Progress,
 ) -> tuple[Array, Array]:
-    """The targets' Budyko runoff, and the variance that kriging their climate adds to it.
+    """The targets' Budyko runoff, and the variance that kriging their climate adds to the runoff.
 
-    `layers` are their precipitation, PET and covariates. Each that is None, or not listed, is
-    top-kriged from the basins. The result is NaN where a layer has a gap.
+    `layers` holds the targets' precipitation, PET and covariates. A layer that is None, or not
+    listed, is top-kriged from the gauged basins. The runoff is NaN where a layer has a gap.
     """
-    observed = network.merged(as_table(gauged).T)
-    table, errors = np.zeros((2, len(targets), len(observed)))
-    for column, values in enumerate(observed):
+    climate, climate_se = _completed_climate(budyko._climate, network, targets, layers, progress)
+    expected = budyko._expected(from_table(climate))
+    added_variance = np.zeros(len(targets))
+    for column in np.flatnonzero(climate_se.any(axis=0)):
+        nudged = climate.copy()
+        nudged[:, column] += climate_se[:, column]
+        added_variance += (budyko._expected(from_table(nudged)) - expected) ** 2
+    return expected, added_variance
+
+
+def _completed_climate(
+    gauged_climate: Climate,
+    network: Network,
+    targets: Cells | Polygons,
+    layers: Sequence[Array | None],
+    progress: Progress,
+) -> tuple[Array, Array]:
+    """The table of the targets' climate, and its standard errors, which are 0 in a given layer."""
+    gauged_columns = network.merged(as_table(gauged_climate).T)
+    count = len(gauged_columns)
+    climate = np.zeros((len(targets), count))
+    climate_se = np.zeros((len(targets), count))
+    for column, values in enumerate(gauged_columns):
         layer = layers[column] if column < len(layers) else None
         if layer is not None:
-            table[:, column] = layer
+            climate[:, column] = layer
             continue
-        field = ArealField(network, network.block(values, np.ones((len(values), 1))))
-        step = part(progress, column / len(observed), (column + 1) / len(observed))
+        constant_mean = np.ones((len(values), 1))
+        field = ArealField(network, network.block(values, constant_mean))
+        step = part(progress, column / count, (column + 1) / count)
         mean, variance = field.predict(targets, progress=step)
-        # Kriging can overshoot the data, but a climate must stay possible.
-        table[:, column] = np.maximum(mean, values.min() / 2) if column < 2 else mean
-        errors[:, column] = np.sqrt(variance + field.variogram.nugget)
-    expected, added = budyko._expected(from_table(table)), np.zeros(len(targets))
-    for column in np.flatnonzero(errors.any(axis=0)):
-        nudged = table.copy()
-        nudged[:, column] += errors[:, column]
-        added += (budyko._expected(from_table(nudged)) - expected) ** 2
-    return expected, added
+        is_covariate = column >= 2
+        # Kriging can overshoot the data, but precipitation and PET must stay positive.
+        climate[:, column] = mean if is_covariate else np.maximum(mean, values.min() / 2)
+        climate_se[:, column] = np.sqrt(variance + field.variogram.nugget)
+    return climate, climate_se
 
 
-def within(cells: Cells, layers: Sequence[Array | None]) -> list[Array | None]:
-    return [None if layer is None else layer[cells.wanted] for layer in layers]
+def climate_in_cells(
+    cells: Cells, precipitation: ArrayLike | None, pet: ArrayLike | None
+) -> list[Array | None]:
+    """Gridded precipitation and PET in the wanted cells alone; None for what is not given."""
+    return [_in_cells(cells, precipitation), _in_cells(cells, pet)]
+
+
+def _in_cells(cells: Cells, values: ArrayLike | None) -> Array | None:
+    if values is None:
+        return None
+    layer = np.asarray(values, dtype=float)
+    if layer.shape != cells.grid.shape:
+        raise InputError(
+            f"The climate has the shape {layer.shape} and the grid {cells.grid.shape}."
+        )
+    return layer[cells.wanted]
 
 
 def budyko_surface(
     budyko: Budyko,
-    outlines: Sequence[Outline],
-    cells: Cells,
-    layers: list[Array | None],
-    progress: Progress,
+    outlines: Iterable[OutlineLike],
+    grid: Grid,
+    *,
+    precipitation: ArrayLike | None = None,
+    pet: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+    progress: Progress = silent,
 ) -> Array:
-    """Budyko runoff on the grid. What `layers` lack is spread from the gauged outlines."""
-    if all(layer is not None for layer in layers) and not len(budyko.effects):
-        whole = np.column_stack([layer[cells.wanted] for layer in layers if layer is not None])
-        return filled(budyko._expected(from_table(whole)), cells.wanted)
-    network, step = Network(outlines, progress=part(progress, 0, 0.2)), part(progress, 0.2, 1)
-    runoff, _ = spread_runoff(budyko, network, budyko._climate, cells, within(cells, layers), step)
+    """The runoff of each cell on a fitted Budyko curve, in mm a year and in the grid's shape.
+
+    `outlines` are the gauged basins. The other arguments are those of `CoupledRunoff.surface`.
+    """
+    cells = Cells(grid, checked_mask(grid, mask))
+    layers = climate_in_cells(cells, precipitation, pet)
+    given_layers = [layer for layer in layers if layer is not None]
+    if len(given_layers) == len(layers) and not len(budyko.effects):
+        runoff = budyko._expected(from_table(np.column_stack(given_layers)))
+    else:
+        network = Network(as_outlines(outlines), progress=part(progress, 0, 0.2))
+        runoff, _ = spread_runoff(budyko, network, cells, layers, part(progress, 0.2, 1))
     return filled(runoff, cells.wanted)

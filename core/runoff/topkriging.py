@@ -21,23 +21,32 @@ from .scatter import Scatter, fit_scatter
 
 
 class TopKriging:
-    """Runoff in ungauged basins from that of the gauged basins around and within them.
+    """Runoff in ungauged basins from that of the gauged basins around and within each.
 
     Parameters
     ----------
     variogram, transform
-        The point variogram, and the transform of the runoff that it describes. Without one, an
-        exponential model is fitted by restricted maximum likelihood.
+        The point variogram, and the transform of the runoff that the variogram describes. By
+        default an exponential model is fitted to the runoff by restricted maximum likelihood.
     water_balance
-        Make the surface over a gauged basin, and targets that tile it, return the gauge.
+        Whether the cells over a gauged basin, and targets that tile the basin, must average to
+        the runoff at its gauge.
 
     Attributes
     ----------
     variogram
         After `fit`: the point variogram in use. Its nugget is what a basin shares with no other.
     contradicted
-        Which gauges disagree with those upstream of them, and are left out of the balance.
+        True for each gauge that disagrees with the gauges upstream, and so is left out of the
+        water balance.
 
+    References
+    ----------
+    Qiu, Chen, Hu, Liu, Huang and Gao, *Hydro-stochastic interpolation coupling with Budyko
+    approach for prediction of mean annual runoff*, section 2.2.
+
+    Examples
+    --------
     >>> def square(x): return [(x, 0), (x + 1e4, 0), (x + 1e4, 1e4), (x, 1e4)]
     >>> model = TopKriging().fit([square(x * 1e4) for x in (0, 1, 3, 4)], [300, 350, 450, 500])
     >>> round(float(model.predict([square(2e4)]).value[0]))
@@ -51,8 +60,9 @@ class TopKriging:
         transform: Transform | None = None,
         water_balance: bool = True,
     ) -> None:
-        self._given, self._transform = variogram, transform or Transform()
-        self._balanced = water_balance
+        self._given_variogram = variogram
+        self._transform = transform or Transform()
+        self._keeps_balance = water_balance
 
     def fit(
         self,
@@ -62,16 +72,51 @@ class TopKriging:
         errors: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> TopKriging:
-        """Fit to whole upstream basins in planar coordinates. `errors` are standard errors."""
-        gauges = Gauges(outlines, runoff, errors, self._given, part(progress, 0, 0.6))
+        """Fit the model to gauged basins.
+
+        Parameters
+        ----------
+        outlines
+            The whole area upstream of each gauge, as coordinate rings or anything with
+            `__geo_interface__`, in planar coordinates such as metres. Basins may be nested.
+        runoff
+            The mean runoff of each basin, in mm a year or any other unit per area.
+        errors
+            The standard error of each gauge, in the runoff's unit. By default gauges are exact.
+        progress
+            Called with the share of the work that is done, 0 to 1. Raise in it to cancel.
+
+        Returns
+        -------
+        The fitted model.
+        """
+        gauges = Gauges(outlines, runoff, errors, self._given_variogram, part(progress, 0, 0.6))
         return self._fit_gauges(gauges, part(progress, 0.6, 1))
 
     def leave_one_out(self) -> Validation:
-        """Each basin predicted from the others, with the variogram held fixed."""
-        return self._gauges.validation(self._estimate(*self._field.leave_one_out()))
+        """Predict each gauged basin from the other basins, with the variogram held fixed.
+
+        Returns
+        -------
+        The observed and the predicted runoff, in the runoff's unit.
+        """
+        mean, variance = self._field.leave_one_out()
+        return self._gauges.validation(self._estimate(mean, variance))
 
     def predict(self, outlines: Iterable[OutlineLike], *, progress: Progress = silent) -> Estimate:
-        """The mean runoff of each target."""
+        """Estimate the mean runoff of other basins.
+
+        Parameters
+        ----------
+        outlines
+            The target polygons, in the coordinates of the gauged basins.
+        progress
+            Called with the share of the work that is done, 0 to 1. Raise in it to cancel.
+
+        Returns
+        -------
+        Each target's runoff with its standard error and 95 % limits, in the runoff's unit.
+        """
         targets = as_outlines(outlines)
         mean, variance = self._field.predict(Polygons(targets), progress=part(progress, 0, 0.7))
         kriged = self._estimate(mean, variance + self.variogram.nugget)
@@ -81,33 +126,59 @@ class TopKriging:
     def surface(
         self, grid: Grid, *, mask: ArrayLike | None = None, progress: Progress = silent
     ) -> Estimate:
-        """The runoff of each cell, in the grid's shape; NaN where `mask` is False."""
+        """Estimate the mean runoff of each cell of a grid.
+
+        Parameters
+        ----------
+        grid
+            The cells, in the coordinates of the gauged basins.
+        mask
+            True for the cells to estimate, in the grid's shape. By default, all cells.
+        progress
+            Called with the share of the work that is done, 0 to 1. Raise in it to cancel.
+
+        Returns
+        -------
+        Runoff with its standard error and 95 % limits, in the runoff's unit and the grid's shape;
+        NaN outside the mask.
+        """
         shown = checked_mask(grid, mask)
-        cells = Cells(grid, self._gauges.cells(grid, shown, self._balanced))
+        cells = Cells(grid, self._gauges.cells_to_compute(grid, shown, self._keeps_balance))
         mean, variance = self._field.predict(cells, progress=part(progress, 0, 0.9))
         kriged = self._estimate(mean, variance + self.variogram.nugget)
         return balanced_surface(self._balance, cells, shown, kriged, part(progress, 0.9, 1))
 
     def _fit_gauges(self, gauges: Gauges, progress: Progress) -> TopKriging:
-        self._gauges, network, runoff = gauges, gauges.network, gauges.runoff
-        rate = slope(self._transform, runoff)
-        noise = None if gauges.noise is None else gauges.noise * rate**2
-        values = forward(self._transform, runoff)
-        block = network.block(values, np.ones((len(runoff), 1)), noise=noise)
-        self.variogram = self._given or fit_areal_variogram(network, block, progress)
+        self._gauges = gauges
+        network, runoff = gauges.network, gauges.runoff
+        transformed = forward(self._transform, runoff)
+        transform_slope = slope(self._transform, runoff)
+        noise = None if gauges.noise is None else gauges.noise * transform_slope**2
+        constant_mean = np.ones((len(runoff), 1))
+        block = network.block(transformed, constant_mean, noise=noise)
+        self.variogram = self._given_variogram or fit_areal_variogram(network, block, progress)
         self._field = ArealField(network, block, self.variogram)
+
         mean, variance = self._field.leave_one_out()
-        self._back = fit_back_transform(self._transform, "calibrated", runoff, mean, variance)
-        self._scatter = Scatter()
-        if self._given is None and self._transform.name == "none" and not self._field.flat:
-            found = fit_scatter((runoff - np.maximum(mean, 0)) / np.sqrt(variance), mean)
-            self._scatter = found if found.power else self._scatter
-        balance = WaterBalance(network, runoff + (self._field.denoised() - values) / rate)
+        self._back_transform = fit_back_transform(self._transform, "calibrated", runoff, mean, variance)
+        self._scatter = self._fit_scatter(mean, variance)
+
+        denoised = runoff + (self._field.denoised() - transformed) / transform_slope
+        balance = WaterBalance(network, denoised)
         self.contradicted = balance.contradicted[network.basin_of]
-        self._balance = balance if self._balanced else None
+        self._balance = balance if self._keeps_balance else None
         return self
 
+    def _fit_scatter(self, mean: Array, variance: Array) -> Scatter:
+        """How the leave-one-out errors grow with runoff, unless the user has chosen the model."""
+        if self._given_variogram is not None or self._transform.name != "none" or self._field.flat:
+            return Scatter()
+        standardised_errors = (self._gauges.runoff - np.maximum(mean, 0)) / np.sqrt(variance)
+        scatter = fit_scatter(standardised_errors, mean)
+        return scatter if scatter.power else Scatter()
+
     def _estimate(self, mean: Array, variance: Array) -> Estimate:
+        """Runoff in its own unit, from the kriged mean and variance of the transformed runoff."""
         if self._scatter.power:
             mean = np.maximum(mean, 0)  # Or a dry basin's narrow interval could lie below zero.
-        return self._back.estimate(mean, variance * self._scatter.at(mean) ** 2)
+        return self._back_transform.estimate(mean, variance * self._scatter.at(mean) ** 2)
