@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
-from .inputs import omega_mistake
+from . import GROUP, parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -29,41 +28,50 @@ class BudykoAlgorithm(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.basins(p.TABLE),
-            *inputs.climate(),
+            *parameters.basins(p.TABLE),
+            *parameters.climate(),
             *p.text_options(),
             *p.grid(),
-            *inputs.outputs(with_se=False),
+            *parameters.outputs(with_se=False),
         ]
 
     def mistake(self, job: Job) -> str:
+        from .inputs import omega_mistake
+
         return omega_mistake(job)
 
     def execute(self, job: Job) -> None:
         from ...core import Budyko
-        from ...core.geostat import Cells
         from ...core.runoff import budyko_surface, diagnose
         from ..io.log import blaming
-        from . import results
-        from .gauged import read_gauged, read_targets
+        from . import messages, results
+        from .inputs import read_inputs
 
-        gauged = read_gauged(job, with_climate=True, need_outlines=False)
-        targets = read_targets(job, gauged, need_outlines=False)
-        output_grid = results.read_canvas(job, gauged, targets)
+        inputs = read_inputs(job, with_climate=True, with_kriging=False)
+        gauged, targets, output_grid = inputs.gauged, inputs.targets, inputs.output_grid
+
         model = Budyko(fit=job.choice("FIT"), omega=job.optional_number("OMEGA"))
         with blaming(gauged.records.name):
             model.fit(gauged.runoff, gauged.climate, progress=job.step("Fitting ω", 40))
-        job.give(FITTED_OMEGA=model.omega)
-        found = diagnose(model)
-        results.warn_of(job, gauged, found)
+        diagnostics = diagnose(model)
+        messages.warn_of_fit(gauged, diagnostics, job.log)
+
         if targets is not None:
             results.write_targets(job, gauged, targets, model.predict(targets.climate))
         if output_grid is not None:
-            layers = results.climate_layers(job, output_grid, gauged)
-            cells, step = (
-                Cells(output_grid.grid, output_grid.mask),
-                job.step("Making the surface", 90),
+            messages.note_spread_climate(
+                inputs.precipitation, inputs.pet, gauged.covariates, job.log
             )
-            surface = budyko_surface(model, gauged.outlines, cells, layers, step)
-            results.write_surfaces(job, output_grid, gauged.unit, surface, None)
-        results.write_validation(job, gauged, found)
+            runoff = budyko_surface(
+                model,
+                gauged.outlines,
+                output_grid.grid,
+                precipitation=inputs.precipitation,
+                pet=inputs.pet,
+                mask=output_grid.mask,
+                progress=job.step("Making the surface", 90),
+            )
+            results.write_surfaces(job, output_grid, gauged.unit, runoff)
+        job.give(FITTED_OMEGA=model.omega)
+        results.write_validation(job, gauged, diagnostics)
+        results.write_runoff_report(job, inputs, diagnostics)

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
-from .inputs import omega_mistake
+from . import GROUP, parameters
 
 if TYPE_CHECKING:
+    from ...core import CoupledRunoff
     from ..framework.job import Job
+    from .inputs import Inputs
 
 
 class CoupledRunoffAlgorithm(Algorithm):
@@ -41,61 +42,72 @@ class CoupledRunoffAlgorithm(Algorithm):
             ["auto", "residual", "drift"],
         )
         return [
-            *inputs.basins(p.POLYGONS),
-            *inputs.climate(),
+            *parameters.basins(p.POLYGONS),
+            *parameters.climate(),
             *p.advanced(coupling),
-            *inputs.kriging(),
+            *parameters.kriging(),
             *p.grid(),
-            *inputs.outputs(with_se=True),
+            *parameters.outputs(with_se=True),
         ]
 
     def mistake(self, job: Job) -> str:
+        from .inputs import omega_mistake
+
         return omega_mistake(job)
 
     def execute(self, job: Job) -> None:
-        from ...core import CoupledRunoff
         from ...core.runoff import diagnose
-        from ..io.log import blaming
-        from . import results
-        from .gauged import read_gauged, read_targets
+        from . import messages, results
+        from .inputs import read_inputs
 
-        gauged = read_gauged(job, with_climate=True)
-        targets = read_targets(job, gauged)
-        output_grid, surface = results.read_canvas(job, gauged, targets), None
-        variogram, transform = results.given_variogram(job)
-        model = CoupledRunoff(
-            coupling=job.choice("COUPLING"),
-            fit=job.choice("FIT"),
-            omega=job.optional_number("OMEGA"),
-            variogram=variogram,
-            transform=transform,
-            water_balance=job.flag("WATER_BALANCE"),
-        )
-        with blaming(gauged.records.name):
-            step = job.step("Fitting", 35)
-            model.fit(
-                gauged.outlines, gauged.runoff, gauged.climate, errors=gauged.errors, progress=step
-            )
-        found = diagnose(model)
-        rmse = {name: validation.scores().rmse for name, validation in found.validations.items()}
-        job.give(RMSE_BUDYKO=rmse["Budyko"], RMSE_TOPKRIGING=rmse["Top-kriging"])
-        job.log.note(
-            f"The {model.coupling} coupling is used, with ω = {model.budyko.omega:.3f} and errors "
-            f"that grow as runoff to the power {model.power:.2f}. Leave-one-out RMSE: "
-            + "; ".join(f"{name} {value:.4g}" for name, value in rmse.items())
-            + "."
-        )
-        results.warn_of(job, gauged, found, model.contradicted)
+        inputs = read_inputs(job, with_climate=True, with_kriging=True)
+        gauged, targets, output_grid = inputs.gauged, inputs.targets, inputs.output_grid
+
+        model = _fitted_model(job, inputs)
+        diagnostics = diagnose(model)
+        messages.note_coupling(model, diagnostics, job.log)
+        messages.warn_of_fit(gauged, diagnostics, job.log)
+
         if targets is not None:
             step = job.step("Estimating the basins", 55)
             estimate = model.predict(targets.outlines, targets.climate, progress=step)
             results.write_targets(job, gauged, targets, estimate)
+        surface = None
         if output_grid is not None:
             step = job.step("Making the surface", 90)
-            rain, pet = results.climate_layers(job, output_grid, gauged)
-            cells = model.surface(
-                output_grid.grid, precipitation=rain, pet=pet, mask=output_grid.mask, progress=step
+            messages.note_spread_climate(
+                inputs.precipitation, inputs.pet, gauged.covariates, job.log
             )
-            results.write_surfaces(job, output_grid, gauged.unit, cells.value, cells.se)
-            surface = output_grid.grid, cells
-        results.write_validation(job, gauged, found, surface)
+            surface = model.surface(
+                output_grid.grid,
+                precipitation=inputs.precipitation,
+                pet=inputs.pet,
+                mask=output_grid.mask,
+                progress=step,
+            )
+            results.write_surfaces(job, output_grid, gauged.unit, surface.value, surface.se)
+        job.give(RMSE_BUDYKO=diagnostics.rmse("Budyko"))
+        job.give(RMSE_TOPKRIGING=diagnostics.rmse("Top-kriging"))
+        results.write_validation(job, gauged, diagnostics)
+        results.write_runoff_report(job, inputs, diagnostics, surface)
+
+
+def _fitted_model(job: Job, inputs: Inputs) -> CoupledRunoff:
+    """The model with the user's options, fitted to the gauged basins."""
+    from ...core import CoupledRunoff
+    from ..io.log import blaming
+
+    model = CoupledRunoff(
+        coupling=job.choice("COUPLING"),
+        fit=job.choice("FIT"),
+        omega=job.optional_number("OMEGA"),
+        variogram=inputs.variogram,
+        transform=inputs.transform,
+        water_balance=job.flag("WATER_BALANCE"),
+    )
+    gauged = inputs.gauged
+    with blaming(gauged.records.name):
+        step = job.step("Fitting", 35)
+        return model.fit(
+            gauged.outlines, gauged.runoff, gauged.climate, errors=gauged.errors, progress=step
+        )

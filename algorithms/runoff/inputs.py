@@ -1,168 +1,176 @@
-"""The parameters that the three runoff algorithms share."""
+"""Reads the parameters of the three runoff algorithms into values."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
-from ..framework import parameters as p
-from ..framework.parameters import Parameter
+from ...core import Climate, InputError, Transform, Variogram, variogram_from_json
+from ...core.geometry import joint_bounds
+from ...core.runoff import far_from
+from ...core.support import Array
+from ..framework.grid import read_grid
+from ..framework.inputs import read_layer, read_raster, working_frame
+from ..framework.job import Job
+from ..io.crs import Frame
+from ..io.documents import read_document
+from ..io.grids import OutputGrid
+from . import climate
+from .basins import BasinLayer, GaugedBasins, TargetBasins, basin_layer
+from .gauged import MM_A_YEAR, GaugeFields, runoff_from_field, runoff_from_gauges
+from .messages import warn_of_units
 
-if TYPE_CHECKING:
-    from ..framework.job import Job
+_MOST_CELLS = 20_000_000
 
-
-def basins(*kinds: object) -> list[Parameter]:
-    return [
-        p.layer(
-            "GAUGED",
-            "Gauged basins",
-            "The whole area upstream of each gauge. They may be nested.",
-            *kinds,
-        ),
-        p.field(
-            "RUNOFF_FIELD",
-            "Runoff field (mm/year)",
-            "Mean annual runoff for each unit of area. By default runoff_mm, unless gauges are "
-            "given.",
-            "GAUGED",
-        ),
-        p.layer("TARGETS", "Ungauged basins", "The basins to estimate.", *kinds, optional=True),
-        *p.advanced(
-            p.layer(
-                "GAUGES",
-                "Gauges",
-                "Points with a mean flow, in place of a runoff field.",
-                p.TABLE,
-                optional=True,
-            ),
-            p.field(
-                "GAUGE_FLOW_FIELD",
-                "Gauge flow field (m³/s)",
-                "The long-term mean flow. By default flow_m3s.",
-                "GAUGES",
-            ),
-            p.field(
-                "BASIN_ID_FIELD",
-                "Basin id field",
-                "Joins a basin to its gauge. By default an id field that both have.",
-                "GAUGED",
-            ),
-            p.field(
-                "GAUGE_ID_FIELD",
-                "Gauge id field",
-                "Joins a gauge to its basin. By default named like the basin's.",
-                "GAUGES",
-            ),
-            p.choice(
-                "RUNOFF_UNIT",
-                "Runoff unit",
-                "Only mm/year can be turned into flow_m3s. With auto, the field's name and size "
-                "decide.",
-                ["auto", "mm/year", "other"],
-            ),
-        ),
-    ]
+_CLIMATE_PARAMETERS = {
+    climate.PRECIPITATION: ("P_FIELD", "P_RASTER"),
+    climate.PET: ("PET_FIELD", "PET_RASTER"),
+}
 
 
-def climate() -> list[Parameter]:
-    return [
-        p.field(
-            "P_FIELD",
-            "Precipitation field (mm/year)",
-            "In the gauged and the ungauged basins alike. By default p_mm.",
-            "GAUGED",
-        ),
-        p.field(
-            "PET_FIELD",
-            "Potential evapotranspiration field (mm/year)",
-            "In the gauged and the ungauged basins alike. By default pet_mm.",
-            "GAUGED",
-        ),
-        p.raster(
-            "P_RASTER",
-            "Precipitation raster (mm/year)",
-            "Averaged over each basin, in place of the field.",
-            optional=True,
-        ),
-        p.raster(
-            "PET_RASTER",
-            "Potential evapotranspiration raster (mm/year)",
-            "Averaged over each basin, in place of the field.",
-            optional=True,
-        ),
-        *p.advanced(
-            p.field(
-                "COVARIATES",
-                "Covariates of ω",
-                "Fields, such as slope or forest share, of which ln(ω − 1) is a linear function.",
-                "GAUGED",
-                several=True,
-            ),
-            p.choice(
-                "FIT",
-                "Fit of ω",
-                "Least squares on E/P, the mean of the basins' own ω, or the least mean absolute "
-                "error of runoff.",
-                ["least-squares", "mean", "mae"],
-            ),
-            p.number(
-                "OMEGA", "Fixed ω", "Above 1. It replaces the fit and any covariates.", least=1
-            ),
-        ),
-    ]
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The data of one run. Whatever the user did not give or ask for is None.
 
+    `precipitation` and `pet` are the climate rasters on the output grid, in mm a year.
+    """
 
-def kriging() -> list[Parameter]:
-    return p.advanced(
-        p.field(
-            "ERROR_FIELD",
-            "Gauge error field",
-            "The standard error of each gauge, in the runoff's unit.",
-            "GAUGED",
-        ),
-        p.file(
-            "VARIOGRAM",
-            "Variogram",
-            "A saved point variogram. By default one is fitted.",
-            p.JSON,
-            optional=True,
-        ),
-        p.flag(
-            "WATER_BALANCE",
-            "Keep the water balance",
-            "The surface over a gauged basin, and targets that tile it, return what the gauge "
-            "measured.",
-            True,
-        ),
-    )
-
-
-def outputs(*, with_se: bool) -> list[Parameter]:
-    se = p.raster_output(
-        "SURFACE_SE", "Standard error of runoff", "The standard error of each cell."
-    )
-    return [
-        p.layer_output(
-            "OUTPUT",
-            "Estimated basins",
-            "The ungauged basins with estimate, se, lower, upper and flow_m3s.",
-            p.GEOMETRY,
-        ),
-        p.layer_output(
-            "VALIDATION",
-            "Validation",
-            "The gauged basins with observed, predicted, se and error, each predicted without its "
-            "gauge.",
-            p.GEOMETRY,
-            usual=False,
-        ),
-        p.raster_output("SURFACE", "Runoff", "The mean annual runoff of each cell.", usual=with_se),
-        *[se] * with_se,
-        p.report(),
-    ]
+    gauged: GaugedBasins
+    targets: TargetBasins | None
+    output_grid: OutputGrid | None
+    precipitation: Array | None
+    pet: Array | None
+    variogram: Variogram | None
+    transform: Transform | None
 
 
 def omega_mistake(job: Job) -> str:
+    """The message for a fixed ω that is too small; empty if all is well."""
     if job.given("OMEGA") and job.number("OMEGA") <= 1:
         return f"{job.label('OMEGA')} must be above 1; typical values are 1.5 to 4."
     return ""
+
+
+def read_inputs(job: Job, *, with_climate: bool, with_kriging: bool) -> Inputs:
+    """The inputs of a method. Only a method that kriges needs its basins to be polygons."""
+    gauged = _read_gauged(job, with_climate, with_kriging)
+    targets = None
+    if job.given("TARGETS"):
+        targets = _read_targets(job, gauged, with_climate, with_kriging)
+    output_grid = None
+    if job.wants("SURFACE", "SURFACE_SE"):
+        output_grid = _read_output_grid(job, gauged, targets)
+    variogram, transform = None, None
+    if with_kriging and job.given("VARIOGRAM"):
+        variogram, transform = read_document(job.path("VARIOGRAM"), variogram_from_json)
+    precipitation, pet = None, None
+    if with_climate and output_grid is not None:
+        precipitation = _read_on_grid(job, "P_RASTER", output_grid)
+        pet = _read_on_grid(job, "PET_RASTER", output_grid)
+    return Inputs(gauged, targets, output_grid, precipitation, pet, variogram, transform)
+
+
+def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedBasins:
+    layer = _read_basin_layer(job, "GAUGED", needs_polygons=with_kriging)
+    records = layer.records
+    runoff, unit = _read_runoff(job, layer, with_climate)
+    errors = None
+    if job.given("ERROR_FIELD"):
+        errors = records.required_numbers(records.field(job.setting("ERROR_FIELD")), least=0)
+    if with_climate:
+        basin_climate = _read_climate(job, layer, can_spread=False)
+    else:
+        basin_climate = climate.unknown_climate(records)
+    records.require_some()
+    kept = records.rows
+    gauged = GaugedBasins(
+        records=records,
+        outlines=layer.kept_outlines(),
+        climate=basin_climate[kept],
+        frame=layer.frame,
+        runoff=runoff[kept],
+        unit=unit,
+        errors=None if errors is None else errors[kept],
+        covariates=job.fields("COVARIATES") if with_climate else [],
+    )
+    if with_climate:
+        warn_of_units(gauged, job.log)
+    return gauged
+
+
+def _read_targets(
+    job: Job, gauged: GaugedBasins, with_climate: bool, with_kriging: bool
+) -> TargetBasins:
+    layer = _read_basin_layer(job, "TARGETS", needs_polygons=with_kriging, frame=gauged.frame)
+    records = layer.records
+    if with_climate:
+        basin_climate = _read_climate(job, layer, can_spread=with_kriging)
+    else:
+        basin_climate = climate.unknown_climate(records)
+    records.require_some()
+    kept = records.rows
+    return TargetBasins(records, layer.kept_outlines(), basin_climate[kept], layer.area_km2[kept])
+
+
+def _read_basin_layer(
+    job: Job, name: str, *, needs_polygons: bool, frame: Frame | None = None
+) -> BasinLayer:
+    """The layer of a parameter, in `frame` or else in a working plane chosen for the layer."""
+    records = read_layer(job, name)
+    if needs_polygons or records.has_polygons:
+        return basin_layer(records, frame or working_frame(job, records))
+    return basin_layer(records, None)
+
+
+def _read_runoff(job: Job, layer: BasinLayer, with_climate: bool) -> tuple[Array, str]:
+    """Each record's runoff, and the unit."""
+    if job.given("GAUGES") and not job.given("RUNOFF_FIELD"):
+        fields = GaugeFields(
+            flow=job.setting("GAUGE_FLOW_FIELD"),
+            gauge_id=job.setting("GAUGE_ID_FIELD"),
+            basin_id=job.setting("BASIN_ID_FIELD"),
+        )
+        return runoff_from_gauges(layer, read_layer(job, "GAUGES"), fields, job.log), MM_A_YEAR
+    field = job.setting("RUNOFF_FIELD")
+    unit = job.choice("RUNOFF_UNIT")
+    return runoff_from_field(layer.records, field, unit, job.log, with_climate=with_climate)
+
+
+def _read_climate(job: Job, layer: BasinLayer, *, can_spread: bool) -> Climate:
+    """The climate of every record of the layer."""
+    precipitation = _read_variable(job, layer, climate.PRECIPITATION, can_spread)
+    pet = _read_variable(job, layer, climate.PET, can_spread)
+    layer.records.leave_out(precipitation == 0, "its precipitation is zero")
+    fields = job.fields("COVARIATES")
+    covariates = climate.covariate_values(layer.records, fields, job.log, can_spread=can_spread)
+    return Climate(precipitation, pet, covariates)
+
+
+def _read_variable(
+    job: Job, layer: BasinLayer, variable: climate.Variable, can_spread: bool
+) -> Array:
+    """Precipitation or PET. A raster is preferred, unless a field was chosen for a table."""
+    field_parameter, raster_parameter = _CLIMATE_PARAMETERS[variable]
+    is_table_with_field = layer.frame is None and job.given(field_parameter)
+    if job.given(raster_parameter) and not is_table_with_field:
+        return climate.raster_means(layer, variable, read_raster(job, raster_parameter), job.log)
+    field = job.setting(field_parameter)
+    return climate.field_values(layer.records, variable, field, job.log, can_spread=can_spread)
+
+
+def _read_output_grid(job: Job, gauged: GaugedBasins, targets: TargetBasins | None) -> OutputGrid:
+    """The grid of the surfaces. By default it covers the gauged basins and the targets nearby."""
+    if gauged.frame is None:
+        raise InputError(
+            f"Layer '{gauged.records.name}' has no polygons to place a surface by; choose a "
+            "polygon layer, or skip the SURFACE output."
+        )
+    target_outlines = targets.outlines if targets else []
+    is_far = far_from(gauged.outlines, target_outlines)
+    nearby = [outline for outline, far in zip(target_outlines, is_far) if not far]
+    return read_grid(job, gauged.frame, joint_bounds(gauged.outlines + nearby), most=_MOST_CELLS)
+
+
+def _read_on_grid(job: Job, name: str, output_grid: OutputGrid) -> Array | None:
+    if not job.given(name):
+        return None
+    return read_raster(job, name).on_grid(output_grid.grid, output_grid.frame)

@@ -3,135 +3,169 @@
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from ...core import Budyko, Estimate, Grid, fu_runoff
 from ...core.runoff import Diagnostics, error_table
-from ..framework.job import Job
-from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
-from .gauged import Basins
+from .basins import GaugedBasins
 
 
-def write_runoff_report(
-    job: Job, gauged: Basins, found: Diagnostics, surface: tuple[Grid, Estimate] | None
-) -> None:
-    page, unit = Page("Mean annual runoff", _lead(gauged, found)), gauged.unit
-    if surface is not None:
+def runoff_report(
+    gauged: GaugedBasins, diagnostics: Diagnostics, grid: Grid | None, surface: Estimate | None
+) -> Page:
+    """The report on a fitted model. It opens with a map if there is a `surface` on a `grid`."""
+    page = Page("Mean annual runoff", _lead(gauged, diagnostics))
+    if grid is not None and surface is not None:
         page.section("Runoff and how sure it is")
-        grid, cells = surface
-        figure = plots.surfaces(grid, [cells.value, cells.se], "Runoff", unit)
+        figure = plots.surfaces(grid, [surface.value, surface.se], "Runoff", gauged.unit)
         page.figure(figure, "Runoff in each cell, and its standard error.")
-    page.section(
-        "Scores",
-        "Each gauged basin is predicted without its own gauge. The Budyko curve is fitted again "
-        "each time, and the variogram is held fixed. Errors are observed minus predicted"
-        + (f", in {unit}." if unit else "."),
-    )
-    page.table(["", *found.validations], _score_rows(found))
-    figure, axes = plots.panels(
-        len(found.validations), 2 if len(found.validations) == 4 else 3, 3.6
-    )
-    for plot, (name, validation) in zip(axes, found.validations.items()):
-        title = f"{name}: RMSE {shown(validation.scores().rmse)}"
-        plots.against(plot, validation.observed, validation.predicted.value, title, unit)
-    page.figure(figure, "Observed against predicted. A perfect method would stay on the line.")
-    if gauged.outlines:
-        figure, (plot,) = plots.panels(1, height=5)
-        errors = found.validations[found.chosen].errors
-        shapes = plots.basin_map(plot, gauged.outlines, errors, found.chosen, "diverging")
-        plots.colour_bar(plot, shapes, plots.with_unit("Observed minus predicted", unit))
-        page.figure(figure, "The errors. Blue basins yield more than predicted, brown ones less.")
-    if found.budyko is not None:
-        _budyko_section(page, gauged, found.budyko)
-    if found.fields:
-        _covariogram_section(page, found)
-    write_report(job, page)
+    _add_scores(page, gauged, diagnostics)
+    if diagnostics.budyko is not None:
+        _add_budyko_curve(page, gauged, diagnostics.budyko)
+    if diagnostics.fields:
+        _add_covariance(page, diagnostics)
+    return page
 
 
-def _lead(gauged: Basins, found: Diagnostics) -> list[str]:
-    scores, runoff = found.validations[found.chosen].scores(), gauged.runoff
+def _lead(gauged: GaugedBasins, diagnostics: Diagnostics) -> list[str]:
+    scores = diagnostics.validation.scores()
+    runoff = gauged.runoff
     share = f", or {100 * scores.mae / runoff.mean():.0f} % of the mean" if runoff.mean() else ""
     return [
         f"The {len(runoff)} gauged basins yield {amount(runoff.mean(), gauged.unit)} on average, "
         f"from {shown(runoff.min())} to {shown(runoff.max())}.",
-        f"For a basin like them without a gauge, expect the estimate ({found.chosen.lower()}) to "
-        f"be off by about {amount(scores.mae, gauged.unit)}{share}.",
+        "For a basin like them without a gauge, expect the estimate "
+        f"({diagnostics.chosen.lower()}) to be off by about "
+        f"{amount(scores.mae, gauged.unit)}{share}.",
         trust(scores.coverage, len(runoff)),
     ]
 
 
-def _score_rows(found: Diagnostics) -> list[list[str | float]]:
-    columns = []
-    for validation in found.validations.values():
-        scores = validation.scores()
-        columns.append(
-            {
-                "Root mean square error": scores.rmse,
-                "Mean absolute error": scores.mae,
-                "Bias": scores.bias,
-                **error_table(validation),
-                "R²cv": scores.r2cv,
-                "Share inside the 95 % interval": scores.coverage,
-            }
+def _add_scores(page: Page, gauged: GaugedBasins, diagnostics: Diagnostics) -> None:
+    in_unit = f", in {gauged.unit}" if gauged.unit else ""
+    page.section(
+        "Scores",
+        "Each gauged basin is predicted without its own gauge. The Budyko curve is fitted again "
+        "each time, and the variogram is held fixed. "
+        f"Errors are observed minus predicted{in_unit}.",
+    )
+    page.table(["", *diagnostics.validations], _score_rows(diagnostics))
+    page.figure(
+        _validation_plots(diagnostics, gauged.unit),
+        "Observed against predicted. A perfect method would stay on the line.",
+    )
+    if gauged.outlines:
+        page.figure(
+            _error_map(gauged, diagnostics),
+            "The errors. Blue basins yield more than predicted, brown ones less.",
         )
-    return [[name, *(column[name] for column in columns)] for name in columns[0]]
 
 
-def _budyko_section(page: Page, gauged: Basins, budyko: Budyko) -> None:
-    climate = gauged.climate
-    own, outside = budyko.basin_omega, np.isnan(budyko.basin_omega)
-    spread = (
-        ""
-        if outside.all()
-        else f" The basins' own ω run from {np.nanmin(own):.2f} to {np.nanmax(own):.2f}."
-    )
-    page.section("The Budyko curve", f"The curve has ω = {budyko.omega:.3f}.{spread}")
-    aridity = climate.pet / climate.precipitation
-    evaporation = 1 - gauged.runoff / climate.precipitation
-    figure, (plot,) = plots.panels(1, height=4)
-    x = np.linspace(0, max(1.5, 1.1 * aridity.max()), 300)
-    plot.plot(x, np.minimum(x, 1), color=plots.GREY, lw=1, label="Energy and water limits")
-    plot.plot(
-        x, 1 - fu_runoff(1.0, x, budyko.omega), color="black", label=f"ω = {budyko.omega:.3f}"
-    )
-    plot.plot(aridity[~outside], evaporation[~outside], ".", color=plots.BLUE, label="Basins")
-    if outside.any():
-        plot.plot(aridity[outside], evaporation[outside], "x", color=plots.ORANGE, label="No ω")
-    plots.label(plot, "Aridity, PET / P", "Evaporation ratio, E / P")
-    plots.legend(plot, loc="lower right")
-    page.figure(figure, "Fu's curve, with the gauged basins on it.")
+def _score_rows(diagnostics: Diagnostics) -> list[list[str | float]]:
+    """A row for each score: its name, then its value for each method."""
+    rows: dict[str, list[str | float]] = {}
+    for validation in diagnostics.validations.values():
+        scores = validation.scores()
+        column = {
+            "Root mean square error": scores.rmse,
+            "Mean absolute error": scores.mae,
+            "Bias": scores.bias,
+            **error_table(validation),
+            "R²cv": scores.r2cv,
+            "Share inside the 95 % interval": scores.coverage,
+        }
+        for name, value in column.items():
+            rows.setdefault(name, [name]).append(value)
+    return list(rows.values())
+
+
+def _validation_plots(diagnostics: Diagnostics, unit: str) -> Figure:
+    methods = len(diagnostics.validations)
+    columns = 2 if methods == 4 else 3
+    figure, axes = plots.panels(methods, columns, height=3.6)
+    for plot, (name, validation) in zip(axes, diagnostics.validations.items()):
+        title = f"{name}: RMSE {shown(diagnostics.rmse(name))}"
+        plots.against(plot, validation.observed, validation.predicted.value, title, unit)
+    return figure
+
+
+def _error_map(gauged: GaugedBasins, diagnostics: Diagnostics) -> Figure:
+    figure, (plot,) = plots.panels(1, height=5)
+    errors = diagnostics.validation.errors
+    shapes = plots.basin_map(plot, gauged.outlines, errors, diagnostics.chosen, "diverging")
+    plots.colour_bar(plot, shapes, plots.with_unit("Observed minus predicted", gauged.unit))
+    return figure
+
+
+def _add_budyko_curve(page: Page, gauged: GaugedBasins, budyko: Budyko) -> None:
+    no_omega = np.isnan(budyko.basin_omega)
+    summary = f"The curve has ω = {budyko.omega:.3f}."
+    if not no_omega.all():
+        omegas = budyko.basin_omega[~no_omega]
+        summary += f" The basins' own ω run from {omegas.min():.2f} to {omegas.max():.2f}."
+    page.section("The Budyko curve", summary)
+    page.figure(_budyko_plot(gauged, budyko), "Fu's curve, with the gauged basins on it.")
     page.table(
         ["Covariate", "Change in ln(ω − 1) for one standard deviation"],
         zip(gauged.covariates, budyko.effects),
     )
-    if outside.any():
+    if no_omega.any():
         page.text("These basins lie beyond the limits and have no ω of their own. They are kept.")
-        columns = (gauged.runoff, climate.precipitation, climate.pet)
+        climate = gauged.climate[no_omega]
         page.table(
             ["Basin", "Runoff", "Precipitation", "PET"],
-            zip(gauged.labels(outside), *(values[outside] for values in columns)),
+            zip(
+                gauged.labels(no_omega), gauged.runoff[no_omega], climate.precipitation, climate.pet
+            ),
         )
 
 
-def _covariogram_section(page: Page, found: Diagnostics) -> None:
+def _budyko_plot(gauged: GaugedBasins, budyko: Budyko) -> Figure:
+    """The curve and the basins in Budyko's plane, where both axes are shares of precipitation."""
+    aridity = gauged.climate.pet / gauged.climate.precipitation
+    evaporation = 1 - gauged.runoff / gauged.climate.precipitation
+    curve_aridity = np.linspace(0, max(1.5, 1.1 * aridity.max()), 300)
+    curve_evaporation = 1 - fu_runoff(1.0, curve_aridity, budyko.omega)
+    limits = np.minimum(curve_aridity, 1)
+    no_omega = np.isnan(budyko.basin_omega)
+
+    figure, (plot,) = plots.panels(1, height=4)
+    plot.plot(curve_aridity, limits, color=plots.GREY, lw=1, label="Energy and water limits")
+    plot.plot(curve_aridity, curve_evaporation, color="black", label=f"ω = {budyko.omega:.3f}")
+    plot.plot(aridity[~no_omega], evaporation[~no_omega], ".", color=plots.BLUE, label="Basins")
+    if no_omega.any():
+        plot.plot(aridity[no_omega], evaporation[no_omega], "x", color=plots.ORANGE, label="No ω")
+    plots.label(plot, "Aridity, PET / P", "Evaporation ratio, E / P")
+    plots.legend(plot, loc="lower right")
+    return figure
+
+
+def _add_covariance(page: Page, diagnostics: Diagnostics) -> None:
     page.section("The covariance")
-    variograms = {name: field.variogram for name, field in found.fields.items()}
-    page.table(
-        ["Of", "Point model", "Sill", "Range, km", "Nugget"],
-        [(name, v.model, v.sill, v.range / 1000, v.nugget) for name, v in variograms.items()],
-    )
-    figure, axes = plots.panels(len(found.fields), height=3.6)
-    for plot, (name, field) in zip(axes, found.fields.items()):
-        binned = field.covariogram()
-        sizes = 12 + 80 * binned.pairs / binned.pairs.max(initial=1)
-        plot.axhline(0, color=plots.GREY, lw=0.6)
-        plot.scatter(binned.distance / 1000, binned.observed, sizes, plots.BLUE, label="Observed")
-        plot.plot(binned.distance / 1000, binned.fitted, color=plots.ORANGE, label="Fitted model")
-        plots.label(plot, "Geostatistical distance (km)", "Covariance", name)
-        plots.legend(plot)
+    rows = []
+    for name, field in diagnostics.fields.items():
+        variogram = field.variogram
+        range_km = variogram.range / 1000
+        rows.append((name, variogram.model, variogram.sill, range_km, variogram.nugget))
+    page.table(["Of", "Point model", "Sill", "Range, km", "Nugget"], rows)
     page.figure(
-        figure,
+        _covariogram_plots(diagnostics),
         "The covariogram of basins that do not overlap; larger dots rest on more pairs. The model "
         "is fitted by likelihood to all the basins, nested ones too, and not to these dots.",
     )
+
+
+def _covariogram_plots(diagnostics: Diagnostics) -> Figure:
+    figure, axes = plots.panels(len(diagnostics.fields), height=3.6)
+    for plot, (name, field) in zip(axes, diagnostics.fields.items()):
+        binned = field.covariogram()
+        distance_km = binned.distance / 1000
+        dot_sizes = 12 + 80 * binned.pairs / binned.pairs.max(initial=1)
+        plot.axhline(0, color=plots.GREY, lw=0.6)
+        plot.scatter(distance_km, binned.observed, dot_sizes, plots.BLUE, label="Observed")
+        plot.plot(distance_km, binned.fitted, color=plots.ORANGE, label="Fitted model")
+        plots.label(plot, "Geostatistical distance (km)", "Covariance", name)
+        plots.legend(plot)
+    return figure

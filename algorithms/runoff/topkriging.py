@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP, parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -28,44 +28,41 @@ class TopKrigingAlgorithm(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.basins(p.POLYGONS),
-            *inputs.kriging(),
+            *parameters.basins(p.POLYGONS),
+            *parameters.kriging(),
             *p.grid(),
-            *inputs.outputs(with_se=True),
+            *parameters.outputs(with_se=True),
         ]
 
     def execute(self, job: Job) -> None:
         from ...core import TopKriging
         from ...core.runoff import diagnose
         from ..io.log import blaming
-        from . import results
-        from .gauged import read_gauged, read_targets
+        from . import messages, results
+        from .inputs import read_inputs
 
-        gauged = read_gauged(job, with_climate=False)
-        targets = read_targets(job, gauged)
-        output_grid, surface = results.read_canvas(job, gauged, targets), None
-        variogram, transform = results.given_variogram(job)
+        inputs = read_inputs(job, with_climate=False, with_kriging=True)
+        gauged, targets, output_grid = inputs.gauged, inputs.targets, inputs.output_grid
+
         model = TopKriging(
-            variogram=variogram, transform=transform, water_balance=job.flag("WATER_BALANCE")
+            variogram=inputs.variogram,
+            transform=inputs.transform,
+            water_balance=job.flag("WATER_BALANCE"),
         )
         with blaming(gauged.records.name):
-            model.fit(
-                gauged.outlines,
-                gauged.runoff,
-                errors=gauged.errors,
-                progress=job.step("Fitting", 35),
-            )
-        found = diagnose(model)
-        results.warn_of(job, gauged, found, model.contradicted)
+            step = job.step("Fitting", 35)
+            model.fit(gauged.outlines, gauged.runoff, errors=gauged.errors, progress=step)
+        diagnostics = diagnose(model)
+        messages.warn_of_fit(gauged, diagnostics, job.log)
+
         if targets is not None:
-            estimate = model.predict(
-                targets.outlines, progress=job.step("Estimating the basins", 55)
-            )
+            step = job.step("Estimating the basins", 55)
+            estimate = model.predict(targets.outlines, progress=step)
             results.write_targets(job, gauged, targets, estimate)
+        surface = None
         if output_grid is not None:
-            cells = model.surface(
-                output_grid.grid, mask=output_grid.mask, progress=job.step("Making the surface", 90)
-            )
-            results.write_surfaces(job, output_grid, gauged.unit, cells.value, cells.se)
-            surface = output_grid.grid, cells
-        results.write_validation(job, gauged, found, surface)
+            step = job.step("Making the surface", 90)
+            surface = model.surface(output_grid.grid, mask=output_grid.mask, progress=step)
+            results.write_surfaces(job, output_grid, gauged.unit, surface.value, surface.se)
+        results.write_validation(job, gauged, diagnostics)
+        results.write_runoff_report(job, inputs, diagnostics, surface)

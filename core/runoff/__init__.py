@@ -1,7 +1,6 @@
 """Mean annual runoff: Budyko's curve, top-kriging, and the two coupled."""
 
-from .climate import usable
 from .diagnostics import Diagnostics, diagnose, error_table, far_from
 from .spread import budyko_surface
 
-__all__ = ["Diagnostics", "budyko_surface", "diagnose", "error_table", "far_from", "usable"]
+__all__ = ["Diagnostics", "budyko_surface", "diagnose", "error_table", "far_from"]

@@ -55,6 +55,10 @@ class Diagnostics:
         """The validation of the chosen method."""
         return self.validations[self.chosen]
 
+    def rmse(self, method: str) -> float:
+        """The leave-one-out RMSE of a method in `validations`."""
+        return self.validations[method].scores().rmse
+
 
 def diagnose(model: Budyko | TopKriging | CoupledRunoff) -> Diagnostics:
     """The diagnostics of any fitted model of mean annual runoff."""

@@ -55,7 +55,9 @@ def fit_scatter(errors: Array, runoff: Array) -> Scatter:
         variance = np.mean((errors / scale) ** 2) / np.mean(errors**2)
         return float(len(errors) * np.log(variance) + 2 * np.log(scale).sum())
 
-    optimum = minimize(lambda shape: deviance(constant.with_shape(shape)), [0.5, -3.0], bounds=BOUNDS)
+    optimum = minimize(
+        lambda shape: deviance(constant.with_shape(shape)), [0.5, -3.0], bounds=BOUNDS
+    )
     best = constant.with_shape(optimum.x) if optimum.fun < -EVIDENCE else constant
     scaled_errors = errors / best.at(runoff)
     return replace(best, size=float(np.sqrt(np.mean(scaled_errors**2))))

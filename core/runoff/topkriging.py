@@ -160,7 +160,9 @@ class TopKriging:
         self._field = ArealField(network, block, self.variogram)
 
         mean, variance = self._field.leave_one_out()
-        self._back_transform = fit_back_transform(self._transform, "calibrated", runoff, mean, variance)
+        self._back_transform = fit_back_transform(
+            self._transform, "calibrated", runoff, mean, variance
+        )
         self._scatter = self._fit_scatter(mean, variance)
 
         denoised = runoff + (self._field.denoised() - transformed) / transform_slope

@@ -1,0 +1,82 @@
+"""Gauged and ungauged basins, as arrays for the core."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import Climate, Outline
+from ...core.geometry import areas, centroids
+from ...core.support import Array, Indices, Mask
+from ..io.crs import Frame
+from ..io.layers import Records
+
+
+@dataclass(frozen=True, eq=False)
+class BasinLayer:
+    """A layer of basins while it is being read, when records may still be left out.
+
+    `outlines` are by row and lie in the working plane, `frame`. A table has neither.
+    `area_km2` has a value for every record, and is NaN where the area is not known.
+    """
+
+    records: Records
+    frame: Frame | None
+    outlines: dict[int, Outline]
+    area_km2: Array
+
+    def kept_outlines(self) -> list[Outline]:
+        if self.frame is None:
+            return []
+        return [self.outlines[row] for row in self.records.rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    """The usable basins of a layer. Each array has a row for each kept record.
+
+    A table has no outlines. The climate is NaN where it was not read.
+    """
+
+    records: Records
+    outlines: list[Outline]
+    climate: Climate
+
+    def labels(self, chosen: Mask | Indices) -> list[str]:
+        """What the log and the report call the chosen basins."""
+        return self.records.labels(self.records.rows[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class TargetBasins(Basins):
+    """The basins to estimate."""
+
+    area_km2: Array
+
+
+@dataclass(frozen=True, eq=False)
+class GaugedBasins(Basins):
+    """Basins with measured runoff.
+
+    `unit` is empty unless the runoff is in mm a year. `errors` are the gauges' standard errors,
+    and `covariates` names the covariates of the climate.
+    """
+
+    frame: Frame | None
+    runoff: Array
+    unit: str
+    errors: Array | None
+    covariates: list[str]
+
+
+def basin_layer(records: Records, frame: Frame | None) -> BasinLayer:
+    """The records with their outlines and areas. A table's areas come from its area_km2 field."""
+    area_km2 = np.full(len(records), np.nan)
+    if frame is None:
+        field = records.find("area_km2")
+        return BasinLayer(records, None, {}, records.numbers(field) if field else area_km2)
+    outlines = records.outlines(frame)
+    shapes = list(outlines.values())
+    area_km2[list(outlines)] = areas(shapes) * frame.ground_area(centroids(shapes)) / 1e6
+    return BasinLayer(records, frame, outlines, area_km2)

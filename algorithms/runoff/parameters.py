@@ -1,0 +1,161 @@
+"""The parameters that the three runoff algorithms share."""
+
+from __future__ import annotations
+
+from ..framework import parameters as p
+from ..framework.parameters import Parameter
+
+
+def basins(*kinds: object) -> list[Parameter]:
+    """The gauged and ungauged basins, as layers of the given kinds, and the source of runoff."""
+    return [
+        p.layer(
+            "GAUGED",
+            "Gauged basins",
+            "The whole area upstream of each gauge. They may be nested.",
+            *kinds,
+        ),
+        p.field(
+            "RUNOFF_FIELD",
+            "Runoff field (mm/year)",
+            "Mean annual runoff for each unit of area. By default runoff_mm, unless gauges are "
+            "given.",
+            "GAUGED",
+        ),
+        p.layer("TARGETS", "Ungauged basins", "The basins to estimate.", *kinds, optional=True),
+        *p.advanced(
+            p.layer(
+                "GAUGES",
+                "Gauges",
+                "Points with a mean flow, in place of a runoff field.",
+                p.TABLE,
+                optional=True,
+            ),
+            p.field(
+                "GAUGE_FLOW_FIELD",
+                "Gauge flow field (m³/s)",
+                "The long-term mean flow. By default flow_m3s.",
+                "GAUGES",
+            ),
+            p.field(
+                "BASIN_ID_FIELD",
+                "Basin id field",
+                "Joins a basin to its gauge. By default an id field that both have.",
+                "GAUGED",
+            ),
+            p.field(
+                "GAUGE_ID_FIELD",
+                "Gauge id field",
+                "Joins a gauge to its basin. By default named like the basin's.",
+                "GAUGES",
+            ),
+            p.choice(
+                "RUNOFF_UNIT",
+                "Runoff unit",
+                "Only mm/year can be turned into flow_m3s. With auto, the field's name and size "
+                "decide.",
+                ["auto", "mm/year", "other"],
+            ),
+        ),
+    ]
+
+
+def climate() -> list[Parameter]:
+    """The climate, and the options of the Budyko curve."""
+    return [
+        p.field(
+            "P_FIELD",
+            "Precipitation field (mm/year)",
+            "In the gauged and the ungauged basins alike. By default p_mm.",
+            "GAUGED",
+        ),
+        p.field(
+            "PET_FIELD",
+            "Potential evapotranspiration field (mm/year)",
+            "In the gauged and the ungauged basins alike. By default pet_mm.",
+            "GAUGED",
+        ),
+        p.raster(
+            "P_RASTER",
+            "Precipitation raster (mm/year)",
+            "Averaged over each basin, in place of the field.",
+            optional=True,
+        ),
+        p.raster(
+            "PET_RASTER",
+            "Potential evapotranspiration raster (mm/year)",
+            "Averaged over each basin, in place of the field.",
+            optional=True,
+        ),
+        *p.advanced(
+            p.field(
+                "COVARIATES",
+                "Covariates of ω",
+                "Fields, such as slope or forest share, of which ln(ω − 1) is a linear function.",
+                "GAUGED",
+                several=True,
+            ),
+            p.choice(
+                "FIT",
+                "Fit of ω",
+                "Least squares on E/P, the mean of the basins' own ω, or the least mean absolute "
+                "error of runoff.",
+                ["least-squares", "mean", "mae"],
+            ),
+            p.number(
+                "OMEGA", "Fixed ω", "Above 1. It replaces the fit and any covariates.", least=1
+            ),
+        ),
+    ]
+
+
+def kriging() -> list[Parameter]:
+    """The options of top-kriging."""
+    return p.advanced(
+        p.field(
+            "ERROR_FIELD",
+            "Gauge error field",
+            "The standard error of each gauge, in the runoff's unit.",
+            "GAUGED",
+        ),
+        p.file(
+            "VARIOGRAM",
+            "Variogram",
+            "A saved point variogram. By default one is fitted.",
+            p.JSON,
+            optional=True,
+        ),
+        p.flag(
+            "WATER_BALANCE",
+            "Keep the water balance",
+            "The surface over a gauged basin, and targets that tile it, return what the gauge "
+            "measured.",
+            True,
+        ),
+    )
+
+
+def outputs(*, with_se: bool) -> list[Parameter]:
+    """The outputs. `with_se` is for a method whose surface has a standard error."""
+    se = p.raster_output(
+        "SURFACE_SE", "Standard error of runoff", "The standard error of each cell."
+    )
+    return [
+        p.layer_output(
+            "OUTPUT",
+            "Estimated basins",
+            "The ungauged basins with estimate, se, lower, upper and flow_m3s.",
+            p.GEOMETRY,
+        ),
+        p.layer_output(
+            "VALIDATION",
+            "Validation",
+            "The gauged basins with observed, predicted, se and error, each predicted without its "
+            "gauge.",
+            p.GEOMETRY,
+            usual=False,
+        ),
+        p.raster_output("SURFACE", "Runoff", "The mean annual runoff of each cell.", usual=with_se),
+        *([se] if with_se else []),
+        p.report(),
+    ]
