@@ -57,11 +57,12 @@ class DelineateBasins(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ..framework.inputs import read_layer, read_raster
-        from ..io.dem import Terrain
-        from .delineation import write_basins
+        from .delineation import draw_basins, place_outlets, warn_of_doubtful_basins
+        from .inputs import read_delineation_inputs
+        from .results import write_basins
 
-        outlets = read_layer(job, "OUTLETS")
-        write_basins(
-            job, outlets, Terrain(read_raster(job, "DEM"), job.step("Routing the flow", 60))
-        )
+        inputs = read_delineation_inputs(job)
+        outlet_cells = place_outlets(inputs)
+        basins = draw_basins(inputs, outlet_cells, job.step("Drawing the basins", 95))
+        warn_of_doubtful_basins(inputs, basins, job.log)
+        write_basins(job, inputs.outlets, basins)

@@ -1,83 +1,87 @@
-"""The steps of `delineatebasins`."""
+"""The steps of `delineatebasins`: placing the outlets, drawing their basins, and checking both."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ...core import InputError
-from ...core.support import Array, Indices, tracked
-from ...core.terrain import reaches_edge, snapped_outlet
-from ..framework.job import Job
-from ..framework.results import write_records
-from ..framework.styles import Style
-from ..io.dem import Terrain
+from ...core.support import Array, Indices, Mask, Progress, tracked
+from ...core.terrain import reaches_edge, snapped_outlets
 from ..io.geometry import cells_geometry, reprojected
-from ..io.layers import Records
-from ..io.log import listed
+from ..io.log import Log, listed
+from .inputs import DelineationInputs
 
 _AREA_TOLERANCE = 0.1
 
 
-def write_basins(job: Job, outlets: Records, terrain: Terrain) -> None:
-    dem, drainage = terrain.raster, terrain.drainage
-    stated = (
-        outlets.numbers(outlets.field(job.setting("AREA_FIELD")))
-        if job.given("AREA_FIELD")
-        else np.full(len(outlets), np.nan)
-    )
-    cells = _snapped(job, outlets, terrain, stated)
-    area, stated = drainage.upstream_area()[tuple(cells.T)], stated[outlets.rows]
-    shapes, cut_off, basins = [], [], drainage.basins(cells)
-    for cell in tracked(cells, job.step("Drawing the basins", 95)):
-        window, inside = next(basins)
-        shapes.append(
-            reprojected(
-                cells_geometry(inside, window, dem.placement),
-                dem.crs,
-                outlets.crs,
-                dem.plane.context,
-            )
-        )
-        cut_off.append(reaches_edge(drainage, window, inside, cell))
-    if any(cut_off):
-        job.log.warn(
-            f"The basin of {listed(outlets.labels(outlets.rows[cut_off]))} reaches the edge of "
-            f"'{dem.name}', and may go on beyond it."
-        )
-    missed = np.abs(area - stated) > _AREA_TOLERANCE * stated
-    if missed.any():
-        cases = zip(outlets.labels(outlets.rows[missed]), area[missed], stated[missed])
-        said = [f"{name} ({found:,.1f} km² for {given:,.1f})" for name, found, given in cases]
-        job.log.warn(
-            f"These basins miss their stated area by over 10 %: {listed(said, 30)}. Move the "
-            "outlets, or raise SNAP."
-        )
-    write_records(
-        job,
-        "OUTPUT",
-        outlets,
-        {"area_km2": area},
-        Style("water", "area_km2"),
-        only_kept=True,
-        shapes=shapes,
-    )
+@dataclass(frozen=True, eq=False)
+class DrawnBasins:
+    """For each kept outlet: its basin in the outlets' CRS, and whether the DEM cuts that short."""
+
+    shapes: list[QgsGeometry]
+    area_km2: Array
+    cut_off: Mask
 
 
-def _snapped(job: Job, outlets: Records, terrain: Terrain, stated: Array) -> Indices:
-    dem, area = terrain.raster, terrain.drainage.upstream_area()
-    points, found = outlets.points(dem.plane), {}
-    radius = job.optional_number("SNAP")
-    radius = max(5000 * terrain.cell_km2**0.5, 200) if radius is None else radius
-    for row, position in zip(outlets.rows, dem.pixels(points[outlets.rows], dem.plane)):
-        line = int(np.clip(position[1], 0, dem.shape[0] - 1))
-        size = terrain.widths[line], terrain.heights[line]
-        found[row] = snapped_outlet(area, position, size, radius, stated[row])
-    if not any(found.values()):
+def place_outlets(inputs: DelineationInputs) -> Indices:
+    """The (row, column) of each outlet on a stream. An outlet outside the DEM is left out."""
+    outlets, terrain = inputs.outlets, inputs.terrain
+    dem = terrain.raster
+    cells = snapped_outlets(
+        terrain.drainage.upstream_area(),
+        dem.pixels(inputs.points[outlets.rows], dem.plane),
+        terrain.widths,
+        terrain.heights,
+        inputs.snapping_radius,
+        inputs.stated_km2[outlets.rows],
+    )
+    cells_on_dem = [cell for cell in cells if cell is not None]
+    if not cells_on_dem:
         raise InputError(
             f"No outlet of '{outlets.name}' lies on '{dem.name}'; check the CRS of both."
         )
-    outlets.leave_out(
-        np.array([not found.get(row) for row in range(len(outlets))]),
-        f"it lies outside '{dem.name}'",
-    )
-    return np.array([found[row] for row in outlets.rows])
+    outside = np.zeros(len(outlets), dtype=bool)
+    outside[outlets.rows] = [cell is None for cell in cells]
+    outlets.leave_out(outside, f"it lies outside '{dem.name}'")
+    return np.array(cells_on_dem)
+
+
+def draw_basins(
+    inputs: DelineationInputs, outlet_cells: Indices, progress: Progress
+) -> DrawnBasins:
+    """The whole upstream basin of each outlet, as a polygon that follows the DEM's cells."""
+    dem, drainage = inputs.terrain.raster, inputs.terrain.drainage
+    shapes, cut_off = [], []
+    basins = drainage.basins(outlet_cells)
+    for outlet in tracked(outlet_cells, progress):
+        window, inside = next(basins)
+        shape = cells_geometry(inside, window, dem.placement)
+        shapes.append(reprojected(shape, dem.crs, inputs.outlets.crs, dem.plane.context))
+        cut_off.append(reaches_edge(drainage, window, inside, outlet))
+    row, column = outlet_cells.T
+    return DrawnBasins(shapes, drainage.upstream_area()[row, column], np.array(cut_off))
+
+
+def warn_of_doubtful_basins(inputs: DelineationInputs, basins: DrawnBasins, log: Log) -> None:
+    """Names the basins that reach the DEM's edge, and the basins that miss their stated area."""
+    outlets = inputs.outlets
+    if basins.cut_off.any():
+        log.warn(
+            f"The basin of {listed(outlets.labels(outlets.rows[basins.cut_off]))} reaches the "
+            f"edge of '{inputs.terrain.raster.name}', and may go on beyond it."
+        )
+    stated_km2 = inputs.stated_km2[outlets.rows]
+    missed = np.abs(basins.area_km2 - stated_km2) > _AREA_TOLERANCE * stated_km2
+    if missed.any():
+        labels = outlets.labels(outlets.rows[missed])
+        misses = [
+            f"{label} ({drawn:,.1f} km² for {stated:,.1f})"
+            for label, drawn, stated in zip(labels, basins.area_km2[missed], stated_km2[missed])
+        ]
+        log.warn(
+            f"These basins miss their stated area by over 10 %: {listed(misses, 30)}. Move the "
+            "outlets, or raise SNAP."
+        )

@@ -49,33 +49,18 @@ class ImportFlows(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        import numpy as np
-
-        from ...core.support import spans, tracked
         from ..framework.inputs import read_flows
-        from ..framework.results import write_table
-        from .sites import write_sites
+        from .results import write_flows, write_sites
 
         job.step("Reading", 50)
         table = read_flows(job, "INPUT")
-        flows, (flags, flag), progress = table.flows, table.flags, job.step("Writing", 100)
-        names, marks = (
-            np.array(flows.stations, dtype=object),
-            np.array([x or None for x in flags], dtype=object),
-        )
-        chunks = (
-            {
-                "station_id": names[flows.station[rows]],
-                "date": flows.day[rows],
-                "flow_m3s": flows.flow[rows],
-                "flag": marks[flag[rows]],
-            }
-            for rows in tracked(spans(len(flag), 200_000), progress)
-        )
-        write_table(job, "OUTPUT", chunks)
+        write_flows(job, "OUTPUT", table, job.step("Writing", 100))
         write_sites(job, "STATIONS", table.sites)
-        job.give(STATION_COUNT=len(names), ROW_COUNT=len(flag))
+
+        flows = table.flows
+        station_count, flow_count = len(flows.stations), len(flows.flow)
+        job.give(STATION_COUNT=station_count, ROW_COUNT=flow_count)
         job.log.note(
-            f"Read {len(flag):,} flows of {len(names):,} station(s), from {flows.day.min()} to "
-            f"{flows.day.max()}."
+            f"Read {flow_count:,} flows of {station_count:,} station(s), from {flows.day.min()} "
+            f"to {flows.day.max()}."
         )

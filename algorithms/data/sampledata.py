@@ -29,9 +29,10 @@ class SampleData(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core.synthetic import Region
-        from .sample_folder import SampleFolder
+        from .results import write_sample_folder
+        from .sample_files import sample_files
 
         job.step("Making the region", 30)
         region = Region(job.integer("SEED"))
         job.step("Writing", 100)
-        SampleFolder(job, job.outputs.stage("OUTPUT"), region).write()
+        write_sample_folder(job, "OUTPUT", sample_files(region))

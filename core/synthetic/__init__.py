@@ -2,14 +2,15 @@
 
 from .district import PLOTS, SampleDistrict
 from .months import COARSE, FINE, annual_maps, block_means, monthly_maps
-from .region import GRID, Basins, Region
-from .rivers import DAYS, daily_flows, period_flows
+from .region import GRID, HALVES, Basins, Region
+from .rivers import DAYS, daily_flows, monthly_depths, period_flows
 
 __all__ = [
     "COARSE",
     "DAYS",
     "FINE",
     "GRID",
+    "HALVES",
     "PLOTS",
     "Basins",
     "Region",
@@ -17,6 +18,7 @@ __all__ = [
     "annual_maps",
     "block_means",
     "daily_flows",
+    "monthly_depths",
     "monthly_maps",
     "period_flows",
 ]

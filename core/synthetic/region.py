@@ -15,6 +15,12 @@ from ..terrain.drainage import Drainage, Window
 GRID = Grid(440_000.0, 5_250_000.0, 250.0, 250.0, 400, 480)
 """Where the region lies, in UTM zone 33 north."""
 
+_WEST, _SOUTH, _EAST, _NORTH = GRID.bounds
+_MIDDLE = (_WEST + _EAST) / 2
+
+HALVES = {"West": (_WEST, _SOUTH, _MIDDLE, _NORTH), "East": (_MIDDLE, _SOUTH, _EAST, _NORTH)}
+"""The bounds of two named parts of the region."""
+
 
 @dataclass(frozen=True, eq=False)
 class Basins:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..flows.records import Days, Flows, period_means
+from ..flows.records import Days, Flows, period_days, period_means
 from ..support.arrays import Array, Indices
-from ..support.units import flow_of
+from ..support.units import DAY, depth_of, flow_of
 from .region import Region
 
 DAYS: Days = np.arange("1991-01-01", "2021-01-01", dtype="M8[D]")
@@ -31,6 +31,13 @@ def period_flows(daily: Array, step: str) -> tuple[Indices, Array]:
     unnamed_stations = [""] * daily.shape[1]
     flows = Flows(unnamed_stations, gauge, DAYS[day], daily.T.ravel())
     return period_means(flows, step, 1.0)[:2]
+
+
+def monthly_depths(region: Region, daily: Array) -> tuple[Indices, Array]:
+    """The years, and the runoff in mm by [year, month, gauge]."""
+    years, monthly_flows = period_flows(daily, "month")
+    seconds = DAY * period_days(years, "month")[..., None]
+    return years, depth_of(monthly_flows, region.gauged.area, seconds)
 
 
 def _weather(random: np.random.Generator, outlets: Array) -> Array:

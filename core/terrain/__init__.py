@@ -1,11 +1,10 @@
 """Where water flows on a DEM, without a loop over cells."""
 
 from .drainage import reaches_edge
-from .outlets import snapped_outlet, snapped_outlets, usual_snapping_radius, usual_stream_area
+from .outlets import snapped_outlets, usual_snapping_radius, usual_stream_area
 
 __all__ = [
     "reaches_edge",
-    "snapped_outlet",
     "snapped_outlets",
     "usual_snapping_radius",
     "usual_stream_area",

@@ -1,0 +1,233 @@
+"""What each file of the sample folder holds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Union
+
+import numpy as np
+from numpy.typing import NDArray
+from qgis.core import QgsGeometry, QgsRectangle
+
+from ...core import Grid, StreamflowModel
+from ...core.support import Array, Indices, flow_of
+from ...core.synthetic import (
+    COARSE,
+    DAYS,
+    FINE,
+    GRID,
+    HALVES,
+    PLOTS,
+    Basins,
+    Region,
+    SampleDistrict,
+    annual_maps,
+    block_means,
+    daily_flows,
+    monthly_depths,
+    monthly_maps,
+    period_flows,
+)
+from ..framework.about import RESOURCES
+from ..io.geometry import cells_geometry, point_geometry
+from ..io.write_layers import Columns
+from ..io.write_rasters import placement
+
+SAMPLE_CRS = "EPSG:32633"
+
+_YEARS_OF_DEPTHS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class SampleLayer:
+    """A GeoPackage, whose file and whose one layer are both called `name`."""
+
+    name: str
+    geometries: Sequence[QgsGeometry]
+    columns: Columns
+
+
+@dataclass(frozen=True, eq=False)
+class SampleRaster:
+    """A GeoTIFF, with a description for each band."""
+
+    name: str
+    grid: Grid
+    bands: Sequence[Array] | Array
+    descriptions: Sequence[str]
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class SampleTable:
+    """A CSV file."""
+
+    name: str
+    columns: Columns
+
+
+@dataclass(frozen=True)
+class SampleDocument:
+    """A file that is written byte for byte."""
+
+    file_name: str
+    content: bytes
+
+
+SampleFile = Union[SampleLayer, SampleRaster, SampleTable, SampleDocument]
+
+
+def sample_files(region: Region) -> Iterator[SampleFile]:
+    """Inputs for every algorithm.
+
+    The steps share the region's random numbers, so another order would give other data for the
+    same seed.
+    """
+    yield SampleDocument("huaihe.csv", (RESOURCES / "huaihe.csv").read_bytes())
+    yield from _runoff_files(region)
+    flows = daily_flows(region)
+    yield _flow_table(region, flows)
+    district = SampleDistrict(region, flows)
+    yield from _district_files(region, district)
+    yield from _water_yield_files(region, flows)
+    yield _streamflow_model(region, flows, district.intakes)
+    yield from _downscaling_files(region)
+    yield _rain_gauges(region)
+
+
+def _runoff_files(region: Region) -> Iterator[SampleFile]:
+    yield SampleRaster("dem", GRID, [region.dem], ["Elevation"], "m")
+    yield SampleRaster("precipitation", GRID, [region.precipitation], ["Precipitation"], "mm/year")
+    yield SampleRaster("pet", GRID, [region.pet], ["Potential evapotranspiration"], "mm/year")
+
+    gauged, ungauged = region.gauged, region.ungauged
+    gauged_columns = {
+        "station_id": _gauge_ids(region),
+        **_basin_attributes(region, gauged),
+        "runoff_mm": region.gauged_runoff,
+    }
+    yield SampleLayer("gauged_basins", _basin_shapes(gauged), gauged_columns)
+    gauge_columns = {
+        "station_id": _gauge_ids(region),
+        "area_km2": gauged.area,
+        "flow_m3s": flow_of(region.gauged_runoff, gauged.area).round(4),
+    }
+    yield SampleLayer("gauges", _points(gauged.outlets), gauge_columns)
+    ungauged_columns = {
+        "basin_id": _ids("U", len(ungauged)),
+        **_basin_attributes(region, ungauged),
+        "true_mm": ungauged.means(region.runoff).round(1),
+    }
+    yield SampleLayer("ungauged_basins", _basin_shapes(ungauged), ungauged_columns)
+
+
+def _flow_table(region: Region, flows: Array) -> SampleTable:
+    by_gauge = dict(zip(_gauge_ids(region), flows.round(4).T))
+    return SampleTable("daily_flow_m3s", {"date": DAYS, **by_gauge})
+
+
+def _district_files(region: Region, district: SampleDistrict) -> Iterator[SampleFile]:
+    gauge_ids = _gauge_ids(region)
+    intakes = _points(region.gauged.outlets[district.intakes])
+    yield SampleLayer("intakes", intakes, {"station_id": gauge_ids[district.intakes]})
+
+    subdivision_ids = _ids("S", len(district.plots))
+    half_side = PLOTS.cell_width / 2
+    squares = [
+        _rectangle(x - half_side, y - half_side, x + half_side, y + half_side)
+        for x, y in PLOTS.centres(district.plots)
+    ]
+    subdivision_columns = {
+        "subdivision_id": subdivision_ids,
+        "priority": district.priority,
+        "demand_mcm": district.demand,
+        "intake": gauge_ids[district.intake],
+    }
+    yield SampleLayer("subdivisions", squares, subdivision_columns)
+
+    wells = _points(PLOTS.centres(district.wells))
+    well_columns = {"well_id": _ids("W", len(wells)), "rate_mcm": np.full(len(wells), 0.01)}
+    yield SampleLayer("wells", wells, well_columns)
+
+    demand = district.by_period.T
+    subdivision, period = np.indices(demand.shape).reshape(2, -1)
+    demand_columns = {
+        "subdivision_id": subdivision_ids[subdivision],
+        "period": period + 1,
+        "demand_mcm": demand.ravel(),
+    }
+    yield SampleTable("demand", demand_columns)
+
+
+def _water_yield_files(region: Region, flows: Array) -> Iterator[SampleFile]:
+    """Regions, and what the early steps of the chain write, so that each can be tried alone."""
+    years, depths = monthly_depths(region, flows)
+    last_years, last_depths = years[-_YEARS_OF_DEPTHS:], depths[-_YEARS_OF_DEPTHS:]
+    year, month, gauge = np.indices(last_depths.shape).reshape(3, -1)
+    depth_columns = {
+        "station_id": _gauge_ids(region)[gauge],
+        "year": last_years[year],
+        "month": month + 1,
+        "runoff_mm": last_depths.ravel().round(2),
+    }
+    yield SampleLayer("runoff_depth", _points(region.gauged.outlets[gauge]), depth_columns)
+
+    year_names = [str(year) for year in years]
+    yield SampleRaster("annual_runoff", FINE, annual_maps(region, len(years)), year_names, "mm")
+
+    halves = [_rectangle(*bounds) for bounds in HALVES.values()]
+    yield SampleLayer("regions", halves, {"name": np.array(list(HALVES))})
+
+
+def _streamflow_model(region: Region, flows: Array, intakes: Indices) -> SampleDocument:
+    """What `fitstreamflow` writes, so that `simulatestreamflow` can be tried alone."""
+    _, ten_day_flows = period_flows(flows, "ten-day")
+    model = StreamflowModel.fit(
+        ten_day_flows[..., intakes],
+        _gauge_ids(region)[intakes].tolist(),
+        region.gauged.outlets[intakes],
+    )
+    return SampleDocument("streamflow_model.json", model.to_json().encode("utf-8"))
+
+
+def _downscaling_files(region: Region) -> Iterator[SampleFile]:
+    months, rain, runoff = monthly_maps(region)
+    yield SampleRaster("monthly_rain", FINE, rain, months, "mm")
+    yield SampleRaster("monthly_runoff_fine", FINE, runoff, months, "mm")
+    yield SampleRaster("monthly_runoff_coarse", COARSE, block_means(runoff, COARSE), months, "mm")
+
+
+def _rain_gauges(region: Region) -> SampleLayer:
+    positions, rain = region.rain_gauges()
+    columns = {"gauge_id": _ids("R", len(rain)), "rain_mm": rain}
+    return SampleLayer("rain_gauges", _points(positions), columns)
+
+
+def _basin_attributes(region: Region, basins: Basins) -> Columns:
+    return {
+        "area_km2": basins.area,
+        "p_mm": basins.means(region.precipitation).round(1),
+        "pet_mm": basins.means(region.pet).round(1),
+        "elevation": basins.means(region.dem).round(1),
+    }
+
+
+def _basin_shapes(basins: Basins) -> list[QgsGeometry]:
+    return [cells_geometry(inside, window, placement(GRID)) for window, inside in basins.cells]
+
+
+def _points(positions: Array) -> list[QgsGeometry]:
+    return [point_geometry(position) for position in positions]
+
+
+def _rectangle(west: float, south: float, east: float, north: float) -> QgsGeometry:
+    return QgsGeometry.fromRect(QgsRectangle(west, south, east, north))
+
+
+def _gauge_ids(region: Region) -> NDArray[np.str_]:
+    return _ids("G", len(region.gauged))
+
+
+def _ids(prefix: str, count: int) -> NDArray[np.str_]:
+    return np.array([f"{prefix}{number:02d}" for number in range(1, count + 1)])
