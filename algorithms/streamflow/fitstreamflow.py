@@ -73,33 +73,28 @@ class FitStreamflow(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core import StreamflowModel
-        from ...core.streamflow import structure_of
-        from ..framework.results import write_document
+        from ...core.streamflow import StreamflowModel, validate
+        from ..framework.results import write_report
         from ..io.log import blaming
-        from .record import describe, read_record
+        from .inputs import read_record
+        from .record import describe_record
+        from .results import write_model
 
-        record, method = read_record(job), job.choice("METHOD")
+        job.step("Reading", 15)
+        record = read_record(job)
+        method = job.choice("METHOD")
+        progress = job.step("Fitting", 40)
         with blaming(record.name):
-            step = job.step("Fitting", 40)
             model = StreamflowModel.fit(
-                record.flow, record.stations, record.points, method=method, progress=step
+                record.flow, record.stations, record.points, method=method, progress=progress
             )
-        found = structure_of(model)
-        job.give(
-            SKEW=found.skew,
-            SPACE_RANGE_KM=found.space_range and found.space_range / 1000,
-            TIME_RANGE=found.time_range,
-        )
-        describe(job, record, model)
-        write_document(job, "OUTPUT", model.to_json())
+        describe_record(record, job.log)
+        write_model(job, model)
         if job.wants("REPORT"):
-            from ...core.streamflow import validate
-            from .report import write_streamflow_report
+            from .model_report import model_report
 
-            step = job.step("Validating", 95)
-            write_streamflow_report(
-                job,
-                record,
-                validate(model, record.flow, job.integer("BLOCKS"), job.integer("SEED"), step),
+            progress = job.step("Validating", 95)
+            validation = validate(
+                model, record.flow, job.integer("BLOCKS"), job.integer("SEED"), progress
             )
+            write_report(job, model_report(record, validation))

@@ -5,45 +5,53 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.streamflow import LEVELS, Risk
-from ..framework.job import Job
-from ..framework.results import write_report
+from ...core.streamflow import RiskMeasures
 from ..report import plots
 from ..report.page import Page
-from .shortage import Case
 
 _MOST_DRAWN = 60
+_DRAWN_PER_FIGURE = 8
 
 
-def write_shortage_report(job: Job, case: Case, risks: dict[str, Risk]) -> None:
-    base, wells, ids = risks["baseline"], risks.get("wells"), case.ids
-    worst = int(base.overall.argmax())
-    period = int(np.nanargmax(base.risk[:, worst]))
-    lead = [
-        f"Over {len(case.flow):,} year(s), a subdivision is short in {base.overall.mean():.0%} of "
-        "the periods in which it needs water.",
-        f"The worst off is {ids[worst]}, at {base.overall[worst]:.0%}, and "
-        f"{base.risk[period, worst]:.0%} in period {period + 1}."
-        if base.overall.any()
-        else "None is ever short.",
-        f"The wells bring the average to {wells.overall.mean():.0%}."
-        if wells
-        else "Give wells or a reservoir to see what they would change.",
+def shortage_report(ids: list[str], years: int, scenarios: dict[str, RiskMeasures]) -> Page:
+    """The page on the subdivisions' risk in the `baseline` scenario, and in any `wells` one."""
+    page = Page("Shortage risk", _lead(ids, years, scenarios["baseline"], scenarios.get("wells")))
+    _heat_maps(page, ids, scenarios)
+    _table(page, ids, scenarios)
+    _subdivisions(page, ids, scenarios)
+    return page
+
+
+def _lead(
+    ids: list[str], years: int, baseline: RiskMeasures, with_wells: RiskMeasures | None
+) -> list[str]:
+    sentences = [
+        f"Over {years:,} year(s), a subdivision is short in {baseline.overall_risk.mean():.0%} of "
+        "the periods in which it needs water."
     ]
-    page = Page("Shortage risk", lead)
-    _heat_maps(page, ids, risks)
-    _table(page, ids, risks)
-    _subdivisions(page, ids, risks)
-    write_report(job, page)
+    if baseline.overall_risk.any():
+        worst = int(baseline.overall_risk.argmax())
+        period = int(np.nanargmax(baseline.risk[:, worst]))
+        sentences.append(
+            f"The worst off is {ids[worst]}, at {baseline.overall_risk[worst]:.0%}, and "
+            f"{baseline.risk[period, worst]:.0%} in period {period + 1}."
+        )
+    else:
+        sentences.append("None is ever short.")
+    if with_wells is None:
+        sentences.append("Give wells or a reservoir to see what they would change.")
+    else:
+        sentences.append(f"The wells bring the average to {with_wells.overall_risk.mean():.0%}.")
+    return sentences
 
 
-def _heat_maps(page: Page, ids: list[str], risks: dict[str, Risk]) -> None:
+def _heat_maps(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -> None:
     page.section("By subdivision and period")
-    figure, axes = plots.panels(len(risks), height=min(1.3 + 0.2 * len(ids), 14))
-    for plot, (name, risk) in zip(axes, risks.items()):
-        extent = (0.5, len(risk.risk) + 0.5, len(ids) - 0.5, -0.5)
+    figure, axes = plots.panels(len(scenarios), height=min(1.3 + 0.2 * len(ids), 14))
+    for plot, (scenario, measures) in zip(axes, scenarios.items()):
+        extent = (0.5, len(measures.risk) + 0.5, len(ids) - 0.5, -0.5)
         image = plot.imshow(
-            risk.risk.T,
+            measures.risk.T,
             plots.colours("risk"),
             vmin=0,
             vmax=1,
@@ -54,67 +62,72 @@ def _heat_maps(page: Page, ids: list[str], risks: dict[str, Risk]) -> None:
         ticks = range(0, len(ids), len(ids) // _MOST_DRAWN + 1)
         plot.set_yticks(ticks)
         plot.set_yticklabels([plots.literal(ids[tick][:20]) for tick in ticks], size=8)
-        plots.label(plot, "Period", "", name.capitalize())
+        plots.label(plot, "Period", "", scenario.capitalize())
     plots.colour_bar(axes, image, "Risk of a shortage")
     page.figure(figure, "The share of years with any shortage.")
 
 
-def _table(page: Page, ids: list[str], risks: dict[str, Risk]) -> None:
+def _table(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -> None:
     page.section(
         "Reliability, resilience and vulnerability",
         "Of the periods with demand, risk is the share that are short and reliability the rest. "
         "Resilience is the chance that a shortage ends with the period, and vulnerability its mean "
         "size.",
     )
-    page.table(
-        [
-            "Subdivision",
-            "Scenario",
-            "Risk",
-            "Monte Carlo error",
-            "Reliability",
-            "Resilience",
-            "Vulnerability",
-        ],
-        [
-            (
-                name,
-                scenario,
-                r.overall[s],
-                r.overall_se[s],
-                1 - r.overall[s],
-                r.resilience[s],
-                r.vulnerability[s],
-            )
-            for s, name in enumerate(ids)
-            for scenario, r in risks.items()
-        ],
-    )
+    headings = [
+        "Subdivision",
+        "Scenario",
+        "Risk",
+        "Monte Carlo error",
+        "Reliability",
+        "Resilience",
+        "Vulnerability",
+    ]
+    rows = [
+        (
+            name,
+            scenario,
+            measures.overall_risk[index],
+            measures.overall_risk_se[index],
+            measures.reliability[index],
+            measures.resilience[index],
+            measures.vulnerability[index],
+        )
+        for index, name in enumerate(ids)
+        for scenario, measures in scenarios.items()
+    ]
+    page.table(headings, rows)
 
 
-def _subdivisions(page: Page, ids: list[str], risks: dict[str, Risk]) -> None:
-    drawn = np.sort(np.argsort(-risks["baseline"].overall, kind="stable")[:_MOST_DRAWN])
-    page.section(
-        "Each subdivision", f"The {_MOST_DRAWN} with the highest risk." * (len(ids) > _MOST_DRAWN)
-    )
-    for start in range(0, len(drawn), 8):
-        figure, axes = plots.panels(2 * len(drawn[start : start + 8]), 4, 2.0)
-        for subdivision, left, right in zip(drawn[start:], axes[::2], axes[1::2]):
-            _draw(left, right, ids[subdivision], subdivision, risks)
+def _subdivisions(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -> None:
+    riskiest_first = np.argsort(-scenarios["baseline"].overall_risk, kind="stable")
+    drawn = np.sort(riskiest_first[:_MOST_DRAWN])
+    remark = f"The {_MOST_DRAWN} with the highest risk." if len(ids) > _MOST_DRAWN else ""
+    page.section("Each subdivision", remark)
+    for start in range(0, len(drawn), _DRAWN_PER_FIGURE):
+        in_figure = drawn[start : start + _DRAWN_PER_FIGURE]
+        figure, axes = plots.panels(2 * len(in_figure), 4, 2.0)
+        for subdivision, left, right in zip(in_figure, axes[::2], axes[1::2]):
+            _draw_subdivision(left, right, ids[subdivision], subdivision, scenarios)
         plots.legend(axes[1], loc="lower right")
         page.figure(
             figure, "The mean shortage ratio by period, and its distribution in the worst period."
         )
 
 
-def _draw(left: Axes, right: Axes, name: str, subdivision: int, risks: dict[str, Risk]) -> None:
-    worst = int(np.nanargmax(risks["baseline"].mean[:, subdivision]))
-    for (scenario, risk), colour in zip(risks.items(), (plots.ORANGE, plots.BLUE)):
-        left.plot(np.arange(len(risk.mean)) + 1, risk.mean[:, subdivision], color=colour)
-        right.plot(
-            LEVELS, risk.ecdf[:, worst, subdivision], color=colour, label=scenario.capitalize()
-        )
+def _draw_subdivision(
+    left: Axes, right: Axes, name: str, subdivision: int, scenarios: dict[str, RiskMeasures]
+) -> None:
+    """Draws the mean shortage by period on the left, and the worst period's ECDF on the right."""
+    worst_period = int(np.nanargmax(scenarios["baseline"].mean_shortage[:, subdivision]))
+    for (scenario, measures), colour in zip(scenarios.items(), (plots.ORANGE, plots.BLUE)):
+        mean_shortage = measures.mean_shortage[:, subdivision]
+        ecdf = measures.ecdf[:, worst_period, subdivision]
+        left.plot(np.arange(len(mean_shortage)) + 1, mean_shortage, color=colour)
+        right.plot(measures.ecdf_levels, ecdf, color=colour, label=scenario.capitalize())
     left.set_ylim(bottom=0)
     right.set(xlim=(0, 1), ylim=(0, 1.03))
     plots.label(left, "Period", "Mean shortage", name[:24])
-    plots.label(right, "Shortage ratio", "Chance of no more", f"{name[:14]}, period {worst + 1}")
+    plots.label(
+        right, "Shortage ratio", "Chance of no more", f"{name[:14]}, period {worst_period + 1}"
+    )

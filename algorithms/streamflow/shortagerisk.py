@@ -66,19 +66,36 @@ class ShortageRisk(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.streamflow import assess_district
-        from . import shortage
+        from ...core.streamflow import shortage_risk
+        from ..framework.results import write_report
+        from .inputs import read_shortage_inputs
+        from .results import named_scenarios, write_risks
 
-        case = shortage.read_case(job)
-        risks = assess_district(
-            case.district, case.flow, case.days, job.number("THRESHOLD"), job.step("Allocating", 80)
+        job.step("Reading", 40)
+        inputs = read_shortage_inputs(job)
+        assessment = shortage_risk(
+            inputs.flow,
+            inputs.demand,
+            inputs.subdivisions.priority,
+            intake=inputs.intake,
+            wells=inputs.wells,
+            intake_share=inputs.intake_share,
+            environmental_flow=inputs.environmental_flow,
+            reservoir_capacity=inputs.reservoir_capacity,
+            reservoir_start=inputs.reservoir_start,
+            initial_share=inputs.initial_share,
+            threshold=inputs.threshold,
+            days=inputs.days,
+            progress=job.step("Allocating", 80),
         )
-        shortage.write_risks(job, case, risks)
+        scenarios = named_scenarios(assessment)
+        write_risks(job, inputs.subdivisions, scenarios)
         if job.wants("REPORT"):
-            from .shortage_report import write_shortage_report
+            from .shortage_report import shortage_report
 
             job.step("Writing the report", 100)
-            write_shortage_report(job, case, risks)
+            years = len(inputs.flow)
+            write_report(job, shortage_report(inputs.subdivisions.ids, years, scenarios))
 
 
 def _subdivisions() -> list[p.Parameter]:

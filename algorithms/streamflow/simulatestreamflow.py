@@ -11,9 +11,6 @@ from . import GROUP
 if TYPE_CHECKING:
     from ..framework.job import Job
 
-_MOST_ROWS = 200_000_000
-_MOST_IN_MEMORY = 5_000_000
-
 
 class SimulateStreamflow(Algorithm):
     key = "simulatestreamflow"
@@ -48,42 +45,10 @@ class SimulateStreamflow(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from collections.abc import Iterator
+        from .inputs import read_simulation_inputs
+        from .results import write_simulated_flows
 
-        import numpy as np
-
-        from ...core import InputError, StreamflowModel
-        from ..framework.results import write_table
-        from ..io.documents import read_document
-        from ..io.write_layers import Columns
-
-        model, years = (
-            read_document(job.path("MODEL"), StreamflowModel.from_json),
-            job.integer("YEARS"),
-        )
-        rows, names = (
-            years * model.periods * len(model.stations),
-            np.array(model.stations, dtype=object),
-        )
-        if rows > (_MOST_ROWS if job.outputs["OUTPUT"].path else _MOST_IN_MEMORY):
-            raise InputError(
-                f"{years:,} years make {rows:,} rows, and the limit is {_MOST_ROWS:,} in a file "
-                "and "
-                f"{_MOST_IN_MEMORY:,} in a temporary layer; use fewer YEARS, or a file."
-            )
-
-        def chunks() -> Iterator[Columns]:
-            first = 1
-            for flow in model.simulate(
-                years, seed=job.integer("SEED"), progress=job.step("Simulating", 100)
-            ):
-                year, period, station = np.indices(flow.shape).reshape(3, -1)
-                yield {
-                    "station_id": names[station],
-                    "year": year + first,
-                    "period": period + 1,
-                    "flow_m3s": flow.ravel(),
-                }
-                first += len(flow)
-
-        write_table(job, "OUTPUT", chunks())
+        inputs = read_simulation_inputs(job)
+        progress = job.step("Simulating", 100)
+        chunks = inputs.model.simulate(inputs.years, seed=inputs.seed, progress=progress)
+        write_simulated_flows(job, inputs.model.stations, chunks)

@@ -35,6 +35,7 @@ class Flows:
     simulated: bool = False
 
     def where(self, kept: Mask) -> Flows:
+        """The rows that are `kept`, with the same list of stations."""
         return replace(self, station=self.station[kept], day=self.day[kept], flow=self.flow[kept])
 
 
@@ -42,40 +43,48 @@ def period_number(day: Days, step: str) -> Indices:
     """Periods since the start of the year 0. Ten-day ones are days 1-10, 11-20 and the rest."""
     month = day.astype("M8[M]")
     number = month.astype(np.intp) + 1970 * 12
-    return (
-        number if step == "month" else 3 * number + np.minimum((day - month).astype(int) // 10, 2)
-    )
+    if step == "month":
+        return number
+    third = np.minimum((day - month).astype(int) // 10, 2)
+    return 3 * number + third
 
 
 def period_start(number: Indices, step: str) -> Days:
+    """The first day of each period that `period_number` counts."""
     month, third = np.divmod(number, PERIODS[step] // 12)
     return (month - 1970 * 12).astype("M8[M]").astype("M8[D]") + 10 * third
 
 
 def period_days(years: Indices, step: str, simulated: bool = False) -> Array:
-    """The length of each period (columns) of these years (rows).
+    """The length of each period (columns) of each year (rows), in days.
 
     >>> period_days(np.array([1972]), "ten-day")[0, :6].tolist()
     [10.0, 10.0, 11.0, 10.0, 10.0, 9.0]
     """
     count = PERIODS[step]
-    first = count * (np.ones_like(years) if simulated else years)[:, None]
+    if simulated:
+        years = np.ones_like(years)  # The year 1 is no leap year.
+    first = count * years[:, None]
     return np.diff(period_start(first + np.arange(count + 1), step)).astype(float)
 
 
 def step_of(station: Indices, day: Days) -> str:
     """What sorted, distinct days stand for: one to a month, three to a month, or days."""
-    same = np.diff(station) == 0
-    if not same.any() or (np.diff(day)[same] == np.timedelta64(1, "D")).any():
+    same_station = np.diff(station) == 0
+    if not same_station.any() or (np.diff(day)[same_station] == np.timedelta64(1, "D")).any():
         return "day"
     for step in ("month", "ten-day"):
-        if (np.diff(period_number(day, step))[same] > 0).all():
+        if (np.diff(period_number(day, step))[same_station] > 0).all():
             return step
     return "day"
 
 
 def merge_repeats(station: Indices, day: Days, flow: Array) -> tuple[Indices, Indices, Array, Mask]:
-    """The sorting order, where each station-day starts in it, its mean, and if its rows differ."""
+    """Merge the rows that share a station and a day.
+
+    Returns the order that sorts the rows, and for each station-day its first place in that order,
+    its mean flow and whether its rows differ.
+    """
     key: NDArray[Any] = (station.astype(np.int64) << 32) + day.astype(np.int64)
     order = np.argsort(key, kind="stable")
     key, flow = key[order], flow[order]
@@ -88,21 +97,24 @@ def merge_repeats(station: Indices, day: Days, flow: Array) -> tuple[Indices, In
 
 
 def with_winter_zeros(flows: Flows) -> tuple[Flows, int]:
-    """Gaps of under a year with zero flow on both sides filled with zeros, and how many steps."""
+    """Fill with zeros each gap of under a year that has zero flow on both sides.
+
+    Returns the filled flows, and the number of steps that were added.
+    """
     daily = flows.step == "day"
     number = flows.day.astype(np.intp) if daily else period_number(flows.day, flows.step)
     frozen = (flows.flow[1:] == 0) & (flows.flow[:-1] == 0) & (np.diff(flows.station) == 0)
     frozen &= np.diff(flows.day).astype(int) <= _LONGEST_WINTER + 1
     gap, missing = runs(number[:-1][frozen] + 1, np.diff(number)[frozen] - 1)
-    days = missing.astype("M8[D]") if daily else period_start(missing, flows.step)
-    before = np.flatnonzero(frozen)[gap] + 1
-    station, day = (
-        np.insert(flows.station, before, flows.station[before]),
-        np.insert(flows.day, before, days),
+    missing_days = missing.astype("M8[D]") if daily else period_start(missing, flows.step)
+    row_after_gap = np.flatnonzero(frozen)[gap] + 1
+    filled = replace(
+        flows,
+        station=np.insert(flows.station, row_after_gap, flows.station[row_after_gap]),
+        day=np.insert(flows.day, row_after_gap, missing_days),
+        flow=np.insert(flows.flow, row_after_gap, 0.0),
     )
-    return replace(flows, station=station, day=day, flow=np.insert(flows.flow, before, 0.0)), len(
-        gap
-    )
+    return filled, len(missing)
 
 
 def period_means(flows: Flows, step: str, least_share: float) -> tuple[Indices, Array, int]:
@@ -122,18 +134,21 @@ def period_means(flows: Flows, step: str, least_share: float) -> tuple[Indices, 
             f"{stations:,} stations over the years {years[0]} to {years[-1]} are beyond the limit "
             f"of {MOST_PERIOD_VALUES:,} values; check the dates, or use fewer stations."
         )
-    weight = np.ones(len(number))
-    if flows.step != "day":
-        own = period_number(flows.day, flows.step) - years[0] * PERIODS[flows.step]
-        weight = period_days(years, flows.step, flows.simulated).ravel()[own]
-    slot, shape = (
-        (number - years[0] * count) * stations + flows.station,
-        (len(years), count, stations),
-    )
-    days, total = (
-        np.bincount(slot, w, np.prod(shape)).reshape(shape) for w in (weight, weight * flows.flow)
-    )
-    enough = (days > 0) & (
-        days >= least_share * period_days(years, step, flows.simulated)[..., None] - 1e-9
-    )
-    return years, total / np.where(enough, days, np.nan), int(((days > 0) & ~enough).sum())
+    shape = (len(years), count, stations)
+    slot = (number - years[0] * count) * stations + flows.station
+    row_days = _days_of_rows(flows, years)
+    measured_days = np.bincount(slot, row_days, np.prod(shape)).reshape(shape)
+    total = np.bincount(slot, row_days * flows.flow, np.prod(shape)).reshape(shape)
+    least_days = least_share * period_days(years, step, flows.simulated)[..., None]
+    measured = measured_days > 0
+    enough = measured & (measured_days >= least_days - 1e-9)
+    means = total / np.where(enough, measured_days, np.nan)
+    return years, means, int((measured & ~enough).sum())
+
+
+def _days_of_rows(flows: Flows, years: Indices) -> Array:
+    """The number of days that each row of the flows is the mean of."""
+    if flows.step == "day":
+        return np.ones(len(flows.day))
+    period = period_number(flows.day, flows.step) - years[0] * PERIODS[flows.step]
+    return period_days(years, flows.step, flows.simulated).ravel()[period]

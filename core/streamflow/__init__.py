@@ -1,26 +1,32 @@
 """Multisite streamflow simulation and shortage risk (Hsieh, Su and Cheng)."""
 
-from .district import District, assess_district
-from .model import inner_of, negative_share, structure_of
+from .allocation import Allocation, allocate
+from .model import StreamflowModel, inner_of, structure_of
 from .pooled import PooledModel
-from .record import LEAST_YEARS, identical_pairs, long_enough
-from .risk import LEVELS, Risk
+from .record import LEAST_YEARS, always_dry, identical_pairs, long_enough, years_measured
+from .risk import RiskMeasures
+from .shortage import ShortageAssessment, known_periods, shortage_risk, unmeasured_periods
 from .validation import EXCEEDED, BlockValidation, Check, validate
 
 __all__ = [
     "EXCEEDED",
     "LEAST_YEARS",
-    "LEVELS",
+    "Allocation",
     "BlockValidation",
     "Check",
-    "District",
     "PooledModel",
-    "Risk",
-    "assess_district",
+    "RiskMeasures",
+    "ShortageAssessment",
+    "StreamflowModel",
+    "allocate",
+    "always_dry",
     "identical_pairs",
     "inner_of",
+    "known_periods",
     "long_enough",
-    "negative_share",
+    "shortage_risk",
     "structure_of",
+    "unmeasured_periods",
     "validate",
+    "years_measured",
 ]

@@ -14,8 +14,23 @@ from ..support.progress import Progress, silent, tracked
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """What each subdivision gets from rivers and reservoir by [step, subdivision], and by step what
-    the reservoir holds at its end and what spills."""
+    """What `allocate` returns, in the unit of its volumes.
+
+    Attributes
+    ----------
+    delivered
+        What the rivers and the reservoir give, by [step, subdivision].
+    storage
+        What the reservoir holds at the end of each step.
+    spill
+        What is neither delivered nor stored in each step.
+
+    Examples
+    --------
+    >>> allocation = allocate([[20], [0]], [[10], [10]], [1], capacity=6)
+    >>> allocation.storage.tolist(), allocation.spill.tolist()
+    ([6.0, 0.0], [4.0, 0.0])
+    """
 
     delivered: Array
     storage: Array
@@ -33,42 +48,67 @@ def allocate(
     stored: float = 0.0,
     progress: Progress = silent,
 ) -> Allocation:
-    """Bring each subdivision to `initial_share` of its demand in order of priority, then to all.
+    """Share water among subdivisions in order of priority, step by step.
 
-    `supply` is by [step, river] and `demand` by [step, subdivision], as volumes in one unit. The
-    least `priority` is first, and equals share pro rata. `intake` is each subdivision's river; by
-    default all rivers feed all. What rivers leave unmet comes from one reservoir by the same rule,
-    and their surplus fills it. It starts with `stored`.
+    Each subdivision is first brought to `initial_share` of its demand, and then to all of it.
+    What the rivers leave unmet comes from one reservoir by the same rule, and their surplus fills
+    the reservoir.
 
+    Parameters
+    ----------
+    supply
+        Volumes by [step, river], in any one unit.
+    demand
+        Volumes by [step, subdivision], in the same unit.
+    priority
+        By subdivision. The least is served first, and equals share in proportion to demand.
+    intake
+        Each subdivision's river, counted from 0. By default all rivers feed all subdivisions.
+    initial_share
+        The share of its demand, 0 to 1, that each subdivision gets before any gets more.
+    capacity, stored
+        The volume that the reservoir can hold, and the volume that it starts with.
+    progress
+        Called with the share of the work that is done. It raises to cancel.
+
+    Returns
+    -------
+    The deliveries, the storage and the spill of every step.
+
+    Examples
+    --------
     >>> allocate([[12]], [[10, 10]], [1, 2]).delivered.tolist()
     [[7.0, 5.0]]
     """
-    rivers, wanted = (np.array(x, dtype=float, ndmin=2) for x in (supply, demand))
-    order = numbers(priority, "priorities", wanted.shape[1])
-    if len(rivers) != len(wanted) or not all(
-        (x >= 0).all() and np.isfinite(x).all() for x in (rivers, wanted)
-    ):
+    supplies = np.array(supply, dtype=float, ndmin=2)
+    demands = np.array(demand, dtype=float, ndmin=2)
+    ranks = numbers(priority, "priorities", demands.shape[1])
+    if len(supplies) != len(demands) or not (_are_volumes(supplies) and _are_volumes(demands)):
         raise InputError("Give a supply and a demand of zero or more for every step.")
     if not (0 <= initial_share <= 1 and 0 <= stored <= capacity):
         raise InputError("The initial share must be 0 to 1, and the storage 0 to the capacity.")
-    source = np.zeros(len(order), int) if intake is None else np.asarray(intake, dtype=int)
-    rivers = rivers.sum(axis=1, keepdims=True) if intake is None else rivers
-    if (
-        source.shape != order.shape
-        or source.min(initial=0) < 0
-        or source.max(initial=0) >= rivers.shape[1]
-    ):
+    if intake is None:
+        supplies = supplies.sum(axis=1, keepdims=True)
+        intake = np.zeros(len(ranks))
+    intakes = np.asarray(intake, dtype=int)
+    if intakes.shape != ranks.shape or ((intakes < 0) | (intakes >= supplies.shape[1])).any():
         raise InputError("Each subdivision's intake must be the number of a river.")
-    needs, delivered, left = wanted.T.copy(), np.zeros(wanted.T.shape), rivers.T.copy()
-    for river in tracked(np.unique(source), progress):
-        _share(
-            left[river], delivered, needs, np.where(source == river, order, np.nan), initial_share
-        )
-    surplus = left.sum(axis=0)
-    release, storage = _reservoir((needs - delivered).sum(axis=0), surplus, capacity, stored)
-    spill = np.maximum(np.append(stored, storage[:-1]) - release + surplus - storage, 0)
+
+    # Steps run along the last axis from here on, so that each series is contiguous.
+    needs = demands.T.copy()
+    left_in_river = supplies.T.copy()
+    delivered = np.zeros(needs.shape)
+    for river in tracked(np.unique(intakes), progress):
+        ranks_on_river = np.where(intakes == river, ranks, np.nan)
+        _share_out(left_in_river[river], delivered, needs, ranks_on_river, initial_share)
+
+    surplus = left_in_river.sum(axis=0)
+    unmet = (needs - delivered).sum(axis=0)
+    release, storage = _run_reservoir(unmet, surplus, capacity, stored)
+    storage_before = np.append(stored, storage[:-1])
+    spill = np.maximum(storage_before - release + surplus - storage, 0)
     if release.any():
-        _share(release, delivered, needs, order, initial_share)
+        _share_out(release, delivered, needs, ranks, initial_share)
     return Allocation(delivered.T, storage, spill)
 
 
@@ -78,13 +118,17 @@ def shortage_ratio(demand: Array, delivered: Array, wells: Array | float = 0.0) 
     return np.where(ratio > 1e-9, ratio, 0.0)
 
 
-def _share(
-    water: Array, delivered: Array, needs: Array, order: Array, initial_share: float
+def _are_volumes(values: Array) -> bool:
+    return bool((values >= 0).all() and np.isfinite(values).all())
+
+
+def _share_out(
+    water: Array, delivered: Array, needs: Array, ranks: Array, initial_share: float
 ) -> None:
-    """Moves water to the subdivisions whose order is not NaN, in place."""
+    """Move `water` into `delivered` for the subdivisions whose rank is not NaN, in place."""
     for share in (initial_share, 1.0):
-        for rank in np.unique(order[np.isfinite(order)]):
-            members = np.flatnonzero(order == rank)
+        for rank in np.unique(ranks[np.isfinite(ranks)]):
+            members = np.flatnonzero(ranks == rank)
             lacking = np.maximum(share * needs[members] - delivered[members], 0)
             total = lacking.sum(axis=0)
             given = np.minimum(water, total)
@@ -92,10 +136,14 @@ def _share(
             water -= given
 
 
-def _reservoir(unmet: Array, surplus: Array, capacity: float, stored: float) -> tuple[Array, Array]:
+def _run_reservoir(
+    unmet: Array, surplus: Array, capacity: float, stored: float
+) -> tuple[Array, Array]:
+    """The release in each step, and the storage at the end of each step."""
     if not capacity:
         return np.zeros(len(unmet)), np.zeros(len(unmet))
     levels = [stored]
-    for lacking, extra in zip(unmet.tolist(), surplus.tolist()):
-        levels.append(min(max(levels[-1] - lacking, 0.0) + extra, capacity))
+    for lacking, inflow in zip(unmet.tolist(), surplus.tolist()):
+        after_release = max(levels[-1] - lacking, 0.0)
+        levels.append(min(after_release + inflow, capacity))
     return np.minimum(levels[:-1], unmet), np.array(levels[1:])

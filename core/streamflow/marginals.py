@@ -9,7 +9,7 @@ from scipy import special
 
 from ..support.arrays import Array, Indices
 from .quantiles import SCORES, Quantiles
-from .record import moments
+from .record import moments, years_measured
 
 FAMILIES = ("lognormal", "gamma", "weibull")
 
@@ -29,56 +29,64 @@ class Marginals:
 
     def quantiles(self) -> Quantiles:
         dry = np.minimum(self.dry, 1 - 1e-12)[..., None]
-        above = np.clip(special.ndtr(-SCORES) / (1 - dry), 1e-300, 1)
-        relative = np.ones(above.shape)
+        exceedance = np.clip(special.ndtr(-SCORES) / (1 - dry), 1e-300, 1)
+        relative = np.ones(exceedance.shape)
         for number, name in enumerate(FAMILIES):
-            own = (self.family == number) & (self.variation > 0)
-            relative[own] = _exceeded(
-                name, self.variation[own][:, None], np.minimum(above[own], 1 - 1e-15)
+            in_family = (self.family == number) & (self.variation > 0)
+            relative[in_family] = _exceeded(
+                name,
+                self.variation[in_family][:, None],
+                np.minimum(exceedance[in_family], 1 - 1e-15),
             )
         table = self.floor[..., None] + self.mean[..., None] * relative
-        # Below zero by as much as puts the first flow at exactly the dry chance.
+        # Dry scores go below zero by as much as puts the first flow at exactly the dry chance.
         threshold = special.ndtri(np.maximum(dry, 1e-300))
         wet = threshold < SCORES
-        first = np.take_along_axis(table, wet.argmax(axis=2)[..., None], 2)
-        gap = np.maximum(SCORES[wet.argmax(axis=2)][..., None] - threshold, 1e-6)
-        return Quantiles(np.where(wet, table, first * np.minimum(SCORES - threshold, 0) / gap))
+        first_wet = wet.argmax(axis=2)[..., None]
+        first_flow = np.take_along_axis(table, first_wet, 2)
+        gap = np.maximum(SCORES[first_wet] - threshold, 1e-6)
+        below_zero = first_flow * np.minimum(SCORES - threshold, 0) / gap
+        return Quantiles(np.where(wet, table, below_zero))
 
 
 def fit_marginals(flow: Array) -> Marginals:
-    """Of the families, with and without a floor, the most likely at the record's own moments."""
-    (mean, spread), count = moments(flow), np.isfinite(flow).sum(axis=0)
+    """Choose the likeliest family, with or without a floor, at the record's own moments."""
+    mean, spread = moments(flow)
+    count = years_measured(flow)
     dry = (flow == 0).sum(axis=0) / np.maximum(count, 1) * (count >= 2)
     dry[mean == 0] = 1
     wet = np.maximum(1 - dry, 1e-12)
-    wet_mean, positive = mean / wet, np.where(flow > 0, flow, np.nan)
-    wet_spread = np.sqrt(np.maximum((spread**2 + mean**2) / wet - wet_mean**2, 0)) * (spread > 0)
+    wet_mean = mean / wet
+    wet_variance = np.maximum((spread**2 + mean**2) / wet - wet_mean**2, 0)
+    wet_spread = np.sqrt(wet_variance) * (spread > 0)
+    positive = np.where(flow > 0, flow, np.nan)
     # Base flow: half the least on record leaves room for droughts worse than any seen.
     least = np.minimum(np.nan_to_num(np.fmin.reduce(positive, axis=0)), wet_mean)
     floors = [np.zeros_like(mean), least / 2 * (dry == 0)]
-    options, merits = [], []
-    for raised, floor in enumerate(floors):
-        rest = wet_mean - floor
-        variation = np.where(wet_spread > 1e-6 * rest, wet_spread / np.maximum(rest, 1e-300), 0)
+    candidates, likelihoods = [], []
+    for extra_parameters, floor in enumerate(floors):
+        excess = wet_mean - floor
+        variation = np.where(wet_spread > 1e-6 * excess, wet_spread / np.maximum(excess, 1e-300), 0)
         for number, name in enumerate(FAMILIES):
-            scale = np.where(rest > 0, rest, 1.0)
+            scale = np.where(excess > 0, excess, 1.0)
             density = _log_density(name, np.maximum(variation, 1e-3), (positive - floor) / scale)
-            merits.append(np.nansum(density - np.log(scale), axis=0) - raised)
-            options.append([floor, rest, variation, np.full(mean.shape, number)])
-    floor, rest, variation, family = np.take_along_axis(
-        np.array(options), np.argmax(merits, axis=0)[None, None], 0
-    )[0]
-    return Marginals(dry, floor, rest, variation, family.astype(np.intp))
+            likelihoods.append(np.nansum(density - np.log(scale), axis=0) - extra_parameters)
+            candidates.append([floor, excess, variation, np.full(mean.shape, number)])
+    best = np.argmax(likelihoods, axis=0)
+    chosen = np.take_along_axis(np.array(candidates), best[None, None], 0)
+    floor, excess, variation, family = chosen[0]
+    return Marginals(dry, floor, excess, variation, family.astype(np.intp))
 
 
 def _weibull(variation: Array) -> tuple[Array, Array]:
     """One over the shape, and the log of the scale, for a mean of 1."""
-    inverse = np.geomspace(1e-4, 20, 2000)
-    known = 0.5 * np.log(
-        np.expm1(special.gammaln(1 + 2 * inverse) - 2 * special.gammaln(1 + inverse))
+    inverse_shapes = np.geomspace(1e-4, 20, 2000)
+    log_moment_ratios = special.gammaln(1 + 2 * inverse_shapes) - 2 * special.gammaln(
+        1 + inverse_shapes
     )
-    found = np.exp(np.interp(np.log(variation), known, np.log(inverse)))
-    return found, -special.gammaln(1 + found)
+    log_variations = 0.5 * np.log(np.expm1(log_moment_ratios))
+    inverse_shape = np.exp(np.interp(np.log(variation), log_variations, np.log(inverse_shapes)))
+    return inverse_shape, -special.gammaln(1 + inverse_shape)
 
 
 def _exceeded(family: str, variation: Array, chance: Array) -> Array:
@@ -88,11 +96,12 @@ def _exceeded(family: str, variation: Array, chance: Array) -> Array:
         return np.exp(-np.sqrt(variance) * special.ndtri(chance) - variance / 2)
     if family == "gamma":
         return special.gammainccinv(variation**-2, chance) * variation**2
-    inverse, log_scale = _weibull(variation)
-    return np.exp(log_scale) * (-np.log(chance)) ** inverse
+    inverse_shape, log_scale = _weibull(variation)
+    return np.exp(log_scale) * (-np.log(chance)) ** inverse_shape
 
 
 def _log_density(family: str, variation: Array, relative: Array) -> Array:
+    """The log of the family's density at flows that are `relative` to the mean."""
     log = np.log(relative)
     if family == "lognormal":
         variance = np.log1p(variation**2)
@@ -100,6 +109,6 @@ def _log_density(family: str, variation: Array, relative: Array) -> Array:
     if family == "gamma":
         shape = variation**-2
         return shape * (np.log(shape) + log - relative) - log - special.gammaln(shape)
-    inverse, log_scale = _weibull(variation)
-    power = np.minimum((log - log_scale) / inverse, 500)
-    return power - np.exp(power) - log - np.log(inverse)
+    inverse_shape, log_scale = _weibull(variation)
+    power = np.minimum((log - log_scale) / inverse_shape, 500)
+    return power - np.exp(power) - log - np.log(inverse_shape)

@@ -2,7 +2,7 @@
 
 A station's state is its last score, and three running means of the scores before that, which fade
 over weeks, a season and a year. Few numbers so give months of memory, and as each station regresses
-on its own past alone, it holds for more stations than years.
+on its own past alone, the fit holds for more stations than years.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _SETTLING_YEARS = 12
 _WARM_UP_YEARS = 40
 
 
-def keeping(periods: int) -> Array:
+def retention(periods: int) -> Array:
     """The share of each running mean that is kept from one period to the next."""
     return np.exp(-12 / (periods * FADING_MONTHS))
 
@@ -29,70 +29,68 @@ def keeping(periods: int) -> Array:
 def transitions(gains: Array, periods: int) -> Array:
     """The matrices that take a state to the next, from the gains by [..., 4]."""
     matrix = np.zeros((*gains.shape[:-1], 4, 4))
-    matrix[..., 0, :], matrix[..., 1:, 0] = gains, 1 - keeping(periods)
-    matrix[..., [1, 2, 3], [1, 2, 3]] = keeping(periods)
+    matrix[..., 0, :] = gains
+    matrix[..., 1:, 0] = 1 - retention(periods)
+    matrix[..., [1, 2, 3], [1, 2, 3]] = retention(periods)
     return matrix
 
 
 def fit_alone(first_lag: Array, further: Array) -> Memory:
-    """Stations that share no shocks, and whose scores have a variance of 1.
+    """The memory of stations that share no shocks, and whose scores have a variance of 1.
 
-    `first_lag` is the correlation with the last score. `further` is the covariance of what that
-    leaves over, scaled to variance 1, with each running mean.
+    `first_lag` is the correlation with the last score. `further` is the covariance of each running
+    mean with what the last score leaves unexplained, scaled to variance 1.
     """
     periods, stations = first_lag.shape
-    state, gains = (
-        np.tile(np.diag([1, 0.5, 0.2, 0.1]), (stations, 1, 1)),
-        np.empty((periods, stations, 4)),
-    )
-    shocks = np.empty((periods, stations))
+    covariance = np.tile(np.diag([1, 0.5, 0.2, 0.1]), (stations, 1, 1))
+    gains = np.empty((periods, stations, 4))
+    shock_variance = np.empty((periods, stations))
     for period in list(range(periods)) * _SETTLING_YEARS:
-        shared, room = state[:, 0, 1:], 1 - first_lag[period] ** 2
-        rest = state[:, 1:, 1:] - shared[:, :, None] * shared[:, None]
+        with_last_score = covariance[:, 0, 1:]
+        unexplained = 1 - first_lag[period] ** 2
+        among_means = covariance[:, 1:, 1:] - with_last_score[:, :, None] * with_last_score[:, None]
         # The running means overlap, so a ridge keeps noise from driving their gains apart.
-        found = np.linalg.solve(
-            rest * (1 + 0.05 * np.eye(3)) + 1e-4 * np.eye(3), further[period][..., None]
-        )[..., 0]
-        explained = np.einsum("sa,sab,sb->s", found, rest, found)
-        found *= np.sqrt(room * 0.6 / np.maximum(explained, 0.6))[:, None]
-        gains[period] = np.column_stack([first_lag[period] - (found * shared).sum(axis=1), found])
+        ridged = among_means * (1 + 0.05 * np.eye(3)) + 1e-4 * np.eye(3)
+        mean_gains = np.linalg.solve(ridged, further[period][..., None])[..., 0]
+        explained = np.einsum("sa,sab,sb->s", mean_gains, among_means, mean_gains)
+        mean_gains *= np.sqrt(unexplained * 0.6 / np.maximum(explained, 0.6))[:, None]
+        last_score_gain = first_lag[period] - (mean_gains * with_last_score).sum(axis=1)
+        gains[period] = np.column_stack([last_score_gain, mean_gains])
         step = transitions(gains[period], periods)
-        state = step @ state @ step.transpose(0, 2, 1)
-        shocks[period] = 1 - state[:, 0, 0]
-        state[:, 0, 0] = 1
-    return Memory(gains, shocks[..., None] * np.eye(stations))
+        covariance = step @ covariance @ step.transpose(0, 2, 1)
+        shock_variance[period] = 1 - covariance[:, 0, 0]
+        covariance[:, 0, 0] = 1
+    return Memory(gains, shock_variance[..., None] * np.eye(stations))
 
 
-def fit_shocks(gains: Array, together: Array) -> tuple[Array, Array]:
-    """The shocks that come nearest to the wanted correlation of scores, and what they reach."""
+def fit_shocks(gains: Array, wanted: Array) -> tuple[Array, Array]:
+    """The shocks that come nearest to the `wanted` correlation of scores, and what they reach."""
     periods, stations, _ = gains.shape
-    state, shocks, reached = (
-        np.zeros((stations, stations, 4, 4)),
-        np.empty(together.shape),
-        np.empty(together.shape),
-    )
+    covariance = np.zeros((stations, stations, 4, 4))
+    shocks = np.empty(wanted.shape)
+    reached = np.empty(wanted.shape)
     for period in list(range(periods)) * _SETTLING_YEARS:
         step = transitions(gains[period], periods)
-        state = step[:, None] @ state @ step.transpose(0, 2, 1)
-        shocks[period] = nearest_covariance(together[period] - state[..., 0, 0])
-        state[..., 0, 0] += shocks[period]
-        reached[period] = state[..., 0, 0]
+        covariance = step[:, None] @ covariance @ step.transpose(0, 2, 1)
+        shocks[period] = nearest_covariance(wanted[period] - covariance[..., 0, 0])
+        covariance[..., 0, 0] += shocks[period]
+        reached[period] = covariance[..., 0, 0]
     return shocks, reached
 
 
 def nearest_covariance(matrix: Array) -> Array:
-    """Without negative eigenvalues, and with the same variances."""
-    sizes = np.sqrt(np.maximum(np.diag(matrix), 1e-12))
-    scaled = np.clip(matrix / np.outer(sizes, sizes), -1, 1)
+    """The matrix without its negative eigenvalues, and with the same variances."""
+    spreads = np.sqrt(np.maximum(np.diag(matrix), 1e-12))
+    scaled = np.clip(matrix / np.outer(spreads, spreads), -1, 1)
     np.fill_diagonal(scaled, 1)
     values, vectors = np.linalg.eigh(scaled)
     if values[0] < 0:
         scaled = product(vectors * np.maximum(values, 0), vectors.T)
-        sizes = sizes / np.sqrt(np.diag(scaled))
-    return np.asarray(scaled * np.outer(sizes, sizes))
+        spreads = spreads / np.sqrt(np.diag(scaled))
+    return np.asarray(scaled * np.outer(spreads, spreads))
 
 
-def root_of(covariance: Array) -> Array:
+def symmetric_root(covariance: Array) -> Array:
     """The symmetric square root, which is the same on every machine and allows identical gauges."""
     values, vectors = np.linalg.eigh(covariance)
     values = np.where(values > 1e-10 * values[-1], values, 0)
@@ -113,46 +111,61 @@ class Memory:
         and what each inherits from the last is added afterwards.
         """
         periods, stations, _ = self.gains.shape
-        roots, kept = (
-            np.array([root_of(own) for own in self.shocks]),
-            keeping(periods)[:, None, None],
-        )
-        year, legacy = np.tile(np.eye(4), (stations, 1, 1)), np.empty((stations, 4, periods))
-        for period, step in enumerate(transitions(self.gains, periods)):
-            year = step @ year
-            legacy[..., period] = year[:, 0]
-        carried = np.zeros((stations, 4, 1))
-        for index, count in enumerate([_WARM_UP_YEARS, *counts]):
-            found = (
-                roots @ random.standard_normal((count, periods, stations)).transpose(1, 2, 0).copy()
-            )
-            last, means = np.zeros((stations, count)), np.zeros((3, stations, count))
-            for gains, score in zip(self.gains, found):
-                score += gains[:, :1] * last + np.einsum("sk,ksy->sy", gains[:, 1:], means)
-                means -= last
-                means *= kept
-                means += last
-                last = score
-            starts = np.empty((count, stations, 4))
-            for start, end in zip(starts, np.concatenate([last[None], means]).T):
-                start[:] = carried[..., 0]
-                carried = year @ carried + end[..., None]
-            if index:
-                inherited = starts.transpose(1, 0, 2) @ legacy
-                yield np.add(found.transpose(2, 0, 1), inherited.transpose(1, 2, 0), order="C")
+        roots = np.array([symmetric_root(covariance) for covariance in self.shocks])
+        whole_year, score_from_start = self._year_transitions()
+        state = np.zeros((stations, 4, 1))
+        for chunk, years in enumerate([_WARM_UP_YEARS, *counts]):
+            noise = random.standard_normal((years, periods, stations))
+            scores = roots @ noise.transpose(1, 2, 0).copy()
+            end_states = self._run_from_zero(scores)
+            start_states = np.empty((years, stations, 4))
+            for start, end in zip(start_states, end_states):
+                start[:] = state[..., 0]
+                state = whole_year @ state + end[..., None]
+            if chunk > 0:
+                inherited = start_states.transpose(1, 0, 2) @ score_from_start
+                yield np.add(scores.transpose(2, 0, 1), inherited.transpose(1, 2, 0), order="C")
 
     def correlations(self, first: Indices, second: Indices) -> Array:
         """By [pair, period, period]: the first station with the second, then or earlier."""
-        periods = len(self.gains)
-        steps, state = transitions(self.gains, periods), np.zeros((len(first), 4, 4))
-        earlier, found = (
-            np.zeros((len(first), 4, periods)),
-            np.zeros((len(first), periods, periods)),
-        )
+        periods, pairs = len(self.gains), len(first)
+        steps = transitions(self.gains, periods)
+        covariance = np.zeros((pairs, 4, 4))
+        with_earlier_scores = np.zeros((pairs, 4, periods))
+        correlation = np.zeros((pairs, periods, periods))
         for period in list(range(periods)) * _SETTLING_YEARS:
-            state = steps[period, first] @ state @ steps[period, second].transpose(0, 2, 1)
-            state[:, 0, 0] += self.shocks[period, first, second]
-            earlier = steps[period, first] @ earlier
-            earlier[..., period] = state[..., 0]
-            found[:, period] = earlier[:, 0]
-        return np.tril(found)
+            covariance = (
+                steps[period, first] @ covariance @ steps[period, second].transpose(0, 2, 1)
+            )
+            covariance[:, 0, 0] += self.shocks[period, first, second]
+            with_earlier_scores = steps[period, first] @ with_earlier_scores
+            with_earlier_scores[..., period] = covariance[..., 0]
+            correlation[:, period] = with_earlier_scores[:, 0]
+        return np.tril(correlation)
+
+    def _year_transitions(self) -> tuple[Array, Array]:
+        """The matrices that take a year's first state to its last, and to each period's score."""
+        periods, stations, _ = self.gains.shape
+        transition = np.tile(np.eye(4), (stations, 1, 1))
+        score_from_start = np.empty((stations, 4, periods))
+        for period, step in enumerate(transitions(self.gains, periods)):
+            transition = step @ transition
+            score_from_start[..., period] = transition[:, 0]
+        return transition, score_from_start
+
+    def _run_from_zero(self, shocks: Array) -> Array:
+        """Turn shocks by [period, station, year] into scores in place, each year on its own.
+
+        Returns the state at the end of each year, by [year, station, 4].
+        """
+        periods, stations, years = shocks.shape
+        kept = retention(periods)[:, None, None]
+        last_score = np.zeros((stations, years))
+        means = np.zeros((3, stations, years))
+        for gains, score in zip(self.gains, shocks):
+            score += gains[:, :1] * last_score + np.einsum("sk,ksy->sy", gains[:, 1:], means)
+            means -= last_score
+            means *= kept
+            means += last_score
+            last_score = score
+        return np.concatenate([last_score[None], means]).T

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..flows.records import PERIODS
 from ..geostat.places import checked_points
 from ..support import documents
 from ..support.arrays import Array, spans
@@ -17,7 +18,6 @@ from ..support.progress import Progress, silent, tracked
 from .marginals import FAMILIES, Marginals
 from .memory import Memory, transitions
 from .pooled import PooledModel, Structure, fit_structure
-from .quantiles import SCORES
 from .record import LEAST_YEARS, long_enough, moments, step_name
 from .site import SiteModel, fit_site
 
@@ -32,13 +32,29 @@ class StreamflowModel:
     ----------
     stations, periods
         The stations' ids, and the periods in a year: 12 or 36.
+
+    References
+    ----------
+    Hsieh, Su and Cheng, "Multisite spatiotemporal streamflow simulation, with an application to
+    irrigation water shortage risk assessment", for the `pooled` method.
+
+    Examples
+    --------
+    >>> record = np.random.default_rng(0).gamma(4, 2, size=(20, 12, 2))
+    >>> model = StreamflowModel.fit(record, ["upper", "lower"], [(0, 0), (8000, 0)])
+    >>> np.concatenate(list(model.simulate(100))).shape
+    (100, 12, 2)
+    >>> StreamflowModel.from_json(model.to_json()).stations
+    ['upper', 'lower']
     """
 
     def __init__(
         self, stations: Sequence[str], structure: Structure, inner: SiteModel | PooledModel
     ) -> None:
-        self.stations, self._structure, self._inner = list(stations), structure, inner
+        self.stations = list(stations)
         self.periods = len(inner.quantiles.table)
+        self._structure = structure
+        self._inner = inner
 
     @classmethod
     def fit(
@@ -50,132 +66,174 @@ class StreamflowModel:
         method: str = "site",
         progress: Progress = silent,
     ) -> StreamflowModel:
-        """Fit `site` or `pooled` to mean flows by [year, period, station], with NaN for a gap."""
-        record, places = np.asarray(flow, dtype=float), checked_points(points)
-        if method not in MOST_STATIONS:
-            raise InputError(f"'{method}' is no method; use site or pooled.")
-        if record.shape[1:] not in ((12, len(stations)), (36, len(stations))) or len(places) != len(
-            stations
-        ):
-            raise InputError(
-                "Give flows by year, by 12 or 36 periods and by station, and each station's point."
-            )
-        if not 0 < len(stations) <= MOST_STATIONS[method]:
-            raise InputError(
-                f"The {method} model takes 1 to {MOST_STATIONS[method]} stations; choose those "
-                "that you need."
-            )
-        if (record < 0).any() or np.isinf(record).any():
-            raise InputError(
-                "Some flows are negative or infinite; correct them, or make them gaps."
-            )
-        if short := [name for name, enough in zip(stations, long_enough(record)) if not enough]:
-            raise InputError(
-                f"The record of {', '.join(short)} is too short; {LEAST_YEARS} whole years are "
-                "needed."
-            )
+        """Fit a model to a record of five years or more.
+
+        Parameters
+        ----------
+        flow
+            Mean flows in m³/s by [year, period, station], with 12 or 36 periods. NaN is a gap.
+        stations
+            The stations' ids.
+        points
+            The stations' x and y, in metres.
+        method
+            `site` keeps each station's own distributions and its droughts. `pooled` is the
+            paper's model, with one distribution and no memory from year to year.
+        progress
+            Called with the share of the work that is done. It raises to cancel.
+
+        Returns
+        -------
+        The fitted model.
+        """
+        record = np.asarray(flow, dtype=float)
+        places = checked_points(points)
+        _check_record(record, stations, places, method)
         structure = fit_structure(record, places)
         if method == "pooled":
-            return cls(stations, structure, PooledModel(*moments(record), places, structure))
-        return cls(
-            stations, structure, fit_site(record, np.exp(-structure.in_space(places)), progress)
-        )
+            mean, spread = moments(record)
+            return cls(stations, structure, PooledModel(mean, spread, places, structure))
+        correlation_by_distance = np.exp(-structure.in_space(places))
+        return cls(stations, structure, fit_site(record, correlation_by_distance, progress))
 
     def simulate(
         self, years: int, *, seed: int = 1, progress: Progress = silent
     ) -> Iterator[Array]:
-        """Chunks of flows by [year, period, station]. More years go on from the same first ones."""
-        size = max(16, 200_000 // (self.periods * len(self.stations)))
-        counts = [chunk.stop - chunk.start for chunk in spans(years, size)]
+        """Draw years of flow, a chunk at a time so that any number of years fits in memory.
+
+        Parameters
+        ----------
+        years
+            How many years to draw.
+        seed
+            With the same seed, a longer run begins with the years of a shorter one.
+        progress
+            Called with the share of the work that is done. It raises to cancel.
+
+        Returns
+        -------
+        Consecutive chunks of flows in m³/s, each by [year, period, station].
+        """
+        years_per_chunk = max(16, 200_000 // (self.periods * len(self.stations)))
+        counts = [chunk.stop - chunk.start for chunk in spans(years, years_per_chunk)]
         scores = self._inner.scores(np.random.default_rng(seed), counts)
         return (self._inner.quantiles.flows(next(scores)) for _ in tracked(counts, progress))
 
     def to_json(self) -> str:
+        """Save the model.
+
+        Returns
+        -------
+        The text of a model file, which `from_json` and 'Simulate streamflow' read.
+        """
         inner = self._inner
         if isinstance(inner, PooledModel):
-            method, arrays = (
-                "pooled",
-                {"mean": inner.mean, "spread": inner.spread, "points": inner.points},
-            )
+            method = "pooled"
+            arrays = {"mean": inner.mean, "spread": inner.spread, "points": inner.points}
         else:
-            method, arrays = "site", {**asdict(inner.marginals), **asdict(inner.memory)}
+            method = "site"
+            arrays = {**asdict(inner.marginals), **asdict(inner.memory)}
         content = {
             "method": method,
             "step": step_name(self.periods),
             "stations": self.stations,
             **asdict(self._structure),
+            **{name: values.tolist() for name, values in arrays.items()},
         }
-        return documents.dump(
-            "streamflow-model",
-            FORMAT_VERSION,
-            {**content, **{k: v.tolist() for k, v in arrays.items()}},
-            None,
-        )
+        return documents.dump("streamflow-model", FORMAT_VERSION, content, None)
 
     @classmethod
     def from_json(cls, text: str) -> StreamflowModel:
+        """Open a saved model.
+
+        Parameters
+        ----------
+        text
+            The text of a model file, from `to_json` or 'Fit streamflow model'.
+
+        Returns
+        -------
+        The model, which simulates the same flows as the one that was saved.
+        """
         document = documents.load(text, "streamflow-model", FORMAT_VERSION)
-        method, stations = (
-            documents.choice(document, "method", MOST_STATIONS),
-            document.get("stations"),
-        )
-        listed = isinstance(stations, list) and all(isinstance(name, str) for name in stations)
-        if (
-            not isinstance(stations, list)
-            or not listed
-            or not 0 < len(set(stations)) == len(stations) <= MOST_STATIONS[method]
-        ):
-            raise documents.damaged("stations", "a list of distinct ids")
-        shape = (
-            (12 if documents.choice(document, "step", ("ten-day", "month")) == "month" else 36),
-            len(stations),
-        )
-        structure = Structure(
-            float(documents.array(document, "skew", (), -5, 5)),
-            None
-            if document.get("space_range") is None
-            else float(documents.array(document, "space_range", (), 1e-30)),
-            float(documents.array(document, "time_range", (), 1e-30)),
-        )
+        method = documents.choice(document, "method", MOST_STATIONS)
+        stations = _read_stations(document, MOST_STATIONS[method])
+        step = documents.choice(document, "step", ("ten-day", "month"))
+        shape = (PERIODS[step], len(stations))
+        structure = _read_structure(document)
         if method == "site":
-            return cls(stations, structure, _site_from(document, shape))
-        mean, spread = (documents.array(document, key, shape, 0) for key in ("mean", "spread"))
-        return cls(
-            stations,
-            structure,
-            PooledModel(
-                mean, spread, documents.array(document, "points", (shape[1], 2)), structure
-            ),
-        )
-
-
-def _site_from(document: dict[str, Any], shape: tuple[int, int]) -> SiteModel:
-    most = {"dry": 1, "variation": 1e3, "family": len(FAMILIES) - 1}
-    parts = {
-        f.name: documents.array(document, f.name, shape, 0, most.get(f.name, 1e30))
-        for f in fields(Marginals)
-    }
-    marginals = Marginals(**{**parts, "family": parts["family"].astype(np.intp)})  # type: ignore[arg-type]
-    gains = documents.array(document, "gains", (*shape, 4), -1e3, 1e3)
-    year = np.eye(4)
-    for step in transitions(gains, shape[0]):
-        year = step @ year
-    if np.abs(np.linalg.eigvals(year)).max() >= 1:
-        raise documents.damaged("gains", "those of a model whose flows stay bounded")
-    return SiteModel(
-        marginals, Memory(gains, documents.array(document, "shocks", (*shape, shape[1]), -2, 2))
-    )
+            return cls(stations, structure, _read_site_model(document, shape))
+        mean = documents.array(document, "mean", shape, 0)
+        spread = documents.array(document, "spread", shape, 0)
+        points = documents.array(document, "points", (len(stations), 2))
+        return cls(stations, structure, PooledModel(mean, spread, points, structure))
 
 
 def structure_of(model: StreamflowModel) -> Structure:
+    """The skew and ranges of a model, which are no part of its public interface."""
     return model._structure
 
 
 def inner_of(model: StreamflowModel) -> SiteModel | PooledModel:
+    """The method's own model, which is no part of the public interface."""
     return model._inner
 
 
-def negative_share(model: StreamflowModel) -> float:
-    """The share of a pooled model's flows that would be negative, and are set to zero."""
-    weights = np.exp(-(SCORES**2) / 2)
-    return float(((model._inner.quantiles.table < 0) @ weights).mean() / weights.sum())
+def _check_record(record: Array, stations: Sequence[str], points: Array, method: str) -> None:
+    count = len(stations)
+    if method not in MOST_STATIONS:
+        raise InputError(f"'{method}' is no method; use site or pooled.")
+    if record.shape[1:] not in ((12, count), (36, count)) or len(points) != count:
+        raise InputError(
+            "Give flows by year, by 12 or 36 periods and by station, and each station's point."
+        )
+    if not 0 < count <= MOST_STATIONS[method]:
+        raise InputError(
+            f"The {method} model takes 1 to {MOST_STATIONS[method]} stations; choose those "
+            "that you need."
+        )
+    if (record < 0).any() or np.isinf(record).any():
+        raise InputError("Some flows are negative or infinite; correct them, or make them gaps.")
+    if short := [name for name, enough in zip(stations, long_enough(record)) if not enough]:
+        raise InputError(
+            f"The record of {', '.join(short)} is too short; {LEAST_YEARS} whole years are needed."
+        )
+
+
+def _read_stations(document: dict[str, Any], most: int) -> list[str]:
+    stations = document.get("stations")
+    if (
+        not isinstance(stations, list)
+        or not all(isinstance(name, str) for name in stations)
+        or not 0 < len(set(stations)) == len(stations) <= most
+    ):
+        raise documents.damaged("stations", "a list of distinct ids")
+    return stations
+
+
+def _read_structure(document: dict[str, Any]) -> Structure:
+    skew = float(documents.array(document, "skew", (), -5, 5))
+    space_range = None
+    if document.get("space_range") is not None:
+        space_range = float(documents.array(document, "space_range", (), 1e-30))
+    time_range = float(documents.array(document, "time_range", (), 1e-30))
+    return Structure(skew, space_range, time_range)
+
+
+def _read_site_model(document: dict[str, Any], shape: tuple[int, int]) -> SiteModel:
+    periods, stations = shape
+    marginals = Marginals(
+        dry=documents.array(document, "dry", shape, 0, 1),
+        floor=documents.array(document, "floor", shape, 0, 1e30),
+        mean=documents.array(document, "mean", shape, 0, 1e30),
+        variation=documents.array(document, "variation", shape, 0, 1e3),
+        family=documents.array(document, "family", shape, 0, len(FAMILIES) - 1).astype(np.intp),
+    )
+    gains = documents.array(document, "gains", (*shape, 4), -1e3, 1e3)
+    whole_year = np.eye(4)
+    for step in transitions(gains, periods):
+        whole_year = step @ whole_year
+    if np.abs(np.linalg.eigvals(whole_year)).max() >= 1:
+        raise documents.damaged("gains", "those of a model whose flows stay bounded")
+    shocks = documents.array(document, "shocks", (*shape, stations), -2, 2)
+    return SiteModel(marginals, Memory(gains, shocks))

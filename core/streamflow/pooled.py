@@ -13,8 +13,8 @@ from scipy.spatial.distance import cdist
 
 from ..support.arrays import Array, Indices
 from ..support.products import product
-from .memory import nearest_covariance, root_of
-from .quantiles import SCORES, Quantiles, of_scores
+from .memory import nearest_covariance, symmetric_root
+from .quantiles import SCORE_WEIGHTS, SCORES, Quantiles, score_correlation
 from .record import cross_correlation, standardised
 
 _TIME_LAGS = 6
@@ -34,45 +34,50 @@ class Structure:
     time_range: float
 
     def in_space(self, points: Array) -> Array:
+        """The distances between the points, in spatial ranges."""
         return cdist(points, points) / (self.space_range or math.inf)
 
 
 def fit_structure(flow: Array, points: Array) -> Structure:
+    """The structure of flows by [year, period, station], with the stations at `points`."""
     series = standardised(flow).reshape(-1, flow.shape[2])
-    together, overlap = cross_correlation(series)
+    correlation, overlap = cross_correlation(series)
     distance = cdist(points, points)
     pairs = np.triu((overlap >= 10) & (distance > 0))
     lags = np.arange(1, _TIME_LAGS + 1)
-    halves = [(series[lag:] - series[:-lag]) ** 2 / 2 for lag in lags]
-    semivariance = np.array([np.nansum(x) / max(np.isfinite(x).sum(), 1) for x in halves])
+    semivariance = np.array([_semivariance(series, lag) for lag in lags])
     return Structure(
-        l_moment_skew(series[np.isfinite(series)]),
-        _range(distance[pairs], 1 - together[pairs]) if pairs.any() else None,
-        _range(lags.astype(float), semivariance),
+        skew=l_moment_skew(series[np.isfinite(series)]),
+        space_range=_fit_range(distance[pairs], 1 - correlation[pairs]) if pairs.any() else None,
+        time_range=_fit_range(lags.astype(float), semivariance),
     )
 
 
 def l_moment_skew(values: Array) -> float:
-    """Of the Pearson type III with the values' L-skewness (Hosking and Wallis, 1997)."""
-    ordered, rank, count = np.sort(values), np.arange(len(values)), len(values)
+    """The skew of the Pearson type III with the values' L-skewness (Hosking and Wallis, 1997)."""
+    ordered = np.sort(values)
+    count = len(values)
     if count < 3 or ordered[0] == ordered[-1]:
         return 0.0
-    first = rank / (count - 1)
-    b0, b1, b2 = (float(np.mean(w * ordered)) for w in (1, first, first * (rank - 1) / (count - 2)))
-    ratio = (6 * b2 - 6 * b1 + b0) / (2 * b1 - b0)
-    if abs(ratio) < 1 / 3:
-        z = max(3 * math.pi * ratio**2, 1e-12)
+    rank = np.arange(count)
+    weight = rank / (count - 1)
+    b0 = float(np.mean(ordered))
+    b1 = float(np.mean(weight * ordered))
+    b2 = float(np.mean(weight * (rank - 1) / (count - 2) * ordered))
+    l_skewness = (6 * b2 - 6 * b1 + b0) / (2 * b1 - b0)
+    if abs(l_skewness) < 1 / 3:
+        z = max(3 * math.pi * l_skewness**2, 1e-12)
         shape = (1 + 0.2906 * z) / (z + 0.1882 * z**2 + 0.0442 * z**3)
     else:
-        z = max(1 - abs(ratio), 1e-6)
+        z = max(1 - abs(l_skewness), 1e-6)
         shape = (0.36067 * z - 0.59567 * z**2 + 0.25361 * z**3) / (
             1 - 2.78861 * z + 2.56096 * z**2 - 0.77045 * z**3
         )
-    return math.copysign(min(2 / math.sqrt(shape), _MOST_SKEW), ratio)
+    return math.copysign(min(2 / math.sqrt(shape), _MOST_SKEW), l_skewness)
 
 
 def frequency_factor(score: Array, skew: float) -> Array:
-    """Eq. 12."""
+    """Eq. 12: the standardised Pearson type III value at a normal score."""
     u, g = score, skew / 6
     return u + (u**2 - 1) * g + (u**3 - 6 * u) * g**2 / 3 - (u**2 - 1) * g**3 + u * g**4 - g**5 / 3
 
@@ -95,13 +100,18 @@ class PooledModel:
 
     @cached_property
     def quantiles(self) -> Quantiles:
-        factor, middle = frequency_factor(SCORES, self.structure.skew), len(SCORES) // 2
+        factor = frequency_factor(SCORES, self.structure.skew)
+        middle = len(SCORES) // 2
         # At high skew the polynomial turns back in its tail, where it is held instead.
-        factor[middle::-1], factor[middle:] = (
-            np.minimum.accumulate(factor[middle::-1]),
-            np.maximum.accumulate(factor[middle:]),
-        )
+        factor[middle::-1] = np.minimum.accumulate(factor[middle::-1])
+        factor[middle:] = np.maximum.accumulate(factor[middle:])
         return Quantiles(self.mean[..., None] + self.spread[..., None] * factor)
+
+    @property
+    def negative_share(self) -> float:
+        """The share of the flows that would be negative, and are set to zero."""
+        negative = self.quantiles.table < 0
+        return float((negative @ SCORE_WEIGHTS).mean() / SCORE_WEIGHTS.sum())
 
     def correlation(self, stations: Indices) -> Array:
         """Eq. 8, with rows and columns by period and then station."""
@@ -111,31 +121,43 @@ class PooledModel:
     def repaired(self) -> tuple[Array, float]:
         """The scores' correlation made valid, and the largest change that this took."""
         by_lag = self._by_lag(np.arange(len(self.points)))
-        converted = self._matrix(of_scores(conversion_terms(self.structure.skew), by_lag))
+        converted = self._matrix(score_correlation(conversion_terms(self.structure.skew), by_lag))
         valid = nearest_covariance(converted)
         return valid, float(np.abs(valid - converted).max())
 
     def scores(self, random: np.random.Generator, counts: list[int]) -> Iterator[Array]:
-        root = root_of(self.repaired[0])
-        for count in counts:
-            yield product(random.standard_normal((count, len(root))), root).reshape(
-                count, *self.mean.shape
-            )
+        """Normal scores by [year, period, station], in chunks of `counts` years."""
+        covariance, _ = self.repaired
+        root = symmetric_root(covariance)
+        for years in counts:
+            noise = random.standard_normal((years, len(root)))
+            yield product(noise, root).reshape(years, *self.mean.shape)
 
     def _by_lag(self, stations: Indices) -> Array:
+        """The correlation of flows by [lag in periods, station, station]."""
         time = np.arange(len(self.mean))[:, None, None] / self.structure.time_range
         return np.exp(-np.hypot(time, self.structure.in_space(self.points[stations])))
 
     def _matrix(self, by_lag: Array) -> Array:
-        periods, size = np.arange(len(by_lag)), by_lag.shape[0] * by_lag.shape[1]
-        return by_lag[np.abs(periods[:, None] - periods)].transpose(0, 2, 1, 3).reshape(size, size)
+        """Correlations by lag, laid out with rows and columns by period and then station."""
+        periods = np.arange(len(by_lag))
+        lags = np.abs(periods[:, None] - periods)
+        size = by_lag.shape[0] * by_lag.shape[1]
+        return by_lag[lags].transpose(0, 2, 1, 3).reshape(size, size)
 
 
-def _range(lag: Array, semivariance: Array) -> float:
-    unit = float(lag.mean())
-    found = minimize_scalar(
-        lambda x: ((1 - np.exp(-lag / unit / math.exp(x)) - semivariance) ** 2).sum(),
-        bounds=(-4, 8),
-        method="bounded",
-    )
-    return unit * math.exp(found.x)
+def _semivariance(series: Array, lag: int) -> float:
+    half_squares = (series[lag:] - series[:-lag]) ** 2 / 2
+    return float(np.nansum(half_squares) / max(np.isfinite(half_squares).sum(), 1))
+
+
+def _fit_range(lag: Array, semivariance: Array) -> float:
+    """The range of the exponential variogram with a sill of 1 that fits best."""
+    mean_lag = float(lag.mean())
+
+    def misfit(log_range: float) -> float:
+        modelled = 1 - np.exp(-lag / mean_lag / math.exp(log_range))
+        return float(((modelled - semivariance) ** 2).sum())
+
+    best = minimize_scalar(misfit, bounds=(-4, 8), method="bounded")
+    return mean_lag * math.exp(best.x)

@@ -9,6 +9,8 @@ import numpy as np
 from ..support.arrays import Array
 
 SCORES = np.linspace(-5.5, 5.5, 353)
+SCORE_WEIGHTS = np.exp(-(SCORES**2) / 2)
+"""The normal density at `SCORES`, up to a factor."""
 
 _TERMS = 24
 
@@ -18,11 +20,12 @@ class Quantiles:
 
     def __init__(self, table: Array) -> None:
         self.table = table
-        self._flat, self._rise = table.ravel(), np.diff(table, append=table[..., -1:]).ravel()
+        self._flat = table.ravel()
+        self._rise = np.diff(table, append=table[..., -1:]).ravel()
         self._starts = np.arange(0, table.size, len(SCORES)).reshape(table.shape[:2])
 
     def flows(self, scores: Array) -> Array:
-        """From scores by [year, period, station], which it overwrites."""
+        """Interpolate the flows at scores by [year, period, station], in place for speed."""
         scores -= SCORES[0]
         scores *= 1 / (SCORES[1] - SCORES[0])
         node = np.clip(scores, 0, len(SCORES) - 1, out=scores).astype(np.intp)
@@ -38,31 +41,39 @@ class Quantiles:
 
         Two flows whose scores correlate by ρ correlate by the sum of their products times ρ^order.
         """
-        weights = np.exp(-(SCORES**2) / 2)
         basis = [np.ones_like(SCORES), SCORES]
         for order in range(1, _TERMS):
             basis.append((SCORES * basis[-1] - order**0.5 * basis[-2]) / (order + 1) ** 0.5)
         flows = np.maximum(self.table, 0)
-        flows = flows - (flows @ weights / weights.sum())[..., None]
-        found = flows @ (np.array(basis[1:]) * weights).T
+        flows = flows - (flows @ SCORE_WEIGHTS / SCORE_WEIGHTS.sum())[..., None]
+        coefficients = flows @ (np.array(basis[1:]) * SCORE_WEIGHTS).T
         varies = np.ptp(flows, axis=2) > 0
-        return found / np.where(varies, np.linalg.norm(found, axis=2), np.inf)[..., None]
+        return (
+            coefficients / np.where(varies, np.linalg.norm(coefficients, axis=2), np.inf)[..., None]
+        )
 
 
-def of_flows(products: Array, normal: Array) -> Array:
-    """The correlation of flows, from their scores' and the products of their coefficients."""
-    total = np.zeros(np.broadcast(products[..., 0], normal).shape)
+def flow_correlation(products: Array, of_scores: Array) -> Array:
+    """The correlation of flows, from that of their scores.
+
+    `products` are those of the two flows' Hermite coefficients, by [..., order].
+    """
+    total = np.zeros(np.broadcast(products[..., 0], of_scores).shape)
     for order in reversed(range(products.shape[-1])):
         total += products[..., order]
-        total *= normal
+        total *= of_scores
     return total
 
 
-def of_scores(products: Array, wanted: Array) -> Array:
+def score_correlation(products: Array, wanted: Array) -> Array:
     """The correlation of scores that gives flows the one wanted, or the nearest that can be had."""
-    found, step = np.zeros(np.broadcast(products[..., 0], wanted).shape), 0.5
+    estimate = np.zeros(np.broadcast(products[..., 0], wanted).shape)
+    step = 0.5
+    # The bisection reads one order at a time, so each order is made contiguous.
     products = np.moveaxis(np.ascontiguousarray(np.moveaxis(products, -1, 0)), 0, -1)
     for _ in range(16):
-        found += np.where(of_flows(products, found) < wanted, step, -step)
+        estimate += np.where(flow_correlation(products, estimate) < wanted, step, -step)
         step /= 2
-    return np.where(products.any(axis=-1), np.where(wanted > 1 - 1e-9, 1.0, found), wanted)
+    estimate = np.where(wanted > 1 - 1e-9, 1.0, estimate)
+    both_vary = products.any(axis=-1)
+    return np.where(both_vary, estimate, wanted)

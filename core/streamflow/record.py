@@ -5,20 +5,31 @@ from __future__ import annotations
 import numpy as np
 
 from ..flows.records import period_days
-from ..support.arrays import Array, Mask
+from ..support.arrays import Array, Indices, Mask
 
 LEAST_YEARS = 5
 
 
+def years_measured(flow: Array) -> Indices:
+    """The number of years that have a flow, by [period, station]."""
+    return np.asarray(np.isfinite(flow).sum(axis=0))
+
+
+def always_dry(flow: Array) -> Mask:
+    """By [period, station], whether two or more flows were measured and all were zero."""
+    return np.asarray((np.nansum(flow, axis=0) == 0) & (years_measured(flow) >= 2))
+
+
 def long_enough(flow: Array) -> Mask:
     """The stations with `LEAST_YEARS` values in half of the periods, and two in most."""
-    counts = np.isfinite(flow).sum(axis=0)
+    counts = years_measured(flow)
     return (np.median(counts, axis=0) >= LEAST_YEARS) & ((counts >= 2).mean(axis=0) >= 0.75)
 
 
 def moments(flow: Array) -> tuple[Array, Array]:
     """Means and standard deviations. A period with under two values takes its neighbours'."""
-    count, periods = np.isfinite(flow).sum(axis=0), np.arange(flow.shape[1])
+    count = years_measured(flow)
+    periods = np.arange(flow.shape[1])
     mean = np.nansum(flow, axis=0) / np.maximum(count, 1)
     spread = np.sqrt(np.nansum((flow - mean) ** 2, axis=0) / np.maximum(count - 1, 1))
     spread[spread <= 1e-12 * mean] = 0
@@ -38,34 +49,53 @@ def standardised(flow: Array) -> Array:
 
 
 def cross_correlation(scores: Array) -> tuple[Array, Array]:
-    """Of the columns of [..., sample, column] where both have a value, and the number of pairs."""
-    known, values = np.isfinite(scores).astype(float), np.nan_to_num(scores)
-    turned = values.swapaxes(-1, -2)
-    count, sums, squares = (x @ known for x in (known.swapaxes(-1, -2), turned, turned**2))
-    centred = [sums, sums.swapaxes(-1, -2), squares, squares.swapaxes(-1, -2)]
-    return _pearson(count, *centred, turned @ values), count
+    """The correlation between the columns of [..., sample, column], and the number of pairs.
+
+    Each correlation uses the samples in which both columns have a value.
+    """
+    known = np.isfinite(scores).astype(float)
+    values = np.nan_to_num(scores)
+    transposed = values.swapaxes(-1, -2)
+    count = known.swapaxes(-1, -2) @ known
+    sums = transposed @ known
+    squares = transposed**2 @ known
+    correlation = _pearson(
+        count,
+        x=sums,
+        y=sums.swapaxes(-1, -2),
+        xx=squares,
+        yy=squares.swapaxes(-1, -2),
+        xy=transposed @ values,
+    )
+    return correlation, count
 
 
 def lag_correlation(scores: Array, lag: int) -> tuple[Array, Array]:
-    """Of each period with the one `lag` before, by [period, station], and the number of pairs."""
+    """Each period's correlation with the one `lag` before, and the number of pairs.
+
+    Both are by [period, station].
+    """
     series = scores.reshape(-1, scores.shape[2])
-    before = np.vstack([np.full((lag, series.shape[1]), np.nan), series])[: len(series)].reshape(
-        scores.shape
-    )
-    both = np.isfinite(scores + before)
-    now, before, count = np.where(both, scores, 0), np.where(both, before, 0), both.sum(axis=0)
-    return _pearson(
-        count, *(x.sum(axis=0) for x in (now, before, now**2, before**2, now * before))
-    ), count
+    padding = np.full((lag, series.shape[1]), np.nan)
+    before = np.vstack([padding, series])[: len(series)].reshape(scores.shape)
+    paired = np.isfinite(scores + before)
+    now = np.where(paired, scores, 0)
+    before = np.where(paired, before, 0)
+    count = paired.sum(axis=0)
+    sums = [term.sum(axis=0) for term in (now, before, now**2, before**2, now * before)]
+    return _pearson(count, *sums), count
 
 
 def identical_pairs(flow: Array) -> list[tuple[int, int]]:
-    """Each station whose flows are those of an earlier one, after that one."""
-    first: dict[bytes, int] = {}
-    twins = [
-        first.setdefault(np.nan_to_num(own, nan=-1).tobytes(), n) for n, own in enumerate(flow.T)
-    ]
-    return [(twin, station) for station, twin in enumerate(twins) if twin != station]
+    """Pairs of (original, twin), where the twin is a later station with the very same flows."""
+    first_with_flows: dict[bytes, int] = {}
+    pairs = []
+    for station, station_flow in enumerate(flow.T):
+        fingerprint = np.nan_to_num(station_flow, nan=-1).tobytes()
+        original = first_with_flows.setdefault(fingerprint, station)
+        if original != station:
+            pairs.append((original, station))
+    return pairs
 
 
 def period_weights(periods: int) -> Array:
@@ -77,9 +107,10 @@ def step_name(periods: int) -> str:
     return "month" if periods == 12 else "ten-day"
 
 
-def _pearson(count: Array, *sums: Array) -> Array:
-    """From the sums of x, y, x², y² and xy. Zero where it cannot be told."""
-    x, y, xx, yy, xy = sums
-    first, second = count * xx - x * x, count * yy - y * y
-    known = (count >= 3) & (first > 1e-9) & (second > 1e-9)
-    return np.clip((count * xy - x * y) / np.sqrt(np.where(known, first * second, np.inf)), -1, 1)
+def _pearson(count: Array, x: Array, y: Array, xx: Array, yy: Array, xy: Array) -> Array:
+    """The correlation from the sums of x, y, x², y² and xy; zero where there is no telling."""
+    x_scatter = count * xx - x * x
+    y_scatter = count * yy - y * y
+    defined = (count >= 3) & (x_scatter > 1e-9) & (y_scatter > 1e-9)
+    scale = np.sqrt(np.where(defined, x_scatter * y_scatter, np.inf))
+    return np.clip((count * xy - x * y) / scale, -1, 1)

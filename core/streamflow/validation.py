@@ -11,7 +11,14 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.products import product
 from ..support.progress import Progress
 from .model import StreamflowModel, inner_of
-from .record import cross_correlation, lag_correlation, moments, period_weights, standardised
+from .record import (
+    cross_correlation,
+    lag_correlation,
+    moments,
+    period_weights,
+    standardised,
+    years_measured,
+)
 
 EXCEEDED = np.array([1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 99]) / 100
 DROUGHT = 0.2
@@ -35,44 +42,77 @@ class Check:
 
     @property
     def outside(self) -> Array:
+        """1 where the record's value lies outside the band, and else 0."""
         low, _, high = self.band
         slack = 1e-6 * np.abs(high)
         return ((self.observed < low - slack) | (self.observed > high + slack)).astype(float)
 
+    @property
+    def ratio(self) -> float:
+        """The median of simulated over observed, of the observed values above zero."""
+        positive = self.observed > 0
+        if not positive.any():
+            return np.nan
+        _, simulated, _ = self.band
+        return float(np.median(simulated[positive] / self.observed[positive]))
+
 
 @dataclass(frozen=True, eq=False)
 class BlockValidation:
-    """Each statistic's check, and the `shown` stations' correlation: observed, model, mean, sd."""
+    """Each statistic's check, and four correlation matrices of the `shown` stations.
+
+    The matrices have rows and columns by period and then station. They are the record's, the
+    model's, and the mean and standard deviation of the blocks'.
+    """
 
     checks: dict[str, Check]
     shown: Indices
-    matrices: list[Array]
+    observed_correlation: Array
+    model_correlation: Array
+    simulated_correlation: Array
+    simulated_correlation_sd: Array
 
 
 def validate(
     model: StreamflowModel, flow: Array, blocks: int, seed: int, progress: Progress
 ) -> BlockValidation:
-    """Each block gets the record's gaps, so that like is compared with like."""
-    shown = np.sort(np.argsort(-np.isfinite(flow).sum(axis=(0, 1)), kind="stable")[:_SHOWN])
+    """Set the record against simulated blocks. Each block gets the record's gaps."""
+    years, periods, _ = flow.shape
+    count = years_measured(flow)
+    longest_first = np.argsort(-count.sum(axis=0), kind="stable")
+    shown = np.sort(longest_first[:_SHOWN])
     mean, _ = moments(flow)
-    ordered, count = np.sort(flow, axis=0), np.isfinite(flow).sum(axis=0)
-    threshold = np.take_along_axis(ordered, (DROUGHT * count).astype(int)[None], 0)[0]
-    found, sums = [], np.zeros((2, *(flow.shape[1] * len(shown),) * 2))
-    for block in _blocks(
-        model.simulate(blocks * len(flow), seed=seed, progress=progress), len(flow)
-    ):
-        matrix = _matrix(block, shown)
-        sums += matrix, matrix**2
-        found.append(_statistics(block + 0 * flow, threshold, mean))
-    observed, (average, square) = _statistics(flow, threshold, mean), sums / blocks
-    checks = {
-        name: Check(x, np.array([one[name] for one in found])) for name, x in observed.items()
-    }
-    matrices = [_matrix(flow, shown), inner_of(model).correlation(shown), average]
-    return BlockValidation(checks, shown, [*matrices, np.sqrt(np.maximum(square - average**2, 0))])
+    drought_rank = (DROUGHT * count).astype(int)
+    threshold = np.take_along_axis(np.sort(flow, axis=0), drought_rank[None], 0)[0]
+    gaps = np.isnan(flow)
+
+    block_statistics = []
+    correlation_sum = np.zeros((periods * len(shown), periods * len(shown)))
+    correlation_squares = np.zeros_like(correlation_sum)
+    for block in _blocks(model.simulate(blocks * years, seed=seed, progress=progress), years):
+        correlation = _correlation(block, shown)
+        correlation_sum += correlation
+        correlation_squares += correlation**2
+        block_statistics.append(_statistics(np.where(gaps, np.nan, block), threshold, mean))
+
+    checks = {}
+    for name, observed in _statistics(flow, threshold, mean).items():
+        simulated = [statistics[name] for statistics in block_statistics]
+        checks[name] = Check(observed, np.array(simulated))
+    mean_correlation = correlation_sum / blocks
+    variance = np.maximum(correlation_squares / blocks - mean_correlation**2, 0)
+    return BlockValidation(
+        checks,
+        shown,
+        observed_correlation=_correlation(flow, shown),
+        model_correlation=inner_of(model).correlation(shown),
+        simulated_correlation=mean_correlation,
+        simulated_correlation_sd=np.sqrt(variance),
+    )
 
 
 def _blocks(chunks: Iterator[Array], years: int) -> Iterator[Array]:
+    """The simulated chunks, cut anew into blocks of `years`."""
     held = next(chunks)
     while True:
         while len(held) >= years:
@@ -84,38 +124,50 @@ def _blocks(chunks: Iterator[Array], years: int) -> Iterator[Array]:
         held = np.concatenate([held, chunk])
 
 
-def _matrix(flow: Array, stations: Indices) -> Array:
+def _correlation(flow: Array, stations: Indices) -> Array:
     scores = standardised(flow[..., stations]).reshape(len(flow), -1)
     if np.isfinite(scores).all():
         return product(scores.T, scores) / (len(flow) - 1)
     return cross_correlation(scores)[0]
 
 
-def _statistics(flow: Array, threshold: Array, normal: Array) -> dict[str, Array]:
-    (mean, spread), weights, stations = moments(flow), period_weights(flow.shape[1]), flow.shape[2]
+def _statistics(flow: Array, threshold: Array, record_mean: Array) -> dict[str, Array]:
+    """The statistics that are checked, each with the stations along its last axis."""
+    stations = flow.shape[2]
+    mean, spread = moments(flow)
     scores = (flow - mean) / np.where(spread > 0, spread, np.nan)
-    ordered, count = np.sort(flow.reshape(-1, stations), axis=0), np.isfinite(flow).sum(axis=(0, 1))
-    annual = weights @ flow
-    whole = np.isfinite(annual).sum(axis=0)
-    annual -= np.nansum(annual, axis=0) / np.maximum(whole, 1)
-    dry = (flow < threshold).reshape(-1, stations)
+    weights = period_weights(flow.shape[1])
+    in_drought = (flow < threshold).reshape(-1, stations)
     # The depth of a drought is what it lacks of the threshold, in days of mean flow.
-    lack = 365 * (threshold - flow) * weights[:, None] / np.maximum(weights @ normal, 1e-300)
-    length, depth = (
-        _worst_run(dry, x) for x in (dry.astype(float), np.where(dry, lack.reshape(dry.shape), 0))
-    )
+    mean_flow = np.maximum(weights @ record_mean, 1e-300)
+    deficit = (365 * (threshold - flow) * weights[:, None] / mean_flow).reshape(-1, stations)
     return {
         "mean": mean,
         "spread": spread,
-        "duration": np.take_along_axis(ordered, ((1 - EXCEEDED[:, None]) * count).astype(int), 0),
-        "annual": np.sqrt(np.nansum(annual**2, axis=0) / np.maximum(whole - 1, 1)),
+        "duration": _duration_curve(flow.reshape(-1, stations)),
+        "annual": _annual_spread(weights @ flow),
         "lag": lag_correlation(scores, 1)[0].mean(axis=0),
         "together": cross_correlation(scores.reshape(-1, stations))[0].mean(axis=0),
-        "length": length,
-        "depth": depth,
+        "length": _worst_run(in_drought, in_drought.astype(float)),
+        "depth": _worst_run(in_drought, np.where(in_drought, deficit, 0)),
     }
 
 
-def _worst_run(dry: Mask, amounts: Array) -> Array:
+def _duration_curve(series: Array) -> Array:
+    """The flows that are `EXCEEDED`, from flows by [step, station]."""
+    ranks = (1 - EXCEEDED[:, None]) * np.isfinite(series).sum(axis=0)
+    return np.take_along_axis(np.sort(series, axis=0), ranks.astype(int), 0)
+
+
+def _annual_spread(annual: Array) -> Array:
+    """The standard deviation of the whole years' flow; zero with fewer than two."""
+    whole_years = np.isfinite(annual).sum(axis=0)
+    anomaly = annual - np.nansum(annual, axis=0) / np.maximum(whole_years, 1)
+    return np.sqrt(np.nansum(anomaly**2, axis=0) / np.maximum(whole_years - 1, 1))
+
+
+def _worst_run(in_drought: Mask, amounts: Array) -> Array:
+    """The largest sum of `amounts` over an unbroken drought, by station."""
     total = np.cumsum(amounts, axis=0)
-    return (total - np.maximum.accumulate(np.where(dry, 0, total), axis=0)).max(axis=0)
+    total_before_drought = np.maximum.accumulate(np.where(in_drought, 0, total), axis=0)
+    return (total - total_before_drought).max(axis=0)

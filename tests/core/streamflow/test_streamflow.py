@@ -4,8 +4,8 @@ from basinwise.core import InputError, StreamflowModel, allocate
 from basinwise.core.streamflow.allocation import shortage_ratio
 from basinwise.core.streamflow.model import inner_of
 from basinwise.core.streamflow.pooled import PooledModel, Structure, conversion_terms, l_moment_skew
-from basinwise.core.streamflow.quantiles import of_flows
-from basinwise.core.streamflow.risk import assess_risk
+from basinwise.core.streamflow.quantiles import flow_correlation
+from basinwise.core.streamflow.risk import measure_risk
 from flow_statistics import assert_kept, compare_flows
 from hypothesis import given
 from hypothesis import strategies as st
@@ -89,7 +89,7 @@ def test_a_short_record_is_refused_by_name():
 
 
 def test_the_papers_conversion_and_skew():
-    converted = of_flows(conversion_terms(2.317), np.array([0.3, 0.6, 0.9, 1]))
+    converted = flow_correlation(conversion_terms(2.317), np.array([0.3, 0.6, 0.9, 1]))
     assert converted == pytest.approx([0.2485, 0.5383, 0.8718, 0.9931], abs=1e-4)
     for shape in (0.7453, 5):
         values = stats.gamma.ppf((np.arange(20_000) + 0.5) / 20_000, shape)
@@ -152,10 +152,10 @@ def test_water_is_conserved_and_wells_never_raise_a_shortage(seed, own_intakes, 
 
 def test_risk_worked_by_hand():
     ratio = np.array([[0, 0.5, 0], [0.3, 0.2, 0], [0, 0, 0], [0, np.nan, 0]])[..., None]
-    found = assess_risk(ratio, np.array([[1], [1], [0]]), 0.3)
+    found = measure_risk(ratio, np.array([[1], [1], [0]]), 0.3)
     assert found.risk[:, 0] == pytest.approx([1 / 4, 2 / 3, 0])
-    assert found.exceedance[:, 0] == pytest.approx([0, 1 / 3, 0])
+    assert found.p_exceed[:, 0] == pytest.approx([0, 1 / 3, 0])
     assert found.risk_se[0, 0] == pytest.approx(np.sqrt(0.25 * 0.75 / 4))
-    assert (found.overall[0], found.resilience[0], found.vulnerability[0]) == pytest.approx(
+    assert (found.overall_risk[0], found.resilience[0], found.vulnerability[0]) == pytest.approx(
         (3 / 7, 1 / 3, 1 / 3)
     )

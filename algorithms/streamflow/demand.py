@@ -1,0 +1,129 @@
+"""Reads a table of demand by period, and merges the table with the constant demands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core import InputError
+from ...core.support import Array, Indices, Mask
+from ..io.log import Log, listed
+from ..io.names import match_ids
+from ..io.settings import TableOptions
+from ..io.sources import Source
+from ..io.tables.sources import read_tables
+from ..io.tables.table import Column, Table
+from ..io.tables.values import clean_id, read_numbers, refuse_spilt, whole_numbers
+from .subdivisions import Subdivisions, refuse_negative_demand
+
+_HEADERS = {
+    "subdivision_id": ("subdivision_id", "subdivision", "id"),
+    "period": ("period", "month"),
+    "demand_mcm": ("demand_mcm", "demand"),
+}
+_HEADER_KEYS = {header.replace("_", "") for headers in _HEADERS.values() for header in headers}
+
+
+@dataclass(frozen=True, eq=False)
+class DemandTable:
+    """A table's name, and each row's subdivision (an index), period (from 1) and million m³."""
+
+    name: str
+    subdivision: Indices
+    period: Indices
+    demand: Array
+
+
+def read_demand_table(
+    source: Source, subdivisions: Subdivisions, id_field: str, options: TableOptions, log: Log
+) -> DemandTable:
+    """The rows of known subdivisions. The id column may also be named as the layer's `id_field`."""
+    table = read_tables(source, _HEADER_KEYS, options, log)[0]
+    id_column = _column(table, "subdivision_id", id_field)
+    period_column = _column(table, "period")
+    demand_column = _column(table, "demand_mcm")
+    names, name_of_row = id_column.coded(clean_id)
+    period = whole_numbers(period_column)
+    has_period = np.isfinite(period)
+    (demand,) = read_numbers(options, log, table, [demand_column], has_period)
+    refuse_spilt(table, has_period)
+
+    def names_in(rows: Mask) -> list[str]:
+        return sorted({names[code] for code in name_of_row[rows]})
+
+    filled = has_period | np.isfinite(demand)
+    incomplete = np.flatnonzero(filled & np.isnan(period + demand))
+    if len(incomplete):
+        places = [
+            f"{names[name_of_row[row]]} in period {period_column.at(row)}"
+            for row in incomplete[:20]
+        ]
+        raise InputError(
+            f"'{table.name}' has no valid period or demand for {listed(places)}; give both, with 0 "
+            "for no demand."
+        )
+    refuse_negative_demand(table.name, names_in(filled & (demand < 0)))
+
+    layer = subdivisions.records.name
+    subdivision = match_ids(names, subdivisions.ids)[name_of_row]
+    kept = filled & (subdivision >= 0)
+    if not kept.any():
+        raise InputError(
+            f"No subdivision_id of '{table.name}' is in layer '{layer}'; check ID_FIELD."
+        )
+    log.leave_out(table.name, names_in(filled & ~kept), f"it is no subdivision of '{layer}'")
+    return DemandTable(table.name, subdivision[kept], period[kept].astype(np.intp), demand[kept])
+
+
+def demand_by_period(
+    subdivisions: Subdivisions, table: DemandTable | None, periods: int, log: Log
+) -> Array:
+    """Million m³ by [period, subdivision]: the table's, else the constant demand, else zero."""
+    demand = np.tile(subdivisions.constant_demand, (periods, 1))
+    if table is not None:
+        _enter_rows(demand, table, subdivisions.ids)
+        _describe_gaps(demand, table, subdivisions.ids, log)
+    return np.nan_to_num(demand)
+
+
+def _column(table: Table, name: str, *other_headers: str) -> Column:
+    column = table.find(*_HEADERS[name], *other_headers)
+    if column is None:
+        raise InputError(f"'{table.name}' has no column {name}; it needs {', '.join(_HEADERS)}.")
+    return column
+
+
+def _enter_rows(demand: Array, table: DemandTable, ids: list[str]) -> None:
+    """Writes the table's rows into `demand`, and refuses rows that do not fit or that clash."""
+
+    def first_of(rows: Mask) -> str:
+        row = rows.argmax()
+        return f"{ids[table.subdivision[row]]} in period {table.period[row]}"
+
+    periods = len(demand)
+    outside_year = (table.period < 1) | (table.period > periods)
+    if outside_year.any():
+        raise InputError(
+            f"'{table.name}' has demand for {first_of(outside_year)}, and the flows have periods 1 "
+            f"to {periods}; use the same step in both."
+        )
+    demand[table.period - 1, table.subdivision] = table.demand
+    overwritten = demand[table.period - 1, table.subdivision] != table.demand
+    if overwritten.any():
+        raise InputError(f"'{table.name}' has two demands for {first_of(overwritten)}; keep one.")
+
+
+def _describe_gaps(demand: Array, table: DemandTable, ids: list[str], log: Log) -> None:
+    if len(demand) == 36 and table.period.max() == 12:
+        log.warn(
+            f"'{table.name}' ends at period 12, and a year has 36; if those are months, set STEP "
+            "to month."
+        )
+    missing = np.isnan(demand)
+    if absent := [ids[index] for index in np.flatnonzero(missing.all(axis=0))]:
+        log.warn(
+            f"'{table.name}' has no row for {listed(absent)}, which so have no demand and no risk."
+        )
+    elif missing.any():
+        log.note(f"Periods without a row in '{table.name}' have no demand.")

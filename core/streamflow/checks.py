@@ -1,0 +1,109 @@
+"""Checks on the arguments of `shortage_risk`. Each error names the argument at fault."""
+
+from __future__ import annotations
+
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support.arrays import Array, Indices
+from ..support.errors import InputError
+
+
+def flows(flow: ArrayLike) -> Array:
+    """Flows by [year, period, station], with NaN for a gap."""
+    values = _as_floats(flow, "flow")
+    if values.ndim != 3 or not values.size:
+        raise InputError(f"Give flow by [year, period, station]; its shape is {values.shape}.")
+    if (values < 0).any() or np.isinf(values).any():
+        raise InputError("Some flows are negative or infinite; correct them, or make them NaN.")
+    return values
+
+
+def demands(demand: ArrayLike, periods: int) -> Array:
+    """Demands by [period, subdivision]."""
+    values = _as_floats(demand, "demand")
+    if values.ndim == 1:
+        values = np.tile(values, (periods, 1))
+    if values.ndim != 2 or len(values) != periods or not values.size:
+        raise InputError(
+            f"Give demand by subdivision, or by [period, subdivision] for {periods} periods; its "
+            f"shape is {values.shape}."
+        )
+    _require_volumes(values, "demand")
+    return values
+
+
+def priorities(priority: ArrayLike, subdivisions: int) -> Array:
+    values = _by_subdivision(priority, "priority", subdivisions)
+    if not np.isfinite(values).all():
+        raise InputError("Some values of priority are missing or infinite; give each a rank.")
+    return values
+
+
+def intakes(intake: ArrayLike, subdivisions: int, stations: int) -> Indices:
+    values = _by_subdivision(intake, "intake", subdivisions)
+    unknown = values[~np.isin(values, np.arange(stations))]
+    if len(unknown):
+        raise InputError(
+            f"The intake {unknown[0]:g} is no station; give whole numbers from 0 to {stations - 1}."
+        )
+    return values.astype(np.intp)
+
+
+def well_rates(wells: ArrayLike, subdivisions: int) -> Array:
+    values = _by_subdivision(wells, "wells", subdivisions)
+    _require_volumes(values, "wells")
+    return values
+
+
+def period_lengths(days: ArrayLike, years: int, periods: int) -> Array:
+    """Days by [year, period]."""
+    values = _as_floats(days, "days")
+    if values.shape not in ((periods,), (years, periods)):
+        raise InputError(
+            f"Give days the shape ({periods},) or ({years}, {periods}); it has {values.shape}."
+        )
+    if not (np.isfinite(values) & (values > 0)).all():
+        raise InputError("Some values of days are no length; give a number above 0 for each.")
+    return np.broadcast_to(values, (years, periods))
+
+
+def amounts(**settings: float) -> None:
+    for name, value in settings.items():
+        if not (isinstance(value, Real) and 0 <= float(value) < np.inf):
+            raise InputError(f"Give {name} as one number of zero or more, not {value!r}.")
+
+
+def shares(**settings: float) -> None:
+    for name, value in settings.items():
+        if not (isinstance(value, Real) and 0 <= float(value) <= 1):
+            raise InputError(f"Give {name} as one number from 0 to 1, not {value!r}.")
+
+
+def _as_floats(values: ArrayLike, name: str) -> Array:
+    """An array in which masked values are NaN."""
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            return np.asarray(np.ma.filled(values.astype(float), np.nan))
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Give {name} as an array of numbers, in rows of one length.") from error
+
+
+def _by_subdivision(values: ArrayLike, name: str, subdivisions: int) -> Array:
+    vector = _as_floats(values, name)
+    if vector.shape != (subdivisions,):
+        raise InputError(
+            f"Give {name} a value for each of the {subdivisions} subdivision(s) that demand has; "
+            f"its shape is {vector.shape}."
+        )
+    return vector
+
+
+def _require_volumes(values: Array, name: str) -> None:
+    if not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError(
+            f"Some values of {name} are missing, negative or infinite; give zero or more."
+        )
