@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,10 @@ from ..scores.estimates import Estimate, Validation, picked, placed
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress, part, silent
 
+_LEAST_GAUSSIAN_NUGGET = 1e-8
+_LEAST_GAUSSIAN_VARIANCE = 1e-4
+"""As shares of the sill. With less of both, a Gaussian model swings wildly between samples."""
+
 
 def fit_variogram(
     points: ArrayLike,
@@ -31,16 +35,36 @@ def fit_variogram(
     method: str = "reml",
     progress: Progress = silent,
 ) -> Variogram:
-    """The variogram of values at points, in planar coordinates.
+    """Fit a variogram to values at points, with no starting values.
 
     Parameters
     ----------
+    points
+        Rows of planar (x, y), in metres. Samples at one place count once, with their mean.
+    values
+        The value at each point, in any unit.
     model
         A model of `Variogram`, or `auto` for the one that fits best.
+    transform
+        Applied to the values first. By default there is none.
     anisotropy
-        `off`, `on`, or `auto` to keep it only where the data support it.
+        `off`, `on`, or `auto` to keep anisotropy only where the data support it.
     method
         `reml` for restricted maximum likelihood, or `wls` for weighted least squares.
+    progress
+        Called with the share done, from 0 to 1; raises to cancel.
+
+    Returns
+    -------
+    The variogram of the transformed values, with its range in metres.
+
+    Examples
+    --------
+    >>> gauges = np.random.default_rng(1).uniform(0, 50_000, (30, 2))
+    >>> rain = 800 + 100 * np.sin(gauges[:, 0] / 10_000)
+    >>> variogram = fit_variogram(gauges, rain, model="spherical", anisotropy="off")
+    >>> variogram.model, bool(variogram.nugget < 0.01 * variogram.sill)
+    ('spherical', True)
     """
     survey = point_survey(Places(points, values), transform or Transform())
     return fit_survey(survey, Recipe(model, anisotropy, method), progress)
@@ -53,6 +77,7 @@ def point_survey(
     lag: float | None = None,
     lag_count: int | None = None,
 ) -> Survey:
+    """The survey of the places, with the samples transformed before they are averaged."""
     values = places.merged(forward(transform, places.observed))
     return Survey(places.points, values, drift, lag, lag_count)
 
@@ -63,19 +88,27 @@ class Kriging:
     Parameters
     ----------
     variogram
-        That of the transformed values. Without one, `model` is fitted by restricted maximum
-        likelihood, keeping the parameters in `held` (such as `{"nugget": 0}`) as they are.
-    transform, back_transform
-        Results come back in the data's units: `calibrated` so that leave-one-out totals match,
-        or by `statcan`'s formula, as the `lognormal` mean, or as the `median`.
+        The variogram of the transformed values. By default one is fitted, by restricted maximum
+        likelihood.
+    model
+        The model of `Variogram` to fit, or `auto` for the one that fits best.
+    held
+        Parameters of the variogram that the fit keeps as given, such as `{"nugget": 0}`.
+    transform
+        Applied to the values before kriging. By default there is none.
+    back_transform
+        How results return to the values' unit: `calibrated` so that leave-one-out totals match,
+        by `statcan`'s formula, as the `lognormal` mean, or as the `median`.
     neighbours
         How many of the nearest points to use; 0 for all. By default all, up to 1,500, else 32.
 
     Attributes
     ----------
     variogram, neighbours
-        After `fit`: those in use. A Gaussian model that would be unstable has gained a nugget.
+        After `fit`: the ones in use. A Gaussian model that would be unstable has gained a nugget.
 
+    Examples
+    --------
     >>> model = Kriging(variogram=Variogram("linear", sill=1, range=1))
     >>> model.fit([(0, 0), (2, 0), (4, 0)], [10, 20, 50]).predict([(3, 0)]).value.round(6).tolist()
     [35.0]
@@ -91,9 +124,11 @@ class Kriging:
         back_transform: str = "calibrated",
         neighbours: int | None = None,
     ) -> None:
-        self._given, self._recipe = variogram, Recipe(model, held=held or {})
-        self._transform, self._way_back = transform or Transform(), back_transform
-        self._neighbours = neighbours
+        self._given_variogram = variogram
+        self._recipe = Recipe(model, held=held or {})
+        self._transform = transform or Transform()
+        self._back_transform_name = back_transform
+        self._given_neighbours = neighbours
 
     def fit(
         self,
@@ -104,22 +139,42 @@ class Kriging:
         executor: Executor | None = None,
         progress: Progress = silent,
     ) -> Kriging:
-        """Fit to planar (x, y). `drift` has a column for each covariate of the mean."""
-        self._places = places = Places(points, values)
-        self._drift = Drift(places, drift)
-        self._survey = survey = point_survey(places, self._transform, self._drift.at_places)
-        self.variogram = self._given or fit_survey(survey, self._recipe, part(progress, 0, 0.7))
+        """Take in the samples, and fit the variogram if none was given.
+
+        Parameters
+        ----------
+        points
+            Rows of planar (x, y), in metres. Samples at one place count once, with their mean.
+        values
+            The value at each point, in any unit.
+        drift
+            A column for each covariate, such as elevation, that the mean follows linearly.
+        executor
+            Runs batches of the work in parallel.
+        progress
+            Called with the share done, from 0 to 1; raises to cancel.
+
+        Returns
+        -------
+        The fitted model itself.
+        """
+        self._places = Places(points, values)
+        self._drift = Drift(self._places, drift)
+        self._survey = point_survey(self._places, self._transform, self._drift.at_places)
+        self.variogram = self._given_variogram or fit_survey(
+            self._survey, self._recipe, part(progress, 0, 0.7)
+        )
         self._solve(executor, part(progress, 0.7, 1))
         if self._is_unstable():
-            held = {
-                key: getattr(self.variogram, key) for key in ("sill", "range", "azimuth", "ratio")
-            }
-            found = fit_survey(survey, Recipe("gaussian", held=held), part(progress, 1, 1))
-            self.variogram = replace(found, nugget=max(found.nugget, 1e-8 * found.sill))
+            self.variogram = self._with_fitted_nugget(part(progress, 1, 1))
             self._solve(executor, part(progress, 1, 1))
         self.neighbours = self._field.neighbours
-        self._back = fit_back_transform(
-            self._transform, self._way_back, places.values, *self._left_out
+        self._back_transform = fit_back_transform(
+            self._transform,
+            self._back_transform_name,
+            self._places.values,
+            self._left_out_values,
+            self._left_out_variances,
         )
         return self
 
@@ -131,65 +186,127 @@ class Kriging:
         executor: Executor | None = None,
         progress: Progress = silent,
     ) -> Estimate:
-        """The value at each point; NaN where its drift is. A sampled point returns its sample."""
+        """Krige at any points. A sampled point gets its sample, with no error.
+
+        Parameters
+        ----------
+        points
+            Rows of (x, y), in the samples' coordinates.
+        drift
+            The covariates at the points, in the columns that `fit` was given.
+        executor
+            Runs batches of the work in parallel.
+        progress
+            Called with the share done, from 0 to 1; raises to cancel.
+
+        Returns
+        -------
+        Values, standard errors and 95 % limits in the samples' unit; NaN where the drift is NaN.
+        """
         targets = checked_points(points)
-        terms = self._drift.terms(drift, len(targets))
-        known = np.isfinite(terms).all(axis=1)
-        targets = targets[known]
-        found = self._field.predict(targets, terms[known], executor=executor, progress=progress)
-        estimate = self._back.estimate(*found)
-        target, place = self._sampled(targets)
+        drift_terms = self._drift.terms(drift, len(targets))
+        has_drift = np.isfinite(drift_terms).all(axis=1)
+        targets = targets[has_drift]
+        kriged, variance = self._field.predict(
+            targets, drift_terms[has_drift], executor=executor, progress=progress
+        )
+        estimate = self._back_transform.estimate(kriged, variance)
+        target_rows, place_rows = _targets_on_samples(targets, self._places)
         for values in (estimate.value, estimate.lower, estimate.upper):
-            values[target] = self._places.values[place]
-        estimate.se[target] = 0
-        return placed(estimate, known)
+            values[target_rows] = self._places.values[place_rows]
+        estimate.se[target_rows] = 0
+        return placed(estimate, has_drift)
 
     def leave_one_out(self) -> Validation:
-        """Each sample predicted without its place, with the variogram held fixed."""
-        estimate = self._back.estimate(*self._left_out)
+        """Predict each sample from the other places, with the variogram held fixed.
+
+        Returns
+        -------
+        The observed values and their estimates, in the order of the samples.
+        """
+        estimate = self._back_transform.estimate(self._left_out_values, self._left_out_variances)
         return Validation(self._places.observed, picked(estimate, self._places.place_of))
 
     def _solve(self, executor: Executor | None, progress: Progress) -> None:
-        self._field = PointField(self._survey, self.variogram, self._neighbours)
-        self._left_out = self._field.leave_one_out(executor, progress)
+        self._field = PointField(self._survey, self.variogram, self._given_neighbours)
+        left_out = self._field.leave_one_out(executor, progress)
+        self._left_out_values, self._left_out_variances = left_out
 
     def _is_unstable(self) -> bool:
-        """Without a nugget, the Gaussian model can be so sure of itself that it swings wildly."""
-        model, least = self.variogram, 1e-4 * self.variogram.sill
-        if model.model != "gaussian" or model.nugget > 1e-4 * least:
+        sill = self.variogram.sill
+        has_nugget = self.variogram.nugget > _LEAST_GAUSSIAN_NUGGET * sill
+        if self.variogram.model != "gaussian" or has_nugget:
             return False
-        return bool(self._left_out[1].min() < least)
+        return bool(self._left_out_variances.min() < _LEAST_GAUSSIAN_VARIANCE * sill)
 
-    def _sampled(self, targets: Array) -> tuple[Indices, Indices]:
-        """The targets that lie on a place whose samples agree, and those places."""
-        places = self._places
-        maybe = np.flatnonzero(np.isin(targets[:, 0], places.points[:, 0]))
-        keys, wanted = (xy[:, 0] + 1j * xy[:, 1] for xy in (places.points, targets[maybe]))
-        order = np.argsort(keys)
-        place = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
-        agree = places.merged(np.abs(places.observed - places.values[places.place_of]))
-        on = (keys[place] == wanted) & (agree[place] <= 1e-12 * np.abs(places.values[place]))
-        return maybe[on], place[on]
+    def _with_fitted_nugget(self, progress: Progress) -> Variogram:
+        names = ("sill", "range", "azimuth", "ratio")
+        held = {name: getattr(self.variogram, name) for name in names}
+        fitted = fit_survey(self._survey, Recipe("gaussian", held=held), progress)
+        return replace(fitted, nugget=max(fitted.nugget, _LEAST_GAUSSIAN_NUGGET * fitted.sill))
 
 
-def drift_effects(model: Kriging) -> Array:
-    """The generalised least-squares coefficient of each covariate of a fitted model."""
-    survey = model._survey
-    if survey.drift.shape[1] == 1:
-        return np.empty(0)
-    rows = thinned(len(survey.values), ALL_UP_TO)
-    sample = Survey(survey.points[rows], survey.values[rows], survey.drift[rows])
-    system, count = PointField(sample, model.variogram, 0).system, survey.drift.shape[1] - 1
-    steps = model._drift.terms(np.eye(count), count) - model._drift.terms(np.zeros((1, count)), 1)
-    return system.estimate(np.zeros((count, len(rows))), steps)
+def _targets_on_samples(targets: Array, places: Places) -> tuple[Indices, Indices]:
+    """The rows of the targets that lie on a place whose samples agree, and those places' rows."""
+    candidates = np.flatnonzero(np.isin(targets[:, 0], places.points[:, 0]))
+    # As complex numbers, points can be sorted and searched.
+    place_keys = places.points[:, 0] + 1j * places.points[:, 1]
+    candidate_keys = targets[candidates, 0] + 1j * targets[candidates, 1]
+    order = np.argsort(place_keys)
+    positions = np.searchsorted(place_keys[order], candidate_keys)
+    place_rows = order[np.minimum(positions, len(places) - 1)]
+
+    scatter = places.merged(np.abs(places.observed - places.values[places.place_of]))
+    samples_agree = scatter <= 1e-12 * np.abs(places.values)
+    matched = (place_keys[place_rows] == candidate_keys) & samples_agree[place_rows]
+    return candidates[matched], place_rows[matched]
 
 
-def without_drift(
-    points: Array, values: Array, drift: Array, progress: Progress
-) -> tuple[Array, Array, Variogram | None]:
-    """The values less their drift, its coefficients, and the rest's variogram if fitted."""
+def survey_of(model: Kriging) -> Survey:
+    """The transformed samples of a fitted model, with their empirical variograms."""
+    return model._survey
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """The part of the values that follows the drift, for methods that have no drift of their own.
+
+    `slopes` has a coefficient for each covariate, and `variogram` describes the residuals.
+    """
+
+    slopes: Array
+    variogram: Variogram | None
+
+    def at(self, drift: Array) -> Array:
+        """The trend at points whose covariates are the rows of `drift`."""
+        return drift @ self.slopes
+
+    def removed_from(self, values: Array, drift: Array) -> Array:
+        return values - self.at(drift)
+
+    def added_to(self, residuals: Array, drift: Array) -> Array:
+        return residuals + self.at(drift)
+
+
+def fit_trend(points: Array, values: Array, drift: Array, progress: Progress) -> Trend:
+    """The trend that kriging finds. Without covariates the trend is zero and nothing is fitted."""
     if not drift.shape[1]:
-        return values, np.empty(0), None
-    model = Kriging().fit(points, values, drift=drift, progress=progress)
-    effects = drift_effects(model)
-    return values - drift @ effects, effects, model.variogram
+        return Trend(np.empty(0), None)
+    return trend_of(Kriging().fit(points, values, drift=drift, progress=progress))
+
+
+def trend_of(model: Kriging) -> Trend:
+    """The generalised least-squares regression of a fitted model on its covariates."""
+    survey = model._survey
+    covariate_count = survey.drift.shape[1] - 1  # The first term is the constant.
+    if not covariate_count:
+        return Trend(np.empty(0), model.variogram)
+    rows = thinned(len(survey.values), ALL_UP_TO)
+    subset = Survey(survey.points[rows], survey.values[rows], survey.drift[rows])
+    system = PointField(subset, model.variogram, 0).system
+    # A slope is what one more unit of a covariate adds at a place uncorrelated with all samples.
+    terms_at_zero = model._drift.terms(np.zeros((1, covariate_count)), 1)
+    terms_at_one = model._drift.terms(np.eye(covariate_count), covariate_count)
+    uncorrelated = np.zeros((covariate_count, len(rows)))
+    slopes = system.estimate(uncorrelated, terms_at_one - terms_at_zero)
+    return Trend(slopes, model.variogram)

@@ -25,17 +25,22 @@ _WEIGHTS = {
     "regularised": (0.0, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0),
     "tension": (1.0, 0.3, 3.0, 0.1, 10.0, 30.0),
 }
+_FEW_NEIGHBOURS = 16
+_FOLD_COUNT = 10
+_SLIGHT_TENSION = 0.3
+_TARGETS_PER_TILE = 2048
 
 
 class Spline:
-    """The surface that bends least.
+    """A thin-plate spline: the surface that bends least between the samples.
 
     Parameters
     ----------
-    kind, weight
-        A `regularised` spline may miss the samples, the more so as its weight grows from 0. One
-        with `tension` meets them, and overshoots less as its weight grows. Weights are free of
-        units: lengths count the samples' spacing.
+    kind
+        A `regularised` spline may miss the samples, the more so as its weight grows from 0. A
+        spline with `tension` meets the samples, and overshoots less as its weight grows.
+    weight
+        The smoothing or the tension. Free of units, as lengths are measured in sample spacings.
     neighbours
         How many of the nearest points to use; 0 for all.
 
@@ -43,6 +48,12 @@ class Spline:
     ----------
     weight, neighbours
         After `fit`: as given, or else as cross-validation chose them.
+
+    Examples
+    --------
+    >>> model = Spline(weight=0).fit([(0, 0), (4, 0), (0, 4), (4, 4)], [10, 30, 10, 30])
+    >>> model.predict([(1, 2)]).round(6).tolist()
+    [15.0]
     """
 
     def __init__(
@@ -54,86 +65,146 @@ class Spline:
     ) -> None:
         if kind not in _WEIGHTS:
             raise InputError(f"'{kind}' is no kind of spline; use {', '.join(_WEIGHTS)}.")
-        if weight is not None and not (0 <= weight < np.inf and (weight or kind != "tension")):
+        bad_weight = weight is not None and not 0 <= weight < np.inf
+        if bad_weight or (kind == "tension" and weight == 0):
             raise InputError(
                 "A spline's weight must not be negative, and a tension must be above zero."
             )
-        self._kind, self._neighbours = kind, neighbours
+        self._kind = kind
+        self._given_neighbours = neighbours
         self._weights = _WEIGHTS[kind] if weight is None else (weight,)
 
     def fit(self, points: ArrayLike, values: ArrayLike, *, progress: Progress = silent) -> Spline:
+        """Take in the samples, and choose the settings that were not given.
+
+        Parameters
+        ----------
+        points
+            Rows of planar (x, y), in metres. Samples at one place count once, with their mean.
+        values
+            The value at each point, in any unit.
+        progress
+            Called with the share done, from 0 to 1; raises to cancel.
+
+        Returns
+        -------
+        The fitted model itself.
+        """
         places = Places(points, values)
-        sizes = [0 if len(places) <= ALL_UP_TO else USUAL_NEIGHBOURS, *[16] * (len(places) > 32)]
-        if self._neighbours is not None:
-            sizes = [self._neighbours if self._neighbours < len(places) else 0]
-            check_neighbours(len(places), sizes[0], 3)
-        self._unit, folds = spacing_of(places.points), Folds(places, 10)
-        settings, parts = list(product(sizes, self._weights)), []
+        settings = list(product(self._neighbour_counts(len(places)), self._weights))
+        spacing = spacing_of(places.points)
+        folds = Folds(places, _FOLD_COUNT)
+        predicted_by_fold = []
         for fold in range(len(folds)):
-            known, values_there, targets = folds.split(fold)
-            step = part(progress, fold / len(folds), (fold + 1) / len(folds))
-            parts.append(
-                np.array(
-                    [
-                        SplineSurface(known, values_there, self._kind, w, n, self._unit)(
-                            targets, None, silent
-                        )
-                        for n, w in tracked(settings, step)
-                    ]
-                )
-            )
-        best, self._validation = folds.best(folds.joined(parts))
+            kept_points, kept_values, targets = folds.split(fold)
+            fold_progress = part(progress, fold / len(folds), (fold + 1) / len(folds))
+            predicted = []
+            for count, weight in tracked(settings, fold_progress):
+                trial = SplineSurface(kept_points, kept_values, self._kind, weight, count, spacing)
+                predicted.append(trial(targets, None, silent))
+            predicted_by_fold.append(np.array(predicted))
+        best, self._validation = folds.best_setting(predicted_by_fold)
         self.neighbours, self.weight = settings[best]
-        self._surface = self._through(places.points, places.values)
+        self._surface = SplineSurface(
+            places.points, places.values, self._kind, self.weight, self.neighbours, spacing
+        )
         return self
 
     def predict(
         self, points: ArrayLike, *, executor: Executor | None = None, progress: Progress = silent
     ) -> Array:
+        """Interpolate at any points.
+
+        Parameters
+        ----------
+        points
+            Rows of (x, y), in the samples' coordinates.
+        executor
+            Runs batches of the work in parallel.
+        progress
+            Called with the share done, from 0 to 1; raises to cancel.
+
+        Returns
+        -------
+        The value at each point, in the samples' unit.
+        """
         return self._surface(checked_points(points), executor, progress)
 
     def cross_validation(self) -> Validation:
-        """Each place predicted without its tenth of the places."""
+        """Predict each tenth of the places from the rest, using the central 1,000 at most.
+
+        Returns
+        -------
+        The observed and predicted values, with their points.
+        """
         return self._validation
 
-    def _through(self, points: Array, values: Array) -> SplineSurface:
-        return SplineSurface(points, values, self._kind, self.weight, self.neighbours, self._unit)
+    def _neighbour_counts(self, place_count: int) -> list[int]:
+        """The numbers of neighbours to try, where 0 stands for all the places."""
+        if self._given_neighbours is not None:
+            count = self._given_neighbours if self._given_neighbours < place_count else 0
+            check_neighbours(place_count, count, 3)
+            return [count]
+        counts = [0 if place_count <= ALL_UP_TO else USUAL_NEIGHBOURS]
+        if place_count > 2 * _FEW_NEIGHBOURS:
+            counts.append(_FEW_NEIGHBOURS)
+        return counts
 
 
 class SplineSurface:
-    """A plate on points along one line could tilt any way, so a slight tension holds it there."""
+    """A spline with fixed settings, as a function of the target points.
+
+    A thin plate on points along one line could tilt any way, so a spline with slight tension
+    takes its place there.
+    """
 
     def __init__(
-        self, points: Array, values: Array, kind: str, weight: float, neighbours: int, unit: float
+        self,
+        points: Array,
+        values: Array,
+        kind: str,
+        weight: float,
+        neighbours: int,
+        spacing: float,
     ) -> None:
-        self._origin, self._unit, self._neighbours = points.mean(axis=0), unit, neighbours
-        self._survey = Survey((points - self._origin) / unit, values)
-        self._plate, self._tension = None, weight if kind == "tension" else 0.3
-        spread = np.linalg.svd(self._survey.points, compute_uv=False)
-        if kind == "regularised" and len(points) > 2 and spread[1] > 1e-3 * spread[0]:
+        self._origin = points.mean(axis=0)
+        self._spacing = spacing
+        self._neighbours = neighbours
+        self._survey = Survey(self._scaled(points), values)
+        self._tension = weight if kind == "tension" else _SLIGHT_TENSION
+        self._plate = None
+        if kind == "regularised" and _span_an_area(self._survey.points):
             from scipy.interpolate import RBFInterpolator  # Slow to load, and only needed here.
 
-            self._plate = RBFInterpolator(self._survey.points, values, neighbours or None, weight)
+            self._plate = RBFInterpolator(
+                self._survey.points, values, neighbors=neighbours or None, smoothing=weight
+            )
 
     def __call__(self, targets: Array, executor: Executor | None, progress: Progress) -> Array:
-        tiles = spans(len(targets), 2048)
-        return np.concatenate(
-            [
-                [],
-                *in_order(
-                    self._tile, (targets - self._origin) / self._unit, tiles, executor, progress
-                ),
-            ]
-        )
+        tiles = spans(len(targets), _TARGETS_PER_TILE)
+        scaled_targets = self._scaled(targets)
+        predicted = list(in_order(self._predict_tile, scaled_targets, tiles, executor, progress))
+        return np.concatenate(predicted) if predicted else np.empty(0)
+
+    def _scaled(self, points: Array) -> Array:
+        return (points - self._origin) / self._spacing
 
     @cached_property
-    def _field(self) -> PointField:
-        return PointField(
-            self._survey, Tension("tension", 1.0, 1 / self._tension), self._neighbours
-        )
+    def _tension_field(self) -> PointField:
+        """The spline with tension, which is kriging with that spline's kernel as the variogram."""
+        kernel = Tension("tension", 1.0, 1 / self._tension)
+        return PointField(self._survey, kernel, self._neighbours)
 
-    def _tile(self, targets: Array, tile: slice) -> Array:
+    def _predict_tile(self, targets: Array, tile: slice) -> Array:
         if self._plate is not None:
             with suppress(np.linalg.LinAlgError):  # Some target's neighbours lie on one line.
                 return np.asarray(self._plate(targets[tile]))
-        return self._field.predict(targets[tile], with_variance=False)[0]
+        predicted, _ = self._tension_field.predict(targets[tile], with_variance=False)
+        return predicted
+
+
+def _span_an_area(centred_points: Array) -> bool:
+    if len(centred_points) < 3:
+        return False
+    length, breadth = np.linalg.svd(centred_points, compute_uv=False)
+    return bool(breadth > 1e-3 * length)

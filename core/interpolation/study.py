@@ -21,54 +21,62 @@ from .kriging import Kriging, point_survey
 
 
 class Study:
-    """Values at `where`, which is points or outlines."""
+    """Samples on which variograms are fitted and tried.
+
+    `locations` are an array of points or a list of basin outlines. `observed` keeps the values in
+    their own unit, and `survey` holds the transformed values.
+    """
 
     def __init__(
         self,
-        where: Array | Sequence[Outline],
+        locations: Array | Sequence[Outline],
         values: Array,
         transform: Transform,
         lag: float | None = None,
         lag_count: int | None = None,
         progress: Progress = silent,
     ) -> None:
-        self._where, self.observed, self.transform = where, values, transform
-        self.survey: Survey = (
-            point_survey(Places(where, values), transform, None, lag, lag_count)
-            if isinstance(where, np.ndarray)
-            else BasinSurvey(where, forward(transform, values), lag, lag_count, progress)
-        )
+        self._locations = locations
+        self.observed = values
+        self.transform = transform
+        self.survey: Survey
+        if isinstance(locations, np.ndarray):
+            self.survey = point_survey(Places(locations, values), transform, None, lag, lag_count)
+        else:
+            transformed = forward(transform, values)
+            self.survey = BasinSurvey(locations, transformed, lag, lag_count, progress)
 
     def validate(self, variogram: Variogram, progress: Progress = silent) -> Validation:
-        survey = self.survey
-        if not isinstance(survey, BasinSurvey):
-            model = Kriging(variogram=variogram, transform=self.transform)
-            return model.fit(
-                np.asarray(self._where), self.observed, progress=progress
-            ).leave_one_out()
+        """Each sample kriged from the others with `variogram`, in the values' own unit."""
+        if isinstance(self.survey, BasinSurvey):
+            return self._validate_basins(self.survey, variogram)
+        model = Kriging(variogram=variogram, transform=self.transform)
+        model.fit(np.asarray(self._locations), self.observed, progress=progress)
+        return model.leave_one_out()
+
+    def _validate_basins(self, survey: BasinSurvey, variogram: Variogram) -> Validation:
         network = survey.network_for(variogram)
-        found = ArealField(
-            network, network.block(survey.values, survey.drift), variogram
-        ).leave_one_out()
-        back = fit_back_transform(
-            self.transform, "calibrated", network.merged(self.observed), *found
+        field = ArealField(network, network.block(survey.values, survey.drift), variogram)
+        kriged, variance = field.leave_one_out()
+        back_transform = fit_back_transform(
+            self.transform, "calibrated", network.merged(self.observed), kriged, variance
         )
-        return Validation(self.observed, picked(back.estimate(*found), network.basin_of))
-
-
-def survey_of(model: Kriging) -> Survey:
-    return model._survey
+        estimate = back_transform.estimate(kriged, variance)
+        return Validation(self.observed, picked(estimate, network.basin_of))
 
 
 def why_flat(survey: Survey, variogram: Variogram, validation: Validation) -> str:
-    """Why a map from this variogram would be flat; empty if it would not."""
+    """A warning that says why the kriged map would be flat; empty if the map has relief."""
     if is_constant(survey.values):
         return "All the values are the same, so the map is flat and its standard error is zero."
-    useless = len(survey.values) >= 20 and validation.scores().r2cv < 0.1
-    if survey.drift.shape[1] > 1 or not (useless or structured_share(survey, variogram) < 0.1):
+    has_covariates = survey.drift.shape[1] > 1
+    if has_covariates:
         return ""
-    return (
-        "There is hardly any spatial structure: neighbouring values differ as much as distant "
-        "ones, so the map is almost flat, at the mean. Check for outliers, try a transform, or "
-        "sample more densely."
-    )
+    predicts_nothing = len(survey.values) >= 20 and validation.scores().r2cv < 0.1
+    if predicts_nothing or structured_share(survey, variogram) < 0.1:
+        return (
+            "There is hardly any spatial structure: neighbouring values differ as much as distant "
+            "ones, so the map is almost flat, at the mean. Check for outliers, try a transform, or "
+            "sample more densely."
+        )
+    return ""
