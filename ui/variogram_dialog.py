@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from ..algorithms.framework.about import icon, tr
 from ..algorithms.framework.job import Job
 from ..algorithms.framework.parameters import JSON
-from ..algorithms.interpolation.samples import read_study
+from ..algorithms.interpolation.inputs import read_study
 from ..algorithms.io.documents import read_document, save_text
 from ..core import (
     BasinwiseError,

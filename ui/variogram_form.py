@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..algorithms.framework.about import tr
 from ..algorithms.interpolation.fitvariogram import ANISOTROPIES, METHODS
-from ..algorithms.interpolation.inputs import MODELS, TRANSFORMS
+from ..algorithms.interpolation.parameters import MODELS, TRANSFORMS
 from ..algorithms.report.page import shown
 from ..algorithms.report.variogram_plots import direction_name
 from ..core import Scores, Variogram

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from . import parameters as shared
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -29,8 +30,8 @@ class CompareInterpolators(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.samples(),
-            inputs.drift(),
+            *shared.samples(),
+            shared.drift(),
             *p.advanced(
                 p.integer("REPEATS", "Repeats", "How many random splits.", 20, least=2, most=1000),
                 p.number(
@@ -56,31 +57,31 @@ class CompareInterpolators(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        import numpy as np
-
-        from ...core.interpolation import METHODS, compare
-        from ..framework.results import write_table
+        from ...core.interpolation import compare_interpolators
+        from ..framework.results import write_report, write_table
         from ..framework.workers import executor_for
         from ..io.log import blaming
-        from . import results
+        from . import inputs
 
-        executor, (samples, _) = executor_for(job), results.read_inputs(job, 0)
-        settings = job.integer("REPEATS"), job.number("HOLDOUT"), job.integer("SEED")
+        executor = executor_for(job)
+        samples = inputs.read_point_samples(job)
+
         with blaming(samples.records.name):
-            found = compare(
+            comparison = compare_interpolators(
                 samples.points,
                 samples.values,
-                samples.drift,
-                *settings,
-                executor,
-                job.step("Comparing", 90),
+                drift=samples.drift,
+                repeats=job.integer("REPEATS"),
+                holdout=job.number("HOLDOUT"),
+                seed=job.integer("SEED"),
+                executor=executor,
+                progress=job.step("Comparing", 90),
             )
-        columns = {"method": np.array(METHODS)}
-        for name, scores in (("rmse", found.rmse), ("mae", found.mae)):
-            columns.update({name: scores.mean(axis=0), f"{name}_sd": scores.std(axis=0, ddof=1)})
-        write_table(job, "OUTPUT", columns)
-        job.give(BEST=METHODS[found.ranking[0]])
-        if job.wants("REPORT"):
-            from .comparison_report import write_comparison_report
 
-            write_comparison_report(job, samples, found)
+        write_table(job, "OUTPUT", comparison.summary())
+        job.give(BEST=comparison.ranking[0])
+        if job.wants("REPORT"):
+            from .comparison_report import comparison_page
+
+            progress = job.step("Drawing the maps", 100)
+            write_report(job, comparison_page(samples, comparison, progress))

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from . import parameters as shared
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -38,10 +39,10 @@ class FitVariogram(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.samples(p.POINTS, p.POLYGONS),
+            *shared.samples(p.POINTS, p.POLYGONS),
             *p.advanced(
-                inputs.model(),
-                *inputs.transform(),
+                shared.model(),
+                *shared.transform(),
                 p.choice(
                     "ANISOTROPY",
                     "Anisotropy",
@@ -78,31 +79,26 @@ class FitVariogram(Algorithm):
         from ...core import variogram_to_json
         from ...core.geostat import Recipe, fit_survey
         from ...core.interpolation import why_flat
-        from ..framework.results import write_document
+        from ..framework.results import write_document, write_report
         from ..io.log import blaming
-        from . import results
-        from .samples import read_study
+        from . import inputs, results
 
-        samples, study = read_study(job, job.step("Reading", 15))
+        samples, study = inputs.read_study(job, job.step("Reading", 15))
         recipe = Recipe(job.choice("MODEL"), job.choice("ANISOTROPY"), job.choice("METHOD"))
-        with blaming(samples.records.name):
-            v = fit_survey(study.survey, recipe, job.step("Fitting", 75))
-        validation = study.validate(v, job.step("Validating", 90))
-        results.note_variogram(job, v, study.transform)
-        job.log.warn(why_flat(study.survey, v, validation))
-        job.give(
-            NUGGET=v.nugget,
-            SILL=v.sill,
-            RANGE=v.range,
-            AZIMUTH=v.azimuth,
-            RATIO=v.ratio,
-            FITTED_MODEL=v.model,
-        )
-        job.give_scores(validation.scores())
-        write_document(job, "OUTPUT", variogram_to_json(v, study.transform))
-        if job.wants("REPORT"):
-            from .report import write_kriging_report
 
-            write_kriging_report(
-                job, "Variogram", samples, validation, study.survey, v, study.transform
+        with blaming(samples.records.name):
+            variogram = fit_survey(study.survey, recipe, job.step("Fitting", 75))
+        validation = study.validate(variogram, job.step("Validating", 90))
+
+        results.note_variogram(job.log, variogram, study.transform)
+        job.log.warn(why_flat(study.survey, variogram, validation))
+        results.give_variogram(job, variogram)
+        job.give_scores(validation.scores())
+        write_document(job, "OUTPUT", variogram_to_json(variogram, study.transform))
+        if job.wants("REPORT"):
+            from .report import kriging_page
+
+            page = kriging_page(
+                "Variogram", samples, validation, study.survey, variogram, study.transform
             )
+            write_report(job, page)

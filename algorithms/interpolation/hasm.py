@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from . import parameters as shared
 
 if TYPE_CHECKING:
+    from ...core.support import Array, Progress
     from ..framework.job import Job
+
+_VALIDATION_METHOD = "Each place is predicted without its fifth of the places, on a coarser grid."
 
 
 class HasmAlgorithm(Algorithm):
@@ -25,13 +29,13 @@ class HasmAlgorithm(Algorithm):
     keywords = (
         "hasm, high accuracy surface modelling, gauss equations, precipitation, rain, interpolate"
     )
-    numbers = inputs.CROSS_VALIDATED
+    numbers = shared.CROSS_VALIDATED
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.samples(),
-            inputs.drift(),
-            *inputs.targets(),
+            *shared.samples(),
+            shared.drift(),
+            *shared.targets(),
             *p.advanced(
                 p.choice(
                     "STENCIL",
@@ -49,53 +53,50 @@ class HasmAlgorithm(Algorithm):
                 p.number(
                     "WEIGHT",
                     "Weight of the samples",
-                    f"λ, free of units: 0.5 is loose, and 30 all but exact. {inputs.TUNED}",
+                    f"λ, free of units: 0.5 is loose, and 30 all but exact. {shared.TUNED}",
                     least=0,
                     most=1e6,
                 ),
-                p.integer("PASSES", "Passes", inputs.TUNED, least=1, most=200),
+                p.integer("PASSES", "Passes", shared.TUNED, least=1, most=200),
             ),
-            *inputs.outputs(),
+            *shared.outputs(),
             p.report(),
         ]
 
     def execute(self, job: Job) -> None:
         from ...core import Hasm
-        from ...core.interpolation import MOST_CELLS, without_drift
+        from ...core.interpolation import MOST_CELLS, fit_trend
         from ...core.scores import shifted
         from ..framework.workers import threads
         from ..io.log import blaming
-        from . import plain, results
+        from . import inputs, results
 
-        (samples, output_grid), executor = results.read_inputs(job, MOST_CELLS), threads(job)
+        given = inputs.read_surface_inputs(job, MOST_CELLS)
+        samples = given.samples
+
         with blaming(samples.records.name):
-            step = job.step("Fitting the drift", 10)
-            values, effects, variogram = without_drift(
-                samples.points, samples.values, samples.drift, step
-            )
+            progress = job.step("Fitting the drift", 10)
+            trend = fit_trend(samples.points, samples.values, samples.drift, progress)
             model = Hasm(
                 stencil=job.choice("STENCIL"),
                 driver=job.choice("DRIVER"),
-                variogram=variogram,
+                variogram=trend.variogram,
                 weight=job.optional_number("WEIGHT"),
                 passes=job.optional_integer("PASSES"),
             )
-            grid = output_grid.grid if output_grid else None
             model.fit(
                 samples.points,
-                values,
-                grid=grid,
-                executor=executor,
+                trend.removed_from(samples.values, samples.drift),
+                grid=given.output_grid.grid if given.output_grid else None,
+                executor=threads(job),
                 progress=job.step("Solving", 85),
             )
-        plain.chosen(job, STENCIL=model.stencil, WEIGHT=model.weight, PASSES=model.passes)
-        validation = model.cross_validation(progress=job.step("Validating", 88))
-        plain.write_results(
-            job,
-            samples,
-            output_grid,
-            lambda points, step: model.predict(points, progress=step)
-            + samples.drift_at(points) @ effects,
-            shifted(validation, samples.drift_at(validation.points) @ effects),
-            "Each place is predicted without its fifth of the places, on a coarser grid.",
-        )
+        results.note_settings(job, STENCIL=model.stencil, WEIGHT=model.weight, PASSES=model.passes)
+        of_residuals = model.cross_validation(progress=job.step("Validating", 88))
+        validation = shifted(of_residuals, trend.at(samples.drift_at(of_residuals.points)))
+
+        def predict(points: Array, progress: Progress) -> Array:
+            residuals = model.predict(points, progress=progress)
+            return trend.added_to(residuals, samples.drift_at(points))
+
+        results.write_without_errors(job, given, predict, validation, _VALIDATION_METHOD)

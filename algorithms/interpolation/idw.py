@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from . import parameters as shared
 
 if TYPE_CHECKING:
+    from ...core.support import Array, Progress
     from ..framework.job import Job
+
+_VALIDATION_METHOD = "Each place is predicted from the others."
 
 
 class IdwAlgorithm(Algorithm):
@@ -25,34 +29,35 @@ class IdwAlgorithm(Algorithm):
         "Give rain gauges and their rain field; the power and the neighbours are chosen for you."
     )
     keywords = "idw, inverse distance, interpolate, surface, rain"
-    numbers = inputs.CROSS_VALIDATED
+    numbers = shared.CROSS_VALIDATED
 
     def parameters(self) -> list[p.Parameter]:
-        power = p.number("POWER", "Power", f"Of the distance. {inputs.TUNED}", least=0, most=50)
+        power = p.number("POWER", "Power", f"Of the distance. {shared.TUNED}", least=0, most=50)
         return [
-            *inputs.samples(),
-            *inputs.targets(),
-            *p.advanced(power, inputs.neighbours(inputs.TUNED)),
-            *inputs.outputs(),
+            *shared.samples(),
+            *shared.targets(),
+            *p.advanced(power, shared.neighbours(shared.TUNED)),
+            *shared.outputs(),
             p.report(),
         ]
 
     def execute(self, job: Job) -> None:
         from ...core import Idw
         from ..framework.workers import threads
-        from . import plain, results
+        from . import inputs, results
 
-        (samples, output_grid), executor = results.read_inputs(job), threads(job)
+        given = inputs.read_surface_inputs(job)
+        samples = given.samples
+        executor = threads(job)
+
         model = Idw(
             power=job.optional_number("POWER"), neighbours=job.optional_integer("NEIGHBOURS")
         )
         model.fit(samples.points, samples.values, progress=job.step("Choosing settings", 20))
-        plain.chosen(job, POWER=model.power, NEIGHBOURS=model.neighbours)
-        plain.write_results(
-            job,
-            samples,
-            output_grid,
-            lambda points, step: model.predict(points, executor=executor, progress=step),
-            model.cross_validation(),
-            "Each place is predicted from the others.",
-        )
+        validation = model.cross_validation()
+
+        def predict(points: Array, progress: Progress) -> Array:
+            return model.predict(points, executor=executor, progress=progress)
+
+        results.note_settings(job, POWER=model.power, NEIGHBOURS=model.neighbours)
+        results.write_without_errors(job, given, predict, validation, _VALIDATION_METHOD)

@@ -1,83 +1,118 @@
-"""The parameters that the interpolators share."""
+"""Reading the interpolators' parameters."""
 
 from __future__ import annotations
 
-from ..framework import parameters as p
-from ..framework.parameters import Parameter
+import math
+from dataclasses import dataclass
 
-MODELS = ("auto", "spherical", "exponential", "gaussian", "matern", "linear")
-TRANSFORMS = ("none", "log10", "sqrt")
+from ...core import Transform, Variogram, variogram_from_json
+from ...core.geometry import bounds_of
+from ...core.geostat import Places, suited_transform
+from ...core.interpolation import Study
+from ...core.support import Array, Progress
+from ..framework.grid import read_grid
+from ..framework.inputs import read_layer, read_rasters, working_frame
+from ..framework.job import Job
+from ..io.documents import read_document
+from ..io.grids import MOST_CELLS, OutputGrid
+from ..io.log import blaming
+from .samples import Samples, leave_out_uncovered, sample_rasters
 
-TUNED = "By default cross-validation chooses."
-CROSS_VALIDATED = {
-    "RMSE": "Cross-validated root mean square error",
-    "MAE": "Cross-validated mean absolute error",
-}
-
-
-def samples(*kinds: object) -> list[Parameter]:
-    label = "Points or basins" if p.POLYGONS in kinds else "Points"
-    return [
-        p.layer("INPUT", label, "Where the values were measured.", *(kinds or [p.POINTS])),
-        p.field(
-            "FIELD",
-            "Value field",
-            "Records where it is NULL are left out.",
-            "INPUT",
-            optional=False,
-        ),
-    ]
+_VARIOGRAM_PARAMETERS = ("NUGGET", "SILL", "RANGE", "AZIMUTH", "RATIO")
 
 
-def targets() -> list[Parameter]:
-    return [
-        p.layer(
-            "TARGETS",
-            "Targets",
-            "Points to estimate at. Other shapes stand for their centroids.",
-            p.GEOMETRY,
-            optional=True,
-        ),
-        *p.advanced(
-            p.number("MINIMUM", "Least possible value", "Estimates are raised to it: 0 for rain.")
-        ),
-        *p.grid(),
-    ]
+@dataclass(frozen=True, eq=False)
+class SurfaceInputs:
+    """The samples, the grid if a surface is wanted, and the least possible value if any."""
+
+    samples: Samples
+    output_grid: OutputGrid | None
+    minimum: float | None
 
 
-def drift() -> Parameter:
-    return p.rasters(
-        "DRIFT", "Drift rasters", "Covariates, such as elevation, that the mean follows linearly."
-    )
+@dataclass(frozen=True)
+class VariogramSettings:
+    """What the user fixed: a whole `variogram`, or only the parameters in `held`."""
+
+    variogram: Variogram | None
+    held: dict[str, float]
+    transform: Transform
+
+    @property
+    def nugget(self) -> float:
+        """The nugget asked for; infinite if the fit is free to choose."""
+        return self.variogram.nugget if self.variogram else self.held.get("nugget", math.inf)
 
 
-def model() -> Parameter:
-    return p.choice("MODEL", "Variogram model", "With auto, the one that fits best.", MODELS)
+def read_surface_inputs(job: Job, most_cells: int = MOST_CELLS) -> SurfaceInputs:
+    samples = read_point_samples(job)
+    output_grid = None
+    if job.wants("OUTPUT", "OUTPUT_SE"):
+        output_grid = read_grid(job, samples.frame, bounds_of(samples.points), most=most_cells)
+    return SurfaceInputs(samples, output_grid, job.optional_number("MINIMUM"))
 
 
-def transform() -> list[Parameter]:
-    return [
-        p.choice("TRANSFORM", "Transform", "For skewed values, none of them negative.", TRANSFORMS),
-        p.number(
-            "OFFSET",
-            "Offset of the transform",
-            "Added to the values first. By default 0, or under log10 half the least value above "
-            "zero if some are zero.",
-            least=0,
-        ),
-    ]
+def read_point_samples(job: Job) -> Samples:
+    """Samples at enough places to interpolate, with a note on any that share a place."""
+    samples = _read_samples(job)
+    with blaming(samples.records.name):
+        counts = Places(samples.points, samples.values).counts
+    sharing_count = int(counts[counts > 1].sum())
+    if sharing_count:
+        job.log.note(
+            f"{sharing_count:,} points share their place with another; each such place counts "
+            "once, with their mean."
+        )
+    return samples
 
 
-def neighbours(default: str) -> Parameter:
-    return p.integer(
-        "NEIGHBOURS", "Neighbours", f"How many of the nearest points to use; 0 for all. {default}"
-    )
+def read_study(job: Job, progress: Progress) -> tuple[Samples, Study]:
+    """The points or basins that `fitvariogram` and the dialog work on."""
+    samples = _read_samples(job)
+    records = samples.records
+    outlines = records.outlines(samples.frame) if records.has_polygons else None
+    locations = [outlines[row] for row in samples.rows] if outlines else samples.points
+    transform = _read_transform(job, samples.values)
+    lag = job.optional_number("LAG")
+    lag_count = job.optional_integer("LAGS")
+    with blaming(records.name):
+        study = Study(locations, samples.values, transform, lag, lag_count, progress)
+    return samples, study
 
 
-def outputs(fields: str = "estimate") -> list[Parameter]:
-    return [
-        p.raster_output("OUTPUT", "Surface", "The estimate at the centre of each cell."),
-        p.layer_output(
-            "OUTPUT_TARGETS", "Estimated targets", f"The targets with {fields}.", p.GEOMETRY
-        ),
-    ]
+def read_variogram_settings(job: Job, values: Array) -> VariogramSettings:
+    """The saved variogram if there is one, or else whatever the form gives."""
+    model = job.choice("MODEL")
+    held = {name.lower(): job.number(name) for name in _VARIOGRAM_PARAMETERS if job.given(name)}
+    if job.given("VARIOGRAM"):
+        variogram, transform = read_document(job.path("VARIOGRAM"), variogram_from_json)
+        if held or job.choice("TRANSFORM") not in ("none", transform.name):
+            job.log.warn(
+                "The variogram file is used; the model and the transform in the form are not."
+            )
+        return VariogramSettings(variogram, {}, transform)
+
+    transform = _read_transform(job, values)
+    if model == "linear" and "sill" in held and not held.get("range"):
+        held["range"] = 1.0  # As in gstat, the sill is then the slope.
+    is_complete = model != "auto" and "sill" in held and "range" in held
+    return VariogramSettings(Variogram(model, **held) if is_complete else None, held, transform)
+
+
+def _read_transform(job: Job, values: Array) -> Transform:
+    return suited_transform(job.choice("TRANSFORM"), values, job.optional_number("OFFSET"))
+
+
+def _read_samples(job: Job) -> Samples:
+    records = read_layer(job, "INPUT")
+    field = records.field(job.setting("FIELD"))
+    frame = working_frame(job, records)
+    record_values = records.required_numbers(field)
+    points, rows = records.vertices(frame)
+    rasters = read_rasters(job, "DRIFT")
+    drift = sample_rasters(rasters, points, frame)
+    leave_out_uncovered(records, rows, rasters, drift)
+    records.require_some()
+    kept = records.kept[rows]
+    values = record_values[rows[kept]]
+    return Samples(records, frame, field, points[kept], values, rows[kept], rasters, drift[kept])

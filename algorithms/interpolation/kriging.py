@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from . import parameters as shared
 
 if TYPE_CHECKING:
-    from ...core import Estimate, Transform, Variogram
+    from ...core import Estimate
     from ...core.support import Array, Progress
     from ..framework.job import Job
 
@@ -32,9 +33,9 @@ class KrigingAlgorithm(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.samples(),
-            inputs.drift(),
-            *inputs.targets(),
+            *shared.samples(),
+            shared.drift(),
+            *shared.targets(),
             *p.advanced(
                 p.file(
                     "VARIOGRAM",
@@ -43,7 +44,7 @@ class KrigingAlgorithm(Algorithm):
                     p.JSON,
                     optional=True,
                 ),
-                inputs.model(),
+                shared.model(),
                 p.number(
                     "NUGGET",
                     "Nugget",
@@ -73,11 +74,11 @@ class KrigingAlgorithm(Algorithm):
                     least=0,
                     most=1,
                 ),
-                *inputs.transform(),
+                *shared.transform(),
                 p.back_transform(),
-                inputs.neighbours("By default all, up to 1,500 points, and else 32."),
+                shared.neighbours("By default all, up to 1,500 points, and else 32."),
             ),
-            *inputs.outputs("estimate, se, lower and upper"),
+            *shared.outputs("estimate, se, lower and upper"),
             p.raster_output("OUTPUT_SE", "Standard error", "That of each cell, nugget included."),
             p.layer_output(
                 "VALIDATION",
@@ -92,87 +93,35 @@ class KrigingAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import Kriging
-        from ...core.interpolation import survey_of, why_flat
-        from ..framework.results import write_records
-        from ..framework.styles import Style
         from ..framework.workers import threads
         from ..io.log import blaming
-        from ..io.write_layers import validation_columns
-        from . import results
+        from . import inputs, results
 
-        (samples, output_grid), executor = results.read_inputs(job), threads(job)
-        variogram, held, transform = _asked(job, samples.values)
+        given = inputs.read_surface_inputs(job)
+        samples = given.samples
+        executor = threads(job)
+        settings = inputs.read_variogram_settings(job, samples.values)
+
         model = Kriging(
-            variogram=variogram,
+            variogram=settings.variogram,
             model=job.choice("MODEL"),
-            held=held,
-            transform=transform,
+            held=settings.held,
+            transform=settings.transform,
             back_transform=job.choice("BACK_TRANSFORM"),
             neighbours=job.optional_integer("NEIGHBOURS"),
         )
         with blaming(samples.records.name):
-            step = job.step("Fitting", 30)
             model.fit(
                 samples.points,
                 samples.values,
                 drift=samples.drift,
                 executor=executor,
-                progress=step,
+                progress=job.step("Fitting", 30),
             )
-        if model.variogram.nugget > (
-            variogram.nugget if variogram else held.get("nugget", float("inf"))
-        ):
-            job.log.warn(
-                "A Gaussian model without a nugget is unstable on these points, so a nugget was "
-                "fitted."
-            )
-        results.note_variogram(job, model.variogram, transform)
-        job.log.note(
-            "Each estimate uses "
-            f"{f'the {model.neighbours} nearest' if model.neighbours else 'all the'} points."
-        )
-        validation = results.raised(job, model.leave_one_out())
-        job.log.warn(why_flat(survey_of(model), model.variogram, validation))
-        job.give_scores(validation.scores())
 
         def predict(points: Array, progress: Progress) -> Estimate:
-            return model.predict(
-                points, drift=samples.drift_at(points), executor=executor, progress=progress
-            )
+            drift = samples.drift_at(points)
+            return model.predict(points, drift=drift, executor=executor, progress=progress)
 
-        results.write_targets(job, samples, predict, with_limits=True)
-        preview = results.write_surfaces(job, samples, output_grid, predict, with_se=True)
-        columns = {name: x[samples.firsts] for name, x in validation_columns(validation).items()}
-        write_records(
-            job, "VALIDATION", samples.records, columns, Style("diverging", "error"), only_kept=True
-        )
-        if job.wants("REPORT"):
-            from .report import write_kriging_report
-
-            survey = survey_of(model)
-            write_kriging_report(
-                job, "Kriging", samples, validation, survey, model.variogram, transform, preview
-            )
-
-
-def _asked(job: Job, values: Array) -> tuple[Variogram | None, dict[str, float], Transform]:
-    """The variogram if it is given whole, the parameters that are given, and the transform."""
-    from ...core import Variogram, variogram_from_json
-    from ...core.geostat import suited_transform
-    from ..io.documents import read_document
-
-    names, model = ("NUGGET", "SILL", "RANGE", "AZIMUTH", "RATIO"), job.choice("MODEL")
-    held = {name.lower(): job.number(name) for name in names if job.given(name)}
-    if job.given("VARIOGRAM"):
-        variogram, transform = read_document(job.path("VARIOGRAM"), variogram_from_json)
-        if held or job.choice("TRANSFORM") not in ("none", transform.name):
-            job.log.warn(
-                "The variogram file is used; the model and the transform in the form are not."
-            )
-        return variogram, {}, transform
-    transform = suited_transform(job.choice("TRANSFORM"), values, job.optional_number("OFFSET"))
-    if model == "linear" and "sill" in held and not held.get("range"):
-        held["range"] = 1.0  # As in gstat, the sill is then the slope.
-    if model != "auto" and {"sill", "range"} <= set(held):
-        return Variogram(model, **held), held, transform
-    return None, held, transform
+        results.note_kriging(job.log, model, settings)
+        results.write_kriging(job, given, predict, model, settings.transform)

@@ -9,55 +9,36 @@ import numpy as np
 from ...core import Grid, Transform, Validation, Variogram
 from ...core.geostat import REACH, Survey
 from ...core.support import Array
-from ..framework.job import Job
-from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
 from ..report.variogram_plots import draw_variogram
 from .samples import Samples
 
 Preview = tuple[Grid, Sequence[Array]]
-"""A coarse copy of the surface, and of its standard error if there is one."""
+"""The grid, with a coarse copy of the surface and of its standard error if there is one."""
 
 
 def surface_page(
-    job: Job,
     title: str,
     samples: Samples,
     validation: Validation,
+    validation_method: str,
     preview: Preview | None,
-    how: str,
 ) -> Page:
-    """The map and the validation. `how` says how each sample was predicted."""
-    scores, values, unit = validation.scores(), samples.values, samples.unit
-    has_limits = bool(np.isfinite(validation.predicted.se).all())
-    lead = [
-        f"The {len(values):,} values of '{samples.field}' run from {shown(values.min())} to "
-        f"{amount(values.max(), unit)}.",
-        f"Between the samples, expect an estimate to be off by about {amount(scores.mae, unit)}.",
-        trust(scores.coverage, len(values))
-        if has_limits
-        else "This method gives no intervals; kriging does.",
-    ]
-    page = Page(title, lead)
+    """The map and the validation. `validation_method` says how each sample was predicted."""
+    page = Page(title, _lead(samples, validation))
     if preview is not None:
+        grid, surfaces = preview
         page.section("The surface")
-        page.figure(plots.surfaces(*preview, samples.field, unit), "The estimate in each cell.")
-    page.section("Validation", f"{how} Errors are observed minus predicted.")
-    row = {"RMSE": scores.rmse, "MAE": scores.mae, "Bias": scores.bias, "R²cv": scores.r2cv}
-    row.update({"Inside the 95 % interval": scores.coverage} if has_limits else {})
-    page.table(list(row), [list(row.values())])
-    figure, (left, right) = plots.panels(2, height=4)
-    plots.against(left, validation.observed, validation.predicted.value, "", unit)
-    points = validation.points if len(validation.points) else samples.points
-    dots = plots.point_map(right, points, validation.errors, "", "diverging")
-    plots.colour_bar(right, dots, plots.with_unit("Error", unit))
-    page.figure(figure, "Observed against predicted, and where the errors lie.")
+        figure = plots.surfaces(grid, surfaces, samples.field, samples.unit)
+        page.figure(figure, "The estimate in each cell.")
+    page.section("Validation", f"{validation_method} Errors are observed minus predicted.")
+    _add_scores(page, validation)
+    _add_error_plots(page, samples, validation)
     return page
 
 
-def write_kriging_report(
-    job: Job,
+def kriging_page(
     title: str,
     samples: Samples,
     validation: Validation,
@@ -65,35 +46,74 @@ def write_kriging_report(
     variogram: Variogram,
     transform: Transform,
     preview: Preview | None = None,
-) -> None:
-    how = "Each sample is predicted from the others, with the variogram held fixed."
-    page = surface_page(job, title, samples, validation, preview, how)
-    lags, v = survey.lags, variogram
-    reach = shown(v.range * REACH[v.model] / 1000)
-    page.section(
-        "The variogram",
-        f"There are {lags.count} lags of {shown(lags.size / 1000)} km. "
-        + (
-            "The model never levels off."
-            if v.model == "linear"
-            else f"The model levels off at about {reach} km along its major axis."
-        ),
-        "The curves are the point model averaged over the basins." * survey.is_areal,
-    )
-    page.table(
-        ["Model", "Transform", "Nugget", "Partial sill", "Range, m", "Azimuth, °", "Ratio"],
-        [(v.model, transform.name, v.nugget, v.sill, v.range, v.azimuth, v.ratio)],
-    )
+) -> Page:
+    """The page of a surface, with a section on the variogram."""
+    validation_method = "Each sample is predicted from the others, with the variogram held fixed."
+    page = surface_page(title, samples, validation, validation_method, preview)
+    lags = f"There are {survey.lags.count} lags of {shown(survey.lags.size / 1000)} km."
+    page.section("The variogram", f"{lags} {_levelling_off(variogram)}")
+    if survey.is_areal:
+        page.text("The curves are the point model averaged over the basins.")
+    row = {
+        "Model": variogram.model,
+        "Transform": transform.name,
+        "Nugget": variogram.nugget,
+        "Partial sill": variogram.sill,
+        "Range, m": variogram.range,
+        "Azimuth, °": variogram.azimuth,
+        "Ratio": variogram.ratio,
+    }
+    page.table(list(row), [list(row.values())])
     figure, axes = plots.panels(4, 2, 3.6)
     draw_variogram(survey, variogram, axes)
-    plots.histogram(
-        axes[3],
-        survey.values,
-        "Value" if transform.name == "none" else f"{transform.name} of the value",
-    )
+    label = "Value" if transform.name == "none" else f"{transform.name} of the value"
+    plots.histogram(axes[3], survey.values, label)
     page.figure(
         figure,
         "The empirical variogram with its numbers of pairs, the same by direction (clockwise from "
         "north), its map with the model's range, and the values.",
     )
-    write_report(job, page)
+    return page
+
+
+def _has_intervals(validation: Validation) -> bool:
+    return bool(np.isfinite(validation.predicted.se).all())
+
+
+def _lead(samples: Samples, validation: Validation) -> list[str]:
+    scores = validation.scores()
+    values, unit = samples.values, samples.unit
+    if _has_intervals(validation):
+        on_intervals = trust(scores.coverage, len(values))
+    else:
+        on_intervals = "This method gives no intervals; kriging does."
+    return [
+        f"The {len(values):,} values of '{samples.field}' run from {shown(values.min())} to "
+        f"{amount(values.max(), unit)}.",
+        f"Between the samples, expect an estimate to be off by about {amount(scores.mae, unit)}.",
+        on_intervals,
+    ]
+
+
+def _add_scores(page: Page, validation: Validation) -> None:
+    scores = validation.scores()
+    row = {"RMSE": scores.rmse, "MAE": scores.mae, "Bias": scores.bias, "R²cv": scores.r2cv}
+    if _has_intervals(validation):
+        row["Inside the 95 % interval"] = scores.coverage
+    page.table(list(row), [list(row.values())])
+
+
+def _add_error_plots(page: Page, samples: Samples, validation: Validation) -> None:
+    figure, (left, right) = plots.panels(2, height=4)
+    plots.against(left, validation.observed, validation.predicted.value, "", samples.unit)
+    points = validation.points if len(validation.points) else samples.points
+    dots = plots.point_map(right, points, validation.errors, "", "diverging")
+    plots.colour_bar(right, dots, plots.with_unit("Error", samples.unit))
+    page.figure(figure, "Observed against predicted, and where the errors lie.")
+
+
+def _levelling_off(variogram: Variogram) -> str:
+    if variogram.model == "linear":
+        return "The model never levels off."
+    reach_km = variogram.range * REACH[variogram.model] / 1000
+    return f"The model levels off at about {shown(reach_km)} km along its major axis."

@@ -1,28 +1,27 @@
-"""The steps that the interpolators share."""
+"""Writing the interpolators' results: the log, the targets, the surfaces and the report."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Callable
 
 import numpy as np
 
-from ...core import Estimate, InputError, Transform, Validation, Variogram
-from ...core.geometry import bounds_of
-from ...core.geostat import Places
-from ...core.scores import at_least, filled
+from ...core import Estimate, InputError, Kriging, Transform, Validation, Variogram
+from ...core.interpolation import survey_of, why_flat
+from ...core.scores import at_least, filled, plain_estimate
 from ...core.support import Array, Progress, part, spans
-from ..framework.grid import read_grid
 from ..framework.inputs import read_layer
 from ..framework.job import Job
-from ..framework.results import open_surface, write_records
+from ..framework.results import open_surface, write_records, write_report
 from ..framework.styles import Style
-from ..io.grids import MOST_CELLS, OutputGrid
-from ..io.log import blaming
-from ..io.write_layers import estimate_columns
+from ..io.grids import OutputGrid
+from ..io.log import Log
+from ..io.write_layers import estimate_columns, validation_columns
 from ..io.write_rasters import BLOCK
-from .samples import Samples, read_samples
+from .inputs import SurfaceInputs, VariogramSettings
+from .samples import Samples
 
 if TYPE_CHECKING:
     from .report import Preview
@@ -30,87 +29,168 @@ if TYPE_CHECKING:
 Predict = Callable[[Array, Progress], Estimate]
 
 _STRIP_CELLS = 250_000
+_PREVIEW_SIDE = 800
 
 
-def read_inputs(job: Job, most_cells: int = MOST_CELLS) -> tuple[Samples, OutputGrid | None]:
-    """The samples, and the grid if a surface is wanted and `most_cells` allows one."""
-    samples = read_samples(job)
-    with blaming(samples.records.name):
-        counts = Places(samples.points, samples.values).counts
-    if counts.max() > 1:
-        job.log.note(
-            f"{int(counts[counts > 1].sum()):,} points share their place with another; each such "
-            "place counts once, with their mean."
+def note_settings(job: Job, **settings: float | str) -> None:
+    """Log the settings in use, by parameter name, marking the ones that were left to be chosen."""
+    phrases = []
+    for name, value in settings.items():
+        phrase = f"{name}={value}" if isinstance(value, str) else f"{name}={value:g}"
+        if job.text(name) in ("", "auto"):
+            phrase += " (chosen by cross-validation)"
+        phrases.append(phrase)
+    job.log.note(f"Using {', '.join(phrases)}.")
+
+
+def note_variogram(log: Log, variogram: Variogram, transform: Transform) -> None:
+    subject = "The variogram"
+    if transform.name != "none":
+        subject += f" of {transform.name}(value + {transform.offset:g})"
+    log.note(
+        f"{subject} is {variogram.model}: nugget {variogram.nugget:.4g}, "
+        f"partial sill {variogram.sill:.4g}, range {variogram.range:,.7g} m, "
+        f"azimuth {variogram.azimuth:.0f}°, ratio {variogram.ratio:.2f}."
+    )
+
+
+def note_kriging(log: Log, model: Kriging, settings: VariogramSettings) -> None:
+    if model.variogram.nugget > settings.nugget:
+        log.warn(
+            "A Gaussian model without a nugget is unstable on these points, so a nugget was fitted."
         )
-    if not (most_cells and job.wants("OUTPUT", "OUTPUT_SE")):
-        return samples, None
-    return samples, read_grid(job, samples.frame, bounds_of(samples.points), most=most_cells)
+    note_variogram(log, model.variogram, settings.transform)
+    which = f"the {model.neighbours} nearest" if model.neighbours else "all the"
+    log.note(f"Each estimate uses {which} points.")
 
 
-def note_variogram(job: Job, variogram: Variogram, transform: Transform) -> None:
-    v, of = variogram, f" of {transform.name}(value + {transform.offset:g})"
-    job.log.note(
-        f"The variogram{of * (transform.name != 'none')} is {v.model}: nugget {v.nugget:.4g}, "
-        f"partial sill {v.sill:.4g}, range {v.range:,.7g} m, azimuth {v.azimuth:.0f}°, ratio "
-        f"{v.ratio:.2f}."
+def give_variogram(job: Job, variogram: Variogram) -> None:
+    job.give(
+        NUGGET=variogram.nugget,
+        SILL=variogram.sill,
+        RANGE=variogram.range,
+        AZIMUTH=variogram.azimuth,
+        RATIO=variogram.ratio,
+        FITTED_MODEL=variogram.model,
     )
 
 
-def raised(job: Job, validation: Validation) -> Validation:
-    return replace(
-        validation, predicted=at_least(validation.predicted, job.optional_number("MINIMUM"))
-    )
-
-
-def write_targets(
-    job: Job, samples: Samples, predict: Predict, *, with_limits: bool = False
+def write_kriging(
+    job: Job, given: SurfaceInputs, predict: Predict, model: Kriging, transform: Transform
 ) -> None:
+    """Write every output of kriging."""
+    survey = survey_of(model)
+    validation = _raised_to(model.leave_one_out(), given.minimum)
+    job.log.warn(why_flat(survey, model.variogram, validation))
+    job.give_scores(validation.scores())
+    _write_targets(job, given, predict, with_errors=True)
+    preview = _write_surfaces(job, given, predict, with_errors=True)
+    _write_validation(job, given.samples, validation)
+    if job.wants("REPORT"):
+        from .report import kriging_page
+
+        page = kriging_page(
+            "Kriging", given.samples, validation, survey, model.variogram, transform, preview
+        )
+        write_report(job, page)
+
+
+def write_without_errors(
+    job: Job,
+    given: SurfaceInputs,
+    predict_values: Callable[[Array, Progress], Array],
+    validation: Validation,
+    validation_method: str,
+) -> None:
+    """Write every output of an interpolator that gives no standard errors."""
+
+    def predict(points: Array, progress: Progress) -> Estimate:
+        return plain_estimate(predict_values(points, progress))
+
+    validation = _raised_to(validation, given.minimum)
+    scores = validation.scores()
+    job.give(RMSE=scores.rmse, MAE=scores.mae)
+    job.log.note(f"{validation_method} The RMSE is {scores.rmse:.4g}.")
+    _write_targets(job, given, predict, with_errors=False)
+    preview = _write_surfaces(job, given, predict, with_errors=False)
+    if job.wants("REPORT"):
+        from .report import surface_page
+
+        title = job.algorithm.displayName()
+        page = surface_page(title, given.samples, validation, validation_method, preview)
+        write_report(job, page)
+
+
+def _raised_to(validation: Validation, minimum: float | None) -> Validation:
+    return replace(validation, predicted=at_least(validation.predicted, minimum))
+
+
+def _write_validation(job: Job, samples: Samples, validation: Validation) -> None:
+    rows = samples.first_of_each_record
+    columns = {name: column[rows] for name, column in validation_columns(validation).items()}
+    style = Style("diverging", "error")
+    write_records(job, "VALIDATION", samples.records, columns, style, only_kept=True)
+
+
+def _write_targets(job: Job, given: SurfaceInputs, predict: Predict, *, with_errors: bool) -> None:
     if not (job.given("TARGETS") and job.wants("OUTPUT_TARGETS")):
         return
     targets = read_layer(job, "TARGETS")
-    points = targets.points(samples.frame)[targets.rows]
-    estimate = at_least(
-        predict(points, job.step("Estimating the targets", 50)), job.optional_number("MINIMUM")
-    )
-    missing = np.isnan(estimate.value)
-    job.log.leave_out(
-        targets.name, targets.labels(targets.rows[missing]), "the drift has no value there"
-    )
-    columns = estimate_columns(estimate) if with_limits else {"estimate": estimate.value}
+    points = targets.points(given.samples.frame)[targets.rows]
+    estimate = predict(points, job.step("Estimating the targets", 50))
+    estimate = at_least(estimate, given.minimum)
+    missing_rows = targets.rows[np.isnan(estimate.value)]
+    job.log.leave_out(targets.name, targets.labels(missing_rows), "the drift has no value there")
+    columns = estimate_columns(estimate) if with_errors else {"estimate": estimate.value}
     write_records(job, "OUTPUT_TARGETS", targets, columns, Style("water", "estimate"))
 
 
-def write_surfaces(
-    job: Job,
-    samples: Samples,
-    output_grid: OutputGrid | None,
-    predict: Predict,
-    *,
-    with_se: bool = False,
+def _write_surfaces(
+    job: Job, given: SurfaceInputs, predict: Predict, *, with_errors: bool
 ) -> Preview | None:
-    """Strip by strip, so that memory does not grow with the grid."""
+    """Write the rasters strip by strip, so that memory does not grow with the grid."""
+    samples, output_grid = given.samples, given.output_grid
     if output_grid is None:
         return None
-    grid, progress = output_grid.grid, job.step("Making the surface", 95)
-    bands = [("OUTPUT", samples.field, "water"), ("OUTPUT_SE", "Standard error", "uncertainty")]
+    grid = output_grid.grid
+    progress = job.step("Making the surface", 95)
+    looks = {"OUTPUT": (samples.field, "water")}
+    if with_errors:
+        looks["OUTPUT_SE"] = ("Standard error", "uncertainty")
     writers = {
-        index: open_surface(job, name, grid, output_grid.frame, [title], samples.unit, ramp)
-        for index, (name, title, ramp) in enumerate(bands)
+        name: open_surface(job, name, grid, output_grid.frame, [title], samples.unit, ramp)
+        for name, (title, ramp) in looks.items()
         if job.wants(name)
     }
-    every, kept, any_value = max(grid.shape) // 800 + 1, [], False
-    for rows in spans(grid.rows, BLOCK * max(1, _STRIP_CELLS // (BLOCK * grid.columns))):
-        wanted = output_grid.mask[rows]
-        centres = grid.centres(np.flatnonzero(wanted) + rows.start * grid.columns)
-        found = predict(centres, part(progress, rows.start / grid.rows, rows.stop / grid.rows))
-        found = at_least(found, job.optional_number("MINIMUM"))
-        strips: Sequence[Array] = [filled(found.value, wanted), filled(found.se, wanted)]
-        any_value |= bool(np.isfinite(found.value).any())
-        for index, writer in writers.items():
-            writer.write(index=0, values=strips[index], top=rows.start)
-        kept.append(np.array([strip[-rows.start % every :: every, ::every] for strip in strips]))
-    if not any_value:
-        raise InputError("The drift rasters do not cover the extent; change one or the other.")
+
+    stride = max(grid.shape) // _PREVIEW_SIDE + 1
+    preview_strips: dict[str, list[Array]] = {name: [] for name in looks}
+    for top, values, errors in _estimate_strips(output_grid, predict, given.minimum, progress):
+        strips = {"OUTPUT": values, "OUTPUT_SE": errors}
+        for name, writer in writers.items():
+            writer.write(index=0, values=strips[name], top=top)
+        first_row = -top % stride
+        for name in looks:
+            # A copy, because a view would keep the whole strip in memory.
+            preview_strips[name].append(strips[name][first_row::stride, ::stride].copy())
     for writer in writers.values():
         writer.close()
-    return grid, list(np.concatenate(kept, axis=1)[: 1 + with_se])
+    return grid, [np.concatenate(preview_strips[name]) for name in looks]
+
+
+def _estimate_strips(
+    output_grid: OutputGrid, predict: Predict, minimum: float | None, progress: Progress
+) -> Iterator[tuple[int, Array, Array]]:
+    """The top row, the values and the standard errors of each strip of the grid."""
+    grid = output_grid.grid
+    blocks_per_strip = max(1, _STRIP_CELLS // (BLOCK * grid.columns))
+    has_values = False
+    for rows in spans(grid.rows, BLOCK * blocks_per_strip):
+        mask = output_grid.mask[rows]
+        cells = np.flatnonzero(mask) + rows.start * grid.columns
+        strip_progress = part(progress, rows.start / grid.rows, rows.stop / grid.rows)
+        estimate = at_least(predict(grid.centres(cells), strip_progress), minimum)
+        has_values |= bool(np.isfinite(estimate.value).any())
+        yield rows.start, filled(estimate.value, mask), filled(estimate.se, mask)
+    if not has_values:
+        raise InputError("The drift rasters do not cover the extent; change one or the other.")

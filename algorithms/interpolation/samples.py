@@ -8,20 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import InputError
-from ...core.geostat import suited_transform
-from ...core.interpolation import Study
-from ...core.support import Array, Indices, Progress
-from ..framework.inputs import read_layer, read_rasters, working_frame
-from ..framework.job import Job
+from ...core.support import Array, Indices
 from ..io.crs import Frame
 from ..io.layers import Records
-from ..io.log import blaming
 from ..io.rasters import Raster
+
+_UNIT_BY_SUFFIX = {"_mm": "mm", "_m": "m", "_m3s": "m³/s"}
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """`rows` gives each sample's record, as a multipoint holds several."""
+    """The usable samples of a layer, in the working frame.
+
+    `rows` gives each sample's record, as a multipoint holds several samples. `drift` has a column
+    for each of the `rasters`.
+    """
 
     records: Records
     frame: Frame
@@ -34,55 +35,36 @@ class Samples:
 
     @property
     def unit(self) -> str:
-        """The unit, where the field's name states it."""
-        ending = self.field.lower().rpartition("_")[2]
-        return {"mm": "mm", "m": "m", "m3s": "m³/s"}.get(ending, "") if "_" in self.field else ""
+        """The unit, where the field's name ends in one."""
+        for suffix, unit in _UNIT_BY_SUFFIX.items():
+            if self.field.lower().endswith(suffix):
+                return unit
+        return ""
 
     @property
-    def firsts(self) -> Indices:
-        """The first sample of each kept record."""
+    def first_of_each_record(self) -> Indices:
         return np.flatnonzero(np.diff(self.rows, prepend=-1))
 
     def drift_at(self, points: Array) -> Array:
-        return _sampled(self.rasters, points, self.frame)
+        return sample_rasters(self.rasters, points, self.frame)
 
 
-def read_samples(job: Job) -> Samples:
-    records = read_layer(job, "INPUT")
-    field, frame = records.field(job.setting("FIELD")), working_frame(job, records)
-    values = records.required_numbers(field)
-    points, rows = records.vertices(frame)
-    rasters = read_rasters(job, "DRIFT")
-    drift = _sampled(rasters, points, frame)
+def sample_rasters(rasters: Sequence[Raster], points: Array, frame: Frame) -> Array:
+    """The rasters' values by [point, raster]; NaN where a raster has none."""
+    columns = [raster.sample(points, frame) for raster in rasters]
+    return np.reshape(columns, (len(rasters), len(points))).T
+
+
+def leave_out_uncovered(
+    records: Records, rows: Indices, rasters: Sequence[Raster], drift: Array
+) -> None:
+    """Leave out each record with a point that lacks drift. `rows` gives each point's record."""
     for raster, column in zip(rasters, drift.T):
-        if len(column) and np.isnan(column).all():
+        missing = np.isnan(column)
+        if len(column) and missing.all():
             raise InputError(
                 f"Raster '{raster.name}' does not cover the points of layer '{records.name}'; "
                 "choose one that does, or check the CRS of both."
             )
-        uncovered = np.isin(np.arange(len(records)), rows[np.isnan(column)])
+        uncovered = np.isin(np.arange(len(records)), rows[missing])
         records.leave_out(uncovered, f"'{raster.name}' has no value there")
-    records.require_some()
-    kept = records.kept[rows]
-    return Samples(
-        records, frame, field, points[kept], values[rows[kept]], rows[kept], rasters, drift[kept]
-    )
-
-
-def read_study(job: Job, progress: Progress) -> tuple[Samples, Study]:
-    """The points or basins that `fitvariogram` and the dialog work on."""
-    samples = read_samples(job)
-    records = samples.records
-    outlines = records.outlines(samples.frame) if records.has_polygons else None
-    where = [outlines[row] for row in samples.rows] if outlines else samples.points
-    transform = suited_transform(
-        job.choice("TRANSFORM"), samples.values, job.optional_number("OFFSET")
-    )
-    lags = job.optional_number("LAG"), job.optional_integer("LAGS")
-    with blaming(records.name):
-        return samples, Study(where, samples.values, transform, *lags, progress)
-
-
-def _sampled(rasters: Sequence[Raster], points: Array, frame: Frame) -> Array:
-    columns = [raster.sample(points, frame) for raster in rasters]
-    return np.reshape(columns, (len(rasters), len(points))).T

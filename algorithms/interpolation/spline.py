@@ -6,10 +6,14 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from . import parameters as shared
 
 if TYPE_CHECKING:
+    from ...core.support import Array, Progress
     from ..framework.job import Job
+
+_VALIDATION_METHOD = "Each place is predicted without its tenth of the places."
 
 
 class SplineAlgorithm(Algorithm):
@@ -23,11 +27,11 @@ class SplineAlgorithm(Algorithm):
     )
     example = "Give rain gauges and their rain field, with a least possible value of 0."
     keywords = "spline, thin plate, tension, regularised, regularized, interpolate, surface"
-    numbers = inputs.CROSS_VALIDATED
+    numbers = shared.CROSS_VALIDATED
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.samples(),
+            *shared.samples(),
             p.choice(
                 "KIND",
                 "Kind",
@@ -35,18 +39,18 @@ class SplineAlgorithm(Algorithm):
                 "and overshoots less.",
                 ["regularised", "tension"],
             ),
-            *inputs.targets(),
+            *shared.targets(),
             *p.advanced(
                 p.number(
                     "WEIGHT",
                     "Weight",
-                    f"Of the smoothing or the tension, free of units. {inputs.TUNED}",
+                    f"Of the smoothing or the tension, free of units. {shared.TUNED}",
                     least=0,
                     most=1e6,
                 ),
-                inputs.neighbours(inputs.TUNED),
+                shared.neighbours(shared.TUNED),
             ),
-            *inputs.outputs(),
+            *shared.outputs(),
             p.report(),
         ]
 
@@ -54,9 +58,12 @@ class SplineAlgorithm(Algorithm):
         from ...core import Spline
         from ..framework.workers import threads
         from ..io.log import blaming
-        from . import plain, results
+        from . import inputs, results
 
-        (samples, output_grid), executor = results.read_inputs(job), threads(job)
+        given = inputs.read_surface_inputs(job)
+        samples = given.samples
+        executor = threads(job)
+
         model = Spline(
             kind=job.choice("KIND"),
             weight=job.optional_number("WEIGHT"),
@@ -64,12 +71,10 @@ class SplineAlgorithm(Algorithm):
         )
         with blaming(samples.records.name):
             model.fit(samples.points, samples.values, progress=job.step("Choosing settings", 30))
-        plain.chosen(job, WEIGHT=model.weight, NEIGHBOURS=model.neighbours)
-        plain.write_results(
-            job,
-            samples,
-            output_grid,
-            lambda points, step: model.predict(points, executor=executor, progress=step),
-            model.cross_validation(),
-            "Each place is predicted without its tenth of the places.",
-        )
+        validation = model.cross_validation()
+
+        def predict(points: Array, progress: Progress) -> Array:
+            return model.predict(points, executor=executor, progress=progress)
+
+        results.note_settings(job, WEIGHT=model.weight, NEIGHBOURS=model.neighbours)
+        results.write_without_errors(job, given, predict, validation, _VALIDATION_METHOD)
