@@ -1,86 +1,117 @@
-"""The parameters that `wateryield` and `yieldstability` share."""
+"""The parameters of the water-yield algorithms, read into values."""
 
 from __future__ import annotations
 
-from ..framework import parameters as p
+from dataclasses import dataclass
+
+from qgis.core import QgsGeometry
+
+from ...core.support import Array, Indices
+from ...core.wateryield import Depths
+from ..framework.grid import read_grid
+from ..framework.inputs import read_flows, read_layer, working_frame
+from ..framework.job import Job
+from ..io.crs import Frame
+from .depths import StationDepths, read_depths
+from .ground import Ground, default_bounds, lay_out
+from .stations import (
+    Gauges,
+    leave_out_regulated,
+    match_flows,
+    moved_to_basins,
+    read_areas,
+    station_basins,
+)
+from .zones import ZoneFields, ZoneShape, named_shapes, read_zones
+
+_USUAL_CELLS = 20_000
+_MOST_CELLS = 4_000_000
 
 
-def account() -> list[p.Parameter]:
-    return [
-        p.layer(
-            "INPUT",
-            "Runoff depth",
-            "Points with year, month and runoff_mm, from 'Monthly runoff depth'.",
-            p.POINTS,
-        ),
-        p.layer(
-            "VALIDATION",
-            "Validation depth",
-            "The same, for stations that are not kriged from.",
-            p.POINTS,
-            optional=True,
-        ),
-        p.layer(
-            "ZONES",
-            "Zones",
-            "Areas with variograms of their own. By default the mask, or else one area around the "
-            "stations.",
-            p.POLYGONS,
-            optional=True,
-        ),
-        p.layer(
-            "REGIONS",
-            "Regions",
-            "The areas to report volumes for. By default the zones.",
-            p.POLYGONS,
-            optional=True,
-        ),
-        *p.advanced(
-            *_zone_fields(),
-            p.field(
-                "REGION_ID_FIELD",
-                "Region name field",
-                "By default a field called region, name or id.",
-                "REGIONS",
-            ),
-            p.number(
-                "BUFFER",
-                "Buffer",
-                "Stations this near a zone are kriged from too.",
-                300_000,
-                unit="m",
-                least=0,
-            ),
-            p.integer("START_YEAR", "First year", "By default that of the data."),
-            p.integer("END_YEAR", "Last year", "By default that of the data."),
-            p.choice("ANISOTROPY", "Anisotropy", "Off makes every zone isotropic.", ["on", "off"]),
-            p.back_transform(),
-        ),
-        *p.grid(),
-        *p.advanced(p.scheduler()),
-    ]
+@dataclass(frozen=True, eq=False)
+class AccountInputs:
+    """What `wateryield` and `yieldstability` fit a model to."""
+
+    layer_name: str
+    depths: Depths
+    withheld: StationDepths | None
+    ground: Ground
+    buffer: float
+    back_transform: str
+    isotropic: bool
 
 
-def _zone_fields() -> list[p.Parameter]:
-    return [
-        p.field(
-            "ZONE_ID_FIELD",
-            "Zone name field",
-            "By default a field called zone, name or id.",
-            "ZONES",
-        ),
-        p.field("ZONE_START_FIELD", "Zone first year field", "NULL for no limit.", "ZONES"),
-        p.field("ZONE_END_FIELD", "Zone last year field", "NULL for no limit.", "ZONES"),
-        p.field(
-            "ZONE_FIXED_FIELD",
-            "Zone fixed depth field (mm/year)",
-            "Stands in for kriging where it is not NULL.",
-            "ZONES",
-        ),
-        p.field(
-            "ZONE_ISOTROPIC_FIELD",
-            "Zone isotropy field",
-            "1, true or yes forces a zone's variograms to be isotropic.",
-            "ZONES",
-        ),
-    ]
+def read_account_inputs(job: Job) -> AccountInputs:
+    records = read_layer(job, "INPUT")
+    frame = working_frame(job, records)
+    layer_name = records.name
+    period = job.optional_integer("START_YEAR"), job.optional_integer("END_YEAR")
+    depths = read_depths(records, frame, job.log, period=period).depths
+    del records  # A feature for each station and month takes much memory.
+    ground = _read_ground(job, frame, depths.points)
+    return AccountInputs(
+        layer_name=layer_name,
+        depths=depths,
+        withheld=_read_withheld(job, frame, depths.years),
+        ground=ground,
+        buffer=job.number("BUFFER"),
+        back_transform=job.choice("BACK_TRANSFORM"),
+        isotropic=job.choice("ANISOTROPY") == "off",
+    )
+
+
+def _read_ground(job: Job, frame: Frame, stations: Array) -> Ground:
+    regions: dict[str, QgsGeometry] = {}
+    zones: list[ZoneShape] = []
+    if job.given("REGIONS"):
+        records = read_layer(job, "REGIONS")
+        regions, _ = named_shapes(records, job.setting("REGION_ID_FIELD"), frame)
+    if job.given("ZONES"):
+        fields = ZoneFields(
+            name=job.setting("ZONE_ID_FIELD"),
+            first_year=job.setting("ZONE_START_FIELD"),
+            last_year=job.setting("ZONE_END_FIELD"),
+            fixed_mm=job.setting("ZONE_FIXED_FIELD"),
+            isotropic=job.setting("ZONE_ISOTROPIC_FIELD"),
+        )
+        zones = read_zones(read_layer(job, "ZONES"), fields, frame, job.log)
+    bounds = default_bounds(zones, regions, stations)
+    output_grid = read_grid(job, frame, bounds, _USUAL_CELLS, _MOST_CELLS)
+    area_is_given = job.given("MASK") or job.given("EXTENT")
+    return lay_out(output_grid, zones, regions, stations, area_is_given, job.log)
+
+
+def _read_withheld(job: Job, frame: Frame, years: Indices) -> StationDepths | None:
+    if not job.given("VALIDATION"):
+        return None
+    records = read_layer(job, "VALIDATION", may_be_empty=True)
+    if not len(records):
+        job.log.warn(f"'{records.name}' is empty, so there are no validation scores.")
+        return None
+    return read_depths(records, frame, job.log, years=years)
+
+
+def read_gauges(job: Job) -> Gauges:
+    """The stations and flows of `runoffdepth`, less the regulated and those of the wrong size."""
+    stations = read_layer(job, "STATIONS")
+    table = read_flows(job)
+    frame = working_frame(job, stations)
+    id_field = job.setting("ID_FIELD")
+    matched = match_flows(stations, id_field, table, job.log)
+    leave_out_regulated(stations, job.setting("REGULATED_FIELD"), job.log)
+    points = stations.points(frame)
+    area_km2 = read_areas(stations, job.setting("AREA_FIELD"), required=not job.given("BASINS"))
+    if job.given("BASINS"):
+        basins = read_layer(job, "BASINS")
+        basin_id_field = job.setting("BASIN_ID_FIELD")
+        outlines = station_basins(basins, basin_id_field, job.text("ID_FIELD"), matched.ids, frame)
+        points, area_km2 = moved_to_basins(points, area_km2, outlines, frame)
+        tell = job.log.note if outlines else job.log.warn
+        tell(
+            f"{len(outlines):,} station(s) were moved to the centroid of their basin in "
+            f"'{basins.name}'."
+        )
+    stations.leave_out(~(area_km2 > 0), "its area is missing or zero")
+    largest = max(job.number("MAX_AREA"), job.number("VALIDATION_MAX_AREA"))
+    stations.leave_out(area_km2 > largest, f"its area is above {largest:,g} km²")
+    return Gauges(stations, frame, matched, points, area_km2)

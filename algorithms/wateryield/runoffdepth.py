@@ -97,15 +97,25 @@ class RunoffDepth(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ..framework.inputs import read_flows, read_layer
-        from .depths import Stations
+        from ...core import InputError
+        from .inputs import read_gauges
+        from .results import write_depths, write_rejected
+        from .stations import monthly_depths
 
         job.step("Reading", 60)
-        stations = Stations(job, read_layer(job, "STATIONS"), read_flows(job))
+        gauges = read_gauges(job)
+        depths = monthly_depths(gauges, job.number("LEAST_SHARE"), job.log)
+
         job.step("Writing", 100)
-        small = stations.area <= job.number("MAX_AREA")
-        job.give(
-            STATION_COUNT=stations.write_depths("OUTPUT", small),
-            VALIDATION_COUNT=stations.write_depths("VALIDATION", ~small),
-        )
-        stations.write_rejected("REJECTED")
+        small = gauges.area_km2 <= job.number("MAX_AREA")
+        to_krige = gauges.records.kept & small
+        to_validate = gauges.records.kept & ~small
+        if not to_krige.any():
+            raise InputError(
+                f"No usable station of layer '{gauges.records.name}' is within MAX_AREA; raise it, "
+                "or check that areas are in km²."
+            )
+        write_depths(job, "OUTPUT", gauges, depths, to_krige)
+        write_depths(job, "VALIDATION", gauges, depths, to_validate)
+        write_rejected(job, gauges)
+        job.give(STATION_COUNT=to_krige.sum(), VALIDATION_COUNT=to_validate.sum())

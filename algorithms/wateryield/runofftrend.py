@@ -43,50 +43,19 @@ class RunoffTrend(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        import numpy as np
-
-        from ...core import InputError, Trend, annual_trend
-        from ...core.support import part, spans
         from ..framework.inputs import read_raster
-        from ..framework.results import open_like
-        from ..io.log import blaming
+        from ..framework.results import write_report
         from ..io.series import band_years
-        from ..io.write_rasters import BLOCK
+        from .results import write_trend
+        from .trend_strips import trend_strips
 
         raster = read_raster(job, "INPUT")
-        years, (height, width) = band_years(raster, job.log), raster.shape
-        outputs = {
-            "VARIABILITY": ("Variability index", "", "uncertainty"),
-            "SLOPE": ("Sen's slope", f"{raster.unit or 'units'} a year", "diverging"),
-            "P_VALUE": ("Mann-Kendall p-value", "", "water"),
-        }
-        writers = {
-            n: open_like(job, n, raster, [t], u, ramp)
-            for n, (t, u, ramp) in outputs.items()
-            if job.wants(n)
-        }
-        step, every, previews = job.step("Testing trends", 95), max(raster.shape) // 800 + 1, []
-        for rows in spans(height, BLOCK * max(1, 2**22 // (BLOCK * width * raster.bands))):
-            values = raster.read_bands(range(raster.bands), rows)
-            with blaming(raster.name):
-                trend = annual_trend(
-                    years, values, progress=part(step, rows.start / height, rows.stop / height)
-                )
-            strips = dict(zip(outputs, (trend.variability, trend.slope, trend.p_value)))
-            for name, writer in writers.items():
-                writer.write(0, strips[name], rows.start)
-            previews.append(
-                np.array([s[-rows.start % every :: every, ::every] for s in strips.values()])
-            )
-        for writer in writers.values():
-            writer.close()
-        whole = Trend(*np.concatenate(previews, axis=1))
-        if every == 1 and np.isnan(whole.slope).all():
-            raise InputError(
-                f"No cell of '{raster.name}' has values in three or more years; choose another "
-                "raster."
-            )
-        if job.wants("REPORT"):
-            from .trend_report import write_trend_report
+        years = band_years(raster, job.log)
 
-            write_trend_report(job, raster, years, whole)
+        strips = trend_strips(raster, years, job.step("Testing trends", 95))
+        preview = write_trend(job, raster, strips)
+
+        if job.wants("REPORT"):
+            from .trend_report import trend_report
+
+            write_report(job, trend_report(preview, years, raster.unit))

@@ -1,24 +1,84 @@
-"""Which stations are natural, and the area and the centre of each one's basin."""
+"""The gauges of `runoffdepth`: which are usable, where each belongs, and their monthly depths."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from ...core import Outline
+from ...core.flows import Flows, period_days, period_means, with_winter_zeros
 from ...core.geometry import areas, centroids
-from ...core.support import Array
-from ..framework.inputs import read_layer
-from ..framework.job import Job
+from ...core.support import DAY, Array, Indices, depth_of
 from ..io.crs import Frame
 from ..io.layers import Records
+from ..io.log import Log, blaming, listed
 from ..io.names import match_ids
+from ..io.settings import Setting
+from ..io.stations import station_ids, station_rows
+from ..io.tables.flows import FlowTable, without_negatives
+
+NO_STATION = "it has flows but no station"
+
+_IMPLAUSIBLE_MM = 1500
 
 
-def leave_out_regulated(job: Job, stations: Records) -> None:
-    field = stations.optional_field(job.setting("REGULATED_FIELD"), "regulated", "regulation")
+@dataclass(frozen=True, eq=False)
+class MatchedFlows:
+    """A table's flows after the winter rule, matched with the records of the stations.
+
+    Attributes
+    ----------
+    ids
+        The id of each record.
+    rows
+        The record of each station of the flows, or -1.
+    strays
+        The stations of the flows that have no record.
+    winter_zeros
+        How many missing steps the winter rule set to zero.
+    """
+
+    table_name: str
+    flows: Flows
+    ids: list[str]
+    rows: Indices
+    strays: list[str]
+    winter_zeros: int
+
+
+@dataclass(frozen=True, eq=False)
+class Gauges:
+    """The stations' records and flows, with a point and a drainage area for each record."""
+
+    records: Records
+    frame: Frame
+    matched: MatchedFlows
+    points: Array
+    area_km2: Array
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeDepths:
+    """Runoff in mm by [record, year, calendar month]; NaN where unknown."""
+
+    years: Indices
+    mm: Array
+
+
+def match_flows(stations: Records, id_field: Setting, table: FlowTable, log: Log) -> MatchedFlows:
+    ids = station_ids(stations, id_field)
+    flows, winter_zeros = with_winter_zeros(without_negatives(table, log))
+    rows = station_rows(stations, ids, flows, table.name, id_field)
+    strays = [name for name, row in zip(flows.stations, rows) if row < 0]
+    log.leave_out(table.name, strays, NO_STATION)
+    return MatchedFlows(table.name, flows, ids, rows, strays, winter_zeros)
+
+
+def leave_out_regulated(stations: Records, regulated_field: Setting, log: Log) -> None:
+    field = stations.optional_field(regulated_field, "regulated", "regulation")
     if field is None:
-        job.log.note(
-            f"'{stations.name}' has no field of regulation, so all stations count as natural."
-        )
+        log.note(f"'{stations.name}' has no field of regulation, so all stations count as natural.")
         return
     regulated = stations.flags(field)
     stations.leave_out(regulated == 1, "it is regulated")
@@ -26,32 +86,64 @@ def leave_out_regulated(job: Job, stations: Records) -> None:
         stations.leave_out(np.isnan(regulated), "whether it is regulated is unknown")
 
 
-def areas_and_centres(
-    job: Job, stations: Records, ids: list[str], frame: Frame
+def read_areas(stations: Records, area_field: Setting, required: bool) -> Array:
+    """Each station's km²; all NaN if there is no such field and none is required."""
+    usual_names = "area_km2", "drainage_area", "drainage_area_gross", "area"
+    field = stations.optional_field(area_field, *usual_names)
+    if field is None and not required:
+        return np.full(len(stations), np.nan)
+    return stations.numbers(field or stations.field(area_field, "area_km2"))
+
+
+def station_basins(
+    basins: Records, basin_id_field: Setting, station_id_field: str, ids: list[str], frame: Frame
+) -> dict[int, Outline]:
+    """The basin of each station that has one, by the station's record."""
+    outlines = basins.outlines(frame)
+    field = basins.field(basin_id_field, station_id_field, "station_id", "gauge_id", "id")
+    basin_ids = [name if kept else "" for name, kept in zip(basins.ids(field), basins.kept)]
+    basin_rows = match_ids(ids, basin_ids)
+    return {station: outlines[row] for station, row in enumerate(basin_rows) if row >= 0}
+
+
+def moved_to_basins(
+    points: Array, area_km2: Array, basins: dict[int, Outline], frame: Frame
 ) -> tuple[Array, Array]:
-    """Each station's km², and where its runoff belongs: its basin's centroid, or else itself."""
-    points, area = stations.points(frame), np.full(len(stations), np.nan)
-    field = stations.optional_field(
-        job.setting("AREA_FIELD"), "area_km2", "drainage_area", "drainage_area_gross", "area"
+    """The points moved to their basins' centroids, and the areas with gaps filled from those."""
+    points, area_km2 = points.copy(), area_km2.copy()
+    rows = np.array(list(basins), dtype=int)
+    points[rows] = centroids(basins.values())
+    measured_km2 = areas(basins.values()) * frame.ground_area(points[rows]) / 1e6
+    area_km2[rows] = np.where(area_km2[rows] > 0, area_km2[rows], measured_km2)
+    return points, area_km2
+
+
+def monthly_depths(gauges: Gauges, least_share: float, log: Log) -> GaugeDepths:
+    """The depths of the months with enough days. A station without such a month is left out."""
+    records, matched = gauges.records, gauges.matched
+    with blaming(matched.table_name):
+        years, means, short_months = period_means(matched.flows, "month", least_share)
+    log.note(
+        f"The winter rule set {matched.winter_zeros:,} missing {matched.flows.step}(s) to zero; "
+        f"{short_months:,} station-month(s) have under {least_share:.0%} of their days, and are "
+        "left out."
     )
-    if field is not None or not job.given("BASINS"):
-        area = stations.numbers(field or stations.field(job.setting("AREA_FIELD"), "area_km2"))
-    if job.given("BASINS"):
-        basins = read_layer(job, "BASINS")
-        outlines = basins.outlines(frame)
-        names = basins.ids(
-            basins.field(
-                job.setting("BASIN_ID_FIELD"), job.text("ID_FIELD"), "station_id", "gauge_id", "id"
-            )
+    has_record = matched.rows >= 0
+    flow = np.full((len(records), len(years), 12), np.nan)
+    flow[matched.rows[has_record]] = means.transpose(2, 0, 1)[has_record]
+    records.leave_out(~np.isin(np.arange(len(records)), matched.rows), "it has no flows")
+    records.leave_out(np.isnan(flow).all(axis=(1, 2)), "it has no month with enough days")
+    records.require_some()
+
+    kept = records.kept
+    seconds = DAY * period_days(years, "month")
+    mm = np.full_like(flow, np.nan)
+    mm[kept] = depth_of(flow[kept], gauges.area_km2[kept, None, None], seconds)
+    too_wet = records.rows[np.nanmean(mm[kept], axis=(1, 2)) > _IMPLAUSIBLE_MM]
+    if len(too_wet):
+        log.warn(
+            f"Runoff averages over {_IMPLAUSIBLE_MM:,} mm a month at "
+            f"{listed(records.labels(too_wet))}, which suggests a wrong unit; check FLOW_UNIT, "
+            "and that areas are in km²."
         )
-        basin = match_ids(ids, [name if kept else "" for name, kept in zip(names, basins.kept)])
-        found = [outlines[row] for row in basin[basin >= 0]]
-        points[basin >= 0] = centroids(found)
-        measured = areas(found) * frame.ground_area(centroids(found)) / 1e6
-        area[basin >= 0] = np.where(area[basin >= 0] > 0, area[basin >= 0], measured)
-        say = job.log.note if found else job.log.warn
-        say(
-            f"{len(found):,} station(s) were moved to the centroid of their basin in "
-            f"'{basins.name}'."
-        )
-    return area, points
+    return GaugeDepths(years, mm)

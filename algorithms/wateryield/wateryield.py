@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from .parameters import account_parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -39,7 +40,7 @@ class WaterYield(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         cutoff = "Flags cells whose standard error is above this share of their mean annual runoff."
         return [
-            *inputs.account(),
+            *account_parameters(),
             *p.advanced(p.number("CUTOFF", "Uncertainty cut-off", cutoff, least=0)),
             p.raster_output(
                 "OUTPUT",
@@ -73,17 +74,36 @@ class WaterYield(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.wateryield import Account
+        from ...core.wateryield import Account, left_out_predictions, withheld_predictions
+        from ..framework.results import write_report
+        from ..framework.workers import executor_for
         from . import results
-        from .fitted import fit_account
+        from .fitting import check_complete_years, fit_model
+        from .inputs import read_account_inputs
 
-        fitted = fit_account(job, until=45)
-        account = Account(fitted.model, fitted.ground.layout)
-        results.write_series(job, fitted, account)
-        shares = results.write_totals(job, fitted, account)
-        results.give_scores(job, fitted)
+        executor = executor_for(job)
+        job.step("Reading", 5)
+        inputs = read_account_inputs(job)
+
+        model = fit_model(inputs, executor, job.step("Fitting variograms", 45), job.log)
+        left_out = left_out_predictions(model)
+        withheld = None
+        if inputs.withheld:
+            withheld = withheld_predictions(
+                model, inputs.withheld.depths, executor, lambda _: job.log.check()
+            )
+
+        account = Account(model, inputs.ground.layout)
+        results.write_series(job, inputs, account.surfaces(executor, job.step("Kriging", 92)))
+        check_complete_years(inputs, account, job.log)
+        results.write_mean_runoff(job, inputs.ground, account)
+        uncertain_shares = results.write_uncertain(job, inputs.ground, account)
+        results.write_yields(job, inputs, account, uncertain_shares)
+        results.give_scores(job, left_out, withheld)
+
         if job.wants("REPORT"):
-            from .report import write_yield_report
+            from .yield_report import yield_report
 
             job.step("Writing the report", 100)
-            write_yield_report(job, fitted, account, shares)
+            page = yield_report(inputs, model, account, uncertain_shares, left_out, withheld)
+            write_report(job, page)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from .parameters import account_parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -29,7 +30,7 @@ class YieldStability(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.account(),
+            *account_parameters(),
             p.integer("YEAR", "Year", "By default the one with the most stations."),
             *p.advanced(
                 p.integer(
@@ -61,27 +62,31 @@ class YieldStability(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        import numpy as np
-
         from ...core.wateryield import best_year, drop_stations
-        from ..framework.results import write_table
+        from ..framework.results import write_report
+        from ..framework.workers import executor_for
         from ..io.log import blaming
-        from .fitted import fit_account
+        from .fitting import fit_model
+        from .inputs import read_account_inputs
+        from .results import write_repeats
 
-        fitted = fit_account(job, until=20)
-        year = job.optional_integer("YEAR") or best_year(fitted.model)
-        settings = year, job.integer("REPEATS"), job.number("DROP"), job.integer("SEED")
-        with blaming(fitted.layer):
-            step = job.step(f"Dropping stations in {year}", 97)
-            found = drop_stations(
-                fitted.model, fitted.ground.layout, *settings, fitted.executor, step
+        executor = executor_for(job)
+        job.step("Reading", 5)
+        inputs = read_account_inputs(job)
+
+        model = fit_model(inputs, executor, job.step("Fitting variograms", 20), job.log)
+        year = job.optional_integer("YEAR") or best_year(model)
+        repeats, share, seed = job.integer("REPEATS"), job.number("DROP"), job.integer("SEED")
+        progress = job.step(f"Dropping stations in {year}", 97)
+        with blaming(inputs.layer_name):
+            stability = drop_stations(
+                model, inputs.ground.layout, year, repeats, share, seed, executor, progress
             )
-        names = np.array([fitted.ground.zones[zone].name for zone in found.zones], dtype=object)
-        repeat, zone, month = np.indices(found.repeats.shape).reshape(3, -1)
-        columns = {"repeat": repeat + 1, "zone": names[zone], "month": month + 1}
-        write_table(job, "OUTPUT", {**columns, "yield_km3": found.repeats.ravel()})
-        job.give(RANGE_PERCENT=found.range_percent, YIELD_KM3=found.estimate.sum())
-        if job.wants("REPORT"):
-            from .stability_report import write_stability_report
 
-            write_stability_report(job, found, list(names), year)
+        zone_names = [model.zones[zone].name for zone in stability.zones]
+        write_repeats(job, stability, zone_names)
+
+        if job.wants("REPORT"):
+            from .stability_report import stability_report
+
+            write_report(job, stability_report(stability, zone_names, year, share))

@@ -1,209 +1,110 @@
-"""The monthly depths, zones and regions of a water-yield account."""
+"""Reads the polygons of zones and regions, and what each zone's fields ask for."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core import InputError, Outline
-from ...core.geometry import bounds_of, joint_bounds
-from ...core.geostat import nearest_distances
-from ...core.support import Array, Indices
-from ...core.wateryield import Checks, Depths, Zone, ZoneCells, gather, nearest_zone
-from ..framework.grid import read_grid
-from ..framework.inputs import read_layer
-from ..framework.job import Job
+from ...core import InputError
+from ...core.support import Array
+from ...core.wateryield import Zone
 from ..io.crs import Frame
-from ..io.geometry import as_geometry, as_outline, distances, point_geometry
-from ..io.grids import OutputGrid
+from ..io.geometry import as_geometry
 from ..io.layers import Records
-from ..io.log import blaming, listed
+from ..io.log import Log
+from ..io.settings import Setting
 
-_MOST_CELLS = 4_000_000
+NEARLY_ALL = 0.999
+"""A polygon that keeps this share of its area has lost only slivers."""
+
+_USUAL_NAME_FIELDS = "region", "region_id", "zone", "zone_id", "name", "id"
+
+
+@dataclass(frozen=True)
+class ZoneFields:
+    """The fields that the user chose in the layer of zones."""
+
+    name: Setting
+    first_year: Setting
+    last_year: Setting
+    fixed_mm: Setting
+    isotropic: Setting
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
-    """The regions' names. The layout has one region more, the last, which is the whole account."""
+class ZoneShape:
+    """A zone's polygon, and the zone itself, which gets its outline once the grid is known."""
 
-    output_grid: OutputGrid
-    zones: list[Zone]
-    layout: list[ZoneCells]
-    regions: list[str]
+    zone: Zone
+    shape: QgsGeometry
 
 
-def read_depths(
-    job: Job, records: Records, frame: Frame, years: Indices | None = None
-) -> tuple[Depths, list[str]]:
-    """A point for each station and month, as `runoffdepth` writes it, and the stations' names."""
-    year, month = (records.required_numbers(records.named(name)) for name in ("year", "month"))
-    depth, points = (
-        records.required_numbers(records.named("runoff_mm"), least=0),
-        records.points(frame),
-    )
-    records.leave_out(
-        ~np.isin(month, np.arange(1, 13)) | (year != np.round(year)),
-        "its year or month is impossible",
-    )
-    records.require_some()
-    if years is None:
-        first, last = int(year[records.kept].min()), int(year[records.kept].max())
-        asked = (
-            job.optional_integer("START_YEAR") or first,
-            job.optional_integer("END_YEAR") or last,
-        )
-        years = np.arange(max(first, asked[0]), min(last, asked[1], first + 10**6) + 1)
-        if not len(years):
-            raise InputError(
-                f"Layer '{records.name}' runs from {first} to {last}; choose START_YEAR and "
-                "END_YEAR within that."
-            )
-    rows = np.flatnonzero(records.kept & np.isin(year, years))
-    with blaming(records.name):
-        depths, station = gather(
-            points[rows], year[rows].astype(int), month[rows].astype(int), depth[rows], years
-        )
-    if repeats := len(rows) - int(np.isfinite(depths.depth).sum()):
-        job.log.note(
-            f"'{records.name}': {repeats:,} record(s) share their place and month with another; "
-            "their mean is used."
-        )
-    return depths, records.labels(rows[np.unique(station, return_index=True)[1]])
-
-
-def read_checks(
-    job: Job, frame: Frame, years: Indices, zones: Sequence[Zone]
-) -> tuple[Checks | None, list[str]]:
-    if not job.given("VALIDATION"):
-        return None, []
-    records = read_layer(job, "VALIDATION", may_be_empty=True)
-    if not len(records):
-        job.log.warn(f"'{records.name}' is empty, so there are no validation scores.")
-        return None, []
-    depths, names = read_depths(job, records, frame, years)
-    away = [distances(as_geometry(zone.outline), depths.points) for zone in zones]
-    return Checks(depths, nearest_zone(zones, away)), names
-
-
-def read_ground(job: Job, frame: Frame, stations: Array) -> Ground:
-    regions = (
-        _named_shapes(job, "REGIONS", "REGION_ID_FIELD", frame)[1] if job.given("REGIONS") else {}
-    )
-    shapes, settings = _zone_shapes(job, frame) if job.given("ZONES") else ({}, {})
-    around = [as_outline(shape) for shape in shapes.values() or [_around(stations, regions)]]
-    output_grid = read_grid(job, frame, joint_bounds(filter(None, around)), 20_000, _MOST_CELLS)
-    west, south, east, north = output_grid.grid.bounds
-    limit = as_geometry(Outline([[(west, south), (east, south), (east, north), (west, north)]]))
-    if output_grid.outlines:
-        limit = limit.intersection(
-            QgsGeometry.unaryUnion([as_geometry(o) for o in output_grid.outlines])
-        )
-    if not shapes:
-        shapes = {
-            "all": limit if job.given("MASK") or job.given("EXTENT") else _around(stations, regions)
-        }
-    zones, layout, whole = [], [], QgsGeometry.unaryUnion(list(regions.values()))
-    ground = frame.ground_area(output_grid.grid.centres())
-    for name, shape in shapes.items():
-        job.log.check()
-        inside = shape.intersection(limit)
-        outline = as_outline(inside)
-        if outline is None:
-            job.log.warn(
-                f"Zone '{name}' lies outside the extent or the mask, or within other zones, and is "
-                "left out."
-            )
-            continue
-        pieces = (
-            [as_outline(inside.intersection(r)) for r in [*regions.values(), whole]]
-            if regions
-            else [outline if other == name else None for other in shapes] + [outline]
-        )
-        own: dict[str, Any] = {
-            "isotropic": job.choice("ANISOTROPY") == "off",
-            **settings.get(name, {}),
-        }
-        zones.append(Zone(name, outline, distances(shape, stations), **own))
-        layout.append(ZoneCells(output_grid.grid, output_grid.mask, ground, outline, pieces))
-    if not any(zone.piece_of[-1] >= 0 for zone in layout):
-        raise InputError(
-            "The zones, regions, extent and mask have no land in common; check their CRS."
-        )
-    area = QgsGeometry.unaryUnion([as_geometry(zone.outline) for zone in zones])
-    cut = [
-        name
-        for name, shape in (regions or shapes).items()
-        if shape.intersection(area).area() < 0.999 * shape.area()
-    ]
-    if cut:
-        job.log.warn(
-            f"Only part of {listed(cut)} lies within the zones, extent and mask; the yield is that "
-            "part's."
-        )
-    return Ground(output_grid, zones, layout, list(regions or shapes))
-
-
-def _around(stations: Array, regions: dict[str, QgsGeometry]) -> QgsGeometry:
-    """The stations' hull, widened by their usual spacing, and any regions."""
-    west, south, east, north = bounds_of(stations)
-    spacing = float(nearest_distances(stations).mean()) if len(stations) > 1 else 10_000.0
-    margin = max(spacing, (east - west + north - south) / 200)
-    hull = QgsGeometry.collectGeometry([point_geometry(point) for point in stations]).convexHull()
-    return QgsGeometry.unaryUnion([hull.buffer(margin, 6), *regions.values()])
-
-
-def _named_shapes(
-    job: Job, parameter: str, id_field: str, frame: Frame
-) -> tuple[Records, dict[str, QgsGeometry], dict[str, int]]:
-    """The polygons by name, those of one name merged, and the first record of each."""
-    records = read_layer(job, parameter)
+def named_shapes(
+    records: Records, name_field: Setting, frame: Frame
+) -> tuple[dict[str, QgsGeometry], dict[str, int]]:
+    """The polygons by name, with those of one name merged, and the first record of each name."""
     outlines = records.outlines(frame)
     records.require_some()
-    field = records.optional_field(
-        job.setting(id_field), "region", "region_id", "zone", "zone_id", "name", "id"
-    )
+    field = records.optional_field(name_field, *_USUAL_NAME_FIELDS)
     names = records.ids(field) if field else [""] * len(records)
-    members: dict[str, list[int]] = {}
+    rows_by_name: dict[str, list[int]] = {}
     for row in records.rows:
-        members.setdefault(names[row] or str(records.features[row].id()), []).append(row)
-    shapes = {
-        n: QgsGeometry.unaryUnion([as_geometry(outlines[r]) for r in rows])
-        for n, rows in members.items()
-    }
-    return records, shapes, {name: rows[0] for name, rows in members.items()}
+        name = names[row] or str(records.features[row].id())
+        rows_by_name.setdefault(name, []).append(row)
+    shapes, first_rows = {}, {}
+    for name, rows in rows_by_name.items():
+        shapes[name] = QgsGeometry.unaryUnion([as_geometry(outlines[row]) for row in rows])
+        first_rows[name] = rows[0]
+    return shapes, first_rows
 
 
-def _zone_shapes(
-    job: Job, frame: Frame
-) -> tuple[dict[str, QgsGeometry], dict[str, dict[str, Any]]]:
-    """Where zones overlap, a fixed one comes first and then the smaller, so nested ones work."""
-    records, shapes, rows = _named_shapes(job, "ZONES", "ZONE_ID_FIELD", frame)
-    settings: dict[str, dict[str, Any]] = {name: {} for name in shapes}
-    for key, parameter in (("first_year", "START"), ("last_year", "END"), ("fixed_mm", "FIXED")):
-        if job.given(f"ZONE_{parameter}_FIELD"):
-            values = records.numbers(records.field(job.setting(f"ZONE_{parameter}_FIELD")))
-            if (values < 0).any():
-                raise InputError(
-                    f"{job.label(f'ZONE_{parameter}_FIELD')} of layer '{records.name}' is "
-                    "negative; correct it."
-                )
-            for name, row in rows.items():
-                settings[name].update({key: float(values[row])} if np.isfinite(values[row]) else {})
-    if job.given("ZONE_ISOTROPIC_FIELD"):
-        forced = records.flags(records.field(job.setting("ZONE_ISOTROPIC_FIELD")))
-        for name, row in rows.items():
-            settings[name].update({"isotropic": True} if forced[row] == 1 else {})
+def read_zones(records: Records, fields: ZoneFields, frame: Frame, log: Log) -> list[ZoneShape]:
+    """The zones in the layer's order, cut so that none overlaps another."""
+    shapes, first_rows = named_shapes(records, fields.name, frame)
+    first_year = _optional_numbers(records, fields.first_year)
+    last_year = _optional_numbers(records, fields.last_year)
+    fixed_mm = _optional_numbers(records, fields.fixed_mm)
+    isotropic_field = records.optional_field(fields.isotropic)
+    isotropic = records.flags(isotropic_field) if isotropic_field else np.zeros(len(records))
+    zones = [
+        Zone(
+            name,
+            outline=None,
+            first_year=float(first_year[row]) if np.isfinite(first_year[row]) else -np.inf,
+            last_year=float(last_year[row]) if np.isfinite(last_year[row]) else np.inf,
+            fixed_mm=float(fixed_mm[row]) if np.isfinite(fixed_mm[row]) else None,
+            isotropic=bool(isotropic[row] == 1),
+        )
+        for name, row in first_rows.items()
+    ]
+    separate = _without_overlaps(zones, shapes, log)
+    return [ZoneShape(zone, separate[zone.name]) for zone in zones]
+
+
+def _optional_numbers(records: Records, asked: Setting) -> Array:
+    """The values of a field that may not be negative; all NaN if no field was chosen."""
+    field = records.optional_field(asked)
+    if field is None:
+        return np.full(len(records), np.nan)
+    values = records.numbers(field)
+    if (values < 0).any():
+        raise InputError(f"{asked.label} of layer '{records.name}' is negative; correct it.")
+    return values
+
+
+def _without_overlaps(
+    zones: list[Zone], shapes: dict[str, QgsGeometry], log: Log
+) -> dict[str, QgsGeometry]:
+    """Shared land goes to a fixed zone first and then to the smaller, so nested zones work."""
+    by_priority = sorted(zones, key=lambda zone: (zone.fixed_mm is None, shapes[zone.name].area()))
+    separate = {}
     taken = QgsGeometry()
-    for name in sorted(
-        shapes, key=lambda name: ("fixed_mm" not in settings[name], shapes[name].area())
-    ):
-        whole = shapes[name]
-        shapes[name] = whole if taken.isNull() else whole.difference(taken)
+    for zone in by_priority:
+        whole = shapes[zone.name]
+        separate[zone.name] = whole if taken.isNull() else whole.difference(taken)
         taken = whole if taken.isNull() else taken.combine(whole)
-        if shapes[name].area() < 0.999 * whole.area():
-            job.log.warn(f"Zone '{name}' overlaps another, which keeps the land that they share.")
-    return shapes, settings
+        if separate[zone.name].area() < NEARLY_ALL * whole.area():
+            log.warn(f"Zone '{zone.name}' overlaps another, which keeps the land that they share.")
+    return separate

@@ -1,25 +1,35 @@
 """Water yield from monthly runoff depths, after Statistics Canada (Bemrose et al., 2009)."""
 
-from .account import Account
+from .account import Account, Surface
+from .estimator import WaterYield, YieldAccount, model_of
 from .inputs import Depths, Zone, gather
-from .layout import ZoneCells
-from .model import Checks, YieldModel, compared, nearest_zone
+from .layout import ZoneCells, cells_of_pieces
+from .model import YieldModel
 from .stability import Stability, best_year, drop_stations
+from .trend import Trend, annual_trend
+from .validation import Predictions, left_out_predictions, withheld_predictions
 from .variograms import ENOUGH_STATIONS, survey_of
 
 __all__ = [
     "ENOUGH_STATIONS",
     "Account",
-    "Checks",
     "Depths",
+    "Predictions",
     "Stability",
+    "Surface",
+    "Trend",
+    "WaterYield",
+    "YieldAccount",
     "YieldModel",
     "Zone",
     "ZoneCells",
+    "annual_trend",
     "best_year",
-    "compared",
+    "cells_of_pieces",
     "drop_stations",
     "gather",
-    "nearest_zone",
+    "left_out_predictions",
+    "model_of",
     "survey_of",
+    "withheld_predictions",
 ]

@@ -5,23 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from ..geostat.empirical import thinned
+from ..geostat.field import PointField
 from ..geostat.survey import point_covariance
+from ..geostat.variogram import Variogram
 from ..scores.estimates import Z95, Estimate
-from ..support.arrays import Array
+from ..support.arrays import Array, Mask
 from ..support.batches import in_order
 from ..support.progress import Progress, silent
 from .layout import ZoneCells, blended
 from .model import YieldModel
 from .monthly import ZoneYield, zone_month
 
+_CELLS_TO_CORRELATE = 300
+
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """The mm of one month, or of one year if `month` is None; months count from the first."""
+    """The mm of one month, or of one year if `month` is None. Both count from 0 at the start."""
 
     year: int
     month: int | None
@@ -30,153 +35,199 @@ class Surface:
 
 
 class Account:
-    """`surfaces` yields one step at a time, so memory is flat in the number of months.
+    """The maps and volumes of a fitted model on a grid.
 
-    The totals are ready once it has run to its end. A year with a month missing is left out.
+    `surfaces` yields one step at a time, so memory is flat in the number of months. The totals
+    are ready once `surfaces` has run to its end. A year with a month missing is left out.
+
+    Attributes
+    ----------
+    piece_km2
+        The area by [zone, region].
+    region_km2
+        The area of each region within the zones.
+    complete
+        Whether all twelve months have an estimate, by [year, zone].
     """
 
     def __init__(self, model: YieldModel, layout: Sequence[ZoneCells]) -> None:
         self._model, self._layout = model, layout
-        self.region_km2: Array = np.array(
-            [z.by_region(z.km2 @ np.ones(len(z.cells))) for z in layout]
+        year_count = len(model.depths.years)
+        self.piece_km2: Array = np.array(
+            [zone.by_region(zone.km2 @ np.ones(len(zone.cells))) for zone in layout]
         )
-        self._volumes = np.full((2, len(model.depths.years), *self.region_km2.shape), np.nan)
-        self._sums = [np.zeros((3, len(zone.cells))) for zone in layout]
-        self.complete = np.zeros((len(model.depths.years), len(layout)), dtype=bool)
-        self._between = [
-            self._zone_correlation(region) for region in range(self.region_km2.shape[1])
-        ]
+        self.region_km2: Array = self.piece_km2.sum(axis=0)
+        self.complete: Mask = np.zeros((year_count, len(layout)), dtype=bool)
+        # Km³ by [year, zone, region].
+        self._volume = np.full((year_count, *self.piece_km2.shape), np.nan)
+        self._volume_se = np.full_like(self._volume, np.nan)
+        # Each cell's sums over the years: of its depth, its standard error and its variance.
+        self._cell_sums = [np.zeros((3, len(zone.cells))) for zone in layout]
+        self._zone_correlations = np.array(
+            [self._zone_correlation(region) for region in range(len(self.region_km2))]
+        )
 
     def surfaces(
         self, executor: Executor | None = None, progress: Progress = silent
     ) -> Iterator[Surface]:
-        months, shared = range(len(self._model.depths.depth)), (self._model, self._layout)
-        year: list[list[ZoneYield | None]] = []
-        for month, zones in enumerate(in_order(_all_zones, shared, months, executor, progress)):
-            yield self._surface(month // 12, month, zones)
-            year.append(zones)
-            if len(year) == 12:
-                summed = [self._add_year(month // 12, z, own) for z, own in enumerate(zip(*year))]
-                yield self._surface(month // 12, None, summed)
-                year = []
+        """Each month's surface, and after each December the year's."""
+        months = range(self._model.depths.month_count)
+        yields = in_order(_all_zones, (self._model, self._layout), months, executor, progress)
+        year_so_far: list[list[ZoneYield | None]] = []
+        for month, zone_yields in enumerate(yields):
+            year = month // 12
+            yield self._surface(year, month, zone_yields)
+            year_so_far.append(zone_yields)
+            if len(year_so_far) == 12:
+                annual_yields = [
+                    self._add_year(year, zone, zone_months)
+                    for zone, zone_months in enumerate(zip(*year_so_far))
+                ]
+                yield self._surface(year, None, annual_yields)
+                year_so_far = []
 
     def mean_surface(self) -> tuple[Array, Array]:
         """Mean annual mm and its standard error, each zone over its own complete years."""
-        means = [
-            (sums[0] / count, _mean_se(sums[1], sums[2], count, persistence))
-            if count
-            else (None, None)
-            for sums, count, persistence in zip(
-                self._sums, self.complete.sum(axis=0), self._model.year_correlation
-            )
-        ]
-        return blended(self._layout, [m[0] for m in means]), blended(
-            self._layout, [m[1] for m in means]
-        )
+        means: list[Array | None] = [None] * len(self._layout)
+        errors: list[Array | None] = [None] * len(self._layout)
+        year_counts = self.complete.sum(axis=0)
+        for zone in np.flatnonzero(year_counts):
+            depth_sum, se_sum, variance_sum = self._cell_sums[zone]
+            persistence = self._model.year_correlation[zone]
+            means[zone] = depth_sum / year_counts[zone]
+            errors[zone] = _se_of_mean(se_sum, variance_sum, year_counts[zone], persistence)
+        return blended(self._layout, means), blended(self._layout, errors)
 
     def annual_yield(self) -> Estimate:
         """Km³ by [year, region]; NaN where a zone of the region lacks that year."""
-        return self._total(*np.where(self.region_km2 > 0, self._volumes, 0.0))
+        has_land = self.piece_km2 > 0
+        volume = np.where(has_land, self._volume, 0.0)
+        return self._sum_of_zones(volume, np.where(has_land, self._volume_se, 0.0))
 
     def mean_yield(self) -> Estimate:
         """Mean annual km³ of each region, over the zones that have a complete year."""
-        years, (volume, se) = self.complete.sum(axis=0)[:, None], self._volumes
-        count, persistence = np.maximum(years, 1), np.array(self._model.year_correlation)[:, None]
-        spread = _mean_se(np.nansum(se, axis=0), np.nansum(se**2, axis=0), count, persistence)
-        return self._total(np.nansum(volume, axis=0) / count, spread)
+        year_counts = np.maximum(self.complete.sum(axis=0), 1)[:, None]
+        persistence = np.array(self._model.year_correlation)[:, None]
+        se_sum = np.nansum(self._volume_se, axis=0)
+        variance_sum = np.nansum(self._volume_se**2, axis=0)
+        se = _se_of_mean(se_sum, variance_sum, year_counts, persistence)
+        return self._sum_of_zones(np.nansum(self._volume, axis=0) / year_counts, se)
 
     def too_uncertain(self, cutoff: float) -> Array:
-        """1 where the standard error is above this share of the mean annual runoff, else 0."""
+        """1 where the standard error is above the `cutoff` share of the mean runoff, else 0."""
         mean, se = self.mean_surface()
         return np.where(np.isnan(mean), np.nan, se > cutoff * mean)
 
     def share_of_regions(self, flagged: Array) -> Array:
         """The share of each region's area that cells flagged with 1 make up."""
-        known = np.nan_to_num(flagged).ravel()
-        km2 = sum(zone.by_region(zone.km2 @ known[zone.cells]) for zone in self._layout)
-        whole = self.region_km2.sum(axis=0)
-        return km2 / np.where(whole > 0, whole, np.nan)
+        flags = np.nan_to_num(flagged).ravel()
+        flagged_km2 = sum(zone.by_region(zone.km2 @ flags[zone.cells]) for zone in self._layout)
+        return flagged_km2 / np.where(self.region_km2 > 0, self.region_km2, np.nan)
 
     def _surface(self, year: int, month: int | None, zones: Sequence[ZoneYield | None]) -> Surface:
-        value = blended(self._layout, [z.depth if z else None for z in zones])
-        return Surface(
-            year, month, value, blended(self._layout, [z.depth_se if z else None for z in zones])
-        )
+        value = blended(self._layout, [zone.depth if zone else None for zone in zones])
+        se = blended(self._layout, [zone.depth_se if zone else None for zone in zones])
+        return Surface(year, month, value, se)
 
     def _add_year(
         self, year: int, zone: int, months: Sequence[ZoneYield | None]
     ) -> ZoneYield | None:
+        """Sums a zone's twelve months, enters the sum in the totals, and returns the sum."""
         known = [month for month in months if month is not None]
         if len(known) < 12:
             return None
         correlation = self._model.month_correlation[zone]
-
-        def summed_se(errors: Array) -> Array:
-            return np.sqrt((errors * (correlation @ errors)).sum(axis=0))
-
-        total = ZoneYield(
-            np.sum([month.depth for month in known], axis=0),
-            summed_se(np.array([month.depth_se for month in known])),
-            np.sum([month.volume for month in known], axis=0),
-            summed_se(np.array([month.volume_se for month in known])),
+        annual = ZoneYield(
+            depth=np.sum([month.depth for month in known], axis=0),
+            depth_se=_se_of_sum(np.array([month.depth_se for month in known]), correlation),
+            volume=np.sum([month.volume for month in known], axis=0),
+            volume_se=_se_of_sum(np.array([month.volume_se for month in known]), correlation),
         )
         self.complete[year, zone] = True
-        self._sums[zone] += total.depth, total.depth_se, total.depth_se**2
-        self._volumes[:, year, zone] = self._layout[zone].by_region(
-            np.array([total.volume, total.volume_se])
-        )
-        return total
+        self._cell_sums[zone] += annual.depth, annual.depth_se, annual.depth_se**2
+        self._volume[year, zone] = self._layout[zone].by_region(annual.volume)
+        self._volume_se[year, zone] = self._layout[zone].by_region(annual.volume_se)
+        return annual
 
-    def _total(self, volume: Array, se: Array) -> Estimate:
-        """Sums [..., zone, region] over the zones. The limits are lognormal, so never negative."""
-        total = np.where(self.region_km2.any(axis=0), volume.sum(axis=-2), np.nan)
-        spread = np.sqrt(np.einsum("...ar,rab,...br->...r", se, np.array(self._between), se))
-        factor = np.exp(Z95 * np.sqrt(np.log1p((spread / np.where(total > 0, total, np.inf)) ** 2)))
-        return Estimate(
-            total, spread, total / factor, np.where(total > 0, total * factor, total + Z95 * spread)
-        )
+    def _sum_of_zones(self, volume: Array, se: Array) -> Estimate:
+        """The regions' volumes, from volumes by [..., zone, region]."""
+        total = np.where(self.piece_km2.any(axis=0), volume.sum(axis=-2), np.nan)
+        # For each region r, a sum over all pairs of zones a and b.
+        variance = np.einsum("...ar,rab,...br->...r", se, self._zone_correlations, se)
+        return lognormal_estimate(total, np.sqrt(variance))
 
     def _zone_correlation(self, region: int) -> Array:
-        """Of the zones' errors in a region, as one zone's best observed month would have it."""
-        model, matrix = self._model, np.eye(len(self._layout))
-        zones = np.flatnonzero((self.region_km2[:, region] > 0) & (model.counts.max(axis=1) > 0))
-        points = {}
-        for zone in zones:
-            cells = self._layout[zone]
-            inside = cells.km2[cells.piece_of[region]].indices
-            points[zone] = cells.centres[inside[thinned(len(inside), 300)]]
-        for position, first in enumerate(zones[:-1]):
-            month = int(model.counts[first].argmax())
-            variogram, field = model.variograms[first, month], model.field(first, month)
-            for second in zones[position + 1 :]:
-                if (
-                    field is None
-                    or not np.intersect1d(model.members[first], model.members[second]).size
-                ):
-                    continue
-                both, sizes = (
-                    np.vstack([points[first], points[second]]),
-                    [len(points[z]) for z in (first, second)],
-                )
-                own = np.repeat(np.eye(2) / sizes, sizes, axis=1)
-                weights = np.vstack([own, own.sum(axis=0)])
-                prior = ((weights @ point_covariance(both, variogram)) * weights).sum(axis=1)
-                a, b, joint = field.system.predict(
-                    weights @ field.cross_covariance(both), np.array([[1.0], [1], [2]]), prior
-                )[1]
-                if variogram.sill > 0 and a * b > 0:
-                    matrix[first, second] = matrix[second, first] = np.clip(
-                        (joint - a - b) / (2 * np.sqrt(a * b)), 0, 1
-                    )
+        """The correlation of the zones' errors in a region, by [zone, zone].
+
+        Each pair is judged by the best observed month of its first zone. Zones that share no
+        station are independent.
+        """
+        model = self._model
+        matrix = np.eye(len(self._layout))
+        zones = np.flatnonzero((self.piece_km2[:, region] > 0) & (model.counts.max(axis=1) > 0))
+        points = {zone: _sample_of_piece(self._layout[zone], region) for zone in zones}
+        months = {zone: int(model.counts[zone].argmax()) for zone in zones}
+        field, field_zone = None, -1
+        for first, second in combinations(zones, 2):
+            if not np.intersect1d(model.members[first], model.members[second]).size:
+                continue
+            if first != field_zone:
+                field, field_zone = model.field(first, months[first]), first
+            if field is not None:
+                variogram = model.variograms[first, months[first]]
+                correlation = _error_correlation(field, variogram, points[first], points[second])
+                matrix[first, second] = matrix[second, first] = correlation
         return matrix
+
+
+def lognormal_estimate(value: Array, se: Array) -> Estimate:
+    """The values with lognormal 95 % limits, which are never negative."""
+    relative_se = se / np.where(value > 0, value, np.inf)
+    factor = np.exp(Z95 * np.sqrt(np.log1p(relative_se**2)))
+    upper = np.where(value > 0, value * factor, value + Z95 * se)
+    return Estimate(value, se, value / factor, upper)
 
 
 def _all_zones(
     shared: tuple[YieldModel, Sequence[ZoneCells]], month: int
 ) -> list[ZoneYield | None]:
-    return [zone_month(shared[0], zone, cells, month) for zone, cells in enumerate(shared[1])]
+    model, layout = shared
+    return [zone_month(model, zone, cells, month) for zone, cells in enumerate(layout)]
 
 
-def _mean_se(total: Array, squares: Array, count: Array, persistence: Array | float) -> Array:
-    """Of a mean of years, from the sums of their standard errors and of the squares of those."""
-    return np.sqrt(persistence * total**2 + (1 - persistence) * squares) / count
+def _sample_of_piece(cells: ZoneCells, region: int) -> Array:
+    """The centres of some cells, spread over what a zone shares with the region."""
+    inside = cells.km2[cells.piece_of_region[region]].indices
+    return cells.centres[inside[thinned(len(inside), _CELLS_TO_CORRELATE)]]
+
+
+def _error_correlation(
+    field: PointField, variogram: Variogram, first: Array, second: Array
+) -> float:
+    """The correlation of the kriging errors of the means over two sets of points, from 0 to 1."""
+    points = np.vstack([first, second])
+    sizes = [len(first), len(second)]
+    mean_weights = np.repeat(np.eye(2) / sizes, sizes, axis=1)
+    # There are three targets: the first mean, the second mean and their sum.
+    weights = np.vstack([mean_weights, mean_weights.sum(axis=0)])
+    weight_totals = np.array([[1.0], [1.0], [2.0]])
+    prior = ((weights @ point_covariance(points, variogram)) * weights).sum(axis=1)
+    with_stations = weights @ field.cross_covariance(points)
+    _, variances = field.system.predict(with_stations, weight_totals, prior)
+    of_first, of_second, of_sum = variances
+    if not (variogram.sill > 0 and of_first * of_second > 0):
+        return 0.0
+    covariance = (of_sum - of_first - of_second) / 2
+    return float(np.clip(covariance / np.sqrt(of_first * of_second), 0, 1))
+
+
+def _se_of_sum(monthly_se: Array, correlation: Array) -> Array:
+    """The standard error of a sum over the first axis, whose terms have this correlation."""
+    return np.sqrt((monthly_se * (correlation @ monthly_se)).sum(axis=0))
+
+
+def _se_of_mean(
+    se_sum: Array, variance_sum: Array, year_count: Array, persistence: Array | float
+) -> Array:
+    """The standard error of a mean of years, any two of which correlate by `persistence`."""
+    return np.sqrt(persistence * se_sum**2 + (1 - persistence) * variance_sum) / year_count

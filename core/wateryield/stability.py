@@ -33,8 +33,15 @@ class Stability:
 
     @property
     def range_percent(self) -> float:
-        whole = float(self.estimate.sum())
-        return 100 * float(np.ptp(self.totals)) / whole if whole and len(self.totals) else np.nan
+        """The largest annual total less the smallest, in per cent of that from all stations."""
+        if not self.annual_estimate or not len(self.totals):
+            return np.nan
+        return 100 * float(np.ptp(self.totals)) / self.annual_estimate
+
+    @property
+    def annual_estimate(self) -> float:
+        """The year's km³ from all stations."""
+        return float(self.estimate.sum())
 
 
 def best_year(model: YieldModel) -> int:
@@ -54,34 +61,41 @@ def drop_stations(
     progress: Progress = silent,
 ) -> Stability:
     """Refits each month without a random share of each zone's stations. Fixed zones stay out."""
-    first = 12 * int(year - model.depths.years[0])
-    zones = np.flatnonzero((model.counts[:, first : first + 12] > 0).all(axis=1))
-    if first < 0 or first >= model.counts.shape[1] or not len(zones):
+    january = 12 * int(year - model.depths.years[0])
+    months = slice(january, january + 12)
+    zones = np.flatnonzero((model.counts[:, months] > 0).all(axis=1))
+    if not 0 <= january < model.depths.month_count or not len(zones):
         raise InputError(
             f"No zone has stations in all twelve months of {year}; choose another YEAR."
         )
-    random, reporting = (
-        np.random.default_rng(seed),
-        np.isfinite(model.depths.depth[first : first + 12]).any(axis=0),
-    )
+    random = np.random.default_rng(seed)
+    reporting = np.isfinite(model.depths.depth[months]).any(axis=0)
     tasks = []
-    for repeat in range(repeats + 1):
+    for repeat in range(repeats + 1):  # The first round keeps every station.
         for zone in zones:
-            members = model.members[zone][reporting[model.members[zone]]]
-            dropped = min(max(round(share * len(members)), share > 0), len(members) - 1) * (
-                repeat > 0
-            )
-            kept = np.sort(random.permutation(members)[dropped:])
-            tasks += [(int(zone), month, kept) for month in range(first, first + 12)]
-    volumes = np.reshape(
-        list(in_order(_volume, (model, layout), tasks, executor, progress)), (-1, len(zones), 12)
-    )
-    return Stability(zones, volumes[0], volumes[1:])
+            members = model.members[zone]
+            stations = members[reporting[members]]
+            dropped = _number_to_drop(len(stations), share) if repeat else 0
+            kept = np.sort(random.permutation(stations)[dropped:])
+            tasks += [(int(zone), month, kept) for month in range(january, january + 12)]
+    volumes = list(in_order(_volume, (model, layout), tasks, executor, progress))
+    by_round = np.reshape(volumes, (-1, len(zones), 12))
+    return Stability(zones, by_round[0], by_round[1:])
+
+
+def _number_to_drop(station_count: int, share: float) -> int:
+    """At least one station for any share above zero, but never the last."""
+    least = 1 if share > 0 else 0
+    return min(max(round(share * station_count), least), station_count - 1)
 
 
 def _volume(
     shared: tuple[YieldModel, Sequence[ZoneCells]], task: tuple[int, int, Indices]
 ) -> float:
-    (model, layout), (zone, month, stations) = shared, task
-    found = zone_month(model, zone, layout[zone], month, stations)
-    return np.nan if found is None else float(layout[zone].by_region(found.volume)[-1])
+    """A zone's km³ in one month within the last region, which is the whole account."""
+    model, layout = shared
+    zone, month, stations = task
+    zone_yield = zone_month(model, zone, layout[zone], month, stations)
+    if zone_yield is None:
+        return np.nan
+    return float(layout[zone].by_region(zone_yield.volume)[-1])

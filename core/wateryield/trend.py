@@ -9,16 +9,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc
 
-from ..support.arrays import Array, numbers, spans
+from ..support.arrays import Array, Indices, numbers, spans
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 
 _EXACT_UP_TO = 33
+"""The most years for which the p-value is exact."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """The standard deviation over the mean, Sen's slope a year, and the Mann-Kendall p-value."""
+    """The variability and trend of each series; NaN for a series of under three years.
+
+    Attributes
+    ----------
+    variability
+        The standard deviation over the mean.
+    slope
+        Sen's slope, in the unit of the values a year.
+    p_value
+        The two-sided p-value of the Mann-Kendall test.
+
+    Examples
+    --------
+    >>> trend = annual_trend([2000, 2001, 2002], [90, 100, 110])
+    >>> round(float(trend.variability), 3), float(trend.slope), round(float(trend.p_value), 3)
+    (0.1, 10.0, 0.333)
+    """
 
     variability: Array
     slope: Array
@@ -26,52 +43,81 @@ class Trend:
 
 
 def annual_trend(years: ArrayLike, values: ArrayLike, *, progress: Progress = silent) -> Trend:
-    """Of values with a year along their first axis. NaN is a missing year; three are needed.
+    """The variability, Sen's slope and the Mann-Kendall test of one or many annual series.
 
-    The p-value is two-sided: exact for up to 33 years without ties, and else from the normal
-    approximation, corrected for ties.
+    The p-value is exact for up to 33 years without ties, and else comes from the normal
+    approximation, corrected for ties. The test takes the years as independent.
 
+    Parameters
+    ----------
+    years
+        Three or more different years, in any order.
+    values
+        In any unit, with the years along the first axis. NaN is a missing year.
+    progress
+        Is called with the share done, and may raise to cancel.
+
+    Returns
+    -------
+    A `Trend` whose arrays have the shape of one year of `values`.
+
+    Examples
+    --------
     >>> float(annual_trend([2000, 2001, 2002, 2004], [5, 7, 9, 13]).slope)
     2.0
     """
-    series = np.asarray(values, dtype=float)
-    times = numbers(years, "years", len(series))
+    by_year = np.asarray(values, dtype=float)
+    times = numbers(years, "years", len(by_year))
     if len(times) < 3 or len(np.unique(times)) < len(times):
         raise InputError(
             "A trend needs three or more bands, each of another year; give one band a year."
         )
     order = np.argsort(times)
-    rows = series[order].reshape(len(times), -1).T
-    found = np.full((3, len(rows)), np.nan)
-    usable = np.flatnonzero(np.isfinite(rows).sum(axis=1) >= 3)
+    series = by_year[order].reshape(len(times), -1).T
+    statistics = np.full((3, len(series)), np.nan)
+    usable = np.flatnonzero(np.isfinite(series).sum(axis=1) >= 3)
     for batch in tracked(spans(len(usable), 2**19 // len(times) ** 2), progress):
-        found[:, usable[batch]] = _trend(times[order], rows[usable[batch]])
-    return Trend(*found.reshape(3, *series.shape[1:]))
+        statistics[:, usable[batch]] = _statistics(times[order], series[usable[batch]])
+    return Trend(*statistics.reshape(3, *by_year.shape[1:]))
 
 
-def _trend(years: Array, rows: Array) -> tuple[Array, Array, Array]:
+def _statistics(years: Array, series: Array) -> tuple[Array, Array, Array]:
+    """The variability, slope and p-value of each row."""
+    mean = np.nanmean(series, axis=1)
+    variability = np.nanstd(series, axis=1, ddof=1) / np.where(mean != 0, mean, np.nan)
     earlier, later = np.triu_indices(len(years), 1)
-    slopes = (rows[:, later] - rows[:, earlier]) / (years[later] - years[earlier])
-    slopes.sort(axis=1)
-    count, mean = np.isfinite(rows).sum(axis=1), np.nanmean(rows, axis=1)
-    pairs, every = count * (count - 1) // 2, np.arange(len(rows))
-    slope = (slopes[every, (pairs - 1) // 2] + slopes[every, pairs // 2]) / 2
-    rising, falling = (slopes > 0).sum(axis=1), (slopes < 0).sum(axis=1)
+    slopes = (series[:, later] - series[:, earlier]) / (years[later] - years[earlier])
+    slopes.sort(axis=1)  # Pairs with a missing year go last.
+    count = np.isfinite(series).sum(axis=1)
+    pairs = count * (count - 1) // 2
+    rows = np.arange(len(series))
+    median_slope = (slopes[rows, (pairs - 1) // 2] + slopes[rows, pairs // 2]) / 2
+    return variability, median_slope, _mann_kendall(series, slopes, count, pairs)
+
+
+def _mann_kendall(series: Array, slopes: Array, count: Indices, pairs: Indices) -> Array:
+    """The p-value of each row, which has `count` known years and `pairs` known slopes."""
+    rising = (slopes > 0).sum(axis=1)
+    falling = (slopes < 0).sum(axis=1)
     # Each of t tied values adds (t - 1)(2t + 5) to the correction.
-    tied = np.maximum((rows[:, :, None] == rows[:, None]).sum(axis=2), 1)
-    variance = (2 * pairs * (2 * count + 5) - ((tied - 1) * (2 * tied + 5)).sum(axis=1)) / 18
+    tied = np.maximum((series[:, :, None] == series[:, None]).sum(axis=2), 1)
+    tie_correction = ((tied - 1) * (2 * tied + 5)).sum(axis=1)
+    variance = (2 * pairs * (2 * count + 5) - tie_correction) / 18
     p_value = erfc(np.abs(rising - falling) / np.sqrt(2 * np.maximum(variance, 1e-9)))
-    fewest = np.minimum(rising, falling)
-    exact = (rising + falling == pairs) & ((count <= _EXACT_UP_TO) | (fewest <= 1))
-    for size in np.unique(count[exact]):
-        own = exact & (count == size)
-        p_value[own] = np.minimum(2 * _chance_of_at_most(int(size))[fewest[own]], 1)
-    return np.nanstd(rows, axis=1, ddof=1) / np.where(mean != 0, mean, np.nan), slope, p_value
+
+    minority = np.minimum(rising, falling)
+    without_ties = rising + falling == pairs
+    exact = without_ties & ((count <= _EXACT_UP_TO) | (minority <= 1))
+    for length in np.unique(count[exact]):
+        rows = exact & (count == length)
+        one_sided = _chance_of_at_most(int(length))[minority[rows]]
+        p_value[rows] = np.minimum(2 * one_sided, 1)
+    return p_value
 
 
 @cache
 def _chance_of_at_most(count: int) -> Array:
-    """The distribution of the number of falling pairs among values in random order."""
+    """The distribution of the number of falling pairs among `count` values in random order."""
     chance = np.ones(1)
     for size in range(2, count + 1):
         chance = np.convolve(chance, np.full(size, 1 / size))[: _EXACT_UP_TO**2]

@@ -20,37 +20,40 @@ LOGARITHM = Transform("log10", 1.0)
 ENOUGH_STATIONS = 30
 """A month with fewer borrows the variogram pooled over that calendar month."""
 
-_POOLED_VALUES, _POOLED_MONTHS = 1000, 8
+_POOLED_VALUES = 1000
+_POOLED_MONTHS = 8
 
 _LEAST_RATIO = 0.5
 """A stronger anisotropy draws streaks across the land between stations, and validates no better."""
 
 
 def survey_of(depths: Depths, month: int, stations: Indices) -> tuple[Survey, Indices]:
-    """Those of the stations that have a depth this month."""
-    present = stations[np.isfinite(depths.depth[month, stations])]
-    logs = forward(LOGARITHM, depths.depth[month, present])
-    return Survey(depths.points[present], logs), present
+    """The month's logarithms at the stations that report, and the numbers of those stations."""
+    reporting = stations[np.isfinite(depths.depth[month, stations])]
+    logs = forward(LOGARITHM, depths.depth[month, reporting])
+    return Survey(depths.points[reporting], logs), reporting
 
 
 def zone_shape(depths: Depths, stations: Indices, isotropic: bool) -> Variogram | None:
     """The direction of a zone's variograms, which its relief sets and one month cannot show."""
-    surveys = _sample(depths, np.arange(len(depths.depth)), stations)
     surveys = [
-        Survey(s.points, s.values / s.values.std()) for s in surveys if not is_constant(s.values)
+        Survey(survey.points, survey.values / survey.values.std())
+        for survey in _sample_of_months(depths, np.arange(depths.month_count), stations)
+        if not is_constant(survey.values)
     ]
     if not surveys:
         return None
-    blocks, reaches = [survey.blocks()[-1] for survey in surveys], _reaches(surveys)
+    blocks = [survey.blocks()[-1] for survey in surveys]
+    reaches = _reaches(surveys)
     plain = fit_likelihood(blocks, "spherical", reaches, progress=stop_check())
     if isotropic or max(len(survey.values) for survey in surveys) < ENOUGH_STATIONS / 2:
         return plain.variogram
-    found = fit_likelihood(
+    directed = fit_likelihood(
         blocks, "spherical", reaches, start=plain.variogram, anisotropic=True, progress=stop_check()
     )
-    if plain.deviance - found.deviance < EVIDENCE:
+    if plain.deviance - directed.deviance < EVIDENCE:
         return plain.variogram
-    return replace(found.variogram, ratio=max(found.variogram.ratio, _LEAST_RATIO))
+    return replace(directed.variogram, ratio=max(directed.variogram.ratio, _LEAST_RATIO))
 
 
 def own_variogram(survey: Survey, shape: Variogram | None) -> Variogram:
@@ -65,14 +68,18 @@ def own_variogram(survey: Survey, shape: Variogram | None) -> Variogram:
 def pooled_variogram(
     depths: Depths, calendar_month: int, stations: Indices, shape: Variogram | None
 ) -> Variogram:
-    """Of that month in all years; failing that of all months; failing that of all stations."""
-    months, everyone = np.arange(len(depths.depth)), np.arange(len(depths.points))
-    for chosen, among in (
-        (months[calendar_month::12], stations),
-        (months, stations),
-        (months, everyone),
+    """The variogram of a calendar month over all years.
+
+    With too few data it takes in all months, and then all stations as well.
+    """
+    all_months = np.arange(depths.month_count)
+    all_stations = np.arange(len(depths.points))
+    for months, pool in (
+        (all_months[calendar_month::12], stations),
+        (all_months, stations),
+        (all_months, all_stations),
     ):
-        surveys = _sample(depths, chosen, among)
+        surveys = _sample_of_months(depths, months, pool)
         if sum(len(survey.values) - 2 for survey in surveys) < 10:
             continue
         if all(is_constant(survey.values) for survey in surveys):
@@ -82,11 +89,12 @@ def pooled_variogram(
             blocks, "spherical", _reaches(surveys), start=shape, progress=stop_check()
         ).variogram
     logs: Array = forward(LOGARITHM, depths.depth[np.isfinite(depths.depth)])
-    return Variogram("spherical", 0.0, 1.0, 0.0 if is_constant(logs) else float(np.var(logs)))
+    nugget = 0.0 if is_constant(logs) else float(np.var(logs))
+    return Variogram("spherical", 0.0, 1.0, nugget)
 
 
-def _sample(depths: Depths, months: Indices, stations: Indices) -> list[Survey]:
-    """Enough of the months to fit to."""
+def _sample_of_months(depths: Depths, months: Indices, stations: Indices) -> list[Survey]:
+    """A few of the better observed months, which are enough to fit a variogram to."""
     counts = np.isfinite(depths.depth[np.ix_(months, stations)]).sum(axis=1)
     usable = months[counts >= max(3, counts.max() // 2)]
     wanted = int(np.clip(_POOLED_VALUES / max(counts.max(), 1), 4, _POOLED_MONTHS))

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from basinwise.core import Kriging, Transform, Variogram
+from basinwise.core import Grid, Kriging, Transform, Variogram
+from basinwise.core.wateryield import WaterYield
 from cases import british_columbia, depth_layer
 from embedded import Refused
 from files import Image, box, coordinates, points, polygon, read_layer, write_layer, write_raster
@@ -161,6 +162,31 @@ def test_regions_cutoff_and_dry_months(qgis, here):
     assert table.uncertain[0] < table.uncertain[2]
     assert np.nanmax(Image("m.tif").values[0]) == 0
     assert set(np.unique(np.nan_to_num(Image("u.tif").values))) == {0, 1}
+
+
+def test_the_toolbox_and_python_give_the_same_account(qgis, here):
+    depth = np.random.default_rng(2).lognormal(3, 0.3, (24, 12)) * np.exp((XY[:, 0] - X) / 5e4)
+    zones = [
+        np.array([(0, 0), (47e3, 0), (58e3, 1e5), (0, 1e5)]) + (X, Y),
+        np.array([(47e3, 0), (1e5, 0), (1e5, 1e5), (58e3, 1e5)]) + (X, Y),
+    ]
+    region = np.array([(3300, 1700), (93_300, 1700), (41_000, 81_700)]) + (X, Y)
+    toolbox = qgis.run(
+        "wateryield",
+        INPUT=depth_layer(here / "d.gpkg", XY, depth),
+        ZONES=write_layer(here / "z.gpkg", [polygon(zone) for zone in zones], name=["W", "E"]),
+        REGIONS=write_layer(here / "r.gpkg", [polygon(region)], name=["triangle"]),
+        CELL_SIZE=10_000,
+        OUTPUT="y.tif",
+    ).results
+    month, station = np.indices(depth.shape).reshape(2, -1)
+    model = WaterYield(zones=zones)
+    model.fit(XY[station], 2000 + month // 12, month % 12 + 1, depth.ravel())
+    account = model.predict(Grid.covering((X, Y, X + 1e5, Y + 1e5), 10_000), [region])
+    assert account.mean_yield.value == pytest.approx([toolbox["YIELD_KM3"]])
+    assert account.mean_yield.upper == pytest.approx([toolbox["UPPER_KM3"]])
+    assert account.mean_runoff.value == pytest.approx(Image("y.tif").values)
+    assert model.leave_one_out().scores().coverage == toolbox["COVERAGE"]
 
 
 def test_no_complete_year_is_refused(qgis, here):

@@ -1,11 +1,8 @@
 import numpy as np
 import pytest
-from basinwise.core import Grid, Outline, Variogram, annual_trend
+from basinwise.core import Grid, Outline, Variogram
 from basinwise.core.flows.records import Flows, period_means, with_winter_zeros
-from basinwise.core.wateryield.account import Account
-from basinwise.core.wateryield.inputs import Depths, Zone
-from basinwise.core.wateryield.layout import ZoneCells
-from basinwise.core.wateryield.model import YieldModel
+from basinwise.core.wateryield import WaterYield, annual_trend, cells_of_pieces
 from scipy import stats
 from scipy.spatial.distance import cdist
 from shapes import square
@@ -14,11 +11,16 @@ GRID = Grid.covering((0, 0, 3e5, 3e5), 12_500)
 
 
 def cells_of(outline):
-    return ZoneCells(GRID, np.ones(GRID.shape, bool), np.ones(GRID.size), outline, [outline])
+    return cells_of_pieces(GRID, np.ones(GRID.shape, bool), np.ones(GRID.size), outline, [outline])
+
+
+def as_records(stations, depth):
+    month, station = np.indices(depth.shape).reshape(2, -1)
+    return stations[station], 2000 + month // 12, month % 12 + 1, depth.ravel()
 
 
 def trial(seed, outlines, persistence):
-    """The true km³ of one year, and the account's estimate."""
+    """The true mm of one year, and the account."""
     random = np.random.default_rng(seed)
     stations = random.uniform(0, 3e5, (45, 2))
     places = np.vstack([stations, GRID.centres()])
@@ -26,11 +28,8 @@ def trial(seed, outlines, persistence):
     lasting, passing = (factor @ random.standard_normal((len(places), n)) for n in (1, 12))
     field = persistence**0.5 * lasting + (1 - persistence) ** 0.5 * passing
     depth = (10 ** (1.6 + 0.3 * np.cos(np.arange(12) / 2) + 0.2 * field) - 1).T
-    zones = [Zone(str(i), outline, np.zeros(45)) for i, outline in enumerate(outlines)]
-    model = YieldModel(Depths(stations, np.array([2000]), depth[:, :45]), zones, 3e5)
-    account = Account(model, [cells_of(outline) for outline in outlines])
-    assert len(list(account.surfaces())) == 13
-    return depth[:, 45:].sum() * 12.5**2 * 1e-6, account.annual_yield()
+    model = WaterYield(zones=outlines).fit(*as_records(stations, depth[:, :45]))
+    return depth[:, 45:].sum(axis=0).reshape(GRID.shape), model.predict(GRID)
 
 
 @pytest.mark.parametrize(
@@ -38,9 +37,13 @@ def trial(seed, outlines, persistence):
 )
 def test_annual_intervals_cover_the_truth_and_are_not_needlessly_wide(persistence, strips, trials):
     outlines = [Outline([(square(i, 0, 1) * (3e5 / strips, 3e5))]) for i in range(strips)]
-    found = [trial(seed, outlines, persistence) for seed in range(trials)]
-    covered = np.mean([total.lower <= truth <= total.upper for truth, total in found])
-    scaled = np.sqrt(np.mean([((truth - total.value) / total.se) ** 2 for truth, total in found]))
+    results = [trial(seed, outlines, persistence) for seed in range(trials)]
+    yields = [(mm.sum() * 12.5**2 * 1e-6, account.annual_yield) for mm, account in results]
+    maps = [(mm, account.mean_runoff) for mm, account in results]
+    covered = np.mean([total.lower <= truth <= total.upper for truth, total in yields])
+    scaled = np.sqrt(np.mean([((truth - total.value) / total.se) ** 2 for truth, total in yields]))
+    cells_covered = np.mean([(runoff.lower <= mm) & (mm <= runoff.upper) for mm, runoff in maps])
+    assert 0.9 <= cells_covered <= 0.98
     assert covered >= 0.88
     assert 0.7 <= scaled <= 1.25
 
