@@ -28,6 +28,13 @@ MOST_STATIONS = {"site": 200, "pooled": 100}
 class StreamflowModel:
     """Flows at several stations that have the record's statistics. Make one with `fit`.
 
+    Parameters
+    ----------
+    stations
+        The stations' ids.
+    structure, inner
+        The fitted parts, which `fit` and `from_json` supply.
+
     Attributes
     ----------
     stations, periods
