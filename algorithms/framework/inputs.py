@@ -74,7 +74,7 @@ def source_of(job: Job, name: str) -> Source:
     """The layer or the file that a parameter names."""
     layer = next(iter(job.layers(name)), None)
     features = None
-    if layer is not None and job.algorithm.parameterDefinition(name).type() == "source":
+    if job.algorithm.parameterDefinition(name).type() == "source":
         features = job.algorithm.parameterAsSource(job.parameters, name, job.context)
     elif isinstance(layer, qgs.QgsVectorLayer):
         features = qgs.QgsProcessingFeatureSource(layer, job.context)

@@ -36,7 +36,8 @@ def read_tables(
     ):
         return read_text(options, log, path, known)
     if source.features is not None:
-        features, name = source.features, layer_name(layer)
+        features = source.features
+        name = features.sourceName() if layer is None else layer_name(layer)
     elif path is not None:
         features, name = qgs.QgsVectorLayer(str(path), path.name), path.name
     else:
