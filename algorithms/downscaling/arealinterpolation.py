@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from .parameters import NUMBERS, option_parameters, output_parameters, zone_parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -24,11 +25,11 @@ class ArealInterpolation(Algorithm):
     keywords = (
         "areal, area weighting, dasymetric, pycnophylactic, downscale, regrid, conservative, zonal"
     )
-    numbers = inputs.NUMBERS
+    numbers = NUMBERS
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.zones(),
+            *zone_parameters(),
             p.raster(
                 "ANCILLARY",
                 "Ancillary raster",
@@ -40,33 +41,15 @@ class ArealInterpolation(Algorithm):
                 "Ancillary field",
                 "The same from the target polygons, for each unit of area.",
             ),
-            *inputs.options(),
-            *inputs.outputs(),
+            *option_parameters(),
+            *output_parameters(),
         ]
 
     def execute(self, job: Job) -> None:
-        import numpy as np
+        from .batches import Downscaling
+        from .inputs import read_ancillary, read_zoning
+        from .results import write_downscaled
 
-        from ...core import InputError
-        from ..framework.inputs import read_raster
-        from .overlay import Polygons
-        from .transfer import Transfer
-
-        transfer = Transfer(job)
-        target, weights = transfer.target, np.ones((1, len(transfer.target)))
-        if job.given("ANCILLARY"):
-            pattern = transfer.averaged(read_raster(job, "ANCILLARY"), target)
-            weights = pattern(slice(1))
-        elif job.given("ANCILLARY_FIELD"):
-            if not isinstance(target, Polygons):
-                raise InputError(
-                    f"'{target.name}' is a raster and has no fields; give an ANCILLARY raster."
-                )
-            weights = target.records.numbers(target.records.field(job.setting("ANCILLARY_FIELD")))[
-                None, target.records.rows
-            ]
-        if gaps := int(np.isnan(weights).sum()):
-            job.log.warn(
-                f"{gaps:,} target(s) have no ancillary value, and get their source's mean."
-            )
-        transfer.run(pattern if job.given("ANCILLARY") else lambda steps: weights)
+        zoning = read_zoning(job)
+        ancillary = read_ancillary(job, zoning)
+        write_downscaled(job, Downscaling(zoning, ancillary))

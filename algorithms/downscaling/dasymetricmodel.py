@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, inputs
+from . import GROUP
+from .parameters import NUMBERS, option_parameters, output_parameters, zone_parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -24,13 +25,13 @@ class DasymetricModel(Algorithm):
     example = "Give coarse monthly runoff, a fine target, fine monthly rain, and elevation."
     keywords = "dasymetric, downscale, meta-model, random forest, bias correction, runoff"
     numbers = {
-        **inputs.NUMBERS,
+        **NUMBERS,
         "TEST_KGE": "KGE of the meta-model on the withheld quarter of the source",
     }
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            *inputs.zones(),
+            *zone_parameters(),
             p.rasters(
                 "DYNAMIC",
                 "Dynamic predictors",
@@ -45,8 +46,7 @@ class DasymetricModel(Algorithm):
                 "MODEL",
                 "Meta-model",
                 "Quadratic adds the products of the rain with itself and its two lags, so it "
-                "bends. The "
-                "forest needs scikit-learn.",
+                "bends. The forest needs scikit-learn.",
                 ["linear", "forest", "quadratic"],
             ),
             *p.advanced(
@@ -78,8 +78,8 @@ class DasymetricModel(Algorithm):
                 ),
                 p.seed(),
             ),
-            *inputs.options(),
-            *inputs.outputs(),
+            *option_parameters(),
+            *output_parameters(),
             p.report(),
         ]
 
@@ -92,20 +92,32 @@ class DasymetricModel(Algorithm):
         return f"With CORRECTION={correction}, {job.label(needed)} is needed; {remedy}."
 
     def execute(self, job: Job) -> None:
-        from . import learning
-        from .transfer import Transfer
+        from ..framework.results import write_report
+        from ..framework.workers import thread_count
+        from .batches import Downscaling
+        from .inputs import read_correction, read_learning, read_zoning, require_model_packages
+        from .learning import fitted_model, predicted_pattern
+        from .results import write_downscaled
 
-        learning.require_packages(job)
-        transfer = Transfer(job)
-        guide, groups = learning.read_guide(job, transfer), learning.read_groups(job, transfer)
-        model, pattern = learning.learn(job, transfer)
-        mean = transfer.run(
-            pattern,
-            job.choice("CORRECTION") if model else "scaling",
-            guide,
-            groups if model else None,
-        )
+        require_model_packages(job)
+        zoning = read_zoning(job)
+        correction = read_correction(job, zoning)
+        learning = read_learning(job, zoning)
+
+        if learning is None:
+            model = None
+            downscaling = Downscaling(zoning, zoning.even_pattern())
+        else:
+            training = job.step("Training", 65)
+            model = fitted_model(learning, zoning, thread_count(), job.log, training)
+            job.give(TEST_KGE=model.test_kge)
+            pattern = predicted_pattern(model, learning, job.log, job.step("Predicting", 80))
+            downscaling = Downscaling(zoning, pattern, correction)
+        del learning  # The predictors can be large, and the correction needs the memory.
+
+        write_downscaled(job, downscaling)
         if job.wants("REPORT"):
-            from .report import write_model_report
+            from .report import model_report
 
-            write_model_report(job, transfer, model, mean)
+            target_means = downscaling.transfer.target_means
+            write_report(job, model_report(zoning, target_means, model, job.choice("MODEL")))

@@ -61,35 +61,19 @@ class Dune(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core import InputError
-        from ...core.terrain import usual_stream_area
         from ..framework.inputs import read_raster
         from ..framework.results import write_like
         from ..io.dem import Terrain
-        from .streams import read_streams
+        from .inputs import read_streams
 
-        terrain = Terrain(read_raster(job, "DEM"), job.step("Routing the flow", 60))
-        dem, drainage = terrain.raster, terrain.drainage
-        job.step("Finding the streams", 70)
-        if job.given("STREAMS"):
-            streams = read_streams(job, dem)
-        else:
-            least = job.optional_number("STREAM_AREA") or usual_stream_area(
-                drainage.upstream_area(), terrain.cell_km2
-            )
-            streams = drainage.upstream_area() >= least * (1 - 1e-9)
-            if not streams.any():
-                raise InputError(
-                    f"No cell of '{dem.name}' drains {least:,g} km²; give a smaller STREAM_AREA."
-                )
-            job.log.note(f"Streams start where {least:,.4g} km² drain through a cell.")
-        if job.wants("ACCUMULATION"):
-            write_like(
-                job, "ACCUMULATION", dem, drainage.upstream_area(), "Upstream area", "km²", "water"
-            )
-        height, distance, index = drainage.to_streams(
-            streams, progress=job.step("Following the flow", 90)
-        )
-        write_like(job, "OUTPUT", dem, index, "DUNE", "", "water")
+        dem = read_raster(job, "DEM")
+        terrain = Terrain(dem, job.step("Routing the flow", 60))
+        streams = read_streams(job, terrain)
+        progress = job.step("Following the flow", 90)
+        height, distance, dune = terrain.drainage.to_streams(streams, progress=progress)
+        write_like(job, "OUTPUT", dem, dune, "DUNE", "", "water")
         write_like(job, "HAND", dem, height, "Height above nearest drainage", "m", "terrain")
         write_like(job, "DISTANCE", dem, distance, "Distance to nearest drainage", "m", "terrain")
+        if job.wants("ACCUMULATION"):
+            upstream_km2 = terrain.drainage.upstream_area()
+            write_like(job, "ACCUMULATION", dem, upstream_km2, "Upstream area", "km²", "water")

@@ -53,13 +53,20 @@ class EvaluateDownscaling(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from .evaluation import Evaluation
+        from ..framework.results import write_report
+        from .evaluation import overall_scores, overall_skills, score_maps
+        from .inputs import read_comparison
+        from .results import write_score_maps
 
-        found = Evaluation(job)
-        job.give(**found.scores(found.overall))
-        if job.wants("LOCAL", "REPORT"):
-            maps = found.write_local("LOCAL")
+        comparison = read_comparison(job)
+        job.step("Scoring", 40)
+        skills = overall_skills(comparison)
+        job.give(**overall_scores(skills))
+        if not job.wants("LOCAL", "REPORT"):
+            return
+        maps = score_maps(comparison, job.step("Scoring each window", 90))
+        write_score_maps(job, comparison.cells, maps)
         if job.wants("REPORT"):
-            from .evaluation_report import write_evaluation_report
+            from .evaluation_report import evaluation_report
 
-            write_evaluation_report(job, found, maps)
+            write_report(job, evaluation_report(comparison, skills, maps))

@@ -2,55 +2,63 @@
 
 from __future__ import annotations
 
-from ...core.downscaling import MetaModel, skill_of
+from ...core.downscaling import DasymetricModel, splits_of
+from ...core.scores import skill_of
 from ...core.support import Array
-from ..framework.job import Job
-from ..framework.results import write_report
 from ..report import plots
 from ..report.page import Page, shown
+from .batches import Zoning
 from .evaluation_report import skill_table
-from .overlay import Cells
-from .transfer import Transfer
+from .zones import Cells
 
 
-def write_model_report(job: Job, transfer: Transfer, model: MetaModel | None, mean: Array) -> None:
-    source, target = transfer.source, transfer.target
-    skills = (
-        {name: skill_of(found, observed) for name, (observed, found) in model.splits.items()}
-        if model
-        else {}
-    )
+def model_report(
+    zoning: Zoning, target_means: Array, model: DasymetricModel | None, kind: str
+) -> Page:
+    """The page on a run. `model` is None for a run without predictors."""
+    source, target = zoning.source, zoning.target
+    if model is None:
+        verdict = "There were no predictors, so each zone was spread evenly."
+    else:
+        verdict = (
+            f"On withheld source values the meta-model has a KGE of {shown(model.test_kge)}, "
+            "where 1 is perfect."
+        )
     lead = [
-        f"{transfer.steps:,} step(s) of '{source.name}' were spread over {len(target):,} targets.",
-        "On withheld source values the meta-model has a KGE of "
-        f"{shown(float(skills['Test'].kge))}, where 1 is perfect."
-        if model
-        else "There were no predictors, so each zone was spread evenly.",
+        f"{zoning.steps:,} step(s) of '{source.name}' were spread over {len(target):,} targets.",
+        verdict,
         "That says nothing certain of the pattern within zones: check it against fine data if you "
         "have any.",
     ]
-    page, unit = Page("Dasymetric model", lead), source.unit
+    page = Page("Dasymetric model", lead)
+    _result_map(page, zoning, target_means)
+    if model is not None:
+        _meta_model(page, model, kind, "for each km²" if zoning.extensive else source.unit)
+    return page
+
+
+def _result_map(page: Page, zoning: Zoning, target_means: Array) -> None:
+    target = zoning.target
     figure, (plot,) = plots.panels(1, height=4.2)
     if isinstance(target, Cells):
-        image = plots.raster_map(plot, target.laid_out(mean), "", "water")
+        image = plots.raster_map(plot, target.laid_out(target_means), "", "water")
     else:
-        image = plots.basin_map(plot, target.shapes, mean, "", "water")
-    plots.colour_bar(plot, image, unit)
+        image = plots.basin_map(plot, target.shapes, target_means, "", "water")
+    plots.colour_bar(plot, image, zoning.source.unit)
     page.section("The result")
     page.figure(figure, "The mean over all steps.")
-    if model is not None:
-        unit = "for each km²" if transfer.extensive else unit
-        page.section(
-            "The meta-model",
-            "It is scored on the source zones, split at random into 75 % and 25 %.",
-        )
-        skill_table(page, skills)
-        figure, axes = plots.panels(2, height=3.6)
-        for plot, (name, (observed, found)) in zip(axes, model.splits.items()):
-            plots.against(plot, observed, found, name, unit)
-        page.figure(figure, "The source's values against the meta-model's, before any correction.")
-        measure = (
-            "Importance" if job.choice("MODEL") == "forest" else "Effect of one standard deviation"
-        )
-        page.table(["Predictor", measure], zip(model.names, model.effects))
-    write_report(job, page)
+
+
+def _meta_model(page: Page, model: DasymetricModel, kind: str, unit: str) -> None:
+    page.section(
+        "The meta-model", "It is scored on the source zones, split at random into 75 % and 25 %."
+    )
+    splits = dict(zip(("Training", "Test"), splits_of(model)))
+    skills = {title: skill_of(split.predicted, split.observed) for title, split in splits.items()}
+    skill_table(page, skills)
+    figure, axes = plots.panels(2, height=3.6)
+    for plot, (title, split) in zip(axes, splits.items()):
+        plots.against(plot, split.observed, split.predicted, title, unit)
+    page.figure(figure, "The source's values against the meta-model's, before any correction.")
+    measure = "Importance" if kind == "forest" else "Effect of one standard deviation"
+    page.table(["Predictor", measure], model.effects.items())

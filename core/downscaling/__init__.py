@@ -1,34 +1,44 @@
 """Moving values from coarse zones to fine ones, with their water kept (Kallio et al.)."""
 
-from .correction import Correction, mass_error, step_groups, uncovered
-from .metamodels import MetaModel
-from .pieces import Pieces
-from .predictors import Predictors
-from .skill import (
-    MEAN_BENCHMARK,
-    Skill,
+from .correction import Correction
+from .dasymetric import DasymetricModel, splits_of
+from .diagnostics import (
     correlation_by_distance,
     envelope,
     local_skill,
-    skill_of,
-    skill_score,
+    steps_around_peak,
+    wettest_fifth,
 )
+from .grids import UprightCells, aligned_shares, along_lines, cells_hit, unit_square
+from .metamodels import Split
+from .overlay import Overlay, overlay_of
+from .pieces import Pieces
 from .smoothing import Smoother
+from .steps import is_daily, periods_of, same_steps
+from .transfer import VALUES_AT_ONCE, Transfer
 
 __all__ = [
-    "MEAN_BENCHMARK",
+    "VALUES_AT_ONCE",
     "Correction",
-    "MetaModel",
+    "DasymetricModel",
+    "Overlay",
     "Pieces",
-    "Predictors",
-    "Skill",
     "Smoother",
+    "Split",
+    "Transfer",
+    "UprightCells",
+    "aligned_shares",
+    "along_lines",
+    "cells_hit",
     "correlation_by_distance",
     "envelope",
+    "is_daily",
     "local_skill",
-    "mass_error",
-    "skill_of",
-    "skill_score",
-    "step_groups",
-    "uncovered",
+    "overlay_of",
+    "periods_of",
+    "same_steps",
+    "splits_of",
+    "steps_around_peak",
+    "unit_square",
+    "wettest_fifth",
 ]

@@ -1,136 +1,108 @@
-"""The meta-model: trained on the source zones, and applied to the targets."""
+"""The regressions that learn the sources' values from a table of predictors."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..geostat.empirical import thinned
-from ..support.arrays import Array, spans
+from ..support.arrays import Array
 from ..support.errors import InputError
-from ..support.progress import Progress, silent, tracked
-from .pieces import Pieces
-from .predictors import Predictors
+from ..support.progress import Progress, tracked
 
-_MOST_SAMPLES = {"linear": 1_000_000, "quadratic": 1_000_000, "forest": 100_000}
+_MOST_SAMPLES = 1_000_000
+_MOST_FOREST_SAMPLES = 100_000
+_TRAINING_SHARE = 0.75
 _TREES = 200
 
 
-class MetaModel:
-    """A `linear` model, a `quadratic` one, or a random `forest`.
+class LeastSquares:
+    """A linear regression. `effects` are those of one standard deviation of each predictor."""
 
-    `pieces` says that the predictors are the targets', to be averaged over the sources once their
-    products are made. A product of means would hide the curvature within a zone.
+    def __init__(self, table: Array, observed: Array, rows: slice) -> None:
+        self._centre = table.mean(axis=0)
+        spread = table.std(axis=0)
+        # An infinite spread takes a constant predictor out of the regression.
+        self._spread = np.where(spread > 1e-12 * np.abs(self._centre), spread, np.inf)
+        standardised = (table[rows] - self._centre) / self._spread
+        design = np.column_stack([np.ones(len(standardised)), standardised])
+        coefficients = np.linalg.lstsq(design.T @ design, design.T @ observed[rows], rcond=1e-10)[0]
+        self._level = coefficients[0]
+        self.effects: Array = coefficients[1:]
 
-    Attributes
-    ----------
-    names, effects
-        The predictors, and the effect of one standard deviation of each, or its importance.
-    splits
-        Observed and predicted values of a seeded 75 % of the samples, and of the other 25 %.
-    """
+    def predict(self, table: Array) -> Array:
+        slopes = self.effects / self._spread
+        return table @ slopes + (self._level - self._centre @ slopes)
+
+
+class Forest:
+    """A random forest. `effects` are the predictors' importances."""
 
     def __init__(
-        self,
-        kind: str,
-        predictors: Predictors,
-        dynamic: Sequence[Array],
-        static: Sequence[Array],
-        values: Array,
-        seed: int,
-        pieces: Pieces | None = None,
-        threads: int = 1,
-        progress: Progress = silent,
+        self, table: Array, observed: Array, seed: int, threads: int, progress: Progress
     ) -> None:
-        self._kind, self._predictors, self._steps = kind, predictors, len(values)
-        columns = {
-            name: x if pieces is None else pieces.zone_means(x[:, pieces.target])
-            for name, x in self._columns(dynamic, static)
-        }
-        self.names, table = list(columns), self._table(columns.values())
-        usable = np.flatnonzero(np.isfinite(table).all(axis=1) & np.isfinite(values.ravel()))
-        if len(usable) < 4:
-            raise InputError(
-                f"Only {len(usable)} source value(s) have all the predictors, too few to train on; "
-                "use rasters that cover the source, or 'Areal interpolation'."
-            )
-        usable = np.random.default_rng(seed).permutation(
-            usable[thinned(len(usable), _MOST_SAMPLES[kind])]
+        from sklearn.ensemble import RandomForestRegressor
+
+        forest = RandomForestRegressor(
+            max_features=0.5,
+            min_samples_leaf=1 + len(table) // 20_000,
+            random_state=seed,
+            n_jobs=threads,
+            warm_start=True,
         )
-        table, observed, cut = table[usable], values.ravel()[usable], round(0.75 * len(usable))
-        self._centre, spread = table.mean(axis=0), table.std(axis=0)
-        self._spread = np.where(spread > 1e-12 * np.abs(self._centre), spread, np.inf)
-        if kind == "forest":
-            self._forest = _grown_forest(table[:cut], observed[:cut], seed, threads, progress)
-            self.effects: Array = self._forest.feature_importances_
-        else:
-            self._regress(table[:cut], observed[:cut])
-        self.splits = {
-            name: (observed[rows], self._apply(table[rows]))
-            for name, rows in (("Training", slice(cut)), ("Test", slice(cut, None)))
-        }
-        if kind != "forest":  # Scored on the split, and then fitted to everything.
-            self._regress(table, observed)
+        # The forest grows a few trees at a time, so that a run can be cancelled.
+        for trees in tracked(range(4, _TREES + 1, 4), progress):
+            forest.set_params(n_estimators=trees).fit(table, observed)
+        self._trees = forest.estimators_
+        self.effects: Array = forest.feature_importances_
 
-    def predict(
-        self, dynamic: Sequence[Array], static: Sequence[Array], progress: Progress = silent
-    ) -> Array:
-        """By [step, target]; NaN where a predictor is missing."""
-        count = [*dynamic, *static][0].shape[1]
-        found = np.full((count, self._steps), np.nan).T
-        for zones in tracked(spans(count, 100_000 // self._steps), progress):
-            own = self._columns([x[:, zones] for x in dynamic], [x[:, zones] for x in static])
-            table = self._table(x for _, x in own)
-            known, values = np.isfinite(table).all(axis=1), np.full(len(table), np.nan)
-            if known.any():
-                values[known] = self._apply(table[known])
-            found[:, zones] = values.reshape(self._steps, -1)
-        return found
-
-    def _columns(
-        self, dynamic: Sequence[Array], static: Sequence[Array]
-    ) -> Iterator[tuple[str, Array]]:
-        yield from self._predictors.columns(dynamic, static)
-        if self._kind == "quadratic":  # Runoff rises faster than rain, and faster on wet ground.
-            first, values = next(self._predictors.columns(dynamic, static))
-            for name, other in islice(self._predictors.columns(dynamic, static), 3):
-                yield f"{first} × {name}", values * other
-
-    def _table(self, columns: Iterable[Array]) -> Array:
-        return np.array([np.broadcast_to(x, (self._steps, x.shape[1])).ravel() for x in columns]).T
-
-    def _regress(self, table: Array, observed: Array) -> None:
-        design = np.column_stack([np.ones(len(table)), (table - self._centre) / self._spread])
-        found = np.linalg.lstsq(design.T @ design, design.T @ observed, rcond=1e-10)[0]
-        self._level, self.effects = found[0], found[1:]
-
-    def _apply(self, table: Array) -> Array:
-        if self._kind == "forest":
-            # Tree by tree, as scikit-learn's threads would add them in no fixed order.
-            rows = np.ascontiguousarray(table, dtype=np.float32)
-            return (
-                sum(tree.predict(rows, check_input=False) for tree in self._forest.estimators_)
-                / _TREES
-            )
-        gains = self.effects / self._spread
-        return table @ gains + (self._level - self._centre @ gains)
+    def predict(self, table: Array) -> Array:
+        # Tree by tree, as scikit-learn's threads would add the trees in no fixed order.
+        rows = np.ascontiguousarray(table, dtype=np.float32)
+        return sum(tree.predict(rows, check_input=False) for tree in self._trees) / _TREES
 
 
-def _grown_forest(
-    table: Array, observed: Array, seed: int, threads: int, progress: Progress
-) -> Any:
-    from sklearn.ensemble import RandomForestRegressor
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Some of the sources' densities, beside what the meta-model predicts for them."""
 
-    forest = RandomForestRegressor(
-        max_features=0.5,
-        min_samples_leaf=1 + len(table) // 20_000,
-        random_state=seed,
-        n_jobs=threads,
-        warm_start=True,
-    )
-    for trees in tracked(range(4, _TREES + 1, 4), progress):
-        forest.set_params(n_estimators=trees).fit(table, observed)
-    return forest
+    observed: Array
+    predicted: Array
+
+
+@dataclass(frozen=True, eq=False)
+class MetaModel:
+    """A fitted regression, and how it did on a seeded 75 % of the samples and on the rest."""
+
+    regression: LeastSquares | Forest
+    training: Split
+    test: Split
+
+
+def trained(
+    table: Array, observed: Array, *, forest: bool, seed: int, threads: int, progress: Progress
+) -> MetaModel:
+    """The meta-model of the complete samples in a table by [sample, predictor]."""
+    usable = np.flatnonzero(np.isfinite(table).all(axis=1) & np.isfinite(observed))
+    if len(usable) < 4:
+        raise InputError(
+            f"Only {len(usable)} source value(s) have all the predictors, too few to train on; "
+            "use rasters that cover the source, or 'Areal interpolation'."
+        )
+    usable = usable[thinned(len(usable), _MOST_FOREST_SAMPLES if forest else _MOST_SAMPLES)]
+    shuffled = np.random.default_rng(seed).permutation(usable)
+    table, observed = table[shuffled], observed[shuffled]
+    training_count = round(_TRAINING_SHARE * len(shuffled))
+    training_rows, test_rows = slice(training_count), slice(training_count, None)
+
+    regression: LeastSquares | Forest
+    if forest:
+        regression = Forest(table[training_rows], observed[training_rows], seed, threads, progress)
+    else:
+        regression = LeastSquares(table, observed, training_rows)
+    training = Split(observed[training_rows], regression.predict(table[training_rows]))
+    test = Split(observed[test_rows], regression.predict(table[test_rows]))
+    if not forest:  # Least squares is cheap enough to fit again, to every sample.
+        regression = LeastSquares(table, observed, slice(None))
+    return MetaModel(regression, training, test)

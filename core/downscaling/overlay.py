@@ -16,8 +16,17 @@ from .pieces import Pieces
 
 
 class Overlay:
-    """The exact areas that planar polygons share, measured once for any number of steps.
+    """The exact areas that two sets of polygons share, measured once for any number of steps.
 
+    Parameters
+    ----------
+    sources, targets
+        The polygons that have values, and the polygons that get them, in one projected CRS.
+    progress
+        Is called with the share done, 0 to 1, and raises to cancel.
+
+    Examples
+    --------
     >>> def strip(a, b): return [(a, 0), (b, 0), (b, 1), (a, 1)]
     >>> overlay = Overlay([strip(0, 4)], [strip(0, 1), strip(1, 4)])
     >>> overlay.interpolate([100.0], extensive=True).tolist()
@@ -31,30 +40,56 @@ class Overlay:
         *,
         progress: Progress = silent,
     ) -> None:
-        first, second = as_outlines(sources), as_outlines(targets)
-        self._pieces = Pieces(overlaps(first, second, progress), areas(first), areas(second))
+        source_outlines, target_outlines = as_outlines(sources), as_outlines(targets)
+        shared = overlaps(source_outlines, target_outlines, progress)
+        self._pieces = Pieces(shared, areas(source_outlines), areas(target_outlines))
 
     def interpolate(
         self, values: ArrayLike, *, extensive: bool = False, ancillary: ArrayLike | None = None
     ) -> Array:
-        """The targets' values from the sources', which run along the last axis.
+        """The targets' values from the sources'.
 
-        An intensive value, such as a depth, keeps its mean over each source. An `extensive` one,
-        such as a volume, keeps its sum, less the share of the source that no target covers. Within
-        a source, values follow the targets' `ancillary`. NaN stays missing.
+        Parameters
+        ----------
+        values
+            By [source] or by [step, source], in any unit. NaN stays missing.
+        extensive
+            An intensive value, such as a depth, keeps its mean over each source. An extensive
+            one, such as a volume, keeps its sum, less the share of the source that no target
+            covers.
+        ancillary
+            What the values follow within a source, for each unit of area, by [target] or by
+            [step, target]. By default a source is spread evenly.
+
+        Returns
+        -------
+        Values by [target] or by [step, target], in the unit of `values`; NaN for a target that no
+        source with a value reaches.
         """
-        given, pieces = np.asarray(values, dtype=float), self._pieces
-        weights = None if ancillary is None else np.asarray(ancillary, dtype=float)
-        steps, (sources, targets) = given.shape[:-1], pieces.shape
-        if given.shape[-1:] != (sources,) or (
-            weights is not None and weights.shape not in ((targets,), (*steps, targets))
-        ):
+        pieces = self._pieces
+        sources, targets = pieces.source_count, pieces.target_count
+        values = np.asarray(values, dtype=float)
+        pattern = None if ancillary is None else np.asarray(ancillary, dtype=float)
+        result_shape = (*values.shape[:-1], targets)
+        pattern_fits = pattern is None or pattern.shape in ((targets,), result_shape)
+        if values.shape[-1:] != (sources,) or not pattern_fits:
             raise InputError(
                 f"Give {sources} values, and any ancillary for the {targets} targets, at each step."
             )
-        rows = given.reshape(-1, sources)
-        if weights is None:
-            return pieces.by_area(rows, extensive).reshape(*steps, targets)
-        shares = pieces.weights(weights.reshape(-1, targets)[:, pieces.target])
-        spread = pieces.scaled(shares, pieces.density(rows, extensive))
-        return pieces.to_targets(spread, extensive).reshape(*steps, targets)
+        by_step = values.reshape(-1, sources)
+        if pattern is None:
+            return pieces.by_area(by_step, extensive).reshape(result_shape)
+        weights = pieces.weights(pattern.reshape(-1, targets)[:, pieces.target])
+        piece_density = pieces.scaled(weights, pieces.density(by_step, extensive))
+        return pieces.to_targets(piece_density, extensive).reshape(result_shape)
+
+
+def overlay_of(pieces: Pieces) -> Overlay:
+    """The overlay of zones whose pieces are measured already, such as a raster's cells."""
+    overlay = Overlay.__new__(Overlay)
+    overlay._pieces = pieces
+    return overlay
+
+
+def pieces_of(overlay: Overlay) -> Pieces:
+    return overlay._pieces

@@ -15,78 +15,98 @@ _WHOLE = 2e-3
 
 
 class Pieces:
-    """From the areas that sources (rows) share with targets (columns), in order of source.
+    """The pieces in order of source, from the areas that sources (rows) share with targets.
 
     Arrays are by [step, source], [step, piece] or [step, target]. A density is a value for each
     unit of area, which an intensive value already is.
+
+    Attributes
+    ----------
+    source, target, area
+        Each piece's source, target and area.
+    covered_area, source_area
+        Each source's area under the targets, and in all.
     """
 
-    def __init__(self, shared: sparse.spmatrix, whole: Array, target_area: Array) -> None:
+    def __init__(self, shared: sparse.spmatrix, source_area: Array, target_area: Array) -> None:
         pieces = sparse.csr_matrix(shared).tocoo()
-        self.shape = pieces.shape
+        self.source_count, self.target_count = pieces.shape
         # Borders that should coincide differ by rounding, which must not reach a target.
-        kept = pieces.data > _SLIVER * np.minimum(whole[pieces.row], target_area[pieces.col])
+        kept = pieces.data > _SLIVER * np.minimum(source_area[pieces.row], target_area[pieces.col])
         self.source: Indices = pieces.row[kept].astype(np.intp)
         self.target: Indices = pieces.col[kept].astype(np.intp)
         self.area: Array = pieces.data[kept]
-        self.covered = np.bincount(self.source, self.area, self.shape[0])
-        self.whole = np.where(np.abs(self.covered - whole) <= _WHOLE * whole, self.covered, whole)
+        self.covered_area = np.bincount(self.source, self.area, self.source_count)
+        covered_whole = np.abs(self.covered_area - source_area) <= _WHOLE * source_area
+        self.source_area = np.where(covered_whole, self.covered_area, source_area)
+
+    def keep_totals(self) -> None:
+        """Shrinks each source to its covered part, so that the targets get all of its value."""
+        self.source_area = self.covered_area
 
     def by_area(self, values: Array, extensive: bool = False) -> Array:
-        """The targets' values by area weights."""
-        return _gathered(self.density(values, extensive), self.matrix.T, extensive)
-
-    @cached_property
-    def matrix(self) -> sparse.csr_matrix:
-        return sparse.csr_matrix((self.area, (self.source, self.target)), self.shape)
-
-    @cached_property
-    def _by_source(self) -> sparse.csr_matrix:
-        return self._summing(self.source, self.shape[0])
-
-    @cached_property
-    def _by_target(self) -> sparse.csr_matrix:
-        return self._summing(self.target, self.shape[1])
-
-    def _summing(self, owner: Indices, count: int) -> sparse.csr_matrix:
-        return sparse.csr_matrix((self.area, (owner, np.arange(len(owner)))), (count, len(owner)))
+        """The targets' values from the sources', by area weights."""
+        return _gathered(self.density(values, extensive), self._shared.T, as_total=extensive)
 
     def density(self, values: Array, extensive: bool) -> Array:
-        return values / np.where(self.whole > 0, self.whole, np.nan) if extensive else values
+        """The sources' values for each unit of area."""
+        if not extensive:
+            return values
+        return values / np.where(self.source_area > 0, self.source_area, np.nan)
 
-    def zone_means(self, pieces: Array) -> Array:
-        return _gathered(pieces, self._by_source, False)
+    def source_means(self, by_piece: Array) -> Array:
+        return _gathered(by_piece, self._areas_by_source, as_total=False)
 
-    def to_targets(self, pieces: Array, extensive: bool) -> Array:
-        return _gathered(pieces, self._by_target, extensive)
+    def to_targets(self, densities: Array, extensive: bool) -> Array:
+        """The targets' values from the pieces' densities."""
+        return _gathered(densities, self._areas_by_target, as_total=extensive)
 
-    def weights(self, pieces: Array) -> Array:
-        """Never negative: a source with negatives is shifted. A gap takes its source's mean."""
-        pieces = np.asarray(pieces, dtype=float)
-        if (pieces < 0).any():
-            starts = np.flatnonzero(np.diff(self.source, prepend=-1))
-            least = np.fmin(np.fmin.reduceat(pieces, starts, axis=1), 0)
-            pieces = pieces - np.repeat(least, np.diff(starts, append=len(self.source)), axis=1)
-        if np.isnan(pieces).any():
-            pieces = np.where(
-                np.isnan(pieces), np.nan_to_num(self.zone_means(pieces))[:, self.source], pieces
-            )
-        return pieces
+    def weights(self, by_piece: Array) -> Array:
+        """The values as weights: a source with negatives is shifted up, and gaps take its mean."""
+        weights = np.asarray(by_piece, dtype=float)
+        if (weights < 0).any():
+            first_pieces = np.flatnonzero(np.diff(self.source, prepend=-1))
+            piece_counts = np.diff(first_pieces, append=len(self.source))
+            lowest = np.fmin(np.fmin.reduceat(weights, first_pieces, axis=1), 0)
+            weights = weights - np.repeat(lowest, piece_counts, axis=1)
+        if np.isnan(weights).any():
+            means = np.nan_to_num(self.source_means(weights))
+            weights = np.where(np.isnan(weights), means[:, self.source], weights)
+        return weights
 
     def scaled(self, weights: Array, density: Array) -> Array:
-        """Linear scaling. A source whose weights are all zero falls back to area weights."""
-        mean = self.zone_means(weights)[:, self.source]
-        return density[:, self.source] * np.divide(
-            weights, mean, out=np.ones_like(mean), where=mean > 0
-        )
+        """The pieces' densities by linear scaling. A source with only zero weights goes by area."""
+        mean = self.source_means(weights)[:, self.source]
+        relative_weights = np.divide(weights, mean, out=np.ones_like(mean), where=mean > 0)
+        return density[:, self.source] * relative_weights
+
+    @cached_property
+    def _shared(self) -> sparse.csr_matrix:
+        shape = (self.source_count, self.target_count)
+        return sparse.csr_matrix((self.area, (self.source, self.target)), shape)
+
+    @cached_property
+    def _areas_by_source(self) -> sparse.csr_matrix:
+        return self._areas_by(self.source, self.source_count)
+
+    @cached_property
+    def _areas_by_target(self) -> sparse.csr_matrix:
+        return self._areas_by(self.target, self.target_count)
+
+    def _areas_by(self, zone: Indices, zone_count: int) -> sparse.csr_matrix:
+        """The pieces' areas by [zone, piece]."""
+        piece = np.arange(len(zone))
+        return sparse.csr_matrix((self.area, (zone, piece)), (zone_count, len(zone)))
 
 
-def _gathered(values: Array, summing: sparse.spmatrix, as_total: bool) -> Array:
+def _gathered(values: Array, areas: sparse.spmatrix, *, as_total: bool) -> Array:
     """Area-weighted totals or means of the values that are known; NaN where none is."""
     known = np.isfinite(values)
     if known.all():
-        total, area = summing @ values.T, summing @ np.ones((values.shape[1], 1))
+        total = areas @ values.T
+        known_area = areas @ np.ones((values.shape[1], 1))
     else:
-        total, area = summing @ np.where(known, values, 0).T, summing @ known.T.astype(float)
-    total /= np.where(area > 0, 1.0 if as_total else area, np.nan)
+        total = areas @ np.where(known, values, 0).T
+        known_area = areas @ known.T.astype(float)
+    total /= np.where(known_area > 0, 1.0 if as_total else known_area, np.nan)
     return total.T

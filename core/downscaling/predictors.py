@@ -2,82 +2,113 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from ..flows.records import Days
 from ..support.arrays import Array, Mask
+
+Variables = Mapping[str, Array]
+"""Named values: a dynamic variable by [step, zone], or a static one by [zone]."""
+
+Column = tuple[str, Array]
+"""A predictor's name, and its values by [step, zone] or by [1, zone]."""
 
 
 @dataclass(frozen=True)
 class Predictors:
-    """`wet` gives, for each series that is rain, the least value that counts as an event.
+    """The recipe that turns variables into the columns of a regression.
 
     Rain has its lags, its sums over the steps before, and the time since it last fell. Any other
-    series has its lags and, if daily, the mean of the week before. The first steps lack a
-    history, so what there is of one stands for the whole.
+    dynamic variable has its lags and, if daily, the mean of the week before. The first steps lack
+    a history, so the steps that exist stand for the whole window.
+
+    Attributes
+    ----------
+    wet_thresholds
+        For each dynamic variable, the value above which a step is wet; None if it is not rain.
+    with_history
+        Whether the series are long enough for lags and windows.
+    quadratic
+        Whether to add the products of the first column with the first three.
     """
 
-    dynamic: Sequence[str]
-    static: Sequence[str]
-    wet: Sequence[float | None]
+    wet_thresholds: Mapping[str, float | None]
+    static: tuple[str, ...]
     daily: bool
+    with_history: bool
+    quadratic: bool
 
     @classmethod
-    def suited(
-        cls, dynamic: dict[str, Array], static: Sequence[str], dates: Days | None
-    ) -> Predictors:
-        daily = dates is not None and len(dates) > 1 and np.median(np.diff(dates).astype(int)) <= 1
-        wet = [_event(series, first=index == 0) for index, series in enumerate(dynamic.values())]
-        return cls(list(dynamic), static, wet, bool(daily))
+    def suited(cls, variables: Variables, *, daily: bool, quadratic: bool = False) -> Predictors:
+        dynamic = [name for name, values in variables.items() if values.ndim == 2]
+        thresholds = {
+            name: _wet_threshold(variables[name], is_first=name == dynamic[0]) for name in dynamic
+        }
+        static = tuple(name for name in variables if name not in dynamic)
+        with_history = all(len(variables[name]) >= 3 for name in dynamic)
+        return cls(thresholds, static, daily, with_history, quadratic)
 
-    def columns(
-        self, dynamic: Sequence[Array], static: Sequence[Array]
-    ) -> Iterator[tuple[str, Array]]:
-        """Each predictor's name, and its values by [step, zone] or by [1, zone]."""
+    def columns(self, variables: Variables) -> Iterator[Column]:
+        yield from self._linear_columns(variables)
+        if self.quadratic:  # Runoff rises faster than rain, and faster on wet ground.
+            first_name, first = next(self._linear_columns(variables))
+            for name, values in islice(self._linear_columns(variables), 3):
+                yield f"{first_name} × {name}", first * values
+
+    def _linear_columns(self, variables: Variables) -> Iterator[Column]:
+        for name in self.wet_thresholds:
+            yield name, variables[name]
+            if self.with_history:
+                yield from self._history(name, variables[name])
+        for name in self.static:
+            yield name, variables[name][None]
+
+    def _history(self, name: str, series: Array) -> Iterator[Column]:
         step = "day" if self.daily else "step"
-        for name, series, wet in zip(self.dynamic, dynamic, self.wet):
-            yield name, series
-            if len(series) < 3:
-                continue
-            for lag in (1, 2):
-                yield (
-                    f"{name}, {lag} {step}(s) before",
-                    series[np.maximum(np.arange(len(series)) - lag, 0)],
-                )
-            windows = (
-                ((7, 30, 180) if self.daily else (6,)) if wet is not None else (7,) * self.daily
-            )
-            for window in windows:
-                mean = _mean_before(series, window)
-                kind, factor = ("mean", 1) if wet is None else ("sum", window)
-                yield f"{name}, {kind} of the {window} {step}s before", mean * factor
-            if wet is not None and self.daily:
-                yield f"days since {name}", _steps_since(series > wet)
-        yield from zip(self.static, static)
+        for lag in (1, 2):
+            earlier = np.maximum(np.arange(len(series)) - lag, 0)
+            yield f"{name}, {lag} {step}(s) before", series[earlier]
+        wet_threshold = self.wet_thresholds[name]
+        if wet_threshold is None:
+            if self.daily:
+                yield f"{name}, mean of the 7 days before", _mean_before(series, 7)
+            return
+        for window in (7, 30, 180) if self.daily else (6,):
+            total = _mean_before(series, window) * window
+            yield f"{name}, sum of the {window} {step}s before", total
+        if self.daily:
+            yield f"days since {name}", _steps_since(series > wet_threshold)
 
 
-def _event(series: Array, first: bool) -> float | None:
-    """A twentieth of the mean, which is free of units; None for what is no rain."""
+def _wet_threshold(series: Array, is_first: bool) -> float | None:
+    """A twentieth of the mean, which is free of units; None for a series that is not rain."""
     known = series[np.isfinite(series)]
     if not len(known) or known.min() < 0:
         return None
-    least = float(known.mean()) / 20
-    return least if first or (known <= least).mean() > 0.02 else None
+    threshold = float(known.mean()) / 20
+    is_rain = is_first or (known <= threshold).mean() > 0.02
+    return threshold if is_rain else None
 
 
 def _mean_before(series: Array, window: int) -> Array:
-    known, steps = np.isfinite(series), np.arange(len(series))
-    total, count = (
-        np.vstack([x[:1] * 0, np.cumsum(x, axis=0)]) for x in (np.where(known, series, 0), known)
-    )
-    first, last = np.maximum(steps - window, 0), np.maximum(steps, 1)
-    count = count[last] - count[first]
-    return (total[last] - total[first]) / np.where(count > 0, count, np.nan)
+    """The mean of the known values in the `window` steps before each step."""
+    known = np.isfinite(series)
+    steps = np.arange(len(series))
+    start = np.maximum(steps - window, 0)
+    stop = np.maximum(steps, 1)
+
+    def window_sums(values: Array | Mask) -> Array:
+        running = np.vstack([np.zeros(values.shape[1]), np.cumsum(values, axis=0)])
+        return running[stop] - running[start]
+
+    count = window_sums(known)
+    return window_sums(np.where(known, series, 0)) / np.where(count > 0, count, np.nan)
 
 
 def _steps_since(events: Mask) -> Array:
     steps = np.arange(len(events), dtype=float)[:, None]
-    return steps - np.maximum.accumulate(np.where(events, steps, -1), axis=0)
+    last_event = np.maximum.accumulate(np.where(events, steps, -1), axis=0)
+    return steps - last_event

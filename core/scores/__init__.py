@@ -1,5 +1,6 @@
 """Estimates with their uncertainty, and the scores that judge them."""
 
+from .efficiency import kge, nse
 from .estimates import (
     at_least,
     correlation,
@@ -9,13 +10,20 @@ from .estimates import (
     plain_estimate,
     shifted,
 )
+from .skill import MEAN_BENCHMARK, Skill, skill_of, skill_score
 
 __all__ = [
+    "MEAN_BENCHMARK",
+    "Skill",
     "at_least",
     "correlation",
     "filled",
+    "kge",
+    "nse",
     "parts_of",
     "percent_bias",
     "plain_estimate",
     "shifted",
+    "skill_of",
+    "skill_score",
 ]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask
+from .pairs import Pairs
 
 Z95 = 1.959963984540054
 """Standard errors on each side of a normal 95 % interval."""
@@ -14,7 +15,23 @@ Z95 = 1.959963984540054
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Values, their standard errors and their 95 % limits; NaN where there is none."""
+    """Estimated values with their uncertainty; NaN where there is none.
+
+    Attributes
+    ----------
+    value
+        The estimates, in the unit of the data.
+    se
+        The standard errors, in the same unit.
+    lower, upper
+        The 95 % limits, which need not lie evenly about the value.
+
+    Examples
+    --------
+    >>> runoff = Estimate(np.array([400.0]), np.array([25.0]), np.array([351.0]), np.array([449.0]))
+    >>> [limit.tolist() for limit in runoff.interval()]
+    [[351.0], [449.0]]
+    """
 
     value: Array
     se: Array
@@ -22,7 +39,12 @@ class Estimate:
     upper: Array
 
     def interval(self) -> tuple[Array, Array]:
-        """The lower and upper 95 % limits."""
+        """The 95 % interval.
+
+        Returns
+        -------
+        The lower limits and the upper limits, in the unit of the values.
+        """
         return self.lower, self.upper
 
 
@@ -30,8 +52,20 @@ class Estimate:
 class Scores:
     """How well predictions match observations. Errors are observed minus predicted.
 
-    `r2cv` is one less the mean squared error over the variance (with n - 1) of the observations,
-    and `coverage` is the share of them, 0 to 1, inside their 95 % interval.
+    Attributes
+    ----------
+    rmse, mae, bias
+        The root mean square error, the mean absolute error and the mean error, in the data's unit.
+    r2cv
+        One less the mean squared error over the variance (with n - 1) of the observations.
+    coverage
+        The share of the observations, 0 to 1, that lie inside their 95 % interval.
+
+    Examples
+    --------
+    >>> scores = Scores(rmse=42.0, mae=31.0, bias=-2.0, r2cv=0.87, coverage=0.94)
+    >>> f"RMSE {scores.rmse:.0f} mm, coverage {scores.coverage:.0%}"
+    'RMSE 42 mm, coverage 94%'
     """
 
     rmse: float
@@ -43,7 +77,27 @@ class Scores:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Observations beside what a model predicts without them, and their `points` if known."""
+    """Observations beside what a model predicts when each is withheld.
+
+    Attributes
+    ----------
+    observed
+        The observations, in the unit of the data.
+    predicted
+        The estimate of each observation.
+    points
+        The x and y of each observation; empty if the model has no points.
+
+    Examples
+    --------
+    >>> value, se = np.array([310.0, 390.0, 530.0]), np.full(3, 10.0)
+    >>> predicted = Estimate(value, se, value - 1.96 * se, value + 1.96 * se)
+    >>> validation = Validation(np.array([300.0, 400.0, 500.0]), predicted)
+    >>> validation.errors.tolist()
+    [-10.0, 10.0, -30.0]
+    >>> round(validation.scores().coverage, 2)
+    0.67
+    """
 
     observed: Array
     predicted: Estimate
@@ -51,33 +105,44 @@ class Validation:
 
     @property
     def errors(self) -> Array:
-        """Observed minus predicted."""
+        """Observed minus predicted, in the unit of the data."""
         return self.observed - self.predicted.value
 
     def scores(self) -> Scores:
-        """The scores over all observations."""
-        errors, (lower, upper) = self.errors, self.predicted.interval()
-        squared = float(np.mean(errors**2))
+        """Scores the predictions.
+
+        Returns
+        -------
+        The scores over all observations.
+        """
+        errors = self.errors
+        mean_squared_error = float(np.mean(errors**2))
         variance = float(np.var(self.observed, ddof=1)) if len(errors) > 1 else 0.0
         slack = 1e-12 * np.abs(self.observed)  # An exact prediction is inside its empty interval.
+        if variance > 0:
+            r2cv = 1 - mean_squared_error / variance
+        else:  # Constant observations score 1 if they are predicted exactly, and otherwise 0.
+            r2cv = float(mean_squared_error <= slack.max() ** 2)
+        lower, upper = self.predicted.interval()
+        inside = (lower - slack <= self.observed) & (self.observed <= upper + slack)
         return Scores(
-            rmse=squared**0.5,
+            rmse=mean_squared_error**0.5,
             mae=float(np.mean(np.abs(errors))),
             bias=float(np.mean(errors)),
-            r2cv=1 - squared / variance if variance > 0 else float(squared <= slack.max() ** 2),
-            coverage=float(
-                np.mean((lower - slack <= self.observed) & (self.observed <= upper + slack))
-            ),
+            r2cv=r2cv,
+            coverage=float(np.mean(inside)),
         )
 
 
 def correlation(validation: Validation) -> float:
-    first, second = (x - x.mean() for x in (validation.observed, validation.predicted.value))
-    return float(first @ second) / (float(np.sqrt((first @ first) * (second @ second))) or np.nan)
+    """Pearson's r of the predictions and the observations."""
+    pairs = Pairs(validation.predicted.value[None], validation.observed[None])
+    r, _ = pairs.correlation_and_spread_ratio()
+    return float(r[0]) if pairs.complete.all() else np.nan
 
 
 def percent_bias(validation: Validation) -> float:
-    """How far the predicted total lies above the observed."""
+    """How far the predicted total lies above the observed, in per cent."""
     return -100 * float(validation.errors.sum()) / (float(validation.observed.sum()) or np.nan)
 
 
@@ -86,12 +151,12 @@ def normal_estimate(value: Array, se: Array) -> Estimate:
 
 
 def plain_estimate(value: Array) -> Estimate:
-    """Of a method that knows nothing of its errors."""
+    """The estimate of a method that gives no standard errors."""
     return normal_estimate(value, np.full(value.shape, np.nan))
 
 
 def shifted(validation: Validation, by: Array) -> Validation:
-    """With something added to both sides, such as a drift that was taken out."""
+    """The validation with `by`, such as a drift that was taken out, added to both sides."""
     value, se, lower, upper = parts_of(validation.predicted)
     return Validation(
         validation.observed + by,
@@ -104,8 +169,10 @@ def at_least(estimate: Estimate, minimum: float | None) -> Estimate:
     """The estimate with its value and limits raised to `minimum`, if there is one."""
     if minimum is None:
         return estimate
-    value, lower, upper = (np.maximum(x, minimum) for x in (estimate.value, *estimate.interval()))
-    return Estimate(value, estimate.se, lower, upper)
+    value, se, lower, upper = parts_of(estimate)
+    return Estimate(
+        np.maximum(value, minimum), se, np.maximum(lower, minimum), np.maximum(upper, minimum)
+    )
 
 
 def parts_of(estimate: Estimate) -> tuple[Array, Array, Array, Array]:
@@ -116,13 +183,13 @@ def picked(estimate: Estimate, rows: Indices | Mask) -> Estimate:
     return Estimate(*(values[rows] for values in parts_of(estimate)))
 
 
-def placed(estimate: Estimate, where: Mask) -> Estimate:
-    """The estimate laid out in the shape of `where`, with NaN where that is False."""
-    return Estimate(*(filled(values, where) for values in parts_of(estimate)))
+def placed(estimate: Estimate, mask: Mask) -> Estimate:
+    """The estimate laid out in the shape of `mask`, with NaN where the mask is False."""
+    return Estimate(*(filled(values, mask) for values in parts_of(estimate)))
 
 
-def filled(values: Array, where: Mask) -> Array:
-    """The values laid out in the shape of `where`, with NaN where that is False."""
-    whole = np.full(where.shape, np.nan)
-    whole[where] = values
-    return whole
+def filled(values: Array, mask: Mask) -> Array:
+    """The values laid out in the shape of `mask`, with NaN where the mask is False."""
+    laid_out = np.full(mask.shape, np.nan)
+    laid_out[mask] = values
+    return laid_out

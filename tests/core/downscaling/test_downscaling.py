@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from basinwise.core import Overlay
+from basinwise.core.downscaling import is_daily, local_skill
 from basinwise.core.downscaling.predictors import Predictors
-from basinwise.core.downscaling.skill import local_skill, skill_of
+from basinwise.core.scores import skill_of
 from scipy import stats
 
 
@@ -33,11 +34,9 @@ def test_the_papers_daily_predictors():
     rain = np.zeros((200, 1))
     rain[[10, 185, 195], 0] = 5, 7, 11
     heat, days = np.arange(200.0)[:, None] - 50, np.datetime64("2000-01-01") + np.arange(200)
-    predictors = Predictors.suited({"P": rain, "T": heat}, ["height"], days)
-    found = [
-        values[197 % len(values), 0]
-        for _, values in predictors.columns([rain, heat], [np.array([[800.0]])])
-    ]
+    variables = {"P": rain, "T": heat, "height": np.array([800.0])}
+    predictors = Predictors.suited(variables, daily=is_daily(days))
+    found = [values[197 % len(values), 0] for _, values in predictors.columns(variables)]
     assert found == pytest.approx([0, 0, 11, 11, 18, 18, 2, 147, 146, 145, 143, 800])
 
 

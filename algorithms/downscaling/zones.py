@@ -1,0 +1,167 @@
+"""Rasters and polygons as zones that have a value at each step."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Union
+
+import numpy as np
+
+from ...core import InputError, Outline
+from ...core.downscaling import UprightCells, unit_square
+from ...core.geometry import areas, centroids
+from ...core.support import Array, Indices, spans
+from ..io.crs import Frame
+from ..io.grids import MOST_CELLS, check_size
+from ..io.layers import Records
+from ..io.rasters import Raster
+from ..io.series import band_labels
+
+_MOST_OUTLINES = 500_000
+_CELLS_AT_ONCE = 4_000_000
+
+
+class Cells:
+    """A raster's cells as zones, by their row-major `numbers`. The bands are the steps."""
+
+    def __init__(self, raster: Raster, numbers: Indices) -> None:
+        self.raster = raster
+        self.numbers = numbers
+        self.name = raster.name
+        self.crs = raster.crs
+        self.unit = raster.unit
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return band_labels(self.raster)
+
+    def values(self, steps: slice) -> Array:
+        """The values by [step, cell]."""
+        rows, columns, in_window = self._window()
+        window_size = (rows.stop - rows.start) * (columns.stop - columns.start)
+        bands = range(self.raster.bands)[steps]
+        batches = []
+        for batch in spans(len(bands), _CELLS_AT_ONCE // window_size):
+            window = self.raster.read_bands(bands[batch], rows, columns)
+            batches.append(window.reshape(len(window), -1)[:, in_window])
+        return np.vstack(batches)
+
+    def centres(self, frame: Frame) -> Array:
+        return frame.into(self.raster.located(self._corners() + 0.5), self.crs, self.name)
+
+    def laid_out(self, values: Array) -> Array:
+        """A value for each cell as a whole band, with NaN in the raster's other cells."""
+        band = np.full(self.raster.shape, np.nan)
+        band.flat[self.numbers] = values
+        return band
+
+    def km2(self, on_the_ground: bool) -> Array:
+        return self.raster.cell_km2(self.numbers, on_the_ground)
+
+    def outlines(self) -> list[Outline]:
+        """The cells' outlines in the raster's own plane, with enough vertices to bend elsewhere."""
+        if len(self) > _MOST_OUTLINES:
+            raise InputError(
+                f"'{self.name}' and the other raster are both fine and do not line up; warp one to "
+                "the other's CRS first."
+            )
+        square = unit_square(8 if len(self) < 20_000 else 2)
+        rings = self.raster.located(self._corners()[:, None] + square) * self.raster.plane.metres
+        return [Outline([ring]) for ring in rings]
+
+    def upright(self) -> UprightCells:
+        """The cells by their edges in the raster's CRS, for a raster that is not rotated."""
+        rows, columns, in_window = self._window()
+        west, width, _, north, _, height = self.raster.placement
+        x_edges = west + width * np.arange(columns.start, columns.stop + 1)
+        y_edges = north + height * np.arange(rows.start, rows.stop + 1)
+        return UprightCells(x_edges, y_edges, in_window)
+
+    def _corners(self) -> Indices:
+        """Each cell's (column, row)."""
+        row, column = np.divmod(self.numbers, self.raster.shape[1])
+        return np.column_stack([column, row])
+
+    def _window(self) -> tuple[slice, slice, Indices]:
+        """The rows and the columns that hold the cells, and each cell's number in that window."""
+        row, column = np.divmod(self.numbers, self.raster.shape[1])
+        rows = slice(int(row.min()), int(row.max()) + 1)
+        columns = slice(int(column.min()), int(column.max()) + 1)
+        width = columns.stop - columns.start
+        return rows, columns, (row - rows.start) * width + column - columns.start
+
+
+class Polygons:
+    """A layer's polygons as zones. The fields named in `labels` are the steps."""
+
+    def __init__(self, records: Records, frame: Frame, labels: Sequence[str] = ()) -> None:
+        self.records = records
+        self.frame = frame
+        self.labels = list(labels)
+        self.name = records.name
+        self.crs = records.crs
+        self.unit = ""
+        outline_of_row = records.outlines(frame)
+        records.require_some()
+        self.shapes = [outline_of_row[row] for row in records.rows]
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    def values(self, steps: slice) -> Array:
+        """The values by [step, polygon]."""
+        return np.array([self.field_values(field) for field in self.labels[steps]])
+
+    def field_values(self, field: str) -> Array:
+        return self.records.numbers(field)[self.records.rows]
+
+    def centres(self, frame: Frame) -> Array:
+        return centroids(self.shapes)
+
+    def km2(self, on_the_ground: bool) -> Array:
+        frame = self.frame.on_the_ground() if on_the_ground else self.frame
+        return areas(self.shapes) * frame.ground_area(centroids(self.shapes)) / 1e6
+
+
+Zones = Union[Cells, Polygons]
+
+
+def cells_with_values(raster: Raster) -> Cells:
+    """The cells that have a value in the first, the middle or the last band."""
+    check_size(raster)
+    bands = {0, raster.bands // 2, raster.bands - 1}
+    has_value = np.any([np.isfinite(raster.read(band)) for band in bands], axis=0)
+    if not has_value.any():
+        raise InputError(f"Raster '{raster.name}' has no cell with a value; choose another.")
+    return Cells(raster, np.flatnonzero(has_value))
+
+
+def cells_near(raster: Raster, zones: Zones) -> Cells:
+    """The window of a raster around the zones, so that a global raster costs little to read."""
+    pixels = raster.pixels(*_spanning_points(zones))
+    size = raster.shape[::-1]
+    margin = 1 + 0.02 * np.ptp(pixels, axis=0)
+    left, top = np.clip(np.floor(pixels.min(axis=0) - margin), 0, size).astype(np.intp)
+    right, bottom = np.clip(np.ceil(pixels.max(axis=0) + margin), 0, size).astype(np.intp)
+    if raster.crs.isGeographic() and np.ptp(pixels[:, 0]) * abs(raster.placement[1]) > 180:
+        left, right = 0, size[0]  # The zones straddle the seam of a global raster.
+    if (right - left) * (bottom - top) > 2 * MOST_CELLS:
+        check_size(raster)
+    numbers = np.arange(top, bottom)[:, None] * size[0] + np.arange(left, right)
+    return Cells(raster, numbers.ravel())
+
+
+def _spanning_points(zones: Zones) -> tuple[Array, Frame]:
+    """Points that reach as far as the zones do, and the plane that the points are in."""
+    if isinstance(zones, Polygons):
+        return np.concatenate([ring for shape in zones.shapes for ring in shape.rings]), zones.frame
+    row, column = np.divmod(zones.numbers, zones.raster.shape[1])
+    across = np.linspace(column.min(), column.max() + 1, 60)
+    down = np.linspace(row.min(), row.max() + 1, 60)
+    lattice = np.reshape(np.meshgrid(across, down), (2, -1)).T
+    plane = zones.raster.plane
+    return zones.raster.located(lattice) * plane.metres, plane
