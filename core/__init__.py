@@ -4,12 +4,14 @@ The names in `__all__` are the public interface, and keep working in every later
 The modules beneath this package are not part of it.
 """
 
+from .downscaling.dasymetric import DasymetricModel
 from .downscaling.overlay import Overlay
 from .geometry.grid import Grid
 from .geometry.outline import Outline
 from .geostat.saved import variogram_from_json, variogram_to_json
 from .geostat.transform import Transform
 from .geostat.variogram import Variogram
+from .interpolation import Comparison, compare_interpolators
 from .interpolation.hasm import Hasm
 from .interpolation.idw import Idw
 from .interpolation.kriging import Kriging, fit_variogram
@@ -18,11 +20,14 @@ from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
 from .runoff.topkriging import TopKriging
+from .scores.efficiency import kge, nse
 from .scores.estimates import Estimate, Scores, Validation
+from .streamflow import RiskMeasures, ShortageAssessment, shortage_risk
 from .streamflow.allocation import Allocation, allocate
 from .streamflow.model import StreamflowModel
 from .support.errors import BasinwiseError, InputError, SolveError
 from .terrain.drainage import Drainage
+from .wateryield.estimator import WaterYield, YieldAccount
 from .wateryield.trend import Trend, annual_trend
 
 __all__ = [
@@ -30,7 +35,9 @@ __all__ = [
     "BasinwiseError",
     "Budyko",
     "Climate",
+    "Comparison",
     "CoupledRunoff",
+    "DasymetricModel",
     "Drainage",
     "Estimate",
     "Grid",
@@ -40,7 +47,9 @@ __all__ = [
     "Kriging",
     "Outline",
     "Overlay",
+    "RiskMeasures",
     "Scores",
+    "ShortageAssessment",
     "SolveError",
     "Spline",
     "StreamflowModel",
@@ -49,11 +58,17 @@ __all__ = [
     "Trend",
     "Validation",
     "Variogram",
+    "WaterYield",
+    "YieldAccount",
     "allocate",
     "annual_trend",
+    "compare_interpolators",
     "fit_variogram",
     "fu_omega",
     "fu_runoff",
+    "kge",
+    "nse",
+    "shortage_risk",
     "variogram_from_json",
     "variogram_to_json",
 ]

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.downscaling import DasymetricModel, is_daily, overlay_of
+from ...core import DasymetricModel
+from ...core.downscaling import is_daily, overlay_of
 from ...core.support import Array, Progress
 from ..io.log import Log, blaming
 from ..io.rasters import Raster

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from ...core.downscaling import DasymetricModel, splits_of
+from ...core import DasymetricModel
+from ...core.downscaling import splits_of
 from ...core.scores import skill_of
 from ...core.support import Array
 from ..report import plots

@@ -57,7 +57,7 @@ class CompareInterpolators(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.interpolation import compare_interpolators
+        from ...core import compare_interpolators
         from ..framework.results import write_report, write_table
         from ..framework.workers import executor_for
         from ..io.log import blaming

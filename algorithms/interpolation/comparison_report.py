@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import Grid
+from ...core import Comparison, Grid
 from ...core.geometry import bounds_of, round_cell_size, with_breadth
-from ...core.interpolation import Comparison, predict_by_each_method
+from ...core.interpolation import predict_by_each_method
 from ...core.support import Progress, part
 from ..report import plots
 from ..report.page import Page, amount, shown

@@ -73,7 +73,8 @@ class FitStreamflow(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.streamflow import StreamflowModel, validate
+        from ...core import StreamflowModel
+        from ...core.streamflow import validate
         from ..framework.results import write_report
         from ..io.log import blaming
         from .inputs import read_record

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from ...core import InputError
+from ...core import InputError, StreamflowModel
 from ...core.flows import Flows, period_days, period_means
-from ...core.streamflow import StreamflowModel, known_periods, unmeasured_periods
+from ...core.streamflow import known_periods, unmeasured_periods
 from ...core.support import Array, Indices
 from ..framework.inputs import read_flows, read_layer, source_of, table_options, working_frame
 from ..framework.job import Job

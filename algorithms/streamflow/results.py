@@ -6,14 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ...core.streamflow import (
-    PooledModel,
-    RiskMeasures,
-    ShortageAssessment,
-    StreamflowModel,
-    inner_of,
-    structure_of,
-)
+from ...core import RiskMeasures, ShortageAssessment, StreamflowModel
+from ...core.streamflow import PooledModel, inner_of, structure_of
 from ...core.support import Array
 from ..framework.job import Job
 from ..framework.results import write_document, write_records, write_table

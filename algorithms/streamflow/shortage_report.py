@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.streamflow import RiskMeasures
+from ...core import RiskMeasures
 from ..report import plots
 from ..report.page import Page
 

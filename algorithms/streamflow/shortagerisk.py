@@ -66,7 +66,7 @@ class ShortageRisk(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.streamflow import shortage_risk
+        from ...core import shortage_risk
         from ..framework.results import write_report
         from .inputs import read_shortage_inputs
         from .results import named_scenarios, write_risks

@@ -6,9 +6,9 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from ...core import InputError
+from ...core import InputError, WaterYield
 from ...core.support import Progress
-from ...core.wateryield import ENOUGH_STATIONS, Account, WaterYield, YieldModel, model_of
+from ...core.wateryield import ENOUGH_STATIONS, Account, YieldModel, model_of
 from ..io.log import Log, blaming, listed
 from .inputs import AccountInputs
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geometry.outline import OutlineLike, areas, as_outlines
+from ..geometry.outline import OutlinesLike, areas, as_outlines
 from ..geometry.overlap import overlaps
 from ..support.arrays import Array
 from ..support.errors import InputError
@@ -35,8 +33,8 @@ class Overlay:
 
     def __init__(
         self,
-        sources: Iterable[OutlineLike],
-        targets: Iterable[OutlineLike],
+        sources: OutlinesLike,
+        targets: OutlinesLike,
         *,
         progress: Progress = silent,
     ) -> None:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.grid import Grid
-from ..geometry.outline import OutlineLike, as_outlines
+from ..geometry.outline import OutlinesLike, as_outlines
 from ..geostat.areal import Cells, Polygons
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
@@ -93,7 +91,7 @@ class CoupledRunoff:
 
     def fit(
         self,
-        outlines: Iterable[OutlineLike],
+        outlines: OutlinesLike,
         runoff: ArrayLike,
         climate: Climate,
         *,
@@ -148,7 +146,7 @@ class CoupledRunoff:
         return self._validations[self.coupling]
 
     def predict(
-        self, outlines: Iterable[OutlineLike], climate: Climate, *, progress: Progress = silent
+        self, outlines: OutlinesLike, climate: Climate, *, progress: Progress = silent
     ) -> Estimate:
         """Estimate the mean runoff of other basins.
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.coverage import reached
 from ..geometry.grid import Grid
-from ..geometry.outline import Outline, OutlineLike, as_outlines
+from ..geometry.outline import Outline, OutlinesLike, as_outlines
 from ..geostat.areal import Cells
 from ..geostat.network import Network
 from ..geostat.variogram import Variogram
@@ -36,7 +36,7 @@ class Gauges:
 
     def __init__(
         self,
-        outlines: Iterable[OutlineLike],
+        outlines: OutlinesLike,
         runoff: ArrayLike,
         errors: ArrayLike | None,
         variogram: Variogram | None,

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.grid import Grid
-from ..geometry.outline import OutlineLike, as_outlines
+from ..geometry.outline import OutlinesLike, as_outlines
 from ..geostat.areal import ArealField, Cells, Polygons, fit_areal_variogram
 from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
@@ -66,7 +64,7 @@ class TopKriging:
 
     def fit(
         self,
-        outlines: Iterable[OutlineLike],
+        outlines: OutlinesLike,
         runoff: ArrayLike,
         *,
         errors: ArrayLike | None = None,
@@ -103,7 +101,7 @@ class TopKriging:
         mean, variance = self._field.leave_one_out()
         return self._gauges.validation(self._estimate(mean, variance))
 
-    def predict(self, outlines: Iterable[OutlineLike], *, progress: Progress = silent) -> Estimate:
+    def predict(self, outlines: OutlinesLike, *, progress: Progress = silent) -> Estimate:
         """Estimate the mean runoff of other basins.
 
         Parameters
