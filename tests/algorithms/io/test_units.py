@@ -1,0 +1,176 @@
+"""Units in flow files, against factors worked by hand."""
+
+import pytest
+
+from algorithms.io.tables import units
+
+CFS = 0.028316846592
+SIZES = [
+    ("flow", 1, "m3/s|m³/s|M3/S|m^3/s|m3 s-1|m3.s-1|m³·s⁻¹|m**3 s**-1|mc/s|m3s|m3_s|CMS|cumecs"),
+    (
+        "flow",
+        1,
+        "м³/с|куб. м/с|立方米每秒|㎥/s|m?/s|mÂ³/s|m\ufffd/s|[m3/sec]|cubic metres per second",
+    ),
+    ("flow", 0.001, "l/s|L/s|lps|l s-1|л/с|litres per second|dm3/s"),
+    ("flow", CFS, "cfs|ft^3/s|cusecs|cubic feet per second|cu ft/s"),
+    ("flow", 28.316846592, "kcfs|1000 cfs|thousands of cfs"),
+    ("flow", 0.011574074, "ML/d|Ml/d|ml/day|MLD|dam³/d|тыс. м3/сут|1,000 m3/d|10³ m³/d"),
+    ("flow", 11.574074, "GL/d|hm³/d|Mm3/d|10^6 m3/day|百万m³/日"),
+    ("flow", 1000, "1000 m3/s|10^3 m3/s|1 000 m3/s|1e3 m3/s|'000 m3/s"),
+    ("flow", 1, "x1000 l/s|×1000 l/s"),
+    ("flow", 0.001, "10^-3 m3/s|10⁻³ m³/s"),
+    ("flow", 1 / 3600, "m3/h"),
+    ("flow", 1 / 60000, "l/min"),
+    ("flow", 0.014276410, "ac-ft/d|acre-feet per day"),
+    ("flow", 0.043812636, "MGD|Mgal/d|million US gallons per day"),
+    ("flow", 0.052616782, "IMGD|Mgal/d (imperial)|million imperial gallons per day|UK mgd"),
+    ("flow", 6.3090196e-5, "gpm|gal/min"),
+    ("flow", 7.5768167e-5, "igpm|imp. gal/min"),
+    ("depth", 1, "mm/d|mm day-1|mm/Tag"),
+    ("depth", 24, "mm/h"),
+    ("depth", 25.4, "in/d"),
+    ("specific", 0.001, "l/s/km²|l/(s km2)|l s-1 km-2"),
+    ("specific", 0.010933195, "cfsm|cfs/sq mi"),
+    ("volume", 1e3, "ML|ML/month|1000 m3"),
+    ("volume", 1e4, "万m³|万立方米|10⁴m³"),
+    ("volume", 1e6, "hm³|mcm|Mm3|Mm³|10^6 m3|10⁶ m³|Mio. m³|m3 x 10^6|млн м3"),
+    ("volume", 1e8, "亿m³"),
+    ("volume", 1233.4818, "acre-ft"),
+    ("volume", 1233481.8, "TAF"),
+    ("step depth", 1, "mm|MM|mm/month"),
+    ("step depth", 25.4, "inches"),
+    ("other", 1, "m|cm|ft|°C|%|m/s|kg/s|mg/l|g/m3|m ü. NN|masl"),
+]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "factor"),
+    [(text, kind, factor) for kind, factor, texts in SIZES for text in texts.split("|")],
+)
+def test_a_unit_has_its_size_alone_in_a_header_and_in_a_preamble(text, kind, factor):
+    header = f"Flow ({text.strip('[]')})"
+    for unit in (units.unit_named(text), units.unit_in(header)):
+        assert (unit.kind, unit.factor) == (kind, pytest.approx(factor, rel=1e-7))
+    assert units.unknown_unit_in(header) == ""
+    assert units.without_unit(header) == "Flow"
+    assert units.units_stated([f"Unit: {text}"]) == ([] if kind == "other" else [unit])
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "rest"),
+    [
+        ("flow_m3s", "m³/s", "flow"),
+        ("Q_ls", "l/s", "Q"),
+        ("discharge_cfs_mean", "cfs", "discharge_mean"),
+        ("q_mm", "mm", "q"),
+        ("Valeur (en l/s)", "l/s", "Valeur"),
+        ("Abfluss in m³/s", "m³/s", "Abfluss"),
+        ("Discharge, cubic feet per second (Mean)", "cfs", "Discharge (Mean)"),
+        ("Avon (upper) [l/s]", "l/s", "Avon (upper)"),
+        ("Flow (m3/s, daily mean)", "m³/s", "Flow (daily mean)"),
+        ("1000 (m3/s)", "m³/s", "1000"),
+        ("Q_100_m3s", "m³/s", "Q_100"),
+        ("Old Mill (m3/s)", "m³/s", "Old Mill"),
+        ("Site K (l/s)", "l/s", "Site K"),
+        ("Gauge M (l/s)", "l/s", "Gauge M"),
+        ("Thousand Springs (cfs)", "cfs", "Thousand Springs"),
+        ("flow_1000m3s", "1000 m³/s", "flow"),
+        ("Flow in thousands of cfs", "1000 ft³/s", "Flow"),
+        ("Расход, тыс. м3/сут", "1000 m³/d", "Расход"),
+        ("流量（立方米每秒）", "m³/s", "流量"),
+        ("Flow (thousands) (cfs)", "1000 ft³/s", "Flow"),
+        ("stage_m", "m", "stage"),
+    ],
+)
+def test_a_header_parts_into_its_unit_and_the_rest(header, name, rest):
+    assert units.unit_in(header).name == name
+    assert units.without_unit(header) == rest
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Rio_M",
+        "LS01",
+        "Site L",
+        "Flow (observed)",
+        "Discharge (daily mean)",
+        "Q (2020)",
+        "Flow (G01)",
+        "Avon (upper)",
+        "Linth (GL)",
+        "Wabash River, IN",
+        "flow_in",
+        "Value/Valeur",
+        "Flow [observed]",
+        "M3",
+        "11_00060_00003",
+        "Q_1000",
+        "flow_per_day",
+        "Date (YYYY/MM/DD)",
+        "hh:mm",
+        "Ft Collins",
+        "",
+    ],
+)
+def test_names_and_remarks_are_no_units(header):
+    assert units.unit_in(header) is None
+    assert units.unknown_unit_in(header) == ""
+    assert units.without_unit(header) == header
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Flow (barrels/fortnight)",
+        "Q [furlongs]",
+        "flow in buckets per day",
+        "flow_bbl_d",
+        "Q (m3/fortnight)",
+        "Q (m3/s x 1000)",
+        "Q (m3/s) x 10",
+        "Q (m3/s/100)",
+        "Q (0.1 m3/s)",
+        "Q (lakh cusecs)",
+        "Q (mil m3/d)",
+        "Q (billion m3)",
+        "Q (106 m3)",
+        "Q_1000_m3s",
+        "Q (mL/s)",
+        "Q (M m3)",
+        "Q (tuhat m3/d)",
+        "Flow (x1000)",
+        "Q (10-3 m3/s)",
+    ],
+)
+def test_an_unknown_or_doubtful_unit_is_named_and_never_read(header):
+    assert units.unit_in(header) is None
+    assert units.unknown_unit_in(header) in header
+    assert units.unknown_unit_in(header)
+
+
+@pytest.mark.parametrize(
+    ("line", "names", "declared"),
+    [
+        ("Einheit:     ;m\ufffd/s", ["m³/s"], "m\ufffd/s"),
+        ("dataType,units,m3/s", ["m³/s"], "m3/s"),
+        ("#TZUTC+1|*|CUNITm3/s|*|", ["m³/s"], "m3/s"),
+        ("# Unit of measure:   m³/s", ["m³/s"], "m³/s"),
+        ("#  01  00060  00003  Discharge, cubic feet per second (Mean)", ["cfs"], ""),
+        ('#,"Daily streamflow (ML/day)"', ["ML/d"], ""),
+        ("Unit: cm", [], "cm"),
+        ("dataType,units,barrels", [], "barrels"),
+        ("# Catchment area (km²): 120", [], ""),
+        ("Mean rainfall (mm): 900", [], ""),
+        ("# nor the United States Government may be held liable in a", [], ""),
+        ("Hydrologic unit: 01050002", [], ""),
+    ],
+)
+def test_a_preamble_states_units(line, names, declared):
+    assert [unit.name for unit in units.units_stated([line, line])] == names
+    assert units.unit_line([line]) == declared
+
+
+def test_the_choices_are_the_units_that_they_name():
+    assert {key: units.unit_named(key) for key in ("m3/s", "l/s", "cfs")} == units.FLOW_UNITS
