@@ -1,0 +1,319 @@
+"""What the headers and the cells of a flow file mean, in the languages of `words`."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from . import words
+from .units import unit_in, without_unit
+
+_PLAIN_LETTERS = str.maketrans("łøđı", "lodi")
+_BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
+_CAMEL_CASE = re.compile(r"(?<=[a-zà-ÿ\d])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])")
+_LONGEST_PHRASE = 3
+_CACHED = 8192
+
+
+def folded(text: str) -> str:
+    """The text in lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return unicodedata.normalize("NFC", bare).translate(_PLAIN_LETTERS)
+
+
+def _key(text: str) -> str:
+    return re.sub(r"[\W_]+", "", folded(text))
+
+
+def _set(*lists: str) -> frozenset[str]:
+    return frozenset(folded(" ".join(lists)).split())
+
+
+def _meanings(lists: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, listed in lists.items() for word in _set(listed)}
+
+
+_ROLES = _meanings(words.ROLES)
+_QUANTITIES = _meanings(words.QUANTITIES)
+_SYMBOLS = _meanings(words.SYMBOLS)
+_STATISTICS = _meanings(words.STATISTICS)
+_MONTHS = {name: n for n, names in enumerate(words.MONTHS, 1) for name in _set(names)}
+_VERSIONS = {name: n for n, names in enumerate(words.VERSIONS, 1) for name in _set(names)}
+_IDS = folded(words.ID_WORDS).split()
+_STATIONS, _PLACES = _set(words.STATION_NOUNS), _set(words.PLACE_NOUNS)
+_NAMES, _LINKS = _set(words.NAME_WORDS), _set(words.LINK_WORDS)
+_VALUES, _STEPS, _CLOCKS = _set(words.VALUE_WORDS), _set(words.STEP_WORDS), _set(words.CLOCK_WORDS)
+_FLAGS, _FLAG_ENDINGS = _set(words.FLAG_WORDS), _set(words.FLAG_WORDS, words.FLAG_ENDINGS)
+_NAME_ENDINGS, _NAME_OPENINGS = _set(words.NAME_ENDINGS), _set(words.NAME_OPENINGS)
+_DRY, _MISSING = _set(words.DRY), _set(words.MISSING)
+_DESCRIPTIVE = _VALUES | _STEPS | _LINKS | _set(words.FLOW_MODIFIERS) | set(_STATISTICS)
+_PHRASES = _set(words.PLACE_PHRASES, "monitoringlocation gaugingstation") | set(_QUANTITIES)
+_KNOWN = _DESCRIPTIVE | _PHRASES | _STATIONS | _NAMES | set(_IDS)
+
+# Chinese, Japanese and Korean put no space between words, so the known ones are cut out.
+_UNSPACED = "|".join(sorted((w for w in _KNOWN if w[0] >= "\u3040"), key=len, reverse=True))
+_WORD = re.compile(rf"{_UNSPACED}|(?:(?!{_UNSPACED})[^\W_])+")
+_STATION_NAME = re.compile(
+    "(?:{0})(?:{1})?(?:{2})|(?:{2})(?:{1})?(?:{0})".format(
+        *("|".join(listed) for listed in (_STATIONS, _LINKS, _NAMES))
+    )
+)
+_STATION_ID = re.compile(
+    "(?:{0})(?:{1})?({2})|({2})(?:{1})?(?:{0})".format(
+        *("|".join(listed) for listed in (_STATIONS | _PLACES, _LINKS, _IDS))
+    )
+)
+
+
+@dataclass(frozen=True)
+class _Term:
+    """A word or a known phrase, and where it stands in its text."""
+
+    word: str
+    start: int
+    end: int
+
+
+def _terms(text: str) -> list[_Term]:
+    cuts = [0, *(cut.start() for cut in _CAMEL_CASE.finditer(text)), len(text)]
+    singles = [
+        _Term(folded(word.group()), *word.span())
+        for start, end in zip(cuts, cuts[1:])
+        for word in _WORD.finditer(text, start, end)
+    ]
+    terms = []
+    while singles:
+        for length in range(min(_LONGEST_PHRASE, len(singles)), 0, -1):
+            phrase = "".join(term.word for term in singles[:length])
+            if length == 1 or (phrase in _PHRASES and phrase.isalpha()):
+                break
+        terms.append(_Term(phrase, singles[0].start, singles[length - 1].end))
+        del singles[:length]
+    return terms
+
+
+def _words(text: str) -> list[str]:
+    """The words of a text; a known word loses the number that follows it, as in Vazao01."""
+    listed = [term.word for term in _terms(unicodedata.normalize("NFC", text))]
+    stems = [word.rstrip("0123456789") for word in listed]
+    return [
+        stem if len(stem) > 2 and (stem in _QUANTITIES or stem in _FLAGS) else word
+        for word, stem in zip(listed, stems)
+    ]
+
+
+def _in_place_name(listed: list[str], position: int) -> bool:
+    """Whether a word belongs to a name, as in "Snow River" but not in "Level River Thames"."""
+    if position and listed[position - 1] in _NAME_OPENINGS:
+        return listed[position - 1] not in _STATIONS or listed[position] in _SYMBOLS
+    following, beyond = [*listed[position + 1 : position + 3], "", ""][:2]
+    if following in ("river", "lake") and beyond.isalpha():
+        return beyond in _NAME_OPENINGS or beyond in _KNOWN or beyond in _SYMBOLS
+    return following in _NAME_ENDINGS
+
+
+def _named_quantities(listed: list[str]) -> list[str]:
+    return [
+        _QUANTITIES[word]
+        for position, word in enumerate(listed)
+        if word in _QUANTITIES
+        and (_QUANTITIES[word] == "flow" or not _in_place_name(listed, position))
+    ]
+
+
+def quantities_named(text: str) -> set[str]:
+    """The quantities that a text names by full words or USGS codes."""
+    return set(_named_quantities(_words(text)))
+
+
+def _symbol_quantities(text: str, listed: list[str]) -> list[str]:
+    """What Q, H and the like stand for, unless they may be initials, as in "John H Kerr"."""
+    beside_name = any(w.isalpha() and w not in _DESCRIPTIVE and w not in _SYMBOLS for w in listed)
+    trusted = not beside_name or "_" in text or unit_in(text) is not None
+    if re.fullmatch(r"[^\W\d_]+[-. ]\d+", text.strip()):  # An id such as W-1.
+        return []
+    return [
+        _SYMBOLS[word]
+        for position, word in enumerate(listed)
+        if word in _SYMBOLS
+        and (trusted or word == "q")
+        and (position == 0 or position == len(listed) - 1 or not beside_name)
+        and not _in_place_name(listed, position)
+    ]
+
+
+@lru_cache(_CACHED)
+def quantity_of(text: str) -> str:
+    """What a header or a parameter cell says is measured: "flow", another noun, or nothing."""
+    bare = without_unit(text) or text
+    listed = _words(bare)
+    unbracketed = _words(_BRACKETS.sub(" ", bare))
+    named = (
+        _named_quantities(unbracketed)
+        or _symbol_quantities(text, unbracketed)
+        or _named_quantities(listed)
+    )
+    if not named:
+        return "stage" if listed == ["pegel"] and unit_in(text) else ""
+    # A volume of flow is still flow; beside any other quantity, flow is only an adjective.
+    others = [name for name in named if name != "flow"]
+    if "flow" in named and set(others) <= {"storage"} and "storage" not in listed:
+        return "flow quality" if _is_flag(unbracketed) else "flow"
+    return others[0]
+
+
+@lru_cache(_CACHED)
+def statistic_of(text: str) -> str:
+    """The statistic that a text names: "mean", "maximum", "minimum", "other" or nothing."""
+    listed = _words(re.sub(r"(?i)(?:\d\s*-?|/|per )min\b", " ", without_unit(text) or text))
+    named = {
+        _STATISTICS[word]
+        for position, word in enumerate(listed)
+        if word in _STATISTICS and not _in_place_name(listed, position)
+    }
+    if "total" in listed and "flow" in _named_quantities(listed) and "mean" in named:
+        named.discard("other")
+    return next((name for name in ("maximum", "minimum", "other", "mean") if name in named), "")
+
+
+def _is_flag(listed: list[str]) -> bool:
+    if not listed or _NAME_ENDINGS.intersection(listed[1:]):
+        return False
+    return listed[0] in _FLAGS or listed[-1] in _FLAG_ENDINGS
+
+
+def _role_of_name(name: str) -> str:
+    listed = [word for word in _words(name) if word not in _CLOCKS]
+    key = "".join(listed)
+    for spelling in (_key(name), key):
+        if spelling in _ROLES:
+            return _ROLES[spelling]
+    if key in _STATIONS or key == "location" or _STATION_ID.fullmatch(key):
+        return "station"
+    if _STATION_NAME.fullmatch(key):
+        return "station name"
+    if re.fullmatch(r"unnamed\d+", key):
+        return "other"
+    if re.fullmatch(r"(?:date)?(?:yyyymmdd|ddmmyyyy)t?hhmm(?:ss)?", key):
+        return "date"
+    measured = [word for word in listed if word in _VALUES or _STATISTICS.get(word) == "mean"]
+    if key in _VALUES or (measured and _DESCRIPTIVE.issuperset(listed)):
+        return "" if _named_quantities(listed) or key in _SYMBOLS else "value"
+    return ""
+
+
+def _role_of_ending(listed: list[str]) -> str:
+    """The role of a column that describes another: Flow_cd, "Discharge unit", flow_upper."""
+    if _is_flag(listed):
+        return "flag"
+    if len(listed) > 1 and (_named_quantities(listed[:-1]) or listed[0] in {"q", *_VALUES}):
+        role = _ROLES.get(listed[-1], "")
+        describes = all(w in _KNOWN or w in _SYMBOLS for w in listed[:-1])
+        if role == "unit" or (role == "bound" and describes):
+            return role
+    return ""
+
+
+@lru_cache(_CACHED)
+def role_of(header: str) -> str:
+    """The part that a column plays, such as "station", "date" or "flag"; nothing for a quantity."""
+    name = _BRACKETS.sub(" ", header)
+    if _key(name) == "pegel" and unit_in(header):
+        return ""
+    bare = _BRACKETS.sub(" ", without_unit(header))
+    role = _role_of_name(name) or _role_of_name(bare)
+    if role:
+        return role
+    halves = [] if _named_quantities(_words(bare)) else bare.split("/")
+    roles = [_role_of_name(half) for half in halves if len(half.strip()) > 2]
+    # "Basel/Rhein" and "Cham/Dan" are places: a lone known half must come first.
+    if roles and (roles[0] or roles[-1] in ("date", "value", "station", "parameter", "flag")):
+        return roles[0] or roles[-1]
+    return _role_of_ending(_words(bare))
+
+
+def station_rank(header: str) -> int:
+    """The order of preference among columns of stations, the lowest being the best."""
+    key = _key(_BRACKETS.sub(" ", header).split("/")[0])
+    compound = _STATION_ID.fullmatch(key)
+    if compound and any(noun in key for noun in _STATIONS):
+        broader = "site" in key  # A site may hold several stations.
+        return _IDS.index(compound.group(1) or compound.group(2)) + broader * len(_IDS)
+    last_resorts = (key in _STATIONS, key == "id", compound is not None, True)
+    return 2 * len(_IDS) + last_resorts.index(True)
+
+
+def _says_flow(word: str) -> bool:
+    return "flow" in (_QUANTITIES.get(word), _SYMBOLS.get(word))
+
+
+@lru_cache(_CACHED)
+def station_in(header: str) -> str:
+    """The header without its unit and its words for flow, mean and daily."""
+    name = unicodedata.normalize("NFC", without_unit(header)).strip()
+    terms = _terms(name)
+    listed = [term.word for term in terms]
+    if any(word.isdigit() and _says_flow(word) for word in listed):
+        return ""  # The other numbers of a USGS header are a series and a statistic.
+    if all(word in _DESCRIPTIVE or _says_flow(word) for word in listed):
+        return ""
+    has_flow = any(map(_says_flow, listed))
+
+    def is_spare(position: int) -> bool:
+        word = listed[position]
+        general = word in _STEPS or word in _VALUES or _STATISTICS.get(word) == "mean"
+        general = general and (has_flow or word in ("mean", "daily", "monthly", "value"))
+        return _says_flow(word) or (general and not _in_place_name(listed, position))
+
+    kept = [position for position in range(len(terms)) if not is_spare(position)]
+    if len(kept) > 1 and kept[0] > 0 and listed[kept[0]] in ("at", "of", "bei"):
+        del kept[0]
+    if not kept:
+        return ""
+    start = terms[kept[0]].start if kept[0] else 0
+    end = terms[kept[-1]].end if kept[-1] < len(terms) - 1 else len(name)
+    station = name[start:end]
+    if station.count("(") > station.count(")") and name[end : end + 1] == ")":
+        return station + ")"
+    return station if "(" in station else station.rstrip(")]")
+
+
+@lru_cache(_CACHED)
+def month_number(text: str) -> int:
+    """1 to 12 for the name of a month, else 0."""
+    key = _key(text)
+    numbered = re.fullmatch(r"(0?[1-9]|1[0-2])[月월]", key)
+    return int(numbered.group(1)) if numbered else _MONTHS.get(key, 0)
+
+
+@lru_cache(_CACHED)
+def day_number(header: str) -> int:
+    """1 to 31 for the header of one day's column, else 0."""
+    parts = re.fullmatch(r"([^\W\d_]*)[\s_.]*(\d{1,2})(?:\.0?|[日일]|st|nd|rd|th)?", folded(header).strip())
+    if not parts or not 1 <= int(parts.group(2)) <= 31:
+        return 0
+    prefix = parts.group(1)
+    known = prefix in ("", "d") or _ROLES.get(prefix) == "day" or prefix in _VALUES
+    return int(parts.group(2)) if known or _says_flow(prefix) else 0
+
+
+@lru_cache(_CACHED)
+def is_dry(cell: str) -> bool:
+    """Whether a cell says that the river did not flow."""
+    return _key(cell) in _DRY
+
+
+@lru_cache(_CACHED)
+def is_missing_word(cell: str) -> bool:
+    """Whether a cell says that there is no value."""
+    return "".join(folded(cell).split()) in _MISSING
+
+
+@lru_cache(_CACHED)
+def version_rank(cell: str) -> int:
+    """How well checked a version of a record is: higher is better, and 0 is unknown."""
+    level = re.fullmatch(r"(\d{1,2})(?:\.0)?", cell.strip())
+    return int(level.group(1)) if level else _VERSIONS.get(_key(cell), 0)
