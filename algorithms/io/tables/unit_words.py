@@ -113,10 +113,17 @@ OTHER_UNITS = (
 )
 # Signs that a number is scaled or a gallon is not the US one, wherever they stand in a header.
 SCALING = (
-    r"(?<![^\W_])(?:[x×*] ?10+|10 ?(?:\^|\*\*) ?[-+]?\d+|1e[-+]?\d+|'?000'?s|"
-    r"thousands?(?! [^\W\d])|millions?|billions?|hundreds|tenths|hundredths|lakhs?|crores?|"
-    r"tsd|tausend|milliers|mio|mln|mrd|тыс|млн|млрд)(?![^\W_])|[×*/] ?10+\b|10[⁻²³⁴-⁹]"
+    r"(?<![^\W_])(?:(?<=.)x ?10+|10 ?(?:\^|\*\*) ?[-+]?\d+|1e[-+]?\d+|1?,?000'?s|"
+    r"(?:thousands?|[mb]illions?)(?! (?-i:[A-Z][a-z]))|hundreds|tenths|hundredths|lakhs?|crores?|"
+    r"tsd|tausend|milliers|mio|mln|mrd|тыс|млн|млрд)(?![^\W_])|"
+    r"[×*/] ?10+\b|10[⁻²³⁴-⁹]|\((?:'|1,?)?000\)"
 )
+# What may be a scale when it stands just before a unit that has no brackets.
+SCALE_BEFORE = (
+    r"(?:[十百千]|\d[.,]\d+|\b10-\d|\b10[0369]? |(?<![^\W_])(?:M|k|bn|mil|milj\w*|[mb]il+i[aoó]\w+|"
+    r"tuhat|tusen|tusind|ezer|bin|ribu|juta|mii))\.?[ _]?$"
+)
+UNKNOWN_AMOUNTS = r"(?:barrel|bbl|bucket|tonne|pint|quart|yard|miner'?s inche?|sverdrup)s?"
 FLOW_WORDS = (
     r"flow|discharge|runoff|volum|d[eé]bit|abfluss|durchfluss|caudal|vaz[aã]o|portata|afvoer|"
     r"value|valeur|valor|wert|rain|precip|stage|level|height|temp|storage|расход|сток|流量|"

@@ -37,6 +37,7 @@ _WORD = re.compile(rf"[{_CJK}]|(?:[^\W_{_CJK}]|[°%℃㎥㎜?\ufffd^⁻])+")
 _BRACKETED = re.compile(r"[(\[{（【]((?:[^()\[\]{}（）【】]|\([^()]*\))*)[)\]}）】]")
 _PER = r"(?:/|(?<![^\W_])(?:per|por|pro|par)[ _])"
 _TIME = "|".join(words.TIMES) + "|fortnight"
+_GOES_ON = rf"(?:-1)?[ _]?{_PER}|-days?\b|[ _](?:fortnight|\w+-[12])\b"
 _UNIT_KEY = re.compile(
     r"(?:^|[,;|#\t])\s*(?:CUNIT(?=.)|(?:(?:flow|discharge|data|value|measurement|ts)[ _]?)?"
     r"(?:units?(?:[ _]?(?:of[ _]measure(?:ment)?|name|symbol))?|(?:ma(?:ß|ss))?einheit|"
@@ -52,7 +53,7 @@ def unit_named(text: str) -> Unit | None:
     plain = _plain(text)
     if re.fullmatch(words.OTHER_UNITS, plain):
         return Unit(re.sub(r"^[(\[]|[)\]]$", "", text.strip()), "other", 1.0)
-    if re.search(r"(?:m[Ll])\W+(?:s|sec|min)\b|/\s*10", text):
+    if re.search(r"(?:m[Ll]|mm[3³])\W+(?:s|sec|min)\b|/\s*10", text):
         return None  # millilitres, or a divisor that could be meant either way
     terms = " ".join(words.SHORT_FORMS.get(word, word) for word in plain.split()).split()
     return _composed([term for term in terms if term not in words.LINKS])
@@ -74,7 +75,7 @@ def without_unit(header: str) -> str:
     if header[span].count("(") > header[span].count(")"):
         after = after.replace(")", "", 1)
     if before.endswith(tuple("([{（【")):
-        after = after.lstrip(" ,;")
+        after = after.lstrip(" ,;.")
         if after.startswith(tuple(")]}）】")):
             before, after = before[:-1].rstrip(" _,"), after[1:]
     return (before + after).strip(" _,")
@@ -87,16 +88,17 @@ def unknown_unit_in(header: str) -> str:
     names_flow = re.search(words.FLOW_WORDS, header, re.I)
     for bracket in _BRACKETED.finditer(header):
         text = bracket[1].strip()
-        is_rate = re.search(rf"{_PER}\s*(?:{_TIME})\b|[a-z]-1$|[³^]", words.folded(text))
+        is_rate = re.search(rf"{_PER}\s*(?:{_TIME})\b|[a-z]-1$|[a-z\d]m3|\^", words.folded(text))
         is_lone_word = text.isalpha() and text.islower() and words.folded(text) not in words.REMARKS
         is_marked = bracket[0].startswith("[") and is_lone_word
-        if (is_rate and not _is_remark(text)) or (names_flow and is_marked):
+        is_amount = re.fullmatch(words.UNKNOWN_AMOUNTS, text, re.I)
+        if (is_rate and not _is_remark(text)) or (names_flow and (is_marked or is_amount)):
             return re.sub(r"^(?:in|en) ", "", text)
     rate = re.search(rf"([^\W\d_]+)(?:[ _]?{_PER} ?(?:{_TIME})|_(?:s|d|h|sec|day|hr))$", header)
     if rate and names_flow and names_flow.end() <= rate.start() and not _is_remark(rate[1]):
         return rate[0]
-    scaling = re.search(words.SCALING, header, re.I)
-    return scaling[0] if scaling and names_flow else ""
+    claim = re.search(rf"{words.SCALING}|[^\s_]*m[3³]/\w+", header, re.I)
+    return claim[0] if claim and names_flow else ""
 
 
 def units_stated(lines: Iterable[str]) -> list[Unit]:
@@ -121,7 +123,7 @@ def unit_line(lines: Iterable[str]) -> str:
 
 def _plain(text: str) -> str:
     """A unit as lower-case words between single spaces, with each scale written as 1e6."""
-    text = re.sub(r"10([⁻⁰¹²³⁴-⁹]+)", r"10^\1 ", text.replace("Â", ""))
+    text = re.sub(r"10([⁻⁰¹²³⁴-⁹]+)", r"10^\1 ", re.sub(r"Â|</?sup>|[{}]", "", text))
     text = words.folded(text).replace("−", "-")
     text = re.sub(r"(?<=m)(?:\?|\ufffd|ï¿½){1,2}(?=\s*/)", "3", text)  # a garbled ³
     text = re.sub(r"(?<![\d.])10 ?(?:\^|\*\*) ?\+?(-?\d\d?)", r" 1e\1 ", text)
@@ -192,11 +194,9 @@ def _unit_span(header: str) -> slice | None:
         for first, last in combinations_with_replacement(range(len(found)), 2)
         if last - first < _LONGEST_UNIT
     ]
-    return max(
-        (span for span in spans if _is_unit(header, span)),
-        key=lambda span: (_bracket_of(header, span) is not None, span.stop - span.start),
-        default=None,
-    )
+    spans = [span for span in spans if _is_unit(header, span)]
+    spans.sort(key=lambda span: (_bracket_of(header, span) is None, span.start - span.stop))
+    return spans[0] if spans else None
 
 
 def _bracket_of(header: str, span: slice) -> re.Match[str] | None:
@@ -214,10 +214,14 @@ def _is_unit(header: str, span: slice) -> bool:
     if terms[-1] in words.LINKS - {"w"} or terms[0] in words.LINKS - {"x", "us"}:
         return False
     bracket = _bracket_of(header, span)
-    if not bracket and re.match(r"[^(\[]*[(\[][^/]*$|[^(\[/]*[(\[]", text) and terms[0].isdigit():
-        return False  # a station's number before a bracketed unit
-    if not bracket and re.match(r"(?:10{1,2}|10{4,5}|0+|[kKxX]|[Mm]ill|[Mm]iles?)[ _]", text):
-        return False  # more likely the end of a station's name than a scale
+    if bracket and span.stop >= bracket.end():
+        return False
+    if not bracket and re.search(
+        r"(?<!/)[(\[]|^(?:10{1,2}|10{4,5}|0+|[kKxX]|Mill|Miles)[ _]", text
+    ):
+        return False  # the end of a station's name or number is no scale
+    if re.search(r"[ _][AJY]$", text):
+        return False  # a station's letter is no year or day
     if "/" in text or (unit.kind in ("flow", "specific") and len(text) > 2):
         return True
     names_quantity = bool(re.search(words.FLOW_WORDS, before, re.I))
@@ -242,21 +246,23 @@ def _is_remark(text: str) -> bool:
 def _doubt(header: str, span: slice) -> str:
     """The whole claim, if the words around a known unit may change its size, else ""."""
     before, text, after = header[: span.start], header[span], header[span.stop :]
-    bracket = _bracket_of(header, span)
     around = f"{before} {after}"
     unit = unit_named(text)
-    if unit and unit.kind == "other":
-        return ""
-    if re.search(words.SCALING, around, re.I) or re.search(r"\(\W*1?[,.]?000\W*\)", around):
+    if unit and unit.kind != "other" and re.search(words.SCALING, around, re.I):
         return header.strip()
     if unit and "gal" in unit.name and words.IMPERIAL & set(_WORD.findall(around.lower())):
         return header.strip()
-    qualifier = ""
-    if bracket:
-        qualifier = re.split(r"[,;:] ", header[bracket.start() + 1 : span.start])[-1]
-    continues = re.match(rf"(?:-1)?[ _]?{_PER}", after)
-    number_or_scale = re.search(r"(?:\d[.,]\d+|\b(?:mil|M|k|bn))\.? ?$", before)
-    number_or_id = not bracket and re.match(r"1000(?:000)?_", text)
-    if continues or number_or_scale or number_or_id or not _is_remark(qualifier):
-        return bracket[1].strip() if bracket else header.strip()
-    return ""
+    is_total = unit and unit.kind in ("volume", "step depth")
+    divisor = r"km[2²]|ha|sq|d|day|h|hour|s|sec|second" if is_total else r"km[2²]|ha|sq"
+    if re.search(rf"{_PER} ?(?:{divisor})\b", around, re.I):  # "Flow (l/s) per km2"
+        return header.strip()
+    if bracket := _bracket_of(header, span):
+        leading = re.split(r"[,;:] ", before[bracket.start() + 1 :])[-1]
+        trailing = re.split(r"[,;:] ", header[span.stop : bracket.end()])[0]
+        is_whole = _is_remark(leading) and _is_remark(trailing) and not re.match(_GOES_ON, after)
+        return "" if is_whole else bracket[1].strip()
+    # "Peak flow: 1000 m3/s" may be a measurement, and "Q_1000_m3s" a station's number.
+    is_introduced = re.search(r"(?:^|, |\b(?:in|en|em|в) )$", before)
+    is_bare_number = re.match(r"1[0,.]+[ _]", text) and not is_introduced
+    follows_scale = re.search(words.SCALE_BEFORE, before)
+    return header.strip() if is_bare_number or follows_scale or re.match(_GOES_ON, after) else ""
