@@ -102,6 +102,7 @@ PHRASES = {
     r"\b(?:square|sq) (?:miles?|mi)\b": "mi2",
     r"\b(?:square|sq) (?:kilomet(?:er|re)s?|km)\b|平方公里": " km2 ",
     r"\bsecond (?:feet|ft)\b": "cfs",
+    r"\ban? (?=second|minute|hour|day|week|month|year)": "per ",
     r"\bu s\b": "us",
 }
 # Units of anything but an amount of water, as patterns of words.
