@@ -84,5 +84,7 @@ def missing_stated(lines: Iterable[str]) -> list[float]:
         for number in re.findall(_NUMBER, numbers)
     ]
     # "Missing values: 12" counts the gaps: a code is negative, all nines or beyond any flow.
-    plausible = [c for c in codes if c < 0 or c >= 32767 or re.fullmatch(r"9{2,}(?:\.9+)?|8{4,}", f"{c:g}")]
+    plausible = [
+        c for c in codes if c < 0 or c >= 32767 or re.fullmatch(r"9{2,}(?:\.9+)?|8{4,}", f"{c:g}")
+    ]
     return list(dict.fromkeys(plausible))

@@ -48,21 +48,23 @@ _NAMES, _LINKS = _set(words.NAME_WORDS), _set(words.LINK_WORDS)
 _VALUES, _STEPS, _CLOCKS = _set(words.VALUE_WORDS), _set(words.STEP_WORDS), _set(words.CLOCK_WORDS)
 _FLAGS, _FLAG_ENDINGS = _set(words.FLAG_WORDS), _set(words.FLAG_WORDS, words.FLAG_ENDINGS)
 _NAME_ENDINGS, _NAME_OPENINGS = _set(words.NAME_ENDINGS), _set(words.NAME_OPENINGS)
+_ALSO_PLACES = _set(words.ALSO_PLACES)
 _DRY, _MISSING = _set(words.DRY), _set(words.MISSING)
 _DESCRIPTIVE = _VALUES | _STEPS | _LINKS | _set(words.FLOW_MODIFIERS) | set(_STATISTICS)
 _PHRASES = _set(words.PLACE_PHRASES, "monitoringlocation gaugingstation") | set(_QUANTITIES)
+_PHRASES -= {"riverflow"}  # In "Snow River flow", the river belongs to the name.
 _KNOWN = _DESCRIPTIVE | _PHRASES | _STATIONS | _NAMES | set(_IDS)
 
 # Chinese, Japanese and Korean put no space between words, so the known ones are cut out.
 _UNSPACED = "|".join(sorted((w for w in _KNOWN if w[0] >= "\u3040"), key=len, reverse=True))
 _WORD = re.compile(rf"{_UNSPACED}|(?:(?!{_UNSPACED})[^\W_])+")
 _STATION_NAME = re.compile(
-    "(?:{0})(?:{1})?(?:{2})|(?:{2})(?:{1})?(?:{0})".format(
+    "(?:{0})(?:{1}){{0,2}}(?:{2})|(?:{2})(?:{1}){{0,2}}(?:{0})".format(
         *("|".join(listed) for listed in (_STATIONS, _LINKS, _NAMES))
     )
 )
 _STATION_ID = re.compile(
-    "(?:{0})(?:{1})?({2})|({2})(?:{1})?(?:{0})".format(
+    "(?:{0})(?:{1}){{0,2}}({2})|({2})(?:{1}){{0,2}}(?:{0})".format(
         *("|".join(listed) for listed in (_STATIONS | _PLACES, _LINKS, _IDS))
     )
 )
@@ -115,6 +117,27 @@ def _in_place_name(listed: list[str], position: int) -> bool:
     return following in _NAME_ENDINGS
 
 
+def _beside_name(listed: list[str]) -> bool:
+    return any(word.isalpha() and word not in _KNOWN and word not in _SYMBOLS for word in listed)
+
+
+def _without_places(text: str) -> list[str]:
+    """The words of a header, less the capitalised ones that here name a place: "Regen bei Cham"."""
+    bare = without_unit(text) or text
+    listed = _words(bare)
+    unit = unit_in(text)
+    if not _beside_name(listed):
+        of_flow = any(map(_says_flow, listed)) or (unit is not None and unit.kind == "flow")
+        return [word for word in listed if not (of_flow and word == "regen")]
+    capitalised = {term.word for term in _terms(bare) if bare[term.start].isupper()}
+    places = set(capitalised & _ALSO_PLACES)
+    if unit is not None and unit.kind != "flow":
+        places -= set(_QUANTITIES)
+    if any(map(_says_flow, listed)):
+        places.discard("peak")
+    return [word for word in listed if word not in places]
+
+
 def _named_quantities(listed: list[str]) -> list[str]:
     return [
         _QUANTITIES[word]
@@ -131,8 +154,9 @@ def quantities_named(text: str) -> set[str]:
 
 def _symbol_quantities(text: str, listed: list[str]) -> list[str]:
     """What Q, H and the like stand for, unless they may be initials, as in "John H Kerr"."""
-    beside_name = any(w.isalpha() and w not in _DESCRIPTIVE and w not in _SYMBOLS for w in listed)
-    trusted = not beside_name or "_" in text or unit_in(text) is not None
+    beside_name = _beside_name(listed)
+    unit = unit_in(text)
+    trusted = not beside_name or ("_" in text if unit is None else unit.kind != "flow")
     if re.fullmatch(r"[^\W\d_]+[-. ]\d+", text.strip()):  # An id such as W-1.
         return []
     return [
@@ -148,9 +172,9 @@ def _symbol_quantities(text: str, listed: list[str]) -> list[str]:
 @lru_cache(_CACHED)
 def quantity_of(text: str) -> str:
     """What a header or a parameter cell says is measured: "flow", another noun, or nothing."""
-    bare = without_unit(text) or text
-    listed = _words(bare)
-    unbracketed = _words(_BRACKETS.sub(" ", bare))
+    listed = _without_places(text)
+    outside_brackets = _words(_BRACKETS.sub(" ", text))
+    unbracketed = [word for word in listed if word in outside_brackets]
     named = (
         _named_quantities(unbracketed)
         or _symbol_quantities(text, unbracketed)
@@ -168,14 +192,12 @@ def quantity_of(text: str) -> str:
 @lru_cache(_CACHED)
 def statistic_of(text: str) -> str:
     """The statistic that a text names: "mean", "maximum", "minimum", "other" or nothing."""
-    listed = _words(re.sub(r"(?i)(?:\d\s*-?|/|per )min\b", " ", without_unit(text) or text))
+    listed = _without_places(re.sub(r"(?i)\b(?:5|10|15|30|60)\s*-?min\b(?=\s+\w)", " ", text))
     named = {
         _STATISTICS[word]
         for position, word in enumerate(listed)
         if word in _STATISTICS and not _in_place_name(listed, position)
     }
-    if "total" in listed and "flow" in _named_quantities(listed) and "mean" in named:
-        named.discard("other")
     return next((name for name in ("maximum", "minimum", "other", "mean") if name in named), "")
 
 
@@ -258,12 +280,15 @@ def station_in(header: str) -> str:
     listed = [term.word for term in terms]
     if any(word.isdigit() and _says_flow(word) for word in listed):
         return ""  # The other numbers of a USGS header are a series and a statistic.
-    if all(word in _DESCRIPTIVE or _says_flow(word) for word in listed):
-        return ""
+    is_place = any(w in _STATISTICS and _in_place_name(listed, n) for n, w in enumerate(listed))
     has_flow = any(map(_says_flow, listed))
+    if all(word in _DESCRIPTIVE or _says_flow(word) for word in listed):
+        return name if is_place and not has_flow else ""
 
     def is_spare(position: int) -> bool:
         word = listed[position]
+        if word in ("inflow", "outflow"):  # A lake's two flows are two stations.
+            return False
         general = word in _STEPS or word in _VALUES or _STATISTICS.get(word) == "mean"
         general = general and (has_flow or word in ("mean", "daily", "monthly", "value"))
         return _says_flow(word) or (general and not _in_place_name(listed, position))
@@ -292,7 +317,9 @@ def month_number(text: str) -> int:
 @lru_cache(_CACHED)
 def day_number(header: str) -> int:
     """1 to 31 for the header of one day's column, else 0."""
-    parts = re.fullmatch(r"([^\W\d_]*)[\s_.]*(\d{1,2})(?:\.0?|[日일]|st|nd|rd|th)?", folded(header).strip())
+    parts = re.fullmatch(
+        r"([^\W\d_]*)[\s_.]*(\d{1,2})(?:\.0?|[日일]|st|nd|rd|th)?", folded(header).strip()
+    )
     if not parts or not 1 <= int(parts.group(2)) <= 31:
         return 0
     prefix = parts.group(1)

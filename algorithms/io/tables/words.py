@@ -4,19 +4,21 @@ Case and accents do not matter, and a phrase is written without its spaces.
 """
 
 STATION_NOUNS = """station stations stn sta gauge gage site monitoringlocation gaugingstation pegel
-    messstelle messstellen
-    estación estação posto stazione stasjon meetpunt locatie asema stacja stanice stanica postaja
-    állomás stație stația istasyon stasiun σταθμός пост поста станция станции станція 站点 测站 水文站
-    観測所 관측소"""
+    messstelle messstellen estación estação posto stazione stasjon meetpunt locatie asema stacja
+    stanice stanica postaja állomás stație stația istasyon stasiun σταθμός пост поста станция
+    станции станція 站点 测站 水文站 観測所 관측소"""
 PLACE_NOUNS = "location basin catchment watershed subbasin reach hzb grdc hydro"
 # Best first: the order ranks the columns that could identify a station.
 ID_WORDS = """id number no nr num nummer numéro número numer ref reference code cd cod código codice
     kod kód koodi šifra код номер 编号 代码 コード 番号 코드"""
-NAME_WORDS = "name nm nom nombre nome naam navn namn nimi nazwa název ime név adı nama название 名 名称 명"
-LINK_WORDS = "of the de du da do del della di la le des der van"
+NAME_WORDS = (
+    "name nm nom nombre nome naam navn namn nimi nazwa název ime név adı nama название 名 名称 명"
+)
+LINK_WORDS = "of the de du da do del della di la le des der van s"
 
 ROLES = {
-    "station": "id code código codice staid comid rivid featureid sitecode 站号 站码 codestationhydro",
+    "station": """id code código codice staid comid rivid featureid sitecode 站号 站码
+        codestationhydro""",
     "station name": "name nom nombre nome naam navn namn nimi nazwa 站名 lbstationhydro",
     "date": """date dates datetime timestamp dt yyyymmdd ddmmyyyy mmddyyyy yyyymm yearmonth datum
         fecha data dato päivä päivämäärä pvm dátum tarih tanggal ημερομηνία дата 日期 日付 年月日
@@ -28,10 +30,13 @@ ROLES = {
     "year": """year yr yyyy yearnu jahr année an año anio anno jaar år vuosi rok leto godina év yıl
         tahun έτος год рік 年 年份 년 연도""",
     "water year": """wateryear wy hydrologicalyear hydrologicyear hydroyear hydyear abflussjahr
-        hydrologischesjahr annéehydrologique añohidrológico annoidrologico rokhydrologiczny suyılı""",
+        hydrologischesjahr annéehydrologique añohidrológico annoidrologico rokhydrologiczny
+        suyılı""",
     "month": """month mon mm mo monthnu monat mois mes mese maand måned månad kuukausi miesiąc měsíc
-        mesiac mesec mjesec hónap luna ay bulan μήνας месяц місяць 月 月份 월 miesiąckalendarzowy""",
-    "day": "day dd daynu tag jour día giorno dag dzień den dan nap zi ziua gün hari ημέρα день 日 일",
+        mesiac mesec mjesec hónap luna ay bulan μήνας месяц місяць 月 月份 월
+        miesiąckalendarzowy""",
+    "day": """day dd daynu tag jour día giorno dag dzień den dan nap zi ziua gün hari ημέρα день 日
+        일""",
     "period": "period dekad dekade tenday decade decadía período période декада 旬",
     "parameter": """parameter parametercd parametercode parameterid parametername parmcd param
         paramètre parámetro parametro parametr variable variablename variabile measure quantity
@@ -65,9 +70,9 @@ FLAG_WORDS = """flag flags flagged qualifier qualifiers quality qual qualität q
     calidad qualidade qualità kwaliteit kvalitet laatu symbol symbole sym status statut approval
     approbation qcode qualitycode qc güte"""
 FLAG_ENDINGS = "cd code codes grade estimated"
-STEP_WORDS = """daily monthly annual yearly hourly day month instantaneous inst journalier journalière
-    mensuel mensuelle diario diaria mensual mensal giornaliera giornaliero mensile täglich dobowy
-    denní denný dnevni napi zilnic günlük harian døgn dygn суточный 日 月 일"""
+STEP_WORDS = """daily monthly annual yearly hourly day month instantaneous inst journalier
+    journalière mensuel mensuelle diario diaria mensual mensal giornaliera giornaliero mensile
+    täglich dobowy denní denný dnevni napi zilnic günlük harian døgn dygn суточный 日 月 일"""
 FLOW_MODIFIERS = """river stream water watercourse gauged measured recorded simulated sim modelled
     natural naturalised naturalized rate vol spec volumetric воды води"""
 
@@ -77,10 +82,10 @@ STATISTICS = {
         průměr průměrný priemerný srednji átlag mediu ortalama rata μέση средний среднее
         среднесуточный 平均 평균 mq qmj qmm qmnj qmean qavg tmean gdf 00003""",
     "maximum": """max maximum maxima máximo maximal maximale massima massimo maks maksimum highest
-        peak pointe höchstwert tagesmaximum макс максимальный 最大 最高 최대 hq hhq mhq qmax qix qixnj
-        qixm tmax hmax hixnj hixm 00001""",
-    "minimum": """min minimum mínima mínimo minimal minimale lowest tagesminimum мин минимальный 最小
-        最低 최소 nq nnq mnq qmin qin qinnj qinm tmin hmin 00002""",
+        peak pointe höchstwert tagesmaximum макс максимальный 最大 最高 최대 hq hhq mhq qmax qix
+        qixnj qixm tmax hmax hixnj hixm 00001""",
+    "minimum": """min minimum mínima mínimo minimal minimale lowest tagesminimum мин минимальный
+        最小 最低 최소 nq nnq mnq qmin qinnj qinm tmin hmin 00002""",
     "other": """median mediana médiane sum summe somme suma total sd std stdev stddev variance count
         percentile quantile cumulative 00006 00008 00009""",
 }
@@ -91,15 +96,19 @@ QUANTITIES = {
         vazões descarga portata portate afvoer debiet vannføring vassføring vattenföring vandføring
         flöde rennsli virtaama przepływ průtok prietok pretok protok proticaj protjecaj vízhozam
         debitul debi akım παροχή расход расходы витрата витрати сток 流量 径流 径流量 유량 qobs qsim
-        qmj qmm qmnj qmean qavg qmax qmin qix qixnj qixm qinnj qinm 00060 00061 72137 30208 30209""",
+        qmj qmm qmnj qmean qavg qmax qmin qix qixnj qixm qinnj qinm runoffdepth runoffheight
+        abflusshöhe abflussspende tagesabfluss tagesmittelabfluss abflusswert durchflusswert
+        wasserführung lamedeau escorrentía deflusso avrinning avrenning odtok odpływ
+        medelvattenföring keskivirtaama 00060 00061 72137 30208 30209""",
     "stage": """stage level levels waterlevel height gageheight gaugeheight depth wasserstand
         pegelstand wasserspiegel hauteur niveau nivel altura cota cotas livello altezza waterstand
         waterhoogte vannstand vattenstånd vandstand vedenkorkeus stanwody vodnístav hladina vodostaj
-        vízállás seviye tinggimukaair στάθμη уровень рівень 水位 수위 hixnj hixm hmax hmin waterelevation
-        surfaceelevation 00065 00062 62614 62615 63160 72019 72020 30207""",
-    "temperature": """temperature temp temperatur température temperatura temperatuur wassertemperatur
-        lufttemperatur vanntemperatur watertemp airtemp lämpötila teplota hőmérséklet vízhő sıcaklık
-        suhu θερμοκρασία температура 温度 水温 气温 気温 수온 기온 tmax tmin tmean tavg 00010 00011 00020""",
+        vízállás seviye tinggimukaair στάθμη уровень рівень 水位 수위 hixnj hixm hmax hmin
+        waterelevation surfaceelevation 00065 00062 62614 62615 63160 72019 72020 30207""",
+    "temperature": """temperature temp temperatur température temperatura temperatuur
+        wassertemperatur lufttemperatur vanntemperatur watertemp airtemp lämpötila teplota
+        hőmérséklet vízhő sıcaklık suhu θερμοκρασία температура 温度 水温 气温 気温 수온 기온 tmax
+        tmin tmean tavg 00010 00011 00020""",
     "rain": """rain rainfall precipitation precip prcp ppt niederschlag regen pluie précipitations
         lluvia precipitación chuva precipitação pioggia precipitazione neerslag nedbør nederbörd
         sadanta opad opady srážky zrážky padavine oborine csapadék precipitații yağış hujan βροχή
@@ -108,8 +117,10 @@ QUANTITIES = {
     "velocity": """velocity speed geschwindigkeit fließgeschwindigkeit vitesse velocidad velocidade
         velocità stroomsnelheid prędkość скорость 流速 유속 00055 72254 72255""",
     "sediment": """sediment sediments sedimento sedimentos suspended ssc tss bedload schwebstoff
-        schwebstoffe geschiebe sólida sólido solide suspendiranega наносов 含沙量 输沙率 80154 80155""",
-    "storage": "storage volume volumen contents speicherinhalt almacenamiento объем 蓄水量 貯水量 00054",
+        schwebstoffe geschiebe sólida sólido solide suspendiranega наносов 含沙量 输沙率 80154
+        80155""",
+    "storage": """storage volume volumen contents speicherinhalt almacenamiento объем 蓄水量 貯水量
+        00054""",
     "evaporation": """evaporation evapotranspiration evap pet aet etp verdunstung evaporación
         evaporação verdamping испарение 蒸发 蒸发量 蒸発量 증발량""",
     "water quality": """waterquality conductivity conductance turbidity oxygen salinity nitrate
@@ -118,7 +129,9 @@ QUANTITIES = {
     "weather": "humidity pressure radiation windspeed srad luftdruck luftfeuchte",
     "soil moisture": "soilmoisture soilwater bodenfeuchte",
     "baseflow": "baseflow quickflow bfi basisabfluss débitdebase caudalbase",
-    "a statistic of flow": "percentile quantile exceedance anomaly returnperiod",
+    "a statistic of flow": """percentile quantile exceedance anomaly returnperiod flowduration
+        lowflow flowerror dischargeerror flowuncertainty dischargeuncertainty""",
+    "terrain": "flowdirection flowaccumulation flowlength",
 }
 # Short enough to be an initial or a part of a name, so they need more evidence.
 SYMBOLS = {
@@ -136,6 +149,8 @@ NAME_ENDINGS = """river r creek cr ck brook burn beck fork branch run lake canal
     valley hill mountain road rd bridge falls springs park plains green jiang he"""
 # And so is the word after one of these: Lech at Rain, Río Mínimo.
 NAME_OPENINGS = "at near nr below above bei río rivière fiume lake mount san santa site station"
+# Also rivers, towns and states: the Regen, the Somme, Pikes Peak, Scotland SD.
+ALSO_PLACES = "regen speed pet load nieve somme suma sd media medio peak pointe"
 PLACE_PHRASES = "flowcountry scapaflow rainamlech sealevel"
 
 # Listopad, srpanj, lipanj and their kin are left out: their month depends on the language.
@@ -144,10 +159,10 @@ MONTHS = (
     styczeń sty leden siječanj ianuarie ian ocak ιανουάριος ιαν январь января янв січень i 一月""",
     """february feb febr février fév févr februar februari febrero fevereiro febbraio helmikuu luty
     lut únor veljača februarie şubat φεβρουάριος φεβ февраль февраля фев лютий ii 二月""",
-    """march mar mars märz maerz mrz maart mrt marzo março marts maaliskuu marzec březen marec ožujak
-    március martie mart maret μάρτιος μαρ март марта мар березень iii 三月""",
-    """april apr avril avr abril abr aprile huhtikuu kwiecień kwi duben travanj április aprilie nisan
-    απρίλιος απρ апрель апреля апр квітень iv 四月""",
+    """march mar mars märz maerz mrz maart mrt marzo março marts maaliskuu marzec březen marec
+    ožujak március martie mart maret μάρτιος μαρ март марта мар березень iii 三月""",
+    """april apr avril avr abril abr aprile huhtikuu kwiecień kwi duben travanj április aprilie
+    nisan απρίλιος απρ апрель апреля апр квітень iv 四月""",
     """may mai mei mayo maio maggio mag maj toukokuu květen svibanj május mayıs μάιος μαι май мая
     травень v 五月""",
     """june jun juin juni junio junho giugno giu kesäkuu czerwiec cze červen junij június iunie iun
@@ -170,9 +185,9 @@ MONTHS = (
 
 DRY = """dry zfl noflow zeroflow sec àsec assec trocken trockengefallen seco seca rioseco secco
     asciutto droog tørr torr kuiva sucho suho száraz kuru kering прсх пересохла 干涸 河干 断流"""
-MISSING = """na n/a #n/a n.a. nan nat null none nd n.d. n/d nodata missing gap ice eqp ssn dis bkw mnt
-    rat fld pr tst - -- --- ---- – — * ** *** . .. ... ? m lücke luecke eis fehlt fehlwert k.a. s/d
-    s.d. s/i sindato sindatos semdados falha lacune manquant mancante brak mangler saknas нб
+MISSING = """na n/a #n/a n.a. nan nat null none nd n.d. n/d nodata missing gap ice eqp ssn dis bkw
+    mnt rat fld pr tst - -- --- ---- – — * ** *** . .. ... ? m lücke luecke eis fehlt fehlwert k.a.
+    s/d s.d. s/i sindato sindatos semdados falha lacune manquant mancante brak mangler saknas нб
     нетданных 缺测 欠測 閉局 결측 #value! #div/0! #ref! #num! #nv"""
 
 # From least to best checked.

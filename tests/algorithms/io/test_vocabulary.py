@@ -9,10 +9,13 @@ PLACES = (
     "|Maximiliansau|Minden|Min River|Marburg|Decatur|Avon (upper)|Lech at Rain|John H Kerr Dam"
     "|W Branch Susquehanna|Site H|Basel/Rhein|Upper Avon|Grade Creek|Val di Sole|Day Creek|G01"
     "|Río Mayo|La Seine à Paris|宜昌|Thames at Kingston|Media Luna|De Bilt|Dry Creek"
+    "|La Somme à Abbeville|James River near Scotland, SD|Regen bei Cham|Pikes Peak|Qin River"
+    "|Speed River below Guelph|Rio Grande|Peak Forest|Total Creek|Mill Run|Ohio R at Louisville"
 )
 ROLES = {
     "station": "station_id|site_no| ID|Pegel|EstacaoCodigo|Código da Estação|code_station"
-    "|monitoring_location_id|STATION_NUMBER|Messstellen-Nr.|gauge_id|Код поста|観測所コード",
+    "|monitoring_location_id|STATION_NUMBER|Messstellen-Nr.|gauge_id"
+    "|Stationsnummer|Код поста|観測所コード",
     "station name": "Station Name|Nom de la station|station_nm|Stationsname",
     "date": "Date (TU)|Datum/Zeit|YYYY-MM-DD|datetime_utc|Дата|日期|date_obs_elab|Date/Time",
     "time": "time_utc|hh:mm|Uhrzeit",
@@ -36,22 +39,24 @@ ROLES = {
 QUANTITIES = {
     "flow": "Q|QmJ|Q_G01|G01 flow|11_00060_00003|X_00060_00003|Runoff|Vazao01|pretok (m3/s)"
     "|Przepływ [m3/s]|Расход воды|日平均流量|유량|Snow River flow|meanDailyFlow|Débit (m³/s)"
-    "|Discharge at Stage Creek|Vannføring|Water Course Discharge|discharge_vol|Abfluß|Flow (ML/d)",
+    "|Discharge at Stage Creek|Vannføring|Water Course Discharge|discharge_vol|Abfluß|Flow (ML/d)"
+    "|Runoff depth (mm)|Q_Regen|Abfluss Regen bei Cham|Qo|River flow|Riverflow|Value (discharge)",
     "stage": "H|W [cm]|WL|S1_stage|00065|vodostaj (cm)|Pegel (cm)|Gage height, feet|H_Basel|水位"
     "|Level River Thames|River level|Kingston Stage|Stan wody|Water Level / Niveau d'eau (m)",
     "temperature": "T|air_temp_max|temp. vode (Â°C)|Water temperature (C)",
-    "rain": "P|total_precipitation_sum|Niederschlag",
+    "rain": "P|total_precipitation_sum|Niederschlag|Regen|Regen Cham (mm)",
     "sediment": "Sediment discharge|transport suspendiranega materiala (kg/s)|Descarga sólida",
     "velocity": "Flow velocity",
     "baseflow": "baseflow|Base flow",
     "flow quality": "flow quality",
     "a statistic of flow": "flow percentile",
-    "": "Value|Date|Daily mean (m3/s)|",
+    "": "Avon W (m3/s)|Regen (m3/s)|Value|Date|Daily mean (m3/s)|",
 }
 STATISTICS = {
     "mean": "00003|11_00060_00003|MQ|QmJ|Daily mean|mean_va|15-min mean flow",
-    "maximum": "00001|Qmax|HQ|QIXnJ|max_va|Peak flow|Maxima|最大流量",
-    "minimum": "00002|NQ|QINnJ|Min flow",
+    "maximum": "00001|Qmax|HQ|QIXnJ|max_va|Peak flow|Basel Peak Flow"
+    "|Basel peak|Basel Max|Maxima|最大流量",
+    "minimum": "00002|NQ|QINnJ|Min flow|G01 min|G15 min flow",
     "other": "median|MONTHLY_TOTAL",
     "": "Flow|Flow (l/min)|15 min flow",
 }
@@ -60,6 +65,7 @@ STATIONS = {
     "Rhine at Basel": "Rhine at Basel [l/s]",
     "Avon (upper)": "Avon (upper) flow",
     "Snow River": "Snow River discharge",
+    "Mead inflow": "Mead inflow (cfs)",
     "宜昌": "宜昌流量",
     "": "Daily mean discharge (cfs)|11_00060_00003|River flow|Flow (observed)|Discharge/Débit",
 }
