@@ -24,9 +24,9 @@ from .numbers import (
     AmbiguousNumbers,
     decimal_mark,
     is_missing_word,
-    missing_codes,
     parse_numbers,
 )
+from .sentinels import find_sentinels
 from .settings import Setting, TableOptions
 from .sources import Source, layer_name
 from .tables.as_layer import table_as_layer
@@ -168,20 +168,35 @@ class Records:
     def ids(self, field: str) -> list[str]:
         return [id_text(value) for value in self.values(field)]
 
-    def numbers(self, field: str) -> Array:
-        """The field's numbers, however they are stored; NaN for NULL and for missing codes."""
+    def numbers(self, field: str, least: float = -np.inf) -> Array:
+        """The field's numbers, however they are stored; NaN for NULL and for missing-value codes.
+
+        A code that may be a real value is kept, unless it is below `least`. Each gets a warning.
+        """
         stored = self.values(field)
         if self.fields.field(field).isNumeric():
             values = np.array(stored, dtype=float)
         else:
             values = self._parsed(field, [id_text(value) for value in stored])
-        coded = missing_codes(values)
-        if coded.any():
-            self._log.note(
-                f"'{self.name}': {int(coded.sum()):,} value(s) of '{field}' are a missing-value "
-                f"code such as {values[coded][0]:g}, and count as NULL."
-            )
+        unmistakable, doubtful = find_sentinels(values)
+        coded = unmistakable | (doubtful & (values < least))
+        self._warn_of_codes(
+            field, values, coded, "That is a missing-value code, and counts as NULL."
+        )
+        self._warn_of_codes(
+            field,
+            values,
+            doubtful & ~coded,
+            "That looks like a missing-value code, but is kept as a real value; set it to NULL if "
+            "it is a code.",
+        )
         return np.where(coded, np.nan, values)
+
+    def clues(self, field: str) -> Array:
+        """The numbers of a field that the user did not choose, with no warning or refusal."""
+        values = parse_numbers(self.ids(field), MARKS.get(self._decimal.value, "."))
+        unmistakable, doubtful = find_sentinels(values)
+        return np.where(unmistakable | doubtful, np.nan, values)
 
     def flags(self, field: str) -> Array:
         """1 for yes, 0 for no and NaN for NULL, however they are written."""
@@ -195,7 +210,7 @@ class Records:
 
     def required_numbers(self, field: str, least: float = -np.inf) -> Array:
         """The field's numbers, leaving out the records that lack one."""
-        values = self.numbers(field)
+        values = self.numbers(field, least)
         self.leave_out(np.isnan(values), f"'{field}' is NULL")
         self.leave_out(values < least, f"'{field}' is {'negative' if least == 0 else 'too small'}")
         return values
@@ -299,6 +314,14 @@ class Records:
                 f"{listed(self.labels(repaired))}."
             )
         return by_feature
+
+    def _warn_of_codes(self, field: str, values: Array, where: Mask, verdict: str) -> None:
+        if where.any():
+            codes = listed(list(dict.fromkeys(f"{code:.7g}" for code in values[where])))
+            self._log.warn(
+                f"In '{self.name}', '{field}' is {codes} for {int(where.sum()):,} feature(s): "
+                f"{listed(self.labels(where), 20)}. {verdict}"
+            )
 
     def _parsed(self, field: str, texts: Sequence[str]) -> Array:
         try:
