@@ -2,6 +2,7 @@
 
 from .coverage import coverage, covered_window, interval_overlaps, reached
 from .grid import Bounds, bounds_of, in_cells, round_cell_size, snapped, with_breadth
+from .nesting import Pieces, pieces_by_area, pieces_by_flow
 from .outline import areas, centroids, densified, hole_flags, joint_bounds, mapped, with_vertices
 from .overlap import overlapping, overlaps
 from .sampling import bilinear
@@ -9,6 +10,7 @@ from .sphere import band_area, centre_of, ground_scales, metres_per_degree
 
 __all__ = [
     "Bounds",
+    "Pieces",
     "areas",
     "band_area",
     "bilinear",
@@ -27,6 +29,8 @@ __all__ = [
     "metres_per_degree",
     "overlapping",
     "overlaps",
+    "pieces_by_area",
+    "pieces_by_flow",
     "reached",
     "round_cell_size",
     "snapped",
