@@ -11,6 +11,7 @@ from ..support.arrays import Array, Mask, numbers
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from .climate import Climate, usable
+from .fitted import require_fitted
 from .scatter import fit_scatter
 
 FITS = ("least-squares", "mean", "mae")
@@ -185,6 +186,7 @@ class Budyko:
         -------
         Runoff with its standard error and 95 % limits, in mm a year; NaN where climate is missing.
         """
+        require_fitted(self, "_scatter")
         known = usable(climate)
         return placed(self._estimate(self._expected(climate)[known]), known)
 
@@ -195,6 +197,7 @@ class Budyko:
         -------
         The observed and the predicted runoff, in mm a year.
         """
+        require_fitted(self, "_scatter")
         return Validation(self._runoff, self._estimate(self._left_out))
 
     def _expected(self, climate: Climate) -> Array:

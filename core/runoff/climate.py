@@ -65,3 +65,16 @@ def usable(climate: Climate) -> Mask:
     """The rows with no missing value, and no negative precipitation or PET."""
     table = as_table(climate)
     return np.isfinite(table).all(axis=1) & (table[:, :2] >= 0).all(axis=1)
+
+
+def spread_variables(climate: Climate) -> Mask:
+    """The columns of `as_table` that no target has, and that are top-kriged from the gauges."""
+    return np.isnan(as_table(climate)).all(axis=0)
+
+
+def without_climate(climate: Climate) -> Mask:
+    """The targets that the Budyko curve cannot serve, and that get top-kriging alone."""
+    spread = spread_variables(climate)
+    if spread[:2].all():
+        return np.ones(len(climate), dtype=bool)
+    return ~usable(from_table(np.where(spread, 0.0, as_table(climate))))

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import compress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.grid import Grid
-from ..geometry.outline import OutlinesLike, as_outlines
+from ..geometry.outline import Outline, OutlinesLike, as_outlines
 from ..geostat.areal import Cells, Polygons
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
-from ..scores.estimates import Estimate, Validation, filled, normal_estimate, placed
+from ..scores.estimates import Estimate, Validation, filled, normal_estimate, parts_of
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from .balance import WaterBalance
 from .budyko import Budyko
-from .climate import Climate, as_table
+from .climate import Climate, as_table, spread_variables, without_climate
+from .fitted import require_fitted
 from .gauged import Gauges, balanced_surface, balanced_targets, checked_mask
 from .residuals import Residuals
 from .spread import climate_in_cells, spread_runoff
@@ -143,6 +147,7 @@ class CoupledRunoff:
         -------
         The observed and the predicted runoff, in mm a year.
         """
+        require_fitted(self, "_balance")
         return self._validations[self.coupling]
 
     def predict(
@@ -155,34 +160,38 @@ class CoupledRunoff:
         outlines
             The target polygons, in the coordinates of the gauged basins.
         climate
-            The climate of the targets, with the same covariates as the gauged basins. A variable
-            that is NaN for every target is top-kriged from the gauged basins.
+            The climate of the targets, with the same covariates as the gauged basins. A target
+            with a NaN is estimated by top-kriging alone. However, where the targets have some
+            precipitation or PET, a variable that is NaN for them all is top-kriged from the
+            gauged basins.
         progress
             Called with the share of the work that is done, 0 to 1. Raise in it to cancel.
 
         Returns
         -------
-        Each target's runoff with its standard error and 95 % limits, in mm a year; NaN for a
-        target whose climate is missing.
+        Each target's runoff with its standard error and 95 % limits, in mm a year.
         """
+        require_fitted(self, "_balance")
         targets = as_outlines(outlines)
-        table = as_table(climate)
-        if table.shape != (len(targets), as_table(self._climate).shape[1]):
+        if as_table(climate).shape != (len(targets), as_table(self._climate).shape[1]):
             raise InputError("Each target needs a climate, with the gauged basins' covariates.")
-        layers = [None if np.isnan(column).all() else column for column in table.T]
-        expected, climate_variance = spread_runoff(
-            self.budyko, self._gauges.network, Polygons(targets), layers, part(progress, 0, 0.3)
+        alone = without_climate(climate)
+        parts = np.empty((4, len(targets)))  # Value, standard error and the two limits.
+        regional_se = np.empty(len(targets))
+        if not alone.all():
+            coupled, regional_se[~alone] = self._kriged(
+                list(compress(targets, ~alone)), climate[~alone], part(progress, 0, 0.6)
+            )
+            parts[:, ~alone] = parts_of(coupled)
+        if alone.any():
+            kriged, regional_se[alone] = self.topkriging._kriged(
+                list(compress(targets, alone)), part(progress, 0.6, 0.7)
+            )
+            parts[:, alone] = parts_of(kriged)
+        # Balanced together, because targets of both kinds may tile one gauged basin.
+        return balanced_targets(
+            self._balance, targets, Estimate(*parts), regional_se, part(progress, 0.7, 1)
         )
-        known = np.isfinite(expected)
-        targets = [targets[index] for index in np.flatnonzero(known)]
-        runoff, regional_variance, nugget_variance = self._residuals.predict(
-            Polygons(targets), expected[known], part(progress, 0.3, 0.7)
-        )
-        kriged = _estimate(runoff, regional_variance + nugget_variance + climate_variance[known])
-        balanced = balanced_targets(
-            self._balance, targets, kriged, regional_variance**0.5, part(progress, 0.7, 1)
-        )
-        return placed(balanced, known)
 
     def surface(
         self,
@@ -214,6 +223,7 @@ class CoupledRunoff:
         Runoff with its standard error and 95 % limits, in mm a year and in the grid's shape; NaN
         outside the mask and where the climate is missing.
         """
+        require_fitted(self, "_balance")
         shown = checked_mask(grid, mask)
         cells = Cells(grid, self._gauges.cells_to_compute(grid, shown, self._keeps_balance))
         layers = climate_in_cells(cells, precipitation, pet)
@@ -227,6 +237,21 @@ class CoupledRunoff:
         )
         kriged = _estimate(runoff, regional_variance + nugget_variance + climate_variance[known])
         return balanced_surface(self._balance, known_cells, shown, kriged, part(progress, 0.9, 1))
+
+    def _kriged(
+        self, targets: Sequence[Outline], climate: Climate, progress: Progress
+    ) -> tuple[Estimate, Array]:
+        """The targets' runoff before the water balance, and its standard error without nugget."""
+        columns = zip(as_table(climate).T, spread_variables(climate))
+        layers = [None if is_spread else column for column, is_spread in columns]
+        expected, climate_variance = spread_runoff(
+            self.budyko, self._gauges.network, Polygons(targets), layers, part(progress, 0, 0.4)
+        )
+        runoff, regional_variance, nugget_variance = self._residuals.predict(
+            Polygons(targets), expected, part(progress, 0.4, 1)
+        )
+        kriged = _estimate(runoff, regional_variance + nugget_variance + climate_variance)
+        return kriged, regional_variance**0.5
 
     def _fit_couplings(self, progress: Progress) -> dict[str, Residuals]:
         """The fitted residuals of each coupling that is worth trying."""

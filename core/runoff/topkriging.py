@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry.grid import Grid
-from ..geometry.outline import OutlinesLike, as_outlines
+from ..geometry.outline import Outline, OutlinesLike, as_outlines
 from ..geostat.areal import ArealField, Cells, Polygons, fit_areal_variogram
 from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
@@ -14,6 +16,7 @@ from ..scores.estimates import Estimate, Validation
 from ..support.arrays import Array
 from ..support.progress import Progress, part, silent
 from .balance import WaterBalance
+from .fitted import require_fitted
 from .gauged import Gauges, balanced_surface, balanced_targets, checked_mask
 from .scatter import Scatter, fit_scatter
 
@@ -98,6 +101,7 @@ class TopKriging:
         -------
         The observed and the predicted runoff, in the runoff's unit.
         """
+        require_fitted(self, "_balance")
         mean, variance = self._field.leave_one_out()
         return self._gauges.validation(self._estimate(mean, variance))
 
@@ -115,10 +119,9 @@ class TopKriging:
         -------
         Each target's runoff with its standard error and 95 % limits, in the runoff's unit.
         """
+        require_fitted(self, "_balance")
         targets = as_outlines(outlines)
-        mean, variance = self._field.predict(Polygons(targets), progress=part(progress, 0, 0.7))
-        kriged = self._estimate(mean, variance + self.variogram.nugget)
-        regional_se = self._estimate(mean, variance).se
+        kriged, regional_se = self._kriged(targets, part(progress, 0, 0.7))
         return balanced_targets(self._balance, targets, kriged, regional_se, part(progress, 0.7, 1))
 
     def surface(
@@ -140,11 +143,18 @@ class TopKriging:
         Runoff with its standard error and 95 % limits, in the runoff's unit and the grid's shape;
         NaN outside the mask.
         """
+        require_fitted(self, "_balance")
         shown = checked_mask(grid, mask)
         cells = Cells(grid, self._gauges.cells_to_compute(grid, shown, self._keeps_balance))
         mean, variance = self._field.predict(cells, progress=part(progress, 0, 0.9))
         kriged = self._estimate(mean, variance + self.variogram.nugget)
         return balanced_surface(self._balance, cells, shown, kriged, part(progress, 0.9, 1))
+
+    def _kriged(self, targets: Sequence[Outline], progress: Progress) -> tuple[Estimate, Array]:
+        """The targets' runoff before the water balance, and its standard error without nugget."""
+        mean, variance = self._field.predict(Polygons(targets), progress=progress)
+        kriged = self._estimate(mean, variance + self.variogram.nugget)
+        return kriged, self._estimate(mean, variance).se
 
     def _fit_gauges(self, gauges: Gauges, progress: Progress) -> TopKriging:
         self._gauges = gauges

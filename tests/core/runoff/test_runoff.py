@@ -5,6 +5,7 @@ from basinwise.core import (
     Climate,
     CoupledRunoff,
     Grid,
+    InputError,
     TopKriging,
     Variogram,
     fu_omega,
@@ -116,3 +117,37 @@ def test_units_only_scale_the_result():
 def test_constant_runoff_stays_constant(level):
     found = TopKriging().fit(BASINS, np.full(8, level)).predict([square(0, 5e4, 1e4)])
     assert (found.value[0], found.se[0]) == pytest.approx((level, 0))
+
+
+def test_a_target_without_climate_gets_top_kriging_whatever_the_other_targets():
+    model = CoupledRunoff().fit(BASINS, RUNOFF, CLIMATE)
+    targets = [square(25, 45, 8) * 1000, square(50, 25, 8) * 1000]
+    kriged = TopKriging().fit(BASINS, RUNOFF).predict(targets)
+    mixed = model.predict(targets, Climate([1100, np.nan], [660, 700]))
+    neither = model.predict(targets, Climate([np.nan] * 2, [np.nan] * 2))
+    assert mixed.value[0] == pytest.approx(model.predict(targets[:1], Climate(1100, 660)).value[0])
+    assert (mixed.value[1], mixed.se[1]) == pytest.approx((kriged.value[1], kriged.se[1]))
+    assert np.allclose(neither.interval(), kriged.interval())
+
+
+def test_targets_with_and_without_climate_keep_the_balance_together():
+    quarters = [square(x, y, 5) * 1000 for x in (30, 35) for y in (5, 10)]
+    climate = Climate([900, 960, np.nan, 930], [720] * 4)
+    estimate = CoupledRunoff().fit(BASINS, RUNOFF, CLIMATE).predict(quarters, climate)
+    assert estimate.value.mean() == pytest.approx(RUNOFF[2], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda: Budyko().predict(CLIMATE),
+        lambda: Budyko().leave_one_out(),
+        lambda: TopKriging().predict(BASINS),
+        lambda: TopKriging().leave_one_out(),
+        lambda: CoupledRunoff().predict(BASINS, CLIMATE),
+        lambda: CoupledRunoff().leave_one_out(),
+    ],
+)
+def test_a_model_that_is_not_fitted_says_so(use):
+    with pytest.raises(InputError, match="call fit first"):
+        use()
