@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core import Climate, Outline
 from ...core.geometry import areas, centroids
+from ...core.runoff import spread_variables, without_climate
 from ...core.support import Array, Indices, Mask
 from ..io.crs import Frame
 from ..io.layers import Records
@@ -53,6 +54,11 @@ class TargetBasins(Basins):
     """The basins to estimate."""
 
     area_km2: Array
+
+    def coupled_methods(self) -> list[str]:
+        """How the coupled model estimates each basin, given the climate that the basin has."""
+        coupled = "coupled, climate kriged" if spread_variables(self.climate).any() else "coupled"
+        return ["kriging alone" if alone else coupled for alone in without_climate(self.climate)]
 
 
 @dataclass(frozen=True, eq=False)

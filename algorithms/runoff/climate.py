@@ -1,7 +1,7 @@
 """The climate of a layer's basins, from fields or from rasters.
 
-With `can_spread`, a missing field is no error: its values are NaN, and the model top-kriges the
-variable from the gauged basins.
+With `may_lack`, a basin without climate is kept and gets NaN, as does every basin if a field is
+missing. The coupled model then falls back on top-kriging.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import Climate, InputError
-from ...core.support import Array
+from ...core.support import Array, Mask
 from ..io.layers import Records
 from ..io.log import Log, listed
 from ..io.rasters import Raster
@@ -40,30 +40,36 @@ def unknown_climate(records: Records) -> Climate:
 
 
 def field_values(
-    records: Records, variable: Variable, asked: Setting, log: Log, *, can_spread: bool
+    records: Records, variable: Variable, asked: Setting, log: Log, *, may_lack: bool
 ) -> Array:
     """Each record's value of a variable, from the field asked for or one with a usual name."""
     names = (asked.value,) if asked.value else variable.usual_fields
-    if can_spread and not records.find(*names):
-        return _left_to_spread(records, variable.name, log)
-    return records.required_numbers(records.field(asked, *variable.usual_fields), least=0)
+    if may_lack and not records.find(*names):
+        return _missing_field(records, variable.name, log)
+    field = records.field(asked, *variable.usual_fields)
+    if not may_lack:
+        return records.required_numbers(field, least=0)
+    values = records.numbers(field, least=0)
+    return np.where(values < 0, np.nan, values)
 
 
-def covariate_values(
-    records: Records, fields: Sequence[str], log: Log, *, can_spread: bool
-) -> Array:
+def covariate_values(records: Records, fields: Sequence[str], log: Log, *, may_lack: bool) -> Array:
     """A table with a row for each record and a column for each covariate."""
     columns = np.empty((len(fields), len(records)))
     for index, field in enumerate(fields):
-        if can_spread and not records.find(field):
-            columns[index] = _left_to_spread(records, field, log)
-        else:
+        if not may_lack:
             columns[index] = records.required_numbers(records.named(field))
+        elif records.find(field):
+            columns[index] = records.numbers(records.named(field))
+        else:
+            columns[index] = _missing_field(records, field, log)
     return columns.T
 
 
-def raster_means(layer: BasinLayer, variable: Variable, raster: Raster, log: Log) -> Array:
-    """The raster's mean over each basin. A basin that is less than half covered is left out."""
+def raster_means(
+    layer: BasinLayer, variable: Variable, raster: Raster, log: Log, *, may_lack: bool
+) -> Array:
+    """The raster's mean over each basin. A basin that is less than half covered has none."""
     records = layer.records
     if layer.frame is None:
         raise InputError(
@@ -78,26 +84,35 @@ def raster_means(layer: BasinLayer, variable: Variable, raster: Raster, log: Log
     covered = np.zeros(len(records))
     rows = list(layer.outlines)
     means[rows], covered[rows] = raster.means(list(layer.outlines.values()), layer.frame)
-    if not (covered >= 0.5).any():
+    if not (may_lack or (covered >= 0.5).any()):
         raise InputError(
             f"Raster '{raster.name}' does not cover the basins of layer '{records.name}'; choose "
             "one that does, or check the CRS of both."
         )
-    records.leave_out(covered < 0.5, f"'{raster.name}' covers less than half of it")
-    partly_covered = records.kept & (covered < 0.95)
+    uncovered = covered < 0.5
+    means = without(
+        records, means, uncovered, f"'{raster.name}' covers less than half of it", may_lack
+    )
+    partly_covered = records.kept & ~uncovered & (covered < 0.95)
     if partly_covered.any():
         log.warn(
             f"'{raster.name}' covers only part of {listed(records.labels(partly_covered))}; "
             "the mean is over that part."
         )
-    records.leave_out(means < 0, f"its {variable.name} is negative")
-    return means
+    return without(records, means, means < 0, f"its {variable.name} is negative", may_lack)
 
 
-def _left_to_spread(records: Records, name: str, log: Log) -> Array:
+def without(records: Records, values: Array, unusable: Mask, reason: str, may_lack: bool) -> Array:
+    """The values with NaN for the unusable ones, whose records are left out unless `may_lack`."""
+    if not may_lack:
+        records.leave_out(unusable, reason)
+    return np.where(unusable, np.nan, values)
+
+
+def _missing_field(records: Records, name: str, log: Log) -> Array:
     log.warn(
-        f"'{records.name}' has no field for {name}, so that is spread from the gauged basins "
-        "by top-kriging. Its own values, or climate rasters, would be more accurate."
+        f"'{records.name}' has no field for {name}. Its own values, or climate rasters, would "
+        "make the estimates more accurate."
     )
     return _unknown(records)
 

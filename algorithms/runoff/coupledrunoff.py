@@ -71,7 +71,8 @@ class CoupledRunoffAlgorithm(Algorithm):
         if targets is not None:
             step = job.step("Estimating the basins", 55)
             estimate = model.predict(targets.outlines, targets.climate, progress=step)
-            results.write_targets(job, gauged, targets, estimate)
+            messages.warn_of_missing_climate(targets, gauged.covariates, job.log)
+            results.write_targets(job, gauged, targets, estimate, targets.coupled_methods())
         surface = None
         if output_grid is not None:
             step = job.step("Making the surface", 90)

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import InputError
+from ...core.scores import filled
 from ...core.support import Array, depth_of
 from ..io.layers import Records
 from ..io.log import Log
 from ..io.names import match_ids
 from ..io.settings import Setting
+from ..io.whole_basins import stated_areas
 from .basins import BasinLayer
 
 MM_A_YEAR = "mm/year"
@@ -20,9 +22,14 @@ MM_A_YEAR = "mm/year"
 _RUNOFF_NAMES = ("runoff_mm", "runoff", "q_mm")
 _FLOW_NAMES = ("flow_m3s", "mean_flow_m3s", "q_m3s", "flow", "discharge")
 _ID_NAMES = ("gauge_id", "station_id", "basin_id", "id", "station")
+# Matched against a name's words joined by "_", so that "generation" does not hold "ratio".
 _NOT_A_DEPTH = re.compile(
-    r"m3|m³|km2|specific|cms|cfs|l_?s\b|per_?day|mm_?d|month|ratio|coef", re.I
+    r"m³|km²|km2(?!\d)|m3(?:s|sec|d|day|a|y|yr)(?![a-z])|(?<![a-z])"
+    r"(?:(?:m?q|flow|runoff)?(?:[khm]|da)?m3(?!\d)"
+    r"|specific[a-z]*|q?cms|q?cfs|l_?s|(?:mm_?)?per_?day|mm_?d(?:ay)?|(?:mm)?(?:per)?month(?:ly)?"
+    r"|(?:runoff)?(?:ratio|coef[a-z]*))(?![a-z])"
 )
+_MILLIMETRES = re.compile(r"(?<![a-z])mm|mm(?:a|y|yr|year)?(?![a-z])")  # Not "summer".
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,14 @@ class GaugeFields:
     flow: Setting
     gauge_id: Setting
     basin_id: Setting
+
+
+@dataclass(frozen=True, eq=False)
+class JoinedGauges:
+    """For each basin, its gauge's mean flow in m³/s and the gauge's fields that may be areas."""
+
+    flows: Array
+    stated_areas: dict[str, Array]
 
 
 def runoff_from_field(
@@ -52,9 +67,14 @@ def runoff_from_field(
     return runoff, MM_A_YEAR
 
 
-def runoff_from_gauges(layer: BasinLayer, gauges: Records, fields: GaugeFields, log: Log) -> Array:
-    """Each record's runoff in mm a year, from the mean flow at the gauge with the same id."""
-    basins = layer.records
+def stated_flows(basins: Records) -> Array | None:
+    """Each record's mean flow, if the layer has a field with a usual name for that."""
+    field = basins.find(*_FLOW_NAMES)
+    return basins.clues(field) if field else None
+
+
+def join_gauges(basins: Records, gauges: Records, fields: GaugeFields, log: Log) -> JoinedGauges:
+    """What the gauge with the same id says of each basin. A basin without one is left out."""
     flow_field = gauges.field(fields.flow, *_FLOW_NAMES)
     basin_id_field, gauge_id_field = _id_fields(basins, gauges, fields)
     gauge_flows = gauges.required_numbers(flow_field, least=0)
@@ -76,18 +96,26 @@ def runoff_from_gauges(layer: BasinLayer, gauges: Records, fields: GaugeFields, 
     gauges.leave_out(~np.isin(np.arange(len(gauges)), gauge_rows), "no basin has its id")
     log.note(f"Runoff is '{flow_field}' of '{gauges.name}', in m³/s, over the area of each basin.")
 
-    flows = np.full(len(basins), np.nan)
-    flows[has_gauge] = gauge_flows[gauge_rows]
+    areas = {
+        field: filled(values[gauge_rows], has_gauge)
+        for field, values in stated_areas(gauges).items()
+    }
+    return JoinedGauges(filled(gauge_flows[gauge_rows], has_gauge), areas)
+
+
+def runoff_from_flows(layer: BasinLayer, flows: Array) -> Array:
+    """Each record's runoff in mm a year, from its mean flow in m³/s."""
     runoff = depth_of(flows, np.where(layer.area_km2 > 0, layer.area_km2, np.nan))
-    basins.leave_out(np.isnan(runoff), "it has no area to turn its flow into a depth")
+    layer.records.leave_out(np.isnan(runoff), "it has no area to turn its flow into a depth")
     return runoff
 
 
 def _looks_like_depth(field: str, runoff: Array) -> bool:
     """Whether the field's name, or else the size of its values, suggests mm a year."""
-    if _NOT_A_DEPTH.search(field):
+    words = "_".join(re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", field)).lower()
+    if _NOT_A_DEPTH.search(words):
         return False
-    return "mm" in field.lower() or bool(runoff.max() > 20)
+    return bool(_MILLIMETRES.search(words) or runoff.max() > 20)
 
 
 def _id_fields(basins: Records, gauges: Records, fields: GaugeFields) -> tuple[str, str]:

@@ -14,9 +14,20 @@ from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.documents import read_document
 from ..io.grids import OutputGrid
+from ..io.layers import Records
+from ..io.log import Log
+from ..io.whole_basins import stated_areas, whole_basins
 from . import climate
 from .basins import BasinLayer, GaugedBasins, TargetBasins, basin_layer
-from .gauged import MM_A_YEAR, GaugeFields, runoff_from_field, runoff_from_gauges
+from .gauged import (
+    MM_A_YEAR,
+    GaugeFields,
+    JoinedGauges,
+    join_gauges,
+    runoff_from_field,
+    runoff_from_flows,
+    stated_flows,
+)
 from .messages import warn_of_units
 
 _MOST_CELLS = 20_000_000
@@ -72,12 +83,14 @@ def read_inputs(job: Job, *, with_climate: bool, with_kriging: bool) -> Inputs:
 def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedBasins:
     layer = _read_basin_layer(job, "GAUGED", needs_polygons=with_kriging)
     records = layer.records
-    runoff, unit = _read_runoff(job, layer, with_climate)
+    gauges = _read_gauges(job, records)
+    layer = _made_whole(layer, gauges, job.log)
+    runoff, unit = _read_runoff(job, layer, gauges, with_climate)
     errors = None
     if job.given("ERROR_FIELD"):
         errors = records.required_numbers(records.field(job.setting("ERROR_FIELD")), least=0)
     if with_climate:
-        basin_climate = _read_climate(job, layer, can_spread=False)
+        basin_climate = _read_climate(job, layer, may_lack=False)
     else:
         basin_climate = climate.unknown_climate(records)
     records.require_some()
@@ -103,7 +116,7 @@ def _read_targets(
     layer = _read_basin_layer(job, "TARGETS", needs_polygons=with_kriging, frame=gauged.frame)
     records = layer.records
     if with_climate:
-        basin_climate = _read_climate(job, layer, can_spread=with_kriging)
+        basin_climate = _read_climate(job, layer, may_lack=with_kriging)
     else:
         basin_climate = climate.unknown_climate(records)
     records.require_some()
@@ -121,40 +134,64 @@ def _read_basin_layer(
     return basin_layer(records, None)
 
 
-def _read_runoff(job: Job, layer: BasinLayer, with_climate: bool) -> tuple[Array, str]:
+def _read_gauges(job: Job, basins: Records) -> JoinedGauges | None:
+    """The basins' gauges, if the runoff is to come from their flows."""
+    if not job.given("GAUGES") or job.given("RUNOFF_FIELD"):
+        return None
+    fields = GaugeFields(
+        flow=job.setting("GAUGE_FLOW_FIELD"),
+        gauge_id=job.setting("GAUGE_ID_FIELD"),
+        basin_id=job.setting("BASIN_ID_FIELD"),
+    )
+    return join_gauges(basins, read_layer(job, "GAUGES"), fields, job.log)
+
+
+def _made_whole(layer: BasinLayer, gauges: JoinedGauges | None, log: Log) -> BasinLayer:
+    """The layer with whole basins in place of any pieces between gauges."""
+    records = layer.records
+    stated, flows = stated_areas(records), stated_flows(records)
+    if gauges is not None:
+        flows = gauges.flows
+        for field, areas in gauges.stated_areas.items():
+            stated[f"{field} (of the gauges)"] = areas
+    whole = whole_basins(records, layer.outlines, layer.area_km2, log, stated=stated, flows=flows)
+    return BasinLayer(records, layer.frame, whole.outlines, whole.area_km2)
+
+
+def _read_runoff(
+    job: Job, layer: BasinLayer, gauges: JoinedGauges | None, with_climate: bool
+) -> tuple[Array, str]:
     """Each record's runoff, and the unit."""
-    if job.given("GAUGES") and not job.given("RUNOFF_FIELD"):
-        fields = GaugeFields(
-            flow=job.setting("GAUGE_FLOW_FIELD"),
-            gauge_id=job.setting("GAUGE_ID_FIELD"),
-            basin_id=job.setting("BASIN_ID_FIELD"),
-        )
-        return runoff_from_gauges(layer, read_layer(job, "GAUGES"), fields, job.log), MM_A_YEAR
+    if gauges is not None:
+        return runoff_from_flows(layer, gauges.flows), MM_A_YEAR
     field = job.setting("RUNOFF_FIELD")
     unit = job.choice("RUNOFF_UNIT")
     return runoff_from_field(layer.records, field, unit, job.log, with_climate=with_climate)
 
 
-def _read_climate(job: Job, layer: BasinLayer, *, can_spread: bool) -> Climate:
+def _read_climate(job: Job, layer: BasinLayer, *, may_lack: bool) -> Climate:
     """The climate of every record of the layer."""
-    precipitation = _read_variable(job, layer, climate.PRECIPITATION, can_spread)
-    pet = _read_variable(job, layer, climate.PET, can_spread)
-    layer.records.leave_out(precipitation == 0, "its precipitation is zero")
+    precipitation = _read_variable(job, layer, climate.PRECIPITATION, may_lack)
+    pet = _read_variable(job, layer, climate.PET, may_lack)
+    precipitation = climate.without(
+        layer.records, precipitation, precipitation == 0, "its precipitation is zero", may_lack
+    )
     fields = job.fields("COVARIATES")
-    covariates = climate.covariate_values(layer.records, fields, job.log, can_spread=can_spread)
+    covariates = climate.covariate_values(layer.records, fields, job.log, may_lack=may_lack)
     return Climate(precipitation, pet, covariates)
 
 
 def _read_variable(
-    job: Job, layer: BasinLayer, variable: climate.Variable, can_spread: bool
+    job: Job, layer: BasinLayer, variable: climate.Variable, may_lack: bool
 ) -> Array:
     """Precipitation or PET. A raster is preferred, unless a field was chosen for a table."""
     field_parameter, raster_parameter = _CLIMATE_PARAMETERS[variable]
     is_table_with_field = layer.frame is None and job.given(field_parameter)
     if job.given(raster_parameter) and not is_table_with_field:
-        return climate.raster_means(layer, variable, read_raster(job, raster_parameter), job.log)
+        raster = read_raster(job, raster_parameter)
+        return climate.raster_means(layer, variable, raster, job.log, may_lack=may_lack)
     field = job.setting(field_parameter)
-    return climate.field_values(layer.records, variable, field, job.log, can_spread=can_spread)
+    return climate.field_values(layer.records, variable, field, job.log, may_lack=may_lack)
 
 
 def _read_output_grid(job: Job, gauged: GaugedBasins, targets: TargetBasins | None) -> OutputGrid:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
 from ...core import CoupledRunoff
-from ...core.runoff import Diagnostics, far_from
+from ...core.runoff import Diagnostics, far_from, spread_variables, without_climate
 from ...core.support import Array
 from ..io.log import Log, listed
 from .basins import GaugedBasins, TargetBasins
@@ -77,6 +79,24 @@ def warn_of_far_targets(gauged: GaugedBasins, targets: TargetBasins, log: Log) -
         log.warn(
             f"No gauged basin is near {listed(far_targets)}; the estimate there rests on the "
             "region's average."
+        )
+
+
+def warn_of_missing_climate(targets: TargetBasins, covariates: list[str], log: Log) -> None:
+    """Names the targets that get top-kriging alone, and the variables that no target has."""
+    alone = without_climate(targets.climate)
+    if alone.any():
+        log.warn(
+            f"{int(alone.sum()):,} basin(s) of '{targets.records.name}' lack a usable climate, and "
+            f"are estimated from kriging alone: {listed(targets.labels(alone), 20)}. The output's "
+            "method field marks them."
+        )
+    names = [PRECIPITATION.name, PET.name, *covariates]
+    spread = list(compress(names, spread_variables(targets.climate)))
+    if spread and not alone.all():
+        log.warn(
+            f"No basin of '{targets.records.name}' has a value for {listed(spread)}, so that is "
+            "spread from the gauged basins by top-kriging."
         )
 
 

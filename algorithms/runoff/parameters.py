@@ -144,7 +144,8 @@ def outputs(*, with_se: bool) -> list[Parameter]:
         p.layer_output(
             "OUTPUT",
             "Estimated basins",
-            "The ungauged basins with estimate, se, lower, upper and flow_m3s.",
+            "The ungauged basins with estimate, se, lower, upper and flow_m3s. The coupled "
+            "method adds method, which marks a basin without climate as kriging alone.",
             p.GEOMETRY,
         ),
         p.layer_output(

@@ -19,13 +19,19 @@ from .messages import warn_of_far_targets
 
 
 def write_targets(
-    job: Job, gauged: GaugedBasins, targets: TargetBasins, estimate: Estimate
+    job: Job,
+    gauged: GaugedBasins,
+    targets: TargetBasins,
+    estimate: Estimate,
+    methods: list[str] | None = None,
 ) -> None:
     """Writes the ungauged basins with their runoff, and their flow if the runoff is a depth."""
     warn_of_far_targets(gauged, targets, job.log)
     columns = estimate_columns(estimate)
     if gauged.unit == MM_A_YEAR:
         columns["flow_m3s"] = flow_of(estimate.value, targets.area_km2)
+    if methods is not None:
+        columns["method"] = np.array(methods, dtype=object)
     write_records(job, "OUTPUT", targets.records, columns, Style("water", "estimate"))
 
 

@@ -180,3 +180,49 @@ def test_summary_rows_under_a_table_are_no_basins(qgis, sample, here):
     run = qgis.run("budyko", GAUGED="summed.csv")
     assert run.results["RMSE"] == qgis.run("budyko", GAUGED=plain).results["RMSE"]
     assert "'Total' at the foot" in run.log
+
+
+def test_a_target_without_climate_gets_kriging_alone_and_is_marked(qgis, here):
+    gauged = tiles(here)
+    shapes = [box(X + east, Y + 3e4, X + east + 1e4, Y + 4e4) for east in (0, 1e4, 2e4, 3e4)]
+    targets = write_layer(
+        here / "t.gpkg", shapes, name=list("wxyz"), pet_mm=[700.0, None, -9999.0, 700.0]
+    )
+    rain = np.vstack([[940, 1000, 1050, -1], np.reshape(RAIN, (3, 4))[::-1]])
+    raster = write_raster(here / "p.tif", rain, (X, 1e4, 0, Y + 4e4, 0, -1e4), nodata=-1)
+    both = {"GAUGED": gauged, "TARGETS": targets}
+    qgis.run("coupledrunoff", **both, P_RASTER=raster, OUTPUT="c.gpkg", REPORT="r.html")
+    qgis.run("topkriging", **both, OUTPUT="k.gpkg")
+    coupled, kriged = read_layer("c.gpkg"), read_layer("k.gpkg")
+    assert coupled.method.tolist() == ["coupled"] + ["kriging alone"] * 3
+    assert np.allclose(coupled[["estimate", "se"]][1:], kriged[["estimate", "se"]][1:])
+    assert coupled.estimate[0] != pytest.approx(kriged.estimate[0])
+    assert "kriging alone: x, y, z" in (here / "r.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("field", "is_depth"),
+    [
+        ("runoff_generation_mm", True),
+        ("totals_mm", True),
+        ("runoff_mm_dem", True),
+        ("runoff_mm30", True),
+        ("runoff_sim3", True),
+        ("Qmeanm3s", False),
+        ("volume_hm3", False),
+        ("runoffRatio", False),
+        ("q_mm_d", False),
+        ("Q (l/s)", False),
+        ("q_m3s", False),
+    ],
+)
+def test_only_whole_words_of_a_fields_name_rule_out_a_depth(qgis, here, field, is_depth):
+    run = qgis.run("topkriging", GAUGED=tiles(here, **{field: RUNOFF}), RUNOFF_FIELD=field)
+    assert ("does not look like mm a year" not in run.log) == is_depth
+
+
+@pytest.mark.parametrize(("field", "is_depth"), [("q_summer", False), ("qmm", True)])
+def test_small_values_are_a_depth_only_if_their_name_says_mm(qgis, here, field, is_depth):
+    gauged = tiles(here, **{field: np.array(RUNOFF) / 100})
+    run = qgis.run("topkriging", GAUGED=gauged, RUNOFF_FIELD=field)
+    assert ("does not look like mm a year" not in run.log) == is_depth
