@@ -457,7 +457,7 @@
 <message><source>The surface over a gauged basin, and targets that tile it, return what the gauge measured.</source><translation type="unfinished"/></message>
 <message><source>The targets with estimate, se, lower and upper.</source><translation type="unfinished"/></message>
 <message><source>The targets with estimate.</source><translation type="unfinished"/></message>
-<message><source>The ungauged basins with estimate, se, lower, upper and flow_m3s.</source><translation type="unfinished"/></message>
+<message><source>The ungauged basins with estimate, se, lower, upper and flow_m3s. The coupled method adds method, which marks a basin without climate as kriging alone.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each gauge. They may be nested.</source><translation type="unfinished"/></message>
 <message><source>The year's yield from all stations, without fixed zones (km³)</source><translation type="unfinished"/></message>
 <message><source>Then restart QGIS.</source><translation type="unfinished"/></message>
