@@ -91,11 +91,17 @@ def pieces_by_flow(outlines: Sequence[Outline], drawn: Array, flows: Array) -> I
             wetness[basin] = runoff[basin] / expected
     if not wetness or (len(wetness) == 1 and max(wetness.values()) < 1.5 * _TOO_WET):
         return no_pieces
-    if len(wetness) <= len(wet) / 2 and max(wetness.values()) < 4 * _TOO_WET:
+    suspects = np.array(list(wetness), dtype=np.intp)
+    wettest_by_nature = np.nanmax(np.delete(runoff, suspects))
+    stands_out = (
+        max(wetness.values()) >= 4 * _TOO_WET
+        or runoff[suspects].max() > _TOO_WET * wettest_by_nature
+    )
+    if len(wetness) <= len(wet) / 2 and not stands_out:
         return no_pieces  # Most wet polygons are wet by nature, so the others may be too.
     if _contains_another(outlines).sum() >= len(wetness):
         return no_pieces
-    return np.array(list(wetness), dtype=np.intp)
+    return suspects
 
 
 def _link_pieces(
