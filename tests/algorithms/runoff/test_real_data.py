@@ -52,7 +52,10 @@ def test_hesse_with_nulls_and_invalid_polygons_on_both_sides(cli, data, here):
     run = cli.run("coupledrunoff", GAUGED=every, TARGETS=every, OUTPUT="o.gpkg", REPORT="r.html")
     table = read_layer("o.gpkg")
     assert len(table) == 96
-    assert (table.estimate.isna() == (table.p_mm.isna() | table.pet_mm.isna())).all()
+    lacks_climate = table.p_mm.isna() | table.pet_mm.isna()
+    assert lacks_climate.any()
+    assert table.estimate.notna().all()
+    assert ((table.method == "kriging alone") == lacks_climate).all()
     assert np.nanmedian(np.abs(table.estimate / table.runoff_mm - 1)) < 1e-4
     assert "Repaired 13" in run.log
     assert "Fritzlar" in (here / "r.html").read_text()
