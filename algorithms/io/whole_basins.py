@@ -10,8 +10,9 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import Outline
-from ...core.geometry import Pieces, hole_flags, pieces_by_area, pieces_by_flow
+from ...core.geometry import Pieces, areas, centroids, hole_flags, pieces_by_area, pieces_by_flow
 from ...core.support import Array
+from .crs import Frame
 from .geometry import as_geometry, as_outline
 from .layers import Records
 from .log import Log, listed
@@ -33,6 +34,14 @@ class WholeBasins:
 
     outlines: dict[int, Outline]
     area_km2: Array
+
+
+def drawn_areas(records: Records, outlines: dict[int, Outline], frame: Frame) -> Array:
+    """The km² that each record's polygon covers on the ground; NaN where it has none."""
+    area_km2 = np.full(len(records), np.nan)
+    shapes = list(outlines.values())
+    area_km2[list(outlines)] = areas(shapes) * frame.ground_area(centroids(shapes)) / 1e6
+    return area_km2
 
 
 def stated_areas(records: Records) -> dict[str, Array]:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import Climate, Outline
-from ...core.geometry import areas, centroids
 from ...core.runoff import spread_variables, without_climate
 from ...core.support import Array, Indices, Mask
 from ..io.crs import Frame
 from ..io.layers import Records
+from ..io.whole_basins import drawn_areas
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +78,9 @@ class GaugedBasins(Basins):
 
 def basin_layer(records: Records, frame: Frame | None) -> BasinLayer:
     """The records with their outlines and areas. A table's areas come from its area_km2 field."""
-    area_km2 = np.full(len(records), np.nan)
     if frame is None:
         field = records.find("area_km2")
-        return BasinLayer(records, None, {}, records.numbers(field) if field else area_km2)
+        area_km2 = records.numbers(field) if field else np.full(len(records), np.nan)
+        return BasinLayer(records, None, {}, area_km2)
     outlines = records.outlines(frame)
-    shapes = list(outlines.values())
-    area_km2[list(outlines)] = areas(shapes) * frame.ground_area(centroids(shapes)) / 1e6
-    return BasinLayer(records, frame, outlines, area_km2)
+    return BasinLayer(records, frame, outlines, drawn_areas(records, outlines, frame))

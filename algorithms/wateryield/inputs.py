@@ -104,7 +104,8 @@ def read_gauges(job: Job) -> Gauges:
     if job.given("BASINS"):
         basins = read_layer(job, "BASINS")
         basin_id_field = job.setting("BASIN_ID_FIELD")
-        outlines = station_basins(basins, basin_id_field, job.text("ID_FIELD"), matched.ids, frame)
+        at_outlets = Gauges(stations, frame, matched, points, area_km2)
+        outlines = station_basins(basins, basin_id_field, job.text("ID_FIELD"), at_outlets, job.log)
         points, area_km2 = moved_to_basins(points, area_km2, outlines, frame)
         tell = job.log.note if outlines else job.log.warn
         tell(

@@ -17,6 +17,7 @@ from ..io.names import match_ids
 from ..io.settings import Setting
 from ..io.stations import station_ids, station_rows
 from ..io.tables.flows import FlowTable, without_negatives
+from ..io.whole_basins import drawn_areas, stated_areas, whole_basins
 
 NO_STATION = "it has flows but no station"
 
@@ -96,14 +97,30 @@ def read_areas(stations: Records, area_field: Setting, required: bool) -> Array:
 
 
 def station_basins(
-    basins: Records, basin_id_field: Setting, station_id_field: str, ids: list[str], frame: Frame
+    basins: Records, basin_id_field: Setting, station_id_field: str, gauges: Gauges, log: Log
 ) -> dict[int, Outline]:
-    """The basin of each station that has one, by the station's record."""
-    outlines = basins.outlines(frame)
+    """The whole basin of each station that has one, by the station's record."""
+    outlines = basins.outlines(gauges.frame)
     field = basins.field(basin_id_field, station_id_field, "station_id", "gauge_id", "id")
     basin_ids = [name if kept else "" for name, kept in zip(basins.ids(field), basins.kept)]
-    basin_rows = match_ids(ids, basin_ids)
-    return {station: outlines[row] for station, row in enumerate(basin_rows) if row >= 0}
+    basin_rows = match_ids(gauges.matched.ids, basin_ids)
+    has_basin = basin_rows >= 0
+    stated_km2, flows = np.full((2, len(basins)), np.nan)
+    stated_km2[basin_rows[has_basin]] = gauges.area_km2[has_basin]
+    flows[basin_rows[has_basin]] = _mean_flows(gauges.matched)[has_basin]
+    drawn_km2 = drawn_areas(basins, outlines, gauges.frame)
+    stated = {"area (of the stations)": stated_km2, **stated_areas(basins)}
+    whole = whole_basins(basins, outlines, drawn_km2, log, stated=stated, flows=flows)
+    return {station: whole.outlines[row] for station, row in enumerate(basin_rows) if row >= 0}
+
+
+def _mean_flows(matched: MatchedFlows) -> Array:
+    """The mean flow of each record of the stations; NaN where it has none."""
+    rows = matched.rows[matched.flows.station]
+    known = (rows >= 0) & np.isfinite(matched.flows.flow)
+    totals = np.bincount(rows[known], matched.flows.flow[known], len(matched.ids))
+    counts = np.bincount(rows[known], minlength=len(matched.ids))
+    return totals / np.where(counts > 0, counts, np.nan)
 
 
 def moved_to_basins(

@@ -59,7 +59,7 @@ def pieces_by_area(outlines: Sequence[Outline], drawn: Array, stated: Array) -> 
     error = _usual_error(drawn, stated)
     stated = np.where(stated > 0, stated, drawn)
     lacking = np.flatnonzero((stated - drawn > error * stated) & ~is_whole)
-    pieces = _link_pieces(_neighbours(outlines, lacking), drawn, stated, error)
+    pieces = _link_pieces(_smaller_neighbours(outlines, lacking, stated), drawn, stated, error)
     # One wrong area beside a basin of the right size must not pass for a layer of pieces.
     ratios = (stated / drawn)[[*pieces.basins, *pieces.unsettled]]
     matches = too_small[list(pieces.basins)].sum()
@@ -81,8 +81,7 @@ def pieces_by_flow(outlines: Sequence[Outline], drawn: Array, flows: Array) -> I
     dry_runoff = np.quantile(runoff[runoff > 0], 0.25)
     wet = np.flatnonzero(runoff > _TOO_WET * dry_runoff)
     wetness = {}
-    for basin, touching in _neighbours(outlines, wet).items():
-        feeders = touching[flows[touching] < flows[basin]]
+    for basin, feeders in _smaller_neighbours(outlines, wet, flows).items():
         if not len(feeders):
             continue
         expected = max(runoff[feeders].min(), dry_runoff)
@@ -115,7 +114,7 @@ def _link_pieces(
     for piece in sorted(neighbours, key=lambda index: stated[index]):
         touching = neighbours[piece]
         missing = stated[piece] - drawn[piece]
-        fits = stated[touching] < min(stated[piece], missing + leeway * stated[piece])
+        fits = stated[touching] < missing + leeway * stated[piece]
         candidates = touching[fits & ~has_outlet[touching]]
         chosen = _adding_up(stated[candidates] / stated[piece], missing / stated[piece], error)
         if chosen is None:
@@ -166,8 +165,13 @@ def _contains_another(outlines: Sequence[Outline]) -> Mask:
     return np.isin(np.arange(len(outlines)), shared.row[is_inside])
 
 
-def _neighbours(outlines: Sequence[Outline], chosen: Indices) -> dict[int, Indices]:
-    """The polygons that touch each chosen one, or nearly: borders are seldom drawn alike."""
+def _smaller_neighbours(
+    outlines: Sequence[Outline], chosen: Indices, size: Array
+) -> dict[int, Indices]:
+    """The polygons of smaller `size` that touch each chosen one.
+
+    To touch nearly is enough, as borders are seldom drawn alike.
+    """
     boxes = np.array([outline.bounds for outline in outlines])
     neighbours = {}
     for index in chosen.tolist():
@@ -176,7 +180,7 @@ def _neighbours(outlines: Sequence[Outline], chosen: Indices) -> dict[int, Indic
         low, high = boxes[index, :2] - reach, boxes[index, 2:] + reach
         nearby = np.flatnonzero(((boxes[:, :2] <= high) & (boxes[:, 2:] >= low)).all(axis=1))
         touching = []
-        for other in nearby[nearby != index]:
+        for other in nearby[size[nearby] < size[index]]:
             points = _border_points(outlines[other], reach)
             distances, _ = border.query(points, distance_upper_bound=reach)
             if np.isfinite(distances).any():

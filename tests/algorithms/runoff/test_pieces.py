@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from basinwise.algorithms.io.whole_basins import whole_basins
 from basinwise.algorithms.runoff import inputs
-from files import box, read_layer, write_layer
+from files import box, coordinates, points, read_layer, write_layer
 from osgeo import ogr
 
 X, Y = 500_000, 5_200_000
@@ -75,6 +75,24 @@ def test_two_equal_neighbours_leave_a_piece_unsettled(qgis, here):
     log, _ = run(qgis, here / "p.gpkg", shapes, runoff_mm=RUNOFF, area_km2=stated)
     assert "does not settle which pieces lie upstream: B." in log
     assert "assembled" not in log
+
+
+def test_runoffdepth_moves_a_station_to_the_centre_of_its_whole_basin(qgis, here):
+    ids = list("ABCDEF")
+    days = pd.date_range("2001-01-01", "2001-01-31")
+    pd.DataFrame(dict(zip(ids, FLOWS)), index=days).to_csv(here / "f.csv", index_label="date")
+    basins = write_layer(here / "b.gpkg", PIECES, id=ids)
+    given = {"ID_FIELD": "id", "FLOWS": here / "f.csv", "BASINS": basins}
+    outlets = points([(X + 1e3 * index, Y) for index in range(6)])
+
+    stations = write_layer(here / "s.gpkg", outlets, id=ids, area_km2=AREAS)
+    log = qgis.run("runoffdepth", STATIONS=stations, OUTPUT="d.gpkg", **given).log
+    assert "were assembled from the pieces upstream: B, C" in log
+    assert np.allclose(coordinates(read_layer("d.gpkg"))[:3, 0] - X, [10_000, 12_500, 15_000])
+
+    stations = write_layer(here / "t.gpkg", outlets, id=ids)
+    log = qgis.run("runoffdepth", STATIONS=stations, OUTPUT="e.gpkg", **given).log
+    assert "the flow of B, C is far too large" in log
 
 
 REAL = {
