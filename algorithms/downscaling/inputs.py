@@ -59,6 +59,11 @@ def _read_targets(job: Job, name: str) -> tuple[Zones, Frame]:
 
 
 def _source_cells(raster: Raster, target: Zones, extensive: bool, log: Log) -> Cells:
+    if extensive and raster.layout.stored_cells is not None:
+        raise InputError(
+            f"'{raster.name}' has an irregular grid, whose totals for each cell cannot be shared "
+            "out; give its values as depths, with KIND intensive."
+        )
     cell_count = raster.shape[0] * raster.shape[1]
     cheap_to_overlay = isinstance(target, Polygons) or raster.crs == target.crs
     # All of an extensive value has to be read, to say what the targets miss.

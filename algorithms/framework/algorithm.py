@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -110,13 +112,16 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """Catches mistakes early. Any file passes as a table, as the plugin reads it itself."""
+        """Catches mistakes early. Tables and NetCDF files pass, as the plugin reads them itself."""
         checked, any_table = dict(parameters), QgsVectorLayer("None", "table", "memory")
+        any_raster = QgsRasterLayer()
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
             is_table = definition.type() == "source" and TABLE in definition.dataTypes()
             if is_table and isinstance(value, str) and os.path.isfile(value):
                 checked[definition.name()] = any_table
+            elif definition.type() in ("raster", "layer", "multilayer") and value:
+                checked[definition.name()] = _with_netcdf_as(any_raster, value)
         accepted, message = super().checkParameterValues(checked, context)
         if not accepted or dependencies.missing(["numpy", "scipy"]):
             return accepted, message
@@ -175,3 +180,13 @@ def _place_in_form(parameter: Parameter) -> tuple[bool, bool, bool]:
         parameter.flags() & Parameter.Flag.FlagOptional or parameter.defaultValue() is not None
     )
     return False, bool(parameter.flags() & Parameter.Flag.FlagAdvanced), bool(optional)
+
+
+def _with_netcdf_as(stand_in: QgsRasterLayer, value: Any) -> Any:
+    """A parameter's value with a stand-in for each NetCDF file or variable that it names."""
+    if isinstance(value, list):
+        return [_with_netcdf_as(stand_in, entry) for entry in value]
+    if not isinstance(value, str):
+        return value
+    is_file = re.search(r"\.(nc4?|cdf)$", value, re.I) and os.path.isfile(value)
+    return stand_in if is_file or value.upper().startswith("NETCDF:") else value

@@ -7,7 +7,9 @@ import qgis.core as qgs
 from ...core import InputError
 from ..io.crs import Frame, choose_frame
 from ..io.layers import Records, read_records
+from ..io.raster_sources import RasterSource, raster_source
 from ..io.rasters import Raster
+from ..io.series import summary
 from ..io.settings import TableOptions
 from ..io.sources import Source, file_and_layer
 from ..io.tables.flows import FlowTable, read_flow_table
@@ -26,15 +28,41 @@ def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:
 
 
 def is_raster(job: Job, name: str) -> bool:
-    return any(isinstance(layer, qgs.QgsRasterLayer) for layer in job.layers(name))
+    return bool(_raster_sources(job, name))
 
 
 def read_rasters(job: Job, name: str) -> list[Raster]:
     """The rasters that a parameter gives; none if the parameter is empty."""
-    layers = job.layers(name)
-    if job.given(name) and not layers:
+    sources = _raster_sources(job, name)
+    if job.given(name) and not sources:
         raise InputError(f"{job.label(name)} could not be opened; choose a raster layer.")
-    return [Raster(layer, job.context.transformContext(), job.log) for layer in layers]
+    rasters = [Raster(source, job.context.transformContext(), job.log) for source in sources]
+    for raster in rasters:
+        job.log.note(summary(raster))
+    return rasters
+
+
+def _raster_sources(job: Job, name: str) -> list[RasterSource]:
+    """A parameter's rasters, with the NetCDF files and variables that QGIS cannot open as such."""
+    value = job.parameters.get(name)
+    values = value if isinstance(value, list) else [value]
+    layers = iter(job.layers(name))
+    if len(values) > 1 and len(job.layers(name)) < len(values):
+        # QGIS drops from a list what it cannot open, so each entry is looked up by itself.
+        layers = iter([_raster_layer(entry, job.context) for entry in values])
+    sources = [raster_source(next(layers, None), entry) for entry in values]
+    sources += [raster_source(layer, None) for layer in layers]
+    found = [source for source in sources if source]
+    if found and len(found) < len(sources):
+        raise InputError(f"A layer of {job.label(name)} could not be opened; choose rasters.")
+    return found
+
+
+def _raster_layer(value: object, context: qgs.QgsProcessingContext) -> qgs.QgsMapLayer | None:
+    if isinstance(value, qgs.QgsMapLayer):
+        return value
+    hint = qgs.QgsProcessingUtils.LayerHint.Raster
+    return qgs.QgsProcessingUtils.mapLayerFromString(str(value), context, True, hint)
 
 
 def read_raster(job: Job, name: str) -> Raster:

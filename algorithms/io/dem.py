@@ -9,9 +9,8 @@ from ...core.geometry import metres_per_degree
 from ...core.support import Array, Progress
 from .grids import check_size
 from .log import blaming
+from .raster_units import metres_in
 from .rasters import Raster
-
-_FOOT = 0.3048
 
 
 class Terrain:
@@ -21,9 +20,9 @@ class Terrain:
         self.raster = raster
         check_size(raster)
         self.widths, self.heights = _cell_sizes(raster)
+        raster.warn_of_unused_bands()
         elevation = raster.read()
-        if raster.unit.lower() in ("ft", "foot", "feet", "us survey foot"):
-            elevation *= _FOOT
+        elevation *= metres_in(raster.unit, raster.name)
         with blaming(raster.name):
             self.drainage = Drainage(elevation, self.widths, self.heights, progress=progress)
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from osgeo import gdal
-from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer
+from qgis.core import QgsCoordinateTransformContext
 
-from ...core import Grid, InputError, Outline
+from ...core import Grid, Outline
 from ...core.geometry import (
     band_area,
     bilinear,
@@ -22,9 +22,9 @@ from ...core.geometry import (
 from ...core.scores import filled
 from ...core.support import Array, Indices, Mask, spans
 from .crs import Frame, assumed_crs, own_plane
-from .gdal_errors import gdal_checked
 from .log import Log
-from .sources import layer_name
+from .raster_bands import ReadWindow, StoredBands
+from .raster_sources import RasterSource, open_layout
 
 _WINDOW = 4_000_000
 """The most cells to hold at once when only part of a raster is needed."""
@@ -37,30 +37,32 @@ class Raster:
     """
 
     def __init__(
-        self, layer: QgsRasterLayer, context: QgsCoordinateTransformContext, log: Log
+        self, source: RasterSource, context: QgsCoordinateTransformContext, log: Log
     ) -> None:
-        self.name, self._context, self._log = layer_name(layer), context, log
-        if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
-            raise InputError(
-                f"Layer '{self.name}' is no raster file; export it to a GeoTIFF first."
-            )
-        with gdal_checked():
-            self.file = gdal.Open(layer.source())
-            self.shape: tuple[int, int] = self.file.RasterYSize, self.file.RasterXSize
-        self.bands: int = self.file.RasterCount
-        self.placement: tuple[float, ...] = self.file.GetGeoTransform()
+        self.name, self._context, self._log = source.name, context, log
+        self.layout = open_layout(source, log)
+        self.stored = StoredBands(self.layout, source.hidden, self.name, log)
+        self._read_window: ReadWindow = self.stored.read
+        self.shape = self.layout.shape
+        self.bands: int = self.layout.dataset.RasterCount
+        self.unit = self.stored.unit
+        self.placement = self.layout.placement
         self._matrix = np.reshape(self.placement, (2, 3))
-        self._hidden = [(r.min(), r.max()) for r in layer.dataProvider().userNoDataValues(1)]
         rows, columns = self.shape
         # The centres of the corner cells, as the edge of a global raster may lie past the pole.
         centres = [(x, y) for x in (0.5, columns - 0.5) for y in (0.5, rows - 0.5)]
         self.corners = self.located(np.array(centres))
-        self.declared_crs = layer.crs()
-        self.crs = assumed_crs(self.declared_crs, self.corners, self.name, log)
+        self.crs = assumed_crs(self.layout.crs, self.corners, self.name, log)
 
-    @property
-    def unit(self) -> str:
-        return str(self.file.GetRasterBand(1).GetUnitType())
+    def derived(self, read_window: ReadWindow, unit: str) -> Raster:
+        """A raster of one band on the same cells, whose values `read_window` computes."""
+        raster = copy.copy(self)
+        raster._read_window, raster.bands, raster.unit = read_window, 1, unit
+        return raster
+
+    def warn_of_unused_bands(self) -> None:
+        if self.bands > 1:
+            self._log.warn(f"'{self.name}' has {self.bands:,} bands; only the first is used.")
 
     @property
     def is_upright(self) -> bool:
@@ -80,34 +82,9 @@ class Raster:
     def read_bands(
         self, bands: range, rows: slice | None = None, columns: slice | None = None
     ) -> Array:
-        """Several bands by [band, row, column], of the whole raster or of a window.
-
-        They are read in one call, because band by band is slow in a file that keeps each cell's
-        bands together.
-        """
+        """Several bands by [band, row, column], of the whole raster or of a window."""
         rows, columns = rows or slice(0, self.shape[0]), columns or slice(0, self.shape[1])
-        height, width = int(rows.stop - rows.start), int(columns.stop - columns.start)
-        window = (int(columns.start), int(rows.start), width, height)
-        numbers = [band + 1 for band in bands]
-        self._log.check()
-        with gdal_checked():
-            raw = self.file.ReadRaster(*window, buf_type=gdal.GDT_Float64, band_list=numbers)
-            sources = [self.file.GetRasterBand(number) for number in numbers]
-            masked = sources[0].GetMaskFlags() & gdal.GMF_PER_DATASET
-            valid = sources[0].GetMaskBand().ReadRaster(*window) if masked else None
-        values = np.frombuffer(raw, dtype=float).reshape(-1, height, width)
-        facts = [(_nodata(s), s.GetScale() or 1.0, s.GetOffset() or 0.0) for s in sources]
-        nodata, scale, offset = np.transpose(facts)[..., None, None]
-        # Beside nodata: NaN, and the fill values that go undeclared.
-        missing = (values == nodata) | ~(np.abs(values) < 1e19)
-        if valid is not None:
-            missing |= np.frombuffer(valid, dtype=np.uint8).reshape(height, width) == 0
-        for low, high in self._hidden:
-            missing |= (values >= low) & (values <= high)
-        values = np.where(missing, np.nan, values)
-        values *= scale
-        values += offset
-        return values
+        return self._read_window(bands, rows, columns)
 
     def pixels(self, points: Array, frame: Frame, *, joined: bool = False) -> Array:
         """Points of the plane as fractional (column, row). `joined` keeps a shape in one piece."""
@@ -119,15 +96,16 @@ class Raster:
                 own[:, 0] = _within_half_turn(own[:, 0], own[0, 0])
         return (own - self._matrix[:, 0]) @ np.linalg.inv(self._matrix[:, 1:]).T
 
-    def sample(self, points: Array, frame: Frame, band: int = 0) -> Array:
-        """The bilinear value at each point; NaN where the point's own cell has none."""
+    def sample(self, points: Array, frame: Frame) -> Array:
+        """The first band's bilinear value at each point; NaN where the point's cell has none."""
+        self.warn_of_unused_bands()
         pixels, values = self.pixels(points, frame), np.full(len(points), np.nan)
         inside = np.flatnonzero(((pixels >= 0) & (pixels <= self.shape[::-1])).all(axis=1))
         strip = pixels[inside, 1] // max(1, _WINDOW // self.shape[1])
         for chosen in (inside[strip == number] for number in np.unique(strip)):
             low = np.maximum(pixels[chosen].min(axis=0).astype(int) - 1, 0)
             high = np.minimum(pixels[chosen].max(axis=0).astype(int) + 2, self.shape[::-1])
-            window = self.read(band, slice(low[1], high[1]), slice(low[0], high[0]))
+            window = self.read(0, slice(low[1], high[1]), slice(low[0], high[0]))
             values[chosen] = bilinear(window, pixels[chosen] - low)
         return values
 
@@ -166,9 +144,9 @@ class Raster:
         by_outline = np.split(pixels * (1, -1), np.cumsum([len(part) for part in vertices])[:-1])
         owners, footprints = [], []
         for owner, (outline, moved) in enumerate(zip(outlines, by_outline)):
-            for copy in _across_the_seam(moved, columns_per_turn, self.shape[1]):
+            for shifted in _across_the_seam(moved, columns_per_turn, self.shape[1]):
                 owners.append(owner)
-                footprints.append(with_vertices(outline, copy))
+                footprints.append(with_vertices(outline, shifted))
         return np.array(owners, dtype=np.intp), footprints
 
     def _rows_by_area(self, rows: Array) -> Array:
@@ -238,13 +216,6 @@ def _across_the_seam(vertices: Array, columns_per_turn: float, columns: int) -> 
     if x.max() > columns:
         shifts.append(-columns_per_turn)
     return [np.column_stack([x + shift, vertices[:, 1]]) for shift in shifts]
-
-
-def _nodata(band: gdal.Band) -> float:
-    value = band.GetNoDataValue()
-    if value is None or not abs(value) < 1e19:
-        return np.nan
-    return float(np.float32(value) if band.DataType == gdal.GDT_Float32 else value)
 
 
 def _within_half_turn(longitudes: Array, centre: float) -> Array:

@@ -29,6 +29,8 @@ _CODES = np.array(
 )
 # A field of single precision holds -99.9 as -99.900002.
 _STORED_CODES = np.append(_CODES, _CODES[np.abs(_CODES) < 1e6].astype(np.float32)).round(4)
+# It also rounds 9999.9999 to 10,000, which is an ordinary value.
+_STORED_CODES = np.setdiff1d(_STORED_CODES, _POWERS_OF_TEN)
 
 _BEYOND_ANY_MEASURE = 1e19  # Fill values such as 1e20 and -3.4e38.
 _ENOUGH_TO_JUDGE = 4
@@ -47,12 +49,17 @@ class _Verdict(Enum):
     CODE = "code"
 
 
+def looks_like_code(values: Array) -> Mask:
+    """Where a value has the digits of a customary code, whatever the other values are."""
+    return np.isin(values.round(4), _STORED_CODES)
+
+
 def find_sentinels(values: Array) -> Sentinels:
     """The missing-value codes among a field's values. NaN is no code."""
     unmistakable = np.abs(values) > _BEYOND_ANY_MEASURE
     doubtful = np.zeros(len(values), dtype=bool)
     rounded = np.where(unmistakable, np.nan, values).round(4)
-    suspected = np.isin(rounded, _STORED_CODES)
+    suspected = looks_like_code(rounded)
     ordinary = values[np.isfinite(rounded) & ~suspected]
     for suspect in np.unique(rounded[suspected]).tolist():
         holders = rounded == suspect

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...core import Climate, InputError
 from ...core.support import Array, Mask
+from ..io.annual_depth import mean_annual_depth
 from ..io.layers import Records
 from ..io.log import Log, listed
 from ..io.rasters import Raster
@@ -66,6 +67,11 @@ def covariate_values(records: Records, fields: Sequence[str], log: Log, *, may_l
     return columns.T
 
 
+def annual_raster(raster: Raster, variable: Variable, log: Log) -> Raster:
+    """A climate raster as one band in mm a year, whatever its steps and its unit."""
+    return mean_annual_depth(raster, log, is_evaporation=variable == PET)
+
+
 def raster_means(
     layer: BasinLayer, variable: Variable, raster: Raster, log: Log, *, may_lack: bool
 ) -> Array:
@@ -76,10 +82,7 @@ def raster_means(
             f"Layer '{records.name}' has no polygons to average '{raster.name}' over; give the "
             "climate as fields."
         )
-    if raster.bands > 1:
-        log.warn(
-            f"'{raster.name}' has {raster.bands} bands; the first is taken as the annual mean."
-        )
+    raster = annual_raster(raster, variable, log)
     means = _unknown(records)
     covered = np.zeros(len(records))
     rows = list(layer.outlines)

@@ -75,8 +75,8 @@ def read_inputs(job: Job, *, with_climate: bool, with_kriging: bool) -> Inputs:
         variogram, transform = read_document(job.path("VARIOGRAM"), variogram_from_json)
     precipitation, pet = None, None
     if with_climate and output_grid is not None:
-        precipitation = _read_on_grid(job, "P_RASTER", output_grid)
-        pet = _read_on_grid(job, "PET_RASTER", output_grid)
+        precipitation = _read_on_grid(job, climate.PRECIPITATION, output_grid)
+        pet = _read_on_grid(job, climate.PET, output_grid)
     return Inputs(gauged, targets, output_grid, precipitation, pet, variogram, transform)
 
 
@@ -207,7 +207,9 @@ def _read_output_grid(job: Job, gauged: GaugedBasins, targets: TargetBasins | No
     return read_grid(job, gauged.frame, joint_bounds(gauged.outlines + nearby), most=_MOST_CELLS)
 
 
-def _read_on_grid(job: Job, name: str, output_grid: OutputGrid) -> Array | None:
+def _read_on_grid(job: Job, variable: climate.Variable, output_grid: OutputGrid) -> Array | None:
+    _, name = _CLIMATE_PARAMETERS[variable]
     if not job.given(name):
         return None
-    return read_raster(job, name).on_grid(output_grid.grid, output_grid.frame)
+    raster = climate.annual_raster(read_raster(job, name), variable, job.log)
+    return raster.on_grid(output_grid.grid, output_grid.frame)
