@@ -208,7 +208,7 @@ def _step_dimension(
     """The dimension that the bands run along. Any other one must have a single value."""
     others = [found for axis, found in enumerate(array.GetDimensions()) if axis not in map_axes]
     others.sort(key=lambda found: (not _runs_along(found, _TIME), -found.GetSize()))
-    steps = others.pop(0) if others and not _runs_along(others[0], _NOT_STEPS) else None
+    steps = others.pop(0) if others and not _is_level_or_member(others[0]) else None
     for extra in others:
         if extra.GetSize() > 1:
             axis = _axis_of(extra)
@@ -220,6 +220,13 @@ def _step_dimension(
                 "IN.nc OUT.nc"
             )
     return steps
+
+
+def _is_level_or_member(dimension: gdal.Dimension) -> bool:
+    """The name 'z' alone does not make a level, because R calls any stack of maps so."""
+    axis = _axis_of(dimension)
+    is_vertical = axis and (_text(axis, "axis") == "Z" or _text(axis, "positive"))
+    return bool(is_vertical) or _runs_along(dimension, _NOT_STEPS)
 
 
 def _axis_of(dimension: gdal.Dimension) -> gdal.MDArray | None:

@@ -107,6 +107,13 @@ def test_ensemble_members_are_not_steps_and_the_remedy_works():
     assert (raster.bands, raster.read(2).mean()) == (3, pytest.approx(RAIN.mean()))
 
 
+def test_a_vertical_axis_is_no_series_but_a_plain_stack_is():
+    maps = {"lon": LON, "lat": LAT, "rain": (["z", "lat", "lon"], [RAIN] * 3, {})}
+    with pytest.raises(InputError, match="3 values of 'z'"):
+        opened(write_netcdf("a.nc", z=(["z"], [1, 2, 3], {"axis": "Z"}), **maps))
+    assert opened(write_netcdf("b.nc", z=(["z"], [1, 2, 3], {}), **maps))[0].bands == 3
+
+
 def test_steps_are_named_after_the_start_of_their_bounds():
     edges = (["time", "nv"], [[0, 31], [31, 59]], {})
     raster, _ = opened(series([31, 59], "days since 2001-01-01", 1, "mm", edges=edges))
