@@ -120,11 +120,13 @@ def _dated_steps(raster: Raster, dates: Days) -> Steps:
     seasons = months.astype(np.intp) % 12
     if len(np.unique(seasons)) < 12:
         raise _less_than_a_year(raster)
-    month_days = ((months + 1).astype("M8[D]") - months.astype("M8[D]")).astype(float)
+    month_days = (
+        (months + np.timedelta64(1, "M")).astype("M8[D]") - months.astype("M8[D]")
+    ).astype(float)
     if usual_gap >= 28:
         return Steps("monthly", month_days, seasons, np.ones(len(dates)))
     # Pentads and dekads vary in length, but a long gap is a missing step.
-    to_year_end = (distinct[-1].astype("M8[Y]") + 1).astype("M8[D]") - distinct[-1]
+    to_year_end = distinct[-1].astype("M8[Y]") + np.timedelta64(1, "Y") - distinct[-1]
     gaps = np.append(gaps, to_year_end.astype(float))
     days = np.where(gaps < 1.5 * usual_gap, gaps, usual_gap)[date_of_band]
     steps_a_day = np.median(bands_a_date)

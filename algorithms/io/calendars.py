@@ -35,10 +35,8 @@ def time_labels(values: Array, time_units: str, calendar: str) -> list[str] | No
     )
     start = np.datetime64(f"{year:04d}-{month:02d}")
     if unit in ("month", "year"):
-        return [
-            str(date)
-            for date in start + np.floor(values * (12 if unit == "year" else 1) + 1e-6).astype(int)
-        ]
+        elapsed = np.floor(values * (12 if unit == "year" else 1) + 1e-6).astype(int)
+        return [str(date) for date in start + elapsed.astype("m8[M]")]
     days = values / _PER_DAY[unit] + max(day - 1, 0) + (hour + minute / 60) / 24 + 1e-7
     if calendar in _MONTH_DAYS:
         ends = np.cumsum((0, *_MONTH_DAYS[calendar]))
@@ -50,6 +48,6 @@ def time_labels(values: Array, time_units: str, calendar: str) -> list[str] | No
         ]
     if calendar != "proleptic_gregorian" and year < 1582:
         days += year // 100 - year // 400 - 2  # The standard calendar was Julian then.
-    moments = start.astype("M8[m]") + np.floor(days * 1440).astype(int)
+    moments = start.astype("M8[m]") + np.floor(days * 1440).astype(int).astype("m8[m]")
     daily = len(np.unique(moments.astype("M8[D]"))) == len(moments)
     return list(np.datetime_as_string(moments, "D" if daily else "m"))

@@ -65,8 +65,7 @@ def label_dates(labels: list[str]) -> Days | None:
     if len(months) == len(labels):
         with suppress(ValueError):
             starts = np.array(months, dtype="M8[M]")
-            last = (starts + 1).astype("M8[D]") - 1  # A 360-day year has a 30 February.
-            return np.minimum(
-                starts.astype("M8[D]") + [int(m[3] or 1) - 1 for m in matches if m], last
-            )
+            days_in = np.array([int(m[3] or 1) - 1 for m in matches if m], dtype="m8[D]")
+            last = starts + np.timedelta64(1, "M") - np.timedelta64(1, "D")
+            return np.minimum(starts + days_in, last)  # A 360-day year has a 30 February.
     return None

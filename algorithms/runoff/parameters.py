@@ -78,13 +78,15 @@ def climate() -> list[Parameter]:
         p.raster(
             "P_RASTER",
             "Precipitation raster (mm/year)",
-            "Averaged over each basin, in place of the field.",
+            "Averaged over each basin, in place of the field. Monthly bands, dated series and "
+            "other declared units are converted to mm a year.",
             optional=True,
         ),
         p.raster(
             "PET_RASTER",
             "Potential evapotranspiration raster (mm/year)",
-            "Averaged over each basin, in place of the field.",
+            "Averaged over each basin, in place of the field. Monthly bands, dated series and "
+            "other declared units are converted to mm a year.",
             optional=True,
         ),
         *p.advanced(

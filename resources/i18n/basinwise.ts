@@ -53,7 +53,7 @@
 <message><source>Areas with variograms of their own. By default the mask, or else one area around the stations.</source><translation type="unfinished"/></message>
 <message><source>As the agency or the spreadsheet saved it.</source><translation type="unfinished"/></message>
 <message><source>Automatic fit</source><translation type="unfinished"/></message>
-<message><source>Averaged over each basin, in place of the field.</source><translation type="unfinished"/></message>
+<message><source>Averaged over each basin, in place of the field. Monthly bands, dated series and other declared units are converted to mm a year.</source><translation type="unfinished"/></message>
 <message><source>Averaged over the basins</source><translation type="unfinished"/></message>
 <message><source>Azimuth</source><translation type="unfinished"/></message>
 <message><source>Back-transform</source><translation type="unfinished"/></message>

@@ -18,6 +18,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterRange,
 )
+from required import required
 
 pytestmark = pytest.mark.usefixtures("qgis", "here")
 
@@ -335,6 +336,25 @@ def test_undeclared_voids_are_left_out_with_a_warning(here, code, kind, scale, o
 def test_plausible_values_stay(here, values, kind, offset):
     raster, _ = opened(tiff(here, [values], offset=offset, kind=kind))
     assert (raster.read()[0] - offset).tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "parameter", "file"),
+    [
+        ("delineatebasins", "DEM", "dem.tif"),
+        ("runofftrend", "INPUT", "annual_runoff.tif"),
+        ("arealinterpolation", "SOURCE", "monthly_runoff_coarse.tif"),
+    ],
+)
+def test_algorithms_warn_of_undeclared_voids(qgis, sample, here, algorithm, parameter, file):
+    given, image = required(algorithm, sample), Image(sample / file)
+    values = np.array(image.values, ndmin=3)
+    values[:, 2, 2] = np.nan
+    values = np.nan_to_num(values, nan=-32768)
+    given[parameter] = write_raster(
+        here / "v.tif", values, image.transform, dates=image.descriptions
+    )
+    assert "has cells of -32768" in qgis.run(algorithm, **given).log
 
 
 def test_a_short_code_in_many_cells_stays_with_a_warning(here):
