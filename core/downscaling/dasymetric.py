@@ -9,8 +9,8 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..scores.efficiency import kge, with_gaps
-from ..support.arrays import Array, spans
+from ..scores.efficiency import kge
+from ..support.arrays import Array, spans, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from .metamodels import MetaModel, Split, trained

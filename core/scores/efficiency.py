@@ -9,7 +9,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.arrays import Array
+from ..support.arrays import Array, with_gaps
 from ..support.errors import InputError
 from .pairs import Pairs, ratio
 
@@ -94,19 +94,6 @@ def nse(simulated: ArrayLike, observed: ArrayLike, *, axis: int | None = None) -
 def kling_gupta(r: Array, alpha: Array, beta: Array) -> Array:
     """One less the distance of the three parts from their ideal, which is 1 for each."""
     return 1 - np.sqrt((r - 1) ** 2 + (alpha - 1) ** 2 + (beta - 1) ** 2)
-
-
-def with_gaps(values: ArrayLike, name: str) -> Array:
-    """A caller's `values` as numbers, with NaN for what is missing or masked."""
-    try:
-        array = np.ma.asarray(values, dtype=float).filled(np.nan)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The {name} must be an array of numbers, with NaN for a missing one."
-        ) from None
-    if np.isinf(array).any():
-        raise InputError(f"The {name} must not be infinite; use NaN for a missing value.")
-    return array
 
 
 def _paired(

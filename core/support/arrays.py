@@ -38,6 +38,19 @@ def columns(values: ArrayLike | None, name: str, count: int) -> Array:
     return matrix
 
 
+def with_gaps(values: ArrayLike, name: str) -> Array:
+    """A caller's `values` as numbers, with NaN for what is missing or masked."""
+    try:
+        array = np.ma.asarray(values, dtype=float).filled(np.nan)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The {name} must be an array of numbers, with NaN for a missing one."
+        ) from None
+    if np.isinf(array).any():
+        raise InputError(f"The {name} must not be infinite; use NaN for a missing value.")
+    return array
+
+
 def spans(count: int, size: int) -> Iterator[slice]:
     """Slices of at most `size` that together cover `count` items."""
     size = max(1, size)
