@@ -7,7 +7,7 @@ import numpy as np
 from ...core import InputError
 from ...core.downscaling import along_lines, cells_hit
 from ...core.support import Array, Mask
-from ...core.terrain import usual_stream_area
+from ...core.terrain import cells_draining, usual_stream_area
 from ..io.dem import Terrain
 from ..io.geometry import lines_of
 from ..io.layers import Records
@@ -19,7 +19,7 @@ def streams_by_area(terrain: Terrain, least_km2: float | None, log: Log) -> Mask
     """The cells that drain at least `least_km2`, or by default an area that suits the DEM."""
     upstream_km2 = terrain.drainage.upstream_area()
     least_km2 = least_km2 or usual_stream_area(upstream_km2, terrain.cell_km2)
-    streams = upstream_km2 >= least_km2 * (1 - 1e-9)  # A sum of cell areas is rounded.
+    streams = cells_draining(upstream_km2, least_km2)
     if not streams.any():
         raise InputError(
             f"No cell of '{terrain.raster.name}' drains {least_km2:,g} km²; give a smaller "

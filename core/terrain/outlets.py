@@ -64,11 +64,6 @@ def usual_snapping_radius(cell_km2: float) -> float:
     return float(max(5000 * cell_km2**0.5, 200))
 
 
-def usual_stream_area(area: Array, cell_km2: float) -> float:
-    """The km² at which a stream starts by default: 1 km² or 25 cells, but less on a small DEM."""
-    return min(max(1.0, 25 * cell_km2), float(np.nanmax(area)) / 4)
-
-
 def _cells_near(
     area: Array, position: Array, cell: tuple[float, float], radius: float
 ) -> tuple[Indices, Indices, Array]:

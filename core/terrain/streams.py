@@ -1,0 +1,20 @@
+"""Where streams start, by the area that drains through a cell."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..support.arrays import Array, Mask
+
+_ROUNDING = 1e-9
+"""A sum of cell areas may fall short of its exact value by this share."""
+
+
+def usual_stream_area(area: Array, cell_km2: float) -> float:
+    """The km² at which a stream starts by default: 1 km² or 25 cells, but less on a small DEM."""
+    return min(max(1.0, 25 * cell_km2), float(np.nanmax(area)) / 4)
+
+
+def cells_draining(area: Array, least_km2: float) -> Mask:
+    """The cells whose upstream `area`, in km², is at least `least_km2`."""
+    return area >= least_km2 * (1 - _ROUNDING)
