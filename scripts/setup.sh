@@ -22,7 +22,7 @@ apt_install() {
 # Sets PYTHON to the interpreter that QGIS uses, which need not be the first on the PATH.
 need_qgis() {
   if [ -z "${QGIS_PYTHON:-}" ]; then
-    apt_install qgis python3-qgis qgis-providers python3-{numpy,scipy,pandas,gdal,matplotlib,venv} \
+    apt_install qgis python3-qgis qgis-providers python3-{numpy,scipy,pandas,shapely,gdal,matplotlib,venv} \
       libopenblas0-pthread fonts-dejavu-core || true
   fi
   for PYTHON in "${QGIS_PYTHON:-}" /usr/bin/python3 /Applications/QGIS*.app/Contents/MacOS/{bin/python3,python} python3; do

@@ -20,8 +20,8 @@ from ..framework.styles import Style
 from ..io.crs import Crs, lonlat
 from ..io.geometry import point_geometry
 from ..io.layers import Records
-from ..io.tables.agencies import Site
 from ..io.tables.flows import FlowTable
+from ..io.tables.formats import Site
 from ..io.tables.write import write_csv
 from ..io.write_layers import LayerContent, attribute_rows, fields_of
 from ..io.write_rasters import placement

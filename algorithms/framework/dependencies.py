@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 from .about import tr
 
-NEEDED = ("numpy", "scipy", "matplotlib")
+NEEDED = ("numpy", "scipy", "pandas", "matplotlib")
 OPTIONAL = ("sklearn", "distributed")
 
 _ON_PYPI = {"sklearn": "scikit-learn"}

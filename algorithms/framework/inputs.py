@@ -89,6 +89,7 @@ def table_options(job: Job) -> TableOptions:
         decimal=job.setting("DECIMAL"),
         date_order=job.setting("DATE_ORDER"),
         flow_unit=job.setting("FLOW_UNIT"),
+        flow_area=job.setting("FLOW_AREA"),
         station_column=job.setting("FLOW_STATION_FIELD"),
         date_column=job.setting("FLOW_DATE_FIELD"),
         year_column=job.setting("FLOW_YEAR_FIELD"),

@@ -187,6 +187,13 @@ def flow_options(of: str = "FLOWS") -> list[Parameter]:
             "Used where the table does not state it.",
             ["m3/s", "l/s", "cfs"],
         ),
+        number(
+            "FLOW_AREA",
+            "Area of the basin",
+            "Only needed if the table gives one station's flow as a depth, such as mm a day.",
+            unit="km²",
+            least=0,
+        ),
         column("FLOW_STATION_FIELD", "Station column of the flows"),
         column("FLOW_DATE_FIELD", "Date column of the flows"),
         column("FLOW_YEAR_FIELD", "Year column of the flows"),

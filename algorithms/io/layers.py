@@ -23,13 +23,13 @@ from .numbers import (
     MARKS,
     AmbiguousNumbers,
     decimal_mark,
-    is_missing_word,
     parse_numbers,
 )
 from .sentinels import find_sentinels
 from .settings import Setting, TableOptions
 from .sources import Source, layer_name
 from .tables.as_layer import table_as_layer
+from .tables.vocabulary import is_missing_word
 
 MOST_FEATURES = 5_000_000
 
@@ -337,7 +337,7 @@ class Records:
             ) from None
         values = parse_numbers(texts, mark)
         words = [text for text, value in zip(texts, values) if text and np.isnan(value)]
-        strange = [word for word in words if not is_missing_word(word)]
+        strange = [word for word in words if word.strip() and not is_missing_word(word)]
         if len(strange) > np.isfinite(values).sum():
             raise InputError(
                 f"Field '{field}' of layer '{self.name}' holds text such as '{strange[0][:40]}' "

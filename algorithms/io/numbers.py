@@ -1,4 +1,4 @@
-"""Numbers as people type them, and the codes that they use for a missing one."""
+"""Numbers as people type them."""
 
 from __future__ import annotations
 
@@ -9,45 +9,9 @@ from contextlib import suppress
 import numpy as np
 
 from ...core import InputError
-from ...core.support import Array, Mask
+from ...core.support import Array
 
 MARKS = {"point": ".", "comma": ","}
-
-_MISSING_CODES = (-999999.0, -99999.0, -9999.99, -9999.9, -9999.0, -999.99, -999.9, -999.0)
-_MISSING_WORDS = frozenset(
-    [
-        "na",
-        "n/a",
-        "#n/a",
-        "n.a.",
-        "nan",
-        "null",
-        "none",
-        "nd",
-        "n.d.",
-        "nodata",
-        "missing",
-        "ice",
-        "eqp",
-        "ssn",
-        "dis",
-        "bkw",
-        "mnt",
-        "rat",
-        "fld",
-        "dry",
-        "zfl",
-        "pr",
-        "tst",
-        "-",
-        "--",
-        "---",
-        "***",
-        ".",
-        "?",
-        "m",
-    ]
-)
 
 _SPACERS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
@@ -97,19 +61,6 @@ def parse_numbers(texts: Sequence[str], mark: str) -> Array:
         with suppress(ValueError):  # Most columns are plain, and this is ten times faster.
             return np.array([text or "nan" for text in texts], dtype=float)
     return np.array([_parse(_tidy(text), mark) for text in texts], dtype=float)
-
-
-def is_missing_word(text: str) -> bool:
-    return text.strip().lower() in _MISSING_WORDS or not text.strip()
-
-
-def missing_codes(values: Array) -> Mask:
-    """Where a value is a code such as -9999, and nothing in the column makes it plausible."""
-    coded = np.isin(np.round(np.clip(values, -1e9, 0), 2), _MISSING_CODES)
-    if coded.any():
-        others = values[~coded & np.isfinite(values)]
-        coded &= values < 2 * others.min(initial=0.0)
-    return coded | (np.abs(values) > 1e30)
 
 
 def _tidy(text: str) -> str:

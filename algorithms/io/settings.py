@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 
@@ -26,9 +27,14 @@ class TableOptions:
     decimal: Setting = Setting()
     date_order: Setting = Setting()
     flow_unit: Setting = Setting()
+    flow_area: Setting = Setting()
     station_column: Setting = Setting()
     date_column: Setting = Setting()
     year_column: Setting = Setting()
     month_column: Setting = Setting()
     flow_column: Setting = Setting()
     only_stations: Setting = Setting()
+
+    def wanted_stations(self) -> tuple[str, ...]:
+        """The beginnings of the ids to read, in capitals."""
+        return tuple(re.findall(r"[^\s,;]+", self.only_stations.value.upper())) or ("",)

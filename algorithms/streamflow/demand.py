@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..io.log import Log, listed
 from ..io.names import match_ids
 from ..io.settings import TableOptions
 from ..io.sources import Source
+from ..io.tables.header import header_of_names
 from ..io.tables.sources import read_tables
 from ..io.tables.table import Column, Table
 from ..io.tables.values import clean_id, read_numbers, refuse_spilt, whole_numbers
@@ -39,14 +41,14 @@ def read_demand_table(
     source: Source, subdivisions: Subdivisions, id_field: str, options: TableOptions, log: Log
 ) -> DemandTable:
     """The rows of known subdivisions. The id column may also be named as the layer's `id_field`."""
-    table = read_tables(source, _HEADER_KEYS, options, log)[0]
+    table = read_tables(source, partial(header_of_names, known=_HEADER_KEYS), options, log)[0]
     id_column = _column(table, "subdivision_id", id_field)
     period_column = _column(table, "period")
     demand_column = _column(table, "demand_mcm")
     names, name_of_row = id_column.coded(clean_id)
     period = whole_numbers(period_column)
     has_period = np.isfinite(period)
-    (demand,) = read_numbers(options, log, table, [demand_column], has_period)
+    (demand,) = read_numbers(table, [demand_column], has_period, options.decimal, log)
     refuse_spilt(table, has_period)
 
     def names_in(rows: Mask) -> list[str]:

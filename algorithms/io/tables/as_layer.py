@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 
 import numpy as np
 import qgis.core as qgs
@@ -11,6 +12,7 @@ from ..compat import new_field
 from ..log import Log
 from ..settings import TableOptions
 from ..sources import Source
+from .header import header_of_names
 from .sources import SHEETS, TEXT, read_tables
 from .values import clean_id, refuse_spilt
 
@@ -45,7 +47,7 @@ def table_as_layer(
     path, is_spatial = source.path, source.layer is not None and source.layer.isSpatial()
     if path is None or path.suffix.lower() not in TEXT + SHEETS or is_spatial:
         return None
-    table = read_tables(source, _KNOWN, options, log)[0]
+    table = read_tables(source, partial(header_of_names, known=_KNOWN), options, log)[0]
     columns = [column for column in table.columns if column.name]
     cells = [
         column.mapped(lambda texts: np.array([clean_id(t) for t in texts], dtype=object))

@@ -3,101 +3,125 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....core import InputError
 from ....core.flows import Days
-from ..names import simplified
-from .table import Column
+from ....core.support import Array
+from ..settings import Setting
+from .table import Column, Table
+from .vocabulary import month_number
 
-_MONTH_NAMES = (
-    "jan ene gen",
-    "feb fev",
-    "mar mrz",
-    "apr avr abr",
-    "may mai mag",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aou ago",
-    "sep set",
-    "oct okt ott out",
-    "nov",
-    "dec dez dic",
+_CLOCK = r"(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*([ap]\.?m\.?)?"
+_TIME_LAST = re.compile(
+    rf"(?:^|[T\s,]+){_CLOCK}\s*(Z|[+-]\d\d(?::?\d\d)?|\(?[A-Z]{{3,4}}(?:[+-]\d\d?)?\)?)?$", re.I
 )
-_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
-_TIME = re.compile(
-    r"[T\s,]+(\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?)\s*(?:Z|[+-]\d\d(?::?\d\d)?|[A-Z]{3,4})?$",
-    re.I,
-)
+_TIME_FIRST = re.compile(rf"{_CLOCK}()\s+(?=\d)", re.I)
+_COMPACT = re.compile(r"([12]\d{7})T?(\d\d)(\d\d)?(?:\d\d)?(Z?)")
+_UTC = re.compile(r"Z|\(?(?:UTC|GMT)\)?|\+00:?(?:00)?", re.I)
 _PARTS = re.compile(
     r"(\d{1,4})[-/.\s年]+(\d{1,2})(?:[-/.\s月]+(\d{1,4}))?[.日月]?|(\d{1,2})[-/.](\d{4})"
 )
+_DECIMAL = re.compile(r"\d+[.,]\d+")
 _SERIAL = re.compile(r"(\d{1,5})([.,]\d+)?")
 _WEEKDAY = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\.?,?\s+", re.I
 )
-_EPOCH = date(1970, 1, 1).toordinal()
-_SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
-_NONE = np.iinfo(np.int64).min
+_SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
+
+NO_TIME = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """Each row's day (NaT for none), whether they are whole months, and whether they have times."""
+    """Each row's day (NaT for none), and its minute of the day if the column has times."""
 
     days: Days
-    monthly: bool
-    timed: bool
+    minutes: NDArray[np.int16] | None = None
+    monthly: bool = False
+    in_utc: bool = False
 
 
-def read_dates(column: Column, order: str, table: str) -> Dates:
-    """`order` is auto, day-first or month-first, for dates that end in their year."""
-    texts: set[str] = set()
-    times: set[str] = set()
-    for text in column.distinct():
-        day, time = _split(text)
-        texts.add(day)
-        if len(times) < 3 and time:
-            times.add(time)
+def read_dates(column: Column, table: Table, order: Setting, months: bool = False) -> Dates:
+    """`order` settles dates that end in their year. `months` says that each row is a month."""
+    texts: dict[str, int] = {}
+    zones: set[str] = set()
+
+    def split_all(stamps: list[str]) -> NDArray[np.int64]:
+        day_texts, minutes, own_zones = zip(*map(_split, stamps))
+        zones.update(own_zones)
+        numbers = [texts.setdefault(text, len(texts)) for text in day_texts]
+        return np.array(numbers, np.int64) << 16 | np.array(minutes) + 1
+
+    # One pass gives both the day's text and the minute, as a column may have millions of stamps.
+    packed = column.mapped(split_all)
+    which, minutes = packed >> 16, (packed & 0xFFFF).astype(np.int16) - 1
     parts = {text: found for text in texts if (found := _parts(text))}
-    if order == "auto":
-        order = _order(parts, column.name, table)
     # Bare numbers are serials only where they are the rule: a stray "2024" below a table is not.
-    serial = not parts and not all(
-        1800 <= int(m[1]) <= 2100 for m in map(_SERIAL.fullmatch, texts) if m
-    )
-    numbers = {text: _serial(text) if serial else _number(parts.get(text), order) for text in texts}
-    days = column.mapped(lambda some: np.array([numbers[_split(text)[0]] for text in some]))
+    serials = [found for found in map(_SERIAL.fullmatch, texts) if found]
+    if len(serials) > 2 * len(parts) and not all(1800 <= int(s[1]) <= 2100 for s in serials):
+        return _from_serials(list(texts), which, table.serial_shift)
+    month_first = order.value == "month-first"
+    if order.value in ("", "auto"):
+        month_first = _is_month_first(parts, months, f"'{column.name}' of '{table.name}'", order)
+    numbers = np.array([_numbers(parts.get(text), month_first) for text in texts]).reshape(-1, 3)
+    dates = Dates(days_of(*numbers.T)[which], minutes if (minutes != NO_TIME).any() else None)
     monthly = bool(parts) and all(found[2] == "" for found in parts.values())
-    timed = len(times) > 1 or (serial and any(re.search(r"[.,]0*[1-9]", text) for text in texts))
-    return Dates(days.astype(np.int64).view("M8[D]"), monthly, timed)
+    return replace(dates, monthly=monthly, in_utc=any(map(_UTC.fullmatch, zones)))
 
 
-def looks_like_dates(texts: Iterable[str]) -> bool:
-    some = [_split(text)[0] for text, _ in zip(filter(None, texts), range(50))]
-    return sum(bool(_parts(text)) and not _SERIAL.fullmatch(text) for text in some) > len(some) / 2
+def days_of(year: Array, month: Array | float, day: Array | float = 1) -> Days:
+    """The dates with these parts, or NaT. pandas' own dates cannot hold a simulated year 1."""
+    valid = (year >= 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).view("M8[M]")
+    days = months.astype("M8[D]") + np.where(valid, day - 1, 0).astype(np.int64)
+    return np.where(valid & (days.astype("M8[M]") == months), days, np.datetime64("NaT"))
 
 
-def month_number(text: str) -> int:
-    """1 to 12 for a month's name, and 0 for anything else."""
-    name = simplified(text)
-    return _MONTHS.get(name[:4]) or _MONTHS.get(name[:3], 0) if name.isalpha() else 0
+def minute_of(text: str) -> int:
+    """The minute of the day in a cell of a column of times, which may hold whole hours."""
+    if text.isdecimal() and len(text) <= 4:
+        return int(text) * 60 if len(text) <= 2 else int(text) // 100 * 60 + int(text) % 100
+    return _split(text)[1]
 
 
-def _split(text: str) -> tuple[str, str]:
-    time = _TIME.search(text) if ":" in text else None
-    return (text[: time.start()], time[1]) if time else (text, "")
+def is_date(text: str) -> bool:
+    """Whether a text is a day or a month in one order or another, and no decimal number."""
+    day_text = _split(text)[0]
+    parts = None if _DECIMAL.fullmatch(day_text) or len(text) > 50 else _parts(day_text)
+    if parts is None:
+        return False
+    month, day = int(parts[1]), int(parts[2] or 1)
+    if parts[3]:
+        month, day = sorted((month, day))
+    return 1 <= month <= 12 and 1 <= day <= 31 and (len(parts[0]) < 4 or "17" < parts[0] < "22")
+
+
+def _split(stamp: str) -> tuple[str, int, str]:
+    """A stamp's date, its minute of the day, and its time zone."""
+    if ":" not in stamp:
+        compact = _COMPACT.fullmatch(stamp) if len(stamp) > 9 else None
+        if compact is None:
+            return stamp, NO_TIME, ""
+        return compact[1], int(compact[2]) * 60 + int(compact[3] or 0), compact[4]
+    time = _TIME_LAST.search(stamp) or _TIME_FIRST.match(stamp)
+    if time is None:
+        return stamp, NO_TIME, ""
+    hour = int(time[1])
+    if time[3]:
+        hour = hour % 12 + 12 * (time[3][0] in "pP")
+    return stamp[: time.start()] + stamp[time.end() :], hour * 60 + int(time[2]), time[4] or ""
 
 
 @lru_cache(maxsize=2**16)
 def _parts(text: str) -> tuple[str, str, str, bool] | None:
     """Year, month, day (empty for a month), and whether the last two may be the other way round."""
-    if compact := re.fullmatch(r"([12]\d{3})(\d\d)(\d\d)?(?:T?\d{4,6}Z?|\.0+)?", text):
+    if compact := re.fullmatch(r"([12]\d{3})(\d\d)(\d\d)?(?:\.0+)?", text):
         return compact[1], compact[2], compact[3] or "", False
     if found := _PARTS.fullmatch(text):
         first, second, third, month, year = found.groups("")
@@ -109,6 +133,7 @@ def _parts(text: str) -> tuple[str, str, str, bool] | None:
     words = re.findall(
         r"[^\W\d_]+|\d+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", _WEEKDAY.sub("", text))
     )
+    words = [word for word in words if word.lower() not in ("de", "del", "of")]
     digits = [word for word in words if word.isdecimal()]
     months = [month_number(word) for word in words if not word.isdecimal()]
     if len(months) != 1 or not months[0] or len(digits) not in (1, 2) or max(map(len, digits)) > 4:
@@ -117,39 +142,41 @@ def _parts(text: str) -> tuple[str, str, str, bool] | None:
     return digits[0], str(months[0]), digits[1] if len(digits) == 2 else "", False
 
 
-def _order(parts: dict[str, tuple[str, str, str, bool]], column: str, table: str) -> str:
+def _is_month_first(
+    parts: dict[str, tuple[str, str, str, bool]], months: bool, column: str, order: Setting
+) -> bool:
     open_ended = {text: (int(p[2]), int(p[1])) for text, p in parts.items() if p[3]}
     firsts, seconds = ({pair[index] for pair in open_ended.values()} for index in (0, 1))
     day_first, month_first = (max(numbers, default=0) > 12 for numbers in (firsts, seconds))
     if day_first != month_first:
-        return "day-first" if day_first else "month-first"
+        return month_first
     if not day_first:
         if all(a == b or "." in text for text, (a, b) in open_ended.items()):
-            return "day-first"  # Nobody writes the month first with dots.
-        if len(open_ended) > 12 and sorted((len(firsts), len(seconds))) == [1, 12]:
-            return "day-first" if len(firsts) == 1 else "month-first"  # A monthly series.
+            return False  # Nobody writes the month first with dots.
+        whole_years = len(open_ended) > 12 and sorted((len(firsts), len(seconds))) == [1, 12]
+        if whole_years or (months and {1} in (firsts, seconds)):
+            return len(seconds) == 1 and (whole_years or seconds == {1})
     example = min(text for text, (a, b) in open_ended.items() if a != b or a > 12)
     cause = "mixes day-first and month-first dates" if day_first else "has ambiguous dates"
     raise InputError(
-        f"Column '{column}' of '{table}' {cause}: is the day or the month first in '{example}'? "
-        "Set DATE_ORDER to day-first or month-first."
+        f"Column {column} {cause}: is the day or the month first in '{example}'? "
+        f"Set {order.name} to day-first or month-first."
     )
 
 
-def _number(parts: tuple[str, str, str, bool] | None, order: str) -> int:
+def _numbers(parts: tuple[str, str, str, bool] | None, month_first: bool) -> tuple[int, int, int]:
     if parts is None:
-        return _NONE
+        return 0, 0, 0
     year, month, day = int(parts[0]), int(parts[1]), int(parts[2] or 1)
-    if parts[3] and order == "month-first":
-        month, day = day, month
     if len(parts[0]) <= 2:  # A record cannot lie in the future.
         year += 2000 if 2000 + year <= date.today().year else 1900
-    try:
-        return date(year, month, day).toordinal() - _EPOCH
-    except ValueError:
-        return _NONE
+    return (year, day, month) if parts[3] and month_first else (year, month, day)
 
 
-def _serial(text: str) -> int:
-    found = _SERIAL.fullmatch(text)
-    return int(found[1]) + _SPREADSHEET_EPOCH - _EPOCH if found else _NONE
+def _from_serials(texts: list[str], which: NDArray[np.int64], shift: int) -> Dates:
+    serials = np.array(
+        [t.replace(",", ".") if _SERIAL.fullmatch(t) else "nan" for t in texts], float
+    )
+    whole, minutes = np.divmod(np.round(np.nan_to_num(serials) * 1440).astype(np.int64), 1440)
+    days = np.where(np.isnan(serials), np.datetime64("NaT"), _SPREADSHEET_EPOCH + whole + shift)
+    return Dates(days[which], minutes.astype(np.int16)[which] if minutes.any() else None)

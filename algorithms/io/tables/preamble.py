@@ -83,8 +83,10 @@ def missing_stated(lines: Iterable[str]) -> list[float]:
         for numbers in pattern.findall(folded(line))
         for number in re.findall(_NUMBER, numbers)
     ]
-    # "Missing values: 12" counts the gaps: a code is negative, all nines or beyond any flow.
+    # "Missing values: 12" counts the gaps: a code is negative, huge or one digit repeated.
     plausible = [
-        c for c in codes if c < 0 or c >= 32767 or re.fullmatch(r"9{2,}(?:\.9+)?|8{4,}", f"{c:g}")
+        c
+        for c in codes
+        if c < 0 or c >= 32767 or re.fullmatch(r"9{2,}(?:\.9+)?|(\d)\1{3,}", f"{c:g}")
     ]
     return list(dict.fromkeys(plausible))

@@ -3,38 +3,42 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 import qgis.core as qgs
 from osgeo import gdal
 
 from ....core import InputError
+from ..compat import plain
 from ..gdal_errors import gdal_checked
 from ..log import Log
 from ..settings import TableOptions
 from ..sources import Source, is_database, layer_name
-from .table import HEAD_ROWS, Table, header_row, table_of
+from .header import HeaderFinder
+from .sheets import read_sheets
+from .table import Table, empty_table
 from .text import read_text
 
-TEXT = (".csv", ".tsv", ".txt", ".rdb", ".dat", ".tab", ".psv", ".day", ".mon")
+TEXT = (".csv", ".tsv", ".txt", ".rdb", ".dat", ".tab", ".psv", ".day", ".mon", ".zrx", ".zrxp")
 SHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
 
 
 def read_tables(
-    source: Source, known: Collection[str], options: TableOptions, log: Log
+    source: Source, find_header: HeaderFinder, options: TableOptions, log: Log
 ) -> list[Table]:
-    """One table, or one for each sheet of a spreadsheet. `known` are keys of likely headers."""
+    """One table, or one for each sheet of a spreadsheet."""
     path, layer = source.path, source.layer
     if path is not None and path.suffix.lower() in SHEETS:
-        return _sheets(log, path, source.layer_in_file, known)
+        return read_sheets(path, source.layer_in_file, find_header, log)
     if path is not None and is_database(path) and path.suffix.lower() == ".gpkg":
         return [_package_table(log, path, source.layer_in_file)]
     if path is not None and (
         path.suffix.lower() in TEXT or (layer is None and not _is_layer(path))
     ):
-        return read_text(options, log, path, known)
+        return read_text(path, find_header, options, log)
     if source.features is not None:
         features = source.features
         name = features.sourceName() if layer is None else layer_name(layer)
@@ -43,8 +47,9 @@ def read_tables(
     else:
         raise InputError(f"{source.label} could not be opened; choose a table or a file.")
     request = qgs.QgsFeatureRequest().setFlags(qgs.QgsFeatureRequest.Flag.NoGeometry)
-    rows = (feature.attributes() for feature in features.getFeatures(request))
-    return [table_of(name, features.fields().names(), rows, log.check)]
+    table = empty_table(name, features.fields().names(), log.check)
+    table.append_rows(_hashable(feature.attributes()) for feature in features.getFeatures(request))
+    return [table]
 
 
 @contextmanager
@@ -66,6 +71,11 @@ def quoted(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'
 
 
+def _hashable(cells: list[Any]) -> list[Any]:
+    """A field may hold lists or maps, which pandas cannot tell apart."""
+    return [str(cell) if isinstance(cell, (list, dict)) else plain(cell) for cell in cells]
+
+
 def _is_layer(path: Path) -> bool:
     return path.suffix.lower() in (".shp", ".dbf", ".geojson", ".sqlite", ".fgb", ".parquet")
 
@@ -84,44 +94,7 @@ def _package_table(log: Log, path: Path, name: str) -> Table:
         del layer, package
     with read_only(path) as database:
         query = " ".join(["SELECT", ",".join(map(quoted, header)), "FROM", quoted(name)])
-        table = table_of(name, header, database.execute(query), log.check)
+        table = empty_table(name, header, log.check)
+        table.append_rows(database.execute(query))
     table.likely_mark = "."
     return table
-
-
-def _sheets(log: Log, path: Path, only: str, known: Collection[str]) -> list[Table]:
-    options = {
-        f"OGR_{kind}_{key}": value
-        for kind in ("XLSX", "ODS", "XLS")
-        for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
-    }
-    try:
-        for option, value in options.items():
-            gdal.SetThreadLocalConfigOption(option, value)
-        with gdal_checked():
-            book = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-            layers = [book.GetLayer(index) for index in range(book.GetLayerCount())]
-            sheets = {
-                sheet.GetName(): [
-                    [row.GetFieldAsString(i) for i in range(row.GetFieldCount())] for row in sheet
-                ]
-                for sheet in layers
-                if only.casefold() in ("", sheet.GetName().casefold())
-            }
-    except OSError:
-        raise InputError(
-            f"'{path.name}' cannot be read as a spreadsheet; save it again as xlsx or CSV."
-        ) from None
-    finally:
-        for option in options:
-            gdal.SetThreadLocalConfigOption(option, None)
-    tables = []
-    for name, rows in sheets.items():
-        start = header_row(rows[:HEAD_ROWS], known)
-        if start >= 0:
-            title = name if len(sheets) > 1 else path.name
-            tables.append(table_of(title, rows[start], rows[start + 1 :], log.check))
-            tables[-1].above = [" ".join(row) for row in rows[:start]]
-    if not tables:
-        raise InputError(f"'{path.name}' has no sheet with a row of column names; add one.")
-    return tables

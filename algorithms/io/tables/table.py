@@ -2,85 +2,148 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, count, islice, repeat, zip_longest
-from typing import Any, Callable
+from itertools import chain, islice
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.support import Indices
+from ....core.support import Array, Indices, Mask
 from ..compat import plain
 from ..names import header_key, id_text, simplified
+from ..numbers import parse_numbers
 
 MOST_CELLS = 200_000_000
-HEAD_ROWS = 300
-"""The header is looked for in this many rows."""
+
+Texts = tuple[list[str], Indices]
+"""Distinct texts, and the number of each row's."""
 
 _JOINT = "\x1f"
-_DATE_LIKE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
+_CELLS_AT_ONCE = 600_000
+
+
+class _Piece(NamedTuple):
+    """Some rows of a column: a code for each row, into texts that are joined to save memory."""
+
+    codes: NDArray[Any]
+    joined: str
 
 
 class Column:
-    """Texts in pieces, each of which keeps its distinct texts once. `check` may cancel."""
+    """The cells beneath one name, in pieces. `check` is called between pieces, and may cancel.
 
-    def __init__(self, name: str, check: Callable[[], None]) -> None:
-        self.name, self._check = name, check
-        self._pieces: list[tuple[NDArray[Any], str]] = []
+    `beneath` holds the column's cells in the rows between the header and the data.
+    """
 
-    def extend(self, cells: Sequence[Any]) -> None:
-        index = dict(zip(dict.fromkeys(cells), count()))
-        codes = np.fromiter(
-            map(index.__getitem__, cells), np.min_scalar_type(len(index)), len(cells)
-        )
-        try:
-            joined = _JOINT.join(map(str.strip, index))
-        except TypeError:  # A layer's cells need not be text.
-            joined = _JOINT.join(map(_text, index))
-        if joined.count(_JOINT) >= len(index):
-            joined = _JOINT.join(_text(cell).replace(_JOINT, " ") for cell in index)
-        self._pieces.append((codes, joined))
+    def __init__(self, name: str, check: Callable[[], None], beneath: Sequence[str] = ()) -> None:
+        self.name, self.beneath, self._check = name, [cell for cell in beneath if cell], check
+        self._pieces: list[_Piece | Array] = []
+
+    def extend(self, cells: pd.Series) -> None:
+        if cells.dtype.kind in "fi":
+            self._pieces.append(cells.to_numpy(float))
+        else:
+            self._pieces.append(_as_texts(cells))
 
     def distinct(self) -> Iterator[str]:
-        """Each text at least once, in order of first use."""
-        return chain.from_iterable(texts.split(_JOINT) for _, texts in self._pieces)
+        """Each text at least once."""
+        return chain.from_iterable(texts for _, texts in self._text_pieces())
+
+    def sample(self, most: int = 200) -> list[str]:
+        """Some of the distinct texts that are not empty."""
+        return list(dict.fromkeys(islice(filter(None, self.distinct()), most)))
 
     def mapped(self, convert: Callable[[list[str]], Any]) -> NDArray[Any]:
         """A value for each row, from a function of distinct texts."""
-        parts = []
-        for codes, texts in self._pieces or [(np.arange(0), "")]:
-            self._check()
-            parts.append(np.asarray(convert(texts.split(_JOINT)))[codes])
-        return np.concatenate(parts)
+        parts = [np.asarray(convert(texts))[codes] for codes, texts in self._text_pieces()]
+        return np.concatenate(parts or [np.asarray(convert([""]))[:0]])
 
-    def coded(self, clean: Callable[[str], str] = str) -> tuple[list[str], Indices]:
-        """The distinct texts, and the number of each row's."""
+    def each(self, convert: Callable[[str], Any]) -> NDArray[Any]:
+        """A value for each row, from a function of one text."""
+        return self.mapped(lambda texts: list(map(convert, texts)))
+
+    def coded(self, clean: Callable[[str], str] = str) -> Texts:
+        """The distinct texts in order of first use, and the number of each row's."""
         index: dict[str, int] = {}
         codes = self.mapped(
             lambda texts: np.array([index.setdefault(clean(t), len(index)) for t in texts], "i4")
         )
         return list(index), codes
 
+    def numbers(self, mark: str) -> tuple[Array, Mask]:
+        """Each row's number or NaN, and whether the cell holds a text that is no number."""
+        numbers, worded = [np.empty(0)], [np.empty(0, bool)]
+        for piece in self._pieces:
+            self._check()
+            if isinstance(piece, _Piece):
+                texts = piece.joined.split(_JOINT)
+                parsed = parse_numbers(texts, mark)
+                numbers.append(parsed[piece.codes])
+                worded.append((np.isnan(parsed) & [bool(text) for text in texts])[piece.codes])
+            else:
+                numbers.append(piece)
+                worded.append(np.zeros(len(piece), bool))
+        return np.concatenate(numbers), np.concatenate(worded)
+
+    def words_at(self, rows: Indices) -> Texts:
+        """The distinct texts of some rows, given in order, and the number of each row's."""
+        index: dict[str, int] = {}
+        numbers, start = [np.empty(0, "i4")], 0
+        for piece in self._pieces:
+            end = start + len(piece.codes if isinstance(piece, _Piece) else piece)
+            within = rows[slice(*np.searchsorted(rows, [start, end]))] - start
+            if len(within):
+                is_text = isinstance(piece, _Piece)
+                codes, joined = piece if is_text else _as_texts(pd.Series(piece[within]))
+                used, which = np.unique(codes[within] if is_text else codes, return_inverse=True)
+                texts = joined.split(_JOINT)
+                known = [index.setdefault(texts[code], len(index)) for code in used]
+                numbers.append(np.array(known, "i4")[which])
+            start = end
+        return list(index), np.concatenate(numbers)
+
     def at(self, row: int) -> str:
-        for codes, texts in self._pieces:
-            if row < len(codes):
-                return texts.split(_JOINT)[codes[row]]
-            row -= len(codes)
-        return ""
+        return "".join(self.words_at(np.array([row]))[0])
+
+    def _text_pieces(self) -> Iterator[tuple[NDArray[Any], list[str]]]:
+        for piece in self._pieces:
+            self._check()
+            codes, joined = piece if isinstance(piece, _Piece) else _as_texts(pd.Series(piece))
+            yield codes, joined.split(_JOINT)
 
 
 @dataclass
 class Table:
-    """`above` is the text over the header. `overflow` holds cells to the right of its last name."""
+    """Named columns, and what the file says around them.
+
+    Attributes
+    ----------
+    overflow
+        The cells to the right of the last name.
+    above
+        The lines over the header.
+    kind
+        What the log calls the table's form, such as "a spreadsheet".
+    likely_mark
+        The decimal mark that the separator suggests.
+    has_header
+        False if the columns are only numbered: field_1, field_2 and so on.
+    serial_shift
+        Days to add to a date that is given as a spreadsheet's serial number.
+    """
 
     name: str
     columns: list[Column]
     overflow: Column
     above: list[str] = field(default_factory=list)
+    kind: str = "a table"
     likely_mark: str = ""
+    has_header: bool = True
+    serial_shift: int = 0
     rows: int = 0
 
     def find(self, *names: str) -> Column | None:
@@ -92,56 +155,53 @@ class Table:
                         return column
         return None
 
+    def append(self, frame: pd.DataFrame) -> None:
+        """Adds rows from a frame that has one column more than the table, for the overflow."""
+        self.rows += len(frame)
+        refuse_too_many_cells(self.name, self.rows * len(self.columns))
+        for position, column in enumerate([*self.columns, self.overflow]):
+            column.extend(frame.iloc[:, position])
 
-def table_of(
-    name: str, header: Sequence[str], rows: Iterable[Sequence[Any]], check: Callable[[], None]
+    def append_rows(self, rows: Iterable[Sequence[Any]]) -> None:
+        pending, width = iter(rows), len(self.columns) + 1
+        while batch := list(islice(pending, _CELLS_AT_ONCE // width + 1)):
+            self.overflow._check()
+            frame = pd.DataFrame(batch, dtype=object)
+            self.append(frame.reindex(columns=range(width)))
+
+
+def empty_table(
+    name: str, header: Sequence[str], check: Callable[[], None], beneath: Sequence[list[str]] = ()
 ) -> Table:
-    table = Table(name, [Column(title.strip(), check) for title in header], Column("", check))
-    pending, columns = iter(rows), [*table.columns, table.overflow]
-    while True:
-        check()
-        piece = _by_column(islice(pending, 600_000 // len(columns) + 1), len(columns))
-        if not piece[0]:
-            return table
-        table.rows += len(piece[0])
-        if table.rows * len(header) > MOST_CELLS:
-            raise InputError(
-                f"'{name}' has over {MOST_CELLS:,} cells, which is the limit; split it."
-            )
-        for column, cells in zip(columns, piece):
-            column.extend(cells)
+    columns = [
+        Column(title.strip(), check, ["".join(row[n : n + 1]).strip() for row in beneath])
+        for n, title in enumerate(header)
+    ]
+    return Table(name, columns, Column("", check))
 
 
-def _by_column(rows: Iterator[Sequence[Any]], width: int) -> list[list[Any]]:
-    """A few hundred rows at a time, so that the garbage collector never has many to walk."""
-    columns: list[list[Any]] = [[] for _ in range(width)]
-    while batch := list(islice(rows, 256)):
-        turned = chain(zip_longest(*batch, fillvalue=""), repeat([""] * len(batch)))
-        for column, cells in zip(columns, turned):
-            column += cells
-    return columns
+def refuse_too_many_cells(name: str, cells: float) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(f"'{name}' has over {MOST_CELLS:,} cells, which is the limit; split it.")
 
 
-def header_row(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:
-    """The row with the most known names, or else the first as wide as the data. -1 if none."""
-    widths = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    usual = float(np.median([width for width in widths if width > 1] or [1]))
-
-    def merit(index: int) -> tuple[int, bool, int]:
-        cells = [cell.strip() for cell in rows[index]]
-        if widths[index] < min(2, usual) or any(_DATE_LIKE.match(cell) for cell in cells):
-            return -1, False, 0
-        names = sum(header_key(cell) in known and not cell.endswith(":") for cell in cells)
-        return names, names > 1 or widths[index] >= usual - (not cells[0]), -index
-
-    best = max(range(len(rows)), key=merit, default=-1)
-    return best if best >= 0 and merit(best)[0] >= 0 else -1
+def _as_texts(cells: pd.Series) -> _Piece:
+    codes, distinct = pd.factorize(cells)
+    values = distinct.tolist()
+    try:
+        joined = _JOINT.join(map(str.strip, values))
+    except TypeError:  # A layer's cells need not be text.
+        joined = _JOINT * len(values)
+    if joined.count(_JOINT) >= len(values):
+        joined = _JOINT.join(_text(value).replace(_JOINT, " ") for value in values)
+    if (codes < 0).any():
+        codes, joined = np.where(codes < 0, len(values), codes), joined + _JOINT * bool(values)
+    return _Piece(codes.astype(np.min_scalar_type(len(values))), joined)
 
 
 def _text(cell: Any) -> str:
     value = plain(cell)
-    if hasattr(value, "toString"):  # A Qt date.
-        return str(
-            value.toString("yyyy-MM-dd HH:mm:ss" if hasattr(value, "time") else "yyyy-MM-dd")
-        )
+    if hasattr(value, "toString"):  # A Qt date or time.
+        has_date, has_time = hasattr(value, "addDays"), hasattr(value, "addSecs")
+        return str(value.toString(" ".join(["yyyy-MM-dd"] * has_date + ["HH:mm:ss"] * has_time)))
     return id_text(value)

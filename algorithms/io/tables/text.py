@@ -1,154 +1,202 @@
-"""Delimited text in any encoding, with any line end, title and notes."""
+"""Delimited text with any line end, title and notes. pandas parses the rows, a block at a time."""
 
 from __future__ import annotations
 
-import codecs
 import csv
+import io
 import re
-from collections.abc import Collection, Iterable, Iterator
-from itertools import chain, groupby
+from collections.abc import Iterator
+from itertools import chain, groupby, islice
 from pathlib import Path
+from typing import TextIO
+
+import pandas as pd
 
 from ....core import InputError
 from ..log import Log
 from ..settings import TableOptions
-from .table import HEAD_ROWS, Table, header_row, table_of
+from .aligned import SPACES, aligned_cells, names_between_spaces
+from .encoding import encoding_of, encoding_remedy
+from .header import HEAD_ROWS, Header, HeaderFinder, Rows, header_of_series, table_under
+from .table import Table, refuse_too_many_cells
+from .vocabulary import role_of
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SPACES = " "
+_BLOCK = 2**24  # characters
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
+_COMMENT = re.compile(r"^#.*\n?", re.M)
+# USGS, ZRXP and GRDC files may hold several stations, each under comments and a header of its own.
+_HEADING = re.compile(r"^(?:#.*\n)+(?:agency_cd.*\n)?|^agency_cd.*\n", re.M)
+_NEW_STATION = re.compile(r"SANR|GRDC-No|^agency_cd", re.M)
+_SPACED_WITH_COMMAS = re.compile(r"\s*[^\s,]+(?: +[^\s,]+)*(?: +-?\d+,\d+)+(?: +[^\s,]+)*\s*")
+_SURELY_A_POINT = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))")
 
 
-def read_text(options: TableOptions, log: Log, path: Path, known: Collection[str]) -> list[Table]:
-    encoding = _encoding(options, log, path)
+def read_text(
+    path: Path, find_header: HeaderFinder, options: TableOptions, log: Log
+) -> list[Table]:
+    """The file's table, or a table for each station that has its own heading."""
+    encoding = encoding_of(path, options.encoding, log)
+    tables = []
     try:
         with path.open(encoding=encoding, newline=None) as file:
-            lines = chain.from_iterable(map(_cleaned, iter(lambda: file.readlines(2**20), [])))
-            return _parse(log, path.name, lines, known)
+            for _, section in groupby(_sections(_blocks(file)), lambda numbered: numbered[0]):
+                blocks = (block for _, block in section)
+                tables.append(_read_section(path, blocks, find_header, options, log))
     except UnicodeError:
         raise InputError(
-            f"'{path.name}' is not in {encoding}; give its ENCODING, or save it as UTF-8."
+            f"'{path.name}' is not in {encoding}; {encoding_remedy(options.encoding)}."
         ) from None
-    except csv.Error as error:
-        raise InputError(
-            f"'{path.name}' is no table ({error}); check it for an unclosed quote."
-        ) from None
+    except (csv.Error, pd.errors.ParserError):
+        raise InputError(f"'{path.name}' has an unclosed quote; remove it.") from None
+    if not any(tables):
+        raise InputError(f"'{path.name}' has no row of column names; add one above the values.")
+    return [table for table in tables if table]
 
 
-def _cleaned(lines: list[str]) -> list[str]:
-    """Without the padding and the end-of-file mark of old programs."""
-    whole = "".join(lines)
-    if "\0" not in whole and "\x1a" not in whole:
-        return lines
-    return [line.replace("\0", "").replace("\x1a", "") for line in lines]
+def _blocks(file: TextIO) -> Iterator[str]:
+    """Whole lines, never cut within a quoted cell or a run of comments."""
+    while block := file.read(_BLOCK) + (line := file.readline()):
+        more: list[str] = []
+        is_open = block.count('"') % 2
+        while line and len(more) < 10_000 and (is_open or line.startswith("#")):
+            more.append(line := file.readline())
+            is_open ^= line.count('"') % 2
+        # Old programs pad a file with zeros, and mark its end.
+        yield "".join([block, *more]).replace("\0", "").replace("\x1a", "")
 
 
-def _parse(log: Log, name: str, lines: Iterator[str], known: Collection[str]) -> list[Table]:
-    comments, head = [], []
-    for line in lines:
-        if line.startswith("#"):  # Agencies' preambles can run to thousands of lines.
-            comments.append(line)
-        elif line.strip():
-            head.append(line)
-            if len(head) == HEAD_ROWS:
-                break
-    delimiter = _delimiter(head)
-    # A commented line may be the header itself, as in "# date,flow".
-    candidates = [line.lstrip("# ") for line in comments[-1:]] + head
-    rows = [next(_split([line], delimiter), []) for line in candidates]
-    start = header_row(rows, known)
-    if not head or start < 0 or len(rows[start]) < 2:
-        raise InputError(f"'{name}' has no row of column names; add one above the values.")
-    header = rows[start]
-    while len(header) > 2 and not header[-1].strip():
-        header.pop()
-    body = _split(chain(candidates[start + 1 :], lines), delimiter)
-    blocks = _sites(header, body) if header[0] == "agency_cd" else iter([(header, body)])
-    tables = [table_of(name, own, cells, log.check) for own, cells in blocks]
-    for table in tables:
-        table.above = comments + candidates[:start]
-        table.likely_mark = {";": ",", ",": "."}.get(delimiter, "")
-        _refuse_unclosed_quote(table, delimiter)
-    return tables
+def _sections(blocks: Iterator[str]) -> Iterator[tuple[int, str]]:
+    """The blocks, cut where another station's heading starts, with the number of their section."""
+    headings = 0
+    for block in blocks:
+        start = 0
+        if "SANR" in block or "GRDC-No" in block or "agency_cd" in block:
+            for heading in _HEADING.finditer(block):
+                if _NEW_STATION.search(heading[0]):
+                    if headings:
+                        yield headings, block[start : heading.start()]
+                        start = heading.start()
+                    headings += 1
+        yield max(headings, 1), block[start:]
 
 
-def _sites(
-    header: list[str], rows: Iterator[list[str]]
-) -> Iterator[tuple[list[str], Iterator[list[str]]]]:
-    """A USGS file of several sites repeats its header for each, and the columns may differ."""
-    for is_header, run in groupby(rows, lambda row: row[:1] == ["agency_cd"]):
-        if is_header:
-            header = list(run)[-1]
-        else:
-            yield header, run
+def _read_section(
+    path: Path, blocks: Iterator[str], find_header: HeaderFinder, options: TableOptions, log: Log
+) -> Table | None:
+    first = next(blocks)
+    if len(first) < _BLOCK // 16:
+        first += next(blocks, "")
+    comments, lines, head_end = _head(first)
+    separator = _separator(lines)
+    # The last comment may be the header itself, as in "# date,flow".
+    lines = [line.lstrip("# ") for line in comments[-1:]] + lines
+    rows = [_cells(line, separator) for line in lines]
+    if separator == SPACES:
+        rows = names_between_spaces(lines, rows)
+    header = find_header(rows) if len(lines) > bool(comments) else None
+    if header is None or max(map(len, rows[header.row or 0 :])) < 2:
+        return None
+    table = table_under(path.name, header, rows, log.check)
+    over = lines[: header.first_data if header.row is None else header.row]
+    table.above = comments[:-1] + over
+    table.kind = f"text with {_SEPARATORS.get(separator, separator)} between the cells"
+    table.likely_mark = {";": ",", ",": "."}.get(separator, "")
+    if len(first) >= _BLOCK:
+        lines_in_file = first.count("\n") * path.stat().st_size / len(first.encode())
+        refuse_too_many_cells(path.name, lines_in_file * len(table.columns) / 2.2)
+    is_series = find_header is header_of_series and options.decimal.value != "comma"
+    numeric = _numeric_columns(table, rows, header, options) if is_series else []
+    for block in chain(["".join(lines[header.first_data :]) + first[head_end:]], blocks):
+        log.check()
+        table.append(_parsed(block, separator, table, numeric))
+    return table
 
 
-def _refuse_unclosed_quote(table: Table, delimiter: str) -> None:
-    """It would swallow the rows after it."""
-    row = re.compile(rf"\n[^\n]*\d\s*{re.escape(delimiter)}\s*-?\d")
-    for column in (*table.columns, table.overflow):
-        for text in column.distinct():
-            if "\n" in text and row.search(text):
-                raise InputError(
-                    f"'{table.name}' has an unclosed quote at '{text[:30].splitlines()[0]}'; "
-                    "remove it."
-                )
+def _head(text: str) -> tuple[list[str], list[str], int]:
+    """The first comments, the first other lines that hold a cell, and where the last one ends."""
+    comments: list[str] = []
+    lines: list[str] = []
+    for line in re.finditer(r".*\n|.+", text):
+        if line[0].startswith("#"):  # Agencies' preambles can run to thousands of lines.
+            comments.append(line[0])
+        elif line[0].strip():
+            lines.append(line[0])
+            if len(lines) == HEAD_ROWS:
+                return comments, lines, line.end()
+    return comments, lines, len(text)
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    if delimiter == _SPACES:
-        lines = (line.strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _delimiter(head: list[str]) -> str:
-    stated = re.fullmatch(r'"?sep=(.)"?\n', head[0], re.I) if head else None
+def _separator(lines: list[str]) -> str:
+    stated = re.fullmatch(r'"?sep=(.)"?\n', lines[0], re.I) if lines else None
     if stated:
         return stated[1]
-    data = [line for line in head if sum(map(str.isdigit, line)) > 3] or head
+    data = [line for line in lines if sum(map(str.isdigit, line)) > 3] or lines
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in data]
     counts = {mark: sum(mark in line for line in unquoted) for mark in "\t;|,"}
     # A comma may be a decimal mark, so any other separator that most lines have comes first.
     best = next(mark for mark, count in counts.items() if count >= 0.6 * max(counts.values()))
-    return best if counts[best] > len(data) / 4 else _SPACES
+    if best == "," and all(map(_SPACED_WITH_COMMAS.fullmatch, data[-5:])) and "," not in lines[0]:
+        return SPACES
+    return best if counts[best] > len(data) / 4 else SPACES
 
 
-def _encoding(options: TableOptions, log: Log, path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(4096)
-        for mark, encoding in _MARKS:
-            if start.startswith(mark):
-                return encoding
-        if options.encoding.value:
-            return _known_encoding(options.encoding.value)
-        even, odd = start[::2].count(0), start[1::2].count(0)
-        if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
-            return "utf-16-le" if odd > even else "utf-16-be"
-        if start.count(0) > 8:
-            raise InputError(f"'{path.name}' is no text file; save it as CSV, xlsx or ods.")
-        blocks = chain([start], iter(lambda: file.read(2**22), b""))
-        try:
-            for _ in codecs.iterdecode(blocks, "utf-8"):
-                log.check()
-        except UnicodeError:
-            log.warn(
-                f"'{path.name}' is not UTF-8, and is read as Western European (cp1252). "
-                "If names look wrong, give its ENCODING."
+def _cells(line: str, separator: str) -> list[str]:
+    text = line.strip() if separator == SPACES else line
+    cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells] or [""]
+
+
+def _numeric_columns(table: Table, rows: Rows, header: Header, options: TableOptions) -> list[int]:
+    """The columns of a long file that pandas may parse as numbers, which is far faster."""
+    keys = {options.station_column.value, options.date_column.value}
+    if len(rows) < HEAD_ROWS or not table.has_header:
+        return []
+    return [
+        place
+        for place, column in enumerate(table.columns)
+        if column.name
+        and column.name not in keys
+        and role_of(column.name) in ("", "value", "bound")
+        if any(
+            _SURELY_A_POINT.fullmatch(row[place])
+            for row in rows[header.first_data :]
+            if place < len(row)
+        )
+    ]
+
+
+def _parsed(block: str, separator: str, table: Table, numeric: list[int]) -> pd.DataFrame:
+    places = range(len(table.columns) + 1)
+    if "\n#" in block or block.startswith("#"):
+        block = _COMMENT.sub("", block)
+    if separator == SPACES:
+        aligned = aligned_cells(block, table)
+        if aligned is not None:
+            return aligned.reindex(columns=places)
+    # A header of our own lets rows be shorter or longer than the file's header.
+    own_header = separator.join(map(str, places)) + "\n"
+    frame = pd.read_csv(
+        io.BytesIO((own_header + block).encode()),
+        sep=r"\s+" if separator == SPACES else separator,
+        usecols=places,
+        index_col=False,
+        dtype={str(place): "category" for place in places if place not in numeric},
+        keep_default_na=False,
+        na_values={str(place): [""] for place in numeric},
+        skipinitialspace=True,
+        low_memory=False,
+    )
+    if '"' in block and len(frame) < block.count("\n"):
+        _refuse_swallowed_rows(frame, separator, table.name)
+    return frame
+
+
+def _refuse_swallowed_rows(frame: pd.DataFrame, separator: str, name: str) -> None:
+    """An unclosed quote runs on to the next quote, over the rows between the two."""
+    row = re.compile(rf"\n[^\n]*\d\s*{re.escape(separator)}\s*-?\d")
+    for _, cells in frame.select_dtypes(exclude="number").items():
+        swallowed = (t for t in map(str, cells.unique()) if "\n" in t and row.search(t))
+        for text in islice(swallowed, 1):
+            raise InputError(
+                f"'{name}' has an unclosed quote at '{text[:30].splitlines()[0]}'; remove it."
             )
-            return "cp1252"
-    return "utf-8"
-
-
-def _known_encoding(name: str) -> str:
-    try:
-        "".encode(name)
-    except (LookupError, ValueError):
-        raise InputError(
-            f"'{name}' is no ENCODING; use a name such as cp1250, cp1251 or gbk."
-        ) from None
-    return name

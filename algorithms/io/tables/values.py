@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import chain
+from typing import Callable
 
 import numpy as np
 
@@ -11,64 +12,73 @@ from ....core import InputError
 from ....core.support import Array, Mask
 from ..log import Log, listed
 from ..names import defused, id_text
-from ..numbers import (
-    MARKS,
-    AmbiguousNumbers,
-    decimal_mark,
-    is_missing_word,
-    missing_codes,
-    parse_numbers,
-)
-from ..settings import TableOptions
-from .dates import month_number
+from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers
+from ..sentinels import find_sentinels
+from ..settings import Setting
 from .table import Column, Table
+from .vocabulary import is_dry, is_missing_word, month_number
 
 
 def read_numbers(
-    options: TableOptions,
-    log: Log,
     table: Table,
     columns: Sequence[Column],
-    data: Mask | None = None,
+    data: Mask,
+    decimal: Setting,
+    log: Log,
+    find_codes: Callable[[Array], Mask] = lambda values: find_sentinels(values).unmistakable,
 ) -> list[Array]:
-    """Columns that share one decimal mark. What is missing in the `data` rows is counted."""
-    mark = _mark(options, table, columns)
-    found, missing, examples = [], 0, {}
+    """Columns that share one decimal mark. "Dry" is 0. What the `data` rows lack is counted."""
+    mark = _mark(table, columns, decimal)
+    all_values, missing, dry = [], 0, 0
+    words: dict[str, str] = {}
+    codes: set[str] = set()
     for column in columns:
-        values = column.mapped(lambda texts: parse_numbers(texts, mark))
-        values[missing_codes(values)] = np.nan
-        lost = np.isnan(values) & column.mapped(lambda texts: [bool(text) for text in texts])
-        rows = np.flatnonzero(lost if data is None else lost & data)
-        examples.update({column.at(row)[:30]: column.name for row in rows[:: len(rows) // 20 + 1]})
-        missing += len(rows)
-        found.append(values)
-    strange = [text for text in examples if not is_missing_word(text) and not text.startswith("-9")]
-    if strange and not any(np.isfinite(values).any() for values in found):
+        values, worded = column.numbers(mark)
+        rows = np.flatnonzero(worded & data)
+        texts, which = column.words_at(rows)
+        is_zero = np.array([is_dry(text) for text in texts], bool)[which]
+        coded = find_codes(np.where(data, values, np.nan)) | np.isinf(values)
+        codes.update(f"{code:.10g}" for code in np.unique(values[coded]))
+        values[coded] = np.nan
+        values[rows[is_zero]] = 0
+        words.update({text[:30]: column.name for text in texts if not is_dry(text)})
+        missing, dry = missing + coded.sum() + (~is_zero).sum(), dry + is_zero.sum()
+        all_values.append(values)
+    strange = [word for word in words if not is_missing_word(word)]
+    if strange and not any(np.isfinite(values).any() for values in all_values):
         raise InputError(
-            f"Column '{examples[strange[0]]}' of '{table.name}' holds text such as '{strange[0]}' "
+            f"Column '{words[strange[0]]}' of '{table.name}' holds text such as '{strange[0]}' "
             "where numbers belong; choose a column of numbers."
         )
     if missing:
-        shown = listed([f"'{text}'" for text in strange or examples], 5)
-        say = log.warn if strange else log.note
-        say(
-            f"'{table.name}': {missing:,} value(s) such as {shown} are no number, and count as "
-            "missing."
-        )
-    return found
+        shown = listed([f"'{text}'" for text in strange or [*sorted(codes), *words]], 5)
+        say = log.warn if strange or any(code[0] != "-" for code in codes) else log.note
+        say(f"'{table.name}': {missing:,} value(s) such as {shown} count as missing.")
+    if dry:
+        log.note(f"'{table.name}': {dry:,} value(s) say that the river was dry, and count as 0.")
+    return all_values
 
 
 def whole_numbers(column: Column) -> Array:
+    """Each row's whole number, or the number of the month that it names, or NaN."""
+
     def convert(texts: list[str]) -> Array:
         values = parse_numbers(texts, ".")
-        named = [month_number(text) or np.nan for text in texts]
-        return np.where((values == np.round(values)) & (np.abs(values) < 1e7), values, named)
+        is_whole = (values == np.round(values)) & (np.abs(values) < 1e7)
+        named = [np.nan if ok else month_number(t) or np.nan for t, ok in zip(texts, is_whole)]
+        return np.where(is_whole, values, named)
 
     return column.mapped(convert)
 
 
+def holds_numbers(column: Column) -> bool:
+    """Whether a column is one of values. An empty one may be."""
+    texts = [text for text in column.sample() if not is_missing_word(text) and not is_dry(text)]
+    return not texts or bool(np.isfinite(parse_numbers(texts, ",")).any())
+
+
 def refuse_spilt(table: Table, data: Mask) -> None:
-    spilt = data & table.overflow.mapped(lambda texts: [text[:1].isdigit() for text in texts])
+    spilt = data & table.overflow.each(lambda text: text[:1].isdigit())
     if spilt.any():
         row = ", ".join(column.at(int(spilt.argmax())) for column in table.columns[:4])
         raise InputError(
@@ -85,13 +95,14 @@ def clean_id(text: str) -> str:
     return id_text(text[1:] if guarded else text)
 
 
-def _mark(options: TableOptions, table: Table, columns: Sequence[Column]) -> str:
-    if options.decimal.value in MARKS:
-        return MARKS[options.decimal.value]
+def _mark(table: Table, columns: Sequence[Column], decimal: Setting) -> str:
+    if decimal.value in MARKS:
+        return MARKS[decimal.value]
     try:
         return decimal_mark(chain.from_iterable(c.distinct() for c in columns), table.likely_mark)
     except AmbiguousNumbers as example:
+        remedy = f"Set {decimal.name} to point or comma" if decimal.name else "Write it as 1234.0"
         raise InputError(
             f"'{table.name}' has ambiguous numbers: the separator in '{example}' may mark decimals "
-            "or thousands. Set DECIMAL to point or comma."
+            f"or thousands. {remedy}."
         ) from None

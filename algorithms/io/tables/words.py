@@ -27,7 +27,8 @@ ROLES = {
         observationdate measurementdate sampledate startdate validtime waarnemingdatum""",
     "time": """time hour hr hhmm hhmmss zeit uhrzeit stunde heure hora ora tijd tid klokkeslett aika
         godzina czas čas vrijeme idő saat jam waktu ώρα время час 时间 時間 時刻 시간""",
-    "year": """year yr yyyy yearnu jahr année an año anio anno jaar år vuosi rok leto godina év yıl
+    "year": """year yr yyyy yearnu agno
+        jahr année an año anio anno jaar år vuosi rok leto godina év yıl
         tahun έτος год рік 年 年份 년 연도""",
     "water year": """wateryear wy hydrologicalyear hydrologicyear hydroyear hydyear abflussjahr
         hydrologischesjahr annéehydrologique añohidrológico annoidrologico rokhydrologiczny

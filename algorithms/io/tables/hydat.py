@@ -1,34 +1,19 @@
-"""What is particular to the files of the Water Survey of Canada and the GRDC."""
+"""HYDAT, the database of the Water Survey of Canada."""
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ....core import InputError
 from ....core.flows import Days, period_start
-from ....core.support import Array, Indices
+from ....core.support import Array
 from ..log import Log
-from ..numbers import parse_numbers
 from ..settings import TableOptions
+from .formats import Site
 from .sources import read_only
-from .table import Table
-
-Texts = tuple[list[str], Indices]
-"""Distinct texts, and the number of each row's."""
-
-
-@dataclass(frozen=True)
-class Site:
-    station_id: str
-    name: str
-    longitude: float
-    latitude: float
-    area_km2: float
-    regulated: int | None = None
+from .table import Texts
 
 
 def is_hydat(path: Path) -> bool:
@@ -38,20 +23,11 @@ def is_hydat(path: Path) -> bool:
         )
 
 
-def is_chosen(options: TableOptions, station: str) -> bool:
-    return station.upper().startswith(_wanted(options))
-
-
-def _wanted(options: TableOptions) -> tuple[str, ...]:
-    """The beginnings of the ids to read."""
-    return tuple(re.findall(r"[^\s,;]+", options.only_stations.value.upper())) or ("",)
-
-
 def read_hydat(
     options: TableOptions, log: Log, path: Path
 ) -> tuple[tuple[Texts, Days, Array, Texts], list[Site]]:
     """HYDAT has a row for each station and month, with a flow and a symbol for each day."""
-    wanted = _wanted(options)
+    wanted = options.wanted_stations()
     days = [f"{kind}{day}" for kind in ("FLOW", "FLOW_SYMBOL") for day in range(1, 32)]
     query = " ".join(
         ["SELECT STATION_NUMBER, YEAR * 12 + MONTH - 1,", ", ".join(days), "FROM DLY_FLOWS"]
@@ -85,7 +61,10 @@ def read_hydat(
             "FROM STATIONS s ORDER BY 1"
         ).fetchall()
     if not stations:
-        raise InputError(f"'{path.name}' has no daily flows for these stations; check ONLY.")
+        raise InputError(
+            f"'{path.name}' has no daily flows for these stations; check "
+            f"{options.only_stations.name or 'the file'}."
+        )
     sites = [
         Site(number, name or "", *_as_published(np.array(place, float), 7).tolist(), regulated)  # type: ignore[call-arg]
         for number, name, *place, regulated in described
@@ -93,23 +72,6 @@ def read_hydat(
     ]
     station, day, flow, flag = map(np.concatenate, zip(*parts))
     return ((list(stations), station), day, flow, (list(flags), flag)), sites
-
-
-def grdc_site(table: Table) -> Site | None:
-    """The station that the comments of a GRDC file describe."""
-    above = "".join(table.above)
-
-    def stated(key: str) -> str:
-        found = re.search(rf"^#?\s*{key}[^:\n]*:[ \t]*(.*)$", above, re.M | re.I)
-        return found[1].strip() if found else ""
-
-    if not stated("GRDC-No"):
-        return None
-    longitude, latitude, area = parse_numbers(
-        [stated(k) for k in ("Longitude", "Latitude", "Catchment area")], "."
-    )
-    name = " at ".join(filter(None, [stated("River"), stated("Station")]))
-    return Site(stated("GRDC-No"), name, longitude, latitude, area if area > 0 else np.nan)
 
 
 def _as_published(values: Array, digits: int = 6) -> Array:
