@@ -18,7 +18,8 @@ class ImportFlows(Algorithm):
     family = GROUP
     summary = (
         "Turns an agency's file, or your own table, into one clean table of flows in m³/s. It "
-        "reads HYDAT, Water Survey of Canada exports, USGS RDB, GRDC, CSV, text, xlsx and ods."
+        "reads CSV, text, xlsx and ods, and the formats of the USGS, the Water Survey of Canada, "
+        "the GRDC and many others. The log says how the file was understood."
     )
     example = (
         "Give Hydat.sqlite3, and 08 as the stations, for the flows and gauges of that drainage."
@@ -57,10 +58,4 @@ class ImportFlows(Algorithm):
         write_flows(job, "OUTPUT", table, job.step("Writing", 100))
         write_sites(job, "STATIONS", table.sites)
 
-        flows = table.flows
-        station_count, flow_count = len(flows.stations), len(flows.flow)
-        job.give(STATION_COUNT=station_count, ROW_COUNT=flow_count)
-        job.log.note(
-            f"Read {flow_count:,} flows of {station_count:,} station(s), from {flows.day.min()} "
-            f"to {flows.day.max()}."
-        )
+        job.give(STATION_COUNT=len(table.flows.stations), ROW_COUNT=len(table.flows.flow))

@@ -48,6 +48,7 @@
 <message><source>Annual runoff</source><translation type="unfinished"/></message>
 <message><source>Annual values</source><translation type="unfinished"/></message>
 <message><source>Any layer or table, with a record for each.</source><translation type="unfinished"/></message>
+<message><source>Area of the basin</source><translation type="unfinished"/></message>
 <message><source>Area that starts a stream</source><translation type="unfinished"/></message>
 <message><source>Areal interpolation</source><translation type="unfinished"/></message>
 <message><source>Areas with variograms of their own. By default the mask, or else one area around the stations.</source><translation type="unfinished"/></message>
@@ -305,6 +306,7 @@
 <message><source>One reservoir stores the surplus, and serves all.</source><translation type="unfinished"/></message>
 <message><source>Only mm/year can be turned into flow_m3s. With auto, the field's name and size decide.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the column is not recognised by its name.</source><translation type="unfinished"/></message>
+<message><source>Only needed if the table gives one station's flow as a depth, such as mm a day.</source><translation type="unfinished"/></message>
 <message><source>Only these stations</source><translation type="unfinished"/></message>
 <message><source>Open the &amp;sample project</source><translation type="unfinished"/></message>
 <message><source>Open the OSGeo4W Shell from the Start menu and run: python {pip}</source><translation type="unfinished"/></message>
@@ -467,7 +469,7 @@
 <message><source>Too uncertain</source><translation type="unfinished"/></message>
 <message><source>Transform</source><translation type="unfinished"/></message>
 <message><source>Trend</source><translation type="unfinished"/></message>
-<message><source>Turns an agency's file, or your own table, into one clean table of flows in m³/s. It reads HYDAT, Water Survey of Canada exports, USGS RDB, GRDC, CSV, text, xlsx and ods.</source><translation type="unfinished"/></message>
+<message><source>Turns an agency's file, or your own table, into one clean table of flows in m³/s. It reads CSV, text, xlsx and ods, and the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log says how the file was understood.</source><translation type="unfinished"/></message>
 <message><source>Turns the flows of natural stations into monthly runoff depths, for 'Water yield'. Stations with larger basins are set aside to validate it.</source><translation type="unfinished"/></message>
 <message><source>Two-sided, by Mann-Kendall.</source><translation type="unfinished"/></message>
 <message><source>Uncertainty cut-off</source><translation type="unfinished"/></message>

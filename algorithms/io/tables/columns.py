@@ -43,11 +43,14 @@ class Described:
         """What the column holds if that is surely no flow, for a message."""
         if self.quantity not in ("", "flow"):
             return self.quantity
-        if self.statistic not in ("", "mean"):
-            return "a statistic" if self.statistic == "other" else f"the {self.statistic}"
         if not self.quantity and self.unit is not None and self.unit.kind == "other":
             return f"values in {self.unit.name}"
-        return ""
+        return other_than_mean(self.statistic)
+
+
+def other_than_mean(statistic: str) -> str:
+    """What a message calls a statistic that is no mean; empty for a mean or for none."""
+    return {"": "", "mean": "", "other": "a statistic"}.get(statistic, f"the {statistic}")
 
 
 class FlowColumns:
@@ -86,7 +89,7 @@ class FlowColumns:
 
 def _described(column: Column) -> Described:
     beneath = [cell for cell in column.beneath if not re.fullmatch(r"\d+[sdn]", cell)]
-    texts = [column.name, *beneath]
+    texts = [text for text in (column.name, *beneath) if "/" not in text or not unit_named(text)]
     role = words.role_of(column.name or " ".join(beneath[-1:]))
     if role == "station" and column.name.casefold() == "pegel" and _has_decimals(column):
         return Described(column, "", "stage", "", None)  # The German word means both.

@@ -1,4 +1,4 @@
-"""Which columns and rows of a table hold flow. Nothing is taken for flow without evidence."""
+"""Which columns of a table hold flow. Nothing is taken for flow without evidence."""
 
 from __future__ import annotations
 
@@ -7,10 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
-
 from ....core import InputError
-from ....core.support import Mask
 from ..log import Log, listed
 from ..names import header_key
 from ..settings import TableOptions
@@ -20,7 +17,7 @@ from .formats import GRDC, USGS
 from .preamble import quantities_in
 from .table import Column
 from .times import Times
-from .units import unit_in, unit_line, unit_named, units_stated, without_unit
+from .units import unit_line, unit_named, units_stated, without_unit
 from .values import holds_numbers
 
 _PLAIN_NAMES = ("flowm3s", "flow", "discharge", "streamflow", "q", "value")
@@ -214,72 +211,8 @@ def _check_context(columns: FlowColumns, chosen: Chosen, options: TableOptions, 
 
 
 def _extreme_in(title: str) -> str:
-    """ "maximum" or "minimum" for a title such as "Daily maximum discharge"."""
+    """The extreme that a title such as "Daily maximum discharge" names, if it names one."""
     is_title = not re.search(r"\d[.,]\d|[:=]\s*\d", title) and len(title) < 120
     names_mean = any(words.statistic_of(word) == "mean" for word in title.split())
     statistic = words.statistic_of(title) if is_title and not names_mean else ""
     return statistic if statistic in ("maximum", "minimum") and quantities_in(title) else ""
-
-
-def rows_of_flow(columns: FlowColumns, chosen: Chosen, data: Mask, log: Log) -> Mask:
-    """The `data` rows, less those that a parameter, statistic or unit marks as no mean flow."""
-    is_named = all(columns.description(column).is_flow for column in chosen.columns)
-    says_flow, says_other = np.full(len(data), is_named), np.zeros(len(data), bool)
-    held: dict[str, None] = {}
-    unexplained: dict[str, None] = {}
-    for column, role in _labelling_columns(columns):
-        texts, codes = column.coded()
-        meanings = np.array([_meaning(columns, role, text) for text in texts])
-        says_flow |= (meanings == "flow")[codes]
-        is_other = (meanings != "") & (meanings != "flow")
-        for code in np.unique(codes[data & ~says_other]):
-            if is_other[code]:
-                held[f"{meanings[code]} ('{texts[code][-40:]}')"] = None
-            elif not meanings[code] and role == "parameter":
-                unexplained[f"'{texts[code][-40:]}' in column '{column.name}'"] = None
-        says_other |= is_other[codes]
-    kept = data & ~says_other & (says_flow | (not columns.having("parameter")))
-    skipped = listed(list(held) or list(unexplained))
-    if data.any() and not kept.any():
-        raise NoFlow(
-            f"'{columns.table.name}' holds {skipped}, and no mean flow or discharge. Download the "
-            "discharge, or write 'flow' in the rows that hold it."
-        )
-    if (data & ~kept).any():
-        count = int((data & ~kept).sum())
-        log.note(f"'{columns.table.name}': {count:,} row(s) are left out as no flow: {skipped}.")
-    return kept
-
-
-def _labelling_columns(columns: FlowColumns) -> list[tuple[Column, str]]:
-    """The columns that say what a row holds. One with an unknown name shows it by its cells."""
-    labelling = []
-    for described in columns.all:
-        if described.role in ("parameter", "statistic", "series", "unit"):
-            labelling.append((described.column, described.role))
-        elif not described.role and not holds_numbers(described.column):
-            cells = described.column.sample()
-            if all(words.quantity_of(cell) or words.statistic_of(cell) for cell in cells):
-                labelling.append((described.column, "parameter"))
-    return labelling
-
-
-def _meaning(columns: FlowColumns, role: str, text: str) -> str:
-    """ "flow", what else a label says that its row holds, or nothing."""
-    if role == "unit":
-        unit = unit_named(text) or unit_in(text)
-        if unit is None:
-            return ""
-        return {"flow": "flow", "other": f"values in {unit.name}"}.get(unit.kind, "")
-    if role == "series" and text.isdigit():
-        return ""
-    if text.isdigit() and columns.format is USGS:
-        text = text.zfill(5)  # A spreadsheet drops the leading zeros of a code.
-    elif role == "parameter":
-        text = columns.format.codes.get(text, text.rpartition("/measures/")[2])
-    quantity, statistic = words.quantity_of(text), words.statistic_of(text)
-    if quantity not in ("", "flow"):
-        return quantity
-    if statistic not in ("", "mean"):
-        return "a statistic" if statistic == "other" else f"the {statistic}"
-    return quantity

@@ -120,6 +120,8 @@ _FORMATS = (
         {"D AVG F/R": "mean flow", "D_AVG_FR": "mean flow"},
         station=r"^([A-Z]\d[HR]\d{3})\s*$",
     ),
+    Format("KISTERS", r"^#station_no\b", station=r"^#station_no\W+(\w+)"),
+    Format("SMHI", r"^Stationsnamn;", station=r"^Stationsnamn;Stations\w+;.*\n[^;\n]*;(\d+)"),
     Format("Hydstra", r'^"?Time"?[,\t]', station=r'^"?Time"?[,\t]"?(\w+)"?(?:[,\t]"?\1?"?)*\s*$'),
 )
 UNKNOWN = Format("")

@@ -65,23 +65,29 @@ def _named_by_time(rows: Rows) -> Header | None:
     for index, row in enumerate(rows):
         if _width(row) < 2 or _is_preamble(row):
             continue
-        places = [n for n, cell in enumerate(row) if role_of(cell) in _OF_TIME]
+        places = _places_of_time(row)
         if not places and len(set(map(month_number, row))) > 12:
             places = [0]
         for first in range(index + 1, min(index + _MOST_HEADER_ROWS + 1, len(rows))):
             if any(_is_moment(_cell(rows[first], place)) for place in places):
-                best = max(range(index, first), key=lambda n: _names_in(rows[n]))
+                rivals = [n for n in range(index + 1, first) if _places_of_time(rows[n])]
+                best = max([index, *rivals], key=lambda n: _names_in(rows[n]))
                 if not any(_cell(rows[n], 0).endswith(":") for n in range(best, first)):
                     return Header(best, _first_row_of_data(rows, best, first))
                 break
     return None
 
 
+def _places_of_time(row: list[str]) -> list[int]:
+    return [place for place, cell in enumerate(row) if role_of(cell) in _OF_TIME]
+
+
 def _first_row_of_data(rows: Rows, header: int, first_dated: int) -> int:
     """A row with a faulty date is data too, and must be reported as left out."""
     for index in range(header + 1, first_dated):
         corner = _cell(rows[index], 0)
-        if _has_number(rows[index]) and (not corner or corner[0].isdigit()):
+        has_values = _has_number(rows[index]) and (not corner or corner[0].isdigit())
+        if has_values or re.search(r"\d[-/.]\d+[-/.]\d", " ".join(rows[index])):
             return index
     return first_dated
 
@@ -117,6 +123,8 @@ def _row_of_names(rows: Rows, first_data: int, date_place: int, width: float) ->
         row = rows[index]
         corner = _cell(row, date_place)
         if _is_preamble(row) or _width(row) + (not corner) < max(2, 0.6 * width):
+            break
+        if nearest is not None and _width(row) < _width(rows[nearest]):
             break
         if role_of(corner) == "station":
             return index

@@ -12,15 +12,17 @@ from numpy.typing import NDArray
 from ....core import InputError
 from ....core.flows import Days, step_of
 from ....core.support import Array, Indices, Mask
-from ..log import Log, listed
+from ..log import Log
 from ..sentinels import find_sentinels
 from ..settings import TableOptions
 from . import vocabulary as words
 from .columns import FlowColumns
-from .evidence import Chosen, NoFlow, choose_flows, rows_of_flow
+from .evidence import Chosen, NoFlow, choose_flows
 from .formats import GRDC, grdc_flows
+from .labels import rank_of_rows, rows_of_flow
 from .preamble import missing_stated, station_stated
 from .scale import factor_of, seconds_of, units_of
+from .summary import describe
 from .table import Column, Texts
 from .times import Times, read_times
 from .units import without_unit
@@ -53,7 +55,8 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
     if times is None:
         raise NoFlow(
             f"'{table.name}' has no dates: no column is called date, or year and month. Its "
-            f"columns are {columns.names()}; name one as {options.date_column.name}."
+            f"columns are {columns.names()}; name one as {options.date_column.name}, or add a "
+            "column of dates."
         )
     station = _station_column(columns, options)
     chosen = choose_flows(columns, times, station, options, log)
@@ -66,7 +69,7 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
     refuse_spilt(table, labelled)
 
     names, codes = _stations(columns, station, times, labelled & has_flow, log)
-    rank = _rank_of_rows(columns)
+    rank = rank_of_rows(columns)
     parts, units = [], {}
     for position, (column, flows) in enumerate(values.items()):
         if chosen.are_stations:
@@ -82,11 +85,11 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
             continue
         flows, own_units = _in_m3s(columns, column, flows[rows], rows, days, times, options, log)
         units.update(own_units)
-        real = np.abs(flows) < _BEYOND_ANY_RIVER
-        if not real.all():
-            impossible = [str(day) for day in days[rows[~real]]]
-            log.leave_out(table.name, impossible, "the flow is beyond any river's")
-            rows, flows = rows[real], flows[real]
+        if flows.max() > _BEYOND_ANY_RIVER:
+            log.warn(
+                f"Column '{column.name}' of '{table.name}' gives up to {flows.max():,.0f} m³/s, "
+                "more than any river carries; check its unit."
+            )
         preference = 0 if times.across or chosen.are_stations else -position / 100
         parts.append(
             Readings(
@@ -100,7 +103,7 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
                 times.simulated,
             )
         )
-    _describe(columns, times, station, chosen, list(units), log)
+    describe(columns, times, station, chosen, list(units), log)
     return parts
 
 
@@ -130,7 +133,7 @@ def _values(
         sentinels = find_sentinels(values)
         # Doubt is for fields that may be negative, or hold any large number.
         doubtful = sentinels.doubtful & ((values <= -9) | (values >= 9999))
-        return np.isin(values, declared) | sentinels.unmistakable | doubtful
+        return np.isin(values, declared) | sentinels.unmistakable | doubtful | _huge(values)
 
     numbers = read_numbers(table, chosen.columns, data, options.decimal, log, find_codes)
     values = dict(zip(chosen.columns, numbers))
@@ -146,6 +149,15 @@ def _values(
         log.leave_out(table.name, [str(day) for day in times.days[lost]], reason)
         return {calculated: flows}
     return values
+
+
+def _huge(values: Array) -> Mask:
+    """Values of ten digits or more that dwarf all the others, whatever their digits are."""
+    huge = np.abs(values) >= 1e9
+    if huge.any():
+        huge &= np.abs(values) > 1000 * np.abs(values[np.isfinite(values) & ~huge]).max(initial=0)
+        huge &= (np.isfinite(values) & ~huge).any()
+    return huge
 
 
 def _check_dates(
@@ -177,25 +189,6 @@ def _stations(
         lost = times.days[has_flow & (codes == names.index(""))]
         log.leave_out(table.name, [str(day) for day in lost], "the row has no station")
     return names, codes
-
-
-def _rank_of_rows(columns: FlowColumns) -> NDArray[np.float32] | None:
-    """Checked values come before raw ones, a day's mean before its readings, then by series."""
-    ranks = [column.each(words.version_rank) * 100 for column in columns.having("version")]
-    for column in columns.having("flag"):
-        ranks.append(column.each(_rank_of_flag) * 100)
-    codes = columns.format.codes
-    for column in columns.having("parameter", "statistic"):
-        ranks.append(column.each(lambda t: words.statistic_of(codes.get(t, t)) == "mean") * 50)
-    for column in columns.having("series"):
-        ranks.append(column.coded()[1].clip(max=10_000) / -1000)
-    ranks = [rank for rank in ranks if np.ptp(rank)]
-    return np.sum(ranks, axis=0, dtype=np.float32) if ranks else None
-
-
-def _rank_of_flag(text: str) -> int:
-    word = text.partition("/")[0]
-    return 0 if word[:1].isdigit() else words.version_rank(word)
 
 
 def _in_m3s(
@@ -244,37 +237,3 @@ def _flags(columns: FlowColumns, column: Column, chosen: Chosen, rows: Indices) 
     general = [flag for flag in flags if not words.quantity_of(flag.name)]
     candidates = own + [c for c in following if c in flags] + general * (len(chosen.columns) == 1)
     return candidates[0].words_at(rows) if candidates else ([""], np.zeros(len(rows), "i4"))
-
-
-def _describe(
-    columns: FlowColumns,
-    times: Times,
-    station: Column | None,
-    chosen: Chosen,
-    units: list[str],
-    log: Log,
-) -> None:
-    """Says what was understood, so that the user can check it against the file."""
-
-    def quoted(some: list[Column]) -> str:
-        return listed([f"'{column.name[:40]}'" for column in some], 6)
-
-    table, flows = columns.table, quoted(chosen.columns)
-    if times.across or chosen.are_stations:
-        each = "station" if chosen.are_stations else times.step or "day or month"
-        flows = f"a column for each {each} ({flows})"
-    form = f"the format of {columns.format.name}" if columns.format.name else table.kind
-    log.note(
-        f"'{table.name}' is read as {form}: dates from {quoted(times.columns)}, "
-        + (f"stations from '{station.name}', " if station else "")
-        + f"and flows in {listed(units) or 'no unit'} from {flows}."
-    )
-    used = {station, *times.columns, *chosen.columns, *columns.having("flag", "unit", "parameter")}
-    unused = [
-        f"'{d.name[:40]}'" + (f" ({d.other_content})" if d.other_content and not d.role else "")
-        for d in columns.all
-        if d.column not in used and d.name
-    ]
-    if unused:
-        say = log.warn if chosen.are_stations else log.note
-        say(f"These columns of '{table.name}' are not read as flow: {listed(unused)}.")

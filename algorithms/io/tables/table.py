@@ -40,7 +40,7 @@ class Column:
     """
 
     def __init__(self, name: str, check: Callable[[], None], beneath: Sequence[str] = ()) -> None:
-        self.name, self.beneath, self._check = name, [cell for cell in beneath if cell], check
+        self.name, self.beneath, self.check = name, [cell for cell in beneath if cell], check
         self._pieces: list[_Piece | Array] = []
 
     def extend(self, cells: pd.Series) -> None:
@@ -78,7 +78,7 @@ class Column:
         """Each row's number or NaN, and whether the cell holds a text that is no number."""
         numbers, worded = [np.empty(0)], [np.empty(0, bool)]
         for piece in self._pieces:
-            self._check()
+            self.check()
             if isinstance(piece, _Piece):
                 texts = piece.joined.split(_JOINT)
                 parsed = parse_numbers(texts, mark)
@@ -111,7 +111,7 @@ class Column:
 
     def _text_pieces(self) -> Iterator[tuple[NDArray[Any], list[str]]]:
         for piece in self._pieces:
-            self._check()
+            self.check()
             codes, joined = piece if isinstance(piece, _Piece) else _as_texts(pd.Series(piece))
             yield codes, joined.split(_JOINT)
 
@@ -165,7 +165,7 @@ class Table:
     def append_rows(self, rows: Iterable[Sequence[Any]]) -> None:
         pending, width = iter(rows), len(self.columns) + 1
         while batch := list(islice(pending, _CELLS_AT_ONCE // width + 1)):
-            self.overflow._check()
+            self.overflow.check()
             frame = pd.DataFrame(batch, dtype=object)
             self.append(frame.reindex(columns=range(width)))
 

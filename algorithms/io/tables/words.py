@@ -17,7 +17,8 @@ NAME_WORDS = (
 LINK_WORDS = "of the de du da do del della di la le des der van s"
 
 ROLES = {
-    "station": """id code código codice staid comid rivid featureid sitecode 站号 站码
+    "station": """indroea
+        id code código codice staid comid rivid featureid sitecode 站号 站码
         codestationhydro""",
     "station name": "name nom nombre nome naam navn namn nimi nazwa 站名 lbstationhydro",
     "date": """date dates datetime timestamp dt yyyymmdd ddmmyyyy mmddyyyy yyyymm yearmonth datum

@@ -144,6 +144,7 @@ FILES = {
         "13/03/2019;1,500;V\n14/03/2019;;@\n15/03/2019;2,250;P\n",
         march("TOS09990001"),
     ),
+    # The year has a line to itself, so no row holds a whole date.
     "Japan, MLIT": AgencyFile(
         "mlit.dat",
         "日流量年表検索結果\n水系名,榛川\n河川名,榛川\n観測所名,水車橋\n観測所記号,399991289999010\n"
@@ -152,10 +153,8 @@ FILES = {
         + "\n2019年\n2月"
         + "".join(f",{flow:8.2f}, " for _, _, flow in FEBRUARY)
         + ",-9999.99,$\n",
-        FEBRUARY,
-        "cp932",
-        refusal="ENCODING",
-        settled_by={"ENCODING": "cp932"},
+        [],
+        refusal="no dates.*add a column of dates",
     ),
     "Norway, NVE Sildre": AgencyFile(
         "999.1.0.csv",
