@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -51,7 +51,11 @@ class Column:
 
     def distinct(self) -> Iterator[str]:
         """Each text at least once."""
-        return chain.from_iterable(texts for _, texts in self._text_pieces())
+        for piece in self._pieces:
+            if isinstance(piece, _Piece):
+                yield from piece.joined.split(_JOINT)
+            else:  # One at a time, as most callers look at a few.
+                yield from (id_text(float(number)) for number in pd.unique(piece))
 
     def sample(self, most: int = 200) -> list[str]:
         """Some of the distinct texts that are not empty."""

@@ -102,14 +102,24 @@ def _read_section(
     table.kind = f"text with {_SEPARATORS.get(separator, separator)} between the cells"
     table.likely_mark = {";": ",", ",": "."}.get(separator, "")
     if len(first) >= _BLOCK:
-        lines_in_file = first.count("\n") * path.stat().st_size / len(first.encode())
-        refuse_too_many_cells(path.name, lines_in_file * len(table.columns) / 2.2)
+        refuse_too_many_cells(path.name, 0.9 * _lines_in(path) * len(table.columns))
     is_series = find_header is header_of_series and options.decimal.value != "comma"
     numeric = _numeric_columns(table, rows, header, options) if is_series else []
     for block in chain(["".join(lines[header.first_data :]) + first[head_end:]], blocks):
         log.check()
         table.append(_parsed(block, separator, table, numeric))
     return table
+
+
+def _lines_in(path: Path) -> float:
+    """About how many lines a large file has, from its start, its middle and its end."""
+    size, length = path.stat().st_size, _BLOCK // 16
+    with path.open("rb") as file:
+        samples = []
+        for start in (0, size // 2, size - length):
+            file.seek(start)
+            samples.append(file.read(length))
+    return min(max(sample.count(b"\n"), sample.count(b"\r")) for sample in samples) * size / length
 
 
 def _head(text: str) -> tuple[list[str], list[str], int]:
