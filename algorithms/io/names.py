@@ -66,5 +66,5 @@ def match_ids(ids: Sequence[str], known: Sequence[str]) -> Indices:
 
 
 def _loosely(name: str) -> str:
-    whole = re.fullmatch(r"0*(\d+?)(?:\.0+)?", name)
+    whole = re.fullmatch(r"(?:USGS-)?0*(\d+?)(?:\.0+)?", name)
     return whole[1] if whole else name.casefold()

@@ -10,6 +10,7 @@ from ...core.support import Indices
 from .layers import Records
 from .names import match_ids
 from .settings import Setting
+from .tables.vocabulary import station_in
 
 
 def station_ids(stations: Records, id_field: Setting) -> list[str]:
@@ -29,6 +30,11 @@ def station_rows(
     """The record of each station of the flows, or -1."""
     kept_ids = [name if kept else "" for name, kept in zip(ids, stations.kept)]
     rows = match_ids(flows.stations, kept_ids)
+    if (rows < 0).any():  # A wide table's header may say more than the id, as Q_007 does.
+        bare = [station_in(name) if row < 0 else name for name, row in zip(flows.stations, rows)]
+        by_bare = match_ids(bare, kept_ids)
+        is_alone = np.bincount(by_bare + 1)[by_bare + 1] == 1
+        rows = np.where((rows < 0) & is_alone, by_bare, rows)
     one_station = len(stations.rows) == len(flows.stations) == 1
     if (rows < 0).all() and one_station and table.startswith(flows.stations[0]):
         return stations.rows  # A file of one station's flows need not name the station.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ....core import InputError
 from ..log import listed
@@ -62,6 +62,11 @@ class FlowColumns:
         for column in table.columns:
             column.name = self.format.renamed.get(column.name, column.name)
         self.all = [_described(column) for column in table.columns]
+        first = self.all[0]
+        if first.role == "station" and not self.having("date") and _has_plain_dates(first.column):
+            self.all[0] = replace(
+                first, role="date"
+            )  # "Station" names its row, and not its column.
         if not table.has_header and (self.format is UNKNOWN or not self.format.renamed):
             self.all = _guessed(table)
 
@@ -93,6 +98,8 @@ def _described(column: Column) -> Described:
     role = words.role_of(column.name or " ".join(beneath[-1:]))
     if role == "station" and column.name.casefold() == "pegel" and _has_decimals(column):
         return Described(column, "", "stage", "", None)  # The German word means both.
+    if role == "parameter" and all(map(words.names_only_a_step, column.sample())):
+        role = "other"
     units = [unit_in(column.name), *(unit_named(cell) or unit_in(cell) for cell in beneath)]
     if re.search(r"(?:discharge|streamflow)_spec", column.name):  # As the CAMELS sets call it.
         units.append(unit_named("mm/day"))
@@ -105,6 +112,14 @@ def _described(column: Column) -> Described:
         next(filter(None, map(words.quantity_of, texts)), ""),
         next(filter(None, map(words.statistic_of, texts)), ""),
         unit,
+    )
+
+
+def _has_plain_dates(column: Column) -> bool:
+    cells = column.sample(20)
+    return (
+        sum(len(cell) > 9 and not cell.isdigit() and is_date(cell) for cell in cells)
+        > len(cells) / 2
     )
 
 

@@ -22,6 +22,9 @@ _TIME_LAST = re.compile(
     rf"(?:^|[T\s,]+){_CLOCK}\s*(Z|[+-]\d\d(?::?\d\d)?|\(?[A-Z]{{3,4}}(?:[+-]\d\d?)?\)?)?$", re.I
 )
 _TIME_FIRST = re.compile(rf"{_CLOCK}()\s+(?=\d)", re.I)
+_OTHER_CLOCK = re.compile(  # A whole date, and then 06h30, 06.30, 06 or a time zone alone.
+    r"^(\d+[-/.]\d+[-/.]\d+)(?:[ T](\d\d?)(?:[h.](\d\d)?(?:\.\d\d)?)?|Z|[+-]\d\d:\d\d)$"
+)
 _COMPACT = re.compile(r"([12]\d{7})T?(\d\d)(\d\d)?(?:\d\d)?(Z?)")
 _UTC = re.compile(r"Z|\(?(?:UTC|GMT)\)?|\+00:?(?:00)?", re.I)
 _PARTS = re.compile(
@@ -104,6 +107,8 @@ def is_date(text: str) -> bool:
 
 def _split(stamp: str) -> tuple[str, int, str]:
     """A stamp's date, its minute of the day, and its time zone."""
+    if (":" not in stamp or stamp[10:11] in ("+", "-")) and len(stamp) > 10:
+        stamp = _OTHER_CLOCK.sub(lambda m: f"{m[1]} {m[2] or 0}:{m[3] or '00'}", stamp)
     if ":" not in stamp:
         compact = _COMPACT.fullmatch(stamp) if len(stamp) > 9 else None
         if compact is None:
@@ -138,6 +143,10 @@ def _parts(text: str) -> tuple[str, str, str, bool] | None:
     months = [month_number(word) for word in words if not word.isdecimal()]
     if len(months) != 1 or not months[0] or len(digits) not in (1, 2) or max(map(len, digits)) > 4:
         return None
+    if len(digits) == 1 and (
+        len(digits[0]) == 1 or re.fullmatch(r"(?i)[ivx]+\d+|[ivx]+.\d\d", text)
+    ):
+        return None  # V1 and X-12 are ids, though V and X are months too.
     digits = digits if len(digits[0]) == 4 else digits[::-1]
     return digits[0], str(months[0]), digits[1] if len(digits) == 2 else "", False
 

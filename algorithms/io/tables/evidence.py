@@ -52,6 +52,9 @@ def choose_flows(
             if described.name and (described.is_flow or holds_numbers(described.column))
         ]
         chosen = _among_values(columns, values, station, options)
+        first = columns.description(chosen.columns[0])
+        if first.statistic == "other" and not chosen.are_stations:
+            log.warn(f"'{first.name}' is taken for the river's whole flow, and no sum over time.")
     if not all(columns.description(column).is_flow for column in chosen.columns):
         _check_context(columns, chosen, options, log)
     return chosen
@@ -64,9 +67,8 @@ def _may_be_a_station(described: Described, station: Column | None) -> bool:
 def _among_values(
     columns: FlowColumns, values: list[Described], station: Column | None, options: TableOptions
 ) -> Chosen:
-    names = {described.name for described in values}
-    if station is None and {"A", "B"} <= names and all(len(name) <= 2 for name in names):
-        return Chosen([described.column for described in values], True)  # H and Q among them.
+    if station is None and _are_all_stations(values):
+        return Chosen([described.column for described in values], True)
     flows = [described for described in values if described.is_flow]
     others = [described for described in values if described.other_content]
     unknown = [d for d in values if d not in flows and d not in others]
@@ -77,7 +79,8 @@ def _among_values(
             return Chosen([d.column for d in values if d in best or d in beside], True)
         if not others and not flows[0].quantity:  # Only its unit marks it, as "Thames (m3/s)".
             return Chosen([d.column for d in values], True)
-    candidates = flows or [d for d in unknown if d.role == "value"]
+    totals = [d for d in others if d.quantity == "flow" and re.match(r"(?i)total[ _]", d.name)]
+    candidates = flows or [d for d in unknown if d.role == "value"] or totals
     if candidates:
         return _one_station(columns, _best(candidates), station, options)
     quantities = [d for d in others if d.quantity or d.unit]
@@ -95,6 +98,18 @@ def _among_values(
         f"'{columns.table.name}' {cause}. {remedy}, or name the column of flows as "
         f"{options.flow_column.name}."
     )
+
+
+def _are_all_stations(values: list[Described]) -> bool:
+    """Whether the few names that look like a quantity are stations, to judge by the others."""
+    names = [described.name for described in values]
+    known = [d.name for d in values if d.is_flow or d.other_content]
+    if {"A", "B"} <= set(names) and all(len(name) <= 2 for name in names):
+        return True  # H and Q among them.
+    if any(d.role == "value" for d in values) or len(names) - len(known) < max(2, len(known)):
+        return False
+    are_numbers = all(name.isdigit() and not name.startswith("000") for name in names)
+    return are_numbers or all(map(words.may_be_a_place, known))
 
 
 def _is_id(name: str) -> bool:
@@ -160,7 +175,8 @@ def _one_station(
 def _stated_quantities(columns: FlowColumns) -> set[str]:
     """What the preamble says that the table holds, or else what the file's name says."""
     table = columns.table
-    return quantities_in("\n".join(table.above)) or quantities_in(Path(table.name).stem)
+    contexts = ("\n".join(table.above), table.sheet, Path(table.file_name or table.name).stem)
+    return next(filter(None, map(quantities_in, contexts)), set())
 
 
 def _context_says_flow(columns: FlowColumns, options: TableOptions) -> bool:
@@ -190,7 +206,7 @@ def _check_context(columns: FlowColumns, chosen: Chosen, options: TableOptions, 
     if others:
         raise NoFlow(
             f"By its name or its first lines, '{table.name}' holds {others}, and no flow. Choose "
-            f"a table of flows, or {remedy}."
+            f"a table of flows, write 'Flow (m3/s)' above the header, or {remedy}."
         )
     extreme = next(filter(None, map(_extreme_in, [Path(table.name).stem, *table.above])), "")
     if extreme and not options.flow_column.value:

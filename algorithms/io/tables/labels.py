@@ -24,10 +24,12 @@ def rows_of_flow(columns: FlowColumns, chosen: Chosen, data: Mask, log: Log) -> 
     says_flow, says_other = np.full(len(data), is_named), np.zeros(len(data), bool)
     held: dict[str, None] = {}
     unexplained: dict[str, None] = {}
-    for column, role in _labelling_columns(columns):
+    must_say_flow = bool(columns.having("parameter"))
+    for column, role in _labelling_columns(columns, is_named):
         texts, codes = column.coded()
         meanings = np.array([_meaning(columns, role, text) for text in texts])
         says_flow |= (meanings == "flow")[codes]
+        must_say_flow |= role == "parameter" and "flow" in meanings
         is_other = (meanings != "") & (meanings != "flow")
         for code in np.unique(codes[data & ~says_other]):
             if is_other[code]:
@@ -35,7 +37,7 @@ def rows_of_flow(columns: FlowColumns, chosen: Chosen, data: Mask, log: Log) -> 
             elif not meanings[code] and role == "parameter":
                 unexplained[f"'{texts[code][-40:]}' in column '{column.name}'"] = None
         says_other |= is_other[codes]
-    kept = data & ~says_other & (says_flow | (not columns.having("parameter")))
+    kept = data & ~says_other & (says_flow | (not must_say_flow))
     skipped = listed(list(held) or list(unexplained))
     if data.any() and not kept.any():
         raise NoFlow(
@@ -48,17 +50,29 @@ def rows_of_flow(columns: FlowColumns, chosen: Chosen, data: Mask, log: Log) -> 
     return kept
 
 
-def _labelling_columns(columns: FlowColumns) -> list[tuple[Column, str]]:
+def _labelling_columns(columns: FlowColumns, is_named: bool) -> list[tuple[Column, str]]:
     """The columns that say what a row holds. One with an unknown name shows it by its cells."""
     labelling = []
     for described in columns.all:
         if described.role in ("parameter", "statistic", "series", "unit"):
             labelling.append((described.column, described.role))
-        elif not described.role and not holds_numbers(described.column):
-            cells = described.column.sample()
-            if all(words.quantity_of(cell) or words.statistic_of(cell) for cell in cells):
-                labelling.append((described.column, "parameter"))
+        elif described.role in ("", "value") and _holds_labels(described.column, is_named):
+            labelling.append((described.column, "parameter"))
     return labelling
+
+
+def _holds_labels(column: Column, is_named: bool) -> bool:
+    """Beside a column that is named as flow, "rain" or "peak" may be a remark on the day."""
+    if holds_numbers(column):
+        return False
+    cells = column.sample()
+    quantities = list(map(words.quantity_of, cells))
+    statistics = list(map(words.statistic_of, cells))
+    all_known = all(map(any, zip(quantities, statistics)))
+    if not is_named:
+        return all_known or "flow" in quantities
+    all_statistics = all(statistics) and column.each(bool).mean() > 0.5
+    return all_known and ("flow" in quantities or "mean" in statistics or all_statistics)
 
 
 def _meaning(columns: FlowColumns, role: str, text: str) -> str:

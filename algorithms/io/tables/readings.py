@@ -25,8 +25,8 @@ from .scale import factor_of, seconds_of, units_of
 from .summary import describe
 from .table import Column, Texts
 from .times import Times, read_times
-from .units import without_unit
-from .values import clean_id, read_numbers, refuse_spilt, whole_numbers
+from .units import units_stated, without_unit
+from .values import clean_id, holds_numbers, read_numbers, refuse_spilt, whole_numbers
 
 _BEYOND_ANY_RIVER = 1e6  # m³/s; the Amazon's floods are a third of this.
 _AMOUNTS = ("volume", "step depth")
@@ -58,6 +58,8 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
             f"columns are {columns.names()}; name one as {options.date_column.name}, or add a "
             "column of dates."
         )
+    if not units_stated(table.above):
+        table.above += _unit_notes(times)
     station = _station_column(columns, options)
     chosen = choose_flows(columns, times, station, options, log)
     labelled = rows_of_flow(columns, chosen, ~np.isnat(times.days), log)
@@ -107,14 +109,24 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
     return parts
 
 
+def _unit_notes(times: Times) -> list[str]:
+    """The notes beneath a table that state its unit, which count like those above it."""
+    notes, _ = times.columns[0].words_at(np.flatnonzero(np.isnat(times.days))[-10:])
+    return [note for note in notes if not re.search(r"\d[.,]\d", note) and units_stated([note])]
+
+
 def _station_column(columns: FlowColumns, options: TableOptions) -> Column | None:
     if options.station_column.value:
         return columns.chosen(options.station_column)
     ids = sorted(columns.having("station"), key=lambda column: words.station_rank(column.name))
     candidates = [c for c in ids + columns.having("station name") if c.sample(1)]
+    if any(described.is_flow or described.role == "value" for described in columns.all):
+        rivers = [c for c in columns.table.columns if words.names_rivers(c.name)]
+        candidates += [c for c in rivers if len(c.sample()) > 1 and not holds_numbers(c)]
     # A bare "id" that differs in every row only numbers the rows.
     for column in candidates:
-        is_bare = column.name.lower() == "id" and columns.table.rows > 30
+        counts_rows = column.sample(3) in (["0", "1", "2"], ["1", "2", "3"])
+        is_bare = column.name.lower() == "id" and (counts_rows or columns.table.rows > 30)
         if not is_bare or len(set(column.distinct())) < columns.table.rows or _one_date(columns):
             return column
     return None
@@ -133,6 +145,9 @@ def _values(
         sentinels = find_sentinels(values)
         # Doubt is for fields that may be negative, or hold any large number.
         doubtful = sentinels.doubtful & ((values <= -9) | (values >= 9999))
+        if sentinels.doubtful.any():
+            usual = np.nanmax(values[~sentinels.doubtful], initial=0)
+            doubtful |= sentinels.doubtful & (values >= max(999, 20 * usual))
         return np.isin(values, declared) | sentinels.unmistakable | doubtful | _huge(values)
 
     numbers = read_numbers(table, chosen.columns, data, options.decimal, log, find_codes)
@@ -164,8 +179,14 @@ def _check_dates(
     columns: FlowColumns, times: Times, has_flow: Mask, options: TableOptions, log: Log
 ) -> None:
     undated = np.flatnonzero(np.isnat(times.days) & has_flow)
+    labels, which = times.columns[0].words_at(undated)
+    is_summary = np.array([bool(words.statistic_of(label)) for label in labels], bool)[which]
+    log.leave_out(
+        columns.table.name, [labels[n] for n in which[is_summary]], "the row sums up others"
+    )
+    undated = undated[~is_summary]
     examples = [" ".join(c.at(row) for c in times.columns)[:40] for row in undated[:20]]
-    if 2 * len(undated) > has_flow.sum():
+    if 2 * len(undated) > has_flow.sum() - is_summary.sum():
         raise InputError(
             f"Column '{times.columns[0].name}' of '{columns.table.name}' holds '{examples[0]}' "
             "where a date belongs; write dates as 2024-03-31, or name another column as "
@@ -183,12 +204,21 @@ def _stations(
         pattern = columns.format.station
         in_format = re.search(pattern, columns.outline, re.M) if pattern else None
         name = in_format[1] if in_format else station_stated(table.above)
-        return [name or Path(table.name).stem], np.zeros(table.rows, "i4")
+        own_name = table.file_name if _is_part_of_a_record(table.sheet, times) else table.name
+        return [name or Path(own_name).stem], np.zeros(table.rows, "i4")
     names, codes = station.coded(lambda text: clean_id(text).removeprefix("USGS-"))
     if "" in names:
         lost = times.days[has_flow & (codes == names.index(""))]
         log.leave_out(table.name, [str(day) for day in lost], "the row has no station")
     return names, codes
+
+
+def _is_part_of_a_record(sheet: str, times: Times) -> bool:
+    """Whether a sheet is named after the year that it holds, and not after a station."""
+    if not re.fullmatch(r"\d{4}", sheet):
+        return False
+    years = times.days[~np.isnat(times.days)].astype("M8[Y]").astype(int) + 1970
+    return bool(int(sheet) in years and np.ptp(years) <= 1)
 
 
 def _in_m3s(

@@ -40,6 +40,7 @@ def read_sheets(path: Path, only: str, find_header: HeaderFinder, log: Log) -> l
             over = rows[: header.first_data if header.row is None else header.row]
             table.above = ["\t".join(filter(None, row)) for row in over]
             table.kind, table.serial_shift = "a spreadsheet", _DAYS_TO_1904 * from_1904
+            table.file_name, table.sheet = path.name, name
             table.append_rows(rows[header.first_data :])
             tables.append(table)
     if not tables:

@@ -132,6 +132,8 @@ class Table:
         The lines over the header.
     kind
         What the log calls the table's form, such as "a spreadsheet".
+    file_name, sheet
+        The names of a sheet's workbook, and of the sheet itself.
     likely_mark
         The decimal mark that the separator suggests.
     has_header
@@ -145,6 +147,8 @@ class Table:
     overflow: Column
     above: list[str] = field(default_factory=list)
     kind: str = "a table"
+    file_name: str = ""
+    sheet: str = ""
     likely_mark: str = ""
     has_header: bool = True
     serial_shift: int = 0
@@ -190,7 +194,7 @@ def refuse_too_many_cells(name: str, cells: float) -> None:
 
 
 def _as_texts(cells: pd.Series) -> _Piece:
-    codes, distinct = pd.factorize(cells)
+    codes, distinct = pd.factorize(cells.to_numpy() if cells.dtype == object else cells)
     values = distinct.tolist()
     try:
         joined = _JOINT.join(map(str.strip, values))
@@ -207,5 +211,6 @@ def _text(cell: Any) -> str:
     value = plain(cell)
     if hasattr(value, "toString"):  # A Qt date or time.
         has_date, has_time = hasattr(value, "addDays"), hasattr(value, "addSecs")
-        return str(value.toString(" ".join(["yyyy-MM-dd"] * has_date + ["HH:mm:ss"] * has_time)))
+        text = str(value.toString(" ".join(["yyyy-MM-dd"] * has_date + ["HH:mm:ss"] * has_time)))
+        return text + "Z" * (has_date and has_time and value.timeZoneAbbreviation() == "UTC")
     return id_text(value)

@@ -16,9 +16,10 @@ from ..settings import TableOptions
 from .columns import FlowColumns
 from .dates import NO_TIME, Dates, days_of, is_date, minute_of, read_dates
 from .formats import IMGW
+from .preamble import quantities_in
 from .table import Column
 from .values import whole_numbers
-from .vocabulary import day_number, month_number
+from .vocabulary import day_number, month_number, role_of
 
 _SPAN_OF_YEARS = re.compile(r"(\d{4})\s*[-/–]\s*(?:\d\d|\d{4})")
 _LATE_HOURS = (22 * 60, 23 * 60)  # Midnight in central Europe, in summer and in winter.
@@ -68,6 +69,8 @@ def read_times(columns: FlowColumns, options: TableOptions, log: Log) -> Times |
             times = _with_clock(times, Dates(times.days), columns, log)
     elif year and period:
         return _from_periods(year, period)
+    elif year and (day_of_year := columns.table.find("doy", "day of year", "julian day")):
+        return _from_days_of_year(year, day_of_year)
     else:
         return _months_across(columns, year, day, log)
     return _days_across(columns, times) or times
@@ -134,6 +137,13 @@ def _from_periods(year: Column, period: Column) -> Times:
     return Times(days, [year, period], step, simulated=True)
 
 
+def _from_days_of_year(year: Column, day_of_year: Column) -> Times:
+    new_year = days_of(whole_numbers(year), 1)
+    days = new_year + (np.nan_to_num(whole_numbers(day_of_year)).astype(int) - 1)
+    in_year = days.astype("M8[Y]") == new_year.astype("M8[Y]")
+    return Times(np.where(in_year, days, np.datetime64("NaT")), [year, day_of_year])
+
+
 def _numbered(columns: FlowColumns, number_of: Callable[[str], int]) -> dict[Column, int]:
     values = columns.having("", "value", "day")
     return {column: number_of(column.name) for column in values if number_of(column.name)}
@@ -144,7 +154,8 @@ def _days_across(columns: FlowColumns, times: Times) -> Times | None:
     numbered = _numbered(columns, day_number)
     months = times.days.astype("M8[M]")
     dated = ~np.isnat(months)
-    if len(numbered) < 28 or (times.days != months)[dated].any():
+    has_more_numbers = columns.table.find("32") is not None
+    if len(numbered) < 28 or has_more_numbers or (times.days != months)[dated].any():
         return None
     _refuse_repeats(columns, numbered, "day")
     across = {}
@@ -153,7 +164,7 @@ def _days_across(columns: FlowColumns, times: Times) -> Times | None:
         no_such_day = dated & (days.astype("M8[M]") != months)
         if column.name.isdigit() and no_such_day.any():
             flows = column.numbers(columns.table.likely_mark or ".")[0][no_such_day]
-            if ((flows > 0) & (flows < 999)).mean() > 0.5:
+            if ((flows > 0) & ~np.isin(np.floor(flows), (999, 9999, 99999, 999999))).mean() > 0.5:
                 return None
         across[column] = np.where(no_such_day, np.datetime64("NaT"), days)
     return Times(times.days, times.columns, across=across)
@@ -170,6 +181,8 @@ def _months_across(
     year = year or next(iter(columns.having("water year")), None)
     if year is None and first not in numbered and first is not day:
         year = first if np.nanmin(first.each(_first_year), initial=np.inf) > 1700 else None
+    if year is None and day is not None and list(numbered.values()) == list(range(1, 13)):
+        return _yearbook_page(columns, day, numbered, log)
     if year is None or len(numbered) < 3:
         return None
     _refuse_repeats(columns, numbered, "month")
@@ -184,6 +197,26 @@ def _months_across(
     }
     used = [year, day] if day else [year]
     return Times(days_of(years, 1, day_of_month), used, "" if day else "month", across=across)
+
+
+def _yearbook_page(
+    columns: FlowColumns, day: Column, months: dict[Column, int], log: Log
+) -> Times | None:
+    """A row a day and a column a month, for the one year that the title names."""
+    table, days = columns.table, whole_numbers(day)
+    titles = [
+        line
+        for line in table.above
+        if "flow" in quantities_in(line)
+        or role_of(re.split(r"[\W\d]", line.strip("# "))[0]) == "year"
+    ]
+    years = set(re.findall(r"(?<![\w./-])(?:18|19|20)\d\d(?![\w./-])", "\n".join(titles)))
+    if len(years) != 1 or np.isfinite(days).sum() > 31:
+        return None
+    year = np.full(table.rows, float(years.pop()))
+    log.warn(f"The flows of '{table.name}' are dated {year[0]:.0f}, the year in its title.")
+    across = {column: days_of(year, month, days) for column, month in months.items()}
+    return Times(days_of(year, 1, days), [day], across=across)
 
 
 def _first_year(text: str) -> float:

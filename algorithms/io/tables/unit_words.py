@@ -32,10 +32,11 @@ SCALES = _sizes(
     (1e9, "milliard milliards mrd млрд"),
 )
 VOLUMES = _sizes(  # in m³
-    (1e-3, "l lt ltr litre litres liter liters litro litros litri л 升"),
+    (1e-3, "l lt lit ltr litre litres liter liters litro litros litri л 升"),
     (1.0, "m³ mc cbm cum м3 kl kilolitre kilolitres"),
     (1e-3, "dm³ дм3"),
-    (1e3, "dam³"),
+    (0.1, "hl"),
+    (1e3, "dam³ tcm"),
     (1e3, "ML megalitre megalitres megaliter megaliters"),
     (1e6, "hm³ mm3 mcm mmc"),
     (1e6, "GL gigalitre gigalitres gigaliter gigaliters"),
@@ -80,6 +81,10 @@ SHORT_FORMS = {
         "l min": "lpm",
         "m3 d": "cmd",
         "m3 h": "cmh",
+        "tcm d": "tcmd",
+        "ft3 d": "cfd",
+        "gal s": "gps",
+        "gal h": "gph",
         "ml d": "mld mlday mlpd",
         "mm d": "mmd mmday",
         "acft d": "afd",
@@ -136,7 +141,8 @@ REMARKS = frozenset(
         "obs simulated sim measured estimated gauged natural naturalised naturalized raw checked "
         "provisional approved validated corrected filled flow discharge runoff value q moyen "
         "journalier mittel mittelwert tagesmittel medio media diario upper lower upstream "
-        "downstream"
+        "downstream gauge gage station river outlet inlet actual adjusted computed calculated "
+        "modelled modeled recorded final original instantaneous hourly net regulated rated"
     ).split()
 )
 # Lines of a preamble whose unit is that of something other than the flows.

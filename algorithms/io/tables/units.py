@@ -90,7 +90,9 @@ def unknown_unit_in(header: str) -> str:
         text = bracket[1].strip()
         is_rate = re.search(rf"{_PER}\s*(?:{_TIME})\b|[a-z]-1$|[a-z\d]m3|\^", words.folded(text))
         is_lone_word = text.isalpha() and text.islower() and words.folded(text) not in words.REMARKS
-        is_marked = bracket[0].startswith("[") and is_lone_word
+        is_marked = is_lone_word and (
+            bracket[0][0] == "[" or " " not in header[: bracket.start() - 1]
+        )
         is_amount = re.fullmatch(words.UNKNOWN_AMOUNTS, text, re.I)
         if (is_rate and not _is_remark(text)) or (names_flow and (is_marked or is_amount)):
             return re.sub(r"^(?:in|en) ", "", text)

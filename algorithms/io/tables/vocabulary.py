@@ -49,15 +49,22 @@ _VALUES, _STEPS, _CLOCKS = _set(words.VALUE_WORDS), _set(words.STEP_WORDS), _set
 _FLAGS, _FLAG_ENDINGS = _set(words.FLAG_WORDS), _set(words.FLAG_WORDS, words.FLAG_ENDINGS)
 _NAME_ENDINGS, _NAME_OPENINGS = _set(words.NAME_ENDINGS), _set(words.NAME_OPENINGS)
 _ALSO_PLACES = _set(words.ALSO_PLACES)
+_RIVERS = _set(words.RIVER_NOUNS)
 _DRY, _MISSING = _set(words.DRY), _set(words.MISSING)
 _DESCRIPTIVE = _VALUES | _STEPS | _LINKS | _set(words.FLOW_MODIFIERS) | set(_STATISTICS)
 _PHRASES = _set(words.PLACE_PHRASES, "monitoringlocation gaugingstation") | set(_QUANTITIES)
 _PHRASES -= {"riverflow"}  # In "Snow River flow", the river belongs to the name.
 _KNOWN = _DESCRIPTIVE | _PHRASES | _STATIONS | _NAMES | set(_IDS)
 
+# A long word is known within a compound or a plural too: Tagesniederschlag, precipitaciones.
+_STEMS = re.compile(
+    "|".join(word for word, noun in _QUANTITIES.items() if len(word) > 9 and "flow" not in noun)
+)
+
 # Chinese, Japanese and Korean put no space between words, so the known ones are cut out.
 _UNSPACED = "|".join(sorted((w for w in _KNOWN if w[0] >= "\u3040"), key=len, reverse=True))
-_WORD = re.compile(rf"{_UNSPACED}|(?:(?!{_UNSPACED})[^\W_])+")
+_THAI_MARKS = "[\u0e31-\u0e4e]"
+_WORD = re.compile(rf"{_UNSPACED}|(?:(?!{_UNSPACED})(?:[^\W_]|{_THAI_MARKS}))+")
 _STATION_NAME = re.compile(
     "(?:{0})(?:{1}){{0,2}}(?:{2})|(?:{2})(?:{1}){{0,2}}(?:{0})".format(
         *("|".join(listed) for listed in (_STATIONS, _LINKS, _NAMES))
@@ -98,13 +105,18 @@ def _terms(text: str) -> list[_Term]:
 
 
 def _words(text: str) -> list[str]:
-    """The words of a text; a known word loses the number that follows it, as in Vazao01."""
-    listed = [term.word for term in _terms(unicodedata.normalize("NFC", text))]
-    stems = [word.rstrip("0123456789") for word in listed]
-    return [
-        stem if len(stem) > 2 and (stem in _QUANTITIES or stem in _FLAGS) else word
-        for word, stem in zip(listed, stems)
-    ]
+    return [_stem(term.word) for term in _terms(unicodedata.normalize("NFC", text))]
+
+
+def _stem(word: str) -> str:
+    """The known word that a longer one is built on, as Vazao01 is, or else the word itself."""
+    bare = word.rstrip("0123456789")
+    if len(bare) > 2 and (bare in _QUANTITIES or bare in _FLAGS):
+        return bare
+    # A Niederschlagsgebiet is a basin, and no rain.
+    is_whole = word in _KNOWN or word in _ROLES or "gebiet" in word
+    within = None if is_whole else _STEMS.search(word)
+    return within[0] if within else word
 
 
 def _in_place_name(listed: list[str], position: int) -> bool:
@@ -113,7 +125,7 @@ def _in_place_name(listed: list[str], position: int) -> bool:
         return listed[position - 1] not in _STATIONS or listed[position] in _SYMBOLS
     following, beyond = [*listed[position + 1 : position + 3], "", ""][:2]
     if following in ("river", "lake") and beyond.isalpha():
-        return beyond in _NAME_OPENINGS or beyond in _KNOWN or beyond in _SYMBOLS
+        return any(beyond in known for known in (_NAME_OPENINGS, _KNOWN, _SYMBOLS, _PLACES))
     return following in _NAME_ENDINGS
 
 
@@ -255,6 +267,21 @@ def role_of(header: str) -> str:
     if roles and (roles[0] or roles[-1] in ("date", "value", "station", "parameter", "flag")):
         return roles[0] or roles[-1]
     return _role_of_ending(_words(bare))
+
+
+def names_rivers(header: str) -> bool:
+    """Whether a header is one such as River or Catchment."""
+    return _key(header) in _RIVERS
+
+
+def may_be_a_place(header: str) -> bool:
+    """Whether a header is a known word that also names a river or a town, such as Regen."""
+    return header.istitle() and _key(header) in _ALSO_PLACES
+
+
+def names_only_a_step(cell: str) -> bool:
+    """Whether a label such as "daily" or "observed" leaves open what was measured."""
+    return _key(cell) in _STEPS | _VALUES
 
 
 def station_rank(header: str) -> int:

@@ -7,6 +7,9 @@ STATION_NOUNS = """station stations stn sta gauge gage site monitoringlocation g
     messstelle messstellen estación estação posto stazione stasjon meetpunt locatie asema stacja
     stanice stanica postaja állomás stație stația istasyon stasiun σταθμός пост поста станция
     станции станція 站点 测站 水文站 観測所 관측소"""
+# A column with one of these names tells stations apart where nothing better does.
+RIVER_NOUNS = """river rivername stream gewässer gewaesser fluss rivière río fiume rzeka
+    река 河流 河川 catchment basin watershed subbasin reach bassin cuenca bacia point ref"""
 PLACE_NOUNS = "location basin catchment watershed subbasin reach hzb grdc hydro"
 # Best first: the order ranks the columns that could identify a station.
 ID_WORDS = """id number no nr num nummer numéro número numer ref reference code cd cod código codice
@@ -85,9 +88,11 @@ STATISTICS = {
         среднесуточный 平均 평균 mq qmj qmm qmnj qmean qavg tmean gdf 00003""",
     "maximum": """max maximum maxima máximo maximal maximale massima massimo maks maksimum highest
         peak pointe höchstwert tagesmaximum макс максимальный 最大 最高 최대 hq hhq mhq qmax qix
-        qixnj qixm tmax hmax hixnj hixm 00001""",
+        qixnj qixm tmax hmax hixnj hixm 00001 maximalabfluss höchstabfluss spitzenabfluss
+        scheitelabfluss""",
     "minimum": """min minimum mínima mínimo minimal minimale lowest tagesminimum мин минимальный
-        最小 最低 최소 nq nnq mnq qmin qinnj qinm tmin hmin 00002""",
+        最小 最低 최소 nq nnq mnq qmin qinnj qinm tmin hmin 00002 minimalabfluss
+        niedrigwasserabfluss""",
     "other": """median mediana médiane sum summe somme suma total sd std stdev stddev variance count
         percentile quantile cumulative 00006 00008 00009""",
 }
@@ -101,20 +106,23 @@ QUANTITIES = {
         qmj qmm qmnj qmean qavg qmax qmin qix qixnj qixm qinnj qinm runoffdepth runoffheight
         abflusshöhe abflussspende tagesabfluss tagesmittelabfluss abflusswert durchflusswert
         wasserführung lamedeau escorrentía deflusso avrinning avrenning odtok odpływ
-        medelvattenföring keskivirtaama 00060 00061 72137 30208 30209""",
+        medelvattenföring keskivirtaama 00060 00061 72137 30208 30209 qm3s dis24 lưulượng
+        تصريف التصريف دبی ปริมาณน้ำท่า อัตราการไหล""",
     "stage": """stage level levels waterlevel height gageheight gaugeheight depth wasserstand
         pegelstand wasserspiegel hauteur niveau nivel altura cota cotas livello altezza waterstand
         waterhoogte vannstand vattenstånd vandstand vedenkorkeus stanwody vodnístav hladina vodostaj
         vízállás seviye tinggimukaair στάθμη уровень рівень 水位 수위 hixnj hixm hmax hmin
-        waterelevation surfaceelevation 00065 00062 62614 62615 63160 72019 72020 30207""",
+        waterelevation surfaceelevation 00065 00062 62614 62615 63160 72019 72020 30207 nivå niveles
+        peil gageht gaugeht tirante limnimétrie mựcnước منسوب المنسوب ระดับน้ำ""",
     "temperature": """temperature temp temperatur température temperatura temperatuur
         wassertemperatur lufttemperatur vanntemperatur watertemp airtemp lämpötila teplota
         hőmérséklet vízhő sıcaklık suhu θερμοκρασία температура 温度 水温 气温 気温 수온 기온 tmax
-        tmin tmean tavg 00010 00011 00020""",
+        tmin tmean tavg wassertemp nhiệtđộ อุณหภูมิ الحرارة 00010 00011 00020""",
     "rain": """rain rainfall precipitation precip prcp ppt niederschlag regen pluie précipitations
         lluvia precipitación chuva precipitação pioggia precipitazione neerslag nedbør nederbörd
         sadanta opad opady srážky zrážky padavine oborine csapadék precipitații yağış hujan βροχή
-        βροχόπτωση осадки опади 降水 降水量 降雨 降雨量 雨量 강수량 강우량 00045""",
+        βροχόπτωση осадки опади 降水 降水量 降雨 降雨量 雨量 강수량 강우량 00045 lluvias
+        chuvas pluies regenmenge regn lượngmưa ปริมาณฝน الأمطار بارش""",
     "snow": "snow snowfall snowmelt swe schnee schneehöhe neige nieve 积雪 積雪",
     "velocity": """velocity speed geschwindigkeit fließgeschwindigkeit vitesse velocidad velocidade
         velocità stroomsnelheid prędkość скорость 流速 유속 00055 72254 72255""",
@@ -138,7 +146,7 @@ QUANTITIES = {
 # Short enough to be an initial or a part of a name, so they need more evidence.
 SYMBOLS = {
     "flow": "q qo qm qd mq hq nq gdf gmf ndf",
-    "stage": "h w wl gh wse lvl stan",
+    "stage": "h w wl gh wse lvl stan stand höhe cote escala",
     "temperature": "t wt tw ta",
     "rain": "p pr rr",
     "velocity": "v vel",
