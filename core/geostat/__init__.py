@@ -2,6 +2,13 @@
 
 from .areal import Cells
 from .empirical import AZIMUTHS, Empirical, nearest_distances
+from .extrapolation import (
+    Extrapolation,
+    basin_extrapolation,
+    beyond_points,
+    beyond_range,
+    beyond_sizes,
+)
 from .fitting import Recipe, fit_survey
 from .handles import dragged, handles
 from .places import Places
@@ -14,9 +21,14 @@ __all__ = [
     "REACH",
     "Cells",
     "Empirical",
+    "Extrapolation",
     "Places",
     "Recipe",
     "Survey",
+    "basin_extrapolation",
+    "beyond_points",
+    "beyond_range",
+    "beyond_sizes",
     "dragged",
     "fit_survey",
     "handles",

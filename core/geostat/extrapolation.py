@@ -1,0 +1,146 @@
+"""Which targets lie beyond the gauges: in space, in basin size, or in a covariate."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from ..geometry.outline import Outline, areas, centroids
+from ..support.arrays import Array, Mask
+
+_WIDEST_GAP = 2.0
+"""Among the gauges, a target may be this many gauge spacings from the nearest one."""
+
+_SIZE_FACTOR = 2.0
+"""A basin may be this many times smaller than the smallest gauged, or larger than the largest."""
+
+_RANGE_MARGIN = 0.1
+"""A covariate may lie outside the gauges' range by this share of the range."""
+
+_ANGLES = np.linspace(0, np.pi, 16, endpoint=False)
+_DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+@dataclass(frozen=True, eq=False)
+class Extrapolation:
+    """For each named reason, such as "space", the targets that lie beyond the gauges.
+
+    Examples
+    --------
+    >>> gauges, targets = [(0, 0), (10, 0), (0, 10), (10, 10)], [(5, 5), (40, 5)]
+    >>> Extrapolation({
+    ...     "space": beyond_points(gauges, targets),
+    ...     "elevation": beyond_range([200, 300, 250, 400], [350, 2000]),
+    ... }).labels()
+    ['', 'space, elevation']
+    """
+
+    reasons: Mapping[str, Mask]
+
+    @property
+    def marked(self) -> Mask:
+        """The targets that are an extrapolation for any reason."""
+        return np.array(list(self.reasons.values()), dtype=bool).any(axis=0)
+
+    def labels(self) -> list[str]:
+        """Each target's text for the field `extrapolated`: its reasons, or nothing."""
+        return [
+            ", ".join(reason for reason, applies in zip(self.reasons, target) if applies)
+            for target in zip(*self.reasons.values())
+        ]
+
+    def summary(self, targets: str = "targets") -> str:
+        """A sentence for the log and the report. Empty if no target is marked."""
+        marked = self.marked
+        if not marked.any():
+            return ""
+        counts = [
+            f"{beyond.sum():,} in {name}" for name, beyond in self.reasons.items() if beyond.any()
+        ]
+        return (
+            f"The estimate is an extrapolation beyond the gauges for {marked.sum():,} of "
+            f"{len(marked):,} {targets} ({', '.join(counts)}), and may be off by more than its "
+            "interval says."
+        )
+
+
+def beyond_points(gauges: ArrayLike, targets: ArrayLike) -> Mask:
+    """The target points that lie beyond the gauges in space. Both are rows of planar (x, y).
+
+    Such a target is more than one gauge spacing outside the gauges' convex hull, or in a gap
+    within the hull, more than two spacings from any gauge.
+    """
+    points = np.reshape(np.asarray(gauges, dtype=float), (-1, 2))
+    target_points = np.reshape(np.asarray(targets, dtype=float), (-1, 2))
+    distance, _ = cKDTree(points).query(target_points)
+    return _beyond_hull(points, len(points), target_points, distance)
+
+
+def beyond_basins(gauged: Sequence[Outline], targets: Sequence[Outline]) -> Mask:
+    """As `beyond_points`, for the centres of target basins and all the land that is gauged."""
+    centres = centroids(targets)
+    distance = np.full(len(centres), np.inf)
+    for basin in gauged:
+        radius = np.sqrt(basin.area / np.pi)
+        distance = np.minimum(distance, np.hypot(*(centres - basin.centroid).T) - radius)
+    vertices = np.concatenate([ring for basin in gauged for ring in basin.rings])
+    return _beyond_hull(vertices, len(gauged), centres, distance)
+
+
+def beyond_sizes(gauged: ArrayLike, targets: ArrayLike) -> Mask:
+    """The target areas under half the smallest gauged area, or over twice the largest.
+
+    An area that is NaN is passed over.
+    """
+    least, most = _limits(gauged)
+    sizes = np.asarray(targets, dtype=float)
+    return (sizes < least / _SIZE_FACTOR) | (sizes > most * _SIZE_FACTOR)
+
+
+def beyond_range(gauged: ArrayLike, targets: ArrayLike) -> Mask:
+    """The targets at which a covariate is outside the gauges' range by over a tenth of that range.
+
+    Both have a value for each row, or a column for each of several covariates, of which any one
+    marks a target. A value that is NaN is passed over.
+    """
+    least, most = _limits(gauged)
+    values = np.asarray(targets, dtype=float)
+    rounding = 1e-6 * np.abs(most)
+    margin = _RANGE_MARGIN * (most - least) + rounding
+    beyond = (values < least - margin) | (values > most + margin)
+    return beyond if beyond.ndim == 1 else beyond.any(axis=1)
+
+
+def basin_extrapolation(
+    gauged: Sequence[Outline], targets: Sequence[Outline], **others: Mask
+) -> Extrapolation:
+    """The target basins beyond the gauged ones in "space", in "size", or for `others` reasons."""
+    return Extrapolation(
+        {
+            "space": beyond_basins(gauged, targets),
+            "size": beyond_sizes(areas(gauged), areas(targets)),
+            **others,
+        }
+    )
+
+
+def _limits(values: ArrayLike) -> tuple[Array, Array]:
+    """The least and the greatest of each column, passing over NaN."""
+    table = np.asarray(values, dtype=float)
+    return np.fmin.reduce(table, axis=0), np.fmax.reduce(table, axis=0)
+
+
+def _beyond_hull(corners: Array, gauges: int, targets: Array, nearest: Array) -> Mask:
+    """The targets well outside the hull of `corners`, or whose `nearest` gauge is far off."""
+    # The hull is taken as its extent along many directions, which serves gauges in a line too.
+    low, high = _limits(corners @ _DIRECTIONS)
+    length, breadth = (high - low).max(), (high - low).min()
+    spacing = max(np.sqrt(length * breadth / gauges), length / gauges)
+    spacing *= (gauges + 1) / max(gauges - 1, 1)  # A few gauges span less than their region.
+    along = targets @ _DIRECTIONS
+    outside = np.maximum(low - along, along - high).max(axis=1)
+    return (outside > spacing) | (nearest > _WIDEST_GAP * spacing)
