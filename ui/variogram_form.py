@@ -48,6 +48,8 @@ class VariogramForm(QWidget):
             "range": NumberBox(1e-9),
             "azimuth": NumberBox(0, 180, step=5),
             "ratio": NumberBox(0.001, 1, step=0.05),
+            "short_share": NumberBox(0, 1, step=0.05),
+            "short_range": NumberBox(0),
         }
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -59,7 +61,8 @@ class VariogramForm(QWidget):
         }
         data.update({"Anisotrop&y": self.anisotropy, "Fit &by": self.method})
         layout.addWidget(_group("Data", data))
-        titles = ("&Nugget", "Partial s&ill", "&Range (m)", "A&zimuth (°)", "R&atio")
+        titles = ["&Nugget", "Partial s&ill", "&Range (m)", "A&zimuth (°)", "R&atio"]
+        titles += ["S&hort share", "Short ran&ge (m)"]
         model = {
             "&Model": self.model,
             **dict(zip(titles, self.boxes.values())),
@@ -70,9 +73,11 @@ class VariogramForm(QWidget):
         self.score_table = self._score_table()
 
     def variogram(self) -> Variogram:
-        return Variogram(
-            self.model.currentText(), **{k: box.value() for k, box in self.boxes.items()}
-        )
+        numbers = {name: box.value() for name, box in self.boxes.items()}
+        if numbers["short_share"]:  # A new short structure starts at a tenth of the range.
+            short_range = numbers["short_range"] or numbers["range"] / 10
+            numbers["short_range"] = min(short_range, numbers["range"])
+        return Variogram(self.model.currentText(), **numbers)
 
     def show_variogram(self, variogram: Variogram) -> None:
         self.model.setCurrentText(variogram.model)
@@ -80,6 +85,7 @@ class VariogramForm(QWidget):
             box.setValue(getattr(variogram, name))
         total = variogram.sill + variogram.nugget or 1.0
         self.boxes["nugget"].typical = self.boxes["sill"].typical = total
+        self.boxes["short_range"].typical = variogram.range / 10
 
     def show_scores(self, current: Scores | None, automatic: Scores | None) -> None:
         for name, labels in self.scores.items():

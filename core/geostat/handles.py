@@ -34,15 +34,20 @@ def dragged(
         return replace(variogram, nugget=nugget, sill=total_sill - nugget)
     if handle == "sill":
         factor = x / _reach_along(variogram, azimuth) if x > 0 else 1.0
-        return replace(
-            variogram, range=variogram.range * factor, sill=max(y - variogram.nugget, 0.0)
-        )
+        return replace(_lengthened(variogram, factor), sill=max(y - variogram.nugget, 0.0))
     major_reach = variogram.range * REACH[variogram.model]
     length = math.hypot(x, y) or major_reach
     if handle == "minor":
         return replace(variogram, ratio=min(max(length / major_reach, 0.02), 1.0))
     major_azimuth = math.degrees(math.atan2(x, y)) % 180
-    return replace(variogram, range=variogram.range * length / major_reach, azimuth=major_azimuth)
+    return replace(_lengthened(variogram, length / major_reach), azimuth=major_azimuth)
+
+
+def _lengthened(variogram: Variogram, factor: float) -> Variogram:
+    """The variogram with the ranges of both its structures multiplied by `factor`."""
+    return replace(
+        variogram, range=variogram.range * factor, short_range=variogram.short_range * factor
+    )
 
 
 def _reach_along(variogram: Variogram, azimuth: float | None) -> float:

@@ -8,7 +8,10 @@ from ..support import documents
 from .transform import Transform
 from .variogram import Variogram
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds the short structure. Without one, version 1 is written for older releases."""
+
+_SHORT_STRUCTURE = ("short_share", "short_range")
 
 
 def variogram_to_json(variogram: Variogram, transform: Transform | None = None) -> str:
@@ -34,7 +37,10 @@ def variogram_to_json(variogram: Variogram, transform: Transform | None = None) 
     """
     transform = transform or Transform()
     content = {**asdict(variogram), "transform": transform.name, "offset": transform.offset}
-    return documents.dump("variogram", FORMAT_VERSION, content)
+    if variogram.short_share:
+        return documents.dump("variogram", FORMAT_VERSION, content)
+    single = {key: value for key, value in content.items() if key not in _SHORT_STRUCTURE}
+    return documents.dump("variogram", 1, single)
 
 
 def variogram_from_json(text: str) -> tuple[Variogram, Transform]:
@@ -62,6 +68,8 @@ def variogram_from_json(text: str) -> tuple[Variogram, Transform]:
     (500.0, 'none')
     """
     document = documents.load(text, "variogram", FORMAT_VERSION)
+    is_nested = document["format_version"] > 1 or any(key in document for key in _SHORT_STRUCTURE)
+    short = {key: documents.number(document, key) for key in _SHORT_STRUCTURE if is_nested}
     variogram = Variogram(
         model=documents.text(document, "model"),
         sill=documents.number(document, "sill"),
@@ -69,6 +77,7 @@ def variogram_from_json(text: str) -> tuple[Variogram, Transform]:
         nugget=documents.number(document, "nugget"),
         azimuth=documents.number(document, "azimuth"),
         ratio=documents.number(document, "ratio"),
+        **short,
     )
     transform = Transform(
         documents.text(document, "transform"), documents.number(document, "offset")

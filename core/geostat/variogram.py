@@ -77,7 +77,7 @@ class Variogram:
         spherical, exponential, gaussian, matern (smoothness 1.5), or linear, which rises by
         `sill` over each `range` without end.
     sill
-        The partial sill, in the values' units squared.
+        The partial sill, in the values' units squared. It includes any short structure.
     range
         Along the major axis, in the units of the coordinates.
     nugget
@@ -86,6 +86,10 @@ class Variogram:
         The direction of the major axis, in degrees clockwise from north.
     ratio
         The minor range over the major, above 0 and at most 1. At 1 all directions are alike.
+    short_share, short_range
+        For values that vary at two scales: the share of `sill`, 0 to 1, that belongs to a second,
+        nested structure, and the range of that structure, which is at most `range`. Both
+        structures have the same model and anisotropy. By default there is only one.
 
     Raises
     ------
@@ -96,6 +100,12 @@ class Variogram:
     --------
     >>> Variogram("spherical", sill=2, range=10, nugget=1).semivariance([0, 5, 20]).tolist()
     [0.0, 2.375, 3.0]
+
+    A quarter of this sill is reached within a distance of 1:
+
+    >>> nested = Variogram("spherical", sill=4, range=10, short_share=0.25, short_range=1)
+    >>> nested.semivariance([5, 20]).tolist()
+    [3.0625, 4.0]
     """
 
     model: str
@@ -104,6 +114,8 @@ class Variogram:
     nugget: float = 0.0
     azimuth: float = 0.0
     ratio: float = 1.0
+    short_share: float = 0.0
+    short_range: float = 0.0
 
     def __post_init__(self) -> None:
         if self.model not in MODELS:
@@ -118,6 +130,12 @@ class Variogram:
             raise InputError(
                 "The anisotropy ratio is the minor range over the major; "
                 "give a number above 0 and at most 1."
+            )
+        if not 0 <= self.short_share <= 1:
+            raise InputError("The short structure's share of the sill must be from 0 to 1.")
+        if self.short_share and not 0 < self.short_range <= self.range:
+            raise InputError(
+                "The variogram's short range must be above zero, and no longer than its range."
             )
 
     def semivariance(self, distance: ArrayLike, azimuth: float | None = None) -> Array:
@@ -163,8 +181,13 @@ def is_unbounded(variogram: Variogram) -> bool:
 
 def covariance(variogram: Variogram, ranges: Array) -> Array:
     """The covariance without the nugget, at distances counted in ranges. Overwrites `ranges`."""
-    covariances = _CORRELATIONS[variogram.model](ranges)
-    covariances *= variogram.sill
+    correlation, share = _CORRELATIONS[variogram.model], variogram.short_share
+    short = correlation(ranges * (variogram.range / variogram.short_range)) if share else None
+    covariances = correlation(ranges)
+    covariances *= variogram.sill * (1 - share)
+    if short is not None:
+        short *= variogram.sill * share
+        covariances += short
     return covariances
 
 

@@ -365,6 +365,7 @@
 <message><source>Runoff from neighbouring gauges (top-kriging)</source><translation type="unfinished"/></message>
 <message><source>Runoff unit</source><translation type="unfinished"/></message>
 <message><source>R²</source><translation type="unfinished"/></message>
+<message><source>S&amp;hort share</source><translation type="unfinished"/></message>
 <message><source>Save variogram</source><translation type="unfinished"/></message>
 <message><source>Saved {file}.</source><translation type="unfinished"/></message>
 <message><source>Says how often each subdivision runs short of water, by how much, and what wells would change. It shares out simulated or observed flows by priority, period by period.</source><translation type="unfinished"/></message>
@@ -384,6 +385,7 @@
 <message><source>Share that can be taken</source><translation type="unfinished"/></message>
 <message><source>Share to drop</source><translation type="unfinished"/></message>
 <message><source>Share to withhold</source><translation type="unfinished"/></message>
+<message><source>Short ran&amp;ge (m)</source><translation type="unfinished"/></message>
 <message><source>Shortage risk</source><translation type="unfinished"/></message>
 <message><source>Shows how much one year's yield depends on which stations there are. It drops a random share of each zone's stations, fits and kriges again, and repeats that many times.</source><translation type="unfinished"/></message>
 <message><source>Simulate streamflow</source><translation type="unfinished"/></message>

@@ -54,6 +54,12 @@ def test_a_saved_variogram_always_loads():
     assert transform == core.Transform("log10", 1)
 
 
+def test_a_saved_nested_variogram_always_loads():
+    variogram, transform = core.variogram_from_json((FIXTURES / "variogram_2.json").read_text())
+    assert variogram == core.Variogram("spherical", 0.2, 45_000, 0.01, 30, 0.5, 0.25, 4000)
+    assert transform == core.Transform("log10", 1)
+
+
 @pytest.mark.parametrize("method", ["site", "pooled"])
 def test_a_saved_streamflow_model_always_gives_its_flows(method):
     model = core.StreamflowModel.from_json((FIXTURES / f"streamflow_{method}_1.json").read_text())

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from basinwise.core import Variogram, variogram_to_json
 from files import points, write_layer
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt
@@ -107,3 +108,18 @@ def test_extreme_values_can_be_typed_and_an_outlier_picked(opened, here, scale):
     dot = dialog.canvas.scatter.transData.transform(dialog.canvas.scatter.lines[0].get_xydata()[17])
     mouse(dialog.canvas, QEvent.Type.MouseButtonPress, dot)
     assert dialog.form.layer.currentLayer().selectedFeatureIds() == [18]
+
+
+def test_a_nested_variogram_is_loaded_dragged_and_saved_whole(opened, sample, here):
+    dialog = opened(sample / "rain_gauges.gpkg")
+    sill = dialog.form.variogram().sill
+    nested = Variogram("spherical", sill, 40_000, short_share=0.3, short_range=8000)
+    (here / "nested.json").write_text(variogram_to_json(nested))
+    dialog.load(here / "nested.json")
+    settle(dialog)
+    assert dialog.form.variogram() == nested
+    drag(dialog, "sill", (-60, 0))
+    dialog.save(here / "saved.json")
+    saved = json.loads((here / "saved.json").read_text())
+    assert saved["range"] < nested.range
+    assert (saved["short_share"], saved["short_range"]) == pytest.approx((0.3, saved["range"] / 5))
