@@ -12,10 +12,11 @@ from scipy.spatial.distance import cdist
 from ..support.arrays import Array, Indices, spans
 from ..support.batches import in_order, stop_check
 from ..support.errors import InputError
-from ..support.progress import Progress, silent, tracked
+from ..support.progress import Progress, part, silent, tracked
 from .likelihood import Block
 from .patches import mixture, patches
 from .places import Neighbourhood, shared_sets
+from .plausible import Plausible
 from .solver import KrigingSystem, LocalSystems
 from .survey import Survey, point_covariance
 from .variogram import Variogram, covariance, in_ranges, is_unbounded
@@ -203,6 +204,44 @@ class PointField:
         diagonals = matrices.reshape(set_count, -1)[:, :: set_size + 1]
         diagonals += self._model.nugget
         return matrices
+
+
+class PlausibleField:
+    """Kriging under a fitted variogram, with errors that allow for its plausible rivals."""
+
+    def __init__(self, survey: Survey, plausible: Plausible, neighbours: int | None = None) -> None:
+        self.plausible = plausible
+        self._fields = [PointField(survey, each, neighbours) for each in plausible.variograms]
+        self.neighbours = self._fields[0].neighbours
+
+    def predict(
+        self,
+        points: Array,
+        drift: Array | None = None,
+        *,
+        executor: Executor | None = None,
+        progress: Progress = silent,
+    ) -> tuple[Array, Array]:
+        """Each target's value and error variance, nugget included."""
+        return self.plausible.combined(
+            field.predict(points, drift, executor=executor, progress=share)
+            for field, share in self._with_progress(progress)
+        )
+
+    def leave_one_out(
+        self, executor: Executor | None = None, progress: Progress = silent
+    ) -> tuple[Array, Array]:
+        """Each place's prediction from the others, and the variance of its error."""
+        return self.plausible.combined(
+            field.leave_one_out(executor, share) for field, share in self._with_progress(progress)
+        )
+
+    def _with_progress(self, progress: Progress) -> list[tuple[PointField, Progress]]:
+        count = len(self._fields)
+        return [
+            (field, part(progress, done / count, (done + 1) / count))
+            for done, field in enumerate(self._fields)
+        ]
 
 
 def _distances(first: Array, second: Array) -> Array:

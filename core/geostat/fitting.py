@@ -21,6 +21,7 @@ from .likelihood import (
     rescaled,
     search,
 )
+from .plausible import Plausible, plausible_variograms, trial_shapes
 from .survey import BasinSurvey, Survey
 from .variogram import MODELS, Variogram
 
@@ -28,6 +29,9 @@ ANISOTROPIES = ("auto", "off", "on")
 METHODS = ("reml", "wls")
 
 _FEWEST_FOR_ANISOTROPY = 25
+
+_RIVAL_MODELS = ("spherical", "exponential", "matern", "gaussian")
+"""The linear model is left out, as the others come close to it at their longest reach."""
 
 _HANDICAP = {"gaussian": 4.0}
 """The smoothest model is overconfident when wrong, so it must win by this much deviance."""
@@ -75,6 +79,22 @@ def fit_survey(survey: Survey, recipe: Recipe, progress: Progress = silent) -> V
     if anisotropy == "on" or _deviance_saved(survey, recipe, isotropic, anisotropic) > EVIDENCE:
         return anisotropic.variogram
     return isotropic.variogram
+
+
+def plausible_for(
+    survey: Survey, recipe: Recipe, fitted: Variogram, progress: Progress = silent
+) -> Plausible:
+    """The variogram that the recipe fitted to the survey, with the rivals that it allows."""
+    models = _RIVAL_MODELS if recipe.model == "auto" else (recipe.model,)
+    shapes = trial_shapes(fitted, survey.reaches, models)
+    return plausible_variograms(
+        survey.blocks(fitted),
+        fitted,
+        shapes,
+        survey.reaches[0],
+        held=recipe.held,
+        progress=progress,
+    )
 
 
 def structured_share(survey: Survey, variogram: Variogram) -> float:

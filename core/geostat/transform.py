@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scores.estimates import Z95, Estimate, normal_estimate
+from ..scores.estimates import Estimate, normal_estimate
 from ..support.arrays import Array
 from ..support.errors import InputError
 
@@ -123,18 +123,21 @@ class BackTransform:
             shifted = 10 ** (mean + _VARIANCE_WEIGHT[self.method] * capped_variance)
         return self.factor * np.maximum(shifted - self.transform.offset, 0)
 
-    def estimate(self, mean: Array, variance: Array) -> Estimate:
-        """The estimate with its standard error and 95 % limits, in the data's units."""
-        sd = np.sqrt(variance)
+    def estimate(self, mean: Array, variance: Array, freedom: float = math.inf) -> Estimate:
+        """The estimate with its standard error and 95 % limits, in the data's units.
+
+        `freedom` is the degrees of freedom of the variance, if that is itself estimated.
+        """
+        transformed = normal_estimate(mean, np.sqrt(variance), freedom)
         if self.transform.name == "none":
-            return normal_estimate(mean, sd)
+            return transformed
         value = self.value(mean, variance)
-        limits = np.array([mean - Z95 * sd, mean + Z95 * sd])
+        limits = np.array(transformed.interval())
         if self.transform.name == "sqrt":
-            limits = np.maximum(limits, 0) ** 2
+            limits = np.square(np.maximum(limits, 0))
             se = np.sqrt(4 * np.maximum(mean, 0) ** 2 * variance + 2 * variance**2)
         else:
-            limits = 10 ** np.minimum(limits, 300)
+            limits = np.power(10.0, np.minimum(limits, 300))
             capped = np.minimum(variance, 4 * self.variance_cap)
             se = (value + self.transform.offset) * np.sqrt(np.expm1(_LN10**2 * capped))
         lower, upper = np.maximum(limits - self.transform.offset, 0)

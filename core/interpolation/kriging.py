@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geostat.empirical import thinned
-from ..geostat.field import ALL_UP_TO, PointField
-from ..geostat.fitting import Recipe, fit_survey
+from ..geostat.field import ALL_UP_TO, PlausibleField, PointField
+from ..geostat.fitting import Recipe, fit_survey, plausible_for
 from ..geostat.places import Drift, Places, checked_points
+from ..geostat.plausible import known
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform, fit_back_transform, forward
 from ..geostat.variogram import Variogram
@@ -210,7 +211,7 @@ class Kriging:
         kriged, variance = self._field.predict(
             targets, drift_terms[has_drift], executor=executor, progress=progress
         )
-        estimate = self._back_transform.estimate(kriged, variance)
+        estimate = self._back_transform.estimate(kriged, variance, self._field.plausible.freedom)
         target_rows, place_rows = _targets_on_samples(targets, self._places)
         for values in (estimate.value, estimate.lower, estimate.upper):
             values[target_rows] = self._places.values[place_rows]
@@ -224,12 +225,19 @@ class Kriging:
         -------
         The observed values and their estimates, in the order of the samples.
         """
-        estimate = self._back_transform.estimate(self._left_out_values, self._left_out_variances)
+        estimate = self._back_transform.estimate(
+            self._left_out_values, self._left_out_variances, self._field.plausible.freedom
+        )
         return Validation(self._places.observed, picked(estimate, self._places.place_of))
 
     def _solve(self, executor: Executor | None, progress: Progress) -> None:
-        self._field = PointField(self._survey, self.variogram, self._given_neighbours)
-        left_out = self._field.leave_one_out(executor, progress)
+        if self._given_variogram:
+            plausible = known(self.variogram)
+        else:
+            rivals_progress = part(progress, 0, 0.2)
+            plausible = plausible_for(self._survey, self._recipe, self.variogram, rivals_progress)
+        self._field = PlausibleField(self._survey, plausible, self._given_neighbours)
+        left_out = self._field.leave_one_out(executor, part(progress, 0.2, 1))
         self._left_out_values, self._left_out_variances = left_out
 
     def _is_unstable(self) -> bool:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ..support.arrays import Array, Indices, Mask
 from .pairs import Pairs
@@ -146,8 +148,15 @@ def percent_bias(validation: Validation) -> float:
     return -100 * float(validation.errors.sum()) / (float(validation.observed.sum()) or np.nan)
 
 
-def normal_estimate(value: Array, se: Array) -> Estimate:
-    return Estimate(value, se, value - Z95 * se, value + Z95 * se)
+def t95(freedom: float) -> float:
+    """Standard errors on each side of a 95 % interval, by Student's t."""
+    return Z95 if math.isinf(freedom) else float(stdtrit(freedom, 0.975))
+
+
+def normal_estimate(value: Array, se: Array, freedom: float = math.inf) -> Estimate:
+    """The estimate with even limits; Student's, if `se` has finite degrees of freedom."""
+    margin = t95(freedom) * se
+    return Estimate(value, se, value - margin, value + margin)
 
 
 def plain_estimate(value: Array) -> Estimate:
