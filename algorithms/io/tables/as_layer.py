@@ -14,6 +14,7 @@ from ..settings import TableOptions
 from ..sources import Source
 from .header import header_of_names
 from .sources import SHEETS, TEXT, read_tables
+from .units import unit_named
 from .values import clean_id, refuse_spilt
 
 _KNOWN = frozenset(
@@ -54,6 +55,10 @@ def table_as_layer(
         for column in columns
     ]
     filled = sum((values != "").astype(int) for values in cells) > (len(columns) > 2)
+    first = [values[0] for values in cells if len(values) and values[0]]
+    if len(first) > 1 and all(map(unit_named, first)):
+        filled[0] = False
+        log.warn(f"The row of units in '{table.name}' is skipped; it converts nothing.")
     for last in np.flatnonzero(filled)[:0:-1]:
         label = next(values[last] for values in cells if values[last])
         if not _SUMMARY.fullmatch(label):

@@ -16,6 +16,7 @@ from .units import Unit, unit_in, unit_named
 from .values import holds_numbers
 
 _RATES = ("flow", "specific")
+_RIVERS_TOO = ("Ay", "An", "Mo", "Mon", "Mese", "Ora", "Tag")  # In some language, each is a time.
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,8 @@ def _described(column: Column) -> Described:
     role = words.role_of(column.name or " ".join(beneath[-1:]))
     if role == "station" and column.name.casefold() == "pegel" and _has_decimals(column):
         return Described(column, "", "stage", "", None)  # The German word means both.
+    if column.name in _RIVERS_TOO and _has_decimals(column):
+        role = ""
     if role == "parameter" and all(map(words.names_only_a_step, column.sample())):
         role = "other"
     units = [unit_in(column.name), *(unit_named(cell) or unit_in(cell) for cell in beneath)]

@@ -38,6 +38,8 @@ _WEEKDAY = re.compile(
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 
 NO_TIME = -1
+NO_DAY = np.datetime64("NaT", "D")
+ONE_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +84,8 @@ def days_of(year: Array, month: Array | float, day: Array | float = 1) -> Days:
     """The dates with these parts, or NaT. pandas' own dates cannot hold a simulated year 1."""
     valid = (year >= 0) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).view("M8[M]")
-    days = months.astype("M8[D]") + np.where(valid, day - 1, 0).astype(np.int64)
-    return np.where(valid & (days.astype("M8[M]") == months), days, np.datetime64("NaT"))
+    days = months.astype("M8[D]") + np.where(valid, day - 1, 0).astype(np.int64) * ONE_DAY
+    return np.where(valid & (days.astype("M8[M]") == months), days, NO_DAY)
 
 
 def minute_of(text: str) -> int:
@@ -187,5 +189,5 @@ def _from_serials(texts: list[str], which: NDArray[np.int64], shift: int) -> Dat
         [t.replace(",", ".") if _SERIAL.fullmatch(t) else "nan" for t in texts], float
     )
     whole, minutes = np.divmod(np.round(np.nan_to_num(serials) * 1440).astype(np.int64), 1440)
-    days = np.where(np.isnan(serials), np.datetime64("NaT"), _SPREADSHEET_EPOCH + whole + shift)
+    days = np.where(np.isnan(serials), NO_DAY, _SPREADSHEET_EPOCH + (whole + shift) * ONE_DAY)
     return Dates(days[which], minutes.astype(np.int16)[which] if minutes.any() else None)

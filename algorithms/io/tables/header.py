@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from statistics import median
 from typing import Callable, Optional
 
@@ -200,4 +201,23 @@ def table_under(name: str, header: Header, rows: Rows, check: Callable[[], None]
     names, beneath = list(rows[header.row]), rows[header.row + 1 : header.first_data]
     while len(names) > 2 and not any(_cell(row, len(names) - 1) for row in [names, *beneath]):
         names.pop()
+    if header.row:
+        names = _with_stations(names, rows[header.row - 1])
     return empty_table(name, names, check, beneath)
+
+
+def _with_stations(names: list[str], above: list[str]) -> list[str]:
+    """Columns of flow that share a name are told apart by the row above, as merged cells do."""
+    repeated = {name for name, count in Counter(names).items() if count > 1 and name}
+    if not any(quantity_of(name) == "flow" for name in repeated) or _width(above) < 2:
+        return names
+    cells = [_cell(above, place) for place in range(len(names))]
+    stations: list[str] = list(accumulate(cells, _own_or_left))
+    return [
+        f"{station} {name}".strip() if name in repeated else name
+        for station, name in zip(stations, names)
+    ]
+
+
+def _own_or_left(left: str, own: str) -> str:
+    return own or left

@@ -14,7 +14,7 @@ from ....core.flows import Days, period_start
 from ..log import Log
 from ..settings import TableOptions
 from .columns import FlowColumns
-from .dates import NO_TIME, Dates, days_of, is_date, minute_of, read_dates
+from .dates import NO_DAY, NO_TIME, ONE_DAY, Dates, days_of, is_date, minute_of, read_dates
 from .formats import IMGW
 from .preamble import quantities_in
 from .table import Column
@@ -118,7 +118,7 @@ def _with_clock(times: Times, dates: Dates, columns: FlowColumns, log: Log) -> T
         stamp = f"'{columns.table.name}' stamps each day {max(stated) // 60}:{max(stated) % 60:02}"
         if in_utc and min(stated) >= 21 * 60 and max(stated) < 24 * 60:
             log.warn(f"{stamp} UTC, which is taken as the start of the next local day.")
-            return replace(times, days=times.days + 1)
+            return replace(times, days=times.days + ONE_DAY)
         if in_utc or max(stated) in _LATE_HOURS:
             log.warn(
                 f"{stamp}, which may be the start of the next local day. The dates are kept as "
@@ -133,15 +133,15 @@ def _from_periods(year: Column, period: Column) -> Times:
     step, count = ("ten-day", 36) if np.nanmax(periods, initial=0) > 12 else ("month", 12)
     valid = (years >= 0) & (periods >= 1) & (periods <= count)
     number = np.where(valid, years * count + periods - 1, 0).astype(np.intp)
-    days = np.where(valid, period_start(number, step), np.datetime64("NaT"))
+    days = np.where(valid, period_start(number, step), NO_DAY)
     return Times(days, [year, period], step, simulated=True)
 
 
 def _from_days_of_year(year: Column, day_of_year: Column) -> Times:
     new_year = days_of(whole_numbers(year), 1)
-    days = new_year + (np.nan_to_num(whole_numbers(day_of_year)).astype(int) - 1)
+    days = new_year + (np.nan_to_num(whole_numbers(day_of_year)).astype(int) - 1) * ONE_DAY
     in_year = days.astype("M8[Y]") == new_year.astype("M8[Y]")
-    return Times(np.where(in_year, days, np.datetime64("NaT")), [year, day_of_year])
+    return Times(np.where(in_year, days, NO_DAY), [year, day_of_year])
 
 
 def _numbered(columns: FlowColumns, number_of: Callable[[str], int]) -> dict[Column, int]:
@@ -160,13 +160,13 @@ def _days_across(columns: FlowColumns, times: Times) -> Times | None:
     _refuse_repeats(columns, numbered, "day")
     across = {}
     for column, number in numbered.items():
-        days = times.days + (number - 1)
+        days = times.days + (number - 1) * ONE_DAY
         no_such_day = dated & (days.astype("M8[M]") != months)
         if column.name.isdigit() and no_such_day.any():
             flows = column.numbers(columns.table.likely_mark or ".")[0][no_such_day]
             if ((flows > 0) & ~np.isin(np.floor(flows), (999, 9999, 99999, 999999))).mean() > 0.5:
                 return None
-        across[column] = np.where(no_such_day, np.datetime64("NaT"), days)
+        across[column] = np.where(no_such_day, NO_DAY, days)
     return Times(times.days, times.columns, across=across)
 
 

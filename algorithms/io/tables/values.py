@@ -74,7 +74,7 @@ def whole_numbers(column: Column) -> Array:
 def holds_numbers(column: Column) -> bool:
     """Whether a column is one of values. An empty one may be."""
     texts = [text for text in column.sample() if not is_missing_word(text) and not is_dry(text)]
-    return not texts or bool(np.isfinite(parse_numbers(texts, ",")).any())
+    return not texts or any(np.isfinite(parse_numbers(texts, mark)).any() for mark in ",.")
 
 
 def refuse_spilt(table: Table, data: Mask) -> None:

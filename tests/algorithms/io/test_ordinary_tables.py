@@ -83,6 +83,22 @@ def test_numbered_stations_are_no_days(read, count):
     assert (table.station_id.nunique(), len(table)) == (count, 12 * count)
 
 
+def test_a_station_whose_flows_all_have_thousands_separators(read):
+    table, _ = read(daily("date,Avon,Rhine", '2.5,"1,132.5"', '2.5,"1,132.5"'))
+    assert dict(zip(table.station_id, table.flow_m3s)) == {"Avon": 2.5, "Rhine": 1132.5}
+
+
+@pytest.mark.parametrize("stations", [",Avon,Avon,Dee,Dee", ",Avon,,Dee,"])
+def test_stations_in_a_row_above_their_quantities(read, stations):
+    table, _ = read(daily(f"{stations}\ndate,level,flow,level,flow", "9,2,9,4", "9,2,9,4"))
+    assert dict(zip(table.station_id, table.flow_m3s)) == {"Avon flow": 2, "Dee flow": 4}
+
+
+def test_rivers_called_like_a_time_in_another_language(read):
+    table, _ = read(daily("date,Ticino,Ora,Mo", "1.5,2.5,3.5", "1.5,2.5,3.5"))
+    assert dict(zip(table.station_id, table.flow_m3s)) == {"Ticino": 1.5, "Ora": 2.5, "Mo": 3.5}
+
+
 def test_a_column_of_rivers_tells_stations_apart(read):
     table, _ = read(daily("date,river,flow", "Avon,2", "Dee,4"))
     assert dict(zip(table.station_id, table.flow_m3s)) == {"Avon": 2, "Dee": 4}
@@ -137,6 +153,19 @@ def test_sheets_of_years_are_one_station(read, here):
 def test_the_names_of_a_workbook_and_its_sheet_are_evidence(read, here, name, sheets):
     with pytest.raises(Refused, match="holds rain"):
         read(workbook(here / f"{name}.xlsx", dict.fromkeys(sheets, "2001-05-13")))
+
+
+def test_a_row_of_units_is_no_basin(qgis, here):
+    from basinwise.algorithms.io.log import Log
+    from basinwise.algorithms.io.settings import TableOptions
+    from basinwise.algorithms.io.sources import Source
+    from basinwise.algorithms.io.tables.as_layer import table_as_layer
+    from qgis.core import QgsProcessingFeedback
+
+    (here / "b.csv").write_text("name,area_km2,p_mm\n,km2,mm\nAvon,120,900\n")
+    source = Source("Basins", path=here / "b.csv")
+    layer, _ = table_as_layer(source, TableOptions(), Log(QgsProcessingFeedback()))
+    assert [row.attributes() for row in layer.getFeatures()] == [["Avon", "120", "900"]]
 
 
 def test_ids_match_without_their_prefixes(qgis):
