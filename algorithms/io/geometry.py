@@ -60,7 +60,7 @@ def point_of(geometry: QgsGeometry) -> tuple[float, float]:
 def point_geometry(point: Array) -> QgsGeometry:
     if not np.isfinite(point).all():
         return QgsGeometry()
-    return _from_wkb(struct.pack("<BIdd", 1, 1, *point))
+    return from_wkb(struct.pack("<BIdd", 1, 1, *point))
 
 
 def as_geometry(outline: Outline) -> QgsGeometry:
@@ -69,7 +69,7 @@ def as_geometry(outline: Outline) -> QgsGeometry:
             struct.pack("<BIII", 1, 3, 1, len(ring)) + ring.astype("<f8").tobytes()
             for ring in rings
         )
-        return [_from_wkb(polygon).makeValid() for polygon in wkb]
+        return [from_wkb(polygon).makeValid() for polygon in wkb]
 
     shapes = filled(outline.rings)
     holes = {id(shape) for shape, is_hole in zip(shapes, hole_flags(outline)) if is_hole}
@@ -118,7 +118,7 @@ def cells_geometry(
         store = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
         layer = store.CreateLayer("cells")
         gdal.Polygonize(band, band, layer, -1)
-        pieces = [_from_wkb(bytes(feature.GetGeometryRef().ExportToWkb())) for feature in layer]
+        pieces = [from_wkb(bytes(feature.GetGeometryRef().ExportToWkb())) for feature in layer]
     whole = QgsGeometry.collectGeometry(pieces)
     whole = whole if whole.isGeosValid() else whole.makeValid()
     whole.convertToMultiType()
@@ -133,7 +133,7 @@ def reprojected(
     return geometry
 
 
-def _from_wkb(wkb: bytes) -> QgsGeometry:
+def from_wkb(wkb: bytes) -> QgsGeometry:
     geometry = QgsGeometry()
     geometry.fromWkb(wkb)
     return geometry

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import InputError, Outline
@@ -11,13 +12,18 @@ from ...core.geometry import Bounds, bounds_of, joint_bounds
 from ...core.geostat import nearest_distances
 from ...core.support import Array
 from ...core.wateryield import Zone, ZoneCells, cells_of_pieces
-from ..io.geometry import as_geometry, as_outline, point_geometry
+from ..io.geometry import as_geometry, as_outline, distances, point_geometry
 from ..io.grids import OutputGrid
 from ..io.log import Log, listed
+from ..io.world import land_within
 from .zones import NEARLY_ALL, ZoneShape
 
 TOGETHER = -1
 """The layout has one region more than has a name: the last, which is all regions together."""
+
+_COAST_ERROR_M = 5000.0
+_MOST_AT_SEA = 0.25
+"""With a greater share of the stations at sea, the world map does not show their land."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +49,17 @@ def lay_out(
     zones: list[ZoneShape],
     regions: dict[str, QgsGeometry],
     stations: Array,
-    area_is_given: bool,
     log: Log,
+    *,
+    mask_is_given: bool,
+    extent_is_given: bool,
 ) -> Ground:
-    """Without regions, each zone is one. Without zones, one zone covers the given area."""
+    """Without regions, each zone is one. Without zones, one zone covers the given area's land."""
     limit = _limit(output_grid)
     if not zones:
-        shape = limit if area_is_given else _around(stations, regions)
+        shape = limit if mask_is_given or extent_is_given else _around(stations, regions)
+        if not mask_is_given:
+            shape = _without_sea(shape, output_grid, regions, stations, log)
         zones = [ZoneShape(Zone("all", outline=None), shape)]
     reported = regions or {given.zone.name: given.shape for given in zones}
     all_regions = QgsGeometry.unaryUnion(list(regions.values()))
@@ -97,6 +107,35 @@ def _around(stations: Array, regions: dict[str, QgsGeometry]) -> QgsGeometry:
     margin = max(spacing, (east - west + north - south) / 200)
     hull = QgsGeometry.collectGeometry([point_geometry(point) for point in stations]).convexHull()
     return QgsGeometry.unaryUnion([hull.buffer(margin, 6), *regions.values()])
+
+
+def _without_sea(
+    shape: QgsGeometry,
+    output_grid: OutputGrid,
+    regions: dict[str, QgsGeometry],
+    stations: Array,
+    log: Log,
+) -> QgsGeometry:
+    """The land in a shape. The user's regions are land, whatever the world map says."""
+    land = land_within(output_grid.grid.bounds, output_grid.frame)
+    if land is None:
+        return shape
+    near = stations[distances(shape, stations) == 0]
+    if len(near) and np.mean(distances(land, near) > _COAST_ERROR_M) > _MOST_AT_SEA:
+        log.warn(
+            "Many stations lie at sea on the world map of QGIS, so the sea was not cut from the "
+            "area. Check their CRS, or give a MASK."
+        )
+        return shape
+    on_land = shape.intersection(QgsGeometry.unaryUnion([land, *regions.values()]))
+    sea_share = 1 - on_land.area() / shape.area()
+    if sea_share < 1 - NEARLY_ALL:
+        return shape
+    log.note(
+        f"{sea_share:.0%} of the area is sea on the world map of QGIS, and is left out. "
+        "Give a MASK for a finer coast."
+    )
+    return on_land
 
 
 def _warn_of_cut_regions(regions: dict[str, QgsGeometry], zones: list[Outline], log: Log) -> None:

@@ -77,8 +77,15 @@ def _read_ground(job: Job, frame: Frame, stations: Array) -> Ground:
         zones = read_zones(read_layer(job, "ZONES"), fields, frame, job.log)
     bounds = default_bounds(zones, regions, stations)
     output_grid = read_grid(job, frame, bounds, _USUAL_CELLS, _MOST_CELLS)
-    area_is_given = job.given("MASK") or job.given("EXTENT")
-    return lay_out(output_grid, zones, regions, stations, area_is_given, job.log)
+    return lay_out(
+        output_grid,
+        zones,
+        regions,
+        stations,
+        job.log,
+        mask_is_given=job.given("MASK"),
+        extent_is_given=job.given("EXTENT"),
+    )
 
 
 def _read_withheld(job: Job, frame: Frame, years: Indices) -> StationDepths | None:

@@ -1,5 +1,6 @@
 """Records of flow through time."""
 
+from .frozen import with_winter_zeros
 from .records import (
     Days,
     Flows,
@@ -9,7 +10,6 @@ from .records import (
     period_number,
     period_start,
     step_of,
-    with_winter_zeros,
 )
 
 __all__ = [

@@ -9,15 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support.arrays import Array, Indices, Mask, runs
+from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 
 PERIODS = {"ten-day": 36, "month": 12}
 MOST_PERIOD_VALUES = 100_000_000
 
 Days = NDArray[np.datetime64]
-
-_LONGEST_WINTER = 365
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,27 +92,6 @@ def merge_repeats(station: Indices, day: Days, flow: Array) -> tuple[Indices, In
     differ = np.maximum.reduceat(flow, starts) != np.minimum.reduceat(flow, starts)
     means = np.add.reduceat(flow, starts) / np.diff(starts, append=len(flow))
     return order, starts, np.where(differ, means, flow[starts]), differ
-
-
-def with_winter_zeros(flows: Flows) -> tuple[Flows, int]:
-    """Fill with zeros each gap of under a year that has zero flow on both sides.
-
-    Returns the filled flows, and the number of steps that were added.
-    """
-    daily = flows.step == "day"
-    number = flows.day.astype(np.intp) if daily else period_number(flows.day, flows.step)
-    frozen = (flows.flow[1:] == 0) & (flows.flow[:-1] == 0) & (np.diff(flows.station) == 0)
-    frozen &= np.diff(flows.day).astype(int) <= _LONGEST_WINTER + 1
-    gap, missing = runs(number[:-1][frozen] + 1, np.diff(number)[frozen] - 1)
-    missing_days = missing.astype("M8[D]") if daily else period_start(missing, flows.step)
-    row_after_gap = np.flatnonzero(frozen)[gap] + 1
-    filled = replace(
-        flows,
-        station=np.insert(flows.station, row_after_gap, flows.station[row_after_gap]),
-        day=np.insert(flows.day, row_after_gap, missing_days),
-        flow=np.insert(flows.flow, row_after_gap, 0.0),
-    )
-    return filled, len(missing)
 
 
 def period_means(flows: Flows, step: str, least_share: float) -> tuple[Indices, Array, int]:

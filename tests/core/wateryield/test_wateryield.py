@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from basinwise.core import Grid, Outline, Variogram
-from basinwise.core.flows.records import Flows, period_means, with_winter_zeros
+from basinwise.core.flows import Flows, period_means, with_winter_zeros
 from basinwise.core.wateryield import WaterYield, annual_trend, cells_of_pieces
 from scipy import stats
 from scipy.spatial.distance import cdist
