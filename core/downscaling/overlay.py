@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import Array
 
 from ..geometry.outline import OutlinesLike, areas, as_outlines
 from ..geometry.overlap import overlaps
@@ -66,8 +65,8 @@ class Overlay:
         """
         pieces = self._pieces
         sources, targets = pieces.source_count, pieces.target_count
-        values = np.asarray(values, dtype=float)
-        pattern = None if ancillary is None else np.asarray(ancillary, dtype=float)
+        values = as_floats(values)
+        pattern = None if ancillary is None else as_floats(ancillary)
         result_shape = (*values.shape[:-1], targets)
         pattern_fits = pattern is None or pattern.shape in ((targets,), result_shape)
         if values.shape[-1:] != (sources,) or not pattern_fits:

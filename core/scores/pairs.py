@@ -20,7 +20,8 @@ class Pairs:
         return ratio(np.where(self.complete, values, 0).sum(axis=1), self.count)
 
     def anomalies(self, values: Array) -> Array:
-        return values - self.mean(values)[:, None]
+        """The departures from the mean, which in a constant series are exactly zero."""
+        return (values - self.mean(values)[:, None]) * self.varies(values)[:, None]
 
     def varies(self, values: Array) -> Mask:
         """Whether a series has two different values, which a rounded variance cannot tell."""

@@ -15,9 +15,16 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 
+def as_floats(values: ArrayLike) -> Array:
+    """A caller's values as floats. What a masked array hides, as rasterio's do, becomes NaN."""
+    if np.ma.isMaskedArray(values):
+        return np.ma.asarray(values, dtype=float).filled(np.nan)
+    return np.asarray(values, dtype=float)
+
+
 def numbers(values: ArrayLike, name: str, count: int | None = None) -> Array:
     """`values` as a vector of finite numbers, of length `count` if given. Errors quote `name`."""
-    vector = np.atleast_1d(np.asarray(values, dtype=float))
+    vector = np.atleast_1d(as_floats(values))
     if vector.ndim != 1 or (count is not None and len(vector) != count):
         wanted = "a flat list of numbers" if count is None else f"{count} numbers"
         raise InputError(f"The {name} must be {wanted}, but has the shape {vector.shape}.")
@@ -30,7 +37,7 @@ def columns(values: ArrayLike | None, name: str, count: int) -> Array:
     """`values` as a matrix of `count` rows; None has no columns. Errors quote `name`."""
     if values is None:
         return np.empty((count, 0))
-    matrix = np.asarray(values, dtype=float)
+    matrix = as_floats(values)
     if matrix.ndim == 1:
         matrix = matrix[:, None]
     if matrix.ndim != 2 or len(matrix) != count:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from ..support.arrays import Array, Indices, Mask
+from ..support.arrays import Array, Indices, Mask, as_floats
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from .routing import beside, route
@@ -60,11 +60,11 @@ class Drainage:
         *,
         progress: Progress = silent,
     ) -> None:
-        elevation = np.asarray(dem, dtype=float)
+        elevation = as_floats(dem)
         if elevation.ndim != 2 or not np.isfinite(elevation).any():
             raise InputError("The DEM has no elevations; choose another raster.")
-        self._widths = np.broadcast_to(np.asarray(cell_width, dtype=float), len(elevation))
-        self._heights = np.broadcast_to(np.asarray(cell_height, dtype=float), len(elevation))
+        self._widths = _size_by_row(cell_width, len(elevation))
+        self._heights = _size_by_row(cell_height, len(elevation))
         self._valid = np.isfinite(elevation)
         # The receivers, the filled DEM and the tree all include this border of one cell.
         padded = np.pad(np.where(self._valid, elevation, np.nan), 1, constant_values=np.nan)
@@ -107,6 +107,8 @@ class Drainage:
             -ln(height / distance). A stream cell takes the stream's slope, and no slope counts
             as less than 1 in 10,000.
         """
+        if np.shape(streams) != self._valid.shape:
+            raise InputError(f"The streams must have the shape of the DEM, {self._valid.shape}.")
         stops = _padded(np.asarray(streams, dtype=bool))
         filled = self._filled.ravel()
         height = self._unpadded(filled - self._tree.first_downstream(filled, stops))
@@ -138,7 +140,12 @@ class Drainage:
         inside
             True in the cells of the window that drain to the outlet.
         """
-        row, column = np.reshape(outlets, (-1, 2)).T
+        cells = np.reshape(outlets, (-1, 2)).astype(int)
+        if not len(cells):
+            return
+        if (cells < 0).any() or (cells >= self._valid.shape).any():
+            raise InputError("An outlet lies outside the DEM; give each as (row, column).")
+        row, column = cells.T
         padded_cells = (row + 1) * self._filled.shape[1] + column + 1
         outlet_cells, index_of_outlet = np.unique(padded_cells, return_inverse=True)
         labels, outlet_tree = self._sub_basins(outlet_cells)
@@ -195,6 +202,14 @@ def reaches_edge(drainage: Drainage, window: Window, inside: Mask, outlet: Indic
     rows, columns = window
     shore_cells = np.argwhere(inside & drainage._shore[window]) + (rows.start, columns.start)
     return bool((np.abs(shore_cells - outlet) > _AROUND_OUTLET).any())
+
+
+def _size_by_row(size: ArrayLike, rows: int) -> Array:
+    """A cell size for each row. A raster's transform gives the height as a negative number."""
+    metres = np.abs(as_floats(size))
+    if metres.size not in (1, rows) or not (np.isfinite(metres) & (metres > 0)).all():
+        raise InputError("Give a cell's size in metres: one number, or one for each row.")
+    return np.broadcast_to(metres.ravel(), rows)
 
 
 def _padded(values: NDArray[Any]) -> NDArray[Any]:

@@ -60,3 +60,9 @@ def test_scores_equal_their_definitions():
     assert local.kge_np[0] == pytest.approx(
         skill_of(simulated[:, corner], observed[:, corner]).kge_np
     )
+
+
+def test_a_masked_source_is_missing():
+    strips = [[(a, 0), (a + 1, 0), (a + 1, 1), (a, 1)] for a in (0, 1)]
+    values = Overlay(strips, strips).interpolate(np.ma.masked_equal([5, -9999], -9999))
+    assert values == pytest.approx([5, np.nan], nan_ok=True)

@@ -69,3 +69,7 @@ def test_a_mean_of_zero_has_no_kge():
 def test_bad_input_is_refused(score, simulated, axis, message):
     with pytest.raises(InputError, match=message):
         score(simulated, [1, 2, 3], axis=axis)
+
+
+def test_a_constant_series_has_no_correlation_whatever_its_rounding():
+    assert np.isnan(skill_of(np.arange(7.0), np.full(7, 0.1)).r)

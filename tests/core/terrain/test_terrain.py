@@ -2,7 +2,7 @@ import heapq
 
 import numpy as np
 import pytest
-from basinwise.core import Drainage
+from basinwise.core import Drainage, InputError
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -50,3 +50,18 @@ def test_pits_flats_and_gaps_all_drain(seed, levels, gaps):
     cells = np.argwhere(np.isfinite(dem))[::7]
     sizes = [inside.sum() for _, inside in drainage.basins(cells)]
     assert sizes == drainage.upstream_area()[tuple(cells.T)].tolist()
+
+
+def test_a_masked_void_is_a_gap_and_a_negative_cell_height_is_a_height():
+    dem = np.ma.masked_equal([[30, 20, 10, -32768]], -32768)
+    area = Drainage(dem, 1000, -1000).upstream_area()
+    assert area == pytest.approx(np.array([[1, 2, 3, np.nan]]), nan_ok=True)
+
+
+def test_outlets_and_streams_must_fit_the_dem():
+    drainage = Drainage([[30, 20, 10]], 1000, 1000)
+    assert list(drainage.basins([])) == []
+    with pytest.raises(InputError, match="outside"):
+        list(drainage.basins([(2, 0)]))
+    with pytest.raises(InputError, match="shape"):
+        drainage.to_streams([[0], [0], [1]])
