@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from numpy.typing import Array
+from numpy.typing import ArrayLike
 
 from ..geometry.outline import OutlinesLike, areas, as_outlines
 from ..geometry.overlap import overlaps
-from ..support.arrays import Array
+from ..support.arrays import Array, as_floats
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
 from .pieces import Pieces
