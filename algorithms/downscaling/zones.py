@@ -131,10 +131,14 @@ Zones = Union[Cells, Polygons]
 
 
 def cells_with_values(raster: Raster) -> Cells:
-    """The cells that have a value in the first, the middle or the last band."""
+    """The cells that have a value in any band, as a snowfield has in winter alone."""
     check_size(raster)
-    bands = {0, raster.bands // 2, raster.bands - 1}
-    has_value = np.any([np.isfinite(raster.read(band)) for band in bands], axis=0)
+    has_value = np.zeros(raster.shape, dtype=bool)
+    for batch in spans(raster.bands, _CELLS_AT_ONCE // has_value.size):
+        bands = raster.read_bands(range(raster.bands)[batch], *(slice(0, n) for n in raster.shape))
+        has_value |= np.isfinite(bands).any(axis=0)
+        if has_value.all():
+            break
     if not has_value.any():
         raise InputError(f"Raster '{raster.name}' has no cell with a value; choose another.")
     return Cells(raster, np.flatnonzero(has_value))

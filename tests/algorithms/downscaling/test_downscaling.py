@@ -351,3 +351,12 @@ def test_source_fields_and_an_ancillary_field(qgis, here, fields):
         OUTPUT_VECTOR="o.gpkg",
     )
     assert read_layer("o.gpkg").iloc[:, -3:-1].values == pytest.approx(np.array([[4, 2], [12, 6]]))
+
+
+def test_a_target_cell_with_a_value_in_one_season_alone_is_a_target(qgis, here):
+    snow = np.ones((5, 2, 2))
+    snow[[0, 2, 4], 0, 0] = np.nan
+    write_raster(here / "t.tif", snow, (450_000, 1000, 0, 5_200_000, 0, -1000))
+    write_raster(here / "s.tif", np.full((1, 1), 7.0), (450_000, 2000, 0, 5_200_000, 0, -2000))
+    qgis.run("arealinterpolation", SOURCE="s.tif", TARGET="t.tif", OUTPUT_RASTER="o.tif")
+    assert Image("o.tif").values.ravel() == pytest.approx([7] * 4)
