@@ -80,7 +80,7 @@ class HasmAlgorithm(Algorithm):
             model = Hasm(
                 stencil=job.choice("STENCIL"),
                 driver=job.choice("DRIVER"),
-                variogram=trend.variogram,
+                variogram=trend.variogram if job.choice("DRIVER") == "kriging" else None,
                 weight=job.optional_number("WEIGHT"),
                 passes=job.optional_integer("PASSES"),
             )

@@ -15,6 +15,7 @@ from ..framework.inputs import read_layer, read_rasters, working_frame
 from ..framework.job import Job
 from ..io.documents import read_document
 from ..io.grids import MOST_CELLS, OutputGrid
+from ..io.layers import Records
 from ..io.log import blaming
 from .samples import Samples, leave_out_uncovered, sample_rasters
 
@@ -22,10 +23,19 @@ _VARIOGRAM_PARAMETERS = ("NUGGET", "SILL", "RANGE", "AZIMUTH", "RATIO")
 
 
 @dataclass(frozen=True, eq=False)
+class Targets:
+    """The records to estimate at, with a point for each one that is kept."""
+
+    records: Records
+    points: Array
+
+
+@dataclass(frozen=True, eq=False)
 class SurfaceInputs:
-    """The samples, the grid if a surface is wanted, and the least possible value if any."""
+    """The samples; the targets and the grid, if wanted; and the least possible value if any."""
 
     samples: Samples
+    targets: Targets | None
     output_grid: OutputGrid | None
     minimum: float | None
 
@@ -46,10 +56,14 @@ class VariogramSettings:
 
 def read_surface_inputs(job: Job, most_cells: int = MOST_CELLS) -> SurfaceInputs:
     samples = read_point_samples(job)
+    targets = None
+    if job.given("TARGETS") and job.wants("OUTPUT_TARGETS"):
+        records = read_layer(job, "TARGETS")
+        targets = Targets(records, records.points(samples.frame)[records.rows])
     output_grid = None
     if job.wants("OUTPUT", "OUTPUT_SE"):
         output_grid = read_grid(job, samples.frame, bounds_of(samples.points), most=most_cells)
-    return SurfaceInputs(samples, output_grid, job.optional_number("MINIMUM"))
+    return SurfaceInputs(samples, targets, output_grid, job.optional_number("MINIMUM"))
 
 
 def read_point_samples(job: Job) -> Samples:
@@ -86,9 +100,11 @@ def read_variogram_settings(job: Job, values: Array) -> VariogramSettings:
     held = {name.lower(): job.number(name) for name in _VARIOGRAM_PARAMETERS if job.given(name)}
     if job.given("VARIOGRAM"):
         variogram, transform = read_document(job.path("VARIOGRAM"), variogram_from_json)
-        if held or job.choice("TRANSFORM") not in ("none", transform.name):
+        overridden = _overridden_by_file(job, variogram, transform)
+        if overridden:
             job.log.warn(
-                "The variogram file is used; the model and the transform in the form are not."
+                f"The variogram file is used, and not the form's {', '.join(overridden)}. "
+                "Remove the file to use the form."
             )
         return VariogramSettings(variogram, {}, transform)
 
@@ -99,7 +115,23 @@ def read_variogram_settings(job: Job, values: Array) -> VariogramSettings:
     return VariogramSettings(Variogram(model, **held) if is_complete else None, held, transform)
 
 
+def _overridden_by_file(job: Job, variogram: Variogram, transform: Transform) -> list[str]:
+    """The parameters that the user set to something other than the saved variogram says."""
+    differs = {
+        "MODEL": job.choice("MODEL") not in ("auto", variogram.model),
+        **{
+            name: job.optional_number(name) not in (None, getattr(variogram, name.lower()))
+            for name in _VARIOGRAM_PARAMETERS
+        },
+        "TRANSFORM": job.choice("TRANSFORM") not in ("none", transform.name),
+        "OFFSET": job.optional_number("OFFSET") not in (None, transform.offset),
+    }
+    return [name for name in differs if differs[name]]
+
+
 def _read_transform(job: Job, values: Array) -> Transform:
+    if job.choice("TRANSFORM") == "none" and job.optional_number("OFFSET"):
+        job.log.warn("OFFSET is not used, as there is no TRANSFORM.")
     return suited_transform(job.choice("TRANSFORM"), values, job.optional_number("OFFSET"))
 
 

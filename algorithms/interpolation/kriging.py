@@ -40,7 +40,8 @@ class KrigingAlgorithm(Algorithm):
                 p.file(
                     "VARIOGRAM",
                     "Variogram",
-                    "A saved variogram. It replaces the model and the transform below.",
+                    "A saved variogram, taken as known. It replaces the model and the transform "
+                    "below.",
                     p.JSON,
                     optional=True,
                 ),
@@ -78,7 +79,10 @@ class KrigingAlgorithm(Algorithm):
                 p.back_transform(),
                 shared.neighbours("By default all, up to 1,500 points, and else 32."),
             ),
-            *shared.outputs("estimate, se, lower and upper"),
+            *shared.outputs(
+                "estimate, se, lower and upper. The field extrapolated says if a target lies "
+                "beyond the points in space or in drift"
+            ),
             p.raster_output("OUTPUT_SE", "Standard error", "That of each cell, nugget included."),
             p.layer_output(
                 "VALIDATION",

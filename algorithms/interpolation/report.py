@@ -12,6 +12,8 @@ from ...core.support import Array
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
 from ..report.variogram_plots import draw_variogram
+from .beyond import BeyondCells
+from .inputs import SurfaceInputs
 from .samples import Samples
 
 Preview = tuple[Grid, Sequence[Array]]
@@ -48,7 +50,9 @@ def kriging_page(
     preview: Preview | None = None,
 ) -> Page:
     """The page of a surface, with a section on the variogram."""
-    validation_method = "Each sample is predicted from the others, with the variogram held fixed."
+    validation_method = (
+        "Each sample is predicted from the others, without fitting the variogram again."
+    )
     page = surface_page(title, samples, validation, validation_method, preview)
     lags = f"There are {survey.lags.count} lags of {shown(survey.lags.size / 1000)} km."
     page.section("The variogram", f"{lags} {_levelling_off(variogram)}")
@@ -63,6 +67,9 @@ def kriging_page(
         "Azimuth, °": variogram.azimuth,
         "Ratio": variogram.ratio,
     }
+    if variogram.short_share:
+        row["Short share of the sill"] = variogram.short_share
+        row["Short range, m"] = variogram.short_range
     page.table(list(row), [list(row.values())])
     figure, axes = plots.panels(4, 2, 3.6)
     draw_variogram(survey, variogram, axes)
@@ -74,6 +81,22 @@ def kriging_page(
         "north), its map with the model's range, and the values.",
     )
     return page
+
+
+def add_extrapolation(
+    page: Page, given: SurfaceInputs, cautions: Sequence[str], cells: BeyondCells | None
+) -> None:
+    """A section on the estimates beyond the gauges, unless there are none."""
+    if not any(cautions):
+        return
+    page.section("Beyond the gauges", *cautions)
+    if cells is None or given.output_grid is None or not cells.summary():
+        return
+    grid = given.output_grid.grid
+    figure, (plot,) = plots.panels(1, height=plots.map_height(grid.bounds, 3.5))
+    plots.grid_map(plot, grid, cells.marks, "Extrapolated cells", "uncertainty", (0, 2))
+    plot.plot(*given.samples.points.T / 1000, "k.", ms=3, scalex=False, scaley=False)
+    page.figure(figure, "The darker cells are extrapolated. The dots are the gauges.")
 
 
 def _has_intervals(validation: Validation) -> bool:

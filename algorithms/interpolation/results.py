@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Callable
 import numpy as np
 
 from ...core import Estimate, InputError, Kriging, Transform, Validation, Variogram
+from ...core.geostat import Extrapolation
 from ...core.interpolation import survey_of, why_flat
 from ...core.scores import at_least, filled, plain_estimate
 from ...core.support import Array, Progress, part, spans
-from ..framework.inputs import read_layer
 from ..framework.job import Job
 from ..framework.results import open_surface, write_records, write_report
 from ..framework.styles import Style
@@ -20,6 +20,7 @@ from ..io.grids import OutputGrid
 from ..io.log import Log
 from ..io.write_layers import estimate_columns, validation_columns
 from ..io.write_rasters import BLOCK
+from .beyond import beyond_cells, beyond_samples
 from .inputs import SurfaceInputs, VariogramSettings
 from .samples import Samples
 
@@ -30,6 +31,10 @@ Predict = Callable[[Array, Progress], Estimate]
 
 _STRIP_CELLS = 250_000
 _PREVIEW_SIDE = 800
+_FEW_SAMPLES = 30
+_BELOW_ZERO = (
+    "Some {} are negative, though no sample is. If the value cannot be negative, set MINIMUM to 0."
+)
 
 
 def note_settings(job: Job, **settings: float | str) -> None:
@@ -52,6 +57,11 @@ def note_variogram(log: Log, variogram: Variogram, transform: Transform) -> None
         f"partial sill {variogram.sill:.4g}, range {variogram.range:,.7g} m, "
         f"azimuth {variogram.azimuth:.0f}°, ratio {variogram.ratio:.2f}."
     )
+    if variogram.short_share:
+        log.note(
+            f"A short structure has {100 * variogram.short_share:.0f} % of that sill, with a range "
+            f"of {variogram.short_range:,.7g} m."
+        )
 
 
 def note_kriging(log: Log, model: Kriging, settings: VariogramSettings) -> None:
@@ -60,6 +70,12 @@ def note_kriging(log: Log, model: Kriging, settings: VariogramSettings) -> None:
             "A Gaussian model without a nugget is unstable on these points, so a nugget was fitted."
         )
     note_variogram(log, model.variogram, settings.transform)
+    place_count = len(survey_of(model).values)
+    if settings.variogram and place_count < _FEW_SAMPLES:
+        log.note(
+            f"The variogram is taken as known. If it was fitted to these {place_count} points "
+            "alone, the intervals are too narrow: let kriging fit it, which allows for that."
+        )
     which = f"the {model.neighbours} nearest" if model.neighbours else "all the"
     log.note(f"Each estimate uses {which} points.")
 
@@ -83,15 +99,21 @@ def write_kriging(
     validation = _raised_to(model.leave_one_out(), given.minimum)
     job.log.warn(why_flat(survey, model.variogram, validation))
     job.give_scores(validation.scores())
-    _write_targets(job, given, predict, with_errors=True)
+    targets = beyond_samples(given.samples, given.targets.points) if given.targets else None
+    cells = beyond_cells(given.samples, given.output_grid) if given.output_grid else None
+    cautions = [beyond.summary() for beyond in (targets, cells) if beyond]
+    for caution in filter(None, cautions):
+        job.log.note(caution)
+    _write_targets(job, given, predict, targets)
     preview = _write_surfaces(job, given, predict, with_errors=True)
     _write_validation(job, given.samples, validation)
     if job.wants("REPORT"):
-        from .report import kriging_page
+        from .report import add_extrapolation, kriging_page
 
         page = kriging_page(
             "Kriging", given.samples, validation, survey, model.variogram, transform, preview
         )
+        add_extrapolation(page, given, cautions, cells)
         write_report(job, page)
 
 
@@ -111,7 +133,7 @@ def write_without_errors(
     scores = validation.scores()
     job.give(RMSE=scores.rmse, MAE=scores.mae)
     job.log.note(f"{validation_method} The RMSE is {scores.rmse:.4g}.")
-    _write_targets(job, given, predict, with_errors=False)
+    _write_targets(job, given, predict)
     preview = _write_surfaces(job, given, predict, with_errors=False)
     if job.wants("REPORT"):
         from .report import surface_page
@@ -132,17 +154,31 @@ def _write_validation(job: Job, samples: Samples, validation: Validation) -> Non
     write_records(job, "VALIDATION", samples.records, columns, style, only_kept=True)
 
 
-def _write_targets(job: Job, given: SurfaceInputs, predict: Predict, *, with_errors: bool) -> None:
-    if not (job.given("TARGETS") and job.wants("OUTPUT_TARGETS")):
+def _write_targets(
+    job: Job, given: SurfaceInputs, predict: Predict, beyond: Extrapolation | None = None
+) -> None:
+    """Write the estimates. Kriging gives `beyond`, and gets its errors and marks written too."""
+    if given.targets is None:
         return
-    targets = read_layer(job, "TARGETS")
-    points = targets.points(given.samples.frame)[targets.rows]
-    estimate = predict(points, job.step("Estimating the targets", 50))
+    targets = given.targets.records
+    estimate = predict(given.targets.points, job.step("Estimating the targets", 50))
     estimate = at_least(estimate, given.minimum)
+    if _falls_below_zero(given, estimate.value):
+        job.log.warn(_BELOW_ZERO.format("of the targets' estimates"))
     missing_rows = targets.rows[np.isnan(estimate.value)]
     job.log.leave_out(targets.name, targets.labels(missing_rows), "the drift has no value there")
-    columns = estimate_columns(estimate) if with_errors else {"estimate": estimate.value}
+    columns = {"estimate": estimate.value}
+    if beyond:
+        columns = {**estimate_columns(estimate), "extrapolated": np.array(beyond.labels(), str)}
     write_records(job, "OUTPUT_TARGETS", targets, columns, Style("water", "estimate"))
+
+
+def _falls_below_zero(given: SurfaceInputs, estimates: Array) -> bool:
+    """Whether an estimate is negative by more than rounding, though the user may not expect it."""
+    values = given.samples.values
+    if given.minimum is not None or values.min() < 0:
+        return False
+    return bool((estimates < -1e-6 * values.max()).any())
 
 
 def _write_surfaces(
@@ -165,7 +201,9 @@ def _write_surfaces(
 
     stride = max(grid.shape) // _PREVIEW_SIDE + 1
     preview_strips: dict[str, list[Array]] = {name: [] for name in looks}
+    below_zero = False
     for top, values, errors in _estimate_strips(output_grid, predict, given.minimum, progress):
+        below_zero |= _falls_below_zero(given, values)
         strips = {"OUTPUT": values, "OUTPUT_SE": errors}
         for name, writer in writers.items():
             writer.write(index=0, values=strips[name], top=top)
@@ -175,6 +213,8 @@ def _write_surfaces(
             preview_strips[name].append(strips[name][first_row::stride, ::stride].copy())
     for writer in writers.values():
         writer.close()
+    if below_zero:
+        job.log.warn(_BELOW_ZERO.format("cells"))
     return grid, [np.concatenate(preview_strips[name]) for name in looks]
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -206,6 +208,14 @@ class PointField:
         return matrices
 
 
+class Kriged(NamedTuple):
+    """Kriged values, with their error variance over all plausible variograms and the fitted one."""
+
+    value: Array
+    variance: Array
+    fitted_variance: Array
+
+
 class PlausibleField:
     """Kriging under a fitted variogram, with errors that allow for its plausible rivals."""
 
@@ -221,20 +231,25 @@ class PlausibleField:
         *,
         executor: Executor | None = None,
         progress: Progress = silent,
-    ) -> tuple[Array, Array]:
+    ) -> Kriged:
         """Each target's value and error variance, nugget included."""
-        return self.plausible.combined(
+        return self._combined(
             field.predict(points, drift, executor=executor, progress=share)
             for field, share in self._with_progress(progress)
         )
 
     def leave_one_out(
         self, executor: Executor | None = None, progress: Progress = silent
-    ) -> tuple[Array, Array]:
+    ) -> Kriged:
         """Each place's prediction from the others, and the variance of its error."""
-        return self.plausible.combined(
+        return self._combined(
             field.leave_one_out(executor, share) for field, share in self._with_progress(progress)
         )
+
+    def _combined(self, predictions: Iterator[tuple[Array, Array]]) -> Kriged:
+        value, fitted_variance = next(predictions)
+        _, variance = self.plausible.combined(chain([(value, fitted_variance)], predictions))
+        return Kriged(value, variance, fitted_variance)
 
     def _with_progress(self, progress: Progress) -> list[tuple[PointField, Progress]]:
         count = len(self._fields)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from .likelihood import (
     rescaled,
     search,
 )
-from .plausible import Plausible, plausible_variograms, trial_shapes
+from .plausible import Plausible, pins_scale, plausible_variograms, trial_shapes
 from .survey import BasinSurvey, Survey
 from .variogram import MODELS, Variogram
 
@@ -54,13 +54,17 @@ class Recipe:
         ):
             if value not in options:
                 raise InputError(f"'{value}' is no choice here; use {', '.join(options)}.")
+        numbers = [each.name for each in fields(Variogram) if each.name != "model"]
+        for name in self.held:
+            if name not in numbers:
+                raise InputError(f"'{name}' cannot be held; use {', '.join(numbers)}.")
 
 
 def fit_survey(survey: Survey, recipe: Recipe, progress: Progress = silent) -> Variogram:
     """The variogram that fits the survey best, among those that the recipe allows."""
     models = MODELS if recipe.model == "auto" else (recipe.model,)
     if is_constant(survey.values):
-        return Variogram(models[0], 0.0, survey.reaches[0])
+        return _with_held(Variogram(models[0], 0.0, survey.reaches[0]), recipe)
     fits = [
         _fit(survey, recipe, model, None, part(progress, 0.5 * done / len(models), 0.5))
         for done, model in enumerate(models)
@@ -102,6 +106,10 @@ def structured_share(survey: Survey, variogram: Variogram) -> float:
     shortest, longest = survey.reaches
     near, far = variogram.semivariance([survey.spacing or shortest, longest / 3])
     return 1 - float(near / far) if far > 0 else 0.0
+
+
+def _with_held(variogram: Variogram, recipe: Recipe) -> Variogram:
+    return replace(variogram, **recipe.held)  # type: ignore[arg-type]
 
 
 def _anisotropy_to_fit(recipe: Recipe) -> str:
@@ -158,11 +166,16 @@ def _fit(
             held=recipe.held,
             progress=progress,
         )
-    return _fit_least_squares(survey, model, start, progress, anisotropic)
+    return _fit_least_squares(survey, recipe, model, start, progress, anisotropic)
 
 
 def _fit_least_squares(
-    survey: Survey, model: str, start: Variogram | None, progress: Progress, anisotropic: bool
+    survey: Survey,
+    recipe: Recipe,
+    model: str,
+    start: Variogram | None,
+    progress: Progress,
+    anisotropic: bool,
 ) -> Fit:
     """The weighted least-squares fit to the empirical variogram; by direction, given a start."""
     curves = survey.directional if start else [survey.overall]
@@ -173,13 +186,16 @@ def _fit_least_squares(
     # gstat's weights, with a floor on the distance so that one close pair cannot rule the fit.
     weights = pairs / np.maximum(distance, survey.lags.size / 2) ** 2
     variance = float(np.var(survey.values))
-    space = Parameters(model, survey.reaches, variance, anisotropic, start=start)
+    scale_is_pinned = pins_scale(recipe.held)
+    space = Parameters(model, survey.reaches, variance, anisotropic, scale_is_pinned, start)
 
     def fit_at(vector: Array) -> Fit:
         progress(0.0)
-        variogram = space.variogram(vector)
+        variogram = _with_held(space.variogram(vector), recipe)
         expected = np.concatenate([survey.expected(variogram, curve) for curve in curves])
-        factor = float(weights @ (expected * observed) / (weights @ expected**2)) or 1.0
+        factor = 1.0
+        if not scale_is_pinned:
+            factor = float(weights @ (expected * observed) / (weights @ expected**2)) or 1.0
         misfit = weights @ (observed - factor * expected) ** 2 / (weights @ observed**2 or 1.0)
         return Fit(rescaled(variogram, factor), len(observed) * math.log(misfit + 1e-9))
 

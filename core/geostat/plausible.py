@@ -89,7 +89,7 @@ def plausible_variograms(
         return known(fitted)
     count = sum(len(block.values) for block in blocks)
     terms = sum(int(np.linalg.matrix_rank(block.drift)) for block in blocks)
-    freedom = math.inf if _pins_scale(held) else max(count - terms, 1)
+    freedom = math.inf if pins_scale(held) else max(count - terms, 1)
     rivals_weight = float(np.interp(count, (FEW, MANY), (1, 0)))
     if not rivals_weight:
         return Plausible((fitted,), freedom=freedom)
@@ -103,7 +103,8 @@ def plausible_variograms(
     return Plausible((fitted, *rivals), (1 - rivals_weight, *weights), freedom)
 
 
-def _pins_scale(held: Mapping[str, float]) -> bool:
+def pins_scale(held: Mapping[str, float]) -> bool:
+    """Whether the held parameters leave no free factor on the sill and the nugget."""
     return "sill" in held or bool(held.get("nugget"))
 
 
@@ -115,7 +116,7 @@ def _assessed(blocks: Sequence[Block], shape: Variogram, held: Mapping[str, floa
         shape = replace(shape, sill=shape.sill * held["nugget"] / shape.nugget)
     shape = replace(shape, **held)  # type: ignore[arg-type]
     try:
-        return assess(blocks, shape, as_is=True) if _pins_scale(held) else fit_sill(blocks, shape)
+        return assess(blocks, shape, as_is=True) if pins_scale(held) else fit_sill(blocks, shape)
     except SolveError:
         return None
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -98,14 +98,17 @@ class BackTransform:
     """The way from a kriged mean and variance back to the data's units.
 
     The variance that raises an estimate is held to `variance_cap`, since the variance grows without
-    end far from the data. `factor` is the calibration, which multiplies each estimate. The 95 %
-    limits are quantiles, so the cap and the factor move a limit only to contain the estimate.
+    end far from the data. `factor` is the calibration, which multiplies each estimate whose
+    variance reaches `full_variance`. Below that it fades, since a value that is known has no bias
+    to correct. The 95 % limits are quantiles, so the cap and the factor move a limit only to
+    contain the estimate.
     """
 
     transform: Transform
     method: str = "calibrated"
     variance_cap: float = math.inf
     factor: float = 1.0
+    full_variance: float = 0.0
 
     def __post_init__(self) -> None:
         if self.method not in BACK_TRANSFORMS:
@@ -121,17 +124,30 @@ class BackTransform:
             shifted = np.maximum(mean, 0) ** 2 + capped_variance * (self.method != "median")
         else:
             shifted = 10 ** (mean + _VARIANCE_WEIGHT[self.method] * capped_variance)
-        return self.factor * np.maximum(shifted - self.transform.offset, 0)
+        calibration = 1 + (self.factor - 1) * self.calibrated_share(variance)
+        return calibration * np.maximum(shifted - self.transform.offset, 0)
 
-    def estimate(self, mean: Array, variance: Array, freedom: float = math.inf) -> Estimate:
+    def calibrated_share(self, variance: Array) -> Array | float:
+        """How much of the calibration applies at each variance, from 0 to 1."""
+        return np.minimum(variance / self.full_variance, 1) if self.full_variance else 1.0
+
+    def estimate(
+        self,
+        mean: Array,
+        variance: Array,
+        freedom: float = math.inf,
+        fitted_variance: Array | None = None,
+    ) -> Estimate:
         """The estimate with its standard error and 95 % limits, in the data's units.
 
-        `freedom` is the degrees of freedom of the variance, if that is itself estimated.
+        `freedom` is the degrees of freedom of the variance, if that is itself estimated. Where
+        `variance` allows for rival variograms, `fitted_variance` is that under the fitted one
+        alone, which then gives the value.
         """
         transformed = normal_estimate(mean, np.sqrt(variance), freedom)
         if self.transform.name == "none":
             return transformed
-        value = self.value(mean, variance)
+        value = self.value(mean, variance if fitted_variance is None else fitted_variance)
         limits = np.array(transformed.interval())
         if self.transform.name == "sqrt":
             limits = np.square(np.maximum(limits, 0))
@@ -151,8 +167,13 @@ def fit_back_transform(
     if transform.name == "none":
         return BackTransform(transform, method)
     variance_cap = max(float(np.var(forward(transform, observed))), float(np.median(variance)))
-    uncalibrated = BackTransform(transform, method, variance_cap)
-    predicted_total = float(uncalibrated.value(mean, variance).sum())
-    if method != "calibrated" or predicted_total <= 0:
+    # Three quarters of the data take the calibration in full, so it hardly differs from one factor.
+    full_variance = float(np.quantile(variance, 0.25))
+    uncalibrated = BackTransform(transform, method, variance_cap, full_variance=full_variance)
+    predicted = uncalibrated.value(mean, variance)
+    adjustable = float((predicted * uncalibrated.calibrated_share(variance)).sum())
+    if method != "calibrated" or adjustable <= 0:
         return uncalibrated
-    return BackTransform(transform, method, variance_cap, float(observed.sum()) / predicted_total)
+    factor = 1 + float(observed.sum() - predicted.sum()) / adjustable
+    # If the surest estimates alone exceed the total, the others must not be wiped out to meet it.
+    return replace(uncalibrated, factor=max(factor, float(observed.sum() / predicted.sum()) / 2))

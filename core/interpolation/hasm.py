@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import islice, product
@@ -44,7 +45,7 @@ class Hasm:
     driver
         The first surface: `kriging`, `idw`, `spline`, or `trend` for a plane.
     variogram
-        The variogram of the `kriging` driver. By default one is fitted.
+        The variogram of the `kriging` driver. By default one is fitted. Other drivers warn of it.
     weight
         The weight λ of the samples, free of units: 0.5 is loose, and 30 all but exact.
     passes
@@ -85,6 +86,11 @@ class Hasm:
         bad_passes = passes is not None and passes < 1
         if bad_weight or bad_passes:
             raise InputError("The weight and the number of passes must be above zero.")
+        if variogram is not None and driver != "kriging":
+            warnings.warn(
+                f"The {driver} driver uses no variogram; leave it out, or use the kriging driver.",
+                stacklevel=2,
+            )
         self._driver_name = driver
         self._variogram = variogram
         self._stencils = STENCILS[::-1] if stencil == "auto" else (stencil,)

@@ -149,5 +149,5 @@ def _weighted_mean(distances: Array, values: Array, power: float) -> Array:
     # Relative to the nearest, so that no power overflows and a target on a sample gets its value.
     nearest = distances.min(axis=1, keepdims=True)
     closeness = np.divide(nearest, distances, out=np.ones_like(distances), where=distances > 0)
-    weights = closeness**power
+    weights = closeness**power if power else np.sign(closeness)  # 0 ** 0 would be 1.
     return (weights * values).sum(axis=1) / weights.sum(axis=1)

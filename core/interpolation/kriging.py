@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geostat.empirical import thinned
-from ..geostat.field import ALL_UP_TO, PlausibleField, PointField
+from ..geostat.field import ALL_UP_TO, Kriged, PlausibleField, PointField
 from ..geostat.fitting import Recipe, fit_survey, plausible_for
 from ..geostat.places import Drift, Places, checked_points
 from ..geostat.plausible import known
@@ -89,8 +89,8 @@ class Kriging:
     Parameters
     ----------
     variogram
-        The variogram of the transformed values. By default one is fitted, by restricted maximum
-        likelihood.
+        The variogram of the transformed values, which is taken as known. By default one is fitted,
+        by restricted maximum likelihood, and the errors and limits allow for its uncertainty.
     model
         The model of `Variogram` to fit, or `auto` for the one that fits best.
     held
@@ -107,6 +107,10 @@ class Kriging:
     ----------
     variogram, neighbours
         After `fit`: the ones in use. A Gaussian model that would be unstable has gained a nugget.
+
+    References
+    ----------
+    Handcock and Stein (1993), A Bayesian analysis of kriging.
 
     Examples
     --------
@@ -174,8 +178,8 @@ class Kriging:
             self._transform,
             self._back_transform_name,
             self._places.values,
-            self._left_out_values,
-            self._left_out_variances,
+            self._left_out.value,
+            self._left_out.fitted_variance,
         )
         return self
 
@@ -208,10 +212,10 @@ class Kriging:
         drift_terms = self._drift.terms(drift, len(targets))
         has_drift = np.isfinite(drift_terms).all(axis=1)
         targets = targets[has_drift]
-        kriged, variance = self._field.predict(
+        kriged = self._field.predict(
             targets, drift_terms[has_drift], executor=executor, progress=progress
         )
-        estimate = self._back_transform.estimate(kriged, variance, self._field.plausible.freedom)
+        estimate = self._in_data_units(kriged)
         target_rows, place_rows = _targets_on_samples(targets, self._places)
         for values in (estimate.value, estimate.lower, estimate.upper):
             values[target_rows] = self._places.values[place_rows]
@@ -219,15 +223,13 @@ class Kriging:
         return placed(estimate, has_drift)
 
     def leave_one_out(self) -> Validation:
-        """Predict each sample from the other places, with the variogram held fixed.
+        """Predict each sample from the other places, without fitting the variogram again.
 
         Returns
         -------
         The observed values and their estimates, in the order of the samples.
         """
-        estimate = self._back_transform.estimate(
-            self._left_out_values, self._left_out_variances, self._field.plausible.freedom
-        )
+        estimate = self._in_data_units(self._left_out)
         return Validation(self._places.observed, picked(estimate, self._places.place_of))
 
     def _solve(self, executor: Executor | None, progress: Progress) -> None:
@@ -237,19 +239,24 @@ class Kriging:
             rivals_progress = part(progress, 0, 0.2)
             plausible = plausible_for(self._survey, self._recipe, self.variogram, rivals_progress)
         self._field = PlausibleField(self._survey, plausible, self._given_neighbours)
-        left_out = self._field.leave_one_out(executor, part(progress, 0.2, 1))
-        self._left_out_values, self._left_out_variances = left_out
+        self._left_out = self._field.leave_one_out(executor, part(progress, 0.2, 1))
+
+    def _in_data_units(self, kriged: Kriged) -> Estimate:
+        freedom = self._field.plausible.freedom
+        return self._back_transform.estimate(
+            kriged.value, kriged.variance, freedom, kriged.fitted_variance
+        )
 
     def _is_unstable(self) -> bool:
         sill = self.variogram.sill
         has_nugget = self.variogram.nugget > _LEAST_GAUSSIAN_NUGGET * sill
         if self.variogram.model != "gaussian" or has_nugget:
             return False
-        return bool(self._left_out_variances.min() < _LEAST_GAUSSIAN_VARIANCE * sill)
+        return bool(self._left_out.fitted_variance.min() < _LEAST_GAUSSIAN_VARIANCE * sill)
 
     def _with_fitted_nugget(self, progress: Progress) -> Variogram:
-        names = ("sill", "range", "azimuth", "ratio")
-        held = {name: getattr(self.variogram, name) for name in names}
+        held = asdict(self.variogram)
+        del held["model"], held["nugget"]
         fitted = fit_survey(self._survey, Recipe("gaussian", held=held), progress)
         return replace(fitted, nugget=max(fitted.nugget, _LEAST_GAUSSIAN_NUGGET * fitted.sill))
 

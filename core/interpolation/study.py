@@ -68,6 +68,8 @@ class Study:
 def why_flat(survey: Survey, variogram: Variogram, validation: Validation) -> str:
     """A warning that says why the kriged map would be flat; empty if the map has relief."""
     if is_constant(survey.values):
+        if variogram.sill + variogram.nugget:
+            return "All the values are the same, so the map is flat."
         return "All the values are the same, so the map is flat and its standard error is zero."
     has_covariates = survey.drift.shape[1] > 1
     if has_covariates:
