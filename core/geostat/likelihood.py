@@ -31,7 +31,7 @@ _WORTH_A_LOOK = 2.0
 """A second start is followed downhill if its deviance is at most this far above the best."""
 
 _FINE = {"ftol": 1e-5, "gtol": 2e-2}
-_ROUGH = {"ftol": 2e-2, "gtol": 0.3}
+ROUGH = {"ftol": 2e-2, "gtol": 0.3}
 """When a descent stops. The rough one ends within about 0.1 of the least deviance."""
 
 
@@ -130,7 +130,7 @@ def fit_likelihood(
 
 def search(fit_at: Callable[[Array], Fit], space: Parameters) -> Fit:
     """The best fit downhill from the best of a coarse set of starts."""
-    deviance = partial(_deviance, fit_at)
+    deviance = partial(deviance_at, fit_at)
     start = min(space.starts(), key=deviance)
     optimum = descend(fit_at, start, space.bounds())
     best = fit_at(optimum)
@@ -158,8 +158,8 @@ def fit_like(
         progress(0.0)
         return assess(blocks, space.variogram(vector))
 
-    start = min(space.other_reaches(space.starts()[0]), key=partial(_deviance, fit_at))
-    return fit_at(descend(fit_at, start, space.bounds(), _ROUGH)).variogram
+    start = min(space.other_reaches(space.starts()[0]), key=partial(deviance_at, fit_at))
+    return fit_at(descend(fit_at, start, space.bounds(), ROUGH)).variogram
 
 
 def descend(
@@ -169,10 +169,10 @@ def descend(
     stop: Mapping[str, float] = _FINE,
 ) -> Array:
     """The parameters of the best fit downhill from `start`."""
-    start_deviance = _deviance(fit_at, np.asarray(start))
+    start_deviance = deviance_at(fit_at, np.asarray(start))
     solution = minimize(
         # Measured from the start, the deviance is free of the data's units, and so is the stop.
-        lambda vector: _deviance(fit_at, vector) - start_deviance,
+        lambda vector: deviance_at(fit_at, vector) - start_deviance,
         start,
         method="L-BFGS-B",
         bounds=bounds,
@@ -295,7 +295,8 @@ def is_constant(values: Array) -> bool:
     return bool(np.ptp(values) <= 1e-14 * np.abs(values).max())
 
 
-def _deviance(fit_at: Callable[[Array], Fit], vector: Array) -> float:
+def deviance_at(fit_at: Callable[[Array], Fit], vector: Array) -> float:
+    """The deviance of the fit at `vector`; vast if its kriging equations have no solution."""
     try:
         return fit_at(vector).deviance
     except SolveError:

@@ -70,6 +70,14 @@ class Network:
         span = float(np.hypot(*np.ptp(self.areas.centres, axis=0)) + 2 * self.areas.radii.max())
         return float(np.quantile(self.areas.radii, 0.25)), 4 * span
 
+    def nugget_share(self, sizes: Array) -> Array:
+        """The share of the nugget that is left in the mean over a target of each size.
+
+        The gauges show the whole nugget at their own sizes. A target beyond the largest holds
+        further basins of the usual size, whose nuggets are independent and so average out.
+        """
+        return 1 / (1 + np.maximum(sizes - self.sizes.max(), 0) / np.median(self.sizes))
+
     def merged(self, values: Array) -> Array:
         """For each distinct basin, the mean of its twins' values (along the last axis)."""
         twin_counts = np.bincount(self.basin_of)

@@ -213,7 +213,8 @@ class Budyko:
         return _curve(self._climate, self._fold_coefficients @ self._terms.T)
 
     def _estimate(self, runoff: Array) -> Estimate:
-        return at_least(normal_estimate(runoff, self._scatter.at(runoff)), 0.0)
+        freedom = len(self._runoff) - self._terms.shape[1]
+        return at_least(normal_estimate(runoff, self._scatter.at(runoff), freedom), 0.0)
 
     def _terms_of(self, climate: Climate) -> Array:
         """The regressors of ln(ω - 1): a column of ones, then the standardised covariates."""

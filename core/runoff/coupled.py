@@ -13,7 +13,7 @@ from ..geometry.outline import Outline, OutlinesLike, as_outlines
 from ..geostat.areal import Cells, Polygons
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
-from ..scores.estimates import Estimate, Validation, filled, normal_estimate, parts_of
+from ..scores.estimates import Estimate, Validation, filled, parts_of
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
@@ -235,7 +235,8 @@ class CoupledRunoff:
         runoff, regional_variance, nugget_variance = self._residuals.predict(
             known_cells, expected[known], part(progress, 0.5, 0.9)
         )
-        kriged = _estimate(runoff, regional_variance + nugget_variance + climate_variance[known])
+        variance = regional_variance + nugget_variance + climate_variance[known]
+        kriged = self._residuals.estimate(runoff, variance)
         return balanced_surface(self._balance, known_cells, shown, kriged, part(progress, 0.9, 1))
 
     def _kriged(
@@ -250,8 +251,8 @@ class CoupledRunoff:
         runoff, regional_variance, nugget_variance = self._residuals.predict(
             Polygons(targets), expected, part(progress, 0.4, 1)
         )
-        kriged = _estimate(runoff, regional_variance + nugget_variance + climate_variance)
-        return kriged, regional_variance**0.5
+        variance = regional_variance + nugget_variance + climate_variance
+        return self._residuals.estimate(runoff, variance), regional_variance**0.5
 
     def _fit_couplings(self, progress: Progress) -> dict[str, Residuals]:
         """The fitted residuals of each coupling that is worth trying."""
@@ -272,7 +273,7 @@ class CoupledRunoff:
         validations = {}
         for name, residuals in candidates.items():
             runoff, variance = residuals.leave_one_out(expected_by_fold)
-            validations[name] = self._gauges.validation(_estimate(runoff, variance))
+            validations[name] = self._gauges.validation(residuals.estimate(runoff, variance))
         return validations
 
     def _couplings_to_try(self, basins: int) -> tuple[str, ...]:
@@ -284,7 +285,3 @@ class CoupledRunoff:
                 f"there are {basins}; add more basins, or use the residual coupling."
             )
         return (self._requested_coupling,)
-
-
-def _estimate(value: Array, variance: Array) -> Estimate:
-    return normal_estimate(np.maximum(value, 0), np.sqrt(variance))

@@ -6,9 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geostat.areal import MODEL, ArealField, Cells, Polygons
+from ..geostat.areal import MODEL, ArealField, Cells, Polygons, with_rivals
 from ..geostat.likelihood import Block, Fit, assess, descend, fit_likelihood, fit_sill, is_constant
+from ..geostat.plausible import Plausible
+from ..geostat.scales import with_second_scale
 from ..geostat.variogram import Variogram
+from ..scores.estimates import Estimate, normal_estimate
 from ..support.arrays import Array
 from ..support.products import product
 from ..support.progress import Progress, part
@@ -49,7 +52,12 @@ class Residuals:
             first_guess = self._fit_variogram(given, None, part(progress, 0, 0.5))
             self.scatter = self._fit_scatter(first_guess, progress)
             variogram = self._fit_variogram(given, first_guess, part(progress, 0.7, 1))
-        self.field = ArealField(gauges.network, self._block(self.scatter), variogram)
+        block = self._block(self.scatter)
+        if given is None:
+            plausible = with_rivals(gauges.network, block, variogram, part(progress, 1, 1))
+        else:
+            plausible = Plausible((variogram,), freedom=len(block.values) - block.drift.shape[1])
+        self.field = ArealField(gauges.network, block, plausible)
 
     def leave_one_out(self, expected_by_fold: Array) -> tuple[Array, Array]:
         """Each basin's runoff as predicted from the other basins, and its error variance.
@@ -61,8 +69,9 @@ class Residuals:
         else:
             weighted_errors, precision = self._drift_folds(expected_by_fold)
         predicted = self._gauges.runoff - weighted_errors / precision
-        variance = np.zeros(len(precision)) if self.field.flat else 1 / precision
-        return predicted, variance
+        _, widened_by_rivals = self.field.leave_one_out()
+        _, as_fitted = self.field.system.leave_one_out()
+        return predicted, widened_by_rivals / as_fitted / precision
 
     def predict(
         self, targets: Polygons | Cells, expected: Array, progress: Progress
@@ -71,8 +80,13 @@ class Residuals:
         scale = self.scatter.at(expected)
         drift = self._drift(expected, scale)
         kriged, regional_variance = self.field.predict(targets, drift, scale, progress)
-        nugget_variance = self.field.variogram.nugget * scale**2
+        nugget_variance = self.field.nugget_variance(targets) * scale**2
         return kriged + self._baseline(expected), regional_variance, nugget_variance
+
+    def estimate(self, runoff: Array, variance: Array) -> Estimate:
+        """The runoff, kept from falling below zero, with its standard error and limits."""
+        freedom = self.field.plausible.freedom
+        return normal_estimate(np.maximum(runoff, 0), np.sqrt(variance), freedom)
 
     def denoised(self) -> Array:
         """The runoff of the gauged basins, with the gauges' own errors filtered out."""
@@ -118,12 +132,13 @@ class Residuals:
     def _fit_variogram(
         self, given: Variogram | None, start: Variogram | None, progress: Progress
     ) -> Variogram:
-        """The most likely variogram under the present scatter."""
+        """The most likely variogram under the present scatter. A first guess has one scale."""
         blocks = self._blocks(self.scatter)
         if given is not None:
             return fit_sill(blocks, given).variogram
         reaches = self._gauges.network.reaches
-        return fit_likelihood(blocks, MODEL, reaches, start=start, progress=progress).variogram
+        single = fit_likelihood(blocks, MODEL, reaches, start=start, progress=progress)
+        return with_second_scale(blocks, single, reaches, progress) if start else single.variogram
 
     def _fit_scatter(self, variogram: Variogram, progress: Progress) -> Scatter:
         """The most likely scatter under the variogram."""

@@ -66,7 +66,7 @@ def _completed_climate(
         is_covariate = column >= 2
         # Kriging can overshoot the data, but precipitation and PET must stay positive.
         climate[:, column] = mean if is_covariate else np.maximum(mean, values.min() / 2)
-        climate_se[:, column] = np.sqrt(variance + field.variogram.nugget)
+        climate_se[:, column] = np.sqrt(variance + field.nugget_variance(targets))
     return climate, climate_se
 
 

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..geometry.grid import Grid
 from ..geometry.outline import Outline, OutlinesLike, as_outlines
-from ..geostat.areal import ArealField, Cells, Polygons, fit_areal_variogram
+from ..geostat.areal import ArealField, Cells, Polygons, fit_areal_variogram, with_rivals
+from ..geostat.plausible import known
 from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
 from ..scores.estimates import Estimate, Validation
@@ -28,7 +29,8 @@ class TopKriging:
     ----------
     variogram, transform
         The point variogram, and the transform of the runoff that the variogram describes. By
-        default an exponential model is fitted to the runoff by restricted maximum likelihood.
+        default an exponential model, of one scale or two, is fitted to the runoff by restricted
+        maximum likelihood, and the errors allow for its uncertainty. A given one is taken as known.
     water_balance
         Whether the cells over a gauged basin, and targets that tile the basin, must average to
         the runoff at its gauge.
@@ -36,7 +38,8 @@ class TopKriging:
     Attributes
     ----------
     variogram
-        After `fit`: the point variogram in use. Its nugget is what a basin shares with no other.
+        After `fit`: the point variogram in use. Its nugget is what a basin shares with no other,
+        and averages out of a target that is larger than every gauged basin.
     contradicted
         True for each gauge that disagrees with the gauges upstream, and so is left out of the
         water balance.
@@ -147,13 +150,14 @@ class TopKriging:
         shown = checked_mask(grid, mask)
         cells = Cells(grid, self._gauges.cells_to_compute(grid, shown, self._keeps_balance))
         mean, variance = self._field.predict(cells, progress=part(progress, 0, 0.9))
-        kriged = self._estimate(mean, variance + self.variogram.nugget)
+        kriged = self._estimate(mean, variance + self._field.nugget_variance(cells))
         return balanced_surface(self._balance, cells, shown, kriged, part(progress, 0.9, 1))
 
     def _kriged(self, targets: Sequence[Outline], progress: Progress) -> tuple[Estimate, Array]:
         """The targets' runoff before the water balance, and its standard error without nugget."""
-        mean, variance = self._field.predict(Polygons(targets), progress=progress)
-        kriged = self._estimate(mean, variance + self.variogram.nugget)
+        polygons = Polygons(targets)
+        mean, variance = self._field.predict(polygons, progress=progress)
+        kriged = self._estimate(mean, variance + self._field.nugget_variance(polygons))
         return kriged, self._estimate(mean, variance).se
 
     def _fit_gauges(self, gauges: Gauges, progress: Progress) -> TopKriging:
@@ -164,14 +168,19 @@ class TopKriging:
         noise = None if gauges.noise is None else gauges.noise * transform_slope**2
         constant_mean = np.ones((len(runoff), 1))
         block = network.block(transformed, constant_mean, noise=noise)
-        self.variogram = self._given_variogram or fit_areal_variogram(network, block, progress)
-        self._field = ArealField(network, block, self.variogram)
+        if self._given_variogram:
+            plausible = known(self._given_variogram)
+        else:
+            fitted = fit_areal_variogram(network, block, part(progress, 0, 0.7))
+            plausible = with_rivals(network, block, fitted, part(progress, 0.7, 1))
+        self._field = ArealField(network, block, plausible)
+        self.variogram = self._field.variogram
 
         mean, variance = self._field.leave_one_out()
         self._back_transform = fit_back_transform(
             self._transform, "calibrated", runoff, mean, variance
         )
-        self._scatter = self._fit_scatter(mean, variance)
+        self._scatter = self._fit_scatter(mean)
 
         denoised = runoff + (self._field.denoised() - transformed) / transform_slope
         balance = WaterBalance(network, denoised)
@@ -179,10 +188,12 @@ class TopKriging:
         self._balance = balance if self._keeps_balance else None
         return self
 
-    def _fit_scatter(self, mean: Array, variance: Array) -> Scatter:
+    def _fit_scatter(self, mean: Array) -> Scatter:
         """How the leave-one-out errors grow with runoff, unless the user has chosen the model."""
         if self._given_variogram is not None or self._transform.name != "none" or self._field.flat:
             return Scatter()
+        # Under the fitted variogram alone, or the scatter would undo what its rivals add.
+        _, variance = self._field.system.leave_one_out()
         standardised_errors = (self._gauges.runoff - np.maximum(mean, 0)) / np.sqrt(variance)
         scatter = fit_scatter(standardised_errors, mean)
         return scatter if scatter.power else Scatter()
@@ -191,4 +202,5 @@ class TopKriging:
         """Runoff in its own unit, from the kriged mean and variance of the transformed runoff."""
         if self._scatter.power:
             mean = np.maximum(mean, 0)  # Or a dry basin's narrow interval could lie below zero.
-        return self._back_transform.estimate(mean, variance * self._scatter.at(mean) ** 2)
+        variance = variance * self._scatter.at(mean) ** 2
+        return self._back_transform.estimate(mean, variance, self._field.plausible.freedom)
