@@ -21,7 +21,10 @@ def runoff_accuracy(bench):
     )
     surface, basins = Image("s.tif"), read_layer(hesse)
     errors = np.abs([surface.mean_over(shape) for shape in basins["shape"]] / basins.runoff_mm - 1)
-    yield f"Hesse surface over each basin: median error {np.median(errors):.2%}"
+    yield (
+        f"Hesse surface over each basin: median error {np.median(errors):.2%}, largest "
+        f"{errors.max():.1%}; driest cell {np.nanmin(surface.values):.0f} mm"
+    )
     austria = f"{DATA}/upper-austria/catchments.gpkg|layername=gauged"
     yield "Upper Austria: " + _scores(
         run("topkriging", GAUGED=austria, RUNOFF_FIELD="q_specific").results

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import Climate, Outline
-from ...core.runoff import spread_variables, without_climate
+from ...core.geostat import Extrapolation, basin_extrapolation, beyond_range, beyond_sizes
+from ...core.runoff import beyond_climate, spread_variables, without_climate
 from ...core.support import Array, Indices, Mask
 from ..io.crs import Frame
 from ..io.layers import Records
@@ -37,12 +38,13 @@ class BasinLayer:
 class Basins:
     """The usable basins of a layer. Each array has a row for each kept record.
 
-    A table has no outlines. The climate is NaN where it was not read.
+    A table has no outlines. The climate and the area are NaN where they are not known.
     """
 
     records: Records
     outlines: list[Outline]
     climate: Climate
+    area_km2: Array
 
     def labels(self, chosen: Mask | Indices) -> list[str]:
         """What the log and the report call the chosen basins."""
@@ -53,7 +55,17 @@ class Basins:
 class TargetBasins(Basins):
     """The basins to estimate."""
 
-    area_km2: Array
+    def beyond(self, gauged: GaugedBasins) -> Extrapolation:
+        """Which basins lie beyond the gauged ones: in space, size, climate or a covariate."""
+        if gauged.outlines and self.outlines:
+            reasons = dict(basin_extrapolation(gauged.outlines, self.outlines).reasons)
+        else:
+            reasons = {"size": beyond_sizes(gauged.area_km2, self.area_km2)}
+        reasons["climate"] = beyond_climate(gauged.climate, self.climate)
+        covariates = zip(gauged.covariates, gauged.climate.covariates.T, self.climate.covariates.T)
+        for name, at_gauges, at_targets in covariates:
+            reasons[name] = reasons.get(name, False) | beyond_range(at_gauges, at_targets)
+        return Extrapolation(reasons)
 
     def coupled_methods(self) -> list[str]:
         """How the coupled model estimates each basin, given the climate that the basin has."""

@@ -46,11 +46,13 @@ class BudykoAlgorithm(Algorithm):
         from ..io.log import blaming
         from . import messages, results
         from .inputs import read_inputs
+        from .limits import omega_to_use
 
         inputs = read_inputs(job, with_climate=True, with_kriging=False)
         gauged, targets, output_grid = inputs.gauged, inputs.targets, inputs.output_grid
 
-        model = Budyko(fit=job.choice("FIT"), omega=job.optional_number("OMEGA"))
+        omega = omega_to_use(gauged, job.optional_number("OMEGA"), job.log, coupled=False)
+        model = Budyko(fit=job.choice("FIT"), omega=omega)
         with blaming(gauged.records.name):
             model.fit(gauged.runoff, gauged.climate, progress=job.step("Fitting ω", 40))
         diagnostics = diagnose(model)

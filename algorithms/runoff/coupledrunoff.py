@@ -97,11 +97,12 @@ def _fitted_model(job: Job, inputs: Inputs) -> CoupledRunoff:
     """The model with the user's options, fitted to the gauged basins."""
     from ...core import CoupledRunoff
     from ..io.log import blaming
+    from .limits import omega_to_use
 
     model = CoupledRunoff(
         coupling=job.choice("COUPLING"),
         fit=job.choice("FIT"),
-        omega=job.optional_number("OMEGA"),
+        omega=omega_to_use(inputs.gauged, job.optional_number("OMEGA"), job.log, coupled=True),
         variogram=inputs.variogram,
         transform=inputs.transform,
         water_balance=job.flag("WATER_BALANCE"),

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...core import Climate, InputError, Transform, Variogram, variogram_from_json
 from ...core.geometry import joint_bounds
-from ...core.runoff import far_from
+from ...core.runoff import far_from, footprint
 from ...core.support import Array
 from ..framework.grid import read_grid
 from ..framework.inputs import read_layer, read_raster, working_frame
@@ -28,7 +28,8 @@ from .gauged import (
     runoff_from_flows,
     stated_flows,
 )
-from .messages import warn_of_units
+from .limits import warn_of_units
+from .messages import warn_of_empty_targets, warn_of_far_cells
 
 _MOST_CELLS = 20_000_000
 
@@ -99,6 +100,7 @@ def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedBasi
         records=records,
         outlines=layer.kept_outlines(),
         climate=basin_climate[kept],
+        area_km2=layer.area_km2[kept],
         frame=layer.frame,
         runoff=runoff[kept],
         unit=unit,
@@ -116,7 +118,9 @@ def _read_targets(
     layer = _read_basin_layer(job, "TARGETS", needs_polygons=with_kriging, frame=gauged.frame)
     records = layer.records
     if with_climate:
+        kept_before = records.kept.copy()
         basin_climate = _read_climate(job, layer, may_lack=with_kriging)
+        warn_of_empty_targets(records, kept_before & ~records.kept, job.log)
     else:
         basin_climate = climate.unknown_climate(records)
     records.require_some()
@@ -195,7 +199,7 @@ def _read_variable(
 
 
 def _read_output_grid(job: Job, gauged: GaugedBasins, targets: TargetBasins | None) -> OutputGrid:
-    """The grid of the surfaces. By default it covers the gauged basins and the targets nearby."""
+    """The grid of the surfaces. By default they cover the land around the basins."""
     if gauged.frame is None:
         raise InputError(
             f"Layer '{gauged.records.name}' has no polygons to place a surface by; choose a "
@@ -204,7 +208,18 @@ def _read_output_grid(job: Job, gauged: GaugedBasins, targets: TargetBasins | No
     target_outlines = targets.outlines if targets else []
     is_far = far_from(gauged.outlines, target_outlines)
     nearby = [outline for outline, far in zip(target_outlines, is_far) if not far]
-    return read_grid(job, gauged.frame, joint_bounds(gauged.outlines + nearby), most=_MOST_CELLS)
+    bounds = joint_bounds(gauged.outlines + nearby)
+    output_grid = read_grid(job, gauged.frame, bounds, most=_MOST_CELLS)
+    if not (job.given("MASK") or job.given("EXTENT")):
+        job.log.note(
+            "The surface covers the basins and the land around them. For another area, give "
+            f"{job.label('MASK')} or {job.label('EXTENT')}."
+        )
+        output_grid = replace(
+            output_grid, mask=footprint(gauged.outlines, nearby, output_grid.grid)
+        )
+    warn_of_far_cells(gauged, output_grid, job.log)
+    return output_grid
 
 
 def _read_on_grid(job: Job, variable: climate.Variable, output_grid: OutputGrid) -> Array | None:

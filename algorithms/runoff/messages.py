@@ -7,29 +7,17 @@ from itertools import compress
 import numpy as np
 
 from ...core import CoupledRunoff
+from ...core.geostat import Extrapolation, beyond_basins
 from ...core.runoff import Diagnostics, far_from, spread_variables, without_climate
-from ...core.support import Array
+from ...core.support import Array, Mask
+from ..io.grids import OutputGrid
+from ..io.layers import Records
 from ..io.log import Log, listed
 from .basins import GaugedBasins, TargetBasins
 from .climate import PET, PRECIPITATION
 
 _FEW_BASINS = 10
-
-
-def warn_of_units(gauged: GaugedBasins, log: Log) -> None:
-    """Warns if runoff or PET is out of all proportion to the precipitation."""
-    precipitation = gauged.climate.precipitation.mean()
-    for name, values, least_ratio, most_ratio in (
-        ("runoff", gauged.runoff, 0.002, 1.5),
-        ("PET", gauged.climate.pet, 0.02, 100),
-    ):
-        ratio = values.mean() / precipitation
-        if not least_ratio < ratio < most_ratio:
-            log.warn(
-                f"In '{gauged.records.name}', {name} is {ratio:,.4g} times the precipitation on "
-                "average, which suggests a wrong unit; runoff, precipitation and PET must all be "
-                "in mm a year."
-            )
+_SAMPLED_CELLS = 5000
 
 
 def note_coupling(model: CoupledRunoff, diagnostics: Diagnostics, log: Log) -> None:
@@ -66,19 +54,46 @@ def warn_of_fit(gauged: GaugedBasins, diagnostics: Diagnostics, log: Log) -> Non
         )
     if strained := gauged.labels(diagnostics.strained):
         log.warn(
-            "To honour these gauges, the land between each and those upstream has to be almost "
-            f"dry or very wet: {', '.join(strained)}. Check their runoff and outlines, or give "
-            "gauge errors."
+            "Taken as exact, these gauges make the land between each and those upstream almost "
+            f"dry or very wet: {', '.join(strained)}. The water balance lets the gauges there "
+            "give way by a few per cent. Check their runoff and outlines."
         )
 
 
-def warn_of_far_targets(gauged: GaugedBasins, targets: TargetBasins, log: Log) -> None:
+def warn_of_extrapolation(
+    gauged: GaugedBasins, targets: TargetBasins, extrapolation: Extrapolation, log: Log
+) -> None:
+    """Counts the targets beyond the gauges, and names those that are far from every gauge."""
+    if extrapolation.marked.any():
+        log.warn(f"{extrapolation.summary('basins')} The output's extrapolated field marks them.")
     if not (gauged.outlines and targets.outlines):
         return
     if far_targets := targets.labels(far_from(gauged.outlines, targets.outlines)):
         log.warn(
             f"No gauged basin is near {listed(far_targets)}; the estimate there rests on the "
             "region's average."
+        )
+
+
+def warn_of_far_cells(gauged: GaugedBasins, output_grid: OutputGrid, log: Log) -> None:
+    """Says how much of the surface lies beyond the gauges, judged on a sample of its cells."""
+    cells = np.flatnonzero(output_grid.mask)
+    sample = cells[:: 1 + len(cells) // _SAMPLED_CELLS]
+    share = beyond_basins(gauged.outlines, output_grid.grid.centres(sample)).mean()
+    if share >= 0.01:
+        log.warn(
+            f"About {100 * share:.0f} % of the surface lies beyond the gauges in space, and is an "
+            "extrapolation."
+        )
+
+
+def warn_of_empty_targets(targets: Records, left_out: Mask, log: Log) -> None:
+    """Names the targets that the Budyko curve alone cannot serve."""
+    if left_out.any():
+        log.warn(
+            f"{int(left_out.sum()):,} basin(s) of '{targets.name}' lack a usable climate, so their "
+            f"estimate is NULL: {listed(targets.labels(left_out), 20)}. Fill in their climate, or "
+            "use the coupled method (coupledrunoff), which estimates them from the gauges nearby."
         )
 
 

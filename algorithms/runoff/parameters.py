@@ -131,7 +131,7 @@ def kriging() -> list[Parameter]:
             "WATER_BALANCE",
             "Keep the water balance",
             "The surface over a gauged basin, and targets that tile it, return what the gauge "
-            "measured.",
+            "measured. Nested gauges that nearly contradict each other give way by a few per cent.",
             True,
         ),
     )
@@ -146,7 +146,8 @@ def outputs(*, with_se: bool) -> list[Parameter]:
         p.layer_output(
             "OUTPUT",
             "Estimated basins",
-            "The ungauged basins with estimate, se, lower, upper and flow_m3s. The coupled "
+            "The ungauged basins with estimate, se, lower, upper, flow_m3s and extrapolated, which "
+            "says if a basin lies beyond the gauges in space, size or climate. The coupled "
             "method adds method, which marks a basin without climate as kriging alone.",
             p.GEOMETRY,
         ),

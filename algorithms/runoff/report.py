@@ -9,11 +9,17 @@ from ...core import Budyko, Estimate, Grid, fu_runoff
 from ...core.runoff import Diagnostics, error_table
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
-from .basins import GaugedBasins
+from .basins import GaugedBasins, TargetBasins
+
+_MOST_LISTED = 30
 
 
 def runoff_report(
-    gauged: GaugedBasins, diagnostics: Diagnostics, grid: Grid | None, surface: Estimate | None
+    gauged: GaugedBasins,
+    targets: TargetBasins | None,
+    diagnostics: Diagnostics,
+    grid: Grid | None,
+    surface: Estimate | None,
 ) -> Page:
     """The report on a fitted model. It opens with a map if there is a `surface` on a `grid`."""
     page = Page("Mean annual runoff", _lead(gauged, diagnostics))
@@ -21,6 +27,8 @@ def runoff_report(
         page.section("Runoff and how sure it is")
         figure = plots.surfaces(grid, [surface.value, surface.se], "Runoff", gauged.unit)
         page.figure(figure, "Runoff in each cell, and its standard error.")
+    if targets is not None:
+        _add_extrapolation(page, gauged, targets)
     _add_scores(page, gauged, diagnostics)
     if diagnostics.budyko is not None:
         _add_budyko_curve(page, gauged, diagnostics.budyko)
@@ -41,6 +49,26 @@ def _lead(gauged: GaugedBasins, diagnostics: Diagnostics) -> list[str]:
         f"{amount(scores.mae, gauged.unit)}{share}.",
         trust(scores.coverage, len(runoff)),
     ]
+
+
+def _add_extrapolation(page: Page, gauged: GaugedBasins, targets: TargetBasins) -> None:
+    extrapolation = targets.beyond(gauged)
+    marked = np.flatnonzero(extrapolation.marked)
+    if not len(marked):
+        page.section("Extrapolation", "No ungauged basin lies beyond the gauged ones.")
+        return
+    page.section(
+        "Extrapolation",
+        f"{len(marked):,} of the {len(targets.area_km2):,} estimated basins lie beyond the gauged "
+        "ones, so the scores below do not speak for them.",
+    )
+    rows = marked[:_MOST_LISTED]
+    reasons = extrapolation.labels()
+    page.table(
+        ["Basin", "Beyond the gauges in"], zip(targets.labels(rows), (reasons[row] for row in rows))
+    )
+    if len(marked) > len(rows):
+        page.text(f"These are the first {len(rows)}. The output's extrapolated field marks all.")
 
 
 def _add_scores(page: Page, gauged: GaugedBasins, diagnostics: Diagnostics) -> None:

@@ -15,7 +15,7 @@ from ..io.write_layers import estimate_columns, validation_columns
 from .basins import GaugedBasins, TargetBasins
 from .gauged import MM_A_YEAR
 from .inputs import Inputs
-from .messages import warn_of_far_targets
+from .messages import warn_of_extrapolation
 
 
 def write_targets(
@@ -26,12 +26,14 @@ def write_targets(
     methods: list[str] | None = None,
 ) -> None:
     """Writes the ungauged basins with their runoff, and their flow if the runoff is a depth."""
-    warn_of_far_targets(gauged, targets, job.log)
+    extrapolation = targets.beyond(gauged)
+    warn_of_extrapolation(gauged, targets, extrapolation, job.log)
     columns = estimate_columns(estimate)
     if gauged.unit == MM_A_YEAR:
         columns["flow_m3s"] = flow_of(estimate.value, targets.area_km2)
     if methods is not None:
         columns["method"] = np.array(methods, dtype=object)
+    columns["extrapolated"] = np.array(extrapolation.labels(), dtype=object)
     write_records(job, "OUTPUT", targets.records, columns, Style("water", "estimate"))
 
 
@@ -66,4 +68,4 @@ def write_runoff_report(
 
     job.step("Writing the report", 100)
     grid = inputs.output_grid.grid if inputs.output_grid else None
-    write_report(job, runoff_report(inputs.gauged, diagnostics, grid, surface))
+    write_report(job, runoff_report(inputs.gauged, inputs.targets, diagnostics, grid, surface))

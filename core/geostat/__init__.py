@@ -5,6 +5,7 @@ from .empirical import AZIMUTHS, Empirical, nearest_distances
 from .extrapolation import (
     Extrapolation,
     basin_extrapolation,
+    beyond_basins,
     beyond_points,
     beyond_range,
     beyond_sizes,
@@ -26,6 +27,7 @@ __all__ = [
     "Recipe",
     "Survey",
     "basin_extrapolation",
+    "beyond_basins",
     "beyond_points",
     "beyond_range",
     "beyond_sizes",

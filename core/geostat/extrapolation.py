@@ -80,9 +80,8 @@ def beyond_points(gauges: ArrayLike, targets: ArrayLike) -> Mask:
     return _beyond_hull(points, len(points), target_points, distance)
 
 
-def beyond_basins(gauged: Sequence[Outline], targets: Sequence[Outline]) -> Mask:
-    """As `beyond_points`, for the centres of target basins and all the land that is gauged."""
-    centres = centroids(targets)
+def beyond_basins(gauged: Sequence[Outline], centres: Array) -> Mask:
+    """As `beyond_points`, for the `centres` of basins or cells and all the land that is gauged."""
     distance = np.full(len(centres), np.inf)
     for basin in gauged:
         radius = np.sqrt(basin.area / np.pi)
@@ -101,16 +100,17 @@ def beyond_sizes(gauged: ArrayLike, targets: ArrayLike) -> Mask:
     return (sizes < least / _SIZE_FACTOR) | (sizes > most * _SIZE_FACTOR)
 
 
-def beyond_range(gauged: ArrayLike, targets: ArrayLike) -> Mask:
+def beyond_range(gauged: ArrayLike, targets: ArrayLike, least_margin: float = 0.0) -> Mask:
     """The targets at which a covariate is outside the gauges' range by over a tenth of that range.
 
     Both have a value for each row, or a column for each of several covariates, of which any one
-    marks a target. A value that is NaN is passed over.
+    marks a target. A value that is NaN is passed over. A target that is outside by no more than
+    `least_margin`, in the covariate's unit, is never marked.
     """
     least, most = _limits(gauged)
     values = np.asarray(targets, dtype=float)
     rounding = 1e-6 * np.abs(most)
-    margin = _RANGE_MARGIN * (most - least) + rounding
+    margin = np.maximum(_RANGE_MARGIN * (most - least), least_margin) + rounding
     beyond = (values < least - margin) | (values > most + margin)
     return beyond if beyond.ndim == 1 else beyond.any(axis=1)
 
@@ -121,7 +121,7 @@ def basin_extrapolation(
     """The target basins beyond the gauged ones in "space", in "size", or for `others` reasons."""
     return Extrapolation(
         {
-            "space": beyond_basins(gauged, targets),
+            "space": beyond_basins(gauged, centroids(targets)),
             "size": beyond_sizes(areas(gauged), areas(targets)),
             **others,
         }

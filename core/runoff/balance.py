@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from ..geometry.coverage import coverage
 from ..geometry.outline import Outline, areas
@@ -16,6 +16,7 @@ from ..geostat.network import Network
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress, part, silent, tracked
 from .projection import project
+from .reconcile import reconciled
 
 _NESTED = 0.9
 """The share of a basin's area that must lie inside a larger basin to count as upstream."""
@@ -29,6 +30,9 @@ _CEILING = 3.0
 _ALMOST_DRY = 0.1
 """Land is almost dry if it yields less than this share of the runoff at the gauge below."""
 
+_FEATHERS = (0.5, 0.25, 0.12)
+"""The widths over which the cells' steps are blurred in turn, in sides of a middling basin."""
+
 
 class _Tiling(NamedTuple):
     """How a set of targets covers one gauged basin."""
@@ -41,13 +45,15 @@ class _Tiling(NamedTuple):
 class WaterBalance:
     """Adjusts the runoff of cells or targets so that their mean over a basin equals its gauge.
 
+    Nested gauges give way by a few per cent where they ask too much of the land between them.
+
     Attributes
     ----------
     contradicted
         True for a gauge that cannot be honoured: the land between that gauge and the gauges
         upstream would have to yield less than nothing, or far more than any gauge does.
     strained
-        True for a gauge that can be honoured only if that land is almost dry, or very wet.
+        True for a gauge that, taken as exact, makes that land almost dry or very wet.
     """
 
     def __init__(self, network: Network, runoff: Array) -> None:
@@ -66,8 +72,21 @@ class WaterBalance:
         shares = coverage(self._network.outlines, grid, progress)[:, np.flatnonzero(cells.wanted)]
         covered = _row_sums(shares) * grid.cell_width * grid.cell_height / self._network.sizes
         honoured = np.flatnonzero((covered >= _WHOLE) & ~self.contradicted)
-        equal_sizes = np.ones(len(runoff))
-        return self._adjust(runoff, equal_sizes, shares[honoured], honoured, coarseness=0.01)
+        runoff = np.maximum(runoff, 0)
+        if not len(honoured) or not self._ceiling:
+            return runoff
+        means = _as_means(shares[honoured])
+        goal = self._goal(honoured, means @ runoff, firm=np.zeros(len(honoured), dtype=bool))
+        # Gauges that share a few coarse cells could all be met only by wild values in the cells.
+        slack = 1e-5 + 0.01 * _row_sums(means.power(2))
+        side = np.sqrt(np.median(self._network.sizes) / (grid.cell_width * grid.cell_height))
+        # Most of each step is taken blurred, or every divide would show as an edge on the map.
+        for width in (round(side * feather) for feather in _FEATHERS):
+            if width > 1:
+                step = self._adjust(runoff, 1.0, means, goal, slack) - runoff
+                scale = self._mobility(runoff)
+                runoff = np.maximum(runoff + scale * _blurred(step / scale, cells.wanted, width), 0)
+        return self._adjust(runoff, 1.0, means, goal, slack)
 
     def for_targets(
         self, targets: Sequence[Outline], runoff: Array, progress: Progress = silent
@@ -81,8 +100,33 @@ class WaterBalance:
             shares[row, list(tiles)] = tiling.shared_areas
             if len(tiles) == 1:
                 is_gauged[tiles[0]] = True
-        honoured = np.array([tiling.basin for tiling in tilings.values()], dtype=int)
-        return self._adjust(runoff, sizes / sizes.mean(), shares.tocsr(), honoured), is_gauged
+        runoff = np.maximum(runoff, 0)
+        if not tilings or not self._ceiling:
+            return runoff, is_gauged
+        means = _as_means(shares.tocsr())
+        # A basin that is tiled in several ways has one goal, and is firm if it is itself a target.
+        basins = [tiling.basin for tiling in tilings.values()]
+        honoured, first_row, basin_of_row = np.unique(
+            basins, return_index=True, return_inverse=True
+        )
+        is_target = [len(tiles) == 1 for tiles in tilings]
+        firm = np.bincount(basin_of_row, is_target) > 0
+        goal = self._goal(honoured, (means @ runoff)[first_row], firm)[basin_of_row]
+        slack = np.full(len(goal), 1e-8)
+        return self._adjust(runoff, sizes / sizes.mean(), means, goal, slack), is_gauged
+
+    def _goal(self, basins: Indices, kriged: Array, firm: Mask) -> Array:
+        """The runoff that each of the honoured `basins`, given in rising order, should return."""
+        candidates = np.zeros(len(self._network), dtype=bool)
+        candidates[basins] = True
+        between = sparse.lil_matrix((len(basins), len(basins)))
+        for row, basin in enumerate(basins):
+            upstream, upstream_areas = self._next_upstream(basin, candidates)
+            if len(upstream):
+                shares = upstream_areas / self._network.sizes[basin]
+                between[row, np.searchsorted(basins, upstream)] = -shares
+                between[row, row] = 1.0
+        return reconciled(self._runoff[basins], kriged, between.tocsr(), firm)
 
     def _best_tilings(
         self, targets: Sequence[Outline], sizes: Array, progress: Progress
@@ -123,7 +167,7 @@ class WaterBalance:
 
     def _judge(self, basin: int) -> None:
         """Mark a gauge as contradicted or strained, by what the gauges upstream leave over."""
-        upstream, upstream_areas = self._next_upstream(basin)
+        upstream, upstream_areas = self._next_upstream(basin, ~self.contradicted)
         if not len(upstream):
             return
         size = self._network.sizes[basin]
@@ -140,13 +184,13 @@ class WaterBalance:
         self.contradicted[basin] = not possible
         self.strained[basin] = possible and not ordinary
 
-    def _next_upstream(self, basin: int) -> tuple[Indices, Array]:
-        """The uncontradicted basins directly upstream of a basin, and their areas inside it."""
+    def _next_upstream(self, basin: int, candidates: Mask) -> tuple[Indices, Array]:
+        """The candidate basins directly upstream of a basin, and their areas inside it."""
         shared, sizes = self._network.shared, self._network.sizes
         overlap = shared[basin]
         other_sizes = sizes[overlap.indices]
         nested = (overlap.data >= _NESTED * other_sizes) & (other_sizes < sizes[basin])
-        nested &= ~self.contradicted[overlap.indices]
+        nested &= candidates[overlap.indices]
         upstream = overlap.indices[nested]
         upstream_areas = overlap.data[nested]
         if not len(upstream):
@@ -158,24 +202,32 @@ class WaterBalance:
     def _adjust(
         self,
         runoff: Array,
-        sizes: Array,
-        shares: sparse.csr_matrix,
-        basins: Indices,
-        coarseness: float = 0.0,
+        sizes: Array | float,
+        means: sparse.csr_matrix,
+        goal: Array,
+        slack: Array,
     ) -> Array:
-        """The parts' runoff, changed relatively as little as makes their means match the gauges.
-
-        `shares` has a row for each of the `basins`, with the weight of each part in that basin.
-        """
-        runoff = np.maximum(runoff, 0)
-        if not len(basins) or not self._ceiling:
-            return runoff
-        means = sparse.diags(1 / _row_sums(shares)) @ shares
-        # Gauges that share a few coarse cells could all be met only by wild values in the cells.
-        slack = (1e-5 if coarseness else 1e-8) + coarseness * _row_sums(means.power(2))
-        mobility = np.maximum(runoff, 0.01 * self._runoff.mean()) / sizes
+        """The parts' runoff, changed relatively as little as makes their `means` meet the goal."""
         ceiling = np.maximum(runoff, self._ceiling)
-        return project(runoff, mobility, ceiling, means, self._runoff[basins], slack)
+        return project(runoff, self._mobility(runoff) / sizes, ceiling, means, goal, slack)
+
+    def _mobility(self, runoff: Array) -> Array:
+        """How readily each part moves: in proportion to its runoff, and a little if it is dry."""
+        return np.maximum(runoff, 0.01 * self._runoff.mean())
+
+
+def _as_means(shares: sparse.csr_matrix) -> sparse.csr_matrix:
+    """The weights of the parts (columns) in each basin (a row), scaled to add up to 1."""
+    return sparse.diags(1 / _row_sums(shares)) @ shares
+
+
+def _blurred(steps: Array, wanted: Mask, width: int) -> Array:
+    """The relative steps of the wanted cells, blurred over about `width` cells."""
+    image = np.zeros(wanted.shape, dtype=np.float32)
+    image[wanted] = np.clip(steps, -0.5, 0.5)  # Dry land's great steps must not spill on wet land.
+    for _ in range(2):
+        ndimage.uniform_filter(image, 2 * (width // 2) + 1, output=image)
+    return image[wanted].astype(float)
 
 
 def _tilings(covered: Array, mutual: sparse.csr_matrix) -> Iterator[Indices]:

@@ -5,8 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geostat.extrapolation import beyond_range
 from ..support.arrays import Array, Indices, Mask, columns
 from ..support.errors import InputError
+
+_SAME_CLIMATE = 0.05
+"""Climates that differ by less than this share are alike, however uniform the gauged basins."""
 
 
 class Climate:
@@ -65,6 +69,17 @@ def usable(climate: Climate) -> Mask:
     """The rows with no missing value, and no negative precipitation or PET."""
     table = as_table(climate)
     return np.isfinite(table).all(axis=1) & (table[:, :2] >= 0).all(axis=1)
+
+
+def beyond_climate(gauged: Climate, targets: Climate) -> Mask:
+    """The targets whose precipitation, PET or aridity lies beyond that of the gauged basins."""
+
+    def compared(climate: Climate) -> Array:
+        # In logarithms, or beside a rainforest's range a desert would pass for a steppe.
+        precipitation, pet = np.log(np.maximum(as_table(climate)[:, :2].T, 1.0))
+        return np.column_stack([precipitation, pet, pet - precipitation])
+
+    return beyond_range(compared(gauged), compared(targets), least_margin=_SAME_CLIMATE)
 
 
 def spread_variables(climate: Climate) -> Mask:

@@ -37,7 +37,7 @@ class Diagnostics:
     contradicted
         The gauges that the water balance cannot honour. Empty if no balance is kept.
     strained
-        The gauges that the balance honours only by making some land almost dry or very wet.
+        The gauges that, taken as exact, make some land almost dry or very wet.
     budyko
         The fitted curve, if the model has one.
     """

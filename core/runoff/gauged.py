@@ -103,7 +103,7 @@ def balanced_surface(
     estimate = kriged
     if balance is not None:
         balanced = balance.for_cells(cells, kriged.value, progress)
-        estimate = _moved(kriged, balanced, _widened_se(kriged, balanced))
+        estimate = _moved(kriged, balanced, kriged.se)
     inside_mask = picked(at_least(estimate, 0.0), mask[cells.wanted])
     return placed(inside_mask, cells.wanted & mask)
 

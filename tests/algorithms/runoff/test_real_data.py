@@ -42,9 +42,22 @@ def test_hesse_coupled_beats_its_parts_and_keeps_the_balance(cli, data, here):
     surface, basins = Image("s.tif"), read_layer(gauged)
     means = np.array([surface.mean_over(shape) for shape in basins["shape"]])
     assert np.median(np.abs(means / basins.runoff_mm - 1)) <= 0.01
-    assert surface.values.min() >= 0
-    assert Image("se.tif").values.min() > 0
+    assert np.abs(means / basins.runoff_mm - 1).max() <= 0.05
+    assert np.nanmin(surface.values) >= 30
+    se = Image("se.tif").values
+    assert np.nanmin(se) > 0
+    assert np.nanmax(np.abs(np.diff(np.log(se)))) < 0.2  # No blot has an edge.
     assert (surface.unit, surface.transform[1]) == ("mm/year", 500)
+
+
+def test_hesse_has_no_dry_patch_by_top_kriging_either(qgis, data, here):
+    qgis.run(
+        "topkriging",
+        GAUGED=f"{data}/hesse/hesse.gpkg|layername=gauged",
+        CELL_SIZE=1000,
+        SURFACE="s.tif",
+    )
+    assert np.nanmin(Image("s.tif").values) >= 30
 
 
 def test_hesse_with_nulls_and_invalid_polygons_on_both_sides(cli, data, here):
