@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
@@ -16,10 +15,11 @@ from ..geostat.variogram import Variogram
 from ..scores.estimates import Z95, Estimate
 from ..support.arrays import Array, Mask
 from ..support.batches import in_order
-from ..support.progress import Progress, silent
+from ..support.progress import Progress, part, silent
 from .layout import ZoneCells, blended
 from .model import YieldModel
-from .monthly import ZoneYield, zone_month
+from .monthly import KM3_PER_MM_KM2, Kriged, ZoneYield, level_surface, zone_month
+from .variograms import LOGARITHM
 
 _CELLS_TO_CORRELATE = 300
 
@@ -72,7 +72,11 @@ class Account:
     ) -> Iterator[Surface]:
         """Each month's surface, and after each December the year's."""
         months = range(self._model.depths.month_count)
-        yields = in_order(_all_zones, (self._model, self._layout), months, executor, progress)
+        shared, seasons = (self._model, self._layout), list(self._model.seasons)
+        split = 12 / (12 + len(months))
+        levels = list(in_order(_level, shared, seasons, executor, part(progress, 0, split)))
+        with_levels = (*shared, dict(zip(seasons, levels)))
+        yields = in_order(_all_zones, with_levels, months, executor, part(progress, split, 1))
         year_so_far: list[list[ZoneYield | None]] = []
         for month, zone_yields in enumerate(yields):
             year = month // 12
@@ -105,13 +109,16 @@ class Account:
         return self._sum_of_zones(volume, np.where(has_land, self._volume_se, 0.0))
 
     def mean_yield(self) -> Estimate:
-        """Mean annual km³ of each region, over the zones that have a complete year."""
+        """Mean annual km³ of each region, over its zones that have a complete year; else NaN."""
         year_counts = np.maximum(self.complete.sum(axis=0), 1)[:, None]
         persistence = np.array(self._model.year_correlation)[:, None]
         se_sum = np.nansum(self._volume_se, axis=0)
         variance_sum = np.nansum(self._volume_se**2, axis=0)
         se = _se_of_mean(se_sum, variance_sum, year_counts, persistence)
-        return self._sum_of_zones(np.nansum(self._volume, axis=0) / year_counts, se)
+        volume = np.nansum(self._volume, axis=0) / year_counts
+        unknown = ~self.piece_km2[self.complete.any(axis=0)].any(axis=0)
+        volume[:, unknown] = np.nan
+        return self._sum_of_zones(volume, se)
 
     def too_uncertain(self, cutoff: float) -> Array:
         """1 where the standard error is above the `cutoff` share of the mean runoff, else 0."""
@@ -154,45 +161,56 @@ class Account:
         total = np.where(self.piece_km2.any(axis=0), volume.sum(axis=-2), np.nan)
         # For each region r, a sum over all pairs of zones a and b.
         variance = np.einsum("...ar,rab,...br->...r", se, self._zone_correlations, se)
-        return lognormal_estimate(total, np.sqrt(variance))
+        total_se = np.where(np.isnan(total), np.nan, np.sqrt(variance))
+        return annual_estimate(total, total_se, self.region_km2 * KM3_PER_MM_KM2)
 
     def _zone_correlation(self, region: int) -> Array:
         """The correlation of the zones' errors in a region, by [zone, zone].
 
-        Each pair is judged by the best observed month of its first zone. Zones that share no
-        station are independent.
+        Each pair is judged by the levels of its first zone, in the best observed calendar month.
+        Zones that share no station are independent.
         """
         model = self._model
         matrix = np.eye(len(self._layout))
         zones = np.flatnonzero((self.piece_km2[:, region] > 0) & (model.counts.max(axis=1) > 0))
         points = {zone: _sample_of_piece(self._layout[zone], region) for zone in zones}
-        months = {zone: int(model.counts[zone].argmax()) for zone in zones}
-        field, field_zone = None, -1
-        for first, second in combinations(zones, 2):
-            if not np.intersect1d(model.members[first], model.members[second]).size:
-                continue
-            if first != field_zone:
-                field, field_zone = model.field(first, months[first]), first
-            if field is not None:
-                variogram = model.variograms[first, months[first]]
-                correlation = _error_correlation(field, variogram, points[first], points[second])
-                matrix[first, second] = matrix[second, first] = correlation
+        for index, first in enumerate(zones[:-1]):
+            season = model.seasons[first, int(model.counts[first].argmax()) % 12]
+            field, variogram = season.level_field(), season.level_variogram
+            for second in zones[index + 1 :]:
+                if np.intersect1d(model.members[first], model.members[second]).size:
+                    shared = _error_correlation(field, variogram, points[first], points[second])
+                    matrix[first, second] = matrix[second, first] = shared
         return matrix
 
 
-def lognormal_estimate(value: Array, se: Array) -> Estimate:
-    """The values with lognormal 95 % limits, which are never negative."""
-    relative_se = se / np.where(value > 0, value, np.inf)
-    factor = np.exp(Z95 * np.sqrt(np.log1p(relative_se**2)))
-    upper = np.where(value > 0, value * factor, value + Z95 * se)
-    return Estimate(value, se, value / factor, upper)
+def annual_estimate(value: Array, se: Array, of_one_mm: Array | float = 1.0) -> Estimate:
+    """Annual depths or volumes with 95 % limits. `of_one_mm` is 1 mm in the unit of the values.
+
+    Each month's depth plus 1 mm is lognormal, and the year's plus 12 mm is taken to be so too.
+    In dry land the lower limit can therefore be zero.
+    """
+    offset = 12 * LOGARITHM.offset * of_one_mm
+    shifted = value + offset
+    factor = np.exp(Z95 * np.sqrt(np.log1p((se / shifted) ** 2)))
+    lower = np.maximum(value - shifted * (1 - 1 / factor), 0)
+    return Estimate(value, se, lower, value + shifted * (factor - 1))
+
+
+def _level(shared: tuple[YieldModel, Sequence[ZoneCells]], season: tuple[int, int]) -> Kriged:
+    model, layout = shared
+    zone, _ = season
+    return level_surface(model.seasons[season], layout[zone])
 
 
 def _all_zones(
-    shared: tuple[YieldModel, Sequence[ZoneCells]], month: int
+    shared: tuple[YieldModel, Sequence[ZoneCells], dict[tuple[int, int], Kriged]], month: int
 ) -> list[ZoneYield | None]:
-    model, layout = shared
-    return [zone_month(model, zone, cells, month) for zone, cells in enumerate(layout)]
+    model, layout, levels = shared
+    return [
+        zone_month(model, zone, cells, month, levels.get((zone, month % 12)))
+        for zone, cells in enumerate(layout)
+    ]
 
 
 def _sample_of_piece(cells: ZoneCells, region: int) -> Array:

@@ -15,7 +15,7 @@ from ..scores.estimates import Estimate, Validation
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
-from .account import Account, lognormal_estimate
+from .account import Account, annual_estimate
 from .checks import check_account, check_grid, checked_depths, checked_zones
 from .inputs import Zone
 from .layout import cells_of_regions
@@ -192,8 +192,8 @@ class WaterYield:
             area_km2=account.region_km2,
             annual_yield=account.annual_yield(),
             mean_yield=account.mean_yield(),
-            annual_runoff=lognormal_estimate(annual_mm, annual_se),
-            mean_runoff=lognormal_estimate(*account.mean_surface()),
+            annual_runoff=annual_estimate(annual_mm, annual_se),
+            mean_runoff=annual_estimate(*account.mean_surface()),
         )
 
     def leave_one_out(self) -> Validation:

@@ -53,7 +53,7 @@ def gather(
     if len(years) > MOST_YEARS or size > MOST_PERIOD_VALUES:
         raise InputError(
             f"{len(places):,} stations over the years {years[0]} to {years[-1]} are beyond the "
-            "limit; check the years, or give START_YEAR and END_YEAR."
+            "limit; check the years, or choose a shorter period."
         )
     months_since_start = (year - years[0]) * 12 + month - 1
     slot = months_since_start * len(places) + station

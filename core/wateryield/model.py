@@ -1,4 +1,4 @@
-"""What is fitted for each zone: variograms, calibration and the persistence of errors."""
+"""What is fitted for each zone: levels and anomalies, calibration and the persistence of errors."""
 
 from __future__ import annotations
 
@@ -7,28 +7,20 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from ..geostat.field import PointField
 from ..geostat.transform import BackTransform, fit_back_transform, forward
-from ..geostat.variogram import Variogram
 from ..support.arrays import Array, Indices, Mask
 from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from .inputs import Depths, Zone
-from .variograms import (
-    ENOUGH_STATIONS,
-    LOGARITHM,
-    own_variogram,
-    pooled_variogram,
-    survey_of,
-    zone_shape,
-)
+from .season import Season, Shapes, fit_season, fit_shapes
+from .variograms import FEWEST_STATIONS, LOGARITHM, borrowed_variogram
 
 _ENOUGH_TO_CALIBRATE = 10
 
 
 class YieldModel:
-    """Ordinary kriging of log10(depth + 1) for each zone and month.
+    """Kriging of log10(depth + 1) for each zone, as a level and an anomaly.
 
     Months count from January of the first year, and calendar months from 0 to 11.
 
@@ -40,10 +32,8 @@ class YieldModel:
         The stations within the buffer of each zone.
     counts
         How many members report, by [zone, month]; -1 where the zone is fixed or not active.
-    variograms
-        By (zone, month).
-    back_transforms
-        By (zone, calendar month).
+    seasons, back_transforms
+        By (zone, calendar month). There is no season where no member ever reports.
     left_out_logs
         For each zone, the leave-one-out mean and variance, by [mean or variance, month, member].
     month_correlation, year_correlation
@@ -66,12 +56,14 @@ class YieldModel:
         self.counts = np.array([self._station_counts(zone) for zone in every_zone])
         if not (self.counts > 0).any() and all(zone.fixed_mm is None for zone in zones):
             raise InputError(
-                "No station lies within BUFFER of the area in its years; check their CRS and years."
+                "No station lies within the buffer of the area in its years; check the stations' "
+                "projection and years, or widen the buffer."
             )
-        zone_fits = list(in_order(_fit_zone, self, every_zone, executor, part(progress, 0, 0.1)))
-        self.shapes = [shape for shape, _ in zone_fits]
-        self.pooled_variograms = [pooled for _, pooled in zone_fits]
-        self.variograms, self.left_out_logs = self._fit_months(executor, part(progress, 0.1, 1))
+        kriged = np.flatnonzero(self.counts.max(axis=1) > 0).tolist()
+        shapes = in_order(_fit_shapes, self, kriged, executor, part(progress, 0, 0.3))
+        self.shapes = dict(zip(kriged, list(shapes)))
+        self.seasons = self._fit_seasons(executor, part(progress, 0.3, 1))
+        self.left_out_logs = [self._left_out_logs(zone) for zone in every_zone]
         self.back_transforms = {
             (zone, calendar_month): self._fit_back_transform(zone, calendar_month, back_transform)
             for zone in every_zone
@@ -81,16 +73,9 @@ class YieldModel:
         self.month_correlation = [_between_months(zone_errors) for zone_errors in errors]
         self.year_correlation = [_between_years(zone_errors) for zone_errors in errors]
 
-    def field(self, zone: int, month: int, stations: Indices | None = None) -> PointField | None:
-        """The month's field. From only some `stations`, the variogram is fitted anew."""
-        chosen = self.members[zone] if stations is None else stations
-        survey, _ = survey_of(self.depths, month, chosen)
-        if not len(survey.values):
-            return None
-        variogram = self.variograms[zone, month]
-        if stations is not None and len(survey.values) >= ENOUGH_STATIONS:
-            variogram = own_variogram(survey, self.shapes[zone])
-        return PointField(survey, variogram, neighbours=0)
+    def logs(self, zone: int, months: slice = slice(None)) -> Array:
+        """Log10(depth + 1) by [month, member]."""
+        return forward(LOGARITHM, self.depths.depth[months, self.members[zone]])
 
     def _station_counts(self, zone: int) -> Indices:
         active = np.repeat(self.zones[zone].active(self.depths.years), 12)
@@ -98,17 +83,20 @@ class YieldModel:
         reporting = np.isfinite(self.depths.depth[:, self.members[zone]])
         return np.where(kriged, reporting.sum(axis=1), -1)
 
-    def _fit_months(
+    def _fit_seasons(
         self, executor: Executor | None, progress: Progress
-    ) -> tuple[dict[tuple[int, int], Variogram], list[Array]]:
-        variograms = {}
-        logs = [np.full((2, self.depths.month_count, len(rows)), np.nan) for rows in self.members]
-        tasks = np.argwhere(self.counts > 0).tolist()
-        fits = in_order(_fit_month, self, tasks, executor, progress)
-        for (zone, month), (variogram, month_logs) in zip(tasks, fits):
-            variograms[zone, month] = variogram
-            logs[zone][:, month] = month_logs
-        return variograms, logs
+    ) -> dict[tuple[int, int], Season]:
+        observed = (self.counts > 0).reshape(len(self.zones), -1, 12).any(axis=1)
+        tasks = [(zone, calendar_month) for zone, calendar_month in np.argwhere(observed).tolist()]
+        return dict(zip(tasks, list(in_order(_fit_season, self, tasks, executor, progress))))
+
+    def _left_out_logs(self, zone: int) -> Array:
+        logs = np.full((2, self.depths.month_count, len(self.members[zone])), np.nan)
+        for calendar_month in range(12):
+            if season := self.seasons.get((zone, calendar_month)):
+                logs[:, calendar_month::12] = season.left_out
+        logs[:, self.counts[zone] <= 0] = np.nan
+        return logs
 
     def _fit_back_transform(self, zone: int, calendar_month: int, method: str) -> BackTransform:
         """From the stations inside the zone if they are enough, and else from the buffer's too."""
@@ -125,40 +113,25 @@ class YieldModel:
 
     def _standardised_errors(self, zone: int) -> Array:
         """Leave-one-out errors over their standard errors, by [year, calendar month, member]."""
-        observed = forward(LOGARITHM, self.depths.depth[:, self.members[zone]])
         mean, variance = self.left_out_logs[zone]
-        errors = (observed - mean) / np.sqrt(np.where(variance > 0, variance, np.nan))
+        errors = (self.logs(zone) - mean) / np.sqrt(np.where(variance > 0, variance, np.nan))
         return errors.reshape(len(self.depths.years), 12, -1)
 
 
-def _fit_zone(model: YieldModel, zone: int) -> tuple[Variogram | None, dict[int, Variogram]]:
-    """A zone's shape, and the pooled variograms of the calendar months that need one."""
-    counts, members = model.counts[zone], model.members[zone]
-    if counts.max() <= 0:
-        return None, {}
-    shape = zone_shape(model.depths, members, model.zones[zone].isotropic)
-    thin_months = np.flatnonzero((counts > 0) & (counts < ENOUGH_STATIONS))
-    pooled = {
-        calendar_month: pooled_variogram(model.depths, calendar_month, members, shape)
-        for calendar_month in set((thin_months % 12).tolist())
-    }
-    return shape, pooled
+def _fit_shapes(model: YieldModel, zone: int) -> Shapes:
+    depths, logs = model.depths, model.logs(zone)
+    station_counts = np.isfinite(logs).reshape(len(depths.years), 12, -1).any(axis=0).sum(axis=1)
+    borrowed = None
+    if station_counts.min() < FEWEST_STATIONS:
+        borrowed = borrowed_variogram(depths.points, forward(LOGARITHM, depths.depth))
+    points = depths.points[model.members[zone]]
+    return fit_shapes(points, logs, model.zones[zone].isotropic, borrowed)
 
 
-def _fit_month(model: YieldModel, task: list[int]) -> tuple[Variogram, Array]:
-    """One zone's variogram for one month, and its members' leave-one-out means and variances."""
-    zone, month = task
-    members = model.members[zone]
-    survey, reporting = survey_of(model.depths, month, members)
-    if len(reporting) >= ENOUGH_STATIONS:
-        variogram = own_variogram(survey, model.shapes[zone])
-    else:
-        variogram = model.pooled_variograms[zone][month % 12]
-    field = PointField(survey, variogram, neighbours=0)
-    logs = np.full((2, len(members)), np.nan)
-    if len(reporting) > 1:
-        logs[:, np.isin(members, reporting)] = field.leave_one_out()
-    return variogram, logs
+def _fit_season(model: YieldModel, task: tuple[int, int]) -> Season:
+    zone, calendar_month = task
+    logs = model.logs(zone, slice(calendar_month, None, 12))
+    return fit_season(model.depths.points[model.members[zone]], logs, model.shapes[zone])
 
 
 def _between_months(errors: Array) -> Array:

@@ -9,13 +9,16 @@ import numpy as np
 
 from ..flows.records import period_days
 from ..geostat.field import PointField
-from ..support.arrays import Array, Indices
+from ..geostat.transform import BackTransform
+from ..geostat.variogram import Variogram
+from ..support.arrays import Array
 from ..support.batches import stop_check
 from ..support.progress import tracked
 from .layout import ZoneCells
 from .model import YieldModel
+from .season import Season
 
-_KM3_PER_MM_KM2 = 1e-6
+KM3_PER_MM_KM2 = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,65 +31,90 @@ class ZoneYield:
     volume_se: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Kriged:
+    """A field's logarithms in a zone's cells, and the variance of their mean over each piece."""
+
+    mean: Array
+    variance: Array
+    piece_variance: Array
+
+
+def level_surface(season: Season, cells: ZoneCells, with_pieces: bool = True) -> Kriged:
+    """The levels of a calendar month, which all its years share."""
+    variogram = season.level_variogram if with_pieces else None
+    return _kriged(season.level_field(), variogram, cells, np.zeros(len(cells.cells)))
+
+
 def zone_month(
-    model: YieldModel, zone: int, cells: ZoneCells, month: int, stations: Indices | None = None
+    model: YieldModel, zone: int, cells: ZoneCells, month: int, level: Kriged | None
 ) -> ZoneYield | None:
-    """The zone's yield, or None if it has none. From only some `stations`, volumes get no error."""
+    """The zone's yield, or None if it has none. `level` is that of the calendar month."""
+    year, calendar_month = divmod(month, 12)
     fixed_mm = model.zones[zone].fixed_mm
-    year = model.depths.years[[month // 12]]
-    if fixed_mm is not None and model.zones[zone].active(year)[0]:
-        days = period_days(year, "month")[0]
-        return _fixed_yield(cells, fixed_mm * days[month % 12] / days.sum())
-    field = model.field(zone, month, stations) if model.counts[zone, month] > 0 else None
-    if field is None:
+    if fixed_mm is not None and model.zones[zone].active(model.depths.years)[year]:
+        days = period_days(model.depths.years[[year]], "month")[0]
+        return _fixed_yield(cells, fixed_mm * days[calendar_month] / days.sum())
+    if level is None or model.counts[zone, month] <= 0:
         return None
-    return _kriged_yield(model, zone, cells, month, field, with_volume_se=stations is None)
+    season = model.seasons[zone, calendar_month]
+    return kriged_yield(season, year, model.back_transforms[zone, calendar_month], cells, level)
 
 
 def _fixed_yield(cells: ZoneCells, mm: float) -> ZoneYield:
     depth = np.full(len(cells.cells), mm)
-    volume = cells.km2 @ depth * _KM3_PER_MM_KM2
+    volume = cells.km2 @ depth * KM3_PER_MM_KM2
     return ZoneYield(depth, np.zeros_like(depth), volume, np.zeros_like(volume))
 
 
-def _kriged_yield(
-    model: YieldModel,
-    zone: int,
+def kriged_yield(
+    season: Season,
+    year: int,
+    back_transform: BackTransform,
     cells: ZoneCells,
-    month: int,
-    field: PointField,
-    with_volume_se: bool,
+    level: Kriged,
+    with_pieces: bool = True,
 ) -> ZoneYield:
-    back_transform = model.back_transforms[zone, month % 12]
+    """One month's yield. The volumes' errors are right only `with_pieces`, which takes longer."""
+    contrast = season.contrast[year]
+    variogram = season.anomaly_variogram(year) if with_pieces else None
+    anomaly = _kriged(season.anomaly_field(year), variogram, cells, contrast * level.mean)
+    depth = back_transform.estimate(
+        contrast * level.mean + anomaly.mean, contrast**2 * level.variance + anomaly.variance
+    )
+    variance = contrast**2 * level.piece_variance + anomaly.piece_variance
+    if back_transform.method == "calibrated":
+        # The calibration rests on a leave-one-out total, which has an error of its own.
+        variance += season.total_variance[year]
+    # The mm that a cell gains for one unit of its logarithm.
+    gain = math.log(10) * (depth.value + back_transform.factor * back_transform.transform.offset)
+    volume = cells.km2 @ depth.value * KM3_PER_MM_KM2
+    volume_se = cells.km2 @ gain * np.sqrt(variance) * KM3_PER_MM_KM2
+    return ZoneYield(depth.value, depth.se, volume, volume_se)
+
+
+def _kriged(
+    field: PointField, variogram: Variogram | None, cells: ZoneCells, other_logs: Array
+) -> Kriged:
+    """Kriges the cells, and with the field's `variogram` the pieces too.
+
+    In a piece's mean each cell weighs by its water, whose logarithm is the field plus `other_logs`.
+    """
     piece_count, cell_count = cells.km2.shape
-    log_mean, log_variance = np.empty((2, cell_count))
-    gain = np.empty(cell_count)  # The mm that a cell gains for one unit of its logarithm.
+    mean, variance, water = np.empty((3, cell_count))
     piece_covariance = np.zeros((piece_count, field.size))  # With each station.
     for tile, km2 in tracked(cells.tiles, stop_check()):
         cell_covariance = field.cross_covariance(cells.centres[tile])
-        log_mean[tile], log_variance[tile] = field.from_cross(cell_covariance)
-        mm = back_transform.value(log_mean[tile], log_variance[tile])
-        gain[tile] = math.log(10) * (mm + back_transform.transform.offset)
-        if with_volume_se:
+        mean[tile], variance[tile] = field.from_cross(cell_covariance)
+        if variogram:
+            water[tile] = 10 ** (mean[tile] + other_logs[tile])
             weights = km2.copy()
-            weights.data *= gain[tile][weights.indices]
+            weights.data *= water[tile][weights.indices]
             piece_covariance += weights @ cell_covariance
-    depth = back_transform.estimate(log_mean, log_variance)
-    volume = cells.km2 @ depth.value * _KM3_PER_MM_KM2
-    if not with_volume_se or not log_variance.any():
-        return ZoneYield(depth.value, depth.se, volume, np.zeros(piece_count))
-
+    if variogram is None or not variance.any():
+        return Kriged(mean, variance, np.zeros(piece_count))
     # A weighted sum of cells is one more target for kriging, whose errors it correlates in full.
-    piece_gain = cells.km2 @ gain
-    prior = cells.prior_variance(model.variograms[zone, month], gain)
-    _, variance = field.system.predict(piece_covariance, piece_gain[:, None], prior)
-    if back_transform.method == "calibrated" and field.size > 1:
-        variance += _calibration_variance(field) * piece_gain**2
-    return ZoneYield(depth.value, depth.se, volume, np.sqrt(variance) * _KM3_PER_MM_KM2)
-
-
-def _calibration_variance(field: PointField) -> float:
-    """The calibration rests on a leave-one-out total, which has an error of its own."""
-    left_out_logs, _ = field.leave_one_out()
-    depths = 10**left_out_logs
-    return field.system.left_out_variance(depths / depths.sum())
+    piece_water = cells.km2 @ water
+    prior = cells.prior_variance(variogram, water)
+    _, of_sums = field.system.predict(piece_covariance, piece_water[:, None], prior)
+    return Kriged(mean, variance, of_sums / np.where(piece_water > 0, piece_water, np.inf) ** 2)

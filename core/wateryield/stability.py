@@ -14,7 +14,7 @@ from ..support.errors import InputError
 from ..support.progress import Progress, silent
 from .layout import ZoneCells
 from .model import YieldModel
-from .monthly import zone_month
+from .monthly import kriged_yield, level_surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +73,10 @@ def drop_stations(
     tasks = []
     for repeat in range(repeats + 1):  # The first round keeps every station.
         for zone in zones:
-            members = model.members[zone]
-            stations = members[reporting[members]]
-            dropped = _number_to_drop(len(stations), share) if repeat else 0
-            kept = np.sort(random.permutation(stations)[dropped:])
-            tasks += [(int(zone), month, kept) for month in range(january, january + 12)]
+            stations = np.flatnonzero(reporting[model.members[zone]])
+            count = _number_to_drop(len(stations), share) if repeat else 0
+            dropped = random.permutation(stations)[:count]
+            tasks += [(int(zone), month, dropped) for month in range(january, january + 12)]
     volumes = list(in_order(_volume, (model, layout), tasks, executor, progress))
     by_round = np.reshape(volumes, (-1, len(zones), 12))
     return Stability(zones, by_round[0], by_round[1:])
@@ -94,8 +93,12 @@ def _volume(
 ) -> float:
     """A zone's km³ in one month within the last region, which is the whole account."""
     model, layout = shared
-    zone, month, stations = task
-    zone_yield = zone_month(model, zone, layout[zone], month, stations)
-    if zone_yield is None:
+    zone, month, dropped = task
+    year, calendar_month = divmod(month, 12)
+    season = model.seasons[zone, calendar_month].without(dropped)
+    if not np.isfinite(season.logs[year] + season.levels).any():
         return np.nan
-    return float(layout[zone].by_region(zone_yield.volume)[-1])
+    cells, back_transform = layout[zone], model.back_transforms[zone, calendar_month]
+    level = level_surface(season, cells, with_pieces=False)
+    zone_yield = kriged_yield(season, year, back_transform, cells, level, with_pieces=False)
+    return float(cells.by_region(zone_yield.volume)[-1])

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scores.estimates import Estimate, Validation, parts_of, picked
-from ..support.arrays import Array, Indices
+from ..scores.estimates import Z95, Estimate, Validation, parts_of, picked
+from ..support.arrays import Array, Indices, Mask
 from ..support.batches import in_order
 from ..support.progress import Progress, silent
+from .basins import Basins
 from .inputs import Depths, nearest_kriged_zone
 from .model import YieldModel
 from .polygons import distances_to
+from .variograms import LOGARITHM
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,25 +51,56 @@ def withheld_predictions(
     withheld: Depths,
     executor: Executor | None = None,
     progress: Progress = silent,
+    *,
+    km2: Array | None = None,
+    gauged_km2: Array | None = None,
 ) -> Predictions:
-    """Other stations, over the model's years, each predicted by the nearest zone."""
+    """Other stations, over the model's years, each predicted by the nearest zone.
+
+    Given the areas of their basins and of the model's, the intervals are those of basin means.
+    """
     distances = np.array([distances_to(zone.outline, withheld.points) for zone in model.zones])
     home_zone = nearest_kriged_zone(model.zones, distances)
-    targets = [withheld.points[home_zone == zone] for zone in range(len(model.zones))]
-    kriged = np.argwhere(model.counts > 0).tolist()
-    tasks = [(zone, month) for zone, month in kriged if len(targets[zone])]
-    logs = np.full((2, *withheld.depth.shape), np.nan)
-    predictions = in_order(_predict_month, (model, targets), tasks, executor, progress)
-    for (zone, month), month_logs in zip(tasks, predictions):
-        logs[:, month, home_zone == zone] = month_logs
-    return Predictions(withheld, _in_mm(model, logs, home_zone))
+    usual_km2 = np.nan
+    if gauged_km2 is not None and np.isfinite(gauged_km2).any():
+        usual_km2 = float(np.nanmedian(gauged_km2))
+    km2 = np.full(len(home_zone), np.nan) if km2 is None else km2
+    basins = {
+        zone: Basins(withheld.points[home_zone == zone], km2[home_zone == zone], usual_km2)
+        for zone in set(home_zone.tolist())
+    }
+    tasks = [(zone, calendar_month) for zone, calendar_month in model.seasons if zone in basins]
+    logs = np.full((3, *withheld.depth.shape), np.nan)
+    predictions = in_order(_predict_season, (model, basins), tasks, executor, progress)
+    for (zone, calendar_month), season_logs in zip(tasks, predictions):
+        logs[:, calendar_month::12, home_zone == zone] = season_logs
+    at_points = _in_mm(model, logs[:2], home_zone)
+    return Predictions(withheld, _for_basins(at_points, logs[2], km2 > usual_km2))
 
 
-def _predict_month(shared: tuple[YieldModel, list[Array]], task: tuple[int, int]) -> Array:
-    model, targets = shared
-    zone, month = task
-    field = model.field(zone, month)
-    return np.array(np.nan if field is None else field.predict(targets[zone]))
+def _predict_season(shared: tuple[YieldModel, dict[int, Basins]], task: tuple[int, int]) -> Array:
+    """The mean and variance at each outlet, and the variance about its basin's mean, by year."""
+    model, basins_of_zone = shared
+    zone, calendar_month = task
+    season, basins = model.seasons[task], basins_of_zone[zone]
+    level = basins.kriged(season.level_field(), season.level_variogram)
+    logs = np.full((3, len(season.logs), len(basins.outlets)), np.nan)
+    for year in np.flatnonzero(model.counts[zone, calendar_month::12] > 0):
+        anomaly = basins.kriged(season.anomaly_field(year), season.anomaly_variogram(year))
+        logs[:, year] = anomaly.plus(level, season.contrast[year]).summary()
+    return logs
+
+
+def _for_basins(at_points: Estimate, variance: Array, is_basin: Mask) -> Estimate:
+    """The estimates with the errors of basin means, from the variance of their logarithms.
+
+    A mean over wet and dry land lies about the calibrated estimate, not about a point's median.
+    """
+    value, shifted = at_points.value, at_points.value + LOGARITHM.offset
+    spread = np.log(10) * np.sqrt(variance)
+    lower, upper = (shifted * np.exp(z * spread) - LOGARITHM.offset for z in (-Z95, Z95))
+    of_basins = Estimate(value, shifted * np.sqrt(np.expm1(spread**2)), np.maximum(lower, 0), upper)
+    return Estimate(*np.where(is_basin, parts_of(of_basins), parts_of(at_points)))
 
 
 def _in_mm(model: YieldModel, logs: Array, home_zone: Indices) -> Estimate:

@@ -1,24 +1,31 @@
-"""Each zone's spherical variogram for each month."""
+"""The spherical variograms of a zone's levels and anomalies."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ..geostat.empirical import thinned
-from ..geostat.likelihood import EVIDENCE, fit_like, fit_likelihood, is_constant
+from ..geostat.likelihood import EVIDENCE, assess, fit_like, fit_likelihood, is_constant, rescaled
 from ..geostat.survey import Survey
-from ..geostat.transform import Transform, forward
+from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
-from ..support.arrays import Array, Indices
+from ..scores.estimates import Z95
+from ..support.arrays import Array
 from ..support.batches import stop_check
-from .inputs import Depths
 
 LOGARITHM = Transform("log10", 1.0)
 
 ENOUGH_STATIONS = 30
-"""A month with fewer borrows the variogram pooled over that calendar month."""
+"""With fewer, the levels of all calendar months share one range and one share of nugget."""
+
+FEWEST_STATIONS = 4
+"""With fewer, a zone's levels borrow a variogram from all stations."""
+
+UNCORRELATED = Variogram("spherical", 0.0, 1.0, 1.0)
 
 _POOLED_VALUES = 1000
 _POOLED_MONTHS = 8
@@ -27,26 +34,28 @@ _LEAST_RATIO = 0.5
 """A stronger anisotropy draws streaks across the land between stations, and validates no better."""
 
 
-def survey_of(depths: Depths, month: int, stations: Indices) -> tuple[Survey, Indices]:
-    """The month's logarithms at the stations that report, and the numbers of those stations."""
-    reporting = stations[np.isfinite(depths.depth[month, stations])]
-    logs = forward(LOGARITHM, depths.depth[month, reporting])
-    return Survey(depths.points[reporting], logs), reporting
+def survey_of(points: Array, values: Array) -> Survey:
+    """The stations that have a value."""
+    known = np.isfinite(values)
+    return Survey(points[known], values[known])
 
 
-def zone_shape(depths: Depths, stations: Indices, isotropic: bool) -> Variogram | None:
-    """The direction of a zone's variograms, which its relief sets and one month cannot show."""
+def pooled_shape(points: Array, table: Array, isotropic: bool) -> Variogram:
+    """The range, share of nugget and direction of a table by [month, station]; its sill is near 1.
+
+    The direction is set by the relief, and one month cannot show it.
+    """
     surveys = [
         Survey(survey.points, survey.values / survey.values.std())
-        for survey in _sample_of_months(depths, np.arange(depths.month_count), stations)
-        if not is_constant(survey.values)
+        for survey in _sample_of_months(points, table)
     ]
     if not surveys:
-        return None
+        return UNCORRELATED
     blocks = [survey.blocks()[-1] for survey in surveys]
-    reaches = _reaches(surveys)
+    largest = max(surveys, key=lambda survey: len(survey.values))
+    reaches = largest.reaches
     plain = fit_likelihood(blocks, "spherical", reaches, progress=stop_check())
-    if isotropic or max(len(survey.values) for survey in surveys) < ENOUGH_STATIONS / 2:
+    if isotropic or len(largest.values) < ENOUGH_STATIONS / 2:
         return plain.variogram
     directed = fit_likelihood(
         blocks, "spherical", reaches, start=plain.variogram, anisotropic=True, progress=stop_check()
@@ -56,50 +65,42 @@ def zone_shape(depths: Depths, stations: Indices, isotropic: bool) -> Variogram 
     return replace(directed.variogram, ratio=max(directed.variogram.ratio, _LEAST_RATIO))
 
 
-def own_variogram(survey: Survey, shape: Variogram | None) -> Variogram:
-    """One month's nugget, sill and range."""
+def level_variogram(survey: Survey, shape: Variogram) -> Variogram:
+    """The variogram of one calendar month's levels, widened for being only an estimate."""
     if is_constant(survey.values):
-        return Variogram("spherical", 0.0, survey.reaches[0])
-    if shape is None:
-        return fit_likelihood(survey.blocks(), "spherical", survey.reaches).variogram
-    return fit_like(survey.blocks(), survey.reaches, shape, stop_check())
+        return rescaled(shape, 0.0)
+    count = len(survey.values)
+    if count >= ENOUGH_STATIONS and shape.sill > 0:
+        variogram = fit_like(survey.blocks(), survey.reaches, shape, stop_check())
+    else:
+        variogram = assess(survey.blocks(), shape).variogram
+    return rescaled(variogram, float(student_widening(count - 1)))
 
 
-def pooled_variogram(
-    depths: Depths, calendar_month: int, stations: Indices, shape: Variogram | None
-) -> Variogram:
-    """The variogram of a calendar month over all years.
-
-    With too few data it takes in all months, and then all stations as well.
-    """
-    all_months = np.arange(depths.month_count)
-    all_stations = np.arange(len(depths.points))
-    for months, pool in (
-        (all_months[calendar_month::12], stations),
-        (all_months, stations),
-        (all_months, all_stations),
-    ):
-        surveys = _sample_of_months(depths, months, pool)
-        if sum(len(survey.values) - 2 for survey in surveys) < 10:
-            continue
-        if all(is_constant(survey.values) for survey in surveys):
-            return Variogram("spherical", 0.0, 1.0)
-        blocks = [survey.blocks()[-1] for survey in surveys]
-        return fit_likelihood(
-            blocks, "spherical", _reaches(surveys), start=shape, progress=stop_check()
-        ).variogram
-    logs: Array = forward(LOGARITHM, depths.depth[np.isfinite(depths.depth)])
-    nugget = 0.0 if is_constant(logs) else float(np.var(logs))
-    return Variogram("spherical", 0.0, 1.0, nugget)
+def borrowed_variogram(points: Array, logs: Array) -> Variogram:
+    """A variogram for a zone with next to no stations, from the months of all stations."""
+    surveys = _sample_of_months(points, logs)
+    if _freedom(surveys) < 10:
+        known = logs[np.isfinite(logs)]
+        return rescaled(UNCORRELATED, 0.0 if is_constant(known) else float(np.var(known)))
+    blocks = [survey.blocks()[-1] for survey in surveys]
+    reaches = max(surveys, key=lambda survey: len(survey.values)).reaches
+    return fit_likelihood(blocks, "spherical", reaches, progress=stop_check()).variogram
 
 
-def _sample_of_months(depths: Depths, months: Indices, stations: Indices) -> list[Survey]:
-    """A few of the better observed months, which are enough to fit a variogram to."""
-    counts = np.isfinite(depths.depth[np.ix_(months, stations)]).sum(axis=1)
-    usable = months[counts >= max(3, counts.max() // 2)]
+def student_widening(freedom: Array | int) -> Array:
+    """The factor on an estimated variance that turns normal 95 % limits into Student's."""
+    return (stdtrit(freedom, 0.975) / Z95) ** 2
+
+
+def _sample_of_months(points: Array, table: Array) -> list[Survey]:
+    """A few of the better observed months that vary, which are enough to fit a variogram to."""
+    counts = np.isfinite(table).sum(axis=1)
+    observed = np.flatnonzero(counts >= max(3, counts.max() // 2))
+    usable = [month for month in observed if np.nanstd(table[month]) > 1e-6]
     wanted = int(np.clip(_POOLED_VALUES / max(counts.max(), 1), 4, _POOLED_MONTHS))
-    return [survey_of(depths, month, stations)[0] for month in usable[thinned(len(usable), wanted)]]
+    return [survey_of(points, table[usable[index]]) for index in thinned(len(usable), wanted)]
 
 
-def _reaches(surveys: list[Survey]) -> tuple[float, float]:
-    return max(surveys, key=lambda survey: len(survey.values)).reaches
+def _freedom(surveys: Sequence[Survey]) -> int:
+    return sum(len(survey.values) - 2 for survey in surveys)

@@ -1,0 +1,175 @@
+"""One calendar month of one zone, over all years: a lasting level, and each year's anomaly.
+
+In a given month, log10(depth + 1) = contrast × level + anomaly. The level is kriged from every
+station that ever reported, so the map keeps its pattern when stations open and close. The anomaly
+is kriged from the stations that report. The contrast is near 1, but 0 when all rivers are dry.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..geostat.field import PointField
+from ..geostat.likelihood import is_constant, rescaled
+from ..geostat.survey import point_covariance
+from ..geostat.variogram import Variogram
+from ..support.arrays import Array, Indices
+from .levels import networks, station_levels
+from .variograms import (
+    FEWEST_STATIONS,
+    level_variogram,
+    pooled_shape,
+    student_widening,
+    survey_of,
+)
+
+_BORROWED_FREEDOM = 4
+"""The other years weigh as much as this many stations in the variance of a year's anomaly."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """What the calendar months of a zone share.
+
+    Attributes
+    ----------
+    level, anomaly
+        Variograms, whose sills each month scales.
+    borrowed
+        The variogram of a level that too few stations know, if there is such a level.
+    """
+
+    level: Variogram
+    anomaly: Variogram
+    borrowed: Variogram | None
+
+
+def fit_shapes(points: Array, logs: Array, isotropic: bool, borrowed: Variogram | None) -> Shapes:
+    """The shapes of logarithms by [month, station], from a first guess at the levels."""
+    levels = np.array([station_levels(logs[month::12]) for month in range(12)])
+    anomalies = logs - np.tile(levels, (len(logs) // 12, 1))
+    # A month that is dry everywhere would only mirror the levels.
+    anomalies[~(np.fmax.reduce(logs, axis=1) > 0)] = np.nan
+    return Shapes(
+        pooled_shape(points, levels, isotropic),
+        pooled_shape(points, anomalies, isotropic=True),
+        borrowed,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """The fit of one calendar month. Variances are those of logarithms.
+
+    Attributes
+    ----------
+    logs
+        By [year, station].
+    contrast, anomaly_scale
+        By year: the factor on the levels, and that on the anomaly's variogram.
+    left_out
+        The leave-one-out mean and variance, by [mean or variance, year, station].
+    total_variance
+        By year, the variance of the error of the leave-one-out total.
+    """
+
+    points: Array
+    logs: Array
+    shapes: Shapes
+    levels: Array
+    level_variogram: Variogram
+    contrast: Array
+    anomaly_scale: Array
+    left_out: Array
+    total_variance: Array
+
+    def level_field(self) -> PointField:
+        return PointField(survey_of(self.points, self.levels), self.level_variogram, neighbours=0)
+
+    def anomaly_variogram(self, year: int) -> Variogram:
+        return rescaled(self.shapes.anomaly, float(self.anomaly_scale[year]))
+
+    def anomaly_field(self, year: int) -> PointField:
+        survey = survey_of(self.points, self.logs[year] - self.contrast[year] * self.levels)
+        return PointField(survey, self.anomaly_variogram(year), neighbours=0)
+
+    def without(self, stations: Indices) -> Season:
+        """The season as if these stations had never reported, with the levels' variogram anew."""
+        levels = self.levels.copy()
+        levels[stations] = np.nan
+        survey = survey_of(self.points, levels)
+        if len(survey.values) < FEWEST_STATIONS:
+            return replace(self, levels=levels)
+        variogram = level_variogram(survey, self.shapes.level)
+        return replace(self, levels=levels, level_variogram=variogram)
+
+
+def fit_season(points: Array, logs: Array, shapes: Shapes) -> Season:
+    """Fits one calendar month's logarithms by [year, station], of which one at least is known."""
+    covariance = point_covariance(points, shapes.anomaly)
+    covariance += shapes.anomaly.nugget * np.eye(len(points))
+    levels = station_levels(logs, covariance)
+    survey = survey_of(points, levels)
+    if shapes.borrowed and len(survey.values) < FEWEST_STATIONS:
+        variogram = shapes.borrowed
+    else:
+        variogram = level_variogram(survey, shapes.level)
+    level_field = PointField(survey, variogram, neighbours=0)
+    recorded = np.isfinite(levels)
+    level_errors, level_variances = np.full((2, len(points)), np.nan)
+    if len(survey.values) > 1:
+        predicted, level_variances[recorded] = level_field.leave_one_out()
+        level_errors[recorded] = survey.values - predicted
+
+    contrast = np.ones(len(logs))
+    misfits, level_total, anomaly_total = np.zeros((3, len(logs)))
+    means, anomaly_variances = np.full((2, *logs.shape), np.nan)
+    for years, stations, precision in networks(logs, covariance):
+        variances = 1 / np.diag(precision)
+        for year in years:
+            observed = logs[year, stations]
+            contrast[year] = _contrast(observed, levels[stations], precision)
+            anomalies = observed - contrast[year] * levels[stations]
+            anomalies -= anomalies[0]
+            misfits[year] = anomalies @ precision @ anomalies
+            errors = contrast[year] * level_errors[stations] + variances * (precision @ anomalies)
+            means[year, stations], anomaly_variances[year, stations] = observed - errors, variances
+
+            shares = np.nan_to_num(10 ** means[year])
+            shares /= shares.sum()
+            weights = shares[stations] * variances
+            anomaly_total[year] = max(weights @ precision @ weights, 0)
+            if variogram.sill + variogram.nugget > 0:
+                level_total[year] = level_field.system.left_out_variance(shares[recorded])
+
+    scale = _anomaly_scales(misfits, np.maximum(np.isfinite(logs).sum(axis=1) - 1, 0))
+    variance = contrast[:, None] ** 2 * level_variances + scale[:, None] * anomaly_variances
+    total_variance = contrast**2 * level_total + scale * anomaly_total
+    left_out = np.array([means, variance])
+    return Season(
+        points, logs, shapes, levels, variogram, contrast, scale, left_out, total_variance
+    )
+
+
+def _contrast(observed: Array, levels: Array, precision: Array) -> float:
+    """The slope of a month's logarithms on the levels, from a prior of 1 ± 1."""
+    if is_constant(observed):
+        return 0.0
+    departures = observed - levels
+    departures -= departures[0]
+    noise = departures @ precision @ departures / (len(observed) - 1)
+    evidence = levels @ precision @ levels + noise
+    return max(1 + float(levels @ precision @ departures / evidence), 0.0) if evidence > 0 else 1.0
+
+
+def _anomaly_scales(misfits: Array, freedom: Array) -> Array:
+    """Each year's factor on the anomaly's variogram, drawn towards that of all years.
+
+    So a month in which a few stations are all dry is not taken to be dry everywhere for certain.
+    """
+    misfits = np.maximum(misfits, 0)
+    pooled = misfits.sum() / max(freedom.sum(), 1)
+    weight = freedom + _BORROWED_FREEDOM
+    return (misfits + _BORROWED_FREEDOM * pooled) / weight * student_widening(weight)
