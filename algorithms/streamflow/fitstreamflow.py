@@ -74,11 +74,11 @@ class FitStreamflow(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import StreamflowModel
-        from ...core.streamflow import validate
+        from ...core.streamflow import structure_of, validate
         from ..framework.results import write_report
         from ..io.log import blaming
         from .inputs import read_record
-        from .record import describe_record
+        from .record import describe_record, warn_of_little_overlap
         from .results import write_model
 
         job.step("Reading", 15)
@@ -90,6 +90,7 @@ class FitStreamflow(Algorithm):
                 record.flow, record.stations, record.points, method=method, progress=progress
             )
         describe_record(record, job.log)
+        warn_of_little_overlap(record, structure_of(model).space_range, job.log)
         write_model(job, model)
         if job.wants("REPORT"):
             from .model_report import model_report

@@ -48,7 +48,7 @@ class ShortageInputs:
     intake_share: float
     environmental_flow: float
     reservoir_capacity: float
-    reservoir_start: float
+    reservoir_start: float | None
     initial_share: float
     threshold: float
 
@@ -118,10 +118,20 @@ def read_shortage_inputs(job: Job) -> ShortageInputs:
         intake_share=job.number("INTAKE_SHARE"),
         environmental_flow=job.optional_number("ENVIRONMENTAL_FLOW") or 0.0,
         reservoir_capacity=job.optional_number("RESERVOIR_CAPACITY") or 0.0,
-        reservoir_start=job.number("RESERVOIR_START"),
+        reservoir_start=_reservoir_start(job),
         initial_share=job.number("INITIAL_SHARE"),
         threshold=job.number("THRESHOLD"),
     )
+
+
+def _reservoir_start(job: Job) -> float | None:
+    start = job.optional_number("RESERVOIR_START")
+    if start is None and job.optional_number("RESERVOIR_CAPACITY"):
+        job.log.note(
+            "The reservoir is warmed up on the flows, and starts as full as they leave it. Give "
+            "RESERVOIR_START to study its first filling."
+        )
+    return start
 
 
 def _step(job: Job, flows: Flows) -> str:

@@ -156,7 +156,8 @@ def _correlation_profile(page: Page, validation: BlockValidation) -> None:
 def _years_and_droughts(page: Page, record: Record, checks: dict[str, Check]) -> None:
     page.section(
         "Years and droughts",
-        "A drought is a run of periods below the flow that one year in five falls short of.",
+        "A drought is a run of periods that are dry, or below the flow that one year in five falls "
+        "short of.",
     )
     labels = [plots.literal(station[:20]) for station in record.stations]
     no_labels = [""] * len(labels)

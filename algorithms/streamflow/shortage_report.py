@@ -39,7 +39,7 @@ def _lead(
     else:
         sentences.append("None is ever short.")
     if with_wells is None:
-        sentences.append("Give wells or a reservoir to see what they would change.")
+        sentences.append("Give wells to see what they would change.")
     else:
         sentences.append(f"The wells bring the average to {with_wells.overall_risk.mean():.0%}.")
     return sentences

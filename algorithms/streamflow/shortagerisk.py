@@ -165,8 +165,7 @@ def _rules() -> list[p.Parameter]:
         p.number(
             "RESERVOIR_START",
             "Share of it full at the start",
-            "0 is empty.",
-            0,
+            "0 is empty. By default it is warmed up on the flows.",
             least=0,
             most=1,
         ),

@@ -3,7 +3,7 @@
 from .allocation import Allocation, allocate
 from .model import StreamflowModel, inner_of, structure_of
 from .pooled import PooledModel
-from .record import LEAST_YEARS, always_dry, identical_pairs, long_enough, years_measured
+from .record import LEAST_YEARS, OVERLAP_YEARS, SEASONAL, always_dry, identical_pairs, long_enough, overlap_trust, seasonal, years_measured
 from .risk import RiskMeasures
 from .shortage import ShortageAssessment, known_periods, shortage_risk, unmeasured_periods
 from .validation import EXCEEDED, BlockValidation, Check, validate
@@ -11,6 +11,8 @@ from .validation import EXCEEDED, BlockValidation, Check, validate
 __all__ = [
     "EXCEEDED",
     "LEAST_YEARS",
+    "OVERLAP_YEARS",
+    "SEASONAL",
     "Allocation",
     "BlockValidation",
     "Check",
@@ -24,6 +26,8 @@ __all__ = [
     "inner_of",
     "known_periods",
     "long_enough",
+    "overlap_trust",
+    "seasonal",
     "shortage_risk",
     "structure_of",
     "unmeasured_periods",

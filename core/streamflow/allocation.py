@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..support.arrays import Array, numbers
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
+from . import checks
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ def allocate(
     intake: ArrayLike | None = None,
     initial_share: float = 0.7,
     capacity: float = 0.0,
-    stored: float = 0.0,
+    stored: float | None = 0.0,
     progress: Progress = silent,
 ) -> Allocation:
     """Share water among subdivisions in order of priority, step by step.
@@ -67,7 +68,8 @@ def allocate(
     initial_share
         The share of its demand, 0 to 1, that each subdivision gets before any gets more.
     capacity, stored
-        The volume that the reservoir can hold, and the volume that it starts with.
+        The volume that the reservoir can hold, and the volume that it starts with. With
+        `stored=None` it starts with what it would hold if these steps had repeated for ever.
     progress
         Called with the share of the work that is done. It raises to cancel.
 
@@ -85,14 +87,14 @@ def allocate(
     ranks = numbers(priority, "priorities", demands.shape[1])
     if len(supplies) != len(demands) or not (_are_volumes(supplies) and _are_volumes(demands)):
         raise InputError("Give a supply and a demand of zero or more for every step.")
-    if not (0 <= initial_share <= 1 and 0 <= stored <= capacity):
+    if not (0 <= initial_share <= 1 and 0 <= (stored or 0) <= capacity):
         raise InputError("The initial share must be 0 to 1, and the storage 0 to the capacity.")
+    if np.isinf(capacity if stored is None else stored):
+        raise InputError("A reservoir of infinite capacity needs a finite start; give stored.")
     if intake is None:
         supplies = supplies.sum(axis=1, keepdims=True)
         intake = np.zeros(len(ranks))
-    intakes = np.asarray(intake, dtype=int)
-    if intakes.shape != ranks.shape or ((intakes < 0) | (intakes >= supplies.shape[1])).any():
-        raise InputError("Each subdivision's intake must be the number of a river.")
+    intakes = checks.intakes(intake, len(ranks), supplies.shape[1])
 
     # Steps run along the last axis from here on, so that each series is contiguous.
     needs = demands.T.copy()
@@ -104,6 +106,8 @@ def allocate(
 
     surplus = left_in_river.sum(axis=0)
     unmet = (needs - delivered).sum(axis=0)
+    if stored is None:
+        stored = _warmed_up(unmet, surplus, capacity)
     release, storage = _run_reservoir(unmet, surplus, capacity, stored)
     storage_before = np.append(stored, storage[:-1])
     spill = np.maximum(storage_before - release + surplus - storage, 0)
@@ -134,6 +138,17 @@ def _share_out(
             given = np.minimum(water, total)
             delivered[members] += lacking * (given / np.where(total > 0, total, 1))
             water -= given
+
+
+def _warmed_up(unmet: Array, surplus: Array, capacity: float) -> float:
+    """The storage at which the steps, repeated without end, both start and finish.
+
+    A reservoir that gains over the steps is full at some time, and one that loses is empty at some
+    time. It forgets its start then, so one run from full or from empty finds that storage.
+    """
+    start = capacity if surplus.sum() >= unmet.sum() else 0.0
+    _, storage = _run_reservoir(unmet, surplus, capacity, start)
+    return float(storage[-1]) if len(storage) else start
 
 
 def _run_reservoir(

@@ -1,4 +1,4 @@
-"""Checks on the arguments of `shortage_risk`. Each error names the argument at fault."""
+"""Checks on the arguments of the public functions. Each error names the argument at fault."""
 
 from __future__ import annotations
 
@@ -74,6 +74,12 @@ def amounts(**settings: float) -> None:
     for name, value in settings.items():
         if not (isinstance(value, Real) and 0 <= float(value) < np.inf):
             raise InputError(f"Give {name} as one number of zero or more, not {value!r}.")
+
+
+def whole(value: float, name: str, least: int) -> int:
+    if not (isinstance(value, Real) and least <= float(value) < np.inf and value == int(value)):
+        raise InputError(f"Give {name} as a whole number of {least} or more, not {value!r}.")
+    return int(value)
 
 
 def shares(**settings: float) -> None:

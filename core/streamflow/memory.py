@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -104,27 +105,28 @@ class Memory:
     gains: Array
     shocks: Array
 
-    def scores(self, random: np.random.Generator, counts: list[int]) -> Iterator[Array]:
-        """Years that join up, by [year, period, station], in chunks of these lengths.
+    @property
+    def shock_variance(self) -> Array:
+        """By [period, station]."""
+        return np.diagonal(self.shocks, axis1=1, axis2=2)
 
-        The model is linear, so all the years of a chunk run side by side from a state of zero,
-        and what each inherits from the last is added afterwards.
+    def run(self, shocks: Array, state: Array) -> tuple[Array, Array]:
+        """Scores by [year, period, station] from `shocks` by [period, station, year].
+
+        The run starts from `state`, by [station, 4, 1], and its last state is returned too. The
+        model is linear, so all the years run side by side from a state of zero, and what each
+        inherits from the last is added afterwards.
         """
-        periods, stations, _ = self.gains.shape
-        roots = np.array([symmetric_root(covariance) for covariance in self.shocks])
-        whole_year, score_from_start = self._year_transitions()
-        state = np.zeros((stations, 4, 1))
-        for chunk, years in enumerate([_WARM_UP_YEARS, *counts]):
-            noise = random.standard_normal((years, periods, stations))
-            scores = roots @ noise.transpose(1, 2, 0).copy()
-            end_states = self._run_from_zero(scores)
-            start_states = np.empty((years, stations, 4))
-            for start, end in zip(start_states, end_states):
-                start[:] = state[..., 0]
-                state = whole_year @ state + end[..., None]
-            if chunk > 0:
-                inherited = start_states.transpose(1, 0, 2) @ score_from_start
-                yield np.add(scores.transpose(2, 0, 1), inherited.transpose(1, 2, 0), order="C")
+        _, stations, years = shocks.shape
+        whole_year, score_from_start = self._year_transitions
+        scores = shocks.copy()
+        end_states = self._run_from_zero(scores)
+        start_states = np.empty((years, stations, 4))
+        for start, end in zip(start_states, end_states):
+            start[:] = state[..., 0]
+            state = whole_year @ state + end[..., None]
+        inherited = start_states.transpose(1, 0, 2) @ score_from_start
+        return np.add(scores.transpose(2, 0, 1), inherited.transpose(1, 2, 0), order="C"), state
 
     def correlations(self, first: Indices, second: Indices) -> Array:
         """By [pair, period, period]: the first station with the second, then or earlier."""
@@ -143,6 +145,7 @@ class Memory:
             correlation[:, period] = with_earlier_scores[:, 0]
         return np.tril(correlation)
 
+    @cached_property
     def _year_transitions(self) -> tuple[Array, Array]:
         """The matrices that take a year's first state to its last, and to each period's score."""
         periods, stations, _ = self.gains.shape
@@ -169,3 +172,27 @@ class Memory:
             means += last_score
             last_score = score
         return np.concatenate([last_score[None], means]).T
+
+
+def run_together(
+    memories: list[Memory], random: np.random.Generator, counts: list[int]
+) -> Iterator[list[Array]]:
+    """Each memory's scores, in chunks of `counts` years that join up.
+
+    All take the shocks of the first memory, scaled to their own variance.
+    """
+    periods, stations, _ = memories[0].gains.shape
+    roots = np.array([symmetric_root(covariance) for covariance in memories[0].shocks])
+    variances = np.maximum([memory.shock_variance for memory in memories], 1e-12)
+    scales = np.sqrt(variances / variances[0])[..., None]
+    states = [np.zeros((stations, 4, 1)) for _ in memories]
+    for chunk, years in enumerate([_WARM_UP_YEARS, *counts]):
+        noise = random.standard_normal((years, periods, stations))
+        shocks = roots @ noise.transpose(1, 2, 0).copy()
+        runs = [
+            memory.run(shocks * scale, state)
+            for memory, scale, state in zip(memories, scales, states)
+        ]
+        states = [state for _, state in runs]
+        if chunk > 0:
+            yield [scores for scores, _ in runs]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -15,13 +16,16 @@ from ..support import documents
 from ..support.arrays import Array, spans
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
+from . import checks
 from .marginals import FAMILIES, Marginals
 from .memory import Memory, transitions
 from .pooled import PooledModel, Structure, fit_structure
-from .record import LEAST_YEARS, long_enough, moments, step_name
+from .record import LEAST_YEARS, SEASONAL, long_enough, moments, seasonal, step_name
 from .site import SiteModel, fit_site
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 gave the `site` model its memory of low flows."""
+
 MOST_STATIONS = {"site": 200, "pooled": 100}
 
 
@@ -82,7 +86,8 @@ class StreamflowModel:
         stations
             The stations' ids.
         points
-            The stations' x and y, in metres.
+            The stations' x and y, in metres. Stations with under four years in common are
+            correlated partly or wholly by their distance.
         method
             `site` keeps each station's own distributions and its droughts. `pooled` is the
             paper's model, with one distribution and no memory from year to year.
@@ -93,7 +98,7 @@ class StreamflowModel:
         -------
         The fitted model.
         """
-        record = np.asarray(flow, dtype=float)
+        record = checks.flows(flow)
         places = checked_points(points)
         _check_record(record, stations, places, method)
         structure = fit_structure(record, places)
@@ -121,6 +126,7 @@ class StreamflowModel:
         -------
         Consecutive chunks of flows in m³/s, each by [year, period, station].
         """
+        years, seed = checks.whole(years, "years", least=1), checks.whole(seed, "seed", least=0)
         years_per_chunk = max(16, 200_000 // (self.periods * len(self.stations)))
         counts = [chunk.stop - chunk.start for chunk in spans(years, years_per_chunk)]
         scores = self._inner.scores(np.random.default_rng(seed), counts)
@@ -134,20 +140,26 @@ class StreamflowModel:
         The text of a model file, which `from_json` and 'Simulate streamflow' read.
         """
         inner = self._inner
+        version = FORMAT_VERSION
         if isinstance(inner, PooledModel):
             method = "pooled"
             arrays = {"mean": inner.mean, "spread": inner.spread, "points": inner.points}
         else:
             method = "site"
             arrays = {**asdict(inner.marginals), **asdict(inner.memory)}
+            if inner.low_memory is None:
+                version = 1
+            else:
+                arrays["low_gains"] = inner.low_memory.gains
+                arrays["low_shocks"] = inner.low_memory.shock_variance
         content = {
             "method": method,
             "step": step_name(self.periods),
-            "stations": self.stations,
+            "stations": [str(name) for name in self.stations],
             **asdict(self._structure),
             **{name: values.tolist() for name, values in arrays.items()},
         }
-        return documents.dump("streamflow-model", FORMAT_VERSION, content, None)
+        return documents.dump("streamflow-model", version, content, None)
 
     @classmethod
     def from_json(cls, text: str) -> StreamflowModel:
@@ -199,9 +211,11 @@ def _check_record(record: Array, stations: Sequence[str], points: Array, method:
             f"The {method} model takes 1 to {MOST_STATIONS[method]} stations; choose those "
             "that you need."
         )
-    if (record < 0).any() or np.isinf(record).any():
-        raise InputError("Some flows are negative or infinite; correct them, or make them gaps.")
-    if short := [name for name, enough in zip(stations, long_enough(record)) if not enough]:
+    if repeated := [name for name, uses in Counter(map(str, stations)).items() if uses > 1]:
+        raise InputError(f"Several stations have the id {', '.join(repeated)}; give each its own.")
+    if part_year := [str(name) for name, chosen in zip(stations, seasonal(record)) if chosen]:
+        raise InputError(f"The record of {', '.join(part_year)} cannot be fitted: {SEASONAL}.")
+    if short := [str(name) for name, enough in zip(stations, long_enough(record)) if not enough]:
         raise InputError(
             f"The record of {', '.join(short)} is too short; {LEAST_YEARS} whole years are needed."
         )
@@ -228,7 +242,7 @@ def _read_structure(document: dict[str, Any]) -> Structure:
 
 
 def _read_site_model(document: dict[str, Any], shape: tuple[int, int]) -> SiteModel:
-    periods, stations = shape
+    _, stations = shape
     marginals = Marginals(
         dry=documents.array(document, "dry", shape, 0, 1),
         floor=documents.array(document, "floor", shape, 0, 1e30),
@@ -236,11 +250,21 @@ def _read_site_model(document: dict[str, Any], shape: tuple[int, int]) -> SiteMo
         variation=documents.array(document, "variation", shape, 0, 1e3),
         family=documents.array(document, "family", shape, 0, len(FAMILIES) - 1).astype(np.intp),
     )
-    gains = documents.array(document, "gains", (*shape, 4), -1e3, 1e3)
+    shocks = documents.array(document, "shocks", (*shape, stations), -2, 2)
+    memory = Memory(_read_gains(document, "gains", shape), shocks)
+    if document["format_version"] == 1:
+        return SiteModel(marginals, memory)
+    low_shocks = documents.array(document, "low_shocks", shape, 0, 2)[..., None] * np.eye(stations)
+    low_memory = Memory(_read_gains(document, "low_gains", shape), low_shocks)
+    return SiteModel(marginals, memory, low_memory)
+
+
+def _read_gains(document: dict[str, Any], key: str, shape: tuple[int, int]) -> Array:
+    periods, _ = shape
+    gains = documents.array(document, key, (*shape, 4), -1e3, 1e3)
     whole_year = np.eye(4)
     for step in transitions(gains, periods):
         whole_year = step @ whole_year
     if np.abs(np.linalg.eigvals(whole_year)).max() >= 1:
-        raise documents.damaged("gains", "those of a model whose flows stay bounded")
-    shocks = documents.array(document, "shocks", (*shape, stations), -2, 2)
-    return SiteModel(marginals, Memory(gains, shocks))
+        raise documents.damaged(key, "those of a model whose flows stay bounded")
+    return gains

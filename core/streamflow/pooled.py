@@ -15,7 +15,10 @@ from ..support.arrays import Array, Indices
 from ..support.products import product
 from .memory import nearest_covariance, symmetric_root
 from .quantiles import SCORE_WEIGHTS, SCORES, Quantiles, score_correlation
-from .record import cross_correlation, standardised
+from .record import cross_correlation, overlap_trust, standardised
+
+USUAL_RANGE = 300_000.0
+"""The spatial range in metres that is assumed where the records cannot show their own."""
 
 _TIME_LAGS = 6
 _MOST_SKEW = 5.0
@@ -41,14 +44,11 @@ class Structure:
 def fit_structure(flow: Array, points: Array) -> Structure:
     """The structure of flows by [year, period, station], with the stations at `points`."""
     series = standardised(flow).reshape(-1, flow.shape[2])
-    correlation, overlap = cross_correlation(series)
-    distance = cdist(points, points)
-    pairs = np.triu((overlap >= 10) & (distance > 0))
     lags = np.arange(1, _TIME_LAGS + 1)
     semivariance = np.array([_semivariance(series, lag) for lag in lags])
     return Structure(
         skew=l_moment_skew(series[np.isfinite(series)]),
-        space_range=_fit_range(distance[pairs], 1 - correlation[pairs]) if pairs.any() else None,
+        space_range=_space_range(series, overlap_trust(flow), cdist(points, points)),
         time_range=_fit_range(lags.astype(float), semivariance),
     )
 
@@ -146,18 +146,34 @@ class PooledModel:
         return by_lag[lags].transpose(0, 2, 1, 3).reshape(size, size)
 
 
+def _space_range(series: Array, trust: Array, distance: Array) -> float | None:
+    """The range that the overlapping records show, blended with the usual one if they are short."""
+    if not distance.any():
+        return None
+    correlation, _ = cross_correlation(series)
+    pairs = np.triu((correlation != 0) & (distance > 0))
+    if not pairs.any():
+        return USUAL_RANGE
+    usual = np.exp(-distance / USUAL_RANGE)
+    blended = trust * correlation + (1 - trust) * usual
+    fitted = _fit_range(distance[pairs], 1 - blended[pairs], trust[pairs])
+    # Close neighbours that agree do not show that stations much farther apart do.
+    reaches_all = distance.max() <= 2 * distance[pairs].max()
+    return fitted if reaches_all else min(fitted, USUAL_RANGE)
+
+
 def _semivariance(series: Array, lag: int) -> float:
     half_squares = (series[lag:] - series[:-lag]) ** 2 / 2
     return float(np.nansum(half_squares) / max(np.isfinite(half_squares).sum(), 1))
 
 
-def _fit_range(lag: Array, semivariance: Array) -> float:
+def _fit_range(lag: Array, semivariance: Array, weight: Array | float = 1.0) -> float:
     """The range of the exponential variogram with a sill of 1 that fits best."""
     mean_lag = float(lag.mean())
 
     def misfit(log_range: float) -> float:
         modelled = 1 - np.exp(-lag / mean_lag / math.exp(log_range))
-        return float(((modelled - semivariance) ** 2).sum())
+        return float((weight * (modelled - semivariance) ** 2).sum())
 
     best = minimize_scalar(misfit, bounds=(-4, 8), method="bounded")
     return mean_lag * math.exp(best.x)

@@ -8,11 +8,24 @@ from ..flows.records import period_days
 from ..support.arrays import Array, Indices, Mask
 
 LEAST_YEARS = 5
+OVERLAP_YEARS = 4
+"""With this many years in common, two stations' correlation is taken as measured."""
+
+SEASONAL = (
+    "it is measured in under three quarters of the year; give the other months a flow, which is 0 "
+    "where the river is frozen or dry"
+)
 
 
 def years_measured(flow: Array) -> Indices:
     """The number of years that have a flow, by [period, station]."""
     return np.asarray(np.isfinite(flow).sum(axis=0))
+
+
+def overlap_trust(flow: Array) -> Array:
+    """By [station, station], from 0 for records that never meet to 1 at `OVERLAP_YEARS`."""
+    measured = np.isfinite(flow).reshape(-1, flow.shape[2]).astype(float)
+    return np.asarray(np.minimum(measured.T @ measured / flow.shape[1] / OVERLAP_YEARS, 1))
 
 
 def always_dry(flow: Array) -> Mask:
@@ -24,6 +37,12 @@ def long_enough(flow: Array) -> Mask:
     """The stations with `LEAST_YEARS` values in half of the periods, and two in most."""
     counts = years_measured(flow)
     return (np.median(counts, axis=0) >= LEAST_YEARS) & ((counts >= 2).mean(axis=0) >= 0.75)
+
+
+def seasonal(flow: Array) -> Mask:
+    """The stations with years enough in one season, but too much of the year unmeasured."""
+    counts = years_measured(flow)
+    return np.asarray((counts >= LEAST_YEARS).any(axis=0) & ((counts >= 2).mean(axis=0) < 0.75))
 
 
 def moments(flow: Array) -> tuple[Array, Array]:

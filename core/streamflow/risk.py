@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Array, Mask
+from ..support.arrays import Array
 
 _ECDF_STEPS = 20
+_MOST_LAGS = 200
 _ROUNDING = 1e-9
 
 
@@ -38,7 +39,7 @@ class RiskMeasures:
         One minus the overall risk.
     resilience
         The chance that the next period with demand ends a shortage, by subdivision; NaN where no
-        such period follows a shortage.
+        such period follows a shortage. A shortage that runs into a gap is not counted.
     vulnerability
         The mean shortage ratio of the short periods, by subdivision; NaN without a shortage.
 
@@ -83,7 +84,7 @@ def measure_risk(ratio: Array, demand: Array, threshold: float) -> RiskMeasures:
     overall_risk = np.nan_to_num(_quotient(short_periods, needed_by_year.sum(axis=0)))
     _, overall_risk_se = _mean_and_error(_quotient(short.sum(axis=1), needed_by_year))
     resilience = [
-        _resilience(short[..., subdivision][needed[..., subdivision]])
+        _resilience(ratio[:, demand[:, subdivision] > 0, subdivision].ravel())
         for subdivision in range(ratio.shape[2])
     ]
     return RiskMeasures(
@@ -108,16 +109,34 @@ def _mean_and_error(yearly: Array) -> tuple[Array, Array]:
     mean = _quotient(np.nansum(yearly, axis=0), years)
     anomaly = np.nan_to_num(yearly - mean)
     squares = (anomaly**2).sum(axis=0)
-    lagged_products = (anomaly[1:] * anomaly[:-1]).sum(axis=0)
-    persistence = np.clip(np.nan_to_num(_quotient(lagged_products, squares)), 0, 0.95)
-    return mean, _quotient(np.sqrt(squares * (1 + persistence) / (1 - persistence)), years)
+    inflation = _variance_inflation(anomaly.reshape(len(anomaly), -1)).reshape(mean.shape)
+    return mean, _quotient(np.sqrt(squares * inflation), years)
 
 
-def _resilience(short: Mask) -> float:
-    """The share of the short periods in a series that are followed by one without shortage."""
-    shortages = int(short[:-1].sum())
-    recoveries = int((short[:-1] & ~short[1:]).sum())
-    return recoveries / shortages if shortages else np.nan
+def _variance_inflation(anomaly: Array) -> Array:
+    """How many times persistence raises the variance of each column's mean.
+
+    The correlations are summed over the lags until one is no longer positive. A short series hides
+    the later ones, so the sum is at least that of a first-order autoregression.
+    """
+    years, columns = anomaly.shape
+    squares = np.maximum((anomaly**2).sum(axis=0), 1e-300)
+    first = np.clip((anomaly[1:] * anomaly[:-1]).sum(axis=0) / squares, 0, 0.95)
+    total = np.zeros(columns)
+    persistent = np.arange(columns)
+    for lag in range(1, min(years // 3, _MOST_LAGS) + 1):
+        correlation = np.einsum("yc,yc->c", anomaly[lag:], anomaly[:-lag]) / squares[persistent]
+        positive = correlation > 0
+        total[persistent[positive]] += correlation[positive]
+        if not positive.all():
+            persistent, anomaly = persistent[positive], anomaly[:, positive]
+    return np.asarray(np.maximum(1 + 2 * total, (1 + first) / (1 - first)))
+
+
+def _resilience(ratio: Array) -> float:
+    """The share of the shortages in a series that end with their period, where that is known."""
+    following = ratio[1:][(ratio[:-1] > 0) & np.isfinite(ratio[1:])]
+    return float((following == 0).mean()) if len(following) else np.nan
 
 
 def _quotient(numerator: Array, denominator: Array) -> Array:

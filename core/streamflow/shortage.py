@@ -53,7 +53,7 @@ def shortage_risk(
     intake_share: float = 1.0,
     environmental_flow: float = 0.0,
     reservoir_capacity: float = 0.0,
-    reservoir_start: float = 0.0,
+    reservoir_start: float | None = None,
     initial_share: float = 0.7,
     threshold: float = 0.3,
     days: ArrayLike | None = None,
@@ -84,7 +84,8 @@ def shortage_risk(
     reservoir_capacity
         In million m³, of one reservoir that stores the surplus and serves every subdivision.
     reservoir_start
-        The share of the reservoir, 0 to 1, that is full at the start.
+        The share of the reservoir, 0 to 1, that is full at the start. By default the reservoir is
+        warmed up on the flows, so that its first filling does not count as a drought.
     initial_share
         The share of its demand, 0 to 1, that each subdivision gets before any gets more.
     threshold
@@ -130,7 +131,7 @@ def shortage_risk(
     checks.amounts(environmental_flow=environmental_flow, reservoir_capacity=reservoir_capacity)
     checks.shares(
         intake_share=intake_share,
-        reservoir_start=reservoir_start,
+        reservoir_start=0 if reservoir_start is None else reservoir_start,
         initial_share=initial_share,
         threshold=threshold,
     )
@@ -151,7 +152,7 @@ def shortage_risk(
         intake=intakes,
         initial_share=initial_share,
         capacity=reservoir_capacity,
-        stored=reservoir_capacity * reservoir_start,
+        stored=None if reservoir_start is None else reservoir_capacity * reservoir_start,
         progress=part(progress, 0, 0.3),
     )
 

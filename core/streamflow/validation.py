@@ -22,7 +22,7 @@ from .record import (
 
 EXCEEDED = np.array([1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 99]) / 100
 DROUGHT = 0.2
-"""A drought is a run of periods below the flow that this share of the years fall short of."""
+"""A drought is a run of periods that are dry, or below the flow that this share of years lack."""
 
 _SHOWN = 8
 
@@ -137,7 +137,7 @@ def _statistics(flow: Array, threshold: Array, record_mean: Array) -> dict[str, 
     mean, spread = moments(flow)
     scores = (flow - mean) / np.where(spread > 0, spread, np.nan)
     weights = period_weights(flow.shape[1])
-    in_drought = (flow < threshold).reshape(-1, stations)
+    in_drought = ((flow < threshold) | (flow == 0)).reshape(-1, stations)
     # The depth of a drought is what it lacks of the threshold, in days of mean flow.
     mean_flow = np.maximum(weights @ record_mean, 1e-300)
     deficit = (365 * (threshold - flow) * weights[:, None] / mean_flow).reshape(-1, stations)
