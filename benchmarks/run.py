@@ -3,17 +3,25 @@
 import os
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
-import accuracy
-import budgets
-import scaling
-import versus
+from embedded import load_plugin
 from measure import Bench
 
-CASES = {
-    case.__name__: case for module in (accuracy, budgets, versus, scaling) for case in module.CASES
-}
+MODULES = (
+    "accuracy",
+    "calibration_points",
+    "calibration_basins",
+    "calibration_yield",
+    "calibration_droughts",
+    "budgets",
+    "versus",
+    "scaling",
+)
+
+load_plugin()
+CASES = {case.__name__: case for module in map(import_module, MODULES) for case in module.CASES}
 
 
 def main(names):

@@ -8,7 +8,17 @@ from itertools import compress
 import numpy as np
 
 from ...core import InputError
-from ...core.streamflow import LEAST_YEARS, OVERLAP_YEARS, SEASONAL, always_dry, identical_pairs, long_enough, overlap_trust, seasonal, years_measured
+from ...core.streamflow import (
+    LEAST_YEARS,
+    OVERLAP_YEARS,
+    SEASONAL,
+    always_dry,
+    identical_pairs,
+    long_enough,
+    overlap_trust,
+    seasonal,
+    years_measured,
+)
 from ...core.support import Array, Indices, Mask
 from ..io.log import Log, listed
 
@@ -75,8 +85,8 @@ def describe_record(record: Record, log: Log) -> None:
     )
     if unmeasured := record.named((measured < 2).any(axis=0)):
         log.warn(
-            f"{listed(unmeasured, 30)} have periods that were hardly ever measured, whose flows are "
-            "made up from the periods either side; give 0 where the river is frozen or dry."
+            f"{listed(unmeasured, 30)} have periods that were hardly ever measured, whose flows "
+            "are made up from the periods either side; give 0 where the river is frozen or dry."
         )
     remark(always_dry(record.flow), "have periods that are always zero, and stay so")
     for original, twin in identical_pairs(record.flow):

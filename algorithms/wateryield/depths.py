@@ -19,10 +19,11 @@ _LONGEST_SPAN = 10**6
 
 @dataclass(frozen=True, eq=False)
 class StationDepths:
-    """A table of depths, and the name of each of its stations."""
+    """A table of depths, with each station's name and the area of its basin (NaN if unknown)."""
 
     depths: Depths
     names: list[str]
+    area_km2: Array
 
 
 def read_depths(
@@ -55,7 +56,11 @@ def read_depths(
             "their mean is used."
         )
     _, first_of_station = np.unique(station, return_index=True)
-    return StationDepths(depths, records.labels(rows[first_of_station]))
+    station_rows = rows[first_of_station]
+    area_km2 = np.full(len(station_rows), np.nan)
+    if area_field := records.find("area_km2"):
+        area_km2 = records.clues(area_field, station_rows)
+    return StationDepths(depths, records.labels(station_rows), area_km2)
 
 
 def _years_within(period: tuple[int | None, int | None], recorded: Array, layer: str) -> Indices:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import InputError, WaterYield
 from ...core.support import Progress
-from ...core.wateryield import ENOUGH_STATIONS, Account, YieldModel, model_of
+from ...core.wateryield import Account, YieldModel, model_of
 from ..io.log import Log, blaming, listed
 from .inputs import AccountInputs
 
@@ -26,23 +26,17 @@ def fit_model(
     with blaming(inputs.layer_name):
         estimator.fit(*inputs.depths.records(), period=period, executor=executor, progress=progress)
     model = model_of(estimator)
-    _tell_of_thin_months(model, log)
+    _tell_of_empty_months(model, log)
     return model
 
 
-def _tell_of_thin_months(model: YieldModel, log: Log) -> None:
+def _tell_of_empty_months(model: YieldModel, log: Log) -> None:
     for zone, counts in zip(model.zones, model.counts):
         empty = [model.depths.month_name(month) for month in np.flatnonzero(counts == 0)]
         if empty:
             log.warn(
                 f"Zone '{zone.name}' has no station in {listed(empty, 24)}; its yield in those "
                 "years is NULL."
-            )
-        thin = int(((counts > 0) & (counts < ENOUGH_STATIONS)).sum())
-        if thin:
-            log.note(
-                f"Zone '{zone.name}' has under {ENOUGH_STATIONS} stations in {thin} month(s), "
-                "which borrow the pooled variogram of their calendar month."
             )
 
 

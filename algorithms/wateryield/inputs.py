@@ -34,6 +34,7 @@ class AccountInputs:
 
     layer_name: str
     depths: Depths
+    area_km2: Array
     withheld: StationDepths | None
     ground: Ground
     buffer: float
@@ -46,12 +47,14 @@ def read_account_inputs(job: Job) -> AccountInputs:
     frame = working_frame(job, records)
     layer_name = records.name
     period = job.optional_integer("START_YEAR"), job.optional_integer("END_YEAR")
-    depths = read_depths(records, frame, job.log, period=period).depths
+    stations = read_depths(records, frame, job.log, period=period)
+    depths = stations.depths
     del records  # A feature for each station and month takes much memory.
     ground = _read_ground(job, frame, depths.points)
     return AccountInputs(
         layer_name=layer_name,
         depths=depths,
+        area_km2=stations.area_km2,
         withheld=_read_withheld(job, frame, depths.years),
         ground=ground,
         buffer=job.number("BUFFER"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,6 +23,15 @@ from .stations import NO_STATION, GaugeDepths, Gauges
 _PREVIEW_CELLS = 800
 """Along the longer side of the maps in the trend report."""
 
+
+@dataclass(frozen=True, eq=False)
+class RegionShares:
+    """The share of each region that lies beyond the stations, and beyond any cut-off."""
+
+    extrapolated: Array
+    uncertain: Array | None
+
+
 # Monthly runoff depth
 
 
@@ -37,6 +47,7 @@ def write_depths(job: Job, name: str, gauges: Gauges, depths: GaugeDepths, chose
         "year": depths.years[year],
         "month": month + 1,
         "runoff_mm": depths.mm[rows[station], year, month],
+        "area_km2": gauges.area_km2[rows[station]],
     }
     shapes = [station_shapes[index] for index in station]
     style = Style("water", "runoff_mm")
@@ -106,9 +117,22 @@ def write_uncertain(job: Job, ground: Ground, account: Account) -> Array | None:
     return shares
 
 
-def write_yields(
-    job: Job, inputs: AccountInputs, account: Account, uncertain_shares: Array | None
-) -> None:
+def write_extrapolated(job: Job, ground: Ground, account: Account) -> Array:
+    """Flags the cells that lie beyond the stations, and returns their share of each region."""
+    grid, frame = ground.output_grid.grid, ground.output_grid.frame
+    flagged = account.beyond_stations()
+    description = "Extrapolated (1) or not (0)"
+    write_surface(job, "EXTRAPOLATED", grid, frame, flagged, description, ramp="uncertainty")
+    shares = account.share_of_regions(flagged)
+    if shares[TOGETHER] >= 0.01:
+        job.log.warn(
+            f"About {100 * shares[TOGETHER]:.0f} % of the area lies beyond the stations. Its yield "
+            "is an extrapolation, and may be off by more than the interval says."
+        )
+    return shares
+
+
+def write_yields(job: Job, inputs: AccountInputs, account: Account, shares: RegionShares) -> None:
     """Writes a row for each region and year, and gives the mean of all regions together."""
     names, years = inputs.ground.region_names, inputs.depths.years
     region, year = np.indices((len(names), len(years))).reshape(2, -1)
@@ -121,8 +145,9 @@ def write_yields(
         "upper_km3": annual.upper[year, region],
         "area_km2": account.region_km2[region],
     }
-    if uncertain_shares is not None:
-        columns["uncertain"] = uncertain_shares[region]
+    if shares.uncertain is not None:
+        columns["uncertain"] = shares.uncertain[region]
+    columns["extrapolated"] = shares.extrapolated[region]
     write_table(job, "YIELD", columns)
     mean = account.mean_yield()
     job.give(
@@ -141,6 +166,7 @@ def give_scores(job: Job, left_out: Predictions, withheld: Predictions | None) -
             VALIDATION_R=correlation(validation),
             VALIDATION_ME=scores.bias,
             VALIDATION_RMSE=scores.rmse,
+            VALIDATION_COVERAGE=scores.coverage,
         )
 
 

@@ -28,7 +28,10 @@ class RunoffDepth(Algorithm):
     }
 
     def parameters(self) -> list[p.Parameter]:
-        fields = "A point for each station and month, with station_id, year, month and runoff_mm."
+        fields = (
+            "A point for each station and month, with station_id, year, month, runoff_mm and the "
+            "basin's area_km2."
+        )
         return [
             p.layer("STATIONS", "Stations", "The gauges.", p.POINTS),
             p.field(

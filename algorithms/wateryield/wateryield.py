@@ -34,6 +34,7 @@ class WaterYield(Algorithm):
         "VALIDATION_R": "Correlation at the validation stations",
         "VALIDATION_ME": "Mean of observed minus predicted there (mm)",
         "VALIDATION_RMSE": "Root mean square error there (mm)",
+        "VALIDATION_COVERAGE": "Share of the months there inside their 95 % interval",
         "UNCERTAIN_SHARE": "Share of the area beyond the cut-off",
     }
 
@@ -63,11 +64,17 @@ class WaterYield(Algorithm):
             p.raster_output(
                 "UNCERTAIN", "Too uncertain", "1 in cells beyond the cut-off, else 0.", usual=False
             ),
+            p.raster_output(
+                "EXTRAPOLATED",
+                "Extrapolated",
+                "1 in cells that lie beyond the stations, else 0.",
+                usual=False,
+            ),
             p.layer_output(
                 "YIELD",
                 "Yield",
-                "A table of region, year, yield_km3, lower_km3, upper_km3 and area_km2; with a "
-                "cut-off, also the uncertain share.",
+                "A table of region, year, yield_km3, lower_km3, upper_km3, area_km2 and the "
+                "extrapolated share of that area; with a cut-off, also the uncertain share.",
                 p.TABLE,
             ),
             p.report(),
@@ -90,7 +97,12 @@ class WaterYield(Algorithm):
         withheld = None
         if inputs.withheld:
             withheld = withheld_predictions(
-                model, inputs.withheld.depths, executor, lambda _: job.log.check()
+                model,
+                inputs.withheld.depths,
+                executor,
+                lambda _: job.log.check(),
+                km2=inputs.withheld.area_km2,
+                gauged_km2=inputs.area_km2,
             )
 
         account = Account(model, inputs.ground.layout)
@@ -98,12 +110,14 @@ class WaterYield(Algorithm):
         check_complete_years(inputs, account, job.log)
         results.write_mean_runoff(job, inputs.ground, account)
         uncertain_shares = results.write_uncertain(job, inputs.ground, account)
-        results.write_yields(job, inputs, account, uncertain_shares)
+        extrapolated_shares = results.write_extrapolated(job, inputs.ground, account)
+        shares = results.RegionShares(extrapolated_shares, uncertain_shares)
+        results.write_yields(job, inputs, account, shares)
         results.give_scores(job, left_out, withheld)
 
         if job.wants("REPORT"):
             from .yield_report import yield_report
 
             job.step("Writing the report", 100)
-            page = yield_report(inputs, model, account, uncertain_shares, left_out, withheld)
+            page = yield_report(inputs, model, account, shares, left_out, withheld)
             write_report(job, page)

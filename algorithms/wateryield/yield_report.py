@@ -7,15 +7,16 @@ import numpy as np
 from ...core import Estimate, Validation
 from ...core.scores import correlation, percent_bias
 from ...core.support import Array, Indices
-from ...core.wateryield import ENOUGH_STATIONS, Account, Depths, Predictions, YieldModel, survey_of
+from ...core.wateryield import Account, Depths, Predictions, YieldModel, survey_of
 from ..report import plots
 from ..report.page import Page, shown, trust
 from ..report.variogram_plots import curve, draw_lags
 from .ground import TOGETHER
 from .inputs import AccountInputs
+from .results import RegionShares
 
 _MOST_PANELS = 6
-_SAMPLE_MONTHS = 0, 5, 8  # January, June and September.
+_SAMPLE_MONTHS = {0: "January", 5: "June", 8: "September"}
 _HYDROGRAPH_MONTHS = 72
 _CALIBRATED = " The calibration is fitted to these, so each month's mean error is near zero."
 
@@ -24,7 +25,7 @@ def yield_report(
     inputs: AccountInputs,
     model: YieldModel,
     account: Account,
-    uncertain_shares: Array | None,
+    shares: RegionShares,
     left_out: Predictions,
     withheld: Predictions | None,
 ) -> Page:
@@ -33,7 +34,7 @@ def yield_report(
     page.section(
         "Yield", "Intervals allow for errors that neighbouring cells, months and years share."
     )
-    _yield_table(page, account, ground.region_names, uncertain_shares)
+    _yield_table(page, account, ground.region_names, shares)
     _yield_by_year(page, years, account.annual_yield(), ground.region_names)
     maps = plots.surfaces(
         ground.output_grid.grid, account.mean_surface(), "Mean annual runoff", "mm/year"
@@ -52,7 +53,9 @@ def yield_report(
         _errors(page, left_out, validation)
     if inputs.withheld and withheld and (validation := withheld.validation()):
         page.section(
-            "Validation", "These stations were not kriged from. Each is predicted at its point."
+            "Validation",
+            "These stations were not kriged from. Each is predicted at its point. Where the layers "
+            "give area_km2, the interval is that of the mean over a basin of that size.",
         )
         _errors(page, withheld, validation)
         _hydrographs(page, withheld, inputs.withheld.names)
@@ -74,18 +77,17 @@ def _lead(years: Indices, account: Account, left_out: Validation | None) -> list
     ]
 
 
-def _yield_table(
-    page: Page, account: Account, regions: list[str], uncertain_shares: Array | None
-) -> None:
+def _yield_table(page: Page, account: Account, regions: list[str], shares: RegionShares) -> None:
     mean = account.mean_yield()
     columns = {
         "Area, km²": account.region_km2,
         "Mean yield, km³": mean.value,
         "Lower": mean.lower,
         "Upper": mean.upper,
+        "Share extrapolated": shares.extrapolated,
     }
-    if uncertain_shares is not None:
-        columns["Share too uncertain"] = uncertain_shares
+    if shares.uncertain is not None:
+        columns["Share too uncertain"] = shares.uncertain
     row_names = [*regions, "Together"] if len(regions) > 1 else regions
     page.table(["Region", *columns], list(zip(row_names, *columns.values())))
 
@@ -133,32 +135,29 @@ def _network(page: Page, model: YieldModel) -> None:
 
 
 def _variograms(page: Page, model: YieldModel) -> None:
-    samples = []
-    for zone, counts in enumerate(model.counts):
-        for calendar_month in _SAMPLE_MONTHS:
-            best_observed_year = int(counts[calendar_month::12].argmax())
-            month = 12 * best_observed_year + calendar_month
-            if counts[month] >= 5:
-                samples.append((zone, month))
+    samples = [
+        (zone, calendar_month, season)
+        for (zone, calendar_month), season in model.seasons.items()
+        if calendar_month in _SAMPLE_MONTHS and np.isfinite(season.levels).sum() >= 5
+    ]
     if not samples:
         return
     page.section("Sample variograms")
     figure, axes = plots.panels(min(len(samples), 12), height=2.6)
-    for plot, (zone, month) in zip(axes, samples):
-        survey, _ = survey_of(model.depths, month, model.members[zone])
-        variogram, reach = model.variograms[zone, month], survey.lags.reach
+    for plot, (zone, calendar_month, season) in zip(axes, samples):
+        survey = survey_of(season.points, season.levels)
+        variogram, reach = season.level_variogram, survey.lags.reach
         draw_lags(plot, [survey.overall])
         plot.plot(*curve(variogram, reach, None), color=plots.BLUE)
         for azimuth in (variogram.azimuth, variogram.azimuth + 90):
             plot.plot(*curve(variogram, reach, azimuth), ":", color=plots.GREY)
-        title = f"{model.zones[zone].name[:20]}, {model.depths.month_name(month)}"
-        if model.counts[zone, month] < ENOUGH_STATIONS:
-            title += " (pooled)"
+        title = f"{model.zones[zone].name[:20]}, {_SAMPLE_MONTHS[calendar_month]}"
         plot.set_title(plots.literal(title), size=10)
         plot.set_ylim(bottom=0)
     page.figure(
         figure,
-        "Of log10(depth + 1), over all directions. The dotted curves are the model's two axes.",
+        "Of the stations' usual log10(depth + 1) in that month, over all directions. The dotted "
+        "curves are the model's two axes.",
     )
 
 

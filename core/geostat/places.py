@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..support.arrays import Array, Indices, columns, numbers
+from ..support.arrays import Array, Indices, as_floats, columns, numbers
 from ..support.errors import InputError
 
 LEAST_PLACES = 3
@@ -97,7 +97,7 @@ def shared_sets(members: Indices) -> tuple[Indices, Indices]:
 
 def checked_points(points: ArrayLike) -> Array:
     """The points as rows of finite (x, y); anything else is refused."""
-    coordinates = np.asarray(points, dtype=float)
+    coordinates = as_floats(points)
     if not coordinates.size:
         return np.empty((0, 2))
     if coordinates.ndim != 2 or coordinates.shape[1] != 2 or not np.isfinite(coordinates).all():

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import least_squares, minimize_scalar
 
 from ..scores.estimates import Estimate, Validation, at_least, filled, normal_estimate, placed
-from ..support.arrays import Array, Mask, numbers
+from ..support.arrays import Array, Mask, as_floats, numbers
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from .climate import Climate, usable
@@ -44,9 +44,9 @@ def fu_runoff(precipitation: ArrayLike, pet: ArrayLike, omega: ArrayLike) -> Arr
     >>> round(float(fu_runoff(1012.0, 932.0, omega=2.213)))
     399
     """
-    precipitation = np.asarray(precipitation, dtype=float)
-    pet = np.asarray(pet, dtype=float)
-    omega = np.asarray(omega, dtype=float)
+    precipitation = as_floats(precipitation)
+    pet = as_floats(pet)
+    omega = as_floats(omega)
     # Factored so that a large ω cannot overflow, nor a desert's runoff cancel to zero.
     larger = np.maximum(precipitation, pet)
     ratio = np.minimum(precipitation, pet) / np.where(larger > 0, larger, 1.0)
@@ -76,9 +76,9 @@ def fu_omega(precipitation: ArrayLike, pet: ArrayLike, runoff: ArrayLike) -> Arr
     >>> fu_omega([1012.0, 500.0], [932.0, 900.0], [366.0, 600.0]).round(2).tolist()
     [2.41, nan]
     """
-    precipitation = np.asarray(precipitation, dtype=float)
-    pet = np.asarray(pet, dtype=float)
-    runoff = np.asarray(runoff, dtype=float)
+    precipitation = as_floats(precipitation)
+    pet = as_floats(pet)
+    runoff = as_floats(runoff)
     # Runoff falls as ω rises, so bisection on ln(ω - 1) solves all basins at once.
     shape = np.broadcast(precipitation, pet, runoff).shape
     low = np.full(shape, -40.0)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geostat.extrapolation import beyond_range
-from ..support.arrays import Array, Indices, Mask, columns
+from ..support.arrays import Array, Indices, Mask, as_floats, columns
 from ..support.errors import InputError
 
 _SAME_CLIMATE = 0.05
@@ -42,8 +42,8 @@ class Climate:
     def __init__(
         self, precipitation: ArrayLike, pet: ArrayLike, covariates: ArrayLike | None = None
     ) -> None:
-        self.precipitation: Array = np.asarray(precipitation, dtype=float).ravel()
-        self.pet: Array = np.asarray(pet, dtype=float).ravel()
+        self.precipitation: Array = as_floats(precipitation).ravel()
+        self.pet: Array = as_floats(pet).ravel()
         if len(self.pet) != len(self.precipitation):
             raise InputError("Precipitation and PET must have the same number of values.")
         self.covariates: Array = columns(covariates, "covariates", len(self.pet))

@@ -12,7 +12,7 @@ from ..geometry.outline import OutlineLike, as_outlines
 from ..geostat.areal import ArealField, Cells, Polygons
 from ..geostat.network import Network
 from ..scores.estimates import filled
-from ..support.arrays import Array
+from ..support.arrays import Array, as_floats
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from .budyko import Budyko
@@ -80,7 +80,7 @@ def climate_in_cells(
 def _in_cells(cells: Cells, values: ArrayLike | None) -> Array | None:
     if values is None:
         return None
-    layer = np.asarray(values, dtype=float)
+    layer = as_floats(values)
     if layer.shape != cells.grid.shape:
         raise InputError(
             f"The climate has the shape {layer.shape} and the grid {cells.grid.shape}."

@@ -3,7 +3,17 @@
 from .allocation import Allocation, allocate
 from .model import StreamflowModel, inner_of, structure_of
 from .pooled import PooledModel
-from .record import LEAST_YEARS, OVERLAP_YEARS, SEASONAL, always_dry, identical_pairs, long_enough, overlap_trust, seasonal, years_measured
+from .record import (
+    LEAST_YEARS,
+    OVERLAP_YEARS,
+    SEASONAL,
+    always_dry,
+    identical_pairs,
+    long_enough,
+    overlap_trust,
+    seasonal,
+    years_measured,
+)
 from .risk import RiskMeasures
 from .shortage import ShortageAssessment, known_periods, shortage_risk, unmeasured_periods
 from .validation import EXCEEDED, BlockValidation, Check, validate

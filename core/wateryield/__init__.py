@@ -8,10 +8,9 @@ from .model import YieldModel
 from .stability import Stability, best_year, drop_stations
 from .trend import Trend, annual_trend
 from .validation import Predictions, left_out_predictions, withheld_predictions
-from .variograms import ENOUGH_STATIONS, survey_of
+from .variograms import survey_of
 
 __all__ = [
-    "ENOUGH_STATIONS",
     "Account",
     "Depths",
     "Predictions",

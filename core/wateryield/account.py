@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geostat.empirical import thinned
+from ..geostat.extrapolation import beyond_points
 from ..geostat.field import PointField
 from ..geostat.survey import point_covariance
 from ..geostat.variogram import Variogram
@@ -124,6 +125,17 @@ class Account:
         """1 where the standard error is above the `cutoff` share of the mean runoff, else 0."""
         mean, se = self.mean_surface()
         return np.where(np.isnan(mean), np.nan, se > cutoff * mean)
+
+    def beyond_stations(self) -> Array:
+        """1 in the cells that lie beyond the stations of their zone, else 0."""
+        model = self._model
+        flags = []
+        for cells, members, zone in zip(self._layout, model.members, model.zones):
+            if zone.fixed_mm is not None or not len(members):
+                flags.append(np.full(len(cells.cells), float(zone.fixed_mm is None)))
+            else:
+                flags.append(beyond_points(model.depths.points[members], cells.centres) * 1.0)
+        return np.round(blended(self._layout, flags))
 
     def share_of_regions(self, flagged: Array) -> Array:
         """The share of each region's area that cells flagged with 1 make up."""

@@ -62,8 +62,10 @@ class YieldAccount:
 class WaterYield:
     """Maps of runoff and volumes of water, with intervals, from monthly depths at stations.
 
-    Each month is kriged as log10(depth + 1) under a spherical variogram. Intervals allow for the
-    errors that cells, months and years share. Coordinates are metres in an equal-area projection.
+    Each month is kriged as log10(depth + 1), in two parts: each place's usual level in that
+    calendar month, and that year's departure from the level. So the map does not change when
+    stations open and close. Intervals allow for the errors that cells, months and years share.
+    Coordinates are metres in an equal-area projection.
 
     Parameters
     ----------

@@ -57,7 +57,7 @@ class YieldModel:
         if not (self.counts > 0).any() and all(zone.fixed_mm is None for zone in zones):
             raise InputError(
                 "No station lies within the buffer of the area in its years; check the stations' "
-                "projection and years, or widen the buffer."
+                "projection and years, or widen BUFFER."
             )
         kriged = np.flatnonzero(self.counts.max(axis=1) > 0).tolist()
         shapes = in_order(_fit_shapes, self, kriged, executor, part(progress, 0, 0.3))
@@ -73,9 +73,9 @@ class YieldModel:
         self.month_correlation = [_between_months(zone_errors) for zone_errors in errors]
         self.year_correlation = [_between_years(zone_errors) for zone_errors in errors]
 
-    def logs(self, zone: int, months: slice = slice(None)) -> Array:
+    def logs(self, zone: int) -> Array:
         """Log10(depth + 1) by [month, member]."""
-        return forward(LOGARITHM, self.depths.depth[months, self.members[zone]])
+        return forward(LOGARITHM, self.depths.depth[:, self.members[zone]])
 
     def _station_counts(self, zone: int) -> Indices:
         active = np.repeat(self.zones[zone].active(self.depths.years), 12)
@@ -130,7 +130,7 @@ def _fit_shapes(model: YieldModel, zone: int) -> Shapes:
 
 def _fit_season(model: YieldModel, task: tuple[int, int]) -> Season:
     zone, calendar_month = task
-    logs = model.logs(zone, slice(calendar_month, None, 12))
+    logs = model.logs(zone)[calendar_month::12]
     return fit_season(model.depths.points[model.members[zone]], logs, model.shapes[zone])
 
 

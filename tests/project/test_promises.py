@@ -60,11 +60,12 @@ def test_a_saved_nested_variogram_always_loads():
     assert transform == core.Transform("log10", 1)
 
 
-@pytest.mark.parametrize("method", ["site", "pooled"])
-def test_a_saved_streamflow_model_always_gives_its_flows(method):
-    model = core.StreamflowModel.from_json((FIXTURES / f"streamflow_{method}_1.json").read_text())
+@pytest.mark.parametrize(("method", "version"), [("site", 1), ("pooled", 1), ("site", 2)])
+def test_a_saved_streamflow_model_always_gives_its_flows(method, version):
+    saved = FIXTURES / f"streamflow_{method}_{version}.json"
+    model = core.StreamflowModel.from_json(saved.read_text())
     assert model.stations == ["007", "Río"]
-    expected = json.loads((FIXTURES / "streamflow_flows_1.json").read_text())[method]
+    expected = json.loads((FIXTURES / f"streamflow_flows_{version}.json").read_text())[method]
     assert np.concatenate(list(model.simulate(2, seed=7))).ravel() == pytest.approx(
         expected, rel=1e-5
     )

@@ -19,8 +19,8 @@ def gauges(here):
 def test_targets_and_cells_beyond_the_gauges_are_marked(qgis, here, gauges):
     targets = CORNER + np.array([(7000, 7000), (2500, 2500), (60_000, 7000)])
     heights = np.add.outer(np.arange(20.0), np.zeros(70)) + 100
-    heights[15, 3] = 3000  # A peak under the second target, between the gauges.
-    dem = write_raster(here / "dem.tif", heights, WEST_NORTH, 1000)
+    heights[15, 7] = 3000  # A peak under the second target, between the gauges.
+    dem = write_raster(here / "dem.tif", heights, (495_000, 1000, 0, 5_218_000, 0, -1000))
     run = qgis.run(
         "kriging",
         INPUT=gauges,

@@ -153,3 +153,18 @@ def test_the_sample_district_from_record_to_risk(qgis, sample, here):
     assert simulated["RISK"] == pytest.approx(observed["RISK"], abs=0.02)
     assert 0 < simulated["RISK_WELLS"] < simulated["RISK"]
     assert len(read_layer("o.gpkg")) == 22 * 2 * 36
+
+
+def test_records_that_never_overlap_are_named(qgis, here):
+    rows = [
+        f"{name},{first + year},{month},{2 + (7 * year + month) % 5}"
+        for name, first in (("a", 1950), ("b", 1990))
+        for year in range(10)
+        for month in range(1, 13)
+    ]
+    (here / "f.csv").write_text("\n".join(["station_id,year,month,flow_m3s", *rows]))
+    stations = write_layer(here / "s.gpkg", points([(X, Y), (X + 9e4, Y)]), id=["a", "b"])
+    run = qgis.run(
+        "fitstreamflow", FLOWS="f.csv", STATIONS=stations, ID_FIELD="id", OUTPUT="m.json"
+    )
+    assert "a and b never overlap, so their correlation is taken from their distance" in run.log

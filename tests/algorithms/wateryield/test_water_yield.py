@@ -27,6 +27,7 @@ def test_british_columbia(cli, data, here):
     assert abs(found["VALIDATION_ME"]) <= 4
     assert abs(found["LOO_BIAS_PERCENT"]) <= 3
     assert 0.92 <= found["COVERAGE"] <= 0.97
+    assert 0.92 <= found["VALIDATION_COVERAGE"] <= 0.98
     paper = cli.run("wateryield", **given, CELL_SIZE=100_000, BACK_TRANSFORM="statcan").results
     # Near gstat, and no worse. Its variograms are isotropic; the next test uses those.
     assert 0.743 <= paper["VALIDATION_R"] <= 0.743 * 1.05
@@ -160,6 +161,8 @@ def test_regions_cutoff_and_dry_months(qgis, here):
     table = read_layer("y.gpkg")
     assert table.yield_km3.sum() / 2 == pytest.approx(found["YIELD_KM3"])
     assert table.uncertain[0] < table.uncertain[2]
+    # The stations end at 100 km and lie about 30 km apart, and the far region runs on to 300 km.
+    assert (table.extrapolated[0], table.extrapolated[2]) == pytest.approx((0, 0.67), abs=0.06)
     assert np.nanmax(Image("m.tif").values[0]) == 0
     assert set(np.unique(np.nan_to_num(Image("u.tif").values))) == {0, 1}
 

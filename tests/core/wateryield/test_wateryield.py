@@ -1,11 +1,10 @@
+import calibration_yield as calibration
 import numpy as np
 import pytest
 from basinwise.core import Grid, Outline, Variogram
 from basinwise.core.flows import Flows, period_means, with_winter_zeros
-from basinwise.core.wateryield import WaterYield, annual_trend, cells_of_pieces
+from basinwise.core.wateryield import annual_trend, cells_of_pieces
 from scipy import stats
-from scipy.spatial.distance import cdist
-from shapes import square
 
 GRID = Grid.covering((0, 0, 3e5, 3e5), 12_500)
 
@@ -14,38 +13,23 @@ def cells_of(outline):
     return cells_of_pieces(GRID, np.ones(GRID.shape, bool), np.ones(GRID.size), outline, [outline])
 
 
-def as_records(stations, depth):
-    month, station = np.indices(depth.shape).reshape(2, -1)
-    return stations[station], 2000 + month // 12, month % 12 + 1, depth.ravel()
+@pytest.mark.parametrize("land", ["45 stations", "errors that hardly persist", "two zones"])
+def test_annual_intervals_cover_the_truth_and_are_not_needlessly_wide(land):
+    figures = calibration.coverage(calibration.INTERVAL_LANDS[land], trials=12)
+    assert 0.9 <= figures["cells"] <= 0.98
+    assert figures["annual"] >= 0.88
+    assert 0.7 <= figures["error over se"] <= 1.25
 
 
-def trial(seed, outlines, persistence):
-    """The true mm of one year, and the account."""
-    random = np.random.default_rng(seed)
-    stations = random.uniform(0, 3e5, (45, 2))
-    places = np.vstack([stations, GRID.centres()])
-    factor = np.linalg.cholesky(np.exp(-cdist(places, places) / 6e4))
-    lasting, passing = (factor @ random.standard_normal((len(places), n)) for n in (1, 12))
-    field = persistence**0.5 * lasting + (1 - persistence) ** 0.5 * passing
-    depth = (10 ** (1.6 + 0.3 * np.cos(np.arange(12) / 2) + 0.2 * field) - 1).T
-    model = WaterYield(zones=outlines).fit(*as_records(stations, depth[:, :45]))
-    return depth[:, 45:].sum(axis=0).reshape(GRID.shape), model.predict(GRID)
+def test_annual_intervals_hold_where_most_months_are_dry():
+    figures = calibration.coverage(calibration.DRY, trials=6)
+    assert min(figures["annual"], figures["cells"]) >= 0.85
 
 
-@pytest.mark.parametrize(
-    ("persistence", "strips", "trials"), [(0.8, 1, 75), (0.1, 1, 25), (0.8, 2, 25)]
-)
-def test_annual_intervals_cover_the_truth_and_are_not_needlessly_wide(persistence, strips, trials):
-    outlines = [Outline([(square(i, 0, 1) * (3e5 / strips, 3e5))]) for i in range(strips)]
-    results = [trial(seed, outlines, persistence) for seed in range(trials)]
-    yields = [(mm.sum() * 12.5**2 * 1e-6, account.annual_yield) for mm, account in results]
-    maps = [(mm, account.mean_runoff) for mm, account in results]
-    covered = np.mean([total.lower <= truth <= total.upper for truth, total in yields])
-    scaled = np.sqrt(np.mean([((truth - total.value) / total.se) ** 2 for truth, total in yields]))
-    cells_covered = np.mean([(runoff.lower <= mm) & (mm <= runoff.upper) for mm, runoff in maps])
-    assert 0.9 <= cells_covered <= 0.98
-    assert covered >= 0.88
-    assert 0.7 <= scaled <= 1.25
+def test_a_changing_network_makes_no_trend_and_hides_none():
+    assert calibration.trend_share(calibration.CHANGING, trials=2)["account"] <= 0.15
+    rising = calibration.TREND_LANDS["a rise of 20 %"]
+    assert calibration.trend_share(rising, trials=1)["account"] >= 0.8
 
 
 def test_the_variance_of_a_sum_equals_the_sum_over_all_pairs():
