@@ -43,6 +43,20 @@ REQUIRED = {
     "yieldstability": {"INPUT": "runoff_depth.gpkg", "OUTPUT": "o.gpkg"},
 }
 
+QUICK = {
+    "compareinterpolators": {"REPEATS": 2},
+    "coupledrunoff": {"CELL_SIZE": 5000},
+    "hasm": {"CELL_SIZE": 3000},
+    "idw": {"CELL_SIZE": 3000},
+    "kriging": {"CELL_SIZE": 3000},
+    "simulatestreamflow": {"YEARS": 20},
+    "spline": {"CELL_SIZE": 3000},
+    "topkriging": {"CELL_SIZE": 5000},
+    "wateryield": {"CELL_SIZE": 20_000, "START_YEAR": 2020},
+    "yieldstability": {"REPEATS": 2, "CELL_SIZE": 20_000, "START_YEAR": 2020},
+}
+"""Settings that make a run short, for tests of everything but the mathematics."""
+
 
 def required(name, sample):
     return {

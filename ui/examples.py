@@ -13,19 +13,19 @@ from ..algorithms.framework.styles import Style, apply_style
 MODELS = sorted((RESOURCES / "models").glob("*.model3"))
 
 _LAYERS = (
-    ("gauges.gpkg", "Gauges", Style("water", "flow_m3s"), True),
-    ("rain_gauges.gpkg", "Rain gauges", Style("water", "rain_mm"), False),
+    ("gauges.gpkg", "Gauges", Style("water", "flow_m3s", "m³/s"), True),
+    ("rain_gauges.gpkg", "Rain gauges", Style("water", "rain_mm", "mm"), False),
     ("intakes.gpkg", "Intakes", None, False),
     ("wells.gpkg", "Wells", None, False),
-    ("subdivisions.gpkg", "Subdivisions", Style("water", "demand_mcm"), False),
-    ("gauged_basins.gpkg", "Gauged basins", Style("water", "runoff_mm"), True),
+    ("subdivisions.gpkg", "Subdivisions", Style("water", "demand_mcm", "mcm"), False),
+    ("gauged_basins.gpkg", "Gauged basins", Style("water", "runoff_mm", "mm/year"), True),
     ("ungauged_basins.gpkg", "Ungauged basins", None, False),
     ("regions.gpkg", "Regions", None, False),
-    ("precipitation.tif", "Precipitation", Style("water"), False),
-    ("pet.tif", "PET", Style("uncertainty"), False),
-    ("monthly_rain.tif", "Monthly rain", Style("water"), False),
-    ("monthly_runoff_coarse.tif", "Coarse monthly runoff", Style("water"), False),
-    ("dem.tif", "DEM", Style("terrain"), True),
+    ("precipitation.tif", "Precipitation", Style("water", unit="mm/year"), False),
+    ("pet.tif", "PET", Style("uncertainty", unit="mm/year"), False),
+    ("monthly_rain.tif", "Monthly rain", Style("water", unit="mm"), False),
+    ("monthly_runoff_coarse.tif", "Coarse monthly runoff", Style("water", unit="mm"), False),
+    ("dem.tif", "DEM", Style("terrain", unit="m"), True),
     ("daily_flow_m3s.csv", "Daily flows", None, False),
 )
 
@@ -75,6 +75,8 @@ def open_model(path: Path) -> Any:
 
     model = qgs.QgsProcessingModelAlgorithm()
     model.fromFile(str(path))
+    # The form that Run opens asks the model for its provider, and QGIS ends if there is none.
+    model.setProvider(qgs.QgsApplication.processingRegistry().providerById("model"))
     dialog = ModelerDialog.create(model)
     dialog.show()
     return dialog

@@ -34,7 +34,7 @@ _ROWS_AT_ONCE = 200_000
 def write_basins(job: Job, outlets: Records, basins: DrawnBasins) -> None:
     """Writes each kept outlet's record, with the basin in place of the point."""
     columns = {"area_km2": basins.area_km2}
-    style = Style("water", "area_km2")
+    style = Style("water", "area_km2", "km²")
     write_records(job, "OUTPUT", outlets, columns, style, only_kept=True, shapes=basins.shapes)
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import (
@@ -93,7 +94,16 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         summary, example = (escape(tr(text), quote=False) for text in (self.summary, self.example))
-        return f"{summary}\n\n<b>{tr('Example')}.</b> {example}"
+        lines = [summary, f"<b>{tr('Example')}.</b> {example}"]
+        for heading, parameters in groupby(self.parameterDefinitions(), _heading):
+            lines.append(f"<h3>{tr(heading)}</h3>")
+            for parameter in parameters:
+                label, help = (
+                    escape(parameter.description(), False),
+                    escape(parameter.help(), False),
+                )
+                lines.append(f"<b>{label}.</b> {help}")
+        return "\n".join(lines)
 
     def helpUrl(self) -> str:
         return manual_url(self.page or self.family.page)
@@ -180,6 +190,12 @@ def _place_in_form(parameter: Parameter) -> tuple[bool, bool, bool]:
         parameter.flags() & Parameter.Flag.FlagOptional or parameter.defaultValue() is not None
     )
     return False, bool(parameter.flags() & Parameter.Flag.FlagAdvanced), bool(optional)
+
+
+def _heading(parameter: Parameter) -> str:
+    if parameter.isDestination():
+        return "Outputs"
+    return "Advanced" if parameter.flags() & Parameter.Flag.FlagAdvanced else "Inputs"
 
 
 def _with_netcdf_as(stand_in: QgsRasterLayer, value: Any) -> Any:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 import qgis.core as qgs
 
 from ...core import InputError
@@ -11,7 +13,7 @@ from ..io.raster_sources import RasterSource, raster_source
 from ..io.rasters import Raster
 from ..io.series import summary
 from ..io.settings import TableOptions
-from ..io.sources import Source, file_and_layer
+from ..io.sources import Source, file_and_layer, is_whole_layer
 from ..io.tables.flows import FlowTable, read_flow_table
 from .job import Job
 
@@ -108,7 +110,8 @@ def source_of(job: Job, name: str) -> Source:
     elif isinstance(layer, qgs.QgsVectorLayer):
         features = qgs.QgsProcessingFeatureSource(layer, job.context)
     path, layer_in_file = file_and_layer(job.text(name) if layer is None else layer.source())
-    if _is_narrowed(job.parameters.get(name)) or _differs_from_file(layer) or not path.is_file():
+    is_changed = _is_narrowed(job.parameters.get(name)) or _differs_from_file(layer)
+    if is_changed or not os.path.isfile(path):
         return Source(job.label(name), layer, features)
     return Source(job.label(name), layer, features, path, layer_in_file)
 
@@ -126,4 +129,5 @@ def _differs_from_file(layer: qgs.QgsMapLayer | None) -> bool:
     if not isinstance(layer, qgs.QgsVectorLayer):
         return False
     has_added_fields = len(layer.fields()) != len(layer.dataProvider().fields())
-    return bool(layer.subsetString() or layer.isModified() or has_added_fields)
+    is_filtered = layer.subsetString() or not is_whole_layer(layer.source())
+    return bool(is_filtered or layer.isModified() or has_added_fields)

@@ -11,6 +11,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsProperty,
@@ -68,7 +69,7 @@ class Job:
         self.log.check()
         for name in self.outputs.unwritten():
             self.log.warn(f"{self.label(name)} was not written: these inputs do not give it.")
-        results = {**self.outputs.commit(self.provenance()), **self._results}
+        results = {**self.outputs.commit(self.provenance(), self.log), **self._results}
         self._feedback.setProgress(100)
         return results
 
@@ -214,7 +215,11 @@ class Job:
         )
 
     def _read(self, kind: str, name: str) -> Any:
-        return getattr(self.algorithm, f"parameterAs{kind}")(self.parameters, name, self.context)
+        parameters = self.parameters
+        if isinstance(parameters.get(name), QgsProcessingFeatureSourceDefinition):
+            # QGIS sees no layer and no text in a source with a selection or a limit.
+            parameters = {name: parameters[name].source}
+        return getattr(self.algorithm, f"parameterAs{kind}")(parameters, name, self.context)
 
     def _as_raster(self, layer: Any) -> Any:
         """Left to guess, QGIS takes a NetCDF raster for a mesh or a table."""

@@ -58,12 +58,24 @@ def raster_or_lines(name: str, label: str, help: str) -> Parameter:
 
 
 def field(
-    name: str, label: str, help: str, of: str, *, optional: bool = True, several: bool = False
+    name: str,
+    label: str,
+    help: str,
+    of: str,
+    *,
+    optional: bool = True,
+    several: bool = False,
+    usual: str = "",
 ) -> Parameter:
-    """A field of any type, since numbers are often stored as text."""
+    """A field of any type, since numbers are often stored as text.
+
+    The form starts at the `usual` field, if the layer has one of that name.
+    """
     parameter = qgs.QgsProcessingParameterField(
         name, tr(label), parentLayerParameterName=of, allowMultiple=several, optional=optional
     )
+    if usual:
+        parameter.setGuiDefaultValueOverride(usual)
     return _explained(parameter, help)
 
 
@@ -170,6 +182,17 @@ def flows(label: str, help: str) -> Parameter:
         f"{help} Long (station, date or year and month, flow) or wide (a date and a column for "
         "each station).",
         TABLE,
+    )
+
+
+def station_id(of: str) -> Parameter:
+    return field(
+        "ID_FIELD",
+        "Station id field",
+        "Matches the flows, whether stored as text or as numbers.",
+        of,
+        optional=False,
+        usual="station_id",
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,6 @@ from ..io.write_layers import (
     Row,
     attribute_rows,
     fields_of,
-    fill_sink,
     record_rows,
     with_new_fields,
     write_file,
@@ -74,7 +74,7 @@ def write_records(
         return
     fields, field_names = with_new_fields(records, columns, job.log)
     if style is not None:
-        style = Style(style.ramp, field_names.get(style.field, style.field))
+        style = replace(style, field=field_names.get(style.field, style.field))
     rows, wkb_type = record_rows(records, columns, only_kept=only_kept), records.wkb_type
     if shapes is not None:
         rows = ((shape, attributes) for shape, (_, attributes) in zip(shapes, rows))
@@ -104,20 +104,20 @@ def write_table(job: Job, name: str, chunks: Columns | Iterable[Columns]) -> Non
     pending = in_batches([chunks] if isinstance(chunks, Mapping) else chunks, job.log)
     first = next(pending)
     batches, destination = chain([first], pending), job.outputs[name]
-    suffix = destination.path.suffix.lower() if destination.path else ""
-    if suffix == ".csv":
+    if destination.suffix == ".csv":
         write_csv(job.outputs.stage(name), batches)
         return
+    is_package = destination.suffix == ".gpkg"
     rows: Iterable[Row] = ()
-    if not destination.is_package:  # A GeoPackage is made empty, and filled a faster way below.
+    if not is_package:  # A GeoPackage is made empty, and filled a faster way below.
         no_geometry = QgsGeometry()
         rows = ((no_geometry, row) for batch in batches for row in attribute_rows(batch))
-    if suffix in (".xlsx", ".ods"):
+    if destination.suffix in (".xlsx", ".ods"):
         rows = within_a_sheet(rows, name)
     _write_layer(
         job, name, LayerContent(fields_of(first), QgsWkbTypes.Type.NoGeometry, Crs(), rows)
     )
-    if destination.is_package and destination.staged:
+    if is_package and destination.staged:
         fill_package(destination.staged, destination.layer_name, first, batches)
 
 
@@ -128,14 +128,10 @@ def write_layer_file(job: Job, path: Path, layer: str, content: LayerContent) ->
 
 def _write_layer(job: Job, name: str, content: LayerContent, style: Style | None = None) -> None:
     destination = job.outputs[name]
-    if destination.path is not None:
+    if destination.path is None:
+        job.outputs.stage_layer(name, content, style, job.log)
+    else:
         write_layer_file(job, job.outputs.stage(name, style), destination.layer_name, content)
-        return
-    sink, destination.uri = job.algorithm.parameterAsSink(
-        job.parameters, name, job.context, content.fields, content.wkb_type, content.crs
-    )
-    destination.style = style
-    fill_sink(sink, content.fields, content.rows, job.log)
 
 
 # Rasters
@@ -172,7 +168,7 @@ def open_surface(
     job: Job, name: str, grid: Grid, frame: Frame, descriptions: Sequence[str], unit: str, ramp: str
 ) -> RasterWriter:
     """Starts an output on a grid of the working plane, to be written band by band."""
-    path, placed_at = job.outputs.stage(name, Style(ramp)), placement(grid, frame.metres)
+    path, placed_at = job.outputs.stage(name, Style(ramp, unit=unit)), placement(grid, frame.metres)
     return open_raster_file(job, path, grid.shape, placed_at, frame.crs, descriptions, unit)
 
 
@@ -187,7 +183,7 @@ def open_like(
     precise: bool = False,
 ) -> RasterWriter:
     """Starts an output on the cells of another raster, to be written band by band."""
-    path = job.outputs.stage(name, Style(ramp))
+    path = job.outputs.stage(name, Style(ramp, unit=unit))
     return open_raster_file(
         job, path, raster.shape, raster.placement, raster.crs, descriptions, unit, precise=precise
     )

@@ -17,15 +17,16 @@ _RISK_CLASSES = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
 
 @dataclass(frozen=True)
 class Style:
-    """A ramp, over a raster's first band or over a field."""
+    """A ramp, over a raster's first band or over a field. The legend shows the unit."""
 
     ramp: str
     field: str = ""
+    unit: str = ""
 
 
 def apply_style(layer: qgs.QgsMapLayer, style: Style) -> None:
     if isinstance(layer, qgs.QgsRasterLayer):
-        _style_raster(layer, style.ramp)
+        _style_raster(layer, style.ramp, style.unit)
         _date_bands(layer)
     elif layer.isSpatial() and layer.fields().lookupField(style.field) >= 0:
         _style_vector(layer, style)
@@ -33,11 +34,13 @@ def apply_style(layer: qgs.QgsMapLayer, style: Style) -> None:
 
 
 class Finisher(qgs.QgsProcessingLayerPostProcessorInterface):
-    """Styles a loaded result and records how it was made."""
+    """Styles a loaded result and records how it was made. In `hidden_in`, it is unticked."""
 
-    def __init__(self, style: Style | None, provenance: dict[str, str]) -> None:
+    def __init__(
+        self, style: Style | None, provenance: dict[str, str], hidden_in: qgs.QgsProject | None
+    ) -> None:
         super().__init__()
-        self._style, self._provenance = style, provenance
+        self._style, self._provenance, self._hidden_in = style, provenance, hidden_in
         # QGIS keeps only the C++ half alive, and would then skip the Python method.
         _waiting.append(self)
 
@@ -47,12 +50,14 @@ class Finisher(qgs.QgsProcessingLayerPostProcessorInterface):
         layer.setMetadata(metadata)
         if self._style is not None:
             apply_style(layer, self._style)
+        if self._hidden_in and (node := self._hidden_in.layerTreeRoot().findLayer(layer.id())):
+            node.setItemVisibilityChecked(False)
 
 
 _waiting: list[Finisher] = []
 
 
-def _style_raster(layer: qgs.QgsRasterLayer, ramp: str) -> None:
+def _style_raster(layer: qgs.QgsRasterLayer, ramp: str, unit: str) -> None:
     provider, colours = layer.dataProvider(), [QColor(colour) for colour in RAMPS[ramp]]
     low, high = provider.cumulativeCut(1, 0.01, 0.99, layer.extent(), 250_000)
     if not low <= high:  # Nothing but nodata.
@@ -66,8 +71,8 @@ def _style_raster(layer: qgs.QgsRasterLayer, ramp: str) -> None:
     item = qgs.QgsColorRampShader.ColorRampItem
     function.setColorRampItemList([item(x, c, _short(x)) for x, c in zip(levels, colours)])
     legend = qgs.QgsColorRampLegendNodeSettings()
-    legend.setMinimumLabel(_short(low))
-    legend.setMaximumLabel(_short(high))
+    legend.setMinimumLabel(f"{_short(low)} {unit}".strip())
+    legend.setMaximumLabel(f"{_short(high)} {unit}".strip())
     function.setLegendSettings(legend)
     shader = qgs.QgsRasterShader(low, high)
     shader.setRasterShaderFunction(function)
@@ -110,7 +115,7 @@ def _style_vector(layer: qgs.QgsVectorLayer, style: Style) -> None:
         label = (
             f"{start:.0%} – {end:.0%}"
             if style.ramp == "risk"
-            else f"{_short(start)} – {_short(end)}"
+            else f"{_short(start)} – {_short(end)} {style.unit}".strip()
         )
         classes.append(qgs.QgsRendererRange(start, end, symbol, label))
     renderer = qgs.QgsGraduatedSymbolRenderer(layer.fields()[index].name(), classes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ...core import Transform, Variogram, variogram_from_json
+from ...core import InputError, Outline, Transform, Variogram, variogram_from_json
 from ...core.geometry import bounds_of
 from ...core.geostat import Places, suited_transform
 from ...core.interpolation import Study
@@ -13,6 +13,7 @@ from ...core.support import Array, Progress
 from ..framework.grid import read_grid
 from ..framework.inputs import read_layer, read_rasters, working_frame
 from ..framework.job import Job
+from ..io.crs import Frame
 from ..io.documents import read_document
 from ..io.grids import MOST_CELLS, OutputGrid
 from ..io.layers import Records
@@ -24,10 +25,11 @@ _VARIOGRAM_PARAMETERS = ("NUGGET", "SILL", "RANGE", "AZIMUTH", "RATIO")
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """The records to estimate at, with a point for each one that is kept."""
+    """The records to estimate at, with a point for each kept one, and its outline for a mean."""
 
     records: Records
     points: Array
+    outlines: list[Outline] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +60,24 @@ def read_surface_inputs(job: Job, most_cells: int = MOST_CELLS) -> SurfaceInputs
     samples = read_point_samples(job)
     targets = None
     if job.given("TARGETS") and job.wants("OUTPUT_TARGETS"):
-        records = read_layer(job, "TARGETS")
-        targets = Targets(records, records.points(samples.frame)[records.rows])
+        targets = _read_targets(job, samples.frame)
     output_grid = None
     if job.wants("OUTPUT", "OUTPUT_SE"):
         output_grid = read_grid(job, samples.frame, bounds_of(samples.points), most=most_cells)
     return SurfaceInputs(samples, targets, output_grid, job.optional_number("MINIMUM"))
+
+
+def _read_targets(job: Job, frame: Frame) -> Targets:
+    records = read_layer(job, "TARGETS")
+    points = records.points(frame)[records.rows]
+    if job.setting("SUPPORT").value != "area":
+        return Targets(records, points)
+    if not records.has_polygons:
+        raise InputError(
+            f"Layer '{records.name}' has no polygons to take a mean over; choose polygons, or set "
+            f"{job.label('SUPPORT')} to point."
+        )
+    return Targets(records, points, list(records.outlines(frame).values()))
 
 
 def read_point_samples(job: Job) -> Samples:

@@ -34,7 +34,7 @@ def targets() -> list[Parameter]:
         p.layer(
             "TARGETS",
             "Targets",
-            "Points to estimate at. Other shapes stand for their centroids.",
+            "Points to estimate at. Other shapes stand for their centres.",
             p.GEOMETRY,
             optional=True,
         ),

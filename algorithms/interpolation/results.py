@@ -17,6 +17,7 @@ from ..framework.job import Job
 from ..framework.results import open_surface, write_records, write_report
 from ..framework.styles import Style
 from ..io.grids import OutputGrid
+from ..io.layers import Records
 from ..io.log import Log
 from ..io.write_layers import estimate_columns, validation_columns
 from ..io.write_rasters import BLOCK
@@ -104,7 +105,14 @@ def write_kriging(
     cautions = [beyond.summary() for beyond in (targets, cells) if beyond]
     for caution in filter(None, cautions):
         job.log.note(caution)
-    _write_targets(job, given, predict, targets)
+    if given.targets:
+        progress = job.step("Estimating the targets", 50)
+        if given.targets.outlines is None:
+            estimate = predict(given.targets.points, progress)
+        else:
+            drift = given.samples.drift_at
+            estimate = model.predict_means(given.targets.outlines, drift=drift, progress=progress)
+        _write_targets(job, given, given.targets.records, estimate, targets)
     preview = _write_surfaces(job, given, predict, with_errors=True)
     _write_validation(job, given.samples, validation)
     if job.wants("REPORT"):
@@ -133,7 +141,9 @@ def write_without_errors(
     scores = validation.scores()
     job.give(RMSE=scores.rmse, MAE=scores.mae)
     job.log.note(f"{validation_method} The RMSE is {scores.rmse:.4g}.")
-    _write_targets(job, given, predict)
+    if given.targets:
+        estimate = predict(given.targets.points, job.step("Estimating the targets", 50))
+        _write_targets(job, given, given.targets.records, estimate)
     preview = _write_surfaces(job, given, predict, with_errors=False)
     if job.wants("REPORT"):
         from .report import surface_page
@@ -150,18 +160,18 @@ def _raised_to(validation: Validation, minimum: float | None) -> Validation:
 def _write_validation(job: Job, samples: Samples, validation: Validation) -> None:
     rows = samples.first_of_each_record
     columns = {name: column[rows] for name, column in validation_columns(validation).items()}
-    style = Style("diverging", "error")
+    style = Style("diverging", "error", samples.unit)
     write_records(job, "VALIDATION", samples.records, columns, style, only_kept=True)
 
 
 def _write_targets(
-    job: Job, given: SurfaceInputs, predict: Predict, beyond: Extrapolation | None = None
+    job: Job,
+    given: SurfaceInputs,
+    targets: Records,
+    estimate: Estimate,
+    beyond: Extrapolation | None = None,
 ) -> None:
     """Write the estimates. Kriging gives `beyond`, and gets its errors and marks written too."""
-    if given.targets is None:
-        return
-    targets = given.targets.records
-    estimate = predict(given.targets.points, job.step("Estimating the targets", 50))
     estimate = at_least(estimate, given.minimum)
     if _falls_below_zero(given, estimate.value):
         job.log.warn(_BELOW_ZERO.format("of the targets' estimates"))
@@ -170,7 +180,9 @@ def _write_targets(
     columns = {"estimate": estimate.value}
     if beyond:
         columns = {**estimate_columns(estimate), "extrapolated": np.array(beyond.labels(), str)}
-    write_records(job, "OUTPUT_TARGETS", targets, columns, Style("water", "estimate"))
+    write_records(
+        job, "OUTPUT_TARGETS", targets, columns, Style("water", "estimate", given.samples.unit)
+    )
 
 
 def _falls_below_zero(given: SurfaceInputs, estimates: Array) -> bool:

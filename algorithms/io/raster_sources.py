@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsMapLayer, QgsRasterLayer, QgsVectorLayer
 
 from ...core import InputError
+from .databases import is_database
 from .gdal_errors import gdal_checked
 from .log import Log, listed
 from .netcdf import NetCdf
@@ -73,7 +74,9 @@ def _netcdf_parts(address: str) -> tuple[str, str]:
     """The file and the variable that an address names. Both are empty unless it is NetCDF."""
     named = _VARIABLE.fullmatch(address)
     path, variable = (named[1], named[2]) if named else (address.partition("|")[0], "")
-    driver = gdal.IdentifyDriver(path) if os.path.isfile(path) else None
+    driver = (
+        gdal.IdentifyDriver(path) if os.path.isfile(path) and not is_database(Path(path)) else None
+    )
     # GDAL takes NetCDF-4 under an unusual extension for plain HDF5.
     drivers = ("netCDF", "HDF5", "HDF5Image") if named else ("netCDF",)
     return (path, variable) if driver and driver.ShortName in drivers else ("", "")

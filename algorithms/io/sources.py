@@ -6,7 +6,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsProcessingFeatureSource, QgsProviderRegistry
+from qgis.core import QgsDataSourceUri, QgsMapLayer, QgsProcessingFeatureSource, QgsProviderRegistry
+
+from .databases import is_database, layer_name_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +42,25 @@ def layer_name(layer: QgsMapLayer) -> str:
 
 
 def file_and_layer(source: str) -> tuple[Path, str]:
-    """The file behind a layer's source, and the layer in it if the source names one."""
-    inner = re.search(r"\|layername=([^|]*)", source)
-    wrapped = re.fullmatch(r'\w+:"(.*)":.*', source)
+    """The file behind a layer's source, and the table or sheet in it that the source means.
+
+    The path need not exist: the source of a memory layer or of a server is no file.
+    """
     if source.startswith("file:"):
-        source = QgsProviderRegistry.instance().decodeUri("delimitedtext", source)["path"]
-    return Path(wrapped[1] if wrapped else source.partition("|")[0]), inner[1] if inner else ""
+        return Path(QgsProviderRegistry.instance().decodeUri("delimitedtext", source)["path"]), ""
+    if source.startswith("dbname="):
+        address = QgsDataSourceUri(source)
+        return Path(address.database()), address.table()
+    if wrapped := re.fullmatch(r'\w{2,}:"(.*)":.*', source):
+        return Path(wrapped[1]), ""
+    file, *options = source.split("|")
+    path, settings = Path(file), dict(option.partition("=")[::2] for option in options)
+    if "layername" in settings:
+        return path, settings["layername"]
+    number = settings.get("layerid", "0" if is_database(path) else "")
+    return path, layer_name_at(path, int(number)) if number.isdigit() else ""
 
 
-def is_database(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(6) == b"SQLite"
+def is_whole_layer(source: str) -> bool:
+    """Whether a source asks for nothing but a file and one of its layers."""
+    return all(option.startswith(("layername=", "layerid=")) for option in source.split("|")[1:])

@@ -12,7 +12,7 @@ import numpy as np
 import qgis.core as qgs
 from numpy.typing import NDArray
 from osgeo import gdal
-from qgis.PyQt.QtCore import QDate
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ...core import Estimate, Validation
 from ...core.scores import parts_of
@@ -22,6 +22,9 @@ from .gdal_errors import gdal_checked
 from .layers import Records
 from .log import Log
 from .names import defused
+
+_FIRST_EXCEL_DATE = "1900-03-01"
+"""Excel counts a 29 February 1900 that never was, so programs disagree on earlier days."""
 
 Columns = Mapping[str, NDArray[Any]]
 """Arrays of floats (NaN is NULL), integers, dates or text, by field name."""
@@ -95,6 +98,10 @@ def write_file(
     if suffix == ".gpkg":
         # The user's own 'fid' need not be unique or whole, so it must not become the key.
         options.layerOptions = [f"FID={_free_name(fields, 'fid')}"]
+    elif suffix == ".sqlite":
+        options.layerOptions = [f"FID={_free_name(fields, 'ogc_fid')}", "LAUNDER=NO"]
+    elif suffix == ".xlsx":
+        fields, rows = _with_early_dates_as_text(fields, list(rows))
     elif suffix == ".csv":
         options.layerOptions = ["CREATE_CSVT=YES"]
         wkb_type, crs = qgs.QgsWkbTypes.Type.NoGeometry, Crs()
@@ -127,15 +134,37 @@ def fill_sink(
     sink: qgs.QgsFeatureSink, fields: qgs.QgsFields, rows: Iterable[Row], log: Log
 ) -> None:
     pending = iter(rows)
-    while batch := list(islice(pending, 2000)):
+    while features := features_of(fields, islice(pending, 2000)):
         log.check()
-        features = [qgs.QgsFeature(fields) for _ in batch]
-        for feature, (geometry, attributes) in zip(features, batch):
-            feature.setGeometry(geometry)
-            feature.setAttributes(attributes)
         if not sink.addFeatures(features, qgs.QgsFeatureSink.Flag.FastInsert):
             raise OSError(sink.lastError())
-    sink.flushBuffer()
+    if not sink.flushBuffer():
+        raise OSError(sink.lastError())
+
+
+def features_of(fields: qgs.QgsFields, rows: Iterable[Row]) -> list[qgs.QgsFeature]:
+    features = []
+    for geometry, attributes in rows:
+        feature = qgs.QgsFeature(fields)
+        feature.setGeometry(geometry)
+        feature.setAttributes(attributes)
+        features.append(feature)
+    return features
+
+
+def _with_early_dates_as_text(
+    fields: qgs.QgsFields, rows: list[Row]
+) -> tuple[qgs.QgsFields, list[Row]]:
+    """Excel has no dates before 1900, so a column that has one is written as ISO text."""
+    written = qgs.QgsFields()
+    for index, field in enumerate(fields):
+        dated = [row for _, row in rows if isinstance(row[index], (QDate, QDateTime))]
+        texts = [row[index].toString(Qt.DateFormat.ISODate) for row in dated]
+        is_early = any("" < text < _FIRST_EXCEL_DATE for text in texts)
+        written.append(new_field(field.name(), "text") if is_early else field)
+        for row, text in zip(dated, texts) if is_early else ():
+            row[index] = text or None
+    return written, rows
 
 
 def _kind(values: NDArray[Any]) -> str:
@@ -162,17 +191,3 @@ def attribute_rows(columns: Columns) -> Iterator[list[Any]]:
 def _free_name(fields: qgs.QgsFields, name: str) -> str:
     candidates = (name if count == 1 else f"{name}_{count}" for count in range(1, len(fields) + 2))
     return next(candidate for candidate in candidates if fields.lookupField(candidate) < 0)
-
-
-def merge_layer(staged: Path, path: Path, name: str) -> bool:
-    """Replaces one layer of a GeoPackage in one transaction; True if it holds no other."""
-    with gdal_checked():
-        source = gdal.OpenEx(str(staged), gdal.OF_VECTOR)
-        key = source.GetLayer(0).GetFIDColumn()
-        options = ["-overwrite", "-nln", name, "-lco", f"FID={key}", "-gt", "unlimited"]
-        package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
-        try:
-            gdal.VectorTranslate(package, source, options=[*options, "-ds_transaction"])
-            return bool(package.GetLayerCount() == 1)
-        finally:
-            del package, source  # Closes the files.

@@ -21,6 +21,7 @@ def basins(*kinds: object) -> list[Parameter]:
             "Mean annual runoff for each unit of area. By default runoff_mm, unless gauges are "
             "given.",
             "GAUGED",
+            usual="runoff_mm",
         ),
         p.layer("TARGETS", "Ungauged basins", "The basins to estimate.", *kinds, optional=True),
         *p.advanced(

@@ -34,7 +34,7 @@ def write_targets(
     if methods is not None:
         columns["method"] = np.array(methods, dtype=object)
     columns["extrapolated"] = np.array(extrapolation.labels(), dtype=object)
-    write_records(job, "OUTPUT", targets.records, columns, Style("water", "estimate"))
+    write_records(job, "OUTPUT", targets.records, columns, Style("water", "estimate", gauged.unit))
 
 
 def write_surfaces(
@@ -55,7 +55,7 @@ def write_validation(job: Job, gauged: GaugedBasins, diagnostics: Diagnostics) -
     columns = validation_columns(diagnostics.validation)
     if diagnostics.budyko is not None:
         columns["omega"] = diagnostics.budyko.basin_omega
-    style = Style("diverging", "error")
+    style = Style("diverging", "error", gauged.unit)
     write_records(job, "VALIDATION", gauged.records, columns, style, only_kept=True)
 
 

@@ -40,13 +40,7 @@ class FitStreamflow(Algorithm):
                 "The gauges to model. Flows of any other are left out.",
                 p.POINTS,
             ),
-            p.field(
-                "ID_FIELD",
-                "Station id field",
-                "Matches the flows, whether stored as text or as numbers.",
-                "STATIONS",
-                optional=False,
-            ),
+            p.station_id("STATIONS"),
             p.choice("STEP", "Step", "Monthly flows always give months.", ["ten-day", "month"]),
             *p.advanced(
                 p.choice(

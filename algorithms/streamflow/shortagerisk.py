@@ -107,6 +107,7 @@ def _subdivisions() -> list[p.Parameter]:
             "Each must have its own.",
             "DEMAND",
             optional=False,
+            usual="subdivision_id",
         ),
         p.field(
             "PRIORITY_FIELD",
@@ -114,6 +115,7 @@ def _subdivisions() -> list[p.Parameter]:
             "1 is first. Equals share in proportion.",
             "DEMAND",
             optional=False,
+            usual="priority",
         ),
         p.field(
             "DEMAND_FIELD",

@@ -50,7 +50,7 @@ def write_depths(job: Job, name: str, gauges: Gauges, depths: GaugeDepths, chose
         "area_km2": gauges.area_km2[rows[station]],
     }
     shapes = [station_shapes[index] for index in station]
-    style = Style("water", "runoff_mm")
+    style = Style("water", "runoff_mm", "mm")
     write_features(job, name, shapes, records.declared_crs, columns, style=style)
 
 

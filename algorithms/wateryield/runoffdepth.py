@@ -34,19 +34,14 @@ class RunoffDepth(Algorithm):
         )
         return [
             p.layer("STATIONS", "Stations", "The gauges.", p.POINTS),
-            p.field(
-                "ID_FIELD",
-                "Station id field",
-                "Matches the flows, whether stored as text or as numbers.",
-                "STATIONS",
-                optional=False,
-            ),
+            p.station_id("STATIONS"),
             p.flows("Flows", "Daily or monthly means."),
             p.field(
                 "AREA_FIELD",
                 "Drainage area field (km²)",
                 "By default area_km2, or else the area of the basin.",
                 "STATIONS",
+                usual="area_km2",
             ),
             p.field(
                 "REGULATED_FIELD",

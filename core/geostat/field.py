@@ -15,7 +15,7 @@ from ..support.arrays import Array, Indices, spans
 from ..support.batches import in_order, stop_check
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent, tracked
-from .likelihood import Block
+from .likelihood import Block, rescaled
 from .patches import mixture, patches
 from .places import Neighbourhood, shared_sets
 from .plausible import Plausible
@@ -110,6 +110,24 @@ class PointField:
         batches = spans(len(points), 8 * self._tile_size)
         by_batch = in_order(self._predict_batch, targets, batches, executor, progress)
         return self._value_and_variance(list(by_batch))
+
+    def predict_mean(self, points: Array, weights: Array, drift: Array) -> tuple[Array, Array]:
+        """The value and error variance of a weighted mean of points, in which a nugget cancels."""
+        if self._neighbourhood is not None:
+            return self._near(points, self._neighbourhood).predict_mean(points, weights, drift)
+        cross = weights @ self.cross_covariance(points)
+        prior = float(weights @ point_covariance(points, self._model) @ weights)
+        value, variance = self.system.predict(cross[None], (weights @ drift)[None], prior)
+        return value, variance * (not self._flat)
+
+    def _near(self, points: Array, neighbourhood: Neighbourhood) -> PointField:
+        """The field as the neighbours of all the points know it; of very many, the nearest."""
+        _, members = neighbourhood.around(self.in_ranges(points))
+        places, first_mention = np.unique(members.T, return_index=True)
+        rows = places[np.argsort(first_mention)][:ALL_UP_TO]
+        survey = self._survey
+        nearby = Survey(survey.points[rows], survey.values[rows], survey.drift[rows])
+        return PointField(nearby, rescaled(self._model, float(not self._flat)), neighbours=0)
 
     def leave_one_out(
         self, executor: Executor | None = None, progress: Progress = silent
@@ -237,6 +255,10 @@ class PlausibleField:
             field.predict(points, drift, executor=executor, progress=share)
             for field, share in self._with_progress(progress)
         )
+
+    def predict_mean(self, points: Array, weights: Array, drift: Array) -> Kriged:
+        """The value and error variance of a weighted mean of points."""
+        return self._combined(field.predict_mean(points, weights, drift) for field in self._fields)
 
     def leave_one_out(
         self, executor: Executor | None = None, progress: Progress = silent

@@ -23,9 +23,8 @@ from .variogram import REACH, Variogram, reach_of
 _FEWEST_BASINS = 20
 """Fewer basins cannot tell two scales from one."""
 
-_WORTH_A_SCALE = 2.0
-"""The fall in deviance for which a second structure is kept. The test is mild, because the
-structure mostly takes the place of a nugget."""
+_WORTH_A_SCALE = 4.0
+"""The fall in deviance for which a second structure is kept: Akaike's, for two more parameters."""
 
 _WORTH_A_SEARCH = 4.0
 """Two scales are searched for only if a first guess is within this deviance of the one scale."""

@@ -5,21 +5,24 @@ from __future__ import annotations
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, replace
+from typing import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.outline import OutlinesLike, as_outlines
 from ..geostat.empirical import thinned
 from ..geostat.field import ALL_UP_TO, Kriged, PlausibleField, PointField
 from ..geostat.fitting import Recipe, fit_survey, plausible_for
+from ..geostat.means import weighted_points
 from ..geostat.places import Drift, Places, checked_points
 from ..geostat.plausible import known
 from ..geostat.survey import Survey
-from ..geostat.transform import Transform, fit_back_transform, forward
+from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
-from ..scores.estimates import Estimate, Validation, picked, placed
+from ..scores.estimates import Estimate, Validation, normal_estimate, parts_of, picked, placed
 from ..support.arrays import Array, Indices
-from ..support.progress import Progress, part, silent
+from ..support.progress import Progress, part, silent, tracked
 
 _LEAST_GAUSSIAN_NUGGET = 1e-8
 _LEAST_GAUSSIAN_VARIANCE = 1e-4
@@ -221,6 +224,57 @@ class Kriging:
             values[target_rows] = self._places.values[place_rows]
         estimate.se[target_rows] = 0
         return placed(estimate, has_drift)
+
+    def predict_means(
+        self,
+        polygons: OutlinesLike,
+        *,
+        drift: Callable[[Array], ArrayLike] | None = None,
+        progress: Progress = silent,
+    ) -> Estimate:
+        """Krige the mean over each polygon, such as the rain on a catchment.
+
+        A mean is surer than a point, because errors within the polygon partly cancel.
+
+        Parameters
+        ----------
+        polygons
+            In the samples' coordinates.
+        drift
+            A function from rows of (x, y) to the covariates there.
+        progress
+            Called with the share done, from 0 to 1; raises to cancel.
+
+        Returns
+        -------
+        The means, their standard errors and 95 % limits, in the samples' unit. A polygon that has
+        drift in less than half of its area gets NaN.
+        """
+        outlines = as_outlines(polygons)
+        parts = np.full((4, len(outlines)), np.nan)
+        for index, outline in enumerate(tracked(outlines, progress)):
+            points, weights = weighted_points(outline)
+            terms = self._drift.terms(drift(points) if drift else None, len(points))
+            known = np.isfinite(terms).all(axis=1)
+            if weights[known].sum() >= 0.5:
+                shares = weights[known] / weights[known].sum()
+                mean = self._mean_over(points[known], shares, terms[known])
+                parts[:, index] = np.ravel(parts_of(mean))
+        return Estimate(*parts)
+
+    def _mean_over(self, points: Array, weights: Array, terms: Array) -> Estimate:
+        if self._transform.name == "none":
+            return self._in_data_units(self._field.predict_mean(points, weights, terms))
+        # The mean is one of values in the data's units, so each point's error weighs by what the
+        # back-transform makes of it.
+        values = self._in_data_units(self._field.predict(points, terms)).value
+        mean = np.array([weights @ values])
+        gains = weights / slope(self._transform, values)
+        variance = self._field.predict_mean(points, gains / gains.sum(), terms).variance
+        se, shifted = gains.sum() * np.sqrt(variance), mean + self._transform.offset + 1e-300
+        logs = normal_estimate(np.log(shifted), se / shifted, self._field.plausible.freedom)
+        lower, upper = np.exp(np.minimum(logs.interval(), 700)) - self._transform.offset
+        return Estimate(mean, se, np.maximum(lower, 0), upper)
 
     def leave_one_out(self) -> Validation:
         """Predict each sample from the other places, without fitting the variogram again.

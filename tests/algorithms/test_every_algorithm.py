@@ -9,13 +9,7 @@ from embedded import Refused
 from files import Image, write_raster
 from osgeo import gdal, ogr
 from qgis.core import QgsProcessingFeedback
-from required import REQUIRED, required
-
-QUICK = {
-    "compareinterpolators": {"REPEATS": 2},
-    "yieldstability": {"REPEATS": 2, "CELL_SIZE": 20_000},
-    "wateryield": {"CELL_SIZE": 20_000},
-}
+from required import QUICK, REQUIRED, required
 
 
 def test_no_algorithm_is_missing_from_these_tests(qgis):

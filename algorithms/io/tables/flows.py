@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from ....core import InputError
 from ....core.flows import Flows, merge_repeats, step_of
 from ....core.support import Indices, Mask
+from ..databases import can_read_directly, is_database
 from ..log import Log, listed
 from ..settings import TableOptions
-from ..sources import Source, is_database
+from ..sources import Source
 from .columns import FlowColumns
 from .evidence import NoFlow
 from .formats import GRDC, Site, grdc_site
@@ -41,7 +42,7 @@ class FlowTable:
 def read_flow_table(source: Source, options: TableOptions, log: Log) -> FlowTable:
     """One flow in m³/s for each station and day, with a few lines in the log on how it was read."""
     path = source.path
-    if path is not None and is_database(path) and is_hydat(path):
+    if path is not None and is_database(path) and can_read_directly(path) and is_hydat(path):
         rows, sites = read_hydat(options, log, path)
         log.note(f"'{path.name}' is read as a HYDAT database: daily flows in m³/s.")
         name, parts = path.name, [Readings(*rows)]

@@ -9,10 +9,10 @@ import numpy as np
 from ....core import InputError
 from ....core.flows import Days, period_start
 from ....core.support import Array
+from ..databases import read_only
 from ..log import Log
 from ..settings import TableOptions
 from .formats import Site
-from .sources import read_only
 from .table import Texts
 
 

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +10,11 @@ from osgeo import gdal
 
 from ....core import InputError
 from ..compat import plain
+from ..databases import can_read_directly, is_database, quoted, read_only
 from ..gdal_errors import gdal_checked
 from ..log import Log
 from ..settings import TableOptions
-from ..sources import Source, is_database, layer_name
+from ..sources import Source, layer_name
 from .header import HeaderFinder
 from .sheets import read_sheets
 from .table import Table, empty_table
@@ -33,9 +31,10 @@ def read_tables(
     path, layer = source.path, source.layer
     if path is not None and path.suffix.lower() in SHEETS:
         return read_sheets(path, source.layer_in_file, find_header, log)
-    if path is not None and is_database(path) and path.suffix.lower() == ".gpkg":
-        return [_package_table(log, path, source.layer_in_file)]
-    if path is not None and (
+    if path is not None and is_database(path):
+        if path.suffix.lower() == ".gpkg" and can_read_directly(path):
+            return [_package_table(log, path, source.layer_in_file)]
+    elif path is not None and (
         path.suffix.lower() in TEXT or (layer is None and not _is_layer(path))
     ):
         return read_text(path, find_header, options, log)
@@ -50,25 +49,6 @@ def read_tables(
     table = empty_table(name, features.fields().names(), log.check)
     table.append_rows(_hashable(feature.attributes()) for feature in features.getFeatures(request))
     return [table]
-
-
-@contextmanager
-def read_only(path: Path) -> Iterator[sqlite3.Connection]:
-    """An SQLite file that cannot be changed, and beside which nothing is written."""
-    pending = path.with_name(path.name + "-wal").exists()
-    address = f"{path.absolute().as_uri()}?mode=ro{'' if pending else '&immutable=1'}"
-    try:
-        with closing(sqlite3.connect(address, uri=True)) as database:
-            database.text_factory = lambda raw: raw.decode(errors="replace")
-            yield database
-    except sqlite3.Error as error:
-        raise InputError(
-            f"'{path.name}' cannot be read ({error}); get a whole copy of it."
-        ) from None
-
-
-def quoted(identifier: str) -> str:
-    return '"' + identifier.replace('"', '""') + '"'
 
 
 def _hashable(cells: list[Any]) -> list[Any]:

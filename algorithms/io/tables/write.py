@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from ....core import InputError
 from ....core.support import spans
+from ..databases import quoted
 from ..log import Log
 from ..names import defused
 from ..write_layers import Columns, Row
-from .sources import quoted
 
 _CSV_TYPES = {"f": "Real", "i": "Integer", "b": "Integer", "M": "Date"}
 _SHEET_ROWS = 1_048_575

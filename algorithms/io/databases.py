@@ -1,0 +1,123 @@
+"""GeoPackages and other SQLite files, which QGIS may have open and locked.
+
+Closing a file cancels every POSIX lock that the process holds on it. SQLite and GDAL guard their
+own connections against that, so a file in use is never opened in any other way.
+"""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from functools import cache
+from pathlib import Path, PurePath
+from typing import Any
+from urllib.parse import quote
+
+from osgeo import gdal
+
+from ...core import InputError
+from .gdal_errors import gdal_checked
+
+SUFFIXES = (".gpkg", ".sqlite", ".sqlite3", ".spatialite", ".db")
+
+
+def is_database(path: Path) -> bool:
+    if not os.path.isfile(
+        path
+    ):  # Unlike Path.is_file, this takes text that is too long for a path.
+        return False
+    if _is_in_use(path):
+        return True
+    with path.open("rb") as file:
+        return file.read(6) == b"SQLite"
+
+
+def can_read_directly(path: Path) -> bool:
+    """Whether `read_only` leaves alone the locks that QGIS may hold on the file."""
+    return os.name == "nt" or not _is_in_use(path) or _shares_sqlite_with_gdal()
+
+
+@contextmanager
+def read_only(path: Path) -> Iterator[sqlite3.Connection]:
+    """An SQLite file that cannot be changed, and beside which nothing is written."""
+    options = "mode=ro" if _is_in_use(path) else "mode=ro&immutable=1"
+    try:
+        address = f"{sqlite_address(path.absolute())}?{options}"
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            database.text_factory = lambda raw: raw.decode(errors="replace")
+            yield database
+    except sqlite3.Error as error:
+        raise InputError(
+            f"'{path.name}' cannot be read ({error}); get a whole copy of it."
+        ) from None
+
+
+def sqlite_address(path: PurePath) -> str:
+    """The URI of an absolute path. SQLite wants the server of a Windows share in the path part."""
+    text = path.as_posix()
+    return "file://" + quote(text if text.startswith("/") else f"/{text}", safe="/:")
+
+
+def quoted(identifier: str) -> str:
+    return '"' + identifier.replace('"', '""') + '"'
+
+
+def layer_name_at(path: Path, number: int) -> str:
+    """The name of a file's layer, counted from 0; empty if there is no such layer."""
+    with suppress(OSError), gdal_checked():
+        layer = (file := gdal.OpenEx(str(path), gdal.OF_VECTOR)).GetLayer(number)
+        name = layer.GetName() if layer else ""
+        del layer, file
+        return name
+    return ""
+
+
+@contextmanager
+def replacing_tables(path: Path, tables: Sequence[tuple[str, Path]]) -> Iterator[int]:
+    """Replaces each named table with the layer of another file, if the block ends without error.
+
+    Yields the number of layers that the database then holds.
+    """
+    with gdal_checked():
+        database = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+        database.StartTransaction()
+    try:
+        with gdal_checked():
+            for name, source in tables:
+                _replace_table(database, name, source)
+        yield int(database.GetLayerCount())
+        with gdal_checked():
+            database.CommitTransaction()
+    except BaseException:
+        with suppress(OSError), gdal_checked():
+            database.RollbackTransaction()
+        raise
+    finally:
+        with suppress(OSError), gdal_checked(closing=True):
+            del database
+
+
+def _replace_table(database: Any, name: str, source_path: Path) -> None:
+    source = gdal.OpenEx(str(source_path), gdal.OF_VECTOR)
+    options = ["-overwrite", "-nln", name, "-lco", f"FID={source.GetLayer(0).GetFIDColumn()}"]
+    if database.GetDriver().ShortName == "SQLite":
+        options += ["-lco", "LAUNDER=NO"]
+    gdal.VectorTranslate(database, source, options=[*options, "-gt", "0"])
+
+
+def _is_in_use(path: Path) -> bool:
+    """Whether a connection has its journal beside the file, and so may hold a lock."""
+    real_path = os.path.realpath(path)
+    return any(os.path.exists(real_path + ending) for ending in ("-wal", "-journal"))
+
+
+@cache
+def _shares_sqlite_with_gdal() -> bool:
+    """Whether Python and GDAL use one copy of SQLite, which then knows the locks of both."""
+    address = "file:basinwise_probe?mode=memory&cache=shared"
+    with closing(sqlite3.connect(address, uri=True)) as database, suppress(OSError), gdal_checked():
+        database.execute("CREATE TABLE probe (n INTEGER)")
+        return bool(gdal.OpenEx(address, gdal.OF_VECTOR, ["SQLite"]).GetLayerCount())
+    return False
