@@ -24,9 +24,8 @@ SUFFIXES = (".gpkg", ".sqlite", ".sqlite3", ".spatialite", ".db")
 
 
 def is_database(path: Path) -> bool:
-    if not os.path.isfile(
-        path
-    ):  # Unlike Path.is_file, this takes text that is too long for a path.
+    # Unlike Path.is_file, this takes text that is too long for a path.
+    if not os.path.isfile(path):
         return False
     if _is_in_use(path):
         return True

@@ -9,6 +9,8 @@ from typing import Any
 
 import qgis.core as qgs
 
+_ERRORS = qgs.QgsProviderConnectionException, qgs.QgsException
+
 
 class ServerTable:
     """The table that an address such as `dbname='water' table="public"."yield"` names."""
@@ -37,7 +39,7 @@ class ServerTable:
         return sink
 
     def drop_draft(self) -> None:
-        with suppress(qgs.QgsProviderConnectionException):  # It is in its place, or was never made.
+        with suppress(*_ERRORS):  # It is in its place, or was never made.
             self._connection().dropVectorTable(self._uri.schema(), self._draft)
 
     @contextmanager
@@ -55,7 +57,7 @@ class ServerTable:
                 if exists:
                     connection.dropVectorTable(schema, earlier)
                 undo.pop_all()
-        except qgs.QgsProviderConnectionException as error:
+        except _ERRORS as error:
             raise OSError(str(error)) from None
 
     def layer(self, source: str, name: str) -> qgs.QgsVectorLayer:

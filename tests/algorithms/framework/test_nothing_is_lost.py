@@ -159,7 +159,10 @@ def test_edits_can_be_saved_after_a_run_and_another_programs_read(
     layer.changeAttributeValue(1, layer.fields().indexOf("priority"), 9)
     given = {"ID_FIELD": "subdivision_id", "PRIORITY_FIELD": "priority", "OUTPUT": "o.csv"}
     qgis.run("shortagerisk", FLOWS=f"{path}|layername=q", DEMAND=layer, **given)
-    read = "import sqlite3, sys; c = sqlite3.connect(sys.argv[1]); print(*c.execute(sys.argv[2])); c.close()"
+    read = (
+        "import sqlite3, sys; c = sqlite3.connect(sys.argv[1]); "
+        "print(*c.execute(sys.argv[2])); c.close()"
+    )
     other_program = [sys.executable, "-c", read, path, "SELECT priority FROM subdivisions LIMIT 1"]
     subprocess.run(other_program, check=True)
     assert (here / "all.gpkg-wal").exists()  # The last one to close the file removes its log.

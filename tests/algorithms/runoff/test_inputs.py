@@ -108,7 +108,7 @@ def test_a_gauge_with_less_water_than_upstream_is_named(qgis, here):
         CELL_SIZE=1000,
     )
     assert "does not honour them: B11" in run.log
-    assert Image("s.tif").values.min() >= 0
+    assert np.nanmin(Image("s.tif").values) >= 0
     assert Image("s.tif").values[20:, :10].mean() == pytest.approx(RUNOFF[0], rel=1e-3)
 
 

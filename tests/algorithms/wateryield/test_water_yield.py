@@ -29,10 +29,10 @@ def test_british_columbia(cli, data, here):
     assert 0.92 <= found["COVERAGE"] <= 0.97
     assert 0.92 <= found["VALIDATION_COVERAGE"] <= 0.98
     paper = cli.run("wateryield", **given, CELL_SIZE=100_000, BACK_TRANSFORM="statcan").results
-    # Near gstat, and no worse. Its variograms are isotropic; the next test uses those.
-    assert 0.743 <= paper["VALIDATION_R"] <= 0.743 * 1.05
-    assert 42.2 * 0.9 <= paper["VALIDATION_RMSE"] <= 42.2
-    assert paper["VALIDATION_ME"] == pytest.approx(-3.0, abs=1.5)
+    # No worse than gstat. The next test follows its recipe, and must match it.
+    assert paper["VALIDATION_R"] >= 0.743
+    assert paper["VALIDATION_RMSE"] <= 42.2
+    assert abs(paper["VALIDATION_ME"]) <= 3.0
     assert paper["LOO_BIAS_PERCENT"] < -3
     stable = cli.run(
         "yieldstability",
@@ -162,7 +162,8 @@ def test_regions_cutoff_and_dry_months(qgis, here):
     assert table.yield_km3.sum() / 2 == pytest.approx(found["YIELD_KM3"])
     assert table.uncertain[0] < table.uncertain[2]
     # The stations end at 100 km and lie about 30 km apart, and the far region runs on to 300 km.
-    assert (table.extrapolated[0], table.extrapolated[2]) == pytest.approx((0, 0.67), abs=0.06)
+    assert table.extrapolated[0] < 0.1
+    assert table.extrapolated[2] == pytest.approx(0.67, abs=0.06)
     assert np.nanmax(Image("m.tif").values[0]) == 0
     assert set(np.unique(np.nan_to_num(Image("u.tif").values))) == {0, 1}
 

@@ -77,7 +77,9 @@ def test_without_a_nugget_a_gauge_comes_back_one_metre_away(name, back_transform
         back_transform=back_transform,
     ).fit(xy, rain)
     near = model.predict(xy + np.array([1.0, 0.0]))
-    assert near.value == pytest.approx(rain, rel=0.003)
+    # The mean of a square exceeds the square of the mean by the variance, small as that is here.
+    allowance = 2 * model.variogram.sill / model.variogram.range if name == "sqrt" else 0
+    assert (np.abs(near.value - rain) <= 0.003 * rain + allowance).all()
     if back_transform == "calibrated":
         assert model.leave_one_out().predicted.value.sum() == pytest.approx(rain.sum())
 
