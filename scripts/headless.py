@@ -49,7 +49,7 @@ class Profile:
         if sys.prefix != sys.base_prefix:  # The optional packages of the virtual environment.
             paths = [os.environ.get("PYTHONPATH"), sysconfig.get_path("purelib")]
             self.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-        enabled = self.call("plugins", "enable", "basinwise")
+        enabled = self.call("plugins", "enable", next(plugins.glob("basinwise*")).name)
         if enabled.returncode and "already enabled" not in enabled.stderr:
             raise RuntimeError(f"The plugin does not load:\n{enabled.stderr}")
 

@@ -11,7 +11,7 @@ from files import Image
 from osgeo import gdal
 from qgis.PyQt.QtCore import QDate
 
-EXTRA_FIELDS = ("fid", "ogc_fid", "wanted", "side_note", "twice")
+EXTRA_FIELDS = ("fid", "fid_2", "ogc_fid", "wanted", "side_note", "twice")
 
 
 def as_package(path, folder):
@@ -144,6 +144,10 @@ def assert_same(results, expected, context):
         found = content(results[name], context)
         if isinstance(wanted, (float, np.ndarray)):
             np.testing.assert_allclose(found, wanted, rtol=1e-6, atol=1e-9, err_msg=name)
+        elif isinstance(wanted, list):
+            assert len(found) == len(wanted), name
+            for row, wanted_row in zip(found, wanted):
+                assert row == wanted_row, f"{name}: {str(row)[:200]}, not {str(wanted_row)[:200]}"
         else:
             assert found == wanted, name
 

@@ -57,6 +57,49 @@ QUICK = {
 }
 """Settings that make a run short, for tests of everything but the mathematics."""
 
+MODELS = {
+    "runoff_from_terrain_and_rain": (
+        {
+            "DEM": "dem.tif",
+            "GAUGES": "gauges.gpkg",
+            "RAIN_GAUGES": "rain_gauges.gpkg",
+            "PET": "pet.tif",
+        },
+        {
+            "Basins": "b.gpkg",
+            "Rain": "p.tif",
+            "Runoff": "q.tif",
+            "Error": "se.tif",
+            "Report": "r.html",
+        },
+    ),
+    "yield_from_agency_records": (
+        {
+            "RECORDS": "daily_flow_m3s.csv",
+            "STATIONS": "gauges.gpkg",
+            "BASINS": "gauged_basins.gpkg",
+            "REGIONS": "regions.gpkg",
+        },
+        {
+            "Runoff": "q.tif",
+            "Yield": "y.csv",
+            "Report": "r.html",
+            "Variability": "v.tif",
+            "Trend": "t.tif",
+        },
+    ),
+    "shortage_from_flow_records": (
+        {
+            "FLOWS": "daily_flow_m3s.csv",
+            "STATIONS": "intakes.gpkg",
+            "DEMAND": "subdivisions.gpkg",
+            "WELLS": "wells.gpkg",
+        },
+        {"Risk": "r.csv", "Map": "m.gpkg", "Report": "r.html"},
+    ),
+}
+"""Each example model's inputs, and a file for each of its outputs."""
+
 
 def required(name, sample):
     return {

@@ -15,7 +15,7 @@ from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import quote
 
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 from ...core import InputError
 from .gdal_errors import gdal_checked
@@ -99,11 +99,22 @@ def replacing_tables(path: Path, tables: Sequence[tuple[str, Path]]) -> Iterator
 
 
 def _replace_table(database: Any, name: str, source_path: Path) -> None:
-    source = gdal.OpenEx(str(source_path), gdal.OF_VECTOR)
-    options = ["-overwrite", "-nln", name, "-lco", f"FID={source.GetLayer(0).GetFIDColumn()}"]
+    """GDAL's own ways of copying a layer would end the transaction that this is part of."""
+    file = gdal.OpenEx(str(source_path), gdal.OF_VECTOR)
+    source = file.GetLayer(0)
+    options = [f"FID={source.GetFIDColumn()}", "OVERWRITE=YES"]
     if database.GetDriver().ShortName == "SQLite":
-        options += ["-lco", "LAUNDER=NO"]
-    gdal.VectorTranslate(database, source, options=[*options, "-gt", "0"])
+        options.append("LAUNDER=NO")
+    table = database.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType(), options)
+    table.CreateFields(source.schema)
+    table.SetMetadata(source.GetMetadata())
+    definition, same_order = table.GetLayerDefn(), list(range(len(source.schema)))
+    for feature in source:
+        copy = ogr.Feature(definition)
+        copy.SetFromWithMap(feature, True, same_order)
+        if table.CreateFeature(copy):  # GDAL has reported why.
+            break
+    table.SyncToDisk()
 
 
 def _is_in_use(path: Path) -> bool:

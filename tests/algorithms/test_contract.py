@@ -33,6 +33,8 @@ class Case:
         self.given = {**required(name, sample), **QUICK.get(name, {})}
         if "FLOWS" in self.given:
             self.given["FLOWS"] = flows
+        if name == "importflows":
+            self.given["INPUT"] = flows.with_suffix(".csv")
         definitions = {key: self.algorithm.parameterDefinition(key) for key in self.given}
         self.layers = [key for key, each in definitions.items() if each.type() == "source"]
         self.outputs = [key for key, each in definitions.items() if each.isDestination()]

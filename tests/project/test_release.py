@@ -11,7 +11,7 @@ import pytest
 from files import Image, read_layer
 from headless import ROOT, Profile
 from qgis.core import QgsProcessingModelAlgorithm
-from required import REQUIRED
+from required import MODELS, REQUIRED
 
 
 @pytest.fixture(scope="module")
@@ -49,47 +49,13 @@ def test_the_zip_loads_in_a_new_profile(dist, here):
     assert profile.run("budyko", GAUGED="sample/huaihe.csv").results["R2CV"] > 0.75
 
 
-MODELS = {
-    "runoff_from_terrain_and_rain": (
-        {
-            "DEM": "dem.tif",
-            "GAUGES": "gauges.gpkg",
-            "RAIN_GAUGES": "rain_gauges.gpkg",
-            "PET": "pet.tif",
-        },
-        {
-            "Basins": "b.gpkg",
-            "Rain": "p.tif",
-            "Runoff": "q.tif",
-            "Error": "se.tif",
-            "Report": "r.html",
-        },
-    ),
-    "yield_from_agency_records": (
-        {
-            "RECORDS": "daily_flow_m3s.csv",
-            "STATIONS": "gauges.gpkg",
-            "BASINS": "gauged_basins.gpkg",
-            "REGIONS": "regions.gpkg",
-        },
-        {
-            "Runoff": "q.tif",
-            "Yield": "y.csv",
-            "Report": "r.html",
-            "Variability": "v.tif",
-            "Trend": "t.tif",
-        },
-    ),
-    "shortage_from_flow_records": (
-        {
-            "FLOWS": "daily_flow_m3s.csv",
-            "STATIONS": "intakes.gpkg",
-            "DEMAND": "subdivisions.gpkg",
-            "WELLS": "wells.gpkg",
-        },
-        {"Risk": "r.csv", "Map": "m.gpkg", "Report": "r.html"},
-    ),
-}
+def test_the_repositorys_own_zip_installs_as_it_is(here):
+    """What "Download ZIP" gives, for a user without a shell."""
+    archive = here / "basinwise-main.zip"
+    command = ["git", "-C", ROOT, "archive", "--prefix=basinwise-main/", "-o", archive, "HEAD"]
+    subprocess.run(command, check=True)
+    profile = Profile(here / "home", archive)
+    assert profile.run("budyko", GAUGED=ROOT / "resources/huaihe.csv").results["R2CV"] > 0.75
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -1,87 +1,179 @@
-"""Run by the QGIS window with --code: uses the plugin, and writes what it saw to seen.json."""
+"""Run by the QGIS window with --code: uses the plugin as a new user would."""
 
-import json
-import os
-import time
-import traceback
+from pathlib import Path
 
 import processing
+import qgis.core as qgs
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QTimer
+from processing.gui.AlgorithmDialog import AlgorithmDialog
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from required import MODELS, QUICK, required
+from window import layer, pause, picture, run_and_leave, wait, when_shown
+
+IFACE, REGISTRY = qgis.utils.iface, qgs.QgsApplication.processingRegistry()
 
 
-def wait(done):
-    deadline = time.time() + 90
-    while not done() and time.time() < deadline:
-        QgsApplication.processEvents()
-        time.sleep(0.01)
+def menu():
+    return qgis.utils.plugins["basinwise"].menu
 
 
-def layer(name):
-    return QgsProject.instance().mapLayersByName(name)[0]
+def choose(words):
+    next(a for a in menu().actions if words in a.text().replace("&", "")).trigger()
 
 
-def run(algorithm, **parameters):
-    outputs = (
-        QgsApplication.processingRegistry()
-        .algorithmById(algorithm)
-        .destinationParameterDefinitions()
-    )
-    parameters.update({o.name(): "TEMPORARY_OUTPUT" for o in outputs if o.createByDefault()})
-    return processing.runAndLoadResults(algorithm, parameters)
+def sample():
+    return Path(layer("DEM").source()).parent
 
 
-def use(seen):
+def reload_the_plugin(seen):
     def count():
-        return sum(
-            a.id().startswith("basinwise:")
-            for a in QgsApplication.processingRegistry().algorithms()
-        )
+        return sum(a.id().startswith("basinwise:") for a in REGISTRY.algorithms())
 
+    IFACE.mainWindow().resize(1400, 900)
     qgis.utils.loadPlugin("basinwise"), qgis.utils.startPlugin("basinwise")
     qgis.utils.unloadPlugin("basinwise")
-    seen["unloaded"] = (
-        count(),
-        [a.text() for a in qgis.utils.iface.pluginMenu().actions() if "Basinwise" in a.text()],
-    )
+    entries = [a.text() for a in IFACE.pluginMenu().actions() if "Basinwise" in a.text()]
+    seen["unloaded"] = count(), entries
     qgis.utils.loadPlugin("basinwise"), qgis.utils.startPlugin("basinwise")
-    seen["reloaded"], menu = count(), qgis.utils.plugins["basinwise"].menu
-    menu.actions[1].trigger()
-    wait(lambda: menu.opened.group is not None)
-    run(
-        "basinwise:coupledrunoff",
-        GAUGED=layer("Gauged basins"),
-        TARGETS=layer("Ungauged basins"),
-        P_RASTER=layer("Precipitation"),
-        PET_RASTER=layer("PET"),
-    )
+    seen["reloaded"] = count()
+
+
+def map_runoff_in_the_sample_project(seen):
+    choose("sample project")
+    wait(lambda: menu().opened.group is not None)
+    given = {
+        "GAUGED": layer("Gauged basins"),
+        "TARGETS": layer("Ungauged basins"),
+        "P_RASTER": layer("Precipitation"),
+        "PET_RASTER": layer("PET"),
+    }
+    IFACE.layerTreeView().setCurrentIndex(IFACE.layerTreeView().rootIndex())
+    form = processing.createAlgorithmDialog("basinwise:coupledrunoff", given)
+    seen["runoff field"] = form.createProcessingParameters()["RUNOFF_FIELD"]
+    run_form(form, "form_runoff")
     for name in ("DEM", "Gauged basins", "Runoff", "Standard error of runoff", "Estimated basins"):
         seen[name] = layer(name).renderer().type()
+    tree = qgs.QgsProject.instance().layerTreeRoot()
+    seen["ticked"] = [
+        tree.findLayer(layer(name)).itemVisibilityChecked()
+        for name in ("Runoff", "Standard error of runoff")
+    ]
     seen["history"] = layer("Runoff").metadata().history()
-    qgis.utils.iface.setActiveLayer(layer("Rain gauges"))
-    menu.actions[0].trigger()
-    wait(lambda: not menu.dialog.busy)
-    menu.dialog.buttons[3].click()
-    seen["kriging"] = menu.dialog.kriging_form.createProcessingParameters()["FIELD"]
-    for algorithm in QgsApplication.processingRegistry().providerById("basinwise").algorithms():
-        form = processing.createAlgorithmDialog(algorithm.id(), {})
-        seen["forms"] = seen.get("forms", 0) + bool(form.mainWidget())
-    seen["steps"] = []
-    for action in menu.actions[2:5]:
-        action.trigger()
-        seen["steps"].append(len(menu.opened.model().childAlgorithms()))
+    pause(0.5)
+    picture(IFACE.mainWindow(), "window_runoff")
+    for name in ("Runoff", "Standard error of runoff", "Estimated basins"):
+        qgs.QgsProject.instance().removeMapLayer(layer(name))
 
 
-def main():
-    seen = {}
-    try:
-        use(seen)
-    except Exception:
-        seen["error"] = traceback.format_exc()
-    with open("seen.json", "w") as file:
-        json.dump(seen, file)
-    os._exit(0)
+def run_form(form, name):
+    """Presses Run in a form, and returns whether the algorithm gave results."""
+    finished = []
+    form.algorithmFinished.connect(lambda succeeded, _: finished.append(succeeded))
+    form.show()
+    picture(form, name)
+    form.runButton().click()
+    wait(lambda: finished)
+    pause(0.02)
+    form.close()
+    return finished[0]
 
 
-QTimer.singleShot(0, main)
+def use_the_variogram_dialog(seen):
+    IFACE.setActiveLayer(layer("Rain gauges"))
+    choose("Variogram")
+    dialog = menu().dialog
+    wait(lambda: not dialog.busy)
+    picture(dialog, "variogram")
+    dialog.buttons[3].click()
+    seen["kriging"] = dialog.kriging_form.createProcessingParameters()["FIELD"]
+    dialog.kriging_form.close(), dialog.close()
+
+
+def run_every_form(seen):
+    seen["forms"] = {}
+    for algorithm in REGISTRY.providerById("basinwise").algorithms():
+        name = algorithm.name()
+        given = {
+            key: str(value) if isinstance(value, Path) else value
+            for key, value in {**required(name, sample()), **QUICK.get(name, {})}.items()
+        }
+        for output in algorithm.destinationParameterDefinitions():
+            wanted = output.name() in given
+            given[output.name()] = (
+                str(Path.cwd() / f"{name}_{given[output.name()]}") if wanted else ""
+            )
+        form = processing.createAlgorithmDialog(algorithm.id(), given)
+        seen["forms"][name] = run_form(form, f"form_{name}")
+
+
+def run_a_batch(seen):
+    form = BatchAlgorithmDialog(REGISTRY.createAlgorithmById("basinwise:idw"), IFACE.mainWindow())
+    panel = form.mainWidget()
+    panel.addRow()
+    for row, wrappers in enumerate(panel.wrappers):
+        given = {"INPUT": layer("Rain gauges").id(), "FIELD": "rain_mm", "CELL_SIZE": 5000}
+        for wrapper in wrappers:
+            if (name := wrapper.parameterDefinition().name()) in given:
+                wrapper.setParameterValue(given[name], processing.tools.dataobjects.createContext())
+        cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
+        cell.setValue(str(Path.cwd() / f"batch_{row}.tif"))
+    form.show()
+    picture(form, "batch")
+    form.runButton().click()
+    wait(lambda: form.runButton().isEnabled())
+    form.close()
+    seen["batch"] = len(list(Path.cwd().glob("batch_*.tif")))
+
+
+def run_every_model_in_the_designer(seen):
+    seen["models"] = {}
+    for name, (inputs, _) in MODELS.items():
+
+        def fill_and_run(form, name=name, inputs=inputs):
+            form.setParameters({key: str(sample() / file) for key, file in inputs.items()})
+            seen["models"][name] = run_form(form, f"model_form_{name}")
+
+        choose(name.replace("_", " "))
+        designer = menu().opened
+        picture(designer, f"model_{name}")
+        when_shown(AlgorithmDialog, fill_and_run)
+        designer.actionRun().trigger()
+        wait(lambda name=name: name in seen["models"])
+        designer.hide()
+
+
+def open_the_manual(seen):
+    class Browser(QObject):
+        @pyqtSlot(QUrl)
+        def show(self, address):
+            seen["manual"] = Path(address.toLocalFile()).exists()
+
+    browser = Browser()
+    QDesktopServices.setUrlHandler("file", browser, "show")
+    choose("Manual")
+    QDesktopServices.unsetUrlHandler("file")
+
+
+def look_in_a_dark_theme(seen):
+    qgs.QgsApplication.setUITheme("Night Mapping")
+    choose("Variogram")
+    wait(lambda: not menu().dialog.busy)
+    picture(menu().dialog, "dark_variogram")
+    form = processing.createAlgorithmDialog("basinwise:kriging", {})
+    form.show()
+    picture(form, "dark_form")
+    picture(IFACE.mainWindow(), "dark_window")
+
+
+run_and_leave(
+    reload_the_plugin,
+    map_runoff_in_the_sample_project,
+    use_the_variogram_dialog,
+    run_every_form,
+    run_a_batch,
+    run_every_model_in_the_designer,
+    open_the_manual,
+    look_in_a_dark_theme,
+)

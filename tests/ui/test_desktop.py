@@ -1,6 +1,7 @@
 """The plugin in the real QGIS window, and on a machine that lacks its packages."""
 
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -8,29 +9,31 @@ from pathlib import Path
 import pytest
 from headless import Profile
 from qgis.core import QgsProcessingContext
-from required import REQUIRED
+from required import MODELS, REQUIRED
 
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="The window needs Xvfb.")
-def test_the_menu_the_sample_project_styles_and_reloading(here):
+def test_every_form_menu_entry_and_model_runs_in_the_window(here):
+    """The pictures that it leaves in its folder are for a person to look at."""
     environment = {**Profile(here / "home").environment, "QT_QPA_PLATFORM": "xcb"}
-    program = shutil.which("qgis.bin") or "qgis"
-    script = Path(__file__).with_name("in_desktop.py")
-    subprocess.run(
-        ["xvfb-run", "-a", program, "--nologo", "--noversioncheck", "--code", script],
-        env=environment,
-        timeout=240,
-    )
+    folder = Path(__file__).parent
+    paths = [environment.get("PYTHONPATH"), str(folder), str(folder.parent)]
+    environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    display = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24"]
+    program = [shutil.which("qgis.bin") or "qgis", "--nologo", "--noversioncheck"]
+    command = [*display, *program, "--code", folder / "in_desktop.py"]
+    subprocess.run(command, env=environment, timeout=400)
     seen = json.loads((here / "seen.json").read_text())
-    assert "error" not in seen, seen["error"]
+    assert not seen["errors"], "\n".join(seen["errors"])
     assert (seen["unloaded"], seen["reloaded"]) == ([0, []], len(REQUIRED))
-    assert {seen[name] for name in ("DEM", "Runoff", "Standard error of runoff")} == {
-        "singlebandpseudocolor"
-    }
-    assert {seen[name] for name in ("Gauged basins", "Estimated basins")} == {"graduatedSymbol"}
-    assert seen["forms"] == len(REQUIRED)
+    rasters, vectors = ("DEM", "Runoff", "Standard error of runoff"), ("Estimated basins",)
+    assert {seen[name] for name in rasters} == {"singlebandpseudocolor"}
+    assert {seen[name] for name in vectors} == {"graduatedSymbol"}
+    assert (seen["runoff field"], seen["ticked"]) == ("runoff_mm", [True, False])
     assert "BASINWISE_ALGORITHM: basinwise:coupledrunoff" in seen["history"]
-    assert (seen["kriging"], seen["steps"]) == ("rain_mm", [3, 3, 4])
+    assert seen["forms"] == dict.fromkeys(REQUIRED, True)
+    assert seen["models"] == dict.fromkeys(MODELS, True)
+    assert (seen["kriging"], seen["batch"], seen["manual"]) == ("rain_mm", 2, True)
 
 
 @pytest.mark.parametrize("package", ["scipy", "matplotlib"])

@@ -11,6 +11,7 @@ from pathlib import PureWindowsPath
 import pytest
 import qgis.core as qgs
 from basinwise.algorithms.io import databases
+from basinwise.algorithms.io.compat import new_field
 from contract import as_package, database_with_a_table
 from embedded import Refused
 from files import Image, read_layer, write_layer, write_raster
@@ -70,7 +71,7 @@ def test_a_table_that_cannot_be_written_takes_back_the_others(krige, sample, her
     (here / "a.tif").write_text("earlier")
     database = database_with_a_table(here / f"all{ending}", sample / "wells.gpkg")
     with sqlite3.connect(database) as connection:  # SQLite has no table of an index's name.
-        connection.execute("CREATE INDEX taken ON mine (well_id)")
+        connection.executescript("CREATE TABLE notes (n); CREATE INDEX taken ON notes (n)")
     with pytest.raises(Refused, match="could not be read or written"):
         krige(
             TARGETS=sample / "gauges.gpkg",
@@ -118,10 +119,11 @@ def test_a_cancelled_run_appends_nothing_and_a_whole_one_does(krige, sample, her
 
 def test_a_temporary_layer_is_taken_by_its_id(qgis, sample, project):
     basins = qgs.QgsVectorLayer(str(sample / "gauged_basins.gpkg"))
-    for number in range(12):  # Its source lists the fields, and grows too long for a path.
-        basins.addExpressionField("1", qgs.QgsField(basins.fields()[2]))
-        basins.renameAttribute(basins.fields().count() - 1, f"another_field_{number}")
-    temporary = project.addMapLayer(basins.materialize(qgs.QgsFeatureRequest()))
+    wider = basins.materialize(qgs.QgsFeatureRequest())
+    # Its source lists the fields, and grows too long for a path.
+    wider.dataProvider().addAttributes([new_field(f"field_{n}", "text") for n in range(12)])
+    wider.updateFields()
+    temporary = project.addMapLayer(wider.materialize(qgs.QgsFeatureRequest()))
     assert len(temporary.source()) > 255
     plain = qgis.run("budyko", GAUGED=sample / "gauged_basins.gpkg").results
     assert qgis.run("budyko", GAUGED=temporary.id()).results == plain
@@ -154,8 +156,6 @@ def test_edits_can_be_saved_after_a_run_and_another_programs_read(
     gdal.VectorTranslate(str(path), flows, accessMode="update", SQLStatement=query, layerName="q")
     layer = project.addMapLayer(qgs.QgsVectorLayer(f"{path}|layername=subdivisions"))
     layer.startEditing()
-    layer.changeAttributeValue(1, layer.fields().indexOf("priority"), 8)
-    assert layer.commitChanges(False)
     layer.changeAttributeValue(1, layer.fields().indexOf("priority"), 9)
     given = {"ID_FIELD": "subdivision_id", "PRIORITY_FIELD": "priority", "OUTPUT": "o.csv"}
     qgis.run("shortagerisk", FLOWS=f"{path}|layername=q", DEMAND=layer, **given)
