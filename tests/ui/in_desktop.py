@@ -114,7 +114,7 @@ def run_a_batch(seen):
     panel.addRow()
     for row, wrappers in enumerate(panel.wrappers):
         given = {"INPUT": layer("Rain gauges").id(), "FIELD": "rain_mm", "CELL_SIZE": 5000}
-        for wrapper in wrappers:
+        for wrapper in filter(None, wrappers):
             if (name := wrapper.parameterDefinition().name()) in given:
                 wrapper.setParameterValue(given[name], processing.tools.dataobjects.createContext())
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"])
