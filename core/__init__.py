@@ -16,6 +16,15 @@ from .interpolation.hasm import Hasm
 from .interpolation.idw import Idw
 from .interpolation.kriging import Kriging, fit_variogram
 from .interpolation.spline import Spline
+from .rivers import (
+    BasinFlows,
+    FilledFlows,
+    FlowSkill,
+    FlowStatistics,
+    UngaugedFlows,
+    fill_flows,
+    flow_statistics,
+)
 from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
@@ -32,6 +41,7 @@ from .wateryield.trend import Trend, annual_trend
 
 __all__ = [
     "Allocation",
+    "BasinFlows",
     "BasinwiseError",
     "Budyko",
     "Climate",
@@ -40,6 +50,9 @@ __all__ = [
     "DasymetricModel",
     "Drainage",
     "Estimate",
+    "FilledFlows",
+    "FlowSkill",
+    "FlowStatistics",
     "Grid",
     "Hasm",
     "Idw",
@@ -56,6 +69,7 @@ __all__ = [
     "TopKriging",
     "Transform",
     "Trend",
+    "UngaugedFlows",
     "Validation",
     "Variogram",
     "WaterYield",
@@ -63,7 +77,9 @@ __all__ = [
     "allocate",
     "annual_trend",
     "compare_interpolators",
+    "fill_flows",
     "fit_variogram",
+    "flow_statistics",
     "fu_omega",
     "fu_runoff",
     "kge",

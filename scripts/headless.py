@@ -60,10 +60,10 @@ class Profile:
             for key, value in parameters.items()
             for item in (value if isinstance(value, list) else [value])
         ]
-        return [_program(), "--json", "run", name, "--", *pairs]
+        return [program("qgis_process"), "--json", "run", name, "--", *pairs]
 
     def call(self, *arguments: str) -> subprocess.CompletedProcess[str]:
-        return self.execute([_program(), *arguments])
+        return self.execute([program("qgis_process"), *arguments])
 
     def execute(self, command: list[str]) -> subprocess.CompletedProcess[str]:
         return subprocess.run(command, env=self.environment, capture_output=True, text=True)
@@ -85,10 +85,11 @@ def outcome(done: subprocess.CompletedProcess[str]) -> Run:
     return Run(done.returncode, said.get("results", {}), "\n".join([*lines, done.stderr]))
 
 
-def _program() -> str:
-    # Debian's wrapper for 3.22 is broken, and the program behind it works.
-    folders = os.pathsep.join([os.environ["PATH"], str(Path(sys.executable).parent)])
-    for name in (os.environ.get("QGIS_PROCESS", ""), "qgis_process.bin", "qgis_process"):
-        if found := shutil.which(name, path=folders):
-            return found
-    raise SystemExit("qgis_process was not found; set QGIS_PROCESS to its path.")
+def program(name: str) -> str:
+    """A program of the QGIS that this Python belongs to, or else the first on the PATH."""
+    for folders in (str(Path(sys.base_prefix) / "bin"), os.environ["PATH"]):
+        # Debian's wrappers for 3.22 are broken, and the programs behind them work.
+        for candidate in (os.environ.get(name.upper(), ""), f"{name}.bin", name):
+            if found := shutil.which(candidate, path=folders):
+                return found
+    raise SystemExit(f"{name} was not found; set {name.upper()} to its path.")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import qgis.core as qgs
+from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.framework.about import RESOURCES, tr
 from ..algorithms.framework.styles import Style, apply_style
@@ -78,5 +79,7 @@ def open_model(path: Path) -> Any:
     # The form that Run opens asks the model for its provider, and QGIS ends if there is none.
     model.setProvider(qgs.QgsApplication.processingRegistry().providerById("model"))
     dialog = ModelerDialog.create(model)
+    dialog.resize(dialog.size().expandedTo(dialog.screen().availableSize() * 0.8))
     dialog.show()
+    dialog.findChild(QAction, "mActionZoomToItems").trigger()
     return dialog

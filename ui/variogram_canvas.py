@@ -8,19 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtGui import QPalette
-from qgis.PyQt.QtWidgets import QApplication
 
 from ..algorithms.framework.about import tr
 from ..algorithms.report import plots, variogram_plots
 from ..core import Validation, Variogram
 from ..core.geostat import Empirical, Survey, dragged, handles, range_ellipse
 from ..core.support import Array
-
-try:
-    from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
-except ImportError:  # Before matplotlib 3.5.
-    from matplotlib.backends.backend_qt5agg import FigureCanvasQTAgg
+from .theme import FigureCanvasQTAgg, apply_theme, ink
 
 _GRIP_PIXELS = 12
 _HANDLE = {
@@ -85,7 +79,7 @@ class VariogramCanvas(FigureCanvasQTAgg):
             self.curves,
             loc="lower right",
             ncol=len(lags),
-            labelcolor=self._ink,
+            labelcolor=ink(),
             columnspacing=0.5,
             handletextpad=0.1,
         )
@@ -124,7 +118,7 @@ class VariogramCanvas(FigureCanvasQTAgg):
         every = len(current.observed) // 5000 + 1
         behind = automatic.predicted.value[::every], automatic.observed[::every]
         self.scatter.plot(*behind, "+", ms=4, color="#8a919e", zorder=1, label=tr("Automatic fit"))
-        plots.legend(self.scatter, loc="lower right", labelcolor=self._ink)
+        plots.legend(self.scatter, loc="lower right", labelcolor=ink())
         self._dots = np.column_stack([current.predicted.value, current.observed])
         if (
             averaged is not None
@@ -139,10 +133,6 @@ class VariogramCanvas(FigureCanvasQTAgg):
         grip = self._grips[name]
         return grip.axes.transData.transform(grip.get_xydata())[0]
 
-    @property
-    def _ink(self) -> str:
-        return str(QApplication.palette().color(QPalette.ColorRole.WindowText).name())
-
     def _frame(self, survey: Survey, spots: dict[str, tuple[float, float]]) -> None:
         """Room for the lags and for the handles. It stays put during a drag."""
         top = max(spots["sill"][1], *(lags.semivariance.max(initial=0) for lags in self._lags))
@@ -152,15 +142,7 @@ class VariogramCanvas(FigureCanvasQTAgg):
         self.map.set(xlim=(-side, side), ylim=(-side, side))
 
     def _finish(self) -> None:
-        """The colours of the theme, light or dark."""
-        self.figure.set_facecolor(QApplication.palette().color(QPalette.ColorRole.Window).name())
-        for plot in self.figure.axes:
-            plot.set_facecolor(QApplication.palette().color(QPalette.ColorRole.Base).name())
-            plot.tick_params(colors=self._ink, labelsize=8)
-            for text in (plot.title, plot.xaxis.label, plot.yaxis.label, plot.yaxis.offsetText):
-                text.set(color=self._ink, size=9)
-            for spine in plot.spines.values():
-                spine.set_color("#8a919e")
+        apply_theme(self.figure)
         self.draw_idle()
 
     def _lay_out(self, automatically: bool) -> None:

@@ -94,15 +94,13 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         summary, example = (escape(tr(text), quote=False) for text in (self.summary, self.example))
-        lines = [summary, f"<b>{tr('Example')}.</b> {example}"]
+        # QGIS paints <b> nearly black, which a dark theme hides; <strong> keeps the text's colour.
+        lines = [summary, f"<strong>{tr('Example')}.</strong> {example}"]
         for heading, parameters in groupby(self.parameterDefinitions(), _heading):
             lines.append(f"<h3>{tr(heading)}</h3>")
             for parameter in parameters:
-                label, help = (
-                    escape(parameter.description(), False),
-                    escape(parameter.help(), False),
-                )
-                lines.append(f"<b>{label}.</b> {help}")
+                label = escape(parameter.description(), quote=False)
+                lines.append(f"<strong>{label}.</strong> {escape(parameter.help(), quote=False)}")
         return "\n".join(lines)
 
     def helpUrl(self) -> str:

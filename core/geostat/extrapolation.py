@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from ..geometry.outline import Outline, areas, centroids
 from ..support.arrays import Array, Mask
@@ -88,6 +89,13 @@ def beyond_basins(gauged: Sequence[Outline], centres: Array) -> Mask:
         distance = np.minimum(distance, np.hypot(*(centres - basin.centroid).T) - radius)
     vertices = np.concatenate([ring for basin in gauged for ring in basin.rings])
     return _beyond_hull(vertices, len(gauged), centres, distance)
+
+
+def beyond_discs(gauged: Array, radii: Array, centres: Array) -> Mask:
+    """As `beyond_basins`, for gauged basins that are known only by a centre and a radius."""
+    distance = (cdist(centres, gauged) - radii).min(axis=1)
+    rims = gauged[:, None] + radii[:, None, None] * np.vstack([_DIRECTIONS.T, -_DIRECTIONS.T])
+    return _beyond_hull(rims.reshape(-1, 2), len(gauged), centres, distance)
 
 
 def beyond_sizes(gauged: ArrayLike, targets: ArrayLike) -> Mask:

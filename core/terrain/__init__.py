@@ -1,12 +1,18 @@
-"""Where water flows on a DEM, without a loop over cells."""
+"""Where water flows on a DEM or a grid of directions, without a loop over cells."""
 
-from .drainage import reaches_edge
+from .directions import SCHEMES, Directions, read_directions
+from .drainage import directed_drainage, esri_directions, reaches_edge
 from .outlets import snapped_outlets, usual_snapping_radius
 from .streams import cells_draining, usual_stream_area
 
 __all__ = [
+    "SCHEMES",
+    "Directions",
     "cells_draining",
+    "directed_drainage",
+    "esri_directions",
     "reaches_edge",
+    "read_directions",
     "snapped_outlets",
     "usual_snapping_radius",
     "usual_stream_area",

@@ -13,6 +13,7 @@ from scipy import ndimage
 from ..support.arrays import Array, Indices, Mask, as_floats
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
+from .directions import Directions, direction_codes
 from .routing import beside, route
 from .tree import Nodes, Tree
 
@@ -72,6 +73,7 @@ class Drainage:
             padded, self._widths, self._heights, part(progress, 0, 0.8)
         )
         self._tree = Tree(self._receivers)
+        self._has_heights = True
         progress(1.0)
 
     def upstream_area(self) -> Array:
@@ -107,6 +109,8 @@ class Drainage:
             -ln(height / distance). A stream cell takes the stream's slope, and no slope counts
             as less than 1 in 10,000.
         """
+        if not self._has_heights:
+            raise InputError("Flow directions have no heights; use a DEM.")
         if np.shape(streams) != self._valid.shape:
             raise InputError(f"The streams must have the shape of the DEM, {self._valid.shape}.")
         stops = _padded(np.asarray(streams, dtype=bool))
@@ -189,12 +193,37 @@ class Drainage:
 
     @cached_property
     def _shore(self) -> Mask:
-        """The cells at the DEM's edge, or in or beside a gap."""
+        """The cells at the DEM's edge, or in or beside a gap.
+
+        Published directions were made before they were cut to a basin or a coast, so there only
+        the edge counts.
+        """
+        if not self._has_heights:
+            return self._unpadded(
+                beside(np.pad(np.zeros_like(self._valid), 1, constant_values=True))
+            )
         return self._unpadded(beside(np.isnan(self._filled)))
 
     def _unpadded(self, padded: NDArray[Any]) -> NDArray[Any]:
         """Values that include the border, in the shape of the DEM."""
         return padded.reshape(self._filled.shape)[1:-1, 1:-1]
+
+
+def directed_drainage(directions: Directions, widths: Array, heights: Array) -> Drainage:
+    """The drainage that a grid of flow directions describes, with each row's cell sizes."""
+    drainage = Drainage.__new__(Drainage)
+    rows, columns = directions.valid.shape
+    drainage._widths, drainage._heights = _size_by_row(widths, rows), _size_by_row(heights, rows)
+    drainage._valid, drainage._has_heights = directions.valid, False
+    drainage._receivers, drainage._tree = directions.receivers, directions.tree
+    drainage._filled = np.broadcast_to(0.0, (rows + 2, columns + 2))
+    return drainage
+
+
+def esri_directions(drainage: Drainage) -> Array:
+    """The drainage as ESRI's D8 codes, with 0 where water ends and NaN in a gap."""
+    codes = direction_codes(drainage._receivers, drainage._valid.shape)
+    return np.where(drainage._valid, codes, np.nan)
 
 
 def reaches_edge(drainage: Drainage, window: Window, inside: Mask, outlet: Indices) -> bool:

@@ -14,7 +14,12 @@ _COST_OF_MOVING = 0.02
 
 
 def snapped_outlet(
-    area: Array, position: Array, cell: tuple[float, float], radius: float, stated: float = np.nan
+    area: Array,
+    position: Array,
+    cell: tuple[float, float],
+    radius: float,
+    stated: float = np.nan,
+    stream_cells: int = _STREAM_CELLS,
 ) -> tuple[int, int] | None:
     """The (row, column) of a stream cell near a point; None if the DEM has no cell there.
 
@@ -33,6 +38,8 @@ def snapped_outlet(
         How far the outlet may move, in metres.
     stated
         The published area of the basin in km², or NaN.
+    stream_cells
+        The cells that a stream drains at least, unless nothing so large is near.
     """
     row, column, distance = _cells_near(area, position, cell, radius)
     if not len(row):
@@ -43,7 +50,7 @@ def snapped_outlet(
         best = np.argmin(mismatch + _COST_OF_MOVING * distance / max(radius, *cell))
     else:
         width, height = cell
-        stream_area = min(drained.max() / 2, _STREAM_CELLS * width * height / 1e6)
+        stream_area = min(drained.max() / 2, stream_cells * width * height / 1e6)
         best = np.argmin(np.where(drained >= stream_area, distance, np.inf))
     return int(row[best]), int(column[best])
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 from headless import ROOT
 
-FAMILIES = ["runoff", "interpolation", "wateryield", "downscaling", "streamflow", "data"]
+FAMILIES = ["runoff", "interpolation", "wateryield", "downscaling", "streamflow", "rivers", "data"]
 
 # A package imports only from the rows beneath its own, so no two can import each other.
 ROWS = [
@@ -21,7 +21,8 @@ ROWS = [
     ["algorithms.io"],
     ["core"],
     ["core.synthetic"],
-    [f"core.{family}" for family in FAMILIES if family != "data"],
+    ["core.rivers"],
+    [f"core.{family}" for family in FAMILIES if family not in ("rivers", "data")],
     ["core.geostat", "core.hasm", "core.terrain", "core.flows"],
     ["core.geometry", "core.scores"],
     ["core.support"],

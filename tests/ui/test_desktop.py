@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from headless import Profile
+from headless import Profile, program
 from qgis.core import QgsProcessingContext
 from required import MODELS, REQUIRED
 
@@ -20,8 +20,14 @@ def test_every_form_menu_entry_and_model_runs_in_the_window(here):
     paths = [environment.get("PYTHONPATH"), str(folder), str(folder.parent)]
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     display = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24"]
-    program = [shutil.which("qgis.bin") or "qgis", "--nologo", "--noversioncheck"]
-    command = [*display, *program, "--code", folder / "in_desktop.py"]
+    command = [
+        *display,
+        program("qgis"),
+        "--nologo",
+        "--noversioncheck",
+        "--code",
+        folder / "in_desktop.py",
+    ]
     subprocess.run(command, env=environment, timeout=400)
     seen = json.loads((here / "seen.json").read_text())
     assert not seen["errors"], "\n".join(seen["errors"])

@@ -1,0 +1,95 @@
+"""A ridge regression of one gauge's flows on other gauges', with a band that follows the flow."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..support.arrays import Array, Indices, Mask
+from .timeline import Timeline
+
+_STEPS_A_TERM = 8
+_RIDGE_SHARE = 0.002
+_RIDGE_STEPS = 3.0
+_MOST_LEVELS = 6
+_STEPS_A_LEVEL = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Square roots of flow, the distances to their 95 % limits, and how their errors persist."""
+
+    value: Array
+    below: Array
+    above: Array
+    persistence: float
+
+
+def regressed(own: Array, donors: Array, timeline: Timeline, wanted: Indices) -> Prediction:
+    """The `wanted` steps of a gauge, from donors by [donor, step] that have all of those steps.
+
+    All series are square roots of flow. The donors come best first, and one that would leave too
+    few steps to learn from is passed over.
+    """
+    chosen, shared = _with_enough_overlap(np.isfinite(own), np.isfinite(donors), timeline)
+    training = np.flatnonzero(shared)
+    terms = _terms(donors[chosen], timeline, shared)
+    known = terms[:, training]
+    centre, scale = known.mean(axis=1, keepdims=True), known.std(axis=1, keepdims=True) + 1e-9
+    known = (known - centre) / scale
+    observed = own[training]
+    ridge = (_RIDGE_SHARE * len(training) + _RIDGE_STEPS) * np.eye(len(terms))
+    slopes = np.linalg.solve(known @ known.T + ridge, known @ (observed - observed.mean()))
+    fitted = observed.mean() + slopes @ known
+    value = observed.mean() + slopes @ ((terms[:, wanted] - centre) / scale)
+    errors = observed - fitted
+    below, above = _band(fitted, errors, value)
+    # Errors on the steps that were fitted are too small, the more so in a short record.
+    years = timeline.days[training].sum() / 365
+    widening = (1 + 0.5 / (years + 0.5)) * np.sqrt(1 + 2 * len(terms) / len(training))
+    dry_share = np.mean(observed == 0)
+    if dry_share:
+        dried = value <= np.quantile(fitted, dry_share)
+        value, above = np.where(dried, 0.0, value), above + dried * np.maximum(value, 0)
+    persistence = errors[1:] @ errors[:-1] / (errors @ errors + 1e-30)
+    return Prediction(value, widening * below, widening * above, float(persistence))
+
+
+def _with_enough_overlap(known: Mask, donors: Mask, timeline: Timeline) -> tuple[list[int], Mask]:
+    chosen, shared = [0], known & donors[0]
+    least = max(timeline.least_overlap, shared.sum() / 2)
+    for donor in range(1, len(donors)):
+        together = shared & donors[donor]
+        if together.sum() >= max(least, _STEPS_A_TERM * (len(chosen) + 1)):
+            chosen.append(donor)
+            shared = together
+    return chosen, shared
+
+
+def _terms(donors: Array, timeline: Timeline, training: Mask) -> Array:
+    """The donors, and what a long enough record allows: the steps either side, and the season."""
+    terms = [donors]
+    if training.sum() >= 5 * _STEPS_A_TERM * 3 * len(donors):
+        padded = np.pad(donors, ((0, 0), (1, 1)), mode="edge")
+        for beside in (padded[:, :-2], padded[:, 2:]):
+            terms.append(np.where(np.isnan(beside), donors, beside))
+    if np.bincount(timeline.month[training], timeline.days[training], 12).min() >= 56:
+        angle = 2 * np.pi * timeline.dates.astype(float) / 365.2425
+        season = np.array([np.cos(angle), np.sin(angle)])
+        terms += [season, season * donors[0]]
+    return np.concatenate(terms)
+
+
+def _band(fitted: Array, errors: Array, value: Array) -> tuple[Array, Array]:
+    """How far the errors reach below and above, among fitted flows like each `value`."""
+    if len(errors) < _STEPS_A_LEVEL:
+        reach = np.full(len(value), 2.1 * np.sqrt(np.mean(errors**2)))
+        return reach, reach
+    levels = np.array_split(np.argsort(fitted), min(len(errors) // _STEPS_A_LEVEL, _MOST_LEVELS))
+    middles = [fitted[level].mean() for level in levels]
+    lower, upper = np.transpose([np.quantile(errors[level], [0.025, 0.975]) for level in levels])
+    # Above the highest level, errors grow with the flow.
+    growth = np.sqrt(np.maximum(value / max(middles[-1], 1e-9), 1))
+    below, above = (np.interp(value, middles, np.maximum(side, 0)) for side in (-lower, upper))
+    return growth * below, growth * above

@@ -1,0 +1,163 @@
+"""The `.basinwise` file: a zip of one JSON header and plain NumPy arrays, with no pickle."""
+
+from __future__ import annotations
+
+import zipfile
+import zlib
+from dataclasses import fields
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..support import documents
+from ..support.errors import InputError
+from ..terrain.network import Network
+from .catchments import Catchments
+from .fields import DRIFTS, Field
+from .land import Land
+from .reaches import Reaches
+from .region import Region
+from .river_model import RiverModel
+from .shapes import ShapeKriging
+from .signatures import Signatures
+from .timeline import Timeline
+from .uncertainty import Calibration
+
+_KIND, _VERSION, _HEADER = "river-model", 1, "model.json"
+_FIELDS = ("runoff", "plain_runoff", "variability", "low_flows")
+_MOST_BYTES = 8_000_000_000
+_DAMAGED = "The file is damaged, or is no river model; run 'riverflows' again, or copy it anew."
+
+_LAYOUT = {
+    "network.cells": ("i", "nodes"),
+    "network.below": ("i", "nodes"),
+    "network.sizes": ("i", "nodes"),
+    "network.labels": ("i", "rows", "columns"),
+    "network.widths": ("f", "rows"),
+    "network.heights": ("f", "rows"),
+    "network.is_cut": ("b", "nodes"),
+    "reaches.ends": ("i", "reaches"),
+    "reaches.ids": ("i", "reaches"),
+    "land.area": ("f", "nodes"),
+    "land.traits": ("f", 5, "nodes"),
+    "gauges.area": ("f", "gauges"),
+    "gauges.centre": ("f", "gauges", 2),
+    "gauges.spread": ("f", "gauges"),
+    "gauges.nesting": ("f", "gauges", "gauges"),
+    "gauges.precipitation": ("f", "gauges"),
+    "gauges.pet": ("f", "gauges"),
+    "calibration.band": ("f", 2, 7),
+    "calibration.reach": ("f", 7),
+    "mean": ("f", "nodes"),
+    "gauge_nodes": ("i", "gauges"),
+    "dates": ("M", "steps"),
+    "flow": ("f", "gauges", "steps"),
+    "signatures": ("f", "gauges", 12),
+    "missing": ("f", "gauges"),
+    "shapes": ("f", 7),
+    **dict.fromkeys(_FIELDS, ("f", 11)),
+}
+"""Each array's kind of number and its dimensions. Dimensions of one name have one length."""
+
+
+def save_river_model(file: IO[bytes], model: RiverModel, about: dict[str, Any]) -> None:
+    """Writes a model. `about` is kept for the caller, such as where on earth the grid lies."""
+    region = model.region
+    parts = {
+        "network": model.network,
+        "reaches": model.reaches,
+        "land": model.land,
+        "gauges": region.gauges,
+        "calibration": model.calibration,
+    }
+    arrays = {
+        "mean": model.mean,
+        "gauge_nodes": model.gauge_nodes,
+        "dates": region.timeline.dates,
+        "flow": region.flow,
+        "signatures": region.signatures.table,
+        "missing": region.runoff.missing,
+        "shapes": region.shapes.parameters,
+        **{name: getattr(region, name).parameters for name in _FIELDS},
+    }
+    for name in set(_LAYOUT) - set(arrays):
+        part, _, attribute = name.partition(".")
+        arrays[name] = getattr(parts[part], attribute)
+    header = {
+        "stations": model.stations,
+        "step": region.timeline.step,
+        "lag": region.shapes.lag,
+        **{f"{name}_drift": getattr(region, name).drift for name in _FIELDS},
+        "about": about,
+    }
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open(_HEADER, "w") as member:
+            member.write(documents.dump(_KIND, _VERSION, header).encode())
+        for name in _LAYOUT:
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, arrays[name], allow_pickle=False)
+
+
+def load_river_model(file: IO[bytes]) -> tuple[RiverModel, dict[str, Any]]:
+    """A model, and what was saved about it."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+                raise InputError(_DAMAGED)
+            header = documents.load(archive.read(_HEADER).decode(), _KIND, _VERSION)
+            arrays = {}
+            for name in _LAYOUT:
+                with archive.open(f"{name}.npy") as member:
+                    arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError, OSError):
+        raise InputError(_DAMAGED) from None
+    stations, about = header.get("stations"), header.get("about")
+    if not (isinstance(stations, list) and isinstance(about, dict) and _is_sound(arrays, stations)):
+        raise InputError(_DAMAGED)
+    return _rebuilt(header, arrays), about
+
+
+def _is_sound(arrays: dict[str, NDArray[Any]], stations: list[str]) -> bool:
+    lengths: dict[Any, int] = {"gauges": len(stations)}
+    for name, (kind, *dimensions) in _LAYOUT.items():
+        values = arrays[name]
+        if values.dtype.kind != kind or values.ndim != len(dimensions) or not values.size:
+            return False
+        for dimension, length in zip(dimensions, values.shape):
+            usual = dimension if isinstance(dimension, int) else length
+            if lengths.setdefault(dimension, usual) != length:
+                return False
+    pointers = ("network.below", "network.labels", "reaches.ends", "gauge_nodes")
+    return all(
+        -1 <= arrays[name].min() <= arrays[name].max() < lengths["nodes"] for name in pointers
+    )
+
+
+def _rebuilt(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> RiverModel:
+    def part(name: str, kind: Any) -> Any:
+        return kind(*(arrays[f"{name}.{field.name}"] for field in fields(kind)))
+
+    def field(name: str) -> Field:
+        drift = documents.choice(header, f"{name}_drift", DRIFTS)
+        return Field(gauges, arrays["missing"], drift, arrays[name])
+
+    gauges, flow = part("gauges", Catchments), arrays["flow"]
+    timeline = Timeline(
+        arrays["dates"], documents.choice(header, "step", ("day", "ten-day", "month"))
+    )
+    shapes = ShapeKriging(gauges, np.cbrt(flow), arrays["shapes"], documents.number(header, "lag"))
+    return RiverModel(
+        network=part("network", Network),
+        reaches=part("reaches", Reaches),
+        land=part("land", Land),
+        mean=arrays["mean"],
+        stations=[str(station) for station in header["stations"]],
+        gauge_nodes=arrays["gauge_nodes"],
+        region=Region(
+            timeline, flow, Signatures(arrays["signatures"]), shapes, *map(field, _FIELDS)
+        ),
+        calibration=part("calibration", Calibration),
+    )

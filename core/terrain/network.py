@@ -1,0 +1,150 @@
+"""The river cells of a drainage as a network, in which any upstream total is one subtraction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..support.arrays import Array, Indices, Mask, spans
+from ..support.errors import InputError
+from .drainage import Drainage, Window
+from .outlets import snapped_outlet
+from .streams import cells_draining
+from .tree import Nodes, Tree
+
+_CELLS_AT_ONCE = 1_000_000
+_AROUND_MOUTH = 2
+"""A river may touch the grid's edge in its last cells and still be whole."""
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """River cells, called nodes, numbered so that those upstream of a node follow it directly.
+
+    Attributes
+    ----------
+    cells, below, sizes
+        For each node: its number in the grid, row by row; the next node downstream, or itself at
+        a mouth; and the number of nodes in its basin.
+    labels
+        By [row, column], the first node that a cell's water meets, or -1.
+    widths, heights
+        Each row's cell sizes in metres.
+    is_cut
+        The nodes whose basin reaches the edge of the grid, and may go on beyond it.
+    """
+
+    cells: Nodes
+    below: Nodes
+    sizes: Nodes
+    labels: Nodes
+    widths: Array
+    heights: Array
+    is_cut: Mask
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def upstream(self, local: Array) -> Array:
+        """Each node's value, plus those of all the nodes in its basin."""
+        return self._tree.sum_upstream(local)
+
+    def contains(self, outer: Indices, inner: Indices) -> Mask:
+        """By [outer, inner], whether the one node's basin holds the other node."""
+        return (inner >= outer[:, None]) & (inner < (outer + self.sizes[outer])[:, None])
+
+    def strips(self) -> Iterator[tuple[Indices, Indices, Nodes]]:
+        """The row, the column and the node of each cell that drains to a node, in batches."""
+        for strip in spans(len(self.labels), _CELLS_AT_ONCE // self.labels.shape[1]):
+            row, column = np.nonzero(self.labels[strip] >= 0)
+            yield row + strip.start, column, self.labels[strip][row, column]
+
+    def basin(self, node: int) -> tuple[Window, Mask]:
+        """The window around a node's basin, and the cells in it that drain to the node."""
+        inside = (self.labels >= node) & (self.labels < node + self.sizes[node])
+        rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
+        window = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
+        return window, inside[window]
+
+    def pixels(self, nodes: Indices | slice) -> Array:
+        """The centres of the nodes' cells, as fractional (column, row)."""
+        row, column = np.divmod(self.cells[nodes], self.labels.shape[1])
+        return np.column_stack([column, row]) + 0.5
+
+    def snapped(self, area: Array, position: Array, radius: float, stated: float) -> int:
+        """The nearest node within the radius, or the one of a `stated` area; -1 if there is none.
+
+        `area` has each node's km², and `position` is a fractional (column, row).
+        """
+        rows, columns = self.labels.shape
+        row = int(np.clip(position[1], 0, rows - 1))
+        cell = self.widths[row], self.heights[row]
+        reach = radius / np.array(cell) + 1
+        left, top = np.clip(position - reach, 0, (columns, rows)).astype(int)
+        right, bottom = np.clip(position + reach + 1, 0, (columns, rows)).astype(int)
+        labels = self.labels[top:bottom, left:right]
+        numbers = np.arange(top, bottom)[:, None] * columns + np.arange(left, right)
+        on_rivers = np.where((labels >= 0) & (self.cells[labels] == numbers), area[labels], np.nan)
+        found = snapped_outlet(on_rivers, position - (left, top), cell, radius, stated, 0)
+        return -1 if found is None else int(labels[found])
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return Tree(self.below)
+
+
+def river_network(drainage: Drainage, least_km2: float, outlets: Indices) -> Network:
+    """The cells that drain at least `least_km2`, and those below the (row, column) `outlets`."""
+    area = drainage.upstream_area()
+    rows, columns = area.shape
+    is_node = np.pad(cells_draining(area, least_km2), 1).ravel()
+    if not is_node.any():
+        raise InputError(
+            f"No river drains {least_km2:,.4g} km², as the largest drains {np.nanmax(area):,.4g}; "
+            "give a smaller stream area."
+        )
+    walkers = (outlets[:, 0] + 1) * (columns + 2) + outlets[:, 1] + 1
+    while len(walkers := walkers[~is_node[walkers]]):
+        is_node[walkers] = True
+        walkers = drainage._receivers[walkers]
+    padded_cells = np.flatnonzero(is_node)
+    below = np.searchsorted(padded_cells, drainage._receivers[padded_cells]).astype(np.int32)
+    number, sizes = _numbered_upstream(below)
+    order = np.argsort(number)
+    labels = np.full(len(is_node), -1, dtype=np.int32)
+    labels[padded_cells] = number
+    labels = np.ascontiguousarray(
+        drainage._unpadded(drainage._tree.first_downstream(labels, is_node))
+    )
+    row, column = np.divmod(padded_cells[order], columns + 2)
+    cells = ((row - 1) * columns + column - 1).astype(np.int32)
+    below = number[below][order]
+    is_cut = _cut_by_the_edge(drainage._shore, labels, cells, Tree(below))
+    widths, heights = (np.array(size[:rows]) for size in (drainage._widths, drainage._heights))
+    return Network(cells, below, sizes[order], labels, widths, heights, is_cut)
+
+
+def _numbered_upstream(below: Nodes) -> tuple[Nodes, Nodes]:
+    """Each node's number in depth-first order from the mouths, and the nodes in its basin."""
+    tree, nodes = Tree(below), np.arange(len(below))
+    sizes = tree.sum_upstream(np.ones(len(below)))
+    parent = np.where(below == nodes, -1, below)
+    order = np.argsort(parent, kind="stable")
+    before = np.cumsum(sizes[order]) - sizes[order]
+    is_first_child = np.diff(parent[order], prepend=-2) != 0
+    offset = np.empty(len(below))
+    # A node comes after its parent, and after the basins of its elder siblings.
+    offset[order] = before - np.maximum.accumulate(np.where(is_first_child, before, 0))
+    number = tree.along(offset + (parent >= 0), np.add)
+    return number.astype(np.int32), sizes.astype(np.int32)
+
+
+def _cut_by_the_edge(shore: Mask, labels: Nodes, cells: Nodes, tree: Tree) -> Mask:
+    row, column = np.nonzero(shore & (labels >= 0))
+    node = labels[row, column]
+    mouth_row, mouth_column = np.divmod(tree.first_downstream(cells)[node], labels.shape[1])
+    is_inland = np.maximum(np.abs(row - mouth_row), np.abs(column - mouth_column)) > _AROUND_MOUTH
+    return tree.sum_upstream(np.bincount(node[is_inland], minlength=len(cells)).astype(float)) > 0
