@@ -19,12 +19,18 @@ from .interpolation.hasm import HasmAlgorithm
 from .interpolation.idw import IdwAlgorithm
 from .interpolation.kriging import KrigingAlgorithm
 from .interpolation.spline import SplineAlgorithm
+from .rivers.fillflows import FillFlows
+from .rivers.flowstatistics import FlowStatisticsAlgorithm
+from .rivers.riverflows import RiverFlows
+from .rivers.siteflows import SiteFlows
+from .rivers.ungaugedflows import UngaugedFlowsAlgorithm
 from .runoff.budyko import BudykoAlgorithm
 from .runoff.coupledrunoff import CoupledRunoffAlgorithm
 from .runoff.topkriging import TopKrigingAlgorithm
 from .streamflow.fitstreamflow import FitStreamflow
 from .streamflow.shortagerisk import ShortageRisk
 from .streamflow.simulatestreamflow import SimulateStreamflow
+from .streamflow.storageyield import StorageYield
 from .wateryield.runoffdepth import RunoffDepth
 from .wateryield.runofftrend import RunoffTrend
 from .wateryield.wateryield import WaterYield
@@ -51,6 +57,12 @@ ALGORITHMS = (
     FitStreamflow,
     SimulateStreamflow,
     ShortageRisk,
+    StorageYield,
+    FlowStatisticsAlgorithm,
+    FillFlows,
+    UngaugedFlowsAlgorithm,
+    RiverFlows,
+    SiteFlows,
     ImportFlows,
     DelineateBasins,
     SampleData,

@@ -31,7 +31,7 @@ from .runoff.coupled import CoupledRunoff
 from .runoff.topkriging import TopKriging
 from .scores.efficiency import kge, nse
 from .scores.estimates import Estimate, Scores, Validation
-from .streamflow import RiskMeasures, ShortageAssessment, shortage_risk
+from .streamflow import RiskMeasures, ShortageAssessment, shortage_risk, storage_yield
 from .streamflow.allocation import Allocation, allocate
 from .streamflow.model import StreamflowModel
 from .support.errors import BasinwiseError, InputError, SolveError
@@ -85,6 +85,7 @@ __all__ = [
     "kge",
     "nse",
     "shortage_risk",
+    "storage_yield",
     "variogram_from_json",
     "variogram_to_json",
 ]

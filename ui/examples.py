@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import qgis.core as qgs
 from qgis.PyQt.QtWidgets import QAction
 
-from ..algorithms.framework.about import RESOURCES, tr
-from ..algorithms.framework.styles import Style, apply_style
+from ..algorithms.framework.about import RESOURCES, tr, version
+from ..algorithms.framework.styles import MODEL_PROPERTY, Style, apply_style
 
 MODELS = sorted((RESOURCES / "models").glob("*.model3"))
 
 _LAYERS = (
     ("gauges.gpkg", "Gauges", Style("water", "flow_m3s", "m³/s"), True),
+    ("towns.gpkg", "Towns", None, False),
+    ("rivers.gpkg", "Rivers", Style("water", width_field="mean_m3s"), True),
     ("rain_gauges.gpkg", "Rain gauges", Style("water", "rain_mm", "mm"), False),
     ("intakes.gpkg", "Intakes", None, False),
     ("wells.gpkg", "Wells", None, False),
     ("subdivisions.gpkg", "Subdivisions", Style("water", "demand_mcm", "mcm"), False),
-    ("gauged_basins.gpkg", "Gauged basins", Style("water", "runoff_mm", "mm/year"), True),
+    ("gauged_basins.gpkg", "Gauged basins", Style("water", "runoff_mm", "mm/year"), False),
     ("ungauged_basins.gpkg", "Ungauged basins", None, False),
     ("regions.gpkg", "Regions", None, False),
     ("precipitation.tif", "Precipitation", Style("water", unit="mm/year"), False),
@@ -28,15 +30,17 @@ _LAYERS = (
     ("monthly_runoff_coarse.tif", "Coarse monthly runoff", Style("water", unit="mm"), False),
     ("dem.tif", "DEM", Style("terrain", unit="m"), True),
     ("daily_flow_m3s.csv", "Daily flows", None, False),
+    ("reservoirs.csv", "Reservoirs", None, False),
 )
 
 
 class SampleProject:
-    """Makes the region in the background, then adds it to the open project as a group."""
+    """Makes the region in the background, adds it to the open project, and calls `ready`."""
 
-    def __init__(self, iface: Any) -> None:
-        self._iface, self.group = iface, None
-        self._folder = Path(qgs.QgsApplication.qgisSettingsDirPath()) / "basinwise" / "sample"
+    def __init__(self, iface: Any, ready: Callable[[], None]) -> None:
+        self._iface, self._ready, self.group = iface, ready, None
+        profile = Path(qgs.QgsApplication.qgisSettingsDirPath())
+        self._folder = profile / "basinwise" / f"sample-{version()}"
         self._context, self._feedback = qgs.QgsProcessingContext(), qgs.QgsProcessingFeedback()
         if (self._folder / _LAYERS[0][0]).exists():  # An open project may be using these files.
             self._load(True)
@@ -62,9 +66,14 @@ class SampleProject:
             node = group.addLayer(layer)
             node.setItemVisibilityChecked(visible)
             node.setExpanded(False)
-        dem, canvas = group.children()[-2].layer(), self._iface.mapCanvas()
+        layers = {node.name(): node.layer() for node in group.children()}
+        layers["Rivers"].setCustomProperty(MODEL_PROPERTY, str(self._folder / "rivers.basinwise"))
+        self._iface.setActiveLayer(layers["Rivers"])
+        dem, canvas = layers["DEM"], self._iface.mapCanvas()
+        dem.renderer().setOpacity(0.55)
         if not project.crs().isValid() or len(project.mapLayers()) == len(_LAYERS):
             project.setCrs(dem.crs())
+        self._ready()
         canvas.setReferencedExtent(qgs.QgsReferencedRectangle(dem.extent(), dem.crs()))
         canvas.refresh()
         self.group = group

@@ -1,4 +1,4 @@
-"""The plugin's menu and toolbar button."""
+"""The plugin's menu and toolbar buttons."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from ..algorithms.framework.about import icon, manual_url, tr
 from .examples import MODELS, SampleProject, open_model
 
 _TITLE = "&Basinwise"
+_BUTTONS = 2
+"""The first entries of the menu are on the toolbar too."""
 
 
 class Menu:
@@ -23,7 +25,9 @@ class Menu:
         self._iface = iface
         self.dialog: Any = None
         self.opened: Any = None
+        self.dock: Any = None
         self.actions = [
+            self._action(tr("&Click a river"), "rivers", self._click_a_river),
             self._action(tr("&Variogram…"), "interpolation", self._open_variogram),
             self._action(tr("Open the &sample project"), "basinwise", self._open_sample),
             *(
@@ -40,12 +44,16 @@ class Menu:
                 lambda: QDesktopServices.openUrl(QUrl(manual_url("tutorial"))),
             ),
         ]
-        iface.addToolBarIcon(self.actions[0])
+        for action in self.actions[:_BUTTONS]:
+            iface.addToolBarIcon(action)
         self._has_packages()
 
     def remove(self) -> None:
         self._close_dialog()
-        self._iface.removeToolBarIcon(self.actions[0])
+        if self.dock is not None:
+            self.dock.remove()
+        for action in self.actions[:_BUTTONS]:
+            self._iface.removeToolBarIcon(action)
         for action in self.actions:
             self._iface.removePluginMenu(_TITLE, action)
             action.deleteLater()
@@ -63,6 +71,14 @@ class Menu:
             self._iface.messageBar().pushMessage("Basinwise", advice, Qgis.MessageLevel.Warning, 0)
         return not missing
 
+    def _click_a_river(self) -> None:
+        if self.dock is None and self._has_packages():
+            from .river_dock import RiverDock
+
+            self.dock = RiverDock(self._iface)
+        if self.dock is not None:
+            self.dock.start()
+
     def _open_variogram(self) -> None:
         if self.dialog is not None and self.dialog.isVisible():
             self.dialog.raise_()
@@ -76,7 +92,7 @@ class Menu:
 
     def _open_sample(self) -> None:
         if self._has_packages():
-            self.opened = SampleProject(self._iface)
+            self.opened = SampleProject(self._iface, self._click_a_river)
 
     def _open_model(self, path: Path) -> None:
         self.opened = open_model(path)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..framework import common
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
 from . import GROUP
@@ -16,7 +17,7 @@ class DelineateBasins(Algorithm):
     key = "delineatebasins"
     title = "Delineate basins"
     family = GROUP
-    page = "downscaling"
+    page = "river-network"
     summary = (
         "Draws the whole area upstream of each outlet. The basins are nested, as the runoff "
         "algorithms want them, and keep the outlets' attributes."
@@ -28,25 +29,10 @@ class DelineateBasins(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.raster(
-                "DEM", "DEM", "It must cover the basins whole. Depressions need not be filled."
-            ),
+            *common.terrain(),
             p.layer("OUTLETS", "Outlets", "Gauges, or any points on rivers.", p.POINTS),
-            p.field(
-                "AREA_FIELD",
-                "Stated area field (km²)",
-                "Each outlet snaps to the cell whose area matches best.",
-                "OUTLETS",
-            ),
-            *p.advanced(
-                p.number(
-                    "SNAP",
-                    "Snapping distance",
-                    "How far an outlet may move. By default 5 cells, and at least 200 m.",
-                    unit="m",
-                    least=0,
-                )
-            ),
+            common.stated_area("OUTLETS"),
+            *p.advanced(common.snap()),
             p.layer_output(
                 "OUTPUT",
                 "Basins",
@@ -56,13 +42,21 @@ class DelineateBasins(Algorithm):
             ),
         ]
 
+    def mistake(self, job: Job) -> str:
+        return common.terrain_mistake(job)
+
     def execute(self, job: Job) -> None:
-        from .delineation import draw_basins, place_outlets, warn_of_doubtful_basins
-        from .inputs import read_delineation_inputs
+        from ..framework.inputs import read_layer, read_stated_areas, read_terrain
+        from ..io.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
+        from .delineation import draw_basins
         from .results import write_basins
 
-        inputs = read_delineation_inputs(job)
-        outlet_cells = place_outlets(inputs)
-        basins = draw_basins(inputs, outlet_cells, job.step("Drawing the basins", 95))
-        warn_of_doubtful_basins(inputs, basins, job.log)
-        write_basins(job, inputs.outlets, basins)
+        outlets = read_layer(job, "OUTLETS")
+        terrain = read_terrain(job, job.step("Routing the flow", 60))
+        stated_km2 = read_stated_areas(job, outlets)
+        cells = place_outlets(outlets, terrain, stated_km2, job.optional_number("SNAP"))
+        rows = outlets.rows
+        basins = draw_basins(terrain, cells[rows], outlets.crs, job.step("Drawing the basins", 95))
+        warn_of_cut_basins(outlets.labels(rows[basins.cut_off]), terrain.raster.name, job.log)
+        warn_of_missed_areas(outlets, basins.area_km2, stated_km2[rows], job.log)
+        write_basins(job, outlets, basins)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Union
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 from qgis.core import QgsGeometry, QgsRectangle
 
 from ...core import Grid, StreamflowModel
+from ...core.geometry import in_cells
+from ...core.rivers import NetworkGauges, fit_river_model
 from ...core.support import Array, Indices, flow_of
 from ...core.synthetic import (
     COARSE,
@@ -28,15 +31,23 @@ from ...core.synthetic import (
     monthly_depths,
     monthly_maps,
     period_flows,
+    sample_towns,
+    with_gaps,
 )
+from ...core.terrain import esri_directions
 from ..framework.about import RESOURCES
+from ..io.crs import Crs
 from ..io.geometry import cells_geometry, point_geometry
+from ..io.river_models import PlacedModel
 from ..io.write_layers import Columns
 from ..io.write_rasters import placement
 
 SAMPLE_CRS = "EPSG:32633"
 
 _YEARS_OF_DEPTHS = 5
+_DAYS_WITH_GAPS = 3653
+_GAUGES_WITH_GAPS = 10
+_STREAM_KM2 = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +105,8 @@ def sample_files(region: Region) -> Iterator[SampleFile]:
     yield _streamflow_model(region, flows, district.intakes)
     yield from _downscaling_files(region)
     yield _rain_gauges(region)
+    yield from _river_files(region, flows)
+    yield from _town_files(region)
 
 
 def _runoff_files(region: Region) -> Iterator[SampleFile]:
@@ -202,6 +215,39 @@ def _rain_gauges(region: Region) -> SampleLayer:
     positions, rain = region.rain_gauges()
     columns = {"gauge_id": _ids("R", len(rain)), "rain_mm": rain}
     return SampleLayer("rain_gauges", _points(positions), columns)
+
+
+def _river_files(region: Region, flows: Array) -> Iterator[SampleFile]:
+    """Inputs for the rivers family, and what `riverflows` saves, ready to be clicked."""
+    ids = _gauge_ids(region)
+    patchy = with_gaps(flows[-_DAYS_WITH_GAPS:, :_GAUGES_WITH_GAPS], region.random).round(4)
+    yield SampleTable("flow_with_gaps", {"date": DAYS[-len(patchy) :], **dict(zip(ids, patchy.T))})
+    yield SampleRaster("flow_direction", GRID, [esri_directions(region.drainage)], ["D8, ESRI"], "")
+
+    cells = in_cells(GRID, region.gauged.outlets).astype(int)[:, ::-1]
+    gauges = NetworkGauges(ids.tolist(), cells, region.gauged.area, flows.round(4), DAYS)
+    climate = region.precipitation, region.pet
+    model, _ = fit_river_model(region.drainage, gauges, _STREAM_KM2, climate)
+    placed, file = PlacedModel("", model, Crs(SAMPLE_CRS), tuple(placement(GRID))), io.BytesIO()
+    placed.write(file, {})
+    yield SampleDocument("rivers.basinwise", file.getvalue())
+    ends = model.reaches.rivers
+    columns = {"area_km2": model.land.area[ends], "mean_m3s": model.mean[ends]}
+    yield SampleLayer("rivers", placed.lines(), columns)
+
+
+def _town_files(region: Region) -> Iterator[SampleFile]:
+    towns = sample_towns(region)
+    ids = _ids("T", len(towns.points))
+    columns = {
+        "station_id": ids,
+        "priority": towns.priority,
+        "demand_mcm": towns.demand,
+        "returned": towns.returned,
+    }
+    yield SampleLayer("towns", _points(towns.points), columns)
+    capacity = (4 * towns.demand[-2:-1]).round(0)
+    yield SampleTable("reservoirs", {"station_id": ids[-3:-2], "capacity_mcm": capacity})
 
 
 def _basin_attributes(region: Region, basins: Basins) -> Columns:

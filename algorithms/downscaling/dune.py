@@ -63,11 +63,11 @@ class Dune(Algorithm):
     def execute(self, job: Job) -> None:
         from ..framework.inputs import read_raster
         from ..framework.results import write_like
-        from ..io.dem import Terrain
+        from ..io.dem import terrain_from_dem
         from .inputs import read_streams
 
         dem = read_raster(job, "DEM")
-        terrain = Terrain(dem, job.step("Routing the flow", 60))
+        terrain = terrain_from_dem(dem, job.step("Routing the flow", 60))
         streams = read_streams(job, terrain)
         progress = job.step("Following the flow", 90)
         height, distance, dune = terrain.drainage.to_streams(streams, progress=progress)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import os
 
+import numpy as np
 import qgis.core as qgs
 
 from ...core import InputError
+from ...core.support import Array, Progress
 from ..io.crs import Frame, choose_frame
+from ..io.dem import Terrain, terrain_from_dem, terrain_from_directions
 from ..io.layers import Records, read_records
 from ..io.raster_sources import RasterSource, raster_source
 from ..io.rasters import Raster
@@ -72,6 +75,26 @@ def read_raster(job: Job, name: str) -> Raster:
     if not rasters:
         raise InputError(f"{job.label(name)} is missing; choose a raster layer.")
     return rasters[0]
+
+
+def read_terrain(job: Job, progress: Progress) -> Terrain:
+    """The drainage of FLOW_DIRECTION if that is given, and else of DEM."""
+    if not job.given("FLOW_DIRECTION"):
+        return terrain_from_dem(read_raster(job, "DEM"), progress)
+    if job.given("DEM"):
+        job.log.note("Water follows the flow directions, so the DEM is not used.")
+    raster = read_raster(job, "FLOW_DIRECTION")
+    terrain = terrain_from_directions(raster, job.setting("DIRECTION_CODES"), job.log)
+    progress(1.0)
+    return terrain
+
+
+def read_stated_areas(job: Job, records: Records) -> Array:
+    """Each record's km² in AREA_FIELD; NaN where it has none, or if no field is given."""
+    if not job.given("AREA_FIELD"):
+        return np.full(len(records), np.nan)
+    stated = records.numbers(records.field(job.setting("AREA_FIELD")), least=0)
+    return np.where(stated > 0, stated, np.nan)
 
 
 def working_frame(job: Job, records: Records) -> Frame:

@@ -152,7 +152,14 @@ def raster_output(
 
 
 def json_output(name: str, label: str, help: str) -> Parameter:
-    return _explained(qgs.QgsProcessingParameterFileDestination(name, tr(label), JSON), help)
+    return file_output(name, label, help, JSON)
+
+
+def file_output(
+    name: str, label: str, help: str, kinds: str, *, optional: bool = False
+) -> Parameter:
+    parameter = qgs.QgsProcessingParameterFileDestination(name, tr(label), kinds, None, optional)
+    return _explained(parameter, help)
 
 
 def folder_output(name: str, label: str, help: str) -> Parameter:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...core import Grid
+from ...core import Grid, InputError
 from ...core.support import Array
 from ..io.crs import Crs, Frame
 from ..io.documents import with_provenance
@@ -34,6 +34,9 @@ from .styles import Style
 
 if TYPE_CHECKING:  # Reports need matplotlib, which a run without a report can do without.
     from ..report.page import Page
+
+_MOST_IN_A_FILE = 200_000_000
+_MOST_IN_MEMORY = 5_000_000
 
 
 def write_report(job: Job, page: Page) -> None:
@@ -64,15 +67,17 @@ def write_records(
     *,
     only_kept: bool = False,
     shapes: Sequence[QgsGeometry] | None = None,
+    keep_names: bool = False,
 ) -> None:
     """Writes an input's records as they came, with a new field for each column.
 
     The columns have a value for each kept record. The other records get NULL, or are dropped with
     `only_kept`. `shapes` are multipolygons that replace the geometries of the written records.
+    Where a column and a field have one name the column is renamed, or with `keep_names` the field.
     """
     if not job.wants(name):
         return
-    fields, field_names = with_new_fields(records, columns, job.log)
+    fields, field_names = with_new_fields(records, columns, job.log, keep_names=keep_names)
     if style is not None:
         style = replace(style, field=field_names.get(style.field, style.field))
     rows, wkb_type = record_rows(records, columns, only_kept=only_kept), records.wkb_type
@@ -119,6 +124,15 @@ def write_table(job: Job, name: str, chunks: Columns | Iterable[Columns]) -> Non
     )
     if is_package and destination.staged:
         fill_package(destination.staged, destination.layer_name, first, batches)
+
+
+def refuse_too_many_rows(job: Job, name: str, rows: int, remedy: str) -> None:
+    """Refuses, before the work, a table that its destination could not hold."""
+    if job.wants(name) and rows > (_MOST_IN_A_FILE if job.outputs[name].path else _MOST_IN_MEMORY):
+        raise InputError(
+            f"{name} would have {rows:,} rows, and the limit is {_MOST_IN_A_FILE:,} in a file and "
+            f"{_MOST_IN_MEMORY:,} in a temporary layer; use {remedy}, or a file."
+        )
 
 
 def write_layer_file(job: Job, path: Path, layer: str, content: LayerContent) -> None:

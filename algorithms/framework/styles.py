@@ -13,23 +13,35 @@ from qgis.PyQt.QtGui import QColor
 from ..report.colours import RAMPS, ramp_limits
 
 _RISK_CLASSES = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
+_ERROR_CLASSES = (0.0, 0.1, 0.2, 0.35, 0.6, 1e9)
+
+MODEL_PROPERTY = "basinwise/model"
 
 
 @dataclass(frozen=True)
 class Style:
-    """A ramp, over a raster's first band or over a field. The legend shows the unit."""
+    """A ramp, over a raster's first band or over a field. The legend shows the unit.
+
+    Lines grow wider with `width_field`. A river layer remembers the path of its `model`.
+    """
 
     ramp: str
     field: str = ""
     unit: str = ""
+    width_field: str = ""
+    model: str = ""
 
 
 def apply_style(layer: qgs.QgsMapLayer, style: Style) -> None:
     if isinstance(layer, qgs.QgsRasterLayer):
         _style_raster(layer, style.ramp, style.unit)
         _date_bands(layer)
+    elif layer.isSpatial() and style.width_field:
+        _style_rivers(layer, style)
     elif layer.isSpatial() and layer.fields().lookupField(style.field) >= 0:
         _style_vector(layer, style)
+    if style.model:
+        layer.setCustomProperty(MODEL_PROPERTY, style.model)
     layer.triggerRepaint()
 
 
@@ -123,6 +135,30 @@ def _style_vector(layer: qgs.QgsVectorLayer, style: Style) -> None:
     clause = qgs.QgsFeatureRequest.OrderByClause("area($geometry)", False)
     renderer.setOrderBy(qgs.QgsFeatureRequest.OrderBy([clause]))
     renderer.setOrderByEnabled(True)
+    layer.setRenderer(renderer)
+
+
+def _style_rivers(layer: qgs.QgsVectorLayer, style: Style) -> None:
+    """The width shows a flow, and the colour any field, which is a relative error."""
+    largest = layer.maximumValue(layer.fields().lookupField(style.width_field))
+    largest = largest if isinstance(largest, float) and largest > 0 else 1.0
+    width = qgs.QgsProperty.fromExpression(f'0.15 + 2 * ("{style.width_field}" / {largest}) ^ 0.45')
+
+    def line(colour: str) -> qgs.QgsLineSymbol:
+        look = {"color": colour, "width": "0.8", "capstyle": "round", "joinstyle": "round"}
+        symbol = qgs.QgsLineSymbol.createSimple(look)
+        stroke = qgs.QgsSymbolLayer.Property.PropertyStrokeWidth
+        symbol.symbolLayer(0).setDataDefinedProperty(stroke, width)
+        return symbol
+
+    if not style.field:
+        layer.setRenderer(qgs.QgsSingleSymbolRenderer(line(RAMPS[style.ramp][3])))
+        return
+    classes = []
+    for start, end, colour in zip(_ERROR_CLASSES, _ERROR_CLASSES[1:], RAMPS[style.ramp]):
+        limit = f"within ±{100 * end:.0f} %" if end < 1 else "less sure"
+        classes.append(qgs.QgsRendererRange(start, end, line(colour), f"Mean flow {limit}"))
+    renderer = qgs.QgsGraduatedSymbolRenderer(f'coalesce("{style.field}", 9)', classes)
     layer.setRenderer(renderer)
 
 

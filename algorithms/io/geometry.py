@@ -63,6 +63,10 @@ def point_geometry(point: Array) -> QgsGeometry:
     return from_wkb(struct.pack("<BIdd", 1, 1, *point))
 
 
+def line_geometry(vertices: Array) -> QgsGeometry:
+    return from_wkb(struct.pack("<BII", 1, 2, len(vertices)) + vertices.astype("<f8").tobytes())
+
+
 def as_geometry(outline: Outline) -> QgsGeometry:
     def filled(rings: Sequence[Array]) -> list[QgsGeometry]:
         wkb = (

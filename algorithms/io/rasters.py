@@ -91,9 +91,9 @@ class Raster:
         own = frame.out_of(points, self.crs, self.name).copy()
         if self.crs.isGeographic() and len(own):
             middle = self.corners[:, 0].mean()
-            own[:, 0] = _within_half_turn(own[:, 0], middle)
+            own[:, 0] = within_half_turn(own[:, 0], middle)
             if joined:
-                own[:, 0] = _within_half_turn(own[:, 0], own[0, 0])
+                own[:, 0] = within_half_turn(own[:, 0], own[0, 0])
         return (own - self._matrix[:, 0]) @ np.linalg.inv(self._matrix[:, 1:]).T
 
     def sample(self, points: Array, frame: Frame) -> Array:
@@ -218,5 +218,5 @@ def _across_the_seam(vertices: Array, columns_per_turn: float, columns: int) -> 
     return [np.column_stack([x + shift, vertices[:, 1]]) for shift in shifts]
 
 
-def _within_half_turn(longitudes: Array, centre: float) -> Array:
+def within_half_turn(longitudes: Array, centre: float) -> Array:
     return longitudes - 360 * np.round((longitudes - centre) / 360)

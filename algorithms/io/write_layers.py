@@ -58,10 +58,15 @@ def validation_columns(validation: Validation) -> dict[str, NDArray[Any]]:
 
 
 def with_new_fields(
-    records: Records, columns: Columns, log: Log
+    records: Records, columns: Columns, log: Log, *, keep_names: bool = False
 ) -> tuple[qgs.QgsFields, dict[str, str]]:
     """The records' fields and one for each column, and the name that each column was given."""
-    fields, names = qgs.QgsFields(records.fields), {}
+    fields, names = qgs.QgsFields(), {}
+    for field in map(qgs.QgsField, records.fields):
+        if keep_names and (name := field.name()).lower() in columns:
+            field.setName(_free_name(records.fields, f"{name}_input"))
+            log.note(f"The field '{name}' of '{records.name}' is written as '{field.name()}'.")
+        fields.append(field)
     for column, values in columns.items():
         names[column] = _free_name(fields, column)
         fields.append(new_field(names[column], _kind(values)))

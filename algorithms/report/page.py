@@ -69,6 +69,14 @@ class Page:
             log.check()
             parts.append(part if isinstance(part, str) else part.html())
         warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in log.warnings)
+        return self._document(warnings, parts, footer)
+
+    def brief_html(self, footer: str) -> str:
+        """The page without the log and the settings of a run."""
+        parts = [part if isinstance(part, str) else part.html() for part in self._parts]
+        return self._document("", parts, footer)
+
+    def _document(self, warnings: str, parts: Sequence[str], footer: str) -> str:
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -31,12 +31,23 @@ def panels(count: int, across: int = 3, height: float = 3.2) -> tuple[Figure, li
     width = 9.6 if columns > 1 or across == 1 else 6.0
     figure = Figure(figsize=(width, height * rows), constrained_layout=True)
     FigureCanvasAgg(figure)
-    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-    for plot in axes:
-        plot.spines["top"].set_visible(False)
-        plot.spines["right"].set_visible(False)
-        plot.tick_params(labelsize=9)
-    return figure, axes
+    return figure, [_tidied(figure.add_subplot(rows, columns, n + 1)) for n in range(count)]
+
+
+def wide_over_three() -> tuple[Figure, list[Axes]]:
+    """One plot across the page, with three beneath it."""
+    figure = Figure(figsize=(9.6, 4.8), constrained_layout=True)
+    FigureCanvasAgg(figure)
+    cells = figure.add_gridspec(2, 3)
+    places = cells[0, :], cells[1, 0], cells[1, 1], cells[1, 2]
+    return figure, [_tidied(figure.add_subplot(place)) for place in places]
+
+
+def _tidied(plot: Axes) -> Axes:
+    plot.spines["top"].set_visible(False)
+    plot.spines["right"].set_visible(False)
+    plot.tick_params(labelsize=9)
+    return plot
 
 
 def literal(text: str) -> str:
@@ -88,7 +99,7 @@ def band(plot: Axes, x: ArrayLike, quantiles: Array, colour: str, name: str) -> 
 def histogram(plot: Axes, values: Array, name: str) -> None:
     pad = 0.0 if np.ptp(values) > 1e-12 * np.abs(values).max() else abs(values[0]) / 10 or 1.0
     bins = int(np.clip(len(values) ** 0.5, 5, 50))
-    plot.hist(values, bins, (values.min() - pad, values.max() + pad), color=BLUE, rwidth=0.92)
+    plot.hist(values, bins, range=(values.min() - pad, values.max() + pad), color=BLUE, rwidth=0.92)
     plot.locator_params(nbins=5)
     label(plot, name, "Count")
 

@@ -4,34 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...core import Climate, Outline
 from ...core.geostat import Extrapolation, basin_extrapolation, beyond_range, beyond_sizes
 from ...core.runoff import beyond_climate, spread_variables, without_climate
 from ...core.support import Array, Indices, Mask
 from ..io.crs import Frame
 from ..io.layers import Records
-from ..io.whole_basins import drawn_areas
-
-
-@dataclass(frozen=True, eq=False)
-class BasinLayer:
-    """A layer of basins while it is being read, when records may still be left out.
-
-    `outlines` are by row and lie in the working plane, `frame`. A table has neither.
-    `area_km2` has a value for every record, and is NaN where the area is not known.
-    """
-
-    records: Records
-    frame: Frame | None
-    outlines: dict[int, Outline]
-    area_km2: Array
-
-    def kept_outlines(self) -> list[Outline]:
-        if self.frame is None:
-            return []
-        return [self.outlines[row] for row in self.records.rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +64,3 @@ class GaugedBasins(Basins):
     unit: str
     errors: Array | None
     covariates: list[str]
-
-
-def basin_layer(records: Records, frame: Frame | None) -> BasinLayer:
-    """The records with their outlines and areas. A table's areas come from its area_km2 field."""
-    if frame is None:
-        field = records.find("area_km2")
-        area_km2 = records.numbers(field) if field else np.full(len(records), np.nan)
-        return BasinLayer(records, None, {}, area_km2)
-    outlines = records.outlines(frame)
-    return BasinLayer(records, frame, outlines, drawn_areas(records, outlines, frame))

@@ -10,12 +10,12 @@ import numpy as np
 from ...core import InputError
 from ...core.scores import filled
 from ...core.support import Array, depth_of
+from ..io.basins import BasinLayer
 from ..io.layers import Records
 from ..io.log import Log
 from ..io.names import match_ids
 from ..io.settings import Setting
 from ..io.whole_basins import stated_areas
-from .basins import BasinLayer
 
 MM_A_YEAR = "mm/year"
 

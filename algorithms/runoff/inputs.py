@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ...core import Climate, InputError, Transform, Variogram, variogram_from_json
+from ...core import InputError, Transform, Variogram, variogram_from_json
 from ...core.geometry import joint_bounds
 from ...core.runoff import far_from, footprint
 from ...core.support import Array
+from ..framework.climate import CLIMATE_PARAMETERS, read_climate
 from ..framework.grid import read_grid
 from ..framework.inputs import read_layer, read_raster, working_frame
 from ..framework.job import Job
+from ..io import climate
+from ..io.basins import BasinLayer, basin_layer
 from ..io.crs import Frame
 from ..io.documents import read_document
 from ..io.grids import OutputGrid
 from ..io.layers import Records
 from ..io.log import Log
 from ..io.whole_basins import stated_areas, whole_basins
-from . import climate
-from .basins import BasinLayer, GaugedBasins, TargetBasins, basin_layer
+from .basins import GaugedBasins, TargetBasins
 from .gauged import (
     MM_A_YEAR,
     GaugeFields,
@@ -32,11 +34,6 @@ from .limits import warn_of_units
 from .messages import warn_of_empty_targets, warn_of_far_cells
 
 _MOST_CELLS = 20_000_000
-
-_CLIMATE_PARAMETERS = {
-    climate.PRECIPITATION: ("P_FIELD", "P_RASTER"),
-    climate.PET: ("PET_FIELD", "PET_RASTER"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +88,7 @@ def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedBasi
     if job.given("ERROR_FIELD"):
         errors = records.required_numbers(records.field(job.setting("ERROR_FIELD")), least=0)
     if with_climate:
-        basin_climate = _read_climate(job, layer, may_lack=False)
+        basin_climate = read_climate(job, layer, may_lack=False)
     else:
         basin_climate = climate.unknown_climate(records)
     records.require_some()
@@ -119,7 +116,7 @@ def _read_targets(
     records = layer.records
     if with_climate:
         kept_before = records.kept.copy()
-        basin_climate = _read_climate(job, layer, may_lack=with_kriging)
+        basin_climate = read_climate(job, layer, may_lack=with_kriging)
         warn_of_empty_targets(records, kept_before & ~records.kept, job.log)
     else:
         basin_climate = climate.unknown_climate(records)
@@ -173,31 +170,6 @@ def _read_runoff(
     return runoff_from_field(layer.records, field, unit, job.log, with_climate=with_climate)
 
 
-def _read_climate(job: Job, layer: BasinLayer, *, may_lack: bool) -> Climate:
-    """The climate of every record of the layer."""
-    precipitation = _read_variable(job, layer, climate.PRECIPITATION, may_lack)
-    pet = _read_variable(job, layer, climate.PET, may_lack)
-    precipitation = climate.without(
-        layer.records, precipitation, precipitation == 0, "its precipitation is zero", may_lack
-    )
-    fields = job.fields("COVARIATES")
-    covariates = climate.covariate_values(layer.records, fields, job.log, may_lack=may_lack)
-    return Climate(precipitation, pet, covariates)
-
-
-def _read_variable(
-    job: Job, layer: BasinLayer, variable: climate.Variable, may_lack: bool
-) -> Array:
-    """Precipitation or PET. A raster is preferred, unless a field was chosen for a table."""
-    field_parameter, raster_parameter = _CLIMATE_PARAMETERS[variable]
-    is_table_with_field = layer.frame is None and job.given(field_parameter)
-    if job.given(raster_parameter) and not is_table_with_field:
-        raster = read_raster(job, raster_parameter)
-        return climate.raster_means(layer, variable, raster, job.log, may_lack=may_lack)
-    field = job.setting(field_parameter)
-    return climate.field_values(layer.records, variable, field, job.log, may_lack=may_lack)
-
-
 def _read_output_grid(job: Job, gauged: GaugedBasins, targets: TargetBasins | None) -> OutputGrid:
     """The grid of the surfaces. By default they cover the land around the basins."""
     if gauged.frame is None:
@@ -223,7 +195,7 @@ def _read_output_grid(job: Job, gauged: GaugedBasins, targets: TargetBasins | No
 
 
 def _read_on_grid(job: Job, variable: climate.Variable, output_grid: OutputGrid) -> Array | None:
-    _, name = _CLIMATE_PARAMETERS[variable]
+    _, name = CLIMATE_PARAMETERS[variable]
     if not job.given(name):
         return None
     raster = climate.annual_raster(read_raster(job, name), variable, job.log)

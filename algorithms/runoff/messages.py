@@ -10,11 +10,11 @@ from ...core import CoupledRunoff
 from ...core.geostat import Extrapolation, beyond_basins
 from ...core.runoff import Diagnostics, far_from, spread_variables, without_climate
 from ...core.support import Array, Mask
+from ..io.climate import PET, PRECIPITATION
 from ..io.grids import OutputGrid
 from ..io.layers import Records
 from ..io.log import Log, listed
 from .basins import GaugedBasins, TargetBasins
-from .climate import PET, PRECIPITATION
 
 _FEW_BASINS = 10
 _SAMPLED_CELLS = 5000

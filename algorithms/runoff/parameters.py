@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..framework import parameters as p
+from ..framework.common import climate_fields, climate_rasters
 from ..framework.parameters import Parameter
 
 
@@ -64,32 +65,8 @@ def basins(*kinds: object) -> list[Parameter]:
 def climate() -> list[Parameter]:
     """The climate, and the options of the Budyko curve."""
     return [
-        p.field(
-            "P_FIELD",
-            "Precipitation field (mm/year)",
-            "In the gauged and the ungauged basins alike. By default p_mm.",
-            "GAUGED",
-        ),
-        p.field(
-            "PET_FIELD",
-            "Potential evapotranspiration field (mm/year)",
-            "In the gauged and the ungauged basins alike. By default pet_mm.",
-            "GAUGED",
-        ),
-        p.raster(
-            "P_RASTER",
-            "Precipitation raster (mm/year)",
-            "Averaged over each basin, in place of the field. Monthly bands, dated series and "
-            "other declared units are converted to mm a year.",
-            optional=True,
-        ),
-        p.raster(
-            "PET_RASTER",
-            "Potential evapotranspiration raster (mm/year)",
-            "Averaged over each basin, in place of the field. Monthly bands, dated series and "
-            "other declared units are converted to mm a year.",
-            optional=True,
-        ),
+        *climate_fields(),
+        *climate_rasters(),
         *p.advanced(
             p.field(
                 "COVARIATES",

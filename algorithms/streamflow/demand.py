@@ -17,19 +17,21 @@ from ..io.tables.header import header_of_names
 from ..io.tables.sources import read_tables
 from ..io.tables.table import Column, Table
 from ..io.tables.values import clean_id, read_numbers, refuse_spilt, whole_numbers
-from .subdivisions import Subdivisions, refuse_negative_demand
+from .subdivisions import Subdivisions, demand_names, refuse_negative_demand, warn_of_unit
 
 _HEADERS = {
     "subdivision_id": ("subdivision_id", "subdivision", "id"),
     "period": ("period", "month"),
     "demand_mcm": ("demand_mcm", "demand"),
 }
-_HEADER_KEYS = {header.replace("_", "") for headers in _HEADERS.values() for header in headers}
+_HEADER_KEYS = {header.replace("_", "") for headers in _HEADERS.values() for header in headers} | {
+    "demandm3s"
+}
 
 
 @dataclass(frozen=True, eq=False)
 class DemandTable:
-    """A table's name, and each row's subdivision (an index), period (from 1) and million m³."""
+    """A table's name, and each row's subdivision (an index), period (from 1) and demand."""
 
     name: str
     subdivision: Indices
@@ -44,7 +46,8 @@ def read_demand_table(
     table = read_tables(source, partial(header_of_names, known=_HEADER_KEYS), options, log)[0]
     id_column = _column(table, "subdivision_id", id_field)
     period_column = _column(table, "period")
-    demand_column = _column(table, "demand_mcm")
+    demand_column = table.find(*demand_names(subdivisions.unit)) or _column(table, "demand_mcm")
+    warn_of_unit(demand_column.name, subdivisions.unit, log)
     names, name_of_row = id_column.coded(clean_id)
     period = whole_numbers(period_column)
     has_period = np.isfinite(period)
@@ -81,7 +84,7 @@ def read_demand_table(
 def demand_by_period(
     subdivisions: Subdivisions, table: DemandTable | None, periods: int, log: Log
 ) -> Array:
-    """Million m³ by [period, subdivision]: the table's, else the constant demand, else zero."""
+    """The demand by [period, subdivision]: the table's, else the constant demand, else zero."""
     demand = np.tile(subdivisions.constant_demand, (periods, 1))
     if table is not None:
         _enter_rows(demand, table, subdivisions.ids)

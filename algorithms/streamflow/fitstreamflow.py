@@ -37,8 +37,10 @@ class FitStreamflow(Algorithm):
             p.layer(
                 "STATIONS",
                 "Stations",
-                "The gauges to model. Flows of any other are left out.",
+                "The gauges to model, or the basins of ungauged sites. Flows of any other station "
+                "are left out.",
                 p.POINTS,
+                p.POLYGONS,
             ),
             p.station_id("STATIONS"),
             p.choice("STEP", "Step", "Monthly flows always give months.", ["ten-day", "month"]),

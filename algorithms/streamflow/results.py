@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ...core import RiskMeasures, ShortageAssessment, StreamflowModel
+from ...core.flows import period_start
 from ...core.streamflow import PooledModel, inner_of, structure_of
 from ...core.support import Array
 from ..framework.job import Job
@@ -14,6 +15,7 @@ from ..framework.results import write_document, write_records, write_table
 from ..framework.styles import Style
 from ..io.layers import Records
 from ..io.write_layers import Columns
+from .shortage_inputs import ShortageInputs
 from .subdivisions import Subdivisions
 
 Scenarios = dict[str, RiskMeasures]
@@ -50,6 +52,19 @@ def write_risks(job: Job, subdivisions: Subdivisions, scenarios: Scenarios) -> N
     if job.wants("ECDF"):
         write_table(job, "ECDF", _ecdf_columns(subdivisions.ids, scenarios))
     _write_summary(job, subdivisions.records, scenarios)
+
+
+def write_flows_left(job: Job, inputs: ShortageInputs, assessment: ShortageAssessment) -> None:
+    """Writes simulated flows by year and period, and observed ones by date."""
+    if assessment.flow_left is None or not job.wants("OUTPUT_FLOWS"):
+        return
+    left, ids = assessment.flow_left, np.array(inputs.river.stations, dtype=object)
+    station, year, period = np.nonzero(np.isfinite(left.transpose(2, 0, 1)))
+    time: Columns = {"year": inputs.years[year], "period": period + 1}
+    if not inputs.simulated:
+        time = {"date": period_start(inputs.years[year] * left.shape[1] + period, inputs.step)}
+    columns = {"station_id": ids[station], **time, "flow_m3s": left[year, period, station]}
+    write_table(job, "OUTPUT_FLOWS", columns)
 
 
 def named_scenarios(assessment: ShortageAssessment) -> Scenarios:

@@ -5,19 +5,29 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core import RiskMeasures
+from ...core import RiskMeasures, ShortageAssessment
+from ...core.support import Array
 from ..report import plots
 from ..report.page import Page
+from .results import named_scenarios
+from .river_report import add_duration_curves, add_sketch, add_storage, add_what_if
+from .shortage_inputs import ShortageInputs
 
 _MOST_DRAWN = 60
 _DRAWN_PER_FIGURE = 8
 
 
-def shortage_report(ids: list[str], years: int, scenarios: dict[str, RiskMeasures]) -> Page:
-    """The page on the subdivisions' risk in the `baseline` scenario, and in any `wells` one."""
-    page = Page("Shortage risk", _lead(ids, years, scenarios["baseline"], scenarios.get("wells")))
+def shortage_report(inputs: ShortageInputs, assessment: ShortageAssessment, what_if: Array) -> Page:
+    """The page on the subdivisions' risk, without the wells and with any."""
+    ids, scenarios = inputs.subdivisions.ids, named_scenarios(assessment)
+    lead = _lead(ids, len(inputs.years), assessment.baseline, assessment.with_wells)
+    page = Page("Shortage risk", lead)
+    add_sketch(page, inputs)
     _heat_maps(page, ids, scenarios)
     _table(page, ids, scenarios)
+    add_what_if(page, what_if)
+    add_storage(page, inputs, assessment)
+    add_duration_curves(page, inputs, assessment)
     _subdivisions(page, ids, scenarios)
     return page
 

@@ -16,9 +16,11 @@ class ShortageRisk(Algorithm):
     key = "shortagerisk"
     title = "Shortage risk"
     family = GROUP
+    page = "shortage"
     summary = (
         "Says how often each subdivision runs short of water, by how much, and what wells would "
-        "change. It shares out simulated or observed flows by priority, period by period."
+        "change. It shares out simulated or observed flows by priority, period by period, and "
+        "with the stations' basins it follows the water down the river."
     )
     example = "Give simulated flows, and subdivisions with a priority and a demand_mcm field."
     keywords = (
@@ -30,6 +32,7 @@ class ShortageRisk(Algorithm):
         return [
             p.flows("Flows", "Simulated or observed."),
             *_subdivisions(),
+            *_river(),
             p.layer("WELLS", "Wells", "For a second scenario.", p.TABLE, optional=True),
             *p.advanced(
                 p.field(
@@ -45,6 +48,7 @@ class ShortageRisk(Algorithm):
                     "WELLS",
                 ),
                 *_rules(),
+                *_what_if(),
                 p.number(
                     "THRESHOLD",
                     "Severe shortage",
@@ -68,34 +72,30 @@ class ShortageRisk(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core import shortage_risk
         from ..framework.results import write_report
-        from .inputs import read_shortage_inputs
-        from .results import named_scenarios, write_risks
+        from .results import named_scenarios, write_flows_left, write_risks
+        from .shortage_inputs import read_shortage_inputs
 
-        job.step("Reading", 40)
+        job.step("Reading", 30)
         inputs = read_shortage_inputs(job)
-        assessment = shortage_risk(
-            inputs.flow,
-            inputs.demand,
-            inputs.subdivisions.priority,
-            intake=inputs.intake,
-            wells=inputs.wells,
-            intake_share=inputs.intake_share,
-            environmental_flow=inputs.environmental_flow,
-            reservoir_capacity=inputs.reservoir_capacity,
-            reservoir_start=inputs.reservoir_start,
-            initial_share=inputs.initial_share,
-            threshold=inputs.threshold,
-            days=inputs.days,
-            progress=job.step("Allocating", 80),
-        )
-        scenarios = named_scenarios(assessment)
-        write_risks(job, inputs.subdivisions, scenarios)
+        assessment = shortage_risk(**inputs.arguments, progress=job.step("Allocating", 65))
+        write_risks(job, inputs.subdivisions, named_scenarios(assessment))
+        write_flows_left(job, inputs, assessment)
         if job.wants("REPORT"):
+            from ...core.streamflow import risk_by_factors
             from .shortage_report import shortage_report
 
-            job.step("Writing the report", 100)
-            years = len(inputs.flow)
-            write_report(job, shortage_report(inputs.subdivisions.ids, years, scenarios))
+            what_if = risk_by_factors(inputs.arguments, job.step("Asking what if", 95))
+            write_report(job, shortage_report(inputs, assessment, what_if))
+
+    def mistake(self, job: Job) -> str:
+        if job.optional_number("RESERVOIR_CAPACITY") and any(
+            map(job.given, ("INTAKES", "RESERVOIRS"))
+        ):
+            return (
+                f"{job.label('RESERVOIR_CAPACITY')} is one reservoir for everybody, which has no "
+                f"place along a river; put it at its station in {job.label('RESERVOIRS')}."
+            )
+        return ""
 
 
 def _subdivisions() -> list[p.Parameter]:
@@ -119,9 +119,15 @@ def _subdivisions() -> list[p.Parameter]:
         ),
         p.field(
             "DEMAND_FIELD",
-            "Demand field (mcm a period)",
-            "Million m³, the same in every period. By default demand_mcm.",
+            "Demand field",
+            "The same in every period. By default demand_mcm, or demand_m3s for a rate.",
             "DEMAND",
+        ),
+        p.choice(
+            "DEMAND_UNIT",
+            "Unit of demand",
+            "Million m³ in each period, or a steady rate.",
+            ["mcm", "m3/s"],
         ),
         p.layer(
             "DEMAND_TABLE",
@@ -134,8 +140,61 @@ def _subdivisions() -> list[p.Parameter]:
         p.field(
             "INTAKE_FIELD",
             "Intake field",
-            "The station that each draws from. By default all stations feed one supply.",
+            "The station that each draws from. By default all stations feed one supply. With "
+            "basins or reservoirs, the default is the field intake or station_id.",
             "DEMAND",
+        ),
+    ]
+
+
+def _river() -> list[p.Parameter]:
+    return [
+        p.layer(
+            "INTAKES",
+            "Basins of the stations",
+            "The whole basin of each station in the flows. A station is upstream of another if its "
+            "basin lies inside the other's, and water taken there is missing below.",
+            p.POLYGONS,
+            optional=True,
+        ),
+        p.field(
+            "RETURN_FIELD",
+            "Return share field",
+            "The share, 0 to 1, of a subdivision's water that comes back just below its intake.",
+            "DEMAND",
+        ),
+        p.layer(
+            "RESERVOIRS",
+            "Reservoirs",
+            "Rows of station_id and capacity_mcm. Each serves the subdivisions at its station and "
+            "below.",
+            p.TABLE,
+            optional=True,
+        ),
+        *p.advanced(
+            p.field("INTAKE_ID_FIELD", "Basin id field", "By default station_id.", "INTAKES"),
+            p.field(
+                "ENVIRONMENTAL_FIELD",
+                "Environmental flow field (m³/s)",
+                "What must stay in the river at each station. Where it is NULL, the general "
+                "environmental flow applies.",
+                "INTAKES",
+            ),
+        ),
+    ]
+
+
+def _what_if() -> list[p.Parameter]:
+    return [
+        p.number(
+            "FLOW_FACTOR", "Factor on flows", "0.8 asks what a fifth less water does.", 1, least=0
+        ),
+        p.number(
+            "DEMAND_FACTOR",
+            "Factor on demand",
+            "1.2 asks what a fifth more demand does.",
+            1,
+            least=0,
         ),
     ]
 
@@ -160,14 +219,14 @@ def _rules() -> list[p.Parameter]:
         p.number(
             "RESERVOIR_CAPACITY",
             "Reservoir capacity",
-            "One reservoir stores the surplus, and serves all.",
+            "For a district without basins: one reservoir stores the surplus, and serves all.",
             unit="mcm",
             least=0,
         ),
         p.number(
             "RESERVOIR_START",
-            "Share of it full at the start",
-            "0 is empty. By default it is warmed up on the flows.",
+            "Share of a reservoir that is full at the start",
+            "0 is empty. By default a reservoir is warmed up on the flows.",
             least=0,
             most=1,
         ),
@@ -203,6 +262,14 @@ def _outputs() -> list[p.Parameter]:
             "ECDF",
             "Distribution of shortage",
             "A table of subdivision_id, scenario, period, shortage and the probability of no more.",
+            p.TABLE,
+            usual=False,
+        ),
+        p.layer_output(
+            "OUTPUT_FLOWS",
+            "Flows left in the river",
+            "A series of the flow just below each station's intakes, before their own water "
+            "returns. Every algorithm takes it as flows.",
             p.TABLE,
             usual=False,
         ),

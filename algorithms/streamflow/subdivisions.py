@@ -11,8 +11,8 @@ import numpy as np
 from ...core import InputError
 from ...core.support import Array, Indices
 from ..io.layers import Records
-from ..io.log import listed
-from ..io.names import match_ids
+from ..io.log import Log, listed
+from ..io.names import match_ids, simplified
 from ..io.settings import Setting
 
 
@@ -20,13 +20,14 @@ from ..io.settings import Setting
 class Subdivisions:
     """A layer, and the values of its kept records.
 
-    `constant_demand` is in million m³ a period, and NaN for a subdivision without one.
+    `constant_demand` is in `unit`, `mcm` a period or `m3/s`, and NaN where there is none.
     """
 
     records: Records
     ids: list[str]
     priority: Array
     constant_demand: Array
+    unit: str
 
 
 def read_subdivisions(
@@ -36,13 +37,17 @@ def read_subdivisions(
     priority_field: Setting,
     demand_field: Setting,
     has_demand_table: bool,
+    unit: str,
+    log: Log,
 ) -> Subdivisions:
     """The usable subdivisions. Each needs a demand, unless a demand table is given."""
     ids = _distinct_ids(records, records.field(id_field))
     records.leave_out(np.array([not name for name in ids]), "it has no id")
     priority = records.required_numbers(records.field(priority_field))
     if not has_demand_table:
-        demand = records.required_numbers(records.field(demand_field, "demand_mcm", "demand"))
+        field = records.field(demand_field, *demand_names(unit))
+        warn_of_unit(field, unit, log)
+        demand = records.required_numbers(field)
     elif demand_field.value:
         demand = records.numbers(records.field(demand_field))
     else:
@@ -50,7 +55,34 @@ def read_subdivisions(
     refuse_negative_demand(records.name, [name for name, value in zip(ids, demand) if value < 0])
     records.require_some()
     kept = records.rows
-    return Subdivisions(records, [ids[row] for row in kept], priority[kept], demand[kept])
+    return Subdivisions(records, [ids[row] for row in kept], priority[kept], demand[kept], unit)
+
+
+def demand_names(unit: str) -> tuple[str, ...]:
+    """The usual names of a demand's field or column."""
+    return ("demand_mcm", "demand") if unit == "mcm" else ("demand_m3s", "demand", "demand_mcm")
+
+
+def warn_of_unit(name: str, unit: str, log: Log) -> None:
+    if ("m3s" if unit == "mcm" else "mcm") in simplified(name):
+        log.warn(f"'{name}' is read as {unit}, though its name says otherwise; check DEMAND_UNIT.")
+
+
+def read_return_shares(subdivisions: Subdivisions, field: Setting, log: Log) -> Array:
+    records, ids = subdivisions.records, subdivisions.ids
+    shares = records.numbers(records.field(field))[records.rows]
+    if wrong := [
+        f"{name} ({share:g})" for name, share in zip(ids, shares) if abs(share - 0.5) > 0.5
+    ]:
+        raise InputError(
+            f"The return share of {listed(wrong)} in layer '{records.name}' is outside 0 to 1; "
+            "give a share, and not a percentage."
+        )
+    if unknown := [name for name, share in zip(ids, shares) if np.isnan(share)]:
+        log.warn(
+            f"The return share of {listed(unknown)} is NULL. To be safe, no return is counted."
+        )
+    return np.nan_to_num(shares)
 
 
 def read_intakes(

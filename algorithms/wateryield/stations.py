@@ -70,7 +70,7 @@ class GaugeDepths:
 def match_flows(stations: Records, id_field: Setting, table: FlowTable, log: Log) -> MatchedFlows:
     ids = station_ids(stations, id_field)
     flows, winter_zeros = with_winter_zeros(without_negatives(table, log))
-    rows = station_rows(stations, ids, flows, table.name, id_field)
+    rows = station_rows(stations, ids, flows.stations, table.name, id_field)
     strays = [name for name, row in zip(flows.stations, rows) if row < 0]
     log.leave_out(table.name, strays, NO_STATION)
     return MatchedFlows(table.name, flows, ids, rows, strays, winter_zeros)

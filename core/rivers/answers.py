@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..flows.records import Days
 from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_range, beyond_sizes
@@ -12,7 +13,7 @@ from ..support.arrays import Array
 from .catchments import Catchments
 from .fields import wetness
 from .region import Region
-from .statistics import STATISTICS, Summary
+from .statistics import EXCEEDANCE, STATISTICS, Summary
 from .uncertainty import Calibration
 
 VALUES_AT_ONCE = 1_500_000
@@ -32,8 +33,9 @@ class BasinFlows:
     statistics
         For `mean`, `q10`, `q50`, `q95`, `mam7`, `q710` and `bfi`, as `FlowStatistics` explains
         them: three rows with the estimate and its 95 % limits, and a column for each basin.
-    weights
-        How much the shape of each series leans on each gauge, by [basin, gauge]. A row sums to 1.
+    weights, distance_km
+        By [basin, gauge]: how much the shape of each series leans on each gauge, which sums to 1,
+        and how far apart the centres of the two basins are.
     extrapolated
         For each basin, whether it lies beyond the gauges in "space", "size" or "climate"; else "".
 
@@ -53,6 +55,7 @@ class BasinFlows:
     upper: Array
     statistics: dict[str, Array]
     weights: Array
+    distance_km: Array
     extrapolated: list[str]
 
 
@@ -80,7 +83,20 @@ def answered(
             series[:, rows] = estimates.flow, *calibration.limits(estimates)
     flow, lower, upper = series.transpose(0, 2, 1)
     by_name = dict(zip(STATISTICS, statistics))
-    return BasinFlows(dates, flow, lower, upper, by_name, weights, beyond(region, basins).labels())
+    distances = cdist(basins.centre, region.gauges.centre)
+    labels = beyond(region, basins).labels()
+    return BasinFlows(dates, flow, lower, upper, by_name, weights, distances, labels)
+
+
+def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:
+    """Shares of the time, and the rows of one basin's duration curve with its 95 % limits.
+
+    The limits are those of Q10, Q50 and Q95, interpolated on the scale of their errors.
+    """
+    curve = np.cbrt(np.nanquantile(flows.flow[:, basin], 1 - EXCEEDANCE))
+    known = np.cbrt([flows.statistics[name][:, basin] for name in ("q10", "q50", "q95")])
+    reaches = [np.interp(EXCEEDANCE, [0.1, 0.5, 0.95], side - known[:, 0]) for side in known.T]
+    return EXCEEDANCE, np.maximum(curve + reaches, 0) ** 3
 
 
 def beyond(region: Region, basins: Catchments) -> Extrapolation:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..geometry.outline import Outline, areas, centroids, edges
 from ..geometry.overlap import overlaps
+from ..runoff.climate import Climate
 from ..support.arrays import Array, Indices, Mask
 
 
@@ -27,6 +28,8 @@ class Catchments:
         0 for separate basins, and 1 for the same basin.
     precipitation, pet
         In mm a year; NaN where unknown.
+    covariates
+        What else may shape the flows, by [basin, covariate]; NaN where unknown.
     """
 
     area: Array
@@ -35,6 +38,7 @@ class Catchments:
     nesting: Array
     precipitation: Array
     pet: Array
+    covariates: Array
 
     def __len__(self) -> int:
         return len(self.area)
@@ -47,14 +51,21 @@ def outlined(
     outlines: Sequence[Outline],
     gauged: Sequence[Outline],
     area_km2: Array,
-    precipitation: Array,
-    pet: Array,
+    climate: Climate,
 ) -> Catchments:
     """The basins that polygons in metres outline, and how they nest with the `gauged` ones."""
     shared = overlaps(outlines, gauged).toarray()
     nesting = np.clip(shared / np.sqrt(np.outer(areas(outlines), areas(gauged))), 0, 1)
     spread = np.array([_spread(outline) for outline in outlines]) / 1e6
-    return Catchments(area_km2, centroids(outlines) / 1000, spread, nesting, precipitation, pet)
+    return Catchments(
+        area_km2,
+        centroids(outlines) / 1000,
+        spread,
+        nesting,
+        climate.precipitation,
+        climate.pet,
+        climate.covariates,
+    )
 
 
 def _spread(outline: Outline) -> float:

@@ -100,8 +100,8 @@ class Field:
 
     def weights(self, basins: Catchments) -> tuple[Array, Array]:
         """By [basin, gauge], and each basin's kriging variance on the covariance's own scale."""
-        terms = self._terms(basins.area, wetness(basins, self.drift))
-        weighted = terms * self.parameters[-2:]
+        terms = self._terms(basins, wetness(basins, self.drift))
+        weighted = terms * self._slope_variances(self.parameters)
         covariance = Separation.between(basins, self.gauges, slice(None)).covariance(
             self.parameters
         )
@@ -130,18 +130,27 @@ class Field:
         squares = (anomalies * (self.precision @ anomalies)).sum(axis=0)
         return np.maximum(squares, 0) / (len(anomalies) - 1 - left_out)
 
-    def _terms(self, area: Array, trend: Array) -> Array:
-        """Area and climate in the gauges' standard deviations, held near the gauges' range."""
-        at_gauges = np.column_stack([np.log(self.gauges.area), self.gauge_trend])
+    def _terms(self, basins: Catchments, trend: Array) -> Array:
+        """Area, climate and covariates in the gauges' standard deviations, near their range."""
+        gauges = self.gauges
+        at_gauges = np.ma.masked_invalid(
+            np.column_stack([np.log(gauges.area), self.gauge_trend, gauges.covariates])
+        )
         low, high = at_gauges.min(axis=0), at_gauges.max(axis=0)
-        margin = (high - low) * (0.0, 0.5)
-        terms = np.clip(np.column_stack([np.log(area), trend]), low - margin, high + margin)
-        scale = np.maximum(at_gauges.std(axis=0), (0.5, 0.1))
-        return np.asarray((terms - at_gauges.mean(axis=0)) / scale * (self.drift != "none"))
+        margin = (high - low) / 2
+        margin[0] = 0  # A trend with area is the least safe to carry beyond the gauges.
+        scale = at_gauges.std(axis=0) + 1e-12
+        scale[:2] = np.maximum(scale[:2], (0.5, 0.1))
+        values = np.column_stack([np.log(basins.area), trend, basins.covariates])
+        terms = (np.clip(values, low - margin, high + margin) - at_gauges.mean(axis=0)) / scale
+        return np.nan_to_num(np.ma.filled(terms, 0.0)) * (self.drift != "none")
+
+    def _slope_variances(self, parameters: Array) -> Array:
+        return np.repeat(parameters[-2:], [1, 1 + self.gauges.covariates.shape[1]])
 
     @cached_property
     def _gauge_terms(self) -> Array:
-        return self._terms(self.gauges.area, self.gauge_trend)
+        return self._terms(self.gauges, self.gauge_trend)
 
     @cached_property
     def _doubts(self) -> Array:
@@ -150,7 +159,8 @@ class Field:
     def _among(self, group: Indices, separation: Separation, parameters: Array) -> Array:
         terms = self._gauge_terms[group]
         noise = np.diag(self._doubts[group] @ parameters[-4:-2])
-        return separation.covariance(parameters) + terms * parameters[-2:] @ terms.T + noise
+        drift = terms * self._slope_variances(parameters) @ terms.T
+        return separation.covariance(parameters) + drift + noise
 
     @cached_property
     def _covariance(self) -> Array:

@@ -27,7 +27,8 @@ class Land:
     @classmethod
     def of(cls, sums: Array) -> Land:
         """From rows as `local_sums` gives them, added up over each piece."""
-        area, x, y, squares = sums[0], *(sums[1:4] / sums[0])
+        area = sums[0]
+        x, y, squares = sums[1:4] / area
         totals, covered = sums[4::2], sums[5::2]
         climate = totals / np.where(covered > area / 2, covered, np.nan)
         spread = np.maximum(squares - x**2 - y**2, area / (2 * np.pi))  # A disc has the least.
@@ -36,7 +37,9 @@ class Land:
     def catchments(self, rows: Indices | slice, nesting: Array) -> Catchments:
         x, y, spread, precipitation, pet = self.traits[:, rows].astype(float)
         centre = np.column_stack([x, y])
-        return Catchments(self.area[rows], centre, spread, nesting, precipitation, pet)
+        return Catchments(
+            self.area[rows], centre, spread, nesting, precipitation, pet, centre[:, :0]
+        )
 
 
 def local_sums(network: Network, precipitation: Array | None, pet: Array | None) -> Array:

@@ -144,6 +144,7 @@ def _rebuilt(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> RiverMo
         drift = documents.choice(header, f"{name}_drift", DRIFTS)
         return Field(gauges, arrays["missing"], drift, arrays[name])
 
+    arrays["gauges.covariates"] = arrays["gauges.centre"][:, :0]
     gauges, flow = part("gauges", Catchments), arrays["flow"]
     timeline = Timeline(
         arrays["dates"], documents.choice(header, "step", ("day", "ten-day", "month"))

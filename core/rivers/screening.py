@@ -61,9 +61,10 @@ def suspicions(flow: Array, dates: Days) -> list[Suspicion]:
 
 def _constant_runs(station: int, series: Array, timeline: Timeline) -> list[Suspicion]:
     """A river may stay dry for months, but it does not hold one flow."""
+    dates = timeline.dates
     repeats = runs_of((series[1:] == series[:-1]) & (series[1:] > 0))
     return [
-        Suspicion(station, "constant", *timeline.dates[[start, last]], float(series[start]))
+        Suspicion(station, "constant", dates[start], dates[last], float(series[start]))
         for start, last in repeats
         if last - start + 1 >= _CONSTANT_STEPS[timeline.step]
     ]

@@ -75,7 +75,7 @@ class UngaugedFlows:
             The drainage areas. By default, and where one is NaN, that of the outline.
         climate
             The basins' precipitation, and their PET if that is known, in mm a year. Either may
-            be NaN for some basins.
+            be NaN for some basins. Mean runoff and variability also follow any covariates.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -117,6 +117,11 @@ class UngaugedFlows:
         """
         region, validation = parts_of(self)
         targets = self._catchments(as_outlines(basins), area_km2, climate, region.gauges.area)
+        if targets.covariates.shape[1] != region.gauges.covariates.shape[1]:
+            if targets.covariates.size:
+                raise InputError("Give the basins the covariates that the gauges have, or none.")
+            unknown = np.full((len(targets), region.gauges.covariates.shape[1]), np.nan)
+            targets = replace(targets, covariates=unknown)
         return answered(region, validation.calibration, targets)
 
     def leave_one_out(self) -> FlowSkill:
@@ -143,7 +148,7 @@ class UngaugedFlows:
         if not stated.shape == climate.precipitation.shape == unknown.shape or (stated <= 0).any():
             raise InputError("Give an area above zero and a climate for each basin, or NaN.")
         drawn = areas(outlines) / 1e6
-        basins = outlined(outlines, self._outlines, drawn, climate.precipitation, climate.pet)
+        basins = outlined(outlines, self._outlines, drawn, climate)
         if gauged_km2 is not None and len(outlines):
             # A gauge's own outline stands for the gauge's stated area, and so gets its flows.
             correction = gauged_km2 / (areas(self._outlines) / 1e6)

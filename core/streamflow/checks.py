@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from numbers import Real
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..flows.records import PERIODS, period_days
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
+from .record import step_name
 
 
 def flows(flow: ArrayLike) -> Array:
@@ -58,16 +61,56 @@ def well_rates(wells: ArrayLike, subdivisions: int) -> Array:
     return values
 
 
-def period_lengths(days: ArrayLike, years: int, periods: int) -> Array:
-    """Days by [year, period]."""
+def period_lengths(
+    days: ArrayLike | None, years: int, periods: int, *, may_be_zero: bool = False
+) -> Array:
+    """Days by [year, period]. By default those of the months or the ten-day periods."""
+    if days is None and periods not in PERIODS.values():
+        raise InputError(
+            f"The flow has {periods} periods a year, which are neither months (12) nor ten-day "
+            "periods (36); order it by year and then period, or give days."
+        )
+    if days is None:
+        days = period_days(np.array([1]), step_name(periods), simulated=True)[0]
     values = _as_floats(days, "days")
     if values.shape not in ((periods,), (years, periods)):
         raise InputError(
             f"Give days the shape ({periods},) or ({years}, {periods}); it has {values.shape}."
         )
-    if not (np.isfinite(values) & (values > 0)).all():
+    if not (np.isfinite(values) & (values >= 0 if may_be_zero else values > 0)).all():
         raise InputError("Some values of days are no length; give a number above 0 for each.")
     return np.broadcast_to(values, (years, periods))
+
+
+def by_station(values: ArrayLike, name: str, stations: int) -> Array:
+    """An amount for each station, from one for all or one for each."""
+    if np.ndim(values) == 0:
+        amounts(**{name: cast(float, values)})
+    vector = _as_floats(values, name)
+    if vector.shape not in ((), (stations,)):
+        raise InputError(f"Give {name} one value, or one for each of the {stations} station(s).")
+    _require_volumes(vector, name)
+    return np.broadcast_to(vector, stations)
+
+
+def next_stations(downstream: ArrayLike | None, stations: int) -> Indices:
+    values = np.full(stations, -1.0) if downstream is None else _as_floats(downstream, "downstream")
+    if values.shape != (stations,) or not np.isin(values, np.arange(-1, stations)).all():
+        raise InputError(
+            f"Give downstream a whole number from -1 to {stations - 1} for each station."
+        )
+    return values.astype(np.intp)
+
+
+def return_shares(returned: ArrayLike | None, subdivisions: int) -> Array:
+    if returned is None:
+        return np.zeros(subdivisions)
+    values = _by_subdivision(returned, "returned", subdivisions)
+    if not ((values >= 0) & (values <= 1)).all():
+        raise InputError(
+            "Some values of returned are no share; give a number from 0 to 1 for each."
+        )
+    return values
 
 
 def amounts(**settings: float) -> None:

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..flows.records import PERIODS, period_days
-from ..support.arrays import Array, Indices, Mask
+from ..support.arrays import Array, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..support.units import DAY
 from . import checks
-from .allocation import allocate, shortage_ratio
-from .record import step_name
+from .allocation import shortage_ratio
+from .district import District, stations_in_use
 from .risk import RiskMeasures, measure_risk
+from .scheme import paths_of
 
 MOST_VALUES = 100_000_000
 
@@ -30,6 +30,11 @@ class ShortageAssessment:
         The risk with the rivers and the reservoir alone.
     with_wells
         The risk once the wells are added, or None if no wells were given.
+    flow_left
+        The m³/s that stay in the river just below each station's intakes, by [year, period,
+        station]. NaN in a period that was skipped.
+    storage
+        The million m³ in store at the end of each period, by [year, period, reservoir].
 
     Examples
     --------
@@ -41,6 +46,8 @@ class ShortageAssessment:
 
     baseline: RiskMeasures
     with_wells: RiskMeasures | None = None
+    flow_left: Array | None = None
+    storage: Array | None = None
 
 
 def shortage_risk(
@@ -51,40 +58,47 @@ def shortage_risk(
     intake: ArrayLike | None = None,
     wells: ArrayLike | None = None,
     intake_share: float = 1.0,
-    environmental_flow: float = 0.0,
+    environmental_flow: ArrayLike = 0.0,
     reservoir_capacity: float = 0.0,
     reservoir_start: float | None = None,
     initial_share: float = 0.7,
     threshold: float = 0.3,
     days: ArrayLike | None = None,
+    downstream: ArrayLike | None = None,
+    returned: ArrayLike | None = None,
+    reservoirs: ArrayLike = 0.0,
+    demand_unit: str = "mcm",
+    flow_factor: float = 1.0,
+    demand_factor: float = 1.0,
     progress: Progress = silent,
 ) -> ShortageAssessment:
     """How often, how badly and for how long each subdivision runs short of water.
 
-    The flows are shared out period by period, by the rule of `allocate`.
+    The flows are shared out period by period, by the rule of `allocate`. Along a river, a
+    subdivision may take the least that is left at its own station and at each one downstream.
 
     Parameters
     ----------
     flow
-        Mean flows in m³/s by [year, period, station], observed or simulated. Each station is a
-        supply of its own. NaN is a gap, and a period with a gap at a station in use is skipped.
+        Natural mean flows in m³/s by [year, period, station], observed or simulated. NaN is a
+        gap, and a period with a gap at a station in use is skipped.
     demand
-        Million m³ a period, by subdivision or by [period, subdivision].
+        In `demand_unit`, by subdivision or by [period, subdivision].
     priority
         By subdivision. The least is served first, and equals share in proportion to demand.
     intake
-        The station that each subdivision draws from, counted from 0. A station that none draws
-        from is not used. By default all stations feed one supply.
+        The station that each subdivision draws from, counted from 0. By default all stations feed
+        one supply.
     wells
         The million m³ a period that each subdivision can pump, for a second scenario.
     intake_share
         The share, 0 to 1, that can be taken of the flow above the environmental flow.
     environmental_flow
-        The m³/s that stay in the river at each station.
+        The m³/s that stay in the river: one number for every station, or one for each.
     reservoir_capacity
         In million m³, of one reservoir that stores the surplus and serves every subdivision.
     reservoir_start
-        The share of the reservoir, 0 to 1, that is full at the start. By default the reservoir is
+        The share of a reservoir, 0 to 1, that is full at the start. By default a reservoir is
         warmed up on the flows, so that its first filling does not count as a drought.
     initial_share
         The share of its demand, 0 to 1, that each subdivision gets before any gets more.
@@ -93,12 +107,24 @@ def shortage_risk(
     days
         The length of the periods, by period or by [year, period]. By default 12 periods are the
         months, and 36 the ten-day periods, of a year of 365 days.
+    downstream
+        For each station the next one down its river, counted from 0, or -1. By default each
+        station is a supply of its own.
+    returned
+        The share, 0 to 1, of each subdivision's water that comes back just below its intake.
+    reservoirs
+        The capacity in million m³ of a reservoir at each station, or 0. A reservoir serves the
+        subdivisions at its station and below, and stores what nobody needs.
+    demand_unit
+        "mcm" for million m³ a period, or "m3/s".
+    flow_factor, demand_factor
+        What every flow and every demand is multiplied by, to ask "what if".
     progress
         Called with the share of the work that is done. It raises to cancel.
 
     Returns
     -------
-    The risk without the wells and with them.
+    The risk without the wells and with them, and what is left in the rivers and the reservoirs.
 
     References
     ----------
@@ -114,65 +140,64 @@ def shortage_risk(
     >>> shortage_risk(flow, [2, 2], [1, 2], initial_share=1).baseline.overall_risk.tolist()
     [0.0, 0.25]
     """
-    flows = checks.flows(flow)
-    years, periods, stations = flows.shape
-    demands = checks.demands(demand, periods)
-    subdivisions = demands.shape[1]
-    if years * periods * subdivisions > MOST_VALUES:
-        raise InputError(
-            f"The years, periods and subdivisions make over {MOST_VALUES:,} values; use fewer "
-            "years."
-        )
-    ranks = checks.priorities(priority, subdivisions)
-    intakes = None if intake is None else checks.intakes(intake, subdivisions, stations)
-    well_rates = None if wells is None else checks.well_rates(wells, subdivisions)
-    lengths = _usual_days(periods) if days is None else days
-    period_lengths = checks.period_lengths(lengths, years, periods)
-    checks.amounts(environmental_flow=environmental_flow, reservoir_capacity=reservoir_capacity)
+    checks.amounts(
+        reservoir_capacity=reservoir_capacity, flow_factor=flow_factor, demand_factor=demand_factor
+    )
     checks.shares(
         intake_share=intake_share,
         reservoir_start=0 if reservoir_start is None else reservoir_start,
         initial_share=initial_share,
         threshold=threshold,
     )
-    known = known_periods(flows, intakes)
+    flows = checks.flows(flow) * flow_factor
+    years, periods, stations = flows.shape
+    demands = checks.demands(demand, periods) * demand_factor
+    subdivisions = demands.shape[1]
+    _check_size_and_unit(years * periods * subdivisions, demand_unit)
+    district = District(
+        passes=paths_of(checks.next_stations(downstream, stations)),
+        intake=None if intake is None else checks.intakes(intake, subdivisions, stations),
+        rank=checks.priorities(priority, subdivisions),
+        returned=checks.return_shares(returned, subdivisions),
+        initial_share=initial_share,
+        capacity=checks.by_station(reservoirs, "reservoirs", stations),
+        shared_capacity=reservoir_capacity,
+        start=reservoir_start,
+    )
+    well_rates = None if wells is None else checks.well_rates(wells, subdivisions)
+    reserved = checks.by_station(environmental_flow, "environmental_flow", stations)
+    in_use = stations_in_use(district.passes, district.intake, district.capacity)
+    known = known_periods(flows, in_use)
     _refuse_unmeasured(demands, known)
 
-    if intakes is not None:
-        stations_in_use, intakes = np.unique(intakes, return_inverse=True)
-        flows = flows[..., stations_in_use]
-    available = np.maximum(flows[known] - environmental_flow, 0) * intake_share
-    mcm_per_m3s = period_lengths[known] * DAY / 1e6
-    _, period_of_step = np.nonzero(known)
-    demand_by_step = demands[period_of_step]
-    allocation = allocate(
-        available * mcm_per_m3s[:, None],
-        demand_by_step,
-        ranks,
-        intake=intakes,
-        initial_share=initial_share,
-        capacity=reservoir_capacity,
-        stored=None if reservoir_start is None else reservoir_capacity * reservoir_start,
-        progress=part(progress, 0, 0.3),
+    mcm_per_m3s = checks.period_lengths(days, years, periods)[known][:, None] * DAY / 1e6
+    usable = np.where(in_use, np.maximum(flows[known] - reserved, 0) * intake_share, 0)
+    demand_by_step = demands[np.nonzero(known)[1]] * (1 if demand_unit == "mcm" else mcm_per_m3s)
+    delivered, taken, storage = district.share(
+        usable * mcm_per_m3s, demand_by_step, part(progress, 0, 0.7)
     )
+
+    def by_year(by_step: Array) -> Array:
+        table = np.full((years, periods, by_step.shape[1]), np.nan)
+        table[known] = by_step
+        return table
 
     def risk_with(pumped: Array | float, done: float) -> RiskMeasures:
         progress(done)
-        ratio = np.full((years, periods, subdivisions), np.nan)
-        ratio[known] = shortage_ratio(demand_by_step, allocation.delivered, pumped)
+        ratio = by_year(shortage_ratio(demand_by_step, delivered, pumped))
         return measure_risk(ratio, demands, threshold)
 
-    baseline = risk_with(0.0, done=0.3)
-    with_wells = None if well_rates is None else risk_with(well_rates, done=0.65)
-    return ShortageAssessment(baseline, with_wells)
+    return ShortageAssessment(
+        baseline=risk_with(0.0, done=0.7),
+        with_wells=None if well_rates is None else risk_with(well_rates, done=0.85),
+        flow_left=by_year(np.maximum(flows[known] - taken / mcm_per_m3s, 0)),
+        storage=by_year(storage),
+    )
 
 
-def known_periods(flow: Array, intake: Indices | None) -> Mask:
+def known_periods(flow: Array, in_use: Mask) -> Mask:
     """By [year, period], whether every station in use has a flow."""
-    measured = np.isfinite(flow)
-    if intake is not None:
-        measured = measured[..., np.unique(intake)]
-    return np.asarray(measured.all(axis=2))
+    return np.asarray(np.isfinite(flow)[..., in_use].all(axis=2))
 
 
 def unmeasured_periods(demand: Array, known: Mask) -> list[int]:
@@ -189,10 +214,11 @@ def _refuse_unmeasured(demand: Array, known: Mask) -> None:
         )
 
 
-def _usual_days(periods: int) -> Array:
-    if periods not in PERIODS.values():
+def _check_size_and_unit(values: int, demand_unit: str) -> None:
+    if values > MOST_VALUES:
         raise InputError(
-            f"The flow has {periods} periods a year, which are neither months (12) nor ten-day "
-            "periods (36); order it by [year, period, station], or give days."
+            f"The years, periods and subdivisions make over {MOST_VALUES:,} values; use fewer "
+            "years."
         )
-    return period_days(np.array([1]), step_name(periods), simulated=True)[0]
+    if demand_unit not in ("mcm", "m3/s"):
+        raise InputError(f"'{demand_unit}' is no unit of demand; use mcm or m3/s.")

@@ -4,6 +4,7 @@ from .district import PLOTS, SampleDistrict
 from .months import COARSE, FINE, annual_maps, block_means, monthly_maps
 from .region import GRID, HALVES, Basins, Region
 from .rivers import DAYS, daily_flows, monthly_depths, period_flows
+from .towns import sample_towns, with_gaps
 
 __all__ = [
     "COARSE",
@@ -21,4 +22,6 @@ __all__ = [
     "monthly_depths",
     "monthly_maps",
     "period_flows",
+    "sample_towns",
+    "with_gaps",
 ]

@@ -16,7 +16,7 @@ _SUBDIVISIONS = PLOTS.size - 2
 _WELLS = 18
 _PERIODS = 36
 
-_MCM_PER_PERIOD = 0.876
+MCM_PER_PERIOD = 0.876
 """The million m³ that 1 m³/s gives in a mean ten-day period."""
 
 
@@ -44,7 +44,7 @@ class SampleDistrict:
         self.priority = 1 + np.argsort(random.permutation(_SUBDIVISIONS)) // 4
         # An intake's subdivisions ask for half the mean flow, which a dry spell does not give.
         sharing_intake = np.bincount(self.intake)[self.intake]
-        even_share = 0.5 * _MCM_PER_PERIOD * mean_flow[self.intake] / sharing_intake
+        even_share = 0.5 * MCM_PER_PERIOD * mean_flow[self.intake] / sharing_intake
         self.demand: Array = (even_share * random.uniform(0.6, 1.4, _SUBDIVISIONS)).round(3)
         summer = np.cos(2 * np.pi * (np.arange(_PERIODS) - _PERIODS // 2) / _PERIODS)
         seasonal_factor = np.maximum(0.6 + 0.8 * summer, 0)

@@ -61,7 +61,7 @@ class Region:
         self.pet: Array = 980 - 0.24 * relief + 15 * self._noise(50)
         omega = 1 + 1.5 * np.exp(0.3 * self._noise(40))
         self.runoff = fu_runoff(self.precipitation, self.pet, omega)
-        self._drainage = Drainage(self.dem, GRID.cell_width, GRID.cell_height)
+        self.drainage = Drainage(self.dem, GRID.cell_width, GRID.cell_height)
         self.gauged = self._basins(60)
         self.ungauged = self._basins(80)
         error = np.exp(0.004 * self.random.standard_normal(len(self.gauged)))
@@ -87,7 +87,7 @@ class Region:
 
     def _basins(self, count: int) -> Basins:
         """Basins of over 25 km², at random outlets that keep their distance from each other."""
-        area = self._drainage.upstream_area().ravel()
+        area = self.drainage.upstream_area().ravel()
         chosen = np.array([], dtype=np.intp)
         for cell in self.random.permutation(np.flatnonzero(area > 25)):
             # Two gauges on one reach would tell the same story.
@@ -100,7 +100,7 @@ class Region:
                 break
         cells: Indices = np.sort(chosen)
         outlets = np.column_stack(np.divmod(cells, GRID.columns))
-        return Basins(GRID.centres(cells), list(self._drainage.basins(outlets)), area[cells])
+        return Basins(GRID.centres(cells), list(self.drainage.basins(outlets)), area[cells])
 
 
 def smooth_noise(random: np.random.Generator, shape: tuple[int, ...], cells: float) -> Array:

@@ -3,7 +3,7 @@
 from .directions import SCHEMES, Directions, read_directions
 from .drainage import directed_drainage, esri_directions, reaches_edge
 from .outlets import snapped_outlets, usual_snapping_radius
-from .streams import cells_draining, usual_stream_area
+from .streams import cells_draining, usual_river_area, usual_stream_area
 
 __all__ = [
     "SCHEMES",
@@ -14,6 +14,7 @@ __all__ = [
     "reaches_edge",
     "read_directions",
     "snapped_outlets",
+    "usual_river_area",
     "usual_snapping_radius",
     "usual_stream_area",
 ]

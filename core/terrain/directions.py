@@ -29,7 +29,7 @@ _SEA = (-9, 247)
 """MERIT's code for the sea, as a signed and as an unsigned byte."""
 
 _MOST_STRANGE = 0.01
-_MOST_LOOPS = 2e-4
+_MOST_LOOPS = 2e-5
 """A grid with more loops for each cell than this is no grid with a few slips."""
 
 _TRIAL_SIDE = 700
@@ -63,7 +63,7 @@ class Directions:
 def read_directions(
     codes: Array, scheme: str, flipped: tuple[bool, bool] = (False, False)
 ) -> Directions:
-    """`flipped` says whether the rows run from south to north, and the columns from east to west."""
+    """`flipped` says whether the rows run northwards, and whether the columns run westwards."""
     valid = np.isfinite(codes) & ~np.isin(codes, _SEA)
     if not valid.any():
         raise InputError("The grid has no flow directions; choose another raster.")
@@ -78,7 +78,7 @@ def read_directions(
     pointers = _pointers(ranked[0])[small + 1]
     receivers = _receivers(pointers, valid, flipped)
     tree, loops = _without_loops(receivers)
-    if len(loops) > max(_MOST_LOOPS * valid.sum(), 5):
+    if len(loops) > max(_MOST_LOOPS * valid.sum(), 10):
         raise InputError(
             f"Read as {ranked[0]} codes, the directions run in {len(loops):,} loops. The grid may "
             f"have another scheme of codes, or was resampled. {_RESAMPLED}."
@@ -88,7 +88,7 @@ def read_directions(
     return Directions(ranked[0], ranked[1:], valid, receivers, tree, loop_cells, strange)
 
 
-def direction_codes(receivers: Nodes, shape: tuple[int, int]) -> Array:
+def direction_codes(receivers: Nodes, shape: tuple[int, ...]) -> Array:
     """ESRI's codes for receivers that include a border, with 0 where water ends."""
     rows, columns = shape
     step = (receivers - np.arange(len(receivers))).reshape(rows + 2, columns + 2)[1:-1, 1:-1]

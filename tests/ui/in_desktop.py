@@ -7,8 +7,10 @@ import qgis.core as qgs
 import qgis.utils
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QObject, QPoint, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog
 from required import MODELS, QUICK, required
 from window import layer, pause, picture, run_and_leave, wait, when_shown
 
@@ -31,6 +33,7 @@ def reload_the_plugin(seen):
     def count():
         return sum(a.id().startswith("basinwise:") for a in REGISTRY.algorithms())
 
+    qgs.QgsApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     IFACE.mainWindow().resize(1400, 900)
     qgis.utils.loadPlugin("basinwise"), qgis.utils.startPlugin("basinwise")
     qgis.utils.unloadPlugin("basinwise")
@@ -40,9 +43,60 @@ def reload_the_plugin(seen):
     seen["reloaded"] = count()
 
 
-def map_runoff_in_the_sample_project(seen):
+def click(x, y):
+    canvas = IFACE.mapCanvas()
+    pixel = canvas.getCoordinateTransform().transform(qgs.QgsPointXY(x, y))
+    place = QPoint(round(pixel.x()), round(pixel.y()))
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    wait(lambda: not menu().dock.busy)
+
+
+def click_a_river_in_the_sample_project(seen):
+    IFACE.mainWindow().findChild(QDockWidget, "Browser").hide()
     choose("sample project")
-    wait(lambda: menu().opened.group is not None)
+    wait(lambda: menu().opened.group is not None and not menu().dock.busy)
+    pause(0.5)
+    dock = menu().dock
+    click(0, 0)
+    seen["off the grid"] = dock.status.text()
+    town = list(layer("Towns").getFeatures())[-1].geometry().asPoint()
+    click(town.x(), town.y())
+    pause(0.5)
+    picture(IFACE.mainWindow(), "click_a_river")
+    seen["clicked"] = dock.site.columns["area_km2"][0], dock.tool.basin.asGeometry().area() / 1e6
+    seen["dock"] = dock.view.statistics.text() + dock.view.donors.text()
+    for button, name in zip(dock.buttons[1:], ("site_series", "site_report")):
+        when_shown(QFileDialog, lambda box, name=name: (box.selectFile(name), box.accept()))
+        button.click()
+    dock.buttons[0].click()
+    seen["kept"] = [[f["station_id"], f["mean_m3s"]] for f in layer("Sites").getFeatures()]
+    qgs.QgsProject.instance().removeMapLayer(layer("Sites"))
+    dock.chooser.setFilePath(str(sample() / "dem.tif"))
+    wait(lambda: not dock.busy)
+    seen["no model"] = dock.status.text(), dock.buttons[0].isEnabled()
+    IFACE.messageBar().clearWidgets()
+
+
+def map_the_rivers_and_click_them(seen):
+    given = {
+        "DEM": layer("DEM"),
+        "GAUGES": layer("Gauges"),
+        "FLOWS": layer("Daily flows"),
+        "STREAM_AREA": 20,
+        "REPORT": "",
+    }
+    qgs.QgsProject.instance().removeMapLayer(layer("Rivers"))
+    run_form(processing.createAlgorithmDialog("basinwise:riverflows", given), "form_rivers")
+    seen["Rivers"] = layer("Rivers").renderer().type()
+    choose("Click a river")
+    wait(lambda: not menu().dock.busy)
+    seen["own model"] = menu().dock.placed.name
+    pause(0.5)
+    picture(IFACE.mainWindow(), "window_rivers")
+    menu().dock.close()
+
+
+def map_runoff(seen):
     given = {
         "GAUGED": layer("Gauged basins"),
         "TARGETS": layer("Ungauged basins"),
@@ -164,16 +218,34 @@ def look_in_a_dark_theme(seen):
     form = processing.createAlgorithmDialog("basinwise:kriging", {})
     form.show()
     picture(form, "dark_form")
+    menu().dock.chooser.setFilePath(str(sample() / "rivers.basinwise"))
+    choose("Click a river")
+    wait(lambda: not menu().dock.busy)
+    pause(0.3)
+    town = next(layer("Towns").getFeatures()).geometry().asPoint()
+    click(town.x(), town.y())
+    pause(0.3)
     picture(IFACE.mainWindow(), "dark_window")
+
+
+def unload_with_everything_open(seen):
+    qgis.utils.unloadPlugin("basinwise")
+    pause(0.3)
+    seen["docks left"] = sum(
+        d.isVisible() for d in IFACE.mainWindow().findChildren(QDockWidget, "BasinwiseRiverDock")
+    )
 
 
 run_and_leave(
     reload_the_plugin,
-    map_runoff_in_the_sample_project,
+    click_a_river_in_the_sample_project,
+    map_the_rivers_and_click_them,
+    map_runoff,
     use_the_variogram_dialog,
     run_every_form,
     run_a_batch,
     run_every_model_in_the_designer,
     open_the_manual,
     look_in_a_dark_theme,
+    unload_with_everything_open,
 )

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from headless import Profile, program
 from qgis.core import QgsProcessingContext
@@ -32,7 +33,7 @@ def test_every_form_menu_entry_and_model_runs_in_the_window(here):
     seen = json.loads((here / "seen.json").read_text())
     assert not seen["errors"], "\n".join(seen["errors"])
     assert (seen["unloaded"], seen["reloaded"]) == ([0, []], len(REQUIRED))
-    rasters, vectors = ("DEM", "Runoff", "Standard error of runoff"), ("Estimated basins",)
+    rasters, vectors = ("DEM", "Runoff", "Standard error of runoff"), ("Estimated basins", "Rivers")
     assert {seen[name] for name in rasters} == {"singlebandpseudocolor"}
     assert {seen[name] for name in vectors} == {"graduatedSymbol"}
     assert (seen["runoff field"], seen["ticked"]) == ("runoff_mm", [True, False])
@@ -40,6 +41,24 @@ def test_every_form_menu_entry_and_model_runs_in_the_window(here):
     assert seen["forms"] == dict.fromkeys(REQUIRED, True)
     assert seen["models"] == dict.fromkeys(MODELS, True)
     assert (seen["kriging"], seen["batch"], seen["manual"]) == ("rain_mm", 2, True)
+    check_the_clicked_river(seen, here)
+
+
+def check_the_clicked_river(seen, folder):
+    assert "off the grid" in seen["off the grid"]
+    stated_km2, drawn_km2 = seen["clicked"]
+    assert drawn_km2 == pytest.approx(stated_km2)
+    assert all(words in seen["dock"] for words in ("Q95", "95 % interval", "Leans on"))
+    series, ((site, mean),) = pd.read_csv(folder / "site_series.csv"), seen["kept"]
+    assert set(series.station_id) == {site}
+    assert series.flow_m3s.mean() == pytest.approx(mean, rel=1e-4)
+    assert "Q95" in (folder / "site_report.html").read_text()
+    assert "is no river model" in seen["no model"][0]
+    assert (seen["no model"][1], seen["own model"], seen["docks left"]) == (
+        False,
+        "MODEL.basinwise",
+        0,
+    )
 
 
 @pytest.mark.parametrize("package", ["scipy", "matplotlib"])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import csv
+import re
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ....core import InputError
@@ -21,6 +22,7 @@ from ..names import defused
 from ..write_layers import Columns, Row
 
 _CSV_TYPES = {"f": "Real", "i": "Integer", "b": "Integer", "M": "Date"}
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _SHEET_ROWS = 1_048_575
 
 
@@ -43,26 +45,48 @@ def within_a_sheet(rows: Iterable[Row], name: str) -> Iterator[Row]:
         yield row
 
 
-def _cells(values: NDArray[Any], guard: bool) -> list[Any]:
+def _cells(values: NDArray[Any]) -> list[Any]:
+    """A column as values that SQLite takes."""
     if values.dtype.kind == "M":
-        days, which = np.unique(values, return_inverse=True)
-        return list(np.datetime_as_string(days, "D").astype(object)[which])
-    if values.dtype.kind in "OU" and guard:
-        texts = values.tolist()
-        return list(map({text: text and defused(text) for text in set(texts)}.__getitem__, texts))
+        return _csv_cells(values)
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         return list(np.where(np.isfinite(values), values.astype(object), np.array(None)))
     return list((values.astype(int) if values.dtype.kind == "b" else values).tolist())
+
+
+def _csv_cells(values: NDArray[Any]) -> list[str]:
+    """A column as CSV text. Each distinct value is formatted once, which pandas does not do."""
+    kind = values.dtype.kind
+    plain = values.astype("M8[D]").view(np.int64) if kind == "M" else values
+    codes, distinct = pd.factorize(plain.astype(object) if kind == "U" else plain)
+    if kind == "M":
+        texts = np.datetime_as_string(distinct.view("M8[D]")).tolist()
+    elif kind == "f":
+        codes[np.isinf(values)] = -1
+        texts = list(map(repr, distinct.tolist()))
+    elif kind in "iub":
+        texts = list(map(str, distinct.astype(int).tolist()))
+    else:
+        texts = [_quoted(defused(str(text))) for text in distinct]
+    return list(np.array([*texts, ""], dtype=object)[codes].tolist())
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def csv_text(columns: Columns, *, with_header: bool = True) -> str:
+    lines = map(",".join, zip(*map(_csv_cells, columns.values())))
+    header = [",".join(map(_quoted, columns))] * with_header
+    return "\n".join([*header, *lines, ""])
 
 
 def write_csv(path: Path, batches: Iterable[Columns]) -> None:
     pending = iter(batches)
     first = next(pending)
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(first)
-        for batch in chain([first], pending):
-            writer.writerows(zip(*(_cells(values, guard=True) for values in batch.values())))
+        file.write(csv_text(first))
+        file.writelines(csv_text(batch, with_header=False) for batch in pending)
     # QGIS takes the types from this file, and so keeps the leading zeros of ids.
     types = (_CSV_TYPES.get(values.dtype.kind, "String") for values in first.values())
     path.with_suffix(".csvt").write_text(",".join(types) + "\n", encoding="utf-8")
@@ -83,9 +107,7 @@ def fill_package(path: Path, layer: str, first: Columns, batches: Iterable[Colum
             for trigger, _ in triggers:
                 database.execute("DROP TRIGGER " + quoted(trigger))
             for batch in batches:
-                cells = list(
-                    chain.from_iterable(zip(*(_cells(v, guard=False) for v in batch.values())))
-                )
+                cells = list(chain.from_iterable(zip(*(_cells(v) for v in batch.values()))))
                 for some in spans(
                     len(cells), 990 // len(first) * len(first)
                 ):  # Old SQLite takes 999.

@@ -13,12 +13,12 @@ import numpy as np
 
 from ...core import Climate, InputError
 from ...core.support import Array, Mask
-from ..io.annual_depth import mean_annual_depth
-from ..io.layers import Records
-from ..io.log import Log, listed
-from ..io.rasters import Raster
-from ..io.settings import Setting
+from .annual_depth import mean_annual_depth
 from .basins import BasinLayer
+from .layers import Records
+from .log import Log, listed
+from .rasters import Raster
+from .settings import Setting
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,101 @@
+"""The parameters for climate and terrain, which several families declare alike."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from . import parameters as p
+from .parameters import Parameter
+
+if TYPE_CHECKING:
+    from .job import Job
+
+
+def climate_fields() -> list[Parameter]:
+    return [
+        p.field(
+            "P_FIELD",
+            "Precipitation field (mm/year)",
+            "In the gauged and the ungauged basins alike. By default p_mm.",
+            "GAUGED",
+        ),
+        p.field(
+            "PET_FIELD",
+            "Potential evapotranspiration field (mm/year)",
+            "In the gauged and the ungauged basins alike. By default pet_mm.",
+            "GAUGED",
+        ),
+    ]
+
+
+def climate_rasters() -> list[Parameter]:
+    return [
+        p.raster(
+            "P_RASTER",
+            "Precipitation raster (mm/year)",
+            "Averaged over each basin, in place of the field. Monthly bands, dated series and "
+            "other declared units are converted to mm a year.",
+            optional=True,
+        ),
+        p.raster(
+            "PET_RASTER",
+            "Potential evapotranspiration raster (mm/year)",
+            "Averaged over each basin, in place of the field. Monthly bands, dated series and "
+            "other declared units are converted to mm a year.",
+            optional=True,
+        ),
+    ]
+
+
+def terrain() -> list[Parameter]:
+    """A DEM or flow directions. An algorithm with these returns `terrain_mistake` as its own."""
+    return [
+        p.raster(
+            "DEM",
+            "DEM",
+            "Elevations that cover the basins whole. Depressions need not be filled.",
+            optional=True,
+        ),
+        p.raster(
+            "FLOW_DIRECTION",
+            "Flow directions (D8)",
+            "In place of a DEM, and better in flat country: HydroSHEDS, MERIT or your own grid. "
+            "Give it as it was published, never resampled or reprojected.",
+            optional=True,
+        ),
+        *p.advanced(
+            p.choice(
+                "DIRECTION_CODES",
+                "Codes of the directions",
+                "The program whose codes the grid uses; HydroSHEDS and MERIT use ESRI's. By "
+                "default they are recognised, and the log names them.",
+                ["auto", "esri", "whitebox", "taudem", "grass", "pcraster", "saga"],
+            )
+        ),
+    ]
+
+
+def terrain_mistake(job: Job) -> str:
+    if job.given("DEM") or job.given("FLOW_DIRECTION"):
+        return ""
+    return f"Give {job.label('DEM')} or {job.label('FLOW_DIRECTION')}."
+
+
+def stated_area(of: str) -> Parameter:
+    return p.field(
+        "AREA_FIELD",
+        "Stated area field (km²)",
+        "The published area of each basin. A point then snaps to the river cell whose area "
+        "matches best, and so finds the right river near a confluence.",
+        of,
+    )
+
+
+def snap() -> Parameter:
+    return p.number(
+        "SNAP",
+        "Snapping distance",
+        "How far a point may move to reach a river. By default 5 cells, and at least 200 m.",
+        unit="m",
+        least=0,
+    )

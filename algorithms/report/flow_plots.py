@@ -1,0 +1,69 @@
+"""Hydrographs and duration curves, for reports and for the map tool."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from scipy import special
+
+from ...core.flows import Days
+from ...core.support import Array
+from . import plots
+
+FLOW = "Flow (m³/s)"
+
+_PERCENTS = (0.1, 1, 10, 50, 90, 99)
+
+
+def hydrograph(
+    plot: Axes, days: Days, flow: Array, name: str = "", colour: str = plots.BLUE
+) -> None:
+    """One series, or the rows of an estimate and its band."""
+    time = dates.date2num(days)
+    if flow.ndim == 2:
+        plot.fill_between(time, flow[1], flow[2], color=colour, alpha=0.25, lw=0)
+    width = 0.5 if len(days) > 1500 else 0.9
+    plot.plot(time, np.atleast_2d(flow)[0], color=colour, lw=width, label=name or None)
+    plot.set_xlim(time[0], max(time[-1], time[0] + 1))
+    locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+    plot.xaxis.set_major_locator(locator)
+    plot.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
+    plot.set_ylabel(FLOW)
+
+
+def duration_curve(
+    plot: Axes, exceedance: Array, flow: Array, name: str = "", colour: str = plots.BLUE
+) -> None:
+    """One curve, or the rows of an estimate and its band, on a normal probability axis."""
+    scores = special.ndtri(exceedance)
+    if flow.ndim == 2:
+        plot.fill_between(scores, flow[1], flow[2], color=colour, alpha=0.25, lw=0)
+    plot.plot(scores, np.atleast_2d(flow)[0], color=colour, label=name or None)
+    plot.set_xticks(special.ndtri(np.array(_PERCENTS) / 100))
+    plot.set_xticklabels([f"{percent:g}" for percent in _PERCENTS])
+    plot.set(xlabel="Time exceeded (%)", ylabel=FLOW)
+
+
+def flow_axis(plot: Axes, flow: Array) -> None:
+    """A logarithmic axis that suits these flows, and turns linear near zero if some are zero."""
+    positive = flow[flow > 0]
+    if not len(positive):
+        return
+    least, most = max(positive.min(), positive.max() / 1e5), positive.max()
+    if (flow < least).any():
+        plot.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(least)), linscale=0.5)
+        plot.set_ylim(0, 1.5 * most)
+    else:
+        plot.set_yscale("log")
+        plot.set_ylim(least / 1.5, 1.5 * most)
+        if most < 30 * least:
+            plot.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    plot.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    plot.yaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def last_years(known: Array, days: Days, years: int = 2) -> slice:
+    """The last stretch of a series that has values."""
+    end = days[np.flatnonzero(np.isfinite(known))[-1]]
+    return slice(*np.searchsorted(days, [end - 365 * years, end + 1]))

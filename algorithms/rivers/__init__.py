@@ -1,0 +1,7 @@
+"""Flow on any river."""
+
+from ..framework.algorithm import Group
+
+GROUP = Group("rivers", "Flow on any river", "ungauged-flows")
+
+MODEL_FILES = "River models (*.basinwise)"

@@ -1,0 +1,137 @@
+"""The gauged and the ungauged basins of `ungaugedflows`, and the fit to them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core import Climate, InputError, Outline, UngaugedFlows
+from ...core.rivers import parts_of
+from ...core.support import Array
+from ..framework.climate import read_climate
+from ..framework.inputs import read_layer, working_frame
+from ..framework.job import Job
+from ..framework.results import refuse_too_many_rows
+from ..io.basins import basin_layer
+from ..io.crs import Frame
+from ..io.layers import Records
+from ..io.log import blaming, listed
+from ..io.stations import station_ids
+from ..io.whole_basins import stated_areas, whole_basins
+from .inputs import Gauges, Record, read_gauges
+from .messages import describe_region, left_out_misfits
+
+_TARGET_IDS = ("target_id", "station_id", "basin_id", "site_id", "id", "name")
+_AREA_FACTOR = 1.5
+"""A stated area that differs from its polygon's by more than this is in doubt."""
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    """A layer, with an id, an outline, an area in km² or NaN, and a climate for each record."""
+
+    records: Records
+    frame: Frame
+    ids: list[str]
+    outlines: dict[int, Outline]
+    area_km2: Array
+    climate: Climate
+
+
+@dataclass(frozen=True, eq=False)
+class GaugedBasins:
+    basins: Basins
+    gauges: Gauges
+    record: Record
+
+
+def read_gauged_basins(job: Job) -> GaugedBasins:
+    records = read_layer(job, "GAUGED")
+    frame = working_frame(job, records)
+    gauges = read_gauges(job, records)
+    basins = _read_basins(job, records, frame, gauges.ids, is_gauged=True)
+    return GaugedBasins(basins, gauges, gauges.kept())
+
+
+def read_targets(job: Job, gauged: GaugedBasins) -> Basins:
+    records = read_layer(job, "TARGETS")
+    targets = _read_basins(job, records, gauged.basins.frame, _target_ids(job, records))
+    records.require_some()
+    rows = len(records.rows) * len(gauged.record.dates)
+    refuse_too_many_rows(job, "OUTPUT", rows, "fewer basins or years")
+    return targets
+
+
+def fit_to_basins(job: Job, gauged: GaugedBasins) -> tuple[GaugedBasins, UngaugedFlows]:
+    """The model, and the gauges that it was in the end fitted to."""
+    model = _fitted(job, gauged, until=35)
+    if left_out_misfits(job, parts_of(model)[0], gauged.basins.records):
+        gauged = replace(gauged, record=gauged.gauges.kept())
+        model = _fitted(job, gauged, until=45)
+    describe_region(parts_of(model)[0], job.log)
+    return gauged, model
+
+
+def _fitted(job: Job, gauged: GaugedBasins, until: float) -> UngaugedFlows:
+    basins, record, rows = gauged.basins, gauged.record, gauged.basins.records.rows
+    with blaming(basins.records.name):
+        return UngaugedFlows().fit(
+            [basins.outlines[row] for row in rows],
+            record.flow,
+            record.dates,
+            area_km2=basins.area_km2[rows],
+            climate=basins.climate[rows],
+            progress=job.step("Fitting and validating", until),
+        )
+
+
+def _target_ids(job: Job, records: Records) -> list[str]:
+    if job.given("TARGET_ID_FIELD"):
+        return station_ids(records, job.setting("TARGET_ID_FIELD"))
+    for field in filter(None, map(records.find, (*_TARGET_IDS, job.text("ID_FIELD")))):
+        if len(set(ids := records.ids(field)) - {""}) == len(records):
+            job.log.note(f"The basins of '{records.name}' go by their '{field}'.")
+            return ids
+    job.log.note(f"The basins of '{records.name}' are numbered from 1, in the layer's order.")
+    return [str(number + 1) for number in range(len(records))]
+
+
+def _read_basins(
+    job: Job, records: Records, frame: Frame, ids: list[str], *, is_gauged: bool = False
+) -> Basins:
+    layer = basin_layer(records, frame)
+    stated = stated_areas(records)
+    whole = whole_basins(records, layer.outlines, layer.area_km2, job.log, stated=stated)
+    layer = replace(layer, outlines=whole.outlines, area_km2=whole.area_km2)
+    area_km2 = _stated_km2(job, records, layer.area_km2, is_gauged)
+    if is_gauged or not frame.true_to_scale:
+        area_km2 = np.where(np.isnan(area_km2), layer.area_km2, area_km2)
+    climate = read_climate(job, layer, may_lack=True, unasked_is_fine=True)
+    return Basins(records, frame, ids, layer.outlines, area_km2, climate)
+
+
+def _stated_km2(job: Job, records: Records, drawn: Array, is_gauged: bool) -> Array:
+    """The areas of the field that was asked for, or else of area_km2, if they fit the polygons."""
+    asked = job.text("AREA_FIELD")
+    field = records.named(asked) if asked and is_gauged else records.find(asked or "area_km2")
+    if field is None:
+        return np.full(len(records), np.nan)
+    stated = records.numbers(field, least=0) if asked else records.clues(field)
+    stated = np.where(stated > 0, stated, np.nan)
+    in_doubt = records.kept & (np.abs(np.log(stated / drawn)) > np.log(_AREA_FACTOR))
+    if in_doubt.sum() > len(records.rows) / 2:
+        finding = (
+            f"'{field}' of layer '{records.name}' is about {np.nanmedian(stated / drawn):.3g} "
+            "times the polygons' areas"
+        )
+        if asked and is_gauged:
+            raise InputError(f"{finding}; give areas in km², or leave AREA_FIELD empty.")
+        job.log.warn(f"{finding}, so the polygons' own areas are used.")
+        return np.full(len(records), np.nan)
+    if in_doubt.any():
+        job.log.warn(
+            f"'{field}' is far from the polygon's area for {listed(records.labels(in_doubt))}. It "
+            "is used as given; check the field and the polygon."
+        )
+    return stated

@@ -1,0 +1,92 @@
+"""The family's results as columns, for the algorithms and for the map tool alike."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core import BasinFlows
+from ...core.flows import Days
+from ...core.rivers import RiverModel
+from ...core.support import Array, Indices
+from ..io.write_layers import Columns
+
+_DIGITS = 6
+
+
+def field_of(statistic: str) -> str:
+    return statistic if statistic == "bfi" else f"{statistic}_m3s"
+
+
+def texts(values: Sequence[str]) -> NDArray[Any]:
+    """A column of text, with NULL where there is none."""
+    return np.array([value or None for value in values], dtype=object)
+
+
+def statistic_columns(flows: BasinFlows) -> dict[str, NDArray[Any]]:
+    columns = {}
+    for name, (value, lower, upper) in flows.statistics.items():
+        columns.update({field_of(name): value, f"{name}_lower": lower, f"{name}_upper": upper})
+    return {**columns, "extrapolated": texts(flows.extrapolated)}
+
+
+def node_columns(model: RiverModel, nodes: Indices, statistics: Columns) -> dict[str, NDArray[Any]]:
+    """The fields of places on a network. A basin that the grid may cut is marked `edge`."""
+    marks = [
+        ", ".join(filter(None, [reasons, "edge" * bool(is_cut)]))
+        for reasons, is_cut in zip(statistics["extrapolated"], model.network.is_cut[nodes])
+    ]
+    reach_ids = model.reaches.ids[model.reaches.of_nodes(nodes)]
+    return {
+        "reach_id": nullable(reach_ids),
+        "area_km2": model.land.area[nodes],
+        **statistics,
+        "extrapolated": texts(marks),
+    }
+
+
+def reach_columns(model: RiverModel, statistics: Columns) -> Columns:
+    """The fields of the river reaches, from their statistics."""
+    columns = node_columns(model, model.reaches.rivers, statistics)
+    half_interval = (columns["mean_upper"] - columns["mean_lower"]) / 2
+    return {
+        "reach_id": columns.pop("reach_id"),
+        "next_id": nullable(model.reaches.next_ids(model.network)),
+        **columns,
+        "mean_error": half_interval / columns["mean_m3s"],
+    }
+
+
+def nullable(ids: Indices) -> NDArray[Any]:
+    """Ids that count from 1, with NULL for 0."""
+    return np.ma.masked_equal(ids, 0)
+
+
+def joined(batches: Sequence[Columns]) -> dict[str, NDArray[Any]]:
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+
+def estimated_series(ids: Sequence[str], flows: BasinFlows) -> Columns:
+    flow, lower, upper = map(rounded, (flows.flow, flows.lower, flows.upper))
+    return series_columns(ids, flows.dates, flow_m3s=flow, lower=lower, upper=upper)
+
+
+def series_columns(ids: Sequence[str], dates: Days, **tables: NDArray[Any]) -> Columns:
+    """A long table from tables by [date, station]. A date without `flow_m3s` has no row."""
+    station, step = np.nonzero(np.isfinite(tables["flow_m3s"].T))
+    return {
+        "station_id": np.array(ids, dtype=object)[station],
+        "date": dates[step],
+        **{name: table[step, station] for name, table in tables.items()},
+    }
+
+
+def rounded(flow: Array) -> Array:
+    """Estimates to six digits, which halves the size of a text file."""
+    places = _DIGITS - 1 - np.floor(np.log10(np.where(flow > 1e-9, flow, 1e-9)))
+    scale = 10.0 ** np.arange(23)
+    factor = scale[np.maximum(places, 0).astype(int)]
+    return np.round(flow * factor) / factor

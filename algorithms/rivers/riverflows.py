@@ -1,0 +1,91 @@
+"""basinwise:riverflows"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..framework import common
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
+from . import GROUP, MODEL_FILES, parameters
+
+if TYPE_CHECKING:
+    from ..framework.job import Job
+
+
+class RiverFlows(Algorithm):
+    key = "riverflows"
+    title = "Flows on every river"
+    family = GROUP
+    page = "river-network"
+    summary = (
+        "Draws the river network, and estimates the flow statistics of every reach with 95 % "
+        "intervals. It can save a model that answers for any place that you click."
+    )
+    example = (
+        "Give a DEM or HydroSHEDS directions, the gauges and their flows. Save the model, and "
+        "open it with 'Click a river'."
+    )
+    keywords = "river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8"
+    numbers = parameters.SKILL
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *common.terrain(),
+            p.layer("GAUGES", "Gauges", "At least three, on or near their rivers.", p.POINTS),
+            p.station_id("GAUGES"),
+            p.flows(
+                "Flows", "Daily or monthly means. The records may have gaps, and differ in span."
+            ),
+            common.stated_area("GAUGES"),
+            p.number(
+                "STREAM_AREA",
+                "Area at which a river starts",
+                "By default a size that gives some thousands of reaches.",
+                unit="km²",
+                least=0,
+            ),
+            *common.climate_rasters(),
+            *p.advanced(common.snap()),
+            *parameters.choice_of_gauges(),
+            *parameters.years(),
+            *p.flow_options(),
+            p.layer_output(
+                "OUTPUT",
+                "Rivers",
+                "A line for each reach, with reach_id, next_id, area_km2, and at its lower end "
+                f"{parameters.ESTIMATED}. The field mean_error is half the mean's interval as a "
+                "share of the mean, and extrapolated says if the reach lies beyond the gauges.",
+                p.LINES,
+                optional=False,
+            ),
+            p.file_output(
+                "MODEL",
+                "River model",
+                "One file that answers for any place on these rivers. It holds the gauges' flows.",
+                MODEL_FILES,
+                optional=True,
+            ),
+            parameters.validation("Each gauge is estimated without its own record."),
+            p.report(),
+        ]
+
+    def mistake(self, job: Job) -> str:
+        return common.terrain_mistake(job)
+
+    def execute(self, job: Job) -> None:
+        from ..framework.results import write_report
+        from .network import fit_to_network
+        from .results import write_rivers, write_skill
+
+        placed, validation = fit_to_network(job)
+        write_skill(job, placed.model.stations, validation.skill)
+        reaches = write_rivers(job, placed, job.step("Estimating every reach", 95))
+        if job.wants("MODEL"):
+            with job.outputs.stage("MODEL").open("wb") as file:
+                placed.write(file, job.provenance())
+        if job.wants("REPORT"):
+            from .ungauged_report import network_report
+
+            job.step("Writing the report", 100)
+            write_report(job, network_report(placed.model, validation, reaches))

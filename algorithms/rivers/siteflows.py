@@ -1,0 +1,61 @@
+"""basinwise:siteflows"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..framework import common
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
+from . import GROUP, MODEL_FILES, parameters
+
+if TYPE_CHECKING:
+    from ..framework.job import Job
+
+
+class SiteFlows(Algorithm):
+    key = "siteflows"
+    title = "Flows at sites"
+    family = GROUP
+    page = "river-network"
+    summary = (
+        "Gives the basin, the flow statistics and the series of flows of any points on the rivers "
+        "of a saved model. It needs none of the data that the model was made from."
+    )
+    example = "Give the model that 'Flows on every river' saved, and your intakes."
+    keywords = "site, intake, ungauged, basin, daily flow, streamstats, river model"
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.file("MODEL", "River model", "Saved by 'Flows on every river'.", MODEL_FILES),
+            p.layer("SITES", "Sites", "Points on or near the rivers.", p.POINTS),
+            p.field(
+                "ID_FIELD",
+                "Site id field",
+                "Becomes station_id.",
+                "SITES",
+                optional=False,
+                usual="station_id",
+            ),
+            common.stated_area("SITES"),
+            *p.advanced(common.snap()),
+            p.layer_output(
+                "OUTPUT",
+                "Site basins",
+                "Each site's basin, with its attributes, station_id, reach_id, area_km2, "
+                f"{parameters.ESTIMATED}. The field extrapolated says if the site lies beyond the "
+                "gauges, or if its basin is cut by the edge of the grid.",
+                p.POLYGONS,
+                optional=False,
+            ),
+            p.layer_output("OUTPUT_FLOWS", "Site flows", parameters.SERIES, p.TABLE),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ..io.river_models import read_river_model
+        from .results import write_sites
+        from .sites import read_sites
+
+        job.step("Reading", 20)
+        placed = read_river_model(job.path("MODEL"))
+        write_sites(job, placed, read_sites(job, placed))

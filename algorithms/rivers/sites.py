@@ -1,0 +1,117 @@
+"""Places on the rivers of a saved model: many from a layer, or one from a click."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import QgsCoordinateTransformContext, QgsGeometry
+
+from ...core import BasinFlows, InputError
+from ...core.support import Array, Indices
+from ..framework.inputs import read_layer, read_stated_areas
+from ..framework.job import Job
+from ..framework.results import refuse_too_many_rows
+from ..io.crs import Crs
+from ..io.layers import Records
+from ..io.outlets import warn_of_cut_basins, warn_of_missed_areas
+from ..io.river_models import PlacedModel
+from ..io.stations import station_ids
+from ..io.write_layers import Columns
+from .columns import node_columns, statistic_columns
+
+_MOST_DONORS = 5
+_LEAST_WEIGHT = 0.02
+
+
+class Donor(NamedTuple):
+    """A gauge that an estimate leans on, counted from 0."""
+
+    gauge: int
+    weight: float
+    distance_km: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """A layer, and the id and the node of each kept record."""
+
+    records: Records
+    ids: list[str]
+    nodes: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """The whole answer for one place. The outlet and the basin are in the model's CRS.
+
+    The id is that of the place in the model, so that a site and its series match when saved apart.
+    """
+
+    id: str
+    placed: PlacedModel
+    outlet: Array
+    basin: QgsGeometry
+    flows: BasinFlows
+    columns: Columns
+
+
+def read_sites(job: Job, placed: PlacedModel) -> Sites:
+    """The sites that lie on a river of the model. The others are left out."""
+    records, model = read_layer(job, "SITES"), placed.model
+    ids = station_ids(records, job.setting("ID_FIELD"))
+    stated_km2 = read_stated_areas(job, records)
+    radius = job.optional_number("SNAP")
+    radius = placed.usual_radius if radius is None else radius
+    records.leave_out(np.isnan(records.own_points).any(axis=1), "it has no geometry")
+    nodes, off_grid = np.full(len(records), -1), np.zeros(len(records), dtype=bool)
+    for row in records.rows:
+        job.log.check()
+        pixel = placed.pixel(records.own_points[row], records.crs, job.context.transformContext())
+        off_grid[row] = pixel is None
+        if pixel is not None:
+            nodes[row] = model.network.snapped(model.land.area, pixel, radius, stated_km2[row])
+    records.leave_out(off_grid, f"it lies off the grid of '{placed.name}'")
+    records.leave_out(
+        nodes < 0, f"it is far from any river: none lies within SNAP, {radius:,.0f} m"
+    )
+    records.require_some()
+    rows = records.rows
+    refuse_too_many_rows(job, "OUTPUT_FLOWS", len(rows) * len(model.region.timeline), "fewer sites")
+    warn_of_missed_areas(records, model.land.area[nodes[rows]], stated_km2[rows], job.log)
+    warn_of_cut_basins(
+        records.labels(rows[model.network.is_cut[nodes[rows]]]), placed.name, job.log
+    )
+    return Sites(records, [ids[row] for row in rows], nodes[rows])
+
+
+def clicked_site(
+    placed: PlacedModel,
+    point: Array,
+    crs: Crs,
+    context: QgsCoordinateTransformContext,
+    radius: float,
+) -> Site:
+    """The answer for the river nearest to a point, within at least `radius` metres."""
+    model, pixel = placed.model, placed.pixel(point, crs, context)
+    if pixel is None:
+        raise InputError(f"That place lies off the grid of '{placed.name}'; click on its rivers.")
+    radius = max(radius, placed.usual_radius)
+    node = model.network.snapped(model.land.area, pixel, radius, np.nan)
+    if node < 0:
+        raise InputError(
+            f"No river lies within {radius:,.0f} m of that place; click nearer to one."
+        )
+    nodes = np.array([node])
+    flows = model.flows(nodes)
+    outlet = placed.located(model.network.pixels(nodes))[0]
+    columns = node_columns(model, nodes, statistic_columns(flows))
+    return Site(f"S{node + 1}", placed, outlet, placed.basin(node), flows, columns)
+
+
+def donors_of(flows: BasinFlows, basin: int) -> list[Donor]:
+    """The gauges with the most weight in one basin's series."""
+    weights, distances = flows.weights[basin], flows.distance_km[basin]
+    heaviest = np.argsort(-weights, kind="stable")[:_MOST_DONORS].tolist()
+    return [Donor(g, weights[g], distances[g]) for g in heaviest if weights[g] >= _LEAST_WEIGHT]

@@ -1,0 +1,106 @@
+"""basinwise:ungaugedflows"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..framework import common
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
+from . import GROUP, parameters
+
+if TYPE_CHECKING:
+    from ..framework.job import Job
+
+
+class UngaugedFlowsAlgorithm(Algorithm):
+    key = "ungaugedflows"
+    title = "Flows at ungauged basins"
+    family = GROUP
+    summary = (
+        "Estimates a daily or monthly series of flows, and its statistics, for basins without a "
+        "gauge. Both come with 95 % intervals, which are checked on each gauge in turn."
+    )
+    example = "Give the gauges' basins, their flows, and the basins of your intakes or dam sites."
+    keywords = "ungauged, daily flow, regionalisation, hydrograph, low flow, Q95, top-kriging"
+    numbers = parameters.SKILL
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.layer(
+                "GAUGED",
+                "Gauged basins",
+                "The whole area upstream of each gauge. They may be nested.",
+                p.POLYGONS,
+            ),
+            p.station_id("GAUGED"),
+            p.flows(
+                "Flows", "Daily or monthly means. The records may have gaps, and differ in span."
+            ),
+            p.layer(
+                "TARGETS",
+                "Ungauged basins",
+                "The whole area upstream of each site. Without them, the method is only validated.",
+                p.POLYGONS,
+                optional=True,
+            ),
+            p.field(
+                "TARGET_ID_FIELD",
+                "Ungauged basin id field",
+                "Becomes station_id. By default a field such as target_id, basin_id or id.",
+                "TARGETS",
+            ),
+            p.field(
+                "AREA_FIELD",
+                "Area field (km²)",
+                "In the gauged and the ungauged basins alike. By default area_km2 if that fits the "
+                "polygons, and else their own areas.",
+                "GAUGED",
+            ),
+            *common.climate_fields(),
+            *common.climate_rasters(),
+            *p.advanced(
+                p.field(
+                    "COVARIATES",
+                    "Covariates",
+                    "Fields, such as elevation, that runoff and its variability follow.",
+                    "GAUGED",
+                    several=True,
+                )
+            ),
+            *parameters.choice_of_gauges(),
+            *parameters.years(),
+            *p.flow_options(),
+            p.layer_output("OUTPUT", "Estimated flows", parameters.SERIES, p.TABLE),
+            p.layer_output(
+                "STATISTICS",
+                "Estimated statistics",
+                f"The ungauged basins with station_id, {parameters.ESTIMATED}. The field "
+                "extrapolated says if a basin lies beyond the gauges in space, size or climate.",
+                p.POLYGONS,
+            ),
+            parameters.validation("Each gauge is estimated without its own record."),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ...core.rivers import parts_of
+        from ..framework.results import write_report
+        from .basins import fit_to_basins, read_gauged_basins, read_targets
+        from .results import write_skill, write_targets
+
+        job.step("Reading", 15)
+        gauged = read_gauged_basins(job)
+        targets = read_targets(job, gauged) if job.given("TARGETS") else None
+        gauged, model = fit_to_basins(job, gauged)
+        region, validation = parts_of(model)
+        write_skill(job, gauged.record.stations, validation.skill)
+        estimates = None
+        if targets is not None:
+            estimates = write_targets(job, model, targets, job.step("Estimating", 90))
+        if job.wants("REPORT"):
+            from .ungauged_report import ungauged_report
+
+            job.step("Writing the report", 100)
+            page = ungauged_report(gauged.record.stations, region, validation, estimates)
+            write_report(job, page)

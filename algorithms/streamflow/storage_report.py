@@ -1,0 +1,74 @@
+"""The report on storage and yield."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...core.support import Progress, tracked
+from ..report import plots
+from ..report.page import Page, shown
+from .storage import USUAL_SHARES, Sizing
+
+_MOST_DRAWN = 24
+_RELIABILITIES = (0.9, 1.0)
+
+
+def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
+    page = Page("Storage for a yield", _lead(sizings))
+    page.section("The curves", f"The first {_MOST_DRAWN} stations." * (len(sizings) > _MOST_DRAWN))
+    figure, axes = plots.panels(min(len(sizings), _MOST_DRAWN), height=2.9)
+    for plot, sizing in zip(axes, tracked(sizings[:_MOST_DRAWN], progress)):
+        _draw(plot, sizing)
+    plots.legend(axes[0])
+    page.figure(
+        figure, "The storage that each yield needs. Evaporation and seepage are not counted."
+    )
+    page.section("The figures")
+    page.table(
+        ["Station", "Whole years", "Mean flow (m³/s)", "Yield (m³/s)", "Storage (million m³)"],
+        [
+            (sizing.site.station, len(sizing.site.flow), sizing.site.mean, *pair)
+            for sizing in sizings
+            for pair in zip(sizing.yields, sizing.storage)
+        ],
+    )
+    return page
+
+
+def _lead(sizings: list[Sizing]) -> list[str]:
+    sizing = next(sizing for sizing in sizings if np.isfinite(sizing.storage).any())
+    site, middle = sizing.site, len(sizing.yields) // 2
+    lead = [
+        f"At {site.station}, a supply of {shown(sizing.yields[middle])} m³/s that holds in "
+        f"{100 * sizing.reliability:g} % of the years needs {shown(sizing.storage[middle])} "
+        "million m³ of storage."
+    ]
+    if sizing.short_records is None:
+        return [*lead, "That rests on the few droughts in these flows; simulated flows have more."]
+    low, high = sizing.short_records[:, middle]
+    most = f"{shown(high)} million m³" if np.isfinite(high) else "more than any storage can give"
+    return [
+        *lead,
+        f"One record of {site.record_years} years could have said anything from {shown(low)} to "
+        f"{most}.",
+    ]
+
+
+def _draw(plot: Axes, sizing: Sizing) -> None:
+    site, yields = sizing.site, USUAL_SHARES * sizing.site.mean
+    is_usual = np.array_equal(yields, sizing.yields)
+    spread = sizing.short_records if is_usual else site.short_records(yields, sizing.reliability)
+    if spread is not None:
+        low, high = np.where(np.isfinite(spread), spread, np.nan)
+        name = f"Nine in ten records of {site.record_years} years"
+        plot.fill_between(yields, low, high, color=plots.BLUE, alpha=0.2, lw=0, label=name)
+    for reliability in sorted({*_RELIABILITIES, sizing.reliability}, reverse=True):
+        is_asked = reliability == sizing.reliability
+        storage = sizing.storage if is_asked and is_usual else site.storage(yields, reliability)
+        colour = plots.BLUE if is_asked else plots.GREY
+        dashes = "--" if reliability < sizing.reliability else "-"
+        plot.plot(yields, storage, dashes, color=colour, label=f"{100 * reliability:g} % of years")
+    plot.plot(sizing.yields, sizing.storage, "o", color=plots.ORANGE, ms=4)
+    plot.set_ylim(bottom=0)
+    plots.label(plot, "Yield (m³/s)", "Storage (million m³)", site.station)

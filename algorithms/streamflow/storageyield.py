@@ -1,0 +1,84 @@
+"""basinwise:storageyield"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..framework import parameters as p
+from ..framework.algorithm import Algorithm
+from . import GROUP
+
+if TYPE_CHECKING:
+    from ..framework.job import Job
+
+
+class StorageYield(Algorithm):
+    key = "storageyield"
+    title = "Storage for a yield"
+    family = GROUP
+    page = "shortage"
+    summary = (
+        "Finds how large a reservoir must be to give a steady supply in a chosen share of the "
+        "years. On simulated flows it also shows how far a short record could mislead."
+    )
+    example = "Give the flows at a dam site, and the m³/s that the reservoir must supply."
+    keywords = "reservoir, storage, yield, reliability, sequent peak, dam, capacity"
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.flows("Flows", "Observed or simulated. Each station is a site of its own."),
+            p.number(
+                "YIELD",
+                "Yield",
+                "The steady supply. By default 10 to 90 % of each station's mean flow.",
+                unit="m³/s",
+                least=0,
+            ),
+            p.number(
+                "RELIABILITY",
+                "Reliability",
+                "The share of the years in which the supply must never fail.",
+                0.95,
+                least=0,
+                most=1,
+            ),
+            p.number(
+                "ENVIRONMENTAL_FLOW",
+                "Environmental flow",
+                "Passes the reservoir before any water is stored or taken.",
+                unit="m³/s",
+                least=0,
+            ),
+            *p.advanced(
+                p.integer(
+                    "RECORD_YEARS",
+                    "Length of the observed record (years)",
+                    "Simulated flows are also cut into records this long, to show how much the "
+                    "answer from one such record is down to chance.",
+                    30,
+                    least=2,
+                )
+            ),
+            *p.flow_options(),
+            p.layer_output(
+                "OUTPUT",
+                "Storage",
+                "A table of station_id, yield_m3s, reliability and storage_mcm. For simulated "
+                "flows, nine short records in ten call for between short_low and short_high.",
+                p.TABLE,
+                optional=False,
+            ),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ..framework.results import write_report
+        from .storage import read_sites, size_reservoirs, write_storage
+
+        job.step("Reading", 25)
+        sizings = size_reservoirs(job, read_sites(job), job.step("Sizing", 70))
+        write_storage(job, sizings)
+        if job.wants("REPORT"):
+            from .storage_report import storage_report
+
+            write_report(job, storage_report(sizings, job.step("Drawing the curves", 98)))

@@ -1,0 +1,60 @@
+"""Towns along one ungauged river of the sample region, and records with gaps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..geometry.grid import in_cells
+from ..support.arrays import Array, Indices
+from ..support.units import flow_of
+from ..terrain.drainage import reaches_edge
+from .district import MCM_PER_PERIOD
+from .region import GRID, Region
+
+_PRIORITIES = np.array([3, 2, 3, 2, 1, 1])
+_RETURN_SHARES = np.array([0.2, 0.6, 0.2, 0.5, 0.7, 0.6])
+_SHARE_OF_MEAN_FLOW = 0.24
+
+
+@dataclass(frozen=True, eq=False)
+class Towns:
+    """From the smallest basin to the largest. Demand is in million m³ a ten-day period."""
+
+    points: Array
+    priority: Indices
+    demand: Array
+    returned: Array
+
+
+def sample_towns(region: Region) -> Towns:
+    """At the outlets of the smallest whole ungauged basin that holds enough, and of those in it."""
+    basins, count = region.ungauged, len(_PRIORITIES)
+    column, row = in_cells(GRID, basins.outlets).astype(int).T
+    is_cut = [
+        reaches_edge(region.drainage, *cells, outlet)
+        for cells, outlet in zip(basins.cells, np.column_stack([row, column]))
+    ]
+    for lowest in np.lexsort([basins.area, is_cut]):
+        window, inside = basins.cells[lowest]
+        upstream = np.zeros(GRID.shape, dtype=bool)
+        upstream[window] = inside
+        chosen = np.flatnonzero(upstream[row, column])
+        if len(chosen) >= count:
+            break
+    chosen = chosen[np.argsort(basins.area[chosen])][-count:]
+    mean_flow = flow_of(basins.means(region.runoff), basins.area)[chosen]
+    demand = (_SHARE_OF_MEAN_FLOW * MCM_PER_PERIOD * mean_flow).round(2)
+    ranks, returned = _PRIORITIES[: len(chosen)], _RETURN_SHARES[: len(chosen)]
+    return Towns(basins.outlets[chosen], ranks, demand, returned)
+
+
+def with_gaps(flows: Array, random: np.random.Generator) -> Array:
+    """Daily flows by [day, gauge], of which each gauge lacks a year or so and some weeks."""
+    patchy = flows.copy()
+    for series in patchy.T:
+        for length in (400, 45, 10, 3):
+            start = random.integers(len(series) - length)
+            series[start : start + length] = np.nan
+    return patchy
