@@ -156,3 +156,18 @@ def continent(folder, gauged=700, withheld=600, seed=0):
         )
         for name, rows in (("gauged.gpkg", slice(gauged)), ("withheld.gpkg", slice(gauged, None)))
     ]
+
+
+D8_CODES = {
+    "esri": [1, 2, 4, 8, 16, 32, 64, 128, 0],
+    "whitebox": [2, 4, 8, 16, 32, 64, 128, 1, 0],
+    "taudem": [1, 8, 7, 6, 5, 4, 3, 2, -1],
+    "grass": [8, 7, 6, 5, 4, 3, 2, 1, -2],
+    "pcraster": [6, 3, 2, 1, 4, 7, 8, 9, 5],
+    "saga": [2, 3, 4, 5, 6, 7, 0, 1, -1],
+}
+"""For east, south-east and so on, and last for an outlet."""
+
+
+def recoded(esri_codes, scheme):
+    return np.select([esri_codes == code for code in D8_CODES["esri"]], D8_CODES[scheme], np.nan)

@@ -11,6 +11,7 @@ from hypothesis import settings
 ROOT = Path(__file__).resolve().parent.parent
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["GDAL_PAM_ENABLED"] = "NO"  # Or QGIS leaves statistics beside the data that it reads.
+os.environ["PROJ_NETWORK"] = "OFF"  # conda turns it on, and reprojection then fails offline.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run one to a core.
 sys.path += [str(ROOT / "scripts"), str(ROOT / "benchmarks")]
 importlib.import_module("embedded").load_plugin()

@@ -16,7 +16,7 @@ _REACH_PIXELS = 12
 
 
 class RiverTool(QgsMapTool):
-    """Calls `clicked` with the point, the map's CRS, and the metres that the click may be off by."""
+    """Calls `clicked` with the point, the map's CRS, and the metres that a click may be off."""
 
     def __init__(
         self, canvas: QgsMapCanvas, clicked: Callable[[qgs.QgsPointXY, Any, float], None]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qgis.core import QgsMapLayerProxyModel
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
@@ -21,6 +20,7 @@ from qgis.PyQt.QtWidgets import (
 from ..algorithms.framework.about import tr
 from ..algorithms.interpolation.fitvariogram import ANISOTROPIES, METHODS
 from ..algorithms.interpolation.parameters import MODELS, TRANSFORMS
+from ..algorithms.io.compat import point_and_polygon_layers
 from ..algorithms.report.page import shown
 from ..algorithms.report.variogram_plots import direction_name
 from ..core import Scores, Variogram
@@ -34,8 +34,7 @@ class VariogramForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.layer, self.field = QgsMapLayerComboBox(), QgsFieldComboBox()
-        kinds = QgsMapLayerProxyModel.Filter
-        self.layer.setFilters(kinds.PointLayer | kinds.PolygonLayer)
+        self.layer.setFilters(point_and_polygon_layers())
         self.selected = QCheckBox(tr("Selected features &only"))
         self.transform, self.model = _combo(TRANSFORMS), _combo(MODELS[1:])
         self.anisotropy, self.method = _combo(ANISOTROPIES), _combo(METHODS)

@@ -131,7 +131,7 @@ class Algorithm(QgsProcessingAlgorithm):
             elif definition.type() in ("raster", "layer", "multilayer") and value:
                 checked[definition.name()] = _with_netcdf_as(any_raster, value)
         accepted, message = super().checkParameterValues(checked, context)
-        if not accepted or dependencies.missing(["numpy", "scipy"]):
+        if not accepted or dependencies.missing(["numpy", "scipy", "pandas"]):
             return accepted, message
         from ...core import BasinwiseError
         from .job import Job

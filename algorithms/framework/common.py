@@ -64,12 +64,14 @@ def terrain() -> list[Parameter]:
             optional=True,
         ),
         *p.advanced(
-            p.choice(
-                "DIRECTION_CODES",
-                "Codes of the directions",
-                "The program whose codes the grid uses; HydroSHEDS and MERIT use ESRI's. By "
-                "default they are recognised, and the log names them.",
-                ["auto", "esri", "whitebox", "taudem", "grass", "pcraster", "saga"],
+            p.added(
+                p.choice(
+                    "DIRECTION_CODES",
+                    "Codes of the directions",
+                    "The program whose codes the grid uses; HydroSHEDS and MERIT use ESRI's. By "
+                    "default they are recognised, and the log names them.",
+                    ["auto", "esri", "whitebox", "taudem", "grass", "pcraster", "saga"],
+                )
             )
         ),
     ]

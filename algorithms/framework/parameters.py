@@ -27,6 +27,15 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def added(parameter: Parameter) -> Parameter:
+    """A parameter with a default that a released algorithm has gained.
+
+    QGIS 3.22 calls a saved model invalid if it lacks any parameter that is not optional.
+    """
+    parameter.setFlags(parameter.flags() | Parameter.Flag.FlagOptional)
+    return parameter
+
+
 def layer(name: str, label: str, help: str, *kinds: Any, optional: bool = False) -> Parameter:
     parameter = qgs.QgsProcessingParameterFeatureSource(
         name, tr(label), list(kinds), optional=optional

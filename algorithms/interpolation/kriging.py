@@ -36,12 +36,14 @@ class KrigingAlgorithm(Algorithm):
             *shared.samples(),
             shared.drift(),
             *shared.targets(),
-            p.choice(
-                "SUPPORT",
-                "Estimate for polygon targets",
-                "With point, the value at each polygon's centre. With area, the mean over the "
-                "polygon and the standard error of that mean, as for the rain on a catchment.",
-                ["point", "area"],
+            p.added(
+                p.choice(
+                    "SUPPORT",
+                    "Estimate for polygon targets",
+                    "With point, the value at each polygon's centre. With area, the mean over the "
+                    "polygon and the standard error of that mean, as for the rain on a catchment.",
+                    ["point", "area"],
+                )
             ),
             *p.advanced(
                 p.file(

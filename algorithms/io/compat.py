@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsField, QgsMapLayerProxyModel
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 
@@ -16,6 +16,13 @@ def new_field(name: str, kind: str) -> QgsField:
         types, date, text = QVariant, QVariant.Date, QVariant.String
     known = {"number": types.Double, "integer": types.Int, "date": date, "text": text}
     return QgsField(name, known[kind])
+
+
+def point_and_polygon_layers() -> Any:
+    """The filter for a list of layers."""
+    if Qgis.QGIS_VERSION_INT >= 33400:
+        return Qgis.LayerFilters(Qgis.LayerFilter.PointLayer | Qgis.LayerFilter.PolygonLayer)
+    return QgsMapLayerProxyModel.Filter.PointLayer | QgsMapLayerProxyModel.Filter.PolygonLayer
 
 
 def plain(value: Any) -> Any:

@@ -66,4 +66,4 @@ def flow_axis(plot: Axes, flow: Array) -> None:
 def last_years(known: Array, days: Days, years: int = 2) -> slice:
     """The last stretch of a series that has values."""
     end = days[np.flatnonzero(np.isfinite(known))[-1]]
-    return slice(*np.searchsorted(days, [end - 365 * years, end + 1]))
+    return slice(*np.searchsorted(days, end + np.array([-365 * years, 1], "m8[D]")))

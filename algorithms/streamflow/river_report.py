@@ -29,7 +29,7 @@ def add_sketch(page: Page, inputs: ShortageInputs) -> None:
     for station in order:
         x, y, below = -steps_up[station], row[station], river.downstream[station]
         if below >= 0:
-            plot.plot([x, x, x + 1], [y, row[below], row[below]], color=plots.BLUE, lw=1.2)
+            plot.plot([x, x + 1, x + 1], [y, y, row[below]], color=plots.BLUE, lw=1.2)
         capacity = river.capacity[station]
         plot.plot(
             x, y, "v" if capacity else "o", color=plots.ORANGE if capacity else plots.BLUE, ms=8
@@ -38,12 +38,11 @@ def add_sketch(page: Page, inputs: ShortageInputs) -> None:
         facts = [f"reservoir of {shown(capacity)} mcm"] * bool(capacity)
         facts += [f"supplies {listed(users, 3)}"] * bool(users)
         text = river.stations[station] + (f": {', '.join(facts)}" if facts else "")
-        plot.annotate(
-            plots.literal(text), (x, y), (9, 0), textcoords="offset points", va="center", size=9
-        )
+        plot.plot([x, -0.5], [y, y], ":", color=plots.GREY, lw=0.5, zorder=0)
+        plot.text(-0.4, y, plots.literal(text), va="center", size=9)
     plot.set(xlim=(-steps_up.max() - 0.5, max(steps_up.max(), 8)), ylim=(len(order) - 0.4, -0.6))
     plot.set_axis_off()
-    page.figure(figure, "Water runs down the page and to the right. A triangle is a reservoir.")
+    page.figure(figure, "Water runs to the right and down the page. A triangle is a reservoir.")
 
 
 def add_what_if(page: Page, risks: Array) -> None:

@@ -48,7 +48,7 @@ class ShortageRisk(Algorithm):
                     "WELLS",
                 ),
                 *_rules(),
-                *_what_if(),
+                *map(p.added, _what_if()),
                 p.number(
                     "THRESHOLD",
                     "Severe shortage",
@@ -123,11 +123,13 @@ def _subdivisions() -> list[p.Parameter]:
             "The same in every period. By default demand_mcm, or demand_m3s for a rate.",
             "DEMAND",
         ),
-        p.choice(
-            "DEMAND_UNIT",
-            "Unit of demand",
-            "Million m³ in each period, or a steady rate.",
-            ["mcm", "m3/s"],
+        p.added(
+            p.choice(
+                "DEMAND_UNIT",
+                "Unit of demand",
+                "Million m³ in each period, or a steady rate.",
+                ["mcm", "m3/s"],
+            )
         ),
         p.layer(
             "DEMAND_TABLE",

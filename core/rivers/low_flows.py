@@ -24,7 +24,9 @@ def whole_years(known: Mask, timeline: Timeline, year_start: int) -> Indices:
     if timeline.is_daily:
         covered = np.isfinite(bridged(np.where(known, 0.0, np.nan), _LONGEST_BRIDGE))
     first_month = (year[starts] * 12 + year_start - 1 - 1970 * 12).astype("M8[M]")
-    length = ((first_month + 12).astype("M8[D]") - first_month.astype("M8[D]")).astype(float)
+    length = (
+        (first_month + np.timedelta64(12, "M")).astype("M8[D]") - first_month.astype("M8[D]")
+    ).astype(float)
     is_whole = np.add.reduceat(covered * timeline.days, starts) == length
     is_whole &= np.add.reduceat(known * timeline.days, starts) >= length - _MOST_MISSING_DAYS
     return np.column_stack([starts, np.append(starts[1:], len(year))])[is_whole]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..flows.records import Days
 from ..support.arrays import Array
-from .timeline import Overlaps, Timeline, checked_record, runs_of
+from .timeline import ONE_DAY, Overlaps, Timeline, checked_record, runs_of
 
 _CONSTANT_STEPS = {"day": 30, "ten-day": 6, "month": 4}
 _LEAST_MONTHS = 3
@@ -54,8 +54,8 @@ def suspicions(flow: Array, dates: Days) -> list[Suspicion]:
         if shift := _shift(logs[station] - weather):
             start, stop, factor = shift
             kind = "unit" if max(factor, 1 / factor) > _UNIT_FACTOR else "jump"
-            first, end = (first_month + np.array([start, stop])).astype("M8[D]")
-            found.append(Suspicion(station, kind, first, end - 1, factor))
+            first, end = (first_month + np.array([start, stop], "m8[M]")).astype("M8[D]")
+            found.append(Suspicion(station, kind, first, end - ONE_DAY, factor))
     return found
 
 

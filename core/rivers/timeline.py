@@ -12,6 +12,8 @@ from ..flows.records import MOST_PERIOD_VALUES, Days, Flows, period_number, peri
 from ..support.arrays import Array, Indices, Mask, with_gaps
 from ..support.errors import InputError
 
+ONE_DAY = np.timedelta64(1, "D")
+
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
@@ -55,7 +57,9 @@ def placed_in_time(dates: Days, step: str) -> tuple[Timeline, Indices]:
     """The timeline from the first date to the last, and each date's place in it."""
     if step == "day":
         first = dates.min()
-        return Timeline(np.arange(first, dates.max() + 1), step), (dates - first).astype(np.intp)
+        return Timeline(np.arange(first, dates.max() + ONE_DAY, ONE_DAY), step), (
+            dates - first
+        ).astype(np.intp)
     number = period_number(dates, step)
     starts = period_start(np.arange(number.min(), number.max() + 1), step)
     return Timeline(starts, step), number - number.min()

@@ -28,4 +28,4 @@ def in_whole_years(series: Array, dates: Days, simulated: bool) -> tuple[Array, 
     both = np.array([bridged(flow, len(flow)), days])
     for year, (start, stop) in enumerate(years):
         table[:, year, : stop - start] = both[:, start:stop]
-    return table[0], table[1], max(days[known].sum() - table[1].sum(), 0) / 365
+    return table[0], table[1], max(float(days[known].sum() - table[1].sum()), 0) / 365

@@ -29,24 +29,20 @@ class Towns:
 
 
 def sample_towns(region: Region) -> Towns:
-    """At the outlets of the smallest whole ungauged basin that holds enough, and of those in it."""
-    basins, count = region.ungauged, len(_PRIORITIES)
+    """At the outlets of the ungauged basins that lie in one whole basin, which holds the most."""
+    basins = region.ungauged
     column, row = in_cells(GRID, basins.outlets).astype(int).T
-    is_cut = [
-        reaches_edge(region.drainage, *cells, outlet)
-        for cells, outlet in zip(basins.cells, np.column_stack([row, column]))
-    ]
-    for lowest in np.lexsort([basins.area, is_cut]):
-        window, inside = basins.cells[lowest]
+    candidates = []
+    for (window, inside), outlet in zip(basins.cells, np.column_stack([row, column])):
         upstream = np.zeros(GRID.shape, dtype=bool)
         upstream[window] = inside
-        chosen = np.flatnonzero(upstream[row, column])
-        if len(chosen) >= count:
-            break
-    chosen = chosen[np.argsort(basins.area[chosen])][-count:]
+        is_whole = not reaches_edge(region.drainage, window, inside, outlet)
+        candidates.append((is_whole, np.flatnonzero(upstream[row, column])))
+    _, chosen = max(candidates, key=lambda each: (each[0] and len(each[1]) > 2, len(each[1])))
+    chosen = chosen[np.argsort(basins.area[chosen])][-len(_PRIORITIES) :]
     mean_flow = flow_of(basins.means(region.runoff), basins.area)[chosen]
     demand = (_SHARE_OF_MEAN_FLOW * MCM_PER_PERIOD * mean_flow).round(2)
-    ranks, returned = _PRIORITIES[: len(chosen)], _RETURN_SHARES[: len(chosen)]
+    ranks, returned = _PRIORITIES[-len(chosen) :], _RETURN_SHARES[-len(chosen) :]
     return Towns(basins.outlets[chosen], ranks, demand, returned)
 
 

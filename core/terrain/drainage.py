@@ -21,6 +21,9 @@ Window = tuple[slice, slice]
 
 _LEAST_SLOPE = 1e-4
 
+_COAST_HEIGHT = 5.0
+"""A gap beside land of at most this many metres is the sea."""
+
 _AROUND_OUTLET = 2
 """Within this many cells of its outlet, a basin may touch the DEM's edge and still be whole."""
 
@@ -193,16 +196,16 @@ class Drainage:
 
     @cached_property
     def _shore(self) -> Mask:
-        """The cells at the DEM's edge, or in or beside a gap.
+        """The cells beyond which a basin may go on: at the edge, or beside a gap that is no sea.
 
         Published directions were made before they were cut to a basin or a coast, so there only
         the edge counts.
         """
+        edge = self._unpadded(beside(np.pad(np.zeros_like(self._valid), 1, constant_values=True)))
         if not self._has_heights:
-            return self._unpadded(
-                beside(np.pad(np.zeros_like(self._valid), 1, constant_values=True))
-            )
-        return self._unpadded(beside(np.isnan(self._filled)))
+            return edge
+        is_coast = np.abs(self._filled) <= _COAST_HEIGHT
+        return edge | self._unpadded(beside(np.isnan(self._filled)) & ~is_coast)
 
     def _unpadded(self, padded: NDArray[Any]) -> NDArray[Any]:
         """Values that include the border, in the shape of the DEM."""

@@ -27,6 +27,9 @@ def test_required_inputs_are_enough(qgis, sample, here, name):
 def spoilt(path, how, folder):
     """A copy of an input that is empty, all NULL, or without a CRS."""
     copy = folder / path.name
+    if path.suffix == ".basinwise":
+        copy.write_bytes(path.read_bytes() if how == "no crs" else b"")
+        return copy
     if path.suffix == ".tif":
         image = Image(path)
         values = {"empty": [[np.nan]], "null": image.values * np.nan}.get(how, image.values)

@@ -21,6 +21,10 @@ def interface(qgis):
             default = "required" if needed else p.defaultValue()
             yield f"{algorithm.name()} {p.name()} {p.type()} {default}"
             yield from (f"{algorithm.name()} {p.name()}={x}" for x in getattr(p, "options", list)())
+        # A saved model that lacks one of these is invalid, even if it has a default.
+        inputs = [p for p in algorithm.parameterDefinitions() if not p.isDestination()]
+        needed = sorted(p.name() for p in inputs if not p.flags() & p.Flag.FlagOptional)
+        yield f"{algorithm.name()} in a model: {' '.join(needed)}"
         yield from (
             f"{algorithm.name()} => {name}" for name in (*algorithm.numbers, *algorithm.texts)
         )

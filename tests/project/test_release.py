@@ -75,7 +75,7 @@ def test_the_models_run_from_the_zip(dist, sample, here, name):
         truth = Image(sample / "annual_runoff.tif").values.mean()
         assert np.nanmean(Image("q.tif").values) == pytest.approx(truth, rel=0.1)
     else:
-        rows = 6 * 36 if "Rivers" in outputs else 22 * 2 * 36
+        rows = 4 * 36 if "Rivers" in outputs else 22 * 2 * 36
         assert len(read_layer("r.csv")) == rows
         assert 0 < read_layer("m.gpkg").risk.mean() < 0.5
 

@@ -61,17 +61,17 @@ def check_the_clicked_river(seen, folder):
     )
 
 
-@pytest.mark.parametrize("package", ["scipy", "matplotlib"])
+@pytest.mark.parametrize("package", ["scipy", "pandas", "matplotlib"])
 def test_a_missing_package_is_named_with_how_to_get_it(sample, here, package):
     (here / "sitecustomize.py").write_text(
-        f"import sys\nsys.modules.update(dict.fromkeys(['{package}', 'pandas', 'shapely']))"
+        f"import sys\nsys.modules.update(dict.fromkeys(['{package}', 'shapely']))"
     )
     profile = Profile(here / "home")
     profile.environment["PYTHONPATH"] = f"{here}:{profile.environment.get('PYTHONPATH', '')}"
     run = profile.attempt("budyko", GAUGED=sample / "huaihe.csv", REPORT="r.html")
     assert f"sudo apt install python3-{package}" in run.log
     assert "Traceback" not in run.log
-    assert profile.attempt("budyko", GAUGED=sample / "huaihe.csv").code == (package == "scipy")
+    assert profile.attempt("budyko", GAUGED=sample / "huaihe.csv").code == (package != "matplotlib")
 
 
 def test_mistakes_are_caught_before_the_run(qgis, sample):

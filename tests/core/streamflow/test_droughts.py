@@ -35,8 +35,10 @@ def test_a_reservoir_that_never_fills_does_not_start_full():
 @pytest.mark.parametrize("method", ["site", "pooled"])
 @pytest.mark.parametrize("km", [30, 3000])
 def test_records_that_never_overlap_correlate_by_their_distance(method, km):
-    record = np.random.default_rng(0).gamma(9, 1, (30, 12, 2))
-    record[:15, :, 0] = record[15:, :, 1] = np.nan
+    # Two rivers that remember alike. Ones that do not cannot be so closely correlated.
+    half = np.random.default_rng(0).gamma(9, 1, (15, 12))
+    record = np.full((30, 12, 2), np.nan)
+    record[:15, :, 0], record[15:, :, 1] = half, 2 * half
     model = StreamflowModel.fit(record, ["a", "b"], [(0, 0), (1000 * km, 0)], method=method)
     flow = np.concatenate(list(model.simulate(500)))
     anomalies = ((flow - flow.mean(axis=0)) / flow.std(axis=0)).reshape(-1, 2)

@@ -96,7 +96,7 @@ def test_the_standard_error_is_the_scatter_of_the_risk(years):
         ({"intake_share": np.nan}, "intake_share"),
         ({"reservoir_start": 2}, "reservoir_start"),
         ({"reservoir_capacity": np.inf}, "reservoir_capacity"),
-        ({"environmental_flow": [1, 2]}, "environmental_flow as one number"),
+        ({"environmental_flow": [1, 2, 3]}, "environmental_flow one value, or one for each"),
     ],
 )
 def test_bad_input_is_refused_by_name(change, message):

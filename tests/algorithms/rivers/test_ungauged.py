@@ -1,0 +1,103 @@
+"""`ungaugedflows` in QGIS, on real regions and on bad input."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from embedded import Refused
+from files import polygon, read_layer, write_layer
+from rivers import region
+
+BASINS, KM2, DATES, FLOW = region(16)
+IDS = [f"{number:03d}" for number in range(16)]
+
+
+def statistic(page, name):
+    """The median error and the share of intervals that held, in per cent, from the report."""
+    return [
+        float(x)
+        for x in re.search(
+            rf"<td>{name}[^<]*</td><td[^>]*>([\d.]+)</td><td[^>]*>([\d.]+)", page
+        ).groups()
+    ]
+
+
+@pytest.mark.parametrize(
+    ("place", "nse", "kge"), [("great-lakes", 0.78, 0.75), ("east-austria", 0.72, 0.71)]
+)
+def test_real_regions(qgis, data, here, place, nse, kge):
+    layer = f"{data / place}/basins.gpkg" + "|layername=basins" * (place == "east-austria")
+    given = {"FLOWS": data / place / "daily_flow_m3s.csv", "ID_FIELD": "station_id"}
+    found = qgis.run(
+        "ungaugedflows", GAUGED=layer, **given, VALIDATION="v.csv", REPORT="r.html"
+    ).results
+    assert found["NSE"] >= nse
+    assert found["KGE"] >= kge
+    assert 0.92 <= found["COVERAGE"] <= 0.97
+    assert pd.read_csv("v.csv").coverage.quantile(0.1) >= 0.85
+    page = (here / "r.html").read_text()
+    assert all(88 <= statistic(page, name)[1] <= 99 for name in ("Mean flow", "Q95"))
+    assert place == "great-lakes" or statistic(page, "Q95")[0] <= 20
+
+
+@pytest.fixture
+def estimate(qgis, here):
+    def run(flow=FLOW, ids=IDS[:12], **more):
+        pd.DataFrame(flow[:, :12], pd.Index(DATES.astype(str), name="date"), IDS[:12]).to_csv(
+            "f.csv"
+        )
+        shapes = [polygon(basin) for basin in BASINS]
+        (here / "g.gpkg").unlink(missing_ok=True)
+        gauged = write_layer(here / "g.gpkg", shapes[: len(ids)], id=ids, m2=1e6 * KM2[: len(ids)])
+        if not (here / "t.gpkg").exists():
+            write_layer(here / "t.gpkg", shapes[11:], name=list("abcde"), mean_m3s=[9.0] * 5)
+        return qgis.run(
+            "ungaugedflows", GAUGED=gauged, ID_FIELD="id", FLOWS="f.csv", TARGETS="t.gpkg", **more
+        )
+
+    return run
+
+
+def test_the_series_runs_on_to_a_shortage_risk(qgis, estimate, here):
+    estimate(OUTPUT="o.gpkg", STATISTICS="s.gpkg", REPORT="r.html")
+    targets, series = read_layer("s.gpkg"), read_layer("o.gpkg")
+    assert (targets.station_id.tolist(), targets.mean_m3s_input[0]) == (list("abcde"), 9)
+    means = series.groupby("station_id").flow_m3s.mean()
+    assert means.to_numpy() == pytest.approx(targets.mean_m3s, rel=1e-5)
+    assert series.flow_m3s[series.station_id == "a"].to_numpy() == pytest.approx(
+        FLOW[:, 11], rel=1e-5
+    )
+    assert "011 (100%, 0 km)" in (here / "r.html").read_text()
+    qgis.run(
+        "fitstreamflow", FLOWS="o.gpkg", STATIONS="s.gpkg", ID_FIELD="station_id", OUTPUT="m.json"
+    )
+    qgis.run("simulatestreamflow", MODEL="m.json", YEARS=40, OUTPUT="sim.csv")
+    fields = {"ID_FIELD": "name", "INTAKE_FIELD": "station_id", "PRIORITY_FIELD": "fid"}
+    demand = {"DEMAND": "s.gpkg", "DEMAND_FIELD": "q50_m3s", "DEMAND_UNIT": "m3/s"}
+    risk = qgis.run("shortagerisk", FLOWS="sim.csv", **fields, **demand, OUTPUT="k.csv").results[
+        "RISK"
+    ]
+    assert risk == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_faulty_gauge_is_named_and_can_be_left_out(estimate):
+    flow = FLOW * np.where(np.arange(16) == 4, 35.3, 1)
+    named = estimate(flow)
+    assert re.search(r"regulated or faulty: 004 \(its mean flow is \d\d", named.log)
+    by_hand, by_rule = estimate(flow, EXCLUDE="4"), estimate(flow, EXCLUDE_MISFITS=True)
+    assert by_hand.results["NSE"] == by_rule.results["NSE"] > named.results["NSE"]
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ({"ids": IDS[:2]}, r"2 usable gauge.*\(000, 001\).*at least 3"),
+        ({"ids": list("uvwxyz")}, "No station of 'f.csv' .such as '000'.*such as 'u'"),
+        ({"EXCLUDE": "004, nobody"}, "names nobody"),
+        ({"AREA_FIELD": "m2"}, "give areas in km²"),
+    ],
+)
+def test_refusals(estimate, more, message):
+    with pytest.raises(Refused, match=message):
+        estimate(**more)

@@ -1,0 +1,64 @@
+"""Filled flows against the flows that were taken out."""
+
+import numpy as np
+import pytest
+from basinwise.core import fill_flows, nse
+from rivers import region
+
+_, _, DATES, FLOW = region(12, years=8)
+
+
+@pytest.mark.parametrize(("gauges", "known_years"), [(12, 6), (12, 1), (2, 6)])
+def test_intervals_hold_and_observations_stay(gauges, known_years):
+    held = []
+    for seed in range(6):
+        _, _, dates, truth = region(gauges, years=8, seed=seed)
+        flow, cut = truth.copy(), 365 * known_years
+        flow[cut:, 0] = np.nan
+        filled = fill_flows(flow, dates)
+        assert (filled.filled == np.isnan(flow)).all()
+        assert (filled.flow[~filled.filled] == truth[~filled.filled]).all()
+        held.append(((filled.lower <= truth) & (truth <= filled.upper))[cut:, 0].mean())
+    assert 0.9 <= np.mean(held) <= 0.985
+
+
+def test_a_short_gap_joins_its_ends_where_the_regression_is_off():
+    truth = FLOW.copy()
+    truth[1000:1100, 0] *= 3
+    flow = truth.copy()
+    flow[1050:1053, 0] = np.nan
+    assert fill_flows(flow, DATES).flow[1050:1053, 0] == pytest.approx(
+        truth[1050:1053, 0], rel=0.25
+    )
+
+
+def test_days_without_any_gauge_are_bridged_if_few_and_else_stay_missing():
+    flow = FLOW.copy()
+    flow[100:103], flow[500:560] = np.nan, np.nan
+    filled = fill_flows(flow, DATES)
+    assert filled.flow[101] == pytest.approx(np.sqrt(FLOW[99] * FLOW[103]), rel=0.05)
+    assert np.isnan(filled.flow[500:560]).all()
+    assert not filled.filled[500:560].any()
+
+
+def test_staggered_records_and_a_river_that_runs_dry():
+    truth = FLOW.copy()
+    truth[:, 0] = np.maximum(truth[:, 0] - np.quantile(truth[:, 0], 0.3), 0)
+    flow = truth.copy()
+    flow[:700, 0], flow[:1500, 1:6], flow[2000:, 6:] = np.nan, np.nan, np.nan
+    filled = fill_flows(flow, DATES)
+    assert np.median(nse(np.where(filled.filled, filled.flow, np.nan), truth, axis=0)) > 0.7
+    assert (filled.flow[:700, 0] == 0).mean() == pytest.approx(
+        (truth[:700, 0] == 0).mean(), abs=0.08
+    )
+    assert (filled.lower >= 0).all()
+
+
+def test_the_skill_is_that_of_filling_each_year_in_its_absence():
+    flow, dates, estimates = FLOW[:1095], DATES[:1095], []
+    for year in (slice(start, start + 365) for start in (0, 365, 730)):
+        blanked = flow.copy()
+        blanked[year, 0] = np.nan
+        estimates.append(fill_flows(blanked, dates).flow[year, 0])
+    expected = nse(np.concatenate(estimates), flow[:, 0])
+    assert fill_flows(flow, dates).skill.nse[0] == pytest.approx(expected)

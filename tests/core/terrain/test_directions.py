@@ -1,0 +1,64 @@
+"""Grids of flow directions, in every scheme of codes."""
+
+import numpy as np
+import pytest
+from basinwise.core import Drainage, InputError
+from basinwise.core.terrain import SCHEMES, directed_drainage, esri_directions, read_directions
+from basinwise.core.terrain.network import river_network
+from cases import recoded
+from scipy import ndimage
+
+NOISE = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((90, 110)), 2)
+DRAINAGE = Drainage(50 * NOISE + np.arange(90)[:, None], 1000, 1000)
+CODES = esri_directions(DRAINAGE)
+
+
+def area_of(codes, scheme="auto", **more):
+    return directed_drainage(read_directions(codes, scheme, **more), 1000, 1000).upstream_area()
+
+
+def test_three_cells_worked_by_hand():
+    assert area_of(np.array([[2.0, 4], [np.nan, 0]]), "esri")[1, 1] == 3
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_each_scheme_is_recognised_and_gives_the_same_rivers(scheme):
+    codes = recoded(CODES, scheme)
+    assert (read_directions(codes, "auto").scheme, read_directions(codes, "auto").rivals) == (
+        scheme,
+        [],
+    )
+    assert (area_of(codes) == DRAINAGE.upstream_area()).all()
+
+
+def test_codes_point_north_even_if_the_rows_run_northwards():
+    assert (area_of(CODES[::-1], flipped=(True, False))[::-1] == DRAINAGE.upstream_area()).all()
+
+
+def test_a_loop_is_cut_and_named():
+    codes = CODES.copy()
+    codes[40, 50:52] = 1, 16
+    assert read_directions(codes, "auto").loops.tolist() == [[40, 50]]
+
+
+@pytest.mark.parametrize(
+    "codes",
+    [
+        ndimage.zoom(CODES, 1.3, order=1),
+        CODES[::2, ::2],
+        CODES.repeat(2, 0).repeat(2, 1),
+        50 * NOISE + 400,
+    ],
+)
+def test_a_resampled_grid_and_a_dem_are_refused(codes):
+    with pytest.raises(InputError, match="resampled"):
+        read_directions(codes, "auto")
+
+
+def test_a_networks_basins_are_those_of_its_drainage():
+    network = river_network(DRAINAGE, 20, np.array([[45, 55]]))
+    assert 45 * 110 + 55 in network.cells
+    outlets = np.column_stack(np.divmod(network.cells[::37], 110))
+    for node, (window, inside) in zip(range(0, len(network), 37), DRAINAGE.basins(outlets)):
+        assert network.basin(node)[0] == window
+        assert (network.basin(node)[1] == inside).all()

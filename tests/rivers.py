@@ -1,0 +1,31 @@
+"""A made-up region of square basins with known daily flows."""
+
+import numpy as np
+from cases import random_field
+from scipy.signal import lfilter
+from scipy.spatial.distance import cdist
+
+
+def square(x, y, km2):
+    half = 500 * km2**0.5
+    return np.array(
+        [(x - half, y - half), (x + half, y - half), (x + half, y + half), (x - half, y + half)]
+    )
+
+
+def region(count, years=6, seed=0):
+    """Outlines, their km², the dates, and flows by [date, basin]."""
+    random = np.random.default_rng(seed)
+    xy, km2 = random.uniform(0, 2e5, (count, 2)), np.exp(random.uniform(3.5, 5.5, count))
+    dates = np.arange("2001-01-01", f"{2001 + years}-01-01", dtype="M8[D]")
+    mixing = np.linalg.cholesky(0.97 * np.exp(-cdist(xy, xy) / 4e5) + 0.03 * np.eye(count))
+    noise = random.standard_normal((len(dates), count)) @ mixing.T
+    weather = lfilter([0.19**0.5], [1, -0.9], noise, axis=0)
+    season = 0.5 * np.cos(np.arange(len(dates)) * 2 * np.pi / 365.25)[:, None]
+    flashiness = 0.7 * np.exp(0.15 * random_field(random, 8e4)(xy))
+    runoff = 0.01 * np.exp(
+        0.3 * random_field(random, 1e5)(xy) + 0.04 * random.standard_normal(count)
+    )
+    flow = np.exp(season + flashiness * weather - flashiness**2 / 2) * runoff * km2
+    outlines = [square(*(centre + (4e5, 5.1e6)), area) for centre, area in zip(xy, km2)]
+    return outlines, km2, dates, flow
