@@ -40,7 +40,7 @@ def hasm(bench):
         "OUTPUT": "z.tif",
     }
     cost = bench.algorithm("hasm", **given, STENCIL="nw-se", WEIGHT=8, PASSES=3)
-    yield f"700 gauges on 1,000 × 1,000 cells, 3 passes (budget 60 s, 3 GB): {cost}"
+    yield f"700 gauges on 1,000 × 1,000 cells, 3 passes (budget 10 s, 0.8 GB): {cost}"
 
 
 def dasymetric(bench):

@@ -145,6 +145,51 @@ def numpy_simulation(given):
     yield [[np.random.default_rng(0).standard_normal(10_000 * 36 * 25).size]]
 
 
+def pywr_allocation(given):
+    """A linear programme for each step. Volumes are in m³/s times steps of ten days."""
+    import pandas as pd
+    from pywr.core import Model
+    from pywr.nodes import Catchment, Link, Output, Storage
+    from pywr.parameters import ArrayIndexedParameter
+    from pywr.recorders import NumpyArrayNodeRecorder
+
+    start, steps = pd.Timestamp("2000-01-01"), len(given["local"])
+    model = Model(start=start, end=start + pd.Timedelta(days=steps - 1), timestep=1)
+    stations = []
+    for number, capacity in enumerate(given["capacity"] / 0.876):
+        stored = {
+            "max_volume": capacity,
+            "initial_volume": capacity,
+            "cost": -0.5 - 1 / (2 + number),
+        }
+        name = f"s{number}"
+        stations.append(Storage(model, name, **stored) if capacity else Link(model, name))
+        flow = ArrayIndexedParameter(model, given["local"][:, number].copy())
+        Catchment(model, f"c{number}", flow=flow).connect(stations[-1])
+    for station, below in zip(stations, given["downstream"]):
+        station.connect(stations[below] if below >= 0 else Output(model, "sea"))
+    recorders = []
+    for number, (at, rank, demand) in enumerate(
+        zip(given["intake"], given["rank"], given["demand"])
+    ):
+        user = Output(model, f"u{number}", max_flow=demand, cost=float(rank - 200))
+        stations[at].connect(user)
+        recorders.append(NumpyArrayNodeRecorder(model, user))
+    yield
+    model.run()
+    delivered = np.hstack([recorder.data for recorder in recorders])
+    yield [[(delivered < given["demand"] - 1e-6).mean()]]
+
+
+def pandas_copy(given):
+    import pandas as pd
+
+    yield
+    table = pd.read_csv("long.csv", dtype={"station_id": str})
+    table.to_csv("copy.csv", index=False)
+    yield [[len(table)]]
+
+
 if __name__ == "__main__":
     steps = globals()[sys.argv[1]](dict(np.load("input.npz")))
     times = next(steps) or 1

@@ -17,6 +17,7 @@ MODULES = (
     "calibration_droughts",
     "budgets",
     "versus",
+    "river_budgets",
     "scaling",
 )
 

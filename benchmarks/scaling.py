@@ -91,7 +91,7 @@ def national(bench):
         "CELL_SIZE": 10_000,
     }
     cost = bench.algorithm("wateryield", **given, OUTPUT="y.tif", ANNUAL="a.tif", YIELD="y.csv")
-    yield f"2,000 stations, 4 zones, 360 months, 100,000 cells (budget 600 s, 2 GB): {cost}"
+    yield f"2,000 stations, 4 zones, 360 months, 100,000 cells (budget 150 s, 2 GB): {cost}"
 
 
 CASES = [scaling, national]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from cases import DATA, british_columbia, relief, samples, scattered
+from cases import DATA, british_columbia, long_table, relief, samples, scattered
 from contenders import NUGGET, RANGE, SILL
 from files import Image, coordinates, read_layer
 from measure import best, measure
@@ -18,7 +18,7 @@ RTOP_SECONDS = 25
 
 def contend(name, case, neighbours=0):
     """Its cost and its answer by [quantity, target], or None if it cannot run."""
-    ours = name in ("basinwise", "numpy")
+    ours = name in ("basinwise", "numpy", "pandas")
     python = sys.executable if ours else os.environ.get("BASINWISE_PEERS", "python3")
     command = (
         ["Rscript", HERE / "gstat.R", case, str(neighbours)]
@@ -195,7 +195,14 @@ def versus_simulation(bench):
     )
 
 
+def versus_import(bench):
+    cost = bench.algorithm("importflows", INPUT=long_table(bench.folder, 500), OUTPUT="f.csv")
+    rows = np.array([[cost.results["ROW_COUNT"]]])
+    yield from race("5 million rows, CSV to CSV", "copy", ["pandas"], ours=(cost, rows))
+
+
 CASES = [
+    versus_import,
     versus_kriging,
     overhead,
     versus_topkriging,

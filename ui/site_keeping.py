@@ -9,7 +9,7 @@ import qgis.core as qgs
 from ..algorithms.framework.about import tr
 from ..algorithms.io.documents import save_text
 from ..algorithms.io.geometry import reprojected
-from ..algorithms.io.tables.write import csv_text
+from ..algorithms.io.tables.csv_text import csv_header, csv_rows
 from ..algorithms.io.write_layers import attribute_rows, fields_of
 from ..algorithms.rivers.columns import estimated_series, texts
 from ..algorithms.rivers.site_report import site_page
@@ -39,7 +39,8 @@ def keep_site(site: Site) -> str:
 
 
 def save_series(site: Site, path: Path) -> None:
-    save_text(path, csv_text(estimated_series([site.id], site.flows)))
+    columns = estimated_series([site.id], site.flows)
+    save_text(path, (csv_header(columns) + csv_rows(columns)).decode())
 
 
 def save_report(site: Site, path: Path) -> None:

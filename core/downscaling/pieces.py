@@ -46,7 +46,7 @@ class Pieces:
 
     def by_area(self, values: Array, extensive: bool = False) -> Array:
         """The targets' values from the sources', by area weights."""
-        return _gathered(self.density(values, extensive), self._shared.T, as_total=extensive)
+        return _gathered(self.density(values, extensive), self._shared, as_total=extensive)
 
     def density(self, values: Array, extensive: bool) -> Array:
         """The sources' values for each unit of area."""
@@ -82,8 +82,9 @@ class Pieces:
 
     @cached_property
     def _shared(self) -> sparse.csr_matrix:
-        shape = (self.source_count, self.target_count)
-        return sparse.csr_matrix((self.area, (self.source, self.target)), shape)
+        """The pieces' areas by [target, source]."""
+        shape = (self.target_count, self.source_count)
+        return sparse.csr_matrix((self.area, (self.target, self.source)), shape)
 
     @cached_property
     def _areas_by_source(self) -> sparse.csr_matrix:
@@ -103,10 +104,15 @@ def _gathered(values: Array, areas: sparse.spmatrix, *, as_total: bool) -> Array
     """Area-weighted totals or means of the values that are known; NaN where none is."""
     known = np.isfinite(values)
     if known.all():
+        # Scaling the few weights spares a pass over the many totals.
+        known_area = np.ravel(areas.sum(axis=1))
+        reached = known_area > 0
+        if not as_total:
+            areas = sparse.diags(1 / np.where(reached, known_area, 1)) @ areas
         total = areas @ values.T
-        known_area = areas @ np.ones((values.shape[1], 1))
-    else:
-        total = areas @ np.where(known, values, 0).T
-        known_area = areas @ known.T.astype(float)
+        total[~reached] = np.nan
+        return total.T
+    total = areas @ np.where(known, values, 0).T
+    known_area = areas @ known.T.astype(float)
     total /= np.where(known_area > 0, 1.0 if as_total else known_area, np.nan)
     return total.T

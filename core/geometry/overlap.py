@@ -41,9 +41,20 @@ def overlaps(
         above_diagonal = rows < columns
         rows, columns = rows[above_diagonal], columns[above_diagonal]
 
-    shared = np.zeros(len(rows))
+    shared = np.full(len(rows), np.nan)
+    sides = (first_edges, rows), (second_edges, columns)
+    for (outer_edges, outer), (inner_edges, inner) in (sides, sides[::-1]):
+        outer_box, inner_box = outer_edges.boxes[outer], inner_edges.boxes[inner]
+        fits = ((outer_box[:, :2] < inner_box[:, :2]) & (outer_box[:, 2:] > inner_box[:, 2:])).all(
+            1
+        )
+        for batch in _batches(np.flatnonzero(fits), outer_edges.counts[outer]):
+            progress(0.0)
+            covered = outer_edges.cover(outer[batch], inner_box[batch])
+            shared[batch] = covered * inner_edges.areas[inner[batch]]
+
     edge_counts = first_edges.counts[rows] + second_edges.counts[columns]
-    for batch in tracked(_batches(edge_counts), progress):
+    for batch in tracked(_batches(np.flatnonzero(np.isnan(shared)), edge_counts), progress):
         boxes = _common_boxes(first_edges.boxes[rows[batch]], second_edges.boxes[columns[batch]])
         shared[batch] = _shared_areas(
             first_edges.within(rows[batch], boxes),
@@ -102,18 +113,43 @@ class _EdgeTable:
         self.areas = areas(outlines)
         owner, edges = _slanted_edges(outlines)
         self._edges = edges.take(np.lexsort((edges.left_x, owner)))
+        self._slack = 1e-12 * np.abs(self.boxes).max()  # For the rounding of an edge's far end.
+        far_y = self._edges.left_y + self._edges.slope * (self._edges.right_x - self._edges.left_x)
+        self._top = np.maximum(self._edges.left_y, far_y)
+        self._bottom = np.minimum(self._edges.left_y, far_y)
         self.counts = np.bincount(owner, minlength=len(outlines))
         self._starts = np.cumsum(self.counts) - self.counts
 
     def within(self, outlines: Indices, boxes: _CommonBoxes) -> tuple[Indices, _Edges]:
-        """The edges between their pair's west and east, and the pair that each belongs to.
+        """The edges in or above their pair's box, and the pair that each belongs to.
 
         `outlines` holds, for each pair, the index of the pair's outline in this table.
         """
-        pair, edge = runs(self._starts[outlines], self.counts[outlines])
-        kept = self._edges.right_x[edge] > boxes.west[pair]
-        kept &= self._edges.left_x[edge] < boxes.east[pair]
-        return pair[kept], self._edges.take(edge[kept])
+        pair, edge = self._over(outlines, boxes)
+        return pair, self._edges.take(edge)
+
+    def cover(self, outlines: Indices, boxes: Array) -> Array:
+        """1 for a box that lies inside its outline, 0 for one outside, and NaN for any other."""
+        west, south, east, north = boxes.T
+        pair, edge = self._over(outlines, _CommonBoxes(west, south, east))
+        edges = self._edges
+        width = np.minimum(edges.right_x[edge], east[pair]) - np.maximum(
+            edges.left_x[edge], west[pair]
+        )
+        covered = np.bincount(pair, edges.sign[edge] * width, len(boxes)) / (east - west)
+        is_crossed = np.bincount(pair, self._bottom[edge] < north[pair], len(boxes)) > 0
+        whole = np.round(covered)
+        return np.where(is_crossed | (np.abs(covered - whole) > _ROUNDING), np.nan, whole)
+
+    def _over(self, outlines: Indices, boxes: _CommonBoxes) -> tuple[Indices, Indices]:
+        """An edge beneath the whole of the other polygon adds as much as it takes away."""
+        counts = self.counts[outlines]
+        pair, edge = runs(self._starts[outlines], counts)
+        kept = self._edges.right_x.take(edge) > boxes.west.repeat(counts)
+        kept &= self._edges.left_x.take(edge) < boxes.east.repeat(counts)
+        kept &= self._top.take(edge) >= boxes.south.repeat(counts) - self._slack
+        rows = np.flatnonzero(kept)
+        return pair.take(rows), edge.take(rows)
 
 
 def _slanted_edges(outlines: Sequence[Outline]) -> tuple[Indices, _Edges]:
@@ -161,10 +197,10 @@ def _size_classes(boxes: Array) -> list[_SizeClass]:
     return [_SizeClass(group, cKDTree(centres[group]), half_side[group].max()) for group in groups]
 
 
-def _batches(edge_counts: Indices) -> list[Indices]:
-    """The indices of the pairs, in batches of about `_EDGES_AT_ONCE` edges."""
-    batch_numbers = np.cumsum(edge_counts) // _EDGES_AT_ONCE
-    return np.split(np.arange(len(edge_counts)), np.flatnonzero(np.diff(batch_numbers)) + 1)
+def _batches(pairs: Indices, edge_counts: Indices) -> list[Indices]:
+    """Some of the pairs, in batches of about `_EDGES_AT_ONCE` edges."""
+    batch_numbers = np.cumsum(edge_counts[pairs]) // _EDGES_AT_ONCE
+    return np.split(pairs, np.flatnonzero(np.diff(batch_numbers)) + 1)
 
 
 def _common_boxes(first: Array, second: Array) -> _CommonBoxes:

@@ -15,6 +15,7 @@ from ..support.arrays import Array, Indices, spans
 from ..support.batches import in_order, stop_check
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent, tracked
+from .clusters import kriged_in_clusters
 from .likelihood import Block, rescaled
 from .patches import mixture, patches
 from .places import Neighbourhood, shared_sets
@@ -107,7 +108,7 @@ class PointField:
             for rows, patch_predictions in zip(groups, by_patch):
                 predictions[:, rows] = patch_predictions
             return self._value_and_variance([predictions])
-        batches = spans(len(points), 8 * self._tile_size)
+        batches = spans(len(points), (32 if self.neighbours else 8) * self._tile_size)
         by_batch = in_order(self._predict_batch, targets, batches, executor, progress)
         return self._value_and_variance(list(by_batch))
 
@@ -169,17 +170,26 @@ class PointField:
     def _predict_batch(self, targets: _Targets, batch: slice | Indices) -> Array:
         """Krige a batch of targets the plain way, to a row of values and a row of variances."""
         points, drift = targets.points[batch], targets.drift[batch]
+        if self._neighbourhood is not None:
+            return self._predict_from_nearest(points, drift, self._neighbourhood)
         predictions = np.zeros((2, len(points)))
         for tile in tracked(spans(len(points), self._tile_size), stop_check()):
-            if self._neighbourhood is not None:
-                _, members = self._neighbourhood.around(points[tile])
-                predictions[:, tile] = self._predict_locally(points[tile], drift[tile], members)
-                continue
             cross = covariance(self._model, cdist(points[tile], self._places))
             if targets.with_variance:
                 predictions[:, tile] = self.system.predict(cross, drift[tile], self._prior_variance)
             else:
                 predictions[0, tile] = self.system.estimate(cross, drift[tile])
+        return predictions
+
+    def _predict_from_nearest(self, points: Array, drift: Array, nearest: Neighbourhood) -> Array:
+        predictions = np.full((2, len(points)), np.nan)
+        if drift.shape[1] == 1 and not is_unbounded(self._model):
+            predictions = kriged_in_clusters(self._model, nearest, self._survey.values, points)
+        remaining = np.flatnonzero(np.isnan(predictions[0]))
+        for tile in tracked(spans(len(remaining), self._tile_size), stop_check()):
+            rows = remaining[tile]
+            _, members = nearest.around(points[rows])
+            predictions[:, rows] = self._predict_locally(points[rows], drift[rows], members)
         return predictions
 
     def _left_out(self, neighbourhood: Neighbourhood, tile: slice) -> Array:

@@ -71,12 +71,13 @@ class Neighbourhood:
 
     def __init__(self, points: Array, size: int) -> None:
         self._tree = cKDTree(points, leafsize=32)
-        self.size = min(size, len(points))
+        self.points, self.size = points, min(size, len(points))
 
-    def around(self, targets: Array) -> tuple[Array, Indices]:
+    def around(self, targets: Array, count: int = 0) -> tuple[Array, Indices]:
         """The distances to each target's neighbours, nearest first, and the neighbours' numbers."""
-        distance, members = self._tree.query(targets, self.size)
-        return distance.reshape(-1, self.size), members.reshape(-1, self.size)
+        count = count or self.size
+        distance, members = self._tree.query(targets, count)
+        return distance.reshape(-1, count), members.reshape(-1, count)
 
     def around_places(self, places: slice | Indices) -> tuple[Array, Indices]:
         """As `around` for some of the places themselves, each without itself."""
@@ -89,10 +90,13 @@ class Neighbourhood:
 def shared_sets(members: Indices) -> tuple[Indices, Indices]:
     """The distinct rows of `members`, as sorted sets, and the set of each row."""
     ordered = np.sort(members, axis=1)
+    # Targets in a row mostly repeat the set before them, and only the others need sorting.
+    is_new = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
+    new = ordered[is_new]
     # Viewed as one string of bytes, a row is compared whole, which is quick.
-    row_bytes = ordered.view(f"V{ordered.itemsize * ordered.shape[1]}").ravel()
-    _, first, set_of_row = np.unique(row_bytes, return_index=True, return_inverse=True)
-    return ordered[first], set_of_row.ravel()
+    row_bytes = new.view(f"V{new.itemsize * new.shape[1]}").ravel()
+    _, first, set_of_new = np.unique(row_bytes, return_index=True, return_inverse=True)
+    return new[first], set_of_new.ravel()[np.cumsum(is_new) - 1]
 
 
 def checked_points(points: ArrayLike) -> Array:

@@ -115,16 +115,18 @@ class KrigingSystem:
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each observation's error, and its variance, when predicted from all the others."""
+        return self.weights * self._left_out_variances, self._left_out_variances.copy()
+
+    @cached_property
+    def _left_out_variances(self) -> Array:
         precision_if_mean_known = _squared_rows(self._whitener.T)
         precision = precision_if_mean_known - _squared_rows(self._drift_weights)
         # An observation that alone fixes a drift term cannot be predicted from the rest.
-        precision = np.maximum(precision, 1e-12 * precision_if_mean_known)
-        return self.weights / precision, 1 / precision
+        return 1 / np.maximum(precision, 1e-12 * precision_if_mean_known)
 
     def left_out_variance(self, weights: Array) -> float:
         """The variance of a weighted sum of the leave-one-out errors."""
-        _, variances = self.leave_one_out()
-        white = self._whitener @ (weights * variances)
+        white = np.einsum("ij,j->i", self._whitener, weights * self._left_out_variances)
         along_drift = self._white_drift.T @ white
         return max(float(white @ white - along_drift @ along_drift), 0.0)
 

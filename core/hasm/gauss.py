@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ..support.arrays import Array
+from .separable import Separable
 
 STENCILS = ("none", "nw-se", "sw-ne")
 
 
-def second_differences(shape: tuple[int, int], stencil: str) -> list[sparse.csr_matrix]:
-    """The matrices of h² f_xx, h² f_yy and, with a stencil, h² f_xy, with a row for every cell."""
+def second_differences(shape: tuple[int, int], stencil: str) -> list[Separable]:
+    """The operators for h² f_xx, h² f_yy and, with a stencil, h² f_xy, at every cell."""
     (down, down_one), (across, across_one) = ((_second(n), sparse.identity(n)) for n in shape)
-    matrices = [sparse.kron(down_one, across), sparse.kron(down, across_one)]
+    operators = [Separable([(down_one, across)]), Separable([(down, across_one)])]
     if stencil != "none":
         south, north = (_step(shape[0], ahead) for ahead in (True, False))
         east, west = (_step(shape[1], ahead) for ahead in (True, False))
@@ -23,8 +25,8 @@ def second_differences(shape: tuple[int, int], stencil: str) -> list[sparse.csr_
         squares = (
             [(north, west), (south, east)] if stencil == "nw-se" else [(south, west), (north, east)]
         )
-        matrices.append(-0.5 * (sparse.kron(*squares[0]) + sparse.kron(*squares[1])))
-    return [matrix.tocsr() for matrix in matrices]
+        operators.append(Separable([(-0.5 * first, second) for first, second in squares]))
+    return operators
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +41,17 @@ class FirstForm:
     def of(cls, surface: Array, spacing: float) -> FirstForm:
         return cls(*_gradient(surface, spacing), spacing)
 
-    def christoffel(self) -> list[tuple[Array, Array]]:
-        """(Γ¹, Γ²) for the lower indices 11, 22 and 12."""
+    def christoffel(self) -> Iterator[tuple[Array, Array]]:
+        """(Γ¹, Γ²) for the lower indices 11, 22 and 12, in turn, as each fills much memory."""
         e, f, g = 1 + self.fx**2, self.fx * self.fy, 1 + self.fy**2
         (ex, ey), (fx, fy), (gx, gy) = (_gradient(values, self.spacing) for values in (e, f, g))
         twice = 2 * (e * g - f**2)
-        return [
-            ((g * ex - 2 * f * fx + f * ey) / twice, (2 * e * fx - e * ey - f * ex) / twice),
-            ((2 * g * fy - g * gx - f * gy) / twice, (e * gy - 2 * f * fy + f * gx) / twice),
-            ((g * ey - f * gx) / twice, (e * gx - f * ey) / twice),
-        ]
+        yield (g * ex - 2 * f * fx + f * ey) / twice, (2 * e * fx - e * ey - f * ex) / twice
+        yield (2 * g * fy - g * gx - f * gy) / twice, (e * gy - 2 * f * fy + f * gx) / twice
+        yield (g * ey - f * gx) / twice, (e * gx - f * ey) / twice
 
 
-def right_sides(
-    surface: Array, spacing: float, differences: list[sparse.csr_matrix]
-) -> list[Array]:
+def right_sides(surface: Array, spacing: float, differences: list[Separable]) -> list[Array]:
     """What the Gauss equations of this surface make each of the `differences` of the next."""
     form = FirstForm.of(surface, spacing)
     root = np.sqrt(1 + form.fx**2 + form.fy**2)  # Of E + G - 1.

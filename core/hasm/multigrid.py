@@ -12,6 +12,7 @@ from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
 from ..support.arrays import Array
 from ..support.errors import SolveError
 from ..support.progress import Progress, silent
+from .separable import Separable
 
 MOST_ITERATIONS = 400
 
@@ -21,31 +22,43 @@ _SWEEPS, _ROUGH = 3, 16
 
 
 class GridSolver:
-    """Factorised or preconditioned once, for any number of right-hand sides."""
+    """Factorised or preconditioned once, for any number of right-hand sides.
+
+    The system is `smooth` plus `ties.T @ ties`, where `ties` has a row for each sample.
+    """
 
     def __init__(
-        self, matrix: sparse.csr_matrix, shape: tuple[int, ...], progress: Progress = silent
+        self, smooth: Separable, ties: sparse.csr_matrix, progress: Progress = silent
     ) -> None:
         progress(0.0)
-        self._matrix = matrix
+        shape = [factor.shape[0] for factor in smooth.terms[0]]
+        self._smooth, pulls = smooth.banded(), (ties.T @ ties).tocsr()
+        self._tied = np.flatnonzero(np.diff(pulls.indptr))
+        self._pulls = pulls[self._tied]
         self._coarser: GridSolver | None = None
         if shape[0] * shape[1] <= _DIRECT or min(shape) <= 16:
             # Along the shorter side, the band is narrowest.
             self._order = (
-                np.arange(matrix.shape[0])
+                np.arange(shape[0] * shape[1])
                 .reshape(shape)
                 .ravel("C" if shape[1] <= shape[0] else "F")
             )
+            matrix = (self._smooth + pulls).tocsr()
             self._band = _banded_factor(matrix[self._order][:, self._order].tocoo())
             return
         down, across = map(_refinement, shape)
         self._refine = sparse.kron(down, across, format="csr")
-        self._coarsen = self._refine.T.tocsr()
         # Row sums bound the spectrum by 1, and so spare an estimate of it.
-        self._scale = 1 / np.asarray(abs(matrix).sum(axis=1)).ravel()
-        self._coarser = GridSolver(
-            self._coarsen @ matrix @ self._refine, (down.shape[1], across.shape[1]), progress
-        )
+        sums = sum(map(np.abs, self._smooth.data)) + np.ravel(abs(pulls).sum(axis=1))
+        self._scale = 1 / sums
+        refine = Separable([(down, across)])
+        coarse = refine.transposed().after(smooth).after(refine)
+        self._coarser = GridSolver(coarse, ties @ self._refine, progress)
+
+    def _times(self, values: Array) -> Array:
+        image = self._smooth @ values
+        image[self._tied] += self._pulls @ values
+        return np.asarray(image)
 
     def solve(self, right: Array, enough: float, progress: Progress = silent) -> Array:
         """`enough` is the size of the values, against which the remaining error is judged."""
@@ -58,7 +71,7 @@ class GridSolver:
             progress(0.0)
             if np.abs(error).max() <= _TOLERANCE * enough:
                 return solution + error
-            image = self._matrix @ direction
+            image = self._times(direction)
             step = energy / (direction @ image)
             solution += step * direction
             residual -= step * image
@@ -78,9 +91,9 @@ class GridSolver:
             return solution
         solution = self._smoothed(right)
         solution += self._refine @ self._coarser._cycle(
-            self._coarsen @ (right - self._matrix @ solution)
+            self._refine.T @ (right - self._times(solution))
         )
-        return solution + self._smoothed(right - self._matrix @ solution)
+        return solution + self._smoothed(right - self._times(solution))
 
     def _smoothed(self, right: Array) -> Array:
         """Chebyshev sweeps from zero, which damp the rough part of the spectrum."""
@@ -88,7 +101,7 @@ class GridSolver:
         roots = (1 + 1 / _ROUGH + (1 - 1 / _ROUGH) * nodes) / 2
         solution = self._scale * right / roots[0]
         for root in roots[1:]:
-            solution += self._scale / root * (right - self._matrix @ solution)
+            solution += self._scale / root * (right - self._times(solution))
         return solution
 
 

@@ -14,6 +14,7 @@ from ..support.errors import SolveError
 from ..support.progress import Progress, silent, tracked
 from .gauss import right_sides, second_differences
 from .multigrid import GridSolver
+from .separable import Separable
 
 _HEIGHT = 10.0
 """The unit of z, in standard deviations of the samples. With the samples' spacing as the unit of
@@ -27,14 +28,11 @@ class Plate:
         self.grid, self._spacing = grid, grid.cell_width / unit
         self._differences = second_differences(grid.shape, stencil)
         # The original method holds the boundary at the driving surface.
-        self._inner = (slice(1, -1),) * 2 if stencil == "none" else (slice(None),) * 2
+        window = slice(1, -1) if stencil == "none" else slice(None)
+        self._inner = window, window
         numbers = np.arange(grid.size).reshape(grid.shape)[self._inner]
         self._shape, self._free = numbers.shape, numbers.ravel()
-        self._equations = sparse.vstack(
-            [d[self._free][:, self._free] for d in tracked(self._differences, progress)],
-            format="csr",
-        )
-        self._bending = (self._equations.T @ self._equations).tocsr()
+        self._equations = [each.within(window) for each in tracked(self._differences, progress)]
 
     def ties(self, points: Array) -> sparse.csr_matrix:
         """Each point as a bilinear mix of the four cells around it."""
@@ -62,19 +60,26 @@ class Plate:
         # Scaled so that a weight means the same on any grid: λ² against the integral of bending.
         pull, free_ties = (weight * self._spacing) ** 2, ties[:, self._free]
         # Samples on one line leave the tilt across it free, so a trace holds it at the driver.
-        anchor = max(1e-7 * self._spacing**4, 1e-13) * sparse.identity(len(self._free))
+        anchor = max(1e-7 * self._spacing**4, 1e-13)
+        rows, columns = map(sparse.identity, self._shape)
+        bending = [term for each in self._equations for term in each.transposed().after(each).terms]
         solver = GridSolver(
-            (self._bending + pull * (free_ties.T @ free_ties) + anchor).tocsr(),
-            self._shape,
-            progress,
+            Separable([*bending, (anchor * rows, columns)]), pull**0.5 * free_ties, progress
         )
         while True:
-            sides, flat = right_sides(surface, self._spacing, self._differences), surface.ravel()
-            unmet = np.concatenate(
-                [(side - d @ flat)[self._free] for side, d in zip(sides, self._differences)]
-            )
-            right = self._equations.T @ unmet + pull * (free_ties.T @ (samples - ties @ flat))
+            right = pull * (free_ties.T @ (samples - ties @ surface.ravel())) + self._unmet(surface)
             surface[self._inner] += solver.solve(right, 1 / _HEIGHT, progress).reshape(self._shape)
             if not np.abs(surface).max() < 1e6:
                 raise SolveError("The HASM passes diverged; use fewer passes, or a larger weight.")
             yield level + height * surface
+
+    def _unmet(self, surface: Array) -> Array:
+        """The pull on each free cell of what the Gauss equations still ask of the surface."""
+        sides = right_sides(surface, self._spacing, self._differences)
+        return np.sum(
+            [
+                equation.transposed() @ (side - difference @ surface.ravel())[self._free]
+                for equation, side, difference in zip(self._equations, sides, self._differences)
+            ],
+            axis=0,
+        )

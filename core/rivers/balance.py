@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask, spans
+from ..support.products import product
 from ..support.progress import Progress, part, tracked
 from .fields import wetness
 from .land import Land
@@ -96,7 +97,7 @@ def _surfaces(
         rates = np.empty((len(area), count + 1))
         for rows, field in region.runoff_fields(land):
             trend = wetness(land[rows], field.drift)[:, None]
-            rates[rows] = np.exp(field.weights(land[rows])[0] @ anomalies[field] + trend)
+            rates[rows] = np.exp(product(field.weights(land[rows])[0], anomalies[field]) + trend)
         runoff[batch] = rates[:, -1]
         np.add.at(volumes, first_gauge[batch], area[:, None] * rates)
     return runoff, volumes[:-1]
@@ -114,7 +115,7 @@ def _factors(holds: Mask, volumes: Array, wanted: Array, errors: Array) -> Array
         totals = parts.sum(axis=1)
         slopes = parts / (totals * errors)[:, None]
         misfit = np.log(wanted / totals) / errors
-        normal = slopes.T @ slopes + np.eye(len(logs)) / _SURFACE_ERROR**2
+        normal = product(slopes.T, slopes) + np.eye(len(logs)) / _SURFACE_ERROR**2
         step = np.linalg.solve(normal, slopes.T @ misfit - logs / _SURFACE_ERROR**2)
         logs += step / max(1, 2 * np.abs(step).max())
         if np.abs(step).max() < 1e-4:

@@ -7,8 +7,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..geostat.likelihood import compact_groups
 from ..runoff.budyko import fu_runoff
 from ..support.arrays import Array, Indices
+from ..support.products import product
 from ..support.progress import Progress
 from .catchments import Catchments
 from .likeness import (
@@ -17,7 +19,6 @@ from .likeness import (
     Separation,
     contrast_precision,
     fitted_parameters,
-    neighbourhoods,
     steadied,
 )
 
@@ -73,7 +74,7 @@ class Field:
         anomalies = values - field.gauge_trend[:, None]
         anomalies = (anomalies - anomalies.mean(axis=0)) / (anomalies.std(axis=0) + 1e-9)
         evidence = []
-        for group in neighbourhoods(gauges.centre, np.arange(len(gauges)), _GROUP):
+        for group in compact_groups(gauges.centre, _GROUP):
             separation = Separation.between(gauges[group], gauges, group)
             covariance = partial(field._among, group, separation)
             evidence.append(Evidence(anomalies[group] @ anomalies[group].T, covariance))
@@ -108,7 +109,9 @@ class Field:
         covariance += weighted @ self._gauge_terms.T
         own = Separation.from_themselves(basins).covariance(self.parameters)
         own += (weighted * terms).sum(axis=1)
-        solved = np.column_stack([covariance, np.ones(len(basins))]) @ self._bordered_inverse
+        solved = product(
+            np.column_stack([covariance, np.ones(len(basins))]), self._bordered_inverse
+        )
         weights = solved[:, :-1]
         return weights, np.maximum(own - (weights * covariance).sum(axis=1) - solved[:, -1], 0)
 

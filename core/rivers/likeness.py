@@ -126,12 +126,3 @@ def contrast_precision(covariance: Array) -> tuple[Array, float]:
     sums = inverse.sum(axis=1)
     log_volume = 2 * np.log(np.diag(factor)).sum() + np.log(sums.sum())
     return inverse - np.outer(sums, sums) / sums.sum(), float(log_volume)
-
-
-def neighbourhoods(centre: Array, members: Indices, most: int) -> list[Indices]:
-    """The members in compact groups of at most `most`, which keeps a fit quick."""
-    if len(members) <= most:
-        return [members]
-    along = centre[members, np.ptp(centre[members], axis=0).argmax()]
-    halves = np.array_split(members[np.argsort(along, kind="stable")], 2)
-    return [group for half in halves for group in neighbourhoods(centre, half, most)]

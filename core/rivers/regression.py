@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask
+from ..support.products import product
 from .timeline import Timeline
 
 _STEPS_A_TERM = 8
@@ -40,7 +41,7 @@ def regressed(own: Array, donors: Array, timeline: Timeline, wanted: Indices) ->
     known = (known - centre) / scale
     observed = own[training]
     ridge = (_RIDGE_SHARE * len(training) + _RIDGE_STEPS) * np.eye(len(terms))
-    slopes = np.linalg.solve(known @ known.T + ridge, known @ (observed - observed.mean()))
+    slopes = np.linalg.solve(product(known, known.T) + ridge, known @ (observed - observed.mean()))
     fitted = observed.mean() + slopes @ known
     value = observed.mean() + slopes @ ((terms[:, wanted] - centre) / scale)
     errors = observed - fitted

@@ -8,10 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ..geostat.likelihood import compact_groups
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress
 from .catchments import Catchments
-from .likeness import USUAL, Evidence, Separation, fitted_parameters, neighbourhoods, steadied
+from .likeness import USUAL, Evidence, Separation, fitted_parameters, steadied
 from .signatures import Signatures
 from .timeline import Overlaps, distinct_columns
 
@@ -169,7 +170,8 @@ def _evidence(gauges: Catchments, scores: Array) -> Iterator[Evidence]:
     if not scores.size:
         return
     steady = np.flatnonzero(np.isfinite(scores).mean(axis=1) > 0.7)
-    for group in neighbourhoods(gauges.centre, steady, _GROUP) if len(steady) > 2 else ():
+    groups = compact_groups(gauges.centre[steady], _GROUP) if len(steady) > 2 else []
+    for group in (steady[members] for members in groups):
         pairs = Overlaps.of(scores[group])
         squares = pairs.spread**2 + pairs.mean**2
         products = pairs.correlation * pairs.spread * pairs.spread.T + pairs.mean * pairs.mean.T

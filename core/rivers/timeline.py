@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..flows.records import MOST_PERIOD_VALUES, Days, Flows, period_number, period_start, step_of
 from ..support.arrays import Array, Indices, Mask, with_gaps
 from ..support.errors import InputError
+from ..support.products import product
 
 ONE_DAY = np.timedelta64(1, "D")
 
@@ -152,13 +153,13 @@ class Overlaps:
     def of(cls, series: Array) -> Overlaps:
         known = np.isfinite(series).astype(float)
         values = np.nan_to_num(series)
-        count = known @ known.T
+        count = product(known, known.T)
         divisor = np.maximum(count, 1)
-        mean = values @ known.T / divisor
-        squares = values**2 @ known.T / divisor
+        mean = product(values, known.T) / divisor
+        squares = product(values**2, known.T) / divisor
         variance = squares - mean**2
         spread = np.sqrt(np.where(variance > 1e-10 * squares, variance, 0))
-        covariance = values @ values.T / divisor - mean * mean.T
+        covariance = product(values, values.T) / divisor - mean * mean.T
         scale = spread * spread.T
         return cls(count, mean, spread, covariance / np.where(scale > 0, scale, np.inf))
 

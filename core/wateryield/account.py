@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -14,15 +15,20 @@ from ..geostat.field import PointField
 from ..geostat.survey import point_covariance
 from ..geostat.variogram import Variogram
 from ..scores.estimates import Z95, Estimate
-from ..support.arrays import Array, Mask
+from ..support.arrays import Array, Mask, spans
 from ..support.batches import in_order
 from ..support.progress import Progress, part, silent
 from .layout import ZoneCells, blended
 from .model import YieldModel
-from .monthly import KM3_PER_MM_KM2, Kriged, ZoneYield, level_surface, zone_month
+from .monthly import KM3_PER_MM_KM2, ZoneYield, level_surface, zone_months
+from .surfaces import Kriged
 from .variograms import LOGARITHM
 
 _CELLS_TO_CORRELATE = 300
+
+_MONTHS_AT_ONCE = 36
+_VALUES_AT_ONCE = 3_600_000
+"""Months share their kriging, as many as leave this many cells and months in memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +44,7 @@ class Surface:
 class Account:
     """The maps and volumes of a fitted model on a grid.
 
-    `surfaces` yields one step at a time, so memory is flat in the number of months. The totals
+    `surfaces` works on a few years at a time, so memory is flat in the number of months. The totals
     are ready once `surfaces` has run to its end. A year with a month missing is left out.
 
     Attributes
@@ -77,16 +83,20 @@ class Account:
         split = 12 / (12 + len(months))
         levels = list(in_order(_level, shared, seasons, executor, part(progress, 0, split)))
         with_levels = (*shared, dict(zip(seasons, levels)))
-        yields = in_order(_all_zones, with_levels, months, executor, part(progress, split, 1))
-        year_so_far: list[list[ZoneYield | None]] = []
+        cell_count = sum(len(zone.cells) for zone in self._layout)
+        at_once = min(_VALUES_AT_ONCE // max(cell_count, 1), _MONTHS_AT_ONCE)
+        runs = [months[run] for run in spans(len(months), at_once)]
+        by_run = in_order(_all_zones, with_levels, runs, executor, part(progress, split, 1))
+        yields = chain.from_iterable(by_run)
+        year_so_far: list[Sequence[ZoneYield | None]] = []
         for month, zone_yields in enumerate(yields):
             year = month // 12
             yield self._surface(year, month, zone_yields)
             year_so_far.append(zone_yields)
             if len(year_so_far) == 12:
                 annual_yields = [
-                    self._add_year(year, zone, zone_months)
-                    for zone, zone_months in enumerate(zip(*year_so_far))
+                    self._add_year(year, zone, twelve)
+                    for zone, twelve in enumerate(zip(*year_so_far))
                 ]
                 yield self._surface(year, None, annual_yields)
                 year_so_far = []
@@ -216,13 +226,15 @@ def _level(shared: tuple[YieldModel, Sequence[ZoneCells]], season: tuple[int, in
 
 
 def _all_zones(
-    shared: tuple[YieldModel, Sequence[ZoneCells], dict[tuple[int, int], Kriged]], month: int
-) -> list[ZoneYield | None]:
+    shared: tuple[YieldModel, Sequence[ZoneCells], dict[tuple[int, int], Kriged]], months: range
+) -> list[tuple[ZoneYield | None, ...]]:
+    """For each month, the yield of each zone."""
     model, layout, levels = shared
-    return [
-        zone_month(model, zone, cells, month, levels.get((zone, month % 12)))
-        for zone, cells in enumerate(layout)
-    ]
+    by_zone = []
+    for zone, cells in enumerate(layout):
+        own_levels = {month: level for (owner, month), level in levels.items() if owner == zone}
+        by_zone.append(zone_months(model, zone, cells, months, own_levels))
+    return list(zip(*by_zone))
 
 
 def _sample_of_piece(cells: ZoneCells, region: int) -> Array:

@@ -32,7 +32,8 @@ class ZoneCells:
     piece_of_region
         Each region's row of `km2`, or -1 if the region has no land in the zone.
     tiles
-        Slices of the cells that are kriged together, each with its columns of `km2`.
+        Slices of the cells that are kriged together, each with the pieces that they lie in and
+        that part of `km2`.
     """
 
     def __init__(
@@ -47,9 +48,10 @@ class ZoneCells:
         self.km2, self.piece_of_region = km2, piece_of_region
         self.centres = grid.centres(cells)
         by_column = km2.tocsc()
-        self.tiles = [
-            (tile, by_column[:, tile].tocsr()) for tile in spans(len(cells), _CELLS_IN_A_TILE)
-        ]
+        self.tiles = []
+        for tile in spans(len(cells), _CELLS_IN_A_TILE):
+            pieces = np.unique(by_column[:, tile].indices)
+            self.tiles.append((tile, pieces, by_column[:, tile].tocsr()[pieces]))
 
     def by_region(self, of_pieces: Array) -> Array:
         """Values of the pieces, along the last axis, as values of the regions; 0 for none."""
@@ -58,11 +60,12 @@ class ZoneCells:
 
     def prior_variance(self, variogram: Variogram, weights: Array) -> Array:
         """For each piece, the variance of the field's sum, given each cell's weight for a km²."""
-        weighted: sparse.csr_matrix = self.km2.multiply(weights).tocsr()
-        pieces = [slice(*ends) for ends in zip(weighted.indptr, weighted.indptr[1:])]
+        km2 = self.km2
+        pieces = [slice(*ends) for ends in zip(km2.indptr, km2.indptr[1:])]
+        weighted = km2.data * weights[km2.indices]
         return np.array(
             [
-                self._variance_of_sum(variogram, weighted.indices[piece], weighted.data[piece])
+                self._variance_of_sum(variogram, km2.indices[piece], weighted[piece])
                 for piece in pieces
             ]
         )

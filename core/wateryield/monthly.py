@@ -1,22 +1,22 @@
-"""One zone in one month: its surface, and its volumes with their errors."""
+"""One zone month by month: its surfaces, and its volumes with their errors."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..flows.records import period_days
-from ..geostat.field import PointField
 from ..geostat.transform import BackTransform
-from ..geostat.variogram import Variogram
 from ..support.arrays import Array
-from ..support.batches import stop_check
-from ..support.progress import tracked
 from .layout import ZoneCells
+from .levels import similar_rows
 from .model import YieldModel
 from .season import Season
+from .surfaces import Kriged, kriged_fields
 
 KM3_PER_MM_KM2 = 1e-6
 
@@ -31,34 +31,48 @@ class ZoneYield:
     volume_se: Array
 
 
-@dataclass(frozen=True, eq=False)
-class Kriged:
-    """A field's logarithms in a zone's cells, and the variance of their mean over each piece."""
+class Month(NamedTuple):
+    """One year of a calendar month, with that month's levels in a zone's cells."""
 
-    mean: Array
-    variance: Array
-    piece_variance: Array
+    season: Season
+    year: int
+    level: Kriged
+    back_transform: BackTransform
 
 
 def level_surface(season: Season, cells: ZoneCells, with_pieces: bool = True) -> Kriged:
     """The levels of a calendar month, which all its years share."""
-    variogram = season.level_variogram if with_pieces else None
-    return _kriged(season.level_field(), variogram, cells, np.zeros(len(cells.cells)))
+    alone = np.zeros((1, len(cells.cells))) if with_pieces else None
+    variogram = season.level_variogram
+    return kriged_fields(season.points, season.levels[None], variogram, np.ones(1), cells, alone)[0]
 
 
-def zone_month(
-    model: YieldModel, zone: int, cells: ZoneCells, month: int, level: Kriged | None
-) -> ZoneYield | None:
-    """The zone's yield, or None if it has none. `level` is that of the calendar month."""
-    year, calendar_month = divmod(month, 12)
-    fixed_mm = model.zones[zone].fixed_mm
-    if fixed_mm is not None and model.zones[zone].active(model.depths.years)[year]:
-        days = period_days(model.depths.years[[year]], "month")[0]
-        return _fixed_yield(cells, fixed_mm * days[calendar_month] / days.sum())
-    if level is None or model.counts[zone, month] <= 0:
-        return None
-    season = model.seasons[zone, calendar_month]
-    return kriged_yield(season, year, model.back_transforms[zone, calendar_month], cells, level)
+def zone_months(
+    model: YieldModel, zone: int, cells: ZoneCells, months: range, levels: Mapping[int, Kriged]
+) -> list[ZoneYield | None]:
+    """The zone's yield in each month, or None. `levels` are those of the calendar months."""
+    fixed_mm, active = model.zones[zone].fixed_mm, model.zones[zone].active(model.depths.years)
+    yields: dict[int, ZoneYield] = {}
+    if fixed_mm is not None:
+        days = period_days(model.depths.years, "month")
+        depths = (fixed_mm * days / days.sum(axis=1, keepdims=True)).ravel()
+        yields = {
+            month: _fixed_yield(cells, depths[month]) for month in months if active[month // 12]
+        }
+    kriged = np.array([month for month in months if model.counts[zone, month] > 0], dtype=int)
+    known = np.isfinite(model.depths.depth[np.ix_(kriged, model.members[zone])])
+    for run in similar_rows(known, len(known)):
+        steps = [
+            Month(
+                model.seasons[zone, month % 12],
+                month // 12,
+                levels[month % 12],
+                model.back_transforms[zone, month % 12],
+            )
+            for month in kriged[run].tolist()
+        ]
+        yields.update(zip(kriged[run].tolist(), kriged_yields(steps, cells)))
+    return [yields.get(month) for month in months]
 
 
 def _fixed_yield(cells: ZoneCells, mm: float) -> ZoneYield:
@@ -67,18 +81,27 @@ def _fixed_yield(cells: ZoneCells, mm: float) -> ZoneYield:
     return ZoneYield(depth, np.zeros_like(depth), volume, np.zeros_like(volume))
 
 
-def kriged_yield(
-    season: Season,
-    year: int,
-    back_transform: BackTransform,
-    cells: ZoneCells,
-    level: Kriged,
-    with_pieces: bool = True,
-) -> ZoneYield:
-    """One month's yield. The volumes' errors are right only `with_pieces`, which takes longer."""
+def kriged_yields(
+    months: Sequence[Month], cells: ZoneCells, with_pieces: bool = True
+) -> list[ZoneYield]:
+    """Some months of one zone. The volumes' errors are right only `with_pieces`."""
+    first = months[0].season
+    anomalies = kriged_fields(
+        first.points,
+        np.array([month.season.anomalies(month.year) for month in months]),
+        first.shapes.anomaly,
+        np.array([month.season.anomaly_scale[month.year] for month in months]),
+        cells,
+        np.array([m.season.contrast[m.year] * m.level.mean for m in months])
+        if with_pieces
+        else None,
+    )
+    return [_yield_of(month, anomaly, cells) for month, anomaly in zip(months, anomalies)]
+
+
+def _yield_of(month: Month, anomaly: Kriged, cells: ZoneCells) -> ZoneYield:
+    season, year, level, back_transform = month
     contrast = season.contrast[year]
-    variogram = season.anomaly_variogram(year) if with_pieces else None
-    anomaly = _kriged(season.anomaly_field(year), variogram, cells, contrast * level.mean)
     depth = back_transform.estimate(
         contrast * level.mean + anomaly.mean, contrast**2 * level.variance + anomaly.variance
     )
@@ -91,30 +114,3 @@ def kriged_yield(
     volume = cells.km2 @ depth.value * KM3_PER_MM_KM2
     volume_se = cells.km2 @ gain * np.sqrt(variance) * KM3_PER_MM_KM2
     return ZoneYield(depth.value, depth.se, volume, volume_se)
-
-
-def _kriged(
-    field: PointField, variogram: Variogram | None, cells: ZoneCells, other_logs: Array
-) -> Kriged:
-    """Kriges the cells, and with the field's `variogram` the pieces too.
-
-    In a piece's mean each cell weighs by its water, whose logarithm is the field plus `other_logs`.
-    """
-    piece_count, cell_count = cells.km2.shape
-    mean, variance, water = np.empty((3, cell_count))
-    piece_covariance = np.zeros((piece_count, field.size))  # With each station.
-    for tile, km2 in tracked(cells.tiles, stop_check()):
-        cell_covariance = field.cross_covariance(cells.centres[tile])
-        mean[tile], variance[tile] = field.from_cross(cell_covariance)
-        if variogram:
-            water[tile] = 10 ** (mean[tile] + other_logs[tile])
-            weights = km2.copy()
-            weights.data *= water[tile][weights.indices]
-            piece_covariance += weights @ cell_covariance
-    if variogram is None or not variance.any():
-        return Kriged(mean, variance, np.zeros(piece_count))
-    # A weighted sum of cells is one more target for kriging, whose errors it correlates in full.
-    piece_water = cells.km2 @ water
-    prior = cells.prior_variance(variogram, water)
-    _, of_sums = field.system.predict(piece_covariance, piece_water[:, None], prior)
-    return Kriged(mean, variance, of_sums / np.where(piece_water > 0, piece_water, np.inf) ** 2)

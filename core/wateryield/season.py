@@ -8,6 +8,7 @@ is kriged from the stations that report. The contrast is near 1, but 0 when all 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 
@@ -91,8 +92,11 @@ class Season:
     def anomaly_variogram(self, year: int) -> Variogram:
         return rescaled(self.shapes.anomaly, float(self.anomaly_scale[year]))
 
+    def anomalies(self, year: int) -> Array:
+        return np.asarray(self.logs[year] - self.contrast[year] * self.levels)
+
     def anomaly_field(self, year: int) -> PointField:
-        survey = survey_of(self.points, self.logs[year] - self.contrast[year] * self.levels)
+        survey = survey_of(self.points, self.anomalies(year))
         return PointField(survey, self.anomaly_variogram(year), neighbours=0)
 
     def without(self, stations: Indices) -> Season:
@@ -110,7 +114,8 @@ def fit_season(points: Array, logs: Array, shapes: Shapes) -> Season:
     """Fits one calendar month's logarithms by [year, station], of which one at least is known."""
     covariance = point_covariance(points, shapes.anomaly)
     covariance += shapes.anomaly.nugget * np.eye(len(points))
-    levels = station_levels(logs, covariance)
+    reporting = networks(logs, covariance)
+    levels = station_levels(logs, reporting)
     survey = survey_of(points, levels)
     if shapes.borrowed and len(survey.values) < FEWEST_STATIONS:
         variogram = shapes.borrowed
@@ -126,21 +131,23 @@ def fit_season(points: Array, logs: Array, shapes: Shapes) -> Season:
     contrast = np.ones(len(logs))
     misfits, level_total, anomaly_total = np.zeros((3, len(logs)))
     means, anomaly_variances = np.full((2, *logs.shape), np.nan)
-    for years, stations, precision in networks(logs, covariance):
-        variances = 1 / np.diag(precision)
-        for year in years:
+    for network in reporting:
+        stations, times = network.stations, network.part.precision_times
+        variances = network.part.left_out_variances()
+        for year in network.years:
             observed = logs[year, stations]
-            contrast[year] = _contrast(observed, levels[stations], precision)
+            contrast[year] = _contrast(observed, levels[stations], times)
             anomalies = observed - contrast[year] * levels[stations]
             anomalies -= anomalies[0]
-            misfits[year] = anomalies @ precision @ anomalies
-            errors = contrast[year] * level_errors[stations] + variances * (precision @ anomalies)
+            pulls = times(anomalies)
+            misfits[year] = anomalies @ pulls
+            errors = contrast[year] * level_errors[stations] + variances * pulls
             means[year, stations], anomaly_variances[year, stations] = observed - errors, variances
 
             shares = np.nan_to_num(10 ** means[year])
             shares /= shares.sum()
             weights = shares[stations] * variances
-            anomaly_total[year] = max(weights @ precision @ weights, 0)
+            anomaly_total[year] = max(weights @ times(weights), 0)
             if variogram.sill + variogram.nugget > 0:
                 level_total[year] = level_field.system.left_out_variance(shares[recorded])
 
@@ -153,15 +160,15 @@ def fit_season(points: Array, logs: Array, shapes: Shapes) -> Season:
     )
 
 
-def _contrast(observed: Array, levels: Array, precision: Array) -> float:
+def _contrast(observed: Array, levels: Array, precision_times: Callable[[Array], Array]) -> float:
     """The slope of a month's logarithms on the levels, from a prior of 1 ± 1."""
     if is_constant(observed):
         return 0.0
     departures = observed - levels
     departures -= departures[0]
-    noise = departures @ precision @ departures / (len(observed) - 1)
-    evidence = levels @ precision @ levels + noise
-    return max(1 + float(levels @ precision @ departures / evidence), 0.0) if evidence > 0 else 1.0
+    pulls = precision_times(departures)
+    evidence = levels @ precision_times(levels) + departures @ pulls / (len(observed) - 1)
+    return max(1 + float(levels @ pulls / evidence), 0.0) if evidence > 0 else 1.0
 
 
 def _anomaly_scales(misfits: Array, freedom: Array) -> Array:

@@ -14,7 +14,7 @@ from ..support.errors import InputError
 from ..support.progress import Progress, silent
 from .layout import ZoneCells
 from .model import YieldModel
-from .monthly import kriged_yield, level_surface
+from .monthly import Month, kriged_yields, level_surface
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,5 +100,5 @@ def _volume(
         return np.nan
     cells, back_transform = layout[zone], model.back_transforms[zone, calendar_month]
     level = level_surface(season, cells, with_pieces=False)
-    zone_yield = kriged_yield(season, year, back_transform, cells, level, with_pieces=False)
+    (zone_yield,) = kriged_yields([Month(season, year, level, back_transform)], cells, False)
     return float(cells.by_region(zone_yield.volume)[-1])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -11,18 +10,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ....core import InputError
 from ....core.support import spans
 from ..databases import quoted
 from ..log import Log
-from ..names import defused
 from ..write_layers import Columns, Row
+from .csv_text import csv_header, csv_rows
 
 _CSV_TYPES = {"f": "Real", "i": "Integer", "b": "Integer", "M": "Date"}
-_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _SHEET_ROWS = 1_048_575
 
 
@@ -48,45 +45,19 @@ def within_a_sheet(rows: Iterable[Row], name: str) -> Iterator[Row]:
 def _cells(values: NDArray[Any]) -> list[Any]:
     """A column as values that SQLite takes."""
     if values.dtype.kind == "M":
-        return _csv_cells(values)
+        days, which = np.unique(values, return_inverse=True)
+        return list(np.datetime_as_string(days, "D").astype(object)[which])
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         return list(np.where(np.isfinite(values), values.astype(object), np.array(None)))
     return list((values.astype(int) if values.dtype.kind == "b" else values).tolist())
 
 
-def _csv_cells(values: NDArray[Any]) -> list[str]:
-    """A column as CSV text. Each distinct value is formatted once, which pandas does not do."""
-    kind = values.dtype.kind
-    plain = values.astype("M8[D]").view(np.int64) if kind == "M" else values
-    codes, distinct = pd.factorize(plain.astype(object) if kind == "U" else plain)
-    if kind == "M":
-        texts = np.datetime_as_string(distinct.view("M8[D]")).tolist()
-    elif kind == "f":
-        codes[np.isinf(values)] = -1
-        texts = list(map(repr, distinct.tolist()))
-    elif kind in "iub":
-        texts = list(map(str, distinct.astype(int).tolist()))
-    else:
-        texts = [_quoted(defused(str(text))) for text in distinct]
-    return list(np.array([*texts, ""], dtype=object)[codes].tolist())
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
-
-
-def csv_text(columns: Columns, *, with_header: bool = True) -> str:
-    lines = map(",".join, zip(*map(_csv_cells, columns.values())))
-    header = [",".join(map(_quoted, columns))] * with_header
-    return "\n".join([*header, *lines, ""])
-
-
 def write_csv(path: Path, batches: Iterable[Columns]) -> None:
     pending = iter(batches)
     first = next(pending)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(csv_text(first))
-        file.writelines(csv_text(batch, with_header=False) for batch in pending)
+    with path.open("wb") as file:
+        file.write(csv_header(first))
+        file.writelines(map(csv_rows, chain([first], pending)))
     # QGIS takes the types from this file, and so keeps the leading zeros of ids.
     types = (_CSV_TYPES.get(values.dtype.kind, "String") for values in first.values())
     path.with_suffix(".csvt").write_text(",".join(types) + "\n", encoding="utf-8")

@@ -1,6 +1,5 @@
 """`flowstatistics` and `fillflows` in QGIS."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from embedded import Refused

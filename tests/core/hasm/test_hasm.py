@@ -27,7 +27,12 @@ def test_mixed_stencils_are_exact_on_xy(stencil):
 
 def test_which_way_each_stencil_leans():
     def weights(stencil):
-        return (2 * second_differences((3, 3), stencil)[2][4]).toarray().reshape(3, 3).tolist()
+        return (
+            (2 * second_differences((3, 3), stencil)[2].banded().tocsr()[4])
+            .toarray()
+            .reshape(3, 3)
+            .tolist()
+        )
 
     assert weights("nw-se") == [[-1, 1, 0], [1, -2, 1], [0, 1, -1]]
     assert weights("sw-ne") == [[0, -1, 1], [-1, 2, -1], [1, -1, 0]]
@@ -43,7 +48,7 @@ def test_christoffel_symbols_and_gauss_equations_converge_at_second_order():
         )
         seconds, inner = (-4 * f, f, fx), (slice(size // 8, -(size // 8)),) * 2
         exact = [[s * slope / (1 + fx**2 + fy**2) for slope in (fx, fy)] for s in seconds]
-        symbols = np.abs(np.array(FirstForm.of(f, h).christoffel()) - exact)[(..., *inner)]
+        symbols = np.abs(np.array(list(FirstForm.of(f, h).christoffel())) - exact)[(..., *inner)]
         sides = np.reshape(right_sides(f, h, second_differences(f.shape, "nw-se")), (3, size, size))
         return np.append(
             symbols.max(axis=(2, 3)), np.abs(sides / h**2 - seconds)[(..., *inner)].max(axis=(1, 2))

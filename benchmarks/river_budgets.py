@@ -1,0 +1,162 @@
+"""The rivers family and shortage along a river, against their budgets of time and memory."""
+
+import time
+
+import numpy as np
+import pandas as pd
+from basinwise.core import Drainage
+from cases import DATA, relief
+from files import box, points, write_layer, write_raster
+from scipy.signal import lfilter
+from scipy.spatial.distance import cdist
+from versus import contend
+
+LAKES, AUSTRIA = DATA / "great-lakes", DATA / "east-austria"
+
+
+def scores(cost):
+    return ", ".join(f"{name} {cost.results[name]:.3f}" for name in ("NSE", "KGE", "COVERAGE"))
+
+
+def ungauged(bench):
+    flows = {"FLOWS": LAKES / "daily_flow_m3s.csv"}
+    cost = bench.algorithm(
+        "ungaugedflows", GAUGED=LAKES / "basins.gpkg", ID_FIELD="station_id", **flows
+    )
+    yield f"Great Lakes, validation (budget 30 s): {cost}; {scores(cost)}"
+    cost = bench.algorithm("fillflows", **flows, OUTPUT="f.csv")
+    yield f"Great Lakes, filling: {cost}; {scores(cost)}"
+    layers = {
+        "GAUGED": f"{AUSTRIA}/basins.gpkg|layername=basins",
+        "TARGETS": f"{AUSTRIA}/basins.gpkg|layername=targets",
+        "FLOWS": AUSTRIA / "daily_flow_m3s.csv",
+    }
+    for output in ("o.csv", "o.gpkg"):
+        cost = bench.algorithm(
+            "ungaugedflows", **layers, ID_FIELD="station_id", OUTPUT=output, STATISTICS="s.gpkg"
+        )
+        yield f"404 targets, 45 years, to {output} (budget 60 s, 1.5 GB): {cost}; {scores(cost)}"
+
+
+def erie(bench):
+    cost = bench.algorithm(
+        "riverflows",
+        FLOW_DIRECTION=LAKES / "erie_d8_15s.tif",
+        GAUGES=LAKES / "erie_gauges.gpkg",
+        ID_FIELD="station_id",
+        AREA_FIELD="area_km2",
+        FLOWS=LAKES / "daily_flow_m3s.csv",
+        STREAM_AREA=5,
+        OUTPUT="r.gpkg",
+        MODEL="m.basinwise",
+    )
+    yield f"Erie, rivers from 5 km² (budget 60 s): {cost}; {scores(cost)}"
+    yield _clicks(bench)
+
+
+def large_network(bench):
+    random, dem = np.random.default_rng(0), relief(4000)
+    area = Drainage(dem, 90, 90).upstream_area()
+    cells = random.permutation(np.argwhere(area > 30))[:200]
+    km2, xy = area[tuple(cells.T)], (cells[:, ::-1] + 0.5) * (90, -90) + (3e5, 5.5e6)
+    dates = np.arange("1991-01-01", "2021-01-01", dtype="M8[D]")
+    noise = (
+        random.standard_normal((len(dates), 200))
+        @ np.linalg.cholesky(np.exp(-cdist(xy, xy) / 4e5)).T
+    )
+    flow = 0.01 * km2 * np.exp(lfilter([0.3], [1, -0.9], noise, axis=0))
+    for series in flow.T:  # Every gauge lacks up to three years.
+        series[(start := random.integers(len(dates))) : start + random.integers(1100)] = np.nan
+    ids = [f"G{number}" for number in range(200)]
+    pd.DataFrame(flow.round(4), pd.Index(dates.astype(str), name="date"), ids).to_csv("f.csv")
+    cost = bench.algorithm(
+        "riverflows",
+        DEM=write_raster(bench.folder / "dem.tif", dem, (3e5, 90, 0, 5.5e6, 0, -90)),
+        GAUGES=write_layer(bench.folder / "g.gpkg", points(xy), station_id=ids, km2=km2),
+        ID_FIELD="station_id",
+        AREA_FIELD="km2",
+        FLOWS="f.csv",
+        STREAM_AREA=1.3,
+        OUTPUT="r.csv",
+        MODEL="m.basinwise",
+    )
+    reaches = len(pd.read_csv("r.csv"))
+    yield f"16 million cells, 200 gauges, {reaches:,} reaches (budget 300 s, 3 GB): {cost}"
+    yield _clicks(bench)
+
+
+def _clicks(bench):
+    """What the map tool does in the background, at the largest river and at 19 random places."""
+    from basinwise.algorithms.io.river_models import read_river_model
+    from basinwise.algorithms.rivers.sites import clicked_site
+    from qgis.core import QgsCoordinateTransformContext
+
+    start = time.perf_counter()
+    placed = read_river_model(bench.folder / "m.basinwise")
+    loading, model, seconds = time.perf_counter() - start, placed.model, []
+    nodes = np.append(
+        model.land.area.argmax(), np.random.default_rng(0).choice(len(model.mean), 19)
+    )
+    for point in placed.located(model.network.pixels(nodes)):
+        start = time.perf_counter()
+        clicked_site(placed, point, placed.crs, QgsCoordinateTransformContext(), 0)
+        seconds.append(time.perf_counter() - start)
+    return (
+        f"reading the model {loading:.2f} s; a click (budget 1 s): median "
+        f"{np.median(seconds):.2f} s, slowest {max(seconds):.2f} s"
+    )
+
+
+def versus_allocation(bench):
+    """Ten tributaries of four stations each, on a main river of ten."""
+    random = np.random.default_rng(0)
+    downstream = np.array([s + 1 if s % 5 < 4 else s + 5 for s in range(49)] + [-1])
+    first = [5 * (s // 5) if s % 5 < 4 else 0 for s in range(50)]
+    weather = lfilter([0.4], [1, -0.85], random.standard_normal((36_000, 1)), axis=0)
+    local = np.exp(weather + 0.3 * random.standard_normal((36_000, 50))).round(4)
+    natural = np.column_stack([local[:, first[s] : s + 1].sum(axis=1) for s in range(50)])
+    intake, rank = random.integers(50, size=100), random.permutation(100) + 1
+    demand, capacity = random.uniform(0.1, 0.4, 100), np.isin(range(50), [2, 12, 24, 32, 39]) * 25.0
+    step, station = np.indices(natural.shape).reshape(2, -1)
+    time_columns = {"year": step // 36 + 1, "period": step % 36 + 1}
+    pd.DataFrame(
+        {"station_id": station, **time_columns, "flow_m3s": natural.ravel().round(4)}
+    ).to_csv("f.csv", index=False)
+    users = {"id": range(100), "intake": intake, "priority": rank, "demand_m3s": demand}
+    pd.DataFrame(users).to_csv("u.csv", index=False)
+    pd.DataFrame({"station_id": range(50), "capacity_mcm": capacity}).to_csv("r.csv", index=False)
+    basins = [box(5e5 + 1e3 * first[s], 5e6, 5e5 + 1e3 * (s + 1), 5.001e6) for s in range(50)]
+    cost = bench.algorithm(
+        "shortagerisk",
+        FLOWS="f.csv",
+        DEMAND="u.csv",
+        DEMAND_UNIT="m3/s",
+        ID_FIELD="id",
+        PRIORITY_FIELD="priority",
+        INTAKES=write_layer(bench.folder / "b.gpkg", basins, station_id=range(50)),
+        RESERVOIRS="r.csv",
+        INITIAL_SHARE=1,
+        OUTPUT="o.csv",
+    )
+    yield (
+        f"50 intakes, 100 users, 5 reservoirs, 1,000 years (budget 20 s): {cost}; "
+        f"risk {cost.results['RISK']:.4f}"
+    )
+    np.savez(
+        "input.npz",
+        local=local,
+        downstream=downstream,
+        intake=intake,
+        rank=rank,
+        demand=demand,
+        capacity=capacity,
+    )
+    found = contend("pywr", "allocation")
+    yield (
+        f"    Pywr, without reading: {found[0]}; risk {found[1][0][0]:.4f}"
+        if found
+        else "    Pywr: not measured"
+    )
+
+
+CASES = [ungauged, erie, large_network, versus_allocation]
