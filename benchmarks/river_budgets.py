@@ -5,17 +5,12 @@ import time
 import numpy as np
 import pandas as pd
 from basinwise.core import Drainage
-from cases import DATA, relief
+from cases import relief
 from files import box, points, write_layer, write_raster
+from river_accuracy import AUSTRIA, LAKES
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 from versus import contend
-
-LAKES, AUSTRIA = DATA / "great-lakes", DATA / "east-austria"
-
-
-def scores(cost):
-    return ", ".join(f"{name} {cost.results[name]:.3f}" for name in ("NSE", "KGE", "COVERAGE"))
 
 
 def ungauged(bench):
@@ -23,9 +18,9 @@ def ungauged(bench):
     cost = bench.algorithm(
         "ungaugedflows", GAUGED=LAKES / "basins.gpkg", ID_FIELD="station_id", **flows
     )
-    yield f"Great Lakes, validation (budget 30 s): {cost}; {scores(cost)}"
+    yield f"Great Lakes, validation (budget 30 s): {cost}"
     cost = bench.algorithm("fillflows", **flows, OUTPUT="f.csv")
-    yield f"Great Lakes, filling: {cost}; {scores(cost)}"
+    yield f"Great Lakes, filling: {cost}"
     layers = {
         "GAUGED": f"{AUSTRIA}/basins.gpkg|layername=basins",
         "TARGETS": f"{AUSTRIA}/basins.gpkg|layername=targets",
@@ -35,7 +30,7 @@ def ungauged(bench):
         cost = bench.algorithm(
             "ungaugedflows", **layers, ID_FIELD="station_id", OUTPUT=output, STATISTICS="s.gpkg"
         )
-        yield f"404 targets, 45 years, to {output} (budget 60 s, 1.5 GB): {cost}; {scores(cost)}"
+        yield f"404 targets, 45 years, to {output} (budget 60 s, 1.5 GB): {cost}"
 
 
 def erie(bench):
@@ -50,7 +45,7 @@ def erie(bench):
         OUTPUT="r.gpkg",
         MODEL="m.basinwise",
     )
-    yield f"Erie, rivers from 5 km² (budget 60 s): {cost}; {scores(cost)}"
+    yield f"Erie, rivers from 5 km² (budget 60 s): {cost}"
     yield _clicks(bench)
 
 

@@ -11,6 +11,7 @@ from measure import Bench
 
 MODULES = (
     "accuracy",
+    "river_accuracy",
     "calibration_points",
     "calibration_basins",
     "calibration_yield",

@@ -33,13 +33,15 @@ class ArealInterpolation(Algorithm):
             p.raster(
                 "ANCILLARY",
                 "Ancillary raster",
-                "What the values follow within a source: one band, or one a step.",
+                "A finer map that the values follow within a source, such as rain for runoff. It "
+                "has one band, or a band for each step.",
                 optional=True,
             ),
             p.text(
                 "ANCILLARY_FIELD",
                 "Ancillary field",
-                "The same from the target polygons, for each unit of area.",
+                "A field of the target polygons that the values follow within a source, given for "
+                "each unit of area.",
             ),
             *option_parameters(),
             *output_parameters(),

@@ -53,8 +53,9 @@ class DasymetricModel(Algorithm):
                 p.choice(
                     "CORRECTION",
                     "Correction",
-                    "Scaling keeps each zone's mean; variance also sets its spread, and quantile "
-                    "its distribution.",
+                    "How the prediction is made to agree with the source. Scaling keeps each "
+                    "zone's mean. Variance also sets its spread, and quantile its whole "
+                    "distribution.",
                     ["scaling", "variance", "quantile", "none"],
                 ),
                 p.choice(

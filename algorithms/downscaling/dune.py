@@ -41,7 +41,11 @@ class Dune(Algorithm):
                 )
             ),
             p.raster_output(
-                "OUTPUT", "DUNE", "High on flats, and low on steep slopes.", optional=False
+                "OUTPUT",
+                "DUNE",
+                "An index of how slowly land drains to its stream. It is high on flats, and "
+                "low on steep slopes.",
+                optional=False,
             ),
             p.raster_output(
                 "HAND",

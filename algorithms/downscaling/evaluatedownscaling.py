@@ -36,11 +36,17 @@ class EvaluateDownscaling(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         return [
             p.raster("INPUT", "Downscaled raster", "Intensive values, a band a step."),
-            p.raster("REFERENCE", "Reference", "What it should have been, with the same steps."),
+            p.raster(
+                "REFERENCE",
+                "Reference",
+                "The true fine values that the downscaled raster is scored against, with the same "
+                "steps.",
+            ),
             p.raster(
                 "BENCHMARK",
                 "Benchmark",
-                "What it has to beat, such as the coarse source. By default the reference's mean.",
+                "A simpler result that the downscaled raster should beat, such as the coarse "
+                "source. By default the mean of the reference.",
                 optional=True,
             ),
             p.raster_output(

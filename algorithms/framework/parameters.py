@@ -288,8 +288,9 @@ def back_transform() -> Parameter:
     return choice(
         "BACK_TRANSFORM",
         "Back-transform",
-        "Calibrated makes leave-one-out totals match the observed. The others are Statistics "
-        "Canada's formula, the lognormal mean and the median.",
+        "How kriged logarithms or roots are turned back into values. Calibrated scales them so "
+        "that the totals at the gauges come out right. The others are Statistics Canada's "
+        "formula, the lognormal mean and the median.",
         ["calibrated", "statcan", "lognormal", "median"],
     )
 

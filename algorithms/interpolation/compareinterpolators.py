@@ -33,11 +33,18 @@ class CompareInterpolators(Algorithm):
             *shared.samples(),
             shared.drift(),
             *p.advanced(
-                p.integer("REPEATS", "Repeats", "How many random splits.", 20, least=2, most=1000),
+                p.integer(
+                    "REPEATS",
+                    "Repeats",
+                    "How many times a random share of the points is withheld and predicted.",
+                    20,
+                    least=2,
+                    most=1000,
+                ),
                 p.number(
                     "HOLDOUT",
                     "Share to withhold",
-                    "Of the places, in each split.",
+                    "The share of the points that is withheld and predicted in each repeat.",
                     0.15,
                     least=0.001,
                     most=0.9,

@@ -46,32 +46,42 @@ class FitVariogram(Algorithm):
                 p.choice(
                     "ANISOTROPY",
                     "Anisotropy",
-                    "With auto it is kept only where the data support it.",
+                    "Whether values stay alike farther in one direction than in another. With "
+                    "auto, that is assumed only if the data support it.",
                     ANISOTROPIES,
                 ),
                 p.choice(
                     "METHOD",
                     "Method",
-                    "Restricted maximum likelihood, or weighted least squares on the lags.",
+                    "How the curve is fitted. Reml (restricted maximum likelihood) uses all the "
+                    "values at once, and wls (weighted least squares) follows the dots of the "
+                    "plot.",
                     METHODS,
                 ),
                 p.number(
                     "LAG",
                     "Lag size",
-                    "By default the mean distance to the nearest neighbour.",
+                    "Pairs of points are grouped by their distance, in steps of this size. By "
+                    "default the mean distance to the nearest neighbour.",
                     unit="m",
                     least=0,
                 ),
                 p.integer(
                     "LAGS",
                     "Number of lags",
-                    "By default enough to reach half the largest distance.",
+                    "How many steps of distance are plotted. By default enough to reach half the "
+                    "largest distance.",
                     least=1,
                     most=1000,
                 ),
                 p.crs(),
             ),
-            p.json_output("OUTPUT", "Variogram", "For kriging, topkriging and coupledrunoff."),
+            p.json_output(
+                "OUTPUT",
+                "Variogram",
+                "The fitted curve of how values differ with distance, to give to kriging, "
+                "topkriging or coupledrunoff.",
+            ),
             p.report(),
         ]
 

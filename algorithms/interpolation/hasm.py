@@ -40,14 +40,16 @@ class HasmAlgorithm(Algorithm):
                 p.choice(
                     "STENCIL",
                     "Stencil",
-                    "Of the mixed derivative: none is the original HASM, nw-se HASM-PRE and sw-ne "
-                    "HASM.MOD. With auto, cross-validation chooses.",
+                    "The diagonal along which the surface's twist is measured: none is the "
+                    "original HASM, nw-se is HASM-PRE and sw-ne is HASM.MOD. Auto takes the one "
+                    "that best predicts withheld points.",
                     ["auto", "none", "nw-se", "sw-ne"],
                 ),
                 p.choice(
                     "DRIVER",
                     "Driving surface",
-                    "Where the passes start; trend is a plane.",
+                    "The first surface, which HASM then corrects towards the points. Trend is a "
+                    "tilted plane.",
                     ["kriging", "idw", "spline", "trend"],
                 ),
                 p.number(

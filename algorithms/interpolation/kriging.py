@@ -58,29 +58,36 @@ class KrigingAlgorithm(Algorithm):
                 p.number(
                     "NUGGET",
                     "Nugget",
-                    "0 if the model, sill and range are given, else fitted if empty.",
+                    "How much two values differ however close they are, as a variance. If empty "
+                    "it is fitted, or 0 if the model, the sill and the range are given.",
                     least=0,
                 ),
                 p.number(
                     "SILL",
                     "Partial sill",
-                    "In the transformed values' units, squared. Fitted if empty.",
+                    "How much more distant values differ than close ones, as a variance of the "
+                    "transformed values. If empty it is fitted.",
                     least=0,
                 ),
                 p.number(
                     "RANGE",
                     "Range",
-                    "Along the major axis, as in gstat. Fitted if empty.",
+                    "The scale of the distance over which values stay alike, along the main "
+                    "direction, as in gstat. If empty it is fitted.",
                     unit="m",
                     least=0,
                 ),
                 p.number(
-                    "AZIMUTH", "Azimuth", "The major axis, clockwise from north.", unit="degrees"
+                    "AZIMUTH",
+                    "Azimuth",
+                    "The direction in which values stay alike farthest, clockwise from north.",
+                    unit="degrees",
                 ),
                 p.number(
                     "RATIO",
                     "Anisotropy ratio",
-                    "The minor range over the major; 1 for none.",
+                    "The range across the main direction, over the range along it. 1 means that "
+                    "all directions are alike.",
                     least=0,
                     most=1,
                 ),
@@ -92,7 +99,12 @@ class KrigingAlgorithm(Algorithm):
                 "estimate, se, lower and upper. The field extrapolated says if a target lies "
                 "beyond the points in space or in drift"
             ),
-            p.raster_output("OUTPUT_SE", "Standard error", "That of each cell, nugget included."),
+            p.raster_output(
+                "OUTPUT_SE",
+                "Standard error",
+                "How far each cell's estimate is likely to be off. The truth lies within about "
+                "twice this, 19 times in 20.",
+            ),
             p.layer_output(
                 "VALIDATION",
                 "Validation",

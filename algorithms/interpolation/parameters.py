@@ -8,7 +8,8 @@ from ..framework.parameters import Parameter
 MODELS = ("auto", "spherical", "exponential", "gaussian", "matern", "linear")
 TRANSFORMS = ("none", "log10", "sqrt")
 
-TUNED = "By default cross-validation chooses."
+TUNED = "How often the surface is corrected towards the points. By default the number that best "
+"predicts withheld points."
 CROSS_VALIDATED = {
     "RMSE": "Cross-validated root mean square error",
     "MAE": "Cross-validated mean absolute error",
@@ -39,7 +40,11 @@ def targets() -> list[Parameter]:
             optional=True,
         ),
         *p.advanced(
-            p.number("MINIMUM", "Least possible value", "Estimates are raised to it: 0 for rain.")
+            p.number(
+                "MINIMUM",
+                "Least possible value",
+                "An estimate below this value is raised to it. Give 0 for rain.",
+            )
         ),
         *p.grid(),
     ]
@@ -47,17 +52,31 @@ def targets() -> list[Parameter]:
 
 def drift() -> Parameter:
     return p.rasters(
-        "DRIFT", "Drift rasters", "Covariates, such as elevation, that the mean follows linearly."
+        "DRIFT",
+        "Drift rasters",
+        "Rasters, such as elevation, with which the values rise or fall in a straight line.",
     )
 
 
 def model() -> Parameter:
-    return p.choice("MODEL", "Variogram model", "With auto, the one that fits best.", MODELS)
+    return p.choice(
+        "MODEL",
+        "Variogram model",
+        "The shape of the curve that says how values differ with distance. Auto takes the one "
+        "that fits best.",
+        MODELS,
+    )
 
 
 def transform() -> list[Parameter]:
     return [
-        p.choice("TRANSFORM", "Transform", "For skewed values, none of them negative.", TRANSFORMS),
+        p.choice(
+            "TRANSFORM",
+            "Transform",
+            "Taking logarithms or square roots first suits values with a few very large ones, "
+            "such as daily rain. None may be negative.",
+            TRANSFORMS,
+        ),
         p.number(
             "OFFSET",
             "Offset of the transform",

@@ -37,8 +37,9 @@ class CoupledRunoffAlgorithm(Algorithm):
         coupling = p.choice(
             "COUPLING",
             "Coupling",
-            "Krige the curve's residuals, or use the curve as an external drift. "
-            "With auto, the one that validates better.",
+            "How climate and gauges are joined. Residual interpolates what the Budyko curve "
+            "leaves unexplained, and drift uses the curve as a trend. Auto takes whichever "
+            "predicts the gauges better.",
             ["auto", "residual", "drift"],
         )
         return [

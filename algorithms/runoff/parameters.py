@@ -71,19 +71,25 @@ def climate() -> list[Parameter]:
             p.field(
                 "COVARIATES",
                 "Covariates of ω",
-                "Fields, such as slope or forest share, of which ln(ω − 1) is a linear function.",
+                "Fields, such as slope or forest share, that change how much of the rain "
+                "evaporates. The curve's shape ω follows them.",
                 "GAUGED",
                 several=True,
             ),
             p.choice(
                 "FIT",
                 "Fit of ω",
-                "Least squares on E/P, the mean of the basins' own ω, or the least mean absolute "
-                "error of runoff.",
+                "How the shape ω of the Budyko curve is chosen: by least squares on the share of "
+                "the rain that evaporates, as the mean of the basins' own ω, or by the least mean "
+                "absolute error of runoff.",
                 ["least-squares", "mean", "mae"],
             ),
             p.number(
-                "OMEGA", "Fixed ω", "Above 1. It replaces the fit and any covariates.", least=1
+                "OMEGA",
+                "Fixed ω",
+                "The shape of the Budyko curve, above 1; a higher value evaporates more. It "
+                "replaces the fit and any covariates.",
+                least=1,
             ),
         ),
     ]
@@ -101,7 +107,8 @@ def kriging() -> list[Parameter]:
         p.file(
             "VARIOGRAM",
             "Variogram",
-            "A saved point variogram. By default one is fitted.",
+            "A saved curve of how runoff differs with distance. By default one is fitted to the "
+            "gauges.",
             p.JSON,
             optional=True,
         ),
@@ -118,7 +125,10 @@ def kriging() -> list[Parameter]:
 def outputs(*, with_se: bool) -> list[Parameter]:
     """The outputs. `with_se` is for a method whose surface has a standard error."""
     se = p.raster_output(
-        "SURFACE_SE", "Standard error of runoff", "The standard error of each cell."
+        "SURFACE_SE",
+        "Standard error of runoff",
+        "How far each cell's estimate is likely to be off. The truth lies within about twice "
+        "this, 19 times in 20.",
     )
     return [
         p.layer_output(

@@ -43,7 +43,12 @@ class FitStreamflow(Algorithm):
                 p.POLYGONS,
             ),
             p.station_id("STATIONS"),
-            p.choice("STEP", "Step", "Monthly flows always give months.", ["ten-day", "month"]),
+            p.choice(
+                "STEP",
+                "Step",
+                "The periods that the model simulates. Monthly flows always give months.",
+                ["ten-day", "month"],
+            ),
             *p.advanced(
                 p.choice(
                     "METHOD",
@@ -56,7 +61,8 @@ class FitStreamflow(Algorithm):
                 p.integer(
                     "BLOCKS",
                     "Validation blocks",
-                    "Simulated records for the report.",
+                    "How many simulated records, each as long as the observed one, the report "
+                    "compares it with.",
                     1000,
                     least=20,
                     most=10_000,

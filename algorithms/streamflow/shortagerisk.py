@@ -26,14 +26,24 @@ class ShortageRisk(Algorithm):
     keywords = (
         "shortage, risk, reliability, resilience, vulnerability, irrigation, allocation, wells"
     )
-    numbers = {"RISK": "Mean risk of the subdivisions", "RISK_WELLS": "The same with the wells"}
+    numbers = {
+        "RISK": "Mean risk of the subdivisions",
+        "RISK_WELLS": "Mean risk of the subdivisions with the wells",
+    }
 
     def parameters(self) -> list[p.Parameter]:
         return [
             p.flows("Flows", "Simulated or observed."),
             *_subdivisions(),
             *_river(),
-            p.layer("WELLS", "Wells", "For a second scenario.", p.TABLE, optional=True),
+            p.layer(
+                "WELLS",
+                "Wells",
+                "Wells with a pumping rate. The risk is then computed a second time, with their "
+                "water added.",
+                p.TABLE,
+                optional=True,
+            ),
             *p.advanced(
                 p.field(
                     "WELL_RATE_FIELD",
@@ -52,7 +62,8 @@ class ShortageRisk(Algorithm):
                 p.number(
                     "THRESHOLD",
                     "Severe shortage",
-                    "The shortage ratio that p_exceed is about.",
+                    "A shortage counts as severe, for the field p_exceed, if more than this share "
+                    "of the demand is not met.",
                     0.3,
                     least=0,
                     most=1,
@@ -60,7 +71,7 @@ class ShortageRisk(Algorithm):
                 p.choice(
                     "STEP",
                     "Step",
-                    "For daily flows. Other flows keep their own, unless this is month.",
+                    "The periods in which water is shared. Monthly flows always give months.",
                     ["ten-day", "month"],
                 ),
                 p.least_share(),
@@ -100,11 +111,17 @@ class ShortageRisk(Algorithm):
 
 def _subdivisions() -> list[p.Parameter]:
     return [
-        p.layer("DEMAND", "Subdivisions", "Any layer or table, with a record for each.", p.TABLE),
+        p.layer(
+            "DEMAND",
+            "Subdivisions",
+            "The users of the water, such as towns or irrigated blocks: any layer or table with a "
+            "record for each.",
+            p.TABLE,
+        ),
         p.field(
             "ID_FIELD",
             "Subdivision id field",
-            "Each must have its own.",
+            "A name or a number that is different for each subdivision.",
             "DEMAND",
             optional=False,
             usual="subdivision_id",
@@ -112,7 +129,8 @@ def _subdivisions() -> list[p.Parameter]:
         p.field(
             "PRIORITY_FIELD",
             "Priority field",
-            "1 is first. Equals share in proportion.",
+            "Priority 1 is served first. Subdivisions with the same priority share in proportion "
+            "to their demand.",
             "DEMAND",
             optional=False,
             usual="priority",
@@ -206,7 +224,8 @@ def _rules() -> list[p.Parameter]:
         p.number(
             "INTAKE_SHARE",
             "Share that can be taken",
-            "Of the flow above the environmental flow.",
+            "The share, 0 to 1, of the flow above the environmental flow that may be taken at a "
+            "station.",
             1,
             least=0,
             most=1,
@@ -214,7 +233,7 @@ def _rules() -> list[p.Parameter]:
         p.number(
             "ENVIRONMENTAL_FLOW",
             "Environmental flow",
-            "Stays in the river at each station.",
+            "The flow that must stay in the river at every station, before any water is taken.",
             unit="m³/s",
             least=0,
         ),
@@ -235,7 +254,8 @@ def _rules() -> list[p.Parameter]:
         p.number(
             "INITIAL_SHARE",
             "Initial share",
-            "Each gets this share of its demand before any gets more.",
+            "Every subdivision gets this share of its demand, in order of priority, before any "
+            "gets more. With 1, priority is strict.",
             0.7,
             least=0,
             most=1,

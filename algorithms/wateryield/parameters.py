@@ -16,15 +16,15 @@ def account_parameters() -> list[p.Parameter]:
         p.layer(
             "VALIDATION",
             "Validation depth",
-            "The same, for stations that are not kriged from.",
+            "Monthly depths of other stations, which are not used for the map but to check it.",
             p.POINTS,
             optional=True,
         ),
         p.layer(
             "ZONES",
             "Zones",
-            "Areas with variograms of their own. By default the mask, or else one area around the "
-            "stations.",
+            "Parts of a large country that differ in climate, each of which is interpolated by "
+            "itself. By default the mask, or else one area around the stations.",
             p.POLYGONS,
             optional=True,
         ),
@@ -46,14 +46,20 @@ def account_parameters() -> list[p.Parameter]:
             p.number(
                 "BUFFER",
                 "Buffer",
-                "Stations this near a zone are kriged from too.",
+                "Stations outside a zone are used too, if they lie within this distance of it.",
                 300_000,
                 unit="m",
                 least=0,
             ),
             p.integer("START_YEAR", "First year", "By default that of the data."),
             p.integer("END_YEAR", "Last year", "By default that of the data."),
-            p.choice("ANISOTROPY", "Anisotropy", "Off makes every zone isotropic.", ["on", "off"]),
+            p.choice(
+                "ANISOTROPY",
+                "Anisotropy",
+                "Whether runoff may stay alike farther in one direction than in another. Off "
+                "treats all directions alike in every zone.",
+                ["on", "off"],
+            ),
             p.back_transform(),
         ),
         *p.grid(),
@@ -74,7 +80,7 @@ def _zone_fields() -> list[p.Parameter]:
         p.field(
             "ZONE_FIXED_FIELD",
             "Zone fixed depth field (mm/year)",
-            "Stands in for kriging where it is not NULL.",
+            "A zone with a value here gets that depth everywhere, and is not interpolated.",
             "ZONES",
         ),
         p.field(

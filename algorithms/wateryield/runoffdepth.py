@@ -52,7 +52,8 @@ class RunoffDepth(Algorithm):
             p.layer(
                 "BASINS",
                 "Basins",
-                "Each station that has one is moved to its centroid.",
+                "The stations' basins. A station that has one is moved to its centre, which "
+                "describes its runoff better than the outlet does.",
                 p.POLYGONS,
                 optional=True,
             ),
@@ -66,7 +67,8 @@ class RunoffDepth(Algorithm):
                 p.number(
                     "MAX_AREA",
                     "Largest basin to krige from",
-                    "Runoff from larger basins says little about one place.",
+                    "Larger basins are not used for the map, because their runoff says little "
+                    "about any one place.",
                     5000,
                     unit="km²",
                     least=0,
@@ -74,7 +76,8 @@ class RunoffDepth(Algorithm):
                 p.number(
                     "VALIDATION_MAX_AREA",
                     "Largest basin to validate with",
-                    "Basins between the two sizes are set aside.",
+                    "Basins that are too large for the map, up to this size, are set aside to "
+                    "check it with.",
                     10_000,
                     unit="km²",
                     least=0,
@@ -84,7 +87,10 @@ class RunoffDepth(Algorithm):
             *p.flow_options(),
             p.layer_output("OUTPUT", "Runoff depth", fields, p.POINTS, optional=False),
             p.layer_output(
-                "VALIDATION", "Validation depth", "The same, for the stations set aside.", p.POINTS
+                "VALIDATION",
+                "Validation depth",
+                "The monthly depths of the larger basins that are set aside to check the map.",
+                p.POINTS,
             ),
             p.layer_output(
                 "REJECTED",

@@ -34,11 +34,21 @@ class RunoffTrend(Algorithm):
             p.raster_output(
                 "VARIABILITY",
                 "Variability index",
-                "The standard deviation over the mean.",
+                "How much the years differ: their standard deviation over their mean.",
                 optional=False,
             ),
-            p.raster_output("SLOPE", "Trend", "Sen's slope, in the input's unit a year."),
-            p.raster_output("P_VALUE", "P-value of the trend", "Two-sided, by Mann-Kendall."),
+            p.raster_output(
+                "SLOPE",
+                "Trend",
+                "The change in a year, in the input's unit. It is Sen's slope, which a few odd "
+                "years do not sway.",
+            ),
+            p.raster_output(
+                "P_VALUE",
+                "P-value of the trend",
+                "The chance of so strong a trend in a record that has none, by the two-sided "
+                "Mann-Kendall test.",
+            ),
             p.report(),
         ]
 

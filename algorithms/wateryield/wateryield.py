@@ -27,14 +27,14 @@ class WaterYield(Algorithm):
     )
     numbers = {
         "YIELD_KM3": "Mean annual yield of the regions together, or of the whole area (km³)",
-        "LOWER_KM3": "Its lower 95 % limit (km³)",
-        "UPPER_KM3": "Its upper 95 % limit (km³)",
+        "LOWER_KM3": "Lower 95 % limit of the mean annual yield (km³)",
+        "UPPER_KM3": "Upper 95 % limit of the mean annual yield (km³)",
         "LOO_BIAS_PERCENT": "Leave-one-out total above (+) or below (−) the observed (%)",
         "COVERAGE": p.SCORES["COVERAGE"],
         "VALIDATION_R": "Correlation at the validation stations",
-        "VALIDATION_ME": "Mean of observed minus predicted there (mm)",
-        "VALIDATION_RMSE": "Root mean square error there (mm)",
-        "VALIDATION_COVERAGE": "Share of the months there inside their 95 % interval",
+        "VALIDATION_ME": "Mean of observed minus predicted at the validation stations (mm)",
+        "VALIDATION_RMSE": "Root mean square error at the validation stations (mm)",
+        "VALIDATION_COVERAGE": "Share of the validation months inside their 95 % interval",
         "UNCERTAIN_SHARE": "Share of the area beyond the cut-off",
     }
 

@@ -44,7 +44,8 @@ class YieldStability(Algorithm):
                 p.number(
                     "DROP",
                     "Share to drop",
-                    "Of each zone's stations, the same ones all year.",
+                    "The share of each zone's stations that is left out in a repeat, for the "
+                    "whole year.",
                     0.1,
                     least=0,
                     most=0.9,

@@ -7,26 +7,28 @@ import qgis.core as qgs
 import qgis.utils
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis.PyQt.QtCore import QObject, QPoint, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog
 from required import MODELS, QUICK, required
-from window import layer, pause, picture, run_and_leave, wait, when_shown
+from tutorials import follow_the_first_tutorial, follow_the_second_tutorial
+from window import (
+    IFACE,
+    choose,
+    click,
+    layer,
+    menu,
+    pause,
+    picture,
+    run_and_leave,
+    run_form,
+    sample,
+    show_window,
+    wait,
+    when_shown,
+)
 
-IFACE, REGISTRY = qgis.utils.iface, qgs.QgsApplication.processingRegistry()
-
-
-def menu():
-    return qgis.utils.plugins["basinwise"].menu
-
-
-def choose(words):
-    next(a for a in menu().actions if words in a.text().replace("&", "")).trigger()
-
-
-def sample():
-    return Path(layer("DEM").source()).parent
+REGISTRY = qgs.QgsApplication.processingRegistry()
 
 
 def reload_the_plugin(seen):
@@ -43,26 +45,17 @@ def reload_the_plugin(seen):
     seen["reloaded"] = count()
 
 
-def click(x, y):
-    canvas = IFACE.mapCanvas()
-    pixel = canvas.getCoordinateTransform().transform(qgs.QgsPointXY(x, y))
-    place = QPoint(round(pixel.x()), round(pixel.y()))
-    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
-    wait(lambda: not menu().dock.busy)
-
-
 def click_a_river_in_the_sample_project(seen):
     IFACE.mainWindow().findChild(QDockWidget, "Browser").hide()
     choose("sample project")
     wait(lambda: menu().opened.group is not None and not menu().dock.busy)
-    pause(0.5)
+    show_window("sample")
     dock = menu().dock
     click(0, 0)
     seen["off the grid"] = dock.status.text()
     town = list(layer("Towns").getFeatures())[-1].geometry().asPoint()
     click(town.x(), town.y())
-    pause(0.5)
-    picture(IFACE.mainWindow(), "click_a_river")
+    show_window("click_a_river")
     seen["clicked"] = dock.site.columns["area_km2"][0], dock.tool.basin.asGeometry().area() / 1e6
     seen["dock"] = dock.view.statistics.text() + dock.view.donors.text()
     for button, name in zip(dock.buttons[1:], ("site_series", "site_report")):
@@ -75,25 +68,6 @@ def click_a_river_in_the_sample_project(seen):
     wait(lambda: not dock.busy)
     seen["no model"] = dock.status.text(), dock.buttons[0].isEnabled()
     IFACE.messageBar().clearWidgets()
-
-
-def map_the_rivers_and_click_them(seen):
-    given = {
-        "DEM": layer("DEM"),
-        "GAUGES": layer("Gauges"),
-        "FLOWS": layer("Daily flows"),
-        "STREAM_AREA": 20,
-        "REPORT": "",
-    }
-    qgs.QgsProject.instance().removeMapLayer(layer("Rivers"))
-    run_form(processing.createAlgorithmDialog("basinwise:riverflows", given), "form_rivers")
-    seen["Rivers"] = layer("Rivers").renderer().type()
-    choose("Click a river")
-    wait(lambda: not menu().dock.busy)
-    seen["own model"] = menu().dock.placed.name
-    pause(0.5)
-    picture(IFACE.mainWindow(), "window_rivers")
-    menu().dock.close()
 
 
 def map_runoff(seen):
@@ -115,23 +89,9 @@ def map_runoff(seen):
         for name in ("Runoff", "Standard error of runoff")
     ]
     seen["history"] = layer("Runoff").metadata().history()
-    pause(0.5)
-    picture(IFACE.mainWindow(), "window_runoff")
+    show_window("runoff_in_qgis")
     for name in ("Runoff", "Standard error of runoff", "Estimated basins"):
         qgs.QgsProject.instance().removeMapLayer(layer(name))
-
-
-def run_form(form, name):
-    """Presses Run in a form, and returns whether the algorithm gave results."""
-    finished = []
-    form.algorithmFinished.connect(lambda succeeded, _: finished.append(succeeded))
-    form.show()
-    picture(form, name)
-    form.runButton().click()
-    wait(lambda: finished)
-    pause(0.02)
-    form.close()
-    return finished[0]
 
 
 def use_the_variogram_dialog(seen):
@@ -239,7 +199,8 @@ def unload_with_everything_open(seen):
 run_and_leave(
     reload_the_plugin,
     click_a_river_in_the_sample_project,
-    map_the_rivers_and_click_them,
+    follow_the_first_tutorial,
+    follow_the_second_tutorial,
     map_runoff,
     use_the_variogram_dialog,
     run_every_form,

@@ -29,7 +29,7 @@ def test_every_form_menu_entry_and_model_runs_in_the_window(here):
         "--code",
         folder / "in_desktop.py",
     ]
-    subprocess.run(command, env=environment, timeout=400)
+    subprocess.run(command, env=environment, timeout=600)
     seen = json.loads((here / "seen.json").read_text())
     assert not seen["errors"], "\n".join(seen["errors"])
     assert (seen["unloaded"], seen["reloaded"]) == ([0, []], len(REQUIRED))
@@ -54,11 +54,10 @@ def check_the_clicked_river(seen, folder):
     assert series.flow_m3s.mean() == pytest.approx(mean, rel=1e-4)
     assert "Q95" in (folder / "site_report.html").read_text()
     assert "is no river model" in seen["no model"][0]
-    assert (seen["no model"][1], seen["own model"], seen["docks left"]) == (
-        False,
-        "MODEL.basinwise",
-        0,
-    )
+    assert (seen["no model"][1], seen["docks left"]) == (False, 0)
+    assert seen["own model"] == ["own.basinwise", True]
+    assert 0 < min(seen["risks"]) < max(seen["risks"]) < 0.5
+    assert seen["storage"] == 4 * 9
 
 
 @pytest.mark.parametrize("package", ["scipy", "pandas", "matplotlib"])

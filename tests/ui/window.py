@@ -5,10 +5,15 @@ import os
 import sys
 import time
 import traceback
+from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QTimer
+import qgis.core as qgs
+import qgis.utils
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMessageBox
+
+IFACE = qgis.utils.iface
 
 
 def wait(done, seconds=90):
@@ -16,7 +21,7 @@ def wait(done, seconds=90):
     while not done():
         if time.time() > deadline:
             raise TimeoutError
-        QgsApplication.processEvents()
+        qgs.QgsApplication.processEvents()
         time.sleep(0.005)
 
 
@@ -26,7 +31,7 @@ def pause(seconds):
 
 
 def layer(name):
-    return QgsProject.instance().mapLayersByName(name)[0]
+    return qgs.QgsProject.instance().mapLayersByName(name)[0]
 
 
 def picture(widget, name):
@@ -40,7 +45,7 @@ def when_shown(kind, act):
 
     def look():
         shown = [
-            w for w in QgsApplication.topLevelWidgets() if isinstance(w, kind) and w.isVisible()
+            w for w in qgs.QgsApplication.topLevelWidgets() if isinstance(w, kind) and w.isVisible()
         ]
         if shown:
             act(shown[0])
@@ -48,6 +53,46 @@ def when_shown(kind, act):
             QTimer.singleShot(20, look)
 
     QTimer.singleShot(20, look)
+
+
+def menu():
+    return qgis.utils.plugins["basinwise"].menu
+
+
+def choose(words):
+    next(a for a in menu().actions if words in a.text().replace("&", "")).trigger()
+
+
+def sample():
+    return Path(layer("DEM").source()).parent
+
+
+def click(x, y):
+    canvas = IFACE.mapCanvas()
+    pixel = canvas.getCoordinateTransform().transform(qgs.QgsPointXY(x, y))
+    place = QPoint(round(pixel.x()), round(pixel.y()))
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    wait(lambda: not menu().dock.busy)
+
+
+def run_form(form, name):
+    """Presses Run in a form, and returns whether the algorithm gave results."""
+    finished = []
+    form.algorithmFinished.connect(lambda succeeded, _: finished.append(succeeded))
+    form.show()
+    picture(form, name)
+    form.runButton().click()
+    wait(lambda: finished)
+    pause(0.02)
+    form.close()
+    return finished[0]
+
+
+def show_window(name):
+    IFACE.messageBar().clearWidgets()
+    pause(0.4)
+    wait(lambda: not IFACE.mapCanvas().isDrawing())
+    picture(IFACE.mainWindow(), name)
 
 
 def run_and_leave(*steps):

@@ -6,13 +6,13 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from basinwise.core import nse
 from basinwise.core.synthetic import Region
 from cases import recoded
 from embedded import Refused
 from files import Image, coordinates, points, read_layer, write_layer, write_raster
 from headless import ROOT
 from osgeo import gdal
+from river_accuracy import withheld_from_erie
 
 
 @pytest.fixture(scope="module")
@@ -49,56 +49,13 @@ def test_eries_areas_in_every_scheme_of_codes(qgis, data, here):
     assert (abs(areas[0].area_km2_2 / areas[0].area_km2 - 1) <= 0.1).sum() >= 42
 
 
-def test_erie_with_a_third_of_its_gauges_withheld(qgis, data, here):
-    folder = data / "great-lakes"
-    for name, source in (("gauges", "erie_gauges"), ("basins", "basins")):
-        ids = read_layer(folder / "erie_gauges.gpkg").station_id
-        for part, chosen in (("kept", ids[ids.index % 3 > 0]), ("withheld", ids[::3])):
-            where = f"station_id IN {tuple(chosen)}"
-            gdal.VectorTranslate(f"{part}_{name}.gpkg", str(folder / f"{source}.gpkg"), where=where)
-    fields = {"ID_FIELD": "station_id", "AREA_FIELD": "area_km2"}
-    flows = {"FLOWS": folder / "daily_flow_m3s.csv", **fields}
-    terrain = {"FLOW_DIRECTION": folder / "erie_d8_15s.tif", "STREAM_AREA": 15}
-    qgis.run(
-        "riverflows",
-        **terrain,
-        GAUGES="kept_gauges.gpkg",
-        **flows,
-        OUTPUT="r.gpkg",
-        MODEL="m.basinwise",
-    )
-    reaches = read_layer("r.gpkg")
+def test_erie_with_a_fifth_of_its_gauges_withheld(qgis, data, here):
+    withheld, reaches = withheld_from_erie(qgis, 0, 5, stream_km2=5), read_layer("r.gpkg")
     assert len(reaches) > 3000
     assert adds_up(reaches)
     assert (reaches.q95_m3s <= reaches.q50_m3s).all()
-    qgis.run(
-        "siteflows",
-        MODEL="m.basinwise",
-        SITES="withheld_gauges.gpkg",
-        **fields,
-        OUTPUT="s.gpkg",
-        OUTPUT_FLOWS="s.csv",
-    )
-    qgis.run(
-        "ungaugedflows",
-        GAUGED="kept_basins.gpkg",
-        TARGETS="withheld_basins.gpkg",
-        **flows,
-        OUTPUT="u.csv",
-    )
-    observed = pd.read_csv(folder / "daily_flow_m3s.csv", index_col=0)
-
-    def score(path):
-        wide = (
-            pd.read_csv(path, dtype={"station_id": str})
-            .pivot(index="date", columns="station_id")
-            .flow_m3s
-        )
-        return np.median(nse(wide.to_numpy(), observed[wide.columns].to_numpy(), axis=0))
-
-    assert score("s.csv") >= score("u.csv") - 0.03
-    sites = read_layer("s.gpkg").set_index("station_id")
-    assert observed[sites.index].mean().between(sites.mean_lower, sites.mean_upper).mean() >= 0.8
+    assert withheld.network.median() >= withheld.basins.median() - 0.03
+    assert withheld.held.mean() >= 0.85
 
 
 def test_mountains_reaches_gauges_and_sites_agree(qgis, sample, short_flows, here):

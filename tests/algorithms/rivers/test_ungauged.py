@@ -7,20 +7,11 @@ import pandas as pd
 import pytest
 from embedded import Refused
 from files import polygon, read_layer, write_layer
+from river_accuracy import report_row
 from rivers import region
 
 BASINS, KM2, DATES, FLOW = region(16)
 IDS = [f"{number:03d}" for number in range(16)]
-
-
-def statistic(page, name):
-    """The median error and the share of intervals that held, in per cent, from the report."""
-    return [
-        float(x)
-        for x in re.search(
-            rf"<td>{name}[^<]*</td><td[^>]*>([\d.]+)</td><td[^>]*>([\d.]+)", page
-        ).groups()
-    ]
 
 
 @pytest.mark.parametrize(
@@ -37,8 +28,8 @@ def test_real_regions(qgis, data, here, place, nse, kge):
     assert 0.92 <= found["COVERAGE"] <= 0.97
     assert pd.read_csv("v.csv").coverage.quantile(0.1) >= 0.85
     page = (here / "r.html").read_text()
-    assert all(88 <= statistic(page, name)[1] <= 99 for name in ("Mean flow", "Q95"))
-    assert place == "great-lakes" or statistic(page, "Q95")[0] <= 20
+    assert all(88 <= report_row(page, name)[1] <= 99 for name in ("Mean flow", "Q95"))
+    assert place == "great-lakes" or report_row(page, "Q95")[0] <= 20
 
 
 @pytest.fixture

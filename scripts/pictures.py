@@ -1,0 +1,57 @@
+"""Collects the manual's pictures: those that the desktop test left in a folder, and plots."""
+
+import base64
+import io
+import os
+import re
+import sys
+from pathlib import Path
+
+from embedded import Embedded
+from headless import ROOT
+from PIL import Image
+
+WINDOWS = ("click_a_river", "rivers", "risk", "own_data", "runoff_in_qgis", "variogram")
+
+RAIN = {"INPUT": "rain_gauges.gpkg", "FIELD": "rain_mm"}
+FLOWS = {"FLOWS": "daily_flow_m3s.csv", "ID_FIELD": "station_id"}
+PLOTS = {
+    "kriging": ("kriging", 0, {**RAIN, "OUTPUT": "k.tif", "OUTPUT_SE": "se.tif"}),
+    "comparison": ("compareinterpolators", 0, {**RAIN, "REPEATS": 10, "OUTPUT": "c.csv"}),
+    "water_yield": ("wateryield", 0, {"INPUT": "runoff_depth.gpkg", "OUTPUT": "y.tif"}),
+    "downscaling": (
+        "evaluatedownscaling",
+        0,
+        {"INPUT": "fine.tif", "REFERENCE": "monthly_runoff_fine.tif"},
+    ),
+    "streamflow": ("fitstreamflow", 0, {**FLOWS, "STATIONS": "intakes.gpkg", "OUTPUT": "m.json"}),
+    "flow_record": ("flowstatistics", 0, {"FLOWS": "flow_with_gaps.csv", "OUTPUT": "s.csv"}),
+    "ungauged": ("ungaugedflows", 1, {**FLOWS, "GAUGED": "gauged_basins.gpkg"}),
+}
+"""For each picture: an algorithm, the number of a figure in its report, and its parameters."""
+
+
+def save(source: Path | io.BytesIO, name: str) -> None:
+    """With a palette, a picture is a third of the size."""
+    image = Image.open(source).convert("RGB").quantize(256, dither=0)
+    image.save(ROOT / "docs" / "images" / f"{name}.png", optimize=True)
+
+
+def main(folder: Path) -> None:
+    for name in WINDOWS:
+        save(folder / f"{name}.png", name)
+    qgis = Embedded(folder / "profile")
+    qgis.run("sampledata", OUTPUT=folder / "plots")
+    os.chdir(folder / "plots")
+    rain = {"TARGET": "monthly_rain.tif", "ANCILLARY": "monthly_rain.tif"}
+    qgis.run(
+        "arealinterpolation", SOURCE="monthly_runoff_coarse.tif", **rain, OUTPUT_RASTER="fine.tif"
+    )
+    for name, (algorithm, number, parameters) in PLOTS.items():
+        qgis.run(algorithm, **parameters, REPORT="report.html")
+        figures = re.findall(r'base64,([^"]+)"', Path("report.html").read_text(encoding="utf-8"))
+        save(io.BytesIO(base64.b64decode(figures[number])), name)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

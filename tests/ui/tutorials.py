@@ -1,0 +1,142 @@
+"""The manual's two tutorials, step by step in the window."""
+
+from pathlib import Path
+
+import pandas as pd
+import processing
+import qgis.core as qgs
+from window import IFACE, choose, click, layer, menu, run_form, sample, show_window, wait
+
+
+def run(algorithm, **given):
+    """Fills in what the tutorial names, and leaves the rest of the form as it opens."""
+    IFACE.layerTreeView().setCurrentIndex(IFACE.layerTreeView().rootIndex())
+    form = processing.createAlgorithmDialog(algorithm, {})
+    for name, value in given.items():
+        form.setParameters({name: str(value) if isinstance(value, Path) else value})
+    assert run_form(form, f"tutorial_{algorithm.partition(':')[2]}"), form.results()
+
+
+def tick(name, ticked=True):
+    qgs.QgsProject.instance().layerTreeRoot().findLayer(layer(name)).setItemVisibilityChecked(
+        ticked
+    )
+
+
+def remove(*names):
+    for name in names:
+        qgs.QgsProject.instance().removeMapLayer(layer(name))
+
+
+def follow_the_first_tutorial(seen):
+    here = Path.cwd()
+    menu().dock.close()
+    remove("Rivers")
+    run(
+        "basinwise:riverflows",
+        GAUGES=layer("Gauges"),
+        FLOWS=layer("Daily flows"),
+        DEM=layer("DEM"),
+        P_RASTER=layer("Precipitation"),
+        PET_RASTER=layer("PET"),
+        MODEL=here / "my.basinwise",
+    )
+    seen["Rivers"] = layer("Rivers").renderer().type()
+    show_window("rivers")
+    run("basinwise:siteflows", MODEL=here / "my.basinwise", SITES=layer("Towns"))
+    flows, stations = layer("Site flows"), layer("Site basins")
+    run(
+        "basinwise:fitstreamflow",
+        FLOWS=flows,
+        STATIONS=stations,
+        OUTPUT=here / "towns.json",
+        REPORT="",
+    )
+    run("basinwise:simulatestreamflow", MODEL=here / "towns.json")
+    run(
+        "basinwise:shortagerisk",
+        FLOWS=layer("Simulated flows"),
+        DEMAND=layer("Site basins"),
+        ID_FIELD="station_id",
+        INTAKES=layer("Site basins"),
+        RETURN_FIELD="returned",
+    )
+    seen["risks"] = [feature["risk"] for feature in layer("Risk map").getFeatures()]
+    tick("Towns"), tick("Site basins", False)
+    whole = IFACE.mapCanvas().extent()
+    IFACE.mapCanvas().setExtent(layer("Risk map").extent().buffered(4000))
+    IFACE.mapCanvas().refresh()
+    show_window("risk")
+    IFACE.mapCanvas().setExtent(whole)
+    run("basinwise:storageyield", FLOWS=layer("Simulated flows"))
+    seen["storage"] = layer("Storage").featureCount()
+    remove(
+        "Rivers",
+        "Risk map",
+        "Risk by period",
+        "Site basins",
+        "Site flows",
+        "Simulated flows",
+        "Storage",
+    )
+    tick("Towns", False)
+
+
+def follow_the_second_tutorial(seen):
+    """The sample region stands in for the downloads, in the forms that the USGS gives them."""
+    here = Path.cwd()
+    gauges = list(layer("Gauges").getFeatures())[::3]
+    numbers = [f"0{4_100_000 + place}" for place in range(len(gauges))]
+    _write_as_the_usgs_does(here, gauges, numbers)
+    run("basinwise:importflows", INPUT=here / "dv.txt", OUTPUT=here / "flows.gpkg")
+    run("basinwise:flowstatistics", FLOWS=here / "flows.gpkg")
+    address = f"{(here / 'sites.csv').as_uri()}?xField=dec_long_va&yField=dec_lat_va&crs=EPSG:4326"
+    sites = qgs.QgsProject.instance().addMapLayer(
+        qgs.QgsVectorLayer(address, "sites", "delimitedtext")
+    )
+    run(
+        "native:fieldcalculator", INPUT=sites, FIELD_NAME="area_km2", FORMULA="drain_area_va * 2.59"
+    )
+    run(
+        "basinwise:riverflows",
+        GAUGES=layer("Calculated"),
+        ID_FIELD="site_no",
+        AREA_FIELD="area_km2",
+        FLOWS=here / "flows.gpkg",
+        FLOW_DIRECTION=sample() / "flow_direction.tif",
+        MODEL=here / "own.basinwise",
+    )
+    tick("Gauges", False)
+    choose("Click a river")
+    wait(lambda: not menu().dock.busy)
+    show_window("own_data")
+    place = next(layer("Towns").getFeatures()).geometry().asPoint()
+    click(place.x(), place.y())
+    show_window("own_data")
+    seen["own model"] = menu().dock.placed.name, menu().dock.site is not None
+    menu().dock.close()
+    remove("Rivers", "Calculated", "sites")
+
+
+def _write_as_the_usgs_does(folder, gauges, numbers):
+    flows = pd.read_csv(sample() / "daily_flow_m3s.csv", index_col="date")[-4018:] / 0.0283168
+    to_degrees = qgs.QgsCoordinateTransform(
+        layer("Gauges").crs(),
+        qgs.QgsCoordinateReferenceSystem("EPSG:4326"),
+        qgs.QgsProject.instance(),
+    )
+    lines, sites = [], ["site_no,dec_long_va,dec_lat_va,drain_area_va"]
+    for gauge, number in zip(gauges, numbers):
+        lines += [
+            "#",
+            "agency_cd\tsite_no\tdatetime\t1_00060_00003\t1_00060_00003_cd",
+            "5s\t15s\t20d\t14n\t10s",
+        ]
+        lines += [
+            f"USGS\t{number}\t{day}\t{cfs:.1f}\tA"
+            for day, cfs in flows[gauge["station_id"]].items()
+        ]
+        point = to_degrees.transform(gauge.geometry().asPoint())
+        sites.append(f"{number},{point.x():.6f},{point.y():.6f},{gauge['area_km2'] / 2.59:.2f}")
+    (folder / "dv.txt").write_text("\n".join(lines) + "\n")
+    (folder / "sites.csv").write_text("\n".join(sites) + "\n")
