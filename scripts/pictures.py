@@ -9,6 +9,9 @@ from pathlib import Path
 
 from embedded import Embedded
 from headless import ROOT
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from osgeo import gdal
 from PIL import Image
 
 WINDOWS = ("click_a_river", "rivers", "risk", "own_data", "runoff_in_qgis", "variogram")
@@ -19,11 +22,6 @@ PLOTS = {
     "kriging": ("kriging", 0, {**RAIN, "OUTPUT": "k.tif", "OUTPUT_SE": "se.tif"}),
     "comparison": ("compareinterpolators", 0, {**RAIN, "REPEATS": 10, "OUTPUT": "c.csv"}),
     "water_yield": ("wateryield", 0, {"INPUT": "runoff_depth.gpkg", "OUTPUT": "y.tif"}),
-    "downscaling": (
-        "evaluatedownscaling",
-        0,
-        {"INPUT": "fine.tif", "REFERENCE": "monthly_runoff_fine.tif"},
-    ),
     "streamflow": ("fitstreamflow", 0, {**FLOWS, "STATIONS": "intakes.gpkg", "OUTPUT": "m.json"}),
     "flow_record": ("flowstatistics", 0, {"FLOWS": "flow_with_gaps.csv", "OUTPUT": "s.csv"}),
     "ungauged": ("ungaugedflows", 1, {**FLOWS, "GAUGED": "gauged_basins.gpkg"}),
@@ -37,6 +35,19 @@ def save(source: Path | io.BytesIO, name: str) -> None:
     image.save(ROOT / "docs" / "images" / f"{name}.png", optimize=True)
 
 
+def side_by_side(rasters: dict[str, str]) -> io.BytesIO:
+    """The first band of each raster under its title, all in one scale of colours."""
+    figure = Figure((9, 3.4), layout="constrained")
+    scale = Normalize()
+    for axes, (title, path) in zip(figure.subplots(1, len(rasters)), rasters.items()):
+        image = axes.imshow(gdal.Open(path).ReadAsArray()[0], "YlGnBu", scale)
+        axes.set(title=title, xticks=[], yticks=[])
+    figure.colorbar(image, ax=figure.axes, label="Runoff in one month (mm)")
+    picture = io.BytesIO()
+    figure.savefig(picture)
+    return picture
+
+
 def main(folder: Path) -> None:
     for name in WINDOWS:
         save(folder / f"{name}.png", name)
@@ -47,6 +58,8 @@ def main(folder: Path) -> None:
     qgis.run(
         "arealinterpolation", SOURCE="monthly_runoff_coarse.tif", **rain, OUTPUT_RASTER="fine.tif"
     )
+    maps = {"Coarse runoff": "monthly_runoff_coarse.tif", "Downscaled with rain": "fine.tif"}
+    save(side_by_side(maps), "downscaling")
     for name, (algorithm, number, parameters) in PLOTS.items():
         qgis.run(algorithm, **parameters, REPORT="report.html")
         figures = re.findall(r'base64,([^"]+)"', Path("report.html").read_text(encoding="utf-8"))

@@ -22,8 +22,8 @@ def model_report(
         verdict = "There were no predictors, so each zone was spread evenly."
     else:
         verdict = (
-            f"On withheld source values the meta-model has a KGE of {shown(model.test_kge)}, "
-            "where 1 is perfect."
+            f"On coarse values that it was not trained on, the model scores "
+            f"{shown(model.test_kge)} (the Kling-Gupta efficiency, for which 1 is perfect)."
         )
     lead = [
         f"{zoning.steps:,} step(s) of '{source.name}' were spread over {len(target):,} targets.",

@@ -68,7 +68,9 @@ class Job:
         """Puts the outputs in place, and returns the results as QGIS wants them."""
         self.log.check()
         for name in self.outputs.unwritten():
-            self.log.warn(f"{self.label(name)} was not written: these inputs do not give it.")
+            self.log.warn(
+                f"{self.label(name)} was not written, as it cannot be made from these inputs."
+            )
         results = {**self.outputs.commit(self.provenance(), self.log), **self._results}
         self._feedback.setProgress(100)
         return results

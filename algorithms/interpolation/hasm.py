@@ -55,7 +55,8 @@ class HasmAlgorithm(Algorithm):
                 p.number(
                     "WEIGHT",
                     "Weight of the samples",
-                    f"λ, free of units: 0.5 is loose, and 30 all but exact. {shared.TUNED}",
+                    "How closely the surface follows the points: 0.5 is loose, and 30 is almost "
+                    f"exact. {shared.TUNED}",
                     least=0,
                     most=1e6,
                 ),

@@ -32,7 +32,13 @@ class IdwAlgorithm(Algorithm):
     numbers = shared.CROSS_VALIDATED
 
     def parameters(self) -> list[p.Parameter]:
-        power = p.number("POWER", "Power", f"Of the distance. {shared.TUNED}", least=0, most=50)
+        power = p.number(
+            "POWER",
+            "Power",
+            f"The higher it is, the more near points count. {shared.TUNED}",
+            least=0,
+            most=50,
+        )
         return [
             *shared.samples(),
             *shared.targets(),

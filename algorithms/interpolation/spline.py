@@ -44,7 +44,8 @@ class SplineAlgorithm(Algorithm):
                 p.number(
                     "WEIGHT",
                     "Weight",
-                    f"Of the smoothing or the tension, free of units. {shared.TUNED}",
+                    "How strongly the surface is smoothed, or pulled taut. It has no unit. "
+                    f"{shared.TUNED}",
                     least=0,
                     most=1e6,
                 ),

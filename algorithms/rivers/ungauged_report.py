@@ -81,8 +81,8 @@ def _validation_page(
         title,
         [
             f"Each of the {len(stations):,} gauges was estimated without its own record.",
-            f"The median NSE is {nse:.2f}, against {nearest_nse:.2f} for the nearest gauge scaled "
-            "by area.",
+            f"The median NSE, for which 1 is a perfect match, is {nse:.2f}. The nearest gauge, "
+            f"scaled by area, reaches {nearest_nse:.2f}.",
             trust(coverage, len(stations)),
         ],
     )

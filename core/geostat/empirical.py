@@ -57,7 +57,10 @@ class Lags:
             self.reach = self.size * self.count
         near = distance < self.reach
         if not near.any():
-            raise InputError("No two places lie within the lags; give larger or more lags.")
+            raise InputError(
+                "All points are farther apart than the distance classes (lags) reach; "
+                "give larger or more lags."
+            )
         self.first, self.second = first[near], second[near]
         self._distance = distance[near]
         self._east, self._north = east[near], north[near]

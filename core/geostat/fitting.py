@@ -53,7 +53,7 @@ class Recipe:
             (self.method, METHODS),
         ):
             if value not in options:
-                raise InputError(f"'{value}' is no choice here; use {', '.join(options)}.")
+                raise InputError(f"'{value}' is not one of the choices; use {', '.join(options)}.")
         numbers = [each.name for each in fields(Variogram) if each.name != "model"]
         for name in self.held:
             if name not in numbers:

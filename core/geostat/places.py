@@ -48,7 +48,7 @@ class Drift:
     def __init__(self, places: Places, covariates: ArrayLike | None) -> None:
         table = columns(covariates, "drift", len(places.observed))
         if not np.isfinite(table).all():
-            raise InputError("The drift is missing at some points; leave those out.")
+            raise InputError("Some points have no value of the drift; leave those points out.")
         self._centre = table.mean(axis=0)
         spread = table.std(axis=0)
         # An infinite spread turns a covariate that does not vary into zeros.

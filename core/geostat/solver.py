@@ -220,7 +220,10 @@ def _cholesky(covariance: Array) -> Array:
         factor = cholesky(padded)
         if factor is not None and (np.diag(factor) > 1e-6 * np.sqrt(diagonal)).all():
             return factor
-    raise SolveError("The kriging equations have no solution; give the variogram a nugget.")
+    raise SolveError(
+        "The kriging equations have no solution; give the variogram a nugget, "
+        "which allows for noise in the values."
+    )
 
 
 def _cholesky_of_each(covariances: Array) -> Array:

@@ -13,6 +13,10 @@ from .separable import Separable
 
 STENCILS = ("none", "nw-se", "sw-ne")
 
+_STRIP_CELLS = 65_536
+_HALO = 3
+"""How many rows away a slope of a slope looks, which is farthest at the edge of the grid."""
+
 
 def second_differences(shape: tuple[int, int], stencil: str) -> list[Separable]:
     """The operators for h² f_xx, h² f_yy and, with a stencil, h² f_xy, at every cell."""
@@ -42,7 +46,7 @@ class FirstForm:
         return cls(*_gradient(surface, spacing), spacing)
 
     def christoffel(self) -> Iterator[tuple[Array, Array]]:
-        """(Γ¹, Γ²) for the lower indices 11, 22 and 12, in turn, as each fills much memory."""
+        """(Γ¹, Γ²) for the lower indices 11, 22 and 12, in turn."""
         e, f, g = 1 + self.fx**2, self.fx * self.fy, 1 + self.fy**2
         (ex, ey), (fx, fy), (gx, gy) = (_gradient(values, self.spacing) for values in (e, f, g))
         twice = 2 * (e * g - f**2)
@@ -53,14 +57,19 @@ class FirstForm:
 
 def right_sides(surface: Array, spacing: float, differences: list[Separable]) -> list[Array]:
     """What the Gauss equations of this surface make each of the `differences` of the next."""
-    form = FirstForm.of(surface, spacing)
-    root = np.sqrt(1 + form.fx**2 + form.fy**2)  # Of E + G - 1.
-    sides = []
-    for difference, (first, second) in zip(differences, form.christoffel()):
-        # L, N or M, the second fundamental coefficient.
-        bending = (difference @ surface.ravel()).reshape(surface.shape) / spacing**2 / root
-        sides.append(((first * form.fx + second * form.fy + bending / root) * spacing**2).ravel())
-    return sides
+    sides = [(difference @ surface.ravel()).reshape(surface.shape) for difference in differences]
+    # Strip by strip, as the symbols of a whole grid would take twenty times its memory.
+    strip_rows = max(_STRIP_CELLS // surface.shape[1], 4 * _HALO)
+    for start in range(0, len(surface), strip_rows):
+        rows, top = slice(start, start + strip_rows), max(start - _HALO, 0)
+        inner = slice(start - top, start - top + strip_rows)
+        form = FirstForm.of(surface[top : rows.stop + _HALO], spacing)
+        fx, fy = form.fx[inner], form.fy[inner]
+        for side, (first, second) in zip(sides, form.christoffel()):
+            # The second fundamental coefficient, L, N or M, over the root of E + G - 1.
+            bending = side[rows] / (1 + fx**2 + fy**2)
+            side[rows] = (first[inner] * fx + second[inner] * fy) * spacing**2 + bending
+    return [side.ravel() for side in sides]
 
 
 def _gradient(values: Array, spacing: float) -> tuple[Array, Array]:

@@ -47,13 +47,14 @@ class GridSolver:
             self._band = _banded_factor(matrix[self._order][:, self._order].tocoo())
             return
         down, across = map(_refinement, shape)
-        self._refine = sparse.kron(down, across, format="csr")
+        self._refine = Separable([(down, across)])
+        self._coarsen = self._refine.transposed()
         # Row sums bound the spectrum by 1, and so spare an estimate of it.
         sums = sum(map(np.abs, self._smooth.data)) + np.ravel(abs(pulls).sum(axis=1))
         self._scale = 1 / sums
-        refine = Separable([(down, across)])
-        coarse = refine.transposed().after(smooth).after(refine)
-        self._coarser = GridSolver(coarse, ties @ self._refine, progress)
+        coarse = self._coarsen.after(smooth).after(self._refine)
+        coarse_ties = ties @ sparse.kron(down, across, format="csr")
+        self._coarser = GridSolver(coarse, coarse_ties, progress)
 
     def _times(self, values: Array) -> Array:
         image = self._smooth @ values
@@ -91,7 +92,7 @@ class GridSolver:
             return solution
         solution = self._smoothed(right)
         solution += self._refine @ self._coarser._cycle(
-            self._refine.T @ (right - self._times(solution))
+            self._coarsen @ (right - self._times(solution))
         )
         return solution + self._smoothed(right - self._times(solution))
 

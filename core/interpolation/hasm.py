@@ -144,8 +144,9 @@ class Hasm:
             self._tune(executor, part(progress, 0.15, 0.35))
 
         self._driver = self._make_driver(places.points, places.values)
-        centres = self._grid.centres()
-        self._first_surface = self._driver(centres, executor, part(progress, 0.35, 0.5))
+        self._first_surface = self._driver(
+            self._grid.centres(), executor, part(progress, 0.35, 0.5)
+        )
         self._surface = self._corrected_surface(part(progress, 0.5, 1))
         return self
 

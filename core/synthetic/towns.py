@@ -15,7 +15,7 @@ from .region import GRID, Region
 
 _PRIORITIES = np.array([3, 2, 3, 2, 1, 1])
 _RETURN_SHARES = np.array([0.2, 0.6, 0.2, 0.5, 0.7, 0.6])
-_SHARE_OF_MEAN_FLOW = 0.24
+_SHARES_OF_MEAN_FLOW = np.array([0.24, 0.24, 0.36, 0.17, 0.3, 0.22])
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def sample_towns(region: Region) -> Towns:
     _, chosen = max(candidates, key=lambda each: (each[0] and len(each[1]) > 2, len(each[1])))
     chosen = chosen[np.argsort(basins.area[chosen])][-len(_PRIORITIES) :]
     mean_flow = flow_of(basins.means(region.runoff), basins.area)[chosen]
-    demand = (_SHARE_OF_MEAN_FLOW * MCM_PER_PERIOD * mean_flow).round(2)
+    demand = (_SHARES_OF_MEAN_FLOW[-len(chosen) :] * MCM_PER_PERIOD * mean_flow).round(2)
     ranks, returned = _PRIORITIES[-len(chosen) :], _RETURN_SHARES[-len(chosen) :]
     return Towns(basins.outlets[chosen], ranks, demand, returned)
 

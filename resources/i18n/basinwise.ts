@@ -265,6 +265,7 @@
 <message><source>HTML files (*.html)</source><translation type="unfinished"/></message>
 <message><source>Height above nearest drainage</source><translation type="unfinished"/></message>
 <message><source>How climate and gauges are joined. Residual interpolates what the Budyko curve leaves unexplained, and drift uses the curve as a trend. Auto takes whichever predicts the gauges better.</source><translation type="unfinished"/></message>
+<message><source>How closely the surface follows the points: 0.5 is loose, and 30 is almost exact. How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
 <message><source>How far a point may move to reach a river. By default 5 cells, and at least 200 m.</source><translation type="unfinished"/></message>
 <message><source>How far each cell's estimate is likely to be off. The truth lies within about twice this, 19 times in 20.</source><translation type="unfinished"/></message>
 <message><source>How kriged logarithms or roots are turned back into values. Calibrated scales them so that the totals at the gauges come out right. The others are Statistics Canada's formula, the lognormal mean and the median.</source><translation type="unfinished"/></message>
@@ -278,6 +279,7 @@
 <message><source>How much the years differ: their standard deviation over their mean.</source><translation type="unfinished"/></message>
 <message><source>How much two values differ however close they are, as a variance. If empty it is fitted, or 0 if the model, the sill and the range are given.</source><translation type="unfinished"/></message>
 <message><source>How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
+<message><source>How strongly the surface is smoothed, or pulled taut. It has no unit. How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
 <message><source>How the curve is fitted. Reml (restricted maximum likelihood) uses all the values at once, and wls (weighted least squares) follows the dots of the plot.</source><translation type="unfinished"/></message>
 <message><source>How the prediction is made to agree with the source. Scaling keeps each zone's mean. Variance also sets its spread, and quantile its whole distribution.</source><translation type="unfinished"/></message>
 <message><source>How the shape ω of the Budyko curve is chosen: by least squares on the share of the rain that evaporates, as the mean of the basins' own ω, or by the least mean absolute error of runoff.</source><translation type="unfinished"/></message>
@@ -374,8 +376,6 @@
 <message><source>Nugget</source><translation type="unfinished"/></message>
 <message><source>Number of lags</source><translation type="unfinished"/></message>
 <message><source>Observed or simulated. Each station is a site of its own. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
-<message><source>Of the distance. How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
-<message><source>Of the smoothing or the tension, free of units. How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
 <message><source>Offset of the transform</source><translation type="unfinished"/></message>
 <message><source>On Debian or Ubuntu run: sudo apt install {apt}. Elsewhere run: python3 {pip}</source><translation type="unfinished"/></message>
 <message><source>One HTML file with plots, the settings and every record left out.</source><translation type="unfinished"/></message>
@@ -549,6 +549,7 @@
 <message><source>The gauged basins with observed, predicted, se and error, each predicted without its gauge.</source><translation type="unfinished"/></message>
 <message><source>The gauges to model, or the basins of ungauged sites. Flows of any other station are left out.</source><translation type="unfinished"/></message>
 <message><source>The gauges.</source><translation type="unfinished"/></message>
+<message><source>The higher it is, the more near points count. How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
 <message><source>The ids of regulated or faulty gauges, with commas between them.</source><translation type="unfinished"/></message>
 <message><source>The long-term mean flow. By default flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>The mean annual runoff of each cell.</source><translation type="unfinished"/></message>
@@ -675,7 +676,6 @@
 <message><source>variogram, semivariogram, nugget, sill, range, anisotropy, reml, geostatistics</source><translation type="unfinished"/></message>
 <message><source>water yield, water account, renewable freshwater, volume, kriging, statistics canada</source><translation type="unfinished"/></message>
 <message><source>watershed, catchment, basin, delineate, upstream, snap, pour point, dem</source><translation type="unfinished"/></message>
-<message><source>λ, free of units: 0.5 is loose, and 30 all but exact. How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
 <message><source>ω of the curve</source><translation type="unfinished"/></message>
 </context>
 </TS>

@@ -23,6 +23,7 @@ from window import (
     run_and_leave,
     run_form,
     sample,
+    save_as,
     show_window,
     wait,
     when_shown,
@@ -59,7 +60,7 @@ def click_a_river_in_the_sample_project(seen):
     seen["clicked"] = dock.site.columns["area_km2"][0], dock.tool.basin.asGeometry().area() / 1e6
     seen["dock"] = dock.view.statistics.text() + dock.view.donors.text()
     for button, name in zip(dock.buttons[1:], ("site_series", "site_report")):
-        when_shown(QFileDialog, lambda box, name=name: (box.selectFile(name), box.accept()))
+        when_shown(QFileDialog, lambda box, name=name: save_as(box, name))
         button.click()
     dock.buttons[0].click()
     seen["kept"] = [[f["station_id"], f["mean_m3s"]] for f in layer("Sites").getFeatures()]

@@ -63,6 +63,9 @@ def follow_the_first_tutorial(seen):
     )
     seen["risks"] = [feature["risk"] for feature in layer("Risk map").getFeatures()]
     tick("Towns"), tick("Site basins", False)
+    tree = qgs.QgsProject.instance().layerTreeRoot()
+    tree.findLayer(layer("Site basins")).setExpanded(False)
+    tree.findLayer(layer("Risk map")).setExpanded(True)
     whole = IFACE.mapCanvas().extent()
     IFACE.mapCanvas().setExtent(layer("Risk map").extent().buffered(4000))
     IFACE.mapCanvas().refresh()
@@ -84,7 +87,8 @@ def follow_the_first_tutorial(seen):
 
 def follow_the_second_tutorial(seen):
     """The sample region stands in for the downloads, in the forms that the USGS gives them."""
-    here = Path.cwd()
+    here = Path.cwd() / "Documents" / "My river study"
+    here.mkdir(parents=True)
     gauges = list(layer("Gauges").getFeatures())[::3]
     numbers = [f"0{4_100_000 + place}" for place in range(len(gauges))]
     _write_as_the_usgs_does(here, gauges, numbers)
@@ -115,7 +119,7 @@ def follow_the_second_tutorial(seen):
     show_window("own_data")
     seen["own model"] = menu().dock.placed.name, menu().dock.site is not None
     menu().dock.close()
-    remove("Rivers", "Calculated", "sites")
+    remove("Rivers", "Calculated", "sites", "Flows", "Flow statistics")
 
 
 def _write_as_the_usgs_does(folder, gauges, numbers):

@@ -1,5 +1,6 @@
 """Helpers for scripts that run inside the QGIS window."""
 
+import faulthandler
 import json
 import os
 import sys
@@ -11,7 +12,7 @@ import qgis.core as qgs
 import qgis.utils
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QMessageBox
+from qgis.PyQt.QtWidgets import QDockWidget, QLineEdit, QMessageBox
 
 IFACE = qgis.utils.iface
 
@@ -55,6 +56,12 @@ def when_shown(kind, act):
     QTimer.singleShot(20, look)
 
 
+def save_as(box, name):
+    """Types the name, since `selectFile` does nothing once the box's field has the focus."""
+    box.findChild(QLineEdit, "fileNameEdit").setText(str(Path.cwd() / name))
+    box.accept()
+
+
 def menu():
     return qgis.utils.plugins["basinwise"].menu
 
@@ -90,6 +97,7 @@ def run_form(form, name):
 
 def show_window(name):
     IFACE.messageBar().clearWidgets()
+    IFACE.mainWindow().findChild(QDockWidget, "ResultsViewer").hide()
     pause(0.4)
     wait(lambda: not IFACE.mapCanvas().isDrawing())
     picture(IFACE.mainWindow(), name)
@@ -111,6 +119,8 @@ def run_and_leave(*steps):
         sys.excepthook = record
         when_shown(QMessageBox, close_message)
         for step in steps:
+            # A box that waits for an answer would otherwise hang the run without a word.
+            faulthandler.dump_traceback_later(240, exit=True, file=sys.__stderr__)
             try:
                 step(seen)
             except Exception:

@@ -54,7 +54,7 @@ def choose_flows(
         chosen = _among_values(columns, values, station, options)
         first = columns.description(chosen.columns[0])
         if first.statistic == "other" and not chosen.are_stations:
-            log.warn(f"'{first.name}' is taken for the river's whole flow, and no sum over time.")
+            log.warn(f"'{first.name}' is read as the river's whole flow, not as a sum over time.")
     if not all(columns.description(column).is_flow for column in chosen.columns):
         _check_context(columns, chosen, options, log)
     return chosen
