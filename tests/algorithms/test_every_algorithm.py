@@ -69,7 +69,11 @@ def test_bad_input_gives_no_traceback_and_no_stray_file(
     given = {**required(name, sample), **QUICK.get(name, {})}
     for key in [key for key, value in given.items() if hasattr(value, "suffix")]:
         bad = {**given, key: spoilt(given[key], how, tmp_path_factory.mktemp("bad"))}
-        if how == "no crs" or (name, key, how) == ("delineatebasins", "OUTLETS", "null"):
+        shapes_suffice = (name, key) in {
+            ("delineatebasins", "OUTLETS"),
+            ("ungaugedflows", "TARGETS"),
+        }
+        if how == "no crs" or (how == "null" and shapes_suffice):
             assert qgis.run(name, **bad).results
             continue
         before = set(here.iterdir())

@@ -175,7 +175,7 @@ def test_ids_match_without_their_prefixes(qgis):
 
     ids = ["007", "USGS-09999999", "8"]
     layer = SimpleNamespace(kept=[True] * 3, rows=[0, 1, 2])
-    flows = SimpleNamespace(stations=["09999999", "Q_007", "Q_8", "8", "Q_9"])
+    flows = ["09999999", "Q_007", "Q_8", "8", "Q_9"]
     assert list(station_rows(layer, ids, flows, "f.csv", None)) == [1, 0, -1, 2, -1]
 
 

@@ -49,8 +49,9 @@ def test_eries_areas_in_every_scheme_of_codes(qgis, data, here):
     assert (abs(areas[0].area_km2_2 / areas[0].area_km2 - 1) <= 0.1).sum() >= 42
 
 
-def test_erie_with_a_fifth_of_its_gauges_withheld(qgis, data, here):
-    withheld, reaches = withheld_from_erie(qgis, 0, 5, stream_km2=5), read_layer("r.gpkg")
+def test_erie_with_each_fifth_of_its_gauges_withheld(qgis, data, here):
+    withheld = pd.concat(withheld_from_erie(qgis, fold, 5, stream_km2=5) for fold in range(5))
+    reaches = read_layer("r.gpkg")
     assert len(reaches) > 3000
     assert adds_up(reaches)
     assert (reaches.q95_m3s <= reaches.q50_m3s).all()

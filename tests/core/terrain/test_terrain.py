@@ -5,6 +5,7 @@ import pytest
 from basinwise.core import Drainage, InputError
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage
 
 VALLEY = 10.0 * np.abs(np.arange(5) - 2) + np.arange(4, 0, -1)[:, None]
 """Sides that fall 10 m a cell to a stream that falls 1 m a cell to the south."""
@@ -44,7 +45,8 @@ def test_pits_flats_and_gaps_all_drain(seed, levels, gaps):
     assert drainage._filled == pytest.approx(flooded(dem), nan_ok=True)
     height, distance, _ = drainage.to_streams(np.zeros(dem.shape))
     outlets = distance == 0
-    assert drainage._shore[outlets].all()
+    beside_a_gap = ndimage.binary_dilation(np.isnan(dem), np.ones((3, 3)), border_value=1)
+    assert beside_a_gap[outlets].all()
     assert drainage.upstream_area()[outlets].sum() == np.isfinite(dem).sum()
     assert np.nanmin(height) >= 0
     cells = np.argwhere(np.isfinite(dem))[::7]
