@@ -44,7 +44,7 @@ class Column:
         self._pieces: list[_Piece | Array] = []
 
     def extend(self, cells: pd.Series) -> None:
-        if cells.dtype.kind in "fi":
+        if cells.dtype.kind in "fi" or _are_finite_floats(cells):
             self._pieces.append(cells.to_numpy(float))
         else:
             self._pieces.append(_as_texts(cells))
@@ -191,6 +191,13 @@ def empty_table(
 def refuse_too_many_cells(name: str, cells: float) -> None:
     if cells > MOST_CELLS:
         raise InputError(f"'{name}' has over {MOST_CELLS:,} cells, which is the limit; split it.")
+
+
+def _are_finite_floats(cells: pd.Series) -> bool:
+    """Whether the cells, from a database say, are numbers or NULL and need not pass as text."""
+    if cells.dtype != object or pd.api.types.infer_dtype(cells) != "floating":
+        return False
+    return not np.isinf(cells.to_numpy(float)).any()
 
 
 def _as_texts(cells: pd.Series) -> _Piece:
