@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 import numpy as np
 import qgis.core as qgs
@@ -17,8 +18,10 @@ from ..io.rasters import Raster
 from ..io.series import summary
 from ..io.settings import TableOptions
 from ..io.sources import Source, file_and_layer, is_whole_layer
-from ..io.tables.flows import FlowTable, read_flow_table
 from .job import Job
+
+if TYPE_CHECKING:
+    from ..io.tables.flows import FlowTable
 
 
 def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
@@ -29,6 +32,8 @@ def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
 
 def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:
     """The flows in the table that a parameter gives."""
+    from ..io.tables.flows import read_flow_table  # Loads pandas, which is slow.
+
     return read_flow_table(source_of(job, name), table_options(job), job.log)
 
 

@@ -27,8 +27,7 @@ from .numbers import (
 )
 from .sentinels import find_sentinels
 from .settings import Setting, TableOptions
-from .sources import Source, layer_name
-from .tables.as_layer import table_as_layer
+from .sources import SHEETS, TEXT, Source, layer_name
 from .tables.vocabulary import is_missing_word
 
 MOST_FEATURES = 5_000_000
@@ -53,9 +52,12 @@ def read_records(
 ) -> Records:
     """The features of a vector layer, or the rows of a text file or a spreadsheet."""
     layer, features, likely_mark = source.layer, source.features, ""
-    if table := table_as_layer(source, options, log):
-        layer, likely_mark = table
-        features = qgs.QgsProcessingFeatureSource(layer, context)
+    if source.path is not None and source.path.suffix.lower() in TEXT + SHEETS:
+        from .tables.as_layer import table_as_layer  # Loads pandas, which is slow.
+
+        if table := table_as_layer(source, options, log):
+            layer, likely_mark = table
+            features = qgs.QgsProcessingFeatureSource(layer, context)
     if features is None:
         raise InputError(f"{source.label} could not be opened; choose a vector layer.")
     name = features.sourceName() if layer is None else layer_name(layer)

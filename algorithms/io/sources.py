@@ -10,6 +10,9 @@ from qgis.core import QgsDataSourceUri, QgsMapLayer, QgsProcessingFeatureSource,
 
 from .databases import is_database, layer_name_at
 
+TEXT = (".csv", ".tsv", ".txt", ".rdb", ".dat", ".tab", ".psv", ".day", ".mon", ".zrx", ".zrxp")
+SHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
+
 
 @dataclass(frozen=True, eq=False)
 class Source:

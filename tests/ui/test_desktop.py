@@ -73,6 +73,14 @@ def test_a_missing_package_is_named_with_how_to_get_it(sample, here, package):
     assert profile.attempt("budyko", GAUGED=sample / "huaihe.csv").code == (package != "matplotlib")
 
 
+def test_a_run_that_reads_no_table_does_not_wait_for_pandas(sample, here):
+    (here / "sitecustomize.py").write_text("import sys\nsys.modules['pandas'] = None")
+    profile = Profile(here / "home")
+    profile.environment["PYTHONPATH"] = f"{here}:{profile.environment.get('PYTHONPATH', '')}"
+    given = {"INPUT": sample / "rain_gauges.gpkg", "FIELD": "rain_mm", "CELL_SIZE": 5000}
+    assert profile.run("kriging", **given, OUTPUT="k.tif").results["RMSE"] > 0
+
+
 def test_mistakes_are_caught_before_the_run(qgis, sample):
     algorithm, given = (
         qgis.registry.algorithmById("basinwise:kriging"),

@@ -13,7 +13,7 @@ from ..log import Log
 from ..settings import TableOptions
 from ..sources import Source
 from .header import header_of_names
-from .sources import SHEETS, TEXT, read_tables
+from .sources import read_tables
 from .units import unit_named
 from .values import clean_id, refuse_spilt
 
@@ -46,7 +46,7 @@ def table_as_layer(
 ) -> tuple[qgs.QgsVectorLayer, str] | None:
     """The layer, with fields of text, and its likely decimal mark; None for other inputs."""
     path, is_spatial = source.path, source.layer is not None and source.layer.isSpatial()
-    if path is None or path.suffix.lower() not in TEXT + SHEETS or is_spatial:
+    if path is None or is_spatial:
         return None
     table = read_tables(source, partial(header_of_names, known=_KNOWN), options, log)[0]
     columns = [column for column in table.columns if column.name]

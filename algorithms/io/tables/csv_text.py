@@ -10,7 +10,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from ....core.support import Array
@@ -43,6 +42,8 @@ def _cells(values: NDArray[Any]) -> Cells:
         return decimals
     # Any other column has each distinct value formatted once.
     plain = values.astype("M8[D]").view(np.int64) if kind == "M" else values
+    import pandas as pd  # Slow to load, and most runs write no CSV.
+
     codes, distinct = pd.factorize(plain.astype(object) if kind == "U" else plain)
     if kind == "M":
         texts = distinct.view("M8[D]").astype("S").tolist()

@@ -14,14 +14,11 @@ from ..databases import can_read_directly, is_database, quoted, read_only
 from ..gdal_errors import gdal_checked
 from ..log import Log
 from ..settings import TableOptions
-from ..sources import Source, layer_name
+from ..sources import SHEETS, TEXT, Source, layer_name
 from .header import HeaderFinder
 from .sheets import read_sheets
 from .table import Table, empty_table
 from .text import read_text
-
-TEXT = (".csv", ".tsv", ".txt", ".rdb", ".dat", ".tab", ".psv", ".day", ".mon", ".zrx", ".zrxp")
-SHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
 
 
 def read_tables(
