@@ -54,43 +54,7 @@ class KrigingAlgorithm(Algorithm):
                     p.JSON,
                     optional=True,
                 ),
-                shared.model(),
-                p.number(
-                    "NUGGET",
-                    "Nugget",
-                    "How much two values differ however close they are, as a variance. If empty "
-                    "it is fitted, or 0 if the model, the sill and the range are given.",
-                    least=0,
-                ),
-                p.number(
-                    "SILL",
-                    "Partial sill",
-                    "How much more distant values differ than close ones, as a variance of the "
-                    "transformed values. If empty it is fitted.",
-                    least=0,
-                ),
-                p.number(
-                    "RANGE",
-                    "Range",
-                    "The scale of the distance over which values stay alike, along the main "
-                    "direction, as in gstat. If empty it is fitted.",
-                    unit="m",
-                    least=0,
-                ),
-                p.number(
-                    "AZIMUTH",
-                    "Azimuth",
-                    "The direction in which values stay alike farthest, clockwise from north.",
-                    unit="degrees",
-                ),
-                p.number(
-                    "RATIO",
-                    "Anisotropy ratio",
-                    "The range across the main direction, over the range along it. 1 means that "
-                    "all directions are alike.",
-                    least=0,
-                    most=1,
-                ),
+                *_variogram_by_hand(),
                 *shared.transform(),
                 p.back_transform(),
                 shared.neighbours("By default all, up to 1,500 points, and else 32."),
@@ -150,3 +114,45 @@ class KrigingAlgorithm(Algorithm):
 
         results.note_kriging(job.log, model, settings)
         results.write_kriging(job, given, predict, model, settings.transform)
+
+
+def _variogram_by_hand() -> list[p.Parameter]:
+    return [
+        shared.model(),
+        p.number(
+            "NUGGET",
+            "Nugget",
+            "How much two values differ however close they are, as a variance. If empty "
+            "it is fitted, or 0 if the model, the sill and the range are given.",
+            least=0,
+        ),
+        p.number(
+            "SILL",
+            "Partial sill",
+            "How much more distant values differ than close ones, as a variance of the "
+            "transformed values. If empty it is fitted.",
+            least=0,
+        ),
+        p.number(
+            "RANGE",
+            "Range",
+            "The scale of the distance over which values stay alike, along the main "
+            "direction, as in gstat. If empty it is fitted.",
+            unit="m",
+            least=0,
+        ),
+        p.number(
+            "AZIMUTH",
+            "Azimuth",
+            "The direction in which values stay alike farthest, clockwise from north.",
+            unit="degrees",
+        ),
+        p.number(
+            "RATIO",
+            "Anisotropy ratio",
+            "The range across the main direction, over the range along it. 1 means that "
+            "all directions are alike.",
+            least=0,
+            most=1,
+        ),
+    ]

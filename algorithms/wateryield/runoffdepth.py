@@ -28,10 +28,6 @@ class RunoffDepth(Algorithm):
     }
 
     def parameters(self) -> list[p.Parameter]:
-        fields = (
-            "A point for each station and month, with station_id, year, month, runoff_mm and the "
-            "basin's area_km2."
-        )
         return [
             p.layer("STATIONS", "Stations", "The gauges.", p.POINTS),
             p.station_id("STATIONS"),
@@ -85,19 +81,7 @@ class RunoffDepth(Algorithm):
                 p.least_share(),
             ),
             *p.flow_options(),
-            p.layer_output("OUTPUT", "Runoff depth", fields, p.POINTS, optional=False),
-            p.layer_output(
-                "VALIDATION",
-                "Validation depth",
-                "The monthly depths of the larger basins that are set aside to check the map.",
-                p.POINTS,
-            ),
-            p.layer_output(
-                "REJECTED",
-                "Rejected stations",
-                "Every station left out, with station_id and reason.",
-                p.POINTS,
-            ),
+            *_outputs(),
         ]
 
     def execute(self, job: Job) -> None:
@@ -123,3 +107,25 @@ class RunoffDepth(Algorithm):
         write_depths(job, "VALIDATION", gauges, depths, to_validate)
         write_rejected(job, gauges)
         job.give(STATION_COUNT=to_krige.sum(), VALIDATION_COUNT=to_validate.sum())
+
+
+def _outputs() -> list[p.Parameter]:
+    fields = (
+        "A point for each station and month, with station_id, year, month, runoff_mm and the "
+        "basin's area_km2."
+    )
+    return [
+        p.layer_output("OUTPUT", "Runoff depth", fields, p.POINTS, optional=False),
+        p.layer_output(
+            "VALIDATION",
+            "Validation depth",
+            "The monthly depths of the larger basins that are set aside to check the map.",
+            p.POINTS,
+        ),
+        p.layer_output(
+            "REJECTED",
+            "Rejected stations",
+            "Every station left out, with station_id and reason.",
+            p.POINTS,
+        ),
+    ]

@@ -87,10 +87,7 @@ def allocate(
     ranks = numbers(priority, "priorities", demands.shape[1])
     if len(supplies) != len(demands) or not (_are_volumes(supplies) and _are_volumes(demands)):
         raise InputError("Give a supply and a demand of zero or more for every step.")
-    if not (0 <= initial_share <= 1 and 0 <= (stored or 0) <= capacity):
-        raise InputError("The initial share must be 0 to 1, and the storage 0 to the capacity.")
-    if np.isinf(capacity if stored is None else stored):
-        raise InputError("A reservoir of infinite capacity needs a finite start; give stored.")
+    _check_shares_and_storage(initial_share, capacity, stored)
     if intake is None:
         supplies = supplies.sum(axis=1, keepdims=True)
         intake = np.zeros(len(ranks))
@@ -124,6 +121,13 @@ def shortage_ratio(demand: Array, delivered: Array, wells: Array | float = 0.0) 
 
 def _are_volumes(values: Array) -> bool:
     return bool((values >= 0).all() and np.isfinite(values).all())
+
+
+def _check_shares_and_storage(initial_share: float, capacity: float, stored: float | None) -> None:
+    if not (0 <= initial_share <= 1 and 0 <= (stored or 0) <= capacity):
+        raise InputError("The initial share must be 0 to 1, and the storage 0 to the capacity.")
+    if np.isinf(capacity if stored is None else stored):
+        raise InputError("A reservoir of infinite capacity needs a finite start; give stored.")
 
 
 def _share_out(

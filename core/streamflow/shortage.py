@@ -166,12 +166,40 @@ def shortage_risk(
     )
     well_rates = None if wells is None else checks.well_rates(wells, subdivisions)
     reserved = checks.by_station(environmental_flow, "environmental_flow", stations)
+    takeable = np.maximum(flows - reserved, 0) * intake_share
+    return _assess(
+        district,
+        flows,
+        takeable,
+        demands,
+        well_rates,
+        days=days,
+        demand_unit=demand_unit,
+        threshold=threshold,
+        progress=progress,
+    )
+
+
+def _assess(
+    district: District,
+    flows: Array,
+    takeable: Array,
+    demands: Array,
+    well_rates: Array | None,
+    *,
+    days: ArrayLike | None,
+    demand_unit: str,
+    threshold: float,
+    progress: Progress,
+) -> ShortageAssessment:
+    """Shares out the `takeable` part of the flows in every known period, and measures the risk."""
+    years, periods, _ = flows.shape
     in_use = stations_in_use(district.passes, district.intake, district.capacity)
     known = known_periods(flows, in_use)
     _refuse_unmeasured(demands, known)
 
     mcm_per_m3s = checks.period_lengths(days, years, periods)[known][:, None] * DAY / 1e6
-    usable = np.where(in_use, np.maximum(flows[known] - reserved, 0) * intake_share, 0)
+    usable = np.where(in_use, takeable[known], 0)
     demand_by_step = demands[np.nonzero(known)[1]] * (1 if demand_unit == "mcm" else mcm_per_m3s)
     delivered, taken, storage = district.share(
         usable * mcm_per_m3s, demand_by_step, part(progress, 0, 0.7)
