@@ -9,7 +9,7 @@ from .data.delineatebasins import DelineateBasins
 from .data.importflows import ImportFlows
 from .data.sampledata import SampleData
 from .downscaling.arealinterpolation import ArealInterpolation
-from .downscaling.dasymetricmodel import DasymetricModel
+from .downscaling.dasymetricmodel import DasymetricModelAlgorithm
 from .downscaling.dune import Dune
 from .downscaling.evaluatedownscaling import EvaluateDownscaling
 from .framework.about import icon, icon_path, version
@@ -19,21 +19,21 @@ from .interpolation.hasm import HasmAlgorithm
 from .interpolation.idw import IdwAlgorithm
 from .interpolation.kriging import KrigingAlgorithm
 from .interpolation.spline import SplineAlgorithm
-from .rivers.fillflows import FillFlows
-from .rivers.flowstatistics import FlowStatisticsAlgorithm
+from .records.fillflows import FillFlows
+from .records.flowstatistics import FlowStatisticsAlgorithm
 from .rivers.riverflows import RiverFlows
 from .rivers.siteflows import SiteFlows
 from .rivers.ungaugedflows import UngaugedFlowsAlgorithm
 from .runoff.budyko import BudykoAlgorithm
 from .runoff.coupledrunoff import CoupledRunoffAlgorithm
 from .runoff.topkriging import TopKrigingAlgorithm
-from .streamflow.fitstreamflow import FitStreamflow
-from .streamflow.shortagerisk import ShortageRisk
-from .streamflow.simulatestreamflow import SimulateStreamflow
-from .streamflow.storageyield import StorageYield
+from .supply.fitstreamflow import FitStreamflow
+from .supply.shortagerisk import ShortageRisk
+from .supply.simulatestreamflow import SimulateStreamflow
+from .supply.storageyield import StorageYield
 from .wateryield.runoffdepth import RunoffDepth
 from .wateryield.runofftrend import RunoffTrend
-from .wateryield.wateryield import WaterYield
+from .wateryield.wateryield import WaterYieldAlgorithm
 from .wateryield.yieldstability import YieldStability
 
 ALGORITHMS = (
@@ -47,11 +47,11 @@ ALGORITHMS = (
     SplineAlgorithm,
     CompareInterpolators,
     RunoffDepth,
-    WaterYield,
+    WaterYieldAlgorithm,
     YieldStability,
     RunoffTrend,
     ArealInterpolation,
-    DasymetricModel,
+    DasymetricModelAlgorithm,
     EvaluateDownscaling,
     Dune,
     FitStreamflow,

@@ -82,7 +82,7 @@ def large_network(bench):
 
 def _clicks(bench):
     """What the map tool does in the background, at the largest river and at 19 random places."""
-    from basinwise.algorithms.io.river_models import read_river_model
+    from basinwise.algorithms.io.rasters.river_models import read_river_model
     from basinwise.algorithms.rivers.sites import clicked_site
     from qgis.core import QgsCoordinateTransformContext
 

@@ -6,36 +6,34 @@ The modules beneath this package are not part of it.
 
 from .downscaling.dasymetric import DasymetricModel
 from .downscaling.overlay import Overlay
+from .flows.filling import FilledFlows, fill_flows
+from .flows.skill import FlowSkill
+from .flows.statistics import FlowStatistics, flow_statistics
 from .geometry.grid import Grid
 from .geometry.outline import Outline
 from .geostat.saved import variogram_from_json, variogram_to_json
 from .geostat.transform import Transform
 from .geostat.variogram import Variogram
-from .interpolation import Comparison, compare_interpolators
-from .interpolation.hasm import Hasm
+from .interpolation.comparison import Comparison, compare_interpolators
+from .interpolation.hasm.estimator import Hasm
 from .interpolation.idw import Idw
 from .interpolation.kriging import Kriging, fit_variogram
 from .interpolation.spline import Spline
-from .rivers import (
-    BasinFlows,
-    FilledFlows,
-    FlowSkill,
-    FlowStatistics,
-    UngaugedFlows,
-    fill_flows,
-    flow_statistics,
-)
 from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
 from .runoff.topkriging import TopKriging
 from .scores.efficiency import kge, nse
 from .scores.estimates import Estimate, Scores, Validation
-from .streamflow import RiskMeasures, ShortageAssessment, shortage_risk, storage_yield
-from .streamflow.allocation import Allocation, allocate
 from .streamflow.model import StreamflowModel
+from .supply.allocation import Allocation, allocate
+from .supply.risk import RiskMeasures
+from .supply.shortage import ShortageAssessment, shortage_risk
+from .supply.storage import storage_yield
 from .support.errors import BasinwiseError, InputError, SolveError
 from .terrain.drainage import Drainage
+from .ungauged.answers import BasinFlows
+from .ungauged.estimator import UngaugedFlows
 from .wateryield.estimator import WaterYield, YieldAccount
 from .wateryield.trend import Trend, annual_trend
 

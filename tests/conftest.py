@@ -26,7 +26,7 @@ def data():
 
     if not DATA.is_dir():
         message = f"The real data are not at {DATA}; set BASINWISE_DATA."
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+        (pytest.fail if os.environ.get("BASINWISE_REQUIRE_DATA") else pytest.skip)(message)
     return DATA
 
 

@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import Qt
 
 from ..algorithms.framework.about import tr
 from ..algorithms.framework.styles import MODEL_PROPERTY
-from ..algorithms.io.river_models import PlacedModel, read_river_model
+from ..algorithms.io.rasters.river_models import PlacedModel, read_river_model
 from ..algorithms.rivers import MODEL_FILES
 from ..algorithms.rivers.sites import Site, clicked_site
 from ..core import BasinwiseError

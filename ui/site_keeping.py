@@ -9,9 +9,10 @@ import qgis.core as qgs
 from ..algorithms.framework.about import tr
 from ..algorithms.io.documents import save_text
 from ..algorithms.io.geometry import reprojected
+from ..algorithms.io.layers.write import attribute_rows, fields_of
+from ..algorithms.io.tables.columns import texts
 from ..algorithms.io.tables.csv_text import csv_header, csv_rows
-from ..algorithms.io.write_layers import attribute_rows, fields_of
-from ..algorithms.rivers.columns import estimated_series, texts
+from ..algorithms.rivers.columns import estimated_series
 from ..algorithms.rivers.site_report import site_page
 from ..algorithms.rivers.sites import Site
 

@@ -47,7 +47,7 @@ class DelineateBasins(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ..framework.inputs import read_layer, read_stated_areas, read_terrain
-        from ..io.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
+        from ..io.layers.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
         from .delineation import draw_basins
         from .results import write_basins
 

@@ -10,8 +10,8 @@ from qgis.core import QgsGeometry
 from ...core.support import Array, Indices, Mask, Progress, tracked
 from ...core.terrain import reaches_edge
 from ..io.crs import Crs
-from ..io.dem import Terrain
 from ..io.geometry import cells_geometry, reprojected
+from ..io.rasters.dem import Terrain
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,19 +19,19 @@ from ..framework.results import (
 from ..framework.styles import Style
 from ..io.crs import Crs, lonlat
 from ..io.geometry import point_geometry
-from ..io.layers import Records
-from ..io.tables.flows import FlowTable
-from ..io.tables.formats import Site
+from ..io.layers.records import LayerRecords
+from ..io.layers.write import LayerContent, attribute_rows, fields_of
+from ..io.rasters.write import placement
+from ..io.series.flows import FlowTable
+from ..io.series.formats import StationSite
 from ..io.tables.write import write_csv
-from ..io.write_layers import LayerContent, attribute_rows, fields_of
-from ..io.write_rasters import placement
 from .delineation import DrawnBasins
 from .sample_files import SAMPLE_CRS, SampleFile, SampleLayer, SampleRaster, SampleTable
 
 _ROWS_AT_ONCE = 200_000
 
 
-def write_basins(job: Job, outlets: Records, basins: DrawnBasins) -> None:
+def write_basins(job: Job, outlets: LayerRecords, basins: DrawnBasins) -> None:
     """Writes each kept outlet's record, with the basin in place of the point."""
     columns = {"area_km2": basins.area_km2}
     style = Style("water", "area_km2", "km²")
@@ -56,7 +56,7 @@ def write_flows(job: Job, name: str, table: FlowTable, progress: Progress) -> No
     write_table(job, name, chunks)
 
 
-def write_sites(job: Job, name: str, sites: list[Site]) -> None:
+def write_sites(job: Job, name: str, sites: list[StationSite]) -> None:
     if not sites:
         return
     columns = {

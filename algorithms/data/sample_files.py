@@ -22,9 +22,9 @@ from ...core.synthetic import (
     GRID,
     HALVES,
     PLOTS,
-    Basins,
-    Region,
+    SampleBasins,
     SampleDistrict,
+    SampleRegion,
     annual_maps,
     block_means,
     daily_flows,
@@ -38,9 +38,9 @@ from ...core.terrain import esri_directions
 from ..framework.about import RESOURCES
 from ..io.crs import Crs
 from ..io.geometry import cells_geometry, point_geometry
-from ..io.river_models import PlacedModel
-from ..io.write_layers import Columns
-from ..io.write_rasters import placement
+from ..io.rasters.river_models import PlacedModel
+from ..io.rasters.write import placement
+from ..io.tables.columns import Columns
 
 SAMPLE_CRS = "EPSG:32633"
 
@@ -89,7 +89,7 @@ class SampleDocument:
 SampleFile = Union[SampleLayer, SampleRaster, SampleTable, SampleDocument]
 
 
-def sample_files(region: Region) -> Iterator[SampleFile]:
+def sample_files(region: SampleRegion) -> Iterator[SampleFile]:
     """Inputs for every algorithm.
 
     The steps share the region's random numbers, so another order would give other data for the
@@ -109,7 +109,7 @@ def sample_files(region: Region) -> Iterator[SampleFile]:
     yield from _town_files(region)
 
 
-def _runoff_files(region: Region) -> Iterator[SampleFile]:
+def _runoff_files(region: SampleRegion) -> Iterator[SampleFile]:
     yield SampleRaster("dem", GRID, [region.dem], ["Elevation"], "m")
     yield SampleRaster("precipitation", GRID, [region.precipitation], ["Precipitation"], "mm/year")
     yield SampleRaster("pet", GRID, [region.pet], ["Potential evapotranspiration"], "mm/year")
@@ -135,12 +135,12 @@ def _runoff_files(region: Region) -> Iterator[SampleFile]:
     yield SampleLayer("ungauged_basins", _basin_shapes(ungauged), ungauged_columns)
 
 
-def _flow_table(region: Region, flows: Array) -> SampleTable:
+def _flow_table(region: SampleRegion, flows: Array) -> SampleTable:
     by_gauge = dict(zip(_gauge_ids(region), flows.round(4).T))
     return SampleTable("daily_flow_m3s", {"date": DAYS, **by_gauge})
 
 
-def _district_files(region: Region, district: SampleDistrict) -> Iterator[SampleFile]:
+def _district_files(region: SampleRegion, district: SampleDistrict) -> Iterator[SampleFile]:
     gauge_ids = _gauge_ids(region)
     intakes = _points(region.gauged.outlets[district.intakes])
     yield SampleLayer("intakes", intakes, {"station_id": gauge_ids[district.intakes]})
@@ -173,7 +173,7 @@ def _district_files(region: Region, district: SampleDistrict) -> Iterator[Sample
     yield SampleTable("demand", demand_columns)
 
 
-def _water_yield_files(region: Region, flows: Array) -> Iterator[SampleFile]:
+def _water_yield_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
     """Regions, and what the early steps of the chain write, so that each can be tried alone."""
     years, depths = monthly_depths(region, flows)
     last_years, last_depths = years[-_YEARS_OF_DEPTHS:], depths[-_YEARS_OF_DEPTHS:]
@@ -193,7 +193,7 @@ def _water_yield_files(region: Region, flows: Array) -> Iterator[SampleFile]:
     yield SampleLayer("regions", halves, {"name": np.array(list(HALVES))})
 
 
-def _streamflow_model(region: Region, flows: Array, intakes: Indices) -> SampleDocument:
+def _streamflow_model(region: SampleRegion, flows: Array, intakes: Indices) -> SampleDocument:
     """What `fitstreamflow` writes, so that `simulatestreamflow` can be tried alone."""
     _, ten_day_flows = period_flows(flows, "ten-day")
     model = StreamflowModel.fit(
@@ -204,20 +204,20 @@ def _streamflow_model(region: Region, flows: Array, intakes: Indices) -> SampleD
     return SampleDocument("streamflow_model.json", model.to_json().encode("utf-8"))
 
 
-def _downscaling_files(region: Region) -> Iterator[SampleFile]:
+def _downscaling_files(region: SampleRegion) -> Iterator[SampleFile]:
     months, rain, runoff = monthly_maps(region)
     yield SampleRaster("monthly_rain", FINE, rain, months, "mm")
     yield SampleRaster("monthly_runoff_fine", FINE, runoff, months, "mm")
     yield SampleRaster("monthly_runoff_coarse", COARSE, block_means(runoff, COARSE), months, "mm")
 
 
-def _rain_gauges(region: Region) -> SampleLayer:
+def _rain_gauges(region: SampleRegion) -> SampleLayer:
     positions, rain = region.rain_gauges()
     columns = {"gauge_id": _ids("R", len(rain)), "rain_mm": rain}
     return SampleLayer("rain_gauges", _points(positions), columns)
 
 
-def _river_files(region: Region, flows: Array) -> Iterator[SampleFile]:
+def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
     """Inputs for the rivers family, and what `riverflows` saves, ready to be clicked."""
     ids = _gauge_ids(region)
     patchy = with_gaps(flows[-_DAYS_WITH_GAPS:, :_GAUGES_WITH_GAPS], region.random).round(4)
@@ -236,7 +236,7 @@ def _river_files(region: Region, flows: Array) -> Iterator[SampleFile]:
     yield SampleLayer("rivers", placed.lines(), columns)
 
 
-def _town_files(region: Region) -> Iterator[SampleFile]:
+def _town_files(region: SampleRegion) -> Iterator[SampleFile]:
     towns = sample_towns(region)
     ids = _ids("T", len(towns.points))
     columns = {
@@ -250,7 +250,7 @@ def _town_files(region: Region) -> Iterator[SampleFile]:
     yield SampleTable("reservoirs", {"station_id": ids[-3:-2], "capacity_mcm": capacity})
 
 
-def _basin_attributes(region: Region, basins: Basins) -> Columns:
+def _basin_attributes(region: SampleRegion, basins: SampleBasins) -> Columns:
     return {
         "area_km2": basins.area,
         "p_mm": basins.means(region.precipitation).round(1),
@@ -259,7 +259,7 @@ def _basin_attributes(region: Region, basins: Basins) -> Columns:
     }
 
 
-def _basin_shapes(basins: Basins) -> list[QgsGeometry]:
+def _basin_shapes(basins: SampleBasins) -> list[QgsGeometry]:
     return [cells_geometry(inside, window, placement(GRID)) for window, inside in basins.cells]
 
 
@@ -271,7 +271,7 @@ def _rectangle(west: float, south: float, east: float, north: float) -> QgsGeome
     return QgsGeometry.fromRect(QgsRectangle(west, south, east, north))
 
 
-def _gauge_ids(region: Region) -> NDArray[np.str_]:
+def _gauge_ids(region: SampleRegion) -> NDArray[np.str_]:
     return _ids("G", len(region.gauged))
 
 

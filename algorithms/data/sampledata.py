@@ -28,11 +28,11 @@ class SampleData(Algorithm):
         return [*p.advanced(p.seed()), p.folder_output("OUTPUT", "Folder", "Where the files go.")]
 
     def execute(self, job: Job) -> None:
-        from ...core.synthetic import Region
+        from ...core.synthetic import SampleRegion
         from .results import write_sample_folder
         from .sample_files import sample_files
 
         job.step("Making the region", 30)
-        region = Region(job.integer("SEED"))
+        region = SampleRegion(job.integer("SEED"))
         job.step("Writing", 100)
         write_sample_folder(job, "OUTPUT", sample_files(region))

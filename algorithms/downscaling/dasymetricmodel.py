@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..framework.job import Job
 
 
-class DasymetricModel(Algorithm):
+class DasymetricModelAlgorithm(Algorithm):
     key = "dasymetricmodel"
     title = "Dasymetric model"
     family = GROUP

@@ -67,7 +67,7 @@ class Dune(Algorithm):
     def execute(self, job: Job) -> None:
         from ..framework.inputs import read_raster
         from ..framework.results import write_like
-        from ..io.dem import terrain_from_dem
+        from ..io.rasters.dem import terrain_from_dem
         from .inputs import read_streams
 
         dem = read_raster(job, "DEM")

@@ -8,27 +8,27 @@ from ...core.downscaling import local_skill
 from ...core.scores import MEAN_BENCHMARK, Skill, skill_of, skill_score
 from ...core.support import Array, Progress, part
 from ..io.crs import Frame
-from .zones import Cells
+from .zones import CellZones
 
 DOWNSCALED = "Downscaled"
 BENCHMARK = "Benchmark"
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class MapComparison:
     """Values by [step, cell] on the reference's cells.
 
     `candidates` holds the DOWNSCALED values and any BENCHMARK. The reference is NaN wherever a
     candidate is, so that all candidates are scored on the same values.
     """
 
-    cells: Cells
+    cells: CellZones
     frame: Frame
     reference: Array
     candidates: dict[str, Array]
 
 
-def overall_skills(comparison: Comparison) -> dict[str, Skill]:
+def overall_skills(comparison: MapComparison) -> dict[str, Skill]:
     """Each candidate's skill over all cells and steps."""
     return {
         title: skill_of(values, comparison.reference)
@@ -55,7 +55,7 @@ def overall_scores(skills: dict[str, Skill]) -> dict[str, float]:
     return {name: float(score) for name, score in named_scores(skills).items()}
 
 
-def score_maps(comparison: Comparison, progress: Progress) -> dict[str, Array]:
+def score_maps(comparison: MapComparison, progress: Progress) -> dict[str, Array]:
     """The scores over each 3 × 3 window, by the names of the bands of LOCAL."""
     cells, count = comparison.cells, len(comparison.candidates)
     skills = {}

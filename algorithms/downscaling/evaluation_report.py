@@ -9,10 +9,10 @@ import numpy as np
 from ...core.downscaling import correlation_by_distance, envelope, steps_around_peak, wettest_fifth
 from ...core.scores import Skill
 from ...core.support import Array
-from ..io.series import label_dates
+from ..io.rasters.band_dates import label_dates
 from ..report import plots
 from ..report.page import Page, amount, shown
-from .evaluation import BENCHMARK, Comparison, overall_scores
+from .evaluation import BENCHMARK, MapComparison, overall_scores
 
 _SKILL_ROWS = {
     "rmse": "RMSE",
@@ -28,7 +28,7 @@ _SKILL_ROWS = {
 
 
 def evaluation_report(
-    comparison: Comparison, skills: dict[str, Skill], maps: dict[str, Array]
+    comparison: MapComparison, skills: dict[str, Skill], maps: dict[str, Array]
 ) -> Page:
     page = Page("Evaluation of downscaling", _lead(skills, maps, comparison.cells.unit))
     page.section("Scores", "Over all cells and steps. Each part of KGE is 1 when perfect.")
@@ -77,7 +77,7 @@ def _score_maps(page: Page, maps: dict[str, Array]) -> None:
     page.figure(figure, "Over each 3 × 3 window and all steps.")
 
 
-def _spatial_correlation(page: Page, comparison: Comparison) -> None:
+def _spatial_correlation(page: Page, comparison: MapComparison) -> None:
     page.section("Spatial correlation")
     centres_km = comparison.cells.centres(comparison.frame) / 1000
     figure, axes = plots.panels(len(comparison.candidates))
@@ -90,7 +90,7 @@ def _spatial_correlation(page: Page, comparison: Comparison) -> None:
     page.figure(figure, "The median, and the band that holds 90 % of the pairs of cells.")
 
 
-def _envelopes(page: Page, comparison: Comparison) -> None:
+def _envelopes(page: Page, comparison: MapComparison) -> None:
     page.section("Through time")
     reference, candidates = comparison.reference, comparison.candidates
     cell_groups = {

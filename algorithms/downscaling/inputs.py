@@ -12,17 +12,17 @@ from ..framework import dependencies
 from ..framework.inputs import is_raster, read_layer, read_raster, read_rasters, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame, frame_for
-from ..io.dem import Terrain
 from ..io.log import Log, listed
-from ..io.rasters import Raster
-from ..io.series import label_dates
+from ..io.rasters.band_dates import label_dates
+from ..io.rasters.dem import Terrain
+from ..io.rasters.raster import Raster
 from .batches import CorrectionChoice, Zoning
-from .evaluation import BENCHMARK, DOWNSCALED, Comparison
+from .evaluation import BENCHMARK, DOWNSCALED, MapComparison
 from .learning import Learning, predictors_on
 from .overlay import measure_pieces
 from .series import EVERY_STEP, Series, check_steps, check_values, constant, zonal_means
 from .streams import streams_by_area, streams_of_lines, streams_of_raster
-from .zones import Cells, Polygons, Zones, cells_near, cells_with_values
+from .zones import CellZones, PolygonZones, Zones, cells_near, cells_with_values
 
 _MOST_CELLS_READ_WHOLE = 1_000_000
 
@@ -55,20 +55,20 @@ def _read_targets(job: Job, name: str) -> tuple[Zones, Frame]:
         return cells, frame_for(raster.crs, raster.corners, context, raster.name)
     records = read_layer(job, name)
     frame = working_frame(job, records)
-    return Polygons(records, frame), frame
+    return PolygonZones(records, frame), frame
 
 
-def _source_cells(raster: Raster, target: Zones, extensive: bool, log: Log) -> Cells:
+def _source_cells(raster: Raster, target: Zones, extensive: bool, log: Log) -> CellZones:
     if extensive and raster.layout.stored_cells is not None:
         raise InputError(
             f"'{raster.name}' has an irregular grid, whose totals for each cell cannot be shared "
             "out; give its values as depths, with KIND intensive."
         )
     cell_count = raster.shape[0] * raster.shape[1]
-    cheap_to_overlay = isinstance(target, Polygons) or raster.crs == target.crs
+    cheap_to_overlay = isinstance(target, PolygonZones) or raster.crs == target.crs
     # All of an extensive value has to be read, to say what the targets miss.
     if extensive and cheap_to_overlay and cell_count <= _MOST_CELLS_READ_WHOLE:
-        return Cells(raster, np.arange(cell_count))
+        return CellZones(raster, np.arange(cell_count))
     cells = cells_near(raster, target)
     if extensive and len(cells) < cell_count:
         log.warn(
@@ -77,24 +77,24 @@ def _source_cells(raster: Raster, target: Zones, extensive: bool, log: Log) -> C
     return cells
 
 
-def _read_source_polygons(job: Job, frame: Frame) -> Polygons:
+def _read_source_polygons(job: Job, frame: Frame) -> PolygonZones:
     records = read_layer(job, "SOURCE")
     chosen = [records.named(name) for name in job.fields("SOURCE_FIELDS")]
     fields = chosen or records.value_fields()
     if not fields:
         raise InputError(f"Layer '{records.name}' has no field of numbers; choose SOURCE_FIELDS.")
-    return Polygons(records, frame, fields)
+    return PolygonZones(records, frame, fields)
 
 
 def _check_outputs(job: Job, target: Zones, steps: int) -> None:
     """Refuses outputs that cannot hold the result, before the long work starts."""
-    if isinstance(target, Cells):
+    if isinstance(target, CellZones):
         kind, fitting = "a raster", ["OUTPUT_RASTER"]
     else:
         kind, fitting = "polygons", ["OUTPUT_VECTOR", "OUTPUT_TABLE"]
     if not job.wants(*fitting) and job.wants("OUTPUT_RASTER", "OUTPUT_VECTOR", "OUTPUT_TABLE"):
         raise InputError(f"'{target.name}' is {kind}, so ask for {fitting[0]}.")
-    if isinstance(target, Cells):
+    if isinstance(target, CellZones):
         return
     if job.wants("OUTPUT_VECTOR") and steps > job.outputs["OUTPUT_VECTOR"].most_new_fields:
         raise InputError(
@@ -105,7 +105,7 @@ def _check_outputs(job: Job, target: Zones, steps: int) -> None:
 
 
 def _warn_of_overlaps(job: Job, zones: Zones, effect: str) -> None:
-    if not isinstance(zones, Polygons):
+    if not isinstance(zones, PolygonZones):
         return
     overlapped = overlapping(zones.shapes, job.step("Checking polygons", 30))
     if len(overlapped):
@@ -120,7 +120,7 @@ def read_ancillary(job: Job, zoning: Zoning) -> Series:
         ancillary = zonal_means(read_raster(job, "ANCILLARY"), target, zoning.source, job.log)
     elif not job.given("ANCILLARY_FIELD"):
         return zoning.even_pattern()
-    elif isinstance(target, Polygons):
+    elif isinstance(target, PolygonZones):
         field = target.records.field(job.setting("ANCILLARY_FIELD"))
         ancillary = constant(target.field_values(field))
     else:
@@ -183,11 +183,11 @@ def read_learning(job: Job, zoning: Zoning) -> Learning | None:
     return Learning(kind, job.integer("SEED"), on_targets, on_sources)
 
 
-def read_comparison(job: Job) -> Comparison:
+def read_comparison(job: Job) -> MapComparison:
     """The reference, with the downscaled raster and any benchmark brought to its cells by area."""
     job.step("Reading", 30)
     cells, frame = _read_targets(job, "REFERENCE")
-    if not isinstance(cells, Cells):
+    if not isinstance(cells, CellZones):
         raise InputError(f"{job.label('REFERENCE')} must be a raster; choose one.")
     check_values(8 * len(cells.labels), cells)  # Scoring holds about eight copies.
     reference = cells.values(EVERY_STEP)
@@ -207,7 +207,7 @@ def read_comparison(job: Job) -> Comparison:
             )
     if BENCHMARK not in candidates:
         job.log.note("Without a benchmark, skill is over the reference's mean, whose KGE is −0.41.")
-    return Comparison(cells, frame, reference, candidates)
+    return MapComparison(cells, frame, reference, candidates)
 
 
 def read_streams(job: Job, terrain: Terrain) -> Mask:

@@ -11,8 +11,8 @@ from ...core import DasymetricModel
 from ...core.downscaling import is_daily, overlay_of
 from ...core.support import Array, Progress
 from ..io.log import Log, blaming
-from ..io.rasters import Raster
-from ..io.series import label_dates
+from ..io.rasters.band_dates import label_dates
+from ..io.rasters.raster import Raster
 from .batches import Zoning
 from .series import EVERY_STEP, Series, check_values, held, zonal_means
 from .zones import Zones

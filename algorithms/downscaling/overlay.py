@@ -9,7 +9,7 @@ from ...core import Grid, InputError
 from ...core.downscaling import Pieces, aligned_shares
 from ...core.geometry import areas, coverage, overlaps
 from ...core.support import Progress
-from .zones import Cells, Polygons, Zones
+from .zones import CellZones, PolygonZones, Zones
 
 
 def measure_pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
@@ -23,24 +23,26 @@ def measure_pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
 
 
 def _pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
-    if isinstance(source, Polygons) and isinstance(target, Polygons):
+    if isinstance(source, PolygonZones) and isinstance(target, PolygonZones):
         shared = overlaps(source.shapes, target.shapes, progress) / 1e6
         return Pieces(shared, areas(source.shapes) / 1e6, areas(target.shapes) / 1e6)
     on_the_ground = source.crs != target.crs
     source_km2 = source.km2(on_the_ground)
     target_km2 = target.km2(on_the_ground)
     # Polygons, or else the fewer cells, are laid over the other side's grid.
-    if isinstance(target, Cells) and (isinstance(source, Polygons) or len(source) <= len(target)):
+    if isinstance(target, CellZones) and (
+        isinstance(source, PolygonZones) or len(source) <= len(target)
+    ):
         shared = _shares(source, target, progress).multiply(target_km2)
-    elif isinstance(source, Cells):
+    elif isinstance(source, CellZones):
         shared = _shares(target, source, progress).multiply(source_km2).T
     return Pieces(shared, source_km2, target_km2)
 
 
-def _shares(zones: Zones, cells: Cells, progress: Progress) -> sparse.csr_matrix:
+def _shares(zones: Zones, cells: CellZones, progress: Progress) -> sparse.csr_matrix:
     """The share of each cell (columns) that each zone (rows) covers."""
     raster = cells.raster
-    if isinstance(zones, Polygons):
+    if isinstance(zones, PolygonZones):
         zone_of_footprint, footprints = raster.footprints(zones.shapes, zones.frame)
     elif zones.crs == cells.crs and raster.is_upright and zones.raster.is_upright:
         return aligned_shares(zones.upright(), cells.upright(), cells.crs.isGeographic())

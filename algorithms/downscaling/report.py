@@ -10,7 +10,7 @@ from ..report import plots
 from ..report.page import Page, shown
 from .batches import Zoning
 from .evaluation_report import skill_table
-from .zones import Cells
+from .zones import CellZones
 
 
 def model_report(
@@ -41,7 +41,7 @@ def model_report(
 def _result_map(page: Page, zoning: Zoning, target_means: Array) -> None:
     target = zoning.target
     figure, (plot,) = plots.panels(1, height=4.2)
-    if isinstance(target, Cells):
+    if isinstance(target, CellZones):
         image = plots.raster_map(plot, target.laid_out(target_means), "", "water")
     else:
         image = plots.basin_map(plot, target.shapes, target_means, "", "water")

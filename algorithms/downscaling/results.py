@@ -14,14 +14,14 @@ from ..framework.job import Job
 from ..framework.results import open_like, write_records, write_table
 from ..framework.styles import Style
 from .batches import Downscaling, Zoning
-from .zones import Cells, Polygons, Zones
+from .zones import CellZones, PolygonZones, Zones
 
 
 def write_downscaled(job: Job, downscaling: Downscaling) -> None:
     """Writes each batch as it is made, and then accounts for the water."""
     source, target = downscaling.zoning.source, downscaling.zoning.target
     batches = downscaling.batches(job.step("Downscaling", 95))
-    if isinstance(target, Polygons):
+    if isinstance(target, PolygonZones):
         _write_polygons(job, source, target, np.vstack([values for _, values in batches]))
     elif job.wants("OUTPUT_RASTER"):
         _write_bands(job, source, target, batches)
@@ -32,7 +32,7 @@ def write_downscaled(job: Job, downscaling: Downscaling) -> None:
 
 
 def _write_bands(
-    job: Job, source: Zones, target: Cells, batches: Iterable[tuple[slice, Array]]
+    job: Job, source: Zones, target: CellZones, batches: Iterable[tuple[slice, Array]]
 ) -> None:
     writer = open_like(
         job, "OUTPUT_RASTER", target.raster, source.labels, source.unit, "water", precise=True
@@ -43,10 +43,10 @@ def _write_bands(
     writer.close()
 
 
-def _write_polygons(job: Job, source: Zones, target: Polygons, values: Array) -> None:
+def _write_polygons(job: Job, source: Zones, target: PolygonZones, values: Array) -> None:
     records = target.records
     labels = [label or f"band_{step}" for step, label in enumerate(source.labels, 1)]
-    fields = _field_names(labels) if isinstance(source, Cells) else labels
+    fields = _field_names(labels) if isinstance(source, CellZones) else labels
     columns = dict(zip(fields, values))
     write_records(job, "OUTPUT_VECTOR", records, columns, Style("water", fields[0]))
     target_ids = np.array(records.keys(), dtype=object)[records.rows]
@@ -96,7 +96,7 @@ def _give_account(job: Job, zoning: Zoning, transfer: Transfer) -> None:
         )
 
 
-def write_score_maps(job: Job, cells: Cells, maps: dict[str, Array]) -> None:
+def write_score_maps(job: Job, cells: CellZones, maps: dict[str, Array]) -> None:
     if not job.wants("LOCAL"):
         return
     writer = open_like(job, "LOCAL", cells.raster, list(maps), "", "water")

@@ -10,8 +10,8 @@ from ...core import InputError
 from ...core.downscaling import VALUES_AT_ONCE, same_steps
 from ...core.support import Array, spans
 from ..io.log import Log
-from ..io.rasters import Raster
-from ..io.series import label_dates
+from ..io.rasters.band_dates import label_dates
+from ..io.rasters.raster import Raster
 from .overlay import measure_pieces
 from .zones import Zones, cells_near
 

@@ -8,11 +8,11 @@ from ...core import InputError
 from ...core.downscaling import along_lines, cells_hit
 from ...core.support import Array, Mask
 from ...core.terrain import cells_draining, usual_stream_area
-from ..io.dem import Terrain
 from ..io.geometry import lines_of
-from ..io.layers import Records
+from ..io.layers.records import LayerRecords
 from ..io.log import Log
-from ..io.rasters import Raster
+from ..io.rasters.dem import Terrain
+from ..io.rasters.raster import Raster
 
 
 def streams_by_area(terrain: Terrain, least_km2: float | None, log: Log) -> Mask:
@@ -36,7 +36,7 @@ def streams_of_raster(raster: Raster, dem: Raster) -> Mask:
     return _stream_cells(_as_pixels(centres, raster, dem), raster.name, dem)
 
 
-def streams_of_lines(records: Records, dem: Raster) -> Mask:
+def streams_of_lines(records: LayerRecords, dem: Raster) -> Mask:
     """The DEM's cells that the lines cross."""
     lines = [line for feature in records.features for line in lines_of(feature.geometry())]
     vertices = _as_pixels(np.concatenate([np.empty((0, 2)), *lines]), records, dem)
@@ -45,7 +45,7 @@ def streams_of_lines(records: Records, dem: Raster) -> Mask:
     return _stream_cells(points, records.name, dem)
 
 
-def _as_pixels(points: Array, layer: Raster | Records, dem: Raster) -> Array:
+def _as_pixels(points: Array, layer: Raster | LayerRecords, dem: Raster) -> Array:
     """Points in a layer's CRS as (column, row) of the DEM."""
     return dem.pixels(dem.plane.into(points, layer.crs, layer.name), dem.plane)
 

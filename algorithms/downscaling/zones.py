@@ -13,16 +13,16 @@ from ...core.downscaling import UprightCells, unit_square
 from ...core.geometry import areas, centroids
 from ...core.support import Array, Indices, spans
 from ..io.crs import Frame
-from ..io.grids import MOST_CELLS, check_size
-from ..io.layers import Records
-from ..io.rasters import Raster
-from ..io.series import band_labels
+from ..io.layers.records import LayerRecords
+from ..io.rasters.band_dates import band_labels
+from ..io.rasters.grids import MOST_CELLS, check_size
+from ..io.rasters.raster import Raster
 
 _MOST_OUTLINES = 500_000
 _CELLS_AT_ONCE = 4_000_000
 
 
-class Cells:
+class CellZones:
     """A raster's cells as zones, by their row-major `numbers`. The bands are the steps."""
 
     def __init__(self, raster: Raster, numbers: Indices) -> None:
@@ -95,10 +95,10 @@ class Cells:
         return rows, columns, (row - rows.start) * width + column - columns.start
 
 
-class Polygons:
+class PolygonZones:
     """A layer's polygons as zones. The fields named in `labels` are the steps."""
 
-    def __init__(self, records: Records, frame: Frame, labels: Sequence[str] = ()) -> None:
+    def __init__(self, records: LayerRecords, frame: Frame, labels: Sequence[str] = ()) -> None:
         self.records = records
         self.frame = frame
         self.labels = list(labels)
@@ -127,10 +127,10 @@ class Polygons:
         return areas(self.shapes) * frame.ground_area(centroids(self.shapes)) / 1e6
 
 
-Zones = Union[Cells, Polygons]
+Zones = Union[CellZones, PolygonZones]
 
 
-def cells_with_values(raster: Raster) -> Cells:
+def cells_with_values(raster: Raster) -> CellZones:
     """The cells that have a value in any band, as a snowfield has in winter alone."""
     check_size(raster)
     has_value = np.zeros(raster.shape, dtype=bool)
@@ -141,10 +141,10 @@ def cells_with_values(raster: Raster) -> Cells:
             break
     if not has_value.any():
         raise InputError(f"Raster '{raster.name}' has no cell with a value; choose another.")
-    return Cells(raster, np.flatnonzero(has_value))
+    return CellZones(raster, np.flatnonzero(has_value))
 
 
-def cells_near(raster: Raster, zones: Zones) -> Cells:
+def cells_near(raster: Raster, zones: Zones) -> CellZones:
     """The window of a raster around the zones, so that a global raster costs little to read."""
     pixels = raster.pixels(*_spanning_points(zones))
     size = raster.shape[::-1]
@@ -156,12 +156,12 @@ def cells_near(raster: Raster, zones: Zones) -> Cells:
     if (right - left) * (bottom - top) > 2 * MOST_CELLS:
         check_size(raster)
     numbers = np.arange(top, bottom)[:, None] * size[0] + np.arange(left, right)
-    return Cells(raster, numbers.ravel())
+    return CellZones(raster, numbers.ravel())
 
 
 def _spanning_points(zones: Zones) -> tuple[Array, Frame]:
     """Points that reach as far as the zones do, and the plane that the points are in."""
-    if isinstance(zones, Polygons):
+    if isinstance(zones, PolygonZones):
         return np.concatenate([ring for shape in zones.shapes for ring in shape.rings]), zones.frame
     row, column = np.divmod(zones.numbers, zones.raster.shape[1])
     across = np.linspace(column.min(), column.max() + 1, 60)

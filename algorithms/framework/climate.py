@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core import Climate
 from ...core.support import Array
-from ..io import climate
-from ..io.basins import BasinLayer
+from ..io.layers import climate
+from ..io.layers.basins import BasinLayer
 from .inputs import read_raster
 from .job import Job
 

@@ -1,4 +1,4 @@
-"""The parameters for climate and terrain, which several families declare alike."""
+"""The parameters for climate, terrain and flows that several families declare alike."""
 
 from __future__ import annotations
 
@@ -100,4 +100,31 @@ def snap() -> Parameter:
         "How far a point may move to reach a river. By default 5 cells, and at least 200 m.",
         unit="m",
         least=0,
+    )
+
+
+SKILL = {
+    "NSE": "Median Nash-Sutcliffe efficiency of the withheld flows",
+    "KGE": "Median Kling-Gupta efficiency of the withheld flows",
+    "COVERAGE": "Share of the withheld flows inside their 95 % band",
+}
+SERIES = (
+    "A table of station_id, date, flow_m3s, lower and upper, which every algorithm takes as flows."
+)
+
+
+def years() -> list[Parameter]:
+    return p.advanced(
+        p.integer("START_YEAR", "First year", "By default the first of the flows.", most=9999),
+        p.integer("END_YEAR", "Last year", "By default the last of the flows.", most=9999),
+    )
+
+
+def validation(help: str) -> Parameter:
+    return p.layer_output(
+        "VALIDATION",
+        "Validation",
+        f"A table of station_id, nse, kge and coverage. {help}",
+        p.TABLE,
+        usual=False,
     )

@@ -14,7 +14,7 @@ import qgis.core as qgs
 from ...core import InputError
 from ..io import databases
 from ..io.compat import plain
-from ..io.servers import ServerTable
+from ..io.layers.servers import ServerTable
 from ..io.sources import file_and_layer
 from .styles import Style
 

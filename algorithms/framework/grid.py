@@ -17,7 +17,7 @@ from ...core.geometry import (
     with_breadth,
 )
 from ..io.crs import Frame, plainly_degrees
-from ..io.grids import MOST_CELLS, OutputGrid, points_across, raster_bounds
+from ..io.rasters.grids import MOST_CELLS, OutputGrid, points_across, raster_bounds
 from .inputs import is_raster, read_layer, read_raster
 from .job import Job
 

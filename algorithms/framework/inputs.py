@@ -11,20 +11,20 @@ import qgis.core as qgs
 from ...core import InputError
 from ...core.support import Array, Progress
 from ..io.crs import Frame, choose_frame
-from ..io.dem import Terrain, terrain_from_dem, terrain_from_directions
-from ..io.layers import Records, read_records
-from ..io.raster_sources import RasterSource, raster_source
-from ..io.rasters import Raster
-from ..io.series import summary
+from ..io.layers.records import LayerRecords, read_records
+from ..io.rasters.band_dates import summary
+from ..io.rasters.dem import Terrain, terrain_from_dem, terrain_from_directions
+from ..io.rasters.raster import Raster
+from ..io.rasters.sources import RasterSource, raster_source
 from ..io.settings import TableOptions
 from ..io.sources import Source, file_and_layer, is_whole_layer
 from .job import Job
 
 if TYPE_CHECKING:
-    from ..io.tables.flows import FlowTable
+    from ..io.series.flows import FlowTable
 
 
-def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
+def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecords:
     """The features that a parameter gives: selected, filtered and edited as the user sees them."""
     source, options = source_of(job, name), table_options(job)
     return read_records(source, options, job.context, job.log, may_be_empty=may_be_empty)
@@ -32,7 +32,7 @@ def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> Records:
 
 def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:
     """The flows in the table that a parameter gives."""
-    from ..io.tables.flows import read_flow_table  # Loads pandas, which is slow.
+    from ..io.series.flows import read_flow_table  # Loads pandas, which is slow.
 
     return read_flow_table(source_of(job, name), table_options(job), job.log)
 
@@ -94,7 +94,7 @@ def read_terrain(job: Job, progress: Progress) -> Terrain:
     return terrain
 
 
-def read_stated_areas(job: Job, records: Records) -> Array:
+def read_stated_areas(job: Job, records: LayerRecords) -> Array:
     """Each record's km² in AREA_FIELD; NaN where it has none, or if no field is given."""
     if not job.given("AREA_FIELD"):
         return np.full(len(records), np.nan)
@@ -102,7 +102,7 @@ def read_stated_areas(job: Job, records: Records) -> Array:
     return np.where(stated > 0, stated, np.nan)
 
 
-def working_frame(job: Job, records: Records) -> Frame:
+def working_frame(job: Job, records: LayerRecords) -> Frame:
     """The plane to compute in, with these records as the main input: CRS if that is given."""
     if not len(records.corners):
         raise InputError(f"Layer '{records.name}' has no geometry; choose a layer that has.")

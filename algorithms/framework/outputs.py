@@ -11,8 +11,8 @@ import qgis.core as qgs
 
 from ...core import InputError
 from ..io.databases import is_database
+from ..io.layers.write import LayerContent, features_of, fill_sink
 from ..io.log import Log
-from ..io.write_layers import LayerContent, features_of, fill_sink
 from .destinations import Destination, check_writable, new_folder_near, resolve
 from .placing import place_files
 from .styles import Finisher, Style

@@ -14,20 +14,19 @@ from ...core import Grid, InputError
 from ...core.support import Array
 from ..io.crs import Crs, Frame
 from ..io.documents import with_provenance
-from ..io.layers import Records
-from ..io.rasters import Raster
-from ..io.tables.write import fill_package, in_batches, within_a_sheet, write_csv
-from ..io.write_layers import (
-    Columns,
+from ..io.layers.records import LayerRecords
+from ..io.layers.write import (
     LayerContent,
-    Row,
     attribute_rows,
     fields_of,
     record_rows,
     with_new_fields,
     write_file,
 )
-from ..io.write_rasters import Placement, RasterWriter, placement
+from ..io.rasters.raster import Raster
+from ..io.rasters.write import Placement, RasterWriter, placement
+from ..io.tables.columns import Columns, Row
+from ..io.tables.write import fill_package, in_batches, within_a_sheet, write_csv
 from .about import version
 from .job import Job
 from .styles import Style
@@ -61,7 +60,7 @@ def write_document(job: Job, name: str, text: str) -> None:
 def write_records(
     job: Job,
     name: str,
-    records: Records,
+    records: LayerRecords,
     columns: Columns,
     style: Style | None = None,
     *,

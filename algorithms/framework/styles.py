@@ -164,3 +164,6 @@ def _style_rivers(layer: qgs.QgsVectorLayer, style: Style) -> None:
 
 def _short(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+MEAN_FLOW = Style("water", "mean_m3s", "m³/s")

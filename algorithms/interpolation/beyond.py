@@ -9,7 +9,7 @@ import numpy as np
 from ...core.geostat import Extrapolation, beyond_points, beyond_range
 from ...core.scores import filled
 from ...core.support import Array
-from ..io.grids import OutputGrid
+from ..io.rasters.grids import OutputGrid
 from .samples import Samples
 
 _MOST_CHECKED_ALONG_A_SIDE = 150

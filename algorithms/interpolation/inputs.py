@@ -15,9 +15,9 @@ from ..framework.inputs import read_layer, read_rasters, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.documents import read_document
-from ..io.grids import MOST_CELLS, OutputGrid
-from ..io.layers import Records
+from ..io.layers.records import LayerRecords
 from ..io.log import blaming
+from ..io.rasters.grids import MOST_CELLS, OutputGrid
 from .samples import Samples, leave_out_uncovered, sample_rasters
 
 _VARIOGRAM_PARAMETERS = ("NUGGET", "SILL", "RANGE", "AZIMUTH", "RATIO")
@@ -27,7 +27,7 @@ _VARIOGRAM_PARAMETERS = ("NUGGET", "SILL", "RANGE", "AZIMUTH", "RATIO")
 class Targets:
     """The records to estimate at, with a point for each kept one, and its outline for a mean."""
 
-    records: Records
+    records: LayerRecords
     points: Array
     outlines: list[Outline] | None = None
 

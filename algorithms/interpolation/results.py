@@ -16,11 +16,11 @@ from ...core.support import Array, Progress, part, spans
 from ..framework.job import Job
 from ..framework.results import open_surface, write_records, write_report
 from ..framework.styles import Style
-from ..io.grids import OutputGrid
-from ..io.layers import Records
+from ..io.layers.records import LayerRecords
+from ..io.layers.write import estimate_columns, validation_columns
 from ..io.log import Log
-from ..io.write_layers import estimate_columns, validation_columns
-from ..io.write_rasters import BLOCK
+from ..io.rasters.grids import OutputGrid
+from ..io.rasters.write import BLOCK
 from .beyond import beyond_cells, beyond_samples
 from .inputs import SurfaceInputs, VariogramSettings
 from .samples import Samples
@@ -167,7 +167,7 @@ def _write_validation(job: Job, samples: Samples, validation: Validation) -> Non
 def _write_targets(
     job: Job,
     given: SurfaceInputs,
-    targets: Records,
+    targets: LayerRecords,
     estimate: Estimate,
     beyond: Extrapolation | None = None,
 ) -> None:

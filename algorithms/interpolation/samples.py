@@ -10,8 +10,8 @@ import numpy as np
 from ...core import InputError
 from ...core.support import Array, Indices
 from ..io.crs import Frame
-from ..io.layers import Records
-from ..io.rasters import Raster
+from ..io.layers.records import LayerRecords
+from ..io.rasters.raster import Raster
 
 _UNIT_BY_SUFFIX = {"_mm": "mm", "_m": "m", "_m3s": "m³/s"}
 
@@ -24,7 +24,7 @@ class Samples:
     for each of the `rasters`.
     """
 
-    records: Records
+    records: LayerRecords
     frame: Frame
     field: str
     points: Array
@@ -56,7 +56,7 @@ def sample_rasters(rasters: Sequence[Raster], points: Array, frame: Frame) -> Ar
 
 
 def leave_out_uncovered(
-    records: Records, rows: Indices, rasters: Sequence[Raster], drift: Array
+    records: LayerRecords, rows: Indices, rasters: Sequence[Raster], drift: Array
 ) -> None:
     """Leave out each record with a point that lacks drift. `rows` gives each point's record."""
     for raster, column in zip(rasters, drift.T):

@@ -7,19 +7,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core import Climate, InputError, Outline, UngaugedFlows
-from ...core.rivers import parts_of
 from ...core.support import Array
+from ...core.ungauged import fitted_parts
 from ..framework.climate import read_climate
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
-from ..io.basins import basin_layer
 from ..io.crs import Frame
-from ..io.layers import Records
+from ..io.layers.basins import basin_layer
+from ..io.layers.records import LayerRecords
+from ..io.layers.whole_basins import stated_areas, whole_basins
 from ..io.log import blaming, listed
-from ..io.stations import station_ids
-from ..io.whole_basins import stated_areas, whole_basins
-from .inputs import Gauges, Record, read_gauges
+from ..io.series.record import FlowRecord
+from ..io.series.stations import station_ids
+from .inputs import MatchedGauges, read_gauges
 from .messages import describe_region, left_out_misfits
 
 _TARGET_IDS = ("target_id", "station_id", "basin_id", "site_id", "id", "name")
@@ -28,10 +29,10 @@ _AREA_FACTOR = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Basins:
+class FlowBasins:
     """A layer, with an id, an outline, an area in km² or NaN, and a climate for each record."""
 
-    records: Records
+    records: LayerRecords
     frame: Frame
     ids: list[str]
     outlines: dict[int, Outline]
@@ -40,21 +41,21 @@ class Basins:
 
 
 @dataclass(frozen=True, eq=False)
-class GaugedBasins:
-    basins: Basins
-    gauges: Gauges
-    record: Record
+class GaugedFlows:
+    basins: FlowBasins
+    gauges: MatchedGauges
+    record: FlowRecord
 
 
-def read_gauged_basins(job: Job) -> GaugedBasins:
+def read_gauged_basins(job: Job) -> GaugedFlows:
     records = read_layer(job, "GAUGED")
     frame = working_frame(job, records)
     gauges = read_gauges(job, records)
     basins = _read_basins(job, records, frame, gauges.ids, is_gauged=True)
-    return GaugedBasins(basins, gauges, gauges.kept())
+    return GaugedFlows(basins, gauges, gauges.kept())
 
 
-def read_targets(job: Job, gauged: GaugedBasins) -> Basins:
+def read_targets(job: Job, gauged: GaugedFlows) -> FlowBasins:
     records = read_layer(job, "TARGETS")
     targets = _read_basins(job, records, gauged.basins.frame, _target_ids(job, records))
     records.require_some()
@@ -63,17 +64,17 @@ def read_targets(job: Job, gauged: GaugedBasins) -> Basins:
     return targets
 
 
-def fit_to_basins(job: Job, gauged: GaugedBasins) -> tuple[GaugedBasins, UngaugedFlows]:
+def fit_to_basins(job: Job, gauged: GaugedFlows) -> tuple[GaugedFlows, UngaugedFlows]:
     """The model, and the gauges that it was in the end fitted to."""
     model = _fitted(job, gauged, until=35)
-    if left_out_misfits(job, parts_of(model)[0], gauged.basins.records):
+    if left_out_misfits(job, fitted_parts(model)[0], gauged.basins.records):
         gauged = replace(gauged, record=gauged.gauges.kept())
         model = _fitted(job, gauged, until=45)
-    describe_region(parts_of(model)[0], job.log)
+    describe_region(fitted_parts(model)[0], job.log)
     return gauged, model
 
 
-def _fitted(job: Job, gauged: GaugedBasins, until: float) -> UngaugedFlows:
+def _fitted(job: Job, gauged: GaugedFlows, until: float) -> UngaugedFlows:
     basins, record, rows = gauged.basins, gauged.record, gauged.basins.records.rows
     with blaming(basins.records.name):
         return UngaugedFlows().fit(
@@ -86,7 +87,7 @@ def _fitted(job: Job, gauged: GaugedBasins, until: float) -> UngaugedFlows:
         )
 
 
-def _target_ids(job: Job, records: Records) -> list[str]:
+def _target_ids(job: Job, records: LayerRecords) -> list[str]:
     if job.given("TARGET_ID_FIELD"):
         return station_ids(records, job.setting("TARGET_ID_FIELD"))
     for field in filter(None, map(records.find, (*_TARGET_IDS, job.text("ID_FIELD")))):
@@ -98,8 +99,8 @@ def _target_ids(job: Job, records: Records) -> list[str]:
 
 
 def _read_basins(
-    job: Job, records: Records, frame: Frame, ids: list[str], *, is_gauged: bool = False
-) -> Basins:
+    job: Job, records: LayerRecords, frame: Frame, ids: list[str], *, is_gauged: bool = False
+) -> FlowBasins:
     layer = basin_layer(records, frame)
     stated = stated_areas(records)
     whole = whole_basins(records, layer.outlines, layer.area_km2, job.log, stated=stated)
@@ -108,10 +109,10 @@ def _read_basins(
     if is_gauged or not frame.true_to_scale:
         area_km2 = np.where(np.isnan(area_km2), layer.area_km2, area_km2)
     climate = read_climate(job, layer, may_lack=True, unasked_is_fine=True)
-    return Basins(records, frame, ids, layer.outlines, area_km2, climate)
+    return FlowBasins(records, frame, ids, layer.outlines, area_km2, climate)
 
 
-def _stated_km2(job: Job, records: Records, drawn: Array, is_gauged: bool) -> Array:
+def _stated_km2(job: Job, records: LayerRecords, drawn: Array, is_gauged: bool) -> Array:
     """The areas of the field that was asked for, or else of area_km2, if they fit the polygons."""
     asked = job.text("AREA_FIELD")
     field = records.named(asked) if asked and is_gauged else records.find(asked or "area_km2")

@@ -9,21 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core import BasinFlows
-from ...core.flows import Days
 from ...core.rivers import RiverModel
-from ...core.support import Array, Indices
-from ..io.write_layers import Columns
-
-_DIGITS = 6
-
-
-def field_of(statistic: str) -> str:
-    return statistic if statistic == "bfi" else f"{statistic}_m3s"
-
-
-def texts(values: Sequence[str]) -> NDArray[Any]:
-    """A column of text, with NULL where there is none."""
-    return np.array([value or None for value in values], dtype=object)
+from ...core.support import Indices
+from ..io.series.written import field_of, rounded, series_columns
+from ..io.tables.columns import Columns, texts
 
 
 def statistic_columns(flows: BasinFlows) -> dict[str, NDArray[Any]]:
@@ -72,21 +61,3 @@ def joined(batches: Sequence[Columns]) -> dict[str, NDArray[Any]]:
 def estimated_series(ids: Sequence[str], flows: BasinFlows) -> Columns:
     flow, lower, upper = map(rounded, (flows.flow, flows.lower, flows.upper))
     return series_columns(ids, flows.dates, flow_m3s=flow, lower=lower, upper=upper)
-
-
-def series_columns(ids: Sequence[str], dates: Days, **tables: NDArray[Any]) -> Columns:
-    """A long table from tables by [date, station]. A date without `flow_m3s` has no row."""
-    station, step = np.nonzero(np.isfinite(tables["flow_m3s"].T))
-    return {
-        "station_id": np.array(ids, dtype=object)[station],
-        "date": dates[step],
-        **{name: table[step, station] for name, table in tables.items()},
-    }
-
-
-def rounded(flow: Array) -> Array:
-    """Estimates to six digits, which halves the size of a text file."""
-    places = _DIGITS - 1 - np.floor(np.log10(np.where(flow > 1e-9, flow, 1e-9)))
-    scale = 10.0 ** np.arange(23)
-    factor = scale[np.maximum(places, 0).astype(int)]
-    return np.round(flow * factor) / factor

@@ -5,18 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import InputError
-from ...core.rivers import CrossValidation, NetworkGauges, RiverModel, fit_river_model
+from ...core.rivers import NetworkGauges, RiverModel, fit_river_model
 from ...core.support import Array, Indices
 from ...core.terrain import usual_river_area
+from ...core.ungauged import CrossValidation
 from ..framework.climate import CLIMATE_PARAMETERS
 from ..framework.inputs import read_layer, read_raster, read_stated_areas, read_terrain
 from ..framework.job import Job
-from ..io import climate
-from ..io.dem import Terrain
+from ..io.layers import climate
+from ..io.layers.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
 from ..io.log import Log, blaming, listed
-from ..io.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
-from ..io.river_models import PlacedModel
-from .inputs import Gauges, read_gauges
+from ..io.rasters.dem import Terrain
+from ..io.rasters.river_models import PlacedModel
+from .inputs import MatchedGauges, read_gauges
 from .messages import describe_region, left_out_misfits
 
 _WRONG_RIVER = 2.0
@@ -66,7 +67,7 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, CrossValidation]:
     return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement)), validation
 
 
-def _keep_one_to_a_cell(gauges: Gauges, cells: Indices) -> None:
+def _keep_one_to_a_cell(gauges: MatchedGauges, cells: Indices) -> None:
     records = gauges.records
     lengths = np.isfinite(gauges.table.flow).sum(axis=0)[gauges.columns]
     longest: dict[tuple[int, ...], int] = {}

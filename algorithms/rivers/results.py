@@ -3,30 +3,27 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.core import QgsWkbTypes
 
-from ...core import BasinFlows, FilledFlows, FlowSkill, FlowStatistics, UngaugedFlows
-from ...core.rivers import STATISTICS, VALUES_AT_ONCE, parts_of
-from ...core.support import Mask, Progress, spans, tracked
+from ...core import BasinFlows, UngaugedFlows
+from ...core.flows import VALUES_AT_ONCE
+from ...core.support import Progress, spans, tracked
+from ...core.ungauged import fitted_parts
 from ..framework.job import Job
 from ..framework.results import write_features, write_records, write_table
-from ..framework.styles import Style
+from ..framework.styles import MEAN_FLOW, Style
 from ..framework.workers import threads
 from ..io.geometry import reprojected
-from ..io.layers import Records
-from ..io.river_models import PlacedModel
-from ..io.write_layers import Columns
+from ..io.layers.records import LayerRecords
+from ..io.rasters.river_models import PlacedModel
+from ..io.tables.columns import Columns, texts
 from . import columns as make
-from .basins import Basins
-from .inputs import Record
+from .basins import FlowBasins
 from .messages import warn_of_extrapolation
 from .sites import Donor, Sites, donors_of
-
-_MEAN_FLOW = Style("water", "mean_m3s", "m³/s")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,66 +35,10 @@ class Estimated:
     donors: list[list[Donor]]
 
 
-def write_skill(job: Job, stations: Sequence[str], skill: FlowSkill) -> None:
-    nse, kge, coverage = skill.overall()
-    job.give(NSE=nse, KGE=kge, COVERAGE=coverage)
-    if np.isfinite(nse):
-        job.log.note(
-            f"On withheld flows, the median NSE is {nse:.3f} and the median KGE {kge:.3f}; "
-            f"{coverage:.1%} of them lie inside the 95 % band."
-        )
-    scores = {"nse": skill.nse, "kge": skill.kge, "coverage": skill.coverage}
-    write_table(job, "VALIDATION", {"station_id": make.texts(stations), **scores})
-
-
-def write_statistics(
-    job: Job,
-    record: Record,
-    statistics: FlowStatistics,
-    shapes: tuple[Records, list[QgsGeometry]] | None,
-) -> None:
-    ids = make.texts(record.stations)
-    columns = {
-        "station_id": ids,
-        "years": statistics.years,
-        **{make.field_of(name): getattr(statistics, name) for name in STATISTICS},
-        "year_start": statistics.year_start,
-        "note": make.texts(statistics.reasons),
-    }
-    if shapes is None:
-        write_table(job, "OUTPUT", columns)
-    else:
-        layer, geometries = shapes
-        crs, kind = layer.declared_crs, layer.wkb_type
-        write_features(job, "OUTPUT", geometries, crs, columns, kind, _MEAN_FLOW)
-    for output, key, levels, table in (
-        ("DURATION", "exceedance", statistics.exceedance, statistics.duration),
-        ("MONTHLY", "month", np.arange(1, 13), statistics.monthly),
-    ):
-        keys = {"station_id": np.repeat(ids, len(levels)), key: np.tile(levels, len(ids))}
-        write_table(job, output, {**keys, "flow_m3s": table.T.ravel()})
-
-
-def write_filled(
-    job: Job, stations: Sequence[str], filled: FilledFlows, steps: Mask, progress: Progress
-) -> None:
-    def chunk(some: slice) -> Columns:
-        is_filled = filled.filled[steps, some]
-        flow, lower, upper = (
-            np.where(is_filled, make.rounded(table[steps, some]), table[steps, some])
-            for table in (filled.flow, filled.lower, filled.upper)
-        )
-        dates = filled.dates[steps]
-        return make.series_columns(
-            stations[some], dates, flow_m3s=flow, lower=lower, upper=upper, filled=is_filled
-        )
-
-    batches = spans(len(stations), VALUES_AT_ONCE // len(steps))
-    write_table(job, "OUTPUT", map(chunk, tracked(batches, progress)))
-
-
-def write_targets(job: Job, model: UngaugedFlows, targets: Basins, progress: Progress) -> Estimated:
-    rows, steps = targets.records.rows, len(parts_of(model)[0].timeline)
+def write_targets(
+    job: Job, model: UngaugedFlows, targets: FlowBasins, progress: Progress
+) -> Estimated:
+    rows, steps = targets.records.rows, len(fitted_parts(model)[0].timeline)
     batches = (
         model.predict(
             [targets.outlines[row] for row in rows[some]],
@@ -109,7 +50,7 @@ def write_targets(job: Job, model: UngaugedFlows, targets: Basins, progress: Pro
     estimated = _write_series(job, "OUTPUT", [targets.ids[row] for row in rows], batches)
     warn_of_extrapolation(estimated.columns["extrapolated"], "basins", job.log)
     columns = {**_id_column(targets.records, estimated.ids), **estimated.columns}
-    write_records(job, "STATISTICS", targets.records, columns, _MEAN_FLOW, keep_names=True)
+    write_records(job, "STATISTICS", targets.records, columns, MEAN_FLOW, keep_names=True)
     return estimated
 
 
@@ -140,7 +81,7 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
     ]
     columns = {**_id_column(records, sites.ids), **columns}
     write_records(
-        job, "OUTPUT", records, columns, _MEAN_FLOW, only_kept=True, shapes=shapes, keep_names=True
+        job, "OUTPUT", records, columns, MEAN_FLOW, only_kept=True, shapes=shapes, keep_names=True
     )
 
 
@@ -164,10 +105,10 @@ def _write_series(job: Job, name: str, ids: list[str], batches: Iterable[BasinFl
     return Estimated(ids, make.joined(statistics), donors)
 
 
-def _id_column(records: Records, ids: list[str]) -> Columns:
+def _id_column(records: LayerRecords, ids: list[str]) -> Columns:
     """The field station_id, unless the layer has it with these very ids."""
     has_field = "station_id" in records.fields.names()
     own = records.ids("station_id") if has_field else []
     if has_field and [own[row] for row in records.rows] == ids:
         return {}
-    return {"station_id": make.texts(ids)}
+    return {"station_id": texts(ids)}

@@ -27,7 +27,7 @@ class RiverFlows(Algorithm):
         "open it with 'Click a river'."
     )
     keywords = "river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8"
-    numbers = parameters.SKILL
+    numbers = common.SKILL
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -48,7 +48,7 @@ class RiverFlows(Algorithm):
             *common.climate_rasters(),
             *p.advanced(common.snap()),
             *parameters.choice_of_gauges(),
-            *parameters.years(),
+            *common.years(),
             *p.flow_options(),
             p.layer_output(
                 "OUTPUT",
@@ -66,7 +66,7 @@ class RiverFlows(Algorithm):
                 MODEL_FILES,
                 optional=True,
             ),
-            parameters.validation("Each gauge is estimated without its own record."),
+            common.validation("Each gauge is estimated without its own record."),
             p.report(),
         ]
 
@@ -74,9 +74,10 @@ class RiverFlows(Algorithm):
         return common.terrain_mistake(job)
 
     def execute(self, job: Job) -> None:
+        from ..framework.flows import write_skill
         from ..framework.results import write_report
         from .network import fit_to_network
-        from .results import write_rivers, write_skill
+        from .results import write_rivers
 
         placed, validation = fit_to_network(job)
         write_skill(job, placed.model.stations, validation.skill)

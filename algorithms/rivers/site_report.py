@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.rivers import duration_band
+from ...core.ungauged import duration_band
 from ..framework.about import version
 from ..report import flow_plots, plots
 from ..report.page import Page, shown

@@ -48,11 +48,11 @@ class SiteFlows(Algorithm):
                 p.POLYGONS,
                 optional=False,
             ),
-            p.layer_output("OUTPUT_FLOWS", "Site flows", parameters.SERIES, p.TABLE),
+            p.layer_output("OUTPUT_FLOWS", "Site flows", common.SERIES, p.TABLE),
         ]
 
     def execute(self, job: Job) -> None:
-        from ..io.river_models import read_river_model
+        from ..io.rasters.river_models import read_river_model
         from .results import write_sites
         from .sites import read_sites
 

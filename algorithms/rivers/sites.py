@@ -14,11 +14,11 @@ from ..framework.inputs import read_layer, read_stated_areas
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.crs import Crs
-from ..io.layers import Records
-from ..io.outlets import warn_of_cut_basins, warn_of_missed_areas
-from ..io.river_models import PlacedModel
-from ..io.stations import station_ids
-from ..io.write_layers import Columns
+from ..io.layers.outlets import warn_of_cut_basins, warn_of_missed_areas
+from ..io.layers.records import LayerRecords
+from ..io.rasters.river_models import PlacedModel
+from ..io.series.stations import station_ids
+from ..io.tables.columns import Columns
 from .columns import node_columns, statistic_columns
 
 _MOST_DONORS = 5
@@ -37,7 +37,7 @@ class Donor(NamedTuple):
 class Sites:
     """A layer, and the id and the node of each kept record."""
 
-    records: Records
+    records: LayerRecords
     ids: list[str]
     nodes: Indices
 

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.rivers import STATISTICS, CrossValidation, Region, RiverModel, median
-from ..io.write_layers import Columns
+from ...core.flows import STATISTICS, median
+from ...core.rivers import RiverModel
+from ...core.ungauged import CrossValidation, Region
+from ..io.tables.columns import Columns
 from ..report import flow_plots, plots
 from ..report.page import Page, shown, trust
 from .results import Estimated

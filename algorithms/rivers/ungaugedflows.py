@@ -23,7 +23,7 @@ class UngaugedFlowsAlgorithm(Algorithm):
     )
     example = "Give the gauges' basins, their flows, and the basins of your intakes or dam sites."
     keywords = "ungauged, daily flow, regionalisation, hydrograph, low flow, Q95, top-kriging"
-    numbers = parameters.SKILL
+    numbers = common.SKILL
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -69,9 +69,9 @@ class UngaugedFlowsAlgorithm(Algorithm):
                 )
             ),
             *parameters.choice_of_gauges(),
-            *parameters.years(),
+            *common.years(),
             *p.flow_options(),
-            p.layer_output("OUTPUT", "Estimated flows", parameters.SERIES, p.TABLE),
+            p.layer_output("OUTPUT", "Estimated flows", common.SERIES, p.TABLE),
             p.layer_output(
                 "STATISTICS",
                 "Estimated statistics",
@@ -79,21 +79,22 @@ class UngaugedFlowsAlgorithm(Algorithm):
                 "extrapolated says if a basin lies beyond the gauges in space, size or climate.",
                 p.POLYGONS,
             ),
-            parameters.validation("Each gauge is estimated without its own record."),
+            common.validation("Each gauge is estimated without its own record."),
             p.report(),
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.rivers import parts_of
+        from ...core.ungauged import fitted_parts
+        from ..framework.flows import write_skill
         from ..framework.results import write_report
         from .basins import fit_to_basins, read_gauged_basins, read_targets
-        from .results import write_skill, write_targets
+        from .results import write_targets
 
         job.step("Reading", 15)
         gauged = read_gauged_basins(job)
         targets = read_targets(job, gauged) if job.given("TARGETS") else None
         gauged, model = fit_to_basins(job, gauged)
-        region, validation = parts_of(model)
+        region, validation = fitted_parts(model)
         write_skill(job, gauged.record.stations, validation.skill)
         estimates = None
         if targets is not None:

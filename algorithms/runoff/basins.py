@@ -9,17 +9,17 @@ from ...core.geostat import Extrapolation, basin_extrapolation, beyond_range, be
 from ...core.runoff import beyond_climate, spread_variables, without_climate
 from ...core.support import Array, Indices, Mask
 from ..io.crs import Frame
-from ..io.layers import Records
+from ..io.layers.records import LayerRecords
 
 
 @dataclass(frozen=True, eq=False)
-class Basins:
+class RunoffBasins:
     """The usable basins of a layer. Each array has a row for each kept record.
 
     A table has no outlines. The climate and the area are NaN where they are not known.
     """
 
-    records: Records
+    records: LayerRecords
     outlines: list[Outline]
     climate: Climate
     area_km2: Array
@@ -30,10 +30,10 @@ class Basins:
 
 
 @dataclass(frozen=True, eq=False)
-class TargetBasins(Basins):
+class TargetBasins(RunoffBasins):
     """The basins to estimate."""
 
-    def beyond(self, gauged: GaugedBasins) -> Extrapolation:
+    def beyond(self, gauged: GaugedRunoff) -> Extrapolation:
         """Which basins lie beyond the gauged ones: in space, size, climate or a covariate."""
         if gauged.outlines and self.outlines:
             reasons = dict(basin_extrapolation(gauged.outlines, self.outlines).reasons)
@@ -52,7 +52,7 @@ class TargetBasins(Basins):
 
 
 @dataclass(frozen=True, eq=False)
-class GaugedBasins(Basins):
+class GaugedRunoff(RunoffBasins):
     """Basins with measured runoff.
 
     `unit` is empty unless the runoff is in mm a year. `errors` are the gauges' standard errors,

@@ -10,12 +10,12 @@ import numpy as np
 from ...core import InputError
 from ...core.scores import filled
 from ...core.support import Array, depth_of
-from ..io.basins import BasinLayer
-from ..io.layers import Records
+from ..io.layers.basins import BasinLayer
+from ..io.layers.records import LayerRecords
+from ..io.layers.whole_basins import stated_areas
 from ..io.log import Log
 from ..io.names import match_ids
 from ..io.settings import Setting
-from ..io.whole_basins import stated_areas
 
 MM_A_YEAR = "mm/year"
 
@@ -50,7 +50,7 @@ class JoinedGauges:
 
 
 def runoff_from_field(
-    basins: Records, asked_field: Setting, asked_unit: str, log: Log, *, with_climate: bool
+    basins: LayerRecords, asked_field: Setting, asked_unit: str, log: Log, *, with_climate: bool
 ) -> tuple[Array, str]:
     """Each record's runoff, and the unit: `MM_A_YEAR`, or empty for any other."""
     field = basins.field(asked_field, *_RUNOFF_NAMES)
@@ -67,13 +67,15 @@ def runoff_from_field(
     return runoff, MM_A_YEAR
 
 
-def stated_flows(basins: Records) -> Array | None:
+def stated_flows(basins: LayerRecords) -> Array | None:
     """Each record's mean flow, if the layer has a field with a usual name for that."""
     field = basins.find(*_FLOW_NAMES)
     return basins.clues(field) if field else None
 
 
-def join_gauges(basins: Records, gauges: Records, fields: GaugeFields, log: Log) -> JoinedGauges:
+def join_gauges(
+    basins: LayerRecords, gauges: LayerRecords, fields: GaugeFields, log: Log
+) -> JoinedGauges:
     """What the gauge with the same id says of each basin. A basin without one is left out."""
     flow_field = gauges.field(fields.flow, *_FLOW_NAMES)
     basin_id_field, gauge_id_field = _id_fields(basins, gauges, fields)
@@ -118,7 +120,7 @@ def _looks_like_depth(field: str, runoff: Array) -> bool:
     return bool(_MILLIMETRES.search(words) or runoff.max() > 20)
 
 
-def _id_fields(basins: Records, gauges: Records, fields: GaugeFields) -> tuple[str, str]:
+def _id_fields(basins: LayerRecords, gauges: LayerRecords, fields: GaugeFields) -> tuple[str, str]:
     """The id field of the basins and of the gauges. A name that both layers have is preferred."""
     asked_of_gauges = [fields.gauge_id.value] if fields.gauge_id.value else []
     in_both = [name for name in _ID_NAMES if basins.find(name) and gauges.find(name)]
@@ -126,7 +128,7 @@ def _id_fields(basins: Records, gauges: Records, fields: GaugeFields) -> tuple[s
     return basin_id_field, gauges.field(fields.gauge_id, basin_id_field, *_ID_NAMES)
 
 
-def _leave_out_conflicts(gauges: Records, ids: list[str], flows: Array) -> None:
+def _leave_out_conflicts(gauges: LayerRecords, ids: list[str], flows: Array) -> None:
     """Leaves out the gauges that share an id and differ in flow."""
     flows_by_id: dict[str, set[float]] = {}
     for row in gauges.rows:

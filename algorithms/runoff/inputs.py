@@ -12,15 +12,15 @@ from ..framework.climate import CLIMATE_PARAMETERS, read_climate
 from ..framework.grid import read_grid
 from ..framework.inputs import read_layer, read_raster, working_frame
 from ..framework.job import Job
-from ..io import climate
-from ..io.basins import BasinLayer, basin_layer
 from ..io.crs import Frame
 from ..io.documents import read_document
-from ..io.grids import OutputGrid
-from ..io.layers import Records
+from ..io.layers import climate
+from ..io.layers.basins import BasinLayer, basin_layer
+from ..io.layers.records import LayerRecords
+from ..io.layers.whole_basins import stated_areas, whole_basins
 from ..io.log import Log
-from ..io.whole_basins import stated_areas, whole_basins
-from .basins import GaugedBasins, TargetBasins
+from ..io.rasters.grids import OutputGrid
+from .basins import GaugedRunoff, TargetBasins
 from .gauged import (
     MM_A_YEAR,
     GaugeFields,
@@ -43,7 +43,7 @@ class Inputs:
     `precipitation` and `pet` are the climate rasters on the output grid, in mm a year.
     """
 
-    gauged: GaugedBasins
+    gauged: GaugedRunoff
     targets: TargetBasins | None
     output_grid: OutputGrid | None
     precipitation: Array | None
@@ -78,7 +78,7 @@ def read_inputs(job: Job, *, with_climate: bool, with_kriging: bool) -> Inputs:
     return Inputs(gauged, targets, output_grid, precipitation, pet, variogram, transform)
 
 
-def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedBasins:
+def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedRunoff:
     layer = _read_basin_layer(job, "GAUGED", needs_polygons=with_kriging)
     records = layer.records
     gauges = _read_gauges(job, records)
@@ -93,7 +93,7 @@ def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedBasi
         basin_climate = climate.unknown_climate(records)
     records.require_some()
     kept = records.rows
-    gauged = GaugedBasins(
+    gauged = GaugedRunoff(
         records=records,
         outlines=layer.kept_outlines(),
         climate=basin_climate[kept],
@@ -110,7 +110,7 @@ def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedBasi
 
 
 def _read_targets(
-    job: Job, gauged: GaugedBasins, with_climate: bool, with_kriging: bool
+    job: Job, gauged: GaugedRunoff, with_climate: bool, with_kriging: bool
 ) -> TargetBasins:
     layer = _read_basin_layer(job, "TARGETS", needs_polygons=with_kriging, frame=gauged.frame)
     records = layer.records
@@ -135,7 +135,7 @@ def _read_basin_layer(
     return basin_layer(records, None)
 
 
-def _read_gauges(job: Job, basins: Records) -> JoinedGauges | None:
+def _read_gauges(job: Job, basins: LayerRecords) -> JoinedGauges | None:
     """The basins' gauges, if the runoff is to come from their flows."""
     if not job.given("GAUGES") or job.given("RUNOFF_FIELD"):
         return None
@@ -170,7 +170,7 @@ def _read_runoff(
     return runoff_from_field(layer.records, field, unit, job.log, with_climate=with_climate)
 
 
-def _read_output_grid(job: Job, gauged: GaugedBasins, targets: TargetBasins | None) -> OutputGrid:
+def _read_output_grid(job: Job, gauged: GaugedRunoff, targets: TargetBasins | None) -> OutputGrid:
     """The grid of the surfaces. By default they cover the land around the basins."""
     if gauged.frame is None:
         raise InputError(

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...core import InputError, fu_omega, fu_runoff
 from ..io.log import Log
-from .basins import GaugedBasins
+from .basins import GaugedRunoff
 
 USUAL_OMEGA = 2.6
 
 
-def warn_of_units(gauged: GaugedBasins, log: Log) -> None:
+def warn_of_units(gauged: GaugedRunoff, log: Log) -> None:
     """Warns if runoff or PET is out of all proportion to the precipitation."""
     for name, ratio in _odd_ratios(gauged).items():
         log.warn(
@@ -25,7 +25,7 @@ def warn_of_units(gauged: GaugedBasins, log: Log) -> None:
 
 
 def omega_to_use(
-    gauged: GaugedBasins, given: float | None, log: Log, *, coupled: bool
+    gauged: GaugedRunoff, given: float | None, log: Log, *, coupled: bool
 ) -> float | None:
     """The fixed ω, or None to fit one. Warns if many basins lie beyond the curve's limits.
 
@@ -59,7 +59,7 @@ def omega_to_use(
     return USUAL_OMEGA
 
 
-def _causes(gauged: GaugedBasins) -> str:
+def _causes(gauged: GaugedRunoff) -> str:
     """A sentence for each limit that some basins cross."""
     runoff, precipitation, pet = gauged.runoff, gauged.climate.precipitation, gauged.climate.pet
     crossings = {
@@ -76,7 +76,7 @@ def _causes(gauged: GaugedBasins) -> str:
     )
 
 
-def _odd_ratios(gauged: GaugedBasins) -> dict[str, float]:
+def _odd_ratios(gauged: GaugedRunoff) -> dict[str, float]:
     """The variables whose mean cannot be in the unit of the precipitation, with their ratios."""
     precipitation, pet = gauged.climate.precipitation, gauged.climate.pet
     # A desert truly yields next to nothing, so the least runoff depends on the climate.

@@ -10,11 +10,11 @@ from ...core import CoupledRunoff
 from ...core.geostat import Extrapolation, beyond_basins
 from ...core.runoff import Diagnostics, far_from, spread_variables, without_climate
 from ...core.support import Array, Mask
-from ..io.climate import PET, PRECIPITATION
-from ..io.grids import OutputGrid
-from ..io.layers import Records
+from ..io.layers.climate import PET, PRECIPITATION
+from ..io.layers.records import LayerRecords
 from ..io.log import Log, listed
-from .basins import GaugedBasins, TargetBasins
+from ..io.rasters.grids import OutputGrid
+from .basins import GaugedRunoff, TargetBasins
 
 _FEW_BASINS = 10
 _SAMPLED_CELLS = 5000
@@ -29,7 +29,7 @@ def note_coupling(model: CoupledRunoff, diagnostics: Diagnostics, log: Log) -> N
     )
 
 
-def warn_of_fit(gauged: GaugedBasins, diagnostics: Diagnostics, log: Log) -> None:
+def warn_of_fit(gauged: GaugedRunoff, diagnostics: Diagnostics, log: Log) -> None:
     """Warns of too few basins, and names each gauged basin that the fit had trouble with."""
     if len(gauged.runoff) < _FEW_BASINS:
         log.warn(
@@ -61,7 +61,7 @@ def warn_of_fit(gauged: GaugedBasins, diagnostics: Diagnostics, log: Log) -> Non
 
 
 def warn_of_extrapolation(
-    gauged: GaugedBasins, targets: TargetBasins, extrapolation: Extrapolation, log: Log
+    gauged: GaugedRunoff, targets: TargetBasins, extrapolation: Extrapolation, log: Log
 ) -> None:
     """Counts the targets beyond the gauges, and names those that are far from every gauge."""
     if extrapolation.marked.any():
@@ -75,7 +75,7 @@ def warn_of_extrapolation(
         )
 
 
-def warn_of_far_cells(gauged: GaugedBasins, output_grid: OutputGrid, log: Log) -> None:
+def warn_of_far_cells(gauged: GaugedRunoff, output_grid: OutputGrid, log: Log) -> None:
     """Says how much of the surface lies beyond the gauges, judged on a sample of its cells."""
     cells = np.flatnonzero(output_grid.mask)
     sample = cells[:: 1 + len(cells) // _SAMPLED_CELLS]
@@ -87,7 +87,7 @@ def warn_of_far_cells(gauged: GaugedBasins, output_grid: OutputGrid, log: Log) -
         )
 
 
-def warn_of_empty_targets(targets: Records, left_out: Mask, log: Log) -> None:
+def warn_of_empty_targets(targets: LayerRecords, left_out: Mask, log: Log) -> None:
     """Names the targets that the Budyko curve alone cannot serve."""
     if left_out.any():
         log.warn(

@@ -9,13 +9,13 @@ from ...core import Budyko, Estimate, Grid, fu_runoff
 from ...core.runoff import Diagnostics, error_table
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
-from .basins import GaugedBasins, TargetBasins
+from .basins import GaugedRunoff, TargetBasins
 
 _MOST_LISTED = 30
 
 
 def runoff_report(
-    gauged: GaugedBasins,
+    gauged: GaugedRunoff,
     targets: TargetBasins | None,
     diagnostics: Diagnostics,
     grid: Grid | None,
@@ -37,7 +37,7 @@ def runoff_report(
     return page
 
 
-def _lead(gauged: GaugedBasins, diagnostics: Diagnostics) -> list[str]:
+def _lead(gauged: GaugedRunoff, diagnostics: Diagnostics) -> list[str]:
     scores = diagnostics.validation.scores()
     runoff = gauged.runoff
     share = f", or {100 * scores.mae / runoff.mean():.0f} % of the mean" if runoff.mean() else ""
@@ -51,7 +51,7 @@ def _lead(gauged: GaugedBasins, diagnostics: Diagnostics) -> list[str]:
     ]
 
 
-def _add_extrapolation(page: Page, gauged: GaugedBasins, targets: TargetBasins) -> None:
+def _add_extrapolation(page: Page, gauged: GaugedRunoff, targets: TargetBasins) -> None:
     extrapolation = targets.beyond(gauged)
     marked = np.flatnonzero(extrapolation.marked)
     if not len(marked):
@@ -71,7 +71,7 @@ def _add_extrapolation(page: Page, gauged: GaugedBasins, targets: TargetBasins) 
         page.text(f"These are the first {len(rows)}. The output's extrapolated field marks all.")
 
 
-def _add_scores(page: Page, gauged: GaugedBasins, diagnostics: Diagnostics) -> None:
+def _add_scores(page: Page, gauged: GaugedRunoff, diagnostics: Diagnostics) -> None:
     in_unit = f", in {gauged.unit}" if gauged.unit else ""
     page.section(
         "Scores",
@@ -119,7 +119,7 @@ def _validation_plots(diagnostics: Diagnostics, unit: str) -> Figure:
     return figure
 
 
-def _error_map(gauged: GaugedBasins, diagnostics: Diagnostics) -> Figure:
+def _error_map(gauged: GaugedRunoff, diagnostics: Diagnostics) -> Figure:
     figure, (plot,) = plots.panels(1, height=5)
     errors = diagnostics.validation.errors
     shapes = plots.basin_map(plot, gauged.outlines, errors, diagnostics.chosen, "diverging")
@@ -127,7 +127,7 @@ def _error_map(gauged: GaugedBasins, diagnostics: Diagnostics) -> Figure:
     return figure
 
 
-def _add_budyko_curve(page: Page, gauged: GaugedBasins, budyko: Budyko) -> None:
+def _add_budyko_curve(page: Page, gauged: GaugedRunoff, budyko: Budyko) -> None:
     no_omega = np.isnan(budyko.basin_omega)
     summary = f"The curve has ω = {budyko.omega:.3f}."
     if not no_omega.all():
@@ -150,7 +150,7 @@ def _add_budyko_curve(page: Page, gauged: GaugedBasins, budyko: Budyko) -> None:
         )
 
 
-def _budyko_plot(gauged: GaugedBasins, budyko: Budyko) -> Figure:
+def _budyko_plot(gauged: GaugedRunoff, budyko: Budyko) -> Figure:
     """The curve and the basins in Budyko's plane, where both axes are shares of precipitation."""
     aridity = gauged.climate.pet / gauged.climate.precipitation
     evaporation = 1 - gauged.runoff / gauged.climate.precipitation

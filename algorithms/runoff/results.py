@@ -10,9 +10,9 @@ from ...core.support import Array, flow_of
 from ..framework.job import Job
 from ..framework.results import write_records, write_report, write_surface
 from ..framework.styles import Style
-from ..io.grids import OutputGrid
-from ..io.write_layers import estimate_columns, validation_columns
-from .basins import GaugedBasins, TargetBasins
+from ..io.layers.write import estimate_columns, validation_columns
+from ..io.rasters.grids import OutputGrid
+from .basins import GaugedRunoff, TargetBasins
 from .gauged import MM_A_YEAR
 from .inputs import Inputs
 from .messages import warn_of_extrapolation
@@ -20,7 +20,7 @@ from .messages import warn_of_extrapolation
 
 def write_targets(
     job: Job,
-    gauged: GaugedBasins,
+    gauged: GaugedRunoff,
     targets: TargetBasins,
     estimate: Estimate,
     methods: list[str] | None = None,
@@ -49,7 +49,7 @@ def write_surfaces(
         write_surface(job, "SURFACE_SE", grid, frame, se, "Standard error", unit, "uncertainty")
 
 
-def write_validation(job: Job, gauged: GaugedBasins, diagnostics: Diagnostics) -> None:
+def write_validation(job: Job, gauged: GaugedRunoff, diagnostics: Diagnostics) -> None:
     """Gives the leave-one-out scores, and writes the gauged basins with their errors."""
     job.give_scores(diagnostics.validation.scores())
     columns = validation_columns(diagnostics.validation)
@@ -64,7 +64,7 @@ def write_runoff_report(
 ) -> None:
     if not job.wants("REPORT"):
         return
-    from .report import runoff_report  # Only a run with a report needs matplotlib.
+    from .report import runoff_report
 
     job.step("Writing the report", 100)
     grid = inputs.output_grid.grid if inputs.output_grid else None

@@ -10,7 +10,7 @@ from ...core import InputError
 from ...core.support import Array, Indices
 from ...core.wateryield import Depths, gather
 from ..io.crs import Frame
-from ..io.layers import Records
+from ..io.layers.records import LayerRecords
 from ..io.log import Log, blaming
 
 _LONGEST_SPAN = 10**6
@@ -27,7 +27,7 @@ class StationDepths:
 
 
 def read_depths(
-    records: Records,
+    records: LayerRecords,
     frame: Frame,
     log: Log,
     *,

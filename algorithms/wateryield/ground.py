@@ -13,9 +13,9 @@ from ...core.geostat import nearest_distances
 from ...core.support import Array
 from ...core.wateryield import Zone, ZoneCells, cells_of_pieces
 from ..io.geometry import as_geometry, as_outline, distances, point_geometry
-from ..io.grids import OutputGrid
 from ..io.log import Log, listed
-from ..io.world import land_within
+from ..io.rasters.grids import OutputGrid
+from ..io.rasters.world import land_within
 from .zones import NEARLY_ALL, ZoneShape
 
 TOGETHER = -1

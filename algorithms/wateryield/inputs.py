@@ -15,7 +15,7 @@ from ..io.crs import Frame
 from .depths import StationDepths, read_depths
 from .ground import Ground, default_bounds, lay_out
 from .stations import (
-    Gauges,
+    DepthStations,
     leave_out_regulated,
     match_flows,
     moved_to_basins,
@@ -101,7 +101,7 @@ def _read_withheld(job: Job, frame: Frame, years: Indices) -> StationDepths | No
     return read_depths(records, frame, job.log, years=years)
 
 
-def read_gauges(job: Job) -> Gauges:
+def read_gauges(job: Job) -> DepthStations:
     """The stations and flows of `runoffdepth`, less the regulated and those of the wrong size."""
     stations = read_layer(job, "STATIONS")
     table = read_flows(job)
@@ -114,7 +114,7 @@ def read_gauges(job: Job) -> Gauges:
     if job.given("BASINS"):
         basins = read_layer(job, "BASINS")
         basin_id_field = job.setting("BASIN_ID_FIELD")
-        at_outlets = Gauges(stations, frame, matched, points, area_km2)
+        at_outlets = DepthStations(stations, frame, matched, points, area_km2)
         outlines = station_basins(basins, basin_id_field, job.text("ID_FIELD"), at_outlets, job.log)
         points, area_km2 = moved_to_basins(points, area_km2, outlines, frame)
         tell = job.log.note if outlines else job.log.warn
@@ -125,4 +125,4 @@ def read_gauges(job: Job) -> Gauges:
     stations.leave_out(~(area_km2 > 0), "its area is missing or zero")
     largest = max(job.number("MAX_AREA"), job.number("VALIDATION_MAX_AREA"))
     stations.leave_out(area_km2 > largest, f"its area is above {largest:,g} km²")
-    return Gauges(stations, frame, matched, points, area_km2)
+    return DepthStations(stations, frame, matched, points, area_km2)

@@ -15,10 +15,10 @@ from ..framework.job import Job
 from ..framework.results import open_like, open_surface, write_features, write_surface, write_table
 from ..framework.styles import Style
 from ..io.geometry import point_geometry
-from ..io.rasters import Raster
+from ..io.rasters.raster import Raster
 from .ground import TOGETHER, Ground
 from .inputs import AccountInputs
-from .stations import NO_STATION, GaugeDepths, Gauges
+from .stations import NO_STATION, DepthStations, GaugeDepths
 
 _PREVIEW_CELLS = 800
 """Along the longer side of the maps in the trend report."""
@@ -35,7 +35,9 @@ class RegionShares:
 # Monthly runoff depth
 
 
-def write_depths(job: Job, name: str, gauges: Gauges, depths: GaugeDepths, chosen: Mask) -> None:
+def write_depths(
+    job: Job, name: str, gauges: DepthStations, depths: GaugeDepths, chosen: Mask
+) -> None:
     """Writes a point for each month of the chosen stations."""
     records = gauges.records
     rows = np.flatnonzero(chosen)
@@ -54,7 +56,7 @@ def write_depths(job: Job, name: str, gauges: Gauges, depths: GaugeDepths, chose
     write_features(job, name, shapes, records.declared_crs, columns, style=style)
 
 
-def write_rejected(job: Job, gauges: Gauges) -> None:
+def write_rejected(job: Job, gauges: DepthStations) -> None:
     """Writes every station that was left out, and the stations that only the flows name."""
     records, strays = gauges.records, gauges.matched.strays
     rows = np.flatnonzero(~records.kept)

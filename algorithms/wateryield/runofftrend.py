@@ -55,7 +55,7 @@ class RunoffTrend(Algorithm):
     def execute(self, job: Job) -> None:
         from ..framework.inputs import read_raster
         from ..framework.results import write_report
-        from ..io.series import band_years
+        from ..io.rasters.band_dates import band_years
         from .results import write_trend
         from .trend_strips import trend_strips
 

@@ -11,13 +11,13 @@ from ...core.flows import Flows, period_days, period_means, with_winter_zeros
 from ...core.geometry import areas, centroids
 from ...core.support import DAY, Array, Indices, depth_of
 from ..io.crs import Frame
-from ..io.layers import Records
+from ..io.layers.records import LayerRecords
+from ..io.layers.whole_basins import drawn_areas, stated_areas, whole_basins
 from ..io.log import Log, blaming, listed
 from ..io.names import match_ids
+from ..io.series.flows import FlowTable, without_negatives
+from ..io.series.stations import station_ids, station_rows
 from ..io.settings import Setting
-from ..io.stations import station_ids, station_rows
-from ..io.tables.flows import FlowTable, without_negatives
-from ..io.whole_basins import drawn_areas, stated_areas, whole_basins
 
 NO_STATION = "it has flows but no station"
 
@@ -49,10 +49,10 @@ class MatchedFlows:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauges:
+class DepthStations:
     """The stations' records and flows, with a point and a drainage area for each record."""
 
-    records: Records
+    records: LayerRecords
     frame: Frame
     matched: MatchedFlows
     points: Array
@@ -67,7 +67,9 @@ class GaugeDepths:
     mm: Array
 
 
-def match_flows(stations: Records, id_field: Setting, table: FlowTable, log: Log) -> MatchedFlows:
+def match_flows(
+    stations: LayerRecords, id_field: Setting, table: FlowTable, log: Log
+) -> MatchedFlows:
     ids = station_ids(stations, id_field)
     flows, winter_zeros = with_winter_zeros(without_negatives(table, log))
     rows = station_rows(stations, ids, flows.stations, table.name, id_field)
@@ -76,7 +78,7 @@ def match_flows(stations: Records, id_field: Setting, table: FlowTable, log: Log
     return MatchedFlows(table.name, flows, ids, rows, strays, winter_zeros)
 
 
-def leave_out_regulated(stations: Records, regulated_field: Setting, log: Log) -> None:
+def leave_out_regulated(stations: LayerRecords, regulated_field: Setting, log: Log) -> None:
     field = stations.optional_field(regulated_field, "regulated", "regulation")
     if field is None:
         log.note(f"'{stations.name}' has no field of regulation, so all stations count as natural.")
@@ -87,7 +89,7 @@ def leave_out_regulated(stations: Records, regulated_field: Setting, log: Log) -
         stations.leave_out(np.isnan(regulated), "whether it is regulated is unknown")
 
 
-def read_areas(stations: Records, area_field: Setting, required: bool) -> Array:
+def read_areas(stations: LayerRecords, area_field: Setting, required: bool) -> Array:
     """Each station's km²; all NaN if there is no such field and none is required."""
     usual_names = "area_km2", "drainage_area", "drainage_area_gross", "area"
     field = stations.optional_field(area_field, *usual_names)
@@ -97,7 +99,11 @@ def read_areas(stations: Records, area_field: Setting, required: bool) -> Array:
 
 
 def station_basins(
-    basins: Records, basin_id_field: Setting, station_id_field: str, gauges: Gauges, log: Log
+    basins: LayerRecords,
+    basin_id_field: Setting,
+    station_id_field: str,
+    gauges: DepthStations,
+    log: Log,
 ) -> dict[int, Outline]:
     """The whole basin of each station that has one, by the station's record."""
     outlines = basins.outlines(gauges.frame)
@@ -135,7 +141,7 @@ def moved_to_basins(
     return points, area_km2
 
 
-def monthly_depths(gauges: Gauges, least_share: float, log: Log) -> GaugeDepths:
+def monthly_depths(gauges: DepthStations, least_share: float, log: Log) -> GaugeDepths:
     """The depths of the months with enough days. A station without such a month is left out."""
     records, matched = gauges.records, gauges.matched
     with blaming(matched.table_name):

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from ...core import Trend, annual_trend
 from ...core.support import Indices, Progress, part, spans
 from ..io.log import blaming
-from ..io.rasters import Raster
-from ..io.write_rasters import BLOCK
+from ..io.rasters.raster import Raster
+from ..io.rasters.write import BLOCK
 
 _VALUES_AT_ONCE = 2**22
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..framework.job import Job
 
 
-class WaterYield(Algorithm):
+class WaterYieldAlgorithm(Algorithm):
     key = "wateryield"
     title = "Water yield"
     family = GROUP

@@ -12,7 +12,7 @@ from ...core.support import Array
 from ...core.wateryield import Zone
 from ..io.crs import Frame
 from ..io.geometry import as_geometry
-from ..io.layers import Records
+from ..io.layers.records import LayerRecords
 from ..io.log import Log
 from ..io.settings import Setting
 
@@ -42,7 +42,7 @@ class ZoneShape:
 
 
 def named_shapes(
-    records: Records, name_field: Setting, frame: Frame
+    records: LayerRecords, name_field: Setting, frame: Frame
 ) -> tuple[dict[str, QgsGeometry], dict[str, int]]:
     """The polygons by name, with those of one name merged, and the first record of each name."""
     outlines = records.outlines(frame)
@@ -60,7 +60,9 @@ def named_shapes(
     return shapes, first_rows
 
 
-def read_zones(records: Records, fields: ZoneFields, frame: Frame, log: Log) -> list[ZoneShape]:
+def read_zones(
+    records: LayerRecords, fields: ZoneFields, frame: Frame, log: Log
+) -> list[ZoneShape]:
     """The zones in the layer's order, cut so that none overlaps another."""
     shapes, first_rows = named_shapes(records, fields.name, frame)
     first_year = _optional_numbers(records, fields.first_year)
@@ -83,7 +85,7 @@ def read_zones(records: Records, fields: ZoneFields, frame: Frame, log: Log) -> 
     return [ZoneShape(zone, separate[zone.name]) for zone in zones]
 
 
-def _optional_numbers(records: Records, asked: Setting) -> Array:
+def _optional_numbers(records: LayerRecords, asked: Setting) -> Array:
     """The values of a field that may not be negative; all NaN if no field was chosen."""
     field = records.optional_field(asked)
     if field is None:

@@ -1,7 +1,7 @@
 """Moving values from coarse zones to fine ones, with their water kept (Kallio et al.)."""
 
 from .correction import Correction
-from .dasymetric import DasymetricModel, splits_of
+from .dasymetric import splits_of
 from .diagnostics import (
     correlation_by_distance,
     envelope,
@@ -10,8 +10,7 @@ from .diagnostics import (
     wettest_fifth,
 )
 from .grids import UprightCells, aligned_shares, along_lines, cells_hit, unit_square
-from .metamodels import Split
-from .overlay import Overlay, overlay_of
+from .overlay import overlay_of
 from .pieces import Pieces
 from .smoothing import Smoother
 from .steps import is_daily, periods_of, same_steps
@@ -20,11 +19,8 @@ from .transfer import VALUES_AT_ONCE, Transfer
 __all__ = [
     "VALUES_AT_ONCE",
     "Correction",
-    "DasymetricModel",
-    "Overlay",
     "Pieces",
     "Smoother",
-    "Split",
     "Transfer",
     "UprightCells",
     "aligned_shares",

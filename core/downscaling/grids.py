@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..geometry import band_area, densified, interval_overlaps
+from ..geometry.coverage import interval_overlaps
+from ..geometry.outline import densified
+from ..geometry.sphere import band_area
 from ..support.arrays import Array, Indices, Mask
 
 

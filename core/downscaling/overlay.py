@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from numpy.typing import ArrayLike
 
-from ..geometry.outline import OutlinesLike, areas, as_outlines
+from ..geometry.arguments import OutlinesLike, as_outlines
+from ..geometry.outline import areas
 from ..geometry.overlap import overlaps
 from ..support.arrays import Array, as_floats
 from ..support.errors import InputError

@@ -1,6 +1,7 @@
-"""Records of flow through time."""
+"""One record of flow: its calendar, its statistics, its checks and its filling."""
 
 from .frozen import with_winter_zeros
+from .low_flows import low_flow_quantile
 from .records import (
     Days,
     Flows,
@@ -11,15 +12,30 @@ from .records import (
     period_start,
     step_of,
 )
+from .screening import Suspicion, suspicions
+from .skill import median
+from .statistics import EXCEEDANCE, STATISTICS
+from .timeline import VALUES_AT_ONCE, runs_of, wide_table
+from .years import in_whole_years
 
 __all__ = [
+    "EXCEEDANCE",
+    "STATISTICS",
+    "VALUES_AT_ONCE",
     "Days",
     "Flows",
+    "Suspicion",
+    "in_whole_years",
+    "low_flow_quantile",
+    "median",
     "merge_repeats",
     "period_days",
     "period_means",
     "period_number",
     "period_start",
+    "runs_of",
     "step_of",
+    "suspicions",
+    "wide_table",
     "with_winter_zeros",
 ]

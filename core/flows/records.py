@@ -129,3 +129,7 @@ def _days_of_rows(flows: Flows, years: Indices) -> Array:
         return np.ones(len(flows.day))
     period = period_number(flows.day, flows.step) - years[0] * PERIODS[flows.step]
     return period_days(years, flows.step, flows.simulated).ravel()[period]
+
+
+def step_name(periods: int) -> str:
+    return "month" if periods == 12 else "ten-day"

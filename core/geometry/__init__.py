@@ -1,16 +1,16 @@
 """Outlines, grids and the exact areas that they share."""
 
-from .coverage import coverage, covered_window, interval_overlaps, reached
+from .coverage import coverage, covered_window, reached
 from .grid import Bounds, bounds_of, in_cells, round_cell_size, snapped, with_breadth
-from .nesting import Pieces, pieces_by_area, pieces_by_flow
 from .outline import areas, centroids, densified, hole_flags, joint_bounds, mapped, with_vertices
 from .overlap import overlapping, overlaps
+from .pieces import LinkedPieces, pieces_by_area, pieces_by_flow
 from .sampling import bilinear
 from .sphere import band_area, centre_of, ground_scales, metres_per_degree
 
 __all__ = [
     "Bounds",
-    "Pieces",
+    "LinkedPieces",
     "areas",
     "band_area",
     "bilinear",
@@ -23,7 +23,6 @@ __all__ = [
     "ground_scales",
     "hole_flags",
     "in_cells",
-    "interval_overlaps",
     "joint_bounds",
     "mapped",
     "metres_per_degree",

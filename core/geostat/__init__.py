@@ -1,6 +1,5 @@
 """Covariance models, their fitting, and the kriging solver, for points and areas alike."""
 
-from .areal import Cells
 from .empirical import AZIMUTHS, Empirical, nearest_distances
 from .extrapolation import (
     Extrapolation,
@@ -20,7 +19,6 @@ from .variogram import REACH, range_ellipse
 __all__ = [
     "AZIMUTHS",
     "REACH",
-    "Cells",
     "Empirical",
     "Extrapolation",
     "Places",

@@ -17,7 +17,7 @@ from ..support.products import cholesky, product, times_triangle
 from .solver import KrigingSystem
 
 
-class FullNetwork:
+class FullSystem:
     """The kriging equations of all the places, from their covariance with the nugget."""
 
     def __init__(self, covariance: Array) -> None:
@@ -40,10 +40,10 @@ class FullNetwork:
         return np.asarray(prior - explained + self._mean_variance)
 
 
-class PartNetwork:
+class PartialSystem:
     """The places of a network that are `reporting`, of which there is one at least."""
 
-    def __init__(self, full: FullNetwork, reporting: Mask) -> None:
+    def __init__(self, full: FullSystem, reporting: Mask) -> None:
         self.full, self.reporting = full, reporting
         self._silent: Indices = np.flatnonzero(~reporting)
         self._whitener = np.empty((0, 0))

@@ -11,9 +11,9 @@ from scipy.spatial.distance import cdist
 from ..geometry.outline import Outline, centroids
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress, silent
+from .basin_set import BasinSet
 from .empirical import Empirical, Lags, nearest_distances, thinned
 from .likelihood import Block, compact_groups
-from .network import Network
 from .variogram import Variogram, covariance, in_ranges, stretch
 
 _WHOLE_FIT = 500
@@ -113,13 +113,15 @@ class BasinSurvey(Survey):
         lag_count: int | None = None,
         progress: Progress = silent,
     ) -> None:
-        network = Network(outlines, progress=progress)
-        self.network = network
-        super().__init__(centroids(network.outlines), network.merged(values), None, lag, lag_count)
-        self.reaches = network.reaches
-        self.lags = Lags(self.points, lag, lag_count, network.pairs.distance())
+        basin_set = BasinSet(outlines, progress=progress)
+        self.basin_set = basin_set
+        super().__init__(
+            centroids(basin_set.outlines), basin_set.merged(values), None, lag, lag_count
+        )
+        self.reaches = basin_set.reaches
+        self.lags = Lags(self.points, lag, lag_count, basin_set.pairs.distance())
         # The anisotropy and its network are one tuple, so that threads see them change together.
-        self._last_network = (0.0, 1.0), network
+        self._last_network = (0.0, 1.0), basin_set
 
     def expected(self, variogram: Variogram, empirical: Empirical) -> Array:
         """The semivariance that the model expects between basin means at each lag."""
@@ -134,19 +136,19 @@ class BasinSurvey(Survey):
         return by_azimuth[empirical.azimuth].semivariance
 
     def blocks(self, anisotropy: Variogram | None = None) -> list[Block]:
-        network = self.network_for(anisotropy)
-        return network.split(network.block(self.values, self.drift))
+        basin_set = self.network_for(anisotropy)
+        return basin_set.split(basin_set.block(self.values, self.drift))
 
-    def network_for(self, anisotropy: Variogram | None) -> Network:
+    def network_for(self, anisotropy: Variogram | None) -> BasinSet:
         """The basins discretised under the anisotropy of a variogram. The last result is kept."""
         if anisotropy is None or anisotropy.ratio == 1:
-            return self.network
+            return self.basin_set
         shape = anisotropy.azimuth, anisotropy.ratio
-        last_shape, network = self._last_network
+        last_shape, basin_set = self._last_network
         if shape != last_shape:
-            network = Network(self.network.outlines, anisotropy)
-            self._last_network = shape, network
-        return network
+            basin_set = BasinSet(self.basin_set.outlines, anisotropy)
+            self._last_network = shape, basin_set
+        return basin_set
 
 
 class _Signal:

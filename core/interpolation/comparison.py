@@ -16,7 +16,7 @@ from ..support.arrays import Array, Indices, columns, numbers
 from ..support.batches import in_order, stop_check
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
-from .hasm import Hasm
+from .hasm.estimator import Hasm
 from .idw import Idw
 from .kriging import Kriging, trend_of
 from .spline import Spline

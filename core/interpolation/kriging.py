@@ -10,7 +10,7 @@ from typing import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geometry.outline import OutlinesLike, as_outlines
+from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geostat.empirical import thinned
 from ..geostat.field import ALL_UP_TO, Kriged, PlausibleField, PointField
 from ..geostat.fitting import Recipe, fit_survey, plausible_for
@@ -337,7 +337,7 @@ def survey_of(model: Kriging) -> Survey:
 
 
 @dataclass(frozen=True, eq=False)
-class Trend:
+class DriftTrend:
     """The part of the values that follows the drift, for methods that have no drift of their own.
 
     `slopes` has a coefficient for each covariate, and `variogram` describes the residuals.
@@ -357,19 +357,19 @@ class Trend:
         return residuals + self.at(drift)
 
 
-def fit_trend(points: Array, values: Array, drift: Array, progress: Progress) -> Trend:
+def fit_trend(points: Array, values: Array, drift: Array, progress: Progress) -> DriftTrend:
     """The trend that kriging finds. Without covariates the trend is zero and nothing is fitted."""
     if not drift.shape[1]:
-        return Trend(np.empty(0), None)
+        return DriftTrend(np.empty(0), None)
     return trend_of(Kriging().fit(points, values, drift=drift, progress=progress))
 
 
-def trend_of(model: Kriging) -> Trend:
+def trend_of(model: Kriging) -> DriftTrend:
     """The generalised least-squares regression of a fitted model on its covariates."""
     survey = model._survey
     covariate_count = survey.drift.shape[1] - 1  # The first term is the constant.
     if not covariate_count:
-        return Trend(np.empty(0), model.variogram)
+        return DriftTrend(np.empty(0), model.variogram)
     rows = thinned(len(survey.values), ALL_UP_TO)
     subset = Survey(survey.points[rows], survey.values[rows], survey.drift[rows])
     system = PointField(subset, model.variogram, 0).system
@@ -378,4 +378,4 @@ def trend_of(model: Kriging) -> Trend:
     terms_at_one = model._drift.terms(np.eye(covariate_count), covariate_count)
     uncorrelated = np.zeros((covariate_count, len(rows)))
     slopes = system.estimate(uncorrelated, terms_at_one - terms_at_zero)
-    return Trend(slopes, model.variogram)
+    return DriftTrend(slopes, model.variogram)

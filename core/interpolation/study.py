@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..geometry.outline import Outline
-from ..geostat.areal import ArealField
+from ..geostat.basin_field import BasinField
 from ..geostat.fitting import structured_share
 from ..geostat.likelihood import is_constant
 from ..geostat.places import Places
@@ -55,14 +55,14 @@ class Study:
         return model.leave_one_out()
 
     def _validate_basins(self, survey: BasinSurvey, variogram: Variogram) -> Validation:
-        network = survey.network_for(variogram)
-        field = ArealField(network, network.block(survey.values, survey.drift), variogram)
+        basin_set = survey.network_for(variogram)
+        field = BasinField(basin_set, basin_set.block(survey.values, survey.drift), variogram)
         kriged, variance = field.leave_one_out()
         back_transform = fit_back_transform(
-            self.transform, "calibrated", network.merged(self.observed), kriged, variance
+            self.transform, "calibrated", basin_set.merged(self.observed), kriged, variance
         )
         estimate = back_transform.estimate(kriged, variance)
-        return Validation(self.observed, picked(estimate, network.basin_of))
+        return Validation(self.observed, picked(estimate, basin_set.basin_of))
 
 
 def why_flat(survey: Survey, variogram: Variogram, validation: Validation) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.products import product
 from ..support.progress import Progress, part, tracked
-from .fields import wetness
+from ..ungauged.fields import wetness
+from ..ungauged.region import Region, log_runoff_of
 from .land import Land
-from .region import Region, log_runoff_of
 
 _GAUGE_ERROR = 0.015
 _EXTENSION_ERROR = 0.05

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array, Indices
-from ..terrain.network import Network
-from .catchments import Catchments
+from ..terrain.network import RiverNetwork
+from ..ungauged.catchments import Catchments
 
 _SUMS = 8
 
@@ -42,7 +42,7 @@ class Land:
         )
 
 
-def local_sums(network: Network, precipitation: Array | None, pet: Array | None) -> Array:
+def local_sums(network: RiverNetwork, precipitation: Array | None, pet: Array | None) -> Array:
     """Sums by [quantity, node] over the cells whose water first meets each node.
 
     The quantities are the area; the area times x, y and x² + y²; and for each climate map the area
@@ -66,7 +66,7 @@ def local_sums(network: Network, precipitation: Array | None, pet: Array | None)
     return sums
 
 
-def nesting_with(network: Network, area: Array, nodes: Indices, gauges: Indices) -> Array:
+def nesting_with(network: RiverNetwork, area: Array, nodes: Indices, gauges: Indices) -> Array:
     """`Catchments.nesting` for nodes. Of two basins on one river, the larger holds the smaller."""
     is_nested = network.contains(nodes, gauges) | network.contains(gauges, nodes).T
     ratio = area[nodes, None] / area[gauges]

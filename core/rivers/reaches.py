@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask
-from ..terrain.network import Network
+from ..terrain.network import RiverNetwork
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Reaches:
     ids: Indices
 
     @classmethod
-    def of(cls, network: Network, is_river: Mask, gauges: Indices) -> Reaches:
+    def of(cls, network: RiverNetwork, is_river: Mask, gauges: Indices) -> Reaches:
         is_mouth = network.below == np.arange(len(network))
         branches = np.bincount(network.below[~is_mouth], minlength=len(network))
         is_end = is_mouth | (branches[network.below] > 1) | (is_river != is_river[network.below])
@@ -39,12 +39,12 @@ class Reaches:
         """The downstream node of each river reach, in the order of the ids."""
         return self.ends[self.ids > 0]
 
-    def next_ids(self, network: Network) -> Indices:
+    def next_ids(self, network: RiverNetwork) -> Indices:
         """The id of the reach that each river reach flows into; 0 at a mouth."""
         below = network.below[self.rivers]
         return np.where(below == self.rivers, 0, self.ids[self.of_nodes(below)])
 
-    def lines(self, network: Network, vertices: Array, mouths: Array) -> list[Array]:
+    def lines(self, network: RiverNetwork, vertices: Array, mouths: Array) -> list[Array]:
         """Each river reach's line, downstream, and on to the first vertex of the next reach.
 
         `vertices` has the coordinates of every node. A mouth of one cell gets a stub to the

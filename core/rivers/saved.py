@@ -10,19 +10,19 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..flows.timeline import Timeline
 from ..support import documents
 from ..support.errors import InputError
-from ..terrain.network import Network
-from .catchments import Catchments
-from .fields import DRIFTS, Field
+from ..terrain.network import RiverNetwork
+from ..ungauged.catchments import Catchments
+from ..ungauged.fields import DRIFTS, Field
+from ..ungauged.region import Region
+from ..ungauged.shapes import ShapeKriging
+from ..ungauged.signatures import Signatures
+from ..ungauged.uncertainty import Calibration
 from .land import Land
+from .model import RiverModel
 from .reaches import Reaches
-from .region import Region
-from .river_model import RiverModel
-from .shapes import ShapeKriging
-from .signatures import Signatures
-from .timeline import Timeline
-from .uncertainty import Calibration
 
 _KIND, _VERSION, _HEADER = "river-model", 1, "model.json"
 _FIELDS = ("runoff", "plain_runoff", "variability", "low_flows")
@@ -151,7 +151,7 @@ def _rebuilt(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> RiverMo
     )
     shapes = ShapeKriging(gauges, np.cbrt(flow), arrays["shapes"], documents.number(header, "lag"))
     return RiverModel(
-        network=part("network", Network),
+        network=part("network", RiverNetwork),
         reaches=part("reaches", Reaches),
         land=part("land", Land),
         mean=arrays["mean"],

@@ -11,8 +11,8 @@ from scipy import ndimage, sparse
 from ..geometry.coverage import coverage
 from ..geometry.outline import Outline, areas
 from ..geometry.overlap import overlaps
-from ..geostat.areal import Cells
-from ..geostat.network import Network
+from ..geostat.basin_field import Cells
+from ..geostat.basin_set import BasinSet
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress, part, silent, tracked
 from .projection import project
@@ -56,21 +56,21 @@ class WaterBalance:
         True for a gauge that, taken as exact, makes that land almost dry or very wet.
     """
 
-    def __init__(self, network: Network, runoff: Array) -> None:
-        self._network = network
+    def __init__(self, basin_set: BasinSet, runoff: Array) -> None:
+        self._basin_set = basin_set
         self._runoff = np.maximum(runoff, 0)
         self._ceiling = _CEILING * float(self._runoff.max())
-        self.contradicted: Mask = np.zeros(len(network), dtype=bool)
-        self.strained: Mask = np.zeros(len(network), dtype=bool)
+        self.contradicted: Mask = np.zeros(len(basin_set), dtype=bool)
+        self.strained: Mask = np.zeros(len(basin_set), dtype=bool)
         # Smallest first, so that the gauges upstream are judged before the gauge below.
-        for basin in np.argsort(network.sizes, kind="stable"):
+        for basin in np.argsort(basin_set.sizes, kind="stable"):
             self._judge(basin)
 
     def for_cells(self, cells: Cells, runoff: Array, progress: Progress = silent) -> Array:
         """The cells' runoff, adjusted over each gauged basin that the cells cover."""
         grid = cells.grid
-        shares = coverage(self._network.outlines, grid, progress)[:, np.flatnonzero(cells.wanted)]
-        covered = _row_sums(shares) * grid.cell_width * grid.cell_height / self._network.sizes
+        shares = coverage(self._basin_set.outlines, grid, progress)[:, np.flatnonzero(cells.wanted)]
+        covered = _row_sums(shares) * grid.cell_width * grid.cell_height / self._basin_set.sizes
         honoured = np.flatnonzero((covered >= _WHOLE) & ~self.contradicted)
         runoff = np.maximum(runoff, 0)
         if not len(honoured) or not self._ceiling:
@@ -79,7 +79,7 @@ class WaterBalance:
         goal = self._goal(honoured, means @ runoff, firm=np.zeros(len(honoured), dtype=bool))
         # Gauges that share a few coarse cells could all be met only by wild values in the cells.
         slack = 1e-5 + 0.01 * _row_sums(means.power(2))
-        side = np.sqrt(np.median(self._network.sizes) / (grid.cell_width * grid.cell_height))
+        side = np.sqrt(np.median(self._basin_set.sizes) / (grid.cell_width * grid.cell_height))
         # Most of each step is taken blurred, or every divide would show as an edge on the map.
         for width in (round(side * feather) for feather in _FEATHERS):
             if width > 1:
@@ -117,13 +117,13 @@ class WaterBalance:
 
     def _goal(self, basins: Indices, kriged: Array, firm: Mask) -> Array:
         """The runoff that each of the honoured `basins`, given in rising order, should return."""
-        candidates = np.zeros(len(self._network), dtype=bool)
+        candidates = np.zeros(len(self._basin_set), dtype=bool)
         candidates[basins] = True
         between = sparse.lil_matrix((len(basins), len(basins)))
         for row, basin in enumerate(basins):
             upstream, upstream_areas = self._next_upstream(basin, candidates)
             if len(upstream):
-                shares = upstream_areas / self._network.sizes[basin]
+                shares = upstream_areas / self._basin_set.sizes[basin]
                 between[row, np.searchsorted(basins, upstream)] = -shares
                 between[row, row] = 1.0
         return reconciled(self._runoff[basins], kriged, between.tocsr(), firm)
@@ -132,7 +132,7 @@ class WaterBalance:
         self, targets: Sequence[Outline], sizes: Array, progress: Progress
     ) -> dict[tuple[int, ...], _Tiling]:
         """Each set of targets that tiles a gauged basin, with the basin that the set fits best."""
-        basin_sizes = self._network.sizes
+        basin_sizes = self._basin_set.sizes
         inside = self._areas_inside(targets, sizes, part(progress, 0, 0.5))
         covered_basins = np.flatnonzero(_row_sums(inside) >= _WHOLE * basin_sizes)
         candidates = np.unique(inside[covered_basins].indices)
@@ -157,10 +157,10 @@ class WaterBalance:
         self, targets: Sequence[Outline], sizes: Array, progress: Progress
     ) -> sparse.csr_matrix:
         """The area that each basin (a row) shares with each target (a column) inside the basin."""
-        shared = overlaps(self._network.outlines, targets, progress).tocoo()
+        shared = overlaps(self._basin_set.outlines, targets, progress).tocoo()
         # A tile may stick out of the basin, as the cells of a fishnet do, but only by a little.
         area_outside = sizes[shared.col] - shared.data
-        inside = area_outside <= 0.05 * self._network.sizes[shared.row]
+        inside = area_outside <= 0.05 * self._basin_set.sizes[shared.row]
         return sparse.csr_matrix(
             (shared.data[inside], (shared.row[inside], shared.col[inside])), shared.shape
         )
@@ -170,7 +170,7 @@ class WaterBalance:
         upstream, upstream_areas = self._next_upstream(basin, ~self.contradicted)
         if not len(upstream):
             return
-        size = self._network.sizes[basin]
+        size = self._basin_set.sizes[basin]
         volume = self._runoff[basin] * size
         volume_between = volume - self._runoff[upstream] @ upstream_areas
         area_between = max(size - upstream_areas.sum(), 0.0)
@@ -186,7 +186,7 @@ class WaterBalance:
 
     def _next_upstream(self, basin: int, candidates: Mask) -> tuple[Indices, Array]:
         """The candidate basins directly upstream of a basin, and their areas inside it."""
-        shared, sizes = self._network.shared, self._network.sizes
+        shared, sizes = self._basin_set.shared, self._basin_set.sizes
         overlap = shared[basin]
         other_sizes = sizes[overlap.indices]
         nested = (overlap.data >= _NESTED * other_sizes) & (other_sizes < sizes[basin])

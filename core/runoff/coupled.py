@@ -8,9 +8,10 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.grid import Grid
-from ..geometry.outline import Outline, OutlinesLike, as_outlines
-from ..geostat.areal import Cells, Polygons
+from ..geometry.outline import Outline
+from ..geostat.basin_field import Cells, Polygons
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
 from ..scores.estimates import Estimate, Validation, filled, parts_of
@@ -21,7 +22,7 @@ from .balance import WaterBalance
 from .budyko import Budyko
 from .climate import Climate, as_table, spread_variables, without_climate
 from .fitted import require_fitted
-from .gauged import Gauges, balanced_surface, balanced_targets, checked_mask
+from .gauged import RunoffGauges, balanced_surface, balanced_targets, checked_mask
 from .residuals import Residuals
 from .spread import climate_in_cells, spread_runoff
 from .topkriging import TopKriging
@@ -122,7 +123,9 @@ class CoupledRunoff:
         -------
         The fitted model.
         """
-        gauges = Gauges(outlines, runoff, errors, self._given_variogram, part(progress, 0, 0.3))
+        gauges = RunoffGauges(
+            outlines, runoff, errors, self._given_variogram, part(progress, 0, 0.3)
+        )
         self._gauges = gauges
         self._climate = climate
         self.budyko.fit(gauges.observed, climate, progress=part(progress, 0.3, 0.4))
@@ -135,8 +138,8 @@ class CoupledRunoff:
         self.variogram = self._residuals.field.variogram
         self.power = self._residuals.scatter.power
 
-        balance = WaterBalance(gauges.network, self._residuals.denoised())
-        self.contradicted = balance.contradicted[gauges.network.basin_of]
+        balance = WaterBalance(gauges.basin_set, self._residuals.denoised())
+        self.contradicted = balance.contradicted[gauges.basin_set.basin_of]
         self._balance = balance if self._keeps_balance else None
         return self
 
@@ -228,7 +231,7 @@ class CoupledRunoff:
         cells = Cells(grid, self._gauges.cells_to_compute(grid, shown, self._keeps_balance))
         layers = climate_in_cells(cells, precipitation, pet)
         expected, climate_variance = spread_runoff(
-            self.budyko, self._gauges.network, cells, layers, part(progress, 0, 0.5)
+            self.budyko, self._gauges.basin_set, cells, layers, part(progress, 0, 0.5)
         )
         known = np.isfinite(expected)
         known_cells = Cells(grid, np.isfinite(filled(expected, cells.wanted)))
@@ -246,7 +249,7 @@ class CoupledRunoff:
         columns = zip(as_table(climate).T, spread_variables(climate))
         layers = [None if is_spread else column for column, is_spread in columns]
         expected, climate_variance = spread_runoff(
-            self.budyko, self._gauges.network, Polygons(targets), layers, part(progress, 0, 0.4)
+            self.budyko, self._gauges.basin_set, Polygons(targets), layers, part(progress, 0, 0.4)
         )
         runoff, regional_variance, nugget_variance = self._residuals.predict(
             Polygons(targets), expected, part(progress, 0.4, 1)
@@ -256,20 +259,20 @@ class CoupledRunoff:
 
     def _fit_couplings(self, progress: Progress) -> dict[str, Residuals]:
         """The fitted residuals of each coupling that is worth trying."""
-        network = self._gauges.network
-        expected = network.merged(self.budyko._expected(self._climate))
+        basin_set = self._gauges.basin_set
+        expected = basin_set.merged(self.budyko._expected(self._climate))
         candidates = {}
-        for index, name in enumerate(self._couplings_to_try(len(network))):
+        for index, name in enumerate(self._couplings_to_try(len(basin_set))):
             step = part(progress, index / 2, (index + 1) / 2)
             candidates[name] = Residuals(name, self._gauges, expected, self._given_variogram, step)
         return candidates
 
     def _validate(self, candidates: dict[str, Residuals]) -> dict[str, Validation]:
         """The leave-one-out validation of each coupling."""
-        network = self._gauges.network
+        basin_set = self._gauges.basin_set
         # Basins with the same outline are merged along both axes: the basins, then the folds.
-        expected_by_fold = network.merged(self.budyko._expected_by_fold())
-        expected_by_fold = network.merged(expected_by_fold.T).T
+        expected_by_fold = basin_set.merged(self.budyko._expected_by_fold())
+        expected_by_fold = basin_set.merged(expected_by_fold.T).T
         validations = {}
         for name, residuals in candidates.items():
             runoff, variance = residuals.leave_one_out(expected_by_fold)

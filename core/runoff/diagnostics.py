@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry.outline import Outline, centroids, joint_bounds
-from ..geostat.areal import ArealField
+from ..geostat.basin_field import BasinField
 from ..scores.estimates import Validation
 from ..support.arrays import Array, Indices, Mask
 from .budyko import Budyko
@@ -44,7 +44,7 @@ class Diagnostics:
 
     validations: dict[str, Validation]
     chosen: str
-    fields: dict[str, ArealField]
+    fields: dict[str, BasinField]
     twins: list[Indices]
     contradicted: Indices
     strained: Indices
@@ -90,12 +90,14 @@ def diagnose(model: Budyko | TopKriging | CoupledRunoff) -> Diagnostics:
             "Residuals of the curve": model._residuals.field,
         }
         budyko = model.budyko
-    network = model._gauges.network
+    basin_set = model._gauges.basin_set
     contradicted = strained = _NO_GAUGES
     if model._balance is not None:
         contradicted = np.flatnonzero(model.contradicted)
-        strained = np.flatnonzero(model._balance.strained[network.basin_of])
-    return Diagnostics(validations, chosen, fields, network.twins(), contradicted, strained, budyko)
+        strained = np.flatnonzero(model._balance.strained[basin_set.basin_of])
+    return Diagnostics(
+        validations, chosen, fields, basin_set.twins(), contradicted, strained, budyko
+    )
 
 
 def far_from(gauged: Sequence[Outline], targets: Sequence[Outline]) -> Mask:

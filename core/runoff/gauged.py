@@ -7,11 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.coverage import reached
 from ..geometry.grid import Grid
-from ..geometry.outline import Outline, OutlinesLike, as_outlines
-from ..geostat.areal import Cells
-from ..geostat.network import Network
+from ..geometry.outline import Outline
+from ..geostat.basin_field import Cells
+from ..geostat.basin_set import BasinSet
 from ..geostat.variogram import Variogram
 from ..scores.estimates import Estimate, Validation, at_least, picked, placed
 from ..support.arrays import Array, Mask, numbers
@@ -21,7 +22,7 @@ from .balance import WaterBalance
 from .budyko import checked_runoff
 
 
-class Gauges:
+class RunoffGauges:
     """Gauged basins and their runoff. Basins with the same outline count as one distinct basin.
 
     Attributes
@@ -45,19 +46,19 @@ class Gauges:
         basins = as_outlines(outlines)
         self.observed = checked_runoff(runoff, len(basins))
         variances = _error_variances(errors, len(basins))
-        self.network = Network(basins, variogram, progress)
-        self.runoff = self.network.merged(self.observed)
-        self.noise = None if variances is None else self.network.merged(variances)
+        self.basin_set = BasinSet(basins, variogram, progress)
+        self.runoff = self.basin_set.merged(self.observed)
+        self.noise = None if variances is None else self.basin_set.merged(variances)
 
     def validation(self, left_out: Estimate) -> Validation:
         """Each given basin beside the leave-one-out estimate of its distinct basin."""
-        return Validation(self.observed, picked(at_least(left_out, 0.0), self.network.basin_of))
+        return Validation(self.observed, picked(at_least(left_out, 0.0), self.basin_set.basin_of))
 
     def cells_to_compute(self, grid: Grid, mask: Mask, water_balance: bool) -> Mask:
         """The cells of the mask and, as the water balance needs whole basins, of every basin."""
         if not water_balance:
             return mask
-        return mask | reached(self.network.outlines, grid)
+        return mask | reached(self.basin_set.outlines, grid)
 
 
 def _error_variances(errors: ArrayLike | None, count: int) -> Array | None:

@@ -13,7 +13,7 @@ _MOST_STEPS = 100
 _MOST_HALVINGS = 40
 
 
-class _Trial(NamedTuple):
+class _Attempt(NamedTuple):
     """The outcome of one choice of the Lagrange multipliers, of which each mean has one."""
 
     multipliers: Array
@@ -37,12 +37,12 @@ def project(
     """
     ridge = slack * (means.power(2) @ mobility)
 
-    def evaluate(multipliers: Array) -> _Trial:
+    def evaluate(multipliers: Array) -> _Attempt:
         values = np.clip(start + mobility * (means.T @ multipliers), 0, ceiling)
         shortfall = goal - means @ values - ridge * multipliers
         distance = ((values - start) ** 2 / mobility).sum() / 2
         objective = distance + multipliers @ (shortfall + ridge * multipliers / 2)
-        return _Trial(multipliers, values, shortfall, float(objective))
+        return _Attempt(multipliers, values, shortfall, float(objective))
 
     best = evaluate(np.zeros(len(goal)))
     for _ in range(_MOST_STEPS):

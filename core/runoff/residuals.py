@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geostat.areal import MODEL, ArealField, Cells, Polygons, with_rivals
+from ..geostat.basin_field import MODEL, BasinField, Cells, Polygons, with_rivals
 from ..geostat.likelihood import Block, Fit, assess, descend, fit_likelihood, fit_sill, is_constant
 from ..geostat.plausible import Plausible
 from ..geostat.scales import with_second_scale
@@ -15,7 +15,7 @@ from ..scores.estimates import Estimate, normal_estimate
 from ..support.arrays import Array
 from ..support.products import product
 from ..support.progress import Progress, part
-from .gauged import Gauges
+from .gauged import RunoffGauges
 from .scatter import BOUNDS, Scatter, fit_scatter
 
 
@@ -32,7 +32,7 @@ class Residuals:
     def __init__(
         self,
         coupling: str,
-        gauges: Gauges,
+        gauges: RunoffGauges,
         expected: Array,
         given: Variogram | None,
         progress: Progress,
@@ -44,7 +44,7 @@ class Residuals:
         self.scatter = replace(fit_scatter(gauges.runoff - expected, expected), size=1.0)
         given_is_flat = given is not None and given.sill + given.nugget == 0
         if given_is_flat or is_constant(gauges.runoff - self._gauged_baseline):
-            variogram = Variogram(MODEL, 0.0, gauges.network.reaches[0])
+            variogram = Variogram(MODEL, 0.0, gauges.basin_set.reaches[0])
         elif given is not None and given.model == "linear":
             self.scatter = Scatter()  # An unbounded model cannot be scaled from place to place.
             variogram = fit_sill(self._blocks(self.scatter), given).variogram
@@ -54,10 +54,10 @@ class Residuals:
             variogram = self._fit_variogram(given, first_guess, part(progress, 0.7, 1))
         block = self._block(self.scatter)
         if given is None:
-            plausible = with_rivals(gauges.network, block, variogram, part(progress, 1, 1))
+            plausible = with_rivals(gauges.basin_set, block, variogram, part(progress, 1, 1))
         else:
             plausible = Plausible((variogram,), freedom=len(block.values) - block.drift.shape[1])
-        self.field = ArealField(gauges.network, block, plausible)
+        self.field = BasinField(gauges.basin_set, block, plausible)
 
     def leave_one_out(self, expected_by_fold: Array) -> tuple[Array, Array]:
         """Each basin's runoff as predicted from the other basins, and its error variance.
@@ -102,7 +102,7 @@ class Residuals:
         """As `_residual_folds`. Each fold's own drift is a rank-one update of ordinary kriging."""
         runoff, field = self._gauges.runoff, self.field
         constant_mean = replace(field.block, drift=field.block.drift[:, :1])
-        precision = ArealField(field.network, constant_mean, field.variogram).system.precision()
+        precision = BasinField(field.basin_set, constant_mean, field.variogram).system.precision()
         weighted_drift = product(drift_by_fold, precision)
         drift_norm = (weighted_drift * drift_by_fold).sum(axis=1)
         # A drift that is all but constant adds nothing to ordinary kriging.
@@ -124,10 +124,10 @@ class Residuals:
         scale = scatter.at(self._expected)
         drift = self._drift(self._expected, scale)
         values = self._gauges.runoff - self._gauged_baseline
-        return self._gauges.network.block(values, drift, scale, self._gauges.noise)
+        return self._gauges.basin_set.block(values, drift, scale, self._gauges.noise)
 
     def _blocks(self, scatter: Scatter) -> list[Block]:
-        return self._gauges.network.split(self._block(scatter))
+        return self._gauges.basin_set.split(self._block(scatter))
 
     def _fit_variogram(
         self, given: Variogram | None, start: Variogram | None, progress: Progress
@@ -136,7 +136,7 @@ class Residuals:
         blocks = self._blocks(self.scatter)
         if given is not None:
             return fit_sill(blocks, given).variogram
-        reaches = self._gauges.network.reaches
+        reaches = self._gauges.basin_set.reaches
         single = fit_likelihood(blocks, MODEL, reaches, start=start, progress=progress)
         return with_second_scale(blocks, single, reaches, progress) if start else single.variogram
 

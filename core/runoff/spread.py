@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.arguments import OutlineLike, as_outlines
 from ..geometry.grid import Grid
-from ..geometry.outline import OutlineLike, as_outlines
-from ..geostat.areal import ArealField, Cells, Polygons
-from ..geostat.network import Network
+from ..geostat.basin_field import BasinField, Cells, Polygons
+from ..geostat.basin_set import BasinSet
 from ..scores.estimates import filled
 from ..support.arrays import Array, as_floats
 from ..support.errors import InputError
@@ -22,7 +22,7 @@ from .gauged import checked_mask
 
 def spread_runoff(
     budyko: Budyko,
-    network: Network,
+    basin_set: BasinSet,
     targets: Cells | Polygons,
     layers: Sequence[Array | None],
     progress: Progress,
@@ -32,7 +32,7 @@ def spread_runoff(
     `layers` holds the targets' precipitation, PET and covariates. A layer that is None, or not
     listed, is top-kriged from the gauged basins. The runoff is NaN where a layer has a gap.
     """
-    climate, climate_se = _completed_climate(budyko._climate, network, targets, layers, progress)
+    climate, climate_se = _completed_climate(budyko._climate, basin_set, targets, layers, progress)
     expected = budyko._expected(from_table(climate))
     added_variance = np.zeros(len(targets))
     for column in np.flatnonzero(climate_se.any(axis=0)):
@@ -44,13 +44,13 @@ def spread_runoff(
 
 def _completed_climate(
     gauged_climate: Climate,
-    network: Network,
+    basin_set: BasinSet,
     targets: Cells | Polygons,
     layers: Sequence[Array | None],
     progress: Progress,
 ) -> tuple[Array, Array]:
     """The table of the targets' climate, and its standard errors, which are 0 in a given layer."""
-    gauged_columns = network.merged(as_table(gauged_climate).T)
+    gauged_columns = basin_set.merged(as_table(gauged_climate).T)
     count = len(gauged_columns)
     climate = np.zeros((len(targets), count))
     climate_se = np.zeros((len(targets), count))
@@ -60,7 +60,7 @@ def _completed_climate(
             climate[:, column] = layer
             continue
         constant_mean = np.ones((len(values), 1))
-        field = ArealField(network, network.block(values, constant_mean))
+        field = BasinField(basin_set, basin_set.block(values, constant_mean))
         step = part(progress, column / count, (column + 1) / count)
         mean, variance = field.predict(targets, progress=step)
         is_covariate = column >= 2
@@ -108,6 +108,6 @@ def budyko_surface(
     if len(given_layers) == len(layers) and not len(budyko.effects):
         runoff = budyko._expected(from_table(np.column_stack(given_layers)))
     else:
-        network = Network(as_outlines(outlines), progress=part(progress, 0, 0.2))
-        runoff, _ = spread_runoff(budyko, network, cells, layers, part(progress, 0.2, 1))
+        basin_set = BasinSet(as_outlines(outlines), progress=part(progress, 0, 0.2))
+        runoff, _ = spread_runoff(budyko, basin_set, cells, layers, part(progress, 0.2, 1))
     return filled(runoff, cells.wanted)

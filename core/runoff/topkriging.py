@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.grid import Grid
-from ..geometry.outline import Outline, OutlinesLike, as_outlines
-from ..geostat.areal import ArealField, Cells, Polygons, fit_areal_variogram, with_rivals
+from ..geometry.outline import Outline
+from ..geostat.basin_field import BasinField, Cells, Polygons, fit_areal_variogram, with_rivals
 from ..geostat.plausible import known
 from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
@@ -18,7 +19,7 @@ from ..support.arrays import Array
 from ..support.progress import Progress, part, silent
 from .balance import WaterBalance
 from .fitted import require_fitted
-from .gauged import Gauges, balanced_surface, balanced_targets, checked_mask
+from .gauged import RunoffGauges, balanced_surface, balanced_targets, checked_mask
 from .scatter import Scatter, fit_scatter
 
 
@@ -94,7 +95,9 @@ class TopKriging:
         -------
         The fitted model.
         """
-        gauges = Gauges(outlines, runoff, errors, self._given_variogram, part(progress, 0, 0.6))
+        gauges = RunoffGauges(
+            outlines, runoff, errors, self._given_variogram, part(progress, 0, 0.6)
+        )
         return self._fit_gauges(gauges, part(progress, 0.6, 1))
 
     def leave_one_out(self) -> Validation:
@@ -160,20 +163,20 @@ class TopKriging:
         kriged = self._estimate(mean, variance + self._field.nugget_variance(polygons))
         return kriged, self._estimate(mean, variance).se
 
-    def _fit_gauges(self, gauges: Gauges, progress: Progress) -> TopKriging:
+    def _fit_gauges(self, gauges: RunoffGauges, progress: Progress) -> TopKriging:
         self._gauges = gauges
-        network, runoff = gauges.network, gauges.runoff
+        basin_set, runoff = gauges.basin_set, gauges.runoff
         transformed = forward(self._transform, runoff)
         transform_slope = slope(self._transform, runoff)
         noise = None if gauges.noise is None else gauges.noise * transform_slope**2
         constant_mean = np.ones((len(runoff), 1))
-        block = network.block(transformed, constant_mean, noise=noise)
+        block = basin_set.block(transformed, constant_mean, noise=noise)
         if self._given_variogram:
             plausible = known(self._given_variogram)
         else:
-            fitted = fit_areal_variogram(network, block, part(progress, 0, 0.7))
-            plausible = with_rivals(network, block, fitted, part(progress, 0.7, 1))
-        self._field = ArealField(network, block, plausible)
+            fitted = fit_areal_variogram(basin_set, block, part(progress, 0, 0.7))
+            plausible = with_rivals(basin_set, block, fitted, part(progress, 0.7, 1))
+        self._field = BasinField(basin_set, block, plausible)
         self.variogram = self._field.variogram
 
         mean, variance = self._field.leave_one_out()
@@ -183,8 +186,8 @@ class TopKriging:
         self._scatter = self._fit_scatter(mean)
 
         denoised = runoff + (self._field.denoised() - transformed) / transform_slope
-        balance = WaterBalance(network, denoised)
-        self.contradicted = balance.contradicted[network.basin_of]
+        balance = WaterBalance(basin_set, denoised)
+        self.contradicted = balance.contradicted[basin_set.basin_of]
         self._balance = balance if self._keeps_balance else None
         return self
 

@@ -1,6 +1,5 @@
 """Estimates with their uncertainty, and the scores that judge them."""
 
-from .efficiency import kge, nse
 from .estimates import (
     at_least,
     correlation,
@@ -18,8 +17,6 @@ __all__ = [
     "at_least",
     "correlation",
     "filled",
-    "kge",
-    "nse",
     "parts_of",
     "percent_bias",
     "plain_estimate",

@@ -10,17 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..flows.records import PERIODS
+from ..flows.records import PERIODS, step_name
 from ..geostat.places import checked_points
-from ..support import documents
+from ..support import arguments, documents
 from ..support.arrays import Array, spans
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
-from . import checks
 from .marginals import FAMILIES, Marginals
 from .memory import Memory, transitions
 from .pooled import PooledModel, Structure, fit_structure
-from .record import LEAST_YEARS, SEASONAL, long_enough, moments, seasonal, step_name
+from .record import LEAST_YEARS, SEASONAL, long_enough, moments, seasonal
 from .site import SiteModel, fit_site
 
 FORMAT_VERSION = 2
@@ -98,7 +97,7 @@ class StreamflowModel:
         -------
         The fitted model.
         """
-        record = checks.flows(flow)
+        record = arguments.flows(flow)
         places = checked_points(points)
         _check_record(record, stations, places, method)
         structure = fit_structure(record, places)
@@ -126,7 +125,10 @@ class StreamflowModel:
         -------
         Consecutive chunks of flows in m³/s, each by [year, period, station].
         """
-        years, seed = checks.whole(years, "years", least=1), checks.whole(seed, "seed", least=0)
+        years, seed = (
+            arguments.whole(years, "years", least=1),
+            arguments.whole(seed, "seed", least=0),
+        )
         years_per_chunk = max(16, 200_000 // (self.periods * len(self.stations)))
         counts = [chunk.stop - chunk.start for chunk in spans(years, years_per_chunk)]
         scores = self._inner.scores(np.random.default_rng(seed), counts)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..flows.records import period_days
+from ..flows.records import period_days, step_name
 from ..support.arrays import Array, Indices, Mask
 
 LEAST_YEARS = 5
@@ -120,10 +120,6 @@ def identical_pairs(flow: Array) -> list[tuple[int, int]]:
 def period_weights(periods: int) -> Array:
     """Each period's share of a year of 365 days."""
     return period_days(np.array([1]), step_name(periods))[0] / 365
-
-
-def step_name(periods: int) -> str:
-    return "month" if periods == 12 else "ten-day"
 
 
 def _pearson(count: Array, x: Array, y: Array, xx: Array, yy: Array, xy: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from .arrays import Array, Indices, Mask, spans
 from .fingerprint import fingerprint
-from .progress import Progress, part, silent, tracked
+from .progress import Progress, part, tracked
 from .units import DAY, depth_of, flow_of
 
 __all__ = [
@@ -15,7 +15,6 @@ __all__ = [
     "fingerprint",
     "flow_of",
     "part",
-    "silent",
     "spans",
     "tracked",
 ]

@@ -2,7 +2,7 @@
 
 from .district import PLOTS, SampleDistrict
 from .months import COARSE, FINE, annual_maps, block_means, monthly_maps
-from .region import GRID, HALVES, Basins, Region
+from .region import GRID, HALVES, SampleBasins, SampleRegion
 from .rivers import DAYS, daily_flows, monthly_depths, period_flows
 from .towns import sample_towns, with_gaps
 
@@ -13,9 +13,9 @@ __all__ = [
     "GRID",
     "HALVES",
     "PLOTS",
-    "Basins",
-    "Region",
+    "SampleBasins",
     "SampleDistrict",
+    "SampleRegion",
     "annual_maps",
     "block_means",
     "daily_flows",

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry.grid import Grid
 from ..support.arrays import Array, Indices
-from .region import GRID, Region
+from .region import GRID, SampleRegion
 
 PLOTS = Grid(GRID.bounds[2] - 32_000, GRID.bounds[1] + 26_000, 3000, 3000, 4, 6)
 """The subdivisions are the cells of this grid, without the first and the last."""
@@ -35,7 +35,7 @@ class SampleDistrict:
         The demand through the year, by [ten-day period, subdivision].
     """
 
-    def __init__(self, region: Region, flows: Array) -> None:
+    def __init__(self, region: SampleRegion, flows: Array) -> None:
         random = region.random
         mean_flow = flows.mean(axis=0)
         self.intakes: Indices = np.sort(np.argsort(mean_flow)[:_INTAKES])

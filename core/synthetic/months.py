@@ -6,13 +6,13 @@ import numpy as np
 
 from ..geometry.grid import Grid
 from ..support.arrays import Array
-from .region import GRID, Region, smooth_noise
+from .region import GRID, SampleRegion, smooth_noise
 
 FINE = Grid.covering(GRID.bounds, 2000)
 COARSE = Grid.covering(GRID.bounds, 20_000)
 
 
-def monthly_maps(region: Region) -> tuple[list[str], Array, Array]:
+def monthly_maps(region: SampleRegion) -> tuple[list[str], Array, Array]:
     """The months of two years, and their mm of rain and of runoff from a leaky bucket."""
     mean_rain, mean_pet = block_means(np.array([region.precipitation, region.pet]), FINE) / 12
     storage = mean_rain
@@ -31,7 +31,7 @@ def monthly_maps(region: Region) -> tuple[list[str], Array, Array]:
     return months, np.array(rain_maps), np.array(runoff_maps)
 
 
-def annual_maps(region: Region, years: int) -> Array:
+def annual_maps(region: SampleRegion, years: int) -> Array:
     """Runoff in mm by [year, row, column], in which the east dries and the west does not."""
     time = np.linspace(-0.5, 0.5, years)[:, None, None]
     trend = time * np.linspace(0.1, -0.5, FINE.columns)

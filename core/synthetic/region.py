@@ -23,7 +23,7 @@ HALVES = {"West": (_WEST, _SOUTH, _MIDDLE, _NORTH), "East": (_MIDDLE, _SOUTH, _E
 
 
 @dataclass(frozen=True, eq=False)
-class Basins:
+class SampleBasins:
     """Whole upstream basins: their outlets, their cells and their areas in km²."""
 
     outlets: Array
@@ -38,7 +38,7 @@ class Basins:
         return np.array([surface[window][inside].mean() for window, inside in self.cells])
 
 
-class Region:
+class SampleRegion:
     """Wet mountains in the north-west that fall to a dry plain in the south-east.
 
     All sample data draw from `random`, so the order of the calls is part of what a seed gives.
@@ -85,7 +85,7 @@ class Region:
         rim = (2 * np.abs(south - east)) ** 2
         return (350 + 1500 * upland + (2 + 3.5 * upland) * hills + 110 * rim).round(1)
 
-    def _basins(self, count: int) -> Basins:
+    def _basins(self, count: int) -> SampleBasins:
         """Basins of over 25 km², at random outlets that keep their distance from each other."""
         area = self.drainage.upstream_area().ravel()
         chosen = np.array([], dtype=np.intp)
@@ -100,7 +100,7 @@ class Region:
                 break
         cells: Indices = np.sort(chosen)
         outlets = np.column_stack(np.divmod(cells, GRID.columns))
-        return Basins(GRID.centres(cells), list(self.drainage.basins(outlets)), area[cells])
+        return SampleBasins(GRID.centres(cells), list(self.drainage.basins(outlets)), area[cells])
 
 
 def smooth_noise(random: np.random.Generator, shape: tuple[int, ...], cells: float) -> Array:

@@ -8,12 +8,12 @@ from scipy.spatial.distance import cdist
 from ..flows.records import Days, Flows, period_days, period_means
 from ..support.arrays import Array, Indices
 from ..support.units import DAY, depth_of, flow_of
-from .region import Region
+from .region import SampleRegion
 
 DAYS: Days = np.arange("1991-01-01", "2021-01-01", dtype="M8[D]")
 
 
-def daily_flows(region: Region) -> Array:
+def daily_flows(region: SampleRegion) -> Array:
     """Flows in m³/s by [day, gauge]: snow-fed in the mountains, rain-fed below, with dry spells."""
     gauges = region.gauged
     snow_share = np.clip((gauges.means(region.dem) - 500) / 1200, 0, 1)
@@ -33,7 +33,7 @@ def period_flows(daily: Array, step: str) -> tuple[Indices, Array]:
     return period_means(flows, step, 1.0)[:2]
 
 
-def monthly_depths(region: Region, daily: Array) -> tuple[Indices, Array]:
+def monthly_depths(region: SampleRegion, daily: Array) -> tuple[Indices, Array]:
     """The years, and the runoff in mm by [year, month, gauge]."""
     years, monthly_flows = period_flows(daily, "month")
     seconds = DAY * period_days(years, "month")[..., None]

@@ -11,7 +11,7 @@ from ..support.arrays import Array, Indices
 from ..support.units import flow_of
 from ..terrain.drainage import reaches_edge
 from .district import MCM_PER_PERIOD
-from .region import GRID, Region
+from .region import GRID, SampleRegion
 
 _PRIORITIES = np.array([3, 2, 3, 2, 1, 1])
 _RETURN_SHARES = np.array([0.2, 0.6, 0.2, 0.5, 0.7, 0.6])
@@ -28,7 +28,7 @@ class Towns:
     returned: Array
 
 
-def sample_towns(region: Region) -> Towns:
+def sample_towns(region: SampleRegion) -> Towns:
     """At the outlets of the ungauged basins that lie in one whole basin, which holds the most."""
     basins = region.ungauged
     column, row = in_cells(GRID, basins.outlets).astype(int).T

@@ -1,12 +1,12 @@
 """Where water flows on a DEM or a grid of directions, without a loop over cells."""
 
-from .directions import SCHEMES, Directions, read_directions
+from .directions import Directions, read_directions
 from .drainage import directed_drainage, esri_directions, reaches_edge
-from .outlets import snapped_outlets, usual_snapping_radius
+from .outlets import AREA_TOLERANCE, snapped_outlets, usual_snapping_radius
 from .streams import cells_draining, usual_river_area, usual_stream_area
 
 __all__ = [
-    "SCHEMES",
+    "AREA_TOLERANCE",
     "Directions",
     "cells_draining",
     "directed_drainage",

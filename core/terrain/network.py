@@ -21,7 +21,7 @@ _AROUND_MOUTH = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class RiverNetwork:
     """River cells, called nodes, numbered so that those upstream of a node follow it directly.
 
     Attributes
@@ -96,7 +96,7 @@ class Network:
         return Tree(self.below)
 
 
-def river_network(drainage: Drainage, least_km2: float, outlets: Indices) -> Network:
+def river_network(drainage: Drainage, least_km2: float, outlets: Indices) -> RiverNetwork:
     """The cells that drain at least `least_km2`, and those below the (row, column) `outlets`."""
     area = drainage.upstream_area()
     rows, columns = area.shape
@@ -124,7 +124,7 @@ def river_network(drainage: Drainage, least_km2: float, outlets: Indices) -> Net
     below = number[below][order]
     is_cut = _cut_by_the_edge(drainage._shore, labels, cells, Tree(below))
     widths, heights = (np.array(size[:rows]) for size in (drainage._widths, drainage._heights))
-    return Network(cells, below, sizes[order], labels, widths, heights, is_cut)
+    return RiverNetwork(cells, below, sizes[order], labels, widths, heights, is_cut)
 
 
 def _numbered_upstream(below: Nodes) -> tuple[Nodes, Nodes]:

@@ -86,3 +86,7 @@ def _cells_near(
     under_point = (column == np.floor(x)) & (row == np.floor(y))
     near = ((distance <= radius) | under_point) & np.isfinite(area[row, column])
     return row[near], column[near], distance[near]
+
+
+AREA_TOLERANCE = 0.1
+"""Within this share of its stated area, a gauge's basin on the grid is taken to be the true one."""

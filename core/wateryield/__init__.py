@@ -1,12 +1,11 @@
 """Water yield from monthly runoff depths, after Statistics Canada (Bemrose et al., 2009)."""
 
 from .account import Account, Surface
-from .estimator import WaterYield, YieldAccount, model_of
+from .estimator import model_of
 from .inputs import Depths, Zone, gather
 from .layout import ZoneCells, cells_of_pieces
 from .model import YieldModel
 from .stability import Stability, best_year, drop_stations
-from .trend import Trend, annual_trend
 from .validation import Predictions, left_out_predictions, withheld_predictions
 from .variograms import survey_of
 
@@ -16,13 +15,9 @@ __all__ = [
     "Predictions",
     "Stability",
     "Surface",
-    "Trend",
-    "WaterYield",
-    "YieldAccount",
     "YieldModel",
     "Zone",
     "ZoneCells",
-    "annual_trend",
     "best_year",
     "cells_of_pieces",
     "drop_stations",

@@ -21,7 +21,7 @@ from ..support.progress import Progress, part, silent
 from .layout import ZoneCells, blended
 from .model import YieldModel
 from .monthly import KM3_PER_MM_KM2, ZoneYield, level_surface, zone_months
-from .surfaces import Kriged
+from .surfaces import KrigedCells
 from .variograms import LOGARITHM
 
 _CELLS_TO_CORRELATE = 300
@@ -219,14 +219,15 @@ def annual_estimate(value: Array, se: Array, of_one_mm: Array | float = 1.0) -> 
     return Estimate(value, se, lower, value + shifted * (factor - 1))
 
 
-def _level(shared: tuple[YieldModel, Sequence[ZoneCells]], season: tuple[int, int]) -> Kriged:
+def _level(shared: tuple[YieldModel, Sequence[ZoneCells]], season: tuple[int, int]) -> KrigedCells:
     model, layout = shared
     zone, _ = season
     return level_surface(model.seasons[season], layout[zone])
 
 
 def _all_zones(
-    shared: tuple[YieldModel, Sequence[ZoneCells], dict[tuple[int, int], Kriged]], months: range
+    shared: tuple[YieldModel, Sequence[ZoneCells], dict[tuple[int, int], KrigedCells]],
+    months: range,
 ) -> list[tuple[ZoneYield | None, ...]]:
     """For each month, the yield of each zone."""
     model, layout, levels = shared

@@ -8,9 +8,10 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.coverage import coverage
 from ..geometry.grid import Grid
-from ..geometry.outline import Outline, OutlinesLike, areas, as_outlines
+from ..geometry.outline import Outline, areas
 from ..geometry.overlap import overlapping
 from ..support.arrays import Array, Indices, numbers
 from ..support.errors import InputError

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.grid import Grid
-from ..geometry.outline import Outline, OutlinesLike, as_outlines
+from ..geometry.outline import Outline
 from ..geostat.transform import BackTransform
 from ..scores.estimates import Estimate, Validation
 from ..support.arrays import Array, Indices

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 from scipy.linalg import cho_solve
 
-from ..geostat.changing import FullNetwork, PartNetwork
+from ..geostat.changing import FullSystem, PartialSystem
 from ..support.arrays import Array, Indices, Mask
 from ..support.batches import stop_check
 from ..support.errors import SolveError
@@ -27,10 +27,10 @@ class Reporting:
     years: Indices
     stations: Indices
     members: Indices
-    part: PartNetwork
+    part: PartialSystem
 
 
-def networks(logs: Array, covariance: Array) -> list[Reporting]:
+def reporting_groups(logs: Array, covariance: Array) -> list[Reporting]:
     """The sets of stations that report together, in logarithms by [year, station]."""
     known = np.isfinite(logs)
     found = []
@@ -41,10 +41,10 @@ def networks(logs: Array, covariance: Array) -> list[Reporting]:
             rows_of.setdefault(known[row].tobytes(), []).append(row)
         if not rows_of:
             continue
-        full = FullNetwork(covariance[np.ix_(members, members)])
+        full = FullSystem(covariance[np.ix_(members, members)])
         for rows in rows_of.values():
             stop_check()(0.0)
-            part = PartNetwork(full, known[rows[0], members])
+            part = PartialSystem(full, known[rows[0], members])
             found.append(Reporting(np.array(rows), members[part.reporting], members, part))
     return found
 
@@ -68,8 +68,8 @@ def station_levels(logs: Array, reporting: list[Reporting] | None = None) -> Arr
     """The levels behind one calendar month's logarithms by [year, station]; NaN without a record.
 
     A station's own mean would hold the wet or dry years that it happened to see. So stations are
-    compared only within a year, by least squares. With the `networks`, they are compared most
-    closely with those whose anomalies are most like their own. The levels have a mean of zero.
+    compared only within a year, by least squares. With `reporting`, they are compared most closely
+    with those whose anomalies are most like their own. The levels have a mean of zero.
     """
     normal_matrix, right_side = (
         _independent(logs) if reporting is None else _correlated(logs, reporting)

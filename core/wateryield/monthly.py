@@ -16,7 +16,7 @@ from .layout import ZoneCells
 from .levels import similar_rows
 from .model import YieldModel
 from .season import Season
-from .surfaces import Kriged, kriged_fields
+from .surfaces import KrigedCells, kriged_fields
 
 KM3_PER_MM_KM2 = 1e-6
 
@@ -36,11 +36,11 @@ class Month(NamedTuple):
 
     season: Season
     year: int
-    level: Kriged
+    level: KrigedCells
     back_transform: BackTransform
 
 
-def level_surface(season: Season, cells: ZoneCells, with_pieces: bool = True) -> Kriged:
+def level_surface(season: Season, cells: ZoneCells, with_pieces: bool = True) -> KrigedCells:
     """The levels of a calendar month, which all its years share."""
     alone = np.zeros((1, len(cells.cells))) if with_pieces else None
     variogram = season.level_variogram
@@ -48,7 +48,7 @@ def level_surface(season: Season, cells: ZoneCells, with_pieces: bool = True) ->
 
 
 def zone_months(
-    model: YieldModel, zone: int, cells: ZoneCells, months: range, levels: Mapping[int, Kriged]
+    model: YieldModel, zone: int, cells: ZoneCells, months: range, levels: Mapping[int, KrigedCells]
 ) -> list[ZoneYield | None]:
     """The zone's yield in each month, or None. `levels` are those of the calendar months."""
     fixed_mm, active = model.zones[zone].fixed_mm, model.zones[zone].active(model.depths.years)
@@ -99,7 +99,7 @@ def kriged_yields(
     return [_yield_of(month, anomaly, cells) for month, anomaly in zip(months, anomalies)]
 
 
-def _yield_of(month: Month, anomaly: Kriged, cells: ZoneCells) -> ZoneYield:
+def _yield_of(month: Month, anomaly: KrigedCells, cells: ZoneCells) -> ZoneYield:
     season, year, level, back_transform = month
     contrast = season.contrast[year]
     depth = back_transform.estimate(

@@ -17,14 +17,8 @@ from ..geostat.likelihood import is_constant, rescaled
 from ..geostat.survey import point_covariance
 from ..geostat.variogram import Variogram
 from ..support.arrays import Array, Indices
-from .levels import networks, station_levels
-from .variograms import (
-    FEWEST_STATIONS,
-    level_variogram,
-    pooled_shape,
-    student_widening,
-    survey_of,
-)
+from .levels import reporting_groups, station_levels
+from .variograms import FEWEST_STATIONS, level_variogram, pooled_shape, student_widening, survey_of
 
 _BORROWED_FREEDOM = 4
 """The other years weigh as much as this many stations in the variance of a year's anomaly."""
@@ -114,7 +108,7 @@ def fit_season(points: Array, logs: Array, shapes: Shapes) -> Season:
     """Fits one calendar month's logarithms by [year, station], of which one at least is known."""
     covariance = point_covariance(points, shapes.anomaly)
     covariance += shapes.anomaly.nugget * np.eye(len(points))
-    reporting = networks(logs, covariance)
+    reporting = reporting_groups(logs, covariance)
     levels = station_levels(logs, reporting)
     survey = survey_of(points, levels)
     if shapes.borrowed and len(survey.values) < FEWEST_STATIONS:

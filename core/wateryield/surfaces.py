@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..geostat.changing import FullNetwork, PartNetwork
+from ..geostat.changing import FullSystem, PartialSystem
 from ..geostat.survey import point_covariance
 from ..geostat.variogram import Variogram, covariance, in_ranges
 from ..support.arrays import Array
@@ -19,7 +19,7 @@ from .variograms import UNCORRELATED
 
 
 @dataclass(frozen=True, eq=False)
-class Kriged:
+class KrigedCells:
     """A field's logarithms in a zone's cells, and the variance of their mean over each piece."""
 
     mean: Array
@@ -34,7 +34,7 @@ def kriged_fields(
     scales: Array,
     cells: ZoneCells,
     other_logs: Array | None,
-) -> list[Kriged]:
+) -> list[KrigedCells]:
     """Kriges values by [field, station], where NaN is a silent station.
 
     Each field's variogram is `shape` times its scale. In a piece's mean each cell weighs by its
@@ -44,8 +44,8 @@ def kriged_fields(
         shape, scales = UNCORRELATED, 0 * scales
     used = np.isfinite(values).any(axis=0)
     points, values = points[used], values[:, used]
-    full = FullNetwork(point_covariance(points, shape) + shape.nugget * np.eye(len(points)))
-    parts = [PartNetwork(full, reporting) for reporting in np.isfinite(values)]
+    full = FullSystem(point_covariance(points, shape) + shape.nugget * np.eye(len(points)))
+    parts = [PartialSystem(full, reporting) for reporting in np.isfinite(values)]
     completed = np.array([part.completed(field) for part, field in zip(parts, values)])
     origin = points.mean(axis=0)
     places, centres = (in_ranges(shape, each - origin) for each in (points, cells.centres))
@@ -68,11 +68,11 @@ def kriged_fields(
             parts[field], shape, cells, water[field], piece_cross[field]
         )
     variances = (np.maximum(each, 0) * scales[:, None] for each in (variance, piece_variance))
-    return [Kriged(*each) for each in zip(mean, *variances)]
+    return [KrigedCells(*each) for each in zip(mean, *variances)]
 
 
 def _of_pieces(
-    part: PartNetwork, shape: Variogram, cells: ZoneCells, water: Array, summed_cross: Array
+    part: PartialSystem, shape: Variogram, cells: ZoneCells, water: Array, summed_cross: Array
 ) -> Array:
     """A weighted mean of cells is one more target, whose errors kriging correlates in full."""
     total = cells.km2 @ water

@@ -11,7 +11,7 @@ from ..scores.estimates import Z95, Estimate, Validation, parts_of, picked
 from ..support.arrays import Array, Indices, Mask
 from ..support.batches import in_order
 from ..support.progress import Progress, silent
-from .basins import Basins
+from .discs import BasinDiscs
 from .inputs import Depths, nearest_kriged_zone
 from .model import YieldModel
 from .polygons import distances_to
@@ -66,7 +66,7 @@ def withheld_predictions(
         usual_km2 = float(np.nanmedian(gauged_km2))
     km2 = np.full(len(home_zone), np.nan) if km2 is None else km2
     basins = {
-        zone: Basins(withheld.points[home_zone == zone], km2[home_zone == zone], usual_km2)
+        zone: BasinDiscs(withheld.points[home_zone == zone], km2[home_zone == zone], usual_km2)
         for zone in set(home_zone.tolist())
     }
     tasks = [(zone, calendar_month) for zone, calendar_month in model.seasons if zone in basins]
@@ -78,7 +78,9 @@ def withheld_predictions(
     return Predictions(withheld, _for_basins(at_points, logs[2], km2 > usual_km2))
 
 
-def _predict_season(shared: tuple[YieldModel, dict[int, Basins]], task: tuple[int, int]) -> Array:
+def _predict_season(
+    shared: tuple[YieldModel, dict[int, BasinDiscs]], task: tuple[int, int]
+) -> Array:
     """The mean and variance at each outlet, and the variance about its basin's mean, by year."""
     model, basins_of_zone = shared
     zone, calendar_month = task

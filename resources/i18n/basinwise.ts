@@ -203,6 +203,7 @@
 <message><source>Flow column</source><translation type="unfinished"/></message>
 <message><source>Flow directions (D8)</source><translation type="unfinished"/></message>
 <message><source>Flow on any river</source><translation type="unfinished"/></message>
+<message><source>Flow records</source><translation type="unfinished"/></message>
 <message><source>Flow statistics</source><translation type="unfinished"/></message>
 <message><source>Flows</source><translation type="unfinished"/></message>
 <message><source>Flows at sites</source><translation type="unfinished"/></message>

@@ -3,11 +3,14 @@
 import ast
 import importlib
 import sys
+from collections import Counter, defaultdict
+from graphlib import TopologicalSorter
 
 import pytest
 from headless import ROOT
 
-FAMILIES = ["runoff", "interpolation", "wateryield", "downscaling", "streamflow", "rivers", "data"]
+PAPERS = ["runoff", "wateryield", "interpolation", "downscaling"]
+FAMILIES = ["records", "rivers", "supply", *PAPERS, "data"]
 
 # A package imports only from the rows beneath its own, so no two can import each other.
 ROWS = [
@@ -18,12 +21,18 @@ ROWS = [
     [f"algorithms.{family}" for family in FAMILIES],
     ["algorithms.framework"],
     ["algorithms.report"],
+    ["algorithms.io.series"],
+    ["algorithms.io.layers"],
+    ["algorithms.io.tables", "algorithms.io.rasters"],
     ["algorithms.io"],
     ["core"],
     ["core.synthetic"],
     ["core.rivers"],
-    [f"core.{family}" for family in FAMILIES if family not in ("rivers", "data")],
-    ["core.geostat", "core.hasm", "core.terrain", "core.flows"],
+    ["core.ungauged"],
+    ["core.supply"],
+    [f"core.{paper}" for paper in [*PAPERS, "streamflow"]],
+    ["core.flows"],
+    ["core.geostat", "core.terrain"],
     ["core.geometry", "core.scores"],
     ["core.support"],
 ]
@@ -39,7 +48,15 @@ def module_of(path):
 
 
 def package_of(module):
-    return ".".join(module[:2]) if ".".join(module[:2]) in ROW_OF else module[0]
+    packages = (".".join(module[:depth]) for depth in (3, 2, 1))
+    return next(package for package in packages if package in ROW_OF)
+
+
+def file_of(name):
+    """The module that an imported name comes from."""
+    return next(
+        m for m in (name, (*name, "__init__"), name[:-1], (*name[:-1], "__init__")) if m in MODULES
+    )
 
 
 def imports(path):
@@ -54,13 +71,28 @@ def imports(path):
             yield from ((bool(node.level), (*base, *module, alias.name)) for alias in node.names)
 
 
+MODULES = set(map(module_of, SOURCES))
 OWN = [(module_of(path), name) for path in SOURCES for own, name in imports(path) if own]
 FOREIGN = [(module_of(path), name) for path in SOURCES for own, name in imports(path) if not own]
 
 
 def test_every_package_has_its_row():
     folders = {path.parent.relative_to(ROOT).parts[:2] for path in SOURCES} - {()}
-    assert {".".join(folder) for folder in folders} == set(ROW_OF) - {"__init__", "plugin"}
+    assert {".".join(folder) for folder in folders} <= set(ROW_OF)
+    assert set(map(package_of, MODULES)) == set(ROW_OF)
+
+
+def test_no_files_import_each_other_in_a_circle():
+    needs = defaultdict(set)
+    for module, name in OWN:
+        needs[module].add(file_of(name))
+    assert len(list(TopologicalSorter(needs).static_order())) > 300
+
+
+def test_a_class_name_means_one_thing():
+    trees = (ast.parse(path.read_text()) for path in SOURCES)
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert not [name for name, count in names.items() if count > 1]
 
 
 def test_imports_run_down_and_never_up_or_across():

@@ -1,1 +1,1 @@
-"""The one table reader: text files, spreadsheets and layers, as people have them."""
+"""How a table is parsed and written: text files, spreadsheets and layers, as people have them."""

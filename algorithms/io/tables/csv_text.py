@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ....core.support import Array
 from ..names import defused
-from ..write_layers import Columns
+from .columns import Columns
 
 Cells = NDArray[np.uint8]
 """A row of bytes for each cell. Zero bytes are padding."""

@@ -14,8 +14,8 @@ from ....core import InputError
 from ....core.flows import Days
 from ....core.support import Array
 from ..settings import Setting
+from .cells import month_number
 from .table import Column, Table
-from .vocabulary import month_number
 
 _CLOCK = r"(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)?\s*([ap]\.?m\.?)?"
 _TIME_LAST = re.compile(

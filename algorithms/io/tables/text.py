@@ -17,9 +17,8 @@ from ..log import Log
 from ..settings import TableOptions
 from .aligned import SPACES, aligned_cells, names_between_spaces
 from .encoding import encoding_of, encoding_remedy
-from .header import HEAD_ROWS, Header, HeaderFinder, Rows, header_of_series, table_under
+from .header import HEAD_ROWS, Header, HeaderFinder, Rows, table_under
 from .table import Table, refuse_too_many_cells
-from .vocabulary import role_of
 
 _BLOCK = 2**24  # characters
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
@@ -103,8 +102,7 @@ def _read_section(
     table.likely_mark = {";": ",", ",": "."}.get(separator, "")
     if len(first) >= _BLOCK:
         refuse_too_many_cells(path.name, 0.9 * _lines_in(path) * len(table.columns))
-    is_series = find_header is header_of_series and options.decimal.value != "comma"
-    numeric = _numeric_columns(table, rows, header, options) if is_series else []
+    numeric = _numeric_columns(table, rows, header, options)
     for block in chain(["".join(lines[header.first_data :]) + first[head_end:]], blocks):
         log.check()
         table.append(_parsed(block, separator, table, numeric))
@@ -161,12 +159,12 @@ def _numeric_columns(table: Table, rows: Rows, header: Header, options: TableOpt
     keys = {options.station_column.value, options.date_column.value}
     if len(rows) < HEAD_ROWS or not table.has_header:
         return []
+    if header.may_hold_values is None or options.decimal.value == "comma":
+        return []
     return [
         place
         for place, column in enumerate(table.columns)
-        if column.name
-        and column.name not in keys
-        and role_of(column.name) in ("", "value", "bound")
+        if column.name and column.name not in keys and header.may_hold_values(column.name)
         if any(
             _SURELY_A_POINT.fullmatch(row[place])
             for row in rows[header.first_data :]

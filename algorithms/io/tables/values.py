@@ -15,8 +15,8 @@ from ..names import defused, id_text
 from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers
 from ..sentinels import find_sentinels
 from ..settings import Setting
+from .cells import is_dry, is_missing_word, month_number
 from .table import Column, Table
-from .vocabulary import is_dry, is_missing_word, month_number
 
 
 def read_numbers(

@@ -16,7 +16,7 @@ from ....core import InputError
 from ....core.support import spans
 from ..databases import quoted
 from ..log import Log
-from ..write_layers import Columns, Row
+from .columns import Columns, Row
 from .csv_text import csv_header, csv_rows
 
 _CSV_TYPES = {"f": "Real", "i": "Integer", "b": "Integer", "M": "Date"}

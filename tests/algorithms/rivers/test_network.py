@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from basinwise.core.synthetic import Region
+from basinwise.core.synthetic.region import SampleRegion
 from cases import recoded
 from embedded import Refused
 from files import Image, coordinates, points, read_layer, write_layer, write_raster
@@ -85,7 +85,9 @@ def test_mountains_reaches_gauges_and_sites_agree(qgis, sample, short_flows, her
 
 def test_the_samples_true_runoff_lies_in_the_intervals(qgis, sample, here):
     truth = read_layer(sample / "ungauged_basins.gpkg")
-    outlets = write_layer(here / "o.gpkg", points(Region(1).ungauged.outlets), id=truth.basin_id)
+    outlets = write_layer(
+        here / "o.gpkg", points(SampleRegion(1).ungauged.outlets), id=truth.basin_id
+    )
     qgis.run(
         "siteflows",
         MODEL=sample / "rivers.basinwise",

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from basinwise.algorithms.io.whole_basins import whole_basins
+from basinwise.algorithms.io.layers.whole_basins import whole_basins
 from basinwise.algorithms.runoff import inputs
 from files import box, coordinates, points, read_layer, write_layer
 from osgeo import ogr

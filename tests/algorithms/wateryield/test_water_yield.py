@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from basinwise.core import Grid, Kriging, Transform, Variogram
-from basinwise.core.wateryield import WaterYield
+from basinwise.core.wateryield.estimator import WaterYield
 from cases import british_columbia, depth_layer
 from embedded import Refused
 from files import Image, box, coordinates, points, polygon, read_layer, write_layer, write_raster

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from basinwise.core import InputError, Overlay
-from basinwise.core.downscaling import DasymetricModel
+from basinwise.core.downscaling.dasymetric import DasymetricModel
 
 
 def strips(width):

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from basinwise.core import Overlay
-from basinwise.core.downscaling import is_daily, local_skill
+from basinwise.core.downscaling.diagnostics import local_skill
 from basinwise.core.downscaling.predictors import Predictors
-from basinwise.core.scores import skill_of
+from basinwise.core.downscaling.steps import is_daily
+from basinwise.core.scores.skill import skill_of
 from scipy import stats
 
 

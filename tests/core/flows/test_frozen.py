@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from basinwise.core.flows import Flows, period_means, with_winter_zeros
+from basinwise.core.flows.frozen import with_winter_zeros
+from basinwise.core.flows.records import Flows, period_means
 
 FROZEN = np.array([0, 0, 0, 2, 9, 6, 3, 2, 1, 0, 0, 0.0])
 MONSOON = np.array([0, 0, 0, 0, 0, 8, 30, 25, 9, 0, 0, 0.0])

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from basinwise.core import Climate, CoupledRunoff, InputError, Outline, Overlay, TopKriging
-from basinwise.core.geometry.outline import as_outlines
+from basinwise.core.geometry.arguments import as_outlines
 from shapes import square
 
 shapely = pytest.importorskip("shapely.geometry")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from basinwise.core import Outline
-from basinwise.core.geostat import (
+from basinwise.core.geostat.extrapolation import (
     Extrapolation,
     basin_extrapolation,
     beyond_points,

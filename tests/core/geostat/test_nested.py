@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from basinwise.core import InputError, Kriging, Variogram, variogram_from_json, variogram_to_json
-from basinwise.core.geostat import dragged
+from basinwise.core.geostat.handles import dragged
 from scipy.spatial.distance import cdist
 
 NESTED = Variogram("exponential", 10, 50, nugget=1, short_share=0.3, short_range=4)

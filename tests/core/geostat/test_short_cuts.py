@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from basinwise import core
-from basinwise.core.geostat.changing import FullNetwork, PartNetwork
+from basinwise.core.geostat.changing import FullSystem, PartialSystem
 from basinwise.core.geostat.clusters import kriged_in_clusters
 from basinwise.core.geostat.places import Neighbourhood
 from cases import samples
@@ -47,8 +47,8 @@ def test_clusters_of_targets(neighbours, nugget, on_a_lattice):
 def test_silent_stations():
     points, target = XY[:30] / 15_000, XY[[40]] / 15_000
     reporting = np.arange(30) % 4 > 0
-    full = FullNetwork(np.exp(-cdist(points, points)) + 0.1 * np.eye(30))
-    part, cross = PartNetwork(full, reporting), np.exp(-cdist(target, points))
+    full = FullSystem(np.exp(-cdist(points, points)) + 0.1 * np.eye(30))
+    part, cross = PartialSystem(full, reporting), np.exp(-cdist(target, points))
     weights = full.weights(cross)
     value = weights @ part.completed(np.where(reporting, VALUES[:30], np.nan))
     variance = full.variance(cross, weights, 1.1) + part.added_variance(weights)

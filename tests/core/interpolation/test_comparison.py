@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from basinwise.core import InputError
-from basinwise.core.interpolation import Comparison, compare_interpolators
+from basinwise.core.interpolation.comparison import Comparison, compare_interpolators
 
 RANDOM = np.random.default_rng(0)
 POINTS = RANDOM.uniform(0, 1e4, (14, 2))

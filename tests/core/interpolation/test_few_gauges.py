@@ -4,9 +4,9 @@ import calibration_points
 import numpy as np
 import pytest
 from basinwise import core
-from basinwise.core.geostat import Recipe, Survey, fit_survey
-from basinwise.core.geostat.fitting import plausible_for
+from basinwise.core.geostat.fitting import Recipe, fit_survey, plausible_for
 from basinwise.core.geostat.plausible import Plausible
+from basinwise.core.geostat.survey import Survey
 from cases import samples
 from scipy import stats
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from basinwise.core import Grid, Outline, TopKriging, Variogram
-from basinwise.core.runoff import footprint
+from basinwise.core.runoff.footprint import footprint
 from basinwise.core.runoff.reconcile import reconciled
 from scipy import sparse
 from shapes import square

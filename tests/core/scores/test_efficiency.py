@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from basinwise.core import InputError
-from basinwise.core.scores import kge, nse, skill_of
+from basinwise.core.scores.efficiency import kge, nse
+from basinwise.core.scores.skill import skill_of
 
 
 @pytest.mark.parametrize(

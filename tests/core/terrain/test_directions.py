@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from basinwise.core import Drainage, InputError
-from basinwise.core.terrain import SCHEMES, directed_drainage, esri_directions, read_directions
+from basinwise.core.terrain.directions import SCHEMES, read_directions
+from basinwise.core.terrain.drainage import directed_drainage, esri_directions
 from basinwise.core.terrain.network import river_network
 from cases import recoded
 from scipy import ndimage

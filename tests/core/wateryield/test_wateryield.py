@@ -2,8 +2,10 @@ import calibration_yield as calibration
 import numpy as np
 import pytest
 from basinwise.core import Grid, Outline, Variogram
-from basinwise.core.flows import Flows, period_means, with_winter_zeros
-from basinwise.core.wateryield import annual_trend, cells_of_pieces
+from basinwise.core.flows.frozen import with_winter_zeros
+from basinwise.core.flows.records import Flows, period_means
+from basinwise.core.wateryield.layout import cells_of_pieces
+from basinwise.core.wateryield.trend import annual_trend
 from scipy import stats
 
 GRID = Grid.covering((0, 0, 3e5, 3e5), 12_500)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from basinwise.core import Grid, InputError, Outline
-from basinwise.core.wateryield import WaterYield
+from basinwise.core.wateryield.estimator import WaterYield
 from basinwise.core.wateryield.polygons import distances_to, shared_cover
 from shapely.geometry import Point, Polygon, box
 

@@ -1,0 +1,1 @@
+"""Vector layers: reading them as arrays and outlines, and writing them."""

@@ -1,0 +1,81 @@
+"""A text file or a spreadsheet as a layer without geometry, read by the one table reader."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+
+import numpy as np
+import qgis.core as qgs
+
+from ..compat import new_field
+from ..log import Log
+from ..settings import TableOptions
+from ..sources import Source
+from ..tables.header import header_of_names
+from ..tables.sources import read_tables
+from ..tables.units import unit_named
+from ..tables.values import clean_id, refuse_spilt
+
+_KNOWN = frozenset(
+    [
+        "id",
+        "name",
+        "station",
+        "stationid",
+        "basinid",
+        "subdivisionid",
+        "priority",
+        "demand",
+        "demandmcm",
+        "ratemcm",
+        "areakm2",
+        "p",
+        "pmm",
+        "pet",
+        "petmm",
+        "runoff",
+        "runoffmm",
+    ]
+)
+_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average|median)s?:?", re.I)
+
+
+def table_as_layer(
+    source: Source, options: TableOptions, log: Log
+) -> tuple[qgs.QgsVectorLayer, str] | None:
+    """The layer, with fields of text, and its likely decimal mark; None for other inputs."""
+    path, is_spatial = source.path, source.layer is not None and source.layer.isSpatial()
+    if path is None or is_spatial:
+        return None
+    table = read_tables(source, partial(header_of_names, known=_KNOWN), options, log)[0]
+    columns = [column for column in table.columns if column.name]
+    cells = [
+        column.mapped(lambda texts: np.array([clean_id(t) for t in texts], dtype=object))
+        for column in columns
+    ]
+    filled = sum((values != "").astype(int) for values in cells) > (len(columns) > 2)
+    first = [values[0] for values in cells if len(values) and values[0]]
+    if len(first) > 1 and all(map(unit_named, first)):
+        filled[0] = False
+        log.warn(f"The row of units in '{table.name}' is skipped; it converts nothing.")
+    for last in np.flatnonzero(filled)[:0:-1]:
+        label = next(values[last] for values in cells if values[last])
+        if not _SUMMARY.fullmatch(label):
+            break
+        filled[last] = False
+        log.warn(f"The row '{label}' at the foot of '{table.name}' is left out, as a summary.")
+    refuse_spilt(table, filled)
+    layer = qgs.QgsVectorLayer("None", table.name, "memory")
+    titles = [column.name for column in columns]
+    unique = [
+        title if titles.index(title) == n else f"{title}_{n + 1}" for n, title in enumerate(titles)
+    ]
+    layer.dataProvider().addAttributes([new_field(title, "text") for title in unique])
+    layer.updateFields()
+    features = []
+    for row in zip(*(values[filled] for values in cells)):
+        features.append(qgs.QgsFeature(layer.fields()))
+        features[-1].setAttributes([text or None for text in row])
+    layer.dataProvider().addFeatures(features)
+    return layer, table.likely_mark

@@ -1,0 +1,193 @@
+"""Writing layers and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import qgis.core as qgs
+from numpy.typing import NDArray
+from osgeo import gdal
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt
+
+from ....core import Estimate, Validation
+from ....core.scores import parts_of
+from ..compat import new_field
+from ..crs import Crs
+from ..gdal_errors import gdal_checked
+from ..log import Log
+from ..names import defused
+from ..tables.columns import Columns, Row
+from .records import LayerRecords
+
+_FIRST_EXCEL_DATE = "1900-03-01"
+"""Excel counts a 29 February 1900 that never was, so programs disagree on earlier days."""
+
+
+@dataclass(frozen=True, eq=False)
+class LayerContent:
+    """All that makes a layer. The rows are gone through once, so they may be made on the way."""
+
+    fields: qgs.QgsFields
+    wkb_type: Any
+    crs: Crs
+    rows: Iterable[Row]
+
+
+def estimate_columns(estimate: Estimate) -> dict[str, NDArray[Any]]:
+    return dict(zip(("estimate", "se", "lower", "upper"), parts_of(estimate)))
+
+
+def validation_columns(validation: Validation) -> dict[str, NDArray[Any]]:
+    predicted = validation.predicted
+    return {
+        "observed": validation.observed,
+        "predicted": predicted.value,
+        "se": predicted.se,
+        "error": validation.errors,
+    }
+
+
+def with_new_fields(
+    records: LayerRecords, columns: Columns, log: Log, *, keep_names: bool = False
+) -> tuple[qgs.QgsFields, dict[str, str]]:
+    """The records' fields and one for each column, and the name that each column was given."""
+    fields, names = qgs.QgsFields(), {}
+    for field in map(qgs.QgsField, records.fields):
+        if keep_names and (name := field.name()).lower() in columns:
+            field.setName(_free_name(records.fields, f"{name}_input"))
+            log.note(f"The field '{name}' of '{records.name}' is written as '{field.name()}'.")
+        fields.append(field)
+    for column, values in columns.items():
+        names[column] = _free_name(fields, column)
+        fields.append(new_field(names[column], _kind(values)))
+        if names[column] != column:
+            log.note(
+                f"'{records.name}' has a field '{column}', so the new one is '{names[column]}'."
+            )
+    return fields, names
+
+
+def record_rows(records: LayerRecords, columns: Columns, *, only_kept: bool) -> Iterator[Row]:
+    """Each record as it came, with the columns' values if it was kept, and else with NULLs."""
+    added = dict(zip(records.rows.tolist(), attribute_rows(columns)))
+    nulls = [None] * len(columns)
+    for row in records.rows.tolist() if only_kept else range(len(records)):
+        feature = records.features[row]
+        yield feature.geometry(), [*feature.attributes(), *added.get(row, nulls)]
+
+
+def write_file(
+    path: Path,
+    layer: str,
+    content: LayerContent,
+    metadata: dict[str, str],
+    context: qgs.QgsCoordinateTransformContext,
+    log: Log,
+) -> None:
+    """A new file of one layer, in the format that the path's ending names."""
+    fields, wkb_type, crs, rows = content.fields, content.wkb_type, content.crs, content.rows
+    suffix = path.suffix.lower()
+    options = qgs.QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = qgs.QgsVectorFileWriter.driverForExtension(suffix)
+    options.layerName, options.fileEncoding = layer, "UTF-8"
+    if suffix == ".gpkg":
+        # The user's own 'fid' need not be unique or whole, so it must not become the key.
+        options.layerOptions = [f"FID={_free_name(fields, 'fid')}"]
+    elif suffix == ".sqlite":
+        options.layerOptions = [f"FID={_free_name(fields, 'ogc_fid')}", "LAUNDER=NO"]
+    elif suffix == ".xlsx":
+        fields, rows = _with_early_dates_as_text(fields, list(rows))
+    elif suffix == ".csv":
+        options.layerOptions = ["CREATE_CSVT=YES"]
+        wkb_type, crs = qgs.QgsWkbTypes.Type.NoGeometry, Crs()
+    if suffix in (".csv", ".ods"):
+        rows = (
+            (shape, [defused(x) if isinstance(x, str) else x for x in row]) for shape, row in rows
+        )
+    with gdal_checked():
+        writer = qgs.QgsVectorFileWriter.create(str(path), fields, wkb_type, crs, context, options)
+        try:
+            if writer.hasError() != qgs.QgsVectorFileWriter.WriterError.NoError:
+                raise OSError(writer.errorMessage())
+            fill_sink(writer, fields, rows, log)
+        finally:
+            del writer  # Closes the file.
+        if suffix == ".gpkg":
+            package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
+            package.GetLayer(0).SetMetadata(metadata)
+            del package
+
+
+def fields_of(columns: Columns) -> qgs.QgsFields:
+    fields = qgs.QgsFields()
+    for name, values in columns.items():
+        fields.append(new_field(name, _kind(values)))
+    return fields
+
+
+def fill_sink(
+    sink: qgs.QgsFeatureSink, fields: qgs.QgsFields, rows: Iterable[Row], log: Log
+) -> None:
+    pending = iter(rows)
+    while features := features_of(fields, islice(pending, 2000)):
+        log.check()
+        if not sink.addFeatures(features, qgs.QgsFeatureSink.Flag.FastInsert):
+            raise OSError(sink.lastError())
+    if not sink.flushBuffer():
+        raise OSError(sink.lastError())
+
+
+def features_of(fields: qgs.QgsFields, rows: Iterable[Row]) -> list[qgs.QgsFeature]:
+    features = []
+    for geometry, attributes in rows:
+        feature = qgs.QgsFeature(fields)
+        feature.setGeometry(geometry)
+        feature.setAttributes(attributes)
+        features.append(feature)
+    return features
+
+
+def _with_early_dates_as_text(
+    fields: qgs.QgsFields, rows: list[Row]
+) -> tuple[qgs.QgsFields, list[Row]]:
+    """Excel has no dates before 1900, so a column that has one is written as ISO text."""
+    written = qgs.QgsFields()
+    for index, field in enumerate(fields):
+        dated = [row for _, row in rows if isinstance(row[index], (QDate, QDateTime))]
+        texts = [row[index].toString(Qt.DateFormat.ISODate) for row in dated]
+        is_early = any("" < text < _FIRST_EXCEL_DATE for text in texts)
+        written.append(new_field(field.name(), "text") if is_early else field)
+        for row, text in zip(dated, texts) if is_early else ():
+            row[index] = text or None
+    return written, rows
+
+
+def _kind(values: NDArray[Any]) -> str:
+    return {"f": "number", "i": "integer", "b": "integer", "M": "date"}.get(
+        values.dtype.kind, "text"
+    )
+
+
+def attribute_rows(columns: Columns) -> Iterator[list[Any]]:
+    """The columns row by row, as values that QGIS can store."""
+    lists = []
+    for values in columns.values():
+        if values.dtype.kind == "f":
+            lists.append(
+                np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
+            )
+        elif values.dtype.kind == "M":
+            lists.append([QDate(d.year, d.month, d.day) for d in values.astype("M8[D]").tolist()])
+        else:
+            lists.append((values.astype(int) if values.dtype.kind == "b" else values).tolist())
+    return map(list, zip(*lists))
+
+
+def _free_name(fields: qgs.QgsFields, name: str) -> str:
+    candidates = (name if count == 1 else f"{name}_{count}" for count in range(1, len(fields) + 2))
+    return next(candidate for candidate in candidates if fields.lookupField(candidate) < 0)

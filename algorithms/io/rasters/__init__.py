@@ -1,0 +1,1 @@
+"""Rasters: reading GeoTIFF, NetCDF and their kin as arrays, and writing them."""

@@ -1,0 +1,84 @@
+"""A river model with its place on earth, and its file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+from qgis.core import QgsCoordinateTransformContext, QgsGeometry
+
+from ....core import InputError
+from ....core.rivers import RiverModel, load_river_model, save_river_model
+from ....core.support import Array
+from ....core.terrain import usual_snapping_radius
+from ..crs import Crs, reproject, wkt
+from ..geometry import cells_geometry, line_geometry
+from .raster import within_half_turn
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedModel:
+    """A model, and the CRS and the GDAL geotransform of its grid."""
+
+    name: str
+    model: RiverModel
+    crs: Crs
+    placement: tuple[float, ...]
+
+    @property
+    def usual_radius(self) -> float:
+        network = self.model.network
+        return usual_snapping_radius(float(np.mean(network.widths * network.heights)) / 1e6)
+
+    def located(self, pixels: Array) -> Array:
+        """The coordinates of fractional (column, row) positions."""
+        matrix = np.reshape(self.placement, (2, 3))
+        return pixels @ matrix[:, 1:].T + matrix[:, 0]
+
+    def pixel(self, point: Array, crs: Crs, context: QgsCoordinateTransformContext) -> Array | None:
+        """A point as a fractional (column, row); None if it lies off the grid."""
+        size = np.array(self.model.network.labels.shape[::-1])
+        try:
+            own = reproject(np.reshape(point, (1, 2)), crs, self.crs, context, "")[0].copy()
+        except InputError:
+            return None
+        if self.crs.isGeographic():
+            own[:1] = within_half_turn(own[:1], self.located(size / 2)[0])
+        matrix = np.reshape(self.placement, (2, 3))
+        pixel = np.linalg.solve(matrix[:, 1:], own - matrix[:, 0])
+        return pixel if ((pixel >= 0) & (pixel <= size)).all() else None
+
+    def basin(self, node: int) -> QgsGeometry:
+        window, inside = self.model.network.basin(node)
+        return cells_geometry(inside, window, self.placement)
+
+    def lines(self) -> list[QgsGeometry]:
+        """The river reaches, each drawn downstream."""
+        network = self.model.network
+        pixels = network.pixels(slice(None))
+        lines = self.model.reaches.lines(network, self.located(pixels), self.located(pixels + 0.4))
+        return [line_geometry(line) for line in lines]
+
+    def write(self, file: IO[bytes], provenance: dict[str, str]) -> None:
+        about = {"crs": wkt(self.crs), "geotransform": self.placement, "made_with": provenance}
+        save_river_model(file, self.model, about)
+
+
+def read_river_model(path: Path) -> PlacedModel:
+    try:
+        with path.open("rb") as file:
+            model, about = load_river_model(file)
+        placement = np.array(about["geotransform"], dtype=float).reshape(2, 3)
+        np.linalg.inv(placement[:, 1:])
+        crs = Crs.fromWkt(about["crs"])
+    except OSError as error:
+        raise InputError(f"'{path}' cannot be read ({error.strerror}); check the path.") from None
+    except InputError as error:
+        raise InputError(f"'{path.name}': {error}") from None
+    except (KeyError, TypeError, ValueError, np.linalg.LinAlgError):
+        raise InputError(
+            f"'{path.name}' is damaged, and does not say where it lies; run 'riverflows' again."
+        ) from None
+    return PlacedModel(path.name, model, crs, tuple(placement.ravel().tolist()))

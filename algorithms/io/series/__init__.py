@@ -1,0 +1,1 @@
+"""What a table means: flows, their stations, their dates and their units."""

@@ -1,0 +1,203 @@
+"""The one reader of flow tables, from a file or a layer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ....core import InputError
+from ....core.flows import Flows, merge_repeats, step_of
+from ....core.support import Indices, Mask
+from ..databases import can_read_directly, is_database
+from ..log import Log, listed
+from ..settings import TableOptions
+from ..sources import Source
+from ..tables.sources import read_tables
+from ..tables.table import Texts
+from .columns import FlowColumns
+from .evidence import NoFlow
+from .formats import GRDC, StationSite, grdc_site
+from .header import header_of_series
+from .hydat import is_hydat, read_hydat
+from .readings import Readings, read_readings
+
+_STEP_NAMES = {"day": "daily", "ten-day": "ten-day", "month": "monthly"}
+
+
+@dataclass(frozen=True, eq=False)
+class FlowTable:
+    """The flows, each one's quality flag, and the stations where the file describes them."""
+
+    name: str
+    flows: Flows
+    flags: Texts
+    sites: list[StationSite] = field(default_factory=list)
+
+
+def read_flow_table(source: Source, options: TableOptions, log: Log) -> FlowTable:
+    """One flow in m³/s for each station and day, with a few lines in the log on how it was read."""
+    path = source.path
+    if path is not None and is_database(path) and can_read_directly(path) and is_hydat(path):
+        rows, sites = read_hydat(options, log, path)
+        log.note(f"'{path.name}' is read as a HYDAT database: daily flows in m³/s.")
+        name, parts = path.name, [Readings(*rows)]
+    else:
+        name, parts, sites = _read_tables(source, options, log)
+    if not any(len(part.flow) for part in parts):
+        raise InputError(
+            f"'{name}' has no flow with a date; check its columns, or choose another table."
+        )
+    readings = _preferred(_joined(parts), name, log)
+    del parts  # Ten million rows are held twice for as short a time as possible.
+    flows, flags = _merged(readings, name, options, log)
+    if options.flow_area.value and len(flows.stations) > 1:
+        raise InputError(
+            f"'{name}' has {len(flows.stations):,} stations, and {options.flow_area.name} is the "
+            "area of one; read one station at a time, or leave the area empty."
+        )
+    log.note(
+        f"'{name}' gives {len(flows.flow):,} {_STEP_NAMES[flows.step]} flows from "
+        f"{flows.day.min()} to {flows.day.max()}, at {len(flows.stations):,} station(s): "
+        f"{listed(flows.stations)}."
+    )
+    return FlowTable(name, flows, flags, sites)
+
+
+def without_negatives(table: FlowTable, log: Log) -> Flows:
+    flows = table.flows
+    log.leave_out(table.name, _named(flows, flows.flow < 0), "the flow is negative")
+    return flows.where(flows.flow >= 0)
+
+
+def _read_tables(
+    source: Source, options: TableOptions, log: Log
+) -> tuple[str, list[Readings], list[StationSite]]:
+    """The readings of every sheet or section that holds flow."""
+    tables = read_tables(source, header_of_series, options, log)
+    name = source.path.name if source.path is not None and len(tables) > 1 else tables[0].name
+    parts, sites, refusals = [], [], []
+    for columns in map(FlowColumns, tables):
+        try:
+            parts += read_readings(columns, options, log)
+        except NoFlow as refusal:
+            refusals.append(refusal)
+        if columns.format is GRDC:
+            sites.append(grdc_site(columns.table))
+    if len(refusals) == len(tables):
+        raise refusals[0]
+    for skipped in refusals:
+        log.warn(f"A part of '{name}' is skipped. {skipped}")
+    return name, parts, sites
+
+
+def _joined_texts(parts: Sequence[Texts]) -> Texts:
+    """One list of the texts that are in use, in order of first mention."""
+    index: dict[str, int] = {}
+    codes = []
+    for names, own in parts:
+        used = np.bincount(own, minlength=len(names)) > 0
+        numbers = [index.setdefault(name, len(index)) if ok else 0 for name, ok in zip(names, used)]
+        codes.append(np.array(numbers, "i4")[own])
+    return list(index), np.concatenate(codes)
+
+
+def _joined(parts: Sequence[Readings]) -> Readings:
+    def for_each_row(values: Sequence[Any], dtype: type) -> NDArray[Any]:
+        pieces = [np.broadcast_to(own, len(part.flow)) for own, part in zip(values, parts)]
+        return np.concatenate(pieces).astype(dtype)
+
+    ranks = [part.rank for part in parts]
+    minutes = [0 if part.minutes is None else part.minutes for part in parts]
+    is_timed = any(part.minutes is not None for part in parts)
+    return Readings(
+        _joined_texts([part.stations for part in parts]),
+        np.concatenate([part.days for part in parts]),
+        np.concatenate([part.flow for part in parts]),
+        _joined_texts([part.flags for part in parts]),
+        for_each_row(ranks, np.float32) if any(map(np.any, ranks)) else 0.0,
+        for_each_row(minutes, np.int16) if is_timed else None,
+        parts[0].step if len({part.step for part in parts}) == 1 else "",
+        parts[0].simulated,
+    )
+
+
+def _preferred(readings: Readings, name: str, log: Log) -> Readings:
+    """Without the readings that a checked value or an earlier series replaces."""
+    if not isinstance(readings.rank, np.ndarray):
+        return readings
+    moment = readings.days.astype(np.int64) * 2000 + (
+        0 if readings.minutes is None else readings.minutes
+    )
+    key = (readings.stations[1].astype(np.int64) << 40) + moment
+    if (np.diff(key) > 0).all():
+        return readings
+    kept = readings.rank == pd.Series(readings.rank).groupby(key).transform("max").to_numpy()
+    if not kept.all():
+        log.note(
+            f"'{name}': {int((~kept).sum()):,} value(s) give way to a better checked value, or to "
+            "the first series, for the same time."
+        )
+    return replace(
+        readings,
+        stations=(readings.stations[0], readings.stations[1][kept]),
+        days=readings.days[kept],
+        flow=readings.flow[kept],
+        flags=(readings.flags[0], readings.flags[1][kept]),
+        minutes=None if readings.minutes is None else readings.minutes[kept],
+    )
+
+
+def _merged(readings: Readings, name: str, options: TableOptions, log: Log) -> tuple[Flows, Texts]:
+    """Sorted, with one flow for each station and day."""
+    log.check()
+    (stations, station), (flags, flag) = readings.stations, readings.flags
+    order, starts, flow, differ = merge_repeats(station, readings.days, readings.flow)
+    first = order[starts]
+    station, day = station[first], readings.days[first]
+    step = readings.step or step_of(station, day)
+    flows = Flows(stations, station, day, flow, step, readings.simulated)
+    if len(starts) == len(order):
+        return flows, (flags, flag[first])
+    if readings.minutes is not None:
+        log.note(f"'{name}' has several flows a day; each day takes their mean.")
+        differ = _clashing_times(readings, order, starts)
+    else:
+        log.note(f"'{name}' has {len(order) - len(starts):,} duplicate row(s); each counts once.")
+    if differ.sum() > max(2, len(differ) / 2):
+        raise InputError(
+            f"'{name}' has different flows for most of its dates, such as "
+            f"{_named(flows, differ)[0]}, so it holds several series. Name the column that tells "
+            f"them apart as {options.station_column.name}, or keep one series."
+        )
+    if differ.any():
+        days = listed(_named(flows, differ))
+        log.warn(f"'{name}' has different flows for {days}; their mean is used.")
+    return flows, _all_flags(flags, flag[order], starts)
+
+
+def _clashing_times(readings: Readings, order: Indices, starts: Indices) -> Mask:
+    """For each day, whether two of its readings differ though they are for the same minute."""
+    day = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
+    minutes = np.asarray(readings.minutes)[order]
+    by_minute, first, _, differ = merge_repeats(day, minutes, readings.flow[order])
+    return np.bincount(day[by_minute[first[differ]]], minlength=len(starts)) > 0
+
+
+def _all_flags(flags: list[str], flag: Indices, starts: Indices) -> Texts:
+    """A day carries every flag of its rows."""
+    index = {text: number for number, text in enumerate(flags)}
+    merged, ends = flag[starts], np.append(starts[1:], len(flag))
+    mixed = np.maximum.reduceat(flag, starts) != np.minimum.reduceat(flag, starts)
+    for day in np.flatnonzero(mixed):
+        text = " ".join(sorted(flags[code] for code in set(flag[starts[day] : ends[day]]))).strip()
+        merged[day] = index.setdefault(text, len(index))
+    return list(index), merged
+
+
+def _named(flows: Flows, where: Mask) -> list[str]:
+    return [f"{flows.stations[s]} {day}" for s, day in zip(flows.station[where], flows.day[where])]

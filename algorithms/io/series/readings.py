@@ -1,0 +1,269 @@
+"""The flows of one table as rows of station, time, m³/s and flag, before repeats are merged."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....core import InputError
+from ....core.flows import Days, step_of
+from ....core.support import Array, Indices, Mask
+from ..log import Log
+from ..sentinels import find_sentinels
+from ..settings import TableOptions
+from ..tables.table import Column, Texts
+from ..tables.units import units_stated, without_unit
+from ..tables.values import clean_id, holds_numbers, read_numbers, refuse_spilt, whole_numbers
+from . import vocabulary as words
+from .columns import FlowColumns
+from .evidence import Chosen, NoFlow, choose_flows
+from .formats import GRDC, grdc_flows
+from .labels import rank_of_rows, rows_of_flow
+from .preamble import missing_stated, station_stated
+from .scale import factor_of, seconds_of, units_of
+from .summary import describe
+from .times import Times, read_times
+
+_BEYOND_ANY_RIVER = 1e6  # m³/s; the Amazon's floods are a third of this.
+_AMOUNTS = ("volume", "step depth")
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Flows in m³/s. Of the readings for one station and time, those of highest `rank` count."""
+
+    stations: Texts
+    days: Days
+    flow: Array
+    flags: Texts
+    rank: NDArray[np.float32] | float = 0.0
+    minutes: NDArray[np.int16] | None = None
+    step: str = ""
+    simulated: bool = False
+
+
+def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list[Readings]:
+    """The readings of each column of flows."""
+    table = columns.table
+    if not table.rows:
+        raise NoFlow(f"'{table.name}' has column names and no rows; choose a table with flows.")
+    times = read_times(columns, options, log)
+    if times is None:
+        raise NoFlow(
+            f"'{table.name}' has no dates: no column is called date, or year and month. Its "
+            f"columns are {columns.names()}; name one as {options.date_column.name}, or add a "
+            "column of dates."
+        )
+    if not units_stated(table.above):
+        table.above += _unit_notes(times)
+    station = _station_column(columns, options)
+    chosen = choose_flows(columns, times, station, options, log)
+    labelled = rows_of_flow(columns, chosen, ~np.isnat(times.days), log)
+    values = _values(columns, chosen, times, labelled, options, log)
+    has_flow = np.zeros(table.rows, bool)
+    for flows in values.values():
+        has_flow |= np.isfinite(flows)
+    _check_dates(columns, times, has_flow, options, log)
+    refuse_spilt(table, labelled)
+
+    names, codes = _stations(columns, station, times, labelled & has_flow, log)
+    rank = rank_of_rows(columns)
+    parts, units = [], {}
+    for position, (column, flows) in enumerate(values.items()):
+        if chosen.are_stations:
+            names = [clean_id(without_unit(column.name))]
+        wanted = [bool(n) and n.upper().startswith(options.wanted_stations()) for n in names]
+        days = times.across.get(column, times.days)
+        rows = np.flatnonzero(
+            labelled & np.isfinite(flows) & ~np.isnat(days) & np.take(wanted, codes)
+        )
+        if not len(rows):
+            if chosen.are_stations and any(wanted):
+                log.leave_out(table.name, [column.name], "the column has no flow")
+            continue
+        flows, own_units = _in_m3s(columns, column, flows[rows], rows, days, times, options, log)
+        units.update(own_units)
+        if flows.max() > _BEYOND_ANY_RIVER:
+            log.warn(
+                f"Column '{column.name}' of '{table.name}' gives up to {flows.max():,.0f} m³/s, "
+                "more than any river carries; check its unit."
+            )
+        preference = 0 if times.across or chosen.are_stations else -position / 100
+        parts.append(
+            Readings(
+                (names, codes[rows]),
+                days[rows],
+                flows,
+                _flags(columns, column, chosen, rows),
+                preference + (0 if rank is None else rank[rows]),
+                None if times.minutes is None else times.minutes[rows],
+                times.step,
+                times.simulated,
+            )
+        )
+    describe(columns, times, station, chosen, list(units), log)
+    return parts
+
+
+def _unit_notes(times: Times) -> list[str]:
+    """The notes beneath a table that state its unit, which count like those above it."""
+    notes, _ = times.columns[0].words_at(np.flatnonzero(np.isnat(times.days))[-10:])
+    return [note for note in notes if not re.search(r"\d[.,]\d", note) and units_stated([note])]
+
+
+def _station_column(columns: FlowColumns, options: TableOptions) -> Column | None:
+    if options.station_column.value:
+        return columns.chosen(options.station_column)
+    ids = sorted(columns.having("station"), key=lambda column: words.station_rank(column.name))
+    candidates = [c for c in ids + columns.having("station name") if c.sample(1)]
+    if any(described.is_flow or described.role == "value" for described in columns.all):
+        rivers = [c for c in columns.table.columns if words.names_rivers(c.name)]
+        candidates += [c for c in rivers if len(c.sample()) > 1 and not holds_numbers(c)]
+    # A bare "id" that differs in every row only numbers the rows.
+    for column in candidates:
+        counts_rows = column.sample(3) in (["0", "1", "2"], ["1", "2", "3"])
+        is_bare = column.name.lower() == "id" and (counts_rows or columns.table.rows > 30)
+        if not is_bare or len(set(column.distinct())) < columns.table.rows or _one_date(columns):
+            return column
+    return None
+
+
+def _one_date(columns: FlowColumns) -> bool:
+    return all(len(column.sample()) == 1 for column in columns.having("date", "year"))
+
+
+def _values(
+    columns: FlowColumns, chosen: Chosen, times: Times, data: Mask, options: TableOptions, log: Log
+) -> dict[Column, Array]:
+    table, declared = columns.table, missing_stated(columns.table.above)
+
+    def find_codes(values: Array) -> Mask:
+        sentinels = find_sentinels(values)
+        # Doubt is for fields that may be negative, or hold any large number.
+        doubtful = sentinels.doubtful & ((values <= -9) | (values >= 9999))
+        if sentinels.doubtful.any():
+            usual = np.nanmax(values[~sentinels.doubtful], initial=0)
+            doubtful |= sentinels.doubtful & (values >= max(999, 20 * usual))
+        return np.isin(values, declared) | sentinels.unmistakable | doubtful | _huge(values)
+
+    numbers = read_numbers(table, chosen.columns, data, options.decimal, log, find_codes)
+    values = dict(zip(chosen.columns, numbers))
+    original, calculated, flag = map(table.find, ("original", "calculated", "flag"))
+    if columns.format is GRDC and flag and original in values and calculated in values:
+        days = times.days[data]
+        monthly = "MONTHLY" in columns.outline or (
+            "DAILY" not in columns.outline and (days == days.astype("M8[M]")).all()
+        )
+        flows = grdc_flows(values[original], values[calculated], whole_numbers(flag), monthly)
+        lost = np.isnan(flows) & np.isfinite(np.fmax(values[original], values[calculated]))
+        reason = "the mean rests on few days" if monthly else "the provider advises against it"
+        log.leave_out(table.name, [str(day) for day in times.days[lost]], reason)
+        return {calculated: flows}
+    return values
+
+
+def _huge(values: Array) -> Mask:
+    """Values of ten digits or more that dwarf all the others, whatever their digits are."""
+    huge = np.abs(values) >= 1e9
+    if huge.any():
+        huge &= np.abs(values) > 1000 * np.abs(values[np.isfinite(values) & ~huge]).max(initial=0)
+        huge &= (np.isfinite(values) & ~huge).any()
+    return huge
+
+
+def _check_dates(
+    columns: FlowColumns, times: Times, has_flow: Mask, options: TableOptions, log: Log
+) -> None:
+    undated = np.flatnonzero(np.isnat(times.days) & has_flow)
+    labels, which = times.columns[0].words_at(undated)
+    is_summary = np.array([bool(words.statistic_of(label)) for label in labels], bool)[which]
+    log.leave_out(
+        columns.table.name, [labels[n] for n in which[is_summary]], "the row sums up others"
+    )
+    undated = undated[~is_summary]
+    examples = [" ".join(c.at(row) for c in times.columns)[:40] for row in undated[:20]]
+    if 2 * len(undated) > has_flow.sum() - is_summary.sum():
+        raise InputError(
+            f"Column '{times.columns[0].name}' of '{columns.table.name}' holds '{examples[0]}' "
+            "where a date belongs; write dates as 2024-03-31, or name another column as "
+            f"{options.date_column.name}."
+        )
+    examples += [""] * (len(undated) - len(examples))
+    log.leave_out(columns.table.name, examples, "the row has no valid date")
+
+
+def _stations(
+    columns: FlowColumns, station: Column | None, times: Times, has_flow: Mask, log: Log
+) -> Texts:
+    table = columns.table
+    if station is None:
+        pattern = columns.format.station
+        in_format = re.search(pattern, columns.outline, re.M) if pattern else None
+        name = in_format[1] if in_format else station_stated(table.above)
+        own_name = table.file_name if _is_part_of_a_record(table.sheet, times) else table.name
+        return [name or Path(own_name).stem], np.zeros(table.rows, "i4")
+    names, codes = station.coded(lambda text: clean_id(text).removeprefix("USGS-"))
+    if "" in names:
+        lost = times.days[has_flow & (codes == names.index(""))]
+        log.leave_out(table.name, [str(day) for day in lost], "the row has no station")
+    return names, codes
+
+
+def _is_part_of_a_record(sheet: str, times: Times) -> bool:
+    """Whether a sheet is named after the year that it holds, and not after a station."""
+    if not re.fullmatch(r"\d{4}", sheet):
+        return False
+    years = times.days[~np.isnat(times.days)].astype("M8[Y]").astype(int) + 1970
+    return bool(int(sheet) in years and np.ptp(years) <= 1)
+
+
+def _in_m3s(
+    columns: FlowColumns,
+    column: Column,
+    values: Array,
+    rows: Indices,
+    days: Days,
+    times: Times,
+    options: TableOptions,
+    log: Log,
+) -> tuple[Array, dict[str, str]]:
+    """The flows of some rows in m³/s, and the kinds of their units by name."""
+    stated = units_of(columns, column, rows, options, log)
+    where = f"Column '{column.name}' of '{columns.table.name}'"
+    area_km2 = float(options.flow_area.value or 0)
+    factors = [factor_of(unit, where, area_km2, options) for unit in stated.units]
+    flows = values * np.take(factors, stated.codes)
+    is_amount = np.take([unit.kind in _AMOUNTS for unit in stated.units], stated.codes)
+    if is_amount.any():
+        step = "day" if times.across and not times.step else times.step or _step(times, where)
+        flows = np.where(is_amount, flows / seconds_of(days[rows], step), flows)
+    return flows, {unit.name: unit.kind for unit in stated.units}
+
+
+def _step(times: Times, where: str) -> str:
+    """The step of a series of volumes or depths, which must be a day, ten days or a month."""
+    days = np.unique(times.days[~np.isnat(times.days)])
+    step = step_of(np.zeros(len(days), np.intp), days)
+    shortest = np.diff(days).astype(int).min(initial=999)
+    if times.minutes is not None or shortest not in {"day": [1], "ten-day": range(8, 12)}.get(
+        step, range(28, 32)
+    ):
+        raise InputError(
+            f"{where} gives an amount for each step, and the steps are no days or months; convert "
+            "it to m3/s."
+        )
+    return step
+
+
+def _flags(columns: FlowColumns, column: Column, chosen: Chosen, rows: Indices) -> Texts:
+    """The flags in the column named after the flows, or next to them, or the table's only ones."""
+    table, flags = columns.table, columns.having("flag")
+    own = [flag for flag in flags if flag.name.startswith(column.name) and column.name]
+    following = table.columns[table.columns.index(column) + 1 :][:1]
+    general = [flag for flag in flags if not words.quantity_of(flag.name)]
+    candidates = own + [c for c in following if c in flags] + general * (len(chosen.columns) == 1)
+    return candidates[0].words_at(rows) if candidates else ([""], np.zeros(len(rows), "i4"))

@@ -1,0 +1,247 @@
+"""When each value of a flow table was measured, wherever the table says it."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....core import InputError
+from ....core.flows import Days, period_start
+from ..log import Log
+from ..settings import TableOptions
+from ..tables.cells import month_number
+from ..tables.dates import NO_DAY, NO_TIME, ONE_DAY, Dates, days_of, is_date, minute_of, read_dates
+from ..tables.table import Column
+from ..tables.values import whole_numbers
+from .columns import FlowColumns
+from .formats import IMGW
+from .preamble import quantities_in
+from .vocabulary import day_number, role_of
+
+_SPAN_OF_YEARS = re.compile(r"(\d{4})\s*[-/–]\s*(?:\d\d|\d{4})")
+_LATE_HOURS = (22 * 60, 23 * 60)  # Midnight in central Europe, in summer and in winter.
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """The time of each row, and of each column where the columns are months or days.
+
+    Attributes
+    ----------
+    days
+        Each row's day, or NaT. With columns of months or days, the start of its year or month.
+    columns
+        The columns that the time was read from.
+    across
+        For each column of a month or a day, that column's day in each row.
+    minutes
+        Each row's minute of the day, if the table has times that differ.
+    """
+
+    days: Days
+    columns: list[Column]
+    step: str = ""
+    simulated: bool = False
+    minutes: NDArray[np.int16] | None = None
+    across: dict[Column, Days] = field(default_factory=dict)
+
+
+def read_times(columns: FlowColumns, options: TableOptions, log: Log) -> Times | None:
+    """None if the table has no dates."""
+    year = columns.chosen(options.year_column, "year")
+    month = columns.chosen(options.month_column, "month")
+    day, period = (next(iter(columns.having(role)), None) for role in ("day", "period"))
+    by_parts = options.year_column.value and not options.date_column.value
+    stamps = None if by_parts else _date_column(columns, options, bool(year and (month or period)))
+    if stamps is not None:
+        times = _from_stamps(columns, stamps, options, log)
+    elif year and month:
+        years, months = whole_numbers(year), whole_numbers(month)
+        if columns.format is IMGW:  # Its years start in November.
+            years = years - (months >= 11)
+        if day is None:
+            times = Times(days_of(years, months), [year, month], "month")
+        else:
+            times = Times(days_of(years, months, whole_numbers(day)), [year, month, day])
+            times = _with_clock(times, Dates(times.days), columns, log)
+    elif year and period:
+        return _from_periods(year, period)
+    elif year and (day_of_year := columns.table.find("doy", "day of year", "julian day")):
+        return _from_days_of_year(year, day_of_year)
+    else:
+        return _months_across(columns, year, day, log)
+    return _days_across(columns, times) or times
+
+
+def _date_column(columns: FlowColumns, options: TableOptions, has_parts: bool) -> Column | None:
+    if options.date_column.value:
+        return columns.chosen(options.date_column)
+
+    def has_dates(column: Column, bare_digits: bool = True) -> bool:
+        cells = column.sample(50)
+        return sum(is_date(c) and (bare_digits or len(c) > 6) for c in cells) > len(cells) / 2
+
+    # A plain date names the day better than a stamp beside it.
+    named = sorted(columns.having("date"), key=lambda column: "time" in column.name.lower())
+    dated = list(filter(has_dates, named + columns.having("time", "month", "day", "period")))
+    if dated or has_parts:
+        return next(iter(dated), None)
+    if len(_numbered(columns, month_number)) >= 12 and not named:
+        return None
+    unnamed = [column for column in columns.having("", "other") if has_dates(column, False)]
+    return next(iter(named + unnamed + columns.having("time")), None)
+
+
+def _from_stamps(columns: FlowColumns, stamps: Column, options: TableOptions, log: Log) -> Times:
+    of_months = len(_numbered(columns, day_number)) >= 28
+    dates = read_dates(stamps, columns.table, options.date_order, of_months)
+    return _with_clock(Times(dates.days, [stamps], "month" * dates.monthly), dates, columns, log)
+
+
+def _with_clock(times: Times, dates: Dates, columns: FlowColumns, log: Log) -> Times:
+    """Adds the times of day, and moves a day that is stamped with its start in UTC."""
+    clock = next((c for c in columns.having("time") if c not in times.columns), None)
+    minutes = dates.minutes
+    if clock is not None and (minutes is None or not minutes.any()):
+        minutes = clock.each(minute_of).astype(np.int16)
+        times = replace(times, columns=[*times.columns, clock])
+    if minutes is None:
+        return times
+    stated = set(np.flatnonzero(np.bincount(minutes[minutes != NO_TIME])).tolist())
+    titles = " ".join(column.name for column in times.columns)
+    in_utc = dates.in_utc or bool(re.search(r"(?i)(?<![a-z])(?:utc|gmt|tu)(?![a-z+])", titles))
+    is_daily = len(stated) == 1 or (len(stated) == 2 and max(stated) - min(stated) == 60)
+    if is_daily and stated and min(stated) > 12 * 60 and not max(stated) % 30:
+        stamp = f"'{columns.table.name}' stamps each day {max(stated) // 60}:{max(stated) % 60:02}"
+        if in_utc and min(stated) >= 21 * 60 and max(stated) < 24 * 60:
+            log.warn(f"{stamp} UTC, which is taken as the start of the next local day.")
+            return replace(times, days=times.days + ONE_DAY)
+        if in_utc or max(stated) in _LATE_HOURS:
+            log.warn(
+                f"{stamp}, which may be the start of the next local day. The dates are kept as "
+                "they are written; export local dates if that is wrong."
+            )
+    return replace(times, minutes=minutes) if len(stated) > 1 else times
+
+
+def _from_periods(year: Column, period: Column) -> Times:
+    """A simulated series, which numbers the months or the ten-day periods of each year."""
+    years, periods = whole_numbers(year), whole_numbers(period)
+    step, count = ("ten-day", 36) if np.nanmax(periods, initial=0) > 12 else ("month", 12)
+    valid = (years >= 0) & (periods >= 1) & (periods <= count)
+    number = np.where(valid, years * count + periods - 1, 0).astype(np.intp)
+    days = np.where(valid, period_start(number, step), NO_DAY)
+    return Times(days, [year, period], step, simulated=True)
+
+
+def _from_days_of_year(year: Column, day_of_year: Column) -> Times:
+    new_year = days_of(whole_numbers(year), 1)
+    days = new_year + (np.nan_to_num(whole_numbers(day_of_year)).astype(int) - 1) * ONE_DAY
+    in_year = days.astype("M8[Y]") == new_year.astype("M8[Y]")
+    return Times(np.where(in_year, days, NO_DAY), [year, day_of_year])
+
+
+def _numbered(columns: FlowColumns, number_of: Callable[[str], int]) -> dict[Column, int]:
+    values = columns.having("", "value", "day")
+    return {column: number_of(column.name) for column in values if number_of(column.name)}
+
+
+def _days_across(columns: FlowColumns, times: Times) -> Times | None:
+    """A row a month and a column a day, unless the columns are stations with small numbers."""
+    numbered = _numbered(columns, day_number)
+    months = times.days.astype("M8[M]")
+    dated = ~np.isnat(months)
+    has_more_numbers = columns.table.find("32") is not None
+    if len(numbered) < 28 or has_more_numbers or (times.days != months)[dated].any():
+        return None
+    _refuse_repeats(columns, numbered, "day")
+    across = {}
+    for column, number in numbered.items():
+        days = times.days + (number - 1) * ONE_DAY
+        no_such_day = dated & (days.astype("M8[M]") != months)
+        if column.name.isdigit() and no_such_day.any():
+            flows = column.numbers(columns.table.likely_mark or ".")[0][no_such_day]
+            if ((flows > 0) & ~np.isin(np.floor(flows), (999, 9999, 99999, 999999))).mean() > 0.5:
+                return None
+        across[column] = np.where(no_such_day, NO_DAY, days)
+    return Times(times.days, times.columns, across=across)
+
+
+def _months_across(
+    columns: FlowColumns, year: Column | None, day: Column | None, log: Log
+) -> Times | None:
+    """A column a month, with a row a year or a row for each day of the month."""
+    numbered = _numbered(columns, month_number)
+    if len(numbered) < 3 and sorted(_numbered(columns, day_number).values()) == list(range(1, 13)):
+        numbered = _numbered(columns, day_number)
+    first = columns.table.columns[0]
+    year = year or next(iter(columns.having("water year")), None)
+    if year is None and first not in numbered and first is not day:
+        year = first if np.nanmin(first.each(_first_year), initial=np.inf) > 1700 else None
+    if year is None and day is not None and list(numbered.values()) == list(range(1, 13)):
+        return _yearbook_page(columns, day, numbered, log)
+    if year is None or len(numbered) < 3:
+        return None
+    _refuse_repeats(columns, numbered, "month")
+    years, months = year.each(_first_year), np.array(list(numbered.values()))
+    in_next_year = np.cumsum(np.diff(months, prepend=0) < 0)
+    if in_next_year.any() and not any(map(_SPAN_OF_YEARS.fullmatch, year.sample())):
+        years = years - _years_back(columns, year, log)
+    day_of_month = whole_numbers(day) if day else 1
+    across = {
+        column: days_of(years + later, month, day_of_month)
+        for column, month, later in zip(numbered, months, in_next_year)
+    }
+    used = [year, day] if day else [year]
+    return Times(days_of(years, 1, day_of_month), used, "" if day else "month", across=across)
+
+
+def _yearbook_page(
+    columns: FlowColumns, day: Column, months: dict[Column, int], log: Log
+) -> Times | None:
+    """A row a day and a column a month, for the one year that the title names."""
+    table, days = columns.table, whole_numbers(day)
+    titles = [
+        line
+        for line in table.above
+        if "flow" in quantities_in(line)
+        or role_of(re.split(r"[\W\d]", line.strip("# "))[0]) == "year"
+    ]
+    years = set(re.findall(r"(?<![\w./-])(?:18|19|20)\d\d(?![\w./-])", "\n".join(titles)))
+    if len(years) != 1 or np.isfinite(days).sum() > 31:
+        return None
+    year = np.full(table.rows, float(years.pop()))
+    log.warn(f"The flows of '{table.name}' are dated {year[0]:.0f}, the year in its title.")
+    across = {column: days_of(year, month, days) for column, month in months.items()}
+    return Times(days_of(year, 1, days), [day], across=across)
+
+
+def _first_year(text: str) -> float:
+    found = _SPAN_OF_YEARS.fullmatch(text) or re.fullmatch(r"(\d{1,4})(?:\.0)?", text)
+    return float(found[1]) if found else np.nan
+
+
+def _years_back(columns: FlowColumns, year: Column, log: Log) -> int:
+    """A year that starts before January is named after its end in some countries only."""
+    name = columns.table.name
+    if columns.description(year).role != "water year":
+        raise InputError(
+            f"The months of '{name}' do not start in January, so '{year.name}' may be the year of "
+            "the first month or of the last; write each year as 2000/01."
+        )
+    log.warn(
+        f"Each water year of '{name}' is taken to be named after its end. If it is named after "
+        "its start, write the years as 2000/01."
+    )
+    return 1
+
+
+def _refuse_repeats(columns: FlowColumns, numbered: dict[Column, int], step: str) -> None:
+    if len(set(numbered.values())) < len(numbered):
+        raise InputError(
+            f"'{columns.table.name}' has several columns for one {step}; keep the mean flows alone."
+        )

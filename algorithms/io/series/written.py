@@ -1,0 +1,37 @@
+"""Flows and their statistics as the columns of an output."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....core.flows import Days
+from ....core.support import Array
+from ..tables.columns import Columns
+
+_DIGITS = 6
+
+
+def field_of(statistic: str) -> str:
+    return statistic if statistic == "bfi" else f"{statistic}_m3s"
+
+
+def series_columns(ids: Sequence[str], dates: Days, **tables: NDArray[Any]) -> Columns:
+    """A long table from tables by [date, station]. A date without `flow_m3s` has no row."""
+    station, step = np.nonzero(np.isfinite(tables["flow_m3s"].T))
+    return {
+        "station_id": np.array(ids, dtype=object)[station],
+        "date": dates[step],
+        **{name: table[step, station] for name, table in tables.items()},
+    }
+
+
+def rounded(flow: Array) -> Array:
+    """Estimates to six digits, which halves the size of a text file."""
+    places = _DIGITS - 1 - np.floor(np.log10(np.where(flow > 1e-9, flow, 1e-9)))
+    scale = 10.0 ** np.arange(23)
+    factor = scale[np.maximum(places, 0).astype(int)]
+    return np.round(flow * factor) / factor

@@ -1,0 +1,48 @@
+"""What the log says of records and of their filling."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core import FilledFlows, FlowStatistics
+from ...core.flows import Suspicion
+from ...core.support import Mask
+from ..io.log import Log, listed
+from ..io.series.record import FlowRecord
+
+
+def in_words(doubt: Suspicion) -> str:
+    period = f"from {doubt.first} to {doubt.last}"
+    if doubt.kind == "constant":
+        return f"The flow is constant at {doubt.size:.4g} m³/s {period}"
+    cause = "a change of unit" if doubt.kind == "unit" else "a jump in level"
+    return f"The flow {period} is {doubt.size:.3g} times the rest, which looks like {cause}"
+
+
+def describe_statistics(
+    record: FlowRecord, statistics: FlowStatistics, doubts: Sequence[Suspicion], log: Log
+) -> None:
+    reasons = np.array(statistics.reasons)
+    for reason in filter(None, dict.fromkeys(statistics.reasons)):
+        log.warn(
+            f"Some statistics of {listed(record.named(reasons == reason))} are NULL: {reason}."
+        )
+    for kind in ("unit", "jump", "constant"):
+        alike = [doubt for doubt in doubts if doubt.kind == kind]
+        examples = [f"{record.stations[doubt.station]}: {in_words(doubt)}." for doubt in alike[:5]]
+        more = [f"The report lists {len(alike) - 5:,} more."] * (len(alike) > 5)
+        log.warn(" ".join(examples + more))
+
+
+def describe_filling(record: FlowRecord, filled: FilledFlows, steps: Mask, log: Log) -> None:
+    log.note(f"{filled.filled[steps].sum():,} of {filled.flow[steps].size:,} flows were filled.")
+    left = np.isnan(filled.flow[steps])
+    if left.any():
+        log.warn(
+            f"{left.sum():,} flows of {listed(record.named(left.any(axis=0)))} stay missing, and "
+            "have no row: no correlated gauge has a flow then. Add gauges that do."
+        )
+    if poor := record.named((filled.skill.nse < 0.3) & filled.filled[steps].any(axis=0)):
+        log.warn(f"{listed(poor)} fit no other gauge well, so their filled flows are rough.")

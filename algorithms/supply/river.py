@@ -1,0 +1,101 @@
+"""Reads how the stations of `shortagerisk` lie along their rivers, and their reservoirs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core import InputError
+from ...core.supply import nesting_of
+from ...core.support import Array, Indices
+from ..framework.inputs import read_layer, working_frame
+from ..framework.job import Job
+from ..io.layers.basins import basin_layer
+from ..io.layers.records import LayerRecords
+from ..io.layers.whole_basins import stated_areas, whole_basins
+from ..io.log import listed
+from ..io.names import match_ids
+from ..io.series.stations import station_ids, station_rows
+
+_ID_NAMES = ("station_id", "gauge_id", "intake_id", "station", "id")
+
+
+@dataclass(frozen=True, eq=False)
+class River:
+    """For each station: the next one down or -1, a reservoir's mcm or 0, and the m³/s reserved."""
+
+    stations: list[str]
+    downstream: Indices
+    capacity: Array
+    environmental_flow: Array
+
+
+def read_river(job: Job, stations: list[str], intake: Indices | None, table: str) -> River:
+    count = len(stations)
+    capacity = np.zeros(count)
+    if job.given("RESERVOIRS"):
+        capacity = _capacities(read_layer(job, "RESERVOIRS", may_be_empty=True), stations, table)
+    reserved = np.full(count, job.optional_number("ENVIRONMENTAL_FLOW") or 0.0)
+    river = River(stations, np.full(count, -1), capacity, reserved)
+    if intake is None or not job.given("INTAKES"):
+        return river
+    return _along_the_basins(job, river, np.append(intake, np.flatnonzero(capacity)), table)
+
+
+def _along_the_basins(job: Job, river: River, needed: Indices, table: str) -> River:
+    records, stations = read_layer(job, "INTAKES"), river.stations
+    layer = basin_layer(records, working_frame(job, records))
+    whole = whole_basins(
+        records, layer.outlines, layer.area_km2, job.log, stated=stated_areas(records)
+    )
+    asked = job.setting("INTAKE_ID_FIELD")
+    field = replace(asked, value=records.field(asked, *_ID_NAMES))
+    rows = station_rows(records, station_ids(records, field), stations, table, field)
+    if lacking := [stations[station] for station in np.unique(needed) if rows[station] < 0]:
+        raise InputError(
+            f"Layer '{records.name}' has no basin for {listed(lacking)}, where water is taken or "
+            f"stored; add each, with its id in '{field.value}'."
+        )
+    placed = np.flatnonzero(rows >= 0)
+    below, clashes = nesting_of([whole.outlines[row] for row in rows[placed]])
+    if len(clashes):
+        pairs = [f"{stations[first]} and {stations[second]}" for first, second in placed[clashes]]
+        raise InputError(
+            f"In layer '{records.name}', the basins of {listed(pairs)} overlap, and neither lies "
+            "inside the other; draw each station's whole basin from one terrain model."
+        )
+    downstream, reserved = river.downstream.copy(), river.environmental_flow.copy()
+    downstream[placed] = np.where(below >= 0, placed[below], -1)
+    links = [f"{stations[s]} → {stations[d]}" for s, d in enumerate(downstream) if d >= 0]
+    job.log.note(
+        f"Water runs {listed(links, 50)}." if links else "No station is upstream of another."
+    )
+    if job.given("ENVIRONMENTAL_FIELD"):
+        own = records.numbers(records.field(job.setting("ENVIRONMENTAL_FIELD")))[rows[placed]]
+        if negative := [stations[station] for station in placed[own < 0]]:
+            raise InputError(
+                f"The environmental flow of {listed(negative)} is negative; give 0 or more."
+            )
+        reserved[placed] = np.where(np.isnan(own), reserved[placed], own)
+    return replace(river, downstream=downstream, environmental_flow=reserved)
+
+
+def _capacities(records: LayerRecords, stations: list[str], table: str) -> Array:
+    """Million m³ at each station. Reservoirs at one station work as one."""
+    id_field, capacity_field = records.find(*_ID_NAMES), records.find("capacity_mcm", "capacity")
+    if id_field is None or capacity_field is None:
+        raise InputError(f"Layer '{records.name}' needs the fields station_id and capacity_mcm.")
+    names, volumes = records.ids(id_field), records.numbers(capacity_field)
+    station = match_ids(names, stations)
+    if unknown := [f"'{name}'" for name, index in zip(names, station) if index < 0]:
+        raise InputError(
+            f"The reservoir at {listed(unknown)} in layer '{records.name}' is at no station of "
+            f"'{table}'; use one of {listed(stations, 20)}."
+        )
+    if unusable := [name for name, volume in zip(names, volumes) if not volume >= 0]:
+        raise InputError(
+            f"The reservoir at {listed(unusable)} in layer '{records.name}' has no capacity, or a "
+            "negative one; give million m³."
+        )
+    return np.bincount(station, volumes, len(stations)).astype(float)

@@ -1,0 +1,176 @@
+"""The steps of a record, and flows as a table with a row for each station."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support.arrays import Array, Indices, Mask, with_gaps
+from ..support.errors import InputError
+from ..support.products import product
+from .records import MOST_PERIOD_VALUES, Days, Flows, period_number, period_start, step_of
+
+ONE_DAY = np.timedelta64(1, "D")
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The first days of consecutive steps, each a `day`, a `ten-day` period or a `month`."""
+
+    dates: Days
+    step: str
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    @property
+    def is_daily(self) -> bool:
+        return self.step == "day"
+
+    @cached_property
+    def month_number(self) -> Indices:
+        """Months since the start of the year 0."""
+        return period_number(self.dates, "month")
+
+    @cached_property
+    def month(self) -> Indices:
+        """The calendar month of each step, 0 for January."""
+        return self.month_number % 12
+
+    @cached_property
+    def days(self) -> Array:
+        """The length of each step."""
+        if self.is_daily:
+            return np.ones(len(self))
+        ends = period_start(period_number(self.dates, self.step) + 1, self.step)
+        return (ends - self.dates).astype(float)
+
+    @property
+    def least_overlap(self) -> int:
+        """The steps that two records must share before one can tell anything of the other."""
+        return 90 if self.is_daily else 12
+
+
+def placed_in_time(dates: Days, step: str) -> tuple[Timeline, Indices]:
+    """The timeline from the first date to the last, and each date's place in it."""
+    if step == "day":
+        first = dates.min()
+        return Timeline(np.arange(first, dates.max() + ONE_DAY, ONE_DAY), step), (
+            dates - first
+        ).astype(np.intp)
+    number = period_number(dates, step)
+    starts = period_start(np.arange(number.min(), number.max() + 1), step)
+    return Timeline(starts, step), number - number.min()
+
+
+def wide_table(flows: Flows) -> tuple[Days, Array]:
+    """Every step's date, and the flows by [step, station] with NaN for a gap."""
+    if not len(flows.flow):
+        raise InputError("There is no usable flow; check the table's values and the years.")
+    timeline, place = placed_in_time(flows.day, flows.step)
+    if len(timeline) * len(flows.stations) > MOST_PERIOD_VALUES:
+        raise InputError(
+            f"{len(flows.stations):,} stations from {timeline.dates[0]} to {timeline.dates[-1]} "
+            f"are beyond the limit of {MOST_PERIOD_VALUES:,} values; use fewer stations or years."
+        )
+    table = np.full((len(flows.stations), len(timeline)), np.nan)
+    table[flows.station, place] = flows.flow
+    return timeline.dates, table.T
+
+
+def checked_record(flow: ArrayLike, dates: ArrayLike) -> tuple[Timeline, Array]:
+    """A caller's flows by [date, station], as a timeline and flows by [station, step]."""
+    values = with_gaps(flow, "flow")
+    values = values[:, None] if values.ndim == 1 else values
+    try:
+        days: Days = np.asarray(dates, dtype="M8[D]")
+    except (TypeError, ValueError):
+        raise InputError("The dates must be days, such as '2001-03-31'.") from None
+    if values.ndim != 2 or days.shape != values.shape[:1] or not values.size:
+        raise InputError(
+            f"Give flow by [date, station]; its shape is {values.shape}, for {days.size} dates."
+        )
+    if np.isnat(days).any() or (np.diff(days).astype(int) <= 0).any():
+        raise InputError("The dates must rise, with none missing or repeated; sort the rows.")
+    if (values < 0).any():
+        raise InputError("Some flows are negative; correct them, or make them NaN.")
+    timeline, place = placed_in_time(days, step_of(np.zeros(len(days), np.intp), days))
+    table = np.full((values.shape[1], len(timeline)), np.nan)
+    table[:, place] = values.T
+    return timeline, table
+
+
+def known_neighbours(known: Mask) -> tuple[Array, Array]:
+    """The steps back to the last known step, and on to the next; infinite if there is none."""
+    place = np.arange(len(known), dtype=float)
+    last = np.maximum.accumulate(np.where(known, place, -np.inf))
+    following = np.minimum.accumulate(np.where(known, place, np.inf)[::-1])[::-1]
+    return place - last, following - place
+
+
+def bridged(series: Array, longest: int) -> Array:
+    """One series, with straight lines across its gaps of at most `longest` steps."""
+    known = np.isfinite(series)
+    if known.all() or not known.any():
+        return series
+    back, on = known_neighbours(known)
+    line = np.interp(np.arange(len(series)), np.flatnonzero(known), series[known])
+    return np.where(back + on <= longest + 1, line, np.nan)
+
+
+def runs_of(marked: Mask) -> Indices:
+    """The start and the stop of each run of marked steps, as rows."""
+    return np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+
+
+def distinct_columns(marks: Mask) -> tuple[Mask, Indices]:
+    """The distinct columns of a table, as rows, and the number of each column among them."""
+    # Gaps come in runs, so only the columns that differ from the last need sorting.
+    changes = np.append(True, (marks[:, 1:] != marks[:, :-1]).any(axis=0))
+    firsts = marks[:, changes].T
+    packed = np.ascontiguousarray(np.packbits(firsts, axis=1))
+    keys = packed.view(f"S{packed.shape[1]}").ravel()
+    _, example, number = np.unique(keys, return_index=True, return_inverse=True)
+    return firsts[example], number[np.cumsum(changes) - 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Overlaps:
+    """What each two series have in common, by [series, other series].
+
+    `mean` and `spread` are those of the first series, over the steps that both have.
+    """
+
+    count: Array
+    mean: Array
+    spread: Array
+    correlation: Array
+
+    @classmethod
+    def of(cls, series: Array) -> Overlaps:
+        known = np.isfinite(series).astype(float)
+        values = np.nan_to_num(series)
+        count = product(known, known.T)
+        divisor = np.maximum(count, 1)
+        mean = product(values, known.T) / divisor
+        squares = product(values**2, known.T) / divisor
+        variance = squares - mean**2
+        spread = np.sqrt(np.where(variance > 1e-10 * squares, variance, 0))
+        covariance = product(values, values.T) / divisor - mean * mean.T
+        scale = spread * spread.T
+        return cls(count, mean, spread, covariance / np.where(scale > 0, scale, np.inf))
+
+    def ranked(self, series: int, least_count: int, least_correlation: float) -> Indices:
+        """The other series that overlap one enough, from the best correlated down."""
+        correlation = self.correlation[series]
+        usable = (self.count[series] >= least_count) & (correlation >= least_correlation)
+        usable[series] = False
+        others = np.flatnonzero(usable)
+        return others[np.argsort(-correlation[others], kind="stable")]
+
+
+VALUES_AT_ONCE = 1_500_000
+"""Basins times steps. Callers with many basins ask for this many at a time."""

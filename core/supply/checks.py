@@ -1,0 +1,119 @@
+"""Checks on the arguments of the public functions. Each error names the argument at fault."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..flows.records import PERIODS, period_days, step_name
+from ..support.arguments import amounts, as_floats
+from ..support.arrays import Array, Indices
+from ..support.errors import InputError
+
+
+def demands(demand: ArrayLike, periods: int) -> Array:
+    """Demands by [period, subdivision]."""
+    values = as_floats(demand, "demand")
+    if values.ndim == 1:
+        values = np.tile(values, (periods, 1))
+    if values.ndim != 2 or len(values) != periods or not values.size:
+        raise InputError(
+            f"Give demand by subdivision, or by [period, subdivision] for {periods} periods; its "
+            f"shape is {values.shape}."
+        )
+    _require_volumes(values, "demand")
+    return values
+
+
+def priorities(priority: ArrayLike, subdivisions: int) -> Array:
+    values = _by_subdivision(priority, "priority", subdivisions)
+    if not np.isfinite(values).all():
+        raise InputError("Some values of priority are missing or infinite; give each a rank.")
+    return values
+
+
+def intakes(intake: ArrayLike, subdivisions: int, stations: int) -> Indices:
+    values = _by_subdivision(intake, "intake", subdivisions)
+    unknown = values[~np.isin(values, np.arange(stations))]
+    if len(unknown):
+        raise InputError(
+            f"The intake {unknown[0]:g} is no station; give whole numbers from 0 to {stations - 1}."
+        )
+    return values.astype(np.intp)
+
+
+def well_rates(wells: ArrayLike, subdivisions: int) -> Array:
+    values = _by_subdivision(wells, "wells", subdivisions)
+    _require_volumes(values, "wells")
+    return values
+
+
+def period_lengths(
+    days: ArrayLike | None, years: int, periods: int, *, may_be_zero: bool = False
+) -> Array:
+    """Days by [year, period]. By default those of the months or the ten-day periods."""
+    if days is None and periods not in PERIODS.values():
+        raise InputError(
+            f"The flow has {periods} periods a year, which are neither months (12) nor ten-day "
+            "periods (36); order it by year and then period, or give days."
+        )
+    if days is None:
+        days = period_days(np.array([1]), step_name(periods), simulated=True)[0]
+    values = as_floats(days, "days")
+    if values.shape not in ((periods,), (years, periods)):
+        raise InputError(
+            f"Give days the shape ({periods},) or ({years}, {periods}); it has {values.shape}."
+        )
+    if not (np.isfinite(values) & (values >= 0 if may_be_zero else values > 0)).all():
+        raise InputError("Some values of days are no length; give a number above 0 for each.")
+    return np.broadcast_to(values, (years, periods))
+
+
+def by_station(values: ArrayLike, name: str, stations: int) -> Array:
+    """An amount for each station, from one for all or one for each."""
+    if np.ndim(values) == 0:
+        amounts(**{name: cast(float, values)})
+    vector = as_floats(values, name)
+    if vector.shape not in ((), (stations,)):
+        raise InputError(f"Give {name} one value, or one for each of the {stations} station(s).")
+    _require_volumes(vector, name)
+    return np.broadcast_to(vector, stations)
+
+
+def next_stations(downstream: ArrayLike | None, stations: int) -> Indices:
+    values = np.full(stations, -1.0) if downstream is None else as_floats(downstream, "downstream")
+    if values.shape != (stations,) or not np.isin(values, np.arange(-1, stations)).all():
+        raise InputError(
+            f"Give downstream a whole number from -1 to {stations - 1} for each station."
+        )
+    return values.astype(np.intp)
+
+
+def return_shares(returned: ArrayLike | None, subdivisions: int) -> Array:
+    if returned is None:
+        return np.zeros(subdivisions)
+    values = _by_subdivision(returned, "returned", subdivisions)
+    if not ((values >= 0) & (values <= 1)).all():
+        raise InputError(
+            "Some values of returned are no share; give a number from 0 to 1 for each."
+        )
+    return values
+
+
+def _by_subdivision(values: ArrayLike, name: str, subdivisions: int) -> Array:
+    vector = as_floats(values, name)
+    if vector.shape != (subdivisions,):
+        raise InputError(
+            f"Give {name} a value for each of the {subdivisions} subdivision(s) that demand has; "
+            f"its shape is {vector.shape}."
+        )
+    return vector
+
+
+def _require_volumes(values: Array, name: str) -> None:
+    if not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError(
+            f"Some values of {name} are missing, negative or infinite; give zero or more."
+        )

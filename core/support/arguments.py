@@ -1,0 +1,49 @@
+"""Checks on the arguments of public functions. Each error names the argument at fault."""
+
+from __future__ import annotations
+
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array
+from .errors import InputError
+
+
+def flows(flow: ArrayLike) -> Array:
+    """Flows by [year, period, station], with NaN for a gap."""
+    values = as_floats(flow, "flow")
+    if values.ndim != 3 or not values.size:
+        raise InputError(f"Give flow by [year, period, station]; its shape is {values.shape}.")
+    if (values < 0).any() or np.isinf(values).any():
+        raise InputError("Some flows are negative or infinite; correct them, or make them NaN.")
+    return values
+
+
+def amounts(**settings: float) -> None:
+    for name, value in settings.items():
+        if not (isinstance(value, Real) and 0 <= float(value) < np.inf):
+            raise InputError(f"Give {name} as one number of zero or more, not {value!r}.")
+
+
+def whole(value: float, name: str, least: int) -> int:
+    if not (isinstance(value, Real) and least <= float(value) < np.inf and value == int(value)):
+        raise InputError(f"Give {name} as a whole number of {least} or more, not {value!r}.")
+    return int(value)
+
+
+def shares(**settings: float) -> None:
+    for name, value in settings.items():
+        if not (isinstance(value, Real) and 0 <= float(value) <= 1):
+            raise InputError(f"Give {name} as one number from 0 to 1, not {value!r}.")
+
+
+def as_floats(values: ArrayLike, name: str) -> Array:
+    """An array in which masked values are NaN."""
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            return np.asarray(np.ma.filled(values.astype(float), np.nan))
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Give {name} as an array of numbers, in rows of one length.") from error

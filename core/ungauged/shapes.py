@@ -1,0 +1,193 @@
+"""Kriging of the rise and fall of the rivers, step by step, from the gauges that have a flow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..flows.timeline import Overlaps, distinct_columns
+from ..geostat.likelihood import compact_groups
+from ..support.arrays import Array, Indices, Mask
+from ..support.progress import Progress
+from .catchments import Catchments
+from .likeness import USUAL, Evidence, Separation, fitted_parameters, steadied
+from .signatures import Signatures
+
+_DONORS = 20
+_DONORS_A_STEP = 3
+"""More gauges are called in until each step has this many, if the network has them."""
+
+_ERAS = 4
+_GROUP = 90
+_FIELDS_AN_ERA = 10
+"""Flows persist, so the steps of an era count as no more independent fields than this."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Kriged scores of some basins by [basin, step], NaN where no gauge has a flow.
+
+    Attributes
+    ----------
+    variance
+        The kriging variance, by [basin, step].
+    is_dry
+        Where most of the weight lies on gauges that are dry.
+    donors, weights
+        The gauges used, and their mean weights over the steps by [basin, donor].
+    donor_scores
+        The donors' own scores, by [donor, step].
+    """
+
+    scores: Array
+    variance: Array
+    is_dry: Mask
+    donors: Indices
+    weights: Array
+    donor_scores: Array
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeKriging:
+    """One covariance for all steps.
+
+    `roots` are the cube roots of the flows by [gauge, step]. A larger basin answers to rain
+    later: by `lag` steps for each unit of the logarithm of its area.
+    """
+
+    gauges: Catchments
+    roots: Array
+    parameters: Array
+    lag: float
+
+    @classmethod
+    def fit(
+        cls, gauges: Catchments, roots: Array, signatures: Signatures, progress: Progress
+    ) -> ShapeKriging:
+        scores = signatures.scores(roots, slice(None))
+        measured = scores[:, np.isfinite(scores).any(axis=0)]
+        eras = np.array_split(measured, _ERAS, axis=1)
+        evidence = [piece for era in eras for piece in _evidence(gauges, era)]
+        parameters = fitted_parameters(evidence, USUAL, _FIELDS_AN_ERA, progress)
+        covariance = Separation.between(gauges, gauges, slice(None)).covariance(parameters)
+        return cls(gauges, roots, parameters, _fitted_lag(scores, gauges.area, covariance))
+
+    def predict(
+        self, basins: Catchments, signatures: Signatures, withheld: int = -1
+    ) -> Iterator[tuple[Indices, Shape]]:
+        """The shapes of the basins, in groups that have the same donors, with each group's rows."""
+        covariance = Separation.between(basins, self.gauges, slice(None)).covariance(
+            self.parameters
+        )
+        allowed = np.arange(len(self.gauges)) != withheld
+        best = np.argsort(np.where(allowed, -covariance, np.inf), axis=1, kind="stable")
+        is_donor = np.zeros(covariance.shape, dtype=bool)
+        np.put_along_axis(is_donor, best[:, :_DONORS], True, axis=1)
+        groups, group_of = distinct_columns((is_donor & allowed).T)
+        for number, nearest in enumerate(groups):
+            rows, donors = np.flatnonzero(group_of == number), self._covering(nearest, allowed)
+            yield rows, self._kriged(basins[rows], donors, covariance[rows][:, donors], signatures)
+
+    @cached_property
+    def _covariance(self) -> Array:
+        separation = Separation.between(self.gauges, self.gauges, slice(None))
+        return steadied(separation.covariance(self.parameters))
+
+    @cached_property
+    def _patterns(self) -> tuple[Mask, Indices]:
+        """Which gauges have a flow, by [pattern, gauge], and each step's pattern."""
+        return distinct_columns(np.isfinite(self.roots))
+
+    def _covering(self, nearest: Mask, allowed: Mask) -> Indices:
+        """The nearest gauges, and those that stand in for them in the years that they lack."""
+        patterns, _ = self._patterns
+        count = patterns[:, nearest].sum(axis=1)
+        others = np.flatnonzero(allowed & ~nearest)
+        others = others[np.argsort(-self._covariance[nearest].sum(axis=0)[others], kind="stable")]
+        thin = patterns[count < _DONORS_A_STEP][:, others]
+        needed = thin & (
+            thin.cumsum(axis=1) + count[count < _DONORS_A_STEP, None] <= _DONORS_A_STEP
+        )
+        return np.append(np.flatnonzero(nearest), others[needed.any(axis=0)])
+
+    def _kriged(
+        self, basins: Catchments, donors: Indices, covariance: Array, signatures: Signatures
+    ) -> Shape:
+        all_patterns, of_step = self._patterns
+        patterns, merged = distinct_columns(all_patterns[:, donors].T)
+        pattern_of_step = merged[of_step]
+        weights, explained = _solved(self._covariance[donors][:, donors], covariance, patterns)
+        own = Separation.from_themselves(basins).covariance(self.parameters)
+        variance = np.maximum(own - explained, 0) / own
+        donor_scores = signatures.scores(self.roots, donors)
+        scores, change = np.nan_to_num(donor_scores), _change(donor_scores)
+        delays = self.lag * (np.log(basins.area)[:, None] - np.log(self.gauges.area[donors]))
+        delays = np.clip(delays, -1, 1)
+        is_dry = self.roots[donors] == 0
+        kriged = np.full((len(basins), len(of_step)), np.nan)
+        dry_share = np.zeros(kriged.shape)
+        order = np.argsort(pattern_of_step, kind="stable")
+        steps_in = np.bincount(pattern_of_step, minlength=len(patterns)) * patterns.any(axis=1)
+        by_pattern = np.split(order, np.flatnonzero(np.diff(pattern_of_step[order])) + 1)
+        any_dry = is_dry.any()
+        for pattern_weights, steps, count in zip(weights, by_pattern, steps_in):
+            if count:
+                late = (pattern_weights * delays) @ change[:, steps]
+                kriged[:, steps] = pattern_weights @ scores[:, steps] - late
+            if count and any_dry:
+                dry_share[:, steps] = pattern_weights @ is_dry[:, steps]
+        mean_weights = np.tensordot(steps_in / steps_in.sum(), weights, 1)
+        by_step = variance.T[:, pattern_of_step]
+        return Shape(kriged, by_step, dry_share > 0.6, donors, mean_weights, donor_scores)
+
+
+def _solved(among: Array, covariance: Array, patterns: Mask) -> tuple[Array, Array]:
+    """Ordinary kriging's weights by [pattern, basin, donor], and the variance that they explain."""
+    count = len(among)
+    present = np.column_stack([patterns, patterns.any(axis=1)])
+    bordered = np.pad(among, (0, 1), constant_values=1)
+    bordered[-1, -1] = 0
+    # An absent gauge keeps its row, with an equation that sets its weight to zero.
+    systems = np.where(present[:, :, None] & present[:, None], bordered, np.eye(count + 1))
+    sides = np.vstack([covariance.T, np.ones(len(covariance))]) * present[..., None]
+    solutions = np.linalg.solve(systems, sides)
+    return solutions[:, :count].transpose(0, 2, 1), (solutions * sides).sum(axis=1)
+
+
+def _change(scores: Array) -> Array:
+    """The rise in one step, centred on each step; zero beside a gap."""
+    change = np.zeros(scores.shape)
+    change[:, 1:-1] = (scores[:, 2:] - scores[:, :-2]) / 2
+    change[np.isnan(change)] = 0
+    return change
+
+
+def _evidence(gauges: Catchments, scores: Array) -> Iterator[Evidence]:
+    """From the gauges that measured most of one era."""
+    if not scores.size:
+        return
+    steady = np.flatnonzero(np.isfinite(scores).mean(axis=1) > 0.7)
+    groups = compact_groups(gauges.centre[steady], _GROUP) if len(steady) > 2 else []
+    for group in (steady[members] for members in groups):
+        pairs = Overlaps.of(scores[group])
+        squares = pairs.spread**2 + pairs.mean**2
+        products = pairs.correlation * pairs.spread * pairs.spread.T + pairs.mean * pairs.mean.T
+        # Only differences between gauges count, and pairs measure those best.
+        semivariance = (squares + squares.T) / 2 - products
+        yield Evidence(-semivariance, Separation.between(gauges[group], gauges, group).covariance)
+
+
+def _fitted_lag(scores: Array, area: Array, covariance: Array) -> float:
+    """By least squares, from how each gauge differs from the three most like it."""
+    products = squares = 0.0
+    change = _change(scores)
+    for gauge, alike in enumerate(np.argsort(-covariance, axis=1)[:, :4]):
+        for other in alike[alike != gauge]:
+            difference = scores[gauge] - scores[other]
+            term = np.log(area[other] / area[gauge]) * (change[gauge] + change[other]) / 2
+            products += np.nansum(difference * term)
+            squares += (term[np.isfinite(difference)] ** 2).sum()
+    return float(np.clip(products / (squares + 1), 0, 0.5))

@@ -1,0 +1,92 @@
+"""What marks each gauge's record over the common period: its mean, its spread and its low flows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..flows.timeline import Overlaps, Timeline
+from ..support.arrays import Array, Indices
+
+LOW_LEVELS = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5])
+"""The shares of the time below the quantiles that describe the low flows."""
+
+_LEAST_CORRELATION = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Signatures:
+    """A table with a row for each gauge."""
+
+    table: Array
+
+    @property
+    def mean(self) -> Array:
+        """The mean flow in m³/s."""
+        return self.table[:, 0]
+
+    @property
+    def root_mean(self) -> Array:
+        """The mean of the flow's cube root."""
+        return self.table[:, 1]
+
+    @property
+    def root_spread(self) -> Array:
+        """The standard deviation of the flow's cube root."""
+        return self.table[:, 2]
+
+    @property
+    def low_flows(self) -> Array:
+        """The cube roots of the flows at `LOW_LEVELS` over the mean, by [gauge, level]."""
+        return self.table[:, 3:]
+
+    def scores(self, roots: Array, gauges: Indices | slice) -> Array:
+        """Some gauges' cube roots by [gauge, step], with mean 0 and variance 1."""
+        return (roots[gauges] - self.root_mean[gauges, None]) / self.root_spread[gauges, None]
+
+
+class CommonPeriod:
+    """Extends each record from its best correlated gauges, so that a wet decade is no wet basin.
+
+    The extension keeps the record's variance (MOVE.1 of Hirsch, 1982), on cube roots.
+    """
+
+    def __init__(self, roots: Array, timeline: Timeline) -> None:
+        self._roots, self._timeline = roots, timeline
+        self.overlaps = Overlaps.of(roots)
+        self._measured = np.isfinite(roots).any(axis=0)
+        self._uses = np.zeros((len(roots), len(roots)), dtype=bool)
+        self.signatures = Signatures(np.array([self._row(gauge) for gauge in range(len(roots))]))
+
+    def without(self, withheld: int) -> Signatures:
+        """The signatures of the other gauges, had one gauge never been measured."""
+        table = self.signatures.table.copy()
+        for gauge in np.flatnonzero(self._uses[:, withheld]):
+            table[gauge] = self._row(gauge, withheld)
+        return Signatures(table)
+
+    def extended(self, gauge: int, withheld: int = -1) -> Array:
+        """A gauge's cube roots, with NaN where no correlated gauge has a flow either."""
+        series, overlaps = self._roots[gauge].copy(), self.overlaps
+        gaps = np.flatnonzero(np.isnan(series) & self._measured)
+        for donor in overlaps.ranked(gauge, self._timeline.least_overlap, _LEAST_CORRELATION):
+            if not len(gaps):
+                break
+            values = self._roots[donor, gaps]
+            if donor == withheld or np.isnan(values).all():
+                continue
+            slope = overlaps.spread[gauge, donor] / overlaps.spread[donor, gauge]
+            line = overlaps.mean[gauge, donor] + slope * (values - overlaps.mean[donor, gauge])
+            series[gaps] = np.maximum(line, 0)
+            gaps = gaps[np.isnan(values)]
+            self._uses[gauge, donor] |= withheld < 0
+        return series
+
+    def _row(self, gauge: int, withheld: int = -1) -> Array:
+        series = self.extended(gauge, withheld)
+        known = np.isfinite(series)
+        roots = series[known]
+        mean = np.average(roots**3, weights=self._timeline.days[known])
+        low_flows = np.quantile(roots, LOW_LEVELS) / np.cbrt(mean)
+        return np.concatenate([[mean, roots.mean(), roots.std()], low_flows])

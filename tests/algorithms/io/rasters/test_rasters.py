@@ -1,0 +1,402 @@
+"""Rasters as climate products write them: each is read right, or refused with a remedy."""
+
+import numpy as np
+import pytest
+from basinwise.algorithms.io.log import Log
+from basinwise.algorithms.io.rasters.annual_depth import mean_annual_depth
+from basinwise.algorithms.io.rasters.band_dates import band_labels
+from basinwise.algorithms.io.rasters.raster import Raster
+from basinwise.algorithms.io.rasters.sources import raster_source
+from basinwise.algorithms.io.rasters.units import metres_in
+from basinwise.core import InputError
+from embedded import Refused
+from files import Image, box, read_layer, write_layer, write_raster
+from osgeo import gdal, osr
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsProcessingFeedback,
+    QgsRasterLayer,
+    QgsRasterRange,
+)
+from required import required
+
+pytestmark = pytest.mark.usefixtures("qgis", "here")
+
+DEGREES = (5, 1, 0, 50, 0, -1)
+LON = (["lon"], np.arange(5.5, 11), {"units": "degrees_east"})
+LAT = (["lat"], np.arange(45.5, 50), {"units": "degrees_north"})
+RAIN = 100 * LON[1] + LAT[1][:, None]
+
+
+def write_netcdf(path, **variables):
+    """Each variable is (dimension names, values, attributes)."""
+    file = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
+    group, dimensions = file.GetRootGroup(), {}
+    real, text = gdal.ExtendedDataType.Create(gdal.GDT_Float64), gdal.ExtendedDataType.CreateString
+    for name, (axes, values, attributes) in variables.items():
+        values = np.asarray(values, dtype=float)
+        for axis, size in zip(axes, values.shape):
+            if axis not in dimensions:
+                dimensions[axis] = group.CreateDimension(axis, None, None, size)
+        array = group.CreateMDArray(name, [dimensions[axis] for axis in axes], real)
+        for key, value in attributes.items():
+            array.CreateAttribute(key, [], text() if isinstance(value, str) else real).Write(value)
+        array.Write(values.tobytes())
+    return path
+
+
+def series(times, since, values, unit, name="rain", **more):
+    """A NetCDF file whose maps are uniform, with one of `values` at each time."""
+    maps = np.ones((len(times), 5, 6)) * np.reshape(values, (-1, 1, 1))
+    time = (["time"], times, {"units": since, **({"bounds": "edges"} if more else {})})
+    variable = {name: (["time", "lat", "lon"], maps, {"units": unit})}
+    return write_netcdf("s.nc", lon=LON, lat=LAT, time=time, **variable, **more)
+
+
+def tiff(here, values, unit="", scale=1, offset=0, **options):
+    write_raster(here / "r.tif", values, DEGREES, 4326, **options)
+    file = gdal.Open("r.tif", gdal.GA_Update)
+    for number in range(1, file.RasterCount + 1):
+        band = file.GetRasterBand(number)
+        band.SetUnitType(unit), band.SetScale(scale), band.SetOffset(offset)
+    return "r.tif"
+
+
+def opened(source):
+    layer = source if isinstance(source, QgsRasterLayer) else QgsRasterLayer(str(source), "r")
+    log = Log(QgsProcessingFeedback())
+    return Raster(raster_source(layer, source), QgsCoordinateTransformContext(), log), log
+
+
+def annual(path, is_evaporation=False):
+    return mean_annual_depth(*opened(path), is_evaporation=is_evaporation).read()[0, 0]
+
+
+def over(qgis, here, source, bounds, **more):
+    """The values of a raster over a box, by field, and the log."""
+    target = write_layer(here / "box.gpkg", [box(*bounds)], 4326, id=["a"])
+    run = qgis.run(
+        "arealinterpolation", SOURCE=source, TARGET=target, OUTPUT_VECTOR="o.gpkg", **more
+    )
+    return read_layer("o.gpkg").iloc[0].drop(["key", "id", "shape"]), run.log
+
+
+@pytest.mark.parametrize(
+    "order", ["time lat lon", "time lon lat", "lat lon time", "lon level time lat", "lat time lon"]
+)
+def test_any_order_of_dimensions(qgis, here, order):
+    names = order.split()
+    names += [] if "level" in names else ["level"]
+    values = np.array([[RAIN, 2 * RAIN]])
+    values = values.transpose([["level", "time", "lat", "lon"].index(name) for name in names])
+    if "level" not in order:
+        names, values = names[:-1], values[..., 0]
+    time = (["time"], [0, 31], {"units": "days since 2001-01-01"})
+    write_netcdf("a.nc", lon=LON, lat=LAT, time=time, rain=(names, values, {}))
+    means, _ = over(qgis, here, here / "a.nc", (7, 48, 8, 49))
+    assert means[["v2001_01_01", "v2001_02_01"]].tolist() == pytest.approx([798.5, 1597], rel=1e-4)
+
+
+def test_ensemble_members_are_not_steps_and_the_remedy_works():
+    rain = (["time", "member", "lat", "lon"], [[RAIN, 2 * RAIN]] * 3, {})
+    time = (["time"], [0, 1, 2], {"units": "days since 2001-01-01"})
+    write_netcdf("a.nc", lon=LON, lat=LAT, time=time, member=(["member"], [1, 2], {}), rain=rain)
+    with pytest.raises(InputError, match=r'gdalmdimtranslate -subset "member\(1\)"'):
+        opened("a.nc")
+    gdal.MultiDimTranslate("b.nc", "a.nc", subsetSpecs=["member(1)"])
+    raster, _ = opened("b.nc")
+    assert (raster.bands, raster.read(2).mean()) == (3, pytest.approx(RAIN.mean()))
+
+
+def test_a_vertical_axis_is_no_series_but_a_plain_stack_is():
+    maps = {"lon": LON, "lat": LAT, "rain": (["z", "lat", "lon"], [RAIN] * 3, {})}
+    with pytest.raises(InputError, match="3 values of 'z'"):
+        opened(write_netcdf("a.nc", z=(["z"], [1, 2, 3], {"axis": "Z"}), **maps))
+    assert opened(write_netcdf("b.nc", z=(["z"], [1, 2, 3], {}), **maps))[0].bands == 3
+
+
+def test_steps_are_named_after_the_start_of_their_bounds():
+    edges = (["time", "nv"], [[0, 31], [31, 59]], {})
+    raster, _ = opened(series([31, 59], "days since 2001-01-01", 1, "mm", edges=edges))
+    assert band_labels(raster) == ["2001-01-01", "2001-02-01"]
+
+
+def test_several_variables_are_listed_and_one_can_be_picked(qgis, here):
+    maps = {"rain": (["lat", "lon"], RAIN, {}), "pet": (["lat", "lon"], 2 * RAIN, {})}
+    path = write_netcdf(here / "a.nc", lon=LON, lat=LAT, **maps)
+    with pytest.raises(Refused, match=r'rain, pet.*NETCDF:".*a.nc":rain'):
+        over(qgis, here, path, (7, 48, 8, 49))
+    address = f'NETCDF:"{path}":pet'
+    for source in (address, QgsRasterLayer(address, "pet")):
+        means, log = over(qgis, here, source, (7, 48, 8, 49))
+        assert means.iloc[0] == pytest.approx(1597, rel=1e-4)
+        assert "variable 'pet', 6 × 5 cells, one band, no stated unit" in log
+
+
+def test_a_variable_can_be_picked_for_a_raster_parameter_and_in_a_list(qgis, here):
+    time = (["time"], range(2001, 2013), {"units": "years since 0001-01-01"})
+    rising = (["time", "lon", "lat"], RAIN.T + 3 * np.arange(12)[:, None, None], {})
+    maps = {"rain": rising, "height": (["lat", "lon"], RAIN, {})}
+    path = write_netcdf(here / "a.nc", lon=LON, lat=LAT, time=time, **maps)
+    with pytest.raises(Refused, match="rain, height.*NETCDF:"):
+        qgis.run("runofftrend", INPUT=path, SLOPE="slope.tif", VARIABILITY="cv.tif")
+    qgis.run("runofftrend", INPUT=f'NETCDF:"{path}":rain', SLOPE="slope.tif", VARIABILITY="cv.tif")
+    np.testing.assert_allclose(Image("slope.tif").values, 3)
+
+    places = np.random.default_rng(0).uniform((6, 46), (10, 49), (20, 2))
+    points = write_layer(
+        here / "p.gpkg", [f"POINT({x} {y})" for x, y in places], 4326, z=places[:, 0] ** 2
+    )
+    common = {"INPUT": points, "FIELD": "z", "CELL_SIZE": 50_000, "OUTPUT": "z.tif"}
+    with pytest.raises(Refused, match="rain, height.*NETCDF:"):
+        qgis.run("kriging", DRIFT=[str(path)], **common)
+    assert "'height'" in qgis.run("kriging", DRIFT=[f'NETCDF:"{path}":height'], **common).log
+
+
+@pytest.mark.parametrize("axes", [["lat", "lon"], ["lon", "lat"]])
+def test_packed_values_on_longitudes_to_360(qgis, here, axes):
+    lon = (["lon"], np.arange(0.5, 360), LON[2])
+    stored = np.where(lon[1] > 180, 300, 100) * np.ones((5, 1))
+    stored[:, 359] = -5
+    packing = {"scale_factor": 0.5, "add_offset": 10.0, "missing_value": -5.0}
+    rain = (axes, stored if axes[0] == "lat" else stored.T, packing)
+    path = write_netcdf(here / "a.nc", lon=lon, lat=LAT, rain=rain)
+    assert over(qgis, here, path, (-2, 46, 1, 47))[0].iloc[0] == pytest.approx(110, rel=1e-3)
+
+
+@pytest.mark.parametrize(("calendar", "days"), [("360_day", 720), ("noleap", 730)])
+def test_a_climate_models_calendar(calendar, days):
+    time = (["time"], np.arange(days) + 0.5, {"units": "days since 2001-1-1", "calendar": calendar})
+    flux = (["time", "lat", "lon"], np.full((days, 5, 6), 2 / 86_400), {"units": "kg m-2 s-1"})
+    path = write_netcdf("a.nc", lon=LON, lat=LAT, time=time, pr=flux)
+    assert band_labels(opened(path)[0])[-1] == f"2002-12-{30 if days == 720 else 31}"
+    assert annual(path) == pytest.approx(730)
+
+
+def test_months_that_are_named_by_their_year_alone_are_added_up(here):
+    path = tiff(here, np.full((24, 2, 2), 80))
+    file = gdal.Open(path, gdal.GA_Update)
+    for band in range(24):
+        file.GetRasterBand(band + 1).SetDescription(f"pr_{band % 12 + 1:02d}_{2005 + band // 12}")
+    del file
+    assert annual(path) == pytest.approx(960)
+
+
+@pytest.mark.parametrize("with_arrays", [True, False])
+def test_rotated_pole(qgis, here, with_arrays):
+    x, y = np.arange(-8, -3, 0.11), np.arange(-5, 0, 0.11)
+    rotated, true = osr.SpatialReference(), osr.SpatialReference()
+    rotated.ImportFromProj4("+proj=ob_tran +o_proj=longlat +o_lat_p=39.25 +lon_0=18 +R=6371000")
+    true.ImportFromProj4("+proj=longlat +R=6371000")
+    centres = np.reshape(np.meshgrid(x, y), (2, -1)).T.tolist()
+    placed = osr.CoordinateTransformation(rotated, true).TransformPoints(centres)
+    lon, lat, _ = np.reshape(np.transpose(placed), (3, len(y), len(x)))
+    axes = ["rlat", "rlon"]
+    pole = {"grid_north_pole_longitude": -162.0, "grid_north_pole_latitude": 39.25}
+    write_netcdf(
+        "a.nc",
+        rlon=(["rlon"], x, {"units": "degrees", "standard_name": "grid_longitude"}),
+        rlat=(["rlat"], y, {"units": "degrees", "standard_name": "grid_latitude"}),
+        pole=([], 0, {"grid_mapping_name": "rotated_latitude_longitude", **pole}),
+        pr=(axes, 100 * lon + 100 * lat, {"grid_mapping": "pole"}),
+        **({"lon": (axes, lon, {}), "lat": (axes, lat, {})} if with_arrays else {}),
+    )
+    means, log = over(qgis, here, here / "a.nc", (9, 47, 10, 48))
+    assert means.iloc[0] == pytest.approx(5700, abs=1)
+    assert "irregular grid" in log
+    assert np.isnan(opened("a.nc")[0].read()[0, 0])
+    with pytest.raises(Refused, match="KIND intensive"):
+        over(qgis, here, here / "a.nc", (9, 47, 10, 48), KIND="extensive")
+
+
+def test_uneven_latitudes(qgis, here):
+    lat = (["lat"], [45, 45.5, 46.5, 48, 50], LAT[2])
+    rain = (["lat", "lon"], np.ones((5, 6)) * np.arange(5)[:, None], {})
+    path = write_netcdf(here / "a.nc", lon=LON, lat=lat, rain=rain)
+    assert over(qgis, here, path, (7, 47.4, 8, 48.8))[0].iloc[0] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("unit", "value", "mm"),
+    [
+        ("", 800, 800),
+        ("mm a-1", 800, 800),
+        ("kg m-2 year-1", 800, 800),
+        ("mm/day", 2, 730.5),
+        ("mm d⁻¹", 2, 730.5),
+        ("mm/hr", 0.1, 876.6),
+        ("mm per month", 50, 600),
+        ("m", 0.8, 800),
+        ("m of water equivalent", 0.8, 800),
+        ("inches", 10, 254),
+        ("kg m**-2 s**-1", 1e-5, 315.576),
+        ("kg/m^2/s", 1e-5, 315.576),
+    ],
+)
+def test_units_become_mm_a_year(here, unit, value, mm):
+    assert annual(tiff(here, [[value]], unit)) == pytest.approx(mm)
+
+
+@pytest.mark.parametrize("unit", ["W m-2", "K", "m3/s", "0.1 mm", "kg m-2 month-1/100"])
+def test_an_unknown_unit_is_refused_by_name(here, unit):
+    with pytest.raises(InputError, match=f"'{unit}'"):
+        annual(tiff(here, [[1]], unit))
+
+
+def test_units_of_elevation():
+    units = ["", "metre", "m a.s.l.", "meters above sea level", "US survey foot", "cm"]
+    assert [metres_in(unit, "dem") for unit in units] == [1, 1, 1, 1, 0.3048, 0.01]
+    assert metres_in("m**2 s**-2", "dem") == pytest.approx(0.10197, rel=1e-4)
+    with pytest.raises(InputError, match="'mm/year'"):
+        metres_in("mm/year", "dem")
+
+
+@pytest.mark.parametrize(
+    ("times", "since", "values", "unit", "mm"),
+    [
+        (range(12), "months", 80, "mm/month", 960),
+        (range(18), "months", ([100] * 6 + [10] * 6 + [200] * 6), "mm", 960),
+        (range(12), "months", [1] + [0] * 11, "mm/day", 31),
+        (range(12), "months", 900, "mm/year", 900),
+        (range(12), "years", range(12), "mm", 5.5),
+        (range(400), "days", 2, "mm", 730),
+        (range(0, 8760, 6), "hours", 0.5, "mm", 730),
+        (range(0, 365, 5), "days", 10, "mm/pentad", 730),
+    ],
+)
+def test_a_series_becomes_its_average_year(times, since, values, unit, mm):
+    path = series(times, f"{since} since 2001-01-01", values, unit)
+    assert annual(path) == pytest.approx(mm)
+
+
+def test_era5_monthly_evaporation_is_negative_metres_a_day():
+    path = series(range(12), "months since 2001-01-01", -0.002, "m", name="pev")
+    assert annual(path, is_evaporation=True) == pytest.approx(730)
+
+
+def test_less_than_a_year_and_undated_bands_are_refused(here):
+    with pytest.raises(InputError, match="every month"):
+        annual(series(range(7), "months since 2001-01-01", 80, "mm"))
+    with pytest.raises(InputError, match="without dates"):
+        annual(tiff(here, np.ones((5, 2, 2))))
+
+
+def test_a_total_over_tiles_lacks_only_the_cells_that_lack_a_month(here):
+    months = np.random.default_rng(0).uniform(1, 200, (12, 140, 300))
+    months[3, 130, 200] = np.nan
+    write_raster(here / "r.tif", months, (0, 100, 0, 0, 0, -100))
+    total = mean_annual_depth(*opened("r.tif"), is_evaporation=False)
+    window = slice(100, 135), slice(129, 290)
+    np.testing.assert_allclose(total.read(0, *window), months.sum(axis=0)[window])
+
+
+@pytest.mark.parametrize(
+    ("code", "kind", "scale", "offset"),
+    [
+        (-32768, gdal.GDT_Int16, 1, 0),
+        (-32768, gdal.GDT_Int16, 0.1, 500),
+        (-19998, gdal.GDT_Int16, 0.5, 0),
+        (-9999, gdal.GDT_Float32, 1, 0),
+        (-9999.9, gdal.GDT_Float32, 1, 0),
+        (65535, gdal.GDT_UInt16, 0.1, 0),
+        (255, gdal.GDT_Byte, 1, 0),
+        (999, gdal.GDT_Int16, 1, 0),
+        (-8888, gdal.GDT_Int16, 1, 0),
+        (6553.5, gdal.GDT_Float32, 1, 0),
+        (-9.99e8, gdal.GDT_Float32, 1, 0),
+        (1e15, gdal.GDT_Float32, 1, 0),
+        (1e20, gdal.GDT_Float32, 1, 0),
+        (9.96921e36, gdal.GDT_Float32, 1, 0),
+    ],
+)
+def test_undeclared_voids_are_left_out_with_a_warning(here, code, kind, scale, offset):
+    raster, log = opened(tiff(here, [[code, 20], [40, 90]], "", scale, offset, kind=kind))
+    assert np.isnan(raster.read(0, slice(0, 1), slice(0, 1))).all()
+    assert np.nanmean(raster.read()) == pytest.approx(50 * scale + offset)
+    assert len(log.warnings) == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "kind", "offset"),
+    [
+        ([255, 10, 40], gdal.GDT_Int16, 0),
+        ([255, 250, 3], gdal.GDT_Byte, 0),
+        ([255, 0, 0], gdal.GDT_Byte, 0),
+        ([-9999, -9800, 20], gdal.GDT_Int16, 0),
+        ([-99, -80, 700], gdal.GDT_Float32, 0),
+        ([32767, -32766, -30000], gdal.GDT_Int16, 5),
+        ([32767, -32767, 0], gdal.GDT_Int16, 5),
+        ([-1, 0, 40], gdal.GDT_Int16, 0),
+        ([999, 999, 999], gdal.GDT_Int16, 0),
+        ([999, 300, 400], gdal.GDT_Int16, 0),
+        ([99, 10, 20], gdal.GDT_Int16, 0),
+        ([1e6, 1e4, 20], gdal.GDT_Float32, 0),
+    ],
+)
+def test_plausible_values_stay(here, values, kind, offset):
+    raster, _ = opened(tiff(here, [values], offset=offset, kind=kind))
+    assert (raster.read()[0] - offset).tolist() == values
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "parameter", "file"),
+    [
+        ("delineatebasins", "DEM", "dem.tif"),
+        ("runofftrend", "INPUT", "annual_runoff.tif"),
+        ("arealinterpolation", "SOURCE", "monthly_runoff_coarse.tif"),
+    ],
+)
+def test_algorithms_warn_of_undeclared_voids(qgis, sample, here, algorithm, parameter, file):
+    given, image = required(algorithm, sample), Image(sample / file)
+    values = np.array(image.values, ndmin=3)
+    values[:, 2, 2] = np.nan
+    values = np.nan_to_num(values, nan=-32768)
+    given[parameter] = write_raster(
+        here / "v.tif", values, image.transform, dates=image.descriptions
+    )
+    assert "has cells of -32768" in qgis.run(algorithm, **given).log
+
+
+def test_a_short_code_in_many_cells_stays_with_a_warning(here):
+    raster, log = opened(tiff(here, [[-9, -9, 500, 600]]))
+    assert raster.read().min() == -9
+    assert "many cells of -9" in log.warnings[0]
+
+
+def test_the_users_nodata_holds_on_every_band(here):
+    layer = QgsRasterLayer(tiff(here, [[[0.1, 2, 3]]] * 2, kind=gdal.GDT_Float32), "r")
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(0.1, 0.1)])
+    layer.dataProvider().setUserNoDataValue(2, [QgsRasterRange(3, 3)])
+    values = opened(layer)[0].read_bands(range(2))
+    assert np.isnan(values[:, 0]).tolist() == [[True, False, False], [True, False, True]]
+
+
+def test_monthly_rates_give_the_runoff_of_their_annual_total(qgis, here):
+    shapes = [box(5 + i, 46, 6 + i, 47) for i in range(6)]
+    gauged = write_layer(
+        here / "g.gpkg", shapes, 4326, runoff_mm=range(200, 260, 10), pet_mm=[700] * 6
+    )
+    surfaces = []
+    for rain in (
+        tiff(here, np.full((5, 6), 730)),
+        series(range(12), "months since 2001-1", 2, "mm/d"),
+    ):
+        qgis.run("budyko", GAUGED=gauged, P_RASTER=here / rain, SURFACE=f"{rain}.out.tif")
+        surfaces.append(Image(f"{rain}.out.tif").values)
+    np.testing.assert_allclose(*surfaces, rtol=1e-4)
+
+
+def test_shared_cases(qgis, here, data):
+    cases = data.parent / "cases"
+    means, _ = over(qgis, here, cases / "lon_lat_order.nc", (7, 11, 8, 12))
+    assert means.iloc[0] == pytest.approx(1150, rel=1e-4)
+    means, _ = over(qgis, here, cases / "curvilinear.nc", (9, 47.8, 9.4, 48.2))
+    assert means.iloc[0] == pytest.approx(4800, abs=1)
+    means, _ = over(qgis, here, cases / "time_bounds.nc", (8, 49, 9, 50))
+    assert means[["v2001_01_01", "v2001_02_01", "v2001_03_01"]].tolist() == pytest.approx([1, 2, 3])
+    with pytest.raises(Refused, match="rain, pet.*NETCDF:"):
+        over(qgis, here, cases / "two_variables.nc", (8, 49, 9, 50))
+    raster, log = opened(cases / "undeclared_nodata.tif")
+    assert np.nanmean(raster.read()) == 500
+    assert "-32768" in log.warnings[0]
+    assert annual(cases / "twelve_months.tif") == pytest.approx(960)
