@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core import InputError
-from ...core.supply import nesting_of
+from ...core.geometry import nesting_of
 from ...core.support import Array, Indices
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job

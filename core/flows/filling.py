@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices, Mask
 from ..support.batches import in_order
 from ..support.progress import Progress, silent
@@ -15,7 +16,6 @@ from .records import Days
 from .regression import regressed
 from .skill import FlowSkill, skill_of
 from .timeline import (
-    Overlaps,
     Timeline,
     bridged,
     checked_record,
@@ -126,11 +126,11 @@ class _Gauges:
     def __init__(self, timeline: Timeline, flow: Array) -> None:
         self.timeline, self.flow = timeline, flow
         roots = np.sqrt(flow)
-        self.overlaps = Overlaps.of(roots)
+        self.pairs = Pairwise.of(roots)
         self.roots = np.array([bridged(series, 2 * timeline.is_daily) for series in roots])
 
     def candidates(self, station: int) -> Indices:
-        ranked = self.overlaps.ranked(station, self.timeline.least_overlap, _LEAST_CORRELATION)
+        ranked = self.pairs.ranked(station, self.timeline.least_overlap, _LEAST_CORRELATION)
         return ranked[:_CANDIDATES]
 
 
@@ -185,16 +185,9 @@ def _filled(observed: Array, donors: Array, timeline: Timeline, wanted: Mask) ->
 
 
 def _ranked(own: Array, donors: Array, least_overlap: int) -> Array:
-    shared = np.isfinite(own + donors)
-    count = shared.sum(axis=1)
-    anomalies = []
-    for series in (own, donors):
-        values = np.where(shared, series, 0)
-        anomalies.append(values - shared * (values.sum(axis=1) / np.maximum(count, 1))[:, None])
-    first, second = anomalies
-    scale = np.sqrt((first**2).sum(axis=1) * (second**2).sum(axis=1)) + 1e-30
-    order = np.argsort(-(first * second).sum(axis=1) / scale, kind="stable")
-    return donors[order[count[order] >= least_overlap]]
+    pairs = Pairwise.of(own[None], donors)
+    order = np.argsort(-pairs.correlation[0], kind="stable")
+    return donors[order[pairs.count[0, order] >= least_overlap]]
 
 
 def _carried_in(errors: Array, persistence: Array) -> tuple[Array, Array]:

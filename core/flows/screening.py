@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..scores.pairwise import Pairwise
 from ..support.arrays import Array
 from .records import Days
-from .timeline import ONE_DAY, Overlaps, Timeline, checked_record, runs_of
+from .timeline import ONE_DAY, Timeline, checked_record, runs_of
 
 _CONSTANT_STEPS = {"day": 30, "ten-day": 6, "month": 4}
 _LEAST_MONTHS = 3
@@ -41,13 +42,13 @@ def suspicions(flow: Array, dates: Days) -> list[Suspicion]:
     timeline, table = checked_record(flow, dates)
     logs = np.array([_monthly_logs(series, timeline) for series in table])
     anomalies = np.array([_without_season(series) for series in logs])
-    overlaps = Overlaps.of(np.diff(anomalies, axis=1))  # A jump hardly spoils these.
+    pairs = Pairwise.of(np.diff(anomalies, axis=1))  # A jump hardly spoils these.
     first_month = timeline.dates[0].astype("M8[M]")
     found = []
     for station, series in enumerate(table):
         found += _constant_runs(station, series, timeline)
         # What the neighbours share is weather, and without it a jump stands out.
-        neighbours = anomalies[overlaps.ranked(station, 24, 0.6)[:5]]
+        neighbours = anomalies[pairs.ranked(station, 24, 0.6)[:5]]
         weather = 0.0
         if len(neighbours) >= 3:
             weather = np.ma.median(np.ma.masked_invalid(neighbours), axis=0).filled(0)

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ..support.arrays import Array, Indices, Mask, with_gaps
 from ..support.errors import InputError
-from ..support.products import product
 from .records import MOST_PERIOD_VALUES, Days, Flows, period_number, period_start, step_of
 
 ONE_DAY = np.timedelta64(1, "D")
@@ -135,41 +134,6 @@ def distinct_columns(marks: Mask) -> tuple[Mask, Indices]:
     keys = packed.view(f"S{packed.shape[1]}").ravel()
     _, example, number = np.unique(keys, return_index=True, return_inverse=True)
     return firsts[example], number[np.cumsum(changes) - 1]
-
-
-@dataclass(frozen=True, eq=False)
-class Overlaps:
-    """What each two series have in common, by [series, other series].
-
-    `mean` and `spread` are those of the first series, over the steps that both have.
-    """
-
-    count: Array
-    mean: Array
-    spread: Array
-    correlation: Array
-
-    @classmethod
-    def of(cls, series: Array) -> Overlaps:
-        known = np.isfinite(series).astype(float)
-        values = np.nan_to_num(series)
-        count = product(known, known.T)
-        divisor = np.maximum(count, 1)
-        mean = product(values, known.T) / divisor
-        squares = product(values**2, known.T) / divisor
-        variance = squares - mean**2
-        spread = np.sqrt(np.where(variance > 1e-10 * squares, variance, 0))
-        covariance = product(values, values.T) / divisor - mean * mean.T
-        scale = spread * spread.T
-        return cls(count, mean, spread, covariance / np.where(scale > 0, scale, np.inf))
-
-    def ranked(self, series: int, least_count: int, least_correlation: float) -> Indices:
-        """The other series that overlap one enough, from the best correlated down."""
-        correlation = self.correlation[series]
-        usable = (self.count[series] >= least_count) & (correlation >= least_correlation)
-        usable[series] = False
-        others = np.flatnonzero(usable)
-        return others[np.argsort(-correlation[others], kind="stable")]
 
 
 VALUES_AT_ONCE = 1_500_000

@@ -2,6 +2,7 @@
 
 from .coverage import coverage, covered_window, reached
 from .grid import Bounds, bounds_of, in_cells, round_cell_size, snapped, with_breadth
+from .nesting import nesting_of
 from .outline import areas, centroids, densified, hole_flags, joint_bounds, mapped, with_vertices
 from .overlap import overlapping, overlaps
 from .pieces import LinkedPieces, pieces_by_area, pieces_by_flow
@@ -26,6 +27,7 @@ __all__ = [
     "joint_bounds",
     "mapped",
     "metres_per_degree",
+    "nesting_of",
     "overlapping",
     "overlaps",
     "pieces_by_area",

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..support.arrays import Array, Indices, Mask
+from .nesting import nested_areas
 from .outline import Outline, areas, densified
 from .overlap import overlaps
 
@@ -158,11 +159,9 @@ def _usual_error(drawn: Array, stated: Array) -> float:
 def _contains_another(outlines: Sequence[Outline]) -> Mask:
     """Which polygons have a smaller one inside, as only a whole basin can."""
     size = areas(outlines)
-    shared = overlaps(outlines, outlines).tocoo()
-    is_inside = (shared.data > 0.9 * size[shared.col]) & (
-        size[shared.col] < 0.98 * size[shared.row]
-    )
-    return np.isin(np.arange(len(outlines)), shared.row[is_inside])
+    nested = nested_areas(overlaps(outlines, outlines)).tocoo()
+    is_smaller = size[nested.col] < 0.98 * size[nested.row]
+    return np.isin(np.arange(len(outlines)), nested.row[is_smaller])
 
 
 def _smaller_neighbours(

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from ..geometry.coverage import coverage
+from ..geometry.nesting import nested_areas
 from ..geometry.outline import Outline, areas
 from ..geometry.overlap import overlaps
 from ..geostat.basin_field import Cells
@@ -17,9 +18,6 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress, part, silent, tracked
 from .projection import project
 from .reconcile import reconciled
-
-_NESTED = 0.9
-"""The share of a basin's area that must lie inside a larger basin to count as upstream."""
 
 _WHOLE = 0.98
 """The share of a basin that parts must cover to stand for the whole basin."""
@@ -58,6 +56,7 @@ class WaterBalance:
 
     def __init__(self, basin_set: BasinSet, runoff: Array) -> None:
         self._basin_set = basin_set
+        self._nested_areas = nested_areas(basin_set.shared)
         self._runoff = np.maximum(runoff, 0)
         self._ceiling = _CEILING * float(self._runoff.max())
         self.contradicted: Mask = np.zeros(len(basin_set), dtype=bool)
@@ -186,13 +185,9 @@ class WaterBalance:
 
     def _next_upstream(self, basin: int, candidates: Mask) -> tuple[Indices, Array]:
         """The candidate basins directly upstream of a basin, and their areas inside it."""
-        shared, sizes = self._basin_set.shared, self._basin_set.sizes
-        overlap = shared[basin]
-        other_sizes = sizes[overlap.indices]
-        nested = (overlap.data >= _NESTED * other_sizes) & (other_sizes < sizes[basin])
-        nested &= candidates[overlap.indices]
-        upstream = overlap.indices[nested]
-        upstream_areas = overlap.data[nested]
+        shared, nested = self._basin_set.shared, self._nested_areas[basin]
+        chosen = candidates[nested.indices]
+        upstream, upstream_areas = nested.indices[chosen], nested.data[chosen]
         if not len(upstream):
             return upstream, upstream_areas
         allowed = np.ones(len(upstream), dtype=bool)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..flows.records import period_days, step_name
+from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices, Mask
 
 LEAST_YEARS = 5
@@ -72,21 +73,7 @@ def cross_correlation(scores: Array) -> tuple[Array, Array]:
 
     Each correlation uses the samples in which both columns have a value.
     """
-    known = np.isfinite(scores).astype(float)
-    values = np.nan_to_num(scores)
-    transposed = values.swapaxes(-1, -2)
-    count = known.swapaxes(-1, -2) @ known
-    sums = transposed @ known
-    squares = transposed**2 @ known
-    correlation = _pearson(
-        count,
-        x=sums,
-        y=sums.swapaxes(-1, -2),
-        xx=squares,
-        yy=squares.swapaxes(-1, -2),
-        xy=transposed @ values,
-    )
-    return correlation, count
+    return _measured(Pairwise.of(scores.swapaxes(-1, -2)))
 
 
 def lag_correlation(scores: Array, lag: int) -> tuple[Array, Array]:
@@ -97,12 +84,10 @@ def lag_correlation(scores: Array, lag: int) -> tuple[Array, Array]:
     series = scores.reshape(-1, scores.shape[2])
     padding = np.full((lag, series.shape[1]), np.nan)
     before = np.vstack([padding, series])[: len(series)].reshape(scores.shape)
-    paired = np.isfinite(scores + before)
-    now = np.where(paired, scores, 0)
-    before = np.where(paired, before, 0)
-    count = paired.sum(axis=0)
-    sums = [term.sum(axis=0) for term in (now, before, now**2, before**2, now * before)]
-    return _pearson(count, *sums), count
+    # Each period of each station is a table of one series, whose steps are the years.
+    now, earlier = (np.moveaxis(values, 0, -1)[..., None, :] for values in (scores, before))
+    correlation, count = _measured(Pairwise.of(now, earlier))
+    return correlation[..., 0, 0], count[..., 0, 0]
 
 
 def identical_pairs(flow: Array) -> list[tuple[int, int]]:
@@ -122,10 +107,6 @@ def period_weights(periods: int) -> Array:
     return period_days(np.array([1]), step_name(periods))[0] / 365
 
 
-def _pearson(count: Array, x: Array, y: Array, xx: Array, yy: Array, xy: Array) -> Array:
-    """The correlation from the sums of x, y, x², y² and xy; zero where there is no telling."""
-    x_scatter = count * xx - x * x
-    y_scatter = count * yy - y * y
-    defined = (count >= 3) & (x_scatter > 1e-9) & (y_scatter > 1e-9)
-    scale = np.sqrt(np.where(defined, x_scatter * y_scatter, np.inf))
-    return np.clip((count * xy - x * y) / scale, -1, 1)
+def _measured(pairs: Pairwise) -> tuple[Array, Array]:
+    """The correlation, which is zero where too few pairs tell it, and the number of pairs."""
+    return np.where(pairs.count >= 3, pairs.correlation, 0.0), pairs.count

@@ -1,7 +1,7 @@
 """Sharing water among its users, storing it, and the risk of running short."""
 
 from .district import stations_in_use
-from .scheme import nesting_of, paths_of
+from .scheme import paths_of
 from .shortage import known_periods, unmeasured_periods
 from .storage import storage_from_short_records, usable_mean
 from .what_if import DEMAND_FACTORS, FLOW_FACTORS, WHAT_IF_YEARS, risk_by_factors, worst_drought
@@ -11,7 +11,6 @@ __all__ = [
     "FLOW_FACTORS",
     "WHAT_IF_YEARS",
     "known_periods",
-    "nesting_of",
     "paths_of",
     "risk_by_factors",
     "stations_in_use",

@@ -2,34 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..geometry.outline import Outline, areas
-from ..geometry.overlap import overlaps
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
-
-_INSIDE = 0.9
-"""A basin with this share of its area in another lies upstream. The rest is how it was drawn."""
-
-_APART = 1 - _INSIDE
-
-
-def nesting_of(basins: Sequence[Outline]) -> tuple[Indices, Indices]:
-    """Each basin's next one downstream or -1, and the pairs that overlap without nesting."""
-    area = areas(basins)
-    order = np.argsort(area, kind="stable")
-    # By [smaller, larger], the share of the smaller basin that lies in the larger.
-    shared = overlaps(basins, basins).toarray()[np.ix_(order, order)]
-    share = np.triu(shared, 1) / area[order, None]
-    inside = share >= _INSIDE
-    downstream = np.full(len(basins), -1)
-    downstream[order] = np.where(inside.any(axis=1), order[inside.argmax(axis=1)], -1)
-    return downstream, order[np.argwhere((share > _APART) & ~inside)]
 
 
 def paths_of(downstream: Indices) -> Mask:

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..flows.timeline import Overlaps, distinct_columns
+from ..flows.timeline import distinct_columns
 from ..geostat.likelihood import compact_groups
+from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress
 from .catchments import Catchments
@@ -172,7 +173,7 @@ def _evidence(gauges: Catchments, scores: Array) -> Iterator[Evidence]:
     steady = np.flatnonzero(np.isfinite(scores).mean(axis=1) > 0.7)
     groups = compact_groups(gauges.centre[steady], _GROUP) if len(steady) > 2 else []
     for group in (steady[members] for members in groups):
-        pairs = Overlaps.of(scores[group])
+        pairs = Pairwise.of(scores[group])
         squares = pairs.spread**2 + pairs.mean**2
         products = pairs.correlation * pairs.spread * pairs.spread.T + pairs.mean * pairs.mean.T
         # Only differences between gauges count, and pairs measure those best.

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..flows.timeline import Overlaps, Timeline
+from ..flows.timeline import Timeline
+from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices
 
 LOW_LEVELS = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5])
@@ -54,7 +55,7 @@ class CommonPeriod:
 
     def __init__(self, roots: Array, timeline: Timeline) -> None:
         self._roots, self._timeline = roots, timeline
-        self.overlaps = Overlaps.of(roots)
+        self.pairs = Pairwise.of(roots)
         self._measured = np.isfinite(roots).any(axis=0)
         self._uses = np.zeros((len(roots), len(roots)), dtype=bool)
         self.signatures = Signatures(np.array([self._row(gauge) for gauge in range(len(roots))]))
@@ -68,16 +69,16 @@ class CommonPeriod:
 
     def extended(self, gauge: int, withheld: int = -1) -> Array:
         """A gauge's cube roots, with NaN where no correlated gauge has a flow either."""
-        series, overlaps = self._roots[gauge].copy(), self.overlaps
+        series, pairs = self._roots[gauge].copy(), self.pairs
         gaps = np.flatnonzero(np.isnan(series) & self._measured)
-        for donor in overlaps.ranked(gauge, self._timeline.least_overlap, _LEAST_CORRELATION):
+        for donor in pairs.ranked(gauge, self._timeline.least_overlap, _LEAST_CORRELATION):
             if not len(gaps):
                 break
             values = self._roots[donor, gaps]
             if donor == withheld or np.isnan(values).all():
                 continue
-            slope = overlaps.spread[gauge, donor] / overlaps.spread[donor, gauge]
-            line = overlaps.mean[gauge, donor] + slope * (values - overlaps.mean[donor, gauge])
+            slope = pairs.spread[gauge, donor] / pairs.spread[donor, gauge]
+            line = pairs.mean[gauge, donor] + slope * (values - pairs.mean[donor, gauge])
             series[gaps] = np.maximum(line, 0)
             gaps = gaps[np.isnan(values)]
             self._uses[gauge, donor] |= withheld < 0

@@ -104,10 +104,10 @@ def misfits(region: Region) -> dict[int, str]:
 
 
 def _out_of_step(region: Region) -> Mask:
-    overlaps = region.common_period.overlaps
-    compared = overlaps.count >= region.timeline.least_overlap
+    pairs = region.common_period.pairs
+    compared = pairs.count >= region.timeline.least_overlap
     np.fill_diagonal(compared, False)
-    best = np.where(compared, overlaps.correlation, -np.inf).max(axis=1)
+    best = np.where(compared, pairs.correlation, -np.inf).max(axis=1)
     known = best[np.isfinite(best)]
     if not len(known):
         return np.zeros(len(best), dtype=bool)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from basinwise.core import InputError, Outline, shortage_risk
+from basinwise.core.geometry import nesting_of
 from basinwise.core.supply.along_river import allocate_along_river
-from basinwise.core.supply.scheme import Scheme, nesting_of, paths_of
+from basinwise.core.supply.scheme import Scheme, paths_of
 from rivers import square
 from scipy.optimize import linprog
 
