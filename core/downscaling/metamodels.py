@@ -15,6 +15,10 @@ _MOST_SAMPLES = 1_000_000
 _MOST_FOREST_SAMPLES = 100_000
 _TRAINING_SHARE = 0.75
 _TREES = 200
+"""The size of the forest. A judgement, not fitted."""
+
+_SHARE_OF_PREDICTORS = 0.5
+"""The share of the predictors that each split of a tree tries. A judgement, not fitted."""
 
 
 class LeastSquares:
@@ -45,7 +49,7 @@ class Forest:
         from sklearn.ensemble import RandomForestRegressor
 
         forest = RandomForestRegressor(
-            max_features=0.5,
+            max_features=_SHARE_OF_PREDICTORS,
             min_samples_leaf=1 + len(table) // 20_000,
             random_state=seed,
             n_jobs=threads,

@@ -16,6 +16,12 @@ Variables = Mapping[str, Array]
 Column = tuple[str, Array]
 """A predictor's name, and its values by [step, zone] or by [1, zone]."""
 
+_QUADRATIC_TERMS = 3
+"""How many columns the first is multiplied by. Chosen on the Upper Bhima (docs/accuracy.md)."""
+
+_DRY_SHARE_OF_RAIN = 0.02
+"""A variable with more dry steps than this share is rain. A judgement, not fitted."""
+
 
 @dataclass(frozen=True)
 class Predictors:
@@ -55,7 +61,7 @@ class Predictors:
         yield from self._linear_columns(variables)
         if self.quadratic:  # Runoff rises faster than rain, and faster on wet ground.
             first_name, first = next(self._linear_columns(variables))
-            for name, values in islice(self._linear_columns(variables), 3):
+            for name, values in islice(self._linear_columns(variables), _QUADRATIC_TERMS):
                 yield f"{first_name} × {name}", first * values
 
     def _linear_columns(self, variables: Variables) -> Iterator[Column]:
@@ -89,7 +95,7 @@ def _wet_threshold(series: Array, is_first: bool) -> float | None:
     if not len(known) or known.min() < 0:
         return None
     threshold = float(known.mean()) / 20
-    is_rain = is_first or (known <= threshold).mean() > 0.02
+    is_rain = is_first or (known <= threshold).mean() > _DRY_SHARE_OF_RAIN
     return threshold if is_rain else None
 
 

@@ -11,7 +11,11 @@ from ..support.progress import Progress, silent, tracked
 from .pieces import Pieces
 
 _NEIGHBOURS = 16
+"""How many sources' bells reach a piece. A judgement, not fitted."""
+
 _ROUNDS = 30
+_MOST_RISE = 4
+"""A bell is at most this many times its source's plain factor. A judgement, not fitted."""
 
 
 class Smoother:
@@ -42,7 +46,7 @@ class Smoother:
             heights *= np.divide(
                 density, reached, out=np.ones_like(heights), where=known & (reached > 0)
             )
-            np.minimum(heights, 4 * plain_factor, out=heights)
+            np.minimum(heights, _MOST_RISE * plain_factor, out=heights)
         return smooth
 
 

@@ -23,17 +23,20 @@ from ..support.progress import Progress, silent, tracked
 from .variogram import Variogram, covariance
 
 PATCHES = 48
-"""The number of whole patches in an area. Patches cut by the border are extra."""
+"""The number of whole patches in an area. Patches cut by the border are extra.
+A judgement, not fitted."""
 
 _SUBCELLS = 4
 """Grid cells along the side of a patch, which measure how much of the patch is in the area."""
 
 _FAR = 4.0
-"""Beyond this many times their joint radius, four points stand for each of two areas."""
+"""Beyond this many times their joint radius, four points stand for each of two areas.
+A judgement, not fitted."""
 
 _SOFTENING = 0.75
 """The weight of a patch's spread in its distances. Between squares, 0.5 gives the true mean
-distance to one far away and 0.82 that to itself; one value for all keeps the matrix valid."""
+distance to one far away and 0.82 that to itself; one value for all keeps the matrix valid. It is a
+judgement between the two, not fitted."""
 
 _STEP = 0.04
 """The spacing of the histogram's nodes in log distance; covariances are then good to 1e-4."""

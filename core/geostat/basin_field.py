@@ -24,7 +24,8 @@ from .solver import KrigingSystem, orthonormal_basis
 from .variogram import Variogram, covariance
 
 MODEL = "exponential"
-"""The model of the covariance between points, from which that between areas is averaged."""
+"""The model of the covariance between points, from which that between areas is averaged.
+A judgement, not fitted."""
 
 _SAMPLED_CELLS = 3000
 

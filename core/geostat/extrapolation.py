@@ -14,13 +14,16 @@ from ..geometry.outline import Outline, areas, centroids
 from ..support.arrays import Array, Mask
 
 _WIDEST_GAP = 2.0
-"""Among the gauges, a target may be this many gauge spacings from the nearest one."""
+"""Among the gauges, a target may be this many gauge spacings from the nearest one.
+A judgement, not fitted."""
 
 _SIZE_FACTOR = 2.0
-"""A basin may be this many times smaller than the smallest gauged, or larger than the largest."""
+"""A basin may be this many times smaller than the smallest gauged, or larger than the largest.
+A judgement, not fitted."""
 
 _RANGE_MARGIN = 0.1
-"""A covariate may lie outside the gauges' range by this share of the range."""
+"""A covariate may lie outside the gauges' range by this share of the range.
+A judgement, not fitted."""
 
 _ANGLES = np.linspace(0, np.pi, 16, endpoint=False)
 _DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])

@@ -31,6 +31,7 @@ ALL_UP_TO = 1500
 """By default, kriging uses all the places up to this many, and `USUAL_NEIGHBOURS` beyond."""
 
 USUAL_NEIGHBOURS = 32
+"""How many of the nearest places local kriging uses. A judgement, not fitted."""
 
 _AGREEMENT = 1e-7
 """How far the short cut may stray from plain kriging, as a share of the standard error."""

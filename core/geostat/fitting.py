@@ -29,12 +29,14 @@ ANISOTROPIES = ("auto", "off", "on")
 METHODS = ("reml", "wls")
 
 _FEWEST_FOR_ANISOTROPY = 25
+"""With fewer places, no direction is sought unasked. A judgement, not fitted."""
 
 _RIVAL_MODELS = ("spherical", "exponential", "matern", "gaussian")
 """The linear model is left out, as the others come close to it at their longest reach."""
 
 _HANDICAP = {"gaussian": 4.0}
-"""The smoothest model is overconfident when wrong, so it must win by this much deviance."""
+"""The smoothest model is overconfident when wrong, so it must win by this much deviance.
+A judgement, not fitted."""
 
 
 @dataclass(frozen=True)

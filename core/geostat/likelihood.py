@@ -22,13 +22,18 @@ LEAST_RATIO = 0.1
 """The strongest anisotropy that a fit may choose."""
 
 EVIDENCE = 6.0
-"""The fall in deviance that two more parameters reach by chance one time in twenty."""
+"""The fall in deviance that two more parameters reach by chance one time in twenty. It is the 95 %
+point of χ² with two degrees of freedom, rounded."""
 
 _IMPOSSIBLE = 1e12
 """The deviance of a variogram whose kriging equations have no solution."""
 
 _WORTH_A_LOOK = 2.0
-"""A second start is followed downhill if its deviance is at most this far above the best."""
+"""A second start is followed downhill if its deviance is at most this far above the best.
+A judgement, not fitted."""
+
+_ANOTHER_PEAK = 0.4
+"""A start this far away in log reach may lie on another peak. A judgement, not fitted."""
 
 _FINE = {"ftol": 1e-5, "gtol": 2e-2}
 ROUGH = {"ftol": 2e-2, "gtol": 0.3}
@@ -96,7 +101,8 @@ def fit_sill(blocks: Sequence[Block], shape: Variogram) -> Fit:
         return assess(blocks, start)
 
     def fit_at(vector: Array) -> Fit:
-        return assess(blocks, rescaled(start, math.exp(vector[0])))
+        (log_factor,) = vector
+        return assess(blocks, rescaled(start, math.exp(log_factor)))
 
     return fit_at(descend(fit_at, [0.0], [(-12, 12)]))
 
@@ -137,7 +143,11 @@ def search(fit_at: Callable[[Array], Fit], space: Parameters) -> Fit:
     if space.model != "spherical":
         return best
     # The spherical likelihood has several peaks along the range; the first may not be the highest.
-    distant = [other for other in space.other_reaches(optimum) if abs(other[0] - optimum[0]) > 0.4]
+    distant = [
+        other
+        for other in space.other_reaches(optimum)
+        if abs(other[_LOG_REACH] - optimum[_LOG_REACH]) > _ANOTHER_PEAK
+    ]
     second_start = min(distant, key=deviance, default=optimum)
     if deviance(second_start) > best.deviance + _WORTH_A_LOOK:
         return best
@@ -181,6 +191,11 @@ def descend(
     return solution.x
 
 
+_LOG_REACH, _LOG_NUGGET, _LOG_VARIANCE = range(3)
+_ARROW = slice(-2, None)
+"""Where each entry lies in a vector of `Parameters`."""
+
+
 @dataclass(frozen=True)
 class Parameters:
     """Variograms as vectors of order one, free of the data's units.
@@ -203,21 +218,23 @@ class Parameters:
 
     def variogram(self, vector: Array) -> Variogram:
         """The variogram that `vector` stands for."""
-        total_sill = self.variance * (math.exp(vector[2]) if self.with_variance else 1.0)
-        nugget_over_sill = math.exp(vector[1])
+        total_sill = self.variance * (
+            math.exp(vector[_LOG_VARIANCE]) if self.with_variance else 1.0
+        )
+        nugget_over_sill = math.exp(vector[_LOG_NUGGET])
         sill = total_sill / (1 + nugget_over_sill)
         azimuth, ratio = (self.start.azimuth, self.start.ratio) if self.start else (0.0, 1.0)
         if self.anisotropic:
-            arrow_x, arrow_y = vector[-2:]
+            arrow_x, arrow_y = vector[_ARROW]
             ratio = max(math.exp(-math.hypot(arrow_x, arrow_y)), LEAST_RATIO)
             azimuth = math.degrees(math.atan2(arrow_y, arrow_x)) / 2 % 180
-        mean_reach = self.reaches[1] * math.exp(vector[0])
+        mean_reach = self.reaches[1] * math.exp(vector[_LOG_REACH])
         major_range = mean_reach / math.sqrt(ratio) / REACH[self.model]
         return Variogram(self.model, sill, major_range, sill * nugget_over_sill, azimuth, ratio)
 
     def bounds(self) -> list[tuple[float, float]]:
-        # The linear model's slope is all in its sill, so its range stays put.
         """The least and the greatest value of each entry of a vector."""
+        # The linear model's slope is all in its sill, so its range stays put.
         shortest = 0.0 if self.model == "linear" else math.log(self.reaches[0] / self.reaches[1])
         # Smooth models need a trace of nugget to keep their equations well conditioned.
         least_nugget = -11.0 if self.model in ("gaussian", "matern") else -14.0
@@ -243,9 +260,9 @@ class Parameters:
         # The sill grows with the reach, so the nugget over the sill falls and the variance rises.
         direction = np.zeros(len(vector))
         direction[: self._isotropic_entries] = [1, -1, 1][: self._isotropic_entries]
-        log_reaches = np.linspace(lowest[0], highest[0], 8)[1:]
+        log_reaches = np.linspace(lowest[_LOG_REACH], highest[_LOG_REACH], 8)[1:]
         return [
-            np.clip(vector + (log_reach - vector[0]) * direction, lowest, highest)
+            np.clip(vector + (log_reach - vector[_LOG_REACH]) * direction, lowest, highest)
             for log_reach in log_reaches
         ]
 
@@ -257,7 +274,7 @@ class Parameters:
         """The log reach, log nugget and log variance of `start`, or else of a coarse grid."""
         start = self.start
         if start is None:
-            shortest, longest = self.bounds()[0]
+            shortest, longest = self.bounds()[_LOG_REACH]
             log_reaches = np.unique(np.linspace(shortest, longest, 8)[1:-1])
             return list(itertools.product(log_reaches, (-4.0, -1.0), (0.0,)))
         total_sill = start.sill + start.nugget

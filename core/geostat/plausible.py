@@ -23,12 +23,14 @@ from .likelihood import Block, Fit, assess, fit_sill
 from .variogram import REACH, Variogram
 
 FEW, MANY = 50, 150
-"""Between these numbers of gauges the rivals of the fitted variogram fade out."""
+"""Between these numbers of gauges the rivals of the fitted variogram fade out.
+A judgement, not fitted."""
 
 _MOST_RIVALS = 8
 _TRIAL_REACHES = 7
 _NUGGET_SHARES = (0.001, 0.02, 0.07, 0.17, 0.35, 0.6)
-"""The nugget over the total sill. They crowd towards zero, as those of real fields do."""
+"""The nugget over the total sill. They crowd towards zero, as those of real fields do.
+A judgement, not fitted."""
 
 
 @dataclass(frozen=True)

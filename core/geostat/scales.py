@@ -21,16 +21,18 @@ from .plausible import trial_shapes
 from .variogram import REACH, Variogram, reach_of
 
 _FEWEST_BASINS = 20
-"""Fewer basins cannot tell two scales from one."""
+"""Fewer basins cannot tell two scales from one. A judgement, not fitted."""
 
 _WORTH_A_SCALE = 4.0
 """The fall in deviance for which a second structure is kept: Akaike's, for two more parameters."""
 
 _WORTH_A_SEARCH = 4.0
-"""Two scales are searched for only if a first guess is within this deviance of the one scale."""
+"""Two scales are searched for only if a first guess is within this deviance of the one scale.
+A judgement, not fitted."""
 
 _RIVAL_SHORT_STRUCTURES = ((0.5, 1.0), (0.3, 3.0), (0.6, 3.0))
-"""Each has a share of the sill, and a reach in units of the shortest that the basins can see."""
+"""Each has a share of the sill, and a reach in units of the shortest that the basins can see.
+A judgement, not fitted."""
 
 
 def with_second_scale(
@@ -47,7 +49,15 @@ def with_second_scale(
         return assess(blocks, _nested(base, reaches, vector))
 
     span = math.log(reaches[1] / reaches[0])
-    bounds = [(0.0, span), (0.0, 0.9), (-6.0, 4.0), (-14.0, 7.0)] + [(-6.0, 6.0)] * scale_is_pinned
+    limits = {  # In the order of the vector that `_nested` reads.
+        "log_reach": (0.0, span),
+        "position": (0.0, 0.9),
+        "log_short": (-6.0, 4.0),
+        "log_nugget": (-14.0, 7.0),
+    }
+    if scale_is_pinned:
+        limits["log_sill"] = (-6.0, 6.0)
+    bounds = list(limits.values())
     log_reach = math.log(reach_of(base) / reaches[0])
     log_nugget = math.log(max(base.nugget / base.sill, 1e-3))
     guesses = itertools.product((0.3, 1.2), (0.1, 0.4), (-2.0, -0.5))

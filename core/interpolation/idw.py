@@ -21,6 +21,7 @@ from .tuning import best_setting
 # The usual settings come first, because the first of equally good ones is chosen.
 _POWERS = (2.0, 1.5, 2.5, 1.0, 3.0, 3.5, 4.0, 5.0)
 _NEIGHBOUR_COUNTS = (12, 8, 20, 5, 30)
+"""The powers and counts among which validation chooses. A judgement, not fitted."""
 
 _MOST_VALIDATED_PLACES = 20_000
 _MOST_VALIDATED_PAIRS = 4_000_000

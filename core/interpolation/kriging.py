@@ -26,7 +26,8 @@ from ..support.progress import Progress, part, silent, tracked
 
 _LEAST_GAUSSIAN_NUGGET = 1e-8
 _LEAST_GAUSSIAN_VARIANCE = 1e-4
-"""As shares of the sill. With less of both, a Gaussian model swings wildly between samples."""
+"""As shares of the sill. With less of both, a Gaussian model swings wildly between samples.
+A judgement, not fitted."""
 
 
 def fit_variogram(

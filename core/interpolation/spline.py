@@ -25,9 +25,15 @@ _WEIGHTS = {
     "regularised": (0.0, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0),
     "tension": (1.0, 0.3, 3.0, 0.1, 10.0, 30.0),
 }
+"""The weights among which validation chooses. A judgement, not fitted."""
+
 _FEW_NEIGHBOURS = 16
+"""The small neighbourhood that validation also tries. A judgement, not fitted."""
+
 _FOLD_COUNT = 10
 _SLIGHT_TENSION = 0.3
+"""The tension where samples lie along one line. A judgement, not fitted."""
+
 _TARGETS_PER_TILE = 2048
 
 

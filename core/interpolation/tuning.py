@@ -14,7 +14,8 @@ from ..support.arrays import Array, Indices
 _MOST_PLACES = 1000
 
 _AS_GOOD = 1.002
-"""A setting whose RMSE is within this factor of the least counts as equally good."""
+"""A setting whose RMSE is within this factor of the least counts as equally good.
+A judgement, not fitted."""
 
 
 class Folds:

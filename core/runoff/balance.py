@@ -20,16 +20,19 @@ from .projection import project
 from .reconcile import reconciled
 
 _WHOLE = 0.98
-"""The share of a basin that parts must cover to stand for the whole basin."""
+"""The share of a basin that parts must cover to stand for the whole basin.
+A judgement, not fitted."""
 
 _CEILING = 3.0
-"""No part is pushed above this many times the wettest gauge."""
+"""No part is pushed above this many times the wettest gauge. A judgement, not fitted."""
 
 _ALMOST_DRY = 0.1
-"""Land is almost dry if it yields less than this share of the runoff at the gauge below."""
+"""Land is almost dry if it yields less than this share of the runoff at the gauge below.
+A judgement, not fitted."""
 
 _FEATHERS = (0.5, 0.25, 0.12)
-"""The widths over which the cells' steps are blurred in turn, in sides of a middling basin."""
+"""The widths over which the cells' steps are blurred in turn, in sides of a middling basin.
+A judgement, not fitted."""
 
 
 class _Tiling(NamedTuple):

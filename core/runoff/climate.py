@@ -10,7 +10,8 @@ from ..support.arrays import Array, Indices, Mask, as_floats, columns
 from ..support.errors import InputError
 
 _SAME_CLIMATE = 0.05
-"""Climates that differ by less than this share are alike, however uniform the gauged basins."""
+"""Climates that differ by less than this share are alike, however uniform the gauged basins.
+A judgement, not fitted."""
 
 
 class Climate:

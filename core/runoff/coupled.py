@@ -30,6 +30,7 @@ from .topkriging import TopKriging
 COUPLINGS = ("auto", "residual", "drift")
 
 _LEAST_FOR_DRIFT = 5
+"""The fewest basins to which a drift is fitted. A judgement, not fitted."""
 
 
 class CoupledRunoff:

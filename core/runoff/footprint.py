@@ -14,10 +14,11 @@ from ..geometry.outline import Outline, joint_bounds
 from ..support.arrays import Mask
 
 _MARGIN = 0.5
-"""The footprint reaches this many gauge spacings beyond the basins."""
+"""The footprint reaches this many gauge spacings beyond the basins. A judgement, not fitted."""
 
 _WIDEST_GAP = 2.0
-"""Land that the basins enclose belongs to the footprint up to this many spacings from a basin."""
+"""Land that the basins enclose belongs to the footprint up to this many spacings from a basin.
+A judgement, not fitted."""
 
 _MOST_CELLS = 1_000_000
 """Distances on a larger grid are measured between blocks of cells, to save memory."""

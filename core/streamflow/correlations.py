@@ -11,9 +11,17 @@ from .quantiles import flow_correlation, score_correlation
 from .record import cross_correlation, lag_correlation
 
 _DOUBT = 3
-"""A correlation from n years counts n, against this many for that of its season or year."""
+"""A correlation from n years counts n, against this many for that of its season or year.
+A judgement, not fitted."""
 
 YEARS_FOR_ANNUAL = 10
+"""A record of this many years shows its long memory. A judgement, not fitted."""
+
+_SEASON_MONTHS = 1.5
+"""The width of the season over which longer lags are pooled. A judgement, not fitted."""
+
+_FAR_WEIGHT = 0.003
+"""What a period of another season counts, against 1 for its own. A judgement, not fitted."""
 
 
 def persistence(scores: Array, hermite: Array, progress: Progress) -> tuple[Array, Array]:
@@ -32,8 +40,8 @@ def persistence(scores: Array, hermite: Array, progress: Progress) -> tuple[Arra
         expected = flow_correlation(products, at_lag)
         slope = (flow_correlation(products, at_lag + 0.1 * unexplained_sd) - expected) / 0.1
         # What the first lag does not explain is noisy, and so is fitted over the whole season.
-        evidence = _seasonal(weight * slope**2, 1.5) + _DOUBT
-        residual = _seasonal(weight * slope * (observed - expected), 1.5) / evidence
+        evidence = _seasonal(weight * slope**2, _SEASON_MONTHS) + _DOUBT
+        residual = _seasonal(weight * slope * (observed - expected), _SEASON_MONTHS) / evidence
         at_lag = np.clip(at_lag + unexplained_sd * residual, -0.9, 0.995)
         further += residual[..., None] * (1 - kept) * kept ** (lag - 2)
     return first_lag, further * min(1.0, len(scores) / YEARS_FOR_ANNUAL)
@@ -77,7 +85,7 @@ def pair_products(hermite: Array) -> Array:
 def _seasonal(values: Array, months: float) -> Array:
     """The weighted sum over nearby periods (the first axis); far ones count a little."""
     angle = np.arange(len(values)) * 2 * np.pi / len(values)
-    kernel = np.exp((np.cos(angle[:, None] - angle) - 1) * (6 / np.pi / months) ** 2) + 0.003
+    kernel = np.exp((np.cos(angle[:, None] - angle) - 1) * (6 / np.pi / months) ** 2) + _FAR_WEIGHT
     return np.tensordot(kernel, values, 1)
 
 

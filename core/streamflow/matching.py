@@ -16,8 +16,10 @@ from .record import cross_correlation, moments, overlap_trust, period_weights, s
 
 _ROUNDS = 6
 _NUDGE = np.array([0.5, 0.5, 0.2])
-"""How one unit of extra memory is shared among the three running means."""
+"""How one unit of extra memory is shared among the three running means. A judgement, not fitted."""
+
 _MOST_NUDGE = 0.25
+"""The most memory that matching adds or takes away. A judgement, not fitted."""
 
 
 @dataclass(frozen=True, eq=False)

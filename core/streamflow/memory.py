@@ -17,6 +17,14 @@ from ..support.arrays import Array, Indices
 from ..support.products import product
 
 FADING_MONTHS = np.array([0.7, 3.0, 12.0])
+"""The time over which each running mean fades. A judgement, not fitted."""
+
+_RIDGE = 0.05
+"""The share that is added to each running mean's variance. A judgement, not fitted."""
+
+_MOST_EXPLAINED = 0.6
+"""The running means explain at most this share of what the last score leaves.
+A judgement, not fitted."""
 
 _SETTLING_YEARS = 12
 _WARM_UP_YEARS = 40
@@ -51,10 +59,12 @@ def fit_alone(first_lag: Array, further: Array) -> Memory:
         unexplained = 1 - first_lag[period] ** 2
         among_means = covariance[:, 1:, 1:] - with_last_score[:, :, None] * with_last_score[:, None]
         # The running means overlap, so a ridge keeps noise from driving their gains apart.
-        ridged = among_means * (1 + 0.05 * np.eye(3)) + 1e-4 * np.eye(3)
+        ridged = among_means * (1 + _RIDGE * np.eye(3)) + 1e-4 * np.eye(3)
         mean_gains = np.linalg.solve(ridged, further[period][..., None])[..., 0]
         explained = np.einsum("sa,sab,sb->s", mean_gains, among_means, mean_gains)
-        mean_gains *= np.sqrt(unexplained * 0.6 / np.maximum(explained, 0.6))[:, None]
+        mean_gains *= np.sqrt(
+            unexplained * _MOST_EXPLAINED / np.maximum(explained, _MOST_EXPLAINED)
+        )[:, None]
         last_score_gain = first_lag[period] - (mean_gains * with_last_score).sum(axis=1)
         gains[period] = np.column_stack([last_score_gain, mean_gains])
         step = transitions(gains[period], periods)

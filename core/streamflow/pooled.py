@@ -18,9 +18,12 @@ from .quantiles import SCORE_WEIGHTS, SCORES, Quantiles, score_correlation
 from .record import cross_correlation, overlap_trust, standardised
 
 USUAL_RANGE = 300_000.0
-"""The spatial range in metres that is assumed where the records cannot show their own."""
+"""The spatial range in metres that is assumed where the records cannot show their own.
+A judgement, not fitted."""
 
 _TIME_LAGS = 6
+"""The range in time is fitted to this many lags. A judgement, not fitted."""
+
 _MOST_SKEW = 5.0
 """Beyond it the frequency factor is no longer a Pearson type III's."""
 

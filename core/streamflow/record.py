@@ -10,7 +10,8 @@ from ..support.arrays import Array, Indices, Mask
 
 LEAST_YEARS = 5
 OVERLAP_YEARS = 4
-"""With this many years in common, two stations' correlation is taken as measured."""
+"""With this many years in common, two stations' correlation is taken as measured.
+A judgement, not fitted."""
 
 SEASONAL = (
     "it is measured in under three quarters of the year; give the other months a flow, which is 0 "

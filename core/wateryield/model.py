@@ -17,6 +17,10 @@ from .season import Season, Shapes, fit_season, fit_shapes
 from .variograms import FEWEST_STATIONS, LOGARITHM, borrowed_variogram
 
 _ENOUGH_TO_CALIBRATE = 10
+"""A zone with this many stations inside calibrates on those alone. A judgement, not fitted."""
+
+_IMAGINED_PAIRS = 2
+"""Pairs in perfect agreement that join each correlation of errors. A judgement, not fitted."""
 
 
 class YieldModel:
@@ -157,4 +161,6 @@ def _correlation(errors: Array) -> Array:
     squares = values**2 @ known.T
     pair_counts = known @ known.T
     correlation = values @ values.T / np.maximum(np.sqrt(squares * squares.T), 1e-300)
-    return np.clip((pair_counts * correlation + 2) / (pair_counts + 2), 0, 1)
+    return np.clip(
+        (pair_counts * correlation + _IMAGINED_PAIRS) / (pair_counts + _IMAGINED_PAIRS), 0, 1
+    )

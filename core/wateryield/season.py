@@ -21,7 +21,8 @@ from .levels import reporting_groups, station_levels
 from .variograms import FEWEST_STATIONS, level_variogram, pooled_shape, student_widening, survey_of
 
 _BORROWED_FREEDOM = 4
-"""The other years weigh as much as this many stations in the variance of a year's anomaly."""
+"""The other years weigh as much as this many stations in the variance of a year's anomaly.
+A judgement, not fitted."""
 
 
 @dataclass(frozen=True, eq=False)

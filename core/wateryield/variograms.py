@@ -20,10 +20,11 @@ from ..support.batches import stop_check
 LOGARITHM = Transform("log10", 1.0)
 
 ENOUGH_STATIONS = 30
-"""With fewer, the levels of all calendar months share one range and one share of nugget."""
+"""With fewer, the levels of all calendar months share one range and one share of nugget.
+A judgement, not fitted."""
 
 FEWEST_STATIONS = 4
-"""With fewer, a zone's levels borrow a variogram from all stations."""
+"""With fewer, a zone's levels borrow a variogram from all stations. A judgement, not fitted."""
 
 UNCORRELATED = Variogram("spherical", 0.0, 1.0, 1.0)
 
@@ -31,7 +32,9 @@ _POOLED_VALUES = 1000
 _POOLED_MONTHS = 8
 
 _LEAST_RATIO = 0.5
-"""A stronger anisotropy draws streaks across the land between stations, and validates no better."""
+"""A stronger anisotropy draws streaks across the land between stations, and validates no better.
+The pooled direction was chosen on the 425 stations of British Columbia (docs/accuracy.md); this
+bound is a judgement, not fitted."""
 
 
 def survey_of(points: Array, values: Array) -> Survey:

@@ -29,8 +29,12 @@ MOST_CELLS = 4_000_000
 
 _WEIGHTS = (0.5, 2.0, 8.0, 32.0)
 _PASS_COUNTS = (1, 2, 3, 5)
+"""The weights and passes among which validation chooses. A judgement, not fitted."""
+
 _FOLD_COUNT = 5
 _CELLS_BETWEEN_SAMPLES = 4
+"""How fine the grid of the cross-validation is. A judgement, not fitted."""
+
 _MARGIN_CELLS = 3
 
 

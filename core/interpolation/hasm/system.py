@@ -18,7 +18,8 @@ from .separable import Separable
 
 _HEIGHT = 10.0
 """The unit of z, in standard deviations of the samples. With the samples' spacing as the unit of
-length, slopes are then gentle whatever the data's units, and so is the discretisation error."""
+length, slopes are then gentle whatever the data's units, and so is the discretisation error.
+A judgement, not fitted."""
 
 
 class Plate:
