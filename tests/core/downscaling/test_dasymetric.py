@@ -38,6 +38,11 @@ def test_the_quadratic_model_recovers_curvature_within_the_sources():
     assert fitted("quadratic", values=coarse(runoff)).predict(PREDICTORS) == pytest.approx(runoff)
 
 
+def test_runoff_that_lags_the_rain_is_recovered():
+    runoff = 0.3 * RAIN + 0.2 * np.vstack([RAIN[:1], RAIN[:-1]])
+    assert fitted(values=coarse(runoff)).predict(PREDICTORS) == pytest.approx(runoff)
+
+
 def test_an_extensive_value_is_learned_for_each_unit_of_area():
     volumes = 8 * coarse(RUNOFF)
     model = fitted(values=volumes, extensive=True)
