@@ -88,7 +88,7 @@ def _clicks(bench):
 
     start = time.perf_counter()
     placed = read_river_model(bench.folder / "m.basinwise")
-    loading, model, seconds = time.perf_counter() - start, placed.model, []
+    loading, model, seconds = time.perf_counter() - start, placed.rivers, []
     nodes = np.append(
         model.land.area.argmax(), np.random.default_rng(0).choice(len(model.mean), 19)
     )

@@ -19,6 +19,7 @@ from .interpolation.hasm.estimator import Hasm
 from .interpolation.idw import Idw
 from .interpolation.kriging import Kriging, fit_variogram
 from .interpolation.spline import Spline
+from .rivers.model import RiverModel
 from .runoff.budyko import Budyko, fu_omega, fu_runoff
 from .runoff.climate import Climate
 from .runoff.coupled import CoupledRunoff
@@ -59,6 +60,7 @@ __all__ = [
     "Outline",
     "Overlay",
     "RiskMeasures",
+    "RiverModel",
     "Scores",
     "ShortageAssessment",
     "SolveError",

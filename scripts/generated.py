@@ -11,6 +11,7 @@ from xml.sax.saxutils import escape
 
 from embedded import Embedded
 from headless import ROOT
+from layout import picture
 
 REFERENCE, STRINGS = ROOT / "docs/reference.md", ROOT / "resources/i18n/basinwise.ts"
 
@@ -101,6 +102,7 @@ def strings(qgis: Embedded) -> str:
 
 
 if __name__ == "__main__":
+    (ROOT / "docs/images/architecture.svg").write_text(picture(), encoding="utf-8")
     with tempfile.TemporaryDirectory() as home:
         running = Embedded(Path(home))
         STRINGS.parent.mkdir(exist_ok=True)

@@ -1,6 +1,7 @@
-"""A made-up region of square basins with known daily flows."""
+"""Made-up regions and rivers with known daily flows."""
 
 import numpy as np
+from basinwise.core import Drainage
 from cases import random_field
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
@@ -29,3 +30,26 @@ def region(count, years=6, seed=0):
     flow = np.exp(season + flashiness * weather - flashiness**2 / 2) * runoff * km2
     outlines = [square(*(centre + (4e5, 5.1e6)), area) for centre, area in zip(xy, km2)]
     return outlines, km2, dates, flow
+
+
+def terrain(size=60):
+    """A river down the middle of a grid of 1 km cells, and side streams in every sixth row."""
+    row, column = np.indices((size, size + 1))
+    off_stream, off_river = np.abs(row % 6 - 3), np.abs(column - size // 2)
+    return Drainage(1000.0 - row + 3 * off_river + 20 * off_stream * (off_river > 0), 1000, 1000)
+
+
+def upstream_flow(drainage, runoff, places):
+    """The m³/s at some places, from a map of m³/s for each cell."""
+    return np.array([runoff[window][inside].sum() for window, inside in drainage.basins(places)])
+
+
+def weather(count, years=3, seed=0):
+    """The dates, and flows by [date, gauge] that rise and fall together, with a mean of 1."""
+    random = np.random.default_rng(seed)
+    dates = np.arange("2001-01-01", f"{2001 + years}-01-01", dtype="M8[D]")
+    noise = random.standard_normal((len(dates), 1)) + 0.2 * random.standard_normal(
+        (len(dates), count)
+    )
+    flow = np.exp(0.7 * lfilter([0.19**0.5], [1, -0.9], noise, axis=0))
+    return dates, flow / flow.mean(axis=0)

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from qgis.core import QgsGeometry, QgsRectangle
 
-from ...core import Grid, StreamflowModel
+from ...core import Grid, RiverModel, StreamflowModel
 from ...core.geometry import in_cells
-from ...core.rivers import NetworkGauges, fit_river_model
 from ...core.support import Array, Indices, flow_of
 from ...core.synthetic import (
     COARSE,
@@ -225,14 +224,23 @@ def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
     yield SampleRaster("flow_direction", GRID, [esri_directions(region.drainage)], ["D8, ESRI"], "")
 
     cells = in_cells(GRID, region.gauged.outlets).astype(int)[:, ::-1]
-    gauges = NetworkGauges(ids.tolist(), cells, region.gauged.area, flows.round(4), DAYS)
-    climate = region.precipitation, region.pet
-    model, _ = fit_river_model(region.drainage, gauges, _STREAM_KM2, climate)
+    model = RiverModel.fit(
+        region.drainage,
+        cells,
+        flows.round(4),
+        DAYS,
+        stations=ids.tolist(),
+        area_km2=region.gauged.area,
+        snap_m=0,
+        river_km2=_STREAM_KM2,
+        precipitation=region.precipitation,
+        pet=region.pet,
+    )
     placed, file = PlacedModel("", model, Crs(SAMPLE_CRS), tuple(placement(GRID))), io.BytesIO()
     placed.write(file, {})
     yield SampleDocument("rivers.basinwise", file.getvalue())
-    ends = model.reaches.rivers
-    columns = {"area_km2": model.land.area[ends], "mean_m3s": model.mean[ends]}
+    rivers, ends = placed.rivers, placed.rivers.reaches.rivers
+    columns = {"area_km2": rivers.land.area[ends], "mean_m3s": rivers.mean[ends]}
     yield SampleLayer("rivers", placed.lines(), columns)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core import BasinFlows
-from ...core.rivers import RiverModel
+from ...core.rivers import FittedRivers
 from ...core.support import Indices
 from ..io.series.written import field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
@@ -22,28 +22,30 @@ def statistic_columns(flows: BasinFlows) -> dict[str, NDArray[Any]]:
     return {**columns, "extrapolated": texts(flows.extrapolated)}
 
 
-def node_columns(model: RiverModel, nodes: Indices, statistics: Columns) -> dict[str, NDArray[Any]]:
+def node_columns(
+    rivers: FittedRivers, nodes: Indices, statistics: Columns
+) -> dict[str, NDArray[Any]]:
     """The fields of places on a network. A basin that the grid may cut is marked `edge`."""
     marks = [
         ", ".join(filter(None, [reasons, "edge" * bool(is_cut)]))
-        for reasons, is_cut in zip(statistics["extrapolated"], model.network.is_cut[nodes])
+        for reasons, is_cut in zip(statistics["extrapolated"], rivers.network.is_cut[nodes])
     ]
-    reach_ids = model.reaches.ids[model.reaches.of_nodes(nodes)]
+    reach_ids = rivers.reaches.ids[rivers.reaches.of_nodes(nodes)]
     return {
         "reach_id": nullable(reach_ids),
-        "area_km2": model.land.area[nodes],
+        "area_km2": rivers.land.area[nodes],
         **statistics,
         "extrapolated": texts(marks),
     }
 
 
-def reach_columns(model: RiverModel, statistics: Columns) -> Columns:
+def reach_columns(rivers: FittedRivers, statistics: Columns) -> Columns:
     """The fields of the river reaches, from their statistics."""
-    columns = node_columns(model, model.reaches.rivers, statistics)
+    columns = node_columns(rivers, rivers.reaches.rivers, statistics)
     half_interval = (columns["mean_upper"] - columns["mean_lower"]) / 2
     return {
         "reach_id": columns.pop("reach_id"),
-        "next_id": nullable(model.reaches.next_ids(model.network)),
+        "next_id": nullable(rivers.reaches.next_ids(rivers.network)),
         **columns,
         "mean_error": half_interval / columns["mean_m3s"],
     }

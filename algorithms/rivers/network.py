@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import InputError
-from ...core.rivers import NetworkGauges, RiverModel, fit_river_model
+from ...core import InputError, RiverModel
+from ...core.rivers import FittedRivers, rivers_of
 from ...core.support import Array, Indices
 from ...core.terrain import usual_river_area
-from ...core.ungauged import CrossValidation
 from ..framework.climate import CLIMATE_PARAMETERS
 from ..framework.inputs import read_layer, read_raster, read_stated_areas, read_terrain
 from ..framework.job import Job
@@ -27,7 +26,7 @@ _GIVING_WAY = 0.05
 _CLIMATE_CELLS = 1_000_000
 
 
-def fit_to_network(job: Job) -> tuple[PlacedModel, CrossValidation]:
+def fit_to_network(job: Job) -> PlacedModel:
     job.step("Reading", 8)
     records = read_layer(job, "GAUGES")
     gauges = read_gauges(job, records)
@@ -44,27 +43,33 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, CrossValidation]:
     )
     _keep_one_to_a_cell(gauges, cells)
     stream_km2 = _stream_area(job, terrain)
-    maps = (
-        _climate_map(job, terrain, climate.PRECIPITATION),
-        _climate_map(job, terrain, climate.PET),
-    )
+    precipitation = _climate_map(job, terrain, climate.PRECIPITATION)
+    pet = _climate_map(job, terrain, climate.PET)
 
-    def fitted(until: float) -> tuple[RiverModel, CrossValidation]:
+    def fitted(until: float) -> RiverModel:
         record, rows = gauges.kept(), records.rows
-        placed = NetworkGauges(
-            record.stations, cells[rows], stated_km2[rows], record.flow, record.dates
-        )
-        progress = job.step("Fitting and validating", until)
         with blaming(terrain.raster.name):
-            return fit_river_model(terrain.drainage, placed, stream_km2, maps, progress)
+            return RiverModel.fit(
+                terrain.drainage,
+                cells[rows],
+                record.flow,
+                record.dates,
+                stations=record.stations,
+                area_km2=stated_km2[rows],
+                snap_m=0,
+                river_km2=stream_km2,
+                precipitation=precipitation,
+                pet=pet,
+                progress=job.step("Fitting and validating", until),
+            )
 
-    model, validation = fitted(until=35)
-    if left_out_misfits(job, model.region, records):
-        model, validation = fitted(until=45)
-    describe_region(model.region, job.log)
+    model = fitted(until=35)
+    if left_out_misfits(job, rivers_of(model).region, records):
+        model = fitted(until=45)
+    describe_region(rivers_of(model).region, job.log)
     raster = terrain.raster
-    _describe_gauges(model, raster.name, job.log)
-    return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement)), validation
+    _describe_gauges(rivers_of(model), raster.name, job.log)
+    return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement))
 
 
 def _keep_one_to_a_cell(gauges: MatchedGauges, cells: Indices) -> None:
@@ -113,12 +118,12 @@ def _climate_map(job: Job, terrain: Terrain, variable: climate.Variable) -> Arra
     return values.reshape(rows, columns)
 
 
-def _describe_gauges(model: RiverModel, grid: str, log: Log) -> None:
-    is_cut = model.network.is_cut[model.gauge_nodes]
-    warn_of_cut_basins([name for name, cut in zip(model.stations, is_cut) if cut], grid, log)
+def _describe_gauges(rivers: FittedRivers, grid: str, log: Log) -> None:
+    is_cut = rivers.network.is_cut[rivers.gauge_nodes]
+    warn_of_cut_basins([name for name, cut in zip(rivers.stations, is_cut) if cut], grid, log)
     apart = [
         f"{name} ({misfit:+.0%})"
-        for name, misfit in zip(model.stations, model.gauge_misfit())
+        for name, misfit in zip(rivers.stations, rivers.gauge_misfit())
         if abs(misfit) > _GIVING_WAY
     ]
     if apart:

@@ -10,6 +10,7 @@ from qgis.core import QgsWkbTypes
 
 from ...core import BasinFlows, UngaugedFlows
 from ...core.flows import VALUES_AT_ONCE
+from ...core.rivers import in_batches
 from ...core.support import Progress, spans, tracked
 from ...core.ungauged import fitted_parts
 from ..framework.job import Job
@@ -55,9 +56,11 @@ def write_targets(
 
 
 def write_rivers(job: Job, placed: PlacedModel, progress: Progress) -> Columns:
-    model, nodes = placed.model, placed.model.reaches.rivers
-    batches = model.in_batches(nodes, with_series=False, executor=threads(job), progress=progress)
-    columns = make.reach_columns(model, make.joined([make.statistic_columns(b) for b in batches]))
+    rivers, nodes = placed.rivers, placed.rivers.reaches.rivers
+    batches = in_batches(
+        placed.model, nodes, series=False, executor=threads(job), progress=progress
+    )
+    columns = make.reach_columns(rivers, make.joined([make.statistic_columns(b) for b in batches]))
     job.log.note(f"The network has {len(nodes):,} reaches.")
     warn_of_extrapolation(columns["extrapolated"], "reaches", job.log)
     path = job.outputs["MODEL"].path if job.wants("MODEL") else ""
@@ -68,11 +71,11 @@ def write_rivers(job: Job, placed: PlacedModel, progress: Progress) -> Columns:
 
 
 def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
-    model, records, with_series = placed.model, sites.records, job.wants("OUTPUT_FLOWS")
+    records, with_series = sites.records, job.wants("OUTPUT_FLOWS")
     progress = job.step("Estimating", 70)
-    batches = model.in_batches(sites.nodes, with_series=with_series, progress=progress)
+    batches = in_batches(placed.model, sites.nodes, series=with_series, progress=progress)
     estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, batches)
-    columns = make.node_columns(model, sites.nodes, estimated.columns)
+    columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns)
     warn_of_extrapolation(columns["extrapolated"], "sites", job.log)
     context = job.context.transformContext()
     shapes = [

@@ -74,12 +74,14 @@ class RiverFlows(Algorithm):
         return common.terrain_mistake(job)
 
     def execute(self, job: Job) -> None:
+        from ...core.rivers import validation_of
         from ..framework.flows import write_skill
         from ..framework.results import write_report
         from .network import fit_to_network
         from .results import write_rivers
 
-        placed, validation = fit_to_network(job)
+        placed = fit_to_network(job)
+        validation = validation_of(placed.model)
         write_skill(job, placed.model.stations, validation.skill)
         reaches = write_rivers(job, placed, job.step("Estimating every reach", 95))
         if job.wants("MODEL"):
@@ -89,4 +91,4 @@ class RiverFlows(Algorithm):
             from .ungauged_report import network_report
 
             job.step("Writing the report", 100)
-            write_report(job, network_report(placed.model, validation, reaches))
+            write_report(job, network_report(placed.rivers, validation, reaches))

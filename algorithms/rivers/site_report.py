@@ -66,7 +66,7 @@ def draw_site(site: Site, duration: Axes, series: Axes) -> None:
     flow_plots.duration_curve(duration, exceedance, curve)
     flow_plots.flow_axis(duration, curve[0])
     rows = np.array([flows.flow[:, 0], flows.lower[:, 0], flows.upper[:, 0]])
-    is_daily = site.placed.model.region.timeline.is_daily
+    is_daily = site.placed.rivers.region.timeline.is_daily
     steps = flow_plots.last_years(rows[0], flows.dates, 2 if is_daily else 15)
     flow_plots.hydrograph(series, flows.dates[steps], rows[:, steps])
     flow_plots.flow_axis(series, rows[0, steps])

@@ -59,7 +59,7 @@ class Site:
 
 def read_sites(job: Job, placed: PlacedModel) -> Sites:
     """The sites that lie on a river of the model. The others are left out."""
-    records, model = read_layer(job, "SITES"), placed.model
+    records, rivers = read_layer(job, "SITES"), placed.rivers
     ids = station_ids(records, job.setting("ID_FIELD"))
     stated_km2 = read_stated_areas(job, records)
     radius = job.optional_number("SNAP")
@@ -71,17 +71,19 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
         pixel = placed.pixel(records.own_points[row], records.crs, job.context.transformContext())
         off_grid[row] = pixel is None
         if pixel is not None:
-            nodes[row] = model.network.snapped(model.land.area, pixel, radius, stated_km2[row])
+            nodes[row] = rivers.network.snapped(rivers.land.area, pixel, radius, stated_km2[row])
     records.leave_out(off_grid, f"it lies off the grid of '{placed.name}'")
     records.leave_out(
         nodes < 0, f"it is far from any river: none lies within SNAP, {radius:,.0f} m"
     )
     records.require_some()
     rows = records.rows
-    refuse_too_many_rows(job, "OUTPUT_FLOWS", len(rows) * len(model.region.timeline), "fewer sites")
-    warn_of_missed_areas(records, model.land.area[nodes[rows]], stated_km2[rows], job.log)
+    refuse_too_many_rows(
+        job, "OUTPUT_FLOWS", len(rows) * len(rivers.region.timeline), "fewer sites"
+    )
+    warn_of_missed_areas(records, rivers.land.area[nodes[rows]], stated_km2[rows], job.log)
     warn_of_cut_basins(
-        records.labels(rows[model.network.is_cut[nodes[rows]]]), placed.name, job.log
+        records.labels(rows[rivers.network.is_cut[nodes[rows]]]), placed.name, job.log
     )
     return Sites(records, [ids[row] for row in rows], nodes[rows])
 
@@ -94,19 +96,19 @@ def clicked_site(
     radius: float,
 ) -> Site:
     """The answer for the river nearest to a point, within at least `radius` metres."""
-    model, pixel = placed.model, placed.pixel(point, crs, context)
+    rivers, pixel = placed.rivers, placed.pixel(point, crs, context)
     if pixel is None:
         raise InputError(f"That place lies off the grid of '{placed.name}'; click on its rivers.")
     radius = max(radius, placed.usual_radius)
-    node = model.network.snapped(model.land.area, pixel, radius, np.nan)
+    node = rivers.network.snapped(rivers.land.area, pixel, radius, np.nan)
     if node < 0:
         raise InputError(
             f"No river lies within {radius:,.0f} m of that place; click nearer to one."
         )
     nodes = np.array([node])
-    flows = model.flows(nodes)
-    outlet = placed.located(model.network.pixels(nodes))[0]
-    columns = node_columns(model, nodes, statistic_columns(flows))
+    flows = placed.model.predict(rivers.network.places(nodes))
+    outlet = placed.located(rivers.network.pixels(nodes))[0]
+    columns = node_columns(rivers, nodes, statistic_columns(flows))
     return Site(f"S{node + 1}", placed, outlet, placed.basin(node), flows, columns)
 
 

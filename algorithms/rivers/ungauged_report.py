@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.flows import STATISTICS, median
-from ...core.rivers import RiverModel
+from ...core.rivers import FittedRivers
 from ...core.ungauged import CrossValidation, Region
 from ..io.tables.columns import Columns
 from ..report import flow_plots, plots
@@ -51,8 +51,8 @@ def ungauged_report(
     return page
 
 
-def network_report(model: RiverModel, validation: CrossValidation, reaches: Columns) -> Page:
-    page = _validation_page("Flows on every river", model.stations, model.region, validation)
+def network_report(rivers: FittedRivers, validation: CrossValidation, reaches: Columns) -> Page:
+    page = _validation_page("Flows on every river", rivers.stations, rivers.region, validation)
     page.section(
         "The network",
         f"It has {len(reaches['reach_id']):,} reaches. On half of them the mean flow is known to "
@@ -60,15 +60,15 @@ def network_report(model: RiverModel, validation: CrossValidation, reaches: Colu
         "with its place on the network. Where the two areas differ by over 10 %, the network keeps "
         "the gauge's flow for each km², and not its flow.",
     )
-    nodes, region = model.gauge_nodes, model.region
+    nodes, region = rivers.gauge_nodes, rivers.region
     page.table(
         ["Gauge", "Area (km²)", "On the grid", "Mean flow (m³/s)", "On the network"],
         zip(
-            model.stations,
+            rivers.stations,
             region.gauges.area,
-            model.land.area[nodes],
+            rivers.land.area[nodes],
             region.signatures.mean,
-            model.mean[nodes],
+            rivers.mean[nodes],
         ),
     )
     return page

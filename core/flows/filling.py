@@ -24,8 +24,19 @@ from .timeline import (
 )
 
 _DONORS = 8
+"""The gauges in one regression. Set on the Great Lakes and eastern Austria."""
+
 _CANDIDATES = 60
 _LEAST_CORRELATION = 0.2
+"""A gauge that is less correlated than this fills nothing. Judged."""
+
+_LEAST_PERSISTENCE = 0.85
+"""Less would leave a visible step at the end of a gap. Judged."""
+
+_MOST_PERSISTENCE = 0.98
+_BRIDGE_REACH = 2.2
+"""The standard errors in the band of a gap that no other gauge fills. Judged."""
+
 _WITHHELD_YEARS = 3
 _LONGEST_ALONE = {"day": 10, "ten-day": 1, "month": 1}
 """The steps of the longest gap that is bridged when no other gauge has a flow."""
@@ -177,7 +188,9 @@ def _filled(observed: Array, donors: Array, timeline: Timeline, wanted: Mask) ->
         prediction = regressed(own, donors[patterns[number]], timeline, some)
         value[some], below[some], above[some] = prediction.value, prediction.below, prediction.above
         persistence[some] = prediction.persistence
-    correction, narrowing = _carried_in(own - value, np.clip(np.nan_to_num(persistence), 0, 0.98))
+    correction, narrowing = _carried_in(
+        own - value, np.clip(np.nan_to_num(persistence), 0, _MOST_PERSISTENCE)
+    )
     value += correction * (value != 0)  # A river that is predicted to be dry stays so.
     roots = np.array([value, value - narrowing * below, value + narrowing * above])
     result[:, wanted] = np.maximum(roots[:, wanted], 0) ** 2
@@ -200,7 +213,7 @@ def _carried_in(errors: Array, persistence: Array) -> tuple[Array, Array]:
     before = np.nan_to_num(errors[np.clip(place - back, 0, last).astype(int)])
     after = np.nan_to_num(errors[np.clip(place + on, 0, last).astype(int)])
     back, on = np.maximum(back, 1), np.maximum(on, 1)
-    lasting = np.maximum(persistence, 0.85)  # Less would leave a visible step.
+    lasting = np.maximum(persistence, _LEAST_PERSISTENCE)
     left, right = lasting**back, lasting**on
     carried = before * left * (1 - right**2) + after * right * (1 - left**2)
     correction = carried / (1 - (left * right) ** 2)
@@ -220,7 +233,7 @@ def _bridged_alone(rows: Array, timeline: Timeline) -> Array:
     gaps = np.flatnonzero(np.isfinite(line) & ~known)
     back, on = (steps[gaps] for steps in known_neighbours(known))
     # The logarithm wanders like a random walk that is tied down at both ends.
-    reach = 2.2 * np.nanstd(np.diff(logs)) * np.sqrt(back * on / (back + on))
+    reach = _BRIDGE_REACH * np.nanstd(np.diff(logs)) * np.sqrt(back * on / (back + on))
     rows[:, gaps] = np.maximum(np.exp(line[gaps] + np.outer([0, -1, 1], reach)) - offset, 0)
     dry = gaps[(flow[gaps - back.astype(int)] == 0) & (flow[gaps + on.astype(int)] == 0)]
     rows[:2, dry] = 0

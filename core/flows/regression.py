@@ -11,8 +11,18 @@ from ..support.products import product
 from .timeline import Timeline
 
 _STEPS_A_TERM = 8
+"""The steps that a record needs for each term of its regression. Judged."""
+
 _RIDGE_SHARE = 0.002
 _RIDGE_STEPS = 3.0
+"""The ridge: a share of the steps, and some more. Set on the Great Lakes and eastern Austria."""
+
+_SHORT_RECORD_YEARS = 0.5
+"""A record of this length gets a band that is half as wide again. Set on the same regions."""
+
+_FEW_STEPS_REACH = 2.1
+"""The standard errors in the band of a record that is too short for quantiles. Judged."""
+
 _MOST_LEVELS = 6
 _STEPS_A_LEVEL = 120
 
@@ -48,7 +58,8 @@ def regressed(own: Array, donors: Array, timeline: Timeline, wanted: Indices) ->
     below, above = _band(fitted, errors, value)
     # Errors on the steps that were fitted are too small, the more so in a short record.
     years = timeline.days[training].sum() / 365
-    widening = (1 + 0.5 / (years + 0.5)) * np.sqrt(1 + 2 * len(terms) / len(training))
+    shortness = _SHORT_RECORD_YEARS / (years + _SHORT_RECORD_YEARS)
+    widening = (1 + shortness) * np.sqrt(1 + 2 * len(terms) / len(training))
     dry_share = np.mean(observed == 0)
     if dry_share:
         dried = value <= np.quantile(fitted, dry_share)
@@ -85,7 +96,7 @@ def _terms(donors: Array, timeline: Timeline, training: Mask) -> Array:
 def _band(fitted: Array, errors: Array, value: Array) -> tuple[Array, Array]:
     """How far the errors reach below and above, among fitted flows like each `value`."""
     if len(errors) < _STEPS_A_LEVEL:
-        reach = np.full(len(value), 2.1 * np.sqrt(np.mean(errors**2)))
+        reach = np.full(len(value), _FEW_STEPS_REACH * np.sqrt(np.mean(errors**2)))
         return reach, reach
     levels = np.array_split(np.argsort(fitted), min(len(errors) // _STEPS_A_LEVEL, _MOST_LEVELS))
     middles = [fitted[level].mean() for level in levels]

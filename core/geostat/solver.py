@@ -1,4 +1,4 @@
-"""The one kriging solver, which sees covariances only and so serves points and areas alike.
+"""Kriging systems, which see covariances only and so serve points and areas alike.
 
 To *whiten* is to multiply by the inverse of the Cholesky factor of the observations' covariance.
 Whitened observations are uncorrelated, with variance 1, so plain least squares applies to them.
@@ -107,6 +107,16 @@ class KrigingSystem:
         explained = _squared_rows(times_triangle(root, shares, upper=True))
         variance = prior + self._shift + _squared_rows(unmet_drift) - explained
         return value, np.maximum(variance, 0)
+
+    def target_weights(self, cross: Array, drift: Array, prior: Array) -> tuple[Array, Array]:
+        """The weights by [target, observation], which serve any values, and each error variance."""
+        cross = cross + self._shift
+        unmet_drift = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
+        unmet_drift -= product(cross, self._drift_weights)
+        white = times_triangle(self._whitener, cross)
+        weights = product(white, self._whitener) + product(unmet_drift, self._drift_weights.T)
+        variance = prior + self._shift + _squared_rows(unmet_drift) - _squared_rows(white)
+        return weights, np.maximum(variance, 0)
 
     def precision(self) -> Array:
         """The observations' block of the inverse of the bordered kriging matrix."""

@@ -1,6 +1,6 @@
 """A river network: its reaches, the balance of flow along it, and the saved model."""
 
-from .model import NetworkGauges, RiverModel, fit_river_model
-from .saved import load_river_model, save_river_model
+from .fitted import FittedRivers
+from .model import in_batches, rivers_of, validation_of
 
-__all__ = ["NetworkGauges", "RiverModel", "fit_river_model", "load_river_model", "save_river_model"]
+__all__ = ["FittedRivers", "in_batches", "rivers_of", "validation_of"]

@@ -9,16 +9,15 @@ import numpy as np
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.products import product
 from ..support.progress import Progress, part, tracked
-from ..ungauged.fields import wetness
 from ..ungauged.region import Region, log_runoff_of
 from .land import Land
 
 _GAUGE_ERROR = 0.015
 _EXTENSION_ERROR = 0.05
-"""What the mean of a record that was wholly extended from other gauges would be off by."""
+"""What the mean of a record that was wholly extended from others would be off by. Judged."""
 
 _SURFACE_ERROR = 0.35
-"""How far, as a logarithm, the runoff between two gauges may differ from the kriged surface."""
+"""How far, as a logarithm, runoff between gauges may differ from the kriged surface. Judged."""
 
 _PIECES_AT_ONCE = 4000
 _MOST_ITERATIONS = 40
@@ -96,7 +95,7 @@ def _surfaces(
         land = replace(land, area=np.full(len(area), np.median(gauges.area)))
         rates = np.empty((len(area), count + 1))
         for rows, field in region.runoff_fields(land):
-            trend = wetness(land[rows], field.drift)[:, None]
+            trend = field.wetness(land[rows])[:, None]
             rates[rows] = np.exp(product(field.weights(land[rows])[0], anomalies[field]) + trend)
         runoff[batch] = rates[:, -1]
         np.add.at(volumes, first_gauge[batch], area[:, None] * rates)

@@ -1,138 +1,272 @@
-"""A model that answers for any place on a river network."""
+"""The public entry to a river network's flows."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
 from functools import partial
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..flows.records import Days
-from ..flows.timeline import VALUES_AT_ONCE, checked_record
-from ..support.arrays import Array, Indices, spans
+from ..flows.skill import FlowSkill
+from ..flows.timeline import VALUES_AT_ONCE
+from ..support import arguments
+from ..support.arrays import Array, Indices, Mask, spans, with_gaps
 from ..support.batches import in_order
-from ..support.progress import Progress, part, silent
-from ..terrain.drainage import Drainage
-from ..terrain.network import RiverNetwork, river_network
-from ..terrain.outlets import AREA_TOLERANCE
-from ..terrain.streams import cells_draining
-from ..ungauged.answers import BasinFlows, answered
-from ..ungauged.catchments import Catchments
-from ..ungauged.region import Region
-from ..ungauged.uncertainty import Calibration
-from ..ungauged.validation import CrossValidation, cross_validated
-from .balance import balanced_runoff
-from .land import Land, local_sums, nesting_with
-from .reaches import Reaches
+from ..support.errors import InputError
+from ..support.progress import Progress, silent
+from ..terrain.drainage import Drainage, Window
+from ..terrain.outlets import snapped_outlets, usual_snapping_radius
+from ..terrain.streams import usual_river_area
+from ..ungauged.answers import BasinFlows
+from ..ungauged.validation import CrossValidation
+from .fitted import FittedRivers, NetworkGauges, fit_rivers
+from .saved import load_river_model, save_river_model
 
 
-@dataclass(frozen=True, eq=False)
-class NetworkGauges:
-    """Gauges on a grid: their (row, column), stated km² or NaN, and m³/s by [date, gauge]."""
-
-    stations: Sequence[str]
-    outlets: Indices
-    stated_km2: Array
-    flow: Array
-    dates: Days
-
-
-@dataclass(frozen=True, eq=False)
 class RiverModel:
-    """A river network, the basin and the mean flow in m³/s of each node, and the fitted gauges."""
+    """The flows at any place on the rivers of a terrain, with 95 % intervals.
 
-    network: RiverNetwork
-    reaches: Reaches
-    land: Land
-    mean: Array
-    stations: list[str]
-    gauge_nodes: Indices
-    region: Region
-    calibration: Calibration
+    Make one with `fit` or `load`. A place is the (row, column) of a cell, counted from 0. Mean
+    flow adds up along the rivers, and the series are those of `UngaugedFlows`.
 
-    def catchments(self, nodes: Indices) -> Catchments:
-        nesting = nesting_with(self.network, self.land.area, nodes, self.gauge_nodes)
-        return self.land.catchments(nodes, nesting)
+    Attributes
+    ----------
+    stations
+        The names of the gauges, in the order of `BasinFlows.weights`.
+    about
+        Whatever the caller wants saved with the model, such as where on earth the grid lies. It
+        must be fit for JSON.
 
-    def flows(self, nodes: Indices, *, with_series: bool = True) -> BasinFlows:
-        basins, mean = self.catchments(nodes), self.mean[nodes]
-        return answered(self.region, self.calibration, basins, mean, with_series=with_series)
+    Examples
+    --------
+    A valley of 1 km cells, with three gauges that each yield 10 l/s for a km²:
 
-    def in_batches(
-        self,
-        nodes: Indices,
-        *,
-        with_series: bool,
-        executor: Executor | None = None,
-        progress: Progress = silent,
-    ) -> Iterator[BasinFlows]:
-        """The flows of many nodes, so few at a time that memory does not grow with their number."""
-        batches = spans(len(nodes), VALUES_AT_ONCE // len(self.region.timeline))
-        work = partial(RiverModel.flows, with_series=with_series)
-        return in_order(work, self, [nodes[batch] for batch in batches], executor, progress)
-
-    def gauge_misfit(self) -> Array:
-        """The share by which the network's mean flow exceeds what each gauge calls for."""
-        return (
-            self.mean[self.gauge_nodes] / _wanted(self.region, self.land.area[self.gauge_nodes]) - 1
-        )
-
-
-def fit_river_model(
-    drainage: Drainage,
-    gauges: NetworkGauges,
-    stream_km2: float,
-    climate: tuple[Array | None, Array | None] = (None, None),
-    progress: Progress = silent,
-) -> tuple[RiverModel, CrossValidation]:
-    """The model of the rivers that drain `stream_km2` or more, and its scores.
-
-    `climate` holds maps of precipitation and PET that cover the grid, in cells of any size. No two
-    gauges may share a cell.
+    >>> row, column = np.indices((40, 5))
+    >>> valley = Drainage(500 - row + 20 * abs(column - 2), cell_width=1000, cell_height=1000)
+    >>> days = np.arange("2001-01-01", "2003-01-01", dtype="M8[D]")
+    >>> flow = np.outer(1 + 0.5 * np.sin(np.arange(730) * 2 * np.pi / 73), [0.5, 1.0, 2.0])
+    >>> model = RiverModel.fit(valley, [(9, 2), (19, 2), (39, 2)], flow, days)
+    >>> place = model.predict([(29, 2)])
+    >>> place.area_km2.tolist(), place.statistics["mean"][0].round(2).tolist()
+    ([150.0], [1.5])
     """
-    timeline, flow = checked_record(gauges.flow, gauges.dates)
-    network = river_network(drainage, stream_km2, gauges.outlets)
-    progress(0.15)
-    local = local_sums(network, *climate)
-    land = Land.of(np.array([network.upstream(values) for values in local]))
-    nodes = network.labels[gauges.outlets[:, 0], gauges.outlets[:, 1]].astype(np.intp)
-    basins = land.catchments(nodes, nesting_with(network, land.area, nodes, nodes))
-    basins = replace(basins, area=np.where(gauges.stated_km2 > 0, gauges.stated_km2, basins.area))
-    region = Region.fit(basins, flow, timeline, part(progress, 0.3, 0.5))
 
-    reaches = Reaches.of(network, cells_draining(land.area, stream_km2), nodes)
-    pieces = Land.of(np.add.reduceat(local, reaches.ends, axis=1))
-    wanted = _wanted(region, land.area[nodes])
-    runoff, withheld = balanced_runoff(
-        region,
-        pieces,
-        _first_gauges(network, reaches.ends, nodes),
-        network.contains(nodes, nodes),
-        wanted,
-        part(progress, 0.5, 0.7),
-    )
-    mean = network.upstream(local[0] * runoff[reaches.of_nodes(np.arange(len(network)))])
-    withheld *= region.signatures.mean / wanted
-    validation = cross_validated(region, part(progress, 0.7, 1), withheld)
-    stations = list(gauges.stations)
-    model = RiverModel(
-        network, reaches, land, mean, stations, nodes, region, validation.calibration
-    )
-    return model, validation
+    about: dict[str, Any]
+    _rivers: FittedRivers
+    _validation: CrossValidation | None = None
+
+    @property
+    def stations(self) -> list[str]:
+        return list(rivers_of(self).stations)
+
+    @classmethod
+    def fit(
+        cls,
+        drainage: Drainage,
+        gauges: ArrayLike,
+        flow: ArrayLike,
+        dates: ArrayLike,
+        *,
+        stations: Sequence[str] | None = None,
+        area_km2: ArrayLike | None = None,
+        snap_m: float | None = None,
+        river_km2: float | None = None,
+        precipitation: ArrayLike | None = None,
+        pet: ArrayLike | None = None,
+        progress: Progress = silent,
+    ) -> RiverModel:
+        """Fit the model to the gauges of a terrain.
+
+        Parameters
+        ----------
+        drainage
+            The terrain.
+        gauges
+            The (row, column) of each gauge.
+        flow
+            Daily, ten-day or monthly means in m³/s by [date, gauge], with NaN for a gap.
+        dates
+            The day of each row, or any day of its month or ten-day period.
+        stations
+            The gauges' names. By default they are numbered from 1.
+        area_km2
+            The gauges' published areas, or NaN. Each gauge moves to the cell that matches best.
+        snap_m
+            How far a gauge may move to reach its river. By default five cells.
+        river_km2
+            The area at which a river starts. By default one that gives some thousands of reaches.
+        precipitation, pet
+            Maps in mm a year that cover the terrain, by [row, column] in cells of any size.
+        progress
+            Called with the share of the work that is done. It raises to cancel.
+
+        Returns
+        -------
+        The fitted model.
+        """
+        if not isinstance(drainage, Drainage):
+            raise InputError("Give the terrain as a Drainage, made from a DEM or from directions.")
+        area, sizes = drainage.upstream_area(), (drainage._widths, drainage._heights)
+        cells, stated = _places(gauges, area_km2, area.shape)
+        names = [str(name) for name in (range(1, len(cells) + 1) if stations is None else stations)]
+        if len(set(names)) != len(cells) or len(names) != len(cells):
+            raise InputError(f"Give stations a different name for each of the {len(cells)} gauges.")
+        cell_km2 = float(np.mean(sizes[0] * sizes[1])) / 1e6
+        river_km2 = usual_river_area(area, cell_km2) if river_km2 is None else river_km2
+        arguments.amounts(river_km2=river_km2)
+        radius, river_cells = _radius(snap_m, *sizes), int(river_km2 / cell_km2)
+        found = snapped_outlets(area, cells[:, ::-1] + 0.5, *sizes, radius, stated, river_cells)
+        if None in found:
+            raise InputError(f"The gauge {names[found.index(None)]} lies in a gap of the terrain.")
+        if len(set(found)) < len(found):
+            raise InputError("Two gauges lie in one cell; merge their records, or leave one out.")
+        placed = NetworkGauges(names, np.array(found), stated, flow, dates)
+        climate = _climate_map(precipitation, "precipitation"), _climate_map(pet, "pet")
+        model = cls()
+        model.about = {}
+        model._rivers, model._validation = fit_rivers(
+            drainage, placed, river_km2, climate, progress
+        )
+        return model
+
+    def predict(
+        self,
+        places: ArrayLike,
+        *,
+        area_km2: ArrayLike | None = None,
+        snap_m: float | None = None,
+        series: bool = True,
+    ) -> BasinFlows:
+        """Estimate the flows at some places. With thousands, ask for a few hundred at a time.
+
+        Parameters
+        ----------
+        places
+            The (row, column) of each. A place beside a river moves to the nearest one.
+        area_km2, snap_m
+            As for `fit`.
+        series
+            False gives only the statistics, and no dates.
+
+        Returns
+        -------
+        The series, the statistics, and the gauges that each place leans on.
+        """
+        return rivers_of(self).flows(self._nodes(places, area_km2, snap_m), with_series=series)
+
+    def basin(self, place: ArrayLike) -> tuple[Window, Mask]:
+        """The land that drains to a place, as `Drainage.basins` gives it.
+
+        Parameters
+        ----------
+        place
+            A (row, column) on or beside a river.
+        """
+        return rivers_of(self).network.basin(int(self._nodes(place, None, None)[0]))
+
+    def leave_one_out(self) -> FlowSkill:
+        """The scores of each gauge, estimated without its own record."""
+        return validation_of(self).skill
+
+    def save(self, file: IO[bytes]) -> None:
+        """Write the model as a `.basinwise` file, which every later release opens.
+
+        Parameters
+        ----------
+        file
+            A file that is open for writing bytes.
+        """
+        save_river_model(arguments.binary_file(file, "wb"), rivers_of(self), self.about)
+
+    @classmethod
+    def load(cls, file: IO[bytes]) -> RiverModel:
+        """Read a model that `save` or the algorithm `riverflows` wrote.
+
+        Parameters
+        ----------
+        file
+            A file that is open for reading bytes.
+        """
+        model = cls()
+        model._rivers, model.about = load_river_model(arguments.binary_file(file, "rb"))
+        return model
+
+    def _nodes(
+        self, places: ArrayLike, area_km2: ArrayLike | None, snap_m: float | None
+    ) -> Indices:
+        network, area = rivers_of(self).network, rivers_of(self).land.area
+        cells, stated = _places(places, area_km2, network.labels.shape)
+        radius = _radius(snap_m, network.widths, network.heights)
+        nodes = network.labels[cells[:, 0], cells[:, 1]].astype(np.intp)
+        is_on_river = (nodes >= 0) & (network.places(nodes) == cells).all(axis=1)
+        for place in np.flatnonzero(~is_on_river | (stated > 0)):
+            nodes[place] = network.snapped(area, cells[place, ::-1] + 0.5, radius, stated[place])
+            if nodes[place] < 0:
+                raise InputError(
+                    f"No river lies within {radius:,.0f} m of {tuple(cells[place].tolist())}; "
+                    "move the place, or raise snap_m."
+                )
+        return nodes
 
 
-def _wanted(region: Region, grid_km2: Array) -> Array:
-    """The gauges' mean flows. Where the grid gets a basin wrong, only its runoff is kept."""
-    ratio = grid_km2 / region.gauges.area
-    return region.signatures.mean * np.where(np.abs(ratio - 1) > AREA_TOLERANCE, ratio, 1)
+def rivers_of(model: RiverModel) -> FittedRivers:
+    """What a map or a report needs of a model."""
+    if not hasattr(model, "_rivers"):
+        raise InputError("The model is empty; make one with RiverModel.fit or RiverModel.load.")
+    return model._rivers
 
 
-def _first_gauges(network: RiverNetwork, nodes: Indices, gauges: Indices) -> Indices:
-    """The first gauge at or below each of some nodes in rising order, or -1."""
-    first = np.full(len(nodes), -1)
-    for gauge in np.argsort(gauges):  # From the mouths up, so that the nearest is set last.
-        basin = gauges[gauge], gauges[gauge] + network.sizes[gauges[gauge]]
-        first[slice(*np.searchsorted(nodes, basin))] = gauge
-    return first
+def validation_of(model: RiverModel) -> CrossValidation:
+    if model._validation is None:
+        raise InputError("Only a model that was just fitted has its scores; fit it again.")
+    return model._validation
+
+
+def in_batches(
+    model: RiverModel,
+    nodes: Indices,
+    *,
+    series: bool,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Iterator[BasinFlows]:
+    """The flows of many nodes, so few at a time that memory does not grow with their number."""
+    rivers = rivers_of(model)
+    batches = spans(len(nodes), VALUES_AT_ONCE // len(rivers.region.timeline))
+    places = [rivers.network.places(nodes[batch]) for batch in batches]
+    return in_order(partial(RiverModel.predict, series=series), model, places, executor, progress)
+
+
+def _places(
+    places: ArrayLike, area_km2: ArrayLike | None, shape: tuple[int, ...]
+) -> tuple[Indices, Array]:
+    """A caller's cells, and their stated areas or NaN."""
+    cells = np.atleast_2d(arguments.as_floats(places, "the places"))
+    if cells.ndim != 2 or cells.shape[1] != 2 or not ((cells >= 0) & (cells < shape)).all():
+        raise InputError(
+            f"Give each place as the (row, column) of a cell, in a grid of {shape[0]} rows and "
+            f"{shape[1]} columns."
+        )
+    stated = np.full(len(cells), np.nan) if area_km2 is None else with_gaps(area_km2, "areas")
+    if stated.shape != (len(cells),) or (stated <= 0).any():
+        raise InputError("Give area_km2 a value above zero for each place, or NaN.")
+    return cells.astype(np.intp), stated
+
+
+def _radius(snap_m: float | None, widths: Array, heights: Array) -> float:
+    if snap_m is None:
+        return usual_snapping_radius(float(np.mean(widths * heights)) / 1e6)
+    arguments.amounts(snap_m=snap_m)
+    return snap_m
+
+
+def _climate_map(values: ArrayLike | None, name: str) -> Array | None:
+    if values is None:
+        return None
+    grid = with_gaps(values, name)
+    if grid.ndim != 2 or not grid.size:
+        raise InputError(f"Give {name} as a map by [row, column]; its shape is {grid.shape}.")
+    return grid

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import zipfile
 import zlib
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import IO, Any
 
 import numpy as np
@@ -15,16 +15,19 @@ from ..support import documents
 from ..support.errors import InputError
 from ..terrain.network import RiverNetwork
 from ..ungauged.catchments import Catchments
-from ..ungauged.fields import DRIFTS, Field
+from ..ungauged.fields import DRIFTS, Field, FieldLikeness
+from ..ungauged.likeness import Likeness
 from ..ungauged.region import Region
 from ..ungauged.shapes import ShapeKriging
 from ..ungauged.signatures import Signatures
+from ..ungauged.tuning import Tuning
 from ..ungauged.uncertainty import Calibration
+from .fitted import FittedRivers
 from .land import Land
-from .model import RiverModel
+from .migration import from_version_1
 from .reaches import Reaches
 
-_KIND, _VERSION, _HEADER = "river-model", 1, "model.json"
+_KIND, _VERSION, _HEADER = "river-model", 2, "model.json"
 _FIELDS = ("runoff", "plain_runoff", "variability", "low_flows")
 _MOST_BYTES = 8_000_000_000
 _DAMAGED = "The file is damaged, or is no river model; run 'riverflows' again, or copy it anew."
@@ -55,13 +58,11 @@ _LAYOUT = {
     "flow": ("f", "gauges", "steps"),
     "signatures": ("f", "gauges", 12),
     "missing": ("f", "gauges"),
-    "shapes": ("f", 7),
-    **dict.fromkeys(_FIELDS, ("f", 11)),
 }
 """Each array's kind of number and its dimensions. Dimensions of one name have one length."""
 
 
-def save_river_model(file: IO[bytes], model: RiverModel, about: dict[str, Any]) -> None:
+def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]) -> None:
     """Writes a model. `about` is kept for the caller, such as where on earth the grid lies."""
     region = model.region
     parts = {
@@ -78,8 +79,6 @@ def save_river_model(file: IO[bytes], model: RiverModel, about: dict[str, Any]) 
         "flow": region.flow,
         "signatures": region.signatures.table,
         "missing": region.runoff.missing,
-        "shapes": region.shapes.parameters,
-        **{name: getattr(region, name).parameters for name in _FIELDS},
     }
     for name in set(_LAYOUT) - set(arrays):
         part, _, attribute = name.partition(".")
@@ -89,6 +88,8 @@ def save_river_model(file: IO[bytes], model: RiverModel, about: dict[str, Any]) 
         "step": region.timeline.step,
         "lag": region.shapes.lag,
         **{f"{name}_drift": getattr(region, name).drift for name in _FIELDS},
+        **{name: asdict(getattr(region, name).likeness) for name in ("shapes", *_FIELDS)},
+        "tuning": asdict(region.tuning),
         "about": about,
     }
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -99,7 +100,7 @@ def save_river_model(file: IO[bytes], model: RiverModel, about: dict[str, Any]) 
                 np.lib.format.write_array(member, arrays[name], allow_pickle=False)
 
 
-def load_river_model(file: IO[bytes]) -> tuple[RiverModel, dict[str, Any]]:
+def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
     """A model, and what was saved about it."""
     try:
         with zipfile.ZipFile(file) as archive:
@@ -107,9 +108,13 @@ def load_river_model(file: IO[bytes]) -> tuple[RiverModel, dict[str, Any]]:
                 raise InputError(_DAMAGED)
             header = documents.load(archive.read(_HEADER).decode(), _KIND, _VERSION)
             arrays = {}
-            for name in _LAYOUT:
-                with archive.open(f"{name}.npy") as member:
-                    arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
+            for name in archive.namelist():
+                if name.endswith(".npy"):
+                    with archive.open(name) as member:
+                        arrays[name[:-4]] = np.lib.format.read_array(member, allow_pickle=False)
+            if header["format_version"] == 1:
+                header = from_version_1(header, arrays)
+            arrays = {name: arrays[name] for name in _LAYOUT}
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError, OSError):
@@ -136,21 +141,25 @@ def _is_sound(arrays: dict[str, NDArray[Any]], stations: list[str]) -> bool:
     )
 
 
-def _rebuilt(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> RiverModel:
+def _rebuilt(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> FittedRivers:
     def part(name: str, kind: Any) -> Any:
         return kind(*(arrays[f"{name}.{field.name}"] for field in fields(kind)))
 
     def field(name: str) -> Field:
         drift = documents.choice(header, f"{name}_drift", DRIFTS)
-        return Field(gauges, arrays["missing"], drift, arrays[name])
+        return Field(
+            gauges, arrays["missing"], drift, documents.record(header, name, FieldLikeness), tuning
+        )
 
     arrays["gauges.covariates"] = arrays["gauges.centre"][:, :0]
+    tuning = documents.record(header, "tuning", Tuning)
     gauges, flow = part("gauges", Catchments), arrays["flow"]
     timeline = Timeline(
         arrays["dates"], documents.choice(header, "step", ("day", "ten-day", "month"))
     )
-    shapes = ShapeKriging(gauges, np.cbrt(flow), arrays["shapes"], documents.number(header, "lag"))
-    return RiverModel(
+    likeness, lag = documents.record(header, "shapes", Likeness), documents.number(header, "lag")
+    shapes = ShapeKriging(gauges, np.cbrt(flow), likeness, lag, tuning)
+    return FittedRivers(
         network=part("network", RiverNetwork),
         reaches=part("reaches", Reaches),
         land=part("land", Land),
@@ -160,5 +169,5 @@ def _rebuilt(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> RiverMo
         region=Region(
             timeline, flow, Signatures(arrays["signatures"]), shapes, *map(field, _FIELDS)
         ),
-        calibration=part("calibration", Calibration),
+        calibration=Calibration(arrays["calibration.band"], arrays["calibration.reach"], tuning),
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from numbers import Real
+from typing import IO
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,3 +48,9 @@ def as_floats(values: ArrayLike, name: str) -> Array:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"Give {name} as an array of numbers, in rows of one length.") from error
+
+
+def binary_file(file: IO[bytes], mode: str) -> IO[bytes]:
+    if not hasattr(file, "read") or hasattr(file, "encoding"):
+        raise InputError(f"Give a file that is open for bytes, as by open(path, '{mode}').")
+    return file

@@ -5,12 +5,15 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Collection
-from typing import Any
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .arrays import Array
 from .errors import InputError
+
+_Record = TypeVar("_Record")
 
 
 def dump(kind: str, version: int, content: dict[str, Any], indent: int | None = 2) -> str:
@@ -67,6 +70,22 @@ def choice(document: dict[str, Any], key: str, options: Collection[str]) -> str:
     if text(document, key) not in options:
         raise damaged(key, " or ".join(options))
     return text(document, key)
+
+
+def record(document: dict[str, Any], key: str, kind: type[_Record]) -> _Record:
+    """The field `key` as a dataclass of numbers. None may be left to the class's defaults."""
+    named = document.get(key)
+    if not isinstance(named, dict):
+        raise damaged(key, "numbers with their names")
+    usual: Any = kind()
+    values: dict[str, Any] = {}
+    for name in (field.name for field in fields(usual)):
+        default = getattr(usual, name)
+        if isinstance(default, tuple):
+            values[name] = tuple(array(named, name, (len(default),)).tolist())
+        else:
+            values[name] = type(default)(number(named, name))
+    return kind(**values)
 
 
 def array(

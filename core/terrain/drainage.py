@@ -13,7 +13,7 @@ from scipy import ndimage
 from ..support.arrays import Array, Indices, Mask, as_floats
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
-from .directions import Directions, direction_codes
+from .directions import Directions, direction_codes, read_directions
 from .routing import beside, route
 from .tree import Nodes, Tree
 
@@ -78,6 +78,27 @@ class Drainage:
         self._tree = Tree(self._receivers)
         self._has_heights = True
         progress(1.0)
+
+    @classmethod
+    def from_directions(
+        cls, codes: ArrayLike, cell_width: ArrayLike, cell_height: ArrayLike, scheme: str = "auto"
+    ) -> Drainage:
+        """The drainage that a grid of D8 flow directions describes.
+
+        Parameters
+        ----------
+        codes
+            The directions by [row, column], from north to south; NaN where there are none.
+        cell_width, cell_height
+            In metres: one number, or one for each row.
+        scheme
+            esri, whitebox, taudem, grass, pcraster or saga. By default the one under which the
+            cells gather into rivers.
+        """
+        grid = as_floats(codes)
+        if grid.ndim != 2:
+            raise InputError(f"Give the codes by [row, column]; their shape is {grid.shape}.")
+        return directed_drainage(read_directions(grid, scheme), cell_width, cell_height)
 
     def upstream_area(self) -> Array:
         """The area that drains through each cell, the cell itself included.
@@ -212,7 +233,7 @@ class Drainage:
         return padded.reshape(self._filled.shape)[1:-1, 1:-1]
 
 
-def directed_drainage(directions: Directions, widths: Array, heights: Array) -> Drainage:
+def directed_drainage(directions: Directions, widths: ArrayLike, heights: ArrayLike) -> Drainage:
     """The drainage that a grid of flow directions describes, with each row's cell sizes."""
     drainage = Drainage.__new__(Drainage)
     rows, columns = directions.valid.shape

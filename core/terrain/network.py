@@ -69,10 +69,13 @@ class RiverNetwork:
         window = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
         return window, inside[window]
 
+    def places(self, nodes: Indices | slice) -> Indices:
+        """The (row, column) of the nodes' cells."""
+        return np.column_stack(np.divmod(self.cells[nodes], self.labels.shape[1]))
+
     def pixels(self, nodes: Indices | slice) -> Array:
         """The centres of the nodes' cells, as fractional (column, row)."""
-        row, column = np.divmod(self.cells[nodes], self.labels.shape[1])
-        return np.column_stack([column, row]) + 0.5
+        return self.places(nodes)[:, ::-1] + 0.5
 
     def snapped(self, area: Array, position: Array, radius: float, stated: float) -> int:
         """The nearest node within the radius, or the one of a `stated` area; -1 if there is none.

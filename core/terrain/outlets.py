@@ -56,12 +56,20 @@ def snapped_outlet(
 
 
 def snapped_outlets(
-    area: Array, positions: Array, widths: Array, heights: Array, radius: float, stated: Array
+    area: Array,
+    positions: Array,
+    widths: Array,
+    heights: Array,
+    radius: float,
+    stated: Array,
+    stream_cells: int = _STREAM_CELLS,
 ) -> list[tuple[int, int] | None]:
     """`snapped_outlet` for each position, with the `widths` and `heights` of each row's cells."""
     rows = np.clip(positions[:, 1], 0, len(area) - 1).astype(int)
     return [
-        snapped_outlet(area, position, (widths[row], heights[row]), radius, stated_area)
+        snapped_outlet(
+            area, position, (widths[row], heights[row]), radius, stated_area, stream_cells
+        )
         for position, row, stated_area in zip(positions, rows, stated)
     ]
 

@@ -12,7 +12,6 @@ from ..flows.statistics import EXCEEDANCE, STATISTICS, Summary
 from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_range, beyond_sizes
 from ..support.arrays import Array
 from .catchments import Catchments
-from .fields import wetness
 from .region import Region
 from .uncertainty import Calibration
 
@@ -35,6 +34,8 @@ class BasinFlows:
         and how far apart the centres of the two basins are.
     extrapolated
         For each basin, whether it lies beyond the gauges in "space", "size" or "climate"; else "".
+    area_km2
+        The area of each basin.
 
     Examples
     --------
@@ -54,6 +55,7 @@ class BasinFlows:
     weights: Array
     distance_km: Array
     extrapolated: list[str]
+    area_km2: Array | None = None
 
 
 def answered(
@@ -82,7 +84,7 @@ def answered(
     by_name = dict(zip(STATISTICS, statistics))
     distances = cdist(basins.centre, region.gauges.centre)
     labels = beyond(region, basins).labels()
-    return BasinFlows(dates, flow, lower, upper, by_name, weights, distances, labels)
+    return BasinFlows(dates, flow, lower, upper, by_name, weights, distances, labels, basins.area)
 
 
 def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:
@@ -98,11 +100,11 @@ def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:
 
 def beyond(region: Region, basins: Catchments) -> Extrapolation:
     """The basins that lie beyond the gauges."""
-    gauges, drift = region.gauges, region.runoff.drift
+    gauges, wetness = region.gauges, region.runoff.wetness
     return Extrapolation(
         {
             "space": beyond_discs(gauges.centre, np.sqrt(2 * gauges.spread), basins.centre),
             "size": beyond_sizes(gauges.area, basins.area),
-            "climate": beyond_range(wetness(gauges, drift), wetness(basins, drift), 0.1),
+            "climate": beyond_range(wetness(gauges), wetness(basins), region.tuning.climate_margin),
         }
     )

@@ -17,7 +17,6 @@ from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from .answers import BasinFlows, answered
 from .catchments import Catchments, outlined
-from .likeness import SAME_BASIN
 from .region import Region
 from .validation import CrossValidation, cross_validated
 
@@ -153,7 +152,7 @@ class UngaugedFlows:
         if gauged_km2 is not None and len(outlines):
             # A gauge's own outline stands for the gauge's stated area, and so gets its flows.
             correction = gauged_km2 / (areas(self._outlines) / 1e6)
-            closeness = basins.nesting.max(axis=1) ** SAME_BASIN
+            closeness = basins.nesting.max(axis=1) ** fitted_parts(self)[0].tuning.same_basin_power
             drawn *= correction[basins.nesting.argmax(axis=1)] ** closeness
         return replace(basins, area=np.where(np.isnan(stated), drawn, stated))
 

@@ -9,9 +9,7 @@ import numpy as np
 from ..support.arrays import Array, Indices
 from .shapes import Shape
 from .signatures import LOW_LEVELS
-
-_PULL = np.interp(LOW_LEVELS, [0.2, 0.5], [1.0, 0.0])
-"""How far each low quantile moves to its kriged value. Above the median the shape knows best."""
+from .tuning import Tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +36,7 @@ class Levels:
         return Levels(*(values[rows] for values in vars(self).values()))
 
 
-def hydrographs(shape: Shape, levels: Levels, days: Array) -> Array:
+def hydrographs(shape: Shape, levels: Levels, days: Array, tuning: Tuning) -> Array:
     """Flows by [basin, step] that rise and fall as the shape does, and have the kriged levels.
 
     Kriging smooths, so the shape gets its variance back, and its low flows their kriged quantiles.
@@ -49,8 +47,9 @@ def hydrographs(shape: Shape, levels: Levels, days: Array) -> Array:
     stretch = levels.variability / (scores.std(axis=1) + 1e-12)
     roots = 1 + stretch[:, None] * scores
     roots /= np.cbrt(_cubed(np.maximum(roots, 0)) @ weights)[:, None]
+    pull = np.interp(LOW_LEVELS, [tuning.whole_pull_below, tuning.no_pull_above], [1.0, 0.0])
     for series, kriged in zip(roots, levels.low_flows):
-        _pull_low_flows(series, kriged)
+        _pull_low_flows(series, kriged, pull)
     relative = _cubed(np.maximum(roots, 0))
     relative[shape.is_dry[:, known]] = 0
     relative *= (levels.mean / np.maximum(relative @ weights, 1e-12))[:, None]
@@ -61,10 +60,10 @@ def hydrographs(shape: Shape, levels: Levels, days: Array) -> Array:
     return flow
 
 
-def _pull_low_flows(series: Array, kriged: Array) -> None:
+def _pull_low_flows(series: Array, kriged: Array, pull: Array) -> None:
     """Moves the cube roots below the median towards the kriged quantiles, in place."""
     own = np.sort(series)[np.round(LOW_LEVELS * (len(series) - 1)).astype(int)]
-    wanted = own + _PULL * (kriged - own)
+    wanted = own + pull * (kriged - own)
     wanted = np.minimum.accumulate(wanted[::-1])[::-1]
     low = np.flatnonzero(series < own[-1])
     values = series[low]

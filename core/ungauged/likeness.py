@@ -7,30 +7,46 @@ polygons, so it serves the thousands of reaches of a river network as well.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Callable
+from dataclasses import astuple, dataclass
+from typing import Any, Callable, TypeVar
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
 from scipy.spatial.distance import cdist
 
+from ..geostat.solver import KrigingSystem
 from ..support.arrays import Array, Indices
+from ..support.errors import SolveError
 from ..support.progress import Progress
 from .catchments import Catchments
-
-USUAL = np.array([300.0, 0.05, 0.1, 30.0, 0.05, 0.05, 0.02])
-"""Where a fit starts, and what it leans on with few gauges.
-
-The far part's range in km and its decay with the logarithm of the ratio of areas; the near
-part's weight, range and decay; the weight of shared land; and the weight of what is a basin's own.
-"""
-
-SAME_BASIN = 20
-"""The power of the nesting that is 1 for the same basin, and soon 0 for any other."""
+from .tuning import Tuning
 
 _PRIOR_SPREAD = 1.5
+"""The standard deviation of a parameter's logarithm about its usual value. Judged."""
+
 _WIDEST = 7.0
 _MOST_GROUPS = 12
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """How fast two basins stop behaving alike: a far part of weight 1, and three lesser parts.
+
+    A decay is for each unit of the logarithm of the ratio of two areas. The defaults are where a
+    fit starts, and what it leans on with few gauges. They are round numbers, set by hand on the
+    Great Lakes and eastern Austria.
+    """
+
+    far_range_km: float = 300.0
+    far_size_decay: float = 0.05
+    near_weight: float = 0.1
+    near_range_km: float = 30.0
+    near_size_decay: float = 0.05
+    shared_land_weight: float = 0.05
+    own_weight: float = 0.02
+
+
+_Fitted = TypeVar("_Fitted", bound=Likeness)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +60,7 @@ class Separation:
 
     @classmethod
     def between(
-        cls, basins: Catchments, gauges: Catchments, columns: Indices | slice
+        cls, basins: Catchments, gauges: Catchments, columns: Indices | slice, tuning: Tuning
     ) -> Separation:
         """For each basin and each of the gauges in `columns`."""
         others = gauges[columns]
@@ -53,7 +69,7 @@ class Separation:
         size = np.abs(np.log(basins.area)[:, None] - np.log(others.area))
         nesting = basins.nesting[:, columns]
         sameness = np.zeros(nesting.shape)
-        sameness[nesting > 0.3] = nesting[nesting > 0.3] ** SAME_BASIN
+        sameness[nesting > 0.3] = nesting[nesting > 0.3] ** tuning.same_basin_power
         return cls(distance, size, nesting, sameness)
 
     @classmethod
@@ -61,13 +77,14 @@ class Separation:
         ones = np.ones(len(basins))
         return cls(np.sqrt(basins.spread), 0 * ones, ones, ones)
 
-    def covariance(self, parameters: Array) -> Array:
-        far_range, far_decay, near, near_range, near_decay, shared, own = parameters[: len(USUAL)]
+    def covariance(self, likeness: Likeness) -> Array:
+        far = self.distance / likeness.far_range_km + likeness.far_size_decay * self.size
+        near = self.distance / likeness.near_range_km + likeness.near_size_decay * self.size
         return np.asarray(
-            np.exp(-self.distance / far_range - far_decay * self.size)
-            + near * np.exp(-self.distance / near_range - near_decay * self.size)
-            + shared * self.nesting
-            + own * self.sameness
+            np.exp(-far)
+            + likeness.near_weight * np.exp(-near)
+            + likeness.shared_land_weight * self.nesting
+            + likeness.own_weight * self.sameness
         )
 
 
@@ -76,12 +93,12 @@ class Evidence:
     """The mean products of some gauges' values, and their covariance under trial parameters."""
 
     products: Array
-    covariance: Callable[[Array], Array]
+    covariance: Callable[[Any], Array]
 
 
 def fitted_parameters(
-    evidence: Sequence[Evidence], usual: Array, repeats: float, progress: Progress
-) -> Array:
+    evidence: Sequence[Evidence], usual: _Fitted, repeats: float, progress: Progress
+) -> _Fitted:
     """The parameters of greatest restricted likelihood, held near the `usual` ones.
 
     Each piece of evidence counts as `repeats` independent fields.
@@ -90,7 +107,10 @@ def fitted_parameters(
     freedom = sum(len(piece.products) - 1 for piece in evidence)
     if not freedom:
         return usual
-    trials = 0
+    trials, start = 0, np.array(astuple(usual))
+
+    def trial(logs: Array) -> _Fitted:
+        return type(usual)(*(start * np.exp(logs)).tolist())
 
     def misfit(logs: Array) -> float:
         nonlocal trials
@@ -98,16 +118,17 @@ def fitted_parameters(
         progress(trials / (trials + 200))
         log_determinant = squares = 0.0
         for piece in evidence:
-            precision, log_volume = contrast_precision(piece.covariance(usual * np.exp(logs)))
-            log_determinant += log_volume
-            squares += float((precision * piece.products).sum())
+            system = ordinary_system(piece.covariance(trial(logs)))
+            # The system scales its column of ones to unit length.
+            log_determinant += system.log_determinant + np.log(len(piece.products))
+            squares += float((system.precision() * piece.products).sum())
         deviance = log_determinant + freedom * np.log(max(squares, 1e-12))
         return float(repeats * deviance + (logs**2).sum() / _PRIOR_SPREAD**2) / (repeats * freedom)
 
-    bounds = [(-_WIDEST, _WIDEST)] * len(usual)
+    bounds = [(-_WIDEST, _WIDEST)] * len(start)
     options = {"maxiter": 40, "ftol": 1e-6, "eps": 1e-5}
-    best = optimize.minimize(misfit, np.zeros(len(usual)), bounds=bounds, options=options)
-    return np.asarray(usual * np.exp(best.x))
+    best = optimize.minimize(misfit, np.zeros(len(start)), bounds=bounds, options=options)
+    return trial(best.x)
 
 
 def steadied(covariance: Array) -> Array:
@@ -115,14 +136,12 @@ def steadied(covariance: Array) -> Array:
     return covariance + 1e-6 * np.diag(np.diag(covariance))
 
 
-def contrast_precision(covariance: Array) -> tuple[Array, float]:
-    """The inverse covariance once an unknown mean is taken out, and the log of its volume."""
-    factor, failed = linalg.lapack.dpotrf(steadied(covariance), lower=True)
-    if failed:  # Outlines that overlap inconsistently can leave the nesting slightly invalid.
+def ordinary_system(covariance: Array) -> KrigingSystem:
+    """Ordinary kriging among gauges, for its weights and its likelihood."""
+    count = len(covariance)
+    no_values, mean = np.zeros(count), np.ones((count, 1))
+    try:
+        return KrigingSystem(steadied(covariance), no_values, mean)
+    except SolveError:  # Outlines that overlap inconsistently can leave the nesting invalid.
         lift = -2 * min(np.linalg.eigvalsh(covariance)[0], -1e-6 * covariance.max())
-        factor = np.linalg.cholesky(covariance + lift * np.eye(len(covariance)))
-    lower, _ = linalg.lapack.dpotri(factor, lower=True)
-    inverse = lower + np.tril(lower, -1).T
-    sums = inverse.sum(axis=1)
-    log_volume = 2 * np.log(np.diag(factor)).sum() + np.log(sums.sum())
-    return inverse - np.outer(sums, sums) / sums.sum(), float(log_volume)
+        return KrigingSystem(covariance + lift * np.eye(count), no_values, mean)

@@ -15,13 +15,16 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part
 from .catchments import Catchments
-from .fields import Field, climate_drift, wetness
+from .fields import Field, climate_drift
 from .hydrographs import Levels, hydrographs
-from .likeness import SAME_BASIN
 from .shapes import Shape, ShapeKriging
-from .signatures import CommonPeriod, Signatures
+from .signatures import LOW_LEVELS, CommonPeriod, Signatures
+from .tuning import Tuning
 
 LEAST_GAUGES = 3
+
+_STEADY_LEVELS = (LOW_LEVELS >= 0.01) & (LOW_LEVELS <= 0.2)
+"""The covariance of low flows is fitted to these. The lowest is noisy, and higher ones not low."""
 
 _Predictor = Callable[[Field, Array], tuple[Array, Array]]
 
@@ -69,26 +72,32 @@ class Region:
     @classmethod
     def fit(cls, gauges: Catchments, flow: Array, timeline: Timeline, progress: Progress) -> Region:
         _check_records(flow, timeline)
-        roots = np.cbrt(flow)
+        roots, tuning = np.cbrt(flow), Tuning()
         signatures = CommonPeriod(roots, timeline).signatures
         known = np.isfinite(flow)
         missing = 1 - known.sum(axis=1) / known.any(axis=0).sum()
-        shapes = ShapeKriging.fit(gauges, roots, signatures, part(progress, 0, 0.5))
+        shapes = ShapeKriging.fit(gauges, roots, signatures, tuning, part(progress, 0, 0.5))
 
         def field(drift: str, values: Array, start: float) -> Field:
-            return Field.fit(gauges, missing, drift, values, part(progress, start, start + 0.125))
+            return Field.fit(
+                gauges, missing, drift, values, tuning, part(progress, start, start + 0.125)
+            )
 
         log_runoff = log_runoff_of(signatures, gauges)
         runoff = plain_runoff = field("area", log_runoff, 0.5)
-        if (drift := climate_drift(gauges)) != "area":
+        if (drift := climate_drift(gauges, tuning)) != "area":
             runoff = field(drift, log_runoff, 0.625)
         variability = field("area", _log_variability(signatures), 0.75)
-        low_flows = field("none", signatures.low_flows[:, 1:6], 0.875)
+        low_flows = field("none", signatures.low_flows[:, _STEADY_LEVELS], 0.875)
         return cls(timeline, flow, signatures, shapes, runoff, plain_runoff, variability, low_flows)
 
     @property
     def gauges(self) -> Catchments:
         return self.shapes.gauges
+
+    @property
+    def tuning(self) -> Tuning:
+        return self.shapes.tuning
 
     @cached_property
     def common_period(self) -> CommonPeriod:
@@ -96,7 +105,7 @@ class Region:
 
     def runoff_fields(self, basins: Catchments) -> Iterator[tuple[Indices, Field]]:
         """The rows of the basins with climate and of those without, each with its field."""
-        has_climate = np.isfinite(wetness(basins, self.runoff.drift))
+        has_climate = np.isfinite(self.runoff.wetness(basins))
         for chosen, field in ((has_climate, self.runoff), (~has_climate, self.plain_runoff)):
             if chosen.any():
                 yield np.flatnonzero(chosen), field
@@ -111,7 +120,7 @@ class Region:
             if mean is not None:
                 levels = replace(levels, mean=mean[rows])
             for group, shape in self.shapes.predict(some, self.signatures):
-                flow = hydrographs(shape, levels[group], self.timeline.days)
+                flow = hydrographs(shape, levels[group], self.timeline.days, self.tuning)
                 self._lean_on_own_gauge(flow, some[group], keep_mean=mean is not None)
                 yield rows[group], Estimates(flow, levels[group], shape)
 
@@ -125,7 +134,7 @@ class Region:
         if mean is not None:
             levels = replace(levels, mean=np.array([mean]))
         ((_, shape),) = self.shapes.predict(basin, signatures, gauge)
-        return Estimates(hydrographs(shape, levels, self.timeline.days), levels, shape)
+        return Estimates(hydrographs(shape, levels, self.timeline.days, self.tuning), levels, shape)
 
     def _levels(
         self, basins: Catchments, runoff: Field, signatures: Signatures, predict: _Predictor
@@ -144,7 +153,7 @@ class Region:
     def _lean_on_own_gauge(self, flow: Array, basins: Catchments, *, keep_mean: bool) -> None:
         """At a gauge the flow is the one observed, and just up or down the river nearly so."""
         nearest = basins.nesting.argmax(axis=1)
-        closeness = basins.nesting.max(axis=1) ** (2 * SAME_BASIN)
+        closeness = basins.nesting.max(axis=1) ** self.tuning.own_gauge_power
         for row in np.flatnonzero(closeness > 0.01):
             gauge, series = nearest[row], flow[row]
             scaled = self.flow[gauge] * basins.area[row] / self.gauges.area[gauge]

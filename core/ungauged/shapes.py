@@ -14,17 +14,20 @@ from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress
 from .catchments import Catchments
-from .likeness import USUAL, Evidence, Separation, fitted_parameters, steadied
+from .likeness import Evidence, Likeness, Separation, fitted_parameters, steadied
 from .signatures import Signatures
-
-_DONORS = 20
-_DONORS_A_STEP = 3
-"""More gauges are called in until each step has this many, if the network has them."""
+from .tuning import Tuning
 
 _ERAS = 4
+_STEADY_SHARE = 0.7
+"""The covariance is fitted to the gauges that measured this share of an era. Judged."""
+
+_LONGEST_LAG = 0.5
+"""In steps for each unit of the logarithm of area. Judged."""
+
 _GROUP = 90
 _FIELDS_AN_ERA = 10
-"""Flows persist, so the steps of an era count as no more independent fields than this."""
+"""Flows persist, so the steps of an era count as no more independent fields than this. Judged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,32 +64,38 @@ class ShapeKriging:
 
     gauges: Catchments
     roots: Array
-    parameters: Array
+    likeness: Likeness
     lag: float
+    tuning: Tuning
 
     @classmethod
     def fit(
-        cls, gauges: Catchments, roots: Array, signatures: Signatures, progress: Progress
+        cls,
+        gauges: Catchments,
+        roots: Array,
+        signatures: Signatures,
+        tuning: Tuning,
+        progress: Progress,
     ) -> ShapeKriging:
         scores = signatures.scores(roots, slice(None))
         measured = scores[:, np.isfinite(scores).any(axis=0)]
         eras = np.array_split(measured, _ERAS, axis=1)
-        evidence = [piece for era in eras for piece in _evidence(gauges, era)]
-        parameters = fitted_parameters(evidence, USUAL, _FIELDS_AN_ERA, progress)
-        covariance = Separation.between(gauges, gauges, slice(None)).covariance(parameters)
-        return cls(gauges, roots, parameters, _fitted_lag(scores, gauges.area, covariance))
+        evidence = [piece for era in eras for piece in _evidence(gauges, era, tuning)]
+        likeness = fitted_parameters(evidence, Likeness(), _FIELDS_AN_ERA, progress)
+        covariance = Separation.between(gauges, gauges, slice(None), tuning).covariance(likeness)
+        return cls(gauges, roots, likeness, _fitted_lag(scores, gauges.area, covariance), tuning)
 
     def predict(
         self, basins: Catchments, signatures: Signatures, withheld: int = -1
     ) -> Iterator[tuple[Indices, Shape]]:
         """The shapes of the basins, in groups that have the same donors, with each group's rows."""
-        covariance = Separation.between(basins, self.gauges, slice(None)).covariance(
-            self.parameters
+        covariance = Separation.between(basins, self.gauges, slice(None), self.tuning).covariance(
+            self.likeness
         )
         allowed = np.arange(len(self.gauges)) != withheld
         best = np.argsort(np.where(allowed, -covariance, np.inf), axis=1, kind="stable")
         is_donor = np.zeros(covariance.shape, dtype=bool)
-        np.put_along_axis(is_donor, best[:, :_DONORS], True, axis=1)
+        np.put_along_axis(is_donor, best[:, : self.tuning.donors], True, axis=1)
         groups, group_of = distinct_columns((is_donor & allowed).T)
         for number, nearest in enumerate(groups):
             rows, donors = np.flatnonzero(group_of == number), self._covering(nearest, allowed)
@@ -94,8 +103,8 @@ class ShapeKriging:
 
     @cached_property
     def _covariance(self) -> Array:
-        separation = Separation.between(self.gauges, self.gauges, slice(None))
-        return steadied(separation.covariance(self.parameters))
+        separation = Separation.between(self.gauges, self.gauges, slice(None), self.tuning)
+        return steadied(separation.covariance(self.likeness))
 
     @cached_property
     def _patterns(self) -> tuple[Mask, Indices]:
@@ -105,13 +114,12 @@ class ShapeKriging:
     def _covering(self, nearest: Mask, allowed: Mask) -> Indices:
         """The nearest gauges, and those that stand in for them in the years that they lack."""
         patterns, _ = self._patterns
+        wanted = self.tuning.donors_a_step
         count = patterns[:, nearest].sum(axis=1)
         others = np.flatnonzero(allowed & ~nearest)
         others = others[np.argsort(-self._covariance[nearest].sum(axis=0)[others], kind="stable")]
-        thin = patterns[count < _DONORS_A_STEP][:, others]
-        needed = thin & (
-            thin.cumsum(axis=1) + count[count < _DONORS_A_STEP, None] <= _DONORS_A_STEP
-        )
+        thin = patterns[count < wanted][:, others]
+        needed = thin & (thin.cumsum(axis=1) + count[count < wanted, None] <= wanted)
         return np.append(np.flatnonzero(nearest), others[needed.any(axis=0)])
 
     def _kriged(
@@ -121,12 +129,12 @@ class ShapeKriging:
         patterns, merged = distinct_columns(all_patterns[:, donors].T)
         pattern_of_step = merged[of_step]
         weights, explained = _solved(self._covariance[donors][:, donors], covariance, patterns)
-        own = Separation.from_themselves(basins).covariance(self.parameters)
+        own = Separation.from_themselves(basins).covariance(self.likeness)
         variance = np.maximum(own - explained, 0) / own
         donor_scores = signatures.scores(self.roots, donors)
         scores, change = np.nan_to_num(donor_scores), _change(donor_scores)
         delays = self.lag * (np.log(basins.area)[:, None] - np.log(self.gauges.area[donors]))
-        delays = np.clip(delays, -1, 1)
+        delays = np.clip(delays, -self.tuning.longest_delay, self.tuning.longest_delay)
         is_dry = self.roots[donors] == 0
         kriged = np.full((len(basins), len(of_step)), np.nan)
         dry_share = np.zeros(kriged.shape)
@@ -142,11 +150,16 @@ class ShapeKriging:
                 dry_share[:, steps] = pattern_weights @ is_dry[:, steps]
         mean_weights = np.tensordot(steps_in / steps_in.sum(), weights, 1)
         by_step = variance.T[:, pattern_of_step]
-        return Shape(kriged, by_step, dry_share > 0.6, donors, mean_weights, donor_scores)
+        runs_dry = dry_share > self.tuning.dry_weight
+        return Shape(kriged, by_step, runs_dry, donors, mean_weights, donor_scores)
 
 
 def _solved(among: Array, covariance: Array, patterns: Mask) -> tuple[Array, Array]:
-    """Ordinary kriging's weights by [pattern, basin, donor], and the variance that they explain."""
+    """Ordinary kriging's weights by [pattern, basin, donor], and the variance that they explain.
+
+    All patterns of gaps are solved in one call, which measures over ten times as fast as a
+    `KrigingSystem` for each.
+    """
     count = len(among)
     present = np.column_stack([patterns, patterns.any(axis=1)])
     bordered = np.pad(among, (0, 1), constant_values=1)
@@ -166,11 +179,11 @@ def _change(scores: Array) -> Array:
     return change
 
 
-def _evidence(gauges: Catchments, scores: Array) -> Iterator[Evidence]:
+def _evidence(gauges: Catchments, scores: Array, tuning: Tuning) -> Iterator[Evidence]:
     """From the gauges that measured most of one era."""
     if not scores.size:
         return
-    steady = np.flatnonzero(np.isfinite(scores).mean(axis=1) > 0.7)
+    steady = np.flatnonzero(np.isfinite(scores).mean(axis=1) > _STEADY_SHARE)
     groups = compact_groups(gauges.centre[steady], _GROUP) if len(steady) > 2 else []
     for group in (steady[members] for members in groups):
         pairs = Pairwise.of(scores[group])
@@ -178,7 +191,9 @@ def _evidence(gauges: Catchments, scores: Array) -> Iterator[Evidence]:
         products = pairs.correlation * pairs.spread * pairs.spread.T + pairs.mean * pairs.mean.T
         # Only differences between gauges count, and pairs measure those best.
         semivariance = (squares + squares.T) / 2 - products
-        yield Evidence(-semivariance, Separation.between(gauges[group], gauges, group).covariance)
+        yield Evidence(
+            -semivariance, Separation.between(gauges[group], gauges, group, tuning).covariance
+        )
 
 
 def _fitted_lag(scores: Array, area: Array, covariance: Array) -> float:
@@ -191,4 +206,4 @@ def _fitted_lag(scores: Array, area: Array, covariance: Array) -> float:
             term = np.log(area[other] / area[gauge]) * (change[gauge] + change[other]) / 2
             products += np.nansum(difference * term)
             squares += (term[np.isfinite(difference)] ** 2).sum()
-    return float(np.clip(products / (squares + 1), 0, 0.5))
+    return float(np.clip(products / (squares + 1), 0, _LONGEST_LAG))

@@ -18,6 +18,8 @@ from .uncertainty import Calibration, Errors, calibrated
 _MISFIT_FACTOR = 2.0
 _MISFIT_SPREADS = 5.0
 _CORRELATION_SHORTFALL = 0.25
+"""How far a gauge must stand out to be a misfit. All three are judged."""
+
 _NORMAL_MAD = 1.4826
 
 
@@ -65,9 +67,9 @@ def cross_validated(
         both = np.vstack([observed, estimates.flow])
         both[:, np.isnan(both).any(axis=0)] = np.nan
         statistics.append(Summary(both, region.timeline).values)
-        errors.append(Errors.of(estimates, observed, statistics[-1]))
+        errors.append(Errors.of(estimates, observed, statistics[-1], region.tuning))
         levels.append(estimates.levels)
-    calibration = calibrated(errors)
+    calibration = calibrated(errors, region.tuning)
     skill = skill_of(
         (observed, _with_band(_withheld(region, gauge, means), calibration))
         for gauge, observed in enumerate(tracked(region.flow, part(progress, 0.6, 1)))

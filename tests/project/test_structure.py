@@ -8,34 +8,8 @@ from graphlib import TopologicalSorter
 
 import pytest
 from headless import ROOT
+from layout import ROWS, picture
 
-PAPERS = ["runoff", "wateryield", "interpolation", "downscaling"]
-FAMILIES = ["records", "rivers", "supply", *PAPERS, "data"]
-
-# A package imports only from the rows beneath its own, so no two can import each other.
-ROWS = [
-    ["__init__"],
-    ["plugin"],
-    ["ui"],
-    ["algorithms"],
-    [f"algorithms.{family}" for family in FAMILIES],
-    ["algorithms.framework"],
-    ["algorithms.report"],
-    ["algorithms.io.series"],
-    ["algorithms.io.layers"],
-    ["algorithms.io.tables", "algorithms.io.rasters"],
-    ["algorithms.io"],
-    ["core"],
-    ["core.synthetic"],
-    ["core.rivers"],
-    ["core.ungauged"],
-    ["core.supply"],
-    [f"core.{paper}" for paper in [*PAPERS, "streamflow"]],
-    ["core.flows"],
-    ["core.geostat", "core.terrain"],
-    ["core.geometry", "core.scores"],
-    ["core.support"],
-]
 ROW_OF = {package: row for row, packages in enumerate(ROWS) for package in packages}
 SOURCES = sorted(
     [ROOT / "__init__.py", ROOT / "plugin.py"]
@@ -74,6 +48,10 @@ def imports(path):
 MODULES = set(map(module_of, SOURCES))
 OWN = [(module_of(path), name) for path in SOURCES for own, name in imports(path) if own]
 FOREIGN = [(module_of(path), name) for path in SOURCES for own, name in imports(path) if not own]
+
+
+def test_the_picture_is_current():
+    assert (ROOT / "docs/images/architecture.svg").read_text() == picture(), "Run scripts/generate."
 
 
 def test_every_package_has_its_row():

@@ -9,8 +9,8 @@ from typing import IO
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
-from ....core import InputError
-from ....core.rivers import RiverModel, load_river_model, save_river_model
+from ....core import InputError, RiverModel
+from ....core.rivers import FittedRivers, rivers_of
 from ....core.support import Array
 from ....core.terrain import usual_snapping_radius
 from ..crs import Crs, reproject, wkt
@@ -28,8 +28,12 @@ class PlacedModel:
     placement: tuple[float, ...]
 
     @property
+    def rivers(self) -> FittedRivers:
+        return rivers_of(self.model)
+
+    @property
     def usual_radius(self) -> float:
-        network = self.model.network
+        network = self.rivers.network
         return usual_snapping_radius(float(np.mean(network.widths * network.heights)) / 1e6)
 
     def located(self, pixels: Array) -> Array:
@@ -39,7 +43,7 @@ class PlacedModel:
 
     def pixel(self, point: Array, crs: Crs, context: QgsCoordinateTransformContext) -> Array | None:
         """A point as a fractional (column, row); None if it lies off the grid."""
-        size = np.array(self.model.network.labels.shape[::-1])
+        size = np.array(self.rivers.network.labels.shape[::-1])
         try:
             own = reproject(np.reshape(point, (1, 2)), crs, self.crs, context, "")[0].copy()
         except InputError:
@@ -51,28 +55,32 @@ class PlacedModel:
         return pixel if ((pixel >= 0) & (pixel <= size)).all() else None
 
     def basin(self, node: int) -> QgsGeometry:
-        window, inside = self.model.network.basin(node)
+        window, inside = self.rivers.network.basin(node)
         return cells_geometry(inside, window, self.placement)
 
     def lines(self) -> list[QgsGeometry]:
         """The river reaches, each drawn downstream."""
-        network = self.model.network
+        network = self.rivers.network
         pixels = network.pixels(slice(None))
-        lines = self.model.reaches.lines(network, self.located(pixels), self.located(pixels + 0.4))
+        lines = self.rivers.reaches.lines(network, self.located(pixels), self.located(pixels + 0.4))
         return [line_geometry(line) for line in lines]
 
     def write(self, file: IO[bytes], provenance: dict[str, str]) -> None:
-        about = {"crs": wkt(self.crs), "geotransform": self.placement, "made_with": provenance}
-        save_river_model(file, self.model, about)
+        self.model.about = {
+            "crs": wkt(self.crs),
+            "geotransform": self.placement,
+            "made_with": provenance,
+        }
+        self.model.save(file)
 
 
 def read_river_model(path: Path) -> PlacedModel:
     try:
         with path.open("rb") as file:
-            model, about = load_river_model(file)
-        placement = np.array(about["geotransform"], dtype=float).reshape(2, 3)
+            model = RiverModel.load(file)
+        placement = np.array(model.about["geotransform"], dtype=float).reshape(2, 3)
         np.linalg.inv(placement[:, 1:])
-        crs = Crs.fromWkt(about["crs"])
+        crs = Crs.fromWkt(model.about["crs"])
     except OSError as error:
         raise InputError(f"'{path}' cannot be read ({error.strerror}); check the path.") from None
     except InputError as error:

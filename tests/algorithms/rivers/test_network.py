@@ -159,9 +159,9 @@ def test_a_damaged_or_later_model_is_refused(qgis, sample, here, how, message):
     raw = source.read_bytes()
     path.write_bytes(raw[:99_999] if how == "cut" else raw[:99_999] + b"x" + raw[100_000:])
     if how == "swapped":
-        rewritten(source, path, lambda name, old: old.read(name.replace("mean", "shapes")))
+        rewritten(source, path, lambda name, old: old.read(name.replace("mean", "missing")))
     if how == "later":
-        header = json.dumps({"format": "basinwise-river-model", "format_version": 2})
+        header = json.dumps({"format": "basinwise-river-model", "format_version": 99})
         rewritten(
             source, path, lambda name, old: header if name == "model.json" else old.read(name)
         )
@@ -175,11 +175,12 @@ def test_a_damaged_or_later_model_is_refused(qgis, sample, here, how, message):
         )
 
 
-def test_a_saved_model_always_gives_its_flows(qgis, here):
-    """Made from four gauges on an island of 30 × 30 km, with the sea around it."""
-    expected = json.loads((ROOT / "tests/fixtures/river_model_1.json").read_text())
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_saved_model_always_gives_its_flows(qgis, here, version):
+    """Each was made from four gauges, on a grid of 1 km cells."""
+    expected = json.loads((ROOT / f"tests/fixtures/river_model_{version}.json").read_text())
     site = write_layer(here / "p.gpkg", points([expected.pop("site")]), id=["a"])
-    model = ROOT / "tests/fixtures/river_model_1.basinwise"
+    model = ROOT / f"tests/fixtures/river_model_{version}.basinwise"
     qgis.run("siteflows", MODEL=model, SITES=site, ID_FIELD="id", OUTPUT="s.gpkg")
     assert read_layer("s.gpkg").iloc[0][list(expected)].to_dict() == pytest.approx(
         expected, rel=1e-4

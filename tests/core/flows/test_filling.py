@@ -62,3 +62,24 @@ def test_the_skill_is_that_of_filling_each_year_in_its_absence():
         estimates.append(fill_flows(blanked, dates).flow[year, 0])
     expected = nse(np.concatenate(estimates), flow[:, 0])
     assert fill_flows(flow, dates).skill.nse[0] == pytest.approx(expected)
+
+
+def filled_year(own, donor):
+    flow = np.column_stack([own, donor])
+    flow[1100:1465, 0] = np.nan
+    return nse(fill_flows(flow, DATES).flow[1100:1465, 0], own[1100:1465])
+
+
+def test_a_donor_that_runs_a_day_ahead_is_read_a_day_ahead():
+    donor = np.random.default_rng(0).lognormal(0, 0.3, len(DATES)) * FLOW[:, 0]
+    assert filled_year(np.roll(donor, 1), donor) > 0.97
+
+
+def test_a_season_that_the_donor_lacks_is_learnt():
+    snowmelt = (1 + 0.4 * np.sin(2 * np.pi * np.arange(len(DATES)) / 365.25)) ** 2
+    assert filled_year(snowmelt * FLOW[:, 0], FLOW[:, 0]) > 0.97
+
+
+def test_several_donors_beat_the_best_one():
+    parts = np.random.default_rng(0).lognormal(0, 0.3, (len(DATES), 4))
+    assert filled_year(parts.sum(axis=1), parts) > 0.95

@@ -1,0 +1,59 @@
+"""The numbers that shape an estimate and are not fitted to the user's gauges."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A saved model keeps its own copy of these, so that new defaults never change an old answer.
+
+    "Two regions" means set by hand on the leave-one-out scores of the Great Lakes and eastern
+    Austria. "Judged" means chosen by reasoning, and not fitted to any data.
+    """
+
+    same_basin_power: float = 20.0
+    """The power of the nesting that is 1 for the same basin, and soon 0 for any other. Judged."""
+    own_gauge_power: float = 40.0
+    """The same, for how far along its river a gauge's record is used as it is. Judged."""
+
+    usual_omega: float = 2.6
+    """The shape of Fu's curve that is usually quoted for the world's rivers."""
+    usual_elasticity: float = 1.5
+    """The per cent by which runoff rises with one per cent more precipitation. Judged."""
+    trend_margin: float = 0.5
+    """How far beyond the gauges' range, as a share of it, a trend with climate goes on. Judged."""
+    least_size_spread: float = 0.5
+    """Gauges whose log areas vary less than this say little of the trend with area. Judged."""
+    least_wetness_spread: float = 0.1
+    """The same, for the logarithm of the runoff that their climate suggests. Judged."""
+    climate_margin: float = 0.1
+    """A basin this far beyond the gauges' climate is an extrapolation. Judged."""
+
+    donors: int = 20
+    """The gauges that a series is kriged from. Two regions."""
+    donors_a_step: int = 3
+    """More gauges are called in until each step has this many. Judged."""
+    longest_delay: float = 1.0
+    """The most steps by which a donor's series is shifted for its size. Judged."""
+    dry_weight: float = 0.6
+    """A river is dry where more than this share of its weight lies on dry gauges. Judged."""
+
+    whole_pull_below: float = 0.2
+    """Quantiles up to this share of the time move wholly to their kriged values. Two regions."""
+    no_pull_above: float = 0.5
+    """From this share of the time up, the kriged series knows best. Two regions."""
+
+    discord_weight: float = 0.5
+    """How much the donors' disagreement on a day adds to its kriging variance. Two regions."""
+    shape_error_weight: float = 0.5
+    """The share of that variance which counts beside the errors of the levels. Two regions."""
+    low_flow_score: float = -0.5
+    """The standard score of flow below which the error of the low flows counts. Two regions."""
+    low_flow_fade: float = 0.5
+    """The width, in standard scores, over which that error fades out. Two regions."""
+    class_middles: tuple[float, ...] = (-1.5, -1.1, -0.65, -0.1, 0.55, 1.35, 2.5)
+    """The standard scores of the classes of flow that each get their own band. Judged."""
+    gauge_error: float = 0.02
+    """The relative standard error of a statistic even at a gauge."""

@@ -1,0 +1,144 @@
+"""`RiverModel` on arrays: a network whose runoff is known in every cell, and its file."""
+
+import io
+import json
+import zipfile
+from dataclasses import fields
+
+import numpy as np
+import pytest
+from basinwise.core import Drainage, InputError, RiverModel
+from basinwise.core.rivers import rivers_of, validation_of
+from basinwise.core.terrain import esri_directions
+from basinwise.core.ungauged.tuning import Tuning
+from headless import ROOT
+from rivers import terrain, upstream_flow, weather
+
+LAND = terrain()
+ROW, COLUMN = np.indices(LAND.upstream_area().shape)
+RUNOFF = 0.01 * np.exp(ROW / 60 + 0.3 * np.sin(COLUMN / 15))
+GAUGES = [(r, c) for r in (9, 27, 45) for c in (25, 35)] + [(r, 30) for r in (17, 35, 59)]
+SITES = [(r, c) for r in (15, 21, 33, 39, 51) for c in (26, 34)] + [(29, 30), (47, 30)]
+DATES, WEATHER = weather(len(GAUGES))
+MEANS = upstream_flow(LAND, RUNOFF, GAUGES)
+
+
+def fitted(means=MEANS, land=LAND, **more):
+    return RiverModel.fit(land, GAUGES, WEATHER * means, DATES, snap_m=0, river_km2=20, **more)
+
+
+def mean_at(model, places):
+    return model.predict(places, series=False).statistics["mean"][0]
+
+
+def saved(model):
+    file = io.BytesIO()
+    model.save(file)
+    return io.BytesIO(file.getvalue())
+
+
+@pytest.fixture(scope="module")
+def model():
+    return fitted()
+
+
+def test_the_known_runoff_comes_back_between_the_gauges(model):
+    truth = upstream_flow(LAND, RUNOFF, SITES)
+    one_runoff = upstream_flow(LAND, np.full(ROW.shape, RUNOFF.mean()), SITES)
+    error, flat_error = (
+        np.abs(np.log(x / truth)).mean() for x in (mean_at(model, SITES), one_runoff)
+    )
+    assert error < 0.3 * flat_error
+
+
+def test_the_balance_meets_gauges_that_the_smooth_surface_misses():
+    means = MEANS * np.array([1.2, 0.85, 1, 1.1, 0.9, 1, 1.08, 0.95, 1.05])
+    assert mean_at(fitted(means), GAUGES) == pytest.approx(means, rel=0.01)
+
+
+def test_mean_flow_adds_up_along_the_river(model):
+    rivers = rivers_of(model)
+    below = rivers.network.below
+    is_mouth = below == np.arange(len(below))
+    inflow = np.bincount(below[~is_mouth], rivers.mean[~is_mouth], len(below))
+    assert (rivers.mean > inflow).all()
+
+
+def test_a_map_of_rain_explains_what_the_gauges_cannot_see():
+    rain = 1000 * np.exp(0.4 * np.sin(ROW / 2.5))
+    runoff = 0.01 * (rain / 1000) ** 1.5
+    means, truth = upstream_flow(LAND, runoff, GAUGES), upstream_flow(LAND, runoff, SITES)
+    blind, informed = (
+        np.abs(np.log(mean_at(fitted(means, precipitation=given), SITES) / truth)).mean()
+        for given in (None, rain)
+    )
+    assert informed < 0.3 * blind
+
+
+def test_a_withheld_gauge_has_no_say_in_its_own_mean():
+    means = MEANS * np.where(np.arange(len(MEANS)) == 2, 1.4, 1)
+    assert validation_of(fitted(means)).estimated[0, 2] == pytest.approx(MEANS[2], rel=0.15)
+
+
+def test_a_place_beside_a_river_moves_to_it_or_to_its_stated_area(model):
+    area = LAND.upstream_area()
+    assert model.predict([(14, 26)]).area_km2 == pytest.approx([area[15, 26]])
+    on_main = model.predict([(15, 28)], area_km2=[area[15, 30]])
+    assert on_main.area_km2 == pytest.approx([area[15, 30]])
+    assert model.basin((15, 26))[1].sum() == area[15, 26]
+
+
+def test_flow_directions_give_the_same_model(model):
+    directed = Drainage.from_directions(esri_directions(LAND), 1000, 1000)
+    assert mean_at(fitted(land=directed), SITES) == pytest.approx(mean_at(model, SITES))
+
+
+def test_a_saved_model_gives_the_same_answers(model):
+    model.about = {"river": "Río"}
+    loaded = RiverModel.load(saved(model))
+    assert (loaded.about, loaded.stations) == (model.about, model.stations)
+    before, after = model.predict(SITES), loaded.predict(SITES)
+    assert after.upper == pytest.approx(before.upper, rel=1e-9)
+
+
+def fixture(version):
+    with (ROOT / f"tests/fixtures/river_model_{version}.basinwise").open("rb") as file:
+        return RiverModel.load(file)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_new_defaults_never_change_a_saved_answer(version, monkeypatch):
+    before = fixture(version).predict([(23, 12)])
+    retuned = [np.multiply(field.default, 0.5).tolist() for field in fields(Tuning)]
+    usual = [type(field.default)(value) for field, value in zip(fields(Tuning), retuned)]
+    monkeypatch.setattr(Tuning.__init__, "__defaults__", tuple(usual))
+    after = fixture(version).predict([(23, 12)])
+    assert (after.upper == before.upper).all()
+    assert (after.statistics["q95"] == before.statistics["q95"]).all()
+
+
+def test_a_file_that_lacks_a_number_is_refused(model):
+    changed = io.BytesIO()
+    with zipfile.ZipFile(saved(model)) as old, zipfile.ZipFile(changed, "w") as new:
+        header = json.loads(old.read("model.json"))
+        del header["tuning"]["donors"]
+        for name in old.namelist():
+            new.writestr(name, json.dumps(header) if name == "model.json" else old.read(name))
+    with pytest.raises(InputError, match="donors"):
+        RiverModel.load(changed)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda model: model.predict([(900, 3)]), "60 rows and 61 columns"),
+        (lambda model: model.predict([(0, 0)], snap_m=0), "No river lies within"),
+        (lambda model: model.save("model.basinwise"), "open"),
+        (lambda _: RiverModel().predict([(1, 1)]), "RiverModel.fit"),
+        (lambda _: RiverModel.fit(LAND, GAUGES, WEATHER[:, :4], DATES), "a column for each"),
+        (lambda _: fitted(stations=["a"] * 9), "different name"),
+    ],
+)
+def test_bad_input_names_its_cause(model, call, words):
+    with pytest.raises(InputError, match=words):
+        call(model)
