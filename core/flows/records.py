@@ -15,6 +15,9 @@ from ..support.errors import InputError
 PERIODS = {"ten-day": 36, "month": 12}
 MOST_PERIOD_VALUES = 100_000_000
 
+GAUGE_ERROR = 0.025
+"""The relative standard error of a good gauge's mean flow: within 5 %, 19 times in 20."""
+
 Days = NDArray[np.datetime64]
 
 

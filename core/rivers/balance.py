@@ -12,7 +12,6 @@ from ..support.progress import Progress, part, tracked
 from ..ungauged.region import Region, log_runoff_of
 from .land import Land
 
-_GAUGE_ERROR = 0.015
 _EXTENSION_ERROR = 0.05
 """What the mean of a record that was wholly extended from others would be off by. Judged."""
 
@@ -44,7 +43,7 @@ def balanced_runoff(
     """
     count = len(wanted)
     runoff, volumes = _surfaces(region, pieces, first_gauge, part(progress, 0, 0.5))
-    errors = np.hypot(_GAUGE_ERROR, _EXTENSION_ERROR * region.runoff.missing)
+    errors = np.hypot(region.tuning.gauge_error, _EXTENSION_ERROR * region.runoff.missing)
     river_of = np.where(holds, holds.sum(axis=1)[:, None], 0).argmax(axis=0)
     factors, withheld = np.ones(count + 1), np.empty(count)
     for river in np.unique(river_of):

@@ -10,16 +10,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from ..flows.records import GAUGE_ERROR
 from ..support.arrays import Array, Mask
 
-_GAUGE_ERROR = 0.025
-"""The relative standard error of a good gauge's mean runoff: within 5 %, 19 times in 20."""
-
 _FREE_STEP = 0.15
-"""Land may move by this share of its kriged runoff before any gauge gives way."""
+"""Land may move by this share of its kriged runoff before any gauge gives way. Judged."""
 
 _LAND_ERROR = 0.2
-"""The standard error of a step beyond the free one, as a share of the kriged runoff."""
+"""The standard error of a step beyond the free one, as a share of the kriged runoff. Judged."""
 
 _MOST_ROUNDS = 20
 
@@ -32,7 +30,7 @@ def reconciled(gauged: Array, kriged: Array, between: sparse.csr_matrix, firm: M
 
     The result is a weighted least-squares compromise between the gauges and that land.
     """
-    gauge_variance = np.where(firm, 0.0, _GAUGE_ERROR * gauged) ** 2
+    gauge_variance = np.where(firm, 0.0, GAUGE_ERROR * gauged) ** 2
     expected = between @ kriged
     free_step = _FREE_STEP * np.abs(expected)
     land_variance = (_LAND_ERROR * expected) ** 2 + (1e-4 * gauged.max()) ** 2

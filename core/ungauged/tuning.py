@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..flows.records import GAUGE_ERROR
+
 
 @dataclass(frozen=True)
 class Tuning:
@@ -55,5 +57,5 @@ class Tuning:
     """The width, in standard scores, over which that error fades out. Two regions."""
     class_middles: tuple[float, ...] = (-1.5, -1.1, -0.65, -0.1, 0.55, 1.35, 2.5)
     """The standard scores of the classes of flow that each get their own band. Judged."""
-    gauge_error: float = 0.02
+    gauge_error: float = GAUGE_ERROR
     """The relative standard error of a statistic even at a gauge."""
