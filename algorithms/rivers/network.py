@@ -7,7 +7,7 @@ import numpy as np
 from ...core import InputError, RiverModel
 from ...core.rivers import FittedRivers, rivers_of
 from ...core.support import Array, Indices
-from ...core.terrain import usual_river_area
+from ...core.terrain import on_wrong_river, usual_river_area
 from ..framework.climate import CLIMATE_PARAMETERS
 from ..framework.inputs import read_layer, read_raster, read_stated_areas, read_terrain
 from ..framework.job import Job
@@ -18,9 +18,6 @@ from ..io.rasters.dem import Terrain
 from ..io.rasters.river_models import PlacedModel
 from .inputs import MatchedGauges, read_gauges
 from .messages import describe_region, left_out_misfits
-
-_WRONG_RIVER = 2.0
-"""A basin that misses its stated area by this factor is not the gauge's."""
 
 _GIVING_WAY = 0.05
 _CLIMATE_CELLS = 1_000_000
@@ -37,7 +34,7 @@ def fit_to_network(job: Job) -> PlacedModel:
     drawn_km2 = terrain.drainage.upstream_area()[cells[:, 0], cells[:, 1]]
     warn_of_missed_areas(records, drawn_km2[records.rows], stated_km2[records.rows], job.log)
     records.leave_out(
-        np.abs(np.log(drawn_km2 / stated_km2)) > np.log(_WRONG_RIVER),
+        on_wrong_river(drawn_km2, stated_km2),
         "its basin is under half or over twice its stated area, so it snapped to the wrong river "
         "or the grid cuts its basin",
     )
@@ -45,6 +42,9 @@ def fit_to_network(job: Job) -> PlacedModel:
     stream_km2 = _stream_area(job, terrain)
     precipitation = _climate_map(job, terrain, climate.PRECIPITATION)
     pet = _climate_map(job, terrain, climate.PET)
+    if precipitation is None and pet is not None:
+        job.log.warn("PET_RASTER is not used without P_RASTER.")
+        pet = None
 
     def fitted(until: float) -> RiverModel:
         record, rows = gauges.kept(), records.rows

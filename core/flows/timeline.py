@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -80,14 +81,23 @@ def wide_table(flows: Flows) -> tuple[Days, Array]:
     return timeline.dates, table.T
 
 
+def as_days(dates: ArrayLike) -> Days:
+    """A caller's dates. One with a time zone keeps its own day, which numpy would move to UTC's."""
+    try:
+        given = np.asarray(dates)
+        if given.dtype == object:
+            local = [x.date() if isinstance(x, datetime) else x for x in given.ravel()]
+            return np.array(local, dtype="M8[D]").reshape(given.shape)
+        return np.asarray(dates, dtype="M8[D]")
+    except (TypeError, ValueError):
+        raise InputError("The dates must be days, such as '2001-03-31'.") from None
+
+
 def checked_record(flow: ArrayLike, dates: ArrayLike) -> tuple[Timeline, Array]:
     """A caller's flows by [date, station], as a timeline and flows by [station, step]."""
     values = with_gaps(flow, "flow")
     values = values[:, None] if values.ndim == 1 else values
-    try:
-        days: Days = np.asarray(dates, dtype="M8[D]")
-    except (TypeError, ValueError):
-        raise InputError("The dates must be days, such as '2001-03-31'.") from None
+    days = as_days(dates)
     if values.ndim != 2 or days.shape != values.shape[:1] or not values.size:
         raise InputError(
             f"Give flow by [date, station]; its shape is {values.shape}, for {days.size} dates."

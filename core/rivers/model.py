@@ -18,7 +18,7 @@ from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
 from ..terrain.drainage import Drainage, Window
-from ..terrain.outlets import snapped_outlets, usual_snapping_radius
+from ..terrain.outlets import on_wrong_river, snapped_outlets, usual_snapping_radius
 from ..terrain.streams import usual_river_area
 from ..ungauged.answers import BasinFlows
 from ..ungauged.validation import CrossValidation
@@ -36,6 +36,8 @@ class RiverModel:
     ----------
     stations
         The names of the gauges, in the order of `BasinFlows.weights`.
+    gauges
+        The (row, column) that each gauge was moved to.
     about
         Whatever the caller wants saved with the model, such as where on earth the grid lies. It
         must be fit for JSON.
@@ -61,6 +63,10 @@ class RiverModel:
     @property
     def stations(self) -> list[str]:
         return list(rivers_of(self).stations)
+
+    @property
+    def gauges(self) -> Indices:
+        return rivers_of(self).network.places(rivers_of(self).gauge_nodes)
 
     @classmethod
     def fit(
@@ -124,6 +130,9 @@ class RiverModel:
         if len(set(found)) < len(found):
             raise InputError("Two gauges lie in one cell; merge their records, or leave one out.")
         placed = NetworkGauges(names, np.array(found), stated, flow, dates)
+        _refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)
+        if precipitation is None and pet is not None:
+            raise InputError("PET says nothing without precipitation; give both, or neither.")
         climate = _climate_map(precipitation, "precipitation"), _climate_map(pet, "pet")
         model = cls()
         model.about = {}
@@ -165,7 +174,10 @@ class RiverModel:
         place
             A (row, column) on or beside a river.
         """
-        return rivers_of(self).network.basin(int(self._nodes(place, None, None)[0]))
+        nodes = self._nodes(place, None, None)
+        if len(nodes) != 1:
+            raise InputError(f"Give one place, and not {len(nodes)}.")
+        return rivers_of(self).network.basin(int(nodes[0]))
 
     def leave_one_out(self) -> FlowSkill:
         """The scores of each gauge, estimated without its own record."""
@@ -209,6 +221,7 @@ class RiverModel:
                     f"No river lies within {radius:,.0f} m of {tuple(cells[place].tolist())}; "
                     "move the place, or raise snap_m."
                 )
+        _refuse_wrong_rivers(area[nodes], stated, cells.tolist())
         return nodes
 
 
@@ -244,16 +257,28 @@ def _places(
     places: ArrayLike, area_km2: ArrayLike | None, shape: tuple[int, ...]
 ) -> tuple[Indices, Array]:
     """A caller's cells, and their stated areas or NaN."""
-    cells = np.atleast_2d(arguments.as_floats(places, "the places"))
+    cells = arguments.as_floats(places, "the places")
+    cells = np.atleast_2d(cells) if cells.size else np.empty((0, 2))
     if cells.ndim != 2 or cells.shape[1] != 2 or not ((cells >= 0) & (cells < shape)).all():
         raise InputError(
             f"Give each place as the (row, column) of a cell, in a grid of {shape[0]} rows and "
             f"{shape[1]} columns."
         )
     stated = np.full(len(cells), np.nan) if area_km2 is None else with_gaps(area_km2, "areas")
+    stated = np.atleast_1d(stated)
     if stated.shape != (len(cells),) or (stated <= 0).any():
         raise InputError("Give area_km2 a value above zero for each place, or NaN.")
     return cells.astype(np.intp), stated
+
+
+def _refuse_wrong_rivers(drawn_km2: Array, stated_km2: Array, names: Sequence[object]) -> None:
+    is_wrong = on_wrong_river(drawn_km2, stated_km2)
+    if is_wrong.any():
+        first = int(is_wrong.argmax())
+        raise InputError(
+            f"The river at {names[first]} drains {drawn_km2[first]:,.4g} km², and not the stated "
+            f"{stated_km2[first]:,.4g}; check the place and the unit, or raise snap_m."
+        )
 
 
 def _radius(snap_m: float | None, widths: Array, heights: Array) -> float:
@@ -269,4 +294,6 @@ def _climate_map(values: ArrayLike | None, name: str) -> Array | None:
     grid = with_gaps(values, name)
     if grid.ndim != 2 or not grid.size:
         raise InputError(f"Give {name} as a map by [row, column]; its shape is {grid.shape}.")
+    if not (grid >= 0).any():
+        raise InputError(f"The map of {name} has no value of zero or more; check it.")
     return grid

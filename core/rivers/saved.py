@@ -92,9 +92,13 @@ def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]
         "tuning": asdict(region.tuning),
         "about": about,
     }
+    try:
+        text = documents.dump(_KIND, _VERSION, header)
+    except (TypeError, ValueError):
+        raise InputError("Keep only text, finite numbers, lists and dicts in about.") from None
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         with archive.open(_HEADER, "w") as member:
-            member.write(documents.dump(_KIND, _VERSION, header).encode())
+            member.write(text.encode())
         for name in _LAYOUT:
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, arrays[name], allow_pickle=False)

@@ -2,7 +2,7 @@
 
 from .directions import Directions, read_directions
 from .drainage import directed_drainage, esri_directions, reaches_edge
-from .outlets import AREA_TOLERANCE, snapped_outlets, usual_snapping_radius
+from .outlets import AREA_TOLERANCE, on_wrong_river, snapped_outlets, usual_snapping_radius
 from .streams import cells_draining, usual_river_area, usual_stream_area
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "cells_draining",
     "directed_drainage",
     "esri_directions",
+    "on_wrong_river",
     "reaches_edge",
     "read_directions",
     "snapped_outlets",

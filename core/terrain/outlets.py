@@ -4,7 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array, Indices, Mask
+
+AREA_TOLERANCE = 0.1
+"""Within this share of its stated area, a gauge's basin on the grid is taken to be the true one."""
+
+_WRONG_RIVER = 2.0
+"""A basin that misses its stated area by this factor is not the one that was meant."""
 
 _STREAM_CELLS = 200
 """A cell that drains this many cells is a stream, however large the rivers nearby."""
@@ -74,6 +80,10 @@ def snapped_outlets(
     ]
 
 
+def on_wrong_river(drawn_km2: Array, stated_km2: Array) -> Mask:
+    return np.asarray(np.abs(np.log(drawn_km2 / stated_km2)) > np.log(_WRONG_RIVER))
+
+
 def usual_snapping_radius(cell_km2: float) -> float:
     """The metres that an outlet may move by default: 5 cells, and at least 200 m."""
     return float(max(5000 * cell_km2**0.5, 200))
@@ -94,7 +104,3 @@ def _cells_near(
     under_point = (column == np.floor(x)) & (row == np.floor(y))
     near = ((distance <= radius) | under_point) & np.isfinite(area[row, column])
     return row[near], column[near], distance[near]
-
-
-AREA_TOLERANCE = 0.1
-"""Within this share of its stated area, a gauge's basin on the grid is taken to be the true one."""

@@ -11,7 +11,10 @@ from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices
 
 LOW_LEVELS = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5])
-"""The shares of the time below the quantiles that describe the low flows."""
+"""The shares of the time below the quantiles that describe the low flows.
+
+They are the columns of a saved table, so a change needs a new format of the river model.
+"""
 
 _LEAST_CORRELATION = 0.5
 """A gauge that is less correlated than this extends no record. Judged."""

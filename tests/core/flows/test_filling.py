@@ -1,5 +1,7 @@
 """Filled flows against the flows that were taken out."""
 
+from datetime import datetime, timedelta, timezone
+
 import numpy as np
 import pytest
 from basinwise.core import fill_flows, nse
@@ -83,3 +85,9 @@ def test_a_season_that_the_donor_lacks_is_learnt():
 def test_several_donors_beat_the_best_one():
     parts = np.random.default_rng(0).lognormal(0, 0.3, (len(DATES), 4))
     assert filled_year(parts.sum(axis=1), parts) > 0.95
+
+
+def test_dates_with_a_time_zone_keep_their_own_day():
+    vienna = timezone(timedelta(hours=1))
+    dates = [datetime(2001, month, 1, tzinfo=vienna) for month in range(1, 13)]
+    assert str(fill_flows(np.arange(12.0), dates).dates[0]) == "2001-01-01"

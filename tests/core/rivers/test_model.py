@@ -136,6 +136,9 @@ def test_a_file_that_lacks_a_number_is_refused(model):
         (lambda model: model.save("model.basinwise"), "open"),
         (lambda _: RiverModel().predict([(1, 1)]), "RiverModel.fit"),
         (lambda _: RiverModel.fit(LAND, GAUGES, WEATHER[:, :4], DATES), "a column for each"),
+        (lambda _: fitted(area_km2=[1e5] * 9), "not the stated"),
+        (lambda model: model.predict((15, 26), area_km2=1e5), "not the stated"),
+        (lambda model: model.basin(SITES), "one place"),
         (lambda _: fitted(stations=["a"] * 9), "different name"),
     ],
 )
