@@ -18,25 +18,27 @@ from ..log import Log, listed
 from ..settings import TableOptions
 from ..sources import Source
 from ..tables.sources import read_tables
-from ..tables.table import Texts
+from ..tables.table import Table, Texts
 from .columns import FlowColumns
 from .evidence import NoFlow
 from .formats import GRDC, StationSite, grdc_site
 from .header import header_of_series
 from .hydat import is_hydat, read_hydat
 from .readings import Readings, read_readings
+from .summary import ColumnUse
 
 _STEP_NAMES = {"day": "daily", "ten-day": "ten-day", "month": "monthly"}
 
 
 @dataclass(frozen=True, eq=False)
 class FlowTable:
-    """The flows, each one's quality flag, and the stations where the file describes them."""
+    """The flows, each one's quality flag, the stations that the file describes, and its columns."""
 
     name: str
     flows: Flows
     flags: Texts
     sites: list[StationSite] = field(default_factory=list)
+    columns: list[ColumnUse] = field(default_factory=list)
 
 
 def read_flow_table(source: Source, options: TableOptions, log: Log) -> FlowTable:
@@ -45,15 +47,33 @@ def read_flow_table(source: Source, options: TableOptions, log: Log) -> FlowTabl
     if path is not None and is_database(path) and can_read_directly(path) and is_hydat(path):
         rows, sites = read_hydat(options, log, path)
         log.note(f"'{path.name}' is read as a HYDAT database: daily flows in m³/s.")
-        name, parts = path.name, [Readings(*rows)]
-    else:
-        name, parts, sites = _read_tables(source, options, log)
+        return _flow_table(path.name, [Readings(*rows)], sites, [], options, log)
+    tables = read_tables(source, header_of_series, options, log)
+    name = path.name if path is not None and len(tables) > 1 else tables[0].name
+    contents = _read_tables(name, tables, options, log)
+    del tables  # The cells take more memory than the flows.
+    return _flow_table(name, *contents, options, log)
+
+
+def flow_table_of(name: str, tables: Sequence[Table], options: TableOptions, log: Log) -> FlowTable:
+    """The flows of tables that are parsed already. One that holds no flow is named and skipped."""
+    return _flow_table(name, *_read_tables(name, tables, options, log), options, log)
+
+
+def _flow_table(
+    name: str,
+    parts: list[Readings],
+    sites: list[StationSite],
+    uses: list[ColumnUse],
+    options: TableOptions,
+    log: Log,
+) -> FlowTable:
     if not any(len(part.flow) for part in parts):
         raise InputError(
             f"'{name}' has no flow with a date; check its columns, or choose another table."
         )
     readings = _preferred(_joined(parts), name, log)
-    del parts  # Ten million rows are held twice for as short a time as possible.
+    parts.clear()  # Ten million rows are held twice for as short a time as possible.
     flows, flags = _merged(readings, name, options, log)
     if options.flow_area.value and len(flows.stations) > 1:
         raise InputError(
@@ -65,7 +85,7 @@ def read_flow_table(source: Source, options: TableOptions, log: Log) -> FlowTabl
         f"{flows.day.min()} to {flows.day.max()}, at {len(flows.stations):,} station(s): "
         f"{listed(flows.stations)}."
     )
-    return FlowTable(name, flows, flags, sites)
+    return FlowTable(name, flows, flags, sites, uses)
 
 
 def without_negatives(table: FlowTable, log: Log) -> Flows:
@@ -75,15 +95,15 @@ def without_negatives(table: FlowTable, log: Log) -> Flows:
 
 
 def _read_tables(
-    source: Source, options: TableOptions, log: Log
-) -> tuple[str, list[Readings], list[StationSite]]:
+    name: str, tables: Sequence[Table], options: TableOptions, log: Log
+) -> tuple[list[Readings], list[StationSite], list[ColumnUse]]:
     """The readings of every sheet or section that holds flow."""
-    tables = read_tables(source, header_of_series, options, log)
-    name = source.path.name if source.path is not None and len(tables) > 1 else tables[0].name
-    parts, sites, refusals = [], [], []
+    parts, sites, uses, refusals = [], [], [], []
     for columns in map(FlowColumns, tables):
         try:
-            parts += read_readings(columns, options, log)
+            readings, own_uses = read_readings(columns, options, log)
+            parts += readings
+            uses += own_uses
         except NoFlow as refusal:
             refusals.append(refusal)
         if columns.format is GRDC:
@@ -92,7 +112,7 @@ def _read_tables(
         raise refusals[0]
     for skipped in refusals:
         log.warn(f"A part of '{name}' is skipped. {skipped}")
-    return name, parts, sites
+    return parts, sites, uses
 
 
 def _joined_texts(parts: Sequence[Texts]) -> Texts:

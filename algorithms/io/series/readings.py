@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ from .formats import GRDC, grdc_flows
 from .labels import rank_of_rows, rows_of_flow
 from .preamble import missing_stated, station_stated
 from .scale import factor_of, seconds_of, units_of
-from .summary import describe
+from .summary import ColumnUse, column_uses, describe
 from .times import Times, read_times
 
 _BEYOND_ANY_RIVER = 1e6  # m³/s; the Amazon's floods are a third of this.
@@ -46,8 +47,10 @@ class Readings:
     simulated: bool = False
 
 
-def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list[Readings]:
-    """The readings of each column of flows."""
+def read_readings(
+    columns: FlowColumns, options: TableOptions, log: Log
+) -> tuple[list[Readings], list[ColumnUse]]:
+    """The readings of each column of flows, and what every column was taken for."""
     table = columns.table
     if not table.rows:
         raise NoFlow(f"'{table.name}' has column names and no rows; choose a table with flows.")
@@ -72,7 +75,8 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
 
     names, codes = _stations(columns, station, times, labelled & has_flow, log)
     rank = rank_of_rows(columns)
-    parts, units = [], {}
+    parts = []
+    units: dict[Column, list[str]] = {column: [] for column in values}
     for position, (column, flows) in enumerate(values.items()):
         if chosen.are_stations:
             names = [clean_id(without_unit(column.name))]
@@ -85,8 +89,9 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
             if chosen.are_stations and any(wanted):
                 log.leave_out(table.name, [column.name], "the column has no flow")
             continue
-        flows, own_units = _in_m3s(columns, column, flows[rows], rows, days, times, options, log)
-        units.update(own_units)
+        flows, units[column] = _in_m3s(
+            columns, column, flows[rows], rows, days, times, options, log
+        )
         if flows.max() > _BEYOND_ANY_RIVER:
             log.warn(
                 f"Column '{column.name}' of '{table.name}' gives up to {flows.max():,.0f} m³/s, "
@@ -105,8 +110,8 @@ def read_readings(columns: FlowColumns, options: TableOptions, log: Log) -> list
                 times.simulated,
             )
         )
-    describe(columns, times, station, chosen, list(units), log)
-    return parts
+    describe(columns, times, station, chosen, list(dict.fromkeys(chain(*units.values()))), log)
+    return parts, column_uses(columns, times, station, units)
 
 
 def _unit_notes(times: Times) -> list[str]:
@@ -230,8 +235,8 @@ def _in_m3s(
     times: Times,
     options: TableOptions,
     log: Log,
-) -> tuple[Array, dict[str, str]]:
-    """The flows of some rows in m³/s, and the kinds of their units by name."""
+) -> tuple[Array, list[str]]:
+    """The flows of some rows in m³/s, and the names of their units."""
     stated = units_of(columns, column, rows, options, log)
     where = f"Column '{column.name}' of '{columns.table.name}'"
     area_km2 = float(options.flow_area.value or 0)
@@ -241,7 +246,7 @@ def _in_m3s(
     if is_amount.any():
         step = "day" if times.across and not times.step else times.step or _step(times, where)
         flows = np.where(is_amount, flows / seconds_of(days[rows], step), flows)
-    return flows, {unit.name: unit.kind for unit in stated.units}
+    return flows, list(dict.fromkeys(unit.name for unit in stated.units))
 
 
 def _step(times: Times, where: str) -> str:

@@ -2,11 +2,41 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from ..log import Log, listed
 from ..tables.table import Column
 from .columns import FlowColumns
 from .evidence import Chosen
 from .times import Times
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    """What a column of a file was taken for.
+
+    `role` is date, station, flow, flag, unit, parameter or "not used". `unit` is the unit that a
+    column of flows was read in.
+    """
+
+    table: str
+    name: str
+    role: str
+    unit: str = ""
+
+
+def column_uses(
+    columns: FlowColumns, times: Times, station: Column | None, units: dict[Column, list[str]]
+) -> list[ColumnUse]:
+    """`units` has the names of the units of each column of flows."""
+    roles = {d.column: d.role for d in columns.all if d.role in ("flag", "unit", "parameter")}
+    roles.update(dict.fromkeys(times.columns, "date"))
+    roles.update({station: "station"} if station else {})
+    roles.update(dict.fromkeys(units, "flow"))
+    return [
+        ColumnUse(columns.table.name, c.name, roles.get(c, "not used"), ", ".join(units.get(c, [])))
+        for c in columns.table.columns
+    ]
 
 
 def describe(
