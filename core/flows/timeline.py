@@ -13,6 +13,9 @@ from ..support.arrays import Array, Indices, Mask, with_gaps
 from ..support.errors import InputError
 from .records import MOST_PERIOD_VALUES, Days, Flows, period_number, period_start, step_of
 
+MOST_COMPARED = 10_000
+"""The stations of a record. Each is compared with every other, in a square table."""
+
 ONE_DAY = np.timedelta64(1, "D")
 
 
@@ -70,6 +73,11 @@ def wide_table(flows: Flows) -> tuple[Days, Array]:
     """Every step's date, and the flows by [step, station] with NaN for a gap."""
     if not len(flows.flow):
         raise InputError("There is no usable flow; check the table's values and the years.")
+    if len(flows.stations) > MOST_COMPARED:
+        raise InputError(
+            f"There are {len(flows.stations):,} stations and the limit is {MOST_COMPARED:,}; work "
+            "region by region."
+        )
     timeline, place = placed_in_time(flows.day, flows.step)
     if len(timeline) * len(flows.stations) > MOST_PERIOD_VALUES:
         raise InputError(
