@@ -28,6 +28,14 @@ _WHOLE_FIT = 750
 """Above this many basins, a fit splits them into blocks of half the size."""
 
 
+def refuse_too_many_gauges(count: int) -> None:
+    if count > MOST_BASINS:
+        raise InputError(
+            f"There are {count:,} gauged basins and the limit is {MOST_BASINS:,}; work region by "
+            "region."
+        )
+
+
 class BasinSet:
     """The distinct basins among some outlines.
 
@@ -42,11 +50,7 @@ class BasinSet:
         anisotropy: Variogram | None = None,
         progress: Progress = silent,
     ) -> None:
-        if len(outlines) > MOST_BASINS:
-            raise InputError(
-                f"There are {len(outlines):,} gauged basins and the limit is {MOST_BASINS:,}; "
-                "work region by region."
-            )
+        refuse_too_many_gauges(len(outlines))
         shared = overlaps(outlines, outlines, part(progress, 0, 0.2))
         distinct, self.basin_of = _twins(shared)
         if len(distinct) < LEAST_BASINS:

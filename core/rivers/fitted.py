@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..flows.timeline import checked_record
+from ..geostat.basin_set import refuse_too_many_gauges
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
@@ -24,6 +25,8 @@ from ..ungauged.validation import CrossValidation, cross_validated
 from .balance import balanced_runoff
 from .land import Land, local_sums, nesting_with
 from .reaches import Reaches
+
+MOST_REACHES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,7 @@ def fit_rivers(
     `climate` holds maps of precipitation and PET that cover the grid, in cells of any size. No two
     gauges may share a cell.
     """
+    refuse_too_many_gauges(len(gauges.outlets))
     timeline, flow = checked_record(gauges.flow, gauges.dates)
     if len(flow) != len(gauges.outlets):
         raise InputError(
@@ -90,9 +94,14 @@ def fit_rivers(
     nodes = network.labels[gauges.outlets[:, 0], gauges.outlets[:, 1]].astype(np.intp)
     basins = land.catchments(nodes, nesting_with(network, land.area, nodes, nodes))
     basins = replace(basins, area=np.where(gauges.stated_km2 > 0, gauges.stated_km2, basins.area))
-    region = Region.fit(basins, flow, timeline, part(progress, 0.3, 0.5))
 
     reaches = Reaches.of(network, cells_draining(land.area, stream_km2), nodes)
+    if len(reaches.ends) > MOST_REACHES:
+        raise InputError(
+            f"The network would have {len(reaches.ends):,} reaches and the limit is "
+            f"{MOST_REACHES:,}; give a larger stream area."
+        )
+    region = Region.fit(basins, flow, timeline, part(progress, 0.3, 0.5))
     pieces = Land.of(np.add.reduceat(local, reaches.ends, axis=1))
     wanted = _wanted(region, land.area[nodes])
     runoff, withheld = balanced_runoff(

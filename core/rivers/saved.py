@@ -17,7 +17,7 @@ from ..terrain.network import RiverNetwork
 from ..ungauged.catchments import Catchments
 from ..ungauged.fields import DRIFTS, Field, FieldLikeness
 from ..ungauged.likeness import Likeness
-from ..ungauged.region import Region
+from ..ungauged.region import LEAST_GAUGES, Region
 from ..ungauged.shapes import ShapeKriging
 from ..ungauged.signatures import Signatures
 from ..ungauged.tuning import Tuning
@@ -26,40 +26,50 @@ from .fitted import FittedRivers
 from .land import Land
 from .migration import from_version_1
 from .reaches import Reaches
+from .soundness import (
+    LARGEST,
+    Stored,
+    check_arrays,
+    check_dates,
+    check_network,
+    check_positive,
+    damaged,
+)
 
 _KIND, _VERSION, _HEADER = "river-model", 2, "model.json"
 _FIELDS = ("runoff", "plain_runoff", "variability", "low_flows")
 _MOST_BYTES = 8_000_000_000
 _DAMAGED = "The file is damaged, or is no river model; run 'riverflows' again, or copy it anew."
 
+_POSITIVE = 1 / LARGEST
+
 _LAYOUT = {
-    "network.cells": ("i", "nodes"),
-    "network.below": ("i", "nodes"),
-    "network.sizes": ("i", "nodes"),
-    "network.labels": ("i", "rows", "columns"),
-    "network.widths": ("f", "rows"),
-    "network.heights": ("f", "rows"),
-    "network.is_cut": ("b", "nodes"),
-    "reaches.ends": ("i", "reaches"),
-    "reaches.ids": ("i", "reaches"),
-    "land.area": ("f", "nodes"),
-    "land.traits": ("f", 5, "nodes"),
-    "gauges.area": ("f", "gauges"),
-    "gauges.centre": ("f", "gauges", 2),
-    "gauges.spread": ("f", "gauges"),
-    "gauges.nesting": ("f", "gauges", "gauges"),
-    "gauges.precipitation": ("f", "gauges"),
-    "gauges.pet": ("f", "gauges"),
-    "calibration.band": ("f", 2, 7),
-    "calibration.reach": ("f", 7),
-    "mean": ("f", "nodes"),
-    "gauge_nodes": ("i", "gauges"),
-    "dates": ("M", "steps"),
-    "flow": ("f", "gauges", "steps"),
-    "signatures": ("f", "gauges", 12),
-    "missing": ("f", "gauges"),
+    "network.cells": Stored("i", ("nodes",), 0),
+    "network.below": Stored("i", ("nodes",), 0),
+    "network.sizes": Stored("i", ("nodes",), 1),
+    "network.labels": Stored("i", ("rows", "columns"), -1),
+    "network.widths": Stored("f", ("rows",), _POSITIVE),
+    "network.heights": Stored("f", ("rows",), _POSITIVE),
+    "network.is_cut": Stored("b", ("nodes",)),
+    "reaches.ends": Stored("i", ("reaches",), 0),
+    "reaches.ids": Stored("i", ("reaches",), 0),
+    "land.area": Stored("f", ("nodes",), _POSITIVE),
+    "land.traits": Stored("f", (5, "nodes"), has_gaps=True),
+    "gauges.area": Stored("f", ("gauges",), _POSITIVE),
+    "gauges.centre": Stored("f", ("gauges", 2)),
+    "gauges.spread": Stored("f", ("gauges",), _POSITIVE),
+    "gauges.nesting": Stored("f", ("gauges", "gauges"), 0, 1),
+    "gauges.precipitation": Stored("f", ("gauges",), 0, has_gaps=True),
+    "gauges.pet": Stored("f", ("gauges",), 0, has_gaps=True),
+    "calibration.band": Stored("f", (2, 7)),
+    "calibration.reach": Stored("f", (7,), 0, has_gaps=True),
+    "mean": Stored("f", ("nodes",), _POSITIVE**2),
+    "gauge_nodes": Stored("i", ("gauges",), 0),
+    "dates": Stored("M", ("steps",)),
+    "flow": Stored("f", ("gauges", "steps"), 0, has_gaps=True),
+    "signatures": Stored("f", ("gauges", 12), 0),
+    "missing": Stored("f", ("gauges",), 0, 1),
 }
-"""Each array's kind of number and its dimensions. Dimensions of one name have one length."""
 
 
 def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]) -> None:
@@ -124,25 +134,31 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError, OSError):
         raise InputError(_DAMAGED) from None
     stations, about = header.get("stations"), header.get("about")
-    if not (isinstance(stations, list) and isinstance(about, dict) and _is_sound(arrays, stations)):
+    if not (isinstance(stations, list) and isinstance(about, dict)):
         raise InputError(_DAMAGED)
-    return _rebuilt(header, arrays), about
+    check_arrays(arrays, _LAYOUT, {"gauges": len(stations)})
+    check_network(arrays)
+    check_dates(arrays["dates"], documents.choice(header, "step", ("day", "ten-day", "month")))
+    model = _rebuilt(header, arrays)
+    _check_model(model)
+    return model, about
 
 
-def _is_sound(arrays: dict[str, NDArray[Any]], stations: list[str]) -> bool:
-    lengths: dict[Any, int] = {"gauges": len(stations)}
-    for name, (kind, *dimensions) in _LAYOUT.items():
-        values = arrays[name]
-        if values.dtype.kind != kind or values.ndim != len(dimensions) or not values.size:
-            return False
-        for dimension, length in zip(dimensions, values.shape):
-            usual = dimension if isinstance(dimension, int) else length
-            if lengths.setdefault(dimension, usual) != length:
-                return False
-    pointers = ("network.below", "network.labels", "reaches.ends", "gauge_nodes")
-    return all(
-        -1 <= arrays[name].min() <= arrays[name].max() < lengths["nodes"] for name in pointers
-    )
+def _check_model(model: FittedRivers) -> None:
+    region, (x, y, spread, *_) = model.region, model.land.traits
+    check_positive("tuning", region.tuning, but=("low_flow_score", "class_middles"))
+    for name in ("shapes", *_FIELDS):
+        check_positive(name, getattr(region, name).likeness)
+    if not (np.isfinite(x + y) & (spread > 0)).all():
+        raise damaged("land.traits")
+    if len(region.flow) < LEAST_GAUGES or np.isnan(region.flow).all(axis=1).any():
+        raise damaged("flow")
+    for name in _FIELDS:
+        if np.isnan(getattr(region, name).wetness(region.gauges)).all():
+            raise damaged("gauges.precipitation")
+    signatures = region.signatures
+    if not (signatures.mean * signatures.root_mean * signatures.root_spread > 0).all():
+        raise damaged("signatures")
 
 
 def _rebuilt(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> FittedRivers:
@@ -158,9 +174,7 @@ def _rebuilt(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> FittedR
     arrays["gauges.covariates"] = arrays["gauges.centre"][:, :0]
     tuning = documents.record(header, "tuning", Tuning)
     gauges, flow = part("gauges", Catchments), arrays["flow"]
-    timeline = Timeline(
-        arrays["dates"], documents.choice(header, "step", ("day", "ten-day", "month"))
-    )
+    timeline = Timeline(arrays["dates"], header["step"])
     likeness, lag = documents.record(header, "shapes", Likeness), documents.number(header, "lag")
     shapes = ShapeKriging(gauges, np.cbrt(flow), likeness, lag, tuning)
     return FittedRivers(

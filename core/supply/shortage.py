@@ -246,8 +246,8 @@ def _refuse_unmeasured(demand: Array, known: Mask) -> None:
 def _check_size_and_unit(values: int, demand_unit: str) -> None:
     if values > MOST_VALUES:
         raise InputError(
-            f"The years, periods and subdivisions make over {MOST_VALUES:,} values; use fewer "
-            "years."
+            f"The years, periods and subdivisions make over {MOST_VALUES:,} values, which is the "
+            "limit; use fewer years."
         )
     if demand_unit not in ("mcm", "m3/s"):
         raise InputError(f"'{demand_unit}' is no unit of demand; use mcm or m3/s.")

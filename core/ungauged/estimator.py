@@ -11,6 +11,7 @@ from ..flows.skill import FlowSkill
 from ..flows.timeline import checked_record
 from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.outline import Outline, areas
+from ..geostat.basin_set import refuse_too_many_gauges
 from ..runoff.climate import Climate
 from ..support.arrays import Array, with_gaps
 from ..support.errors import InputError
@@ -84,6 +85,7 @@ class UngaugedFlows:
         The fitted model.
         """
         self._outlines = as_outlines(basins)
+        refuse_too_many_gauges(len(self._outlines))
         timeline, table = checked_record(flow, dates)
         if len(table) != len(self._outlines):
             raise InputError(

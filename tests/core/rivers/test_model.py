@@ -145,3 +145,41 @@ def test_a_file_that_lacks_a_number_is_refused(model):
 def test_bad_input_names_its_cause(model, call, words):
     with pytest.raises(InputError, match=words):
         call(model)
+
+
+def edited(file, name, change):
+    changed = io.BytesIO()
+    with zipfile.ZipFile(file) as old, zipfile.ZipFile(changed, "w") as new:
+        for member in old.namelist():
+            with old.open(member) as source, new.open(member, "w") as target:
+                if member == name:
+                    np.save(target, change(np.load(io.BytesIO(source.read()))))
+                else:
+                    target.write(source.read())
+    return changed
+
+
+def first_set_to(value):
+    def change(values):
+        values = values.astype(float if value != value else values.dtype, order="C")
+        values.flat[0] = np.array(value).astype(values.dtype)
+        return values
+
+    return change
+
+
+EDITS = [lambda x: x[::-1], lambda x: x[:0], np.zeros_like, *map(first_set_to, (-7, 10**9, np.nan))]
+
+
+def test_an_edited_file_is_refused_or_still_gives_possible_flows():
+    file, refused = saved(fixture(2)), 0
+    for name in zipfile.ZipFile(file).namelist()[1:]:
+        for change in EDITS:
+            try:
+                flows = RiverModel.load(edited(file, name, change)).predict([(21, 12)])
+            except InputError:
+                refused += 1
+                continue
+            assert not (flows.lower < 0).any(), name
+            assert np.isfinite(flows.statistics["mean"][0]).all(), name
+    assert refused > 80
