@@ -98,7 +98,7 @@ def read_stated_areas(job: Job, records: LayerRecords) -> Array:
     """Each record's km² in AREA_FIELD; NaN where it has none, or if no field is given."""
     if not job.given("AREA_FIELD"):
         return np.full(len(records), np.nan)
-    stated = records.numbers(records.field(job.setting("AREA_FIELD")), least=0)
+    stated = records.areas_km2(records.field(job.setting("AREA_FIELD")), least=0)
     return np.where(stated > 0, stated, np.nan)
 
 

@@ -24,10 +24,12 @@ from ..sentinels import find_sentinels
 from ..settings import Setting, TableOptions
 from ..sources import SHEETS, TEXT, Source, layer_name
 from ..tables.cells import is_missing_word
+from .area_units import area_unit, is_area_with_unit
 
 MOST_FEATURES = 5_000_000
 
 _ID_NAMES = ("station_id", "gauge_id", "basin_id", "subdivision_id", "zone_id", "id", "station")
+_CATCHMENT_IDS = ("hybas_id", "featureid", "comid")
 _TITLE_NAMES = ("name", "station_name", "region", "zone")
 _FLAGS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "r", "regulated"), 1.0),
@@ -197,6 +199,17 @@ class LayerRecords:
         unmistakable, doubtful = find_sentinels(values)
         return np.where(unmistakable | doubtful, np.nan, values)
 
+    def area_field(self) -> str | None:
+        """The field area_km2, or else one such as area_sqmi."""
+        return self.find("area_km2") or next(filter(is_area_with_unit, self.fields.names()), None)
+
+    def areas_km2(self, field: str, least: float = -np.inf, *, is_chosen: bool = True) -> Array:
+        """The field's `numbers` in km², from the unit in its name; its `clues` if not chosen."""
+        unit, km2 = area_unit(field)
+        if km2 != 1:
+            self._log.note(f"'{field}' of '{self.name}' is read as {unit}, and converted to km².")
+        return km2 * (self.numbers(field, least) if is_chosen else self.clues(field))
+
     def flags(self, field: str) -> Array:
         """1 for yes, 0 for no and NaN for NULL, however they are written."""
         texts = [simplified(text.removesuffix(".0")) for text in self.ids(field)]
@@ -227,7 +240,7 @@ class LayerRecords:
 
     def labels(self, where: Mask | Indices) -> list[str]:
         """What to call these records in the log and the report."""
-        fields = [self.find(*_ID_NAMES), self.find(*_TITLE_NAMES)]
+        fields = [self.find(*_ID_NAMES, *_CATCHMENT_IDS), self.find(*_TITLE_NAMES)]
         columns = [self.fields.indexOf(name) for name in fields if name]
         chosen = (self.features[row] for row in np.arange(len(self))[where])
         return [
