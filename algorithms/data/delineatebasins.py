@@ -17,20 +17,58 @@ class DelineateBasins(Algorithm):
     key = "delineatebasins"
     title = "Delineate basins"
     family = GROUP
-    page = "river-network"
+    page = "basins"
     summary = (
-        "Draws the whole area upstream of each outlet. The basins are nested, as the runoff "
+        "Draws the whole area upstream of each outlet, from a DEM, flow directions or catchments "
+        "that each drain to the next. The basins are nested, as the runoff "
         "algorithms want them, and keep the outlets' attributes."
     )
     example = (
         "Give a DEM and your gauges, with their published area to place them on the right river."
     )
-    keywords = "watershed, catchment, basin, delineate, upstream, snap, pour point, dem"
+    keywords = (
+        "watershed, catchment, basin, delineate, upstream, snap, pour point, dem, hydrobasins"
+    )
 
     def parameters(self) -> list[p.Parameter]:
         return [
             *common.terrain(),
-            p.layer("OUTLETS", "Outlets", "Gauges, or any points on rivers.", p.POINTS),
+            p.layer(
+                "CATCHMENTS",
+                "Catchments",
+                "In place of a raster: polygons that each drain to the next, such as those of "
+                "HydroBASINS, NHDPlus or MERIT-Basins.",
+                p.POLYGONS,
+                optional=True,
+            ),
+            p.layer(
+                "FLOWLINES",
+                "Flowlines",
+                "The rivers or the table that hold the links, if the catchments do not.",
+                p.TABLE,
+                optional=True,
+            ),
+            *p.advanced(
+                p.field(
+                    "CATCHMENT_ID_FIELD",
+                    "Catchment id field",
+                    "Only needed if the field is not recognised.",
+                    "CATCHMENTS",
+                ),
+                p.text(
+                    "NEXT_FIELD",
+                    "Field of the next id downstream",
+                    "In the flowlines if they are given, and else in the catchments. Only needed "
+                    "if the field is not recognised.",
+                ),
+            ),
+            p.layer(
+                "OUTLETS",
+                "Outlets",
+                "Gauges, or any points on rivers. With catchments, by default every catchment.",
+                p.POINTS,
+                optional=True,
+            ),
             common.stated_area("OUTLETS"),
             *p.advanced(common.snap()),
             p.layer_output(
@@ -43,14 +81,23 @@ class DelineateBasins(Algorithm):
         ]
 
     def mistake(self, job: Job) -> str:
-        return common.terrain_mistake(job)
+        if job.given("CATCHMENTS"):
+            return ""
+        if common.terrain_mistake(job):
+            rasters = f"{job.label('DEM')} or {job.label('FLOW_DIRECTION')}"
+            return f"Give {rasters}, or else {job.label('CATCHMENTS')}."
+        return "" if job.given("OUTLETS") else f"Give {job.label('OUTLETS')} with a raster."
 
     def execute(self, job: Job) -> None:
         from ..framework.inputs import read_layer, read_stated_areas, read_terrain
         from ..io.layers.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
+        from .catchment_basins import basins_from_catchments
         from .delineation import draw_basins
         from .results import write_basins
 
+        if job.given("CATCHMENTS"):
+            write_basins(job, *basins_from_catchments(job))
+            return
         outlets = read_layer(job, "OUTLETS")
         terrain = read_terrain(job, job.step("Routing the flow", 60))
         stated_km2 = read_stated_areas(job, outlets)

@@ -70,7 +70,19 @@ def terrain() -> list[Parameter]:
                     "Codes of the directions",
                     "The program whose codes the grid uses; HydroSHEDS and MERIT use ESRI's. By "
                     "default they are recognised, and the log names them.",
-                    ["auto", "esri", "whitebox", "taudem", "grass", "pcraster", "saga"],
+                    [
+                        "auto",
+                        "esri",
+                        "whitebox",
+                        "taudem",
+                        "grass",
+                        "pcraster",
+                        "saga",
+                        "invest",
+                        "agnps",
+                        "richdem",
+                        "saga-channels",
+                    ],
                 )
             )
         ),
@@ -88,7 +100,8 @@ def stated_area(of: str) -> Parameter:
         "AREA_FIELD",
         "Stated area field (km²)",
         "The published area of each basin. A point then snaps to the river cell whose area "
-        "matches best, and so finds the right river near a confluence.",
+        "matches best, and so finds the right river near a confluence. A field that is named "
+        "for square miles, hectares or acres is converted.",
         of,
     )
 

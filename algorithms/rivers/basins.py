@@ -104,22 +104,30 @@ def _read_basins(
     layer = basin_layer(records, frame)
     stated = stated_areas(records)
     whole = whole_basins(records, layer.outlines, layer.area_km2, job.log, stated=stated)
+    area_km2 = _stated_km2(job, records, whole.area_km2, layer.area_km2, is_gauged)
     layer = replace(layer, outlines=whole.outlines, area_km2=whole.area_km2)
-    area_km2 = _stated_km2(job, records, layer.area_km2, is_gauged)
     if is_gauged or not frame.true_to_scale:
         area_km2 = np.where(np.isnan(area_km2), layer.area_km2, area_km2)
     climate = read_climate(job, layer, may_lack=True, unasked_is_fine=True)
     return FlowBasins(records, frame, ids, layer.outlines, area_km2, climate)
 
 
-def _stated_km2(job: Job, records: LayerRecords, drawn: Array, is_gauged: bool) -> Array:
-    """The areas of the field that was asked for, or else of area_km2, if they fit the polygons."""
+def _stated_km2(
+    job: Job, records: LayerRecords, drawn: Array, own: Array, is_gauged: bool
+) -> Array:
+    """The areas of the field that was asked for, or else of area_km2, if they fit the polygons.
+
+    `drawn` are the km² of the whole basins, and `own` those of the polygons as they were given.
+    """
     asked = job.text("AREA_FIELD")
-    field = records.named(asked) if asked and is_gauged else records.find(asked or "area_km2")
+    field = records.area_field()
+    if asked:
+        field = records.named(asked) if is_gauged else records.find(asked)
     if field is None:
         return np.full(len(records), np.nan)
-    stated = records.numbers(field, least=0) if asked else records.clues(field)
-    stated = np.where(stated > 0, stated, np.nan)
+    stated = records.areas_km2(field, least=0, is_chosen=bool(asked))
+    is_of_piece = (drawn > own) & (np.abs(stated - own) < np.abs(stated - drawn))
+    stated = np.where((stated > 0) & ~is_of_piece, stated, np.nan)
     in_doubt = records.kept & (np.abs(np.log(stated / drawn)) > np.log(_AREA_FACTOR))
     if in_doubt.sum() > len(records.rows) / 2:
         finding = (

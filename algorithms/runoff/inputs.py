@@ -16,6 +16,7 @@ from ..io.crs import Frame
 from ..io.documents import read_document
 from ..io.layers import climate
 from ..io.layers.basins import BasinLayer, basin_layer
+from ..io.layers.catchments import warn_of_catchments
 from ..io.layers.records import LayerRecords
 from ..io.layers.whole_basins import stated_areas, whole_basins
 from ..io.log import Log
@@ -114,6 +115,7 @@ def _read_targets(
 ) -> TargetBasins:
     layer = _read_basin_layer(job, "TARGETS", needs_polygons=with_kriging, frame=gauged.frame)
     records = layer.records
+    warn_of_catchments(records, layer.outlines, layer.area_km2, job.log)
     if with_climate:
         kept_before = records.kept.copy()
         basin_climate = read_climate(job, layer, may_lack=with_kriging)

@@ -58,8 +58,8 @@ def read_depths(
     _, first_of_station = np.unique(station, return_index=True)
     station_rows = rows[first_of_station]
     area_km2 = np.full(len(station_rows), np.nan)
-    if area_field := records.find("area_km2"):
-        area_km2 = records.clues(area_field, station_rows)
+    if area_field := records.area_field():
+        area_km2 = records.areas_km2(area_field, is_chosen=False)[station_rows]
     return StationDepths(depths, records.labels(station_rows), area_km2)
 
 

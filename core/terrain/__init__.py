@@ -1,5 +1,6 @@
 """Where water flows on a DEM or a grid of directions, without a loop over cells."""
 
+from .catchments import CatchmentLinks
 from .directions import Directions, read_directions
 from .drainage import directed_drainage, esri_directions, reaches_edge
 from .outlets import AREA_TOLERANCE, on_wrong_river, snapped_outlets, usual_snapping_radius
@@ -7,6 +8,7 @@ from .streams import cells_draining, usual_river_area, usual_stream_area
 
 __all__ = [
     "AREA_TOLERANCE",
+    "CatchmentLinks",
     "Directions",
     "cells_draining",
     "directed_drainage",

@@ -10,21 +10,20 @@ from scipy.sparse.csgraph import connected_components
 
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError, SolveError
+from .codes import (
+    CODE_COUNT,
+    DOWN,
+    END,
+    NAMED_SCHEMES,
+    READINGS,
+    RIGHT,
+    SCHEMES,
+    STRANGE,
+    count_faults,
+    pointers_of,
+)
 from .tree import Nodes, Tree
 
-SCHEMES = {
-    "esri": (1, 2, 4, 8, 16, 32, 64, 128),
-    "whitebox": (2, 4, 8, 16, 32, 64, 128, 1),
-    "taudem": (1, 8, 7, 6, 5, 4, 3, 2),
-    "grass": (8, 7, 6, 5, 4, 3, 2, 1),
-    "pcraster": (6, 3, 2, 1, 4, 7, 8, 9),
-    "saga": (2, 3, 4, 5, 6, 7, 0, 1),
-}
-"""The codes for east, south-east, south and so on. HydroSHEDS and MERIT use ESRI's."""
-
-_DOWN = np.array([0, 1, 1, 1, 0, -1, -1, -1, 0, 0])
-_RIGHT = np.array([1, 1, 0, -1, -1, -1, 0, 1, 0, 0])
-_END, _STRANGE = 8, 9
 _SEA = (-9, 247)
 """MERIT's code for the sea, as a signed and as an unsigned byte."""
 
@@ -34,6 +33,13 @@ _MOST_LOOPS = 2e-5
 
 _TRIAL_SIDE = 700
 _CLEARLY_BETTER = 0.05
+_FEW_FAULTS, _FEW_FAULTS_A_CELL = 2, 2e-4
+"""A scheme with no more faults than this beyond the best scheme's may still be the right one."""
+
+_FEWEST_TO_JUDGE = 2500
+"""A grid with fewer cells may be one hillside, and need not show a river."""
+
+_MOST_SINKS = 0.05
 _RESAMPLED = "Directions cannot be resampled or reprojected; use the grid as it was published"
 
 
@@ -49,6 +55,8 @@ class Directions:
         The (row, column) of one cell of each loop. The loop is cut there, and water ends there.
     strange
         The number of cells whose code is no direction. Water ends in them too.
+    sinks
+        The share of the cells, in a sample, where water ends in the midst of the land.
     """
 
     scheme: str
@@ -58,6 +66,7 @@ class Directions:
     tree: Tree
     loops: Indices
     strange: int
+    sinks: float
 
 
 def read_directions(
@@ -67,47 +76,49 @@ def read_directions(
     valid = np.isfinite(codes) & ~np.isin(codes, _SEA)
     if not valid.any():
         raise InputError("The grid has no flow directions; choose another raster.")
-    if scheme != "auto" and scheme not in SCHEMES:
-        raise InputError(f"'{scheme}' is no scheme of codes; use auto, {', '.join(SCHEMES)}.")
+    if scheme != "auto" and scheme not in NAMED_SCHEMES:
+        known = ", ".join(NAMED_SCHEMES)
+        raise InputError(f"'{scheme}' is no scheme of codes; use auto, {known}.")
     small = np.clip(np.where(valid, codes, -1), -1, 256).astype(np.int16)
     small[(small != codes) & (small >= 0)] = 256
-    counts = np.bincount(small[valid] + 1, minlength=258)
-    fitting = _fitting_schemes(counts, list(SCHEMES) if scheme == "auto" else [scheme])
+    counts = np.bincount(small[valid] + 1, minlength=CODE_COUNT)
+    fitting = _fitting_schemes(counts, list(READINGS) if scheme == "auto" else [scheme])
     _refuse_repeated_cells(small)
-    ranked = _ranked(fitting, small, valid, flipped) if len(fitting) > 1 else fitting
-    pointers = _pointers(ranked[0])[small + 1]
+    window = _most_varied(small)
+    north_up = tuple(slice(None, None, -1 if is_flipped else 1) for is_flipped in flipped)
+    sample, sample_valid = small[window][north_up], valid[window][north_up]
+    ranked = _ranked(fitting, sample, sample_valid) if len(fitting) > 1 else fitting
+    sample_pointers = pointers_of(ranked[0])[sample + 1]
+    if scheme == "auto":
+        _refuse_without_rivers(sample, sample_pointers, sample_valid)
+    pointers = pointers_of(ranked[0])[small + 1]
     receivers = _receivers(pointers, valid, flipped)
     tree, loops = _without_loops(receivers)
     if len(loops) > max(_MOST_LOOPS * valid.sum(), 10):
+        reading, other = f"Read as {scheme} codes", "have another scheme of codes"
+        if scheme == "auto":
+            reading, other = "Under the best reading of the codes", "hold something else"
         raise InputError(
-            f"Read as {ranked[0]} codes, the directions run in {len(loops):,} loops. The grid may "
-            f"have another scheme of codes, or was resampled. {_RESAMPLED}."
+            f"{reading}, the directions run in {len(loops):,} loops and do not gather into rivers. "
+            f"The grid may {other}, or was resampled. {_RESAMPLED}."
         )
     loop_cells = np.column_stack(np.divmod(loops, codes.shape[1] + 2)) - 1
-    strange = int((pointers[valid] == _STRANGE).sum())
-    return Directions(ranked[0], ranked[1:], valid, receivers, tree, loop_cells, strange)
+    strange = int((pointers[valid] == STRANGE).sum())
+    sinks = _sink_share(sample_pointers)
+    return Directions(ranked[0], ranked[1:], valid, receivers, tree, loop_cells, strange, sinks)
 
 
 def direction_codes(receivers: Nodes, shape: tuple[int, ...]) -> Array:
     """ESRI's codes for receivers that include a border, with 0 where water ends."""
     rows, columns = shape
     step = (receivers - np.arange(len(receivers))).reshape(rows + 2, columns + 2)[1:-1, 1:-1]
-    steps = _DOWN[:8] * (columns + 2) + _RIGHT[:8]
+    steps = DOWN[:8] * (columns + 2) + RIGHT[:8]
     return np.select([step == each for each in steps], SCHEMES["esri"], 0).astype(float)
 
 
-def _pointers(scheme: str) -> Indices:
-    """For each code from -1 on, the number of its direction, `_END` or `_STRANGE`."""
-    pointers = np.full(258, _STRANGE, dtype=np.int8)
-    # Negative codes, 0 and 255 mark outlets and sinks in one program or another.
-    pointers[np.array([-1, 0, 255, 5 if scheme == "pcraster" else 0]) + 1] = _END
-    pointers[np.array(SCHEMES[scheme]) + 1] = np.arange(8)
-    return pointers
-
-
 def _fitting_schemes(counts: Indices, schemes: list[str]) -> list[str]:
-    """The schemes that know the most of the grid's codes."""
-    strange = {scheme: counts[_pointers(scheme) == _STRANGE].sum() for scheme in schemes}
+    """The schemes that know the most of the grid's codes, or nearly."""
+    strange = {scheme: counts[pointers_of(scheme) == STRANGE].sum() for scheme in schemes}
     fewest = min(strange.values())
     if fewest > _MOST_STRANGE * counts.sum():
         known = "no D8 codes" if len(schemes) > 1 else f"no {schemes[0]} codes"
@@ -115,7 +126,8 @@ def _fitting_schemes(counts: Indices, schemes: list[str]) -> list[str]:
             f"{fewest / counts.sum():.0%} of the cells hold values that are {known}. The grid may "
             f"hold something else, or was resampled. {_RESAMPLED}."
         )
-    return [scheme for scheme in schemes if strange[scheme] == fewest]
+    most = fewest + _MOST_STRANGE * counts[2:256].sum()  # Without 0 and 255, which may be sea.
+    return [scheme for scheme in schemes if strange[scheme] <= most]
 
 
 def _refuse_repeated_cells(codes: Indices) -> None:
@@ -131,27 +143,60 @@ def _refuse_repeated_cells(codes: Indices) -> None:
         )
 
 
-def _ranked(
-    schemes: list[str], codes: Indices, valid: Mask, flipped: tuple[bool, bool]
-) -> list[str]:
-    """The scheme under which the cells gather into the longest rivers, and its close rivals."""
-    corners = [
+def _most_varied(codes: Indices) -> tuple[slice, slice]:
+    """The part of the grid on which the schemes are tried."""
+    windows = [
         (slice(top, top + _TRIAL_SIDE), slice(left, left + _TRIAL_SIDE))
         for top in range(0, codes.shape[0], _TRIAL_SIDE)
         for left in range(0, codes.shape[1], _TRIAL_SIDE)
     ]
-    window = max(corners, key=lambda window: int((codes[window] > 0).sum()))
-    scores = {
-        scheme: _gathering(_pointers(scheme)[codes[window] + 1], valid[window], flipped)
-        for scheme in schemes
-    }
-    ranked = sorted(schemes, key=lambda scheme: -scores[scheme])
-    return [scheme for scheme in ranked if scores[scheme] > scores[ranked[0]] - _CLEARLY_BETTER]
+    return max(windows, key=lambda window: np.count_nonzero(np.diff(codes[window], prepend=-1)))
 
 
-def _gathering(pointers: Indices, valid: Mask, flipped: tuple[bool, bool]) -> float:
+def _ranked(schemes: list[str], codes: Indices, valid: Mask) -> list[str]:
+    """The scheme under which the cells gather into the longest rivers, and its close rivals.
+
+    An even slope has no faults however it is turned, so an unusual scheme wins only where the
+    usual ones have faults.
+    """
+    faults = count_faults(codes, schemes)
+    most = min(faults.values()) + _FEW_FAULTS + _FEW_FAULTS_A_CELL * valid.sum()
+    sound = sorted((s for s in schemes if faults[s] <= most), key=lambda scheme: faults[scheme])
+    tried = [scheme for scheme in sound if scheme in SCHEMES] or sound[:4]
+    scores = dict.fromkeys(tried, 0.0)
+    if len(tried) > 1:
+        scores = {scheme: _gathering(pointers_of(scheme)[codes + 1], valid) for scheme in tried}
+    best, *others = sorted(tried, key=lambda scheme: -scores[scheme])
+    rivals = [scheme for scheme in others if scores[scheme] > scores[best] - _CLEARLY_BETTER]
+    rivals += [s for s in sound[:1] if s not in tried and faults[s] <= faults[best] - 1]
+    return [best, *rivals]
+
+
+def _refuse_without_rivers(codes: Indices, pointers: Indices, valid: Mask) -> None:
+    if (pointers < END).sum() < _FEWEST_TO_JUDGE:
+        return
+    receivers = _receivers(pointers, valid, (False, False))
+    inflows = np.bincount(receivers[receivers != np.arange(len(receivers))], minlength=1)
+    is_mask = codes.max() <= 1
+    if is_mask or inflows.max() < 2 or _sink_share(pointers) > _MOST_SINKS:
+        raise InputError(
+            "Under no reading of the codes do the cells gather into rivers. The grid may hold "
+            "something else, or come from a DEM whose depressions were not filled. Give the DEM "
+            "itself, or name the scheme of codes if the grid is right."
+        )
+
+
+def _sink_share(pointers: Indices) -> float:
+    """The cells without a direction amid cells that have one, as a share of all with one."""
+    flows = (pointers < END).astype(np.int8)
+    flowing_sides = flows[:-2, 1:-1] + flows[2:, 1:-1] + flows[1:-1, :-2] + flows[1:-1, 2:]
+    sinks = (flows[1:-1, 1:-1] == 0) & (flowing_sides >= 3)
+    return float(sinks.sum() / max(flows.sum(), _FEWEST_TO_JUDGE))
+
+
+def _gathering(pointers: Indices, valid: Mask) -> float:
     """The logarithm of the mean length of a drop's way, less a price for what no real grid has."""
-    receivers = _receivers(pointers, valid, flipped)
+    receivers = _receivers(pointers, valid, (False, False))
     step = receivers - np.arange(len(receivers))
     width = valid.shape[1] + 2
     crossings = sum(
@@ -166,7 +211,7 @@ def _gathering(pointers: Indices, valid: Mask, flipped: tuple[bool, bool]) -> fl
 def _receivers(pointers: Indices, valid: Mask, flipped: tuple[bool, bool]) -> Nodes:
     """The cell that each drains to. One that points off the grid or into a gap keeps its water."""
     down, right = (-1 if is_flipped else 1 for is_flipped in flipped)
-    steps = (down * _DOWN * (valid.shape[1] + 2) + right * _RIGHT).astype(np.int32)
+    steps = (down * DOWN * (valid.shape[1] + 2) + right * RIGHT).astype(np.int32)
     step = np.pad(steps[pointers] * valid, 1).ravel()
     cells = np.arange(len(step), dtype=np.int32)
     return cells + step * np.pad(valid, 1).ravel()[cells + step]

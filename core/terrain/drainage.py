@@ -92,8 +92,8 @@ class Drainage:
         cell_width, cell_height
             In metres: one number, or one for each row.
         scheme
-            esri, whitebox, taudem, grass, pcraster or saga. By default the one under which the
-            cells gather into rivers.
+            esri, whitebox, taudem, grass, pcraster, saga, invest, agnps, richdem or saga-channels.
+            By default the rotation or mirroring of these under which the cells gather into rivers.
         """
         grid = as_floats(codes)
         if grid.ndim != 2:

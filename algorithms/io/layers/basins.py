@@ -33,10 +33,10 @@ class BasinLayer:
 
 
 def basin_layer(records: LayerRecords, frame: Frame | None) -> BasinLayer:
-    """The records with their outlines and areas. A table's areas come from its area_km2 field."""
+    """The records with their outlines and areas. A table's areas come from its area field."""
     if frame is None:
-        field = records.find("area_km2")
-        area_km2 = records.numbers(field) if field else np.full(len(records), np.nan)
+        field = records.area_field()
+        area_km2 = records.areas_km2(field) if field else np.full(len(records), np.nan)
         return BasinLayer(records, None, {}, area_km2)
     outlines = records.outlines(frame)
     return BasinLayer(records, frame, outlines, drawn_areas(records, outlines, frame))

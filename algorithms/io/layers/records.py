@@ -201,7 +201,8 @@ class LayerRecords:
 
     def area_field(self) -> str | None:
         """The field area_km2, or else one such as area_sqmi."""
-        return self.find("area_km2") or next(filter(is_area_with_unit, self.fields.names()), None)
+        others = (name for name in self.fields.names() if is_area_with_unit(name))
+        return self.find("area_km2") or next(others, None)
 
     def areas_km2(self, field: str, least: float = -np.inf, *, is_chosen: bool = True) -> Array:
         """The field's `numbers` in km², from the unit in its name; its `clues` if not chosen."""

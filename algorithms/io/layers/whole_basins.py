@@ -23,12 +23,14 @@ from ..crs import Frame
 from ..geometry import as_geometry, as_outline
 from ..log import Log, listed
 from ..names import simplified
+from .area_units import KM2_IN_UNITS
+from .catchments import assembled, linked_pieces, warn_of_catchments, warn_of_short_basins
+from .links import LinkedCatchments
 from .records import LayerRecords
 
 _AREA_NAME = re.compile(
     r"area|fl(a|ae)che|superfic|surf|oppervl|drain|catchm|km2|sqkm|sqmi|^(ezg|aeo|da$|aire)"
 )
-_KM2_IN_UNIT = (1.0, 2.589988, 0.01, 1e-6, 0.004046856)  # km², mi², ha, m² and acres.
 _REMEDY = "Give the whole area upstream of each gauge, as 'delineatebasins' draws it."
 
 
@@ -74,7 +76,10 @@ def whole_basins(
     """
     rows = np.array(list(outlines), dtype=np.intp)
     shapes, drawn_km2 = list(outlines.values()), area_km2[rows]
-    if len(rows) < 2:
+    if catchments := linked_pieces(records, outlines):
+        return _along_links(records, catchments, outlines, area_km2, log)
+    if len(rows) < 2 or records.find("hybas_id"):  # Without links, the pieces upstream are absent.
+        warn_of_catchments(records, outlines, area_km2, log)
         return WholeBasins(outlines, area_km2)
     for field, values in stated.items():
         stated_km2 = _as_drainage_km2(values[rows], drawn_km2)
@@ -98,13 +103,42 @@ def whole_basins(
             f"the polygon, unless its neighbours drain into it. {_REMEDY} Or add each gauge's "
             "drainage area as area_km2, so that the basins can be assembled."
         )
+    warn_of_catchments(records, outlines, area_km2, log)
     return WholeBasins(outlines, area_km2)
+
+
+def _along_links(
+    records: LayerRecords,
+    catchments: LinkedCatchments,
+    outlines: dict[int, Outline],
+    area_km2: Array,
+    log: Log,
+) -> WholeBasins:
+    """The basins of pieces whose fields say which drains to which."""
+    shapes = {row: as_geometry(outline) for row, outline in outlines.items()}
+    has_inflow = np.isin(catchments.nodes, catchments.links.pairs()[:, 0])
+    rows = np.intersect1d(np.flatnonzero(has_inflow), list(outlines))
+    whole = WholeBasins(dict(outlines), area_km2.copy())
+    basins, whole.area_km2[rows] = assembled(
+        catchments, shapes, area_km2, rows, lambda _: log.check()
+    )
+    for row, basin in zip(rows.tolist(), basins):
+        log.check()
+        whole.outlines[row] = as_outline(basin) or outlines[row]
+    log.warn(
+        f"The polygons of '{records.name}' are pieces that each drain to the next, as "
+        f"{catchments.fields} show. {len(rows):,} whole basin(s) were assembled from the pieces "
+        f"upstream: {listed(records.labels(rows))}. Their fields are taken to describe the whole "
+        "basin."
+    )
+    warn_of_short_basins(records, whole.area_km2, "Add the catchments upstream of them.", log)
+    return whole
 
 
 def _as_drainage_km2(stated: Array, drawn_km2: Array) -> Array:
     """A field in km², by the unit in which headwater polygons match it; NaN if there is none."""
     best, most_matches = np.full(len(stated), np.nan), 0
-    for km2_in_unit in _KM2_IN_UNIT:
+    for km2_in_unit in KM2_IN_UNITS:
         ratios = (stated * km2_in_unit / drawn_km2)[stated > 0]
         matches = int((np.abs(ratios - 1) < 0.1).sum())
         smaller_than_polygon = (ratios < 0.8).sum()

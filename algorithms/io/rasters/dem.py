@@ -23,7 +23,12 @@ _SCHEME_NAMES = {
     "grass": "GRASS",
     "pcraster": "PCRaster",
     "saga": "SAGA",
+    "invest": "InVEST",
+    "agnps": "AGNPS",
+    "richdem": "RichDEM",
+    "saga-channels": "SAGA's channel",
 }
+_MANY_SINKS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +66,26 @@ def terrain_from_directions(raster: Raster, codes: Setting, log: Log) -> Terrain
     return Terrain(raster, widths, heights, directed_drainage(directions, widths, heights))
 
 
+def _named(scheme: str) -> str:
+    return _SCHEME_NAMES.get(scheme, f"'{scheme}' (clockwise from east)")
+
+
 def _describe(directions: Directions, raster: Raster, codes: Setting, log: Log) -> None:
     name = raster.name
     log.note(
-        f"'{name}' is read as {_SCHEME_NAMES[directions.scheme]} flow directions; {codes.name} "
+        f"'{name}' is read as {_named(directions.scheme)} flow directions; {codes.name} "
         "overrides that."
     )
     if directions.rivals:
-        rivals = listed([_SCHEME_NAMES[scheme] for scheme in directions.rivals])
+        rivals = listed([_named(scheme) for scheme in directions.rivals])
         log.warn(f"The codes of '{name}' fit {rivals} nearly as well; set {codes.name} to be sure.")
     if directions.strange:
         log.warn(f"{directions.strange:,} cell(s) of '{name}' hold no direction; water ends there.")
+    if directions.sinks > _MANY_SINKS:
+        log.warn(
+            f"Water ends at about {directions.sinks:.0%} of the cells of '{name}', so its basins "
+            f"may be far too small. Check {codes.name}, or give the DEM itself."
+        )
     if len(directions.loops):
         places = raster.located(directions.loops[:, ::-1] + 0.5)
         log.warn(

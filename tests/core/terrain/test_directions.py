@@ -63,3 +63,39 @@ def test_a_networks_basins_are_those_of_its_drainage():
     for node, (window, inside) in zip(range(0, len(network), 37), DRAINAGE.basins(outlets)):
         assert network.basin(node)[0] == window
         assert (network.basin(node)[1] == inside).all()
+
+
+@pytest.mark.parametrize(
+    "ring", [2 ** np.arange(8), np.arange(8), np.arange(1, 9), [6, 3, 2, 1, 4, 7, 8, 9]]
+)
+def test_every_rotation_and_mirroring_gives_the_same_rivers(ring):
+    for turn in range(8):
+        for way in (1, -1):
+            codes = np.select(
+                [code == CODES for code in 2 ** np.arange(8)], np.roll(ring[::way], turn), -1
+            )
+            assert (area_of(codes.astype(float)) == DRAINAGE.upstream_area()).all()
+
+
+def test_the_rhine_is_the_same_in_unusual_codes(data):
+    from osgeo import gdal
+
+    esri = gdal.Open(str(data / "swiss-rhine/d8_30s.tif")).ReadAsArray()
+    cells = [esri == code for code in 2 ** np.arange(8)]
+    expected = area_of(np.select(cells, 2 ** np.arange(8), np.nan), "esri")
+    for codes in ([0, 7, 6, 5, 4, 3, 2, 1], [3, 4, 5, 6, 7, 8, 1, 2], [5, 6, 7, 8, 1, 2, 3, 4]):
+        np.testing.assert_array_equal(area_of(np.select(cells, codes, np.nan)), expected)
+
+
+def test_a_wrong_scheme_that_makes_no_loops_shows_in_its_sinks():
+    invest = np.select(
+        [code == CODES for code in 2 ** np.arange(8)], [0.0, 7, 6, 5, 4, 3, 2, 1], -1
+    )
+    assert read_directions(invest, "grass").sinks > 0.01 > read_directions(invest, "auto").sinks
+
+
+def test_a_mask_is_refused_and_a_small_slope_is_not():
+    with pytest.raises(InputError, match="gather into rivers"):
+        read_directions((NOISE > 0).astype(float), "auto")
+    assert area_of(np.full((20, 5), 4.0)).max() >= 5
+    assert area_of(np.full((90, 90), 4.0), "esri").max() == 90

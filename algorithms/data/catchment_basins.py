@@ -1,0 +1,116 @@
+"""The basins of `delineatebasins`, put together from catchments."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsSpatialIndex
+
+from ...core import InputError
+from ...core.support import Array, Indices
+from ...core.terrain import AREA_TOLERANCE
+from ..framework.inputs import read_layer, read_stated_areas, working_frame
+from ..framework.job import Job
+from ..io.crs import Frame
+from ..io.geometry import as_geometry, outline_of, point_geometry, polygons_of, reprojected
+from ..io.layers.basins import BasinLayer, basin_layer
+from ..io.layers.catchments import assembled, warn_of_short_basins
+from ..io.layers.links import LinkedCatchments, read_catchments
+from ..io.layers.outlets import warn_of_missed_areas
+from ..io.layers.records import LayerRecords
+from ..io.log import listed
+from .delineation import DrawnBasins
+
+_USUAL_SNAP_M = 200.0
+
+
+def basins_from_catchments(job: Job) -> tuple[LayerRecords, DrawnBasins]:
+    """The outlets, which by default are the catchments, and the basin of each that is kept."""
+    records = read_layer(job, "CATCHMENTS")
+    catchments = _read_links(job, records)
+    frame = working_frame(job, records)
+    layer = basin_layer(records, frame)
+    records.require_some()
+    outlets, rows = records, records.rows
+    if job.given("OUTLETS"):
+        outlets = read_layer(job, "OUTLETS")
+        stated_km2 = read_stated_areas(job, outlets)
+        rows = _catchments_at(job, outlets, stated_km2, layer, frame, catchments)
+    # In the layer's own coordinates, the edges that neighbours share are exactly the same.
+    pieces = {row: _valid_shape(records.features[row].geometry()) for row in layer.outlines}
+    progress = job.step("Assembling the basins", 95)
+    shapes, area_km2 = assembled(catchments, pieces, layer.area_km2, rows, progress)
+    by_record = np.full(len(records), np.nan)
+    by_record[rows] = area_km2
+    warn_of_short_basins(records, by_record, "Add the catchments upstream of them.", job.log)
+    if outlets is not records:
+        warn_of_missed_areas(outlets, area_km2, stated_km2[outlets.rows], job.log)
+        context = job.context.transformContext()
+        shapes = [reprojected(QgsGeometry(s), records.crs, outlets.crs, context) for s in shapes]
+    return outlets, DrawnBasins(shapes, area_km2, np.zeros(len(rows), dtype=bool))
+
+
+def _read_links(job: Job, records: LayerRecords) -> LinkedCatchments:
+    if job.given("DEM") or job.given("FLOW_DIRECTION"):
+        job.log.note("The basins are made of the catchments, so no raster is used.")
+    flowlines = read_layer(job, "FLOWLINES") if job.given("FLOWLINES") else None
+    asked = job.setting("CATCHMENT_ID_FIELD"), job.setting("NEXT_FIELD")
+    catchments = read_catchments(records, flowlines, *asked)
+    job.log.note(f"The links between the catchments are {catchments.fields}.")
+    if len(records) > 1 and not len(catchments.links.pairs()):
+        job.log.warn(f"No catchment drains to another by {catchments.fields}; check those fields.")
+    if len(catchments.unlinked):
+        job.log.warn(
+            f"{len(catchments.unlinked):,} catchment(s) of '{records.name}' have no flowline, and "
+            f"count as closed basins: {listed(records.labels(catchments.unlinked))}."
+        )
+    return catchments
+
+
+def _valid_shape(geometry: QgsGeometry) -> QgsGeometry:
+    polygons, _ = polygons_of(geometry)
+    return QgsGeometry.unaryUnion([as_geometry(outline_of([rings])) for rings in polygons])
+
+
+def _catchments_at(
+    job: Job,
+    outlets: LayerRecords,
+    stated_km2: Array,
+    layer: BasinLayer,
+    frame: Frame,
+    catchments: LinkedCatchments,
+) -> Indices:
+    """The row of the catchment of each outlet. An outlet that is far from all is left out."""
+    radius = job.number("SNAP") if job.given("SNAP") else _USUAL_SNAP_M
+    shapes = {row: as_geometry(outline) for row, outline in layer.outlines.items()}
+    index = QgsSpatialIndex()
+    for row, shape in shapes.items():
+        index.addFeature(row, shape.boundingBox())
+    points = outlets.points(frame)
+    found = np.full(len(outlets), -1)
+    for outlet in outlets.rows:
+        job.log.check()
+        point = point_geometry(points[outlet])
+        around = index.intersects(point.boundingBox().buffered(radius))
+        by_distance = sorted((shapes[row].distance(point), row) for row in around)
+        near = [row for distance, row in by_distance if distance <= radius]
+        if near:
+            found[outlet] = _best_match(near, stated_km2[outlet], layer.area_km2, catchments)
+    name = layer.records.name
+    if (found < 0).all():
+        raise InputError(f"No outlet of '{outlets.name}' lies in '{name}'; check the CRS of both.")
+    outlets.leave_out(found < 0, f"it lies outside '{name}'")
+    job.log.note("Each basin reaches down to the lower end of the catchment of its outlet.")
+    return found[outlets.rows]
+
+
+def _best_match(
+    near: list[int], stated_km2: float, own_km2: Array, catchments: LinkedCatchments
+) -> int:
+    """The nearest catchment, unless its basin misses the stated area and another's is closer."""
+    if np.isnan(stated_km2):
+        return near[0]
+    misses = []
+    for row in near:
+        inside = np.isin(catchments.nodes, catchments.links.upstream(catchments.nodes[row]))
+        misses.append(abs(np.log(np.nansum(own_km2[inside]) / stated_km2)))
+    return near[0 if misses[0] <= AREA_TOLERANCE else int(np.argmin(misses))]

@@ -1,0 +1,156 @@
+"""Catchments that each drain to the next, and area fields in other units."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from basinwise.algorithms.io.layers.area_units import area_unit
+from embedded import Refused
+from osgeo import ogr
+
+
+def columns(path, *names, layer=0):
+    source = ogr.Open(str(path))
+    rows = [[feature[name] for name in names] for feature in source.GetLayer(layer)]
+    return np.array(rows, dtype=float).T
+
+
+def written(path, geometries, fields):
+    features = [
+        {"type": "Feature", "geometry": shape, "properties": dict(zip(fields, values))}
+        for shape, *values in zip(geometries, *fields.values())
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+def strip(path, **fields):
+    """Three squares of 123.1 km² along the equator."""
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+    rings = [((corners + np.array([east, 0])) / 10).tolist() for east in range(3)]
+    return written(path, [{"type": "Polygon", "coordinates": [ring]} for ring in rings], fields)
+
+
+def squares_in(qgis, **inputs):
+    qgis.run("delineatebasins", OUTPUT="o.gpkg", **inputs)
+    return (columns("o.gpkg", "area_km2")[0] / 123.1).round(2).tolist()
+
+
+@pytest.mark.parametrize(
+    ("fields", "asked"),
+    [
+        ({"HYBAS_ID": [7, 8, 9], "NEXT_DOWN": ["8", "9", "0"]}, {}),
+        ({"LINKNO": [2, 0, 1], "DSLINKNO": [0, 1, -1]}, {}),
+        ({"code": ["a", "b", "c"], "into": ["b", "c", None]}, {"NEXT_FIELD": "into"}),
+    ],
+)
+def test_links_in_the_catchments(qgis, here, fields, asked):
+    assert squares_in(qgis, CATCHMENTS=strip(here / "c.geojson", **fields), **asked) == [1, 2, 3]
+
+
+def test_links_pass_through_a_flowline_that_has_no_catchment(qgis, here):
+    (here / "rivers.csv").write_text("COMID,NextDownID\n13,0\n11,20\n20,12\n12,13\n")
+    pieces = strip(here / "c.geojson", COMID=[11, 12, 13])
+    assert squares_in(qgis, CATCHMENTS=pieces, FLOWLINES=here / "rivers.csv") == [1, 2, 3]
+
+
+def test_an_area_in_hectares_moves_an_outlet_to_its_catchment(qgis, here):
+    pieces = strip(here / "c.geojson", id=[1, 2, 3], next_id=[2, 3, 0])
+    point = {"type": "Point", "coordinates": [0.2005, 0.05]}
+    outlets = written(here / "p.geojson", [point] * 2, {"area_ha": [24600, None]})
+    assert squares_in(qgis, CATCHMENTS=pieces, OUTLETS=outlets, AREA_FIELD="area_ha") == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [({"next_id": [2, 3, 1]}, "circle"), ({}, "FLOWLINES"), ({"next_id": [7, 8, 9]}, "NEXT_FIELD")],
+)
+def test_bad_links_are_refused(qgis, here, fields, message):
+    with pytest.raises(Refused, match=message):
+        squares_in(qgis, CATCHMENTS=strip(here / "c.geojson", id=[1, 2, 3], **fields))
+
+
+def test_hydrobasins_give_their_published_areas(qgis, data, here):
+    pieces = data / "networks/rhine_hydrobasins.gpkg"
+    run = qgis.run("delineatebasins", CATCHMENTS=pieces, OUTPUT="o.gpkg")
+    drawn, published = columns("o.gpkg", "area_km2", "UP_AREA")
+    assert np.mean(abs(drawn / published - 1) < 0.05) >= 0.95
+    assert "pieces" not in run.log
+
+
+def test_nhdplus_gives_its_published_areas(qgis, data, here):
+    path = data / "networks/nhdplus_new_hope.gpkg"
+    pieces, lines = (f"{path}|layername={name}" for name in ("CatchmentSP", "NHDFlowline_Network"))
+    qgis.run("delineatebasins", CATCHMENTS=pieces, FLOWLINES=lines, OUTPUT="o.gpkg")
+    published = dict(columns(path, "COMID", "TotDASqKM", layer="NHDFlowline_Network").T)
+    ids, drawn = columns("o.gpkg", "FEATUREID", "area_km2")
+    ratios = drawn / [published.get(comid, np.nan) for comid in ids]
+    assert np.mean(abs(ratios - 1) < 0.05) >= 0.95
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"id": [1, 2, 3], "next_down": [2, 3, 0]},
+        {"id": [1, 2, 3], "UP_AREA": [123, 246, 369]},
+        {"COMID": [1, 2, 3], "unitarea": [123, 123, 123]},
+    ],
+)
+def test_pieces_as_targets_are_named_and_whole_basins_are_not(qgis, here, fields):
+    def log_of(targets):
+        gauged = here / "g.csv"
+        gauged.write_text(
+            "p_mm,pet_mm,runoff_mm\n900,600,400\n800,700,250\n1000,500,560\n700,650,200\n950,640,420\n"
+        )
+        return qgis.run("budyko", GAUGED=gauged, TARGETS=targets, OUTPUT="r.gpkg").log
+
+    climate = {"p_mm": [900] * 3, "pet_mm": [600] * 3}
+    pieces = strip(here / "c.geojson", below=[2, 3, 0], **fields, **climate)
+    assert "not whole basins" in log_of(pieces)
+    squares_in(qgis, CATCHMENTS=pieces, NEXT_FIELD="below")
+    assert "not whole basins" not in log_of(here / "o.gpkg")
+
+
+def test_linked_pieces_get_the_flows_of_their_whole_basins(qgis, sample, here):
+    lines = (sample / "daily_flow_m3s.csv").read_text().splitlines()
+    (here / "flows.csv").write_text("\n".join(lines[:1097]))
+    source = ogr.Open(str(sample / "gauged_basins.gpkg"))
+    layer = source.GetLayer(0)
+    west, _, south, _ = layer.GetExtent()
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+    rings = [((corners + np.array([east, 0])) * 1e4 + (west, south)).tolist() for east in range(3)]
+    shapes = [{"type": "Polygon", "coordinates": [ring]} for ring in rings]
+    pieces = written(here / "c.geojson", shapes, {"id": [1, 2, 3], "next_down": [2, 3, 0]})
+    crs = {
+        "type": "name",
+        "properties": {"name": f"EPSG:{layer.GetSpatialRef().GetAuthorityCode(None)}"},
+    }
+    pieces.write_text(json.dumps({**json.loads(pieces.read_text()), "crs": crs}))
+    inputs = {
+        "GAUGED": sample / "gauged_basins.gpkg",
+        "ID_FIELD": "station_id",
+        "FLOWS": "flows.csv",
+    }
+    run = qgis.run("ungaugedflows", **inputs, TARGETS=pieces, OUTPUT="o.csv")
+    assert "2 whole basin(s) were assembled" in run.log
+    means = pd.read_csv("o.csv").groupby("station_id").flow_m3s.mean()
+    assert 2 < means[3] / means[1] < 4.5
+
+
+@pytest.mark.parametrize(
+    ("unit", "names"),
+    [
+        (
+            "square miles",
+            ["DASqMi", "area_mi2", "Area (mi²)", "drain_area_va", "AREA_SQ_MI", "square miles"],
+        ),
+        ("hectares", ["area_ha", "AREAHA", "Fläche [ha]", "Hectares"]),
+        ("acres", ["ACRES", "AreaAcres", "area_ac"]),
+        ("m²", ["area_m2", "AreaSqM"]),
+        ("km²", ["area_km2", "DASqKm", "Area (km²)"]),
+        ("", ["area", "Shape_Area", "area_min", "chase", "UP_AREA", "area_value"]),
+    ],
+)
+def test_the_unit_in_a_fields_name(unit, names):
+    assert [area_unit(name)[0] for name in names] == [unit] * len(names)
