@@ -40,7 +40,9 @@ def estimate(qgis, here):
         )
         shapes = [polygon(basin) for basin in BASINS]
         (here / "g.gpkg").unlink(missing_ok=True)
-        gauged = write_layer(here / "g.gpkg", shapes[: len(ids)], id=ids, m2=1e6 * KM2[: len(ids)])
+        gauged = write_layer(
+            here / "g.gpkg", shapes[: len(ids)], id=ids, size=1e6 * KM2[: len(ids)]
+        )
         if not (here / "t.gpkg").exists():
             write_layer(here / "t.gpkg", shapes[11:], name=list("abcde"), mean_m3s=[9.0] * 5)
         return qgis.run(
@@ -86,7 +88,7 @@ def test_a_faulty_gauge_is_named_and_can_be_left_out(estimate):
         ({"ids": IDS[:2]}, r"2 usable gauge.*\(000, 001\).*at least 3"),
         ({"ids": list("uvwxyz")}, "No station of 'f.csv' .such as '000'.*such as 'u'"),
         ({"EXCLUDE": "004, nobody"}, "names nobody"),
-        ({"AREA_FIELD": "m2"}, "give areas in km²"),
+        ({"AREA_FIELD": "size"}, "give areas in km²"),
     ],
 )
 def test_refusals(estimate, more, message):
