@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import uuid
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from ..io import databases
 from ..io.compat import plain
 from ..io.layers.servers import ServerTable
 from ..io.sources import file_and_layer
+from .staging import folder_near
 from .styles import Style
 
 SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
@@ -111,6 +111,8 @@ def resolve(
     destination.path = Path(text).absolute()
     if not destination.path.suffix and definition.type() != "folderDestination":
         destination.path = destination.path.with_suffix("." + definition.defaultFileExtension())
+    if destination.suffix in (".shp", ".dbf"):  # GDAL writes these endings in lower case.
+        destination.path = destination.path.with_suffix(destination.suffix)
     return destination
 
 
@@ -132,8 +134,14 @@ def check_writable(name: str, destination: Destination, path: Path) -> None:
             f"{name} cannot be added to '{path.name}' without losing its other sheets; choose a "
             "new file, or a GeoPackage."
         )
+    if suffix == ".dbf" and path.with_suffix(".shp").exists():
+        raise InputError(
+            f"{name} would replace the table of the shapefile '{path.stem}.shp', and leave its "
+            "shapes without one; choose another name."
+        )
     try:
-        new_folder_near(path).rmdir()
+        with folder_near(path):
+            pass
     except OSError as error:
         raise InputError(
             f"{name} cannot be written in the folder '{path.parent}' ({error.strerror}); "
@@ -141,17 +149,6 @@ def check_writable(name: str, destination: Destination, path: Path) -> None:
         ) from None
     if not is_merged:
         _check_not_locked(name, path)
-
-
-def new_folder_near(path: Path) -> Path:
-    """An empty folder on the disk of a path, with the permissions of the folder around it.
-
-    On Windows, `tempfile.mkdtemp` would hang in a protected folder, and hide its files from others.
-    """
-    parent = next((folder for folder in path.parents if folder.exists()), path.parent)
-    folder = parent / f".basinwise-{uuid.uuid4().hex[:8]}"
-    folder.mkdir()
-    return folder
 
 
 def _check_not_locked(name: str, path: Path) -> None:

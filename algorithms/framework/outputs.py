@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,9 @@ from ...core import InputError
 from ..io.databases import is_database
 from ..io.layers.write import LayerContent, features_of, fill_sink
 from ..io.log import Log
-from .destinations import Destination, check_writable, new_folder_near, resolve
+from .destinations import Destination, check_writable, resolve
 from .placing import place_files
+from .staging import clear_abandoned, folder_near
 from .styles import Finisher, Style
 
 _LAYER_HINTS = {
@@ -41,6 +41,7 @@ class Outputs:
         }
         self._wanted = {name: output for name, output in resolved.items() if output is not None}
         self._written: set[str] = set()
+        self._rescued: list[Path] = []
         self._held_back: dict[str, tuple[LayerContent, list[qgs.QgsFeature]]] = {}
 
     def __contains__(self, name: str) -> bool:
@@ -63,6 +64,7 @@ class Outputs:
             if source := destination.as_source():
                 taken[source] = f"the output {name}"
             if destination.path is not None:
+                self._rescued += clear_abandoned(destination.path)
                 check_writable(name, destination, destination.path)
 
     def stage(self, name: str, style: Style | None = None) -> Path:
@@ -70,8 +72,7 @@ class Outputs:
         destination = self._wanted[name]
         if destination.path is None:
             raise InputError(f"{name} must be a file; give it a path.")
-        folder = new_folder_near(destination.path)
-        self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        folder = self._cleanup.enter_context(folder_near(destination.path))
         is_merged = destination.is_database and is_database(destination.path)
         destination.staged = folder / ("table.gpkg" if is_merged else destination.path.name)
         destination.style = style
@@ -116,6 +117,11 @@ class Outputs:
                 log.note(
                     f"{name} has no shapes, so it is the table '{Path(destination.uri).name}'."
                 )
+        for folder in self._rescued:
+            log.warn(
+                f"An earlier run was stopped while it replaced files. They are kept in '{folder}' "
+                "with the ending .old; take what you need, and delete that folder."
+            )
         self._load_on_completion(written, provenance)
         return {name: destination.uri for name, destination in written.items()}
 

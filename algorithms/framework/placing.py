@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from ...core import InputError
 from ..io.databases import is_database, replacing_tables
 from .destinations import SHAPEFILE, Destination
+from .staging import REPLACED
 
 _SIDECARS = {
     ".tif": (".tif.aux.xml", ".tif.ovr"),
@@ -29,8 +32,13 @@ def place_files(destinations: Sequence[Destination], steps: ExitStack) -> None:
         if destination.is_database and is_database(path):
             merged.setdefault(path.resolve(), []).append(destination)
             continue
-        if not staged.exists():  # A shapefile without shapes is its table alone.
-            path = path.with_suffix(".dbf")
+        if destination.suffix == ".shp" and not staged.exists():  # No shapes, so a table alone.
+            staged, path = staged.with_suffix(".dbf"), path.with_suffix(".dbf")
+        if not staged.exists():
+            raise InputError(
+                f"{destination.definition.name()} cannot be written as '{destination.suffix}'; "
+                "use .gpkg, .csv or .shp."
+            )
         source, target = (staged, path) if staged.is_dir() else (staged.parent, path.parent)
         steps.enter_context(_moving(source, target))
         is_named = destination.layer and destination.is_database
@@ -52,7 +60,9 @@ def _moving(source: Path, target: Path) -> Iterator[None]:
         for file in written
         for sidecar in _SIDECARS.get(file.suffix.lower(), ())
     }
-    moves = [(file, source / f"{file.name}.old") for file in sorted(outdated) if file.is_file()]
+    moves = [(file, source / (file.name + REPLACED)) for file in sorted(outdated) if file.is_file()]
+    if moves:
+        _flush(written)
     moves += [(file, target / file.name) for file in written]
     target.mkdir(parents=True, exist_ok=True)
     with ExitStack() as undo:
@@ -61,3 +71,14 @@ def _moving(source: Path, target: Path) -> Iterator[None]:
             undo.callback(os.replace, end, start)
         yield
         undo.pop_all()
+
+
+def _flush(files: Sequence[Path]) -> None:
+    """A network disk may tell only now that it is full, and a power cut must not empty a file."""
+    for path in filter(Path.is_file, files):
+        with path.open("rb+") as file:
+            try:
+                os.fsync(file.fileno())
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Not every disk can flush.
+                    raise

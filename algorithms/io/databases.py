@@ -6,13 +6,15 @@ own connections against that, so a file in use is never opened in any other way.
 
 from __future__ import annotations
 
+import errno
 import os
+import shutil
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, Callable
 from urllib.parse import quote
 
 from osgeo import gdal, ogr
@@ -79,13 +81,14 @@ def replacing_tables(path: Path, tables: Sequence[tuple[str, Path]]) -> Iterator
 
     Yields the number of layers that the database then holds.
     """
+    sources = [source for _, source in tables]
+    _check_room(path, sources)
     with gdal_checked():
         database = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
         database.StartTransaction()
     try:
-        with gdal_checked():
-            for name, source in tables:
-                _replace_table(database, name, source)
+        for number, (name, source) in enumerate(tables):
+            _replace_table(database, name, source, partial(_check_room, path, sources[number:]))
         yield int(database.GetLayerCount())
         with gdal_checked():
             database.CommitTransaction()
@@ -98,23 +101,44 @@ def replacing_tables(path: Path, tables: Sequence[tuple[str, Path]]) -> Iterator
             del database
 
 
-def _replace_table(database: Any, name: str, source_path: Path) -> None:
-    """GDAL's own ways of copying a layer would end the transaction that this is part of."""
-    file = gdal.OpenEx(str(source_path), gdal.OF_VECTOR)
-    source = file.GetLayer(0)
-    options = [f"FID={source.GetFIDColumn()}", "OVERWRITE=YES"]
-    if database.GetDriver().ShortName == "SQLite":
-        options.append("LAUNDER=NO")
-    table = database.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType(), options)
-    table.CreateFields(source.schema)
-    table.SetMetadata(source.GetMetadata())
-    definition, same_order = table.GetLayerDefn(), list(range(len(source.schema)))
-    for feature in source:
-        copy = ogr.Feature(definition)
-        copy.SetFromWithMap(feature, True, same_order)
-        if table.CreateFeature(copy):  # GDAL has reported why.
-            break
-    table.SyncToDisk()
+def _check_room(path: Path, sources: Sequence[Path]) -> None:
+    """On a full disk SQLite takes a transaction back unasked, and GDAL goes on writing outside it.
+
+    The new tables may need their room twice, in the file and in its journal.
+    """
+    disk = shutil.disk_usage(path.resolve().parent)
+    needed = 2 * sum(source.stat().st_size for source in sources)
+    if disk.total and disk.free < needed:  # Some network disks state no size.
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(path))
+
+
+def _replace_table(
+    database: Any, name: str, source_path: Path, check_room: Callable[[], None]
+) -> None:
+    """GDAL's own ways of copying a layer would end the transaction that this is part of.
+
+    On a full disk SQLite ends it too, so no step may follow one that has failed.
+    """
+    with gdal_checked():
+        file = gdal.OpenEx(str(source_path), gdal.OF_VECTOR)
+        source = file.GetLayer(0)
+        options = [f"FID={source.GetFIDColumn()}", "OVERWRITE=YES"]
+        if database.GetDriver().ShortName == "SQLite":
+            options.append("LAUNDER=NO")
+        table = database.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType(), options)
+    check_room()  # The earlier table has gone into the journal.
+    with gdal_checked():
+        table.CreateFields(source.schema)
+        table.SetMetadata(source.GetMetadata())
+        definition, same_order = table.GetLayerDefn(), list(range(len(source.schema)))
+    with gdal_checked():
+        for feature in source:
+            copy = ogr.Feature(definition)
+            copy.SetFromWithMap(feature, True, same_order)
+            if table.CreateFeature(copy):
+                raise OSError(gdal.GetLastErrorMsg() or f"'{name}' was written only in part")
+    with gdal_checked():
+        table.SyncToDisk()
 
 
 def _is_in_use(path: Path) -> bool:

@@ -1,6 +1,12 @@
 """Every algorithm takes its inputs, and gives its outputs, in all the ways that QGIS's own do."""
 
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+
 import contract
+import full_disk
 import pandas as pd
 import pytest
 import qgis.core as qgs
@@ -102,3 +108,97 @@ def no_input_is_overwritten(case, folder):
             with pytest.raises(Refused, match=f"would overwrite the input {key}"):
                 case.run(**{key: value, output: own})
             qgs.QgsProject.instance().clear()
+
+
+QUICK_KRIGING = {"MODEL": "exponential", "SILL": 9e4, "RANGE": 4e4, "CELL_SIZE": 50_000}
+LAYER_ENDINGS = (
+    "csv dbf fgb geojson geojsonl geojsons gml gpkg json kml kmz mif ods shp sql sqlite tab xlsx"
+)
+TABLE_ENDINGS = "csv dbf geojson geojsonl gml gpkg json ods sqlite xlsx"
+FORMATS = [
+    *(("kriging", "VALIDATION", ending) for ending in LAYER_ENDINGS.split()),
+    *(("importflows", "OUTPUT", ending) for ending in TABLE_ENDINGS.split()),
+    ("idw", "OUTPUT", "tif"),
+    ("fitvariogram", "OUTPUT", "json"),
+    ("fitvariogram", "REPORT", "html"),
+]
+
+
+def stored(folder):
+    """Each file's bytes, or a database's statements, as free pages may change in a rollback."""
+    found = {}
+    for path in folder.iterdir():
+        if path.suffix in (".gpkg", ".sqlite"):
+            with closing(sqlite3.connect(path)) as database:
+                tables = "SELECT name FROM sqlite_master WHERE sql LIKE 'CREATE TABLE%'"
+                found[path.name] = {
+                    name: database.execute(f'SELECT * FROM "{name}"').fetchall()
+                    for (name,) in database.execute(tables).fetchall()
+                }
+        else:
+            found[path.name] = path.read_bytes()
+    return found
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on the size of files.")
+@pytest.mark.parametrize(("name", "output", "ending"), FORMATS)
+def test_a_full_disk_spares_the_old_file(qgis, sample, here, name, output, ending):
+    folder = here / "disk"
+    folder.mkdir()
+    days = pd.date_range("2001-01-01", periods=800).strftime("%Y-%m-%d")
+    pd.DataFrame({"date": days, "flow_m3s": [n % 89 / 7 for n in range(800)]}).to_csv(
+        "f.csv", index=False
+    )
+    given = {**required(name, sample), **QUICK.get(name, {}), "OUTPUT": "TEMPORARY_OUTPUT"}
+    if name == "importflows":
+        given["INPUT"] = here / "f.csv"
+    if (name, output) == ("kriging", "VALIDATION"):
+        given |= QUICK_KRIGING
+    given[output] = path = folder / f"mine.{ending}"
+    with full_disk.ways_to_fill(folder) as ways:
+        assert qgis.run(name, **given).results[output] == str(path)
+        assert all(file.stem == "mine" for file in folder.iterdir())
+        if ending not in ("html", "sql", "tif") and name != "fitvariogram":
+            source = f"{path}|layername=mine" if ending == "sqlite" else path
+            assert len(read_layer(source)) == (150 if name == "kriging" else 800)
+        size = max(file.stat().st_size for file in folder.iterdir())
+        for exists in (True, False):
+            before = stored(folder)
+            for fill in ways:
+                for room in (size // 2, size - 40) if exists else (size // 3,):
+                    if fill is full_disk.filled:  # It counts whole pages.
+                        room = room // 4096 * 4096
+                    if exists and ending == "sqlite":  # A table is staged, and not the whole file.
+                        room //= 8
+                    with pytest.raises(Refused, match="disk has room"), fill(folder, room):
+                        qgis.run(name, **given)
+                    assert stored(folder) == before
+            for file in folder.iterdir():
+                file.unlink()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on the size of files.")
+@pytest.mark.parametrize("ending", [".gpkg", ".sqlite"])
+def test_a_disk_that_fills_while_tables_are_replaced(qgis, sample, here, ending):
+    original = contract.database_with_a_table(here / f"all{ending}", sample / "wells.gpkg")
+    with closing(sqlite3.connect(original)) as database:
+        database.executescript("CREATE TABLE notes AS SELECT zeroblob(300000) AS note")
+    folder = here / "disk"
+    folder.mkdir()
+    given = {**required("kriging", sample), **QUICK_KRIGING, "TARGETS": sample / "rain_gauges.gpkg"}
+    path = folder / original.name
+    given |= {"VALIDATION": f"{path}|layername=mine", "OUTPUT_TARGETS": f"{path}|layername=new"}
+    with full_disk.ways_to_fill(folder) as ways:
+        for fill in ways:
+            shutil.copy(original, path)
+            before = stored(folder)
+            first = original.stat().st_size if fill is full_disk.size_limit else 250_000
+            for room in range(first, first + 900_000, 32_768):
+                try:
+                    with fill(folder, room):
+                        qgis.run("kriging", **given)
+                    break
+                except Refused:
+                    assert stored(folder) == before
+            assert room > first
+            assert [len(stored(folder)[path.name][name]) for name in ("mine", "new")] == [150, 150]

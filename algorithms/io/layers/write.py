@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 import qgis.core as qgs
@@ -23,6 +24,7 @@ from ..log import Log
 from ..names import defused
 from ..tables.columns import Columns, Row
 from .records import LayerRecords
+from .whole_files import check_whole, is_written_to_disk, through_memory
 
 _FIRST_EXCEL_DATE = "1900-03-01"
 """Excel counts a 29 February 1900 that never was, so programs disagree on earlier days."""
@@ -89,7 +91,7 @@ def write_file(
     context: qgs.QgsCoordinateTransformContext,
     log: Log,
 ) -> None:
-    """A new file of one layer, in the format that the path's ending names."""
+    """A new file of one layer, in the format that the path's ending names. OSError unless whole."""
     fields, wkb_type, crs, rows = content.fields, content.wkb_type, content.crs, content.rows
     suffix = path.suffix.lower()
     options = qgs.QgsVectorFileWriter.SaveVectorOptions()
@@ -105,22 +107,64 @@ def write_file(
     elif suffix == ".csv":
         options.layerOptions = ["CREATE_CSVT=YES"]
         wkb_type, crs = qgs.QgsWkbTypes.Type.NoGeometry, Crs()
+    elif suffix == ".mif":  # The driver's other format, which QGIS knows by a name of its own.
+        options.driverName = "MapInfo MIF"
+    elif suffix == ".dbf":
+        wkb_type, crs = qgs.QgsWkbTypes.Type.NoGeometry, Crs()
+        path = path.with_suffix(".shp")  # Or QGIS adds a second ending.
     if suffix in (".csv", ".ods"):
         rows = (
             (shape, [defused(x) if isinstance(x, str) else x for x in row]) for shape, row in rows
         )
-    with gdal_checked():
-        writer = qgs.QgsVectorFileWriter.create(str(path), fields, wkb_type, crs, context, options)
-        try:
-            if writer.hasError() != qgs.QgsVectorFileWriter.WriterError.NoError:
-                raise OSError(writer.errorMessage())
-            fill_sink(writer, fields, rows, log)
-        finally:
-            del writer  # Closes the file.
-        if suffix == ".gpkg":
+    content = LayerContent(fields, wkb_type, crs, rows)
+    has_shapes = wkb_type != qgs.QgsWkbTypes.Type.NoGeometry
+    if not is_written_to_disk(options.driverName, has_shapes=has_shapes):
+        with through_memory(path) as address:
+            _write_features(address, content, options, context, log)
+        _restore_name(path)
+        return
+    count = _write_features(str(path), content, options, context, log)
+    _restore_name(path)
+    if suffix == ".gpkg":
+        with gdal_checked():
             package = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_UPDATE)
             package.GetLayer(0).SetMetadata(metadata)
             del package
+    check_whole(path, options.driverName, layer, count)
+
+
+def _write_features(
+    address: str,
+    content: LayerContent,
+    options: qgs.QgsVectorFileWriter.SaveVectorOptions,
+    context: qgs.QgsCoordinateTransformContext,
+    log: Log,
+) -> int:
+    with gdal_checked():
+        writer = qgs.QgsVectorFileWriter.create(
+            address, content.fields, content.wkb_type, content.crs, context, options
+        )
+        try:
+            if writer.hasError() != qgs.QgsVectorFileWriter.WriterError.NoError:
+                raise OSError(writer.errorMessage())
+            return fill_sink(writer, content.fields, content.rows, log)
+        finally:
+            del writer  # Closes the file.
+
+
+def _restore_name(path: Path) -> None:
+    """Takes off the usual ending of a format, which QGIS adds to a rarer one such as .json."""
+    if path.exists() or path.suffix == ".shp":
+        return
+    for file in list(path.parent.iterdir()):
+        if file.stem != path.name:
+            continue
+        if (path.suffix.lower(), file.suffix) == (".kmz", ".kml"):
+            with ZipFile(path, "w", ZIP_DEFLATED) as archive:
+                archive.write(file, "doc.kml")
+            file.unlink()
+        elif "json" in file.suffix:
+            file.rename(path)
 
 
 def fields_of(columns: Columns) -> qgs.QgsFields:
@@ -132,14 +176,17 @@ def fields_of(columns: Columns) -> qgs.QgsFields:
 
 def fill_sink(
     sink: qgs.QgsFeatureSink, fields: qgs.QgsFields, rows: Iterable[Row], log: Log
-) -> None:
-    pending = iter(rows)
+) -> int:
+    """Adds the rows, and returns their number."""
+    pending, count = iter(rows), 0
     while features := features_of(fields, islice(pending, 2000)):
         log.check()
         if not sink.addFeatures(features, qgs.QgsFeatureSink.Flag.FastInsert):
             raise OSError(sink.lastError())
+        count += len(features)
     if not sink.flushBuffer():
         raise OSError(sink.lastError())
+    return count
 
 
 def features_of(fields: qgs.QgsFields, rows: Iterable[Row]) -> list[qgs.QgsFeature]:

@@ -48,7 +48,7 @@ class RasterWriter:
         log: Log,
         precise: bool = False,
     ) -> None:
-        self._log = log
+        self._log, self._path, self._bands = log, path, len(descriptions)
         self._type = np.float64 if precise else np.float32
         options = [
             "COMPRESS=DEFLATE",
@@ -84,6 +84,18 @@ class RasterWriter:
             band.FlushCache()
 
     def close(self) -> None:
+        """Ends the file, and raises OSError unless it is whole."""
+        self._let_go()
+        with gdal_checked():
+            file, size = gdal.Open(str(self._path)), self._path.stat().st_size
+            is_whole = file.RasterCount == self._bands and all(
+                0 < _end_of(file.GetRasterBand(index + 1)) <= size for index in range(self._bands)
+            )
+            del file
+        if not is_whole:
+            raise OSError(f"'{self._path.name}' was written only in part")
+
+    def _let_go(self) -> None:
         with gdal_checked(closing=True):
             try:
                 # Newer GDALs tell of a failure only if they are asked to close.
@@ -98,4 +110,11 @@ class RasterWriter:
         """Lets go of a file that was not closed, so that it can be removed."""
         if self._file is not None:
             with suppress(OSError):  # The run has failed already.
-                self.close()
+                self._let_go()
+
+
+def _end_of(band: gdal.Band) -> int:
+    """Where a band's last rows end in the file; 0 if they are not in it."""
+    strip = (band.YSize - 1) // band.GetBlockSize()[1]
+    facts = (band.GetMetadataItem(f"BLOCK_{key}_0_{strip}", "TIFF") for key in ("OFFSET", "SIZE"))
+    return sum(int(fact or 0) for fact in facts)
