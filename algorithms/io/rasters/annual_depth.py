@@ -12,12 +12,16 @@ from ....core.flows import Days
 from ....core.support import Array, Indices, spans
 from ..log import Log
 from .band_dates import band_labels, label_dates
+from .cell_methods import TimeMethods, possible_units, time_methods
 from .raster import Raster
 from .units import DAYS_A_YEAR, DepthUnit, depth_unit
 
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _ERA5_VARIABLES = ("tp", "pev", "e")
 _MOST_DAILY_METRES = 0.015
+_LEAST_MM, _MOST_MM = 2.0, 5000.0
+"""A whole raster's mean annual depth outside these is far likelier a misreading than a climate."""
+_SAMPLED_BANDS = 24
 _TILE = 128
 _VALUES_AT_ONCE = 4_000_000
 
@@ -39,13 +43,17 @@ class Steps:
 def mean_annual_depth(raster: Raster, log: Log, *, is_evaporation: bool) -> Raster:
     """The raster as one band in mm a year. The log says how the raster was understood."""
     unit = depth_unit(raster.unit, raster.name)
+    methods = time_methods(raster.stored.cell_methods)
+    if methods.other_statistic:
+        raise InputError(
+            f"Raster '{raster.name}' holds the {methods.other_statistic} of each step, by its "
+            "cell_methods, so a year's total is unknown; give a raster of sums or means."
+        )
     steps = _steps(raster, unit, log)
-    if raster.stored.variable.lower() in _ERA5_VARIABLES and unit == DepthUnit(1000.0):
+    is_era5 = raster.stored.variable.lower() in _ERA5_VARIABLES and unit == DepthUnit(1000.0)
+    if is_era5 and (steps.kind == "sub-daily" or "sum" not in methods.within):
         unit = _era5_unit(raster, steps, log)
-    to_mm = np.full(raster.bands, unit.mm)
-    if unit.days and not (unit.days == DAYS_A_YEAR / 12 and steps.kind == "monthly"):
-        is_a_year = unit.days == DAYS_A_YEAR
-        to_mm *= steps.days / (_year_length(steps) if is_a_year else unit.days)
+    to_mm = _factors_by_methods(raster, unit, methods, steps, log)
     if is_evaporation and raster.stored.overview().sum() < 0:
         log.note(f"'{raster.name}' counts evaporation as negative; its sign is reversed.")
         to_mm = -to_mm
@@ -57,6 +65,56 @@ def mean_annual_depth(raster: Raster, log: Log, *, is_evaporation: bool) -> Rast
         "to mm in an average year."
     )
     return raster.derived(_AnnualTotals(raster, steps, to_mm).read, "mm/year")
+
+
+def _factors(unit: DepthUnit, steps: Steps) -> Array:
+    """What turns each band's values into the mm of its step."""
+    to_mm = np.full(len(steps.days), unit.mm)
+    if unit.days and not (unit.days == DAYS_A_YEAR / 12 and steps.kind == "monthly"):
+        is_a_year = unit.days == DAYS_A_YEAR
+        to_mm *= steps.days / (_year_length(steps) if is_a_year else unit.days)
+    return to_mm
+
+
+def _factors_by_methods(
+    raster: Raster, unit: DepthUnit, methods: TimeMethods, steps: Steps, log: Log
+) -> Array:
+    """The factors of the first meaning of the cell methods that gives a possible climate.
+
+    Methods outlive later steps of work, so a mean of yearly sums may still say 'sum' alone.
+    """
+    units = possible_units(unit, methods, float(np.median(steps.days)))
+    years = np.ones(raster.bands) if raster.layout.years is None else raster.layout.years
+    divisors = [years if methods.over_years == "sum" else np.ones(raster.bands)]
+    if not methods.over_years and methods.within[-1:] == ("sum",) and years.max() > 1.5:
+        divisors.append(years)
+    meanings = list(product(units, divisors))
+    factors = [_factors(meant, steps) / divisor for meant, divisor in meanings]
+    if len(factors) == 1:
+        return factors[0]
+    totals = _rough_totals(raster, steps, factors)
+    chosen = int(np.argmax((totals >= _LEAST_MM) & (totals <= _MOST_MM)))
+    meant, divisor = meanings[chosen]
+    period = f"{meant.days:.3g} day(s)" if meant.days else "its step"
+    period += f" in {divisor.max():.0f} years" if divisor.max() > 1.5 else ""
+    log.warn(
+        f"'{raster.name}' is in '{raster.unit or 'mm'}' with the cell_methods "
+        f"'{raster.stored.cell_methods}'. A value of 1 is taken as {meant.mm:g} mm over {period}, "
+        f"which makes about {totals[chosen]:,.0f} mm a year. If that is wrong, correct the file's "
+        "unit and cell_methods, or convert it to mm a year with the raster calculator."
+    )
+    return factors[chosen]
+
+
+def _rough_totals(raster: Raster, steps: Steps, factors: list[Array]) -> Array:
+    """The mean annual depth that each set of factors gives, from a sample of the bands."""
+    if steps.days.min() >= 28:  # Whole years, so that the sample misses no wet season.
+        bands = np.arange(min(raster.bands, _SAMPLED_BANDS))
+    else:
+        bands = np.unique(np.linspace(0, raster.bands - 1, _SAMPLED_BANDS).astype(int))
+    means = np.abs([raster.stored.band_mean(int(band)) for band in bands])
+    days = max(steps.days[bands][np.isfinite(means)].sum(), 1)
+    return np.array([np.nansum(means * each[bands]) for each in factors]) / days * DAYS_A_YEAR
 
 
 def _year_length(steps: Steps) -> float:

@@ -10,10 +10,12 @@ import numpy as np
 from ....core.flows import Days
 from ....core.support import Indices
 from ..log import Log
-from .calendars import time_labels
+from .calendars import is_time_unit, time_labels
 from .raster import Raster
 
-_DATE = re.compile(r"(?<!\d)([12]\d{3})(?:[-/._]?(\d\d)(?:[-/._]?(\d\d))?)?(?!\d)")
+_YEAR = r"[12]\d{3}|^\d{4}(?=-\d\d(?:-\d\d(?:T[\d:]+)?)?$)"
+"""A year such as 0001, of a climatology or a model run, counts only in a whole ISO date."""
+_DATE = re.compile(rf"(?<!\d)({_YEAR})(?:[-/._]?(\d\d)(?:[-/._]?(\d\d))?)?(?!\d)")
 
 
 def band_labels(raster: Raster) -> list[str]:
@@ -28,7 +30,7 @@ def band_labels(raster: Raster) -> list[str]:
         units, calendar = facts.get(f"{axis}#units", ""), facts.get(f"{axis}#calendar", "")
         if key == "GRIB_VALID_TIME":
             units = "seconds since 1970-01-01"
-        stamps = [band.GetMetadataItem(key) for band in bands] if "since" in units.lower() else []
+        stamps = [band.GetMetadataItem(key) for band in bands] if is_time_unit(units) else []
         if stamps and all(stamps):
             values = np.array([float(stamp.split()[0]) for stamp in stamps])
             if labels := time_labels(values, units, calendar):

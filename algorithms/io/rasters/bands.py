@@ -33,6 +33,7 @@ class StoredBands:
         self.variable = (
             layout.variable or facts.get("netcdf_varname") or facts.get("grib_element", "")
         )
+        self.cell_methods = layout.cell_methods or facts.get("cell_methods", "")
         storage = gdal.GetDataTypeName(first.DataType)
         self._stored_voids = Voids(name, log, storage, fills_range=bool(first.GetOffset()))
         self._unpacked_voids = Voids(name, log, "Float64")
@@ -59,6 +60,15 @@ class StoredBands:
         """Values from all over the raster and from its first bands, to judge its kind by."""
         values = self._true_values(self._overview_bands(), self._stored_overview())
         return values[np.isfinite(values)]
+
+    def band_mean(self, band: int) -> float:
+        """About the mean of one band; NaN if it has no values."""
+        rows, columns = self._file.RasterYSize, self._file.RasterXSize
+        shape = min(rows, _OVERVIEW_SIDE), min(columns, _OVERVIEW_SIDE)
+        bands = range(band, band + 1)
+        stored = self._stored(bands, slice(0, rows), slice(0, columns), shape)
+        values = self._true_values(bands, stored)
+        return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
 
     def _overview_bands(self) -> range:
         return range(min(self._file.RasterCount, _OVERVIEW_BANDS))
@@ -87,6 +97,9 @@ class StoredBands:
         missing = (values == nodata[:, None, None]) | np.isinf(values)
         for fill in self._layout.fill_values:
             missing |= values == _as_stored(fill, sources[0])
+        if self._layout.valid_range:
+            least, greatest = (_as_stored(end, sources[0]) for end in self._layout.valid_range)
+            missing |= (values < least) | (values > greatest)
         if abs(nodata[0]) >= HUGE:  # So large a value is often declared with too few digits.
             missing |= np.abs(values) >= HUGE
         if valid is not None:

@@ -9,45 +9,92 @@ import numpy as np
 from ....core.support import Array
 
 _UNITS = re.compile(
-    r"(second|minute|hour|day|month|year)s? since "
-    r"(\d{1,4})-(\d\d?)(?:-(\d\d?))?(?:[ T](\d\d?):(\d\d?))?",
-    re.I,
+    r"(?P<unit>[a-zµ_]+)(?:\s+(?:since|after|from|ref)\s+|\s*@\s*)"
+    r"(?:(?P<packed>\d{8})|(?P<year>\d{1,4})(?:[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?)?)"
+    r"(?:(?:\s+|[t_])(?P<hour>\d\d?)(?::?(?P<minute>\d\d?)(?::?(?P<second>\d\d?(?:\.\d*)?))?)?)?"
+    r"(?!\d)"
 )
-_PER_DAY = {"second": 86_400, "minute": 1440, "hour": 24, "day": 1}
-_MONTH_DAYS = {
-    "noleap": (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
-    "365_day": (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
-    "all_leap": (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
-    "366_day": (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31),
-    "360_day": (30,) * 12,
+_MONTH = 365.25 / 12
+_DAYS = {
+    r"ns|nanosec(ond)?s?": 1e-9 / 86_400,
+    r"[uµ]s|microsec(ond)?s?": 1e-6 / 86_400,
+    r"ms|msecs?|millisec(ond)?s?": 1e-3 / 86_400,
+    r"s|sec(ond)?s?": 1 / 86_400,
+    r"min(ute)?s?": 1 / 1440,
+    r"h|hrs?|hours?": 1 / 24,
+    r"d|days?": 1.0,
+    r"weeks?": 7.0,
+    r"(calendar_)?mon(th)?s?": _MONTH,
+    r"common_years?": 365.0,
+    r"leap_years?": 366.0,
+    r"a|yrs?|(calendar_|julian_|gregorian_|tropical_)?years?": 12 * _MONTH,
 }
+_GREGORIAN_REFORM = np.datetime64("1582-10-15")
+_LEAP_YEAR = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_COMMON_YEAR = (31, 28, *_LEAP_YEAR[2:])
+_MONTH_DAYS = {
+    "noleap": _COMMON_YEAR,
+    "no_leap": _COMMON_YEAR,
+    "365_day": _COMMON_YEAR,
+    "all_leap": _LEAP_YEAR,
+    "366_day": _LEAP_YEAR,
+    "360_day": (30,) * 12,
+    "julian": _LEAP_YEAR + 3 * _COMMON_YEAR,
+}
+"""The months of each calendar, over the years after which it repeats."""
+
+
+def days_in(unit: str) -> float | None:
+    """The days in a unit of time, by any of its names in UDUNITS."""
+    return next((days for names, days in _DAYS.items() if re.fullmatch(names, unit)), None)
+
+
+def is_time_unit(time_units: str) -> bool:
+    """Whether the units are like 'days since 1950-1'."""
+    units = _UNITS.match(time_units.strip().lower())
+    return bool(units and days_in(units["unit"]))
 
 
 def time_labels(values: Array, time_units: str, calendar: str) -> list[str] | None:
-    """The date of each value of a time axis; None unless the units are like 'days since 1950-1'."""
-    units = _UNITS.match(time_units.strip())
-    if not units:
+    """The date of each value of a time axis; None unless the units are like 'days since 1950-1'.
+
+    The dates are on the clock of the units, since in UTC a local midnight may be in another month.
+    """
+    units = _UNITS.match(time_units.strip().lower())
+    unit_days = days_in(units["unit"]) if units else None
+    if not units or not unit_days:
         return None
-    calendar = calendar.lower() or "standard"
-    unit, (year, month, day, hour, minute) = (
-        units[1].lower(),
-        (int(x or 0) for x in units.groups()[1:]),
-    )
-    start = np.datetime64(f"{year:04d}-{month:02d}")
-    if unit in ("month", "year"):
-        elapsed = np.floor(values * (12 if unit == "year" else 1) + 1e-6).astype(int)
+    packed = units["packed"]
+    date = (packed[:4], packed[4:6], packed[6:]) if packed else units.group("year", "month", "day")
+    year, month, day = int(date[0]), max(int(date[1] or 1), 1), max(int(date[2] or 1), 1)
+    if month > 12:
+        return None
+    calendar, start = calendar.strip().lower(), np.datetime64(f"{year:04d}-{month:02d}")
+    if unit_days in (_MONTH, 12 * _MONTH):
+        elapsed = np.floor(values * round(unit_days / _MONTH) + 1e-6).astype(int)
         return [str(date) for date in start + elapsed.astype("m8[M]")]
-    days = values / _PER_DAY[unit] + max(day - 1, 0) + (hour + minute / 60) / 24 + 1e-7
+    hour, minute, second = (float(x or 0) for x in units.group("hour", "minute", "second"))
+    days = values * unit_days + day - 1 + (hour + minute / 60 + second / 3600) / 24 + 1e-7
     if calendar in _MONTH_DAYS:
-        ends = np.cumsum((0, *_MONTH_DAYS[calendar]))
-        years, within = np.divmod(np.floor(days).astype(int) + ends[month - 1], ends[-1])
-        months = (within[:, None] >= ends).sum(axis=1)
-        return [
-            f"{year + y:04d}-{m:02d}-{d - ends[m - 1] + 1:02d}"
-            for y, m, d in zip(years, months, within)
-        ]
-    if calendar != "proleptic_gregorian" and year < 1582:
-        days += year // 100 - year // 400 - 2  # The standard calendar was Julian then.
-    moments = start.astype("M8[m]") + np.floor(days * 1440).astype(int).astype("m8[m]")
+        return _repeating_labels(year, month, days, _MONTH_DAYS[calendar])
+    was_julian = calendar != "proleptic_gregorian" and start < _GREGORIAN_REFORM
+    march_year = year - (month < 3)
+    ahead = march_year // 100 - march_year // 400 - 2 if was_julian else 0
+    moments = start.astype("M8[m]") + np.floor((days + ahead) * 1440).astype(int).astype("m8[m]")
+    if was_julian and moments.max() < _GREGORIAN_REFORM:  # A climatology is often of the year 1.
+        return _repeating_labels(year, month, days, _MONTH_DAYS["julian"])
     daily = len(np.unique(moments.astype("M8[D]"))) == len(moments)
     return list(np.datetime_as_string(moments, "D" if daily else "m"))
+
+
+def _repeating_labels(year: int, month: int, days: Array, month_days: tuple[int, ...]) -> list[str]:
+    """The dates that lie some days after the start of a month, in a calendar that repeats."""
+    starts = np.cumsum((0, *month_days))
+    cycle, first = divmod(12 * year + month - 1, len(month_days))
+    cycles, within = np.divmod(np.floor(days).astype(int) + starts[first], starts[-1])
+    months = np.searchsorted(starts, within, side="right") - 1
+    elapsed = (cycle + cycles) * len(month_days) + months
+    return [
+        f"{count // 12:04d}-{count % 12 + 1:02d}-{day + 1:02d}"
+        for count, day in zip(elapsed, within - starts[months])
+    ]

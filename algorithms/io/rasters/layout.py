@@ -31,8 +31,12 @@ class Layout:
         or -1 where there is none.
     labels, days
         Each band's date from a time axis, and the days between its time bounds.
+    years
+        The years that each band's bounds span. In a climatology, `days` are those of one year.
     variable, fill_values
         The name of a NetCDF variable, and each value that it declares as missing.
+    valid_range
+        The least and the greatest stored value that is no void.
     """
 
     dataset: gdal.Dataset
@@ -41,8 +45,11 @@ class Layout:
     stored_cells: Indices | None = None
     labels: list[str] | None = None
     days: Array | None = None
+    years: Array | None = None
     variable: str = ""
     fill_values: tuple[float, ...] = ()
+    valid_range: tuple[float, float] | None = None
+    cell_methods: str = ""
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -17,8 +17,9 @@ from ....core import InputError
 from ....core.support import Array
 from ..crs import lonlat
 from ..log import Log, listed
-from .calendars import time_labels
+from .calendars import is_time_unit, time_labels
 from .layout import Layout, regular_placement, resampled, unrotated
+from .units import DAYS_A_YEAR
 
 _LONGITUDE = r"(nav_|x)?lon(g|gitude)?s?(_?\d)?|degrees?_?e(ast)?"
 _LATITUDE = r"(nav_|x)?lat(itude)?s?(_?\d)?|degrees?_?n(orth)?"
@@ -68,6 +69,10 @@ class NetCdf:
             )
         fills = [_numbers(array, key) for key in ("_FillValue", "missing_value")]
         layout = replace(layout, variable=array.GetName(), fill_values=(*fills[0], *fills[1]))
+        methods = _text(array, "cell_methods")
+        if steps:  # The methods name the dimension, whatever that is called.
+            methods = re.sub(rf"\b{re.escape(steps.GetName())}\s*:", "time:", methods)
+        layout = replace(layout, valid_range=_valid_range(array), cell_methods=methods)
         axis = _axis_of(steps) if steps else None
         return self._dated(layout, axis) if axis else layout
 
@@ -89,7 +94,9 @@ class NetCdf:
         array = self._arrays[variable]
         dimensions = array.GetDimensions()
         x, y = (_axis_of(dimensions[axis]) for axis in (x_axis, y_axis))
-        plain = gdal.Open(f'NETCDF:"{self._path}":{variable}')
+        # GDAL applies the valid range in one of its views alone, so `_valid_range` does in both.
+        address = f'NETCDF:"{self._path}":{variable}'
+        plain = gdal.OpenEx(address, gdal.OF_RASTER, open_options=["HONOUR_VALID_RANGE=NO"])
         crs = assigned_crs if assigned_crs.isValid() else Crs.fromWkt(plain.GetProjection())
         is_projected = crs.isValid() and not crs.isGeographic()
         in_degrees = bool(x and y and _is(x, _LONGITUDE) and _is(y, _LATITUDE))
@@ -161,22 +168,65 @@ class NetCdf:
         values, units, calendar = _values(axis), axis.GetUnit(), _text(axis, "calendar")
         if axis.GetName().lower() == "year" or "%Y" in units:
             return replace(layout, labels=[str(int(value)) for value in values])
-        bounds_name = _text(axis, "bounds") or _text(axis, "climatology")
+        bounds_name = _text(axis, "climatology") or _text(axis, "bounds")
         group = axis.GetFullName().rpartition("/")[0]
         bounds = self._arrays.get(f"{group}/{bounds_name}".lstrip("/"))
-        days = None
-        if bounds and bounds.GetTotalElementsCount() == 2 * len(values):
-            edges = np.sort(_values(bounds).reshape(-1, 2))
-            if (np.abs(edges) < 1e19).all() and (edges[:, 1] > edges[:, 0]).all():
-                values = edges[:, 0]
-                dates = time_labels(edges.ravel(), units, calendar)
-                days = _days_between(dates) if dates else None
-        return replace(layout, labels=time_labels(values, units, calendar), days=days)
+        stamped = replace(layout, labels=time_labels(values, units, calendar))
+        if not bounds or bounds.GetTotalElementsCount() != 2 * len(values):
+            return stamped
+        edges = _values(bounds)
+        edges = np.sort(
+            edges.T if edges.shape == (2, len(values)) != (2, 2) else edges.reshape(-1, 2)
+        )
+        if not ((np.abs(edges) < 1e19).all() and (edges[:, 1] > edges[:, 0]).all()):
+            return stamped
+        dates = time_labels(edges.ravel(), units, calendar)
+        if not dates:
+            return stamped
+        days = _days_between(dates)
+        years = np.maximum(days / DAYS_A_YEAR, 1)
+        starts, ends = np.sort(edges, axis=0).T
+        if _text(axis, "climatology") or ((starts[1:] < ends[:-1]).any() and days.max() > 366):
+            # Such bounds run from a season's start in the first year to its end in the last.
+            years = np.maximum(np.ceil((days - 0.9) / DAYS_A_YEAR), 1)
+            days = days - (years - 1) * DAYS_A_YEAR
+        if len(np.unique(starts)) < len(starts):  # The bounds are those of the whole record.
+            return replace(stamped, years=years)
+        labels = time_labels(edges[:, 0], units, calendar)
+        return replace(layout, labels=labels, days=days, years=years)
+
+
+def _valid_range(array: gdal.MDArray) -> tuple[float, float] | None:
+    """The limits that a variable declares, as stored values; None if it has none that can hold."""
+    keys = ("valid_range", "valid_min", "valid_max")
+    both, least, greatest = (_numbers(array, key) for key in keys)
+    limits = np.array(both if len(both) == 2 else [*(least or [-np.inf]), *(greatest or [np.inf])])
+    if len(limits) != 2 or not np.isfinite(limits).any():
+        return None
+    storage = array.GetDataType().GetNumericDataType()
+    is_whole = not gdal.GetDataTypeName(storage).startswith("Float")
+    count = 2.0 ** gdal.GetDataTypeSize(storage)
+    scale, offset = array.GetScale() or 1.0, array.GetOffset() or 0.0
+    is_real = any(np.array(_attribute(array, key)).dtype.kind == "f" for key in keys)
+    if is_whole and is_real and (scale, offset) != (1, 0):
+        # CF wants the limits packed, but real limits of whole numbers are as a rule unpacked.
+        packed = np.sort(np.round((limits - offset) / scale))
+        finite = limits[np.isfinite(limits)]
+        could_be_packed = (finite % 1 == 0).all() and (np.abs(finite) < count).all()
+        if not could_be_packed or (np.abs(packed[np.isfinite(packed)]) < count).all():
+            limits = packed
+    elif is_whole and limits[1] < 0 <= limits[0]:  # Unsigned limits, kept in a signed type.
+        limits[1] += count
+    return (float(limits[0]), float(limits[1])) if limits[0] < limits[1] else None
 
 
 def _days_between(dates: list[str]) -> Array:
     """The days from each even entry to the next one, near enough in any calendar."""
-    months = np.array([date[:7] for date in dates], dtype="M8[M]").astype("M8[D]").astype(float)
+    months = (
+        np.array([date[: date.index("-", 1) + 3] for date in dates], dtype="M8[M]")
+        .astype("M8[D]")
+        .astype(float)
+    )
     days = months + [int(date[8:10] or 1) for date in dates]
     return days[1::2] - days[::2]
 
@@ -237,6 +287,8 @@ def _axis_of(dimension: gdal.Dimension) -> gdal.MDArray | None:
 
 def _runs_along(dimension: gdal.Dimension, pattern: str) -> bool:
     axis = _axis_of(dimension)
+    if axis and is_time_unit(axis.GetUnit()):
+        return bool(re.fullmatch(pattern, "time"))
     return bool(re.fullmatch(pattern, dimension.GetName(), re.I) or (axis and _is(axis, pattern)))
 
 

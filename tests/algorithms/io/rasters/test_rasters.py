@@ -5,6 +5,7 @@ import pytest
 from basinwise.algorithms.io.log import Log
 from basinwise.algorithms.io.rasters.annual_depth import mean_annual_depth
 from basinwise.algorithms.io.rasters.band_dates import band_labels
+from basinwise.algorithms.io.rasters.calendars import time_labels
 from basinwise.algorithms.io.rasters.raster import Raster
 from basinwise.algorithms.io.rasters.sources import raster_source
 from basinwise.algorithms.io.rasters.units import metres_in
@@ -400,3 +401,135 @@ def test_shared_cases(qgis, here, data):
     assert np.nanmean(raster.read()) == 500
     assert "-32768" in log.warnings[0]
     assert annual(cases / "twelve_months.tif") == pytest.approx(960)
+    assert annual(cases / "summed_rates.nc") == pytest.approx(730)
+    assert annual(cases / "averaged_totals.nc") == pytest.approx(730)
+
+
+MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+STARTS = np.cumsum([0, *MONTH_DAYS])
+MONTHS = np.column_stack([STARTS[:-1], STARTS[1:]])
+YEARS = np.array([[0, 365], [365, 730]])
+CLIMATE = MONTHS + (0, 3287)  # From 2001 to 2010.
+
+
+def bounded(edges, values, unit, methods, key="bounds", since="days since 2001-01-01"):
+    maps = np.ones((len(edges), 5, 6)) * np.reshape(values, (-1, 1, 1))
+    return write_netcdf(
+        "b.nc",
+        lon=LON,
+        lat=LAT,
+        time=(["time"], np.mean(edges, axis=1), {"units": since, key: "edges"}),
+        edges=(["time", "nv"], edges, {}),
+        rain=(["time", "lat", "lon"], maps, {"units": unit, "cell_methods": methods}),
+    )
+
+
+@pytest.mark.parametrize(
+    ("edges", "values", "unit", "methods", "mm"),
+    [
+        (MONTHS, 2 * MONTH_DAYS, "mm/day", "time: sum", 730),
+        (MONTHS, 0.05 * MONTH_DAYS, "mm/day", "area: mean time: sum", 18.25),
+        (YEARS, 730, "mm/day", "time: sum", 730),
+        (YEARS, 730, "mm/month", "time: sum", 730),
+        (YEARS[:1], 730, "mm d-1", "time:sum", 730),
+        (MONTHS, 2 * MONTH_DAYS / 86_400, "kg m-2 s-1", "time: mean time: sum", 730),
+        (MONTHS, 4 * MONTH_DAYS, "mm/hr", "time: sum (interval: 30 minutes)", 730),
+        (MONTHS, 60, "mm", "time: sum", 720),
+        (MONTHS, 2, "mm/day", "time: mean", 730),
+        (MONTHS, 2, "mm/day", "lat: lon: sum", 730),
+        (MONTHS, 2, "mm", "time: mean", 730),
+        (MONTHS, 0.5, "mm", "time: mean (interval: 6 hr)", 730),
+        (MONTHS, 2, "mm", "time: sum within days time: mean over days", 730),
+        (MONTHS, 60, "mm", "time: mean", 720),
+        (YEARS, 2, "mm", "time: mean", 730.5),
+        (YEARS, 60, "mm", "time: mean", 720),
+        (YEARS, 800, "mm", "time: mean", 800),
+        (np.arange(365)[:, None] + (0, 1), 2, "mm/day", "time: sum", 730),
+        ([[0, 3652]], 8000, "mm", "time: sum", 800.1),
+        ([[0, 3652]], 800, "mm", "time: sum", 800),
+    ],
+)
+def test_cell_methods(edges, values, unit, methods, mm):
+    assert annual(bounded(edges, values, unit, methods)) == pytest.approx(mm, rel=1e-4)
+
+
+def test_a_changed_unit_is_told_and_maxima_are_refused():
+    raster, log = opened(bounded(MONTHS, 2 * MONTH_DAYS, "mm/day", "time: sum"))
+    mean_annual_depth(raster, log, is_evaporation=False)
+    assert "about 730 mm a year" in log.warnings[0]
+    del raster
+    with pytest.raises(InputError, match="holds the maximum"):
+        annual(bounded(MONTHS, 20, "mm", "time: maximum"))
+
+
+@pytest.mark.parametrize(
+    ("edges", "values", "unit", "within", "over", "mm"),
+    [
+        (CLIMATE, 10, "mm", "sum", "mean", 120),
+        (CLIMATE, 600, "mm", "sum", "sum", 720),
+        (CLIMATE, 2, "mm/day", "mean", "mean", 730),
+        (CLIMATE, 2, "mm", "mean", "mean", 730),
+        ([[59, 3438], [151, 3530], [243, 3621], [334, 3711]], 200, "mm", "sum", "mean", 800),
+        ([[0, 3652]], 800, "mm", "sum", "mean", 800),
+    ],
+)
+@pytest.mark.parametrize("since", ["days since 2001-01-01", "days since 1-1-1"])
+def test_climatologies(edges, values, unit, within, over, mm, since):
+    methods = f"time: {within} within years time: {over} over years"
+    path = bounded(edges, values, unit, methods, "climatology", since)
+    assert annual(path) == pytest.approx(mm)
+
+
+def test_one_month_of_a_climatology_is_no_year():
+    with pytest.raises(InputError, match="every month"):
+        annual(bounded(CLIMATE[:1], 60, "mm", "time: sum within years", "climatology"))
+
+
+@pytest.mark.parametrize(
+    ("units", "value", "calendar"),
+    [
+        ("d since 2001-1-1", 31, ""),
+        ("Days  Since  2001", 31, ""),
+        ("hr after 2001-01-01 0:0:0.0", 744, ""),
+        ("h from 2001-01-31T12Z", 12, ""),
+        ("hrs @ 20010131T1200", 12, ""),
+        ("min ref 2001/01/31 23:00", 60, ""),
+        ("sec since 2001-01-31 23:59:30 UTC", 30, ""),
+        ("s since 2001-02-01 00:00:00 +10:00", 0, ""),
+        ("milliseconds since 1970-01-01", 980_985_600e3, ""),
+        ("nanoseconds since 1970-01-01", 980_985_600e9, ""),
+        ("weeks since 2001-01-04", 4, ""),
+        ("common_years since 1999-02-01", 2, "noleap"),
+        ("days since 1900-02-01", 36_891, "julian"),
+        ("hours since 1-1-1 00:00:0.0", 17_532_432, "standard"),
+    ],
+)
+def test_spellings_of_time_units(units, value, calendar):
+    assert time_labels(np.array([float(value)]), units, calendar) == ["2001-02-01"]
+
+
+@pytest.mark.parametrize("axes", [["lat", "lon"], ["lon", "lat"]])
+@pytest.mark.parametrize(
+    ("kind", "limits", "scale", "kept"),
+    [
+        (gdal.GDT_Float32, {"valid_range": [0.0, 700.1]}, 1, [20, 700.1]),
+        (gdal.GDT_Float32, {"valid_min": [0.0]}, 1, [20, 700.1, 900]),
+        (gdal.GDT_Int16, {"valid_max": [800]}, 0.1, [-0.3, 2, 70]),
+        (gdal.GDT_Int16, {"valid_range": [0.0, 80.0]}, 0.1, [2, 70]),
+        (gdal.GDT_Int16, {"valid_range": [0.0, 32000.0]}, 0.1, [2, 70, 90]),
+    ],
+)
+def test_valid_range_in_any_order_of_dimensions(axes, kind, limits, scale, kept):
+    write_netcdf("a.nc", lon=LON, lat=LAT)
+    file = gdal.OpenEx("a.nc", gdal.OF_MULTIDIM_RASTER | gdal.OF_UPDATE)
+    group, of = file.GetRootGroup(), gdal.ExtendedDataType.Create
+    dimensions = {dimension.GetName(): dimension for dimension in group.GetDimensions()}
+    array = group.CreateMDArray("rain", [dimensions[axis] for axis in axes], of(kind))
+    array.SetScale(scale)
+    for key, values in limits.items():
+        own = gdal.GDT_Float64 if isinstance(values[0], float) else kind
+        array.CreateAttribute(key, [len(values)], of(own)).Write([float(x) for x in values])
+    array.Write(np.resize([-3, 20, 700.1, 900], 30).tobytes(), buffer_datatype=of(gdal.GDT_Float64))
+    del array, dimensions, group, file
+    values = opened("a.nc")[0].read()
+    assert np.unique(values[np.isfinite(values)]) == pytest.approx(kept)
