@@ -120,7 +120,10 @@ def _above_numbers(rows: Rows) -> Header | None:
     if header is None or header.row is None:
         return None
     row = rows[header.row]
-    is_data = not _names_in(row) and sum(map(_is_number, row)) > len(row) / 2
+    # A word that the next row repeats is a cell, such as a river's name, and no column's name.
+    beneath = rows[header.row + 1] if header.row + 1 < len(rows) else []
+    own = [cell for place, cell in enumerate(row) if cell != cell_at(beneath, place)]
+    is_data = not _names_in(own) and sum(map(_is_number, row)) > len(row) / 2
     return Header(None, header.row) if is_data and not row[0].isalpha() else header
 
 
