@@ -14,7 +14,15 @@ from matplotlib.figure import Figure
 from osgeo import gdal
 from PIL import Image
 
-WINDOWS = ("click_a_river", "rivers", "risk", "own_data", "runoff_in_qgis", "variogram")
+WINDOWS = (
+    "click_a_river",
+    "rivers",
+    "risk",
+    "own_data",
+    "runoff_in_qgis",
+    "variogram",
+    "import_flows",
+)
 
 RAIN = {"INPUT": "rain_gauges.gpkg", "FIELD": "rain_mm"}
 FLOWS = {"FLOWS": "daily_flow_m3s.csv", "ID_FIELD": "station_id"}

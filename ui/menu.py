@@ -24,11 +24,13 @@ class Menu:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.dialog: Any = None
+        self.importer: Any = None
         self.opened: Any = None
         self.dock: Any = None
         self.actions = [
             self._action(tr("&Click a river"), "rivers", self._click_a_river),
             self._action(tr("&Variogram…"), "interpolation", self._open_variogram),
+            self._action(tr("&Import flows…"), "data", self._open_import),
             self._action(tr("Open the &sample project"), "basinwise", self._open_sample),
             *(
                 self._action(
@@ -50,6 +52,9 @@ class Menu:
 
     def remove(self) -> None:
         self._close_dialog()
+        if self.importer is not None:
+            self.importer.reject()
+            self.importer.deleteLater()
         if self.dock is not None:
             self.dock.remove()
         for action in self.actions[:_BUTTONS]:
@@ -89,6 +94,16 @@ class Menu:
             self._close_dialog()
             self.dialog = VariogramDialog(self._iface)
             self.dialog.show()
+
+    def _open_import(self) -> None:
+        if self.importer is None and self._has_packages():
+            from .import_dialog import ImportDialog
+
+            self.importer = ImportDialog(self._iface)
+        if self.importer is not None:
+            self.importer.show()
+            self.importer.raise_()
+            self.importer.activateWindow()
 
     def _open_sample(self) -> None:
         if self._has_packages():

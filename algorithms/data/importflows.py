@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingParameterFile
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
@@ -17,23 +20,42 @@ class ImportFlows(Algorithm):
     title = "Import flows"
     family = GROUP
     summary = (
-        "Turns an agency's file, or your own table, into one clean table of flows in m³/s. It "
-        "reads CSV, text, xlsx and ods, and the formats of the USGS, the Water Survey of Canada, "
-        "the GRDC and many others. The log says how the file was understood."
+        "Turns an agency's download, or your own table, into one clean table of flows in m³/s. It "
+        "reads a file, a zip or a whole folder: CSV, text, xlsx, ods, JSON, WaterML and NetCDF, in "
+        "the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log "
+        "says how each file was understood."
     )
     example = (
         "Give Hydat.sqlite3, and 08 as the stations, for the flows and gauges of that drainage."
     )
-    keywords = "import, hydat, usgs, rdb, grdc, csv, excel, discharge, gauge"
+    keywords = "import, hydat, usgs, rdb, grdc, csv, excel, discharge, gauge, zip, json, netcdf"
+    page = "importing"
     numbers = {"STATION_COUNT": "Stations with flows", "ROW_COUNT": "Flows"}
 
     def parameters(self) -> list[p.Parameter]:
         return [
             p.file(
-                "INPUT", "File", "As the agency or the spreadsheet saved it.", "All files (*.*)"
+                "INPUT",
+                "File",
+                "A file or an archive, as the agency or the spreadsheet saved it.",
+                "All files (*.*)",
+                optional=True,
             ),
+            _folder(),
             p.text("ONLY", "Only these stations", "Ids, or their beginnings, with commas between."),
+            p.text(
+                "STATION_ID",
+                "Station id",
+                "For the flows of one station, in place of the id in the files or their names.",
+            ),
             *p.flow_options(of=""),
+            *p.advanced(
+                p.text(
+                    "TRUE_UNIT",
+                    "True unit of the flows",
+                    "Overrules the unit that the files state: m3/s, l/s, cfs or ML/day, say.",
+                )
+            ),
             p.layer_output(
                 "OUTPUT",
                 "Flows",
@@ -49,13 +71,31 @@ class ImportFlows(Algorithm):
             ),
         ]
 
+    def mistake(self, job: Job) -> str:
+        if job.given("INPUT") == job.given("FOLDER"):
+            return f"Give either {job.label('INPUT')} or {job.label('FOLDER')}."
+        if job.given("FOLDER") and not os.path.isdir(job.path("FOLDER")):
+            return f"{job.label('FOLDER')} is no folder; choose one that exists."
+        return ""
+
     def execute(self, job: Job) -> None:
-        from ..framework.inputs import read_flows
+        from .inputs import read_import
         from .results import write_flows, write_sites
 
-        job.step("Reading", 50)
-        table = read_flows(job, "INPUT")
+        table = read_import(job, job.step("Reading", 50)).table
         write_flows(job, "OUTPUT", table, job.step("Writing", 100))
         write_sites(job, "STATIONS", table.sites)
 
         job.give(STATION_COUNT=len(table.flows.stations), ROW_COUNT=len(table.flows.flow))
+
+
+def _folder() -> p.Parameter:
+    folder = p.file(
+        "FOLDER",
+        "Folder",
+        "In place of a file: all files in it and its subfolders.",
+        "",
+        optional=True,
+    )
+    folder.setBehavior(QgsProcessingParameterFile.Behavior.Folder)
+    return folder

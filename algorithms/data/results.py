@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ...core.support import Progress, spans, tracked
 from ..framework.job import Job
@@ -61,11 +62,12 @@ def write_sites(job: Job, name: str, sites: list[StationSite]) -> None:
         return
     columns = {
         "station_id": np.array([site.station_id for site in sites], dtype=object),
-        "name": np.array([site.name for site in sites], dtype=object),
+        "name": np.array([site.name or None for site in sites], dtype=object),
         "area_km2": np.array([site.area_km2 for site in sites]),
         "regulated": np.array([site.regulated for site in sites], dtype=float),
     }
-    points = [point_geometry(np.array([site.longitude, site.latitude])) for site in sites]
+    positions = np.array([[site.longitude, site.latitude] for site in sites])
+    points = [point_geometry(xy) if np.isfinite(xy).all() else QgsGeometry() for xy in positions]
     write_features(job, name, points, lonlat(), columns)
 
 

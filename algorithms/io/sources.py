@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,6 +58,9 @@ def file_and_layer(source: str) -> tuple[Path, str]:
     if wrapped := re.fullmatch(r'\w{2,}:"(.*)":.*', source):
         return Path(wrapped[1]), ""
     file, *options = source.split("|")
+    whole = re.sub(r"^/vsi(?:zip|gzip|tar)/", "", file)
+    if whole != file and os.path.isfile(whole):  # QGIS's name for an archive as a whole.
+        file = whole
     path, settings = Path(file), dict(option.partition("=")[::2] for option in options)
     if "layername" in settings:
         return path, settings["layername"]

@@ -5,6 +5,7 @@ from pathlib import Path
 import processing
 import qgis.core as qgs
 import qgis.utils
+from importing import import_a_folder
 from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
@@ -204,6 +205,7 @@ run_and_leave(
     follow_the_second_tutorial,
     map_runoff,
     use_the_variogram_dialog,
+    import_a_folder,
     run_every_form,
     run_a_batch,
     run_every_model_in_the_designer,

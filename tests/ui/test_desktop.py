@@ -42,6 +42,14 @@ def test_every_form_menu_entry_and_model_runs_in_the_window(here):
     assert seen["models"] == dict.fromkeys(MODELS, True)
     assert (seen["kriging"], seen["batch"], seen["manual"]) == ("rain_mm", 2, True)
     check_the_clicked_river(seen, here)
+    check_the_import(seen)
+
+
+def check_the_import(seen):
+    assert seen["roles"] == ["date", "not used", "flow"]
+    assert seen["means as read"] == {"007": 2000, "012": 5000}
+    assert seen["means corrected"] == {"007": 2, "012": 5}
+    assert (seen["imported"], seen["import in history"]) == ([2 * 731, 3.5], True)
 
 
 def check_the_clicked_river(seen, folder):

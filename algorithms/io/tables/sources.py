@@ -14,20 +14,33 @@ from ..databases import can_read_directly, is_database, quoted, read_only
 from ..gdal_errors import gdal_checked
 from ..log import Log
 from ..settings import TableOptions
-from ..sources import SHEETS, TEXT, Source, layer_name
+from ..sources import TEXT, Source, layer_name
+from .containers import unpacked
 from .header import HeaderFinder
+from .kinds import ARCHIVES, kind_of
+from .nested_records import record_tables
+from .netcdf_series import read_netcdf_series
 from .sheets import read_sheets
 from .table import Table, empty_table
 from .text import read_text
+from .trees import json_tree, xml_tree
+from .waterml import waterml_tables
 
 
 def read_tables(
     source: Source, find_header: HeaderFinder, options: TableOptions, log: Log
 ) -> list[Table]:
-    """One table, or one for each sheet of a spreadsheet."""
+    """One table, or one for each sheet of a spreadsheet, series of a document or packed file."""
     path, layer = source.path, source.layer
-    if path is not None and path.suffix.lower() in SHEETS:
+    kind = file_kind(source)
+    if path is not None and kind in ARCHIVES:
+        return _packed_tables(path, find_header, options, log)
+    if path is not None and kind == "sheets":
         return read_sheets(path, source.layer_in_file, find_header, log)
+    if path is not None and kind == "netcdf":
+        return read_netcdf_series(path, log)
+    if path is not None and kind:
+        return _document_tables(path, kind, options, log)
     if path is not None and is_database(path):
         if path.suffix.lower() == ".gpkg" and can_read_directly(path):
             return [_package_table(log, path, source.layer_in_file)]
@@ -46,6 +59,46 @@ def read_tables(
     table = empty_table(name, features.fields().names(), log.check)
     table.append_rows(_hashable(feature.attributes()) for feature in features.getFeatures(request))
     return [table]
+
+
+def file_kind(source: Source) -> str:
+    """The kind of a file that is read here whatever QGIS makes of it; else empty."""
+    path, layer = source.path, source.layer
+    if path is None or (_is_layer(path) and path.suffix.lower() != ".geojson"):
+        return ""
+    kind = "zip" if path.is_dir() else kind_of(path)
+    is_map = layer is not None and path.suffix.lower() in (".geojson", ".gml", ".kml", ".kmz")
+    return "" if is_map or (kind in ARCHIVES and source.layer_in_file) else kind
+
+
+def _document_tables(path: Path, kind: str, options: TableOptions, log: Log) -> list[Table]:
+    try:
+        if kind == "json":
+            tree = json_tree(path, options.encoding, log)
+            return record_tables(path.name, "JSON", tree, options.date_column, log)
+        tree = xml_tree(path, log)
+        return waterml_tables(path.name, tree, log) or record_tables(
+            path.name, "XML", tree, options.date_column, log
+        )
+    except RecursionError:
+        raise InputError(f"'{path.name}' is nested too deeply; save its records as CSV.") from None
+
+
+def _packed_tables(
+    path: Path, find_header: HeaderFinder, options: TableOptions, log: Log
+) -> list[Table]:
+    tables, refusals = [], []
+    with unpacked(path, log) as members:
+        for member in members:
+            try:
+                tables += read_tables(member.source(), find_header, options, log)
+            except InputError as error:
+                refusals.append(error)
+    if not tables:
+        raise refusals[0]
+    for refusal in refusals:
+        log.warn(f"A file of '{path.name}' is skipped. {refusal}")
+    return tables
 
 
 def _hashable(cells: list[Any]) -> list[Any]:

@@ -1,0 +1,183 @@
+"""The files in a folder or an archive, with limits on their number, size and nesting."""
+
+from __future__ import annotations
+
+import gzip
+import itertools
+import os
+import re
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from ....core import InputError
+from ..log import Log
+from ..sources import Source
+from .kinds import ARCHIVES, kind_of
+
+MOST_BYTES = 8 * 10**9
+MOST_FILES = 50_000
+MOST_NESTING = 4
+
+_BLOCK = 2**22
+# What other files leave beside them: no table of its own.
+_COMPANIONS = (
+    ".csvt",
+    ".prj",
+    ".shp",
+    ".shx",
+    ".cpg",
+    ".qml",
+    ".qmd",
+    ".aux.xml",
+    "-wal",
+    "-shm",
+    ".ini",
+)
+_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, tarfile.TarError, zlib.error, EOFError)
+
+
+class TooLarge(InputError):
+    """A download that is over a limit, and so is refused as a whole."""
+
+
+@dataclass(frozen=True)
+class Member:
+    """A file of a download: its name within the download, and its path or why it has none."""
+
+    name: str
+    path: Path | None = None
+    refusal: str = ""
+
+    def source(self) -> Source:
+        if self.path is None:
+            raise InputError(self.refusal)
+        return Source(self.name, path=self.path)
+
+
+@contextmanager
+def unpacked(path: Path, log: Log) -> Iterator[list[Member]]:
+    """The files of a folder or an archive in order of name. Copies last until the block ends."""
+    with tempfile.TemporaryDirectory(prefix="basinwise-") as scratch:
+        unpacker = _Unpacker(path.name, Path(scratch), log)
+        members = list(unpacker.folder(path) if path.is_dir() else unpacker.file(path, "", 0))
+        if not members:
+            raise InputError(f"'{path.name}' holds no file; choose another download.")
+        yield sorted(members, key=lambda member: member.name)
+
+
+def _is_clutter(name: str) -> bool:
+    parts = [part for part in PurePosixPath(name).parts if part != ".."]
+    is_hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
+    return is_hidden or name.lower().endswith((*_COMPANIONS, "thumbs.db"))
+
+
+class _Unpacker:
+    def __init__(self, name: str, scratch: Path, log: Log) -> None:
+        self._name, self._scratch, self._log = name, scratch, log
+        self._bytes = self._files = 0
+        self._copies = itertools.count()
+
+    def folder(self, root: Path) -> Iterator[Member]:
+        for parent, folders, files in os.walk(root):
+            folders[:] = [name for name in folders if not _is_clutter(name)]
+            for path in (Path(parent, name) for name in files if not _is_clutter(name)):
+                self._count()
+                if path.is_file():
+                    yield from self.file(path, path.relative_to(root).as_posix(), 0)
+
+    def file(self, path: Path, name: str, depth: int) -> Iterator[Member]:
+        """The file itself, or what it holds. `name` is empty for the download itself."""
+        shown = name or path.name
+        try:
+            kind = kind_of(path)
+            if kind not in ARCHIVES:
+                yield Member(shown, path)
+            elif depth == MOST_NESTING:
+                raise InputError(
+                    f"'{shown}' lies within {MOST_NESTING} archives, which is the limit; unpack it."
+                )
+            elif kind == "gzip":
+                inner = re.sub(r"(?i)\.(?:gz|gzip)$", "", re.sub(r"(?i)\.tgz$", ".tar", shown))
+                with gzip.open(path) as stream:
+                    copy = self._copied(stream, inner)
+                is_whole = not name and kind_of(copy) in ARCHIVES
+                yield from self.file(copy, "" if is_whole else inner, depth + 1)
+            else:
+                within = f"{PurePosixPath(name).with_suffix('')}/" if name else ""
+                entries = self._zip if kind == "zip" else self._tar
+                yield from entries(path, within, depth + 1)
+        except TooLarge:
+            raise
+        except InputError as error:
+            yield Member(shown, refusal=str(error))
+        except _DAMAGE:
+            yield _damaged(shown)
+        except PermissionError:
+            yield Member(shown, refusal=f"'{shown}' may not be read; close it, or ask for access.")
+
+    def _zip(self, path: Path, within: str, depth: int) -> Iterator[Member]:
+        with zipfile.ZipFile(path) as archive:
+            self._check_size(self._bytes + sum(entry.file_size for entry in archive.infolist()))
+            for entry in archive.infolist():
+                name = within + entry.filename.replace("\\", "/")
+                if name.endswith("/") or _is_clutter(name):
+                    continue
+                self._count()
+                try:
+                    with archive.open(entry) as stream:
+                        copy = self._copied(stream, name)
+                except _DAMAGE:
+                    yield _damaged(name)
+                except RuntimeError:
+                    cause = "a password" if entry.flag_bits & 1 else "an unusual compression"
+                    yield Member(name, refusal=f"'{name}' has {cause}; unpack it first.")
+                else:
+                    yield from self.file(copy, name, depth)
+
+    def _tar(self, path: Path, within: str, depth: int) -> Iterator[Member]:
+        with tarfile.open(path, "r:") as archive:
+            for entry in archive:
+                name = within + PurePosixPath(entry.name).as_posix()
+                stream = archive.extractfile(entry) if entry.isfile() else None
+                if stream is not None and not _is_clutter(name):
+                    self._count()
+                    yield from self.file(self._copied(stream, name), name, depth)
+
+    def _copied(self, stream: IO[Any] | gzip.GzipFile, name: str) -> Path:
+        """Only the last part of a name is used, so that no entry lands outside the scratch."""
+        own_name = re.sub(r'[<>:"|?*\\\0-\x1f]', "_", PurePosixPath(name).name).strip(". ")
+        path = self._scratch / str(next(self._copies)) / (own_name[-120:] or "file")
+        path.parent.mkdir()
+        with path.open("wb") as copy:
+            while block := stream.read(_BLOCK):
+                self._log.check()
+                self._bytes += len(block)
+                self._check_size(self._bytes)
+                copy.write(block)
+        return path
+
+    def _check_size(self, size: int) -> None:
+        if size > MOST_BYTES:
+            raise TooLarge(
+                f"'{self._name}' unpacks to over {MOST_BYTES / 1e9:g} GB, which is the limit; "
+                "unpack the files that you need, and choose their folder."
+            )
+
+    def _count(self) -> None:
+        self._log.check()
+        self._files += 1
+        if self._files > MOST_FILES:
+            raise TooLarge(
+                f"'{self._name}' has over {MOST_FILES:,} files, which is the limit; choose a part."
+            )
+
+
+def _damaged(name: str) -> Member:
+    return Member(name, refusal=f"'{name}' is damaged or cut short; download it again.")
