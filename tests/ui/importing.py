@@ -14,7 +14,7 @@ def import_a_folder(seen):
     folder = Path.cwd() / "download"
     folder.mkdir()
     days = np.arange("2020-01-01", "2022-01-01", dtype="M8[D]")
-    wave = 1 + 0.8 * np.sin(np.arange(len(days)) / 58) + np.arange(len(days)) % 17 / 40
+    wave = 1 + 0.8 * np.sin(np.arange(len(days)) / 58) + np.exp(-(np.arange(len(days)) % 47) / 5)
     for station, litres in (("007", 2000), ("012", 5000)):
         rows = (f"{d},{0.4 * w:.2f},{litres * w / wave.mean():.1f}" for d, w in zip(days, wave))
         text = "\n".join(["date,stage (m),flow (m3/s)", *rows])

@@ -29,6 +29,7 @@ _LABELS = {
     "station_id": (
         rf"{_SITE}(?:no|number|code|reference)(?:value)?|(?:code|no){_SITE}",
         rf"{_SITE}s?(?:id|key|identifier)|id{_SITE}",
+        _SITE,
     ),
     "parameter": (
         r"(?:parameter|variable)(?:type)?name|observedproperty(?:label|name)?",
@@ -64,16 +65,28 @@ def record_tables(name: str, kind: str, tree: Any, date_column: Setting, log: Lo
             + (f" (it says '{said[-1][-150:]}')" if said else "")
             + "; download the time series, or save it as CSV."
         )
-    shapes = [tuple(series.records[0]) for series in found]
+    alike: dict[tuple[str, ...], list[_Series]] = {}
+    for series in found:
+        alike.setdefault(tuple(series.records[0]), []).append(series)
     tables = []
-    for series, shape in zip(found, shapes):
-        table = _table(name, kind, series, date_column, log)
-        twins = (other.keys for other, own in zip(found, shapes) if own == shape)
-        other_keys = next((keys for keys in twins if keys != series.keys), series.keys)
-        if own_key := next((a for a, b in zip(series.keys, other_keys) if a != b), ""):
-            table.file_name, table.name, table.sheet = name, own_key, own_key
-        tables.append(table)
+    for group in alike.values():
+        for series, own_name in zip(group, _own_names(group)):
+            table = _table(name, kind, series, date_column, log)
+            if own_name:
+                table.file_name, table.name, table.sheet = name, own_name, own_name
+            tables.append(table)
     return tables
+
+
+def _own_names(group: list[_Series]) -> list[str]:
+    """What tells series of one shape apart: a key that leads to each, or its id or name."""
+    if any(_labels(series.around)["station_id"] for series in group):
+        return [""] * len(group)
+    candidates = [list(keys) for keys in zip(*(series.keys for series in group))]
+    for word in ("id", "code", "number", "name"):
+        keys = [key for key in group[0].around if key.lower().split()[-1:] == [word]]
+        candidates += [[id_text(series.around.get(key)) for series in group] for key in keys]
+    return next((names for names in candidates if len(set(names)) > 1), [""] * len(group))
 
 
 def _series_in(node: Any, keys: tuple[str, ...]) -> Iterator[_Series]:
@@ -275,6 +288,8 @@ def _table(name: str, kind: str, series: _Series, date_column: Setting, log: Log
         units = (v for k, v in series.around.items() if k.endswith(f"units {column.name}"))
         if needs_name and column.name == times[0]:
             column.name = "date UTC" if "utc" in column.name.lower() else "date"
+        elif column.name == "v" and dated == ["t"]:  # A time and a value, and no velocity.
+            column.name = "value"
         elif column.name not in dated and (unit := next(units, "")):
             column.name += f" ({unit})"
     table.above = [

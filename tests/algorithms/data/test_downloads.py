@@ -165,7 +165,7 @@ def test_the_limits_of_a_download(qgis, here, monkeypatch):
         ("<!DOCTYPE html><html></html>", "web page"),
         ('{"error": "No such site"}', "No such site"),
         ('<?xml version="1.0"?><!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>', "entities"),
-        ("[" * 5000, "nested too deeply"),
+        ("[" * 5000 + "]" * 5000, "nested too deeply"),
         (b"CDF\1 torn", "NetCDF"),
     ],
     ids=lambda value: str(value)[:12],
@@ -241,6 +241,7 @@ JSON = {
     "by date": {"flow": dict(MILLISECONDS)},
     "by row": {"date": dict(enumerate(DAYS)), "flow": dict(enumerate(FLOWS))},
     "under a time": [{"date": d, "sites": [{"site": "007", "flow": q}]} for d, q in PAIRS],
+    "terse": {"station": "007", "unit": "l/s", "data": [{"t": d, "v": q * 1000} for d, q in PAIRS]},
     "header first": [["date", "flow"], *PAIRS],
 }
 
@@ -256,8 +257,9 @@ def test_json_by_line_and_by_station(qgis, here):
     lines = "\n".join(map(json.dumps, JSON["records"]))
     assert imported(qgis, written(here / "x.jsonl", lines))[0] == {"007": FLOWS}
     keyed = {name: [{"date": d, "flow": q} for d, q in PAIRS] for name in ("A1", "B2")}
-    flows, _ = imported(qgis, written(here / "x.json", json.dumps(keyed)))
-    assert flows == {"A1": FLOWS, "B2": FLOWS}
+    for document in (keyed, [{"id": name, "rows": rows} for name, rows in keyed.items()]):
+        flows, _ = imported(qgis, written(here / "x.json", json.dumps(document)))
+        assert flows == {"A1": FLOWS, "B2": FLOWS}
 
 
 def test_json_of_levels_is_no_flow(qgis, here):
