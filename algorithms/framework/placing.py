@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ...core import InputError
-from ..io.databases import is_database, replacing_tables
+from ..io.databases import holds_shapes, is_database, replacing_tables
 from .destinations import SHAPEFILE, Destination
 from .staging import REPLACED
 
@@ -40,15 +40,21 @@ def place_files(destinations: Sequence[Destination], steps: ExitStack) -> None:
                 "use .gpkg, .csv or .shp."
             )
         source, target = (staged, path) if staged.is_dir() else (staged.parent, path.parent)
+        is_named = destination.is_database and _needs_name(destination, staged)
         steps.enter_context(_moving(source, target))
-        is_named = destination.layer and destination.is_database
         destination.uri = destination.as_source() if is_named else str(path)
     for group in merged.values():
         tables = [(each.layer_name, each.staged) for each in group if each.staged]
+        is_named = any(_needs_name(each, each.staged) for each in group if each.staged)
         layer_count = steps.enter_context(replacing_tables(group[0].path or Path(), tables))
         for destination in group:
-            is_alone = layer_count == 1 and not destination.layer
+            is_alone = layer_count == 1 and not is_named
             destination.uri = str(destination.path) if is_alone else destination.as_source()
+
+
+def _needs_name(destination: Destination, staged: Path) -> bool:
+    """Outside a GeoPackage, GDAL finds a table without shapes only by its name."""
+    return bool(destination.layer) or (destination.suffix != ".gpkg" and not holds_shapes(staged))
 
 
 @contextmanager

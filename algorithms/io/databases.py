@@ -35,6 +35,13 @@ def is_database(path: Path) -> bool:
         return file.read(6) == b"SQLite"
 
 
+def holds_shapes(path: Path) -> bool:
+    with gdal_checked():
+        database = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        layers = map(database.GetLayer, range(database.GetLayerCount()))
+        return any(layer.GetGeomType() != ogr.wkbNone for layer in layers)
+
+
 def can_read_directly(path: Path) -> bool:
     """Whether `read_only` leaves alone the locks that QGIS may hold on the file."""
     return os.name == "nt" or not _is_in_use(path) or _shares_sqlite_with_gdal()
@@ -125,6 +132,7 @@ def _replace_table(
         options = [f"FID={source.GetFIDColumn()}", "OVERWRITE=YES"]
         if database.GetDriver().ShortName == "SQLite":
             options.append("LAUNDER=NO")
+            database.GetLayerByName(name)  # A table without shapes is unknown until it is named.
         table = database.CreateLayer(name, source.GetSpatialRef(), source.GetGeomType(), options)
     check_room()  # The earlier table has gone into the journal.
     with gdal_checked():

@@ -156,7 +156,8 @@ def test_a_full_disk_spares_the_old_file(qgis, sample, here, name, output, endin
         given |= QUICK_KRIGING
     given[output] = path = folder / f"mine.{ending}"
     with full_disk.ways_to_fill(folder) as ways:
-        assert qgis.run(name, **given).results[output] == str(path)
+        table = "|layername=mine" if (name, ending) == ("importflows", "sqlite") else ""
+        assert qgis.run(name, **given).results[output] == f"{path}{table}"
         assert all(file.stem == "mine" for file in folder.iterdir())
         if ending not in ("html", "sql", "tif") and name != "fitvariogram":
             source = f"{path}|layername=mine" if ending == "sqlite" else path
@@ -202,3 +203,10 @@ def test_a_disk_that_fills_while_tables_are_replaced(qgis, sample, here, ending)
                     assert stored(folder) == before
             assert room > first
             assert [len(stored(folder)[path.name][name]) for name in ("mine", "new")] == [150, 150]
+
+
+def test_a_table_in_an_sqlite_file_opens_from_its_result(qgis, here):
+    (here / "f.csv").write_text("date,flow_m3s\n2001-01-01,1\n2001-01-02,2\n")
+    for _ in ("new", "replaced"):
+        run = qgis.run("importflows", INPUT=here / "f.csv", OUTPUT=here / "mine.sqlite")
+        assert qgs.QgsVectorLayer(run.results["OUTPUT"]).featureCount() == 2
