@@ -70,7 +70,9 @@ def possible_units(unit: DepthUnit, methods: TimeMethods, step_days: float) -> l
         return [unit]
     # Nobody keeps a value for each second, so rates in such a unit are of days or of hours.
     usual = [unit.days] if unit.days >= 1 / 24 else [1.0, 1 / 24]
-    intervals = [methods.interval] if methods.interval else usual
+    # Some files give the step itself as the interval, which says nothing of what was summed.
+    stated = methods.interval if 1.5 * (methods.interval or 0) < step_days else None
+    intervals = [stated] if stated else usual
     periods_summed = [*ordinary[1:], None] if methods.within[-1] == "mean" else [None]
     summed = [
         DepthUnit(unit.mm * interval / unit.days, period)
@@ -79,4 +81,5 @@ def possible_units(unit: DepthUnit, methods: TimeMethods, step_days: float) -> l
         if 1.5 * interval < step_days
     ]
     is_daily_mean = methods.within[-1] == "mean" and unit.days == 1
-    return [unit, *summed] if is_daily_mean and methods.interval else [*summed, unit]
+    is_as_declared = methods.interval and (is_daily_mean or not stated)
+    return [unit, *summed] if is_as_declared else [*summed, unit]
