@@ -29,6 +29,8 @@ _SCHEME_NAMES = {
     "saga-channels": "SAGA's channel",
 }
 _MANY_SINKS = 0.01
+_FEW_CELLS = 1000
+"""A smaller grid may be a slope or two, which fit a usual scheme whatever their own is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,10 @@ def _describe(directions: Directions, raster: Raster, codes: Setting, log: Log) 
     if directions.rivals:
         rivals = listed([_named(scheme) for scheme in directions.rivals])
         log.warn(f"The codes of '{name}' fit {rivals} nearly as well; set {codes.name} to be sure.")
+    elif codes.value in (None, "", "auto") and (cells := directions.valid.sum()) < _FEW_CELLS:
+        log.warn(
+            f"'{name}' has {cells:,} cell(s), too few to be sure of its codes; set {codes.name}."
+        )
     if directions.strange:
         log.warn(f"{directions.strange:,} cell(s) of '{name}' hold no direction; water ends there.")
     if directions.sinks > _MANY_SINKS:

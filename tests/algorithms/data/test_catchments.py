@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from basinwise.algorithms.io.layers.area_units import area_unit
 from embedded import Refused
-from osgeo import ogr
+from osgeo import gdal, ogr
 
 
 def columns(path, *names, layer=0):
@@ -145,12 +145,26 @@ def test_linked_pieces_get_the_flows_of_their_whole_basins(qgis, sample, here):
             "square miles",
             ["DASqMi", "area_mi2", "Area (mi²)", "drain_area_va", "AREA_SQ_MI", "square miles"],
         ),
-        ("hectares", ["area_ha", "AREAHA", "Fläche [ha]", "Hectares"]),
+        ("hectares", ["area_ha", "AREAHA", "Fläche [ha]", "Hectares", "superficie_has"]),
         ("acres", ["ACRES", "AreaAcres", "area_ac"]),
-        ("m²", ["area_m2", "AreaSqM"]),
+        ("m²", ["area_m2", "AreaSqM", "Area_SqMeters", "Flaeche_qm"]),
+        ("square feet", ["area_sqft", "AREA_FT2", "Area (square feet)"]),
+        ("thousands of km²", ["area_1000km2", "Area (10^3 km²)"]),
+        ("thousands of hectares", ["area_1000ha"]),
         ("km²", ["area_km2", "DASqKm", "Area (km²)"]),
         ("", ["area", "Shape_Area", "area_min", "chase", "UP_AREA", "area_value"]),
     ],
 )
 def test_the_unit_in_a_fields_name(unit, names):
     assert [area_unit(name)[0] for name in names] == [unit] * len(names)
+
+
+def test_guessed_codes_of_a_tiny_grid_are_doubted(qgis, here):
+    grid = gdal.GetDriverByName("GTiff").Create("d.tif", 6, 6)
+    grid.SetGeoTransform((0, 0.1, 0, 0.6, 0, -0.1))
+    grid.SetProjection("EPSG:4326")
+    grid.GetRasterBand(1).WriteArray(np.tile([8, 8, 7, 6, 6, 6], (6, 1)))
+    del grid
+    outlets = written(here / "p.geojson", [{"type": "Point", "coordinates": [0.25, 0.05]}], {})
+    given = {"FLOW_DIRECTION": here / "d.tif", "OUTLETS": outlets, "OUTPUT": "o.gpkg"}
+    assert "too few to be sure" in qgis.run("delineatebasins", **given).log
