@@ -1,8 +1,8 @@
 """The meaning of headers, cells and preambles, and the names of places that have none."""
 
 import pytest
-
-from algorithms.io.tables import preamble, vocabulary
+from basinwise.algorithms.io.series import preamble, vocabulary
+from basinwise.algorithms.io.tables import cells as cell_words
 
 PLACES = (
     "Snow River at Lynn|Stage Creek|Rain am Lech|Flow Country Burn|H0123010|Q12|W1|T5|P3|W-1"
@@ -84,10 +84,10 @@ DAYS = {
         (vocabulary.quantity_of, QUANTITIES),
         (vocabulary.statistic_of, STATISTICS),
         (vocabulary.station_in, STATIONS),
-        (vocabulary.month_number, MONTHS),
+        (cell_words.month_number, MONTHS),
         (vocabulary.day_number, DAYS),
-        (vocabulary.is_dry, {True: "Dry|ZFl|no flow|à sec|прсх", False: "Ice|0|Dry Creek|"}),
-        (vocabulary.is_missing_word, {True: "N/A|Lücke|s/d|---|нб|Eqp", False: "dry|ZFl|0|-1"}),
+        (cell_words.is_dry, {True: "Dry|ZFl|no flow|à sec|прсх", False: "Ice|0|Dry Creek|"}),
+        (cell_words.is_missing_word, {True: "N/A|Lücke|s/d|---|нб|Eqp", False: "dry|ZFl|0|-1"}),
     ],
 )
 def test_meanings(function, table):
@@ -100,7 +100,7 @@ def test_a_place_is_only_a_station(place):
     assert vocabulary.role_of(place) == ""
     assert vocabulary.quantity_of(place) == ""
     assert vocabulary.statistic_of(place) == ""
-    assert vocabulary.month_number(place) == 0
+    assert cell_words.month_number(place) == 0
     assert vocabulary.station_in(place) == place
 
 
