@@ -3,26 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from ...core import FlowSkill, InputError
 from ...core.flows import Days, Flows, wide_table
-from ...core.support import Mask
+from ...core.support import Indices, Mask
 from ..io.log import blaming
-from ..io.series.flows import without_negatives
 from ..io.series.record import FlowRecord
+from ..io.series.usable import by_step, net_flows, with_reversals
 from ..io.tables.columns import texts
 from .inputs import read_flows
 from .job import Job
 from .results import write_table
 
 
-def read_record(job: Job, *, all_years: bool = False) -> FlowRecord:
-    """The flows from START_YEAR to END_YEAR, or of all years."""
-    name, flows = read_usable_flows(job, all_years=all_years)
-    with blaming(name):
-        return FlowRecord(name, list(flows.stations), *wide_table(flows))
+def read_records_by_step(job: Job, *, all_years: bool = False) -> list[tuple[FlowRecord, Indices]]:
+    """A record for each step in the table, with the columns of the stations that have that step.
+
+    The flows are those from START_YEAR to END_YEAR, or of all years, and may be negative. A monthly
+    record beside a daily one also has the monthly means of the daily stations.
+    """
+    table = read_flows(job)
+    flows = with_reversals(table.name, table.flows, job.log)
+    flows = flows if all_years else _in_chosen_years(job, flows, table.name)
+    own, months, is_monthly = by_step(table.name, flows, job.log)
+    records = []
+    with blaming(table.name):
+        if not is_monthly.all():
+            record = FlowRecord(table.name, list(own.stations), *wide_table(own))
+            record = record if months is None else record.only(np.flatnonzero(~is_monthly))
+            records.append((record, np.arange(len(record.stations))))
+        if months is not None:
+            record = FlowRecord(table.name, list(months.stations), *wide_table(months))
+            records.append((record, np.flatnonzero(is_monthly)))
+    return records
 
 
 def chosen_years(job: Job, dates: Days, table: str) -> Mask:
@@ -38,12 +54,23 @@ def chosen_years(job: Job, dates: Days, table: str) -> Mask:
     return chosen
 
 
-def read_usable_flows(job: Job, *, all_years: bool) -> tuple[str, Flows]:
+def read_usable_flows(job: Job) -> tuple[str, Flows]:
+    """The chosen years' flows, none negative, at the step that most stations have."""
     table = read_flows(job)
-    flows = without_negatives(table, job.log)
-    if not all_years and (job.given("START_YEAR") or job.given("END_YEAR")):
-        flows = flows.where(chosen_years(job, flows.day, table.name))
-    return table.name, flows
+    flows = _in_chosen_years(job, net_flows(table.name, table.flows, job.log), table.name)
+    own, months, is_monthly = by_step(table.name, flows, job.log)
+    if months is not None and is_monthly.mean() > 0.5:
+        job.log.warn(f"Most stations of '{table.name}' are monthly, so all are taken by the month.")
+        return table.name, months
+    monthly = list(compress(flows.stations, is_monthly))
+    job.log.leave_out(table.name, monthly, "its flows are monthly, and the others' are daily")
+    return table.name, own
+
+
+def _in_chosen_years(job: Job, flows: Flows, table: str) -> Flows:
+    if job.given("START_YEAR") or job.given("END_YEAR"):
+        return flows.where(chosen_years(job, flows.day, table))
+    return flows
 
 
 def write_skill(job: Job, stations: Sequence[str], skill: FlowSkill) -> None:

@@ -118,6 +118,7 @@ def table_options(job: Job) -> TableOptions:
         encoding=job.setting("ENCODING"),
         decimal=job.setting("DECIMAL"),
         date_order=job.setting("DATE_ORDER"),
+        utc_offset=job.setting("UTC_OFFSET"),
         flow_unit=job.setting("FLOW_UNIT"),
         flow_area=job.setting("FLOW_AREA"),
         station_column=job.setting("FLOW_STATION_FIELD"),

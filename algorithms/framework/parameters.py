@@ -244,6 +244,15 @@ def flow_options(of: str = "FLOWS") -> list[Parameter]:
             "Settles dates such as 03/04/2020, if the whole column does not.",
             ["auto", "day-first", "month-first"],
         ),
+        number(
+            "UTC_OFFSET",
+            "Local time ahead of UTC",
+            "Cuts the days at local midnight where the table's times are in UTC: 10 for Sydney, "
+            "-5 for New York.",
+            unit="hours",
+            least=-12,
+            most=14,
+        ),
         *text_options(),
     )
 

@@ -26,6 +26,7 @@ class TableOptions:
     encoding: Setting = Setting()
     decimal: Setting = Setting()
     date_order: Setting = Setting()
+    utc_offset: Setting = Setting()
     flow_unit: Setting = Setting()
     flow_area: Setting = Setting()
     station_column: Setting = Setting()

@@ -42,23 +42,35 @@ class FillFlows(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
+        import numpy as np
+
         from ...core import fill_flows
-        from ..framework.flows import chosen_years, read_record, write_skill
+        from ..framework.flows import chosen_years, read_records_by_step, write_skill
         from ..framework.results import refuse_too_many_rows, write_report
         from ..framework.workers import threads
         from .messages import describe_filling
+        from .parts import completed, side_by_side
         from .results import write_filled
 
         job.step("Reading", 20)
-        record = read_record(job, all_years=True)  # The other years still teach the regressions.
-        steps = chosen_years(job, record.dates, record.name)
-        refuse_too_many_rows(job, "OUTPUT", steps.sum() * len(record.stations), "fewer years")
-        progress = job.step("Filling", 70)
-        filled = fill_flows(record.flow, record.dates, executor=threads(job), progress=progress)
-        describe_filling(record, filled, steps, job.log)
-        write_filled(job, record.stations, filled, steps, job.step("Writing", 95))
-        write_skill(job, record.stations, filled.skill)
+        records = read_records_by_step(job, all_years=True)  # Other years teach the regressions.
+        dates = np.concatenate([record.dates for record, _ in records])
+        ends = np.cumsum([len(record.dates) for record, _ in records])
+        chosen = np.split(chosen_years(job, dates, records[0][0].name), ends[:-1])
+        rows = sum(steps.sum() * len(own) for steps, (_, own) in zip(chosen, records))
+        refuse_too_many_rows(job, "OUTPUT", rows, "fewer years")
+        parts, executor = [], threads(job)
+        for number, (steps, (record, own)) in enumerate(zip(chosen, records), 1):
+            progress = job.step("Filling", 20 + 50 * number / len(records))
+            filled = fill_flows(
+                record.flow, record.dates, reversing=True, executor=executor, progress=progress
+            )
+            parts.append(completed(record, filled, steps, own))
+            describe_filling(parts[-1], job.log)
+        write_filled(job, parts, job.step("Writing", 95))
+        skill = side_by_side([part.filled.skill for part in parts])
+        write_skill(job, [station for part in parts for station in part.stations], skill)
         if job.wants("REPORT"):
             from .filling_report import filling_report
 
-            write_report(job, filling_report(record.stations, filled, steps))
+            write_report(job, filling_report(parts, skill))

@@ -6,17 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core import FilledFlows
-from ...core.support import Mask
+from ...core import FlowSkill
 from ..report import flow_plots, plots
 from ..report.page import Page, trust
+from .parts import Completed
 
 _MOST_DRAWN = 12
 _STEPS_DRAWN = 730
 
 
-def filling_report(stations: Sequence[str], filled: FilledFlows, steps: Mask) -> Page:
-    counts, skill = filled.filled[steps].sum(axis=0), filled.skill
+def filling_report(parts: Sequence[Completed], skill: FlowSkill) -> Page:
+    counts = np.concatenate([part.filled.filled[part.steps].sum(axis=0) for part in parts])
+    places = [(part, station) for part in parts for station in range(len(part.stations))]
+    stations = [part.stations[station] for part, station in places]
+    donors = [", ".join(part.donors[station][:4]) for part, station in places]
     nse, _, coverage = skill.overall()
     lead = [f"{counts.sum():,} flows were filled, at {np.count_nonzero(counts):,} station(s)."]
     if np.isfinite(nse):
@@ -29,16 +32,18 @@ def filling_report(stations: Sequence[str], filled: FilledFlows, steps: Mask) ->
         "Each station",
         "NSE and KGE are 1 for a perfect match. An NSE of 0 is no better than the station's mean.",
     )
-    scores = zip(stations, counts.tolist(), skill.nse, skill.kge, skill.coverage, filled.donors)
+    scores = zip(stations, counts.tolist(), skill.nse, skill.kge, skill.coverage, donors)
     page.table(
         ["Station", "Filled", "NSE", "KGE", "Coverage", "Best correlated gauges"],
-        [(*row, ", ".join(stations[donor] for donor in donors[:4])) for *row, donors in scores],
+        list(scores),
     )
     drawn = [s for s in np.argsort(-counts, kind="stable")[:_MOST_DRAWN] if counts[s]]
     if drawn:
         page.section("The stations with the most filled flows")
         figure, axes = plots.panels(len(drawn), across=2, height=2.2)
-        for plot, station in zip(axes, drawn):
+        for plot, number in zip(axes, drawn):
+            part, station = places[number]
+            filled, steps = part.filled, part.steps
             is_filled = filled.filled[:, station]
             joins = np.flatnonzero(np.diff(is_filled) & steps[1:])
             start = max((joins[-1] if len(joins) else steps.argmax()) - _STEPS_DRAWN // 2, 0)
@@ -48,7 +53,7 @@ def filling_report(stations: Sequence[str], filled: FilledFlows, steps: Mask) ->
             observed = np.where(is_filled[shown], np.nan, rows[0])
             flow_plots.hydrograph(plot, filled.dates[shown], observed, "Observed")
             flow_plots.flow_axis(plot, rows[0])
-            plot.set_title(plots.literal(stations[station]), fontsize=10)
+            plot.set_title(plots.literal(stations[number]), fontsize=10)
         plots.legend(axes[0])
         page.figure(figure, "Where filled flows, with their 95 % band, meet observed ones.")
     return page

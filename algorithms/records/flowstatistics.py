@@ -77,26 +77,34 @@ class FlowStatisticsAlgorithm(Algorithm):
     def execute(self, job: Job) -> None:
         from ...core import flow_statistics
         from ...core.flows import suspicions
-        from ..framework.flows import read_record
+        from ..framework.flows import read_records_by_step
         from ..framework.results import write_report
         from .inputs import read_station_shapes
         from .messages import describe_statistics
+        from .parts import Summarised, side_by_side
         from .results import write_statistics
 
         job.step("Reading", 30)
-        record = read_record(job)
-        shapes = read_station_shapes(job, record)
-        statistics = flow_statistics(
-            record.flow,
-            record.dates,
-            year_start=job.optional_integer("YEAR_START"),
-            progress=job.step("Computing", 60),
-        )
-        doubts = suspicions(record.flow, record.dates)
-        describe_statistics(record, statistics, doubts, job.log)
-        write_statistics(job, record, statistics, shapes)
+        records = [
+            record if len(own) == len(record.stations) else record.only(own)
+            for record, own in read_records_by_step(job)
+        ]
+        shapes = read_station_shapes(job, records)
+        parts = []
+        for number, record in enumerate(records, 1):
+            statistics = flow_statistics(
+                record.flow,
+                record.dates,
+                year_start=job.optional_integer("YEAR_START"),
+                reversing=True,
+                progress=job.step("Computing", 30 + 30 * number / len(records)),
+            )
+            parts.append(Summarised(record, statistics, suspicions(record.flow, record.dates)))
+            describe_statistics(record, statistics, parts[-1].doubts, job.log)
+        stations = [station for record in records for station in record.stations]
+        write_statistics(job, stations, side_by_side([part.statistics for part in parts]), shapes)
         if job.wants("REPORT"):
             from .statistics_report import statistics_report
 
             job.step("Writing the report", 100)
-            write_report(job, statistics_report(record, statistics, doubts))
+            write_report(job, statistics_report(parts))

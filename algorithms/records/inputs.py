@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
+import numpy as np
 from qgis.core import QgsGeometry
 
 from ..framework.inputs import read_layer
@@ -15,14 +18,22 @@ from ..io.series.stations import station_ids, station_rows
 
 
 def read_station_shapes(
-    job: Job, record: FlowRecord
+    job: Job, flows: Sequence[FlowRecord]
 ) -> tuple[LayerRecords, list[QgsGeometry]] | None:
     """The layer STATIONS if it is given, and each station's geometry in it, which may be empty."""
     if not job.given("STATIONS"):
         return None
     records, asked = read_layer(job, "STATIONS"), job.setting("ID_FIELD")
     field = replace(asked, value=records.field(asked, "station_id", "gauge_id", "id", "station"))
-    rows = station_rows(records, station_ids(records, field), record.stations, record.name, field)
+    stations = [station for record in flows for station in record.stations]
+    rows = station_rows(records, station_ids(records, field), stations, flows[0].name, field)
     if (rows < 0).any():
-        job.log.warn(f"{listed(record.named(rows < 0))} have no position in '{records.name}'.")
+        job.log.warn(
+            f"{listed(list(compress(stations, rows < 0)))} have no position in '{records.name}'."
+        )
+    if area_field := records.area_field():
+        area_km2 = np.where(rows >= 0, records.areas_km2(area_field, is_chosen=False)[rows], np.nan)
+        ends = np.cumsum([len(record.stations) for record in flows])
+        for record, own_km2 in zip(flows, np.split(area_km2, ends)):
+            record.warn_of_runoff(own_km2, job.log)
     return records, [records.features[r].geometry() if r >= 0 else QgsGeometry() for r in rows]

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
-from ...core import FilledFlows, FlowStatistics
+from ...core import FlowStatistics
 from ...core.flows import Suspicion
-from ...core.support import Mask
 from ..io.log import Log, listed
 from ..io.series.record import FlowRecord
+from .parts import Completed
 
 
 def in_words(doubt: Suspicion) -> str:
@@ -36,13 +37,16 @@ def describe_statistics(
         log.warn(" ".join(examples + more))
 
 
-def describe_filling(record: FlowRecord, filled: FilledFlows, steps: Mask, log: Log) -> None:
+def describe_filling(part: Completed, log: Log) -> None:
+    filled, steps = part.filled, part.steps
     log.note(f"{filled.filled[steps].sum():,} of {filled.flow[steps].size:,} flows were filled.")
     left = np.isnan(filled.flow[steps])
     if left.any():
+        stations = list(compress(part.stations, left.any(axis=0)))
         log.warn(
-            f"{left.sum():,} flows of {listed(record.named(left.any(axis=0)))} stay missing, and "
+            f"{left.sum():,} flows of {listed(stations)} stay missing, and "
             "have no row: no correlated gauge has a flow then. Add gauges that do."
         )
-    if poor := record.named((filled.skill.nse < 0.3) & filled.filled[steps].any(axis=0)):
+    is_poor = (filled.skill.nse < 0.3) & filled.filled[steps].any(axis=0)
+    if poor := list(compress(part.stations, is_poor)):
         log.warn(f"{listed(poor)} fit no other gauge well, so their filled flows are rough.")

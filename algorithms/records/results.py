@@ -7,25 +7,25 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core import FilledFlows, FlowStatistics
+from ...core import FlowStatistics
 from ...core.flows import STATISTICS, VALUES_AT_ONCE
-from ...core.support import Mask, Progress, spans, tracked
+from ...core.support import Progress, spans, tracked
 from ..framework.job import Job
 from ..framework.results import write_features, write_table
 from ..framework.styles import MEAN_FLOW
 from ..io.layers.records import LayerRecords
-from ..io.series.record import FlowRecord
 from ..io.series.written import field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
+from .parts import Completed
 
 
 def write_statistics(
     job: Job,
-    record: FlowRecord,
+    stations: Sequence[str],
     statistics: FlowStatistics,
     shapes: tuple[LayerRecords, list[QgsGeometry]] | None,
 ) -> None:
-    ids = texts(record.stations)
+    ids = texts(stations)
     columns = {
         "station_id": ids,
         "years": statistics.years,
@@ -47,10 +47,9 @@ def write_statistics(
         write_table(job, output, {**keys, "flow_m3s": table.T.ravel()})
 
 
-def write_filled(
-    job: Job, stations: Sequence[str], filled: FilledFlows, steps: Mask, progress: Progress
-) -> None:
-    def chunk(some: slice) -> Columns:
+def write_filled(job: Job, parts: Sequence[Completed], progress: Progress) -> None:
+    def chunk(part: Completed, some: slice) -> Columns:
+        stations, filled, steps = part.stations, part.filled, part.steps
         is_filled = filled.filled[steps, some]
         flow, lower, upper = (
             np.where(is_filled, rounded(table[steps, some]), table[steps, some])
@@ -61,5 +60,9 @@ def write_filled(
             stations[some], dates, flow_m3s=flow, lower=lower, upper=upper, filled=is_filled
         )
 
-    batches = spans(len(stations), VALUES_AT_ONCE // len(steps))
-    write_table(job, "OUTPUT", map(chunk, tracked(batches, progress)))
+    batches = [
+        (part, some)
+        for part in parts
+        for some in spans(len(part.stations), VALUES_AT_ONCE // len(part.steps))
+    ]
+    write_table(job, "OUTPUT", (chunk(*batch) for batch in tracked(batches, progress)))

@@ -16,18 +16,23 @@ from ..io.series.record import FlowRecord
 from ..report import flow_plots, plots
 from ..report.page import Page
 from .messages import in_words
+from .parts import Summarised, side_by_side
 
 _MOST_DRAWN = 60
 _RETURN_YEARS = (1.1, 2, 5, 10, 50)
 
 
-def statistics_report(
-    record: FlowRecord, statistics: FlowStatistics, doubts: Sequence[Suspicion]
-) -> Page:
-    doubted = sorted({doubt.station for doubt in doubts})
+def statistics_report(parts: Sequence[Summarised]) -> Page:
+    places = [(part, station) for part in parts for station in range(len(part.record.stations))]
+    stations = [part.record.stations[station] for part, station in places]
+    statistics = side_by_side([part.statistics for part in parts])
+    doubts = [(part.record.stations[d.station], in_words(d)) for part in parts for d in part.doubts]
+    in_doubt = {station for station, _ in doubts}
+    doubted = [number for number, station in enumerate(stations) if station in in_doubt]
+    span = np.concatenate([part.record.dates for part in parts])
     lead = [
-        f"'{record.name}' has {len(record.stations):,} station(s), from {record.dates[0]} to "
-        f"{record.dates[-1]}.",
+        f"'{parts[0].record.name}' has {len(stations):,} station(s), from {span.min()} to "
+        f"{span.max()}.",
         f"Something looks wrong at {len(doubted):,} of them: check those before you use them."
         if doubted
         else "No long constant run, jump in level or change of unit was found.",
@@ -45,22 +50,20 @@ def statistics_report(
         [
             (name, int(years), *row, reason)
             for name, years, row, reason in zip(
-                record.stations, statistics.years, values, statistics.reasons
+                stations, statistics.years, values, statistics.reasons
             )
         ],
     )
     if doubts:
         page.section("What looks wrong", "These flows were used as they are.")
-        page.table(
-            ["Station", "Finding"], [(record.stations[d.station], in_words(d)) for d in doubts]
-        )
-    order = list(dict.fromkeys([*doubted, *range(len(record.stations))]))
+        page.table(["Station", "Finding"], doubts)
+    order = list(dict.fromkeys([*doubted, *range(len(stations))]))
     remark = f"The first {_MOST_DRAWN}, starting with any in doubt." * (len(order) > _MOST_DRAWN)
     page.section("Each station", remark)
-    for station in sorted(order[:_MOST_DRAWN]):
-        _draw_station(
-            page, record, statistics, station, [d for d in doubts if d.station == station]
-        )
+    for number in sorted(order[:_MOST_DRAWN]):
+        part, station = places[number]
+        own_doubts = [doubt for doubt in part.doubts if doubt.station == station]
+        _draw_station(page, part.record, part.statistics, station, own_doubts)
     return page
 
 

@@ -52,7 +52,9 @@ def read_gauged_basins(job: Job) -> GaugedFlows:
     frame = working_frame(job, records)
     gauges = read_gauges(job, records)
     basins = _read_basins(job, records, frame, gauges.ids, is_gauged=True)
-    return GaugedFlows(basins, gauges, gauges.kept())
+    record = gauges.kept()
+    record.warn_of_runoff(basins.area_km2[records.rows], job.log)
+    return GaugedFlows(basins, gauges, record)
 
 
 def read_targets(job: Job, gauged: GaugedFlows) -> FlowBasins:

@@ -48,7 +48,7 @@ def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:
     """Matches a layer with FLOWS. Features without a usable record are left out."""
     id_field = job.setting("ID_FIELD")
     ids = station_ids(records, id_field)
-    name, flows = read_usable_flows(job, all_years=False)
+    name, flows = read_usable_flows(job)
     rows = station_rows(records, ids, flows.stations, name, id_field)
     unplaced = list(compress(flows.stations, rows < 0))
     job.log.leave_out(name, unplaced, f"it is not in '{records.name}'")

@@ -39,6 +39,7 @@ def fit_to_network(job: Job) -> PlacedModel:
         "or the grid cuts its basin",
     )
     _keep_one_to_a_cell(gauges, cells)
+    gauges.kept().warn_of_runoff(drawn_km2[records.rows], job.log)
     stream_km2 = _stream_area(job, terrain)
     precipitation = _climate_map(job, terrain, climate.PRECIPITATION)
     pet = _climate_map(job, terrain, climate.PET)

@@ -2,6 +2,7 @@
 
 from .frozen import with_winter_zeros
 from .low_flows import low_flow_quantile
+from .oddities import impossible_runoff, netted, stray_dates
 from .records import (
     Days,
     Flows,
@@ -15,6 +16,7 @@ from .records import (
 from .screening import Suspicion, suspicions
 from .skill import median
 from .statistics import EXCEEDANCE, STATISTICS
+from .steps import as_months, day_means, monthly_rows, monthly_stations, spread_over_days
 from .timeline import VALUES_AT_ONCE, runs_of, wide_table
 from .years import in_whole_years
 
@@ -25,16 +27,24 @@ __all__ = [
     "Days",
     "Flows",
     "Suspicion",
+    "as_months",
+    "day_means",
+    "impossible_runoff",
     "in_whole_years",
     "low_flow_quantile",
     "median",
     "merge_repeats",
+    "monthly_rows",
+    "monthly_stations",
+    "netted",
     "period_days",
     "period_means",
     "period_number",
     "period_start",
     "runs_of",
+    "spread_over_days",
     "step_of",
+    "stray_dates",
     "suspicions",
     "wide_table",
     "with_winter_zeros",

@@ -12,6 +12,7 @@ from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices, Mask
 from ..support.batches import in_order
 from ..support.progress import Progress, silent
+from .neighbours import best_correlated
 from .records import Days
 from .regression import regressed
 from .skill import FlowSkill, skill_of
@@ -80,6 +81,7 @@ def fill_flows(
     flow: ArrayLike,
     dates: ArrayLike,
     *,
+    reversing: bool = False,
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> FilledFlows:
@@ -94,6 +96,8 @@ def fill_flows(
         Daily, ten-day or monthly means in m³/s by [date, station], with NaN for a gap.
     dates
         The day of each row, or any day of its month or ten-day period.
+    reversing
+        Whether flows may be negative, as a tidal river's are. Otherwise those are refused.
     executor
         Fills the stations side by side.
     progress
@@ -116,9 +120,15 @@ def fill_flows(
     >>> round(float(filled.flow[700, 1] / upper[700]), 1)
     2.0
     """
-    timeline, table = checked_record(flow, dates)
-    gauges = _Gauges(timeline, table)
+    timeline, table = checked_record(flow, dates, reversing)
+    # A river that reverses is filled as its flow above its lowest, which has a square root.
+    floor = np.nanmin(table, axis=1, initial=0)
+    gauges = _Gauges(timeline, table - floor[:, None] if floor.any() else table)
     results = list(in_order(_fill_and_test, gauges, range(len(table)), executor, progress))
+    for station in np.flatnonzero(floor):
+        rows, (truth, estimates) = results[station]
+        rows = np.where(np.isnan(table[station]), rows + floor[station], table[station])
+        results[station] = rows, (truth + floor[station], estimates + floor[station])
     estimate, lower, upper = np.stack([filled for filled, _ in results], axis=2)
     return FilledFlows(
         dates=timeline.dates,
@@ -127,7 +137,7 @@ def fill_flows(
         upper=upper,
         filled=np.isnan(table.T) & np.isfinite(estimate),
         skill=skill_of(test for _, test in results),
-        donors=[gauges.candidates(station)[:_DONORS] for station in range(len(table))],
+        donors=[gauges.candidates[station][:_DONORS] for station in range(len(table))],
     )
 
 
@@ -137,18 +147,16 @@ class _Gauges:
     def __init__(self, timeline: Timeline, flow: Array) -> None:
         self.timeline, self.flow = timeline, flow
         roots = np.sqrt(flow)
-        self.pairs = Pairwise.of(roots)
+        self.candidates = best_correlated(
+            roots, timeline.least_overlap, _LEAST_CORRELATION, _CANDIDATES
+        )
         self.roots = np.array([bridged(series, 2 * timeline.is_daily) for series in roots])
-
-    def candidates(self, station: int) -> Indices:
-        ranked = self.pairs.ranked(station, self.timeline.least_overlap, _LEAST_CORRELATION)
-        return ranked[:_CANDIDATES]
 
 
 def _fill_and_test(gauges: _Gauges, station: int) -> tuple[Array, tuple[Array, Array]]:
     """A station's rows of flow, lower and upper; and its withheld flows with their estimates."""
     observed, timeline = gauges.flow[station], gauges.timeline
-    donors = gauges.roots[gauges.candidates(station)]
+    donors = gauges.roots[gauges.candidates[station]]
     filled = _bridged_alone(_filled(observed, donors, timeline, np.isnan(observed)), timeline)
     year = timeline.month_number // 12
     truths, estimates = [np.empty(0)], [np.empty((3, 0))]

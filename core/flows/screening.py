@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scores.pairwise import Pairwise
 from ..support.arrays import Array
+from .neighbours import best_correlated
 from .records import Days
 from .timeline import ONE_DAY, Timeline, checked_record, runs_of
 
@@ -39,16 +39,17 @@ class Suspicion:
 
 def suspicions(flow: Array, dates: Days) -> list[Suspicion]:
     """The doubtful stretches of flows by [date, station]."""
-    timeline, table = checked_record(flow, dates)
+    timeline, table = checked_record(flow, dates, reversing=True)
     logs = np.array([_monthly_logs(series, timeline) for series in table])
     anomalies = np.array([_without_season(series) for series in logs])
-    pairs = Pairwise.of(np.diff(anomalies, axis=1))  # A jump hardly spoils these.
+    # A jump hardly spoils the correlation of changes.
+    alike = best_correlated(np.diff(anomalies, axis=1), 24, 0.6, 5)
     first_month = timeline.dates[0].astype("M8[M]")
     found = []
     for station, series in enumerate(table):
         found += _constant_runs(station, series, timeline)
         # What the neighbours share is weather, and without it a jump stands out.
-        neighbours = anomalies[pairs.ranked(station, 24, 0.6)[:5]]
+        neighbours = anomalies[alike[station]]
         weather = 0.0
         if len(neighbours) >= 3:
             weather = np.ma.median(np.ma.masked_invalid(neighbours), axis=0).filled(0)

@@ -76,7 +76,12 @@ class FlowStatistics:
 
 
 def flow_statistics(
-    flow: ArrayLike, dates: ArrayLike, *, year_start: int | None = None, progress: Progress = silent
+    flow: ArrayLike,
+    dates: ArrayLike,
+    *,
+    year_start: int | None = None,
+    reversing: bool = False,
+    progress: Progress = silent,
 ) -> FlowStatistics:
     """The mean, the duration curve, the regime and the low flows of each station.
 
@@ -91,6 +96,8 @@ def flow_statistics(
     year_start
         The month, 1 to 12, in which a year starts. By default each station's month of highest
         flow, so that no dry season is cut in two.
+    reversing
+        Whether flows may be negative, as a tidal river's are. Otherwise those are refused.
     progress
         Called with the share of the work that is done. It raises to cancel.
 
@@ -112,7 +119,7 @@ def flow_statistics(
     """
     if year_start is not None and year_start not in range(1, 13):
         raise InputError(f"The year must start in a month from 1 to 12, not {year_start!r}.")
-    timeline, table = checked_record(flow, dates)
+    timeline, table = checked_record(flow, dates, reversing)
     records = [Summary(series[None], timeline, year_start) for series in tracked(table, progress)]
     values = dict(zip(STATISTICS, np.hstack([record.values for record in records])))
     return FlowStatistics(
@@ -179,6 +186,8 @@ class Summary:
             return "the record misses some months of the year"
         if not self._timeline.is_daily:
             return "MAM7, 7Q10 and the baseflow index need daily flows"
+        if (self._measured[0] < 0).any():
+            return "7Q10 and the baseflow index need flows that never reverse"
         if years < _YEARS_FOR_MAM7:
             return (
                 f"MAM7 needs {_YEARS_FOR_MAM7} whole years and 7Q10 {_YEARS_FOR_7Q10}, not {years}"
@@ -203,3 +212,4 @@ class Summary:
                 self.values[5, rows] = low_flow_quantile(minima, 0.1)
         if self._timeline.is_daily:
             self.values[6] = [baseflow_index(series) for series in self._flow]
+        self.values[5:, (self._measured < 0).any(axis=1)] = np.nan

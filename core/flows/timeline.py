@@ -101,7 +101,9 @@ def as_days(dates: ArrayLike) -> Days:
         raise InputError("The dates must be days, such as '2001-03-31'.") from None
 
 
-def checked_record(flow: ArrayLike, dates: ArrayLike) -> tuple[Timeline, Array]:
+def checked_record(
+    flow: ArrayLike, dates: ArrayLike, reversing: bool = False
+) -> tuple[Timeline, Array]:
     """A caller's flows by [date, station], as a timeline and flows by [station, step]."""
     values = with_gaps(flow, "flow")
     values = values[:, None] if values.ndim == 1 else values
@@ -112,7 +114,7 @@ def checked_record(flow: ArrayLike, dates: ArrayLike) -> tuple[Timeline, Array]:
         )
     if np.isnat(days).any() or (np.diff(days).astype(int) <= 0).any():
         raise InputError("The dates must rise, with none missing or repeated; sort the rows.")
-    if (values < 0).any():
+    if not reversing and (values < 0).any():
         raise InputError("Some flows are negative; correct them, or make them NaN.")
     timeline, place = placed_in_time(days, step_of(np.zeros(len(days), np.intp), days))
     table = np.full((values.shape[1], len(timeline)), np.nan)

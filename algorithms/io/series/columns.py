@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import takewhile
 
 from ....core import InputError
 from ..log import listed
@@ -58,11 +60,13 @@ class FlowColumns:
     """A table, its format, and the description of each of its columns."""
 
     def __init__(self, table: Table) -> None:
+        _move_notes_above(table)
         self.table, self.outline = table, outline_of(table)
         self.format: Format = format_of(self.outline)
         for column in table.columns:
             column.name = self.format.renamed.get(column.name, column.name)
         self.all = [_described(column) for column in table.columns]
+        self._by_roles: dict[tuple[str, ...], list[Column]] = {}
         first = self.all[0]
         if first.role == "station" and not self.having("date") and _has_plain_dates(first.column):
             self.all[0] = replace(
@@ -70,9 +74,18 @@ class FlowColumns:
             )  # "Station" names its row, and not its column.
         if not table.has_header and (self.format is UNKNOWN or not self.format.renamed):
             self.all = _guessed(table)
+        self._by_roles.clear()
+        self._by_column = {described.column: described for described in self.all}
 
     def having(self, *roles: str) -> list[Column]:
-        return [described.column for described in self.all if described.role in roles]
+        if roles not in self._by_roles:  # Thousands of columns may each ask.
+            self._by_roles[roles] = [d.column for d in self.all if d.role in roles]
+        return list(self._by_roles[roles])
+
+    @cached_property
+    def texts(self) -> list[Column]:
+        """The columns of words whose names say nothing."""
+        return [column for column in self.having("") if not holds_numbers(column)]
 
     def chosen(self, asked: Setting, role: str = "") -> Column | None:
         """The column that the user named, else the first with the role."""
@@ -87,19 +100,27 @@ class FlowColumns:
         return column
 
     def description(self, column: Column) -> Described:
-        return self.all[self.table.columns.index(column)]
+        return self._by_column[column]
 
     def names(self, most: int = 12) -> str:
         return listed([column.name[:30] for column in self.table.columns], most)
+
+
+def _move_notes_above(table: Table) -> None:
+    """Cells such as "Station: 12" that end the header, over no values, are a preamble."""
+    empty = list(takewhile(lambda column: not column.sample(1), table.columns[:1:-1]))
+    if table.rows and any(": " in column.name for column in empty):
+        table.above += [column.name for column in reversed(empty)]
+        del table.columns[-len(empty) :]
 
 
 def _described(column: Column) -> Described:
     beneath = [cell for cell in column.beneath if not re.fullmatch(r"\d+[sdn]", cell)]
     texts = [text for text in (column.name, *beneath) if "/" not in text or not unit_named(text)]
     role = words.role_of(column.name or " ".join(beneath[-1:]))
-    if role == "station" and column.name.casefold() == "pegel" and _has_decimals(column):
+    if role == "station" and column.name.casefold() == "pegel" and has_decimals(column):
         return Described(column, "", "stage", "", None)  # The German word means both.
-    if column.name in _RIVERS_TOO and _has_decimals(column):
+    if column.name in _RIVERS_TOO and has_decimals(column):
         role = ""
     if role == "parameter" and all(map(words.names_only_a_step, column.sample())):
         role = "other"
@@ -126,7 +147,7 @@ def _has_plain_dates(column: Column) -> bool:
     )
 
 
-def _has_decimals(column: Column) -> bool:
+def has_decimals(column: Column) -> bool:
     return any(re.fullmatch(r"-?\d+[.,]\d+", text) for text in column.sample())
 
 

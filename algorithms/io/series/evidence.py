@@ -16,8 +16,9 @@ from ..tables.units import unit_line, unit_named, units_stated, without_unit
 from ..tables.values import holds_numbers
 from . import vocabulary as words
 from .columns import Described, FlowColumns
+from .counters import counts_or_locates
 from .formats import GRDC, USGS
-from .preamble import quantities_in
+from .preamble import quantities_declared, quantities_in
 from .times import Times
 
 _PLAIN_NAMES = ("flowm3s", "flow", "discharge", "streamflow", "q", "value")
@@ -39,9 +40,12 @@ class Chosen:
 def choose_flows(
     columns: FlowColumns, times: Times, station: Column | None, options: TableOptions, log: Log
 ) -> Chosen:
+    _check_declared(columns)
     if times.across:
         chosen = Chosen(list(times.across))
     elif named := columns.chosen(options.flow_column):
+        if (quantity := columns.description(named).quantity) not in ("", "flow"):
+            log.warn(f"'{named.name}' is read as flow, though its name suggests {quantity}.")
         return Chosen([named])
     else:
         values = [
@@ -51,7 +55,15 @@ def choose_flows(
             if described.column not in (station, *times.columns)
             if described.name and (described.is_flow or holds_numbers(described.column))
         ]
-        chosen = _among_values(columns, values, station, options)
+        measured = [
+            d
+            for d in values
+            if d.quantity
+            or d.unit
+            or d.role == "value"
+            or not counts_or_locates(d.column, times.days)
+        ]
+        chosen = _among_values(columns, measured or values, station, options, log)
         first = columns.description(chosen.columns[0])
         if first.statistic == "other" and not chosen.are_stations:
             log.warn(f"'{first.name}' is read as the river's whole flow, not as a sum over time.")
@@ -60,12 +72,28 @@ def choose_flows(
     return chosen
 
 
+def _check_declared(columns: FlowColumns) -> None:
+    """The user's word settles a doubt, but does not turn what a file declares into flow."""
+    table = columns.table
+    declared = quantities_declared(table.above)
+    names_flow = columns.having("parameter") or any(d.is_flow for d in columns.all)
+    if declared and not names_flow and "flow" not in declared:
+        raise NoFlow(
+            f"'{table.name}' declares that it holds {listed(sorted(declared))}, and no flow. "
+            "Download the flows, or correct its first lines."
+        )
+
+
 def _may_be_a_station(described: Described, station: Column | None) -> bool:
     return station is None and described.name.lower() in _NAMES_OF_STATIONS_TOO
 
 
 def _among_values(
-    columns: FlowColumns, values: list[Described], station: Column | None, options: TableOptions
+    columns: FlowColumns,
+    values: list[Described],
+    station: Column | None,
+    options: TableOptions,
+    log: Log,
 ) -> Chosen:
     if station is None and _are_all_stations(values):
         return Chosen([described.column for described in values], True)
@@ -73,6 +101,12 @@ def _among_values(
     others = [described for described in values if described.other_content]
     unknown = [d for d in values if d not in flows and d not in others]
     if station is None and flows and all(words.station_in(d.name) for d in flows):
+        if not others and _are_peers(flows, unknown):
+            log.warn(
+                f"{listed([d.name for d in unknown])} of '{columns.table.name}' are taken for "
+                f"stations, like '{flows[0].name}'. If not, set {options.flow_column.name}."
+            )
+            return Chosen([described.column for described in values], True)
         if len(flows) > 1 and not _are_versions(flows):
             best = _without_twins(flows)
             beside = [d for d in unknown if not others and not d.quantity and _is_id(d.name)]
@@ -110,6 +144,15 @@ def _are_all_stations(values: list[Described]) -> bool:
         return False
     are_numbers = all(name.isdigit() and not name.startswith("000") for name in names)
     return are_numbers or all(map(words.may_be_a_place, known))
+
+
+def _are_peers(flows: list[Described], unknown: list[Described]) -> bool:
+    """Whether a few headers have a word for flow only as part of a name, among other names."""
+    are_names = all(not d.role and not d.quantity and not d.name.islower() for d in unknown)
+    alike = len({described.unit for described in flows + unknown}) == 1
+    whole_names = all(words.station_in(d.name) == without_unit(d.name) for d in flows)
+    enough = len(unknown) > (0 if whole_names else len(flows))
+    return are_names and alike and enough and all(d.quantity for d in flows)
 
 
 def _is_id(name: str) -> bool:

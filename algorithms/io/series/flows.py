@@ -11,7 +11,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.flows import Flows, merge_repeats, step_of
+from ....core.flows import (
+    Flows,
+    day_means,
+    merge_repeats,
+    monthly_rows,
+    period_number,
+    step_of,
+    stray_dates,
+)
 from ....core.support import Indices, Mask
 from ..databases import can_read_directly, is_database
 from ..log import Log, listed
@@ -24,8 +32,9 @@ from .evidence import NoFlow
 from .formats import GRDC, StationSite, grdc_site
 from .header import header_of_series
 from .hydat import is_hydat, read_hydat
-from .readings import Readings, read_readings
+from .readings import WHOLE_DAY, Readings, read_readings
 from .summary import ColumnUse
+from .usable import as_volumes, named_rows, net_flows, stations_of, warn_of_runoff
 
 _STEP_NAMES = {"day": "daily", "ten-day": "ten-day", "month": "monthly"}
 
@@ -72,8 +81,12 @@ def _flow_table(
         raise InputError(
             f"'{name}' has no flow with a date; check its columns, or choose another table."
         )
-    readings = _preferred(_joined(parts), name, log)
+    areas = {p.stations[0][0]: p.area_km2 for p in parts if p.area_km2 > 0}
+    areas.update({site.station_id: site.area_km2 for site in sites})
+    readings = _finest(parts, name, log)
     parts.clear()  # Ten million rows are held twice for as short a time as possible.
+    for sifted in (_without_strays, _one_step_a_day, _preferred):
+        readings = sifted(readings, name, log)
     flows, flags = _merged(readings, name, options, log)
     if options.flow_area.value and len(flows.stations) > 1:
         raise InputError(
@@ -85,13 +98,20 @@ def _flow_table(
         f"{flows.day.min()} to {flows.day.max()}, at {len(flows.stations):,} station(s): "
         f"{listed(flows.stations)}."
     )
+    if (monthly := monthly_rows(flows)).any():
+        log.warn(
+            f"'{name}' has one flow a month for {listed(stations_of(flows, monthly))}, among daily "
+            "flows. Each is taken for the mean of its month."
+        )
+    if options.flow_area.value:
+        areas[flows.stations[0]] = float(options.flow_area.value)
+    _check_runoff(flows, areas, log)
     return FlowTable(name, flows, flags, sites, uses)
 
 
 def without_negatives(table: FlowTable, log: Log) -> Flows:
-    flows = table.flows
-    log.leave_out(table.name, _named(flows, flows.flow < 0), "the flow is negative")
-    return flows.where(flows.flow >= 0)
+    """The flows for work on volumes: none is negative, and all have one step."""
+    return net_flows(table.name, as_volumes(table.name, table.flows, log), log)
 
 
 def _read_tables(
@@ -132,7 +152,7 @@ def _joined(parts: Sequence[Readings]) -> Readings:
         return np.concatenate(pieces).astype(dtype)
 
     ranks = [part.rank for part in parts]
-    minutes = [0 if part.minutes is None else part.minutes for part in parts]
+    minutes = [WHOLE_DAY if part.minutes is None else part.minutes for part in parts]
     is_timed = any(part.minutes is not None for part in parts)
     return Readings(
         _joined_texts([part.stations for part in parts]),
@@ -162,14 +182,50 @@ def _preferred(readings: Readings, name: str, log: Log) -> Readings:
             f"'{name}': {int((~kept).sum()):,} value(s) give way to a better checked value, or to "
             "the first series, for the same time."
         )
-    return replace(
-        readings,
-        stations=(readings.stations[0], readings.stations[1][kept]),
-        days=readings.days[kept],
-        flow=readings.flow[kept],
-        flags=(readings.flags[0], readings.flags[1][kept]),
-        minutes=None if readings.minutes is None else readings.minutes[kept],
-    )
+    return readings.where(kept)
+
+
+def _finest(parts: list[Readings], name: str, log: Log) -> Readings:
+    """All the readings, less the monthly means of months that have days."""
+    readings = _joined(parts)
+    if readings.step or not any(part.step == "month" for part in parts):
+        return readings
+    monthly = np.repeat([part.step == "month" for part in parts], [len(p.flow) for p in parts])
+    key = (readings.stations[1].astype(np.int64) << 32) + period_number(readings.days, "month")
+    spare = monthly & np.isin(key, key[~monthly])
+    if spare.any():
+        log.note(f"'{name}': {spare.sum():,} monthly mean(s) give way to the days of their month.")
+    return readings.where(~spare)
+
+
+def _one_step_a_day(readings: Readings, name: str, log: Log) -> Readings:
+    """Without the readings of days whose mean is given."""
+    if readings.minutes is None or not (is_mean := readings.minutes == WHOLE_DAY).any():
+        return readings
+    key = (readings.stations[1].astype(np.int64) << 32) + readings.days.astype(np.int64)
+    spare = ~is_mean & np.isin(key, key[is_mean])
+    if spare.any():
+        log.note(f"'{name}': {spare.sum():,} reading(s) give way to the mean of their day.")
+    return readings.where(~spare)
+
+
+def _without_strays(readings: Readings, name: str, log: Log) -> Readings:
+    stray = stray_dates(readings.days, np.datetime64("today"))
+    if readings.simulated or not stray.any():
+        return readings
+    stations, station = readings.stations
+    named = [f"{stations[s]} {day}" for s, day in zip(station[stray], readings.days[stray])]
+    log.leave_out(name, named, "the date is far from all others, so it is likely mistyped")
+    return _joined([readings.where(~stray)])
+
+
+def _check_runoff(flows: Flows, areas: dict[str, float], log: Log) -> None:
+    area_km2 = np.array([areas.get(station, np.nan) for station in flows.stations])
+    if np.isfinite(area_km2).any():
+        count = np.bincount(flows.station, minlength=len(area_km2))
+        mean = np.bincount(flows.station, flows.flow, len(area_km2)) / np.maximum(count, 1)
+        days = count * {"day": 1.0, "ten-day": 10.0, "month": 30.0}[flows.step]
+        warn_of_runoff(flows.stations, mean, days, area_km2, log)
 
 
 def _merged(readings: Readings, name: str, options: TableOptions, log: Log) -> tuple[Flows, Texts]:
@@ -184,18 +240,22 @@ def _merged(readings: Readings, name: str, options: TableOptions, log: Log) -> t
     if len(starts) == len(order):
         return flows, (flags, flag[first])
     if readings.minutes is not None:
-        log.note(f"'{name}' has several flows a day; each day takes their mean.")
+        log.note(f"'{name}' has several flows a day; each counts for its time.")
+        of_day = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
+        minutes = np.maximum(readings.minutes[order], 0)
+        means = day_means(of_day, minutes, readings.flow[order])
+        flows = replace(flows, flow=np.where(differ, means, flow))
         differ = _clashing_times(readings, order, starts)
     else:
         log.note(f"'{name}' has {len(order) - len(starts):,} duplicate row(s); each counts once.")
     if differ.sum() > max(2, len(differ) / 2):
         raise InputError(
             f"'{name}' has different flows for most of its dates, such as "
-            f"{_named(flows, differ)[0]}, so it holds several series. Name the column that tells "
-            f"them apart as {options.station_column.name}, or keep one series."
+            f"{named_rows(flows, differ)[0]}, so it holds several series. Name the column that "
+            f"tells them apart as {options.station_column.name}, or keep one series."
         )
     if differ.any():
-        days = listed(_named(flows, differ))
+        days = listed(named_rows(flows, differ))
         log.warn(f"'{name}' has different flows for {days}; their mean is used.")
     return flows, _all_flags(flags, flag[order], starts)
 
@@ -217,7 +277,3 @@ def _all_flags(flags: list[str], flag: Indices, starts: Indices) -> Texts:
         text = " ".join(sorted(flags[code] for code in set(flag[starts[day] : ends[day]]))).strip()
         merged[day] = index.setdefault(text, len(index))
     return list(index), merged
-
-
-def _named(flows: Flows, where: Mask) -> list[str]:
-    return [f"{flows.stations[s]} {day}" for s, day in zip(flows.station[where], flows.day[where])]

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....core.support import Mask
+from ....core.flows import Days
+from ....core.support import Indices, Mask
 from ..log import Log, listed
+from ..tables.dates import ONE_DAY
 from ..tables.table import Column
 from ..tables.units import unit_in, unit_named
 from ..tables.values import holds_numbers
@@ -16,6 +18,8 @@ from . import vocabulary as words
 from .columns import FlowColumns, other_than_mean
 from .evidence import Chosen, NoFlow
 from .formats import USGS
+
+_MOST_LABELS = 12
 
 
 def rows_of_flow(columns: FlowColumns, chosen: Chosen, data: Mask, log: Log) -> Mask:
@@ -84,6 +88,10 @@ def _meaning(columns: FlowColumns, role: str, text: str) -> str:
         return {"flow": "flow", "other": f"values in {unit.name}"}.get(unit.kind, "")
     if role == "series" and text.isdigit():
         return ""
+    if role == "statistic" and text.isdigit():  # Its codes are not those of the parameters.
+        return other_than_mean(
+            words.statistic_of(text.zfill(5) if columns.format is USGS else text)
+        )
     if text.isdigit() and columns.format is USGS:
         text = text.zfill(5)  # A spreadsheet drops the leading zeros of a code.
     elif role == "parameter":
@@ -94,6 +102,35 @@ def _meaning(columns: FlowColumns, role: str, text: str) -> str:
     return other_than_mean(statistic) or quantity
 
 
+def rows_of_months(columns: FlowColumns, station: Indices, days: Days, data: Mask) -> Mask:
+    """The rows of a label that only ever repeats the first or last day of a month of days."""
+    monthly = np.zeros(len(data), bool)
+    for column in columns.having("parameter", "statistic", "series", "other") + columns.texts:
+        if not 1 < len(column.sample(_MOST_LABELS + 1)) <= _MOST_LABELS:
+            continue
+        label, month = column.coded()[1], days.astype("M8[M]")
+        within = data & (days != month) & ((days + ONE_DAY).astype("M8[M]") == month)
+        suspect = data & (np.bincount(label, within) == 0)[label]
+        if within.any() and suspect.any():
+            key = (station.astype(np.int64) << 32) + days.astype(np.int64)
+            repeats = np.isin(key[suspect], key[data & ~suspect])
+            monthly |= suspect & np.isin(label, label[suspect][repeats])
+    return monthly
+
+
+def rows_of_day_means(columns: FlowColumns, minutes: NDArray[np.int16], data: Mask) -> Mask:
+    """The rows that a label calls a mean, and that all have one time among readings of many."""
+    means = np.zeros(len(data), bool)
+    for column in columns.having("parameter", "statistic"):
+        means |= data & _says_mean(columns, column)
+    return means & (len(np.unique(minutes[means])) == 1)
+
+
+def _says_mean(columns: FlowColumns, column: Column) -> Mask:
+    codes = columns.format.codes
+    return column.each(lambda text: words.statistic_of(codes.get(text, text)) == "mean")
+
+
 def rank_of_rows(columns: FlowColumns) -> NDArray[np.float32] | None:
     """Checked values come before raw ones, a day's mean before its readings, then by series."""
     ranks: list[NDArray[Any]] = [
@@ -101,9 +138,8 @@ def rank_of_rows(columns: FlowColumns) -> NDArray[np.float32] | None:
     ]
     for column in columns.having("flag"):
         ranks.append(column.each(_rank_of_flag) * 100)
-    codes = columns.format.codes
     for column in columns.having("parameter", "statistic"):
-        ranks.append(column.each(lambda t: words.statistic_of(codes.get(t, t)) == "mean") * 50)
+        ranks.append(_says_mean(columns, column) * 50)
     for column in columns.having("series"):
         ranks.append(column.coded()[1].clip(max=10_000) / -1000)
     ranks = [rank for rank in ranks if np.ptp(rank)]

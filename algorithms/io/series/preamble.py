@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
 from ..tables.cells import folded
 from .vocabulary import quantities_named, role_of, station_rank
 
@@ -18,11 +20,16 @@ _NAME_KEYS = frozenset(["river", "gewasser", "riviere", "rio", "location", "catc
 _ID = r"[A-Za-z]{0,8}[-_]?\d[\w./-]*"
 _STATED_ID = re.compile(rf"[\s:;=,\"']*({_ID})[\"']?(?:\s*$|\s*[;,\t(]|\s+\D)")
 _FORMAT_ID = re.compile(rf"(?:\bSANR|Data provided for site\s+)({_ID})")
+_COORDINATE = re.compile(
+    r"(?i)^\W*location\W+\d+\.\d|\d\.\d+[\s,;\"']*(?:°|deg|[NSEW]\b|[,;]\s*-?\d+\.\d)"
+)
+_ID_IN_TITLE = re.compile(r"[^\W\d] \(([A-Z]{0,3}\d{5,}[A-Z]?|\d\d[A-Z]{2}\d{3})\)[\s\"',;]*$")
 _MISSING_KEY = (
     r"rinval|missing|no[ _-]?data|fill[ _]?value|null value|invalid value|fehlwerte?|fehlende werte"
     r"|luckenwert|manquantes?|lacunes?|faltantes?|ausentes?|sin datos?|sem dados?|mancant[ei]"
     r"|ontbrekende?|brak danych"
 )
+_AREA = re.compile(r"(?<![\d.])(?<!\d[, '])(\d+(?:\.\d\d?)?)[\s,;\"]*km\^?[2²]")
 _COUNT = re.compile(r"number of|no\. of|count\b|anzahl|nombre de|numero de")
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[+-]?\d+)?"
 _FILLER = r"values?|data|codes?|flag|are|is|indicated|marked|coded|given|shown|denoted|by|as|with"
@@ -59,10 +66,16 @@ def _ids_in(line: str) -> Iterable[tuple[int, str]]:
     in_format = _FORMAT_ID.search(line)
     if in_format:
         yield -1, in_format.group(1)
+    if (in_title := _ID_IN_TITLE.search(line)) and not quantities_named(line):
+        yield 1000, in_title[1]
     for gap in re.finditer(r"[\s:;=,]+", line[:60]):
         key = line[: gap.start()]
         stated = _STATED_ID.match(line, gap.start())
-        if stated and role_of(key) == "station":
+        if (
+            stated
+            and role_of(key) == "station"
+            and not _COORDINATE.search(line, 0, stated.end() + 12)
+        ):
             yield station_rank(key), stated.group(1).rstrip(".")
 
 
@@ -72,6 +85,18 @@ def station_stated(lines: Iterable[str]) -> str:
     best = min((rank for rank, _ in stated), default=0)
     ids = {station for rank, station in stated if rank == best}
     return ids.pop() if len(ids) == 1 else ""
+
+
+def quantities_declared(lines: Iterable[str]) -> set[str]:
+    """The quantities that lines such as "Parameter: Rainfall" declare the table to hold."""
+    keyed = [line for line in lines if "parameter" in map(role_of, _KEY_ENDS.split(line)[:-1])]
+    return quantities_in("\n".join(keyed))
+
+
+def area_stated(lines: Iterable[str]) -> float:
+    """The basin's km² if a preamble gives one number in that unit, and else NaN."""
+    areas = {area for line in lines for area in _AREA.findall(line)}
+    return float(areas.pop()) if len(areas) == 1 else np.nan
 
 
 def missing_stated(lines: Iterable[str]) -> list[float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
@@ -23,14 +23,17 @@ from . import vocabulary as words
 from .columns import FlowColumns
 from .evidence import Chosen, NoFlow, choose_flows
 from .formats import GRDC, grdc_flows
-from .labels import rank_of_rows, rows_of_flow
-from .preamble import missing_stated, station_stated
+from .labels import rank_of_rows, rows_of_day_means, rows_of_flow, rows_of_months
+from .preamble import area_stated, missing_stated, station_stated
 from .scale import factor_of, seconds_of, units_of
 from .summary import ColumnUse, column_uses, describe
 from .times import Times, read_times
 
 _BEYOND_ANY_RIVER = 1e6  # m³/s; the Amazon's floods are a third of this.
 _AMOUNTS = ("volume", "step depth")
+
+WHOLE_DAY = -2
+"""The minute of a day's mean among readings that have a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,18 @@ class Readings:
     minutes: NDArray[np.int16] | None = None
     step: str = ""
     simulated: bool = False
+    area_km2: float = np.nan
+
+    def where(self, kept: Mask) -> Readings:
+        return replace(
+            self,
+            stations=(self.stations[0], self.stations[1][kept]),
+            days=self.days[kept],
+            flow=self.flow[kept],
+            flags=(self.flags[0], self.flags[1][kept]),
+            rank=self.rank[kept] if isinstance(self.rank, np.ndarray) else self.rank,
+            minutes=None if self.minutes is None else self.minutes[kept],
+        )
 
 
 def read_readings(
@@ -75,6 +90,16 @@ def read_readings(
 
     names, codes = _stations(columns, station, times, labelled & has_flow, log)
     rank = rank_of_rows(columns)
+    monthly = rows_of_months(columns, codes, times.days, labelled & has_flow)
+    minutes = times.minutes
+    if minutes is not None:
+        is_mean = rows_of_day_means(columns, minutes, labelled & has_flow)
+        minutes = np.where(is_mean, WHOLE_DAY, minutes).astype(np.int16)
+    area_km2 = (
+        area_stated(table.above)
+        if len(names) == 1 and not (chosen.are_stations and len(values) > 1)
+        else np.nan
+    )
     parts = []
     units: dict[Column, list[str]] = {column: [] for column in values}
     for position, (column, flows) in enumerate(values.items()):
@@ -98,18 +123,23 @@ def read_readings(
                 "more than any river carries; check its unit."
             )
         preference = 0 if times.across or chosen.are_stations else -position / 100
-        parts.append(
-            Readings(
-                (names, codes[rows]),
-                days[rows],
-                flows,
-                _flags(columns, column, chosen, rows),
-                preference + (0 if rank is None else rank[rows]),
-                None if times.minutes is None else times.minutes[rows],
-                times.step,
-                times.simulated,
-            )
+        if times.minute_across:
+            minutes = np.full(table.rows, times.minute_across[column], np.int16)
+        readings = Readings(
+            (names, codes[rows]),
+            days[rows],
+            flows,
+            _flags(columns, column, chosen, rows),
+            preference + (0 if rank is None else rank[rows]),
+            None if minutes is None else minutes[rows],
+            times.step,
+            times.simulated,
+            area_km2,
         )
+        if monthly[rows].any():
+            parts.append(replace(readings.where(monthly[rows]), step="month"))
+            readings = readings.where(~monthly[rows])
+        parts.append(readings)
     describe(columns, times, station, chosen, list(dict.fromkeys(chain(*units.values()))), log)
     return parts, column_uses(columns, times, station, units)
 
@@ -128,10 +158,11 @@ def _station_column(columns: FlowColumns, options: TableOptions) -> Column | Non
     if any(described.is_flow or described.role == "value" for described in columns.all):
         rivers = [c for c in columns.table.columns if words.names_rivers(c.name)]
         candidates += [c for c in rivers if len(c.sample()) > 1 and not holds_numbers(c)]
-    # A bare "id" that differs in every row only numbers the rows.
+    # An id that differs in every row, and counts them or is a bare "id", only numbers the rows.
     for column in candidates:
         counts_rows = column.sample(3) in (["0", "1", "2"], ["1", "2", "3"])
         is_bare = column.name.lower() == "id" and (counts_rows or columns.table.rows > 30)
+        is_bare |= counts_rows and columns.table.rows > 30
         if not is_bare or len(set(column.distinct())) < columns.table.rows or _one_date(columns):
             return column
     return None
@@ -243,6 +274,8 @@ def _in_m3s(
     factors = [factor_of(unit, where, area_km2, options) for unit in stated.units]
     flows = values * np.take(factors, stated.codes)
     is_amount = np.take([unit.kind in _AMOUNTS for unit in stated.units], stated.codes)
+    if is_amount.any() and times.minute_across:
+        raise InputError(f"{where} gives an amount for each hour; convert it to m3/s.")
     if is_amount.any():
         step = "day" if times.across and not times.step else times.step or _step(times, where)
         flows = np.where(is_amount, flows / seconds_of(days[rows], step), flows)

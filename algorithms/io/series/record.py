@@ -9,6 +9,8 @@ import numpy as np
 
 from ....core.flows import Days
 from ....core.support import Array, Indices, Mask
+from ..log import Log
+from .usable import warn_of_runoff
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,13 @@ class FlowRecord:
         return FlowRecord(
             self.name, [self.stations[c] for c in columns], self.dates[span], flow[span]
         )
+
+    def warn_of_runoff(self, area_km2: Array, log: Log) -> None:
+        """Names the stations whose flows are too much for these areas, which may be NaN."""
+        count = np.isfinite(self.flow).sum(axis=0)
+        mean = np.nansum(self.flow, axis=0) / np.maximum(count, 1)
+        step_days = np.diff(self.dates[:2]).astype(float).max(initial=1)
+        warn_of_runoff(self.stations, mean, count * step_days, area_km2, log)
 
     def named(self, chosen: Mask) -> list[str]:
         return list(compress(self.stations, chosen))

@@ -24,7 +24,7 @@ from ..tables.units import (
 )
 from .columns import FlowColumns
 from .preamble import quantities_in
-from .vocabulary import role_of
+from .vocabulary import quantity_of, role_of
 
 _METRIC_USGS_CODES = re.compile(r"(?<!\d)3020[89](?!\d)")
 _CUBIC_METRES_PER_MM_KM2 = 1000.0
@@ -45,6 +45,8 @@ def units_of(
     labels = _unit_column(columns, column)
     if labels is None:
         parameters = columns.having("parameter")
+        if columns.description(column).role == "value":  # Its labels may be under any name.
+            parameters += [c for c in columns.texts if "flow" in map(quantity_of, c.sample(20))]
         labels = next((c for c in parameters if any(map(unit_in, c.sample()))), None)
     if labels is None:
         return RowUnits([_column_unit(columns, column, options, log)])

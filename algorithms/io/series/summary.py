@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from ..log import Log, listed
 from ..tables.table import Column
-from .columns import FlowColumns
+from ..tables.values import holds_numbers
+from .columns import Described, FlowColumns, has_decimals
 from .evidence import Chosen
 from .times import Times
+
+_MOST_NAMED = 40
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ def describe(
 
     table, flows = columns.table, quoted(chosen.columns)
     if times.across or chosen.are_stations:
-        each = "station" if chosen.are_stations else times.step or "day or month"
+        each = "station" if chosen.are_stations else times.step or "hour, day or month"
         flows = f"a column for each {each} ({flows})"
     form = f"the format of {columns.format.name}" if columns.format.name else table.kind
     log.note(
@@ -60,12 +64,27 @@ def describe(
         + (f"stations from '{station.name}', " if station else "")
         + f"and flows in {listed(units) or 'no unit'} from {flows}."
     )
-    used = {station, *times.columns, *chosen.columns, *columns.having("flag", "unit", "parameter")}
-    unused = [
-        f"'{d.name[:40]}'" + (f" ({d.other_content})" if d.other_content and not d.role else "")
-        for d in columns.all
-        if d.column not in used and d.name
-    ]
-    if unused:
-        say = log.warn if chosen.are_stations else log.note
-        say(f"These columns of '{table.name}' are not read as flow: {listed(unused)}.")
+    labels = [c for c in columns.having("flag", "unit", "parameter") if not has_decimals(c)]
+    used = {station, *times.columns, *chosen.columns, *labels}
+    unused = [d for d in columns.all if d.column not in used]
+    warned = [d for d in unused if (chosen.are_stations and d.name) or _may_be_measured(d)]
+    noted = [d for d in unused if d.name and d not in warned]
+    for say, some in ((log.warn, warned), (log.note, noted)):
+        if some:
+            names = listed([_named(columns, described) for described in some], _MOST_NAMED)
+            say(f"These columns of '{table.name}' are not read as flow: {names}.")
+
+
+def _may_be_measured(described: Described) -> bool:
+    """Whether a column holds numbers, and is not known for a code, a position or a count."""
+    column = described.column
+    if described.role in ("", "value"):
+        return any(re.search(r"\d", cell) for cell in column.sample(20)) and holds_numbers(column)
+    return described.role in ("flag", "unit", "parameter") and has_decimals(column)
+
+
+def _named(columns: FlowColumns, described: Described) -> str:
+    if not described.name:
+        return f"number {columns.all.index(described) + 1}, which has no name"
+    content = "" if described.role else described.other_content
+    return f"'{described.name[:40]}'" + (f" ({content})" if content else "")

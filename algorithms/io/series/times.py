@@ -14,16 +14,17 @@ from ....core.flows import Days, period_start
 from ..log import Log
 from ..settings import TableOptions
 from ..tables.cells import month_number
-from ..tables.dates import NO_DAY, NO_TIME, ONE_DAY, Dates, days_of, is_date, minute_of, read_dates
+from ..tables.dates import NO_DAY, ONE_DAY, Dates, days_of, is_date, minute_of, read_dates
 from ..tables.table import Column
 from ..tables.values import whole_numbers
+from .clock import local_days
 from .columns import FlowColumns
 from .formats import IMGW
 from .preamble import quantities_in
 from .vocabulary import day_number, role_of
 
 _SPAN_OF_YEARS = re.compile(r"(\d{4})\s*[-/–]\s*(?:\d\d|\d{4})")
-_LATE_HOURS = (22 * 60, 23 * 60)  # Midnight in central Europe, in summer and in winter.
+_HOUR = re.compile(r"([^\W\d_]*)[ _]?(\d\d?)(?::(\d\d)(?::00)?)?\s?(?:[hH時时시]|Uhr)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class Times:
         For each column of a month or a day, that column's day in each row.
     minutes
         Each row's minute of the day, if the table has times that differ.
+    minute_across
+        For each column of an hour, its minute of the day.
     """
 
     days: Days
@@ -48,6 +51,7 @@ class Times:
     simulated: bool = False
     minutes: NDArray[np.int16] | None = None
     across: dict[Column, Days] = field(default_factory=dict)
+    minute_across: dict[Column, int] = field(default_factory=dict)
 
 
 def read_times(columns: FlowColumns, options: TableOptions, log: Log) -> Times | None:
@@ -67,14 +71,14 @@ def read_times(columns: FlowColumns, options: TableOptions, log: Log) -> Times |
             times = Times(days_of(years, months), [year, month], "month")
         else:
             times = Times(days_of(years, months, whole_numbers(day)), [year, month, day])
-            times = _with_clock(times, Dates(times.days), columns, log)
+            times = _with_clock(times, Dates(times.days), columns, options, log)
     elif year and period:
         return _from_periods(year, period)
     elif year and (day_of_year := columns.table.find("doy", "day of year", "julian day")):
         return _from_days_of_year(year, day_of_year)
     else:
         return _months_across(columns, year, day, log)
-    return _days_across(columns, times) or times
+    return _days_across(columns, times) or _hours_across(columns, times, log) or times
 
 
 def _date_column(columns: FlowColumns, options: TableOptions, has_parts: bool) -> Column | None:
@@ -99,11 +103,15 @@ def _date_column(columns: FlowColumns, options: TableOptions, has_parts: bool) -
 def _from_stamps(columns: FlowColumns, stamps: Column, options: TableOptions, log: Log) -> Times:
     of_months = len(_numbered(columns, day_number)) >= 28
     dates = read_dates(stamps, columns.table, options.date_order, of_months)
-    return _with_clock(Times(dates.days, [stamps], "month" * dates.monthly), dates, columns, log)
+    return _with_clock(
+        Times(dates.days, [stamps], "month" * dates.monthly), dates, columns, options, log
+    )
 
 
-def _with_clock(times: Times, dates: Dates, columns: FlowColumns, log: Log) -> Times:
-    """Adds the times of day, and moves a day that is stamped with its start in UTC."""
+def _with_clock(
+    times: Times, dates: Dates, columns: FlowColumns, options: TableOptions, log: Log
+) -> Times:
+    """Adds the times of day, and cuts the days at local midnight."""
     clock = next((c for c in columns.having("time") if c not in times.columns), None)
     minutes = dates.minutes
     if clock is not None and (minutes is None or not minutes.any()):
@@ -111,21 +119,30 @@ def _with_clock(times: Times, dates: Dates, columns: FlowColumns, log: Log) -> T
         times = replace(times, columns=[*times.columns, clock])
     if minutes is None:
         return times
-    stated = set(np.flatnonzero(np.bincount(minutes[minutes != NO_TIME])).tolist())
     titles = " ".join(column.name for column in times.columns)
-    in_utc = dates.in_utc or bool(re.search(r"(?i)(?<![a-z])(?:utc|gmt|tu)(?![a-z+])", titles))
-    is_daily = len(stated) == 1 or (len(stated) == 2 and max(stated) - min(stated) == 60)
-    if is_daily and stated and min(stated) > 12 * 60 and not max(stated) % 30:
-        stamp = f"'{columns.table.name}' stamps each day {max(stated) // 60}:{max(stated) % 60:02}"
-        if in_utc and min(stated) >= 21 * 60 and max(stated) < 24 * 60:
-            log.warn(f"{stamp} UTC, which is taken as the start of the next local day.")
-            return replace(times, days=times.days + ONE_DAY)
-        if in_utc or max(stated) in _LATE_HOURS:
-            log.warn(
-                f"{stamp}, which may be the start of the next local day. The dates are kept as "
-                "they are written; export local dates if that is wrong."
-            )
-    return replace(times, minutes=minutes) if len(stated) > 1 else times
+    dates = replace(dates, minutes=minutes)
+    days, minutes = local_days(dates, titles, columns.table, options.utc_offset, log)
+    return replace(times, days=days, minutes=minutes)
+
+
+def _hours_across(columns: FlowColumns, times: Times, log: Log) -> Times | None:
+    """A row a day, and a column for each hour or each time of the clock."""
+    minutes = {}
+    for column in columns.having("", "value", "time"):
+        found = _HOUR.fullmatch(column.name)
+        if found and (found[1].lower() in ("", "h") or role_of(found[1]) == "time"):
+            minutes[column] = 60 * int(found[2]) + int(found[3] or 0)
+    hours = sorted(minutes.values())
+    all_day = hours in (list(range(0, 1440, 60)), list(range(60, 1441, 60)))
+    on_the_clock = len(hours) > 1 and all(":" in column.name for column in minutes)
+    if times.step or times.minutes is not None or not (all_day or on_the_clock):
+        return None
+    if all(column.name.isdigit() for column in minutes):
+        log.warn(
+            f"The 24 numbered columns of '{columns.table.name}' are taken for the hours of a day. "
+            "If they are stations, put a letter before each number."
+        )
+    return replace(times, across=dict.fromkeys(minutes, times.days), minute_across=minutes)
 
 
 def _from_periods(year: Column, period: Column) -> Times:

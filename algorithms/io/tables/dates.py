@@ -44,28 +44,34 @@ ONE_DAY = np.timedelta64(1, "D")
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """Each row's day (NaT for none), and its minute of the day if the column has times."""
+    """Each row's day (NaT for none), and its minute of the day if the column has times.
+
+    `ahead` is the minutes by which each stamp says that it is ahead of UTC, or NaN. `in_named_zone`
+    is for a zone such as EST, whose offset the stamp does not give.
+    """
 
     days: Days
     minutes: NDArray[np.int16] | None = None
     monthly: bool = False
     in_utc: bool = False
+    ahead: NDArray[np.float16] | None = None
+    in_named_zone: bool = False
 
 
 def read_dates(column: Column, table: Table, order: Setting, months: bool = False) -> Dates:
     """`order` settles dates that end in their year. `months` says that each row is a month."""
     texts: dict[str, int] = {}
-    zones: set[str] = set()
+    zones: dict[str, int] = {}
 
     def split_all(stamps: list[str]) -> NDArray[np.int64]:
         day_texts, minutes, own_zones = zip(*map(_split, stamps))
-        zones.update(own_zones)
+        zone = np.array([zones.setdefault(text, len(zones)) for text in own_zones], np.int64)
         numbers = [texts.setdefault(text, len(texts)) for text in day_texts]
-        return np.array(numbers, np.int64) << 16 | np.array(minutes) + 1
+        return np.array(numbers, np.int64) << 32 | zone << 16 | np.array(minutes) + 1
 
     # One pass gives both the day's text and the minute, as a column may have millions of stamps.
     packed = column.mapped(split_all)
-    which, minutes = packed >> 16, (packed & 0xFFFF).astype(np.int16) - 1
+    which, minutes = packed >> 32, (packed & 0xFFFF).astype(np.int16) - 1
     parts = {text: found for text in texts if (found := _parts(text))}
     # Bare numbers are serials only where they are the rule: a stray "2024" below a table is not.
     serials = [found for found in map(_SERIAL.fullmatch, texts) if found]
@@ -77,7 +83,18 @@ def read_dates(column: Column, table: Table, order: Setting, months: bool = Fals
     numbers = np.array([_numbers(parts.get(text), month_first) for text in texts]).reshape(-1, 3)
     dates = Dates(days_of(*numbers.T)[which], minutes if (minutes != NO_TIME).any() else None)
     monthly = bool(parts) and all(found[2] == "" for found in parts.values())
+    if any(zones):
+        ahead = np.array(list(map(minutes_ahead, zones)), np.float16)
+        is_named = bool(np.isnan(ahead).all())
+        dates = replace(dates, ahead=ahead[packed >> 16 & 0xFFFF], in_named_zone=is_named)
     return replace(dates, monthly=monthly, in_utc=any(map(_UTC.fullmatch, zones)))
+
+
+def minutes_ahead(zone: str) -> float:
+    """The offset in a zone such as Z, +05:30 or UTC-3; NaN if it gives none."""
+    if found := re.search(r"([+-])\s*(\d\d?):?(\d\d)?", zone):
+        return int(found[1] + "1") * (60 * int(found[2]) + int(found[3] or 0))
+    return 0 if _UTC.fullmatch(zone) else np.nan
 
 
 def days_of(year: Array, month: Array | float, day: Array | float = 1) -> Days:

@@ -27,6 +27,7 @@ _COMMENT = re.compile(r"^#.*\n?", re.M)
 _HEADING = re.compile(r"^(?:#.*\n)+(?:agency_cd.*\n)?|^agency_cd.*\n", re.M)
 _NEW_STATION = re.compile(r"SANR|GRDC-No|^agency_cd", re.M)
 _SPACED_WITH_COMMAS = re.compile(r"\s*[^\s,]+(?: +[^\s,]+)*(?: +-?\d+,\d+)+(?: +[^\s,]+)*\s*")
+_WRAPPED = re.compile(r'^"([^"\n]*(?:""[^"\n]*)*)"$', re.M)
 _SURELY_A_POINT = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))")
 
 
@@ -86,6 +87,9 @@ def _read_section(
     if len(first) < _BLOCK // 16:
         first += next(blocks, "")
     comments, lines, head_end = _head(first)
+    if sum(map(_is_wrapped, lines)) > len(lines) / 2:
+        first, blocks = _unwrapped(first), map(_unwrapped, blocks)
+        comments, lines, head_end = _head(first)
     separator = _separator(lines)
     # The last comment may be the header itself, as in "# date,flow".
     lines = [line.lstrip("# ") for line in comments[-1:]] + lines
@@ -107,6 +111,15 @@ def _read_section(
         log.check()
         table.append(_parsed(block, separator, table, numeric))
     return table
+
+
+def _is_wrapped(line: str) -> bool:
+    """Whether a whole row is one quoted cell, as a spreadsheet saves rows that it did not split."""
+    return bool(_WRAPPED.match(line) and re.search(r"[,;\t|]", line))
+
+
+def _unwrapped(block: str) -> str:
+    return _WRAPPED.sub(lambda row: row[1].replace('""', '"'), block)
 
 
 def _lines_in(path: Path) -> float:

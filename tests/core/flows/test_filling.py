@@ -91,3 +91,11 @@ def test_dates_with_a_time_zone_keep_their_own_day():
     vienna = timezone(timedelta(hours=1))
     dates = [datetime(2001, month, 1, tzinfo=vienna) for month in range(1, 13)]
     assert str(fill_flows(np.arange(12.0), dates).dates[0]) == "2001-01-01"
+
+
+def test_neighbours_found_in_blocks_are_those_of_the_whole_matrix():
+    from basinwise.core.flows.neighbours import best_correlated
+
+    series = np.random.default_rng(1).normal(size=(900, 30))
+    expected = np.argsort(-np.corrcoef(series), axis=1)[:, 1:4]
+    assert np.array_equal(best_correlated(series, 10, 0, 3), expected)

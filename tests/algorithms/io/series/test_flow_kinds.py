@@ -225,9 +225,10 @@ def test_the_log_says_what_was_understood(read):
         assert fact in log
 
 
-def test_every_shared_case_gives_its_stated_answer(read, data):
+@pytest.mark.parametrize("index", ["flows.csv", "more_flows.csv"])
+def test_every_shared_case_gives_its_stated_answer(read, data, index):
     folder = data.parent / "cases"
-    with (folder / "flows.csv").open(encoding="utf-8") as file:
+    with (folder / index).open(encoding="utf-8") as file:
         cases = list(csv.DictReader(file))
     assert cases
     faults = {}
@@ -239,7 +240,8 @@ def test_every_shared_case_gives_its_stated_answer(read, data):
                 faults[case["file"]] = str(refusal)
             continue
         answer = table.station_id.nunique(), len(table), table.flow_m3s.mean()
-        stated = 1, int(case["rows"]), float(case["mean_m3s"] or "nan")
-        if answer != pytest.approx(stated, abs=1e-4):
+        stated = int(case.get("stations", 1)), int(case["rows"]), float(case["mean_m3s"] or "nan")
+        within = {"rel": 0.05} if "within 5 %" in case.get("why", "") else {"abs": 1e-4}
+        if answer != pytest.approx(stated, **within):
             faults[case["file"]] = f"{answer}, not {stated}"
     assert not faults

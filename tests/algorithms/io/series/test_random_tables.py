@@ -233,7 +233,43 @@ def raw_and_checked(table):
     return table.shuffled([names, *rows])
 
 
+def column_an_hour(table):
+    table.state_unit_above()
+    spelling, first = table.random.choice([("{:02}:00", 0), ("{}h", 1), ("H{:02}", 1), ("{}", 0)])
+    rows = [
+        [table.words.station, table.words.date, *map(spelling.format, range(first, first + 24))]
+    ]
+    for station in table.stations:
+        for day in table.days:
+            values = [round(table.random.uniform(40, 400), 2) for _ in range(24)]
+            table.flows[station, day] = sum(values) / 24 * M3S_PER_UNIT[table.unit]
+            rows.append([station, table.date(day), *map(table.number, values)])
+    return rows
+
+
+def wide_with_a_counter(table):
+    names, *rows = wide(table)
+    counts = [""] * (len(rows) - len(table.days)) + list(range(1, len(table.days) + 1))
+    return [[*names, "Lfd"], *([*row, count] for row, count in zip(rows, counts))]
+
+
+def month_among_days(table):
+    table.state_unit_above()
+    words, first = table.words, table.days[0].replace(day=1)
+    rows = [[words.station, words.date, words.flow, "Step"]]
+    for station in table.stations:
+        rows.append([station, table.date(first), table.noise(), "P1M"])
+        for day in (first, *table.days):
+            value = round(table.random.uniform(40, 400), 2)
+            table.flows[station, day] = value * M3S_PER_UNIT[table.unit]
+            rows.append([station, table.date(day), table.number(value), "P1D"])
+    return table.shuffled(rows)
+
+
 LAYOUTS = [
+    column_an_hour,
+    wide_with_a_counter,
+    month_among_days,
     long,
     parameter_column,
     wide,
