@@ -16,7 +16,7 @@ from ..io.rasters.band_dates import summary
 from ..io.rasters.dem import Terrain, terrain_from_dem, terrain_from_directions
 from ..io.rasters.raster import Raster
 from ..io.rasters.sources import RasterSource, raster_source
-from ..io.settings import TableOptions
+from ..io.settings import Setting, TableOptions
 from ..io.sources import Source, file_and_layer, is_whole_layer
 from .job import Job
 
@@ -32,9 +32,10 @@ def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecor
 
 def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:
     """The flows in the table that a parameter gives."""
-    from ..io.series.flows import read_flow_table  # Loads pandas, which is slow.
+    from ..io.series.downloads import read_download  # Loads pandas, which is slow.
 
-    return read_flow_table(source_of(job, name), table_options(job), job.log)
+    source, options = source_of(job, name), table_options(job)
+    return read_download(source, options, Setting(), job.log, lambda _: job.log.check()).table
 
 
 def is_raster(job: Job, name: str) -> bool:
@@ -127,6 +128,7 @@ def table_options(job: Job) -> TableOptions:
         month_column=job.setting("FLOW_MONTH_FIELD"),
         flow_column=job.setting("FLOW_FIELD"),
         only_stations=job.setting("ONLY"),
+        true_unit=job.setting("TRUE_UNIT"),
     )
 
 

@@ -35,6 +35,7 @@ class TableOptions:
     month_column: Setting = Setting()
     flow_column: Setting = Setting()
     only_stations: Setting = Setting()
+    true_unit: Setting = Setting()
 
     def wanted_stations(self) -> tuple[str, ...]:
         """The beginnings of the ids to read, in capitals."""

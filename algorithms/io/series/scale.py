@@ -42,6 +42,8 @@ def units_of(
     columns: FlowColumns, column: Column, rows: Indices, options: TableOptions, log: Log
 ) -> RowUnits:
     """The nearest statement counts: the row's own, the column's, the table's, then the user's."""
+    if options.true_unit.value:
+        return RowUnits([_true_unit(options)])
     labels = _unit_column(columns, column)
     if labels is None:
         parameters = columns.having("parameter")
@@ -58,6 +60,15 @@ def units_of(
     # A unit is often written in the first row alone.
     usual = known.pop() if len(known) == 1 else _column_unit(columns, column, options, log)
     return RowUnits([unit or usual for unit in stated], codes)
+
+
+def _true_unit(options: TableOptions) -> Unit:
+    """The unit that the user puts in place of every statement."""
+    asked = options.true_unit
+    unit = unit_named(asked.value)
+    if unit is None or unit.kind == "other":
+        raise InputError(f"{asked.label} cannot be '{asked.value}'; use m3/s, l/s or cfs, say.")
+    return unit
 
 
 def _unit_column(columns: FlowColumns, column: Column) -> Column | None:
