@@ -4,6 +4,8 @@
 <name>Basinwise</name>
 <message><source>&amp;Click a river</source><translation type="unfinished"/></message>
 <message><source>&amp;Field</source><translation type="unfinished"/></message>
+<message><source>&amp;Import</source><translation type="unfinished"/></message>
+<message><source>&amp;Import flows…</source><translation type="unfinished"/></message>
 <message><source>&amp;Krige…</source><translation type="unfinished"/></message>
 <message><source>&amp;Layer</source><translation type="unfinished"/></message>
 <message><source>&amp;Manual</source><translation type="unfinished"/></message>
@@ -23,6 +25,8 @@
 <message><source>A band a year. Years are read from the bands' descriptions, or else taken as consecutive.</source><translation type="unfinished"/></message>
 <message><source>A field of the target polygons that the values follow within a source, given for each unit of area.</source><translation type="unfinished"/></message>
 <message><source>A file could not be read or written ({cause}); check that the disk has room, that you may write there and that no other program has the file open.</source><translation type="unfinished"/></message>
+<message><source>A file or an archive, as the agency or the spreadsheet saved it.</source><translation type="unfinished"/></message>
+<message><source>A file, a zip or a folder</source><translation type="unfinished"/></message>
 <message><source>A finer map that the values follow within a source, such as rain for runoff. It has one band, or a band for each step.</source><translation type="unfinished"/></message>
 <message><source>A line for each reach, with reach_id, next_id, area_km2, and at its lower end mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field mean_error is half the mean's interval as a share of the mean, and extrapolated says if the reach lies beyond the gauges.</source><translation type="unfinished"/></message>
 <message><source>A name or a number that is different for each subdivision.</source><translation type="unfinished"/></message>
@@ -51,6 +55,7 @@
 <message><source>A table of station_id, yield_m3s, reliability and storage_mcm. For simulated flows, nine short records in ten call for between short_low and short_high.</source><translation type="unfinished"/></message>
 <message><source>A table of subdivision_id, scenario, period, mean_shortage, risk and p_exceed, with risk_se and exceed_se.</source><translation type="unfinished"/></message>
 <message><source>A table of subdivision_id, scenario, period, shortage and the probability of no more.</source><translation type="unfinished"/></message>
+<message><source>A temporary layer</source><translation type="unfinished"/></message>
 <message><source>A zone with a value here gets that depth everywhere, and is not interpolated.</source><translation type="unfinished"/></message>
 <message><source>A&amp;zimuth (°)</source><translation type="unfinished"/></message>
 <message><source>Added to the values first. By default 0, or under log10 half the least value above zero if some are zero.</source><translation type="unfinished"/></message>
@@ -72,7 +77,6 @@
 <message><source>Area of the basin</source><translation type="unfinished"/></message>
 <message><source>Area that starts a stream</source><translation type="unfinished"/></message>
 <message><source>Areal interpolation</source><translation type="unfinished"/></message>
-<message><source>As the agency or the spreadsheet saved it.</source><translation type="unfinished"/></message>
 <message><source>At least three, on or near their rivers.</source><translation type="unfinished"/></message>
 <message><source>Automatic fit</source><translation type="unfinished"/></message>
 <message><source>Averaged over each basin, in place of the field. Monthly bands, dated series and other declared units are converted to mm a year.</source><translation type="unfinished"/></message>
@@ -86,6 +90,7 @@
 <message><source>Basins that are too large for the map, up to this size, are set aside to check it with.</source><translation type="unfinished"/></message>
 <message><source>Basinwise sample</source><translation type="unfinished"/></message>
 <message><source>Basinwise variogram</source><translation type="unfinished"/></message>
+<message><source>Basinwise: import flows</source><translation type="unfinished"/></message>
 <message><source>Becomes station_id.</source><translation type="unfinished"/></message>
 <message><source>Becomes station_id. By default a field such as target_id, basin_id or id.</source><translation type="unfinished"/></message>
 <message><source>Benchmark</source><translation type="unfinished"/></message>
@@ -105,8 +110,11 @@
 <message><source>By default the one that a well lies in, or nearest to.</source><translation type="unfinished"/></message>
 <message><source>By default the one with the most stations.</source><translation type="unfinished"/></message>
 <message><source>CSV files (*.csv)</source><translation type="unfinished"/></message>
+<message><source>Catchment id field</source><translation type="unfinished"/></message>
+<message><source>Catchments</source><translation type="unfinished"/></message>
 <message><source>Cell size</source><translation type="unfinished"/></message>
 <message><source>Cells outside these polygons, or where this raster has no data, are left empty.</source><translation type="unfinished"/></message>
+<message><source>Choose a file, a zip or a folder of flows.</source><translation type="unfinished"/></message>
 <message><source>Choose a model that 'Flows on every river' has saved.</source><translation type="unfinished"/></message>
 <message><source>Choose a point or basin layer, and a field of numbers.</source><translation type="unfinished"/></message>
 <message><source>Click near a river on the map.</source><translation type="unfinished"/></message>
@@ -121,6 +129,7 @@
 <message><source>Coverage</source><translation type="unfinished"/></message>
 <message><source>Cross-validated mean absolute error</source><translation type="unfinished"/></message>
 <message><source>Cross-validated root mean square error</source><translation type="unfinished"/></message>
+<message><source>Cuts the days at local midnight where the table's times are in UTC: 10 for Sydney, -5 for New York.</source><translation type="unfinished"/></message>
 <message><source>DEM</source><translation type="unfinished"/></message>
 <message><source>DUNE</source><translation type="unfinished"/></message>
 <message><source>DUNE index and height above drainage</source><translation type="unfinished"/></message>
@@ -139,6 +148,7 @@
 <message><source>Demand table</source><translation type="unfinished"/></message>
 <message><source>Distance to nearest drainage</source><translation type="unfinished"/></message>
 <message><source>Distribution of shortage</source><translation type="unfinished"/></message>
+<message><source>Download</source><translation type="unfinished"/></message>
 <message><source>Downscaled polygons</source><translation type="unfinished"/></message>
 <message><source>Downscaled raster</source><translation type="unfinished"/></message>
 <message><source>Downscaled table</source><translation type="unfinished"/></message>
@@ -148,7 +158,7 @@
 <message><source>Drainage area field (km²)</source><translation type="unfinished"/></message>
 <message><source>Draws many years of flow at all the stations of a fitted model. They hold droughts that the record could have had, and did not.</source><translation type="unfinished"/></message>
 <message><source>Draws the river network, and estimates the flow statistics of every reach with 95 % intervals. It can save a model that answers for any place that you click.</source><translation type="unfinished"/></message>
-<message><source>Draws the whole area upstream of each outlet. The basins are nested, as the runoff algorithms want them, and keep the outlets' attributes.</source><translation type="unfinished"/></message>
+<message><source>Draws the whole area upstream of each outlet, from a DEM, flow directions or catchments that each drain to the next. The basins are nested, as the runoff algorithms want them, and keep the outlets' attributes.</source><translation type="unfinished"/></message>
 <message><source>Drift rasters</source><translation type="unfinished"/></message>
 <message><source>Driving surface</source><translation type="unfinished"/></message>
 <message><source>Duration curves</source><translation type="unfinished"/></message>
@@ -178,9 +188,11 @@
 <message><source>Extrapolated</source><translation type="unfinished"/></message>
 <message><source>Factor on demand</source><translation type="unfinished"/></message>
 <message><source>Factor on flows</source><translation type="unfinished"/></message>
+<message><source>Field of the next id downstream</source><translation type="unfinished"/></message>
 <message><source>Fields, such as elevation, that runoff and its variability follow.</source><translation type="unfinished"/></message>
 <message><source>Fields, such as slope or forest share, that change how much of the rain evaporates. The curve's shape ω follows them.</source><translation type="unfinished"/></message>
 <message><source>File</source><translation type="unfinished"/></message>
+<message><source>File of flows</source><translation type="unfinished"/></message>
 <message><source>Fill gaps in flow records</source><translation type="unfinished"/></message>
 <message><source>Filled flows</source><translation type="unfinished"/></message>
 <message><source>Fills the gaps in each record, and extends short records, from the gauges that are best correlated with it. Each filled flow has a 95 % interval, and observed flows never change.</source><translation type="unfinished"/></message>
@@ -190,6 +202,8 @@
 <message><source>Fine rasters of one band, such as elevation or DUNE.</source><translation type="unfinished"/></message>
 <message><source>Fine rasters with the source's steps: rain first, then temperature, say.</source><translation type="unfinished"/></message>
 <message><source>First month of the year</source><translation type="unfinished"/></message>
+<message><source>First rows</source><translation type="unfinished"/></message>
+<message><source>First rows of {name}</source><translation type="unfinished"/></message>
 <message><source>First year</source><translation type="unfinished"/></message>
 <message><source>Fit &amp;by</source><translation type="unfinished"/></message>
 <message><source>Fit of ω</source><translation type="unfinished"/></message>
@@ -200,17 +214,20 @@
 <message><source>Fitting…</source><translation type="unfinished"/></message>
 <message><source>Fixed ω</source><translation type="unfinished"/></message>
 <message><source>Flags cells whose standard error is above this share of their mean annual runoff.</source><translation type="unfinished"/></message>
+<message><source>Flow (m³/s)</source><translation type="unfinished"/></message>
 <message><source>Flow column</source><translation type="unfinished"/></message>
 <message><source>Flow directions (D8)</source><translation type="unfinished"/></message>
 <message><source>Flow on any river</source><translation type="unfinished"/></message>
 <message><source>Flow records</source><translation type="unfinished"/></message>
 <message><source>Flow statistics</source><translation type="unfinished"/></message>
+<message><source>Flowlines</source><translation type="unfinished"/></message>
 <message><source>Flows</source><translation type="unfinished"/></message>
 <message><source>Flows at sites</source><translation type="unfinished"/></message>
 <message><source>Flows at ungauged basins</source><translation type="unfinished"/></message>
 <message><source>Flows left in the river</source><translation type="unfinished"/></message>
 <message><source>Flows on every river</source><translation type="unfinished"/></message>
 <message><source>Folder</source><translation type="unfinished"/></message>
+<message><source>Folder of flows</source><translation type="unfinished"/></message>
 <message><source>For 'Simulate streamflow'.</source><translation type="unfinished"/></message>
 <message><source>For a district without basins: one reservoir stores the surplus, and serves all.</source><translation type="unfinished"/></message>
 <message><source>For a raster target: a band a step.</source><translation type="unfinished"/></message>
@@ -219,6 +236,7 @@
 <message><source>For long series on polygons: a row for each target_id and step, with its value.</source><translation type="unfinished"/></message>
 <message><source>For polygon targets: a field a step.</source><translation type="unfinished"/></message>
 <message><source>For polygons, with semicolons between. By default all numbers but ids and areas.</source><translation type="unfinished"/></message>
+<message><source>For the flows of one station, in place of the id in the files or their names.</source><translation type="unfinished"/></message>
 <message><source>For the quantile correction: a fine raster whose values in a zone give its shape.</source><translation type="unfinished"/></message>
 <message><source>For the variance correction: a standard deviation, in one band or one a step.</source><translation type="unfinished"/></message>
 <message><source>Four directions</source><translation type="unfinished"/></message>
@@ -230,7 +248,7 @@
 <message><source>Gauged basins</source><translation type="unfinished"/></message>
 <message><source>Gauges</source><translation type="unfinished"/></message>
 <message><source>Gauges to leave out</source><translation type="unfinished"/></message>
-<message><source>Gauges, or any points on rivers.</source><translation type="unfinished"/></message>
+<message><source>Gauges, or any points on rivers. With catchments, by default every catchment.</source><translation type="unfinished"/></message>
 <message><source>Give Hydat.sqlite3, and 08 as the stations, for the flows and gauges of that drainage.</source><translation type="unfinished"/></message>
 <message><source>Give a DEM and your gauges, with their published area to place them on the right river.</source><translation type="unfinished"/></message>
 <message><source>Give a DEM or HydroSHEDS directions, the gauges and their flows. Save the model, and open it with 'Click a river'.</source><translation type="unfinished"/></message>
@@ -286,6 +304,7 @@
 <message><source>How the shape ω of the Budyko curve is chosen: by least squares on the share of the rain that evaporates, as the mean of the basins' own ω, or by the least mean absolute error of runoff.</source><translation type="unfinished"/></message>
 <message><source>Ids, or their beginnings, with commas between.</source><translation type="unfinished"/></message>
 <message><source>Import flows</source><translation type="unfinished"/></message>
+<message><source>Imported. The Processing history can repeat it.</source><translation type="unfinished"/></message>
 <message><source>In Terminal, run the python3 inside QGIS.app, for example: /Applications/QGIS.app/Contents/MacOS/bin/python3 {pip}</source><translation type="unfinished"/></message>
 <message><source>In km², with the cell itself.</source><translation type="unfinished"/></message>
 <message><source>In metres, along the flow path.</source><translation type="unfinished"/></message>
@@ -295,6 +314,9 @@
 <message><source>In mm, a band a month.</source><translation type="unfinished"/></message>
 <message><source>In mm, a band a year.</source><translation type="unfinished"/></message>
 <message><source>In place of a DEM, and better in flat country: HydroSHEDS, MERIT or your own grid. Give it as it was published, never resampled or reprojected.</source><translation type="unfinished"/></message>
+<message><source>In place of a file: all files in it and its subfolders.</source><translation type="unfinished"/></message>
+<message><source>In place of a raster: polygons that each drain to the next, such as those of HydroBASINS, NHDPlus or MERIT-Basins.</source><translation type="unfinished"/></message>
+<message><source>In the flowlines if they are given, and else in the catchments. Only needed if the field is not recognised.</source><translation type="unfinished"/></message>
 <message><source>In the gauged and the ungauged basins alike. By default area_km2 if that fits the polygons, and else their own areas.</source><translation type="unfinished"/></message>
 <message><source>In the gauged and the ungauged basins alike. By default p_mm.</source><translation type="unfinished"/></message>
 <message><source>In the gauged and the ungauged basins alike. By default pet_mm.</source><translation type="unfinished"/></message>
@@ -339,6 +361,7 @@
 <message><source>Loa&amp;d…</source><translation type="unfinished"/></message>
 <message><source>Load variogram</source><translation type="unfinished"/></message>
 <message><source>Local scores</source><translation type="unfinished"/></message>
+<message><source>Local time ahead of UTC</source><translation type="unfinished"/></message>
 <message><source>Lower 95 % limit of the mean annual yield (km³)</source><translation type="unfinished"/></message>
 <message><source>Major axis (degrees clockwise from north)</source><translation type="unfinished"/></message>
 <message><source>Make sample data</source><translation type="unfinished"/></message>
@@ -384,6 +407,7 @@
 <message><source>One page of HTML.</source><translation type="unfinished"/></message>
 <message><source>Only mm/year can be turned into flow_m3s. With auto, the field's name and size decide.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the column is not recognised by its name.</source><translation type="unfinished"/></message>
+<message><source>Only needed if the field is not recognised.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the table gives one station's flow as a depth, such as mm a day.</source><translation type="unfinished"/></message>
 <message><source>Only these stations</source><translation type="unfinished"/></message>
 <message><source>Open the &amp;sample project</source><translation type="unfinished"/></message>
@@ -391,6 +415,7 @@
 <message><source>Order of dates</source><translation type="unfinished"/></message>
 <message><source>Outlets</source><translation type="unfinished"/></message>
 <message><source>Outputs</source><translation type="unfinished"/></message>
+<message><source>Overrules the unit that the files state: m3/s, l/s, cfs or ML/day, say.</source><translation type="unfinished"/></message>
 <message><source>P-value of the trend</source><translation type="unfinished"/></message>
 <message><source>Pairs of points are grouped by their distance, in steps of this size. By default the mean distance to the nearest neighbour.</source><translation type="unfinished"/></message>
 <message><source>Partial s&amp;ill</source><translation type="unfinished"/></message>
@@ -423,8 +448,10 @@
 <message><source>Range of their spatial variogram (km)</source><translation type="unfinished"/></message>
 <message><source>Range of their temporal variogram (periods)</source><translation type="unfinished"/></message>
 <message><source>Rasters, such as elevation, with which the values rise or fall in a straight line.</source><translation type="unfinished"/></message>
+<message><source>Reading flows</source><translation type="unfinished"/></message>
 <message><source>Reading the model…</source><translation type="unfinished"/></message>
 <message><source>Reading the river model</source><translation type="unfinished"/></message>
+<message><source>Reading…</source><translation type="unfinished"/></message>
 <message><source>Records where it is NULL are left out.</source><translation type="unfinished"/></message>
 <message><source>Reference</source><translation type="unfinished"/></message>
 <message><source>Reference distribution</source><translation type="unfinished"/></message>
@@ -459,6 +486,8 @@
 <message><source>Runoff unit</source><translation type="unfinished"/></message>
 <message><source>R²</source><translation type="unfinished"/></message>
 <message><source>S&amp;hort share</source><translation type="unfinished"/></message>
+<message><source>Sa&amp;ve as</source><translation type="unfinished"/></message>
+<message><source>Save flows</source><translation type="unfinished"/></message>
 <message><source>Save report…</source><translation type="unfinished"/></message>
 <message><source>Save series…</source><translation type="unfinished"/></message>
 <message><source>Save variogram</source><translation type="unfinished"/></message>
@@ -512,6 +541,7 @@
 <message><source>Stated area field (km²)</source><translation type="unfinished"/></message>
 <message><source>Static predictors</source><translation type="unfinished"/></message>
 <message><source>Station column of the flows</source><translation type="unfinished"/></message>
+<message><source>Station id</source><translation type="unfinished"/></message>
 <message><source>Station id field</source><translation type="unfinished"/></message>
 <message><source>Stations</source><translation type="unfinished"/></message>
 <message><source>Stations kept</source><translation type="unfinished"/></message>
@@ -530,6 +560,7 @@
 <message><source>Subdivisions</source><translation type="unfinished"/></message>
 <message><source>Such gauges are always named in the log. With this, the model is fitted again without them.</source><translation type="unfinished"/></message>
 <message><source>Surface</source><translation type="unfinished"/></message>
+<message><source>Taken for</source><translation type="unfinished"/></message>
 <message><source>Taking logarithms or square roots first suits values with a few very large ones, such as daily rain. None may be negative.</source><translation type="unfinished"/></message>
 <message><source>Target</source><translation type="unfinished"/></message>
 <message><source>Targets</source><translation type="unfinished"/></message>
@@ -560,8 +591,9 @@
 <message><source>The periods that the model simulates. Monthly flows always give months.</source><translation type="unfinished"/></message>
 <message><source>The points with observed, predicted, se and error, each predicted from the others.</source><translation type="unfinished"/></message>
 <message><source>The program whose codes the grid uses; HydroSHEDS and MERIT use ESRI's. By default they are recognised, and the log names them.</source><translation type="unfinished"/></message>
-<message><source>The published area of each basin. A point then snaps to the river cell whose area matches best, and so finds the right river near a confluence.</source><translation type="unfinished"/></message>
+<message><source>The published area of each basin. A point then snaps to the river cell whose area matches best, and so finds the right river near a confluence. A field that is named for square miles, hectares or acres is converted.</source><translation type="unfinished"/></message>
 <message><source>The range across the main direction, over the range along it. 1 means that all directions are alike.</source><translation type="unfinished"/></message>
+<message><source>The rivers or the table that hold the links, if the catchments do not.</source><translation type="unfinished"/></message>
 <message><source>The same in every period. By default demand_mcm, or demand_m3s for a rate.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The scale of the distance over which values stay alike, along the main direction, as in gstat. If empty it is fitted.</source><translation type="unfinished"/></message>
@@ -596,7 +628,8 @@
 <message><source>Too uncertain</source><translation type="unfinished"/></message>
 <message><source>Transform</source><translation type="unfinished"/></message>
 <message><source>Trend</source><translation type="unfinished"/></message>
-<message><source>Turns an agency's file, or your own table, into one clean table of flows in m³/s. It reads CSV, text, xlsx and ods, and the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log says how the file was understood.</source><translation type="unfinished"/></message>
+<message><source>True unit of the flows</source><translation type="unfinished"/></message>
+<message><source>Turns an agency's download, or your own table, into one clean table of flows in m³/s. It reads a file, a zip or a whole folder: CSV, text, xlsx, ods, JSON, WaterML and NetCDF, in the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log says how each file was understood.</source><translation type="unfinished"/></message>
 <message><source>Turns the flows of natural stations into monthly runoff depths, for 'Water yield'. Stations with larger basins are set aside to validate it.</source><translation type="unfinished"/></message>
 <message><source>Uncertainty cut-off</source><translation type="unfinished"/></message>
 <message><source>Ungauged basin id field</source><translation type="unfinished"/></message>
@@ -644,6 +677,8 @@
 <message><source>Zone name field</source><translation type="unfinished"/></message>
 <message><source>Zones</source><translation type="unfinished"/></message>
 <message><source>areal, area weighting, dasymetric, pycnophylactic, downscale, regrid, conservative, zonal</source><translation type="unfinished"/></message>
+<message><source>as read: {unit}</source><translation type="unfinished"/></message>
+<message><source>automatic</source><translation type="unfinished"/></message>
 <message><source>budyko, fu, omega, aridity, evaporation, water balance, ungauged, runoff</source><translation type="unfinished"/></message>
 <message><source>budyko, top-kriging, ungauged, catchment, runoff map, regionalisation, water balance</source><translation type="unfinished"/></message>
 <message><source>compare, cross-validation, holdout, hasm, kriging, idw, spline, accuracy</source><translation type="unfinished"/></message>
@@ -654,8 +689,9 @@
 <message><source>flow duration curve, Q95, 7Q10, MAM7, baseflow index, low flow, regime, FDC</source><translation type="unfinished"/></message>
 <message><source>gap filling, infill, record extension, missing data, patch, impute</source><translation type="unfinished"/></message>
 <message><source>hasm, high accuracy surface modelling, gauss equations, precipitation, rain, interpolate</source><translation type="unfinished"/></message>
+<message><source>hours</source><translation type="unfinished"/></message>
 <message><source>idw, inverse distance, interpolate, surface, rain</source><translation type="unfinished"/></message>
-<message><source>import, hydat, usgs, rdb, grdc, csv, excel, discharge, gauge</source><translation type="unfinished"/></message>
+<message><source>import, hydat, usgs, rdb, grdc, csv, excel, discharge, gauge, zip, json, netcdf</source><translation type="unfinished"/></message>
 <message><source>km²</source><translation type="unfinished"/></message>
 <message><source>kriging, ordinary, external drift, universal, interpolate, geostatistics, surface, rain</source><translation type="unfinished"/></message>
 <message><source>m</source><translation type="unfinished"/></message>
@@ -676,7 +712,8 @@
 <message><source>ungauged, daily flow, regionalisation, hydrograph, low flow, Q95, top-kriging</source><translation type="unfinished"/></message>
 <message><source>variogram, semivariogram, nugget, sill, range, anisotropy, reml, geostatistics</source><translation type="unfinished"/></message>
 <message><source>water yield, water account, renewable freshwater, volume, kriging, statistics canada</source><translation type="unfinished"/></message>
-<message><source>watershed, catchment, basin, delineate, upstream, snap, pour point, dem</source><translation type="unfinished"/></message>
+<message><source>watershed, catchment, basin, delineate, upstream, snap, pour point, dem, hydrobasins</source><translation type="unfinished"/></message>
+<message><source>{flows:,} flows at {stations:,} station(s), with {warnings:,} warning(s).</source><translation type="unfinished"/></message>
 <message><source>ω of the curve</source><translation type="unfinished"/></message>
 </context>
 </TS>
