@@ -17,7 +17,7 @@ from ..tables.containers import Member, unpacked
 from ..tables.kinds import ARCHIVES
 from ..tables.sources import file_kind, read_tables
 from .catalogue import merged_sites, sites_in_list, sites_in_series
-from .file_names import ids_from_names
+from .file_names import ids_from_names, original_of, other_contents
 from .flows import FlowTable, flow_table_of, read_flow_table
 from .formats import StationSite
 from .header import header_of_series
@@ -92,6 +92,7 @@ def _read_members(
         raise InputError(opening + (" ".join(causes[:3]) or "It holds only lists of stations."))
     for member, refusal in refusals.items():
         log.warn(f"File '{member.name}' is skipped. {refusal}")
+    parts = _without_doubles(parts, log)
     tables = _with_ids(parts, lists, asked_id, log)
     wanted = [t for t in (_only_wanted(table, options) for table in tables) if t.flows.stations]
     if not wanted:
@@ -147,6 +148,31 @@ def _read_each(
         if site is not None and site.area_km2 > 0:
             read(member, _with_area(unpicked, site, log))
     return {m: parts[m] for m in members if m in parts}, lists, refusals
+
+
+def _without_doubles(parts: dict[Member, FlowTable], log: Log) -> dict[Member, FlowTable]:
+    """The files, less second downloads and those whose names set them apart as no mean flow."""
+    flows = {member.name: table.flows for member, table in parts.items()}
+    kept = {}
+    for member, content in zip(parts, other_contents([member.name for member in parts])):
+        own = parts[member].flows
+        first = flows.get(original_of(member.name), own)
+        is_copy = (
+            first is not own
+            and np.array_equal(first.day, own.day)
+            and np.array_equal(first.flow, own.flow)
+            and list(first.stations) == [original_of(f"{s}.csv")[:-4] for s in own.stations]
+        )
+        if content:
+            log.warn(
+                f"File '{member.name}' is skipped. By its name it holds {content}, beside a file "
+                "of the flows. If it holds mean flows too, rename it."
+            )
+        elif is_copy:
+            log.note(f"'{member.name}' repeats '{original_of(member.name)}', and counts once.")
+        else:
+            kept[member] = parts[member]
+    return kept
 
 
 def _with_ids(

@@ -1,4 +1,4 @@
-"""Station ids from the part of files' names that differs."""
+"""What the differences between files' names tell: a station's id, or what a file holds."""
 
 from __future__ import annotations
 
@@ -10,13 +10,15 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from ....core.flows import Days
-from .vocabulary import quantity_of, role_of
+from ..tables.cells import month_number
+from .vocabulary import quantity_of, role_of, statistic_of
 
 _WORD = re.compile(r"[^\W_]+")
 _STAMP = re.compile(
     r"(?<![^\W_])(1[89]\d\d|2[01]\d\d)(?:[-_.]?[01]\d(?:[-_.]?[0-3]\d)?)?(?![^\W_])"
 )
 _COPY = re.compile(r" \(\d\d?\)$")  # What a browser adds to a second download.
+_PAGE = re.compile(r"(?i)(?<![^\W_])(?:page|part)[-_ ]?\d+(?![^\W_])")
 _SHARED_DAYS = 2  # Parts of one record may overlap at their ends.
 
 
@@ -39,12 +41,39 @@ def ids_from_names(names: Sequence[str], days: Sequence[Days]) -> list[str]:
     return [part or fallback for part in _differing(stems)]
 
 
+def original_of(name: str) -> str:
+    """The name of the first download, if this is a browser's name for a second."""
+    path = PurePosixPath(name)
+    return str(path.with_name(_COPY.sub("", path.stem) + path.suffix))
+
+
+def other_contents(names: Sequence[str]) -> list[str]:
+    """What each file holds in place of mean flow, if only a word for that sets it apart.
+
+    So rain/Avon is no flow beside flow/Avon, nor Avon_max beside Avon, but Rain is beside Avon.
+    """
+    said = [_subject_and_content(name) for name in names]
+    with_flow = {subject for subject, content in said if not content}
+    return [content if subject in with_flow else "" for subject, content in said]
+
+
+def _subject_and_content(name: str) -> tuple[tuple[str, ...], str]:
+    words = _WORD.findall(str(PurePosixPath(name).with_suffix("")))
+    quantities, statistics = list(map(quantity_of, words)), list(map(statistic_of, words))
+    subject = tuple(word for word, *known in zip(words, quantities, statistics) if not any(known))
+    extremes = [f"the {s}" for s in statistics if s in ("maximum", "minimum")]
+    others = [] if "flow" in quantities else list(filter(None, quantities))
+    return subject, next(iter(others + extremes * ("mean" not in statistics)), "")
+
+
 def _without_period(stem: str, days: Days) -> str:
     """A year counts as a period, and not as an id, if the flows begin or end about then."""
     ends = np.array([days.min(), days.max()]).astype("M8[Y]").astype(int) + 1970
     bare = _STAMP.sub(
         lambda s: "" if abs(ends - int(s[1])).min() <= 1 else s[0], _COPY.sub("", stem)
     )
+    months = np.unique(days.astype("M8[M]").astype(int) % 12 + 1).tolist()
+    bare = _WORD.sub(lambda w: "" if [month_number(w[0])] == months else w[0], _PAGE.sub("", bare))
     return re.sub(r"([-_ ./])[-_ ./]+", r"\1", bare).strip("-_ ./")
 
 
@@ -69,7 +98,7 @@ def _differing(stems: list[str]) -> list[str]:
         stem[own[first].start() : own[-1 - last].end()] if own else stem
         for stem, own in zip(stems, words)
     ]
-    parts = [_without_repeat(part) for part in parts]
+    parts = [_without_repeat(part) + ")" * (part.count("(") - part.count(")")) for part in parts]
     openings = {re.sub(r"\d+$", "", part) for part in parts}
     opening = openings.pop()
     if not openings and (role_of(opening) == "station" or quantity_of(opening) == "flow"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -239,14 +240,22 @@ def _stations(
     if station is None:
         pattern = columns.format.station
         in_format = re.search(pattern, columns.outline, re.M) if pattern else None
+        if in_format and pattern.startswith("^row:"):  # Each row may name another station.
+            return table.columns[0].coded(partial(_id_in_cell, pattern, in_format[1]))
         name = in_format[1] if in_format else station_stated(table.above)
         own_name = table.file_name if _is_part_of_a_record(table.sheet, times) else table.name
-        return [name or Path(own_name).stem], np.zeros(table.rows, "i4")
+        own_name = own_name if own_name == table.sheet else Path(own_name).stem
+        return [name or own_name], np.zeros(table.rows, "i4")
     names, codes = station.coded(lambda text: clean_id(text).removeprefix("USGS-"))
     if "" in names:
         lost = times.days[has_flow & (codes == names.index(""))]
         log.leave_out(table.name, [str(day) for day in lost], "the row has no station")
     return names, codes
+
+
+def _id_in_cell(pattern: str, otherwise: str, cell: str) -> str:
+    found = re.search(pattern, f"row:{cell}")
+    return found[1] if found else otherwise
 
 
 def _is_part_of_a_record(sheet: str, times: Times) -> bool:

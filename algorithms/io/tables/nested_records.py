@@ -79,13 +79,15 @@ def record_tables(name: str, kind: str, tree: Any, date_column: Setting, log: Lo
 
 
 def _own_names(group: list[_Series]) -> list[str]:
-    """What tells series of one shape apart: a key that leads to each, or its id or name."""
+    """What tells series of one shape apart: a key that leads to each, its id, name or place."""
     if any(_labels(series.around)["station_id"] for series in group):
         return [""] * len(group)
     candidates = [list(keys) for keys in zip(*(series.keys for series in group))]
     for word in ("id", "code", "number", "name"):
         keys = [key for key in group[0].around if key.lower().split()[-1:] == [word]]
         candidates += [[id_text(series.around.get(key)) for series in group] for key in keys]
+    places = [_labels(series.around) for series in group]
+    candidates.append([f"{place['latitude']} {place['longitude']}".strip() for place in places])
     return next((names for names in candidates if len(set(names)) > 1), [""] * len(group))
 
 
@@ -203,9 +205,19 @@ def _parallel_lists(node: Record) -> list[Record]:
         for key, cells in node.items()
         if isinstance(cells, list) and cells and not isinstance(cells[0], (dict, list))
     }
+    for cells in lists.values():
+        if len(cells) > 1 and _alternates(cells[:_SAMPLE]):
+            pairs = zip(cells[::2], cells[1::2])
+            return _rows([[day, *(v if isinstance(v, list) else [v])] for day, v in pairs], [])
     length = max((len(c) for key, c in lists.items() if _is_dated({key: c[0]})), default=0)
     columns = {key: cells for key, cells in lists.items() if len(cells) == length}
     return _rows([list(row) for row in zip(*columns.values())], list(columns)) if columns else []
+
+
+def _alternates(cells: list[Any]) -> bool:
+    """Whether a list runs date, value, date, value, as the NRFA's does."""
+    are_dates = [isinstance(cell, str) and _is_stamp(cell) for cell in cells]
+    return all(are_dates[::2]) and not any(are_dates[1::2]) and cells[1] is not None
 
 
 def _flat(node: Any, path: str = "") -> Record:

@@ -406,3 +406,68 @@ def test_the_true_unit_overrules_the_file(qgis, here):
     assert imported(qgis, path, TRUE_UNIT="l/s")[0] == {"a": FLOWS}
     with pytest.raises(Refused, match="TRUE_UNIT"):
         imported(qgis, path, TRUE_UNIT="buckets")
+
+
+@pytest.mark.parametrize(
+    ("flow", "other"),
+    [
+        ("discharge/{}.csv", "precipitation/{}.csv"),
+        ("{}_Q_mean.csv", "{}_Q_max.csv"),
+        ("{}.csv", "{}_min.csv"),
+    ],
+)
+def test_a_name_sets_a_file_apart_as_no_mean_flow(qgis, here, flow, other):
+    files = {
+        name.format(station): table(scale, header="date,value")
+        for name, scale in ((flow, 1), (other, 9))
+        for station in ("Avon", "Dee")
+    }
+    flows, log = imported(qgis, folder(here, files))
+    assert flows == {"Avon": FLOWS, "Dee": FLOWS}
+    assert f"'{other.format('Avon')}' is skipped" in log
+
+
+def test_a_station_may_be_called_like_a_statistic(qgis, here):
+    files = {"Max.csv": table(), "Dee.csv": table(2)}
+    assert imported(qgis, folder(here, files))[0] == {"Max": FLOWS, "Dee": [3, 5, 7]}
+
+
+def test_a_second_download_is_a_station_only_if_it_differs(qgis, here):
+    files = {"Avon.csv": table(), "Avon (1).csv": table(), "Dee.csv": table(2)}
+    flows, _ = imported(qgis, folder(here, {**files, "Dee (1).csv": table()}))
+    assert flows == {"Avon": FLOWS, "Dee": [3, 5, 7], "Dee (1)": FLOWS}
+
+
+@pytest.mark.parametrize("names", [["Avon_Jan", "Avon_Feb"], ["Avon_page1", "Avon_page2"]])
+def test_months_and_pages_are_parts_of_one_record(names):
+    january = np.array(DAYS, "M8[D]")
+    assert ids_from_names(names, [january, january + 31]) == ["Avon", "Avon"]
+    assert len(set(ids_from_names(names, [january, january]))) == 2
+
+
+def test_json_with_dates_and_values_in_turn(qgis, here):
+    tree = {
+        "station": {"id": 39001},
+        "data-type": {"name": "Gauged Daily Flow", "units": "m3/s"},
+        "data-stream": [cell for pair in PAIRS for cell in pair],
+    }
+    assert imported(qgis, written(here / "a.json", json.dumps(tree)))[0] == {"39001": FLOWS}
+
+
+def test_json_series_that_only_their_places_tell_apart(qgis, here):
+    tree = [
+        {"latitude": north, "longitude": 10.5, "daily": {"time": DAYS, "river_discharge": flows}}
+        for north, flows in ((59.5, FLOWS), (60.5, [3, 5, 7]))
+    ]
+    flows, _ = imported(qgis, written(here / "a.json", json.dumps(tree)))
+    assert flows == {"59.5 10.5": FLOWS, "60.5 10.5": [3, 5, 7]}
+
+
+def test_each_measure_of_the_environment_agency_is_its_own_station(qgis, here):
+    rows = [
+        f"http://example.org/id/measures/{station}-flow-m-86400-m3s-qualified,{day},{flow * scale}"
+        for station, scale in (("abc", 1), ("def", 2))
+        for day, flow in PAIRS
+    ]
+    path = written(here / "a.csv", "\n".join(["measure,date,value", *rows]))
+    assert imported(qgis, path)[0] == {"abc": FLOWS, "def": [3, 5, 7]}
