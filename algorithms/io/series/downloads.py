@@ -18,7 +18,7 @@ from ..tables.kinds import ARCHIVES
 from ..tables.sources import file_kind, read_tables
 from .catalogue import merged_sites, sites_in_list, sites_in_series
 from .file_names import ids_from_names, original_of, other_contents
-from .flows import FlowTable, flow_table_of, read_flow_table
+from .flows import FlowTable, check_runoff, flow_table_of, read_flow_table
 from .formats import StationSite
 from .header import header_of_series
 from .joining import joined
@@ -113,6 +113,10 @@ def _read_members(
     )
     known = merged_sites([*(site for own in wanted for site in own.sites), *lists])
     sites = [known[station] for station in flows.stations if station in known]
+    if not options.flow_area.value:
+        checked = {site.station_id for own in wanted for site in own.sites if site.area_km2 > 0}
+        areas = {s.station_id: s.area_km2 for s in sites if s.station_id not in checked}
+        check_runoff(flows, areas, log)
     return Download(replace(table, sites=sites), [member.name for member in parts])
 
 

@@ -105,7 +105,7 @@ def _flow_table(
         )
     if options.flow_area.value:
         areas[flows.stations[0]] = float(options.flow_area.value)
-    _check_runoff(flows, areas, log)
+    check_runoff(flows, areas, log)
     return FlowTable(name, flows, flags, sites, uses)
 
 
@@ -219,7 +219,7 @@ def _without_strays(readings: Readings, name: str, log: Log) -> Readings:
     return _joined([readings.where(~stray)])
 
 
-def _check_runoff(flows: Flows, areas: dict[str, float], log: Log) -> None:
+def check_runoff(flows: Flows, areas: dict[str, float], log: Log) -> None:
     area_km2 = np.array([areas.get(station, np.nan) for station in flows.stations])
     if np.isfinite(area_km2).any():
         count = np.bincount(flows.station, minlength=len(area_km2))

@@ -471,3 +471,11 @@ def test_each_measure_of_the_environment_agency_is_its_own_station(qgis, here):
     ]
     path = written(here / "a.csv", "\n".join(["measure,date,value", *rows]))
     assert imported(qgis, path)[0] == {"abc": FLOWS, "def": [3, 5, 7]}
+
+
+def test_a_list_of_stations_shows_up_a_wrong_unit(qgis, here):
+    stations = "station_id,lat,lon,area_km2\nA1,60,10,100\nB2,61,10,100"
+    files = {"A1.csv": table(1000), "B2.csv": table(), "stations.csv": stations}
+    _, log = imported(qgis, folder(here, files))
+    assert "The flows of A1 (" in log
+    assert "B2 (" not in log
