@@ -32,7 +32,7 @@ _LEAST_CORRELATION = 0.2
 """A gauge that is less correlated than this fills nothing. Judged."""
 
 _LEAST_PERSISTENCE = 0.85
-"""Less would leave a visible step at the end of a gap. Judged."""
+"""From one day to the next, so next to none from month to month. Set on the Great Lakes."""
 
 _MOST_PERSISTENCE = 0.98
 _BRIDGE_REACH = 2.2
@@ -197,7 +197,9 @@ def _filled(observed: Array, donors: Array, timeline: Timeline, wanted: Mask) ->
         value[some], below[some], above[some] = prediction.value, prediction.below, prediction.above
         persistence[some] = prediction.persistence
     correction, narrowing = _carried_in(
-        own - value, np.clip(np.nan_to_num(persistence), 0, _MOST_PERSISTENCE)
+        own - value,
+        np.clip(np.nan_to_num(persistence), 0, _MOST_PERSISTENCE),
+        _LEAST_PERSISTENCE ** timeline.days.mean(),
     )
     value += correction * (value != 0)  # A river that is predicted to be dry stays so.
     roots = np.array([value, value - narrowing * below, value + narrowing * above])
@@ -211,7 +213,7 @@ def _ranked(own: Array, donors: Array, least_overlap: int) -> Array:
     return donors[order[pairs.count[0, order] >= least_overlap]]
 
 
-def _carried_in(errors: Array, persistence: Array) -> tuple[Array, Array]:
+def _carried_in(errors: Array, persistence: Array, least: float) -> tuple[Array, Array]:
     """What the errors at a gap's ends say of each step, and the share of the band that is left.
 
     The errors are taken as a first-order autoregression.
@@ -221,7 +223,7 @@ def _carried_in(errors: Array, persistence: Array) -> tuple[Array, Array]:
     before = np.nan_to_num(errors[np.clip(place - back, 0, last).astype(int)])
     after = np.nan_to_num(errors[np.clip(place + on, 0, last).astype(int)])
     back, on = np.maximum(back, 1), np.maximum(on, 1)
-    lasting = np.maximum(persistence, _LEAST_PERSISTENCE)
+    lasting = np.maximum(persistence, least)
     left, right = lasting**back, lasting**on
     carried = before * left * (1 - right**2) + after * right * (1 - left**2)
     correction = carried / (1 - (left * right) ** 2)

@@ -99,3 +99,13 @@ def test_neighbours_found_in_blocks_are_those_of_the_whole_matrix():
     series = np.random.default_rng(1).normal(size=(900, 30))
     expected = np.argsort(-np.corrcoef(series), axis=1)[:, 1:4]
     assert np.array_equal(best_correlated(series, 10, 0, 3), expected)
+
+
+def test_a_month_takes_nothing_from_neighbours_whose_errors_do_not_last():
+    random, months = np.random.default_rng(0), np.arange("1951-01", "2001-01", dtype="M8[M]")
+    donor = random.uniform(3, 6, len(months))
+    truth = np.column_stack([donor + random.normal(0, 0.3, len(months)), donor]) ** 2
+    flow = truth.copy()
+    flow[5::4, 0] = np.nan
+    errors = np.sqrt(fill_flows(flow, months).flow[5::4, 0]) - np.sqrt(truth[5::4, 0])
+    assert errors.std() < 1.1 * 0.3
