@@ -12,6 +12,7 @@ from measure import Bench
 MODULES = (
     "accuracy",
     "river_accuracy",
+    "real_networks",
     "calibration_points",
     "calibration_basins",
     "calibration_yield",

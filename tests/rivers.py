@@ -53,3 +53,32 @@ def weather(count, years=3, seed=0):
     )
     flow = np.exp(0.7 * lfilter([0.19**0.5], [1, -0.9], noise, axis=0))
     return dates, flow / flow.mean(axis=0)
+
+
+def awkward_network(seed):
+    """Outlines, dates, flows, which gauges are marked as regulated, and some ungauged outlines."""
+    random = np.random.default_rng(seed)
+    count = int(random.choice([1, 2, 3, 5, 9]))
+    basins, _, dates, flow = region(count + 3, years=3, seed=seed)
+    flow, day = flow[:, :count], np.arange(len(dates))
+    if random.random() < 0.4:  # A monsoon, between which the rivers run dry.
+        flow = flow * np.maximum(np.sin(day * 2 * np.pi / 365), 0)[:, None] ** 2
+    for gauge, series in enumerate(flow.T):
+        fault = random.choice(
+            ["none", "dam", "loss", "seasonal", "era", "visits", "twin", "nested"]
+        )
+        if fault == "dam":
+            series[:] = series.mean() * (1 + day % 7 / 10)
+        elif fault == "loss":
+            series *= 0.3
+        elif fault == "seasonal":
+            series[day % 365 > 150] = np.nan
+        elif fault == "era":
+            series[day // 365 != gauge % 3] = np.nan
+        elif fault == "visits" and gauge:
+            series[random.permutation(day)[8:]] = np.nan
+        elif fault == "twin":
+            basins[gauge], series[:] = basins[0], flow[:, 0]
+        elif fault == "nested" and gauge:
+            basins[gauge] = square(*basins[0].mean(axis=0), 250 + 100 * gauge)
+    return basins[:count], dates, flow, random.random(count) < 0.2, basins[count:]

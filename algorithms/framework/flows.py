@@ -13,10 +13,12 @@ from ...core.support import Indices, Mask
 from ..io.log import blaming
 from ..io.series.record import FlowRecord
 from ..io.series.usable import by_step, net_flows, with_reversals
-from ..io.tables.columns import texts
+from ..io.tables.columns import Columns, texts
 from .inputs import read_flows
 from .job import Job
 from .results import write_table
+
+_MOST_VISITS = 36
 
 
 def read_records_by_step(job: Job, *, all_years: bool = False) -> list[tuple[FlowRecord, Indices]]:
@@ -58,7 +60,7 @@ def read_usable_flows(job: Job) -> tuple[str, Flows]:
     """The chosen years' flows, none negative, at the step that most stations have."""
     table = read_flows(job)
     flows = _in_chosen_years(job, net_flows(table.name, table.flows, job.log), table.name)
-    own, months, is_monthly = by_step(table.name, flows, job.log)
+    own, months, is_monthly = by_step(table.name, flows, job.log, _MOST_VISITS)
     if months is not None and is_monthly.mean() > 0.5:
         job.log.warn(f"Most stations of '{table.name}' are monthly, so all are taken by the month.")
         return table.name, months
@@ -73,7 +75,9 @@ def _in_chosen_years(job: Job, flows: Flows, table: str) -> Flows:
     return flows
 
 
-def write_skill(job: Job, stations: Sequence[str], skill: FlowSkill) -> None:
+def write_skill(
+    job: Job, stations: Sequence[str], skill: FlowSkill, more: Columns | None = None
+) -> None:
     nse, kge, coverage = skill.overall()
     job.give(NSE=nse, KGE=kge, COVERAGE=coverage)
     if np.isfinite(nse):
@@ -82,4 +86,4 @@ def write_skill(job: Job, stations: Sequence[str], skill: FlowSkill) -> None:
             f"{coverage:.1%} of them lie inside the 95 % band."
         )
     scores = {"nse": skill.nse, "kge": skill.kge, "coverage": skill.coverage}
-    write_table(job, "VALIDATION", {"station_id": texts(stations), **scores})
+    write_table(job, "VALIDATION", {"station_id": texts(stations), **scores, **(more or {})})

@@ -88,7 +88,7 @@ def read_terrain(job: Job, progress: Progress) -> Terrain:
     if not job.given("FLOW_DIRECTION"):
         return terrain_from_dem(read_raster(job, "DEM"), progress)
     if job.given("DEM"):
-        job.log.note("Water follows the flow directions, so the DEM is not used.")
+        job.log.note("Water follows the flow directions, and not the DEM.")
     raster = read_raster(job, "FLOW_DIRECTION")
     terrain = terrain_from_directions(raster, job.setting("DIRECTION_CODES"), job.log)
     progress(1.0)

@@ -72,3 +72,8 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """The first few names for a message, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 gauge" and "1,200 gauges"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

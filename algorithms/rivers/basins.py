@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...core import Climate, InputError, Outline, UngaugedFlows
-from ...core.support import Array
+from ...core.support import Array, Indices
 from ...core.ungauged import fitted_parts
 from ..framework.climate import read_climate
 from ..framework.inputs import read_layer, working_frame
@@ -22,6 +23,7 @@ from ..io.series.record import FlowRecord
 from ..io.series.stations import station_ids
 from .inputs import MatchedGauges, read_gauges
 from .messages import describe_region, left_out_misfits
+from .traits import BasinTraits, basin_traits
 
 _TARGET_IDS = ("target_id", "station_id", "basin_id", "site_id", "id", "name")
 _AREA_FACTOR = 1.5
@@ -38,6 +40,17 @@ class FlowBasins:
     outlines: dict[int, Outline]
     area_km2: Array
     climate: Climate
+    traits: BasinTraits
+
+    def described(self, rows: Indices) -> dict[str, Any]:
+        """Some basins, as the arguments of `UngaugedFlows`."""
+        return {
+            "basins": [self.outlines[row] for row in rows],
+            "area_km2": self.area_km2[rows],
+            "climate": self.climate[rows],
+            "elevation_m": self.traits.elevation_m[rows],
+            "lake_share": self.traits.lake_share[rows],
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +85,7 @@ def fit_to_basins(job: Job, gauged: GaugedFlows) -> tuple[GaugedFlows, UngaugedF
     if left_out_misfits(job, fitted_parts(model)[0], gauged.basins.records):
         gauged = replace(gauged, record=gauged.gauges.kept())
         model = _fitted(job, gauged, until=45)
-    describe_region(fitted_parts(model)[0], job.log)
+    describe_region(fitted_parts(model)[0], gauged.record.stations, job.log)
     return gauged, model
 
 
@@ -80,11 +93,10 @@ def _fitted(job: Job, gauged: GaugedFlows, until: float) -> UngaugedFlows:
     basins, record, rows = gauged.basins, gauged.record, gauged.basins.records.rows
     with blaming(basins.records.name):
         return UngaugedFlows().fit(
-            [basins.outlines[row] for row in rows],
-            record.flow,
-            record.dates,
-            area_km2=basins.area_km2[rows],
-            climate=basins.climate[rows],
+            **basins.described(rows),
+            flow=record.flow,
+            dates=record.dates,
+            regulated=gauged.gauges.regulated[rows],
             progress=job.step("Fitting and validating", until),
         )
 
@@ -111,7 +123,10 @@ def _read_basins(
     if is_gauged or not frame.true_to_scale:
         area_km2 = np.where(np.isnan(area_km2), layer.area_km2, area_km2)
     climate = read_climate(job, layer, may_lack=True, unasked_is_fine=True)
-    return FlowBasins(records, frame, ids, layer.outlines, area_km2, climate)
+    traits = basin_traits(job, layer, frame)
+    covariates = np.hstack([climate.covariates, traits.covariates])
+    climate = Climate(climate.precipitation, climate.pet, covariates)
+    return FlowBasins(records, frame, ids, layer.outlines, area_km2, climate, traits)
 
 
 def _stated_km2(

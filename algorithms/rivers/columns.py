@@ -8,18 +8,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import BasinFlows
+from ...core import BasinFlows, FlowSkill
 from ...core.rivers import FittedRivers
 from ...core.support import Indices
+from ...core.ungauged import RegionalFlows, Role
 from ..io.series.written import field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
 
 
-def statistic_columns(flows: BasinFlows) -> dict[str, NDArray[Any]]:
+def statistic_columns(flows: BasinFlows, stations: Sequence[str]) -> dict[str, NDArray[Any]]:
     columns = {}
     for name, (value, lower, upper) in flows.statistics.items():
         columns.update({field_of(name): value, f"{name}_lower": lower, f"{name}_upper": upper})
-    return {**columns, "extrapolated": texts(flows.extrapolated)}
+    return {
+        **columns,
+        "extrapolated": texts(flows.extrapolated),
+        "flow_type": texts(["natural" if g < 0 else "influenced" for g in flows.influenced_by]),
+        "influenced_by": texts(["" if g < 0 else stations[g] for g in flows.influenced_by]),
+        "alike_nse": flows.alike_nse,
+    }
+
+
+def role_columns(model: RegionalFlows, skill: FlowSkill) -> dict[str, NDArray[Any]]:
+    return {
+        "flowing_coverage": np.asarray(skill.flowing_coverage),
+        "role": texts(role_names(model)),
+        "reason": texts(model.reasons),
+    }
+
+
+def role_names(model: RegionalFlows) -> list[str]:
+    return [Role(role).name.lower().replace("_", " ") for role in model.roles.role]
 
 
 def node_columns(

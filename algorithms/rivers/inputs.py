@@ -11,7 +11,7 @@ import numpy as np
 from ...core import InputError
 from ...core.flows import wide_table
 from ...core.support import Indices, Mask
-from ...core.ungauged import LEAST_GAUGES, unusable_gauges
+from ...core.ungauged import unusable_gauges
 from ..framework.flows import read_usable_flows
 from ..framework.job import Job
 from ..io.layers.records import LayerRecords
@@ -29,18 +29,12 @@ class MatchedGauges:
     table: FlowRecord
     ids: list[str]
     columns: Indices
+    regulated: Mask
 
     def kept(self) -> FlowRecord:
         """The flows of the features that are not left out, in their order and under their ids."""
         rows = self.records.rows
-        if len(rows) < LEAST_GAUGES:
-            reasons = listed(list(dict.fromkeys(self.records.reasons.values())), 3)
-            raise InputError(
-                f"Layer '{self.records.name}' has {len(rows)} usable gauge(s) with flows in "
-                f"'{self.table.name}' ({listed([self.ids[row] for row in rows]) or 'none'}), which "
-                f"is too few; give at least {LEAST_GAUGES}."
-                + (f" The others were left out: {reasons}." if reasons else "")
-            )
+        self.records.require_some()
         return replace(self.table.only(self.columns[rows]), stations=[self.ids[r] for r in rows])
 
 
@@ -64,7 +58,9 @@ def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:
     for reason, unusable in unusable_gauges(table.flow, table.dates).items():
         records.leave_out(unusable[columns], reason)
     records.leave_out(_excluded(job, ids, records.name), "it is named in EXCLUDE")
-    return MatchedGauges(records, table, ids, columns)
+    field = records.regulated_field(job.setting("REGULATED_FIELD"))
+    regulated = records.flags(field) == 1 if field else np.zeros(len(records), dtype=bool)
+    return MatchedGauges(records, table, ids, columns, regulated)
 
 
 def _excluded(job: Job, ids: list[str], layer: str) -> Mask:

@@ -3,60 +3,99 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.ungauged import Region, misfits
+from ...core.ungauged import RegionalFlows, Role
 from ..framework.job import Job
 from ..io.layers.records import LayerRecords
-from ..io.log import Log, listed
+from ..io.log import Log, counted, listed
 
 _FEW_GAUGES = 8
 
-
-def left_out_misfits(job: Job, region: Region, records: LayerRecords) -> bool:
-    """Names the gauges that fit no neighbour. Returns whether they were left out, as asked."""
-    rows, found = records.rows, misfits(region)
-    if found and job.flag("EXCLUDE_MISFITS"):
-        for gauge, how in found.items():
-            records.leave_out(np.arange(len(records)) == rows[gauge], how)
-        return True
-    if found:
-        named = [f"{records.labels(rows[[gauge]])[0]} ({how})" for gauge, how in found.items()]
-        job.log.warn(
-            f"These gauges fit none of their neighbours, and may be regulated or faulty: "
-            f"{listed(named, 20)}. They are used; EXCLUDE or EXCLUDE_MISFITS leaves them out."
-        )
-    return False
+CAUTIONS = {
+    "space": "the basin lies far from every gauge",
+    "size": "the basin is very much smaller or larger than any that is gauged",
+    "climate": "the climate is unlike that of every gauged basin",
+    "elevation": "the basin lies far above or below every gauged one",
+    "edge": "the basin reaches the edge of the grid, and may go on beyond it",
+}
 
 
-def describe_region(region: Region, log: Log) -> None:
+def left_out_misfits(job: Job, model: RegionalFlows, records: LayerRecords) -> bool:
+    """Whether the gauges that fit no neighbour were left out, as EXCLUDE_MISFITS asks."""
+    rows, misfits = records.rows, np.flatnonzero(model.roles.role == Role.MISFIT)
+    if not job.flag("EXCLUDE_MISFITS"):
+        return False
+    for gauge in misfits:
+        records.leave_out(np.arange(len(records)) == rows[gauge], model.reasons[gauge])
+    return len(misfits) > 0
+
+
+def describe_region(model: RegionalFlows, stations: Sequence[str], log: Log) -> None:
+    _describe_roles(model, stations, log)
+    region = model.region
     dates, count = region.timeline.dates, np.isfinite(region.flow).sum(axis=0)
     source = {"budyko": "precipitation and PET", "precipitation": "precipitation"}
     climate = source.get(region.runoff.drift, "no climate")
     log.note(
-        f"The model rests on {len(region.flow):,} gauges and {climate}. Series and statistics are "
-        f"for {dates[0]} to {dates[-1]}."
+        f"The model rests on {counted(len(region.flow), 'gauge')} and {climate}. Series and "
+        f"statistics are for {dates[0]} to {dates[-1]}."
     )
     if (count == 0).any():
-        log.warn(f"{(count == 0).sum():,} dates have no flow at any gauge, and so get no estimate.")
+        log.warn(
+            f"No natural gauge has a flow on {counted((count == 0).sum(), 'date')}, for which "
+            "there is no estimate."
+        )
     if np.mean((count > 0) & (count < 0.1 * len(region.flow))) > 0.1:
         log.warn(
             "For over a tenth of the time, few of the gauges have a flow. START_YEAR and END_YEAR "
             "can keep the estimates to the years that are well measured."
         )
     if len(region.flow) < _FEW_GAUGES:
-        log.warn("With so few gauges the scores are rough, and the intervals are wide.")
+        log.warn(
+            "With so few gauges the scores are rough, and the intervals lean on what other regions "
+            "show."
+        )
+
+
+def _describe_roles(model: RegionalFlows, stations: Sequence[str], log: Log) -> None:
+    roles = model.roles
+
+    def named(role: Role, details: Sequence[str] = ()) -> str:
+        gauges = np.flatnonzero(roles.role == role)
+        return listed([stations[g] + (f" ({details[g]})" if details else "") for g in gauges], 20)
+
+    if twins := named(Role.TWIN, [f"with {stations[gauge]}" for gauge in roles.merged_into]):
+        log.warn(f"These gauges repeat another, and were merged with it: {twins}.")
+    if spots := named(Role.SPOT):
+        log.note(f"These records are short, and correct their own river as spot gaugings: {spots}.")
+    if (roles.is_influenced & roles.teaches).any():
+        log.warn(
+            "No gauge is natural, so every estimate takes on the influence of dams or diversions; "
+            "add a natural gauge."
+        )
+        return
+    if marked := named(Role.REGULATED):
+        log.note(f"These gauges are regulated, and speak for their own river alone: {marked}.")
+    if misfits := named(Role.MISFIT, model.reasons):
+        log.warn(
+            "These gauges fit none of their neighbours, and may be regulated or faulty: "
+            f"{misfits}. Each speaks for its own river alone; EXCLUDE or EXCLUDE_MISFITS leaves it "
+            "out."
+        )
+    if below := named(Role.BELOW_INFLUENCE):
+        log.note(f"Much of the water at these gauges is influenced further upstream: {below}.")
 
 
 def warn_of_extrapolation(labels: NDArray[Any], what: str, log: Log) -> None:
     reasons = Counter(reason for label in labels if label for reason in label.split(", "))
     if reasons:
-        counts = ", ".join(f"{count:,} in {reason}" for reason, count in reasons.items())
+        counts = "; ".join(f"for {count:,}, {CAUTIONS[mark]}" for mark, count in reasons.items())
         log.warn(
-            f"The estimate is an extrapolation for {sum(map(bool, labels)):,} of {len(labels):,} "
-            f"{what} ({counts}), and may be off by more than its interval says. The field "
-            "'extrapolated' marks them."
+            f"The intervals cannot be trusted for {sum(map(bool, labels)):,} of {len(labels):,} "
+            f"{what}: {counts}. The field 'extrapolated' marks them."
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..framework import common
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
 
@@ -11,18 +12,58 @@ ESTIMATED = (
 )
 
 
-def choice_of_gauges() -> list[Parameter]:
+MARKS = (
+    "The field flow_type is natural or influenced, and influenced_by names the gauge that shows "
+    "the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where "
+    "the intervals cannot be trusted."
+)
+
+
+def validation() -> Parameter:
+    return common.validation(
+        "Each gauge is estimated without its own record. It also has flowing_coverage, and the "
+        "gauge's role with its reason."
+    )
+
+
+def likeness() -> list[Parameter]:
+    return [
+        p.layer(
+            "LAKES",
+            "Lakes",
+            "Such as HydroLAKES. A basin with lakes then leans on gauges that have them.",
+            p.POLYGONS,
+            optional=True,
+        ),
+        *p.advanced(
+            p.rasters(
+                "COVARIATE_RASTERS",
+                "Covariate rasters",
+                "Whatever else shapes the flows, such as glaciers or permeable rock.",
+            )
+        ),
+    ]
+
+
+def choice_of_gauges(of: str) -> list[Parameter]:
     return p.advanced(
+        p.field(
+            "REGULATED_FIELD",
+            "Regulated field",
+            "A gauge with 1, true or yes sets the flow of its own river, and teaches other rivers "
+            "nothing. By default the field regulated.",
+            of,
+        ),
         p.text(
             "EXCLUDE",
             "Gauges to leave out",
-            "The ids of regulated or faulty gauges, with commas between them.",
+            "The ids of faulty gauges, with commas between them.",
         ),
         p.flag(
             "EXCLUDE_MISFITS",
             "Leave out gauges that fit no neighbour",
-            "Such gauges are always named in the log. With this, the model is fitted again "
-            "without them.",
+            "By default such a gauge is named in the log, and speaks for its own river alone. With "
+            "this, it is not used at all.",
             False,
         ),
     )

@@ -37,18 +37,14 @@ class Estimated:
 
 
 def write_targets(
-    job: Job, model: UngaugedFlows, targets: FlowBasins, progress: Progress
+    job: Job, model: UngaugedFlows, stations: list[str], targets: FlowBasins, progress: Progress
 ) -> Estimated:
     rows, steps = targets.records.rows, len(fitted_parts(model)[0].timeline)
     batches = (
-        model.predict(
-            [targets.outlines[row] for row in rows[some]],
-            area_km2=targets.area_km2[rows[some]],
-            climate=targets.climate[rows[some]],
-        )
+        model.predict(**targets.described(rows[some]))
         for some in tracked(spans(len(rows), VALUES_AT_ONCE // (2 * steps)), progress)
     )
-    estimated = _write_series(job, "OUTPUT", [targets.ids[row] for row in rows], batches)
+    estimated = _write_series(job, "OUTPUT", [targets.ids[row] for row in rows], stations, batches)
     warn_of_extrapolation(estimated.columns["extrapolated"], "basins", job.log)
     columns = {**_id_column(targets.records, estimated.ids), **estimated.columns}
     write_records(job, "STATISTICS", targets.records, columns, MEAN_FLOW, keep_names=True)
@@ -60,7 +56,9 @@ def write_rivers(job: Job, placed: PlacedModel, progress: Progress) -> Columns:
     batches = in_batches(
         placed.model, nodes, series=False, executor=threads(job), progress=progress
     )
-    columns = make.reach_columns(rivers, make.joined([make.statistic_columns(b) for b in batches]))
+    columns = make.reach_columns(
+        rivers, make.joined([make.statistic_columns(b, rivers.stations) for b in batches])
+    )
     job.log.note(f"The network has {len(nodes):,} reaches.")
     warn_of_extrapolation(columns["extrapolated"], "reaches", job.log)
     path = job.outputs["MODEL"].path if job.wants("MODEL") else ""
@@ -74,7 +72,7 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
     records, with_series = sites.records, job.wants("OUTPUT_FLOWS")
     progress = job.step("Estimating", 70)
     batches = in_batches(placed.model, sites.nodes, series=with_series, progress=progress)
-    estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, batches)
+    estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, placed.model.stations, batches)
     columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns)
     warn_of_extrapolation(columns["extrapolated"], "sites", job.log)
     context = job.context.transformContext()
@@ -88,7 +86,9 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
     )
 
 
-def _write_series(job: Job, name: str, ids: list[str], batches: Iterable[BasinFlows]) -> Estimated:
+def _write_series(
+    job: Job, name: str, ids: list[str], stations: list[str], batches: Iterable[BasinFlows]
+) -> Estimated:
     """Writes each batch's series as it comes, and keeps only its statistics."""
     statistics: list[Columns] = []
     donors: list[list[Donor]] = []
@@ -97,7 +97,7 @@ def _write_series(job: Job, name: str, ids: list[str], batches: Iterable[BasinFl
         for flows in batches:
             count = len(flows.extrapolated)
             own_ids = ids[len(donors) : len(donors) + count]
-            statistics.append(make.statistic_columns(flows))
+            statistics.append(make.statistic_columns(flows, stations))
             donors.extend(donors_of(flows, basin) for basin in range(count))
             if job.wants(name):
                 yield make.estimated_series(own_ids, flows)

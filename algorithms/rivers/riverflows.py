@@ -32,10 +32,12 @@ class RiverFlows(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         return [
             *common.terrain(),
-            p.layer("GAUGES", "Gauges", "At least three, on or near their rivers.", p.POINTS),
+            p.layer("GAUGES", "Gauges", "One or more, on or near their rivers.", p.POINTS),
             p.station_id("GAUGES"),
             p.flows(
-                "Flows", "Daily or monthly means. The records may have gaps, and differ in span."
+                "Flows",
+                "Daily or monthly means. The records may have gaps, and need not overlap. Five "
+                "readings or more at a site count as spot gaugings.",
             ),
             common.stated_area("GAUGES"),
             p.number(
@@ -46,8 +48,9 @@ class RiverFlows(Algorithm):
                 least=0,
             ),
             *common.climate_rasters(),
+            *parameters.likeness(),
             *p.advanced(common.snap()),
-            *parameters.choice_of_gauges(),
+            *parameters.choice_of_gauges("GAUGES"),
             *common.years(),
             *p.flow_options(),
             p.layer_output(
@@ -55,7 +58,7 @@ class RiverFlows(Algorithm):
                 "Rivers",
                 "A line for each reach, with reach_id, next_id, area_km2, and at its lower end "
                 f"{parameters.ESTIMATED}. The field mean_error is half the mean's interval as a "
-                "share of the mean, and extrapolated says if the reach lies beyond the gauges.",
+                f"share of the mean. {parameters.MARKS}",
                 p.LINES,
                 optional=False,
             ),
@@ -66,7 +69,7 @@ class RiverFlows(Algorithm):
                 MODEL_FILES,
                 optional=True,
             ),
-            common.validation("Each gauge is estimated without its own record."),
+            parameters.validation(),
             p.report(),
         ]
 
@@ -77,12 +80,14 @@ class RiverFlows(Algorithm):
         from ...core.rivers import validation_of
         from ..framework.flows import write_skill
         from ..framework.results import write_report
+        from .columns import role_columns
         from .network import fit_to_network
         from .results import write_rivers
 
         placed = fit_to_network(job)
         validation = validation_of(placed.model)
-        write_skill(job, placed.model.stations, validation.skill)
+        roles = role_columns(placed.rivers.regional, validation.skill)
+        write_skill(job, placed.model.stations, validation.skill, roles)
         reaches = write_rivers(job, placed, job.step("Estimating every reach", 95))
         if job.wants("MODEL"):
             with job.outputs.stage("MODEL").open("wb") as file:

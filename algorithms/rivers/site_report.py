@@ -9,6 +9,7 @@ from ...core.ungauged import duration_band
 from ..framework.about import version
 from ..report import flow_plots, plots
 from ..report.page import Page, shown
+from .messages import CAUTIONS
 from .sites import Site, donors_of
 
 NAMES = {
@@ -23,25 +24,21 @@ NAMES = {
 STATISTIC_HEADER = ("Flows in m³/s", "Estimate", "95 % interval")
 DONOR_HEADER = ("Leans on gauge", "Weight", "Distance")
 
-_CAUTIONS = {
-    "space": "it lies far from the gauges",
-    "size": "its basin is much smaller or larger than any that is gauged",
-    "climate": "its climate is unlike that of the gauged basins",
-    "edge": "its basin reaches the edge of the grid, and may go on beyond it",
-}
-
 
 def headline(site: Site) -> str:
     first, last = site.flows.dates[[0, -1]].astype("M8[Y]")
-    return f"The basin covers {shown(site.columns['area_km2'][0])} km². Flows of {first} to {last}."
+    area, gauge, nse = (site.columns[x][0] for x in ("area_km2", "influenced_by", "alike_nse"))
+    kind = f"Influenced flows, as at gauge {gauge}," if gauge else "Natural flows"
+    skill = f" Like gauges were estimated with an NSE of {nse:.2f}." if np.isfinite(nse) else ""
+    return f"The basin covers {shown(area)} km². {kind} of {first} to {last}.{skill}"
 
 
 def caution(site: Site) -> str:
-    """Why the answer is an extrapolation; empty if it is none."""
+    """Why the intervals cannot be trusted; empty if they can."""
     marks = site.columns["extrapolated"][0]
     if not marks:
         return ""
-    reasons = "; ".join(_CAUTIONS[mark] for mark in marks.split(", "))
+    reasons = "; ".join(CAUTIONS[mark] for mark in marks.split(", "))
     return f"This is an extrapolation, and may be off by more than its intervals say: {reasons}."
 
 
@@ -66,7 +63,7 @@ def draw_site(site: Site, duration: Axes, series: Axes) -> None:
     flow_plots.duration_curve(duration, exceedance, curve)
     flow_plots.flow_axis(duration, curve[0])
     rows = np.array([flows.flow[:, 0], flows.lower[:, 0], flows.upper[:, 0]])
-    is_daily = site.placed.rivers.region.timeline.is_daily
+    is_daily = site.placed.rivers.regional.timeline.is_daily
     steps = flow_plots.last_years(rows[0], flows.dates, 2 if is_daily else 15)
     flow_plots.hydrograph(series, flows.dates[steps], rows[:, steps])
     flow_plots.flow_axis(series, rows[0, steps])

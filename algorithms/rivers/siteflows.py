@@ -43,8 +43,7 @@ class SiteFlows(Algorithm):
                 "OUTPUT",
                 "Site basins",
                 "Each site's basin, with its attributes, station_id, reach_id, area_km2, "
-                f"{parameters.ESTIMATED}. The field extrapolated says if the site lies beyond the "
-                "gauges, or if its basin is cut by the edge of the grid.",
+                f"{parameters.ESTIMATED}. {parameters.MARKS}",
                 p.POLYGONS,
                 optional=False,
             ),

@@ -79,7 +79,7 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
     records.require_some()
     rows = records.rows
     refuse_too_many_rows(
-        job, "OUTPUT_FLOWS", len(rows) * len(rivers.region.timeline), "fewer sites"
+        job, "OUTPUT_FLOWS", len(rows) * len(rivers.regional.timeline), "fewer sites"
     )
     warn_of_missed_areas(records, rivers.land.area[nodes[rows]], stated_km2[rows], job.log)
     warn_of_cut_basins(
@@ -108,7 +108,7 @@ def clicked_site(
     nodes = np.array([node])
     flows = placed.model.predict(rivers.network.places(nodes))
     outlet = placed.located(rivers.network.pixels(nodes))[0]
-    columns = node_columns(rivers, nodes, statistic_columns(flows))
+    columns = node_columns(rivers, nodes, statistic_columns(flows, rivers.stations))
     return Site(f"S{node + 1}", placed, outlet, placed.basin(node), flows, columns)
 
 

@@ -6,18 +6,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.flows import STATISTICS, median
+from ...core.flows import STATISTICS, median, of_stations
 from ...core.rivers import FittedRivers
-from ...core.ungauged import CrossValidation, Region
+from ...core.ungauged import CrossValidation, RegionalFlows
+from ..io.log import counted
 from ..io.tables.columns import Columns
 from ..report import flow_plots, plots
 from ..report.page import Page, shown, trust
+from .columns import role_names
 from .results import Estimated
 from .site_report import NAMES
 
+_SIZES = {"Under 100 km²": 100, "100 to 300 km²": 300, "300 to 1,000 km²": 1000, "Larger": np.inf}
+
 
 def ungauged_report(
-    stations: Sequence[str], region: Region, validation: CrossValidation, targets: Estimated | None
+    stations: Sequence[str],
+    region: RegionalFlows,
+    validation: CrossValidation,
+    targets: Estimated | None,
 ) -> Page:
     page = _validation_page("Flows at ungauged basins", stations, region, validation)
     if targets is None:
@@ -36,13 +43,14 @@ def ungauged_report(
         return f"{value} ({lower} to {upper})"
 
     page.table(
-        ["Basin", "Mean", "Q95", "Leans on", "Beyond the gauges in"],
+        ["Basin", "Mean", "Q95", "Leans on", "Influenced by", "Beyond the gauges in"],
         [
             (
                 name,
                 interval("mean", row),
                 interval("q95", row),
                 "; ".join(f"{stations[g]} ({weight:.0%}, {km:.0f} km)" for g, weight, km in donors),
+                columns["influenced_by"][row] or "",
                 columns["extrapolated"][row] or "",
             )
             for row, (name, donors) in enumerate(zip(targets.ids, targets.donors))
@@ -52,7 +60,7 @@ def ungauged_report(
 
 
 def network_report(rivers: FittedRivers, validation: CrossValidation, reaches: Columns) -> Page:
-    page = _validation_page("Flows on every river", rivers.stations, rivers.region, validation)
+    page = _validation_page("Flows on every river", rivers.stations, rivers.regional, validation)
     page.section(
         "The network",
         f"It has {len(reaches['reach_id']):,} reaches. On half of them the mean flow is known to "
@@ -60,14 +68,14 @@ def network_report(rivers: FittedRivers, validation: CrossValidation, reaches: C
         "with its place on the network. Where the two areas differ by over 10 %, the network keeps "
         "the gauge's flow for each km², and not its flow.",
     )
-    nodes, region = rivers.gauge_nodes, rivers.region
+    nodes, region = rivers.gauge_nodes, rivers.regional
     page.table(
         ["Gauge", "Area (km²)", "On the grid", "Mean flow (m³/s)", "On the network"],
         zip(
             rivers.stations,
             region.gauges.area,
             rivers.land.area[nodes],
-            region.signatures.mean,
+            region.means,
             rivers.mean[nodes],
         ),
     )
@@ -75,39 +83,35 @@ def network_report(rivers: FittedRivers, validation: CrossValidation, reaches: C
 
 
 def _validation_page(
-    title: str, stations: Sequence[str], region: Region, validation: CrossValidation
+    title: str, stations: Sequence[str], region: RegionalFlows, validation: CrossValidation
 ) -> Page:
-    nse, kge, coverage = validation.skill.overall()
-    nearest_nse, nearest_kge, _ = validation.nearest.overall()
-    page = Page(
-        title,
-        [
-            f"Each of the {len(stations):,} gauges was estimated without its own record.",
-            f"The median NSE, for which 1 is a perfect match, is {nse:.2f}. The nearest gauge, "
-            f"scaled by area, reaches {nearest_nse:.2f}.",
-            trust(coverage, len(stations)),
-        ],
-    )
-    page.section(
-        "Against the nearest gauge",
-        "NSE and KGE are 1 for a perfect match. An NSE of 0 is no better than the gauge's mean.",
-    )
-    page.table(
-        ["Method", "Median NSE", "Median KGE"],
-        [
-            ("This estimate", nse, kge),
-            ("The nearest gauge, scaled by area", nearest_nse, nearest_kge),
-        ],
-    )
-    _skill_plots(page, region, validation)
-    _statistics(page, validation)
-    _hydrographs(page, stations, region, validation)
+    skill, scored = validation.skill, int(np.isfinite(validation.skill.nse).sum())
+    if scored:
+        (nse, _, coverage), nearest_nse = skill.overall(), validation.nearest.overall()[0]
+        lead = [
+            f"Of {counted(len(stations), 'gauge')}, {scored:,} could be estimated without their "
+            f"own record. The median NSE, for which 1 is a perfect match, is {nse:.2f}. The "
+            f"nearest gauge, scaled by area, reaches {nearest_nse:.2f}.",
+            trust(coverage, scored),
+        ]
+        page = Page(title, lead)
+        _scores(page, region, validation)
+        _skill_plots(page, region, validation)
+        _statistics(page, validation)
+        _hydrographs(page, stations, region, validation)
+    else:
+        lead = [
+            "The estimates could not be checked, as no two natural gauges measured on the same "
+            "days.",
+            "The intervals lean on what other regions show.",
+        ]
+        page = Page(title, lead)
     page.section("Each gauge")
-    skill = validation.skill
     page.table(
-        ["Gauge", "Area (km²)", "NSE", "KGE", "Coverage", "NSE of the nearest gauge"],
+        ["Gauge", "Role", "Area (km²)", "NSE", "KGE", "Coverage", "NSE of the nearest gauge"],
         zip(
             stations,
+            role_names(region),
             region.gauges.area,
             skill.nse,
             skill.kge,
@@ -118,7 +122,34 @@ def _validation_page(
     return page
 
 
-def _skill_plots(page: Page, region: Region, validation: CrossValidation) -> None:
+def _scores(page: Page, region: RegionalFlows, validation: CrossValidation) -> None:
+    page.section(
+        "Against the nearest gauge",
+        "NSE and KGE are 1 for a perfect match. An NSE of 0 is no better than the gauge's mean. No "
+        "gauge had a part in the model or the band that it is scored with.",
+    )
+    skill = validation.skill
+    page.table(
+        ["Method", "Median NSE", "Median KGE"],
+        [
+            ("This estimate", *skill.overall()[:2]),
+            ("The nearest gauge, scaled by area", *validation.nearest.overall()[:2]),
+        ],
+    )
+    page.section("By size of basin", "The band should hold about 95 % of the flows.")
+    size, rows = np.digitize(region.gauges.area, list(_SIZES.values())), []
+    for number, name in enumerate(_SIZES):
+        chosen = (size == number) & np.isfinite(skill.nse)
+        if chosen.any():
+            nse, kge, held = of_stations(skill, chosen).overall()
+            flowing = of_stations(skill, chosen, flowing=True).overall()[2]
+            rows.append((name, int(chosen.sum()), nse, kge, 100 * held, 100 * flowing))
+    page.table(
+        ["Basins", "Gauges", "Median NSE", "Median KGE", "Held (%)", "Held when flowing (%)"], rows
+    )
+
+
+def _skill_plots(page: Page, region: RegionalFlows, validation: CrossValidation) -> None:
     figure, (ranked, mapped) = plots.panels(2, height=3.8)
     for skill, name, colour in (
         (validation.skill, "This estimate", plots.BLUE),
@@ -152,7 +183,7 @@ def _statistics(page: Page, validation: CrossValidation) -> None:
 
 
 def _hydrographs(
-    page: Page, stations: Sequence[str], region: Region, validation: CrossValidation
+    page: Page, stations: Sequence[str], region: RegionalFlows, validation: CrossValidation
 ) -> None:
     scores = validation.skill.nse
     ranked = [gauge for gauge in np.argsort(-scores) if np.isfinite(scores[gauge])]

@@ -35,7 +35,9 @@ class UngaugedFlowsAlgorithm(Algorithm):
             ),
             p.station_id("GAUGED"),
             p.flows(
-                "Flows", "Daily or monthly means. The records may have gaps, and differ in span."
+                "Flows",
+                "Daily or monthly means. The records may have gaps, and need not overlap. Five "
+                "readings or more at a site count as spot gaugings.",
             ),
             p.layer(
                 "TARGETS",
@@ -59,27 +61,34 @@ class UngaugedFlowsAlgorithm(Algorithm):
             ),
             *common.climate_fields(),
             *common.climate_rasters(),
+            p.raster(
+                "DEM",
+                "DEM",
+                "A basin leans on gauges at a like height. By default that is the field "
+                "elevation_m.",
+                optional=True,
+            ),
+            *parameters.likeness(),
             *p.advanced(
                 p.field(
                     "COVARIATES",
                     "Covariates",
-                    "Fields, such as elevation, that runoff and its variability follow.",
+                    "Fields, such as the share of glacier, that shape the flows.",
                     "GAUGED",
                     several=True,
                 )
             ),
-            *parameters.choice_of_gauges(),
+            *parameters.choice_of_gauges("GAUGED"),
             *common.years(),
             *p.flow_options(),
             p.layer_output("OUTPUT", "Estimated flows", common.SERIES, p.TABLE),
             p.layer_output(
                 "STATISTICS",
                 "Estimated statistics",
-                f"The ungauged basins with station_id, {parameters.ESTIMATED}. The field "
-                "extrapolated says if a basin lies beyond the gauges in space, size or climate.",
+                f"The ungauged basins with station_id, {parameters.ESTIMATED}. {parameters.MARKS}",
                 p.POLYGONS,
             ),
-            common.validation("Each gauge is estimated without its own record."),
+            parameters.validation(),
             p.report(),
         ]
 
@@ -88,6 +97,7 @@ class UngaugedFlowsAlgorithm(Algorithm):
         from ..framework.flows import write_skill
         from ..framework.results import write_report
         from .basins import fit_to_basins, read_gauged_basins, read_targets
+        from .columns import role_columns
         from .results import write_targets
 
         job.step("Reading", 15)
@@ -95,13 +105,14 @@ class UngaugedFlowsAlgorithm(Algorithm):
         targets = read_targets(job, gauged) if job.given("TARGETS") else None
         gauged, model = fit_to_basins(job, gauged)
         region, validation = fitted_parts(model)
-        write_skill(job, gauged.record.stations, validation.skill)
+        stations = gauged.record.stations
+        write_skill(job, stations, validation.skill, role_columns(region, validation.skill))
         estimates = None
         if targets is not None:
-            estimates = write_targets(job, model, targets, job.step("Estimating", 90))
+            estimates = write_targets(job, model, stations, targets, job.step("Estimating", 90))
         if job.wants("REPORT"):
             from .ungauged_report import ungauged_report
 
             job.step("Writing the report", 100)
-            page = ungauged_report(gauged.record.stations, region, validation, estimates)
+            page = ungauged_report(stations, region, validation, estimates)
             write_report(job, page)

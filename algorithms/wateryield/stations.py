@@ -79,7 +79,7 @@ def match_flows(
 
 
 def leave_out_regulated(stations: LayerRecords, regulated_field: Setting, log: Log) -> None:
-    field = stations.optional_field(regulated_field, "regulated", "regulation")
+    field = stations.regulated_field(regulated_field)
     if field is None:
         log.note(f"'{stations.name}' has no field of regulation, so all stations count as natural.")
         return

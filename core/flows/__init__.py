@@ -14,7 +14,7 @@ from .records import (
     step_of,
 )
 from .screening import Suspicion, suspicions
-from .skill import median
+from .skill import median, of_stations
 from .statistics import EXCEEDANCE, STATISTICS
 from .steps import as_months, day_means, monthly_rows, monthly_stations, spread_over_days
 from .timeline import VALUES_AT_ONCE, runs_of, wide_table
@@ -37,6 +37,7 @@ __all__ = [
     "monthly_rows",
     "monthly_stations",
     "netted",
+    "of_stations",
     "period_days",
     "period_means",
     "period_number",

@@ -51,6 +51,10 @@ class Timeline:
         ends = period_start(period_number(self.dates, self.step) + 1, self.step)
         return (ends - self.dates).astype(float)
 
+    def mean_of(self, flow: Array) -> Array:
+        """The mean through time of flows by [series, step], passing over gaps."""
+        return np.nan_to_num(flow) @ self.days / (np.isfinite(flow) @ self.days)
+
     @property
     def least_overlap(self) -> int:
         """The steps that two records must share before one can tell anything of the other."""

@@ -11,7 +11,7 @@ from ..support.arrays import Indices
 from .outline import Outline
 from .overlap import overlaps
 
-_INSIDE = 0.9
+INSIDE = 0.9
 """A basin with this share of its area in another lies upstream. The rest is how it was drawn."""
 
 
@@ -23,7 +23,7 @@ def nested_areas(shared: sparse.csr_matrix) -> sparse.csr_matrix:
     """
     sizes, pairs = shared.diagonal(), shared.tocoo()
     rank = np.argsort(np.argsort(sizes, kind="stable"))
-    nested = (pairs.data >= _INSIDE * sizes[pairs.col]) & (rank[pairs.col] < rank[pairs.row])
+    nested = (pairs.data >= INSIDE * sizes[pairs.col]) & (rank[pairs.col] < rank[pairs.row])
     places = pairs.row[nested], pairs.col[nested]
     return sparse.csr_matrix((pairs.data[nested], places), shared.shape)
 
@@ -38,4 +38,4 @@ def nesting_of(basins: Sequence[Outline]) -> tuple[Indices, Indices]:
     share = np.triu(shared.toarray()[np.ix_(order, order)], 1) / sizes[order, None]
     downstream = np.full(len(basins), -1)
     downstream[order] = np.where(inside.any(axis=1), order[inside.argmax(axis=1)], -1)
-    return downstream, order[np.argwhere((share > 1 - _INSIDE) & ~inside)]
+    return downstream, order[np.argwhere((share > 1 - INSIDE) & ~inside)]

@@ -1,4 +1,8 @@
-"""Mean flow on a network: one surface of runoff, made to agree with the gauges and added up."""
+"""Mean flow on a network: one surface of runoff, made to agree with the gauges and added up.
+
+The land between natural gauges takes up their differences from the surface. What an influenced
+gauge gains or loses stays in the channel of its main stem.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +12,14 @@ import numpy as np
 
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.products import product
-from ..support.progress import Progress, part, tracked
+from ..support.progress import Progress, tracked
+from ..terrain.network import RiverNetwork
+from ..ungauged.own_river import stem_share
 from ..ungauged.region import Region, log_runoff_of
+from ..ungauged.regional import RegionalFlows
+from ..ungauged.roles import Role, next_upstream
 from .land import Land
+from .reaches import Reaches
 
 _EXTENSION_ERROR = 0.05
 """What the mean of a record that was wholly extended from others would be off by. Judged."""
@@ -18,87 +27,100 @@ _EXTENSION_ERROR = 0.05
 _SURFACE_ERROR = 0.35
 """How far, as a logarithm, runoff between gauges may differ from the kriged surface. Judged."""
 
+_MOST_LAND_FACTOR = 1.6
+"""Below an influenced gauge, land is scaled by at most this; the channel has the rest. Judged."""
+
 _PIECES_AT_ONCE = 4000
 _MOST_ITERATIONS = 40
 
 
-def balanced_runoff(
-    region: Region,
-    pieces: Land,
-    first_gauge: Indices,
-    holds: Mask,
+def network_means(
+    model: RegionalFlows,
+    network: RiverNetwork,
+    reaches: Reaches,
+    local: Array,
+    nodes: Indices,
     wanted: Array,
     progress: Progress,
-) -> tuple[Array, Array]:
-    """Each piece's m³/s for a km², and each gauge's mean flow had the gauge been withheld.
-
-    Parameters
-    ----------
-    pieces, first_gauge
-        The land of each reach, and the first gauge that its water meets, or -1.
-    holds
-        By [gauge, other gauge], whether the one's basin holds the other. Each holds itself.
-    wanted
-        The mean flow that the network should have at each gauge.
-    """
-    count = len(wanted)
-    runoff, volumes = _surfaces(region, pieces, first_gauge, part(progress, 0, 0.5))
-    errors = np.hypot(region.tuning.gauge_error, _EXTENSION_ERROR * region.runoff.missing)
-    river_of = np.where(holds, holds.sum(axis=1)[:, None], 0).argmax(axis=0)
-    factors, withheld = np.ones(count + 1), np.empty(count)
-    for river in np.unique(river_of):
-        on_river = np.flatnonzero(river_of == river)
-        among = holds[np.ix_(on_river, on_river)]
-        factors[on_river] = _factors(
-            among, volumes[on_river, -1], wanted[on_river], errors[on_river]
+) -> Array:
+    """Every node's mean flow, from `local_sums` and the means `wanted` at the gauges' nodes."""
+    roles, pieces = model.roles, Land.of(np.add.reduceat(local, reaches.ends, axis=1))
+    errors = np.zeros(len(nodes))
+    errors[roles.teaches] = _EXTENSION_ERROR * model.region.runoff.missing
+    errors[roles.is_local] = np.sqrt(model.local.mean_variance)
+    used = roles.role != Role.TWIN
+    nodes, wanted, errors = (
+        nodes[used],
+        wanted[used],
+        np.hypot(model.tuning.gauge_error, errors[used]),
+    )
+    is_free = (roles.is_influenced & ~roles.teaches)[used]
+    runoff, first_gauge = (
+        _surface(model.region, pieces, progress),
+        _first_gauges(network, reaches.ends, nodes),
+    )
+    volumes = np.bincount(first_gauge + 1, pieces.area * runoff, len(nodes) + 1)[1:].astype(float)
+    holds = network.contains(nodes, nodes)
+    factors, in_channel = _land_factors(holds, is_free, volumes, wanted, errors)
+    runoff *= np.append(factors, 1.0)[first_gauge]
+    mean = network.upstream(local[0] * runoff[reaches.of_nodes(np.arange(len(network)))])
+    area, everywhere = network.upstream(local[0]), np.arange(len(network))
+    for gauge in sorted(np.flatnonzero(in_channel), key=lambda gauge: -nodes[gauge]):
+        node, upstream = nodes[gauge], nodes[holds[gauge] & (nodes != nodes[gauge])]
+        basin, gain = slice(node, node + network.sizes[node]), wanted[gauge] - mean[node]
+        share = stem_share(
+            area[basin] / area[node], area[upstream].max(initial=0) / area[node], model.tuning
         )
-    for gauge in tracked(range(count), part(progress, 0.5, 1)):
-        on_river = np.flatnonzero(river_of == river_of[gauge])
-        others = on_river[on_river != gauge]
-        means = wanted * region.common_period.without(gauge).mean / region.signatures.mean
-        # Without the gauge, its land is part of that of the next gauge down, if there is one.
-        below = others[holds[others, gauge]]
-        next_down = below[holds[below].sum(axis=1).argmin()] if len(below) else count
-        merged = np.append(volumes[:, gauge], 0.0)
-        merged[next_down] += merged[gauge]
-        own = np.ones(count + 1)
-        own[others] = _factors(
-            holds[np.ix_(others, others)], merged[others], means[others], errors[others]
-        )
-        own[gauge] = own[next_down]
-        withheld[gauge] = holds[gauge] @ (own[:-1] * volumes[:, gauge])
-    return runoff * factors[first_gauge], withheld
+        mean[basin] *= 1 + share * gain / mean[node]
+        mean[network.contains(everywhere[:node], nodes[[gauge]])[:, 0].nonzero()] += gain
+    return mean
 
 
-def _surfaces(
-    region: Region, pieces: Land, first_gauge: Indices, progress: Progress
-) -> tuple[Array, Array]:
-    """Each piece's kriged runoff, and the flow from the land that drains first to each gauge.
-
-    The flows have a column for each gauge withheld, and a last one with all the gauges.
-    """
-    gauges, count = region.gauges, len(region.gauges)
-    values = [log_runoff_of(region.common_period.without(g), gauges) for g in range(count)]
-    values.append(log_runoff_of(region.signatures, gauges))
-    anomalies = {}
-    for field in {region.runoff, region.plain_runoff}:
-        table = np.hstack(values) - field.gauge_trend[:, None]
-        # Kriging without a gauge is kriging with that gauge set to what the others say of it.
-        for gauge in range(count):
-            table[gauge, gauge] = field.weights_without(gauge) @ table[:, gauge]
-        anomalies[field] = table
-    runoff, volumes = np.empty(len(pieces.area)), np.zeros((count + 1, count + 1))
+def _surface(region: Region, pieces: Land, progress: Progress) -> Array:
+    """Each piece's kriged m³/s for a km², as if it were a basin of the gauges' usual size."""
+    gauges, runoff = region.gauges, np.empty(len(pieces.area))
+    values = log_runoff_of(region.signatures, gauges)
     for batch in tracked(spans(len(runoff), _PIECES_AT_ONCE), progress):
-        area = pieces.area[batch]
-        land = pieces.catchments(batch, np.zeros((len(area), count)))
-        land = replace(land, area=np.full(len(area), np.median(gauges.area)))
-        rates = np.empty((len(area), count + 1))
+        apart = np.zeros((len(runoff[batch]), len(gauges)))
+        land = pieces.catchments(batch, apart, apart).with_traits_of(gauges)
+        land = replace(land, area=np.full(len(land), np.median(gauges.area)))
         for rows, field in region.runoff_fields(land):
-            trend = field.wetness(land[rows])[:, None]
-            rates[rows] = np.exp(product(field.weights(land[rows])[0], anomalies[field]) + trend)
-        runoff[batch] = rates[:, -1]
-        np.add.at(volumes, first_gauge[batch], area[:, None] * rates)
-    return runoff, volumes[:-1]
+            runoff[batch][rows] = np.exp(field.predict(land[rows], values)[0][:, 0])
+    return runoff
+
+
+def _first_gauges(network: RiverNetwork, nodes: Indices, gauges: Indices) -> Indices:
+    """The first gauge at or below each of some nodes in rising order, or -1."""
+    first = np.full(len(nodes), -1)
+    for gauge in np.argsort(gauges):  # From the mouths up, so that the nearest is set last.
+        basin = gauges[gauge], gauges[gauge] + network.sizes[gauges[gauge]]
+        first[slice(*np.searchsorted(nodes, basin))] = gauge
+    return first
+
+
+def _land_factors(
+    holds: Mask, is_free: Mask, volumes: Array, wanted: Array, errors: Array
+) -> tuple[Array, Mask]:
+    """The factor on the land that drains first to each gauge, and the gauges with a channel term.
+
+    A `free` gauge says nothing of its land. For the gauges below it, its flow is a given inflow.
+    """
+    above = holds & ~np.eye(len(holds), dtype=bool)
+    counted, from_land, in_channel = holds.copy(), wanted.copy(), is_free.copy()
+    for gauge in np.flatnonzero(~is_free & (above & is_free).any(axis=1)):
+        inflows = next_upstream(above[gauge] & is_free, above)
+        counted[gauge] &= ~holds[inflows].any(axis=0)
+        left, expected = wanted[gauge] - wanted[inflows].sum(), counted[gauge] @ volumes
+        from_land[gauge] = np.clip(left, expected / _MOST_LAND_FACTOR, expected * _MOST_LAND_FACTOR)
+        in_channel[gauge] = abs(from_land[gauge] - left) > 2 * errors[gauge] * wanted[gauge]
+    river_of = np.where(holds, holds.sum(axis=1)[:, None], 0).argmax(axis=0)
+    factors, errors = np.ones(len(holds)), errors * wanted / from_land
+    for river in np.unique(river_of[~is_free]):
+        some = np.flatnonzero((river_of == river) & ~is_free)
+        factors[some] = _factors(
+            counted[np.ix_(some, some)], volumes[some], from_land[some], errors[some]
+        )
+    return factors, in_channel
 
 
 def _factors(holds: Mask, volumes: Array, wanted: Array, errors: Array) -> Array:

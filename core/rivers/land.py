@@ -1,24 +1,25 @@
-"""The land that drains to each node of a river network: its area, its place and its climate."""
+"""The land that drains to each node of a river network: its area, its place and its traits."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..support.arrays import Array, Indices
 from ..terrain.network import RiverNetwork
-from ..ungauged.catchments import Catchments
+from ..ungauged.catchments import Catchments, trait_table
 
-_SUMS = 8
+USUAL_MAPS = 4
+"""Precipitation, PET, elevation and the share of lakes. Covariates follow them."""
 
 
 @dataclass(frozen=True, eq=False)
 class Land:
-    """Some pieces of land. `traits` has the rows x, y, spread, precipitation and PET.
+    """Some pieces of land. `traits` has the rows x, y and spread, and then the mean of each map.
 
-    They mean what they mean in `Catchments`, and are kept in single precision, as there may be
-    millions.
+    They are kept in single precision, as there may be millions.
     """
 
     area: Array
@@ -30,44 +31,49 @@ class Land:
         area = sums[0]
         x, y, squares = sums[1:4] / area
         totals, covered = sums[4::2], sums[5::2]
-        climate = totals / np.where(covered > area / 2, covered, np.nan)
+        means = totals / np.where(covered > area / 2, covered, np.nan)
         spread = np.maximum(squares - x**2 - y**2, area / (2 * np.pi))  # A disc has the least.
-        return cls(area, np.vstack([x, y, spread, climate]).astype(np.float32))
+        return cls(area, np.vstack([x, y, spread, means]).astype(np.float32))
 
-    def catchments(self, rows: Indices | slice, nesting: Array) -> Catchments:
-        x, y, spread, precipitation, pet = self.traits[:, rows].astype(float)
+    def catchments(self, rows: Indices | slice, within: Array, holding: Array) -> Catchments:
+        values = self.traits[:, rows].astype(float)
+        x, y, spread, precipitation, pet, elevation, lakes = values[: 3 + USUAL_MAPS]
+        traits = trait_table(elevation, lakes.clip(0, 1), values[3 + USUAL_MAPS :].T)
         centre = np.column_stack([x, y])
         return Catchments(
-            self.area[rows], centre, spread, nesting, precipitation, pet, centre[:, :0]
+            self.area[rows], centre, spread, within, holding, precipitation, pet, traits
         )
 
 
-def local_sums(network: RiverNetwork, precipitation: Array | None, pet: Array | None) -> Array:
+def local_sums(network: RiverNetwork, maps: Sequence[Array | None]) -> Array:
     """Sums by [quantity, node] over the cells whose water first meets each node.
 
-    The quantities are the area; the area times x, y and x² + y²; and for each climate map the area
-    times its value, and the area that has a value. A map covers the grid, in cells of any size.
+    The quantities are the area; the area times x, y and x² + y²; and for each map the area times
+    its value, and the area that has a value. A map covers the grid, in cells of any size.
     """
     rows, columns = network.labels.shape
-    sums = np.zeros((_SUMS, len(network)))
+    sums = np.zeros((4 + 2 * len(maps), len(network)))
     northing = (network.heights.sum() / 2 - np.cumsum(network.heights)) / 1000
     for row, column, node in network.strips():
         km2 = (network.widths * network.heights / 1e6)[row]
         # For a grid in degrees this is the sinusoidal projection about its middle.
         x, y = (column - columns / 2) * network.widths[row] / 1000, northing[row]
-        weights = {0: km2, 1: km2 * x, 2: km2 * y, 3: km2 * (x**2 + y**2)}
-        for place, climate in ((4, precipitation), (6, pet)):
-            if climate is not None:
-                values = climate[row * len(climate) // rows, column * climate.shape[1] // columns]
-                weights[place] = km2 * np.where(values >= 0, values, 0)
-                weights[place + 1] = km2 * (values >= 0)
-        for place, values in weights.items():
+        for place, values in enumerate((km2, km2 * x, km2 * y, km2 * (x**2 + y**2))):
             sums[place] += np.bincount(node, values, len(network))
+        for place, grid in zip(range(4, len(sums), 2), maps):
+            if grid is not None:
+                values = grid[row * len(grid) // rows, column * grid.shape[1] // columns]
+                sums[place] += np.bincount(node, km2 * np.nan_to_num(values), len(network))
+                sums[place + 1] += np.bincount(node, km2 * np.isfinite(values), len(network))
     return sums
 
 
-def nesting_with(network: RiverNetwork, area: Array, nodes: Indices, gauges: Indices) -> Array:
-    """`Catchments.nesting` for nodes. Of two basins on one river, the larger holds the smaller."""
+def node_catchments(
+    network: RiverNetwork, land: Land, nodes: Indices, gauges: Indices
+) -> Catchments:
+    """The basins of some nodes. Of two basins on one river, the larger holds the smaller."""
     is_nested = network.contains(nodes, gauges) | network.contains(gauges, nodes).T
-    ratio = area[nodes, None] / area[gauges]
-    return is_nested * np.sqrt(np.minimum(ratio, 1 / ratio))
+    ratio = land.area[nodes, None] / land.area[gauges]
+    return land.catchments(
+        nodes, is_nested * np.minimum(1 / ratio, 1), is_nested * np.minimum(ratio, 1)
+    )

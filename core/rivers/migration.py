@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
+
+from ..ungauged.fields import FieldLikeness
+from ..ungauged.tuning import Tuning
 
 _TUNING_OF_VERSION_1 = {
     "same_basin_power": 20.0,
@@ -27,6 +32,10 @@ _TUNING_OF_VERSION_1 = {
     "low_flow_fade": 0.5,
     "class_middles": [-1.5, -1.1, -0.65, -0.1, 0.55, 1.35, 2.5],
     "gauge_error": 0.02,
+    "size_margin": 2.0,
+    # Version 1 had none of the parts that the rest belong to.
+    **dict.fromkeys(("prior_gauges", "space_margin_km", "balance_doubt", "low_flow_doubt"), 0.0),
+    **dict.fromkeys(("size_doubt", "elevation_doubt", "distance_doubt"), 0.0),
 }
 """Version 1 did not save these. They must never change."""
 
@@ -45,10 +54,33 @@ _ORDER_OF_VERSION_1 = (
 )
 
 
-def from_version_1(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> dict[str, Any]:
-    """The header, with the numbers that version 1 kept as unnamed arrays or not at all."""
+def from_version_1(
+    header: dict[str, Any], arrays: dict[str, NDArray[Any]]
+) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """A model in which every gauge teaches, and no basin has an elevation or lakes.
+
+    The numbers that are left to today's defaults act only on what such a model lacks.
+    """
     named = {
-        name: dict(zip(_ORDER_OF_VERSION_1, arrays[name].ravel().tolist()))
+        name: {
+            **asdict(FieldLikeness()),
+            **dict(zip(_ORDER_OF_VERSION_1, arrays[name].ravel().tolist())),
+        }
         for name in ("shapes", "runoff", "plain_runoff", "variability", "low_flows")
     }
-    return {**header, **named, "tuning": _TUNING_OF_VERSION_1}
+    count, steps = arrays["flow"].shape
+    scores = ("nse", "kge", "coverage", "steps", "flowing_coverage", "flowing_steps")
+    added = {
+        "land.traits": np.pad(arrays["land.traits"], ((0, 2), (0, 0)), constant_values=np.nan),
+        "roles.role": np.zeros(count, np.intp),
+        "roles.teaches": np.ones(count, bool),
+        "roles.merged_into": np.arange(count),
+        "local.flow": np.empty((0, steps)),
+        **{
+            f"local.{name}": np.empty(0)
+            for name in ("mean", "natural_mean", "mean_variance", "low_variance")
+        },
+        **{f"skill.{name}": np.full(count, np.nan) for name in scores},
+    }
+    tuning = {**asdict(Tuning()), **_TUNING_OF_VERSION_1}
+    return {**header, **named, "tuning": tuning, "reasons": [""] * count}, {**arrays, **added}

@@ -17,7 +17,7 @@ from ..support.arrays import Array, Indices, Mask, spans, with_gaps
 from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
-from ..terrain.drainage import Drainage, Window
+from ..terrain.drainage import Drainage, Window, heights_of
 from ..terrain.outlets import on_wrong_river, snapped_outlets, usual_snapping_radius
 from ..terrain.streams import usual_river_area
 from ..ungauged.answers import BasinFlows
@@ -82,6 +82,10 @@ class RiverModel:
         river_km2: float | None = None,
         precipitation: ArrayLike | None = None,
         pet: ArrayLike | None = None,
+        elevation: ArrayLike | None = None,
+        lakes: ArrayLike | None = None,
+        covariates: Sequence[ArrayLike] = (),
+        regulated: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> RiverModel:
         """Fit the model to the gauges of a terrain.
@@ -106,6 +110,11 @@ class RiverModel:
             The area at which a river starts. By default one that gives some thousands of reaches.
         precipitation, pet
             Maps in mm a year that cover the terrain, by [row, column] in cells of any size.
+        elevation, lakes, covariates
+            Maps likewise: of metres, by default the DEM's; of the share of each cell that is lake;
+            and of whatever else shapes the flows. A place leans on gauges that are like it.
+        regulated
+            True for a gauge below a dam or a diversion, as for `UngaugedFlows`.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -127,18 +136,21 @@ class RiverModel:
         found = snapped_outlets(area, cells[:, ::-1] + 0.5, *sizes, radius, stated, river_cells)
         if None in found:
             raise InputError(f"The gauge {names[found.index(None)]} lies in a gap of the terrain.")
-        if len(set(found)) < len(found):
-            raise InputError("Two gauges lie in one cell; merge their records, or leave one out.")
-        placed = NetworkGauges(names, np.array(found), stated, flow, dates)
+        marked = arguments.flags(regulated, "regulated", len(cells))
+        placed = NetworkGauges(names, np.array(found), stated, flow, dates, marked)
         _refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)
         if precipitation is None and pet is not None:
             raise InputError("PET says nothing without precipitation; give both, or neither.")
-        climate = _climate_map(precipitation, "precipitation"), _climate_map(pet, "pet")
+        maps = [
+            _map(precipitation, "precipitation", least=0),
+            _map(pet, "pet", least=0),
+            heights_of(drainage) if elevation is None else _map(elevation, "elevation"),
+            _map(lakes, "lakes", least=0),
+            *(_map(values, "covariates") for values in covariates),
+        ]
         model = cls()
         model.about = {}
-        model._rivers, model._validation = fit_rivers(
-            drainage, placed, river_km2, climate, progress
-        )
+        model._rivers, model._validation = fit_rivers(drainage, placed, river_km2, maps, progress)
         return model
 
     def predict(
@@ -181,7 +193,7 @@ class RiverModel:
 
     def leave_one_out(self) -> FlowSkill:
         """The scores of each gauge, estimated without its own record."""
-        return validation_of(self).skill
+        return rivers_of(self).validated.skill
 
     def save(self, file: IO[bytes]) -> None:
         """Write the model as a `.basinwise` file, which every later release opens.
@@ -248,7 +260,7 @@ def in_batches(
 ) -> Iterator[BasinFlows]:
     """The flows of many nodes, so few at a time that memory does not grow with their number."""
     rivers = rivers_of(model)
-    batches = spans(len(nodes), VALUES_AT_ONCE // len(rivers.region.timeline))
+    batches = spans(len(nodes), VALUES_AT_ONCE // len(rivers.regional.timeline))
     places = [rivers.network.places(nodes[batch]) for batch in batches]
     return in_order(partial(RiverModel.predict, series=series), model, places, executor, progress)
 
@@ -288,12 +300,12 @@ def _radius(snap_m: float | None, widths: Array, heights: Array) -> float:
     return snap_m
 
 
-def _climate_map(values: ArrayLike | None, name: str) -> Array | None:
+def _map(values: ArrayLike | None, name: str, least: float = -np.inf) -> Array | None:
     if values is None:
         return None
     grid = with_gaps(values, name)
     if grid.ndim != 2 or not grid.size:
         raise InputError(f"Give {name} as a map by [row, column]; its shape is {grid.shape}.")
-    if not (grid >= 0).any():
-        raise InputError(f"The map of {name} has no value of zero or more; check it.")
-    return grid
+    if not (grid >= least).any():
+        raise InputError(f"The map of {name} has no usable value; check it.")
+    return np.where(grid >= least, grid, np.nan)

@@ -77,9 +77,10 @@ def check_dates(dates: NDArray[Any], step: str) -> None:
         raise damaged("dates")
 
 
-def check_positive(name: str, numbers: Any, but: tuple[str, ...] = ()) -> None:
-    """Every number of a dataclass, `but` those that may be zero or less, is above zero."""
+def check_numbers(name: str, numbers: Any) -> None:
+    """Every number of a dataclass has its default's sign. A doubt or a prior may be zero."""
     for key, value in asdict(numbers).items():
-        least = -LARGEST if key in but else 1 / LARGEST
+        may_be_zero = key.endswith(("_doubt", "_margin_km", "prior_gauges"))
+        least = -LARGEST if np.min(getattr(type(numbers), key)) < 0 else (not may_be_zero) / LARGEST
         if not least <= np.min(value) <= np.max(value) <= LARGEST:
             raise damaged(f"{name}.{key}")

@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array
+from .arrays import Array, Mask
 from .errors import InputError
 
 
@@ -54,3 +54,11 @@ def binary_file(file: IO[bytes], mode: str) -> IO[bytes]:
     if not hasattr(file, "read") or hasattr(file, "encoding"):
         raise InputError(f"Give a file that is open for bytes, as by open(path, '{mode}').")
     return file
+
+
+def flags(values: ArrayLike | None, name: str, count: int) -> Mask:
+    """True or False for each of `count` things. None, and NaN, is False."""
+    numbers = np.zeros(count) if values is None else as_floats(values, name)
+    if numbers.shape != (count,):
+        raise InputError(f"Give {name} a True or a False for each of the {count} gauge(s).")
+    return np.nan_to_num(numbers) != 0

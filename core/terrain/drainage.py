@@ -244,6 +244,11 @@ def directed_drainage(directions: Directions, widths: ArrayLike, heights: ArrayL
     return drainage
 
 
+def heights_of(drainage: Drainage) -> Array | None:
+    """The DEM with its depressions filled; None for a drainage that was made from directions."""
+    return drainage._unpadded(drainage._filled) if drainage._has_heights else None
+
+
 def esri_directions(drainage: Drainage) -> Array:
     """The drainage as ESRI's D8 codes, with 0 where water ends and NaN in a gap."""
     codes = direction_codes(drainage._receivers, drainage._valid.shape)

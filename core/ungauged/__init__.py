@@ -1,16 +1,17 @@
 """The gauges of a region, carried to any basin."""
 
-from .answers import duration_band
+from .answers import ALIKE_GAUGES, duration_band
 from .estimator import fitted_parts
-from .region import LEAST_GAUGES, Region, unusable_gauges
-from .validation import CrossValidation, misfits
+from .regional import RegionalFlows
+from .roles import Role, unusable_gauges
+from .validation import CrossValidation
 
 __all__ = [
-    "LEAST_GAUGES",
+    "ALIKE_GAUGES",
     "CrossValidation",
-    "Region",
+    "RegionalFlows",
+    "Role",
     "duration_band",
     "fitted_parts",
-    "misfits",
     "unusable_gauges",
 ]

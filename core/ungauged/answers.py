@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..flows.records import Days
+from ..flows.skill import FlowSkill
 from ..flows.statistics import EXCEEDANCE, STATISTICS, Summary
-from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_range, beyond_sizes
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices
+from .beyond import unusable
 from .catchments import Catchments
-from .region import Region
+from .regional import RegionalFlows
 from .uncertainty import Calibration
+
+ALIKE_GAUGES = 10
+
+_ALIKE_TRAITS = np.array([500, 0.1])
+"""These differences in elevation and in lakes count as much as a factor of e in area. Judged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +39,14 @@ class BasinFlows:
         By [basin, gauge]: how much the shape of each series leans on each gauge, which sums to 1,
         and how far apart the centres of the two basins are.
     extrapolated
-        For each basin, whether it lies beyond the gauges in "space", "size" or "climate"; else "".
+        For each basin, whether it lies so far beyond the gauges in "space", "size", "climate" or
+        "elevation" that its intervals cannot be trusted; else "".
     area_km2
         The area of each basin.
+    influenced_by
+        For each basin, the regulated or misfit gauge that shapes its flow, or -1 if it is natural.
+    alike_nse
+        For each basin, the median NSE of the ten gauges most like it in size, elevation and lakes.
 
     Examples
     --------
@@ -55,36 +66,67 @@ class BasinFlows:
     weights: Array
     distance_km: Array
     extrapolated: list[str]
-    area_km2: Array | None = None
+    area_km2: Array = field(default_factory=lambda: np.empty(0))
+    influenced_by: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    alike_nse: Array = field(default_factory=lambda: np.empty(0))
 
 
-def answered(
-    region: Region,
-    calibration: Calibration,
-    basins: Catchments,
-    mean: Array | None = None,
-    *,
-    with_series: bool = True,
-) -> BasinFlows:
-    """`mean` replaces the kriged mean flows. Without a series, `flow` and its band have no rows."""
-    dates = region.timeline.dates[: None if with_series else 0]
-    series = np.empty((3, len(basins), len(dates)))
-    statistics = np.empty((len(STATISTICS), 3, len(basins)))
-    weights = np.zeros((len(basins), len(region.gauges)))
-    for rows, estimates in region.estimate(basins, mean):
-        values = Summary(estimates.flow, region.timeline).values
-        if mean is not None:  # Exactly, so that it adds up along the river.
-            values[0] = np.where(np.isnan(values[0]), np.nan, mean[rows])
-        limits = calibration.intervals(values, estimates.levels)
-        statistics[..., rows] = np.stack([values, *limits], axis=1)
-        weights[np.ix_(rows, estimates.shape.donors)] = estimates.shape.weights
-        if with_series:
-            series[:, rows] = estimates.flow, *calibration.limits(estimates)
-    flow, lower, upper = series.transpose(0, 2, 1)
-    by_name = dict(zip(STATISTICS, statistics))
-    distances = cdist(basins.centre, region.gauges.centre)
-    labels = beyond(region, basins).labels()
-    return BasinFlows(dates, flow, lower, upper, by_name, weights, distances, labels, basins.area)
+@dataclass(frozen=True, eq=False)
+class ValidatedFlows:
+    """A region's model, with the band and the scores that its validation gave."""
+
+    model: RegionalFlows
+    calibration: Calibration
+    skill: FlowSkill
+
+    def answer(
+        self, basins: Catchments, mean: Array | None = None, *, with_series: bool = True
+    ) -> BasinFlows:
+        """`mean` replaces the kriged mean flows. Without a series, the flows have no rows."""
+        model, basins = self.model, basins.with_traits_of(self.model.gauges)
+        dates = model.timeline.dates[: None if with_series else 0]
+        series = np.empty((3, len(basins), len(dates)))
+        statistics = np.empty((len(STATISTICS), 3, len(basins)))
+        weights = np.zeros((len(basins), len(model.gauges)))
+        for rows, estimates in model.estimate(basins, mean):
+            values = Summary(estimates.flow, model.timeline).values
+            if mean is not None:  # Exactly, so that it adds up along the river.
+                values[0] = np.where(np.isnan(values[0]), np.nan, mean[rows])
+            limits = self.calibration.intervals(values, estimates.levels)
+            statistics[..., rows] = np.stack([values, *limits], axis=1)
+            weights[np.ix_(rows, model.roles.teachers[estimates.shape.donors])] = (
+                estimates.shape.weights
+            )
+            for place, (gauges, shares) in estimates.local_shares.items():
+                weights[rows[place]] *= 1 - shares.sum()
+                weights[rows[place], gauges] += shares
+            if with_series:
+                series[:, rows] = estimates.flow, *self.calibration.limits(estimates)
+        flow, lower, upper = series.transpose(0, 2, 1)
+        return BasinFlows(
+            dates,
+            flow,
+            lower,
+            upper,
+            dict(zip(STATISTICS, statistics)),
+            weights,
+            cdist(basins.centre, model.gauges.centre),
+            unusable(basins, model.region.runoff).labels(),
+            basins.area,
+            model.own_rivers.influences(basins),
+            self._nse_of_alike(basins),
+        )
+
+    def _nse_of_alike(self, basins: Catchments) -> Array:
+        scored = np.flatnonzero(np.isfinite(self.skill.nse))
+        if not len(scored):
+            return np.full(len(basins), np.nan)
+        own, gauged = (
+            np.nan_to_num(np.column_stack([np.log(x.area), x.traits[:, :2] / _ALIKE_TRAITS]))
+            for x in (basins, self.model.gauges[scored])
+        )
+        alike = np.argsort(cdist(own, gauged), axis=1, kind="stable")[:, :ALIKE_GAUGES]
+        return np.asarray(np.median(self.skill.nse[scored][alike], axis=1))
 
 
 def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:
@@ -96,15 +138,3 @@ def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:
     known = np.cbrt([flows.statistics[name][:, basin] for name in ("q10", "q50", "q95")])
     reaches = [np.interp(EXCEEDANCE, [0.1, 0.5, 0.95], side - known[:, 0]) for side in known.T]
     return EXCEEDANCE, np.maximum(curve + reaches, 0) ** 3
-
-
-def beyond(region: Region, basins: Catchments) -> Extrapolation:
-    """The basins that lie beyond the gauges."""
-    gauges, wetness = region.gauges, region.runoff.wetness
-    return Extrapolation(
-        {
-            "space": beyond_discs(gauges.centre, np.sqrt(2 * gauges.spread), basins.centre),
-            "size": beyond_sizes(gauges.area, basins.area),
-            "climate": beyond_range(wetness(gauges), wetness(basins), region.tuning.climate_margin),
-        }
-    )

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
+from ..geometry.nesting import INSIDE
 from ..geometry.outline import Outline, areas, centroids, edges
 from ..geometry.overlap import overlaps
 from ..runoff.climate import Climate
@@ -23,22 +25,24 @@ class Catchments:
         In km².
     centre, spread
         The centroid's x and y in km, and the mean squared distance of the land from it in km².
-    nesting
-        By [basin, gauge], the area that the two share over the geometric mean of their areas:
-        0 for separate basins, and 1 for the same basin.
+    within, holding
+        By [basin, gauge]: the share of the basin that lies in the gauge's basin, and the share of
+        the gauge's basin that lies in this one.
     precipitation, pet
         In mm a year; NaN where unknown.
-    covariates
-        What else may shape the flows, by [basin, covariate]; NaN where unknown.
+    traits
+        By [basin, trait]: the mean elevation in metres, the square root of the share that lakes
+        cover, and then any covariates. NaN where unknown.
     """
 
     area: Array
     centre: Array
     spread: Array
-    nesting: Array
+    within: Array
+    holding: Array
     precipitation: Array
     pet: Array
-    covariates: Array
+    traits: Array
 
     def __len__(self) -> int:
         return len(self.area)
@@ -46,25 +50,64 @@ class Catchments:
     def __getitem__(self, rows: Indices | Mask | slice) -> Catchments:
         return Catchments(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    @property
+    def elevation(self) -> Array:
+        return self.traits[:, 0]
+
+    @property
+    def nesting(self) -> Array:
+        """By [basin, gauge]: 0 for separate basins, and 1 for the same basin."""
+        return np.sqrt(self.within * self.holding)
+
+    @property
+    def gauges_above(self) -> Mask:
+        """By [basin, gauge], whether the gauge lies upstream of the basin's outlet."""
+        return (self.holding >= INSIDE) & (self.holding > self.within)
+
+    @property
+    def gauges_below(self) -> Mask:
+        """By [basin, gauge], whether the gauge lies at the basin's outlet or downstream of it."""
+        return (self.within >= INSIDE) & (self.within >= self.holding)
+
+    def beside(self, gauges: Indices) -> Catchments:
+        """The same basins, as they nest with only some of the gauges."""
+        return replace(self, within=self.within[:, gauges], holding=self.holding[:, gauges])
+
+    def with_traits_of(self, gauges: Catchments) -> Catchments:
+        """Where a trait is unknown, that of the nearest gauges that have it."""
+        traits = self.traits.copy()
+        for own, given in zip(traits.T, gauges.traits.T):
+            unknown, known = np.isnan(own), np.isfinite(given)
+            if unknown.any() and known.any():
+                squared = cdist(self.centre[unknown], gauges.centre[known], "sqeuclidean")
+                weights = (squared + gauges.spread[known]) ** -2
+                own[unknown] = weights @ given[known] / weights.sum(axis=1)
+        return replace(self, traits=traits)
+
+
+def trait_table(elevation: Array, lake_share: Array, covariates: Array) -> Array:
+    """A lake at the outlet damps floods by about the square root of its share of the basin."""
+    return np.column_stack([elevation, np.sqrt(lake_share), covariates])
+
 
 def outlined(
-    outlines: Sequence[Outline],
-    gauged: Sequence[Outline],
-    area_km2: Array,
-    climate: Climate,
+    outlines: Sequence[Outline], gauged: Sequence[Outline], climate: Climate, traits: Array
 ) -> Catchments:
     """The basins that polygons in metres outline, and how they nest with the `gauged` ones."""
     shared = overlaps(outlines, gauged).toarray()
-    nesting = np.clip(shared / np.sqrt(np.outer(areas(outlines), areas(gauged))), 0, 1)
+    # Rounding must not decide which of two equal basins lies upstream.
+    within = np.minimum(shared / areas(outlines)[:, None], 1).round(9)
+    holding = np.minimum(shared / areas(gauged), 1).round(9)
     spread = np.array([_spread(outline) for outline in outlines]) / 1e6
     return Catchments(
-        area_km2,
+        areas(outlines) / 1e6,
         centroids(outlines) / 1000,
         spread,
-        nesting,
+        within,
+        holding,
         climate.precipitation,
         climate.pet,
-        climate.covariates,
+        traits,
     )
 
 

@@ -13,12 +13,13 @@ from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.outline import Outline, areas
 from ..geostat.basin_set import refuse_too_many_gauges
 from ..runoff.climate import Climate
-from ..support.arrays import Array, with_gaps
+from ..support import arguments
+from ..support.arrays import with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
-from .answers import BasinFlows, answered
-from .catchments import Catchments, outlined
-from .region import Region
+from .answers import BasinFlows, ValidatedFlows
+from .catchments import Catchments, outlined, trait_table
+from .regional import RegionalFlows
 from .validation import CrossValidation, cross_validated
 
 
@@ -49,7 +50,7 @@ class UngaugedFlows:
     [1.0]
     """
 
-    _fitted: tuple[Region, CrossValidation] | None = None
+    _fitted: tuple[RegionalFlows, CrossValidation] | None = None
 
     def fit(
         self,
@@ -59,9 +60,12 @@ class UngaugedFlows:
         *,
         area_km2: ArrayLike | None = None,
         climate: Climate | None = None,
+        elevation_m: ArrayLike | None = None,
+        lake_share: ArrayLike | None = None,
+        regulated: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> UngaugedFlows:
-        """Fit the model to at least three gauges.
+        """Fit the model to one gauge or more.
 
         Parameters
         ----------
@@ -69,7 +73,8 @@ class UngaugedFlows:
             The whole area upstream of each gauge, in planar metres. They may be nested.
         flow
             Daily, ten-day or monthly means in m³/s by [date, gauge], with NaN for a gap. The
-            records need not span the same years.
+            records need not span the same years. One of under 90 days, and at least five
+            readings, counts as spot gaugings and corrects its own river.
         dates
             The day of each row, or any day of its month or ten-day period.
         area_km2
@@ -77,6 +82,12 @@ class UngaugedFlows:
         climate
             The basins' precipitation, and their PET if that is known, in mm a year. Either may
             be NaN for some basins. Mean runoff and variability also follow any covariates.
+        elevation_m, lake_share
+            Each basin's mean elevation, and the share from 0 to 1 that lakes cover, or NaN. A
+            basin leans on the gauges that are like it in these and in the covariates.
+        regulated
+            True for a gauge below a dam or a diversion. Such a gauge, and any that fits no
+            neighbour, sets the flow of its own river and teaches the others nothing.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -92,9 +103,10 @@ class UngaugedFlows:
                 f"There are {len(self._outlines)} basins and flows for {len(table)} gauges; give "
                 "flow by [date, gauge], with a column for each basin."
             )
-        gauges = self._catchments(self._outlines, area_km2, climate)
-        region = Region.fit(gauges, table, timeline, part(progress, 0, 0.4))
-        self._fitted = region, cross_validated(region, part(progress, 0.4, 1))
+        gauges = self._catchments(self._outlines, area_km2, climate, elevation_m, lake_share)
+        marked = arguments.flags(regulated, "regulated", len(table))
+        model = RegionalFlows.fit(gauges, table, timeline, marked, part(progress, 0, 0.3))
+        self._fitted = model, cross_validated(model, part(progress, 0.3, 1))
         return self
 
     def predict(
@@ -103,6 +115,8 @@ class UngaugedFlows:
         *,
         area_km2: ArrayLike | None = None,
         climate: Climate | None = None,
+        elevation_m: ArrayLike | None = None,
+        lake_share: ArrayLike | None = None,
     ) -> BasinFlows:
         """Estimate the flows of some basins. With thousands, ask for a few hundred at a time.
 
@@ -110,26 +124,28 @@ class UngaugedFlows:
         ----------
         basins
             The whole area upstream of each site, in the coordinates of the gauged basins.
-        area_km2, climate
+        area_km2, climate, elevation_m, lake_share
             As for `fit`. A basin without climate is estimated from the gauges alone.
 
         Returns
         -------
         The series, the statistics, and the gauges that each basin leans on.
         """
-        region, validation = fitted_parts(self)
-        targets = self._catchments(as_outlines(basins), area_km2, climate, region.gauges.area)
-        if targets.covariates.shape[1] != region.gauges.covariates.shape[1]:
-            if targets.covariates.size:
-                raise InputError("Give the basins the covariates that the gauges have, or none.")
-            unknown = np.full((len(targets), region.gauges.covariates.shape[1]), np.nan)
-            targets = replace(targets, covariates=unknown)
-        return answered(region, validation.calibration, targets)
+        model, validation = fitted_parts(self)
+        outlines = as_outlines(basins)
+        targets = self._catchments(outlines, area_km2, climate, elevation_m, lake_share, model)
+        lacking = model.gauges.traits.shape[1] - targets.traits.shape[1]
+        if lacking and climate is not None and climate.covariates.size:
+            raise InputError("Give the basins the covariates that the gauges have, or none.")
+        traits = np.pad(targets.traits, ((0, 0), (0, lacking)), constant_values=np.nan)
+        validated = ValidatedFlows(model, validation.calibration, validation.skill)
+        return validated.answer(replace(targets, traits=traits))
 
     def leave_one_out(self) -> FlowSkill:
         """Score each gauge, estimated without its own record.
 
-        Only the covariances and the width of the band, which all gauges share, are not refitted.
+        The band that a gauge is scored with is sized on four fifths of the gauges, without it.
+        Twins, spot gaugings and gauges marked as regulated get NaN.
 
         Returns
         -------
@@ -142,24 +158,36 @@ class UngaugedFlows:
         outlines: list[Outline],
         area_km2: ArrayLike | None,
         climate: Climate | None,
-        gauged_km2: Array | None = None,
+        elevation_m: ArrayLike | None,
+        lake_share: ArrayLike | None,
+        model: RegionalFlows | None = None,
     ) -> Catchments:
         unknown = np.full(len(outlines), np.nan)
-        stated = unknown if area_km2 is None else with_gaps(area_km2, "areas")
+        stated, elevation, lakes = (
+            unknown if values is None else with_gaps(values, name)
+            for name, values in (
+                ("areas", area_km2),
+                ("elevations", elevation_m),
+                ("lake shares", lake_share),
+            )
+        )
         climate = Climate(unknown, unknown) if climate is None else climate
         if not stated.shape == climate.precipitation.shape == unknown.shape or (stated <= 0).any():
             raise InputError("Give an area above zero and a climate for each basin, or NaN.")
-        drawn = areas(outlines) / 1e6
-        basins = outlined(outlines, self._outlines, drawn, climate)
-        if gauged_km2 is not None and len(outlines):
+        if not elevation.shape == lakes.shape == unknown.shape or ((lakes < 0) | (lakes > 1)).any():
+            raise InputError("Give each basin an elevation, and a lake share from 0 to 1, or NaN.")
+        traits = trait_table(elevation, lakes, climate.covariates)
+        basins = outlined(outlines, self._outlines, climate, traits)
+        drawn = basins.area
+        if model is not None and len(outlines):
             # A gauge's own outline stands for the gauge's stated area, and so gets its flows.
-            correction = gauged_km2 / (areas(self._outlines) / 1e6)
-            closeness = basins.nesting.max(axis=1) ** fitted_parts(self)[0].tuning.same_basin_power
-            drawn *= correction[basins.nesting.argmax(axis=1)] ** closeness
+            correction = model.gauges.area / (areas(self._outlines) / 1e6)
+            closeness = basins.nesting.max(axis=1) ** model.tuning.same_basin_power
+            drawn = drawn * correction[basins.nesting.argmax(axis=1)] ** closeness
         return replace(basins, area=np.where(np.isnan(stated), drawn, stated))
 
 
-def fitted_parts(model: UngaugedFlows) -> tuple[Region, CrossValidation]:
+def fitted_parts(model: UngaugedFlows) -> tuple[RegionalFlows, CrossValidation]:
     """What a report needs of a fitted model."""
     if model._fitted is None:
         raise InputError("The model is not fitted yet; call fit first.")

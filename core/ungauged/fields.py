@@ -2,40 +2,58 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..geostat.likelihood import compact_groups
 from ..geostat.solver import KrigingSystem
 from ..runoff.budyko import fu_runoff
 from ..support.arrays import Array, Indices
-from ..support.progress import Progress
+from ..support.units import depth_of
 from .catchments import Catchments
-from .likeness import Evidence, Likeness, Separation, fitted_parameters, ordinary_system
+from .likeness import Likeness, Separation, ordinary_system
 from .tuning import Tuning
 
 DRIFTS = ("none", "area", "precipitation", "budyko")
 """What a field follows besides place. The last two follow the area too."""
 
-_GROUP = 200
+_UNKNOWN_REGION = 0.28
+"""What one gauge adds to the usual variance, as it cannot show how uniform its region is. Set on
+draws of 1, 3 and 6 gauges in four regions."""
+
+_DRIEST = 8
+"""The most that dryness multiplies the usual variance by. Set on the US plains."""
+
+_LEAST_TRAIT_SPREADS = (300.0, 0.1)
+"""Gauges that vary less in elevation and in lakes say little of the trend with those. Judged."""
 
 
 @dataclass(frozen=True)
 class FieldLikeness(Likeness):
-    """With the variances that a gauge's doubts and the slopes add. The defaults are judged."""
+    """With the variances that a gauge's doubts and the slopes add.
 
+    Fitting these to a region's gauges measured no gain. The range and the climate's slope were set
+    on draws of a few gauges in four regions, and the rest are judged.
+    """
+
+    far_range_km: float = 80.0
+    far_size_decay: float = 0.05
+    near_weight: float = 0.1
+    own_weight: float = 0.02
+    elevation_range_m: float = 10_000.0
+    lake_decay: float = 0.3
+    covariate_decay: float = 0.02
     short_record_variance: float = 0.02
     unknown_climate_variance: float = 0.05
-    area_slope_variance: float = 0.02
-    climate_slope_variance: float = 0.1
+    area_slope_variance: float = 0.06
+    climate_slope_variance: float = 0.05
 
 
 def climate_drift(gauges: Catchments, tuning: Tuning) -> str:
-    """The best drift that at least three gauges have the climate for; else only the area."""
+    """The best drift that three gauges, or all, have the climate for; else only the area."""
     for drift in ("budyko", "precipitation"):
-        if np.isfinite(wetness(gauges, drift, tuning)).sum() >= 3:
+        if np.isfinite(wetness(gauges, drift, tuning)).sum() >= min(3, len(gauges)):
             return drift
     return "area"
 
@@ -64,28 +82,6 @@ class Field:
     likeness: FieldLikeness
     tuning: Tuning
 
-    @classmethod
-    def fit(
-        cls,
-        gauges: Catchments,
-        missing: Array,
-        drift: str,
-        values: Array,
-        tuning: Tuning,
-        progress: Progress,
-    ) -> Field:
-        """From values by [gauge, column], whose columns share one covariance."""
-        usual = FieldLikeness()
-        field = cls(gauges, missing, drift, usual, tuning)
-        anomalies = values - field.gauge_trend[:, None]
-        anomalies = (anomalies - anomalies.mean(axis=0)) / (anomalies.std(axis=0) + 1e-9)
-        evidence = []
-        for group in compact_groups(gauges.centre, _GROUP):
-            separation = Separation.between(gauges[group], gauges, group, tuning)
-            covariance = partial(field._among, group, separation)
-            evidence.append(Evidence(anomalies[group] @ anomalies[group].T, covariance))
-        return replace(field, likeness=fitted_parameters(evidence, usual, 1.0, progress))
-
     def wetness(self, basins: Catchments) -> Array:
         return wetness(basins, self.drift, self.tuning)
 
@@ -106,12 +102,12 @@ class Field:
         anomalies = values - self.gauge_trend[:, None]
         weights, variance = self.weights(basins)
         estimates = weights @ anomalies + self.wetness(basins)[:, None]
-        return estimates, np.outer(variance, self._scale(anomalies))
+        return estimates, np.outer(variance, self._scale(anomalies, values))
 
     def weights(self, basins: Catchments) -> tuple[Array, Array]:
         """By [basin, gauge], and each basin's kriging variance on the covariance's own scale."""
         terms = self._terms(basins, self.wetness(basins))
-        weighted = terms * self._slope_variances(self.likeness)
+        weighted = terms * self._slope_variances
         covariance = self._separation(basins, slice(None)).covariance(self.likeness)
         covariance += weighted @ self._gauge_terms.T
         own = Separation.from_themselves(basins).covariance(self.likeness)
@@ -128,58 +124,67 @@ class Field:
         """As `predict`, for one gauge from the others."""
         anomalies = values - self.gauge_trend[:, None]
         anomalies[gauge] = self.weights_without(gauge) @ anomalies
-        variance = self._scale(anomalies, left_out=1) / self.precision[gauge, gauge]
+        variance = (
+            self._scale(anomalies, np.delete(values, gauge, axis=0)) / self.precision[gauge, gauge]
+        )
         return (anomalies[gauge] + self.gauge_trend[gauge])[None], variance[None]
 
-    def _scale(self, anomalies: Array, left_out: int = 0) -> Array:
-        """What turns the covariance into each column's variance."""
-        squares = (anomalies * (self.precision @ anomalies)).sum(axis=0)
-        return np.maximum(squares, 0) / (len(anomalies) - 1 - left_out)
+    def prior_scale(self, values: Array) -> Array:
+        """What other regions show of `_scale`. Runoff varies more from place to place when dry."""
+        tuning = self.tuning
+        if self.drift == "none":
+            return np.full(values.shape[1], tuning.low_flow_variance)
+        usual = tuning.plain_runoff_variance if self.drift == "area" else tuning.runoff_variance
+        runoff_mm = depth_of(np.exp(np.median(values, axis=0)), np.ones(1))
+        return usual * np.clip(tuning.dry_runoff_mm / runoff_mm, 1, _DRIEST)
+
+    def _scale(self, anomalies: Array, values: Array) -> Array:
+        """What turns the covariance into each column's variance, given the `values` in use."""
+        squares = np.maximum((anomalies * (self.precision @ anomalies)).sum(axis=0), 0)
+        count = self.tuning.prior_gauges
+        prior = self.prior_scale(values) * (1 + _UNKNOWN_REGION / len(values))
+        return (squares + count * prior) / (len(values) - 1 + count)
 
     def _terms(self, basins: Catchments, trend: Array) -> Array:
-        """Area, climate and covariates in the gauges' standard deviations, near their range."""
+        """Area, climate and traits in the gauges' standard deviations, near their range."""
         gauges = self.gauges
         at_gauges = np.ma.masked_invalid(
-            np.column_stack([np.log(gauges.area), self.gauge_trend, gauges.covariates])
+            np.column_stack([np.log(gauges.area), self.gauge_trend, gauges.traits])
         )
         low, high = at_gauges.min(axis=0), at_gauges.max(axis=0)
         margin = (high - low) * self.tuning.trend_margin
         margin[0] = 0  # A trend with area is the least safe to carry beyond the gauges.
         scale = at_gauges.std(axis=0) + 1e-12
-        scale[:2] = np.maximum(
-            scale[:2], (self.tuning.least_size_spread, self.tuning.least_wetness_spread)
+        least = (
+            self.tuning.least_size_spread,
+            self.tuning.least_wetness_spread,
+            *_LEAST_TRAIT_SPREADS,
         )
-        values = np.column_stack([np.log(basins.area), trend, basins.covariates])
+        scale[: len(least)] = np.maximum(scale[: len(least)], least)
+        values = np.column_stack([np.log(basins.area), trend, basins.traits])
         terms = (np.clip(values, low - margin, high + margin) - at_gauges.mean(axis=0)) / scale
         return np.nan_to_num(np.ma.filled(terms, 0.0)) * (self.drift != "none")
 
-    def _slope_variances(self, likeness: FieldLikeness) -> Array:
+    @property
+    def _slope_variances(self) -> Array:
+        likeness = self.likeness
         return np.repeat(
             [likeness.area_slope_variance, likeness.climate_slope_variance],
-            [1, 1 + self.gauges.covariates.shape[1]],
+            [1, 1 + self.gauges.traits.shape[1]],
         )
 
     @cached_property
     def _gauge_terms(self) -> Array:
         return self._terms(self.gauges, self.gauge_trend)
 
-    @cached_property
-    def _doubts(self) -> Array:
-        return np.column_stack([self.missing**2, np.isnan(self.wetness(self.gauges))])
-
-    def _among(self, group: Indices, separation: Separation, likeness: FieldLikeness) -> Array:
-        terms = self._gauge_terms[group]
-        variances = likeness.short_record_variance, likeness.unknown_climate_variance
-        noise = np.diag(self._doubts[group] @ variances)
-        drift = terms * self._slope_variances(likeness) @ terms.T
-        return separation.covariance(likeness) + drift + noise
-
     def _separation(self, basins: Catchments, gauges: Indices | slice) -> Separation:
         return Separation.between(basins, self.gauges, gauges, self.tuning)
 
     @cached_property
     def _system(self) -> KrigingSystem:
-        everyone = np.arange(len(self.gauges))
-        return ordinary_system(
-            self._among(everyone, self._separation(self.gauges, everyone), self.likeness)
-        )
+        likeness, terms = self.likeness, self._gauge_terms
+        noise = likeness.short_record_variance * self.missing**2
+        noise += likeness.unknown_climate_variance * np.isnan(self.wetness(self.gauges))
+        covariance = self._separation(self.gauges, slice(None)).covariance(likeness)
+        covariance += terms * self._slope_variances @ terms.T
+        return ordinary_system(covariance + np.diag(noise))

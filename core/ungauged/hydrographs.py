@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,12 @@ class Levels:
 
     def __getitem__(self, rows: Indices) -> Levels:
         return Levels(*(values[rows] for values in vars(self).values()))
+
+    def moved_to(self, mean: Array, tuning: Tuning) -> Levels:
+        """With the means of a network, where those are not NaN. The move counts as a doubt."""
+        mean = np.where(np.isnan(mean), self.mean, mean)
+        doubt = (tuning.balance_doubt * np.log(mean / self.mean)) ** 2
+        return replace(self, mean=mean, mean_variance=self.mean_variance + doubt)
 
 
 def hydrographs(shape: Shape, levels: Levels, days: Array, tuning: Tuning) -> Array:

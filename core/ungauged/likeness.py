@@ -6,57 +6,51 @@ polygons, so it serves the thousands of reaches of a river network as well.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass
-from typing import Any, Callable, TypeVar
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 from scipy.spatial.distance import cdist
 
 from ..geostat.solver import KrigingSystem
 from ..support.arrays import Array, Indices
 from ..support.errors import SolveError
-from ..support.progress import Progress
 from .catchments import Catchments
 from .tuning import Tuning
-
-_PRIOR_SPREAD = 1.5
-"""The standard deviation of a parameter's logarithm about its usual value. Judged."""
-
-_WIDEST = 7.0
-_MOST_GROUPS = 12
 
 
 @dataclass(frozen=True)
 class Likeness:
     """How fast two basins stop behaving alike: a far part of weight 1, and three lesser parts.
 
-    A decay is for each unit of the logarithm of the ratio of two areas. The defaults are where a
-    fit starts, and what it leans on with few gauges. They are round numbers, set by hand on the
-    Great Lakes and eastern Austria.
+    A decay is for each unit of the logarithm of the ratio of two areas. The defaults serve the rise
+    and fall of the rivers. They are round numbers, set on the leave-one-out scores of four regions.
+    The decays with lakes and covariates are judged.
     """
 
     far_range_km: float = 300.0
-    far_size_decay: float = 0.05
-    near_weight: float = 0.1
+    far_size_decay: float = 0.03
+    near_weight: float = 0.3
     near_range_km: float = 30.0
     near_size_decay: float = 0.05
     shared_land_weight: float = 0.05
-    own_weight: float = 0.02
-
-
-_Fitted = TypeVar("_Fitted", bound=Likeness)
+    own_weight: float = 0.05
+    elevation_range_m: float = 3000.0
+    lake_decay: float = 1.0
+    covariate_decay: float = 0.04
 
 
 @dataclass(frozen=True, eq=False)
 class Separation:
-    """What sets each two basins apart: km, the logarithm of their ratio of areas, and nesting."""
+    """What sets each two basins apart: km, the logarithm of their ratio of areas, and nesting.
+
+    `traits` are their differences in elevation, in lakes, and in standardised covariates.
+    """
 
     distance: Array
     size: Array
     nesting: Array
     sameness: Array
+    traits: tuple[Array | float, ...] = (0.0, 0.0, 0.0)
 
     @classmethod
     def between(
@@ -67,10 +61,19 @@ class Separation:
         squared = cdist(basins.centre, others.centre, "sqeuclidean")
         distance = np.sqrt(squared + (basins.spread[:, None] + others.spread) / 2)
         size = np.abs(np.log(basins.area)[:, None] - np.log(others.area))
-        nesting = basins.nesting[:, columns]
+        nesting = np.sqrt(basins.within[:, columns] * basins.holding[:, columns])
         sameness = np.zeros(nesting.shape)
         sameness[nesting > 0.3] = nesting[nesting > 0.3] ** tuning.same_basin_power
-        return cls(distance, size, nesting, sameness)
+        traits = [
+            _differences(
+                basins.traits[:, some],
+                others.traits[:, some],
+                gauges.traits[:, some],
+                some.start > 1,
+            )
+            for some in (slice(0, 1), slice(1, 2), slice(2, None))
+        ]
+        return cls(distance, size, nesting, sameness, tuple(traits))
 
     @classmethod
     def from_themselves(cls, basins: Catchments) -> Separation:
@@ -78,8 +81,16 @@ class Separation:
         return cls(np.sqrt(basins.spread), 0 * ones, ones, ones)
 
     def covariance(self, likeness: Likeness) -> Array:
-        far = self.distance / likeness.far_range_km + likeness.far_size_decay * self.size
-        near = self.distance / likeness.near_range_km + likeness.near_size_decay * self.size
+        elevation, lakes, covariates = self.traits
+        unlike = (
+            elevation / likeness.elevation_range_m
+            + lakes * likeness.lake_decay
+            + covariates * likeness.covariate_decay
+        )
+        far = unlike + self.distance / likeness.far_range_km + likeness.far_size_decay * self.size
+        near = (
+            unlike + self.distance / likeness.near_range_km + likeness.near_size_decay * self.size
+        )
         return np.asarray(
             np.exp(-far)
             + likeness.near_weight * np.exp(-near)
@@ -88,47 +99,14 @@ class Separation:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """The mean products of some gauges' values, and their covariance under trial parameters."""
-
-    products: Array
-    covariance: Callable[[Any], Array]
-
-
-def fitted_parameters(
-    evidence: Sequence[Evidence], usual: _Fitted, repeats: float, progress: Progress
-) -> _Fitted:
-    """The parameters of greatest restricted likelihood, held near the `usual` ones.
-
-    Each piece of evidence counts as `repeats` independent fields.
-    """
-    evidence = evidence[:: len(evidence) // _MOST_GROUPS + 1]
-    freedom = sum(len(piece.products) - 1 for piece in evidence)
-    if not freedom:
-        return usual
-    trials, start = 0, np.array(astuple(usual))
-
-    def trial(logs: Array) -> _Fitted:
-        return type(usual)(*(start * np.exp(logs)).tolist())
-
-    def misfit(logs: Array) -> float:
-        nonlocal trials
-        trials += 1
-        progress(trials / (trials + 200))
-        log_determinant = squares = 0.0
-        for piece in evidence:
-            system = ordinary_system(piece.covariance(trial(logs)))
-            # The system scales its column of ones to unit length.
-            log_determinant += system.log_determinant + np.log(len(piece.products))
-            squares += float((system.precision() * piece.products).sum())
-        deviance = log_determinant + freedom * np.log(max(squares, 1e-12))
-        return float(repeats * deviance + (logs**2).sum() / _PRIOR_SPREAD**2) / (repeats * freedom)
-
-    bounds = [(-_WIDEST, _WIDEST)] * len(start)
-    options = {"maxiter": 40, "ftol": 1e-6, "eps": 1e-5}
-    best = optimize.minimize(misfit, np.zeros(len(start)), bounds=bounds, options=options)
-    return trial(best.x)
+def _differences(own: Array, others: Array, gauged: Array, standardise: bool) -> Array | float:
+    """By [basin, gauge], summed over the traits that the gauges have."""
+    known = np.isfinite(gauged).all(axis=0)
+    if not known.any():
+        return 0.0
+    scale = gauged[:, known].std(axis=0) if standardise else np.ones(known.sum())
+    scale = np.where(scale > 0, scale, np.inf)
+    return np.asarray(cdist(own[:, known] / scale, others[:, known] / scale, "cityblock"))
 
 
 def steadied(covariance: Array) -> Array:
@@ -137,7 +115,7 @@ def steadied(covariance: Array) -> Array:
 
 
 def ordinary_system(covariance: Array) -> KrigingSystem:
-    """Ordinary kriging among gauges, for its weights and its likelihood."""
+    """Ordinary kriging among gauges, for its weights."""
     count = len(covariance)
     no_values, mean = np.zeros(count), np.ones((count, 1))
     try:

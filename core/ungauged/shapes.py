@@ -9,25 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from ..flows.timeline import distinct_columns
-from ..geostat.likelihood import compact_groups
-from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices, Mask
-from ..support.progress import Progress
 from .catchments import Catchments
-from .likeness import Evidence, Likeness, Separation, fitted_parameters, steadied
+from .likeness import Likeness, Separation, steadied
 from .signatures import Signatures
 from .tuning import Tuning
-
-_ERAS = 4
-_STEADY_SHARE = 0.7
-"""The covariance is fitted to the gauges that measured this share of an era. Judged."""
-
-_LONGEST_LAG = 0.5
-"""In steps for each unit of the logarithm of area. Judged."""
-
-_GROUP = 90
-_FIELDS_AN_ERA = 10
-"""Flows persist, so the steps of an era count as no more independent fields than this. Judged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +42,7 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class ShapeKriging:
-    """One covariance for all steps.
+    """One covariance for all steps. Fitting it to a region's gauges measured no gain.
 
     `roots` are the cube roots of the flows by [gauge, step]. A larger basin answers to rain
     later: by `lag` steps for each unit of the logarithm of its area.
@@ -67,23 +53,6 @@ class ShapeKriging:
     likeness: Likeness
     lag: float
     tuning: Tuning
-
-    @classmethod
-    def fit(
-        cls,
-        gauges: Catchments,
-        roots: Array,
-        signatures: Signatures,
-        tuning: Tuning,
-        progress: Progress,
-    ) -> ShapeKriging:
-        scores = signatures.scores(roots, slice(None))
-        measured = scores[:, np.isfinite(scores).any(axis=0)]
-        eras = np.array_split(measured, _ERAS, axis=1)
-        evidence = [piece for era in eras for piece in _evidence(gauges, era, tuning)]
-        likeness = fitted_parameters(evidence, Likeness(), _FIELDS_AN_ERA, progress)
-        covariance = Separation.between(gauges, gauges, slice(None), tuning).covariance(likeness)
-        return cls(gauges, roots, likeness, _fitted_lag(scores, gauges.area, covariance), tuning)
 
     def predict(
         self, basins: Catchments, signatures: Signatures, withheld: int = -1
@@ -177,33 +146,3 @@ def _change(scores: Array) -> Array:
     change[:, 1:-1] = (scores[:, 2:] - scores[:, :-2]) / 2
     change[np.isnan(change)] = 0
     return change
-
-
-def _evidence(gauges: Catchments, scores: Array, tuning: Tuning) -> Iterator[Evidence]:
-    """From the gauges that measured most of one era."""
-    if not scores.size:
-        return
-    steady = np.flatnonzero(np.isfinite(scores).mean(axis=1) > _STEADY_SHARE)
-    groups = compact_groups(gauges.centre[steady], _GROUP) if len(steady) > 2 else []
-    for group in (steady[members] for members in groups):
-        pairs = Pairwise.of(scores[group])
-        squares = pairs.spread**2 + pairs.mean**2
-        products = pairs.correlation * pairs.spread * pairs.spread.T + pairs.mean * pairs.mean.T
-        # Only differences between gauges count, and pairs measure those best.
-        semivariance = (squares + squares.T) / 2 - products
-        yield Evidence(
-            -semivariance, Separation.between(gauges[group], gauges, group, tuning).covariance
-        )
-
-
-def _fitted_lag(scores: Array, area: Array, covariance: Array) -> float:
-    """By least squares, from how each gauge differs from the three most like it."""
-    products = squares = 0.0
-    change = _change(scores)
-    for gauge, alike in enumerate(np.argsort(-covariance, axis=1)[:, :4]):
-        for other in alike[alike != gauge]:
-            difference = scores[gauge] - scores[other]
-            term = np.log(area[other] / area[gauge]) * (change[gauge] + change[other]) / 2
-            products += np.nansum(difference * term)
-            squares += (term[np.isfinite(difference)] ** 2).sum()
-    return float(np.clip(products / (squares + 1), 0, _LONGEST_LAG))

@@ -12,7 +12,8 @@ class Tuning:
     """A saved model keeps its own copy of these, so that new defaults never change an old answer.
 
     "Two regions" means set by hand on the leave-one-out scores of the Great Lakes and eastern
-    Austria. "Judged" means chosen by reasoning, and not fitted to any data.
+    Austria, and "four regions" on those, the Swiss Rhine and the US plains (scripts/benchmark).
+    "Judged" means chosen by reasoning, and not fitted to any data.
     """
 
     same_basin_power: float = 20.0
@@ -30,8 +31,42 @@ class Tuning:
     """Gauges whose log areas vary less than this say little of the trend with area. Judged."""
     least_wetness_spread: float = 0.1
     """The same, for the logarithm of the runoff that their climate suggests. Judged."""
-    climate_margin: float = 0.1
-    """A basin this far beyond the gauges' climate is an extrapolation. Judged."""
+
+    prior_gauges: float = 3.0
+    """What other regions show of the variances counts as this many gauges. Four regions."""
+    runoff_variance: float = 0.072
+    """The usual scale of the variance of log runoff, where climate is known. Four regions."""
+    plain_runoff_variance: float = 0.078
+    """The same, where it is not. Four regions."""
+    dry_runoff_mm: float = 320.0
+    """In a drier region those variances grow, as the inverse of its runoff. Four regions."""
+    low_flow_variance: float = 0.012
+    """The usual scale of the variance of low flows, as cube roots over the mean. Four regions."""
+
+    size_doubt: float = 0.04
+    """The log error of the mean for each unit of log area beyond the gauges. Four regions."""
+    elevation_doubt: float = 0.2
+    """The same, for each km of elevation beyond them. Judged."""
+    distance_doubt: float = 0.25
+    """The same, for each 1,000 km from the nearest gauge. Four regions."""
+    low_flow_doubt: float = 0.3
+    """The error that this adds to low flows, as a share of that of the mean. Judged."""
+    balance_doubt: float = 0.5
+    """The share of a network's correction of the kriged mean that counts as error. Judged."""
+
+    size_margin: float = 50.0
+    """A basin this many times smaller or larger than any gauged one gets a warning. Judged."""
+    space_margin_km: float = 250.0
+    """So does one that lies this far from the gauges. Judged."""
+    climate_margin: float = 1.0
+    """So does one whose climate suggests a log runoff this far beyond theirs. Judged."""
+    elevation_margin_m: float = 1000.0
+    """So does one that lies this far above or below them. Judged."""
+
+    main_stem_share: float = 0.5
+    """A place that drains more than this share of a gauge's basin is on its main stem."""
+    influence_share: float = 0.1
+    """A place is influenced if such a gauge has this much say in its flow. Judged."""
 
     donors: int = 20
     """The gauges that a series is kriged from. Two regions."""

@@ -30,6 +30,19 @@ _MARGIN = 1.06
 Set by hand on the Great Lakes and eastern Austria.
 """
 
+_USUAL_BAND = ((-1.5, -1.6, -1.7, -2.0, -2.1, -2.4, -3.0), (2.4, 2.1, 2.0, 2.0, 2.2, 2.4, 2.5))
+_USUAL_REACH = (2.1, 1.9, 1.9, 2.3, 2.3, 2.7, 2.2)
+_PRIOR_GAUGES = 12
+"""The band and the reaches without any gauge's errors, and the gauges that they count as. The first
+two are about the medians of four regions, and the last was set on draws of a few gauges there."""
+
+_MOST_FOR_MISFITS = 1.35
+"""Set on the Swiss Rhine and the US plains."""
+
+_MOST_OVER_USUAL = 2.0
+_GAUGES_FOR_RANKS = 20
+_NORMAL_REACH = 1.96
+
 _MOST_OVER_RANK = 1.15
 """An interval is at most this much wider than the ranked errors call for. Judged."""
 
@@ -86,45 +99,58 @@ class Errors:
         roots, expected, scores = (values[0] for values in _expected_errors(estimates, tuning))
         levels = estimates.levels
         of_steps = (np.cbrt(observed / levels.mean) - roots) / expected
-        steps = np.flatnonzero(np.isfinite(of_steps))
+        # Days that are rightly dry would hide how far off the band is when the river flows.
+        steps = np.flatnonzero(np.isfinite(of_steps) & (observed + estimates.flow[0] > 0))
         steps = steps[:: len(steps) // _SAMPLED_STEPS + 1]
         truth, estimate = np.split(_on_error_scale(statistics, levels.mean), 2, axis=1)
         of_statistics = (truth - estimate) / _expected_of_statistics(estimate, levels, tuning)
         return cls(scores[steps], of_steps[steps], of_statistics[:, 0])
 
 
-def calibrated(gauges: Sequence[Errors], tuning: Tuning) -> Calibration:
+def calibrated(natural: Sequence[Errors], misfits: Sequence[Errors], tuning: Tuning) -> Calibration:
+    """A site may be a misfit too, so those widen the intervals, but never enough to spoil them."""
+    least, most = _updated(natural, tuning), _updated([*natural, *misfits], tuning)
+    band = least.band * np.clip(most.band / least.band, 1, _MOST_FOR_MISFITS)
+    return Calibration(
+        band, np.clip(most.reach, least.reach, _MOST_FOR_MISFITS * least.reach), tuning
+    )
+
+
+def _updated(gauges: Sequence[Errors], tuning: Tuning) -> Calibration:
+    """What other regions show, updated by the errors at some gauges, of which there may be none."""
+    band = np.array(_USUAL_BAND)
+    if gauges:
+        weight = len(gauges) / (len(gauges) + _PRIOR_GAUGES)
+        band += weight * (_band(gauges) - band)
+    of_statistics = np.reshape([gauge.of_statistics for gauge in gauges], (-1, len(STATISTICS))).T
+    reach = [
+        _reach(own[np.isfinite(own)], usual) for own, usual in zip(of_statistics, _USUAL_REACH)
+    ]
+    return Calibration(band, np.array(reach), tuning)
+
+
+def _band(gauges: Sequence[Errors]) -> Array:
     scores = np.concatenate([gauge.scores for gauge in gauges])
     errors = np.concatenate([gauge.of_steps for gauge in gauges])
-    classes = np.digitize(scores, _SCORE_EDGES)
-    band = []
-    for number in range(len(tuning.class_middles)):
+    classes, band = np.digitize(scores, _SCORE_EDGES), []
+    for number in range(len(_SCORE_EDGES) + 1):
         alike = errors[classes == number]
         alike = alike if len(alike) >= _LEAST_IN_A_CLASS else errors
         band.append(np.quantile(alike, [0.025, 0.975]) if len(alike) else [-2, 2])
-    # A few gauges show less of the variety of rivers than there is.
-    widening = _MARGIN * _student(len(gauges)) / _student(np.inf)
-    lower, upper = widening * np.transpose(band)
-    of_statistics = np.transpose([gauge.of_statistics for gauge in gauges])
-    reach = np.array([_reach(errors[np.isfinite(errors)]) for errors in of_statistics])
-    return Calibration(np.array([np.minimum(lower, -0.1), np.maximum(upper, 0.1)]), reach, tuning)
+    lower, upper = _MARGIN * np.transpose(band)
+    return np.array([np.minimum(lower, -0.1), np.maximum(upper, 0.1)])
 
 
-def _reach(errors: Array) -> float:
-    """What 95 % of new errors will lie within. NaN if too few gauges have the statistic."""
+def _reach(errors: Array, usual: float) -> float:
+    """What 95 % of new errors will lie within."""
     count = len(errors)
-    if count < 2:
-        return np.nan
-    by_spread = _student(count - 1) * np.sqrt(np.mean(errors**2))
-    if count < 20:
-        return float(by_spread)
+    if count < _GAUGES_FOR_RANKS:  # The few errors have already scaled the kriging variance.
+        return usual
     by_rank = np.quantile(np.abs(errors), min(0.95 * (count + 1) / count, 1))
     # One faulty gauge inflates the spread, and must not widen every interval.
-    return float(np.clip(by_spread, by_rank, _MOST_OVER_RANK * by_rank))
-
-
-def _student(freedom: float) -> float:
-    return float(special.stdtrit(min(freedom, 1e6), 0.975))
+    own = np.clip(_NORMAL_REACH * np.sqrt(np.mean(errors**2)), by_rank, _MOST_OVER_RANK * by_rank)
+    own = min(own, _MOST_OVER_USUAL * usual)
+    return float(own + (usual - own) * _PRIOR_GAUGES / (count + _PRIOR_GAUGES))
 
 
 def _expected_errors(estimates: Estimates, tuning: Tuning) -> tuple[Array, Array, Array]:
@@ -142,11 +168,8 @@ def _expected_errors(estimates: Estimates, tuning: Tuning) -> tuple[Array, Array
     of_mean = roots**2 * levels.mean_variance[:, None] / 9
     is_low = special.ndtr((tuning.low_flow_score - scores) / tuning.low_flow_fade)
     of_low_flows = levels.low_variance[:, None] * is_low
-    return (
-        roots,
-        np.sqrt(tuning.shape_error_weight * of_shape + of_mean + of_low_flows + 1e-8),
-        scores,
-    )
+    of_day = tuning.shape_error_weight * of_shape + of_low_flows
+    return roots, np.sqrt(of_day * estimates.unmeasured + estimates.doubt + of_mean + 1e-8), scores
 
 
 def _on_error_scale(statistics: Array, mean: Array) -> Array:

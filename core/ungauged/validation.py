@@ -1,4 +1,8 @@
-"""Each gauge estimated without its own record, beside the nearest gauge scaled by area."""
+"""Each gauge estimated without its own record, beside the nearest gauge scaled by area.
+
+The gauges fall into five folds. A gauge is scored with a band that was sized without any gauge of
+its fold.
+"""
 
 from __future__ import annotations
 
@@ -9,32 +13,32 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..flows.skill import FlowSkill, skill_of
-from ..flows.statistics import Summary
-from ..support.arrays import Array, Mask
+from ..flows.statistics import STATISTICS, Summary
+from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress, part, tracked
-from .region import Estimates, Region, log_runoff_of
+from .region import Estimates
+from .regional import RegionalFlows
+from .roles import Role
 from .uncertainty import Calibration, Errors, calibrated
 
-_MISFIT_FACTOR = 2.0
-_MISFIT_SPREADS = 5.0
-_CORRELATION_SHORTFALL = 0.25
-"""How far a gauge must stand out to be a misfit. All three are judged."""
-
-_NORMAL_MAD = 1.4826
+_FOLDS = 5
+_NEAREST_TRIED = 10
 
 
 @dataclass(frozen=True, eq=False)
 class CrossValidation:
-    """What withholding each gauge shows.
+    """What withholding each gauge shows. Twins, spot gaugings and marked gauges have no scores.
 
     Attributes
     ----------
+    calibration
+        Sized on all the natural gauges, for new places.
     skill, nearest
         The scores of the estimate, and those of the nearest gauge scaled by area.
     observed, estimated, lower, upper
         By [statistic, gauge], over the steps that each gauge measured.
-    means
-        The withheld gauges' mean flows, if they come from elsewhere than the region's kriging.
+    fold, bands
+        Each gauge's fold or -1, and for each fold the band that it was scored with.
     """
 
     calibration: Calibration
@@ -44,7 +48,8 @@ class CrossValidation:
     estimated: Array
     lower: Array
     upper: Array
-    means: Array | None
+    fold: Indices
+    bands: list[Calibration]
 
     def held(self) -> Array:
         """For each statistic, the share of the gauges whose interval holds the observed value."""
@@ -52,87 +57,78 @@ class CrossValidation:
         inside = (self.observed >= self.lower) & (self.observed <= self.upper)
         return inside.sum(axis=1) / np.where(scored, scored, np.nan)
 
-    def series(self, region: Region, gauge: int) -> Array:
+    def series(self, model: RegionalFlows, gauge: int) -> Array:
         """One withheld gauge's rows of estimate, lower and upper."""
-        return _with_band(_withheld(region, gauge, self.means), self.calibration)
+        return _with_band(model.withheld(gauge), self.bands[self.fold[gauge]])
 
 
-def cross_validated(
-    region: Region, progress: Progress, means: Array | None = None
-) -> CrossValidation:
+def cross_validated(model: RegionalFlows, progress: Progress) -> CrossValidation:
     """The gauges are gone through twice, to size the band and to score it, so that none is kept."""
-    errors, statistics, levels = [], [], []
-    for gauge, observed in enumerate(tracked(region.flow, part(progress, 0, 0.6))):
-        estimates = _withheld(region, gauge, means)
-        both = np.vstack([observed, estimates.flow])
+    roles, fold = model.roles, _folds(model)
+    errors: dict[int, Errors] = {}
+    observed, estimated, lower, upper = np.full((4, len(STATISTICS), len(fold)), np.nan)
+    for gauge in tracked(np.flatnonzero(fold >= 0).tolist(), part(progress, 0, 0.5)):
+        estimates = model.withheld(gauge)
+        both = np.vstack([model.flow[gauge], estimates.flow])
         both[:, np.isnan(both).any(axis=0)] = np.nan
-        statistics.append(Summary(both, region.timeline).values)
-        errors.append(Errors.of(estimates, observed, statistics[-1], region.tuning))
-        levels.append(estimates.levels)
-    calibration = calibrated(errors, region.tuning)
-    skill = skill_of(
-        (observed, _with_band(_withheld(region, gauge, means), calibration))
-        for gauge, observed in enumerate(tracked(region.flow, part(progress, 0.6, 1)))
+        statistics = Summary(both, model.timeline).values
+        observed[:, gauge], estimated[:, gauge] = statistics.T
+        if np.isfinite(both).any():
+            errors[gauge] = Errors.of(estimates, model.flow[gauge], statistics, model.tuning)
+
+    def sized_without(number: int) -> Calibration:
+        gauges = [gauge for gauge in errors if fold[gauge] != number]
+        natural = [errors[gauge] for gauge in gauges if roles.teaches[gauge]]
+        misfits = [errors[gauge] for gauge in gauges if not roles.teaches[gauge]]
+        return calibrated(natural, misfits, model.tuning)
+
+    bands = [sized_without(number) for number in range(fold.max() + 1)]
+
+    def scored() -> Iterator[tuple[Array, Array]]:
+        for gauge in tracked(range(len(fold)), part(progress, 0.5, 1)):
+            rows = np.full((3, len(model.timeline)), np.nan)
+            if fold[gauge] >= 0:
+                estimates, band = model.withheld(gauge), bands[fold[gauge]]
+                limits = band.intervals(estimated[:, [gauge]], estimates.levels)
+                lower[:, [gauge]], upper[:, [gauge]] = limits
+                rows = _with_band(estimates, band)
+            yield model.flow[gauge], rows
+
+    return CrossValidation(
+        sized_without(-1),
+        skill_of(scored()),
+        skill_of(_nearest_gauges(model, fold >= 0)),
+        observed,
+        estimated,
+        lower,
+        upper,
+        fold,
+        bands,
     )
-    intervals = [calibration.intervals(pair[:, 1:], own) for pair, own in zip(statistics, levels)]
-    lower, upper = np.concatenate(intervals, axis=2)
-    truth, estimated = np.transpose(statistics)
-    nearest = skill_of(_nearest_gauges(region))
-    return CrossValidation(calibration, skill, nearest, truth, estimated, lower, upper, means)
 
 
-def misfits(region: Region) -> dict[int, str]:
-    """The gauges that fit none of their neighbours, as a regulated or faulty one does, and how."""
-    found = {
-        int(gauge): "it rises and falls with none of the other gauges"
-        for gauge in np.flatnonzero(_out_of_step(region))
-    }
-    field = region.runoff
-    anomalies = log_runoff_of(region.signatures, region.gauges)[:, 0] - field.gauge_trend
-    precision = field.precision.copy()
-    # The worst goes first, because a faulty gauge makes its neighbours look wrong too.
-    for _ in range((len(anomalies) - 2) // 3):
-        sureness = np.maximum(np.diag(precision), 1e-12)
-        errors = precision @ anomalies / sureness
-        worst = int(np.argmax(np.abs(errors) * np.sqrt(sureness)))
-        precision -= np.outer(precision[worst], precision[worst]) / sureness[worst]
-        rest = np.diag(precision) > 1e-9
-        others = (precision @ anomalies)[rest] / np.diag(precision)[rest]
-        spread = _NORMAL_MAD * np.median(np.abs(others))
-        if abs(errors[worst]) < max(np.log(_MISFIT_FACTOR), _MISFIT_SPREADS * spread):
-            break
-        found[worst] = f"its mean flow is {np.exp(errors[worst]):.3g} times what the others suggest"
-    return dict(sorted(found.items()))
-
-
-def _out_of_step(region: Region) -> Mask:
-    pairs = region.common_period.pairs
-    compared = pairs.count >= region.timeline.least_overlap
-    np.fill_diagonal(compared, False)
-    best = np.where(compared, pairs.correlation, -np.inf).max(axis=1)
-    known = best[np.isfinite(best)]
-    if not len(known):
-        return np.zeros(len(best), dtype=bool)
-    usual = np.median(known)
-    spread = _NORMAL_MAD * np.median(np.abs(known - usual))
-    return np.isfinite(best) & (best < usual - max(_CORRELATION_SHORTFALL, 4 * spread))
-
-
-def _withheld(region: Region, gauge: int, means: Array | None) -> Estimates:
-    return region.withheld(gauge, None if means is None else means[gauge])
+def _folds(model: RegionalFlows) -> Indices:
+    """Each fold gets basins of every size."""
+    roles = model.roles
+    is_scored = np.isin(roles.role, (Role.MISFIT, Role.BELOW_INFLUENCE))
+    is_scored = np.where(roles.teaches, roles.teaches.sum() > 1, is_scored)
+    by_size = np.flatnonzero(is_scored)[np.argsort(model.gauges.area[is_scored], kind="stable")]
+    fold = np.full(len(is_scored), -1)
+    fold[by_size] = np.arange(len(by_size)) % _FOLDS
+    return fold
 
 
 def _with_band(estimates: Estimates, calibration: Calibration) -> Array:
     return np.vstack([estimates.flow, *calibration.limits(estimates)])
 
 
-def _nearest_gauges(region: Region) -> Iterator[tuple[Array, Array]]:
+def _nearest_gauges(model: RegionalFlows, is_scored: Mask) -> Iterator[tuple[Array, Array]]:
     """Each gauge's flows, and those of the nearest gauge that has a flow, scaled by area."""
-    gauges = region.gauges
-    by_distance = np.argsort(cdist(gauges.centre, gauges.centre), axis=1, kind="stable")
-    for gauge, others in enumerate(by_distance):
-        scaled = np.full(len(region.timeline), np.nan)
-        for other in others[others != gauge][:10]:
+    gauges, teachers = model.gauges, model.roles.teachers
+    by_distance = np.argsort(cdist(gauges.centre, gauges.centre[teachers]), axis=1, kind="stable")
+    for gauge, others in enumerate(teachers[by_distance]):
+        scaled = np.full(len(model.timeline), np.nan)
+        for other in others[others != gauge][: _NEAREST_TRIED * is_scored[gauge]]:
             ratio = gauges.area[gauge] / gauges.area[other]
-            scaled = np.where(np.isnan(scaled), ratio * region.flow[other], scaled)
-        yield region.flow[gauge], np.tile(scaled, (3, 1))
+            scaled = np.where(np.isnan(scaled), ratio * model.flow[other], scaled)
+        yield model.flow[gauge], np.tile(scaled, (3, 1))

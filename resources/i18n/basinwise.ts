@@ -23,12 +23,14 @@
 <message><source>1, true or yes forces a zone's variograms to be isotropic.</source><translation type="unfinished"/></message>
 <message><source>1.2 asks what a fifth more demand does.</source><translation type="unfinished"/></message>
 <message><source>A band a year. Years are read from the bands' descriptions, or else taken as consecutive.</source><translation type="unfinished"/></message>
+<message><source>A basin leans on gauges at a like height. By default that is the field elevation_m.</source><translation type="unfinished"/></message>
 <message><source>A field of the target polygons that the values follow within a source, given for each unit of area.</source><translation type="unfinished"/></message>
 <message><source>A file could not be read or written ({cause}); check that the disk has room, that you may write there and that no other program has the file open.</source><translation type="unfinished"/></message>
 <message><source>A file or an archive, as the agency or the spreadsheet saved it.</source><translation type="unfinished"/></message>
 <message><source>A file, a zip or a folder</source><translation type="unfinished"/></message>
 <message><source>A finer map that the values follow within a source, such as rain for runoff. It has one band, or a band for each step.</source><translation type="unfinished"/></message>
-<message><source>A line for each reach, with reach_id, next_id, area_km2, and at its lower end mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field mean_error is half the mean's interval as a share of the mean, and extrapolated says if the reach lies beyond the gauges.</source><translation type="unfinished"/></message>
+<message><source>A gauge with 1, true or yes sets the flow of its own river, and teaches other rivers nothing. By default the field regulated.</source><translation type="unfinished"/></message>
+<message><source>A line for each reach, with reach_id, next_id, area_km2, and at its lower end mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field mean_error is half the mean's interval as a share of the mean. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
 <message><source>A name or a number that is different for each subdivision.</source><translation type="unfinished"/></message>
 <message><source>A period with a smaller share of its days counts as missing.</source><translation type="unfinished"/></message>
 <message><source>A point for each station and month, with station_id, year, month, runoff_mm and the basin's area_km2.</source><translation type="unfinished"/></message>
@@ -49,7 +51,7 @@
 <message><source>A table of station_id, date, flow_m3s, lower and upper, which every algorithm takes as flows. The field filled is 1 for an estimate, and else 0.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, exceedance and flow_m3s: the flow that is exceeded for that share, from 0 to 1, of the time.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, month and flow_m3s: the mean of each calendar month.</source><translation type="unfinished"/></message>
-<message><source>A table of station_id, nse, kge and coverage. Each gauge is estimated without its own record.</source><translation type="unfinished"/></message>
+<message><source>A table of station_id, nse, kge and coverage. Each gauge is estimated without its own record. It also has flowing_coverage, and the gauge's role with its reason.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, nse, kge and coverage. Up to three years of each gauge are withheld and filled.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, year, period and flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, yield_m3s, reliability and storage_mcm. For simulated flows, nine short records in ten call for between short_low and short_high.</source><translation type="unfinished"/></message>
@@ -77,7 +79,6 @@
 <message><source>Area of the basin</source><translation type="unfinished"/></message>
 <message><source>Area that starts a stream</source><translation type="unfinished"/></message>
 <message><source>Areal interpolation</source><translation type="unfinished"/></message>
-<message><source>At least three, on or near their rivers.</source><translation type="unfinished"/></message>
 <message><source>Automatic fit</source><translation type="unfinished"/></message>
 <message><source>Averaged over each basin, in place of the field. Monthly bands, dated series and other declared units are converted to mm a year.</source><translation type="unfinished"/></message>
 <message><source>Averaged over the basins</source><translation type="unfinished"/></message>
@@ -104,6 +105,7 @@
 <message><source>By default named like the stations'.</source><translation type="unfinished"/></message>
 <message><source>By default rate_mcm.</source><translation type="unfinished"/></message>
 <message><source>By default station_id.</source><translation type="unfinished"/></message>
+<message><source>By default such a gauge is named in the log, and speaks for its own river alone. With this, it is not used at all.</source><translation type="unfinished"/></message>
 <message><source>By default that of the data.</source><translation type="unfinished"/></message>
 <message><source>By default the first of the flows.</source><translation type="unfinished"/></message>
 <message><source>By default the last of the flows.</source><translation type="unfinished"/></message>
@@ -124,6 +126,7 @@
 <message><source>Correction</source><translation type="unfinished"/></message>
 <message><source>Correlation at the validation stations</source><translation type="unfinished"/></message>
 <message><source>Coupling</source><translation type="unfinished"/></message>
+<message><source>Covariate rasters</source><translation type="unfinished"/></message>
 <message><source>Covariates</source><translation type="unfinished"/></message>
 <message><source>Covariates of ω</source><translation type="unfinished"/></message>
 <message><source>Coverage</source><translation type="unfinished"/></message>
@@ -136,7 +139,7 @@
 <message><source>Daily or monthly means of several gauges. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means. Seven-day statistics need daily ones. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
-<message><source>Daily or monthly means. The records may have gaps, and differ in span. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
+<message><source>Daily or monthly means. The records may have gaps, and need not overlap. Five readings or more at a site count as spot gaugings. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily, ten-day or monthly means, over five years or more. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Dask scheduler</source><translation type="unfinished"/></message>
 <message><source>Dasymetric model</source><translation type="unfinished"/></message>
@@ -164,7 +167,7 @@
 <message><source>Duration curves</source><translation type="unfinished"/></message>
 <message><source>Dynamic predictors</source><translation type="unfinished"/></message>
 <message><source>Each outlet's basin, with its attributes and area_km2.</source><translation type="unfinished"/></message>
-<message><source>Each site's basin, with its attributes, station_id, reach_id, area_km2, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field extrapolated says if the site lies beyond the gauges, or if its basin is cut by the edge of the grid.</source><translation type="unfinished"/></message>
+<message><source>Each site's basin, with its attributes, station_id, reach_id, area_km2, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
 <message><source>Elevations in metres. Depressions need not be filled.</source><translation type="unfinished"/></message>
 <message><source>Elevations that cover the basins whole. Depressions need not be filled.</source><translation type="unfinished"/></message>
 <message><source>Environmental flow</source><translation type="unfinished"/></message>
@@ -189,8 +192,8 @@
 <message><source>Factor on demand</source><translation type="unfinished"/></message>
 <message><source>Factor on flows</source><translation type="unfinished"/></message>
 <message><source>Field of the next id downstream</source><translation type="unfinished"/></message>
-<message><source>Fields, such as elevation, that runoff and its variability follow.</source><translation type="unfinished"/></message>
 <message><source>Fields, such as slope or forest share, that change how much of the rain evaporates. The curve's shape ω follows them.</source><translation type="unfinished"/></message>
+<message><source>Fields, such as the share of glacier, that shape the flows.</source><translation type="unfinished"/></message>
 <message><source>File</source><translation type="unfinished"/></message>
 <message><source>File of flows</source><translation type="unfinished"/></message>
 <message><source>Fill gaps in flow records</source><translation type="unfinished"/></message>
@@ -337,6 +340,7 @@
 <message><source>Kling-Gupta efficiency</source><translation type="unfinished"/></message>
 <message><source>Kriging</source><translation type="unfinished"/></message>
 <message><source>Lag size</source><translation type="unfinished"/></message>
+<message><source>Lakes</source><translation type="unfinished"/></message>
 <message><source>Larger basins are not used for the map, because their runoff says little about any one place.</source><translation type="unfinished"/></message>
 <message><source>Largest basin to krige from</source><translation type="unfinished"/></message>
 <message><source>Largest basin to validate with</source><translation type="unfinished"/></message>
@@ -404,6 +408,7 @@
 <message><source>On Debian or Ubuntu run: sudo apt install {apt}. Elsewhere run: python3 {pip}</source><translation type="unfinished"/></message>
 <message><source>One HTML file with plots, the settings and every record left out.</source><translation type="unfinished"/></message>
 <message><source>One file that answers for any place on these rivers. It holds the gauges' flows.</source><translation type="unfinished"/></message>
+<message><source>One or more, on or near their rivers.</source><translation type="unfinished"/></message>
 <message><source>One page of HTML.</source><translation type="unfinished"/></message>
 <message><source>Only mm/year can be turned into flow_m3s. With auto, the field's name and size decide.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the column is not recognised by its name.</source><translation type="unfinished"/></message>
@@ -458,6 +463,7 @@
 <message><source>Reference step</source><translation type="unfinished"/></message>
 <message><source>Region name field</source><translation type="unfinished"/></message>
 <message><source>Regions</source><translation type="unfinished"/></message>
+<message><source>Regulated field</source><translation type="unfinished"/></message>
 <message><source>Regulation field</source><translation type="unfinished"/></message>
 <message><source>Rejected stations</source><translation type="unfinished"/></message>
 <message><source>Reliability</source><translation type="unfinished"/></message>
@@ -558,7 +564,7 @@
 <message><source>Streams</source><translation type="unfinished"/></message>
 <message><source>Subdivision id field</source><translation type="unfinished"/></message>
 <message><source>Subdivisions</source><translation type="unfinished"/></message>
-<message><source>Such gauges are always named in the log. With this, the model is fitted again without them.</source><translation type="unfinished"/></message>
+<message><source>Such as HydroLAKES. A basin with lakes then leans on gauges that have them.</source><translation type="unfinished"/></message>
 <message><source>Surface</source><translation type="unfinished"/></message>
 <message><source>Taken for</source><translation type="unfinished"/></message>
 <message><source>Taking logarithms or square roots first suits values with a few very large ones, such as daily rain. None may be negative.</source><translation type="unfinished"/></message>
@@ -582,7 +588,7 @@
 <message><source>The gauges to model, or the basins of ungauged sites. Flows of any other station are left out.</source><translation type="unfinished"/></message>
 <message><source>The gauges.</source><translation type="unfinished"/></message>
 <message><source>The higher it is, the more near points count. How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
-<message><source>The ids of regulated or faulty gauges, with commas between them.</source><translation type="unfinished"/></message>
+<message><source>The ids of faulty gauges, with commas between them.</source><translation type="unfinished"/></message>
 <message><source>The long-term mean flow. By default flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>The mean annual runoff of each cell.</source><translation type="unfinished"/></message>
 <message><source>The method with the least mean RMSE</source><translation type="unfinished"/></message>
@@ -615,7 +621,7 @@
 <message><source>The targets with estimate.</source><translation type="unfinished"/></message>
 <message><source>The true fine values that the downscaled raster is scored against, with the same steps.</source><translation type="unfinished"/></message>
 <message><source>The ungauged basins with estimate, se, lower, upper, flow_m3s and extrapolated, which says if a basin lies beyond the gauges in space, size or climate. The coupled method adds method, which marks a basin without climate as kriging alone.</source><translation type="unfinished"/></message>
-<message><source>The ungauged basins with station_id, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field extrapolated says if a basin lies beyond the gauges in space, size or climate.</source><translation type="unfinished"/></message>
+<message><source>The ungauged basins with station_id, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
 <message><source>The users of the water, such as towns or irrigated blocks: any layer or table with a record for each.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each gauge. They may be nested.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each site. Without them, the method is only validated.</source><translation type="unfinished"/></message>
@@ -657,6 +663,7 @@
 <message><source>Wells</source><translation type="unfinished"/></message>
 <message><source>Wells with a pumping rate. The risk is then computed a second time, with their water added.</source><translation type="unfinished"/></message>
 <message><source>What must stay in the river at each station. Where it is NULL, the general environmental flow applies.</source><translation type="unfinished"/></message>
+<message><source>Whatever else shapes the flows, such as glaciers or permeable rock.</source><translation type="unfinished"/></message>
 <message><source>Where the files go.</source><translation type="unfinished"/></message>
 <message><source>Where the values were measured.</source><translation type="unfinished"/></message>
 <message><source>Whether runoff may stay alike farther in one direction than in another. Off treats all directions alike in every zone.</source><translation type="unfinished"/></message>

@@ -221,6 +221,9 @@ class LayerRecords:
             )
         return np.array([_FLAGS[text] for text in texts])
 
+    def regulated_field(self, asked: Setting) -> str | None:
+        return self.optional_field(asked, "regulated", "regulation")
+
     def required_numbers(self, field: str, least: float = -np.inf) -> Array:
         """The field's numbers, leaving out the records that lack one."""
         values = self.numbers(field, least)

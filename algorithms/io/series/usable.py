@@ -73,12 +73,22 @@ def as_volumes(name: str, flows: Flows, log: Log) -> Flows:
     return spread_over_days(flows, monthly)
 
 
-def by_step(name: str, flows: Flows, log: Log) -> tuple[Flows, Flows | None, Mask]:
+def by_step(
+    name: str, flows: Flows, log: Log, most_visits: int = 0
+) -> tuple[Flows, Flows | None, Mask]:
     """The flows at the table's own step, and which stations are monthly among daily ones.
 
-    If some are, the second item has the monthly means of all the stations.
+    If some are, the second item has the monthly means of all the stations. A station with no more
+    than `most_visits` flows was visited once a month, and keeps them as days.
     """
     monthly = monthly_rows(flows)
+    visits = monthly & (np.bincount(flows.station)[flows.station] <= most_visits)
+    if visits.any():
+        monthly &= ~visits
+        log.warn(
+            f"The few flows of {listed(stations_of(flows, visits))} in '{name}', one a month, are "
+            "taken as gaugings on those days. If they are monthly means, leave them out."
+        )
     if not monthly.any():
         return flows, None, np.zeros(len(flows.stations), bool)
     is_monthly = monthly_stations(flows, monthly)

@@ -50,13 +50,29 @@ def test_eries_areas_in_every_scheme_of_codes(qgis, data, here):
 
 
 def test_erie_with_each_fifth_of_its_gauges_withheld(qgis, data, here):
-    withheld = pd.concat(withheld_from_erie(qgis, fold, 5, stream_km2=5) for fold in range(5))
+    withheld = pd.concat(withheld_from_erie(qgis, fold, 5, stream_km2=50) for fold in range(5))
     reaches = read_layer("r.gpkg")
-    assert len(reaches) > 3000
+    assert len(reaches) > 300
     assert adds_up(reaches)
     assert (reaches.q95_m3s <= reaches.q50_m3s).all()
     assert withheld.network.median() >= withheld.basins.median() - 0.03
     assert withheld.held.mean() >= 0.85
+
+
+def test_no_swiss_stream_dries_up_for_a_gauge_that_loses_water(qgis, data, here):
+    swiss = data / "swiss-rhine"
+    terrain = {"FLOW_DIRECTION": swiss / "d8_30s.tif", "DEM": swiss / "dem_30s.tif"}
+    gauges = {
+        "GAUGES": f"{swiss}/basins.gpkg|layername=gauges",
+        "FLOWS": swiss / "daily_flow_m3s.csv.gz",
+    }
+    fields = {"ID_FIELD": "station_id", "AREA_FIELD": "area_km2", "START_YEAR": 2011}
+    found = qgis.run("riverflows", **terrain, **gauges, **fields, OUTPUT="r.gpkg").results
+    reaches = read_layer("r.gpkg")
+    assert found["NSE"] >= 0.82
+    assert (31_557.6 * reaches.mean_m3s / reaches.area_km2).min() >= 100
+    assert (reaches.q95_upper / reaches.q95_lower).median() <= 12
+    assert reaches.extrapolated.fillna("").str.contains("size|space|elevation").mean() < 0.1
 
 
 def test_mountains_reaches_gauges_and_sites_agree(qgis, sample, short_flows, here):
@@ -117,12 +133,12 @@ def test_one_bad_gauge_does_not_stop_the_rest(qgis, sample, short_flows, here):
     ).log
     for words in (
         "outside 'flow_direction' (G01)",
-        "same cell as G02",
+        "merged with it: G03 (with G02)",
         "wrong river",
         "reaches the edge",
     ):
         assert words in log
-    assert len(pd.read_csv("v.csv")) == 9
+    assert len(pd.read_csv("v.csv")) == 10
     assert read_layer("r.gpkg").area_km2.min() >= 300
 
 
@@ -159,7 +175,9 @@ def test_a_damaged_or_later_model_is_refused(qgis, sample, here, how, message):
     raw = source.read_bytes()
     path.write_bytes(raw[:99_999] if how == "cut" else raw[:99_999] + b"x" + raw[100_000:])
     if how == "swapped":
-        rewritten(source, path, lambda name, old: old.read(name.replace("mean", "missing")))
+        rewritten(
+            source, path, lambda name, old: old.read({"mean.npy": "missing.npy"}.get(name, name))
+        )
     if how == "later":
         header = json.dumps({"format": "basinwise-river-model", "format_version": 99})
         rewritten(

@@ -8,7 +8,7 @@ import pytest
 from embedded import Refused
 from files import polygon, read_layer, write_layer
 from river_accuracy import report_row
-from rivers import region
+from rivers import awkward_network, region
 
 BASINS, KM2, DATES, FLOW = region(16)
 IDS = [f"{number:03d}" for number in range(16)]
@@ -85,7 +85,6 @@ def test_a_faulty_gauge_is_named_and_can_be_left_out(estimate):
 @pytest.mark.parametrize(
     ("more", "message"),
     [
-        ({"ids": IDS[:2]}, r"2 usable gauge.*\(000, 001\).*at least 3"),
         ({"ids": list("uvwxyz")}, "No station of 'f.csv' .such as '000'.*such as 'u'"),
         ({"EXCLUDE": "004, nobody"}, "names nobody"),
         ({"AREA_FIELD": "size"}, "give areas in km²"),
@@ -94,3 +93,39 @@ def test_a_faulty_gauge_is_named_and_can_be_left_out(estimate):
 def test_refusals(estimate, more, message):
     with pytest.raises(Refused, match=message):
         estimate(**more)
+
+
+def table_of(flow, dates, ids):
+    pd.DataFrame(flow, pd.Index(dates.astype(str), name="date"), ids).to_csv("f.csv")
+    return "f.csv"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_awkward_network_gets_its_report(qgis, here, seed):
+    basins, dates, flow, regulated, sites = awkward_network(seed)
+    ids = IDS[: len(basins)]
+    write_layer(
+        here / "g.gpkg", list(map(polygon, basins)), id=ids, regulated=regulated.astype(int)
+    )
+    write_layer(here / "t.gpkg", list(map(polygon, sites)), id=list("abc"))
+    given = {"GAUGED": "g.gpkg", "ID_FIELD": "id", "FLOWS": table_of(flow, dates, ids)}
+    qgis.run("ungaugedflows", **given, TARGETS="t.gpkg", STATISTICS="s.gpkg", REPORT="r.html")
+    found = read_layer("s.gpkg")
+    assert (found.mean_upper / found.mean_lower).between(1, 200).all()
+    assert not re.search(r"\bnan\b", re.sub('src="[^"]*"', "", (here / "r.html").read_text()))
+
+
+def test_the_field_regulated_monthly_visits_and_lakes_are_used(qgis, here):
+    flow = FLOW.copy()
+    flow[(DATES.astype("M8[M]") + np.timedelta64(14, "D") != DATES) | (DATES[365] < DATES), 1] = (
+        np.nan
+    )
+    shapes = list(map(polygon, BASINS))
+    write_layer(here / "g.gpkg", shapes, id=IDS, regulated=["yes"] + ["no"] * 15)
+    write_layer(here / "l.gpkg", [polygon(BASINS[2])], id=["lake"])
+    given = {"GAUGED": "g.gpkg", "ID_FIELD": "id", "FLOWS": table_of(flow, DATES, IDS)}
+    outputs = {"STATISTICS": "s.gpkg", "VALIDATION": "v.csv"}
+    plain = qgis.run("ungaugedflows", **given, TARGETS="g.gpkg", **outputs)
+    assert pd.read_csv("v.csv").role[:3].tolist() == ["regulated", "spot", "natural"]
+    assert read_layer("s.gpkg").flow_type[:2].tolist() == ["influenced", "natural"]
+    assert qgis.run("ungaugedflows", **given, LAKES="l.gpkg").results["NSE"] != plain.results["NSE"]

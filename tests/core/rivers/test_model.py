@@ -10,6 +10,7 @@ import pytest
 from basinwise.core import Drainage, InputError, RiverModel
 from basinwise.core.rivers import rivers_of, validation_of
 from basinwise.core.terrain import esri_directions
+from basinwise.core.terrain.drainage import heights_of
 from basinwise.core.ungauged.tuning import Tuning
 from headless import ROOT
 from rivers import terrain, upstream_flow, weather
@@ -64,6 +65,27 @@ def test_mean_flow_adds_up_along_the_river(model):
     assert (rivers.mean > inflow).all()
 
 
+@pytest.mark.parametrize(("gauge", "kept"), [(8, 0.5), (8, 0.1), (7, 0.4)])
+def test_a_loss_stays_in_the_channel(gauge, kept):
+    below = np.arange(len(MEANS)) >= gauge
+    means = MEANS - below * (1 - kept) * MEANS[gauge]
+    model, tributaries = fitted(means), SITES[:10]
+    truth = upstream_flow(LAND, RUNOFF, tributaries)
+    assert mean_at(model, tributaries) == pytest.approx(truth, rel=0.15)
+    assert (model.predict(tributaries).influenced_by == -1).all()
+    at_gauges = model.predict(GAUGES)
+    _, lower, upper = at_gauges.statistics["mean"]
+    assert ((lower <= means) & (means <= upper)).all()
+    assert at_gauges.influenced_by[gauge] == gauge
+
+
+def test_one_gauge_is_enough():
+    model = RiverModel.fit(LAND, GAUGES[-1:], WEATHER[:, -1] * MEANS[-1], DATES, river_km2=20)
+    _, lower, upper = RiverModel.load(saved(model)).predict(SITES).statistics["mean"]
+    truth = upstream_flow(LAND, RUNOFF, SITES)
+    assert ((lower < truth) & (truth < upper) & (upper < 8 * lower)).all()
+
+
 def test_a_map_of_rain_explains_what_the_gauges_cannot_see():
     rain = 1000 * np.exp(0.4 * np.sin(ROW / 2.5))
     runoff = 0.01 * (rain / 1000) ** 1.5
@@ -90,7 +112,8 @@ def test_a_place_beside_a_river_moves_to_it_or_to_its_stated_area(model):
 
 def test_flow_directions_give_the_same_model(model):
     directed = Drainage.from_directions(esri_directions(LAND), 1000, 1000)
-    assert mean_at(fitted(land=directed), SITES) == pytest.approx(mean_at(model, SITES))
+    same_heights = fitted(land=directed, elevation=heights_of(LAND))
+    assert mean_at(same_heights, SITES) == pytest.approx(mean_at(model, SITES))
 
 
 def test_a_saved_model_gives_the_same_answers(model):

@@ -1,0 +1,61 @@
+"""How far basins lie outside the gauges' range, which widens their intervals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_range
+from ..support.arrays import Array
+from .catchments import Catchments
+from .fields import Field
+from .tuning import Tuning
+
+
+@dataclass(frozen=True, eq=False)
+class Beyond:
+    """In the logarithm of area, in metres of elevation, and in km from the nearest gauged land."""
+
+    size: Array
+    elevation: Array
+    distance: Array
+
+    @classmethod
+    def of(cls, basins: Catchments, gauges: Catchments) -> Beyond:
+        distance = cdist(basins.centre, gauges.centre) - np.sqrt(2 * gauges.spread)
+        return cls(
+            _outside(np.log(basins.area), np.log(gauges.area)),
+            _outside(basins.elevation, gauges.elevation),
+            np.maximum(distance.min(axis=1), 0),
+        )
+
+    def variance(self, tuning: Tuning) -> Array:
+        """What this adds to the variance of the logarithm of mean flow."""
+        return (
+            (tuning.size_doubt * self.size) ** 2
+            + (tuning.elevation_doubt * self.elevation / 1000) ** 2
+            + (tuning.distance_doubt * self.distance / 1000) ** 2
+        )
+
+
+def unusable(basins: Catchments, runoff: Field) -> Extrapolation:
+    """The basins that are so unlike every gauge that no interval can be trusted."""
+    gauges, tuning = runoff.gauges, runoff.tuning
+    beyond = Beyond.of(basins, gauges)
+    is_outside = beyond_discs(gauges.centre, np.sqrt(2 * gauges.spread), basins.centre)
+    wetness = runoff.wetness(gauges), runoff.wetness(basins)
+    return Extrapolation(
+        {
+            "space": is_outside & (beyond.distance >= tuning.space_margin_km),
+            "size": beyond.size > np.log(tuning.size_margin),
+            "climate": beyond_range(*wetness, tuning.climate_margin),
+            "elevation": beyond.elevation > tuning.elevation_margin_m,
+        }
+    )
+
+
+def _outside(values: Array, gauged: Array) -> Array:
+    least, most = np.fmin.reduce(gauged), np.fmax.reduce(gauged)
+    return np.nan_to_num(np.maximum(least - values, values - most)).clip(0)

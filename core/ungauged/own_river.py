@@ -1,0 +1,150 @@
+"""Carries what a local gauge measured along its own river, and onto no other.
+
+Below the gauge, its flow replaces the natural flow of its basin. Above it, the cause of the
+difference lies somewhere on the main stem, so the gauge counts for more and more on the way down
+to it. Tributaries keep their natural flow.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..support.arrays import Array, Indices, Mask
+from .catchments import Catchments
+from .local_gauges import LocalGauges
+from .region import Estimates
+from .roles import GaugeRoles, Role, next_upstream
+from .tuning import Tuning
+
+
+@dataclass(frozen=True)
+class Course:
+    """The local gauges next above a place, the next gauge below it or -1, and that gauge's say."""
+
+    above: Indices
+    below: int
+    say: float
+
+
+def stem_share(of_gauge: Array, of_upstream: float, tuning: Tuning) -> Array:
+    """The share of a gauge's gain or loss that has happened at places upstream of it.
+
+    `of_gauge` is each place's share of the gauge's basin, and `of_upstream` is that of the largest
+    gauge further up. Only the main stem drains more than half of a basin.
+    """
+    start = min(max(tuning.main_stem_share, of_upstream), 1 - 1e-6)
+    return np.clip((of_gauge - start) / (1 - start), 0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class OwnRivers:
+    """All the gauges with their measured flows by [gauge, step], and the local ones' series."""
+
+    gauges: Catchments
+    observed: Array
+    roles: GaugeRoles
+    local: LocalGauges
+    tuning: Tuning
+
+    def courses(self, basins: Catchments, withheld: int = -1) -> dict[int, Course]:
+        """For each row of the basins that a local gauge has a say in."""
+        counts = (self.roles.role != Role.TWIN) & (np.arange(len(self.gauges)) != withheld)
+        above, below, is_local = (
+            basins.gauges_above & counts,
+            basins.gauges_below & counts,
+            self.roles.is_local,
+        )
+        on_stem = below & (basins.holding > self.tuning.main_stem_share)
+        courses = {}
+        for row in np.flatnonzero(((above | on_stem) & is_local).any(axis=1)).tolist():
+            upstream, gauge, say = next_upstream(above[row], self._above), -1, 0.0
+            if on_stem[row].any():
+                gauge = int(np.argmax(basins.holding[row] * on_stem[row]))
+                start = self.gauges.within[gauge, self._above[gauge] & counts].max(initial=0)
+                share = basins.holding[row, gauge] / basins.within[row, gauge]
+                say = float(stem_share(share, start, self.tuning))
+            if is_local[upstream].any() or (say and is_local[gauge]):
+                courses[row] = Course(upstream[is_local[upstream]], gauge, say)
+        return courses
+
+    def applied(self, estimates: Estimates, courses: list[Course | None]) -> Estimates:
+        """The natural estimates of some basins, with the local gauges' say in each."""
+        if not any(courses):
+            return estimates
+        flow, levels = estimates.flow.copy(), estimates.levels[np.arange(len(courses))]
+        local_shares = {}
+        unmeasured, doubt = np.ones(flow.shape), np.zeros(flow.shape)
+        for row, course in enumerate(courses):
+            if course is None:
+                continue
+            natural, natural_mean = estimates.flow[row], levels.mean[row]
+            shares = self._shares(course, natural_mean)
+            gauges = np.append(course.above, course.below)[: len(shares) - 1]
+            local = self._local_row[gauges]
+            means = np.append(self.local.mean[local], natural_mean)
+            series = np.vstack([self.local.flow[local], natural])
+            # A local gauge has no series on days that only it lacks a donor for, and conversely.
+            series = np.where(np.isnan(series), natural * (means / natural_mean)[:, None], series)
+            flow[row], levels.mean[row] = shares @ series, shares @ means
+            weights = shares * means / levels.mean[row]
+            local_shares[row] = gauges, weights[:-1]
+            unmeasured[row] = (1 - weights[:-1] @ np.isfinite(self.observed[gauges])).clip(0) ** 2
+            for own, of_gauges in (
+                (levels.mean_variance, self.local.mean_variance),
+                (levels.low_variance, self.local.low_variance),
+            ):
+                own[row] = (weights @ np.sqrt(np.append(of_gauges[local], own[row]))) ** 2
+            # Between two gauges, the cause may lie above the place or below it.
+            ends = [self._shares(replace(course, say=say), natural_mean) for say in (0.0, 1.0)]
+            odds = course.say * (1 - course.say)
+            roots = np.cbrt(np.array(ends) @ series / levels.mean[row])
+            doubt[row] = odds * (roots[0] - roots[1]) ** 2
+            levels.mean_variance[row] += odds * np.log((ends[0] @ means) / (ends[1] @ means)) ** 2
+            levels.low_variance[row] += odds * np.diff(np.nanquantile(roots, 0.05, axis=1))[0] ** 2
+        return Estimates(flow, levels, estimates.shape, unmeasured, doubt, local_shares)
+
+    def influences(self, basins: Catchments) -> Indices:
+        """For each basin, the influenced gauge that has most say in its flow, or -1."""
+        influenced = self.roles.is_influenced
+        say = basins.within * (basins.gauges_above & influenced)
+        for row, course in self.courses(basins).items():
+            if course.say and influenced[course.below]:
+                say[row, course.below] = course.say
+        at_gauge = basins.nesting**self.tuning.same_basin_power * influenced
+        say = np.column_stack(
+            [np.maximum(say, at_gauge), np.full(len(basins), self.tuning.influence_share)]
+        )
+        return np.where(say.argmax(axis=1) < len(self.gauges), say.argmax(axis=1), -1)
+
+    def _shares(self, course: Course, natural_mean: float) -> Array:
+        """The factors on the series of the local gauges above, of one below, and of nature."""
+        above = self._local_row[course.above]
+        rest = max(1 - self.local.natural_mean[above].sum() / natural_mean, 0)
+        shares = (1 - course.say) * np.append(np.ones(len(above)), rest)
+        if course.below < 0 or not self.roles.is_local[course.below]:
+            shares[-1] += course.say
+            return shares
+        arriving = self.local.mean[above].sum() + rest * natural_mean
+        return np.insert(shares, -1, course.say * arriving / self._arriving[course.below])
+
+    @cached_property
+    def _above(self) -> Mask:
+        return self.gauges.gauges_above & (self.roles.role != Role.TWIN)
+
+    @cached_property
+    def _local_row(self) -> Indices:
+        return np.cumsum(self.roles.is_local) - 1
+
+    @cached_property
+    def _arriving(self) -> Array:
+        """The mean flow that would reach each local gauge, but for its own gain or loss."""
+        arriving, is_local = np.zeros(len(self.gauges)), self.roles.is_local
+        for gauge, natural in zip(np.flatnonzero(is_local), self.local.natural_mean):
+            upstream = next_upstream(self._above[gauge], self._above)
+            above = self._local_row[upstream[is_local[upstream]]]
+            rest = max(natural - self.local.natural_mean[above].sum(), 0)
+            arriving[gauge] = self.local.mean[above].sum() + rest
+        return arriving

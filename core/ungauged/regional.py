@@ -1,0 +1,125 @@
+"""All that a region's gauges tell: the natural flows, and what local gauges add on their rivers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..flows.timeline import Timeline
+from ..support.arrays import Array, Indices, Mask
+from ..support.errors import InputError
+from ..support.progress import Progress
+from .catchments import Catchments
+from .local_gauges import LocalGauges, completed
+from .misfits import influenced_gauges
+from .own_river import OwnRivers
+from .region import Estimates, Region
+from .roles import GaugeRoles, Role, merged_twins, refuse_unusable
+from .tuning import Tuning
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalFlows:
+    """Every gauge that was given, with its flows by [gauge, step] and its role.
+
+    `region` is fitted to the gauges that teach. `reasons` says, for each gauge that is not
+    natural, why.
+    """
+
+    gauges: Catchments
+    flow: Array
+    roles: GaugeRoles
+    reasons: list[str]
+    region: Region
+    local: LocalGauges
+
+    @classmethod
+    def fit(
+        cls,
+        gauges: Catchments,
+        flow: Array,
+        timeline: Timeline,
+        regulated: Mask,
+        progress: Progress,
+    ) -> RegionalFlows:
+        refuse_unusable(flow, timeline)
+        gauges, tuning = gauges.with_traits_of(gauges), Tuning()
+        flow, merged_into = merged_twins(gauges, flow, timeline)
+        regulated = np.bincount(merged_into, regulated, len(flow)) > 0
+        role = np.where(
+            np.isfinite(flow).sum(axis=1) < timeline.least_overlap, Role.SPOT, Role.NATURAL
+        )
+        role[merged_into != np.arange(len(flow))] = Role.TWIN
+        records, reasons = np.flatnonzero(role == Role.NATURAL), [""] * len(flow)
+        if not len(records):
+            raise InputError(
+                f"No gauge has {timeline.least_overlap} flows or more, and spot gaugings alone are "
+                "too few; add a gauge with a record."
+            )
+        found = influenced_gauges(
+            gauges[records].beside(records), flow[records], timeline, regulated[records], tuning
+        )
+        for place, (kind, reason) in found.items():
+            role[records[place]], reasons[records[place]] = kind, reason
+        teaches = role == Role.NATURAL
+        if not teaches.any():
+            teaches[records] = True
+        roles = GaugeRoles(role, teaches, merged_into)
+        teachers, is_local = roles.teachers, roles.is_local
+        region = Region.fit(gauges[teachers].beside(teachers), flow[teachers], timeline, tuning)
+        progress(0.5)
+        local = completed(
+            region, gauges[is_local].beside(teachers), flow[is_local], role[is_local] == Role.SPOT
+        )
+        return cls(gauges, flow, roles, reasons, region, local)
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.region.timeline
+
+    @property
+    def tuning(self) -> Tuning:
+        return self.region.tuning
+
+    @cached_property
+    def own_rivers(self) -> OwnRivers:
+        return OwnRivers(self.gauges, self.flow, self.roles, self.local, self.tuning)
+
+    @cached_property
+    def means(self) -> Array:
+        """Each gauge's mean flow over the common period."""
+        means = np.zeros(len(self.gauges))
+        means[self.roles.teaches], means[self.roles.is_local] = (
+            self.region.signatures.mean,
+            self.local.mean,
+        )
+        return means[self.roles.merged_into]
+
+    def estimate(
+        self, basins: Catchments, mean: Array | None = None
+    ) -> Iterator[tuple[Indices, Estimates]]:
+        """The basins' flows in groups, with each group's rows. `mean` replaces the kriged mean."""
+        basins = basins.with_traits_of(self.gauges)
+        courses = self.own_rivers.courses(basins)
+        natural_mean = np.full(len(basins), np.nan) if mean is None else mean.copy()
+        natural_mean[list(courses)] = np.nan
+        for rows, natural in self.region.estimate(basins.beside(self.roles.teachers), natural_mean):
+            estimates = self.own_rivers.applied(natural, [courses.get(row) for row in rows])
+            if mean is not None and estimates is not natural:
+                flow = estimates.flow * (mean[rows] / estimates.levels.mean)[:, None]
+                estimates = replace(
+                    estimates, flow=flow, levels=estimates.levels.moved_to(mean[rows], self.tuning)
+                )
+            yield rows, estimates
+
+    def withheld(self, gauge: int) -> Estimates:
+        """One gauge's flows from the other gauges alone."""
+        basin, teachers = self.gauges[np.array([gauge])], self.roles.teachers
+        if self.roles.teaches[gauge]:
+            natural = self.region.withheld(int(np.searchsorted(teachers, gauge)))
+        else:
+            ((_, natural),) = self.region.estimate(basin.beside(teachers))
+        return self.own_rivers.applied(natural, [self.own_rivers.courses(basin, gauge).get(0)])

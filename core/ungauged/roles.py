@@ -1,0 +1,121 @@
+"""What each gauge may tell: of all rivers, of its own river alone, or nothing new."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..flows.records import Days
+from ..flows.timeline import Timeline, checked_record
+from ..scores.pairwise import Pairwise
+from ..support.arrays import Array, Indices, Mask
+from ..support.errors import InputError
+from .catchments import Catchments
+
+LEAST_READINGS = 5
+
+_SAME_PLACE, _NEAR_PLACE, _SAME_RIVER = 0.999, 0.985, 0.8
+"""The nesting at which two gauges are one: whatever they say, if their records do not disagree,
+and if their records are the same. Judged."""
+
+_AGREEING, _COPIED = 0.97, 0.999
+"""The correlations of records that agree, and that are the same. Judged."""
+
+_SAME_LEVEL = 0.03
+"""Two records of one gauge differ by less than this in their cube roots' means. Judged."""
+
+
+class Role(IntEnum):
+    """The numbers are saved in river models."""
+
+    NATURAL = 0
+    REGULATED = 1
+    MISFIT = 2
+    BELOW_INFLUENCE = 3
+    SPOT = 4
+    TWIN = 5
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeRoles:
+    """Each gauge's `Role`, and whether it teaches other rivers.
+
+    Natural gauges teach. If there are none, the influenced ones must. `merged_into` is the gauge
+    that a twin's record was added to, and for any other the gauge itself.
+    """
+
+    role: Indices
+    teaches: Mask
+    merged_into: Indices
+
+    @property
+    def teachers(self) -> Indices:
+        return np.flatnonzero(self.teaches)
+
+    @property
+    def is_influenced(self) -> Mask:
+        return np.isin(self.role, (Role.REGULATED, Role.MISFIT, Role.BELOW_INFLUENCE))
+
+    @property
+    def is_local(self) -> Mask:
+        """The gauges that set the flow of their own river, and of no other."""
+        return ~self.teaches & (self.role != Role.TWIN)
+
+
+def unusable_gauges(flow: Array, dates: Days) -> dict[str, Mask]:
+    """The gauges, of flows by [date, gauge], that can tell nothing, by reason."""
+    timeline, table = checked_record(flow, dates)
+    return _unusable(table, timeline)
+
+
+def _unusable(flow: Array, timeline: Timeline) -> dict[str, Mask]:
+    count = np.isfinite(flow).sum(axis=1)
+    is_constant = np.fmax.reduce(flow, axis=1) == np.fmin.reduce(flow, axis=1)
+    return {
+        f"it has fewer than {LEAST_READINGS} flows": count < LEAST_READINGS,
+        "its flow never changes": is_constant & (count >= timeline.least_overlap),
+    }
+
+
+def refuse_unusable(flow: Array, timeline: Timeline) -> None:
+    for reason, unusable in _unusable(flow, timeline).items():
+        if unusable.any():
+            raise InputError(
+                f"The gauge at index {unusable.argmax()} cannot be used, as {reason}; leave it out."
+            )
+
+
+def merged_twins(gauges: Catchments, flow: Array, timeline: Timeline) -> tuple[Array, Indices]:
+    """The flows, with each twin's filling the gaps of the longest record; and `merged_into`."""
+    merged_into, flow, nesting = np.arange(len(flow)), flow.copy(), gauges.nesting
+    longest_first = np.argsort(-np.isfinite(flow).sum(axis=1), kind="stable")
+    for place, twin in enumerate(longest_first):
+        earlier = longest_first[:place]
+        near = earlier[(nesting[twin, earlier] >= _SAME_RIVER) & (merged_into[earlier] == earlier)]
+        for gauge in near[np.argsort(-nesting[twin, near], kind="stable")]:
+            if _are_one(flow[[gauge, twin]], nesting[twin, gauge], timeline):
+                merged_into[twin] = gauge
+                flow[gauge] = np.where(np.isnan(flow[gauge]), flow[twin], flow[gauge])
+                break
+    return flow, merged_into
+
+
+def _are_one(records: Array, nesting: float, timeline: Timeline) -> bool:
+    pair = Pairwise.of(np.cbrt(records))
+    if nesting >= _SAME_PLACE or pair.count[0, 1] < timeline.least_overlap:
+        return nesting >= _NEAR_PLACE
+    difference = abs(pair.mean[0, 1] - pair.mean[1, 0]) / (pair.mean[0, 1] + 1e-30)
+    if nesting >= _NEAR_PLACE:
+        return bool(pair.correlation[0, 1] >= _AGREEING and difference <= _SAME_LEVEL)
+    return bool(pair.correlation[0, 1] >= _COPIED and difference <= _SAME_LEVEL / 10)
+
+
+def next_upstream(above: Mask, among: Mask) -> Indices:
+    """Of the gauges `above` a place, those that have no other between them and the place.
+
+    `among` says, by [gauge, other gauge], whether the other lies above the one.
+    """
+    gauges = np.flatnonzero(above)
+    return gauges[~among[np.ix_(gauges, gauges)].any(axis=0)]
