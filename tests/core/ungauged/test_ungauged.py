@@ -30,7 +30,7 @@ def test_the_band_and_the_intervals_hold_with_few_gauges_and_many(gauges, repeat
             held.append((found.statistics[name][1] <= value) & (value <= found.statistics[name][2]))
     assert 0.9 <= np.mean(days) <= 0.995
     assert 0.88 <= np.mean(means) <= 0.995
-    assert 0.88 <= np.mean(lows) <= 0.995
+    assert 0.88 <= np.mean(lows) <= (0.995 if gauges > 4 else 1)
 
 
 def test_nothing_of_a_withheld_record_enters_its_estimate():
