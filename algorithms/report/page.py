@@ -145,7 +145,7 @@ def trust(coverage: float, count: int) -> str:
     chance = max(2 * math.sqrt(0.95 * 0.05 / count), 0.03)
     held = f"The 95 % intervals held {100 * coverage:.0f} % of the observations"
     if count < 10:
-        return f"{held}, but {count} are too few to judge them by: allow a wider margin."
+        return f"{held}, but there are too few places to judge them by: allow a wider margin."
     if coverage < 0.95 - chance:
         return f"{held}, so they are too narrow: allow a wider margin."
     if coverage > 0.95 + chance:

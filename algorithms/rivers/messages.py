@@ -50,6 +50,11 @@ def describe_region(model: RegionalFlows, stations: Sequence[str], log: Log) -> 
             f"No natural gauge has a flow on {counted((count == 0).sum(), 'date')}, for which "
             "there is no estimate."
         )
+    if len(np.unique(region.timeline.month[count > 0])) < 12:
+        log.warn(
+            "Some months of the year are never measured at a natural gauge, so the statistics of "
+            "the whole year are NULL. Add a gauge that is read all year, or daily weather."
+        )
     if np.mean((count > 0) & (count < 0.1 * len(region.flow))) > 0.1:
         log.warn(
             "For over a tenth of the time, few of the gauges have a flow. START_YEAR and END_YEAR "
@@ -69,10 +74,18 @@ def _describe_roles(model: RegionalFlows, stations: Sequence[str], log: Log) -> 
         gauges = np.flatnonzero(roles.role == role)
         return listed([stations[g] + (f" ({details[g]})" if details else "") for g in gauges], 20)
 
-    if twins := named(Role.TWIN, [f"with {stations[gauge]}" for gauge in roles.merged_into]):
-        log.warn(f"These gauges repeat another, and were merged with it: {twins}.")
+    partners = [f"with {stations[gauge]}" for gauge in roles.merged_into]
+    details = [", but ".join(filter(None, texts)) for texts in zip(partners, model.reasons)]
+    if twins := named(Role.TWIN, details):
+        log.warn(f"These gauges lie at another, and were merged with it: {twins}.")
     if spots := named(Role.SPOT):
         log.note(f"These records are short, and correct their own river as spot gaugings: {spots}.")
+    is_apart = np.isnan(model.flow[:, model.region.is_estimated]).all(axis=1)
+    if apart := listed([stations[gauge] for gauge in np.flatnonzero(is_apart)]):
+        log.warn(
+            f"No natural gauge has a flow on the dates of {apart}, so those say little of other "
+            "dates. Daily weather would link them."
+        )
     if (roles.is_influenced & roles.teaches).any():
         log.warn(
             "No gauge is natural, so every estimate takes on the influence of dams or diversions; "

@@ -50,6 +50,8 @@ def basin_traits(job: Job, layer: BasinLayer, frame: Frame) -> BasinTraits:
     if job.given("LAKES"):
         covered = np.ravel(overlaps(outlines, _lakes(job, frame)).sum(axis=1))
         lakes[rows] = np.clip(covered / areas(outlines), 0, 1)
+        if not covered.any():
+            job.log.note(f"No lake of {job.label('LAKES')} lies in a basin of '{records.name}'.")
     covariates = [means(raster) for raster in read_rasters(job, "COVARIATE_RASTERS")]
     return BasinTraits(elevation, lakes, np.reshape(covariates, (-1, len(records))).T)
 

@@ -54,7 +54,11 @@ def network_means(
         wanted[used],
         np.hypot(model.tuning.gauge_error, errors[used]),
     )
-    is_free = (roles.is_influenced & ~roles.teaches)[used]
+    is_free = roles.is_influenced & ~roles.teaches
+    is_free[roles.is_local] |= (
+        abs(np.log(model.local.mean / model.local.natural_mean)) > _SURFACE_ERROR
+    )
+    is_free = is_free[used]
     runoff, first_gauge = (
         _surface(model.region, pieces, progress),
         _first_gauges(network, reaches.ends, nodes),

@@ -15,6 +15,7 @@ from ..support.arrays import Array, Indices, Mask
 from .catchments import Catchments
 from .hydrographs import Levels
 from .region import Region
+from .roles import next_upstream
 
 _MONTH_PRIOR_DAYS = 30
 """A month's own ratio to the natural flow counts as much as the year's after these days. Judged."""
@@ -56,20 +57,29 @@ class LocalGauges:
     low_variance: Array
 
 
-def completed(region: Region, gauges: Catchments, observed: Array, is_spot: Mask) -> LocalGauges:
-    """`gauges` nest with the region's own, and `observed` is by [gauge, step]."""
-    flow, (natural_mean, mean_variance, low_variance) = observed.copy(), np.zeros((3, len(gauges)))
+def completed(region: Region, gauges: Catchments, observed: Array, above: Mask) -> LocalGauges:
+    """`gauges` nest with the region's own, and `observed` is by [gauge, step].
+
+    `above` says, by [gauge, other], which of these gauges lie upstream of which.
+    """
+    flow, timeline = observed.copy(), region.timeline
+    natural_mean, mean_variance, low_variance = np.zeros((3, len(gauges)))
+    natural: dict[int, tuple[Array, Levels]] = {}
     for rows, estimates in region.estimate(gauges):
         natural_mean[rows] = estimates.levels.mean
         for place, row in enumerate(rows):
-            natural, levels = estimates.flow[place], estimates.levels[np.array([place])]
-            if is_spot[row]:
-                scaled, variances = _by_visits(observed[row], natural, levels)
-            else:
-                scaled, variances = _by_month(observed[row], natural, levels, region.timeline)
-            flow[row] = np.where(np.isnan(observed[row]), scaled, observed[row])
-            mean_variance[row], low_variance[row] = variances
-    mean = np.maximum(region.timeline.mean_of(flow), 1e-6 * natural_mean)
+            natural[row] = estimates.flow[place], estimates.levels[np.array([place])]
+    for row in np.argsort(gauges.area, kind="stable"):
+        (expected, levels), upstream = natural[row], next_upstream(above[row], above)
+        rest = max(1 - natural_mean[upstream].sum() / natural_mean[row], 0)
+        expected = rest * expected + flow[upstream].sum(axis=0)
+        if np.isfinite(observed[row]).sum() < timeline.least_overlap:
+            scaled, variances = _by_visits(observed[row], expected, levels)
+        else:
+            scaled, variances = _by_month(observed[row], expected, levels, timeline)
+        flow[row] = np.where(np.isnan(observed[row]), scaled, observed[row])
+        mean_variance[row], low_variance[row] = variances
+    mean = np.maximum(timeline.mean_of(flow), 1e-6 * natural_mean)
     return LocalGauges(flow, mean, natural_mean, mean_variance, low_variance)
 
 
@@ -105,6 +115,8 @@ def _by_visits(observed: Array, natural: Array, levels: Levels) -> tuple[Array, 
     noise = np.interp(rank[visits], _LOW_RANKS, _VISIT_ERRORS) ** 2
     low_root = np.cbrt((np.quantile(natural[known], 0.05) + offset) / levels.mean[0])
     prior = np.array([levels.mean_variance[0], 9 * levels.low_variance[0] / low_root**2]) + 1e-6
+    if len(visits):  # Visits that are far from the estimate prove it wrong, however sure it was.
+        prior[0] = max(prior[0], np.median(ratios) ** 2 - noise.mean() / len(visits))
     weighted = terms[visits].T / noise
     covariance = np.linalg.inv(weighted @ terms[visits] + np.diag(1 / prior))
     factor = np.exp(terms @ covariance @ weighted @ ratios)

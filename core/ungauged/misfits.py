@@ -30,6 +30,7 @@ _INHERITED_SHIFT, _INHERITED_SHARE = 0.15, 0.5
 """A gauge is influenced too if what lies upstream shifts its mean by the first share, or if the
 second share of its water is regulated. Judged."""
 
+_SAME_RIVER = 0.5
 _NORMAL_MAD = 1.4826
 
 Findings = dict[int, tuple[Role, str]]
@@ -98,7 +99,15 @@ class _Screen:
         rest.leave_out(worst)
         # A few gauges may agree by chance, so among them it takes more to stand out.
         stands_out = scores[worst] > _LEAST_ERRORS * (1 + 2 / rest.kept.sum()) * rest.spread()
-        return worst if stands_out and errors[worst] > np.log(_LEAST_FACTOR) else None
+        if not (stands_out and errors[worst] > np.log(_LEAST_FACTOR)):
+            return None
+        # Two gauges below a loss agree, and would put the blame on the sound one above it.
+        river = np.flatnonzero(self.kept & (self.field.gauges.nesting[worst] > _SAME_RIVER))
+        if self.kept.sum() - len(river) < 2:
+            return worst
+        for gauge in river[river != worst]:
+            rest.leave_out(gauge)
+        return int(river[np.argmax(np.abs(rest.errors()[river]))])
 
     def spread(self) -> float:
         """The usual error on the covariance's scale, which other misfits do not inflate."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ..support.arrays import Array, Indices, Mask
 from .catchments import Catchments
@@ -18,6 +19,9 @@ from .local_gauges import LocalGauges
 from .region import Estimates
 from .roles import GaugeRoles, Role, next_upstream
 from .tuning import Tuning
+
+_WIDEST_APART = 1.6
+"""As a logarithm. Wider limits would soon pass the whole natural flow. Judged."""
 
 
 @dataclass(frozen=True)
@@ -102,13 +106,17 @@ class OwnRivers:
             odds = course.say * (1 - course.say)
             roots = np.cbrt(np.array(ends) @ series / levels.mean[row])
             doubt[row] = odds * (roots[0] - roots[1]) ** 2
-            levels.mean_variance[row] += odds * np.log((ends[0] @ means) / (ends[1] @ means)) ** 2
+            apart = abs(np.log((ends[0] @ means) / (ends[1] @ means)))
+            levels.mean_variance[row] += odds * min(apart, _WIDEST_APART) ** 2
             levels.low_variance[row] += odds * np.diff(np.nanquantile(roots, 0.05, axis=1))[0] ** 2
         return Estimates(flow, levels, estimates.shape, unmeasured, doubt, local_shares)
 
     def influences(self, basins: Catchments) -> Indices:
         """For each basin, the influenced gauge that has most say in its flow, or -1."""
         influenced = self.roles.is_influenced
+        if (influenced & self.roles.teaches).any():  # No gauge is natural.
+            teachers = self.roles.teachers
+            return teachers[cdist(basins.centre, self.gauges.centre[teachers]).argmin(axis=1)]
         say = basins.within * (basins.gauges_above & influenced)
         for row, course in self.courses(basins).items():
             if course.say and influenced[course.below]:

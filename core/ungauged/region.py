@@ -75,6 +75,11 @@ class Region:
     def tuning(self) -> Tuning:
         return self.shapes.tuning
 
+    @property
+    def is_estimated(self) -> Mask:
+        """The steps that get a flow."""
+        return np.asarray(np.isfinite(self.flow).any(axis=0))
+
     @cached_property
     def common_period(self) -> CommonPeriod:
         return CommonPeriod(self.shapes.roots, self.timeline)

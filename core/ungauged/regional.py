@@ -20,6 +20,9 @@ from .region import Estimates, Region
 from .roles import GaugeRoles, Role, merged_twins, refuse_unusable
 from .tuning import Tuning
 
+_MISFIT_VISITS = 3.0
+"""Visits that are off by this factor show an influence. Judged."""
+
 
 @dataclass(frozen=True, eq=False)
 class RegionalFlows:
@@ -47,13 +50,13 @@ class RegionalFlows:
     ) -> RegionalFlows:
         refuse_unusable(flow, timeline)
         gauges, tuning = gauges.with_traits_of(gauges), Tuning()
-        flow, merged_into = merged_twins(gauges, flow, timeline)
+        flow, merged_into, reasons = merged_twins(gauges, flow, timeline)
         regulated = np.bincount(merged_into, regulated, len(flow)) > 0
         role = np.where(
             np.isfinite(flow).sum(axis=1) < timeline.least_overlap, Role.SPOT, Role.NATURAL
         )
         role[merged_into != np.arange(len(flow))] = Role.TWIN
-        records, reasons = np.flatnonzero(role == Role.NATURAL), [""] * len(flow)
+        records = np.flatnonzero(role == Role.NATURAL)
         if not len(records):
             raise InputError(
                 f"No gauge has {timeline.least_overlap} flows or more, and spot gaugings alone are "
@@ -71,9 +74,14 @@ class RegionalFlows:
         teachers, is_local = roles.teachers, roles.is_local
         region = Region.fit(gauges[teachers].beside(teachers), flow[teachers], timeline, tuning)
         progress(0.5)
-        local = completed(
-            region, gauges[is_local].beside(teachers), flow[is_local], role[is_local] == Role.SPOT
-        )
+        above = gauges[is_local].beside(np.flatnonzero(is_local)).gauges_above
+        local = completed(region, gauges[is_local].beside(teachers), flow[is_local], above)
+        for gauge, factor in zip(np.flatnonzero(is_local), local.mean / local.natural_mean):
+            if role[gauge] == Role.SPOT and regulated[gauge]:
+                role[gauge], reasons[gauge] = Role.REGULATED, "it is marked as regulated"
+            elif role[gauge] == Role.SPOT and abs(np.log(factor)) > np.log(_MISFIT_VISITS):
+                role[gauge] = Role.MISFIT
+                reasons[gauge] = f"its visits show {factor:.2g} times what the others suggest"
         return cls(gauges, flow, roles, reasons, region, local)
 
     @property

@@ -87,8 +87,13 @@ def refuse_unusable(flow: Array, timeline: Timeline) -> None:
             )
 
 
-def merged_twins(gauges: Catchments, flow: Array, timeline: Timeline) -> tuple[Array, Indices]:
-    """The flows, with each twin's filling the gaps of the longest record; and `merged_into`."""
+def merged_twins(
+    gauges: Catchments, flow: Array, timeline: Timeline
+) -> tuple[Array, Indices, list[str]]:
+    """The flows, with each twin's filling the gaps of the longest record; `merged_into`; and for
+    each twin that disagrees with that record, by how much.
+    """
+    reasons = [""] * len(flow)
     merged_into, flow, nesting = np.arange(len(flow)), flow.copy(), gauges.nesting
     longest_first = np.argsort(-np.isfinite(flow).sum(axis=1), kind="stable")
     for place, twin in enumerate(longest_first):
@@ -97,9 +102,12 @@ def merged_twins(gauges: Catchments, flow: Array, timeline: Timeline) -> tuple[A
         for gauge in near[np.argsort(-nesting[twin, near], kind="stable")]:
             if _are_one(flow[[gauge, twin]], nesting[twin, gauge], timeline):
                 merged_into[twin] = gauge
+                kept, other = np.nansum(flow[[gauge, twin]] + 0 * flow[[twin, gauge]], axis=1)
+                if abs(other - kept) > 3 * _SAME_LEVEL * kept > 0:
+                    reasons[twin] = f"its flows are {other / kept:.2g} times those that are used"
                 flow[gauge] = np.where(np.isnan(flow[gauge]), flow[twin], flow[gauge])
                 break
-    return flow, merged_into
+    return flow, merged_into, reasons
 
 
 def _are_one(records: Array, nesting: float, timeline: Timeline) -> bool:

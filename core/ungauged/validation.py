@@ -111,6 +111,7 @@ def _folds(model: RegionalFlows) -> Indices:
     """Each fold gets basins of every size."""
     roles = model.roles
     is_scored = np.isin(roles.role, (Role.MISFIT, Role.BELOW_INFLUENCE))
+    is_scored &= np.isfinite(model.flow).sum(axis=1) >= model.timeline.least_overlap
     is_scored = np.where(roles.teaches, roles.teaches.sum() > 1, is_scored)
     by_size = np.flatnonzero(is_scored)[np.argsort(model.gauges.area[is_scored], kind="stable")]
     fold = np.full(len(is_scored), -1)

@@ -79,6 +79,30 @@ def test_a_loss_stays_in_the_channel(gauge, kept):
     assert at_gauges.influenced_by[gauge] == gauge
 
 
+def test_the_gauge_above_two_losing_ones_is_not_blamed():
+    means = MEANS * np.array([1] * 7 + [0.1, 0.06])
+    assert fitted(means).predict(GAUGES).influenced_by[:7].tolist() == [-1] * 7
+
+
+def test_a_seasonal_gauge_below_a_dam_gets_the_dams_release_in_its_gaps():
+    flow = WEATHER * MEANS
+    flow[:, 7] = 2 * MEANS[7] * (1 + np.arange(len(DATES)) % 7 / 100)
+    truth = flow[:, 8] = flow[:, 7] + WEATHER[:, 8] * (MEANS[8] - MEANS[7])
+    flow[DATES.astype("M8[M]").astype(int) % 12 > 4, 8] = np.nan
+    model = RiverModel.fit(LAND, GAUGES, flow, DATES, snap_m=0, regulated=np.arange(9) == 7)
+    found = model.predict(GAUGES[8:]).statistics["q95"][0, 0]
+    assert found == pytest.approx(np.quantile(truth, 0.05), rel=0.15)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5])
+def test_visits_that_contradict_the_estimate_are_believed(share):
+    site = SITES[-1]
+    truth = share * upstream_flow(LAND, RUNOFF, [site])[0]
+    visits = np.where(np.arange(len(DATES)) % 85 == 3, truth * WEATHER[:, 8], np.nan)
+    model = RiverModel.fit(LAND, [*GAUGES, site], np.c_[WEATHER * MEANS, visits], DATES, snap_m=0)
+    assert mean_at(model, [site]) == pytest.approx([truth], rel=0.15)
+
+
 def test_one_gauge_is_enough():
     model = RiverModel.fit(LAND, GAUGES[-1:], WEATHER[:, -1] * MEANS[-1], DATES, river_km2=20)
     _, lower, upper = RiverModel.load(saved(model)).predict(SITES).statistics["mean"]
