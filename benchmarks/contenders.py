@@ -181,6 +181,24 @@ def pywr_allocation(given):
     yield [[(delivered < given["demand"] - 1e-6).mean()]]
 
 
+def basinwise_gr4j(given):
+    rain, pet = (np.tile(given[name][:, None], given["basins"]) for name in ("rain", "pet"))
+    model = _core().RainfallRunoff(257.238, 1.012, 88.235, 2.208)
+    yield
+    yield [[model.run(rain, pet).runoff.mean()]]
+
+
+def hydrogr_gr4j(given):
+    """Its compiled function, without the tables around it."""
+    from hydrogr._hydrogr import gr4j
+
+    stores = np.array([0.3 * 257.238, 0.5 * 88.235]), np.zeros(20), np.zeros(40)
+    yield
+    for _ in range(given["basins"]):
+        flow = gr4j([257.238, 1.012, 88.235, 2.208], given["rain"], given["pet"], *stores)[-1]
+    yield [[flow.mean()]]
+
+
 def pandas_copy(given):
     import pandas as pd
 

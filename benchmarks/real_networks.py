@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from basinwise.core import UngaugedFlows, flow_statistics, kge, nse
-from regions import NAMES, real_region
+from regions import NAMES, real_region, with_weather
 
 
 def judged(region, kept, withheld, flow=None):
@@ -93,8 +93,20 @@ def few_gauges(_):
             yield f"{region.name}, {count}{' apart' * apart}: {summary(table)}"
 
 
+def weather_accuracy(_, repeats=16):
+    for region in map(with_weather, ("swiss-rhine", "great-lakes", "us-plains")):
+        rows = np.arange(len(region))
+        yield f"{region.name}, none: {summary(judged(region, rows[:0], rows))}"
+        for count, apart in ((1, False), (3, False), (3, True), (6, False)):
+            table = pd.concat(
+                judged(region, *draw) for draw in draws(region, count, repeats, apart)
+            )
+            yield f"{region.name}, {count}{' apart' * apart}: {summary(table)}"
+        yield f"{region.name}, four fifths: {summary(five_fold(region))}"
+
+
 def site_visits(_):
     yield f"great-lakes, 12 visits: {summary(with_visits(real_region('great-lakes')))}"
 
 
-CASES = [many_gauges, few_gauges, site_visits]
+CASES = [many_gauges, few_gauges, weather_accuracy, site_visits]

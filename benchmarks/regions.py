@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from basinwise.core import Climate, Outline
+from basinwise.core import Climate, ModelledRunoff, Outline
+from basinwise.core.weather import usual_relief
 from cases import DATA
 from files import read_layer
 from osgeo import gdal
@@ -22,6 +23,7 @@ class RealRegion:
     outlines: list
     flow: np.ndarray
     dates: np.ndarray
+    runoff: object = None
 
     def __len__(self):
         return len(self.outlines)
@@ -38,6 +40,7 @@ class RealRegion:
             "area_km2": self.column("area_km2")[rows],
             "climate": Climate(self.column("p_mm")[rows], self.column("pet_mm")[rows]),
             "elevation_m": self.column("elevation_m")[rows],
+            "runoff": None if self.runoff is None else self.runoff[rows],
         }
 
 
@@ -57,3 +60,25 @@ def real_region(name):
     outlines = [_outline(shape) for shape in table.pop("shape")]
     flow, dates = flows[table.station_id].to_numpy(), flows.index.to_numpy("M8[D]")
     return RealRegion(name, table, outlines, flow, dates)
+
+
+def weather_of(name):
+    """The precipitation, temperature and PET of a region's basins, as tables."""
+    files = ("precipitation_mm", "temperature_c", "pet_mm")
+    return [pd.read_csv(next((DATA / name).glob(f"*{f}.csv.gz")), index_col=0) for f in files]
+
+
+@cache
+def with_weather(name, **change):
+    """The basins and the years of a region that have weather, with its runoff."""
+    region, tables = real_region(name), weather_of(name)
+    dates = tables[0].index.to_numpy("M8[D]")
+    rows = pd.Index(region.table.station_id).get_indexer(tables[0].columns)
+    flow = region.flow[np.isin(region.dates, dates)][:, rows]
+    kept = np.isfinite(flow).sum(axis=0) >= 365
+    rows, weather = rows[kept], [table.to_numpy()[:, kept] for table in tables]
+    heights = usual_relief(region.column("elevation_m")[rows])
+    runoff = ModelledRunoff.from_weather(dates, *weather, heights_m=heights, **change)
+    return RealRegion(
+        name, region.table.iloc[rows], region.basins(rows), flow[:, kept], dates, runoff
+    )

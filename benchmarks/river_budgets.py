@@ -46,7 +46,7 @@ def erie(bench):
         MODEL="m.basinwise",
     )
     yield f"Erie, rivers from 5 km² (budget 60 s): {cost}"
-    yield _clicks(bench)
+    yield clicks(bench)
 
 
 def large_network(bench):
@@ -77,10 +77,10 @@ def large_network(bench):
     )
     reaches = len(pd.read_csv("r.csv"))
     yield f"16 million cells, 200 gauges, {reaches:,} reaches (budget 300 s, 3 GB): {cost}"
-    yield _clicks(bench)
+    yield clicks(bench)
 
 
-def _clicks(bench):
+def clicks(bench):
     """What the map tool does in the background, at the largest river and at 19 random places."""
     from basinwise.algorithms.io.rasters.river_models import read_river_model
     from basinwise.algorithms.rivers.sites import clicked_site

@@ -20,6 +20,7 @@ MODULES = (
     "budgets",
     "versus",
     "river_budgets",
+    "weather",
     "scaling",
 )
 

@@ -37,6 +37,8 @@ from .ungauged.answers import BasinFlows
 from .ungauged.estimator import UngaugedFlows
 from .wateryield.estimator import WaterYield, YieldAccount
 from .wateryield.trend import Trend, annual_trend
+from .weather.model import RainfallRunoff, WaterBalance
+from .weather.runoff import ModelledRunoff
 
 __all__ = [
     "Allocation",
@@ -57,8 +59,10 @@ __all__ = [
     "Idw",
     "InputError",
     "Kriging",
+    "ModelledRunoff",
     "Outline",
     "Overlay",
+    "RainfallRunoff",
     "RiskMeasures",
     "RiverModel",
     "Scores",
@@ -72,6 +76,7 @@ __all__ = [
     "UngaugedFlows",
     "Validation",
     "Variogram",
+    "WaterBalance",
     "WaterYield",
     "YieldAccount",
     "allocate",

@@ -20,6 +20,7 @@ ROWS = [
     {"core.synthetic": "the sample region"},
     {"core.rivers": "a network: reaches, the balance along it, the saved model"},
     {"core.ungauged": "a region's gauges, carried to any basin"},
+    {"core.weather": "the rainfall-runoff model, and the weather that drives it"},
     {"core.supply": "allocation, storage and risk"},
     {f"core.{paper}": "" for paper in [*_PAPERS, "streamflow"]},
     {"core.flows": "one record: its calendar, statistics, checks and filling"},

@@ -82,3 +82,14 @@ def awkward_network(seed):
         elif fault == "nested" and gauge:
             basins[gauge] = square(*basins[0].mean(axis=0), 250 + 100 * gauge)
     return basins[:count], dates, flow, random.random(count) < 0.2, basins[count:]
+
+
+def daily_weather(years, seed=0):
+    """The dates, mm of precipitation and °C of a temperate place."""
+    random, dates = (
+        np.random.default_rng(seed),
+        np.arange("2001-01-01", f"{2001 + years}-01-01", dtype="M8[D]"),
+    )
+    rain = 7 * np.maximum(lfilter([0.9], [1, -0.3], random.standard_normal(len(dates))), 0) ** 1.5
+    season = 9 - 9 * np.cos(2 * np.pi * (np.arange(len(dates)) - 18) / 365.25)
+    return dates, rain, season + lfilter([1.8], [1, -0.8], random.standard_normal(len(dates)))

@@ -31,6 +31,7 @@ from ...core.synthetic import (
     monthly_maps,
     period_flows,
     sample_towns,
+    sample_weather,
     with_gaps,
 )
 from ...core.terrain import esri_directions
@@ -106,6 +107,7 @@ def sample_files(region: SampleRegion) -> Iterator[SampleFile]:
     yield _rain_gauges(region)
     yield from _river_files(region, flows)
     yield from _town_files(region)
+    yield from _weather_files(region)
 
 
 def _runoff_files(region: SampleRegion) -> Iterator[SampleFile]:
@@ -242,6 +244,25 @@ def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
     rivers, ends = placed.rivers, placed.rivers.reaches.rivers
     columns = {"area_km2": rivers.land.area[ends], "mean_m3s": rivers.mean[ends]}
     yield SampleLayer("rivers", placed.lines(), columns)
+
+
+def _weather_files(region: SampleRegion) -> Iterator[SampleFile]:
+    weather = sample_weather(region)
+    days, ids = weather.dates.astype(str).tolist(), _gauge_ids(region)[weather.gauges]
+    yield SampleRaster("daily_precipitation", COARSE, weather.precipitation.round(1), days, "mm")
+    yield SampleRaster(
+        "daily_temperature", COARSE, (weather.temperature + 273.15).round(1), days, "K"
+    )
+    columns = {"station_id": ids, "area_km2": region.gauged.area[weather.gauges]}
+    yield SampleLayer("old_gauges", _points(region.gauged.outlets[weather.gauges]), columns)
+    yield SampleTable(
+        "old_flows", {"date": weather.dates, **dict(zip(ids, weather.flow.round(3).T))}
+    )
+    month = np.arange(12)
+    wetter = np.round(10 * np.cos(month * np.pi / 6))
+    yield SampleTable(
+        "climate_change", {"month": month + 1, "p_percent": wetter, "t_celsius": np.full(12, 2)}
+    )
 
 
 def _town_files(region: SampleRegion) -> Iterator[SampleFile]:

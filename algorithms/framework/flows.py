@@ -50,7 +50,7 @@ def chosen_years(job: Job, dates: Days, table: str) -> Mask:
     chosen = (year >= (first or 0)) & (year <= (np.inf if last is None else last))
     if len(year) and not chosen.any():
         raise InputError(
-            f"'{table}' runs from {year.min()} to {year.max()}, and has no flow in the years asked "
+            f"'{table}' runs from {year.min()} to {year.max()}, and has nothing in the years asked "
             "for; change START_YEAR and END_YEAR."
         )
     return chosen

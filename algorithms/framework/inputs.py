@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,7 @@ import qgis.core as qgs
 from ...core import InputError
 from ...core.support import Array, Progress
 from ..io.crs import Frame, choose_frame
+from ..io.layers.months import values_by_month
 from ..io.layers.records import LayerRecords, read_records
 from ..io.rasters.band_dates import summary
 from ..io.rasters.dem import Terrain, terrain_from_dem, terrain_from_directions
@@ -38,19 +40,35 @@ def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:
     return read_download(source, options, Setting(), job.log, lambda _: job.log.check()).table
 
 
+def read_by_month(job: Job, name: str, fields: dict[str, float | None]) -> dict[str, Array]:
+    """Twelve values from January for each field of a table; nothing if it is not given.
+
+    A field that the table lacks takes its value in `fields`, unless that is None.
+    """
+    if not job.given(name):
+        return {}
+    records = read_layer(job, name)
+    return values_by_month(records, records.rows, fields)
+
+
 def is_raster(job: Job, name: str) -> bool:
     return bool(_raster_sources(job, name))
 
 
 def read_rasters(job: Job, name: str) -> list[Raster]:
     """The rasters that a parameter gives; none if the parameter is empty."""
-    sources = _raster_sources(job, name)
-    if job.given(name) and not sources:
-        raise InputError(f"{job.label(name)} could not be opened; choose a raster layer.")
-    rasters = [Raster(source, job.context.transformContext(), job.log) for source in sources]
+    rasters = list(each_raster(job, name)[1]) if job.given(name) else []
     for raster in rasters:
         job.log.note(summary(raster))
     return rasters
+
+
+def each_raster(job: Job, name: str) -> tuple[int, Iterator[Raster]]:
+    """How many rasters a parameter gives, and each in turn, as there may be thousands."""
+    sources, context = _raster_sources(job, name), job.context.transformContext()
+    if not sources:
+        raise InputError(f"{job.label(name)} could not be opened; choose a raster layer.")
+    return len(sources), (Raster(source, context, job.log) for source in sources)
 
 
 def _raster_sources(job: Job, name: str) -> list[RasterSource]:

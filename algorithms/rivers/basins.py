@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...core import Climate, InputError, Outline, UngaugedFlows
+from ...core import Climate, InputError, ModelledRunoff, Outline, UngaugedFlows
 from ...core.support import Array, Indices
-from ...core.ungauged import fitted_parts
+from ...core.ungauged import fitted_parts, offset_of
 from ..framework.climate import read_climate
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
-from ..framework.results import refuse_too_many_rows
 from ..io.crs import Frame
 from ..io.layers.basins import basin_layer
 from ..io.layers.records import LayerRecords
 from ..io.layers.whole_basins import stated_areas, whole_basins
 from ..io.log import blaming, listed
-from ..io.series.record import FlowRecord
 from ..io.series.stations import station_ids
 from .inputs import MatchedGauges, read_gauges
 from .messages import describe_region, left_out_misfits
+from .parameters import has_weather
 from .traits import BasinTraits, basin_traits
+from .weather import read_runoff
+from .weather_land import basin_land
 
 _TARGET_IDS = ("target_id", "station_id", "basin_id", "site_id", "id", "name")
 _AREA_FACTOR = 1.5
@@ -41,6 +43,7 @@ class FlowBasins:
     area_km2: Array
     climate: Climate
     traits: BasinTraits
+    runoff: ModelledRunoff | None = None
 
     def described(self, rows: Indices) -> dict[str, Any]:
         """Some basins, as the arguments of `UngaugedFlows`."""
@@ -50,6 +53,7 @@ class FlowBasins:
             "climate": self.climate[rows],
             "elevation_m": self.traits.elevation_m[rows],
             "lake_share": self.traits.lake_share[rows],
+            "runoff": self.runoff and self.runoff[rows],
         }
 
 
@@ -57,40 +61,48 @@ class FlowBasins:
 class GaugedFlows:
     basins: FlowBasins
     gauges: MatchedGauges
-    record: FlowRecord
 
 
-def read_gauged_basins(job: Job) -> GaugedFlows:
-    records = read_layer(job, "GAUGED")
-    frame = working_frame(job, records)
-    gauges = read_gauges(job, records)
-    basins = _read_basins(job, records, frame, gauges.ids, is_gauged=True)
-    record = gauges.kept()
-    record.warn_of_runoff(basins.area_km2[records.rows], job.log)
-    return GaugedFlows(basins, gauges, record)
+def read_basins(job: Job) -> tuple[GaugedFlows | None, FlowBasins | None]:
+    """The gauged and the ungauged basins, each with its first guess if there is weather."""
+    layers = {name: read_layer(job, name) for name in ("GAUGED", "TARGETS") if job.given(name)}
+    frame, basins, gauges = working_frame(job, next(iter(layers.values()))), {}, None
+    if "GAUGED" in layers:
+        gauges = read_gauges(job, layers["GAUGED"])
+        basins["GAUGED"] = _read_basins(job, gauges.records, frame, gauges.ids, is_gauged=True)
+        gauges.kept().warn_of_runoff(basins["GAUGED"].area_km2[gauges.records.rows], job.log)
+    if "TARGETS" in layers:
+        records = layers["TARGETS"]
+        basins["TARGETS"] = _read_basins(job, records, frame, _target_ids(job, records))
+        records.require_some()
+    if has_weather(job):
+        basins = dict(zip(basins, _with_runoff(job, list(basins.values()))))
+    if gauges is None:
+        return None, basins["TARGETS"]
+    gauges = gauges.within(basins["GAUGED"].runoff, job.log)
+    return GaugedFlows(basins["GAUGED"], gauges), basins.get("TARGETS")
 
 
-def read_targets(job: Job, gauged: GaugedFlows) -> FlowBasins:
-    records = read_layer(job, "TARGETS")
-    targets = _read_basins(job, records, gauged.basins.frame, _target_ids(job, records))
-    records.require_some()
-    rows = len(records.rows) * len(gauged.record.dates)
-    refuse_too_many_rows(job, "OUTPUT", rows, "fewer basins or years")
-    return targets
-
-
-def fit_to_basins(job: Job, gauged: GaugedFlows) -> tuple[GaugedFlows, UngaugedFlows]:
-    """The model, and the gauges that it was in the end fitted to."""
-    model = _fitted(job, gauged, until=35)
-    if left_out_misfits(job, fitted_parts(model)[0], gauged.basins.records):
-        gauged = replace(gauged, record=gauged.gauges.kept())
-        model = _fitted(job, gauged, until=45)
-    describe_region(fitted_parts(model)[0], gauged.record.stations, job.log)
-    return gauged, model
+def fit_to_basins(
+    job: Job, gauged: GaugedFlows | None, targets: FlowBasins | None
+) -> tuple[list[str], UngaugedFlows]:
+    """The gauges that the model was in the end fitted to, and the model."""
+    if gauged is None:
+        stations, model = (
+            [],
+            UngaugedFlows().fit([], None, None, runoff=targets.runoff if targets else None),
+        )
+    else:
+        model = _fitted(job, gauged, until=55)
+        if left_out_misfits(job, fitted_parts(model)[0], gauged.basins.records):
+            model = _fitted(job, gauged, until=65)
+        stations = gauged.gauges.kept().stations
+    describe_region(fitted_parts(model)[0], stations, offset_of(model), job.log)
+    return stations, model
 
 
 def _fitted(job: Job, gauged: GaugedFlows, until: float) -> UngaugedFlows:
-    basins, record, rows = gauged.basins, gauged.record, gauged.basins.records.rows
+    basins, record, rows = gauged.basins, gauged.gauges.kept(), gauged.basins.records.rows
     with blaming(basins.records.name):
         return UngaugedFlows().fit(
             **basins.described(rows),
@@ -99,6 +111,21 @@ def _fitted(job: Job, gauged: GaugedFlows, until: float) -> UngaugedFlows:
             regulated=gauged.gauges.regulated[rows],
             progress=job.step("Fitting and validating", until),
         )
+
+
+def _with_runoff(job: Job, layers: list[FlowBasins]) -> Iterator[FlowBasins]:
+    kept = [(layer, row) for layer in layers for row in layer.records.rows]
+    outlines, ids = [x.outlines[row] for x, row in kept], [x.ids[row] for x, row in kept]
+    elevation = np.array([x.traits.elevation_m[row] for x, row in kept])
+    land = basin_land(job, outlines, layers[0].frame, ids, elevation)
+    found, first = read_runoff(job, land, job.step("Running the weather", 40)), 0
+    for layer in layers:
+        records = layer.records
+        column = first + np.maximum(np.cumsum(records.kept) - 1, 0)
+        first += len(records.rows)
+        records.leave_out(found.lacks[column], "the weather does not cover it")
+        records.require_some()
+        yield replace(layer, runoff=found.runoff[column])
 
 
 def _target_ids(job: Job, records: LayerRecords) -> list[str]:

@@ -8,14 +8,14 @@ from itertools import compress
 
 import numpy as np
 
-from ...core import InputError
+from ...core import InputError, ModelledRunoff
 from ...core.flows import wide_table
 from ...core.support import Indices, Mask
 from ...core.ungauged import unusable_gauges
 from ..framework.flows import read_usable_flows
 from ..framework.job import Job
 from ..io.layers.records import LayerRecords
-from ..io.log import blaming, listed
+from ..io.log import Log, blaming, listed
 from ..io.names import match_ids
 from ..io.series.record import FlowRecord
 from ..io.series.stations import station_ids, station_rows
@@ -36,6 +36,34 @@ class MatchedGauges:
         rows = self.records.rows
         self.records.require_some()
         return replace(self.table.only(self.columns[rows]), stations=[self.ids[r] for r in rows])
+
+    def within(self, runoff: ModelledRunoff | None, log: Log) -> MatchedGauges:
+        """Without the gauges that measured too little in the period of a first guess."""
+        if runoff is None:
+            return self
+        table, (first, last) = self.table, runoff.dates[[0, -1]]
+        if np.diff(runoff.dates[:2])[0] > 1.5 * np.diff(table.dates[:2])[0]:
+            log.note(
+                "The runoff is monthly and the flows are daily, so it guides the mean flow alone."
+            )
+            return self
+        inside = (table.dates >= first) & (table.dates <= last)
+        flow = np.where(inside[:, None], table.flow, np.nan)
+        unusable = np.any(list(unusable_gauges(flow, table.dates).values()), axis=0)[self.columns]
+        if unusable[self.records.rows].all():
+            raise InputError(
+                f"The weather runs from {first} to {last}, and '{table.name}' from "
+                f"{table.dates[0]} to {table.dates[-1]}; give weather for the gauges' years too, "
+                "or give no gauges."
+            )
+        self.records.leave_out(
+            unusable, f"it has too few flows in the weather's years, {first} to {last}"
+        )
+        if np.isfinite(flow).sum() < 0.9 * np.isfinite(table.flow).sum():
+            log.warn(
+                f"Only the flows from {first} to {last} are used, as the weather covers no more."
+            )
+        return replace(self, table=replace(table, flow=flow))
 
 
 def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:

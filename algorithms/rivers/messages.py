@@ -35,16 +35,32 @@ def left_out_misfits(job: Job, model: RegionalFlows, records: LayerRecords) -> b
     return len(misfits) > 0
 
 
-def describe_region(model: RegionalFlows, stations: Sequence[str], log: Log) -> None:
+def describe_region(model: RegionalFlows, stations: Sequence[str], offset: int, log: Log) -> None:
     _describe_roles(model, stations, log)
     region = model.region
     dates, count = region.timeline.dates, np.isfinite(region.flow).sum(axis=0)
-    source = {"budyko": "precipitation and PET", "precipitation": "precipitation"}
+    source = {
+        "budyko": "precipitation and PET",
+        "precipitation": "precipitation",
+        "guess": "modelled runoff",
+    }
     climate = source.get(region.runoff.drift, "no climate")
     log.note(
         f"The model rests on {counted(len(region.flow), 'gauge')} and {climate}. Series and "
         f"statistics are for {dates[0]} to {dates[-1]}."
     )
+    if offset:
+        log.warn(
+            f"The rivers rise {counted(abs(offset), 'day')} {'later' if offset > 0 else 'earlier'} "
+            "than the weather suggests, as when days are dated differently. The weather is moved "
+            "to match."
+        )
+    if model.gauges.has_guess:
+        if not len(region.flow):
+            log.warn(
+                "No natural gauge checks the weather, so the intervals are those of other regions."
+            )
+        return
     if (count == 0).any():
         log.warn(
             f"No natural gauge has a flow on {counted((count == 0).sum(), 'date')}, for which "

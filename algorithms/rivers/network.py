@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from ...core import RiverModel
+from typing import Any
+
+import numpy as np
+
+from ...core import ModelledRunoff, RiverModel
 from ...core.rivers import FittedRivers, rivers_of
-from ...core.support import Array
+from ...core.support import Array, Indices
 from ...core.terrain import on_wrong_river, usual_river_area
 from ..framework.climate import CLIMATE_PARAMETERS
 from ..framework.inputs import (
@@ -20,19 +24,57 @@ from ..io.layers.outlets import place_outlets, warn_of_cut_basins, warn_of_misse
 from ..io.log import Log, blaming, listed
 from ..io.rasters.dem import Terrain
 from ..io.rasters.river_models import PlacedModel
-from .inputs import read_gauges
+from .inputs import MatchedGauges, read_gauges
 from .messages import describe_region, left_out_misfits
-from .traits import elevation_map, lake_map, on_terrain
+from .parameters import has_weather
+from .traits import elevation_map, lake_map, land_map, on_terrain
+from .weather import read_runoff
+from .weather_land import terrain_land
 
 _GIVING_WAY = 0.05
+_LITTLE_LAND = 0.02
 
 
-def fit_to_network(job: Job) -> PlacedModel:
+def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
+    """The model, and any first guess that it corrects."""
     job.step("Reading", 8)
-    records = read_layer(job, "GAUGES")
-    gauges = read_gauges(job, records)
-    gauges.kept()  # Refuses a layer without a usable gauge before the long work starts.
-    terrain = read_terrain(job, job.step("Routing the flow", 22))
+    gauges = read_gauges(job, read_layer(job, "GAUGES")) if job.given("GAUGES") else None
+    if gauges:
+        gauges.kept()  # Refuses a layer without a usable gauge before the long work starts.
+    terrain = read_terrain(job, job.step("Routing the flow", 20))
+    places = _placed(job, gauges, terrain) if gauges else (np.empty((0, 2)), np.empty(0))
+    maps = _maps(job, terrain)
+    if has_weather(job):
+        maps["runoff"], maps["runoff_columns"] = _first_guess(job, terrain)
+    gauges = gauges and gauges.within(maps.get("runoff"), job.log)
+    river_km2 = _stream_area(job, terrain)
+
+    def fitted(until: float) -> RiverModel:
+        given: dict[str, Any] = {"gauges": [], "flow": None, "dates": None}
+        if gauges:
+            record, rows = gauges.kept(), gauges.records.rows
+            given = {"gauges": places[0][rows], "flow": record.flow, "dates": record.dates}
+            given.update(
+                stations=record.stations, area_km2=places[1][rows], regulated=gauges.regulated[rows]
+            )
+        progress = job.step("Fitting and validating", until)
+        with blaming(terrain.raster.name):
+            return RiverModel.fit(
+                terrain.drainage, **given, **maps, snap_m=0, river_km2=river_km2, progress=progress
+            )
+
+    model = fitted(until=50)
+    if gauges and left_out_misfits(job, rivers_of(model).regional, gauges.records):
+        model = fitted(until=60)
+    rivers, raster = rivers_of(model), terrain.raster
+    describe_region(rivers.regional, model.stations, rivers.offset, job.log)
+    _describe_gauges(rivers, raster.name, job.log)
+    return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement)), maps.get("runoff")
+
+
+def _placed(job: Job, gauges: MatchedGauges, terrain: Terrain) -> tuple[Indices, Array]:
+    """Each record's cell and stated km². Gauges that found the wrong river are left out."""
+    records = gauges.records
     stated_km2 = read_stated_areas(job, records)
     cells = place_outlets(records, terrain, stated_km2, job.optional_number("SNAP"))
     drawn_km2 = terrain.drainage.upstream_area()[cells[:, 0], cells[:, 1]]
@@ -43,43 +85,38 @@ def fit_to_network(job: Job) -> PlacedModel:
         "or the grid cuts its basin",
     )
     gauges.kept().warn_of_runoff(drawn_km2[records.rows], job.log)
-    stream_km2 = _stream_area(job, terrain)
+    return cells, stated_km2
+
+
+def _maps(job: Job, terrain: Terrain) -> dict[str, Any]:
+    """As the arguments of `RiverModel.fit`."""
     precipitation = _climate_map(job, terrain, climate.PRECIPITATION)
     pet = _climate_map(job, terrain, climate.PET)
     if precipitation is None and pet is not None:
         job.log.warn("PET_RASTER is not used without P_RASTER.")
         pet = None
-    elevation, lakes = elevation_map(job, terrain), lake_map(job, terrain)
-    covariates = [on_terrain(r, terrain, job.log) for r in read_rasters(job, "COVARIATE_RASTERS")]
+    return {
+        "precipitation": precipitation,
+        "pet": pet,
+        "elevation": elevation_map(job, terrain),
+        "lakes": lake_map(job, terrain),
+        "covariates": [
+            on_terrain(r, terrain, job.log) for r in read_rasters(job, "COVARIATE_RASTERS")
+        ],
+    }
 
-    def fitted(until: float) -> RiverModel:
-        record, rows = gauges.kept(), records.rows
-        with blaming(terrain.raster.name):
-            return RiverModel.fit(
-                terrain.drainage,
-                cells[rows],
-                record.flow,
-                record.dates,
-                stations=record.stations,
-                area_km2=stated_km2[rows],
-                snap_m=0,
-                river_km2=stream_km2,
-                precipitation=precipitation,
-                pet=pet,
-                elevation=elevation,
-                lakes=lakes,
-                covariates=covariates,
-                regulated=gauges.regulated[rows],
-                progress=job.step("Fitting and validating", until),
-            )
 
-    model = fitted(until=35)
-    if left_out_misfits(job, rivers_of(model).regional, records):
-        model = fitted(until=45)
-    describe_region(rivers_of(model).regional, model.stations, job.log)
-    raster = terrain.raster
-    _describe_gauges(rivers_of(model), raster.name, job.log)
-    return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement))
+def _first_guess(job: Job, terrain: Terrain) -> tuple[ModelledRunoff, Indices]:
+    land, columns = terrain_land(job, terrain)
+    found = read_runoff(job, land, job.step("Running the weather", 40))
+    lacking = float(found.lacks[land.place[columns[land_map(terrain)]]].mean())
+    if lacking > _LITTLE_LAND:
+        job.log.warn(
+            f"The weather misses {lacking:.0%} of '{terrain.raster.name}', which takes that of the "
+            "nearest land that has some. Rivers there may be far off; give weather that covers "
+            "them."
+        )
+    return found.runoff, columns
 
 
 def _stream_area(job: Job, terrain: Terrain) -> float:

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ..framework import common
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
+
+if TYPE_CHECKING:
+    from ..framework.job import Job
 
 ESTIMATED = (
     "mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits "
@@ -67,3 +72,70 @@ def choice_of_gauges(of: str) -> list[Parameter]:
             False,
         ),
     )
+
+
+def gauge_flows(of: str) -> list[Parameter]:
+    flows = p.flows(
+        "Flows",
+        "Daily or monthly means. The records may have gaps, and need not overlap. Five readings or "
+        "more at a site count as spot gaugings.",
+    )
+    return [p.added(p.station_id(of)), p.added(flows)]
+
+
+def weather() -> list[Parameter]:
+    series = "NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted."
+    table = "By date and station_id, long or wide, in place of the rasters."
+    return [
+        p.rasters("DAILY_P", "Daily precipitation", f"With weather, gauges are optional. {series}"),
+        p.rasters("DAILY_T", "Daily temperature", f"Means, or minima and maxima. {series}"),
+        p.layer(
+            "CLIMATE_CHANGE",
+            "Climate change",
+            "A table of month, p_percent and t_celsius. The model is fitted to the observed "
+            "weather, and answers for the changed one.",
+            p.TABLE,
+            optional=True,
+        ),
+        *p.advanced(
+            p.rasters("DAILY_PET", "Daily PET", f"By default from the temperature. {series}"),
+            p.layer(
+                "WEATHER_STATIONS",
+                "Weather stations",
+                "Points, or polygons for means over areas, with station_id and perhaps "
+                "elevation_m. A basin that has a polygon's id takes its weather as it is.",
+                p.POINTS,
+                p.POLYGONS,
+                optional=True,
+            ),
+            p.layer("P_TABLE", "Precipitation table (mm)", table, p.TABLE, optional=True),
+            p.layer("T_TABLE", "Temperature table (°C)", table, p.TABLE, optional=True),
+            p.layer("PET_TABLE", "PET table (mm)", table, p.TABLE, optional=True),
+            p.rasters(
+                "RUNOFF",
+                "Runoff of another model",
+                f"Daily or monthly, in place of weather. {series}",
+            ),
+        ),
+    ]
+
+
+def has_weather(job: Job) -> bool:
+    return any(map(job.given, ("DAILY_P", "P_TABLE", "RUNOFF")))
+
+
+def gauges_mistake(job: Job, layer: str) -> str:
+    """What is wrong with the choice of gauges and weather, if anything."""
+    has_rain, has_warmth, has_pet = (
+        job.given(f"DAILY_{x}") or job.given(f"{x}_TABLE") for x in ("P", "T", "PET")
+    )
+    missing = [job.label(name) for name in (layer, "ID_FIELD", "FLOWS") if not job.given(name)]
+    if not has_rain and (has_warmth or has_pet or job.given("CLIMATE_CHANGE")):
+        return f"The weather needs {job.label('DAILY_P')} or {job.label('P_TABLE')}; give one."
+    if has_rain and job.given("RUNOFF"):
+        return f"Give either weather or {job.label('RUNOFF')}, and not both."
+    if has_rain and not (has_warmth or has_pet):
+        return f"Evaporation follows from the temperature; give {job.label('DAILY_T')}, or PET."
+    if missing and (job.given(layer) or job.given("FLOWS") or not has_weather(job)):
+        return f"Give {' and '.join(missing)}. With daily weather, you may give no gauges at all."
+    return ""

@@ -14,7 +14,7 @@ from ...core.rivers import in_batches
 from ...core.support import Progress, spans, tracked
 from ...core.ungauged import fitted_parts
 from ..framework.job import Job
-from ..framework.results import write_features, write_records, write_table
+from ..framework.results import refuse_too_many_rows, write_features, write_records, write_table
 from ..framework.styles import MEAN_FLOW, Style
 from ..framework.workers import threads
 from ..io.geometry import reprojected
@@ -40,6 +40,7 @@ def write_targets(
     job: Job, model: UngaugedFlows, stations: list[str], targets: FlowBasins, progress: Progress
 ) -> Estimated:
     rows, steps = targets.records.rows, len(fitted_parts(model)[0].timeline)
+    refuse_too_many_rows(job, "OUTPUT", len(rows) * steps, "fewer basins or years")
     batches = (
         model.predict(**targets.described(rows[some]))
         for some in tracked(spans(len(rows), VALUES_AT_ONCE // (2 * steps)), progress)

@@ -32,13 +32,14 @@ class RiverFlows(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         return [
             *common.terrain(),
-            p.layer("GAUGES", "Gauges", "One or more, on or near their rivers.", p.POINTS),
-            p.station_id("GAUGES"),
-            p.flows(
-                "Flows",
-                "Daily or monthly means. The records may have gaps, and need not overlap. Five "
-                "readings or more at a site count as spot gaugings.",
+            p.layer(
+                "GAUGES",
+                "Gauges",
+                "On or near their rivers. With weather there may be none.",
+                p.POINTS,
+                optional=True,
             ),
+            *parameters.gauge_flows("GAUGES"),
             common.stated_area("GAUGES"),
             p.number(
                 "STREAM_AREA",
@@ -48,6 +49,7 @@ class RiverFlows(Algorithm):
                 least=0,
             ),
             *common.climate_rasters(),
+            *parameters.weather(),
             *parameters.likeness(),
             *p.advanced(common.snap()),
             *parameters.choice_of_gauges("GAUGES"),
@@ -74,7 +76,7 @@ class RiverFlows(Algorithm):
         ]
 
     def mistake(self, job: Job) -> str:
-        return common.terrain_mistake(job)
+        return common.terrain_mistake(job) or parameters.gauges_mistake(job, "GAUGES")
 
     def execute(self, job: Job) -> None:
         from ...core.rivers import validation_of
@@ -84,7 +86,7 @@ class RiverFlows(Algorithm):
         from .network import fit_to_network
         from .results import write_rivers
 
-        placed = fit_to_network(job)
+        placed, runoff = fit_to_network(job)
         validation = validation_of(placed.model)
         roles = role_columns(placed.rivers.regional, validation.skill)
         write_skill(job, placed.model.stations, validation.skill, roles)
@@ -96,4 +98,4 @@ class RiverFlows(Algorithm):
             from .ungauged_report import network_report
 
             job.step("Writing the report", 100)
-            write_report(job, network_report(placed.rivers, validation, reaches))
+            write_report(job, network_report(placed.rivers, validation, reaches, runoff))

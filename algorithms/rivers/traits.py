@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import Grid, InputError, Outline
 from ...core.geometry import areas, covered_window, overlaps
-from ...core.support import Array
+from ...core.support import Array, Mask
 from ..framework.inputs import read_layer, read_raster, read_rasters
 from ..framework.job import Job
 from ..io.crs import Frame
@@ -19,7 +19,7 @@ from ..io.rasters.raster import Raster
 from ..io.rasters.units import metres_in
 
 _MAP_CELLS = 1_000_000
-_ELEVATION_FIELDS = ("elevation_m", "elev_mean", "mean_elevation", "ele_mt_sav")
+ELEVATION_FIELDS = ("elevation_m", "elev_mean", "mean_elevation", "ele_mt_sav")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ def basin_traits(job: Job, layer: BasinLayer, frame: Frame) -> BasinTraits:
     if job.given("DEM"):
         dem = read_raster(job, "DEM")
         elevation = means(dem) * metres_in(dem.unit, dem.name)
-    elif field := records.find(*_ELEVATION_FIELDS):
+    elif field := records.find(*ELEVATION_FIELDS):
         elevation = records.numbers(field)
         job.log.note(f"'{field}' of '{records.name}' is taken as the mean elevation in metres.")
     if job.given("LAKES"):
@@ -81,15 +81,26 @@ def lake_map(job: Job, terrain: Terrain) -> Array | None:
 
 def on_terrain(source: Raster, terrain: Terrain, log: Log) -> Array:
     """A raster's values on a lattice that covers the terrain."""
-    grid = terrain.raster
+    grid, on_land = terrain.raster, land_map(terrain)
+    points = grid.plane.into(grid.located(_lattice(grid)), grid.crs, grid.name)
+    values = source.sample(points, grid.plane).reshape(on_land.shape)
+    _check_cover(source, float(np.isfinite(values[on_land]).mean()), f"'{grid.name}'", log)
+    return values
+
+
+def land_map(terrain: Terrain) -> Mask:
+    """Where that lattice lies on the terrain's land."""
+    cells = tuple(_lattice(terrain.raster).T[::-1].astype(int))
+    return np.isfinite(terrain.drainage.upstream_area()[cells]).reshape(
+        _lattice_shape(terrain.raster)
+    )
+
+
+def _lattice(grid: Raster) -> Array:
+    """The lattice's points as fractional (column, row) of the grid."""
     rows, columns = _lattice_shape(grid)
     row, column = (np.indices((rows, columns)).reshape(2, -1) + 0.5) / [[rows], [columns]]
-    pixels = np.column_stack([column, row]) * grid.shape[::-1]
-    points = grid.plane.into(grid.located(pixels), grid.crs, grid.name)
-    values = source.sample(points, grid.plane)
-    on_land = np.isfinite(terrain.drainage.upstream_area()[tuple(pixels.T[::-1].astype(int))])
-    _check_cover(source, float(np.isfinite(values[on_land]).mean()), f"'{grid.name}'", log)
-    return values.reshape(rows, columns)
+    return np.column_stack([column, row]) * grid.shape[::-1]
 
 
 def _lattice_shape(grid: Raster) -> tuple[int, int]:

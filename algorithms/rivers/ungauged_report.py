@@ -3,30 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ...core import ModelledRunoff, UngaugedFlows
 from ...core.flows import STATISTICS, median, of_stations
 from ...core.rivers import FittedRivers
-from ...core.ungauged import CrossValidation, RegionalFlows
+from ...core.ungauged import CrossValidation, RegionalFlows, fitted_parts
 from ..io.log import counted
 from ..io.tables.columns import Columns
 from ..report import flow_plots, plots
 from ..report.page import Page, shown, trust
+from .basins import FlowBasins
 from .columns import role_names
 from .results import Estimated
 from .site_report import NAMES
+from .weather_report import MOST_COMPARED, add_change, add_gain
 
 _SIZES = {"Under 100 km²": 100, "100 to 300 km²": 300, "300 to 1,000 km²": 1000, "Larger": np.inf}
 
 
 def ungauged_report(
     stations: Sequence[str],
-    region: RegionalFlows,
-    validation: CrossValidation,
+    model: UngaugedFlows,
     targets: Estimated | None,
+    basins: FlowBasins | None,
 ) -> Page:
-    page = _validation_page("Flows at ungauged basins", stations, region, validation)
+    page = _validation_page("Flows at ungauged basins", stations, *fitted_parts(model))
+    if basins and basins.runoff and basins.runoff.changed_mm is not None:
+        rows = basins.records.rows[:MOST_COMPARED]
+        given = basins.described(rows)
+        before = model.predict(**{**given, "runoff": replace(given["runoff"], changed_mm=None)})
+        add_change(
+            page, [basins.ids[row] for row in rows], before, model.predict(**given), given["runoff"]
+        )
     if targets is None:
         return page
     page.section(
@@ -59,8 +70,19 @@ def ungauged_report(
     return page
 
 
-def network_report(rivers: FittedRivers, validation: CrossValidation, reaches: Columns) -> Page:
+def network_report(
+    rivers: FittedRivers,
+    validation: CrossValidation,
+    reaches: Columns,
+    runoff: ModelledRunoff | None,
+) -> Page:
     page = _validation_page("Flows on every river", rivers.stations, rivers.regional, validation)
+    if runoff and rivers.is_changed:
+        ends = rivers.reaches.rivers
+        by_size = np.argsort(-rivers.land.area[ends])
+        shown_rows = by_size[np.unique(np.geomspace(1, len(ends), MOST_COMPARED).astype(int) - 1)]
+        before, after = (rivers.flows(ends[shown_rows], as_observed=x) for x in (True, False))
+        add_change(page, [f"Reach {row + 1}" for row in shown_rows], before, after, runoff)
     page.section(
         "The network",
         f"It has {len(reaches['reach_id']):,} reaches. On half of them the mean flow is known to "
@@ -76,7 +98,7 @@ def network_report(rivers: FittedRivers, validation: CrossValidation, reaches: C
             region.gauges.area,
             rivers.land.area[nodes],
             region.means,
-            rivers.mean[nodes],
+            rivers.basins(nodes)[1],
         ),
     )
     return page
@@ -90,22 +112,30 @@ def _validation_page(
         (nse, _, coverage), nearest_nse = skill.overall(), validation.nearest.overall()[0]
         lead = [
             f"Of {counted(len(stations), 'gauge')}, {scored:,} could be estimated without their "
-            f"own record. The median NSE, for which 1 is a perfect match, is {nse:.2f}. The "
-            f"nearest gauge, scaled by area, reaches {nearest_nse:.2f}.",
+            f"own record. The median NSE, for which 1 is a perfect match, is {nse:.2f}.",
+            f"The nearest gauge, scaled by area, reaches {nearest_nse:.2f}."
+            * bool(np.isfinite(nearest_nse)),
             trust(coverage, scored),
         ]
         page = Page(title, lead)
         _scores(page, region, validation)
+        add_gain(page, region, validation)
         _skill_plots(page, region, validation)
         _statistics(page, validation)
         _hydrographs(page, stations, region, validation)
     else:
         lead = [
-            "The estimates could not be checked, as no two natural gauges measured on the same "
-            "days.",
+            "The estimates could not be checked, as "
+            + (
+                "there is no gauge with a record."
+                if region.gauges.has_guess
+                else "no two natural gauges measured on the same days."
+            ),
             "The intervals lean on what other regions show.",
         ]
         page = Page(title, lead)
+    if not stations:
+        return page
     page.section("Each gauge")
     page.table(
         ["Gauge", "Role", "Area (km²)", "NSE", "KGE", "Coverage", "NSE of the nearest gauge"],

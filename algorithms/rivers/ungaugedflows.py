@@ -30,15 +30,12 @@ class UngaugedFlowsAlgorithm(Algorithm):
             p.layer(
                 "GAUGED",
                 "Gauged basins",
-                "The whole area upstream of each gauge. They may be nested.",
+                "The whole area upstream of each gauge. They may be nested. With weather there may "
+                "be none.",
                 p.POLYGONS,
+                optional=True,
             ),
-            p.station_id("GAUGED"),
-            p.flows(
-                "Flows",
-                "Daily or monthly means. The records may have gaps, and need not overlap. Five "
-                "readings or more at a site count as spot gaugings.",
-            ),
+            *parameters.gauge_flows("GAUGED"),
             p.layer(
                 "TARGETS",
                 "Ungauged basins",
@@ -64,10 +61,11 @@ class UngaugedFlowsAlgorithm(Algorithm):
             p.raster(
                 "DEM",
                 "DEM",
-                "A basin leans on gauges at a like height. By default that is the field "
-                "elevation_m.",
+                "A basin leans on gauges at a like height, and its snow lies in bands. By default "
+                "that is the field elevation_m.",
                 optional=True,
             ),
+            *parameters.weather(),
             *parameters.likeness(),
             *p.advanced(
                 p.field(
@@ -92,20 +90,23 @@ class UngaugedFlowsAlgorithm(Algorithm):
             p.report(),
         ]
 
+    def mistake(self, job: Job) -> str:
+        if not (job.given("GAUGED") or job.given("TARGETS")):
+            return f"Give {job.label('GAUGED')}, or {job.label('TARGETS')} with weather."
+        return parameters.gauges_mistake(job, "GAUGED")
+
     def execute(self, job: Job) -> None:
         from ...core.ungauged import fitted_parts
         from ..framework.flows import write_skill
         from ..framework.results import write_report
-        from .basins import fit_to_basins, read_gauged_basins, read_targets
+        from .basins import fit_to_basins, read_basins
         from .columns import role_columns
         from .results import write_targets
 
-        job.step("Reading", 15)
-        gauged = read_gauged_basins(job)
-        targets = read_targets(job, gauged) if job.given("TARGETS") else None
-        gauged, model = fit_to_basins(job, gauged)
+        job.step("Reading", 10)
+        gauged, targets = read_basins(job)
+        stations, model = fit_to_basins(job, gauged, targets)
         region, validation = fitted_parts(model)
-        stations = gauged.record.stations
         write_skill(job, stations, validation.skill, role_columns(region, validation.skill))
         estimates = None
         if targets is not None:
@@ -114,5 +115,5 @@ class UngaugedFlowsAlgorithm(Algorithm):
             from .ungauged_report import ungauged_report
 
             job.step("Writing the report", 100)
-            page = ungauged_report(stations, region, validation, estimates)
-            write_report(job, page)
+            shown = targets or (gauged.basins if gauged else None)
+            write_report(job, ungauged_report(stations, model, estimates, shown))

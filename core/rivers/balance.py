@@ -20,6 +20,7 @@ from ..ungauged.regional import RegionalFlows
 from ..ungauged.roles import Role, next_upstream
 from .land import Land
 from .reaches import Reaches
+from .runoff import NetworkRunoff
 
 _EXTENSION_ERROR = 0.05
 """What the mean of a record that was wholly extended from others would be off by. Judged."""
@@ -39,12 +40,17 @@ def network_means(
     network: RiverNetwork,
     reaches: Reaches,
     local: Array,
+    guessed: NetworkRunoff,
     nodes: Indices,
     wanted: Array,
     progress: Progress,
 ) -> Array:
     """Every node's mean flow, from `local_sums` and the means `wanted` at the gauges' nodes."""
     roles, pieces = model.roles, Land.of(np.add.reduceat(local, reaches.ends, axis=1))
+    first_guess = np.full(len(pieces.area), np.nan)
+    if len(guessed):
+        local_guess = guessed.pieces.local(guessed.guess.runoff, len(network))
+        first_guess = np.add.reduceat(local_guess, reaches.ends) / pieces.area
     errors = np.zeros(len(nodes))
     errors[roles.teaches] = _EXTENSION_ERROR * model.region.runoff.missing
     errors[roles.is_local] = np.sqrt(model.local.mean_variance)
@@ -60,14 +66,21 @@ def network_means(
     )
     is_free = is_free[used]
     runoff, first_gauge = (
-        _surface(model.region, pieces, progress),
+        _surface(model.region, pieces, first_guess, progress),
         _first_gauges(network, reaches.ends, nodes),
     )
     volumes = np.bincount(first_gauge + 1, pieces.area * runoff, len(nodes) + 1)[1:].astype(float)
     holds = network.contains(nodes, nodes)
     factors, in_channel = _land_factors(holds, is_free, volumes, wanted, errors)
     runoff *= np.append(factors, 1.0)[first_gauge]
-    mean = network.upstream(local[0] * runoff[reaches.of_nodes(np.arange(len(network)))])
+    from_land = local[0] * runoff[reaches.of_nodes(np.arange(len(network)))]
+    mean, change = network.upstream(from_land), np.ones(len(network))
+    if guessed.guess.changed.shape[1]:
+        changed = 365.25 * model.timeline.mean_of(guessed.guess.changed)
+        change = (
+            network.upstream(from_land * guessed.pieces.local(changed, len(network)) / local_guess)
+            / mean
+        )
     area, everywhere = network.upstream(local[0]), np.arange(len(network))
     for gauge in sorted(np.flatnonzero(in_channel), key=lambda gauge: -nodes[gauge]):
         node, upstream = nodes[gauge], nodes[holds[gauge] & (nodes != nodes[gauge])]
@@ -77,17 +90,18 @@ def network_means(
         )
         mean[basin] *= 1 + share * gain / mean[node]
         mean[network.contains(everywhere[:node], nodes[[gauge]])[:, 0].nonzero()] += gain
-    return mean
+    return mean * change
 
 
-def _surface(region: Region, pieces: Land, progress: Progress) -> Array:
+def _surface(region: Region, pieces: Land, first_guess: Array, progress: Progress) -> Array:
     """Each piece's kriged m³/s for a km², as if it were a basin of the gauges' usual size."""
     gauges, runoff = region.gauges, np.empty(len(pieces.area))
     values = log_runoff_of(region.signatures, gauges)
     for batch in tracked(spans(len(runoff), _PIECES_AT_ONCE), progress):
         apart = np.zeros((len(runoff[batch]), len(gauges)))
         land = pieces.catchments(batch, apart, apart).with_traits_of(gauges)
-        land = replace(land, area=np.full(len(land), np.median(gauges.area)))
+        usual_km2 = np.median(gauges.area) if len(gauges) else 1.0
+        land = replace(land, area=np.full(len(land), usual_km2), runoff=first_guess[batch])
         for rows, field in region.runoff_fields(land):
             runoff[batch][rows] = np.exp(field.predict(land[rows], values)[0][:, 0])
     return runoff
@@ -109,6 +123,8 @@ def _land_factors(
 
     A `free` gauge says nothing of its land. For the gauges below it, its flow is a given inflow.
     """
+    if not len(holds):
+        return np.ones(0), is_free
     above = holds & ~np.eye(len(holds), dtype=bool)
     counted, from_land, in_channel = holds.copy(), wanted.copy(), is_free.copy()
     for gauge in np.flatnonzero(~is_free & (above & is_free).any(axis=1)):

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..flows.timeline import checked_record
 from ..geostat.basin_set import refuse_too_many_gauges
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
@@ -18,12 +17,17 @@ from ..terrain.network import RiverNetwork, river_network
 from ..terrain.outlets import AREA_TOLERANCE
 from ..terrain.streams import cells_draining
 from ..ungauged.answers import BasinFlows, ValidatedFlows
+from ..ungauged.catchments import Catchments, no_guess
+from ..ungauged.change import change_of_mean
+from ..ungauged.guess import Guess, aligned
 from ..ungauged.regional import RegionalFlows
 from ..ungauged.roles import Role
 from ..ungauged.validation import CrossValidation, cross_validated
+from ..weather.runoff import ModelledRunoff
 from .balance import network_means
 from .land import Land, local_sums, node_catchments
 from .reaches import Reaches
+from .runoff import NetworkRunoff, Pieces
 
 MOST_REACHES = 1_000_000
 
@@ -35,8 +39,8 @@ class NetworkGauges:
     stations: Sequence[str]
     outlets: Indices
     stated_km2: Array
-    flow: ArrayLike
-    dates: ArrayLike
+    flow: ArrayLike | None
+    dates: ArrayLike | None
     regulated: Mask
 
 
@@ -51,20 +55,38 @@ class FittedRivers:
     stations: list[str]
     gauge_nodes: Indices
     validated: ValidatedFlows
+    runoff: NetworkRunoff
+    offset: int = 0
 
     @property
     def regional(self) -> RegionalFlows:
         return self.validated.model
 
-    def flows(self, nodes: Indices, *, with_series: bool = True) -> BasinFlows:
+    @property
+    def is_changed(self) -> bool:
+        """Whether the model answers for a changed climate."""
+        return self.runoff.guess.changed.shape[1] > 0
+
+    def basins(self, nodes: Indices) -> tuple[Catchments, Array]:
+        """The nodes' basins, and their mean flows in the observed climate."""
         basins = node_catchments(self.network, self.land, nodes, self.gauge_nodes)
-        return self.validated.answer(basins, self.mean[nodes], with_series=with_series)
+        basins = self.runoff.of_nodes(self.network, nodes).of(basins)
+        return basins, self.mean[nodes] / change_of_mean(basins, self.regional.timeline)
+
+    def flows(
+        self, nodes: Indices, *, with_series: bool = True, as_observed: bool = False
+    ) -> BasinFlows:
+        """`as_observed` leaves out any change of climate."""
+        basins, mean = self.basins(nodes)
+        if as_observed:
+            basins = replace(basins, changed=basins.changed[:, :0])
+        return self.validated.answer(basins, mean, with_series=with_series)
 
     def gauge_misfit(self) -> Array:
         """The share by which the network's mean flow exceeds what each gauge calls for."""
         wanted = _wanted(self.regional, self.land.area[self.gauge_nodes])
         is_record = ~np.isin(self.regional.roles.role, (Role.TWIN, Role.SPOT))
-        return (self.mean[self.gauge_nodes] / wanted - 1) * is_record
+        return (self.basins(self.gauge_nodes)[1] / wanted - 1) * is_record
 
 
 def fit_rivers(
@@ -72,19 +94,15 @@ def fit_rivers(
     gauges: NetworkGauges,
     stream_km2: float,
     maps: Sequence[Array | None],
+    runoff: tuple[ModelledRunoff, Indices] | None,
     progress: Progress,
 ) -> tuple[FittedRivers, CrossValidation]:
     """The model of the rivers that drain `stream_km2` or more, and its scores.
 
-    The `maps` are those of `Land`. They cover the grid, in cells of any size.
+    The `maps` are those of `Land`. They cover the grid, in cells of any size, as does the map of
+    the columns of `runoff`.
     """
     refuse_too_many_gauges(len(gauges.outlets))
-    timeline, flow = checked_record(gauges.flow, gauges.dates)
-    if len(flow) != len(gauges.outlets):
-        raise InputError(
-            f"There are {len(gauges.outlets)} gauges and flows for {len(flow)}; give flow by "
-            "[date, gauge], with a column for each."
-        )
     network = river_network(drainage, stream_km2, gauges.outlets)
     progress(0.15)
     local = local_sums(network, maps)
@@ -96,15 +114,33 @@ def fit_rivers(
             f"The network would have {len(reaches.ends):,} reaches and the limit is "
             f"{MOST_REACHES:,}; give a larger stream area."
         )
-    basins = node_catchments(network, land, nodes, nodes)
+    pieces, at_gauges = Pieces.none(), None
+    if runoff is not None:
+        modelled, pieces = runoff[0], Pieces.of(network, runoff[1])
+        shares = pieces.shares(network, nodes, modelled.runoff_mm.shape[1])
+        at_gauges = ModelledRunoff(modelled.dates, (shares @ modelled.runoff_mm.T).T)
+    alignment, flow = aligned(gauges.flow, gauges.dates, at_gauges, len(nodes))
+    guess = Guess(*no_guess(0)) if runoff is None else alignment.guess(runoff[0])
+    guessed, timeline = NetworkRunoff(pieces, guess), alignment.timeline
+    basins = guessed.of_nodes(network, nodes).of(node_catchments(network, land, nodes, nodes))
     basins = replace(basins, area=np.where(gauges.stated_km2 > 0, gauges.stated_km2, basins.area))
     model = RegionalFlows.fit(basins, flow, timeline, gauges.regulated, part(progress, 0.3, 0.5))
     wanted = _wanted(model, land.area[nodes])
-    mean = network_means(model, network, reaches, local, nodes, wanted, part(progress, 0.5, 0.6))
+    mean = network_means(
+        model, network, reaches, local, guessed, nodes, wanted, part(progress, 0.5, 0.6)
+    )
     validation = cross_validated(model, part(progress, 0.6, 1))
     validated = ValidatedFlows(model, validation.calibration, validation.skill)
     return FittedRivers(
-        network, reaches, land, mean, list(gauges.stations), nodes, validated
+        network,
+        reaches,
+        land,
+        mean,
+        list(gauges.stations),
+        nodes,
+        validated,
+        guessed,
+        alignment.offset,
     ), validation
 
 

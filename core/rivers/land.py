@@ -9,7 +9,7 @@ import numpy as np
 
 from ..support.arrays import Array, Indices
 from ..terrain.network import RiverNetwork
-from ..ungauged.catchments import Catchments, trait_table
+from ..ungauged.catchments import Catchments, no_guess, trait_table
 
 USUAL_MAPS = 4
 """Precipitation, PET, elevation and the share of lakes. Covariates follow them."""
@@ -41,7 +41,15 @@ class Land:
         traits = trait_table(elevation, lakes.clip(0, 1), values[3 + USUAL_MAPS :].T)
         centre = np.column_stack([x, y])
         return Catchments(
-            self.area[rows], centre, spread, within, holding, precipitation, pet, traits
+            self.area[rows],
+            centre,
+            spread,
+            within,
+            holding,
+            precipitation,
+            pet,
+            traits,
+            *no_guess(len(centre)),
         )
 
 

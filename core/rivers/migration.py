@@ -72,6 +72,9 @@ def from_version_1(
     scores = ("nse", "kge", "coverage", "steps", "flowing_coverage", "flowing_steps")
     added = {
         "land.traits": np.pad(arrays["land.traits"], ((0, 2), (0, 0)), constant_values=np.nan),
+        **dict.fromkeys(("pieces.node", "pieces.column"), np.empty(0, np.intp)),
+        **dict.fromkeys(("pieces.km2", "guess.runoff"), np.empty(0)),
+        **dict.fromkeys(("guess.series", "guess.changed"), np.empty((0, 0))),
         "roles.role": np.zeros(count, np.intp),
         "roles.teaches": np.ones(count, bool),
         "roles.merged_into": np.arange(count),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
@@ -22,6 +23,7 @@ from ..terrain.outlets import on_wrong_river, snapped_outlets, usual_snapping_ra
 from ..terrain.streams import usual_river_area
 from ..ungauged.answers import BasinFlows
 from ..ungauged.validation import CrossValidation
+from ..weather.runoff import ModelledRunoff
 from .fitted import FittedRivers, NetworkGauges, fit_rivers
 from .saved import load_river_model, save_river_model
 
@@ -73,8 +75,8 @@ class RiverModel:
         cls,
         drainage: Drainage,
         gauges: ArrayLike,
-        flow: ArrayLike,
-        dates: ArrayLike,
+        flow: ArrayLike | None,
+        dates: ArrayLike | None,
         *,
         stations: Sequence[str] | None = None,
         area_km2: ArrayLike | None = None,
@@ -86,6 +88,8 @@ class RiverModel:
         lakes: ArrayLike | None = None,
         covariates: Sequence[ArrayLike] = (),
         regulated: ArrayLike | None = None,
+        runoff: ModelledRunoff | None = None,
+        runoff_columns: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> RiverModel:
         """Fit the model to the gauges of a terrain.
@@ -115,6 +119,9 @@ class RiverModel:
             and of whatever else shapes the flows. A place leans on gauges that are like it.
         regulated
             True for a gauge below a dam or a diversion, as for `UngaugedFlows`.
+        runoff, runoff_columns
+            A first guess, as for `UngaugedFlows`, and a map of the column that each cell has. With
+            them there may be no gauges, and flow and dates None.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -137,7 +144,9 @@ class RiverModel:
         if None in found:
             raise InputError(f"The gauge {names[found.index(None)]} lies in a gap of the terrain.")
         marked = arguments.flags(regulated, "regulated", len(cells))
-        placed = NetworkGauges(names, np.array(found), stated, flow, dates, marked)
+        placed = NetworkGauges(
+            names, np.array(found, np.intp).reshape(-1, 2), stated, flow, dates, marked
+        )
         _refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)
         if precipitation is None and pet is not None:
             raise InputError("PET says nothing without precipitation; give both, or neither.")
@@ -150,7 +159,9 @@ class RiverModel:
         ]
         model = cls()
         model.about = {}
-        model._rivers, model._validation = fit_rivers(drainage, placed, river_km2, maps, progress)
+        model._rivers, model._validation = fit_rivers(
+            drainage, placed, river_km2, maps, _mapped(runoff, runoff_columns), progress
+        )
         return model
 
     def predict(
@@ -298,6 +309,20 @@ def _radius(snap_m: float | None, widths: Array, heights: Array) -> float:
         return usual_snapping_radius(float(np.mean(widths * heights)) / 1e6)
     arguments.amounts(snap_m=snap_m)
     return snap_m
+
+
+def _mapped(
+    runoff: ModelledRunoff | None, columns: ArrayLike | None
+) -> tuple[ModelledRunoff, Indices] | None:
+    if runoff is None:
+        return None
+    table = np.reshape(runoff.runoff_mm, (len(runoff.dates), -1))
+    grid = np.zeros((1, 1)) if columns is None and table.shape[1] == 1 else np.asarray(columns)
+    if grid.ndim != 2 or not np.isin(grid, np.arange(table.shape[1])).all():
+        raise InputError(
+            f"Give runoff_columns as a map of whole numbers from 0 to {table.shape[1] - 1}."
+        )
+    return replace(runoff, runoff_mm=table), grid.astype(np.intp)
 
 
 def _map(values: ArrayLike | None, name: str, least: float = -np.inf) -> Array | None:

@@ -12,15 +12,18 @@ import numpy as np
 from ..support import documents
 from ..support.errors import InputError
 from ..terrain.network import RiverNetwork
+from ..ungauged.guess import Guess
 from .fitted import FittedRivers
 from .land import USUAL_MAPS, Land, node_catchments
 from .migration import from_version_1
 from .reaches import Reaches
+from .runoff import NetworkRunoff, Pieces
 from .saved_region import REGIONAL_LAYOUT, arrays_of, from_arrays, regional_from, regional_parts
 from .soundness import (
     LARGEST,
     Stored,
     check_arrays,
+    check_guess,
     check_network,
     damaged,
 )
@@ -45,6 +48,12 @@ _LAYOUT = {
     "land.traits": Stored("f", ("traits", "nodes"), has_gaps=True),
     "mean": Stored("f", ("nodes",), _POSITIVE**2),
     "gauge_nodes": Stored("i", ("gauges",), 0),
+    "pieces.node": Stored("i", ("pieces",), 0),
+    "pieces.column": Stored("i", ("pieces",), 0),
+    "pieces.km2": Stored("f", ("pieces",), _POSITIVE),
+    "guess.runoff": Stored("f", ("guesses",), _POSITIVE),
+    "guess.series": Stored("f", ("guesses", "guessed steps"), _POSITIVE),
+    "guess.changed": Stored("f", ("guesses", "changed steps"), _POSITIVE),
     **REGIONAL_LAYOUT,
 }
 
@@ -55,6 +64,9 @@ def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]
     arrays.update(mean=model.mean, gauge_nodes=model.gauge_nodes)
     for name in ("network", "reaches", "land"):
         arrays.update(arrays_of(name, getattr(model, name)))
+    arrays.update(
+        **arrays_of("pieces", model.runoff.pieces), **arrays_of("guess", model.runoff.guess)
+    )
     try:
         text = documents.dump(
             _KIND, _VERSION, {"stations": model.stations, **header, "about": about}
@@ -109,6 +121,11 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         raise damaged("land.traits")
     nodes = arrays["gauge_nodes"]
     gauges = replace(node_catchments(network, land, nodes, nodes), area=arrays["gauges.area"])
+    check_guess(arrays)
+    runoff = NetworkRunoff(
+        from_arrays("pieces", Pieces, arrays), from_arrays("guess", Guess, arrays)
+    )
+    gauges = runoff.of_nodes(network, nodes).of(gauges)
     model = FittedRivers(
         network=network,
         reaches=from_arrays("reaches", Reaches, arrays),
@@ -117,5 +134,6 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         stations=[str(station) for station in stations],
         gauge_nodes=nodes,
         validated=regional_from(header, arrays, gauges.with_traits_of(gauges)),
+        runoff=runoff,
     )
     return model, about

@@ -89,9 +89,11 @@ def regional_from(header: dict[str, Any], arrays: Arrays, gauges: Catchments) ->
     check_dates(arrays["dates"], step)
     roles, reasons = from_arrays("roles", GaugeRoles, arrays), header.get("reasons")
     counts = roles.teaches.sum(), roles.is_local.sum()
-    if counts != (len(arrays["missing"]), len(arrays["local.mean"])) or not counts[0]:
+    if counts != (len(arrays["missing"]), len(arrays["local.mean"])) or not (
+        counts[0] or gauges.has_guess
+    ):
         raise damaged("roles")
-    if roles.merged_into.max() >= len(gauges) or not (
+    if roles.merged_into.max(initial=-1) >= len(gauges) or not (
         isinstance(reasons, list) and len(reasons) == len(gauges)
     ):
         raise damaged("roles")
@@ -116,7 +118,7 @@ def _region(
     def field(name: str) -> Field:
         drift = documents.choice(header, f"{name}_drift", DRIFTS)
         fitted = Field(gauges, arrays["missing"], drift, numbers(name, FieldLikeness), tuning)
-        if np.isnan(fitted.wetness(gauges)).all():
+        if len(gauges) and np.isnan(fitted.wetness(gauges)).all():
             raise damaged(f"{name}_drift")
         return fitted
 

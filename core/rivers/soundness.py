@@ -69,6 +69,19 @@ def check_network(arrays: Arrays) -> None:
             raise damaged(name)
 
 
+def check_guess(arrays: Arrays) -> None:
+    """Every node has land with a guess, if any has, and each series has all steps or none."""
+    node, count = arrays["pieces.node"], len(arrays["guess.runoff"])
+    everyone = np.arange(len(arrays["network.below"]) * bool(count))
+    if (np.diff(node) < 0).any() or not np.array_equal(np.unique(node), everyone):
+        raise damaged("pieces.node")
+    if arrays["pieces.column"].max(initial=-1) >= count:
+        raise damaged("pieces.column")
+    steps = arrays["guess.series"].shape[1], arrays["guess.changed"].shape[1]
+    if steps[0] not in (0, len(arrays["dates"]) * bool(count)) or steps[1] not in (0, steps[0]):
+        raise damaged("guess.series")
+
+
 def check_dates(dates: NDArray[Any], step: str) -> None:
     if dates.dtype != "M8[D]" or not len(dates) or np.isnat(dates).any():
         raise damaged("dates")

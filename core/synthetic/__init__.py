@@ -5,6 +5,7 @@ from .months import COARSE, FINE, annual_maps, block_means, monthly_maps
 from .region import GRID, HALVES, SampleBasins, SampleRegion
 from .rivers import DAYS, daily_flows, monthly_depths, period_flows
 from .towns import sample_towns, with_gaps
+from .weather import sample_weather
 
 __all__ = [
     "COARSE",
@@ -23,5 +24,6 @@ __all__ = [
     "monthly_maps",
     "period_flows",
     "sample_towns",
+    "sample_weather",
     "with_gaps",
 ]

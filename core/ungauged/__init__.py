@@ -1,10 +1,10 @@
 """The gauges of a region, carried to any basin."""
 
 from .answers import ALIKE_GAUGES, duration_band
-from .estimator import fitted_parts
+from .estimator import fitted_parts, offset_of
 from .regional import RegionalFlows
 from .roles import Role, unusable_gauges
-from .validation import CrossValidation
+from .validation import CrossValidation, gain_of_guess
 
 __all__ = [
     "ALIKE_GAUGES",
@@ -13,5 +13,7 @@ __all__ = [
     "Role",
     "duration_band",
     "fitted_parts",
+    "gain_of_guess",
+    "offset_of",
     "unusable_gauges",
 ]

@@ -13,6 +13,7 @@ from ..flows.statistics import EXCEEDANCE, STATISTICS, Summary
 from ..support.arrays import Array, Indices
 from .beyond import unusable
 from .catchments import Catchments
+from .change import in_changed_climate
 from .regional import RegionalFlows
 from .uncertainty import Calibration
 
@@ -31,12 +32,14 @@ class BasinFlows:
     dates
         Every day, or the first day of every month or ten-day period, of the gauges' records.
     flow, lower, upper
-        The series and its 95 % band by [date, basin]. NaN where no gauge has a flow.
+        The series and its 95 % band by [date, basin]. NaN where no gauge has a flow and there is no
+        first guess.
     statistics
         For `mean`, `q10`, `q50`, `q95`, `mam7`, `q710` and `bfi`, as `FlowStatistics` explains
         them: three rows with the estimate and its 95 % limits, and a column for each basin.
     weights, distance_km
-        By [basin, gauge]: how much the shape of each series leans on each gauge, which sums to 1,
+        By [basin, gauge]: how much the shape of each series leans on each gauge, which sums to 1
+        but for what a first guess says,
         and how far apart the centres of the two basins are.
     extrapolated
         For each basin, whether it lies so far beyond the gauges in "space", "size", "climate" or
@@ -89,9 +92,13 @@ class ValidatedFlows:
         statistics = np.empty((len(STATISTICS), 3, len(basins)))
         weights = np.zeros((len(basins), len(model.gauges)))
         for rows, estimates in model.estimate(basins, mean):
+            if basins.changed.shape[1]:
+                estimates = in_changed_climate(
+                    estimates, basins[rows], model.timeline, model.tuning
+                )
             values = Summary(estimates.flow, model.timeline).values
             if mean is not None:  # Exactly, so that it adds up along the river.
-                values[0] = np.where(np.isnan(values[0]), np.nan, mean[rows])
+                values[0] = np.where(np.isnan(values[0]), np.nan, estimates.levels.mean)
             limits = self.calibration.intervals(values, estimates.levels)
             statistics[..., rows] = np.stack([values, *limits], axis=1)
             weights[np.ix_(rows, model.roles.teachers[estimates.shape.donors])] = (

@@ -24,6 +24,8 @@ class Beyond:
 
     @classmethod
     def of(cls, basins: Catchments, gauges: Catchments) -> Beyond:
+        if basins.has_guess:  # Far from the gauges the guess remains, with its own error.
+            return cls(*np.zeros((3, len(basins))))
         distance = cdist(basins.centre, gauges.centre) - np.sqrt(2 * gauges.spread)
         return cls(
             _outside(np.log(basins.area), np.log(gauges.area)),
@@ -43,6 +45,8 @@ class Beyond:
 def unusable(basins: Catchments, runoff: Field) -> Extrapolation:
     """The basins that are so unlike every gauge that no interval can be trusted."""
     gauges, tuning = runoff.gauges, runoff.tuning
+    if basins.has_guess:
+        return Extrapolation({"space": np.zeros(len(basins), dtype=bool)})
     beyond = Beyond.of(basins, gauges)
     is_outside = beyond_discs(gauges.centre, np.sqrt(2 * gauges.spread), basins.centre)
     wetness = runoff.wetness(gauges), runoff.wetness(basins)

@@ -33,6 +33,9 @@ class Catchments:
     traits
         By [basin, trait]: the mean elevation in metres, the square root of the share that lakes
         cover, and then any covariates. NaN where unknown.
+    runoff, guess, changed
+        A model's first guess: mm a year or NaN, and mm a day by [basin, step] for the observed and
+        for a changed climate. A table without steps stands for no such series.
     """
 
     area: Array
@@ -43,6 +46,9 @@ class Catchments:
     precipitation: Array
     pet: Array
     traits: Array
+    runoff: Array
+    guess: Array
+    changed: Array
 
     def __len__(self) -> int:
         return len(self.area)
@@ -53,6 +59,10 @@ class Catchments:
     @property
     def elevation(self) -> Array:
         return self.traits[:, 0]
+
+    @property
+    def has_guess(self) -> bool:
+        return self.guess.shape[1] > 0
 
     @property
     def nesting(self) -> Array:
@@ -85,6 +95,10 @@ class Catchments:
         return replace(self, traits=traits)
 
 
+def no_guess(count: int) -> tuple[Array, Array, Array]:
+    return np.full(count, np.nan), np.empty((count, 0)), np.empty((count, 0))
+
+
 def trait_table(elevation: Array, lake_share: Array, covariates: Array) -> Array:
     """A lake at the outlet damps floods by about the square root of its share of the basin."""
     return np.column_stack([elevation, np.sqrt(lake_share), covariates])
@@ -101,13 +115,14 @@ def outlined(
     spread = np.array([_spread(outline) for outline in outlines]) / 1e6
     return Catchments(
         areas(outlines) / 1e6,
-        centroids(outlines) / 1000,
+        np.reshape(centroids(outlines), (-1, 2)) / 1000,
         spread,
         within,
         holding,
         climate.precipitation,
         climate.pet,
         traits,
+        *no_guess(len(outlines)),
     )
 
 

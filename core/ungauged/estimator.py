@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..flows.skill import FlowSkill
-from ..flows.timeline import checked_record
 from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.outline import Outline, areas
 from ..geostat.basin_set import refuse_too_many_gauges
@@ -17,8 +16,10 @@ from ..support import arguments
 from ..support.arrays import with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
+from ..weather.runoff import ModelledRunoff
 from .answers import BasinFlows, ValidatedFlows
 from .catchments import Catchments, outlined, trait_table
+from .guess import Alignment, aligned
 from .regional import RegionalFlows
 from .validation import CrossValidation, cross_validated
 
@@ -50,22 +51,24 @@ class UngaugedFlows:
     [1.0]
     """
 
+    _alignment: Alignment
     _fitted: tuple[RegionalFlows, CrossValidation] | None = None
 
     def fit(
         self,
         basins: OutlinesLike,
-        flow: ArrayLike,
-        dates: ArrayLike,
+        flow: ArrayLike | None,
+        dates: ArrayLike | None,
         *,
         area_km2: ArrayLike | None = None,
         climate: Climate | None = None,
         elevation_m: ArrayLike | None = None,
         lake_share: ArrayLike | None = None,
         regulated: ArrayLike | None = None,
+        runoff: ModelledRunoff | None = None,
         progress: Progress = silent,
     ) -> UngaugedFlows:
-        """Fit the model to one gauge or more.
+        """Fit the model to the gauges. With `runoff` there may be none, and flow and dates None.
 
         Parameters
         ----------
@@ -88,6 +91,9 @@ class UngaugedFlows:
         regulated
             True for a gauge below a dam or a diversion. Such a gauge, and any that fits no
             neighbour, sets the flow of its own river and teaches the others nothing.
+        runoff
+            A first guess with a column for each basin, which the gauges correct. The series then
+            cover its period. If it is monthly and the flows are daily, it guides the mean alone.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -95,15 +101,13 @@ class UngaugedFlows:
         -------
         The fitted model.
         """
-        self._outlines = as_outlines(basins)
+        self._outlines = [] if _is_empty(basins) else as_outlines(basins)
         refuse_too_many_gauges(len(self._outlines))
-        timeline, table = checked_record(flow, dates)
-        if len(table) != len(self._outlines):
-            raise InputError(
-                f"There are {len(self._outlines)} basins and flows for {len(table)} gauges; give "
-                "flow by [date, gauge], with a column for each basin."
-            )
+        self._alignment, table = aligned(flow, dates, runoff, len(self._outlines))
+        timeline, self._is_guided = self._alignment.timeline, runoff is not None
         gauges = self._catchments(self._outlines, area_km2, climate, elevation_m, lake_share)
+        if runoff is not None:
+            gauges = self._alignment.guess(runoff if len(gauges) else runoff[:0]).of(gauges)
         marked = arguments.flags(regulated, "regulated", len(table))
         model = RegionalFlows.fit(gauges, table, timeline, marked, part(progress, 0, 0.3))
         self._fitted = model, cross_validated(model, part(progress, 0.3, 1))
@@ -117,6 +121,7 @@ class UngaugedFlows:
         climate: Climate | None = None,
         elevation_m: ArrayLike | None = None,
         lake_share: ArrayLike | None = None,
+        runoff: ModelledRunoff | None = None,
     ) -> BasinFlows:
         """Estimate the flows of some basins. With thousands, ask for a few hundred at a time.
 
@@ -126,6 +131,8 @@ class UngaugedFlows:
             The whole area upstream of each site, in the coordinates of the gauged basins.
         area_km2, climate, elevation_m, lake_share
             As for `fit`. A basin without climate is estimated from the gauges alone.
+        runoff
+            The first guess for each basin, if the model was fitted with one.
 
         Returns
         -------
@@ -134,6 +141,15 @@ class UngaugedFlows:
         model, validation = fitted_parts(self)
         outlines = as_outlines(basins)
         targets = self._catchments(outlines, area_km2, climate, elevation_m, lake_share, model)
+        if self._is_guided != (runoff is not None):
+            raise InputError("Give runoff to both fit and predict, or to neither.")
+        if runoff is not None:
+            guess = self._alignment.guess(runoff)
+            if len(guess.runoff) != len(outlines):
+                raise InputError(f"Give runoff a column for each of the {len(outlines)} basins.")
+            targets = guess.of(targets)
+        if not len(model.gauges):
+            targets = replace(targets, traits=targets.traits[:, : model.gauges.traits.shape[1]])
         lacking = model.gauges.traits.shape[1] - targets.traits.shape[1]
         if lacking and climate is not None and climate.covariates.size:
             raise InputError("Give the basins the covariates that the gauges have, or none.")
@@ -179,12 +195,21 @@ class UngaugedFlows:
         traits = trait_table(elevation, lakes, climate.covariates)
         basins = outlined(outlines, self._outlines, climate, traits)
         drawn = basins.area
-        if model is not None and len(outlines):
+        if model is not None and len(outlines) and len(model.gauges):
             # A gauge's own outline stands for the gauge's stated area, and so gets its flows.
             correction = model.gauges.area / (areas(self._outlines) / 1e6)
             closeness = basins.nesting.max(axis=1) ** model.tuning.same_basin_power
             drawn = drawn * correction[basins.nesting.argmax(axis=1)] ** closeness
         return replace(basins, area=np.where(np.isnan(stated), drawn, stated))
+
+
+def _is_empty(basins: OutlinesLike) -> bool:
+    return isinstance(basins, (list, tuple)) and not basins
+
+
+def offset_of(model: UngaugedFlows) -> int:
+    """The days by which the rivers are later than the first guess."""
+    return model._alignment.offset
 
 
 def fitted_parts(model: UngaugedFlows) -> tuple[RegionalFlows, CrossValidation]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +10,16 @@ import numpy as np
 from ..geostat.solver import KrigingSystem
 from ..runoff.budyko import fu_runoff
 from ..support.arrays import Array, Indices
-from ..support.units import depth_of
+from ..support.units import depth_of, flow_of
 from .catchments import Catchments
-from .likeness import Likeness, Separation, ordinary_system
+from .likeness import Likeness, Separation, ordinary_system, steadied
 from .tuning import Tuning
 
-DRIFTS = ("none", "area", "precipitation", "budyko")
-"""What a field follows besides place. The last two follow the area too."""
+DRIFTS = ("none", "area", "precipitation", "budyko", "guess", "residual")
+"""What a field follows besides place. The three of climate follow the area too.
+
+With the last two, the values are known but for a finite error even without a gauge.
+"""
 
 _UNKNOWN_REGION = 0.28
 """What one gauge adds to the usual variance, as it cannot show how uniform its region is. Set on
@@ -52,6 +55,8 @@ class FieldLikeness(Likeness):
 
 def climate_drift(gauges: Catchments, tuning: Tuning) -> str:
     """The best drift that three gauges, or all, have the climate for; else only the area."""
+    if gauges.has_guess or np.isfinite(gauges.runoff).all():
+        return "guess"
     for drift in ("budyko", "precipitation"):
         if np.isfinite(wetness(gauges, drift, tuning)).sum() >= min(3, len(gauges)):
             return drift
@@ -60,8 +65,10 @@ def climate_drift(gauges: Catchments, tuning: Tuning) -> str:
 
 def wetness(basins: Catchments, drift: str, tuning: Tuning) -> Array:
     """The logarithm of the runoff that climate alone suggests, but for a constant."""
-    if drift in ("none", "area"):
+    if drift in ("none", "area", "residual"):
         return np.zeros(len(basins))
+    if drift == "guess":
+        return np.log(flow_of(basins.runoff + 1, np.ones(1)))
     precipitation = np.where(basins.precipitation > 0, basins.precipitation, np.nan)
     if drift == "precipitation":
         return tuning.usual_elasticity * np.log(precipitation)
@@ -82,6 +89,10 @@ class Field:
     likeness: FieldLikeness
     tuning: Tuning
 
+    @property
+    def is_anchored(self) -> bool:
+        return self.drift in ("guess", "residual")
+
     def wetness(self, basins: Catchments) -> Array:
         return wetness(basins, self.drift, self.tuning)
 
@@ -90,11 +101,15 @@ class Field:
         """The `wetness` of the gauges. One without climate takes that of its neighbours."""
         trend = self.wetness(self.gauges)
         known = np.isfinite(trend)
+        if known.all():
+            return trend
         weights = self._separation(self.gauges, np.flatnonzero(known)).distance ** -2
         return np.where(known, trend, weights @ trend[known] / weights.sum(axis=1))
 
     @cached_property
     def precision(self) -> Array:
+        if self.is_anchored:
+            return np.linalg.inv(steadied(self._covariance) + self.tuning.guess_variance)
         return self._system.precision()
 
     def predict(self, basins: Catchments, values: Array) -> tuple[Array, Array]:
@@ -102,6 +117,8 @@ class Field:
         anomalies = values - self.gauge_trend[:, None]
         weights, variance = self.weights(basins)
         estimates = weights @ anomalies + self.wetness(basins)[:, None]
+        if not len(values):
+            return estimates, variance[:, None] * (1 + _UNKNOWN_REGION) * self._usual(estimates)
         return estimates, np.outer(variance, self._scale(anomalies, values))
 
     def weights(self, basins: Catchments) -> tuple[Array, Array]:
@@ -112,6 +129,12 @@ class Field:
         covariance += weighted @ self._gauge_terms.T
         own = Separation.from_themselves(basins).covariance(self.likeness)
         own += (weighted * terms).sum(axis=1)
+        if self.is_anchored:
+            covariance += self.tuning.guess_variance
+            weights = covariance @ self.precision
+            return weights, (
+                own + self.tuning.guess_variance - (weights * covariance).sum(axis=1)
+            ).clip(0)
         return self._system.target_weights(covariance, np.ones((len(basins), 1)), own)
 
     def weights_without(self, gauge: int) -> Array:
@@ -123,6 +146,10 @@ class Field:
     def withheld(self, gauge: int, values: Array) -> tuple[Array, Array]:
         """As `predict`, for one gauge from the others."""
         anomalies = values - self.gauge_trend[:, None]
+        if len(values) == 1:
+            return replace(
+                self, gauges=self.gauges[:0].beside(np.arange(0)), missing=self.missing[:0]
+            ).predict(self.gauges.beside(np.arange(0)), values[:0])
         anomalies[gauge] = self.weights_without(gauge) @ anomalies
         variance = (
             self._scale(anomalies, np.delete(values, gauge, axis=0)) / self.precision[gauge, gauge]
@@ -130,24 +157,33 @@ class Field:
         return (anomalies[gauge] + self.gauge_trend[gauge])[None], variance[None]
 
     def prior_scale(self, values: Array) -> Array:
-        """What other regions show of `_scale`. Runoff varies more from place to place when dry."""
+        """What other regions show of `_scale`."""
+        return self._usual(np.median(values, axis=0))
+
+    def _usual(self, values: Array) -> Array:
+        """Runoff varies more from place to place where it is small."""
         tuning = self.tuning
+        if self.drift == "residual":
+            return np.full(values.shape, tuning.guessed_low_variance)
         if self.drift == "none":
-            return np.full(values.shape[1], tuning.low_flow_variance)
+            return np.full(values.shape, tuning.low_flow_variance)
         usual = tuning.plain_runoff_variance if self.drift == "area" else tuning.runoff_variance
-        runoff_mm = depth_of(np.exp(np.median(values, axis=0)), np.ones(1))
-        return usual * np.clip(tuning.dry_runoff_mm / runoff_mm, 1, _DRIEST)
+        return usual * np.clip(
+            tuning.dry_runoff_mm / depth_of(np.exp(values), np.ones(1)), 1, _DRIEST
+        )
 
     def _scale(self, anomalies: Array, values: Array) -> Array:
         """What turns the covariance into each column's variance, given the `values` in use."""
         squares = np.maximum((anomalies * (self.precision @ anomalies)).sum(axis=0), 0)
         count = self.tuning.prior_gauges
         prior = self.prior_scale(values) * (1 + _UNKNOWN_REGION / len(values))
-        return (squares + count * prior) / (len(values) - 1 + count)
+        return (squares + count * prior) / (len(values) - (not self.is_anchored) + count)
 
     def _terms(self, basins: Catchments, trend: Array) -> Array:
         """Area, climate and traits in the gauges' standard deviations, near their range."""
         gauges = self.gauges
+        if not len(gauges):
+            return np.zeros((len(basins), len(self._slope_variances)))
         at_gauges = np.ma.masked_invalid(
             np.column_stack([np.log(gauges.area), self.gauge_trend, gauges.traits])
         )
@@ -182,9 +218,13 @@ class Field:
 
     @cached_property
     def _system(self) -> KrigingSystem:
+        return ordinary_system(self._covariance)
+
+    @cached_property
+    def _covariance(self) -> Array:
         likeness, terms = self.likeness, self._gauge_terms
         noise = likeness.short_record_variance * self.missing**2
         noise += likeness.unknown_climate_variance * np.isnan(self.wetness(self.gauges))
         covariance = self._separation(self.gauges, slice(None)).covariance(likeness)
         covariance += terms * self._slope_variances @ terms.T
-        return ordinary_system(covariance + np.diag(noise))
+        return covariance + np.diag(noise)

@@ -102,7 +102,7 @@ class Separation:
 def _differences(own: Array, others: Array, gauged: Array, standardise: bool) -> Array | float:
     """By [basin, gauge], summed over the traits that the gauges have."""
     known = np.isfinite(gauged).all(axis=0)
-    if not known.any():
+    if not (known.any() and len(gauged)):
         return 0.0
     scale = gauged[:, known].std(axis=0) if standardise else np.ones(known.sum())
     scale = np.where(scale > 0, scale, np.inf)

@@ -12,7 +12,7 @@ from .catchments import Catchments
 from .fields import Field, FieldLikeness, climate_drift
 from .region import log_runoff_of, missing_share
 from .roles import Role, next_upstream
-from .signatures import CommonPeriod
+from .signatures import CommonPeriod, common_period
 from .tuning import Tuning
 
 _LEAST_FACTOR = 1.5
@@ -40,7 +40,9 @@ def influenced_gauges(
     gauges: Catchments, flow: Array, timeline: Timeline, regulated: Mask, tuning: Tuning
 ) -> Findings:
     """The role of each gauge that is not natural, and the reason in words."""
-    period = CommonPeriod(np.cbrt(flow), timeline)
+    if not len(gauges):
+        return {}
+    period = common_period(gauges, np.cbrt(flow), timeline)
     found: Findings = {
         int(gauge): (Role.MISFIT, "it rises and falls with none of the other gauges")
         for gauge in np.flatnonzero(_out_of_step(period, timeline))

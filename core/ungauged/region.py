@@ -17,11 +17,14 @@ from .fields import Field, FieldLikeness, climate_drift
 from .hydrographs import Levels, hydrographs
 from .likeness import Likeness
 from .shapes import Shape, ShapeKriging
-from .signatures import CommonPeriod, Signatures
+from .signatures import CommonPeriod, Signatures, common_period, guessed_signatures
 from .tuning import Tuning
 
 _LAG_DAYS = 0.17
 """For each unit of the logarithm of area. The median of least-squares fits to four regions."""
+
+_AROUND_A_GUESS = Likeness(far_range_km=160.0, own_weight=0.2)
+"""What a guess gets wrong is more local than the flows. Set on three regions with weather."""
 
 _Predictor = Callable[[Field, Array], tuple[Array, Array]]
 
@@ -60,12 +63,18 @@ class Region:
 
     @classmethod
     def fit(cls, gauges: Catchments, flow: Array, timeline: Timeline, tuning: Tuning) -> Region:
-        roots, missing = np.cbrt(flow), missing_share(flow)
-        signatures = CommonPeriod(roots, timeline).signatures
-        shapes = ShapeKriging(gauges, roots, Likeness(), _LAG_DAYS / timeline.days.mean(), tuning)
-        drifts = climate_drift(gauges, tuning), "area", "area", "none"
+        roots, missing, guided = np.cbrt(flow), missing_share(flow), gauges.has_guess
+        likeness = _AROUND_A_GUESS if guided else Likeness()
+        shapes = ShapeKriging(gauges, roots, likeness, _LAG_DAYS / timeline.days.mean(), tuning)
+        drifts = (
+            climate_drift(gauges, tuning),
+            "area",
+            *(["residual"] * 2 if guided else ["area", "none"]),
+        )
         fields = (Field(gauges, missing, drift, FieldLikeness(), tuning) for drift in drifts)
-        return cls(timeline, flow, signatures, shapes, *fields)
+        return cls(
+            timeline, flow, common_period(gauges, roots, timeline).signatures, shapes, *fields
+        )
 
     @property
     def gauges(self) -> Catchments:
@@ -78,11 +87,15 @@ class Region:
     @property
     def is_estimated(self) -> Mask:
         """The steps that get a flow."""
-        return np.asarray(np.isfinite(self.flow).any(axis=0))
+        return np.asarray(np.isfinite(self.flow).any(axis=0) | self.gauges.has_guess)
 
     @cached_property
     def common_period(self) -> CommonPeriod:
-        return CommonPeriod(self.shapes.roots, self.timeline)
+        return common_period(self.gauges, self.shapes.roots, self.timeline)
+
+    @cached_property
+    def _guessed(self) -> tuple[Array, Array]:
+        return _guessed_levels(self.gauges, self.timeline, self.tuning)
 
     def runoff_fields(self, basins: Catchments) -> Iterator[tuple[Indices, Field]]:
         """The rows of the basins with climate and of those without, each with its field."""
@@ -125,19 +138,24 @@ class Region:
         gauges: Catchments,
     ) -> Levels:
         log_runoff, mean_variance = predict(runoff, log_runoff_of(signatures, self.gauges))
-        log_variability, _ = predict(self.variability, _log_variability(signatures))
-        low_flows, low_variance = predict(self.low_flows, signatures.low_flows)
+        guessed_variability, guessed_low_flows = _guessed_levels(basins, self.timeline, self.tuning)
+        log_variability, _ = predict(
+            self.variability, _log_variability(signatures) - self._guessed[0]
+        )
+        low_flows, low_variance = predict(self.low_flows, signatures.low_flows - self._guessed[1])
         beyond = Beyond.of(basins, gauges).variance(self.tuning)
         return Levels(
             mean=basins.area * np.exp(log_runoff[:, 0]),
             mean_variance=mean_variance[:, 0] + beyond,
-            variability=np.exp(log_variability[:, 0]),
-            low_flows=low_flows,
+            variability=np.exp(log_variability + guessed_variability)[:, 0],
+            low_flows=low_flows + guessed_low_flows,
             low_variance=low_variance.mean(axis=1) + self.tuning.low_flow_doubt**2 * beyond,
         )
 
     def _lean_on_own_gauge(self, flow: Array, basins: Catchments, keep_mean: Mask) -> None:
         """At a gauge the flow is the one observed, and just up or down the river nearly so."""
+        if not len(self.gauges):
+            return
         nearest = basins.nesting.argmax(axis=1)
         closeness = basins.nesting.max(axis=1) ** self.tuning.own_gauge_power
         for row in np.flatnonzero(closeness > 0.01):
@@ -159,6 +177,18 @@ def _log_variability(signatures: Signatures) -> Array:
     return np.log(signatures.root_spread / signatures.root_mean)[:, None]
 
 
+def _guessed_levels(basins: Catchments, timeline: Timeline, tuning: Tuning) -> tuple[Array, Array]:
+    """The log variability and the low flows of the first guess; zero without one."""
+    if not basins.has_guess:
+        return np.zeros((len(basins), 1)), np.zeros((len(basins), 1))
+    signatures = guessed_signatures(basins, timeline)
+    shortfall = np.maximum(1 - basins.runoff[:, None] / tuning.humid_runoff_mm, 0)
+    return (
+        _log_variability(signatures) + tuning.dry_variability * shortfall,
+        signatures.low_flows * (1 - tuning.dry_low_flows * shortfall**2),
+    )
+
+
 def _predicting(basins: Catchments) -> _Predictor:
     return lambda field, values: field.predict(basins, values)
 
@@ -166,4 +196,4 @@ def _predicting(basins: Catchments) -> _Predictor:
 def missing_share(flow: Array) -> Array:
     """The share of the common period that each gauge, of flows by [gauge, step], lacks."""
     known = np.isfinite(flow)
-    return np.asarray(1 - known.sum(axis=1) / known.any(axis=0).sum())
+    return np.asarray(1 - known.sum(axis=1) / max(known.any(axis=0).sum(), 1))

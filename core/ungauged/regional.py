@@ -57,10 +57,10 @@ class RegionalFlows:
         )
         role[merged_into != np.arange(len(flow))] = Role.TWIN
         records = np.flatnonzero(role == Role.NATURAL)
-        if not len(records):
+        if not (len(records) or gauges.has_guess):
             raise InputError(
                 f"No gauge has {timeline.least_overlap} flows or more, and spot gaugings alone are "
-                "too few; add a gauge with a record."
+                "too few; add a gauge with a record, or weather."
             )
         found = influenced_gauges(
             gauges[records].beside(records), flow[records], timeline, regulated[records], tuning
@@ -68,7 +68,7 @@ class RegionalFlows:
         for place, (kind, reason) in found.items():
             role[records[place]], reasons[records[place]] = kind, reason
         teaches = role == Role.NATURAL
-        if not teaches.any():
+        if not (teaches.any() or gauges.has_guess):
             teaches[records] = True
         roles = GaugeRoles(role, teaches, merged_into)
         teachers, is_local = roles.teachers, roles.is_local

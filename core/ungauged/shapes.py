@@ -18,7 +18,7 @@ from .tuning import Tuning
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """Kriged scores of some basins by [basin, step], NaN where no gauge has a flow.
+    """Kriged scores of some basins by [basin, step], NaN where no gauge or guess has a flow.
 
     Attributes
     ----------
@@ -62,6 +62,14 @@ class ShapeKriging:
             self.likeness
         )
         allowed = np.arange(len(self.gauges)) != withheld
+        if not allowed.any():
+            guess, none = _standardised(basins.guess), np.arange(0)
+            variance = np.full(guess.shape, self.tuning.guess_error)
+            yield (
+                np.arange(len(basins)),
+                Shape(guess, variance, variance < 0, none, covariance[:, none], guess[none]),
+            )
+            return
         best = np.argsort(np.where(allowed, -covariance, np.inf), axis=1, kind="stable")
         is_donor = np.zeros(covariance.shape, dtype=bool)
         np.put_along_axis(is_donor, best[:, : self.tuning.donors], True, axis=1)
@@ -74,6 +82,10 @@ class ShapeKriging:
     def _covariance(self) -> Array:
         separation = Separation.between(self.gauges, self.gauges, slice(None), self.tuning)
         return steadied(separation.covariance(self.likeness))
+
+    @cached_property
+    def _guessed(self) -> Array:
+        return _standardised(self.gauges.guess)
 
     @cached_property
     def _patterns(self) -> tuple[Mask, Indices]:
@@ -97,10 +109,14 @@ class ShapeKriging:
         all_patterns, of_step = self._patterns
         patterns, merged = distinct_columns(all_patterns[:, donors].T)
         pattern_of_step = merged[of_step]
-        weights, explained = _solved(self._covariance[donors][:, donors], covariance, patterns)
+        among, guided = self._covariance[donors][:, donors], basins.has_guess
+        weights, explained = _solved(among, covariance, patterns, is_ordinary=not guided)
         own = Separation.from_themselves(basins).covariance(self.likeness)
         variance = np.maximum(own - explained, 0) / own
         donor_scores = signatures.scores(self.roots, donors)
+        if guided:
+            donor_scores -= self.tuning.guess_weight * self._guessed[donors]
+            variance *= self.tuning.guess_error
         scores, change = np.nan_to_num(donor_scores), _change(donor_scores)
         delays = self.lag * (np.log(basins.area)[:, None] - np.log(self.gauges.area[donors]))
         delays = np.clip(delays, -self.tuning.longest_delay, self.tuning.longest_delay)
@@ -117,20 +133,26 @@ class ShapeKriging:
                 kriged[:, steps] = pattern_weights @ scores[:, steps] - late
             if count and any_dry:
                 dry_share[:, steps] = pattern_weights @ is_dry[:, steps]
+        if guided:  # What the gauges leave unsaid, the guess says.
+            steps_in = np.bincount(pattern_of_step, minlength=len(patterns))
+            say = 1 - (1 - self.tuning.guess_weight) * weights.sum(axis=2).T[:, pattern_of_step]
+            kriged = np.nan_to_num(kriged) + say * _standardised(basins.guess)
         mean_weights = np.tensordot(steps_in / steps_in.sum(), weights, 1)
         by_step = variance.T[:, pattern_of_step]
         runs_dry = dry_share > self.tuning.dry_weight
         return Shape(kriged, by_step, runs_dry, donors, mean_weights, donor_scores)
 
 
-def _solved(among: Array, covariance: Array, patterns: Mask) -> tuple[Array, Array]:
-    """Ordinary kriging's weights by [pattern, basin, donor], and the variance that they explain.
+def _solved(
+    among: Array, covariance: Array, patterns: Mask, *, is_ordinary: bool
+) -> tuple[Array, Array]:
+    """Kriging's weights by [pattern, basin, donor], and the variance that they explain.
 
     All patterns of gaps are solved in one call, which measures over ten times as fast as a
     `KrigingSystem` for each.
     """
     count = len(among)
-    present = np.column_stack([patterns, patterns.any(axis=1)])
+    present = np.column_stack([patterns, patterns.any(axis=1) & is_ordinary])
     bordered = np.pad(among, (0, 1), constant_values=1)
     bordered[-1, -1] = 0
     # An absent gauge keeps its row, with an equation that sets its weight to zero.
@@ -138,6 +160,12 @@ def _solved(among: Array, covariance: Array, patterns: Mask) -> tuple[Array, Arr
     sides = np.vstack([covariance.T, np.ones(len(covariance))]) * present[..., None]
     solutions = np.linalg.solve(systems, sides)
     return solutions[:, :count].transpose(0, 2, 1), (solutions * sides).sum(axis=1)
+
+
+def _standardised(guess: Array) -> Array:
+    roots = np.cbrt(guess)
+    roots -= roots.mean(axis=1, keepdims=True)
+    return roots.astype(float) / (roots.std(axis=1, keepdims=True) + 1e-9)
 
 
 def _change(scores: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from ..flows.timeline import Timeline
 from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices
+from .catchments import Catchments
 
 LOW_LEVELS = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5])
 """The shares of the time below the quantiles that describe the low flows.
@@ -62,7 +63,8 @@ class CommonPeriod:
         self.pairs = Pairwise.of(roots)
         self._measured = np.isfinite(roots).any(axis=0)
         self._uses = np.zeros((len(roots), len(roots)), dtype=bool)
-        self.signatures = Signatures(np.array([self._row(gauge) for gauge in range(len(roots))]))
+        rows = [self._row(gauge) for gauge in range(len(roots))]
+        self.signatures = Signatures(np.reshape(rows, (len(roots), 3 + len(LOW_LEVELS))))
 
     def without(self, withheld: int) -> Signatures:
         """The signatures of the other gauges, had one gauge never been measured."""
@@ -89,9 +91,43 @@ class CommonPeriod:
         return series
 
     def _row(self, gauge: int, withheld: int = -1) -> Array:
-        series = self.extended(gauge, withheld)
-        known = np.isfinite(series)
-        roots = series[known]
-        mean = np.average(roots**3, weights=self._timeline.days[known])
-        low_flows = np.quantile(roots, LOW_LEVELS) / np.cbrt(mean)
-        return np.concatenate([[mean, roots.mean(), roots.std()], low_flows])
+        return _signature(self.extended(gauge, withheld), self._timeline)
+
+
+class GuessedPeriod(CommonPeriod):
+    """Carries each record to the whole period by how it differs from its first guess."""
+
+    def __init__(self, roots: Array, timeline: Timeline, guess: Array) -> None:
+        self._guess = guess
+        super().__init__(roots, timeline)
+
+    def _row(self, gauge: int, withheld: int = -1) -> Array:
+        roots, guess = self._roots[gauge], np.cbrt(self._guess[gauge].astype(float))
+        own, then, whole = (
+            _signature(x, self._timeline) for x in (roots, guess + 0 * roots, guess)
+        )
+        levels = own[:3] * (whole[:3] + 1e-9) / (then[:3] + 1e-9)
+        return np.concatenate([levels, np.maximum(own[3:] + whole[3:] - then[3:], 0)])
+
+
+def common_period(gauges: Catchments, roots: Array, timeline: Timeline) -> CommonPeriod:
+    if gauges.has_guess:
+        return GuessedPeriod(roots, timeline, gauges.guess)
+    return CommonPeriod(roots, timeline)
+
+
+def guessed_signatures(basins: Catchments, timeline: Timeline) -> Signatures:
+    roots, mean = np.cbrt(basins.guess), basins.runoff / 365.25
+    places = np.round(LOW_LEVELS * (len(timeline) - 1)).astype(int)
+    low_flows = np.sort(roots, axis=1)[:, places] / np.cbrt(mean)[:, None]
+    return Signatures(
+        np.column_stack([mean, roots.mean(axis=1), roots.std(axis=1) + 1e-9, low_flows])
+    )
+
+
+def _signature(series: Array, timeline: Timeline) -> Array:
+    known = np.isfinite(series)
+    roots = series[known]
+    mean = np.average(roots**3, weights=timeline.days[known])
+    low_flows = np.quantile(roots, LOW_LEVELS) / np.cbrt(mean)
+    return np.concatenate([[mean, roots.mean(), roots.std()], low_flows])

@@ -13,6 +13,7 @@ class Tuning:
 
     "Two regions" means set by hand on the leave-one-out scores of the Great Lakes and eastern
     Austria, and "four regions" on those, the Swiss Rhine and the US plains (scripts/benchmark).
+    "With weather" means set on draws of gauges in the Swiss Rhine, Erie and the plains.
     "Judged" means chosen by reasoning, and not fitted to any data.
     """
 
@@ -42,6 +43,23 @@ class Tuning:
     """In a drier region those variances grow, as the inverse of its runoff. Four regions."""
     low_flow_variance: float = 0.012
     """The usual scale of the variance of low flows, as cube roots over the mean. Four regions."""
+
+    guess_variance: float = 0.3
+    """The variance that a whole region's guess is off by, on the fields' scale. With weather."""
+    guess_weight: float = 0.7
+    """How much of the guess's difference between two basins is believed. With weather."""
+    guess_error: float = 0.7
+    """The share of a day's variance that the guess leaves unexplained. With weather."""
+    humid_runoff_mm: float = 700.0
+    """With less runoff than this, rivers are flashier than their guess. With weather."""
+    dry_low_flows: float = 1.2
+    """How fast the guess's low flows then fall, with the square of the shortfall. With weather."""
+    dry_variability: float = 0.3
+    """What the shortfall adds to the logarithm of the guess's variability. With weather."""
+    guessed_low_variance: float = 0.02
+    """As `low_flow_variance`, around a guess. With weather."""
+    change_doubt: float = 0.4
+    """The standard error of a change of mean flow with the climate, as a share of it. Judged."""
 
     size_doubt: float = 0.04
     """The log error of the mean for each unit of log area beyond the gauges. Four regions."""

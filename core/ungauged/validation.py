@@ -7,7 +7,7 @@ its fold.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -16,7 +16,9 @@ from ..flows.skill import FlowSkill, skill_of
 from ..flows.statistics import STATISTICS, Summary
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress, part, tracked
-from .region import Estimates
+from ..support.units import flow_of
+from .catchments import no_guess
+from .region import Estimates, Region
 from .regional import RegionalFlows
 from .roles import Role
 from .uncertainty import Calibration, Errors, calibrated
@@ -82,7 +84,7 @@ def cross_validated(model: RegionalFlows, progress: Progress) -> CrossValidation
         misfits = [errors[gauge] for gauge in gauges if not roles.teaches[gauge]]
         return calibrated(natural, misfits, model.tuning)
 
-    bands = [sized_without(number) for number in range(fold.max() + 1)]
+    bands = [sized_without(number) for number in range(fold.max(initial=-1) + 1)]
 
     def scored() -> Iterator[tuple[Array, Array]]:
         for gauge in tracked(range(len(fold)), part(progress, 0.5, 1)):
@@ -107,12 +109,29 @@ def cross_validated(model: RegionalFlows, progress: Progress) -> CrossValidation
     )
 
 
+def gain_of_guess(model: RegionalFlows) -> tuple[Array, Array]:
+    """Each gauge's NSE from the other gauges alone, and from the first guess alone."""
+    gauges, teachers = model.gauges, model.roles.teachers
+    alone, guessed = np.full((2, len(gauges)), np.nan)
+    runoff, guess, changed = no_guess(len(teachers))
+    plain = replace(model.region.gauges, runoff=runoff, guess=guess, changed=changed)
+    if len(teachers) > 1:
+        region = Region.fit(plain, model.flow[teachers], model.timeline, model.tuning)
+        estimates = (region.withheld(gauge).flow[[0, 0, 0]] for gauge in range(len(teachers)))
+        alone[teachers] = skill_of(zip(model.flow[teachers], estimates)).nse
+    flows = (np.tile(flow_of(365.25 * gauges.guess[g], gauges.area[g]), (3, 1)) for g in teachers)
+    guessed[teachers] = skill_of(zip(model.flow[teachers], flows)).nse
+    return alone, guessed
+
+
 def _folds(model: RegionalFlows) -> Indices:
     """Each fold gets basins of every size."""
     roles = model.roles
     is_scored = np.isin(roles.role, (Role.MISFIT, Role.BELOW_INFLUENCE))
     is_scored &= np.isfinite(model.flow).sum(axis=1) >= model.timeline.least_overlap
-    is_scored = np.where(roles.teaches, roles.teaches.sum() > 1, is_scored)
+    is_scored = np.where(
+        roles.teaches, roles.teaches.sum() > 1 or model.gauges.has_guess, is_scored
+    )
     by_size = np.flatnonzero(is_scored)[np.argsort(model.gauges.area[is_scored], kind="stable")]
     fold = np.full(len(is_scored), -1)
     fold[by_size] = np.arange(len(by_size)) % _FOLDS

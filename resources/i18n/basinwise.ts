@@ -23,7 +23,7 @@
 <message><source>1, true or yes forces a zone's variograms to be isotropic.</source><translation type="unfinished"/></message>
 <message><source>1.2 asks what a fifth more demand does.</source><translation type="unfinished"/></message>
 <message><source>A band a year. Years are read from the bands' descriptions, or else taken as consecutive.</source><translation type="unfinished"/></message>
-<message><source>A basin leans on gauges at a like height. By default that is the field elevation_m.</source><translation type="unfinished"/></message>
+<message><source>A basin leans on gauges at a like height, and its snow lies in bands. By default that is the field elevation_m.</source><translation type="unfinished"/></message>
 <message><source>A field of the target polygons that the values follow within a source, given for each unit of area.</source><translation type="unfinished"/></message>
 <message><source>A file could not be read or written ({cause}); check that the disk has room, that you may write there and that no other program has the file open.</source><translation type="unfinished"/></message>
 <message><source>A file or an archive, as the agency or the spreadsheet saved it.</source><translation type="unfinished"/></message>
@@ -44,6 +44,7 @@
 <message><source>A shortage counts as severe, for the field p_exceed, if more than this share of the demand is not met.</source><translation type="unfinished"/></message>
 <message><source>A simpler result that the downscaled raster should beat, such as the coarse source. By default the mean of the reference.</source><translation type="unfinished"/></message>
 <message><source>A table of method, rmse, rmse_sd, mae and mae_sd.</source><translation type="unfinished"/></message>
+<message><source>A table of month, p_percent and t_celsius. The model is fitted to the observed weather, and answers for the changed one.</source><translation type="unfinished"/></message>
 <message><source>A table of region, year, yield_km3, lower_km3, upper_km3, area_km2 and the extrapolated share of that area; with a cut-off, also the uncertain share.</source><translation type="unfinished"/></message>
 <message><source>A table of repeat, zone, month and yield_km3.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, date, flow_m3s and flag. Missing days have no row.</source><translation type="unfinished"/></message>
@@ -97,11 +98,13 @@
 <message><source>Benchmark</source><translation type="unfinished"/></message>
 <message><source>Bias</source><translation type="unfinished"/></message>
 <message><source>Buffer</source><translation type="unfinished"/></message>
+<message><source>By date and station_id, long or wide, in place of the rasters.</source><translation type="unfinished"/></message>
 <message><source>By default 1 km², or 25 cells if that is more.</source><translation type="unfinished"/></message>
 <message><source>By default a field called region, name or id.</source><translation type="unfinished"/></message>
 <message><source>By default a field called zone, name or id.</source><translation type="unfinished"/></message>
 <message><source>By default a size that gives some thousands of reaches.</source><translation type="unfinished"/></message>
 <message><source>By default area_km2, or else the area of the basin.</source><translation type="unfinished"/></message>
+<message><source>By default from the temperature. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
 <message><source>By default named like the stations'.</source><translation type="unfinished"/></message>
 <message><source>By default rate_mcm.</source><translation type="unfinished"/></message>
 <message><source>By default station_id.</source><translation type="unfinished"/></message>
@@ -120,6 +123,7 @@
 <message><source>Choose a model that 'Flows on every river' has saved.</source><translation type="unfinished"/></message>
 <message><source>Choose a point or basin layer, and a field of numbers.</source><translation type="unfinished"/></message>
 <message><source>Click near a river on the map.</source><translation type="unfinished"/></message>
+<message><source>Climate change</source><translation type="unfinished"/></message>
 <message><source>Codes of the directions</source><translation type="unfinished"/></message>
 <message><source>Compare interpolators</source><translation type="unfinished"/></message>
 <message><source>Comparison</source><translation type="unfinished"/></message>
@@ -136,10 +140,14 @@
 <message><source>DEM</source><translation type="unfinished"/></message>
 <message><source>DUNE</source><translation type="unfinished"/></message>
 <message><source>DUNE index and height above drainage</source><translation type="unfinished"/></message>
+<message><source>Daily PET</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means of several gauges. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means. Seven-day statistics need daily ones. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means. The records may have gaps, and need not overlap. Five readings or more at a site count as spot gaugings. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
+<message><source>Daily or monthly, in place of weather. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
+<message><source>Daily precipitation</source><translation type="unfinished"/></message>
+<message><source>Daily temperature</source><translation type="unfinished"/></message>
 <message><source>Daily, ten-day or monthly means, over five years or more. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Dask scheduler</source><translation type="unfinished"/></message>
 <message><source>Dasymetric model</source><translation type="unfinished"/></message>
@@ -384,6 +392,7 @@
 <message><source>Mean of observed minus predicted at the validation stations (mm)</source><translation type="unfinished"/></message>
 <message><source>Mean risk of the subdivisions</source><translation type="unfinished"/></message>
 <message><source>Mean risk of the subdivisions with the wells</source><translation type="unfinished"/></message>
+<message><source>Means, or minima and maxima. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
 <message><source>Median Kling-Gupta efficiency of the withheld flows</source><translation type="unfinished"/></message>
 <message><source>Median Nash-Sutcliffe efficiency of the withheld flows</source><translation type="unfinished"/></message>
 <message><source>Meta-model</source><translation type="unfinished"/></message>
@@ -406,9 +415,9 @@
 <message><source>Observed or simulated. Each station is a site of its own. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Offset of the transform</source><translation type="unfinished"/></message>
 <message><source>On Debian or Ubuntu run: sudo apt install {apt}. Elsewhere run: python3 {pip}</source><translation type="unfinished"/></message>
+<message><source>On or near their rivers. With weather there may be none.</source><translation type="unfinished"/></message>
 <message><source>One HTML file with plots, the settings and every record left out.</source><translation type="unfinished"/></message>
 <message><source>One file that answers for any place on these rivers. It holds the gauges' flows.</source><translation type="unfinished"/></message>
-<message><source>One or more, on or near their rivers.</source><translation type="unfinished"/></message>
 <message><source>One page of HTML.</source><translation type="unfinished"/></message>
 <message><source>Only mm/year can be turned into flow_m3s. With auto, the field's name and size decide.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the column is not recognised by its name.</source><translation type="unfinished"/></message>
@@ -422,6 +431,7 @@
 <message><source>Outputs</source><translation type="unfinished"/></message>
 <message><source>Overrules the unit that the files state: m3/s, l/s, cfs or ML/day, say.</source><translation type="unfinished"/></message>
 <message><source>P-value of the trend</source><translation type="unfinished"/></message>
+<message><source>PET table (mm)</source><translation type="unfinished"/></message>
 <message><source>Pairs of points are grouped by their distance, in steps of this size. By default the mean distance to the nearest neighbour.</source><translation type="unfinished"/></message>
 <message><source>Partial s&amp;ill</source><translation type="unfinished"/></message>
 <message><source>Partial sill</source><translation type="unfinished"/></message>
@@ -434,11 +444,13 @@
 <message><source>Points to estimate at. Other shapes stand for their centres.</source><translation type="unfinished"/></message>
 <message><source>Points with a mean flow, in place of a runoff field.</source><translation type="unfinished"/></message>
 <message><source>Points with year, month and runoff_mm, from 'Monthly runoff depth'.</source><translation type="unfinished"/></message>
+<message><source>Points, or polygons for means over areas, with station_id and perhaps elevation_m. A basin that has a polygon's id takes its weather as it is.</source><translation type="unfinished"/></message>
 <message><source>Potential evapotranspiration field (mm/year)</source><translation type="unfinished"/></message>
 <message><source>Potential evapotranspiration raster (mm/year)</source><translation type="unfinished"/></message>
 <message><source>Power</source><translation type="unfinished"/></message>
 <message><source>Precipitation field (mm/year)</source><translation type="unfinished"/></message>
 <message><source>Precipitation raster (mm/year)</source><translation type="unfinished"/></message>
+<message><source>Precipitation table (mm)</source><translation type="unfinished"/></message>
 <message><source>Priority 1 is served first. Subdivisions with the same priority share in proportion to their demand.</source><translation type="unfinished"/></message>
 <message><source>Priority field</source><translation type="unfinished"/></message>
 <message><source>Puts each station's row on the map.</source><translation type="unfinished"/></message>
@@ -489,6 +501,7 @@
 <message><source>Runoff from climate (Budyko)</source><translation type="unfinished"/></message>
 <message><source>Runoff from climate and gauges (Budyko with top-kriging)</source><translation type="unfinished"/></message>
 <message><source>Runoff from neighbouring gauges (top-kriging)</source><translation type="unfinished"/></message>
+<message><source>Runoff of another model</source><translation type="unfinished"/></message>
 <message><source>Runoff unit</source><translation type="unfinished"/></message>
 <message><source>R²</source><translation type="unfinished"/></message>
 <message><source>S&amp;hort share</source><translation type="unfinished"/></message>
@@ -570,6 +583,7 @@
 <message><source>Taking logarithms or square roots first suits values with a few very large ones, such as daily rain. None may be negative.</source><translation type="unfinished"/></message>
 <message><source>Target</source><translation type="unfinished"/></message>
 <message><source>Targets</source><translation type="unfinished"/></message>
+<message><source>Temperature table (°C)</source><translation type="unfinished"/></message>
 <message><source>Text encoding</source><translation type="unfinished"/></message>
 <message><source>The address of a cluster, such as tcp://127.0.0.1:8786. By default the work runs on this machine's cores.</source><translation type="unfinished"/></message>
 <message><source>The area of the rasters. By default that of the mask or the data.</source><translation type="unfinished"/></message>
@@ -624,6 +638,7 @@
 <message><source>The ungauged basins with station_id, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
 <message><source>The users of the water, such as towns or irrigated blocks: any layer or table with a record for each.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each gauge. They may be nested.</source><translation type="unfinished"/></message>
+<message><source>The whole area upstream of each gauge. They may be nested. With weather there may be none.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each site. Without them, the method is only validated.</source><translation type="unfinished"/></message>
 <message><source>The whole basin of each station in the flows. A station is upstream of another if its basin lies inside the other's, and water taken there is missing below.</source><translation type="unfinished"/></message>
 <message><source>The year's yield from all stations, without fixed zones (km³)</source><translation type="unfinished"/></message>
@@ -656,6 +671,7 @@
 <message><source>Variogram</source><translation type="unfinished"/></message>
 <message><source>Variogram model</source><translation type="unfinished"/></message>
 <message><source>Water yield</source><translation type="unfinished"/></message>
+<message><source>Weather stations</source><translation type="unfinished"/></message>
 <message><source>Weight</source><translation type="unfinished"/></message>
 <message><source>Weight of the samples</source><translation type="unfinished"/></message>
 <message><source>Well rate field (mcm a period)</source><translation type="unfinished"/></message>
@@ -671,6 +687,7 @@
 <message><source>With 1,000, a risk is good to about 3 points in 100.</source><translation type="unfinished"/></message>
 <message><source>With point, the value at each polygon's centre. With area, the mean over the polygon and the standard error of that mean, as for the rain on a catchment.</source><translation type="unfinished"/></message>
 <message><source>With station_id, name, area_km2 and regulated, where the file has them.</source><translation type="unfinished"/></message>
+<message><source>With weather, gauges are optional. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
 <message><source>Working CRS</source><translation type="unfinished"/></message>
 <message><source>Writes a made-up region with inputs for every algorithm. It also holds the published table of 40 Huaihe basins.</source><translation type="unfinished"/></message>
 <message><source>Year</source><translation type="unfinished"/></message>

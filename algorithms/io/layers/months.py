@@ -1,0 +1,44 @@
+"""A table with a row for each month of the year."""
+
+from __future__ import annotations
+
+import calendar
+
+import numpy as np
+
+from ....core import InputError
+from ....core.support import Array, Indices
+from ..log import listed
+from ..settings import Setting
+from ..tables.cells import month_number
+from .records import LayerRecords
+
+
+def values_by_month(
+    records: LayerRecords, rows: Indices, fields: dict[str, float | None]
+) -> dict[str, Array]:
+    """Twelve values from January for each field. One that is absent takes its default, if any."""
+    names = records.ids(records.field(Setting(), "month"))
+    months = np.array(
+        [int(names[r]) if names[r].isdecimal() else month_number(names[r]) for r in rows]
+    )
+    if ((months < 1) | (months > 12)).any() or len(set(months)) < len(months):
+        raise InputError(
+            f"The months of '{records.name}' must be 1 to 12, each once; correct them."
+        )
+    if not any(map(records.find, fields)):
+        raise InputError(f"'{records.name}' has no field {' or '.join(fields)}; add it.")
+    found = {}
+    for field, default in fields.items():
+        values = found[field] = np.full(12, np.nan)
+        if default is not None and not records.find(field):
+            values[:] = default
+            continue
+        values[months - 1] = records.numbers(records.named(field))[rows]
+        if np.isnan(values).any():
+            missing = [calendar.month_name[month + 1] for month in np.flatnonzero(np.isnan(values))]
+            raise InputError(
+                f"'{records.name}' has no {field} for {listed(missing, 12)}; give all twelve "
+                "months."
+            )
+    return found

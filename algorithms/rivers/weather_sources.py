@@ -1,0 +1,113 @@
+"""One variable of the weather over some land, from rasters or from stations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core import InputError
+from ...core.flows import Days
+from ...core.geometry import areas, centroids
+from ...core.support import Array, Indices, Progress, part
+from ...core.weather import LAPSE_RATE, Places, from_stations
+from ..framework.inputs import each_raster, read_layer, read_raster, source_of, table_options
+from ..framework.job import Job
+from ..io.names import match_ids
+from ..io.rasters.series import Cover, band_moments, series_means
+from ..io.rasters.units import metres_in
+from ..io.series.weather_tables import read_weather_table
+from ..io.series.weather_values import TEMPERATURE, WeatherValues, in_daily_units
+from ..io.settings import Setting, TableOptions
+from .traits import ELEVATION_FIELDS
+from .weather_land import WeatherLand
+
+_FAR_M = 150_000.0
+
+
+def from_rasters(
+    job: Job, name: str, variable: str, land: WeatherLand, progress: Progress
+) -> tuple[Days, Array]:
+    """By [date, place]. Files of the same dates, such as minima and maxima, are averaged."""
+    count, rasters = each_raster(job, name)
+    cover, stamps, means, units, title = None, [], [], {}, ""
+    for number, raster in enumerate(rasters):
+        if cover is None or not cover.fits(raster):
+            cover = Cover.of(raster, land.outlines, land.frame)
+        title = title or raster.name + (f" and {count - 1:,} more" if count > 1 else "")
+        stamps.append(band_moments(raster))
+        means.append(
+            series_means(raster, cover, part(progress, number / count, (number + 1) / count))
+        )
+        units[raster.unit] = raster.name
+    if len(units) > 1:
+        stated = " and ".join(f"'{file}' is in '{unit}'" for unit, file in units.items())
+        raise InputError(f"In {job.label(name)}, {stated}; give files of one variable and unit.")
+    read = WeatherValues(title, np.concatenate(stamps), np.concatenate(means), next(iter(units)))
+    dates, values = in_daily_units(read, variable, job.log)
+    if variable == TEMPERATURE and job.given("DEM") and cover is not None:
+        dem = read_raster(job, "DEM")
+        above = land.elevation - cover.heights(dem) * metres_in(dem.unit, dem.name)
+        values = values - LAPSE_RATE * np.nan_to_num(above)
+    return dates, values
+
+
+def from_table(job: Job, name: str, variable: str, land: WeatherLand) -> tuple[Days, Array]:
+    """By [date, place]. A place that is far from every station gets NaN."""
+    given = table_options(job)
+    options = TableOptions(given.encoding, given.decimal, given.date_order, given.utc_offset)
+    names, read = read_weather_table(source_of(job, name), variable, options, job.log)
+    dates, values = in_daily_units(read, variable, job.log)
+    places = Places(centroids(land.outlines), areas(land.outlines), land.elevation)
+    ids, stations = (
+        _stations(job, land) if job.given("WEATHER_STATIONS") else (list(land.ids), places)
+    )
+    rows = _rows(names, ids)
+    if (rows < 0).all():
+        raise InputError(
+            f"No station of '{read.name}' (such as '{names[0]}') has a place; give "
+            f"{job.label('WEATHER_STATIONS')}, with a field station_id that matches the table."
+        )
+    if job.given("WEATHER_STATIONS"):
+        job.log.leave_out(
+            read.name, [n for n, row in zip(names, rows) if row < 0], "it has no place"
+        )
+    used = (rows >= 0) & np.isfinite(values).any(axis=0)
+    rows = rows[used]
+    stations = Places(stations.centre[rows], stations.area[rows], stations.elevation[rows])
+    own = match_ids(land.ids, [ids[row] for row in rows])
+    own = np.where(stations.area[own] > 0, own, -1)
+    carried = from_stations(
+        values[:, used], stations, places, own, is_temperature=variable == TEMPERATURE
+    )
+    if (own < 0).any():
+        job.log.note(
+            "Weather is carried from the stations by inverse distance"
+            + (
+                ", allowing for height."
+                if np.isfinite(stations.elevation).any() and np.isfinite(places.elevation).any()
+                else ". Their elevation_m and a DEM would allow for height."
+            )
+        )
+    return dates, np.where(stations.distance_to(places) > _FAR_M, np.nan, carried)
+
+
+def _rows(names: list[str], ids: list[str]) -> Indices:
+    """A file of one basin, as in Caravan and CAMELS, has the id somewhere in its name."""
+    rows = match_ids(names, ids)
+    for place in np.flatnonzero(rows < 0):
+        rows[place] = next((r for r in match_ids(names[place].split("_"), ids) if r >= 0), -1)
+    return np.zeros(1, np.intp) if len(names) == len(ids) == 1 else rows
+
+
+def _stations(job: Job, land: WeatherLand) -> tuple[list[str], Places]:
+    records = read_layer(job, "WEATHER_STATIONS")
+    field = records.field(
+        Setting(), "station_id", job.text("ID_FIELD") or "gauge_id", "gauge_id", "id", "name"
+    )
+    centre, area = records.points(land.frame), np.zeros(len(records))
+    if records.has_polygons:
+        outlines = records.outlines(land.frame)
+        area[list(outlines)] = areas(list(outlines.values()))
+    height = records.find(*ELEVATION_FIELDS, "elevation", "altitude", "height")
+    elevation = records.numbers(height) if height else np.full(len(records), np.nan)
+    ids = [name if kept else "" for name, kept in zip(records.ids(field), records.kept)]
+    return ids, Places(centre, area, elevation)

@@ -1,0 +1,62 @@
+"""Daily weather of the sample region, and three records that it made long ago."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.spatial.distance import cdist
+
+from ..flows.records import Days
+from ..support.arrays import Array, Indices
+from ..support.units import flow_of
+from ..weather.ensemble import LAPSE_RATE
+from ..weather.evaporation import oudin_pet
+from ..weather.model import RainfallRunoff
+from .months import COARSE, block_means
+from .region import SampleRegion
+
+_DAYS = np.arange("2009-01-01", "2021-01-01", dtype="M8[D]")
+_LATITUDE = 47.0
+_RECORD_YEARS = ((2010, 2012), (2012, 2014), (2014, 2016))
+
+
+@dataclass(frozen=True, eq=False)
+class SampleWeather:
+    """Maps on `COARSE` by [day, row, column] in mm and °C, and m³/s by [day, gauge]."""
+
+    dates: Days
+    precipitation: Array
+    temperature: Array
+    gauges: Indices
+    flow: Array
+
+
+def sample_weather(region: SampleRegion) -> SampleWeather:
+    random, centres = region.random, COARSE.centres()
+    heights, yearly = block_means(np.array([region.dem, region.precipitation]), COARSE).reshape(
+        2, -1
+    )
+    mixing = np.linalg.cholesky(np.exp(-cdist(centres, centres) / 300_000))
+    storms = lfilter(
+        [0.9], [1, -0.4], random.standard_normal((len(_DAYS), len(centres))) @ mixing.T, axis=0
+    )
+    rain = np.maximum(storms - 0.1, 0) ** 1.6
+    rain *= yearly / (365.25 * rain.mean(axis=0))
+    spells = lfilter([2], [1, -0.8], random.standard_normal(len(_DAYS)))
+    season = -9 * np.cos(2 * np.pi * (np.arange(len(_DAYS)) - 18) / 365.25)
+    warmth = 14 + (season + spells)[:, None] - LAPSE_RATE * heights
+
+    basins, year = region.gauged, _DAYS.astype("M8[Y]").astype(int) + 1970
+    gauges = np.argsort(basins.area)[[len(basins) // 4, len(basins) // 2, -len(basins) // 6]]
+    nearest = cdist(basins.outlets[gauges], centres).argmin(axis=1)
+    own = warmth[:, nearest] - LAPSE_RATE * (basins.means(region.dem)[gauges] - heights[nearest])
+    pet = oudin_pet(_DAYS, own, np.full(len(gauges), _LATITUDE))
+    model = RainfallRunoff(production_mm=260.0, routing_mm=60.0, slow_share=0.25)
+    runoff = model.run(rain[:, nearest], pet, own).runoff
+    flow = runoff / runoff.mean(axis=0) * flow_of(region.gauged_runoff, basins.area)[gauges]
+    for series, (first, stop) in zip(flow.T, _RECORD_YEARS):
+        series[(year < first) | (year >= stop)] = np.nan
+    shape = len(_DAYS), *COARSE.shape
+    return SampleWeather(_DAYS, rain.reshape(shape), warmth.reshape(shape), gauges, flow)

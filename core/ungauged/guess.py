@@ -1,0 +1,138 @@
+"""A model's runoff as the first guess, on the same steps as the gauges' flows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..flows.timeline import Timeline, as_days, checked_record, placed_in_time
+from ..scores.pairwise import Pairwise
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..weather.runoff import ModelledRunoff
+from .catchments import Catchments
+
+_OFFSETS = (0, -1, 1, -2, 2)
+_LEAST_GAIN = 0.15
+"""An offset must raise the median correlation of the daily rises by this. At the true offset, no
+other raises it by as much in the Swiss Rhine, Erie or the plains."""
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """Mean runoff in mm a year, and mm a day by [column, step] now and in a changed climate.
+
+    The tables have no steps where there is no such series.
+    """
+
+    runoff: Array
+    series: Array
+    changed: Array
+
+    def of(self, basins: Catchments) -> Catchments:
+        return replace(basins, runoff=self.runoff, guess=self.series, changed=self.changed)
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """The steps of a model, and the days by which the rivers are later than the guess."""
+
+    timeline: Timeline
+    offset: int = 0
+
+    def guess(self, runoff: ModelledRunoff) -> Guess:
+        own, table = _daily_rates(runoff.dates, runoff.runoff_mm)
+        changed = table[:, :0]
+        if runoff.changed_mm is not None:
+            changed = self._on_steps(*_daily_rates(runoff.dates, runoff.changed_mm))
+        series = self._on_steps(own, table)
+        mean = self.timeline.mean_of(series) if series.shape[1] else own.mean_of(table)
+        return Guess(365.25 * mean, series, changed)
+
+    def _on_steps(self, own: Timeline, table: Array) -> Array:
+        if _is_coarser(own, self.timeline):
+            return table[:, :0]
+        starts = np.searchsorted(own.dates, self.timeline.dates)
+        end = self.timeline.dates[-1] + np.timedelta64(int(self.timeline.days[-1]), "D")
+        if (
+            own.dates[0] > self.timeline.dates[0]
+            or own.days[starts[0] :].sum() < self.timeline.days.sum()
+        ):
+            raise InputError("Give the basins runoff for the same dates as the gauges.")
+        table = table[
+            :, (np.arange(np.searchsorted(own.dates, end)) - self.offset).clip(0, len(own) - 1)
+        ]
+        if own.step == self.timeline.step:
+            return table[:, starts]
+        days = own.days[: table.shape[1]]
+        return (np.add.reduceat(table * days, starts, axis=1) / self.timeline.days).astype(
+            np.float32
+        )
+
+
+def aligned(
+    flow: ArrayLike | None, dates: ArrayLike | None, runoff: ModelledRunoff | None, gauges: int
+) -> tuple[Alignment, Array]:
+    """The model's steps, and a caller's flows on them by [gauge, step].
+
+    `runoff` is that of the gauges' basins. The steps cover its period, unless it is the coarser.
+    """
+    if not gauges:
+        if runoff is None:
+            raise InputError("Give at least one gauge, or runoff from the weather.")
+        timeline = _daily_rates(runoff.dates, np.zeros((len(runoff.dates), 1)))[0]
+        return Alignment(timeline), np.empty((0, len(timeline)))
+    if flow is None or dates is None:
+        raise InputError("Give the gauges' flow, and its dates.")
+    timeline, table = checked_record(flow, dates)
+    if len(table) != gauges:
+        raise InputError(
+            f"There are {gauges} gauges and flows for {len(table)}; give flow by [date, gauge], "
+            "with a column for each."
+        )
+    if runoff is None:
+        return Alignment(timeline), table
+    own, guess = _daily_rates(runoff.dates, runoff.runoff_mm)
+    if len(guess) != gauges:
+        raise InputError(f"Give runoff a column for each of the {gauges} gauges.")
+    if _is_coarser(own, timeline):
+        return Alignment(timeline), table
+    whole = _whole_steps(own, timeline.step)
+    moved = np.full((gauges, len(whole)), np.nan)
+    moved[:, np.isin(whole.dates, timeline.dates)] = table[:, np.isin(timeline.dates, whole.dates)]
+    return Alignment(whole, _offset(guess, moved) if whole.is_daily else 0), moved
+
+
+def _daily_rates(dates: ArrayLike, runoff_mm: Array) -> tuple[Timeline, Array]:
+    days, table = as_days(dates), np.asarray(runoff_mm, dtype=np.float32)
+    table = table.reshape(len(table), -1) if table.size else table
+    timeline = checked_record(np.zeros(len(table)), days)[0]
+    if len(timeline) != len(days) or not (table >= 0).all() or timeline.days.sum() < 365:
+        raise InputError("Give runoff for a year or more, with no gap and no negative value.")
+    return timeline, np.ascontiguousarray(table.T) / timeline.days.astype(np.float32) + 1e-6
+
+
+def _is_coarser(own: Timeline, other: Timeline) -> bool:
+    return bool(own.days.mean() > 1.5 * other.days.mean())
+
+
+def _whole_steps(own: Timeline, step: str) -> Timeline:
+    if own.step == step:
+        return own
+    timeline, place = placed_in_time(own.dates, step)
+    is_whole = np.bincount(place, own.days) == timeline.days
+    return Timeline(timeline.dates[is_whole], step)
+
+
+def _offset(guess: Array, flow: Array) -> int:
+    """Weather and flows may be dated by different ends of the day, or in different time zones."""
+    guessed, measured = (np.diff(np.cbrt(x), axis=1) for x in (guess, flow))
+    records = np.flatnonzero(np.isfinite(measured).sum(axis=1) > 180)
+    if not len(records):
+        return 0
+    shifted = (np.array([np.roll(guessed[g], days) for days in _OFFSETS], float) for g in records)
+    fits = [Pairwise.of(measured[[g]], own).correlation[0] for g, own in zip(records, shifted)]
+    fit = np.median(np.nan_to_num(fits), axis=0)
+    return _OFFSETS[int(fit.argmax())] if fit.max() > fit[0] + _LEAST_GAIN else 0

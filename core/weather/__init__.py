@@ -1,0 +1,18 @@
+"""From daily weather to runoff: the rainfall-runoff model, and the weather that drives it."""
+
+from .daily import by_day, filled_by_month, seem_swapped
+from .ensemble import LAPSE_RATE
+from .runoff import usual_relief
+from .stations import Places, from_stations
+from .units import land_units
+
+__all__ = [
+    "LAPSE_RATE",
+    "Places",
+    "by_day",
+    "filled_by_month",
+    "from_stations",
+    "land_units",
+    "seem_swapped",
+    "usual_relief",
+]

@@ -1,0 +1,84 @@
+"""Weather as it comes, with steps within the day and gaps, made into whole days."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..flows.records import Days
+from ..flows.timeline import ONE_DAY
+from ..support.arrays import Array
+
+_LEAST_OF_A_DAY = 0.9
+_RISING_SHARE = 0.7
+
+
+def by_day(stamps: NDArray[Any], values: Array, *, are_totals: bool) -> tuple[Days, Array, str]:
+    """Every day, its values by [day, column] or NaN, and what was done in words.
+
+    Values of one moment are averaged. Within a day, totals are added and other values averaged.
+    """
+    stamps, values, _ = _means(stamps, values)
+    days, means, count = _means(stamps.astype("M8[D]"), values)
+    steps, done = int(np.median(np.unique(stamps.astype("M8[D]"), return_counts=True)[1])), ""
+    if steps > 1:
+        done = f"its {steps} steps a day are {'added up' if are_totals else 'averaged'}"
+        if are_totals and _are_running(values):
+            rise = np.diff(np.abs(values), axis=0, prepend=np.nan)
+            is_reset = rise < -1e-3 * np.abs(values) - 1e-7
+            _, means, count = _means(
+                stamps.astype("M8[D]"), np.where(is_reset, np.abs(values), rise.clip(0))
+            )
+            done = f"its {steps} steps a day are running totals, which are taken apart"
+        means = np.where(
+            count >= _LEAST_OF_A_DAY * steps, means * (steps if are_totals else 1), np.nan
+        )
+    every_day = np.arange(days[0], days[-1] + ONE_DAY)
+    table = np.full((len(every_day), values.shape[1]), np.nan)
+    table[(days - days[0]).astype(int)] = means
+    return every_day, table, done
+
+
+def _means(keys: NDArray[Any], values: Array) -> tuple[NDArray[Any], Array, Array]:
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    values = values[order]
+    if len(distinct) == len(keys):
+        return distinct, values, np.isfinite(values).astype(np.float32)
+    count = np.add.reduceat(np.isfinite(values), starts, dtype=float)
+    return (
+        distinct,
+        np.add.reduceat(np.nan_to_num(values), starts) / np.where(count, count, np.nan),
+        count,
+    )
+
+
+def _are_running(values: Array) -> bool:
+    """Totals since midnight, as ERA5-Land's, fall only when they start anew."""
+    size = np.abs(values)
+    wet = size[:-1] > 0
+    return bool(wet.any() and (size[1:] >= size[:-1] * 0.999)[wet].mean() > _RISING_SHARE)
+
+
+def filled_by_month(dates: Days, values: Array) -> Array:
+    """Gaps by [day, column] take the column's mean for that calendar month, if it has one."""
+    month, filled = dates.astype("M8[M]").astype(int) % 12, values.copy()
+    for number in np.unique(month[np.isnan(values).any(axis=1)]):
+        own = values[month == number]
+        count = np.isfinite(own).sum(axis=0)
+        mean = np.nansum(own, axis=0) / np.where(count, count, np.nan)
+        filled[month == number] = np.where(np.isnan(own), mean, own)
+    return filled
+
+
+def seem_swapped(precipitation: Array, temperature: Array) -> bool:
+    """Temperature changes slowly from day to day, and precipitation does not."""
+
+    def jumpiness(values: Array) -> float:
+        return float(
+            np.nanmean(np.diff(values, axis=0) ** 2) / (np.nanvar(values, axis=0).mean() + 1e-30)
+        )
+
+    return jumpiness(temperature) > 3 * jumpiness(precipitation) > 0
