@@ -48,6 +48,13 @@ def read_by_month(job: Job, name: str, fields: dict[str, float | None]) -> dict[
     if not job.given(name):
         return {}
     records = read_layer(job, name)
+    lacking = [field for field in fields if not records.find(field)]
+    others = [x for x in records.value_fields() if x.lower() not in ("month", *fields)]
+    if lacking and others:
+        raise InputError(
+            f"'{records.name}' has '{others[0]}' and no field {lacking[0]}; rename it, or add that "
+            "field."
+        )
     return values_by_month(records, records.rows, fields)
 
 

@@ -16,6 +16,10 @@ from ..io.log import Log, counted, listed
 
 _FEW_GAUGES = 8
 
+SCENARIO = (
+    "These flows are for a scenario of changed climate, and were not observed on these dates."
+)
+
 CAUTIONS = {
     "space": "the basin lies far from every gauge",
     "size": "the basin is very much smaller or larger than any that is gauged",

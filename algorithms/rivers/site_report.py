@@ -30,7 +30,8 @@ def headline(site: Site) -> str:
     area, gauge, nse = (site.columns[x][0] for x in ("area_km2", "influenced_by", "alike_nse"))
     kind = f"Influenced flows, as at gauge {gauge}," if gauge else "Natural flows"
     skill = f" Like gauges were estimated with an NSE of {nse:.2f}." if np.isfinite(nse) else ""
-    return f"The basin covers {shown(area)} km². {kind} of {first} to {last}.{skill}"
+    climate = ", in a changed climate" * site.placed.rivers.is_changed
+    return f"The basin covers {shown(area)} km². {kind} of {first} to {last}{climate}.{skill}"
 
 
 def caution(site: Site) -> str:

@@ -120,7 +120,8 @@ def _validation_page(
         page = Page(title, lead)
         _scores(page, region, validation)
         add_gain(page, region, validation)
-        _skill_plots(page, region, validation)
+        if scored > 2:
+            _skill_plots(page, region, validation)
         _statistics(page, validation)
         _hydrographs(page, stations, region, validation)
     else:
@@ -220,9 +221,10 @@ def _hydrographs(
     if not ranked:
         return
     page.section("The best, the median and the worst gauge")
-    figure, axes = plots.panels(3, across=1, height=2.3)
+    drawn = dict.fromkeys((ranked[0], ranked[len(ranked) // 2], ranked[-1]))
+    figure, axes = plots.panels(len(drawn), across=1, height=2.3)
     days = region.timeline.dates
-    for plot, gauge in zip(axes, (ranked[0], ranked[len(ranked) // 2], ranked[-1])):
+    for plot, gauge in zip(axes, drawn):
         observed, estimated = region.flow[gauge], validation.series(region, gauge)
         steps = flow_plots.last_years(
             observed + estimated[0], days, 2 if region.timeline.is_daily else 15

@@ -19,6 +19,7 @@ from ..framework.job import Job
 from ..io.crs import Crs
 from ..io.log import counted
 from ..io.series.weather_values import PET, PRECIPITATION, RUNOFF, TEMPERATURE
+from .messages import SCENARIO
 from .weather_land import WeatherLand
 from .weather_sources import from_rasters, from_table
 
@@ -73,6 +74,8 @@ def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
     )
     _check(job, tables, land, latitude)
     change = read_by_month(job, "CLIMATE_CHANGE", {"p_percent": 0.0, "t_celsius": 0.0})
+    if change:
+        job.log.warn(SCENARIO)
     rain, warmth, pet = (
         tables[x][:, land.place] if x in tables else None for x in (PRECIPITATION, TEMPERATURE, PET)
     )
@@ -126,6 +129,11 @@ def _without_gaps(job: Job, variable: str, dates: Days, values: Array) -> Array:
 
 
 def _check(job: Job, tables: dict[str, Array], land: WeatherLand, latitude: Array) -> None:
+    if PET in tables and seem_swapped(tables[PRECIPITATION], tables[PET]):
+        raise InputError(
+            "PET jumps from day to day far more than the precipitation; check that they are not "
+            "swapped."
+        )
     if TEMPERATURE in tables:
         if seem_swapped(tables[PRECIPITATION], tables[TEMPERATURE]):
             raise InputError(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ...core import InputError
@@ -12,15 +14,28 @@ from ...core.weather import LAPSE_RATE, Places, from_stations
 from ..framework.inputs import each_raster, read_layer, read_raster, source_of, table_options
 from ..framework.job import Job
 from ..io.names import match_ids
-from ..io.rasters.series import Cover, band_moments, series_means
+from ..io.rasters.series import Cover, band_moments, bands_of, series_means
 from ..io.rasters.units import metres_in
 from ..io.series.weather_tables import read_weather_table
-from ..io.series.weather_values import TEMPERATURE, WeatherValues, in_daily_units
+from ..io.series.weather_values import (
+    PET,
+    PRECIPITATION,
+    RUNOFF,
+    TEMPERATURE,
+    WeatherValues,
+    in_daily_units,
+)
 from ..io.settings import Setting, TableOptions
 from .traits import ELEVATION_FIELDS
 from .weather_land import WeatherLand
 
 _FAR_M = 150_000.0
+_GRIB_ELEMENTS = {
+    PRECIPITATION: r"tp|apcp\d*|tprate|prate",
+    TEMPERATURE: "2t|tmp|tmax|tmin",
+    PET: "pev|pevap",
+    RUNOFF: "ro|watr",
+}
 
 
 def from_rasters(
@@ -33,11 +48,11 @@ def from_rasters(
         if cover is None or not cover.fits(raster):
             cover = Cover.of(raster, land.outlines, land.frame)
         title = title or raster.name + (f" and {count - 1:,} more" if count > 1 else "")
-        stamps.append(band_moments(raster))
-        means.append(
-            series_means(raster, cover, part(progress, number / count, (number + 1) / count))
-        )
-        units[raster.unit] = raster.name
+        chosen, unit = bands_of(raster, _GRIB_ELEMENTS[variable])
+        own = part(progress, number / count, (number + 1) / count)
+        stamps.append(band_moments(raster)[chosen])
+        means.append(series_means(raster, cover, own)[chosen])
+        units[unit] = raster.name
     if len(units) > 1:
         stated = " and ".join(f"'{file}' is in '{unit}'" for unit, file in units.items())
         raise InputError(f"In {job.label(name)}, {stated}; give files of one variable and unit.")
@@ -95,7 +110,8 @@ def _rows(names: list[str], ids: list[str]) -> Indices:
     rows = match_ids(names, ids)
     for place in np.flatnonzero(rows < 0):
         rows[place] = next((r for r in match_ids(names[place].split("_"), ids) if r >= 0), -1)
-    return np.zeros(1, np.intp) if len(names) == len(ids) == 1 else rows
+    is_the_only = len(names) == len(ids) == 1 and not re.search(r"\d{5}", names[0])
+    return np.zeros(1, np.intp) if is_the_only else rows
 
 
 def _stations(job: Job, land: WeatherLand) -> tuple[list[str], Places]:

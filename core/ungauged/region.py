@@ -26,6 +26,9 @@ _LAG_DAYS = 0.17
 _AROUND_A_GUESS = Likeness(far_range_km=160.0, own_weight=0.2)
 """What a guess gets wrong is more local than the flows. Set on three regions with weather."""
 
+_LOW_FLOWS = FieldLikeness(far_range_km=300.0)
+"""Low flows change more slowly with distance than the mean. Set on three humid regions."""
+
 _Predictor = Callable[[Field, Array], tuple[Array, Array]]
 
 
@@ -71,7 +74,10 @@ class Region:
             "area",
             *(["residual"] * 2 if guided else ["area", "none"]),
         )
-        fields = (Field(gauges, missing, drift, FieldLikeness(), tuning) for drift in drifts)
+        fields = (
+            Field(gauges, missing, x, _LOW_FLOWS if x == "none" else FieldLikeness(), tuning)
+            for x in drifts
+        )
         return cls(
             timeline, flow, common_period(gauges, roots, timeline).signatures, shapes, *fields
         )

@@ -41,7 +41,7 @@ class Tuning:
     """The same, where it is not. Four regions."""
     dry_runoff_mm: float = 320.0
     """In a drier region those variances grow, as the inverse of its runoff. Four regions."""
-    low_flow_variance: float = 0.012
+    low_flow_variance: float = 0.02
     """The usual scale of the variance of low flows, as cube roots over the mean. Four regions."""
 
     guess_variance: float = 0.3

@@ -36,8 +36,8 @@ _PRIOR_GAUGES = 12
 """The band and the reaches without any gauge's errors, and the gauges that they count as. The first
 two are about the medians of four regions, and the last was set on draws of a few gauges there."""
 
-_MOST_FOR_MISFITS = 1.35
-"""Set on the Swiss Rhine and the US plains."""
+_MOST_FOR_MISFITS, _MOST_FOR_LOW_FLOWS = 1.35, 1.15
+"""For the band and the mean, and for other statistics. Set on the Swiss Rhine and the plains."""
 
 _MOST_OVER_USUAL = 2.0
 _GAUGES_FOR_RANKS = 20
@@ -110,10 +110,9 @@ class Errors:
 def calibrated(natural: Sequence[Errors], misfits: Sequence[Errors], tuning: Tuning) -> Calibration:
     """A site may be a misfit too, so those widen the intervals, but never enough to spoil them."""
     least, most = _updated(natural, tuning), _updated([*natural, *misfits], tuning)
+    widest = np.where(np.arange(len(STATISTICS)) == _MEAN, _MOST_FOR_MISFITS, _MOST_FOR_LOW_FLOWS)
     band = least.band * np.clip(most.band / least.band, 1, _MOST_FOR_MISFITS)
-    return Calibration(
-        band, np.clip(most.reach, least.reach, _MOST_FOR_MISFITS * least.reach), tuning
-    )
+    return Calibration(band, np.clip(most.reach, least.reach, widest * least.reach), tuning)
 
 
 def _updated(gauges: Sequence[Errors], tuning: Tuning) -> Calibration:

@@ -16,7 +16,6 @@ from ..flows.skill import FlowSkill, skill_of
 from ..flows.statistics import STATISTICS, Summary
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress, part, tracked
-from ..support.units import flow_of
 from .catchments import no_guess
 from .region import Estimates, Region
 from .regional import RegionalFlows
@@ -119,8 +118,11 @@ def gain_of_guess(model: RegionalFlows) -> tuple[Array, Array]:
         region = Region.fit(plain, model.flow[teachers], model.timeline, model.tuning)
         estimates = (region.withheld(gauge).flow[[0, 0, 0]] for gauge in range(len(teachers)))
         alone[teachers] = skill_of(zip(model.flow[teachers], estimates)).nse
-    flows = (np.tile(flow_of(365.25 * gauges.guess[g], gauges.area[g]), (3, 1)) for g in teachers)
-    guessed[teachers] = skill_of(zip(model.flow[teachers], flows)).nse
+    none = np.arange(0)
+    region = Region.fit(gauges[none].beside(none), model.flow[none], model.timeline, model.tuning)
+    for rows, unaided in region.estimate(gauges[teachers].beside(none)):
+        series = np.repeat(unaided.flow[:, None], 3, axis=1)
+        guessed[teachers[rows]] = skill_of(zip(model.flow[teachers[rows]], series)).nse
     return alone, guessed
 
 

@@ -12,7 +12,7 @@ from ..flows.timeline import ONE_DAY
 from ..support.arrays import Array
 
 _LEAST_OF_A_DAY = 0.9
-_RISING_SHARE = 0.7
+_AT_ONE_TIME = 0.95
 
 
 def by_day(stamps: NDArray[Any], values: Array, *, are_totals: bool) -> tuple[Days, Array, str]:
@@ -25,9 +25,9 @@ def by_day(stamps: NDArray[Any], values: Array, *, are_totals: bool) -> tuple[Da
     steps, done = int(np.median(np.unique(stamps.astype("M8[D]"), return_counts=True)[1])), ""
     if steps > 1:
         done = f"its {steps} steps a day are {'added up' if are_totals else 'averaged'}"
-        if are_totals and _are_running(values):
+        if are_totals and (reset := _time_of_reset(stamps, values)) is not None:
             rise = np.diff(np.abs(values), axis=0, prepend=np.nan)
-            is_reset = rise < -1e-3 * np.abs(values) - 1e-7
+            is_reset = (stamps - stamps.astype("M8[D]") == reset)[:, None]
             _, means, count = _means(
                 stamps.astype("M8[D]"), np.where(is_reset, np.abs(values), rise.clip(0))
             )
@@ -55,11 +55,12 @@ def _means(keys: NDArray[Any], values: Array) -> tuple[NDArray[Any], Array, Arra
     )
 
 
-def _are_running(values: Array) -> bool:
-    """Totals since midnight, as ERA5-Land's, fall only when they start anew."""
-    size = np.abs(values)
-    wet = size[:-1] > 0
-    return bool(wet.any() and (size[1:] >= size[:-1] * 0.999)[wet].mean() > _RISING_SHARE)
+def _time_of_reset(stamps: NDArray[Any], values: Array) -> Any:
+    """Totals since midnight, as ERA5-Land's, fall at only one time of the day; else None."""
+    size = np.nansum(np.abs(values), axis=1)
+    falls = np.diff(size) < -1e-3 * np.nanmean(size) - 1e-3 * size[:-1]
+    times, counts = np.unique((stamps - stamps.astype("M8[D]"))[1:][falls], return_counts=True)
+    return times[counts.argmax()] if counts.max(initial=0) > _AT_ONE_TIME * falls.sum() else None
 
 
 def filled_by_month(dates: Days, values: Array) -> Array:

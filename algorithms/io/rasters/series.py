@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy import sparse
 
 from ....core import Grid, InputError, Outline
 from ....core.geometry import covered_window
-from ....core.support import Array, Progress, spans
+from ....core.support import Array, Mask, Progress, spans
 from ..crs import Frame
 from .band_dates import band_labels, label_dates
 from .raster import Raster
@@ -89,11 +90,31 @@ def series_means(raster: Raster, cover: Cover, progress: Progress) -> Array:
     return means
 
 
+def bands_of(raster: Raster, elements: str) -> tuple[Mask, str]:
+    """The bands of one variable, and their unit. A GRIB file may mix several variables.
+
+    `elements` is a pattern for the GRIB names that are wanted.
+    """
+    file = raster.layout.dataset
+    facts = [file.GetRasterBand(band + 1).GetMetadata() for band in range(raster.bands)]
+    names = [fact.get("GRIB_ELEMENT", "") for fact in facts]
+    if len(set(names)) == 1:
+        return np.ones(raster.bands, dtype=bool), raster.unit
+    chosen = np.array([bool(re.fullmatch(elements, name, re.I)) for name in names])
+    if not chosen.any():
+        raise InputError(
+            f"Raster '{raster.name}' mixes the variables {', '.join(sorted(set(names)))}; download "
+            "each in a file of its own."
+        )
+    return chosen, facts[chosen.argmax()].get("GRIB_UNIT", "").strip("[]")
+
+
 def band_moments(raster: Raster) -> NDArray[Any]:
     """The moment of each band, from its label or else from the file's name."""
     labels = band_labels(raster)
     dates = label_dates(labels)
-    if dates is None and (first := label_dates([raster.name])) is not None:
+    file_name = Path(raster.layout.dataset.GetDescription()).stem
+    if dates is None and (first := label_dates([file_name])) is not None:
         is_a_year = str(first[0]).endswith("01-01") and raster.bands in (365, 366)
         if raster.bands == 1 or is_a_year:
             dates = first + np.arange(raster.bands).astype("m8[D]")

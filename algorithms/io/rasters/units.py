@@ -53,7 +53,7 @@ def depth_unit(unit: str, raster_name: str) -> DepthUnit:
                 return DepthUnit(1000 * metres, days)
     raise InputError(
         f"Raster '{raster_name}' is in '{unit}', which is no known unit of water depth; choose "
-        "another raster, or convert it to mm a year with the raster calculator."
+        "another raster, or convert it to mm with the raster calculator."
     )
 
 
@@ -76,4 +76,4 @@ def _plain(unit: str) -> str:
     text = unit.lower().translate(str.maketrans("⁻−¹²", "--12"))
     text = re.sub(r"\*\*|[\^{}]", "", text)
     text = re.sub(r"[\s_.*·]+", " ", text).strip().replace(" per ", "/")
-    return re.sub(r"/\((m2) (\w+)\)", r"/\1/\2", text)
+    return re.sub(r"/\((m2) (\w+)\)", r"/\1/\2", text).replace("/(m2)", "/m2")

@@ -11,21 +11,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.support import Array
+from ....core.support import Array, Mask
 from ..log import Log
+from ..sentinels import looks_like_code
 from ..settings import TableOptions
 from ..sources import Source
+from ..tables.dates import days_of
 from ..tables.sources import read_tables
 from ..tables.table import Column
 from ..tables.units import without_unit
 from ..tables.values import clean_id, holds_numbers, read_numbers
 from .columns import FlowColumns
 from .header import header_of_series
-from .times import read_times
+from .times import Times, read_times
 from .weather_values import PET, PRECIPITATION, TEMPERATURE, WeatherValues
 
 _NAMES = {
-    PRECIPITATION: [r"pre?ci?p|prcp|rain|niederschlag|pluie|lluvia|^(p|pr|pp|ppt|rr|tp)(\W|_|$)"],
+    PRECIPITATION: [
+        r"^(?!.*(hours|days|prob|flag|attrib))"
+        r"(.*(pre?ci?p|prcp|niederschlag)|(p|pr|pp|ppt|rr|tp)(\W|_|$))",
+        "rain|pluie|lluvia",
+    ],
     TEMPERATURE: [
         r"^(?!.*(dew|soil|water|min|max))(.*temp|(t|ta|tas|tg|tm|t2m|tavg|tmean|tair)(\W|_|$))",
         r"^(?!.*(dew|soil|water))(.*temp.*(min|max)|(t|tas)_?(min|max)|t[nx]$)",
@@ -45,9 +51,17 @@ def read_weather_table(
     """The stations, and their values. A table without stations gives its own name to its one."""
     tables = read_tables(source, header_of_series, options, log)
     name, units = source.path.name if source.path else tables[0].name, set[str]()
-    series = [
-        s for table in tables for s in _series(FlowColumns(table), variable, options, units, log)
-    ]
+    series: list[_Series] = []
+    refusals = []
+    for table in tables:  # A download may also hold tables of other things.
+        try:
+            series += _series(FlowColumns(table), variable, options, units, log)
+        except InputError as refusal:
+            refusals.append(refusal)
+    if refusals and not series:
+        raise refusals[0]
+    for skipped in refusals:
+        log.warn(f"A part of '{name}' is skipped. {skipped}")
     if not series or len(units) > 1:
         raise InputError(
             f"'{name}' has no {variable} with a date, or has it in several units; check it."
@@ -64,7 +78,7 @@ def read_weather_table(
 def _series(
     columns: FlowColumns, variable: str, options: TableOptions, units: set[str], log: Log
 ) -> Iterator[_Series]:
-    table, times = columns.table, read_times(columns, options, log)
+    table, times = columns.table, _camels_times(columns) or read_times(columns, options, log)
     if times is None or times.across:
         raise InputError(
             f"'{table.name}' needs a row for each date; its columns are {columns.names()}."
@@ -91,9 +105,10 @@ def _series(
     if len(named) > 1 and station is None and all(re.search(r"\d{3}", c.name) for c in named):
         is_wide = True
     chosen = (named or numeric) if is_wide else _one_or_extremes(named)
-    values = read_numbers(table, chosen, dated, options.decimal, log)
+    values = read_numbers(table, chosen, dated, options.decimal, log, _are_codes)
     title = (table.name if is_wide else chosen[0].name).lower().replace("_", " ")
-    units.add(next((unit for words, unit in _UNITS.items() if re.search(words, title)), ""))
+    unit = next((unit for words, unit in _UNITS.items() if re.search(words, title)), "")
+    units.add(unit or "in" * (variable != TEMPERATURE and _is_in_fahrenheit(numeric)))
     if is_wide:
         for column, numbers in zip(chosen, values):
             yield clean_id(without_unit(column.name)), stamps[dated], numbers[dated]
@@ -110,9 +125,40 @@ def _series(
         yield names[codes[rows[0]]], stamps[rows], mean[rows]
 
 
+def _camels_times(columns: FlowColumns) -> Times | None:
+    """The forcing files of CAMELS put spaces within the date, and tabs between the other cells."""
+    first = columns.table.columns[0]
+    if first.name.lower().split()[:3] != ["year", "mnth", "day"]:
+        return None
+    year, month, day = first.each(
+        lambda text: [float(x) for x in (*re.findall(r"\d+", text), 0, 0, 0)[:3]]
+    ).T
+    return Times(days_of(year, month, day), [first])
+
+
+def _are_codes(values: Array) -> Mask:
+    return (values <= -99) | (looks_like_code(values) & (values >= 999))
+
+
+def _is_in_fahrenheit(columns: list[Column]) -> bool:
+    """Depths beside such temperatures are inches, as in NOAA's tables."""
+    values = np.concatenate(
+        [np.empty(0), *(c.numbers(".")[0] for c in _named(columns, TEMPERATURE))]
+    )
+    return bool(
+        np.isfinite(values).any() and 38 < np.nanmedian(values) < 95 and np.nanmax(values) < 125
+    )
+
+
 def _named(columns: list[Column], variable: str) -> list[Column]:
-    found = ([c for c in columns if re.search(words, c.name.lower())] for words in _NAMES[variable])
-    return next(filter(None, found), [])
+    """The columns with the best name, unless those with another are far more complete."""
+    found = [[c for c in columns if re.search(words, c.name.lower())] for words in _NAMES[variable]]
+    filled = [np.isfinite(some[0].numbers(".")[0]).sum() if some else -1 for some in found]
+    return next(
+        some
+        for some, count in zip(found, filled)
+        if count >= max(filled) - max(max(filled), 0) / 10
+    )
 
 
 def _one_or_extremes(columns: list[Column]) -> list[Column]:

@@ -19,6 +19,7 @@ from ..rasters.units import depth_unit
 PRECIPITATION, TEMPERATURE, PET, RUNOFF = "precipitation", "temperature", "PET", "runoff"
 
 _LEAST_MM_A_YEAR, _MOST_MM_A_YEAR = 5.0, 15_000.0
+_DESERT_MM_A_YEAR = 90.0
 _UNSTATED_DEPTHS = {"metres": 1000.0, "kg m-2 s-1": 86_400.0}
 
 
@@ -52,6 +53,7 @@ def in_daily_units(read: WeatherValues, variable: str, log: Log) -> tuple[Days, 
             * (variable == PRECIPITATION)
         )
     if variable == TEMPERATURE:
+        _refuse_lone_extremes(read)
         dates, values, done = by_day(read.stamps, read.values, are_totals=False)
         values, converted = _in_celsius(values, read)
     else:
@@ -61,6 +63,11 @@ def in_daily_units(read: WeatherValues, variable: str, log: Log) -> tuple[Days, 
         if (factor := unit.mm / (unit.days or 1)) != 1:
             converted = [f"'{read.unit}' is multiplied by {factor:,.6g}", *converted]
     mean = np.nanmean(values)
+    if variable == PRECIPITATION and not read.unit and 365.25 * mean < _DESERT_MM_A_YEAR:
+        log.warn(
+            f"'{read.name}' states no unit, and makes a desert if it is in mm; convert any inches "
+            "to mm."
+        )
     level = f"{mean:.1f} °C" if variable == TEMPERATURE else f"{365.25 * mean:,.0f} mm a year"
     how = "; ".join(filter(None, [done, *converted]))
     log.note(
@@ -68,6 +75,18 @@ def in_daily_units(read: WeatherValues, variable: str, log: Log) -> tuple[Days, 
         + (f": {how}." if how else ".")
     )
     return dates, values
+
+
+def _refuse_lone_extremes(read: WeatherValues) -> None:
+    order = np.argsort(read.stamps, kind="stable")
+    stamps, first, count = np.unique(read.stamps[order], return_index=True, return_counts=True)
+    pairs = first[count > 1]
+    apart = np.abs(read.values[order[pairs]] - read.values[order[pairs + 1]])
+    if (count == 1).sum() > 5 and (apart > 1).sum() > np.isfinite(apart).sum() / 2:
+        raise InputError(
+            f"'{read.name}' has minima and maxima, but only one of them for {(count == 1).sum():,} "
+            f"dates from {stamps[count == 1][0].astype('M8[D]')} on; add the missing files."
+        )
 
 
 def _in_celsius(values: Array, read: WeatherValues) -> tuple[Array, list[str]]:

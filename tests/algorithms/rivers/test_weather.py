@@ -181,3 +181,45 @@ def test_the_tutorial_from_three_old_records_to_a_changed_climate(qgis, sample, 
     qgis.run("siteflows", MODEL="m.basinwise", **sites, OUTPUT="s.gpkg", OUTPUT_FLOWS="s.csv")
     assert pd.read_csv("s.csv").date.max() == "2020-12-31"
     assert read_layer("s.gpkg").q95_upper.notna().all()
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {
+            "PRCP": RAIN / 25.4,
+            "TAVG": np.where(RAIN > 5, 50, np.nan),
+            "TMAX": WARMTH * 1.8 + 41,
+            "TMIN": WARMTH * 1.8 + 23,
+        },
+        {
+            "Total Rain (mm)": RAIN * (WARMTH > 5),
+            "Total Precip (mm)": RAIN,
+            "Mean Temp (°C)": WARMTH,
+        },
+        {
+            "precipitation_hours (h)": 6.0 * (RAIN > 0),
+            "precipitation_sum (mm)": RAIN,
+            "t": np.where(RAIN > 30, -99.9, WARMTH),
+        },
+    ],
+)
+def test_agencies_columns(estimate, plain, columns):
+    own = table("w.csv", **columns)
+    flow, _ = estimate(P_TABLE=own, T_TABLE=own, DAILY_PET="e.tif")
+    assert flow.mean() == pytest.approx(plain[1].mean(), rel=0.002)
+
+
+def test_a_file_a_day_with_the_date_in_its_name(estimate, plain):
+    days = [
+        grid(f"chirps-v2.0.{str(day).replace('-', '.')}.tif", mm, dates=())
+        for day, mm in zip(DATES[:365], RAIN)
+    ]
+    assert (
+        np.corrcoef(estimate(**{**plain[0], "DAILY_P": days})[0][90:], plain[1][90:365])[0, 1]
+        > 0.95
+    )
+    with pytest.raises(Refused, match="only one of them"):
+        estimate(
+            **{**plain[0], "DAILY_T": ["t.tif", grid("x.tif", WARMTH[:365] + 8, dates=DATES[:365])]}
+        )

@@ -72,9 +72,11 @@ def test_warming_brings_the_melt_forward_and_raises_winter_flow():
 
 
 @pytest.mark.parametrize("are_running", [False, True])
-def test_hours_become_days(are_running):
+@pytest.mark.parametrize("lasting", [1, 4])
+def test_hours_become_days(are_running, lasting):
     stamps = np.arange("2001-01-01T01", "2001-02-01T01", dtype="M8[h]")
-    hourly = np.maximum(np.random.default_rng(0).normal(-0.5, 1, (31, 24)), 0)
+    hourly = np.random.default_rng(0).normal(-0.5, 1, (31, 24 // lasting)).clip(-9e-19)
+    hourly = np.repeat(hourly, lasting, axis=1)
     values = hourly.cumsum(axis=1) if are_running else hourly
     _, days, _ = by_day(stamps, values.reshape(-1, 1), are_totals=True)
     assert days[1:31, 0] == pytest.approx(
