@@ -27,6 +27,7 @@ from .rivers.ungaugedflows import UngaugedFlowsAlgorithm
 from .runoff.budyko import BudykoAlgorithm
 from .runoff.coupledrunoff import CoupledRunoffAlgorithm
 from .runoff.topkriging import TopKrigingAlgorithm
+from .supply.abstraction import AbstractionAlgorithm
 from .supply.fitstreamflow import FitStreamflow
 from .supply.shortagerisk import ShortageRisk
 from .supply.simulatestreamflow import SimulateStreamflow
@@ -58,6 +59,7 @@ ALGORITHMS = (
     SimulateStreamflow,
     ShortageRisk,
     StorageYield,
+    AbstractionAlgorithm,
     FlowStatisticsAlgorithm,
     FillFlows,
     UngaugedFlowsAlgorithm,

@@ -181,6 +181,46 @@ def pywr_allocation(given):
     yield [[(delivered < given["demand"] - 1e-6).mean()]]
 
 
+def pywr_reservoir(given):
+    """Volumes are in million m³, and each step is one period."""
+    import pandas as pd
+    from pywr.core import Model
+    from pywr.nodes import Catchment, Output, Storage
+    from pywr.parameters import ArrayIndexedParameter, InterpolatedVolumeParameter
+    from pywr.recorders import NumpyArrayNodeRecorder, NumpyArrayStorageRecorder
+
+    start = pd.Timestamp("2000-01-01")
+    model = Model(start=start, end=start + pd.Timedelta(days=len(given["flow"]) - 1), timestep=1)
+    dam = Storage(model, "dam", max_volume=20, min_volume=2, initial_volume=20, cost=-1)
+    Catchment(model, "in", flow=ArrayIndexedParameter(model, given["flow"])).connect(dam)
+    volumes = np.linspace(0, 20.1, 500)
+    loss = InterpolatedVolumeParameter(model, dam, volumes, 0.3 * (volumes / 20) ** (2 / 3))
+    user = Output(model, "user", max_flow=2, cost=-10)
+    dam.connect(user)
+    dam.connect(Output(model, "air", max_flow=loss, cost=-1000))
+    dam.connect(Output(model, "river", max_flow=0.3, cost=-100))
+    dam.connect(Output(model, "spill"))
+    delivered, stored = NumpyArrayNodeRecorder(model, user), NumpyArrayStorageRecorder(model, dam)
+    yield
+    model.run()
+    yield [[delivered.data.mean(), stored.data.mean(), (delivered.data < 2 - 1e-6).mean()]]
+
+
+def basinwise_reservoir(given):
+    dam = {
+        "reservoirs": 20,
+        "dead_storage": 2,
+        "surface_km2": 3,
+        "evaporation_mm": 100,
+        "release": 0.3,
+    }
+    run, flow = _core().shortage_risk, given["flow"].reshape(-1, 12, 1)
+    yield
+    found = run(flow, [2], [1], intake=[0], reservoir_start=1, days=[1e6 / 86_400] * 12, **dam)
+    risk = found.baseline
+    yield [[2 * (1 - risk.mean_shortage.mean()), found.storage.mean(), risk.overall_risk[0]]]
+
+
 def basinwise_gr4j(given):
     rain, pet = (np.tile(given[name][:, None], given["basins"]) for name in ("rain", "pet"))
     model = _core().RainfallRunoff(257.238, 1.012, 88.235, 2.208)

@@ -27,6 +27,7 @@ from .runoff.topkriging import TopKriging
 from .scores.efficiency import kge, nse
 from .scores.estimates import Estimate, Scores, Validation
 from .streamflow.model import StreamflowModel
+from .supply.abstraction import Abstraction, abstraction
 from .supply.allocation import Allocation, allocate
 from .supply.risk import RiskMeasures
 from .supply.shortage import ShortageAssessment, shortage_risk
@@ -35,12 +36,14 @@ from .support.errors import BasinwiseError, InputError, SolveError
 from .terrain.drainage import Drainage
 from .ungauged.answers import BasinFlows
 from .ungauged.estimator import UngaugedFlows
+from .ungauged.members import flow_members
 from .wateryield.estimator import WaterYield, YieldAccount
 from .wateryield.trend import Trend, annual_trend
 from .weather.model import RainfallRunoff, WaterBalance
 from .weather.runoff import ModelledRunoff
 
 __all__ = [
+    "Abstraction",
     "Allocation",
     "BasinFlows",
     "BasinwiseError",
@@ -79,11 +82,13 @@ __all__ = [
     "WaterBalance",
     "WaterYield",
     "YieldAccount",
+    "abstraction",
     "allocate",
     "annual_trend",
     "compare_interpolators",
     "fill_flows",
     "fit_variogram",
+    "flow_members",
     "flow_statistics",
     "fu_omega",
     "fu_runoff",

@@ -9,6 +9,7 @@ ZONES = {
 FLOWS = {"FLOWS": "daily_flow_m3s.csv", "ID_FIELD": "station_id"}
 
 REQUIRED = {
+    "abstraction": {"FLOWS": "old_flows.csv", "OUTPUT": "o.gpkg"},
     "arealinterpolation": ZONES,
     "budyko": {"GAUGED": "gauged_basins.gpkg", "VALIDATION": "o.gpkg"},
     "compareinterpolators": {**RAIN, "OUTPUT": "o.gpkg"},

@@ -136,6 +136,11 @@ def shown(value: Any) -> str:
     return f"{value:.1f}" if 100 <= abs(value) < 1000 else f"{value:.3g}"
 
 
+def percent(share: float) -> str:
+    """Whole per cents, and tenths below ten."""
+    return f"{100 * share:.{int(0 < share < 0.0995)}f} %"
+
+
 def amount(value: float, unit: str) -> str:
     return f"{shown(value)} {unit}".strip()
 

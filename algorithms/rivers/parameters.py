@@ -130,6 +130,8 @@ def gauges_mistake(job: Job, layer: str) -> str:
         job.given(f"DAILY_{x}") or job.given(f"{x}_TABLE") for x in ("P", "T", "PET")
     )
     missing = [job.label(name) for name in (layer, "ID_FIELD", "FLOWS") if not job.given(name)]
+    if job.given("RUNOFF") and job.given("CLIMATE_CHANGE"):
+        return f"{job.label('CLIMATE_CHANGE')} cannot change another model's runoff; give weather."
     if not has_rain and (has_warmth or has_pet or job.given("CLIMATE_CHANGE")):
         return f"The weather needs {job.label('DAILY_P')} or {job.label('P_TABLE')}; give one."
     if has_rain and job.given("RUNOFF"):
@@ -139,3 +141,30 @@ def gauges_mistake(job: Job, layer: str) -> str:
     if missing and (job.given(layer) or job.given("FLOWS") or not has_weather(job)):
         return f"Give {' and '.join(missing)}. With daily weather, you may give no gauges at all."
     return ""
+
+
+def members() -> list[Parameter]:
+    return [
+        p.layer_output(
+            "OUTPUT_MEMBERS",
+            "Members of the flows",
+            "Equally likely versions of each series, as station_id, member, date and flow_m3s. "
+            "With them, risks, storages and licences get 95 % limits. Save them to a file, as they "
+            "are many.",
+            p.TABLE,
+            usual=False,
+        ),
+        *p.advanced(
+            p.added(
+                p.integer(
+                    "MEMBERS",
+                    "Number of members",
+                    "Under 40 give rough limits.",
+                    40,
+                    least=2,
+                    most=1000,
+                )
+            ),
+            p.added(p.seed()),
+        ),
+    ]

@@ -6,12 +6,14 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core import BasinFlows, UngaugedFlows
+from ...core import BasinFlows, UngaugedFlows, flow_members
 from ...core.flows import VALUES_AT_ONCE
+from ...core.geometry import nesting_of
 from ...core.rivers import in_batches
-from ...core.support import Progress, spans, tracked
+from ...core.support import Indices, Progress, spans, tracked
 from ...core.ungauged import fitted_parts
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_features, write_records, write_table
@@ -20,10 +22,11 @@ from ..framework.workers import threads
 from ..io.geometry import reprojected
 from ..io.layers.records import LayerRecords
 from ..io.rasters.river_models import PlacedModel
+from ..io.series.written import rounded, series_columns
 from ..io.tables.columns import Columns, texts
 from . import columns as make
 from .basins import FlowBasins
-from .messages import warn_of_extrapolation
+from .messages import SCENARIO, warn_of_extrapolation
 from .sites import Donor, Sites, donors_of
 
 
@@ -46,6 +49,9 @@ def write_targets(
         for some in tracked(spans(len(rows), VALUES_AT_ONCE // (2 * steps)), progress)
     )
     estimated = _write_series(job, "OUTPUT", [targets.ids[row] for row in rows], stations, batches)
+    if _wants_members(job, len(rows) * steps):
+        below, _ = nesting_of([targets.outlines[row] for row in rows])
+        _write_members(job, estimated.ids, model.predict(**targets.described(rows)), below)
     warn_of_extrapolation(estimated.columns["extrapolated"], "basins", job.log)
     columns = {**_id_column(targets.records, estimated.ids), **estimated.columns}
     write_records(job, "STATISTICS", targets.records, columns, MEAN_FLOW, keep_names=True)
@@ -71,9 +77,13 @@ def write_rivers(job: Job, placed: PlacedModel, progress: Progress) -> Columns:
 
 def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
     records, with_series = sites.records, job.wants("OUTPUT_FLOWS")
+    job.log.warn(SCENARIO * placed.rivers.is_changed)
     progress = job.step("Estimating", 70)
     batches = in_batches(placed.model, sites.nodes, series=with_series, progress=progress)
     estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, placed.model.stations, batches)
+    if _wants_members(job, len(sites.ids) * len(placed.rivers.regional.timeline)):
+        below = placed.rivers.network.next_below(sites.nodes)
+        _write_members(job, sites.ids, placed.rivers.flows(sites.nodes), below)
     columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns)
     warn_of_extrapolation(columns["extrapolated"], "sites", job.log)
     context = job.context.transformContext()
@@ -107,6 +117,26 @@ def _write_series(
     write_table(job, name, pending)
     deque(pending, maxlen=0)  # The statistics are needed even if the series is not.
     return Estimated(ids, make.joined(statistics), donors)
+
+
+def _wants_members(job: Job, values: int) -> bool:
+    refuse_too_many_rows(
+        job, "OUTPUT_MEMBERS", values * job.integer("MEMBERS"), "fewer sites or members"
+    )
+    return job.wants("OUTPUT_MEMBERS")
+
+
+def _write_members(job: Job, ids: list[str], flows: BasinFlows, below: Indices) -> None:
+    members = flow_members(
+        flows, job.integer("MEMBERS"), downstream=below, seed=job.integer("SEED")
+    )
+    chunks = (
+        series_columns(
+            ids, flows.dates, member=np.full(flow.shape, number + 1), flow_m3s=rounded(flow)
+        )
+        for number, flow in enumerate(members)
+    )
+    write_table(job, "OUTPUT_MEMBERS", chunks)
 
 
 def _id_column(records: LayerRecords, ids: list[str]) -> Columns:

@@ -48,6 +48,7 @@ class SiteFlows(Algorithm):
                 optional=False,
             ),
             p.layer_output("OUTPUT_FLOWS", "Site flows", common.SERIES, p.TABLE),
+            *parameters.members(),
         ]
 
     def execute(self, job: Job) -> None:

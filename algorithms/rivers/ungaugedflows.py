@@ -86,6 +86,7 @@ class UngaugedFlowsAlgorithm(Algorithm):
                 f"The ungauged basins with station_id, {parameters.ESTIMATED}. {parameters.MARKS}",
                 p.POLYGONS,
             ),
+            *parameters.members(),
             parameters.validation(),
             p.report(),
         ]

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...core import InputError
+from ...core.flows import months_of_periods
 from ...core.support import Array, Indices, Mask
 from ..io.log import Log, listed
 from ..io.names import match_ids
@@ -37,6 +38,7 @@ class DemandTable:
     subdivision: Indices
     period: Indices
     demand: Array
+    is_monthly: bool
 
 
 def read_demand_table(
@@ -78,7 +80,10 @@ def read_demand_table(
             f"No subdivision_id of '{table.name}' is in layer '{layer}'; check ID_FIELD."
         )
     log.leave_out(table.name, names_in(filled & ~kept), f"it is no subdivision of '{layer}'")
-    return DemandTable(table.name, subdivision[kept], period[kept].astype(np.intp), demand[kept])
+    is_monthly = period_column is table.find("month") or set(period[kept]) == set(range(1, 13))
+    return DemandTable(
+        table.name, subdivision[kept], period[kept].astype(np.intp), demand[kept], is_monthly
+    )
 
 
 def demand_by_period(
@@ -87,7 +92,15 @@ def demand_by_period(
     """The demand by [period, subdivision]: the table's, else the constant demand, else zero."""
     demand = np.tile(subdivisions.constant_demand, (periods, 1))
     if table is not None:
-        _enter_rows(demand, table, subdivisions.ids)
+        given = np.full((12 if table.is_monthly else periods, demand.shape[1]), np.nan)
+        _enter_rows(given, table, subdivisions.ids)
+        if len(given) < periods:
+            log.note(
+                f"'{table.name}' is by month, and each month is spread over its three periods."
+            )
+            month, of_month = months_of_periods(periods)
+            given = given[month] * (of_month[:, None] if subdivisions.unit == "mcm" else 1)
+        demand = np.where(np.isnan(given), demand, given)
         _describe_gaps(demand, table, subdivisions.ids, log)
     return np.nan_to_num(demand)
 
@@ -110,7 +123,7 @@ def _enter_rows(demand: Array, table: DemandTable, ids: list[str]) -> None:
     outside_year = (table.period < 1) | (table.period > periods)
     if outside_year.any():
         raise InputError(
-            f"'{table.name}' has demand for {first_of(outside_year)}, and the flows have periods 1 "
+            f"'{table.name}' has demand for {first_of(outside_year)}, and the year has periods 1 "
             f"to {periods}; use the same step in both."
         )
     demand[table.period - 1, table.subdivision] = table.demand
@@ -120,10 +133,10 @@ def _enter_rows(demand: Array, table: DemandTable, ids: list[str]) -> None:
 
 
 def _describe_gaps(demand: Array, table: DemandTable, ids: list[str], log: Log) -> None:
-    if len(demand) == 36 and table.period.max() == 12:
+    if len(demand) == 36 and table.period.max() <= 12 and not table.is_monthly:
         log.warn(
-            f"'{table.name}' ends at period 12, and a year has 36; if those are months, set STEP "
-            "to month."
+            f"The periods of '{table.name}' end by April, as a year has 36; if they are months, "
+            "name their column month."
         )
     missing = np.isnan(demand)
     if absent := [ids[index] for index in np.flatnonzero(missing.all(axis=0))]:

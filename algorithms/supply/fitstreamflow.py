@@ -33,7 +33,10 @@ class FitStreamflow(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.flows("Flows", "Daily, ten-day or monthly means, over five years or more."),
+            p.flows(
+                "Flows",
+                "Daily, ten-day or monthly means, over five years or more. Members are handed on.",
+            ),
             p.layer(
                 "STATIONS",
                 "Stations",
@@ -84,16 +87,16 @@ class FitStreamflow(Algorithm):
         from .results import write_model
 
         job.step("Reading", 15)
-        record = read_record(job)
+        record, flow, leaves_error_out = read_record(job)
         method = job.choice("METHOD")
         progress = job.step("Fitting", 40)
         with blaming(record.name):
             model = StreamflowModel.fit(
-                record.flow, record.stations, record.points, method=method, progress=progress
+                flow, record.stations, record.points, method=method, progress=progress
             )
         describe_record(record, job.log)
         warn_of_little_overlap(record, structure_of(model).space_range, job.log)
-        write_model(job, model)
+        write_model(job, model, leaves_error_out)
         if job.wants("REPORT"):
             from .model_report import model_report
 

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core import StreamflowModel
 from ...core.flows import Flows, period_means
-from ..framework.inputs import read_flows, read_layer, working_frame
+from ...core.streamflow import middle_member
+from ...core.support import Array
+from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.documents import read_document
 from ..io.log import blaming
-from ..io.series.flows import without_negatives
 from ..io.series.stations import station_ids, station_rows
+from .flows import ERROR_LEFT_OUT, read_members
 from .record import PeriodRecord, keep_long_enough, note_short_periods
+
+_LEAST_YEARS_A_MEMBER = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +30,17 @@ class SimulationInputs:
     model: StreamflowModel
     years: int
     seed: int
+    leaves_error_out: bool
 
 
-def read_record(job: Job) -> PeriodRecord:
-    """The record for `fitstreamflow`, of the stations that have a position and enough years."""
+def read_record(job: Job) -> tuple[PeriodRecord, Array, bool]:
+    """The record for `fitstreamflow`, of the stations that have a position and enough years.
+
+    Also the flows to fit, with any members, and whether they leave the error of estimates out.
+    """
     stations = read_layer(job, "STATIONS")
-    table = read_flows(job)
-    flows = without_negatives(table, job.log)
+    table = read_members(job)
+    flows = table.first
     points = stations.points(working_frame(job, stations))
     id_field = job.setting("ID_FIELD")
     rows = station_rows(
@@ -45,23 +54,39 @@ def read_record(job: Job) -> PeriodRecord:
     if step != job.choice("STEP"):
         job.log.warn(f"The flows of '{table.name}' are monthly, so the model's step is a month.")
     least_share = job.number("LEAST_SHARE")
-    placed_flows = flows.where(placed[flows.station])
     with blaming(table.name):
-        years, flow, short_periods = period_means(placed_flows, step, least_share)
+        means = [
+            period_means(own.where(placed[own.station]), step, least_share) for own in table.members
+        ]
+    years, first, short_periods = means[0]
     note_short_periods(short_periods, least_share, job.log)
     record = PeriodRecord(
-        table.name, list(names[placed]), points[rows[placed]], years, flow[..., placed]
+        table.name, list(names[placed]), points[rows[placed]], years, first[..., placed]
     )
-    return keep_long_enough(record, job.log)
+    record = keep_long_enough(record, job.log)
+    if len(means) == 1:
+        return record, record.flow, table.leaves_error_out
+    members = np.array(
+        [
+            flow[np.isin(years, record.years)][..., np.isin(names, record.stations)]
+            for _, flow, _ in means
+        ]
+    )
+    return replace(record, flow=members[middle_member(members)]), members, False
 
 
 def read_simulation_inputs(job: Job) -> SimulationInputs:
-    """The model and the length of the run, if the output can hold that many rows."""
-    model = read_document(job.path("MODEL"), StreamflowModel.from_json)
+    """The model and the years of each member, if the output can hold that many rows."""
+    model, document = read_document(
+        job.path("MODEL"), lambda text: (StreamflowModel.from_json(text), json.loads(text))
+    )
     years = job.integer("YEARS")
-    rows = years * model.periods * len(model.stations)
+    if model.members:
+        years = max(-(-years // model.members), min(years, _LEAST_YEARS_A_MEMBER))
+        job.log.note(f"Each of the {model.members} members gets {years:,} years of its own.")
+    rows = years * model.periods * len(model.stations) * max(model.members, 1)
     refuse_too_many_rows(job, "OUTPUT", rows, "fewer YEARS")
-    return SimulationInputs(model, years, job.integer("SEED"))
+    return SimulationInputs(model, years, job.integer("SEED"), bool(document.get(ERROR_LEFT_OUT)))
 
 
 def step_for(job: Job, flows: Flows) -> str:

@@ -2,28 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from ...core import RiskMeasures, ShortageAssessment, StreamflowModel
+from ...core import StreamflowModel
 from ...core.flows import period_start
 from ...core.streamflow import PooledModel, inner_of, structure_of
-from ...core.support import Array
+from ...core.support import Array, Progress, part
 from ..framework.job import Job
 from ..framework.results import write_document, write_records, write_table
 from ..framework.styles import Style
 from ..io.layers.records import LayerRecords
 from ..io.tables.columns import Columns
+from .assessment import Assessed, Scenarios
+from .flows import ERROR_LEFT_OUT
+from .inputs import SimulationInputs
 from .shortage_inputs import ShortageInputs
 from .subdivisions import Subdivisions
-
-Scenarios = dict[str, RiskMeasures]
 
 _PERIOD_FIELDS = ("mean_shortage", "risk", "p_exceed", "risk_se", "exceed_se")
 
 
-def write_model(job: Job, model: StreamflowModel) -> None:
+def write_model(job: Job, model: StreamflowModel, leaves_error_out: bool) -> None:
     """Writes a fitted model and its numbers, and warns of a pooled model's limits."""
     structure = structure_of(model)
     space_range_km = None if structure.space_range is None else structure.space_range / 1000
@@ -38,58 +41,75 @@ def write_model(job: Job, model: StreamflowModel) -> None:
         _, change = inner.repaired
         outcome = f"repaired, by at most {change:.2g}" if change > 1e-9 else "valid as they were"
         job.log.note(f"The converted correlations were {outcome}.")
-    write_document(job, "OUTPUT", model.to_json())
+    text = model.to_json()
+    if leaves_error_out:
+        text = json.dumps({**json.loads(text), ERROR_LEFT_OUT: True}, ensure_ascii=False)
+    write_document(job, "OUTPUT", text)
 
 
-def write_simulated_flows(job: Job, stations: Sequence[str], chunks: Iterable[Array]) -> None:
-    """Writes consecutive chunks of flows by [year, period, station] as one long table."""
-    write_table(job, "OUTPUT", _flow_columns(stations, chunks))
+def write_simulated_flows(job: Job, inputs: SimulationInputs, progress: Progress) -> None:
+    write_table(job, "OUTPUT", _flow_columns(inputs, progress))
 
 
-def write_risks(job: Job, subdivisions: Subdivisions, scenarios: Scenarios) -> None:
+def write_risks(job: Job, subdivisions: Subdivisions, assessed: Assessed) -> None:
     """Writes the risk by period, the distribution of shortage and the risk map."""
-    write_table(job, "OUTPUT", _period_columns(subdivisions.ids, scenarios))
+    columns = _period_columns(subdivisions.ids, assessed.scenarios)
+    if assessed.has_members:
+        by_scenario = [assessed.limits(scenario, "risk") for scenario in assessed.scenarios]
+        columns["risk_lower"], columns["risk_upper"] = np.transpose(
+            by_scenario, (1, 3, 0, 2)
+        ).reshape(2, -1)
+    write_table(job, "OUTPUT", columns)
     if job.wants("ECDF"):
-        write_table(job, "ECDF", _ecdf_columns(subdivisions.ids, scenarios))
-    _write_summary(job, subdivisions.records, scenarios)
+        write_table(job, "ECDF", _ecdf_columns(subdivisions.ids, assessed.scenarios))
+    _write_summary(job, subdivisions.records, assessed)
 
 
-def write_flows_left(job: Job, inputs: ShortageInputs, assessment: ShortageAssessment) -> None:
+def write_flows_left(job: Job, inputs: ShortageInputs, assessed: Assessed) -> None:
     """Writes simulated flows by year and period, and observed ones by date."""
-    if assessment.flow_left is None or not job.wants("OUTPUT_FLOWS"):
-        return
-    left, ids = assessment.flow_left, np.array(inputs.river.stations, dtype=object)
-    station, year, period = np.nonzero(np.isfinite(left.transpose(2, 0, 1)))
-    time: Columns = {"year": inputs.years[year], "period": period + 1}
-    if not inputs.simulated:
-        time = {"date": period_start(inputs.years[year] * left.shape[1] + period, inputs.step)}
-    columns = {"station_id": ids[station], **time, "flow_m3s": left[year, period, station]}
-    write_table(job, "OUTPUT_FLOWS", columns)
+    ids = np.array(inputs.river.stations, dtype=object)
+
+    def chunks() -> Iterator[Columns]:
+        for member, assessment in enumerate(assessed.members):
+            left = np.asarray(assessment.flow_left)
+            station, year, period = np.nonzero(np.isfinite(left.transpose(2, 0, 1)))
+            time: Columns = {"year": inputs.years[year], "period": period + 1}
+            if not inputs.simulated:
+                time = {
+                    "date": period_start(inputs.years[year] * left.shape[1] + period, inputs.step)
+                }
+            members = {"member": np.full(len(year), member + 1)} if assessed.has_members else {}
+            yield {
+                "station_id": ids[station],
+                **members,
+                **time,
+                "flow_m3s": left[year, period, station],
+            }
+
+    write_table(job, "OUTPUT_FLOWS", chunks())
 
 
-def named_scenarios(assessment: ShortageAssessment) -> Scenarios:
-    """The scenarios that were run, by their names in the tables and the report."""
-    scenarios = {"baseline": assessment.baseline}
-    if assessment.with_wells is not None:
-        scenarios["wells"] = assessment.with_wells
-    return scenarios
+def _flow_columns(inputs: SimulationInputs, progress: Progress) -> Iterator[Columns]:
+    model, count = inputs.model, max(inputs.model.members, 1)
+    ids = np.array(model.stations, dtype=object)
+    for member in range(count):
+        own, first_year = part(progress, member / count, (member + 1) / count), 1
+        for flow in model.simulate(
+            inputs.years, seed=inputs.seed, member=member if model.members else None, progress=own
+        ):
+            year, period, station = np.indices(flow.shape).reshape(3, -1)
+            yield {
+                "station_id": ids[station],
+                **({"member": np.full(len(year), member + 1)} if model.members else {}),
+                "year": year + first_year,
+                "period": period + 1,
+                "flow_m3s": flow.ravel(),
+                **({ERROR_LEFT_OUT: np.ones(len(year), int)} if inputs.leaves_error_out else {}),
+            }
+            first_year += len(flow)
 
 
-def _flow_columns(stations: Sequence[str], chunks: Iterable[Array]) -> Iterator[Columns]:
-    ids = np.array(stations, dtype=object)
-    first_year = 1
-    for flow in chunks:
-        year, period, station = np.indices(flow.shape).reshape(3, -1)
-        yield {
-            "station_id": ids[station],
-            "year": year + first_year,
-            "period": period + 1,
-            "flow_m3s": flow.ravel(),
-        }
-        first_year += len(flow)
-
-
-def _period_columns(ids: Sequence[str], scenarios: Scenarios) -> Columns:
+def _period_columns(ids: Sequence[str], scenarios: Scenarios) -> dict[str, Any]:
     measures = {field: _in_row_order(scenarios, field) for field in _PERIOD_FIELDS}
     keys = _key_columns(ids, scenarios, measures["risk"].shape)
     return {**keys, **{field: values.ravel() for field, values in measures.items()}}
@@ -120,12 +140,16 @@ def _key_columns(ids: Sequence[str], scenarios: Scenarios, shape: tuple[int, ...
     }
 
 
-def _write_summary(job: Job, records: LayerRecords, scenarios: Scenarios) -> None:
+def _write_summary(job: Job, records: LayerRecords, assessed: Assessed) -> None:
     columns = {}
-    for scenario, measures in scenarios.items():
+    for scenario, measures in assessed.scenarios.items():
         suffix = "" if scenario == "baseline" else f"_{scenario}"
         columns[f"risk{suffix}"] = measures.overall_risk
         columns[f"risk_se{suffix}"] = measures.overall_risk_se
+        if assessed.has_members:
+            columns[f"risk_lower{suffix}"], columns[f"risk_upper{suffix}"] = assessed.limits(
+                scenario, "overall_risk"
+            )
         columns[f"reliability{suffix}"] = measures.reliability
         columns[f"resilience{suffix}"] = measures.resilience
         columns[f"vulnerability{suffix}"] = measures.vulnerability

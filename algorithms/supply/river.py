@@ -19,28 +19,33 @@ from ..io.names import match_ids
 from ..io.series.stations import station_ids, station_rows
 
 _ID_NAMES = ("station_id", "gauge_id", "intake_id", "station", "id")
+_DAM_FIELDS = ("area_km2", "dead_mcm", "release_m3s")
 
 
 @dataclass(frozen=True, eq=False)
 class River:
-    """For each station: the next one down or -1, a reservoir's mcm or 0, and the m³/s reserved."""
+    """For each station: the next one down or -1, its reservoir's fields, and the m³/s reserved."""
 
     stations: list[str]
     downstream: Indices
-    capacity: Array
+    dams: dict[str, Array]
     environmental_flow: Array
+
+    @property
+    def capacity(self) -> Array:
+        return self.dams["capacity_mcm"]
 
 
 def read_river(job: Job, stations: list[str], intake: Indices | None, table: str) -> River:
     count = len(stations)
-    capacity = np.zeros(count)
+    dams = dict.fromkeys(("capacity_mcm", *_DAM_FIELDS), np.zeros(count))
     if job.given("RESERVOIRS"):
-        capacity = _capacities(read_layer(job, "RESERVOIRS", may_be_empty=True), stations, table)
+        dams = _dams(read_layer(job, "RESERVOIRS", may_be_empty=True), stations, table)
     reserved = np.full(count, job.optional_number("ENVIRONMENTAL_FLOW") or 0.0)
-    river = River(stations, np.full(count, -1), capacity, reserved)
+    river = River(stations, np.full(count, -1), dams, reserved)
     if intake is None or not job.given("INTAKES"):
         return river
-    return _along_the_basins(job, river, np.append(intake, np.flatnonzero(capacity)), table)
+    return _along_the_basins(job, river, np.append(intake, np.flatnonzero(river.capacity)), table)
 
 
 def _along_the_basins(job: Job, river: River, needed: Indices, table: str) -> River:
@@ -81,8 +86,8 @@ def _along_the_basins(job: Job, river: River, needed: Indices, table: str) -> Ri
     return replace(river, downstream=downstream, environmental_flow=reserved)
 
 
-def _capacities(records: LayerRecords, stations: list[str], table: str) -> Array:
-    """Million m³ at each station. Reservoirs at one station work as one."""
+def _dams(records: LayerRecords, stations: list[str], table: str) -> dict[str, Array]:
+    """Each field by station, and 0 without a reservoir. Reservoirs at one station work as one."""
     id_field, capacity_field = records.find(*_ID_NAMES), records.find("capacity_mcm", "capacity")
     if id_field is None or capacity_field is None:
         raise InputError(f"Layer '{records.name}' needs the fields station_id and capacity_mcm.")
@@ -98,4 +103,19 @@ def _capacities(records: LayerRecords, stations: list[str], table: str) -> Array
             f"The reservoir at {listed(unusable)} in layer '{records.name}' has no capacity, or a "
             "negative one; give million m³."
         )
-    return np.bincount(station, volumes, len(stations)).astype(float)
+    fields = {"capacity_mcm": volumes}
+    for name in _DAM_FIELDS:
+        field = records.find(name)
+        fields[name] = np.nan_to_num(records.numbers(field)) if field else np.zeros(len(names))
+    faults = {f"a negative {name}": values < 0 for name, values in fields.items()}
+    faults["a dead_mcm above its capacity_mcm, which includes it"] = fields["dead_mcm"] > volumes
+    for fault, has_it in faults.items():
+        if has_it.any():
+            raise InputError(
+                f"The reservoir at {names[has_it.argmax()]} in layer '{records.name}' has {fault}; "
+                "correct it."
+            )
+    return {
+        name: np.bincount(station, values * (volumes > 0), len(stations)).astype(float)
+        for name, values in fields.items()
+    }

@@ -79,7 +79,9 @@ def add_storage(page: Page, inputs: ShortageInputs, assessment: ShortageAssessme
     page.figure(figure, "The years around the one with the least water in store.")
 
 
-def add_duration_curves(page: Page, inputs: ShortageInputs, assessment: ShortageAssessment) -> None:
+def add_duration_curves(
+    page: Page, inputs: ShortageInputs, flow: Array, assessment: ShortageAssessment
+) -> None:
     if assessment.flow_left is None:
         return
     stations = (
@@ -90,7 +92,7 @@ def add_duration_curves(page: Page, inputs: ShortageInputs, assessment: Shortage
     figure, axes = plots.panels(len(drawn), height=2.4)
     for plot, station in zip(axes, drawn):
         left = assessment.flow_left[..., station]
-        natural = inputs.arguments["flow"][..., station] * inputs.arguments["flow_factor"]
+        natural = flow[..., station] * inputs.arguments["flow_factor"]
         curves = np.quantile(
             [each[np.isfinite(left)] for each in (natural, left)], 1 - EXCEEDANCE, axis=1
         )

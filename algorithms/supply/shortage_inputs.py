@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
-from ...core.flows import Flows, period_days, period_means
+from ...core.flows import Flows, months_of_periods, period_days, period_means
 from ...core.supply import known_periods, paths_of, stations_in_use, unmeasured_periods
 from ...core.support import Array, Indices, Mask
-from ..framework.inputs import read_flows, read_layer, source_of, table_options, working_frame
+from ..framework.inputs import read_layer, source_of, table_options, working_frame
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.log import Log, blaming, listed
-from ..io.series.flows import without_negatives
 from .demand import demand_by_period, read_demand_table
+from .flows import amounts_by_month, changed_by_month, read_members, reserved_by_month
 from .inputs import step_for
 from .river import River, read_river
 from .subdivisions import Subdivisions, read_intakes, read_return_shares, read_subdivisions
@@ -34,7 +34,11 @@ class ShortageInputs:
     years: Indices
     step: str
     simulated: bool
+    flows: list[Array]
     arguments: dict[str, Any]
+
+    def of_member(self, member: int) -> dict[str, Any]:
+        return {**self.arguments, "flow": self.flows[member]}
 
 
 def read_shortage_inputs(job: Job) -> ShortageInputs:
@@ -47,19 +51,20 @@ def read_shortage_inputs(job: Job) -> ShortageInputs:
         unit=job.choice("DEMAND_UNIT"),
         log=job.log,
     )
-    table = read_flows(job)
-    flows = without_negatives(table, job.log)
+    table = changed_by_month(job, read_members(job))
+    flows = table.first
     step = step_for(job, flows)
     with blaming(table.name):
-        years, flow, _ = period_means(flows, step, job.number("LEAST_SHARE"))
-    refuse_too_many_rows(job, "OUTPUT_FLOWS", flow.size, "fewer years")
+        means = [period_means(own, step, job.number("LEAST_SHARE")) for own in table.members]
+    years, flow, _ = means[0]
+    month, of_month = months_of_periods(flow.shape[1])
+    refuse_too_many_rows(job, "OUTPUT_FLOWS", flow.size * len(means), "fewer years")
     intake = _intakes(job, subdivisions, flows, table.name)
     river = read_river(job, list(flows.stations), intake, table.name)
     demand = _demand(job, subdivisions, periods=flow.shape[1])
     in_use = stations_in_use(paths_of(river.downstream), intake, river.capacity)
     _check_coverage(flow, in_use, demand, table.name, step, job.log)
     arguments = {
-        "flow": flow,
         "days": period_days(years, step, flows.simulated),
         "demand": demand,
         "demand_unit": subdivisions.unit,
@@ -69,7 +74,13 @@ def read_shortage_inputs(job: Job) -> ShortageInputs:
         "downstream": river.downstream,
         "returned": _return_shares(job, subdivisions),
         "reservoirs": river.capacity,
-        "environmental_flow": river.environmental_flow,
+        "surface_km2": river.dams["area_km2"],
+        "dead_storage": river.dams["dead_mcm"],
+        "release": river.dams["release_m3s"],
+        "evaporation_mm": _evaporation(job, river)[month] * of_month,
+        "environmental_flow": reserved_by_month(job, river.stations, river.environmental_flow)[
+            month
+        ],
         "reservoir_capacity": job.optional_number("RESERVOIR_CAPACITY") or 0.0,
         "reservoir_start": _reservoir_start(job),
         **{
@@ -83,7 +94,33 @@ def read_shortage_inputs(job: Job) -> ShortageInputs:
             )
         },
     }
-    return ShortageInputs(subdivisions, river, intake, years, step, flows.simulated, arguments)
+    return ShortageInputs(
+        subdivisions,
+        river,
+        intake,
+        years,
+        step,
+        flows.simulated,
+        [flow for _, flow, _ in means],
+        arguments,
+    )
+
+
+def _evaporation(job: Job, river: River) -> Array:
+    lacking = [
+        name
+        for name, mcm, km2 in zip(river.stations, river.capacity, river.dams["area_km2"])
+        if mcm and not km2
+    ]
+    if job.given("EVAPORATION") and not river.dams["area_km2"].any():
+        raise InputError(
+            f"Evaporation needs a surface; give {job.label('RESERVOIRS')} a field area_km2."
+        )
+    if job.given("EVAPORATION") and lacking:
+        job.log.warn(f"The reservoir at {listed(lacking)} has no area_km2, and so loses nothing.")
+    if river.dams["area_km2"].any() and not job.given("EVAPORATION"):
+        job.log.note(f"Without {job.label('EVAPORATION')}, the reservoirs lose nothing.")
+    return amounts_by_month(job, "EVAPORATION", "evaporation_mm")
 
 
 def _reservoir_start(job: Job) -> float | None:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import calendar
+
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core import RiskMeasures, ShortageAssessment
+from ...core import RiskMeasures
 from ...core.support import Array
+from ..io.log import counted
 from ..report import plots
-from ..report.page import Page
-from .results import named_scenarios
+from ..report.page import Page, percent
+from .assessment import Assessed
 from .river_report import add_duration_curves, add_sketch, add_storage, add_what_if
 from .shortage_inputs import ShortageInputs
 
@@ -17,42 +20,117 @@ _MOST_DRAWN = 60
 _DRAWN_PER_FIGURE = 8
 
 
-def shortage_report(inputs: ShortageInputs, assessment: ShortageAssessment, what_if: Array) -> Page:
+def shortage_report(inputs: ShortageInputs, assessed: Assessed, what_if: Array) -> Page:
     """The page on the subdivisions' risk, without the wells and with any."""
-    ids, scenarios = inputs.subdivisions.ids, named_scenarios(assessment)
-    lead = _lead(ids, len(inputs.years), assessment.baseline, assessment.with_wells)
-    page = Page("Shortage risk", lead)
+    ids, scenarios = inputs.subdivisions.ids, assessed.scenarios
+    page = Page("Shortage risk", _lead(ids, len(inputs.years) * len(inputs.flows), assessed))
     add_sketch(page, inputs)
+    _rules(page, inputs)
     _heat_maps(page, ids, scenarios)
-    _table(page, ids, scenarios)
+    _table(page, ids, assessed)
     add_what_if(page, what_if)
-    add_storage(page, inputs, assessment)
-    add_duration_curves(page, inputs, assessment)
+    if assessed.has_members:
+        page.text("That plot, and those of storage and of flow, are for the member of median risk.")
+    add_storage(page, inputs, assessed.members[assessed.middle])
+    add_duration_curves(
+        page, inputs, inputs.flows[assessed.middle], assessed.members[assessed.middle]
+    )
     _subdivisions(page, ids, scenarios)
     return page
 
 
-def _lead(
-    ids: list[str], years: int, baseline: RiskMeasures, with_wells: RiskMeasures | None
-) -> list[str]:
+def _lead(ids: list[str], years: int, assessed: Assessed) -> list[str]:
+    baseline, with_wells = assessed.scenarios["baseline"], assessed.scenarios.get("wells")
+    risk, cause = baseline.overall_risk.mean(), "the error of the flows"
+    lower, upper = assessed.mean_risk_limits()
+    if not assessed.has_members:
+        reach, cause = (
+            1.96 * np.nan_to_num(baseline.overall_risk_se).mean(),
+            "the chance in so many years alone",
+        )
+        lower, upper = max(risk - reach, 0), min(risk + reach, 1)
     sentences = [
-        f"Over {years:,} year(s), a subdivision is short in {baseline.overall_risk.mean():.0%} of "
-        "the periods in which it needs water."
+        f"Over {counted(years, 'year')}, a subdivision is short in {percent(risk)} of the periods "
+        f"in which it needs water, and between {percent(lower)} and {percent(upper)} allowing for "
+        f"{cause}."
     ]
     if baseline.overall_risk.any():
         worst = int(baseline.overall_risk.argmax())
         period = int(np.nanargmax(baseline.risk[:, worst]))
         sentences.append(
-            f"The worst off is {ids[worst]}, at {baseline.overall_risk[worst]:.0%}, and "
-            f"{baseline.risk[period, worst]:.0%} in period {period + 1}."
+            f"The worst off is {ids[worst]}, at {percent(baseline.overall_risk[worst])}, and "
+            f"{percent(baseline.risk[period, worst])} in "
+            f"{_period_name(period, len(baseline.risk))}."
         )
     else:
         sentences.append("None is ever short.")
-    if with_wells is None:
-        sentences.append("Give wells to see what they would change.")
-    else:
-        sentences.append(f"The wells bring the average to {with_wells.overall_risk.mean():.0%}.")
+    if with_wells is not None:
+        sentences.append(
+            f"The wells bring the average to {percent(with_wells.overall_risk.mean())}."
+        )
     return sentences
+
+
+def _period_name(period: int, periods: int) -> str:
+    if periods == 12:
+        return calendar.month_name[period + 1]
+    month, third = divmod(period, 3)
+    last = (10, 20, calendar.monthrange(2001, month + 1)[1])[third]
+    return f"{10 * third + 1}–{last} {calendar.month_name[month + 1]}"
+
+
+def _rules(page: Page, inputs: ShortageInputs) -> None:
+    given, river = inputs.arguments, inputs.river
+    page.section(
+        "Demands and rules",
+        f"In order of priority, each subdivision first gets {percent(given['initial_share'])} of "
+        "its demand, and then the rest.",
+    )
+    seconds = given["days"].mean(axis=0)[:, None] * 86_400 / 1e6
+    mcm = (
+        given["demand"] * given["demand_factor"] * (1 if given["demand_unit"] == "mcm" else seconds)
+    )
+    none = np.zeros(mcm.shape[1])
+    page.table(
+        [
+            "Subdivision",
+            "Intake",
+            "Priority",
+            "Demand (mcm a year)",
+            "Peak (m³/s)",
+            "Returned (%)",
+            "Wells (mcm a period)",
+        ],
+        zip(
+            inputs.subdivisions.ids,
+            ["all"] * len(none)
+            if inputs.intake is None
+            else [river.stations[s] for s in inputs.intake],
+            given["priority"],
+            mcm.sum(axis=0),
+            (mcm / seconds).max(axis=0),
+            none if given["returned"] is None else 100 * given["returned"],
+            none if given["wells"] is None else given["wells"],
+        ),
+    )
+    rows = zip(river.stations, given["environmental_flow"].mean(axis=0), *river.dams.values())
+    page.table(
+        [
+            "Station",
+            "Mean environmental flow (m³/s)",
+            "Capacity (mcm)",
+            "Surface (km²)",
+            "Dead (mcm)",
+            "Release (m³/s)",
+        ],
+        [row for row in rows if any(row[1:])],
+    )
+
+
+def _by_month(plot: Axes, periods: int, y: str, title: str) -> None:
+    plot.set_xticks((np.arange(12) + 0.5) * periods / 12 + 0.5)
+    plot.set_xticklabels("JFMAMJJASOND")
+    plots.label(plot, "", y, title)
 
 
 def _heat_maps(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -> None:
@@ -72,12 +150,17 @@ def _heat_maps(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -
         ticks = range(0, len(ids), len(ids) // _MOST_DRAWN + 1)
         plot.set_yticks(ticks)
         plot.set_yticklabels([plots.literal(ids[tick][:20]) for tick in ticks], size=8)
-        plots.label(plot, "Period", "", scenario.capitalize())
+        _by_month(plot, len(measures.risk), "", scenario.capitalize())
     plots.colour_bar(axes, image, "Risk of a shortage")
     page.figure(figure, "The share of years with any shortage.")
 
 
-def _table(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -> None:
+def _table(page: Page, ids: list[str], assessed: Assessed) -> None:
+    scenarios = assessed.scenarios
+    limits = {
+        name: assessed.limits(name, "overall_risk")[: 2 * assessed.has_members]
+        for name in scenarios
+    }
     page.section(
         "Reliability, resilience and vulnerability",
         "Of the periods with demand, risk is the share that are short and reliability the rest. "
@@ -88,6 +171,7 @@ def _table(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -> No
         "Subdivision",
         "Scenario",
         "Risk",
+        *("Lower limit", "Upper limit") * assessed.has_members,
         "Monte Carlo error",
         "Reliability",
         "Resilience",
@@ -98,6 +182,7 @@ def _table(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -> No
             name,
             scenario,
             measures.overall_risk[index],
+            *limits[scenario][:, index],
             measures.overall_risk_se[index],
             measures.reliability[index],
             measures.resilience[index],
@@ -137,7 +222,6 @@ def _draw_subdivision(
         right.plot(measures.ecdf_levels, ecdf, color=colour, label=scenario.capitalize())
     left.set_ylim(bottom=0)
     right.set(xlim=(0, 1), ylim=(0, 1.03))
-    plots.label(left, "Period", "Mean shortage", name[:24])
-    plots.label(
-        right, "Shortage ratio", "Chance of no more", f"{name[:14]}, period {worst_period + 1}"
-    )
+    periods = len(scenarios["baseline"].risk)
+    _by_month(left, periods, "Mean shortage", name[:24])
+    plots.label(right, "Shortage ratio", "Chance of no more", _period_name(worst_period, periods))

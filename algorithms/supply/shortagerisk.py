@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP
+from . import GROUP, parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -33,7 +33,7 @@ class ShortageRisk(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.flows("Flows", "Simulated or observed."),
+            p.flows("Flows", f"Simulated or observed. {parameters.WITH_MEMBERS}"),
             *_subdivisions(),
             *_river(),
             p.layer(
@@ -76,27 +76,30 @@ class ShortageRisk(Algorithm):
                 ),
                 p.least_share(),
             ),
+            *parameters.by_month(),
             *p.flow_options(),
             *_outputs(),
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core import shortage_risk
         from ..framework.results import write_report
-        from .results import named_scenarios, write_flows_left, write_risks
+        from .assessment import assess
+        from .results import write_flows_left, write_risks
         from .shortage_inputs import read_shortage_inputs
 
         job.step("Reading", 30)
         inputs = read_shortage_inputs(job)
-        assessment = shortage_risk(**inputs.arguments, progress=job.step("Allocating", 65))
-        write_risks(job, inputs.subdivisions, named_scenarios(assessment))
-        write_flows_left(job, inputs, assessment)
+        assessed = assess(inputs, job.step("Allocating", 65))
+        write_risks(job, inputs.subdivisions, assessed)
+        write_flows_left(job, inputs, assessed)
         if job.wants("REPORT"):
             from ...core.supply import risk_by_factors
             from .shortage_report import shortage_report
 
-            what_if = risk_by_factors(inputs.arguments, job.step("Asking what if", 95))
-            write_report(job, shortage_report(inputs, assessment, what_if))
+            what_if = risk_by_factors(
+                inputs.of_member(assessed.middle), job.step("Asking what if", 95)
+            )
+            write_report(job, shortage_report(inputs, assessed, what_if))
 
     def mistake(self, job: Job) -> str:
         if job.optional_number("RESERVOIR_CAPACITY") and any(
@@ -152,8 +155,8 @@ def _subdivisions() -> list[p.Parameter]:
         p.layer(
             "DEMAND_TABLE",
             "Demand table",
-            "Rows of subdivision_id, period and demand_mcm. Other periods take the demand "
-            "field, or else none.",
+            "Rows of subdivision_id, period or month, and demand_mcm. Other periods take the "
+            "demand field, or else none.",
             p.TABLE,
             optional=True,
         ),
@@ -186,8 +189,8 @@ def _river() -> list[p.Parameter]:
         p.layer(
             "RESERVOIRS",
             "Reservoirs",
-            "Rows of station_id and capacity_mcm. Each serves the subdivisions at its station and "
-            "below.",
+            "Rows of station_id and capacity_mcm, and perhaps area_km2 when full, dead_mcm and "
+            "release_m3s. Each serves the subdivisions at its station and below.",
             p.TABLE,
             optional=True,
         ),
@@ -269,7 +272,7 @@ def _outputs() -> list[p.Parameter]:
             "OUTPUT",
             "Risk by period",
             "A table of subdivision_id, scenario, period, mean_shortage, risk and p_exceed, "
-            "with risk_se and exceed_se.",
+            "with risk_se and exceed_se. Members add risk_lower and risk_upper.",
             p.TABLE,
             optional=False,
         ),
@@ -277,7 +280,7 @@ def _outputs() -> list[p.Parameter]:
             "SUMMARY",
             "Risk map",
             "The subdivisions with risk, risk_se, reliability, resilience and vulnerability, "
-            "and the same ending in _wells.",
+            "and the same ending in _wells. Members add risk_lower and risk_upper.",
             p.GEOMETRY,
         ),
         p.layer_output(

@@ -29,7 +29,8 @@ class SimulateStreamflow(Algorithm):
             p.integer(
                 "YEARS",
                 "Years",
-                "With 1,000, a risk is good to about 3 points in 100.",
+                "With 1,000, a risk is good to about 3 points in 100. Members share them, with at "
+                "least 25 each.",
                 1000,
                 least=1,
                 most=1_000_000,
@@ -38,7 +39,8 @@ class SimulateStreamflow(Algorithm):
             p.layer_output(
                 "OUTPUT",
                 "Simulated flows",
-                "A table of station_id, year, period and flow_m3s.",
+                "A table of station_id, year, period and flow_m3s, and member if the model has "
+                "members.",
                 p.TABLE,
                 optional=False,
             ),
@@ -48,7 +50,4 @@ class SimulateStreamflow(Algorithm):
         from .inputs import read_simulation_inputs
         from .results import write_simulated_flows
 
-        inputs = read_simulation_inputs(job)
-        progress = job.step("Simulating", 100)
-        chunks = inputs.model.simulate(inputs.years, seed=inputs.seed, progress=progress)
-        write_simulated_flows(job, inputs.model.stations, chunks)
+        write_simulated_flows(job, read_simulation_inputs(job), job.step("Simulating", 100))

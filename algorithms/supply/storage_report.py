@@ -22,15 +22,25 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
         _draw(plot, sizing)
     plots.legend(axes[0])
     page.figure(
-        figure, "The storage that each yield needs. Evaporation and seepage are not counted."
+        figure,
+        "The storage that each yield needs."
+        + " Evaporation is not counted." * (not sizings[0].site.by_step["evaporation_mm"].any()),
     )
     page.section("The figures")
+    has_members = sizings[0].site.has_members
     page.table(
-        ["Station", "Whole years", "Mean flow (m³/s)", "Yield (m³/s)", "Storage (million m³)"],
+        [
+            "Station",
+            "Years",
+            "Mean flow (m³/s)",
+            "Yield (m³/s)",
+            "Storage (million m³)",
+            *("Lower limit", "Upper limit") * has_members,
+        ],
         [
             (sizing.site.station, len(sizing.site.flow), sizing.site.mean, *pair)
             for sizing in sizings
-            for pair in zip(sizing.yields, sizing.storage)
+            for pair in zip(sizing.yields, sizing.storage, *sizing.limits[: 2 * has_members])
         ],
     )
     return page
@@ -38,12 +48,19 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
 
 def _lead(sizings: list[Sizing]) -> list[str]:
     sizing = next(sizing for sizing in sizings if np.isfinite(sizing.storage).any())
-    site, middle = sizing.site, len(sizing.yields) // 2
+    site, middle = sizing.site, min(len(sizing.yields) // 2, np.isfinite(sizing.storage).sum() - 1)
     lead = [
         f"At {site.station}, a supply of {shown(sizing.yields[middle])} m³/s that holds in "
         f"{100 * sizing.reliability:g} % of the years needs {shown(sizing.storage[middle])} "
         "million m³ of storage."
     ]
+    if site.has_members:
+        low, high = sizing.limits[:, middle]
+        most = shown(high) if np.isfinite(high) else "more than the river can fill"
+        return [
+            f"{lead[0][:-1]}, and between {shown(low)} and {most} allowing for the error of the "
+            "flows."
+        ]
     if sizing.short_records is None:
         return [*lead, "That rests on the few droughts in these flows; simulated flows have more."]
     low, high = sizing.short_records[:, middle]
@@ -63,9 +80,12 @@ def _draw(plot: Axes, sizing: Sizing) -> None:
         low, high = np.where(np.isfinite(spread), spread, np.nan)
         name = f"Nine in ten records of {site.record_years} years"
         plot.fill_between(yields, low, high, color=plots.BLUE, alpha=0.2, lw=0, label=name)
+    if site.has_members:
+        low, high = sizing.limits if is_usual else site.storage(yields, sizing.reliability)[1:]
+        plot.fill_between(yields, low, high, color=plots.BLUE, alpha=0.2, lw=0, label="95 % limits")
     for reliability in sorted({*_RELIABILITIES, sizing.reliability}, reverse=True):
         is_asked = reliability == sizing.reliability
-        storage = sizing.storage if is_asked and is_usual else site.storage(yields, reliability)
+        storage = sizing.storage if is_asked and is_usual else site.storage(yields, reliability)[0]
         colour = plots.BLUE if is_asked else plots.GREY
         dashes = "--" if reliability < sizing.reliability else "-"
         plot.plot(yields, storage, dashes, color=colour, label=f"{100 * reliability:g} % of years")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP
+from . import GROUP, parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -26,7 +26,11 @@ class StorageYield(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.flows("Flows", "Observed or simulated. Each station is a site of its own."),
+            p.flows(
+                "Flows",
+                "Observed or simulated. Each station is a site of its own. "
+                f"{parameters.WITH_MEMBERS}",
+            ),
             p.number(
                 "YIELD",
                 "Yield",
@@ -57,19 +61,47 @@ class StorageYield(Algorithm):
                     "answer from one such record is down to chance.",
                     30,
                     least=2,
-                )
+                ),
+                p.number(
+                    "SURFACE_KM2",
+                    "Surface when full",
+                    "Needed for evaporation.",
+                    unit="km²",
+                    least=0,
+                ),
+                p.number(
+                    "DEAD_STORAGE",
+                    "Dead storage",
+                    "Lies below the outlet, and is part of the result.",
+                    unit="mcm",
+                    least=0,
+                ),
+                p.number(
+                    "RELEASE",
+                    "Release for the river",
+                    "Always passes the dam, from storage if need be.",
+                    unit="m³/s",
+                    least=0,
+                ),
             ),
+            *parameters.by_month(),
             *p.flow_options(),
             p.layer_output(
                 "OUTPUT",
                 "Storage",
                 "A table of station_id, yield_m3s, reliability and storage_mcm. For simulated "
-                "flows, nine short records in ten call for between short_low and short_high.",
+                "flows, nine short records in ten call for between short_low and short_high. "
+                "Members add storage_lower and storage_upper.",
                 p.TABLE,
                 optional=False,
             ),
             p.report(),
         ]
+
+    def mistake(self, job: Job) -> str:
+        if job.given("EVAPORATION") and not job.optional_number("SURFACE_KM2"):
+            return f"Evaporation needs a surface; give {job.label('SURFACE_KM2')}."
+        return ""
 
     def execute(self, job: Job) -> None:
         from ..framework.results import write_report

@@ -7,6 +7,7 @@ from .records import (
     Days,
     Flows,
     merge_repeats,
+    months_of_periods,
     period_days,
     period_means,
     period_number,
@@ -18,7 +19,7 @@ from .skill import median, of_stations
 from .statistics import EXCEEDANCE, STATISTICS
 from .steps import as_months, day_means, monthly_rows, monthly_stations, spread_over_days
 from .timeline import VALUES_AT_ONCE, runs_of, wide_table
-from .years import in_whole_years
+from .years import YearTable, in_years
 
 __all__ = [
     "EXCEEDANCE",
@@ -27,15 +28,17 @@ __all__ = [
     "Days",
     "Flows",
     "Suspicion",
+    "YearTable",
     "as_months",
     "day_means",
     "impossible_runoff",
-    "in_whole_years",
+    "in_years",
     "low_flow_quantile",
     "median",
     "merge_repeats",
     "monthly_rows",
     "monthly_stations",
+    "months_of_periods",
     "netted",
     "of_stations",
     "period_days",

@@ -136,3 +136,12 @@ def _days_of_rows(flows: Flows, years: Indices) -> Array:
 
 def step_name(periods: int) -> str:
     return "month" if periods == 12 else "ten-day"
+
+
+def months_of_periods(periods: int) -> tuple[Indices, Array]:
+    """For each of a year's 12 or 36 periods: its month from 0, and its share of that month."""
+    month, days = (
+        np.arange(periods) * 12 // periods,
+        period_days(np.array([1]), step_name(periods))[0],
+    )
+    return month, days / np.bincount(month, days)[month]

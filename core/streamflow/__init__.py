@@ -1,5 +1,6 @@
 """Multisite streamflow simulation (Hsieh, Su and Cheng)."""
 
+from .members import middle_member
 from .model import inner_of, structure_of
 from .pooled import PooledModel
 from .record import (
@@ -27,6 +28,7 @@ __all__ = [
     "identical_pairs",
     "inner_of",
     "long_enough",
+    "middle_member",
     "overlap_trust",
     "seasonal",
     "structure_of",

@@ -17,13 +17,14 @@ from ..support.arrays import Array, spans
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from .marginals import FAMILIES, Marginals
+from .members import LEVELS, MemberMaps, middle_member
 from .memory import Memory, transitions
 from .pooled import PooledModel, Structure, fit_structure
 from .record import LEAST_YEARS, SEASONAL, long_enough, moments, seasonal
 from .site import SiteModel, fit_site
 
-FORMAT_VERSION = 2
-"""Format 2 gave the `site` model its memory of low flows."""
+FORMAT_VERSION = 3
+"""Format 2 gave the `site` model its memory of low flows, and format 3 has members."""
 
 MOST_STATIONS = {"site": 200, "pooled": 100}
 
@@ -42,6 +43,8 @@ class StreamflowModel:
     ----------
     stations, periods
         The stations' ids, and the periods in a year: 12 or 36.
+    members
+        The number of members that the record had, or 0.
 
     References
     ----------
@@ -65,6 +68,11 @@ class StreamflowModel:
         self.periods = len(inner.quantiles.table)
         self._structure = structure
         self._inner = inner
+        self._members: MemberMaps | None = None
+
+    @property
+    def members(self) -> int:
+        return len(self._members.member_flows) if self._members else 0
 
     @classmethod
     def fit(
@@ -82,6 +90,7 @@ class StreamflowModel:
         ----------
         flow
             Mean flows in m³/s by [year, period, station], with 12 or 36 periods. NaN is a gap.
+            Equally likely members, by [member, year, period, station], keep their differences.
         stations
             The stations' ids.
         points
@@ -97,6 +106,12 @@ class StreamflowModel:
         -------
         The fitted model.
         """
+        if (members := arguments.as_floats(flow, "flow")).ndim == 4:
+            arguments.flows(np.concatenate(members))
+            middle = members[middle_member(members)]
+            model = cls.fit(middle, stations, points, method=method, progress=progress)
+            model._members = MemberMaps.of(members, middle)
+            return model
         record = arguments.flows(flow)
         places = checked_points(points)
         _check_record(record, stations, places, method)
@@ -108,7 +123,7 @@ class StreamflowModel:
         return cls(stations, structure, fit_site(record, correlation_by_distance, progress))
 
     def simulate(
-        self, years: int, *, seed: int = 1, progress: Progress = silent
+        self, years: int, *, seed: int = 1, member: int | None = None, progress: Progress = silent
     ) -> Iterator[Array]:
         """Draw years of flow, a chunk at a time so that any number of years fits in memory.
 
@@ -118,6 +133,8 @@ class StreamflowModel:
             How many years to draw.
         seed
             With the same seed, a longer run begins with the years of a shorter one.
+        member
+            Which member to draw, counted from 0. Each has years of its own.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -131,8 +148,16 @@ class StreamflowModel:
         )
         years_per_chunk = max(16, 200_000 // (self.periods * len(self.stations)))
         counts = [chunk.stop - chunk.start for chunk in spans(years, years_per_chunk)]
-        scores = self._inner.scores(np.random.default_rng(seed), counts)
-        return (self._inner.quantiles.flows(next(scores)) for _ in tracked(counts, progress))
+        if member is not None and member not in range(self.members):
+            raise InputError(f"The model has {self.members} members, and none is {member!r}.")
+        scores = self._inner.scores(
+            np.random.default_rng(seed if member is None else [seed, member]), counts
+        )
+        chunks = (self._inner.quantiles.flows(next(scores)) for _ in tracked(counts, progress))
+        maps = self._members
+        return (
+            chunks if member is None or maps is None else (maps.applied(x, member) for x in chunks)
+        )
 
     def to_json(self) -> str:
         """Save the model.
@@ -142,7 +167,7 @@ class StreamflowModel:
         The text of a model file, which `from_json` and 'Simulate streamflow' read.
         """
         inner = self._inner
-        version = FORMAT_VERSION
+        version = 2
         if isinstance(inner, PooledModel):
             method = "pooled"
             arrays = {"mean": inner.mean, "spread": inner.spread, "points": inner.points}
@@ -154,6 +179,9 @@ class StreamflowModel:
             else:
                 arrays["low_gains"] = inner.low_memory.gains
                 arrays["low_shocks"] = inner.low_memory.shock_variance
+        if self._members:
+            version = FORMAT_VERSION
+            arrays.update(asdict(self._members))
         content = {
             "method": method,
             "step": step_name(self.periods),
@@ -183,11 +211,15 @@ class StreamflowModel:
         shape = (PERIODS[step], len(stations))
         structure = _read_structure(document)
         if method == "site":
-            return cls(stations, structure, _read_site_model(document, shape))
-        mean = documents.array(document, "mean", shape, 0)
-        spread = documents.array(document, "spread", shape, 0)
-        points = documents.array(document, "points", (len(stations), 2))
-        return cls(stations, structure, PooledModel(mean, spread, points, structure))
+            model = cls(stations, structure, _read_site_model(document, shape))
+        else:
+            mean = documents.array(document, "mean", shape, 0)
+            spread = documents.array(document, "spread", shape, 0)
+            points = documents.array(document, "points", (len(stations), 2))
+            model = cls(stations, structure, PooledModel(mean, spread, points, structure))
+        if document["format_version"] > 2:
+            model._members = _read_members(document, shape)
+        return model
 
 
 def structure_of(model: StreamflowModel) -> Structure:
@@ -259,6 +291,16 @@ def _read_site_model(document: dict[str, Any], shape: tuple[int, int]) -> SiteMo
     low_shocks = documents.array(document, "low_shocks", shape, 0, 2)[..., None] * np.eye(stations)
     low_memory = Memory(_read_gains(document, "low_gains", shape), low_shocks)
     return SiteModel(marginals, memory, low_memory)
+
+
+def _read_members(document: dict[str, Any], shape: tuple[int, int]) -> MemberMaps:
+    flows, levels = document.get("member_flows"), (shape[1], len(LEVELS))
+    count = max(len(flows), 1) if isinstance(flows, list) else 1
+    return MemberMaps(
+        documents.array(document, "own_flows", levels, 0, 1e30),
+        documents.array(document, "member_flows", (count, *levels), 0, 1e30),
+        documents.array(document, "member_seasons", (count, *shape), 0, 1e30),
+    )
 
 
 def _read_gains(document: dict[str, Any], key: str, shape: tuple[int, int]) -> Array:

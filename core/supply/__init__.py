@@ -1,9 +1,10 @@
 """Sharing water among its users, storing it, and the risk of running short."""
 
 from .district import stations_in_use
+from .members import mean_measures, with_limits
 from .scheme import paths_of
 from .shortage import known_periods, unmeasured_periods
-from .storage import storage_from_short_records, usable_mean
+from .storage import range_of_records, usable_flow
 from .what_if import DEMAND_FACTORS, FLOW_FACTORS, WHAT_IF_YEARS, risk_by_factors, worst_drought
 
 __all__ = [
@@ -11,11 +12,13 @@ __all__ = [
     "FLOW_FACTORS",
     "WHAT_IF_YEARS",
     "known_periods",
+    "mean_measures",
     "paths_of",
+    "range_of_records",
     "risk_by_factors",
     "stations_in_use",
-    "storage_from_short_records",
     "unmeasured_periods",
-    "usable_mean",
+    "usable_flow",
+    "with_limits",
     "worst_drought",
 ]

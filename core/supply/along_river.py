@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, Mask
 from ..support.progress import Progress, part
+from .dams import SURFACE_POWER, Dams
 from .scheme import Scheme
 
 _WARM_UP_STEPS = 1500
@@ -32,36 +33,65 @@ def allocate_along_river(
     scheme: Scheme,
     available: Array,
     demand: Array,
-    capacity: Array,
+    dams: Dams,
     start: float | None,
     progress: Progress,
+    *,
+    evaporation: Array | None = None,
+    is_needed: Mask | bool = True,
 ) -> RiverAllocation:
     """Shares out the rivers, then what the reservoirs hold, and stores what nobody needs.
 
-    `available` is by [step, station], `demand` by [step, user] and `capacity` by station. `start`
-    is the share of each reservoir that is full at first; with None they are warmed up.
+    `available` is by [step, station], `demand` by [step, user], and `evaporation` has the metres of
+    each step. A station binds those above it only in the steps in which its water `is_needed`.
+    `start` is the share of each reservoir that is full at first; with None they are warmed up.
     """
-    left, delivered = available.T.copy(), np.zeros(demand.T.shape)
+    # Where nobody needs water, a station gets more than all the users and reservoirs could take.
+    spare = np.logical_not(is_needed) * (2 * available.sum(axis=1, keepdims=True) + 0 * available)
+    left, delivered = (available + spare).T.copy(), np.zeros(demand.T.shape)
     scheme.share_out(left, delivered, demand.T.copy())
-    left, delivered = left.T.copy(), delivered.T.copy()
+    steps = _Steps(
+        left.T.copy(),
+        delivered.T.copy(),
+        demand,
+        spare,
+        np.zeros(len(demand)) if evaporation is None else evaporation,
+    )
     progress(0.15)
-    if not capacity.any():
-        return RiverAllocation(delivered, left, np.empty((len(left), 0)), np.empty(0))
-    reservoirs = _Reservoirs(scheme, capacity)
-    if start is None:
-        stored = reservoirs.warmed_up(left, delivered, demand, part(progress, 0.15, 0.3))
-    else:
-        stored = start * reservoirs.capacity
-    storage = reservoirs.run(stored, left, delivered, demand, part(progress, 0.3, 1))
-    return RiverAllocation(delivered, left, storage, stored)
+    storage, stored = np.empty((len(demand), 0)), np.empty(0)
+    if dams.capacity.any():
+        reservoirs = _Reservoirs(scheme, dams)
+        if start is None:
+            stored = reservoirs.warmed_up(steps, part(progress, 0.15, 0.3))
+        else:
+            stored = start * reservoirs.capacity
+        storage = reservoirs.run(stored, steps, part(progress, 0.3, 1))
+    return RiverAllocation(steps.delivered, np.maximum(steps.left - spare, 0), storage, stored)
+
+
+@dataclass(frozen=True, eq=False)
+class _Steps:
+    """The state of the rivers by step, of which a run changes `left` and `delivered`."""
+
+    left: Array
+    delivered: Array
+    demand: Array
+    spare: Array
+    evaporation: Array
+
+    def copied(self, steps: slice) -> _Steps:
+        return _Steps(*(values[steps].copy() for values in vars(self).values()))
 
 
 class _Reservoirs:
     """The reservoirs of a scheme, in the order of their stations."""
 
-    def __init__(self, scheme: Scheme, capacity: Array) -> None:
-        self._scheme, stations = scheme, np.flatnonzero(capacity)
-        self.capacity: Array = capacity[stations]
+    def __init__(self, scheme: Scheme, dams: Dams) -> None:
+        self._scheme, stations = scheme, np.flatnonzero(dams.capacity)
+        self.capacity: Array = dams.capacity[stations]
+        self._stations, self._dead, self._area = (
+            x.tolist() for x in (stations, dams.dead[stations], dams.area[stations])
+        )
         passes = scheme.passes[stations]
         self._serves = passes.astype(float)
         self._paths = [np.flatnonzero(path) for path in passes]
@@ -72,45 +102,67 @@ class _Reservoirs:
         self._in_pool = np.array([(pool == passes.T).all(axis=1) for pool in pools])
         self._pools = [[r for r in self._from_the_top[::-1] if pool[r]] for pool in pools]
 
-    def warmed_up(self, left: Array, delivered: Array, demand: Array, progress: Progress) -> Array:
+    def warmed_up(self, state: _Steps, progress: Progress) -> Array:
         """The storage that the steps would start with if they had repeated for ever."""
 
         def end_from(stored: Array, steps: slice) -> Array:
-            state = left[steps].copy(), delivered[steps].copy(), demand[steps]
-            return self.run(stored, *state, part(progress, 0.5, 0.5))[-1]
+            return self.run(stored, state.copied(steps), part(progress, 0.5, 0.5))[-1]
 
         # A reservoir forgets its start once it has been full or empty, which is usually soon.
-        for steps in [slice(-_WARM_UP_STEPS, None)] + [slice(None)] * (len(left) > _WARM_UP_STEPS):
+        for steps in [slice(-_WARM_UP_STEPS, None)] + [slice(None)] * (
+            len(state.left) > _WARM_UP_STEPS
+        ):
             least, most = end_from(0 * self.capacity, steps), end_from(self.capacity, steps)
             if np.allclose(least, most):
                 return least
         middle = (least + most) / 2
         return np.where(end_from(middle, slice(None)) >= middle, most, least)
 
-    def run(
-        self, start: Array, left: Array, delivered: Array, demand: Array, progress: Progress
-    ) -> Array:
-        """The storage after each step. `left` and `delivered` are changed in place."""
+    def run(self, start: Array, state: _Steps, progress: Progress) -> Array:
+        """The storage after each step."""
+        left, delivered, demand = state.left, state.delivered, state.demand
         unmet = (demand - delivered) * self._serves.any(axis=0)[self._scheme.intake]
         unmet[unmet < _ROUNDING * demand] = 0
         stored, capacity = start.tolist(), self.capacity.tolist()
         storage = np.empty((len(left), len(stored)))
-        for step, is_short in enumerate(unmet.any(axis=1).tolist()):
+        for step, (is_short, metres) in enumerate(
+            zip(unmet.any(axis=1).tolist(), state.evaporation.tolist())
+        ):
             if step % 500 == 0:
                 progress(step / len(left))
             water = left[step]
-            if is_short and any(stored):
-                taken = self._taken(stored, unmet[step], delivered[step])
+            # What evaporates comes out of this step's surplus first, and then out of the store.
+            losses = (
+                [
+                    metres * km2 * (own / full) ** SURFACE_POWER
+                    for own, full, km2 in zip(stored, capacity, self._area)
+                ]
+                if metres
+                else [0.0] * len(stored)
+            )
+            if is_short and any(
+                active := [
+                    max(own - lost - dead, 0.0)
+                    for own, lost, dead in zip(stored, losses, self._dead)
+                ]
+            ):
+                taken = self._taken(active, unmet[step], delivered[step])
                 delivered[step] += taken
                 load = taken @ self._scheme.usage
-                water += np.maximum(self._release(stored, load) @ self._serves - load, 0)
+                released = self._release(active, load)
+                stored = np.maximum(stored - released, 0).tolist()
+                water += np.maximum(released @ self._serves - load, 0)
             for reservoir in self._from_the_top:
-                if (room := capacity[reservoir] - stored[reservoir]) > 0:
-                    path = self._paths[reservoir]
-                    inflow = min(room, *water[path].tolist())
+                if (room := capacity[reservoir] - stored[reservoir] + losses[reservoir]) > 0:
+                    path, station = self._paths[reservoir], self._stations[reservoir]
+                    inflow = min(
+                        room, water[station] - state.spare[step, station], *water[path].tolist()
+                    )
                     if inflow > 0:
                         water[path] -= inflow
-                        stored[reservoir] += inflow
+                    stored[reservoir] = max(
+                        stored[reservoir] + max(inflow, 0) - losses[reservoir], 0.0
+                    )
             storage[step] = stored
         return storage
 

@@ -82,6 +82,26 @@ def by_station(values: ArrayLike, name: str, stations: int) -> Array:
     return np.broadcast_to(vector, stations)
 
 
+def by_period(values: ArrayLike, name: str, periods: int, stations: int) -> Array:
+    """An amount by [period, station], from such a table or from what `by_station` takes."""
+    table = as_floats(values, name) if np.ndim(values) == 2 else by_station(values, name, stations)
+    if table.ndim == 2 and table.shape != (periods, stations):
+        raise InputError(f"Give {name} the shape ({periods}, {stations}); it has {table.shape}.")
+    _require_volumes(table, name)
+    return np.broadcast_to(table, (periods, stations))
+
+
+def by_step(values: ArrayLike, name: str, years: int, periods: int) -> Array:
+    """An amount by [year, period], from one for all, one for each period, or such a table."""
+    if np.ndim(values) == 0:
+        amounts(**{name: cast(float, values)})
+    table = as_floats(values, name)
+    if table.shape not in ((), (periods,), (years, periods)):
+        raise InputError(f"Give {name} one value, or one for each of the {periods} periods.")
+    _require_volumes(table, name)
+    return np.broadcast_to(table, (years, periods))
+
+
 def next_stations(downstream: ArrayLike | None, stations: int) -> Indices:
     values = np.full(stations, -1.0) if downstream is None else as_floats(downstream, "downstream")
     if values.shape != (stations,) or not np.isin(values, np.arange(-1, stations)).all():

@@ -11,7 +11,20 @@ from ..support.errors import InputError
 from ..support.progress import Progress
 from .allocation import allocate
 from .along_river import allocate_along_river
+from .dams import Dams
 from .scheme import Scheme
+
+
+@dataclass(frozen=True, eq=False)
+class Water:
+    """By [step, station]: the million m³ that may be taken, those that a dam must release besides,
+    and whether any flow is reserved. `evaporation` has the metres of each step.
+    """
+
+    available: Array
+    release: Array
+    is_reserved: Mask
+    evaporation: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +32,7 @@ class District:
     """The arguments of `shortage_risk` that say who draws where, and what is stored.
 
     Without `intake`, all stations feed one supply. `shared_capacity` is that of one reservoir for
-    everybody, and `capacity` has that of the reservoir at each station.
+    everybody, and `dams` has the reservoirs at the stations.
     """
 
     passes: Mask
@@ -27,7 +40,7 @@ class District:
     rank: Array
     returned: Array
     initial_share: float
-    capacity: Array
+    dams: Dams
     shared_capacity: float
     start: float | None
 
@@ -42,18 +55,13 @@ class District:
 
     @property
     def follows_the_river(self) -> bool:
-        return bool(self.passes.sum() > len(self.passes) or self.capacity.any())
+        return bool(self.passes.sum() > len(self.passes) or self.dams.capacity.any())
 
-    def share(
-        self, available: Array, demand: Array, progress: Progress
-    ) -> tuple[Array, Array, Array]:
+    def share(self, water: Water, demand: Array, progress: Progress) -> tuple[Array, Array, Array]:
         """Volumes by step: delivered to each user, taken at or above each station, and stored."""
         if self.intake is not None and self.follows_the_river:
-            scheme = Scheme(self.passes, self.intake, self.rank, self.returned, self.initial_share)
-            shared = allocate_along_river(
-                scheme, available, demand, self.capacity, self.start, progress
-            )
-            return shared.delivered, available - shared.left, shared.storage
+            return self._share_along_river(self.intake, water, demand, progress)
+        available = water.available
         capacity = self.shared_capacity
         allocation = allocate(
             available,
@@ -78,6 +86,37 @@ class District:
             available - spilt,
             allocation.storage[:, None][:, : int(capacity > 0)],
         )
+
+    def _share_along_river(
+        self, intake: Indices, water: Water, demand: Array, progress: Progress
+    ) -> tuple[Array, Array, Array]:
+        """A dam's release is a user that comes before all others, and returns all that it takes."""
+        dams, users = np.flatnonzero(self.dams.release), len(intake)
+        scheme = Scheme(
+            self.passes,
+            np.append(intake, dams),
+            np.append(self.rank, np.full(len(dams), self.rank.min() - 1)),
+            np.append(self.returned, np.ones(len(dams))),
+            self.initial_share,
+            is_river=np.arange(users + len(dams)) >= users,
+        )
+        demand = np.hstack([demand, water.release[:, dams]])
+        is_needed = water.is_reserved | (
+            demand @ (scheme.intake[:, None] == np.arange(len(self.passes))) > 0
+        )
+        shared = allocate_along_river(
+            scheme,
+            water.available,
+            demand,
+            self.dams,
+            self.start,
+            progress,
+            evaporation=water.evaporation,
+            is_needed=is_needed,
+        )
+        taken = water.available - shared.left
+        taken[:, dams] -= shared.delivered[:, users:]
+        return shared.delivered[:, :users], taken, shared.storage
 
 
 def stations_in_use(passes: Mask, intake: Indices | None, capacity: Array) -> Mask:

@@ -14,7 +14,8 @@ from ..support.progress import Progress, part, silent
 from ..support.units import DAY
 from . import checks
 from .allocation import shortage_ratio
-from .district import District, stations_in_use
+from .dams import Dams
+from .district import District, Water, stations_in_use
 from .risk import RiskMeasures, measure_risk
 from .scheme import paths_of
 
@@ -71,12 +72,17 @@ def shortage_risk(
     demand_unit: str = "mcm",
     flow_factor: float = 1.0,
     demand_factor: float = 1.0,
+    surface_km2: ArrayLike = 0.0,
+    dead_storage: ArrayLike = 0.0,
+    release: ArrayLike = 0.0,
+    evaporation_mm: ArrayLike = 0.0,
     progress: Progress = silent,
 ) -> ShortageAssessment:
     """How often, how badly and for how long each subdivision runs short of water.
 
     The flows are shared out period by period, by the rule of `allocate`. Along a river, a
-    subdivision may take the least that is left at its own station and at each one downstream.
+    subdivision may take the least that is left at its own station and at each one downstream
+    where somebody needs water.
 
     Parameters
     ----------
@@ -95,7 +101,8 @@ def shortage_risk(
     intake_share
         The share, 0 to 1, that can be taken of the flow above the environmental flow.
     environmental_flow
-        The m³/s that stay in the river: one number for every station, or one for each.
+        The m³/s that stay in the river: one number for every station, one for each, or a table by
+        [period, station].
     reservoir_capacity
         In million m³, of one reservoir that stores the surplus and serves every subdivision.
     reservoir_start
@@ -120,6 +127,11 @@ def shortage_risk(
         "mcm" for million m³ a period, or "m3/s".
     flow_factor, demand_factor
         What every flow and every demand is multiplied by, to ask "what if".
+    surface_km2, dead_storage, release
+        For the reservoir at each station: its surface when full, the million m³ of its capacity
+        that cannot be drawn, and the m³/s that it must pass to the river before it serves anyone.
+    evaporation_mm
+        What a reservoir's surface loses in each period. The surface shrinks with the storage.
     progress
         Called with the share of the work that is done. It raises to cancel.
 
@@ -161,12 +173,17 @@ def shortage_risk(
         rank=checks.priorities(priority, subdivisions),
         returned=checks.return_shares(returned, subdivisions),
         initial_share=initial_share,
-        capacity=checks.by_station(reservoirs, "reservoirs", stations),
+        dams=Dams(
+            checks.by_station(reservoirs, "reservoirs", stations),
+            checks.by_station(dead_storage, "dead_storage", stations),
+            checks.by_station(surface_km2, "surface_km2", stations),
+            checks.by_station(release, "release", stations),
+        ),
         shared_capacity=reservoir_capacity,
         start=reservoir_start,
     )
     well_rates = None if wells is None else checks.well_rates(wells, subdivisions)
-    reserved = checks.by_station(environmental_flow, "environmental_flow", stations)
+    reserved = checks.by_period(environmental_flow, "environmental_flow", periods, stations)
     takeable = np.maximum(flows - reserved, 0) * intake_share
     return _assess(
         district,
@@ -174,6 +191,8 @@ def shortage_risk(
         takeable,
         demands,
         well_rates,
+        is_reserved=reserved > 0,
+        evaporation_mm=checks.by_step(evaporation_mm, "evaporation_mm", years, periods),
         days=days,
         demand_unit=demand_unit,
         threshold=threshold,
@@ -188,6 +207,8 @@ def _assess(
     demands: Array,
     well_rates: Array | None,
     *,
+    is_reserved: Mask,
+    evaporation_mm: Array,
     days: ArrayLike | None,
     demand_unit: str,
     threshold: float,
@@ -195,16 +216,21 @@ def _assess(
 ) -> ShortageAssessment:
     """Shares out the `takeable` part of the flows in every known period, and measures the risk."""
     years, periods, _ = flows.shape
-    in_use = stations_in_use(district.passes, district.intake, district.capacity)
+    in_use = stations_in_use(district.passes, district.intake, district.dams.capacity)
     known = known_periods(flows, in_use)
     _refuse_unmeasured(demands, known)
 
     mcm_per_m3s = checks.period_lengths(days, years, periods)[known][:, None] * DAY / 1e6
     usable = np.where(in_use, takeable[known], 0)
     demand_by_step = demands[np.nonzero(known)[1]] * (1 if demand_unit == "mcm" else mcm_per_m3s)
-    delivered, taken, storage = district.share(
-        usable * mcm_per_m3s, demand_by_step, part(progress, 0, 0.7)
+    release = np.maximum(district.dams.release - np.nan_to_num(flows[known] - usable), 0)
+    water = Water(
+        usable * mcm_per_m3s,
+        release * mcm_per_m3s,
+        is_reserved[np.nonzero(known)[1]],
+        evaporation_mm[known] / 1000,
     )
+    delivered, taken, storage = district.share(water, demand_by_step, part(progress, 0, 0.7))
 
     def by_year(by_step: Array) -> Array:
         table = np.full((years, periods, by_step.shape[1]), np.nan)

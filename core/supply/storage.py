@@ -10,10 +10,11 @@ from ..support.arrays import Array, numbers, with_gaps
 from ..support.errors import InputError
 from ..support.units import DAY
 from . import checks
+from .dams import SURFACE_POWER
 
 _HALVINGS = 40
 _ROUNDING = 1e-9
-_MOST_RECORDS = 60
+_TRIED, _NARROWINGS = 24, 3
 
 
 def storage_yield(
@@ -21,32 +22,43 @@ def storage_yield(
     yields: ArrayLike,
     *,
     reliability: float = 0.95,
-    environmental_flow: float = 0.0,
+    environmental_flow: ArrayLike = 0.0,
     days: ArrayLike | None = None,
+    surface_km2: float = 0.0,
+    evaporation_mm: ArrayLike = 0.0,
+    dead_storage: float = 0.0,
+    release: float = 0.0,
 ) -> Array:
     """The capacity that a reservoir needs to give each yield, at one site.
 
     The reservoir starts as the record, repeated for ever, would leave it. At a reliability of 1
-    the result is that of the sequent-peak rule. Evaporation and seepage are not counted.
+    the result is that of the sequent-peak rule. Seepage is not counted.
 
     Parameters
     ----------
     flow
-        Mean inflows in m³/s by [year, period], without gaps.
+        Mean inflows in m³/s by [year, period], without gaps. Members may follow on a third axis.
     yields
         Steady abstractions in m³/s.
     reliability
         The share, 0 to 1, of the years in which the yield must never fail.
     environmental_flow
-        The m³/s that pass the reservoir before any is stored or taken.
+        The m³/s that pass the reservoir before any is stored or taken: one number, or one a period.
     days
         The length of the periods, by period or by [year, period]. By default 12 periods are the
         months, and 36 the ten-day periods, of a year of 365 days.
+    surface_km2, evaporation_mm
+        The reservoir's surface when full, which shrinks with the storage, and what it loses in
+        each period.
+    dead_storage
+        The million m³ that cannot be drawn. The result includes them.
+    release
+        The m³/s that the reservoir must pass to the river, from storage if need be.
 
     Returns
     -------
-    Million m³ for each yield. NaN for a yield above the mean flow that can be used, which no
-    storage serves.
+    Million m³ for each yield, or by [member, yield]. NaN for a yield above the mean flow that can
+    be used, which no storage serves.
 
     References
     ----------
@@ -62,51 +74,77 @@ def storage_yield(
     >>> storage_yield(flow, [1, 9], reliability=1).tolist()
     [2.592, nan]
     """
-    inflow, seconds = _volumes(flow, environmental_flow, days)
+    values = with_gaps(flow, "flow")
+    if values.ndim not in (2, 3) or not values.size or not (values >= 0).all():
+        raise InputError("Give flow by [year, period], with no gap and no negative value.")
     arguments.shares(reliability=reliability)
-    rates = numbers(yields, "yields")
+    arguments.amounts(surface_km2=surface_km2, dead_storage=dead_storage, release=release)
+    rates, shape = numbers(yields, "yields"), values.shape[:2]
     if (rates < 0).any():
         raise InputError("A yield is negative; give zero or more.")
-    return _capacities(seconds[..., None] * rates - inflow[..., None], reliability)
+    reserved = checks.by_step(environmental_flow, "environmental_flow", *shape)
+    seconds = checks.period_lengths(days, *shape, may_be_zero=True) * DAY / 1e6
+    usable = usable_flow(values.reshape(*shape, -1), reserved[..., None], release)
+    drafts = (seconds[..., None, None] * (rates - usable[..., None])).reshape(*shape, -1)
+    full_loss = checks.by_step(evaporation_mm, "evaporation_mm", *shape) * surface_km2 / 1000
+    active = _capacities(drafts, reliability)
+    if full_loss.any():
+        active = _with_evaporation(drafts, full_loss, dead_storage, reliability, active)
+    return (active + dead_storage).reshape(*values.shape[2:], len(rates))
 
 
-def storage_from_short_records(
-    flow: Array,
-    days: Array,
-    yields: Array,
-    years: int,
-    reliability: float,
-    environmental_flow: float,
+def usable_flow(flow: Array, reserved: Array, release: float) -> Array:
+    """What is left once the river has its due. It is negative where storage must make that up."""
+    return flow - np.maximum(np.minimum(flow, reserved), release)
+
+
+def range_of_records(storage: Array) -> Array:
+    """The 5 and 95 % points of storages by [record, yield]; infinite where nothing serves."""
+    ordered = np.sort(np.nan_to_num(storage, nan=np.inf), axis=0)
+    return ordered[np.round(np.array([0.05, 0.95]) * (len(storage) - 1)).astype(int)]
+
+
+def _with_evaporation(
+    drafts: Array, full_loss: Array, dead: float, reliability: float, least: Array
 ) -> Array:
-    """The 5 and 95 % points, by [point, yield], of the storage that records of `years` call for.
+    """Tries several capacities at once, and narrows in on the least that fails seldom enough."""
+    most = _capacities(drafts + full_loss[..., None], reliability)
+    low = np.nan_to_num(least)
+    high = (
+        np.where(
+            np.isnan(most), np.maximum(drafts + full_loss[..., None], 0).sum(axis=(0, 1)), most
+        )
+        + _ROUNDING
+    )
+    may_fail, cases = int((1 - reliability) * len(drafts) + _ROUNDING), np.arange(len(low))
+    is_served = np.isfinite(most)
+    for _ in range(_NARROWINGS):
+        tried = low + (high - low) * np.linspace(0, 1, _TRIED)[:, None]
+        is_enough = _failed_years(drafts, full_loss, dead, tried) <= may_fail
+        is_served |= is_enough.any(axis=0)
+        first = np.where(is_enough.any(axis=0), is_enough.argmax(axis=0), _TRIED - 1)
+        low, high = tried[np.maximum(first - 1, 0), cases], tried[first, cases]
+    return np.where(is_served & np.isfinite(least), high, np.nan)
 
-    A point is infinite where such records have too little water for the yield.
+
+def _failed_years(drafts: Array, full_loss: Array, dead: float, active: Array) -> Array:
+    """In the second of two runs, for active capacities by [trial, case]. Drawing down the store
+    over a whole run counts as failing for ever.
     """
-    inflow, seconds = _volumes(flow, environmental_flow, days)
-    count = min(len(inflow) // years, _MOST_RECORDS)
-    drafts = (seconds[..., None] * yields - inflow[..., None])[: count * years]
-    by_record = drafts.reshape(count, years, -1, len(yields)).transpose(1, 2, 0, 3)
-    capacities = _capacities(by_record.reshape(years, -1, count * len(yields)), reliability)
-    ordered = np.sort(np.nan_to_num(capacities, nan=np.inf).reshape(count, -1), axis=0)
-    return ordered[np.round(np.array([0.05, 0.95]) * (count - 1)).astype(int)]
-
-
-def usable_mean(flow: Array, days: Array, environmental_flow: float) -> float:
-    """The greatest yield that any storage can serve, in m³/s."""
-    inflow, seconds = _volumes(flow, environmental_flow, days)
-    return float(inflow.sum() / seconds.sum())
-
-
-def _volumes(
-    flow: ArrayLike, environmental_flow: float, days: ArrayLike | None
-) -> tuple[Array, Array]:
-    """The million m³ that can be used in each period, and the period's million seconds."""
-    values = with_gaps(flow, "flow")
-    if values.ndim != 2 or not values.size or not (values >= 0).all():
-        raise InputError("Give flow by [year, period], with no gap and no negative value.")
-    arguments.amounts(environmental_flow=environmental_flow)
-    seconds = checks.period_lengths(days, *values.shape, may_be_zero=True) * DAY / 1e6
-    return np.maximum(values - environmental_flow, 0) * seconds, seconds
+    full = active + dead + _ROUNDING
+    stored = full.copy()
+    for _ in range(2):
+        failed, start = np.zeros(full.shape), stored
+        for year, losses in zip(drafts, full_loss.tolist()):
+            is_short = np.zeros(full.shape, dtype=bool)
+            for draft, loss in zip(year, losses):
+                kept = stored - loss * (stored / full) ** SURFACE_POWER
+                wanted = kept - draft
+                is_short |= (wanted < dead) & (draft > 0)
+                stored = np.maximum(wanted, np.clip(kept, 0, dead))
+                np.minimum(stored, full, out=stored)
+            failed += is_short
+    return np.where(stored < start - 0.01 * full, np.inf, failed)
 
 
 def _capacities(drafts: Array, reliability: float) -> Array:

@@ -56,6 +56,14 @@ class RiverNetwork:
         """By [outer, inner], whether the one node's basin holds the other node."""
         return (inner >= outer[:, None]) & (inner < (outer + self.sizes[outer])[:, None])
 
+    def next_below(self, nodes: Indices) -> Indices:
+        """For each of some nodes, the place among them of the next one downstream, or -1."""
+        order = np.argsort(nodes, kind="stable")
+        holds = np.triu(self.contains(nodes[order], nodes[order]), 1)
+        below = np.empty(len(nodes), np.intp)
+        below[order] = np.where(holds.any(axis=0), order[::-1][holds[::-1].argmax(axis=0)], -1)
+        return below
+
     def strips(self) -> Iterator[tuple[Indices, Indices, Nodes]]:
         """The row, the column and the node of each cell that drains to a node, in batches."""
         for strip in spans(len(self.labels), _CELLS_AT_ONCE // self.labels.shape[1]):

@@ -2,6 +2,7 @@
 <TS version="2.1">
 <context>
 <name>Basinwise</name>
+<message><source>%</source><translation type="unfinished"/></message>
 <message><source>&amp;Click a river</source><translation type="unfinished"/></message>
 <message><source>&amp;Field</source><translation type="unfinished"/></message>
 <message><source>&amp;Import</source><translation type="unfinished"/></message>
@@ -22,6 +23,7 @@
 <message><source>1 in cells that lie beyond the stations, else 0.</source><translation type="unfinished"/></message>
 <message><source>1, true or yes forces a zone's variograms to be isotropic.</source><translation type="unfinished"/></message>
 <message><source>1.2 asks what a fifth more demand does.</source><translation type="unfinished"/></message>
+<message><source>95 means each station's Q95, before any change of the flows.</source><translation type="unfinished"/></message>
 <message><source>A band a year. Years are read from the bands' descriptions, or else taken as consecutive.</source><translation type="unfinished"/></message>
 <message><source>A basin leans on gauges at a like height, and its snow lies in bands. By default that is the field elevation_m.</source><translation type="unfinished"/></message>
 <message><source>A field of the target polygons that the values follow within a source, given for each unit of area.</source><translation type="unfinished"/></message>
@@ -37,9 +39,11 @@
 <message><source>A projected CRS for the computation and the rasters. By default the input's if it is true to scale, else an equal-area projection centred on the data.</source><translation type="unfinished"/></message>
 <message><source>A raster, whose cells with a value are the targets, or polygons.</source><translation type="unfinished"/></message>
 <message><source>A regularised spline smooths through noise. One with tension meets every point, and overshoots less.</source><translation type="unfinished"/></message>
+<message><source>A row for each station, with hands_off_m3s, and a year's mean stop_days, volume_mcm and energy_mwh. The fields dry_stop_days and dry_volume_mcm are for the driest year, and longest_stop_days for the whole record. Members add limits such as stop_lower.</source><translation type="unfinished"/></message>
 <message><source>A row for each station: station_id, the number of whole years, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi. A statistic that the record is too short for is NULL, and the field note says why.</source><translation type="unfinished"/></message>
 <message><source>A saved curve of how runoff differs with distance. By default one is fitted to the gauges.</source><translation type="unfinished"/></message>
 <message><source>A saved variogram, taken as known. It replaces the model and the transform below.</source><translation type="unfinished"/></message>
+<message><source>A series of flow_m3s below the intake, with take_m3s.</source><translation type="unfinished"/></message>
 <message><source>A series of the flow just below each station's intakes, before their own water returns. Every algorithm takes it as flows.</source><translation type="unfinished"/></message>
 <message><source>A shortage counts as severe, for the field p_exceed, if more than this share of the demand is not met.</source><translation type="unfinished"/></message>
 <message><source>A simpler result that the downscaled raster should beat, such as the coarse source. By default the mean of the reference.</source><translation type="unfinished"/></message>
@@ -54,17 +58,22 @@
 <message><source>A table of station_id, month and flow_m3s: the mean of each calendar month.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, nse, kge and coverage. Each gauge is estimated without its own record. It also has flowing_coverage, and the gauge's role with its reason.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, nse, kge and coverage. Up to three years of each gauge are withheld and filled.</source><translation type="unfinished"/></message>
-<message><source>A table of station_id, year, period and flow_m3s.</source><translation type="unfinished"/></message>
-<message><source>A table of station_id, yield_m3s, reliability and storage_mcm. For simulated flows, nine short records in ten call for between short_low and short_high.</source><translation type="unfinished"/></message>
-<message><source>A table of subdivision_id, scenario, period, mean_shortage, risk and p_exceed, with risk_se and exceed_se.</source><translation type="unfinished"/></message>
+<message><source>A table of station_id, year, period and flow_m3s, and member if the model has members.</source><translation type="unfinished"/></message>
+<message><source>A table of station_id, yield_m3s, reliability and storage_mcm. For simulated flows, nine short records in ten call for between short_low and short_high. Members add storage_lower and storage_upper.</source><translation type="unfinished"/></message>
+<message><source>A table of subdivision_id, scenario, period, mean_shortage, risk and p_exceed, with risk_se and exceed_se. Members add risk_lower and risk_upper.</source><translation type="unfinished"/></message>
 <message><source>A table of subdivision_id, scenario, period, shortage and the probability of no more.</source><translation type="unfinished"/></message>
 <message><source>A temporary layer</source><translation type="unfinished"/></message>
 <message><source>A zone with a value here gets that depth everywhere, and is not interpolated.</source><translation type="unfinished"/></message>
 <message><source>A&amp;zimuth (°)</source><translation type="unfinished"/></message>
+<message><source>Abstraction</source><translation type="unfinished"/></message>
+<message><source>Abstraction by month</source><translation type="unfinished"/></message>
+<message><source>Abstraction by year</source><translation type="unfinished"/></message>
+<message><source>Abstraction licence and hydropower</source><translation type="unfinished"/></message>
 <message><source>Added to the values first. By default 0, or under log10 half the least value above zero if some are zero.</source><translation type="unfinished"/></message>
 <message><source>Adds the basin to a layer of sites.</source><translation type="unfinished"/></message>
 <message><source>Advanced</source><translation type="unfinished"/></message>
 <message><source>All directions</source><translation type="unfinished"/></message>
+<message><source>Always passes the dam, from storage if need be.</source><translation type="unfinished"/></message>
 <message><source>An estimate below this value is raised to it. Give 0 for rain.</source><translation type="unfinished"/></message>
 <message><source>An index of how slowly land drains to its stream. It is high on flats, and low on steep slopes.</source><translation type="unfinished"/></message>
 <message><source>An intensive value, such as a depth, keeps its mean. An extensive one, such as a volume, keeps its sum.</source><translation type="unfinished"/></message>
@@ -141,6 +150,7 @@
 <message><source>DUNE</source><translation type="unfinished"/></message>
 <message><source>DUNE index and height above drainage</source><translation type="unfinished"/></message>
 <message><source>Daily PET</source><translation type="unfinished"/></message>
+<message><source>Daily means. With a column member, the results gain 95 % limits. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means of several gauges. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means. Seven-day statistics need daily ones. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
@@ -148,11 +158,12 @@
 <message><source>Daily or monthly, in place of weather. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
 <message><source>Daily precipitation</source><translation type="unfinished"/></message>
 <message><source>Daily temperature</source><translation type="unfinished"/></message>
-<message><source>Daily, ten-day or monthly means, over five years or more. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
+<message><source>Daily, ten-day or monthly means, over five years or more. Members are handed on. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Dask scheduler</source><translation type="unfinished"/></message>
 <message><source>Dasymetric model</source><translation type="unfinished"/></message>
 <message><source>Data</source><translation type="unfinished"/></message>
 <message><source>Date column of the flows</source><translation type="unfinished"/></message>
+<message><source>Dead storage</source><translation type="unfinished"/></message>
 <message><source>Decimal mark</source><translation type="unfinished"/></message>
 <message><source>Delineate basins</source><translation type="unfinished"/></message>
 <message><source>Demand field</source><translation type="unfinished"/></message>
@@ -176,10 +187,14 @@
 <message><source>Dynamic predictors</source><translation type="unfinished"/></message>
 <message><source>Each outlet's basin, with its attributes and area_km2.</source><translation type="unfinished"/></message>
 <message><source>Each site's basin, with its attributes, station_id, reach_id, area_km2, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
+<message><source>Each station's whole calendar years.</source><translation type="unfinished"/></message>
+<message><source>Efficiency</source><translation type="unfinished"/></message>
 <message><source>Elevations in metres. Depressions need not be filled.</source><translation type="unfinished"/></message>
 <message><source>Elevations that cover the basins whole. Depressions need not be filled.</source><translation type="unfinished"/></message>
 <message><source>Environmental flow</source><translation type="unfinished"/></message>
+<message><source>Environmental flow by month</source><translation type="unfinished"/></message>
 <message><source>Environmental flow field (m³/s)</source><translation type="unfinished"/></message>
+<message><source>Equally likely versions of each series, as station_id, member, date and flow_m3s. With them, risks, storages and licences get 95 % limits. Save them to a file, as they are many.</source><translation type="unfinished"/></message>
 <message><source>Estimate for polygon targets</source><translation type="unfinished"/></message>
 <message><source>Estimated basins</source><translation type="unfinished"/></message>
 <message><source>Estimated flows</source><translation type="unfinished"/></message>
@@ -191,6 +206,7 @@
 <message><source>Estimating the flows</source><translation type="unfinished"/></message>
 <message><source>Estimating…</source><translation type="unfinished"/></message>
 <message><source>Evaluate downscaling</source><translation type="unfinished"/></message>
+<message><source>Evaporation by month</source><translation type="unfinished"/></message>
 <message><source>Every date's flow and its band.</source><translation type="unfinished"/></message>
 <message><source>Every station left out, with station_id and reason.</source><translation type="unfinished"/></message>
 <message><source>Every subdivision gets this share of its demand, in order of priority, before any gets more. With 1, priority is strict.</source><translation type="unfinished"/></message>
@@ -199,6 +215,7 @@
 <message><source>Extrapolated</source><translation type="unfinished"/></message>
 <message><source>Factor on demand</source><translation type="unfinished"/></message>
 <message><source>Factor on flows</source><translation type="unfinished"/></message>
+<message><source>Factors on flows by month</source><translation type="unfinished"/></message>
 <message><source>Field of the next id downstream</source><translation type="unfinished"/></message>
 <message><source>Fields, such as slope or forest share, that change how much of the rain evaporates. The curve's shape ω follows them.</source><translation type="unfinished"/></message>
 <message><source>Fields, such as the share of glacier, that shape the flows.</source><translation type="unfinished"/></message>
@@ -253,6 +270,7 @@
 <message><source>Four directions</source><translation type="unfinished"/></message>
 <message><source>From 'Fit streamflow model'.</source><translation type="unfinished"/></message>
 <message><source>From 1 to 12. By default each station's wettest month, so that no dry season is cut in two.</source><translation type="unfinished"/></message>
+<message><source>From the water to the grid, 0 to 1.</source><translation type="unfinished"/></message>
 <message><source>Gauge error field</source><translation type="unfinished"/></message>
 <message><source>Gauge flow field (m³/s)</source><translation type="unfinished"/></message>
 <message><source>Gauge id field</source><translation type="unfinished"/></message>
@@ -280,6 +298,7 @@
 <message><source>Give simulated flows, and subdivisions with a priority and a demand_mcm field.</source><translation type="unfinished"/></message>
 <message><source>Give stations with area_km2 and regulated fields, and a table of daily flows.</source><translation type="unfinished"/></message>
 <message><source>Give the annual runoff from 'Water yield'; trust a slope where p is under 0.05.</source><translation type="unfinished"/></message>
+<message><source>Give the daily flows at the intake, and the most that the pump or turbine can take.</source><translation type="unfinished"/></message>
 <message><source>Give the downscaled runoff, a fine model run, and the coarse runoff as the benchmark.</source><translation type="unfinished"/></message>
 <message><source>Give the flows at a dam site, and the m³/s that the reservoir must supply.</source><translation type="unfinished"/></message>
 <message><source>Give the gauges' basins, their flows, and the basins of your intakes or dam sites.</source><translation type="unfinished"/></message>
@@ -293,6 +312,8 @@
 <message><source>Gives the basin, the flow statistics and the series of flows of any points on the rivers of a saved model. It needs none of the data that the model was made from.</source><translation type="unfinished"/></message>
 <message><source>HASM surface</source><translation type="unfinished"/></message>
 <message><source>HTML files (*.html)</source><translation type="unfinished"/></message>
+<message><source>Hands-off flow</source><translation type="unfinished"/></message>
+<message><source>Hands-off flow, as the time that it is exceeded</source><translation type="unfinished"/></message>
 <message><source>Height above nearest drainage</source><translation type="unfinished"/></message>
 <message><source>How climate and gauges are joined. Residual interpolates what the Budyko curve leaves unexplained, and drift uses the curve as a trend. Auto takes whichever predicts the gauges better.</source><translation type="unfinished"/></message>
 <message><source>How closely the surface follows the points: 0.5 is loose, and 30 is almost exact. How often the surface is corrected towards the points. By default the number that best </source><translation type="unfinished"/></message>
@@ -358,6 +379,7 @@
 <message><source>Learns how the flows at several gauges vary through the year, together and from period to period. The report says what the model keeps of the record, and what it does not.</source><translation type="unfinished"/></message>
 <message><source>Least possible value</source><translation type="unfinished"/></message>
 <message><source>Least share of days</source><translation type="unfinished"/></message>
+<message><source>Least that can be taken</source><translation type="unfinished"/></message>
 <message><source>Leave out gauges that fit no neighbour</source><translation type="unfinished"/></message>
 <message><source>Leave-one-out</source><translation type="unfinished"/></message>
 <message><source>Leave-one-out RMSE of the Budyko curve alone</source><translation type="unfinished"/></message>
@@ -369,6 +391,7 @@
 <message><source>Leave-one-out total above (+) or below (−) the observed (%)</source><translation type="unfinished"/></message>
 <message><source>Leave-one-out; click a dot to select it</source><translation type="unfinished"/></message>
 <message><source>Length of the observed record (years)</source><translation type="unfinished"/></message>
+<message><source>Lies below the outlet, and is part of the result.</source><translation type="unfinished"/></message>
 <message><source>Lines, or a raster that is above zero on streams, in place of that area.</source><translation type="unfinished"/></message>
 <message><source>Loa&amp;d…</source><translation type="unfinished"/></message>
 <message><source>Load variogram</source><translation type="unfinished"/></message>
@@ -395,6 +418,7 @@
 <message><source>Means, or minima and maxima. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
 <message><source>Median Kling-Gupta efficiency of the withheld flows</source><translation type="unfinished"/></message>
 <message><source>Median Nash-Sutcliffe efficiency of the withheld flows</source><translation type="unfinished"/></message>
+<message><source>Members of the flows</source><translation type="unfinished"/></message>
 <message><source>Meta-model</source><translation type="unfinished"/></message>
 <message><source>Method</source><translation type="unfinished"/></message>
 <message><source>Million m³ in each period, or a steady rate.</source><translation type="unfinished"/></message>
@@ -406,13 +430,18 @@
 <message><source>Monthly regime</source><translation type="unfinished"/></message>
 <message><source>Monthly runoff</source><translation type="unfinished"/></message>
 <message><source>Monthly runoff depth</source><translation type="unfinished"/></message>
+<message><source>Most that can be taken</source><translation type="unfinished"/></message>
 <message><source>Moves values from one set of cells or polygons to another, and keeps their water. Within a source it goes by area, or follows an ancillary variable such as rain.</source><translation type="unfinished"/></message>
 <message><source>NULL for no limit.</source><translation type="unfinished"/></message>
+<message><source>Needed for evaporation.</source><translation type="unfinished"/></message>
 <message><source>Neighbours</source><translation type="unfinished"/></message>
+<message><source>Net head</source><translation type="unfinished"/></message>
 <message><source>Non-parametric KGE</source><translation type="unfinished"/></message>
 <message><source>Nugget</source><translation type="unfinished"/></message>
 <message><source>Number of lags</source><translation type="unfinished"/></message>
-<message><source>Observed or simulated. Each station is a site of its own. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
+<message><source>Number of members</source><translation type="unfinished"/></message>
+<message><source>Observed or simulated. Each station is a site of its own. With a column member, the results gain 95 % limits. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
+<message><source>Of the flow above the hands-off flow, 0 to 1.</source><translation type="unfinished"/></message>
 <message><source>Offset of the transform</source><translation type="unfinished"/></message>
 <message><source>On Debian or Ubuntu run: sudo apt install {apt}. Elsewhere run: python3 {pip}</source><translation type="unfinished"/></message>
 <message><source>On or near their rivers. With weather there may be none.</source><translation type="unfinished"/></message>
@@ -478,6 +507,7 @@
 <message><source>Regulated field</source><translation type="unfinished"/></message>
 <message><source>Regulation field</source><translation type="unfinished"/></message>
 <message><source>Rejected stations</source><translation type="unfinished"/></message>
+<message><source>Release for the river</source><translation type="unfinished"/></message>
 <message><source>Reliability</source><translation type="unfinished"/></message>
 <message><source>Removes the steps at the sources' borders, and keeps their water.</source><translation type="unfinished"/></message>
 <message><source>Repeats</source><translation type="unfinished"/></message>
@@ -492,8 +522,11 @@
 <message><source>Rivers</source><translation type="unfinished"/></message>
 <message><source>Root mean square error at the validation stations (mm)</source><translation type="unfinished"/></message>
 <message><source>Root mean square error over all cells and steps</source><translation type="unfinished"/></message>
-<message><source>Rows of station_id and capacity_mcm. Each serves the subdivisions at its station and below.</source><translation type="unfinished"/></message>
-<message><source>Rows of subdivision_id, period and demand_mcm. Other periods take the demand field, or else none.</source><translation type="unfinished"/></message>
+<message><source>Rows of month and evaporation_mm, from a reservoir's surface, less the rain on it.</source><translation type="unfinished"/></message>
+<message><source>Rows of month and factor, such as a drier summer and a wetter winter.</source><translation type="unfinished"/></message>
+<message><source>Rows of month and flow_m3s, and perhaps station_id. It replaces the steady one.</source><translation type="unfinished"/></message>
+<message><source>Rows of station_id and capacity_mcm, and perhaps area_km2 when full, dead_mcm and release_m3s. Each serves the subdivisions at its station and below.</source><translation type="unfinished"/></message>
+<message><source>Rows of subdivision_id, period or month, and demand_mcm. Other periods take the demand field, or else none.</source><translation type="unfinished"/></message>
 <message><source>Run it, then give gauged_basins.gpkg to 'Runoff from climate and gauges'.</source><translation type="unfinished"/></message>
 <message><source>Runoff</source><translation type="unfinished"/></message>
 <message><source>Runoff depth</source><translation type="unfinished"/></message>
@@ -513,6 +546,7 @@
 <message><source>Saved by 'Flows on every river'.</source><translation type="unfinished"/></message>
 <message><source>Saved {file}.</source><translation type="unfinished"/></message>
 <message><source>Saved {name}.</source><translation type="unfinished"/></message>
+<message><source>Says how much can be taken from a river under a hands-off flow, and on how many days it must stop. With a head, it gives the energy of a run-of-river plant.</source><translation type="unfinished"/></message>
 <message><source>Says how often each subdivision runs short of water, by how much, and what wells would change. It shares out simulated or observed flows by priority, period by period, and with the stations' basins it follows the water down the river.</source><translation type="unfinished"/></message>
 <message><source>Scores a downscaled raster against a fine reference, overall and from place to place. Rasters on other grids are first brought to the reference's by area.</source><translation type="unfinished"/></message>
 <message><source>Selected features &amp;only</source><translation type="unfinished"/></message>
@@ -536,7 +570,7 @@
 <message><source>Simulate streamflow</source><translation type="unfinished"/></message>
 <message><source>Simulated flows</source><translation type="unfinished"/></message>
 <message><source>Simulated flows are also cut into records this long, to show how much the answer from one such record is down to chance.</source><translation type="unfinished"/></message>
-<message><source>Simulated or observed. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
+<message><source>Simulated or observed. With a column member, the results gain 95 % limits. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Site basins</source><translation type="unfinished"/></message>
 <message><source>Site flows</source><translation type="unfinished"/></message>
 <message><source>Site id field</source><translation type="unfinished"/></message>
@@ -568,6 +602,7 @@
 <message><source>Stations set aside for validation</source><translation type="unfinished"/></message>
 <message><source>Stations with 1, true or yes are left out. By default the field regulated.</source><translation type="unfinished"/></message>
 <message><source>Stations with flows</source><translation type="unfinished"/></message>
+<message><source>Stays in the river. By default it is set by its exceedance.</source><translation type="unfinished"/></message>
 <message><source>Stencil</source><translation type="unfinished"/></message>
 <message><source>Step</source><translation type="unfinished"/></message>
 <message><source>Storage</source><translation type="unfinished"/></message>
@@ -579,6 +614,7 @@
 <message><source>Subdivisions</source><translation type="unfinished"/></message>
 <message><source>Such as HydroLAKES. A basin with lakes then leans on gauges that have them.</source><translation type="unfinished"/></message>
 <message><source>Surface</source><translation type="unfinished"/></message>
+<message><source>Surface when full</source><translation type="unfinished"/></message>
 <message><source>Taken for</source><translation type="unfinished"/></message>
 <message><source>Taking logarithms or square roots first suits values with a few very large ones, such as daily rain. None may be negative.</source><translation type="unfinished"/></message>
 <message><source>Target</source><translation type="unfinished"/></message>
@@ -605,6 +641,7 @@
 <message><source>The ids of faulty gauges, with commas between them.</source><translation type="unfinished"/></message>
 <message><source>The long-term mean flow. By default flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>The mean annual runoff of each cell.</source><translation type="unfinished"/></message>
+<message><source>The means for each station and month.</source><translation type="unfinished"/></message>
 <message><source>The method with the least mean RMSE</source><translation type="unfinished"/></message>
 <message><source>The monthly depths of the larger basins that are set aside to check the map.</source><translation type="unfinished"/></message>
 <message><source>The periods in which water is shared. Monthly flows always give months.</source><translation type="unfinished"/></message>
@@ -612,6 +649,7 @@
 <message><source>The points with observed, predicted, se and error, each predicted from the others.</source><translation type="unfinished"/></message>
 <message><source>The program whose codes the grid uses; HydroSHEDS and MERIT use ESRI's. By default they are recognised, and the log names them.</source><translation type="unfinished"/></message>
 <message><source>The published area of each basin. A point then snaps to the river cell whose area matches best, and so finds the right river near a confluence. A field that is named for square miles, hectares or acres is converted.</source><translation type="unfinished"/></message>
+<message><source>The pump's or the turbine's capacity. By default there is no limit.</source><translation type="unfinished"/></message>
 <message><source>The range across the main direction, over the range along it. 1 means that all directions are alike.</source><translation type="unfinished"/></message>
 <message><source>The rivers or the table that hold the links, if the catchments do not.</source><translation type="unfinished"/></message>
 <message><source>The same in every period. By default demand_mcm, or demand_m3s for a rate.</source><translation type="unfinished"/></message>
@@ -629,7 +667,7 @@
 <message><source>The station that each draws from. By default all stations feed one supply. With basins or reservoirs, the default is the field intake or station_id.</source><translation type="unfinished"/></message>
 <message><source>The stations' basins. A station that has one is moved to its centre, which describes its runoff better than the outlet does.</source><translation type="unfinished"/></message>
 <message><source>The steady supply. By default 10 to 90 % of each station's mean flow.</source><translation type="unfinished"/></message>
-<message><source>The subdivisions with risk, risk_se, reliability, resilience and vulnerability, and the same ending in _wells.</source><translation type="unfinished"/></message>
+<message><source>The subdivisions with risk, risk_se, reliability, resilience and vulnerability, and the same ending in _wells. Members add risk_lower and risk_upper.</source><translation type="unfinished"/></message>
 <message><source>The surface over a gauged basin, and targets that tile it, return what the gauge measured. Nested gauges that nearly contradict each other give way by a few per cent.</source><translation type="unfinished"/></message>
 <message><source>The targets with estimate, se, lower and upper. The field extrapolated says if a target lies beyond the points in space or in drift.</source><translation type="unfinished"/></message>
 <message><source>The targets with estimate.</source><translation type="unfinished"/></message>
@@ -653,6 +691,7 @@
 <message><source>Turns an agency's download, or your own table, into one clean table of flows in m³/s. It reads a file, a zip or a whole folder: CSV, text, xlsx, ods, JSON, WaterML and NetCDF, in the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log says how each file was understood.</source><translation type="unfinished"/></message>
 <message><source>Turns the flows of natural stations into monthly runoff depths, for 'Water yield'. Stations with larger basins are set aside to validate it.</source><translation type="unfinished"/></message>
 <message><source>Uncertainty cut-off</source><translation type="unfinished"/></message>
+<message><source>Under 40 give rough limits.</source><translation type="unfinished"/></message>
 <message><source>Ungauged basin id field</source><translation type="unfinished"/></message>
 <message><source>Ungauged basins</source><translation type="unfinished"/></message>
 <message><source>Unit of demand</source><translation type="unfinished"/></message>
@@ -684,7 +723,9 @@
 <message><source>Where the values were measured.</source><translation type="unfinished"/></message>
 <message><source>Whether runoff may stay alike farther in one direction than in another. Off treats all directions alike in every zone.</source><translation type="unfinished"/></message>
 <message><source>Whether values stay alike farther in one direction than in another. With auto, that is assumed only if the data support it.</source><translation type="unfinished"/></message>
-<message><source>With 1,000, a risk is good to about 3 points in 100.</source><translation type="unfinished"/></message>
+<message><source>With 1,000, a risk is good to about 3 points in 100. Members share them, with at least 25 each.</source><translation type="unfinished"/></message>
+<message><source>With it, the results have energy.</source><translation type="unfinished"/></message>
+<message><source>With less, nothing is taken.</source><translation type="unfinished"/></message>
 <message><source>With point, the value at each polygon's centre. With area, the mean over the polygon and the standard error of that mean, as for the rain on a catchment.</source><translation type="unfinished"/></message>
 <message><source>With station_id, name, area_km2 and regulated, where the file has them.</source><translation type="unfinished"/></message>
 <message><source>With weather, gauges are optional. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
@@ -718,6 +759,7 @@
 <message><source>import, hydat, usgs, rdb, grdc, csv, excel, discharge, gauge, zip, json, netcdf</source><translation type="unfinished"/></message>
 <message><source>km²</source><translation type="unfinished"/></message>
 <message><source>kriging, ordinary, external drift, universal, interpolate, geostatistics, surface, rain</source><translation type="unfinished"/></message>
+<message><source>licence, permit, hands-off flow, stop days, hydropower, run of river, energy, intake</source><translation type="unfinished"/></message>
 <message><source>m</source><translation type="unfinished"/></message>
 <message><source>mcm</source><translation type="unfinished"/></message>
 <message><source>m³/s</source><translation type="unfinished"/></message>

@@ -75,6 +75,13 @@ def test_a_saved_streamflow_model_always_gives_its_flows(method, version):
     )
 
 
+def test_a_saved_streamflow_model_with_members_always_gives_their_flows():
+    model = core.StreamflowModel.from_json((FIXTURES / "streamflow_site_3.json").read_text())
+    expected = json.loads((FIXTURES / "streamflow_flows_3.json").read_text())
+    flows = [next(model.simulate(1, seed=7, member=member)) for member in range(model.members)]
+    assert np.ravel(flows) == pytest.approx(expected, rel=1e-5)
+
+
 def test_the_generated_files_are_current(qgis):
     assert generated.REFERENCE.read_text() == generated.reference(qgis), "Run scripts/generate."
     assert generated.STRINGS.read_text() == generated.strings(qgis), "Run scripts/generate."

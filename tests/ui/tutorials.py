@@ -43,8 +43,13 @@ def follow_the_first_tutorial(seen):
     )
     seen["Rivers"] = layer("Rivers").renderer().type()
     show_window("rivers")
-    run("basinwise:siteflows", MODEL=here / "my.basinwise", SITES=layer("Towns"))
-    flows, stations = layer("Site flows"), layer("Site basins")
+    run(
+        "basinwise:siteflows",
+        MODEL=here / "my.basinwise",
+        SITES=layer("Towns"),
+        OUTPUT_MEMBERS=here / "members.gpkg",
+    )
+    flows, stations = here / "members.gpkg", layer("Site basins")
     run(
         "basinwise:fitstreamflow",
         FLOWS=flows,

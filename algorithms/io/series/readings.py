@@ -25,6 +25,7 @@ from .columns import FlowColumns
 from .evidence import Chosen, NoFlow, choose_flows
 from .formats import GRDC, grdc_flows
 from .labels import rank_of_rows, rows_of_day_means, rows_of_flow, rows_of_months
+from .members import with_members
 from .preamble import area_stated, missing_stated, station_stated
 from .scale import factor_of, seconds_of, units_of
 from .summary import ColumnUse, column_uses, describe
@@ -90,6 +91,8 @@ def read_readings(
     refuse_spilt(table, labelled)
 
     names, codes = _stations(columns, station, times, labelled & has_flow, log)
+    member = next(iter(columns.having("member")), None)
+    names, codes = with_members((names, codes), member)
     rank = rank_of_rows(columns)
     monthly = rows_of_months(columns, codes, times.days, labelled & has_flow)
     minutes = times.minutes
@@ -105,7 +108,10 @@ def read_readings(
     units: dict[Column, list[str]] = {column: [] for column in values}
     for position, (column, flows) in enumerate(values.items()):
         if chosen.are_stations:
-            names = [clean_id(without_unit(column.name))]
+            own = [clean_id(without_unit(column.name))]
+            names, codes = (
+                with_members((own, np.zeros(table.rows, "i4")), member) if member else (own, codes)
+            )
         wanted = [bool(n) and n.upper().startswith(options.wanted_stations()) for n in names]
         days = times.across.get(column, times.days)
         rows = np.flatnonzero(

@@ -55,8 +55,9 @@ ROLES = {
         prüfstatus freigabestatus kontrollert korrigert ocena jakość качество 质量 品質 フラグ""",
     "version": "nivelconsistência níveldeconsistência consistência consistencylevel version",
     "series": "tsid timeseriesid timeseries seriesid series tsname tspath ddnu zeitreihe",
-    "bound": """lower upper se filled lowerbound upperbound lowerlimit upperlimit standarderror
-        stderr uncertainty""",
+    "member": "member ensemblemember realisation realization",
+    "bound": """lower upper se filled errorleftout lowerbound upperbound lowerlimit upperlimit
+        standarderror stderr uncertainty""",
     "other": """fid objectid index unnamed row agency agencycd tz tzcd timezone notes note remarks
         remark comment comments bemerkung bemerkungen kommentar commentaire observaciones
         observações latitude longitude lat lon long lng x y easting northing geometry wkt altitude

@@ -5,6 +5,7 @@ import pytest
 from basinwise.core import InputError, Outline, shortage_risk
 from basinwise.core.geometry import nesting_of
 from basinwise.core.supply.along_river import allocate_along_river
+from basinwise.core.supply.dams import Dams
 from basinwise.core.supply.scheme import Scheme, paths_of
 from rivers import square
 from scipy.optimize import linprog
@@ -125,7 +126,9 @@ def by_linear_programme(downstream, scheme, water, demand, have):
 @pytest.mark.parametrize("seed", range(12))
 def test_every_step_agrees_with_a_linear_programme_and_water_is_conserved(seed):
     downstream, scheme, natural, demand, capacity = random_scheme(seed, [1, 0.7][seed % 2])
-    found = allocate_along_river(scheme, natural, demand, capacity, 0.5, lambda _: None)
+    found = allocate_along_river(
+        scheme, natural, demand, Dams(capacity, *np.zeros((3, len(capacity)))), 0.5, lambda _: None
+    )
     serves, stored = scheme.passes[capacity > 0], found.start
     for step, delivered in enumerate(found.delivered):
         from_rivers = by_linear_programme(downstream, scheme, natural[step], demand[step], 0)
@@ -146,7 +149,12 @@ def test_a_juniors_demand_never_hurts_a_senior_within_a_step(seed):
     is_junior = scheme.rank >= 2
     before, after = (
         allocate_along_river(
-            scheme, natural[:1], each[:1], capacity, 0.5, lambda _: None
+            scheme,
+            natural[:1],
+            each[:1],
+            Dams(capacity, *np.zeros((3, len(capacity)))),
+            0.5,
+            lambda _: None,
         ).delivered[0]
         for each in (demand, demand * (1 + 5 * is_junior))
     )

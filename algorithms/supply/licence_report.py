@@ -1,0 +1,109 @@
+"""The report on an abstraction licence or a run-of-river plant."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...core.flows import EXCEEDANCE
+from ...core.supply import with_limits
+from ...core.support import Progress, tracked
+from ..report import flow_plots, plots
+from ..report.page import Page, percent, shown
+from .licence import Licence, summary_of
+
+_MOST_DRAWN = 20
+_DESIGN_FLOWS = 12
+
+
+def licence_report(licence: Licence, progress: Progress) -> Page:
+    rows = [
+        summary_of(licence.at(station), licence.has_members)
+        for station in range(len(licence.stations))
+    ]
+    rule, has_head = licence.rule, licence.rule["head"] is not None
+
+    def ranged(row: dict[str, float], field: str) -> str:
+        stem = field.partition("_")[0]
+        limits = (
+            f" ({shown(row[stem + '_lower'])} to {shown(row[stem + '_upper'])})"
+            if licence.has_members
+            else ""
+        )
+        return shown(row[field]) + limits
+
+    lead = [
+        f"At {licence.stations[0]}, abstraction must stop on {ranged(rows[0], 'stop_days')} days a "
+        f"year, and can take {ranged(rows[0], 'volume_mcm')} million m³.",
+        f"That gives {ranged(rows[0], 'energy_mwh')} MWh." * has_head,
+        "The ranges are 95 % limits, from the error of the flows." * licence.has_members,
+    ]
+    page = Page("Abstraction and hydropower" if has_head else "Abstraction", lead)
+    page.section(
+        "The rule, and what it yields",
+        f"On each day, {percent(rule['share'])} of the flow above the hands-off flow is taken"
+        + (f", up to {shown(rule['max_take'])} m³/s" if rule["max_take"] is not None else "")
+        + f", and nothing if that is under {shown(rule['min_take'])} m³/s" * bool(rule["min_take"])
+        + ". The driest year is the one in which least can be taken.",
+    )
+    fields = ["stop_days", "volume_mcm"] + ["energy_mwh"] * has_head
+    page.table(
+        [
+            "Station",
+            "Hands-off (m³/s)",
+            *["Stop days", "Volume (mcm)", "Energy (MWh)"][: len(fields)],
+            "Driest year",
+            "Its stop days",
+            "Its volume",
+            "Longest stop (days)",
+        ],
+        [
+            (
+                name,
+                hands_off,
+                *(ranged(row, field) for field in fields),
+                f"{row['dry_year']:.0f}".replace("nan", "–"),
+                *(row[field] for field in ("dry_stop_days", "dry_volume_mcm", "longest_stop_days")),
+            )
+            for name, hands_off, row in zip(licence.stations, licence.hands_off, rows)
+        ],
+    )
+    for station, name in enumerate(tracked(licence.stations[:_MOST_DRAWN], progress)):
+        page.section(name)
+        figure, axes = plots.panels(2 + has_head, height=2.9)
+        _draw(licence, station, axes)
+        page.figure(
+            figure,
+            "The duration curve before and after, and the days of each month on which nothing can "
+            "be taken." + " A larger plant gives more energy, but less for each m³/s." * has_head,
+        )
+    return page
+
+
+def _draw(licence: Licence, station: int, axes: list[Axes]) -> None:
+    found, flow = licence.at(station), licence.flow[station]
+    curves = [
+        np.median(np.nanquantile(x, 1 - EXCEEDANCE, axis=0), axis=1)
+        for x in (flow, flow - found.take)
+    ]
+    flow_plots.duration_curve(axes[0], EXCEEDANCE, curves[0], "Before")
+    flow_plots.duration_curve(axes[0], EXCEEDANCE, curves[1], "After", plots.ORANGE)
+    flow_plots.flow_axis(axes[0], np.array(curves))
+    plots.legend(axes[0])
+    plots.band(axes[1], range(12), with_limits(found.monthly[0].T)[[1, 0, 2]], plots.BLUE, "")
+    plots.month_axis(axes[1], "Stop days")
+    axes[1].set_ylim(bottom=0)
+    if len(axes) > 2:
+        chosen = licence.rule["max_take"] or 0
+        designs = np.linspace(
+            licence.rule["min_take"],
+            max(2.5 * np.nanmean(flow), 1.5 * chosen, 2 * licence.rule["min_take"]),
+            _DESIGN_FLOWS,
+        )
+        energy = np.transpose(
+            [licence.at(station, max_take=design).energy_mwh for design in designs]
+        )
+        plots.band(axes[2], designs, with_limits(energy)[[1, 0, 2]], plots.BLUE, "")
+        if chosen:
+            axes[2].plot(chosen, np.median(found.energy_mwh), "o", color=plots.ORANGE)
+        plots.label(axes[2], "Design flow (m³/s)", "Energy (MWh a year)")

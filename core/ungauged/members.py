@@ -1,0 +1,126 @@
+"""Equally likely versions of estimated flows, whose errors last as real ones do."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+from scipy.stats import rankdata
+
+from ..flows.timeline import checked_record
+from ..support import arguments
+from ..support.arrays import Array, Indices
+from ..support.errors import InputError
+from .answers import BasinFlows
+
+_RANKS = np.array([0.05, 0.5, 0.9])
+"""Those of Q95, Q50 and Q10."""
+
+_TOGETHER = np.array(
+    [[1, 0.4, 0.7, 0.85], [0.4, 1, 0.75, 0.2], [0.7, 0.75, 1, 0.55], [0.85, 0.2, 0.55, 1]]
+)
+"""How the errors of the mean, Q95, Q50 and Q10 correlate. Judged."""
+
+_SEASON_SHARE = 0.5
+"""A month's own lasting error, as a share of that of Q50. Set on three regions."""
+
+_NORMAL_REACH = 1.96
+
+
+def flow_members(
+    flows: BasinFlows, count: int = 40, *, downstream: ArrayLike | None = None, seed: int = 1
+) -> Array:
+    """Versions of estimated series, which a result's spread over them gives its 95 % limits.
+
+    Each member is too high or too low throughout, in its mean, its low flows and its seasons, by
+    as much as the estimate's intervals say.
+
+    Parameters
+    ----------
+    flows
+        What `UngaugedFlows.predict` or `RiverModel.predict` gave.
+    count
+        The number of members, at least 2.
+    downstream
+        For each basin the next one down its river, counted from 0, or -1. Basins on one river err
+        together, and no member has more water above a site than the estimate leaves room for.
+    seed
+        The same seed gives the same members.
+
+    Returns
+    -------
+    Flows in m³/s by [member, date, basin].
+
+    Examples
+    --------
+    >>> from basinwise.core import UngaugedFlows
+    >>> squares = [[(x, 0), (x + 9e3, 0), (x + 9e3, 9e3), (x, 9e3)] for x in (0, 1e4)]
+    >>> days = np.arange("2001-01-01", "2002-01-01", dtype="M8[D]")
+    >>> model = UngaugedFlows().fit(squares[:1], 2 + np.sin(np.arange(365) / 9), days)
+    >>> flow_members(model.predict(squares[1:])).shape
+    (40, 365, 1)
+    """
+    count, basins = arguments.whole(count, "count", least=2), flows.flow.shape[1]
+    below = np.full(basins, -1) if downstream is None else np.asarray(downstream)
+    if below.shape != (basins,) or not np.isin(below, np.arange(-1, basins)).all():
+        raise InputError(f"Give downstream a whole number from -1 to {basins - 1} for each basin.")
+    if not len(flows.flow) or np.isnan(flows.statistics["mean"]).any():
+        raise InputError(
+            "Members need a series that has every month of the year; add a gauge or weather."
+        )
+    random = np.random.default_rng(arguments.whole(seed, "seed", least=0))
+    mouths, depths = _mouths(below.astype(np.intp))
+    scores = {mouth: _scores(random, count) for mouth in np.unique(mouths)}
+    members = np.stack(
+        [_versions(flows, basin, scores[mouths[basin]]) for basin in range(basins)], axis=2
+    )
+    for site in np.argsort(depths, kind="stable"):
+        above = below == site
+        if above.any():
+            room = np.maximum(flows.flow[:, above].sum(axis=1) / (flows.flow[:, site] + 1e-30), 1)
+            arriving = members[..., above].sum(axis=2) + 1e-30
+            cut = np.minimum(room * members[..., site] / arriving, 1)
+            members[..., above] *= np.where(flows.flow[:, site] > 0, cut, 1)[..., None]
+    return members
+
+
+def _mouths(below: Indices) -> tuple[Indices, Indices]:
+    """Each basin's lowest one, and the number of steps down to it."""
+    mouths, depths = np.arange(len(below)), np.zeros(len(below), np.intp)
+    while (moving := below[mouths] >= 0).any():
+        mouths, depths = np.where(moving, below[mouths], mouths), depths + moving
+        if depths.max() > len(below):
+            raise InputError("The basins in downstream run in a circle; give -1 for the lowest.")
+    return mouths, depths
+
+
+def _scores(random: np.random.Generator, count: int) -> Array:
+    """By [member, error]: of the mean, of three quantiles, and of twelve months.
+
+    The first four are spread evenly over the normal distribution, so that few members span it.
+    """
+    drawn = random.standard_normal((count, len(_TOGETHER))) @ np.linalg.cholesky(_TOGETHER).T
+    even = special.ndtri((rankdata(drawn, axis=0) - 0.5) / count)
+    angle = np.arange(12) * np.pi / 6
+    return np.hstack([even, random.standard_normal((count, 2)) @ [np.cos(angle), np.sin(angle)]])
+
+
+def _versions(flows: BasinFlows, basin: int, scores: Array) -> Array:
+    """By [member, date]."""
+    timeline, (series,) = checked_record(flows.flow[:, basin], flows.dates)
+    known, roots = np.isfinite(series), np.cbrt(series)
+    rank = np.full(len(series), 0.5)
+    rank[known] = (rankdata(series[known]) - 0.5) / known.sum()
+    value, lower, upper = np.cbrt(
+        [flows.statistics[name][:, basin] for name in ("q95", "q50", "q10")]
+    ).T
+    errors = np.maximum(upper - value, value - lower) / _NORMAL_REACH
+    by_rank = np.array([np.interp(rank, _RANKS, share) for share in np.eye(len(_RANKS))])
+    roots = roots + scores[:, 1:4] * errors @ by_rank
+    roots *= np.exp(_SEASON_SHARE * min(errors[1] / (value[1] + 1e-30), 0.3) * scores[:, 4:])[
+        :, timeline.month
+    ]
+    versions = np.maximum(roots, 0) ** 3
+    mean, _, most = flows.statistics["mean"][:, basin]
+    wanted = timeline.mean_of(series[None]) * (most / mean) ** (scores[:, 0] / _NORMAL_REACH)
+    return np.asarray(versions * (wanted / np.maximum(timeline.mean_of(versions), 1e-30))[:, None])
