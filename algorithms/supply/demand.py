@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 from dataclasses import dataclass
 from functools import partial
 
@@ -143,5 +144,9 @@ def _describe_gaps(demand: Array, table: DemandTable, ids: list[str], log: Log) 
         log.warn(
             f"'{table.name}' has no row for {listed(absent)}, which so have no demand and no risk."
         )
+    elif missing.any() and table.is_monthly:
+        months = np.unique(np.flatnonzero(missing.any(axis=1)) * 12 // len(demand))
+        named = listed([calendar.month_name[month + 1] for month in months], 12)
+        log.warn(f"'{table.name}' lacks a row for {named}, which so has no demand and no risk.")
     elif missing.any():
         log.note(f"Periods without a row in '{table.name}' have no demand.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,9 @@ from ..framework.results import refuse_too_many_rows, write_table
 from ..io.log import blaming, listed
 from ..io.series.written import rounded, series_columns
 from ..io.tables.columns import Columns, texts
-from .flows import MemberFlows, changed_by_month, read_members
+from .flows import ERROR_LEFT_OUT, MemberFlows, changed_by_month, read_members
 
+_NOTABLE_GAP = 10
 _RESULTS = {"stop_days": "stop", "volume_mcm": "volume", "energy_mwh": "energy"}
 """Each result's field, and how those of its limits begin."""
 
@@ -33,6 +35,7 @@ class Licence:
     flow: Array
     hands_off: Array
     rule: dict[str, Any]
+    leaves_error_out: bool
 
     @property
     def has_members(self) -> bool:
@@ -58,6 +61,15 @@ def read_licence(job: Job) -> Licence:
         hands_off = np.median(np.nanquantile(flow, share, axis=1), axis=1)
     if job.given("FLOW_CHANGE"):
         _, flow = _by_station(changed_by_month(job, table))
+    has_gaps = [
+        np.diff(np.flatnonzero(np.isfinite(own[:, 0]))).max(initial=0) > _NOTABLE_GAP
+        for own in flow
+    ]
+    if patchy := list(compress(table.first.stations, has_gaps)):
+        job.log.warn(
+            f"The gaps at {listed(patchy)} may hide the longest stop and the driest year; "
+            "'fillflows' fills them."
+        )
     refuse_too_many_rows(job, "OUTPUT_FLOWS", flow.size, "fewer stations or members")
     rule = {
         "max_take": job.optional_number("MAX_TAKE"),
@@ -66,7 +78,9 @@ def read_licence(job: Job) -> Licence:
         "head": job.optional_number("HEAD"),
         "efficiency": job.number("EFFICIENCY"),
     }
-    return Licence(table.name, list(table.first.stations), dates, flow, hands_off, rule)
+    return Licence(
+        table.name, list(table.first.stations), dates, flow, hands_off, rule, table.leaves_error_out
+    )
 
 
 def summary_of(found: Abstraction, has_members: bool) -> dict[str, float]:
@@ -132,6 +146,8 @@ def _flows_left(licence: Licence) -> Iterator[Columns]:
             taken = take[:, [member]]
             left = rounded(licence.flow[station][:, [member]] - taken)
             members = {"member": np.full(taken.shape, member + 1)} if licence.has_members else {}
+            if licence.leaves_error_out:
+                members[ERROR_LEFT_OUT] = np.ones(taken.shape, int)
             yield series_columns(
                 [name], licence.dates, **members, flow_m3s=left, take_m3s=rounded(taken)
             )

@@ -38,6 +38,11 @@ def licence_report(licence: Licence, progress: Progress) -> Page:
         f"That gives {ranged(rows[0], 'energy_mwh')} MWh." * has_head,
         "The ranges are 95 % limits, from the error of the flows." * licence.has_members,
     ]
+    if np.isnan(rows[0]["stop_days"]):
+        lead = [
+            f"The record of {licence.stations[0]} lacks some month of the year, so it has no "
+            "yearly results."
+        ]
     page = Page("Abstraction and hydropower" if has_head else "Abstraction", lead)
     page.section(
         "The rule, and what it yields",

@@ -46,7 +46,7 @@ def _lead(ids: list[str], years: int, assessed: Assessed) -> list[str]:
     if not assessed.has_members:
         reach, cause = (
             1.96 * np.nan_to_num(baseline.overall_risk_se).mean(),
-            "the chance in so many years alone",
+            "chance alone",
         )
         lower, upper = max(risk - reach, 0), min(risk + reach, 1)
     sentences = [

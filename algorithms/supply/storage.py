@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import InputError, storage_yield
 from ...core.flows import in_years, period_days, wide_table
-from ...core.supply import range_of_records, usable_flow, with_limits
+from ...core.supply import range_of_records, usable_flow, with_limits, years_in
 from ...core.support import Array, Progress, tracked
 from ..framework.job import Job
 from ..framework.results import write_table
@@ -37,6 +37,10 @@ class DamSite:
     @property
     def has_members(self) -> bool:
         return self.flow.shape[2] > 1
+
+    @property
+    def years(self) -> int:
+        return years_in(self.by_step["days"])
 
     @property
     def mean(self) -> float:
@@ -91,6 +95,8 @@ def read_sites(job: Job) -> list[DamSite]:
         name.lower(): job.optional_number(name) or 0.0
         for name in ("SURFACE_KM2", "DEAD_STORAGE", "RELEASE")
     }
+    if dam["surface_km2"] and not job.given("EVAPORATION"):
+        job.log.note(f"Without {job.label('EVAPORATION')}, the reservoir loses nothing.")
     record_years = job.integer("RECORD_YEARS") * flows.simulated
     sites, lacking, patchy = [], [], []
     for number, station in enumerate(flows.stations):
@@ -109,7 +115,7 @@ def read_sites(job: Job) -> list[DamSite]:
         sites.append(
             DamSite(station, np.dstack([own.flow for own in tables]), by_step, dam, record_years)
         )
-        patchy += [f"{station} ({len(days)} years used)"] * (tables[0].left_over > 0.01)
+        patchy += [f"{station} ({years_in(days)} years used)"] * (tables[0].left_over > 0.01)
     if not sites:
         raise InputError(
             f"No station of '{table.name}' has a whole year of flows; 'fillflows' fills gaps."
@@ -133,14 +139,20 @@ def size_reservoirs(job: Job, sites: list[DamSite], progress: Progress) -> list[
     unserved = [sizing.site for sizing in sizings if np.isnan(sizing.storage).all()]
     if unserved:
         named = listed([f"{site.station} ({site.mean:.4g} m³/s)" for site in unserved])
-        message = (
-            f"The yield of {asked or 0:g} m³/s is above the mean flow that "
-            f"can be used at {named}, so no storage serves it there; ask for less."
-        )
+        site = unserved[0]
+        if site.mean and (asked or 0) <= site.mean:
+            message = f"Evaporation takes too much at {named}; give a smaller surface or yield."
+        elif asked is None:
+            message = f"The release leaves no flow to use at {named}; give a smaller one."
+        else:
+            message = (
+                f"The yield of {asked:g} m³/s is above the mean flow that can be used at {named}, "
+                "so no storage serves it there; ask for less."
+            )
         if len(unserved) == len(sites):
             raise InputError(message)
         job.log.warn(message)
-    if brief := [site.station for site in sites if 0 < (1 - reliability) * len(site.flow) < 0.999]:
+    if brief := [site.station for site in sites if 0 < (1 - reliability) * site.years < 0.999]:
         job.log.warn(
             f"The record of {listed(brief)} is too short to tell a reliability of {reliability:g} "
             "from 1, so no year may fail. Simulated flows give a longer one."

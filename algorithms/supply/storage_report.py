@@ -38,7 +38,7 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
             *("Lower limit", "Upper limit") * has_members,
         ],
         [
-            (sizing.site.station, len(sizing.site.flow), sizing.site.mean, *pair)
+            (sizing.site.station, sizing.site.years, sizing.site.mean, *pair)
             for sizing in sizings
             for pair in zip(sizing.yields, sizing.storage, *sizing.limits[: 2 * has_members])
         ],
@@ -82,6 +82,9 @@ def _draw(plot: Axes, sizing: Sizing) -> None:
         plot.fill_between(yields, low, high, color=plots.BLUE, alpha=0.2, lw=0, label=name)
     if site.has_members:
         low, high = sizing.limits if is_usual else site.storage(yields, sizing.reliability)[1:]
+        high = np.nan_to_num(
+            high, nan=1.5 * np.nanmax([*high, *low, *sizing.storage])
+        )  # Unbounded.
         plot.fill_between(yields, low, high, color=plots.BLUE, alpha=0.2, lw=0, label="95 % limits")
     for reliability in sorted({*_RELIABILITIES, sizing.reliability}, reverse=True):
         is_asked = reliability == sizing.reliability

@@ -29,7 +29,7 @@ class YearTable:
 
 
 def in_years(series: Array, dates: Days, simulated: bool) -> YearTable:
-    """One station's whole years, from its first whole month, and the part year that ends it."""
+    """One station's whole years, from its first whole month, and the part years at its ends."""
     timeline, (flow,) = checked_record(series, dates)
     known, days = np.isfinite(flow), timeline.days
     if simulated:
@@ -43,11 +43,12 @@ def in_years(series: Array, dates: Days, simulated: bool) -> YearTable:
         start = np.searchsorted(year, year[stop - 1])
         if start >= years[-1, 1] and known[start:stop].mean() >= _LEAST_OF_A_PART_YEAR:
             years = np.vstack([years, [start, stop]])
+        first = int(known.argmax())
+        if first < years[0, 0] == month_starts[0]:
+            years = np.vstack([[first, years[0, 0]], years])
     table = np.zeros((3, len(years), np.diff(years).max(initial=0)))
     rows = np.array([np.nan_to_num(bridged(flow, len(flow))), days, timeline.month])
     for number, (start, stop) in enumerate(years):
         table[:, number, : stop - start] = rows[:, start:stop]
-    left_over = float(
-        days[known & (np.arange(len(flow)) >= month_starts[:1].sum())].sum() - table[1].sum()
-    )
+    left_over = float(days[known].sum() - table[1].sum())
     return YearTable(table[0], table[1], table[2].astype(np.intp), max(left_over, 0) / 365)

@@ -4,7 +4,7 @@ from .district import stations_in_use
 from .members import mean_measures, with_limits
 from .scheme import paths_of
 from .shortage import known_periods, unmeasured_periods
-from .storage import range_of_records, usable_flow
+from .storage import range_of_records, usable_flow, years_in
 from .what_if import DEMAND_FACTORS, FLOW_FACTORS, WHAT_IF_YEARS, risk_by_factors, worst_drought
 
 __all__ = [
@@ -21,4 +21,5 @@ __all__ = [
     "usable_flow",
     "with_limits",
     "worst_drought",
+    "years_in",
 ]

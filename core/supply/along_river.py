@@ -38,13 +38,15 @@ def allocate_along_river(
     progress: Progress,
     *,
     evaporation: Array | None = None,
+    release: Array | None = None,
     is_needed: Mask | bool = True,
 ) -> RiverAllocation:
     """Shares out the rivers, then what the reservoirs hold, and stores what nobody needs.
 
-    `available` is by [step, station], `demand` by [step, user], and `evaporation` has the metres of
-    each step. A station binds those above it only in the steps in which its water `is_needed`.
-    `start` is the share of each reservoir that is full at first; with None they are warmed up.
+    `available` and `release` are by [step, station], `demand` by [step, user], and `evaporation`
+    has the metres of each step. A station binds those above it only in the steps in which its water
+    `is_needed`. `start` is the share of each reservoir that is full at first; with None they are
+    warmed up.
     """
     # Where nobody needs water, a station gets more than all the users and reservoirs could take.
     spare = np.logical_not(is_needed) * (2 * available.sum(axis=1, keepdims=True) + 0 * available)
@@ -56,6 +58,7 @@ def allocate_along_river(
         demand,
         spare,
         np.zeros(len(demand)) if evaporation is None else evaporation,
+        0 * spare if release is None else release,
     )
     progress(0.15)
     storage, stored = np.empty((len(demand), 0)), np.empty(0)
@@ -78,6 +81,7 @@ class _Steps:
     demand: Array
     spare: Array
     evaporation: Array
+    release: Array
 
     def copied(self, steps: slice) -> _Steps:
         return _Steps(*(values[steps].copy() for values in vars(self).values()))
@@ -121,8 +125,7 @@ class _Reservoirs:
     def run(self, start: Array, state: _Steps, progress: Progress) -> Array:
         """The storage after each step."""
         left, delivered, demand = state.left, state.delivered, state.demand
-        unmet = (demand - delivered) * self._serves.any(axis=0)[self._scheme.intake]
-        unmet[unmet < _ROUNDING * demand] = 0
+        unmet, has_releases = self._unmet(demand, delivered), state.release.any()
         stored, capacity = start.tolist(), self.capacity.tolist()
         storage = np.empty((len(left), len(stored)))
         for step, (is_short, metres) in enumerate(
@@ -140,6 +143,10 @@ class _Reservoirs:
                 if metres
                 else [0.0] * len(stored)
             )
+            passed = self._pass_releases(stored, losses, state, step) if has_releases else []
+            if passed:
+                unmet[step] = self._unmet(demand[step], delivered[step])
+                is_short = unmet[step].any()
             if is_short and any(
                 active := [
                     max(own - lost - dead, 0.0)
@@ -163,8 +170,49 @@ class _Reservoirs:
                     stored[reservoir] = max(
                         stored[reservoir] + max(inflow, 0) - losses[reservoir], 0.0
                     )
+            for station, volume in passed:
+                water[station] += volume
             storage[step] = stored
         return storage
+
+    def _unmet(self, demand: Array, delivered: Array) -> Array:
+        unmet = (demand - delivered) * self._serves.any(axis=0)[self._scheme.intake]
+        return np.where(unmet < _ROUNDING * demand, 0, unmet)
+
+    def _pass_releases(
+        self, stored: list[float], losses: list[float], state: _Steps, step: int
+    ) -> list[tuple[int, float]]:
+        """Sets each dam's release aside: from its surplus, its store, and last its own users.
+
+        Returns each station with what passes it, which nobody there may take or store.
+        """
+        scheme, water, delivered = self._scheme, state.left[step], state.delivered[step]
+        passed, is_more_below = [], False
+        for reservoir in self._from_the_top:
+            station = self._stations[reservoir]
+            if not (due := state.release[step, station]):
+                continue
+            surplus = min(due, max(water[station] - state.spare[step, station], 0))
+            drawn = min(
+                due - surplus, max(stored[reservoir] - losses[reservoir] - self._dead[reservoir], 0)
+            )
+            stored[reservoir] -= drawn
+            water += drawn * self._serves[reservoir]
+            given = surplus + drawn
+            for rank in (
+                np.unique(scheme.rank[scheme.intake == station])[::-1] if given < due else ()
+            ):
+                theirs = delivered * ((scheme.intake == station) & (scheme.rank == rank))
+                back = theirs * min((due - given) / (theirs.sum() or 1), 1)
+                delivered -= back
+                water += back @ scheme.usage
+                given += back.sum()
+            water[station] = max(water[station] - given, 0)
+            passed.append((station, given))
+            is_more_below |= given > surplus
+        if is_more_below:
+            scheme.share_out(water[:, None], delivered[:, None], state.demand[step][:, None])
+        return passed
 
     def _taken(self, stored: list[float], unmet: Array, delivered: Array) -> Array:
         """What each user gets of the stored water, by the rule that shares the rivers."""

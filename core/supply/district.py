@@ -90,20 +90,8 @@ class District:
     def _share_along_river(
         self, intake: Indices, water: Water, demand: Array, progress: Progress
     ) -> tuple[Array, Array, Array]:
-        """A dam's release is a user that comes before all others, and returns all that it takes."""
-        dams, users = np.flatnonzero(self.dams.release), len(intake)
-        scheme = Scheme(
-            self.passes,
-            np.append(intake, dams),
-            np.append(self.rank, np.full(len(dams), self.rank.min() - 1)),
-            np.append(self.returned, np.ones(len(dams))),
-            self.initial_share,
-            is_river=np.arange(users + len(dams)) >= users,
-        )
-        demand = np.hstack([demand, water.release[:, dams]])
-        is_needed = water.is_reserved | (
-            demand @ (scheme.intake[:, None] == np.arange(len(self.passes))) > 0
-        )
+        scheme = Scheme(self.passes, intake, self.rank, self.returned, self.initial_share)
+        has_demand = demand @ (intake[:, None] == np.arange(len(self.passes))) > 0
         shared = allocate_along_river(
             scheme,
             water.available,
@@ -112,11 +100,10 @@ class District:
             self.start,
             progress,
             evaporation=water.evaporation,
-            is_needed=is_needed,
+            release=water.release,
+            is_needed=water.is_reserved | has_demand,
         )
-        taken = water.available - shared.left
-        taken[:, dams] -= shared.delivered[:, users:]
-        return shared.delivered[:, :users], taken, shared.storage
+        return shared.delivered, water.available - shared.left, shared.storage
 
 
 def stations_in_use(passes: Mask, intake: Indices | None, capacity: Array) -> Mask:

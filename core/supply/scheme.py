@@ -35,8 +35,6 @@ class Scheme:
     intake, rank, returned
         For each user: its station, its priority, and the share of its water that returns to the
         river just below the station.
-    is_river
-        The users that stand for a release to the river, which takes no initial share but all.
     """
 
     passes: Mask
@@ -44,7 +42,6 @@ class Scheme:
     rank: Array
     returned: Array
     initial_share: float
-    is_river: Mask | bool = False
 
     @cached_property
     def usage(self) -> Array:
@@ -70,9 +67,7 @@ class Scheme:
     def share_out(self, left: Array, delivered: Array, needs: Array) -> None:
         """Moves water in place from `left` by [station, step] to `delivered` by [user, step]."""
         for share in dict.fromkeys((self.initial_share, 1.0)):
-            lacking = np.maximum(
-                np.maximum(share, np.reshape(self.is_river, (-1, 1))) * needs - delivered, 0
-            )
+            lacking = np.maximum(share * needs - delivered, 0)
             for place in sorted(set(self._place[lacking.any(axis=1)].tolist())):
                 users, stations, usage = self._ranks[place]
                 given, left[stations] = _rising_together(lacking[users], usage, left[stations])

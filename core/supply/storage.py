@@ -87,10 +87,17 @@ def storage_yield(
     usable = usable_flow(values.reshape(*shape, -1), reserved[..., None], release)
     drafts = (seconds[..., None, None] * (rates - usable[..., None])).reshape(*shape, -1)
     full_loss = checks.by_step(evaporation_mm, "evaporation_mm", *shape) * surface_km2 / 1000
-    active = _capacities(drafts, reliability)
+    may_fail = int((1 - reliability) * years_in(seconds) + _ROUNDING)
+    active = _capacities(drafts, may_fail)
     if full_loss.any():
-        active = _with_evaporation(drafts, full_loss, dead_storage, reliability, active)
+        active = _with_evaporation(drafts, full_loss, dead_storage, may_fail, active)
     return (active + dead_storage).reshape(*values.shape[2:], len(rates))
+
+
+def years_in(days: Array) -> int:
+    """Of periods by [year, period]. A part year can fail, but earns no right to."""
+    lengths = days.sum(axis=1)
+    return int((lengths > 0.9 * lengths.max()).sum())
 
 
 def usable_flow(flow: Array, reserved: Array, release: float) -> Array:
@@ -105,10 +112,10 @@ def range_of_records(storage: Array) -> Array:
 
 
 def _with_evaporation(
-    drafts: Array, full_loss: Array, dead: float, reliability: float, least: Array
+    drafts: Array, full_loss: Array, dead: float, may_fail: int, least: Array
 ) -> Array:
     """Tries several capacities at once, and narrows in on the least that fails seldom enough."""
-    most = _capacities(drafts + full_loss[..., None], reliability)
+    most = _capacities(drafts + full_loss[..., None], may_fail)
     low = np.nan_to_num(least)
     high = (
         np.where(
@@ -116,7 +123,7 @@ def _with_evaporation(
         )
         + _ROUNDING
     )
-    may_fail, cases = int((1 - reliability) * len(drafts) + _ROUNDING), np.arange(len(low))
+    cases = np.arange(len(low))
     is_served = np.isfinite(most)
     for _ in range(_NARROWINGS):
         tried = low + (high - low) * np.linspace(0, 1, _TRIED)[:, None]
@@ -147,7 +154,7 @@ def _failed_years(drafts: Array, full_loss: Array, dead: float, active: Array) -
     return np.where(stored < start - 0.01 * full, np.inf, failed)
 
 
-def _capacities(drafts: Array, reliability: float) -> Array:
+def _capacities(drafts: Array, may_fail: int) -> Array:
     """From the yield less the inflow, by [year, period, case]."""
     drawn = np.cumsum(drafts, axis=1)
     # A year's deepest deficit: what it adds to the deficit it starts with, or reaches from full.
@@ -167,7 +174,7 @@ def _capacities(drafts: Array, reliability: float) -> Array:
 
     low = np.zeros(drafts.shape[2])
     high = deepest(low + np.abs(drafts).sum(axis=(0, 1)) * 2).max(axis=0)
-    if may_fail := int((1 - reliability) * len(drafts) + _ROUNDING):
+    if may_fail:
         high[(deepest(low) > _ROUNDING * high).sum(axis=0) <= may_fail] = 0
         for _ in range(_HALVINGS):
             middle = (low + high) / 2

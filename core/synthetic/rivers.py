@@ -25,6 +25,12 @@ def daily_flows(region: SampleRegion) -> Array:
     return relative_flow / relative_flow.mean(axis=0) * mean_flow
 
 
+def annual_peaks(region: SampleRegion, daily: Array) -> tuple[Indices, Array]:
+    """The years, and m³/s by [year, gauge]. A small basin peaks far above its daily mean."""
+    years, starts = np.unique(DAYS.astype("M8[Y]").astype(int) + 1970, return_index=True)
+    return years, np.maximum.reduceat(daily, starts) * (1 + 2.66 * region.gauged.area**-0.3)
+
+
 def period_flows(daily: Array, step: str) -> tuple[Indices, Array]:
     """The years, and the mean flows by [year, period, gauge]."""
     gauge, day = np.indices(daily.T.shape).reshape(2, -1)

@@ -50,9 +50,11 @@ def by_member(name: str, flows: Flows) -> list[Flows]:
             np.array_equal(other.station, members[0].station)
             and np.array_equal(other.day, members[0].day)
         ):
+            rows = [set(zip(x.station.tolist(), x.day.tolist())) for x in (other, members[0])]
+            place, day = min(rows[0] ^ rows[1])
             raise InputError(
                 f"In '{name}', member {label} has {len(other.day):,} flows and member "
-                f"{next(iter(labels))} has {len(members[0].day):,}, or they differ in their dates; "
-                "give every member the same stations and dates."
+                f"{next(iter(labels))} has {len(members[0].day):,}. Only one of them has "
+                f"{list(stations)[place]} on {day}; give every member the same stations and dates."
             )
     return members

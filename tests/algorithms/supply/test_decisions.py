@@ -182,3 +182,10 @@ def test_bad_input_names_its_cause(qgis, here, given, words):
     csv("u.csv", id=["a"], priority=1, demand_mcm=1)
     with pytest.raises(Refused, match=words):
         qgis.run("shortagerisk", **{"FLOWS": daily(np.ones(365)), **USERS, **given()})
+
+
+def test_part_years_at_both_ends_can_fail_but_do_not_count_as_years(qgis, here):
+    flow = np.repeat([0, 2], [29, 19 * 365 + 6])
+    csv("f.csv", station_id="a", date=pd.date_range("2001-01-03", periods=len(flow)), flow_m3s=flow)
+    qgis.run("storageyield", FLOWS="f.csv", YIELD=1, OUTPUT="s.csv")
+    assert pd.read_csv("s.csv").storage_mcm[0] == pytest.approx(29 * 0.0864)

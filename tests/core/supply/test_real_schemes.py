@@ -115,3 +115,23 @@ def test_the_storage_for_evaporation_is_the_least_that_never_fails():
 def test_bad_input_names_its_cause(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_full_dam_makes_its_release_without_cutting_users_upstream_and_it_serves_those_below():
+    flow = np.full((2, 12, 3), 5.0)
+    flow[:, 11] = 0.6
+    dam = {
+        "downstream": [1, 2, -1],
+        "reservoirs": [0, 8, 0],
+        "release": [0, 0.5, 0],
+        **AN_MCM_A_PERIOD,
+    }
+    found = shortage_risk(flow, [0.5, 0.4], [1, 2], intake=[0, 2], initial_share=1, **dam)
+    assert found.baseline.overall_risk.tolist() == [0, 0]
+    assert found.flow_left[0, 11] == pytest.approx([0.1, 0.5, 0.1])
+    assert found.storage[0, 11] == pytest.approx([7.6])
+
+
+def test_an_empty_dam_passes_its_release_before_its_own_user_gets_any():
+    found = at_a_dam(np.full(12, 1.5), 1, release=1, reservoir_start=0)
+    assert found.baseline.mean_shortage[:, 0] == pytest.approx(np.full(12, 0.5))
