@@ -12,6 +12,8 @@ from .downscaling.arealinterpolation import ArealInterpolation
 from .downscaling.dasymetricmodel import DasymetricModelAlgorithm
 from .downscaling.dune import Dune
 from .downscaling.evaluatedownscaling import EvaluateDownscaling
+from .floods.floodfrequency import FloodFrequencyAlgorithm
+from .floods.ungaugedfloods import UngaugedFloodsAlgorithm
 from .framework.about import icon, icon_path, version
 from .interpolation.compareinterpolators import CompareInterpolators
 from .interpolation.fitvariogram import FitVariogram
@@ -65,6 +67,8 @@ ALGORITHMS = (
     UngaugedFlowsAlgorithm,
     RiverFlows,
     SiteFlows,
+    FloodFrequencyAlgorithm,
+    UngaugedFloodsAlgorithm,
     ImportFlows,
     DelineateBasins,
     SampleData,

@@ -22,6 +22,7 @@ MODULES = (
     "river_budgets",
     "weather",
     "decisions",
+    "floods",
     "scaling",
 )
 

@@ -6,6 +6,11 @@ The modules beneath this package are not part of it.
 
 from .downscaling.dasymetric import DasymetricModel
 from .downscaling.overlay import Overlay
+from .floods.estimator import UngaugedFloods
+from .floods.frequency import FloodFrequency, flood_frequency
+from .floods.peaks import PeakRecord
+from .floods.regional import Floods
+from .floods.validation import FloodValidation
 from .flows.filling import FilledFlows, fill_flows
 from .flows.skill import FlowSkill
 from .flows.statistics import FlowStatistics, flow_statistics
@@ -55,6 +60,9 @@ __all__ = [
     "Drainage",
     "Estimate",
     "FilledFlows",
+    "FloodFrequency",
+    "FloodValidation",
+    "Floods",
     "FlowSkill",
     "FlowStatistics",
     "Grid",
@@ -65,6 +73,7 @@ __all__ = [
     "ModelledRunoff",
     "Outline",
     "Overlay",
+    "PeakRecord",
     "RainfallRunoff",
     "RiskMeasures",
     "RiverModel",
@@ -76,6 +85,7 @@ __all__ = [
     "TopKriging",
     "Transform",
     "Trend",
+    "UngaugedFloods",
     "UngaugedFlows",
     "Validation",
     "Variogram",
@@ -88,6 +98,7 @@ __all__ = [
     "compare_interpolators",
     "fill_flows",
     "fit_variogram",
+    "flood_frequency",
     "flow_members",
     "flow_statistics",
     "fu_omega",

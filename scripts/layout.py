@@ -1,7 +1,7 @@
 """The packages in rows, and their picture. A package imports only from the rows beneath it."""
 
 _PAPERS = ["runoff", "wateryield", "interpolation", "downscaling"]
-_FAMILIES = ["records", "rivers", "supply", *_PAPERS, "data"]
+_FAMILIES = ["records", "rivers", "floods", "supply", *_PAPERS, "data"]
 
 ROWS = [
     {"__init__": "what QGIS loads"},
@@ -19,6 +19,7 @@ ROWS = [
     {"core": "the public names"},
     {"core.synthetic": "the sample region"},
     {"core.rivers": "a network: reaches, the balance along it, the saved model"},
+    {"core.floods": "design floods, at a gauge and from a region"},
     {"core.ungauged": "a region's gauges, carried to any basin"},
     {"core.weather": "the rainfall-runoff model, and the weather that drives it"},
     {"core.supply": "allocation, storage and risk"},

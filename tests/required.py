@@ -24,6 +24,7 @@ REQUIRED = {
     "fitstreamflow": {**FLOWS, "STATIONS": "intakes.gpkg", "OUTPUT": "o.json"},
     "fitvariogram": {**RAIN, "OUTPUT": "o.json"},
     "fillflows": {"FLOWS": "flow_with_gaps.csv", "OUTPUT": "o.gpkg"},
+    "floodfrequency": {"PEAKS": "annual_peaks.csv", "OUTPUT": "o.gpkg"},
     "flowstatistics": {"FLOWS": "daily_flow_m3s.csv", "OUTPUT": "o.gpkg"},
     "hasm": {**RAIN, "OUTPUT": "o.tif"},
     "idw": {**RAIN, "OUTPUT": "o.tif"},
@@ -50,6 +51,13 @@ REQUIRED = {
     "spline": {**RAIN, "OUTPUT": "o.tif"},
     "storageyield": {"FLOWS": "daily_flow_m3s.csv", "OUTPUT": "o.gpkg"},
     "topkriging": {"GAUGED": "gauged_basins.gpkg", "SURFACE": "o.tif"},
+    "ungaugedfloods": {
+        "GAUGED": "gauged_basins.gpkg",
+        "ID_FIELD": "station_id",
+        "PEAKS": "annual_peaks.csv",
+        "TARGETS": "ungauged_basins.gpkg",
+        "OUTPUT": "o.gpkg",
+    },
     "ungaugedflows": {
         **FLOWS,
         "GAUGED": "gauged_basins.gpkg",

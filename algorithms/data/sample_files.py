@@ -25,6 +25,7 @@ from ...core.synthetic import (
     SampleDistrict,
     SampleRegion,
     annual_maps,
+    annual_peaks,
     block_means,
     daily_flows,
     monthly_depths,
@@ -225,6 +226,13 @@ def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
     yield SampleTable("flow_with_gaps", {"date": DAYS[-len(patchy) :], **dict(zip(ids, patchy.T))})
     yield SampleRaster("flow_direction", GRID, [esri_directions(region.drainage)], ["D8, ESRI"], "")
 
+    years, peaks = annual_peaks(region, flows)
+    gauge, year = np.indices(peaks.T.shape).reshape(2, -1)
+    yield SampleTable(
+        "annual_peaks",
+        {"station_id": ids[gauge], "water_year": years[year], "peak_m3s": peaks.T.ravel().round(2)},
+    )
+
     cells = in_cells(GRID, region.gauged.outlets).astype(int)[:, ::-1]
     model = RiverModel.fit(
         region.drainage,
@@ -237,6 +245,7 @@ def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
         river_km2=_STREAM_KM2,
         precipitation=region.precipitation,
         pet=region.pet,
+        peaks=dict(zip(ids, zip(cells, peaks.T))),
     )
     placed, file = PlacedModel("", model, Crs(SAMPLE_CRS), tuple(placement(GRID))), io.BytesIO()
     placed.write(file, {})

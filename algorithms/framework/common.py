@@ -141,3 +141,34 @@ def validation(help: str) -> Parameter:
         p.TABLE,
         usual=False,
     )
+
+
+def peaks(help: str = "") -> Parameter:
+    return p.layer(
+        "PEAKS",
+        "Annual peaks",
+        "A table of station_id, a date or water_year, and peak_m3s; or a file of the USGS, the "
+        "NRFA or "
+        f"HYDAT. {help}".strip(),
+        p.TABLE,
+        optional=True,
+    )
+
+
+def regulated(of: str) -> Parameter:
+    return p.field(
+        "REGULATED_FIELD",
+        "Regulated field",
+        "A gauge with 1, true or yes speaks for its own river, and teaches other rivers nothing. "
+        "By default the field regulated.",
+        of,
+    )
+
+
+def target_id() -> Parameter:
+    return p.field(
+        "TARGET_ID_FIELD",
+        "Ungauged basin id field",
+        "Becomes station_id. By default a field such as target_id, basin_id or id.",
+        "TARGETS",
+    )

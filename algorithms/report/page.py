@@ -136,6 +136,10 @@ def shown(value: Any) -> str:
     return f"{value:.1f}" if 100 <= abs(value) < 1000 else f"{value:.3g}"
 
 
+def ranged(value: float, lower: float, upper: float) -> str:
+    return f"{shown(value)} ({shown(lower)} to {shown(upper)})" if math.isfinite(value) else "–"
+
+
 def percent(share: float) -> str:
     """Whole per cents, and tenths below ten."""
     return f"{100 * share:.{int(0 < share < 0.0995)}f} %"

@@ -8,28 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from ...core import Climate, InputError, ModelledRunoff, Outline, UngaugedFlows
+from ...core import Climate, ModelledRunoff, Outline, UngaugedFlows
 from ...core.support import Array, Indices
 from ...core.ungauged import fitted_parts, offset_of
+from ..framework.basins import read_whole_basins, target_ids
 from ..framework.climate import read_climate
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
-from ..io.layers.basins import basin_layer
 from ..io.layers.records import LayerRecords
-from ..io.layers.whole_basins import stated_areas, whole_basins
-from ..io.log import blaming, listed
-from ..io.series.stations import station_ids
+from ..io.log import blaming
 from .inputs import MatchedGauges, read_gauges
 from .messages import describe_region, left_out_misfits
 from .parameters import has_weather
 from .traits import BasinTraits, basin_traits
 from .weather import read_runoff
 from .weather_land import basin_land
-
-_TARGET_IDS = ("target_id", "station_id", "basin_id", "site_id", "id", "name")
-_AREA_FACTOR = 1.5
-"""A stated area that differs from its polygon's by more than this is in doubt."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +67,7 @@ def read_basins(job: Job) -> tuple[GaugedFlows | None, FlowBasins | None]:
         gauges.kept().warn_of_runoff(basins["GAUGED"].area_km2[gauges.records.rows], job.log)
     if "TARGETS" in layers:
         records = layers["TARGETS"]
-        basins["TARGETS"] = _read_basins(job, records, frame, _target_ids(job, records))
+        basins["TARGETS"] = _read_basins(job, records, frame, target_ids(job, records))
         records.require_some()
     if has_weather(job):
         basins = dict(zip(basins, _with_runoff(job, list(basins.values()))))
@@ -128,63 +122,12 @@ def _with_runoff(job: Job, layers: list[FlowBasins]) -> Iterator[FlowBasins]:
         yield replace(layer, runoff=found.runoff[column])
 
 
-def _target_ids(job: Job, records: LayerRecords) -> list[str]:
-    if job.given("TARGET_ID_FIELD"):
-        return station_ids(records, job.setting("TARGET_ID_FIELD"))
-    for field in filter(None, map(records.find, (*_TARGET_IDS, job.text("ID_FIELD")))):
-        if len(set(ids := records.ids(field)) - {""}) == len(records):
-            job.log.note(f"The basins of '{records.name}' go by their '{field}'.")
-            return ids
-    job.log.note(f"The basins of '{records.name}' are numbered from 1, in the layer's order.")
-    return [str(number + 1) for number in range(len(records))]
-
-
 def _read_basins(
     job: Job, records: LayerRecords, frame: Frame, ids: list[str], *, is_gauged: bool = False
 ) -> FlowBasins:
-    layer = basin_layer(records, frame)
-    stated = stated_areas(records)
-    whole = whole_basins(records, layer.outlines, layer.area_km2, job.log, stated=stated)
-    area_km2 = _stated_km2(job, records, whole.area_km2, layer.area_km2, is_gauged)
-    layer = replace(layer, outlines=whole.outlines, area_km2=whole.area_km2)
-    if is_gauged or not frame.true_to_scale:
-        area_km2 = np.where(np.isnan(area_km2), layer.area_km2, area_km2)
+    layer, area_km2 = read_whole_basins(job, records, frame, is_gauged=is_gauged)
     climate = read_climate(job, layer, may_lack=True, unasked_is_fine=True)
     traits = basin_traits(job, layer, frame)
     covariates = np.hstack([climate.covariates, traits.covariates])
     climate = Climate(climate.precipitation, climate.pet, covariates)
     return FlowBasins(records, frame, ids, layer.outlines, area_km2, climate, traits)
-
-
-def _stated_km2(
-    job: Job, records: LayerRecords, drawn: Array, own: Array, is_gauged: bool
-) -> Array:
-    """The areas of the field that was asked for, or else of area_km2, if they fit the polygons.
-
-    `drawn` are the km² of the whole basins, and `own` those of the polygons as they were given.
-    """
-    asked = job.text("AREA_FIELD")
-    field = records.area_field()
-    if asked:
-        field = records.named(asked) if is_gauged else records.find(asked)
-    if field is None:
-        return np.full(len(records), np.nan)
-    stated = records.areas_km2(field, least=0, is_chosen=bool(asked))
-    is_of_piece = (drawn > own) & (np.abs(stated - own) < np.abs(stated - drawn))
-    stated = np.where((stated > 0) & ~is_of_piece, stated, np.nan)
-    in_doubt = records.kept & (np.abs(np.log(stated / drawn)) > np.log(_AREA_FACTOR))
-    if in_doubt.sum() > len(records.rows) / 2:
-        finding = (
-            f"'{field}' of layer '{records.name}' is about {np.nanmedian(stated / drawn):.3g} "
-            "times the polygons' areas"
-        )
-        if asked and is_gauged:
-            raise InputError(f"{finding}; give areas in km², or leave AREA_FIELD empty.")
-        job.log.warn(f"{finding}, so the polygons' own areas are used.")
-        return np.full(len(records), np.nan)
-    if in_doubt.any():
-        job.log.warn(
-            f"'{field}' is far from the polygon's area for {listed(records.labels(in_doubt))}. It "
-            "is used as given; check the field and the polygon."
-        )
-    return stated

@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from ...core import BasinFlows, FlowSkill
 from ...core.rivers import FittedRivers
-from ...core.support import Indices
-from ...core.ungauged import RegionalFlows, Role
+from ...core.support import Indices, spans
+from ...core.ungauged import RegionalFlows, role_names
 from ..io.series.written import field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
+
+_FLOOD_PERIODS = np.array([2.0, 10.0, 100.0])
 
 
 def statistic_columns(flows: BasinFlows, stations: Sequence[str]) -> dict[str, NDArray[Any]]:
@@ -32,13 +34,9 @@ def statistic_columns(flows: BasinFlows, stations: Sequence[str]) -> dict[str, N
 def role_columns(model: RegionalFlows, skill: FlowSkill) -> dict[str, NDArray[Any]]:
     return {
         "flowing_coverage": np.asarray(skill.flowing_coverage),
-        "role": texts(role_names(model)),
+        "role": texts(role_names(model.roles)),
         "reason": texts(model.reasons),
     }
-
-
-def role_names(model: RegionalFlows) -> list[str]:
-    return [Role(role).name.lower().replace("_", " ") for role in model.roles.role]
 
 
 def node_columns(
@@ -55,6 +53,24 @@ def node_columns(
         "area_km2": rivers.land.area[nodes],
         **statistics,
         "extrapolated": texts(marks),
+        **_flood_columns(rivers, nodes),
+    }
+
+
+def _flood_columns(rivers: FittedRivers, nodes: Indices) -> Columns:
+    if rivers.floods is None:
+        return {}
+    batches = [
+        rivers.floods.at(rivers.network, rivers.land, nodes[some], _FLOOD_PERIODS)
+        for some in spans(len(nodes), 2000)
+    ]
+    flow, lower, upper = np.concatenate(
+        [(own.flow, own.lower, own.upper) for own in batches], axis=2
+    )
+    return {
+        f"flood{years:g}_{name}": values[row]
+        for row, years in enumerate(_FLOOD_PERIODS)
+        for name, values in (("m3s", flow), ("lower", lower), ("upper", upper))
     }
 
 

@@ -85,13 +85,13 @@ def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:
     records.leave_out(columns < 0, f"it has no flows in '{name}'")
     for reason, unusable in unusable_gauges(table.flow, table.dates).items():
         records.leave_out(unusable[columns], reason)
-    records.leave_out(_excluded(job, ids, records.name), "it is named in EXCLUDE")
+    records.leave_out(excluded(job, ids, records.name), "it is named in EXCLUDE")
     field = records.regulated_field(job.setting("REGULATED_FIELD"))
     regulated = records.flags(field) == 1 if field else np.zeros(len(records), dtype=bool)
     return MatchedGauges(records, table, ids, columns, regulated)
 
 
-def _excluded(job: Job, ids: list[str], layer: str) -> Mask:
+def excluded(job: Job, ids: list[str], layer: str) -> Mask:
     names = [name.strip() for name in re.split("[,;]", job.text("EXCLUDE")) if name.strip()]
     rows = match_ids(names, ids)
     if (rows < 0).any():

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core import ModelledRunoff, RiverModel
-from ...core.rivers import FittedRivers, rivers_of
+from ...core import ModelledRunoff, PeakRecord, RiverModel
+from ...core.rivers import FittedRivers, flood_validation_of, rivers_of
 from ...core.support import Array, Indices
 from ...core.terrain import on_wrong_river, usual_river_area
 from ..framework.climate import CLIMATE_PARAMETERS
@@ -19,12 +19,15 @@ from ..framework.inputs import (
     read_terrain,
 )
 from ..framework.job import Job
+from ..framework.peaks import describe_flood_gauges, peaks_by_row, read_peaks
 from ..io.layers import climate
 from ..io.layers.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
+from ..io.layers.records import LayerRecords
 from ..io.log import Log, blaming, listed
 from ..io.rasters.dem import Terrain
 from ..io.rasters.river_models import PlacedModel
-from .inputs import MatchedGauges, read_gauges
+from ..io.series.stations import station_ids
+from .inputs import MatchedGauges, excluded, read_gauges
 from .messages import describe_region, left_out_misfits
 from .parameters import has_weather
 from .traits import elevation_map, lake_map, land_map, on_terrain
@@ -38,12 +41,14 @@ _LITTLE_LAND = 0.02
 def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
     """The model, and any first guess that it corrects."""
     job.step("Reading", 8)
-    gauges = read_gauges(job, read_layer(job, "GAUGES")) if job.given("GAUGES") else None
+    gauges = read_gauges(job, read_layer(job, "GAUGES")) if job.given("FLOWS") else None
     if gauges:
         gauges.kept()  # Refuses a layer without a usable gauge before the long work starts.
     terrain = read_terrain(job, job.step("Routing the flow", 20))
     places = _placed(job, gauges, terrain) if gauges else (np.empty((0, 2)), np.empty(0))
     maps = _maps(job, terrain)
+    if job.given("PEAKS"):
+        maps["peaks"] = _placed_peaks(job, terrain)
     if has_weather(job):
         maps["runoff"], maps["runoff_columns"] = _first_guess(job, terrain)
     gauges = gauges and gauges.within(maps.get("runoff"), job.log)
@@ -68,6 +73,9 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
         model = fitted(until=60)
     rivers, raster = rivers_of(model), terrain.raster
     describe_region(rivers.regional, model.stations, rivers.offset, job.log)
+    if rivers.floods and (validation := flood_validation_of(model)):
+        describe_flood_gauges(rivers.floods.stations, rivers.floods.regional, validation, job.log)
+        job.log.warn("The floods are those of the observed climate." * rivers.is_changed)
     _describe_gauges(rivers, raster.name, job.log)
     return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement)), maps.get("runoff")
 
@@ -75,6 +83,25 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
 def _placed(job: Job, gauges: MatchedGauges, terrain: Terrain) -> tuple[Indices, Array]:
     """Each record's cell and stated km². Gauges that found the wrong river are left out."""
     records = gauges.records
+    cells, stated_km2 = _on_their_rivers(job, records, terrain)
+    gauges.kept().warn_of_runoff(
+        terrain.drainage.upstream_area()[tuple(cells[records.rows].T)], job.log
+    )
+    return cells, stated_km2
+
+
+def _placed_peaks(job: Job, terrain: Terrain) -> dict[str, tuple[Indices, PeakRecord]]:
+    """The layer is read anew, as a gauge without daily flows may well have peaks."""
+    records = read_layer(job, "GAUGES")
+    ids = station_ids(records, job.setting("ID_FIELD"))
+    records.leave_out(excluded(job, ids, records.name), "it is named in EXCLUDE")
+    peaks = peaks_by_row(job, read_peaks(job), records, ids)
+    cells, _ = _on_their_rivers(job, records, terrain)
+    records.require_some()
+    return {ids[row]: (cells[row], peaks[row]) for row in records.rows}
+
+
+def _on_their_rivers(job: Job, records: LayerRecords, terrain: Terrain) -> tuple[Indices, Array]:
     stated_km2 = read_stated_areas(job, records)
     cells = place_outlets(records, terrain, stated_km2, job.optional_number("SNAP"))
     drawn_km2 = terrain.drainage.upstream_area()[cells[:, 0], cells[:, 1]]
@@ -84,7 +111,6 @@ def _placed(job: Job, gauges: MatchedGauges, terrain: Terrain) -> tuple[Indices,
         "its basin is under half or over twice its stated area, so it snapped to the wrong river "
         "or the grid cuts its basin",
     )
-    gauges.kept().warn_of_runoff(drawn_km2[records.rows], job.log)
     return cells, stated_km2
 
 

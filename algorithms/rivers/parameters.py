@@ -24,6 +24,9 @@ MARKS = (
 )
 
 
+FLOODS = "With peaks, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits."
+
+
 def validation() -> Parameter:
     return common.validation(
         "Each gauge is estimated without its own record. It also has flowing_coverage, and the "
@@ -52,13 +55,7 @@ def likeness() -> list[Parameter]:
 
 def choice_of_gauges(of: str) -> list[Parameter]:
     return p.advanced(
-        p.field(
-            "REGULATED_FIELD",
-            "Regulated field",
-            "A gauge with 1, true or yes sets the flow of its own river, and teaches other rivers "
-            "nothing. By default the field regulated.",
-            of,
-        ),
+        common.regulated(of),
         p.text(
             "EXCLUDE",
             "Gauges to leave out",
@@ -129,7 +126,9 @@ def gauges_mistake(job: Job, layer: str) -> str:
     has_rain, has_warmth, has_pet = (
         job.given(f"DAILY_{x}") or job.given(f"{x}_TABLE") for x in ("P", "T", "PET")
     )
-    missing = [job.label(name) for name in (layer, "ID_FIELD", "FLOWS") if not job.given(name)]
+    has_peaks = layer == "GAUGES" and job.given("PEAKS")
+    needed = (layer, "ID_FIELD") if has_peaks and has_weather(job) else (layer, "ID_FIELD", "FLOWS")
+    missing = [job.label(name) for name in needed if not job.given(name)]
     if job.given("RUNOFF") and job.given("CLIMATE_CHANGE"):
         return f"{job.label('CLIMATE_CHANGE')} cannot change another model's runoff; give weather."
     if not has_rain and (has_warmth or has_pet or job.given("CLIMATE_CHANGE")):
@@ -138,7 +137,7 @@ def gauges_mistake(job: Job, layer: str) -> str:
         return f"Give either weather or {job.label('RUNOFF')}, and not both."
     if has_rain and not (has_warmth or has_pet):
         return f"Evaporation follows from the temperature; give {job.label('DAILY_T')}, or PET."
-    if missing and (job.given(layer) or job.given("FLOWS") or not has_weather(job)):
+    if missing and (job.given(layer) or job.given("FLOWS") or has_peaks or not has_weather(job)):
         return f"Give {' and '.join(missing)}. With daily weather, you may give no gauges at all."
     return ""
 

@@ -40,6 +40,7 @@ class RiverFlows(Algorithm):
                 optional=True,
             ),
             *parameters.gauge_flows("GAUGES"),
+            common.peaks("With them, reaches and sites have floods."),
             common.stated_area("GAUGES"),
             p.number(
                 "STREAM_AREA",
@@ -60,7 +61,7 @@ class RiverFlows(Algorithm):
                 "Rivers",
                 "A line for each reach, with reach_id, next_id, area_km2, and at its lower end "
                 f"{parameters.ESTIMATED}. The field mean_error is half the mean's interval as a "
-                f"share of the mean. {parameters.MARKS}",
+                f"share of the mean. {parameters.MARKS} {parameters.FLOODS}",
                 p.LINES,
                 optional=False,
             ),
@@ -98,4 +99,4 @@ class RiverFlows(Algorithm):
             from .ungauged_report import network_report
 
             job.step("Writing the report", 100)
-            write_report(job, network_report(placed.rivers, validation, reaches, runoff))
+            write_report(job, network_report(placed.model, validation, reaches, runoff))

@@ -50,6 +50,11 @@ def statistic_rows(site: Site) -> list[tuple[str, str, str]]:
         rows.append(
             (NAMES[name], value, f"{lower} to {upper}" if np.isfinite(values).all() else "")
         )
+    for years in (2, 10, 100) if site.placed.rivers.floods else ():
+        value, lower, upper = (
+            shown(site.columns[f"flood{years}_{x}"][0]) for x in ("m3s", "lower", "upper")
+        )
+        rows.append((f"{years}-year flood", value, f"{lower} to {upper}"))
     return rows
 
 

@@ -43,7 +43,7 @@ class SiteFlows(Algorithm):
                 "OUTPUT",
                 "Site basins",
                 "Each site's basin, with its attributes, station_id, reach_id, area_km2, "
-                f"{parameters.ESTIMATED}. {parameters.MARKS}",
+                f"{parameters.ESTIMATED}. {parameters.MARKS} {parameters.FLOODS}",
                 p.POLYGONS,
                 optional=False,
             ),

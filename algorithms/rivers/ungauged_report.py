@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core import ModelledRunoff, UngaugedFlows
+from ...core import ModelledRunoff, RiverModel, UngaugedFlows
 from ...core.flows import STATISTICS, median, of_stations
-from ...core.rivers import FittedRivers
-from ...core.ungauged import CrossValidation, RegionalFlows, fitted_parts
+from ...core.rivers import flood_validation_of, rivers_of
+from ...core.ungauged import CrossValidation, RegionalFlows, fitted_parts, role_names
 from ..io.log import counted
 from ..io.tables.columns import Columns
 from ..report import flow_plots, plots
+from ..report.flood_plots import add_flood_validation, flood_verdict
 from ..report.page import Page, shown, trust
 from .basins import FlowBasins
-from .columns import role_names
 from .results import Estimated
 from .site_report import NAMES
 from .weather_report import MOST_COMPARED, add_change, add_gain
@@ -71,12 +71,16 @@ def ungauged_report(
 
 
 def network_report(
-    rivers: FittedRivers,
+    model: RiverModel,
     validation: CrossValidation,
     reaches: Columns,
     runoff: ModelledRunoff | None,
 ) -> Page:
+    rivers = rivers_of(model)
     page = _validation_page("Flows on every river", rivers.stations, rivers.regional, validation)
+    if floods := flood_validation_of(model):
+        page.section("Floods", *flood_verdict(floods))
+        add_flood_validation(page, floods)
     if runoff and rivers.is_changed:
         ends = rivers.reaches.rivers
         by_size = np.argsort(-rivers.land.area[ends])
@@ -142,7 +146,7 @@ def _validation_page(
         ["Gauge", "Role", "Area (km²)", "NSE", "KGE", "Coverage", "NSE of the nearest gauge"],
         zip(
             stations,
-            role_names(region),
+            role_names(region.roles),
             region.gauges.area,
             skill.nse,
             skill.kge,

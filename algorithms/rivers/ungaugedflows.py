@@ -43,12 +43,7 @@ class UngaugedFlowsAlgorithm(Algorithm):
                 p.POLYGONS,
                 optional=True,
             ),
-            p.field(
-                "TARGET_ID_FIELD",
-                "Ungauged basin id field",
-                "Becomes station_id. By default a field such as target_id, basin_id or id.",
-                "TARGETS",
-            ),
+            common.target_id(),
             p.field(
                 "AREA_FIELD",
                 "Area field (km²)",

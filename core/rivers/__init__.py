@@ -1,6 +1,6 @@
 """A river network: its reaches, the balance of flow along it, and the saved model."""
 
 from .fitted import FittedRivers
-from .model import in_batches, rivers_of, validation_of
+from .model import flood_validation_of, in_batches, rivers_of, validation_of
 
-__all__ = ["FittedRivers", "in_batches", "rivers_of", "validation_of"]
+__all__ = ["FittedRivers", "flood_validation_of", "in_batches", "rivers_of", "validation_of"]

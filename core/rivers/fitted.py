@@ -25,6 +25,7 @@ from ..ungauged.roles import Role
 from ..ungauged.validation import CrossValidation, cross_validated
 from ..weather.runoff import ModelledRunoff
 from .balance import network_means
+from .floods import NetworkFloods
 from .land import Land, local_sums, node_catchments
 from .reaches import Reaches
 from .runoff import NetworkRunoff, Pieces
@@ -34,7 +35,10 @@ MOST_REACHES = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class NetworkGauges:
-    """Gauges on a grid: their (row, column), stated km² or NaN, and m³/s by [date, gauge]."""
+    """Gauges on a grid: their (row, column), stated km² or NaN, and m³/s by [date, gauge].
+
+    `peak_outlets` are the cells of the gauges that have peaks, which the network must reach too.
+    """
 
     stations: Sequence[str]
     outlets: Indices
@@ -42,6 +46,7 @@ class NetworkGauges:
     flow: ArrayLike | None
     dates: ArrayLike | None
     regulated: Mask
+    peak_outlets: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,7 @@ class FittedRivers:
     validated: ValidatedFlows
     runoff: NetworkRunoff
     offset: int = 0
+    floods: NetworkFloods | None = None
 
     @property
     def regional(self) -> RegionalFlows:
@@ -103,7 +109,7 @@ def fit_rivers(
     the columns of `runoff`.
     """
     refuse_too_many_gauges(len(gauges.outlets))
-    network = river_network(drainage, stream_km2, gauges.outlets)
+    network = river_network(drainage, stream_km2, np.vstack([gauges.outlets, gauges.peak_outlets]))
     progress(0.15)
     local = local_sums(network, maps)
     land = Land.of(np.array([network.upstream(values) for values in local]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -11,13 +11,17 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..floods.frequency import RETURN_PERIODS, checked_periods
+from ..floods.peaks import PeakRecord, as_record
+from ..floods.regional import Floods
+from ..floods.validation import FloodValidation
 from ..flows.skill import FlowSkill
 from ..flows.timeline import VALUES_AT_ONCE
 from ..support import arguments
 from ..support.arrays import Array, Indices, Mask, spans, with_gaps
 from ..support.batches import in_order
 from ..support.errors import InputError
-from ..support.progress import Progress, silent
+from ..support.progress import Progress, part, silent
 from ..terrain.drainage import Drainage, Window, heights_of
 from ..terrain.outlets import on_wrong_river, snapped_outlets, usual_snapping_radius
 from ..terrain.streams import usual_river_area
@@ -25,6 +29,7 @@ from ..ungauged.answers import BasinFlows
 from ..ungauged.validation import CrossValidation
 from ..weather.runoff import ModelledRunoff
 from .fitted import FittedRivers, NetworkGauges, fit_rivers
+from .floods import NetworkFloods
 from .saved import load_river_model, save_river_model
 
 
@@ -61,6 +66,7 @@ class RiverModel:
     about: dict[str, Any]
     _rivers: FittedRivers
     _validation: CrossValidation | None = None
+    _flood_validation: FloodValidation | None = None
 
     @property
     def stations(self) -> list[str]:
@@ -90,6 +96,7 @@ class RiverModel:
         regulated: ArrayLike | None = None,
         runoff: ModelledRunoff | None = None,
         runoff_columns: ArrayLike | None = None,
+        peaks: Mapping[str, tuple[ArrayLike, PeakRecord | ArrayLike]] | None = None,
         progress: Progress = silent,
     ) -> RiverModel:
         """Fit the model to the gauges of a terrain.
@@ -122,6 +129,8 @@ class RiverModel:
         runoff, runoff_columns
             A first guess, as for `UngaugedFlows`, and a map of the column that each cell has. With
             them there may be no gauges, and flow and dates None.
+        peaks
+            For `floods`: by name, the (row, column) and the annual peaks of gauges that have some.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -143,9 +152,23 @@ class RiverModel:
         found = snapped_outlets(area, cells[:, ::-1] + 0.5, *sizes, radius, stated, river_cells)
         if None in found:
             raise InputError(f"The gauge {names[found.index(None)]} lies in a gap of the terrain.")
+        peak_cells, unknown = _places(
+            np.array([place for place, _ in (peaks or {}).values()]), None, area.shape
+        )
+        at_peaks = snapped_outlets(
+            area, peak_cells[:, ::-1] + 0.5, *sizes, radius, unknown, river_cells
+        )
+        if None in at_peaks:
+            raise InputError("A gauge with peaks lies in a gap of the terrain; move it.")
         marked = arguments.flags(regulated, "regulated", len(cells))
         placed = NetworkGauges(
-            names, np.array(found, np.intp).reshape(-1, 2), stated, flow, dates, marked
+            names,
+            np.array(found, np.intp).reshape(-1, 2),
+            stated,
+            flow,
+            dates,
+            marked,
+            np.array(at_peaks, np.intp).reshape(-1, 2),
         )
         _refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)
         if precipitation is None and pet is not None:
@@ -162,6 +185,16 @@ class RiverModel:
         model._rivers, model._validation = fit_rivers(
             drainage, placed, river_km2, maps, _mapped(runoff, runoff_columns), progress
         )
+        if peaks:
+            rivers, records = (
+                model._rivers,
+                {str(name): as_record(own) for name, (_, own) in peaks.items()},
+            )
+            nodes = rivers.network.labels[tuple(placed.peak_outlets.T)].astype(np.intp)
+            floods, model._flood_validation = NetworkFloods.fit(
+                rivers.network, rivers.land, nodes, records, part(progress, 1, 1)
+            )
+            model._rivers = replace(rivers, floods=floods)
         return model
 
     def predict(
@@ -188,6 +221,33 @@ class RiverModel:
         The series, the statistics, and the gauges that each place leans on.
         """
         return rivers_of(self).flows(self._nodes(places, area_km2, snap_m), with_series=series)
+
+    def floods(
+        self,
+        places: ArrayLike,
+        return_periods: ArrayLike = RETURN_PERIODS,
+        *,
+        area_km2: ArrayLike | None = None,
+        snap_m: float | None = None,
+    ) -> Floods:
+        """Estimate the design floods at some places, as `UngaugedFloods` does.
+
+        Parameters
+        ----------
+        places, area_km2, snap_m
+            As for `predict`.
+        return_periods
+            In years, each above 1.
+
+        Returns
+        -------
+        The floods of the observed climate. Their gauges are in the order of `peaks`.
+        """
+        rivers = rivers_of(self)
+        if rivers.floods is None:
+            raise InputError("The model has no floods; fit it with peaks.")
+        nodes = self._nodes(places, area_km2, snap_m)
+        return rivers.floods.at(rivers.network, rivers.land, nodes, checked_periods(return_periods))
 
     def basin(self, place: ArrayLike) -> tuple[Window, Mask]:
         """The land that drains to a place, as `Drainage.basins` gives it.
@@ -259,6 +319,11 @@ def validation_of(model: RiverModel) -> CrossValidation:
     if model._validation is None:
         raise InputError("Only a model that was just fitted has its scores; fit it again.")
     return model._validation
+
+
+def flood_validation_of(model: RiverModel) -> FloodValidation | None:
+    """Only a model that was just fitted to peaks has one."""
+    return model._flood_validation
 
 
 def in_batches(

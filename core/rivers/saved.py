@@ -14,6 +14,7 @@ from ..support.errors import InputError
 from ..terrain.network import RiverNetwork
 from ..ungauged.guess import Guess
 from .fitted import FittedRivers
+from .floods import FLOOD_LAYOUT, NetworkFloods
 from .land import USUAL_MAPS, Land, node_catchments
 from .migration import from_version_1
 from .reaches import Reaches
@@ -67,6 +68,9 @@ def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]
     arrays.update(
         **arrays_of("pieces", model.runoff.pieces), **arrays_of("guess", model.runoff.guess)
     )
+    if model.floods:
+        header["floods"], own = model.floods.parts()
+        arrays.update(own)
     try:
         text = documents.dump(
             _KIND, _VERSION, {"stations": model.stations, **header, "about": about}
@@ -76,7 +80,7 @@ def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         with archive.open(_HEADER, "w") as member:
             member.write(text.encode())
-        for name in _LAYOUT:
+        for name in _names(header):
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, arrays[name], allow_pickle=False)
 
@@ -95,7 +99,7 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
                         arrays[name[:-4]] = np.lib.format.read_array(member, allow_pickle=False)
             if header["format_version"] == 1:
                 header, arrays = from_version_1(header, arrays)
-            arrays = {name: arrays[name] for name in _LAYOUT}
+            arrays = {name: arrays[name] for name in _names(header)}
     except InputError:
         raise
     except (
@@ -135,5 +139,12 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         gauge_nodes=nodes,
         validated=regional_from(header, arrays, gauges.with_traits_of(gauges)),
         runoff=runoff,
+        floods=NetworkFloods.from_parts(header["floods"], arrays, network, land)
+        if "floods" in header
+        else None,
     )
     return model, about
+
+
+def _names(header: dict[str, Any]) -> list[str]:
+    return [*_LAYOUT, *(FLOOD_LAYOUT if "floods" in header else ())]

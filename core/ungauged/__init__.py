@@ -3,7 +3,7 @@
 from .answers import ALIKE_GAUGES, duration_band
 from .estimator import fitted_parts, offset_of
 from .regional import RegionalFlows
-from .roles import Role, unusable_gauges
+from .roles import Role, role_names, unusable_gauges
 from .validation import CrossValidation, gain_of_guess
 
 __all__ = [
@@ -15,5 +15,6 @@ __all__ = [
     "fitted_parts",
     "gain_of_guess",
     "offset_of",
+    "role_names",
     "unusable_gauges",
 ]

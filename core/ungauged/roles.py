@@ -127,3 +127,7 @@ def next_upstream(above: Mask, among: Mask) -> Indices:
     """
     gauges = np.flatnonzero(above)
     return gauges[~among[np.ix_(gauges, gauges)].any(axis=0)]
+
+
+def role_names(roles: GaugeRoles) -> list[str]:
+    return [Role(role).name.lower().replace("_", " ") for role in roles.role]

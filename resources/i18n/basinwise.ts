@@ -31,8 +31,8 @@
 <message><source>A file or an archive, as the agency or the spreadsheet saved it.</source><translation type="unfinished"/></message>
 <message><source>A file, a zip or a folder</source><translation type="unfinished"/></message>
 <message><source>A finer map that the values follow within a source, such as rain for runoff. It has one band, or a band for each step.</source><translation type="unfinished"/></message>
-<message><source>A gauge with 1, true or yes sets the flow of its own river, and teaches other rivers nothing. By default the field regulated.</source><translation type="unfinished"/></message>
-<message><source>A line for each reach, with reach_id, next_id, area_km2, and at its lower end mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field mean_error is half the mean's interval as a share of the mean. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
+<message><source>A gauge with 1, true or yes speaks for its own river, and teaches other rivers nothing. By default the field regulated.</source><translation type="unfinished"/></message>
+<message><source>A line for each reach, with reach_id, next_id, area_km2, and at its lower end mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field mean_error is half the mean's interval as a share of the mean. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted. With peaks, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits.</source><translation type="unfinished"/></message>
 <message><source>A name or a number that is different for each subdivision.</source><translation type="unfinished"/></message>
 <message><source>A period with a smaller share of its days counts as missing.</source><translation type="unfinished"/></message>
 <message><source>A point for each station and month, with station_id, year, month, runoff_mm and the basin's area_km2.</source><translation type="unfinished"/></message>
@@ -51,6 +51,8 @@
 <message><source>A table of month, p_percent and t_celsius. The model is fitted to the observed weather, and answers for the changed one.</source><translation type="unfinished"/></message>
 <message><source>A table of region, year, yield_km3, lower_km3, upper_km3, area_km2 and the extrapolated share of that area; with a cut-off, also the uncertain share.</source><translation type="unfinished"/></message>
 <message><source>A table of repeat, zone, month and yield_km3.</source><translation type="unfinished"/></message>
+<message><source>A table of station_id, a date or water_year, and peak_m3s; or a file of the USGS, the NRFA or HYDAT.</source><translation type="unfinished"/></message>
+<message><source>A table of station_id, a date or water_year, and peak_m3s; or a file of the USGS, the NRFA or HYDAT. With them, reaches and sites have floods.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, date, flow_m3s and flag. Missing days have no row.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, date, flow_m3s, lower and upper, which every algorithm takes as flows.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, date, flow_m3s, lower and upper, which every algorithm takes as flows. The field filled is 1 for an estimate, and else 0.</source><translation type="unfinished"/></message>
@@ -58,6 +60,8 @@
 <message><source>A table of station_id, month and flow_m3s: the mean of each calendar month.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, nse, kge and coverage. Each gauge is estimated without its own record. It also has flowing_coverage, and the gauge's role with its reason.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, nse, kge and coverage. Up to three years of each gauge are withheld and filled.</source><translation type="unfinished"/></message>
+<message><source>A table of station_id, return_period, flow_m3s, and its 95 % limits lower and upper.</source><translation type="unfinished"/></message>
+<message><source>A table of station_id, return_period, flow_m3s, and its 95 % limits lower and upper. It also has influenced_by and extrapolated.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, year, period and flow_m3s, and member if the model has members.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, yield_m3s, reliability and storage_mcm. For simulated flows, nine short records in ten call for between short_low and short_high. Members add storage_lower and storage_upper.</source><translation type="unfinished"/></message>
 <message><source>A table of subdivision_id, scenario, period, mean_shortage, risk and p_exceed, with risk_se and exceed_se. Members add risk_lower and risk_upper.</source><translation type="unfinished"/></message>
@@ -82,6 +86,7 @@
 <message><source>Anisotrop&amp;y</source><translation type="unfinished"/></message>
 <message><source>Anisotropy</source><translation type="unfinished"/></message>
 <message><source>Anisotropy ratio</source><translation type="unfinished"/></message>
+<message><source>Annual peaks</source><translation type="unfinished"/></message>
 <message><source>Annual runoff</source><translation type="unfinished"/></message>
 <message><source>Annual values</source><translation type="unfinished"/></message>
 <message><source>Area at which a river starts</source><translation type="unfinished"/></message>
@@ -108,6 +113,7 @@
 <message><source>Bias</source><translation type="unfinished"/></message>
 <message><source>Buffer</source><translation type="unfinished"/></message>
 <message><source>By date and station_id, long or wide, in place of the rasters.</source><translation type="unfinished"/></message>
+<message><source>By default 0.302.</source><translation type="unfinished"/></message>
 <message><source>By default 1 km², or 25 cells if that is more.</source><translation type="unfinished"/></message>
 <message><source>By default a field called region, name or id.</source><translation type="unfinished"/></message>
 <message><source>By default a field called zone, name or id.</source><translation type="unfinished"/></message>
@@ -119,6 +125,7 @@
 <message><source>By default station_id.</source><translation type="unfinished"/></message>
 <message><source>By default such a gauge is named in the log, and speaks for its own river alone. With this, it is not used at all.</source><translation type="unfinished"/></message>
 <message><source>By default that of the data.</source><translation type="unfinished"/></message>
+<message><source>By default that which fits the peaks' dates, or the month of the lowest flows.</source><translation type="unfinished"/></message>
 <message><source>By default the first of the flows.</source><translation type="unfinished"/></message>
 <message><source>By default the last of the flows.</source><translation type="unfinished"/></message>
 <message><source>By default the one that a well lies in, or nearest to.</source><translation type="unfinished"/></message>
@@ -150,6 +157,7 @@
 <message><source>DUNE</source><translation type="unfinished"/></message>
 <message><source>DUNE index and height above drainage</source><translation type="unfinished"/></message>
 <message><source>Daily PET</source><translation type="unfinished"/></message>
+<message><source>Daily flows</source><translation type="unfinished"/></message>
 <message><source>Daily means. With a column member, the results gain 95 % limits. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means of several gauges. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>Daily or monthly means. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
@@ -168,6 +176,7 @@
 <message><source>Delineate basins</source><translation type="unfinished"/></message>
 <message><source>Demand field</source><translation type="unfinished"/></message>
 <message><source>Demand table</source><translation type="unfinished"/></message>
+<message><source>Design floods</source><translation type="unfinished"/></message>
 <message><source>Distance to nearest drainage</source><translation type="unfinished"/></message>
 <message><source>Distribution of shortage</source><translation type="unfinished"/></message>
 <message><source>Download</source><translation type="unfinished"/></message>
@@ -185,8 +194,9 @@
 <message><source>Driving surface</source><translation type="unfinished"/></message>
 <message><source>Duration curves</source><translation type="unfinished"/></message>
 <message><source>Dynamic predictors</source><translation type="unfinished"/></message>
+<message><source>Each gauge's role, and its median and 100-year flood from its own peaks and from the others.</source><translation type="unfinished"/></message>
 <message><source>Each outlet's basin, with its attributes and area_km2.</source><translation type="unfinished"/></message>
-<message><source>Each site's basin, with its attributes, station_id, reach_id, area_km2, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
+<message><source>Each site's basin, with its attributes, station_id, reach_id, area_km2, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where the intervals cannot be trusted. With peaks, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits.</source><translation type="unfinished"/></message>
 <message><source>Each station's whole calendar years.</source><translation type="unfinished"/></message>
 <message><source>Efficiency</source><translation type="unfinished"/></message>
 <message><source>Elevations in metres. Depressions need not be filled.</source><translation type="unfinished"/></message>
@@ -215,8 +225,11 @@
 <message><source>Extrapolated</source><translation type="unfinished"/></message>
 <message><source>Factor on demand</source><translation type="unfinished"/></message>
 <message><source>Factor on flows</source><translation type="unfinished"/></message>
+<message><source>Factorial standard error of the 100-year flood</source><translation type="unfinished"/></message>
+<message><source>Factorial standard error of the median flood</source><translation type="unfinished"/></message>
 <message><source>Factors on flows by month</source><translation type="unfinished"/></message>
 <message><source>Field of the next id downstream</source><translation type="unfinished"/></message>
+<message><source>Fields of both layers, such as lakes, soil or slope.</source><translation type="unfinished"/></message>
 <message><source>Fields, such as slope or forest share, that change how much of the rain evaporates. The curve's shape ω follows them.</source><translation type="unfinished"/></message>
 <message><source>Fields, such as the share of glacier, that shape the flows.</source><translation type="unfinished"/></message>
 <message><source>File</source><translation type="unfinished"/></message>
@@ -229,6 +242,7 @@
 <message><source>Finds which method predicts your own points best. It withholds a random share of them many times, and tunes HASM, kriging, IDW and splines on the rest alone.</source><translation type="unfinished"/></message>
 <message><source>Fine rasters of one band, such as elevation or DUNE.</source><translation type="unfinished"/></message>
 <message><source>Fine rasters with the source's steps: rain first, then temperature, say.</source><translation type="unfinished"/></message>
+<message><source>First month of a water year</source><translation type="unfinished"/></message>
 <message><source>First month of the year</source><translation type="unfinished"/></message>
 <message><source>First rows</source><translation type="unfinished"/></message>
 <message><source>First rows of {name}</source><translation type="unfinished"/></message>
@@ -242,6 +256,9 @@
 <message><source>Fitting…</source><translation type="unfinished"/></message>
 <message><source>Fixed ω</source><translation type="unfinished"/></message>
 <message><source>Flags cells whose standard error is above this share of their mean annual runoff.</source><translation type="unfinished"/></message>
+<message><source>Floods</source><translation type="unfinished"/></message>
+<message><source>Floods at a gauge</source><translation type="unfinished"/></message>
+<message><source>Floods at ungauged basins</source><translation type="unfinished"/></message>
 <message><source>Flow (m³/s)</source><translation type="unfinished"/></message>
 <message><source>Flow column</source><translation type="unfinished"/></message>
 <message><source>Flow directions (D8)</source><translation type="unfinished"/></message>
@@ -260,6 +277,8 @@
 <message><source>For a district without basins: one reservoir stores the surplus, and serves all.</source><translation type="unfinished"/></message>
 <message><source>For a raster target: a band a step.</source><translation type="unfinished"/></message>
 <message><source>For a text file in neither Unicode nor cp1252: cp1250, cp1251 or gbk, say.</source><translation type="unfinished"/></message>
+<message><source>For b17c. By default the station's skew stands alone.</source><translation type="unfinished"/></message>
+<message><source>For b17c: rows of station_id, first_year, last_year and threshold_m3s. In those years, every flood above the threshold is known.</source><translation type="unfinished"/></message>
 <message><source>For extensive values: also the share of a source that no target covers.</source><translation type="unfinished"/></message>
 <message><source>For long series on polygons: a row for each target_id and step, with its value.</source><translation type="unfinished"/></message>
 <message><source>For polygon targets: a field a step.</source><translation type="unfinished"/></message>
@@ -282,6 +301,7 @@
 <message><source>Give a DEM and your gauges, with their published area to place them on the right river.</source><translation type="unfinished"/></message>
 <message><source>Give a DEM or HydroSHEDS directions, the gauges and their flows. Save the model, and open it with 'Click a river'.</source><translation type="unfinished"/></message>
 <message><source>Give a DEM, and use the result as a static predictor of 'Dasymetric model'.</source><translation type="unfinished"/></message>
+<message><source>Give a peak file as the agency hands it out, and ask for the report.</source><translation type="unfinished"/></message>
 <message><source>Give a table of daily flows, and ask for the report.</source><translation type="unfinished"/></message>
 <message><source>Give a table with runoff_mm, p_mm and pet_mm, and read ω and the errors in the report.</source><translation type="unfinished"/></message>
 <message><source>Give coarse monthly runoff, a fine target, fine monthly rain, and elevation.</source><translation type="unfinished"/></message>
@@ -302,14 +322,17 @@
 <message><source>Give the downscaled runoff, a fine model run, and the coarse runoff as the benchmark.</source><translation type="unfinished"/></message>
 <message><source>Give the flows at a dam site, and the m³/s that the reservoir must supply.</source><translation type="unfinished"/></message>
 <message><source>Give the gauges' basins, their flows, and the basins of your intakes or dam sites.</source><translation type="unfinished"/></message>
+<message><source>Give the gauges, their annual peaks, and the basins of your culverts or bridges.</source><translation type="unfinished"/></message>
 <message><source>Give the model from 'Fit streamflow model', and the table to 'Shortage risk'.</source><translation type="unfinished"/></message>
 <message><source>Give the model that 'Flows on every river' saved, and your intakes.</source><translation type="unfinished"/></message>
 <message><source>Give the targets all of a source</source><translation type="unfinished"/></message>
 <message><source>Give the two layers from 'Monthly runoff depth', and your river basins as regions.</source><translation type="unfinished"/></message>
 <message><source>Give what you gave 'Water yield', and a year; a range of a few per cent is stable.</source><translation type="unfinished"/></message>
+<message><source>Gives each gauge's design floods, such as that of 100 years, with 95 % intervals. It fits the gauge's own annual peaks by L-moments or by Bulletin 17C.</source><translation type="unfinished"/></message>
 <message><source>Gives each gauge's mean flow, duration curve, monthly regime and low flows. The report draws each record, and points out what looks wrong in it.</source><translation type="unfinished"/></message>
 <message><source>Gives each region's yield of water in each year, with a 95 % interval. It kriges the runoff depth of every month, as Statistics Canada does, and sums the surfaces.</source><translation type="unfinished"/></message>
 <message><source>Gives the basin, the flow statistics and the series of flows of any points on the rivers of a saved model. It needs none of the data that the model was made from.</source><translation type="unfinished"/></message>
+<message><source>Gives the design floods of any basin with 95 % intervals, from the peaks of the gauges around it. At a gauge, it pools the record with the region.</source><translation type="unfinished"/></message>
 <message><source>HASM surface</source><translation type="unfinished"/></message>
 <message><source>HTML files (*.html)</source><translation type="unfinished"/></message>
 <message><source>Hands-off flow</source><translation type="unfinished"/></message>
@@ -338,6 +361,7 @@
 <message><source>Import flows</source><translation type="unfinished"/></message>
 <message><source>Imported. The Processing history can repeat it.</source><translation type="unfinished"/></message>
 <message><source>In Terminal, run the python3 inside QGIS.app, for example: /Applications/QGIS.app/Contents/MacOS/bin/python3 {pip}</source><translation type="unfinished"/></message>
+<message><source>In both layers. By default area_km2, or the polygons' own areas.</source><translation type="unfinished"/></message>
 <message><source>In km², with the cell itself.</source><translation type="unfinished"/></message>
 <message><source>In metres, along the flow path.</source><translation type="unfinished"/></message>
 <message><source>In metres, whatever the layer's CRS. By default a round size that suits the extent.</source><translation type="unfinished"/></message>
@@ -348,6 +372,7 @@
 <message><source>In place of a DEM, and better in flat country: HydroSHEDS, MERIT or your own grid. Give it as it was published, never resampled or reprojected.</source><translation type="unfinished"/></message>
 <message><source>In place of a file: all files in it and its subfolders.</source><translation type="unfinished"/></message>
 <message><source>In place of a raster: polygons that each drain to the next, such as those of HydroBASINS, NHDPlus or MERIT-Basins.</source><translation type="unfinished"/></message>
+<message><source>In place of peaks. Their yearly maxima are lower than true peaks. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
 <message><source>In the flowlines if they are given, and else in the catchments. Only needed if the field is not recognised.</source><translation type="unfinished"/></message>
 <message><source>In the gauged and the ungauged basins alike. By default area_km2 if that fits the polygons, and else their own areas.</source><translation type="unfinished"/></message>
 <message><source>In the gauged and the ungauged basins alike. By default p_mm.</source><translation type="unfinished"/></message>
@@ -415,6 +440,7 @@
 <message><source>Mean of observed minus predicted at the validation stations (mm)</source><translation type="unfinished"/></message>
 <message><source>Mean risk of the subdivisions</source><translation type="unfinished"/></message>
 <message><source>Mean risk of the subdivisions with the wells</source><translation type="unfinished"/></message>
+<message><source>Mean square error of the regional skew</source><translation type="unfinished"/></message>
 <message><source>Means, or minima and maxima. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
 <message><source>Median Kling-Gupta efficiency of the withheld flows</source><translation type="unfinished"/></message>
 <message><source>Median Nash-Sutcliffe efficiency of the withheld flows</source><translation type="unfinished"/></message>
@@ -467,6 +493,7 @@
 <message><source>Parts of a large country that differ in climate, each of which is interpolated by itself. By default the mask, or else one area around the stations.</source><translation type="unfinished"/></message>
 <message><source>Passes</source><translation type="unfinished"/></message>
 <message><source>Passes the reservoir before any water is stored or taken.</source><translation type="unfinished"/></message>
+<message><source>Perception thresholds</source><translation type="unfinished"/></message>
 <message><source>Points</source><translation type="unfinished"/></message>
 <message><source>Points on or near the rivers.</source><translation type="unfinished"/></message>
 <message><source>Points or basins</source><translation type="unfinished"/></message>
@@ -503,6 +530,7 @@
 <message><source>Reference distribution</source><translation type="unfinished"/></message>
 <message><source>Reference step</source><translation type="unfinished"/></message>
 <message><source>Region name field</source><translation type="unfinished"/></message>
+<message><source>Regional skew</source><translation type="unfinished"/></message>
 <message><source>Regions</source><translation type="unfinished"/></message>
 <message><source>Regulated field</source><translation type="unfinished"/></message>
 <message><source>Regulation field</source><translation type="unfinished"/></message>
@@ -514,6 +542,7 @@
 <message><source>Report</source><translation type="unfinished"/></message>
 <message><source>Reservoir capacity</source><translation type="unfinished"/></message>
 <message><source>Reservoirs</source><translation type="unfinished"/></message>
+<message><source>Return periods (years)</source><translation type="unfinished"/></message>
 <message><source>Return share field</source><translation type="unfinished"/></message>
 <message><source>Risk by period</source><translation type="unfinished"/></message>
 <message><source>Risk map</source><translation type="unfinished"/></message>
@@ -559,6 +588,7 @@
 <message><source>Share of flows that the pooled model sets to zero</source><translation type="unfinished"/></message>
 <message><source>Share of observations inside their 95 % interval</source><translation type="unfinished"/></message>
 <message><source>Share of the area beyond the cut-off</source><translation type="unfinished"/></message>
+<message><source>Share of the gauges' own 100-year floods inside their 95 % interval</source><translation type="unfinished"/></message>
 <message><source>Share of the validation months inside their 95 % interval</source><translation type="unfinished"/></message>
 <message><source>Share of the withheld flows inside their 95 % band</source><translation type="unfinished"/></message>
 <message><source>Share that can be taken</source><translation type="unfinished"/></message>
@@ -621,6 +651,7 @@
 <message><source>Targets</source><translation type="unfinished"/></message>
 <message><source>Temperature table (°C)</source><translation type="unfinished"/></message>
 <message><source>Text encoding</source><translation type="unfinished"/></message>
+<message><source>The GEV, the generalised logistic or Gumbel's distribution; or Bulletin 17C, which alone uses historic floods.</source><translation type="unfinished"/></message>
 <message><source>The address of a cluster, such as tcp://127.0.0.1:8786. By default the work runs on this machine's cores.</source><translation type="unfinished"/></message>
 <message><source>The area of the rasters. By default that of the mask or the data.</source><translation type="unfinished"/></message>
 <message><source>The areas to report volumes for. By default the zones.</source><translation type="unfinished"/></message>
@@ -679,6 +710,8 @@
 <message><source>The whole area upstream of each gauge. They may be nested. With weather there may be none.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each site. Without them, the method is only validated.</source><translation type="unfinished"/></message>
 <message><source>The whole basin of each station in the flows. A station is upstream of another if its basin lies inside the other's, and water taken there is missing below.</source><translation type="unfinished"/></message>
+<message><source>The whole basins, or points with an area.</source><translation type="unfinished"/></message>
+<message><source>The whole basins, or points with an area. Without them, the method is only validated.</source><translation type="unfinished"/></message>
 <message><source>The year's yield from all stations, without fixed zones (km³)</source><translation type="unfinished"/></message>
 <message><source>Then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>There is not enough memory; use larger cells, a smaller area or less data.</source><translation type="unfinished"/></message>
@@ -724,6 +757,7 @@
 <message><source>Whether runoff may stay alike farther in one direction than in another. Off treats all directions alike in every zone.</source><translation type="unfinished"/></message>
 <message><source>Whether values stay alike farther in one direction than in another. With auto, that is assumed only if the data support it.</source><translation type="unfinished"/></message>
 <message><source>With 1,000, a risk is good to about 3 points in 100. Members share them, with at least 25 each.</source><translation type="unfinished"/></message>
+<message><source>With commas between them.</source><translation type="unfinished"/></message>
 <message><source>With it, the results have energy.</source><translation type="unfinished"/></message>
 <message><source>With less, nothing is taken.</source><translation type="unfinished"/></message>
 <message><source>With point, the value at each polygon's centre. With area, the mean over the polygon and the standard error of that mean, as for the rain on a catchment.</source><translation type="unfinished"/></message>
@@ -751,6 +785,7 @@
 <message><source>degrees</source><translation type="unfinished"/></message>
 <message><source>dune, hand, height above nearest drainage, flow accumulation, terrain, dem</source><translation type="unfinished"/></message>
 <message><source>evaluate, kge, kling-gupta, nrmse, skill, validation, downscale</source><translation type="unfinished"/></message>
+<message><source>flood frequency, return period, 100-year flood, GEV, Gumbel, Bulletin 17C, PeakFQ, AMAX</source><translation type="unfinished"/></message>
 <message><source>flow duration curve, Q95, 7Q10, MAM7, baseflow index, low flow, regime, FDC</source><translation type="unfinished"/></message>
 <message><source>gap filling, infill, record extension, missing data, patch, impute</source><translation type="unfinished"/></message>
 <message><source>hasm, high accuracy surface modelling, gauss equations, precipitation, rain, interpolate</source><translation type="unfinished"/></message>
@@ -763,6 +798,7 @@
 <message><source>m</source><translation type="unfinished"/></message>
 <message><source>mcm</source><translation type="unfinished"/></message>
 <message><source>m³/s</source><translation type="unfinished"/></message>
+<message><source>regional flood frequency, index flood, 100-year flood, ungauged, culvert, streamstats, FEH</source><translation type="unfinished"/></message>
 <message><source>reservoir, storage, yield, reliability, sequent peak, dam, capacity</source><translation type="unfinished"/></message>
 <message><source>river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8</source><translation type="unfinished"/></message>
 <message><source>runoff depth, monthly, gauge, station, hydat, natural flow, water account</source><translation type="unfinished"/></message>

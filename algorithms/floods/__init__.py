@@ -1,0 +1,5 @@
+"""Design floods."""
+
+from ..framework.algorithm import Group
+
+GROUP = Group("floods", "Floods", "floods")

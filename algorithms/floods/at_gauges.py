@@ -1,0 +1,128 @@
+"""The steps of `floodfrequency`: each gauge's record, and the fit to it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...core import FloodFrequency, InputError, PeakRecord, flood_frequency
+from ...core.support import Progress, tracked
+from ..framework.inputs import source_of, table_options
+from ..framework.job import Job
+from ..framework.peaks import PeakTable, read_peaks
+from ..io.log import listed
+from ..io.names import match_ids
+from ..io.series.peaks import flows_in, station_column
+from ..io.tables.header import header_of_names
+from ..io.tables.sources import read_tables
+from ..io.tables.values import clean_id, whole_numbers
+from .inputs import read_return_periods
+
+_SHORT_RECORD = 10
+_OF_THE_BULLETIN = ("THRESHOLDS", "REGIONAL_SKEW", "REGIONAL_SKEW_MSE")
+
+
+@dataclass(frozen=True, eq=False)
+class GaugeFits:
+    """The stations that could be fitted, and the arguments that they were fitted with."""
+
+    table: PeakTable
+    method: str
+    skew: dict[str, float | None]
+    floods: dict[str, FloodFrequency]
+
+
+def read_gauge_peaks(job: Job) -> PeakTable:
+    table, is_bulletin = read_peaks(job), job.choice("METHOD") == "b17c"
+    if not is_bulletin and (unused := list(filter(job.given, _OF_THE_BULLETIN))):
+        job.log.warn(f"Only the method b17c uses {listed(unused)}.")
+    if is_bulletin and job.given("THRESHOLDS"):
+        table = replace(table, records=_with_thresholds(job, table.records))
+    unused = [
+        f"{station} {year}"
+        for station, record in table.records.items()
+        for year in record.years[record.historic]
+        if not any(first <= year <= last for first, last, _ in record.thresholds)
+    ]
+    job.log.leave_out(
+        table.name, unused, "a historic flood counts only with b17c and THRESHOLDS for its year"
+    )
+    return table
+
+
+def fit_gauges(job: Job, table: PeakTable, progress: Progress) -> GaugeFits:
+    method, periods, floods = job.choice("METHOD"), read_return_periods(job), {}
+    skew = {name.lower(): job.optional_number(name) for name in _OF_THE_BULLETIN[1:]}
+    refusals: dict[str, list[str]] = {}
+    for station in tracked(list(table.records), progress):
+        try:
+            floods[station] = flood_frequency(
+                table.records[station], periods, method=method, **skew
+            )
+        except InputError as refusal:
+            refusals.setdefault(str(refusal), []).append(station)
+    for reason, stations in refusals.items():
+        if not floods:
+            raise InputError(
+                f"The record of {listed(stations)} in '{table.name}' cannot be fitted. {reason}"
+            )
+        job.log.leave_out(table.name, stations, reason[0].lower() + reason[1:-1])
+    if short := [
+        station for station in floods if len(table.records[station].gauged) < _SHORT_RECORD
+    ]:
+        job.log.warn(
+            f"The record of {listed(short)} has under {_SHORT_RECORD} years, too few for a design "
+            "flood. 'Floods at ungauged basins' pools it with its region."
+        )
+    if low := [
+        f"{name} ({fit.low_threshold:.4g} m³/s)"
+        for name, fit in floods.items()
+        if fit.low_threshold
+    ]:
+        job.log.note(f"Low floods count only as lying below a threshold at {listed(low, 20)}.")
+    return GaugeFits(table, method, skew, floods)
+
+
+def _with_thresholds(job: Job, records: dict[str, PeakRecord]) -> dict[str, PeakRecord]:
+    options, known = table_options(job), {"stationid", "firstyear", "lastyear"}
+    table = read_tables(
+        source_of(job, "THRESHOLDS"), partial(header_of_names, known=known), options, job.log
+    )[0]
+    first, last, station = table.find("first_year"), table.find("last_year"), station_column(table)
+    flow = next((column for column in table.columns if "threshold" in column.name.lower()), None)
+    if not (first and last and flow and (station or len(records) == 1)):
+        raise InputError(
+            f"'{table.name}' needs the columns station_id, first_year, last_year and threshold_m3s."
+        )
+    everyone = np.ones(table.rows, dtype=bool)
+    rows = np.column_stack(
+        [
+            whole_numbers(first),
+            whole_numbers(last),
+            flows_in(table, flow, everyone, options, job.log),
+        ]
+    )
+    if not (is_sound := (rows[:, 0] <= rows[:, 1]) & (rows[:, 2] >= 0)).all():
+        raise InputError(
+            f"Row {is_sound.argmin() + 1} of '{table.name}' needs two years in order, and a "
+            "threshold."
+        )
+    names, codes = (
+        station.coded(clean_id) if station else (list(records), np.zeros(table.rows, int))
+    )
+    owners = match_ids(names, list(records))
+    job.log.leave_out(
+        table.name, [name for name, own in zip(names, owners) if own < 0], "it has no peaks"
+    )
+    return {
+        name: PeakRecord(
+            own.peaks,
+            own.years,
+            upper=own.upper,
+            historic=own.historic,
+            thresholds=rows[owners[codes] == number],
+        )
+        for number, (name, own) in enumerate(records.items())
+    }

@@ -1,0 +1,101 @@
+"""The report on the floods at each gauge."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from ...core import InputError, PeakRecord, annual_trend, flood_frequency
+from ...core.floods import METHODS, plotting_periods
+from ...core.support import Progress, tracked
+from ..io.log import counted
+from ..report import plots
+from ..report.flood_plots import frequency_curve, reduced
+from ..report.page import Page, ranged, shown
+from .at_gauges import GaugeFits
+
+_NAMES = {"gev": "GEV", "glo": "Generalised logistic", "gumbel": "Gumbel", "b17c": "Bulletin 17C"}
+_MOST_DRAWN = 30
+_DRAWN_PERIODS = np.array([1.1, 1.3, 1.6, 2, 3, 5, 10, 25, 50, 100, 200, 500])
+
+
+def frequency_report(fits: GaugeFits, progress: Progress) -> Page:
+    station, first = next(iter(fits.floods.items()))
+    row, kind = (
+        int(np.abs(first.return_periods - 100).argmin()),
+        "daily mean" if fits.table.are_daily_means else "flood",
+    )
+    lead = [
+        f"At {station}, the {first.return_periods[row]:g}-year {kind} is {shown(first.flow[row])} "
+        f"m³/s, and with 95 % confidence between {shown(first.lower[row])} and "
+        f"{shown(first.upper[row])}.",
+        f"It rests on {counted(len(fits.table.records[station].gauged), 'gauged year')}, by the "
+        f"method {_NAMES[fits.method]}.",
+    ]
+    page = Page("Floods at a gauge", lead)
+    for station in tracked(list(fits.floods)[:_MOST_DRAWN], progress):
+        _add_station(page, fits, station)
+    if len(fits.floods) > _MOST_DRAWN:
+        page.text(f"These are the first {_MOST_DRAWN} stations. The table of floods has all.")
+    return page
+
+
+def _add_station(page: Page, fits: GaugeFits, station: str) -> None:
+    record, own = fits.table.records[station], fits.floods[station]
+    periods, curves = np.union1d(_DRAWN_PERIODS, own.return_periods), {}
+    for method in sorted(METHODS, key=lambda method: method != fits.method):
+        with suppress(InputError):  # Another method may need more than this record has.
+            curves[_NAMES[method]] = flood_frequency(record, periods, method=method, **fits.skew)
+    page.section(station, _trend(record))
+    figure, (frequency, history) = plots.panels(2, height=3.6)
+    (name, chosen), *others = curves.items()
+    frequency_curve(frequency, periods, np.array([chosen.flow, chosen.lower, chosen.upper]), name)
+    for (name, other), dashes in zip(others, ("--", "-.", ":")):
+        frequency.plot(reduced(periods), other.flow, dashes, color=plots.GREY, lw=0.9, label=name)
+    peaks, years = plotting_periods(record)
+    frequency.plot(reduced(years), peaks, "o", color=plots.ORANGE, ms=3)
+    frequency.set_xlim(reduced(periods[[0, -1]]))
+    frequency.set_ylim(top=max(frequency.get_ylim()[1], 1.05 * peaks[-1]))
+    plots.legend(frequency, loc="upper left")
+    history.vlines(
+        record.years,
+        0,
+        record.peaks,
+        color=np.where(record.historic, plots.ORANGE, plots.BLUE),
+        lw=1.5,
+    )
+    for first, last, threshold in record.thresholds:
+        history.fill_between(
+            [first - 0.5, last + 0.5], threshold, color=plots.GREY, alpha=0.2, lw=0
+        )
+    history.set_ylim(bottom=0)
+    history.locator_params(axis="x", integer=True)
+    plots.label(history, "Water year", "Peak (m³/s)")
+    page.figure(
+        figure,
+        "The fit with its 95 % band and the gauged peaks; and the peaks through time, with any "
+        "thresholds.",
+    )
+    rows = np.isin(periods, own.return_periods)
+    page.table(
+        ["Return period (years)", "Flood and 95 % limits (m³/s)", *(name for name, _ in others)],
+        zip(
+            map("{:g}".format, own.return_periods),
+            map(ranged, own.flow, own.lower, own.upper),
+            *(other.flow[rows] for _, other in others),
+        ),
+    )
+
+
+def _trend(record: PeakRecord) -> str:
+    years, peaks = record.years[~record.historic], record.peaks[~record.historic]
+    trend = annual_trend(years, peaks)
+    chance = f"Mann-Kendall, p {'< 0.001' if trend.p_value < 0.001 else f'= {trend.p_value:.2g}'}"
+    if not trend.p_value < 0.05:
+        return f"The peaks of {years[0]} to {years[-1]} show no clear trend ({chance})."
+    return (
+        f"The peaks of {years[0]} to {years[-1]} {'rise' if trend.slope > 0 else 'fall'} by "
+        f"{shown(10 * abs(float(trend.slope)))} m³/s a decade ({chance}). The fit assumes that "
+        "they do not change."
+    )

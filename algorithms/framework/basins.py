@@ -1,0 +1,80 @@
+"""The ids, outlines and areas of gauged and ungauged basins, for the families that take both."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core import InputError
+from ...core.support import Array
+from ..io.crs import Frame
+from ..io.layers.basins import BasinLayer, basin_layer
+from ..io.layers.records import LayerRecords
+from ..io.layers.whole_basins import stated_areas, whole_basins
+from ..io.log import listed
+from ..io.series.stations import station_ids
+from .job import Job
+
+_TARGET_IDS = ("target_id", "station_id", "basin_id", "site_id", "id", "name")
+_AREA_FACTOR = 1.5
+"""A stated area that differs from its polygon's by more than this is in doubt."""
+
+
+def target_ids(job: Job, records: LayerRecords) -> list[str]:
+    if job.given("TARGET_ID_FIELD"):
+        return station_ids(records, job.setting("TARGET_ID_FIELD"))
+    for field in filter(None, map(records.find, (*_TARGET_IDS, job.text("ID_FIELD")))):
+        if len(set(ids := records.ids(field)) - {""}) == len(records):
+            job.log.note(f"The basins of '{records.name}' go by their '{field}'.")
+            return ids
+    job.log.note(f"The basins of '{records.name}' are numbered from 1, in the layer's order.")
+    return [str(number + 1) for number in range(len(records))]
+
+
+def read_whole_basins(
+    job: Job, records: LayerRecords, frame: Frame, *, is_gauged: bool
+) -> tuple[BasinLayer, Array]:
+    """Each record's whole basin, and its km²: NaN where a target's outline gives that truly."""
+    layer = basin_layer(records, frame)
+    whole = whole_basins(
+        records, layer.outlines, layer.area_km2, job.log, stated=stated_areas(records)
+    )
+    area_km2 = _stated_km2(job, records, whole.area_km2, layer.area_km2, is_gauged)
+    if is_gauged or not frame.true_to_scale:
+        area_km2 = np.where(np.isnan(area_km2), whole.area_km2, area_km2)
+    return replace(layer, outlines=whole.outlines, area_km2=whole.area_km2), area_km2
+
+
+def _stated_km2(
+    job: Job, records: LayerRecords, drawn: Array, own: Array, is_gauged: bool
+) -> Array:
+    """The areas of the field that was asked for, or else of area_km2, if they fit the polygons.
+
+    `drawn` are the km² of the whole basins, and `own` those of the polygons as they were given.
+    """
+    asked = job.text("AREA_FIELD")
+    field = records.area_field()
+    if asked:
+        field = records.named(asked) if is_gauged else records.find(asked)
+    if field is None:
+        return np.full(len(records), np.nan)
+    stated = records.areas_km2(field, least=0, is_chosen=bool(asked))
+    is_of_piece = (drawn > own) & (np.abs(stated - own) < np.abs(stated - drawn))
+    stated = np.where((stated > 0) & ~is_of_piece, stated, np.nan)
+    in_doubt = records.kept & (np.abs(np.log(stated / drawn)) > np.log(_AREA_FACTOR))
+    if in_doubt.sum() > len(records.rows) / 2:
+        finding = (
+            f"'{field}' of layer '{records.name}' is about {np.nanmedian(stated / drawn):.3g} "
+            "times the polygons' areas"
+        )
+        if asked and is_gauged:
+            raise InputError(f"{finding}; give areas in km², or leave AREA_FIELD empty.")
+        job.log.warn(f"{finding}, so the polygons' own areas are used.")
+        return np.full(len(records), np.nan)
+    if in_doubt.any():
+        job.log.warn(
+            f"'{field}' is far from the polygon's area for {listed(records.labels(in_doubt))}. It "
+            "is used as given; check the field and the polygon."
+        )
+    return stated

@@ -1,0 +1,127 @@
+"""Design floods at a gauge, from its own peaks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support import arguments
+from ..support.arrays import Array, numbers
+from ..support.errors import InputError
+from .ema import fit_log_pearson
+from .lmoments import fitted_floods, l_moments
+from .peaks import PeakRecord, as_record
+
+METHODS = ("gev", "glo", "gumbel", "b17c")
+RETURN_PERIODS = (2, 5, 10, 25, 50, 100, 200, 500)
+LEAST_PEAKS = 5
+
+_USUAL_SKEW_ERROR = 0.302
+"""The mean square error of Bulletin 17B's map of skew."""
+
+
+@dataclass(frozen=True, eq=False)
+class FloodFrequency:
+    """What `flood_frequency` returns.
+
+    Attributes
+    ----------
+    return_periods, flow, lower, upper
+        The years, and for each the flood in m³/s with its 95 % limits.
+    moments
+        The mean, L-scale and L-skewness of the peaks above zero; or for `b17c`, the mean, standard
+        deviation and skew of their log10.
+    low_threshold
+        For `b17c`: the flow below which peaks were too low to count by their size. Else 0.
+
+    Examples
+    --------
+    >>> flood_frequency([10, 20, 30, 40, 50]).moments.round(2).tolist()
+    [30.0, 10.0, 0.0]
+    """
+
+    return_periods: Array
+    flow: Array
+    lower: Array
+    upper: Array
+    moments: Array
+    low_threshold: float = 0.0
+
+
+def flood_frequency(
+    peaks: PeakRecord | ArrayLike,
+    return_periods: ArrayLike = RETURN_PERIODS,
+    *,
+    method: str = "gev",
+    regional_skew: float | None = None,
+    regional_skew_mse: float | None = None,
+) -> FloodFrequency:
+    """The floods that a gauge's annual peak exceeds once in so many years.
+
+    Parameters
+    ----------
+    peaks
+        Five or more annual peaks in m³/s. Only `b17c` uses historic floods and thresholds.
+    return_periods
+        In years, each above 1.
+    method
+        `gev`, `glo` or `gumbel` by L-moments, or `b17c` for Bulletin 17C.
+    regional_skew, regional_skew_mse
+        For `b17c`: a skew to weigh with the station's, and its mean square error, by default 0.302.
+
+    Returns
+    -------
+    The floods with their 95 % limits.
+
+    References
+    ----------
+    Hosking and Wallis (1997), *Regional frequency analysis*. England and others (2018), *Guidelines
+    for determining flood flow frequency: Bulletin 17C*, USGS Techniques and Methods 4-B5.
+
+    Examples
+    --------
+    >>> peaks = [42, 55, 61, 38, 90, 47, 73, 58, 120, 66]
+    >>> round(float(flood_frequency(peaks, [100], method="gumbel").flow[0]))
+    156
+    """
+    record, periods = as_record(peaks), checked_periods(return_periods)
+    if method not in METHODS:
+        raise InputError(f"'{method}' is no method; use {', '.join(METHODS)}.")
+    wet = record.gauged[record.gauged > 0]
+    if len(wet) < LEAST_PEAKS or len(np.unique(wet)) < 3:
+        raise InputError(
+            f"A fit needs {LEAST_PEAKS} gauged peaks above zero, and three that differ."
+        )
+    if method != "b17c":
+        rows = fitted_floods(record.gauged, method, periods)
+        return FloodFrequency(
+            periods, *never_falling(rows, periods), moments=np.array(l_moments(wet))
+        )
+    error = _USUAL_SKEW_ERROR if regional_skew_mse is None else regional_skew_mse
+    arguments.amounts(regional_skew_mse=error)
+    if not abs(regional_skew or 0) <= 3:
+        raise InputError("Give regional_skew as the skew of the logarithms, from -3 to 3.")
+    fit = fit_log_pearson(
+        record, None if regional_skew is None else (regional_skew, max(error, 1e-6))
+    )
+    # No curve holds where most years are dry.
+    rows = fit.floods(periods) * (1 / periods < len(wet) / len(record.gauged))
+    return FloodFrequency(
+        periods, *never_falling(rows, periods), moments=fit.moments, low_threshold=fit.low_threshold
+    )
+
+
+def checked_periods(return_periods: ArrayLike) -> Array:
+    periods = numbers(np.atleast_1d(return_periods), "return_periods")
+    if not len(periods) or not ((periods > 1) & (periods <= 1e5)).all():
+        raise InputError("Give return periods above 1 year, and of at most 100,000.")
+    return periods
+
+
+def never_falling(rows: Array, periods: Array) -> tuple[Array, Array, Array]:
+    """The flood and its limits, by [row, period, ...], none less than for a shorter period."""
+    order = np.argsort(periods)
+    flow, lower, upper = np.maximum.accumulate(rows[:, order], axis=1)[:, np.argsort(order)]
+    return flow, lower, upper

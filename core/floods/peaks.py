@@ -1,0 +1,144 @@
+"""One gauge's annual peaks."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..flows.low_flows import whole_years
+from ..flows.records import Days
+from ..flows.timeline import checked_record
+from ..support import arguments
+from ..support.arrays import Array, Indices, Mask, with_gaps
+from ..support.errors import InputError
+
+
+class PeakRecord:
+    """The largest flow of each year at one gauge, with what is known of the years without one.
+
+    Parameters
+    ----------
+    peaks
+        In m³/s. NaN is a missing year, and 0 a year in which the river never ran.
+    years
+        The year of each peak. By default they are counted from 1.
+    upper
+        Where a peak is known only to lie in a range, that range's upper end; `peaks` is the lower.
+    historic
+        True for a flood that is known only because it was large.
+    thresholds
+        Rows of a first year, a last year, and the m³/s above which a flood then would be known.
+    regulated
+        Whether a dam or a town shapes the floods. Such a gauge teaches other rivers nothing.
+
+    Examples
+    --------
+    >>> PeakRecord([12, np.nan, 30, 95], [2001, 2002, 2003, 1890], historic=[0, 0, 0, 1]).gauged
+    array([12., 30.])
+    """
+
+    def __init__(
+        self,
+        peaks: ArrayLike,
+        years: ArrayLike | None = None,
+        *,
+        upper: ArrayLike | None = None,
+        historic: ArrayLike | None = None,
+        thresholds: ArrayLike = (),
+        regulated: bool = False,
+    ) -> None:
+        lower = with_gaps(peaks, "peaks")
+        numbers = np.arange(1.0, lower.size + 1) if years is None else with_gaps(years, "years")
+        most = lower if upper is None else arguments.as_floats(upper, "upper")
+        if (
+            lower.ndim != 1
+            or not numbers.shape == most.shape == lower.shape
+            or np.isnan(numbers).any()
+        ):
+            raise InputError("Give the peaks as one row, and a year and any upper end for each.")
+        if (lower < 0).any() or (most < lower).any() or len(np.unique(numbers)) < len(numbers):
+            raise InputError("Give one peak for each year, none negative or above its upper end.")
+        periods = with_gaps(thresholds, "thresholds") if np.size(thresholds) else np.empty((0, 3))
+        if (
+            periods.shape[1:] != (3,)
+            or not ((periods[:, 0] <= periods[:, 1]) & (periods[:, 2] >= 0)).all()
+        ):
+            raise InputError("Give each threshold as a first year, a last year and a flow.")
+        rows = np.flatnonzero(np.isfinite(lower))
+        rows = rows[np.argsort(numbers[rows])]
+        self.years: Indices = numbers[rows].astype(np.intp)
+        self.peaks: Array = lower[rows]
+        self.upper: Array = np.where(np.isnan(most), lower, most)[rows]
+        self.historic: Mask = arguments.flags(historic, "historic", len(lower))[rows]
+        self.thresholds, self.regulated = periods, regulated
+
+    @property
+    def gauged(self) -> Array:
+        """The peaks that are not historic, with the middle of any range."""
+        return middles(self)[is_gauged(self)]
+
+
+def as_record(peaks: PeakRecord | ArrayLike) -> PeakRecord:
+    return peaks if isinstance(peaks, PeakRecord) else PeakRecord(peaks)
+
+
+def middles(record: PeakRecord) -> Array:
+    return np.where(np.isinf(record.upper), record.peaks, (record.peaks + record.upper) / 2)
+
+
+def thresholds_in(record: PeakRecord, years: Indices) -> Array:
+    """Each year's threshold, or 0. A later row overrules an earlier one."""
+    found = np.zeros(len(years))
+    for first, last, flow in record.thresholds:
+        found[(years >= first) & (years <= last)] = flow
+    return found
+
+
+def is_gauged(record: PeakRecord) -> Mask:
+    """A peak is historic too where only floods above the usual one would have been noticed."""
+    threshold = thresholds_in(record, record.years)
+    return np.asarray(
+        ~record.historic & (threshold <= np.median(record.peaks if len(threshold) else 0))
+    )
+
+
+def plotting_periods(record: PeakRecord) -> tuple[Array, Array]:
+    """The gauged peaks in rising order, and their return periods by Gringorten's rule."""
+    peaks = np.sort(record.gauged)
+    return peaks, (len(peaks) + 0.12) / (np.arange(len(peaks), 0, -1) - 0.44)
+
+
+def annual_maxima(flow: Array, dates: Days, year_start: int | None) -> tuple[PeakRecord, int]:
+    """The highest daily mean of each whole year, and the number of years that are not whole.
+
+    By default a year starts in the month of the lowest flows, so that no flood counts twice.
+    """
+    timeline, (series,) = checked_record(flow, dates)
+    if not timeline.is_daily:
+        raise InputError(
+            "Monthly or ten-day means say nothing of floods; give daily flows, or peaks."
+        )
+    known = np.isfinite(series)
+    if year_start is None:
+        days = np.bincount(timeline.month, known, 12)
+        year_start = (
+            int(
+                np.argmin(
+                    np.bincount(timeline.month, np.nan_to_num(series), 12) / np.maximum(days, 1)
+                )
+            )
+            + 1
+        )
+    years = whole_years(known, timeline, year_start)
+    named = (timeline.month_number + (13 - year_start) % 12) // 12
+    maxima = [np.nanmax(series[start:stop]) for start, stop in years]
+    return PeakRecord(maxima, named[years[:, 0]]), len(np.unique(named[known])) - len(years)
+
+
+def year_start_of(station: Indices, year: Indices, month: Indices) -> int:
+    """The month in which the years of some dated peaks start: that with the fewest repeats."""
+    starts = (10, 1, *range(2, 10), 11, 12)
+    distinct = [
+        len(set(zip(station.tolist(), (year + ((month >= x) & (x > 1))).tolist()))) for x in starts
+    ]
+    return starts[int(np.argmax(distinct))]

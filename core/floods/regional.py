@@ -1,0 +1,223 @@
+"""Floods anywhere, from the kriged median flood, L-CV and L-skewness of a region's gauges."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..geostat.extrapolation import Extrapolation
+from ..support.arrays import Array, Indices, Mask
+from ..ungauged.beyond import Beyond
+from ..ungauged.catchments import Catchments
+from ..ungauged.own_river import stem_share
+from ..ungauged.roles import GaugeRoles
+from ..ungauged.tuning import Tuning
+from .components import FloodTuning, Parts, inverted
+from .frequency import never_falling
+from .lmoments import l_moments, standard_flood
+
+LEAST_FOR_A_REGION = 4
+"""The peaks that a gauge needs, to count beside others."""
+
+CHECKED_PERIODS = np.array([2.0, 100.0])
+
+_USUAL_LEVELS = np.array([0.0, np.log(0.25), 0.2])
+_LEVEL_SHARES = np.array([1.0, 1e-3, 1e-4])
+"""Of `unknown_level`: L-CV and L-skewness are much alike in all regions. Judged."""
+
+_SKEW_RANGE = (-0.15, 0.6)
+
+
+@dataclass(frozen=True, eq=False)
+class Floods:
+    """The design floods of some basins.
+
+    Attributes
+    ----------
+    return_periods
+        In years.
+    flow, lower, upper
+        The floods in m³/s and their 95 % limits, by [return period, basin].
+    weights
+        By [basin, gauge], how much the median flood leans on each gauge.
+    influenced_by
+        For each basin, the regulated or misfit gauge that shapes its floods, or -1.
+    extrapolated
+        For each basin, whether it lies so far beyond the gauges in "space" or "size" that its
+        limits cannot be trusted; else "".
+
+    Examples
+    --------
+    >>> from basinwise.core import UngaugedFloods
+    >>> model = UngaugedFloods().fit([(0, 0)], [[42, 55, 61, 38, 90, 47]], area_km2=[100])
+    >>> model.predict([(9e3, 0), (9e5, 0)], area_km2=[80, 80]).extrapolated
+    ['', 'space']
+    """
+
+    return_periods: Array
+    flow: Array
+    lower: Array
+    upper: Array
+    weights: Array
+    influenced_by: Indices
+    extrapolated: list[str]
+
+
+def sample_levels(records: Sequence[Array]) -> tuple[Array, Array]:
+    """By [gauge, level]: the logs of the median flood and of L-CV, and the L-skewness; and the
+    variances that their short records add. NaN for a record that is too short or mostly dry.
+    """
+    levels, noise = np.full((2, len(records), 3), np.nan)
+    for row, peaks in enumerate(records):
+        if len(peaks) >= LEAST_FOR_A_REGION and np.median(peaks) > 0 and np.ptp(peaks):
+            mean, scale, skew = l_moments(peaks)
+            fitted = mean + scale * standard_flood("gev", skew, np.array(0.5))
+            median = np.clip(fitted, *np.quantile(peaks, [0.4, 0.6]).clip(np.median(peaks) / 2))
+            levels[row] = np.log(median), np.log(scale / mean), np.clip(skew, *_SKEW_RANGE)
+            # Large-sample variances for a GEV of usual shape, rounded up for short records.
+            noise[row] = np.array([(1.9 * np.maximum(scale / mean, 0.15)) ** 2, 0.7, 0.55]) / (
+                len(peaks) - 2
+            )
+    return levels, noise
+
+
+def log_floods(levels: Array, return_periods: Array) -> Array:
+    """By [period, basin], from levels by [basin, level]. The growth curve is a GEV."""
+    variation, skew = np.minimum(np.exp(levels[:, 1]), 0.85), np.clip(levels[:, 2], *_SKEW_RANGE)
+    chances = np.append(0.5, 1 - 1 / return_periods)[:, None]
+    relative = np.maximum(1 + variation * standard_flood("gev", skew, chances), 0.01)
+    return np.asarray(levels[:, 0] + np.log(relative[1:] / relative[0]))
+
+
+def log_variances(levels: Array, variances: Array, return_periods: Array) -> Array:
+    """Those of `log_floods`, from the levels' own."""
+    shifts = np.sqrt(variances)[None] * np.eye(3)[:, None]
+    rises = [
+        log_floods(levels + x, return_periods) - log_floods(levels - x, return_periods)
+        for x in shifts
+    ]
+    return np.asarray((np.square(rises) / 4).sum(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalFloods:
+    """Gauges with their `sample_levels` and their roles, and what was fitted to those that teach.
+
+    `variances` are by [level, part]. `reach` is how many standard errors the limits lie away, at
+    each of `CHECKED_PERIODS`.
+    """
+
+    gauges: Catchments
+    levels: Array
+    noise: Array
+    roles: GaugeRoles
+    variances: Array
+    reach: Array
+    tuning: FloodTuning
+
+    @cached_property
+    def parts(self) -> Parts:
+        teachers = self.roles.teachers
+        return Parts(self.gauges[teachers].beside(teachers), self.tuning)
+
+    def trend(self, basins: Catchments) -> Array:
+        """The levels that area and precipitation alone suggest, but for a constant."""
+        rain, gauged = np.log(basins.precipitation + 1), np.log(self.parts.gauges.precipitation + 1)
+        known = gauged[np.isfinite(gauged)]
+        wetter = np.nan_to_num(rain - known.mean()) if len(known) else 0.0
+        size = self.tuning.area_power * np.log(basins.area) + self.tuning.rain_power * wetter
+        return np.asarray(_USUAL_LEVELS + np.outer(size, [1, 0, 0]))
+
+    @cached_property
+    def anomalies(self) -> Array:
+        return self.levels[self.roles.teaches] - self.trend(self.parts.gauges)
+
+    @property
+    def level_variances(self) -> Array:
+        return self.tuning.unknown_level * _LEVEL_SHARES
+
+    @cached_property
+    def precisions(self) -> list[Array]:
+        noise = self.noise[self.roles.teaches].T
+        return [
+            inverted(x + np.diag(own))
+            for x, own in zip(self._covariances(self.parts.gauges), noise)
+        ]
+
+    def natural(self, basins: Catchments) -> tuple[Array, Array, Array]:
+        """The levels and their variances by [basin, level], and the median's weights."""
+        basins = basins.with_traits_of(self.gauges).beside(self.roles.teachers)
+        covariances = self._covariances(basins)
+        weights = [
+            covariance @ precision for covariance, precision in zip(covariances, self.precisions)
+        ]
+        own = self.variances @ self.parts.of_themselves(basins) + self.level_variances[:, None]
+        left = own - [(x * covariance).sum(axis=1) for x, covariance in zip(weights, covariances)]
+        kriged = np.transpose([x @ values for x, values in zip(weights, self.anomalies.T)])
+        return self.trend(basins) + kriged, np.maximum(left.T, 1e-6), weights[0]
+
+    def floods(self, basins: Catchments, return_periods: Array) -> Floods:
+        levels, variances, natural_weights = self.natural(basins)
+        weights = np.zeros((len(basins), len(self.gauges)))
+        weights[:, self.roles.teaches] = natural_weights
+        say, gauge = self._local_say(basins)
+        if say.any():
+            share = say[:, None]
+            shift = self._local_shifts[gauge]
+            levels = levels + share * shift
+            variances = (1 - share) * variances + share * (
+                self.noise[gauge] + (1 - share) * shift**2 / 2
+            )
+            weights *= 1 - share
+            weights[np.arange(len(say)), gauge] += say
+        reach = np.interp(np.log(return_periods), np.log(CHECKED_PERIODS), self.reach)[:, None]
+        spread = reach * np.sqrt(log_variances(levels, variances, return_periods))
+        rows = np.exp(log_floods(levels, return_periods) + np.multiply.outer([0, -1, 1], spread))
+        influenced = np.where(
+            (say >= Tuning.influence_share) | self.roles.is_influenced[self.roles.teachers].all(),
+            gauge,
+            -1,
+        )
+        return Floods(
+            return_periods,
+            *never_falling(rows, return_periods),
+            weights,
+            influenced,
+            self._marks(basins),
+        )
+
+    def _covariances(self, basins: Catchments) -> Array:
+        total = (
+            np.zeros((3, len(basins), len(self.parts.gauges))) + self.level_variances[:, None, None]
+        )
+        for variances, part in zip(self.variances.T, self.parts.between(basins, slice(None))):
+            total += variances[:, None, None] * part
+        return total
+
+    @cached_property
+    def _local_shifts(self) -> Array:
+        return np.nan_to_num(self.levels - self.natural(self.gauges)[0])
+
+    def _local_say(self, basins: Catchments) -> tuple[Array, Indices]:
+        """The say of the influenced gauge that has most, by the share of the river that it sees."""
+        upstream: Mask = basins.gauges_above
+        on_stem = stem_share(basins.holding, 0.0, Tuning()) * basins.gauges_below
+        says = np.where(upstream, basins.within, on_stem)
+        # A natural gauge that is nearer along the river knows better.
+        nearer = (basins.nesting * self.roles.teaches).max(
+            axis=1, keepdims=True
+        ) ** self.tuning.same_basin_power
+        says = says * self.roles.is_local * (1 - nearer)
+        return says.max(axis=1), says.argmax(axis=1)
+
+    def _marks(self, basins: Catchments) -> list[str]:
+        plain = replace(basins, guess=basins.guess[:, :0])
+        beyond = Beyond.of(plain, self.parts.gauges)
+        is_far, is_unlike = (
+            beyond.distance >= Tuning.space_margin_km,
+            beyond.size > np.log(Tuning.size_margin),
+        )
+        return Extrapolation({"space": is_far, "size": is_unlike}).labels()

@@ -1,0 +1,223 @@
+"""Fits a region's floods, and estimates each gauge without its own peaks.
+
+The gauges fall into five folds. A gauge is scored with variances that were fitted, and limits that
+were sized, without any gauge of its fold.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..support.arrays import Array, Indices, Mask
+from ..support.errors import InputError
+from ..support.progress import Progress, part, tracked
+from ..ungauged.catchments import Catchments
+from ..ungauged.roles import GaugeRoles, Role
+from .components import FloodTuning, fitted_variances, usual_variances
+from .lmoments import l_moments, standard_flood
+from .peaks import PeakRecord, is_gauged
+from .regional import (
+    CHECKED_PERIODS,
+    LEAST_FOR_A_REGION,
+    RegionalFloods,
+    log_floods,
+    log_variances,
+    sample_levels,
+)
+
+MOST_FLOOD_GAUGES = 3000
+
+_FOLDS, _MOST_FITTED = 5, 700
+_USUAL_SHARES = np.array([1.0, 0.25, 0.01])
+"""The variances of the three levels, as shares of the median flood's. As `usual_variances`."""
+
+_USUAL_REACH, _PRIOR_GAUGES = 2.1, 15
+_SAME_PLACE, _SAME_RIVER = 0.985, 0.8
+_MISFIT_ERRORS, _MISFIT_FACTOR, _LEAST_FOR_MISFITS = 5.0, 6.0, 5
+"""A misfit's median flood is off by so many standard errors and by this factor. Judged."""
+
+
+@dataclass(frozen=True, eq=False)
+class FloodValidation:
+    """Each gauge's floods of 2 and of 100 years, from its own peaks and from the other gauges.
+
+    Attributes
+    ----------
+    observed, estimated, lower, upper
+        In m³/s by [return period, gauge]. Twins and gauges marked as regulated are NaN.
+
+    Examples
+    --------
+    >>> floods = np.array([[10.0], [40.0]])
+    >>> FloodValidation(floods, 1.5 * floods, floods / 2, 2 * floods).factorial_errors.round(2)
+    array([1.5, 1.5])
+    """
+
+    observed: Array
+    estimated: Array
+    lower: Array
+    upper: Array
+
+    @property
+    def factorial_errors(self) -> Array:
+        """For each period, the factor that two in three estimates lie within."""
+        errors = np.log(self.estimated / self.observed)
+        return np.asarray(np.exp(np.sqrt(np.nansum(errors**2, axis=1) / self._scored)))
+
+    @property
+    def coverage(self) -> Array:
+        """For each period, the share of the gauges whose own flood lies within the limits."""
+        return np.asarray(
+            ((self.lower <= self.observed) & (self.observed <= self.upper)).sum(axis=1)
+            / self._scored
+        )
+
+    @property
+    def _scored(self) -> float:
+        return float(np.isfinite(self.estimated[0]).sum() or np.nan)
+
+
+def fit_floods(
+    gauges: Catchments, records: Sequence[PeakRecord], progress: Progress
+) -> tuple[RegionalFloods, FloodValidation]:
+    if not 0 < len(records) == len(gauges) <= MOST_FLOOD_GAUGES:
+        raise InputError(
+            f"Give 1 to {MOST_FLOOD_GAUGES:,} gauges, and the peaks of each; work region by region."
+        )
+    peaks, merged_into = _merged_twins(gauges, records)
+    levels, noise = sample_levels(peaks)
+    role = np.where(
+        np.bincount(merged_into, [x.regulated for x in records], len(records)),
+        Role.REGULATED,
+        Role.NATURAL,
+    )
+    role[merged_into != np.arange(len(role))] = Role.TWIN
+    if (unusable := np.isnan(levels[:, 0]) & (role != Role.TWIN)).any():
+        raise InputError(
+            f"The gauge at index {unusable.argmax()} has under {LEAST_FOR_A_REGION} peaks, peaks "
+            "that never differ, or mostly dry years; leave it out."
+        )
+    gauges = gauges.with_traits_of(gauges)
+
+    def fitted() -> RegionalFloods:
+        roles = GaugeRoles(
+            role,
+            role == (Role.NATURAL if (role == Role.NATURAL).any() else Role.REGULATED),
+            merged_into,
+        )
+        model = RegionalFloods(
+            gauges,
+            np.nan_to_num(levels),
+            np.nan_to_num(noise),
+            roles,
+            np.empty(0),
+            np.empty(0),
+            FloodTuning(),
+        )
+        return _with_variances(model, np.arange(len(roles.teachers)))
+
+    model = fitted()
+    if (misfits := _misfits(model)).any():
+        role[model.roles.teachers[misfits]] = Role.MISFIT
+        model = fitted()
+    progress(0.3)
+    return _validated(model, peaks, part(progress, 0.3, 1))
+
+
+def _with_variances(model: RegionalFloods, among: Indices) -> RegionalFloods:
+    """Fitted to some of the gauges that teach."""
+    among = among[np.linspace(0, len(among) - 1, min(len(among), _MOST_FITTED)).astype(int)]
+    usual = np.outer(_USUAL_SHARES, usual_variances(model.parts.traits))
+    if len(among) < 2:
+        return replace(model, variances=usual)
+    parts = np.array(list(model.parts.between(model.parts.gauges[among], among)))
+    given = (
+        model.anomalies[among].T,
+        model.noise[model.roles.teachers[among]].T,
+        usual,
+        model.level_variances,
+    )
+    return replace(
+        model, variances=np.array([fitted_variances(parts, *own) for own in zip(*given)])
+    )
+
+
+def _left_out(model: RegionalFloods) -> tuple[Array, Array]:
+    """The levels of each gauge that teaches, from the others; and their variances."""
+    totals = np.transpose([1 / np.diag(precision) for precision in model.precisions])
+    errors = (
+        np.transpose([x @ values for x, values in zip(model.precisions, model.anomalies.T)])
+        * totals
+    )
+    teaches = model.roles.teaches
+    return model.levels[teaches] - errors, np.maximum(totals - model.noise[teaches], 1e-6)
+
+
+def _misfits(model: RegionalFloods) -> Mask:
+    """Judged against the usual error, which a faulty gauge does not inflate as it does the fit."""
+    errors = np.abs(_left_out(model)[0] - model.levels[model.roles.teaches])[:, 0]
+    least = max(_MISFIT_ERRORS * 1.4826 * np.median(errors), np.log(_MISFIT_FACTOR))
+    is_natural = model.roles.role[model.roles.teaches] == Role.NATURAL
+    return np.asarray((errors > least) & is_natural & (len(errors) >= _LEAST_FOR_MISFITS))
+
+
+def _validated(
+    model: RegionalFloods, peaks: list[Array], progress: Progress
+) -> tuple[RegionalFloods, FloodValidation]:
+    roles, count = model.roles, len(peaks)
+    scored = np.flatnonzero(
+        (roles.teaches & (len(roles.teachers) > 1)) | (roles.role == Role.MISFIT)
+    )
+    fold = np.full(count, -1)
+    fold[scored[np.argsort(model.gauges.area[scored], kind="stable")]] = (
+        np.arange(len(scored)) % _FOLDS
+    )
+    observed, estimated, errors, reach = np.full((4, len(CHECKED_PERIODS), count), np.nan)
+    for number in tracked(np.unique(fold[scored]), progress):
+        other = _with_variances(model, np.flatnonzero(fold[roles.teachers] != number))
+        levels, variances = np.ones((2, count, 3))
+        levels[roles.teaches], variances[roles.teaches] = _left_out(other)
+        local = np.flatnonzero(roles.is_local)
+        levels[local], variances[local], _ = other.natural(model.gauges[local])
+        own = fold == number
+        estimated[:, own] = log_floods(levels[own], CHECKED_PERIODS)
+        errors[:, own] = np.sqrt(log_variances(levels[own], variances[own], CHECKED_PERIODS))
+    for gauge in scored:
+        mean, scale, skew = l_moments(peaks[gauge])
+        rare = mean + scale * standard_flood("gev", skew, 1 - 1 / CHECKED_PERIODS[1])
+        observed[:, gauge] = np.median(peaks[gauge]), rare
+    scores = np.abs(np.log(observed) - estimated) / errors
+    for number in range(_FOLDS):
+        reach[:, fold == number] = _reach(scores[:, (fold >= 0) & (fold != number)])[:, None]
+    rows = np.exp(estimated + np.multiply.outer([0, -1, 1], reach * errors))
+    return replace(model, reach=_reach(scores[:, fold >= 0])), FloodValidation(observed, *rows)
+
+
+def _reach(scores: Array) -> Array:
+    """What 95 % of new errors will lie within, for each period."""
+    count = scores.shape[1]
+    if count < _PRIOR_GAUGES:
+        return np.full(len(scores), _USUAL_REACH)
+    own = np.quantile(scores, min(0.95 * (count + 1) / count, 1), axis=1)
+    own = np.minimum(own, _USUAL_REACH * np.sqrt(np.mean(np.minimum(scores, 6) ** 2, axis=1)))
+    return np.asarray((count * own + _PRIOR_GAUGES * _USUAL_REACH) / (count + _PRIOR_GAUGES))
+
+
+def _merged_twins(gauges: Catchments, records: Sequence[PeakRecord]) -> tuple[list[Array], Indices]:
+    """Each gauge's peaks, with those of its twins in the years that it lacks; and `merged_into`."""
+    by_year = [dict(zip(x.years[is_gauged(x)].tolist(), x.gauged.tolist())) for x in records]
+    merged_into, nesting = np.arange(len(records)), gauges.nesting
+    longest_first = np.argsort([-len(own) for own in by_year], kind="stable")
+    for place, twin in enumerate(longest_first):
+        earlier = longest_first[:place]
+        for gauge in earlier[
+            (nesting[twin, earlier] >= _SAME_RIVER) & (merged_into[earlier] == earlier)
+        ]:
+            same = [peak == by_year[gauge].get(year) for year, peak in by_year[twin].items()]
+            if nesting[twin, gauge] >= _SAME_PLACE or np.mean(same or [0]) > 0.5:
+                merged_into[twin], by_year[gauge] = gauge, {**by_year[twin], **by_year[gauge]}
+                break
+    return [np.array(list(own.values())) for own in by_year], merged_into

@@ -1,0 +1,145 @@
+"""Peak files as agencies hand them out, and floods in QGIS."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from basinwise.core import flood_frequency
+from embedded import Refused
+from files import read_layer
+
+CFS = 0.028316846592
+PEAKS = np.array([42, 55, 61, 38, 90, 47, 73, 58, 120, 66.0])
+EXPECTED = flood_frequency(PEAKS, [100]).flow[0]
+YEARS = np.arange(2001, 2011)
+
+
+def csv(name="p.csv", **columns):
+    pd.DataFrame(columns).to_csv(name, index=False)
+    return name
+
+
+@pytest.fixture
+def fit(qgis, here):
+    def run(**given):
+        log = qgis.run("floodfrequency", **{"RETURN_PERIODS": "100", **given}, OUTPUT="o.csv").log
+        return pd.read_csv("o.csv", dtype={"station_id": str}), log
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"station_id": "007", "water_year": YEARS, "peak_m3s": PEAKS},
+        {"Year": YEARS, "Peak flow (cfs)": PEAKS / CFS, "Stage (ft)": PEAKS / 9},
+        {"date": [f"{y}-{'11-02' if y % 2 else '03-01'}" for y in YEARS], "peak": PEAKS},
+        {
+            "date": ["2001", "2002-03-00", "2003-00-00", *(f"15.04.{y}" for y in YEARS[3:])],
+            "Q": PEAKS,
+        },
+        {"water_year": [f"{y}/{(y + 1) % 100:02d}" for y in YEARS], "Weir": PEAKS, "Mill": PEAKS},
+        {"year": YEARS, "peak": PEAKS / np.tile([1, CFS], 5), "unit": ["m3/s", "cfs"] * 5},
+        {"year": [*YEARS, 2004], "peak": [*PEAKS, 30]},
+    ],
+)
+def test_plain_tables(fit, columns):
+    assert fit(PEAKS=csv(**columns))[0].flow_m3s.to_numpy() == pytest.approx(EXPECTED)
+
+
+def test_agencies_files(fit, data):
+    floods = data / "floods"
+    rdb = pd.read_csv(floods / "usgs_peaks.rdb", sep="\t", comment="#")[1:]
+    found, log = fit(PEAKS=floods / "usgs_peaks.rdb", METHOD="gumbel", REPORT="r.html")
+    assert "affected by regulation" in log
+    assert found.flow_m3s[0] == pytest.approx(
+        flood_frequency(rdb.peak_va.astype(float) * CFS, [100], method="gumbel").flow[0]
+    )
+    michigan = fit(PEAKS=floods / "michigan_peaks.csv")[0].set_index("station_id").flow_m3s
+    assert fit(PEAKS=floods / "usgs_04176500_watstore.txt")[0].flow_m3s[0] == pytest.approx(
+        michigan["04176500"], rel=0.03
+    )
+    assert "34 annual peaks" in fit(PEAKS=floods / "nrfa_37017.AM")[1]
+    text = (
+        (floods / "nrfa_37017.AM")
+        .read_text()
+        .replace("[AM Values]", "[AM Rejected]\n1972,1973\n[End]\n[AM Values]")
+    )
+    with open("r.am", "w") as file:
+        file.write(text)
+    assert "rejects the year (37017 1972/73, 37017 1973/74)" in fit(PEAKS="r.am")[1]
+
+
+def test_the_bulletins_tables_with_thresholds(fit, data):
+    given = {
+        name.upper(): data / f"floods/bulletin17c_{name}.csv" for name in ("peaks", "thresholds")
+    }
+    found = fit(**given, METHOD="b17c", REPORT="r.html")[0].set_index("station_id").flow_m3s / CFS
+    assert found[["moose", "orestimba"]].tolist() == pytest.approx([4957, 13_820], rel=0.01)
+    assert found["arkansas"] == pytest.approx(39_800, rel=0.01)
+
+
+def test_daily_flows_give_whole_years_maxima_and_say_what_they_are(fit):
+    days = pd.date_range("2000-10-01", "2011-02-01")
+    flow = pd.Series(5.0, days)
+    flow[[f"{year}-03-01" for year in YEARS]], flow["2011-01-05"] = PEAKS, 30
+    table = csv(date=days, flow_m3s=flow.to_numpy())
+    found, log = fit(FLOWS=table, YEAR_START=10)
+    assert found.flow_m3s[0] == pytest.approx(EXPECTED)
+    assert "lower than instantaneous peaks" in log
+    with pytest.raises(Refused, match="give it as FLOWS"):
+        fit(PEAKS=table)
+
+
+def test_a_short_record_and_a_peak_in_another_unit_are_named(fit):
+    log = fit(PEAKS=csv(year=YEARS[:8], peak=PEAKS[:8] / np.where(YEARS[:8] == 2003, CFS, 1)))[1]
+    assert "under 10 years" in log
+    assert "(2003) in 'p.csv' is far above the rest" in log
+
+
+def test_a_region_of_points(qgis, data, here):
+    gauges = f"{data}/floods/gauges.gpkg|layername=atlantic"
+    given = {
+        "GAUGED": gauges,
+        "TARGETS": gauges,
+        "ID_FIELD": "station_id",
+        "COVARIATES": ["water_bodies", "slope"],
+    }
+    found = qgis.run(
+        "ungaugedfloods",
+        **given,
+        PEAKS=data / "floods/atlantic_peaks.csv",
+        OUTPUT="o.csv",
+        REPORT="r.html",
+    ).results
+    assert found["FSE_MEDIAN"] <= 1.26
+    own = pd.read_csv(data / "floods/atlantic_peaks.csv").groupby("station_id").peak_m3s.median()
+    pooled = pd.read_csv("o.csv").query("return_period == 2").set_index("station_id").flow_m3s
+    assert np.median(abs(pooled / own - 1)) < 0.04
+
+
+def test_reaches_and_sites_have_floods(qgis, sample, here):
+    flows = pd.read_csv(sample / "daily_flow_m3s.csv").iloc[:730, :4]
+    given = {
+        "FLOWS": csv("f.csv", **flows),
+        "PEAKS": sample / "annual_peaks.csv",
+        "STREAM_AREA": 100,
+    }
+    gauges = {"GAUGES": sample / "gauges.gpkg", "ID_FIELD": "station_id"}
+    outputs = {"OUTPUT": "r.gpkg", "MODEL": "m.basinwise", "REPORT": "r.html"}
+    qgis.run(
+        "riverflows", FLOW_DIRECTION=sample / "flow_direction.tif", **gauges, **given, **outputs
+    )
+    reaches = read_layer("r.gpkg")
+    assert (
+        (reaches.flood2_m3s < reaches.flood10_m3s)
+        & (reaches.flood10_upper < reaches.flood100_upper)
+    ).all()
+    qgis.run(
+        "siteflows",
+        MODEL="m.basinwise",
+        SITES=gauges["GAUGES"],
+        ID_FIELD="station_id",
+        OUTPUT="s.gpkg",
+    )
+    own = pd.read_csv(given["PEAKS"]).groupby("station_id").peak_m3s.median()
+    assert np.median(abs(read_layer("s.gpkg").set_index("station_id").flood2_m3s / own - 1)) < 0.05
