@@ -24,7 +24,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from . import dependencies
 from .about import icon, icon_path, manual_url, tr
-from .parameters import TABLE, Parameter
+from .parameters import TABLE, Parameter, advanced, report_units
 
 if TYPE_CHECKING:
     from .job import Job
@@ -51,6 +51,8 @@ class Algorithm(QgsProcessingAlgorithm):
     keywords: ClassVar[str]
     page: ClassVar[str] = ""
     """Its page of the manual, if not its family's."""
+    knows_units: ClassVar[bool] = True
+    """False if it works on values of any kind, which its report cannot convert."""
     numbers: ClassVar[Mapping[str, str]] = {}
     """The labels of the outputs that are numbers, by name."""
     texts: ClassVar[Mapping[str, str]] = {}
@@ -110,7 +112,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for parameter in sorted(self.parameters(), key=_place_in_form):
+        parameters = self.parameters()
+        if self.knows_units and any(own.name() == "REPORT" for own in parameters):
+            parameters += advanced(report_units())
+        for parameter in sorted(parameters, key=_place_in_form):
             self.addParameter(parameter)
         for name, label in self.numbers.items():
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))

@@ -25,6 +25,7 @@ from ..io.compat import plain
 from ..io.log import Log
 from ..io.settings import Setting
 from ..io.sources import layer_name
+from ..report.units import shown_in
 from . import dependencies
 from .about import version
 from .outputs import Outputs
@@ -59,6 +60,8 @@ class Job:
         if self.wants("REPORT") and dependencies.missing(["matplotlib"]):
             raise ModuleNotFoundError(name="matplotlib")
         self.outputs.check(self._input_sources())
+        if self.algorithm.parameterDefinition("REPORT_UNITS"):
+            self.cleanup.enter_context(shown_in(self.choice("REPORT_UNITS")))
         return self
 
     def __exit__(self, *error: object) -> None:

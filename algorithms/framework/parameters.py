@@ -187,6 +187,17 @@ def report() -> Parameter:
     )
 
 
+def report_units() -> Parameter:
+    return added(
+        choice(
+            "REPORT_UNITS",
+            "Units of the report",
+            "us shows cfs, mi², inches, feet and acre-feet. Fields keep the unit in their name.",
+            ["metric", "us"],
+        )
+    )
+
+
 def seed() -> Parameter:
     return integer("SEED", "Random seed", "The same seed gives the same result.", 1)
 

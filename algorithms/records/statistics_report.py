@@ -15,6 +15,7 @@ from ...core.support import Array
 from ..io.series.record import FlowRecord
 from ..report import flow_plots, plots
 from ..report.page import Page
+from ..report.units import FLOW
 from .messages import in_words
 from .parts import Summarised, side_by_side
 
@@ -90,7 +91,7 @@ def _draw_station(
     flow_plots.duration_curve(duration, statistics.exceedance, statistics.duration[:, station])
     flow_plots.flow_axis(duration, statistics.duration[:, station])
     regime.bar(range(12), np.nan_to_num(statistics.monthly[:, station]), color=plots.BLUE)
-    plots.month_axis(regime, flow_plots.FLOW)
+    plots.month_axis(regime, FLOW.named("Flow"))
     _draw_frequency(frequency, statistics.minima[station], np.isfinite(statistics.q710[station]))
     page.figure(
         figure,

@@ -12,6 +12,7 @@ from ...core.support import Array
 from ..io.log import counted
 from . import plots
 from .page import Page, trust
+from .units import FLOW
 
 _TICKS = (1.1, 2, 5, 10, 25, 100, 500)
 
@@ -21,16 +22,15 @@ def reduced(return_periods: Array | Sequence[float]) -> Array:
     return np.asarray(-np.log(-np.log(1 - 1 / np.asarray(return_periods))))
 
 
-def frequency_curve(
-    plot: Axes, return_periods: Array, rows: Array, name: str, unit: str = "m³/s"
-) -> None:
+def frequency_curve(plot: Axes, return_periods: Array, rows: Array, name: str) -> None:
     """From the rows of flood, lower and upper limit. A limit far above the floods is cut off."""
+    rows = FLOW(rows)
     plots.band(plot, reduced(return_periods), rows[[1, 0, 2]], plots.BLUE, name)
     ticks = [years for years in _TICKS if return_periods.min() <= years <= return_periods.max()]
     plot.set_xticks(reduced(ticks))
     plot.set_xticklabels([f"{years:g}" for years in ticks])
     plot.set_ylim(0, min(rows[2].max() * 1.05, rows[0].max() * 2.5) or 1)
-    plots.label(plot, "Return period (years)", f"Flood ({unit})")
+    plots.label(plot, "Return period (years)", FLOW.named("Flood"))
 
 
 def flood_verdict(validation: FloodValidation) -> list[str]:
@@ -50,10 +50,15 @@ def add_flood_validation(page: Page, validation: FloodValidation) -> None:
         return
     figure, axes = plots.panels(2, height=3.8)
     for plot, observed, estimated, title in zip(
-        axes, validation.observed, validation.estimated, ("Median flood", "100-year flood")
+        axes,
+        FLOW(validation.observed),
+        FLOW(validation.estimated),
+        ("Median flood", "100-year flood"),
     ):
         ends = [np.nanmin([observed, estimated]) / 1.5, np.nanmax([observed, estimated]) * 1.5]
         plot.loglog(ends, ends, color=plots.GREY, lw=0.8)
         plot.plot(observed, estimated, "o", color=plots.BLUE, ms=3.5)
-        plots.label(plot, "From its own peaks (m³/s)", "From the other gauges (m³/s)", title)
+        plots.label(
+            plot, FLOW.named("From its own peaks"), FLOW.named("From the other gauges"), title
+        )
     page.figure(figure, "A gauge's own 100-year flood is uncertain too, which adds to the scatter.")

@@ -1,4 +1,4 @@
-"""Hydrographs and duration curves, for reports and for the map tool."""
+"""Hydrographs and duration curves, for reports and the dock. They take flows in m³/s."""
 
 from __future__ import annotations
 
@@ -10,8 +10,7 @@ from scipy import special
 from ...core.flows import Days
 from ...core.support import Array
 from . import plots
-
-FLOW = "Flow (m³/s)"
+from .units import FLOW
 
 _PERCENTS = (0.1, 1, 10, 50, 90, 99)
 
@@ -20,7 +19,7 @@ def hydrograph(
     plot: Axes, days: Days, flow: Array, name: str = "", colour: str = plots.BLUE
 ) -> None:
     """One series, or the rows of an estimate and its band."""
-    time = dates.date2num(days)
+    time, flow = dates.date2num(days), FLOW(flow)
     if flow.ndim == 2:
         plot.fill_between(time, flow[1], flow[2], color=colour, alpha=0.25, lw=0)
     width = 0.5 if len(days) > 1500 else 0.9
@@ -29,24 +28,25 @@ def hydrograph(
     locator = dates.AutoDateLocator(minticks=3, maxticks=8)
     plot.xaxis.set_major_locator(locator)
     plot.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
-    plot.set_ylabel(FLOW)
+    plot.set_ylabel(FLOW.named("Flow"))
 
 
 def duration_curve(
     plot: Axes, exceedance: Array, flow: Array, name: str = "", colour: str = plots.BLUE
 ) -> None:
     """One curve, or the rows of an estimate and its band, on a normal probability axis."""
-    scores = special.ndtri(exceedance)
+    scores, flow = special.ndtri(exceedance), FLOW(flow)
     if flow.ndim == 2:
         plot.fill_between(scores, flow[1], flow[2], color=colour, alpha=0.25, lw=0)
     plot.plot(scores, np.atleast_2d(flow)[0], color=colour, label=name or None)
     plot.set_xticks(special.ndtri(np.array(_PERCENTS) / 100))
     plot.set_xticklabels([f"{percent:g}" for percent in _PERCENTS])
-    plot.set(xlabel="Time exceeded (%)", ylabel=FLOW)
+    plot.set(xlabel="Time exceeded (%)", ylabel=FLOW.named("Flow"))
 
 
 def flow_axis(plot: Axes, flow: Array) -> None:
     """A logarithmic axis that suits these flows, and turns linear near zero if some are zero."""
+    flow = FLOW(flow)
     positive = flow[flow > 0]
     if not len(positive):
         return

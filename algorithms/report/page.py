@@ -13,6 +13,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ..io.log import Log
+from .units import Measure
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1f2937; background: #fff;
@@ -138,6 +139,12 @@ def shown(value: Any) -> str:
 
 def ranged(value: float, lower: float, upper: float) -> str:
     return f"{shown(value)} ({shown(lower)} to {shown(upper)})" if math.isfinite(value) else "–"
+
+
+def measured(measure: Measure, *values: float) -> str:
+    """A metric value, alone or with its two limits, in the unit that is shown."""
+    value, *limits = (shown(measure(own)) for own in values)
+    return f"{value} {measure.unit}" + (f" ({' to '.join(limits)})" if limits else "")
 
 
 def percent(share: float) -> str:
