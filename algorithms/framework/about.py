@@ -6,7 +6,7 @@ from configparser import ConfigParser
 from functools import cache
 from pathlib import Path
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProcessingUtils
 from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 from qgis.PyQt.QtGui import QIcon
 
@@ -30,9 +30,23 @@ def icon_path(name: str) -> str:
 
 
 def manual_url(page: str) -> str:
-    """The zip has the manual as HTML, and a checkout has its source."""
-    packaged = RESOURCES / "manual" / f"{page}.html"
-    return (packaged if packaged.exists() else ROOT / "docs" / f"{page}.md").resolve().as_uri()
+    """The address of a page of the manual, such as "floods" or "files#limits"."""
+    name, mark, heading = page.partition("#")
+    folder = RESOURCES / "manual"
+    if not folder.is_dir():  # A checkout, and GitHub's zip of one, have only the manual's source.
+        if QgsApplication.platform() == "qgis_process":  # Its temporary files end with the call.
+            return (ROOT / "docs" / f"{name}.md").resolve().as_uri()
+        folder = _manual_of_this_session()
+    return (folder / f"{name}.html").resolve().as_uri() + mark + heading
+
+
+@cache
+def _manual_of_this_session() -> Path:
+    from .manual_pages import write_manual
+
+    folder = Path(QgsProcessingUtils.tempFolder()) / "basinwise-manual"
+    write_manual(ROOT, folder)
+    return folder
 
 
 def install_translation() -> QTranslator:

@@ -91,7 +91,7 @@ def test_every_algorithm_and_parameter_has_its_help(qgis):
     for algorithm in qgis.algorithms():
         assert not algorithm.icon().isNull()
         assert algorithm.tags()
-        assert (ROOT / "docs" / algorithm.helpUrl().rpartition("/")[2]).exists()
+        assert (ROOT / "docs" / algorithm.helpUrl().rpartition("/")[2]).with_suffix(".md").exists()
         assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
 
 
