@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import Qgis
-from qgis.PyQt.QtCore import QUrl
-from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QAction
 
 from ..algorithms.framework import dependencies
-from ..algorithms.framework.about import icon, manual_url, tr
+from ..algorithms.framework.about import icon, tr
 from .examples import MODELS, SampleProject, open_model
+from .manual import open_manual
 
 _TITLE = "&Basinwise"
 _BUTTONS = 2
@@ -40,11 +39,7 @@ class Menu:
                 )
                 for path in MODELS
             ),
-            self._action(
-                tr("&Manual"),
-                "data",
-                lambda: QDesktopServices.openUrl(QUrl(manual_url("tutorial"))),
-            ),
+            self._action(tr("&Manual"), "data", open_manual),
         ]
         for action in self.actions[:_BUTTONS]:
             iface.addToolBarIcon(action)

@@ -14,6 +14,7 @@ from textwrap import dedent
 _BULLET = r"(?:[-*]|\d+\.) "
 _BLOCK = re.compile(
     r"^```[^\n]*\n(?P<code>(?s:.*?))^```$"
+    r"|(?P<indented>(?:^ {4}.*\S.*\n)+)"
     r"|^(?P<heading>#{1,6} .+)"
     r"|(?P<table>(?:^\|.*\n)+)"
     r"|(?P<quote>(?:^>.*\n)+)"
@@ -36,7 +37,7 @@ _INLINE = re.compile(
 
 
 def html_of(markdown: str) -> str:
-    """Headings, paragraphs, lists, tables, quotes and fenced code."""
+    """Headings, paragraphs, lists, tables, quotes and code."""
     return "\n".join(_blocks(markdown + "\n"))
 
 
@@ -44,8 +45,8 @@ def _blocks(markdown: str) -> Iterator[str]:
     for block in _BLOCK.finditer(markdown):
         kind = block.lastgroup or ""
         text = block[kind]
-        if kind == "code":
-            yield f"<pre><code>{escape(text)}</code></pre>"
+        if kind in ("code", "indented"):
+            yield f"<pre><code>{escape(dedent(text))}</code></pre>"
         elif kind == "heading":
             yield _heading(text)
         elif kind == "table":
