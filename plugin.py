@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .algorithms.framework.about import install_translation
+from .algorithms.framework.lifetime import stop_runs
 from .algorithms.provider import Provider
 
 
@@ -32,5 +33,6 @@ class Plugin:
             self.menu.remove()
             self.menu = None
         if self._provider is not None:
+            stop_runs()
             QgsApplication.processingRegistry().removeProvider(self._provider.id())
             self._provider = None

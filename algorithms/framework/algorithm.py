@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsRasterLayer,
@@ -24,6 +25,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from . import dependencies
 from .about import icon, icon_path, manual_url, tr
+from .lifetime import outlive_provider, stoppable
 from .parameters import TABLE, Parameter, advanced, report_units
 
 if TYPE_CHECKING:
@@ -112,11 +114,15 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def initAlgorithm(self, configuration: Any = None) -> None:
+        outlive_provider(self)
         parameters = self.parameters()
         if self.knows_units and any(own.name() == "REPORT" for own in parameters):
             parameters += advanced(report_units())
         for parameter in sorted(parameters, key=_place_in_form):
-            self.addParameter(parameter)
+            is_report = parameter.name() == "REPORT"
+            self.addParameter(parameter, createOutput=not is_report)
+            if is_report:  # The Results Viewer lists a report by the name of its output.
+                self.addOutput(QgsProcessingOutputHtml("REPORT", self.displayName()))
         for name, label in self.numbers.items():
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
         for name, label in self.texts.items():
@@ -161,7 +167,7 @@ class Algorithm(QgsProcessingAlgorithm):
             from .mistakes import first_mistake
 
             try:
-                with Job(self, parameters, context, feedback or QgsProcessingFeedback()) as job:
+                with stoppable(feedback) as watcher, Job(self, parameters, context, watcher) as job:
                     if mistake := first_mistake(job):  # Models skip the check before the run.
                         raise BasinwiseError(mistake)
                     self.execute(job)
