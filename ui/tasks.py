@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Sequence
 from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsMapLayer, QgsTask
+from qgis.core import Qgis, QgsApplication, QgsMapLayer, QgsMessageLog, QgsTask
 
+from ..algorithms.framework.about import tr
 from ..core import BasinwiseError
 from ..core.support import Progress
 
@@ -21,15 +23,22 @@ class _Task(QgsTask):
     ) -> None:
         flags = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
         super().__init__(title, flags | getattr(QgsTask.Flag, "Silent", flags))
-        self._work, self._done = work, done
+        self._title, self._work, self._done = title, work, done
         self.outcome: Any = None
         self.error = "Cancelled."
 
     def run(self) -> bool:
         try:
             self.outcome, self.error = self._work(self._progress), ""
-        except Exception as error:  # It would otherwise vanish with the thread.
+        except BasinwiseError as error:
             self.error = str(error) or type(error).__name__
+        except Exception as error:  # It would otherwise vanish with the thread.
+            details = f"{self._title}\n{traceback.format_exc()}"
+            QgsMessageLog.logMessage(details, "Basinwise", Qgis.MessageLevel.Critical)
+            self.error = tr(
+                "An unexpected error occurred ({error}). The details are in the Log Messages "
+                "panel, under Basinwise."
+            ).format(error=f"{type(error).__name__}: {error}")
         return True
 
     def finished(self, succeeded: bool) -> None:
