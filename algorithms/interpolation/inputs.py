@@ -82,7 +82,7 @@ def _read_targets(job: Job, frame: Frame) -> Targets:
 
 def read_point_samples(job: Job) -> Samples:
     """Samples at enough places to interpolate, with a note on any that share a place."""
-    samples = _read_samples(job)
+    samples = _read_samples(job, read_layer(job, "INPUT"))
     with blaming(samples.records.name):
         counts = Places(samples.points, samples.values).counts
     sharing_count = int(counts[counts > 1].sum())
@@ -94,9 +94,11 @@ def read_point_samples(job: Job) -> Samples:
     return samples
 
 
-def read_study(job: Job, progress: Progress) -> tuple[Samples, Study]:
-    """The points or basins that `fitvariogram` and the dialog work on."""
-    samples = _read_samples(job)
+def read_study(
+    job: Job, progress: Progress, records: LayerRecords | None = None
+) -> tuple[Samples, Study]:
+    """The points or basins that `fitvariogram` works on. The dialog brings its own `records`."""
+    samples = _read_samples(job, read_layer(job, "INPUT") if records is None else records)
     records = samples.records
     outlines = records.outlines(samples.frame) if records.has_polygons else None
     locations = [outlines[row] for row in samples.rows] if outlines else samples.points
@@ -149,8 +151,7 @@ def _read_transform(job: Job, values: Array) -> Transform:
     return suited_transform(job.choice("TRANSFORM"), values, job.optional_number("OFFSET"))
 
 
-def _read_samples(job: Job) -> Samples:
-    records = read_layer(job, "INPUT")
+def _read_samples(job: Job, records: LayerRecords) -> Samples:
     field = records.field(job.setting("FIELD"))
     frame = working_frame(job, records)
     record_values = records.required_numbers(field)

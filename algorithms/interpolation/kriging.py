@@ -45,15 +45,15 @@ class KrigingAlgorithm(Algorithm):
                     ["point", "area"],
                 )
             ),
+            p.file(
+                "VARIOGRAM",
+                "Variogram (fitted to the points if empty)",
+                "A saved variogram, taken as known. It replaces the model and the transform "
+                "under Advanced.",
+                p.JSON,
+                optional=True,
+            ),
             *p.advanced(
-                p.file(
-                    "VARIOGRAM",
-                    "Variogram",
-                    "A saved variogram, taken as known. It replaces the model and the transform "
-                    "below.",
-                    p.JSON,
-                    optional=True,
-                ),
                 *_variogram_by_hand(),
                 *shared.transform(),
                 p.back_transform(),
