@@ -17,7 +17,7 @@ from ..io.layers.catchments import assembled, warn_of_short_basins
 from ..io.layers.links import LinkedCatchments, read_catchments
 from ..io.layers.outlets import warn_of_missed_areas
 from ..io.layers.records import LayerRecords
-from ..io.log import listed
+from ..io.log import counted, listed
 from .delineation import DrawnBasins
 
 _USUAL_SNAP_M = 200.0
@@ -60,8 +60,9 @@ def _read_links(job: Job, records: LayerRecords) -> LinkedCatchments:
         job.log.warn(f"No catchment drains to another by {catchments.fields}; check those fields.")
     if len(catchments.unlinked):
         job.log.warn(
-            f"{len(catchments.unlinked):,} catchment(s) of '{records.name}' have no flowline, and "
-            f"count as closed basins: {listed(records.labels(catchments.unlinked))}."
+            f"In '{records.name}', "
+            f"{counted(len(catchments.unlinked), 'catchment has', 'catchments have')} no flowline, "
+            f"so water ends there: {listed(records.labels(catchments.unlinked))}."
         )
     return catchments
 

@@ -12,7 +12,7 @@ from ..framework import dependencies
 from ..framework.inputs import is_raster, read_layer, read_raster, read_rasters, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame, frame_for
-from ..io.log import Log, listed
+from ..io.log import Log, counted, listed
 from ..io.rasters.band_dates import label_dates
 from ..io.rasters.dem import Terrain
 from ..io.rasters.raster import Raster
@@ -128,7 +128,10 @@ def read_ancillary(job: Job, zoning: Zoning) -> Series:
             f"'{target.name}' is a raster and has no fields; give an ANCILLARY raster."
         )
     if gaps := int(np.isnan(ancillary(slice(1))).sum()):
-        job.log.warn(f"{gaps:,} target(s) have no ancillary value, and get their source's mean.")
+        job.log.warn(
+            f"{counted(gaps, 'target has', 'targets have')} no ancillary value; the source's mean "
+            "is used there."
+        )
     return ancillary
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...core import DasymetricModel
 from ...core.downscaling import is_daily, overlay_of
 from ...core.support import Array, Progress
-from ..io.log import Log, blaming
+from ..io.log import Log, blaming, counted
 from ..io.rasters.band_dates import label_dates
 from ..io.rasters.raster import Raster
 from .batches import Zoning
@@ -69,6 +69,7 @@ def predicted_pattern(
     pattern = model.predict(learning.on_targets, progress=progress)
     if gaps := int(np.isnan(np.atleast_2d(pattern)).any(axis=0).sum()):
         log.warn(
-            f"{gaps:,} target(s) lack a predictor at some steps, and get their source's mean there."
+            f"{counted(gaps, 'target lacks', 'targets lack')} a predictor at some steps; the "
+            "source's mean is used there."
         )
     return held(pattern)

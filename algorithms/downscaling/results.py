@@ -13,6 +13,7 @@ from ...core.support import Array
 from ..framework.job import Job
 from ..framework.results import open_like, write_records, write_table
 from ..framework.styles import Style
+from ..io.log import counted
 from .batches import Downscaling, Zoning
 from .zones import CellZones, PolygonZones, Zones
 
@@ -91,8 +92,8 @@ def _give_account(job: Job, zoning: Zoning, transfer: Transfer) -> None:
         )
     if incomplete := int((transfer.steps_with_value < zoning.steps).sum()):
         job.log.warn(
-            f"{incomplete:,} target(s) of '{target}' have no source with a value at some steps or "
-            "all, and are NULL there."
+            f"In '{target}', {counted(incomplete, 'target has', 'targets have')} no source with a "
+            "value at some steps or all; the result is NULL there."
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...core import InputError
 from ...core.downscaling import VALUES_AT_ONCE, same_steps
 from ...core.support import Array, spans
-from ..io.log import Log
+from ..io.log import Log, counted
 from ..io.rasters.band_dates import label_dates
 from ..io.rasters.raster import Raster
 from .overlay import measure_pieces
@@ -76,4 +76,4 @@ def check_steps(first: Zones, second: Zones) -> None:
 def _steps_in_words(zones: Zones) -> str:
     dates = label_dates(zones.labels)
     period = "" if dates is None else f" from {dates[0]} to {dates[-1]}"
-    return f"'{zones.name}' has {len(zones.labels):,} step(s){period}"
+    return f"'{zones.name}' has {counted(len(zones.labels), 'step')}{period}"

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from qgis.core import QgsProcessingFeedback
 
 from ...core import BasinwiseError, InputError
+from ...core.support import counted as counted
 
 
 class Cancelled(BasinwiseError):
@@ -55,7 +56,8 @@ class Log:
         if len(records):
             self.left_out.append(LeftOut(layer, records, reason))
             self._feedback.pushWarning(
-                f"Left out {len(records):,} record(s) of '{layer}': {reason} ({listed(records)})."
+                f"Left out {counted(len(records), 'record')} of '{layer}': {reason} "
+                f"({listed(records)})."
             )
 
 
@@ -72,8 +74,3 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """The first few names for a message, and how many more there are."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
-
-
-def counted(count: int, noun: str) -> str:
-    """As in "1 gauge" and "1,200 gauges"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

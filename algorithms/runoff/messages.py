@@ -12,7 +12,7 @@ from ...core.runoff import Diagnostics, far_from, spread_variables, without_clim
 from ...core.support import Array, Mask
 from ..io.layers.climate import PET, PRECIPITATION
 from ..io.layers.records import LayerRecords
-from ..io.log import Log, listed
+from ..io.log import Log, counted, listed
 from ..io.rasters.grids import OutputGrid
 from .basins import GaugedRunoff, TargetBasins
 
@@ -91,9 +91,10 @@ def warn_of_empty_targets(targets: LayerRecords, left_out: Mask, log: Log) -> No
     """Names the targets that the Budyko curve alone cannot serve."""
     if left_out.any():
         log.warn(
-            f"{int(left_out.sum()):,} basin(s) of '{targets.name}' lack a usable climate, so their "
-            f"estimate is NULL: {listed(targets.labels(left_out), 20)}. Fill in their climate, or "
-            "use the coupled method (coupledrunoff), which estimates them from the gauges nearby."
+            f"In '{targets.name}', {counted(int(left_out.sum()), 'basin lacks', 'basins lack')} a "
+            f"usable climate, so the estimate is NULL: {listed(targets.labels(left_out), 20)}. "
+            "Fill in the climate, or use 'Runoff from climate and gauges', which also estimates "
+            "from the gauges nearby."
         )
 
 
@@ -102,8 +103,9 @@ def warn_of_missing_climate(targets: TargetBasins, covariates: list[str], log: L
     alone = without_climate(targets.climate)
     if alone.any():
         log.warn(
-            f"{int(alone.sum()):,} basin(s) of '{targets.records.name}' lack a usable climate, and "
-            f"are estimated from kriging alone: {listed(targets.labels(alone), 20)}. The output's "
+            f"In '{targets.records.name}', "
+            f"{counted(int(alone.sum()), 'basin lacks', 'basins lack')} a usable climate, so the "
+            f"estimate is from kriging alone: {listed(targets.labels(alone), 20)}. The output's "
             "method field marks them."
         )
     names = [PRECIPITATION.name, PET.name, *covariates]

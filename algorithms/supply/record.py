@@ -20,7 +20,7 @@ from ...core.streamflow import (
     years_measured,
 )
 from ...core.support import Array, Indices, Mask
-from ..io.log import Log, listed
+from ..io.log import Log, counted, listed
 
 _YEARS_FOR_DROUGHTS = 20
 
@@ -68,7 +68,8 @@ def keep_long_enough(record: PeriodRecord, log: Log) -> PeriodRecord:
 def note_short_periods(count: int, least_share: float, log: Log) -> None:
     if count:
         log.note(
-            f"{count:,} period(s) have under {least_share:.0%} of their days, and count as gaps."
+            f"{counted(count, 'period has', 'periods have')} under {least_share:.0%} of the days, "
+            "which counts as a gap."
         )
 
 

@@ -15,7 +15,7 @@ from ...core.support import Array, Indices, Mask
 from ..framework.inputs import read_layer, source_of, table_options, working_frame
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
-from ..io.log import Log, blaming, listed
+from ..io.log import Log, blaming, counted, listed
 from .demand import demand_by_period, read_demand_table
 from .flows import amounts_by_month, changed_by_month, read_members, reserved_by_month
 from .inputs import step_for
@@ -190,7 +190,7 @@ def _check_coverage(
             f"which '{table_name}' never has a flow at every station; add flows, or give a "
             "DEMAND_TABLE without those periods."
         )
-    log.note(f"The flows give {len(flow):,} year(s) of {step} periods.")
+    log.note(f"The flows give {counted(len(flow), 'year')} of {step} periods.")
     if not known.all():
         log.warn(
             f"{int((~known).sum()):,} of {known.size:,} periods lack a flow at some station, and "

@@ -11,7 +11,7 @@ from ...core.support import Array, Indices
 from ...core.wateryield import Depths, gather
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
-from ..io.log import Log, blaming
+from ..io.log import Log, blaming, counted
 
 _LONGEST_SPAN = 10**6
 """Years. A wild year is cut to this before it can fill the memory, and the core refuses it."""
@@ -52,8 +52,8 @@ def read_depths(
     repeats = len(rows) - int(np.isfinite(depths.depth).sum())
     if repeats:
         log.note(
-            f"'{records.name}': {repeats:,} record(s) share their place and month with another; "
-            "their mean is used."
+            f"'{records.name}': {counted(repeats, 'record shares', 'records share')} a place and "
+            "month with another; their mean is used."
         )
     _, first_of_station = np.unique(station, return_index=True)
     station_rows = rows[first_of_station]

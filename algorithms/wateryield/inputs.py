@@ -12,6 +12,7 @@ from ..framework.grid import read_grid
 from ..framework.inputs import read_flows, read_layer, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
+from ..io.log import counted
 from .depths import StationDepths, read_depths
 from .ground import Ground, default_bounds, lay_out
 from .stations import (
@@ -119,8 +120,8 @@ def read_gauges(job: Job) -> DepthStations:
         points, area_km2 = moved_to_basins(points, area_km2, outlines, frame)
         tell = job.log.note if outlines else job.log.warn
         tell(
-            f"{len(outlines):,} station(s) were moved to the centroid of their basin in "
-            f"'{basins.name}'."
+            f"{counted(len(outlines), 'station was', 'stations were')} moved to the centroid of "
+            f"the basin in '{basins.name}'."
         )
     stations.leave_out(~(area_km2 > 0), "its area is missing or zero")
     largest = max(job.number("MAX_AREA"), job.number("VALIDATION_MAX_AREA"))

@@ -13,7 +13,7 @@ from ...core.support import DAY, Array, Indices, depth_of
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
 from ..io.layers.whole_basins import drawn_areas, stated_areas, whole_basins
-from ..io.log import Log, blaming, listed
+from ..io.log import Log, blaming, counted, listed
 from ..io.names import match_ids
 from ..io.series.flows import FlowTable, without_negatives
 from ..io.series.stations import station_ids, station_rows
@@ -147,9 +147,9 @@ def monthly_depths(gauges: DepthStations, least_share: float, log: Log) -> Gauge
     with blaming(matched.table_name):
         years, means, short_months = period_means(matched.flows, "month", least_share)
     log.note(
-        f"The winter rule set {matched.winter_zeros:,} missing {matched.flows.step}(s) to zero; "
-        f"{short_months:,} station-month(s) have under {least_share:.0%} of their days, and are "
-        "left out."
+        f"The winter rule set {counted(matched.winter_zeros, f'missing {matched.flows.step}')} to "
+        f"zero; {counted(short_months, 'station-month is', 'station-months are')} left out for "
+        f"having under {least_share:.0%} of the days."
     )
     has_record = matched.rows >= 0
     flow = np.full((len(records), len(years), 12), np.nan)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..scores.efficiency import kge
+from ..support import counted
 from ..support.arrays import Array, spans, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
@@ -303,6 +304,6 @@ def _check_steps(values: Array, variables: Variables) -> None:
     for name, series in variables.items():
         if series.ndim == 2 and series.shape[:-1] != values.shape[:-1]:
             raise InputError(
-                f"The predictor '{name}' has {len(series)} step(s), but the values have the shape "
-                f"{values.shape}; give a row for each step in both."
+                f"The predictor '{name}' has {counted(len(series), 'step')}, but the values have "
+                f"the shape {values.shape}; give a row for each step in both."
             )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geostat.empirical import thinned
+from ..support import counted
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.progress import Progress, tracked
@@ -91,8 +92,9 @@ def trained(
     usable = np.flatnonzero(np.isfinite(table).all(axis=1) & np.isfinite(observed))
     if len(usable) < 4:
         raise InputError(
-            f"Only {len(usable)} source value(s) have all the predictors, too few to train on; "
-            "use rasters that cover the source, or 'Areal interpolation'."
+            f"Only {counted(len(usable), 'source value has', 'source values have')} all the "
+            "predictors, too few to train on; use rasters that cover the source, or 'Areal "
+            "interpolation'."
         )
     usable = usable[thinned(len(usable), _MOST_FOREST_SAMPLES if forest else _MOST_SAMPLES)]
     shuffled = np.random.default_rng(seed).permutation(usable)

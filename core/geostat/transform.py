@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..scores.estimates import Estimate, normal_estimate
+from ..support import counted
 from ..support.arrays import Array
 from ..support.errors import InputError
 
@@ -71,8 +72,8 @@ def forward(transform: Transform, values: Array) -> Array:
     shifted = values + transform.offset
     if (values < 0).any():
         raise InputError(
-            f"{int((values < 0).sum())} value(s) are negative and have no {transform.name}; "
-            "correct them, or use no transform."
+            f"{counted(int((values < 0).sum()), 'value is', 'values are')} negative, with no "
+            f"{transform.name}; correct them, or use no transform."
         )
     if transform.name == "sqrt":
         return np.sqrt(shifted)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..flows.records import PERIODS, period_days, step_name
+from ..support import counted
 from ..support.arguments import amounts, as_floats
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
@@ -77,7 +78,9 @@ def by_station(values: ArrayLike, name: str, stations: int) -> Array:
         amounts(**{name: cast(float, values)})
     vector = as_floats(values, name)
     if vector.shape not in ((), (stations,)):
-        raise InputError(f"Give {name} one value, or one for each of the {stations} station(s).")
+        raise InputError(
+            f"Give {name} one value, or one for each of the {counted(stations, 'station')}."
+        )
     _require_volumes(vector, name)
     return np.broadcast_to(vector, stations)
 
@@ -126,8 +129,8 @@ def _by_subdivision(values: ArrayLike, name: str, subdivisions: int) -> Array:
     vector = as_floats(values, name)
     if vector.shape != (subdivisions,):
         raise InputError(
-            f"Give {name} a value for each of the {subdivisions} subdivision(s) that demand has; "
-            f"its shape is {vector.shape}."
+            f"Give {name} a value for each of the {counted(subdivisions, 'subdivision')} that "
+            f"demand has; its shape is {vector.shape}."
         )
     return vector
 

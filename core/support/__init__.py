@@ -4,6 +4,7 @@ from .arrays import Array, Indices, Mask, spans
 from .fingerprint import fingerprint
 from .progress import Progress, part, tracked
 from .units import DAY, depth_of, flow_of
+from .words import counted
 
 __all__ = [
     "DAY",
@@ -11,6 +12,7 @@ __all__ = [
     "Indices",
     "Mask",
     "Progress",
+    "counted",
     "depth_of",
     "fingerprint",
     "flow_of",

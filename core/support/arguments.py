@@ -60,5 +60,5 @@ def flags(values: ArrayLike | None, name: str, count: int) -> Mask:
     """True or False for each of `count` things. None, and NaN, is False."""
     numbers = np.zeros(count) if values is None else as_floats(values, name)
     if numbers.shape != (count,):
-        raise InputError(f"Give {name} a True or a False for each of the {count} gauge(s).")
+        raise InputError(f"Give {name} a True or a False for each gauge, {count} in all.")
     return np.nan_to_num(numbers) != 0

@@ -97,7 +97,9 @@ def array(
 ) -> Array:
     """The field `key`, which must be numbers from `least` to `most` in the given shape."""
     dimensions = " × ".join(map(str, shape)) or "1"
-    refusal = damaged(key, f"{dimensions} number(s) from {least:g} to {most:g}")
+    refusal = damaged(
+        key, f"{dimensions} {'numbers' if shape else 'number'} from {least:g} to {most:g}"
+    )
     try:
         values = np.array(document.get(key))
     except (ValueError, OverflowError):

@@ -10,7 +10,7 @@ from qgis.core import QgsGeometry
 from ....core import InputError, Outline
 from ....core.support import Array, Indices, Progress
 from ..geometry import as_geometry
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..settings import Setting
 from .links import LinkedCatchments, has_links, read_catchments
 from .records import LayerRecords
@@ -85,8 +85,9 @@ def warn_of_short_basins(records: LayerRecords, area_km2: Array, remedy: str, lo
         return False  # The field of an unknown maker may be in another unit.
     if short.any():
         log.warn(
-            f"{short.sum():,} polygon(s) of '{records.name}' are pieces, not whole basins: they "
-            f"cover far less than their '{field}' ({listed(records.labels(short))}). {remedy}"
+            f"'{records.name}' has pieces, not whole basins: "
+            f"{counted(short.sum(), 'polygon covers', 'polygons cover')} far less than the stated "
+            f"'{field}' ({listed(records.labels(short))}). {remedy}"
         )
     return bool(short.any())
 

@@ -17,7 +17,7 @@ from ....core.support import Array, Indices, Mask
 from ..compat import plain
 from ..crs import Crs, Frame, assumed_crs
 from ..geometry import Polygon, outline_of, point_of, polygons_of
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..names import find_name, id_text, simplified
 from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers
 from ..sentinels import find_sentinels
@@ -326,7 +326,7 @@ class LayerRecords:
             by_feature.append(polygons)
         if repaired.any():
             self._log.note(
-                f"Repaired {int(repaired.sum()):,} invalid polygon(s) of '{self.name}': "
+                f"Repaired {counted(int(repaired.sum()), 'invalid polygon')} of '{self.name}': "
                 f"{listed(self.labels(repaired))}."
             )
         return by_feature
@@ -335,8 +335,9 @@ class LayerRecords:
         if where.any():
             codes = listed(list(dict.fromkeys(f"{code:.7g}" for code in values[where])))
             self._log.warn(
-                f"In '{self.name}', '{field}' is {codes} for {int(where.sum()):,} feature(s): "
-                f"{listed(self.labels(where), 20)}. {verdict}"
+                f"In '{self.name}', '{field}' is {codes} for "
+                f"{counted(int(where.sum()), 'feature')}: {listed(self.labels(where), 20)}. "
+                f"{verdict}"
             )
 
     def _parsed(self, field: str, texts: Sequence[str]) -> Array:
@@ -361,8 +362,8 @@ class LayerRecords:
             )
         if words:
             self._log.note(
-                f"'{self.name}': {len(words):,} value(s) of '{field}' are no number, such as "
-                f"'{words[0][:40]}', and count as NULL."
+                f"'{self.name}': in '{field}', {counted(len(words), 'value is', 'values are')} no "
+                f"number, such as '{words[0][:40]}', which is read as NULL."
             )
         return values
 

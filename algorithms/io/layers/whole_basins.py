@@ -21,7 +21,7 @@ from ....core.geometry import (
 from ....core.support import Array
 from ..crs import Frame
 from ..geometry import as_geometry, as_outline
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..names import simplified
 from .area_units import KM2_IN_UNITS
 from .catchments import assembled, linked_pieces, warn_of_catchments, warn_of_short_basins
@@ -127,9 +127,9 @@ def _along_links(
         whole.outlines[row] = as_outline(basin) or outlines[row]
     log.warn(
         f"The polygons of '{records.name}' are pieces that each drain to the next, as "
-        f"{catchments.fields} show. {len(rows):,} whole basin(s) were assembled from the pieces "
-        f"upstream: {listed(records.labels(rows))}. Their fields are taken to describe the whole "
-        "basin."
+        f"{catchments.fields} show. {counted(len(rows), 'whole basin was', 'whole basins were')} "
+        f"assembled from the pieces upstream: {listed(records.labels(rows))}. Their fields are "
+        "taken to describe the whole basin."
     )
     warn_of_short_basins(records, whole.area_km2, "Add the catchments upstream of them.", log)
     return whole
@@ -168,12 +168,14 @@ def _warn_of_pieces(
     if pieces.basins:
         log.warn(
             f"The polygons of '{records.name}' are the pieces between gauges, as '{field}' shows. "
-            f"{len(pieces.basins):,} whole basin(s) were assembled from the pieces upstream: "
-            f"{named(list(pieces.basins))}. Their fields are taken to describe the whole basin."
+            f"{counted(len(pieces.basins), 'whole basin was', 'whole basins were')} assembled from "
+            f"the pieces upstream: {named(list(pieces.basins))}. Their fields are taken to "
+            "describe the whole basin."
         )
     if pieces.unsettled:
         log.warn(
-            f"{len(pieces.unsettled):,} polygon(s) of '{records.name}' look like the pieces "
+            f"In '{records.name}', "
+            f"{counted(len(pieces.unsettled), 'polygon looks', 'polygons look')} like the pieces "
             f"between gauges, not whole basins, and '{field}' does not settle which pieces lie "
             f"upstream: {named(pieces.unsettled)}. They are used as drawn, which may spoil the "
             f"estimates near them. {_REMEDY}"

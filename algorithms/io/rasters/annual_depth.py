@@ -10,7 +10,7 @@ import numpy as np
 from ....core import InputError
 from ....core.flows import Days
 from ....core.support import Array, Indices, spans
-from ..log import Log
+from ..log import Log, counted
 from .band_dates import band_labels, label_dates
 from .cell_methods import TimeMethods, possible_units, time_methods
 from .raster import Raster
@@ -61,8 +61,8 @@ def mean_annual_depth(raster: Raster, log: Log, *, is_evaporation: bool) -> Rast
         return raster
     stated = f"'{raster.unit}'" if raster.unit else "no stated unit, taken as mm"
     log.note(
-        f"'{raster.name}' has {raster.bands:,} {steps.kind} band(s) in {stated}; it is converted "
-        "to mm in an average year."
+        f"'{raster.name}' has {counted(raster.bands, f'{steps.kind} band')} in {stated}; it is "
+        "converted to mm in an average year."
     )
     return raster.derived(_AnnualTotals(raster, steps, to_mm).read, "mm/year")
 
@@ -95,7 +95,7 @@ def _factors_by_methods(
     totals = _rough_totals(raster, steps, factors)
     chosen = int(np.argmax((totals >= _LEAST_MM) & (totals <= _MOST_MM)))
     meant, divisor = meanings[chosen]
-    period = f"{meant.days:.3g} day(s)" if meant.days else "its step"
+    period = f"{meant.days:.3g} day{'s' * (meant.days != 1)}" if meant.days else "its step"
     period += f" in {divisor.max():.0f} years" if divisor.max() > 1.5 else ""
     log.warn(
         f"'{raster.name}' is in '{raster.unit or 'mm'}' with the cell_methods "

@@ -10,7 +10,7 @@ from ....core import Drainage, InputError
 from ....core.geometry import metres_per_degree
 from ....core.support import Array, Progress
 from ....core.terrain import Directions, directed_drainage, read_directions
-from ..log import Log, blaming, listed
+from ..log import Log, blaming, counted, listed
 from ..settings import Setting
 from .grids import check_size
 from .raster import Raster
@@ -83,10 +83,14 @@ def _describe(directions: Directions, raster: Raster, codes: Setting, log: Log) 
         log.warn(f"The codes of '{name}' fit {rivals} nearly as well; set {codes.name} to be sure.")
     elif codes.value in (None, "", "auto") and (cells := directions.valid.sum()) < _FEW_CELLS:
         log.warn(
-            f"'{name}' has {cells:,} cell(s), too few to be sure of its codes; set {codes.name}."
+            f"'{name}' has {counted(cells, 'cell')}, too few to be sure of its codes; set "
+            f"{codes.name}."
         )
     if directions.strange:
-        log.warn(f"{directions.strange:,} cell(s) of '{name}' hold no direction; water ends there.")
+        log.warn(
+            f"In '{name}', {counted(directions.strange, 'cell holds', 'cells hold')} no direction; "
+            "water ends there."
+        )
     if directions.sinks > _MANY_SINKS:
         log.warn(
             f"Water ends at about {directions.sinks:.0%} of the cells of '{name}', so its basins "
@@ -95,7 +99,7 @@ def _describe(directions: Directions, raster: Raster, codes: Setting, log: Log) 
     if len(directions.loops):
         places = raster.located(directions.loops[:, ::-1] + 0.5)
         log.warn(
-            f"The directions of '{name}' run in {len(places):,} loop(s), at "
+            f"The directions of '{name}' run in {counted(len(places), 'loop')}, at "
             f"{listed([f'({x:.7g}, {y:.7g})' for x, y in places])}. Water ends there, and is "
             "missing from the rivers below; correct those cells."
         )

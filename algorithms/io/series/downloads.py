@@ -10,7 +10,7 @@ import numpy as np
 from ....core import InputError
 from ....core.support import Progress, tracked
 from ..databases import is_database
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..settings import Setting, TableOptions
 from ..sources import Source
 from ..tables.containers import Member, unpacked
@@ -108,8 +108,9 @@ def _read_members(
             "area of one; leave it empty, and add a table of station_id and area_km2 to the files."
         )
     log.note(
-        f"'{name}' gives {len(flows.flow):,} flows from {len(wanted):,} of its {len(members):,} "
-        f"file(s), at {len(flows.stations):,} station(s): {listed(flows.stations)}."
+        f"'{name}' gives {len(flows.flow):,} flows from {len(wanted):,} of its "
+        f"{counted(len(members), 'file')}, at {counted(len(flows.stations), 'station')}: "
+        f"{listed(flows.stations)}."
     )
     known = merged_sites([*(site for own in wanted for site in own.sites), *lists])
     sites = [known[station] for station in flows.stations if station in known]

@@ -22,7 +22,7 @@ from ....core.flows import (
 )
 from ....core.support import Indices, Mask
 from ..databases import can_read_directly, is_database
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..settings import TableOptions
 from ..sources import Source
 from ..tables.sources import read_tables
@@ -95,7 +95,7 @@ def _flow_table(
         )
     log.note(
         f"'{name}' gives {len(flows.flow):,} {_STEP_NAMES[flows.step]} flows from "
-        f"{flows.day.min()} to {flows.day.max()}, at {len(flows.stations):,} station(s): "
+        f"{flows.day.min()} to {flows.day.max()}, at {counted(len(flows.stations), 'station')}: "
         f"{listed(flows.stations)}."
     )
     if (monthly := monthly_rows(flows)).any():
@@ -179,8 +179,8 @@ def _preferred(readings: Readings, name: str, log: Log) -> Readings:
     kept = readings.rank == pd.Series(readings.rank).groupby(key).transform("max").to_numpy()
     if not kept.all():
         log.note(
-            f"'{name}': {int((~kept).sum()):,} value(s) give way to a better checked value, or to "
-            "the first series, for the same time."
+            f"'{name}': {counted(int((~kept).sum()), 'value gives', 'values give')} way to a "
+            "better checked value, or to the first series, for the same time."
         )
     return readings.where(kept)
 
@@ -194,7 +194,10 @@ def _finest(parts: list[Readings], name: str, log: Log) -> Readings:
     key = (readings.stations[1].astype(np.int64) << 32) + period_number(readings.days, "month")
     spare = monthly & np.isin(key, key[~monthly])
     if spare.any():
-        log.note(f"'{name}': {spare.sum():,} monthly mean(s) give way to the days of their month.")
+        log.note(
+            f"'{name}': {counted(spare.sum(), 'monthly mean gives', 'monthly means give')} way to "
+            "the days of the month."
+        )
     return readings.where(~spare)
 
 
@@ -205,7 +208,10 @@ def _one_step_a_day(readings: Readings, name: str, log: Log) -> Readings:
     key = (readings.stations[1].astype(np.int64) << 32) + readings.days.astype(np.int64)
     spare = ~is_mean & np.isin(key, key[is_mean])
     if spare.any():
-        log.note(f"'{name}': {spare.sum():,} reading(s) give way to the mean of their day.")
+        log.note(
+            f"'{name}': {counted(spare.sum(), 'reading gives', 'readings give')} way to the mean "
+            "of the day."
+        )
     return readings.where(~spare)
 
 
@@ -247,7 +253,9 @@ def _merged(readings: Readings, name: str, options: TableOptions, log: Log) -> t
         flows = replace(flows, flow=np.where(differ, means, flow))
         differ = _clashing_times(readings, order, starts)
     else:
-        log.note(f"'{name}' has {len(order) - len(starts):,} duplicate row(s); each counts once.")
+        log.note(
+            f"'{name}' has {counted(len(order) - len(starts), 'duplicate row')}; each counts once."
+        )
     if differ.sum() > max(2, len(differ) / 2):
         raise InputError(
             f"'{name}' has different flows for most of its dates, such as "

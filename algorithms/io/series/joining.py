@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core import InputError
 from ....core.flows import Flows, merge_repeats, step_of
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..tables.table import Texts
 from .flows import FlowTable
 
@@ -37,7 +37,7 @@ def joined(name: str, parts: Sequence[FlowTable], log: Log) -> FlowTable:
         )
     if named:
         log.warn(
-            f"The files of '{name}' give different flows for {clashes.sum():,} date(s) of "
+            f"The files of '{name}' give different flows for {counted(clashes.sum(), 'date')} of "
             f"{listed(named)}, from {day[differ].min()}; the first file by name counts."
         )
     model = flows[0][0]
@@ -69,8 +69,8 @@ def _of_one_step(parts: Sequence[FlowTable], log: Log) -> list[tuple[Flows, Text
         )
     if left_out := [part.name for part in coarse if part not in monthly]:
         log.warn(
-            f"{len(left_out):,} file(s) are left out, as their steps are longer than the "
-            f"{_STEPS[finest]} ones of the others; import them apart: {listed(left_out)}."
+            f"{counted(len(left_out), 'file is', 'files are')} left out, for steps that are longer "
+            f"than the {_STEPS[finest]} ones of the others; import them apart: {listed(left_out)}."
         )
     return [(part.flows, part.flags) for part in kept + monthly]
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ....core.flows import Days
 from ....core.support import Indices, Mask
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..tables.dates import ONE_DAY
 from ..tables.table import Column
 from ..tables.units import unit_in, unit_named
@@ -50,7 +50,10 @@ def rows_of_flow(columns: FlowColumns, chosen: Chosen, data: Mask, log: Log) -> 
         )
     if (data & ~kept).any():
         count = int((data & ~kept).sum())
-        log.note(f"'{columns.table.name}': {count:,} row(s) are left out as no flow: {skipped}.")
+        log.note(
+            f"'{columns.table.name}': {counted(count, 'row is', 'rows are')} left out as no flow: "
+            f"{skipped}."
+        )
     return kept
 
 

@@ -45,9 +45,9 @@ def with_reversals(name: str, flows: Flows, log: Log) -> Flows:
     log.leave_out(name, named_rows(flows, faulty), "the flow is negative")
     if reverses.any():
         log.warn(
-            f"In '{name}', {listed(list(compress(flows.stations, reverses)))} often flow(s) "
-            "backwards, as a tidal river does, and the negative flows count in the mean. If they "
-            "are codes for a gap, empty those cells."
+            f"In '{name}', the water at {listed(list(compress(flows.stations, reverses)))} often "
+            "flows backwards, as a tidal river does, and the negative flows count in the mean. If "
+            "they are codes for a gap, empty those cells."
         )
     return flows.where(~faulty)
 

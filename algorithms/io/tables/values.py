@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core import InputError
 from ....core.support import Array, Mask
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..names import defused, id_text
 from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers
 from ..sentinels import find_sentinels
@@ -53,9 +53,15 @@ def read_numbers(
     if missing:
         shown = listed([f"'{text}'" for text in strange or [*sorted(codes), *words]], 5)
         say = log.warn if strange or any(code[0] != "-" for code in codes) else log.note
-        say(f"'{table.name}': {missing:,} value(s) such as {shown} count as missing.")
+        say(
+            f"'{table.name}': {counted(missing, 'value')} such as {shown} "
+            f"{'counts' if missing == 1 else 'count'} as missing."
+        )
     if dry:
-        log.note(f"'{table.name}': {dry:,} value(s) say that the river was dry, and count as 0.")
+        log.note(
+            f"'{table.name}': {counted(dry, 'value says', 'values say')} that the river was dry, "
+            "which is read as 0."
+        )
     return all_values
 
 

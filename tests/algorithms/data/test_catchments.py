@@ -133,7 +133,7 @@ def test_linked_pieces_get_the_flows_of_their_whole_basins(qgis, sample, here):
         "FLOWS": "flows.csv",
     }
     run = qgis.run("ungaugedflows", **inputs, TARGETS=pieces, OUTPUT="o.csv")
-    assert "2 whole basin(s) were assembled" in run.log
+    assert "2 whole basins were assembled" in run.log
     means = pd.read_csv("o.csv").groupby("station_id").flow_m3s.mean()
     assert 2 < means[3] / means[1] < 4.5
 

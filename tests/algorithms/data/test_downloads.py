@@ -396,7 +396,7 @@ def test_every_format_serves_as_flows(qgis, here):
         netcdf(here / "007.nc", {"time": 3}, time=TIME, flow=flow),
     ):
         log = qgis.run("flowstatistics", FLOWS=path, OUTPUT=here / "o.gpkg").log
-        assert "3 daily flows from 2020-01-01 to 2020-01-03, at 1 station(s): 007" in log
+        assert "3 daily flows from 2020-01-01 to 2020-01-03, at 1 station: 007" in log
     path = written(here / "b.zip", zipped({"A1.csv": table(), "B2.csv": table()}))
     assert "A1, B2" in qgis.run("flowstatistics", FLOWS=path, OUTPUT=here / "o.gpkg").log
 

@@ -107,7 +107,7 @@ FORMS = {
 def test_every_form_gives_the_clean_result(qgis, here, form):
     rows, _, log = imported(qgis, here / "é flows.csv", FORMS[form])
     assert rows == ROWS
-    assert ("3 value(s)" in log) == (form == "codes")
+    assert ("3 values" in log) == (form == "codes")
 
 
 @pytest.mark.parametrize(("driver", "name"), [("XLSX", "f.xlsx"), ("ODS", "f.ods")])

@@ -64,6 +64,6 @@ def test_the_warnings_name_the_features_and_a_code_equals_null(qgis, here, store
         return qgis.run("idw", INPUT=layer, FIELD="rain", OUTPUT=f"{name}.tif", CELL_SIZE=500)
 
     coded = run("coded", 9999)
-    assert "'rain' is 9999 for 1 feature(s): i. That is a missing-value code" in coded.log
-    assert "'rain' is -1 for 1 feature(s): h. That looks like" in coded.log
+    assert "'rain' is 9999 for 1 feature: i. That is a missing-value code" in coded.log
+    assert "'rain' is -1 for 1 feature: h. That looks like" in coded.log
     assert coded.results["RMSE"] == run("null", None).results["RMSE"]

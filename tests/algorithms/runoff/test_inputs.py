@@ -69,7 +69,7 @@ def test_nulls_are_left_out_and_named(qgis, here):
     gauged = tiles(here, runoff_mm=[None, -5.0, *RUNOFF[2:]], name=["<b>$x^$", *"abcdefghijk"])
     run = qgis.run("topkriging", GAUGED=gauged, VALIDATION="v.gpkg", REPORT="r.html")
     assert read_layer("v.gpkg").observed.tolist() == RUNOFF[2:]
-    assert "Left out 1 record(s)" in run.log
+    assert "Left out 1 record of" in run.log
     assert "&lt;b&gt;$x^$" in (here / "r.html").read_text()
 
 

@@ -46,7 +46,7 @@ def test_assembled_pieces_give_what_whole_basins_give(qgis, here, stated):
     quiet, whole = run(qgis, here / "w.gpkg", WHOLE, runoff_mm=RUNOFF, area_km2=AREAS)
     log, assembled = run(qgis, here / "p.gpkg", PIECES, runoff_mm=RUNOFF, **stated)
     assert "pieces" not in quiet
-    assert "2 whole basin(s) were assembled from the pieces upstream: B, C" in log
+    assert "2 whole basins were assembled from the pieces upstream: B, C" in log
     assert np.allclose(assembled.predicted, whole.predicted, rtol=1e-3)
 
 
