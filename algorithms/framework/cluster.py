@@ -29,6 +29,11 @@ class Cluster(ClientExecutor):
 
 
 def connect(job: Job, address: str) -> Executor:
+    if not __name__.startswith("basinwise."):  # The workers could not unpack what they are sent.
+        raise InputError(
+            "QGIS has loaded two copies of Basinwise, and this one cannot use a cluster; uninstall "
+            "one of them, and restart QGIS."
+        )
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
