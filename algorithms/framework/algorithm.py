@@ -26,7 +26,8 @@ from qgis.PyQt.QtGui import QIcon
 from . import dependencies
 from .about import icon, icon_path, manual_url, tr
 from .lifetime import outlive_provider, stoppable
-from .parameters import TABLE, Parameter, advanced, report_units
+from .wording import in_form_words
+from .parameters import GAUGE_LAYERS, troubled_gauges, TABLE, Parameter, advanced, report_units
 
 if TYPE_CHECKING:
     from .job import Job
@@ -37,6 +38,7 @@ class Group:
     """A branch of the toolbox. Its id also names its icon, and `page` is its part of the manual."""
 
     id: str
+    position: int
     title: str
     page: str
 
@@ -47,6 +49,8 @@ class Algorithm(QgsProcessingAlgorithm):
     key: ClassVar[str]
     """The algorithm's id, which never changes."""
     title: ClassVar[str]
+    step: ClassVar[int] = 0
+    """Its place in its family's order of work. Alternatives share a step; 0 stands alone."""
     family: ClassVar[Group]
     summary: ClassVar[str]
     example: ClassVar[str]
@@ -76,10 +80,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.key
 
     def displayName(self) -> str:
-        return tr(self.title)
+        return _numbered(self.step, self.title)
 
     def group(self) -> str:
-        return tr(self.family.title)
+        return _numbered(self.family.position, self.family.title)
 
     def groupId(self) -> str:
         return self.family.id
@@ -118,11 +122,13 @@ class Algorithm(QgsProcessingAlgorithm):
         parameters = self.parameters()
         if self.knows_units and any(own.name() == "REPORT" for own in parameters):
             parameters += advanced(report_units())
+        if _needs_troubled_gauges(parameters):
+            parameters.append(troubled_gauges())
         for parameter in sorted(parameters, key=_place_in_form):
             is_report = parameter.name() == "REPORT"
             self.addParameter(parameter, createOutput=not is_report)
             if is_report:  # The Results Viewer lists a report by the name of its output.
-                self.addOutput(QgsProcessingOutputHtml("REPORT", self.displayName()))
+                self.addOutput(QgsProcessingOutputHtml("REPORT", tr(self.title)))
         for name, label in self.numbers.items():
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
         for name, label in self.texts.items():
@@ -151,7 +157,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             message = first_mistake(Job(self, parameters, context, QgsProcessingFeedback()))
         except BasinwiseError as error:
-            message = str(error)
+            message = in_form_words(self, str(error))
         return not message, message
 
     def processAlgorithm(
@@ -165,15 +171,17 @@ class Algorithm(QgsProcessingAlgorithm):
             from ...core import BasinwiseError
             from .job import Job
             from .mistakes import first_mistake
+            from .troubled import write_troubled
 
             try:
                 with stoppable(feedback) as watcher, Job(self, parameters, context, watcher) as job:
                     if mistake := first_mistake(job):  # Models skip the check before the run.
                         raise BasinwiseError(mistake)
                     self.execute(job)
+                    write_troubled(job)
                     return job.finish()
             except BasinwiseError as error:
-                message = str(error)
+                message = in_form_words(self, str(error))
         except ModuleNotFoundError as error:
             module = (error.name or "").partition(".")[0]
             if module not in dependencies.NEEDED + dependencies.OPTIONAL:
@@ -191,6 +199,11 @@ class Algorithm(QgsProcessingAlgorithm):
         raise QgsProcessingException(message)
 
 
+def _numbered(position: int, title: str) -> str:
+    """QGIS sorts the toolbox alphabetically, so only a number keeps the order of the work."""
+    return f"{position}. {tr(title)}" if position else tr(title)
+
+
 def _place_in_form(parameter: Parameter) -> tuple[bool, bool, bool]:
     """Required inputs, optional ones, advanced ones, and then the outputs."""
     if parameter.isDestination():
@@ -199,6 +212,12 @@ def _place_in_form(parameter: Parameter) -> tuple[bool, bool, bool]:
         parameter.flags() & Parameter.Flag.FlagOptional or parameter.defaultValue() is not None
     )
     return False, bool(parameter.flags() & Parameter.Flag.FlagAdvanced), bool(optional)
+
+
+def _needs_troubled_gauges(parameters: list[Parameter]) -> bool:
+    """Whether a layer of gauges is read, and no other output lists those left out."""
+    reads_gauges = any(own.name() in GAUGE_LAYERS and not own.isDestination() for own in parameters)
+    return reads_gauges and all(own.name() != "REJECTED" for own in parameters)
 
 
 def _heading(parameter: Parameter) -> str:

@@ -10,6 +10,7 @@ from scipy import special
 from ...core.flows import Days
 from ...core.support import Array
 from . import plots
+from .page import shown
 from .units import FLOW
 
 _PERCENTS = (0.1, 1, 10, 50, 90, 99)
@@ -59,7 +60,7 @@ def flow_axis(plot: Axes, flow: Array) -> None:
         plot.set_ylim(least / 1.5, 1.5 * most)
         if most < 30 * least:
             plot.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    plot.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    plot.yaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: shown(value)))
     plot.yaxis.set_minor_formatter(ticker.NullFormatter())
 
 

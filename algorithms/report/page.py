@@ -5,14 +5,18 @@ from __future__ import annotations
 import base64
 import io
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from html import escape
+from numbers import Integral
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from ..io.log import Log
+from .lettering import make_legible
 from .units import Measure
 
 _STYLE = """
@@ -24,10 +28,37 @@ h1 { margin-bottom: .4em; } h2 { margin-top: 1.8em; border-bottom: 1px solid #d1
 table { border-collapse: collapse; margin: .8em 0; }
 th, td { padding: .25em .8em; border-bottom: 1px solid #e5e7eb; text-align: left;
   vertical-align: top; overflow-wrap: break-word; }
-.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
+.number { text-align: right; font-variant-numeric: tabular-nums; }
+.long { word-break: break-all; }
+nav ol { columns: 16em; margin: .4em 0; } nav a { color: #2468ab; text-decoration: none; }
+nav { margin-top: 1.2em; }
 img { max-width: 100%; } figure { margin: 1em 0; } figcaption, footer { color: #4b5563; }
 footer { margin-top: 3em; }
+@page { margin: 16mm; }
+@media print {
+  body { font-size: 10pt; max-width: none; margin: 0; padding: 0; }
+  .lead { font-size: 11pt; }
+  .lead, .warning { -webkit-print-color-adjust: exact; print-color-adjust: exact; }
+  h1, h2 { page-break-after: avoid; }
+  figure, tr, .lead, .warning { page-break-inside: avoid; }
+  thead { display: table-header-group; }
+  table { font-size: 8.5pt; } th, td { padding: .2em .45em; }
+  img { max-height: 215mm; } /* With its heading and caption, it fits on Letter. */
+}
 """
+_SECTIONS_FOR_CONTENTS = 6
+_LONGEST_UNBROKEN_WORD = 24
+_MOST_DECIMALS = 12
+_BELIEVED = "so they can be believed: plan with the lower and upper limits."
+_SAFE = "so they err on the safe side: plan with the lower and upper limits."
+_WARNED = "but read the warnings before you plan with them."
+_METHODS_IN_WORDS = {
+    "reml": "restricted maximum likelihood",
+    "wls": "weighted least squares",
+    "b17c": "Bulletin 17C",
+    "gev": "generalised extreme value",
+    "glo": "generalised logistic",
+}
 
 
 class Page:
@@ -35,10 +66,15 @@ class Page:
 
     def __init__(self, title: str, lead: Sequence[str]) -> None:
         self._title, self._lead = title, lead
-        self._parts: list[str | _Picture] = []
+        self._parts: list[str | _Heading | _Picture] = []
+        self._warnings: list[str] = []
+
+    def warn(self, *warnings: str) -> None:
+        """Warnings of the page's own, shown beneath the lead with those of the run."""
+        self._warnings += filter(None, warnings)
 
     def section(self, title: str, *paragraphs: str) -> None:
-        self._parts.append(f"<h2>{escape(title)}</h2>")
+        self._parts.append(_Heading(title))
         self.text(*paragraphs)
 
     def text(self, *paragraphs: str) -> None:
@@ -49,12 +85,10 @@ class Page:
         body = list(rows)
         if not body:
             return
-        classes = ["" if isinstance(value, str) else ' class="number"' for value in body[0]]
-        lines = [
-            _table_row("th", header, classes),
-            *(_table_row("td", row, classes) for row in body),
-        ]
-        self._parts.append("<table>" + "\n".join(lines) + "</table>")
+        is_number = [not isinstance(value, str) for value in body[0]]
+        head = _table_row("th", header, is_number)
+        lines = "\n".join(_table_row("td", row, is_number) for row in body)
+        self._parts.append(f"<table><thead>{head}</thead>\n{lines}</table>")
 
     def figure(self, figure: Figure, caption: str) -> None:
         self._parts.append(_Picture(figure, caption))
@@ -64,29 +98,44 @@ class Page:
 
         Each setting is its label in the form, its name on the command line and its value.
         """
-        closing = _closing_sections(log, settings)
-        parts = []
-        for part in [*self._parts, *closing._parts]:
-            log.check()
-            parts.append(part if isinstance(part, str) else part.html())
-        warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in log.warnings)
-        return self._document(warnings, parts, footer)
+        parts = [*self._parts, *_closing_sections(log, settings)._parts]
+        return self._document(log.warnings, parts, footer, log.check)
 
     def brief_html(self, footer: str) -> str:
         """The page without the log and the settings of a run."""
-        parts = [part if isinstance(part, str) else part.html() for part in self._parts]
-        return self._document("", parts, footer)
+        return self._document([], self._parts, footer, lambda: None)
 
-    def _document(self, warnings: str, parts: Sequence[str], footer: str) -> str:
+    def _document(
+        self,
+        run_warnings: Sequence[str],
+        parts: Sequence[str | _Heading | _Picture],
+        footer: str,
+        check_cancelled: Callable[[], None],
+    ) -> str:
+        warnings = dict.fromkeys([*self._warnings, *run_warnings])
+        lines = [f'<p class="lead">{escape(" ".join(self._lead))}</p>']
+        lines += [f'<p class="warning">{escape(text)}</p>' for text in warnings]
+        lines.append(_contents(parts))
+        for place, part in enumerate(parts):
+            check_cancelled()
+            if isinstance(part, _Heading):
+                lines.append(f'<h2 id="part{place}">{escape(part.title)}</h2>')
+            else:
+                lines.append(part if isinstance(part, str) else part.html())
+        body = "\n".join(lines)
+        if warnings:  # Some come after the verdict was reached, and any may overturn it.
+            body = body.replace(_BELIEVED, _WARNED).replace(_SAFE, _WARNED)
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
             f"<title>{escape(self._title)}</title><style>{_STYLE}</style></head>\n<body>"
-            f'<h1>{escape(self._title)}</h1><p class="lead">{escape(" ".join(self._lead))}</p>'
-            + warnings
-            + "\n".join(parts)
-            + f"<footer>{escape(footer)}</footer></body></html>\n"
+            f"<h1>{escape(self._title)}</h1>{body}<footer>{escape(footer)}</footer></body></html>\n"
         )
+
+
+@dataclass(frozen=True)
+class _Heading:
+    title: str
 
 
 @dataclass(frozen=True)
@@ -96,12 +145,24 @@ class _Picture:
 
     def html(self) -> str:
         image = io.BytesIO()
+        make_legible(self.figure)
         self.figure.savefig(image, format="png", dpi=100)
         encoded, caption = base64.b64encode(image.getvalue()).decode(), escape(self.caption)
         return (
             f'<figure><img alt="{caption}" src="data:image/png;base64,{encoded}">'
             f"<figcaption>{caption}</figcaption></figure>"
         )
+
+
+def _contents(parts: Sequence[object]) -> str:
+    links = [
+        f'<li><a href="#part{place}">{escape(part.title)}</a></li>'
+        for place, part in enumerate(parts)
+        if isinstance(part, _Heading)
+    ]
+    if len(links) < _SECTIONS_FOR_CONTENTS:
+        return ""
+    return f"<nav><strong>Contents</strong><ol>{''.join(links)}</ol></nav>"
 
 
 def _closing_sections(log: Log, settings: Sequence[tuple[str, str, str]]) -> Page:
@@ -115,36 +176,54 @@ def _closing_sections(log: Log, settings: Sequence[tuple[str, str, str]]) -> Pag
         ],
     )
     page.section("How it was made", *log.notes)
-    page.table(["Setting", "Name", "Value"], settings)
+    page.table(
+        ["Setting", "Name", "Value"],
+        [(label, name, _setting_in_words(name, value)) for label, name, value in settings],
+    )
     return page
 
 
-def _table_row(tag: str, values: Sequence[Any], classes: Sequence[str]) -> str:
-    cells = (
-        f"<{tag}{style}>{escape(shown(value))}</{tag}>" for value, style in zip(values, classes)
-    )
+def _setting_in_words(name: str, value: str) -> str:
+    if re.fullmatch(r"-?\d(\.\d+)?e[-+]\d\d", value):
+        return f"{Decimal(value):f}"
+    return _METHODS_IN_WORDS.get(value, value) if name.endswith("METHOD") else value
+
+
+def _table_row(tag: str, values: Sequence[Any], is_number: Sequence[bool]) -> str:
+    cells = []
+    for text, is_right_aligned in zip(map(shown, values), is_number):
+        is_long = any(len(word) > _LONGEST_UNBROKEN_WORD for word in text.split())
+        style = ' class="long"' if is_long else ' class="number"' * is_right_aligned
+        cells.append(f"<{tag}{style}>{escape(text)}</{tag}>")
     return f"<tr>{''.join(cells)}</tr>"
 
 
-def shown(value: Any) -> str:
-    """A number to about three significant digits, and whole from a hundred up."""
+def shown(value: Any, digits: int = 3) -> str:
+    """A count in full, or an amount to its significant digits, never with an exponent."""
     if isinstance(value, str):
         return value
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
     if not math.isfinite(value):
         return "–"
-    if isinstance(value, int) or 1000 <= abs(value) < 1e9:
-        return f"{value:,.0f}"
-    return f"{value:.1f}" if 100 <= abs(value) < 1000 else f"{value:.3g}"
+    rounded = round(float(value), _MOST_DECIMALS) + 0.0  # Adding zero turns -0.0 into 0.0.
+    return f"{Decimal(f'{rounded:.{digits}g}'):,f}"
+
+
+def as_known(value: float, *limits: float) -> list[str]:
+    """A value and any two limits, with a digit less if the limits lie far apart."""
+    is_rough = bool(limits) and limits[1] - limits[0] > abs(value) / 2
+    return [shown(own, 2 if is_rough else 3) for own in (value, *limits)]
 
 
 def ranged(value: float, lower: float, upper: float) -> str:
-    return f"{shown(value)} ({shown(lower)} to {shown(upper)})" if math.isfinite(value) else "–"
+    return "{} ({} to {})".format(*as_known(value, lower, upper)) if math.isfinite(value) else "–"
 
 
 def measured(measure: Measure, *values: float) -> str:
     """A metric value, alone or with its two limits, in the unit that is shown."""
-    value, *limits = (shown(measure(own)) for own in values)
-    return f"{value} {measure.unit}" + (f" ({' to '.join(limits)})" if limits else "")
+    value, *limits = as_known(*map(measure, values))
+    return f"{value} {measure.unit}".strip() + (f" ({' to '.join(limits)})" if limits else "")
 
 
 def percent(share: float) -> str:
@@ -165,5 +244,5 @@ def trust(coverage: float, count: int) -> str:
     if coverage < 0.95 - chance:
         return f"{held}, so they are too narrow: allow a wider margin."
     if coverage > 0.95 + chance:
-        return f"{held}, so they err on the safe side: plan with the lower and upper limits."
-    return f"{held}, so they can be believed: plan with the lower and upper limits."
+        return f"{held}, {_SAFE}"
+    return f"{held}, {_BELIEVED}"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import PathCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.path import Path
@@ -19,10 +19,13 @@ from ...core import Grid, Outline
 from ...core.geometry import Bounds, areas, joint_bounds
 from ...core.support import Array
 from .colours import RAMPS, ramp_limits
+from .lettering import in_drawing_order
+from .units import DISTANCE
 
 BLUE, ORANGE, GREY = "#2468ab", "#d9730d", "#6b7280"
 
 _MOST_DOTS = 20_000
+_MOST_NAMES = 40
 
 
 def panels(count: int, across: int = 3, height: float = 3.2) -> tuple[Figure, list[Axes]]:
@@ -52,7 +55,7 @@ def _tidied(plot: Axes) -> Axes:
 
 def literal(text: str) -> str:
     """Text that matplotlib will not read as mathematics, short enough for a plot."""
-    return (text if len(text) <= 60 else text[:59] + "…").replace("$", r"\$")
+    return in_drawing_order(text if len(text) <= 60 else text[:59] + "…").replace("$", r"\$")
 
 
 def label(plot: Axes, x: str = "", y: str = "", title: str = "") -> None:
@@ -116,6 +119,11 @@ def surfaces(grid: Grid, layers: Sequence[Array], title: str, unit: str) -> Figu
     return figure
 
 
+def on_map(metres: Array) -> Array:
+    """Coordinates in the unit of a map's axes."""
+    return np.asarray(DISTANCE(metres / 1000))
+
+
 def map_height(bounds: Bounds, width: float) -> float:
     """The inches that a map of this width needs, with its labels."""
     shape = (bounds[3] - bounds[1]) / (bounds[2] - bounds[0])
@@ -130,7 +138,7 @@ def grid_map(
     ramp: str = "water",
     limits: tuple[float, float] | None = None,
 ) -> Any:
-    west, south, east, north = np.array(grid.bounds) / 1000
+    west, south, east, north = on_map(np.array(grid.bounds))
     every = math.ceil(max(grid.shape) / 800)
     low, high = limits or colour_limits(values[::every, ::every], ramp)
     image = plot.imshow(
@@ -163,14 +171,14 @@ def month_axis(plot: Axes, y: str, title: str = "") -> None:
 def basin_map(plot: Axes, outlines: Sequence[Outline], values: Array, title: str, ramp: str) -> Any:
     order = np.argsort(-areas(outlines))  # Nested basins on top.
     paths = [
-        Path.make_compound_path(*(Path(ring / 1000, closed=True) for ring in outlines[i].rings))
+        Path.make_compound_path(*(Path(on_map(ring), closed=True) for ring in outlines[i].rings))
         for i in order
     ]
     shapes = PathCollection(paths, cmap=colours(ramp), edgecolors=GREY, linewidths=0.3)
     shapes.set_array(values[order])
     shapes.set_clim(*colour_limits(values, ramp))
     plot.add_collection(shapes, autolim=False)
-    plot.update_datalim(np.reshape(joint_bounds(outlines), (2, 2)) / 1000)
+    plot.update_datalim(on_map(np.reshape(joint_bounds(outlines), (2, 2))))
     plot.autoscale_view()
     _map_frame(plot, title)
     return shapes
@@ -180,7 +188,7 @@ def point_map(plot: Axes, points: Array, values: Array, title: str, ramp: str) -
     every = math.ceil(len(points) / _MOST_DOTS)
     low, high = colour_limits(values, ramp)
     dots = plot.scatter(
-        *points[::every].T / 1000,
+        *on_map(points[::every]).T,
         c=values[::every],
         s=float(np.clip(6000 / len(points), 3, 36)),
         cmap=colours(ramp),
@@ -191,6 +199,46 @@ def point_map(plot: Axes, points: Array, values: Array, title: str, ramp: str) -
     )
     _map_frame(plot, title)
     return dots
+
+
+def add_rivers(plot: Axes, lines: Sequence[Array], area: Array) -> None:
+    """Rivers beneath a map's points, each as wide as befits the area that it drains."""
+    widths = 0.3 + 1.7 * np.sqrt(area / area.max(initial=0))
+    plot.add_collection(
+        LineCollection(
+            [on_map(line) for line in lines], linewidths=widths, colors="#8db8dc", zorder=0
+        )
+    )
+    plot.autoscale_view()
+
+
+def add_names(plot: Axes, points: Array, names: Sequence[str]) -> None:
+    """Names above their points, first come first served where two would overlap."""
+    places = on_map(points)
+    extent = max(np.ptp(plot.get_xlim()), np.ptp(plot.get_ylim()))
+    letter = extent / plot.figure.get_figheight() * np.array([0.085, 0.16])  # In inches at size 7.
+    taken: list[tuple[Array, int]] = []
+    for place, name in zip(
+        places, (name if len(name) <= 20 else name[:19] + "…" for name in names)
+    ):
+        if len(taken) == _MOST_NAMES:
+            break
+        if any(
+            (np.abs(place - other) < letter * [(len(name) + length) / 2, 1]).all()
+            for other, length in taken
+        ):
+            continue
+        taken.append((place, len(name)))
+        plot.annotate(
+            literal(name),
+            place,
+            (0, 4),
+            textcoords="offset points",
+            ha="center",
+            size=7,
+            bbox={"facecolor": "white", "alpha": 0.6, "lw": 0, "pad": 0.5},
+            in_layout=False,
+        )
 
 
 def colour_bar(plot: Axes | list[Axes], coloured: Any, text: str) -> None:
@@ -208,4 +256,4 @@ def _map_frame(plot: Axes, title: str) -> None:
     plot.set_aspect("equal")
     plot.locator_params(nbins=5)
     plot.ticklabel_format(useOffset=False)
-    label(plot, "km", "km", title)
+    label(plot, DISTANCE.unit, DISTANCE.unit, title)

@@ -42,7 +42,7 @@ class Measure:
 
     def named(self, name: str) -> str:
         """The title of an axis or a column."""
-        return f"{name} ({self.unit})"
+        return f"{name} ({self.unit})" if self.unit else name
 
 
 FLOW = Measure("m³/s", "cfs", 1 / _FOOT**3)
@@ -52,3 +52,10 @@ HEIGHT = Measure("m", "ft", 1 / _FOOT)
 DEPTH = Measure("mm", "in", 1 / 25.4)
 VOLUME = Measure("million m³", "acre-feet", 1e6 / _ACRE_FOOT)
 LARGE_VOLUME = Measure("km³", "million acre-feet", 1e3 / _ACRE_FOOT)
+YEARLY_DEPTH = Measure("mm/year", "in/year", DEPTH.us_per_metric)
+
+
+def measure_of(unit: str) -> Measure:
+    """The measure of values that come with their unit. An unknown unit is shown as it is."""
+    known = (FLOW, AREA, DISTANCE, HEIGHT, DEPTH, VOLUME, LARGE_VOLUME, YEARLY_DEPTH)
+    return next((own for own in known if own.metric == unit), Measure(unit, unit, 1.0))

@@ -12,6 +12,7 @@ from ...core import Variogram
 from ...core.geostat import Empirical, Survey, range_ellipse
 from ...core.support import Array
 from . import plots
+from .units import DISTANCE
 
 DIRECTION_COLOURS = ("#3b82d0", plots.ORANGE, "#35a56a", "#b25bc4")
 
@@ -26,7 +27,13 @@ def draw_lags(plot: Axes, directions: Sequence[Empirical], *, counts: bool = Fal
     for lags, colour in zip(directions, DIRECTION_COLOURS):
         sizes, name = 6 + 50 * lags.pairs / most, direction_name(lags.azimuth)
         plot.scatter(
-            lags.distance / 1000, lags.semivariance, sizes, colour, alpha=0.7, lw=0, label=name
+            plots.on_map(lags.distance),
+            lags.semivariance,
+            sizes,
+            colour,
+            alpha=0.7,
+            lw=0,
+            label=name,
         )
         every = len(lags.pairs) // 12 + 1
         for x, y, pairs in (
@@ -34,25 +41,27 @@ def draw_lags(plot: Axes, directions: Sequence[Empirical], *, counts: bool = Fal
         ):
             plot.annotate(
                 f"{pairs:.0f}",
-                (x / 1000, y),
+                (DISTANCE(x / 1000), y),
                 (0, 6),
                 textcoords="offset points",
                 ha="center",
                 size=7,
                 color="#8a919e",
             )
-    plots.label(plot, "Distance (km)", "Semivariance")
+    plots.label(plot, DISTANCE.named("Distance"), "Semivariance")
 
 
 def curve(variogram: Variogram, reach: float, azimuth: float | None) -> tuple[Array, Array]:
-    """Km against semivariance; over all directions, their mean."""
+    """Distance against semivariance; over all directions, their mean."""
     distance = np.linspace(1e-9 * reach, reach, 200)
     azimuths = np.arange(0.0, 180, 10) if azimuth is None else [azimuth]
-    return distance / 1000, np.mean([variogram.semivariance(distance, a) for a in azimuths], axis=0)
+    return plots.on_map(distance), np.mean(
+        [variogram.semivariance(distance, a) for a in azimuths], axis=0
+    )
 
 
 def draw_surface(plot: Axes, survey: Survey) -> Any:
-    reach, values = survey.lags.reach / 1000, survey.surface
+    reach, values = DISTANCE(survey.lags.reach / 1000), survey.surface
     low, high = plots.colour_limits(values, "water")
     image = plot.imshow(
         values,
@@ -63,7 +72,7 @@ def draw_surface(plot: Axes, survey: Survey) -> Any:
         extent=(-reach, reach) * 2,
     )
     plot.set(xlim=(-reach, reach), ylim=(-reach, reach))
-    plots.label(plot, "East (km)", "North (km)", "Variogram map")
+    plots.label(plot, DISTANCE.named("East"), DISTANCE.named("North"), "Variogram map")
     return image
 
 
@@ -73,10 +82,12 @@ def draw_variogram(survey: Survey, variogram: Variogram, axes: Sequence[Axes]) -
         draw_lags(plot, directions, counts=len(directions) == 1)
         for lags, colour in zip(directions, DIRECTION_COLOURS):
             if survey.is_areal:
-                plot.plot(lags.distance / 1000, survey.expected(variogram, lags), color=colour)
+                plot.plot(
+                    plots.on_map(lags.distance), survey.expected(variogram, lags), color=colour
+                )
             else:
                 plot.plot(*curve(variogram, survey.lags.reach, lags.azimuth), color=colour)
         plot.set_ylim(bottom=0)
         plots.legend(plot, loc="lower right")
     plots.colour_bar(axes[2], draw_surface(axes[2], survey), "Semivariance")
-    axes[2].plot(*range_ellipse(variogram).T / 1000, color=plots.ORANGE)
+    axes[2].plot(*plots.on_map(range_ellipse(variogram)).T, color=plots.ORANGE)
