@@ -8,10 +8,12 @@ import subprocess
 import sys
 import tempfile
 from configparser import ConfigParser
+from importlib import import_module
 from pathlib import Path
 
-import markdown
+from embedded import load_plugin
 from headless import ROOT
+from repository_rules import broken_rules, left_to_owner
 
 SHIPPED = (
     "__init__.py",
@@ -24,12 +26,6 @@ SHIPPED = (
     "ui",
     "resources",
 )
-
-_STYLE = """<style>
-body { font: 16px/1.5 system-ui, sans-serif; max-width: 52em; margin: 2em auto; padding: 0 1em; }
-td, th { border-bottom: 1px solid #ccc; padding: .25em .6em; text-align: left; }
-table { border-collapse: collapse; } img { max-width: 100%; } pre { overflow: auto; }
-</style>"""
 
 
 def main(dist: Path) -> None:
@@ -48,7 +44,9 @@ def main(dist: Path) -> None:
         _render_manual(plugin / "resources" / "manual")
         _name_repository(plugin / "metadata.txt")
         stem = dist / f"basinwise-{metadata['general']['version']}"
-        print(shutil.make_archive(str(stem), "zip", scratch, "basinwise"))
+        archive = Path(shutil.make_archive(str(stem), "zip", scratch, "basinwise"))
+        print(archive)
+        _check(archive)
         shutil.copy(ROOT / "pyproject.toml", plugin)
         build = [sys.executable, "-m", "build", "--wheel", "--outdir", str(dist), str(plugin)]
         subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
@@ -57,17 +55,24 @@ def main(dist: Path) -> None:
 
 def _render_manual(folder: Path) -> None:
     """The pages that the algorithms' help buttons open, with or without a network."""
-    shutil.copytree(ROOT / "docs" / "images", folder / "images")
-    for source in (ROOT / "docs").glob("*.md"):
-        text = re.sub(r"\]\(([\w-]+)\.md", r"](\1.html", source.read_text(encoding="utf-8"))
-        body = markdown.markdown(text, extensions=["tables", "fenced_code", "toc"])
-        head = f"<title>Basinwise: {text.splitlines()[0].lstrip('# ')}</title>{_STYLE}"
-        page = f'<!DOCTYPE html><meta charset="utf-8">{head}\n{body}\n'
-        (folder / f"{source.stem}.html").write_text(page, encoding="utf-8")
+    load_plugin()
+    import_module("basinwise.algorithms.framework.manual_pages").write_manual(ROOT, folder)
+
+
+def _check(archive: Path) -> None:
+    if broken := broken_rules(archive):
+        raise SystemExit("The zip breaks rules of plugins.qgis.org:\n  " + "\n  ".join(broken))
+    if not (fields := left_to_owner(archive)):
+        print("The zip keeps the rules of plugins.qgis.org.")
+        return
+    print("The zip keeps the rules of plugins.qgis.org, but for fields that only the owner knows.")
+    print("Add these to metadata.txt before an upload:")
+    for field, meaning in fields.items():
+        print(f"  {field}=    {meaning}")
 
 
 def _name_repository(metadata: Path) -> None:
-    """The plugin repository asks for the code's address, which is this clone's origin."""
+    """The plugin repository asks for the code's address, by default this clone's origin."""
     origin = subprocess.run(
         ["git", "-C", ROOT, "remote", "get-url", "origin"], capture_output=True, text=True
     )
@@ -75,11 +80,13 @@ def _name_repository(metadata: Path) -> None:
         r"(?:https://(?:[^@/]*@)?|git@)([^:/]+)[:/](.+?)(?:\.git)?", origin.stdout.strip()
     )
     if found is None:
-        print("This clone has no public origin, so metadata.txt names no repository or tracker.")
         return
     address = f"https://{found[1]}/{found[2]}"
-    with metadata.open("a", encoding="utf-8") as file:
-        file.write(f"homepage={address}\nrepository={address}\ntracker={address}/issues\n")
+    defaults = {"homepage": address, "repository": address, "tracker": f"{address}/issues"}
+    lines = metadata.read_text(encoding="utf-8").splitlines()
+    given = {line.partition("=")[0].strip() for line in lines}
+    lines += [f"{field}={value}" for field, value in defaults.items() if field not in given]
+    metadata.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
