@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("data", "Data", "files")
+GROUP = Group("data", 1, "Data", "files")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class DelineateBasins(Algorithm):
     key = "delineatebasins"
     title = "Delineate basins"
+    step = 2
     family = GROUP
     page = "basins"
     summary = (

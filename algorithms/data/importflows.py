@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 class ImportFlows(Algorithm):
     key = "importflows"
     title = "Import flows"
+    step = 1
     family = GROUP
     summary = (
         "Turns an agency's download, or your own table, into one clean table of flows in m³/s. It "

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 class DasymetricModelAlgorithm(Algorithm):
     key = "dasymetricmodel"
-    title = "Dasymetric model"
+    title = "Downscale with predictors (dasymetric model)"
+    step = 2
     family = GROUP
     summary = (
         "Downscales a model's output by learning how it follows rain and terrain. A meta-model is "
@@ -28,6 +29,7 @@ class DasymetricModelAlgorithm(Algorithm):
         **NUMBERS,
         "TEST_KGE": "KGE of the meta-model on the withheld quarter of the source",
     }
+    knows_units = False
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -90,7 +92,7 @@ class DasymetricModelAlgorithm(Algorithm):
         if needed is None or job.given(needed):
             return ""
         remedy = "give it, or keep the default"
-        return f"With CORRECTION={correction}, {job.label(needed)} is needed; {remedy}."
+        return f"With CORRECTION set to {correction}, {job.label(needed)} is needed; {remedy}."
 
     def execute(self, job: Job) -> None:
         from ..framework.results import write_report

@@ -15,12 +15,13 @@ if TYPE_CHECKING:
 class Dune(Algorithm):
     key = "dune"
     title = "DUNE index and height above drainage"
+    step = 1
     family = GROUP
     summary = (
         "Maps how gently the land falls to its stream, a predictor of runoff. DUNE is minus the "
         "logarithm of the height above the nearest drainage over the flow distance to it."
     )
-    example = "Give a DEM, and use the result as a static predictor of 'Dasymetric model'."
+    example = "Give a DEM, and use the result as a static predictor of 'Downscale with predictors'."
     keywords = "dune, hand, height above nearest drainage, flow accumulation, terrain, dem"
 
     def parameters(self) -> list[p.Parameter]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class EvaluateDownscaling(Algorithm):
     key = "evaluatedownscaling"
     title = "Evaluate downscaling"
+    step = 3
     family = GROUP
     summary = (
         "Scores a downscaled raster against a fine reference, overall and from place to place. "
@@ -32,6 +33,7 @@ class EvaluateDownscaling(Algorithm):
         "KGE_SS": "Skill of KGE over the benchmark",
         "KGE_NP_SS": "Skill of non-parametric KGE over the benchmark",
     }
+    knows_units = False
 
     def parameters(self) -> list[p.Parameter]:
         return [

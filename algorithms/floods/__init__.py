@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("floods", "Floods", "floods")
+GROUP = Group("floods", 4, "Floods", "floods")

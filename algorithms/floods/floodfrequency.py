@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class FloodFrequencyAlgorithm(Algorithm):
     key = "floodfrequency"
     title = "Floods at a gauge"
+    step = 1
     family = GROUP
     summary = (
         "Gives each gauge's design floods, such as that of 100 years, with 95 % intervals. It fits "

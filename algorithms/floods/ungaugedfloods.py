@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class UngaugedFloodsAlgorithm(Algorithm):
     key = "ungaugedfloods"
     title = "Floods at ungauged basins"
+    step = 2
     family = GROUP
     summary = (
         "Gives the design floods of any basin with 95 % intervals, from the peaks of the gauges "

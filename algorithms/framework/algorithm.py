@@ -26,8 +26,8 @@ from qgis.PyQt.QtGui import QIcon
 from . import dependencies
 from .about import icon, icon_path, manual_url, tr
 from .lifetime import outlive_provider, stoppable
+from .parameters import GAUGE_LAYERS, TABLE, Parameter, advanced, report_units, troubled_gauges
 from .wording import in_form_words
-from .parameters import GAUGE_LAYERS, troubled_gauges, TABLE, Parameter, advanced, report_units
 
 if TYPE_CHECKING:
     from .job import Job

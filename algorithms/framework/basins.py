@@ -73,6 +73,7 @@ def _stated_km2(
         job.log.warn(f"{finding}, so the polygons' own areas are used.")
         return np.full(len(records), np.nan)
     if in_doubt.any():
+        records.doubt(np.flatnonzero(in_doubt), f"'{field}' is far from the polygon's area")
         job.log.warn(
             f"'{field}' is far from the polygon's area for {listed(records.labels(in_doubt))}. It "
             "is used as given; check the field and the polygon."

@@ -21,6 +21,7 @@ from ..io.rasters.sources import RasterSource, raster_source
 from ..io.settings import Setting, TableOptions
 from ..io.sources import Source, file_and_layer, is_whole_layer
 from .job import Job
+from .parameters import GAUGE_LAYERS
 
 if TYPE_CHECKING:
     from ..io.series.flows import FlowTable
@@ -29,7 +30,10 @@ if TYPE_CHECKING:
 def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecords:
     """The features that a parameter gives: selected, filtered and edited as the user sees them."""
     source, options = source_of(job, name), table_options(job)
-    return read_records(source, options, job.context, job.log, may_be_empty=may_be_empty)
+    records = read_records(source, options, job.context, job.log, may_be_empty=may_be_empty)
+    if name in GAUGE_LAYERS:
+        job.gauge_layers.append(records)
+    return records
 
 
 def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from contextlib import ExitStack
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     QgsProcessingAlgorithm,
@@ -16,6 +17,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProperty,
     QgsRasterLayer,
+    QgsSettings,
     QgsVectorLayer,
 )
 
@@ -29,6 +31,10 @@ from ..report.units import shown_in
 from . import dependencies
 from .about import version
 from .outputs import Outputs
+from .wording import in_form_words, parameter_label
+
+if TYPE_CHECKING:
+    from ..io.layers.records import LayerRecords
 
 _LAYER_KINDS = ("source", "raster", "layer", "multilayer")
 
@@ -48,7 +54,8 @@ class Job:
         feedback: QgsProcessingFeedback,
     ) -> None:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
-        self.log = Log(feedback)
+        self.log = Log(feedback, partial(in_form_words, algorithm))
+        self.gauge_layers: list[LayerRecords] = []
         self.cleanup = ExitStack()
         self.outputs = Outputs(algorithm, parameters, context, self.cleanup)
         self._feedback = feedback
@@ -126,7 +133,12 @@ class Job:
         return [str(field).strip() for field in names if field]
 
     def path(self, name: str) -> Path:
-        return Path(self._read("File", name))
+        """A bare name is also sought where a form saves one."""
+        path, project = Path(self._read("File", name)), self.context.project()
+        saved_in = QgsSettings().value("Processing/Configuration/OUTPUTS_FOLDER")
+        folders = ("", saved_in or Path.home() / "processing", project and project.homePath())
+        found = (Path(folder or "", path) for folder in folders)
+        return next((own for own in found if own.exists()), path)
 
     def layers(self, name: str) -> list[Any]:
         """The map layers that a parameter names."""
@@ -151,7 +163,7 @@ class Job:
 
     def label(self, name: str) -> str:
         """The parameter as both the form and the command line know it."""
-        return f"'{self.algorithm.parameterDefinition(name).description()}' ({name})"
+        return parameter_label(self.algorithm, name)
 
     def settings(self) -> dict[str, str]:
         """Each input that has a value. Layers go by name, as a source may hold a password."""

@@ -156,7 +156,11 @@ class Outputs:
             is_raster = kind == "rasterDestination"
             details.layerSortKey = 100 * (not is_raster) - position  # Read from QGIS 3.32 on.
             self._context.addLayerToLoadOnCompletion(destination.uri, details)
-            hidden_in = destination.project if is_raster and has_raster else None
-            finisher = Finisher(destination.style, provenance, hidden_in)
+            finisher = Finisher(
+                destination.style,
+                provenance,
+                destination.project,
+                is_hidden=is_raster and has_raster,
+            )
             self._context.layerToLoadOnCompletionDetails(destination.uri).setPostProcessor(finisher)
             has_raster |= is_raster

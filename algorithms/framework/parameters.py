@@ -18,6 +18,9 @@ GEOMETRY = qgs.QgsProcessing.SourceType.TypeVectorAnyGeometry
 TABLE = qgs.QgsProcessing.SourceType.TypeVector
 RASTER = qgs.QgsProcessing.SourceType.TypeRaster
 
+GAUGE_LAYERS = ("GAUGED", "GAUGES", "STATIONS", "OUTLETS")
+TROUBLED = "TROUBLED"
+
 _LARGEST_INTEGER = 2**31 - 1
 
 
@@ -198,6 +201,16 @@ def report_units() -> Parameter:
     )
 
 
+def troubled_gauges() -> Parameter:
+    return layer_output(
+        TROUBLED,
+        "Gauges to check",
+        "A point for each gauge that was left out or is in doubt: station_id, layer and problem.",
+        POINTS,
+        usual=False,
+    )
+
+
 def seed() -> Parameter:
     return integer("SEED", "Random seed", "The same seed gives the same result.", 1)
 
@@ -230,13 +243,13 @@ def flow_options(of: str = "FLOWS") -> list[Parameter]:
         help = "Only needed if the column is not recognised by its name."
         return field(name, label, help, of) if of else text(name, label, help)
 
-    return advanced(
-        choice(
-            "FLOW_UNIT",
-            "Unit of the flows",
-            "Used where the table does not state it.",
-            ["m3/s", "l/s", "cfs"],
-        ),
+    unit = choice(
+        "FLOW_UNIT",
+        "Unit of the flows",
+        "Used where the table does not state it.",
+        ["m3/s", "l/s", "cfs"],
+    )
+    seldom_needed = advanced(
         number(
             "FLOW_AREA",
             "Area of the basin",
@@ -266,6 +279,7 @@ def flow_options(of: str = "FLOWS") -> list[Parameter]:
         ),
         *text_options(),
     )
+    return [unit, *seldom_needed]
 
 
 def text_options() -> list[Parameter]:
@@ -325,7 +339,7 @@ def crs() -> Parameter:
 
 def grid() -> list[Parameter]:
     extent = qgs.QgsProcessingParameterExtent("EXTENT", tr("Extent"), optional=True)
-    return advanced(
+    return [
         _explained(extent, "The area of the rasters. By default that of the mask or the data."),
         number(
             "CELL_SIZE",
@@ -340,8 +354,8 @@ def grid() -> list[Parameter]:
             "Cells outside these polygons, or where this raster has no data, are left empty.",
             optional=True,
         ),
-        crs(),
-    )
+        *advanced(crs()),
+    ]
 
 
 SCORES = {

@@ -11,6 +11,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from qgis.PyQt.QtGui import QColor
 
 from ..report.colours import RAMPS, ramp_limits
+from .stacking import uncover
 
 _RISK_CLASSES = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
 _ERROR_CLASSES = (0.0, 0.1, 0.2, 0.35, 0.6, 1e9)
@@ -46,13 +47,19 @@ def apply_style(layer: qgs.QgsMapLayer, style: Style) -> None:
 
 
 class Finisher(qgs.QgsProcessingLayerPostProcessorInterface):
-    """Styles a loaded result and records how it was made. In `hidden_in`, it is unticked."""
+    """Styles a loaded result and records how it was made. A hidden one is unticked."""
 
     def __init__(
-        self, style: Style | None, provenance: dict[str, str], hidden_in: qgs.QgsProject | None
+        self,
+        style: Style | None,
+        provenance: dict[str, str],
+        project: qgs.QgsProject,
+        *,
+        is_hidden: bool,
     ) -> None:
         super().__init__()
-        self._style, self._provenance, self._hidden_in = style, provenance, hidden_in
+        self._style, self._provenance = style, provenance
+        self._project, self._is_hidden = project, is_hidden
         # QGIS keeps only the C++ half alive, and would then skip the Python method.
         _waiting.append(self)
 
@@ -62,8 +69,10 @@ class Finisher(qgs.QgsProcessingLayerPostProcessorInterface):
         layer.setMetadata(metadata)
         if self._style is not None:
             apply_style(layer, self._style)
-        if self._hidden_in and (node := self._hidden_in.layerTreeRoot().findLayer(layer.id())):
-            node.setItemVisibilityChecked(False)
+        root = self._project.layerTreeRoot()
+        if (node := root.findLayer(layer.id())) is not None:
+            node.setItemVisibilityChecked(not self._is_hidden)
+            uncover(node, root)
 
 
 _waiting: list[Finisher] = []

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class CompareInterpolators(Algorithm):
     key = "compareinterpolators"
     title = "Compare interpolators"
+    step = 1
     family = GROUP
     page = "rain-surfaces"
     summary = (
@@ -27,6 +28,7 @@ class CompareInterpolators(Algorithm):
     )
     keywords = "compare, cross-validation, holdout, hasm, kriging, idw, spline, accuracy"
     texts = {"BEST": "The method with the least mean RMSE"}
+    knows_units = False
 
     def parameters(self) -> list[p.Parameter]:
         return [

@@ -19,6 +19,7 @@ METHODS = ("reml", "wls")
 class FitVariogram(Algorithm):
     key = "fitvariogram"
     title = "Fit variogram"
+    step = 2
     family = GROUP
     summary = (
         "Finds how values differ with distance and direction, and saves that for kriging. "
@@ -36,6 +37,7 @@ class FitVariogram(Algorithm):
         **p.SCORES,
     }
     texts = {"FITTED_MODEL": "Model"}
+    knows_units = False
 
     def parameters(self) -> list[p.Parameter]:
         return [
@@ -79,8 +81,8 @@ class FitVariogram(Algorithm):
             p.json_output(
                 "OUTPUT",
                 "Variogram",
-                "The fitted curve of how values differ with distance, to give to kriging, "
-                "topkriging or coupledrunoff.",
+                "The fitted curve of how values differ with distance, to give to 'Kriging' "
+                "or to the two methods of runoff that use top-kriging.",
             ),
             p.report(),
         ]

@@ -19,6 +19,7 @@ _VALIDATION_METHOD = "Each place is predicted without its fifth of the places, o
 class HasmAlgorithm(Algorithm):
     key = "hasm"
     title = "HASM surface"
+    step = 3
     family = GROUP
     page = "rain-surfaces"
     summary = (
@@ -30,6 +31,7 @@ class HasmAlgorithm(Algorithm):
         "hasm, high accuracy surface modelling, gauss equations, precipitation, rain, interpolate"
     )
     numbers = shared.CROSS_VALIDATED
+    knows_units = False
 
     def parameters(self) -> list[p.Parameter]:
         return [

@@ -19,6 +19,7 @@ _VALIDATION_METHOD = "Each place is predicted from the others."
 class IdwAlgorithm(Algorithm):
     key = "idw"
     title = "Inverse distance weighting"
+    step = 3
     family = GROUP
     page = "rain-surfaces"
     summary = (
@@ -30,6 +31,7 @@ class IdwAlgorithm(Algorithm):
     )
     keywords = "idw, inverse distance, interpolate, surface, rain"
     numbers = shared.CROSS_VALIDATED
+    knows_units = False
 
     def parameters(self) -> list[p.Parameter]:
         power = p.number(

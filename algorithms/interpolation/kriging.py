@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 class KrigingAlgorithm(Algorithm):
     key = "kriging"
     title = "Kriging"
+    step = 3
     family = GROUP
     summary = (
         "Makes a surface from points, with a standard error for every cell. It fits its own "
@@ -30,6 +31,7 @@ class KrigingAlgorithm(Algorithm):
         "kriging, ordinary, external drift, universal, interpolate, geostatistics, surface, rain"
     )
     numbers = p.SCORES
+    knows_units = False
 
     def parameters(self) -> list[p.Parameter]:
         return [

@@ -13,6 +13,7 @@ from ...core.geostat import Extrapolation
 from ...core.interpolation import survey_of, why_flat
 from ...core.scores import at_least, filled, plain_estimate
 from ...core.support import Array, Progress, part, spans
+from ..framework.about import tr
 from ..framework.job import Job
 from ..framework.results import open_surface, write_records, write_report
 from ..framework.styles import Style
@@ -148,7 +149,7 @@ def write_without_errors(
     if job.wants("REPORT"):
         from .report import surface_page
 
-        title = job.algorithm.displayName()
+        title = tr(job.algorithm.title)
         page = surface_page(title, given.samples, validation, validation_method, preview)
         write_report(job, page)
 

@@ -19,6 +19,7 @@ _VALIDATION_METHOD = "Each place is predicted without its tenth of the places."
 class SplineAlgorithm(Algorithm):
     key = "spline"
     title = "Spline"
+    step = 3
     family = GROUP
     page = "rain-surfaces"
     summary = (
@@ -28,6 +29,7 @@ class SplineAlgorithm(Algorithm):
     example = "Give rain gauges and their rain field, with a least possible value of 0."
     keywords = "spline, thin plate, tension, regularised, regularized, interpolate, surface"
     numbers = shared.CROSS_VALIDATED
+    knows_units = False
 
     def parameters(self) -> list[p.Parameter]:
         return [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -26,10 +26,13 @@ class LeftOut:
 
 
 class Log:
-    """Shows each message in QGIS, and keeps it for the report."""
+    """Shows each message in QGIS, and keeps it for the report.
 
-    def __init__(self, feedback: QgsProcessingFeedback) -> None:
-        self._feedback = feedback
+    `reword` puts a message into the words of the form.
+    """
+
+    def __init__(self, feedback: QgsProcessingFeedback, reword: Callable[[str], str] = str) -> None:
+        self._feedback, self.reword = feedback, reword
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.left_out: list[LeftOut] = []
@@ -41,12 +44,14 @@ class Log:
 
     def note(self, message: str) -> None:
         """Tells the user how the data were understood. A repeated message shows once."""
+        message = self.reword(message)
         if message not in self.notes:
             self.notes.append(message)
             self._feedback.pushInfo(message)
 
     def warn(self, message: str) -> None:
         """Tells the user of something that may spoil the result. An empty message is skipped."""
+        message = self.reword(message)
         if message and message not in self.warnings:
             self.warnings.append(message)
             self._feedback.pushWarning(message)
@@ -54,6 +59,7 @@ class Log:
     def leave_out(self, layer: str, records: Sequence[str], reason: str) -> None:
         """Tells the user which records of a layer are not used, if there are any."""
         if len(records):
+            reason = self.reword(reason)
             self.left_out.append(LeftOut(layer, records, reason))
             self._feedback.pushWarning(
                 f"Left out {counted(len(records), 'record')} of '{layer}': {reason} "

@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("records", "Flow records", "flow-records")
+GROUP = Group("records", 2, "Flow records", "flow-records")

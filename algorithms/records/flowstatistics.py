@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 class FlowStatisticsAlgorithm(Algorithm):
     key = "flowstatistics"
-    title = "Flow statistics"
+    title = "Flow statistics at gauges"
+    step = 1
     family = GROUP
     summary = (
         "Gives each gauge's mean flow, duration curve, monthly regime and low flows. The report "

@@ -14,7 +14,7 @@ from ..framework.job import Job
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, counted, listed
 
-_FEW_GAUGES = 8
+FEW_GAUGES = 8
 
 SCENARIO = (
     "These flows are for a scenario of changed climate, and were not observed on these dates."
@@ -33,6 +33,8 @@ def left_out_misfits(job: Job, model: RegionalFlows, records: LayerRecords) -> b
     """Whether the gauges that fit no neighbour were left out, as EXCLUDE_MISFITS asks."""
     rows, misfits = records.rows, np.flatnonzero(model.roles.role == Role.MISFIT)
     if not job.flag("EXCLUDE_MISFITS"):
+        for gauge in misfits:
+            records.doubt(rows[[gauge]], f"it fits no neighbour: {model.reasons[gauge]}")
         return False
     for gauge in misfits:
         records.leave_out(np.arange(len(records)) == rows[gauge], model.reasons[gauge])
@@ -80,7 +82,7 @@ def describe_region(model: RegionalFlows, stations: Sequence[str], offset: int, 
             "For over a tenth of the time, few of the gauges have a flow. START_YEAR and END_YEAR "
             "can keep the estimates to the years that are well measured."
         )
-    if len(region.flow) < _FEW_GAUGES:
+    if len(region.flow) < FEW_GAUGES:
         log.warn(
             "With so few gauges the scores are rough, and the intervals lean on what other regions "
             "show."

@@ -24,6 +24,9 @@ class RunoffBasins:
     climate: Climate
     area_km2: Array
 
+    def doubt(self, chosen: Mask | Indices, reason: str) -> None:
+        self.records.doubt(self.records.rows[chosen], reason)
+
     def labels(self, chosen: Mask | Indices) -> list[str]:
         """What the log and the report call the chosen basins."""
         return self.records.labels(self.records.rows[chosen])

@@ -48,11 +48,13 @@ def warn_of_fit(gauged: GaugedRunoff, diagnostics: Diagnostics, log: Log) -> Non
                 "are kept, with a NULL omega."
             )
     if contradicted := gauged.labels(diagnostics.contradicted):
+        gauged.doubt(diagnostics.contradicted, "it contradicts the gauges nested with it")
         log.warn(
             "These gauges contradict those nested with them, so the water balance does not "
             f"honour them: {', '.join(contradicted)}."
         )
     if strained := gauged.labels(diagnostics.strained):
+        gauged.doubt(diagnostics.strained, "it leaves the land above it almost dry or very wet")
         log.warn(
             "Taken as exact, these gauges make the land between each and those upstream almost "
             f"dry or very wet: {', '.join(strained)}. The water balance lets the gauges there "

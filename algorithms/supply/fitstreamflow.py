@@ -14,15 +14,14 @@ if TYPE_CHECKING:
 
 class FitStreamflow(Algorithm):
     key = "fitstreamflow"
-    title = "Fit streamflow model"
+    title = "Fit synthetic flow model"
+    step = 1
     family = GROUP
     summary = (
         "Learns how the flows at several gauges vary through the year, together and from period "
         "to period. The report says what the model keeps of the record, and what it does not."
     )
-    example = (
-        "Give decades of daily flows and the gauges, then give the model to 'Simulate streamflow'."
-    )
+    example = "Give decades of daily flows and the gauges, then run 'Simulate synthetic flows'."
     keywords = "stochastic, synthetic streamflow, multisite, drought, pearson, time series"
     numbers = {
         "SKEW": "Skew of the standardised flows",
@@ -73,7 +72,7 @@ class FitStreamflow(Algorithm):
                 p.seed(),
             ),
             *p.flow_options(),
-            p.json_output("OUTPUT", "Streamflow model", "For 'Simulate streamflow'."),
+            p.json_output("OUTPUT", "Streamflow model", "For 'Simulate synthetic flows'."),
             p.report(),
         ]
 

@@ -46,7 +46,7 @@ def read_members(job: Job) -> MemberFlows:
         job.log.warn(
             f"The flows of '{table.name}' are estimates, and their error is left out: the truth "
             "may be far from this result. For 95 % limits, start from the members that 'Flows at "
-            "sites' or 'Flows at ungauged basins' gives."
+            "sites' or 'Flows for basin polygons' gives."
         )
     if len(members) > 1:
         job.log.note(

@@ -68,7 +68,7 @@ def read_licence(job: Job) -> Licence:
     if patchy := list(compress(table.first.stations, has_gaps)):
         job.log.warn(
             f"The gaps at {listed(patchy)} may hide the longest stop and the driest year; "
-            "'fillflows' fills them."
+            "'Fill gaps in flow records' fills them."
         )
     refuse_too_many_rows(job, "OUTPUT_FLOWS", flow.size, "fewer stations or members")
     rule = {

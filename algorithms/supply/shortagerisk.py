@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class ShortageRisk(Algorithm):
     key = "shortagerisk"
     title = "Shortage risk"
+    step = 3
     family = GROUP
     page = "shortage"
     summary = (

@@ -14,18 +14,19 @@ if TYPE_CHECKING:
 
 class SimulateStreamflow(Algorithm):
     key = "simulatestreamflow"
-    title = "Simulate streamflow"
+    title = "Simulate synthetic flows"
+    step = 2
     family = GROUP
     summary = (
         "Draws many years of flow at all the stations of a fitted model. They hold droughts that "
         "the record could have had, and did not."
     )
-    example = "Give the model from 'Fit streamflow model', and the table to 'Shortage risk'."
+    example = "Give the model from 'Fit synthetic flow model', and the table to 'Shortage risk'."
     keywords = "stochastic, synthetic streamflow, simulate, monte carlo, drought"
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.file("MODEL", "Streamflow model", "From 'Fit streamflow model'.", p.JSON),
+            p.file("MODEL", "Streamflow model", "From 'Fit synthetic flow model'.", p.JSON),
             p.integer(
                 "YEARS",
                 "Years",

@@ -118,13 +118,14 @@ def read_sites(job: Job) -> list[DamSite]:
         patchy += [f"{station} ({years_in(days)} years used)"] * (tables[0].left_over > 0.01)
     if not sites:
         raise InputError(
-            f"No station of '{table.name}' has a whole year of flows; 'fillflows' fills gaps."
+            f"No station of '{table.name}' has a whole year of flows; 'Fill gaps in flow records' "
+            "fills gaps."
         )
     job.log.leave_out(table.name, lacking, "it has no whole year of flows")
     if patchy:
         job.log.warn(
             f"Years with gaps are skipped for {listed(patchy)}, and may hide a drought; "
-            "'fillflows' fills them."
+            "'Fill gaps in flow records' fills them."
         )
     return sites
 

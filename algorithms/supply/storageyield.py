@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 class StorageYield(Algorithm):
     key = "storageyield"
-    title = "Storage for a yield"
+    title = "Reservoir storage for a yield"
+    step = 3
     family = GROUP
     page = "shortage"
     summary = (

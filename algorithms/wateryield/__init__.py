@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("yield", "Water yield", "water-yield")
+GROUP = Group("yield", 7, "Water yield", "water-yield")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class RunoffDepth(Algorithm):
     key = "runoffdepth"
     title = "Monthly runoff depth"
+    step = 1
     family = GROUP
     summary = (
         "Turns the flows of natural stations into monthly runoff depths, for 'Water yield'. "

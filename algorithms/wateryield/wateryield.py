@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class WaterYieldAlgorithm(Algorithm):
     key = "wateryield"
     title = "Water yield"
+    step = 2
     family = GROUP
     summary = (
         "Gives each region's yield of water in each year, with a 95 % interval. It kriges the "

@@ -76,7 +76,7 @@ class Predictors:
         step = "day" if self.daily else "step"
         for lag in (1, 2):
             earlier = np.maximum(np.arange(len(series)) - lag, 0)
-            yield f"{name}, {lag} {step}(s) before", series[earlier]
+            yield f"{name}, {counted(lag, step)} before", series[earlier]
         wet_threshold = self.wet_thresholds[name]
         if wet_threshold is None:
             if self.daily:

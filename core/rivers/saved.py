@@ -31,7 +31,9 @@ from .soundness import (
 
 _KIND, _VERSION, _HEADER = "river-model", 2, "model.json"
 _MOST_BYTES = 8_000_000_000
-_DAMAGED = "The file is damaged, or is no river model; run 'riverflows' again, or copy it anew."
+_DAMAGED = (
+    "The file is damaged, or is no river model; run 'Flows on every river' again, or copy it anew."
+)
 
 _POSITIVE = 1 / LARGEST
 

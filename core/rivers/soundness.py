@@ -30,8 +30,8 @@ class Stored(NamedTuple):
 
 def damaged(part: str) -> InputError:
     return InputError(
-        f"The file is damaged or was edited, as its '{part}' cannot be right; run 'riverflows' "
-        "again, or copy the file anew."
+        f"The file is damaged or was edited, as its '{part}' cannot be right; run 'Flows on every "
+        "river' again, or copy the file anew."
     )
 
 

@@ -164,7 +164,7 @@ class StreamflowModel:
 
         Returns
         -------
-        The text of a model file, which `from_json` and 'Simulate streamflow' read.
+        The text of a model file, which `from_json` and 'Simulate synthetic flows' read.
         """
         inner = self._inner
         version = 2
@@ -198,7 +198,7 @@ class StreamflowModel:
         Parameters
         ----------
         text
-            The text of a model file, from `to_json` or 'Fit streamflow model'.
+            The text of a model file, from `to_json` or 'Fit synthetic flow model'.
 
         Returns
         -------

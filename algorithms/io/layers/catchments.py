@@ -27,7 +27,7 @@ _PIECE_FIELDS = (
 _SHORT = 0.8
 """A polygon with less than this share of its published upstream area lacks land."""
 
-_REMEDY = "'delineatebasins' makes whole basins of them, given all as CATCHMENTS."
+_REMEDY = "'Delineate basins' makes whole basins of them, given all as 'Catchments'."
 
 
 def assembled(

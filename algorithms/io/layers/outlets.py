@@ -45,6 +45,7 @@ def warn_of_missed_areas(
     """Names the basins that miss their stated area. The areas are those of the kept records."""
     missed = np.abs(drawn_km2 - stated_km2) > AREA_TOLERANCE * stated_km2
     if missed.any():
+        outlets.doubt(outlets.rows[missed], "its basin misses its stated area by over 10 %")
         labels = outlets.labels(outlets.rows[missed])
         misses = [
             f"{label} ({drawn:,.1f} km² for {stated:,.1f})"

@@ -100,6 +100,7 @@ class LayerRecords:
             self.features.append(feature)
         self.kept: Mask = np.ones(len(self.features), dtype=bool)
         self.reasons: dict[int, str] = {}
+        self._doubts: list[tuple[int, str]] = []
 
     def __len__(self) -> int:
         return len(self.features)
@@ -121,6 +122,15 @@ class LayerRecords:
         self._log.leave_out(self.name, self.labels(where & self.kept), reason)
         self.reasons.update(dict.fromkeys(np.flatnonzero(where & self.kept).tolist(), reason))
         self.kept = self.kept & ~where
+
+    def doubt(self, rows: Indices, reason: str) -> None:
+        """Remembers why features that are still used deserve a look."""
+        self._doubts += [(row, reason) for row in rows.tolist()]
+
+    def problems(self) -> list[tuple[int, str]]:
+        """Each row that was left out or is in doubt, with the reason."""
+        left_out = [(row, f"left out: {reason}") for row, reason in self.reasons.items()]
+        return sorted(left_out + [(row, why) for row, why in self._doubts if self.kept[row]])
 
     def require_some(self) -> None:
         """Refuses a layer with nothing left, and gives the commonest reason."""

@@ -31,7 +31,7 @@ from .records import LayerRecords
 _AREA_NAME = re.compile(
     r"area|fl(a|ae)che|superfic|surf|oppervl|drain|catchm|km2|sqkm|sqmi|^(ezg|aeo|da$|aire)"
 )
-_REMEDY = "Give the whole area upstream of each gauge, as 'delineatebasins' draws it."
+_REMEDY = "Give the whole area upstream of each gauge, as 'Delineate basins' draws it."
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,7 +86,7 @@ def test_daily_flows_give_whole_years_maxima_and_say_what_they_are(fit):
     found, log = fit(FLOWS=table, YEAR_START=10)
     assert found.flow_m3s[0] == pytest.approx(EXPECTED)
     assert "lower than instantaneous peaks" in log
-    with pytest.raises(Refused, match="give it as FLOWS"):
+    with pytest.raises(Refused, match="give it as '.*' .FLOWS"):
         fit(PEAKS=table)
 
 

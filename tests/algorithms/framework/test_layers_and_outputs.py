@@ -121,8 +121,11 @@ def test_outputs_that_would_destroy_something_are_refused(qgis, rain, here):
     copy = shutil.copy(rain[0], here / "in.gpkg")
     (here / "file").write_text("")
     for outputs, message in (
-        ({"VALIDATION": copy}, "would overwrite the input INPUT"),
-        ({"OUTPUT": "a.tif", "OUTPUT_SE": here / "a.tif"}, "would overwrite the output OUTPUT"),
+        ({"VALIDATION": copy}, "would overwrite the input '.*' .INPUT"),
+        (
+            {"OUTPUT": "a.tif", "OUTPUT_SE": here / "a.tif"},
+            "would overwrite the output '.*' .OUTPUT",
+        ),
         ({"OUTPUT": here / "file/a.tif"}, "cannot be written in the folder"),
     ):
         with pytest.raises(Refused, match=message):

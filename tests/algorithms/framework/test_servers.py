@@ -61,5 +61,5 @@ def test_a_table_is_replaced_whole_or_not_at_all(qgis, sample, here, server):
     assert (sql(own_tables), sql("SELECT count(estimate) FROM result")) == (["result"], ["18"])
     assert qgs.QgsProcessingUtils.mapLayerFromString(result, qgis.context).featureCount() == 18
 
-    with pytest.raises(Refused, match="would overwrite the input TARGETS"):
+    with pytest.raises(Refused, match="would overwrite the input '.*' .TARGETS"):
         qgis.run("idw", **{**given, "TARGETS": qgs.QgsVectorLayer(table, "t", "postgres")})

@@ -67,4 +67,4 @@ def test_bad_targets_are_refused_before_the_fit(qgis, here, gauges, monkeypatch)
 def test_negative_rain_around_one_storm_gets_a_warning(qgis, here, minimum):
     storm = write_layer(here / "p.gpkg", points(XY), z=40.0 * (np.arange(16) == 5))
     run = qgis.run("spline", INPUT=storm, FIELD="z", CELL_SIZE=500, OUTPUT="z.tif", **minimum)
-    assert ("set MINIMUM to 0" in run.log) == (not minimum)
+    assert ("set 'Least possible value' (MINIMUM) to 0" in run.log) == (not minimum)

@@ -152,7 +152,7 @@ def test_one_bad_site_does_not_stop_the_rest(qgis, sample, here):
     log = qgis.run("siteflows", **given, SITES=sites, OUTPUT="s.gpkg").log
     assert read_layer("s.gpkg").station_id.tolist() == ["a"]
     assert "off the grid of 'rivers.basinwise' (b)" in log
-    assert "far from any river: none lies within SNAP, 200 m (c)" in log
+    assert "far from any river: none lies within 'Snapping distance (m)' (SNAP), 200 m (c)" in log
 
 
 def rewritten(source, target, change):

@@ -206,7 +206,7 @@ def test_rotated_pole(qgis, here, with_arrays):
     assert means.iloc[0] == pytest.approx(5700, abs=1)
     assert "irregular grid" in log
     assert np.isnan(opened("a.nc")[0].read()[0, 0])
-    with pytest.raises(Refused, match="KIND intensive"):
+    with pytest.raises(Refused, match="KIND. intensive"):
         over(qgis, here, here / "a.nc", (9, 47, 10, 48), KIND="extensive")
 
 

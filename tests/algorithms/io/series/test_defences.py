@@ -73,7 +73,9 @@ def test_days_are_cut_at_local_midnight(run, above, zone, given, means):
     rows = f"2001-05-13T06:00{zone},2\n2001-05-13T18:00{zone},4\n"
     table, log = run(f"{above}time,flow\n{rows}", **given)
     assert list(table.flow_m3s) == means
-    assert ("set UTC_OFFSET" in log) == (not above and not given)
+    assert ("set 'Local time ahead of UTC (hours)' (UTC_OFFSET)" in log) == (
+        not above and not given
+    )
 
 
 def test_a_monthly_gauge_among_daily_ones_is_monthly(run):
