@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..support import counted
 from ..support.arrays import Array, Mask
 
 Variables = Mapping[str, Array]
