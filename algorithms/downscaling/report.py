@@ -6,6 +6,7 @@ from ...core import DasymetricModel
 from ...core.downscaling import splits_of
 from ...core.scores import skill_of
 from ...core.support import Array
+from ..io.log import counted
 from ..report import plots
 from ..report.page import Page, shown
 from .batches import Zoning
@@ -26,7 +27,8 @@ def model_report(
             f"{shown(model.test_kge)} (the Kling-Gupta efficiency, for which 1 is perfect)."
         )
     lead = [
-        f"{zoning.steps:,} step(s) of '{source.name}' were spread over {len(target):,} targets.",
+        f"'{source.name}', with {counted(zoning.steps, 'step')}, was spread over "
+        f"{counted(len(target), 'target')}.",
         verdict,
         "That says nothing certain of the pattern within zones: check it against fine data if you "
         "have any.",

@@ -12,7 +12,8 @@ from ...core.support import Progress, tracked
 from ..io.log import counted
 from ..report import plots
 from ..report.flood_plots import frequency_curve, reduced
-from ..report.page import Page, ranged, shown
+from ..report.page import Page, as_known, measured, ranged
+from ..report.units import FLOW
 from .at_gauges import GaugeFits
 
 _NAMES = {"gev": "GEV", "glo": "Generalised logistic", "gumbel": "Gumbel", "b17c": "Bulletin 17C"}
@@ -26,10 +27,10 @@ def frequency_report(fits: GaugeFits, progress: Progress) -> Page:
         int(np.abs(first.return_periods - 100).argmin()),
         "daily mean" if fits.table.are_daily_means else "flood",
     )
+    flood, lower, upper = as_known(*(FLOW(x[row]) for x in (first.flow, first.lower, first.upper)))
     lead = [
-        f"At {station}, the {first.return_periods[row]:g}-year {kind} is {shown(first.flow[row])} "
-        f"m³/s, and with 95 % confidence between {shown(first.lower[row])} and "
-        f"{shown(first.upper[row])}.",
+        f"At {station}, the {first.return_periods[row]:g}-year {kind} is {flood} {FLOW.unit}, "
+        f"and with 95 % confidence between {lower} and {upper}.",
         f"It rests on {counted(len(fits.table.records[station].gauged), 'gauged year')}, by the "
         f"method {_NAMES[fits.method]}.",
     ]
@@ -52,26 +53,28 @@ def _add_station(page: Page, fits: GaugeFits, station: str) -> None:
     (name, chosen), *others = curves.items()
     frequency_curve(frequency, periods, np.array([chosen.flow, chosen.lower, chosen.upper]), name)
     for (name, other), dashes in zip(others, ("--", "-.", ":")):
-        frequency.plot(reduced(periods), other.flow, dashes, color=plots.GREY, lw=0.9, label=name)
+        frequency.plot(
+            reduced(periods), FLOW(other.flow), dashes, color=plots.GREY, lw=0.9, label=name
+        )
     peaks, years = plotting_periods(record)
-    frequency.plot(reduced(years), peaks, "o", color=plots.ORANGE, ms=3)
+    frequency.plot(reduced(years), FLOW(peaks), "o", color=plots.ORANGE, ms=3)
     frequency.set_xlim(reduced(periods[[0, -1]]))
-    frequency.set_ylim(top=max(frequency.get_ylim()[1], 1.05 * peaks[-1]))
+    frequency.set_ylim(top=max(frequency.get_ylim()[1], 1.05 * FLOW(peaks[-1])))
     plots.legend(frequency, loc="upper left")
     history.vlines(
         record.years,
         0,
-        record.peaks,
+        FLOW(record.peaks),
         color=np.where(record.historic, plots.ORANGE, plots.BLUE),
         lw=1.5,
     )
     for first, last, threshold in record.thresholds:
         history.fill_between(
-            [first - 0.5, last + 0.5], threshold, color=plots.GREY, alpha=0.2, lw=0
+            [first - 0.5, last + 0.5], FLOW(threshold), color=plots.GREY, alpha=0.2, lw=0
         )
     history.set_ylim(bottom=0)
     history.locator_params(axis="x", integer=True)
-    plots.label(history, "Water year", "Peak (m³/s)")
+    plots.label(history, "Water year", FLOW.named("Peak"))
     page.figure(
         figure,
         "The fit with its 95 % band and the gauged peaks; and the peaks through time, with any "
@@ -79,11 +82,15 @@ def _add_station(page: Page, fits: GaugeFits, station: str) -> None:
     )
     rows = np.isin(periods, own.return_periods)
     page.table(
-        ["Return period (years)", "Flood and 95 % limits (m³/s)", *(name for name, _ in others)],
+        [
+            "Return period (years)",
+            FLOW.named("Flood and 95 % limits"),
+            *(name for name, _ in others),
+        ],
         zip(
             map("{:g}".format, own.return_periods),
-            map(ranged, own.flow, own.lower, own.upper),
-            *(other.flow[rows] for _, other in others),
+            map(ranged, FLOW(own.flow), FLOW(own.lower), FLOW(own.upper)),
+            *(FLOW(other.flow[rows]) for _, other in others),
         ),
     )
 
@@ -96,6 +103,6 @@ def _trend(record: PeakRecord) -> str:
         return f"The peaks of {years[0]} to {years[-1]} show no clear trend ({chance})."
     return (
         f"The peaks of {years[0]} to {years[-1]} {'rise' if trend.slope > 0 else 'fall'} by "
-        f"{shown(10 * abs(float(trend.slope)))} m³/s a decade ({chance}). The fit assumes that "
+        f"{measured(FLOW, 10 * abs(float(trend.slope)))} a decade ({chance}). The fit assumes that "
         "they do not change."
     )

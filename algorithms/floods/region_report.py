@@ -9,6 +9,7 @@ from ...core.floods import flood_parts
 from ...core.ungauged import role_names
 from ..report.flood_plots import add_flood_validation, flood_verdict
 from ..report.page import Page, percent, ranged
+from ..report.units import AREA, FLOW
 from .region import FloodRegion
 
 _MOST_DONORS = 4
@@ -23,7 +24,8 @@ def region_report(region: FloodRegion, targets: tuple[list[str], Floods] | None)
         rows = np.unique([0, np.abs(floods.return_periods - 100).argmin()])
         page.section(
             "Each ungauged basin",
-            "Floods are in m³/s, with their 95 % limits. The output has every return period.",
+            f"Floods are in {FLOW.unit}, with their 95 % limits. The output has every return "
+            "period.",
         )
         page.table(
             ["Basin", *(f"{floods.return_periods[row]:g} years" for row in rows), "Leans on"],
@@ -32,9 +34,9 @@ def region_report(region: FloodRegion, targets: tuple[list[str], Floods] | None)
                     name,
                     *(
                         ranged(
-                            floods.flow[row, basin],
-                            floods.lower[row, basin],
-                            floods.upper[row, basin],
+                            FLOW(floods.flow[row, basin]),
+                            FLOW(floods.lower[row, basin]),
+                            FLOW(floods.upper[row, basin]),
                         )
                         for row in rows
                     ),
@@ -48,15 +50,24 @@ def region_report(region: FloodRegion, targets: tuple[list[str], Floods] | None)
             ],
         )
     page.section(
-        "Each gauge", "Floods in m³/s from the gauge's own peaks, and from the other gauges."
+        "Each gauge",
+        f"Floods in {FLOW.unit} from the gauge's own peaks, and from the other gauges.",
     )
-    observed, estimated = validation.observed, validation.estimated
+    observed, estimated = FLOW(validation.observed), FLOW(validation.estimated)
     page.table(
-        ["Gauge", "Role", "Area (km²)", "Median flood", "Estimated", "100-year flood", "Estimated"],
+        [
+            "Gauge",
+            "Role",
+            AREA.named("Area"),
+            "Median flood",
+            "Estimated",
+            "100-year flood",
+            "Estimated",
+        ],
         zip(
             region.stations,
             role_names(model.roles),
-            model.gauges.area,
+            AREA(model.gauges.area),
             observed[0],
             estimated[0],
             observed[1],

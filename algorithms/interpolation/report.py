@@ -11,7 +11,7 @@ from ...core.geostat import REACH, Survey
 from ...core.support import Array
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
-from ..report.variogram_plots import draw_variogram
+from ..report.variogram_plots import draw_variogram, nugget_of
 from .beyond import BeyondCells
 from .inputs import SurfaceInputs
 from .samples import Samples
@@ -61,7 +61,7 @@ def kriging_page(
     row = {
         "Model": variogram.model,
         "Transform": transform.name,
-        "Nugget": variogram.nugget,
+        "Nugget": nugget_of(variogram),
         "Partial sill": variogram.sill,
         "Range, m": variogram.range,
         "Azimuth, °": variogram.azimuth,

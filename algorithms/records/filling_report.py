@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core import FlowSkill
+from ..io.log import counted
 from ..report import flow_plots, plots
 from ..report.page import Page, trust
 from .parts import Completed
@@ -21,7 +22,9 @@ def filling_report(parts: Sequence[Completed], skill: FlowSkill) -> Page:
     stations = [part.stations[station] for part, station in places]
     donors = [", ".join(part.donors[station][:4]) for part, station in places]
     nse, _, coverage = skill.overall()
-    lead = [f"{counts.sum():,} flows were filled, at {np.count_nonzero(counts):,} station(s)."]
+    lead = [
+        f"{counts.sum():,} flows were filled, at {counted(np.count_nonzero(counts), 'station')}."
+    ]
     if np.isfinite(nse):
         lead.append(f"Years that were withheld and then filled have a median NSE of {nse:.2f}.")
         lead.append(trust(coverage, int(skill.steps.sum() // 100) + 1))

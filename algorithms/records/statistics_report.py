@@ -12,6 +12,7 @@ from scipy import special
 from ...core import FlowStatistics
 from ...core.flows import STATISTICS, Suspicion, low_flow_quantile, runs_of
 from ...core.support import Array
+from ..io.log import counted
 from ..io.series.record import FlowRecord
 from ..report import flow_plots, plots
 from ..report.page import Page
@@ -32,7 +33,7 @@ def statistics_report(parts: Sequence[Summarised]) -> Page:
     doubted = [number for number, station in enumerate(stations) if station in in_doubt]
     span = np.concatenate([part.record.dates for part in parts])
     lead = [
-        f"'{parts[0].record.name}' has {len(stations):,} station(s), from {span.min()} to "
+        f"'{parts[0].record.name}' has {counted(len(stations), 'station')}, from {span.min()} to "
         f"{span.max()}.",
         f"Something looks wrong at {len(doubted):,} of them: check those before you use them."
         if doubted
@@ -41,11 +42,13 @@ def statistics_report(parts: Sequence[Summarised]) -> Page:
     page = Page("Flow statistics", lead)
     page.section(
         "The statistics",
-        "Flows are in m³/s. Q95 is the flow that is exceeded 95 % of the time. MAM7 is the lowest "
-        "weekly flow of an average year, and 7Q10 that of the driest year in ten. The baseflow "
-        "index, BFI, is the share of the flow that comes from storage in the ground or in lakes.",
+        f"Flows are in {FLOW.unit}. Q95 is the flow that is exceeded 95 % of the time. MAM7 is the "
+        "lowest weekly flow of an average year, and 7Q10 that of the driest year in ten. The "
+        "baseflow index, BFI, is the share of the flow that comes from storage in the ground or in "
+        "lakes.",
     )
     values = np.array([getattr(statistics, name) for name in STATISTICS]).T
+    values = np.where(np.array(STATISTICS) == "bfi", values, FLOW(values))  # The BFI is a share.
     page.table(
         ["Station", "Whole years", "Mean", "Q10", "Q50", "Q95", "MAM7", "7Q10", "BFI", "Note"],
         [
@@ -90,7 +93,7 @@ def _draw_station(
     whole.set_title(plots.literal(name), fontsize=10)
     flow_plots.duration_curve(duration, statistics.exceedance, statistics.duration[:, station])
     flow_plots.flow_axis(duration, statistics.duration[:, station])
-    regime.bar(range(12), np.nan_to_num(statistics.monthly[:, station]), color=plots.BLUE)
+    regime.bar(range(12), FLOW(np.nan_to_num(statistics.monthly[:, station])), color=plots.BLUE)
     plots.month_axis(regime, FLOW.named("Flow"))
     _draw_frequency(frequency, statistics.minima[station], np.isfinite(statistics.q710[station]))
     page.figure(
@@ -102,12 +105,12 @@ def _draw_station(
 
 def _draw_frequency(plot: Axes, minima: Array, is_fitted: bool) -> None:
     chance = np.arange(1, len(minima) + 1) / (len(minima) + 1)
-    plot.plot(-special.ndtri(chance), np.sort(minima), ".", color=plots.BLUE)
+    plot.plot(-special.ndtri(chance), FLOW(np.sort(minima)), ".", color=plots.BLUE)
     if is_fitted:
         chances = np.linspace(0.02, 0.95, 40)
-        fit = [low_flow_quantile(minima[None], each)[0] for each in chances]
+        fit = [FLOW(low_flow_quantile(minima[None], each)[0]) for each in chances]
         plot.plot(-special.ndtri(chances), fit, color=plots.ORANGE)
     plot.set_xticks(-special.ndtri(1 / np.array(_RETURN_YEARS)))
     plot.set_xticklabels([f"{years:g}" for years in _RETURN_YEARS])
     plot.set_ylim(bottom=0)
-    plots.label(plot, "Return period (years)", "Seven-day minimum (m³/s)")
+    plots.label(plot, "Return period (years)", FLOW.named("7-day minimum"))

@@ -18,7 +18,7 @@ from matplotlib.ticker import ScalarFormatter
 _LAYS_OUT_SCRIPTS = tuple(map(int, matplotlib.__version__.split(".")[:2])) >= (3, 11)
 _LETTER = "[\u05d0-\u05ea\u0620-\u064a\u066e-\u06d3]"
 _RIGHT_TO_LEFT = re.compile(
-    rf"{_LETTER}(?:{_LETTER}|[\W\d]+{_LETTER}|\([^()A-Za-z]*\)| (?=\()| ?\d+)*"
+    rf"{_LETTER}(?:{_LETTER}|(?:[^\w()]|\d)+{_LETTER}|\([^()A-Za-z]*\)| (?=\()| ?\d+)*"
 )
 _VOWEL_MARKS = re.compile("[\u0591-\u05bd\u064b-\u065f\u0670]")
 _NUMBER_OR_SIGN = re.compile(r"\d+(?:[.,]\d+)*|.")

@@ -86,7 +86,7 @@ class Page:
         if not body:
             return
         is_number = [not isinstance(value, str) for value in body[0]]
-        head = _table_row("th", header, is_number)
+        head = _table_row("th", header, is_number) * any(header)
         lines = "\n".join(_table_row("td", row, is_number) for row in body)
         self._parts.append(f"<table><thead>{head}</thead>\n{lines}</table>")
 

@@ -21,6 +21,11 @@ def direction_name(azimuth: float | None) -> str:
     return "All directions" if azimuth is None else f"{azimuth:.0f}°"
 
 
+def nugget_of(variogram: Variogram) -> float:
+    """The nugget to show: zero where the fit left only a trace of one."""
+    return variogram.nugget if variogram.nugget > 1e-5 * variogram.sill else 0.0
+
+
 def draw_lags(plot: Axes, directions: Sequence[Empirical], *, counts: bool = False) -> None:
     """Dots whose area grows with the number of pairs."""
     most = max(lags.pairs.max(initial=1) for lags in directions)

@@ -6,22 +6,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from ...core import ModelledRunoff, RiverModel, UngaugedFlows
 from ...core.flows import STATISTICS, median, of_stations
-from ...core.rivers import flood_validation_of, rivers_of
+from ...core.rivers import FittedRivers, flood_validation_of, rivers_of
+from ...core.support import Array
 from ...core.ungauged import CrossValidation, RegionalFlows, fitted_parts, role_names
 from ..io.log import counted
 from ..io.tables.columns import Columns
 from ..report import flow_plots, plots
 from ..report.flood_plots import add_flood_validation, flood_verdict
-from ..report.page import Page, shown, trust
+from ..report.page import Page, measured, ranged, trust
+from ..report.units import AREA, DISTANCE, FLOW
 from .basins import FlowBasins
 from .results import Estimated
-from .site_report import NAMES
+from .site_facts import NAMES
 from .weather_report import MOST_COMPARED, add_change, add_gain
 
-_SIZES = {"Under 100 km²": 100, "100 to 300 km²": 300, "300 to 1,000 km²": 1000, "Larger": np.inf}
+_SIZE_BREAKS_KM2 = (100, 300, 1000)
+_MOST_REACHES_DRAWN = 2000
 
 
 def ungauged_report(
@@ -42,16 +46,13 @@ def ungauged_report(
         return page
     page.section(
         "Each ungauged basin",
-        "Flows are in m³/s, with their 95 % intervals. Each gauge is given with its weight in the "
-        "series, and the distance between the centres of the two basins.",
+        f"Flows are in {FLOW.unit}, with their 95 % intervals. Each gauge is given with its weight "
+        "in the series, and the distance between the centres of the two basins.",
     )
     columns = targets.columns
 
     def interval(name: str, row: int) -> str:
-        value, lower, upper = (
-            shown(columns[f"{name}_{x}"][row]) for x in ("m3s", "lower", "upper")
-        )
-        return f"{value} ({lower} to {upper})"
+        return ranged(*(FLOW(columns[f"{name}_{x}"][row]) for x in ("m3s", "lower", "upper")))
 
     page.table(
         ["Basin", "Mean", "Q95", "Leans on", "Influenced by", "Beyond the gauges in"],
@@ -60,7 +61,10 @@ def ungauged_report(
                 name,
                 interval("mean", row),
                 interval("q95", row),
-                "; ".join(f"{stations[g]} ({weight:.0%}, {km:.0f} km)" for g, weight, km in donors),
+                "; ".join(
+                    f"{stations[g]} ({weight:.0%}, {DISTANCE(km):.0f} {DISTANCE.unit})"
+                    for g, weight, km in donors
+                ),
                 columns["influenced_by"][row] or "",
                 columns["extrapolated"][row] or "",
             )
@@ -77,7 +81,9 @@ def network_report(
     runoff: ModelledRunoff | None,
 ) -> Page:
     rivers = rivers_of(model)
-    page = _validation_page("Flows on every river", rivers.stations, rivers.regional, validation)
+    page = _validation_page(
+        "Flows on every river", rivers.stations, rivers.regional, validation, rivers
+    )
     if floods := flood_validation_of(model):
         page.section("Floods", *flood_verdict(floods))
         add_flood_validation(page, floods)
@@ -92,24 +98,28 @@ def network_report(
         f"It has {len(reaches['reach_id']):,} reaches. On half of them the mean flow is known to "
         f"within ±{median(reaches['mean_error']):.0%} or better. The table compares each gauge "
         "with its place on the network. Where the two areas differ by over 10 %, the network keeps "
-        "the gauge's flow for each km², and not its flow.",
+        f"the gauge's flow for each {AREA.unit}, and not its flow.",
     )
     nodes, region = rivers.gauge_nodes, rivers.regional
     page.table(
-        ["Gauge", "Area (km²)", "On the grid", "Mean flow (m³/s)", "On the network"],
+        ["Gauge", AREA.named("Area"), "On the grid", FLOW.named("Mean flow"), "On the network"],
         zip(
             rivers.stations,
-            region.gauges.area,
-            rivers.land.area[nodes],
-            region.means,
-            rivers.basins(nodes)[1],
+            AREA(region.gauges.area),
+            AREA(rivers.land.area[nodes]),
+            FLOW(region.means),
+            FLOW(rivers.basins(nodes)[1]),
         ),
     )
     return page
 
 
 def _validation_page(
-    title: str, stations: Sequence[str], region: RegionalFlows, validation: CrossValidation
+    title: str,
+    stations: Sequence[str],
+    region: RegionalFlows,
+    validation: CrossValidation,
+    rivers: FittedRivers | None = None,
 ) -> Page:
     skill, scored = validation.skill, int(np.isfinite(validation.skill.nse).sum())
     if scored:
@@ -125,7 +135,7 @@ def _validation_page(
         _scores(page, region, validation)
         add_gain(page, region, validation)
         if scored > 2:
-            _skill_plots(page, region, validation)
+            _skill_plots(page, stations, region, validation, rivers)
         _statistics(page, validation)
         _hydrographs(page, stations, region, validation)
     else:
@@ -143,11 +153,11 @@ def _validation_page(
         return page
     page.section("Each gauge")
     page.table(
-        ["Gauge", "Role", "Area (km²)", "NSE", "KGE", "Coverage", "NSE of the nearest gauge"],
+        ["Gauge", "Role", AREA.named("Area"), "NSE", "KGE", "Coverage", "NSE of the nearest gauge"],
         zip(
             stations,
             role_names(region.roles),
-            region.gauges.area,
+            AREA(region.gauges.area),
             skill.nse,
             skill.kge,
             skill.coverage,
@@ -172,8 +182,10 @@ def _scores(page: Page, region: RegionalFlows, validation: CrossValidation) -> N
         ],
     )
     page.section("By size of basin", "The band should hold about 95 % of the flows.")
-    size, rows = np.digitize(region.gauges.area, list(_SIZES.values())), []
-    for number, name in enumerate(_SIZES):
+    size, rows = np.digitize(region.gauges.area, _SIZE_BREAKS_KM2), []
+    breaks = [measured(AREA, km2) for km2 in _SIZE_BREAKS_KM2]
+    names = [f"Under {breaks[0]}", *map("{} to {}".format, breaks, breaks[1:]), "Larger"]
+    for number, name in enumerate(names):
         chosen = (size == number) & np.isfinite(skill.nse)
         if chosen.any():
             nse, kge, held = of_stations(skill, chosen).overall()
@@ -184,8 +196,14 @@ def _scores(page: Page, region: RegionalFlows, validation: CrossValidation) -> N
     )
 
 
-def _skill_plots(page: Page, region: RegionalFlows, validation: CrossValidation) -> None:
-    figure, (ranked, mapped) = plots.panels(2, height=3.8)
+def _skill_plots(
+    page: Page,
+    stations: Sequence[str],
+    region: RegionalFlows,
+    validation: CrossValidation,
+    rivers: FittedRivers | None,
+) -> None:
+    figure, (ranked, mapped) = plots.panels(2, height=4.4)
     for skill, name, colour in (
         (validation.skill, "This estimate", plots.BLUE),
         (validation.nearest, "The nearest gauge", plots.ORANGE),
@@ -197,9 +215,28 @@ def _skill_plots(page: Page, region: RegionalFlows, validation: CrossValidation)
     plots.label(ranked, "NSE", "Gauges that score less (%)")
     plots.legend(ranked)
     scores = np.clip(validation.skill.nse, 0, 1)
-    dots = plots.point_map(mapped, 1000 * region.gauges.centre, scores, "", "water")
-    plots.colour_bar(mapped, dots, "NSE")
-    page.figure(figure, "The gauges' scores, and each score at the centre of its basin.")
+    points = 1000 * region.gauges.centre if rivers is None else _draw_rivers(mapped, rivers)
+    plots.colour_bar(mapped, plots.point_map(mapped, points, scores, "", "water"), "NSE")
+    scored = np.argsort(scores)[: np.isfinite(scores).sum()]  # The worst get their names first.
+    plots.add_names(mapped, points[scored], [stations[gauge] for gauge in scored])
+    place = "at the centre of its basin" if rivers is None else "at its gauge on the rivers"
+    page.figure(figure, f"The gauges' scores, and each score {place}.")
+
+
+def _draw_rivers(plot: Axes, rivers: FittedRivers) -> Array:
+    """Draws the larger rivers, and gives the gauges' places, in metres from the grid's corner."""
+    network = rivers.network
+    column, row = network.pixels(slice(None)).T
+    places = np.column_stack(
+        [column * network.widths.mean(), (len(network.labels) - row) * network.heights.mean()]
+    )
+    lines, area = (
+        rivers.reaches.lines(network, places, places),
+        rivers.land.area[rivers.reaches.rivers],
+    )
+    largest = np.argsort(-area)[:_MOST_REACHES_DRAWN]
+    plots.add_rivers(plot, [lines[reach] for reach in largest], area[largest])
+    return places[rivers.gauge_nodes]
 
 
 def _statistics(page: Page, validation: CrossValidation) -> None:

@@ -12,6 +12,7 @@ from ...core.flows import median
 from ...core.ungauged import CrossValidation, RegionalFlows, gain_of_guess
 from ..report import plots
 from ..report.page import Page
+from ..report.units import AREA, DEPTH, FLOW
 
 MOST_COMPARED = 12
 
@@ -53,19 +54,30 @@ def add_change(
         ((before, "Observed", plots.BLUE), (after, "Changed", plots.ORANGE))
     ):
         monthly = flow_statistics(flows.flow[:, largest], flows.dates).monthly[:, 0]
-        regime.plot(range(12), monthly, color=colour, label=name)
+        regime.plot(range(12), FLOW(monthly), color=colour, label=name)
         if runoff.snow_mm is not None:
-            snow.plot(range(12), runoff.snow_mm[climate].mean(axis=1), color=colour)
-    for plot, label in ((regime, "Mean flow (m³/s)"), (snow, "Snow (mm of water)")):
+            snow.plot(range(12), DEPTH(runoff.snow_mm[climate].mean(axis=1)), color=colour)
+    for plot, label in (
+        (regime, FLOW.named("Mean flow")),
+        (snow, DEPTH.named("Water in the snow")),
+    ):
         plots.label(plot, "", label)
         plot.set_xticks(range(12))
         plot.set_xticklabels([name[0] for name in calendar.month_abbr[1:]])
         plot.set_ylim(bottom=0)
     plots.legend(regime)
     page.figure(figure, f"The regime of {names[largest]}, and the mean snow of the modelled land.")
-    columns = [x.statistics[name][0] for name in ("mean", "q95") for x in (before, after)]
+    columns = [FLOW(x.statistics[name][0]) for name in ("mean", "q95") for x in (before, after)]
     change = 100 * (columns[1] / np.maximum(columns[0], 1e-12) - 1)
     page.table(
-        ["Place", "Area (km²)", "Mean (m³/s)", "Changed", "By (%)", "Q95 (m³/s)", "Changed"],
-        zip(names, before.area_km2, *columns[:2], change, *columns[2:]),
+        [
+            "Place",
+            AREA.named("Area"),
+            FLOW.named("Mean"),
+            "Changed",
+            "By (%)",
+            FLOW.named("Q95"),
+            "Changed",
+        ],
+        zip(names, AREA(before.area_km2), *columns[:2], change, *columns[2:]),
     )

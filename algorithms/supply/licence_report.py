@@ -9,7 +9,8 @@ from ...core.flows import EXCEEDANCE
 from ...core.supply import with_limits
 from ...core.support import Progress, tracked
 from ..report import flow_plots, plots
-from ..report.page import Page, percent, shown
+from ..report.page import Page, measured, percent, ranged, shown
+from ..report.units import FLOW, VOLUME
 from .licence import Licence, summary_of
 
 _MOST_DRAWN = 20
@@ -23,19 +24,16 @@ def licence_report(licence: Licence, progress: Progress) -> Page:
     ]
     rule, has_head = licence.rule, licence.rule["head"] is not None
 
-    def ranged(row: dict[str, float], field: str) -> str:
+    def stated(row: dict[str, float], field: str) -> str:
         stem = field.partition("_")[0]
-        limits = (
-            f" ({shown(row[stem + '_lower'])} to {shown(row[stem + '_upper'])})"
-            if licence.has_members
-            else ""
-        )
-        return shown(row[field]) + limits
+        names = [field, *(f"{stem}_lower", f"{stem}_upper") * licence.has_members]
+        values = [VOLUME(row[name]) if stem == "volume" else row[name] for name in names]
+        return ranged(*values) if licence.has_members else shown(values[0])
 
     lead = [
-        f"At {licence.stations[0]}, abstraction must stop on {ranged(rows[0], 'stop_days')} days a "
-        f"year, and can take {ranged(rows[0], 'volume_mcm')} million m³.",
-        f"That gives {ranged(rows[0], 'energy_mwh')} MWh." * has_head,
+        f"At {licence.stations[0]}, abstraction must stop on {stated(rows[0], 'stop_days')} days a "
+        f"year, and can take {stated(rows[0], 'volume_mcm')} {VOLUME.unit}.",
+        f"That gives {stated(rows[0], 'energy_mwh')} MWh." * has_head,
         "The ranges are 95 % limits, from the error of the flows." * licence.has_members,
     ]
     if np.isnan(rows[0]["stop_days"]):
@@ -47,16 +45,17 @@ def licence_report(licence: Licence, progress: Progress) -> Page:
     page.section(
         "The rule, and what it yields",
         f"On each day, {percent(rule['share'])} of the flow above the hands-off flow is taken"
-        + (f", up to {shown(rule['max_take'])} m³/s" if rule["max_take"] is not None else "")
-        + f", and nothing if that is under {shown(rule['min_take'])} m³/s" * bool(rule["min_take"])
+        + (f", up to {measured(FLOW, rule['max_take'])}" if rule["max_take"] is not None else "")
+        + f", and nothing if that is under {measured(FLOW, rule['min_take'])}"
+        * bool(rule["min_take"])
         + ". The driest year is the one in which least can be taken.",
     )
     fields = ["stop_days", "volume_mcm"] + ["energy_mwh"] * has_head
     page.table(
         [
             "Station",
-            "Hands-off (m³/s)",
-            *["Stop days", "Volume (mcm)", "Energy (MWh)"][: len(fields)],
+            FLOW.named("Hands-off"),
+            *["Stop days", VOLUME.named("Volume"), "Energy (MWh)"][: len(fields)],
             "Driest year",
             "Its stop days",
             "Its volume",
@@ -65,10 +64,12 @@ def licence_report(licence: Licence, progress: Progress) -> Page:
         [
             (
                 name,
-                hands_off,
-                *(ranged(row, field) for field in fields),
+                FLOW(hands_off),
+                *(stated(row, field) for field in fields),
                 f"{row['dry_year']:.0f}".replace("nan", "–"),
-                *(row[field] for field in ("dry_stop_days", "dry_volume_mcm", "longest_stop_days")),
+                row["dry_stop_days"],
+                VOLUME(row["dry_volume_mcm"]),
+                row["longest_stop_days"],
             )
             for name, hands_off, row in zip(licence.stations, licence.hands_off, rows)
         ],
@@ -80,7 +81,9 @@ def licence_report(licence: Licence, progress: Progress) -> Page:
         page.figure(
             figure,
             "The duration curve before and after, and the days of each month on which nothing can "
-            "be taken." + " A larger plant gives more energy, but less for each m³/s." * has_head,
+            "be taken."
+            + f" A larger plant gives more energy, but less for each {FLOW.unit}."
+            * has_head,
         )
     return page
 
@@ -108,7 +111,7 @@ def _draw(licence: Licence, station: int, axes: list[Axes]) -> None:
         energy = np.transpose(
             [licence.at(station, max_take=design).energy_mwh for design in designs]
         )
-        plots.band(axes[2], designs, with_limits(energy)[[1, 0, 2]], plots.BLUE, "")
+        plots.band(axes[2], FLOW(designs), with_limits(energy)[[1, 0, 2]], plots.BLUE, "")
         if chosen:
-            axes[2].plot(chosen, np.median(found.energy_mwh), "o", color=plots.ORANGE)
-        plots.label(axes[2], "Design flow (m³/s)", "Energy (MWh a year)")
+            axes[2].plot(FLOW(chosen), np.median(found.energy_mwh), "o", color=plots.ORANGE)
+        plots.label(axes[2], FLOW.named("Design flow"), "Energy (MWh a year)")

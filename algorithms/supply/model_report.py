@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 
 from ...core.streamflow import EXCEEDED, BlockValidation, Check
 from ...core.support import Array
+from ..io.log import counted
 from ..report import plots
 from ..report.page import Page
+from ..report.units import FLOW
 from .record import PeriodRecord
 
 _STATISTICS = {
@@ -52,8 +54,8 @@ def _is_kept(check: Check) -> bool:
 
 def _lead(record: PeriodRecord, checks: dict[str, Check]) -> list[str]:
     sentences = [
-        f"The model has learnt {len(record.stations)} station(s) from {record.years[0]} to "
-        f"{record.years[-1]}."
+        f"The model has learnt {counted(len(record.stations), 'station')} from {record.years[0]} "
+        f"to {record.years[-1]}."
     ]
     if lost := [title for name, title in _STATISTICS.items() if not _is_kept(checks[name])]:
         sentences.append(f"It fails to keep {', '.join(lost)}.")
@@ -101,12 +103,12 @@ def _station_curves(
     check = validation.checks[statistic]
     figure, axes = plots.panels(len(validation.shown), 4, 2.3)
     for plot, station in zip(axes, validation.shown):
-        band = check.band[..., station]
+        band = FLOW(check.band[..., station])
         plots.band(plot, x, band, plots.BLUE, "Simulated")
-        plot.plot(x, check.observed[:, station], ".", color="black", ms=4, label="Observed")
+        plot.plot(x, FLOW(check.observed[:, station]), ".", color="black", ms=4, label="Observed")
         never_dry = band[0].min() > 0
         plot.set_yscale("log" if statistic == "duration" and never_dry else "linear")
-        plots.label(plot, x_label, "m³/s", record.stations[station])
+        plots.label(plot, x_label, FLOW.unit, record.stations[station])
     plots.legend(axes[0])
     page.figure(
         figure, "The record, and the mean and 95 % band of the blocks, at up to eight stations."

@@ -10,7 +10,8 @@ from ...core.supply import DEMAND_FACTORS, FLOW_FACTORS, WHAT_IF_YEARS, paths_of
 from ...core.support import Array, Indices
 from ..io.log import listed
 from ..report import flow_plots, plots
-from ..report.page import Page, shown
+from ..report.page import Page, measured
+from ..report.units import VOLUME
 from .shortage_inputs import ShortageInputs
 
 _MOST_DRAWN = 60
@@ -35,7 +36,7 @@ def add_sketch(page: Page, inputs: ShortageInputs) -> None:
             x, y, "v" if capacity else "o", color=plots.ORANGE if capacity else plots.BLUE, ms=8
         )
         users = [name for name, at in zip(inputs.subdivisions.ids, intake) if at == station]
-        facts = [f"reservoir of {shown(capacity)} mcm"] * bool(capacity)
+        facts = [f"reservoir of {measured(VOLUME, capacity)}"] * bool(capacity)
         facts += [f"supplies {listed(users, 3)}"] * bool(users)
         text = river.stations[station] + (f": {', '.join(facts)}" if facts else "")
         plot.plot([x, -0.5], [y, y], ":", color=plots.GREY, lw=0.5, zorder=0)
@@ -66,7 +67,7 @@ def add_storage(page: Page, inputs: ShortageInputs, assessment: ShortageAssessme
     page.section("The reservoirs through the worst drought")
     years = worst_drought(storage)
     names = [river.stations[station] for station in np.flatnonzero(river.capacity)] or ["Reservoir"]
-    volumes = storage[years].reshape(-1, len(names))
+    volumes = VOLUME(storage[years].reshape(-1, len(names)))
     time = inputs.years[years][0] + np.arange(1, len(volumes) + 1) / storage.shape[1]
     figure, (plot,) = plots.panels(1, across=1)
     for name, volume in zip(names, volumes.T):
@@ -74,7 +75,7 @@ def add_storage(page: Page, inputs: ShortageInputs, assessment: ShortageAssessme
     plot.set_ylim(bottom=0)
     plot.set_xticks(inputs.years[years])
     plot.ticklabel_format(useOffset=False)
-    plots.label(plot, "Start of the year", "In store (million m³)")
+    plots.label(plot, "Start of the year", VOLUME.named("In store"))
     plots.legend(plot, ncol=3)
     page.figure(figure, "The years around the one with the least water in store.")
 

@@ -12,6 +12,7 @@ from ...core.support import Array
 from ..io.log import counted
 from ..report import plots
 from ..report.page import Page, percent
+from ..report.units import AREA, FLOW, VOLUME
 from .assessment import Assessed
 from .river_report import add_duration_curves, add_sketch, add_storage, add_what_if
 from .shortage_inputs import ShortageInputs
@@ -96,10 +97,10 @@ def _rules(page: Page, inputs: ShortageInputs) -> None:
             "Subdivision",
             "Intake",
             "Priority",
-            "Demand (mcm a year)",
-            "Peak (m³/s)",
+            f"Demand ({VOLUME.unit} a year)",
+            FLOW.named("Peak"),
             "Returned (%)",
-            "Wells (mcm a period)",
+            f"Wells ({VOLUME.unit} a period)",
         ],
         zip(
             inputs.subdivisions.ids,
@@ -107,21 +108,29 @@ def _rules(page: Page, inputs: ShortageInputs) -> None:
             if inputs.intake is None
             else [river.stations[s] for s in inputs.intake],
             given["priority"],
-            mcm.sum(axis=0),
-            (mcm / seconds).max(axis=0),
+            VOLUME(mcm.sum(axis=0)),
+            FLOW((mcm / seconds).max(axis=0)),
             none if given["returned"] is None else 100 * given["returned"],
-            none if given["wells"] is None else given["wells"],
+            none if given["wells"] is None else VOLUME(given["wells"]),
         ),
     )
-    rows = zip(river.stations, given["environmental_flow"].mean(axis=0), *river.dams.values())
+    capacity, surface, dead, release = river.dams.values()
+    rows = zip(
+        river.stations,
+        FLOW(given["environmental_flow"].mean(axis=0)),
+        VOLUME(capacity),
+        AREA(surface),
+        VOLUME(dead),
+        FLOW(release),
+    )
     page.table(
         [
             "Station",
-            "Mean environmental flow (m³/s)",
-            "Capacity (mcm)",
-            "Surface (km²)",
-            "Dead (mcm)",
-            "Release (m³/s)",
+            FLOW.named("Mean environmental flow"),
+            VOLUME.named("Capacity"),
+            AREA.named("Surface"),
+            VOLUME.named("Dead"),
+            FLOW.named("Release"),
         ],
         [row for row in rows if any(row[1:])],
     )

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from ...core.support import Progress, tracked
 from ..report import plots
-from ..report.page import Page, shown
+from ..report.page import Page, measured, shown
+from ..report.units import FLOW, VOLUME
 from .storage import USUAL_SHARES, Sizing
 
 _MOST_DRAWN = 24
@@ -32,15 +33,23 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
         [
             "Station",
             "Years",
-            "Mean flow (m³/s)",
-            "Yield (m³/s)",
-            "Storage (million m³)",
+            FLOW.named("Mean flow"),
+            FLOW.named("Yield"),
+            VOLUME.named("Storage"),
             *("Lower limit", "Upper limit") * has_members,
         ],
         [
-            (sizing.site.station, sizing.site.years, sizing.site.mean, *pair)
+            (
+                sizing.site.station,
+                sizing.site.years,
+                FLOW(sizing.site.mean),
+                FLOW(supply),
+                *map(VOLUME, storage),
+            )
             for sizing in sizings
-            for pair in zip(sizing.yields, sizing.storage, *sizing.limits[: 2 * has_members])
+            for supply, *storage in zip(
+                sizing.yields, sizing.storage, *sizing.limits[: 2 * has_members]
+            )
         ],
     )
     return page
@@ -50,12 +59,12 @@ def _lead(sizings: list[Sizing]) -> list[str]:
     sizing = next(sizing for sizing in sizings if np.isfinite(sizing.storage).any())
     site, middle = sizing.site, min(len(sizing.yields) // 2, np.isfinite(sizing.storage).sum() - 1)
     lead = [
-        f"At {site.station}, a supply of {shown(sizing.yields[middle])} m³/s that holds in "
-        f"{100 * sizing.reliability:g} % of the years needs {shown(sizing.storage[middle])} "
-        "million m³ of storage."
+        f"At {site.station}, a supply of {measured(FLOW, sizing.yields[middle])} that holds in "
+        f"{100 * sizing.reliability:g} % of the years needs "
+        f"{measured(VOLUME, sizing.storage[middle])} of storage."
     ]
     if site.has_members:
-        low, high = sizing.limits[:, middle]
+        low, high = VOLUME(sizing.limits[:, middle])
         most = shown(high) if np.isfinite(high) else "more than the river can fill"
         return [
             f"{lead[0][:-1]}, and between {shown(low)} and {most} allowing for the error of the "
@@ -63,8 +72,8 @@ def _lead(sizings: list[Sizing]) -> list[str]:
         ]
     if sizing.short_records is None:
         return [*lead, "That rests on the few droughts in these flows; simulated flows have more."]
-    low, high = sizing.short_records[:, middle]
-    most = f"{shown(high)} million m³" if np.isfinite(high) else "more than any storage can give"
+    low, high = VOLUME(sizing.short_records[:, middle])
+    most = f"{shown(high)} {VOLUME.unit}" if np.isfinite(high) else "more than any storage can give"
     return [
         *lead,
         f"One record of {site.record_years} years could have said anything from {shown(low)} to "
@@ -79,19 +88,35 @@ def _draw(plot: Axes, sizing: Sizing) -> None:
     if spread is not None:
         low, high = np.where(np.isfinite(spread), spread, np.nan)
         name = f"Nine in ten records of {site.record_years} years"
-        plot.fill_between(yields, low, high, color=plots.BLUE, alpha=0.2, lw=0, label=name)
+        plot.fill_between(
+            FLOW(yields), VOLUME(low), VOLUME(high), color=plots.BLUE, alpha=0.2, lw=0, label=name
+        )
     if site.has_members:
         low, high = sizing.limits if is_usual else site.storage(yields, sizing.reliability)[1:]
         high = np.nan_to_num(
             high, nan=1.5 * np.nanmax([*high, *low, *sizing.storage])
         )  # Unbounded.
-        plot.fill_between(yields, low, high, color=plots.BLUE, alpha=0.2, lw=0, label="95 % limits")
+        plot.fill_between(
+            FLOW(yields),
+            VOLUME(low),
+            VOLUME(high),
+            color=plots.BLUE,
+            alpha=0.2,
+            lw=0,
+            label="95 % limits",
+        )
     for reliability in sorted({*_RELIABILITIES, sizing.reliability}, reverse=True):
         is_asked = reliability == sizing.reliability
         storage = sizing.storage if is_asked and is_usual else site.storage(yields, reliability)[0]
         colour = plots.BLUE if is_asked else plots.GREY
         dashes = "--" if reliability < sizing.reliability else "-"
-        plot.plot(yields, storage, dashes, color=colour, label=f"{100 * reliability:g} % of years")
-    plot.plot(sizing.yields, sizing.storage, "o", color=plots.ORANGE, ms=4)
+        plot.plot(
+            FLOW(yields),
+            VOLUME(storage),
+            dashes,
+            color=colour,
+            label=f"{100 * reliability:g} % of years",
+        )
+    plot.plot(FLOW(sizing.yields), VOLUME(sizing.storage), "o", color=plots.ORANGE, ms=4)
     plot.set_ylim(bottom=0)
-    plots.label(plot, "Yield (m³/s)", "Storage (million m³)", site.station)
+    plots.label(plot, FLOW.named("Yield"), VOLUME.named("Storage"), site.station)

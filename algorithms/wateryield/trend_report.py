@@ -7,10 +7,12 @@ import numpy as np
 from ...core import Trend
 from ...core.support import Indices
 from ..report import plots
-from ..report.page import Page, amount
+from ..report.page import Page, measured
+from ..report.units import measure_of
 
 
 def trend_report(trend: Trend, years: Indices, unit: str) -> Page:
+    measure = measure_of(unit)
     known = np.isfinite(trend.slope)
     slope = trend.slope[known]
     significant = trend.p_value[known] < 0.05
@@ -18,7 +20,7 @@ def trend_report(trend: Trend, years: Indices, unit: str) -> Page:
     falling = 100 * np.mean(significant & (slope < 0))
     lead = [
         f"Over {len(years)} years the typical cell changed by "
-        f"{amount(float(np.median(slope)), unit)} a year.",
+        f"{measured(measure, float(np.median(slope)))} a year.",
         f"The rise is significant in {rising:.0f} % of the cells, and the fall in {falling:.0f} %.",
         "Chance alone marks about 5 %, and neighbouring cells tend to be marked together.",
     ]
@@ -27,7 +29,7 @@ def trend_report(trend: Trend, years: Indices, unit: str) -> Page:
     figure, axes = plots.panels(3)
     maps = (
         (trend.variability, "Variability index", "uncertainty"),
-        (trend.slope, f"Trend ({unit or 'units'} a year)", "diverging"),
+        (measure(trend.slope), f"Trend ({measure.unit or 'units'} a year)", "diverging"),
         (trend.p_value, "P-value", "water"),
     )
     for plot, (values, title, ramp) in zip(axes, maps):

@@ -9,7 +9,8 @@ from ...core.scores import correlation, percent_bias
 from ...core.support import Array, Indices
 from ...core.wateryield import Account, Depths, Predictions, YieldModel, survey_of
 from ..report import plots
-from ..report.page import Page, shown, trust
+from ..report.page import Page, as_known, measured, trust
+from ..report.units import AREA, DEPTH, LARGE_VOLUME, YEARLY_DEPTH
 from ..report.variogram_plots import curve, draw_lags
 from .ground import TOGETHER
 from .inputs import AccountInputs
@@ -37,7 +38,10 @@ def yield_report(
     _yield_table(page, account, ground.region_names, shares)
     _yield_by_year(page, years, account.annual_yield(), ground.region_names)
     maps = plots.surfaces(
-        ground.output_grid.grid, account.mean_surface(), "Mean annual runoff", "mm/year"
+        ground.output_grid.grid,
+        [YEARLY_DEPTH(layer) for layer in account.mean_surface()],
+        "Mean annual runoff",
+        YEARLY_DEPTH.unit,
     )
     page.figure(maps, "Mean annual runoff, and its standard error.")
     _network(page, model)
@@ -68,11 +72,13 @@ def _lead(years: Indices, account: Account, left_out: Validation | None) -> list
         verdict = trust(left_out.scores().coverage, len(left_out.observed))
     else:
         verdict = "There are too few stations to validate it."
+    value, lower, upper = as_known(
+        *(LARGE_VOLUME(x[TOGETHER]) for x in (mean.value, mean.lower, mean.upper))
+    )
     return [
-        f"From {years[0]} to {years[-1]} these {account.region_km2[TOGETHER]:,.0f} km² yielded "
-        f"{shown(mean.value[TOGETHER])} km³ of water a year.",
-        f"With 95 % confidence that lies between {shown(mean.lower[TOGETHER])} and "
-        f"{shown(mean.upper[TOGETHER])} km³.",
+        f"From {years[0]} to {years[-1]} these {measured(AREA, account.region_km2[TOGETHER])} "
+        f"yielded {value} {LARGE_VOLUME.unit} of water a year.",
+        f"With 95 % confidence that lies between {lower} and {upper} {LARGE_VOLUME.unit}.",
         verdict,
     ]
 
@@ -80,10 +86,10 @@ def _lead(years: Indices, account: Account, left_out: Validation | None) -> list
 def _yield_table(page: Page, account: Account, regions: list[str], shares: RegionShares) -> None:
     mean = account.mean_yield()
     columns = {
-        "Area, km²": account.region_km2,
-        "Mean yield, km³": mean.value,
-        "Lower": mean.lower,
-        "Upper": mean.upper,
+        AREA.named("Area"): AREA(account.region_km2),
+        LARGE_VOLUME.named("Mean yield"): LARGE_VOLUME(mean.value),
+        "Lower": LARGE_VOLUME(mean.lower),
+        "Upper": LARGE_VOLUME(mean.upper),
         "Share extrapolated": shares.extrapolated,
     }
     if shares.uncertain is not None:
@@ -101,12 +107,14 @@ def _yield_by_year(page: Page, years: Indices, annual: Estimate, regions: list[s
     names = [*regions, "Together"]
     figure, axes = plots.panels(len(plotted), panels_across, 2.8)
     for plot, region in zip(axes, plotted):
-        lower, upper = annual.lower[:, region], annual.upper[:, region]
+        value, lower, upper = (
+            LARGE_VOLUME(x[:, region]) for x in (annual.value, annual.lower, annual.upper)
+        )
         plot.fill_between(years, lower, upper, color=plots.BLUE, alpha=0.2, lw=0)
-        plot.plot(years, annual.value[:, region], ".-", color=plots.BLUE)
+        plot.plot(years, value, ".-", color=plots.BLUE)
         plot.set_ylim(bottom=0)
         plot.locator_params("x", integer=True)
-        plots.label(plot, "", "Yield (km³)", names[region])
+        plots.label(plot, "", LARGE_VOLUME.named("Yield"), names[region])
     page.figure(
         figure, "Yield by year, with its 95 % interval. A gap is a year with a month missing."
     )
@@ -125,8 +133,8 @@ def _network(page: Page, model: YieldModel) -> None:
         count = np.isfinite(model.depths.depth[:, distances == 0]).sum(axis=1)
         square_metres = zone.outline.area if zone.outline else np.nan
         count_plot.plot(time, count, lw=1, label=plots.literal(zone.name))
-        density_plot.plot(time, count / (square_metres / 1e10), lw=1)
-    for plot, name in ((count_plot, "Stations"), (density_plot, "Stations in 10,000 km²")):
+        density_plot.plot(time, count / (AREA(square_metres / 1e6) / 10_000), lw=1)
+    for plot, name in ((count_plot, "Stations"), (density_plot, f"Stations in 10,000 {AREA.unit}")):
         plot.set_ylim(bottom=0)
         plot.locator_params("x", integer=True, nbins=6)
         plots.label(plot, "", name)
@@ -156,8 +164,8 @@ def _variograms(page: Page, model: YieldModel) -> None:
         plot.set_ylim(bottom=0)
     page.figure(
         figure,
-        "Of the stations' usual log10(depth + 1) in that month, over all directions. The dotted "
-        "curves are the model's two axes.",
+        "Of the stations' usual log10(1 + depth in millimetres) in that month, over all "
+        "directions. The dotted curves are the model's two axes.",
     )
 
 
@@ -166,13 +174,15 @@ def _errors(page: Page, predictions: Predictions, all_months: Validation) -> Non
     summary = {
         "Station-months": len(all_months.observed),
         "r": correlation(all_months),
-        "Mean error, mm": round(scores.bias, 6),
-        "RMSE, mm": scores.rmse,
+        DEPTH.named("Mean error"): round(DEPTH(scores.bias), 4),
+        DEPTH.named("RMSE"): DEPTH(scores.rmse),
         "Inside the 95 % interval": scores.coverage,
     }
     page.table(list(summary), [tuple(summary.values())])
     figure, (scatter_plot, bias_plot, rmse_plot) = plots.panels(3)
-    plots.against(scatter_plot, all_months.observed, all_months.predicted.value, "", "mm")
+    plots.against(
+        scatter_plot, DEPTH(all_months.observed), DEPTH(all_months.predicted.value), "", DEPTH.unit
+    )
     bias, rmse = np.full((2, 12), np.nan)
     for calendar_month in range(12):
         if validation := predictions.validation(calendar_month):
@@ -180,10 +190,10 @@ def _errors(page: Page, predictions: Predictions, all_months: Validation) -> Non
             bias[calendar_month] = round(scores.bias, 6)
             rmse[calendar_month] = round(scores.rmse, 6)
     for plot, values, title in (
-        (bias_plot, bias, "Mean error (mm)"),
-        (rmse_plot, rmse, "RMSE (mm)"),
+        (bias_plot, bias, DEPTH.named("Mean error")),
+        (rmse_plot, rmse, DEPTH.named("RMSE")),
     ):
-        plot.bar(range(12), values, color=plots.BLUE)
+        plot.bar(range(12), DEPTH(values), color=plots.BLUE)
         plots.month_axis(plot, title)
     page.figure(
         figure, "Observed against predicted, and the errors (observed minus predicted) by month."
@@ -199,14 +209,16 @@ def _hydrographs(page: Page, predictions: Predictions, names: list[str]) -> None
         end = np.flatnonzero(np.isfinite(observed[:, station]))[-1] + 1
         months = slice(max(end - _HYDROGRAPH_MONTHS, 0), end)
         time = _decimal_years(predictions.observed)[months]
-        observed_mm, predicted_mm = observed[months, station], predicted.value[months, station]
-        lower, upper = predicted.lower[months, station], predicted.upper[months, station]
+        seen, estimate, lower, upper = (
+            DEPTH(x[months, station])
+            for x in (observed, predicted.value, predicted.lower, predicted.upper)
+        )
         plot.fill_between(time, lower, upper, color=plots.BLUE, alpha=0.15, lw=0)
-        plot.plot(time, predicted_mm, color=plots.BLUE, lw=1, label="Predicted")
-        plot.plot(time, observed_mm, color="black", lw=1, label="Observed")
-        plot.set_ylim(0, 1.6 * np.nanmax([observed_mm, predicted_mm]) or 1)
+        plot.plot(time, estimate, color=plots.BLUE, lw=1, label="Predicted")
+        plot.plot(time, seen, color="black", lw=1, label="Observed")
+        plot.set_ylim(0, 1.6 * np.nanmax([seen, estimate]) or 1)
         plot.locator_params("x", integer=True)
-        plots.label(plot, "", "mm a month", names[station])
+        plots.label(plot, "", f"{DEPTH.unit} a month", names[station])
     plots.legend(axes[0], ncol=2, loc="upper right")
     page.figure(
         figure, "The last six years of the longest validation records, with the 95 % interval."
