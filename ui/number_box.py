@@ -12,16 +12,21 @@ class NumberBox(QAbstractSpinBox):
     """Shows 1e-18 as well as 1e24, where Qt's own box has fixed decimals.
 
     The arrow keys move it by `step`, or by 5 % without one. A decimal comma is understood.
+    `zero` is a word to show in place of 0; emptying such a box gives 0.
     """
 
     edited = pyqtSignal(float)
 
-    def __init__(self, least: float, most: float = math.inf, step: float | None = None) -> None:
+    def __init__(
+        self, least: float, most: float = math.inf, step: float | None = None, zero: str = ""
+    ) -> None:
         super().__init__()
         self._least, self._most, self._step = least, most, step
-        self._value = least
+        self._value, self._zero = least, zero
         self.typical = 1.0
         """The size from which a step away from zero is taken."""
+        self.start = 0.0
+        """The number that the word for zero stands for, from which the arrow keys go on."""
         self.editingFinished.connect(self._read)
 
     def value(self) -> float:
@@ -29,7 +34,7 @@ class NumberBox(QAbstractSpinBox):
 
     def setValue(self, value: float) -> None:
         self._value = value
-        self.lineEdit().setText(f"{value:.6g}")
+        self.lineEdit().setText(self._as_text())
 
     def stepEnabled(self) -> QAbstractSpinBox.StepEnabled:
         flags = QAbstractSpinBox.StepEnabledFlag
@@ -37,11 +42,18 @@ class NumberBox(QAbstractSpinBox):
 
     def stepBy(self, steps: int) -> None:
         self._read()
-        step = self._step or 0.05 * max(self._value, 0.1 * self.typical)
-        self._accept(self._value + steps * step)
+        value = self._value or self.start
+        step = self._step or 0.05 * max(value, 0.1 * self.typical)
+        self._accept(value + steps * step)
+
+    def _as_text(self) -> str:
+        return self._zero if self._zero and not self._value else f"{self._value:.6g}"
 
     def _read(self) -> None:
-        if self.text() == f"{self._value:.6g}":
+        if self.text() == self._as_text():
+            return
+        if self._zero and self.text().strip() in ("", self._zero):
+            self._accept(0.0)
             return
         try:
             self._accept(float(self.text().replace(",", ".").replace(" ", "")))

@@ -17,6 +17,8 @@ from ..core.support import Array
 from .theme import FigureCanvasQTAgg, apply_theme, ink
 
 _GRIP_PIXELS = 12
+_FARTHEST_GRIP = 1.2
+"""Times the reach of the lags. A handle far beyond them would squeeze the dots into a corner."""
 _HANDLE = {
     "marker": "o",
     "ms": 9,
@@ -45,6 +47,8 @@ class VariogramCanvas(FigureCanvasQTAgg):
         self._grips: dict[str, Any] = {}
         self._dots: Array = np.empty((0, 2))
         self._held: str | None = None
+        self._before_drag: Variogram | None = None
+        self._farthest = 0.0
         self.mpl_connect("button_press_event", self._press)
         self.mpl_connect("motion_notify_event", self._move)
         self.mpl_connect("button_release_event", self._release)
@@ -88,7 +92,10 @@ class VariogramCanvas(FigureCanvasQTAgg):
     def show_model(self, variogram: Variogram) -> None:
         if self._survey is None:
             return
-        self._variogram, spots = variogram, handles(variogram, self._lags[0].azimuth)
+        if self._held is None:
+            self._farthest = _FARTHEST_GRIP * self._survey.lags.reach
+        self._variogram = variogram
+        spots = handles(variogram, self._lags[0].azimuth, self._farthest)
         if self._held is None:
             self._frame(self._survey, spots)
         for line, lags in zip(self._lines, self._lags):
@@ -155,7 +162,7 @@ class VariogramCanvas(FigureCanvasQTAgg):
             np.reshape([self.grip_position(name) for name in names], (-1, 2)), spot
         )
         if grip is not None:
-            self._held = names[grip]
+            self._held, self._before_drag = names[grip], self._variogram
             self._lay_out(False)  # The layout takes half the time of a redraw.
         elif event.inaxes is self.scatter:
             dot = self._nearest(self.scatter.transData.transform(self._dots), spot)
@@ -168,12 +175,17 @@ class VariogramCanvas(FigureCanvasQTAgg):
         return int(distance.argmin()) if close else None
 
     def _move(self, event: Any) -> None:
-        if self._held is None or self._variogram is None:
+        if self._held is None or self._before_drag is None or self._survey is None:
             return
         plot: Axes = self._grips[self._held].axes
         x, y = plot.transData.inverted().transform((event.x, event.y))
         spot = 1000 * x, 1000 * y if plot is self.map else y
-        self.edited.emit(dragged(self._variogram, self._held, spot, self._lags[0].azimuth))
+        if self._held == "sill":
+            if x <= 0:  # No range is that short, so the handle stays where it last was.
+                return
+            self._farthest = spot[0]
+        azimuth, farthest = self._lags[0].azimuth, _FARTHEST_GRIP * self._survey.lags.reach
+        self.edited.emit(dragged(self._before_drag, self._held, spot, azimuth, farthest))
 
     def _release(self, event: Any) -> None:
         held, self._held = self._held, None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,33 +10,19 @@ from qgis.PyQt import QtWidgets as qt
 from qgis.PyQt.QtCore import Qt, QTimer
 
 from ..algorithms.framework.about import icon, tr
-from ..algorithms.framework.job import Job
 from ..algorithms.framework.parameters import JSON
-from ..algorithms.interpolation.inputs import read_study
 from ..algorithms.io.documents import read_document, save_text
-from ..core import (
-    BasinwiseError,
-    Transform,
-    Validation,
-    Variogram,
-    variogram_from_json,
-    variogram_to_json,
-)
-from ..core.geostat import Recipe, fit_survey
-from ..core.interpolation import Study, why_flat
-from ..core.support import Array, Progress, part
+from ..core import BasinwiseError, Validation, Variogram, variogram_from_json, variogram_to_json
+from ..core.geostat import fit_survey
+from ..core.support import Array, Progress
+from .manual import open_manual
 from .tasks import Latest
 from .variogram_canvas import VariogramCanvas
+from .variogram_fitting import Choices, Fitted, prepare_fit
 from .variogram_form import VariogramForm
-
-
-@dataclass(frozen=True, eq=False)
-class _Fitted:
-    study: Study
-    feature_ids: list[int]
-    variogram: Variogram
-    validation: Validation
-    remarks: list[str]
+from .variogram_handover import described, open_form
+from .variogram_memory import Memory, Tuning, last_field, recall, remember
+from .variogram_preview import VariogramPreview
 
 
 class VariogramDialog(qt.QDialog):
@@ -46,20 +31,22 @@ class VariogramDialog(qt.QDialog):
         self.setWindowTitle(tr("Basinwise variogram"))
         self.setWindowIcon(icon("interpolation"))
         self.form, self.canvas, self.status = VariogramForm(), VariogramCanvas(), qt.QLabel()
-        self._fitted: _Fitted | None = None
+        self.preview, self.misfit = VariogramPreview(), qt.QLabel()
+        self._fitted: Fitted | None = None
+        self._tuning: Tuning | None = None
         self._fitting = Latest(tr("Fitting a variogram"), self.status.setText)
         self._validating = Latest(tr("Validating a variogram"), self.status.setText)
+        self._previewing = Latest(tr("Previewing a surface"), self.status.setText)
+        self._tasks = self._fitting, self._validating, self._previewing
         self._pause = QTimer(self)
         self._lay_out()
-        active = iface.activeLayer() if iface else None
-        if active is not None and self.form.layer.findText(active.name()) >= 0:
-            self.form.layer.setLayer(active)
+        self._start_on(iface.activeLayer() if iface else None)
         self._connect()
         self._choose_layer()
 
     @property
     def busy(self) -> bool:
-        return self._fitting.busy or self._validating.busy or self._pause.isActive()
+        return any(task.busy for task in self._tasks) or self._pause.isActive()
 
     def save(self, path: Path) -> None:
         if self._fitted is not None:
@@ -83,7 +70,8 @@ class VariogramDialog(qt.QDialog):
     def kriging_call(self) -> tuple[str, dict[str, Any]]:
         """The algorithm that "Krige" opens, and what it fills in."""
         source, field = self._source(), self.form.field.currentField()
-        path = Path(qgs.QgsProcessingUtils.generateTempFilename("variogram.json"))
+        name = "tuned_variogram.json" if self._tuning else "automatic_variogram.json"
+        path = Path(qgs.QgsProcessingUtils.generateTempFilename(name))
         self.save(path)
         if self._fitted is not None and self._fitted.study.survey.is_areal:
             return "basinwise:topkriging", {
@@ -94,17 +82,19 @@ class VariogramDialog(qt.QDialog):
         return "basinwise:kriging", {"INPUT": source, "FIELD": field, "VARIOGRAM": str(path)}
 
     def done(self, result: int) -> None:
-        self._pause.stop()
-        self.form.layer.blockSignals(True)  # A closed dialog must not fit each new layer.
-        self._fitting.cancel()
-        self._validating.cancel()
+        for control in (self.form.layer, self.form.field):
+            control.blockSignals(True)  # A closed dialog must not fit each new layer.
+        self._stop_work()
         super().done(result)
 
     def _lay_out(self) -> None:
-        self.status.setWordWrap(True)
-        self.status.setTextFormat(Qt.TextFormat.PlainText)
-        row = qt.QDialogButtonBox(qt.QDialogButtonBox.StandardButton.Close)
+        for label in (self.status, self.misfit):
+            label.setWordWrap(True)
+            label.setTextFormat(Qt.TextFormat.PlainText)
+        standard = qt.QDialogButtonBox.StandardButton
+        row = qt.QDialogButtonBox(standard.Close | standard.Help)
         row.rejected.connect(self.reject)
+        row.helpRequested.connect(lambda: open_manual("interpolation"))
         actions = {
             "R&eset to automatic": self._reset,
             "Loa&d…": self._ask_load,
@@ -125,25 +115,26 @@ class VariogramDialog(qt.QDialog):
         side.setFixedWidth(36 * self.fontMetrics().averageCharWidth() + 30)
         side.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         layout = qt.QGridLayout(self)
-        layout.addWidget(side, 0, 0, 3, 1)
+        layout.addWidget(side, 0, 0, 4, 1)
         layout.addWidget(self.canvas, 0, 1)
+        layout.addWidget(self.preview, 0, 2)
         layout.addWidget(self.form.score_table, 1, 1)
-        layout.addWidget(self.status, 2, 1)
-        layout.addWidget(row, 3, 0, 1, 2)
+        layout.addWidget(self.misfit, 2, 1, 1, 2)
+        layout.addWidget(self.status, 3, 1, 1, 2)
+        layout.addWidget(row, 4, 0, 1, 3)
         layout.setRowStretch(0, 1)
-        self.resize(1080, 680)
+        layout.setColumnStretch(1, 5)
+        layout.setColumnStretch(2, 2)
+        self.resize(1240, 690)
 
     def _connect(self) -> None:
         form = self.form
         form.layer.layerChanged.connect(self._choose_layer)
-        for signal in (
-            form.field.fieldChanged,
-            form.selected.toggled,
-            form.transform.activated,
-            form.anisotropy.activated,
-            form.method.activated,
-        ):
+        form.field.fieldChanged.connect(self._choose_field)
+        for signal in (form.transform.activated, form.anisotropy.activated, form.method.activated):
             signal.connect(lambda *_: self._refit())
+        for signal in (form.selected.toggled, form.lag.edited, form.lag_count.valueChanged):
+            signal.connect(lambda *_: self._refit(self._tuning))
         form.model.activated.connect(self._fit_model)
         form.direction.currentIndexChanged.connect(self._redraw)
         for box in form.boxes.values():
@@ -158,50 +149,49 @@ class VariogramDialog(qt.QDialog):
         layer = self.form.layer.currentLayer()
         return qgs.QgsProcessingFeatureSourceDefinition(layer.id(), self.form.selected.isChecked())
 
-    def _choose_layer(self, *_: Any) -> None:
-        layer, field = self.form.layer.currentLayer(), self.form.field
-        field.blockSignals(True)
-        field.setLayer(layer)
-        fields, keys = (layer.fields(), layer.primaryKeyAttributes()) if layer else ([], [])
-        numeric = [f for index, f in enumerate(fields) if f.isNumeric() and index not in keys]
-        likely = [f for f in numeric if f.name().lower().startswith(("runoff", "rain"))]
-        likely += [f for f in numeric if not f.name().lower().endswith("id")]
-        field.setField(likely[0].name() if likely else "")
-        field.blockSignals(False)
-        self._refit()
+    def _start_on(self, active: qgs.QgsMapLayer | None) -> None:
+        """Chooses the active layer if it suits, and else one that has been worked on."""
+        box = self.form.layer
+        layers = [box.layer(index) for index in range(box.count())]
+        preferred = [layer for layer in layers if layer is active]
+        preferred += [layer for layer in layers if last_field(layer)]
+        if preferred:
+            box.setLayer(preferred[0])
 
-    def _refit(self, saved: tuple[Variogram, Transform] | None = None) -> None:
-        form, layer = self.form, self.form.layer.currentLayer()
+    def _choose_layer(self, *_: Any) -> None:
+        layer = self.form.layer.currentLayer()
+        self._choose_field("" if layer is None else last_field(layer) or _likely_field(layer))
+
+    def _choose_field(self, field: str) -> None:
+        layer = self.form.layer.currentLayer()
+        memory = Memory(Choices("")) if layer is None else recall(layer, field)
+        self.form.show_choices(memory.choices)
+        self._refit(memory.tuning)
+
+    def _refit(self, tuning: Tuning | None = None) -> None:
+        """Fits anew. A `tuning` is shown in place of the fit, and is scored against it."""
+        layer, choices = self.form.layer.currentLayer(), self.form.choices()
         self._adopt(None)
-        if layer is None or not form.field.currentField():
+        if layer is None or not choices.field:
             self.status.setText(tr("Choose a point or basin layer, and a field of numbers."))
             return
-        settings = {
-            "INPUT": self._source(),
-            "FIELD": form.field.currentField(),
-            "TRANSFORM": form.transform.currentText(),
-            "OFFSET": saved[1].offset if saved else None,
-        }
-        context, recipe = qgs.QgsProcessingContext(), self._recipe("auto")
-        context.setProject(qgs.QgsProject.instance())
-        algorithm = qgs.QgsApplication.processingRegistry().createAlgorithmById(
-            "basinwise:fitvariogram"
-        )
-        job = Job(algorithm, settings, context, qgs.QgsProcessingFeedback())
+        self._keep(tuning)
         self.status.setText(tr("Fitting…"))
-        self._fitting.start(
-            lambda progress: _fit(job, recipe, progress),
-            lambda fitted: self._adopt(fitted, saved[0] if saved else None),
-            [layer],
-        )
+        offset = tuning[1].offset if tuning else None
+        self._fitting.start(prepare_fit(layer, choices, offset), self._adopt)
 
-    def _recipe(self, model: str) -> Recipe:
-        return Recipe(model, self.form.anisotropy.currentText(), self.form.method.currentText())
+    def _keep(self, tuning: Tuning | None) -> None:
+        self._tuning = tuning
+        remember(self.form.layer.currentLayer(), Memory(self.form.choices(), tuning))
 
-    def _adopt(self, fitted: _Fitted | None, variogram: Variogram | None = None) -> None:
+    def _stop_work(self) -> None:
+        self._pause.stop()
+        for task in self._tasks:
+            task.cancel()
+
+    def _adopt(self, fitted: Fitted | None) -> None:
         self._fitted = fitted
-        self._fitting.cancel()
-        self._validating.cancel()
+        self._stop_work()
         for widget in (
             self.buttons[0],
             *self.buttons[2:],
@@ -211,12 +201,22 @@ class VariogramDialog(qt.QDialog):
             widget.setEnabled(fitted is not None)
         self.form.show_scores(None, None)
         self.canvas.clear()
+        self.preview.clear()
+        self.misfit.clear()
         if fitted is not None:
-            self.status.setText(
-                " ".join([tr("Drag the yellow handles, or type values."), *fitted.remarks])
-            )
-            self.form.show_variogram(variogram or fitted.variogram)
+            self.form.show_variogram(self._tuning[0] if self._tuning else fitted.variogram)
+            self.form.show_lags(fitted.study.survey.lags.size, fitted.study.survey.lags.count)
+            self._explain(fitted)
             self._redraw()
+
+    def _explain(self, fitted: Fitted) -> None:
+        advice = tr("Drag the yellow handles, or type values.")
+        if self._tuning:
+            advice = tr("This is your own variogram. It is kept with the layer, in the project.")
+        self.status.setText(" ".join([advice, *fitted.remarks]))
+        # Greyed and not removed, or the plots would change their size in the middle of a drag.
+        self.misfit.setText(fitted.misfit)
+        self.misfit.setEnabled(self._tuning is None)
 
     def _redraw(self, *_: Any) -> None:
         if self._fitted is not None:
@@ -233,13 +233,20 @@ class VariogramDialog(qt.QDialog):
 
     def _fit_model(self) -> None:
         if self._fitted is not None:
-            survey, recipe = self._fitted.study.survey, self._recipe(self.form.model.currentText())
+            survey, recipe = (
+                self._fitted.study.survey,
+                self.form.choices().recipe(self.form.model.currentText()),
+            )
             self._fitting.start(lambda progress: fit_survey(survey, recipe, progress), self._edit)
 
     def _edit(self, variogram: Variogram) -> None:
-        self.form.show_variogram(variogram)
-        self.canvas.show_model(variogram)
-        self._pause.start()
+        if self._fitted is not None:
+            is_automatic = variogram == self._fitted.variogram
+            self._keep(None if is_automatic else (variogram, self._fitted.study.transform))
+            self._explain(self._fitted)
+            self.form.show_variogram(variogram)
+            self.canvas.show_model(variogram)
+            self._pause.start()
 
     def _validate(self) -> None:
         fitted, variogram = self._fitted, self.form.variogram()
@@ -259,6 +266,10 @@ class VariogramDialog(qt.QDialog):
             self.canvas.show_validation(validation, fitted.validation, averaged)
 
         self._validating.start(work, show)
+        self._previewing.start(
+            lambda progress: fitted.study.preview(variogram, progress),
+            lambda preview: self.preview.show_estimate(fitted.study.survey.points, *preview),
+        )
 
     def _select(self, sample: int) -> None:
         if self._fitted is not None:
@@ -279,19 +290,14 @@ class VariogramDialog(qt.QDialog):
             self.load(Path(name))
 
     def _krige(self) -> None:
-        import processing
-
-        self.kriging_form = processing.createAlgorithmDialog(*self.kriging_call())
-        self.kriging_form.show()
+        description = described(self.form.variogram(), is_tuned=self._tuning is not None)
+        self.kriging_form = open_form(*self.kriging_call(), description)
 
 
-def _fit(job: Job, recipe: Recipe, progress: Progress) -> _Fitted:
-    samples, study = read_study(job, part(progress, 0, 0.1))
-    variogram = fit_survey(study.survey, recipe, part(progress, 0.1, 0.9))
-    validation = study.validate(variogram, part(progress, 0.9, 1))
-    # Computed here, so that drawing them does not hold up the window.
-    _ = study.survey.overall, study.survey.directional, study.survey.surface
-    ids = [samples.records.features[row].id() for row in samples.rows]
-    left_out = [f"Left out {len(entry.records)}: {entry.reason}." for entry in job.log.left_out]
-    remarks = [why_flat(study.survey, variogram, validation), *job.log.warnings, *left_out]
-    return _Fitted(study, ids, variogram, validation, remarks)
+def _likely_field(layer: qgs.QgsVectorLayer) -> str:
+    keys = layer.primaryKeyAttributes()
+    fields = enumerate(layer.fields())
+    numeric = [field.name() for index, field in fields if field.isNumeric() and index not in keys]
+    likely = [name for name in numeric if name.lower().startswith(("runoff", "rain"))]
+    likely += [name for name in numeric if not name.lower().endswith("id")]
+    return str(likely[0]) if likely else ""

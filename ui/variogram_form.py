@@ -13,12 +13,13 @@ from qgis.PyQt.QtWidgets import (
     QGridLayout,
     QGroupBox,
     QLabel,
+    QSpinBox,
     QVBoxLayout,
     QWidget,
 )
 
 from ..algorithms.framework.about import tr
-from ..algorithms.interpolation.fitvariogram import ANISOTROPIES, METHODS
+from ..algorithms.interpolation.fitvariogram import ANISOTROPIES
 from ..algorithms.interpolation.parameters import MODELS, TRANSFORMS
 from ..algorithms.io.compat import point_and_polygon_layers
 from ..algorithms.report.page import shown
@@ -26,8 +27,10 @@ from ..algorithms.report.variogram_plots import direction_name
 from ..core import Scores, Variogram
 from ..core.geostat import AZIMUTHS
 from .number_box import NumberBox
+from .variogram_fitting import Choices
 
 _SCORES = {"rmse": "RMSE", "bias": "Bias", "r2cv": "R²", "coverage": "Coverage"}
+_METHODS = {"reml": "likelihood", "wls": "least squares"}
 
 
 class VariogramForm(QWidget):
@@ -37,7 +40,13 @@ class VariogramForm(QWidget):
         self.layer.setFilters(point_and_polygon_layers())
         self.selected = QCheckBox(tr("Selected features &only"))
         self.transform, self.model = _combo(TRANSFORMS), _combo(MODELS[1:])
-        self.anisotropy, self.method = _combo(ANISOTROPIES), _combo(METHODS)
+        self.anisotropy, self.method = _combo(ANISOTROPIES), QComboBox()
+        for method, title in _METHODS.items():
+            self.method.addItem(tr(title), method)
+        self.lag, self.lag_count = NumberBox(0, zero=tr("auto")), QSpinBox()
+        self.lag_count.setRange(0, 1000)
+        self.lag_count.setSpecialValueText(tr("auto"))
+        self.lag_count.setKeyboardTracking(False)
         self.direction = _combo(
             [tr("All directions"), tr("Four directions"), *map(direction_name, AZIMUTHS)]
         )
@@ -61,15 +70,46 @@ class VariogramForm(QWidget):
         data.update({"Anisotrop&y": self.anisotropy, "Fit &by": self.method})
         layout.addWidget(_group("Data", data))
         titles = ["&Nugget", "Partial s&ill", "&Range (m)", "A&zimuth (°)", "R&atio"]
-        titles += ["S&hort share", "Short ran&ge (m)"]
-        model = {
-            "&Model": self.model,
-            **dict(zip(titles, self.boxes.values())),
-            "&Plot": self.direction,
-        }
+        titles += ["Short share", "Short ran&ge (m)"]
+        model = {"&Model": self.model, **dict(zip(titles, self.boxes.values()))}
         layout.addWidget(_group("Variogram", model))
+        lags = {"&Width (m)": self.lag, "N&umber": self.lag_count, "&Plot": self.direction}
+        self._lag_group = _group("Lags", lags)
+        layout.addWidget(self._lag_group)
         layout.addStretch()
         self.score_table = self._score_table()
+
+    def choices(self) -> Choices:
+        return Choices(
+            field=self.field.currentField(),
+            selected_only=self.selected.isChecked(),
+            transform=self.transform.currentText(),
+            anisotropy=self.anisotropy.currentText(),
+            method=self.method.currentData(),
+            lag=self.lag.value(),
+            lag_count=self.lag_count.value(),
+        )
+
+    def show_choices(self, choices: Choices) -> None:
+        """Sets the controls without a signal, so that no fit starts halfway."""
+        signalling = self.field, self.selected, self.lag_count
+        for control in signalling:
+            control.blockSignals(True)
+        self.field.setLayer(self.layer.currentLayer())
+        self.field.setField(choices.field)
+        self.selected.setChecked(choices.selected_only)
+        self.transform.setCurrentText(choices.transform)
+        self.anisotropy.setCurrentText(choices.anisotropy)
+        self.method.setCurrentIndex(max(self.method.findData(choices.method), 0))
+        self.lag.setValue(choices.lag)
+        self.lag_count.setValue(choices.lag_count)
+        for control in signalling:
+            control.blockSignals(False)
+
+    def show_lags(self, width: float, count: int) -> None:
+        title = tr("Lags: {count} of {width} m")
+        self._lag_group.setTitle(title.format(count=count, width=shown(width)))
+        self.lag.start = width
 
     def variogram(self) -> Variogram:
         numbers = {name: box.value() for name, box in self.boxes.items()}

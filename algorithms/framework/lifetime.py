@@ -22,7 +22,8 @@ def outlive_provider(algorithm: QgsProcessingAlgorithm) -> None:
     copies, and crash when one of them next asks for its provider.
     """
     if algorithm.provider() is not None:
-        algorithm.lasting_provider = _unregistered(type(algorithm.provider()))
+        kind: type = type(algorithm.provider())
+        algorithm.lasting_provider = _unregistered(kind)
         algorithm.setProvider(algorithm.lasting_provider)
 
 
@@ -52,5 +53,5 @@ def stop_runs() -> None:
 
 
 @cache
-def _unregistered(kind: type[QgsProcessingProvider]) -> QgsProcessingProvider:
+def _unregistered(kind: type) -> QgsProcessingProvider:
     return kind()

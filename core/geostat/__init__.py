@@ -1,5 +1,6 @@
 """Covariance models, their fitting, and the kriging solver, for points and areas alike."""
 
+from .departure import Departure, departure
 from .empirical import AZIMUTHS, Empirical, nearest_distances
 from .extrapolation import (
     Extrapolation,
@@ -19,6 +20,7 @@ from .variogram import REACH, range_ellipse
 __all__ = [
     "AZIMUTHS",
     "REACH",
+    "Departure",
     "Empirical",
     "Extrapolation",
     "Places",
@@ -29,6 +31,7 @@ __all__ = [
     "beyond_points",
     "beyond_range",
     "beyond_sizes",
+    "departure",
     "dragged",
     "fit_survey",
     "handles",

@@ -5,26 +5,37 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from .variogram import REACH, Variogram, range_ellipse
+from .variogram import REACH, Variogram, mean_semivariance, range_ellipse
 
 
-def handles(variogram: Variogram, azimuth: float | None) -> dict[str, tuple[float, float]]:
+def handles(
+    variogram: Variogram, azimuth: float | None, farthest: float = math.inf
+) -> dict[str, tuple[float, float]]:
     """The position of each handle, by name.
 
     `nugget` and `sill` are (distance, semivariance) on the curve along `azimuth`. `major` and
-    `minor` are (east, north) on the variogram map, at the ends of the ellipse's axes.
+    `minor` are (east, north) on the variogram map, at the ends of the ellipse's axes. `sill`
+    lies where the curve levels off, or at the distance `farthest` if that comes first.
     """
     major_end, minor_end = range_ellipse(variogram, 5)[:2]  # A quarter turn apart.
+    sill_distance = min(_reach_along(variogram, azimuth), farthest)
+    sill_height = variogram.nugget + variogram.sill * _share_risen(
+        variogram, sill_distance, azimuth
+    )
     return {
         "nugget": (0.0, variogram.nugget),
-        "sill": (_reach_along(variogram, azimuth), variogram.nugget + variogram.sill),
+        "sill": (sill_distance, sill_height),
         "major": tuple(major_end),
         "minor": tuple(minor_end),
     }
 
 
 def dragged(
-    variogram: Variogram, handle: str, to: tuple[float, float], azimuth: float | None
+    variogram: Variogram,
+    handle: str,
+    to: tuple[float, float],
+    azimuth: float | None,
+    farthest: float = math.inf,
 ) -> Variogram:
     """The variogram whose `handle` lies as near the position `to` as a valid variogram allows."""
     x, y = to
@@ -33,8 +44,10 @@ def dragged(
         nugget = min(max(y, 0.0), total_sill)
         return replace(variogram, nugget=nugget, sill=total_sill - nugget)
     if handle == "sill":
-        factor = x / _reach_along(variogram, azimuth) if x > 0 else 1.0
-        return replace(_lengthened(variogram, factor), sill=max(y - variogram.nugget, 0.0))
+        distance = min(_reach_along(variogram, azimuth), farthest)
+        factor = x / distance if x > 0 else 1.0
+        sill = max(y - variogram.nugget, 0.0) / _share_risen(variogram, distance, azimuth)
+        return replace(_lengthened(variogram, factor), sill=sill)
     major_reach = variogram.range * REACH[variogram.model]
     length = math.hypot(x, y) or major_reach
     if handle == "minor":
@@ -48,6 +61,14 @@ def _lengthened(variogram: Variogram, factor: float) -> Variogram:
     return replace(
         variogram, range=variogram.range * factor, short_range=variogram.short_range * factor
     )
+
+
+def _share_risen(variogram: Variogram, distance: float, azimuth: float | None) -> float:
+    """How much of its sill the curve has risen at a distance."""
+    unit = replace(variogram, sill=1.0, nugget=0.0)
+    if azimuth is None:
+        return float(mean_semivariance(unit, distance)[0])
+    return float(unit.semivariance(distance, azimuth)[0])
 
 
 def _reach_along(variogram: Variogram, azimuth: float | None) -> float:

@@ -174,6 +174,12 @@ class Tension(Variogram):
         """Skip the checks, which refuse any model that a user may not choose."""
 
 
+def mean_semivariance(variogram: Variogram, distance: ArrayLike) -> Array:
+    """The semivariance at each distance, averaged over all directions."""
+    by_direction = [variogram.semivariance(distance, azimuth) for azimuth in range(0, 180, 10)]
+    return np.mean(by_direction, axis=0)
+
+
 def is_unbounded(variogram: Variogram) -> bool:
     """Whether the semivariance rises without end, so that no true covariance exists."""
     return variogram.model in ("linear", "tension")

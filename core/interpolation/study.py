@@ -6,18 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..geometry.grid import Grid
 from ..geometry.outline import Outline
-from ..geostat.basin_field import BasinField
+from ..geostat.basin_field import BasinField, Cells
 from ..geostat.fitting import structured_share
 from ..geostat.likelihood import is_constant
 from ..geostat.places import Places
 from ..geostat.survey import BasinSurvey, Survey
-from ..geostat.transform import Transform, fit_back_transform, forward
+from ..geostat.transform import BackTransform, Transform, fit_back_transform, forward
 from ..geostat.variogram import Variogram
-from ..scores.estimates import Validation, picked
+from ..scores.estimates import Estimate, Validation, picked
 from ..support.arrays import Array
-from ..support.progress import Progress, silent
+from ..support.progress import Progress, part, silent
 from .kriging import Kriging, point_survey
+
+_PREVIEW_CELLS = 60
+"""Along the longer side: few enough to follow a drag."""
 
 
 class Study:
@@ -50,19 +54,48 @@ class Study:
         """Each sample kriged from the others with `variogram`, in the values' own unit."""
         if isinstance(self.survey, BasinSurvey):
             return self._validate_basins(self.survey, variogram)
+        return self._kriging(variogram, progress).leave_one_out()
+
+    def preview(self, variogram: Variogram, progress: Progress = silent) -> tuple[Grid, Estimate]:
+        """A coarse grid over the samples, and its cells row by row, kriged with `variogram`."""
+        grid = self._coarse_grid()
+        if not isinstance(self.survey, BasinSurvey):
+            model = self._kriging(variogram, part(progress, 0, 0.5))
+            return grid, model.predict(grid.centres(), progress=part(progress, 0.5, 1))
+        field, back_transform = self._basin_field(self.survey, variogram)
+        cells = Cells(grid, np.ones(grid.shape, dtype=bool))
+        kriged, variance = field.predict(cells, progress=progress)
+        return grid, back_transform.estimate(kriged, variance + field.nugget_variance(cells))
+
+    def _coarse_grid(self) -> Grid:
+        corners = self.survey.points
+        if isinstance(self.survey, BasinSurvey):
+            boxes = [outline.bounds for outline in self.survey.basin_set.outlines]
+            corners = np.reshape(boxes, (-1, 2))
+        longer_side = float(np.ptp(corners, axis=0).max())
+        margin = longer_side / 20
+        (west, south), (east, north) = corners.min(axis=0) - margin, corners.max(axis=0) + margin
+        return Grid.covering((west, south, east, north), longer_side / _PREVIEW_CELLS)
+
+    def _kriging(self, variogram: Variogram, progress: Progress) -> Kriging:
         model = Kriging(variogram=variogram, transform=self.transform)
-        model.fit(np.asarray(self._locations), self.observed, progress=progress)
-        return model.leave_one_out()
+        return model.fit(np.asarray(self._locations), self.observed, progress=progress)
 
     def _validate_basins(self, survey: BasinSurvey, variogram: Variogram) -> Validation:
+        field, back_transform = self._basin_field(survey, variogram)
+        estimate = back_transform.estimate(*field.leave_one_out())
+        return Validation(self.observed, picked(estimate, field.basin_set.basin_of))
+
+    def _basin_field(
+        self, survey: BasinSurvey, variogram: Variogram
+    ) -> tuple[BasinField, BackTransform]:
         basin_set = survey.network_for(variogram)
         field = BasinField(basin_set, basin_set.block(survey.values, survey.drift), variogram)
         kriged, variance = field.leave_one_out()
         back_transform = fit_back_transform(
             self.transform, "calibrated", basin_set.merged(self.observed), kriged, variance
         )
-        estimate = back_transform.estimate(kriged, variance)
-        return Validation(self.observed, picked(estimate, basin_set.basin_of))
+        return field, back_transform
 
 
 def why_flat(survey: Survey, variogram: Variogram, validation: Validation) -> str:

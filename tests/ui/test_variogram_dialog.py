@@ -1,10 +1,12 @@
 """The real dialog, driven by mouse and keyboard events."""
 
 import json
+import threading
 
 import numpy as np
 import pytest
 from basinwise.core import Variogram, variogram_to_json
+from basinwise.core.geostat import dragged, handles
 from files import points, write_layer
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt
@@ -60,7 +62,7 @@ def test_drag_the_range_save_and_krige(qgis, opened, sample, here, monkeypatch):
     dialog = opened(sample / "rain_gauges.gpkg")
     before, (mine, automatic) = dialog.form.variogram(), dialog.form.scores["rmse"]
     assert mine.text() == automatic.text() != "…"
-    drag(dialog, "sill", (-250, 0))
+    drag(dialog, "sill", (-150, 0))
     after = dialog.form.variogram()
     assert after.range < 0.6 * before.range
     assert after.sill == pytest.approx(before.sill, rel=0.02)
@@ -123,3 +125,135 @@ def test_a_nested_variogram_is_loaded_dragged_and_saved_whole(opened, sample, he
     saved = json.loads((here / "saved.json").read_text())
     assert saved["range"] < nested.range
     assert (saved["short_share"], saved["short_range"]) == pytest.approx((0.3, saved["range"] / 5))
+
+
+def test_only_the_main_thread_touches_the_layer(opened, sample):
+    threads = set()
+
+    class WatchedLayer(QgsVectorLayer):
+        def __getattribute__(self, name):
+            threads.add(threading.get_ident())
+            return super().__getattribute__(name)
+
+    dialog = opened(sample / "gauged_basins.gpkg")
+    layer = WatchedLayer(str(sample / "rain_gauges.gpkg"), "Watched")
+    dialog.form.layer.setLayer(QgsProject.instance().addMapLayer(layer))
+    settle(dialog)
+    assert dialog.form.scores["rmse"][0].text() != "…"
+    assert threads == {threading.get_ident()}
+
+
+def type_in(dialog, box, text):
+    box.selectAll()
+    QTest.keyClicks(box, text)
+    QTest.keyClick(box, Qt.Key.Key_Return)
+    settle(dialog)
+
+
+def previewed(dialog):
+    return [plot.images[0].get_array().copy() for plot in dialog.preview.figure.axes if plot.images]
+
+
+def test_the_layer_can_be_removed_during_a_fit(opened, sample):
+    dialog = opened(sample / "rain_gauges.gpkg")
+    dialog.form.lag_count.setValue(7)
+    assert dialog.busy
+    QgsProject.instance().clear()
+    settle(dialog)
+    assert dialog.status.text().startswith("Choose a point or basin layer")
+
+
+def test_only_the_selected_features_are_fitted(opened, sample):
+    dialog = opened(sample / "rain_gauges.gpkg")
+    dialog.form.selected.click()
+    settle(dialog)
+    assert "has no features" in dialog.status.text()
+    dialog.form.selected.click()
+    dialog.form.layer.currentLayer().selectByIds(list(range(11, 51)))
+    dialog.form.selected.click()
+    settle(dialog)
+    assert len(dialog.canvas.scatter.lines[0].get_xydata()) == 40
+
+
+@pytest.mark.parametrize("model", ["spherical", "exponential", "gaussian", "matern", "linear"])
+@pytest.mark.parametrize("azimuth", [None, 45.0])
+@pytest.mark.parametrize("farthest", [4000, np.inf])
+def test_the_sill_handle_sits_on_the_curve_under_the_mouse(qgis, model, azimuth, farthest):
+    from basinwise.algorithms.report.variogram_plots import curve
+
+    variogram = Variogram(model, 5, 9000, nugget=1, azimuth=20, ratio=0.4)
+    distance, height = handles(variogram, azimuth, farthest)["sill"]
+    assert curve(variogram, distance, azimuth)[1][-1] == pytest.approx(height)
+    moved = dragged(variogram, "sill", (4000, 3), azimuth, farthest)
+    assert handles(moved, azimuth, farthest)["sill"] == pytest.approx((4000, 3))
+
+
+@pytest.mark.parametrize("name", ["rain_gauges", "gauged_basins"])
+def test_the_preview_follows_the_variogram(opened, sample, name):
+    dialog = opened(sample / f"{name}.gpkg")
+    surface, error = previewed(dialog)
+    observed = dialog.canvas.scatter.lines[0].get_ydata()
+    assert observed.min() < surface.mean() < observed.max()
+    type_in(dialog, dialog.form.boxes["nugget"], f"{3 * dialog.form.variogram().sill:g}")
+    smoother, larger_error = previewed(dialog)
+    assert smoother.std() < surface.std()
+    assert larger_error.mean() > error.mean()
+
+
+def test_the_lags_can_be_set_without_losing_the_tuning(opened, sample):
+    dialog = opened(sample / "rain_gauges.gpkg")
+    automatic_dots = len(dialog.canvas.curves.collections[0].get_offsets())
+    type_in(dialog, dialog.form.boxes["range"], "12345")
+    type_in(dialog, dialog.form.lag, "10000")
+    type_in(dialog, dialog.form.lag_count, "5")
+    km = dialog.canvas.curves.collections[0].get_offsets()[:, 0]
+    assert (km // 10).tolist() == [0, 1, 2, 3, 4]
+    assert dialog.form.variogram().range == 12345
+    type_in(dialog, dialog.form.lag, "auto")
+    type_in(dialog, dialog.form.lag_count, "0")
+    assert len(dialog.canvas.curves.collections[0].get_offsets()) == automatic_dots
+
+
+def test_tuning_survives_closing_the_dialog_and_the_project(opened, sample, here):
+    dialog = opened(sample / "rain_gauges.gpkg")
+    automatic = dialog.form.variogram()
+    type_in(dialog, dialog.form.lag_count, "9")
+    drag(dialog, "sill", (-100, 20))
+    tuned = dialog.form.variogram()
+    dialog.reject()
+    project = QgsProject.instance()
+    assert project.write(str(here / "rain.qgs"))
+    project.clear()
+    assert project.read(str(here / "rain.qgs"))
+
+    def reopened():
+        again = type(dialog)()
+        settle(again)
+        return again
+
+    second = reopened()
+    assert second.form.variogram() == tuned != automatic
+    assert second.form.lag_count.value() == 9
+    assert "your own variogram" in second.status.text()
+    second.buttons[0].click()
+    second.reject()
+    third = reopened()
+    third.reject()
+    assert third.form.variogram() == automatic
+
+
+def test_it_says_why_the_likelihood_leaves_the_dots_of_the_swiss_rain(opened, data):
+    dialog = opened(data / "swiss-rain" / "gauges.gpkg|layername=test")
+    assert "the dots. The likelihood heeds close neighbours" in dialog.misfit.text()
+    QTest.keyClick(dialog.form.method, Qt.Key.Key_Down)
+    settle(dialog)
+    assert dialog.form.choices().method == "wls"
+    assert not dialog.misfit.text()
+
+
+def test_a_curve_through_the_dots_needs_no_excuse(opened, here):
+    random = np.random.default_rng(0)
+    gauges = points(random.uniform(0, 1e4, (200, 2)) + (5e5, 5e6))
+    dialog = opened(write_layer(here / "noise.gpkg", gauges, z=random.normal(size=200)))
+    assert dialog.form.scores["rmse"][0].text() != "…"
+    assert not dialog.misfit.text()
