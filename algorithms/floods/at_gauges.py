@@ -76,6 +76,12 @@ def fit_gauges(job: Job, table: PeakTable, progress: Progress) -> GaugeFits:
             f"The record of {listed(short)} has under {_SHORT_RECORD} years, too few for a design "
             "flood. 'Floods at ungauged basins' pools it with its region."
         )
+    if passed := [name for name, fit in floods.items() if _is_passed(table.records[name], fit)]:
+        job.log.warn(
+            f"At {listed(passed)}, a gauged peak exceeds a fitted flood that is far rarer than "
+            "the record is long, so the rare floods may be too low. Compare the other "
+            "distributions in the report."
+        )
     if low := [
         f"{name} ({fit.low_threshold:.4g} m³/s)"
         for name, fit in floods.items()
@@ -83,6 +89,11 @@ def fit_gauges(job: Job, table: PeakTable, progress: Progress) -> GaugeFits:
     ]:
         job.log.note(f"Low floods count only as lying below a threshold at {listed(low, 20)}.")
     return GaugeFits(table, method, skew, floods)
+
+
+def _is_passed(record: PeakRecord, fit: FloodFrequency) -> bool:
+    is_rare = fit.return_periods >= 10 * len(record.gauged)
+    return bool((fit.flow[is_rare] < record.gauged.max()).any())
 
 
 def _with_thresholds(job: Job, records: dict[str, PeakRecord]) -> dict[str, PeakRecord]:

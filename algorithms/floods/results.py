@@ -41,7 +41,8 @@ def write_basin_floods(
     if far := sum(map(bool, floods.extrapolated)):
         job.log.warn(
             f"The limits cannot be trusted for {far:,} of {len(ids):,} basins, which lie far from "
-            "every gauge or are very unlike them in size. The field 'extrapolated' marks them."
+            "every gauge or are very unlike them in size, climate or covariates; check the units. "
+            "The field 'extrapolated' marks them."
         )
 
 

@@ -14,11 +14,12 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import cdist
 
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array, Indices, Mask
 from ..support.errors import SolveError
 from ..ungauged.catchments import Catchments
 
 _ITERATIONS = 15
+_UNLIKE_RAIN = 2.0
 _PRIOR_WEIGHT = 2.0
 """The degrees of freedom that each usual variance counts as. Set on two regions."""
 
@@ -94,6 +95,19 @@ class Parts:
         margin[0] = np.inf
         held = np.clip(own, np.nanmin(gauged, axis=0) - margin, np.nanmax(gauged, axis=0) + margin)
         return np.nan_to_num((held - mean) / spread)
+
+    def unknown(self, basins: Catchments) -> Mask:
+        """By [basin, trait], the traits that a basin lacks."""
+        return np.asarray(np.isnan(self._values(basins)[:, self._known]))
+
+    def far_outside(self, basins: Catchments) -> tuple[Mask, Mask]:
+        """The basins whose precipitation, and those of which a trait, no gauge comes near."""
+        gauged, own = self._values(self.gauges), self._values(basins)
+        beyond = np.maximum(np.fmin.reduce(gauged) - own, own - np.fmax.reduce(gauged))
+        spread = np.nanstd(gauged[:, self._known], axis=0)
+        is_far = np.zeros(own.shape, dtype=bool)
+        is_far[:, self._known] = beyond[:, self._known] > 2 * self.tuning.trait_margin * spread
+        return beyond[:, 1] > np.log(_UNLIKE_RAIN), is_far[:, 2:].any(axis=1)
 
     def _values(self, basins: Catchments) -> Array:
         return np.column_stack(

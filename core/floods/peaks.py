@@ -103,9 +103,21 @@ def is_gauged(record: PeakRecord) -> Mask:
 
 
 def plotting_periods(record: PeakRecord) -> tuple[Array, Array]:
-    """The gauged peaks in rising order, and their return periods by Gringorten's rule."""
-    peaks = np.sort(record.gauged)
-    return peaks, (len(peaks) + 0.12) / (np.arange(len(peaks), 0, -1) - 0.44)
+    """The peaks in rising order, and their return periods by Gringorten's rule.
+
+    A year that is known only to lie below a threshold counts for the floods above that threshold,
+    as in Kaplan and Meier's estimate. A historic flood without a threshold has no period.
+    """
+    has_threshold = thresholds_in(record, record.years) > 0
+    peaks = np.sort(middles(record)[~record.historic | has_threshold])
+    periods = [np.arange(first, last + 1) for first, last, _ in record.thresholds]
+    quiet = np.setdiff1d(np.concatenate([[], *periods]), record.years).astype(np.intp)
+    below = thresholds_in(record, quiet)
+    below = np.sort(below[(below > 0) & np.isfinite(below)])
+    not_larger = np.arange(1, len(peaks) + 1) + np.searchsorted(below, peaks, side="right")
+    reached = np.append(np.cumprod(1 - 1 / not_larger[:0:-1])[::-1], 1)
+    years = len(peaks) + len(below)
+    return peaks, (years + 0.12) / years / (1 - reached + 0.56 * reached / not_larger)
 
 
 def annual_maxima(flow: Array, dates: Days, year_start: int | None) -> tuple[PeakRecord, int]:
@@ -141,4 +153,5 @@ def year_start_of(station: Indices, year: Indices, month: Indices) -> int:
     distinct = [
         len(set(zip(station.tolist(), (year + ((month >= x) & (x > 1))).tolist()))) for x in starts
     ]
-    return starts[int(np.argmax(distinct))]
+    is_unusual = np.arange(len(starts)) > 1  # One repeat is a slip, and no reason for such a year.
+    return starts[int(np.argmax(distinct - 1.5 * is_unusual))]

@@ -46,8 +46,8 @@ class Floods:
     influenced_by
         For each basin, the regulated or misfit gauge that shapes its floods, or -1.
     extrapolated
-        For each basin, whether it lies so far beyond the gauges in "space" or "size" that its
-        limits cannot be trusted; else "".
+        For each basin, whether it lies so far beyond the gauges in "space", "size", "climate" or
+        "covariates" that its limits cannot be trusted; else "".
 
     Examples
     --------
@@ -149,6 +149,7 @@ class RegionalFloods:
 
     def natural(self, basins: Catchments) -> tuple[Array, Array, Array]:
         """The levels and their variances by [basin, level], and the median's weights."""
+        is_unknown = self.parts.unknown(basins)
         basins = basins.with_traits_of(self.gauges).beside(self.roles.teachers)
         covariances = self._covariances(basins)
         weights = [
@@ -156,6 +157,8 @@ class RegionalFloods:
         ]
         own = self.variances @ self.parts.of_themselves(basins) + self.level_variances[:, None]
         left = own - [(x * covariance).sum(axis=1) for x, covariance in zip(weights, covariances)]
+        if is_unknown.any():
+            left += self._trait_variances @ is_unknown.T
         kriged = np.transpose([x @ values for x, values in zip(weights, self.anomalies.T)])
         return self.trend(basins) + kriged, np.maximum(left.T, 1e-6), weights[0]
 
@@ -198,6 +201,19 @@ class RegionalFloods:
         return total
 
     @cached_property
+    def _trait_variances(self) -> Array:
+        """By [level, trait], what each trait explains among the gauges, and so is lost without."""
+        gauges, count = self.parts.gauges, self.parts.traits
+        pulls = np.array([x @ values for x, values in zip(self.precisions, self.anomalies.T)])
+        parts = zip(self.variances.T, self.parts.between(gauges, slice(None)))
+        effects = np.array([variance[:, None] * (pulls @ part) for variance, part in parts])
+        by_trait = effects[-2 * count :].reshape(count, 2, *pulls.shape).sum(axis=1)
+        dry = replace(gauges, precipitation=np.full(len(gauges), np.nan))
+        is_rain = self.parts.unknown(dry).all(axis=0) & ~self.parts.unknown(gauges).all(axis=0)
+        by_trait[is_rain] += (self.trend(gauges) - self.trend(dry)).T
+        return np.asarray(by_trait.var(axis=2).T)
+
+    @cached_property
     def _local_shifts(self) -> Array:
         return np.nan_to_num(self.levels - self.natural(self.gauges)[0])
 
@@ -220,4 +236,6 @@ class RegionalFloods:
             beyond.distance >= Tuning.space_margin_km,
             beyond.size > np.log(Tuning.size_margin),
         )
-        return Extrapolation({"space": is_far, "size": is_unlike}).labels()
+        rain, traits = self.parts.far_outside(basins)
+        marks = {"space": is_far, "size": is_unlike, "climate": rain, "covariates": traits}
+        return Extrapolation(marks).labels()

@@ -12,7 +12,7 @@ from ....core import InputError, PeakRecord
 from ....core.floods import year_start_of
 from ..log import Log, counted, listed
 
-_MOST_A_YEAR = 30
+_MOST_A_YEAR = 10
 _ODD_FACTOR = 8.0
 
 
@@ -105,11 +105,14 @@ def _warn_of_oddities(
             log.warn(f"In '{name}', some peaks of {listed(coded)} {finding}.")
     odd = []
     for station, record in records.items():
-        wet = np.sort(record.peaks[record.peaks > 0])
-        if len(wet) > 4 and (np.diff(np.log(wet))[len(wet) // 4 :] > np.log(_ODD_FACTOR)).any():
-            odd.append(f"{station} ({record.years[record.peaks.argmax()]})")
+        order = np.flatnonzero(record.peaks > 0)
+        order = order[np.argsort(record.peaks[order])]
+        steps = np.diff(np.log(record.peaks[order]))
+        if len(order) > 4 and steps.max() > np.log(_ODD_FACTOR):
+            fewer = min(np.split(order, [steps.argmax() + 1]), key=len)
+            odd.append(f"{station} ({listed([str(year) for year in record.years[fewer]], 3)})")
     if odd:
         log.warn(
-            f"The largest peak of {listed(odd)} in '{name}' is far above the rest; check that it "
-            "is in the same unit."
+            f"In '{name}', a peak of {listed(odd)} is far from the rest; check that it is in the "
+            "same unit."
         )

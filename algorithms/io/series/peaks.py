@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -37,8 +38,9 @@ _KNOWN = {
     "peakva",
     "peakdt",
 }
-_PEAK = re.compile(r"peak|amax|max|flood|^hq|^lower", re.I)
-_NO_PEAK = re.compile(r"_(dt|tm|cd)$|date|time|code|flag|year|stage|level|height|gage|^upper", re.I)
+_PEAK = re.compile(r"peak|amax|\b(q?max(imum|q|flow)?|floods?|hq)\b")
+_NO_PEAK = re.compile(r" (dt|tm|cd)$|\b(date|time|codes?|flags?|year|stage|level|height|gage)\b")
+_RANGE = re.compile(r"(lower|upper)( (bound|limit|peak|flow))?")
 _PARTIAL_DATE = re.compile(r"(\d{4})(?:[-/](\d\d?)(?:[-/]\d\d?)?)?")
 
 
@@ -89,42 +91,45 @@ def station_column(table: Table) -> Column | None:
 
 def _table_rows(table: Table, options: TableOptions, log: Log) -> list[PeakRow]:
     year, month, times = _years(table, options)
-    station, dated = station_column(table), np.isfinite(year)
+    dated, coded = np.isfinite(year), table.find("peak_cd", "codes")
+    station = station_column(table) or _column_of_names(table, year, (*times, coded))
     refuse_spilt(table, dated)
     numeric = [
         c for c in table.columns if c not in (station, *times) and c.sample(1) and holds_numbers(c)
     ]
+    ends = {end[1]: c for c in numeric if (end := _RANGE.fullmatch(_words(c)))}
     others = [
         c
         for c in numeric
-        if not _NO_PEAK.search(c.name) and role_of(c.name) in ("", "value", "bound")
+        if not (_NO_PEAK.search(_words(c)) or c in ends.values())
+        and role_of(c.name) in ("", "value", "bound")
     ]
-    named = [c for c in others if _PEAK.search(c.name) and quantity_of(c.name) in ("", "flow")]
+    named = [c for c in others if _PEAK.search(_words(c)) and quantity_of(c.name) in ("", "flow")]
     named = named or [
         c for c in others if quantity_of(c.name) == "flow" or role_of(c.name) == "value"
     ]
+    named = named or [*ends.values()][:1]
     chosen = named[:1] or others
     if not chosen or (station and len(chosen) > 1):
         raise InputError(
             f"'{table.name}' has no column of peaks among "
             f"{listed([c.name for c in table.columns], 12)}; name it peak_m3s."
         )
-    if unused := [c.name for c in named[1:]]:
+    if unused := [c.name for c in (named if station else others) if c not in chosen]:
         log.warn(
             f"The peaks of '{table.name}' are those of '{chosen[0].name}', and not of "
             f"{listed(unused)}."
         )
-    coded, top = (
-        table.find("peak_cd", "codes"),
-        next((c for c in numeric if c.name.lower().startswith("upper")), None),
-    )
-    is_range = top is not None and chosen[0].name.lower().startswith("lower")
-    upper = (
-        flows_in(table, top, dated, options, log)
-        if top and is_range
+    lower, top = (
+        flows_in(table, ends[end], dated, options, log)
+        if end in ends
         else np.full(table.rows, np.nan)
+        for end in ("lower", "upper")
     )
-    codes = coded.each(lambda text: re.sub("B[dm]", "", text)) if coded else [""] * table.rows
+    # A word is no code, though some of its letters would be.
+    codes = (
+        coded.each(lambda text: re.sub("[A-Za-z]{2,}", "", text)) if coded else [""] * table.rows
+    )
     rows = []
     for column in chosen:
         own = (
@@ -138,6 +143,9 @@ def _table_rows(table: Table, options: TableOptions, log: Log) -> list[PeakRow]:
             else [clean_id(own)] * table.rows
         )
         peaks = flows_in(table, column, dated, options, log)
+        is_range = (np.isnan(peaks) | (column in ends.values())) & np.isfinite(np.fmax(lower, top))
+        peaks = np.where(is_range, np.nan_to_num(lower), peaks)
+        upper = np.where(is_range, np.where(np.isnan(top), np.inf, top), np.nan)
         lost = np.flatnonzero(np.isfinite(peaks) & ~dated)
         log.leave_out(
             table.name, [f"{ids[row]} ({peaks[row]:.4g})" for row in lost], "the row has no year"
@@ -154,6 +162,26 @@ def _table_rows(table: Table, options: TableOptions, log: Log) -> list[PeakRow]:
             for row in np.flatnonzero(np.isfinite(peaks) & dated)
         ]
     return rows
+
+
+def _words(column: Column) -> str:
+    """A column's name less its unit, in small letters, with a space between its words."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]+", " ", without_unit(column.name))
+    return spaced.lower().strip()
+
+
+def _column_of_names(table: Table, year: Array, taken: Sequence[Column | None]) -> Column | None:
+    """Where most years repeat, a column of words that tells them apart."""
+    dated = np.isfinite(year)
+    if len(np.unique(year[dated])) > 0.75 * dated.sum():
+        return None
+    for column in table.columns:
+        if column not in taken and column.sample(1) and not holds_numbers(column):
+            names, codes = column.coded()
+            pairs = set(zip(codes[dated].tolist(), year[dated].tolist()))
+            if len(pairs) > 0.9 * dated.sum() > 2 * len(names):
+                return column
+    return None
 
 
 def _years(table: Table, options: TableOptions) -> tuple[Array, Array, list[Column]]:
@@ -180,7 +208,8 @@ def _years(table: Table, options: TableOptions) -> tuple[Array, Array, list[Colu
             f"{listed([c.name for c in table.columns], 12)}; add one."
         )
     parts = dates.each(_partial_date).reshape(-1, 2)
-    if np.isnan(parts[:, 0]).sum() > 1:
+    is_dated = dates.each(lambda text: bool(re.search(r"\d", text))).astype(bool)
+    if (np.isnan(parts[:, 0]) & is_dated).any():
         days = read_dates(dates, table, options.date_order).days
         months = np.where(np.isnat(days), np.nan, days.astype("M8[M]").astype(float))
         parts = np.where(

@@ -40,6 +40,15 @@ def fit(qgis, here):
         {"water_year": [f"{y}/{(y + 1) % 100:02d}" for y in YEARS], "Weir": PEAKS, "Mill": PEAKS},
         {"year": YEARS, "peak": PEAKS / np.tile([1, CFS], 5), "unit": ["m3/s", "cfs"] * 5},
         {"year": [*YEARS, 2004], "peak": [*PEAKS, 30]},
+        {"date": [*(f"{y}-03-01" for y in YEARS), "2004-08-20"], "peak": [*PEAKS, 30]},
+        {"date": ["15.04.2001", *(f"{y}-03-01" for y in YEARS[1:])], "peak": PEAKS},
+        {"year": YEARS, "peak": PEAKS, "codes": "OK"},
+        {
+            "year": YEARS,
+            "peak_m3s": [None, *PEAKS[1:]],
+            "lower_m3s": [40, *[None] * 9],
+            "upper_m3s": [44, *[None] * 9],
+        },
     ],
 )
 def test_plain_tables(fit, columns):
@@ -93,7 +102,7 @@ def test_daily_flows_give_whole_years_maxima_and_say_what_they_are(fit):
 def test_a_short_record_and_a_peak_in_another_unit_are_named(fit):
     log = fit(PEAKS=csv(year=YEARS[:8], peak=PEAKS[:8] / np.where(YEARS[:8] == 2003, CFS, 1)))[1]
     assert "under 10 years" in log
-    assert "(2003) in 'p.csv' is far above the rest" in log
+    assert "(2003) is far from the rest" in log
 
 
 def test_a_region_of_points(qgis, data, here):
@@ -143,3 +152,19 @@ def test_reaches_and_sites_have_floods(qgis, sample, here):
     )
     own = pd.read_csv(given["PEAKS"]).groupby("station_id").peak_m3s.median()
     assert np.median(abs(read_layer("s.gpkg").set_index("station_id").flood2_m3s / own - 1)) < 0.05
+
+
+def test_no_station_is_lost_for_its_name(fit):
+    names = ["Maxwell", "Mortimer", "Upper Mill", "Lower Weir"]
+    wide = csv(water_year=YEARS, **dict.fromkeys(names, PEAKS))
+    long = csv("l.csv", year=np.tile(YEARS, 4), river=np.repeat(names, 10), peak=np.tile(PEAKS, 4))
+    for peaks in (wide, long):
+        assert sorted(fit(PEAKS=peaks)[0].station_id) == sorted(names)
+
+
+def test_a_peak_in_a_larger_unit_and_a_fit_below_the_record_are_named(fit, data):
+    in_cfs = np.where(PEAKS.max() == PEAKS, PEAKS, PEAKS / CFS)
+    assert "(2009) is far from the rest" in fit(PEAKS=csv(year=YEARS, peak_cfs=in_cfs))[1]
+    bounded = next((data / "floods").rglob("nrfa_37017.AM"))
+    assert "may be too low" in fit(PEAKS=bounded, RETURN_PERIODS="100,500")[1]
+    assert "may be too low" not in fit(PEAKS=csv(year=YEARS, peak=PEAKS))[1]

@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pytest
 from basinwise.core import InputError, PeakRecord, RiverModel, UngaugedFloods, flood_frequency
+from basinwise.core.floods import plotting_periods
 from floods import (
     TRUTHS,
     against_peakfq,
@@ -167,3 +168,25 @@ def test_floods_change_smoothly_along_a_river_and_are_saved():
 def test_bad_input_names_its_cause(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_a_covariate_that_is_missing_widens_the_limits_and_one_in_a_wrong_unit_is_marked():
+    model, sites = fitted(np.arange(100)), np.arange(100, 160)
+    given = {"places": XY[sites], "return_periods": [2, 100], "area_km2": KM2[sites]}
+    places, truth = given.pop("places"), MEDIAN[sites] * TRUE_GROWTH
+    blind = model.predict(places, **given, covariates=np.nan * SOIL[sites])
+    assert ((blind.lower < truth) & (truth < blind.upper)).mean() > 0.9
+    assert (
+        blind.upper / blind.lower > at(model, sites).upper / at(model, sites).lower
+    ).mean() > 0.9
+    assert not any(at(model, sites).extrapolated)
+    wrong = model.predict(places, **given, covariates=SOIL[sites] + 100)
+    assert set(wrong.extrapolated) == {"covariates"}
+
+
+def test_years_below_a_threshold_make_a_historic_flood_rarer():
+    gauged = [10.0, 20, 30, 40]
+    assert plotting_periods(PeakRecord(gauged))[1] == pytest.approx(4.12 / (np.r_[4:0:-1] - 0.44))
+    years, known = [97, 98, 99, 100, 50], [(1, 96, 80)]
+    record = PeakRecord([*gauged, 90], years, historic=[0, 0, 0, 0, 1], thresholds=known)
+    assert plotting_periods(record)[1][-1] == pytest.approx(100.12 / 0.56)
