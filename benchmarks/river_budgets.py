@@ -83,7 +83,7 @@ def large_network(bench):
 def clicks(bench):
     """What the map tool does in the background, at the largest river and at 19 random places."""
     from basinwise.algorithms.io.rasters.river_models import read_river_model
-    from basinwise.algorithms.rivers.sites import clicked_site
+    from basinwise.algorithms.rivers.sites import clicked_node, site_at
     from qgis.core import QgsCoordinateTransformContext
 
     start = time.perf_counter()
@@ -94,7 +94,7 @@ def clicks(bench):
     )
     for point in placed.located(model.network.pixels(nodes)):
         start = time.perf_counter()
-        clicked_site(placed, point, placed.crs, QgsCoordinateTransformContext(), 0)
+        site_at(placed, clicked_node(placed, point, placed.crs, QgsCoordinateTransformContext(), 0))
         seconds.append(time.perf_counter() - start)
     return (
         f"reading the model {loading:.2f} s; a click (budget 1 s): median "

@@ -130,6 +130,10 @@ MODELS = {
             "Report": "r.html",
         },
     ),
+    "shortage_at_sites": (
+        {"MODEL": "rivers.basinwise", "USERS": "towns.gpkg"},
+        {"Basins": "b.gpkg", "Risk": "r.csv", "Map": "m.gpkg", "Report": "r.html"},
+    ),
     "shortage_from_flow_records": (
         {
             "FLOWS": "daily_flow_m3s.csv",

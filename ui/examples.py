@@ -30,12 +30,13 @@ _LAYERS = (
     ("monthly_runoff_coarse.tif", "Coarse monthly runoff", Style("water", unit="mm"), False),
     ("dem.tif", "DEM", Style("terrain", unit="m"), True),
     ("daily_flow_m3s.csv", "Daily flows", None, False),
+    ("annual_peaks.csv", "Annual peaks", None, False),
     ("reservoirs.csv", "Reservoirs", None, False),
 )
 
 
 class SampleProject:
-    """Makes the region in the background, adds it to the open project, and calls `ready`."""
+    """Makes the region in the background, fills an empty project with it, and calls `ready`."""
 
     def __init__(self, iface: Any, ready: Callable[[], None]) -> None:
         self._iface, self._ready, self.group = iface, ready, None
@@ -71,23 +72,35 @@ class SampleProject:
         self._iface.setActiveLayer(layers["Rivers"])
         dem, canvas = layers["DEM"], self._iface.mapCanvas()
         dem.renderer().setOpacity(0.55)
-        if not project.crs().isValid() or len(project.mapLayers()) == len(_LAYERS):
-            project.setCrs(dem.crs())
+        project.setCrs(dem.crs())
         self._ready()
         canvas.setReferencedExtent(qgs.QgsReferencedRectangle(dem.extent(), dem.crs()))
         canvas.refresh()
         self.group = group
 
 
-def open_model(path: Path) -> Any:
+def model_form(path: Path, given: dict[str, Any] | None = None) -> Any:
+    """Shows the form that runs an example model."""
+    import processing
+
+    form = processing.createAlgorithmDialog(_model(path), given or {})
+    form.show()
+    return form
+
+
+def _model(path: Path) -> qgs.QgsProcessingModelAlgorithm:
+    model = qgs.QgsProcessingModelAlgorithm()
+    model.fromFile(str(path))
+    # A form asks the model for its provider, and QGIS ends if there is none.
+    model.setProvider(qgs.QgsApplication.processingRegistry().providerById("model"))
+    return model
+
+
+def model_designer(path: Path) -> Any:
     """Shows a copy in the modeler, so that saving it cannot change the plugin."""
     from processing.modeler.ModelerDialog import ModelerDialog
 
-    model = qgs.QgsProcessingModelAlgorithm()
-    model.fromFile(str(path))
-    # The form that Run opens asks the model for its provider, and QGIS ends if there is none.
-    model.setProvider(qgs.QgsApplication.processingRegistry().providerById("model"))
-    dialog = ModelerDialog.create(model)
+    dialog = ModelerDialog.create(_model(path))
     dialog.resize(dialog.size().expandedTo(dialog.screen().availableSize() * 0.8))
     dialog.show()
     dialog.findChild(QAction, "mActionZoomToItems").trigger()

@@ -6,13 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import Qgis
-from qgis.PyQt.QtWidgets import QAction
+from qgis.core import Qgis, QgsProject
+from qgis.PyQt.QtWidgets import QAction, QMenu
 
 from ..algorithms.framework import dependencies
 from ..algorithms.framework.about import icon, tr
-from .examples import MODELS, SampleProject, open_model
+from .examples import MODELS, SampleProject, model_designer, model_form
 from .manual import open_manual
+from .saved_dock import SavedDock, read_dock, write_dock
 
 _TITLE = "&Basinwise"
 _BUTTONS = 2
@@ -33,19 +34,24 @@ class Menu:
             self._action(tr("Open the &sample project"), "basinwise", self._open_sample),
             *(
                 self._action(
-                    tr("Model: {name}").format(name=path.stem.replace("_", " ")),
+                    tr("Model: {name}").format(name=_title_of(path)),
                     "data",
-                    partial(self._open_model, path),
+                    partial(self._open_model, model_form, path),
                 )
                 for path in MODELS
             ),
+            self._designer_entry(),
             self._action(tr("&Manual"), "data", open_manual),
         ]
         for action in self.actions[:_BUTTONS]:
             iface.addToolBarIcon(action)
         self._has_packages()
+        QgsProject.instance().readProject.connect(self._read_project)
+        QgsProject.instance().writeProject.connect(self._write_project)
 
     def remove(self) -> None:
+        QgsProject.instance().readProject.disconnect(self._read_project)
+        QgsProject.instance().writeProject.disconnect(self._write_project)
         self._close_dialog()
         if self.importer is not None:
             self.importer.reject()
@@ -72,12 +78,23 @@ class Menu:
         return not missing
 
     def _click_a_river(self) -> None:
+        if self._has_dock():
+            self.dock.start()
+
+    def _has_dock(self) -> bool:
         if self.dock is None and self._has_packages():
             from .river_dock import RiverDock
 
-            self.dock = RiverDock(self._iface)
-        if self.dock is not None:
-            self.dock.start()
+            self.dock = RiverDock(self._iface, self._open_sample)
+        return self.dock is not None
+
+    def _write_project(self, document: Any) -> None:
+        write_dock(document, SavedDock() if self.dock is None else self.dock.saved())
+
+    def _read_project(self, document: Any) -> None:
+        saved = read_dock(document)
+        if saved.model and self._has_dock():
+            self.dock.restore(saved)
 
     def _open_variogram(self) -> None:
         if self.dialog is not None and self.dialog.isVisible():
@@ -101,14 +118,26 @@ class Menu:
             self.importer.activateWindow()
 
     def _open_sample(self) -> None:
-        if self._has_packages():
+        if self._has_packages() and self._iface.newProject(True):  # Offers to save the open one.
             self.opened = SampleProject(self._iface, self._click_a_river)
 
-    def _open_model(self, path: Path) -> None:
-        self.opened = open_model(path)
+    def _open_model(self, window: Callable[[Path], Any], path: Path) -> None:
+        self.opened = window(path)
+
+    def _designer_entry(self) -> QAction:
+        self._designs = QMenu(tr("Change a copy of a model"))
+        for path in MODELS:
+            chosen = partial(self._open_model, model_designer, path)
+            self._designs.addAction(_title_of(path).capitalize(), chosen)
+        self._iface.addPluginToMenu(_TITLE, self._designs.menuAction())
+        return self._designs.menuAction()
 
     def _close_dialog(self) -> None:
         if self.dialog is not None:
             self.dialog.reject()
             self.dialog.deleteLater()
             self.dialog = None
+
+
+def _title_of(model: Path) -> str:
+    return model.stem.replace("_", " ")

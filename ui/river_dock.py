@@ -1,54 +1,61 @@
-"""The dock of the map tool: choose a river model, click a river, and read its flows."""
+"""The front door: choose a river model, click a river, read its flows and keep the site."""
 
 from __future__ import annotations
 
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from html import escape
 from pathlib import Path
 from typing import Any, Callable
 
-import numpy as np
 import qgis.core as qgs
-from qgis.gui import QgsDockWidget, QgsFileWidget
-from qgis.PyQt import QtWidgets as qt
-from qgis.PyQt.QtCore import Qt
+from qgis.gui import QgsDockWidget
+from qgis.PyQt.QtCore import Qt, QTimer
 
 from ..algorithms.framework.about import tr
 from ..algorithms.framework.styles import MODEL_PROPERTY
+from ..algorithms.io.documents import save_text
 from ..algorithms.io.rasters.river_models import PlacedModel, read_river_model
+from ..algorithms.io.tables.csv_text import csv_header, csv_rows
+from ..algorithms.report.units import shown_in
 from ..algorithms.rivers import MODEL_FILES
-from ..algorithms.rivers.sites import Site, clicked_site
+from ..algorithms.rivers.columns import estimated_series
+from ..algorithms.rivers.site_report import site_html
+from ..algorithms.rivers.sites import Site, clicked_node, site_at
 from ..core import BasinwiseError
+from .river_layer import show_rivers
+from .river_panel import RiverPanel
 from .river_tool import RiverTool
-from .site_keeping import keep_site, save_report, save_series
-from .site_view import SiteView
+from .saved_dock import SavedDock, river_layers
+from .site_keeping import KeptSites
+from .site_uses import SiteUses
 from .tasks import Latest
 
 
 class RiverDock(QgsDockWidget):
     """Reading a model and answering a click both run in the background."""
 
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any, open_sample: Callable[[], None]) -> None:
         super().__init__(tr("River flows"), iface.mainWindow())
         self.setObjectName("BasinwiseRiverDock")
         self._iface = iface
         self.placed: PlacedModel | None = None
         self.site: Site | None = None
+        self._path, self._read_as = "", (0, 0)
+        self._known_layers: set[str] = set()
         self._loading = Latest(tr("Reading the river model"), self._say)
         self._answering = Latest(tr("Estimating the flows"), self._say)
-        self.tool = RiverTool(iface.mapCanvas(), self._answer)
-        self.chooser = QgsFileWidget()
-        self.chooser.setFilter(MODEL_FILES)
-        self.chooser.fileChanged.connect(self._load)
-        self.status, self.view = qt.QLabel(), SiteView()
-        self.status.setWordWrap(True)
-        self.status.setTextFormat(Qt.TextFormat.PlainText)
-        self.buttons = [
-            _button(tr("Keep site"), tr("Adds the basin to a layer of sites."), self._keep),
-            _button(tr("Save series…"), tr("Every date's flow and its band."), self._save_series),
-            _button(tr("Save report…"), tr("One page of HTML."), self._save_report),
-        ]
-        self.setWidget(self._panel())
-        self._load("")
-        self.closed.connect(self._put_away)
+        self.tool = RiverTool(iface.mapCanvas(), self._answer, self._say)
+        self.panel, self.uses = RiverPanel(), SiteUses(self._warn)
+        self.setWidget(self.panel)
+        self._connect(open_sample)
+        self._watch = QTimer(self)
+        self._watch.timeout.connect(self._reload_if_replaced)
+        self._watch.start(1000)
+        self._forget()
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
 
     @property
@@ -56,109 +63,221 @@ class RiverDock(QgsDockWidget):
         return self._loading.busy or self._answering.busy
 
     def start(self) -> None:
-        """Shows the dock and takes the mouse, with the model of a river layer if there is one."""
-        layers = [self._iface.activeLayer()]
-        if self.placed is None:
-            layers += qgs.QgsProject.instance().layerTreeRoot().layerOrder()
-        paths = (layer.customProperty(MODEL_PROPERTY, "") for layer in layers if layer)
-        if path := next((path for path in paths if path and Path(path).is_file()), ""):
-            self.chooser.blockSignals(True)
-            self.chooser.setFilePath(path)
-            self.chooser.blockSignals(False)
-            self._load(path)  # Even if it is open, as a new run may have replaced the file.
+        """Shows the dock and takes the mouse. Only a new river layer replaces the chosen model."""
+        layers = sorted(river_layers(), key=lambda layer: layer != self._iface.activeLayer())
+        fresh = (
+            x.customProperty(MODEL_PROPERTY) for x in layers if x.id() not in self._known_layers
+        )
+        if path := next((path for path in fresh if Path(path).is_file()), ""):
+            self.open_model(path)
+        self._reload_if_replaced()
         self.setUserVisible(True)
         self._iface.mapCanvas().setMapTool(self.tool)
+        self.tool.show_site(self.site)
+
+    def open_model(self, path: str, *, zoom: bool = True, at: Site | None = None) -> None:
+        """Reads a model, draws its rivers, and answers anew `at` a site of an earlier fit."""
+        self._loading.cancel()
+        self.placed = self.tool.placed = None
+        self._path, self._read_as = path, _stamp(path)
+        self._known_layers = {layer.id() for layer in river_layers()}
+        self.panel.show_model(path)
+        if path:
+            self._loading.start(
+                lambda _: read_river_model(Path(path)), partial(self._loaded, zoom, at)
+            )
+        self._say(
+            tr("Reading the model…")
+            if path
+            else tr("A river model gives the flows of any river that you click.")
+        )
+
+    def saved(self) -> SavedDock:
+        return SavedDock(self._path, self.isVisible(), self._units)
+
+    def restore(self, saved: SavedDock) -> None:
+        self.panel.units.setCurrentIndex(max(self.panel.units.findData(saved.units), 0))
+        self.open_model(saved.model, zoom=False)
+        if saved.is_open:
+            self.start()
+        else:
+            self.close()
 
     def remove(self) -> None:
+        qgs.QgsProject.instance().cleared.disconnect(self._forget)
+        self._watch.stop()
         self._loading.cancel()
         self._put_away()
         self.tool.remove()
         self._iface.removeDockWidget(self)
         self.deleteLater()
 
-    def _panel(self) -> qt.QWidget:
-        top, bottom, panel = qt.QHBoxLayout(), qt.QHBoxLayout(), qt.QWidget()
-        top.addWidget(qt.QLabel(tr("Model")))
-        top.addWidget(self.chooser, 1)
-        for button in self.buttons:
-            bottom.addWidget(button)
-        column = qt.QVBoxLayout(panel)
-        column.addLayout(top)
-        column.addWidget(self.status)
-        column.addWidget(self.view, 1)
-        column.addLayout(bottom)
-        return panel
+    def _connect(self, open_sample: Callable[[], None]) -> None:
+        panel = self.panel
+        qgs.QgsProject.instance().cleared.connect(self._forget)
+        self.closed.connect(self._put_away)
+        panel.chooser.fileChanged.connect(self.open_model)
+        panel.units.currentIndexChanged.connect(lambda _: self._show_again())
+        panel.name.returnPressed.connect(self._keep)
+        for button, act in (
+            (panel.sample, open_sample),
+            (panel.open, lambda: self.open_model(panel.ask_for_file(MODEL_FILES))),
+            (panel.make, self._make_model),
+            (panel.keep, self._keep),
+            (panel.series, partial(self._save, _series_text, tr("CSV files (*.csv)"), ".csv")),
+            (panel.report, partial(self._save, site_html, tr("HTML files (*.html)"), ".html")),
+        ):
+            button.clicked.connect(lambda _, act=act: act())
+        for title, use in (
+            (tr("Flows and report…"), self.uses.flows),
+            (tr("Abstraction licence and hydropower…"), self.uses.abstraction),
+            (tr("Risk of shortage…"), self.uses.shortage),
+        ):
+            panel.use.menu().addAction(title, partial(self._use, use))
 
-    def _load(self, path: str) -> None:
-        self._loading.cancel()
-        self._answering.cancel()
-        self.placed = None
-        if not path:
-            self._say(tr("Choose a model that 'Flows on every river' has saved."))
-            return
-        self._say(tr("Reading the model…"))
-        self._loading.start(lambda _: read_river_model(Path(path)), self._loaded)
+    @property
+    def _units(self) -> str:
+        return str(self.panel.units.currentData())
 
-    def _loaded(self, placed: PlacedModel) -> None:
-        self.placed = placed
+    @property
+    def _kept(self) -> KeptSites | None:
+        return KeptSites(self.placed, Path(self._path)) if self.placed else None
+
+    def _forget(self) -> None:
+        self.open_model("")
+
+    def _make_model(self) -> None:
+        def finished(succeeded: bool, results: dict[str, Any]) -> None:
+            if succeeded and (path := results.get("MODEL")):
+                QTimer.singleShot(0, partial(self.open_model, path))  # Once its layer is loaded.
+
+        self.uses.new_model()
+        self.uses.form.algorithmFinished.connect(finished)
+
+    def _reload_if_replaced(self) -> bool:
+        is_replaced = _stamp(self._path) not in (self._read_as, (0, 0))
+        if is_replaced:
+            self.open_model(self._path, zoom=False, at=self.site)
+        return is_replaced
+
+    def _loaded(self, zoom: bool, earlier: Site | None, placed: PlacedModel) -> None:
+        self.placed = self.tool.placed = placed
+        show_rivers(placed, Path(self._path), self._iface.mapCanvas(), zoom=zoom)
+        self._known_layers = {layer.id() for layer in river_layers()}
+        with self._warning_of_errors():
+            if self._kept and self._kept.bring_up_to_date():
+                self._tell(tr("The kept sites now have the flows of this model."))
         self._say(tr("Click near a river on the map."))
+        if self.isVisible():
+            self._iface.mapCanvas().setMapTool(self.tool)
+        if earlier is not None:
+            context = qgs.QgsProject.instance().transformContext()
+            with suppress(BasinwiseError):
+                self._answer(clicked_node(placed, earlier.outlet, earlier.placed.crs, context, 0))
 
-    def _answer(self, point: qgs.QgsPointXY, crs: Any, radius: float) -> None:
-        placed, context = self.placed, qgs.QgsProject.instance().transformContext()
-        if placed is None:
-            return
-        position = np.array([point.x(), point.y()])
-        self.status.setText(tr("Estimating…"))
-        self._answering.start(
-            lambda _: clicked_site(placed, position, crs, context, radius), self._show
-        )
+    def _answer(self, node: int) -> None:
+        if (placed := self.placed) is not None:
+            self.panel.status.setText(tr("Estimating…"))
+            self._answering.start(lambda _: site_at(placed, node), self._answered)
+
+    def _answered(self, site: Site) -> None:
+        with suppress(BasinwiseError):
+            site = replace(site, id=(self._kept and self._kept.name_at(site.node)) or site.id)
+        self._show(site)
 
     def _say(self, message: str) -> None:
         """Shows a message in place of an answer."""
+        self._answering.cancel()
         self._show(None)
-        self.status.setText(message)
+        self.panel.status.setText(message)
 
     def _show(self, site: Site | None) -> None:
         self.site = site
-        self.status.setText(self.view.show_site(site))
-        self.tool.show_site(site)
-        for button in self.buttons:
-            button.setEnabled(site is not None)
+        with shown_in(self._units):
+            self.panel.status.setText(self.panel.view.show_site(site))
+        self.panel.name.setText(site.id if site else "")
+        self.tool.show_site(site if self.isVisible() else None)
+        self.panel.offer(
+            ways_to_start=self.placed is None and not self._loading.busy,
+            site=site is not None,
+            kept_sites=bool(self._kept and self._kept.path.is_file()),
+        )
+
+    def _show_again(self) -> None:
+        if self.site:
+            self._show(self._named(self.site))
 
     def _put_away(self) -> None:
         self._answering.cancel()
         self.tool.show_site(None)
         self._iface.mapCanvas().unsetMapTool(self.tool)
 
+    def _named(self, site: Site) -> Site:
+        return replace(site, id=self.panel.name.text().strip() or site.id)
+
     def _keep(self) -> None:
-        if self.site is not None:
-            self._iface.messageBar().pushSuccess("Basinwise", keep_site(self.site))
-
-    def _save_series(self) -> None:
-        self._save(save_series, tr("CSV files (*.csv)"), ".csv")
-
-    def _save_report(self) -> None:
-        self._save(save_report, tr("HTML files (*.html)"), ".html")
-
-    def _save(self, write: Callable[[Site, Path], None], kinds: str, ending: str) -> None:
-        site, dialog = self.site, qt.QFileDialog(self, "", "", kinds)
-        dialog.setAcceptMode(qt.QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix(ending)
-        if site is None or not dialog.exec():
+        if self._reload_if_replaced():
+            self._warn(tr("The model has changed. Look at the new flows, and keep the site again."))
             return
-        path = Path(dialog.selectedFiles()[0])
+        with self._warning_of_errors():
+            if self.site and self._has_lasting_model() and (kept := self._kept):
+                site = self._named(self.site)
+                kept.keep(site)
+                self._show(site)
+                self._tell(
+                    tr("{site} is kept in {file}.").format(site=site.id, file=kept.path.name)
+                )
+
+    def _has_lasting_model(self) -> bool:
+        """Asks for a place for a temporary model, as its sites would vanish with it."""
+        if Path(qgs.QgsProcessingUtils.tempFolder()) not in Path(self._path).parents:
+            return True
+        self._tell(tr("This model is temporary. Save it, and the sites are kept beside it."))
+        if not (path := self.panel.ask_for_file(MODEL_FILES, ".basinwise")):
+            return False
+        shutil.copyfile(self._path, path)
+        for layer in river_layers():
+            if layer.customProperty(MODEL_PROPERTY) == self._path:
+                layer.setCustomProperty(MODEL_PROPERTY, path)
+        self._path, self._read_as = path, _stamp(path)
+        self.panel.show_model(path)
+        return True
+
+    def _use(self, use: Callable[[Path, Any, str], None]) -> None:
+        with self._warning_of_errors():
+            if self._kept and (layer := self._kept.layer()):
+                use(Path(self._path), layer, self._units)
+
+    def _save(self, text_of: Callable[[Site], str], kinds: str, ending: str) -> None:
+        site = self.site and self._named(self.site)
+        if site and (path := self.panel.ask_for_file(kinds, ending)):
+            with self._warning_of_errors(), shown_in(self._units):
+                save_text(Path(path), text_of(site))
+                self._tell(tr("Saved {name}.").format(name=Path(path).name))
+
+    @contextmanager
+    def _warning_of_errors(self) -> Iterator[None]:
         try:
-            write(site, path)
-        except BasinwiseError as error:
-            self._iface.messageBar().pushWarning("Basinwise", str(error))
-        else:
-            self._iface.messageBar().pushSuccess(
-                "Basinwise", tr("Saved {name}.").format(name=path.name)
-            )
+            yield
+        except (BasinwiseError, OSError) as error:
+            self._warn(str(error))
+
+    def _tell(self, message: str) -> None:
+        self._iface.messageBar().pushSuccess("Basinwise", escape(message, quote=False))
+
+    def _warn(self, message: str) -> None:
+        self._iface.messageBar().pushWarning("Basinwise", escape(message, quote=False))
 
 
-def _button(text: str, tip: str, pressed: Callable[[], None]) -> qt.QPushButton:
-    button = qt.QPushButton(text)
-    button.setToolTip(tip)
-    button.clicked.connect(lambda: pressed())
-    return button
+def _stamp(path: str) -> tuple[int, int]:
+    """What changes when a file is replaced."""
+    try:
+        found = Path(path).stat() if path else None
+    except OSError:
+        found = None
+    return (found.st_mtime_ns, found.st_size) if found else (0, 0)
+
+
+def _series_text(site: Site) -> str:
+    columns = estimated_series([site.id], site.flows)
+    return (csv_header(columns) + csv_rows(columns)).decode()

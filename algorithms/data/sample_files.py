@@ -36,7 +36,7 @@ from ...core.synthetic import (
     with_gaps,
 )
 from ...core.terrain import esri_directions
-from ..framework.about import RESOURCES
+from ..framework.about import RESOURCES, version
 from ..io.crs import Crs
 from ..io.geometry import cells_geometry, point_geometry
 from ..io.rasters.river_models import PlacedModel
@@ -248,7 +248,8 @@ def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
         peaks=dict(zip(ids, zip(cells, peaks.T))),
     )
     placed, file = PlacedModel("", model, Crs(SAMPLE_CRS), tuple(placement(GRID))), io.BytesIO()
-    placed.write(file, {})
+    inputs = "The made-up sample region: its DEM, gauges, flows, peaks, precipitation and PET"
+    placed.write(file, {"BASINWISE_VERSION": version(), "BASINWISE_SETTINGS": inputs})
     yield SampleDocument("rivers.basinwise", file.getvalue())
     rivers, ends = placed.rivers, placed.rivers.reaches.rivers
     columns = {"area_km2": rivers.land.area[ends], "mean_m3s": rivers.mean[ends]}

@@ -25,6 +25,7 @@ CAUTIONS = {
     "size": "the basin is very much smaller or larger than any that is gauged",
     "climate": "the climate is unlike that of every gauged basin",
     "elevation": "the basin lies far above or below every gauged one",
+    "covariates": "a covariate lies far outside the gauges' range, as a wrong unit would make it",
     "edge": "the basin reaches the edge of the grid, and may go on beyond it",
 }
 

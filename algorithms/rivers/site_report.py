@@ -1,89 +1,219 @@
-"""The answer for one clicked site in words, tables and plots, for the dock and for its page."""
+"""The report on a site, which says all that is needed to check it and sign it."""
 
 from __future__ import annotations
 
+import calendar
+from dataclasses import replace
+from datetime import date
+
 import numpy as np
-from matplotlib.axes import Axes
 
-from ...core.ungauged import duration_band
+from ...core.floods import RETURN_PERIODS
+from ...core.support import Progress, tracked
+from ...core.ungauged import monthly_band
 from ..framework.about import version
-from ..report import flow_plots, plots
-from ..report.page import Page, shown
-from .messages import CAUTIONS
-from .sites import Site, donors_of
+from ..io.log import counted
+from ..io.rasters.river_models import PlacedModel
+from ..report import plots
+from ..report.flood_plots import frequency_curve
+from ..report.page import Page, measured, percent
+from ..report.units import AREA, DEPTH, FLOW, HEIGHT
+from . import site_facts as facts
+from .site_map import site_map
+from .sites import Site, Sites, site_at
 
-NAMES = {
-    "mean": "Mean flow",
-    "q10": "Q10, high flow",
-    "q50": "Q50, median",
-    "q95": "Q95, low flow",
-    "mam7": "MAM7",
-    "q710": "7Q10",
-    "bfi": "Baseflow index",
-}
-STATISTIC_HEADER = ("Flows in m³/s", "Estimate", "95 % interval")
-DONOR_HEADER = ("Leans on gauge", "Weight", "Distance")
-
-
-def headline(site: Site) -> str:
-    first, last = site.flows.dates[[0, -1]].astype("M8[Y]")
-    area, gauge, nse = (site.columns[x][0] for x in ("area_km2", "influenced_by", "alike_nse"))
-    kind = f"Influenced flows, as at gauge {gauge}," if gauge else "Natural flows"
-    skill = f" Like gauges were estimated with an NSE of {nse:.2f}." if np.isfinite(nse) else ""
-    climate = ", in a changed climate" * site.placed.rivers.is_changed
-    return f"The basin covers {shown(area)} km². {kind} of {first} to {last}{climate}.{skill}"
-
-
-def caution(site: Site) -> str:
-    """Why the intervals cannot be trusted; empty if they can."""
-    marks = site.columns["extrapolated"][0]
-    if not marks:
-        return ""
-    reasons = "; ".join(CAUTIONS[mark] for mark in marks.split(", "))
-    return f"This is an extrapolation, and may be off by more than its intervals say: {reasons}."
+_MOST_SITES = 20
+_MM_A_YEAR = 365.25 * 86_400 / 1000
+"""The runoff of 1 m³/s from 1 km²."""
+_METHOD = (
+    "Mean flow is kriged between the gauges' basins, allowing for any climate that was given, and "
+    "balanced so that it adds up along the rivers. The course through time is weighted from the "
+    "gauges that are nearest and most alike. Intervals were sized by estimating each gauge "
+    "without its own record. They leave out errors that all gauges share, and any dam or "
+    "abstraction that no gauge has seen."
+)
+_WEATHER = "Modelled runoff gives each basin a first guess, which any gauges correct."
+_FLOODS = (
+    "The median flood and the shape of its growth curve are kriged from the gauges' annual "
+    "peaks, and joined in a generalised extreme value distribution."
+)
 
 
-def statistic_rows(site: Site) -> list[tuple[str, str, str]]:
-    rows = []
-    for name, values in site.flows.statistics.items():
-        value, lower, upper = map(shown, values[:, 0])
-        rows.append(
-            (NAMES[name], value, f"{lower} to {upper}" if np.isfinite(values).all() else "")
-        )
-    for years in (2, 10, 100) if site.placed.rivers.floods else ():
-        value, lower, upper = (
-            shown(site.columns[f"flood{years}_{x}"][0]) for x in ("m3s", "lower", "upper")
-        )
-        rows.append((f"{years}-year flood", value, f"{lower} to {upper}"))
-    return rows
+def site_page(site: Site) -> Page:
+    page = Page(f"Flows at {site.id}", _lead(site))
+    _add_site(page, site, "")
+    _add_method(page, site.placed)
+    return page
 
 
-def donor_rows(site: Site) -> list[tuple[str, str, str]]:
-    stations = site.placed.model.stations
-    return [(stations[g], f"{w:.0%}", f"{km:.0f} km") for g, w, km in donors_of(site.flows, 0)]
+def site_html(site: Site) -> str:
+    """The report by itself, for a site that no run gave."""
+    return site_page(site).brief_html(f"Basinwise {version()}")
 
 
-def draw_site(site: Site, duration: Axes, series: Axes) -> None:
-    flows = site.flows
-    exceedance, curve = duration_band(flows, 0)
-    flow_plots.duration_curve(duration, exceedance, curve)
-    flow_plots.flow_axis(duration, curve[0])
-    rows = np.array([flows.flow[:, 0], flows.lower[:, 0], flows.upper[:, 0]])
-    is_daily = site.placed.rivers.regional.timeline.is_daily
-    steps = flow_plots.last_years(rows[0], flows.dates, 2 if is_daily else 15)
-    flow_plots.hydrograph(series, flows.dates[steps], rows[:, steps])
-    flow_plots.flow_axis(series, rows[0, steps])
+def sites_page(placed: PlacedModel, sites: Sites, progress: Progress) -> Page:
+    told = [
+        replace(site_at(placed, int(node)), id=name)
+        for name, node in tracked(list(zip(sites.ids, sites.nodes))[:_MOST_SITES], progress)
+    ]
+    if len(told) == 1:
+        return site_page(told[0])
+    lead = [f"Flows were estimated at {counted(len(sites.ids), 'site')}."]
+    if len(told) < len(sites.ids):
+        lead.append(f"The first {len(told)} are described here; select others and run it again.")
+    page = Page("Flows at sites", lead)
+    page.table(
+        ["Site", AREA.named("Area"), FLOW.named("Mean flow"), "95 % interval", "Warnings"],
+        [
+            (
+                own.id,
+                AREA(own.flows.area_km2[0]),
+                *facts.statistic_rows(own)[0][1:],
+                len(facts.cautions(own)),
+            )
+            for own in told
+        ],
+    )
+    for site in told:
+        page.section(site.id, *_lead(site))
+        _add_site(page, site, f"{site.id}: ")
+    _add_method(page, placed)
+    return page
 
 
-def site_page(site: Site) -> str:
-    """One page of HTML."""
-    x, y = site.outlet
-    crs = site.placed.crs.authid() or "the model's CRS"
-    lead = [f"The site lies at {x:.7g}, {y:.7g} in {crs}.", headline(site), caution(site)]
-    page = Page("Flows at an ungauged site", lead)
-    page.table(STATISTIC_HEADER, statistic_rows(site))
-    figure, (duration, series) = plots.panels(2, height=2.6)
-    draw_site(site, duration, series)
+def _lead(site: Site) -> list[str]:
+    mean, low = (facts.known(*FLOW(site.flows.statistics[name][:, 0])) for name in ("mean", "q95"))
+    if not (mean[1] and low[1]):
+        return [facts.headline(site)]
+    return [
+        f"Mean flow is {mean[0]} {FLOW.unit} (95 % interval: {mean[1]}), and the low flow Q95 is "
+        f"{low[0]} {FLOW.unit} ({low[1]}).",
+        facts.headline(site),
+    ]
+
+
+def _add_site(page: Page, site: Site, prefix: str) -> None:
+    page.warn(*(prefix + text for text in facts.cautions(site)))
+    page.section(f"{prefix}The basin")
+    page.figure(site_map(site), "The site (dot), its basin, the rivers, and gauges (triangles).")
+    page.table(["", ""], _basin_rows(site))
+    page.section(f"{prefix}Flows")
+    page.table(
+        [*facts.statistic_header(), "Meaning"],
+        [(*row, facts.MEANINGS[row[0]]) for row in facts.statistic_rows(site)],
+    )
+    figure, (duration, series) = plots.panels(2, height=2.8)
+    facts.draw_site(site, duration, series)
     page.figure(figure, "The duration curve, and the last years of flow, with their 95 % bands.")
-    page.table(DONOR_HEADER, donor_rows(site))
-    return page.brief_html(f"Basinwise {version()}, from the model {site.placed.name}")
+    _add_months(page, site, prefix)
+    _add_floods(page, site, prefix)
+    _add_gauges(page, site, prefix)
+
+
+def _basin_rows(site: Site) -> list[tuple[str, str]]:
+    placed, km2 = site.placed, site.flows.area_km2[0]
+    land, network = placed.rivers.land, placed.rivers.network
+    own, digits = land.mapped(site.node), 5 * placed.crs.isGeographic()
+    x, y = (f"{value:.{digits}f}" for value in site.outlet)
+    runoff, limits = facts.known(*DEPTH(site.flows.statistics["mean"][:, 0] * _MM_A_YEAR / km2))
+    rows = [
+        ("Place", f"{x}, {y} in {placed.crs.userFriendlyIdentifier()}"),
+        ("Area", measured(AREA, km2)),
+    ]
+    if np.isfinite(own["elevation"]):
+        basin = slice(site.node, site.node + network.sizes[site.node])
+        highest = np.nanmax(land.mapped(basin)["elevation"])
+        rows.append(("Mean height", measured(HEIGHT, round(own["elevation"]))))
+        rows.append(("Mean height of its highest headwater", measured(HEIGHT, round(highest))))
+    for name, title in (
+        ("precipitation", "Yearly precipitation"),
+        ("pet", "Yearly potential evaporation"),
+    ):
+        depth = own[name]
+        rows.append((title, measured(DEPTH, round(depth)) if depth >= 0 else "Not given"))
+    if own["lakes"] > 0:
+        rows.append(("Lakes", percent(own["lakes"])))
+    return [*rows, ("Yearly runoff", f"{runoff} {DEPTH.unit} ({limits})" if limits else runoff)]
+
+
+def _add_months(page: Page, site: Site, prefix: str) -> None:
+    band = FLOW(monthly_band(site.flows))
+    page.section(f"{prefix}Flows by month")
+    figure, (plot,) = plots.panels(1, across=1, height=2.4)
+    plots.band(plot, range(12), band[[1, 0, 2]], plots.BLUE, "")
+    plots.month_axis(plot, FLOW.named("Mean flow"))
+    plot.set_ylim(bottom=0)
+    page.figure(figure, "The mean of each month, with its 95 % interval.")
+    rows = [(calendar.month_abbr[month + 1], *facts.known(*band[:, month])) for month in range(12)]
+    header = ["Month", FLOW.named("Flow"), "95 % interval"]
+    page.table(header * 2, [first + second for first, second in zip(rows[:6], rows[6:])])
+
+
+def _add_floods(page: Page, site: Site, prefix: str) -> None:
+    rivers, periods = site.placed.rivers, np.array(RETURN_PERIODS, dtype=float)
+    if rivers.floods is None:
+        page.section(f"{prefix}Floods", "The model was made without annual peaks, so it has none.")
+        return
+    floods = rivers.floods.at(rivers.network, rivers.land, np.array([site.node]), periods)
+    rows, (median, rare) = (
+        np.hstack([floods.flow, floods.lower, floods.upper]),
+        rivers.floods.errors,
+    )
+    page.section(
+        f"{prefix}Floods", f"From the peaks of {counted(len(rivers.floods.stations), 'gauge')}."
+    )
+    if np.isfinite(median + rare):
+        page.text(
+            f"Estimated without their own peaks, two in three were right within a factor of "
+            f"{median:.2f} for the median flood, and {rare:.2f} for the 100-year flood."
+        )
+    page.table(
+        ["Return period (years)", FLOW.named("Flood"), "95 % interval"],
+        [(f"{years:g}", *facts.known(*FLOW(row))) for years, row in zip(periods, rows)],
+    )
+    figure, (plot,) = plots.panels(1, across=1, height=2.6)
+    frequency_curve(plot, periods, rows.T, "")
+    page.figure(figure, "Design floods, with their 95 % band.")
+
+
+def _add_gauges(page: Page, site: Site, prefix: str) -> None:
+    rivers = site.placed.rivers
+    page.section(f"{prefix}How sure it is")
+    page.table(facts.DONOR_HEADER, facts.donor_rows(site))
+    skill, areas = rivers.validated.skill, rivers.regional.gauges.area
+    if not np.isfinite(skill.nse).any():
+        page.text(
+            "No gauge could be estimated without its own record, so nothing checks the flows."
+        )
+        return
+    page.text(
+        "These gauges are most like the site in size, height and lakes. Each was estimated without "
+        "its own record. An NSE of 1 is perfect, and 0 is no better than the mean."
+    )
+    alike = rivers.validated.alike_gauges(rivers.basins(np.array([site.node]))[0])[0]
+    page.table(
+        ["Like gauge", AREA.named("Area"), "NSE", "Dates inside the 95 % band"],
+        [
+            (rivers.stations[g], AREA(areas[g]), round(skill.nse[g], 2), percent(skill.coverage[g]))
+            for g in alike
+        ],
+    )
+
+
+def _add_method(page: Page, placed: PlacedModel) -> None:
+    rivers, made = placed.rivers, placed.model.about.get("made_with")
+    made = made if isinstance(made, dict) else {}
+    has_guess, has_floods = rivers.regional.gauges.has_guess, rivers.floods is not None
+    page.section("Method and inputs", _WEATHER * has_guess, _METHOD, _FLOODS * has_floods)
+    dates = rivers.regional.timeline.dates
+    page.table(
+        ["", ""],
+        [
+            ("River model", placed.name),
+            ("Gauges", f"{len(rivers.stations):,}"),
+            ("Period", f"{dates[0]} to {dates[-1]}"),
+            ("Its inputs", str(made.get("BASINWISE_SETTINGS", "Not recorded"))),
+            ("Made with", f"Basinwise {made.get('BASINWISE_VERSION', 'of an unknown version')}"),
+            ("This report", f"Basinwise {version()}, {date.today()}"),
+        ],
+    )

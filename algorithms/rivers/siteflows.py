@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class SiteFlows(Algorithm):
     key = "siteflows"
     title = "Flows at sites"
+    step = 2
     family = GROUP
     page = "river-network"
     summary = (
@@ -49,6 +50,7 @@ class SiteFlows(Algorithm):
             ),
             p.layer_output("OUTPUT_FLOWS", "Site flows", common.SERIES, p.TABLE),
             *parameters.members(),
+            p.report(),
         ]
 
     def execute(self, job: Job) -> None:
@@ -58,4 +60,10 @@ class SiteFlows(Algorithm):
 
         job.step("Reading", 20)
         placed = read_river_model(job.path("MODEL"))
-        write_sites(job, placed, read_sites(job, placed))
+        sites = read_sites(job, placed)
+        write_sites(job, placed, sites)
+        if job.wants("REPORT"):
+            from ..framework.results import write_report
+            from .site_report import sites_page
+
+            write_report(job, sites_page(placed, sites, job.step("Writing the report", 100)))

@@ -23,6 +23,7 @@ from .columns import node_columns, statistic_columns
 
 _MOST_DONORS = 5
 _LEAST_WEIGHT = 0.02
+_AIM_PIXELS, _REACH_PIXELS = 5, 12
 
 
 class Donor(NamedTuple):
@@ -46,11 +47,12 @@ class Sites:
 class Site:
     """The whole answer for one place. The outlet and the basin are in the model's CRS.
 
-    The id is that of the place in the model, so that a site and its series match when saved apart.
+    Until the user names it, the id is that of the place in the model.
     """
 
     id: str
     placed: PlacedModel
+    node: int
     outlet: Array
     basin: QgsGeometry
     flows: BasinFlows
@@ -88,28 +90,34 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
     return Sites(records, [ids[row] for row in rows], nodes[rows])
 
 
-def clicked_site(
+def clicked_node(
     placed: PlacedModel,
     point: Array,
     crs: Crs,
     context: QgsCoordinateTransformContext,
-    radius: float,
-) -> Site:
-    """The answer for the river nearest to a point, within at least `radius` metres."""
-    rivers, pixel = placed.rivers, placed.pixel(point, crs, context)
-    if pixel is None:
+    pixel_m: float,
+) -> int:
+    """The node of the largest river within a few pixels of a point, or else of the nearest."""
+    rivers, position = placed.rivers, placed.pixel(point, crs, context)
+    if position is None:
         raise InputError(f"That place lies off the grid of '{placed.name}'; click on its rivers.")
-    radius = max(radius, placed.usual_radius)
-    node = rivers.network.snapped(rivers.land.area, pixel, radius, np.nan)
+    node = rivers.network.on_largest_river(rivers.land.area, position, _AIM_PIXELS * pixel_m)
+    radius = max(_REACH_PIXELS * pixel_m, placed.usual_radius)
+    if node < 0:
+        node = rivers.network.snapped(rivers.land.area, position, radius, np.nan)
     if node < 0:
         raise InputError(
             f"No river lies within {radius:,.0f} m of that place; click nearer to one."
         )
-    nodes = np.array([node])
-    flows = placed.model.predict(rivers.network.places(nodes))
-    outlet = placed.located(rivers.network.pixels(nodes))[0]
+    return node
+
+
+def site_at(placed: PlacedModel, node: int) -> Site:
+    rivers, nodes = placed.rivers, np.array([node])
+    flows = rivers.flows(nodes)
     columns = node_columns(rivers, nodes, statistic_columns(flows, rivers.stations))
-    return Site(f"S{node + 1}", placed, outlet, placed.basin(node), flows, columns)
+    outlet = placed.places(nodes)[0]
+    return Site(f"S{node + 1}", placed, node, outlet, placed.basin(node), flows, columns)
 
 
 def donors_of(flows: BasinFlows, basin: int) -> list[Donor]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,10 @@ class Land:
         means = totals / np.where(covered > area / 2, covered, np.nan)
         spread = np.maximum(squares - x**2 - y**2, area / (2 * np.pi))  # A disc has the least.
         return cls(area, np.vstack([x, y, spread, means]).astype(np.float32))
+
+    def mapped(self, rows: int | slice) -> dict[str, Any]:
+        """The means of the usual maps, by name. NaN where a map was not given."""
+        return dict(zip(("precipitation", "pet", "elevation", "lakes"), self.traits[3:, rows]))
 
     def catchments(self, rows: Indices | slice, within: Array, holding: Array) -> Catchments:
         values = self.traits[:, rows].astype(float)

@@ -34,6 +34,12 @@ class Reaches:
         """The place in `ends` of each node's reach."""
         return np.searchsorted(self.ends, nodes, side="right") - 1
 
+    def nodes_around(self, node: int, network: RiverNetwork) -> Indices:
+        """The nodes of a node's reach from below, after the one that it flows into."""
+        reach = int(self.of_nodes(np.array(node)))
+        end, stop = np.append(self.ends, len(network))[reach : reach + 2]
+        return np.append(network.below[end], np.arange(end, stop))
+
     @property
     def rivers(self) -> Indices:
         """The downstream node of each river reach, in the order of the ids."""

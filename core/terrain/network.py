@@ -16,6 +16,8 @@ from .streams import cells_draining
 from .tree import Nodes, Tree
 
 _CELLS_AT_ONCE = 1_000_000
+_SAME_RIVER = 0.5
+"""Above a confluence, the larger branch keeps at least this share of the area."""
 _AROUND_MOUTH = 2
 """A river may touch the grid's edge in its last cells and still be whole."""
 
@@ -90,6 +92,26 @@ class RiverNetwork:
 
         `area` has each node's km², and `position` is a fractional (column, row).
         """
+        labels, on_rivers, within, cell = self._around(area, position, radius)
+        found = snapped_outlet(on_rivers, within, cell, radius, stated, 0)
+        return -1 if found is None else int(labels[found])
+
+    def on_largest_river(self, area: Array, position: Array, radius: float) -> int:
+        """The nearest node of the largest river within the radius; -1 if there is none."""
+        labels, on_rivers, within, cell = self._around(area, position, radius)
+        row, column = np.indices(labels.shape) + 0.5
+        # To the cells' edges, so that a cell that fills the screen is still hit.
+        across, down = np.abs(column - within[0]) - 0.5, np.abs(row - within[1]) - 0.5
+        metres = np.hypot(across.clip(0) * cell[0], down.clip(0) * cell[1])
+        km2 = np.nan_to_num(on_rivers) * (metres <= radius)
+        if not km2.any():
+            return -1
+        return int(labels.flat[np.where(km2 > _SAME_RIVER * km2.max(), metres, np.inf).argmin()])
+
+    def _around(
+        self, area: Array, position: Array, radius: float
+    ) -> tuple[Nodes, Array, Array, tuple[float, float]]:
+        """A window's labels and river areas, the position within it, and the size of its cells."""
         rows, columns = self.labels.shape
         row = int(np.clip(position[1], 0, rows - 1))
         cell = self.widths[row], self.heights[row]
@@ -99,8 +121,7 @@ class RiverNetwork:
         labels = self.labels[top:bottom, left:right]
         numbers = np.arange(top, bottom)[:, None] * columns + np.arange(left, right)
         on_rivers = np.where((labels >= 0) & (self.cells[labels] == numbers), area[labels], np.nan)
-        found = snapped_outlet(on_rivers, position - (left, top), cell, radius, stated, 0)
-        return -1 if found is None else int(labels[found])
+        return labels, on_rivers, position - (left, top), cell
 
     @cached_property
     def _tree(self) -> Tree:

@@ -1,7 +1,8 @@
 """The gauges of a region, carried to any basin."""
 
 from .answers import ALIKE_GAUGES, duration_band
-from .estimator import fitted_parts, offset_of
+from .estimator import fitted_parts, offset_of, predicted_in_turn
+from .members import monthly_band
 from .regional import RegionalFlows
 from .roles import Role, role_names, unusable_gauges
 from .validation import CrossValidation, gain_of_guess
@@ -14,7 +15,9 @@ __all__ = [
     "duration_band",
     "fitted_parts",
     "gain_of_guess",
+    "monthly_band",
     "offset_of",
+    "predicted_in_turn",
     "role_names",
     "unusable_gauges",
 ]

@@ -124,16 +124,19 @@ class ValidatedFlows:
             self._nse_of_alike(basins),
         )
 
-    def _nse_of_alike(self, basins: Catchments) -> Array:
+    def alike_gauges(self, basins: Catchments) -> Indices:
+        """By [basin, rank], the scored gauges that are most like each basin."""
         scored = np.flatnonzero(np.isfinite(self.skill.nse))
-        if not len(scored):
-            return np.full(len(basins), np.nan)
         own, gauged = (
             np.nan_to_num(np.column_stack([np.log(x.area), x.traits[:, :2] / _ALIKE_TRAITS]))
-            for x in (basins, self.model.gauges[scored])
+            for x in (basins.with_traits_of(self.model.gauges), self.model.gauges[scored])
         )
-        alike = np.argsort(cdist(own, gauged), axis=1, kind="stable")[:, :ALIKE_GAUGES]
-        return np.asarray(np.median(self.skill.nse[scored][alike], axis=1))
+        return scored[np.argsort(cdist(own, gauged), axis=1, kind="stable")[:, :ALIKE_GAUGES]]
+
+    def _nse_of_alike(self, basins: Catchments) -> Array:
+        if not np.isfinite(self.skill.nse).any():
+            return np.full(len(basins), np.nan)
+        return np.asarray(np.median(self.skill.nse[self.alike_gauges(basins)], axis=1))
 
 
 def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:

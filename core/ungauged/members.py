@@ -25,6 +25,7 @@ _SEASON_SHARE = 0.5
 """A month's own lasting error, as a share of that of Q50. Set on three regions."""
 
 _NORMAL_REACH = 1.96
+_MEMBERS_FOR_LIMITS = 200
 
 
 def flow_members(
@@ -82,6 +83,18 @@ def flow_members(
             cut = np.minimum(room * members[..., site] / arriving, 1)
             members[..., above] *= np.where(flows.flow[:, site] > 0, cut, 1)[..., None]
     return members
+
+
+def monthly_band(flows: BasinFlows) -> Array:
+    """The first basin's mean flow in each month of the year, as rows with its 95 % limits."""
+    timeline, (series,) = checked_record(flows.flow[:, 0], flows.dates)
+    days = (timeline.month == np.arange(12)[:, None]) * timeline.days * np.isfinite(series)
+    shares = days.T / np.where(days.any(axis=1), days.sum(axis=1), np.nan)
+    limits = np.full((2, 12), np.nan)
+    if np.isfinite(flows.statistics["mean"]).all():
+        versions = np.nan_to_num(flow_members(flows, _MEMBERS_FOR_LIMITS)[..., 0])
+        limits = np.quantile(versions @ shares, [0.025, 0.975], axis=0)
+    return np.vstack([np.nan_to_num(series) @ shares, limits])
 
 
 def _mouths(below: Indices) -> tuple[Indices, Indices]:

@@ -54,21 +54,22 @@ def click_a_river_in_the_sample_project(seen):
     show_window("sample")
     dock = menu().dock
     click(0, 0)
-    seen["off the grid"] = dock.status.text()
+    panel = dock.panel
+    seen["off the grid"] = panel.status.text()
     town = list(layer("Towns").getFeatures())[-1].geometry().asPoint()
     click(town.x(), town.y())
     show_window("click_a_river")
     seen["clicked"] = dock.site.columns["area_km2"][0], dock.tool.basin.asGeometry().area() / 1e6
-    seen["dock"] = dock.view.statistics.text() + dock.view.donors.text()
-    for button, name in zip(dock.buttons[1:], ("site_series", "site_report")):
+    seen["dock"] = panel.view.statistics.text() + panel.view.donors.text()
+    for button, name in ((panel.series, "site_series"), (panel.report, "site_report")):
         when_shown(QFileDialog, lambda box, name=name: save_as(box, name))
         button.click()
-    dock.buttons[0].click()
+    panel.keep.click()
     seen["kept"] = [[f["station_id"], f["mean_m3s"]] for f in layer("Sites").getFeatures()]
     qgs.QgsProject.instance().removeMapLayer(layer("Sites"))
-    dock.chooser.setFilePath(str(sample() / "dem.tif"))
+    panel.chooser.setFilePath(str(sample() / "dem.tif"))
     wait(lambda: not dock.busy)
-    seen["no model"] = dock.status.text(), dock.buttons[0].isEnabled()
+    seen["no model"] = panel.status.text(), panel.keep.isEnabled()
     IFACE.messageBar().clearWidgets()
 
 
@@ -143,21 +144,19 @@ def run_a_batch(seen):
     seen["batch"] = len(list(Path.cwd().glob("batch_*.tif")))
 
 
-def run_every_model_in_the_designer(seen):
+def run_every_model(seen):
     seen["models"] = {}
     for name, (inputs, _) in MODELS.items():
-
-        def fill_and_run(form, name=name, inputs=inputs):
-            form.setParameters({key: str(sample() / file) for key, file in inputs.items()})
-            seen["models"][name] = run_form(form, f"model_form_{name}")
-
         choose(name.replace("_", " "))
-        designer = menu().opened
-        picture(designer, f"model_{name}")
-        when_shown(AlgorithmDialog, fill_and_run)
-        designer.actionRun().trigger()
-        wait(lambda name=name: name in seen["models"])
-        designer.hide()
+        form = menu().opened
+        form.setParameters({key: str(sample() / file) for key, file in inputs.items()})
+        seen["models"][name] = run_form(form, f"model_form_{name}")
+    next(action.menu() for action in menu().actions if action.menu()).actions()[0].trigger()
+    picture(menu().opened, "model_designer")
+    when_shown(AlgorithmDialog, lambda form: seen.update({"designer runs": form.close()}))
+    menu().opened.actionRun().trigger()
+    wait(lambda: "designer runs" in seen)
+    menu().opened.hide()
 
 
 def open_the_manual(seen):
@@ -180,7 +179,7 @@ def look_in_a_dark_theme(seen):
     form = processing.createAlgorithmDialog("basinwise:kriging", {})
     form.show()
     picture(form, "dark_form")
-    menu().dock.chooser.setFilePath(str(sample() / "rivers.basinwise"))
+    menu().dock.panel.chooser.setFilePath(str(sample() / "rivers.basinwise"))
     choose("Click a river")
     wait(lambda: not menu().dock.busy)
     pause(0.3)
@@ -208,7 +207,7 @@ run_and_leave(
     import_a_folder,
     run_every_form,
     run_a_batch,
-    run_every_model_in_the_designer,
+    run_every_model,
     open_the_manual,
     look_in_a_dark_theme,
     unload_with_everything_open,

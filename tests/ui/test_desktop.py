@@ -1,37 +1,16 @@
 """The plugin in the real QGIS window, and on a machine that lacks its packages."""
 
-import json
-import os
-import shutil
-import subprocess
-from pathlib import Path
-
 import pandas as pd
 import pytest
-from headless import Profile, program
+from desktop import in_the_window
+from headless import Profile
 from qgis.core import QgsProcessingContext
 from required import MODELS, REQUIRED
 
 
-@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="The window needs Xvfb.")
 def test_every_form_menu_entry_and_model_runs_in_the_window(here):
     """The pictures that it leaves in its folder are for a person to look at."""
-    environment = {**Profile(here / "home").environment, "QT_QPA_PLATFORM": "xcb"}
-    folder = Path(__file__).parent
-    paths = [environment.get("PYTHONPATH"), str(folder), str(folder.parent)]
-    environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-    display = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24"]
-    command = [
-        *display,
-        program("qgis"),
-        "--nologo",
-        "--noversioncheck",
-        "--code",
-        folder / "in_desktop.py",
-    ]
-    subprocess.run(command, env=environment, timeout=600)
-    seen = json.loads((here / "seen.json").read_text())
-    assert not seen["errors"], "\n".join(seen["errors"])
+    seen = in_the_window(Profile(here / "home"), "in_desktop.py")
     assert (seen["unloaded"], seen["reloaded"]) == ([0, []], len(REQUIRED))
     rasters, vectors = ("DEM", "Runoff", "Standard error of runoff"), ("Estimated basins", "Rivers")
     assert {seen[name] for name in rasters} == {"singlebandpseudocolor"}

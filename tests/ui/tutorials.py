@@ -39,13 +39,13 @@ def follow_the_first_tutorial(seen):
         DEM=layer("DEM"),
         P_RASTER=layer("Precipitation"),
         PET_RASTER=layer("PET"),
-        MODEL=here / "my.basinwise",
+        MODEL="my.basinwise",
     )
     seen["Rivers"] = layer("Rivers").renderer().type()
     show_window("rivers")
     run(
         "basinwise:siteflows",
-        MODEL=here / "my.basinwise",
+        MODEL="my.basinwise",
         SITES=layer("Towns"),
         OUTPUT_MEMBERS=here / "members.gpkg",
     )
@@ -54,10 +54,10 @@ def follow_the_first_tutorial(seen):
         "basinwise:fitstreamflow",
         FLOWS=flows,
         STATIONS=stations,
-        OUTPUT=here / "towns.json",
+        OUTPUT="towns.json",
         REPORT="",
     )
-    run("basinwise:simulatestreamflow", MODEL=here / "towns.json")
+    run("basinwise:simulatestreamflow", MODEL="towns.json")
     run(
         "basinwise:shortagerisk",
         FLOWS=layer("Simulated flows"),

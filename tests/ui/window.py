@@ -63,7 +63,7 @@ def save_as(box, name):
 
 
 def menu():
-    return qgis.utils.plugins["basinwise"].menu
+    return next(x for name, x in qgis.utils.plugins.items() if name.startswith("basinwise")).menu
 
 
 def choose(words):
@@ -74,11 +74,13 @@ def sample():
     return Path(layer("DEM").source()).parent
 
 
+def on_screen(x, y):
+    pixel = IFACE.mapCanvas().getCoordinateTransform().transform(qgs.QgsPointXY(x, y))
+    return QPoint(round(pixel.x()), round(pixel.y()))
+
+
 def click(x, y):
-    canvas = IFACE.mapCanvas()
-    pixel = canvas.getCoordinateTransform().transform(qgs.QgsPointXY(x, y))
-    place = QPoint(round(pixel.x()), round(pixel.y()))
-    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    QTest.mouseClick(IFACE.mapCanvas().viewport(), Qt.MouseButton.LeftButton, pos=on_screen(x, y))
     wait(lambda: not menu().dock.busy)
 
 

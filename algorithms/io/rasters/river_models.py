@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ....core import InputError, RiverModel
 from ....core.rivers import FittedRivers, rivers_of
-from ....core.support import Array
+from ....core.support import Array, Indices
 from ....core.terrain import usual_snapping_radius
 from ..crs import Crs, reproject, wkt
 from ..geometry import cells_geometry, line_geometry
@@ -40,6 +40,10 @@ class PlacedModel:
         """The coordinates of fractional (column, row) positions."""
         matrix = np.reshape(self.placement, (2, 3))
         return pixels @ matrix[:, 1:].T + matrix[:, 0]
+
+    def places(self, nodes: Indices) -> Array:
+        """The coordinates of some nodes."""
+        return self.located(self.rivers.network.pixels(nodes))
 
     def pixel(self, point: Array, crs: Crs, context: QgsCoordinateTransformContext) -> Array | None:
         """A point as a fractional (column, row); None if it lies off the grid."""
@@ -87,6 +91,7 @@ def read_river_model(path: Path) -> PlacedModel:
         raise InputError(f"'{path.name}': {error}") from None
     except (KeyError, TypeError, ValueError, np.linalg.LinAlgError):
         raise InputError(
-            f"'{path.name}' is damaged, and does not say where it lies; run 'riverflows' again."
+            f"'{path.name}' is damaged, and does not say where it lies; run 'Flows on every river' "
+            "again."
         ) from None
     return PlacedModel(path.name, model, crs, tuple(placement.ravel().tolist()))

@@ -1,0 +1,147 @@
+"""The answer for one site in words, rows and plots, for the dock and for the site report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...core.ungauged import duration_band
+from ..io.log import counted
+from ..report import flow_plots
+from ..report.page import measured, percent, shown
+from ..report.units import AREA, DISTANCE, FLOW
+from .messages import CAUTIONS, FEW_GAUGES, SCENARIO
+from .sites import Site, donors_of
+
+NAMES = {
+    "mean": "Mean flow",
+    "q10": "Q10, high flow",
+    "q50": "Q50, median",
+    "q95": "Q95, low flow",
+    "mam7": "MAM7",
+    "q710": "7Q10",
+    "bfi": "Baseflow index",
+}
+_FLOODS = {2: "2-year flood", 10: "10-year flood", 100: "100-year flood"}
+MEANINGS = {
+    NAMES["mean"]: "The average over the whole period.",
+    NAMES["q10"]: "Exceeded a tenth of the time.",
+    NAMES["q50"]: "Exceeded half of the time.",
+    NAMES["q95"]: "Exceeded 95 % of the time.",
+    NAMES["mam7"]: "The driest seven days of an average year.",
+    NAMES["q710"]: "The driest seven days that come once in ten years.",
+    NAMES["bfi"]: "The share of the flow that comes slowly, from storage.",
+    **{name: f"Has a chance of 1 in {years} in any year." for years, name in _FLOODS.items()},
+}
+DONOR_HEADER = ("Leans on gauge", "Weight", "Distance")
+
+_POOR_NSE = 0.5
+"""Under this, daily flows are commonly called unsatisfactory (Moriasi and others, 2007)."""
+_MUCH_LAKE = 0.05
+
+
+def headline(site: Site) -> str:
+    first, last = site.flows.dates[[0, -1]].astype("M8[Y]")
+    area, gauge, nse = (site.columns[x][0] for x in ("area_km2", "influenced_by", "alike_nse"))
+    kind = f"Influenced flows, as at gauge {gauge}," if gauge else "Natural flows"
+    skill = f" Like gauges were estimated with an NSE of {nse:.2f}." if np.isfinite(nse) else ""
+    climate = ", in a changed climate" * site.placed.rivers.is_changed
+    return f"The basin covers {measured(AREA, area)}. {kind} of {first} to {last}{climate}.{skill}"
+
+
+def cautions(site: Site) -> list[str]:
+    """Every warning that bears on this site."""
+    rivers, columns = site.placed.rivers, site.columns
+    regional, said = rivers.regional, [SCENARIO * rivers.is_changed]
+    if marks := columns["extrapolated"][0]:
+        said.append(f"The flows may be off by more than their intervals say: {_reasons(marks)}.")
+    if gauge := columns["influenced_by"][0]:
+        said.append(
+            f"The gauge {gauge} shows a dam, a loss or a diversion on this river. The flows "
+            "include it, and hold only while it goes on as it did."
+        )
+    elif (regional.roles.is_influenced & regional.roles.teaches).any():
+        said.append("No gauge is natural, so the flows take on the influence of dams elsewhere.")
+    if (count := len(regional.region.flow)) < FEW_GAUGES:
+        said.append(
+            f"The model has {counted(count, 'natural gauge')}, so its intervals lean on what "
+            "other regions show."
+        )
+    if columns["alike_nse"][0] < _POOR_NSE:
+        said.append("Like gauges were estimated poorly, so do not rely on single dates.")
+    if (lakes := rivers.land.mapped(site.node)["lakes"]) > _MUCH_LAKE:
+        said.append(f"Lakes cover {percent(lakes)} of the basin, and may even out its flows.")
+    if np.isnan(site.flows.flow).any():
+        said.append("Some dates have no estimate, as no natural gauge has a flow on them.")
+    return [text for text in (*said, *_flood_cautions(site)) if text]
+
+
+def _flood_cautions(site: Site) -> Iterable[str]:
+    rivers = site.placed.rivers
+    if rivers.floods is None:
+        return
+    floods = rivers.floods.at(rivers.network, rivers.land, np.array([site.node]), np.array([2.0]))
+    if marks := floods.extrapolated[0]:
+        yield f"The floods may be off by more than their intervals say: {_reasons(marks)}."
+    if (gauge := floods.influenced_by[0]) >= 0:
+        yield f"The floods follow the regulated or unusual gauge {rivers.floods.stations[gauge]}."
+    if rivers.is_changed:
+        yield "The floods are those of the observed climate."
+
+
+def _reasons(marks: str) -> str:
+    return "; ".join(CAUTIONS[mark] for mark in marks.split(", "))
+
+
+def known(value: float, lower: float, upper: float) -> tuple[str, str]:
+    """An estimate and its interval, with two digits unless the interval is narrow."""
+    digits = 2 if upper - lower > value / 5 else 3
+    own, *limits = (shown(float(f"{x:.{digits}g}")) for x in (value, lower, upper))
+    return own, " to ".join(limits) if math.isfinite(lower + upper) else ""
+
+
+def statistic_header() -> tuple[str, str, str]:
+    return f"Flows in {FLOW.unit}", "Estimate", "95 % interval"
+
+
+def statistic_rows(site: Site) -> list[tuple[str, str, str]]:
+    return [
+        (NAMES[name], *known(*(values[:, 0] if name == "bfi" else FLOW(values[:, 0]))))
+        for name, values in site.flows.statistics.items()
+    ]
+
+
+def flood_rows(site: Site) -> list[tuple[str, str, str]]:
+    return [
+        (
+            name,
+            *known(
+                *(FLOW(site.columns[f"flood{years}_{x}"][0]) for x in ("m3s", "lower", "upper"))
+            ),
+        )
+        for years, name in _FLOODS.items()
+        if site.placed.rivers.floods
+    ]
+
+
+def donor_rows(site: Site) -> list[tuple[str, str, str]]:
+    stations = site.placed.model.stations
+    return [
+        (stations[gauge], percent(weight), f"{DISTANCE(km):.0f} {DISTANCE.unit}")
+        for gauge, weight, km in donors_of(site.flows, 0)
+    ]
+
+
+def draw_site(site: Site, duration: Axes, series: Axes) -> None:
+    flows = site.flows
+    exceedance, curve = duration_band(flows, 0)
+    flow_plots.duration_curve(duration, exceedance, curve)
+    flow_plots.flow_axis(duration, curve[0])
+    rows = np.array([flows.flow[:, 0], flows.lower[:, 0], flows.upper[:, 0]])
+    is_daily = site.placed.rivers.regional.timeline.is_daily
+    steps = flow_plots.last_years(rows[0], flows.dates, 2 if is_daily else 15)
+    flow_plots.hydrograph(series, flows.dates[steps], rows[:, steps])
+    flow_plots.flow_axis(series, rows[0, steps])
