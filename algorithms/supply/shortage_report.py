@@ -50,10 +50,10 @@ def _lead(ids: list[str], years: int, assessed: Assessed) -> list[str]:
             "chance alone",
         )
         lower, upper = max(risk - reach, 0), min(risk + reach, 1)
+    limits = f", and between {percent(lower)} and {percent(upper)} allowing for {cause}"
     sentences = [
         f"Over {counted(years, 'year')}, a subdivision is short in {percent(risk)} of the periods "
-        f"in which it needs water, and between {percent(lower)} and {percent(upper)} allowing for "
-        f"{cause}."
+        f"in which it needs water{limits * bool(upper)}."
     ]
     if baseline.overall_risk.any():
         worst = int(baseline.overall_risk.argmax())

@@ -19,8 +19,8 @@ def trend_report(trend: Trend, years: Indices, unit: str) -> Page:
     rising = 100 * np.mean(significant & (slope > 0))
     falling = 100 * np.mean(significant & (slope < 0))
     lead = [
-        f"Over {len(years)} years the typical cell changed by "
-        f"{measured(measure, float(np.median(slope)))} a year.",
+        f"Over {len(years)} years, the typical cell's yearly change was "
+        f"{measured(measure, float(np.median(slope)))}.",
         f"The rise is significant in {rising:.0f} % of the cells, and the fall in {falling:.0f} %.",
         "Chance alone marks about 5 %, and neighbouring cells tend to be marked together.",
     ]
@@ -29,7 +29,7 @@ def trend_report(trend: Trend, years: Indices, unit: str) -> Page:
     figure, axes = plots.panels(3)
     maps = (
         (trend.variability, "Variability index", "uncertainty"),
-        (measure(trend.slope), f"Trend ({measure.unit or 'units'} a year)", "diverging"),
+        (measure(trend.slope), measure.named("Yearly change"), "diverging"),
         (trend.p_value, "P-value", "water"),
     )
     for plot, (values, title, ramp) in zip(axes, maps):

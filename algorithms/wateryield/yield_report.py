@@ -72,11 +72,12 @@ def _lead(years: Indices, account: Account, left_out: Validation | None) -> list
         verdict = trust(left_out.scores().coverage, len(left_out.observed))
     else:
         verdict = "There are too few stations to validate it."
+    span = f"In {years[0]}" if len(years) == 1 else f"From {years[0]} to {years[-1]}"
     value, lower, upper = as_known(
         *(LARGE_VOLUME(x[TOGETHER]) for x in (mean.value, mean.lower, mean.upper))
     )
     return [
-        f"From {years[0]} to {years[-1]} these {measured(AREA, account.region_km2[TOGETHER])} "
+        f"{span} these {measured(AREA, account.region_km2[TOGETHER])} "
         f"yielded {value} {LARGE_VOLUME.unit} of water a year.",
         f"With 95 % confidence that lies between {lower} and {upper} {LARGE_VOLUME.unit}.",
         verdict,
@@ -113,6 +114,7 @@ def _yield_by_year(page: Page, years: Indices, annual: Estimate, regions: list[s
         plot.fill_between(years, lower, upper, color=plots.BLUE, alpha=0.2, lw=0)
         plot.plot(years, value, ".-", color=plots.BLUE)
         plot.set_ylim(bottom=0)
+        plot.set_xlim(years[0] - 1, years[-1] + 1)
         plot.locator_params("x", integer=True)
         plots.label(plot, "", LARGE_VOLUME.named("Yield"), names[region])
     page.figure(
@@ -218,7 +220,7 @@ def _hydrographs(page: Page, predictions: Predictions, names: list[str]) -> None
         plot.plot(time, seen, color="black", lw=1, label="Observed")
         plot.set_ylim(0, 1.6 * np.nanmax([seen, estimate]) or 1)
         plot.locator_params("x", integer=True)
-        plots.label(plot, "", f"{DEPTH.unit} a month", names[station])
+        plots.label(plot, "", DEPTH.named("Monthly runoff"), names[station])
     plots.legend(axes[0], ncol=2, loc="upper right")
     page.figure(
         figure, "The last six years of the longest validation records, with the 95 % interval."
