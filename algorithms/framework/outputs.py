@@ -14,6 +14,7 @@ from ..io.layers.write import LayerContent, features_of, fill_sink
 from ..io.log import Log
 from .destinations import Destination, check_writable, resolve
 from .placing import place_files
+from .stacking import ResultStack
 from .staging import clear_abandoned, folder_near
 from .styles import Finisher, Style
 
@@ -143,7 +144,7 @@ class Outputs:
         self, written: dict[str, Destination], provenance: dict[str, str]
     ) -> None:
         """Of several rasters only the first shows, or a standard error would hide its map."""
-        has_raster = False
+        has_raster, stack = False, ResultStack()
         for position, (name, destination) in enumerate(written.items()):
             kind = destination.definition.type()
             if not destination.project or kind not in _LAYER_HINTS:

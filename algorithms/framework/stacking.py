@@ -9,7 +9,21 @@ _POLYGON = qgs.QgsWkbTypes.GeometryType.PolygonGeometry
 _POLYGON_OPACITY = 0.7
 
 
-def uncover(node: qgs.QgsLayerTreeLayer, root: qgs.QgsLayerTree) -> None:
+class ResultStack:
+    """The layers that one run adds to the map."""
+
+    def __init__(self) -> None:
+        self._layer_ids: set[str] = set()
+
+    def add(self, layer: qgs.QgsMapLayer, root: qgs.QgsLayerTree) -> None:
+        """Settles them all anew, lowest first, as each may have been held up by the next."""
+        self._layer_ids.add(layer.id())
+        for layer_id in reversed(root.findLayerIds()):
+            if layer_id in self._layer_ids:
+                _sink(root.findLayer(layer_id), root)
+
+
+def _sink(node: qgs.QgsLayerTreeLayer, root: qgs.QgsLayerTree) -> None:
     """Moves a raster or polygons beneath the lines and points, but beneath nothing that covers."""
     layer = node.layer()
     if not _covers(layer):

@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QTime
 from qgis.PyQt.QtGui import QColor
 
 from ..report.colours import RAMPS, ramp_limits
-from .stacking import uncover
+from .stacking import ResultStack
 
 _RISK_CLASSES = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
 _ERROR_CLASSES = (0.0, 0.1, 0.2, 0.35, 0.6, 1e9)
@@ -54,12 +54,13 @@ class Finisher(qgs.QgsProcessingLayerPostProcessorInterface):
         style: Style | None,
         provenance: dict[str, str],
         project: qgs.QgsProject,
+        stack: ResultStack,
         *,
         is_hidden: bool,
     ) -> None:
         super().__init__()
         self._style, self._provenance = style, provenance
-        self._project, self._is_hidden = project, is_hidden
+        self._project, self._stack, self._is_hidden = project, stack, is_hidden
         # QGIS keeps only the C++ half alive, and would then skip the Python method.
         _waiting.append(self)
 
@@ -72,7 +73,7 @@ class Finisher(qgs.QgsProcessingLayerPostProcessorInterface):
         root = self._project.layerTreeRoot()
         if (node := root.findLayer(layer.id())) is not None:
             node.setItemVisibilityChecked(not self._is_hidden)
-            uncover(node, root)
+            self._stack.add(layer, root)
 
 
 _waiting: list[Finisher] = []

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from basinwise.algorithms.framework.stacking import uncover
+from basinwise.algorithms.framework.stacking import ResultStack
 from basinwise.algorithms.framework.wording import in_form_words
 from osgeo import gdal, ogr
 from qgis.core import QgsFillSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
@@ -63,6 +63,7 @@ def test_a_result_goes_beneath_rivers_and_points_but_stays_above_the_ground(qgis
     border = QgsVectorLayer("Polygon", "border", "memory")
     border.renderer().setSymbol(QgsFillSymbol.createSimple({"style": "no"}))
     layers = [
+        QgsVectorLayer("Polygon", "basins", "memory"),
         QgsRasterLayer(str(sample / "dem.tif"), "result"),
         QgsVectorLayer("Point", "gauges", "memory"),
         border,
@@ -73,6 +74,8 @@ def test_a_result_goes_beneath_rivers_and_points_but_stays_above_the_ground(qgis
     root = project.layerTreeRoot()
     for layer in layers:
         root.addLayer(project.addMapLayer(layer, False))
-    uncover(root.findLayer(layers[0]), root)
+    stack = ResultStack()
+    for result in layers[:2]:
+        stack.add(result, root)
     order = [node.name() for node in root.findLayers()]
-    assert order == ["gauges", "border", "rivers", "result", "ground", "buried"]
+    assert order == ["gauges", "border", "rivers", "basins", "result", "ground", "buried"]
