@@ -161,6 +161,7 @@ class Outputs:
                 destination.style,
                 provenance,
                 destination.project,
+                stack,
                 is_hidden=is_raster and has_raster,
             )
             self._context.layerToLoadOnCompletionDetails(destination.uri).setPostProcessor(finisher)
