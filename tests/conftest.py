@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -58,3 +59,24 @@ def here(tmp_path, monkeypatch):
     """An empty working folder."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(scope="session")
+def dist(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    subprocess.run([sys.executable, ROOT / "scripts/packaging_steps.py", folder], check=True)
+    return folder
+
+
+@pytest.fixture
+def release_zip(dist):
+    return next(dist.glob("*.zip"))
+
+
+@pytest.fixture
+def repository_zip(tmp_path_factory):
+    """What "Download ZIP" gives, for a user without a shell."""
+    archive = tmp_path_factory.mktemp("download") / "basinwise-main.zip"
+    command = ["git", "-C", ROOT, "archive", "--prefix=basinwise-main/", "-o", archive, "HEAD"]
+    subprocess.run(command, check=True)
+    return archive

@@ -14,18 +14,11 @@ from qgis.core import QgsProcessingModelAlgorithm
 from required import MODELS, REQUIRED
 
 
-@pytest.fixture(scope="module")
-def dist(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dist")
-    subprocess.run([sys.executable, ROOT / "scripts/packaging_steps.py", folder], check=True)
-    return folder
-
-
 def test_the_zip_loads_in_a_new_profile(dist, here):
     (archive,) = dist.glob("*.zip")
     names = zipfile.ZipFile(archive).namelist()
     assert {name.split("/")[0] for name in names} == {"basinwise"}
-    assert "basinwise/LICENSE" in names
+    assert {"basinwise/LICENSE", "basinwise/resources/manual/README.html"} <= set(names)
     assert not [
         name for name in names if re.search(r"/(tests|scripts|benchmarks|\.\w+)|\.pyc", name)
     ]
@@ -49,12 +42,8 @@ def test_the_zip_loads_in_a_new_profile(dist, here):
     assert profile.run("budyko", GAUGED="sample/huaihe.csv").results["R2CV"] > 0.75
 
 
-def test_the_repositorys_own_zip_installs_as_it_is(here):
-    """What "Download ZIP" gives, for a user without a shell."""
-    archive = here / "basinwise-main.zip"
-    command = ["git", "-C", ROOT, "archive", "--prefix=basinwise-main/", "-o", archive, "HEAD"]
-    subprocess.run(command, check=True)
-    profile = Profile(here / "home", archive)
+def test_the_repositorys_own_zip_installs_as_it_is(here, repository_zip):
+    profile = Profile(here / "home", repository_zip)
     assert profile.run("budyko", GAUGED=ROOT / "resources/huaihe.csv").results["R2CV"] > 0.75
 
 

@@ -6,8 +6,9 @@ from desktop import in_the_window
 from headless import Profile
 
 
-def test_a_study_goes_on_after_a_restart_in_another_folder(here):
-    profile = Profile(here / "home")
+@pytest.mark.parametrize("kind", ["release_zip", "repository_zip"])
+def test_a_study_goes_on_after_a_restart_in_another_folder(here, request, kind):
+    profile = Profile(here / "home", request.getfixturevalue(kind))
     first = in_the_window(profile, "in_desktop_study.py")
     assert first["sample keeps apart"]
     assert "save the current project" in first["asked first"]
