@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from concurrent.futures import Executor
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from distributed import Client
 from distributed.cfexecutor import ClientExecutor
@@ -22,10 +24,19 @@ class Cluster(ClientExecutor):
     def __init__(self, client: Client) -> None:
         super().__init__(client, pure=False, retries=2)
         self.slots = sum(client.nthreads().values())
+        self._anchors: WeakKeyDictionary[Any, list[Any]] = WeakKeyDictionary()
 
     def share(self, value: Any) -> Any:
         # As a task and not scattered, so that the scheduler can make it again if a worker dies.
-        return self._client.submit(next, iter([value]), pure=False)
+        warnings.filterwarnings("ignore", "Sending large graph")
+        handle = self._client.submit(next, iter([value]), pure=False)
+        # Dask keeps only as many copies as there are waiting tasks, so a worker that pauses would
+        # fetch the value again. These tasks wait for a resource that no worker has.
+        self._anchors[handle] = [
+            self._client.submit(id, handle, pure=False, resources={"basinwise-anchor": 1})
+            for _ in self._client.nthreads()
+        ]
+        return handle
 
 
 def connect(job: Job, address: str) -> Executor:

@@ -22,8 +22,13 @@ _before: list[int] = []
 
 def executor_for(job: Job) -> Executor | None:
     """The cluster that SCHEDULER names, or else threads."""
+    return cluster_for(job) or threads(job)
+
+
+def cluster_for(job: Job) -> Executor | None:
+    """The cluster that SCHEDULER names, if it names one."""
     if not job.given("SCHEDULER"):
-        return threads(job)
+        return None
     from .cluster import connect
 
     return connect(job, job.text("SCHEDULER"))

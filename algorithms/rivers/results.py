@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +15,10 @@ from ...core.flows import VALUES_AT_ONCE
 from ...core.geometry import nesting_of
 from ...core.rivers import in_batches
 from ...core.support import Indices, Progress, spans, tracked
-from ...core.ungauged import fitted_parts
+from ...core.ungauged import fitted_parts, predicted_in_turn
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_features, write_records, write_table
 from ..framework.styles import MEAN_FLOW, Style
-from ..framework.workers import threads
 from ..io.geometry import reprojected
 from ..io.layers.records import LayerRecords
 from ..io.rasters.river_models import PlacedModel
@@ -40,14 +40,19 @@ class Estimated:
 
 
 def write_targets(
-    job: Job, model: UngaugedFlows, stations: list[str], targets: FlowBasins, progress: Progress
+    job: Job,
+    model: UngaugedFlows,
+    stations: list[str],
+    targets: FlowBasins,
+    executor: Executor | None,
+    progress: Progress,
 ) -> Estimated:
     rows, steps = targets.records.rows, len(fitted_parts(model)[0].timeline)
     refuse_too_many_rows(job, "OUTPUT", len(rows) * steps, "fewer basins or years")
-    batches = (
-        model.predict(**targets.described(rows[some]))
-        for some in tracked(spans(len(rows), VALUES_AT_ONCE // (2 * steps)), progress)
+    groups = (
+        targets.described(rows[some]) for some in spans(len(rows), VALUES_AT_ONCE // (2 * steps))
     )
+    batches = predicted_in_turn(model, groups, executor, progress)
     estimated = _write_series(job, "OUTPUT", [targets.ids[row] for row in rows], stations, batches)
     if _wants_members(job, len(rows) * steps):
         below, _ = nesting_of([targets.outlines[row] for row in rows])
@@ -58,11 +63,11 @@ def write_targets(
     return estimated
 
 
-def write_rivers(job: Job, placed: PlacedModel, progress: Progress) -> Columns:
+def write_rivers(
+    job: Job, placed: PlacedModel, executor: Executor | None, progress: Progress
+) -> Columns:
     rivers, nodes = placed.rivers, placed.rivers.reaches.rivers
-    batches = in_batches(
-        placed.model, nodes, series=False, executor=threads(job), progress=progress
-    )
+    batches = in_batches(placed.model, nodes, series=False, executor=executor, progress=progress)
     columns = make.reach_columns(
         rivers, make.joined([make.statistic_columns(b, rivers.stations) for b in batches])
     )

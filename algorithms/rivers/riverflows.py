@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 class RiverFlows(Algorithm):
     key = "riverflows"
     title = "Flows on every river"
+    step = 1
     family = GROUP
     page = "river-network"
     summary = (
@@ -52,7 +53,7 @@ class RiverFlows(Algorithm):
             *common.climate_rasters(),
             *parameters.weather(),
             *parameters.likeness(),
-            *p.advanced(common.snap()),
+            *p.advanced(common.snap(), p.scheduler()),
             *parameters.choice_of_gauges("GAUGES"),
             *common.years(),
             *p.flow_options(),
@@ -83,15 +84,18 @@ class RiverFlows(Algorithm):
         from ...core.rivers import validation_of
         from ..framework.flows import write_skill
         from ..framework.results import write_report
+        from ..framework.workers import cluster_for, threads
         from .columns import role_columns
         from .network import fit_to_network
         from .results import write_rivers
 
+        cluster = cluster_for(job)  # A wrong address is refused before the long work starts.
         placed, runoff = fit_to_network(job)
         validation = validation_of(placed.model)
         roles = role_columns(placed.rivers.regional, validation.skill)
         write_skill(job, placed.model.stations, validation.skill, roles)
-        reaches = write_rivers(job, placed, job.step("Estimating every reach", 95))
+        progress = job.step("Estimating every reach", 95)
+        reaches = write_rivers(job, placed, cluster or threads(job), progress)
         if job.wants("MODEL"):
             with job.outputs.stage("MODEL").open("wb") as file:
                 placed.write(file, job.provenance())

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 class UngaugedFlowsAlgorithm(Algorithm):
     key = "ungaugedflows"
-    title = "Flows at ungauged basins"
+    title = "Flows for basin polygons"
     family = GROUP
     summary = (
         "Estimates a daily or monthly series of flows, and its statistics, for basins without a "
@@ -74,6 +74,7 @@ class UngaugedFlowsAlgorithm(Algorithm):
             *parameters.choice_of_gauges("GAUGED"),
             *common.years(),
             *p.flow_options(),
+            *p.advanced(p.scheduler()),
             p.layer_output("OUTPUT", "Estimated flows", common.SERIES, p.TABLE),
             p.layer_output(
                 "STATISTICS",
@@ -95,10 +96,12 @@ class UngaugedFlowsAlgorithm(Algorithm):
         from ...core.ungauged import fitted_parts
         from ..framework.flows import write_skill
         from ..framework.results import write_report
+        from ..framework.workers import cluster_for, threads
         from .basins import fit_to_basins, read_basins
         from .columns import role_columns
         from .results import write_targets
 
+        cluster = cluster_for(job)  # A wrong address is refused before the long work starts.
         job.step("Reading", 10)
         gauged, targets = read_basins(job)
         stations, model = fit_to_basins(job, gauged, targets)
@@ -106,7 +109,8 @@ class UngaugedFlowsAlgorithm(Algorithm):
         write_skill(job, stations, validation.skill, role_columns(region, validation.skill))
         estimates = None
         if targets is not None:
-            estimates = write_targets(job, model, stations, targets, job.step("Estimating", 90))
+            executor, progress = cluster or threads(job), job.step("Estimating", 90)
+            estimates = write_targets(job, model, stations, targets, executor, progress)
         if job.wants("REPORT"):
             from .ungauged_report import ungauged_report
 

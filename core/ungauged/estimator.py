@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +17,7 @@ from ..geostat.basin_set import refuse_too_many_gauges
 from ..runoff.climate import Climate
 from ..support import arguments
 from ..support.arrays import with_gaps
+from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..weather.runoff import ModelledRunoff
@@ -205,6 +209,20 @@ class UngaugedFlows:
 
 def _is_empty(basins: OutlinesLike) -> bool:
     return isinstance(basins, (list, tuple)) and not basins
+
+
+def predicted_in_turn(
+    model: UngaugedFlows,
+    groups: Iterable[Mapping[str, Any]],
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> Iterator[BasinFlows]:
+    """The flows of groups of basins, each given as the arguments of `predict`, a few at a time."""
+    return in_order(_predict_group, model, groups, executor, progress)
+
+
+def _predict_group(model: UngaugedFlows, group: Mapping[str, Any]) -> BasinFlows:
+    return model.predict(**group)
 
 
 def offset_of(model: UngaugedFlows) -> int:

@@ -11,11 +11,16 @@ from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from basinwise.algorithms.framework.cluster import Cluster as ClusterExecutor
+from basinwise.core.support.batches import in_order
+from distributed import Client
 from embedded import Refused
 from files import Image, read_layer
-from headless import ROOT
+from headless import ROOT, Profile
+from pandas.testing import assert_frame_equal
 from qgis.core import QgsProcessingFeedback
 from qgis.PyQt.QtCore import Qt
+from zips import github_zip
 
 
 class Cluster:
@@ -47,6 +52,8 @@ class Cluster:
             "--nthreads",
             "1",
             "--no-nanny",
+            "--name",
+            name,
             "--dashboard-address",
             "127.0.0.1:0",
         )
@@ -126,6 +133,38 @@ def test_a_cluster_gives_the_local_numbers_even_if_a_worker_dies(qgis, cli, samp
     assert np.allclose(Image("far.tif").values, Image("local.tif").values, equal_nan=True)
 
 
+def test_a_plugin_in_a_folder_of_another_name_uses_the_cluster(qgis, sample, here, cluster):
+    profile = Profile(here / "home", github_zip(here))
+    cluster.worker("only")
+    given = {"INPUT": sample / "runoff_depth.gpkg", "CELL_SIZE": 10_000, "OUTPUT": "y.tif"}
+    far = profile.run("wateryield", **given, SCHEDULER=cluster.address).results
+    assert far["YIELD_KM3"] == pytest.approx(qgis.run("wateryield", **given).results["YIELD_KM3"])
+
+
+def test_a_worker_keeps_what_is_shared_through_a_pause_and_drops_it_at_the_end(cluster):
+    cluster.worker("first"), cluster.worker("second")
+
+    def work(shared, item):
+        time.sleep(0.1)
+        return shared + item
+
+    with Client(cluster.address, set_as_default=False) as client:
+        executor, sums = ClusterExecutor(client), []
+        for total in in_order(work, 100, range(16), executor):
+            sums.append(total)
+            if total == 107:  # The workers fall idle, and Dask clears what it finds spare.
+                time.sleep(0.5)
+                client.amm.run_once()
+                time.sleep(0.2)
+        assert sums == list(range(100, 116))
+        fetched = client.run(lambda dask_worker: len(dask_worker.transfer_incoming_log))
+        assert sorted(fetched.values()) == [0, 1]
+        deadline = time.monotonic() + 10
+        while any(client.has_what().values()) and time.monotonic() < deadline:
+            time.sleep(0.1)
+        assert not any(client.has_what().values())
+
+
 def test_a_worker_of_another_version_is_refused(qgis, sample, here, cluster):
     cluster.worker("other", "# Another version.\n")
     with pytest.raises(Refused, match="has another version"):
@@ -145,3 +184,49 @@ def test_an_unreachable_scheduler_is_refused(qgis, sample, here):
             qgis.run(
                 "wateryield", INPUT=sample / "runoff_depth.gpkg", OUTPUT="y.tif", SCHEDULER=address
             )
+
+
+@pytest.mark.parametrize(
+    ("name", "outputs", "batches_of"),
+    [
+        ("riverflows", ["OUTPUT"], "core.rivers.model"),
+        ("ungaugedflows", ["OUTPUT", "STATISTICS"], "algorithms.rivers.results"),
+    ],
+)
+def test_flows_from_a_cluster_are_the_local_ones_even_if_a_worker_dies(
+    qgis, sample, here, cluster, monkeypatch, name, outputs, batches_of
+):
+    """The batches are made small, so that the sample has many."""
+    monkeypatch.setattr(f"basinwise.{batches_of}.VALUES_AT_ONCE", 3_000)
+    workers = {worker: cluster.worker(worker) for worker in ("first", "second")}
+    given = {"FLOWS": sample / "daily_flow_m3s.csv", "ID_FIELD": "station_id", "START_YEAR": 2019}
+    if name == "riverflows":
+        given.update(DEM=sample / "dem.tif", GAUGES=sample / "gauges.gpkg", STREAM_AREA=100)
+    else:
+        basins = sample / "gauged_basins.gpkg"
+        given.update(GAUGED=basins, TARGETS=basins)
+    qgis.run(name, **given, **{output: f"local_{output}.gpkg" for output in outputs})
+    with Client(cluster.address, set_as_default=False) as watcher:
+        copies = []
+
+        def kill_a_holder_of_the_model(percent):
+            if 70 < percent < 90:
+                held = watcher.has_what()
+                holders = [at for at in held for key in held[at] if key.startswith("next-")]
+                if holders and not copies:
+                    workers[watcher.scheduler_info()["workers"][holders[0]]["name"]].kill()
+                copies.extend(key for at in held for key in held[at] if key.startswith("next-"))
+
+        feedback = QgsProcessingFeedback()
+        feedback.progressChanged.connect(
+            kill_a_holder_of_the_model, Qt.ConnectionType.DirectConnection
+        )
+        far = {output: f"far_{output}.gpkg" for output in outputs}
+        qgis.run(name, feedback, **given, **far, SCHEDULER=cluster.address)
+    assert sum(worker.poll() is None for worker in workers.values()) == 1
+    assert len(set(copies)) == 1, "The model is sent once, and not with each batch."
+    for output in outputs:
+        local, distant = (
+            read_layer(f"{at}_{output}.gpkg").drop(columns="shape") for at in ("local", "far")
+        )
+        assert_frame_equal(distant, local, rtol=1e-9)
