@@ -157,22 +157,25 @@ def made_up_gauges(count, seed=0):
     return xy, km2, soil, median, median[:, None] * growth
 
 
-def flood_budget(bench):
-    xy, km2, soil, _, peaks = made_up_gauges(1000)
+def flood_inputs(folder, count):
+    xy, km2, soil, _, peaks = made_up_gauges(count)
     write_layer(
-        bench.folder / "g.gpkg",
-        points(xy + (3e5, 5e6)),
-        station_id=range(1000),
-        area_km2=km2,
-        soil=soil,
+        folder / "g.gpkg", points(xy + (3e5, 5e6)), station_id=range(count), area_km2=km2, soil=soil
     )
     station, year = np.indices(peaks.shape).reshape(2, -1)
     pd.DataFrame(
         {"station_id": station, "water_year": year + 1990, "peak_m3s": peaks.ravel()}
-    ).to_csv("p.csv", index=False)
-    cost = bench.algorithm(
-        "ungaugedfloods", GAUGED="g.gpkg", ID_FIELD="station_id", PEAKS="p.csv", COVARIATES="soil"
-    )
+    ).to_csv(folder / "p.csv", index=False)
+    return {
+        "GAUGED": folder / "g.gpkg",
+        "ID_FIELD": "station_id",
+        "PEAKS": folder / "p.csv",
+        "COVARIATES": "soil",
+    }
+
+
+def flood_budget(bench):
+    cost = bench.algorithm("ungaugedfloods", **flood_inputs(bench.folder, 1000))
     yield f"1,000 gauges fitted and validated (budget 60 s): {cost}; {cost.results}"
     yield f"each by itself: {bench.algorithm('floodfrequency', PEAKS='p.csv', OUTPUT='o.csv')}"
 

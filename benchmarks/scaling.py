@@ -11,6 +11,7 @@ from cases import (
     scattered,
 )
 from files import box, write_layer, write_raster
+from floods import flood_inputs
 
 
 def _depths(folder, stations, months, side):
@@ -66,6 +67,23 @@ def scaling(bench):
         "importflows, 300,000 rows": lambda f, n: {
             "INPUT": long_table(f, 30 * n),
             "OUTPUT": f / "o.gpkg",
+        },
+        "riverflows, about 300 reaches": lambda f, n: {
+            "DEM": "sample/dem.tif",
+            "GAUGES": "sample/gauges.gpkg",
+            "ID_FIELD": "station_id",
+            "FLOWS": "sample/daily_flow_m3s.csv",
+            "STREAM_AREA": 20 / n,
+            "OUTPUT": f / "o.gpkg",
+        },
+        "floodfrequency, 100 gauges": lambda f, n: {
+            "PEAKS": flood_inputs(f, 100 * n)["PEAKS"],
+            "OUTPUT": f / "o.csv",
+        },
+        "ungaugedfloods, 100 gauges": lambda f, n: flood_inputs(f, 100 * n),
+        "abstraction, 300,000 rows": lambda f, n: {
+            "FLOWS": long_table(f, 30 * n),
+            "OUTPUT": f / "o.csv",
         },
     }
     for title, given in families.items():

@@ -44,7 +44,7 @@ from .ungauged.estimator import UngaugedFlows
 from .ungauged.members import flow_members
 from .wateryield.estimator import WaterYield, YieldAccount
 from .wateryield.trend import Trend, annual_trend
-from .weather.model import RainfallRunoff, WaterBalance
+from .weather.model import DailyWater, RainfallRunoff
 from .weather.runoff import ModelledRunoff
 
 __all__ = [
@@ -56,6 +56,7 @@ __all__ = [
     "Climate",
     "Comparison",
     "CoupledRunoff",
+    "DailyWater",
     "DasymetricModel",
     "Drainage",
     "Estimate",
@@ -89,7 +90,6 @@ __all__ = [
     "UngaugedFlows",
     "Validation",
     "Variogram",
-    "WaterBalance",
     "WaterYield",
     "YieldAccount",
     "abstraction",

@@ -157,7 +157,7 @@ class ImportDialog(qt.QDialog):
         lines = [f"<strong>{escape(text)}</strong>" for text in preview.warnings[:_MOST_LINES]]
         self.messages.setHtml("<br>".join([*lines, *map(escape, preview.notes[:_MOST_LINES])]))
         self.import_button.setEnabled(table is not None)
-        summary = tr("{flows:,} flows at {stations:,} station(s), with {warnings:,} warning(s).")
+        summary = tr("Flows: {flows:,}. Stations: {stations:,}. Warnings: {warnings:,}.")
         self.status.setText(
             summary.format(
                 flows=len(table.flows.flow),

@@ -21,7 +21,7 @@ from .variogram_canvas import VariogramCanvas
 from .variogram_fitting import Choices, Fitted, prepare_fit
 from .variogram_form import VariogramForm
 from .variogram_handover import described, open_form
-from .variogram_memory import Memory, Tuning, last_field, recall, remember
+from .variogram_memory import Tuning, TuningMemory, last_field, recall, remember
 from .variogram_preview import VariogramPreview
 
 
@@ -164,7 +164,7 @@ class VariogramDialog(qt.QDialog):
 
     def _choose_field(self, field: str) -> None:
         layer = self.form.layer.currentLayer()
-        memory = Memory(Choices("")) if layer is None else recall(layer, field)
+        memory = TuningMemory(Choices("")) if layer is None else recall(layer, field)
         self.form.show_choices(memory.choices)
         self._refit(memory.tuning)
 
@@ -182,7 +182,7 @@ class VariogramDialog(qt.QDialog):
 
     def _keep(self, tuning: Tuning | None) -> None:
         self._tuning = tuning
-        remember(self.form.layer.currentLayer(), Memory(self.form.choices(), tuning))
+        remember(self.form.layer.currentLayer(), TuningMemory(self.form.choices(), tuning))
 
     def _stop_work(self) -> None:
         self._pause.stop()

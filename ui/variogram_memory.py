@@ -18,12 +18,12 @@ Tuning = tuple[Variogram, Transform]
 
 
 @dataclass(frozen=True)
-class Memory:
+class TuningMemory:
     choices: Choices
     tuning: Tuning | None = None
 
 
-def remember(layer: QgsVectorLayer, memory: Memory) -> None:
+def remember(layer: QgsVectorLayer, memory: TuningMemory) -> None:
     field = memory.choices.field
     if memory != recall(layer, field):
         tuning = variogram_to_json(*memory.tuning) if memory.tuning else None
@@ -33,14 +33,14 @@ def remember(layer: QgsVectorLayer, memory: Memory) -> None:
         QgsProject.instance().setDirty(True)
 
 
-def recall(layer: QgsVectorLayer, field: str) -> Memory:
+def recall(layer: QgsVectorLayer, field: str) -> TuningMemory:
     """The field's last settings; the defaults if it has none that this release can read."""
     try:
         stored = json.loads(layer.customProperty(_OF_FIELD.format(field), ""))
         tuning = variogram_from_json(stored["tuning"]) if stored["tuning"] else None
-        return Memory(Choices(**stored["choices"]), tuning)
+        return TuningMemory(Choices(**stored["choices"]), tuning)
     except (BasinwiseError, KeyError, TypeError, ValueError):
-        return Memory(Choices(field))
+        return TuningMemory(Choices(field))
 
 
 def last_field(layer: QgsVectorLayer) -> str:

@@ -10,7 +10,7 @@ from ...core import InputError
 from ...core.flows import Days
 from ...core.geometry import areas, centroids
 from ...core.support import Array, Indices, Progress, part
-from ...core.weather import LAPSE_RATE, Places, from_stations
+from ...core.weather import LAPSE_RATE, WeatherPlaces, from_stations
 from ..framework.inputs import each_raster, read_layer, read_raster, source_of, table_options
 from ..framework.job import Job
 from ..io.names import match_ids
@@ -71,7 +71,7 @@ def from_table(job: Job, name: str, variable: str, land: WeatherLand) -> tuple[D
     options = TableOptions(given.encoding, given.decimal, given.date_order, given.utc_offset)
     names, read = read_weather_table(source_of(job, name), variable, options, job.log)
     dates, values = in_daily_units(read, variable, job.log)
-    places = Places(centroids(land.outlines), areas(land.outlines), land.elevation)
+    places = WeatherPlaces(centroids(land.outlines), areas(land.outlines), land.elevation)
     ids, stations = (
         _stations(job, land) if job.given("WEATHER_STATIONS") else (list(land.ids), places)
     )
@@ -87,7 +87,7 @@ def from_table(job: Job, name: str, variable: str, land: WeatherLand) -> tuple[D
         )
     used = (rows >= 0) & np.isfinite(values).any(axis=0)
     rows = rows[used]
-    stations = Places(stations.centre[rows], stations.area[rows], stations.elevation[rows])
+    stations = WeatherPlaces(stations.centre[rows], stations.area[rows], stations.elevation[rows])
     own = match_ids(land.ids, [ids[row] for row in rows])
     own = np.where(stations.area[own] > 0, own, -1)
     carried = from_stations(
@@ -114,7 +114,7 @@ def _rows(names: list[str], ids: list[str]) -> Indices:
     return np.zeros(1, np.intp) if is_the_only else rows
 
 
-def _stations(job: Job, land: WeatherLand) -> tuple[list[str], Places]:
+def _stations(job: Job, land: WeatherLand) -> tuple[list[str], WeatherPlaces]:
     records = read_layer(job, "WEATHER_STATIONS")
     field = records.field(
         Setting(), "station_id", job.text("ID_FIELD") or "gauge_id", "gauge_id", "id", "name"
@@ -126,4 +126,4 @@ def _stations(job: Job, land: WeatherLand) -> tuple[list[str], Places]:
     height = records.find(*ELEVATION_FIELDS, "elevation", "altitude", "height")
     elevation = records.numbers(height) if height else np.full(len(records), np.nan)
     ids = [name if kept else "" for name, kept in zip(records.ids(field), records.kept)]
-    return ids, Places(centre, area, elevation)
+    return ids, WeatherPlaces(centre, area, elevation)

@@ -28,7 +28,7 @@ from .balance import network_means
 from .floods import NetworkFloods
 from .land import Land, local_sums, node_catchments
 from .reaches import Reaches
-from .runoff import NetworkRunoff, Pieces
+from .runoff import NetworkRunoff, RunoffPieces
 
 MOST_REACHES = 1_000_000
 
@@ -120,9 +120,9 @@ def fit_rivers(
             f"The network would have {len(reaches.ends):,} reaches and the limit is "
             f"{MOST_REACHES:,}; give a larger stream area."
         )
-    pieces, at_gauges = Pieces.none(), None
+    pieces, at_gauges = RunoffPieces.none(), None
     if runoff is not None:
-        modelled, pieces = runoff[0], Pieces.of(network, runoff[1])
+        modelled, pieces = runoff[0], RunoffPieces.of(network, runoff[1])
         shares = pieces.shares(network, nodes, modelled.runoff_mm.shape[1])
         at_gauges = ModelledRunoff(modelled.dates, (shares @ modelled.runoff_mm.T).T)
     alignment, flow = aligned(gauges.flow, gauges.dates, at_gauges, len(nodes))

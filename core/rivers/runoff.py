@@ -14,7 +14,7 @@ from ..ungauged.guess import Guess
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces:
+class RunoffPieces:
     """The land that first meets each node, by the column of runoff that it has.
 
     `node` rises, and each entry has a `column` and its `km2`.
@@ -25,7 +25,7 @@ class Pieces:
     km2: Array
 
     @classmethod
-    def of(cls, network: RiverNetwork, columns: Indices) -> Pieces:
+    def of(cls, network: RiverNetwork, columns: Indices) -> RunoffPieces:
         """`columns` is a map that covers the grid, in cells of any size."""
         shape, (rows, across) = (len(network), columns.max() + 1), network.labels.shape
         total = sparse.csr_matrix(shape)
@@ -37,7 +37,7 @@ class Pieces:
         return cls(entries.row, entries.col, entries.data.astype(np.float32))
 
     @classmethod
-    def none(cls) -> Pieces:
+    def none(cls) -> RunoffPieces:
         return cls(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
 
     def shares(self, network: RiverNetwork, nodes: Indices, columns: int) -> sparse.csr_matrix:
@@ -57,7 +57,7 @@ class Pieces:
 class NetworkRunoff:
     """The guess for each column, and where the columns lie. Without a guess there are none."""
 
-    pieces: Pieces
+    pieces: RunoffPieces
     guess: Guess
 
     def __len__(self) -> int:

@@ -18,7 +18,7 @@ from .floods import FLOOD_LAYOUT, NetworkFloods
 from .land import USUAL_MAPS, Land, node_catchments
 from .migration import from_version_1
 from .reaches import Reaches
-from .runoff import NetworkRunoff, Pieces
+from .runoff import NetworkRunoff, RunoffPieces
 from .saved_region import REGIONAL_LAYOUT, arrays_of, from_arrays, regional_from, regional_parts
 from .soundness import (
     LARGEST,
@@ -129,7 +129,7 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
     gauges = replace(node_catchments(network, land, nodes, nodes), area=arrays["gauges.area"])
     check_guess(arrays)
     runoff = NetworkRunoff(
-        from_arrays("pieces", Pieces, arrays), from_arrays("guess", Guess, arrays)
+        from_arrays("pieces", RunoffPieces, arrays), from_arrays("guess", Guess, arrays)
     )
     gauges = runoff.of_nodes(network, nodes).of(gauges)
     model = FittedRivers(

@@ -3,12 +3,12 @@
 from .daily import by_day, filled_by_month, seem_swapped
 from .ensemble import LAPSE_RATE
 from .runoff import usual_relief
-from .stations import Places, from_stations
+from .stations import WeatherPlaces, from_stations
 from .units import land_units
 
 __all__ = [
     "LAPSE_RATE",
-    "Places",
+    "WeatherPlaces",
     "by_day",
     "filled_by_month",
     "from_stations",

@@ -14,7 +14,7 @@ from .snow import melted
 
 
 @dataclass(frozen=True, eq=False)
-class WaterBalance:
+class DailyWater:
     """What `RainfallRunoff.run` returns, in mm and in the shape of the weather.
 
     Attributes
@@ -72,7 +72,7 @@ class RainfallRunoff:
 
     def run(
         self, precipitation: ArrayLike, pet: ArrayLike, temperature: ArrayLike | None = None
-    ) -> WaterBalance:
+    ) -> DailyWater:
         """Run the model. The stores start part full, so discard the first year or so.
 
         Parameters
@@ -106,7 +106,7 @@ class RainfallRunoff:
         runoff, routed = gr4j.routing(leaving, exchange, routing, time_base)
         runoff = gr4j.through_slow_store(runoff, slow_share, slow_days)
         tables = runoff, snow, soil * production, routed * routing
-        return WaterBalance(*(table.reshape(shape) for table in tables))
+        return DailyWater(*(table.reshape(shape) for table in tables))
 
 
 def weather_table(values: ArrayLike, name: str, shape: tuple[int, ...] | None = None) -> Array:

@@ -17,20 +17,25 @@ _MOST_RAIN_FACTOR = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
+class WeatherPlaces:
     """Centres in metres, areas in m² that are 0 for points, and elevations in metres or NaN."""
 
     centre: Array
     area: Array
     elevation: Array
 
-    def distance_to(self, others: Places) -> Array:
+    def distance_to(self, others: WeatherPlaces) -> Array:
         """For each of the others, roughly the metres to the nearest land of these places."""
         return np.asarray((cdist(others.centre, self.centre) - np.sqrt(self.area)).min(axis=1))
 
 
 def from_stations(
-    values: Array, stations: Places, places: Places, own: Indices, *, is_temperature: bool
+    values: Array,
+    stations: WeatherPlaces,
+    places: WeatherPlaces,
+    own: Indices,
+    *,
+    is_temperature: bool,
 ) -> Array:
     """By inverse distance, from values by [day, station] to values by [day, place].
 

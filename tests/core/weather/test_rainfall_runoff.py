@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from basinwise.core import InputError, ModelledRunoff, RainfallRunoff, fu_runoff
-from basinwise.core.weather import Places, by_day, from_stations
+from basinwise.core.weather import WeatherPlaces, by_day, from_stations
 from basinwise.core.weather.evaporation import oudin_pet
 from rivers import daily_weather
 
@@ -85,8 +85,8 @@ def test_hours_become_days(are_running, lasting):
 
 
 def test_stations_allow_for_height_and_a_gap_is_never_zero():
-    stations = Places(np.array([[0.0, 0], [2e4, 0]]), np.zeros(2), np.full(2, 500.0))
-    place = Places(np.array([[1e4, 0]]), np.zeros(1), np.array([1500.0]))
+    stations = WeatherPlaces(np.array([[0.0, 0], [2e4, 0]]), np.zeros(2), np.full(2, 500.0))
+    place = WeatherPlaces(np.array([[1e4, 0]]), np.zeros(1), np.array([1500.0]))
     values, none = np.array([[10, 12], [np.nan, 12], [np.nan, np.nan]]), np.array([-1])
     for is_temperature, expected in ((True, [4.5, 5.5, np.nan]), (False, [11, 12, np.nan])):
         found = from_stations(values, stations, place, none, is_temperature=is_temperature)
