@@ -29,7 +29,7 @@ _INLINE = re.compile(
     r"|!\[(?P<caption>[^\]]*)\]\((?P<picture>[^)\s]+)\)"
     r"|\[(?P<label>[^\]]+)\]\((?P<target>(?:[^()\s]|\([^()\s]*\))+)\)"
     r"|<(?P<address>https?://[^>\s]+)>"
-    r"|\*\*(?P<strong>\S.*?)\*\*"
+    r"|\*\*(?P<strong>\S.*?\*?)\*\*"
     r"|\*(?P<em>[^*\s][^*]*)\*"
     r"|(?P<special>[<>]|&(?!#?\w+;))",
     re.DOTALL,

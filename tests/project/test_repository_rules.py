@@ -39,6 +39,7 @@ def test_a_sound_zip_lacks_only_what_its_owner_has_not_said(tmp_path):
         ("metadata.txt", METADATA + "icon=icon.svg\n", "icon.svg is missing"),
         ("metadata.txt", METADATA + "tracker=http://bugs\n", "tracker is no public address"),
     ],
+    ids=lambda value: str(value)[-20:],
 )
 def test_a_broken_rule_is_named(tmp_path, name, content, words):
     (broken,) = broken_rules(plugin_zip(tmp_path, {name: content}))
