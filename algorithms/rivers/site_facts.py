@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from ...core.ungauged import duration_band
 from ..io.log import counted
 from ..report import flow_plots
-from ..report.page import measured, percent, shown
+from ..report.page import as_known, measured, percent
 from ..report.units import AREA, DISTANCE, FLOW
 from .messages import CAUTIONS, FEW_GAUGES, SCENARIO
 from .sites import Site, donors_of
@@ -97,9 +97,8 @@ def _reasons(marks: str) -> str:
 
 
 def known(value: float, lower: float, upper: float) -> tuple[str, str]:
-    """An estimate and its interval, with two digits unless the interval is narrow."""
-    digits = 2 if upper - lower > value / 5 else 3
-    own, *limits = (shown(float(f"{x:.{digits}g}")) for x in (value, lower, upper))
+    """An estimate, and its interval if it has one."""
+    own, *limits = as_known(value, lower, upper)
     return own, " to ".join(limits) if math.isfinite(lower + upper) else ""
 
 
