@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -18,15 +18,16 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from ..algorithms.framework.about import tr
 from ..algorithms.framework.styles import MODEL_PROPERTY
 from ..algorithms.io.documents import save_text
+from ..algorithms.io.log import listed
 from ..algorithms.io.rasters.river_models import PlacedModel, read_river_model
 from ..algorithms.io.tables.csv_text import csv_header, csv_rows
 from ..algorithms.report.units import shown_in
 from ..algorithms.rivers import MODEL_FILES
 from ..algorithms.rivers.columns import estimated_series
 from ..algorithms.rivers.site_report import site_html
-from ..algorithms.rivers.sites import Site, clicked_node, site_at
+from ..algorithms.rivers.sites import Site, node_of_site, site_at
 from ..core import BasinwiseError
-from .river_layer import show_rivers
+from .river_layer import mark_as_earlier, show_rivers
 from .river_panel import RiverPanel
 from .river_tool import RiverTool
 from .saved_dock import SavedDock, river_layers
@@ -46,6 +47,7 @@ class RiverDock(QgsDockWidget):
         self.site: Site | None = None
         self._path, self._read_as = "", (0, 0)
         self._known_layers: set[str] = set()
+        self._followed: set[str] = set()
         self._loading = Latest(tr("Reading the river model"), self._say)
         self._answering = Latest(tr("Estimating the flows"), self._say)
         self.tool = RiverTool(iface.mapCanvas(), self._answer, self._say)
@@ -93,6 +95,10 @@ class RiverDock(QgsDockWidget):
         )
 
     def saved(self) -> SavedDock:
+        if self._is_temporary:
+            self._warn(
+                tr("The river model is temporary. Keep a site, which asks where to save it.")
+            )
         return SavedDock(self._path, self.isVisible(), self._units)
 
     def restore(self, saved: SavedDock) -> None:
@@ -143,7 +149,12 @@ class RiverDock(QgsDockWidget):
     def _kept(self) -> KeptSites | None:
         return KeptSites(self.placed, Path(self._path)) if self.placed else None
 
+    @property
+    def _is_temporary(self) -> bool:
+        return Path(qgs.QgsProcessingUtils.tempFolder()) in Path(self._path).parents
+
     def _forget(self) -> None:
+        self._followed.clear()
         self.open_model("")
 
     def _make_model(self) -> None:
@@ -157,6 +168,7 @@ class RiverDock(QgsDockWidget):
     def _reload_if_replaced(self) -> bool:
         is_replaced = _stamp(self._path) not in (self._read_as, (0, 0))
         if is_replaced:
+            mark_as_earlier(self._known_layers, self._path)
             self.open_model(self._path, zoom=False, at=self.site)
         return is_replaced
 
@@ -164,16 +176,37 @@ class RiverDock(QgsDockWidget):
         self.placed = self.tool.placed = placed
         show_rivers(placed, Path(self._path), self._iface.mapCanvas(), zoom=zoom)
         self._known_layers = {layer.id() for layer in river_layers()}
-        with self._warning_of_errors():
-            if self._kept and self._kept.bring_up_to_date():
-                self._tell(tr("The kept sites now have the flows of this model."))
+        self._renew_sites()
         self._say(tr("Click near a river on the map."))
         if self.isVisible():
             self._iface.mapCanvas().setMapTool(self.tool)
         if earlier is not None:
             context = qgs.QgsProject.instance().transformContext()
-            with suppress(BasinwiseError):
-                self._answer(clicked_node(placed, earlier.outlet, earlier.placed.crs, context, 0))
+            km2 = earlier.flows.area_km2[0]
+            if (
+                node := node_of_site(placed, earlier.outlet, earlier.placed.crs, context, km2)
+            ) >= 0:
+                self._answer(node)
+
+    def _renew_sites(self, moved: Collection[int] = ()) -> None:
+        with self._warning_of_errors():
+            if not (kept := self._kept) or (layer := kept.layer()) is None:
+                return
+            self._follow_moves_in(layer)
+            changed, displaced = kept.renew(moved)
+            if displaced:
+                message = tr("The river of {sites} is not in this model; move each to its river.")
+                self._warn(message.format(sites=listed(displaced)))
+            elif changed:
+                self._tell(tr("The kept sites now have the flows of this model."))
+
+    def _follow_moves_in(self, sites: qgs.QgsVectorLayer) -> None:
+        if sites.id() not in self._followed:
+            self._followed.add(sites.id())
+            sites.committedGeometriesChanges.connect(self._sites_moved)
+
+    def _sites_moved(self, _: str, shapes: dict[int, Any]) -> None:
+        QTimer.singleShot(0, partial(self._renew_sites, list(shapes)))  # Once the edits are saved.
 
     def _answer(self, node: int) -> None:
         if (placed := self.placed) is not None:
@@ -223,6 +256,7 @@ class RiverDock(QgsDockWidget):
             if self.site and self._has_lasting_model() and (kept := self._kept):
                 site = self._named(self.site)
                 kept.keep(site)
+                self._renew_sites()
                 self._show(site)
                 self._tell(
                     tr("{site} is kept in {file}.").format(site=site.id, file=kept.path.name)
@@ -230,7 +264,7 @@ class RiverDock(QgsDockWidget):
 
     def _has_lasting_model(self) -> bool:
         """Asks for a place for a temporary model, as its sites would vanish with it."""
-        if Path(qgs.QgsProcessingUtils.tempFolder()) not in Path(self._path).parents:
+        if not self._is_temporary:
             return True
         self._tell(tr("This model is temporary. Save it, and the sites are kept beside it."))
         if not (path := self.panel.ask_for_file(MODEL_FILES, ".basinwise")):

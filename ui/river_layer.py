@@ -41,6 +41,15 @@ def show_rivers(placed: PlacedModel, path: Path, canvas: QgsMapCanvas, *, zoom: 
         canvas.refresh()
 
 
+def mark_as_earlier(layer_ids: set[str], path: str) -> None:
+    """A run's temporary layer keeps the flows of a model that has since been replaced."""
+    for layer in river_layers():
+        is_of_a_run = layer.providerType() == "memory" and not layer.customProperty(_DRAWN)
+        if is_of_a_run and layer.id() in layer_ids and _is_of(layer, Path(path)):
+            layer.setName(tr("{name} (earlier fit)").format(name=layer.name()))
+            layer.removeCustomProperty(MODEL_PROPERTY)
+
+
 def _is_of(layer: qgs.QgsMapLayer, model: Path) -> bool:
     """A project that was moved still names the model where it used to be."""
     named = Path(layer.customProperty(MODEL_PROPERTY).replace("\\", "/"))

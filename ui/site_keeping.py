@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
+from itertools import compress
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import qgis.core as qgs
 
 from ..algorithms.framework.about import tr
 from ..algorithms.io.compat import plain
-from ..algorithms.io.geometry import point_geometry, point_of
+from ..algorithms.io.geometry import point_geometry, point_of, reprojected
 from ..algorithms.io.layers.write import LayerContent, attribute_rows, fields_of, write_file
 from ..algorithms.io.log import Log
 from ..algorithms.io.rasters.river_models import PlacedModel
 from ..algorithms.io.sources import file_and_layer
 from ..algorithms.io.tables.columns import Columns, texts
 from ..algorithms.rivers.columns import node_columns, statistic_columns
-from ..algorithms.rivers.sites import Site, clicked_node
+from ..algorithms.rivers.sites import Site, node_of_site
 from ..core import InputError
+from ..core.terrain import on_wrong_river
 
 _FOR_THE_USER = {
     "priority": np.array([1]),
@@ -28,7 +31,16 @@ _FOR_THE_USER = {
 """The fields that the shortage model reads."""
 
 
+class Renewal(NamedTuple):
+    """Whether any kept site changed, and the names of those whose river the model lacks."""
+
+    changed: bool
+    displaced: list[str]
+
+
 class KeptSites:
+    """It reads and writes the file itself, so the layer's filter and open edits do not matter."""
+
     def __init__(self, placed: PlacedModel, model: Path) -> None:
         self._placed = placed
         self.path = model.with_name(f"{model.stem}_sites.gpkg")
@@ -36,117 +48,149 @@ class KeptSites:
     def layer(self) -> qgs.QgsVectorLayer | None:
         """The project's layer of this file, which is added if need be; None without a file."""
         project = qgs.QgsProject.instance()
-        if not self.path.is_file():
-            return None
-        for layer in project.mapLayers().values():
-            if layer.isValid() and file_and_layer(layer.source())[0] == self.path:
-                return layer
-        name = self.path.stem if project.mapLayersByName(tr("Sites")) else tr("Sites")
-        layer = qgs.QgsVectorLayer(str(self.path), name)
-        if layer.fields().lookupField("station_id") < 0:
-            raise InputError(f"'{self.path}' is damaged, or holds no sites; rename that file.")
-        _style(layer)
-        project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
+        if loaded := self._loaded_layers():
+            return loaded[0]
+        if (layer := self._opened()) is not None:
+            layer.setName(self.path.stem if project.mapLayersByName(tr("Sites")) else tr("Sites"))
+            _style(layer)
+            project.layerTreeRoot().insertLayer(0, project.addMapLayer(layer, False))
         return layer
 
     def keep(self, site: Site) -> None:
         """Adds the site, or renames the one that is kept at its place."""
         columns = {"station_id": texts([site.id]), **_FOR_THE_USER, **site.columns}
-        layer = self.layer() or self._new_layer(columns)
-        nodes = self._nodes(layer)
-        here = next((key for key, node in nodes.items() if node == site.node), None)
-        if any(own["station_id"] == site.id and own.id() != here for own in layer.getFeatures()):
+        file: qgs.QgsVectorLayer = (
+            self._opened() if self.path.is_file() else self._new_file(columns)
+        )
+        here = self._kept_at(file, site.node)
+        if any(
+            own["station_id"] == site.id and (here is None or own.id() != here.id())
+            for own in file.getFeatures()
+        ):
             raise InputError(f"Another site is called '{site.id}'; give this one another name.")
         if here is not None:
-            self._change(layer, [here], {"station_id": columns["station_id"], **site.columns})
-            return
-        feature = qgs.QgsFeature(layer.fields())
-        feature.setGeometry(point_geometry(site.outlet))
-        for name, value in zip(columns, next(attribute_rows(columns))):
-            if layer.fields().lookupField(name) >= 0:
-                feature[name] = value
-        is_added = (
-            layer.addFeature(feature)
-            if layer.isEditable()
-            else layer.dataProvider().addFeatures([feature])[0]
-        )
-        self._written(layer, is_added)
+            self._change(file, [here], {"station_id": columns["station_id"], **site.columns})
+        else:
+            feature = qgs.QgsFeature(file.fields())
+            feature.setGeometry(point_geometry(site.outlet))
+            for name, value in zip(columns, next(attribute_rows(columns))):
+                if file.fields().lookupField(name) >= 0:
+                    feature[name] = value
+            self._check(file.dataProvider().addFeatures([feature])[0])
+        self._show_changes()
 
     def name_at(self, node: int) -> str:
-        layer = self.layer()
-        keys = [key for key, own in self._nodes(layer).items() if own == node] if layer else []
-        return str(layer.getFeature(keys[0])["station_id"]) if layer and keys else ""
+        file = self._opened()
+        here = None if file is None else self._kept_at(file, node)
+        return "" if here is None else str(plain(here["station_id"]) or "")
 
-    def bring_up_to_date(self) -> bool:
-        """Gives every site the flows of the model, and returns whether any changed.
+    def renew(self, moved: Collection[int] = ()) -> Renewal:
+        """Puts every site on its river and gives it the model's flows, or NULL if it has no river.
 
-        A site that no longer lies on a river gets NULL.
+        A site keeps to the river of its area, unless it is among those that the user has `moved`.
         """
-        layer, rivers = self.layer(), self._placed.rivers
-        if layer is None or not (found := self._nodes(layer)):
-            return False
-        nodes = np.array(list(found.values()))
+        file, rivers = self._opened(), self._placed.rivers
+        if file is None or not (sites := list(file.getFeatures())):
+            return Renewal(False, [])
+        km2 = np.array([np.nan if own.id() in moved else _area_of(own) for own in sites])
+        nodes = np.array([self._node(file, own, area) for own, area in zip(sites, km2)])
+        nodes[on_wrong_river(rivers.land.area[nodes], km2)] = -1
         flows = rivers.flows(nodes.clip(0), with_series=False)
         columns = node_columns(rivers, nodes.clip(0), statistic_columns(flows, rivers.stations))
-        for name in layer.fields().names():
+        for name in file.fields().names():
             if name.startswith(("flood2_", "flood10_", "flood100_")) and name not in columns:
                 columns[name] = np.full(len(nodes), np.nan)
-        lost = [key for key, node in found.items() if node < 0]
-        return self._change(layer, list(found), columns, lost)
+        lost = {
+            int(row): {"area_km2": None if np.isnan(km2[row]) else float(km2[row])}
+            for row in np.flatnonzero(nodes < 0)
+        }
+        changed = self._change(file, sites, columns, lost)
+        if changed:
+            context, places = (
+                qgs.QgsProject.instance().transformContext(),
+                self._placed.places(nodes),
+            )
+            points = {
+                own.id(): reprojected(point_geometry(place), self._placed.crs, file.crs(), context)
+                for own, place, node in zip(sites, places, nodes)
+                if node >= 0
+            }
+            self._check(file.dataProvider().changeGeometryValues(points))
+            self._show_changes()
+        return Renewal(changed, [str(own["station_id"]) for own in compress(sites, nodes < 0)])
 
-    def _nodes(self, layer: qgs.QgsVectorLayer) -> dict[int, int]:
-        """Each feature's node, or -1."""
-        nodes, context = {}, qgs.QgsProject.instance().transformContext()
-        for feature in layer.getFeatures():
-            try:
-                point = np.array(point_of(feature.geometry()))
-                nodes[feature.id()] = clicked_node(self._placed, point, layer.crs(), context, 0)
-            except InputError:
-                nodes[feature.id()] = -1
-        return nodes
+    def _opened(self) -> qgs.QgsVectorLayer | None:
+        if not self.path.is_file():
+            return None
+        file = qgs.QgsVectorLayer(str(self.path))
+        if file.fields().lookupField("station_id") < 0:
+            raise InputError(
+                f"'{self.path}' has no field station_id; give it back, or rename that file."
+            )
+        return file
+
+    def _loaded_layers(self) -> list[qgs.QgsVectorLayer]:
+        layers = qgs.QgsProject.instance().mapLayers().values()
+        return [x for x in layers if x.isValid() and file_and_layer(x.source())[0] == self.path]
+
+    def _show_changes(self) -> None:
+        self.layer()
+        for layer in self._loaded_layers():
+            layer.reload()
+            layer.updateFields()
+            layer.updateExtents()
+            layer.triggerRepaint()
+
+    def _kept_at(self, file: qgs.QgsVectorLayer, node: int) -> qgs.QgsFeature | None:
+        return next((x for x in file.getFeatures() if self._node(file, x, np.nan) == node), None)
+
+    def _node(self, file: qgs.QgsVectorLayer, site: qgs.QgsFeature, km2: float) -> int:
+        point, context = (
+            np.array(point_of(site.geometry())),
+            qgs.QgsProject.instance().transformContext(),
+        )
+        return node_of_site(self._placed, point, file.crs(), context, km2)
 
     def _change(
-        self, layer: qgs.QgsVectorLayer, keys: list[int], columns: Columns, lost: Sequence[int] = ()
+        self,
+        file: qgs.QgsVectorLayer,
+        sites: list[qgs.QgsFeature],
+        columns: Columns,
+        lost: Mapping[int, dict[str, Any]] | None = None,
     ) -> bool:
-        if lacking := [x for x in fields_of(columns) if layer.fields().lookupField(x.name()) < 0]:
-            is_added = (
-                all(map(layer.addAttribute, lacking))
-                if layer.isEditable()
-                else layer.dataProvider().addAttributes(lacking)
-            )
-            self._written(layer, is_added)
-            layer.updateFields()
-        changes, places = {}, [layer.fields().lookupField(name) for name in columns]
-        for key, row in zip(keys, attribute_rows(columns)):
-            old, new = layer.getFeature(key), [None] * len(row) if key in lost else row
+        """Writes a row of the columns to each site, or to a `lost` one its own values and NULLs."""
+        if lacking := [x for x in fields_of(columns) if file.fields().lookupField(x.name()) < 0]:
+            self._check(file.dataProvider().addAttributes(lacking))
+            file.updateFields()
+        changes, places = {}, [file.fields().lookupField(name) for name in columns]
+        for number, (site, row) in enumerate(zip(sites, attribute_rows(columns))):
+            new = [lost[number].get(name) for name in columns] if lost and number in lost else row
+            old = file.getFeature(site.id())
             if not all(_is_same(plain(old[place]), value) for place, value in zip(places, new)):
-                changes[key] = dict(zip(places, new))
-        if changes and layer.isEditable():
-            self._written(layer, all(layer.changeAttributeValues(*x) for x in changes.items()))
-        elif changes:
-            self._written(layer, layer.dataProvider().changeAttributeValues(changes))
+                changes[site.id()] = dict(zip(places, new))
+        self._check(not changes or file.dataProvider().changeAttributeValues(changes))
         return bool(changes)
 
-    def _written(self, layer: qgs.QgsVectorLayer, succeeded: bool) -> None:
-        if not succeeded:
-            raise self._unwritable()
-        layer.updateExtents()
-        layer.triggerRepaint()
-
-    def _new_layer(self, columns: Columns) -> qgs.QgsVectorLayer:
+    def _new_file(self, columns: Columns) -> qgs.QgsVectorLayer:
         content = LayerContent(fields_of(columns), qgs.QgsWkbTypes.Type.Point, self._placed.crs, [])
         context, log = qgs.QgsCoordinateTransformContext(), Log(qgs.QgsProcessingFeedback())
         try:
             write_file(self.path, "sites", content, {}, context, log)
         except OSError:
-            raise self._unwritable() from None
-        return self.layer()
+            self._check(False)
+        return self._opened()
 
-    def _unwritable(self) -> InputError:
-        return InputError(
-            f"'{self.path}' cannot be written, so its sites lack this model's flows; copy the "
-            "model to a folder where you may write."
-        )
+    def _check(self, is_written: bool) -> None:
+        if not is_written:
+            raise InputError(
+                f"'{self.path}' cannot be written, so its sites lack this model's flows; copy the "
+                "model to a folder where you may write."
+            )
+
+
+def _area_of(site: qgs.QgsFeature) -> float:
+    km2 = plain(site["area_km2"]) if site.fields().lookupField("area_km2") >= 0 else None
+    return km2 if isinstance(km2, float) and km2 > 0 else np.nan
 
 
 def _is_same(old: object, new: object) -> bool:

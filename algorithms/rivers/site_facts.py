@@ -36,7 +36,7 @@ MEANINGS = {
     NAMES["bfi"]: "The share of the flow that comes slowly, from storage.",
     **{name: f"Has a chance of 1 in {years} in any year." for years, name in _FLOODS.items()},
 }
-DONOR_HEADER = ("Leans on gauge", "Weight", "Distance")
+DONOR_HEADER = ("Leans on gauge", "Weight", "Centres apart")
 
 _POOR_NSE = 0.5
 """Under this, daily flows are commonly called unsatisfactory (Moriasi and others, 2007)."""
@@ -70,7 +70,16 @@ def cautions(site: Site) -> list[str]:
             f"The model has {counted(count, 'natural gauge')}, so its intervals lean on what "
             "other regions show."
         )
-    if columns["alike_nse"][0] < _POOR_NSE:
+    if not regional.timeline.is_daily:
+        said.append(
+            "The model has monthly or ten-day means. Single days fall below Q95 and rise above Q10 "
+            "more often, and the statistics of seven days are not known."
+        )
+    if np.isnan(columns["alike_nse"][0]):
+        said.append(
+            "No gauge could be estimated without its own record, so nothing checks these flows."
+        )
+    elif columns["alike_nse"][0] < _POOR_NSE:
         said.append("Like gauges were estimated poorly, so do not rely on single dates.")
     if (lakes := rivers.land.mapped(site.node)["lakes"]) > _MUCH_LAKE:
         said.append(f"Lakes cover {percent(lakes)} of the basin, and may even out its flows.")

@@ -25,13 +25,14 @@ from .sites import Site, Sites, site_at
 _MOST_SITES = 20
 _MM_A_YEAR = 365.25 * 86_400 / 1000
 """The runoff of 1 m³/s from 1 km²."""
-_METHOD = (
+_KRIGED = (
     "Mean flow is kriged between the gauges' basins, allowing for any climate that was given, and "
     "balanced so that it adds up along the rivers. The course through time is weighted from the "
-    "gauges that are nearest and most alike. Intervals were sized by estimating each gauge "
-    "without its own record. They leave out errors that all gauges share, and any dam or "
-    "abstraction that no gauge has seen."
+    "gauges that are nearest and most alike."
 )
+_VALIDATED = "Intervals were sized by estimating each gauge without its own record."
+_BORROWED = "Intervals are those that held in other regions with as few gauges."
+_LEFT_OUT = "They leave out errors that all gauges share, and any dam that no gauge has seen."
 _WEATHER = "Modelled runoff gives each basin a first guess, which any gauges correct."
 _FLOODS = (
     "The median flood and the shape of its growth curve are kriged from the gauges' annual "
@@ -130,7 +131,9 @@ def _basin_rows(site: Site) -> list[tuple[str, str]]:
         ("pet", "Yearly potential evaporation"),
     ):
         depth = own[name]
-        rows.append((title, measured(DEPTH, round(depth)) if depth >= 0 else "Not given"))
+        rows.append(
+            (title, measured(DEPTH, round(depth)) if depth >= 0 else "No map of it was given")
+        )
     if own["lakes"] > 0:
         rows.append(("Lakes", percent(own["lakes"])))
     return [*rows, ("Yearly runoff", f"{runoff} {DEPTH.unit} ({limits})" if limits else runoff)]
@@ -178,13 +181,12 @@ def _add_floods(page: Page, site: Site, prefix: str) -> None:
 
 def _add_gauges(page: Page, site: Site, prefix: str) -> None:
     rivers = site.placed.rivers
+    if not rivers.stations:
+        return
     page.section(f"{prefix}How sure it is")
     page.table(facts.DONOR_HEADER, facts.donor_rows(site))
     skill, areas = rivers.validated.skill, rivers.regional.gauges.area
     if not np.isfinite(skill.nse).any():
-        page.text(
-            "No gauge could be estimated without its own record, so nothing checks the flows."
-        )
         return
     page.text(
         "These gauges are most like the site in size, height and lakes. Each was estimated without "
@@ -204,7 +206,14 @@ def _add_method(page: Page, placed: PlacedModel) -> None:
     rivers, made = placed.rivers, placed.model.about.get("made_with")
     made = made if isinstance(made, dict) else {}
     has_guess, has_floods = rivers.regional.gauges.has_guess, rivers.floods is not None
-    page.section("Method and inputs", _WEATHER * has_guess, _METHOD, _FLOODS * has_floods)
+    intervals = _VALIDATED if np.isfinite(rivers.validated.skill.nse).any() else _BORROWED
+    page.section(
+        "Method and inputs",
+        _WEATHER * has_guess,
+        _KRIGED * bool(rivers.stations),
+        f"{intervals} {_LEFT_OUT}",
+        _FLOODS * has_floods,
+    )
     dates = rivers.regional.timeline.dates
     page.table(
         ["", ""],

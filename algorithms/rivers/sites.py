@@ -112,6 +112,19 @@ def clicked_node(
     return node
 
 
+def node_of_site(
+    placed: PlacedModel, point: Array, crs: Crs, context: QgsCoordinateTransformContext, km2: float
+) -> int:
+    """The node near a point that best fits an area, or without one the nearest; -1 if none."""
+    rivers, position = (
+        placed.rivers,
+        placed.pixel(point, crs, context) if np.isfinite(point).all() else None,
+    )
+    if position is None:
+        return -1
+    return rivers.network.snapped(rivers.land.area, position, placed.usual_radius, km2)
+
+
 def site_at(placed: PlacedModel, node: int) -> Site:
     rivers, nodes = placed.rivers, np.array([node])
     flows = rivers.flows(nodes)

@@ -159,6 +159,21 @@ def carry_on(seen):
     show_window("restored")
 
 
+def edit_the_sites(seen):
+    sites, brook = layer("Sites"), largest_reaches(200)[-1]
+    sites.setSubsetString("station_id = 'Weir'")
+    sites.startEditing()
+    click(*middle_of(largest_reaches(60)[-1]))
+    keep_as("Mill <1>")
+    keep_as("Ford")
+    sites.rollBack()
+    sites.setSubsetString("")
+    with qgs.edit(sites):
+        sites.changeGeometry(1, qgs.QgsGeometry.fromPointXY(middle_of(brook)))
+    pause(0.5)
+    seen["edited"] = kept(), sites.featureCount(), brook["mean_m3s"]
+
+
 def keep_the_chosen_model(seen):
     dock = menu().dock
     dock.panel.chooser.setFilePath(str(Path("data/rivers.basinwise").resolve()))
@@ -186,7 +201,7 @@ def use_the_sites(seen):
 
 
 if Path("moved").exists():
-    run_and_leave(prepare, carry_on, keep_the_chosen_model, use_the_sites)
+    run_and_leave(prepare, carry_on, edit_the_sites, keep_the_chosen_model, use_the_sites)
 else:
     run_and_leave(
         prepare,
