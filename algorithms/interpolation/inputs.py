@@ -118,9 +118,10 @@ def read_variogram_settings(job: Job, values: Array) -> VariogramSettings:
         variogram, transform = read_document(job.path("VARIOGRAM"), variogram_from_json)
         overridden = _overridden_by_file(job, variogram, transform)
         if overridden:
+            labels = ", ".join(map(job.label, overridden))
             job.log.warn(
-                f"The variogram file is used, and not the form's {', '.join(overridden)}. "
-                "Remove the file to use the form."
+                f"The variogram file is used, and not the form's {labels}. Remove the file to use "
+                "the form."
             )
         return VariogramSettings(variogram, {}, transform)
 

@@ -1,5 +1,7 @@
 """What the interpolators say when an estimate or a setting deserves doubt."""
 
+import re
+
 import numpy as np
 import pytest
 from basinwise import core
@@ -51,7 +53,8 @@ def test_a_saved_variogram_names_the_settings_it_overrides(qgis, here, gauges, o
     nested = core.Variogram("spherical", 1, 9000, short_share=0.25, short_range=800)
     (here / "v.json").write_text(core.variogram_to_json(nested, core.Transform("log10", 1)))
     log = qgis.run("kriging", INPUT=gauges, FIELD="z", VARIOGRAM=here / "v.json", **options).log
-    assert (f"not the form's {overridden}" in log) == bool(overridden)
+    said = log.partition("not the form's")[2].partition("Remove the file")[0]
+    assert ", ".join(re.findall(r"' \(([A-Z]+)\)", said)) == overridden
     assert "25 % of that sill, with a range of 800 m" in log
     assert "taken as known" in log
 

@@ -133,7 +133,7 @@ def test_one_bad_gauge_does_not_stop_the_rest(qgis, sample, short_flows, here):
     ).log
     for words in (
         "outside 'flow_direction' (G01)",
-        "merged with it: G03 (with G02)",
+        "merged with it: G03 (with G02, but its flows are",
         "wrong river",
         "reaches the edge",
     ):

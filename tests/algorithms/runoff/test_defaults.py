@@ -58,7 +58,7 @@ def test_a_table_is_marked_by_size_and_covariate_and_a_null_estimate_is_explaine
     table = read_layer("o.gpkg")
     assert table.extrapolated[[0, 2]].tolist() == ["size, slope", ""]
     assert table.estimate.isna().tolist() == [False, True, False]
-    assert "their estimate is NULL: b." in run.log
+    assert "the estimate is NULL: b." in run.log
 
 
 @pytest.mark.parametrize(
