@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
-from ..support.arrays import Array, Indices, Mask
+from ..support.arrays import Array, Indices, Mask, spans
+from ..support.ranks import VALUES_IN_CACHE
 from .timeline import Timeline, bridged
 
 _LONGEST_BRIDGE = 3
@@ -18,28 +19,40 @@ _TURNING_FACTOR = 0.9
 
 def whole_years(known: Mask, timeline: Timeline, year_start: int) -> Indices:
     """The first step and the stop of each year that has no gap to speak of, as rows."""
-    year = (timeline.month_number - (year_start - 1)) // 12
-    starts = np.flatnonzero(np.diff(year, prepend=year[0] - 1))
+    months = timeline.month_starts
+    starts = months[(timeline.month[months] == year_start - 1) | (months == 0)]
+    year = (timeline.month_number[starts] - (year_start - 1)) // 12
     covered = known
-    if timeline.is_daily:
+    if timeline.is_daily and not known.all():
         covered = np.isfinite(bridged(np.where(known, 0.0, np.nan), _LONGEST_BRIDGE))
-    first_month = (year[starts] * 12 + year_start - 1 - 1970 * 12).astype("M8[M]")
+    first_month = (year * 12 + year_start - 1 - 1970 * 12).astype("M8[M]")
     length = (
         (first_month + np.timedelta64(12, "M")).astype("M8[D]") - first_month.astype("M8[D]")
     ).astype(float)
     is_whole = np.add.reduceat(covered * timeline.days, starts) == length
     is_whole &= np.add.reduceat(known * timeline.days, starts) >= length - _MOST_MISSING_DAYS
-    return np.column_stack([starts, np.append(starts[1:], len(year))])[is_whole]
+    return np.column_stack([starts, np.append(starts[1:], len(known))])[is_whole]
 
 
 def annual_minima(flow: Array, years: Indices) -> Array:
     """The least mean of seven days, by [series, year]. A week counts in its middle day's year."""
     if np.isnan(flow).any():
         flow = np.array([bridged(series, _LONGEST_BRIDGE) for series in flow])
+    minima = np.empty((len(flow), len(years)))
+    for rows in spans(len(flow), VALUES_IN_CACHE // flow.shape[1]):
+        minima[rows] = np.fmin.reduceat(_weekly_sums(flow[rows]), years.ravel(), axis=1)[:, ::2]
+    return minima / 7
+
+
+def _weekly_sums(flow: Array) -> Array:
+    """Of the week around each day, and one more NaN for the last year to stop at."""
     # A running sum would leave rounding errors where the river is dry.
-    weekly = ndimage.convolve1d(flow, np.full(7, 1 / 7), axis=1, mode="constant", cval=np.nan)
-    minima = [np.fmin.reduce(weekly[:, start:stop], axis=1) for start, stop in years]
-    return np.reshape(minima, (len(years), len(flow))).T
+    two_days = flow[:, :-1] + flow[:, 1:]
+    sums = np.full((len(flow), flow.shape[1] + 1), np.nan)
+    whole_weeks = np.add(two_days[:, :-5], two_days[:, 2:-3], out=sums[:, 3:-4])
+    whole_weeks += two_days[:, 4:-1]
+    whole_weeks += flow[:, 6:]
+    return sums
 
 
 def low_flow_quantile(minima: Array, chance: float) -> Array:
@@ -71,11 +84,15 @@ def baseflow_index(series: Array) -> float:
     turning_days = lowest_days[1:-1][(lowered <= minima[:-2]) & (lowered <= minima[2:])]
     if len(turning_days) < 2:
         return np.nan
-    days = np.arange(turning_days[0], turning_days[-1] + 1)
-    flow = series[days]
-    baseflow = np.minimum(np.interp(days, turning_days, series[turning_days]), flow)
+    first, stop = turning_days[0], turning_days[-1] + 1
+    flow = series[first:stop]
+    baseflow = np.interp(np.arange(first, stop, dtype=float), turning_days, series[turning_days])
+    np.minimum(baseflow, flow, out=baseflow)
+    total = flow.sum()
+    if total > 0:
+        return float(baseflow.sum() / total)
     # A stretch between turning points that holds a gap sums to NaN, and is left out.
-    starts = turning_days[:-1] - turning_days[0]
+    starts = turning_days[:-1] - first
     total = np.nansum(np.add.reduceat(flow, starts))
     return float(np.nansum(np.add.reduceat(baseflow, starts)) / total) if total > 0 else np.nan
 

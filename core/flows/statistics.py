@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
+from ..support.products import product
 from ..support.progress import Progress, silent, tracked
+from ..support.ranks import quantiles
 from .low_flows import annual_minima, baseflow_index, low_flow_quantile, whole_years
 from .timeline import Timeline, checked_record
 
@@ -143,10 +145,12 @@ class Summary:
     def __init__(self, flow: Array, timeline: Timeline, year_start: int | None = None) -> None:
         self._flow, self._timeline = flow, timeline
         self._known: Mask = np.isfinite(flow[0])
-        self._measured = flow if self._known.all() else flow[:, self._known]
+        self._measured = flow if self._known.all() else flow.compress(self._known, axis=1)
         month, days = timeline.month[self._known], timeline.days[self._known]
         month_days = np.bincount(month, days, 12)
-        totals = self._measured @ ((month[:, None] == np.arange(12)) * days[:, None])
+        starts = np.flatnonzero(np.diff(month, prepend=-1))
+        volumes = self._measured if timeline.is_daily else self._measured * days
+        totals = product(np.add.reduceat(volumes, starts, axis=1), np.eye(12)[month[starts]])
         is_measured = month_days >= _LEAST_DAYS_OF_A_MONTH
         self.monthly = totals / np.where(is_measured, month_days, np.nan)
         self._has_all_months = bool(is_measured.all())
@@ -163,7 +167,7 @@ class Summary:
         if times_measured.max() > _EVEN_ENOUGH * times_measured.min():
             self._weights = 1 / times_measured[month]
         weights = days if self._weights is None else days * self._weights
-        self.values[0] = self._measured @ weights / weights.sum()
+        self.values[0] = np.einsum("ij,j->i", self._measured, weights) / weights.sum()
         self.values[1:4] = self.exceeded(np.array([0.1, 0.5, 0.95]))
         self._add_low_flows()
 
@@ -172,7 +176,7 @@ class Summary:
         if not self._has_all_months:
             return np.full((len(shares), len(self._flow)), np.nan)
         if self._weights is None:
-            return np.quantile(self._measured, 1 - shares, axis=1)
+            return quantiles(self._measured, 1 - shares)
         curves = []
         for series, order in zip(self._measured, np.argsort(self._measured, axis=1)):
             below = np.cumsum(self._weights[order]) - self._weights[order] / 2

@@ -44,6 +44,11 @@ class Timeline:
         return self.month_number % 12
 
     @cached_property
+    def month_starts(self) -> Indices:
+        """The first step of each month."""
+        return np.flatnonzero(np.diff(self.month, prepend=-1))
+
+    @cached_property
     def days(self) -> Array:
         """The length of each step."""
         if self.is_daily:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array, Indices, Mask, spans
+from ..support.ranks import VALUES_IN_CACHE, at_ranks
 from .shapes import Shape
 from .signatures import LOW_LEVELS
 from .tuning import Tuning
@@ -32,7 +33,7 @@ class Levels:
     low_flows: Array
     low_variance: Array
 
-    def __getitem__(self, rows: Indices) -> Levels:
+    def __getitem__(self, rows: Indices | slice) -> Levels:
         return Levels(*(values[rows] for values in vars(self).values()))
 
     def moved_to(self, mean: Array, tuning: Tuning) -> Levels:
@@ -48,36 +49,47 @@ def hydrographs(shape: Shape, levels: Levels, days: Array, tuning: Tuning) -> Ar
     Kriging smooths, so the shape gets its variance back, and its low flows their kriged quantiles.
     """
     known = np.isfinite(shape.scores[0])
-    scores, weights = shape.scores[:, known], days[known] / days[known].sum()
-    scores = scores - scores.mean(axis=1, keepdims=True)
-    stretch = levels.variability / (scores.std(axis=1) + 1e-12)
-    roots = 1 + stretch[:, None] * scores
-    roots /= np.cbrt(_cubed(np.maximum(roots, 0)) @ weights)[:, None]
-    pull = np.interp(LOW_LEVELS, [tuning.whole_pull_below, tuning.no_pull_above], [1.0, 0.0])
-    for series, kriged in zip(roots, levels.low_flows):
-        _pull_low_flows(series, kriged, pull)
-    relative = _cubed(np.maximum(roots, 0))
-    relative[shape.is_dry[:, known]] = 0
-    relative *= (levels.mean / np.maximum(relative @ weights, 1e-12))[:, None]
-    if known.all():
-        return relative
+    steps = slice(None) if known.all() else np.flatnonzero(known)
+    weights = days[steps] / days[steps].sum()
     flow = np.full(shape.scores.shape, np.nan)
-    flow[:, known] = relative
+    for rows in spans(len(flow), VALUES_IN_CACHE // len(days)):
+        scores = np.ascontiguousarray(shape.scores[rows, steps])
+        flow[rows, steps] = _flows(scores, shape.is_dry[rows, steps], levels[rows], weights, tuning)
     return flow
 
 
-def _pull_low_flows(series: Array, kriged: Array, pull: Array) -> None:
+def _flows(scores: Array, is_dry: Mask, levels: Levels, weights: Array, tuning: Tuning) -> Array:
+    """`hydrographs` for steps without a gap, whose `weights` sum to 1."""
+    roots = scores - scores.mean(axis=1, keepdims=True)
+    spread = np.sqrt(np.einsum("ij,ij->i", roots, roots) / len(weights))
+    roots *= (levels.variability / (spread + 1e-12))[:, None]
+    roots += 1
+    roots *= 1 / np.cbrt(np.einsum("ij,j->i", _positive_cubes(roots), weights))[:, None]
+    _pull_low_flows(roots, levels.low_flows, tuning)
+    flow = _positive_cubes(roots)
+    flow[is_dry] = 0
+    flow *= (levels.mean / np.maximum(np.einsum("ij,j->i", flow, weights), 1e-12))[:, None]
+    return flow
+
+
+def _pull_low_flows(roots: Array, kriged: Array, tuning: Tuning) -> None:
     """Moves the cube roots below the median towards the kriged quantiles, in place."""
-    own = np.sort(series)[np.round(LOW_LEVELS * (len(series) - 1)).astype(int)]
-    wanted = own + pull * (kriged - own)
-    wanted = np.minimum.accumulate(wanted[::-1])[::-1]
-    low = np.flatnonzero(series < own[-1])
-    values = series[low]
+    pull = np.interp(LOW_LEVELS, [tuning.whole_pull_below, tuning.no_pull_above], [1.0, 0.0])
+    own = at_ranks(roots, np.round(LOW_LEVELS * (roots.shape[1] - 1)).astype(np.intp))
+    wanted = np.minimum.accumulate((own + pull * (kriged - own))[:, ::-1], axis=1)[:, ::-1]
     # Below the lowest quantile the flows fall as they do just above it.
-    slope = (wanted[3] - wanted[0]) / max(own[3] - own[0], 1e-9)
-    series[low] = np.interp(values, own, wanted) + min(slope, 1) * np.minimum(values - own[0], 0)
+    slope = (wanted[:, 3] - wanted[:, 0]) / np.maximum(own[:, 3] - own[:, 0], 1e-9)
+    fall = np.maximum(own[:, 0] - roots.min(axis=1), 0) + 1
+    own = np.column_stack([own[:, 0] - fall, own])
+    wanted = np.column_stack([wanted[:, 0] - np.minimum(slope, 1) * fall, wanted])
+    for series, before, after in zip(roots, own, wanted):
+        low = np.flatnonzero(series < before[-1])
+        series[low] = np.interp(series[low], before, after)
 
 
-def _cubed(values: Array) -> Array:
+def _positive_cubes(values: Array) -> Array:
     """Several times faster than a power."""
-    return values * values * values
+    cubes = values * values
+    cubes *= values
+    cubes[values < 0] = 0
+    return cubes

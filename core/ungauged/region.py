@@ -167,11 +167,16 @@ class Region:
         for row in np.flatnonzero(closeness > 0.01):
             gauge, series = nearest[row], flow[row]
             scaled = self.flow[gauge] * basins.area[row] / self.gauges.area[gauge]
-            known, days = np.isfinite(scaled), self.timeline.days
-            volume = np.nansum(series * days)
-            series[known] = (1 - closeness[row]) * series[known] + closeness[row] * scaled[known]
+            volume = self._volume(series)
+            leaning = (1 - closeness[row]) * series + closeness[row] * scaled
+            np.copyto(series, leaning, where=np.isfinite(scaled))
             if keep_mean[row]:
-                series *= volume / np.nansum(series * days)
+                series *= volume / self._volume(series)
+
+    def _volume(self, series: Array) -> float:
+        volumes = series * self.timeline.days
+        total = volumes.sum()
+        return float(np.nansum(volumes) if np.isnan(total) else total)
 
 
 def log_runoff_of(signatures: Signatures, gauges: Catchments) -> Array:

@@ -10,10 +10,14 @@ import numpy as np
 
 from ..flows.timeline import distinct_columns
 from ..support.arrays import Array, Indices, Mask
+from ..support.products import product
 from .catchments import Catchments
 from .likeness import Likeness, Separation, steadied
 from .signatures import Signatures
 from .tuning import Tuning
+
+_RUNS_A_PATTERN = 3
+"""Where a pattern of gaps recurs more often, gathering its steps is quicker than run by run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +92,10 @@ class ShapeKriging:
         return _standardised(self.gauges.guess)
 
     @cached_property
+    def _ever_dry(self) -> Mask:
+        return np.asarray((self.roots == 0).any(axis=1))
+
+    @cached_property
     def _patterns(self) -> tuple[Mask, Indices]:
         """Which gauges have a flow, by [pattern, gauge], and each step's pattern."""
         return distinct_columns(np.isfinite(self.roots))
@@ -117,30 +125,37 @@ class ShapeKriging:
         if guided:
             donor_scores -= self.tuning.guess_weight * self._guessed[donors]
             variance *= self.tuning.guess_error
-        scores, change = np.nan_to_num(donor_scores), _change(donor_scores)
         delays = self.lag * (np.log(basins.area)[:, None] - np.log(self.gauges.area[donors]))
         delays = np.clip(delays, -self.tuning.longest_delay, self.tuning.longest_delay)
-        is_dry = self.roots[donors] == 0
-        kriged = np.full((len(basins), len(of_step)), np.nan)
-        dry_share = np.zeros(kriged.shape)
-        order = np.argsort(pattern_of_step, kind="stable")
         steps_in = np.bincount(pattern_of_step, minlength=len(patterns)) * patterns.any(axis=1)
-        by_pattern = np.split(order, np.flatnonzero(np.diff(pattern_of_step[order])) + 1)
-        any_dry = is_dry.any()
-        for pattern_weights, steps, count in zip(weights, by_pattern, steps_in):
-            if count:
-                late = (pattern_weights * delays) @ change[:, steps]
-                kriged[:, steps] = pattern_weights @ scores[:, steps] - late
-            if count and any_dry:
-                dry_share[:, steps] = pattern_weights @ is_dry[:, steps]
+        late_weights = np.concatenate([weights, -weights * delays], axis=2)
+        kriged = _by_pattern(late_weights, _scores_and_change(donor_scores), pattern_of_step)
+        kriged[:, steps_in[pattern_of_step] == 0] = np.nan
+        runs_dry = np.zeros(kriged.shape, dtype=bool)
+        if self._ever_dry[donors].any():
+            is_dry = (self.roots[donors] == 0).astype(float)
+            runs_dry = _by_pattern(weights, is_dry, pattern_of_step) > self.tuning.dry_weight
         if guided:  # What the gauges leave unsaid, the guess says.
             steps_in = np.bincount(pattern_of_step, minlength=len(patterns))
             say = 1 - (1 - self.tuning.guess_weight) * weights.sum(axis=2).T[:, pattern_of_step]
             kriged = np.nan_to_num(kriged) + say * _standardised(basins.guess)
         mean_weights = np.tensordot(steps_in / steps_in.sum(), weights, 1)
-        by_step = variance.T[:, pattern_of_step]
-        runs_dry = dry_share > self.tuning.dry_weight
+        by_step = variance.T.take(pattern_of_step, axis=1)
         return Shape(kriged, by_step, runs_dry, donors, mean_weights, donor_scores)
+
+
+def _by_pattern(weights: Array, series: Array, pattern_of_step: Indices) -> Array:
+    """Sums of series by [basin, step], with weights by [pattern, basin, series]."""
+    sums = np.empty((weights.shape[1], len(pattern_of_step)))
+    starts = np.flatnonzero(np.diff(pattern_of_step, prepend=-1))
+    if len(starts) <= _RUNS_A_PATTERN * len(weights):
+        for start, stop in zip(starts, [*starts[1:], len(pattern_of_step)]):
+            sums[:, start:stop] = product(weights[pattern_of_step[start]], series[:, start:stop])
+        return sums
+    order = np.argsort(pattern_of_step, kind="stable")
+    for steps in np.split(order, np.flatnonzero(np.diff(pattern_of_step[order])) + 1):
+        sums[:, steps] = product(weights[pattern_of_step[steps[0]]], series.take(steps, axis=1))
+    return sums
 
 
 def _solved(
@@ -168,9 +183,12 @@ def _standardised(guess: Array) -> Array:
     return roots.astype(float) / (roots.std(axis=1, keepdims=True) + 1e-9)
 
 
-def _change(scores: Array) -> Array:
-    """The rise in one step, centred on each step; zero beside a gap."""
-    change = np.zeros(scores.shape)
-    change[:, 1:-1] = (scores[:, 2:] - scores[:, :-2]) / 2
-    change[np.isnan(change)] = 0
-    return change
+def _scores_and_change(scores: Array) -> Array:
+    """The scores, and below them their rise in one step, centred; zero in or beside a gap."""
+    both = np.empty((2 * len(scores), scores.shape[1]))
+    both[: len(scores)], change = scores, both[len(scores) :]
+    change[:, [0, -1]] = 0
+    np.subtract(scores[:, 2:], scores[:, :-2], out=change[:, 1:-1])
+    change *= 0.5
+    both[np.isnan(both)] = 0
+    return both

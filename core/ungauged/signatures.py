@@ -9,6 +9,7 @@ import numpy as np
 from ..flows.timeline import Timeline
 from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices
+from ..support.ranks import quantiles
 from .catchments import Catchments
 
 LOW_LEVELS = np.array([0.002, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5])
@@ -49,7 +50,9 @@ class Signatures:
 
     def scores(self, roots: Array, gauges: Indices | slice) -> Array:
         """Some gauges' cube roots by [gauge, step], with mean 0 and variance 1."""
-        return (roots[gauges] - self.root_mean[gauges, None]) / self.root_spread[gauges, None]
+        scores = roots[gauges] - self.root_mean[gauges, None]
+        scores *= 1 / self.root_spread[gauges, None]
+        return scores
 
 
 class CommonPeriod:
@@ -128,6 +131,6 @@ def guessed_signatures(basins: Catchments, timeline: Timeline) -> Signatures:
 def _signature(series: Array, timeline: Timeline) -> Array:
     known = np.isfinite(series)
     roots = series[known]
-    mean = np.average(roots**3, weights=timeline.days[known])
-    low_flows = np.quantile(roots, LOW_LEVELS) / np.cbrt(mean)
+    mean = np.average(roots * roots * roots, weights=timeline.days[known])
+    low_flows = quantiles(roots[None], LOW_LEVELS)[:, 0] / np.cbrt(mean)
     return np.concatenate([[mean, roots.mean(), roots.std()], low_flows])

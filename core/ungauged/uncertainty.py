@@ -15,6 +15,8 @@ from scipy import special
 
 from ..flows.statistics import STATISTICS
 from ..support.arrays import Array
+from ..support.products import product
+from ..support.ranks import quantiles
 from .hydrographs import Levels
 from .region import Estimates
 from .tuning import Tuning
@@ -22,6 +24,7 @@ from .tuning import Tuning
 _SCORE_EDGES = np.array([-1.3, -0.9, -0.4, 0.2, 0.9, 1.8])
 """Between the classes of flow, from low to flood, that get their own band. Judged."""
 
+_BAND_ENDS = np.array([0.025, 0.975])
 _LEAST_IN_A_CLASS = 200
 _SAMPLED_STEPS = 3000
 _MARGIN = 1.06
@@ -135,7 +138,7 @@ def _band(gauges: Sequence[Errors]) -> Array:
     for number in range(len(_SCORE_EDGES) + 1):
         alike = errors[classes == number]
         alike = alike if len(alike) >= _LEAST_IN_A_CLASS else errors
-        band.append(np.quantile(alike, [0.025, 0.975]) if len(alike) else [-2, 2])
+        band.append(quantiles(alike[None], _BAND_ENDS)[:, 0] if len(alike) else np.array([-2.0, 2]))
     lower, upper = _MARGIN * np.transpose(band)
     return np.array([np.minimum(lower, -0.1), np.maximum(upper, 0.1)])
 
@@ -160,9 +163,10 @@ def _expected_errors(estimates: Estimates, tuning: Tuning) -> tuple[Array, Array
     scores /= np.nanstd(scores, axis=1, keepdims=True) + 1e-12
     # Where the donors disagree on a day, the truth is less sure too.
     weights, donors = shape.weights**2 + 1e-12, shape.donor_scores
-    known, values = np.isfinite(donors), np.nan_to_num(donors)
-    total = weights @ known + 1e-300
-    discord = np.maximum(weights @ values**2 / total - (weights @ values / total) ** 2, 0)
+    known = np.isfinite(donors)
+    values, total = np.where(known, donors, 0), product(weights, known) + 1e-300
+    mean, mean_square = (product(weights, x) / total for x in (values, values * values))
+    discord = np.maximum(mean_square - mean**2, 0)
     of_shape = levels.variability[:, None] ** 2 * (shape.variance + tuning.discord_weight * discord)
     of_mean = roots**2 * levels.mean_variance[:, None] / 9
     is_low = special.ndtr((tuning.low_flow_score - scores) / tuning.low_flow_fade)

@@ -1,0 +1,61 @@
+"""The values at a few ranks of long series, without sorting the series."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Array, Indices, spans
+
+VALUES_IN_CACHE = 100_000
+"""Passes over long series are quickest on about this many values at a time."""
+
+_BINS = 2048
+_SAMPLE = 256
+
+
+def at_ranks(table: Array, ranks: Indices) -> Array:
+    """`np.sort(table)[:, ranks]`, several times as fast for long rows."""
+    if table.shape[1] < _BINS:
+        return np.sort(table)[:, ranks]
+    found = np.empty((len(table), len(ranks)))
+    for rows in spans(len(table), VALUES_IN_CACHE // table.shape[1]):
+        found[rows] = _from_bins(np.ascontiguousarray(table[rows], dtype=float), ranks)
+    return found
+
+
+def quantiles(table: Array, shares: Array) -> Array:
+    """`np.quantile(table, shares, axis=1)`."""
+    last = table.shape[1] - 1
+    places = shares * last
+    below = places.astype(np.intp)
+    ranks = np.concatenate([below, np.minimum(below + 1, last)])
+    lower, upper = np.split(at_ranks(table, ranks).T, 2)
+    between = lower + (upper - lower) * (places - below)[:, None]
+    return np.where(np.isnan(table.max(axis=1)), np.nan, between)
+
+
+def _from_bins(table: Array, ranks: Indices) -> Array:
+    """Counts each row into bins, and sorts only the bins that hold a wanted rank."""
+    count, length = table.shape
+    # The bins span a sample, so that one great flood does not crowd the rest into a few.
+    sample = table[:, :: length // _SAMPLE]
+    low, high = sample.min(axis=1, keepdims=True), sample.max(axis=1, keepdims=True)
+    with np.errstate(all="ignore"):
+        scaled = table - low
+        scaled *= _BINS / (high - low)
+        if not np.isfinite(scaled.sum()):
+            return np.sort(table)[:, ranks]
+    bins = np.clip(scaled, 0, _BINS - 1, out=scaled).astype(np.intp)
+    bins += _BINS * np.arange(count)[:, None]
+    sizes = np.bincount(bins.ravel(), minlength=count * _BINS)
+    ends = np.cumsum(sizes)
+    places = ranks + length * np.arange(count)[:, None]
+    holding = np.searchsorted(ends, places, side="right")
+    wanted = np.unique(holding)
+    is_wanted = np.zeros(len(sizes), dtype=bool)
+    is_wanted[wanted] = True
+    members = np.flatnonzero(is_wanted.take(bins))
+    values = table.take(members)
+    ordered = values[np.lexsort((values, members // length))]
+    ends_among_members = np.cumsum(sizes[wanted])[np.searchsorted(wanted, holding)]
+    return np.asarray(ordered[ends_among_members - (ends[holding] - places)])
