@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Callable
 
 import numpy as np
@@ -164,9 +164,11 @@ def fit_like(
     """A quick fit with the model and anisotropy of `like`, for one of hundreds of months."""
     space = Parameters(like.model, reaches, _variance(blocks), start=like)
 
+    assessed = cache(partial(assess, blocks))  # A descent comes back to its start and its end.
+
     def fit_at(vector: Array) -> Fit:
         progress(0.0)
-        return assess(blocks, space.variogram(vector))
+        return assessed(space.variogram(vector))
 
     start = min(space.other_reaches(space.starts()[0]), key=partial(deviance_at, fit_at))
     return fit_at(descend(fit_at, start, space.bounds(), ROUGH)).variogram

@@ -40,9 +40,9 @@ class Month(NamedTuple):
     back_transform: BackTransform
 
 
-def level_surface(season: Season, cells: ZoneCells, with_pieces: bool = True) -> KrigedCells:
+def level_surface(season: Season, cells: ZoneCells) -> KrigedCells:
     """The levels of a calendar month, which all its years share."""
-    alone = np.zeros((1, len(cells.cells))) if with_pieces else None
+    alone = np.zeros((1, len(cells.cells)))
     variogram = season.level_variogram
     return kriged_fields(season.points, season.levels[None], variogram, np.ones(1), cells, alone)[0]
 
@@ -81,10 +81,8 @@ def _fixed_yield(cells: ZoneCells, mm: float) -> ZoneYield:
     return ZoneYield(depth, np.zeros_like(depth), volume, np.zeros_like(volume))
 
 
-def kriged_yields(
-    months: Sequence[Month], cells: ZoneCells, with_pieces: bool = True
-) -> list[ZoneYield]:
-    """Some months of one zone. The volumes' errors are right only `with_pieces`."""
+def kriged_yields(months: Sequence[Month], cells: ZoneCells) -> list[ZoneYield]:
+    """Some months of one zone."""
     first = months[0].season
     anomalies = kriged_fields(
         first.points,
@@ -92,9 +90,7 @@ def kriged_yields(
         first.shapes.anomaly,
         np.array([month.season.anomaly_scale[month.year] for month in months]),
         cells,
-        np.array([m.season.contrast[m.year] * m.level.mean for m in months])
-        if with_pieces
-        else None,
+        np.array([m.season.contrast[m.year] * m.level.mean for m in months]),
     )
     return [_yield_of(month, anomaly, cells) for month, anomaly in zip(months, anomalies)]
 
