@@ -71,6 +71,7 @@ def test_bad_input_gives_no_traceback_and_no_stray_file(
         bad = {**given, key: spoilt(given[key], how, tmp_path_factory.mktemp("bad"))}
         shapes_suffice = (name, key) in {
             ("delineatebasins", "OUTLETS"),
+            ("ungaugedfloods", "TARGETS"),
             ("ungaugedflows", "TARGETS"),
         }
         if how == "no crs" or (how == "null" and shapes_suffice):
