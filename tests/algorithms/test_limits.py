@@ -53,6 +53,7 @@ LOWERED = [
             "fitvariogram": {"INPUT": "gauged_basins.gpkg", "FIELD": "runoff_mm"},
         },
     ),
+    ("gauges with peaks", "core.floods.validation.MOST_FLOOD_GAUGES", ["ungaugedfloods"]),
     ("reaches", "core.rivers.fitted.MOST_REACHES", ["riverflows"]),
     ("points kriged", "core.geostat.field.MOST_AT_ONCE", {"kriging": {"NEIGHBOURS": 0}}),
     (

@@ -209,7 +209,7 @@ def edited(file, name, change):
 def first_set_to(value):
     def change(values):
         values = values.astype(float if value != value else values.dtype, order="C")
-        values.flat[0] = np.array(value).astype(values.dtype)
+        values.flat[:1] = np.array(value).astype(values.dtype)
         return values
 
     return change
