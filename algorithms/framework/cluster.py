@@ -11,7 +11,7 @@ from distributed import Client
 from distributed.cfexecutor import ClientExecutor
 
 from ...core import InputError
-from ...core.support import fingerprint
+from ...core.support import counted, fingerprint
 from .job import Job
 
 _PATIENCE = 5
@@ -73,7 +73,8 @@ def connect(job: Job, address: str) -> Executor:
             f"The scheduler at '{address}' lacks Basinwise; install the wheel there too."
         ) from None
     cluster = Cluster(client)
-    job.log.note(f"Running on {len(theirs)} Dask worker(s) with {cluster.slots} thread(s).")
+    workers, threads = counted(len(theirs), "Dask worker"), counted(cluster.slots, "thread")
+    job.log.note(f"Running on {workers} with {threads}.")
     return cluster
 
 

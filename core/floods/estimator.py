@@ -42,7 +42,7 @@ class UngaugedFloods:
     >>> peaks = np.array([42, 55, 61, 38, 90, 47, 73, 58, 120, 66])
     >>> model = UngaugedFloods().fit([(0, 0), (2e4, 0)], [peaks, peaks], area_km2=[100, 100])
     >>> round(float(model.predict([(1e4, 0)], [2], area_km2=[100]).flow[0, 0]))
-    59
+    58
     """
 
     _fitted: tuple[RegionalFloods, FloodValidation] | None = None

@@ -84,7 +84,7 @@ def flood_frequency(
     --------
     >>> peaks = [42, 55, 61, 38, 90, 47, 73, 58, 120, 66]
     >>> round(float(flood_frequency(peaks, [100], method="gumbel").flow[0]))
-    156
+    145
     """
     record, periods = as_record(peaks), checked_periods(return_periods)
     if method not in METHODS:

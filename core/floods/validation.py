@@ -85,7 +85,8 @@ def fit_floods(
 ) -> tuple[RegionalFloods, FloodValidation]:
     if not 0 < len(records) == len(gauges) <= MOST_FLOOD_GAUGES:
         raise InputError(
-            f"Give 1 to {MOST_FLOOD_GAUGES:,} gauges, and the peaks of each; work region by region."
+            f"Give some gauges, and the peaks of each. The limit is {MOST_FLOOD_GAUGES:,}; with "
+            "more, work region by region."
         )
     peaks, merged_into = _merged_twins(gauges, records)
     levels, noise = sample_levels(peaks)

@@ -112,7 +112,7 @@ def test_a_cluster_gives_the_local_numbers_even_if_a_worker_dies(qgis, cli, samp
     ):
         qgis.run(name, **given, OUTPUT="local.gpkg")
         assert (
-            "2 Dask worker(s)"
+            "2 Dask workers"
             in cli.run(name, **given, OUTPUT="far.gpkg", SCHEDULER=cluster.address).log
         )
         assert read_layer("far.gpkg")[column].values == pytest.approx(
