@@ -156,6 +156,7 @@ class RiverDock(QgsDockWidget):
     def _forget(self) -> None:
         self._followed.clear()
         self.open_model("")
+        self._known_layers.clear()  # No model was chosen over theirs.
 
     def _make_model(self) -> None:
         def finished(succeeded: bool, results: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from embedded import Refused
 from files import Image, write_raster
+from marks import thorough
 from osgeo import gdal, ogr
 from qgis.core import QgsProcessingFeedback
 from required import QUICK, REQUIRED, required
@@ -16,7 +17,7 @@ def test_no_algorithm_is_missing_from_these_tests(qgis):
     assert [algorithm.name() for algorithm in qgis.algorithms()] == sorted(REQUIRED)
 
 
-@pytest.mark.parametrize("name", REQUIRED)
+@pytest.mark.parametrize("name", thorough(REQUIRED, "compareinterpolators", "yieldstability"))
 def test_required_inputs_are_enough(qgis, sample, here, name):
     results = qgis.run(name, **required(name, sample)).results
     assert results

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from files import Image, read_layer
 from headless import ROOT, Profile
+from marks import thorough
 from qgis.core import QgsProcessingModelAlgorithm
 from required import MODELS, REQUIRED
 
@@ -47,7 +48,7 @@ def test_the_repositorys_own_zip_installs_as_it_is(here, repository_zip):
     assert profile.run("budyko", GAUGED=ROOT / "resources/huaihe.csv").results["R2CV"] > 0.75
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", thorough(MODELS, "shortage_at_sites"))
 def test_the_models_run_from_the_zip(dist, sample, here, name):
     profile, (inputs, outputs) = Profile(here / "home", *dist.glob("*.zip")), MODELS[name]
     model = str(here / f"home/plugins/basinwise/resources/models/{name}.model3")
@@ -64,7 +65,7 @@ def test_the_models_run_from_the_zip(dist, sample, here, name):
         truth = Image(sample / "annual_runoff.tif").values.mean()
         assert np.nanmean(Image("q.tif").values) == pytest.approx(truth, rel=0.1)
     else:
-        rows = 4 * 36 if "Rivers" in outputs else 22 * 2 * 36
+        rows = 4 * 36 if "USERS" in inputs else 22 * 2 * 36
         assert len(read_layer("r.csv")) == rows
         assert 0 < read_layer("m.gpkg").risk.mean() < 0.5
 

@@ -150,7 +150,12 @@ def run_every_model(seen):
         choose(name.replace("_", " "))
         form = menu().opened
         form.setParameters({key: str(sample() / file) for key, file in inputs.items()})
-        seen["models"][name] = run_form(form, f"model_form_{name}")
+        if "USERS" in inputs:  # These take a minute each, and other tests run them.
+            picture(form, f"model_form_{name}")
+            seen["models"][name] = form.runButton().isEnabled()
+            form.close()
+        else:
+            seen["models"][name] = run_form(form, f"model_form_{name}")
     next(action.menu() for action in menu().actions if action.menu()).actions()[0].trigger()
     picture(menu().opened, "model_designer")
     when_shown(AlgorithmDialog, lambda form: seen.update({"designer runs": form.close()}))

@@ -135,7 +135,7 @@ def keep_sites(seen):
 
 
 def fit_again_to_twice_the_flows(seen):
-    days, *flows = np.loadtxt("data/daily_flow_m3s.csv", str, delimiter=",")[:1462].T
+    days, *flows = np.loadtxt("data/daily_flow_m3s.csv", str, delimiter=",")[:2193].T
     doubled = [[own[0], *(2 * own[1:].astype(float))] for own in flows]
     np.savetxt("twice.csv", np.transpose([days, *doubled]), "%s", ",")
     given = {"GAUGES": "data/gauges.gpkg", "ID_FIELD": "station_id", "DEM": "data/dem.tif"}
