@@ -711,6 +711,8 @@
 <message><source>The published area of each basin. A point then snaps to the river cell whose area matches best, and so finds the right river near a confluence. A field that is named for square miles, hectares or acres is converted.</source><translation type="unfinished"/></message>
 <message><source>The pump's or the turbine's capacity. By default there is no limit.</source><translation type="unfinished"/></message>
 <message><source>The range across the main direction, over the range along it. 1 means that all directions are alike.</source><translation type="unfinished"/></message>
+<message><source>The river model is temporary. Keep a site, which asks where to save it.</source><translation type="unfinished"/></message>
+<message><source>The river of {sites} is not in this model; move each to its river.</source><translation type="unfinished"/></message>
 <message><source>The rivers or the table that hold the links, if the catchments do not.</source><translation type="unfinished"/></message>
 <message><source>The same in every period. By default demand_mcm, or demand_m3s for a rate.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
@@ -858,6 +860,7 @@
 <message><source>variogram, semivariogram, nugget, sill, range, anisotropy, reml, geostatistics</source><translation type="unfinished"/></message>
 <message><source>water yield, water account, renewable freshwater, volume, kriging, statistics canada</source><translation type="unfinished"/></message>
 <message><source>watershed, catchment, basin, delineate, upstream, snap, pour point, dem, hydrobasins</source><translation type="unfinished"/></message>
+<message><source>{name} (earlier fit)</source><translation type="unfinished"/></message>
 <message><source>{site} is kept in {file}.</source><translation type="unfinished"/></message>
 <message><source>ω of the curve</source><translation type="unfinished"/></message>
 </context>

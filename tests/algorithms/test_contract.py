@@ -105,7 +105,7 @@ def no_input_is_overwritten(case, folder):
                 layer = qgs.QgsProject.instance().addMapLayer(qgs.QgsVectorLayer(str(own), "own"))
                 layer.selectAll()
                 value = qgs.QgsProcessingFeatureSourceDefinition(layer.id(), True)
-            with pytest.raises(Refused, match=f"would overwrite the input '.*' .{key}."):
+            with pytest.raises(Refused, match=f"would overwrite the input ({key}|'.*' .{key}.)"):
                 case.run(**{key: value, output: own})
             qgs.QgsProject.instance().clear()
 
