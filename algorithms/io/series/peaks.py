@@ -94,32 +94,7 @@ def _table_rows(table: Table, options: TableOptions, log: Log) -> list[PeakRow]:
     dated, coded = np.isfinite(year), table.find("peak_cd", "codes")
     station = station_column(table) or _column_of_names(table, year, (*times, coded))
     refuse_spilt(table, dated)
-    numeric = [
-        c for c in table.columns if c not in (station, *times) and c.sample(1) and holds_numbers(c)
-    ]
-    ends = {end[1]: c for c in numeric if (end := _RANGE.fullmatch(_words(c)))}
-    others = [
-        c
-        for c in numeric
-        if not (_NO_PEAK.search(_words(c)) or c in ends.values())
-        and role_of(c.name) in ("", "value", "bound")
-    ]
-    named = [c for c in others if _PEAK.search(_words(c)) and quantity_of(c.name) in ("", "flow")]
-    named = named or [
-        c for c in others if quantity_of(c.name) == "flow" or role_of(c.name) == "value"
-    ]
-    named = named or [*ends.values()][:1]
-    chosen = named[:1] or others
-    if not chosen or (station and len(chosen) > 1):
-        raise InputError(
-            f"'{table.name}' has no column of peaks among "
-            f"{listed([c.name for c in table.columns], 12)}; name it peak_m3s."
-        )
-    if unused := [c.name for c in (named if station else others) if c not in chosen]:
-        log.warn(
-            f"The peaks of '{table.name}' are those of '{chosen[0].name}', and not of "
-            f"{listed(unused)}."
-        )
+    chosen, ends, is_named = _peak_columns(table, station, times, log)
     lower, top = (
         flows_in(table, ends[end], dated, options, log)
         if end in ends
@@ -134,7 +109,7 @@ def _table_rows(table: Table, options: TableOptions, log: Log) -> list[PeakRow]:
     for column in chosen:
         own = (
             Path(table.name).stem
-            if named or (len(chosen) == 1 and role_of(column.name))
+            if is_named or (len(chosen) == 1 and role_of(column.name))
             else without_unit(column.name)
         )
         ids = (
@@ -162,6 +137,39 @@ def _table_rows(table: Table, options: TableOptions, log: Log) -> list[PeakRow]:
             for row in np.flatnonzero(np.isfinite(peaks) & dated)
         ]
     return rows
+
+
+def _peak_columns(
+    table: Table, station: Column | None, times: list[Column], log: Log
+) -> tuple[list[Column], dict[str, Column], bool]:
+    """The columns of peaks, those of a range's ends, and whether a header says "peak" or "flow"."""
+    numeric = [
+        c for c in table.columns if c not in (station, *times) and c.sample(1) and holds_numbers(c)
+    ]
+    ends = {end[1]: c for c in numeric if (end := _RANGE.fullmatch(_words(c)))}
+    others = [
+        c
+        for c in numeric
+        if not (_NO_PEAK.search(_words(c)) or c in ends.values())
+        and role_of(c.name) in ("", "value", "bound")
+    ]
+    named = [c for c in others if _PEAK.search(_words(c)) and quantity_of(c.name) in ("", "flow")]
+    named = named or [
+        c for c in others if quantity_of(c.name) == "flow" or role_of(c.name) == "value"
+    ]
+    named = named or [*ends.values()][:1]
+    chosen = named[:1] or others
+    if not chosen or (station and len(chosen) > 1):
+        raise InputError(
+            f"'{table.name}' has no column of peaks among "
+            f"{listed([c.name for c in table.columns], 12)}; name it peak_m3s."
+        )
+    if unused := [c.name for c in (named if station else others) if c not in chosen]:
+        log.warn(
+            f"The peaks of '{table.name}' are those of '{chosen[0].name}', and not of "
+            f"{listed(unused)}."
+        )
+    return chosen, ends, bool(named)
 
 
 def _words(column: Column) -> str:
