@@ -50,9 +50,9 @@ def test_eries_areas_in_every_scheme_of_codes(qgis, data, here):
 
 
 def test_erie_with_each_fifth_of_its_gauges_withheld(qgis, data, here):
-    withheld = pd.concat(withheld_from_erie(qgis, fold, 5, stream_km2=50) for fold in range(5))
+    withheld = pd.concat(withheld_from_erie(qgis, fold, 5, stream_km2=5) for fold in range(5))
     reaches = read_layer("r.gpkg")
-    assert len(reaches) > 300
+    assert len(reaches) > 3000
     assert adds_up(reaches)
     assert (reaches.q95_m3s <= reaches.q50_m3s).all()
     assert withheld.network.median() >= withheld.basins.median() - 0.03
