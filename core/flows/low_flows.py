@@ -36,11 +36,10 @@ def whole_years(known: Mask, timeline: Timeline, year_start: int) -> Indices:
 
 def annual_minima(flow: Array, years: Indices) -> Array:
     """The least mean of seven days, by [series, year]. A week counts in its middle day's year."""
-    if np.isnan(flow).any():
-        flow = np.array([bridged(series, _LONGEST_BRIDGE) for series in flow])
     minima = np.empty((len(flow), len(years)))
     for rows in spans(len(flow), VALUES_IN_CACHE // flow.shape[1]):
-        minima[rows] = np.fmin.reduceat(_weekly_sums(flow[rows]), years.ravel(), axis=1)[:, ::2]
+        sums = _weekly_sums(_bridged_rows(flow[rows]))
+        minima[rows] = np.fmin.reduceat(sums, years.ravel(), axis=1)[:, ::2]
     return minima / 7
 
 
@@ -74,27 +73,51 @@ def low_flow_quantile(minima: Array, chance: float) -> Array:
     return np.where(dry_share >= chance - 1e-12, 0.0, flow)
 
 
-def baseflow_index(series: Array) -> float:
-    """The Institute of Hydrology's index of one daily series; NaN without two turning points."""
-    series = bridged(series, _LONGEST_BRIDGE)
-    blocks = series[: len(series) // _BLOCK_DAYS * _BLOCK_DAYS].reshape(-1, _BLOCK_DAYS)
-    lowest_days = blocks.argmin(axis=1) + _BLOCK_DAYS * np.arange(len(blocks))
-    minima = series[lowest_days]  # NaN for a block with a gap, which turns nowhere.
-    lowered = _TURNING_FACTOR * minima[1:-1]
-    turning_days = lowest_days[1:-1][(lowered <= minima[:-2]) & (lowered <= minima[2:])]
-    if len(turning_days) < 2:
-        return np.nan
-    first, stop = turning_days[0], turning_days[-1] + 1
-    flow = series[first:stop]
-    baseflow = np.interp(np.arange(first, stop, dtype=float), turning_days, series[turning_days])
-    np.minimum(baseflow, flow, out=baseflow)
-    total = flow.sum()
-    if total > 0:
-        return float(baseflow.sum() / total)
-    # A stretch between turning points that holds a gap sums to NaN, and is left out.
-    starts = turning_days[:-1] - first
-    total = np.nansum(np.add.reduceat(flow, starts))
-    return float(np.nansum(np.add.reduceat(baseflow, starts)) / total) if total > 0 else np.nan
+def baseflow_indices(flow: Array) -> Array:
+    """The Institute of Hydrology's index of each daily series; NaN without two turning points."""
+    indices = np.empty(len(flow))
+    for rows in spans(len(flow), VALUES_IN_CACHE // flow.shape[1]):
+        indices[rows] = _baseflow_indices(_bridged_rows(flow[rows]))
+    return indices
+
+
+def _baseflow_indices(flow: Array) -> Array:
+    """The series are laid end to end, so that one line goes through all their turning points."""
+    series, days = _turning_points(flow)
+    if not len(days):
+        return np.full(len(flow), np.nan)
+    end_to_end = flow.ravel()
+    baseflow = np.interp(np.arange(flow.size, dtype=float), days, end_to_end[days])
+    np.minimum(baseflow, end_to_end, out=baseflow)
+    # A series' last turning day belongs to the stretch before it, and none follows.
+    is_last = np.append(series[1:] != series[:-1], True)
+    if not np.isnan(end_to_end).any():  # Without gaps, one stretch for each series is quicker.
+        ends = is_last | np.roll(is_last, 1)
+        series, days, is_last = series[ends], days[ends], is_last[ends]
+    base, total = (np.add.reduceat(x, days + is_last) for x in (baseflow, end_to_end))
+    counts = ~is_last & np.isfinite(total)  # A stretch that holds a gap is left out.
+    base, total = (np.bincount(series[counts], x[counts], len(flow)) for x in (base, total))
+    return base / np.where(total > 0, total, np.nan)
+
+
+def _turning_points(flow: Array) -> tuple[Indices, Indices]:
+    """The series of each turning point, and its day among all the series end to end."""
+    whole = flow.shape[1] // _BLOCK_DAYS * _BLOCK_DAYS
+    days_of_blocks = [flow[:, day:whole:_BLOCK_DAYS] for day in range(_BLOCK_DAYS)]
+    minima, lowest_day = days_of_blocks[0].copy(), np.zeros(days_of_blocks[0].shape, np.int8)
+    for day, values in enumerate(days_of_blocks[1:], 1):
+        np.maximum(lowest_day, (values < minima) * np.int8(day), out=lowest_day)
+        np.minimum(minima, values, out=minima)  # NaN for a block with a gap, which turns nowhere.
+    lowered = _TURNING_FACTOR * minima[:, 1:-1]
+    series, block = np.nonzero((lowered <= minima[:, :-2]) & (lowered <= minima[:, 2:]))
+    block += 1
+    return series, series * flow.shape[1] + block * _BLOCK_DAYS + lowest_day[series, block]
+
+
+def _bridged_rows(flow: Array) -> Array:
+    if not np.isnan(flow).any():
+        return flow
+    return np.array([bridged(series, _LONGEST_BRIDGE) for series in flow])
 
 
 def _pearson_factor(chance: Array, skew: Array) -> Array:

@@ -12,7 +12,7 @@ from ..support.errors import InputError
 from ..support.products import product
 from ..support.progress import Progress, silent, tracked
 from ..support.ranks import quantiles
-from .low_flows import annual_minima, baseflow_index, low_flow_quantile, whole_years
+from .low_flows import annual_minima, baseflow_indices, low_flow_quantile, whole_years
 from .timeline import Timeline, checked_record
 
 STATISTICS = ("mean", "q10", "q50", "q95", "mam7", "q710", "bfi")
@@ -215,5 +215,5 @@ class Summary:
             if len(years) >= _YEARS_FOR_7Q10:
                 self.values[5, rows] = low_flow_quantile(minima, 0.1)
         if self._timeline.is_daily:
-            self.values[6] = [baseflow_index(series) for series in self._flow]
+            self.values[6] = baseflow_indices(self._flow)
         self.values[5:, (self._measured < 0).any(axis=1)] = np.nan

@@ -1,4 +1,4 @@
-"""The values at a few ranks of long series, without sorting the series."""
+"""The ranks of values, and the values at a few ranks of long series."""
 
 from __future__ import annotations
 
@@ -41,12 +41,13 @@ def _from_bins(table: Array, ranks: Indices) -> Array:
     sample = table[:, :: length // _SAMPLE]
     low, high = sample.min(axis=1, keepdims=True), sample.max(axis=1, keepdims=True)
     with np.errstate(all="ignore"):
-        scaled = table - low
-        scaled *= _BINS / (high - low)
+        # Single precision is quicker, and rounding never swaps two values' bins.
+        scaled = np.subtract(table, low, dtype=np.float32)
+        scaled *= (_BINS / (high - low)).astype(np.float32)
         if not np.isfinite(scaled.sum()):
             return np.sort(table)[:, ranks]
-    bins = np.clip(scaled, 0, _BINS - 1, out=scaled).astype(np.intp)
-    bins += _BINS * np.arange(count)[:, None]
+    np.clip(scaled, 0, _BINS - 1, out=scaled)
+    bins = np.add(scaled.astype(np.int32), _BINS * np.arange(count)[:, None])
     sizes = np.bincount(bins.ravel(), minlength=count * _BINS)
     ends = np.cumsum(sizes)
     places = ranks + length * np.arange(count)[:, None]
@@ -59,3 +60,10 @@ def _from_bins(table: Array, ranks: Indices) -> Array:
     ordered = values[np.lexsort((values, members // length))]
     ends_among_members = np.cumsum(sizes[wanted])[np.searchsorted(wanted, holding)]
     return np.asarray(ordered[ends_among_members - (ends[holding] - places)])
+
+
+def mean_ranks(values: Array) -> Array:
+    """The rank of each value from 1, where equal values share their mean rank."""
+    # Importing scipy.stats for this would add a fifth of a second to every first run.
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[place])

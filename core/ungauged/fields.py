@@ -181,25 +181,27 @@ class Field:
 
     def _terms(self, basins: Catchments, trend: Array) -> Array:
         """Area, climate and traits in the gauges' standard deviations, near their range."""
-        gauges = self.gauges
-        if not len(gauges):
+        if not len(self.gauges):
             return np.zeros((len(basins), len(self._slope_variances)))
+        low, high, middle, scale = self._term_ranges
+        values = np.column_stack([np.log(basins.area), trend, basins.traits])
+        return np.nan_to_num((np.clip(values, low, high) - middle) / scale) * (self.drift != "none")
+
+    @cached_property
+    def _term_ranges(self) -> Array:
+        """The rows of each term's least and most value, its mean and its spread; NaN if unknown."""
+        gauges, tuning = self.gauges, self.tuning
         at_gauges = np.ma.masked_invalid(
             np.column_stack([np.log(gauges.area), self.gauge_trend, gauges.traits])
         )
         low, high = at_gauges.min(axis=0), at_gauges.max(axis=0)
-        margin = (high - low) * self.tuning.trend_margin
+        margin = (high - low) * tuning.trend_margin
         margin[0] = 0  # A trend with area is the least safe to carry beyond the gauges.
         scale = at_gauges.std(axis=0) + 1e-12
-        least = (
-            self.tuning.least_size_spread,
-            self.tuning.least_wetness_spread,
-            *_LEAST_TRAIT_SPREADS,
-        )
+        least = (tuning.least_size_spread, tuning.least_wetness_spread, *_LEAST_TRAIT_SPREADS)
         scale[: len(least)] = np.maximum(scale[: len(least)], least)
-        values = np.column_stack([np.log(basins.area), trend, basins.traits])
-        terms = (np.clip(values, low - margin, high + margin) - at_gauges.mean(axis=0)) / scale
-        return np.nan_to_num(np.ma.filled(terms, 0.0)) * (self.drift != "none")
+        ranges = np.ma.vstack([low - margin, high + margin, at_gauges.mean(axis=0), scale])
+        return np.asarray(ranges.filled(np.nan))
 
     @property
     def _slope_variances(self) -> Array:

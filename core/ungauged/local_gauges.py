@@ -8,10 +8,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ..flows.timeline import Timeline
 from ..support.arrays import Array, Indices, Mask
+from ..support.ranks import mean_ranks
 from .catchments import Catchments
 from .hydrographs import Levels
 from .region import Region
@@ -107,7 +107,7 @@ def _by_visits(observed: Array, natural: Array, levels: Levels) -> tuple[Array, 
     """
     known = np.isfinite(natural)
     rank = np.zeros(len(natural))
-    rank[known] = rankdata(natural[known]) / known.sum()
+    rank[known] = mean_ranks(natural[known]) / known.sum()
     terms = np.column_stack([np.ones(len(rank)), np.interp(rank, _LOW_RANKS, [1, 0])])
     visits: Indices = np.flatnonzero(np.isfinite(observed) & known)
     offset = _TRICKLE * levels.mean[0]

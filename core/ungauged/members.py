@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
-from scipy.stats import rankdata
 
 from ..flows.timeline import checked_record
 from ..support import arguments
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
+from ..support.ranks import mean_ranks
 from .answers import BasinFlows
 
 _RANKS = np.array([0.05, 0.5, 0.9])
@@ -113,7 +113,7 @@ def _scores(random: np.random.Generator, count: int) -> Array:
     The first four are spread evenly over the normal distribution, so that few members span it.
     """
     drawn = random.standard_normal((count, len(_TOGETHER))) @ np.linalg.cholesky(_TOGETHER).T
-    even = special.ndtri((rankdata(drawn, axis=0) - 0.5) / count)
+    even = special.ndtri((np.apply_along_axis(mean_ranks, 0, drawn) - 0.5) / count)
     angle = np.arange(12) * np.pi / 6
     return np.hstack([even, random.standard_normal((count, 2)) @ [np.cos(angle), np.sin(angle)]])
 
@@ -123,7 +123,7 @@ def _versions(flows: BasinFlows, basin: int, scores: Array) -> Array:
     timeline, (series,) = checked_record(flows.flow[:, basin], flows.dates)
     known, roots = np.isfinite(series), np.cbrt(series)
     rank = np.full(len(series), 0.5)
-    rank[known] = (rankdata(series[known]) - 0.5) / known.sum()
+    rank[known] = (mean_ranks(series[known]) - 0.5) / known.sum()
     value, lower, upper = np.cbrt(
         [flows.statistics[name][:, basin] for name in ("q95", "q50", "q10")]
     ).T

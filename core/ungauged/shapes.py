@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from .tuning import Tuning
 _RUNS_A_PATTERN = 3
 """Where a pattern of gaps recurs more often, gathering its steps is quicker than run by run."""
 
+_MOST_DONORS_TOGETHER = 48
+"""Neighbouring basins share most donors, and are quickest to sum together. Timed on a network."""
+
 
 @dataclass(frozen=True, eq=False)
 class Shape:
@@ -31,7 +35,7 @@ class Shape:
     is_dry
         Where most of the weight lies on gauges that are dry.
     donors, weights
-        The gauges used, and their mean weights over the steps by [basin, donor].
+        The gauges that any of the basins use, and their mean weights by [basin, donor].
     donor_scores
         The donors' own scores, by [donor, step].
     """
@@ -42,6 +46,13 @@ class Shape:
     donors: Indices
     weights: Array
     donor_scores: Array
+
+
+class _Group(NamedTuple):
+    """Rows of the basins that have the same donors."""
+
+    rows: Indices
+    donors: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +72,7 @@ class ShapeKriging:
     def predict(
         self, basins: Catchments, signatures: Signatures, withheld: int = -1
     ) -> Iterator[tuple[Indices, Shape]]:
-        """The shapes of the basins, in groups that have the same donors, with each group's rows."""
+        """The shapes of the basins, in groups that share most donors, with each group's rows."""
         covariance = Separation.between(basins, self.gauges, slice(None), self.tuning).covariance(
             self.likeness
         )
@@ -77,10 +88,14 @@ class ShapeKriging:
         best = np.argsort(np.where(allowed, -covariance, np.inf), axis=1, kind="stable")
         is_donor = np.zeros(covariance.shape, dtype=bool)
         np.put_along_axis(is_donor, best[:, : self.tuning.donors], True, axis=1)
-        groups, group_of = distinct_columns((is_donor & allowed).T)
-        for number, nearest in enumerate(groups):
-            rows, donors = np.flatnonzero(group_of == number), self._covering(nearest, allowed)
-            yield rows, self._kriged(basins[rows], donors, covariance[rows][:, donors], signatures)
+        nearest, group_of = distinct_columns((is_donor & allowed).T)
+        groups = (
+            _Group(np.flatnonzero(group_of == number), self._covering(own, allowed))
+            for number, own in enumerate(nearest)
+        )
+        for alike in _together(groups):
+            rows = np.concatenate([group.rows for group in alike])
+            yield rows, self._kriged(basins[rows], alike, covariance[rows], signatures)
 
     @cached_property
     def _covariance(self) -> Array:
@@ -105,20 +120,44 @@ class ShapeKriging:
         patterns, _ = self._patterns
         wanted = self.tuning.donors_a_step
         count = patterns[:, nearest].sum(axis=1)
+        if count.min() >= wanted:
+            return np.flatnonzero(nearest)
         others = np.flatnonzero(allowed & ~nearest)
         others = others[np.argsort(-self._covariance[nearest].sum(axis=0)[others], kind="stable")]
         thin = patterns[count < wanted][:, others]
         needed = thin & (thin.cumsum(axis=1) + count[count < wanted, None] <= wanted)
         return np.append(np.flatnonzero(nearest), others[needed.any(axis=0)])
 
+    def _weights(
+        self, groups: list[_Group], donors: Indices, patterns: Mask, covariance: Array
+    ) -> tuple[Array, Array]:
+        """By [pattern, basin, donor], and the variance that they explain. A group uses its own."""
+        weights = np.zeros((len(patterns), len(covariance), len(donors)))
+        explained, start = np.empty(weights.shape[:2]), 0
+        for group in groups:
+            rows, columns = slice(start, start + len(group.rows)), donors.searchsorted(group.donors)
+            own_patterns, merged = distinct_columns(patterns[:, columns].T)
+            own_weights, own_explained = _solved(
+                self._covariance[np.ix_(group.donors, group.donors)],
+                covariance[rows, group.donors],
+                own_patterns,
+                is_ordinary=not self.gauges.has_guess,
+            )
+            weights[:, rows, columns], explained[:, rows] = (
+                own_weights[merged],
+                own_explained[merged],
+            )
+            start = rows.stop
+        return weights, explained
+
     def _kriged(
-        self, basins: Catchments, donors: Indices, covariance: Array, signatures: Signatures
+        self, basins: Catchments, groups: list[_Group], covariance: Array, signatures: Signatures
     ) -> Shape:
+        donors, guided = np.unique(np.concatenate([g.donors for g in groups])), basins.has_guess
         all_patterns, of_step = self._patterns
         patterns, merged = distinct_columns(all_patterns[:, donors].T)
         pattern_of_step = merged[of_step]
-        among, guided = self._covariance[donors][:, donors], basins.has_guess
-        weights, explained = _solved(among, covariance, patterns, is_ordinary=not guided)
+        weights, explained = self._weights(groups, donors, patterns, covariance)
         own = Separation.from_themselves(basins).covariance(self.likeness)
         variance = np.maximum(own - explained, 0) / own
         donor_scores = signatures.scores(self.roots, donors)
@@ -142,6 +181,21 @@ class ShapeKriging:
         mean_weights = np.tensordot(steps_in / steps_in.sum(), weights, 1)
         by_step = variance.T.take(pattern_of_step, axis=1)
         return Shape(kriged, by_step, runs_dry, donors, mean_weights, donor_scores)
+
+
+def _together(groups: Iterable[_Group]) -> Iterator[list[_Group]]:
+    """Runs of groups that have few donors between them."""
+    run: list[_Group] = []
+    donors: set[int] = set()
+    for group in groups:
+        own = set(group.donors.tolist())
+        if run and len(donors | own) > _MOST_DONORS_TOGETHER:
+            yield run
+            run, donors = [], set()
+        run.append(group)
+        donors |= own
+    if run:
+        yield run
 
 
 def _by_pattern(weights: Array, series: Array, pattern_of_step: Indices) -> Array:

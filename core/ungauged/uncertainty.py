@@ -162,7 +162,7 @@ def _expected_errors(estimates: Estimates, tuning: Tuning) -> tuple[Array, Array
     scores = roots - np.nanmean(roots, axis=1, keepdims=True)
     scores /= np.nanstd(scores, axis=1, keepdims=True) + 1e-12
     # Where the donors disagree on a day, the truth is less sure too.
-    weights, donors = shape.weights**2 + 1e-12, shape.donor_scores
+    weights, donors = shape.weights**2 + 1e-12 * (shape.weights != 0), shape.donor_scores
     known = np.isfinite(donors)
     values, total = np.where(known, donors, 0), product(weights, known) + 1e-300
     mean, mean_square = (product(weights, x) / total for x in (values, values * values))

@@ -10,7 +10,6 @@ from functools import cache
 
 import numpy as np
 from scipy import special
-from scipy.stats import qmc
 
 from ..runoff.budyko import fu_runoff
 from ..support.arrays import Array
@@ -34,6 +33,8 @@ _SPIN_UP_DAYS = 730
 @cache
 def _parameters() -> Array:
     """By [parameter, version]: medians and spreads of the values that are published for GR4J."""
+    from scipy.stats import qmc  # Slow to import, and only weather needs it.
+
     z = special.ndtri(qmc.Sobol(6, scramble=False).random(VERSIONS) + 0.5 / VERSIONS).T
     production, routing = 350 * np.exp(0.75 * z[0]), 70 * np.exp(0.9 * z[1])
     time_base, exchange = 0.5 + 0.8 * np.exp(0.55 * z[2]), np.sinh(0.9 * z[3] - 0.3)

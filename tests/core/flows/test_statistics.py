@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from basinwise.core import InputError, flow_statistics
-from basinwise.core.flows.low_flows import baseflow_index, low_flow_quantile
+from basinwise.core.flows.low_flows import baseflow_indices, low_flow_quantile
 from basinwise.core.flows.screening import suspicions
 from rivers import region
 from scipy import stats
@@ -36,9 +36,11 @@ def test_the_baseflow_index_worked_by_hand():
     # The blocks' minima are 4, 2, 5, 3, 6. Those of 2 and 3 turn, on days 7 and 17.
     flow = np.array([[9, 9, low, 9, 9] for low in (4, 2, 5, 3, 6)], dtype=float).ravel()
     under_the_line = 11 * (2 + 3) / 2
-    assert baseflow_index(flow) == pytest.approx(under_the_line / (8 * 9 + 2 + 5 + 3))
+    assert baseflow_indices(flow[None]) == pytest.approx(under_the_line / (8 * 9 + 2 + 5 + 3))
     flow[8] = 2.05  # Below the line, which is 2.1 there, so the baseflow is the flow itself.
-    assert baseflow_index(flow) == pytest.approx((under_the_line - 0.05) / (7 * 9 + 2.05 + 10))
+    assert baseflow_indices(flow[None]) == pytest.approx(
+        (under_the_line - 0.05) / (7 * 9 + 2.05 + 10)
+    )
 
 
 @pytest.mark.parametrize(("dry_years", "chance"), [(1, 0.05 / 0.95), (2, None)])
@@ -131,3 +133,14 @@ def test_a_constant_run_is_found_and_a_dry_one_is_not():
 def test_bad_arguments(flow, dates, message):
     with pytest.raises(InputError, match=message):
         flow_statistics(flow, dates)
+
+
+def test_a_series_has_the_same_baseflow_index_alone_as_among_others():
+    flow = np.random.default_rng(0).lognormal(size=(6, 403))
+    flow[1], flow[2], flow[3] = 0, np.exp(np.arange(403) / 9), 2
+    for gap in (slice(0), slice(100, 130)):
+        flow[4, gap] = np.nan
+        alone = [baseflow_indices(series[None])[0] for series in flow]
+        np.testing.assert_allclose(baseflow_indices(flow), alone, rtol=1e-12)
+        assert np.isnan(alone[1:3]).all()
+        assert alone[3] == 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from basinwise.core.support.ranks import at_ranks, quantiles
+from basinwise.core.support.ranks import at_ranks, mean_ranks, quantiles
 
 
 @pytest.mark.parametrize("length", [1, 7, 2048, 30_001])
@@ -21,3 +21,7 @@ def test_ranks_and_quantiles_are_those_of_numpy(length, kind):
     ranks = (shares * (length - 1)).astype(int)
     np.testing.assert_array_equal(at_ranks(table, ranks), np.sort(table)[:, ranks])
     np.testing.assert_allclose(quantiles(table, shares), np.quantile(table, shares, axis=1), 1e-12)
+
+
+def test_equal_values_share_their_mean_rank():
+    assert mean_ranks(np.array([5.0, 0, 0, 7, 0, 5])).tolist() == [4.5, 2, 2, 6, 2, 4.5]
