@@ -69,7 +69,7 @@ def _drawn(placed: PlacedModel, path: Path) -> qgs.QgsVectorLayer:
     fields, kind = fields_of(columns), qgs.QgsWkbTypes.Type.LineString
     layer = qgs.QgsMemoryProviderUtils.createMemoryLayer(tr("Rivers"), fields, kind, placed.crs)
     layer.dataProvider().addFeatures(
-        features_of(fields, zip(placed.lines(), attribute_rows(columns)))
+        features_of(fields, zip(placed.lines(ends), attribute_rows(columns)))
     )
     layer.updateExtents()
     apply_style(layer, Style("water", width_field="mean_m3s", model=str(path)))

@@ -253,7 +253,7 @@ def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
     yield SampleDocument("rivers.basinwise", file.getvalue())
     rivers, ends = placed.rivers, placed.rivers.reaches.rivers
     columns = {"area_km2": rivers.land.area[ends], "mean_m3s": rivers.mean[ends]}
-    yield SampleLayer("rivers", placed.lines(), columns)
+    yield SampleLayer("rivers", placed.lines(ends), columns)
 
 
 def _weather_files(region: SampleRegion) -> Iterator[SampleFile]:

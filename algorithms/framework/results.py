@@ -96,9 +96,28 @@ def write_features(
     style: Style | None = None,
 ) -> None:
     """Writes a new layer, with a feature for each geometry."""
-    if job.wants(name):
-        rows = zip(geometries, attribute_rows(columns))
-        _write_layer(job, name, LayerContent(fields_of(columns), wkb_type, crs, rows), style)
+    write_in_chunks(job, name, [(geometries, columns)], crs, wkb_type, style)
+
+
+def write_in_chunks(
+    job: Job,
+    name: str,
+    chunks: Iterable[tuple[Sequence[QgsGeometry], Columns]],
+    crs: Crs,
+    wkb_type: Any,
+    style: Style | None = None,
+) -> None:
+    """As `write_features`, from one or more chunks with the same columns, made on the way."""
+    if not job.wants(name):
+        return
+    pending = iter(chunks)
+    first = next(pending)
+    rows = (
+        row
+        for geometries, columns in chain([first], pending)
+        for row in zip(geometries, attribute_rows(columns))
+    )
+    _write_layer(job, name, LayerContent(fields_of(first[1]), wkb_type, crs, rows), style)
 
 
 def write_table(job: Job, name: str, chunks: Columns | Iterable[Columns]) -> None:

@@ -74,13 +74,13 @@ def _flood_columns(rivers: FittedRivers, nodes: Indices) -> Columns:
     }
 
 
-def reach_columns(rivers: FittedRivers, statistics: Columns) -> Columns:
-    """The fields of the river reaches, from their statistics."""
-    columns = node_columns(rivers, rivers.reaches.rivers, statistics)
+def reach_columns(rivers: FittedRivers, ends: Indices, statistics: Columns) -> Columns:
+    """The fields of the reaches that end at some nodes, from their statistics."""
+    columns = node_columns(rivers, ends, statistics)
     half_interval = (columns["mean_upper"] - columns["mean_lower"]) / 2
     return {
         "reach_id": columns.pop("reach_id"),
-        "next_id": nullable(rivers.reaches.next_ids(rivers.network)),
+        "next_id": nullable(rivers.reaches.next_ids(rivers.network, ends)),
         **columns,
         "mean_error": half_interval / columns["mean_m3s"],
     }

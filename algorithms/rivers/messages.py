@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.ungauged import RegionalFlows, Role
 from ..framework.job import Job
@@ -127,11 +125,13 @@ def _describe_roles(model: RegionalFlows, stations: Sequence[str], log: Log) -> 
         log.note(f"Much of the water at these gauges is influenced further upstream: {below}.")
 
 
-def warn_of_extrapolation(labels: NDArray[Any], what: str, log: Log) -> None:
-    reasons = Counter(reason for label in labels if label for reason in label.split(", "))
+def warn_of_extrapolation(labels: Counter[str], what: str, log: Log) -> None:
+    """`labels` counts the values of the field `extrapolated`."""
+    reasons = Counter(mark for label in labels.elements() if label for mark in label.split(", "))
     if reasons:
         counts = "; ".join(f"for {count:,}, {CAUTIONS[mark]}" for mark, count in reasons.items())
+        total = sum(labels.values())
         log.warn(
-            f"The intervals cannot be trusted for {sum(map(bool, labels)):,} of {len(labels):,} "
+            f"The intervals cannot be trusted for {total - labels['']:,} of {total:,} "
             f"{what}: {counts}. The field 'extrapolated' marks them."
         )

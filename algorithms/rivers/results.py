@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
-from qgis.core import QgsWkbTypes
+from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core import BasinFlows, UngaugedFlows, flow_members
 from ...core.flows import VALUES_AT_ONCE
 from ...core.geometry import nesting_of
 from ...core.rivers import in_batches
-from ...core.support import Indices, Progress, spans, tracked
+from ...core.support import Array, Indices, Progress, spans, tracked
 from ...core.ungauged import fitted_parts, predicted_in_turn
 from ..framework.job import Job
-from ..framework.results import refuse_too_many_rows, write_features, write_records, write_table
+from ..framework.results import refuse_too_many_rows, write_in_chunks, write_records, write_table
 from ..framework.styles import MEAN_FLOW, Style
 from ..io.geometry import reprojected
 from ..io.layers.records import LayerRecords
@@ -28,6 +29,8 @@ from . import columns as make
 from .basins import FlowBasins
 from .messages import SCENARIO, warn_of_extrapolation
 from .sites import Donor, Sites, donors_of
+
+_BATCHES_TO_A_CHUNK = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +60,7 @@ def write_targets(
     if _wants_members(job, len(rows) * steps):
         below, _ = nesting_of([targets.outlines[row] for row in rows])
         _write_members(job, estimated.ids, model.predict(**targets.described(rows)), below)
-    warn_of_extrapolation(estimated.columns["extrapolated"], "basins", job.log)
+    warn_of_extrapolation(Counter(estimated.columns["extrapolated"]), "basins", job.log)
     columns = {**_id_column(targets.records, estimated.ids), **estimated.columns}
     write_records(job, "STATISTICS", targets.records, columns, MEAN_FLOW, keep_names=True)
     return estimated
@@ -65,19 +68,31 @@ def write_targets(
 
 def write_rivers(
     job: Job, placed: PlacedModel, executor: Executor | None, progress: Progress
-) -> Columns:
-    rivers, nodes = placed.rivers, placed.rivers.reaches.rivers
-    batches = in_batches(placed.model, nodes, series=False, executor=executor, progress=progress)
-    columns = make.reach_columns(
-        rivers, make.joined([make.statistic_columns(b, rivers.stations) for b in batches])
-    )
-    job.log.note(f"The network has {len(nodes):,} reaches.")
-    warn_of_extrapolation(columns["extrapolated"], "reaches", job.log)
+) -> Array:
+    """Writes the reaches as they are estimated, and keeps only the `mean_error` of each."""
+    rivers, ends = placed.rivers, placed.rivers.reaches.rivers
+    batches = in_batches(placed.model, ends, series=False, executor=executor, progress=progress)
+    mean_errors, marks = np.empty(len(ends)), Counter[str]()
+
+    def chunks() -> Iterator[tuple[list[QgsGeometry], Columns]]:
+        done = 0
+        while statistics := [
+            make.statistic_columns(flows, rivers.stations)
+            for flows in islice(batches, _BATCHES_TO_A_CHUNK)
+        ]:
+            joined = make.joined(statistics)
+            rows = slice(done, done := done + len(joined["extrapolated"]))
+            columns = make.reach_columns(rivers, ends[rows], joined)
+            mean_errors[rows] = columns["mean_error"]
+            marks.update(columns["extrapolated"])
+            yield placed.lines(ends[rows]), columns
+
     path = job.outputs["MODEL"].path if job.wants("MODEL") else ""
     style = Style("certainty", "mean_error", width_field="mean_m3s", model=str(path))
-    lines, kind = placed.lines(), QgsWkbTypes.Type.LineString
-    write_features(job, "OUTPUT", lines, placed.crs, columns, kind, style)
-    return columns
+    write_in_chunks(job, "OUTPUT", chunks(), placed.crs, QgsWkbTypes.Type.LineString, style)
+    job.log.note(f"The network has {len(ends):,} reaches.")
+    warn_of_extrapolation(marks, "reaches", job.log)
+    return mean_errors
 
 
 def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
@@ -90,7 +105,7 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
         below = placed.rivers.network.next_below(sites.nodes)
         _write_members(job, sites.ids, placed.rivers.flows(sites.nodes), below)
     columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns)
-    warn_of_extrapolation(columns["extrapolated"], "sites", job.log)
+    warn_of_extrapolation(Counter(columns["extrapolated"]), "sites", job.log)
     context = job.context.transformContext()
     shapes = [
         reprojected(placed.basin(node), placed.crs, records.crs, context)

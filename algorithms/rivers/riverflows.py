@@ -95,7 +95,7 @@ class RiverFlows(Algorithm):
         roles = role_columns(placed.rivers.regional, validation.skill)
         write_skill(job, placed.model.stations, validation.skill, roles)
         progress = job.step("Estimating every reach", 95)
-        reaches = write_rivers(job, placed, cluster or threads(job), progress)
+        mean_errors = write_rivers(job, placed, cluster or threads(job), progress)
         if job.wants("MODEL"):
             with job.outputs.stage("MODEL").open("wb") as file:
                 placed.write(file, job.provenance())
@@ -103,4 +103,4 @@ class RiverFlows(Algorithm):
             from .ungauged_report import network_report
 
             job.step("Writing the report", 100)
-            write_report(job, network_report(placed.model, validation, reaches, runoff))
+            write_report(job, network_report(placed.model, validation, mean_errors, runoff))

@@ -14,7 +14,6 @@ from ...core.rivers import FittedRivers, flood_validation_of, rivers_of
 from ...core.support import Array
 from ...core.ungauged import CrossValidation, RegionalFlows, fitted_parts, role_names
 from ..io.log import counted
-from ..io.tables.columns import Columns
 from ..report import flow_plots, plots
 from ..report.flood_plots import add_flood_validation, flood_verdict
 from ..report.page import Page, measured, ranged, trust
@@ -77,7 +76,7 @@ def ungauged_report(
 def network_report(
     model: RiverModel,
     validation: CrossValidation,
-    reaches: Columns,
+    mean_errors: Array,
     runoff: ModelledRunoff | None,
 ) -> Page:
     rivers = rivers_of(model)
@@ -95,8 +94,8 @@ def network_report(
         add_change(page, [f"Reach {row + 1}" for row in shown_rows], before, after, runoff)
     page.section(
         "The network",
-        f"It has {len(reaches['reach_id']):,} reaches. On half of them the mean flow is known to "
-        f"within ±{median(reaches['mean_error']):.0%} or better. The table compares each gauge "
+        f"It has {len(mean_errors):,} reaches. On half of them the mean flow is known to "
+        f"within ±{median(mean_errors):.0%} or better. The table compares each gauge "
         "with its place on the network. Where the two areas differ by over 10 %, the network keeps "
         f"the gauge's flow for each {AREA.unit}, and not its flow.",
     )
@@ -225,18 +224,13 @@ def _skill_plots(
 
 def _draw_rivers(plot: Axes, rivers: FittedRivers) -> Array:
     """Draws the larger rivers, and gives the gauges' places, in metres from the grid's corner."""
-    network = rivers.network
-    column, row = network.pixels(slice(None)).T
-    places = np.column_stack(
-        [column * network.widths.mean(), (len(network.labels) - row) * network.heights.mean()]
-    )
-    lines, area = (
-        rivers.reaches.lines(network, places, places),
-        rivers.land.area[rivers.reaches.rivers],
-    )
-    largest = np.argsort(-area)[:_MOST_REACHES_DRAWN]
-    plots.add_rivers(plot, [lines[reach] for reach in largest], area[largest])
-    return places[rivers.gauge_nodes]
+    network, ends = rivers.network, rivers.reaches.rivers
+    cell_m = np.array([network.widths.mean(), -network.heights.mean()])
+    corner = np.array([0, len(network.labels)])
+    largest = ends[np.argsort(-rivers.land.area[ends])[:_MOST_REACHES_DRAWN]]
+    lines = [(line - corner) * cell_m for line in rivers.reaches.lines(network, largest)]
+    plots.add_rivers(plot, lines, rivers.land.area[largest])
+    return np.asarray((network.pixels(rivers.gauge_nodes) - corner) * cell_m)
 
 
 def _statistics(page: Page, validation: CrossValidation) -> None:

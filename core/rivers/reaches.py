@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask
 from ..terrain.network import RiverNetwork
+
+_STUB_CELLS = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,27 +43,32 @@ class Reaches:
         end, stop = np.append(self.ends, len(network))[reach : reach + 2]
         return np.append(network.below[end], np.arange(end, stop))
 
-    @property
+    @cached_property
     def rivers(self) -> Indices:
         """The downstream node of each river reach, in the order of the ids."""
         return self.ends[self.ids > 0]
 
-    def next_ids(self, network: RiverNetwork) -> Indices:
-        """The id of the reach that each river reach flows into; 0 at a mouth."""
-        below = network.below[self.rivers]
-        return np.where(below == self.rivers, 0, self.ids[self.of_nodes(below)])
+    def next_ids(self, network: RiverNetwork, ends: Indices) -> Indices:
+        """The id of the reach that each of some `ends` flows into; 0 at a mouth."""
+        below = network.below[ends]
+        return np.where(below == ends, 0, self.ids[self.of_nodes(below)])
 
-    def lines(self, network: RiverNetwork, vertices: Array, mouths: Array) -> list[Array]:
-        """Each river reach's line, downstream, and on to the first vertex of the next reach.
+    def lines(self, network: RiverNetwork, ends: Indices) -> list[Array]:
+        """The line of the reach of each of some `ends`, as fractional (column, row).
 
-        `vertices` has the coordinates of every node. A mouth of one cell gets a stub to the
-        node's place in `mouths`, so that it is a line too.
+        It runs downstream, and on to the first vertex of the next reach. A mouth of one cell gets a
+        stub, so that it is a line too.
         """
-        lines = []
-        stops = np.append(self.ends[1:], len(network))
-        for end, stop in zip(self.rivers, stops[self.ids > 0]):
-            line, below = vertices[end:stop][::-1], network.below[end]
-            if below != end or len(line) == 1:
-                line = np.vstack([line, vertices[below] if below != end else mouths[end]])
-            lines.append(line)
-        return lines
+        following = self.of_nodes(ends) + 1
+        is_last = following == len(self.ends)
+        stops = np.where(is_last, len(network), self.ends[following - is_last])
+        is_mouth = network.below[ends] == ends
+        is_stub = is_mouth & (stops - ends == 1)
+        goes_on = ~is_mouth | is_stub
+        counts = stops - ends + goes_on
+        last = np.cumsum(counts) - 1
+        nodes = np.repeat(ends + last - goes_on, counts) - np.arange(counts.sum())
+        nodes[last[goes_on]] = network.below[ends[goes_on]]
+        vertices = network.pixels(nodes)
+        vertices[last[is_stub]] += _STUB_CELLS
+        return np.split(vertices, last + 1)[:-1]

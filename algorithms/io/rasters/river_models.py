@@ -62,12 +62,10 @@ class PlacedModel:
         window, inside = self.rivers.network.basin(node)
         return cells_geometry(inside, window, self.placement)
 
-    def lines(self) -> list[QgsGeometry]:
-        """The river reaches, each drawn downstream."""
-        network = self.rivers.network
-        pixels = network.pixels(slice(None))
-        lines = self.rivers.reaches.lines(network, self.located(pixels), self.located(pixels + 0.4))
-        return [line_geometry(line) for line in lines]
+    def lines(self, ends: Indices) -> list[QgsGeometry]:
+        """The reaches that end at some nodes, each drawn downstream."""
+        lines = self.rivers.reaches.lines(self.rivers.network, ends)
+        return [line_geometry(self.located(line)) for line in lines]
 
     def write(self, file: IO[bytes], provenance: dict[str, str]) -> None:
         self.model.about = {
