@@ -14,6 +14,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["GDAL_PAM_ENABLED"] = "NO"  # Or QGIS leaves statistics beside the data that it reads.
 os.environ["PROJ_NETWORK"] = "OFF"  # conda turns it on, and reprojection then fails offline.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run one to a core.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each start of QGIS compiles the plugin anew.
 sys.path += [str(ROOT / "scripts"), str(ROOT / "benchmarks")]
 importlib.import_module("embedded").load_plugin()
 
