@@ -18,12 +18,15 @@ from .vocabulary import day_number, quantity_of, role_of, statistic_of
 _NUMBER = re.compile(r"[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?")
 _MOST_HEADER_ROWS = 6
 _SURELY_DATA = 10  # So many dated rows together are no part of a preamble.
+_CAMELS_DATE = "Year Mnth Day Hr"
 _OF_TIME = ("date", "time", "year", "water year")
 _OF_METADATA = ("unit", "parameter", "statistic", "flag", "series", "version")
 
 
 def header_of_series(rows: Rows) -> Header | None:
     """The header of a table of values through time, which may have several rows or none."""
+    if forcing := _of_daymet(rows):
+        return forcing
     header = _named_by_time(rows) or _above_dates(rows) or _above_numbers(rows)
     if header is None:
         return None
@@ -33,6 +36,16 @@ def header_of_series(rows: Rows) -> Header | None:
 
 def _may_hold_values(name: str) -> bool:
     return role_of(name) in ("", "value", "bound")
+
+
+def _of_daymet(rows: Rows) -> Header | None:
+    """CAMELS's Daymet files have spaces between the names, but tabs between the date and values."""
+    for index, (row, beneath) in enumerate(zip(rows, rows[1:_MOST_HEADER_ROWS])):
+        if len(row) == 1 and row[0].startswith(_CAMELS_DATE):
+            names = [_CAMELS_DATE, *row[0].removeprefix(_CAMELS_DATE).split()]
+            if len(names) == filled_cells(beneath):
+                return Header(index, index + 1, names=names, may_hold_values=_may_hold_values)
+    return None
 
 
 def _named_by_time(rows: Rows) -> Header | None:
