@@ -8,6 +8,7 @@ from ...core.support import Progress
 from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
 from ..io.series.downloads import Download, read_download
+from ..io.series.usable import warn_of_negatives
 from ..io.sources import Source
 
 
@@ -20,4 +21,6 @@ def import_source(job: Job) -> Source:
 
 def read_import(job: Job, progress: Progress) -> Download:
     options, asked_id = table_options(job), job.setting("STATION_ID")
-    return read_download(import_source(job), options, asked_id, job.log, progress)
+    download = read_download(import_source(job), options, asked_id, job.log, progress)
+    warn_of_negatives(download.table.name, download.table.flows, job.log)
+    return download

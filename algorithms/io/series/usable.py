@@ -17,7 +17,7 @@ from ....core.flows import (
     spread_over_days,
 )
 from ....core.support import Array, Mask
-from ..log import Log, listed
+from ..log import Log, counted, listed
 from ..sentinels import looks_like_code
 
 _LEAST_REVERSALS = 3
@@ -36,11 +36,7 @@ def with_reversals(name: str, flows: Flows, log: Log) -> Flows:
     negative = flows.flow < 0
     if not negative.any():
         return flows
-    real = negative.copy()
-    real[negative] = ~looks_like_code(flows.flow[negative]) & (flows.flow[negative] != -9)
-    reverses = np.bincount(flows.station, real) >= _LEAST_REVERSALS
-    # Among many measured negative flows, one that looks like a code is measured too.
-    reverses &= 2 * np.bincount(flows.station, real) >= np.bincount(flows.station, negative)
+    reverses = _reversing_stations(flows, negative)
     faulty = negative & ~reverses[flows.station]
     log.leave_out(name, named_rows(flows, faulty), "the flow is negative")
     if reverses.any():
@@ -50,6 +46,44 @@ def with_reversals(name: str, flows: Flows, log: Log) -> Flows:
             "they are codes for a gap, empty those cells."
         )
     return flows.where(~faulty)
+
+
+def warn_of_negatives(name: str, flows: Flows, log: Log) -> None:
+    """For flows that are kept as they are: says what `with_reversals` will make of them."""
+    negative = flows.flow < 0
+    if not negative.any():
+        return
+    count = np.bincount(flows.station[negative], minlength=len(flows.stations))
+    reverses = _reversing_stations(flows, negative)
+
+    def named(chosen: Mask) -> str:
+        return listed([f"{flows.stations[s]} ({count[s]:,})" for s in np.flatnonzero(chosen)])
+
+    said = [f"'{name}' has {counted(int(count.sum()), 'negative flow')}, which the import keeps."]
+    if reverses.any():
+        said.append(
+            f"At {named(reverses)}, the other algorithms will take the river to run backwards, as "
+            "a tidal one does: negative flows count in the mean, and a model that needs positive "
+            "flows takes their volume from the same month. If they are codes for a gap, empty "
+            "those cells."
+        )
+    if (faulty := (count > 0) & ~reverses).any():
+        said.append(
+            f"At {named(faulty)}, the other algorithms will leave negative flows out, as they are "
+            f"fewer than {_LEAST_REVERSALS} or look like codes for a gap."
+        )
+    log.warn(" ".join(said))
+
+
+def _reversing_stations(flows: Flows, negative: Mask) -> Mask:
+    """For each station, whether its negative flows are those of a river that runs backwards."""
+    real = negative.copy()
+    real[negative] = ~looks_like_code(flows.flow[negative]) & (flows.flow[negative] != -9)
+    reals, negatives = (
+        np.bincount(flows.station[rows], minlength=len(flows.stations)) for rows in (real, negative)
+    )
+    # Among many measured negative flows, one that looks like a code is measured too.
+    return (reals >= _LEAST_REVERSALS) & (2 * reals >= negatives)
 
 
 def net_flows(name: str, flows: Flows, log: Log) -> Flows:

@@ -29,6 +29,22 @@ def imported(qgis, path, content=None, **options):
     return list(zip(table.station_id, table.date, table.flow_m3s.round(9))), table, run.log
 
 
+def test_negative_flows_are_kept_with_a_warning_of_what_becomes_of_them(qgis, here):
+    given = {"tide": [5, -2, -3.5, -0.5], "slip": [5, -2, 4, 3], "dry": [0, 0, 1, 2]}
+    text = "station_id,date,flow_m3s\n" + "".join(
+        f"{station},2020-03-0{day + 1},{flow}\n"
+        for station, flows in given.items()
+        for day, flow in enumerate(flows)
+    )
+    _, table, log = imported(qgis, here / "f.csv", text)
+    assert table.groupby("station_id").flow_m3s.agg(list).to_dict() == given
+    assert "'f.csv' has 4 negative flows" in log
+    assert "At tide (3), the other algorithms will take the river to run backwards" in log
+    assert "At slip (1), the other algorithms will leave negative flows out" in log
+    assert "backwards" not in imported(qgis, here / "f.csv", ONLY="slip")[2]
+    assert "negative" not in imported(qgis, here / "f.csv", ONLY="dry")[2]
+
+
 def test_the_four_agency_files(cli, data, here):
     def flows(name, **outputs):
         cli.run(
