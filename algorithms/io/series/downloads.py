@@ -18,7 +18,7 @@ from ..tables.kinds import ARCHIVES
 from ..tables.sources import file_kind, read_tables
 from .catalogue import merged_sites, sites_in_list, sites_in_series
 from .file_names import ids_from_names, original_of, other_contents
-from .flows import FlowTable, check_runoff, flow_table_of, read_flow_table
+from .flows import FlowTable, check_one_area, check_runoff, flow_table_of, read_flow_table
 from .formats import StationSite
 from .header import header_of_series
 from .joining import joined
@@ -102,11 +102,8 @@ def _read_members(
         )
     table = joined(name, wanted, log)
     flows = table.flows
-    if options.flow_area.value and len(flows.stations) > 1:
-        raise InputError(
-            f"'{name}' has {len(flows.stations):,} stations, and {options.flow_area.name} is the "
-            "area of one; leave it empty, and add a table of station_id and area_km2 to the files."
-        )
+    remedy = "leave it empty, and add a table of station_id and area_km2 to the files"
+    check_one_area(name, flows, options, remedy)
     log.note(
         f"'{name}' gives {len(flows.flow):,} flows from {len(wanted):,} of its "
         f"{counted(len(members), 'file')}, at {counted(len(flows.stations), 'station')}: "

@@ -88,11 +88,7 @@ def _flow_table(
     for sifted in (_without_strays, _one_step_a_day, _preferred):
         readings = sifted(readings, name, log)
     flows, flags = _merged(readings, name, options, log)
-    if options.flow_area.value and len(flows.stations) > 1:
-        raise InputError(
-            f"'{name}' has {len(flows.stations):,} stations, and {options.flow_area.name} is the "
-            "area of one; read one station at a time, or leave the area empty."
-        )
+    check_one_area(name, flows, options, "read one station at a time, or leave the area empty")
     log.note(
         f"'{name}' gives {len(flows.flow):,} {_STEP_NAMES[flows.step]} flows from "
         f"{flows.day.min()} to {flows.day.max()}, at {counted(len(flows.stations), 'station')}: "
@@ -191,27 +187,28 @@ def _finest(parts: list[Readings], name: str, log: Log) -> Readings:
     if readings.step or not any(part.step == "month" for part in parts):
         return readings
     monthly = np.repeat([part.step == "month" for part in parts], [len(p.flow) for p in parts])
-    key = (readings.stations[1].astype(np.int64) << 32) + period_number(readings.days, "month")
-    spare = monthly & np.isin(key, key[~monthly])
-    if spare.any():
-        log.note(
-            f"'{name}': {counted(spare.sum(), 'monthly mean gives', 'monthly means give')} way to "
-            "the days of the month."
-        )
-    return readings.where(~spare)
+    month = period_number(readings.days, "month")
+    return _without_spares(
+        readings, monthly, month, "monthly mean", "the days of the month", name, log
+    )
 
 
 def _one_step_a_day(readings: Readings, name: str, log: Log) -> Readings:
     """Without the readings of days whose mean is given."""
     if readings.minutes is None or not (is_mean := readings.minutes == WHOLE_DAY).any():
         return readings
-    key = (readings.stations[1].astype(np.int64) << 32) + readings.days.astype(np.int64)
-    spare = ~is_mean & np.isin(key, key[is_mean])
+    day = readings.days.astype(np.int64)
+    return _without_spares(readings, ~is_mean, day, "reading", "the mean of the day", name, log)
+
+
+def _without_spares(
+    readings: Readings, gives_way: Mask, period: Indices, what: str, to: str, name: str, log: Log
+) -> Readings:
+    """Without each reading that `gives_way`, if its station and period have one that does not."""
+    key = (readings.stations[1].astype(np.int64) << 32) + period
+    spare = gives_way & np.isin(key, key[~gives_way])
     if spare.any():
-        log.note(
-            f"'{name}': {counted(spare.sum(), 'reading gives', 'readings give')} way to the mean "
-            "of the day."
-        )
+        log.note(f"'{name}': {counted(spare.sum(), f'{what} gives', f'{what}s give')} way to {to}.")
     return readings.where(~spare)
 
 
@@ -223,6 +220,15 @@ def _without_strays(readings: Readings, name: str, log: Log) -> Readings:
     named = [f"{stations[s]} {day}" for s, day in zip(station[stray], readings.days[stray])]
     log.leave_out(name, named, "the date is far from all others, so it is likely mistyped")
     return _joined([readings.where(~stray)])
+
+
+def check_one_area(name: str, flows: Flows, options: TableOptions, remedy: str) -> None:
+    """Refuses one basin's area for the flows of several stations."""
+    if options.flow_area.value and len(flows.stations) > 1:
+        raise InputError(
+            f"'{name}' has {len(flows.stations):,} stations, and {options.flow_area.name} is the "
+            f"area of one; {remedy}."
+        )
 
 
 def check_runoff(flows: Flows, areas: dict[str, float], log: Log) -> None:
