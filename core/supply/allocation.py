@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.arrays import Array, numbers
+from ..support.arrays import Array, Indices, numbers
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from . import checks
@@ -95,19 +95,9 @@ def allocate(
 
     # Steps run along the last axis from here on, so that each series is contiguous.
     needs = demands.T.copy()
-    left_in_river = supplies.T.copy()
-    delivered = np.zeros(needs.shape)
-    for river in tracked(np.unique(intakes), progress):
-        ranks_on_river = np.where(intakes == river, ranks, np.nan)
-        _share_out(left_in_river[river], delivered, needs, ranks_on_river, initial_share)
-
-    surplus = left_in_river.sum(axis=0)
+    delivered, surplus = _from_rivers(supplies.T, needs, ranks, intakes, initial_share, progress)
     unmet = (needs - delivered).sum(axis=0)
-    if stored is None:
-        stored = _warmed_up(unmet, surplus, capacity)
-    release, storage = _run_reservoir(unmet, surplus, capacity, stored)
-    storage_before = np.append(stored, storage[:-1])
-    spill = np.maximum(storage_before - release + surplus - storage, 0)
+    release, storage, spill = _from_reservoir(unmet, surplus, capacity, stored)
     if release.any():
         _share_out(release, delivered, needs, ranks, initial_share)
     return Allocation(delivered.T, storage, spill)
@@ -128,6 +118,34 @@ def _check_shares_and_storage(initial_share: float, capacity: float, stored: flo
         raise InputError("The initial share must be 0 to 1, and the storage 0 to the capacity.")
     if np.isinf(capacity if stored is None else stored):
         raise InputError("A reservoir of infinite capacity needs a finite start; give stored.")
+
+
+def _from_rivers(
+    supplies: Array,
+    needs: Array,
+    ranks: Array,
+    intakes: Indices,
+    initial_share: float,
+    progress: Progress,
+) -> tuple[Array, Array]:
+    """What the rivers deliver by [subdivision, step], and what they have left in each step."""
+    left_in_river = supplies.copy()
+    delivered = np.zeros(needs.shape)
+    for river in tracked(np.unique(intakes), progress):
+        ranks_on_river = np.where(intakes == river, ranks, np.nan)
+        _share_out(left_in_river[river], delivered, needs, ranks_on_river, initial_share)
+    return delivered, left_in_river.sum(axis=0)
+
+
+def _from_reservoir(
+    unmet: Array, surplus: Array, capacity: float, stored: float | None
+) -> tuple[Array, Array, Array]:
+    """The release, the final storage and the spill of each step."""
+    if stored is None:
+        stored = _warmed_up(unmet, surplus, capacity)
+    release, storage = _run_reservoir(unmet, surplus, capacity, stored)
+    storage_before = np.append(stored, storage[:-1])
+    return release, storage, np.maximum(storage_before - release + surplus - storage, 0)
 
 
 def _share_out(

@@ -74,24 +74,20 @@ def storage_yield(
     >>> storage_yield(flow, [1, 9], reliability=1).tolist()
     [2.592, nan]
     """
-    values = with_gaps(flow, "flow")
-    if values.ndim not in (2, 3) or not values.size or not (values >= 0).all():
-        raise InputError("Give flow by [year, period], with no gap and no negative value.")
+    inflow = _checked_inflow(flow)
     arguments.shares(reliability=reliability)
     arguments.amounts(surface_km2=surface_km2, dead_storage=dead_storage, release=release)
-    rates, shape = numbers(yields, "yields"), values.shape[:2]
-    if (rates < 0).any():
-        raise InputError("A yield is negative; give zero or more.")
+    rates, shape = _checked_yields(yields), inflow.shape[:2]
     reserved = checks.by_step(environmental_flow, "environmental_flow", *shape)
-    seconds = checks.period_lengths(days, *shape, may_be_zero=True) * DAY / 1e6
-    usable = usable_flow(values.reshape(*shape, -1), reserved[..., None], release)
-    drafts = (seconds[..., None, None] * (rates - usable[..., None])).reshape(*shape, -1)
+    mcm_per_m3s = checks.period_lengths(days, *shape, may_be_zero=True) * DAY / 1e6
     full_loss = checks.by_step(evaporation_mm, "evaporation_mm", *shape) * surface_km2 / 1000
-    may_fail = int((1 - reliability) * years_in(seconds) + _ROUNDING)
+
+    drafts = _drafts(inflow, rates, reserved, release, mcm_per_m3s)
+    may_fail = int((1 - reliability) * years_in(mcm_per_m3s) + _ROUNDING)
     active = _capacities(drafts, may_fail)
     if full_loss.any():
         active = _with_evaporation(drafts, full_loss, dead_storage, may_fail, active)
-    return (active + dead_storage).reshape(*values.shape[2:], len(rates))
+    return (active + dead_storage).reshape(*inflow.shape[2:], len(rates))
 
 
 def years_in(days: Array) -> int:
@@ -109,6 +105,29 @@ def range_of_records(storage: Array) -> Array:
     """The 5 and 95 % points of storages by [record, yield]; infinite where nothing serves."""
     ordered = np.sort(np.nan_to_num(storage, nan=np.inf), axis=0)
     return ordered[np.round(np.array([0.05, 0.95]) * (len(storage) - 1)).astype(int)]
+
+
+def _checked_inflow(flow: ArrayLike) -> Array:
+    inflow = with_gaps(flow, "flow")
+    if inflow.ndim not in (2, 3) or not inflow.size or not (inflow >= 0).all():
+        raise InputError("Give flow by [year, period], with no gap and no negative value.")
+    return inflow
+
+
+def _checked_yields(yields: ArrayLike) -> Array:
+    rates = numbers(yields, "yields")
+    if (rates < 0).any():
+        raise InputError("A yield is negative; give zero or more.")
+    return rates
+
+
+def _drafts(
+    inflow: Array, rates: Array, reserved: Array, release: float, mcm_per_m3s: Array
+) -> Array:
+    """The million m³ drawn from storage by [year, period, case]: a case is a member and a yield."""
+    shape = inflow.shape[:2]
+    usable = usable_flow(inflow.reshape(*shape, -1), reserved[..., None], release)
+    return (mcm_per_m3s[..., None, None] * (rates - usable[..., None])).reshape(*shape, -1)
 
 
 def _with_evaporation(

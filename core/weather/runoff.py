@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,48 +94,12 @@ class ModelledRunoff:
         -------
         The runoff of every day, as the model is warmed up beforehand.
         """
-        days, shape = as_days(dates), np.shape(precipitation)
-        rain = weather_table(precipitation, "precipitation")
-        if (
-            days.shape != rain.shape[:1]
-            or (np.diff(days).astype(int) != 1).any()
-            or len(days) < 365
-        ):
-            raise InputError("Give the weather for consecutive days, and for a year or more.")
-        warmth = None if temperature is None else weather_table(temperature, "temperature", shape)
-        if pet is not None:
-            demand = weather_table(pet, "pet", shape)
-        elif warmth is None or latitude is None:
-            raise InputError("Give pet, or else temperature and latitude.")
-        else:
-            demand = oudin_pet(days, warmth, _each(latitude, "latitude", rain.shape[1]))
-        heights = (
-            np.zeros((rain.shape[1], 1)) if heights_m is None else with_gaps(heights_m, "heights_m")
-        )
-        if heights.ndim != 2 or len(heights) != rain.shape[1] or not np.isfinite(heights).all():
-            raise InputError("Give heights_m by [column, band], without gaps.")
-        month = days.astype("M8[M]").astype(int) % 12
-        is_changed = p_percent is not None or t_celsius is not None
-        wetter, warmer = (
-            _each(0 if x is None else x, name, 12)[month, None]
-            for name, x in (("p_percent", p_percent), ("t_celsius", t_celsius))
-        )
-        if (wetter < -100).any() or (warmth is None and warmer.any()):
-            raise InputError(
-                "Precipitation can fall by 100 % at most, and warming needs temperature."
-            )
-        runoff = np.empty((1 + is_changed, *rain.shape), np.float32)
-        snow = np.empty((len(runoff), 12, rain.shape[1]))
-        of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
-        for some in tracked(
-            spans(rain.shape[1], _VALUES_AT_ONCE // (VERSIONS * len(days))), progress
-        ):
-            weather = rain[:, some], demand[:, some], None if warmth is None else warmth[:, some]
-            for climate in range(len(runoff)):
-                own = _changed(*weather, wetter, warmer) if climate else weather
-                runoff[climate, :, some], lying = mean_runoff(*own, heights[some])
-                snow[climate, :, some] = of_month @ lying
-        return cls(days, runoff[0], runoff[1] if is_changed else None, snow)
+        days = as_days(dates)
+        weather = _checked_weather(days, precipitation, temperature, pet, latitude)
+        heights = _checked_heights(heights_m, weather.rain.shape[1])
+        change = _checked_change(days, p_percent, t_celsius, temperature is not None)
+        runoff, snow = _run_climates(days, weather, heights, change, progress)
+        return cls(days, runoff[0], None if change is None else runoff[1], snow)
 
 
 def usual_relief(elevation_m: Array) -> Array:
@@ -142,13 +107,92 @@ def usual_relief(elevation_m: Array) -> Array:
     return np.nan_to_num(np.clip(0.3 * (elevation_m - 300), 0, 550))[:, None] * _BAND_SCORES
 
 
-def _changed(
-    rain: Array, pet: Array, temperature: Array | None, wetter: Array, warmer: Array
-) -> tuple[Array, Array, Array | None]:
-    if temperature is not None:  # PET grows as Oudin's does, but stays finite in the cold.
-        pet = pet * np.maximum(1 + warmer / np.maximum(temperature + 5, 5), 0)
-        temperature = temperature + warmer
-    return rain * (1 + wetter / 100), pet, temperature
+class _Change(NamedTuple):
+    """The per cent more precipitation and the °C more of each day, as columns."""
+
+    wetter: Array
+    warmer: Array
+
+
+class _Weather(NamedTuple):
+    """In mm and °C by [date, column]."""
+
+    rain: Array
+    pet: Array
+    temperature: Array | None
+
+    def of(self, columns: slice) -> _Weather:
+        temperature = None if self.temperature is None else self.temperature[:, columns]
+        return _Weather(self.rain[:, columns], self.pet[:, columns], temperature)
+
+    def changed(self, change: _Change) -> _Weather:
+        rain, pet, temperature = self
+        if temperature is not None:  # PET grows as Oudin's does, but stays finite in the cold.
+            pet = pet * np.maximum(1 + change.warmer / np.maximum(temperature + 5, 5), 0)
+            temperature = temperature + change.warmer
+        return _Weather(rain * (1 + change.wetter / 100), pet, temperature)
+
+
+def _checked_weather(
+    days: Days,
+    precipitation: ArrayLike,
+    temperature: ArrayLike | None,
+    pet: ArrayLike | None,
+    latitude: ArrayLike | None,
+) -> _Weather:
+    shape, rain = np.shape(precipitation), weather_table(precipitation, "precipitation")
+    if days.shape != rain.shape[:1] or (np.diff(days).astype(int) != 1).any() or len(days) < 365:
+        raise InputError("Give the weather for consecutive days, and for a year or more.")
+    warmth = None if temperature is None else weather_table(temperature, "temperature", shape)
+    if pet is not None:
+        demand = weather_table(pet, "pet", shape)
+    elif warmth is None or latitude is None:
+        raise InputError("Give pet, or else temperature and latitude.")
+    else:
+        demand = oudin_pet(days, warmth, _each(latitude, "latitude", rain.shape[1]))
+    return _Weather(rain, demand, warmth)
+
+
+def _checked_heights(heights_m: ArrayLike | None, columns: int) -> Array:
+    heights = np.zeros((columns, 1)) if heights_m is None else with_gaps(heights_m, "heights_m")
+    if heights.ndim != 2 or len(heights) != columns or not np.isfinite(heights).all():
+        raise InputError("Give heights_m by [column, band], without gaps.")
+    return heights
+
+
+def _checked_change(
+    days: Days, p_percent: ArrayLike | None, t_celsius: ArrayLike | None, has_temperature: bool
+) -> _Change | None:
+    if p_percent is None and t_celsius is None:
+        return None
+    wetter, warmer = (
+        _each(0 if x is None else x, name, 12)[_months(days), None]
+        for name, x in (("p_percent", p_percent), ("t_celsius", t_celsius))
+    )
+    if (wetter < -100).any() or (not has_temperature and warmer.any()):
+        raise InputError("Precipitation can fall by 100 % at most, and warming needs temperature.")
+    return _Change(wetter, warmer)
+
+
+def _run_climates(
+    days: Days, weather: _Weather, heights: Array, change: _Change | None, progress: Progress
+) -> tuple[Array, Array]:
+    """Runoff by [climate, date, column], and mean snow by [climate, month, column]."""
+    climates, columns, month = 1 if change is None else 2, len(heights), _months(days)
+    runoff: Array = np.empty((climates, len(days), columns), np.float32)
+    snow = np.empty((climates, 12, columns))
+    of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
+    for some in tracked(spans(columns, _VALUES_AT_ONCE // (VERSIONS * len(days))), progress):
+        observed = weather.of(some)
+        for climate in range(climates):
+            own = observed.changed(change) if change and climate else observed
+            runoff[climate, :, some], lying = mean_runoff(*own, heights[some])
+            snow[climate, :, some] = of_month @ lying
+    return runoff, snow
+
+
+def _months(days: Days) -> Indices:
+    return days.astype("M8[M]").astype(int) % 12
 
 
 def _each(values: ArrayLike, name: str, count: int) -> Array:

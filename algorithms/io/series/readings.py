@@ -64,10 +64,51 @@ class Readings:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class _RowFacts:
+    """What a table says of each row, whichever column holds the flow."""
+
+    stations: Texts
+    member: Column | None
+    rank: NDArray[np.float32] | None
+    is_monthly: Mask
+    minutes: NDArray[np.int16] | None
+
+    def stations_named_by(self, column: Column) -> Texts:
+        """The stations of a column that has a station's name for its own."""
+        name, codes = [clean_id(without_unit(column.name))], self.stations[1]
+        if self.member is None:
+            return name, codes
+        return with_members((name, np.zeros(len(codes), "i4")), self.member)
+
+    def minutes_of(self, column: Column, times: Times, rows: Indices) -> NDArray[np.int16] | None:
+        if times.minute_across:
+            return np.full(len(rows), times.minute_across[column], np.int16)
+        return None if self.minutes is None else self.minutes[rows]
+
+
 def read_readings(
     columns: FlowColumns, options: TableOptions, log: Log
 ) -> tuple[list[Readings], list[ColumnUse]]:
     """The readings of each column of flows, and what every column was taken for."""
+    table, times = columns.table, _required_times(columns, options, log)
+    if not units_stated(table.above):
+        table.above += _unit_notes(times)
+    station = _station_column(columns, options)
+    chosen = choose_flows(columns, times, station, options, log)
+    labelled = rows_of_flow(columns, chosen, ~np.isnat(times.days), log)
+    values = _values(columns, chosen, times, labelled, options, log)
+    has_flow = _rows_with_flow(values, table.rows)
+    _check_dates(columns, times, has_flow, options, log)
+    refuse_spilt(table, labelled)
+
+    facts = _row_facts(columns, station, times, labelled & has_flow, log)
+    parts, units = _read_columns(columns, chosen, values, labelled, times, facts, options, log)
+    describe(columns, times, station, chosen, list(dict.fromkeys(chain(*units.values()))), log)
+    return parts, column_uses(columns, times, station, units)
+
+
+def _required_times(columns: FlowColumns, options: TableOptions, log: Log) -> Times:
     table = columns.table
     if not table.rows:
         raise NoFlow(f"'{table.name}' has column names and no rows; choose a table with flows.")
@@ -78,77 +119,89 @@ def read_readings(
             f"columns are {columns.names()}; name one as {options.date_column.name}, or add a "
             "column of dates."
         )
-    if not units_stated(table.above):
-        table.above += _unit_notes(times)
-    station = _station_column(columns, options)
-    chosen = choose_flows(columns, times, station, options, log)
-    labelled = rows_of_flow(columns, chosen, ~np.isnat(times.days), log)
-    values = _values(columns, chosen, times, labelled, options, log)
-    has_flow = np.zeros(table.rows, bool)
+    return times
+
+
+def _rows_with_flow(values: dict[Column, Array], count: int) -> Mask:
+    has_flow = np.zeros(count, bool)
     for flows in values.values():
         has_flow |= np.isfinite(flows)
-    _check_dates(columns, times, has_flow, options, log)
-    refuse_spilt(table, labelled)
+    return has_flow
 
-    names, codes = _stations(columns, station, times, labelled & has_flow, log)
+
+def _row_facts(
+    columns: FlowColumns, station: Column | None, times: Times, has_flow: Mask, log: Log
+) -> _RowFacts:
     member = next(iter(columns.having("member")), None)
-    names, codes = with_members((names, codes), member)
+    stations = with_members(_stations(columns, station, times, has_flow, log), member)
     rank = rank_of_rows(columns)
-    monthly = rows_of_months(columns, codes, times.days, labelled & has_flow)
+    is_monthly = rows_of_months(columns, stations[1], times.days, has_flow)
     minutes = times.minutes
     if minutes is not None:
-        is_mean = rows_of_day_means(columns, minutes, labelled & has_flow)
+        is_mean = rows_of_day_means(columns, minutes, has_flow)
         minutes = np.where(is_mean, WHOLE_DAY, minutes).astype(np.int16)
-    area_km2 = (
-        area_stated(table.above)
-        if len(names) == 1 and not (chosen.are_stations and len(values) > 1)
-        else np.nan
-    )
-    parts = []
+    return _RowFacts(stations, member, rank, is_monthly, minutes)
+
+
+def _read_columns(
+    columns: FlowColumns,
+    chosen: Chosen,
+    values: dict[Column, Array],
+    labelled: Mask,
+    times: Times,
+    facts: _RowFacts,
+    options: TableOptions,
+    log: Log,
+) -> tuple[list[Readings], dict[Column, list[str]]]:
+    """The readings of the wanted stations, and the names of each column's units."""
+    table, parts = columns.table, list[Readings]()
     units: dict[Column, list[str]] = {column: [] for column in values}
-    for position, (column, flows) in enumerate(values.items()):
-        if chosen.are_stations:
-            own = [clean_id(without_unit(column.name))]
-            names, codes = (
-                with_members((own, np.zeros(table.rows, "i4")), member) if member else (own, codes)
-            )
+    is_one_station = len(facts.stations[0]) == 1 and not (chosen.are_stations and len(values) > 1)
+    area_km2 = area_stated(table.above) if is_one_station else np.nan
+    for position, (column, numbers) in enumerate(values.items()):
+        names, codes = facts.stations_named_by(column) if chosen.are_stations else facts.stations
         wanted = [bool(n) and n.upper().startswith(options.wanted_stations()) for n in names]
         days = times.across.get(column, times.days)
         rows = np.flatnonzero(
-            labelled & np.isfinite(flows) & ~np.isnat(days) & np.take(wanted, codes)
+            labelled & np.isfinite(numbers) & ~np.isnat(days) & np.take(wanted, codes)
         )
         if not len(rows):
             if chosen.are_stations and any(wanted):
                 log.leave_out(table.name, [column.name], "the column has no flow")
             continue
         flows, units[column] = _in_m3s(
-            columns, column, flows[rows], rows, days, times, options, log
+            columns, column, numbers[rows], rows, days, times, options, log
         )
-        if flows.max() > _BEYOND_ANY_RIVER:
-            log.warn(
-                f"Column '{column.name}' of '{table.name}' gives up to {flows.max():,.0f} m³/s, "
-                "more than any river carries; check its unit."
-            )
+        _warn_beyond_any_river(flows, column, table.name, log)
         preference = 0 if times.across or chosen.are_stations else -position / 100
-        if times.minute_across:
-            minutes = np.full(table.rows, times.minute_across[column], np.int16)
         readings = Readings(
-            (names, codes[rows]),
-            days[rows],
-            flows,
-            _flags(columns, column, chosen, rows),
-            preference + (0 if rank is None else rank[rows]),
-            None if minutes is None else minutes[rows],
-            times.step,
-            times.simulated,
-            area_km2,
+            stations=(names, codes[rows]),
+            days=days[rows],
+            flow=flows,
+            flags=_flags(columns, column, chosen, rows),
+            rank=preference + (0 if facts.rank is None else facts.rank[rows]),
+            minutes=facts.minutes_of(column, times, rows),
+            step=times.step,
+            simulated=times.simulated,
+            area_km2=area_km2,
         )
-        if monthly[rows].any():
-            parts.append(replace(readings.where(monthly[rows]), step="month"))
-            readings = readings.where(~monthly[rows])
-        parts.append(readings)
-    describe(columns, times, station, chosen, list(dict.fromkeys(chain(*units.values()))), log)
-    return parts, column_uses(columns, times, station, units)
+        parts += _months_apart(readings, facts.is_monthly[rows])
+    return parts, units
+
+
+def _warn_beyond_any_river(flows: Array, column: Column, table_name: str, log: Log) -> None:
+    if flows.max() > _BEYOND_ANY_RIVER:
+        log.warn(
+            f"Column '{column.name}' of '{table_name}' gives up to {flows.max():,.0f} m³/s, "
+            "more than any river carries; check its unit."
+        )
+
+
+def _months_apart(readings: Readings, is_monthly: Mask) -> list[Readings]:
+    """The monthly means, if there are any, and the other readings."""
+    if not is_monthly.any():
+        return [readings]
+    return [replace(readings.where(is_monthly), step="month"), readings.where(~is_monthly)]
 
 
 def _unit_notes(times: Times) -> list[str]:
