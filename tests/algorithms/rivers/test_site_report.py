@@ -5,9 +5,13 @@ from datetime import date
 from html import unescape
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from basinwise.algorithms.rivers.site_facts import monthly_flows
+from basinwise.core import UngaugedFlows
 from files import read_layer
+from rivers import region
 
 
 @pytest.fixture
@@ -50,3 +54,20 @@ def test_one_site(report, sample, units, flow, area, depth):
 def test_each_of_several_sites_has_its_part(report, sample):
     text = report(sample / "towns.gpkg")
     assert all(f"{name}: Floods" in text for name in read_layer("o.gpkg").station_id)
+
+
+@pytest.mark.parametrize(("gauges", "own_season"), [(3, 0.3), (20, 0.15)])
+def test_the_monthly_limits_hold_the_means_of_withheld_basins(gauges, own_season):
+    held = []
+    for seed in range(6):
+        basins, _, dates, flow = region(gauges + 6, years=2, seed=seed)
+        # Real basins differ in their seasons, as the region's do not.
+        angle = np.arange(len(dates)) * 2 * np.pi / 365.25
+        swings = np.random.default_rng(seed).normal(0, own_season, (2, len(basins)))
+        flow = flow * np.exp(np.column_stack([np.cos(angle), np.sin(angle)]) @ swings)
+        truth = pd.DataFrame(flow).groupby(pd.DatetimeIndex(dates).month).mean()
+        model = UngaugedFlows().fit(basins[:gauges], flow[:, :gauges], dates)
+        for basin in range(gauges, len(basins)):
+            _, lower, upper = monthly_flows(model.predict([basins[basin]]))
+            held.append(truth[basin].between(lower, upper))
+    assert 0.9 <= np.mean(held) <= 0.98
