@@ -45,3 +45,18 @@ def test_every_link_and_picture_of_the_pages_leads_somewhere(tmp_path):
     for file, anchor in links:
         assert file.exists()
         assert not anchor or f'id="{anchor}"' in file.read_text(), (file, anchor)
+
+
+def test_every_algorithms_page_names_sample_files_for_its_form(qgis, sample):
+    for algorithm in qgis.algorithms():
+        if algorithm.name() == "sampledata":
+            continue
+        page = (ROOT / "docs" / algorithm.helpUrl().rpartition("/")[2]).with_suffix(".md")
+        row = re.search(rf"^\| \*{re.escape(algorithm.title)}\* \|(.*)", page.read_text(), re.M)
+        assert row, algorithm.name()
+        given = dict(re.findall(r"\*([^*]+)\* `([^`]+)`", row[1]))
+        labels = {own.description().partition(" (")[0] for own in algorithm.parameterDefinitions()}
+        assert set(given) <= labels, algorithm.name()
+        files = [sample / value for value in given.values() if "." in value]
+        assert files, algorithm.name()
+        assert all(file.is_file() for file in files), algorithm.name()
