@@ -89,13 +89,13 @@ class RiverFlows(Algorithm):
         from .network import fit_to_network
         from .results import write_rivers
 
-        cluster = cluster_for(job)  # A wrong address is refused before the long work starts.
+        cluster, local = cluster_for(job), threads(job)
         placed, runoff = fit_to_network(job)
         validation = validation_of(placed.model)
         roles = role_columns(placed.rivers.regional, validation.skill)
         write_skill(job, placed.model.stations, validation.skill, roles)
         progress = job.step("Estimating every reach", 95)
-        mean_errors = write_rivers(job, placed, cluster or threads(job), progress)
+        mean_errors = write_rivers(job, placed, cluster or local, progress)
         if job.wants("MODEL"):
             with job.outputs.stage("MODEL").open("wb") as file:
                 placed.write(file, job.provenance())

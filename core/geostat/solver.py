@@ -108,15 +108,13 @@ class KrigingSystem:
         variance = prior + self._shift + _squared_rows(unmet_drift) - explained
         return value, np.maximum(variance, 0)
 
-    def target_weights(self, cross: Array, drift: Array, prior: Array) -> tuple[Array, Array]:
-        """The weights by [target, observation], which serve any values, and each error variance."""
-        cross = cross + self._shift
-        unmet_drift = drift @ (self._basis @ np.linalg.inv(self._drift_factor))
-        unmet_drift -= product(cross, self._drift_weights)
-        white = times_triangle(self._whitener, cross)
-        weights = product(white, self._whitener) + product(unmet_drift, self._drift_weights.T)
-        variance = prior + self._shift + _squared_rows(unmet_drift) - _squared_rows(white)
-        return weights, np.maximum(variance, 0)
+    def estimates_of(self, values: Array, cross: Array, drift: Array) -> Array:
+        """As `estimate`, for other values by [observation, column]."""
+        along_drift = product(self._drift_weights.T, values)
+        white = times_triangle(self._whitener, values.T.copy())
+        weights = product(white, self._whitener).T - product(self._drift_weights, along_drift)
+        trend = self._basis @ np.linalg.solve(self._drift_factor, along_drift)
+        return product(cross + self._shift, weights) + drift @ trend
 
     def precision(self) -> Array:
         """The observations' block of the inverse of the bordered kriging matrix."""

@@ -31,7 +31,7 @@ _SURFACE_ERROR = 0.35
 _MOST_LAND_FACTOR = 1.6
 """Below an influenced gauge, land is scaled by at most this; the channel has the rest. Judged."""
 
-_PIECES_AT_ONCE = 4000
+_PAIRS_AT_ONCE = 500_000
 _MOST_ITERATIONS = 40
 
 
@@ -97,13 +97,13 @@ def _surface(region: Region, pieces: Land, first_guess: Array, progress: Progres
     """Each piece's kriged m³/s for a km², as if it were a basin of the gauges' usual size."""
     gauges, runoff = region.gauges, np.empty(len(pieces.area))
     values = log_runoff_of(region.signatures, gauges)
-    for batch in tracked(spans(len(runoff), _PIECES_AT_ONCE), progress):
+    for batch in tracked(spans(len(runoff), _PAIRS_AT_ONCE // max(len(gauges), 100)), progress):
         apart = np.zeros((len(runoff[batch]), len(gauges)))
         land = pieces.catchments(batch, apart, apart).with_traits_of(gauges)
         usual_km2 = np.median(gauges.area) if len(gauges) else 1.0
         land = replace(land, area=np.full(len(land), usual_km2), runoff=first_guess[batch])
         for rows, field in region.runoff_fields(land):
-            runoff[batch][rows] = np.exp(field.predict(land[rows], values)[0][:, 0])
+            runoff[batch][rows] = np.exp(field.estimate(land[rows], values)[:, 0])
     return runoff
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..geostat.solver import KrigingSystem
 from ..runoff.budyko import fu_runoff
 from ..support.arrays import Array, Indices
+from ..support.products import product
 from ..support.units import depth_of, flow_of
 from .catchments import Catchments
 from .likeness import Likeness, Separation, ordinary_system, steadied
@@ -114,28 +115,39 @@ class Field:
 
     def predict(self, basins: Catchments, values: Array) -> tuple[Array, Array]:
         """The basins' values and their variances, each by [basin, column]."""
-        anomalies = values - self.gauge_trend[:, None]
-        weights, variance = self.weights(basins)
-        estimates = weights @ anomalies + self.wetness(basins)[:, None]
+        covariance, own = self._covariance_with(basins)
+        estimates = self._estimates(basins, covariance, values)
+        if self.is_anchored:
+            explained = np.einsum("ij,ij->i", product(covariance, self.precision), covariance)
+            variance = np.maximum(own - explained, 0)
+        else:
+            _, variance = self._system.predict(covariance, np.ones((len(basins), 1)), own)
         if not len(values):
             return estimates, variance[:, None] * (1 + _UNKNOWN_REGION) * self._usual(estimates)
+        anomalies = values - self.gauge_trend[:, None]
         return estimates, np.outer(variance, self._scale(anomalies, values))
 
-    def weights(self, basins: Catchments) -> tuple[Array, Array]:
-        """By [basin, gauge], and each basin's kriging variance on the covariance's own scale."""
+    def estimate(self, basins: Catchments, values: Array) -> Array:
+        """As `predict` without the variances, which take most of its time with many gauges."""
+        return self._estimates(basins, self._covariance_with(basins)[0], values)
+
+    def _estimates(self, basins: Catchments, covariance: Array, values: Array) -> Array:
+        anomalies = values - self.gauge_trend[:, None]
+        if self.is_anchored:
+            kriged = product(covariance, product(self.precision, anomalies))
+        else:
+            kriged = self._system.estimates_of(anomalies, covariance, np.ones((len(basins), 1)))
+        return kriged + self.wetness(basins)[:, None]
+
+    def _covariance_with(self, basins: Catchments) -> tuple[Array, Array]:
+        """By [basin, gauge], and each basin's own variance."""
         terms = self._terms(basins, self.wetness(basins))
         weighted = terms * self._slope_variances
+        shared = self.tuning.guess_variance * self.is_anchored
         covariance = self._separation(basins, slice(None)).covariance(self.likeness)
-        covariance += weighted @ self._gauge_terms.T
+        covariance += product(weighted, self._gauge_terms.T) + shared
         own = Separation.from_themselves(basins).covariance(self.likeness)
-        own += (weighted * terms).sum(axis=1)
-        if self.is_anchored:
-            covariance += self.tuning.guess_variance
-            weights = covariance @ self.precision
-            return weights, (
-                own + self.tuning.guess_variance - (weights * covariance).sum(axis=1)
-            ).clip(0)
-        return self._system.target_weights(covariance, np.ones((len(basins), 1)), own)
+        return covariance, own + (weighted * terms).sum(axis=1) + shared
 
     def weights_without(self, gauge: int) -> Array:
         """The weights with which the other gauges estimate one gauge."""
@@ -174,7 +186,7 @@ class Field:
 
     def _scale(self, anomalies: Array, values: Array) -> Array:
         """What turns the covariance into each column's variance, given the `values` in use."""
-        squares = np.maximum((anomalies * (self.precision @ anomalies)).sum(axis=0), 0)
+        squares = np.maximum((anomalies * product(self.precision, anomalies)).sum(axis=0), 0)
         count = self.tuning.prior_gauges
         prior = self.prior_scale(values) * (1 + _UNKNOWN_REGION / len(values))
         return (squares + count * prior) / (len(values) - (not self.is_anchored) + count)

@@ -127,7 +127,7 @@ class Region:
     def withheld(self, gauge: int) -> Estimates:
         """One gauge's flows from the other gauges alone."""
         basin, signatures = self.gauges[np.array([gauge])], self.common_period.without(gauge)
-        others = self.gauges[np.arange(len(self.gauges)) != gauge]
+        others = self.gauges.beside(np.arange(0))[np.arange(len(self.gauges)) != gauge]
         ((_, runoff),) = self.runoff_fields(basin)
         levels = self._levels(
             basin, runoff, signatures, lambda field, values: field.withheld(gauge, values), others
