@@ -84,7 +84,12 @@ def assess(blocks: Sequence[Block], variogram: Variogram, *, as_is: bool = False
     log_determinant = sum(system.log_determinant for system in systems)
     if as_is or _has_noise(blocks):
         return Fit(variogram, log_determinant + misfit)
-    freedom = max(sum(system.freedom for system in systems), 1)
+    return profiled(variogram, misfit, log_determinant, sum(system.freedom for system in systems))
+
+
+def profiled(variogram: Variogram, misfit: float, log_determinant: float, freedom: float) -> Fit:
+    """The fit with the best factor on its sill and nugget, from the terms of its systems."""
+    freedom = max(freedom, 1)
     factor = max(misfit / freedom, 1e-300)
     return Fit(rescaled(variogram, factor), log_determinant + freedom * (1 + math.log(factor)))
 

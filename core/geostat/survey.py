@@ -85,11 +85,12 @@ class Survey:
         """One block; for many points, a few clusters for short lags and a sample for long ones."""
         return [
             Block(_Signal(self.points[rows]), self.values[rows], self.drift[rows])
-            for rows in self._groups
+            for rows in self.groups
         ]
 
     @cached_property
-    def _groups(self) -> list[Indices]:
+    def groups(self) -> list[Indices]:
+        """The points of each of the `blocks`."""
         if len(self.points) <= _WHOLE_FIT:
             return [np.arange(len(self.points))]
         groups = compact_groups(self.points, _BLOCK_SIZE)

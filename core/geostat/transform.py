@@ -128,12 +128,6 @@ class BackTransform:
         calibration = 1 + (self.factor - 1) * self.calibrated_share(variance)
         return calibration * np.maximum(shifted - self.transform.offset, 0)
 
-    @property
-    def greatest_felt_variance(self) -> float:
-        """Any variance above this gives the same `value`."""
-        is_raised = self.transform.name == "sqrt" or _VARIANCE_WEIGHT[self.method] > 0
-        return max(self.variance_cap if is_raised else 0.0, self.full_variance)
-
     def calibrated_share(self, variance: Array) -> Array | float:
         """How much of the calibration applies at each variance, from 0 to 1."""
         return np.minimum(variance / self.full_variance, 1) if self.full_variance else 1.0

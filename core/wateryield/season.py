@@ -7,7 +7,8 @@ is kriged from the stations that report. The contrast is near 1, but 0 when all 
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
@@ -18,7 +19,14 @@ from ..geostat.survey import point_covariance
 from ..geostat.variogram import Variogram
 from ..support.arrays import Array, Indices
 from .levels import reporting_groups, station_levels
-from .variograms import FEWEST_STATIONS, level_variogram, pooled_shape, student_widening, survey_of
+from .variograms import (
+    FEWEST_STATIONS,
+    level_variogram,
+    pooled_shape,
+    student_widening,
+    survey_of,
+    thinned_level_variograms,
+)
 
 _BORROWED_FREEDOM = 4
 """The other years weigh as much as this many stations in the variance of a year's anomaly.
@@ -94,15 +102,12 @@ class Season:
         survey = survey_of(self.points, self.anomalies(year))
         return PointField(survey, self.anomaly_variogram(year), neighbours=0)
 
-    def without(self, stations: Indices) -> Season:
-        """The season as if these stations had never reported, with the levels' variogram anew."""
-        levels = self.levels.copy()
-        levels[stations] = np.nan
-        survey = survey_of(self.points, levels)
-        if len(survey.values) < FEWEST_STATIONS:
-            return replace(self, levels=levels)
-        variogram = level_variogram(survey, self.shapes.level)
-        return replace(self, levels=levels, level_variogram=variogram)
+    def variograms_without(self, dropped: Sequence[Indices]) -> list[Variogram]:
+        """The variogram of the levels, fitted anew without each set of stations."""
+        known = np.isfinite(self.levels)
+        left_out = [np.isin(np.flatnonzero(known), stations) for stations in dropped]
+        survey = survey_of(self.points, self.levels)
+        return thinned_level_variograms(survey, self.shapes.level, self.level_variogram, left_out)
 
 
 def fit_season(points: Array, logs: Array, shapes: Shapes) -> Season:

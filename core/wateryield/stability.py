@@ -2,31 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..geostat.transform import BackTransform
-from ..geostat.variogram import in_ranges
+from ..geostat.variogram import Variogram
 from ..support.arrays import Array, Indices, spans
-from ..support.batches import in_order, stop_check
+from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
 from .layout import ZoneCells
 from .model import YieldModel
 from .monthly import KM3_PER_MM_KM2
-from .season import Season
 from .surfaces import KrigedCells, kriged_fields
 
-_ROUNDS_AT_ONCE = 26
+_ROUNDS_AT_ONCE = 101
 _VALUES_AT_ONCE = 2_000_000
-
-_LEAST_RISE = 0.8
-"""Under a spherical variogram, a place that is r ranges from the nearest station has an error
-variance of at least this × min(r, 1) × the sill, even if all the land beyond were measured."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,39 +109,41 @@ def _volumes(
     model, layout = shared
     zone, month, rounds = task
     year, calendar_month = divmod(month, 12)
-    whole, cells = model.seasons[zone, calendar_month], layout[zone]
-    seasons = [whole.without(dropped) for dropped in rounds]
-    values = np.array([season.anomalies(year) for season in seasons])
+    season, cells = model.seasons[zone, calendar_month], layout[zone]
+    levels = np.tile(season.levels, (len(rounds), 1))
+    for own, dropped in zip(levels, rounds):
+        own[dropped] = np.nan
+    contrast = season.contrast[year]
+    values = season.logs[year] - contrast * levels
     kept = np.flatnonzero(np.isfinite(values).any(axis=1))
     volumes = np.full(len(rounds), np.nan)
     if not len(kept):
         return volumes
     # The anomalies keep their variogram, so the rounds share one kriging system.
-    scales = np.full(len(kept), whole.anomaly_scale[year])
-    anomalies = kriged_fields(whole.points, values[kept], whole.shapes.anomaly, scales, cells, None)
+    scales = np.full(len(kept), season.anomaly_scale[year])
+    anomalies = kriged_fields(
+        season.points, values[kept], season.shapes.anomaly, scales, cells, None
+    )
+    variograms = season.variograms_without([rounds[number] for number in kept])
     back_transform = model.back_transforms[zone, calendar_month]
-    for number, anomaly in zip(kept, anomalies):
-        depth = _depth(seasons[number], year, anomaly, cells.centres, back_transform)
-        volumes[number] = cells.by_region(cells.km2 @ depth * KM3_PER_MM_KM2)[-1]
+    for row, level in _kriged_levels(season.points, levels[kept], variograms, cells):
+        anomaly = anomalies[row]
+        depth = back_transform.value(
+            contrast * level.mean + anomaly.mean, contrast**2 * level.variance + anomaly.variance
+        )
+        volumes[kept[row]] = cells.by_region(cells.km2 @ depth * KM3_PER_MM_KM2)[-1]
     return volumes
 
 
-def _depth(
-    season: Season, year: int, anomaly: KrigedCells, centres: Array, back_transform: BackTransform
-) -> Array:
-    """The mm in each cell. The level's variance is costly, and is kriged only where it counts."""
-    field, contrast, check = season.level_field(), season.contrast[year], stop_check()
-    level, variance = np.empty(len(centres)), least_level_variance(season, centres)
-    counts = contrast**2 * variance + anomaly.variance < back_transform.greatest_felt_variance
-    level[counts], variance[counts] = field.predict(centres[counts], progress=check)
-    level[~counts], _ = field.predict(centres[~counts], with_variance=False, progress=check)
-    return back_transform.value(
-        contrast * level + anomaly.mean, contrast**2 * variance + anomaly.variance
-    )
-
-
-def least_level_variance(season: Season, points: Array) -> Array:
-    """A lower bound on the error variance of the kriged level."""
-    variogram, stations = season.level_variogram, season.points[np.isfinite(season.levels)]
-    ranges, _ = cKDTree(in_ranges(variogram, stations)).query(in_ranges(variogram, points))
-    return np.asarray(variogram.nugget + _LEAST_RISE * variogram.sill * np.minimum(ranges, 1))
+def _kriged_levels(
+    points: Array, levels: Array, variograms: Sequence[Variogram], cells: ZoneCells
+) -> Iterator[tuple[int, KrigedCells]]:
+    """Each row of levels, with its number. Those whose variograms have one shape share a system."""
+    sills = np.array([variogram.sill + variogram.nugget for variogram in variograms])
+    rows_of: dict[tuple[float, float] | None, list[int]] = {}
+    for row, (variogram, sill) in enumerate(zip(variograms, sills)):
+        shape = (variogram.range, round(variogram.nugget / sill, 12)) if sill else None
+        rows_of.setdefault(shape, []).append(row)
+    for rows in rows_of.values():
+        first, scales = variograms[rows[0]], sills[rows] / (sills[rows[0]] or 1)
+        yield from zip(rows, kriged_fields(points, levels[rows], first, scales, cells, None))

@@ -10,11 +10,12 @@ from scipy.special import stdtrit
 
 from ..geostat.empirical import thinned
 from ..geostat.likelihood import EVIDENCE, assess, fit_like, fit_likelihood, is_constant, rescaled
+from ..geostat.refits import refitted
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
 from ..scores.estimates import Z95
-from ..support.arrays import Array
+from ..support.arrays import Array, Mask
 from ..support.batches import stop_check
 
 LOGARITHM = Transform("log10", 1.0)
@@ -72,12 +73,39 @@ def level_variogram(survey: Survey, shape: Variogram) -> Variogram:
     """The variogram of one calendar month's levels, widened for being only an estimate."""
     if is_constant(survey.values):
         return rescaled(shape, 0.0)
-    count = len(survey.values)
-    if count >= ENOUGH_STATIONS and shape.sill > 0:
+    if _shows_its_shape(survey.values, shape):
         variogram = fit_like(survey.blocks(), survey.reaches, shape, stop_check())
     else:
         variogram = assess(survey.blocks(), shape).variogram
-    return rescaled(variogram, float(student_widening(count - 1)))
+    return _widened(variogram, len(survey.values))
+
+
+def thinned_level_variograms(
+    survey: Survey, shape: Variogram, whole: Variogram, left_out: Sequence[Mask]
+) -> list[Variogram]:
+    """`level_variogram` without each set of stations. `whole` is that of all stations."""
+    variograms, free = [whole] * len(left_out), []
+    for number, places in enumerate(left_out):
+        points, values = survey.points[~places], survey.values[~places]
+        if not places.any() or len(values) < FEWEST_STATIONS:
+            continue
+        if _shows_its_shape(values, shape) and not is_constant(values):
+            free.append(number)
+        else:
+            variograms[number] = level_variogram(Survey(points, values), shape)
+    if free:
+        found = refitted(survey, whole, [left_out[number] for number in free], stop_check())
+        for number, variogram in zip(free, found):
+            variograms[number] = _widened(variogram, int((~left_out[number]).sum()))
+    return variograms
+
+
+def _shows_its_shape(levels: Array, shape: Variogram) -> bool:
+    return len(levels) >= ENOUGH_STATIONS and shape.sill > 0
+
+
+def _widened(variogram: Variogram, stations: int) -> Variogram:
+    return rescaled(variogram, float(student_widening(stations - 1)))
 
 
 def borrowed_variogram(points: Array, logs: Array) -> Variogram:

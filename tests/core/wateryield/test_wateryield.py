@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import calibration_yield as calibration
 import numpy as np
 import pytest
@@ -7,8 +5,6 @@ from basinwise.core import Grid, Outline, Variogram
 from basinwise.core.flows.frozen import with_winter_zeros
 from basinwise.core.flows.records import Flows, period_means
 from basinwise.core.wateryield.layout import cells_of_pieces
-from basinwise.core.wateryield.season import Season
-from basinwise.core.wateryield.stability import least_level_variance
 from basinwise.core.wateryield.trend import annual_trend
 from scipy import stats
 
@@ -75,14 +71,3 @@ def test_the_winter_rule_needs_zero_on_both_sides(before, after, january):
         Flows(["A"], np.zeros(2, int), days, np.array([before, after], float))
     )
     assert period_means(flows, "month", 0.8)[1][1, 0, 0] == pytest.approx(january, nan_ok=True)
-
-
-@pytest.mark.parametrize("radius", [0.02, 0.2, 0.5, 1.5])
-def test_no_stations_krige_a_level_better_than_its_least_variance(radius):
-    angle = np.linspace(0, 2 * np.pi, 80, endpoint=False)
-    ring = np.column_stack([np.cos(angle), np.sin(angle)])
-    points = np.vstack([r * ring for r in radius * np.geomspace(1, 6, 12)])
-    variogram, levels = Variogram("spherical", 2, 1), points[:, 0]
-    season = SimpleNamespace(points=points, levels=levels, level_variogram=variogram)
-    _, variance = Season.level_field(season).predict(np.zeros((1, 2)))
-    assert 0.6 * variance < least_level_variance(season, np.zeros((1, 2))) < variance
