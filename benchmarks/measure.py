@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 from headless import Profile, outcome
 
@@ -40,6 +41,14 @@ def measure(command, environment=None):
     return Cost(
         seconds, int(done.stderr.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10), done
     )
+
+
+def peak_megabytes(pid):
+    """Of a process that still runs; NaN except on Linux."""
+    status = Path(f"/proc/{pid}/status")
+    if not status.exists():
+        return float("nan")
+    return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 2**10
 
 
 def best(run):

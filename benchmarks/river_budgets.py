@@ -1,12 +1,15 @@
 """The rivers family and shortage along a river, against their budgets of time and memory."""
 
 import time
+from contextlib import ExitStack
 
 import numpy as np
 import pandas as pd
 from basinwise.core import Drainage
 from cases import relief
 from files import box, points, write_layer, write_raster
+from loopback import Cluster
+from measure import peak_megabytes
 from river_accuracy import AUSTRIA, LAKES
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
@@ -49,35 +52,60 @@ def erie(bench):
     yield clicks(bench)
 
 
-def large_network(bench):
-    random, dem = np.random.default_rng(0), relief(4000)
+def _network_inputs(folder, side, gauges):
+    """Rough hills of 90 m cells, and 30 years of daily flows at gauges on their rivers."""
+    random, dem = np.random.default_rng(0), relief(side)
     area = Drainage(dem, 90, 90).upstream_area()
-    cells = random.permutation(np.argwhere(area > 30))[:200]
+    cells = random.permutation(np.argwhere(area > 30))[:gauges]
     km2, xy = area[tuple(cells.T)], (cells[:, ::-1] + 0.5) * (90, -90) + (3e5, 5.5e6)
     dates = np.arange("1991-01-01", "2021-01-01", dtype="M8[D]")
     noise = (
-        random.standard_normal((len(dates), 200))
+        random.standard_normal((len(dates), gauges))
         @ np.linalg.cholesky(np.exp(-cdist(xy, xy) / 4e5)).T
     )
     flow = 0.01 * km2 * np.exp(lfilter([0.3], [1, -0.9], noise, axis=0))
     for series in flow.T:  # Every gauge lacks up to three years.
         series[(start := random.integers(len(dates))) : start + random.integers(1100)] = np.nan
-    ids = [f"G{number}" for number in range(200)]
-    pd.DataFrame(flow.round(4), pd.Index(dates.astype(str), name="date"), ids).to_csv("f.csv")
+    ids = [f"G{number}" for number in range(gauges)]
+    table = pd.DataFrame(flow.round(4), pd.Index(dates.astype(str), name="date"), ids)
+    table.to_csv(folder / "f.csv")
+    return {
+        "DEM": write_raster(folder / "dem.tif", dem, (3e5, 90, 0, 5.5e6, 0, -90)),
+        "GAUGES": write_layer(folder / "g.gpkg", points(xy), station_id=ids, km2=km2),
+        "ID_FIELD": "station_id",
+        "AREA_FIELD": "km2",
+        "FLOWS": folder / "f.csv",
+    }
+
+
+def large_network(bench):
+    given = _network_inputs(bench.folder, 4000, 200)
     cost = bench.algorithm(
-        "riverflows",
-        DEM=write_raster(bench.folder / "dem.tif", dem, (3e5, 90, 0, 5.5e6, 0, -90)),
-        GAUGES=write_layer(bench.folder / "g.gpkg", points(xy), station_id=ids, km2=km2),
-        ID_FIELD="station_id",
-        AREA_FIELD="km2",
-        FLOWS="f.csv",
-        STREAM_AREA=1.3,
-        OUTPUT="r.csv",
-        MODEL="m.basinwise",
+        "riverflows", **given, STREAM_AREA=1.3, OUTPUT="r.csv", MODEL="m.basinwise"
     )
     reaches = len(pd.read_csv("r.csv"))
     yield f"16 million cells, 200 gauges, {reaches:,} reaches (budget 300 s, 3 GB): {cost}"
     yield clicks(bench)
+
+
+def continental(bench):
+    """Through two Dask workers, with few reaches and with ten times as many."""
+    given = _network_inputs(bench.folder, 7071, 2000)
+    for stream_km2 in (4.5, 0.4):
+        with ExitStack() as stack:
+            cluster = Cluster(bench.folder / f"cluster {stream_km2}", stack)
+            workers = [cluster.worker(name) for name in ("first", "second")]
+            cost = bench.algorithm(
+                "riverflows",
+                **given,
+                STREAM_AREA=stream_km2,
+                SCHEDULER=cluster.address,
+                OUTPUT="r.csv",
+            )
+            most = max(peak_megabytes(worker.pid) for worker in workers)
+        reaches = len(pd.read_csv("r.csv", usecols=["reach_id"]))
+        case = f"50 million cells, 2,000 gauges, {reaches:,} reaches"
+        yield f"{case}: {cost}; a worker {most:,.0f} MB"
 
 
 def clicks(bench):
@@ -154,4 +182,4 @@ def versus_allocation(bench):
     )
 
 
-CASES = [ungauged, erie, large_network, versus_allocation]
+CASES = [ungauged, erie, large_network, continental, versus_allocation]
