@@ -8,9 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core import BasinFlows
-from ...core.support import Array
-from ...core.ungauged import duration_band, monthly_band
+from ...core.ungauged import duration_band
 from ..io.log import counted
 from ..report import flow_plots
 from ..report.page import as_known, measured, percent
@@ -43,12 +41,6 @@ DONOR_HEADER = ("Leans on gauge", "Weight", "Centres apart")
 _POOR_NSE = 0.5
 """Under this, daily flows are commonly called unsatisfactory (Moriasi and others, 2007)."""
 _MUCH_LAKE = 0.05
-
-_MONTHLY_MARGIN = 1.25
-"""Without it, the limits hold as few as 85 % of the monthly means of withheld gauges.
-
-Set on the Great Lakes and the Swiss Rhine, with three gauges and with all.
-"""
 
 
 def headline(site: Site) -> str:
@@ -128,14 +120,6 @@ def statistic_rows(site: Site) -> list[tuple[str, str, str]]:
         (NAMES[name], *known(*(values[:, 0] if name == "bfi" else FLOW(values[:, 0]))))
         for name, values in site.flows.statistics.items()
     ]
-
-
-def monthly_flows(flows: BasinFlows) -> Array:
-    """The first basin's mean m³/s in each month of the year, as rows with its 95 % limits."""
-    band = monthly_band(flows)
-    estimate, *limits = np.cbrt(band)  # The scale on which errors of flow are measured.
-    band[1:] = np.maximum(estimate + _MONTHLY_MARGIN * (limits - estimate), 0) ** 3
-    return band
 
 
 def flood_rows(site: Site) -> list[tuple[str, str, str]]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.floods import RETURN_PERIODS
 from ...core.support import Progress, tracked
+from ...core.ungauged import monthly_band
 from ..framework.about import version
 from ..io.log import counted
 from ..io.rasters.river_models import PlacedModel
@@ -139,7 +140,7 @@ def _basin_rows(site: Site) -> list[tuple[str, str]]:
 
 
 def _add_months(page: Page, site: Site, prefix: str) -> None:
-    band = FLOW(facts.monthly_flows(site.flows))
+    band = FLOW(monthly_band(site.flows))
     page.section(f"{prefix}Flows by month")
     figure, (plot,) = plots.panels(1, across=1, height=2.4)
     plots.band(plot, range(12), band[[1, 0, 2]], plots.BLUE, "")

@@ -25,6 +25,10 @@ _SEASON_SHARE = 0.5
 """A month's own lasting error, as a share of that of Q50. Set on three regions."""
 
 _NORMAL_REACH = 1.96
+_MONTHLY_MARGIN = 0.25
+"""Without this share more, the limits hold as few as 85 % of the monthly means of withheld gauges.
+Set on the Great Lakes and the Swiss Rhine, with three gauges and with all."""
+
 _MEMBERS_FOR_LIMITS = 200
 
 
@@ -90,11 +94,12 @@ def monthly_band(flows: BasinFlows) -> Array:
     timeline, (series,) = checked_record(flows.flow[:, 0], flows.dates)
     days = (timeline.month == np.arange(12)[:, None]) * timeline.days * np.isfinite(series)
     shares = days.T / np.where(days.any(axis=1), days.sum(axis=1), np.nan)
-    limits = np.full((2, 12), np.nan)
+    estimate, limits = np.nan_to_num(series) @ shares, np.full((2, 12), np.nan)
     if np.isfinite(flows.statistics["mean"]).all():
         versions = np.nan_to_num(flow_members(flows, _MEMBERS_FOR_LIMITS)[..., 0])
-        limits = np.quantile(versions @ shares, [0.025, 0.975], axis=0)
-    return np.vstack([np.nan_to_num(series) @ shares, limits])
+        roots = np.cbrt(np.quantile(versions @ shares, [0.025, 0.975], axis=0))
+        limits = np.maximum(roots + _MONTHLY_MARGIN * (roots - np.cbrt(estimate)), 0) ** 3
+    return np.vstack([estimate, limits])
 
 
 def _mouths(below: Indices) -> tuple[Indices, Indices]:

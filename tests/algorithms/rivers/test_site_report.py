@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from basinwise.algorithms.rivers.site_facts import monthly_flows
 from basinwise.core import UngaugedFlows
+from basinwise.core.ungauged import monthly_band
 from files import read_layer
 from rivers import region
 
@@ -68,6 +68,6 @@ def test_the_monthly_limits_hold_the_means_of_withheld_basins(gauges, own_season
         truth = pd.DataFrame(flow).groupby(pd.DatetimeIndex(dates).month).mean()
         model = UngaugedFlows().fit(basins[:gauges], flow[:, :gauges], dates)
         for basin in range(gauges, len(basins)):
-            _, lower, upper = monthly_flows(model.predict([basins[basin]]))
+            _, lower, upper = monthly_band(model.predict([basins[basin]]))
             held.append(truth[basin].between(lower, upper))
     assert 0.9 <= np.mean(held) <= 0.98
