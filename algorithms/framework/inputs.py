@@ -31,6 +31,12 @@ def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecor
     """The features that a parameter gives: selected, filtered and edited as the user sees them."""
     source, options = source_of(job, name), table_options(job)
     records = read_records(source, options, job.context, job.log, may_be_empty=may_be_empty)
+    records.chosen_ids = [
+        job.text(field.name())
+        for field in job.algorithm.parameterDefinitions()
+        if field.name().endswith("ID_FIELD") and name in field.dependsOnOtherParameters()
+        if job.given(field.name())
+    ]
     if name in GAUGE_LAYERS:
         job.gauge_layers.append(records)
     return records

@@ -100,6 +100,7 @@ class LayerRecords:
             self.features.append(feature)
         self.kept: Mask = np.ones(len(self.features), dtype=bool)
         self.reasons: dict[int, str] = {}
+        self.chosen_ids: list[str] = []  # Id fields that the user chose, which name the records.
         self._doubts: list[tuple[int, str]] = []
 
     def __len__(self) -> int:
@@ -254,8 +255,8 @@ class LayerRecords:
 
     def labels(self, where: Mask | Indices) -> list[str]:
         """What to call these records in the log and the report."""
-        fields = [self.find(*_ID_NAMES, *_CATCHMENT_IDS), self.find(*_TITLE_NAMES)]
-        columns = [self.fields.indexOf(name) for name in fields if name]
+        fields = self.find(*self.chosen_ids, *_ID_NAMES, *_CATCHMENT_IDS), self.find(*_TITLE_NAMES)
+        columns = [self.fields.indexOf(name) for name in dict.fromkeys(fields) if name]
         chosen = (self.features[row] for row in np.arange(len(self))[where])
         return [
             " ".join(id_text(plain(feature.attribute(c))) for c in columns).strip()

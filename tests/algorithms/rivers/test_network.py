@@ -223,3 +223,16 @@ def test_a_closed_basin_keeps_its_water(qgis, here):
 def test_terrain_is_needed(qgis, sample):
     with pytest.raises(Refused, match="DEM.* or .*FLOW_DIRECTION"):
         qgis.run("delineatebasins", OUTLETS=sample / "gauges.gpkg", OUTPUT="memory:")
+
+
+def test_warnings_name_a_gauge_by_the_chosen_id_field(qgis, sample, short_flows, here):
+    gauges = read_layer(sample / "gauges.gpkg")[:5]
+    areas = gauges.area_km2 * [1, 1, 1e4, 1, 1]
+    layer = write_layer(
+        here / "g.gpkg", points(coordinates(gauges)), code=gauges.station_id, km2=areas
+    )
+    given = {"GAUGES": layer, "ID_FIELD": "code", "AREA_FIELD": "km2", "FLOWS": short_flows}
+    log = qgis.run("riverflows", DEM=sample / "dem.tif", **given, OUTPUT="r.csv").log
+    (warning,) = [line for line in log.splitlines() if "wrong river" in line]
+    assert gauges.station_id[2] in warning
+    assert "feature 3" not in log
