@@ -20,7 +20,7 @@ from ....core.scores import parts_of
 from ..compat import new_field
 from ..crs import Crs
 from ..gdal_errors import gdal_checked
-from ..log import Log
+from ..log import Log, listed
 from ..names import defused
 from ..tables.columns import Columns, Row
 from .records import LayerRecords
@@ -58,12 +58,14 @@ def with_new_fields(
     records: LayerRecords, columns: Columns, log: Log, *, keep_names: bool = False
 ) -> tuple[qgs.QgsFields, dict[str, str]]:
     """The records' fields and one for each column, and the name that each column was given."""
-    fields, names = qgs.QgsFields(), {}
+    fields, names, renamed = qgs.QgsFields(), {}, []
     for field in map(qgs.QgsField, records.fields):
         if keep_names and (name := field.name()).lower() in columns:
             field.setName(_free_name(records.fields, f"{name}_input"))
-            log.note(f"The field '{name}' of '{records.name}' is written as '{field.name()}'.")
+            renamed.append(f"'{name}' as '{field.name()}'")
         fields.append(field)
+    if renamed:
+        log.note(f"The results take some names of '{records.name}', which keeps {listed(renamed)}.")
     for column, values in columns.items():
         names[column] = _free_name(fields, column)
         fields.append(new_field(names[column], _kind(values)))

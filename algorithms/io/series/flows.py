@@ -32,6 +32,7 @@ from .evidence import NoFlow
 from .formats import GRDC, StationSite, grdc_site
 from .header import header_of_series
 from .hydat import is_hydat, read_hydat
+from .members import stations_in_words
 from .readings import WHOLE_DAY, Readings, read_readings
 from .summary import ColumnUse
 from .usable import as_volumes, named_rows, net_flows, stations_of, warn_of_runoff
@@ -89,10 +90,13 @@ def _flow_table(
         readings = sifted(readings, name, log)
     flows, flags = _merged(readings, name, options, log)
     check_one_area(name, flows, options, "read one station at a time, or leave the area empty")
+    period = f"from {flows.day.min()} to {flows.day.max()}"
+    if flows.simulated:
+        years = int(np.ptp(flows.day.astype("M8[Y]").astype(int))) + 1
+        period = f"over {counted(years, 'simulated year')}"
     log.note(
-        f"'{name}' gives {len(flows.flow):,} {_STEP_NAMES[flows.step]} flows from "
-        f"{flows.day.min()} to {flows.day.max()}, at {counted(len(flows.stations), 'station')}: "
-        f"{listed(flows.stations)}."
+        f"'{name}' gives {len(flows.flow):,} {_STEP_NAMES[flows.step]} flows {period}, at "
+        f"{stations_in_words(flows.stations)}."
     )
     if (monthly := monthly_rows(flows)).any():
         log.warn(

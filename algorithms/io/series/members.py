@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ....core import InputError
 from ....core.flows import Flows
+from ..log import counted, listed
 from ..tables.table import Column, Texts
 from ..tables.values import clean_id
 
@@ -23,6 +25,16 @@ def with_members(stations: Texts, member: Column | None) -> Texts:
     pairs, codes = np.unique(station * len(members) + code, return_inverse=True)
     named = [divmod(pair, len(members)) for pair in pairs.tolist()]
     return [names[s] and f"{names[s]} (member {members[m] or 'none'})" for s, m in named], codes
+
+
+def stations_in_words(names: Sequence[str]) -> str:
+    """How many stations there are and which, each counted once whatever its members."""
+    found = [match for match in map(_NAME.fullmatch, names) if match]
+    if len(found) < len(names):
+        return f"{counted(len(names), 'station')}: {listed(names)}"
+    stations = list(dict.fromkeys(match[1] for match in found))
+    members = counted(len({match[2] for match in found}), "member")
+    return f"{counted(len(stations), 'station')}, in {members}: {listed(stations)}"
 
 
 def by_member(name: str, flows: Flows) -> list[Flows]:

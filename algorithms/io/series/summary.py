@@ -65,7 +65,7 @@ def describe(
         + f"and flows in {listed(units) or 'no unit'} from {flows}."
     )
     labels = [c for c in columns.having("flag", "unit", "parameter") if not has_decimals(c)]
-    used = {station, *times.columns, *chosen.columns, *labels}
+    used = {station, *times.columns, *chosen.columns, *labels, *columns.having("member")[:1]}
     unused = [d for d in columns.all if d.column not in used]
     warned = [d for d in unused if (chosen.are_stations and d.name) or _may_be_measured(d)]
     noted = [d for d in unused if d.name and d not in warned]

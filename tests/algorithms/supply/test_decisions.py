@@ -189,3 +189,18 @@ def test_part_years_at_both_ends_can_fail_but_do_not_count_as_years(qgis, here):
     csv("f.csv", station_id="a", date=pd.date_range("2001-01-03", periods=len(flow)), flow_m3s=flow)
     qgis.run("storageyield", FLOWS="f.csv", YIELD=1, OUTPUT="s.csv")
     assert pd.read_csv("s.csv").storage_mcm[0] == pytest.approx(29 * 0.0864)
+
+
+def test_the_log_counts_stations_and_members_apart(qgis, here):
+    rows = [
+        (station, member, year, period, member + period)
+        for station in "AB"
+        for member in (1, 2, 3)
+        for year in range(1, 6)
+        for period in range(1, 37)
+    ]
+    columns = ["station_id", "member", "year", "period", "flow_m3s"]
+    pd.DataFrame(rows, columns=columns).to_csv("f.csv", index=False)
+    log = qgis.run("storageyield", FLOWS="f.csv", OUTPUT="s.csv").log
+    assert "over 5 simulated years, at 2 stations, in 3 members: A" in log
+    assert "not read as flow" not in log
