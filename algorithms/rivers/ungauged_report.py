@@ -33,7 +33,7 @@ def ungauged_report(
     targets: Estimated | None,
     basins: FlowBasins | None,
 ) -> Page:
-    page = _validation_page("Flows at ungauged basins", stations, *fitted_parts(model))
+    page = _validation_page("Flows for basin polygons", stations, *fitted_parts(model))
     if basins and basins.runoff and basins.runoff.changed_mm is not None:
         rows = basins.records.rows[:MOST_COMPARED]
         given = basins.described(rows)
