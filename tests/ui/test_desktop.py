@@ -45,6 +45,7 @@ def check_the_clicked_river(seen, folder):
     assert seen["own model"] == ["own.basinwise", True]
     assert 0 < min(seen["risks"]) < max(seen["risks"]) < 0.5
     assert seen["storage"] == 4 * 9
+    assert seen["stop days"] == pytest.approx([0.05 * 365] * 4, abs=3)
 
 
 @pytest.mark.parametrize("package", ["scipy", "pandas", "matplotlib"])

@@ -39,13 +39,13 @@ def follow_the_first_tutorial(seen):
         DEM=layer("DEM"),
         P_RASTER=layer("Precipitation"),
         PET_RASTER=layer("PET"),
-        MODEL="my.basinwise",
+        MODEL=here / "my.basinwise",
     )
     seen["Rivers"] = layer("Rivers").renderer().type()
     show_window("rivers")
     run(
         "basinwise:siteflows",
-        MODEL="my.basinwise",
+        MODEL=here / "my.basinwise",
         SITES=layer("Towns"),
         OUTPUT_MEMBERS=here / "members.gpkg",
     )
@@ -54,10 +54,10 @@ def follow_the_first_tutorial(seen):
         "basinwise:fitstreamflow",
         FLOWS=flows,
         STATIONS=stations,
-        OUTPUT="towns.json",
+        OUTPUT=here / "towns.json",
         REPORT="",
     )
-    run("basinwise:simulatestreamflow", MODEL="towns.json")
+    run("basinwise:simulatestreamflow", MODEL=here / "towns.json")
     run(
         "basinwise:shortagerisk",
         FLOWS=layer("Simulated flows"),
@@ -78,7 +78,10 @@ def follow_the_first_tutorial(seen):
     IFACE.mapCanvas().setExtent(whole)
     run("basinwise:storageyield", FLOWS=layer("Simulated flows"))
     seen["storage"] = layer("Storage").featureCount()
+    run("basinwise:abstraction", FLOWS=flows)
+    seen["stop days"] = [feature["stop_days"] for feature in layer("Abstraction").getFeatures()]
     remove(
+        "Abstraction",
         "Rivers",
         "Risk map",
         "Risk by period",
