@@ -130,8 +130,8 @@ def warn_of_extrapolation(labels: Counter[str], what: str, log: Log) -> None:
     reasons = Counter(mark for label in labels.elements() if label for mark in label.split(", "))
     if reasons:
         counts = "; ".join(f"for {count:,}, {CAUTIONS[mark]}" for mark, count in reasons.items())
-        total = sum(labels.values())
+        marked = sum(count for label, count in labels.items() if label)
         log.warn(
-            f"The intervals cannot be trusted for {total - labels['']:,} of {total:,} "
+            f"The intervals cannot be trusted for {marked:,} of {sum(labels.values()):,} "
             f"{what}: {counts}. The field 'extrapolated' marks them."
         )

@@ -22,6 +22,7 @@ from ..framework.results import refuse_too_many_rows, write_in_chunks, write_rec
 from ..framework.styles import MEAN_FLOW, Style
 from ..io.geometry import reprojected
 from ..io.layers.records import LayerRecords
+from ..io.log import counted
 from ..io.rasters.river_models import PlacedModel
 from ..io.series.written import rounded, series_columns
 from ..io.tables.columns import Columns, texts
@@ -90,7 +91,7 @@ def write_rivers(
     path = job.outputs["MODEL"].path if job.wants("MODEL") else ""
     style = Style("certainty", "mean_error", width_field="mean_m3s", model=str(path))
     write_in_chunks(job, "OUTPUT", chunks(), placed.crs, QgsWkbTypes.Type.LineString, style)
-    job.log.note(f"The network has {len(ends):,} reaches.")
+    job.log.note(f"The network has {counted(len(ends), 'reach', 'reaches')}.")
     warn_of_extrapolation(marks, "reaches", job.log)
     return mean_errors
 

@@ -236,3 +236,11 @@ def test_warnings_name_a_gauge_by_the_chosen_id_field(qgis, sample, short_flows,
     (warning,) = [line for line in log.splitlines() if "wrong river" in line]
     assert gauges.station_id[2] in warning
     assert "feature 3" not in log
+
+
+def test_the_warning_counts_the_reaches_that_are_marked(qgis, sample, short_flows, here):
+    given = {"GAUGES": sample / "gauges.gpkg", "ID_FIELD": "station_id", "FLOWS": short_flows}
+    run = qgis.run("riverflows", DEM=sample / "dem.tif", **given, STREAM_AREA=2, OUTPUT="r.csv")
+    marks = pd.read_csv("r.csv").extrapolated
+    assert 0 < marks.count() < len(marks)
+    assert f"cannot be trusted for {marks.count():,} of {len(marks):,} reaches" in run.log
