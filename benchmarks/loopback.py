@@ -17,7 +17,7 @@ class Cluster:
     def __init__(self, folder, stack):
         self._folder, self._stack = folder, stack
         file = folder / "scheduler.json"
-        self._start(
+        self.scheduler = self._start(
             self._installed("scheduler"),
             "scheduler",
             "--port",

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import warnings
-from concurrent.futures import Executor
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import contextmanager
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from distributed import Client
+from distributed import Client, KilledWorker
 from distributed.cfexecutor import ClientExecutor
+from distributed.comm import CommClosedError
+from qgis.core import QgsProcessingException
 
-from ...core import InputError
+from ...core import BasinwiseError, InputError
 from ...core.support import counted, fingerprint
 from .job import Job
 
@@ -72,10 +76,33 @@ def connect(job: Job, address: str) -> Executor:
         raise InputError(
             f"The scheduler at '{address}' lacks Basinwise; install the wheel there too."
         ) from None
+    job.cleanup.enter_context(_losses_explained(client, address))
     cluster = Cluster(client)
     workers, threads = counted(len(theirs), "Dask worker"), counted(cluster.slots, "thread")
     job.log.note(f"Running on {workers} with {threads}.")
     return cluster
+
+
+@contextmanager
+def _losses_explained(client: Client, address: str) -> Iterator[None]:
+    try:
+        yield
+    except KilledWorker:
+        raise InputError(
+            f"The workers at '{address}' died again and again on one task, most likely for lack "
+            "of memory; give each more memory or fewer threads, and run again."
+        ) from None
+    except (BasinwiseError, QgsProcessingException):
+        raise
+    except Exception as error:  # What a closed client raises differs between versions of Dask.
+        lost = CancelledError, CommClosedError, ConnectionError
+        is_lost = any(isinstance(own, lost) for own in (error, error.__cause__))
+        if client.status == "running" and not is_lost:
+            raise
+        raise InputError(
+            f"The scheduler at '{address}' was lost, or dropped the work; start it again, or "
+            "leave SCHEDULER empty."
+        ) from None
 
 
 def _function_by_name() -> Any:

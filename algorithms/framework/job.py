@@ -71,8 +71,8 @@ class Job:
             self.cleanup.enter_context(shown_in(self.choice("REPORT_UNITS")))
         return self
 
-    def __exit__(self, *error: object) -> None:
-        self.cleanup.close()
+    def __exit__(self, *error: Any) -> None:
+        self.cleanup.__exit__(*error)
 
     def finish(self) -> dict[str, Any]:
         """Puts the outputs in place, and returns the results as QGIS wants them."""

@@ -156,3 +156,16 @@ def test_flows_from_a_cluster_are_the_local_ones_even_if_a_worker_dies(
             read_layer(f"{at}_{output}.gpkg").drop(columns="shape") for at in ("local", "far")
         )
         assert_frame_equal(distant, local, rtol=1e-9)
+
+
+def test_a_lost_scheduler_is_named_and_the_earlier_output_stays(qgis, sample, here, cluster):
+    cluster.worker("first")
+    (here / "y.tif").write_text("earlier")
+    feedback = QgsProcessingFeedback()
+    feedback.progressChanged.connect(
+        lambda done: done > 45 and cluster.scheduler.kill(), Qt.ConnectionType.DirectConnection
+    )
+    given = {"INPUT": sample / "runoff_depth.gpkg", "CELL_SIZE": 5000, "OUTPUT": "y.tif"}
+    with pytest.raises(Refused, match=r"scheduler at .* was lost"):
+        qgis.run("wateryield", feedback, **given, SCHEDULER=cluster.address)
+    assert (here / "y.tif").read_text() == "earlier"
