@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Array, Indices, spans
 
 VALUES_IN_CACHE = 250_000
-"""Passes over long series are quickest on about this many values at a time. Timed on two threads."""
+"""Passes over long series are quickest on about this many values at a time, on two threads."""
 
 _BINS = 2048
 _SAMPLE = 256
