@@ -90,8 +90,9 @@ def basinwise_topkriging(given):
         core.Outline([r for r, o in zip(rings, given["owner"]) if o == n])
         for n in range(len(given["z"]))
     ]
+    model = core.TopKriging()  # The first use imports its family, which is not to be timed.
     yield
-    yield [core.TopKriging().fit(basins, given["z"]).leave_one_out().predicted.value]
+    yield [model.fit(basins, given["z"]).leave_one_out().predicted.value]
 
 
 def basinwise_areas(given):
@@ -99,8 +100,9 @@ def basinwise_areas(given):
     sources, targets = (
         [core.Outline([ring]) for ring in given[name]] for name in ("sources", "targets")
     )
+    overlay = core.Overlay
     yield
-    yield core.Overlay(sources, targets).interpolate(given["z"], extensive=True)
+    yield overlay(sources, targets).interpolate(given["z"], extensive=True)
 
 
 def tobler_areas(given):
