@@ -68,7 +68,7 @@ def scaling(bench):
             "INPUT": long_table(f, 30 * n),
             "OUTPUT": f / "o.gpkg",
         },
-        "riverflows, about 300 reaches": lambda f, n: {
+        "riverflows, 356 reaches": lambda f, n: {
             "DEM": "sample/dem.tif",
             "GAUGES": "sample/gauges.gpkg",
             "ID_FIELD": "station_id",
