@@ -27,8 +27,13 @@ class Cluster(ClientExecutor):
 
     def __init__(self, client: Client) -> None:
         super().__init__(client, pure=False, retries=2)
-        self.slots = sum(client.nthreads().values())
+        self.slots = max(sum(client.nthreads().values()), 1)
         self._anchors: WeakKeyDictionary[Any, list[Any]] = WeakKeyDictionary()
+
+    def check(self) -> None:
+        """A task that was sent just as the scheduler was lost would never end."""
+        if self._client.status != "running":
+            raise CancelledError
 
     def share(self, value: Any) -> Any:
         # As a task and not scattered, so that the scheduler can make it again if a worker dies.

@@ -36,7 +36,8 @@ def in_order(
     """`work(shared, item)` for each item, with only a few results in flight at a time.
 
     An executor whose workers are elsewhere may offer `share(value)`, which sends a value once and
-    returns its handle, and `slots`, the number of tasks that it runs at once.
+    returns its handle; `slots`, the number of tasks that it runs at once; and `check()`, which
+    raises if its tasks can no longer end.
     """
     if executor is None:
         yield from _in_this_thread(work, shared, list(items), progress)
@@ -82,6 +83,8 @@ def _through_executor(
             progress(done / len(items))
             while not wait([pending[0]], timeout=0.25).done:
                 progress(done / len(items))
+                if hasattr(executor, "check"):
+                    executor.check()
             pending.extend(islice(submissions, 1))
             yield pending.popleft().result()
     finally:

@@ -2,6 +2,7 @@
 
 import socket
 import time
+from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack
 
 import numpy as np
@@ -169,3 +170,11 @@ def test_a_lost_scheduler_is_named_and_the_earlier_output_stays(qgis, sample, he
     with pytest.raises(Refused, match=r"scheduler at .* was lost"):
         qgis.run("wateryield", feedback, **given, SCHEDULER=cluster.address)
     assert (here / "y.tif").read_text() == "earlier"
+
+
+def test_a_task_that_never_ends_is_given_up_when_the_scheduler_is_lost(cluster):
+    with Client(cluster.address, timeout=1, set_as_default=False) as client:
+        executor = ClusterExecutor(client)
+        executor.submit = lambda *task: Future()
+        with pytest.raises(CancelledError):
+            list(in_order(max, 0, [1], executor, lambda share: cluster.scheduler.kill()))
