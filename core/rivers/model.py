@@ -18,18 +18,24 @@ from ..floods.validation import FloodValidation
 from ..flows.skill import FlowSkill
 from ..flows.timeline import VALUES_AT_ONCE
 from ..support import arguments
-from ..support.arrays import Array, Indices, Mask, spans, with_gaps
+from ..support.arrays import Indices, Mask, spans
 from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..terrain.drainage import Drainage, Window, heights_of
-from ..terrain.outlets import on_wrong_river, snapped_outlets, usual_snapping_radius
-from ..terrain.streams import usual_river_area
 from ..ungauged.answers import BasinFlows
 from ..ungauged.validation import CrossValidation
 from ..weather.runoff import ModelledRunoff
-from .fitted import FittedRivers, NetworkGauges, fit_rivers
+from .fitted import FittedRivers, fit_rivers
 from .floods import NetworkFloods
+from .given import (
+    checked_map,
+    checked_places,
+    mapped_runoff,
+    placed_gauges,
+    refuse_wrong_rivers,
+    snapping_radius,
+)
 from .saved import load_river_model, save_river_model
 
 
@@ -140,50 +146,32 @@ class RiverModel:
         """
         if not isinstance(drainage, Drainage):
             raise InputError("Give the terrain as a Drainage, made from a DEM or from directions.")
-        area, sizes = drainage.upstream_area(), (drainage._widths, drainage._heights)
-        cells, stated = _places(gauges, area_km2, area.shape)
-        names = [str(name) for name in (range(1, len(cells) + 1) if stations is None else stations)]
-        if len(set(names)) != len(cells) or len(names) != len(cells):
-            raise InputError(f"Give stations a different name for each of the {len(cells)} gauges.")
-        cell_km2 = float(np.mean(sizes[0] * sizes[1])) / 1e6
-        river_km2 = usual_river_area(area, cell_km2) if river_km2 is None else river_km2
-        arguments.amounts(river_km2=river_km2)
-        radius, river_cells = _radius(snap_m, *sizes), int(river_km2 / cell_km2)
-        found = snapped_outlets(area, cells[:, ::-1] + 0.5, *sizes, radius, stated, river_cells)
-        if None in found:
-            raise InputError(f"The gauge {names[found.index(None)]} lies in a gap of the terrain.")
-        peak_cells, unknown = _places(
-            np.array([place for place, _ in (peaks or {}).values()]), None, area.shape
-        )
-        at_peaks = snapped_outlets(
-            area, peak_cells[:, ::-1] + 0.5, *sizes, radius, unknown, river_cells
-        )
-        if None in at_peaks:
-            raise InputError("A gauge with peaks lies in a gap of the terrain; move it.")
-        marked = arguments.flags(regulated, "regulated", len(cells))
-        placed = NetworkGauges(
-            names,
-            np.array(found, np.intp).reshape(-1, 2),
-            stated,
+        peak_places = [place for place, _ in (peaks or {}).values()]
+        placed, river_km2 = placed_gauges(
+            drainage,
+            gauges,
             flow,
             dates,
-            marked,
-            np.array(at_peaks, np.intp).reshape(-1, 2),
+            stations=stations,
+            area_km2=area_km2,
+            snap_m=snap_m,
+            river_km2=river_km2,
+            regulated=regulated,
+            peak_places=peak_places,
         )
-        _refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)
         if precipitation is None and pet is not None:
             raise InputError("PET says nothing without precipitation; give both, or neither.")
         maps = [
-            _map(precipitation, "precipitation", least=0),
-            _map(pet, "pet", least=0),
-            heights_of(drainage) if elevation is None else _map(elevation, "elevation"),
-            _map(lakes, "lakes", least=0),
-            *(_map(values, "covariates") for values in covariates),
+            checked_map(precipitation, "precipitation", least=0),
+            checked_map(pet, "pet", least=0),
+            heights_of(drainage) if elevation is None else checked_map(elevation, "elevation"),
+            checked_map(lakes, "lakes", least=0),
+            *(checked_map(values, "covariates") for values in covariates),
         ]
         model = cls()
         model.about = {}
         model._rivers, model._validation = fit_rivers(
-            drainage, placed, river_km2, maps, _mapped(runoff, runoff_columns), progress
+            drainage, placed, river_km2, maps, mapped_runoff(runoff, runoff_columns), progress
         )
         if peaks:
             rivers, records = (
@@ -293,8 +281,8 @@ class RiverModel:
         self, places: ArrayLike, area_km2: ArrayLike | None, snap_m: float | None
     ) -> Indices:
         network, area = rivers_of(self).network, rivers_of(self).land.area
-        cells, stated = _places(places, area_km2, network.labels.shape)
-        radius = _radius(snap_m, network.widths, network.heights)
+        cells, stated = checked_places(places, area_km2, network.labels.shape)
+        radius = snapping_radius(snap_m, network.widths, network.heights)
         nodes = network.labels[cells[:, 0], cells[:, 1]].astype(np.intp)
         is_on_river = (nodes >= 0) & (network.places(nodes) == cells).all(axis=1)
         for place in np.flatnonzero(~is_on_river | (stated > 0)):
@@ -304,7 +292,7 @@ class RiverModel:
                     f"No river lies within {radius:,.0f} m of {tuple(cells[place].tolist())}; "
                     "move the place, or raise snap_m."
                 )
-        _refuse_wrong_rivers(area[nodes], stated, cells.tolist())
+        refuse_wrong_rivers(area[nodes], stated, cells.tolist())
         return nodes
 
 
@@ -339,63 +327,3 @@ def in_batches(
     batches = spans(len(nodes), VALUES_AT_ONCE // len(rivers.regional.timeline))
     places = [rivers.network.places(nodes[batch]) for batch in batches]
     return in_order(partial(RiverModel.predict, series=series), model, places, executor, progress)
-
-
-def _places(
-    places: ArrayLike, area_km2: ArrayLike | None, shape: tuple[int, ...]
-) -> tuple[Indices, Array]:
-    """A caller's cells, and their stated areas or NaN."""
-    cells = arguments.as_floats(places, "the places")
-    cells = np.atleast_2d(cells) if cells.size else np.empty((0, 2))
-    if cells.ndim != 2 or cells.shape[1] != 2 or not ((cells >= 0) & (cells < shape)).all():
-        raise InputError(
-            f"Give each place as the (row, column) of a cell, in a grid of {shape[0]} rows and "
-            f"{shape[1]} columns."
-        )
-    stated = np.full(len(cells), np.nan) if area_km2 is None else with_gaps(area_km2, "areas")
-    stated = np.atleast_1d(stated)
-    if stated.shape != (len(cells),) or (stated <= 0).any():
-        raise InputError("Give area_km2 a value above zero for each place, or NaN.")
-    return cells.astype(np.intp), stated
-
-
-def _refuse_wrong_rivers(drawn_km2: Array, stated_km2: Array, names: Sequence[object]) -> None:
-    is_wrong = on_wrong_river(drawn_km2, stated_km2)
-    if is_wrong.any():
-        first = int(is_wrong.argmax())
-        raise InputError(
-            f"The river at {names[first]} drains {drawn_km2[first]:,.4g} km², and not the stated "
-            f"{stated_km2[first]:,.4g}; check the place and the unit, or raise snap_m."
-        )
-
-
-def _radius(snap_m: float | None, widths: Array, heights: Array) -> float:
-    if snap_m is None:
-        return usual_snapping_radius(float(np.mean(widths * heights)) / 1e6)
-    arguments.amounts(snap_m=snap_m)
-    return snap_m
-
-
-def _mapped(
-    runoff: ModelledRunoff | None, columns: ArrayLike | None
-) -> tuple[ModelledRunoff, Indices] | None:
-    if runoff is None:
-        return None
-    table = np.reshape(runoff.runoff_mm, (len(runoff.dates), -1))
-    grid = np.zeros((1, 1)) if columns is None and table.shape[1] == 1 else np.asarray(columns)
-    if grid.ndim != 2 or not np.isin(grid, np.arange(table.shape[1])).all():
-        raise InputError(
-            f"Give runoff_columns as a map of whole numbers from 0 to {table.shape[1] - 1}."
-        )
-    return replace(runoff, runoff_mm=table), grid.astype(np.intp)
-
-
-def _map(values: ArrayLike | None, name: str, least: float = -np.inf) -> Array | None:
-    if values is None:
-        return None
-    grid = with_gaps(values, name)
-    if grid.ndim != 2 or not grid.size:
-        raise InputError(f"Give {name} as a map by [row, column]; its shape is {grid.shape}.")
-    if not (grid >= least).any():
-        raise InputError(f"The map of {name} has no usable value; check it.")
-    return np.where(grid >= least, grid, np.nan)

@@ -1,0 +1,124 @@
+"""Checks the places and the maps that a caller gives a river model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support import arguments
+from ..support.arrays import Array, Indices, with_gaps
+from ..support.errors import InputError
+from ..terrain.drainage import Drainage
+from ..terrain.outlets import on_wrong_river, snapped_outlets, usual_snapping_radius
+from ..terrain.streams import usual_river_area
+from ..weather.runoff import ModelledRunoff
+from .fitted import NetworkGauges
+
+
+def placed_gauges(
+    drainage: Drainage,
+    gauges: ArrayLike,
+    flow: ArrayLike | None,
+    dates: ArrayLike | None,
+    *,
+    stations: Sequence[str] | None,
+    area_km2: ArrayLike | None,
+    snap_m: float | None,
+    river_km2: float | None,
+    regulated: ArrayLike | None,
+    peak_places: Sequence[ArrayLike],
+) -> tuple[NetworkGauges, float]:
+    """The gauges of `RiverModel.fit` on their rivers, and the area at which a river starts."""
+    area, sizes = drainage.upstream_area(), (drainage._widths, drainage._heights)
+    cells, stated = checked_places(gauges, area_km2, area.shape)
+    names = [str(name) for name in (range(1, len(cells) + 1) if stations is None else stations)]
+    if len(set(names)) != len(cells) or len(names) != len(cells):
+        raise InputError(f"Give stations a different name for each of the {len(cells)} gauges.")
+    cell_km2 = float(np.mean(sizes[0] * sizes[1])) / 1e6
+    river_km2 = usual_river_area(area, cell_km2) if river_km2 is None else river_km2
+    arguments.amounts(river_km2=river_km2)
+    radius, river_cells = snapping_radius(snap_m, *sizes), int(river_km2 / cell_km2)
+    found = snapped_outlets(area, cells[:, ::-1] + 0.5, *sizes, radius, stated, river_cells)
+    if None in found:
+        raise InputError(f"The gauge {names[found.index(None)]} lies in a gap of the terrain.")
+    peak_cells, unknown = checked_places(np.array(peak_places), None, area.shape)
+    at_peaks = snapped_outlets(
+        area, peak_cells[:, ::-1] + 0.5, *sizes, radius, unknown, river_cells
+    )
+    if None in at_peaks:
+        raise InputError("A gauge with peaks lies in a gap of the terrain; move it.")
+    marked = arguments.flags(regulated, "regulated", len(cells))
+    placed = NetworkGauges(
+        names,
+        np.array(found, np.intp).reshape(-1, 2),
+        stated,
+        flow,
+        dates,
+        marked,
+        np.array(at_peaks, np.intp).reshape(-1, 2),
+    )
+    refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)
+    return placed, river_km2
+
+
+def checked_places(
+    places: ArrayLike, area_km2: ArrayLike | None, shape: tuple[int, ...]
+) -> tuple[Indices, Array]:
+    """A caller's cells, and their stated areas or NaN."""
+    cells = arguments.as_floats(places, "the places")
+    cells = np.atleast_2d(cells) if cells.size else np.empty((0, 2))
+    if cells.ndim != 2 or cells.shape[1] != 2 or not ((cells >= 0) & (cells < shape)).all():
+        raise InputError(
+            f"Give each place as the (row, column) of a cell, in a grid of {shape[0]} rows and "
+            f"{shape[1]} columns."
+        )
+    stated = np.full(len(cells), np.nan) if area_km2 is None else with_gaps(area_km2, "areas")
+    stated = np.atleast_1d(stated)
+    if stated.shape != (len(cells),) or (stated <= 0).any():
+        raise InputError("Give area_km2 a value above zero for each place, or NaN.")
+    return cells.astype(np.intp), stated
+
+
+def refuse_wrong_rivers(drawn_km2: Array, stated_km2: Array, names: Sequence[object]) -> None:
+    is_wrong = on_wrong_river(drawn_km2, stated_km2)
+    if is_wrong.any():
+        first = int(is_wrong.argmax())
+        raise InputError(
+            f"The river at {names[first]} drains {drawn_km2[first]:,.4g} km², and not the stated "
+            f"{stated_km2[first]:,.4g}; check the place and the unit, or raise snap_m."
+        )
+
+
+def snapping_radius(snap_m: float | None, widths: Array, heights: Array) -> float:
+    if snap_m is None:
+        return usual_snapping_radius(float(np.mean(widths * heights)) / 1e6)
+    arguments.amounts(snap_m=snap_m)
+    return snap_m
+
+
+def mapped_runoff(
+    runoff: ModelledRunoff | None, columns: ArrayLike | None
+) -> tuple[ModelledRunoff, Indices] | None:
+    if runoff is None:
+        return None
+    table = np.reshape(runoff.runoff_mm, (len(runoff.dates), -1))
+    grid = np.zeros((1, 1)) if columns is None and table.shape[1] == 1 else np.asarray(columns)
+    if grid.ndim != 2 or not np.isin(grid, np.arange(table.shape[1])).all():
+        raise InputError(
+            f"Give runoff_columns as a map of whole numbers from 0 to {table.shape[1] - 1}."
+        )
+    return replace(runoff, runoff_mm=table), grid.astype(np.intp)
+
+
+def checked_map(values: ArrayLike | None, name: str, least: float = -np.inf) -> Array | None:
+    if values is None:
+        return None
+    grid = with_gaps(values, name)
+    if grid.ndim != 2 or not grid.size:
+        raise InputError(f"Give {name} as a map by [row, column]; its shape is {grid.shape}.")
+    if not (grid >= least).any():
+        raise InputError(f"The map of {name} has no usable value; check it.")
+    return np.where(grid >= least, grid, np.nan)
