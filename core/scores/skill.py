@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array
+from ..support.ranks import ranked_rows
 from .efficiency import kling_gupta
 from .pairs import Pairs, ratio
 
@@ -65,8 +66,8 @@ def skill_parts(simulated: Array, observed: Array) -> Array:
     rmse = np.sqrt(pairs.mean_squared_error())
     r, alpha = pairs.correlation_and_spread_ratio()
 
-    simulated_ranks, simulated_curve = _ranked(np.where(pairs.complete, simulated, np.nan))
-    observed_ranks, observed_curve = _ranked(np.where(pairs.complete, observed, np.nan))
+    simulated_ranks, simulated_curve = ranked_rows(np.where(pairs.complete, simulated, np.nan))
+    observed_ranks, observed_curve = ranked_rows(np.where(pairs.complete, observed, np.nan))
     rank_r, _ = Pairs(simulated_ranks, observed_ranks).correlation_and_spread_ratio()
 
     simulated_curve = ratio(simulated_curve, simulated_mean[:, None])
@@ -77,18 +78,3 @@ def skill_parts(simulated: Array, observed: Array) -> Array:
     nrmse = ratio(rmse, observed_mean)
     beta = ratio(simulated_mean, observed_mean)
     return np.array([rmse, nrmse, r, alpha, beta, rank_r, alpha_np])
-
-
-def _ranked(values: Array) -> tuple[Array, Array]:
-    """Each row's ranks, with ties averaged and NaN kept, and the row sorted with NaN last."""
-    order = np.argsort(values, axis=1)
-    ordered = np.take_along_axis(values, order, axis=1)
-    starts_tie = np.ones(values.shape, dtype=bool)
-    starts_tie[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    tie_starts = np.flatnonzero(starts_tie)
-    tie_lengths = np.diff(tie_starts, append=values.size)
-    tie_ranks = tie_starts % values.shape[1] + (tie_lengths - 1) / 2
-    ranks = np.empty(values.shape)
-    np.put_along_axis(ranks, order, np.repeat(tie_ranks, tie_lengths).reshape(values.shape), axis=1)
-    ranks[np.isnan(values)] = np.nan
-    return ranks, ordered

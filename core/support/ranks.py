@@ -65,5 +65,19 @@ def _from_bins(table: Array, ranks: Indices) -> Array:
 def mean_ranks(values: Array) -> Array:
     """The rank of each value from 1, where equal values share their mean rank."""
     # Importing scipy.stats for this would add a fifth of a second to every first run.
-    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray((np.cumsum(counts) - (counts - 1) / 2)[place])
+    return ranked_rows(values[None])[0][0] + 1
+
+
+def ranked_rows(values: Array) -> tuple[Array, Array]:
+    """Each row's ranks from 0, ties averaged and NaN kept, and the row sorted with NaN last."""
+    order = np.argsort(values, axis=1)
+    ordered = np.take_along_axis(values, order, axis=1)
+    starts_tie = np.ones(values.shape, dtype=bool)
+    starts_tie[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    tie_starts = np.flatnonzero(starts_tie)
+    tie_lengths = np.diff(tie_starts, append=values.size)
+    tie_ranks = tie_starts % values.shape[1] + (tie_lengths - 1) / 2
+    ranks = np.empty(values.shape)
+    np.put_along_axis(ranks, order, np.repeat(tie_ranks, tie_lengths).reshape(values.shape), axis=1)
+    ranks[np.isnan(values)] = np.nan
+    return ranks, ordered
