@@ -14,12 +14,15 @@ from ...core import InputError
 from ..io import databases
 from ..io.compat import plain
 from ..io.layers.servers import ServerTable
+from ..io.log import listed
+from ..io.names import simplified
 from ..io.sources import file_and_layer
 from .staging import folder_near
 from .styles import Style
 
 SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx")
 
+_MANY_LAYERS = (".xlsx", ".ods", ".kml", ".kmz", ".gml")
 _TEMPORARY = "TEMPORARY_OUTPUT"
 _SERVER = re.compile(r"(postgres|postgis|mssql|oracle|hana):(?://)?(.*)", re.S)
 
@@ -73,6 +76,15 @@ class Destination:
             path = path.with_suffix(self.path.suffix)
         is_apart = self.layer and layer.lower() not in ("", self.layer.lower()) and self.is_database
         return _same_file(path, self.path) and not is_apart
+
+    def files(self) -> list[Path]:
+        """The files that the output will be. Those of a folder are known once it is staged."""
+        if self.path is None:
+            return []
+        path = self.path.resolve()
+        if self.staged is not None and self.staged.is_dir():
+            return [path / file.name for file in self.staged.iterdir()]
+        return [path.with_suffix(part) for part in SHAPEFILE] if self.suffix == ".shp" else [path]
 
     def as_source(self) -> str:
         """The source of the layer that the output will be."""
@@ -129,10 +141,10 @@ def check_writable(name: str, destination: Destination, path: Path) -> None:
         raise InputError(f"{name} cannot be written: '{path}' is a {what}; choose another name.")
     if path.exists() and not os.access(path, os.W_OK):
         raise InputError(f"{name} cannot be written: '{path}' is read-only; choose another name.")
-    if destination.layer and suffix in (".xlsx", ".ods") and path.exists():
+    if not is_merged and (others := _other_layers(destination, path)):
         raise InputError(
-            f"{name} cannot be added to '{path.name}' without losing its other sheets; choose a "
-            "new file, or a GeoPackage."
+            f"{name} cannot be written to '{path.name}' without losing its other sheets or layers "
+            f"({listed(others)}); choose a new file, or a table of a GeoPackage."
         )
     if suffix == ".dbf" and path.with_suffix(".shp").exists():
         raise InputError(
@@ -149,6 +161,14 @@ def check_writable(name: str, destination: Destination, path: Path) -> None:
         ) from None
     if not is_merged:
         _check_not_locked(name, path)
+
+
+def _other_layers(destination: Destination, path: Path) -> list[str]:
+    """What else an existing file holds, if it is of a kind that is written anew as a whole."""
+    if not (path.is_file() and (destination.suffix in _MANY_LAYERS or databases.is_database(path))):
+        return []
+    own = simplified(destination.layer_name) if destination.definition.type() == "sink" else None
+    return [name for name in databases.layer_names(path) if simplified(name) != own]
 
 
 def _check_not_locked(name: str, path: Path) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ import qgis.core as qgs
 from ...core import InputError
 from ..io.databases import is_database
 from ..io.layers.write import LayerContent, features_of, fill_sink
-from ..io.log import Log
+from ..io.ledger import Ledger
+from ..io.log import Log, listed
 from .destinations import Destination, check_writable, resolve
 from .placing import place_files
 from .stacking import ResultStack
@@ -43,6 +45,7 @@ class Outputs:
         self._wanted = {name: output for name, output in resolved.items() if output is not None}
         self._written: set[str] = set()
         self._rescued: list[Path] = []
+        self._ledgers: dict[str, Ledger] = {}
         self._held_back: dict[str, tuple[LayerContent, list[qgs.QgsFeature]]] = {}
 
     def __contains__(self, name: str) -> bool:
@@ -67,6 +70,25 @@ class Outputs:
             if destination.path is not None:
                 self._rescued += clear_abandoned(destination.path)
                 check_writable(name, destination, destination.path)
+                self._guard_folder(name, destination.path, inputs)
+
+    def _guard_folder(self, name: str, path: Path, inputs: dict[str, str]) -> None:
+        """In a folder that a run reads or fills, it replaces only its own earlier outputs."""
+        if self._wanted[name].definition.type() == "folderDestination":
+            self._ledgers[name] = Ledger(path.resolve(), self._algorithm.name())
+        for source in inputs:
+            if os.path.isdir(source) and Path(source).resolve() in path.resolve().parents:
+                self._ledgers[name] = Ledger(Path(source).resolve(), self._algorithm.name())
+                self._refuse_to_replace_foreign_files(name)
+
+    def _refuse_to_replace_foreign_files(self, name: str) -> None:
+        ledger = self._ledgers[name]
+        foreign = set(filter(Path.is_file, self._wanted[name].files())) - ledger.unchanged()
+        if foreign:
+            raise InputError(
+                f"{name} would overwrite {listed(sorted(repr(file.name) for file in foreign))} in "
+                f"the folder '{ledger.folder.name}'; choose another place, or move what is there."
+            )
 
     def stage(self, name: str, style: Style | None = None) -> Path:
         """The path to write this output to for now: on the same disk, so it can be renamed."""
@@ -105,6 +127,9 @@ class Outputs:
     def commit(self, provenance: dict[str, str], log: Log) -> dict[str, str]:
         """Puts the outputs in place, and returns the source of each."""
         written = {name: output for name, output in self._wanted.items() if name in self._written}
+        guarded = {name: written[name].files() for name in written if name in self._ledgers}
+        for name in guarded:  # Only now are the files of an output folder known.
+            self._refuse_to_replace_foreign_files(name)
         with ExitStack() as steps:
             place_files(list(written.values()), steps)
             for name, destination in written.items():
@@ -113,6 +138,8 @@ class Outputs:
                     layer = destination.server.layer(source, name)
                     destination.uri = self._context.temporaryLayerStore().addMapLayer(layer).id()
             self._append_held_back()
+        for name, files in guarded.items():
+            self._ledgers[name].add(filter(Path.is_file, files))
         for name, destination in written.items():
             if destination.suffix == ".shp" and destination.uri.endswith(".dbf"):
                 log.note(

@@ -72,14 +72,12 @@ def quoted(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'
 
 
-def layer_name_at(path: Path, number: int) -> str:
-    """The name of a file's layer, counted from 0; empty if there is no such layer."""
+def layer_names(path: Path) -> list[str]:
+    """The names of a file's layers or sheets; none if GDAL cannot open the file."""
     with suppress(OSError), gdal_checked():
-        layer = (file := gdal.OpenEx(str(path), gdal.OF_VECTOR)).GetLayer(number)
-        name = layer.GetName() if layer else ""
-        del layer, file
-        return name
-    return ""
+        file = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        return [file.GetLayer(number).GetName() for number in range(file.GetLayerCount())]
+    return []
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsDataSourceUri, QgsMapLayer, QgsProcessingFeatureSource, QgsProviderRegistry
 
-from .databases import is_database, layer_name_at
+from .databases import is_database, layer_names
 
 TEXT = (".csv", ".tsv", ".txt", ".rdb", ".dat", ".tab", ".psv", ".day", ".mon", ".zrx", ".zrxp")
 SHEETS = (".xlsx", ".xlsm", ".ods", ".xls")
@@ -65,7 +65,7 @@ def file_and_layer(source: str) -> tuple[Path, str]:
     if "layername" in settings:
         return path, settings["layername"]
     number = settings.get("layerid", "0" if is_database(path) else "")
-    return path, layer_name_at(path, int(number)) if number.isdigit() else ""
+    return path, dict(enumerate(layer_names(path))).get(int(number), "") if number.isdigit() else ""
 
 
 def is_whole_layer(source: str) -> bool:

@@ -115,6 +115,7 @@ def write_file(
         wkb_type, crs = qgs.QgsWkbTypes.Type.NoGeometry, Crs()
         path = path.with_suffix(".shp")  # Or QGIS adds a second ending.
     if suffix in (".csv", ".ods"):
+        fields = _with_defused_names(fields)
         rows = (
             (shape, [defused(x) if isinstance(x, str) else x for x in row]) for shape, row in rows
         )
@@ -199,6 +200,14 @@ def features_of(fields: qgs.QgsFields, rows: Iterable[Row]) -> list[qgs.QgsFeatu
         feature.setAttributes(attributes)
         features.append(feature)
     return features
+
+
+def _with_defused_names(fields: qgs.QgsFields) -> qgs.QgsFields:
+    written = qgs.QgsFields()
+    for field in map(qgs.QgsField, fields):
+        field.setName(_free_name(written, defused(field.name())))
+        written.append(field)
+    return written
 
 
 def _with_early_dates_as_text(

@@ -17,6 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from ....core import InputError
+from ..ledger import Ledger
 from ..log import Log
 from ..sources import Source
 from .kinds import ARCHIVES, kind_of
@@ -85,11 +86,15 @@ class _Unpacker:
         self._copies = itertools.count()
 
     def folder(self, root: Path) -> Iterator[Member]:
+        imported: set[Path] = set()
         for parent, folders, files in os.walk(root):
+            imported |= Ledger(Path(parent), "importflows").unchanged()
             folders[:] = [name for name in folders if not _is_clutter(name)]
             for path in (Path(parent, name) for name in files if not _is_clutter(name)):
                 self._count()
-                if path.is_file():
+                if path in imported:
+                    self._log.note(f"'{path.name}' is an earlier import's output, and is not read.")
+                elif path.is_file():
                     yield from self.file(path, path.relative_to(root).as_posix(), 0)
 
     def file(self, path: Path, name: str, depth: int) -> Iterator[Member]:

@@ -25,7 +25,7 @@ _GROUP = 10_000
 
 
 def csv_header(columns: Columns) -> bytes:
-    return (",".join(map(_quoted, columns)) + "\n").encode()
+    return (",".join(_quoted(defused(name)) for name in columns) + "\n").encode()
 
 
 def csv_rows(columns: Columns) -> bytes:
