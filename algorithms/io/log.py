@@ -36,6 +36,7 @@ class Log:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.left_out: list[LeftOut] = []
+        self.doubts_intervals = False
 
     def check(self) -> None:
         """Stops the run if the user has cancelled."""
@@ -50,18 +51,32 @@ class Log:
             self._feedback.pushInfo(message)
 
     def warn(self, message: str) -> None:
-        """Tells the user of something that may spoil the result. An empty message is skipped."""
+        """Tells the user of something to act on. An empty or repeated message is skipped."""
         message = self.reword(message)
         if message and message not in self.warnings:
             self.warnings.append(message)
             self._feedback.pushWarning(message)
 
-    def leave_out(self, layer: str, records: Sequence[str], reason: str) -> None:
-        """Tells the user which records of a layer are not used, if there are any."""
+    def doubt(self, message: str) -> None:
+        """Warns of an error that the intervals do not cover. This lowers a report's verdict."""
+        self.doubts_intervals |= bool(message)
+        self.warn(message)
+
+    def leave_out(
+        self, layer: str, records: Sequence[str], reason: str, *, is_expected: bool = False
+    ) -> None:
+        """Tells the user which records of a layer are not used. A record is named once a reason.
+
+        What the user asked for, or need not act on, `is_expected` and is no warning.
+        """
+        reason = self.reword(reason)
+        earlier = [own for own in self.left_out if (own.layer, own.reason) == (layer, reason)]
+        named = {record for own in earlier for record in own.records}
+        records = [record for record in records if record not in named] if named else records
         if len(records):
-            reason = self.reword(reason)
             self.left_out.append(LeftOut(layer, records, reason))
-            self._feedback.pushWarning(
+            show = self._feedback.pushInfo if is_expected else self._feedback.pushWarning
+            show(
                 f"Left out {counted(len(records), 'record')} of '{layer}': {reason} "
                 f"({listed(records)})."
             )

@@ -99,7 +99,10 @@ class Page:
         Each setting is its label in the form, its name on the command line and its value.
         """
         parts = [*self._parts, *_closing_sections(log, settings)._parts]
-        return self._document(log.warnings, parts, footer, log.check)
+        html = self._document(log.warnings, parts, footer, log.check)
+        if log.doubts_intervals:  # A doubt may arise after the verdict was reached.
+            html = html.replace(_BELIEVED, _WARNED).replace(_SAFE, _WARNED)
+        return html
 
     def brief_html(self, footer: str) -> str:
         """The page without the log and the settings of a run."""
@@ -123,8 +126,6 @@ class Page:
             else:
                 lines.append(part if isinstance(part, str) else part.html())
         body = "\n".join(lines)
-        if warnings:  # Some come after the verdict was reached, and any may overturn it.
-            body = body.replace(_BELIEVED, _WARNED).replace(_SAFE, _WARNED)
         return (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -73,7 +73,7 @@ def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:
     name, flows = read_usable_flows(job)
     rows = station_rows(records, ids, flows.stations, name, id_field)
     unplaced = list(compress(flows.stations, rows < 0))
-    job.log.leave_out(name, unplaced, f"it is not in '{records.name}'")
+    job.log.leave_out(name, unplaced, f"it is not in '{records.name}'", is_expected=True)
     placed = np.flatnonzero(rows >= 0)
     flows = flows.where(rows[flows.station] >= 0)
     stations = [flows.stations[station] for station in placed]
@@ -82,10 +82,11 @@ def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:
         table = FlowRecord(name, stations, *wide_table(flows))
     columns = np.full(len(records), -1)
     columns[rows[placed]] = np.arange(len(placed))
-    records.leave_out(columns < 0, f"it has no flows in '{name}'")
+    # Either may cover more than the other, but strays on both sides may be mistyped ids.
+    records.leave_out(columns < 0, f"it has no flows in '{name}'", is_expected=not unplaced)
     for reason, unusable in unusable_gauges(table.flow, table.dates).items():
         records.leave_out(unusable[columns], reason)
-    records.leave_out(excluded(job, ids, records.name), "it is named in EXCLUDE")
+    records.leave_out(excluded(job, ids, records.name), "it is named in EXCLUDE", is_expected=True)
     field = records.regulated_field(job.setting("REGULATED_FIELD"))
     regulated = records.flags(field) == 1 if field else np.zeros(len(records), dtype=bool)
     return MatchedGauges(records, table, ids, columns, regulated)

@@ -95,7 +95,8 @@ def join_gauges(
         )
     gauge_rows = gauges.rows[matches[has_gauge]]
     basins.leave_out(~has_gauge, "no gauge with a flow has its id")
-    gauges.leave_out(~np.isin(np.arange(len(gauges)), gauge_rows), "no basin has its id")
+    lacks_basin = ~np.isin(np.arange(len(gauges)), gauge_rows)
+    gauges.leave_out(lacks_basin, "no basin has its id", is_expected=True)
     log.note(f"Runoff is '{flow_field}' of '{gauges.name}', in m³/s, over the area of each basin.")
 
     areas = {

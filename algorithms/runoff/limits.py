@@ -17,7 +17,7 @@ USUAL_OMEGA = 2.6
 def warn_of_units(gauged: GaugedRunoff, log: Log) -> None:
     """Warns if runoff or PET is out of all proportion to the precipitation."""
     for name, ratio in _odd_ratios(gauged).items():
-        log.warn(
+        log.doubt(
             f"In '{gauged.records.name}', {name} is {ratio:,.4g} times the precipitation on "
             "average, which suggests a wrong unit; runoff, precipitation and PET must all be "
             "in mm a year."

@@ -32,7 +32,7 @@ def note_coupling(model: CoupledRunoff, diagnostics: Diagnostics, log: Log) -> N
 def warn_of_fit(gauged: GaugedRunoff, diagnostics: Diagnostics, log: Log) -> None:
     """Warns of too few basins, and names each gauged basin that the fit had trouble with."""
     if len(gauged.runoff) < _FEW_BASINS:
-        log.warn(
+        log.doubt(
             f"With only {len(gauged.runoff)} gauged basins, the fit and its intervals are rough."
         )
     for twins in diagnostics.twins:
@@ -67,7 +67,7 @@ def warn_of_extrapolation(
 ) -> None:
     """Counts the targets beyond the gauges, and names those that are far from every gauge."""
     if extrapolation.marked.any():
-        log.warn(f"{extrapolation.summary('basins')} The output's extrapolated field marks them.")
+        log.doubt(f"{extrapolation.summary('basins')} The output's extrapolated field marks them.")
     if not (gauged.outlines and targets.outlines):
         return
     if far_targets := targets.labels(far_from(gauged.outlines, targets.outlines)):

@@ -125,5 +125,5 @@ def read_gauges(job: Job) -> DepthStations:
         )
     stations.leave_out(~(area_km2 > 0), "its area is missing or zero")
     largest = max(job.number("MAX_AREA"), job.number("VALIDATION_MAX_AREA"))
-    stations.leave_out(area_km2 > largest, f"its area is above {largest:,g} km²")
+    stations.leave_out(area_km2 > largest, f"its area is above {largest:,g} km²", is_expected=True)
     return DepthStations(stations, frame, matched, points, area_km2)

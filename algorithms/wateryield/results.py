@@ -127,7 +127,7 @@ def write_extrapolated(job: Job, ground: Ground, account: Account) -> Array:
     write_surface(job, "EXTRAPOLATED", grid, frame, flagged, description, ramp="uncertainty")
     shares = account.share_of_regions(flagged)
     if shares[TOGETHER] >= 0.01:
-        job.log.warn(
+        job.log.doubt(
             f"About {100 * shares[TOGETHER]:.0f} % of the area lies beyond the stations. Its yield "
             "is an extrapolation, and may be off by more than the interval says."
         )

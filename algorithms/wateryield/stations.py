@@ -84,7 +84,7 @@ def leave_out_regulated(stations: LayerRecords, regulated_field: Setting, log: L
         log.note(f"'{stations.name}' has no field of regulation, so all stations count as natural.")
         return
     regulated = stations.flags(field)
-    stations.leave_out(regulated == 1, "it is regulated")
+    stations.leave_out(regulated == 1, "it is regulated", is_expected=True)
     if (regulated == 0).any():  # Otherwise only the regulated ones are marked.
         stations.leave_out(np.isnan(regulated), "whether it is regulated is unknown")
 
@@ -154,7 +154,8 @@ def monthly_depths(gauges: DepthStations, least_share: float, log: Log) -> Gauge
     has_record = matched.rows >= 0
     flow = np.full((len(records), len(years), 12), np.nan)
     flow[matched.rows[has_record]] = means.transpose(2, 0, 1)[has_record]
-    records.leave_out(~np.isin(np.arange(len(records)), matched.rows), "it has no flows")
+    lacks_flows = ~np.isin(np.arange(len(records)), matched.rows)
+    records.leave_out(lacks_flows, "it has no flows", is_expected=bool(has_record.all()))
     records.leave_out(np.isnan(flow).all(axis=(1, 2)), "it has no month with enough days")
     records.require_some()
 
@@ -164,7 +165,7 @@ def monthly_depths(gauges: DepthStations, least_share: float, log: Log) -> Gauge
     mm[kept] = depth_of(flow[kept], gauges.area_km2[kept, None, None], seconds)
     too_wet = records.rows[np.nanmean(mm[kept], axis=(1, 2)) > _IMPLAUSIBLE_MM]
     if len(too_wet):
-        log.warn(
+        log.doubt(
             f"Runoff averages over {_IMPLAUSIBLE_MM:,} mm a month at "
             f"{listed(records.labels(too_wet))}, which suggests a wrong unit; check FLOW_UNIT, "
             "and that areas are in km²."

@@ -118,9 +118,10 @@ class LayerRecords:
             return any(feature.geometry().type() == _POLYGON for feature in self.features)
         return bool(kind == _POLYGON)
 
-    def leave_out(self, where: Mask, reason: str) -> None:
-        """Stops using the marked features, and logs why."""
-        self._log.leave_out(self.name, self.labels(where & self.kept), reason)
+    def leave_out(self, where: Mask, reason: str, *, is_expected: bool = False) -> None:
+        """Stops using the marked features, and logs why, as `Log.leave_out` does."""
+        labels = self.labels(where & self.kept)
+        self._log.leave_out(self.name, labels, reason, is_expected=is_expected)
         self.reasons.update(dict.fromkeys(np.flatnonzero(where & self.kept).tolist(), reason))
         self.kept = self.kept & ~where
 

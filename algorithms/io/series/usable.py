@@ -141,7 +141,7 @@ def warn_of_runoff(
     runoff = impossible_runoff(mean_flow, area_km2, days)
     named = [f"{s} ({mm:,.0f} mm a year)" for s, mm in zip(stations, runoff) if np.isfinite(mm)]
     if named:
-        log.warn(
+        log.doubt(
             f"The flows of {listed(named)} are more runoff than a basin of that area yields, "
             "which suggests a wrong unit; check the unit of the flows (FLOW_UNIT) and of the area."
         )

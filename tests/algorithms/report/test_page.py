@@ -50,11 +50,12 @@ def test_settings_are_in_words_and_a_users_text_is_kept(log):
 
 
 @pytest.mark.parametrize("coverage", [0.95, 1.0])
-def test_a_verdict_defers_to_a_later_warning(log, coverage):
+def test_a_verdict_defers_only_to_a_doubt_of_the_intervals(log, coverage):
     page = Page("", [trust(coverage, 500)])
     page.section("Floods", trust(coverage, 500))
+    log.warn("A file is skipped.")
     assert page.html(log, [], "").count("plan with the lower and upper limits") == 2
-    log.warn("The intervals cannot be trusted for 3 of 4 basins.")
+    log.doubt("The intervals cannot be trusted for 3 of 4 basins.")
     text = page.html(log, [], "")
     assert text.count("but read the warnings") == 2
     assert "believed" not in text
