@@ -5,17 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from qgis.core import QgsProcessingFeedback
 
 from ...core import InputError
-from ...core.flows import Flows, period_number
+from ...core.flows import Flows, period_number, without_short_gaps
 from ...core.support import Array
-from ..framework.inputs import read_by_month, read_flows, read_layer
+from ..framework.inputs import read_by_month, read_flows, read_layer, source_of, table_options
 from ..framework.job import Job
 from ..io.layers.months import values_by_month
-from ..io.log import listed
+from ..io.log import Log, counted, listed
 from ..io.names import match_ids
+from ..io.series.downloads import read_download
 from ..io.series.flows import without_negatives
 from ..io.series.members import by_member
+from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW
+from ..io.settings import Setting
 
 ERROR_LEFT_OUT = "error_left_out"
 """The column by which simulated flows say that they come from estimates without members."""
@@ -25,11 +29,17 @@ _ENOUGH_MEMBERS = 20
 
 @dataclass(frozen=True, eq=False)
 class MemberFlows:
-    """A table's name, and its members. Flows without members are the only one."""
+    """A table's name, and its members. Flows without members are the only one.
+
+    `columns` has the table's column names in small letters. `scenario` is a sentence for the log
+    and the report, and empty for today's flows.
+    """
 
     name: str
     members: list[Flows]
     leaves_error_out: bool
+    columns: frozenset[str] = frozenset()
+    scenario: str = ""
 
     @property
     def first(self) -> Flows:
@@ -39,7 +49,7 @@ class MemberFlows:
 def read_members(job: Job) -> MemberFlows:
     table = read_flows(job)
     members = by_member(table.name, without_negatives(table, job.log))
-    columns = {column.name.lower() for column in table.columns}
+    columns = frozenset(column.name.lower() for column in table.columns)
     is_estimate = {"lower", "upper"} <= columns and "filled" not in columns
     is_left_out = len(members) == 1 and (ERROR_LEFT_OUT in columns or is_estimate)
     if is_left_out:
@@ -54,7 +64,52 @@ def read_members(job: Job) -> MemberFlows:
         )
     if 1 < len(members) < _ENOUGH_MEMBERS:
         job.log.warn(f"The limits from only {len(members)} members are too narrow; use 40.")
-    return MemberFlows(table.name, members, is_left_out)
+    scenario = ""
+    if TODAYS_FLOW in columns:
+        scenario = f"This is a scenario: the flows of '{table.name}' are not today's."
+        job.log.note(scenario)
+    return MemberFlows(table.name, members, is_left_out, columns, scenario)
+
+
+def read_central(job: Job, table: MemberFlows) -> MemberFlows:
+    """The estimate that the members were drawn around; the table itself if it does not say."""
+    return _read_beside(job, table, CENTRAL_FLOW) or table
+
+
+def read_today(job: Job, table: MemberFlows, central: MemberFlows | None = None) -> MemberFlows:
+    """The best estimate of today's flows, on which a licence or a design is fixed.
+
+    `central` spares a second reading of `read_central`.
+    """
+    return _read_beside(job, table, TODAYS_FLOW) or central or read_central(job, table)
+
+
+def _read_beside(job: Job, table: MemberFlows, column: str) -> MemberFlows | None:
+    """The flows in another column of the table, which are the same for every member."""
+    if column not in table.columns:
+        return None
+    options = table_options(job)
+    options = replace(options, flow_column=replace(options.flow_column, value=column))
+    said_already = Log(QgsProcessingFeedback())
+    source = source_of(job, "FLOWS")
+    other = read_download(source, options, Setting(), said_already, lambda _: job.log.check())
+    flows = by_member(table.name, without_negatives(other.table, said_already))[0]
+    if flows.stations != table.first.stations or not np.array_equal(flows.day, table.first.day):
+        raise InputError(
+            f"In '{table.name}', {column} is empty in some rows that have a flow; fill it, or "
+            "delete the column."
+        )
+    return replace(table, members=[flows])
+
+
+def with_short_gaps_bridged(job: Job, flows: MemberFlows) -> MemberFlows:
+    """With straight lines across gaps of up to a month, so that those cut no drought short."""
+    members = [without_short_gaps(own) for own in flows.members]
+    if added := len(members[0].flow) - len(flows.first.flow):
+        job.log.note(
+            f"Gaps of up to a month are bridged by straight lines: {counted(added, 'flow')} in all."
+        )
+    return replace(flows, members=members)
 
 
 def changed_by_month(job: Job, flows: MemberFlows) -> MemberFlows:
@@ -63,7 +118,10 @@ def changed_by_month(job: Job, flows: MemberFlows) -> MemberFlows:
     factor = amounts_by_month(job, "FLOW_CHANGE", "factor")[
         period_number(flows.first.day, "month") % 12
     ]
-    return replace(flows, members=[replace(own, flow=own.flow * factor) for own in flows.members])
+    members = [replace(own, flow=own.flow * factor) for own in flows.members]
+    scenario = f"This is a scenario: the flows are changed by {job.label('FLOW_CHANGE')}."
+    job.log.note(scenario)
+    return replace(flows, members=members, scenario=job.log.reword(scenario))
 
 
 def amounts_by_month(job: Job, name: str, field: str) -> Array:

@@ -115,7 +115,7 @@ def read_sites(job: Job) -> list[DamSite]:
         sites.append(
             DamSite(station, np.dstack([own.flow for own in tables]), by_step, dam, record_years)
         )
-        patchy += [f"{station} ({years_in(days)} years used)"] * (tables[0].left_over > 0.01)
+        patchy += [f"{station} ({years_in(days)} years used)"] * (tables[0].assumed_days > 0)
     if not sites:
         raise InputError(
             f"No station of '{table.name}' has a whole year of flows; 'Fill gaps in flow records' "

@@ -16,10 +16,10 @@ from .records import (
 )
 from .screening import Suspicion, suspicions
 from .skill import median, of_stations
-from .statistics import EXCEEDANCE, STATISTICS
+from .statistics import EXCEEDANCE, STATISTICS, mean_and_exceeded
 from .steps import as_months, day_means, monthly_rows, monthly_stations, spread_over_days
 from .timeline import VALUES_AT_ONCE, runs_of, wide_table
-from .years import YearTable, in_years
+from .years import YearTable, in_years, without_short_gaps
 
 __all__ = [
     "EXCEEDANCE",
@@ -34,6 +34,7 @@ __all__ = [
     "impossible_runoff",
     "in_years",
     "low_flow_quantile",
+    "mean_and_exceeded",
     "median",
     "merge_repeats",
     "monthly_rows",
@@ -52,4 +53,5 @@ __all__ = [
     "suspicions",
     "wide_table",
     "with_winter_zeros",
+    "without_short_gaps",
 ]

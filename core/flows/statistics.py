@@ -13,6 +13,7 @@ from ..support.products import product
 from ..support.progress import Progress, silent, tracked
 from ..support.ranks import quantiles
 from .low_flows import annual_minima, baseflow_indices, low_flow_quantile, whole_years
+from .records import Days
 from .timeline import Timeline, checked_record
 
 STATISTICS = ("mean", "q10", "q50", "q95", "mam7", "q710", "bfi")
@@ -134,6 +135,17 @@ def flow_statistics(
         reasons=[record.reason() for record in records],
         **values,
     )
+
+
+def mean_and_exceeded(flow: Array, dates: Days, shares: Array) -> Array:
+    """Of one station's flows by [date, member]: the mean, then the flow exceeded for each share.
+
+    They are those of `flow_statistics`, and the median of the members'. All are NaN if some month
+    of the year was never measured.
+    """
+    timeline, table = checked_record(flow, dates)
+    summary = Summary(table, timeline, year_start=1)
+    return np.asarray(np.median([summary.values[0], *summary.exceeded(shares)], axis=1))
 
 
 class Summary:

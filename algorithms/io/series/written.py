@@ -12,6 +12,12 @@ from ....core.flows import Days
 from ....core.support import Array
 from ..tables.columns import Columns
 
+CENTRAL_FLOW = "central_m3s"
+"""Beside members: the estimate that they were drawn around."""
+
+TODAYS_FLOW = "today_m3s"
+"""Beside the flows of a scenario: the best estimate of the flows without it."""
+
 _DIGITS = 6
 
 
