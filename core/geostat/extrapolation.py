@@ -94,11 +94,11 @@ def beyond_basins(gauged: Sequence[Outline], centres: Array) -> Mask:
     return _beyond_hull(vertices, len(gauged), centres, distance)
 
 
-def beyond_discs(gauged: Array, radii: Array, centres: Array) -> Mask:
+def beyond_discs(gauged: Array, radii: Array, centres: Array, widest_gap: float) -> Mask:
     """As `beyond_basins`, for gauged basins that are known only by a centre and a radius."""
     distance = (cdist(centres, gauged) - radii).min(axis=1)
     rims = gauged[:, None] + radii[:, None, None] * np.vstack([_DIRECTIONS.T, -_DIRECTIONS.T])
-    return _beyond_hull(rims.reshape(-1, 2), len(gauged), centres, distance)
+    return _beyond_hull(rims.reshape(-1, 2), len(gauged), centres, distance, widest_gap)
 
 
 def beyond_sizes(gauged: ArrayLike, targets: ArrayLike) -> Mask:
@@ -145,7 +145,9 @@ def _limits(values: ArrayLike) -> tuple[Array, Array]:
     return np.fmin.reduce(table, axis=0), np.fmax.reduce(table, axis=0)
 
 
-def _beyond_hull(corners: Array, gauges: int, targets: Array, nearest: Array) -> Mask:
+def _beyond_hull(
+    corners: Array, gauges: int, targets: Array, nearest: Array, widest_gap: float = _WIDEST_GAP
+) -> Mask:
     """The targets well outside the hull of `corners`, or whose `nearest` gauge is far off."""
     # The hull is taken as its extent along many directions, which serves gauges in a line too.
     low, high = _limits(corners @ _DIRECTIONS)
@@ -154,4 +156,4 @@ def _beyond_hull(corners: Array, gauges: int, targets: Array, nearest: Array) ->
     spacing *= (gauges + 1) / max(gauges - 1, 1)  # A few gauges span less than their region.
     along = targets @ _DIRECTIONS
     outside = np.maximum(low - along, along - high).max(axis=1)
-    return (outside > spacing) | (nearest > _WIDEST_GAP * spacing)
+    return (outside > spacing) | (nearest > widest_gap * spacing)

@@ -53,10 +53,61 @@ _ORDER_OF_VERSION_1 = (
     "climate_slope_variance",
 )
 
+_TUNING_OF_VERSION_2 = {
+    "least_trait_spreads": [300.0, 0.1],
+    "unknown_region": 0.28,
+    "driest": 8.0,
+    "change_trickle": 0.02,
+    "widest_gap": 2.0,
+    "widest_apart": 1.6,
+    "alike_gauges": 10,
+    "alike_traits": [500.0, 0.1],
+    "error_correlations": [0.4, 0.7, 0.85, 0.75, 0.2, 0.55],
+    "season_share": 0.5,
+    "most_season_error": 0.3,
+    "members_for_limits": 200,
+    "monthly_margin": 0.25,
+}
+"""Versions 1 and 2 did not save these. They must never change."""
 
-def from_version_1(
-    header: dict[str, Any], arrays: dict[str, NDArray[Any]]
-) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+_FLOOD_TUNING_OF_VERSION_2 = {
+    "usual_variation": 0.25,
+    "usual_skew": 0.2,
+    "level_shares": [1.0, 1e-3, 1e-4],
+    "skew_range": [-0.15, 0.6],
+    "most_variation": 0.85,
+    "least_growth": 0.01,
+    "reach_periods": [2.0, 100.0],
+    "least_for_traits": 4,
+    "rain_margin": 2.0,
+    "main_stem_share": 0.5,
+    "influence_share": 0.1,
+    "space_margin_km": 250.0,
+    "size_margin": 50.0,
+}
+"""Nor these, of the floods."""
+
+Parts = tuple[dict[str, Any], dict[str, NDArray[Any]]]
+"""A file's header and its arrays."""
+
+
+def migrated(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Parts:
+    for step in (_from_version_1, _from_version_2)[header["format_version"] - 1 :]:
+        header, arrays = step(header, arrays)
+    return header, arrays
+
+
+def _from_version_2(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Parts:
+    header = {**header, "tuning": {**header["tuning"], **_TUNING_OF_VERSION_2}}
+    added: dict[str, NDArray[Any]] = {"network.brooks": np.empty(0, np.int32)}
+    if "floods" in header:
+        floods = header["floods"]
+        header["floods"] = {**floods, "tuning": {**floods["tuning"], **_FLOOD_TUNING_OF_VERSION_2}}
+        added["floods.shared_error"] = np.zeros(len(floods["stations"]))
+    return header, {**arrays, **added}
+
+
+def _from_version_1(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Parts:
     """A model in which every gauge teaches, and no basin has an elevation or lakes.
 
     The numbers that are left to today's defaults act only on what such a model lacks.

@@ -16,7 +16,7 @@ from ..ungauged.guess import Guess
 from .fitted import FittedRivers
 from .floods import FLOOD_LAYOUT, NetworkFloods
 from .land import USUAL_MAPS, Land, node_catchments
-from .migration import from_version_1
+from .migration import migrated
 from .reaches import Reaches
 from .runoff import NetworkRunoff, RunoffPieces
 from .saved_region import REGIONAL_LAYOUT, arrays_of, from_arrays, regional_from, regional_parts
@@ -29,7 +29,7 @@ from .soundness import (
     damaged,
 )
 
-_KIND, _VERSION, _HEADER = "river-model", 2, "model.json"
+_KIND, _VERSION, _HEADER = "river-model", 3, "model.json"
 _MOST_BYTES = 8_000_000_000
 _DAMAGED = (
     "The file is damaged, or is no river model; run 'Flows on every river' again, or copy it anew."
@@ -99,8 +99,7 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
                 if name.endswith(".npy"):
                     with archive.open(name) as member:
                         arrays[name[:-4]] = np.lib.format.read_array(member, allow_pickle=False)
-            if header["format_version"] == 1:
-                header, arrays = from_version_1(header, arrays)
+            header, arrays = migrated(header, arrays)
             arrays = {name: arrays[name] for name in _names(header)}
     except InputError:
         raise

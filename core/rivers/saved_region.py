@@ -123,6 +123,8 @@ def _region(
         return fitted
 
     tuning, signatures = numbers("tuning", Tuning), Signatures(arrays["signatures"])
+    if np.linalg.eigvalsh(tuning.correlation_of_errors)[0] <= 0:
+        raise damaged("tuning.error_correlations")
     if np.isnan(flow).all(axis=1).any() or tuning.prior_gauges + len(flow) <= 1:
         raise damaged("flow")
     if not (signatures.mean * signatures.root_mean * signatures.root_spread > 0).all():

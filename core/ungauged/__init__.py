@@ -1,6 +1,6 @@
 """The gauges of a region, carried to any basin."""
 
-from .answers import ALIKE_GAUGES, duration_band
+from .answers import duration_band
 from .estimator import fitted_parts, offset_of, predicted_in_turn
 from .members import monthly_band
 from .regional import RegionalFlows
@@ -8,7 +8,6 @@ from .roles import Role, role_names, unusable_gauges
 from .validation import CrossValidation, gain_of_guess
 
 __all__ = [
-    "ALIKE_GAUGES",
     "CrossValidation",
     "RegionalFlows",
     "Role",

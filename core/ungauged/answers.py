@@ -15,12 +15,8 @@ from .beyond import unusable
 from .catchments import Catchments
 from .change import in_changed_climate
 from .regional import RegionalFlows
+from .tuning import Tuning
 from .uncertainty import Calibration
-
-ALIKE_GAUGES = 10
-
-_ALIKE_TRAITS = np.array([500, 0.1])
-"""These differences in elevation and in lakes count as much as a factor of e in area. Judged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +46,8 @@ class BasinFlows:
         For each basin, the regulated or misfit gauge that shapes its flow, or -1 if it is natural.
     alike_nse
         For each basin, the median NSE of the ten gauges most like it in size, elevation and lakes.
+    tuning
+        The model's own numbers, which `flow_members` goes by.
 
     Examples
     --------
@@ -72,6 +70,7 @@ class BasinFlows:
     area_km2: Array = field(default_factory=lambda: np.empty(0))
     influenced_by: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     alike_nse: Array = field(default_factory=lambda: np.empty(0))
+    tuning: Tuning = field(default_factory=Tuning, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,16 +121,19 @@ class ValidatedFlows:
             basins.area,
             model.own_rivers.influences(basins),
             self._nse_of_alike(basins),
+            model.tuning,
         )
 
     def alike_gauges(self, basins: Catchments) -> Indices:
         """By [basin, rank], the scored gauges that are most like each basin."""
-        scored = np.flatnonzero(np.isfinite(self.skill.nse))
+        scored, tuning = np.flatnonzero(np.isfinite(self.skill.nse)), self.model.tuning
         own, gauged = (
-            np.nan_to_num(np.column_stack([np.log(x.area), x.traits[:, :2] / _ALIKE_TRAITS]))
+            np.nan_to_num(np.column_stack([np.log(x.area), x.traits[:, :2] / tuning.alike_traits]))
             for x in (basins.with_traits_of(self.model.gauges), self.model.gauges[scored])
         )
-        return scored[np.argsort(cdist(own, gauged), axis=1, kind="stable")[:, :ALIKE_GAUGES]]
+        return scored[
+            np.argsort(cdist(own, gauged), axis=1, kind="stable")[:, : tuning.alike_gauges]
+        ]
 
     def _nse_of_alike(self, basins: Catchments) -> Array:
         if not np.isfinite(self.skill.nse).any():

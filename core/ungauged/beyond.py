@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_range
+from ..geostat.extrapolation import Extrapolation, beyond_discs
 from ..support.arrays import Array
 from .catchments import Catchments
 from .fields import Field
@@ -48,13 +48,15 @@ def unusable(basins: Catchments, runoff: Field) -> Extrapolation:
     if basins.has_guess:
         return Extrapolation({"space": np.zeros(len(basins), dtype=bool)})
     beyond = Beyond.of(basins, gauges)
-    is_outside = beyond_discs(gauges.centre, np.sqrt(2 * gauges.spread), basins.centre)
-    wetness = runoff.wetness(gauges), runoff.wetness(basins)
+    is_outside = beyond_discs(
+        gauges.centre, np.sqrt(2 * gauges.spread), basins.centre, tuning.widest_gap
+    )
+    wetness = runoff.wetness(basins), runoff.wetness(gauges)
     return Extrapolation(
         {
             "space": is_outside & (beyond.distance >= tuning.space_margin_km),
             "size": beyond.size > np.log(tuning.size_margin),
-            "climate": beyond_range(*wetness, tuning.climate_margin),
+            "climate": _outside(*wetness) > tuning.climate_margin,
             "elevation": beyond.elevation > tuning.elevation_margin_m,
         }
     )

@@ -12,9 +12,6 @@ from .catchments import Catchments
 from .region import Estimates
 from .tuning import Tuning
 
-_TRICKLE = 0.02
-"""This share of the mean is added to both runs, so that a dry day gives no wild ratio. Judged."""
-
 
 def change_of_mean(basins: Catchments, timeline: Timeline) -> Array:
     """The factor on each basin's mean flow."""
@@ -26,7 +23,7 @@ def change_of_mean(basins: Catchments, timeline: Timeline) -> Array:
 def in_changed_climate(
     estimates: Estimates, basins: Catchments, timeline: Timeline, tuning: Tuning
 ) -> Estimates:
-    trickle, levels = _TRICKLE * basins.runoff[:, None] / 365.25, estimates.levels
+    trickle, levels = tuning.change_trickle * basins.runoff[:, None] / 365.25, estimates.levels
     flow = estimates.flow * (basins.changed + trickle) / (basins.guess + trickle)
     factor = change_of_mean(basins, timeline)
     flow *= (factor * timeline.mean_of(estimates.flow) / timeline.mean_of(flow))[:, None]

@@ -22,16 +22,6 @@ DRIFTS = ("none", "area", "precipitation", "budyko", "guess", "residual")
 With the last two, the values are known but for a finite error even without a gauge.
 """
 
-_UNKNOWN_REGION = 0.28
-"""What one gauge adds to the usual variance, as it cannot show how uniform its region is. Set on
-draws of 1, 3 and 6 gauges in four regions."""
-
-_DRIEST = 8
-"""The most that dryness multiplies the usual variance by. Set on the US plains."""
-
-_LEAST_TRAIT_SPREADS = (300.0, 0.1)
-"""Gauges that vary less in elevation and in lakes say little of the trend with those. Judged."""
-
 
 @dataclass(frozen=True)
 class FieldLikeness(Likeness):
@@ -123,7 +113,8 @@ class Field:
         else:
             _, variance = self._system.predict(covariance, np.ones((len(basins), 1)), own)
         if not len(values):
-            return estimates, variance[:, None] * (1 + _UNKNOWN_REGION) * self._usual(estimates)
+            scale = (1 + self.tuning.unknown_region) * self._usual(estimates)
+            return estimates, variance[:, None] * scale
         anomalies = values - self.gauge_trend[:, None]
         return estimates, np.outer(variance, self._scale(anomalies, values))
 
@@ -181,14 +172,14 @@ class Field:
             return np.full(values.shape, tuning.low_flow_variance)
         usual = tuning.plain_runoff_variance if self.drift == "area" else tuning.runoff_variance
         return usual * np.clip(
-            tuning.dry_runoff_mm / depth_of(np.exp(values), np.ones(1)), 1, _DRIEST
+            tuning.dry_runoff_mm / depth_of(np.exp(values), np.ones(1)), 1, tuning.driest
         )
 
     def _scale(self, anomalies: Array, values: Array) -> Array:
         """What turns the covariance into each column's variance, given the `values` in use."""
         squares = np.maximum((anomalies * product(self.precision, anomalies)).sum(axis=0), 0)
         count = self.tuning.prior_gauges
-        prior = self.prior_scale(values) * (1 + _UNKNOWN_REGION / len(values))
+        prior = self.prior_scale(values) * (1 + self.tuning.unknown_region / len(values))
         return (squares + count * prior) / (len(values) - (not self.is_anchored) + count)
 
     def _terms(self, basins: Catchments, trend: Array) -> Array:
@@ -210,7 +201,7 @@ class Field:
         margin = (high - low) * tuning.trend_margin
         margin[0] = 0  # A trend with area is the least safe to carry beyond the gauges.
         scale = at_gauges.std(axis=0) + 1e-12
-        least = (tuning.least_size_spread, tuning.least_wetness_spread, *_LEAST_TRAIT_SPREADS)
+        least = (tuning.least_size_spread, tuning.least_wetness_spread, *tuning.least_trait_spreads)
         scale[: len(least)] = np.maximum(scale[: len(least)], least)
         ranges = np.ma.vstack([low - margin, high + margin, at_gauges.mean(axis=0), scale])
         return np.asarray(ranges.filled(np.nan))

@@ -12,24 +12,12 @@ from ..support.arrays import Array, Indices
 from ..support.errors import InputError
 from ..support.ranks import mean_ranks
 from .answers import BasinFlows
+from .tuning import Tuning
 
 _RANKS = np.array([0.05, 0.5, 0.9])
 """Those of Q95, Q50 and Q10."""
 
-_TOGETHER = np.array(
-    [[1, 0.4, 0.7, 0.85], [0.4, 1, 0.75, 0.2], [0.7, 0.75, 1, 0.55], [0.85, 0.2, 0.55, 1]]
-)
-"""How the errors of the mean, Q95, Q50 and Q10 correlate. Judged."""
-
-_SEASON_SHARE = 0.5
-"""A month's own lasting error, as a share of that of Q50. Set on three regions."""
-
 _NORMAL_REACH = 1.96
-_MONTHLY_MARGIN = 0.25
-"""Without this share more, the limits hold as few as 85 % of the monthly means of withheld gauges.
-Set on the Great Lakes and the Swiss Rhine, with three gauges and with all."""
-
-_MEMBERS_FOR_LIMITS = 200
 
 
 def flow_members(
@@ -75,7 +63,7 @@ def flow_members(
         )
     random = np.random.default_rng(arguments.whole(seed, "seed", least=0))
     mouths, depths = _mouths(below.astype(np.intp))
-    scores = {mouth: _scores(random, count) for mouth in np.unique(mouths)}
+    scores = {mouth: _scores(random, count, flows.tuning) for mouth in np.unique(mouths)}
     members = np.stack(
         [_versions(flows, basin, scores[mouths[basin]]) for basin in range(basins)], axis=2
     )
@@ -96,9 +84,10 @@ def monthly_band(flows: BasinFlows) -> Array:
     shares = days.T / np.where(days.any(axis=1), days.sum(axis=1), np.nan)
     estimate, limits = np.nan_to_num(series) @ shares, np.full((2, 12), np.nan)
     if np.isfinite(flows.statistics["mean"]).all():
-        versions = np.nan_to_num(flow_members(flows, _MEMBERS_FOR_LIMITS)[..., 0])
+        tuning = flows.tuning
+        versions = np.nan_to_num(flow_members(flows, tuning.members_for_limits)[..., 0])
         roots = np.cbrt(np.quantile(versions @ shares, [0.025, 0.975], axis=0))
-        limits = np.maximum(roots + _MONTHLY_MARGIN * (roots - np.cbrt(estimate)), 0) ** 3
+        limits = np.maximum(roots + tuning.monthly_margin * (roots - np.cbrt(estimate)), 0) ** 3
     return np.vstack([estimate, limits])
 
 
@@ -112,12 +101,13 @@ def _mouths(below: Indices) -> tuple[Indices, Indices]:
     return mouths, depths
 
 
-def _scores(random: np.random.Generator, count: int) -> Array:
+def _scores(random: np.random.Generator, count: int, tuning: Tuning) -> Array:
     """By [member, error]: of the mean, of three quantiles, and of twelve months.
 
     The first four are spread evenly over the normal distribution, so that few members span it.
     """
-    drawn = random.standard_normal((count, len(_TOGETHER))) @ np.linalg.cholesky(_TOGETHER).T
+    together = tuning.correlation_of_errors
+    drawn = random.standard_normal((count, len(together))) @ np.linalg.cholesky(together).T
     even = special.ndtri((np.apply_along_axis(mean_ranks, 0, drawn) - 0.5) / count)
     angle = np.arange(12) * np.pi / 6
     return np.hstack([even, random.standard_normal((count, 2)) @ [np.cos(angle), np.sin(angle)]])
@@ -135,9 +125,8 @@ def _versions(flows: BasinFlows, basin: int, scores: Array) -> Array:
     errors = np.maximum(upper - value, value - lower) / _NORMAL_REACH
     by_rank = np.array([np.interp(rank, _RANKS, share) for share in np.eye(len(_RANKS))])
     roots = roots + scores[:, 1:4] * errors @ by_rank
-    roots *= np.exp(_SEASON_SHARE * min(errors[1] / (value[1] + 1e-30), 0.3) * scores[:, 4:])[
-        :, timeline.month
-    ]
+    of_median = min(errors[1] / (value[1] + 1e-30), flows.tuning.most_season_error)
+    roots *= np.exp(flows.tuning.season_share * of_median * scores[:, 4:])[:, timeline.month]
     versions = np.maximum(roots, 0) ** 3
     mean, _, most = flows.statistics["mean"][:, basin]
     wanted = timeline.mean_of(series[None]) * (most / mean) ** (scores[:, 0] / _NORMAL_REACH)

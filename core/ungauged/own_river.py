@@ -20,9 +20,6 @@ from .region import Estimates
 from .roles import GaugeRoles, Role, next_upstream
 from .tuning import Tuning
 
-_WIDEST_APART = 1.6
-"""As a logarithm. Wider limits would soon pass the whole natural flow. Judged."""
-
 
 @dataclass(frozen=True)
 class Course:
@@ -107,7 +104,7 @@ class OwnRivers:
             roots = np.cbrt(np.array(ends) @ series / levels.mean[row])
             doubt[row] = odds * (roots[0] - roots[1]) ** 2
             apart = abs(np.log((ends[0] @ means) / (ends[1] @ means)))
-            levels.mean_variance[row] += odds * min(apart, _WIDEST_APART) ** 2
+            levels.mean_variance[row] += odds * min(apart, self.tuning.widest_apart) ** 2
             levels.low_variance[row] += odds * np.diff(np.nanquantile(roots, 0.05, axis=1))[0] ** 2
         return Estimates(flow, levels, estimates.shape, unmeasured, doubt, local_shares)
 

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..flows.records import GAUGE_ERROR
+from ..support.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -32,15 +35,22 @@ class Tuning:
     """Gauges whose log areas vary less than this say little of the trend with area. Judged."""
     least_wetness_spread: float = 0.1
     """The same, for the logarithm of the runoff that their climate suggests. Judged."""
+    least_trait_spreads: tuple[float, ...] = (300.0, 0.1)
+    """The same, for metres of elevation and for the root of the share of lakes. Judged."""
 
     prior_gauges: float = 3.0
     """What other regions show of the variances counts as this many gauges. Four regions."""
+    unknown_region: float = 0.28
+    """What one gauge adds to the usual variance, as it cannot show how uniform its region is. Set
+    on draws of 1, 3 and 6 gauges in four regions."""
     runoff_variance: float = 0.072
     """The usual scale of the variance of log runoff, where climate is known. Four regions."""
     plain_runoff_variance: float = 0.078
     """The same, where it is not. Four regions."""
     dry_runoff_mm: float = 320.0
     """In a drier region those variances grow, as the inverse of its runoff. Four regions."""
+    driest: float = 8.0
+    """The most that dryness multiplies them by. Set on the US plains."""
     low_flow_variance: float = 0.02
     """The usual scale of the variance of low flows, as cube roots over the mean. Four regions."""
 
@@ -60,6 +70,8 @@ class Tuning:
     """As `low_flow_variance`, around a guess. With weather."""
     change_doubt: float = 0.4
     """The standard error of a change of mean flow with the climate, as a share of it. Judged."""
+    change_trickle: float = 0.02
+    """This share of the mean is added to both climates, lest dry days give wild ratios. Judged."""
 
     size_doubt: float = 0.04
     """The log error of the mean for each unit of log area beyond the gauges. Four regions."""
@@ -76,6 +88,8 @@ class Tuning:
     """A basin this many times smaller or larger than any gauged one gets a warning. Judged."""
     space_margin_km: float = 250.0
     """So does one that lies this far from the gauges. Judged."""
+    widest_gap: float = 2.0
+    """Between the gauges, it must also lie this many of their spacings from any. Judged."""
     climate_margin: float = 1.0
     """So does one whose climate suggests a log runoff this far beyond theirs. Judged."""
     elevation_margin_m: float = 1000.0
@@ -85,6 +99,13 @@ class Tuning:
     """A place that drains more than this share of a gauge's basin is on its main stem."""
     influence_share: float = 0.1
     """A place is influenced if such a gauge has this much say in its flow. Judged."""
+    widest_apart: float = 1.6
+    """The most, as a logarithm, that the unknown place of a gain or loss counts for. Judged."""
+
+    alike_gauges: int = 10
+    """The gauges whose scores stand for a basin's. Judged."""
+    alike_traits: tuple[float, ...] = (500.0, 0.1)
+    """These differences in elevation and in lakes count as much as a factor e in area. Judged."""
 
     donors: int = 20
     """The gauges that a series is kriged from. Two regions."""
@@ -112,3 +133,22 @@ class Tuning:
     """The standard scores of the classes of flow that each get their own band. Judged."""
     gauge_error: float = GAUGE_ERROR
     """The relative standard error of a statistic even at a gauge."""
+
+    error_correlations: tuple[float, ...] = (0.4, 0.7, 0.85, 0.75, 0.2, 0.55)
+    """Between the errors of the mean, Q95, Q50 and Q10: each with those that follow it. Judged."""
+    season_share: float = 0.5
+    """A month's own lasting error, as a share of that of Q50. Set on three regions."""
+    most_season_error: float = 0.3
+    """The most that the error of Q50's cube root counts for in that, as a share of it. Judged."""
+    members_for_limits: int = 200
+    """The members that give the limits of the monthly means."""
+    monthly_margin: float = 0.25
+    """Without this share more, those limits hold as few as 85 % of the monthly means of withheld
+    gauges. Set on the Great Lakes and the Swiss Rhine, with three gauges and with all."""
+
+    @property
+    def correlation_of_errors(self) -> Array:
+        """`error_correlations` as a matrix."""
+        upper = np.zeros((4, 4))
+        upper[np.triu_indices(4, 1)] = self.error_correlations
+        return upper + upper.T + np.eye(4)
