@@ -8,8 +8,7 @@ from ..framework.parameters import Parameter
 MODELS = ("auto", "spherical", "exponential", "gaussian", "matern", "linear")
 TRANSFORMS = ("none", "log10", "sqrt")
 
-TUNED = "How often the surface is corrected towards the points. By default the number that best "
-"predicts withheld points."
+TUNED = "By default the number that best predicts withheld points."
 CROSS_VALIDATED = {
     "RMSE": "Cross-validated root mean square error",
     "MAE": "Cross-validated mean absolute error",
