@@ -108,7 +108,7 @@ def _describe(directions: Directions, raster: Raster, codes: Setting, log: Log) 
 def _cell_sizes(raster: Raster) -> tuple[Array, Array]:
     """Also checks that the raster can be routed."""
     check_size(raster)
-    raster.warn_of_unused_bands()
+    raster.require_one_map()
     _, xx, xy, _, yx, yy = raster.placement
     rows, columns = raster.shape
     middles = raster.located(np.column_stack([np.full(rows, columns / 2), np.arange(rows) + 0.5]))

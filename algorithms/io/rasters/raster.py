@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
-from ....core import Grid, Outline
+from ....core import Grid, InputError, Outline
 from ....core.geometry import (
     band_area,
     bilinear,
@@ -60,9 +60,15 @@ class Raster:
         raster._read_window, raster.bands, raster.unit = read_window, 1, unit
         return raster
 
-    def warn_of_unused_bands(self) -> None:
-        if self.bands > 1:
-            self._log.warn(f"'{self.name}' has {self.bands:,} bands; only the first is used.")
+    def require_one_map(self) -> None:
+        """Refuses a series or a picture. A second band is often the mask of the first."""
+        if self.bands > 2:
+            raise InputError(
+                f"'{self.name}' has {self.bands:,} bands, and one map is needed here; save the "
+                "band that you mean with GDAL's 'Rearrange bands'."
+            )
+        if self.bands == 2:
+            self._log.warn(f"'{self.name}' has 2 bands; only the first is used.")
 
     @property
     def is_upright(self) -> bool:
@@ -98,7 +104,7 @@ class Raster:
 
     def sample(self, points: Array, frame: Frame) -> Array:
         """The first band's bilinear value at each point; NaN where the point's cell has none."""
-        self.warn_of_unused_bands()
+        self.require_one_map()
         pixels, values = self.pixels(points, frame), np.full(len(points), np.nan)
         inside = np.flatnonzero(((pixels >= 0) & (pixels <= self.shape[::-1])).all(axis=1))
         strip = pixels[inside, 1] // max(1, _WINDOW // self.shape[1])

@@ -177,3 +177,11 @@ def test_refusals(qgis, here, xy, values, options, message):
             FIELD="z",
             **options,
         )
+
+
+def test_a_series_is_no_drift_and_no_dem(qgis, sample, here):
+    series, rain = sample / "monthly_rain.tif", sample / "rain_gauges.gpkg"
+    with pytest.raises(Refused, match="bands, and one map is needed"):
+        qgis.run("kriging", INPUT=rain, FIELD="rain_mm", DRIFT=[series], OUTPUT="o.tif")
+    with pytest.raises(Refused, match="bands, and one map is needed"):
+        qgis.run("dune", DEM=series, OUTPUT="o.tif")
