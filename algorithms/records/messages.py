@@ -27,14 +27,15 @@ def describe_statistics(
 ) -> None:
     reasons = np.array(statistics.reasons)
     for reason in filter(None, dict.fromkeys(statistics.reasons)):
-        log.warn(
+        log.note(
             f"Some statistics of {listed(record.named(reasons == reason))} are NULL: {reason}."
         )
     for kind in ("unit", "jump", "constant"):
         alike = [doubt for doubt in doubts if doubt.kind == kind]
         examples = [f"{record.stations[doubt.station]}: {in_words(doubt)}." for doubt in alike[:5]]
         more = [f"The report lists {len(alike) - 5:,} more."] * (len(alike) > 5)
-        log.warn(" ".join(examples + more))
+        if alike:  # Ice and rounding hold some flow constant in nearly every region.
+            (log.note if kind == "constant" else log.warn)(" ".join(examples + more))
 
 
 def describe_filling(part: Completed, log: Log) -> None:

@@ -76,8 +76,10 @@ def describe(
 
 
 def _may_be_measured(described: Described) -> bool:
-    """Whether a column holds numbers, and is not known for a code, a position or a count."""
+    """Whether a column holds numbers, and is not known for something other than flow."""
     column = described.column
+    if not described.role and described.other_content:
+        return False
     if described.role in ("", "value"):
         return any(re.search(r"\d", cell) for cell in column.sample(20)) and holds_numbers(column)
     return described.role in ("flag", "unit", "parameter") and has_decimals(column)
