@@ -72,6 +72,7 @@ def _stated_km2(
             raise InputError(f"{finding}; give areas in km², or leave AREA_FIELD empty.")
         job.log.warn(f"{finding}, so the polygons' own areas are used.")
         return np.full(len(records), np.nan)
+    records.tell_of_default(job.setting("AREA_FIELD"), field)
     if in_doubt.any():
         records.doubt(np.flatnonzero(in_doubt), f"'{field}' is far from the polygon's area")
         job.log.warn(

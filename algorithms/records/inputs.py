@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -24,9 +23,8 @@ def read_station_shapes(
     if not job.given("STATIONS"):
         return None
     records, asked = read_layer(job, "STATIONS"), job.setting("ID_FIELD")
-    field = replace(asked, value=records.field(asked, "station_id", "gauge_id", "id", "station"))
     stations = [station for record in flows for station in record.stations]
-    rows = station_rows(records, station_ids(records, field), stations, flows[0].name, field)
+    rows = station_rows(records, station_ids(records, asked), stations, flows[0].name, asked)
     if (rows < 0).any():
         job.log.warn(
             f"{listed(list(compress(stations, rows < 0)))} have no position in '{records.name}'."

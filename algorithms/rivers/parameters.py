@@ -127,7 +127,7 @@ def gauges_mistake(job: Job, layer: str) -> str:
         job.given(f"DAILY_{x}") or job.given(f"{x}_TABLE") for x in ("P", "T", "PET")
     )
     has_peaks = layer == "GAUGES" and job.given("PEAKS")
-    needed = (layer, "ID_FIELD") if has_peaks and has_weather(job) else (layer, "ID_FIELD", "FLOWS")
+    needed = (layer,) if has_peaks and has_weather(job) else (layer, "FLOWS")
     missing = [job.label(name) for name in needed if not job.given(name)]
     if job.given("RUNOFF") and job.given("CLIMATE_CHANGE"):
         return f"{job.label('CLIMATE_CHANGE')} cannot change another model's runoff; give weather."

@@ -86,8 +86,9 @@ def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedRuno
     layer = _made_whole(layer, gauges, job.log)
     runoff, unit = _read_runoff(job, layer, gauges, with_climate)
     errors = None
-    if job.given("ERROR_FIELD"):
-        errors = records.required_numbers(records.field(job.setting("ERROR_FIELD")), least=0)
+    asked = job.setting("ERROR_FIELD")
+    if with_kriging and (field := records.optional_field(asked, "runoff_se", "runoff_error")):
+        errors = records.required_numbers(field, least=0)
     if with_climate:
         basin_climate = read_climate(job, layer, may_lack=False)
     else:

@@ -101,7 +101,7 @@ def kriging() -> list[Parameter]:
         p.field(
             "ERROR_FIELD",
             "Gauge error field",
-            "The standard error of each gauge, in the runoff's unit.",
+            "The standard error of each gauge, in the runoff's unit. By default runoff_se.",
             "GAUGED",
         ),
         p.file(

@@ -75,18 +75,29 @@ def _zone_fields() -> list[p.Parameter]:
             "By default a field called zone, name or id.",
             "ZONES",
         ),
-        p.field("ZONE_START_FIELD", "Zone first year field", "NULL for no limit.", "ZONES"),
-        p.field("ZONE_END_FIELD", "Zone last year field", "NULL for no limit.", "ZONES"),
+        p.field(
+            "ZONE_START_FIELD",
+            "Zone first year field",
+            "NULL for no limit. By default first_year or start_year.",
+            "ZONES",
+        ),
+        p.field(
+            "ZONE_END_FIELD",
+            "Zone last year field",
+            "NULL for no limit. By default last_year or end_year.",
+            "ZONES",
+        ),
         p.field(
             "ZONE_FIXED_FIELD",
             "Zone fixed depth field (mm/year)",
-            "A zone with a value here gets that depth everywhere, and is not interpolated.",
+            "A zone with a value here gets that depth everywhere, and is not interpolated. "
+            "By default fixed_mm.",
             "ZONES",
         ),
         p.field(
             "ZONE_ISOTROPIC_FIELD",
             "Zone isotropy field",
-            "1, true or yes forces a zone's variograms to be isotropic.",
+            "1, true or yes forces a zone's variograms to be isotropic. By default isotropic.",
             "ZONES",
         ),
     ]

@@ -92,7 +92,8 @@ def leave_out_regulated(stations: LayerRecords, regulated_field: Setting, log: L
 def read_areas(stations: LayerRecords, area_field: Setting, required: bool) -> Array:
     """Each station's km²; all NaN if there is no such field and none is required."""
     usual_names = "area_km2", "drainage_area", "drainage_area_gross", "area"
-    field = stations.optional_field(area_field, *usual_names) or stations.area_field()
+    with_unit = filter(None, [stations.area_field()])
+    field = stations.optional_field(area_field, *usual_names, *with_unit)
     if field is None and not required:
         return np.full(len(stations), np.nan)
     return stations.areas_km2(field or stations.field(area_field, "area_km2"))

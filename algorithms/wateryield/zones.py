@@ -65,10 +65,10 @@ def read_zones(
 ) -> list[ZoneShape]:
     """The zones in the layer's order, cut so that none overlaps another."""
     shapes, first_rows = named_shapes(records, fields.name, frame)
-    first_year = _optional_numbers(records, fields.first_year)
-    last_year = _optional_numbers(records, fields.last_year)
-    fixed_mm = _optional_numbers(records, fields.fixed_mm)
-    isotropic_field = records.optional_field(fields.isotropic)
+    first_year = _optional_numbers(records, fields.first_year, "first_year", "start_year")
+    last_year = _optional_numbers(records, fields.last_year, "last_year", "end_year")
+    fixed_mm = _optional_numbers(records, fields.fixed_mm, "fixed_mm")
+    isotropic_field = records.optional_field(fields.isotropic, "isotropic")
     isotropic = records.flags(isotropic_field) if isotropic_field else np.zeros(len(records))
     zones = [
         Zone(
@@ -85,9 +85,9 @@ def read_zones(
     return [ZoneShape(zone, separate[zone.name]) for zone in zones]
 
 
-def _optional_numbers(records: LayerRecords, asked: Setting) -> Array:
-    """The values of a field that may not be negative; all NaN if no field was chosen."""
-    field = records.optional_field(asked)
+def _optional_numbers(records: LayerRecords, asked: Setting, *usual: str) -> Array:
+    """The values of a field that may not be negative; all NaN if there is no such field."""
+    field = records.optional_field(asked, *usual)
     if field is None:
         return np.full(len(records), np.nan)
     values = records.numbers(field)

@@ -160,7 +160,16 @@ class LayerRecords:
 
     def optional_field(self, asked: Setting, *usual: str) -> str | None:
         """As `field`, but None if the user asked for none and no usual name is there."""
-        return self.named(asked.value) if asked.value else self.find(*usual)
+        if asked.value:
+            return self.named(asked.value)
+        if field := self.find(*usual):
+            self.tell_of_default(asked, field)
+        return field
+
+    def tell_of_default(self, asked: Setting, field: str) -> None:
+        """Logs that a field stands in for a choice that the user left open."""
+        if asked.name and not asked.value:
+            self._log.note(f"{asked.name} is empty, so '{field}' of '{self.name}' is used.")
 
     def named(self, name: str) -> str:
         """The field of this name, in the layer's own spelling."""

@@ -13,10 +13,12 @@ from ..names import match_ids
 from ..settings import Setting
 from .vocabulary import station_in
 
+_USUAL_ID_FIELDS = ("station_id", "gauge_id", "id", "station")
+
 
 def station_ids(stations: LayerRecords, id_field: Setting) -> list[str]:
     """Each record's id. Records without one, and repeats, are left out."""
-    ids = stations.ids(stations.field(id_field))
+    ids = stations.ids(stations.field(id_field, *_USUAL_ID_FIELDS))
     stations.leave_out(np.array([not name for name in ids]), "it has no id")
     first = {ids[row]: row for row in stations.rows[::-1]}
     stations.leave_out(
