@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 from qgis.core import QgsGeometry, QgsSpatialIndex
 
 from ...core import InputError
 from ...core.support import Array, Indices
 from ...core.terrain import AREA_TOLERANCE
-from ..framework.inputs import read_layer, read_stated_areas, working_frame
+from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.geometry import as_geometry, outline_of, point_geometry, polygons_of, reprojected
 from ..io.layers.basins import BasinLayer, basin_layer
 from ..io.layers.catchments import assembled, warn_of_short_basins
 from ..io.layers.links import LinkedCatchments, read_catchments
-from ..io.layers.outlets import warn_of_missed_areas
+from ..io.layers.outlets import drainage_areas, warn_of_missed_areas
 from ..io.layers.records import LayerRecords
 from ..io.log import counted, listed
 from .delineation import DrawnBasins
 
 _USUAL_SNAP_M = 200.0
+_SAME_POLYGON = 0.02
+"""An area this close to a catchment's own came with a point that was made from its polygon."""
 
 
 def basins_from_catchments(job: Job) -> tuple[LayerRecords, DrawnBasins]:
@@ -33,8 +38,7 @@ def basins_from_catchments(job: Job) -> tuple[LayerRecords, DrawnBasins]:
     outlets, rows = records, records.rows
     if job.given("OUTLETS"):
         outlets = read_layer(job, "OUTLETS")
-        stated_km2 = read_stated_areas(job, outlets)
-        rows = _catchments_at(job, outlets, stated_km2, layer, frame, catchments)
+        rows, stated_km2 = _catchments_at(job, outlets, layer, frame, catchments)
     # In the layer's own coordinates, the edges that neighbours share are exactly the same.
     pieces = {row: _valid_shape(records.features[row].geometry()) for row in layer.outlines}
     progress = job.step("Assembling the basins", 95)
@@ -73,45 +77,58 @@ def _valid_shape(geometry: QgsGeometry) -> QgsGeometry:
 
 
 def _catchments_at(
-    job: Job,
-    outlets: LayerRecords,
-    stated_km2: Array,
-    layer: BasinLayer,
-    frame: Frame,
-    catchments: LinkedCatchments,
-) -> Indices:
-    """The row of the catchment of each outlet. An outlet that is far from all is left out."""
+    job: Job, outlets: LayerRecords, layer: BasinLayer, frame: Frame, catchments: LinkedCatchments
+) -> tuple[Indices, Array]:
+    """The row of the catchment of each kept outlet, and every outlet's stated km²."""
+    near = _catchments_near(job, outlets, layer, frame)
+
+    @cache
+    def basin_km2(row: int) -> float:
+        inside = np.isin(catchments.nodes, catchments.links.upstream(catchments.nodes[row]))
+        return float(np.nansum(layer.area_km2[inside]))
+
+    def are_local(stated_km2: Array) -> bool:
+        dwarfed = [
+            min(map(basin_km2, rows)) > 2 * stated_km2[outlet]
+            or abs(stated_km2[outlet] / layer.area_km2[rows[0]] - 1) < _SAME_POLYGON
+            for outlet, rows in near.items()
+            if stated_km2[outlet] > 0
+        ]
+        return sum(dwarfed) > len(dwarfed) / 2
+
+    stated_km2 = drainage_areas(outlets, job.setting("AREA_FIELD"), are_local, job.log)
+    job.log.note("Each basin reaches down to the lower end of the catchment of its outlet.")
+    found = [_best_match(near[outlet], stated_km2[outlet], basin_km2) for outlet in outlets.rows]
+    return np.array(found), stated_km2
+
+
+def _catchments_near(
+    job: Job, outlets: LayerRecords, layer: BasinLayer, frame: Frame
+) -> dict[int, list[int]]:
+    """By outlet, the catchments within SNAP, nearest first. An outlet without any is left out."""
     radius = job.number("SNAP") if job.given("SNAP") else _USUAL_SNAP_M
     shapes = {row: as_geometry(outline) for row, outline in layer.outlines.items()}
     index = QgsSpatialIndex()
     for row, shape in shapes.items():
         index.addFeature(row, shape.boundingBox())
-    points = outlets.points(frame)
-    found = np.full(len(outlets), -1)
+    points, near = outlets.points(frame), {}
     for outlet in outlets.rows:
         job.log.check()
         point = point_geometry(points[outlet])
         around = index.intersects(point.boundingBox().buffered(radius))
         by_distance = sorted((shapes[row].distance(point), row) for row in around)
-        near = [row for distance, row in by_distance if distance <= radius]
-        if near:
-            found[outlet] = _best_match(near, stated_km2[outlet], layer.area_km2, catchments)
+        if rows := [row for distance, row in by_distance if distance <= radius]:
+            near[outlet] = rows
     name = layer.records.name
-    if (found < 0).all():
+    if not near:
         raise InputError(f"No outlet of '{outlets.name}' lies in '{name}'; check the CRS of both.")
-    outlets.leave_out(found < 0, f"it lies outside '{name}'")
-    job.log.note("Each basin reaches down to the lower end of the catchment of its outlet.")
-    return found[outlets.rows]
+    outlets.leave_out(~np.isin(np.arange(len(outlets)), list(near)), f"it lies outside '{name}'")
+    return near
 
 
-def _best_match(
-    near: list[int], stated_km2: float, own_km2: Array, catchments: LinkedCatchments
-) -> int:
+def _best_match(near: list[int], stated_km2: float, basin_km2: Callable[[int], float]) -> int:
     """The nearest catchment, unless its basin misses the stated area and another's is closer."""
     if np.isnan(stated_km2):
         return near[0]
-    misses = []
-    for row in near:
-        inside = np.isin(catchments.nodes, catchments.links.upstream(catchments.nodes[row]))
-        misses.append(abs(np.log(np.nansum(own_km2[inside]) / stated_km2)))
+    misses = [abs(np.log(basin_km2(row) / stated_km2)) for row in near]
     return near[0 if misses[0] <= AREA_TOLERANCE else int(np.argmin(misses))]

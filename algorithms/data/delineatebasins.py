@@ -90,8 +90,9 @@ class DelineateBasins(Algorithm):
         return "" if job.given("OUTLETS") else f"Give {job.label('OUTLETS')} with a raster."
 
     def execute(self, job: Job) -> None:
-        from ..framework.inputs import read_layer, read_stated_areas, read_terrain
-        from ..io.layers.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
+        from ...core.terrain import AREA_TOLERANCE
+        from ..framework.inputs import read_layer, read_outlets, read_terrain
+        from ..io.layers.outlets import warn_of_cut_basins, warn_of_missed_areas
         from .catchment_basins import basins_from_catchments
         from .delineation import draw_basins
         from .results import write_basins
@@ -101,10 +102,12 @@ class DelineateBasins(Algorithm):
             return
         outlets = read_layer(job, "OUTLETS")
         terrain = read_terrain(job, job.step("Routing the flow", 60))
-        stated_km2 = read_stated_areas(job, outlets)
-        cells = place_outlets(outlets, terrain, stated_km2, job.optional_number("SNAP"))
-        rows = outlets.rows
+        placed, stated_km2 = read_outlets(job, outlets, terrain)
+        rows, cells = outlets.rows, placed.cells
         basins = draw_basins(terrain, cells[rows], outlets.crs, job.step("Drawing the basins", 95))
-        warn_of_cut_basins(outlets.labels(rows[basins.cut_off]), terrain.raster.name, job.log)
+        is_whole = abs(basins.area_km2 / stated_km2[rows] - 1) <= AREA_TOLERANCE
+        warn_of_cut_basins(
+            outlets.labels(rows[basins.cut_off & ~is_whole]), terrain.raster.name, job.log
+        )
         warn_of_missed_areas(outlets, basins.area_km2, stated_km2[rows], job.log)
         write_basins(job, outlets, basins)

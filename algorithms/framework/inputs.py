@@ -6,13 +6,14 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
 import qgis.core as qgs
 
 from ...core import InputError
+from ...core.rivers import PlacedGauges
 from ...core.support import Array, Progress
 from ..io.crs import Frame, choose_frame
 from ..io.layers.months import values_by_month
+from ..io.layers.outlets import place_outlets
 from ..io.layers.records import LayerRecords, read_records
 from ..io.rasters.band_dates import summary
 from ..io.rasters.dem import Terrain, terrain_from_dem, terrain_from_directions
@@ -130,12 +131,10 @@ def read_terrain(job: Job, progress: Progress) -> Terrain:
     return terrain
 
 
-def read_stated_areas(job: Job, records: LayerRecords) -> Array:
-    """Each record's km² in AREA_FIELD; NaN where it has none, or if no field is given."""
-    if not job.given("AREA_FIELD"):
-        return np.full(len(records), np.nan)
-    stated = records.areas_km2(records.field(job.setting("AREA_FIELD")), least=0)
-    return np.where(stated > 0, stated, np.nan)
+def read_outlets(job: Job, records: LayerRecords, terrain: Terrain) -> tuple[PlacedGauges, Array]:
+    """The records on their streams by AREA_FIELD and SNAP, and their stated km² or NaN."""
+    radius = job.optional_number("SNAP")
+    return place_outlets(records, terrain, job.setting("AREA_FIELD"), radius, job.log)
 
 
 def working_frame(job: Job, records: LayerRecords) -> Frame:

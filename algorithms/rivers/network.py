@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from ...core import ModelledRunoff, PeakRecord, RiverModel
-from ...core.rivers import FittedRivers, flood_validation_of, rivers_of
+from ...core.rivers import FittedRivers, PlacedGauges, flood_validation_of, rivers_of
 from ...core.support import Array, Indices
-from ...core.terrain import on_wrong_river, usual_river_area
+from ...core.terrain import usual_river_area
 from ..framework.climate import CLIMATE_PARAMETERS
 from ..framework.inputs import (
     read_layer,
+    read_outlets,
     read_raster,
     read_rasters,
-    read_stated_areas,
     read_terrain,
 )
 from ..framework.job import Job
 from ..framework.peaks import describe_flood_gauges, peaks_by_row, read_peaks
 from ..io.layers import climate
-from ..io.layers.outlets import place_outlets, warn_of_cut_basins, warn_of_missed_areas
+from ..io.layers.outlets import leave_out_wrong_rivers, warn_of_cut_basins, warn_of_missed_areas
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, blaming, listed
 from ..io.rasters.dem import Terrain
@@ -48,7 +48,8 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
     places = _placed(job, gauges, terrain) if gauges else (np.empty((0, 2)), np.empty(0))
     maps = _maps(job, terrain)
     if job.given("PEAKS"):
-        maps["peaks"] = _placed_peaks(job, terrain)
+        settled = {gauges.ids[row]: places[0][row] for row in gauges.records.rows} if gauges else {}
+        maps["peaks"] = _placed_peaks(job, terrain, settled)
     if has_weather(job):
         maps["runoff"], maps["runoff_columns"] = _first_guess(job, terrain)
     gauges = gauges and gauges.within(maps.get("runoff"), job.log)
@@ -83,35 +84,62 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
 def _placed(job: Job, gauges: MatchedGauges, terrain: Terrain) -> tuple[Indices, Array]:
     """Each record's cell and stated km². Gauges that found the wrong river are left out."""
     records = gauges.records
-    cells, stated_km2 = _on_their_rivers(job, records, terrain)
-    gauges.kept().warn_of_runoff(
-        terrain.drainage.upstream_area()[tuple(cells[records.rows].T)], job.log
-    )
+    placed, stated_km2 = _on_their_rivers(job, records, terrain)
+    kept, rows, cells = gauges.kept(), records.rows, placed.cells.copy()
+    cells[rows] = placed.only(rows).by_mean_flow(kept.flow, gauges.regulated[rows])
+    _tell_of_moves(records, placed, cells, "mean flow", job.log)
+    kept.warn_of_runoff(terrain.drainage.upstream_area()[tuple(cells[rows].T)], job.log)
     return cells, stated_km2
 
 
-def _placed_peaks(job: Job, terrain: Terrain) -> dict[str, tuple[Indices, PeakRecord]]:
-    """The layer is read anew, as a gauge without daily flows may well have peaks."""
+def _placed_peaks(
+    job: Job, terrain: Terrain, settled: dict[str, Indices]
+) -> dict[str, tuple[Indices, PeakRecord]]:
+    """The layer is read anew, as a gauge without daily flows may well have peaks.
+
+    `settled` has the cells of the gauges that have flows.
+    """
     records = read_layer(job, "GAUGES")
     ids = station_ids(records, job.setting("ID_FIELD"))
     records.leave_out(excluded(job, ids, records.name), "it is named in EXCLUDE")
     peaks = peaks_by_row(job, read_peaks(job), records, ids)
-    cells, _ = _on_their_rivers(job, records, terrain)
+    placed, _ = _on_their_rivers(job, records, terrain)
     records.require_some()
-    return {ids[row]: (cells[row], peaks[row]) for row in records.rows}
+    rows = records.rows
+    for row in rows:
+        if ids[row] in settled:
+            placed.cells[row], placed.is_settled[row] = settled[ids[row]], True
+    cells = placed.cells.copy()
+    cells[rows] = placed.only(rows).by_floods([peaks[row] for row in rows])
+    _tell_of_moves(records, placed, cells, "floods", job.log)
+    return {ids[row]: (cells[row], peaks[row]) for row in rows}
 
 
-def _on_their_rivers(job: Job, records: LayerRecords, terrain: Terrain) -> tuple[Indices, Array]:
-    stated_km2 = read_stated_areas(job, records)
-    cells = place_outlets(records, terrain, stated_km2, job.optional_number("SNAP"))
-    drawn_km2 = terrain.drainage.upstream_area()[cells[:, 0], cells[:, 1]]
+def _on_their_rivers(
+    job: Job, records: LayerRecords, terrain: Terrain
+) -> tuple[PlacedGauges, Array]:
+    placed, stated_km2 = read_outlets(job, records, terrain)
+    drawn_km2 = terrain.drainage.upstream_area()[tuple(placed.cells.T)]
+    leave_out_wrong_rivers(records, drawn_km2, stated_km2)
     warn_of_missed_areas(records, drawn_km2[records.rows], stated_km2[records.rows], job.log)
-    records.leave_out(
-        on_wrong_river(drawn_km2, stated_km2),
-        "its basin is under half or over twice its stated area, so it snapped to the wrong river "
-        "or the grid cuts its basin",
-    )
-    return cells, stated_km2
+    return placed, stated_km2
+
+
+def _tell_of_moves(
+    records: LayerRecords, placed: PlacedGauges, cells: Indices, evidence: str, log: Log
+) -> None:
+    moved = np.flatnonzero((cells != placed.cells).any(axis=1))
+    if len(moved):
+        records.doubt(moved, f"it was moved to the river nearby that fits its {evidence}")
+        before, after = (placed.snapping.area[tuple(own[moved].T)] for own in (placed.cells, cells))
+        moves = [
+            f"{label} (from {old:,.0f} to {new:,.0f} km²)"
+            for label, old, new in zip(records.labels(moved), before, after)
+        ]
+        log.note(
+            f"These gauges have the {evidence} of another river nearby, and are moved to it: "
+            f"{listed(moves, 30)}. A field area_km2 settles where a gauge lies."
+        )
 
 
 def _maps(job: Job, terrain: Terrain) -> dict[str, Any]:

@@ -92,7 +92,13 @@ def write_rivers(
     style = Style("certainty", "mean_error", width_field="mean_m3s", model=str(path))
     write_in_chunks(job, "OUTPUT", chunks(), placed.crs, QgsWkbTypes.Type.LineString, style)
     job.log.note(f"The network has {counted(len(ends), 'reach', 'reaches')}.")
-    warn_of_extrapolation(marks, "reaches", job.log)
+    if set(marks) <= {None, "", "edge"} and marks["edge"]:  # Any grid has some land at its edge.
+        job.log.note(
+            f"The basins of {marks['edge']:,} of {len(ends):,} reaches touch the edge of the grid, "
+            "and may go on beyond it. The field 'extrapolated' marks them."
+        )
+    else:
+        warn_of_extrapolation(marks, "reaches", job.log)
     return mean_errors
 
 

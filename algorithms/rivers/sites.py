@@ -10,11 +10,17 @@ from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ...core import BasinFlows, InputError
 from ...core.support import Array, Indices
-from ..framework.inputs import read_layer, read_stated_areas
+from ...core.terrain import are_local_areas
+from ..framework.inputs import read_layer
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.crs import Crs
-from ..io.layers.outlets import warn_of_cut_basins, warn_of_missed_areas
+from ..io.layers.outlets import (
+    drainage_areas,
+    leave_out_wrong_rivers,
+    warn_of_cut_basins,
+    warn_of_missed_areas,
+)
 from ..io.layers.records import LayerRecords
 from ..io.rasters.river_models import PlacedModel
 from ..io.series.stations import station_ids
@@ -63,21 +69,7 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
     """The sites that lie on a river of the model. The others are left out."""
     records, rivers = read_layer(job, "SITES"), placed.rivers
     ids = station_ids(records, job.setting("ID_FIELD"))
-    stated_km2 = read_stated_areas(job, records)
-    radius = job.optional_number("SNAP")
-    radius = placed.usual_radius if radius is None else radius
-    records.leave_out(np.isnan(records.own_points).any(axis=1), "it has no geometry")
-    nodes, off_grid = np.full(len(records), -1), np.zeros(len(records), dtype=bool)
-    for row in records.rows:
-        job.log.check()
-        pixel = placed.pixel(records.own_points[row], records.crs, job.context.transformContext())
-        off_grid[row] = pixel is None
-        if pixel is not None:
-            nodes[row] = rivers.network.snapped(rivers.land.area, pixel, radius, stated_km2[row])
-    records.leave_out(off_grid, f"it lies off the grid of '{placed.name}'")
-    records.leave_out(
-        nodes < 0, f"it is far from any river: none lies within SNAP, {radius:,.0f} m"
-    )
+    nodes, stated_km2 = _on_rivers(job, records, placed)
     records.require_some()
     rows = records.rows
     refuse_too_many_rows(
@@ -88,6 +80,40 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
         records.labels(rows[rivers.network.is_cut[nodes[rows]]]), placed.name, job.log
     )
     return Sites(records, [ids[row] for row in rows], nodes[rows])
+
+
+def _on_rivers(job: Job, records: LayerRecords, placed: PlacedModel) -> tuple[Indices, Array]:
+    """Each record's node and stated km². One that has no river in the model is left out."""
+    network, area = placed.rivers.network, placed.rivers.land.area
+    radius = job.optional_number("SNAP")
+    radius = placed.usual_radius if radius is None else radius
+    records.leave_out(np.isnan(records.own_points).any(axis=1), "it has no geometry")
+    pixels, context = np.full((len(records), 2), np.nan), job.context.transformContext()
+    for row in records.rows:
+        job.log.check()
+        if (pixel := placed.pixel(records.own_points[row], records.crs, context)) is not None:
+            pixels[row] = pixel
+    records.leave_out(np.isnan(pixels[:, 0]), f"it lies off the grid of '{placed.name}'")
+    rows = records.rows
+    around = (network.surroundings(area, pixel, radius) for pixel in pixels[rows])
+    stated_km2 = drainage_areas(
+        records, job.setting("AREA_FIELD"), lambda km2: are_local_areas(around, km2[rows]), job.log
+    )
+    nodes, on_brook = np.full(len(records), -1), np.zeros(len(records), dtype=bool)
+    for row in rows:
+        job.log.check()
+        nodes[row] = network.snapped(area, pixels[row], radius, stated_km2[row])
+        on_brook[row] = np.isnan(stated_km2[row]) and network.is_on_brook(pixels[row])
+    records.leave_out(
+        on_brook,
+        "its stream is smaller than the model's rivers, so it needs a model with a smaller "
+        "STREAM_AREA, or a place on the river that was meant",
+    )
+    records.leave_out(
+        nodes < 0, f"it is far from any river: none lies within SNAP, {radius:,.0f} m"
+    )
+    leave_out_wrong_rivers(records, area[nodes], stated_km2)
+    return nodes, stated_km2
 
 
 def clicked_node(
@@ -120,7 +146,7 @@ def node_of_site(
         placed.rivers,
         placed.pixel(point, crs, context) if np.isfinite(point).all() else None,
     )
-    if position is None:
+    if position is None or (np.isnan(km2) and rivers.network.is_on_brook(position)):
         return -1
     return rivers.network.snapped(rivers.land.area, position, placed.usual_radius, km2)
 

@@ -2,5 +2,13 @@
 
 from .fitted import FittedRivers
 from .model import flood_validation_of, in_batches, rivers_of, validation_of
+from .placing import PlacedGauges
 
-__all__ = ["FittedRivers", "flood_validation_of", "in_batches", "rivers_of", "validation_of"]
+__all__ = [
+    "FittedRivers",
+    "PlacedGauges",
+    "flood_validation_of",
+    "in_batches",
+    "rivers_of",
+    "validation_of",
+]

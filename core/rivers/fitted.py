@@ -109,7 +109,8 @@ def fit_rivers(
     the columns of `runoff`.
     """
     refuse_too_many_gauges(len(gauges.outlets))
-    network = river_network(drainage, stream_km2, np.vstack([gauges.outlets, gauges.peak_outlets]))
+    outlets = np.vstack([gauges.outlets, gauges.peak_outlets])
+    network = river_network(drainage, stream_km2, outlets, gauges.stated_km2)
     progress(0.15)
     local = local_sums(network, maps)
     land = Land.of(np.array([network.upstream(values) for values in local]))

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..floods.peaks import PeakRecord, as_record
 from ..support import arguments
 from ..support.arrays import Array, Indices, with_gaps
 from ..support.errors import InputError
 from ..terrain.drainage import Drainage
-from ..terrain.outlets import on_wrong_river, snapped_outlets, usual_snapping_radius
+from ..terrain.outlets import Snapping, on_wrong_river, usual_snapping_radius
 from ..terrain.streams import usual_river_area
 from ..weather.runoff import ModelledRunoff
 from .fitted import NetworkGauges
+from .placing import PlacedGauges
+
+Peaks = Mapping[str, tuple[ArrayLike, Union[PeakRecord, ArrayLike]]]
 
 
 def placed_gauges(
@@ -29,7 +34,7 @@ def placed_gauges(
     snap_m: float | None,
     river_km2: float | None,
     regulated: ArrayLike | None,
-    peak_places: Sequence[ArrayLike],
+    peaks: Peaks,
 ) -> tuple[NetworkGauges, float]:
     """The gauges of `RiverModel.fit` on their rivers, and the area at which a river starts."""
     area, sizes = drainage.upstream_area(), (drainage._widths, drainage._heights)
@@ -40,28 +45,38 @@ def placed_gauges(
     cell_km2 = float(np.mean(sizes[0] * sizes[1])) / 1e6
     river_km2 = usual_river_area(area, cell_km2) if river_km2 is None else river_km2
     arguments.amounts(river_km2=river_km2)
-    radius, river_cells = snapping_radius(snap_m, *sizes), int(river_km2 / cell_km2)
-    found = snapped_outlets(area, cells[:, ::-1] + 0.5, *sizes, radius, stated, river_cells)
-    if None in found:
-        raise InputError(f"The gauge {names[found.index(None)]} lies in a gap of the terrain.")
-    peak_cells, unknown = checked_places(np.array(peak_places), None, area.shape)
-    at_peaks = snapped_outlets(
-        area, peak_cells[:, ::-1] + 0.5, *sizes, radius, unknown, river_cells
-    )
-    if None in at_peaks:
-        raise InputError("A gauge with peaks lies in a gap of the terrain; move it.")
+    snapping = Snapping(area, *sizes, snapping_radius(snap_m, *sizes), river_km2)
     marked = arguments.flags(regulated, "regulated", len(cells))
-    placed = NetworkGauges(
-        names,
-        np.array(found, np.intp).reshape(-1, 2),
-        stated,
-        flow,
-        dates,
-        marked,
-        np.array(at_peaks, np.intp).reshape(-1, 2),
-    )
+    at_gauges = _on_channels(snapping, cells, stated, names)
+    outlets = at_gauges.cells
+    if flow is not None and np.shape(table := with_gaps(flow, "flow"))[1:] == (len(cells),):
+        outlets = at_gauges.by_mean_flow(table, marked)
+    peak_outlets = _placed_peaks(snapping, peaks, cells, outlets)
+    placed = NetworkGauges(names, outlets, stated, flow, dates, marked, peak_outlets)
     refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)
     return placed, river_km2
+
+
+def _on_channels(
+    snapping: Snapping, cells: Indices, stated_km2: Array, names: Sequence[object]
+) -> PlacedGauges:
+    positions = cells[:, ::-1] + 0.5
+    outlets = snapping.outlets(positions, stated_km2)
+    if (is_lost := outlets[:, 0] < 0).any():
+        raise InputError(
+            f"The gauge {names[int(is_lost.argmax())]} lies in a gap of the terrain; move it."
+        )
+    return PlacedGauges(snapping, positions, outlets, stated_km2 > 0)
+
+
+def _placed_peaks(snapping: Snapping, peaks: Peaks, gauges: Indices, outlets: Indices) -> Indices:
+    """The cell of each record of peaks. One at the place of a gauge goes where that gauge went."""
+    places = np.array([place for place, _ in peaks.values()])
+    cells, unknown = checked_places(places, None, snapping.area.shape)
+    at_peaks = _on_channels(snapping, cells, unknown, list(peaks))
+    own, gauge = np.nonzero((cells[:, None] == gauges).all(axis=2))
+    at_peaks.cells[own], at_peaks.is_settled[own] = outlets[gauge], True
+    return at_peaks.by_floods([as_record(record) for _, record in peaks.values()])
 
 
 def checked_places(

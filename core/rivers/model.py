@@ -121,6 +121,7 @@ class RiverModel:
             The gauges' names. By default they are numbered from 1.
         area_km2
             The gauges' published areas, or NaN. Each gauge moves to the cell that matches best.
+            Without one it stays on its channel, unless its flows are those of a river nearby.
         snap_m
             How far a gauge may move to reach its river. By default five cells.
         river_km2
@@ -146,7 +147,6 @@ class RiverModel:
         """
         if not isinstance(drainage, Drainage):
             raise InputError("Give the terrain as a Drainage, made from a DEM or from directions.")
-        peak_places = [place for place, _ in (peaks or {}).values()]
         placed, river_km2 = placed_gauges(
             drainage,
             gauges,
@@ -157,7 +157,7 @@ class RiverModel:
             snap_m=snap_m,
             river_km2=river_km2,
             regulated=regulated,
-            peak_places=peak_places,
+            peaks=peaks or {},
         )
         if precipitation is None and pet is not None:
             raise InputError("PET says nothing without precipitation; give both, or neither.")
@@ -286,7 +286,13 @@ class RiverModel:
         nodes = network.labels[cells[:, 0], cells[:, 1]].astype(np.intp)
         is_on_river = (nodes >= 0) & (network.places(nodes) == cells).all(axis=1)
         for place in np.flatnonzero(~is_on_river | (stated > 0)):
-            nodes[place] = network.snapped(area, cells[place, ::-1] + 0.5, radius, stated[place])
+            position = cells[place, ::-1] + 0.5
+            if np.isnan(stated[place]) and network.is_on_brook(position):
+                raise InputError(
+                    f"The stream at {tuple(cells[place].tolist())} is smaller than the model's "
+                    "rivers; fit it with a smaller river_km2, or move the place onto a river."
+                )
+            nodes[place] = network.snapped(area, position, radius, stated[place])
             if nodes[place] < 0:
                 raise InputError(
                     f"No river lies within {radius:,.0f} m of {tuple(cells[place].tolist())}; "

@@ -45,6 +45,7 @@ _LAYOUT = {
     "network.widths": Stored("f", ("rows",), _POSITIVE),
     "network.heights": Stored("f", ("rows",), _POSITIVE),
     "network.is_cut": Stored("b", ("nodes",)),
+    "network.brooks": Stored("i", ("brooks",), 0),
     "reaches.ends": Stored("i", ("reaches",), 0),
     "reaches.ids": Stored("i", ("reaches",), 0),
     "land.area": Stored("f", ("nodes",), _POSITIVE),

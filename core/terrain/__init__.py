@@ -3,20 +3,29 @@
 from .catchments import CatchmentLinks
 from .directions import Directions, read_directions
 from .drainage import directed_drainage, esri_directions, reaches_edge
-from .outlets import AREA_TOLERANCE, on_wrong_river, snapped_outlets, usual_snapping_radius
+from .outlets import (
+    AREA_TOLERANCE,
+    Snapping,
+    Surroundings,
+    are_local_areas,
+    on_wrong_river,
+    usual_snapping_radius,
+)
 from .streams import cells_draining, usual_river_area, usual_stream_area
 
 __all__ = [
     "AREA_TOLERANCE",
     "CatchmentLinks",
     "Directions",
+    "Snapping",
+    "Surroundings",
+    "are_local_areas",
     "cells_draining",
     "directed_drainage",
     "esri_directions",
     "on_wrong_river",
     "reaches_edge",
     "read_directions",
-    "snapped_outlets",
     "usual_river_area",
     "usual_snapping_radius",
     "usual_stream_area",

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,13 +11,15 @@ import numpy as np
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.errors import InputError
 from .drainage import Drainage, Window
-from .outlets import snapped_outlet
+from .outlets import AREA_TOLERANCE, Surroundings, channel_area, surroundings
 from .streams import cells_draining
 from .tree import Nodes, Tree
 
 _CELLS_AT_ONCE = 1_000_000
 _SAME_RIVER = 0.5
 """Above a confluence, the larger branch keeps at least this share of the area."""
+_AIMED_CELLS = 2.5
+"""With a click's radius of five pixels, a cell is then two pixels wide or more."""
 _AROUND_MOUTH = 2
 """A river may touch the grid's edge in its last cells and still be whole."""
 
@@ -37,6 +39,8 @@ class RiverNetwork:
         Each row's cell sizes in metres.
     is_cut
         The nodes whose basin reaches the edge of the grid, and may go on beyond it.
+    brooks
+        The numbers, in order, of the cells that are channels but drain too little to be nodes.
     """
 
     cells: Nodes
@@ -46,6 +50,7 @@ class RiverNetwork:
     widths: Array
     heights: Array
     is_cut: Mask
+    brooks: Nodes
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -92,12 +97,26 @@ class RiverNetwork:
 
         `area` has each node's km², and `position` is a fractional (column, row).
         """
-        labels, on_rivers, within, cell = self._around(area, position, radius)
-        found = snapped_outlet(on_rivers, within, cell, radius, stated, 0)
-        return -1 if found is None else int(labels[found])
+        near = self.surroundings(area, position, radius)
+        return int(self.labels[tuple(near.cells[near.best(stated)])]) if len(near) else -1
+
+    def surroundings(self, area: Array, position: Array, radius: float) -> Surroundings:
+        """The river cells within the radius, or under the position."""
+        _, on_rivers, within, cell = self._around(area, position, radius)
+        near = surroundings(on_rivers, within, cell, radius, channel_km2=0)
+        corner = np.rint(position - within).astype(np.intp)[::-1]
+        return replace(near, cells=near.cells + corner)
+
+    def is_on_brook(self, position: Array) -> bool:
+        """Whether a fractional (column, row) lies on a channel that is too small to be a river."""
+        cell = int(position[1]) * self.labels.shape[1] + int(position[0])
+        return bool((self.brooks[np.searchsorted(self.brooks, cell) :][:1] == cell).any())
 
     def on_largest_river(self, area: Array, position: Array, radius: float) -> int:
-        """The nearest node of the largest river within the radius; -1 if there is none."""
+        """The nearest node of the largest river within the radius; -1 if there is none.
+
+        A position on a river stays there, if the radius is narrow enough to aim at one cell.
+        """
         labels, on_rivers, within, cell = self._around(area, position, radius)
         row, column = np.indices(labels.shape) + 0.5
         # To the cells' edges, so that a cell that fills the screen is still hit.
@@ -106,6 +125,8 @@ class RiverNetwork:
         km2 = np.nan_to_num(on_rivers) * (metres <= radius)
         if not km2.any():
             return -1
+        if radius <= _AIMED_CELLS * min(cell) and km2[metres == 0].any():
+            km2 = km2 * (metres == 0)
         return int(labels.flat[np.where(km2 > _SAME_RIVER * km2.max(), metres, np.inf).argmin()])
 
     def _around(
@@ -128,8 +149,13 @@ class RiverNetwork:
         return Tree(self.below)
 
 
-def river_network(drainage: Drainage, least_km2: float, outlets: Indices) -> RiverNetwork:
-    """The cells that drain at least `least_km2`, and those below the (row, column) `outlets`."""
+def river_network(
+    drainage: Drainage, least_km2: float, outlets: Indices, stated_km2: Sequence[float] | Array = ()
+) -> RiverNetwork:
+    """The cells that drain at least `least_km2`, and those below the (row, column) `outlets`.
+
+    The first outlets may have stated areas, which show whether the grid holds their basins whole.
+    """
     area = drainage.upstream_area()
     rows, columns = area.shape
     is_node = np.pad(cells_draining(area, least_km2), 1).ravel()
@@ -154,9 +180,17 @@ def river_network(drainage: Drainage, least_km2: float, outlets: Indices) -> Riv
     row, column = np.divmod(padded_cells[order], columns + 2)
     cells = ((row - 1) * columns + column - 1).astype(np.int32)
     below = number[below][order]
-    is_cut = _cut_by_the_edge(drainage._shore, labels, cells, Tree(below))
+    sizes, node_km2 = sizes[order], area.flat[cells]
+    most_lost_km2 = np.full(len(cells), np.inf)
+    for node, stated in zip(labels[tuple(outlets.T)], stated_km2):
+        if (miss := abs(stated - node_km2[node])) <= AREA_TOLERANCE * node_km2[node]:
+            basin = most_lost_km2[node : node + sizes[node]]
+            np.minimum(basin, miss, out=basin)
+    is_cut = _cut_by_the_edge(drainage._shore, labels, cells, Tree(below), most_lost_km2, node_km2)
     widths, heights = (np.array(size[:rows]) for size in (drainage._widths, drainage._heights))
-    return RiverNetwork(cells, below, sizes[order], labels, widths, heights, is_cut)
+    is_channel = cells_draining(area, channel_area(float(np.mean(widths * heights)) / 1e6))
+    brooks = np.flatnonzero(is_channel & ~drainage._unpadded(is_node)).astype(np.int32)
+    return RiverNetwork(cells, below, sizes, labels, widths, heights, is_cut, brooks)
 
 
 def _numbered_upstream(below: Nodes) -> tuple[Nodes, Nodes]:
@@ -174,9 +208,15 @@ def _numbered_upstream(below: Nodes) -> tuple[Nodes, Nodes]:
     return number.astype(np.int32), sizes.astype(np.int32)
 
 
-def _cut_by_the_edge(shore: Mask, labels: Nodes, cells: Nodes, tree: Tree) -> Mask:
+def _cut_by_the_edge(
+    shore: Mask, labels: Nodes, cells: Nodes, tree: Tree, most_lost_km2: Array, km2: Array
+) -> Mask:
+    """`most_lost_km2` is the most that a gauge below shows each basin to lack, or infinite."""
     row, column = np.nonzero(shore & (labels >= 0))
     node = labels[row, column]
     mouth_row, mouth_column = np.divmod(tree.first_downstream(cells)[node], labels.shape[1])
     is_inland = np.maximum(np.abs(row - mouth_row), np.abs(column - mouth_column)) > _AROUND_MOUTH
-    return tree.sum_upstream(np.bincount(node[is_inland], minlength=len(cells)).astype(float)) > 0
+    at_edge = np.bincount(node[is_inland], minlength=len(cells)).astype(float)
+    is_unchecked = tree.sum_upstream(at_edge * np.isinf(most_lost_km2)) > 0
+    may_lack_much = np.isfinite(most_lost_km2) & (most_lost_km2 > AREA_TOLERANCE * km2)
+    return np.asarray(is_unchecked | (may_lack_much & (tree.sum_upstream(at_edge) > 0)))

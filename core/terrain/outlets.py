@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask
@@ -12,25 +15,79 @@ AREA_TOLERANCE = 0.1
 _WRONG_RIVER = 2.0
 """A basin that misses its stated area by this factor is not the one that was meant."""
 
-_STREAM_CELLS = 200
-"""A cell that drains this many cells is a stream, however large the rivers nearby."""
+_SAME_BASIN = 1.25
+"""A channel this close to a stated area shows that the number is a drainage area. Judged."""
+
+_CHANNEL_KM = 8.0
+"""A channel drains at least a strip of this length, one cell wide.
+
+That is 0.24 km² on cells of 30 m, and 8 km² on cells of 1 km. Set on the Swiss Rhine and Lake
+Erie: with less, more gauges stay on a slope beside their river.
+"""
+
+_PULL_OF_SIZE = 0.25
+"""The cells by which a river may be farther off for each e-fold of its area. Set likewise."""
 
 _COST_OF_MOVING = 0.02
 """Moving an outlet by the whole radius is as bad as missing its area by this share."""
 
 
-def snapped_outlet(
+def channel_area(cell_km2: float) -> float:
+    """The km² from which a cell is a channel, and not a slope beside one."""
+    return float(_CHANNEL_KM * cell_km2**0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """The cells that an outlet may move to. Each method chooses one, by its place in the arrays.
+
+    Attributes
+    ----------
+    cells, km2
+        The (row, column) of each, and its upstream area.
+    distance, radius
+        How far each lies from the point, and how far the outlet may move, in cells.
+    is_under, is_channel
+        The cell under the point, and the cells that count as channels.
+    """
+
+    cells: Indices
+    km2: Array
+    distance: Array
+    radius: float
+    is_under: Mask
+    is_channel: Mask
+
+    def __len__(self) -> int:
+        return len(self.km2)
+
+    def best(self, stated_km2: float = np.nan) -> int:
+        """The cell that matches a stated area, or without one the channel at the point."""
+        if not stated_km2 > 0:
+            return self.nearest(self.is_channel)
+        mismatch = np.abs(np.log(self.km2 / stated_km2))
+        return int(np.argmin(mismatch + _COST_OF_MOVING * self.distance / max(self.radius, 1)))
+
+    def nearest(self, among: Mask) -> int:
+        """The cell under the point if it is among these. Else the nearest, the larger if close."""
+        cost = np.where(self.is_under, -np.inf, self.distance - _PULL_OF_SIZE * np.log(self.km2))
+        return int(np.argmin(np.where(among, cost, np.inf)))
+
+    def dwarf(self, stated_km2: float) -> bool:
+        """Whether the river here is far larger than an area, which no channel nearby has."""
+        matches = np.abs(np.log(self.km2 / stated_km2)) < np.log(_SAME_BASIN)
+        is_found = (matches & (self.is_channel | self.is_under)).any()
+        return bool(self.km2[self.best()] > _WRONG_RIVER * stated_km2 and not is_found)
+
+
+def surroundings(
     area: Array,
     position: Array,
     cell: tuple[float, float],
     radius: float,
-    stated: float = np.nan,
-    stream_cells: int = _STREAM_CELLS,
-) -> tuple[int, int] | None:
-    """The (row, column) of a stream cell near a point; None if the DEM has no cell there.
-
-    With a stated area, the cell is the one that matches best. Otherwise it is the nearest stream
-    cell, and not the largest, which would slide downstream and past confluences.
+    channel_km2: float = np.inf,
+) -> Surroundings:
+    """The cells within a radius of a point or under it. There are none in a gap of the grid.
 
     Parameters
     ----------
@@ -38,46 +95,65 @@ def snapped_outlet(
         The upstream area of each cell, in km².
     position
         The point, as a fractional (column, row).
-    cell
-        The width and the height of a cell, in metres.
-    radius
-        How far the outlet may move, in metres.
-    stated
-        The published area of the basin in km², or NaN.
-    stream_cells
-        The cells that a stream drains at least, unless nothing so large is near.
+    cell, radius
+        The width and the height of a cell, and how far the outlet may move, in metres.
+    channel_km2
+        An area from which a cell is a channel, even if the size of the cells asks for more.
     """
-    row, column, distance = _cells_near(area, position, cell, radius)
-    if not len(row):
-        return None
-    drained = area[row, column]
-    if stated > 0:
-        mismatch = np.abs(np.log(drained / stated))
-        best = np.argmin(mismatch + _COST_OF_MOVING * distance / max(radius, *cell))
-    else:
-        width, height = cell
-        stream_area = min(drained.max() / 2, stream_cells * width * height / 1e6)
-        best = np.argmin(np.where(drained >= stream_area, distance, np.inf))
-    return int(row[best]), int(column[best])
+    x, y = position
+    width, height = cell
+    reach = radius / np.array(cell)
+    dem_size = area.shape[::-1]
+    left, top = np.clip(np.floor(position - reach), 0, dem_size).astype(int)
+    right, bottom = np.clip(np.floor(position + reach) + 1, 0, dem_size).astype(int)
+    row, column = np.mgrid[top:bottom, left:right].reshape(2, -1)
+    distance = np.hypot((column + 0.5 - x) * width, (row + 0.5 - y) * height)
+    is_under = (column == np.floor(x)) & (row == np.floor(y))
+    km2 = area[row, column]
+    near = ((distance <= radius) | is_under) & np.isfinite(km2)
+    km2, side = km2[near], (width * height) ** 0.5
+    # Far from any channel, the larger of the rills must do.
+    least_km2 = min(channel_km2, channel_area(width * height / 1e6), km2.max(initial=0) / 2)
+    return Surroundings(
+        cells=np.column_stack([row[near], column[near]]),
+        km2=km2,
+        distance=distance[near] / side,
+        radius=radius / side,
+        is_under=is_under[near],
+        is_channel=km2 >= least_km2,
+    )
 
 
-def snapped_outlets(
-    area: Array,
-    positions: Array,
-    widths: Array,
-    heights: Array,
-    radius: float,
-    stated: Array,
-    stream_cells: int = _STREAM_CELLS,
-) -> list[tuple[int, int] | None]:
-    """`snapped_outlet` for each position, with the `widths` and `heights` of each row's cells."""
-    rows = np.clip(positions[:, 1], 0, len(area) - 1).astype(int)
-    return [
-        snapped_outlet(
-            area, position, (widths[row], heights[row]), radius, stated_area, stream_cells
-        )
-        for position, row, stated_area in zip(positions, rows, stated)
+@dataclass(frozen=True, eq=False)
+class Snapping:
+    """A grid to place outlets on: the arguments of `surroundings`, with each row's cell sizes."""
+
+    area: Array
+    widths: Array
+    heights: Array
+    radius: float
+    channel_km2: float = np.inf
+
+    def around(self, position: Array) -> Surroundings:
+        row = int(np.clip(position[1], 0, len(self.area) - 1))
+        cell = self.widths[row], self.heights[row]
+        return surroundings(self.area, position, cell, self.radius, self.channel_km2)
+
+    def outlets(self, positions: Array, stated_km2: Array) -> Indices:
+        """The (row, column) of each position's best cell; -1 where the grid has none."""
+        cells = np.full((len(positions), 2), -1, dtype=np.intp)
+        for outlet, near in enumerate(map(self.around, positions)):
+            if len(near):
+                cells[outlet] = near.cells[near.best(stated_km2[outlet])]
+        return cells
+
+
+def are_local_areas(places: Iterable[Surroundings], stated_km2: Array) -> bool:
+    """Whether most areas are too small to be drainage areas, as those of lakes or farms are."""
+    dwarfed = [
+        near.dwarf(km2) for near, km2 in zip(places, stated_km2) if km2 > 0 and near.is_under.any()
     ]
+    return sum(dwarfed) > len(dwarfed) / 2
 
 
 def on_wrong_river(drawn_km2: Array, stated_km2: Array) -> Mask:
@@ -87,20 +163,3 @@ def on_wrong_river(drawn_km2: Array, stated_km2: Array) -> Mask:
 def usual_snapping_radius(cell_km2: float) -> float:
     """The metres that an outlet may move by default: 5 cells, and at least 200 m."""
     return float(max(5000 * cell_km2**0.5, 200))
-
-
-def _cells_near(
-    area: Array, position: Array, cell: tuple[float, float], radius: float
-) -> tuple[Indices, Indices, Array]:
-    """The row, column and distance of the DEM's cells within the radius or under the point."""
-    x, y = position
-    width, height = cell
-    reach = radius / np.array(cell)
-    dem_size = area.shape[::-1]
-    left, top = np.clip(np.floor(position - reach), 0, dem_size).astype(int)
-    right, bottom = np.clip(np.floor(position + reach) + 1, 0, dem_size).astype(int)
-    row, column = np.mgrid[top:bottom, left:right].reshape(2, -1)
-    distance = np.hypot((column + 0.5 - x) * width, (row + 0.5 - y) * height)
-    under_point = (column == np.floor(x)) & (row == np.floor(y))
-    near = ((distance <= radius) | under_point) & np.isfinite(area[row, column])
-    return row[near], column[near], distance[near]

@@ -32,7 +32,9 @@ def area_unit(field: str) -> tuple[str, float]:
 
 def is_area_with_unit(field: str) -> bool:
     """Whether the name says a basin's area and its unit, and nothing more, as area_ha does."""
-    basin = r"(?:drain(?:age)?|basin|catchment)?_?area|da"
+    basin = r"(?:drain(?:age)?|basin|catchment|watershed|upstream)?_?area|da|basin|catchment"
     unit = r"(?:sq(?:uare)?_?)?(?:km|mi|miles?|m)2?|ha|hectares?|ac|acres?"
     name = re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKD", field).lower()).strip("_")
-    return bool(re.fullmatch(rf"(?:{basin})_?(?:{unit})", name) and area_unit(field)[0])
+    return bool(
+        re.fullmatch(rf"(?:{basin})_?(?:{unit})|drain_area_va", name) and area_unit(field)[0]
+    )

@@ -2,41 +2,84 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ....core import InputError
-from ....core.support import Array, Indices
-from ....core.terrain import AREA_TOLERANCE, snapped_outlets, usual_snapping_radius
+from ....core.rivers import PlacedGauges
+from ....core.support import Array
+from ....core.terrain import (
+    AREA_TOLERANCE,
+    Snapping,
+    are_local_areas,
+    on_wrong_river,
+    usual_snapping_radius,
+)
 from ..log import Log, listed
 from ..rasters.dem import Terrain
+from ..settings import Setting
 from .records import LayerRecords
 
 
 def place_outlets(
-    outlets: LayerRecords, terrain: Terrain, stated_km2: Array, radius: float | None
-) -> Indices:
-    """The (row, column) of each record on a stream. A record outside the terrain is left out.
+    outlets: LayerRecords, terrain: Terrain, area_field: Setting, radius: float | None, log: Log
+) -> tuple[PlacedGauges, Array]:
+    """Every record on a stream, and its stated km². One outside the terrain is left out.
 
-    `stated_km2` has a value or NaN for every record, and `radius` is in metres.
+    The `radius` is in metres.
     """
     raster = terrain.raster
+    radius = usual_snapping_radius(terrain.cell_km2) if radius is None else radius
+    snapping = Snapping(terrain.drainage.upstream_area(), terrain.widths, terrain.heights, radius)
     points, rows = outlets.points(raster.plane), outlets.rows
-    found = snapped_outlets(
-        terrain.drainage.upstream_area(),
-        raster.pixels(points[rows], raster.plane),
-        terrain.widths,
-        terrain.heights,
-        usual_snapping_radius(terrain.cell_km2) if radius is None else radius,
-        stated_km2[rows],
+    positions, cells = np.full((len(outlets), 2), np.nan), np.full((len(outlets), 2), -1)
+    positions[rows] = raster.pixels(points[rows], raster.plane)
+    stated_km2 = drainage_areas(
+        outlets,
+        area_field,
+        lambda km2: are_local_areas(map(snapping.around, positions[rows]), km2[rows]),
+        log,
     )
-    if not any(found):
+    cells[rows] = snapping.outlets(positions[rows], stated_km2[rows])
+    if (cells < 0).all():
         raise InputError(
             f"No outlet of '{outlets.name}' lies on '{raster.name}'; check the CRS of both."
         )
-    cells = np.full((len(outlets), 2), -1)
-    cells[rows] = [cell or (-1, -1) for cell in found]
     outlets.leave_out(cells[:, 0] < 0, f"it lies outside '{raster.name}'")
-    return cells
+    return PlacedGauges(snapping, positions, cells, stated_km2 > 0), stated_km2
+
+
+def drainage_areas(
+    outlets: LayerRecords, asked: Setting, are_local: Callable[[Array], bool], log: Log
+) -> Array:
+    """Each record's stated km², or NaN. A field that was not asked for must hold drainage areas.
+
+    `are_local` says whether some km² are too small for the rivers at the records.
+    """
+    unknown = np.full(len(outlets), np.nan)
+    field = outlets.named(asked.value) if asked.value else outlets.area_field()
+    if field is None:
+        return unknown
+    stated = outlets.areas_km2(field, least=0, is_chosen=bool(asked.value))
+    stated = np.where(stated > 0, stated, np.nan)
+    if not asked.value and (outlets.has_polygons or are_local(stated)):
+        log.note(
+            f"'{field}' of '{outlets.name}' does not hold the areas of the rivers there, and is "
+            f"not used; {asked.name} overrides that."
+        )
+        return unknown
+    outlets.tell_of_default(asked, field)
+    return stated
+
+
+def leave_out_wrong_rivers(outlets: LayerRecords, drawn_km2: Array, stated_km2: Array) -> None:
+    """The areas are those of every record."""
+    outlets.leave_out(
+        on_wrong_river(drawn_km2, stated_km2),
+        "its basin is under half or over twice its stated area, so it snapped to the wrong river "
+        "or the grid cuts its basin",
+    )
 
 
 def warn_of_missed_areas(
@@ -59,6 +102,6 @@ def warn_of_missed_areas(
 
 def warn_of_cut_basins(labels: list[str], grid: str, log: Log) -> None:
     if labels:
-        log.warn(
+        log.doubt(
             f"The basin of {listed(labels)} reaches the edge of '{grid}', and may go on beyond it."
         )

@@ -135,7 +135,7 @@ def test_one_bad_gauge_does_not_stop_the_rest(qgis, sample, short_flows, here):
         "outside 'flow_direction' (G01)",
         "merged with it: G03 (with G02, but its flows are",
         "wrong river",
-        "reaches the edge",
+        "touch the edge",
     ):
         assert words in log
     assert len(pd.read_csv("v.csv")) == 10
@@ -238,9 +238,9 @@ def test_warnings_name_a_gauge_by_the_chosen_id_field(qgis, sample, short_flows,
     assert "feature 3" not in log
 
 
-def test_the_warning_counts_the_reaches_that_are_marked(qgis, sample, short_flows, here):
+def test_the_log_counts_the_reaches_that_are_marked(qgis, sample, short_flows, here):
     given = {"GAUGES": sample / "gauges.gpkg", "ID_FIELD": "station_id", "FLOWS": short_flows}
     run = qgis.run("riverflows", DEM=sample / "dem.tif", **given, STREAM_AREA=2, OUTPUT="r.csv")
     marks = pd.read_csv("r.csv").extrapolated
     assert 0 < marks.count() < len(marks)
-    assert f"cannot be trusted for {marks.count():,} of {len(marks):,} reaches" in run.log
+    assert f"{marks.count():,} of {len(marks):,} reaches touch the edge" in run.log
