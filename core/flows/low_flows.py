@@ -13,14 +13,16 @@ _LONGEST_BRIDGE = 3
 """A gap of this many days cannot hide a week's low flow."""
 
 _MOST_MISSING_DAYS = 18
+_MOST_WEEKS_LACKING = 31 + 6
+"""Of a year's weeks, one around each day: those that touch a gap of a month."""
+
 _BLOCK_DAYS = 5
 _TURNING_FACTOR = 0.9
 
 
 def whole_years(known: Mask, timeline: Timeline, year_start: int) -> Indices:
     """The first step and the stop of each year that has no gap to speak of, as rows."""
-    months = timeline.month_starts
-    starts = months[(timeline.month[months] == year_start - 1) | (months == 0)]
+    starts = _year_starts(timeline, year_start)
     year = (timeline.month_number[starts] - (year_start - 1)) // 12
     covered = known
     if timeline.is_daily and not known.all():
@@ -32,6 +34,39 @@ def whole_years(known: Mask, timeline: Timeline, year_start: int) -> Indices:
     is_whole = np.add.reduceat(covered * timeline.days, starts) == length
     is_whole &= np.add.reduceat(known * timeline.days, starts) >= length - _MOST_MISSING_DAYS
     return np.column_stack([starts, np.append(starts[1:], len(known))])[is_whole]
+
+
+def _year_starts(timeline: Timeline, year_start: int) -> Indices:
+    months = timeline.month_starts
+    return months[(timeline.month[months] == year_start - 1) | (months == 0)]
+
+
+def minima_despite_gaps(flow: Array, timeline: Timeline, year_start: int, whole: Indices) -> Array:
+    """By [series, year], the seven-day minima of the years within a record that are not `whole`.
+
+    A minimum is NaN if the year's gaps may well hide a lower one: if it lacks over a month, and
+    the months that it lacks are usually drier than its driest measured week.
+    """
+    known = np.isfinite(flow[0])
+    starts = _year_starts(timeline, year_start)
+    years = np.column_stack([starts, np.append(starts[1:], len(known))])
+    first, last = np.flatnonzero(known)[[0, -1]]
+    is_within = (years[:, 0] >= first) & (years[:, 1] <= last + 1) & (np.diff(years)[:, 0] >= 365)
+    years = years[is_within & ~np.isin(starts, whole[:, 0])]
+    if not len(years):
+        return np.empty((len(flow), 0))
+    minima = annual_minima(flow, years)
+    months = timeline.month_starts
+    by_month = annual_minima(flow, np.column_stack([months, np.append(months[1:], len(known))]))
+    usual = np.zeros((len(flow), 12))
+    for month in np.unique(timeline.month[months[np.isfinite(by_month[0])]]):
+        usual[:, month] = np.nanmedian(by_month[:, timeline.month[months] == month], axis=1)
+    is_lacking = np.isnan(_weekly_sums(_bridged_rows(flow[:1]))[0])
+    for own, (start, stop) in zip(minima.T, years):
+        lacking = timeline.month[start:stop][is_lacking[start:stop]]
+        if len(lacking) > _MOST_WEEKS_LACKING:
+            own[own > usual[:, np.unique(lacking)].min(axis=1)] = np.nan
+    return minima
 
 
 def annual_minima(flow: Array, years: Indices) -> Array:

@@ -12,7 +12,13 @@ from ..support.errors import InputError
 from ..support.products import product
 from ..support.progress import Progress, silent, tracked
 from ..support.ranks import quantiles
-from .low_flows import annual_minima, baseflow_indices, low_flow_quantile, whole_years
+from .low_flows import (
+    annual_minima,
+    baseflow_indices,
+    low_flow_quantile,
+    minima_despite_gaps,
+    whole_years,
+)
 from .records import Days
 from .timeline import Timeline, checked_record
 
@@ -51,7 +57,8 @@ class FlowStatistics:
     monthly
         The mean flow by [calendar month, station].
     minima
-        For each station, the seven-day minimum of each whole year.
+        For each station, the seven-day minimum of each whole year, and then of each year whose
+        gaps are unlikely to hide a lower one.
     reasons
         For each station, why some statistics are NaN; empty if none is.
 
@@ -197,7 +204,7 @@ class Summary:
 
     def reason(self) -> str:
         """Why the first series lacks some statistics; empty if it has all."""
-        years = int(self.years[0])
+        years = len(self.minima[0])
         if not self._has_all_months:
             return "the record misses some months of the year"
         if not self._timeline.is_daily:
@@ -220,12 +227,20 @@ class Summary:
             if not self._timeline.is_daily:
                 continue
             minima = annual_minima(self._flow[rows], years)
-            for row, own in zip(rows, minima):
-                self.minima[row] = own
-            if len(years) >= _YEARS_FOR_MAM7:
-                self.values[4, rows] = minima.mean(axis=1)
-            if len(years) >= _YEARS_FOR_7Q10:
-                self.values[5, rows] = low_flow_quantile(minima, 0.1)
+            if self._known.all():
+                self._add_minima(rows, minima)
+                continue
+            more = minima_despite_gaps(self._flow[rows], self._timeline, int(month), years)
+            for row, own in zip(rows, np.hstack([minima, more])):
+                self._add_minima(np.array([row]), own[None, np.isfinite(own)])
         if self._timeline.is_daily:
             self.values[6] = baseflow_indices(self._flow)
         self.values[5:, (self._measured < 0).any(axis=1)] = np.nan
+
+    def _add_minima(self, rows: Indices, minima: Array) -> None:
+        for row, own in zip(rows, minima):
+            self.minima[row] = own
+        if minima.shape[1] >= _YEARS_FOR_MAM7:
+            self.values[4, rows] = minima.mean(axis=1)
+        if minima.shape[1] >= _YEARS_FOR_7Q10:
+            self.values[5, rows] = low_flow_quantile(minima, 0.1)

@@ -62,6 +62,18 @@ def test_a_year_without_its_dry_season_is_no_whole_year():
     assert patchy.mam7[0] == pytest.approx(np.delete(whole.minima[0], 4).mean())
 
 
+@pytest.mark.parametrize("missing", [11, 70])
+def test_a_gap_does_not_hide_a_drought_that_was_measured_in_its_year(missing):
+    days = np.arange("2001-01-01", "2013-01-01", dtype="M8[D]")
+    flow = np.where(days.astype("M8[M]").astype(int) % 12 == 7, 2.0, 5.0)
+    flow[days.astype("M8[M]") == np.datetime64("2005-08")] = 0.2
+    whole = flow_statistics(flow, days, year_start=1)
+    flow[np.flatnonzero(days == np.datetime64("2005-01-10")) + np.arange(missing)] = np.nan
+    patchy = flow_statistics(flow, days, year_start=1)
+    assert patchy.mam7 == pytest.approx([(11 * 2 + 0.2) / 12])
+    assert patchy.q710 == pytest.approx(whole.q710)
+
+
 def test_months_that_are_seldom_measured_keep_their_weight():
     flow = np.where(MONTH <= 6, 10.0, 2.0)
     flow[(MONTH <= 6) & (np.datetime64("2003-01-01") < DATES)] = np.nan
