@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 from basinwise.core import UngaugedFlows, abstraction, flow_members, shortage_risk, storage_yield
-from basinwise.core.supply import with_limits
+from basinwise.core.supply import sized_storage, with_limits
+from cases import DATA
 from files import points, write_layer
 from regions import real_region
 from versus import contend
@@ -55,6 +56,34 @@ def decision_accuracy(_):
         )
 
 
+def later_failures(flow, rate, capacity):
+    """By [year, case], whether a reservoir fails on monthly flows by [year, month, case]."""
+    mcm = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) * 0.0864
+    stored, failed = capacity, np.zeros(flow[:, 0].shape, bool)
+    for year, month in np.ndindex(flow.shape[:2]):
+        stored = stored + (flow[year, month] - rate) * mcm[month]
+        failed[year] |= stored < -1e-7
+        stored = np.clip(stored, 0, capacity)
+    return failed
+
+
+def storage_reliability(_, years=20):
+    """Each reservoir is sized on 20 years of a record, from every start, and run on the others."""
+    for name in ("delaware", "east-austria"):
+        table = pd.read_csv(DATA / name / "daily_flow_m3s.csv", index_col=0, parse_dates=True)
+        months = table.resample("MS").mean().dropna(axis=1).to_numpy()
+        record = months[: len(months) // 12 * 12].reshape(-1, 12, months.shape[1])
+        flow = np.dstack([np.roll(record, -start, axis=0) for start in range(len(record))])
+        flow /= flow[:years].mean(axis=(0, 1))
+        for share in (0.3, 0.5, 0.7, 0.9):
+            sized = sized_storage(flow[:years], [share], reliability=0.95)
+            failed = later_failures(flow[years:], share, sized.storage[:, 0]).mean()
+            yield (
+                f"{name}, {record.shape[2]} gauges, {share:.0%} of the mean: stated "
+                f"{sized.reliability.mean():.3f}, held {1 - failed:.3f}"
+            )
+
+
 def members_to_risk(bench):
     from basinwise.core.synthetic import SampleRegion
 
@@ -101,4 +130,4 @@ def versus_reservoir(_):
         yield f"{name}: supply, storage, risk {found[1][0].round(4) if found else 'not measured'}"
 
 
-CASES = [decision_accuracy, versus_reservoir, members_to_risk]
+CASES = [decision_accuracy, storage_reliability, versus_reservoir, members_to_risk]

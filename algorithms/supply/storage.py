@@ -8,39 +8,50 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError, storage_yield
-from ...core.flows import in_years, period_days, wide_table
-from ...core.supply import range_of_records, usable_flow, with_limits, years_in
+from ...core.flows import in_years, mean_and_exceeded, period_days, period_number, wide_table
+from ...core.supply import range_of_records, sized_storage, usable_flow, with_limits
 from ...core.support import Array, Progress, tracked
 from ..framework.job import Job
 from ..framework.results import write_table
-from ..io.log import blaming, listed
-from .flows import amounts_by_month, changed_by_month, read_members, reserved_by_month
+from ..io.log import Log, blaming, listed
+from .flows import (
+    MemberFlows,
+    amounts_by_month,
+    changed_by_month,
+    read_members,
+    read_today,
+    reserved_by_month,
+    with_short_gaps_bridged,
+)
 
 USUAL_SHARES = np.arange(1, 10) / 10
 
 _LEAST_RECORDS, _MOST_RECORDS = 5, 60
+_USUAL_RELIABILITY = 0.95
+_FAILURES_TO_SPARE = 6
+"""Simulated years that hold this many failures bear a reliability for any yield."""
 
 
 @dataclass(frozen=True, eq=False)
 class DamSite:
     """A station's m³/s by [year, step, member], and the other arguments of `storage_yield`.
 
-    `by_step` has those that are by [year, step]. `record_years` is 0 for observed flows.
+    `by_step` has those that are by [year, step]. `years` counts the whole years, and `record_years`
+    is 0 for observed flows. `todays_mean` is the mean flow that can be used without a scenario.
     """
 
     station: str
     flow: Array
     by_step: dict[str, Any]
     dam: dict[str, Any]
+    years: int
     record_years: int
+    todays_mean: float
+    scenario: str
 
     @property
     def has_members(self) -> bool:
         return self.flow.shape[2] > 1
-
-    @property
-    def years(self) -> int:
-        return years_in(self.by_step["days"])
 
     @property
     def mean(self) -> float:
@@ -51,11 +62,19 @@ class DamSite:
         days = self.by_step["days"]
         return max(float(np.median(np.tensordot(days, usable) / days.sum())), 0)
 
-    def storage(self, yields: Array, reliability: float) -> Array:
-        """The rows of the storage and its 95 % limits."""
-        return with_limits(
-            storage_yield(self.flow, yields, reliability=reliability, **self.by_step, **self.dam)
+    def storage(self, yields: Array, reliability: float) -> tuple[Array, Array]:
+        """The rows of the storage and its 95 % limits, and the reliability that it has."""
+        sized = sized_storage(
+            self.flow,
+            yields,
+            reliability=reliability,
+            whole_years=self.years,
+            **self.by_step,
+            **self.dam,
         )
+        borne = np.median(sized.reliability, axis=0)
+        rounded_down = np.floor(borne * 1000) / 1000
+        return with_limits(sized.storage), np.where(borne < reliability, rounded_down, reliability)
 
     def short_records(self, yields: Array, reliability: float) -> Array | None:
         """The range of the storage from records of `record_years`, if there are enough of them."""
@@ -72,8 +91,11 @@ class DamSite:
 
 @dataclass(frozen=True, eq=False)
 class Sizing:
+    """For each yield: its storage, and the `reliability` that was `asked` or the less it has."""
+
     site: DamSite
-    reliability: float
+    asked: float
+    reliability: Array
     yields: Array
     storage: Array
     limits: Array
@@ -81,7 +103,8 @@ class Sizing:
 
 
 def read_sites(job: Job) -> list[DamSite]:
-    table = changed_by_month(job, read_members(job))
+    given = read_members(job)
+    table = changed_by_month(job, with_short_gaps_bridged(job, given))
     flows = table.first
     with blaming(table.name):
         members = [wide_table(own) for own in table.members]
@@ -98,6 +121,7 @@ def read_sites(job: Job) -> list[DamSite]:
     if dam["surface_km2"] and not job.given("EVAPORATION"):
         job.log.note(f"Without {job.label('EVAPORATION')}, the reservoir loses nothing.")
     record_years = job.integer("RECORD_YEARS") * flows.simulated
+    today = _todays_means(read_today(job, given), reserved, dam["release"])
     sites, lacking, patchy = [], [], []
     for number, station in enumerate(flows.stations):
         tables = [
@@ -112,39 +136,57 @@ def read_sites(job: Job) -> list[DamSite]:
             "environmental_flow": reserved[month, number],
             "evaporation_mm": mm_a_day[month] * days,
         }
+        flow, years = np.dstack([own.flow for own in tables]), tables[0].whole_years
         sites.append(
-            DamSite(station, np.dstack([own.flow for own in tables]), by_step, dam, record_years)
+            DamSite(station, flow, by_step, dam, years, record_years, today[number], table.scenario)
         )
-        patchy += [f"{station} ({years_in(days)} years used)"] * (tables[0].assumed_days > 0)
+        if assumed := tables[0].assumed_days:
+            patchy.append(f"{station} ({assumed:,.0f} days)")
     if not sites:
         raise InputError(
-            f"No station of '{table.name}' has a whole year of flows; 'Fill gaps in flow records' "
-            "fills gaps."
+            f"No station of '{table.name}' has flows in every month of the year; 'Fill gaps in "
+            "flow records' fills gaps."
         )
-    job.log.leave_out(table.name, lacking, "it has no whole year of flows")
+    job.log.leave_out(table.name, lacking, "some month of the year is never measured")
     if patchy:
         job.log.warn(
-            f"Years with gaps are skipped for {listed(patchy)}, and may hide a drought; "
-            "'Fill gaps in flow records' fills them."
+            f"Gaps of over a month get the usual flow of their season at {listed(patchy)}. A "
+            "drought in one is missed; 'Fill gaps in flow records' takes it from other gauges."
         )
     return sites
+
+
+def _todays_means(today: MemberFlows, reserved: Array, release: float) -> Array:
+    """Each station's mean of the flow that can be used. `reserved` is by [month, station]."""
+    with blaming(today.name):
+        tables = [wide_table(own) for own in today.members]
+    dates, means = tables[0][0], []
+    for number, by_date in enumerate(reserved[period_number(dates, "month") % 12].T):
+        flow = np.column_stack([table[:, number] for _, table in tables])
+        passed = flow - usable_flow(flow, by_date[:, None], release)
+        mean, mean_passed = (mean_and_exceeded(x, dates, np.empty(0))[0] for x in (flow, passed))
+        means.append(mean - mean_passed)
+    return np.fmax(means, 0)
 
 
 def size_reservoirs(job: Job, sites: list[DamSite], progress: Progress) -> list[Sizing]:
     asked, reliability = job.optional_number("YIELD"), job.number("RELIABILITY")
     sizings = []
     for site in tracked(sites, progress):
-        yields = USUAL_SHARES * site.mean if asked is None else np.array([asked])
-        storage, spread = site.storage(yields, reliability), site.short_records(yields, reliability)
-        sizings.append(Sizing(site, reliability, yields, storage[0], storage[1:], spread))
+        yields = USUAL_SHARES * site.todays_mean if asked is None else np.array([asked])
+        storage, borne = site.storage(yields, reliability)
+        spread = site.short_records(yields, reliability)
+        sizings.append(Sizing(site, reliability, borne, yields, storage[0], storage[1:], spread))
     unserved = [sizing.site for sizing in sizings if np.isnan(sizing.storage).all()]
     if unserved:
         named = listed([f"{site.station} ({site.mean:.4g} m³/s)" for site in unserved])
         site = unserved[0]
-        if site.mean and (asked or 0) <= site.mean:
+        if site.mean and (asked or USUAL_SHARES[0] * site.todays_mean) <= site.mean:
             message = f"Evaporation takes too much at {named}; give a smaller surface or yield."
         elif asked is None:
-            message = f"The release leaves no flow to use at {named}; give a smaller one."
+            message = (
+                f"Too little flow is left to use at {named}; check the release and any factors."
+            )
         else:
             message = (
                 f"The yield of {asked:g} m³/s is above the mean flow that can be used at {named}, "
@@ -153,12 +195,25 @@ def size_reservoirs(job: Job, sites: list[DamSite], progress: Progress) -> list[
         if len(unserved) == len(sites):
             raise InputError(message)
         job.log.warn(message)
-    if brief := [site.station for site in sites if 0 < (1 - reliability) * site.years < 0.999]:
-        job.log.warn(
-            f"The record of {listed(brief)} is too short to tell a reliability of {reliability:g} "
-            "from 1, so no year may fail. Simulated flows give a longer one."
-        )
+    _say_what_is_borne(sizings, job.log)
     return sizings
+
+
+def _say_what_is_borne(sizings: list[Sizing], log: Log) -> None:
+    """It is a warning only where the user asked for more than the usual, and does not get it."""
+    short = [s for s in sizings if (s.reliability[np.isfinite(s.storage)] < s.asked).any()]
+    if not short:
+        return
+    asked, site = short[0].asked, short[0].site
+    message = (
+        f"The flows of {listed([sizing.site.station for sizing in short])} have too few years to "
+        f"bear a reliability of {asked:g} for every yield. There the storage fails in none of "
+        "them, and the field reliability says what that is worth in later years."
+    )
+    if asked < 1:
+        needed = np.ceil(_FAILURES_TO_SPARE / (1 - asked) - 1e-6) * site.flow.shape[2]
+        message += f" For more, simulate {needed:,.0f} years or so."
+    (log.warn if _USUAL_RELIABILITY < asked < 1 else log.note)(message)
 
 
 def write_storage(job: Job, sizings: list[Sizing]) -> None:
@@ -166,7 +221,7 @@ def write_storage(job: Job, sizings: list[Sizing]) -> None:
     columns: dict[str, Any] = {
         "station_id": np.repeat(np.array([s.site.station for s in sizings], dtype=object), counts),
         "yield_m3s": np.concatenate([sizing.yields for sizing in sizings]),
-        "reliability": np.repeat([sizing.reliability for sizing in sizings], counts),
+        "reliability": np.concatenate([sizing.reliability for sizing in sizings]),
         "storage_mcm": np.concatenate([sizing.storage for sizing in sizings]),
     }
     if sizings[0].site.has_members:
@@ -174,7 +229,7 @@ def write_storage(job: Job, sizings: list[Sizing]) -> None:
             [sizing.limits for sizing in sizings]
         )
         if np.isnan(columns["storage_upper"][np.isfinite(columns["storage_mcm"])]).any():
-            job.log.warn(
+            (job.log.warn if job.given("YIELD") else job.log.note)(
                 "Where storage_upper is NULL, the river may have too little water for any storage."
             )
     spreads = [sizing.short_records for sizing in sizings if sizing.short_records is not None]

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...core.support import Progress, tracked
+from ..io.log import counted
 from ..report import plots
 from ..report.page import Page, measured, shown
 from ..report.units import FLOW, VOLUME
@@ -16,7 +17,7 @@ _RELIABILITIES = (0.9, 1.0)
 
 
 def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
-    page = Page("Storage for a yield", _lead(sizings))
+    page = Page("Storage for a yield", [*_lead(sizings), sizings[0].site.scenario])
     page.section("The curves", f"The first {_MOST_DRAWN} stations." * (len(sizings) > _MOST_DRAWN))
     figure, axes = plots.panels(min(len(sizings), _MOST_DRAWN), height=2.9)
     for plot, sizing in zip(axes, tracked(sizings[:_MOST_DRAWN], progress)):
@@ -27,14 +28,19 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
         "The storage that each yield needs."
         + " Evaporation is not counted." * (not sizings[0].site.by_step["evaporation_mm"].any()),
     )
-    page.section("The figures")
+    page.section(
+        "The figures",
+        "The usable flow is today's mean, less what must pass the dam. The reliability is the "
+        "share of later years in which the supply can be expected to hold.",
+    )
     has_members = sizings[0].site.has_members
     page.table(
         [
             "Station",
             "Years",
-            FLOW.named("Mean flow"),
+            FLOW.named("Usable flow"),
             FLOW.named("Yield"),
+            "Reliability",
             VOLUME.named("Storage"),
             *("Lower limit", "Upper limit") * has_members,
         ],
@@ -42,17 +48,22 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
             (
                 sizing.site.station,
                 sizing.site.years,
-                FLOW(sizing.site.mean),
+                FLOW(sizing.site.todays_mean),
                 FLOW(supply),
+                _in_percent(reliability),
                 *map(VOLUME, storage),
             )
             for sizing in sizings
-            for supply, *storage in zip(
-                sizing.yields, sizing.storage, *sizing.limits[: 2 * has_members]
+            for supply, reliability, *storage in zip(
+                sizing.yields, sizing.reliability, sizing.storage, *sizing.limits[: 2 * has_members]
             )
         ],
     )
     return page
+
+
+def _in_percent(reliability: float) -> str:
+    return f"{100 * reliability:g} %"
 
 
 def _lead(sizings: list[Sizing]) -> list[str]:
@@ -60,15 +71,21 @@ def _lead(sizings: list[Sizing]) -> list[str]:
     site, middle = sizing.site, min(len(sizing.yields) // 2, np.isfinite(sizing.storage).sum() - 1)
     lead = [
         f"At {site.station}, a supply of {measured(FLOW, sizing.yields[middle])} that holds in "
-        f"{100 * sizing.reliability:g} % of the years needs "
+        f"{_in_percent(sizing.reliability[middle])} of the years needs "
         f"{measured(VOLUME, sizing.storage[middle])} of storage."
     ]
+    if sizing.reliability[middle] < sizing.asked:
+        lead.append(
+            f"With {counted(site.years, 'whole year')}{' to a member' * site.has_members}, the "
+            "flows are too short to bear the reliability that was asked for."
+        )
     if site.has_members:
         low, high = VOLUME(sizing.limits[:, middle])
         most = shown(high) if np.isfinite(high) else "more than the river can fill"
         return [
             f"{lead[0][:-1]}, and between {shown(low)} and {most} allowing for the error of the "
-            "flows."
+            "flows.",
+            *lead[1:],
         ]
     if sizing.short_records is None:
         return [*lead, "That rests on the few droughts in these flows; simulated flows have more."]
@@ -82,9 +99,9 @@ def _lead(sizings: list[Sizing]) -> list[str]:
 
 
 def _draw(plot: Axes, sizing: Sizing) -> None:
-    site, yields = sizing.site, USUAL_SHARES * sizing.site.mean
+    site, yields = sizing.site, USUAL_SHARES * sizing.site.todays_mean
     is_usual = np.array_equal(yields, sizing.yields)
-    spread = sizing.short_records if is_usual else site.short_records(yields, sizing.reliability)
+    spread = sizing.short_records if is_usual else site.short_records(yields, sizing.asked)
     if spread is not None:
         low, high = np.where(np.isfinite(spread), spread, np.nan)
         name = f"Nine in ten records of {site.record_years} years"
@@ -92,7 +109,7 @@ def _draw(plot: Axes, sizing: Sizing) -> None:
             FLOW(yields), VOLUME(low), VOLUME(high), color=plots.BLUE, alpha=0.2, lw=0, label=name
         )
     if site.has_members:
-        low, high = sizing.limits if is_usual else site.storage(yields, sizing.reliability)[1:]
+        low, high = sizing.limits if is_usual else site.storage(yields, sizing.asked)[0][1:]
         high = np.nan_to_num(
             high, nan=1.5 * np.nanmax([*high, *low, *sizing.storage])
         )  # Unbounded.
@@ -105,18 +122,19 @@ def _draw(plot: Axes, sizing: Sizing) -> None:
             lw=0,
             label="95 % limits",
         )
-    for reliability in sorted({*_RELIABILITIES, sizing.reliability}, reverse=True):
-        is_asked = reliability == sizing.reliability
-        storage = sizing.storage if is_asked and is_usual else site.storage(yields, reliability)[0]
-        colour = plots.BLUE if is_asked else plots.GREY
-        dashes = "--" if reliability < sizing.reliability else "-"
-        plot.plot(
-            FLOW(yields),
-            VOLUME(storage),
-            dashes,
-            color=colour,
-            label=f"{100 * reliability:g} % of years",
-        )
+    for reliability in sorted({*_RELIABILITIES, sizing.asked}, reverse=True):
+        is_asked = reliability == sizing.asked
+        storage, borne = sizing.storage, sizing.reliability
+        if not (is_asked and is_usual):
+            (storage, *_), borne = site.storage(yields, reliability)
+        name = "No failure in these flows"
+        if reliability < 1:
+            name = f"{_in_percent(reliability)} of years"
+            storage = np.where(borne < reliability, np.nan, storage)
+        if np.isfinite(storage).any():
+            colour = plots.BLUE if is_asked else plots.GREY
+            dashes = "--" if reliability < sizing.asked else "-"
+            plot.plot(FLOW(yields), VOLUME(storage), dashes, color=colour, label=name)
     plot.plot(FLOW(sizing.yields), VOLUME(sizing.storage), "o", color=plots.ORANGE, ms=4)
     plot.set_ylim(bottom=0)
     plots.label(plot, FLOW.named("Yield"), VOLUME.named("Storage"), site.station)

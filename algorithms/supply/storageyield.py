@@ -35,14 +35,15 @@ class StorageYield(Algorithm):
             p.number(
                 "YIELD",
                 "Yield",
-                "The steady supply. By default 10 to 90 % of each station's mean flow.",
+                "The steady supply. By default 10 to 90 % of each station's mean flow today.",
                 unit="m³/s",
                 least=0,
             ),
             p.number(
                 "RELIABILITY",
                 "Reliability",
-                "The share of the years in which the supply must never fail.",
+                "The share of later years in which the supply must never fail. If the flows are "
+                "too short to bear it, the results give the less that they do bear.",
                 0.95,
                 least=0,
                 most=1,

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import arguments
-from ..support.arrays import Array, numbers, with_gaps
+from ..support.arrays import Array, Indices, numbers, with_gaps
 from ..support.errors import InputError
 from ..support.units import DAY
 from . import checks
@@ -15,6 +17,16 @@ from .dams import SURFACE_POWER
 _HALVINGS = 40
 _ROUNDING = 1e-9
 _TRIED, _NARROWINGS = 24, 3
+
+_MOST_FAILURES_OF_A_DROUGHT = 6.0
+"""Years. Set on synthetic rivers of 10 to 200 years, with yields up to 90 % of the mean."""
+
+
+class SizedStorage(NamedTuple):
+    """Capacities in million m³, and the share of later years in which each can be relied on."""
+
+    storage: Array
+    reliability: Array
 
 
 def storage_yield(
@@ -41,7 +53,9 @@ def storage_yield(
     yields
         Steady abstractions in m³/s.
     reliability
-        The share, 0 to 1, of the years in which the yield must never fail.
+        The share, 0 to 1, of later years in which the yield must never fail. Those may be drier
+        than any that is given, so fewer of the given years may fail. Flows of n years bear no more
+        than n / (n + 1), and beyond that the result is the storage that never fails in them.
     environmental_flow
         The m³/s that pass the reservoir before any is stored or taken: one number, or one a period.
     days
@@ -74,6 +88,38 @@ def storage_yield(
     >>> storage_yield(flow, [1, 9], reliability=1).tolist()
     [2.592, nan]
     """
+    return sized_storage(
+        flow,
+        yields,
+        reliability=reliability,
+        environmental_flow=environmental_flow,
+        days=days,
+        surface_km2=surface_km2,
+        evaporation_mm=evaporation_mm,
+        dead_storage=dead_storage,
+        release=release,
+    ).storage
+
+
+def sized_storage(
+    flow: ArrayLike,
+    yields: ArrayLike,
+    *,
+    reliability: float,
+    environmental_flow: ArrayLike = 0.0,
+    days: ArrayLike | None = None,
+    surface_km2: float = 0.0,
+    evaporation_mm: ArrayLike = 0.0,
+    dead_storage: float = 0.0,
+    release: float = 0.0,
+    whole_years: int | None = None,
+) -> SizedStorage:
+    """`storage_yield`, with the reliability that was asked for or the less that the flows bear.
+
+    A storage that fails in k of n years fails in (k + 1) / (n + 1) of later ones, if the years are
+    independent. Where water is carried over, the 1 becomes `_failures_of_a_worse_drought`. Only
+    `whole_years` count as n: a part year can fail, but earns no right to.
+    """
     inflow = _checked_inflow(flow)
     arguments.shares(reliability=reliability)
     arguments.amounts(surface_km2=surface_km2, dead_storage=dead_storage, release=release)
@@ -83,17 +129,16 @@ def storage_yield(
     full_loss = checks.by_step(evaporation_mm, "evaporation_mm", *shape) * surface_km2 / 1000
 
     drafts = _drafts(inflow, rates, reserved, release, mcm_per_m3s)
-    may_fail = int((1 - reliability) * years_in(mcm_per_m3s) + _ROUNDING)
+    year_lengths = mcm_per_m3s.sum(axis=1) / mcm_per_m3s.sum(axis=1).max()
+    years = int((year_lengths > 0.9).sum()) if whole_years is None else whole_years
+    unseen = _failures_of_a_worse_drought(drafts, full_loss, mcm_per_m3s)
+    may_fail = np.maximum((1 - reliability) * (years + 1) - unseen + _ROUNDING, 0).astype(np.intp)
+    borne = np.clip(1 - unseen / (years + 1) + _ROUNDING, 0, reliability)
     active = _capacities(drafts, may_fail)
     if full_loss.any():
         active = _with_evaporation(drafts, full_loss, dead_storage, may_fail, active)
-    return (active + dead_storage).reshape(*inflow.shape[2:], len(rates))
-
-
-def years_in(days: Array) -> int:
-    """Of periods by [year, period]. A part year can fail, but earns no right to."""
-    lengths = days.sum(axis=1)
-    return int((lengths > 0.9 * lengths.max()).sum())
+    cases = (*inflow.shape[2:], len(rates))
+    return SizedStorage((active + dead_storage).reshape(cases), borne.reshape(cases))
 
 
 def usable_flow(flow: Array, reserved: Array, release: float) -> Array:
@@ -130,8 +175,24 @@ def _drafts(
     return (mcm_per_m3s[..., None, None] * (rates - usable[..., None])).reshape(*shape, -1)
 
 
+def _failures_of_a_worse_drought(drafts: Array, full_loss: Array, lengths: Array) -> Array:
+    """For each case, the years that fail in a drought worse than the worst of the flows.
+
+    On synthetic rivers they are about the square root of the most years for which a reservoir that
+    never fails goes without filling.
+    """
+    years = np.cumsum(np.append(0, [lengths, lengths])) / lengths.sum(axis=1).max()
+    longest = np.empty(drafts.shape[2])
+    for case in range(len(longest)):
+        drawn = np.cumsum(np.append(0, [drafts[..., case] + full_loss] * 2))
+        when_full = years[drawn <= np.minimum.accumulate(drawn)]
+        longest[case] = np.diff(when_full, append=years[-1]).max()
+    longest = np.minimum(longest, years[-1] / 2)
+    return np.clip(np.sqrt(longest), 1, _MOST_FAILURES_OF_A_DROUGHT)
+
+
 def _with_evaporation(
-    drafts: Array, full_loss: Array, dead: float, may_fail: int, least: Array
+    drafts: Array, full_loss: Array, dead: float, may_fail: Indices, least: Array
 ) -> Array:
     """Tries several capacities at once, and narrows in on the least that fails seldom enough."""
     most = _capacities(drafts + full_loss[..., None], may_fail)
@@ -173,7 +234,7 @@ def _failed_years(drafts: Array, full_loss: Array, dead: float, active: Array) -
     return np.where(stored < start - 0.01 * full, np.inf, failed)
 
 
-def _capacities(drafts: Array, may_fail: int) -> Array:
+def _capacities(drafts: Array, may_fail: Indices) -> Array:
     """From the yield less the inflow, by [year, period, case]."""
     drawn = np.cumsum(drafts, axis=1)
     # A year's deepest deficit: what it adds to the deficit it starts with, or reaches from full.
@@ -193,12 +254,14 @@ def _capacities(drafts: Array, may_fail: int) -> Array:
 
     low = np.zeros(drafts.shape[2])
     high = deepest(low + np.abs(drafts).sum(axis=(0, 1)) * 2).max(axis=0)
-    if may_fail:
+    if may_fail.any():
+        sequent_peak = high.copy()
         high[(deepest(low) > _ROUNDING * high).sum(axis=0) <= may_fail] = 0
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
             is_enough = (deepest(middle) > middle).sum(axis=0) <= may_fail
             low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+        high = np.where(may_fail > 0, high, sequent_peak)
     is_served = change.sum(axis=0) <= _ROUNDING * np.abs(change).sum(axis=0) + 1e-12
     return np.where(is_served, high.round(8), np.nan)
 
