@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ...core import BasinFlows, FlowSkill
 from ...core.rivers import FittedRivers
-from ...core.support import Indices, spans
+from ...core.support import Array, Indices, spans
 from ...core.ungauged import RegionalFlows, role_names
-from ..io.series.written import field_of, rounded, series_columns
+from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW, field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
 
 _FLOOD_PERIODS = np.array([2.0, 10.0, 100.0])
@@ -97,4 +97,15 @@ def joined(batches: Sequence[Columns]) -> dict[str, NDArray[Any]]:
 
 def estimated_series(ids: Sequence[str], flows: BasinFlows) -> Columns:
     flow, lower, upper = map(rounded, (flows.flow, flows.lower, flows.upper))
-    return series_columns(ids, flows.dates, flow_m3s=flow, lower=lower, upper=upper)
+    return series_columns(
+        ids, flows.dates, flow_m3s=flow, lower=lower, upper=upper, **_today(flows)
+    )
+
+
+def beside_members(flows: BasinFlows) -> dict[str, Array]:
+    """The series that members need beside them, so that no seed decides a licence."""
+    return {CENTRAL_FLOW: rounded(flows.flow), **_today(flows)}
+
+
+def _today(flows: BasinFlows) -> dict[str, Array]:
+    return {} if flows.today is None else {TODAYS_FLOW: rounded(flows.today)}

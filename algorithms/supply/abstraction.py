@@ -39,7 +39,7 @@ class AbstractionAlgorithm(Algorithm):
             p.number(
                 "HANDS_OFF_EXCEEDANCE",
                 "Hands-off flow, as the time that it is exceeded",
-                "95 means each station's Q95, before any change of the flows.",
+                "95 means each station's Q95 of today, whatever the scenario.",
                 95,
                 unit="%",
                 least=0,
@@ -48,7 +48,8 @@ class AbstractionAlgorithm(Algorithm):
             p.number(
                 "MAX_TAKE",
                 "Most that can be taken",
-                "The pump's or the turbine's capacity. By default there is no limit.",
+                "The pump's or the turbine's capacity. By default a turbine takes up to today's "
+                "mean flow, and without a head there is no limit.",
                 unit="m³/s",
                 least=0,
             ),
@@ -83,10 +84,10 @@ class AbstractionAlgorithm(Algorithm):
             p.layer_output(
                 "OUTPUT",
                 "Abstraction",
-                "A row for each station, with hands_off_m3s, and a year's mean stop_days, "
-                "volume_mcm and energy_mwh. The fields dry_stop_days and dry_volume_mcm are for "
-                "the driest year, and longest_stop_days for the whole record. Members add limits "
-                "such as stop_lower.",
+                "A row for each station, with hands_off_m3s and max_take_m3s, and a year's mean "
+                "stop_days, volume_mcm and energy_mwh. The fields dry_stop_days and dry_volume_mcm "
+                "are for the driest year, and longest_stop_days for the whole record. Members add "
+                "limits such as stop_lower.",
                 p.TABLE,
                 optional=False,
             ),
@@ -100,7 +101,7 @@ class AbstractionAlgorithm(Algorithm):
             p.layer_output(
                 "ANNUAL",
                 "Abstraction by year",
-                "Each station's whole calendar years.",
+                "Each station's whole calendar years, and its driest, with their missing_days.",
                 p.TABLE,
                 usual=False,
             ),

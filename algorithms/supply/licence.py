@@ -3,121 +3,216 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from ...core import Abstraction, abstraction
-from ...core.flows import Days, wide_table
+from ...core import Abstraction, InputError, abstraction
+from ...core.flows import Days, mean_and_exceeded, wide_table
 from ...core.supply import with_limits
-from ...core.support import Array, Progress, tracked
+from ...core.support import Array, Indices, Progress, tracked
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_table
 from ..io.log import blaming, listed
-from ..io.series.written import rounded, series_columns
+from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW, rounded, series_columns
 from ..io.tables.columns import Columns, texts
-from .flows import ERROR_LEFT_OUT, MemberFlows, changed_by_month, read_members
+from .flows import (
+    ERROR_LEFT_OUT,
+    MemberFlows,
+    changed_by_month,
+    read_central,
+    read_members,
+    read_today,
+)
 
-_NOTABLE_GAP = 10
+_LONG_GAP = 31
+_LEAST_DAYS_OF_A_DRY_YEAR = 30
 _RESULTS = {"stop_days": "stop", "volume_mcm": "volume", "energy_mwh": "energy"}
 """Each result's field, and how those of its limits begin."""
 
 
 @dataclass(frozen=True, eq=False)
 class Licence:
-    """Flows by [station, date, member], each station's hands-off flow, and the rest of the rule."""
+    """Each station's flows and its rule.
 
-    name: str
+    `flow` is by [station, date, series]. The series are the members, after the estimate that they
+    were drawn around if `has_central`. `today` is by [station, date], and knows no scenario.
+    `max_take` is NaN for no limit.
+    """
+
+    table: MemberFlows
     stations: list[str]
     dates: Days
     flow: Array
+    has_central: bool
+    today: Array
     hands_off: Array
+    max_take: Array
+    is_sized_to_mean: bool
     rule: dict[str, Any]
-    leaves_error_out: bool
 
     @property
     def has_members(self) -> bool:
         return self.flow.shape[2] > 1
 
-    def at(self, station: int, **changes: Any) -> Abstraction:
-        """With a column for each member."""
-        with blaming(self.name):
+    def at(
+        self, station: int, max_take: float | None = None, flow: Array | None = None
+    ) -> Abstraction:
+        """With a column for each series, or for each of another `flow`."""
+        most = self.max_take[station] if max_take is None else max_take
+        with blaming(self.table.name):
             return abstraction(
-                self.flow[station],
+                self.flow[station] if flow is None else flow,
                 self.dates,
                 hands_off=self.hands_off[station],
-                **{**self.rule, **changes},
+                max_take=None if np.isnan(most) else most,
+                **self.rule,
             )
+
+    def best(self, values: Array) -> Array:
+        """Of values by [..., series]: the central estimate's, or else the members' median."""
+        return np.asarray(values[..., 0] if self.has_central else np.median(values, axis=-1))
+
+    def limited(self, values: Array) -> Array:
+        """Of values by [..., series], the rows of the best and its lower and upper limit."""
+        best = self.best(values)
+        _, lower, upper = with_limits(np.moveaxis(values[..., int(self.has_central) :], -1, 0))
+        return np.array([best, np.minimum(lower, best), np.maximum(upper, best)])
 
 
 def read_licence(job: Job) -> Licence:
-    table = read_members(job)
-    dates, flow = _by_station(table)
-    hands_off = np.full(len(flow), job.optional_number("HANDS_OFF") or 0.0)
-    if not job.given("HANDS_OFF"):  # As a licence would be, it is fixed from the best estimate.
-        share = 1 - job.number("HANDS_OFF_EXCEEDANCE") / 100
-        hands_off = np.median(np.nanquantile(flow, share, axis=1), axis=1)
-    if job.given("FLOW_CHANGE"):
-        _, flow = _by_station(changed_by_month(job, table))
-    has_gaps = [
-        np.diff(np.flatnonzero(np.isfinite(own[:, 0]))).max(initial=0) > _NOTABLE_GAP
-        for own in flow
-    ]
-    if patchy := list(compress(table.first.stations, has_gaps)):
-        job.log.warn(
-            f"The gaps at {listed(patchy)} may hide the longest stop and the driest year; "
-            "'Fill gaps in flow records' fills them."
-        )
-    refuse_too_many_rows(job, "OUTPUT_FLOWS", flow.size, "fewer stations or members")
-    rule = {
-        "max_take": job.optional_number("MAX_TAKE"),
+    given = read_members(job)
+    central = read_central(job, given)
+    dates, today = _by_station(read_today(job, given, central))
+    has_central = central is not given
+    table = changed_by_month(
+        job, replace(given, members=central.members * has_central + given.members)
+    )
+    _, flow = _by_station(table)
+    rule: dict[str, Any] = {
         "min_take": job.optional_number("MIN_TAKE") or 0.0,
         "share": job.number("SHARE"),
         "head": job.optional_number("HEAD"),
         "efficiency": job.number("EFFICIENCY"),
     }
+    is_sized = bool(rule["head"]) and not job.given("MAX_TAKE")
+    kept, hands_off, max_take = _fixed_from_today(job, given, dates, today, is_sized)
+    stations = [given.first.stations[station] for station in kept]
+    if is_sized:
+        _describe_plants(job, stations, max_take, rule["min_take"])
+    steps = [np.diff(np.flatnonzero(np.isfinite(today[station, :, 0]))) for station in kept]
+    if patchy := [name for name, own in zip(stations, steps) if (own > _LONG_GAP + 1).any()]:
+        job.log.warn(
+            f"There are gaps of over a month at {listed(patchy)}. A stop or a dry year in one is "
+            "missed; 'Fill gaps in flow records' takes it from other gauges."
+        )
+    if any(((own > 1) & (own <= _LONG_GAP + 1)).any() for own in steps):
+        job.log.note("For the years and the longest stop, gaps of up to a month are bridged.")
+    refuse_too_many_rows(
+        job,
+        "OUTPUT_FLOWS",
+        len(kept) * len(dates) * len(given.members),
+        "fewer stations or members",
+    )
     return Licence(
-        table.name, list(table.first.stations), dates, flow, hands_off, rule, table.leaves_error_out
+        table=table,
+        stations=stations,
+        dates=dates,
+        flow=flow[kept],
+        has_central=has_central,
+        today=np.median(today[kept], axis=2),
+        hands_off=hands_off,
+        max_take=max_take,
+        is_sized_to_mean=is_sized,
+        rule=rule,
     )
 
 
-def summary_of(found: Abstraction, has_members: bool) -> dict[str, float]:
-    """One station's results. Its driest year is the one in which least can be taken."""
-    row = _with_limits(np.array([found.stop_days, found.volume_mcm, found.energy_mwh]), has_members)
-    stops, volumes, _ = np.median(found.annual, axis=2)
-    driest = int(np.nan_to_num(volumes, nan=np.inf).argmin())
+def _fixed_from_today(
+    job: Job, table: MemberFlows, dates: Days, today: Array, is_sized: bool
+) -> tuple[Indices, Array, Array]:
+    """The stations whose rule is known, and their hands-off flows and greatest takes."""
+    exceedance = np.array([job.number("HANDS_OFF_EXCEEDANCE") / 100])
+    with blaming(table.name):
+        mean, hands_off = np.transpose([mean_and_exceeded(own, dates, exceedance) for own in today])
+    if job.given("HANDS_OFF"):
+        hands_off[:] = job.number("HANDS_OFF")
+    max_take = mean if is_sized else np.full(len(mean), job.optional_number("MAX_TAKE"), float)
+    is_open = np.isnan(hands_off) | (np.isnan(max_take) & is_sized)
+    needed = ["HANDS_OFF"] * (not job.given("HANDS_OFF")) + ["MAX_TAKE"] * is_sized
+    reason = (
+        "some month of the year is never measured, so the river's usual flows are not known; give "
+        + " and ".join(map(job.label, needed))
+    )
+    if is_open.all():
+        raise InputError(f"In '{table.name}', {reason}.")
+    job.log.leave_out(table.name, list(compress(table.first.stations, is_open)), reason)
+    kept = np.flatnonzero(~is_open)
+    return kept, hands_off[kept], max_take[kept]
+
+
+def _describe_plants(job: Job, stations: list[str], mean: Array, min_take: float) -> None:
+    if too_small := list(compress(stations, mean < min_take)):
+        raise InputError(
+            f"{job.label('MIN_TAKE')} is above the mean flow at {listed(too_small)}, to which the "
+            f"plant would be sized; give less, or {job.label('MAX_TAKE')}."
+        )
+    sizes = listed([f"{own:.4g} m³/s at {name}" for name, own in zip(stations, mean)])
+    job.log.note(
+        f"Without {job.label('MAX_TAKE')}, the plant is sized to today's mean flow: {sizes}."
+    )
+
+
+def summary_of(licence: Licence, found: Abstraction) -> dict[str, float]:
+    """One station's results."""
+    row = _with_limits(licence, np.array([found.stop_days, found.volume_mcm, found.energy_mwh]))
+    stops, volumes, _ = licence.best(found.completed)
+    driest = _driest_year(licence, found)
+    dry = [np.nan] * 3 if driest is None else [found.years[driest], stops[driest], volumes[driest]]
     return {
         **row,
-        "dry_year": found.years[driest] if np.isfinite(volumes[driest]) else np.nan,
-        "dry_stop_days": stops[driest],
-        "dry_volume_mcm": volumes[driest],
-        "longest_stop_days": float(np.median(found.longest_stop)),
+        **dict(zip(("dry_year", "dry_stop_days", "dry_volume_mcm"), dry)),
+        "longest_stop_days": float(licence.best(found.longest_stop)),
     }
+
+
+def _driest_year(licence: Licence, found: Abstraction) -> int | None:
+    """The place of the year in which least can be taken. A part year is one too."""
+    volumes = licence.best(found.completed[1])
+    is_known = np.isfinite(volumes) & (found.missing_days[:, 0] <= 365 - _LEAST_DAYS_OF_A_DRY_YEAR)
+    return int(np.where(is_known, volumes, np.inf).argmin()) if is_known.any() else None
 
 
 def write_abstraction(job: Job, licence: Licence, progress: Progress) -> None:
     rows, monthly, annual = [], [], []
     for station, name in enumerate(tracked(licence.stations, progress)):
         found = licence.at(station)
-        rows.append(summary_of(found, licence.has_members))
+        rows.append(summary_of(licence, found))
         months = {"station_id": texts([name] * 12), "month": np.arange(1, 13)}
-        monthly.append({**months, **_with_limits(found.monthly, licence.has_members)})
-        whole = np.isfinite(found.annual[0, :, 0])
-        years = {"station_id": texts([name] * whole.sum()), "year": found.years[whole]}
-        annual.append({**years, **_with_limits(found.annual[:, whole], licence.has_members)})
+        monthly.append({**months, **_with_limits(licence, found.monthly)})
+        shown = np.isfinite(found.annual[0, :, 0]) | (found.years == rows[-1]["dry_year"])
+        annual.append(
+            {
+                "station_id": texts([name] * shown.sum()),
+                "year": found.years[shown],
+                **_with_limits(licence, found.completed[:, shown]),
+                "missing_days": found.missing_days[shown, 0].astype(int),
+            }
+        )
     if partial := [name for name, row in zip(licence.stations, rows) if np.isnan(row["stop_days"])]:
         job.log.warn(
             f"Some month of the year is never measured at {listed(partial)}, so a year's results "
             "are NULL."
         )
-    columns = {field: np.array([row[field] for row in rows], float) for field in rows[0]}
-    write_table(
-        job,
-        "OUTPUT",
-        {"station_id": texts(licence.stations), "hands_off_m3s": licence.hands_off, **columns},
-    )
+    columns = {
+        "station_id": texts(licence.stations),
+        "hands_off_m3s": licence.hands_off,
+        **{field: np.array([row[field] for row in rows], float) for field in rows[0]},
+        "max_take_m3s": licence.max_take,
+    }
+    write_table(job, "OUTPUT", columns)
     write_table(job, "MONTHLY", monthly)
     write_table(job, "ANNUAL", annual)
     write_table(job, "OUTPUT_FLOWS", _flows_left(licence))
@@ -129,25 +224,27 @@ def _by_station(table: MemberFlows) -> tuple[Days, Array]:
     return members[0][0], np.stack([flow.T for _, flow in members], axis=2)
 
 
-def _with_limits(results: Array, has_members: bool) -> dict[str, Any]:
-    """The fields of results by [result, ..., member]."""
+def _with_limits(licence: Licence, results: Array) -> dict[str, Any]:
+    """The fields of results by [result, ..., series]."""
     columns = {}
     for (field, stem), values in zip(_RESULTS.items(), results):
-        columns[field], lower, upper = with_limits(np.moveaxis(values, -1, 0))
-        if has_members:
+        columns[field], lower, upper = licence.limited(values)
+        if licence.has_members:
             columns.update({f"{stem}_lower": lower, f"{stem}_upper": upper})
     return columns
 
 
 def _flows_left(licence: Licence) -> Iterator[Columns]:
+    """With the columns that fix a second licence below this one, as those of a site's flows do."""
     for station, name in enumerate(licence.stations):
-        take = licence.at(station).take
-        for member in range(take.shape[1]):
-            taken = take[:, [member]]
-            left = rounded(licence.flow[station][:, [member]] - taken)
-            members = {"member": np.full(taken.shape, member + 1)} if licence.has_members else {}
-            if licence.leaves_error_out:
-                members[ERROR_LEFT_OUT] = np.ones(taken.shape, int)
-            yield series_columns(
-                [name], licence.dates, **members, flow_m3s=left, take_m3s=rounded(taken)
-            )
+        take, today = licence.at(station).take, licence.today[station][:, None]
+        left = rounded(licence.flow[station] - take)
+        beside = {CENTRAL_FLOW: left[:, :1]} if licence.has_central else {}
+        if licence.table.scenario:
+            beside[TODAYS_FLOW] = rounded(today - licence.at(station, flow=today).take)
+        if licence.table.leaves_error_out:
+            beside[ERROR_LEFT_OUT] = np.ones(today.shape, int)
+        for member, series in enumerate(range(licence.has_central, take.shape[1]), 1):
+            members = {"member": np.full(today.shape, member)} if licence.has_members else {}
+            own = {"flow_m3s": left[:, [series]], "take_m3s": rounded(take[:, [series]])}
+            yield series_columns([name], licence.dates, **members, **own, **beside)

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..flows.records import Days, period_days
+from ..flows.statistics import mean_and_exceeded
 from ..flows.timeline import Timeline, checked_record, runs_of
+from ..flows.years import LEAST_DAYS_OF_A_YEAR, across_short_gaps
 from ..support import arguments
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
@@ -17,8 +19,6 @@ from . import checks
 
 _KW_FOR_A_METRE = 9.81
 """For each m³/s."""
-
-_MOST_MISSING_DAYS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +32,15 @@ class Abstraction:
     stop_days, volume_mcm, energy_mwh
         The means for a year. NaN if some month of the year was never measured.
     monthly, annual
-        Those three by [result, month, station] and by [result, year, station]. A calendar year that
-        lacks over ten days is NaN.
+        Those three by [result, month, station] and by [result, year, station]. In a year, gaps of
+        up to a month are bridged. A calendar year that then lacks over a month is NaN.
     years
         The calendar years of `annual`.
     longest_stop
-        The most consecutive days on which nothing can be taken.
+        The most consecutive days on which nothing can be taken, across gaps of up to a month.
+    completed, missing_days
+        `annual` for every year, in which a day that is lacking counts as usual for its month; and
+        the days without a measured flow, by [year, station].
 
     Examples
     --------
@@ -55,6 +58,8 @@ class Abstraction:
     annual: Array
     years: Indices
     longest_stop: Array
+    completed: Array
+    missing_days: Array
 
 
 def abstraction(
@@ -79,7 +84,8 @@ def abstraction(
     hands_off
         The m³/s that must stay in the river: one number, or one for each station.
     max_take, min_take
-        The most m³/s that can be taken, and the least that is worth taking.
+        The most m³/s that can be taken, and the least that is worth taking. By default a plant with
+        a head is sized to its station's mean flow, and any other intake has no limit.
     share
         The share, 0 to 1, of the flow above the hands-off flow that may be taken.
     head, efficiency
@@ -106,26 +112,61 @@ def abstraction(
         )
     arguments.amounts(max_take=max_take or 0, min_take=min_take, head=head or 0)
     arguments.shares(share=share, efficiency=efficiency)
-    if max_take is not None and min_take > max_take:
+    most = _capacities(table, timeline, max_take, is_plant=bool(head))
+    if min_take > most.min():
+        remedy = "swap them" if max_take is not None else "that is the mean flow, so give max_take"
         raise InputError(
-            f"The least take, {min_take:g}, is above the most, {max_take:g}; swap them."
+            f"The least take, {min_take:g}, is above the most, {most.min():g}; {remedy}."
         )
-    above = np.maximum(table - checks.by_station(hands_off, "hands_off", len(table))[:, None], 0)
-    take = np.minimum(share * above, np.inf if max_take is None else max_take)
-    take[take < min_take * (1 - 1e-12)] = 0
+    reserved = checks.by_station(hands_off, "hands_off", len(table))[:, None]
+
+    def taken(flows: Array) -> Array:
+        take = np.minimum(share * np.maximum(flows - reserved, 0), most[:, None])
+        take[take < min_take * (1 - 1e-12)] = 0
+        return np.asarray(take)
+
+    take = bridged = taken(table)
+    if np.isnan(table).any():
+        bridged = taken(np.array([across_short_gaps(series, "day") for series in table]))
     years, year = np.unique(timeline.month_number // 12, return_inverse=True)
     month_days = period_days(years, "month")
-    by_month = _totals(take, timeline.month, _usual_days(timeline, month_days[year]), 31)
-    by_year = _totals(take, year, month_days.sum(axis=1), _MOST_MISSING_DAYS)
+    measured, known = (_sums_by_month(x, timeline, len(years)) for x in (take, bridged))
+    measured_days = measured[2].sum(axis=0)
+    in_a_day = measured[:2].sum(axis=1) / np.where(measured_days > 0, measured_days, np.nan)
+    lacking = month_days[..., None] - known[2]
+    by_year = (known[:2] + np.where(lacking > 0, lacking * in_a_day[:, None], 0)).sum(axis=2)
+    by_month = in_a_day * _usual_days(timeline, month_days[year])[:, None]
     mwh_an_mcm = np.nan if head is None else _KW_FOR_A_METRE * head * efficiency / 3.6
-    monthly, annual = (
+    monthly, completed = (
         np.array([stops, mcm, mcm * mwh_an_mcm]) for stops, mcm in (by_month, by_year)
     )
-    longest = np.array([np.diff(runs_of(series == 0)).max(initial=0) for series in take], float)
     stop_days, volume, energy = monthly.sum(axis=1)
     return Abstraction(
-        timeline.dates, take.T, stop_days, volume, energy, monthly, annual, years, longest
+        dates=timeline.dates,
+        take=take.T,
+        stop_days=stop_days,
+        volume_mcm=volume,
+        energy_mwh=energy,
+        monthly=monthly,
+        annual=np.where(known[2].sum(axis=1) >= LEAST_DAYS_OF_A_YEAR, completed, np.nan),
+        years=years,
+        longest_stop=np.array([np.diff(runs_of(x == 0)).max(initial=0) for x in bridged], float),
+        completed=completed,
+        missing_days=(month_days[..., None] - measured[2]).sum(axis=1),
     )
+
+
+def _capacities(table: Array, timeline: Timeline, max_take: float | None, is_plant: bool) -> Array:
+    """The most m³/s that each station can take. No turbine is built to pass every flood."""
+    if max_take is not None or not is_plant:
+        return np.full(len(table), np.inf if max_take is None else max_take)
+    means = np.concatenate([mean_and_exceeded(x, timeline.dates, np.empty(0)) for x in table])
+    if np.isnan(means).any():
+        raise InputError(
+            "Some month of the year is never measured, so there is no mean flow to size the plant "
+            "to; give max_take."
+        )
+    return means
 
 
 def _usual_days(timeline: Timeline, days_of_months: Array) -> Array:
@@ -135,13 +176,11 @@ def _usual_days(timeline: Timeline, days_of_months: Array) -> Array:
     return np.round(np.bincount(timeline.month, minlength=12) / np.where(months, months, np.nan), 9)
 
 
-def _totals(take: Array, group: Indices, days: Array, most_missing: int) -> Array:
-    """Stop days and million m³ by [result, group, station], scaled to the groups' `days`."""
-    in_group = (group == np.arange(len(days))[:, None]).astype(float)
-    known = in_group @ np.isfinite(take).T
-    scale = days[:, None] / np.where(
-        (known > 0) & (known >= days[:, None] - most_missing), known, np.nan
-    )
-    return (
-        np.array([in_group @ (take == 0).T, in_group @ np.nan_to_num(take).T * DAY / 1e6]) * scale
-    )
+def _sums_by_month(take: Array, timeline: Timeline, years: int) -> Array:
+    """The stop days, the million m³ and the days with a take, by [sum, year, month, station]."""
+    starts = timeline.month_starts
+    sums = np.zeros((3, 12 * years, len(take)))
+    months = timeline.month[0] + np.arange(len(starts))
+    for total, daily in zip(sums, (take == 0, np.nan_to_num(take) * DAY / 1e6, np.isfinite(take))):
+        total[months] = np.add.reduceat(daily, starts, axis=1, dtype=float).T
+    return sums.reshape(3, years, 12, -1)

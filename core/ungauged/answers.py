@@ -46,6 +46,8 @@ class BasinFlows:
         For each basin, the regulated or misfit gauge that shapes its flow, or -1 if it is natural.
     alike_nse
         For each basin, the median NSE of the ten gauges most like it in size, elevation and lakes.
+    today
+        If the flows are for a changed climate, the series of the observed one; else None.
     tuning
         The model's own numbers, which `flow_members` goes by.
 
@@ -71,6 +73,7 @@ class BasinFlows:
     influenced_by: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     alike_nse: Array = field(default_factory=lambda: np.empty(0))
     tuning: Tuning = field(default_factory=Tuning, repr=False)
+    today: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +91,12 @@ class ValidatedFlows:
         model, basins = self.model, basins.with_traits_of(self.model.gauges)
         dates = model.timeline.dates[: None if with_series else 0]
         series = np.empty((3, len(basins), len(dates)))
+        today = np.empty(series.shape[1:]) if basins.changed.shape[1] else None
         statistics = np.empty((len(STATISTICS), 3, len(basins)))
         weights = np.zeros((len(basins), len(model.gauges)))
         for rows, estimates in model.estimate(basins, mean):
-            if basins.changed.shape[1]:
+            if today is not None:
+                today[rows] = estimates.flow[:, : len(dates)]
                 estimates = in_changed_climate(
                     estimates, basins[rows], model.timeline, model.tuning
                 )
@@ -122,6 +127,7 @@ class ValidatedFlows:
             model.own_rivers.influences(basins),
             self._nse_of_alike(basins),
             model.tuning,
+            None if today is None else today.T,
         )
 
     def alike_gauges(self, basins: Catchments) -> Indices:
