@@ -147,9 +147,9 @@ def members() -> list[Parameter]:
         p.layer_output(
             "OUTPUT_MEMBERS",
             "Members of the flows",
-            "Equally likely versions of each series, as station_id, member, date and flow_m3s. "
-            "With them, risks, storages and licences get 95 % limits. Save them to a file, as they "
-            "are many.",
+            "Equally likely versions of each series, as station_id, member, date and flow_m3s, "
+            "beside the estimate itself as central_m3s. With them, risks, storages and licences "
+            "get 95 % limits. Save them to a file, as they are many.",
             p.TABLE,
             usual=False,
         ),
