@@ -86,7 +86,9 @@ def read_licence(job: Job) -> Licence:
     given = read_members(job)
     central = read_central(job, given)
     dates, today = _by_station(read_today(job, given, central))
-    has_central = central is not given
+    has_central = central is not given and len(given.members) > 1
+    if has_central:
+        job.log.note(f"The results are those of the column {CENTRAL_FLOW}, the best estimate.")
     table = changed_by_month(
         job, replace(given, members=central.members * has_central + given.members)
     )

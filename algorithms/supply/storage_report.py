@@ -17,7 +17,11 @@ _RELIABILITIES = (0.9, 1.0)
 
 
 def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
-    page = Page("Storage for a yield", [*_lead(sizings), sizings[0].site.scenario])
+    site = sizings[0].site
+    is_river_left_dry = not any(
+        own.site.by_step["environmental_flow"].any() or own.site.dam["release"] for own in sizings
+    )
+    page = Page("Storage for a yield", [*_lead(sizings), site.scenario])
     page.section("The curves", f"The first {_MOST_DRAWN} stations." * (len(sizings) > _MOST_DRAWN))
     figure, axes = plots.panels(min(len(sizings), _MOST_DRAWN), height=2.9)
     for plot, sizing in zip(axes, tracked(sizings[:_MOST_DRAWN], progress)):
@@ -26,14 +30,15 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
     page.figure(
         figure,
         "The storage that each yield needs."
-        + " Evaporation is not counted." * (not sizings[0].site.by_step["evaporation_mm"].any()),
+        + " Evaporation is not counted." * (not site.by_step["evaporation_mm"].any())
+        + " Nothing is left for the river but what spills." * is_river_left_dry,
     )
     page.section(
         "The figures",
         "The usable flow is today's mean, less what must pass the dam. The reliability is the "
         "share of later years in which the supply can be expected to hold.",
     )
-    has_members = sizings[0].site.has_members
+    has_members = site.has_members
     page.table(
         [
             "Station",
@@ -88,7 +93,7 @@ def _lead(sizings: list[Sizing]) -> list[str]:
             *lead[1:],
         ]
     if sizing.short_records is None:
-        return [*lead, "That rests on the few droughts in these flows; simulated flows have more."]
+        return [*lead, "These flows hold few droughts; simulated flows have more."]
     low, high = VOLUME(sizing.short_records[:, middle])
     most = f"{shown(high)} {VOLUME.unit}" if np.isfinite(high) else "more than any storage can give"
     return [

@@ -138,3 +138,11 @@ def test_the_flows_left_under_a_scenario_fix_a_licence_below_on_todays(qgis, her
         first_row(qgis, "abstraction", FLOWS=flows, MAX_TAKE=0.5, OUTPUT_FLOWS="l.csv", **change)
         found.append(first_row(qgis, "abstraction", FLOWS="l.csv", HANDS_OFF_EXCEEDANCE=50)[0])
     assert found[0].hands_off_m3s == found[1].hands_off_m3s
+
+
+def test_one_member_by_itself_gives_its_own_result_under_the_sites_licence(qgis, here):
+    central = np.linspace(1, 2, len(DATES))
+    columns = {"member": 3, "date": DATES, "flow_m3s": central - 0.45, "central_m3s": central}
+    pd.DataFrame({"station_id": "a", **columns}).to_csv("f.csv", index=False)
+    licence, _ = first_row(qgis, "abstraction", FLOWS="f.csv")
+    assert [licence.hands_off_m3s, licence.stop_days] == pytest.approx([1.05, 182.6], rel=1e-3)
