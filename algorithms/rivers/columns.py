@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core import BasinFlows, FlowSkill
+from ...core.geostat import Extrapolation
 from ...core.rivers import FittedRivers
 from ...core.support import Array, Indices, spans
 from ...core.ungauged import RegionalFlows, role_names
@@ -28,6 +29,8 @@ def statistic_columns(flows: BasinFlows, stations: Sequence[str]) -> dict[str, N
         "flow_type": texts(["natural" if g < 0 else "influenced" for g in flows.influenced_by]),
         "influenced_by": texts(["" if g < 0 else stations[g] for g in flows.influenced_by]),
         "alike_nse": flows.alike_nse,
+        "nearest_nse": flows.nearest_nse,
+        **({} if flows.today is None else {"climate": texts(["changed"] * len(flows.area_km2))}),
     }
 
 
@@ -42,10 +45,14 @@ def role_columns(model: RegionalFlows, skill: FlowSkill) -> dict[str, NDArray[An
 def node_columns(
     rivers: FittedRivers, nodes: Indices, statistics: Columns
 ) -> dict[str, NDArray[Any]]:
-    """The fields of places on a network. A basin that the grid may cut is marked `edge`."""
+    """The fields of places on a network. They add the marks `edge` and `conflict`."""
+    on_network = {
+        "edge": rivers.network.is_cut[nodes],
+        "conflict": rivers.conflicts_at(nodes).any(axis=1),
+    }
     marks = [
-        ", ".join(filter(None, [reasons, "edge" * bool(is_cut)]))
-        for reasons, is_cut in zip(statistics["extrapolated"], rivers.network.is_cut[nodes])
+        ", ".join(filter(None, reasons))
+        for reasons in zip(statistics["extrapolated"], Extrapolation(on_network).labels())
     ]
     reach_ids = rivers.reaches.ids[rivers.reaches.of_nodes(nodes)]
     return {

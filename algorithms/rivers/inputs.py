@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import InputError, ModelledRunoff
 from ...core.flows import wide_table
-from ...core.support import Indices, Mask
+from ...core.support import Array, Indices, Mask
 from ...core.ungauged import unusable_gauges
 from ..framework.flows import read_usable_flows
 from ..framework.job import Job
@@ -23,13 +23,16 @@ from ..io.series.stations import station_ids, station_rows
 
 @dataclass(frozen=True, eq=False)
 class MatchedGauges:
-    """A layer, a record, and for each feature of the layer its column in the record or -1."""
+    """A layer, a record, and for each feature of the layer its column in the record or -1.
+
+    `regulated` is 1, 0 for a gauge that the user calls natural, or NaN.
+    """
 
     records: LayerRecords
     table: FlowRecord
     ids: list[str]
     columns: Indices
-    regulated: Mask
+    regulated: Array
 
     def kept(self) -> FlowRecord:
         """The flows of the features that are not left out, in their order and under their ids."""
@@ -88,7 +91,7 @@ def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:
         records.leave_out(unusable[columns], reason)
     records.leave_out(excluded(job, ids, records.name), "it is named in EXCLUDE", is_expected=True)
     field = records.regulated_field(job.setting("REGULATED_FIELD"))
-    regulated = records.flags(field) == 1 if field else np.zeros(len(records), dtype=bool)
+    regulated = records.flags(field) if field else np.full(len(records), np.nan)
     return MatchedGauges(records, table, ids, columns, regulated)
 
 

@@ -4,18 +4,26 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
+from ...core.flows import impossible_runoff
 from ...core.ungauged import RegionalFlows, Role
 from ..framework.job import Job
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, counted, listed
+from ..io.rasters.river_models import PlacedModel
 
 FEW_GAUGES = 8
 
 SCENARIO = (
     "These flows are for a scenario of changed climate, and were not observed on these dates."
+)
+
+NONE_NATURAL = (
+    "No gauge is natural, so every estimate takes on the influence of dams or diversions; add a "
+    "natural gauge."
 )
 
 CAUTIONS = {
@@ -24,6 +32,8 @@ CAUTIONS = {
     "climate": "the climate is unlike that of every gauged basin",
     "elevation": "the basin lies far above or below every gauged one",
     "covariates": "a covariate lies far outside the gauges' range, as a wrong unit would make it",
+    "weather": "the weather does not cover the basin, which takes that of other land",
+    "conflict": "gauges on this river contradict each other",
     "edge": "the basin reaches the edge of the grid, and may go on beyond it",
 }
 
@@ -36,7 +46,9 @@ def left_out_misfits(job: Job, model: RegionalFlows, records: LayerRecords) -> b
             records.doubt(rows[[gauge]], f"it fits no neighbour: {model.reasons[gauge]}")
         return False
     for gauge in misfits:
-        records.leave_out(np.arange(len(records)) == rows[gauge], model.reasons[gauge])
+        records.leave_out(
+            np.arange(len(records)) == rows[gauge], model.reasons[gauge], is_expected=True
+        )
     return len(misfits) > 0
 
 
@@ -55,14 +67,14 @@ def describe_region(model: RegionalFlows, stations: Sequence[str], offset: int, 
         f"statistics are for {dates[0]} to {dates[-1]}."
     )
     if offset:
-        log.warn(
+        log.note(
             f"The rivers rise {counted(abs(offset), 'day')} {'later' if offset > 0 else 'earlier'} "
             "than the weather suggests, as when days are dated differently. The weather is moved "
             "to match."
         )
     if model.gauges.has_guess:
         if not len(region.flow):
-            log.warn(
+            log.note(
                 "No natural gauge checks the weather, so the intervals are those of other regions."
             )
         return
@@ -77,12 +89,13 @@ def describe_region(model: RegionalFlows, stations: Sequence[str], offset: int, 
             "the whole year are NULL. Add a gauge that is read all year, or daily weather."
         )
     if np.mean((count > 0) & (count < 0.1 * len(region.flow))) > 0.1:
-        log.warn(
-            "For over a tenth of the time, few of the gauges have a flow. START_YEAR and END_YEAR "
+        log.note(
+            "For over a tenth of the time, few of the gauges have a flow, and the band is wider. "
+            "START_YEAR and END_YEAR "
             "can keep the estimates to the years that are well measured."
         )
     if len(region.flow) < FEW_GAUGES:
-        log.warn(
+        log.note(
             "With so few gauges the scores are rough, and the intervals lean on what other regions "
             "show."
         )
@@ -98,7 +111,9 @@ def _describe_roles(model: RegionalFlows, stations: Sequence[str], log: Log) -> 
     partners = [f"with {stations[gauge]}" for gauge in roles.merged_into]
     details = [", but ".join(filter(None, texts)) for texts in zip(partners, model.reasons)]
     if twins := named(Role.TWIN, details):
-        log.warn(f"These gauges lie at another, and were merged with it: {twins}.")
+        disagree = any(model.reasons[gauge] for gauge in np.flatnonzero(roles.role == Role.TWIN))
+        tell = log.warn if disagree else log.note
+        tell(f"These gauges lie at another, and were merged with it: {twins}.")
     if spots := named(Role.SPOT):
         log.note(f"These records are short, and correct their own river as spot gaugings: {spots}.")
     is_apart = np.isnan(model.flow[:, model.region.is_estimated]).all(axis=1)
@@ -107,31 +122,58 @@ def _describe_roles(model: RegionalFlows, stations: Sequence[str], log: Log) -> 
             f"No natural gauge has a flow on the dates of {apart}, so those say little of other "
             "dates. Daily weather would link them."
         )
-    if (roles.is_influenced & roles.teaches).any():
-        log.warn(
-            "No gauge is natural, so every estimate takes on the influence of dams or diversions; "
-            "add a natural gauge."
-        )
+    if roles.has_no_natural:
+        log.doubt(NONE_NATURAL)
         return
+    if peculiar := [f"{stations[g]} ({model.reasons[g]})" for g in np.flatnonzero(model.peculiar)]:
+        log.note(
+            "These gauges count as natural, but are unlike their neighbours, which lean less on "
+            f"them: {listed(peculiar, 20)}."
+        )
     if marked := named(Role.REGULATED):
         log.note(f"These gauges are regulated, and speak for their own river alone: {marked}.")
     if misfits := named(Role.MISFIT, model.reasons):
         log.warn(
             "These gauges fit none of their neighbours, and may be regulated or faulty: "
             f"{misfits}. Each speaks for its own river alone; EXCLUDE or EXCLUDE_MISFITS leaves it "
-            "out."
+            "out, and 0 in the field 'regulated' makes it natural."
         )
     if below := named(Role.BELOW_INFLUENCE):
         log.note(f"Much of the water at these gauges is influenced further upstream: {below}.")
 
 
+def model_doubts(placed: PlacedModel) -> list[str]:
+    """What is wrong with a model at every one of its sites, and the remedy."""
+    rivers, said = placed.rivers, placed.remarks("doubts")
+    regional = rivers.regional
+    if regional.roles.has_no_natural:
+        said.append(NONE_NATURAL)
+    if rivers.is_changed and not len(rivers.change):
+        said.append(
+            "This model was saved by an earlier version, whose scenario can take more water than "
+            "evaporates; run 'Flows on every river' again."
+        )
+    days = np.isfinite(regional.flow) @ regional.timeline.days
+    is_impossible = np.isfinite(impossible_runoff(regional.means, regional.gauges.area, days))
+    if names := list(compress(rivers.stations, is_impossible & regional.roles.teaches)):
+        said.append(
+            f"The flows of {listed(names)} are more than a basin of that area yields; check their "
+            "unit, and fit the model again."
+        )
+    return said
+
+
 def warn_of_extrapolation(labels: Counter[str], what: str, log: Log) -> None:
-    """`labels` counts the values of the field `extrapolated`."""
+    """`labels` counts the values of the field `extrapolated`.
+
+    Any network has some marked reaches, so among those only a lack of weather calls for action.
+    """
     reasons = Counter(mark for label in labels.elements() if label for mark in label.split(", "))
     if reasons:
         counts = "; ".join(f"for {count:,}, {CAUTIONS[mark]}" for mark, count in reasons.items())
         marked = sum(count for label, count in labels.items() if label)
-        log.warn(
+        tell = log.note if what == "reaches" and "weather" not in reasons else log.doubt
+        tell(
             f"The intervals cannot be trusted for {marked:,} of {sum(labels.values()):,} "
             f"{what}: {counts}. The field 'extrapolated' marks them."
         )

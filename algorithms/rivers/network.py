@@ -30,12 +30,9 @@ from ..io.series.stations import station_ids
 from .inputs import MatchedGauges, excluded, read_gauges
 from .messages import describe_region, left_out_misfits
 from .parameters import has_weather
-from .traits import elevation_map, lake_map, land_map, on_terrain
+from .traits import elevation_map, lake_map, on_terrain
 from .weather import read_runoff
 from .weather_land import terrain_land
-
-_GIVING_WAY = 0.05
-_LITTLE_LAND = 0.02
 
 
 def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
@@ -50,8 +47,11 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
     if job.given("PEAKS"):
         settled = {gauges.ids[row]: places[0][row] for row in gauges.records.rows} if gauges else {}
         maps["peaks"] = _placed_peaks(job, terrain, settled)
+    doubts: list[str] = []
     if has_weather(job):
-        maps["runoff"], maps["runoff_columns"] = _first_guess(job, terrain)
+        land, maps["runoff_columns"] = terrain_land(job, terrain)
+        found = read_runoff(job, land, job.step("Running the weather", 40))
+        maps["runoff"], doubts = found.runoff, found.doubts
     gauges = gauges and gauges.within(maps.get("runoff"), job.log)
     river_km2 = _stream_area(job, terrain)
 
@@ -76,8 +76,10 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
     describe_region(rivers.regional, model.stations, rivers.offset, job.log)
     if rivers.floods and (validation := flood_validation_of(model)):
         describe_flood_gauges(rivers.floods.stations, rivers.floods.regional, validation, job.log)
-        job.log.warn("The floods are those of the observed climate." * rivers.is_changed)
+        if rivers.is_changed:
+            job.log.note("The floods are those of the observed climate.")
     _describe_gauges(rivers, raster.name, job.log)
+    model.about = {"doubts": doubts, "warnings": list(job.log.warnings)}
     return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement)), maps.get("runoff")
 
 
@@ -86,7 +88,7 @@ def _placed(job: Job, gauges: MatchedGauges, terrain: Terrain) -> tuple[Indices,
     records = gauges.records
     placed, stated_km2 = _on_their_rivers(job, records, terrain)
     kept, rows, cells = gauges.kept(), records.rows, placed.cells.copy()
-    cells[rows] = placed.only(rows).by_mean_flow(kept.flow, gauges.regulated[rows])
+    cells[rows] = placed.only(rows).by_mean_flow(kept.flow, gauges.regulated[rows] == 1)
     _tell_of_moves(records, placed, cells, "mean flow", job.log)
     kept.warn_of_runoff(terrain.drainage.upstream_area()[tuple(cells[rows].T)], job.log)
     return cells, stated_km2
@@ -160,19 +162,6 @@ def _maps(job: Job, terrain: Terrain) -> dict[str, Any]:
     }
 
 
-def _first_guess(job: Job, terrain: Terrain) -> tuple[ModelledRunoff, Indices]:
-    land, columns = terrain_land(job, terrain)
-    found = read_runoff(job, land, job.step("Running the weather", 40))
-    lacking = float(found.lacks[land.place[columns[land_map(terrain)]]].mean())
-    if lacking > _LITTLE_LAND:
-        job.log.warn(
-            f"The weather misses {lacking:.0%} of '{terrain.raster.name}', which takes that of the "
-            "nearest land that has some. Rivers there may be far off; give weather that covers "
-            "them."
-        )
-    return found.runoff, columns
-
-
 def _stream_area(job: Job, terrain: Terrain) -> float:
     stream_km2 = job.optional_number("STREAM_AREA")
     if not stream_km2:
@@ -195,8 +184,8 @@ def _describe_gauges(rivers: FittedRivers, grid: str, log: Log) -> None:
     warn_of_cut_basins([name for name, cut in zip(rivers.stations, is_cut) if cut], grid, log)
     apart = [
         f"{name} ({misfit:+.0%})"
-        for name, misfit in zip(rivers.stations, rivers.gauge_misfit())
-        if abs(misfit) > _GIVING_WAY
+        for name, misfit in zip(rivers.stations, rivers.conflicts)
+        if misfit
     ]
     if apart:
         log.warn(

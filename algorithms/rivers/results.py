@@ -28,7 +28,7 @@ from ..io.series.written import rounded, series_columns
 from ..io.tables.columns import Columns, texts
 from . import columns as make
 from .basins import FlowBasins
-from .messages import SCENARIO, warn_of_extrapolation
+from .messages import SCENARIO, model_doubts, warn_of_extrapolation
 from .sites import Donor, Sites, donors_of
 
 _BATCHES_TO_A_CHUNK = 8
@@ -105,6 +105,8 @@ def write_rivers(
 def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
     records, with_series = sites.records, job.wants("OUTPUT_FLOWS")
     job.log.warn(SCENARIO * placed.rivers.is_changed)
+    for doubt in model_doubts(placed):
+        job.log.doubt(doubt)
     progress = job.step("Estimating", 70)
     batches = in_batches(placed.model, sites.nodes, series=with_series, progress=progress)
     estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, placed.model.stations, batches)
@@ -157,9 +159,14 @@ def _write_members(job: Job, ids: list[str], flows: BasinFlows, below: Indices) 
     members = flow_members(
         flows, job.integer("MEMBERS"), downstream=below, seed=job.integer("SEED")
     )
+    beside = make.beside_members(flows)
     chunks = (
         series_columns(
-            ids, flows.dates, member=np.full(flow.shape, number + 1), flow_m3s=rounded(flow)
+            ids,
+            flows.dates,
+            member=np.full(flow.shape, number + 1),
+            flow_m3s=rounded(flow),
+            **beside,
         )
         for number, flow in enumerate(members)
     )

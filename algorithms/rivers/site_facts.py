@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ...core.ungauged import duration_band
-from ..io.log import counted
+from ..io.log import counted, listed
 from ..report import flow_plots
 from ..report.page import as_known, measured, percent
 from ..report.units import AREA, DISTANCE, FLOW
-from .messages import CAUTIONS, FEW_GAUGES, SCENARIO
-from .sites import Site, donors_of
+from .messages import CAUTIONS, FEW_GAUGES, SCENARIO, model_doubts
+from .sites import Site, donors_of, gauge_shares
 
 NAMES = {
     "mean": "Mean flow",
@@ -40,7 +41,9 @@ DONOR_HEADER = ("Leans on gauge", "Weight", "Centres apart")
 
 _POOR_NSE = 0.5
 """Under this, daily flows are commonly called unsatisfactory (Moriasi and others, 2007)."""
+_SAME_NSE = 0.005
 _MUCH_LAKE = 0.05
+_MUCH_WEIGHT = 0.5
 
 
 def headline(site: Site) -> str:
@@ -55,21 +58,10 @@ def headline(site: Site) -> str:
 def cautions(site: Site) -> list[str]:
     """Every warning that bears on this site."""
     rivers, columns = site.placed.rivers, site.columns
-    regional, said = rivers.regional, [SCENARIO * rivers.is_changed]
+    regional, said = rivers.regional, [SCENARIO * rivers.is_changed, *model_doubts(site.placed)]
     if marks := columns["extrapolated"][0]:
         said.append(f"The flows may be off by more than their intervals say: {_reasons(marks)}.")
-    if gauge := columns["influenced_by"][0]:
-        said.append(
-            f"The gauge {gauge} shows a dam, a loss or a diversion on this river. The flows "
-            "include it, and hold only while it goes on as it did."
-        )
-    elif (regional.roles.is_influenced & regional.roles.teaches).any():
-        said.append("No gauge is natural, so the flows take on the influence of dams elsewhere.")
-    if (count := len(regional.region.flow)) < FEW_GAUGES:
-        said.append(
-            f"The model has {counted(count, 'natural gauge')}, so its intervals lean on what "
-            "other regions show."
-        )
+    said += _gauge_cautions(site)
     if not regional.timeline.is_daily:
         said.append(
             "The model has monthly or ten-day means. Single days fall below Q95 and rise above Q10 "
@@ -81,11 +73,45 @@ def cautions(site: Site) -> list[str]:
         )
     elif columns["alike_nse"][0] < _POOR_NSE:
         said.append("Like gauges were estimated poorly, so do not rely on single dates.")
+    if columns["nearest_nse"][0] > columns["alike_nse"][0] + _SAME_NSE:
+        said.append(
+            "At like gauges the nearest gauge, scaled by area, did better than this model, with an "
+            f"NSE of {columns['nearest_nse'][0]:.2f} against {columns['alike_nse'][0]:.2f}."
+        )
     if (lakes := rivers.land.mapped(site.node)["lakes"]) > _MUCH_LAKE:
         said.append(f"Lakes cover {percent(lakes)} of the basin, and may even out its flows.")
     if np.isnan(site.flows.flow).any():
         said.append("Some dates have no estimate, as no natural gauge has a flow on them.")
     return [text for text in (*said, *_flood_cautions(site)) if text]
+
+
+def _gauge_cautions(site: Site) -> Iterable[str]:
+    rivers, regional = site.placed.rivers, site.placed.rivers.regional
+    for gauge in np.flatnonzero(rivers.conflicts_at(np.array([site.node]))[0]):
+        yield (
+            f"At the gauge {rivers.stations[gauge]}, the model's mean flow differs from the "
+            f"record's by {rivers.conflicts[gauge]:+.0%}."
+        )
+    if (name := site.columns["influenced_by"][0]) and not regional.roles.has_no_natural:
+        gauge = site.flows.influenced_by[0]
+        yield (
+            f"The flows follow the gauge {name}, which is not taken as natural: "
+            f"{regional.reasons[gauge]}. They hold only while the cause goes on as it did."
+        )
+    nodes, shares = rivers.gauge_nodes, gauge_shares(site.flows, 0)
+    is_cut = rivers.network.is_cut[nodes] & (regional.gauges.area == rivers.land.area[nodes])
+    if shares @ is_cut > _MUCH_WEIGHT and not rivers.network.is_cut[site.node]:
+        names = listed(list(compress(rivers.stations, is_cut & (shares > 0))))
+        yield (
+            f"The flows lean on {names}, whose land may go on beyond the edge of the grid. They "
+            "are then too high; give the gauges' stated areas."
+        )
+    if (count := len(regional.region.flow)) < FEW_GAUGES:
+        kind = "gauge" if regional.roles.has_no_natural else "natural gauge"
+        yield (
+            f"The model rests on {counted(count, kind)}, so its intervals lean on what other "
+            "regions show."
+        )
 
 
 def _flood_cautions(site: Site) -> Iterable[str]:
@@ -136,11 +162,13 @@ def flood_rows(site: Site) -> list[tuple[str, str, str]]:
 
 
 def donor_rows(site: Site) -> list[tuple[str, str, str]]:
-    stations = site.placed.model.stations
-    return [
-        (stations[gauge], percent(weight), f"{DISTANCE(km):.0f} {DISTANCE.unit}")
-        for gauge, weight, km in donors_of(site.flows, 0)
-    ]
+    """The weights add up to 100 %, as they are rounded."""
+    stations, donors = site.placed.model.stations, donors_of(site.flows, 0)
+    names = [stations[donor.gauge] for donor in donors] + ["Other gauges", "The modelled runoff"]
+    apart = [f"{DISTANCE(x.distance_km):.0f} {DISTANCE.unit}" for x in donors] + ["", ""]
+    running = np.cumsum([0, *(donor.weight for donor in donors)])
+    percents = np.diff(np.round(100 * np.append(running, [gauge_shares(site.flows, 0).sum(), 1])))
+    return [(name, percent(own / 100), km) for name, own, km in zip(names, percents, apart) if own]
 
 
 def draw_site(site: Site, duration: Axes, series: Axes) -> None:

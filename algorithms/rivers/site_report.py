@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core.floods import RETURN_PERIODS
 from ...core.support import Progress, tracked
-from ...core.ungauged import monthly_band
+from ...core.ungauged import monthly_band, role_names
 from ..framework.about import version
-from ..io.log import counted
+from ..io.log import counted, listed
 from ..io.rasters.river_models import PlacedModel
 from ..report import plots
 from ..report.flood_plots import frequency_curve
@@ -36,7 +36,8 @@ _LEFT_OUT = "They leave out errors that all gauges share, and any dam that no ga
 _WEATHER = "Modelled runoff gives each basin a first guess, which any gauges correct."
 _FLOODS = (
     "The median flood and the shape of its growth curve are kriged from the gauges' annual "
-    "peaks, and joined in a generalised extreme value distribution."
+    "peaks, and joined in a generalised extreme value distribution. Where a year has no peak, "
+    "its highest daily mean is raised to one."
 )
 
 
@@ -155,7 +156,10 @@ def _add_months(page: Page, site: Site, prefix: str) -> None:
 def _add_floods(page: Page, site: Site, prefix: str) -> None:
     rivers, periods = site.placed.rivers, np.array(RETURN_PERIODS, dtype=float)
     if rivers.floods is None:
-        page.section(f"{prefix}Floods", "The model was made without annual peaks, so it has none.")
+        page.section(
+            f"{prefix}Floods",
+            "The model has none, as they need annual peaks, or daily flows of four years or more.",
+        )
         return
     floods = rivers.floods.at(rivers.network, rivers.land, np.array([site.node]), periods)
     rows, (median, rare) = (
@@ -163,7 +167,8 @@ def _add_floods(page: Page, site: Site, prefix: str) -> None:
         rivers.floods.errors,
     )
     page.section(
-        f"{prefix}Floods", f"From the peaks of {counted(len(rivers.floods.stations), 'gauge')}."
+        f"{prefix}Floods",
+        f"From the annual floods of {counted(len(rivers.floods.stations), 'gauge')}.",
     )
     if np.isfinite(median + rare):
         page.text(
@@ -184,22 +189,50 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
     if not rivers.stations:
         return
     page.section(f"{prefix}How sure it is")
+    page.text("The weights are the gauges' shares in the rise and fall of the site's flows.")
     page.table(facts.DONOR_HEADER, facts.donor_rows(site))
-    skill, areas = rivers.validated.skill, rivers.regional.gauges.area
+    skill, regional = rivers.validated.skill, rivers.regional
     if not np.isfinite(skill.nse).any():
         return
+    nearest, roles = regional.nearest_skill, role_names(regional.roles)
+    own, simple = skill.overall()[0], nearest.overall()[0]
+    verdict = "did better than this model, with" if simple > own else "reaches"
     page.text(
-        "These gauges are most like the site in size, height and lakes. Each was estimated without "
-        "its own record. An NSE of 1 is perfect, and 0 is no better than the mean."
+        f"Each gauge was estimated without its own record, with a median NSE of {own:.2f}. An NSE "
+        "of 1 is perfect, and 0 is no better than the mean. "
+        + f"The nearest gauge, scaled by area, {verdict} {simple:.2f}. " * bool(np.isfinite(simple))
+        + "These gauges are most like the site in size, height and lakes."
     )
     alike = rivers.validated.alike_gauges(rivers.basins(np.array([site.node]))[0])[0]
     page.table(
-        ["Like gauge", AREA.named("Area"), "NSE", "Dates inside the 95 % band"],
         [
-            (rivers.stations[g], AREA(areas[g]), round(skill.nse[g], 2), percent(skill.coverage[g]))
+            "Like gauge",
+            "Role",
+            AREA.named("Area"),
+            "NSE",
+            "NSE of its nearest gauge",
+            "Dates inside the 95 % band",
+        ],
+        [
+            (
+                rivers.stations[g],
+                roles[g],
+                AREA(regional.gauges.area[g]),
+                round(skill.nse[g], 2),
+                round(nearest.nse[g], 2),
+                percent(skill.coverage[g]),
+            )
             for g in alike
         ],
     )
+    if aside := [
+        f"{rivers.stations[g]} ({regional.reasons[g]})"
+        for g in alike[~regional.roles.teaches[alike]]
+    ]:
+        page.text(
+            f"Set aside, to speak for their own river alone: {listed(aside, 10)}. Their scores "
+            "count, as the site may be such a place too."
+        )
 
 
 def _add_method(page: Page, placed: PlacedModel) -> None:
@@ -222,6 +255,7 @@ def _add_method(page: Page, placed: PlacedModel) -> None:
             ("Gauges", f"{len(rivers.stations):,}"),
             ("Period", f"{dates[0]} to {dates[-1]}"),
             ("Its inputs", str(made.get("BASINWISE_SETTINGS", "Not recorded"))),
+            *(("Warned of in the fit", text) for text in placed.remarks("warnings")),
             ("Made with", f"Basinwise {made.get('BASINWISE_VERSION', 'of an unknown version')}"),
             ("This report", f"Basinwise {version()}, {date.today()}"),
         ],

@@ -159,8 +159,18 @@ def site_at(placed: PlacedModel, node: int) -> Site:
     return Site(f"S{node + 1}", placed, node, outlet, placed.basin(node), flows, columns)
 
 
+def gauge_shares(flows: BasinFlows, basin: int) -> Array:
+    """Each gauge's share in one basin's series. What they leave of 1 is a first guess's.
+
+    Kriging gives small negative weights to gauges that nearer ones screen. Those have no share.
+    """
+    weights = flows.weights[basin]
+    positive = np.maximum(weights, 0)
+    return positive * np.clip(weights.sum(), 0, 1) / (positive.sum() + 1e-30)
+
+
 def donors_of(flows: BasinFlows, basin: int) -> list[Donor]:
-    """The gauges with the most weight in one basin's series."""
-    weights, distances = flows.weights[basin], flows.distance_km[basin]
+    """The gauges with the largest shares in one basin's series."""
+    weights, distances = gauge_shares(flows, basin), flows.distance_km[basin]
     heaviest = np.argsort(-weights, kind="stable")[:_MOST_DONORS].tolist()
     return [Donor(g, weights[g], distances[g]) for g in heaviest if weights[g] >= _LEAST_WEIGHT]

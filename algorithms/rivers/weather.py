@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ...core import InputError, ModelledRunoff
 from ...core.flows import Days, runs_of
 from ...core.geometry import centroids
 from ...core.support import Array, Mask, Progress, part
-from ...core.weather import filled_by_month, seem_swapped
+from ...core.weather import filled_by_month, filled_from_nearest, seem_swapped
 from ..framework.flows import chosen_years
 from ..framework.inputs import read_by_month
 from ..framework.job import Job
 from ..io.crs import Crs
-from ..io.log import counted
+from ..io.log import Log, counted
 from ..io.series.weather_values import PET, PRECIPITATION, RUNOFF, TEMPERATURE
 from .messages import SCENARIO
 from .weather_land import WeatherLand
-from .weather_sources import from_rasters, from_table
+from .weather_sources import PlaceWeather, from_rasters, from_table
 
 _SOURCES = {
     PRECIPITATION: ("DAILY_P", "P_TABLE"),
@@ -30,15 +29,27 @@ _SOURCES = {
     RUNOFF: ("RUNOFF", "RUNOFF"),
 }
 _LONGEST_GAP_DAYS = 62
-_SNOWY_LATITUDE, _SNOWY_M = 35.0, 2000.0
+
+_WIDER = 4
+"""Temperature and PET hold this many times as far as precipitation does. Judged."""
+
+_MOST_FILLED = 0.1
+"""The share of the days that may take their month's precipitation, which has no storms."""
+
+_SNOWY_LATITUDE, _SNOWY_M, _COLD_PET_MM = 35.0, 2000.0, 0.5
+"""Snow may lie beyond this latitude if a month has less PET a day, and above this. Judged."""
 
 
 @dataclass(frozen=True, eq=False)
 class LandRunoff:
-    """The runoff of every column. A place that `lacks` weather took that of the nearest one."""
+    """The runoff of every column. A place that `lacks` weather took that of the nearest one.
+
+    The `doubts` are faults of the weather that no interval allows for.
+    """
 
     runoff: ModelledRunoff
     lacks: Mask
+    doubts: list[str]
 
 
 def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
@@ -52,34 +63,52 @@ def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
             read[variable] = from_table(job, table, variable, land)
     dates = _common_dates(job, read)
     tables = {
-        name: values[np.isin(own, dates)].astype(float) for name, (own, values) in read.items()
+        name: own.values[np.isin(own.dates, dates)].astype(float) for name, own in read.items()
     }
     lacks = np.any([np.isnan(values).mean(axis=0) > 0.5 for values in tables.values()], axis=0)
     if lacks.all():
         raise InputError(
             "The weather has no values for most days of any basin; check its dates and place."
         )
-    centres = centroids(land.outlines)
-    nearest = np.arange(len(lacks))
-    nearest[lacks] = np.flatnonzero(~lacks)[cdist(centres[lacks], centres[~lacks]).argmin(axis=1)]
-    tables = {
-        name: _without_gaps(job, name, dates, values[:, nearest]) for name, values in tables.items()
-    }
+    centres, distance_km, doubts = centroids(land.outlines), np.zeros(len(lacks)), []
+    for name, values in tables.items():
+        values, km = filled_from_nearest(values, centres / 1000, read[name].distance_km)
+        distance_km = np.maximum(
+            distance_km, km if name in (PRECIPITATION, RUNOFF) else km / _WIDER
+        )
+        tables[name], doubt = _without_gaps(name, dates, values, job.log)
+        doubts.append(doubt)
     if RUNOFF in tables:
-        return LandRunoff(ModelledRunoff(dates, tables[RUNOFF][:, land.place]), lacks)
-    latitude = (
-        land.frame.out_of(centres, Crs("EPSG:4326"), "the basins")[:, 1]
-        if PET not in tables or TEMPERATURE not in tables
-        else np.zeros(len(centres))
-    )
-    _check(job, tables, land, latitude)
+        runoff = ModelledRunoff(dates, tables[RUNOFF][:, land.place])
+    else:
+        _check(job, tables)
+        latitude = np.zeros(len(centres))
+        if PET not in tables or TEMPERATURE not in tables:
+            latitude = land.frame.out_of(centres, Crs("EPSG:4326"), "the basins")[:, 1]
+        if TEMPERATURE not in tables:
+            doubts.append(_doubt_of_snow(job, dates, tables[PET], land, latitude))
+        runoff = _modelled(job, dates, tables, land, latitude, part(progress, 0.4, 1))
+    doubts = [job.log.reword(doubt) for doubt in doubts if doubt]
+    for doubt in doubts:
+        job.log.doubt(doubt)
+    return LandRunoff(replace(runoff, distance_km=distance_km[land.place]), lacks, doubts)
+
+
+def _modelled(
+    job: Job,
+    dates: Days,
+    tables: dict[str, Array],
+    land: WeatherLand,
+    latitude: Array,
+    progress: Progress,
+) -> ModelledRunoff:
     change = read_by_month(job, "CLIMATE_CHANGE", {"p_percent": 0.0, "t_celsius": 0.0})
     if change:
-        job.log.warn(SCENARIO)
+        job.log.note(SCENARIO)
     rain, warmth, pet = (
         tables[x][:, land.place] if x in tables else None for x in (PRECIPITATION, TEMPERATURE, PET)
     )
-    runoff = ModelledRunoff.from_weather(
+    return ModelledRunoff.from_weather(
         dates,
         np.asarray(rain),
         warmth,
@@ -88,14 +117,13 @@ def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
         heights_m=land.heights,
         p_percent=change.get("p_percent"),
         t_celsius=change.get("t_celsius"),
-        progress=part(progress, 0.4, 1),
+        progress=progress,
     )
-    return LandRunoff(runoff, lacks)
 
 
-def _common_dates(job: Job, read: dict[str, tuple[Days, Array]]) -> Days:
+def _common_dates(job: Job, read: dict[str, PlaceWeather]) -> Days:
     spans = {}
-    for name, (dates, values) in read.items():
+    for name, (dates, values, _) in read.items():
         measured = np.flatnonzero(np.isfinite(values).any(axis=1))
         spans[name] = dates[measured[0] : measured[-1] + 1]
     dates = reduce(np.intersect1d, spans.values())
@@ -109,26 +137,32 @@ def _common_dates(job: Job, read: dict[str, tuple[Days, Array]]) -> Days:
     return dates
 
 
-def _without_gaps(job: Job, variable: str, dates: Days, values: Array) -> Array:
+def _without_gaps(variable: str, dates: Days, values: Array, log: Log) -> tuple[Array, str]:
+    """Fills the dates that no place has, and says what that spoils."""
     has_gap = np.isnan(values).any(axis=1)
     if not has_gap.any():
-        return values
-    runs = runs_of(np.isnan(values).mean(axis=1) > 0.5)
-    first, last = dates[runs[np.diff(runs).argmax()] - (0, 1)] if len(runs) else dates[[0, 0]]
-    filled = filled_by_month(dates, values)
+        return values, ""
+    runs, filled = runs_of(has_gap), filled_by_month(dates, values)
+    first, last = dates[runs[np.diff(runs).argmax()] - (0, 1)]
     if (last - first).astype(int) >= _LONGEST_GAP_DAYS or np.isnan(filled).any():
         raise InputError(
             f"The {variable} is missing from {first} to {last}, which is too long to fill; add "
             "those dates, or keep to one side of them with START_YEAR or END_YEAR."
         )
-    job.log.warn(
-        f"The {variable} is missing on {counted(has_gap.sum(), 'date')}, from {dates[has_gap][0]} "
-        "on, at some places or all. Each gap takes its month's mean, so floods then are missed."
-    )
-    return filled
+    count = counted(has_gap.sum(), "date")
+    missing = f"The {variable} is missing on {count}, from {dates[has_gap][0]} on"
+    if variable not in (PRECIPITATION, RUNOFF):
+        log.note(f"{missing}. Each takes its month's mean.")
+        return filled, ""
+    if has_gap.mean() > _MOST_FILLED:
+        raise InputError(
+            f"{missing}, which is too many to fill; add those dates, with 0 for a dry day, or "
+            "keep to whole years with START_YEAR and END_YEAR."
+        )
+    return filled, f"{missing}. Each takes its month's mean, so floods then are missed."
 
 
-def _check(job: Job, tables: dict[str, Array], land: WeatherLand, latitude: Array) -> None:
+def _check(job: Job, tables: dict[str, Array]) -> None:
     if PET in tables and seem_swapped(tables[PRECIPITATION], tables[PET]):
         raise InputError(
             "PET jumps from day to day far more than the precipitation; check that they are not "
@@ -142,8 +176,19 @@ def _check(job: Job, tables: dict[str, Array], land: WeatherLand, latitude: Arra
             )
         if PET not in tables:
             job.log.note("PET is Oudin's, from the temperature and the latitude.")
-    elif (np.abs(latitude) > _SNOWY_LATITUDE).any() or (land.elevation > _SNOWY_M).any():
-        job.log.warn(
-            "Snow may fall in this region, and without temperature it runs off as rain; give "
-            f"{job.label('DAILY_T')} or {job.label('T_TABLE')}."
-        )
+
+
+def _doubt_of_snow(job: Job, dates: Days, pet: Array, land: WeatherLand, latitude: Array) -> str:
+    """Without temperature, snow runs off as rain. Only gauges can then show the thaw."""
+    month = dates.astype("M8[M]").astype(int) % 12
+    coldest = np.min([pet[month == number].mean(axis=0) for number in range(12)], axis=0)
+    is_snowy = (np.abs(latitude) > _SNOWY_LATITUDE) & (coldest < _COLD_PET_MM)
+    if not (is_snowy | (land.elevation > _SNOWY_M)).any():
+        return ""
+    doubt = (
+        "Snow may fall in this region, and without temperature it runs off as rain; give "
+        f"{job.label('DAILY_T')} or {job.label('T_TABLE')}."
+    )
+    if not job.given("FLOWS"):
+        raise InputError(doubt)
+    return doubt

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,7 +30,9 @@ from ..io.settings import Setting, TableOptions
 from .traits import ELEVATION_FIELDS
 from .weather_land import WeatherLand
 
-_FAR_M = 150_000.0
+_NEAR_M, _FAR_M = 25_000.0, 150_000.0
+"""A station's weather is that of the land within the first, and of none beyond the second."""
+
 _GRIB_ELEMENTS = {
     PRECIPITATION: r"tp|apcp\d*|tprate|prate",
     TEMPERATURE: "2t|tmp|tmax|tmin",
@@ -38,15 +41,25 @@ _GRIB_ELEMENTS = {
 }
 
 
+class PlaceWeather(NamedTuple):
+    """Values by [date, place], and how far each place lies outside the land that they are for."""
+
+    dates: Days
+    values: Array
+    distance_km: Array
+
+
 def from_rasters(
     job: Job, name: str, variable: str, land: WeatherLand, progress: Progress
-) -> tuple[Days, Array]:
-    """By [date, place]. Files of the same dates, such as minima and maxima, are averaged."""
+) -> PlaceWeather:
+    """Files of the same dates, such as minima and maxima, are averaged."""
     count, rasters = each_raster(job, name)
     cover, stamps, means, units, title = None, [], [], {}, ""
+    outside = np.ones(len(land.outlines))
     for number, raster in enumerate(rasters):
         if cover is None or not cover.fits(raster):
             cover = Cover.of(raster, land.outlines, land.frame)
+            outside = np.minimum(outside, 1 - np.ravel(cover.weights.sum(axis=1)))
         title = title or raster.name + (f" and {count - 1:,} more" if count > 1 else "")
         chosen, unit = bands_of(raster, _GRIB_ELEMENTS[variable])
         own = part(progress, number / count, (number + 1) / count)
@@ -62,11 +75,13 @@ def from_rasters(
         dem = read_raster(job, "DEM")
         above = land.elevation - cover.heights(dem) * metres_in(dem.unit, dem.name)
         values = values - LAPSE_RATE * np.nan_to_num(above)
-    return dates, values
+    # A raster's edge that cuts a square leaves the land beyond it so far away, on average.
+    distance_km = outside**2 * np.sqrt(areas(land.outlines)) / 2000
+    return PlaceWeather(dates, values, distance_km)
 
 
-def from_table(job: Job, name: str, variable: str, land: WeatherLand) -> tuple[Days, Array]:
-    """By [date, place]. A place that is far from every station gets NaN."""
+def from_table(job: Job, name: str, variable: str, land: WeatherLand) -> PlaceWeather:
+    """A place that is far from every station gets NaN."""
     given = table_options(job)
     options = TableOptions(given.encoding, given.decimal, given.date_order, given.utc_offset)
     names, read = read_weather_table(source_of(job, name), variable, options, job.log)
@@ -102,7 +117,9 @@ def from_table(job: Job, name: str, variable: str, land: WeatherLand) -> tuple[D
                 else ". Their elevation_m and a DEM would allow for height."
             )
         )
-    return dates, np.where(stations.distance_to(places) > _FAR_M, np.nan, carried)
+    distance = np.where(own < 0, stations.distance_to(places), 0)
+    carried[:, distance > _FAR_M] = np.nan
+    return PlaceWeather(dates, carried, np.maximum(distance - _NEAR_M, 0) / 1000)
 
 
 def _rows(names: list[str], ids: list[str]) -> Indices:

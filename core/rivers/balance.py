@@ -1,7 +1,7 @@
 """Mean flow on a network: one surface of runoff, made to agree with the gauges and added up.
 
 The land between natural gauges takes up their differences from the surface. What an influenced
-gauge gains or loses stays in the channel of its main stem.
+gauge gains or loses stays in the channel of its main stem, as does a peculiar one's below others.
 """
 
 from __future__ import annotations
@@ -13,7 +13,9 @@ import numpy as np
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.products import product
 from ..support.progress import Progress, tracked
+from ..support.units import depth_of
 from ..terrain.network import RiverNetwork
+from ..ungauged.change import change_of_runoff
 from ..ungauged.own_river import stem_share
 from ..ungauged.region import Region, log_runoff_of
 from ..ungauged.regional import RegionalFlows
@@ -44,8 +46,11 @@ def network_means(
     nodes: Indices,
     wanted: Array,
     progress: Progress,
-) -> Array:
-    """Every node's mean flow, from `local_sums` and the means `wanted` at the gauges' nodes."""
+) -> tuple[Array, Array]:
+    """Every node's mean flow, from `local_sums` and the means `wanted` at the gauges' nodes.
+
+    It is that of any changed climate. The factors of that change follow, or else an empty array.
+    """
     roles, pieces = model.roles, Land.of(np.add.reduceat(local, reaches.ends, axis=1))
     first_guess = np.full(len(pieces.area), np.nan)
     if len(guessed):
@@ -64,6 +69,7 @@ def network_means(
     is_free[roles.is_local] |= (
         abs(np.log(model.local.mean / model.local.natural_mean)) > _SURFACE_ERROR
     )
+    is_free |= (model.peculiar > 0) & model.gauges.gauges_above[:, used].any(axis=1)
     is_free = is_free[used]
     runoff, first_gauge = (
         _surface(model.region, pieces, first_guess, progress),
@@ -74,13 +80,8 @@ def network_means(
     factors, in_channel = _land_factors(holds, is_free, volumes, wanted, errors)
     runoff *= np.append(factors, 1.0)[first_gauge]
     from_land = local[0] * runoff[reaches.of_nodes(np.arange(len(network)))]
-    mean, change = network.upstream(from_land), np.ones(len(network))
-    if guessed.guess.changed.shape[1]:
-        changed = 365.25 * model.timeline.mean_of(guessed.guess.changed)
-        change = (
-            network.upstream(from_land * guessed.pieces.local(changed, len(network)) / local_guess)
-            / mean
-        )
+    mean = network.upstream(from_land)
+    of_land = mean.copy()
     area, everywhere = network.upstream(local[0]), np.arange(len(network))
     for gauge in sorted(np.flatnonzero(in_channel), key=lambda gauge: -nodes[gauge]):
         node, upstream = nodes[gauge], nodes[holds[gauge] & (nodes != nodes[gauge])]
@@ -90,7 +91,20 @@ def network_means(
         )
         mean[basin] *= 1 + share * gain / mean[node]
         mean[network.contains(everywhere[:node], nodes[[gauge]])[:, 0].nonzero()] += gain
-    return mean * change
+    if not guessed.guess.changed.shape[1]:
+        return mean, np.empty(0)
+    gained = network.upstream(from_land * (_local_change(model, guessed, from_land, local[0]) - 1))
+    # Water that is led into a channel does not change with this land's climate.
+    change = 1 + gained / np.maximum(mean, of_land)
+    return mean * change, change
+
+
+def _local_change(model: RegionalFlows, guessed: NetworkRunoff, flow: Array, km2: Array) -> Array:
+    """The factor of a changed climate on the flow from each node's own land."""
+    guess = guessed.guess
+    columns = guess.runoff, 365.25 * model.timeline.mean_of(guess.changed), *guess.forcing.T
+    means = np.array([guessed.pieces.local(values, len(km2)) / km2 for values in columns])
+    return change_of_runoff(depth_of(flow, km2), means[0], means[1], means[2:].T)
 
 
 def _surface(region: Region, pieces: Land, first_guess: Array, progress: Progress) -> Array:

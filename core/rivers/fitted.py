@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,18 +46,23 @@ class NetworkGauges:
     stated_km2: Array
     flow: ArrayLike | None
     dates: ArrayLike | None
-    regulated: Mask
+    regulated: Array
     peak_outlets: Indices
 
 
 @dataclass(frozen=True, eq=False)
 class FittedRivers:
-    """A river network, the basin and the mean flow in m³/s of each node, and the fitted gauges."""
+    """A river network, the basin and the mean flow in m³/s of each node, and the fitted gauges.
+
+    `change` is the factor that a changed climate has put on each mean. It is empty without one,
+    and in formats 1 and 2, whose flows change as the guess does.
+    """
 
     network: RiverNetwork
     reaches: Reaches
     land: Land
     mean: Array
+    change: Array
     stations: list[str]
     gauge_nodes: Indices
     validated: ValidatedFlows
@@ -77,7 +83,10 @@ class FittedRivers:
         """The nodes' basins, and their mean flows in the observed climate."""
         basins = node_catchments(self.network, self.land, nodes, self.gauge_nodes)
         basins = self.runoff.of_nodes(self.network, nodes).of(basins)
-        return basins, self.mean[nodes] / change_of_mean(basins, self.regional.timeline)
+        if len(self.change):
+            return basins, self.mean[nodes] / self.change[nodes]
+        mean = self.mean[nodes]
+        return basins, mean / change_of_mean(basins, mean, self.regional.timeline)
 
     def flows(
         self, nodes: Indices, *, with_series: bool = True, as_observed: bool = False
@@ -86,13 +95,26 @@ class FittedRivers:
         basins, mean = self.basins(nodes)
         if as_observed:
             basins = replace(basins, changed=basins.changed[:, :0])
-        return self.validated.answer(basins, mean, with_series=with_series)
+        change = self.change[nodes] if len(self.change) else None
+        return self.validated.answer(basins, mean, change, with_series=with_series)
 
-    def gauge_misfit(self) -> Array:
-        """The share by which the network's mean flow exceeds what each gauge calls for."""
+    @cached_property
+    def conflicts(self) -> Array:
+        """The share by which the network's mean flow exceeds what each gauge calls for.
+
+        It is zero but for the gauges that contradict others on their river.
+        """
         wanted = _wanted(self.regional, self.land.area[self.gauge_nodes])
         is_record = ~np.isin(self.regional.roles.role, (Role.TWIN, Role.SPOT))
-        return (self.basins(self.gauge_nodes)[1] / wanted - 1) * is_record
+        excess = self.basins(self.gauge_nodes)[1] / wanted - 1
+        return excess * is_record * (np.abs(excess) > self.regional.tuning.conflict_share)
+
+    def conflicts_at(self, nodes: Indices) -> Mask:
+        """By [node, gauge], whether a gauge of the `conflicts` is near on the node's own river."""
+        near, gauges = np.zeros((len(nodes), len(self.stations)), bool), self.conflicts != 0
+        basins = node_catchments(self.network, self.land, nodes, self.gauge_nodes[gauges])
+        near[:, gauges] = basins.nesting**2 > self.regional.tuning.main_stem_share
+        return near
 
 
 def fit_rivers(
@@ -133,7 +155,7 @@ def fit_rivers(
     basins = replace(basins, area=np.where(gauges.stated_km2 > 0, gauges.stated_km2, basins.area))
     model = RegionalFlows.fit(basins, flow, timeline, gauges.regulated, part(progress, 0.3, 0.5))
     wanted = _wanted(model, land.area[nodes])
-    mean = network_means(
+    mean, change = network_means(
         model, network, reaches, local, guessed, nodes, wanted, part(progress, 0.5, 0.6)
     )
     validation = cross_validated(model, part(progress, 0.6, 1))
@@ -143,6 +165,7 @@ def fit_rivers(
         reaches,
         land,
         mean,
+        change,
         list(gauges.stations),
         nodes,
         validated,

@@ -46,11 +46,11 @@ def placed_gauges(
     river_km2 = usual_river_area(area, cell_km2) if river_km2 is None else river_km2
     arguments.amounts(river_km2=river_km2)
     snapping = Snapping(area, *sizes, snapping_radius(snap_m, *sizes), river_km2)
-    marked = arguments.flags(regulated, "regulated", len(cells))
+    marked = arguments.verdicts(regulated, "regulated", len(cells))
     at_gauges = _on_channels(snapping, cells, stated, names)
     outlets = at_gauges.cells
     if flow is not None and np.shape(table := with_gaps(flow, "flow"))[1:] == (len(cells),):
-        outlets = at_gauges.by_mean_flow(table, marked)
+        outlets = at_gauges.by_mean_flow(table, marked == 1)
     peak_outlets = _placed_peaks(snapping, peaks, cells, outlets)
     placed = NetworkGauges(names, outlets, stated, flow, dates, marked, peak_outlets)
     refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)

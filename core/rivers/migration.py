@@ -67,6 +67,13 @@ _TUNING_OF_VERSION_2 = {
     "most_season_error": 0.3,
     "members_for_limits": 200,
     "monthly_margin": 0.25,
+    "nearest_tried": 10,
+    "conflict_share": 0.05,
+    # The rest belong to parts that neither version had.
+    "peculiar_noise": 1.0,
+    "weather_doubt": 0.0,
+    "weather_day_doubt": 0.0,
+    "weather_margin_km": 0.0,
 }
 """Versions 1 and 2 did not save these. They must never change."""
 
@@ -99,7 +106,14 @@ def migrated(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Parts:
 
 def _from_version_2(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Parts:
     header = {**header, "tuning": {**header["tuning"], **_TUNING_OF_VERSION_2}}
-    added: dict[str, NDArray[Any]] = {"network.brooks": np.empty(0, np.int32)}
+    added: dict[str, NDArray[Any]] = {
+        "network.brooks": np.empty(0, np.int32),
+        "peculiar": np.zeros_like(arrays["missing"]),
+    }
+    # Without its forcing, a changed climate scales the flows as it scales the guess.
+    columns = len(arrays["guess.runoff"])
+    added["change"], added["guess.forcing"] = np.empty(0), np.empty((columns, 0))
+    added["guess.weather_km"] = np.zeros(columns)
     if "floods" in header:
         floods = header["floods"]
         header["floods"] = {**floods, "tuning": {**floods["tuning"], **_FLOOD_TUNING_OF_VERSION_2}}

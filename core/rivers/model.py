@@ -132,7 +132,7 @@ class RiverModel:
             Maps likewise: of metres, by default the DEM's; of the share of each cell that is lake;
             and of whatever else shapes the flows. A place leans on gauges that are like it.
         regulated
-            True for a gauge below a dam or a diversion, as for `UngaugedFlows`.
+            True below a dam or a diversion, False if natural, or NaN, as for `UngaugedFlows`.
         runoff, runoff_columns
             A first guess, as for `UngaugedFlows`, and a map of the column that each cell has. With
             them there may be no gauges, and flow and dates None.

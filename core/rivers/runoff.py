@@ -67,4 +67,10 @@ class NetworkRunoff:
         if not len(self):
             return Guess(*no_guess(len(nodes)))
         shares, guess = self.pieces.shares(network, nodes, len(self)), self.guess
-        return Guess(shares @ guess.runoff, shares @ guess.series, shares @ guess.changed)
+        return Guess(
+            shares @ guess.runoff,
+            shares @ guess.series,
+            shares @ guess.changed,
+            shares @ guess.forcing,
+            shares @ guess.weather_km,
+        )

@@ -51,6 +51,7 @@ _LAYOUT = {
     "land.area": Stored("f", ("nodes",), _POSITIVE),
     "land.traits": Stored("f", ("traits", "nodes"), has_gaps=True),
     "mean": Stored("f", ("nodes",), _POSITIVE**2),
+    "change": Stored("f", ("changed nodes",), _POSITIVE**2),
     "gauge_nodes": Stored("i", ("gauges",), 0),
     "pieces.node": Stored("i", ("pieces",), 0),
     "pieces.column": Stored("i", ("pieces",), 0),
@@ -58,6 +59,8 @@ _LAYOUT = {
     "guess.runoff": Stored("f", ("guesses",), _POSITIVE),
     "guess.series": Stored("f", ("guesses", "guessed steps"), _POSITIVE),
     "guess.changed": Stored("f", ("guesses", "changed steps"), _POSITIVE),
+    "guess.forcing": Stored("f", ("guesses", "forcings"), 0),
+    "guess.weather_km": Stored("f", ("guesses",), 0),
     **REGIONAL_LAYOUT,
 }
 
@@ -65,7 +68,7 @@ _LAYOUT = {
 def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]) -> None:
     """Writes a model. `about` is kept for the caller, such as where on earth the grid lies."""
     header, arrays = regional_parts(model.validated)
-    arrays.update(mean=model.mean, gauge_nodes=model.gauge_nodes)
+    arrays.update(mean=model.mean, change=model.change, gauge_nodes=model.gauge_nodes)
     for name in ("network", "reaches", "land"):
         arrays.update(arrays_of(name, getattr(model, name)))
     arrays.update(
@@ -137,6 +140,7 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         reaches=from_arrays("reaches", Reaches, arrays),
         land=land,
         mean=arrays["mean"],
+        change=arrays["change"],
         stations=[str(station) for station in stations],
         gauge_nodes=nodes,
         validated=regional_from(header, arrays, gauges.with_traits_of(gauges)),

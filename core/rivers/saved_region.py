@@ -36,6 +36,7 @@ REGIONAL_LAYOUT = {
     "roles.merged_into": Stored("i", ("gauges",), 0),
     "signatures": Stored("f", ("teachers", 12), 0),
     "missing": Stored("f", ("teachers",), 0, 1),
+    "peculiar": Stored("f", ("teachers",), 0, 1e6),
     "local.flow": Stored("f", ("local", "steps"), 0, has_gaps=True),
     "local.mean": Stored("f", ("local",), LARGEST**-2),
     "local.natural_mean": Stored("f", ("local",), LARGEST**-2),
@@ -76,6 +77,7 @@ def regional_parts(validated: ValidatedFlows) -> tuple[dict[str, Any], dict[str,
         "flow": model.flow,
         "signatures": region.signatures.table,
         "missing": region.runoff.missing,
+        "peculiar": region.runoff.peculiar,
         **arrays_of("roles", model.roles),
         **arrays_of("local", model.local),
         **arrays_of("calibration", validated.calibration),
@@ -117,7 +119,14 @@ def _region(
 
     def field(name: str) -> Field:
         drift = documents.choice(header, f"{name}_drift", DRIFTS)
-        fitted = Field(gauges, arrays["missing"], drift, numbers(name, FieldLikeness), tuning)
+        fitted = Field(
+            gauges,
+            arrays["missing"],
+            arrays["peculiar"],
+            drift,
+            numbers(name, FieldLikeness),
+            tuning,
+        )
         if len(gauges) and np.isnan(fitted.wetness(gauges)).all():
             raise damaged(f"{name}_drift")
         return fitted
@@ -130,6 +139,8 @@ def _region(
     if not (signatures.mean * signatures.root_mean * signatures.root_spread > 0).all():
         raise damaged("signatures")
     lag = documents.number(header, "lag")
-    shapes = ShapeKriging(gauges, np.cbrt(flow), numbers("shapes", Likeness), lag, tuning)
+    shapes = ShapeKriging(
+        gauges, np.cbrt(flow), arrays["peculiar"] > 0, numbers("shapes", Likeness), lag, tuning
+    )
     timeline = Timeline(arrays["dates"], header["step"])
     return Region(timeline, flow, signatures, shapes, *map(field, _FIELDS))

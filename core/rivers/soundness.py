@@ -80,6 +80,10 @@ def check_guess(arrays: Arrays) -> None:
     steps = arrays["guess.series"].shape[1], arrays["guess.changed"].shape[1]
     if steps[0] not in (0, len(arrays["dates"]) * bool(count)) or steps[1] not in (0, steps[0]):
         raise damaged("guess.series")
+    if arrays["guess.forcing"].shape[1] not in (0, 6):
+        raise damaged("guess.forcing")
+    if len(arrays["change"]) not in (0, len(arrays["mean"]) * bool(steps[1])):
+        raise damaged("change")
 
 
 def check_dates(dates: NDArray[Any], step: str) -> None:

@@ -58,7 +58,12 @@ def binary_file(file: IO[bytes], mode: str) -> IO[bytes]:
 
 def flags(values: ArrayLike | None, name: str, count: int) -> Mask:
     """True or False for each of `count` things. None, and NaN, is False."""
-    numbers = np.zeros(count) if values is None else as_floats(values, name)
+    return np.asarray(verdicts(values, name, count) == 1)
+
+
+def verdicts(values: ArrayLike | None, name: str, count: int) -> Array:
+    """1 for True and 0 for False, for each of `count` things. None, and NaN, is left open: NaN."""
+    numbers = np.full(count, np.nan) if values is None else as_floats(values, name)
     if numbers.shape != (count,):
         raise InputError(f"Give {name} a True or a False for each gauge, {count} in all.")
-    return np.nan_to_num(numbers) != 0
+    return np.asarray(np.sign(np.abs(numbers)))

@@ -16,21 +16,29 @@ from .tuning import Tuning
 
 @dataclass(frozen=True, eq=False)
 class Beyond:
-    """In the logarithm of area, in metres of elevation, and in km from the nearest gauged land."""
+    """In the logarithm of area, in metres of elevation, and in km from the nearest gauged land.
+
+    `weather` is in km from the weather, or from a gauge that corrects it if that is nearer.
+    """
 
     size: Array
     elevation: Array
     distance: Array
+    weather: Array
 
     @classmethod
     def of(cls, basins: Catchments, gauges: Catchments) -> Beyond:
+        apart = cdist(basins.centre, gauges.centre) - np.sqrt(2 * gauges.spread)
+        distance = np.maximum(apart.min(axis=1, initial=np.inf), 0)
+        weather = np.minimum(basins.weather_km, distance)
         if basins.has_guess:  # Far from the gauges the guess remains, with its own error.
-            return cls(*np.zeros((3, len(basins))))
-        distance = cdist(basins.centre, gauges.centre) - np.sqrt(2 * gauges.spread)
+            none = np.zeros(len(basins))
+            return cls(none, none, none, weather)
         return cls(
             _outside(np.log(basins.area), np.log(gauges.area)),
             _outside(basins.elevation, gauges.elevation),
-            np.maximum(distance.min(axis=1), 0),
+            distance,
+            weather,
         )
 
     def variance(self, tuning: Tuning) -> Array:
@@ -39,14 +47,16 @@ class Beyond:
             (tuning.size_doubt * self.size) ** 2
             + (tuning.elevation_doubt * self.elevation / 1000) ** 2
             + (tuning.distance_doubt * self.distance / 1000) ** 2
+            + tuning.weather_doubt**2 * self.weather / 100
         )
 
 
 def unusable(basins: Catchments, runoff: Field) -> Extrapolation:
     """The basins that are so unlike every gauge that no interval can be trusted."""
     gauges, tuning = runoff.gauges, runoff.tuning
+    weather = {"weather": basins.weather_km > tuning.weather_margin_km}
     if basins.has_guess:
-        return Extrapolation({"space": np.zeros(len(basins), dtype=bool)})
+        return Extrapolation(weather)
     beyond = Beyond.of(basins, gauges)
     is_outside = beyond_discs(
         gauges.centre, np.sqrt(2 * gauges.spread), basins.centre, tuning.widest_gap
@@ -58,6 +68,7 @@ def unusable(basins: Catchments, runoff: Field) -> Extrapolation:
             "size": beyond.size > np.log(tuning.size_margin),
             "climate": _outside(*wetness) > tuning.climate_margin,
             "elevation": beyond.elevation > tuning.elevation_margin_m,
+            **weather,
         }
     )
 

@@ -36,6 +36,9 @@ class Catchments:
     runoff, guess, changed
         A model's first guess: mm a year or NaN, and mm a day by [basin, step] for the observed and
         for a changed climate. A table without steps stands for no such series.
+    forcing, weather_km
+        The table of `Forcing`, or one without columns; and the mean distance of the land from the
+        weather that the guess was made with.
     """
 
     area: Array
@@ -49,6 +52,8 @@ class Catchments:
     runoff: Array
     guess: Array
     changed: Array
+    forcing: Array
+    weather_km: Array
 
     def __len__(self) -> int:
         return len(self.area)
@@ -95,8 +100,9 @@ class Catchments:
         return replace(self, traits=traits)
 
 
-def no_guess(count: int) -> tuple[Array, Array, Array]:
-    return np.full(count, np.nan), np.empty((count, 0)), np.empty((count, 0))
+def no_guess(count: int) -> tuple[Array, Array, Array, Array, Array]:
+    none = np.empty((count, 0))
+    return np.full(count, np.nan), none, none, none, np.zeros(count)
 
 
 def trait_table(elevation: Array, lake_share: Array, covariates: Array) -> Array:

@@ -93,8 +93,9 @@ class UngaugedFlows:
             Each basin's mean elevation, and the share from 0 to 1 that lakes cover, or NaN. A
             basin leans on the gauges that are like it in these and in the covariates.
         regulated
-            True for a gauge below a dam or a diversion. Such a gauge, and any that fits no
-            neighbour, sets the flow of its own river and teaches the others nothing.
+            True for a gauge below a dam or a diversion, which sets the flow of its own river and
+            of no other. False for a natural one. NaN, the default, leaves it open, and such a gauge
+            is treated as a regulated one if it fits no neighbour.
         runoff
             A first guess with a column for each basin, which the gauges correct. The series then
             cover its period. If it is monthly and the flows are daily, it guides the mean alone.
@@ -112,7 +113,7 @@ class UngaugedFlows:
         gauges = self._catchments(self._outlines, area_km2, climate, elevation_m, lake_share)
         if runoff is not None:
             gauges = self._alignment.guess(runoff if len(gauges) else runoff[:0]).of(gauges)
-        marked = arguments.flags(regulated, "regulated", len(table))
+        marked = arguments.verdicts(regulated, "regulated", len(table))
         model = RegionalFlows.fit(gauges, table, timeline, marked, part(progress, 0, 0.3))
         self._fitted = model, cross_validated(model, part(progress, 0.3, 1))
         return self

@@ -71,11 +71,13 @@ class Field:
     """The covariance of one or more values of the gauges, and the weights that follow from it.
 
     The slopes on area and climate are random effects, so that few gauges cannot make them wild.
-    `missing` is the share of the common period that each gauge did not measure.
+    `missing` is the share of the common period that each gauge did not measure. `peculiar`
+    is the variance that is each gauge's river's own: zero, unless it is natural and fits no other.
     """
 
     gauges: Catchments
     missing: Array
+    peculiar: Array
     drift: str
     likeness: FieldLikeness
     tuning: Tuning
@@ -116,7 +118,7 @@ class Field:
             scale = (1 + self.tuning.unknown_region) * self._usual(estimates)
             return estimates, variance[:, None] * scale
         anomalies = values - self.gauge_trend[:, None]
-        return estimates, np.outer(variance, self._scale(anomalies, values))
+        return estimates, np.outer(variance, self._scale(anomalies, values, self.precision))
 
     def estimate(self, basins: Catchments, values: Array) -> Array:
         """As `predict` without the variances, which take most of its time with many gauges."""
@@ -140,23 +142,23 @@ class Field:
         own = Separation.from_themselves(basins).covariance(self.likeness)
         return covariance, own + (weighted * terms).sum(axis=1) + shared
 
-    def weights_without(self, gauge: int) -> Array:
-        """The weights with which the other gauges estimate one gauge."""
-        weights = -self.precision[gauge] / self.precision[gauge, gauge]
-        weights[gauge] = 0
-        return weights
-
     def withheld(self, gauge: int, values: Array) -> tuple[Array, Array]:
         """As `predict`, for one gauge from the others."""
         anomalies = values - self.gauge_trend[:, None]
         if len(values) == 1:
-            return replace(
-                self, gauges=self.gauges[:0].beside(np.arange(0)), missing=self.missing[:0]
-            ).predict(self.gauges.beside(np.arange(0)), values[:0])
-        anomalies[gauge] = self.weights_without(gauge) @ anomalies
-        variance = (
-            self._scale(anomalies, np.delete(values, gauge, axis=0)) / self.precision[gauge, gauge]
-        )
+            basin, none = self.gauges.beside(np.arange(0)), np.empty(0)
+            unaided = replace(self, gauges=basin[:0], missing=none, peculiar=none)
+            return unaided.predict(basin, values[:0])
+        precision = self.precision
+        if self.peculiar[gauge]:  # Only its own record shows that it is peculiar.
+            shared = self._shared(self.gauges, np.array([gauge]))[:, 0]
+            pull = precision @ shared
+            precision = precision + np.outer(pull, pull) / (
+                1 / self.peculiar[gauge] - shared @ pull
+            )
+        anomalies[gauge] -= precision[gauge] @ anomalies / precision[gauge, gauge]
+        scale = self._scale(anomalies, np.delete(values, gauge, axis=0), precision)
+        variance = scale / precision[gauge, gauge]
         return (anomalies[gauge] + self.gauge_trend[gauge])[None], variance[None]
 
     def prior_scale(self, values: Array) -> Array:
@@ -175,20 +177,29 @@ class Field:
             tuning.dry_runoff_mm / depth_of(np.exp(values), np.ones(1)), 1, tuning.driest
         )
 
-    def _scale(self, anomalies: Array, values: Array) -> Array:
+    def _scale(self, anomalies: Array, values: Array, precision: Array) -> Array:
         """What turns the covariance into each column's variance, given the `values` in use."""
-        squares = np.maximum((anomalies * product(self.precision, anomalies)).sum(axis=0), 0)
+        squares = np.maximum((anomalies * product(precision, anomalies)).sum(axis=0), 0)
         count = self.tuning.prior_gauges
         prior = self.prior_scale(values) * (1 + self.tuning.unknown_region / len(values))
         return (squares + count * prior) / (len(values) - (not self.is_anchored) + count)
 
     def _terms(self, basins: Catchments, trend: Array) -> Array:
-        """Area, climate and traits in the gauges' standard deviations, near their range."""
+        """Area, climate and traits in the gauges' standard deviations, near their range.
+
+        A term for each peculiar gauge follows.
+        """
         if not len(self.gauges):
             return np.zeros((len(basins), len(self._slope_variances)))
         low, high, middle, scale = self._term_ranges
         values = np.column_stack([np.log(basins.area), trend, basins.traits])
-        return np.nan_to_num((np.clip(values, low, high) - middle) / scale) * (self.drift != "none")
+        trends = np.nan_to_num((np.clip(values, low, high) - middle) / scale)
+        shared = self._shared(basins, np.flatnonzero(self.peculiar))
+        return np.hstack([trends * (self.drift != "none"), shared])
+
+    def _shared(self, basins: Catchments, gauges: Indices) -> Array:
+        """By [basin, gauge], how much of what is peculiar to the gauge's river the basin has."""
+        return basins.beside(gauges).nesting ** self.tuning.same_basin_power
 
     @cached_property
     def _term_ranges(self) -> Array:
@@ -209,10 +220,11 @@ class Field:
     @property
     def _slope_variances(self) -> Array:
         likeness = self.likeness
-        return np.repeat(
+        slopes = np.repeat(
             [likeness.area_slope_variance, likeness.climate_slope_variance],
             [1, 1 + self.gauges.traits.shape[1]],
         )
+        return np.append(slopes, self.peculiar[self.peculiar > 0])
 
     @cached_property
     def _gauge_terms(self) -> Array:

@@ -24,15 +24,24 @@ other raises it by as much in the Swiss Rhine, Erie or the plains."""
 class Guess:
     """Mean runoff in mm a year, and mm a day by [column, step] now and in a changed climate.
 
-    The tables have no steps where there is no such series.
+    The tables have no steps where there is no such series. The last two are as in `Catchments`.
     """
 
     runoff: Array
     series: Array
     changed: Array
+    forcing: Array
+    weather_km: Array
 
     def of(self, basins: Catchments) -> Catchments:
-        return replace(basins, runoff=self.runoff, guess=self.series, changed=self.changed)
+        return replace(
+            basins,
+            runoff=self.runoff,
+            guess=self.series,
+            changed=self.changed,
+            forcing=self.forcing,
+            weather_km=self.weather_km,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +53,16 @@ class Alignment:
 
     def guess(self, runoff: ModelledRunoff) -> Guess:
         own, table = _daily_rates(runoff.dates, runoff.runoff_mm)
-        changed = table[:, :0]
+        changed = forcing = table[:, :0]
         if runoff.changed_mm is not None:
             changed = self._on_steps(*_daily_rates(runoff.dates, runoff.changed_mm))
+            forcing = forcing if runoff.forcing_mm is None else runoff.forcing_mm
+        distance = np.zeros(len(table)) if runoff.distance_km is None else runoff.distance_km
+        if np.shape(distance) != (len(table),) or not np.all(np.greater_equal(distance, 0)):
+            raise InputError("Give the runoff a distance_km of zero or more for each column.")
         series = self._on_steps(own, table)
         mean = self.timeline.mean_of(series) if series.shape[1] else own.mean_of(table)
-        return Guess(365.25 * mean, series, changed)
+        return Guess(365.25 * mean, series, changed, forcing, np.asarray(distance, float))
 
     def _on_steps(self, own: Timeline, table: Array) -> Array:
         if _is_coarser(own, self.timeline):

@@ -129,5 +129,8 @@ def _versions(flows: BasinFlows, basin: int, scores: Array) -> Array:
     roots *= np.exp(flows.tuning.season_share * of_median * scores[:, 4:])[:, timeline.month]
     versions = np.maximum(roots, 0) ** 3
     mean, _, most = flows.statistics["mean"][:, basin]
-    wanted = timeline.mean_of(series[None]) * (most / mean) ** (scores[:, 0] / _NORMAL_REACH)
+    of_mean = scores[:, 0] / _NORMAL_REACH
+    wanted = timeline.mean_of(series[None]) * (most / mean) ** of_mean
+    if flows.scenario is not None:
+        wanted = flows.scenario.of_members(basin, of_mean, wanted)
     return np.asarray(versions * (wanted / np.maximum(timeline.mean_of(versions), 1e-30))[:, None])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,42 +34,68 @@ second share of its water is regulated. Judged."""
 _SAME_RIVER = 0.5
 _NORMAL_MAD = 1.4826
 
-Findings = dict[int, tuple[Role, str]]
+_LEAST_TO_VOTE, _LEAST_TO_SET_ASIDE = 4, 6
+"""Among fewer gauges than the first, none stands out. Among fewer than the second, one that does is
+peculiar and no misfit, as the few others may be the odd ones. Judged."""
+
+_LEAST_PECULIAR = 3.0
+"""The least variance that is a peculiar river's own, beside the region's of about 1. Judged."""
+
+
+class Finding(NamedTuple):
+    """What sets a gauge apart. A natural one has the variance that is `peculiar` to its river."""
+
+    role: Role
+    reason: str
+    peculiar: float = 0.0
+
+
+Findings = dict[int, Finding]
 
 
 def influenced_gauges(
-    gauges: Catchments, flow: Array, timeline: Timeline, regulated: Mask, tuning: Tuning
+    gauges: Catchments, flow: Array, timeline: Timeline, regulated: Array, tuning: Tuning
 ) -> Findings:
-    """The role of each gauge that is not natural, and the reason in words."""
-    if not len(gauges):
-        return {}
-    period = common_period(gauges, np.cbrt(flow), timeline)
-    found: Findings = {
-        int(gauge): (Role.MISFIT, "it rises and falls with none of the other gauges")
-        for gauge in np.flatnonzero(_out_of_step(period, timeline))
+    """The gauges that are not natural, and the natural ones that fit no neighbour.
+
+    `regulated` is the user's word, which stands: 1, 0 for natural, or NaN for none.
+    """
+    found = {
+        int(gauge): Finding(Role.REGULATED, "it is marked as regulated")
+        for gauge in np.flatnonzero(regulated == 1)
     }
-    found.update(
-        {int(g): (Role.REGULATED, "it is marked as regulated") for g in np.flatnonzero(regulated)}
-    )
     if len(found) == len(gauges) or len(gauges) == 1:
         return found
-    field = Field(
-        gauges, missing_share(flow), climate_drift(gauges, tuning), FieldLikeness(), tuning
-    )
+    period, voters = common_period(gauges, np.cbrt(flow), timeline), len(gauges) - len(found)
+    if voters >= _LEAST_TO_VOTE:
+        for gauge in np.flatnonzero(_out_of_step(period, timeline) & (regulated != 1)).tolist():
+            found[gauge] = Finding(Role.MISFIT, "it rises and falls with none of the other gauges")
+    if len(found) == len(gauges):
+        return found
+    drift, none = climate_drift(gauges, tuning), np.zeros(len(gauges))
+    field = Field(gauges, missing_share(flow), none, drift, FieldLikeness(), tuning)
     screen = _Screen(field, log_runoff_of(period.signatures, gauges)[:, 0])
     for gauge in found:
         screen.leave_out(gauge)
-    is_out_of_step = np.isin(np.arange(len(gauges)), list(found))
+    is_altered = ~screen.kept
     # The worst goes first, because a faulty gauge makes its neighbours look wrong too.
-    for _ in range((screen.kept.sum() - 1) // 3):
+    for _ in range((screen.kept.sum() - 1) // (_LEAST_TO_VOTE - 1)):
         worst = screen.worst()
         if worst is None:
             break
         factor = np.exp(screen.errors()[worst])
-        found[worst] = Role.MISFIT, f"its mean flow is {factor:.3g} times what the others suggest"
+        reason = f"its mean flow is {factor:.3g} times what the others suggest"
+        found[worst] = Finding(Role.MISFIT, reason)
         screen.leave_out(worst)
-    _follow_the_rivers(screen, period.signatures.mean, is_out_of_step, found)
-    return dict(sorted(found.items()))
+    is_natural = regulated == 0
+    if voters < _LEAST_TO_SET_ASIDE:
+        is_natural |= ~screen.kept & (regulated != 1)
+    _follow_the_rivers(screen, period.signatures.mean, is_altered, is_natural, found)
+    variance = np.maximum((screen.errors() / screen.spread()) ** 2, _LEAST_PECULIAR)
+    return {
+        gauge: Finding(Role.NATURAL, own.reason, variance[gauge]) if is_natural[gauge] else own
+        for gauge, own in sorted(found.items())
+    }
 
 
 class _Screen:
@@ -119,26 +146,33 @@ class _Screen:
         return float(own**weight * self._prior ** ((1 - weight) / 2))
 
 
-def _follow_the_rivers(screen: _Screen, mean: Array, is_altered: Mask, found: Findings) -> None:
+def _follow_the_rivers(
+    screen: _Screen, mean: Array, is_altered: Mask, is_natural: Mask, found: Findings
+) -> None:
     """From the headwaters down, adds the gauges that lose water or carry an influence on."""
     gauges, error = screen.field.gauges, screen.field.tuning.gauge_error
     above, by_climate = gauges.gauges_above, gauges.area * np.exp(screen.field.gauge_trend)
     natural = mean / np.exp(screen.errors())
+    is_altered = is_altered & ~is_natural
     for gauge in np.argsort(gauges.area, kind="stable").tolist():
         upstream = next_upstream(above[gauge], above)
         if gauge in found or not len(upstream) or screen.kept.sum() < 2:
             continue
-        inflow, influenced = mean[upstream].sum(), upstream[~screen.kept[upstream]]
+        inflow, influenced = mean[upstream].sum(), upstream[~(screen.kept | is_natural)[upstream]]
         land = natural[gauge] * max(1 - by_climate[upstream].sum() / by_climate[gauge], 0)
         shift = (mean - natural)[influenced].sum()
-        is_altered[gauge] = mean[upstream] @ is_altered[upstream] > _INHERITED_SHARE * mean[gauge]
+        is_inherited = mean[upstream] @ is_altered[upstream] > _INHERITED_SHARE * mean[gauge]
+        is_altered[gauge] = is_inherited and not is_natural[gauge]
         is_short = mean[gauge] * (1 + 4 * error) < inflow + _LEAST_LAND_YIELD * land
         is_off = abs(np.log(mean[gauge] / natural[gauge])) > _INHERITED_SHIFT / 2
-        if is_altered[gauge] or (abs(shift) > _INHERITED_SHIFT * mean[gauge] and is_off):
-            found[gauge] = Role.BELOW_INFLUENCE, "much of its water is influenced further upstream"
+        if is_inherited or (abs(shift) > _INHERITED_SHIFT * mean[gauge] and is_off):
+            found[gauge] = Finding(
+                Role.BELOW_INFLUENCE, "much of its water is influenced further upstream"
+            )
         elif is_short and mean[gauge] < natural[gauge]:
             share = mean[gauge] / (inflow + land)
-            found[gauge] = Role.MISFIT, f"it has only {share:.0%} of the water that flows to it"
+            reason = f"it has only {share:.0%} of the water that flows to it"
+            found[gauge] = Finding(Role.MISFIT, reason)
         else:
             continue
         screen.leave_out(gauge)

@@ -65,17 +65,24 @@ class Region:
     low_flows: Field
 
     @classmethod
-    def fit(cls, gauges: Catchments, flow: Array, timeline: Timeline, tuning: Tuning) -> Region:
+    def fit(
+        cls, gauges: Catchments, flow: Array, peculiar: Array, timeline: Timeline, tuning: Tuning
+    ) -> Region:
+        """`peculiar` is as in `Field`."""
         roots, missing, guided = np.cbrt(flow), missing_share(flow), gauges.has_guess
         likeness = _AROUND_A_GUESS if guided else Likeness()
-        shapes = ShapeKriging(gauges, roots, likeness, _LAG_DAYS / timeline.days.mean(), tuning)
+        shapes = ShapeKriging(
+            gauges, roots, peculiar > 0, likeness, _LAG_DAYS / timeline.days.mean(), tuning
+        )
         drifts = (
             climate_drift(gauges, tuning),
             "area",
             *(["residual"] * 2 if guided else ["area", "none"]),
         )
         fields = (
-            Field(gauges, missing, x, _LOW_FLOWS if x == "none" else FieldLikeness(), tuning)
+            Field(
+                gauges, missing, peculiar, x, _LOW_FLOWS if x == "none" else FieldLikeness(), tuning
+            )
             for x in drifts
         )
         return cls(

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
+from ..flows.skill import FlowSkill, skill_of
 from ..flows.timeline import Timeline
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
@@ -29,7 +31,7 @@ class RegionalFlows:
     """Every gauge that was given, with its flows by [gauge, step] and its role.
 
     `region` is fitted to the gauges that teach. `reasons` says, for each gauge that is not
-    natural, why.
+    natural or is `peculiar`, why.
     """
 
     gauges: Catchments
@@ -45,13 +47,15 @@ class RegionalFlows:
         gauges: Catchments,
         flow: Array,
         timeline: Timeline,
-        regulated: Mask,
+        regulated: Array,
         progress: Progress,
     ) -> RegionalFlows:
+        """`regulated` is the user's word on each gauge: 1, 0 for natural, or NaN for none."""
         refuse_unusable(flow, timeline)
         gauges, tuning = gauges.with_traits_of(gauges), Tuning()
         flow, merged_into, reasons = merged_twins(gauges, flow, timeline)
-        regulated = np.bincount(merged_into, regulated, len(flow)) > 0
+        regulated, of_twins = regulated.copy(), regulated
+        np.fmax.at(regulated, merged_into, of_twins)
         role = np.where(
             np.isfinite(flow).sum(axis=1) < timeline.least_overlap, Role.SPOT, Role.NATURAL
         )
@@ -65,21 +69,26 @@ class RegionalFlows:
         found = influenced_gauges(
             gauges[records].beside(records), flow[records], timeline, regulated[records], tuning
         )
-        for place, (kind, reason) in found.items():
-            role[records[place]], reasons[records[place]] = kind, reason
+        peculiar = np.zeros(len(flow))
+        for gauge, finding in zip(records[list(found)], found.values()):
+            role[gauge], reasons[gauge], peculiar[gauge] = finding
         teaches = role == Role.NATURAL
         if not (teaches.any() or gauges.has_guess):
             teaches[records] = True
         roles = GaugeRoles(role, teaches, merged_into)
         teachers, is_local = roles.teachers, roles.is_local
-        region = Region.fit(gauges[teachers].beside(teachers), flow[teachers], timeline, tuning)
+        region = Region.fit(
+            gauges[teachers].beside(teachers), flow[teachers], peculiar[teachers], timeline, tuning
+        )
         progress(0.5)
         above = gauges[is_local].beside(np.flatnonzero(is_local)).gauges_above
         local = completed(region, gauges[is_local].beside(teachers), flow[is_local], above)
         for gauge, factor in zip(np.flatnonzero(is_local), local.mean / local.natural_mean):
-            if role[gauge] == Role.SPOT and regulated[gauge]:
+            if role[gauge] != Role.SPOT or regulated[gauge] == 0:
+                continue
+            if regulated[gauge] == 1:
                 role[gauge], reasons[gauge] = Role.REGULATED, "it is marked as regulated"
-            elif role[gauge] == Role.SPOT and abs(np.log(factor)) > np.log(_MISFIT_VISITS):
+            elif abs(np.log(factor)) > np.log(_MISFIT_VISITS):
                 role[gauge] = Role.MISFIT
                 reasons[gauge] = f"its visits show {factor:.2g} times what the others suggest"
         return cls(gauges, flow, roles, reasons, region, local)
@@ -91,6 +100,13 @@ class RegionalFlows:
     @property
     def tuning(self) -> Tuning:
         return self.region.tuning
+
+    @cached_property
+    def peculiar(self) -> Array:
+        """For each gauge, as in `Field`."""
+        peculiar = np.zeros(len(self.gauges))
+        peculiar[self.roles.teaches] = self.region.runoff.peculiar
+        return peculiar
 
     @cached_property
     def own_rivers(self) -> OwnRivers:
@@ -105,6 +121,30 @@ class RegionalFlows:
             self.local.mean,
         )
         return means[self.roles.merged_into]
+
+    @property
+    def is_scored(self) -> Mask:
+        """The gauges that can be estimated without their own record, as a site's would be."""
+        roles = self.roles
+        is_scored = np.isin(roles.role, (Role.MISFIT, Role.BELOW_INFLUENCE))
+        is_scored &= np.isfinite(self.flow).sum(axis=1) >= self.timeline.least_overlap
+        return np.where(roles.teaches, roles.teaches.sum() > 1 or self.gauges.has_guess, is_scored)
+
+    @cached_property
+    def nearest_skill(self) -> FlowSkill:
+        """Each gauge's scores for the nearest gauge that has a flow, scaled by area."""
+        return skill_of(self._from_nearest())
+
+    def _from_nearest(self) -> Iterator[tuple[Array, Array]]:
+        gauges, teachers = self.gauges, self.roles.teachers
+        nearest = np.argsort(cdist(gauges.centre, gauges.centre[teachers]), axis=1, kind="stable")
+        tried = self.tuning.nearest_tried * self.is_scored
+        for gauge, others in enumerate(teachers[nearest]):
+            scaled = np.full(len(self.timeline), np.nan)
+            for other in others[others != gauge][: tried[gauge]]:
+                ratio = gauges.area[gauge] / gauges.area[other]
+                scaled = np.where(np.isnan(scaled), ratio * self.flow[other], scaled)
+            yield self.flow[gauge], np.tile(scaled, (3, 1))
 
     def estimate(
         self, basins: Catchments, mean: Array | None = None

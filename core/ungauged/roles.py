@@ -59,6 +59,11 @@ class GaugeRoles:
         return np.isin(self.role, (Role.REGULATED, Role.MISFIT, Role.BELOW_INFLUENCE))
 
     @property
+    def has_no_natural(self) -> bool:
+        """Whether influenced gauges must teach."""
+        return bool((self.is_influenced & self.teaches).any())
+
+    @property
     def is_local(self) -> Mask:
         """The gauges that set the flow of their own river, and of no other."""
         return ~self.teaches & (self.role != Role.TWIN)

@@ -65,6 +65,7 @@ class ShapeKriging:
 
     gauges: Catchments
     roots: Array
+    is_peculiar: Mask
     likeness: Likeness
     lag: float
     tuning: Tuning
@@ -79,7 +80,7 @@ class ShapeKriging:
         allowed = np.arange(len(self.gauges)) != withheld
         if not allowed.any():
             guess, none = _standardised(basins.guess), np.arange(0)
-            variance = np.full(guess.shape, self.tuning.guess_error)
+            variance = np.broadcast_to(self._guess_error(basins)[:, None], guess.shape)
             yield (
                 np.arange(len(basins)),
                 Shape(guess, variance, variance < 0, none, covariance[:, none], guess[none]),
@@ -97,10 +98,18 @@ class ShapeKriging:
             rows = np.concatenate([group.rows for group in alike])
             yield rows, self._kriged(basins[rows], alike, covariance[rows], signatures)
 
+    def _guess_error(self, basins: Catchments) -> Array:
+        """Weather from far away misses more of the days' rise and fall."""
+        tuning = self.tuning
+        return tuning.guess_error * (
+            1 + tuning.weather_day_doubt * np.sqrt(basins.weather_km / 100)
+        )
+
     @cached_property
     def _covariance(self) -> Array:
         separation = Separation.between(self.gauges, self.gauges, slice(None), self.tuning)
-        return steadied(separation.covariance(self.likeness))
+        noise = np.diag(self.tuning.peculiar_noise * self.is_peculiar)
+        return steadied(separation.covariance(self.likeness)) + noise
 
     @cached_property
     def _guessed(self) -> Array:
@@ -163,7 +172,7 @@ class ShapeKriging:
         donor_scores = signatures.scores(self.roots, donors)
         if guided:
             donor_scores -= self.tuning.guess_weight * self._guessed[donors]
-            variance *= self.tuning.guess_error
+            variance *= self._guess_error(basins)
         delays = self.lag * (np.log(basins.area)[:, None] - np.log(self.gauges.area[donors]))
         delays = np.clip(delays, -self.tuning.longest_delay, self.tuning.longest_delay)
         steps_in = np.bincount(pattern_of_step, minlength=len(patterns)) * patterns.any(axis=1)

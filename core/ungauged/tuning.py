@@ -79,6 +79,10 @@ class Tuning:
     """The same, for each km of elevation beyond them. Judged."""
     distance_doubt: float = 0.25
     """The same, for each 1,000 km from the nearest gauge. Four regions."""
+    weather_doubt: float = 0.5
+    """The same, at 100 km outside the weather; its square grows with distance. With weather."""
+    weather_day_doubt: float = 1.0
+    """What 100 km outside the weather add to `guess_error`, as a share of it. With weather."""
     low_flow_doubt: float = 0.3
     """The error that this adds to low flows, as a share of that of the mean. Judged."""
     balance_doubt: float = 0.5
@@ -94,16 +98,22 @@ class Tuning:
     """So does one whose climate suggests a log runoff this far beyond theirs. Judged."""
     elevation_margin_m: float = 1000.0
     """So does one that lies this far above or below them. Judged."""
+    weather_margin_km: float = 5.0
+    """So does one whose land lies this far outside the weather, on average. Judged."""
 
     main_stem_share: float = 0.5
     """A place that drains more than this share of a gauge's basin is on its main stem."""
     influence_share: float = 0.1
     """A place is influenced if such a gauge has this much say in its flow. Judged."""
+    conflict_share: float = 0.05
+    """A gauge contradicts its river if the balance moves its mean by this share. Judged."""
     widest_apart: float = 1.6
     """The most, as a logarithm, that the unknown place of a gain or loss counts for. Judged."""
 
     alike_gauges: int = 10
     """The gauges whose scores stand for a basin's. Judged."""
+    nearest_tried: int = 10
+    """The gauges that stand in, in turn, for the nearest one that a score is set against."""
     alike_traits: tuple[float, ...] = (500.0, 0.1)
     """These differences in elevation and in lakes count as much as a factor e in area. Judged."""
 
@@ -111,6 +121,8 @@ class Tuning:
     """The gauges that a series is kriged from. Two regions."""
     donors_a_step: int = 3
     """More gauges are called in until each step has this many. Judged."""
+    peculiar_noise: float = 1.0
+    """The variance of the rise and fall that is a peculiar gauge's own. Judged."""
     longest_delay: float = 1.0
     """The most steps by which a donor's series is shifted for its size. Judged."""
     dry_weight: float = 0.6

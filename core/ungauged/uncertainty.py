@@ -87,6 +87,11 @@ class Calibration:
         lower, upper = (_in_own_unit(scaled + side * reach, levels.mean) for side in (-1, 1))
         return np.minimum(lower, statistics), np.maximum(upper, statistics)
 
+    def of_mean(self, mean: Array, levels: Levels) -> tuple[Array, Array]:
+        """`intervals` for the mean flow alone."""
+        lower, upper = self.intervals(np.tile(mean, (len(STATISTICS), 1)), levels)
+        return lower[_MEAN], upper[_MEAN]
+
 
 @dataclass(frozen=True, eq=False)
 class Errors:

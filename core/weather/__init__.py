@@ -1,6 +1,6 @@
 """From daily weather to runoff: the rainfall-runoff model, and the weather that drives it."""
 
-from .daily import by_day, filled_by_month, seem_swapped
+from .daily import by_day, filled_by_month, filled_from_nearest, seem_swapped
 from .ensemble import LAPSE_RATE
 from .runoff import usual_relief
 from .stations import WeatherPlaces, from_stations
@@ -11,6 +11,7 @@ __all__ = [
     "WeatherPlaces",
     "by_day",
     "filled_by_month",
+    "filled_from_nearest",
     "from_stations",
     "land_units",
     "seem_swapped",

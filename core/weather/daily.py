@@ -63,6 +63,26 @@ def _time_of_reset(stamps: NDArray[Any], values: Array) -> Any:
     return times[counts.argmax()] if counts.max(initial=0) > _AT_ONE_TIME * falls.sum() else None
 
 
+def filled_from_nearest(values: Array, centres: Array, distance: Array) -> tuple[Array, Array]:
+    """Gaps by [day, place] take the value of the nearest place that has one on that day.
+
+    `distance` is how far each place lies from the source of its own values, in the unit of the
+    centres. Its mean over the days, with the borrowed ones, is returned too.
+    """
+    known, filled, mean_distance = np.isfinite(values), values.copy(), distance.copy()
+    measured, donors = known.any(axis=1), np.flatnonzero(known.any(axis=0))
+    for place in np.flatnonzero(~known[measured].all(axis=0)):
+        gaps = np.flatnonzero(measured & ~known[:, place])
+        apart = np.hypot(*(centres[donors] - centres[place]).T) + distance[donors]
+        for donor, way in zip(donors[np.argsort(apart)], np.sort(apart)):
+            days, gaps = gaps[known[gaps, donor]], gaps[~known[gaps, donor]]
+            filled[days, place] = values[days, donor]
+            mean_distance[place] += max(way - distance[place], 0) * len(days) / measured.sum()
+            if not len(gaps):
+                break
+    return filled, mean_distance
+
+
 def filled_by_month(dates: Days, values: Array) -> Array:
     """Gaps by [day, column] take the column's mean for that calendar month, if it has one."""
     month, filled = dates.astype("M8[M]").astype(int) % 12, values.copy()

@@ -24,7 +24,7 @@ VERSIONS = 16
 _SNOW = ((-1.0, 3.3), (0.0, 2.3), (0.0, 4.6), (1.0, 3.3))
 """The °C that are added to the weather, and the mm that a degree melts. Judged."""
 
-_OMEGA, _BUDYKO_WEIGHT = 3.3, 0.5
+OMEGA, _BUDYKO_WEIGHT = 3.3, 0.5
 """The Budyko curve that bounds the mean, and its say. Set on three regions with weather."""
 
 _SPIN_UP_DAYS = 730
@@ -75,5 +75,5 @@ def mean_runoff(
     )[0]
     runoff = gr4j.through_slow_store(runoff, slow_share, slow_days)[-days:]
     runoff = runoff.reshape(days, -1, VERSIONS).mean(axis=2) + 1e-6
-    by_budyko = fu_runoff(precipitation.mean(axis=0) + 1e-6, pet.mean(axis=0), _OMEGA) + 1e-6
+    by_budyko = fu_runoff(precipitation.mean(axis=0) + 1e-6, pet.mean(axis=0), OMEGA) + 1e-6
     return runoff * (by_budyko / runoff.mean(axis=0)) ** _BUDYKO_WEIGHT, snow[-days:]

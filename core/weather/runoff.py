@@ -15,6 +15,7 @@ from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from .ensemble import VERSIONS, mean_runoff
 from .evaporation import oudin_pet
+from .forcing import Forcing
 from .model import weather_table
 
 _VALUES_AT_ONCE = 12_000_000
@@ -37,6 +38,11 @@ class ModelledRunoff:
         The same in a changed climate. If it is given, the estimates are for that climate.
     snow_mm
         The mean snow of each month by [climate, month, column]: the observed, and any changed one.
+    forcing_mm
+        With a changed climate, by [column, quantity], the mm a year of precipitation, of its gains
+        and of its losses, and the same three of PET. They bound the change of mean flow.
+    distance_km
+        How far each column lies outside the weather that it was given. That widens the intervals.
 
     Examples
     --------
@@ -50,12 +56,19 @@ class ModelledRunoff:
     runoff_mm: Array
     changed_mm: Array | None = None
     snow_mm: Array | None = None
+    forcing_mm: Array | None = None
+    distance_km: Array | None = None
 
     def __getitem__(self, columns: Indices | slice) -> ModelledRunoff:
         changed, snow = (
             x if x is None else x[..., columns] for x in (self.changed_mm, self.snow_mm)
         )
-        return ModelledRunoff(self.dates, self.runoff_mm[:, columns], changed, snow)
+        forcing, distance = (
+            x if x is None else x[columns] for x in (self.forcing_mm, self.distance_km)
+        )
+        return ModelledRunoff(
+            self.dates, self.runoff_mm[:, columns], changed, snow, forcing, distance
+        )
 
     @classmethod
     def from_weather(
@@ -98,8 +111,12 @@ class ModelledRunoff:
         weather = _checked_weather(days, precipitation, temperature, pet, latitude)
         heights = _checked_heights(heights_m, weather.rain.shape[1])
         change = _checked_change(days, p_percent, t_celsius, temperature is not None)
-        runoff, snow = _run_climates(days, weather, heights, change, progress)
-        return cls(days, runoff[0], None if change is None else runoff[1], snow)
+        runoff, snow, forcing = _run_climates(days, weather, heights, change, progress)
+        if change is None:
+            return cls(days, runoff[0], None, snow)
+        before, after = 365.25 * runoff.mean(axis=1, dtype=float)
+        runoff[1] *= Forcing(forcing).bounded(before, after) / after
+        return cls(days, runoff[0], runoff[1], snow, forcing)
 
 
 def usual_relief(elevation_m: Array) -> Array:
@@ -176,11 +193,11 @@ def _checked_change(
 
 def _run_climates(
     days: Days, weather: _Weather, heights: Array, change: _Change | None, progress: Progress
-) -> tuple[Array, Array]:
-    """Runoff by [climate, date, column], and mean snow by [climate, month, column]."""
+) -> tuple[Array, Array, Array]:
+    """Runoff by [climate, date, column], mean snow by [climate, month, column], and `Forcing`."""
     climates, columns, month = 1 if change is None else 2, len(heights), _months(days)
     runoff: Array = np.empty((climates, len(days), columns), np.float32)
-    snow = np.empty((climates, 12, columns))
+    snow, forcing = np.empty((climates, 12, columns)), np.empty((columns, 6))
     of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
     for some in tracked(spans(columns, _VALUES_AT_ONCE // (VERSIONS * len(days))), progress):
         observed = weather.of(some)
@@ -188,7 +205,8 @@ def _run_climates(
             own = observed.changed(change) if change and climate else observed
             runoff[climate, :, some], lying = mean_runoff(*own, heights[some])
             snow[climate, :, some] = of_month @ lying
-    return runoff, snow
+        forcing[some] = Forcing.of(observed.rain, own.rain, observed.pet, own.pet).table
+    return runoff, snow, forcing
 
 
 def _months(days: Days) -> Indices:

@@ -36,6 +36,11 @@ class PlacedModel:
         network = self.rivers.network
         return usual_snapping_radius(float(np.mean(network.widths * network.heights)) / 1e6)
 
+    def remarks(self, kind: str) -> list[str]:
+        """The fit's "doubts", which bear on every site, or all its "warnings"."""
+        remarks = self.model.about.get(kind)
+        return [str(text) for text in remarks] if isinstance(remarks, list) else []
+
     def located(self, pixels: Array) -> Array:
         """The coordinates of fractional (column, row) positions."""
         matrix = np.reshape(self.placement, (2, 3))
@@ -69,6 +74,7 @@ class PlacedModel:
 
     def write(self, file: IO[bytes], provenance: dict[str, str]) -> None:
         self.model.about = {
+            **self.model.about,
             "crs": wkt(self.crs),
             "geotransform": self.placement,
             "made_with": provenance,

@@ -115,7 +115,6 @@ def test_a_short_gap_is_named_and_is_not_dry(estimate, plain):
     )
     assert "missing on 19 dates" in log
     assert flow.mean() == pytest.approx(expected.mean(), rel=0.05)
-    assert "Snow may fall" in estimate(**{**given, "DAILY_T": None})[1]
 
 
 @pytest.mark.parametrize(
@@ -144,6 +143,8 @@ def test_a_short_gap_is_named_and_is_not_dry(estimate, plain):
             },
             "too long to fill",
         ),
+        (lambda: {"DAILY_P": grid("w.tif", np.where(RAIN > 0, RAIN, np.nan))}, "too many to fill"),
+        (lambda: {"DAILY_T": None}, "Snow may fall"),
         (lambda: {"DAILY_T": None, "DAILY_PET": None}, "Evaporation follows"),
         (
             lambda: {

@@ -1,0 +1,57 @@
+"""What a change of climate can do to mean runoff, by the water balance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runoff.budyko import fu_runoff
+from ..support.arrays import Array
+from .ensemble import OMEGA
+
+_TRACE_MM = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Forcing:
+    """The precipitation and the PET of some basins, and their change, in mm a year.
+
+    `table` has a row for each basin. Its columns are the observed precipitation, what it gains on
+    the days that get more, and what it loses on the others; and then the same of PET.
+    """
+
+    table: Array
+
+    @classmethod
+    def of(cls, rain: Array, changed_rain: Array, pet: Array, changed_pet: Array) -> Forcing:
+        """From mm by [day, basin]."""
+        means = []
+        for observed, change in ((rain, changed_rain - rain), (pet, changed_pet - pet)):
+            means += [x.mean(axis=0) for x in (observed, change.clip(0), (-change).clip(0))]
+        return cls(365.25 * np.transpose(means))
+
+    def changed_runoff(self, runoff: Array, guess: Array, changed_guess: Array) -> Array:
+        """The runoff in the changed climate, of basins whose model goes from one guess to another.
+
+        Runoff above the guess is precipitation that the weather missed. Evaporation takes no more
+        from it, so the guess's share of change is lessened as the Budyko curve's is.
+        """
+        lessened = self._budyko_factor(np.maximum(runoff, guess)) / self._budyko_factor(guess)
+        return self.bounded(runoff, runoff * changed_guess / guess * lessened)
+
+    def bounded(self, runoff: Array, changed: Array) -> Array:
+        """Runoff gains no more than falls or stops evaporating, and conversely."""
+        rain, more_rain, less_rain, _, more_pet, less_pet = self.table.T
+        # No less has fallen than runs off, whatever the weather says.
+        fallen = np.maximum(runoff / (rain + _TRACE_MM), 1)
+        least = runoff - fallen * less_rain - more_pet
+        return np.clip(changed, least, runoff + fallen * more_rain + less_pet)
+
+    def _budyko_factor(self, runoff: Array) -> Array:
+        """The change of runoff on Fu's curve, from the precipitation that yields this runoff."""
+        rain, more_rain, less_rain, pet, more_pet, less_pet = self.table.T
+        fallen = ((runoff + pet) ** OMEGA - pet**OMEGA) ** (1 / OMEGA)
+        wetter = np.maximum(1 + (more_rain - less_rain) / (rain + _TRACE_MM), 0)
+        changed = fu_runoff(fallen * wetter, np.maximum(pet + more_pet - less_pet, 0), OMEGA)
+        return (changed + _TRACE_MM) / (runoff + _TRACE_MM)
