@@ -20,6 +20,7 @@ def licence_report(licence: Licence, progress: Progress) -> Page:
     rows = [summary_of(licence, licence.at(station)) for station in range(len(licence.stations))]
     rule, has_head = licence.rule, licence.rule["head"] is not None
     has_limit = bool(np.isfinite(licence.max_take).all())
+    capacity = "the mean flow" if licence.is_sized_to_mean else measured(FLOW, licence.max_take[0])
 
     def stated(row: dict[str, float], field: str) -> str:
         stem = field.partition("_")[0]
@@ -45,7 +46,7 @@ def licence_report(licence: Licence, progress: Progress) -> Page:
     page.section(
         "The rule, and what it yields",
         f"On each day, {percent(rule['share'])} of the flow above the hands-off flow is taken"
-        + ", up to the capacity" * has_limit
+        + f", up to {capacity}" * has_limit
         + f", and nothing if that is under {measured(FLOW, rule['min_take'])}"
         * bool(rule["min_take"])
         + ". The driest year is the one in which least can be taken.",
