@@ -16,6 +16,7 @@ from ..support import arguments, documents
 from ..support.arrays import Array, spans
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
+from .low_days import YEARS_DRAWN, LowDays
 from .marginals import FAMILIES, Marginals
 from .members import LEVELS, MemberMaps, middle_member
 from .memory import Memory, transitions
@@ -23,8 +24,9 @@ from .pooled import PooledModel, Structure, fit_structure
 from .record import LEAST_YEARS, SEASONAL, long_enough, moments, seasonal
 from .site import SiteModel, fit_site
 
-FORMAT_VERSION = 3
-"""Format 2 gave the `site` model its memory of low flows, and format 3 has members."""
+FORMAT_VERSION = 4
+"""Format 2 gave the `site` model its memory of low flows, and format 3 has members. Format 4 has
+the lowest days, and may have members."""
 
 MOST_STATIONS = {"site": 200, "pooled": 100}
 
@@ -45,6 +47,8 @@ class StreamflowModel:
         The stations' ids, and the periods in a year: 12 or 36.
     members
         The number of members that the record had, or 0.
+    knows_days
+        Whether the model was fitted with the lowest day of each period.
 
     References
     ----------
@@ -69,6 +73,11 @@ class StreamflowModel:
         self._structure = structure
         self._inner = inner
         self._members: MemberMaps | None = None
+        self._low_days: LowDays | None = None
+
+    @property
+    def knows_days(self) -> bool:
+        return self._low_days is not None
 
     @property
     def members(self) -> int:
@@ -82,6 +91,7 @@ class StreamflowModel:
         points: ArrayLike,
         *,
         method: str = "site",
+        lowest: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> StreamflowModel:
         """Fit a model to a record of five years or more.
@@ -99,6 +109,9 @@ class StreamflowModel:
         method
             `site` keeps each station's own distributions and its droughts. `pooled` is the
             paper's model, with one distribution and no memory from year to year.
+        lowest
+            The lowest daily flow of each period, in the shape of `flow`. A supply fails on a low
+            day, which a mean hides; with these, `simulate_low_shares` allows for that.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -106,6 +119,16 @@ class StreamflowModel:
         -------
         The fitted model.
         """
+        if lowest is not None:
+            means, lows = arguments.as_floats(flow, "flow"), arguments.as_floats(lowest, "lowest")
+            if lows.shape != means.shape or (lows < 0).any():
+                raise InputError("Give lowest the shape of flow, and no negative value.")
+            model = cls.fit(means, stations, points, method=method, progress=progress)
+            fitted = middle_member(means) if means.ndim == 4 else slice(None)
+            model._low_days = LowDays.of(
+                np.concatenate(list(model.simulate(YEARS_DRAWN))), lows[fitted]
+            )
+            return model
         if (members := arguments.as_floats(flow, "flow")).ndim == 4:
             arguments.flows(np.concatenate(members))
             middle = members[middle_member(members)]
@@ -142,6 +165,39 @@ class StreamflowModel:
         -------
         Consecutive chunks of flows in m³/s, each by [year, period, station].
         """
+        return (self._of_member(flow, member) for flow in self._draw(years, seed, member, progress))
+
+    def simulate_low_shares(
+        self, years: int, *, seed: int = 1, member: int | None = None
+    ) -> Iterator[Array]:
+        """The lowest day of each period that `simulate` draws, as a share of the period's mean.
+
+        Parameters
+        ----------
+        years, seed, member
+            As they were given to `simulate`.
+
+        Returns
+        -------
+        Chunks like those of `simulate`, for the `low_share` of `shortage_risk`.
+        """
+        if (low_days := self._low_days) is None:
+            raise InputError("The model knows no days; fit it with the lowest day of each period.")
+
+        def shares(flow: Array) -> Array:
+            mean, low = (self._of_member(x, member) for x in (flow, flow * low_days.shares(flow)))
+            return np.minimum(low / np.where(mean > 0, mean, np.inf), 1)
+
+        return map(shares, self._draw(years, seed, member, silent))
+
+    def _of_member(self, flow: Array, member: int | None) -> Array:
+        maps = self._members
+        return flow if member is None or maps is None else maps.applied(flow, member)
+
+    def _draw(
+        self, years: int, seed: int, member: int | None, progress: Progress
+    ) -> Iterator[Array]:
+        """Chunks of a member's own years, with the flows of the record that was fitted."""
         years, seed = (
             arguments.whole(years, "years", least=1),
             arguments.whole(seed, "seed", least=0),
@@ -153,11 +209,7 @@ class StreamflowModel:
         scores = self._inner.scores(
             np.random.default_rng(seed if member is None else [seed, member]), counts
         )
-        chunks = (self._inner.quantiles.flows(next(scores)) for _ in tracked(counts, progress))
-        maps = self._members
-        return (
-            chunks if member is None or maps is None else (maps.applied(x, member) for x in chunks)
-        )
+        return (self._inner.quantiles.flows(next(scores)) for _ in tracked(counts, progress))
 
     def to_json(self) -> str:
         """Save the model.
@@ -180,8 +232,11 @@ class StreamflowModel:
                 arrays["low_gains"] = inner.low_memory.gains
                 arrays["low_shocks"] = inner.low_memory.shock_variance
         if self._members:
-            version = FORMAT_VERSION
+            version = 3
             arrays.update(asdict(self._members))
+        if self._low_days:
+            version = FORMAT_VERSION
+            arrays.update(asdict(self._low_days))
         content = {
             "method": method,
             "step": step_name(self.periods),
@@ -217,8 +272,14 @@ class StreamflowModel:
             spread = documents.array(document, "spread", shape, 0)
             points = documents.array(document, "points", (len(stations), 2))
             model = cls(stations, structure, PooledModel(mean, spread, points, structure))
-        if document["format_version"] > 2:
+        version = document["format_version"]
+        if version == 3 or "member_flows" in document:
             model._members = _read_members(document, shape)
+        if version > 3:
+            model._low_days = LowDays(
+                documents.array(document, "level_means", (*shape, len(LEVELS)), 0, 1e30),
+                documents.array(document, "low_shares", (*shape, len(LEVELS)), 0, 1),
+            )
         return model
 
 

@@ -82,6 +82,16 @@ def test_a_saved_streamflow_model_with_members_always_gives_their_flows():
     assert np.ravel(flows) == pytest.approx(expected, rel=1e-5)
 
 
+def test_a_saved_streamflow_model_of_daily_flows_always_gives_its_low_days():
+    model = core.StreamflowModel.from_json((FIXTURES / "streamflow_site_4.json").read_text())
+    expected = json.loads((FIXTURES / "streamflow_flows_4.json").read_text())
+    for name, draw in (("flow", model.simulate), ("low_share", model.simulate_low_shares)):
+        drawn = [next(draw(1, seed=7, member=member)) for member in range(model.members)]
+        assert np.ravel(drawn) == pytest.approx(expected[name], rel=1e-5)
+    older = core.StreamflowModel.from_json((FIXTURES / "streamflow_site_3.json").read_text())
+    assert (model.knows_days, older.knows_days) == (True, False)
+
+
 def test_the_generated_files_are_current(qgis):
     assert generated.REFERENCE.read_text() == generated.reference(qgis), "Run scripts/generate."
     assert generated.STRINGS.read_text() == generated.strings(qgis), "Run scripts/generate."
