@@ -1,6 +1,7 @@
 """The figures of docs/accuracy.md, from public data."""
 
 import numpy as np
+import pandas as pd
 from cases import DATA, bhima, british_columbia, continent, delaware_simulation
 from files import Image, read_layer
 from flow_statistics import compare_flows, simulated_means, ten_day_means
@@ -107,4 +108,25 @@ def streamflow_accuracy(bench):
         yield f"{method}: {_scores(found)}; {_scores(fitted)}"
 
 
-CASES = [streamflow_accuracy, runoff_accuracy, rain_accuracy, yield_accuracy, downscaling_accuracy]
+def low_days_accuracy(bench):
+    """The share of ten-day periods with a day below Q98, on the record and on simulated flows."""
+    record = DATA / "delaware/daily_flow_m3s.csv"
+    q98 = pd.read_csv(record, index_col=0).quantile(0.02)
+    users = {"id": q98.index, "intake": q98.index, "priority": 1, "demand_m3s": q98.to_numpy()}
+    pd.DataFrame(users).to_csv("users.csv", index=False)
+    given = {"DEMAND": "users.csv", "ID_FIELD": "id", "PRIORITY_FIELD": "priority"}
+    delaware_simulation(bench.profile)
+    for name, flows in (("record", record), ("simulated", "flows.gpkg")):
+        bench.algorithm("shortagerisk", FLOWS=flows, **given, OUTPUT="o.csv", SUMMARY="s.csv")
+        risk = pd.read_csv("s.csv").risk
+        yield f"{name}: {risk.min():.1%} to {risk.max():.1%}"
+
+
+CASES = [
+    streamflow_accuracy,
+    low_days_accuracy,
+    runoff_accuracy,
+    rain_accuracy,
+    yield_accuracy,
+    downscaling_accuracy,
+]

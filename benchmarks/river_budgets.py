@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 import pandas as pd
 from basinwise.core import Drainage
+from basinwise.core.supply import paths_of
 from cases import relief
 from files import box, points, write_layer, write_raster
 from loopback import Cluster
@@ -147,7 +148,11 @@ def versus_allocation(bench):
     ).to_csv("f.csv", index=False)
     users = {"id": range(100), "intake": intake, "priority": rank, "demand_m3s": demand}
     pd.DataFrame(users).to_csv("u.csv", index=False)
-    pd.DataFrame({"station_id": range(50), "capacity_mcm": capacity}).to_csv("r.csv", index=False)
+    # Pywr's reservoirs serve everybody below them.
+    owners = [";".join(map(str, np.flatnonzero(path[intake]))) for path in paths_of(downstream)]
+    pd.DataFrame({"station_id": range(50), "capacity_mcm": capacity, "owner": owners}).to_csv(
+        "r.csv", index=False
+    )
     basins = [box(5e5 + 1e3 * first[s], 5e6, 5e5 + 1e3 * (s + 1), 5.001e6) for s in range(50)]
     cost = bench.algorithm(
         "shortagerisk",

@@ -28,6 +28,7 @@ from ...core.synthetic import (
     annual_peaks,
     block_means,
     daily_flows,
+    lowest_flows,
     monthly_depths,
     monthly_maps,
     period_flows,
@@ -202,6 +203,7 @@ def _streamflow_model(region: SampleRegion, flows: Array, intakes: Indices) -> S
         ten_day_flows[..., intakes],
         _gauge_ids(region)[intakes].tolist(),
         region.gauged.outlets[intakes],
+        lowest=lowest_flows(flows, "ten-day")[..., intakes],
     )
     return SampleDocument("streamflow_model.json", model.to_json().encode("utf-8"))
 

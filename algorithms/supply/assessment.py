@@ -20,6 +20,7 @@ class Assessed:
     """An assessment for each member. Flows without members have one."""
 
     members: list[ShortageAssessment]
+    have_own_years: bool
 
     @property
     def has_members(self) -> bool:
@@ -29,7 +30,7 @@ class Assessed:
     def scenarios(self) -> Scenarios:
         """The scenarios that were run, by their names in the tables and the report."""
         names = ["baseline", "wells"] if self.members[0].with_wells else ["baseline"]
-        return {name: mean_measures(self._of(name)) for name in names}
+        return {name: mean_measures(self._of(name), self.have_own_years) for name in names}
 
     @property
     def middle(self) -> int:
@@ -59,5 +60,6 @@ def assess(inputs: ShortageInputs, progress: Progress) -> Assessed:
                 **inputs.of_member(n), progress=part(progress, n / count, (n + 1) / count)
             )
             for n in range(count)
-        ]
+        ],
+        have_own_years=inputs.simulated,
     )

@@ -9,7 +9,8 @@ from functools import partial
 import numpy as np
 
 from ...core import InputError
-from ...core.flows import months_of_periods
+from ...core.flows import months_of_periods, period_days
+from ...core.flows.records import step_name
 from ...core.support import Array, Indices, Mask
 from ..io.log import Log, listed
 from ..io.names import match_ids
@@ -19,7 +20,8 @@ from ..io.tables.header import header_of_names
 from ..io.tables.sources import read_tables
 from ..io.tables.table import Column, Table
 from ..io.tables.values import clean_id, read_numbers, refuse_spilt, whole_numbers
-from .subdivisions import Subdivisions, demand_names, refuse_negative_demand, warn_of_unit
+from .amounts import AmountUnit, unit_of, usual_amount
+from .subdivisions import Subdivisions, refuse_negative_demand
 
 _HEADERS = {
     "subdivision_id": ("subdivision_id", "subdivision", "id"),
@@ -40,17 +42,24 @@ class DemandTable:
     period: Indices
     demand: Array
     is_monthly: bool
+    unit: AmountUnit
 
 
 def read_demand_table(
-    source: Source, subdivisions: Subdivisions, id_field: str, options: TableOptions, log: Log
+    source: Source,
+    subdivisions: Subdivisions,
+    id_field: str,
+    unit: str,
+    options: TableOptions,
+    log: Log,
 ) -> DemandTable:
     """The rows of known subdivisions. The id column may also be named as the layer's `id_field`."""
     table = read_tables(source, partial(header_of_names, known=_HEADER_KEYS), options, log)[0]
     id_column = _column(table, "subdivision_id", id_field)
     period_column = _column(table, "period")
-    demand_column = table.find(*demand_names(subdivisions.unit)) or _column(table, "demand_mcm")
-    warn_of_unit(demand_column.name, subdivisions.unit, log)
+    header = usual_amount([column.name for column in table.columns], "demand", unit, table.name)
+    demand_column = table.find(header or "") or _column(table, "demand_mcm")
+    own_unit = unit_of(demand_column.name, table.name, unit, log)
     names, name_of_row = id_column.coded(clean_id)
     period = whole_numbers(period_column)
     has_period = np.isfinite(period)
@@ -83,15 +92,25 @@ def read_demand_table(
     log.leave_out(table.name, names_in(filled & ~kept), f"it is no subdivision of '{layer}'")
     is_monthly = period_column is table.find("month") or set(period[kept]) == set(range(1, 13))
     return DemandTable(
-        table.name, subdivision[kept], period[kept].astype(np.intp), demand[kept], is_monthly
+        table.name,
+        subdivision[kept],
+        period[kept].astype(np.intp),
+        demand[kept],
+        is_monthly,
+        own_unit,
     )
 
 
 def demand_by_period(
     subdivisions: Subdivisions, table: DemandTable | None, periods: int, log: Log
-) -> Array:
-    """The demand by [period, subdivision]: the table's, else the constant demand, else zero."""
-    demand = np.tile(subdivisions.constant_demand, (periods, 1))
+) -> tuple[Array, str]:
+    """The demand by [period, subdivision]: the table's, else the constant demand, else zero.
+
+    Also its unit, `mcm` a period or `m3/s`.
+    """
+    base = (subdivisions if table is None else table).unit.base
+    days = period_days(np.array([1]), step_name(periods))[0][:, None]
+    demand = subdivisions.constant_demand * subdivisions.unit.in_base(base, days)
     if table is not None:
         given = np.full((12 if table.is_monthly else periods, demand.shape[1]), np.nan)
         _enter_rows(given, table, subdivisions.ids)
@@ -100,10 +119,12 @@ def demand_by_period(
                 f"'{table.name}' is by month, and each month is spread over its three periods."
             )
             month, of_month = months_of_periods(periods)
-            given = given[month] * (of_month[:, None] if subdivisions.unit == "mcm" else 1)
-        demand = np.where(np.isnan(given), demand, given)
+            given = given[month] * (of_month[:, None] if base == "mcm" else 1)
+        if subdivisions.is_fallback:
+            demand[:, np.isfinite(given).any(axis=0)] = np.nan
+        demand = np.where(np.isnan(given), demand, given * table.unit.factor)
         _describe_gaps(demand, table, subdivisions.ids, log)
-    return np.nan_to_num(demand)
+    return np.nan_to_num(demand), base
 
 
 def _column(table: Table, name: str, *other_headers: str) -> Column:

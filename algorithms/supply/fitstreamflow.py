@@ -86,16 +86,21 @@ class FitStreamflow(Algorithm):
         from .results import write_model
 
         job.step("Reading", 15)
-        record, flow, leaves_error_out = read_record(job)
-        method = job.choice("METHOD")
+        inputs = read_record(job)
+        record = inputs.record
         progress = job.step("Fitting", 40)
         with blaming(record.name):
             model = StreamflowModel.fit(
-                flow, record.stations, record.points, method=method, progress=progress
+                inputs.flow,
+                record.stations,
+                record.points,
+                method=job.choice("METHOD"),
+                lowest=inputs.lowest,
+                progress=progress,
             )
         describe_record(record, job.log)
         warn_of_little_overlap(record, structure_of(model).space_range, job.log)
-        write_model(job, model, leaves_error_out)
+        write_model(job, model, inputs.marks)
         if job.wants("REPORT"):
             from .model_report import model_report
 

@@ -19,10 +19,16 @@ from ..io.series.downloads import read_download
 from ..io.series.flows import without_negatives
 from ..io.series.members import by_member
 from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW
-from ..io.settings import Setting
+from ..io.settings import Setting, TableOptions
 
 ERROR_LEFT_OUT = "error_left_out"
 """The column by which simulated flows say that they come from estimates without members."""
+
+IS_SCENARIO = "is_scenario"
+"""The column by which simulated flows say that they were fitted to a scenario's."""
+
+LOW_SHARE = "low_share"
+"""The column of simulated flows that has each period's lowest day, as a share of its mean."""
 
 _ENOUGH_MEMBERS = 20
 
@@ -53,7 +59,7 @@ def read_members(job: Job) -> MemberFlows:
     is_estimate = {"lower", "upper"} <= columns and "filled" not in columns
     is_left_out = len(members) == 1 and (ERROR_LEFT_OUT in columns or is_estimate)
     if is_left_out:
-        job.log.warn(
+        job.log.doubt(
             f"The flows of '{table.name}' are estimates, and their error is left out: the truth "
             "may be far from this result. For 95 % limits, start from the members that 'Flows at "
             "sites' or 'Flows for basin polygons' gives."
@@ -65,7 +71,7 @@ def read_members(job: Job) -> MemberFlows:
     if 1 < len(members) < _ENOUGH_MEMBERS:
         job.log.warn(f"The limits from only {len(members)} members are too narrow; use 40.")
     scenario = ""
-    if TODAYS_FLOW in columns:
+    if columns & {TODAYS_FLOW, IS_SCENARIO}:
         scenario = f"This is a scenario: the flows of '{table.name}' are not today's."
         job.log.note(scenario)
     return MemberFlows(table.name, members, is_left_out, columns, scenario)
@@ -84,22 +90,45 @@ def read_today(job: Job, table: MemberFlows, central: MemberFlows | None = None)
     return _read_beside(job, table, TODAYS_FLOW) or central or read_central(job, table)
 
 
+def read_lowest(job: Job, table: MemberFlows) -> MemberFlows | None:
+    """The lowest daily flow of each row, or None for means that do not say."""
+    if table.first.step == "day":
+        return table
+    if LOW_SHARE not in table.columns:
+        job.log.note(
+            f"'{table.name}' has means of periods, and no column {LOW_SHARE}, so the flow is taken "
+            "as steady within each. Daily flows, or a model fitted to them, show the low days."
+        )
+        return None
+    unconverted = replace(table_options(job), flow_unit=Setting("m3/s"), true_unit=Setting())
+    shares = _read_column(job, table, LOW_SHARE, unconverted)
+    if any((own.flow > 1).any() for own in shares):
+        raise InputError(f"In '{table.name}', {LOW_SHARE} is above 1; give a share from 0 to 1.")
+    lowest = [replace(own, flow=own.flow * x.flow) for own, x in zip(table.members, shares)]
+    return replace(table, members=lowest)
+
+
 def _read_beside(job: Job, table: MemberFlows, column: str) -> MemberFlows | None:
     """The flows in another column of the table, which are the same for every member."""
     if column not in table.columns:
         return None
-    options = table_options(job)
+    return replace(table, members=_read_column(job, table, column, table_options(job))[:1])
+
+
+def _read_column(job: Job, table: MemberFlows, column: str, options: TableOptions) -> list[Flows]:
+    """Each member's values in another column of the table."""
     options = replace(options, flow_column=replace(options.flow_column, value=column))
     said_already = Log(QgsProcessingFeedback())
     source = source_of(job, "FLOWS")
     other = read_download(source, options, Setting(), said_already, lambda _: job.log.check())
-    flows = by_member(table.name, without_negatives(other.table, said_already))[0]
+    members = by_member(table.name, without_negatives(other.table, said_already))
+    flows = members[0]
     if flows.stations != table.first.stations or not np.array_equal(flows.day, table.first.day):
         raise InputError(
             f"In '{table.name}', {column} is empty in some rows that have a flow; fill it, or "
             "delete the column."
         )
-    return replace(table, members=[flows])
+    return members
 
 
 def with_short_gaps_bridged(job: Job, flows: MemberFlows) -> MemberFlows:

@@ -10,6 +10,7 @@ import numpy as np
 from ...core import StreamflowModel
 from ...core.flows import Flows, period_means
 from ...core.streamflow import middle_member
+from ...core.supply import lowest_of_periods
 from ...core.support import Array
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
@@ -17,7 +18,7 @@ from ..framework.results import refuse_too_many_rows
 from ..io.documents import read_document
 from ..io.log import blaming
 from ..io.series.stations import station_ids, station_rows
-from .flows import ERROR_LEFT_OUT, read_members
+from .flows import ERROR_LEFT_OUT, IS_SCENARIO, read_lowest, read_members
 from .record import PeriodRecord, keep_long_enough, note_short_periods
 
 _LEAST_YEARS_A_MEMBER = 25
@@ -30,14 +31,24 @@ class SimulationInputs:
     model: StreamflowModel
     years: int
     seed: int
-    leaves_error_out: bool
+    marks: list[str]
 
 
-def read_record(job: Job) -> tuple[PeriodRecord, Array, bool]:
-    """The record for `fitstreamflow`, of the stations that have a position and enough years.
+@dataclass(frozen=True, eq=False)
+class FitInputs:
+    """What `fitstreamflow` is given: the record, and its means and lowest days with any members.
 
-    Also the flows to fit, with any members, and whether they leave the error of estimates out.
+    `marks` are what the flows say of themselves, which the simulated ones must say too.
     """
+
+    record: PeriodRecord
+    flow: Array
+    lowest: Array | None
+    marks: list[str]
+
+
+def read_record(job: Job) -> FitInputs:
+    """The record for `fitstreamflow`, of the stations that have a position and enough years."""
     stations = read_layer(job, "STATIONS")
     table = read_members(job)
     flows = table.first
@@ -48,11 +59,16 @@ def read_record(job: Job) -> tuple[PeriodRecord, Array, bool]:
     )
     placed = rows >= 0
     names = np.array(flows.stations, dtype=object)
-    job.log.leave_out(table.name, list(names[~placed]), f"it has no position in '{stations.name}'")
+    job.log.leave_out(
+        table.name,
+        list(names[~placed]),
+        f"it has no position in '{stations.name}'",
+        is_expected=True,
+    )
 
     step = step_for(job, flows)
     if step != job.choice("STEP"):
-        job.log.warn(f"The flows of '{table.name}' are monthly, so the model's step is a month.")
+        job.log.note(f"The flows of '{table.name}' are monthly, so the model's step is a month.")
     least_share = job.number("LEAST_SHARE")
     with blaming(table.name):
         means = [
@@ -64,15 +80,19 @@ def read_record(job: Job) -> tuple[PeriodRecord, Array, bool]:
         table.name, list(names[placed]), points[rows[placed]], years, first[..., placed]
     )
     record = keep_long_enough(record, job.log)
-    if len(means) == 1:
-        return record, record.flow, table.leaves_error_out
-    members = np.array(
-        [
-            flow[np.isin(years, record.years)][..., np.isin(names, record.stations)]
-            for _, flow, _ in means
-        ]
-    )
-    return replace(record, flow=members[middle_member(members)]), members, False
+
+    def to_fit(members: list[Array]) -> Array:
+        kept = np.array(members)[:, np.isin(years, record.years)]
+        return kept[0 if len(kept) == 1 else slice(None)][..., np.isin(names, record.stations)]
+
+    flow, lowest = to_fit([own for _, own, _ in means]), None
+    if lows := read_lowest(job, table):
+        of_placed = (own.where(placed[own.station]) for own in lows.members)
+        lowest = to_fit([lowest_of_periods(own, step, years) for own in of_placed])
+    if len(means) > 1:
+        record = replace(record, flow=flow[middle_member(flow)])
+    marks = [ERROR_LEFT_OUT] * table.leaves_error_out + [IS_SCENARIO] * bool(table.scenario)
+    return FitInputs(record, flow, lowest, marks)
 
 
 def read_simulation_inputs(job: Job) -> SimulationInputs:
@@ -86,7 +106,8 @@ def read_simulation_inputs(job: Job) -> SimulationInputs:
         job.log.note(f"Each of the {model.members} members gets {years:,} years of its own.")
     rows = years * model.periods * len(model.stations) * max(model.members, 1)
     refuse_too_many_rows(job, "OUTPUT", rows, "fewer YEARS")
-    return SimulationInputs(model, years, job.integer("SEED"), bool(document.get(ERROR_LEFT_OUT)))
+    marks = [mark for mark in (ERROR_LEFT_OUT, IS_SCENARIO) if document.get(mark)]
+    return SimulationInputs(model, years, job.integer("SEED"), marks)
 
 
 def step_for(job: Job, flows: Flows) -> str:

@@ -103,7 +103,7 @@ def describe_record(record: PeriodRecord, log: Log) -> None:
             "There are more stations than years, so each period's correlations lean on those of "
             "the whole year."
         )
-    _warn_of_short_records(record, log)
+    _note_short_records(record, log)
 
 
 def warn_of_little_overlap(record: PeriodRecord, space_range: float | None, log: Log) -> None:
@@ -111,23 +111,23 @@ def warn_of_little_overlap(record: PeriodRecord, space_range: float | None, log:
     trust = overlap_trust(record.flow)
     rule = f", as exp(−distance / {space_range / 1000:,.0f} km)" if space_range else ""
     brief = (trust > 0) & (trust < 1)
-    for chosen, finding in (
-        (trust == 0, "never overlap, so their correlation is taken from"),
-        (brief, f"overlap by under {OVERLAP_YEARS} years, so their correlation leans on"),
+    for chosen, tell, finding in (
+        (trust == 0, log.warn, "never overlap, so their correlation is taken from"),
+        (brief, log.note, f"overlap by under {OVERLAP_YEARS} years, so their correlation leans on"),
     ):
         pairs = [
             f"{record.stations[first]} and {record.stations[second]}"
             for first, second in np.argwhere(np.triu(chosen, 1))
         ]
         if pairs:
-            log.warn(f"The records of {listed(pairs)} {finding} their distance{rule}.")
+            tell(f"The records of {listed(pairs)} {finding} their distance{rule}.")
 
 
-def _warn_of_short_records(record: PeriodRecord, log: Log) -> None:
+def _note_short_records(record: PeriodRecord, log: Log) -> None:
     """Each station counts by its own years, which may be far fewer than the table spans."""
     years = np.median(years_measured(record.flow), axis=0)
     if short := record.named(years < _YEARS_FOR_DROUGHTS):
-        log.warn(
+        log.note(
             f"The record of {listed(short, 30)} has under {_YEARS_FOR_DROUGHTS} years. It may well "
             "lack the worst droughts, and the model cannot know them."
         )

@@ -18,7 +18,7 @@ from ..framework.styles import Style
 from ..io.layers.records import LayerRecords
 from ..io.tables.columns import Columns
 from .assessment import Assessed, Scenarios
-from .flows import ERROR_LEFT_OUT
+from .flows import LOW_SHARE
 from .inputs import SimulationInputs
 from .shortage_inputs import ShortageInputs
 from .subdivisions import Subdivisions
@@ -26,15 +26,15 @@ from .subdivisions import Subdivisions
 _PERIOD_FIELDS = ("mean_shortage", "risk", "p_exceed", "risk_se", "exceed_se")
 
 
-def write_model(job: Job, model: StreamflowModel, leaves_error_out: bool) -> None:
-    """Writes a fitted model and its numbers, and warns of a pooled model's limits."""
+def write_model(job: Job, model: StreamflowModel, marks: list[str]) -> None:
+    """Writes a fitted model and its numbers, and tells of a pooled model's limits."""
     structure = structure_of(model)
     space_range_km = None if structure.space_range is None else structure.space_range / 1000
     job.give(SKEW=structure.skew, SPACE_RANGE_KM=space_range_km, TIME_RANGE=structure.time_range)
     inner = inner_of(model)
     if isinstance(inner, PooledModel):
         job.give(NEGATIVE_SHARE=inner.negative_share)
-        job.log.warn(
+        job.log.note(
             f"The pooled model makes {inner.negative_share:.1%} of the flows negative, which are "
             "set to zero. It also understates long droughts."
         )
@@ -42,8 +42,8 @@ def write_model(job: Job, model: StreamflowModel, leaves_error_out: bool) -> Non
         outcome = f"repaired, by at most {change:.2g}" if change > 1e-9 else "valid as they were"
         job.log.note(f"The converted correlations were {outcome}.")
     text = model.to_json()
-    if leaves_error_out:
-        text = json.dumps({**json.loads(text), ERROR_LEFT_OUT: True}, ensure_ascii=False)
+    if marks:
+        text = json.dumps({**json.loads(text), **dict.fromkeys(marks, True)}, ensure_ascii=False)
     write_document(job, "OUTPUT", text)
 
 
@@ -94,9 +94,9 @@ def _flow_columns(inputs: SimulationInputs, progress: Progress) -> Iterator[Colu
     ids = np.array(model.stations, dtype=object)
     for member in range(count):
         own, first_year = part(progress, member / count, (member + 1) / count), 1
-        for flow in model.simulate(
-            inputs.years, seed=inputs.seed, member=member if model.members else None, progress=own
-        ):
+        drawn: dict[str, Any] = {"seed": inputs.seed, "member": member if model.members else None}
+        shares = model.simulate_low_shares(inputs.years, **drawn) if model.knows_days else None
+        for flow in model.simulate(inputs.years, **drawn, progress=own):
             year, period, station = np.indices(flow.shape).reshape(3, -1)
             yield {
                 "station_id": ids[station],
@@ -104,7 +104,8 @@ def _flow_columns(inputs: SimulationInputs, progress: Progress) -> Iterator[Colu
                 "year": year + first_year,
                 "period": period + 1,
                 "flow_m3s": flow.ravel(),
-                **({ERROR_LEFT_OUT: np.ones(len(year), int)} if inputs.leaves_error_out else {}),
+                **({LOW_SHARE: next(shares).ravel().round(4)} if shares else {}),
+                **{mark: np.ones(len(year), int) for mark in inputs.marks},
             }
             first_year += len(flow)
 

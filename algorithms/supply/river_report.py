@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
 from ...core import ShortageAssessment
@@ -37,6 +39,9 @@ def add_sketch(page: Page, inputs: ShortageInputs) -> None:
         )
         users = [name for name, at in zip(inputs.subdivisions.ids, intake) if at == station]
         facts = [f"reservoir of {measured(VOLUME, capacity)}"] * bool(capacity)
+        owners = list(compress(inputs.subdivisions.ids, river.owners[station]))
+        if owners and owners != users:
+            facts[0] += f" for {listed(owners, 3)}"
         facts += [f"supplies {listed(users, 3)}"] * bool(users)
         text = river.stations[station] + (f": {', '.join(facts)}" if facts else "")
         plot.plot([x, -0.5], [y, y], ":", color=plots.GREY, lw=0.5, zorder=0)
@@ -94,6 +99,8 @@ def add_duration_curves(
     for plot, station in zip(axes, drawn):
         left = assessment.flow_left[..., station]
         natural = flow[..., station] * inputs.arguments["flow_factor"]
+        if natural.ndim == 3:
+            natural = np.nansum(natural, axis=2) / np.maximum(np.isfinite(natural).sum(axis=2), 1)
         curves = np.quantile(
             [each[np.isfinite(left)] for each in (natural, left)], 1 - EXCEEDANCE, axis=1
         )
@@ -102,7 +109,10 @@ def add_duration_curves(
         flow_plots.flow_axis(plot, np.where(curves > curves.max() / 1e3, curves, 0))
         plot.set_title(plots.literal(inputs.river.stations[station]), fontsize=10)
     plots.legend(axes[0])
-    page.figure(figure, "The duration curves at each intake: natural, and once water is taken.")
+    page.figure(
+        figure,
+        "Duration curves of the periods' means at each intake: natural, and once water is taken.",
+    )
 
 
 def _from_the_sources(downstream: Indices) -> list[int]:

@@ -24,7 +24,8 @@ _DRAWN_PER_FIGURE = 8
 def shortage_report(inputs: ShortageInputs, assessed: Assessed, what_if: Array) -> Page:
     """The page on the subdivisions' risk, without the wells and with any."""
     ids, scenarios = inputs.subdivisions.ids, assessed.scenarios
-    page = Page("Shortage risk", _lead(ids, len(inputs.years) * len(inputs.flows), assessed))
+    years = len(inputs.years) * (len(inputs.flows) if inputs.simulated else 1)
+    page = Page("Shortage risk", [*filter(None, [inputs.scenario]), *_lead(ids, years, assessed)])
     add_sketch(page, inputs)
     _rules(page, inputs)
     _heat_maps(page, ids, scenarios)
@@ -51,6 +52,8 @@ def _lead(ids: list[str], years: int, assessed: Assessed) -> list[str]:
         )
         lower, upper = max(risk - reach, 0), min(risk + reach, 1)
     limits = f", and between {percent(lower)} and {percent(upper)} allowing for {cause}"
+    if years == 1 and not assessed.has_members:
+        limits = ". One year cannot say how far chance moves that"
     sentences = [
         f"Over {counted(years, 'year')}, a subdivision is short in {percent(risk)} of the periods "
         f"in which it needs water{limits * bool(upper)}."
@@ -111,7 +114,7 @@ def _rules(page: Page, inputs: ShortageInputs) -> None:
             VOLUME(mcm.sum(axis=0)),
             FLOW((mcm / seconds).max(axis=0)),
             none if given["returned"] is None else 100 * given["returned"],
-            none if given["wells"] is None else VOLUME(given["wells"]),
+            none if given["wells"] is None else VOLUME(given["wells"].mean(axis=0)),
         ),
     )
     capacity, surface, dead, release = river.dams.values()

@@ -20,7 +20,7 @@ class ShortageRisk(Algorithm):
     page = "shortage"
     summary = (
         "Says how often each subdivision runs short of water, by how much, and what wells would "
-        "change. It shares out simulated or observed flows by priority, period by period, and "
+        "change. It shares out simulated or observed flows by priority, day by day, and "
         "with the stations' basins it follows the water down the river."
     )
     example = "Give simulated flows, and subdivisions with a priority and a demand_mcm field."
@@ -48,14 +48,15 @@ class ShortageRisk(Algorithm):
             *p.advanced(
                 p.field(
                     "WELL_RATE_FIELD",
-                    "Well rate field (mcm a period)",
-                    "By default rate_mcm.",
+                    "Well rate field",
+                    "Million m³ a period, unless its name states a unit. By default rate_mcm, or "
+                    "rate with another unit.",
                     "WELLS",
                 ),
                 p.field(
                     "WELL_TARGET_FIELD",
                     "Well subdivision field",
-                    "By default the one that a well lies in, or nearest to.",
+                    "By default subdivision_id, or else the one that a well lies in or nearest to.",
                     "WELLS",
                 ),
                 *_rules(),
@@ -72,10 +73,19 @@ class ShortageRisk(Algorithm):
                 p.choice(
                     "STEP",
                     "Step",
-                    "The periods in which water is shared. Monthly flows always give months.",
+                    "The periods of the results, and of a demand in million m³. Monthly flows "
+                    "always give months.",
                     ["ten-day", "month"],
                 ),
-                p.least_share(),
+                p.number(
+                    "LEAST_SHARE",
+                    "Least share of days",
+                    "A month with ten-day means for a smaller share of its days counts as missing. "
+                    "Of daily flows, every day counts.",
+                    0.8,
+                    least=0,
+                    most=1,
+                ),
             ),
             *parameters.by_month(),
             *p.flow_options(),
@@ -142,30 +152,32 @@ def _subdivisions() -> list[p.Parameter]:
         p.field(
             "DEMAND_FIELD",
             "Demand field",
-            "The same in every period. By default demand_mcm, or demand_m3s for a rate.",
+            "The same in every period. By default demand_mcm, demand_m3s, or demand with "
+            "another unit, such as demand_ls.",
             "DEMAND",
         ),
         p.added(
             p.choice(
                 "DEMAND_UNIT",
                 "Unit of demand",
-                "Million m³ in each period, or a steady rate.",
-                ["mcm", "m3/s"],
+                "Million m³ in each period, or a steady rate. Auto takes the unit from the name of "
+                "the field, and else million m³.",
+                ["auto", "mcm", "m3/s"],
             )
         ),
         p.layer(
             "DEMAND_TABLE",
             "Demand table",
-            "Rows of subdivision_id, period or month, and demand_mcm. Other periods take the "
-            "demand field, or else none.",
+            "Rows of subdivision_id, period or month, and demand_mcm or demand_m3s. Other periods "
+            "take the demand field if you name it, or else none.",
             p.TABLE,
             optional=True,
         ),
         p.field(
             "INTAKE_FIELD",
             "Intake field",
-            "The station that each draws from. By default all stations feed one supply. With "
-            "basins or reservoirs, the default is the field intake or station_id.",
+            "The station that each draws from. By default intake or station_id. Without such a "
+            "field, all stations feed one supply.",
             "DEMAND",
         ),
     ]
@@ -184,14 +196,16 @@ def _river() -> list[p.Parameter]:
         p.field(
             "RETURN_FIELD",
             "Return share field",
-            "The share, 0 to 1, of a subdivision's water that comes back just below its intake.",
+            "The share, 0 to 1, of a subdivision's water that comes back just below its intake. "
+            "By default returned or return_share.",
             "DEMAND",
         ),
         p.layer(
             "RESERVOIRS",
             "Reservoirs",
-            "Rows of station_id and capacity_mcm, and perhaps area_km2 when full, dead_mcm and "
-            "release_m3s. Each serves the subdivisions at its station and below.",
+            "Rows of station_id and capacity_mcm, and perhaps area_km2 when full, dead_mcm, "
+            "release_m3s and owner. Each serves the subdivisions that owner lists, or else those "
+            "at its station, or if there are none, those below.",
             p.TABLE,
             optional=True,
         ),
@@ -200,8 +214,8 @@ def _river() -> list[p.Parameter]:
             p.field(
                 "ENVIRONMENTAL_FIELD",
                 "Environmental flow field (m³/s)",
-                "What must stay in the river at each station. Where it is NULL, the general "
-                "environmental flow applies.",
+                "What must stay in the river at each station; by default environmental_m3s. "
+                "Where it is NULL, the general environmental flow applies.",
                 "INTAKES",
             ),
         ),

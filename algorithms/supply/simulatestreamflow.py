@@ -40,8 +40,8 @@ class SimulateStreamflow(Algorithm):
             p.layer_output(
                 "OUTPUT",
                 "Simulated flows",
-                "A table of station_id, year, period and flow_m3s, and member if the model has "
-                "members.",
+                "A table of station_id, year, period and flow_m3s. A model of daily flows adds "
+                "low_share, the lowest day over the mean, and one with members adds member.",
                 p.TABLE,
                 optional=False,
             ),

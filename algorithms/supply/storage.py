@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...core import InputError, storage_yield
-from ...core.flows import in_years, mean_and_exceeded, period_days, period_number, wide_table
-from ...core.supply import range_of_records, sized_storage, usable_flow, with_limits
+from ...core.flows import (
+    YearTable,
+    in_years,
+    mean_and_exceeded,
+    period_days,
+    period_number,
+    wide_table,
+)
+from ...core.supply import (
+    parts_of_periods,
+    range_of_records,
+    sized_storage,
+    usable_flow,
+    with_limits,
+)
 from ...core.support import Array, Progress, tracked
 from ..framework.job import Job
 from ..framework.results import write_table
@@ -18,6 +31,7 @@ from .flows import (
     MemberFlows,
     amounts_by_month,
     changed_by_month,
+    read_lowest,
     read_members,
     read_today,
     reserved_by_month,
@@ -106,8 +120,10 @@ def read_sites(job: Job) -> list[DamSite]:
     given = read_members(job)
     table = changed_by_month(job, with_short_gaps_bridged(job, given))
     flows = table.first
+    lowest = None if flows.step == "day" else read_lowest(job, given)
+    lows = changed_by_month(job, with_short_gaps_bridged(job, lowest)).members if lowest else []
     with blaming(table.name):
-        members = [wide_table(own) for own in table.members]
+        series = [wide_table(own) for own in (*table.members, *lows)]
     usual = np.full(len(flows.stations), job.optional_number("ENVIRONMENTAL_FLOW") or 0.0)
     reserved = reserved_by_month(job, list(flows.stations), usual)
     mm_a_day = (
@@ -124,13 +140,13 @@ def read_sites(job: Job) -> list[DamSite]:
     today = _todays_means(read_today(job, given), reserved, dam["release"])
     sites, lacking, patchy = [], [], []
     for number, station in enumerate(flows.stations):
-        tables = [
-            in_years(by_date[:, number], dates, flows.simulated) for dates, by_date in members
-        ]
-        days, month = tables[0].days, tables[0].month
-        if not len(days):
+        tables = [in_years(by_date[:, number], dates, flows.simulated) for dates, by_date in series]
+        if not len(tables[0].days):
             lacking.append(station)
             continue
+        if lows:
+            tables = list(map(_with_low_days, tables, tables[len(lows) :]))
+        days, month = tables[0].days, tables[0].month
         by_step = {
             "days": days,
             "environmental_flow": reserved[month, number],
@@ -154,6 +170,14 @@ def read_sites(job: Job) -> list[DamSite]:
             "drought in one is missed; 'Fill gaps in flow records' takes it from other gauges."
         )
     return sites
+
+
+def _with_low_days(means: YearTable, lowest: YearTable) -> YearTable:
+    """With each period in parts, as a small reservoir is there for the low days."""
+    share = np.minimum(lowest.flow / np.where(means.flow > 0, means.flow, np.inf), 1)
+    flow, days = parts_of_periods(means.flow, share, means.days)
+    month, years = np.repeat(means.month, days.shape[2], axis=1), len(days)
+    return replace(means, flow=flow.reshape(years, -1), days=days.reshape(years, -1), month=month)
 
 
 def _todays_means(today: MemberFlows, reserved: Array, release: float) -> Array:

@@ -12,22 +12,26 @@ from ...core import InputError
 from ...core.support import Array, Indices
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, listed
-from ..io.names import match_ids, simplified
+from ..io.names import match_ids
 from ..io.settings import Setting
+from ..io.tables.units import unit_in
+from .amounts import AmountUnit, unit_of, usual_amount
 
 
 @dataclass(frozen=True, eq=False)
 class Subdivisions:
     """A layer, and the values of its kept records.
 
-    `constant_demand` is in `unit`, `mcm` a period or `m3/s`, and NaN where there is none.
+    `constant_demand` is in `unit`, and NaN where there is none. Beside a demand table, a field
+    that the user did not name is a `fallback`, for the subdivisions that the table lacks.
     """
 
     records: LayerRecords
     ids: list[str]
     priority: Array
     constant_demand: Array
-    unit: str
+    unit: AmountUnit
+    is_fallback: bool
 
 
 def read_subdivisions(
@@ -44,33 +48,35 @@ def read_subdivisions(
     ids = _distinct_ids(records, records.field(id_field))
     records.leave_out(np.array([not name for name in ids]), "it has no id")
     priority = records.required_numbers(records.field(priority_field))
-    if not has_demand_table:
-        field = records.field(demand_field, *demand_names(unit))
-        warn_of_unit(field, unit, log)
-        demand = records.required_numbers(field)
-    elif demand_field.value:
-        demand = records.numbers(records.field(demand_field))
-    else:
-        demand = np.full(len(records), np.nan)
+    field = (
+        None
+        if demand_field.value
+        else usual_amount(records.fields.names(), "demand", unit, records.name)
+    )
+    demand, own_unit = np.full(len(records), np.nan), AmountUnit()
+    if field or demand_field.value or not has_demand_table:
+        field = field or records.field(demand_field, "demand_mcm")
+        demand = (records.numbers if has_demand_table else records.required_numbers)(field)
+        is_spare = has_demand_table and not demand_field.value
+        own_unit = unit_of(
+            field, records.name, "auto" if is_spare and unit_in(field) else unit, log
+        )
     refuse_negative_demand(records.name, [name for name, value in zip(ids, demand) if value < 0])
     records.require_some()
     kept = records.rows
-    return Subdivisions(records, [ids[row] for row in kept], priority[kept], demand[kept], unit)
+    return Subdivisions(
+        records,
+        [ids[row] for row in kept],
+        priority[kept],
+        demand[kept],
+        own_unit,
+        is_fallback=not demand_field.value,
+    )
 
 
-def demand_names(unit: str) -> tuple[str, ...]:
-    """The usual names of a demand's field or column."""
-    return ("demand_mcm", "demand") if unit == "mcm" else ("demand_m3s", "demand", "demand_mcm")
-
-
-def warn_of_unit(name: str, unit: str, log: Log) -> None:
-    if ("m3s" if unit == "mcm" else "mcm") in simplified(name):
-        log.warn(f"'{name}' is read as {unit}, though its name says otherwise; check DEMAND_UNIT.")
-
-
-def read_return_shares(subdivisions: Subdivisions, field: Setting, log: Log) -> Array:
+def read_return_shares(subdivisions: Subdivisions, field: str, log: Log) -> Array:
     records, ids = subdivisions.records, subdivisions.ids
-    shares = records.numbers(records.field(field))[records.rows]
+    shares = records.numbers(field)[records.rows]
     if wrong := [
         f"{name} ({share:g})" for name, share in zip(ids, shares) if abs(share - 0.5) > 0.5
     ]:
@@ -86,10 +92,10 @@ def read_return_shares(subdivisions: Subdivisions, field: Setting, log: Log) -> 
 
 
 def read_intakes(
-    records: LayerRecords, intake_field: Setting, stations: Sequence[str], table_name: str
+    records: LayerRecords, field: str, stations: Sequence[str], table_name: str
 ) -> Indices:
     """The index in `stations` of the station that each kept subdivision draws from."""
-    all_names = records.ids(records.field(intake_field))
+    all_names = records.ids(field)
     names = [all_names[row] for row in records.rows]
     intake = match_ids(names, stations)
     unmatched = np.flatnonzero(intake < 0)

@@ -12,8 +12,10 @@ from ...core.support import Array, Indices, Mask
 from ..io.crs import Frame
 from ..io.geometry import distances, reprojected
 from ..io.layers.records import LayerRecords
+from ..io.log import Log
 from ..io.names import match_ids
 from ..io.settings import Setting
+from .amounts import unit_of, usual_amount
 from .subdivisions import Subdivisions
 
 
@@ -24,15 +26,21 @@ def read_well_rates(
     rate_field: Setting,
     target_field: Setting,
     frame_of: Callable[[LayerRecords], Frame],
+    days: Array,
+    log: Log,
 ) -> Array:
-    """The million m³ a period that each subdivision's wells can add.
+    """By [period, subdivision], the million m³ that wells can add in periods of these `days`.
 
     A well serves the subdivision that its `target_field` names, or else the nearest. `frame_of`
     gives the plane to measure in, and is called only if some well must be placed by distance.
     """
     layer = subdivisions.records
-    rate = wells.required_numbers(wells.field(rate_field, "rate_mcm", "rate"), least=0)
-    names = wells.ids(wells.field(target_field)) if target_field.value else [""] * len(wells)
+    usual = "" if rate_field.value else usual_amount(wells.fields.names(), "rate", "", wells.name)
+    field = usual or wells.field(rate_field, "rate_mcm")
+    rate = wells.required_numbers(field, least=0)
+    in_mcm = unit_of(field, wells.name, "auto", log).in_base("mcm", days)
+    served = wells.optional_field(target_field, "subdivision_id", "subdivision")
+    names = wells.ids(served) if served else [""] * len(wells)
     target = match_ids(names, subdivisions.ids)
     named = np.array([bool(name) for name in names])
     misnamed = named & (target < 0) & wells.kept
@@ -52,7 +60,9 @@ def read_well_rates(
         by_distance = ~named & has_point
         target[by_distance] = _nearest(layer, wells, by_distance, frame_of(layer))
     wells.require_some()
-    return np.bincount(target[wells.kept], rate[wells.kept], len(subdivisions.ids)).astype(float)
+    return np.outer(
+        in_mcm, np.bincount(target[wells.kept], rate[wells.kept], len(subdivisions.ids))
+    )
 
 
 def _nearest(

@@ -1,4 +1,4 @@
-"""Sharing water among subdivisions, period by period."""
+"""Sharing the water of separate rivers, with one reservoir for everybody."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.arrays import Array, Indices, numbers
+from ..support.arrays import Array, numbers
 from ..support.errors import InputError
-from ..support.progress import Progress, silent, tracked
+from ..support.progress import Progress, silent
 from . import checks
+from .dams import Balance
+from .scheme import Scheme
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,20 +95,19 @@ def allocate(
         intake = np.zeros(len(ranks))
     intakes = checks.intakes(intake, len(ranks), supplies.shape[1])
 
-    # Steps run along the last axis from here on, so that each series is contiguous.
-    needs = demands.T.copy()
-    delivered, surplus = _from_rivers(supplies.T, needs, ranks, intakes, initial_share, progress)
-    unmet = (needs - delivered).sum(axis=0)
-    release, storage, spill = _from_reservoir(unmet, surplus, capacity, stored)
-    if release.any():
-        _share_out(release, delivered, needs, ranks, initial_share)
-    return Allocation(delivered.T, storage, spill)
-
-
-def shortage_ratio(demand: Array, delivered: Array, wells: Array | float = 0.0) -> Array:
-    """The paper's eq. 19, after each subdivision's wells. No demand means no shortage."""
-    ratio = (demand - delivered - wells) / np.where(demand > 0, demand, np.inf)
-    return np.where(ratio > 1e-9, ratio, 0.0)
+    needs, left = demands.T.copy(), supplies.T.copy()
+    delivered = np.zeros(needs.shape)
+    rivers = Scheme(np.eye(len(left), dtype=bool), intakes, ranks, 0 * ranks, initial_share)
+    rivers.share_out(left, delivered, needs, rivers.claims(needs))
+    progress(0.5)
+    surplus = left.sum(axis=0)
+    if not capacity:
+        return Allocation(delivered.T, 0 * surplus, surplus)
+    unmet = np.maximum(needs - delivered, 0).sum(axis=0)
+    drawn, filled, storage = Balance(capacity, 0.0, surplus, unmet, 0 * unmet).run(stored)
+    reservoir = Scheme(np.eye(1, dtype=bool), 0 * intakes, ranks, 0 * ranks, initial_share)
+    reservoir.share_out(drawn[None], delivered, needs, reservoir.claims(needs))
+    return Allocation(delivered.T, storage, surplus - filled)
 
 
 def _are_volumes(values: Array) -> bool:
@@ -118,69 +119,3 @@ def _check_shares_and_storage(initial_share: float, capacity: float, stored: flo
         raise InputError("The initial share must be 0 to 1, and the storage 0 to the capacity.")
     if np.isinf(capacity if stored is None else stored):
         raise InputError("A reservoir of infinite capacity needs a finite start; give stored.")
-
-
-def _from_rivers(
-    supplies: Array,
-    needs: Array,
-    ranks: Array,
-    intakes: Indices,
-    initial_share: float,
-    progress: Progress,
-) -> tuple[Array, Array]:
-    """What the rivers deliver by [subdivision, step], and what they have left in each step."""
-    left_in_river = supplies.copy()
-    delivered = np.zeros(needs.shape)
-    for river in tracked(np.unique(intakes), progress):
-        ranks_on_river = np.where(intakes == river, ranks, np.nan)
-        _share_out(left_in_river[river], delivered, needs, ranks_on_river, initial_share)
-    return delivered, left_in_river.sum(axis=0)
-
-
-def _from_reservoir(
-    unmet: Array, surplus: Array, capacity: float, stored: float | None
-) -> tuple[Array, Array, Array]:
-    """The release, the final storage and the spill of each step."""
-    if stored is None:
-        stored = _warmed_up(unmet, surplus, capacity)
-    release, storage = _run_reservoir(unmet, surplus, capacity, stored)
-    storage_before = np.append(stored, storage[:-1])
-    return release, storage, np.maximum(storage_before - release + surplus - storage, 0)
-
-
-def _share_out(
-    water: Array, delivered: Array, needs: Array, ranks: Array, initial_share: float
-) -> None:
-    """Move `water` into `delivered` for the subdivisions whose rank is not NaN, in place."""
-    for share in (initial_share, 1.0):
-        for rank in np.unique(ranks[np.isfinite(ranks)]):
-            members = np.flatnonzero(ranks == rank)
-            lacking = np.maximum(share * needs[members] - delivered[members], 0)
-            total = lacking.sum(axis=0)
-            given = np.minimum(water, total)
-            delivered[members] += lacking * (given / np.where(total > 0, total, 1))
-            water -= given
-
-
-def _warmed_up(unmet: Array, surplus: Array, capacity: float) -> float:
-    """The storage at which the steps, repeated without end, both start and finish.
-
-    A reservoir that gains over the steps is full at some time, and one that loses is empty at some
-    time. It forgets its start then, so one run from full or from empty finds that storage.
-    """
-    start = capacity if surplus.sum() >= unmet.sum() else 0.0
-    _, storage = _run_reservoir(unmet, surplus, capacity, start)
-    return float(storage[-1]) if len(storage) else start
-
-
-def _run_reservoir(
-    unmet: Array, surplus: Array, capacity: float, stored: float
-) -> tuple[Array, Array]:
-    """The release in each step, and the storage at the end of each step."""
-    if not capacity:
-        return np.zeros(len(unmet)), np.zeros(len(unmet))
-    levels = [stored]
-    for lacking, inflow in zip(unmet.tolist(), surplus.tolist()):
-        after_release = max(levels[-1] - lacking, 0.0)
-        levels.append(min(after_release + inflow, capacity))
-    return np.minimum(levels[:-1], unmet), np.array(levels[1:])

@@ -1,4 +1,8 @@
-"""Sharing water along rivers with reservoirs, step by step."""
+"""Sharing water along rivers with reservoirs.
+
+The rivers are shared out in all steps at once. Each reservoir, from the top down, is then run
+through the whole series, and hands its release and its spill to those below.
+"""
 
 from __future__ import annotations
 
@@ -6,18 +10,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Array, Mask
-from ..support.progress import Progress, part
-from .dams import SURFACE_POWER, Dams
-from .scheme import Scheme
+from ..support.arrays import Array, Indices, Mask
+from ..support.progress import Progress, part, tracked
+from .dams import Balance, Dams
+from .scheme import ROUNDING, Scheme
 
-_WARM_UP_STEPS = 1500
-_ROUNDING = 1e-12
+_MOST_ROUNDS = 30
+"""Of calls on the farther of a user's reservoirs. A few settle them, each for a later drought."""
+
+
+@dataclass(frozen=True, eq=False)
+class Water:
+    """By [station, step]: the million m³ that may be taken, those that a dam must release besides,
+    whether any flow is reserved, and whether a dam is run. `evaporation` has each step's metres.
+    """
+
+    available: Array
+    release: Array
+    is_reserved: Mask
+    is_run: Mask
+    evaporation: Array
 
 
 @dataclass(frozen=True, eq=False)
 class RiverAllocation:
-    """Volumes by [step, user], [step, station] and [step, reservoir].
+    """Volumes by [user, step], [station, step] and [reservoir, step].
 
     `left` is what remains of the available water just below each station's intakes, and `storage`
     what each reservoir holds at the end of the step.
@@ -26,218 +43,185 @@ class RiverAllocation:
     delivered: Array
     left: Array
     storage: Array
-    start: Array
+
+
+def usual_owners(passes: Mask, intake: Indices) -> Mask:
+    """By [station, user], whom a reservoir there serves: its station's users, or else all below."""
+    is_at = np.arange(len(passes))[:, None] == intake
+    return np.where(is_at.any(axis=1, keepdims=True), is_at, passes[:, intake])
 
 
 def allocate_along_river(
     scheme: Scheme,
-    available: Array,
-    demand: Array,
+    water: Water,
+    needs: Array,
     dams: Dams,
+    owners: Mask,
     start: float | None,
     progress: Progress,
-    *,
-    evaporation: Array | None = None,
-    release: Array | None = None,
-    is_needed: Mask | bool = True,
 ) -> RiverAllocation:
-    """Shares out the rivers, then what the reservoirs hold, and stores what nobody needs.
+    """Shares out the rivers, serves each reservoir's owners from it, and stores what nobody needs.
 
-    `available` and `release` are by [step, station], `demand` by [step, user], and `evaporation`
-    has the metres of each step. A station binds those above it only in the steps in which its water
-    `is_needed`. `start` is the share of each reservoir that is full at first; with None they are
-    warmed up.
+    `needs` is by [user, step], and `owners` by [station, user]. `start` is the share of each
+    reservoir that is full at first; with None they are warmed up.
     """
-    # Where nobody needs water, a station gets more than all the users and reservoirs could take.
-    spare = np.logical_not(is_needed) * (2 * available.sum(axis=1, keepdims=True) + 0 * available)
-    left, delivered = (available + spare).T.copy(), np.zeros(demand.T.shape)
-    scheme.share_out(left, delivered, demand.T.copy())
-    steps = _Steps(
-        left.T.copy(),
-        delivered.T.copy(),
-        demand,
-        spare,
-        np.zeros(len(demand)) if evaporation is None else evaporation,
-        0 * spare if release is None else release,
+    best_rank = scheme.claims(needs, water.is_reserved)
+    left, claim = scheme.with_initial_shares(water.available, needs, best_rank)
+    natural = _River(scheme, needs, best_rank, left, 0 * needs, claim.copy(), 0 * left)
+    natural.share_out(np.ones(needs.shape[1], dtype=bool))
+    progress(0.3)
+    stations = np.flatnonzero(dams.capacity)
+    stations = stations[np.argsort(-scheme.passes[stations].sum(axis=1), kind="stable")]
+    reservoirs = []
+    for place, station in enumerate(stations):
+        users = np.flatnonzero(owners[station])
+        # Water that is kept high can serve more users, so a user's lowest reservoir is drawn first.
+        is_lowest = ~owners[stations[place + 1 :]][:, users].any(axis=0)
+        called = needs[users] * is_lowest[:, None]
+        reservoirs.append(_Reservoir(station, users, called, dams, water, start))
+    for done in 1 - 0.7 / 2 ** np.arange(_MOST_ROUNDS):
+        river = natural.copied() if reservoirs else natural
+        for reservoir in tracked(reservoirs, part(progress, done, (1 + done) / 2)):
+            reservoir.operate(river)
+        if not _call_on_farther(reservoirs, river):
+            break
+    storage = [reservoirs[place].storage for place in np.argsort(stations)]
+    return RiverAllocation(
+        river.delivered, river.left + river.passing, np.reshape(storage, (-1, needs.shape[1]))
     )
-    progress(0.15)
-    storage, stored = np.empty((len(demand), 0)), np.empty(0)
-    if dams.capacity.any():
-        reservoirs = _Reservoirs(scheme, dams)
-        if start is None:
-            stored = reservoirs.warmed_up(steps, part(progress, 0.15, 0.3))
-        else:
-            stored = start * reservoirs.capacity
-        storage = reservoirs.run(stored, steps, part(progress, 0.3, 1))
-    return RiverAllocation(steps.delivered, np.maximum(steps.left - spare, 0), storage, stored)
 
 
 @dataclass(frozen=True, eq=False)
-class _Steps:
-    """The state of the rivers by step, of which a run changes `left` and `delivered`."""
+class _River:
+    """What can still be taken, what each user has, and what is `passing` for somebody below.
 
+    `best_rank` is the best that needs water at a station, and `claim` the best that it binds.
+    """
+
+    scheme: Scheme
+    needs: Array
+    best_rank: Array
     left: Array
     delivered: Array
-    demand: Array
-    spare: Array
-    evaporation: Array
-    release: Array
+    claim: Array
+    passing: Array
 
-    def copied(self, steps: slice) -> _Steps:
-        return _Steps(*(values[steps].copy() for values in vars(self).values()))
+    def copied(self) -> _River:
+        state = (self.left, self.delivered, self.claim, self.passing)
+        return _River(self.scheme, self.needs, self.best_rank, *(values.copy() for values in state))
+
+    def share_out(self, steps: Mask) -> None:
+        left, delivered = self.left[:, steps], self.delivered[:, steps]
+        self.scheme.share_out(left, delivered, self.needs[:, steps], self.claim[:, steps])
+        self.left[:, steps], self.delivered[:, steps] = left, delivered
+
+    def unmet(self, users: Indices | slice) -> Array:
+        unmet = self.needs[users] - self.delivered[users]
+        return np.where(unmet > ROUNDING * self.needs[users], unmet, 0)
 
 
-class _Reservoirs:
-    """The reservoirs of a scheme, in the order of their stations."""
+class _Reservoir:
+    """The reservoir at a station. `called` is the most that each of its `owners` asks of it."""
 
-    def __init__(self, scheme: Scheme, dams: Dams) -> None:
-        self._scheme, stations = scheme, np.flatnonzero(dams.capacity)
-        self.capacity: Array = dams.capacity[stations]
-        self._stations, self._dead, self._area = (
-            x.tolist() for x in (stations, dams.dead[stations], dams.area[stations])
-        )
-        passes = scheme.passes[stations]
-        self._serves = passes.astype(float)
-        self._paths = [np.flatnonzero(path) for path in passes]
-        self._from_the_top = np.argsort(-passes.sum(axis=1), kind="stable").tolist()
-        # Stations below the same reservoirs form a pool. Its lowest reservoir is drawn first, as
-        # water that is kept high can serve more users.
-        pools = sorted(filter(np.any, np.unique(passes.T, axis=0)), key=np.sum)
-        self._in_pool = np.array([(pool == passes.T).all(axis=1) for pool in pools])
-        self._pools = [[r for r in self._from_the_top[::-1] if pool[r]] for pool in pools]
+    def __init__(
+        self,
+        station: int,
+        owners: Indices,
+        called: Array,
+        dams: Dams,
+        water: Water,
+        start: float | None,
+    ) -> None:
+        self.owners, self.called, self._station = owners, called, station
+        self._capacity, self._dead = float(dams.capacity[station]), float(dams.dead[station])
+        self._start = None if start is None else start * self._capacity
+        self._is_run = water.is_run[station]
+        self._due = water.release[station] * self._is_run
+        self._full_loss = water.evaporation * dams.area[station] * self._is_run
+        self.storage = np.zeros(len(self._due))
+        self.has_more = self._is_run
 
-    def warmed_up(self, state: _Steps, progress: Progress) -> Array:
-        """The storage that the steps would start with if they had repeated for ever."""
+    def operate(self, river: _River) -> None:
+        """Passes the release, serves the owners and stores the surplus, in every step."""
+        station, path = self._station, _path_from(self._station, river.scheme.passes)
+        from_surplus = np.minimum(self._due, river.left[station])
+        river.left[station] -= from_surplus
+        river.claim[station] = -np.inf  # What is released or stored cannot be taken above.
+        owed = self._due - from_surplus
 
-        def end_from(stored: Array, steps: slice) -> Array:
-            return self.run(stored, state.copied(steps), part(progress, 0.5, 0.5))[-1]
+        # A reservoir that has anything for its owners has made its whole release.
+        released = river.copied() if owed.any() else river
+        _release(released, path, owed, 0 * owed)
+        wanted = np.minimum(released.unmet(self.owners), self.called) * self._is_run
+        asked = owed + (river.scheme.usage[np.ix_(self.owners, path)].T @ wanted).max(axis=0)
+        surplus = self._surplus(released, path) * self._is_run
+        balance = Balance(self._capacity, self._dead, surplus, asked, self._full_loss)
+        drawn, filled, self.storage = balance.run(self._start)
+        self.has_more = self._is_run & (self.storage - filled > self._dead + ROUNDING)
+        self.has_more &= drawn >= asked
 
-        # A reservoir forgets its start once it has been full or empty, which is usually soon.
-        for steps in [slice(-_WARM_UP_STEPS, None)] + [slice(None)] * (
-            len(state.left) > _WARM_UP_STEPS
-        ):
-            least, most = end_from(0 * self.capacity, steps), end_from(self.capacity, steps)
-            if np.allclose(least, most):
-                return least
-        middle = (least + most) / 2
-        return np.where(end_from(middle, slice(None)) >= middle, most, least)
+        from_store = np.minimum(drawn, owed)
+        river.passing[station] += from_surplus
+        river.left[path] = np.maximum(river.left[path] - filled, 0)
+        _release(river, path, from_store, owed - from_store)
+        self._serve(river, path, drawn - from_store, wanted)
 
-    def run(self, start: Array, state: _Steps, progress: Progress) -> Array:
-        """The storage after each step."""
-        left, delivered, demand = state.left, state.delivered, state.demand
-        unmet, has_releases = self._unmet(demand, delivered), state.release.any()
-        stored, capacity = start.tolist(), self.capacity.tolist()
-        storage = np.empty((len(left), len(stored)))
-        for step, (is_short, metres) in enumerate(
-            zip(unmet.any(axis=1).tolist(), state.evaporation.tolist())
-        ):
-            if step % 500 == 0:
-                progress(step / len(left))
-            water = left[step]
-            # What evaporates comes out of this step's surplus first, and then out of the store.
-            losses = (
-                [
-                    metres * km2 * (own / full) ** SURFACE_POWER
-                    for own, full, km2 in zip(stored, capacity, self._area)
-                ]
-                if metres
-                else [0.0] * len(stored)
-            )
-            passed = self._pass_releases(stored, losses, state, step) if has_releases else []
-            if passed:
-                unmet[step] = self._unmet(demand[step], delivered[step])
-                is_short = unmet[step].any()
-            if is_short and any(
-                active := [
-                    max(own - lost - dead, 0.0)
-                    for own, lost, dead in zip(stored, losses, self._dead)
-                ]
-            ):
-                taken = self._taken(active, unmet[step], delivered[step])
-                delivered[step] += taken
-                load = taken @ self._scheme.usage
-                released = self._release(active, load)
-                stored = np.maximum(stored - released, 0).tolist()
-                water += np.maximum(released @ self._serves - load, 0)
-            for reservoir in self._from_the_top:
-                if (room := capacity[reservoir] - stored[reservoir] + losses[reservoir]) > 0:
-                    path, station = self._paths[reservoir], self._stations[reservoir]
-                    inflow = min(
-                        room, water[station] - state.spare[step, station], *water[path].tolist()
-                    )
-                    if inflow > 0:
-                        water[path] -= inflow
-                    stored[reservoir] = max(
-                        stored[reservoir] + max(inflow, 0) - losses[reservoir], 0.0
-                    )
-            for station, volume in passed:
-                water[station] += volume
-            storage[step] = stored
-        return storage
+    def _surplus(self, river: _River, path: Indices) -> Array:
+        """What nobody needs. A junior of the owners, below, costs no more than what it takes."""
+        scheme, left, claim = river.scheme, river.left[path], river.best_rank[path]
+        claim[0] = -np.inf
+        binds = claim <= scheme.rank[self.owners].min(initial=scheme.rank.max())
+        for_seniors = np.where(binds, left, np.inf).min(axis=0)
+        for_all = np.where(claim < np.inf, left, np.inf).min(axis=0)
+        taken_below = np.isin(scheme.intake, path[1:]) @ river.delivered
+        return np.asarray(np.minimum(for_seniors, np.maximum(for_all, left[0] - taken_below)))
 
-    def _unmet(self, demand: Array, delivered: Array) -> Array:
-        unmet = (demand - delivered) * self._serves.any(axis=0)[self._scheme.intake]
-        return np.where(unmet < _ROUNDING * demand, 0, unmet)
+    def _serve(self, river: _River, path: Indices, drawn: Array, wanted: Array) -> None:
+        """Shares what is drawn among the owners, by the rule that shares the rivers."""
+        scheme, steps = river.scheme, drawn > 0
+        before, needs = river.delivered[:, steps], np.zeros((len(scheme.rank), steps.sum()))
+        needs[self.owners] = before[self.owners] + wanted[:, steps]
+        unused, delivered = scheme.passes[self._station][:, None] * drawn[steps], before.copy()
+        scheme.share_out(unused, delivered, needs, np.full(unused.shape, -np.inf))
+        river.delivered[:, steps] = delivered
+        # What the owners return is river water again; the rest is on its way to one of them.
+        returned = np.minimum.accumulate(unused[path[::-1]])[::-1]
+        river.left[np.ix_(path, steps)] += returned
+        river.passing[np.ix_(path, steps)] += unused[path] - returned
+        river.share_out(steps & scheme.returned[self.owners].any())
 
-    def _pass_releases(
-        self, stored: list[float], losses: list[float], state: _Steps, step: int
-    ) -> list[tuple[int, float]]:
-        """Sets each dam's release aside: from its surplus, its store, and last its own users.
 
-        Returns each station with what passes it, which nobody there may take or store.
-        """
-        scheme, water, delivered = self._scheme, state.left[step], state.delivered[step]
-        passed, is_more_below = [], False
-        for reservoir in self._from_the_top:
-            station = self._stations[reservoir]
-            if not (due := state.release[step, station]):
-                continue
-            surplus = min(due, max(water[station] - state.spare[step, station], 0))
-            drawn = min(
-                due - surplus, max(stored[reservoir] - losses[reservoir] - self._dead[reservoir], 0)
-            )
-            stored[reservoir] -= drawn
-            water += drawn * self._serves[reservoir]
-            given = surplus + drawn
-            for rank in (
-                np.unique(scheme.rank[scheme.intake == station])[::-1] if given < due else ()
-            ):
-                theirs = delivered * ((scheme.intake == station) & (scheme.rank == rank))
-                back = theirs * min((due - given) / (theirs.sum() or 1), 1)
-                delivered -= back
-                water += back @ scheme.usage
-                given += back.sum()
-            water[station] = max(water[station] - given, 0)
-            passed.append((station, given))
-            is_more_below |= given > surplus
-        if is_more_below:
-            scheme.share_out(water[:, None], delivered[:, None], state.demand[step][:, None])
-        return passed
+def _path_from(station: int, passes: Mask) -> Indices:
+    """The station and those below it, from the top down."""
+    path = np.flatnonzero(passes[station])
+    return path[np.argsort(-passes[path].sum(axis=1))]
 
-    def _taken(self, stored: list[float], unmet: Array, delivered: Array) -> Array:
-        """What each user gets of the stored water, by the rule that shares the rivers."""
-        scheme = self._scheme
-        above = np.dot(stored, self._serves)
-        wanted = unmet * (above[scheme.intake] > 0)
-        is_short = wanted @ scheme.usage > above
-        if not is_short.any():
-            return wanted
-        rationed = wanted * (scheme.usage @ is_short > 0)
-        total = delivered[:, None].copy()
-        needs = (delivered + unmet) * (rationed > 0)
-        scheme.share_out(above[:, None], total, needs[:, None])
-        return wanted - rationed + total[:, 0] - delivered
 
-    def _release(self, stored: list[float], load: Array) -> Array:
-        """The least releases that cover the `load` at every station, taken from `stored`."""
-        release = [0.0] * len(stored)
-        for pool, need in zip(self._pools, (self._in_pool * load).max(axis=1).tolist()):
-            need -= sum(release[reservoir] for reservoir in pool)
-            for reservoir in pool:
-                if need <= 0:
-                    break
-                drawn = stored[reservoir] if need > stored[reservoir] * (1 - _ROUNDING) else need
-                release[reservoir] += drawn
-                stored[reservoir] -= drawn
-                need -= drawn
-        return np.array(release)
+def _release(river: _River, path: Indices, from_store: Array, lacking: Array) -> None:
+    """Lets water past a dam to the users below. What is `lacking` comes from the dam's own."""
+    scheme, station = river.scheme, path[0]
+    river.passing[station] += from_store
+    river.left[path[1:]] += from_store
+    steps = from_store + lacking > 0
+    for rank in np.unique(scheme.rank[scheme.intake == station])[::-1] if lacking.any() else ():
+        users = np.flatnonzero((scheme.intake == station) & (scheme.rank == rank))
+        total = river.delivered[users].sum(axis=0)
+        given = np.minimum(lacking, total)
+        back = river.delivered[users] * (given / np.where(total > 0, total, 1))
+        river.delivered[users] -= back
+        river.passing[station] += given
+        river.left[path[1:]] += scheme.usage[np.ix_(users, path[1:])].T @ back
+        lacking = lacking - given
+    river.share_out(steps)
+
+
+def _call_on_farther(reservoirs: list[_Reservoir], river: _River) -> bool:
+    """Asks the lowest reservoir that has more for what its owners lack. Says whether any has."""
+    unmet, is_called = river.unmet(slice(None)), False
+    for reservoir in reversed(reservoirs):
+        more = unmet[reservoir.owners] * reservoir.has_more
+        more *= reservoir.called < river.needs[reservoir.owners]
+        reservoir.called += more
+        unmet[reservoir.owners] -= more
+        is_called |= bool(more.any())
+    return is_called

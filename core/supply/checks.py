@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..flows.records import PERIODS, period_days, step_name
 from ..support import counted
 from ..support.arguments import amounts, as_floats
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 
 
@@ -45,10 +45,11 @@ def intakes(intake: ArrayLike, subdivisions: int, stations: int) -> Indices:
     return values.astype(np.intp)
 
 
-def well_rates(wells: ArrayLike, subdivisions: int) -> Array:
-    values = _by_subdivision(wells, "wells", subdivisions)
-    _require_volumes(values, "wells")
-    return values
+def well_rates(wells: ArrayLike, periods: int, subdivisions: int) -> Array:
+    """Rates by [period, subdivision]."""
+    if np.ndim(wells) < 2:
+        wells = _by_subdivision(wells, "wells", subdivisions)
+    return by_period(wells, "wells", periods, subdivisions)
 
 
 def period_lengths(
@@ -123,6 +124,20 @@ def return_shares(returned: ArrayLike | None, subdivisions: int) -> Array:
             "Some values of returned are no share; give a number from 0 to 1 for each."
         )
     return values
+
+
+def owners(named: ArrayLike | None, stations: int, subdivisions: int) -> Mask:
+    values = np.zeros((stations, subdivisions)) if named is None else as_floats(named, "owners")
+    if values.shape != (stations, subdivisions) or not np.isin(values, (0, 1)).all():
+        raise InputError(f"Give owners as true or false, in the shape {stations, subdivisions}.")
+    return values > 0
+
+
+def low_shares(low_share: ArrayLike, shape: tuple[int, ...]) -> Array:
+    values = as_floats(low_share, "low_share")
+    if values.shape != shape or (np.abs(values - 0.5) > 0.5).any():
+        raise InputError(f"Give low_share from 0 to 1 for each flow, in the shape {shape}.")
+    return np.nan_to_num(values, nan=1.0)
 
 
 def _by_subdivision(values: ArrayLike, name: str, subdivisions: int) -> Array:

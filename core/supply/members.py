@@ -23,13 +23,13 @@ def with_limits(values: Array) -> Array:
     return np.asarray(below + (above - below) * (places % 1).reshape(-1, *[1] * (values.ndim - 1)))
 
 
-def mean_measures(members: Sequence[RiskMeasures]) -> RiskMeasures:
-    """The risk over all members together."""
+def mean_measures(members: Sequence[RiskMeasures], have_own_years: bool) -> RiskMeasures:
+    """The risk over all members together. Only years of their own lessen its standard error."""
     means = {}
     for field in fields(RiskMeasures):
         values = np.array([getattr(member, field.name) for member in members])
         count = np.isfinite(values).sum(axis=0)
         means[field.name] = np.nansum(values, axis=0) / np.where(count, count, np.nan)
-        if field.name.endswith("_se"):
+        if field.name.endswith("_se") and have_own_years:
             means[field.name] /= np.sqrt(len(members))
     return RiskMeasures(**means)

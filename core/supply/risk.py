@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, Mask
 
 _ECDF_STEPS = 20
 _MOST_LAGS = 200
@@ -18,7 +18,8 @@ class RiskMeasures:
     """The shortages of one scenario of `shortage_risk`.
 
     A shortage ratio is the share of a demand that is not met. Every measure is from 0 to 1, and
-    those by period are NaN for a period whose flow is known in no year.
+    those by period are NaN for a period whose flow is known in no year. A standard error needs
+    two years.
 
     Attributes
     ----------
@@ -73,8 +74,8 @@ def measure_risk(ratio: Array, demand: Array, threshold: float) -> RiskMeasures:
     short = ratio > 0
     severe = ratio > threshold + _ROUNDING
     known_years = known.sum(axis=0)
-    risk, risk_se = _mean_and_error(np.where(known, short, np.nan))
-    p_exceed, exceed_se = _mean_and_error(np.where(known, severe, np.nan))
+    risk, risk_se = _mean_and_error(np.where(known, short, np.nan), demand > 0)
+    p_exceed, exceed_se = _mean_and_error(np.where(known, severe, np.nan), demand > 0)
     levels = np.linspace(0, 1, _ECDF_STEPS + 1)
     years_within = np.array([(ratio <= level + _ROUNDING).sum(axis=0) for level in levels])
 
@@ -82,7 +83,8 @@ def measure_risk(ratio: Array, demand: Array, threshold: float) -> RiskMeasures:
     needed_by_year = needed.sum(axis=1)
     short_periods = short.sum(axis=(0, 1))
     overall_risk = np.nan_to_num(_quotient(short_periods, needed_by_year.sum(axis=0)))
-    _, overall_risk_se = _mean_and_error(_quotient(short.sum(axis=1), needed_by_year))
+    one_period = _quotient(np.ones(1), (demand > 0).sum(axis=0))
+    _, overall_risk_se = _mean_and_error(_quotient(short.sum(axis=1), needed_by_year), one_period)
     resilience = [
         _resilience(ratio[:, demand[:, subdivision] > 0, subdivision].ravel())
         for subdivision in range(ratio.shape[2])
@@ -103,14 +105,19 @@ def measure_risk(ratio: Array, demand: Array, threshold: float) -> RiskMeasures:
     )
 
 
-def _mean_and_error(yearly: Array) -> tuple[Array, Array]:
-    """The mean over the years, and its Monte Carlo error, allowing for years that run alike."""
+def _mean_and_error(yearly: Array, one_period: Array | Mask) -> tuple[Array, Array]:
+    """The mean over the years, and its standard error, allowing for years that run alike.
+
+    Years that all agree prove no certainty, so the error is at least the change that one more year
+    would make if it differed by `one_period`. One year gives no error at all, but NaN.
+    """
     years = np.isfinite(yearly).sum(axis=0)
     mean = _quotient(np.nansum(yearly, axis=0), years)
     anomaly = np.nan_to_num(yearly - mean)
     squares = (anomaly**2).sum(axis=0)
     inflation = _variance_inflation(anomaly.reshape(len(anomaly), -1)).reshape(mean.shape)
-    return mean, _quotient(np.sqrt(squares * inflation), years)
+    error = _quotient(np.sqrt(squares * inflation), years * (years > 1))
+    return mean, np.maximum(error, one_period / (years + 1))
 
 
 def _variance_inflation(anomaly: Array) -> Array:

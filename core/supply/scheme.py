@@ -10,6 +10,8 @@ import numpy as np
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 
+ROUNDING = 1e-12
+
 
 def paths_of(downstream: Indices) -> Mask:
     """By [station, other station], whether the water at the one passes the other, or is at it."""
@@ -27,6 +29,8 @@ def paths_of(downstream: Indices) -> Mask:
 @dataclass(frozen=True, eq=False)
 class Scheme:
     """Who draws where, in what order, and how much comes back.
+
+    Volumes are by [station, step] or [user, step], so that all steps are shared out at once.
 
     Attributes
     ----------
@@ -51,43 +55,73 @@ class Scheme:
         return usage
 
     @cached_property
-    def _ranks(self) -> list[tuple[Indices, Indices, Array]]:
-        """For each rank in turn: its users, the stations that they affect, and their usage."""
-        ranks = []
-        for rank in np.unique(self.rank):
-            users = np.flatnonzero(self.rank == rank)
+    def _equals(self) -> list[tuple[float, Indices, Indices, Array]]:
+        """For each rank on each river: its users, the stations that they affect, their usage."""
+        outlet = self.passes[:, self.passes.sum(axis=1) == 1].argmax(axis=1)[self.intake]
+        groups = []
+        for rank, river in sorted(set(zip(self.rank.tolist(), outlet.tolist()))):
+            users = np.flatnonzero((self.rank == rank) & (outlet == river))
             stations = np.flatnonzero(self.usage[users].any(axis=0))
-            ranks.append((users, stations, self.usage[np.ix_(users, stations)]))
-        return ranks
+            groups.append((rank, users, stations, self.usage[np.ix_(users, stations)]))
+        return groups
 
-    @cached_property
-    def _place(self) -> Indices:
-        return np.unique(self.rank, return_inverse=True)[1]
+    def claims(self, needs: Array, is_reserved: Mask | bool = False) -> Array:
+        """The best rank that needs water, by [station, step]. A reserved flow outranks all."""
+        claim = np.full((len(self.passes), needs.shape[1]), np.inf)
+        for station, rank, need in zip(self.intake, self.rank, needs):
+            claim[station, (need > 0) & (claim[station] > rank)] = rank
+        return np.where(is_reserved, -np.inf, claim)
 
-    def share_out(self, left: Array, delivered: Array, needs: Array) -> None:
-        """Moves water in place from `left` by [station, step] to `delivered` by [user, step]."""
+    def with_initial_shares(self, left: Array, needs: Array, claim: Array) -> tuple[Array, Array]:
+        """The water at each station and the claim there, once juniors keep their initial shares.
+
+        They keep them against a senior upstream, unless the river loses so much on the way that
+        the seniors' takes alone exceed its flow. Such a station has nothing for its juniors.
+        """
+        if self.initial_share == 1 or self.passes.sum() == len(self.passes):
+            return left.copy(), claim
+        is_overdrawn = np.zeros(left.shape, dtype=bool)
+        steps = (self.usage.T @ needs > left).any(axis=0)
+        rest = left[:, steps]
+        self._bring_to(needs[:, steps], rest, 0 * needs[:, steps], claim[:, steps])
+        is_overdrawn[:, steps] = rest < -ROUNDING * left[:, steps].max(axis=0)
+        return left * ~is_overdrawn, np.where(is_overdrawn | np.isposinf(claim), claim, -np.inf)
+
+    def share_out(self, left: Array, delivered: Array, needs: Array, claim: Array) -> None:
+        """Moves water in place from `left` to `delivered`.
+
+        A station binds the users, at it and above it, who rank no better than its `claim`.
+        """
         for share in dict.fromkeys((self.initial_share, 1.0)):
-            lacking = np.maximum(share * needs - delivered, 0)
-            for place in sorted(set(self._place[lacking.any(axis=1)].tolist())):
-                users, stations, usage = self._ranks[place]
-                given, left[stations] = _rising_together(lacking[users], usage, left[stations])
+            self._bring_to(share * needs, left, delivered, claim)
+        np.maximum(left, 0, out=left)
+
+    def _bring_to(self, target: Array, left: Array, delivered: Array, claim: Array) -> None:
+        """Serves each rank in turn. `left` goes below zero at a station that does not bind."""
+        for rank, users, stations, usage in self._equals:
+            lacking = np.maximum(target[users] - delivered[users], 0)
+            if lacking.any():
+                water = left[stations]
+                room = np.where(claim[stations] <= rank, np.maximum(water, 0), np.inf)
+                given = _rising_together(lacking, usage, room)
                 delivered[users] += given
+                left[stations] = water - usage.T @ given
 
 
-def _rising_together(lacking: Array, usage: Array, left: Array) -> tuple[Array, Array]:
-    """What equals get, and what they leave. Each stops when a station on its way runs out."""
-    given, steps = np.zeros(lacking.shape), np.arange(left.shape[1])
+def _rising_together(lacking: Array, usage: Array, room: Array) -> Array:
+    """What equals get of the `room` at each station. Each stops when one on its way runs out."""
+    given, steps = np.zeros(lacking.shape), np.arange(room.shape[1])
     while len(steps):
-        load, water = usage.T @ lacking, left[:, steps]
-        is_short = load > water
-        room = np.where(is_short, water, 1.0) / np.where(is_short, load, 1.0)
-        share = room.min(axis=0)
-        is_empty = is_short & (room == share)
-        left[:, steps] = np.maximum(water - share * load, 0) * ~is_empty
-        given[:, steps] += share * lacking
+        load = usage.T @ lacking
+        is_short = load > room
+        served = np.where(is_short, room, 1.0) / np.where(is_short, load, 1.0)
+        share = served.min(axis=0)
         if len(usage) == 1:
-            break
+            return np.asarray(share * lacking)
+        given[:, steps] += share * lacking
+        is_empty = is_short & (served == share)
         lacking = lacking * (1 - share) * (usage @ is_empty == 0)
         unfinished = lacking.any(axis=0)
+        room = np.maximum(room - share * load, 0)[:, unfinished]
         steps, lacking = steps[unfinished], lacking[:, unfinished]
-    return given, left
+    return given

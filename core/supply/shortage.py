@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import arguments
-from ..support.arrays import Array, Mask
+from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..support.units import DAY
 from . import checks
-from .allocation import shortage_ratio
+from .along_river import Water
 from .dams import Dams
-from .district import District, Water, stations_in_use
+from .days import parts_of_periods
+from .district import District, stations_in_use
 from .risk import RiskMeasures, measure_risk
 from .scheme import paths_of
 
@@ -34,7 +35,7 @@ class ShortageAssessment:
         The risk once the wells are added, or None if no wells were given.
     flow_left
         The m³/s that stay in the river just below each station's intakes, by [year, period,
-        station]. NaN in a period that was skipped.
+        station]. NaN in a period without a flow.
     storage
         The million m³ in store at the end of each period, by [year, period, reservoir].
 
@@ -76,19 +77,23 @@ def shortage_risk(
     dead_storage: ArrayLike = 0.0,
     release: ArrayLike = 0.0,
     evaporation_mm: ArrayLike = 0.0,
+    owners: ArrayLike | None = None,
+    low_share: ArrayLike | None = None,
     progress: Progress = silent,
 ) -> ShortageAssessment:
     """How often, how badly and for how long each subdivision runs short of water.
 
-    The flows are shared out period by period, by the rule of `allocate`. Along a river, a
-    subdivision may take the least that is left at its own station and at each one downstream
-    where somebody needs water.
+    The flows are shared out by the rule of `allocate`, day by day where the days are known. A
+    period is short if any of its days is. Along a river, a subdivision may take the least that is
+    left at its own station and at each one downstream that has an environmental flow, or the claim
+    of an equal or a senior.
 
     Parameters
     ----------
     flow
-        Natural mean flows in m³/s by [year, period, station], observed or simulated. NaN is a
-        gap, and a period with a gap at a station in use is skipped.
+        Natural flows in m³/s by [year, period, day, station], or their means by [year, period,
+        station]. NaN is a gap, which is skipped for the subdivisions that depend on the station.
+        The days past the end of a period are not read.
     demand
         In `demand_unit`, by subdivision or by [period, subdivision].
     priority
@@ -97,7 +102,8 @@ def shortage_risk(
         The station that each subdivision draws from, counted from 0. By default all stations feed
         one supply.
     wells
-        The million m³ a period that each subdivision can pump, for a second scenario.
+        The million m³ a period that each subdivision can pump, for a second scenario. They may
+        be by [period, subdivision].
     intake_share
         The share, 0 to 1, that can be taken of the flow above the environmental flow.
     environmental_flow
@@ -121,8 +127,8 @@ def shortage_risk(
     returned
         The share, 0 to 1, of each subdivision's water that comes back just below its intake.
     reservoirs
-        The capacity in million m³ of a reservoir at each station, or 0. A reservoir serves the
-        subdivisions at its station and below, and stores what nobody needs.
+        The capacity in million m³ of a reservoir at each station, or 0. A reservoir serves its
+        `owners`, and stores what nobody needs.
     demand_unit
         "mcm" for million m³ a period, or "m3/s".
     flow_factor, demand_factor
@@ -132,6 +138,12 @@ def shortage_risk(
         that cannot be drawn, and the m³/s that it must pass to the river before it serves anyone.
     evaporation_mm
         What a reservoir's surface loses in each period. The surface shrinks with the storage.
+    owners
+        By [station, subdivision], whom each reservoir serves. One that has none serves the
+        subdivisions at its station, or if there are none, those below.
+    low_share
+        For mean flows, the lowest day of each period as a share of its mean, as from
+        `StreamflowModel.simulate_low_shares`. Without it, a period's flow is taken as steady.
     progress
         Called with the share of the work that is done. It raises to cancel.
 
@@ -162,11 +174,12 @@ def shortage_risk(
         initial_share=initial_share,
         threshold=threshold,
     )
-    flows = arguments.flows(flow) * flow_factor
-    years, periods, stations = flows.shape
+    steps = _Steps.of(flow, days, low_share)
+    years, periods = steps.period_days.shape
+    stations = len(steps.flow)
     demands = checks.demands(demand, periods) * demand_factor
     subdivisions = demands.shape[1]
-    _check_size_and_unit(years * periods * subdivisions, demand_unit)
+    _check_size_and_unit(len(steps.days) * subdivisions, demand_unit)
     district = District(
         passes=paths_of(checks.next_stations(downstream, stations)),
         intake=None if intake is None else checks.intakes(intake, subdivisions, stations),
@@ -179,90 +192,135 @@ def shortage_risk(
             checks.by_station(surface_km2, "surface_km2", stations),
             checks.by_station(release, "release", stations),
         ),
+        named_owners=checks.owners(owners, stations, subdivisions),
         shared_capacity=reservoir_capacity,
         start=reservoir_start,
     )
-    well_rates = None if wells is None else checks.well_rates(wells, subdivisions)
+    well_rates = None if wells is None else checks.well_rates(wells, periods, subdivisions)
     reserved = checks.by_period(environmental_flow, "environmental_flow", periods, stations)
-    takeable = np.maximum(flows - reserved, 0) * intake_share
-    return _assess(
-        district,
-        flows,
-        takeable,
-        demands,
-        well_rates,
-        is_reserved=reserved > 0,
-        evaporation_mm=checks.by_step(evaporation_mm, "evaporation_mm", years, periods),
-        days=days,
-        demand_unit=demand_unit,
-        threshold=threshold,
-        progress=progress,
-    )
+    evaporation = checks.by_step(evaporation_mm, "evaporation_mm", years, periods).ravel() / 1000
+    flows, by_step = steps.flow * flow_factor, reserved.T[:, steps.period]
+    is_known = district.depends(reserved.any(axis=0)).astype(np.float32) @ np.isnan(flows) == 0
+    _refuse_unmeasured(demands, steps.totals(is_known).any(axis=0))
 
-
-def _assess(
-    district: District,
-    flows: Array,
-    takeable: Array,
-    demands: Array,
-    well_rates: Array | None,
-    *,
-    is_reserved: Mask,
-    evaporation_mm: Array,
-    days: ArrayLike | None,
-    demand_unit: str,
-    threshold: float,
-    progress: Progress,
-) -> ShortageAssessment:
-    """Shares out the `takeable` part of the flows in every known period, and measures the risk."""
-    years, periods, _ = flows.shape
-    in_use = stations_in_use(district.passes, district.intake, district.dams.capacity)
-    known = known_periods(flows, in_use)
-    _refuse_unmeasured(demands, known)
-
-    mcm_per_m3s = checks.period_lengths(days, years, periods)[known][:, None] * DAY / 1e6
-    usable = np.where(in_use, takeable[known], 0)
-    demand_by_step = demands[np.nonzero(known)[1]] * (1 if demand_unit == "mcm" else mcm_per_m3s)
-    release = np.maximum(district.dams.release - np.nan_to_num(flows[known] - usable), 0)
-    water = Water(
-        usable * mcm_per_m3s,
-        release * mcm_per_m3s,
-        is_reserved[np.nonzero(known)[1]],
-        evaporation_mm[known] / 1000,
-    )
-    delivered, taken, storage = district.share(water, demand_by_step, part(progress, 0, 0.7))
-
-    def by_year(by_step: Array) -> Array:
-        table = np.full((years, periods, by_step.shape[1]), np.nan)
-        table[known] = by_step
-        return table
+    scale = steps.share if demand_unit == "mcm" else steps.mcm_per_m3s
+    needs = demands.T[:, steps.period] * scale
+    water = _water(district, steps, flows, by_step, intake_share, evaporation)
+    # Where its own flow is a gap a user takes nothing, so as to hinder nobody whose flow is known.
+    is_served = is_known
+    if district.intake is not None and not district.shared_capacity:
+        is_served = np.isfinite(flows[district.intake])
+    delivered, left, storage = district.share(water, needs * is_served, part(progress, 0, 0.7))
 
     def risk_with(pumped: Array | float, done: float) -> RiskMeasures:
         progress(done)
-        ratio = by_year(shortage_ratio(demand_by_step, delivered, pumped))
+        unmet = needs - delivered - pumped
+        unmet = steps.totals(unmet * (is_known & (unmet > 1e-9 * needs)))
+        needed = steps.totals(needs * is_known)
+        ratio = np.where(steps.totals(is_known), unmet / np.where(needed > 0, needed, 1), np.nan)
         return measure_risk(ratio, demands, threshold)
 
     return ShortageAssessment(
         baseline=risk_with(0.0, done=0.7),
-        with_wells=None if well_rates is None else risk_with(well_rates, done=0.85),
-        flow_left=by_year(np.maximum(flows[known] - taken / mcm_per_m3s, 0)),
-        storage=by_year(storage),
+        with_wells=None
+        if well_rates is None
+        else risk_with(well_rates.T[:, steps.period] * steps.share, done=0.85),
+        flow_left=steps.means(np.maximum(flows - (water.available - left) / steps.mcm_per_m3s, 0)),
+        storage=steps.ends(storage),
     )
 
 
-def known_periods(flow: Array, in_use: Mask) -> Mask:
-    """By [year, period], whether every station in use has a flow."""
-    return np.asarray(np.isfinite(flow)[..., in_use].all(axis=2))
+@dataclass(frozen=True, eq=False)
+class _Steps:
+    """The days, parts of periods or periods that have a flow, in the order of time.
+
+    `flow` is by [station, step]. `place` counts each step's period from the start of the first
+    year, and `period_days` has the lengths by [year, period].
+    """
+
+    flow: Array
+    days: Array
+    place: Indices
+    period_days: Array
+
+    @classmethod
+    def of(cls, flow: ArrayLike, days: ArrayLike | None, low_share: ArrayLike | None) -> _Steps:
+        flows = arguments.as_floats(flow, "flow")
+        arguments.flows(np.concatenate(flows) if flows.ndim == 4 and flows.size else flows)
+        period_days = checks.period_lengths(days, *flows.shape[:2])
+        if flows.ndim == 4:
+            lengths = np.clip(period_days[..., None] - np.arange(flows.shape[2]), 0, 1)
+        elif low_share is None:
+            flows, lengths = flows[:, :, None], period_days[..., None]
+        else:
+            shares = checks.low_shares(low_share, flows.shape)
+            flows, lengths = parts_of_periods(flows, shares, period_days)
+        kept = (lengths > 0) & np.isfinite(flows).any(axis=3)
+        place = np.flatnonzero(kept) // kept.shape[2]
+        return cls(np.ascontiguousarray(flows[kept].T), lengths[kept], place, period_days)
+
+    @property
+    def period(self) -> Indices:
+        return self.place % self.period_days.shape[1]
+
+    @property
+    def share(self) -> Array:
+        """Each step's share of its period."""
+        return np.asarray(self.days / self.period_days.ravel()[self.place])
+
+    @property
+    def mcm_per_m3s(self) -> Array:
+        return self.days * DAY / 1e6
+
+    def totals(self, by_step: Array | Mask) -> Array:
+        """From values by [series, step], their sums by [year, period, series]."""
+        sums = [np.bincount(self.place, series, self.period_days.size) for series in by_step]
+        return np.array(sums, dtype=float).T.reshape(*self.period_days.shape, -1)
+
+    def means(self, by_step: Array) -> Array:
+        """As `totals`, but the means of the steps that have a value."""
+        days = self.totals(np.isfinite(by_step) * self.days)
+        return self.totals(np.nan_to_num(by_step) * self.days) / np.where(days > 0, days, np.nan)
+
+    def ends(self, by_step: Array) -> Array:
+        """As `totals`, but the value of each period's last step."""
+        is_last = np.diff(self.place, append=-1) != 0
+        table = np.full((self.period_days.size, len(by_step)), np.nan)
+        table[self.place[is_last]] = by_step.T[is_last]
+        return table.reshape(*self.period_days.shape, len(by_step))
 
 
-def unmeasured_periods(demand: Array, known: Mask) -> list[int]:
-    """The periods, counted from 1, that have a demand but are known in no year."""
-    unmeasured = demand.any(axis=1) & ~known.any(axis=0)
-    return [int(period) + 1 for period in np.flatnonzero(unmeasured)]
+def _water(
+    district: District,
+    steps: _Steps,
+    flows: Array,
+    reserved: Array,
+    intake_share: float,
+    evaporation: Array,
+) -> Water:
+    """What may be taken of the flows. Over a gap of its own or its owners', a reservoir rests."""
+    is_gap = np.isnan(flows)
+    in_use = stations_in_use(district.passes, district.intake, district.dams.capacity)
+    is_usable, is_run = in_use[:, None] & ~is_gap, ~is_gap
+    if district.intake is None or district.shared_capacity:
+        is_usable &= ~is_gap[in_use].any(axis=0)
+    else:
+        for station, owners in enumerate(district.owners()):
+            is_run[station] &= ~is_gap[district.intake[owners]].any(axis=0)
+    usable = np.where(is_usable, np.maximum(flows - reserved, 0) * intake_share, 0)
+    release = np.maximum(district.dams.release[:, None] - np.nan_to_num(flows - usable), 0)
+    return Water(
+        usable * steps.mcm_per_m3s,
+        release * steps.mcm_per_m3s,
+        (reserved > 0) & ~is_gap,
+        is_run,
+        evaporation[steps.place] * steps.share,
+    )
 
 
-def _refuse_unmeasured(demand: Array, known: Mask) -> None:
-    if periods := unmeasured_periods(demand, known):
+def _refuse_unmeasured(demand: Array, is_known: Mask) -> None:
+    """Both are by [period, subdivision]."""
+    if len(periods := np.flatnonzero(((demand > 0) & ~is_known).any(axis=1)) + 1):
         raise InputError(
             f"There is demand in period {', '.join(map(str, periods))} (counted from 1), which "
             "never has a flow at every station in use; add flows, or set that demand to 0."
@@ -272,7 +330,7 @@ def _refuse_unmeasured(demand: Array, known: Mask) -> None:
 def _check_size_and_unit(values: int, demand_unit: str) -> None:
     if values > MOST_VALUES:
         raise InputError(
-            f"The years, periods and subdivisions make over {MOST_VALUES:,} values, which is the "
+            f"The time steps and subdivisions make over {MOST_VALUES:,} values, which is the "
             "limit; use fewer years."
         )
     if demand_unit not in ("mcm", "m3/s"):

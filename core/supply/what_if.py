@@ -21,9 +21,12 @@ def risk_by_factors(arguments: Mapping[str, Any], progress: Progress) -> Array:
 
     Only the best measured `WHAT_IF_YEARS` are run, and the arguments' own factors are replaced.
     """
-    gaps = np.isnan(arguments["flow"]).sum(axis=(1, 2))
+    gaps = [np.isnan(year).sum() for year in arguments["flow"]]
     years = np.sort(np.argsort(gaps, kind="stable")[:WHAT_IF_YEARS])
-    short = {**arguments, "flow": arguments["flow"][years], "days": arguments["days"][years]}
+    short = dict(arguments)
+    for name in ("flow", "days", "low_share"):
+        if short.get(name) is not None:
+            short[name] = short[name][years]
     pairs = [(demand, flow) for demand in DEMAND_FACTORS for flow in FLOW_FACTORS]
     risks = []
     for demand, flow in tracked(pairs, progress):

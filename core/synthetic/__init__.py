@@ -3,7 +3,7 @@
 from .district import PLOTS, SampleDistrict
 from .months import COARSE, FINE, annual_maps, block_means, monthly_maps
 from .region import GRID, HALVES, SampleBasins, SampleRegion
-from .rivers import DAYS, annual_peaks, daily_flows, monthly_depths, period_flows
+from .rivers import DAYS, annual_peaks, daily_flows, lowest_flows, monthly_depths, period_flows
 from .towns import sample_towns, with_gaps
 from .weather import sample_weather
 
@@ -21,6 +21,7 @@ __all__ = [
     "annual_peaks",
     "block_means",
     "daily_flows",
+    "lowest_flows",
     "monthly_depths",
     "monthly_maps",
     "period_flows",

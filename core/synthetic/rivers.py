@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..flows.records import Days, Flows, period_days, period_means
+from ..supply.days import lowest_of_periods
 from ..support.arrays import Array, Indices
 from ..support.units import DAY, depth_of, flow_of
 from .region import SampleRegion
@@ -33,10 +34,19 @@ def annual_peaks(region: SampleRegion, daily: Array) -> tuple[Indices, Array]:
 
 def period_flows(daily: Array, step: str) -> tuple[Indices, Array]:
     """The years, and the mean flows by [year, period, gauge]."""
+    return period_means(_as_flows(daily), step, 1.0)[:2]
+
+
+def lowest_flows(daily: Array, step: str) -> Array:
+    """The lowest day by [year, period, gauge]."""
+    years, _ = period_flows(daily, step)
+    return lowest_of_periods(_as_flows(daily), step, years)
+
+
+def _as_flows(daily: Array) -> Flows:
     gauge, day = np.indices(daily.T.shape).reshape(2, -1)
     unnamed_stations = [""] * daily.shape[1]
-    flows = Flows(unnamed_stations, gauge, DAYS[day], daily.T.ravel())
-    return period_means(flows, step, 1.0)[:2]
+    return Flows(unnamed_stations, gauge, DAYS[day], daily.T.ravel())
 
 
 def monthly_depths(region: SampleRegion, daily: Array) -> tuple[Indices, Array]:

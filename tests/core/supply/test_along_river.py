@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from basinwise.core import InputError, Outline, shortage_risk
 from basinwise.core.geometry import nesting_of
-from basinwise.core.supply.along_river import allocate_along_river
+from basinwise.core.supply.along_river import Water, allocate_along_river, usual_owners
 from basinwise.core.supply.dams import Dams
 from basinwise.core.supply.scheme import Scheme, paths_of
 from rivers import square
@@ -56,21 +56,50 @@ def test_a_river_that_shrinks_and_an_environmental_flow_at_one_station():
     assert (shortage(found), found.flow_left.ravel().tolist()) == ([0.5], pytest.approx([3, 1]))
 
 
-def test_two_reservoirs_serve_their_own_stations_and_those_below():
+def test_a_reservoir_serves_its_own_station_and_nobody_below():
     # The wet year stores 3 above and 2 below. In the dry one the user on top has no reservoir, the
-    # middle one draws 2 of the upper's 3, and the lowest gets the lower's 2 and the upper's last 1.
-    found = run(
-        [[10, 20, 30], [0, 0, 0]],
-        [1, 2, 4],
-        [1, 2, 3],
-        [0, 1, 2],
-        [1, 2, -1],
-        reservoirs=[0, 3, 2],
-        reservoir_start=0,
-    )
+    # middle one draws 2 of its 3, and the lowest gets only its own 2.
+    given = [[10, 20, 30], [0, 0, 0]], [1, 2, 4], [1, 2, 3], [0, 1, 2], [1, 2, -1]
+    found = run(*given, reservoirs=[0, 3, 2], reservoir_start=0)
+    assert shortage(found) == pytest.approx([0.5, 0, 0.25])
+    assert found.storage[:, 0].tolist() == [[3, 2], [1, 0]]
+    assert found.flow_left[:, 0] == pytest.approx(np.array([[9, 14, 18], [0, 0, 0]]))
+
+    owners = [[0, 0, 0], [0, 1, 1], [0, 0, 0]]
+    found = run(*given, reservoirs=[0, 3, 2], reservoir_start=0, owners=owners)
     assert shortage(found) == pytest.approx([0.5, 0, 0.125])
-    assert found.storage[:, 0].tolist() == [[3, 2], [0, 0]]
-    assert found.flow_left[:, 0] == pytest.approx(np.array([[9, 14, 18], [0, 1, 0]]))
+    assert found.flow_left[1, 0] == pytest.approx([0, 1, 0])
+
+
+def test_reservoirs_without_users_serve_those_below_and_the_lowest_is_drawn_first():
+    found = run(
+        np.zeros((4, 3)), [2], [1], [2], [1, 2, -1], reservoirs=[2, 2, 3], reservoir_start=1
+    )
+    assert found.storage[:, 0].tolist() == [[2, 2, 1], [2, 1, 0], [1, 0, 0], [0, 0, 0]]
+    assert shortage(found) == pytest.approx([0.125])
+
+
+def test_what_an_owner_returns_is_river_water_again():
+    dam = {"reservoirs": [9, 0], "reservoir_start": 1, "returned": [0.5, 0]}
+    assert shortage(run([[0, 0]], [2, 4], [1, 2], [0, 1], [1, -1], **dam)) == [0, 0.75]
+
+
+@pytest.mark.parametrize("initial_share", [0.7, 1])
+@pytest.mark.parametrize("lower", [0, 0.5, 0.8])
+def test_a_junior_at_a_station_that_dries_up_costs_a_senior_nothing(initial_share, lower):
+    given = [[10, lower]], [1, 0.001], [1, 2], [0, 1], [1, -1]
+    assert shortage(run(*given, initial_share=initial_share)) == [0, 1]
+
+
+def test_such_a_junior_does_not_stop_a_seniors_reservoir_filling():
+    given = [[10, 0], [0, 0]], [1, 0.001], [1, 2], [0, 1], [1, -1]
+    found = run(*given, reservoirs=[5, 0], reservoir_start=0, initial_share=0.7)
+    assert (shortage(found), found.storage.ravel().tolist()) == ([0, 1], [5, 4])
+
+
+def test_a_junior_below_keeps_its_initial_share_of_water_that_reaches_it():
+    found = run([[4, 5]], [3, 3], [1, 2], [0, 1], [1, -1], initial_share=0.7)
+    assert shortage(found) == pytest.approx([0.1 / 3, 0.3])
 
 
 @pytest.mark.parametrize("capacity", [3, 60, 5000])
@@ -99,12 +128,12 @@ def random_scheme(seed, initial_share):
     scheme = Scheme(
         paths_of(downstream), intake, rank, random.choice([0, 0.4, 1], 9), initial_share
     )
-    natural = random.gamma(1, 1, (8, 7)) @ scheme.passes * random.uniform(0.6, 1, (8, 7))
+    natural = random.gamma(1, 0.8, (8, 7)) @ scheme.passes
     capacity = random.uniform(1, 5, 7) * (random.random(7) < 0.35)
     return downstream, scheme, natural, random.uniform(0.2, 2, (8, 9)), capacity
 
 
-def by_linear_programme(downstream, scheme, water, demand, have):
+def by_linear_programme(downstream, scheme, water, demand):
     """What each user gets of the water: rank by rank, the greatest share that equals can have."""
     usage = np.zeros((len(water), len(demand)))
     for user, station in enumerate(scheme.intake):
@@ -114,7 +143,7 @@ def by_linear_programme(downstream, scheme, water, demand, have):
     got = np.zeros(len(demand))
     for share in (scheme.initial_share, 1):
         for rank in np.unique(scheme.rank):
-            lacking = np.maximum(share * demand - have - got, 0) * (scheme.rank == rank)
+            lacking = np.maximum(share * demand - got, 0) * (scheme.rank == rank)
             while lacking.max() > 1e-9:
                 room = np.maximum(water - usage @ got, 0)
                 best = linprog([-1], (usage @ lacking)[:, None], room, bounds=(0, 1))
@@ -123,42 +152,48 @@ def by_linear_programme(downstream, scheme, water, demand, have):
     return got
 
 
+def allocated(scheme, natural, demand, capacity, release=0.0):
+    """With reservoirs that start half full. The results are by step."""
+    nowhere = np.zeros(natural.T.shape, dtype=bool)
+    due = nowhere + release * (capacity > 0)[:, None]
+    water = Water(natural.T, due, nowhere, ~nowhere, np.zeros(len(natural)))
+    dams = Dams(capacity, *np.zeros((3, len(capacity))))
+    owners = usual_owners(scheme.passes, scheme.intake) & (capacity > 0)[:, None]
+    found = allocate_along_river(scheme, water, demand.T, dams, owners, 0.5, lambda _: None)
+    return found.delivered.T, found.left.T, found.storage.T
+
+
 @pytest.mark.parametrize("seed", range(12))
-def test_every_step_agrees_with_a_linear_programme_and_water_is_conserved(seed):
+def test_every_step_agrees_with_a_linear_programme(seed):
     downstream, scheme, natural, demand, capacity = random_scheme(seed, [1, 0.7][seed % 2])
-    found = allocate_along_river(
-        scheme, natural, demand, Dams(capacity, *np.zeros((3, len(capacity)))), 0.5, lambda _: None
-    )
-    serves, stored = scheme.passes[capacity > 0], found.start
-    for step, delivered in enumerate(found.delivered):
-        from_rivers = by_linear_programme(downstream, scheme, natural[step], demand[step], 0)
-        from_store = by_linear_programme(
-            downstream, scheme, stored @ serves, demand[step], from_rivers
-        )
-        assert delivered == pytest.approx(from_rivers + from_store, abs=1e-6)
-        kept = (found.storage[step] - stored) @ serves
-        assert found.left[step] == pytest.approx(natural[step] - delivered @ scheme.usage - kept)
-        stored = found.storage[step]
-    assert (found.left >= 0).all()
-    assert ((found.storage >= 0) & (found.storage <= capacity[capacity > 0] + 1e-12)).all()
+    delivered, _, _ = allocated(scheme, natural, demand, 0 * capacity)
+    for step, found in enumerate(delivered):
+        best = by_linear_programme(downstream, scheme, natural[step], demand[step])
+        assert found == pytest.approx(best, abs=1e-6)
+
+
+@pytest.mark.parametrize("release", [0, 0.8])
+@pytest.mark.parametrize("seed", range(24))
+def test_water_is_conserved_at_every_station(seed, release):
+    _, scheme, natural, demand, capacity = random_scheme(seed, [1, 0.7][seed % 2])
+    delivered, left, storage = allocated(scheme, natural, demand, capacity, release)
+    full = capacity[capacity > 0]
+    kept = np.diff(storage, axis=0, prepend=full[None] / 2) @ scheme.passes[capacity > 0]
+    assert left == pytest.approx(natural - delivered @ scheme.usage - kept, abs=1e-9)
+    assert (left >= 0).all()
+    assert ((delivered >= 0) & (delivered <= demand + 1e-12)).all()
+    assert ((storage >= 0) & (storage <= full)).all()
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_juniors_demand_never_hurts_a_senior_within_a_step(seed):
+def test_a_juniors_demand_never_hurts_a_senior_even_on_a_river_that_shrinks(seed):
     _, scheme, natural, demand, capacity = random_scheme(seed, 1)
-    is_junior = scheme.rank >= 2
-    before, after = (
-        allocate_along_river(
-            scheme,
-            natural[:1],
-            each[:1],
-            Dams(capacity, *np.zeros((3, len(capacity)))),
-            0.5,
-            lambda _: None,
-        ).delivered[0]
-        for each in (demand, demand * (1 + 5 * is_junior))
+    natural *= np.random.default_rng(seed).random(natural.shape)
+    is_senior = scheme.rank < 2
+    alone, with_juniors = (
+        allocated(scheme, natural, each, 0 * capacity)[0] for each in (demand * is_senior, demand)
     )
-    assert after[~is_junior] == pytest.approx(before[~is_junior])
+    assert with_juniors[:, is_senior] == pytest.approx(alone[:, is_senior])
 
 
 def test_who_is_upstream_follows_from_the_basins():
@@ -179,6 +214,7 @@ def test_who_is_upstream_follows_from_the_basins():
         ({"downstream": [1, 0]}, "circle"),
         ({"returned": [1.5]}, "from 0 to 1"),
         ({"reservoir_capacity": 1}, "give reservoirs"),
+        ({"intake": [1], "downstream": [-1, 0], "owners": [[1], [0]]}, "An owner must draw"),
         ({"intake": None}, "each subdivision's intake"),
     ],
 )

@@ -33,7 +33,7 @@ def test_a_share_a_least_take_and_gaps_that_are_no_stops():
         pytest.approx([31]),
         pytest.approx([334 * 0.0864]),
     )
-    assert np.isnan(found.annual).all()
+    assert found.annual[0, 0] == pytest.approx([31])
 
 
 def test_evaporation_shrinks_with_the_surface():

@@ -63,6 +63,37 @@ def test_gaps_and_masked_flows_are_skipped_and_the_input_is_untouched():
     assert (masked.data[1] == -999).all()
 
 
+def test_a_low_day_is_a_shortage_that_the_wet_days_do_not_mend():
+    flow = np.full((2, 12, 31, 1), 5.0)
+    flow[0, 3, 7] = 0.25
+    flow[:, 3, 30] = 0  # April has no such day.
+    found = shortage_risk(flow, [1], [1], demand_unit="m3/s", wells=[0.5 * 30 * 0.0864])
+    assert found.baseline.risk[:, 0].tolist() == [0, 0, 0, 0.5] + [0] * 8
+    assert found.baseline.mean_shortage[3, 0] == pytest.approx(0.75 / 30 / 2)
+    assert found.with_wells.mean_shortage[3, 0] == pytest.approx(0.25 / 30 / 2)
+    assert found.flow_left[0, 3, 0] == pytest.approx(4 * 29 / 30)
+
+
+def test_a_low_share_gives_a_mean_its_low_days_and_keeps_its_volume():
+    found = one_year([[4], [4]], [1.5], [1], low_share=[[[0.25], [0.5]]])
+    assert found.baseline.mean_shortage[:, 0] == pytest.approx([0.2 / 3, 0])
+    assert found.flow_left.ravel() == pytest.approx([2.6, 2.5])
+
+
+@pytest.mark.parametrize("downstream", [[-1, -1], [1, -1]])
+def test_a_gap_at_a_juniors_station_hides_no_drought_of_a_senior(downstream):
+    flow = np.full((4, 12, 2), 9.0)
+    flow[0] = 0, np.nan
+    found = shortage_risk(flow, [1, 1], [1, 2], intake=[0, 1], downstream=downstream)
+    assert found.baseline.overall_risk.tolist() == [0.25, 0]
+
+
+def test_one_year_has_no_standard_error_and_years_that_agree_have_some():
+    one, four = (shortage_risk(np.ones((n, 12, 1)), [1], [1]).baseline for n in (1, 4))
+    assert np.isnan([*one.risk_se[:, 0], *one.exceed_se[:, 0], *one.overall_risk_se]).all()
+    assert (four.risk_se[0, 0], four.overall_risk_se[0]) == pytest.approx((1 / 5, 1 / 60))
+
+
 @pytest.mark.parametrize("years", [30, 300])
 def test_the_standard_error_is_the_scatter_of_the_risk(years):
     flow = np.random.default_rng(0).random((years, 1, 400))
