@@ -10,7 +10,6 @@ import numpy as np
 
 from ...core import InputError
 from ...core.flows import months_of_periods, period_days
-from ...core.flows.records import step_name
 from ...core.support import Array, Indices, Mask
 from ..io.log import Log, listed
 from ..io.names import match_ids
@@ -102,14 +101,15 @@ def read_demand_table(
 
 
 def demand_by_period(
-    subdivisions: Subdivisions, table: DemandTable | None, periods: int, log: Log
+    subdivisions: Subdivisions, table: DemandTable | None, step: str, log: Log
 ) -> tuple[Array, str]:
     """The demand by [period, subdivision]: the table's, else the constant demand, else zero.
 
     Also its unit, `mcm` a period or `m3/s`.
     """
     base = (subdivisions if table is None else table).unit.base
-    days = period_days(np.array([1]), step_name(periods))[0][:, None]
+    days = period_days(np.array([1]), step)[0][:, None]
+    periods = len(days)
     demand = subdivisions.constant_demand * subdivisions.unit.in_base(base, days)
     if table is not None:
         given = np.full((12 if table.is_monthly else periods, demand.shape[1]), np.nan)

@@ -56,6 +56,8 @@ def read_members(job: Job) -> MemberFlows:
     table = read_flows(job)
     members = by_member(table.name, without_negatives(table, job.log))
     columns = frozenset(column.name.lower() for column in table.columns)
+    if job.text("FLOW_FIELD").lower() not in ("", "flow_m3s"):
+        columns -= {CENTRAL_FLOW, TODAYS_FLOW}  # They stand beside flow_m3s alone.
     is_estimate = {"lower", "upper"} <= columns and "filled" not in columns
     is_left_out = len(members) == 1 and (ERROR_LEFT_OUT in columns or is_estimate)
     if is_left_out:

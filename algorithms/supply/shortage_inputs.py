@@ -80,7 +80,7 @@ def read_shortage_inputs(job: Job) -> ShortageInputs:
     refuse_too_many_rows(job, "OUTPUT_FLOWS", rows, "fewer years")
     intake = _intakes(job, subdivisions, flows, table.name)
     river = read_river(job, list(flows.stations), subdivisions.ids, intake, table.name)
-    demand, demand_unit = _demand(job, subdivisions, periods)
+    demand, demand_unit = _demand(job, subdivisions, step)
     _check_coverage(by_member[0], intake, demand, table.name, step, job.log)
     arguments = {
         "days": period_days(years, step, flows.simulated),
@@ -210,7 +210,7 @@ def _return_shares(job: Job, subdivisions: Subdivisions) -> Array | None:
     return read_return_shares(subdivisions, field, job.log) if field else None
 
 
-def _demand(job: Job, subdivisions: Subdivisions, periods: int) -> tuple[Array, str]:
+def _demand(job: Job, subdivisions: Subdivisions, step: str) -> tuple[Array, str]:
     table = None
     if job.given("DEMAND_TABLE"):
         table = read_demand_table(
@@ -221,7 +221,7 @@ def _demand(job: Job, subdivisions: Subdivisions, periods: int) -> tuple[Array, 
             table_options(job),
             job.log,
         )
-    return demand_by_period(subdivisions, table, periods, job.log)
+    return demand_by_period(subdivisions, table, step, job.log)
 
 
 def _well_rates(job: Job, subdivisions: Subdivisions, step: str) -> Array | None:
