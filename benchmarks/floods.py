@@ -3,12 +3,24 @@
 import numpy as np
 import pandas as pd
 from basinwise.core import FloodValidation, PeakRecord, UngaugedFloods, flood_frequency
+from basinwise.core.floods import factor_of, with_daily_maxima
+from basinwise.core.flows.timeline import checked_record
 from cases import DATA, random_field
 from files import coordinates, points, read_layer, write_layer
 from osgeo import gdal
 from scipy import stats
 
 FLOODS = DATA / "floods"
+ERIE = {
+    "FLOW_DIRECTION": DATA / "great-lakes/erie_d8_15s.tif",
+    "GAUGES": DATA / "great-lakes/erie_gauges.gpkg",
+    "FLOWS": DATA / "great-lakes/daily_flow_m3s.csv",
+}
+SWISS = {
+    "FLOW_DIRECTION": DATA / "swiss-rhine/d8_30s.tif",
+    "GAUGES": f"{DATA}/swiss-rhine/basins.gpkg|layername=gauges",
+    "FLOWS": DATA / "swiss-rhine/daily_flow_m3s.csv.gz",
+}
 
 
 def table(name):
@@ -109,6 +121,65 @@ def five_folds(count):
     return [(rows[rows % 5 != k], rows[rows % 5 == k]) for k in range(5)]
 
 
+def few_gauges(region, count, draws=30):
+    """The scores of all other gauges over some draws, and the 100-year coverage in the worst."""
+    orders = [np.random.default_rng(seed).permutation(len(region[0])) for seed in range(draws)]
+    found = withheld_floods(*region, [(order[:count], order[count:]) for order in orders])
+    held = (found.lower <= found.observed) & (found.observed <= found.upper)
+    return found, held[1].reshape(draws, -1).mean(axis=1).min()
+
+
+def raised_against_peaks(*, has_neighbours):
+    """At Michigan's gauges with both: the log of true over raised maxima, and its stated error.
+
+    A gauge never sees its own peaks, and sees the others' if it `has_neighbours`.
+    """
+    flows, peaks = pd.read_csv(ERIE["FLOWS"], index_col=0), table("michigan_peaks")
+    peaks = peaks[peaks.station_id.isin(flows.columns) & ~peaks.codes.str.contains("1", na=False)]
+    records = {
+        x: PeakRecord(own.peak_m3s, own.water_year) for x, own in peaks.groupby("station_id")
+    }
+    timeline, flow = checked_record(flows[list(records)], flows.index.to_numpy("M8[D]"))
+    rows = []
+    for gauge, true in enumerate(records.values()):
+        known = [x if has_neighbours and x is not true else None for x in records.values()]
+        found = with_daily_maxima(known, flow, timeline, 10).records[gauge]
+        _, own, daily = np.intersect1d(true.years, found.years, return_indices=True)
+        rows.append((np.log(true.peaks[own] / found.peaks[daily]).mean(), factor_of(found).error))
+    return np.transpose(rows)
+
+
+def years_above_floods(qgis, folder, network, **more):
+    """By gauge: its years, and those whose highest daily mean passed its site's floods."""
+    model, sites = folder / "floods.basinwise", folder / "floods.csv"
+    qgis.run("riverflows", **network, **more, OUTPUT=folder / "rivers.csv", MODEL=model)
+    qgis.run("siteflows", MODEL=model, SITES=network["GAUGES"], ID_FIELD="station_id", OUTPUT=sites)
+    floods = pd.read_csv(sites, dtype={"station_id": str}).set_index("station_id")
+    flows = pd.read_csv(network["FLOWS"], index_col=0, parse_dates=True)[floods.index]
+    highest = flows.groupby(flows.index.year).max()
+    above = {years: (highest > floods[f"flood{years}_m3s"]).sum() for years in (2, 10, 100)}
+    return pd.DataFrame({"years": highest.count(), **above})
+
+
+def flood_consistency(bench):
+    for has_neighbours in (False, True):
+        off, error = raised_against_peaks(has_neighbours=has_neighbours)
+        yield (
+            f"daily maxima raised, with neighbours' peaks {has_neighbours}: bias {off.mean():.3f}, "
+            f"error {np.sqrt(np.mean(off**2)):.3f}, held {np.mean(abs(off) < 1.96 * error):.2f}"
+        )
+    for name, network, more in (
+        ("Erie", ERIE, {}),
+        ("Erie with Michigan's peaks", ERIE, {"PEAKS": FLOODS / "michigan_peaks.csv"}),
+        ("Swiss Rhine", SWISS, {}),
+    ):
+        found = years_above_floods(bench.profile, bench.folder, network, **more)
+        yield (
+            f"{name}: {found.sum().to_dict()}; above the 100-year flood at "
+            f"{(found[100] > 0).sum()} of {len(found)} gauges, at most {found[100].max()} times"
+        )
+
+
 def flood_accuracy(_):
     off = np.abs(against_peakfq() - 1)
     floods, limits = (off[:, 0] <= 0.02).sum(), (off[:, 1:] <= 0.1).all(axis=1).sum()
@@ -119,17 +190,12 @@ def flood_accuracy(_):
         ("atlantic", ("water_bodies", "slope")),
     ):
         region = flood_region(name, fields)
-        orders = [np.random.default_rng(seed).permutation(len(region[0])) for seed in range(30)]
-        for count in (0, 1, 3, 6):
-            splits = (
-                [(x[:count], x[count : count + 10]) for x in orders]
-                if count
-                else five_folds(len(region[0]))
-            )
-            found = withheld_floods(*region, splits)
+        cases = {"five-fold": (withheld_floods(*region, five_folds(len(region[0]))), np.nan)}
+        cases.update({count: few_gauges(region, count) for count in (1, 3, 6)})
+        for case, (found, worst) in cases.items():
             span = np.median(found.upper / found.lower, axis=1)
             scores = np.round([found.factorial_errors, found.coverage, span], 2).tolist()
-            yield f"{name} {fields}, {count or 'five-fold'}: errors, held and span {scores}"
+            yield f"{name} {fields}, {case}: errors, held and span {scores}, worst draw {worst:.2f}"
 
 
 def flood_intervals(_):
@@ -180,4 +246,4 @@ def flood_budget(bench):
     yield f"each by itself: {bench.algorithm('floodfrequency', PEAKS='p.csv', OUTPUT='o.csv')}"
 
 
-CASES = [flood_accuracy, flood_intervals, flood_budget]
+CASES = [flood_accuracy, flood_consistency, flood_intervals, flood_budget]

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ...core import FloodFrequency, InputError, PeakRecord, flood_frequency
+from ...core.floods import prepared
 from ...core.support import Progress, tracked
 from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
-from ..framework.peaks import PeakTable, read_peaks
+from ..framework.peaks import PeakTable, describe_records, read_peaks
 from ..io.log import listed
 from ..io.names import match_ids
 from ..io.series.peaks import flows_in, station_column
@@ -29,27 +31,30 @@ class GaugeFits:
     """The stations that could be fitted, and the arguments that they were fitted with."""
 
     table: PeakTable
-    method: str
     skew: dict[str, float | None]
     floods: dict[str, FloodFrequency]
 
 
 def read_gauge_peaks(job: Job) -> PeakTable:
-    table, is_bulletin = read_peaks(job), job.choice("METHOD") == "b17c"
-    if not is_bulletin and (unused := list(filter(job.given, _OF_THE_BULLETIN))):
-        job.log.warn(f"Only the method b17c uses {listed(unused)}.")
-    if is_bulletin and job.given("THRESHOLDS"):
+    table, method = read_peaks(job), job.choice("METHOD")
+    if job.given("THRESHOLDS"):
         table = replace(table, records=_with_thresholds(job, table.records))
-    unused = [
-        f"{station} {year}"
-        for station, record in table.records.items()
-        for year in record.years[record.historic]
-        if not any(first <= year <= last for first, last, _ in record.thresholds)
-    ]
-    job.log.leave_out(
-        table.name, unused, "a historic flood counts only with b17c and THRESHOLDS for its year"
-    )
-    return table
+    if job.given("REGIONAL_SKEW_MSE") and not job.given("REGIONAL_SKEW"):
+        job.log.warn("REGIONAL_SKEW_MSE is not used without REGIONAL_SKEW.")
+    describe_records(table.name, table.records, job.log)
+    records = {station: prepared(record) for station, record in table.records.items()}
+    if method not in ("auto", "b17c"):
+        if unused := list(filter(job.given, _OF_THE_BULLETIN)):
+            job.log.warn(f"Only the methods auto and b17c use {listed(unused)}.")
+        historic = [
+            f"{station} {year}"
+            for station, record in records.items()
+            for year in record.years[record.historic]
+        ]
+        job.log.leave_out(
+            table.name, historic, "only the methods auto and b17c use historic floods"
+        )
+    return replace(table, records=records)
 
 
 def fit_gauges(job: Job, table: PeakTable, progress: Progress) -> GaugeFits:
@@ -82,13 +87,18 @@ def fit_gauges(job: Job, table: PeakTable, progress: Progress) -> GaugeFits:
             "the record is long, so the rare floods may be too low. Compare the other "
             "distributions in the report."
         )
+    if method == "auto" and (chosen := [x for x, fit in floods.items() if fit.method == "b17c"]):
+        job.log.note(
+            "Bulletin 17C, which uses historic floods, thresholds and a regional skew, fits "
+            f"{listed(chosen, 20)}.{' The GEV fits the rest.' * (len(chosen) < len(floods))}"
+        )
     if low := [
         f"{name} ({fit.low_threshold:.4g} m³/s)"
         for name, fit in floods.items()
         if fit.low_threshold
     ]:
         job.log.note(f"Low floods count only as lying below a threshold at {listed(low, 20)}.")
-    return GaugeFits(table, method, skew, floods)
+    return GaugeFits(table, skew, floods)
 
 
 def _is_passed(record: PeakRecord, fit: FloodFrequency) -> bool:
@@ -127,13 +137,7 @@ def _with_thresholds(job: Job, records: dict[str, PeakRecord]) -> dict[str, Peak
     job.log.leave_out(
         table.name, [name for name, own in zip(names, owners) if own < 0], "it has no peaks"
     )
-    return {
-        name: PeakRecord(
-            own.peaks,
-            own.years,
-            upper=own.upper,
-            historic=own.historic,
-            thresholds=rows[owners[codes] == number],
-        )
-        for number, (name, own) in enumerate(records.items())
-    }
+    records = {name: copy(record) for name, record in records.items()}
+    for number, record in enumerate(records.values()):
+        record.thresholds = rows[owners[codes] == number]
+    return records

@@ -32,9 +32,11 @@ class FloodFrequencyAlgorithm(Algorithm):
             p.choice(
                 "METHOD",
                 "Method",
-                "The GEV, the generalised logistic or Gumbel's distribution; or Bulletin 17C, "
-                "which alone uses historic floods.",
-                ["gev", "glo", "gumbel", "b17c"],
+                "The GEV, the generalised logistic or Gumbel's distribution; or Bulletin 17C. "
+                "With auto, that fits a gauge with a historic flood, a threshold or a regional "
+                "skew, and the GEV any other.",
+                ["gev", "glo", "gumbel", "b17c", "auto"],
+                default="auto",
             ),
             *p.advanced(
                 p.number(
@@ -54,7 +56,8 @@ class FloodFrequencyAlgorithm(Algorithm):
                     "THRESHOLDS",
                     "Perception thresholds",
                     "For b17c: rows of station_id, first_year, last_year and threshold_m3s. In "
-                    "those years, every flood above the threshold is known.",
+                    "those years, every flood above the threshold is known. By default they are "
+                    "inferred from the historic floods.",
                     p.TABLE,
                     optional=True,
                 ),

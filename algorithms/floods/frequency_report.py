@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...core import InputError, PeakRecord, annual_trend, flood_frequency
-from ...core.floods import METHODS, plotting_periods
+from ...core.floods import METHODS, factor_of, plotting_periods
 from ...core.support import Progress, tracked
 from ..io.log import counted
 from ..report import plots
@@ -23,16 +23,13 @@ _DRAWN_PERIODS = np.array([1.1, 1.3, 1.6, 2, 3, 5, 10, 25, 50, 100, 200, 500])
 
 def frequency_report(fits: GaugeFits, progress: Progress) -> Page:
     station, first = next(iter(fits.floods.items()))
-    row, kind = (
-        int(np.abs(first.return_periods - 100).argmin()),
-        "daily mean" if fits.table.are_daily_means else "flood",
-    )
+    row = int(np.abs(first.return_periods - 100).argmin())
     flood, lower, upper = as_known(*(FLOW(x[row]) for x in (first.flow, first.lower, first.upper)))
     lead = [
-        f"At {station}, the {first.return_periods[row]:g}-year {kind} is {flood} {FLOW.unit}, "
+        f"At {station}, the {first.return_periods[row]:g}-year flood is {flood} {FLOW.unit}, "
         f"and with 95 % confidence between {lower} and {upper}.",
         f"It rests on {counted(len(fits.table.records[station].gauged), 'gauged year')}, by the "
-        f"method {_NAMES[fits.method]}.",
+        f"method {_NAMES[first.method]}.",
     ]
     page = Page("Floods at a gauge", lead)
     for station in tracked(list(fits.floods)[:_MOST_DRAWN], progress):
@@ -45,10 +42,10 @@ def frequency_report(fits: GaugeFits, progress: Progress) -> Page:
 def _add_station(page: Page, fits: GaugeFits, station: str) -> None:
     record, own = fits.table.records[station], fits.floods[station]
     periods, curves = np.union1d(_DRAWN_PERIODS, own.return_periods), {}
-    for method in sorted(METHODS, key=lambda method: method != fits.method):
+    for method in sorted(METHODS, key=lambda method: method != own.method):
         with suppress(InputError):  # Another method may need more than this record has.
             curves[_NAMES[method]] = flood_frequency(record, periods, method=method, **fits.skew)
-    page.section(station, _trend(record))
+    page.section(station, _trend(record), *_raising(record))
     figure, (frequency, history) = plots.panels(2, height=3.6)
     (name, chosen), *others = curves.items()
     frequency_curve(frequency, periods, np.array([chosen.flow, chosen.lower, chosen.upper]), name)
@@ -93,6 +90,15 @@ def _add_station(page: Page, fits: GaugeFits, station: str) -> None:
             *(FLOW(other.flow[rows]) for _, other in others),
         ),
     )
+
+
+def _raising(record: PeakRecord) -> list[str]:
+    if not (years := int(record.daily_means.sum())):
+        return []
+    return [
+        f"In {counted(years, 'year')} the peak is the highest daily mean, raised by a factor of "
+        f"{factor_of(record).value:.2f}."
+    ]
 
 
 def _trend(record: PeakRecord) -> str:

@@ -18,7 +18,9 @@ def records() -> list[p.Parameter]:
         common.peaks(),
         p.added(
             p.flows(
-                "Daily flows", "In place of peaks. Their yearly maxima are lower than true peaks."
+                "Daily flows",
+                "In place of peaks, or beside them. In a year without a peak, the highest daily "
+                "mean is raised to one.",
             )
         ),
     ]
@@ -38,6 +40,6 @@ def options() -> list[p.Parameter]:
 
 
 def records_mistake(job: Job) -> str:
-    if job.given("PEAKS") == job.given("FLOWS"):
-        return f"Give either {job.label('PEAKS')} or {job.label('FLOWS')}."
+    if not (job.given("PEAKS") or job.given("FLOWS")):
+        return f"Give {job.label('PEAKS')}, {job.label('FLOWS')} or both."
     return ""

@@ -28,7 +28,6 @@ class FloodRegion:
     stations: list[str]
     frame: Frame
     model: UngaugedFloods
-    are_daily_means: bool
 
 
 def fit_region(job: Job) -> FloodRegion:
@@ -45,7 +44,7 @@ def fit_region(job: Job) -> FloodRegion:
         )
     stations = [ids[row] for row in records.rows]
     describe_flood_gauges(stations, *flood_parts(model), job.log)
-    return FloodRegion(stations, frame, model, table.are_daily_means)
+    return FloodRegion(stations, frame, model)
 
 
 def estimate_targets(job: Job, region: FloodRegion) -> tuple[list[str], Floods]:
@@ -84,6 +83,7 @@ def _areas_of_points(job: Job, records: LayerRecords) -> Array:
             f"The points of '{records.name}' need their basins' areas; add a field "
             f"{job.text('AREA_FIELD') or 'area_km2'}, or give the basins as polygons."
         )
+    records.tell_of_default(job.setting("AREA_FIELD"), field)
     area_km2 = records.areas_km2(field, least=0)
     records.leave_out(~(area_km2 > 0), "it has no area")
     return area_km2

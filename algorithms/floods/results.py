@@ -39,7 +39,7 @@ def write_basin_floods(
         {**columns, **{name: np.repeat(texts(own), count) for name, own in marks.items()}},
     )
     if far := sum(map(bool, floods.extrapolated)):
-        job.log.warn(
+        job.log.doubt(
             f"The limits cannot be trusted for {far:,} of {len(ids):,} basins, which lie far from "
             "every gauge or are very unlike them in size, climate or covariates; check the units. "
             "The field 'extrapolated' marks them."

@@ -36,7 +36,7 @@ class UngaugedFloodsAlgorithm(Algorithm):
         kinds = "The whole basins, or points with an area."
         return [
             p.layer("GAUGED", "Gauged basins", kinds, p.POLYGONS, p.POINTS),
-            p.station_id("GAUGED"),
+            p.added(p.station_id("GAUGED")),
             *parameters.records(),
             p.layer(
                 "TARGETS",

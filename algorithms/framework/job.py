@@ -118,8 +118,8 @@ class Job:
         return bool(self._read("Boolean", name))
 
     def choice(self, name: str) -> str:
-        options = self.algorithm.parameterDefinition(name).options()
-        value = self.text(name) or options[0]
+        parameter = self.algorithm.parameterDefinition(name)
+        options, value = parameter.options(), self.text(name) or str(parameter.defaultValue())
         if value not in options:
             raise InputError(f"{self.label(name)} cannot be '{value}'; use {', '.join(options)}.")
         return value

@@ -127,10 +127,12 @@ def integer(
     return _explained(parameter, help)
 
 
-def choice(name: str, label: str, help: str, options: Sequence[str]) -> Parameter:
-    """One of some static strings; the first is the default."""
+def choice(
+    name: str, label: str, help: str, options: Sequence[str], default: str = ""
+) -> Parameter:
+    """One of some static strings. The default is the first, unless another is named."""
     parameter = qgs.QgsProcessingParameterEnum(
-        name, tr(label), list(options), defaultValue=options[0], usesStaticStrings=True
+        name, tr(label), list(options), defaultValue=default or options[0], usesStaticStrings=True
     )
     return _explained(parameter, help)
 

@@ -1,44 +1,70 @@
-"""Reads annual peaks, or takes them from daily flows, for the families that need floods."""
+"""Reads the gauges' annual floods from peaks and daily flows, for the families that need them."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import FloodValidation, PeakRecord
-from ...core.floods import LEAST_FOR_A_REGION, RegionalFloods, annual_maxima, sample_levels
+from ...core import FloodValidation, InputError, PeakRecord
+from ...core.floods import (
+    LEAST_FOR_A_REGION,
+    RegionalFloods,
+    can_be_pooled,
+    factor_of,
+    prepared,
+    with_daily_maxima,
+)
 from ...core.flows import wide_table
+from ...core.flows.timeline import checked_record
 from ...core.ungauged import Role
 from ..io.layers.records import LayerRecords
-from ..io.log import Log, blaming, listed
+from ..io.log import Log, blaming, counted, listed
+from ..io.names import match_ids
 from ..io.series.peak_rows import peak_records
 from ..io.series.peaks import read_peak_rows
-from ..io.series.stations import station_rows
+from ..io.series.record import FlowRecord
+from ..io.series.stations import station_in, station_rows
 from ..io.sources import layer_name
 from .flows import read_usable_flows
 from .inputs import source_of, table_options
 from .job import Job
 
 _FEW_GAUGES = 8
-DAILY_MEANS = (
-    "These floods are maxima of daily means. They are lower than instantaneous peaks, most of all "
-    "in small basins, so do not size a culvert or a spillway on them."
-)
 
 
 @dataclass(frozen=True, eq=False)
 class PeakTable:
+    """Each station's floods, and the stations of each table that they were read from."""
+
     name: str
     records: dict[str, PeakRecord]
-    are_daily_means: bool = False
+    sources: list[tuple[str, list[str]]]
 
 
 def read_peaks(job: Job) -> PeakTable:
-    """From PEAKS if that is given, and else from FLOWS."""
+    """From PEAKS and FLOWS, whichever are given."""
+    if not job.given("FLOWS"):
+        return read_peaks_beside(job, None)
+    name, flows = read_usable_flows(job)
+    with blaming(name):
+        record = FlowRecord(name, list(flows.stations), *wide_table(flows))
+    table = read_peaks_beside(job, record)
+    if not table.records:
+        raise InputError(
+            f"'{name}' has monthly or ten-day means, which say nothing of floods; give daily "
+            f"flows, or {job.label('PEAKS')}."
+        )
+    return table
+
+
+def read_peaks_beside(job: Job, flows: FlowRecord | None) -> PeakTable:
+    """From any PEAKS, and from some flows if they are daily."""
     has_start = job.algorithm.parameterDefinition("YEAR_START") is not None
     year_start = job.optional_integer("YEAR_START") if has_start else None
+    table = PeakTable("", {}, [])
     if job.given("PEAKS"):
         source = source_of(job, "PEAKS")
         rows = read_peak_rows(source, table_options(job), job.log)
@@ -49,63 +75,126 @@ def read_peaks(job: Job) -> PeakTable:
             if source.layer
             else "PEAKS"
         )
-        return PeakTable(name, peak_records(name, rows, year_start, job.log))
-    name, flows = read_usable_flows(job)
-    with blaming(name):
-        dates, table = wide_table(flows)
-        found = [annual_maxima(series, dates, year_start) for series in table.T]
-    if partial := [
-        f"{station} ({count})" for station, (_, count) in zip(flows.stations, found) if count
-    ]:
-        job.log.note(
-            f"Years that are not whole may lack their flood, and are skipped: {listed(partial)}."
-        )
-    job.log.warn(DAILY_MEANS)
-    return PeakTable(
-        name, {station: record for station, (record, _) in zip(flows.stations, found)}, True
+        records = peak_records(name, rows, year_start, job.log)
+        table = PeakTable(name, records, [(name, list(records))])
+    return _with_flows(table, flows, year_start, job.log) if flows else table
+
+
+def _with_flows(table: PeakTable, flows: FlowRecord, year_start: int | None, log: Log) -> PeakTable:
+    timeline, series = checked_record(flows.flow, flows.dates)
+    if not timeline.is_daily:
+        return table
+    names = _as_in_peaks(flows, table)
+    with blaming(table.name):
+        peaks = [table.records.get(name) for name in names]
+        found = with_daily_maxima(peaks, series, timeline, year_start)
+    log.leave_out(
+        table.name,
+        [names[gauge] for gauge in found.contradicted],
+        f"its peaks cannot go with its daily flows in '{flows.name}', so check the id and the unit",
     )
+    records = {**table.records, **dict(zip(names, found.records))}
+    return PeakTable(table.name or flows.name, records, [*table.sources, (flows.name, names)])
+
+
+def _as_in_peaks(flows: FlowRecord, table: PeakTable) -> list[str]:
+    """The stations of the flows, each under the name that its peaks have, if it has any."""
+    known, names = list(table.records), flows.stations
+    if len(known) == len(names) == 1 and (
+        flows.name.startswith(names[0]) or table.name.startswith(known[0])
+    ):
+        return known  # A file of one station need not name the station.
+    matches = match_ids(names, known)
+    by_bare = match_ids([station_in(name) for name in names], known)
+    is_alone = (np.bincount(by_bare + 1)[by_bare + 1] == 1) & ~np.isin(by_bare, matches)
+    matches = np.where((matches < 0) & is_alone, by_bare, matches)
+    return [name if match < 0 else known[match] for name, match in zip(names, matches)]
+
+
+def describe_records(name: str, records: dict[str, PeakRecord], log: Log) -> None:
+    """How the daily means and the historic floods of some stations count."""
+    fitted = {station: prepared(record) for station, record in records.items()}
+    if raised := [record for record in fitted.values() if record.daily_means.any()]:
+        least, most = (f"{end(factor_of(own).value for own in raised):.2f}" for end in (min, max))
+        years = counted(sum(int(record.daily_means.sum()) for record in raised), "year")
+        log.note(
+            f"In {years} of {counted(len(raised), 'gauge')} only the highest daily mean is known. "
+            f"It is raised to a peak by a factor of {least}{f' to {most}' * (most != least)}, "
+            "whose error is in the floods' limits."
+        )
+    inferred = [
+        f"{station} ({flow:.4g} m³/s, {first:.0f} to {last:.0f})"
+        for station, record in records.items()
+        for first, last, flow in fitted[station].thresholds[: -len(record.thresholds) or None]
+    ]
+    if inferred:
+        log.note(
+            "Around the historic floods, every flood above a threshold is taken to be known: "
+            f"{listed(inferred, 20)}."
+        )
+    ordinary = [
+        f"{station} {year}"
+        for station, record in records.items()
+        for year in np.setdiff1d(record.years, fitted[station].years)
+    ]
+    reason = "the historic flood is too small to say anything of the years around it"
+    log.leave_out(name, ordinary, reason, is_expected=True)
 
 
 def peaks_by_row(
-    job: Job, table: PeakTable, records: LayerRecords, ids: list[str]
+    job: Job, table: PeakTable, records: LayerRecords, ids: list[str], *, prefix: str = ""
 ) -> dict[int, PeakRecord]:
-    """The peaks of a layer's gauges, for a region's floods. Gauges without enough are left out."""
-    names = list(table.records)
-    rows = station_rows(records, ids, names, table.name, job.setting("ID_FIELD"))
-    job.log.leave_out(
-        table.name, [x for x, row in zip(names, rows) if row < 0], f"it is not in '{records.name}'"
-    )
-    peaks = {int(row): copy(table.records[name]) for name, row in zip(names, rows) if row >= 0}
-    records.leave_out(
-        ~np.isin(np.arange(len(records)), list(peaks)), f"it has no peaks in '{table.name}'"
-    )
-    levels, _ = sample_levels([record.gauged for record in peaks.values()])
-    records.leave_out(
-        np.isin(np.arange(len(records)), np.array(list(peaks))[np.isnan(levels[:, 0])]),
-        f"it has under {LEAST_FOR_A_REGION} peaks, peaks that never differ, or mostly dry years",
-    )
+    """The peaks of a layer's gauges, for a region's floods. Gauges without enough are left out.
+
+    `prefix` starts the reason that the log gives for that.
+    """
+    peaks: dict[int, PeakRecord] = {}
+    for source, names in table.sources:
+        rows = station_rows(records, ids, names, source, job.setting("ID_FIELD"))
+        others = [name for name, row in zip(names, rows) if row < 0]
+        job.log.leave_out(source, others, f"it is not in '{records.name}'", is_expected=True)
+        for name, row in zip(names, rows.tolist()):
+            if row >= 0 and row not in peaks:
+                peaks[row] = copy(table.records[name])
+    everyone, found = np.arange(len(records)), np.array(list(peaks), dtype=int)
+    for is_lacking, reason in (
+        (~np.isin(everyone, found), f"it has no peaks in '{table.name}'"),
+        (
+            np.isin(everyone, found[~can_be_pooled(list(peaks.values()))]),
+            f"it has under {LEAST_FOR_A_REGION} annual floods, floods that never differ, or mostly "
+            "dry years",
+        ),
+    ):
+        records.leave_out(is_lacking, prefix + reason, is_expected=True)
     if field := records.regulated_field(job.setting("REGULATED_FIELD")):
         marks = records.flags(field)
         for row, record in peaks.items():
             record.regulated = record.regulated if np.isnan(marks[row]) else bool(marks[row])
     records.require_some()
+    describe_records(table.name, {ids[row]: peaks[row] for row in records.rows}, job.log)
     return {row: peaks[row] for row in records.rows.tolist()}
 
 
 def describe_flood_gauges(
-    stations: list[str], model: RegionalFloods, validation: FloodValidation, log: Log
+    stations: list[str],
+    model: RegionalFloods,
+    validation: FloodValidation,
+    log: Log,
+    described: Collection[str] = (),
 ) -> None:
+    """The gauges that were `described` for their flows are not named again."""
     roles = model.roles
 
     def named(role: Role) -> str:
-        return listed([stations[gauge] for gauge in np.flatnonzero(roles.role == role)], 20)
+        names = [stations[gauge] for gauge in np.flatnonzero(roles.role == role)]
+        return listed([name for name in names if name not in described], 20)
 
     if twins := named(Role.TWIN):
-        log.warn(f"These gauges repeat another, and their peaks were merged with its: {twins}.")
+        log.note(f"These gauges repeat another, and their peaks were merged with its: {twins}.")
     if (roles.is_influenced & roles.teaches).any():
-        log.warn(
-            "No gauge with peaks is natural, so every flood takes on the influence of dams or "
-            "towns."
+        log.doubt(
+            "No gauge with floods is natural, so every flood takes on the influence of dams or "
+            "towns; add a natural gauge."
         )
     elif marked := named(Role.REGULATED):
         log.note(
@@ -124,4 +213,4 @@ def describe_flood_gauges(
             f"factor of {median:.2f}, and 100-year floods within {rare:.2f}."
         )
     if len(roles.teachers) < _FEW_GAUGES:
-        log.warn("With so few gauges, the floods' limits lean on what other regions show.")
+        log.note("With so few gauges, the floods' limits lean on what other regions show.")

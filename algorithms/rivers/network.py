@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from ...core import ModelledRunoff, PeakRecord, RiverModel
+from ...core.floods import LEAST_FOR_A_REGION, MOST_FLOOD_GAUGES, can_be_pooled
 from ...core.rivers import FittedRivers, PlacedGauges, flood_validation_of, rivers_of
 from ...core.support import Array, Indices
 from ...core.terrain import usual_river_area
+from ...core.ungauged import Role
 from ..framework.climate import CLIMATE_PARAMETERS
 from ..framework.inputs import (
     read_layer,
@@ -19,7 +22,7 @@ from ..framework.inputs import (
     read_terrain,
 )
 from ..framework.job import Job
-from ..framework.peaks import describe_flood_gauges, peaks_by_row, read_peaks
+from ..framework.peaks import describe_flood_gauges, peaks_by_row, read_peaks_beside
 from ..io.layers import climate
 from ..io.layers.outlets import leave_out_wrong_rivers, warn_of_cut_basins, warn_of_missed_areas
 from ..io.layers.records import LayerRecords
@@ -42,11 +45,9 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
     if gauges:
         gauges.kept()  # Refuses a layer without a usable gauge before the long work starts.
     terrain = read_terrain(job, job.step("Routing the flow", 20))
-    places = _placed(job, gauges, terrain) if gauges else (np.empty((0, 2)), np.empty(0))
+    places = _placed(job, gauges, terrain) if gauges else (np.empty((0, 2), np.intp), np.empty(0))
     maps = _maps(job, terrain)
-    if job.given("PEAKS"):
-        settled = {gauges.ids[row]: places[0][row] for row in gauges.records.rows} if gauges else {}
-        maps["peaks"] = _placed_peaks(job, terrain, settled)
+    peaks = _placed_peaks(job, terrain, gauges, places[0])
     doubts: list[str] = []
     if has_weather(job):
         land, maps["runoff_columns"] = terrain_land(job, terrain)
@@ -66,18 +67,24 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
         progress = job.step("Fitting and validating", until)
         with blaming(terrain.raster.name):
             return RiverModel.fit(
-                terrain.drainage, **given, **maps, snap_m=0, river_km2=river_km2, progress=progress
+                terrain.drainage,
+                **given,
+                **maps,
+                peaks=peaks,
+                daily_maxima=False,  # They are among the peaks, even those beyond the weather.
+                snap_m=0,
+                river_km2=river_km2,
+                progress=progress,
             )
 
     model = fitted(until=50)
     if gauges and left_out_misfits(job, rivers_of(model).regional, gauges.records):
+        for misfit in set(model.stations) - set(gauges.kept().stations):
+            peaks.pop(misfit, None)
         model = fitted(until=60)
     rivers, raster = rivers_of(model), terrain.raster
     describe_region(rivers.regional, model.stations, rivers.offset, job.log)
-    if rivers.floods and (validation := flood_validation_of(model)):
-        describe_flood_gauges(rivers.floods.stations, rivers.floods.regional, validation, job.log)
-        if rivers.is_changed:
-            job.log.note("The floods are those of the observed climate.")
+    _describe_floods(model, job.log)
     _describe_gauges(rivers, raster.name, job.log)
     model.about = {"doubts": doubts, "warnings": list(job.log.warnings)}
     return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement)), maps.get("runoff")
@@ -95,16 +102,24 @@ def _placed(job: Job, gauges: MatchedGauges, terrain: Terrain) -> tuple[Indices,
 
 
 def _placed_peaks(
-    job: Job, terrain: Terrain, settled: dict[str, Indices]
+    job: Job, terrain: Terrain, gauges: MatchedGauges | None, gauge_cells: Indices
 ) -> dict[str, tuple[Indices, PeakRecord]]:
-    """The layer is read anew, as a gauge without daily flows may well have peaks.
-
-    `settled` has the cells of the gauges that have flows.
-    """
+    """The layer is read anew, as a gauge without daily flows may well have peaks."""
+    table = read_peaks_beside(job, gauges.kept() if gauges else None)
+    if (
+        not job.given("PEAKS")
+        and not 0 < can_be_pooled(list(table.records.values())).sum() <= MOST_FLOOD_GAUGES
+    ):
+        return {}
+    settled = {gauges.ids[row]: gauge_cells[row] for row in gauges.records.rows} if gauges else {}
     records = read_layer(job, "GAUGES")
     ids = station_ids(records, job.setting("ID_FIELD"))
-    records.leave_out(excluded(job, ids, records.name), "it is named in EXCLUDE")
-    peaks = peaks_by_row(job, read_peaks(job), records, ids)
+    records.leave_out(excluded(job, ids, records.name), "it is named in EXCLUDE", is_expected=True)
+    if not job.given("PEAKS"):  # Any other gauge was named when it was left out for its flows.
+        records.kept = records.kept & np.isin(ids, list(settled))
+    peaks = peaks_by_row(job, table, records, ids, prefix="for floods alone, as ")
+    if all(ids[row] in settled for row in peaks):
+        return {ids[row]: (settled[ids[row]], own) for row, own in peaks.items()}
     placed, _ = _on_their_rivers(job, records, terrain)
     records.require_some()
     rows = records.rows
@@ -177,6 +192,22 @@ def _climate_map(job: Job, terrain: Terrain, variable: climate.Variable) -> Arra
         return None
     source = climate.annual_raster(read_raster(job, name), variable, job.log)
     return on_terrain(source, terrain, job.log)
+
+
+def _describe_floods(model: RiverModel, log: Log) -> None:
+    rivers, validation = rivers_of(model), flood_validation_of(model)
+    if not (rivers.floods and validation):
+        log.note(
+            f"The rivers have no floods. Those need PEAKS, or {LEAST_FOR_A_REGION} years of daily "
+            f"FLOWS, at 1 to {MOST_FLOOD_GAUGES:,} gauges."
+        )
+        return
+    described = set(compress(rivers.stations, rivers.regional.roles.role != Role.NATURAL))
+    describe_flood_gauges(
+        rivers.floods.stations, rivers.floods.regional, validation, log, described
+    )
+    if rivers.is_changed:
+        log.note("The floods are those of the observed climate.")
 
 
 def _describe_gauges(rivers: FittedRivers, grid: str, log: Log) -> None:

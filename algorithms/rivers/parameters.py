@@ -24,7 +24,10 @@ MARKS = (
 )
 
 
-FLOODS = "With peaks, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits."
+FLOODS = (
+    "With peaks or four years of daily flows, it also has flood2_m3s, flood10_m3s and "
+    "flood100_m3s, with their limits."
+)
 
 
 def validation() -> Parameter:

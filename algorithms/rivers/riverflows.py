@@ -41,7 +41,10 @@ class RiverFlows(Algorithm):
                 optional=True,
             ),
             *parameters.gauge_flows("GAUGES"),
-            common.peaks("With them, reaches and sites have floods."),
+            common.peaks(
+                "They make the floods surer. In a year without a peak, the highest daily mean is "
+                "raised to one."
+            ),
             common.stated_area("GAUGES"),
             p.number(
                 "STREAM_AREA",

@@ -1,21 +1,26 @@
 """Design floods: at a gauge from its own peaks, and anywhere from those of a region."""
 
+from .daily import with_daily_maxima
 from .estimator import flood_parts
 from .frequency import LEAST_PEAKS, METHODS, RETURN_PERIODS
-from .peaks import annual_maxima, plotting_periods, year_start_of
-from .regional import LEAST_FOR_A_REGION, RegionalFloods, sample_levels
-from .validation import FloodValidation
+from .historic import prepared
+from .peaks import factor_of, plotting_periods, year_start_of
+from .regional import LEAST_FOR_A_REGION, RegionalFloods, can_be_pooled
+from .validation import MOST_FLOOD_GAUGES, FloodValidation
 
 __all__ = [
     "LEAST_FOR_A_REGION",
     "LEAST_PEAKS",
     "METHODS",
+    "MOST_FLOOD_GAUGES",
     "RETURN_PERIODS",
     "FloodValidation",
     "RegionalFloods",
-    "annual_maxima",
+    "can_be_pooled",
+    "factor_of",
     "flood_parts",
     "plotting_periods",
-    "sample_levels",
+    "prepared",
+    "with_daily_maxima",
     "year_start_of",
 ]

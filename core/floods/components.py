@@ -19,18 +19,20 @@ from ..support.errors import SolveError
 from ..ungauged.catchments import Catchments
 
 _ITERATIONS = 15
-_UNLIKE_RAIN = 2.0
 _PRIOR_WEIGHT = 2.0
 """The degrees of freedom that each usual variance counts as. Set on two regions."""
 
-_USUAL_OF_PLACE = (0.08, 0.08, 0.04, 0.02, 0.03)
-_USUAL_SLOPE, _USUAL_BEND = 0.04, 0.004
-"""The variances for the log of the median flood: about those of Michigan and Atlantic Canada."""
+_USUAL_OF_PLACE = (0.08, 0.16, 0.16, 0.02, 0.06)
+_USUAL_SLOPE, _USUAL_BEND = 0.015, 0.004
+"""The variances for the log of the median flood. Set on three and on eight gauges at a time, from
+six regions of North America and Europe."""
 
 
 @dataclass(frozen=True)
 class FloodTuning:
-    """A saved model keeps its own copy of these. The ranges, the decay and the margin were set on
+    """Every number that shapes a fitted model's floods. A saved model keeps its own copy.
+
+    The ranges, the decay and the margin were set on
     Michigan and Atlantic Canada, and the rest are judged.
     """
 
@@ -46,6 +48,26 @@ class FloodTuning:
     """Floods usually grow with these powers of area and of precipitation."""
     unknown_level: float = 100.0
     """The variance of a region's level."""
+    level_shares: tuple[float, ...] = (1.0, 1e-3, 1e-4)
+    """Of `unknown_level`, for each level: L-CV and L-skewness are much alike in all regions."""
+    usual_variation: float = 0.25
+    usual_skew: float = 0.2
+    """The L-CV and the L-skewness that a region starts from."""
+    most_variation: float = 0.85
+    skew_range: tuple[float, ...] = (-0.15, 0.6)
+    least_growth: float = 0.01
+    """The least flood, as a share of the mean one."""
+    reach_periods: tuple[float, ...] = (2.0, 100.0)
+    """The return periods at which the limits were sized."""
+    least_for_traits: int = 4
+    """Fewer gauges say nothing of any trait but area."""
+    main_stem_share: float = 0.5
+    influence_share: float = 0.1
+    space_margin_km: float = 250.0
+    size_margin: float = 50.0
+    """These four are to floods what those of `Tuning` are to flows."""
+    rain_margin: float = 2.0
+    """A basin that is so many times wetter or drier than any gauge's is marked."""
 
 
 def usual_variances(traits: int) -> Array:
@@ -107,7 +129,7 @@ class Parts:
         spread = np.nanstd(gauged[:, self._known], axis=0)
         is_far = np.zeros(own.shape, dtype=bool)
         is_far[:, self._known] = beyond[:, self._known] > 2 * self.tuning.trait_margin * spread
-        return beyond[:, 1] > np.log(_UNLIKE_RAIN), is_far[:, 2:].any(axis=1)
+        return beyond[:, 1] > np.log(self.tuning.rain_margin), is_far[:, 2:].any(axis=1)
 
     def _values(self, basins: Catchments) -> Array:
         return np.column_stack(
@@ -118,7 +140,8 @@ class Parts:
     def _known(self) -> Array:
         values = self._values(self.gauges)
         varies = np.fmax.reduce(values) > np.fmin.reduce(values) + 1e-9
-        return np.asarray(varies & (len(values) > 3) | (np.arange(values.shape[1]) == 0))
+        is_enough = len(values) >= self.tuning.least_for_traits
+        return np.asarray(varies & is_enough | (np.arange(values.shape[1]) == 0))
 
 
 def fitted_variances(

@@ -11,8 +11,9 @@ from ..support import arguments
 from ..support.arrays import Array, numbers
 from ..support.errors import InputError
 from .ema import fit_log_pearson
+from .historic import prepared
 from .lmoments import fitted_floods, l_moments
-from .peaks import PeakRecord, as_record
+from .peaks import PeakRecord, as_record, factor_of
 
 METHODS = ("gev", "glo", "gumbel", "b17c")
 RETURN_PERIODS = (2, 5, 10, 25, 50, 100, 200, 500)
@@ -35,6 +36,8 @@ class FloodFrequency:
         deviation and skew of their log10.
     low_threshold
         For `b17c`: the flow below which peaks were too low to count by their size. Else 0.
+    method
+        The method that was used.
 
     Examples
     --------
@@ -48,13 +51,14 @@ class FloodFrequency:
     upper: Array
     moments: Array
     low_threshold: float = 0.0
+    method: str = "gev"
 
 
 def flood_frequency(
     peaks: PeakRecord | ArrayLike,
     return_periods: ArrayLike = RETURN_PERIODS,
     *,
-    method: str = "gev",
+    method: str = "auto",
     regional_skew: float | None = None,
     regional_skew_mse: float | None = None,
 ) -> FloodFrequency:
@@ -67,7 +71,8 @@ def flood_frequency(
     return_periods
         In years, each above 1.
     method
-        `gev`, `glo` or `gumbel` by L-moments, or `b17c` for Bulletin 17C.
+        `gev`, `glo` or `gumbel` by L-moments, or `b17c` for Bulletin 17C. `auto` is `b17c` where
+        there is a historic flood, a threshold or a regional skew to use, and else `gev`.
     regional_skew, regional_skew_mse
         For `b17c`: a skew to weigh with the station's, and its mean square error, by default 0.302.
 
@@ -86,19 +91,20 @@ def flood_frequency(
     >>> round(float(flood_frequency(peaks, [100], method="gumbel").flow[0]))
     145
     """
-    record, periods = as_record(peaks), checked_periods(return_periods)
+    record, periods = prepared(as_record(peaks)), checked_periods(return_periods)
+    if method == "auto":
+        method = "b17c" if len(record.thresholds) or regional_skew is not None else "gev"
     if method not in METHODS:
-        raise InputError(f"'{method}' is no method; use {', '.join(METHODS)}.")
+        raise InputError(f"'{method}' is no method; use auto, {', '.join(METHODS)}.")
     wet = record.gauged[record.gauged > 0]
     if len(wet) < LEAST_PEAKS or len(np.unique(wet)) < 3:
         raise InputError(
             f"A fit needs {LEAST_PEAKS} gauged peaks above zero, and three that differ."
         )
     if method != "b17c":
-        rows = fitted_floods(record.gauged, method, periods)
-        return FloodFrequency(
-            periods, *never_falling(rows, periods), moments=np.array(l_moments(wet))
-        )
+        rows = _widened(fitted_floods(record.gauged, method, periods), record)
+        moments = np.array(l_moments(wet))
+        return FloodFrequency(periods, *never_falling(rows, periods), moments, method=method)
     error = _USUAL_SKEW_ERROR if regional_skew_mse is None else regional_skew_mse
     arguments.amounts(regional_skew_mse=error)
     if not abs(regional_skew or 0) <= 3:
@@ -107,10 +113,19 @@ def flood_frequency(
         record, None if regional_skew is None else (regional_skew, max(error, 1e-6))
     )
     # No curve holds where most years are dry.
-    rows = fit.floods(periods) * (1 / periods < len(wet) / len(record.gauged))
+    rows = _widened(fit.floods(periods) * (1 / periods < len(wet) / len(record.gauged)), record)
     return FloodFrequency(
-        periods, *never_falling(rows, periods), moments=fit.moments, low_threshold=fit.low_threshold
+        periods, *never_falling(rows, periods), fit.moments, fit.low_threshold, method
     )
+
+
+def _widened(rows: Array, record: PeakRecord) -> Array:
+    """The rows of flood, lower and upper limit, with the error of raising daily means to peaks."""
+    if not (error := factor_of(record).error):
+        return rows
+    with np.errstate(divide="ignore", invalid="ignore"):
+        apart = np.hypot(np.nan_to_num(np.log(rows / rows[0])).clip(-50, 50), 1.96 * error)
+    return np.asarray(rows[0] * np.exp(np.array([[0], [-1], [1]]) * apart) * (rows > 0))
 
 
 def checked_periods(return_periods: ArrayLike) -> Array:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..flows.low_flows import whole_years
-from ..flows.records import Days
-from ..flows.timeline import checked_record
 from ..support import arguments
 from ..support.arrays import Array, Indices, Mask, with_gaps
 from ..support.errors import InputError
+from .peak_factor import PeakFactor, peak_factors
+
+YEAR_STARTS = (10, 1, *range(2, 10), 11, 12)
+"""The months in which a water year may start, the usual ones first."""
+
+_BY_YEAR = ("peaks", "years", "upper", "historic", "daily_means")
 
 
 class PeakRecord:
@@ -28,8 +33,12 @@ class PeakRecord:
         True for a flood that is known only because it was large.
     thresholds
         Rows of a first year, a last year, and the m³/s above which a flood then would be known.
+        For a historic flood that has none, they are inferred.
+    daily_means
+        True for a value that is only the year's highest daily mean. A fit raises it to a peak.
     regulated
-        Whether a dam or a town shapes the floods. Such a gauge teaches other rivers nothing.
+        Whether a dam or a town shapes the floods. Such a gauge teaches other rivers nothing. By
+        default a gauge is natural unless it fits no neighbour.
 
     Examples
     --------
@@ -45,7 +54,8 @@ class PeakRecord:
         upper: ArrayLike | None = None,
         historic: ArrayLike | None = None,
         thresholds: ArrayLike = (),
-        regulated: bool = False,
+        daily_means: ArrayLike | None = None,
+        regulated: bool | None = None,
     ) -> None:
         lower = with_gaps(peaks, "peaks")
         numbers = np.arange(1.0, lower.size + 1) if years is None else with_gaps(years, "years")
@@ -70,7 +80,9 @@ class PeakRecord:
         self.peaks: Array = lower[rows]
         self.upper: Array = np.where(np.isnan(most), lower, most)[rows]
         self.historic: Mask = arguments.flags(historic, "historic", len(lower))[rows]
+        self.daily_means: Mask = arguments.flags(daily_means, "daily_means", len(lower))[rows]
         self.thresholds, self.regulated = periods, regulated
+        self._factor: PeakFactor | None = None
 
     @property
     def gauged(self) -> Array:
@@ -80,6 +92,48 @@ class PeakRecord:
 
 def as_record(peaks: PeakRecord | ArrayLike) -> PeakRecord:
     return peaks if isinstance(peaks, PeakRecord) else PeakRecord(peaks)
+
+
+def raised(record: PeakRecord, factor: PeakFactor | None = None) -> PeakRecord:
+    """With its daily means raised to peaks, once. By default the factor is the usual one."""
+    if record._factor is not None or not record.daily_means.any():
+        return record
+    record = copy(record)
+    record._factor = factor or peak_factors(np.array([np.nan]), [np.empty(0)])[0]
+    by_year = np.where(record.daily_means, record._factor.value, 1)
+    record.peaks, record.upper = record.peaks * by_year, record.upper * by_year
+    return record
+
+
+def factor_of(record: PeakRecord) -> PeakFactor:
+    """What a record's daily means were raised by, and the errors that this gives all its floods."""
+    if record._factor is None:
+        return PeakFactor()
+    factor, share = (
+        record._factor,
+        float(record.daily_means.sum() / (~record.historic).sum().clip(1)),
+    )
+    return PeakFactor(factor.value, share * factor.own_error, share * factor.shared_error)
+
+
+def filled(record: PeakRecord, other: PeakRecord) -> PeakRecord:
+    """With the other's peaks in the years that it lacks. No year that either gauged is historic."""
+    lacking = ~np.isin(other.years, record.years)
+    rows = {
+        name: np.append(getattr(record, name), getattr(other, name)[lacking]) for name in _BY_YEAR
+    }
+    rows["historic"] &= ~np.isin(rows["years"], other.years[is_gauged(other)])
+    thresholds = np.vstack([other.thresholds, record.thresholds])
+    both = PeakRecord(**rows, thresholds=thresholds, regulated=other.regulated or record.regulated)
+    both._factor = record._factor or other._factor
+    return both
+
+
+def without(record: PeakRecord, is_dropped: Mask) -> PeakRecord:
+    record = copy(record)
+    for name in _BY_YEAR:
+        setattr(record, name, getattr(record, name)[~is_dropped])
+    return record
 
 
 def middles(record: PeakRecord) -> Array:
@@ -102,6 +156,14 @@ def is_gauged(record: PeakRecord) -> Mask:
     )
 
 
+def quiet_thresholds(record: PeakRecord) -> Array:
+    """In rising order, the thresholds of the years that are known only to have lain below one."""
+    periods = [np.arange(first, last + 1) for first, last, _ in record.thresholds]
+    quiet = np.setdiff1d(np.concatenate([[], *periods]), record.years).astype(np.intp)
+    below = thresholds_in(record, quiet)
+    return np.sort(below[(below > 0) & np.isfinite(below)])
+
+
 def plotting_periods(record: PeakRecord) -> tuple[Array, Array]:
     """The peaks in rising order, and their return periods by Gringorten's rule.
 
@@ -110,48 +172,18 @@ def plotting_periods(record: PeakRecord) -> tuple[Array, Array]:
     """
     has_threshold = thresholds_in(record, record.years) > 0
     peaks = np.sort(middles(record)[~record.historic | has_threshold])
-    periods = [np.arange(first, last + 1) for first, last, _ in record.thresholds]
-    quiet = np.setdiff1d(np.concatenate([[], *periods]), record.years).astype(np.intp)
-    below = thresholds_in(record, quiet)
-    below = np.sort(below[(below > 0) & np.isfinite(below)])
+    below = quiet_thresholds(record)
     not_larger = np.arange(1, len(peaks) + 1) + np.searchsorted(below, peaks, side="right")
     reached = np.append(np.cumprod(1 - 1 / not_larger[:0:-1])[::-1], 1)
     years = len(peaks) + len(below)
     return peaks, (years + 0.12) / years / (1 - reached + 0.56 * reached / not_larger)
 
 
-def annual_maxima(flow: Array, dates: Days, year_start: int | None) -> tuple[PeakRecord, int]:
-    """The highest daily mean of each whole year, and the number of years that are not whole.
-
-    By default a year starts in the month of the lowest flows, so that no flood counts twice.
-    """
-    timeline, (series,) = checked_record(flow, dates)
-    if not timeline.is_daily:
-        raise InputError(
-            "Monthly or ten-day means say nothing of floods; give daily flows, or peaks."
-        )
-    known = np.isfinite(series)
-    if year_start is None:
-        days = np.bincount(timeline.month, known, 12)
-        year_start = (
-            int(
-                np.argmin(
-                    np.bincount(timeline.month, np.nan_to_num(series), 12) / np.maximum(days, 1)
-                )
-            )
-            + 1
-        )
-    years = whole_years(known, timeline, year_start)
-    named = (timeline.month_number + (13 - year_start) % 12) // 12
-    maxima = [np.nanmax(series[start:stop]) for start, stop in years]
-    return PeakRecord(maxima, named[years[:, 0]]), len(np.unique(named[known])) - len(years)
-
-
 def year_start_of(station: Indices, year: Indices, month: Indices) -> int:
     """The month in which the years of some dated peaks start: that with the fewest repeats."""
-    starts = (10, 1, *range(2, 10), 11, 12)
     distinct = [
-        len(set(zip(station.tolist(), (year + ((month >= x) & (x > 1))).tolist()))) for x in starts
+        len(set(zip(station.tolist(), (year + ((month >= x) & (x > 1))).tolist())))
+        for x in YEAR_STARTS
     ]
-    is_unusual = np.arange(len(starts)) > 1  # One repeat is a slip, and no reason for such a year.
-    return starts[int(np.argmax(distinct - 1.5 * is_unusual))]
+    is_unusual = np.arange(len(YEAR_STARTS)) > 1  # One repeat is a slip, and no reason.
+    return YEAR_STARTS[int(np.argmax(distinct - 1.5 * is_unusual))]

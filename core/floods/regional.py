@@ -12,23 +12,15 @@ from ..geostat.extrapolation import Extrapolation
 from ..support.arrays import Array, Indices, Mask
 from ..ungauged.beyond import Beyond
 from ..ungauged.catchments import Catchments
-from ..ungauged.own_river import stem_share
 from ..ungauged.roles import GaugeRoles
-from ..ungauged.tuning import Tuning
 from .components import FloodTuning, Parts, inverted
 from .frequency import never_falling
+from .historic import completed_peaks, prepared
 from .lmoments import l_moments, standard_flood
+from .peaks import PeakRecord, factor_of
 
 LEAST_FOR_A_REGION = 4
 """The peaks that a gauge needs, to count beside others."""
-
-CHECKED_PERIODS = np.array([2.0, 100.0])
-
-_USUAL_LEVELS = np.array([0.0, np.log(0.25), 0.2])
-_LEVEL_SHARES = np.array([1.0, 1e-3, 1e-4])
-"""Of `unknown_level`: L-CV and L-skewness are much alike in all regions. Judged."""
-
-_SKEW_RANGE = (-0.15, 0.6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,37 +58,49 @@ class Floods:
     extrapolated: list[str]
 
 
-def sample_levels(records: Sequence[Array]) -> tuple[Array, Array]:
+def sample_levels(records: Sequence[PeakRecord]) -> tuple[Array, Array]:
     """By [gauge, level]: the logs of the median flood and of L-CV, and the L-skewness; and the
     variances that their short records add. NaN for a record that is too short or mostly dry.
     """
     levels, noise = np.full((2, len(records), 3), np.nan)
-    for row, peaks in enumerate(records):
-        if len(peaks) >= LEAST_FOR_A_REGION and np.median(peaks) > 0 and np.ptp(peaks):
+    for row, record in enumerate(map(prepared, records)):
+        peaks, years = completed_peaks(record), len(record.gauged)
+        if years >= LEAST_FOR_A_REGION and np.median(peaks) > 0 and np.ptp(peaks):
             mean, scale, skew = l_moments(peaks)
             fitted = mean + scale * standard_flood("gev", skew, np.array(0.5))
             median = np.clip(fitted, *np.quantile(peaks, [0.4, 0.6]).clip(np.median(peaks) / 2))
-            levels[row] = np.log(median), np.log(scale / mean), np.clip(skew, *_SKEW_RANGE)
+            levels[row] = np.log(median), np.log(scale / mean), skew
             # Large-sample variances for a GEV of usual shape, rounded up for short records.
             noise[row] = np.array([(1.9 * np.maximum(scale / mean, 0.15)) ** 2, 0.7, 0.55]) / (
-                len(peaks) - 2
+                years - 2
             )
+            noise[row, 0] += factor_of(record).own_error ** 2
+    levels[:, 2] = levels[:, 2].clip(*FloodTuning.skew_range)
     return levels, noise
 
 
-def log_floods(levels: Array, return_periods: Array) -> Array:
+def can_be_pooled(records: Sequence[PeakRecord]) -> Mask:
+    """Whether each record has enough peaks, that differ and are mostly above zero."""
+    return np.asarray(np.isfinite(sample_levels(records)[0][:, 0]))
+
+
+def log_floods(levels: Array, return_periods: Array, tuning: FloodTuning) -> Array:
     """By [period, basin], from levels by [basin, level]. The growth curve is a GEV."""
-    variation, skew = np.minimum(np.exp(levels[:, 1]), 0.85), np.clip(levels[:, 2], *_SKEW_RANGE)
+    variation = np.minimum(np.exp(levels[:, 1]), tuning.most_variation)
+    skew = levels[:, 2].clip(tuning.skew_range[0], tuning.skew_range[1])
     chances = np.append(0.5, 1 - 1 / return_periods)[:, None]
-    relative = np.maximum(1 + variation * standard_flood("gev", skew, chances), 0.01)
+    relative = np.maximum(1 + variation * standard_flood("gev", skew, chances), tuning.least_growth)
     return np.asarray(levels[:, 0] + np.log(relative[1:] / relative[0]))
 
 
-def log_variances(levels: Array, variances: Array, return_periods: Array) -> Array:
+def log_variances(
+    levels: Array, variances: Array, return_periods: Array, tuning: FloodTuning
+) -> Array:
     """Those of `log_floods`, from the levels' own."""
     shifts = np.sqrt(variances)[None] * np.eye(3)[:, None]
     rises = [
-        log_floods(levels + x, return_periods) - log_floods(levels - x, return_periods)
+        log_floods(levels + x, return_periods, tuning)
+        - log_floods(levels - x, return_periods, tuning)
         for x in shifts
     ]
     return np.asarray((np.square(rises) / 4).sum(axis=0))
@@ -107,7 +111,7 @@ class RegionalFloods:
     """Gauges with their `sample_levels` and their roles, and what was fitted to those that teach.
 
     `variances` are by [level, part]. `reach` is how many standard errors the limits lie away, at
-    each of `CHECKED_PERIODS`.
+    each of the tuning's `reach_periods`. `shared_error` is each gauge's, of its `PeakFactor`.
     """
 
     gauges: Catchments
@@ -116,6 +120,7 @@ class RegionalFloods:
     roles: GaugeRoles
     variances: Array
     reach: Array
+    shared_error: Array
     tuning: FloodTuning
 
     @cached_property
@@ -129,7 +134,8 @@ class RegionalFloods:
         known = gauged[np.isfinite(gauged)]
         wetter = np.nan_to_num(rain - known.mean()) if len(known) else 0.0
         size = self.tuning.area_power * np.log(basins.area) + self.tuning.rain_power * wetter
-        return np.asarray(_USUAL_LEVELS + np.outer(size, [1, 0, 0]))
+        usual = [0, np.log(self.tuning.usual_variation), self.tuning.usual_skew]
+        return np.asarray(usual + np.outer(size, [1, 0, 0]))
 
     @cached_property
     def anomalies(self) -> Array:
@@ -137,7 +143,7 @@ class RegionalFloods:
 
     @property
     def level_variances(self) -> Array:
-        return self.tuning.unknown_level * _LEVEL_SHARES
+        return self.tuning.unknown_level * np.array(self.tuning.level_shares)
 
     @cached_property
     def precisions(self) -> list[Array]:
@@ -176,11 +182,14 @@ class RegionalFloods:
             )
             weights *= 1 - share
             weights[np.arange(len(say)), gauge] += say
-        reach = np.interp(np.log(return_periods), np.log(CHECKED_PERIODS), self.reach)[:, None]
-        spread = reach * np.sqrt(log_variances(levels, variances, return_periods))
-        rows = np.exp(log_floods(levels, return_periods) + np.multiply.outer([0, -1, 1], spread))
+        variances[:, 0] += (weights @ self.shared_error) ** 2
+        tuning = self.tuning
+        reach = np.interp(np.log(return_periods), np.log(tuning.reach_periods), self.reach)[:, None]
+        spread = reach * np.sqrt(log_variances(levels, variances, return_periods, tuning))
+        middle = log_floods(levels, return_periods, tuning)
+        rows = np.exp(middle + np.multiply.outer([0, -1, 1], spread))
         influenced = np.where(
-            (say >= Tuning.influence_share) | self.roles.is_influenced[self.roles.teachers].all(),
+            (say >= tuning.influence_share) | self.roles.is_influenced[self.roles.teachers].all(),
             gauge,
             -1,
         )
@@ -220,7 +229,10 @@ class RegionalFloods:
     def _local_say(self, basins: Catchments) -> tuple[Array, Indices]:
         """The say of the influenced gauge that has most, by the share of the river that it sees."""
         upstream: Mask = basins.gauges_above
-        on_stem = stem_share(basins.holding, 0.0, Tuning()) * basins.gauges_below
+        on_stem = (
+            np.interp(basins.holding, [self.tuning.main_stem_share, 1], [0, 1])
+            * basins.gauges_below
+        )
         says = np.where(upstream, basins.within, on_stem)
         # A natural gauge that is nearer along the river knows better.
         nearer = (basins.nesting * self.roles.teaches).max(
@@ -233,8 +245,8 @@ class RegionalFloods:
         plain = replace(basins, guess=basins.guess[:, :0])
         beyond = Beyond.of(plain, self.parts.gauges)
         is_far, is_unlike = (
-            beyond.distance >= Tuning.space_margin_km,
-            beyond.size > np.log(Tuning.size_margin),
+            beyond.distance >= self.tuning.space_margin_km,
+            beyond.size > np.log(self.tuning.size_margin),
         )
         rain, traits = self.parts.far_outside(basins)
         marks = {"space": is_far, "size": is_unlike, "climate": rain, "covariates": traits}

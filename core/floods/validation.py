@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
@@ -17,10 +18,10 @@ from ..support.progress import Progress, part, tracked
 from ..ungauged.catchments import Catchments
 from ..ungauged.roles import GaugeRoles, Role
 from .components import FloodTuning, fitted_variances, usual_variances
+from .historic import completed_peaks, prepared
 from .lmoments import l_moments, standard_flood
-from .peaks import PeakRecord, is_gauged
+from .peaks import PeakRecord, factor_of, filled, is_gauged
 from .regional import (
-    CHECKED_PERIODS,
     LEAST_FOR_A_REGION,
     RegionalFloods,
     log_floods,
@@ -30,14 +31,24 @@ from .regional import (
 
 MOST_FLOOD_GAUGES = 3000
 
+_CHECKED_PERIODS = np.array(FloodTuning.reach_periods)
 _FOLDS, _MOST_FITTED = 5, 700
 _USUAL_SHARES = np.array([1.0, 0.25, 0.01])
 """The variances of the three levels, as shares of the median flood's. As `usual_variances`."""
 
-_USUAL_REACH, _PRIOR_GAUGES = 2.1, 15
+_USUAL_SCORES, _PRIOR_FREEDOM, _WILDEST_SCORE = np.array([1.08, 1.15]), 8, 4.0
+"""The usual size of an error in standard errors, at each period; the gauges that it counts as; and
+the most that one gauge counts for. Set with `usual_variances`."""
+
+_NORMAL_REACH, _MANY_GAUGES = 2.1, 15
+"""With many gauges their own errors size the limits, but only to so many root mean squares."""
+
 _SAME_PLACE, _SAME_RIVER = 0.985, 0.8
-_MISFIT_ERRORS, _MISFIT_FACTOR, _LEAST_FOR_MISFITS = 5.0, 6.0, 5
+_MISFIT_ERRORS, _MISFIT_FACTOR, _LEAST_FOR_MISFITS = 5.0, 6.0, 6
 """A misfit's median flood is off by so many standard errors and by this factor. Judged."""
+
+_UNIT_FACTOR = 20.0
+"""A gauge that is said to be natural must be off by this, as only a wrong unit makes it. Judged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,20 +92,20 @@ class FloodValidation:
 
 
 def fit_floods(
-    gauges: Catchments, records: Sequence[PeakRecord], progress: Progress
+    gauges: Catchments,
+    records: Sequence[PeakRecord],
+    progress: Progress,
+    known_roles: Indices | Role = Role.NATURAL,
 ) -> tuple[RegionalFloods, FloodValidation]:
+    """`known_roles` are those that the gauges have for another reason than their peaks."""
     if not 0 < len(records) == len(gauges) <= MOST_FLOOD_GAUGES:
         raise InputError(
             f"Give some gauges, and the peaks of each. The limit is {MOST_FLOOD_GAUGES:,}; with "
             "more, work region by region."
         )
-    peaks, merged_into = _merged_twins(gauges, records)
-    levels, noise = sample_levels(peaks)
-    role = np.where(
-        np.bincount(merged_into, [x.regulated for x in records], len(records)),
-        Role.REGULATED,
-        Role.NATURAL,
-    )
+    merged, merged_into = _merged_twins(gauges, [prepared(record) for record in records])
+    levels, noise = sample_levels(merged)
+    role = np.where([bool(record.regulated) for record in merged], Role.REGULATED, known_roles)
     role[merged_into != np.arange(len(role))] = Role.TWIN
     if (unusable := np.isnan(levels[:, 0]) & (role != Role.TWIN)).any():
         raise InputError(
@@ -104,11 +115,8 @@ def fit_floods(
     gauges = gauges.with_traits_of(gauges)
 
     def fitted() -> RegionalFloods:
-        roles = GaugeRoles(
-            role,
-            role == (Role.NATURAL if (role == Role.NATURAL).any() else Role.REGULATED),
-            merged_into,
-        )
+        best_first = (role == Role.NATURAL, role == Role.REGULATED, role != Role.TWIN)
+        roles = GaugeRoles(role, next(own for own in best_first if own.any()), merged_into)
         model = RegionalFloods(
             gauges,
             np.nan_to_num(levels),
@@ -116,16 +124,17 @@ def fit_floods(
             roles,
             np.empty(0),
             np.empty(0),
+            np.array([factor_of(record).shared_error for record in merged]),
             FloodTuning(),
         )
         return _with_variances(model, np.arange(len(roles.teachers)))
 
     model = fitted()
-    if (misfits := _misfits(model)).any():
+    if (misfits := _misfits(model, merged)).any():
         role[model.roles.teachers[misfits]] = Role.MISFIT
         model = fitted()
     progress(0.3)
-    return _validated(model, peaks, part(progress, 0.3, 1))
+    return _validated(model, [completed_peaks(record) for record in merged], part(progress, 0.3, 1))
 
 
 def _with_variances(model: RegionalFloods, among: Indices) -> RegionalFloods:
@@ -157,10 +166,12 @@ def _left_out(model: RegionalFloods) -> tuple[Array, Array]:
     return model.levels[teaches] - errors, np.maximum(totals - model.noise[teaches], 1e-6)
 
 
-def _misfits(model: RegionalFloods) -> Mask:
+def _misfits(model: RegionalFloods, records: Sequence[PeakRecord]) -> Mask:
     """Judged against the usual error, which a faulty gauge does not inflate as it does the fit."""
     errors = np.abs(_left_out(model)[0] - model.levels[model.roles.teaches])[:, 0]
-    least = max(_MISFIT_ERRORS * 1.4826 * np.median(errors), np.log(_MISFIT_FACTOR))
+    is_open = [records[gauge].regulated is None for gauge in model.roles.teachers]
+    factor = np.where(is_open, _MISFIT_FACTOR, _UNIT_FACTOR)
+    least = np.maximum(_MISFIT_ERRORS * 1.4826 * np.median(errors), np.log(factor))
     is_natural = model.roles.role[model.roles.teaches] == Role.NATURAL
     return np.asarray((errors > least) & is_natural & (len(errors) >= _LEAST_FOR_MISFITS))
 
@@ -170,13 +181,13 @@ def _validated(
 ) -> tuple[RegionalFloods, FloodValidation]:
     roles, count = model.roles, len(peaks)
     scored = np.flatnonzero(
-        (roles.teaches & (len(roles.teachers) > 1)) | (roles.role == Role.MISFIT)
+        np.where(roles.teaches, len(roles.teachers) > 1, roles.role == Role.MISFIT)
     )
     fold = np.full(count, -1)
     fold[scored[np.argsort(model.gauges.area[scored], kind="stable")]] = (
         np.arange(len(scored)) % _FOLDS
     )
-    observed, estimated, errors, reach = np.full((4, len(CHECKED_PERIODS), count), np.nan)
+    observed, estimated, errors, reach = np.full((4, len(_CHECKED_PERIODS), count), np.nan)
     for number in tracked(np.unique(fold[scored]), progress):
         other = _with_variances(model, np.flatnonzero(fold[roles.teachers] != number))
         levels, variances = np.ones((2, count, 3))
@@ -184,11 +195,13 @@ def _validated(
         local = np.flatnonzero(roles.is_local)
         levels[local], variances[local], _ = other.natural(model.gauges[local])
         own = fold == number
-        estimated[:, own] = log_floods(levels[own], CHECKED_PERIODS)
-        errors[:, own] = np.sqrt(log_variances(levels[own], variances[own], CHECKED_PERIODS))
+        estimated[:, own] = log_floods(levels[own], _CHECKED_PERIODS, model.tuning)
+        errors[:, own] = np.sqrt(
+            log_variances(levels[own], variances[own], _CHECKED_PERIODS, model.tuning)
+        )
     for gauge in scored:
         mean, scale, skew = l_moments(peaks[gauge])
-        rare = mean + scale * standard_flood("gev", skew, 1 - 1 / CHECKED_PERIODS[1])
+        rare = mean + scale * standard_flood("gev", skew, 1 - 1 / _CHECKED_PERIODS[1])
         observed[:, gauge] = np.median(peaks[gauge]), rare
     scores = np.abs(np.log(observed) - estimated) / errors
     for number in range(_FOLDS):
@@ -198,19 +211,28 @@ def _validated(
 
 
 def _reach(scores: Array) -> Array:
-    """What 95 % of new errors will lie within, for each period."""
+    """What 95 % of new errors will lie within, for each period.
+
+    A few gauges say little of how much their region varies, so the errors follow Student's t.
+    """
     count = scores.shape[1]
-    if count < _PRIOR_GAUGES:
-        return np.full(len(scores), _USUAL_REACH)
+    freedom = max(count - 1, 0)
+    squares = (np.minimum(scores, _WILDEST_SCORE) ** 2).sum(axis=1) * freedom / max(count, 1)
+    variance = (_PRIOR_FREEDOM * _USUAL_SCORES**2 + squares) / (_PRIOR_FREEDOM + freedom)
+    student = special.stdtrit(_PRIOR_FREEDOM + freedom, 0.975) * np.sqrt(variance)
+    if count < _MANY_GAUGES:
+        return np.asarray(student)
     own = np.quantile(scores, min(0.95 * (count + 1) / count, 1), axis=1)
-    own = np.minimum(own, _USUAL_REACH * np.sqrt(np.mean(np.minimum(scores, 6) ** 2, axis=1)))
-    return np.asarray((count * own + _PRIOR_GAUGES * _USUAL_REACH) / (count + _PRIOR_GAUGES))
+    own = np.minimum(own, _NORMAL_REACH * np.sqrt(np.mean(np.minimum(scores, 6) ** 2, axis=1)))
+    return np.asarray((count * own + _MANY_GAUGES * student) / (count + _MANY_GAUGES))
 
 
-def _merged_twins(gauges: Catchments, records: Sequence[PeakRecord]) -> tuple[list[Array], Indices]:
+def _merged_twins(
+    gauges: Catchments, records: Sequence[PeakRecord]
+) -> tuple[list[PeakRecord], Indices]:
     """Each gauge's peaks, with those of its twins in the years that it lacks; and `merged_into`."""
     by_year = [dict(zip(x.years[is_gauged(x)].tolist(), x.gauged.tolist())) for x in records]
-    merged_into, nesting = np.arange(len(records)), gauges.nesting
+    merged, merged_into, nesting = list(records), np.arange(len(records)), gauges.nesting
     longest_first = np.argsort([-len(own) for own in by_year], kind="stable")
     for place, twin in enumerate(longest_first):
         earlier = longest_first[:place]
@@ -219,6 +241,6 @@ def _merged_twins(gauges: Catchments, records: Sequence[PeakRecord]) -> tuple[li
         ]:
             same = [peak == by_year[gauge].get(year) for year, peak in by_year[twin].items()]
             if nesting[twin, gauge] >= _SAME_PLACE or np.mean(same or [0]) > 0.5:
-                merged_into[twin], by_year[gauge] = gauge, {**by_year[twin], **by_year[gauge]}
+                merged_into[twin], merged[gauge] = gauge, filled(merged[gauge], records[twin])
                 break
-    return [np.array(list(own.values())) for own in by_year], merged_into
+    return merged, merged_into

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..floods.components import FloodTuning, usual_variances
+from ..floods.daily import with_daily_maxima
 from ..floods.peaks import PeakRecord
-from ..floods.regional import Floods, RegionalFloods
-from ..floods.validation import FloodValidation, fit_floods
+from ..floods.regional import Floods, RegionalFloods, can_be_pooled
+from ..floods.validation import MOST_FLOOD_GAUGES, FloodValidation, fit_floods
+from ..flows.timeline import Timeline
 from ..support import documents
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress
@@ -29,8 +32,46 @@ FLOOD_LAYOUT = {
     "floods.teaches": Stored("b", ("peaks",)),
     "floods.variances": Stored("f", (3, "parts"), 1 / LARGEST, 1e3),
     "floods.reach": Stored("f", (2,), 0.1, 20),
+    "floods.shared_error": Stored("f", ("peaks",), 0, 50),
     "floods.errors": Stored("f", (2,), 1, has_gaps=True),
 }
+
+
+@dataclass(frozen=True, eq=False)
+class GaugedFloods:
+    """The gauges of a network that have annual floods."""
+
+    stations: list[str]
+    nodes: list[int]
+    records: list[PeakRecord]
+
+    def with_flows(
+        self,
+        stations: Sequence[str],
+        nodes: Indices,
+        regulated: Array,
+        timeline: Timeline,
+        flow: Array,
+    ) -> GaugedFloods:
+        """With the maxima of other gauges' flows by [gauge, day], where they have enough years."""
+        if not timeline.is_daily or len(nodes) > MOST_FLOOD_GAUGES:
+            return self
+        unmatched = {node: row for row, node in enumerate(self.nodes)}
+        rows = [unmatched.pop(node, -1) for node in nodes.tolist()]
+        peaks = [None if row < 0 else self.records[row] for row in rows]
+        found = with_daily_maxima(peaks, flow, timeline).records
+        both = GaugedFloods(list(self.stations), list(self.nodes), list(self.records))
+        for gauge in np.flatnonzero(can_be_pooled(found)):
+            record = copy(found[gauge])
+            if not np.isnan(regulated[gauge]):
+                record.regulated = record.regulated or bool(regulated[gauge])
+            if rows[gauge] >= 0:
+                both.records[rows[gauge]] = record
+            else:
+                both.stations.append(stations[gauge])
+                both.nodes.append(int(nodes[gauge]))
+                both.records.append(record)
+        return both
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +88,22 @@ class NetworkFloods:
         cls,
         network: RiverNetwork,
         land: Land,
-        nodes: Indices,
-        peaks: dict[str, PeakRecord],
+        floods: GaugedFloods,
+        flow_roles: Mapping[int, int],
         progress: Progress,
     ) -> tuple[NetworkFloods, FloodValidation]:
-        gauges = node_catchments(network, land, nodes, nodes)
-        regional, validation = fit_floods(gauges, list(peaks.values()), progress)
-        return cls(list(peaks), nodes, regional, validation.factorial_errors), validation
+        """`flow_roles` are by node. Flows that are set aside take their maxima with them."""
+        nodes, records = np.array(floods.nodes), floods.records
+        roles = np.array([flow_roles.get(node, Role.NATURAL) for node in floods.nodes])
+        is_from_flows = np.array([record.daily_means.mean() > 0.5 for record in records])
+        is_set_aside = is_from_flows & np.isin(roles, (Role.MISFIT, Role.BELOW_INFLUENCE))
+        regional, validation = fit_floods(
+            node_catchments(network, land, nodes, nodes),
+            records,
+            progress,
+            np.where(is_set_aside, roles, Role.NATURAL),
+        )
+        return cls(floods.stations, nodes, regional, validation.factorial_errors), validation
 
     def at(
         self, network: RiverNetwork, land: Land, nodes: Indices, return_periods: Array
@@ -73,6 +123,7 @@ class NetworkFloods:
             fit.roles.teaches,
             fit.variances,
             fit.reach,
+            fit.shared_error,
             self.errors,
         )
         return {"stations": self.stations, "tuning": asdict(fit.tuning)}, dict(
@@ -86,7 +137,7 @@ class NetworkFloods:
         if not (isinstance(header, dict) and isinstance(header.get("stations"), list)):
             raise damaged("floods")
         check_arrays(arrays, FLOOD_LAYOUT, {"peaks": len(header["stations"])})
-        nodes, levels, noise, role, teaches, variances, reach, errors = (
+        nodes, levels, noise, role, teaches, variances, reach, shared_error, errors = (
             arrays[x] for x in FLOOD_LAYOUT
         )
         tuning = documents.record(header, "tuning", FloodTuning)
@@ -98,7 +149,14 @@ class NetworkFloods:
             GaugeRoles(role, teaches, np.arange(len(role))),
         )
         regional = RegionalFloods(
-            gauges.with_traits_of(gauges), levels, noise, roles, variances, reach, tuning
+            gauges.with_traits_of(gauges),
+            levels,
+            noise,
+            roles,
+            variances,
+            reach,
+            shared_error,
+            tuning,
         )
         if variances.shape[1] != len(usual_variances(regional.parts.traits)):
             raise damaged("floods.variances")

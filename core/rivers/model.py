@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from ..floods.frequency import RETURN_PERIODS, checked_periods
 from ..floods.peaks import PeakRecord, as_record
-from ..floods.regional import Floods
+from ..floods.regional import LEAST_FOR_A_REGION, Floods
 from ..floods.validation import FloodValidation
 from ..flows.skill import FlowSkill
-from ..flows.timeline import VALUES_AT_ONCE
+from ..flows.timeline import VALUES_AT_ONCE, checked_record
 from ..support import arguments
 from ..support.arrays import Indices, Mask, spans
 from ..support.batches import in_order
@@ -24,11 +24,13 @@ from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..terrain.drainage import Drainage, Window, heights_of
 from ..ungauged.answers import BasinFlows
+from ..ungauged.roles import Role
 from ..ungauged.validation import CrossValidation
 from ..weather.runoff import ModelledRunoff
-from .fitted import FittedRivers, fit_rivers
-from .floods import NetworkFloods
+from .fitted import FittedRivers, NetworkGauges, fit_rivers
+from .floods import GaugedFloods, NetworkFloods
 from .given import (
+    Peaks,
     checked_map,
     checked_places,
     mapped_runoff,
@@ -103,6 +105,7 @@ class RiverModel:
         runoff: ModelledRunoff | None = None,
         runoff_columns: ArrayLike | None = None,
         peaks: Mapping[str, tuple[ArrayLike, PeakRecord | ArrayLike]] | None = None,
+        daily_maxima: bool = True,
         progress: Progress = silent,
     ) -> RiverModel:
         """Fit the model to the gauges of a terrain.
@@ -138,6 +141,9 @@ class RiverModel:
             them there may be no gauges, and flow and dates None.
         peaks
             For `floods`: by name, the (row, column) and the annual peaks of gauges that have some.
+        daily_maxima
+            Whether each year's highest daily flow, raised to a peak, counts where there is no
+            peak. At a gauge with peaks, that needs their years, in a `PeakRecord`.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -173,16 +179,7 @@ class RiverModel:
         model._rivers, model._validation = fit_rivers(
             drainage, placed, river_km2, maps, mapped_runoff(runoff, runoff_columns), progress
         )
-        if peaks:
-            rivers, records = (
-                model._rivers,
-                {str(name): as_record(own) for name, (_, own) in peaks.items()},
-            )
-            nodes = rivers.network.labels[tuple(placed.peak_outlets.T)].astype(np.intp)
-            floods, model._flood_validation = NetworkFloods.fit(
-                rivers.network, rivers.land, nodes, records, part(progress, 1, 1)
-            )
-            model._rivers = replace(rivers, floods=floods)
+        model._fit_floods(placed, peaks or {}, daily_maxima, part(progress, 1, 1))
         return model
 
     def predict(
@@ -229,11 +226,15 @@ class RiverModel:
 
         Returns
         -------
-        The floods of the observed climate. Their gauges are in the order of `peaks`.
+        The floods of the observed climate. Their gauges are those of `peaks`, and then the others
+        that have floods.
         """
         rivers = rivers_of(self)
         if rivers.floods is None:
-            raise InputError("The model has no floods; fit it with peaks.")
+            raise InputError(
+                f"The model has no floods; fit it with peaks, or with {LEAST_FOR_A_REGION} years "
+                "of daily flows."
+            )
         nodes = self._nodes(places, area_km2, snap_m)
         return rivers.floods.at(rivers.network, rivers.land, nodes, checked_periods(return_periods))
 
@@ -277,6 +278,33 @@ class RiverModel:
         model._rivers, model.about = load_river_model(arguments.binary_file(file, "rb"))
         return model
 
+    def _fit_floods(
+        self, gauges: NetworkGauges, peaks: Peaks, daily_maxima: bool, progress: Progress
+    ) -> None:
+        rivers = self._rivers
+        gauged = GaugedFloods(
+            [str(name) for name in peaks],
+            rivers.network.labels[tuple(gauges.peak_outlets.T)].tolist(),
+            [as_record(own) for _, own in peaks.values()],
+        )
+        if (
+            daily_maxima
+            and gauges.flow is not None
+            and gauges.dates is not None
+            and rivers.stations
+        ):
+            record = checked_record(gauges.flow, gauges.dates)
+            gauged = gauged.with_flows(
+                rivers.stations, rivers.gauge_nodes, gauges.regulated, *record
+            )
+        if gauged.stations:
+            roles = zip(rivers.gauge_nodes.tolist(), rivers.regional.roles.role.tolist())
+            flow_roles = {node: role for node, role in roles if role != Role.TWIN}
+            floods, self._flood_validation = NetworkFloods.fit(
+                rivers.network, rivers.land, gauged, flow_roles, progress
+            )
+            self._rivers = replace(rivers, floods=floods)
+
     def _nodes(
         self, places: ArrayLike, area_km2: ArrayLike | None, snap_m: float | None
     ) -> Indices:
@@ -316,7 +344,7 @@ def validation_of(model: RiverModel) -> CrossValidation:
 
 
 def flood_validation_of(model: RiverModel) -> FloodValidation | None:
-    """Only a model that was just fitted to peaks has one."""
+    """Only a model that was just fitted, and has floods, has one."""
     return model._flood_validation
 
 

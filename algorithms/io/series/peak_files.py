@@ -62,7 +62,7 @@ def _nrfa(path: Path, log: Log) -> list[PeakRow]:
             rejected.append(f"{station} {start}/{(start + 1) % 100:02d}")
         elif float(peak) >= 0:
             rows.append(PeakRow(station, start + 1, 0, float(peak)))
-    log.leave_out(path.name, rejected, "the archive rejects the year")
+    log.leave_out(path.name, rejected, "the archive rejects the year", is_expected=True)
     return rows
 
 

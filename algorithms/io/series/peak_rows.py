@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +14,11 @@ from ..log import Log, counted, listed
 
 _MOST_A_YEAR = 10
 _ODD_FACTOR = 8.0
+_INFLUENCED = "56C"
+"""The USGS's codes for regulation of unknown and of known degree, and for towns and channels."""
+
+_MIXED_SHARES = (0.2, 0.8)
+"""Between these shares of influenced peaks, a record is of two different rivers. Judged."""
 
 
 class PeakRow(NamedTuple):
@@ -34,16 +39,16 @@ def peak_records(
     name: str, rows: Sequence[PeakRow], year_start: int | None, log: Log
 ) -> dict[str, PeakRecord]:
     """`year_start` is a month. By default it leaves the fewest years with two peaks."""
-    for reason, is_unusable in (
-        ("the peak is negative", lambda row: row.peak < 0),
+    for reason, is_unusable, is_expected in (
+        ("the peak is negative", lambda row: row.peak < 0, False),
         (
             "a dam failed, or the peak was no regular measurement",
             lambda row: set("3O") & set(row.codes),
+            True,
         ),
     ):
-        log.leave_out(
-            name, [f"{row.station} {row.year}" for row in rows if is_unusable(row)], reason
-        )
+        unusable = [f"{row.station} {row.year}" for row in rows if is_unusable(row)]
+        log.leave_out(name, unusable, reason, is_expected=is_expected)
         rows = [row for row in rows if not is_unusable(row)]
     if not rows:
         raise InputError(f"'{name}' has no peak with a year; check its columns.")
@@ -87,22 +92,23 @@ def _record(years: dict[int, PeakRow]) -> PeakRecord:
         list(years),
         upper=upper,
         historic=coded("7"),
-        regulated=bool(np.mean(coded("6C")) > 0.5),
+        daily_means=coded("1"),
+        regulated=True if np.mean(coded(_INFLUENCED)) > 0.5 else None,
     )
 
 
 def _warn_of_oddities(
     name: str, rows: Sequence[PeakRow], records: dict[str, PeakRecord], log: Log
 ) -> None:
-    for codes, finding in (
-        (
-            "56C",
-            "are affected by regulation or by a town, and may not be one population with the rest",
-        ),
-        ("1", "are daily means, which are lower than peaks"),
-    ):
-        if coded := list(dict.fromkeys(row.station for row in rows if set(codes) & set(row.codes))):
-            log.warn(f"In '{name}', some peaks of {listed(coded)} {finding}.")
+    influenced = Counter(row.station for row in rows if set(_INFLUENCED) & set(row.codes))
+    least, most = _MIXED_SHARES
+    if mixed := [
+        x for x, count in influenced.items() if least < count / len(records[x].years) < most
+    ]:
+        log.warn(
+            f"In '{name}', many peaks of {listed(mixed)} are affected by regulation or by a town, "
+            "and many are not; keep the years that are like the river of today."
+        )
     odd = []
     for station, record in records.items():
         order = np.flatnonzero(record.peaks > 0)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from basinwise.core import flood_frequency
 from embedded import Refused
-from files import read_layer
+from files import coordinates, points, read_layer, write_layer
 
 CFS = 0.028316846592
 PEAKS = np.array([42, 55, 61, 38, 90, 47, 73, 58, 120, 66.0])
@@ -58,8 +58,7 @@ def test_plain_tables(fit, columns):
 def test_agencies_files(fit, data):
     floods = data / "floods"
     rdb = pd.read_csv(floods / "usgs_peaks.rdb", sep="\t", comment="#")[1:]
-    found, log = fit(PEAKS=floods / "usgs_peaks.rdb", METHOD="gumbel", REPORT="r.html")
-    assert "affected by regulation" in log
+    found, _ = fit(PEAKS=floods / "usgs_peaks.rdb", METHOD="gumbel", REPORT="r.html")
     assert found.flow_m3s[0] == pytest.approx(
         flood_frequency(rdb.peak_va.astype(float) * CFS, [100], method="gumbel").flow[0]
     )
@@ -87,16 +86,73 @@ def test_the_bulletins_tables_with_thresholds(fit, data):
     assert found["arkansas"] == pytest.approx(39_800, rel=0.01)
 
 
-def test_daily_flows_give_whole_years_maxima_and_say_what_they_are(fit):
+def one_day_floods():
     days = pd.date_range("2000-10-01", "2011-02-01")
     flow = pd.Series(5.0, days)
     flow[[f"{year}-03-01" for year in YEARS]], flow["2011-01-05"] = PEAKS, 30
-    table = csv(date=days, flow_m3s=flow.to_numpy())
-    found, log = fit(FLOWS=table, YEAR_START=10)
-    assert found.flow_m3s[0] == pytest.approx(EXPECTED)
-    assert "lower than instantaneous peaks" in log
+    return csv("f.csv", date=days, flow_m3s=flow.to_numpy())
+
+
+def test_daily_means_are_raised_to_peaks_with_wider_limits(fit):
+    found, log = fit(FLOWS=one_day_floods(), YEAR_START=10)
+    # A triangle with the day's volume peaks at about twice the day's mean.
+    assert found.flow_m3s[0] == pytest.approx(2 * EXPECTED, rel=0.1)
+    plain = flood_frequency(PEAKS, [100])
+    assert found.upper[0] / found.lower[0] > 1.3 * plain.upper[0] / plain.lower[0]
+    assert "In 10 years of 1 gauge only the highest daily mean is known" in log
     with pytest.raises(Refused, match="give it as '.*' .FLOWS"):
-        fit(PEAKS=table)
+        fit(PEAKS="f.csv")
+
+
+def test_a_gauges_own_peaks_set_the_factor_for_its_other_years(fit):
+    found, _ = fit(FLOWS=one_day_floods(), PEAKS=csv(year=YEARS[:7], peak=1.5 * PEAKS[:7]))
+    assert found.flow_m3s.tolist() == pytest.approx([1.5 * EXPECTED], rel=0.03)
+
+
+def test_peaks_in_another_unit_than_the_flows_and_monthly_flows_are_refused(fit):
+    with pytest.raises(Refused, match="35 times the highest daily flows"):
+        fit(FLOWS=one_day_floods(), PEAKS=csv(year=YEARS, peak=PEAKS / CFS))
+    months = pd.date_range("2001-01-01", periods=120, freq="MS")
+    with pytest.raises(Refused, match="say nothing of floods"):
+        fit(FLOWS=csv(date=months, flow_m3s=np.tile(PEAKS, 12)))
+
+
+def test_a_peak_that_is_coded_as_a_daily_mean_is_raised(fit):
+    found, _ = fit(PEAKS=csv(year=YEARS, peak=PEAKS, codes="1"))
+    assert 1.05 < found.flow_m3s[0] / EXPECTED < 1.15  # Michigan's median factor is 1.10.
+
+
+def test_a_historic_flood_counts_by_default(fit, data):
+    peaks = pd.read_csv(data / "floods/michigan_peaks.csv", dtype=str)
+    peaks = peaks[peaks.station_id == "04154500"]
+    table = csv(**peaks)
+    found, log = fit(PEAKS=table, REPORT="r.html")
+    assert found.flow_m3s[0] == pytest.approx(372, rel=0.01)
+    assert "04154500 (453.1 m³/s, 1904 to 1947)" in log
+    assert fit(PEAKS=table, METHOD="b17c")[0].equals(found)
+    found, log = fit(PEAKS=table, METHOD="gev")
+    assert found.equals(fit(PEAKS=csv(**peaks[1:]))[0])
+    assert "only the methods auto and b17c use historic floods" in log
+
+
+def test_a_regional_skew_is_used_by_default(fit):
+    found, _ = fit(PEAKS=csv(year=YEARS, peak=PEAKS), REGIONAL_SKEW=-0.3)
+    wanted = flood_frequency(PEAKS, [100], method="b17c", regional_skew=-0.3)
+    assert found.flow_m3s[0] == pytest.approx(wanted.flow[0])
+
+
+def test_records_mostly_of_code_5_are_not_natural(qgis, data, here):
+    gauges = read_layer(f"{data}/floods/gauges.gpkg|layername=michigan")
+    write_layer(
+        here / "g.gpkg", points(coordinates(gauges)), 4326, **gauges[["station_id", "area_km2"]]
+    )
+    peaks = data / "floods/michigan_peaks.csv"
+    qgis.run("ungaugedfloods", GAUGED="g.gpkg", PEAKS=peaks, VALIDATION="v.csv")
+    roles = pd.read_csv("v.csv", dtype=str).set_index("station_id").role
+    codes = pd.read_csv(peaks, dtype=str).set_index("station_id").codes.fillna("")
+    mostly = codes.str.contains("5").groupby(level=0).mean() > 0.5
+    assert mostly.sum() == 19
+    assert "natural" not in set(roles[mostly])
 
 
 def test_a_short_record_and_a_peak_in_another_unit_are_named(fit):

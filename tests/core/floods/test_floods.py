@@ -10,6 +10,7 @@ from floods import (
     TRUTHS,
     against_peakfq,
     bulletin_record,
+    few_gauges,
     five_folds,
     flood_region,
     made_up_gauges,
@@ -133,6 +134,25 @@ def test_real_regions_five_fold(data, name, fields, most):
     found = withheld_floods(*region, five_folds(len(region[0])))
     assert found.factorial_errors[0] <= most
     assert ((found.coverage >= 0.9) & (found.coverage <= 0.98)).all()
+
+
+@pytest.mark.parametrize(("name", "widest"), [("michigan", 40), ("atlantic", 28)])
+def test_the_limits_hold_from_three_gauges(data, name, widest):
+    found, worst_draw = few_gauges(flood_region(name), 3)
+    assert found.coverage.min() >= 0.93
+    assert worst_draw >= 0.8
+    # Errors of a factor of 2.5, as in Michigan, need limits that are 37 times apart.
+    assert np.median(found.upper[1] / found.lower[1]) < widest
+
+
+def test_a_gauge_that_is_said_to_be_natural_is_set_aside_only_for_a_wrong_unit():
+    def is_set_aside(factor, regulated):
+        peaks = [*PEAKS[:40], PeakRecord(factor * PEAKS[40], regulated=regulated)]
+        return at(fitted(np.arange(41), peaks), np.array([40])).influenced_by[0] == 40
+
+    assert is_set_aside(12, None)
+    assert not is_set_aside(12, False)
+    assert is_set_aside(35.3, False)
 
 
 def test_floods_change_smoothly_along_a_river_and_are_saved():
