@@ -11,7 +11,20 @@ from files import read_layer
 from osgeo import gdal
 
 LAKES, AUSTRIA = DATA / "great-lakes", DATA / "east-austria"
-FIELDS = {"ID_FIELD": "station_id", "AREA_FIELD": "area_km2"}
+SWISS = DATA / "swiss-rhine"
+NETWORKS = {
+    "swiss-rhine": {
+        "FLOW_DIRECTION": SWISS / "d8_30s.tif",
+        "GAUGES": f"{SWISS}/basins.gpkg|layername=gauges",
+        "FLOWS": SWISS / "daily_flow_m3s.csv.gz",
+    },
+    "erie": {
+        "FLOW_DIRECTION": LAKES / "erie_d8_15s.tif",
+        "GAUGES": LAKES / "erie_gauges.gpkg",
+        "FLOWS": LAKES / "daily_flow_m3s.csv",
+    },
+}
+"""All that `riverflows` is given. The optional fields stay empty, as users leave them."""
 
 
 def report_row(page, name):
@@ -23,7 +36,7 @@ def report_row(page, name):
 def flow_accuracy(bench):
     for folder, layer in ((LAKES, ""), (AUSTRIA, "|layername=basins")):
         given = {"FLOWS": folder / "daily_flow_m3s.csv", "VALIDATION": "v.csv"}
-        gauged = {"GAUGED": f"{folder}/basins.gpkg{layer}", "ID_FIELD": "station_id"}
+        gauged = {"GAUGED": f"{folder}/basins.gpkg{layer}"}
         found = bench.profile.run("ungaugedflows", **given, **gauged, REPORT="r.html").results
         page, coverage = Path("r.html").read_text(), pd.read_csv("v.csv").coverage
         tenth = coverage.quantile(0.1)
@@ -47,7 +60,7 @@ def withheld_from_erie(qgis, fold, folds, stream_km2):
         for name, source in (("gauges", "erie_gauges"), ("basins", "basins")):
             where = f"station_id IN {tuple(ids[chosen])}"
             gdal.VectorTranslate(f"{part}_{name}.gpkg", str(LAKES / f"{source}.gpkg"), where=where)
-    flows = {"FLOWS": LAKES / "daily_flow_m3s.csv", **FIELDS}
+    flows = {"FLOWS": LAKES / "daily_flow_m3s.csv"}
     terrain = {"FLOW_DIRECTION": LAKES / "erie_d8_15s.tif", "STREAM_AREA": stream_km2}
     qgis.run(
         "riverflows",
@@ -57,7 +70,7 @@ def withheld_from_erie(qgis, fold, folds, stream_km2):
         OUTPUT="r.gpkg",
         MODEL="m.basinwise",
     )
-    sites = {"SITES": "withheld_gauges.gpkg", **FIELDS}
+    sites = {"SITES": "withheld_gauges.gpkg", "ID_FIELD": "station_id"}
     qgis.run("siteflows", MODEL="m.basinwise", **sites, OUTPUT="s.gpkg", OUTPUT_FLOWS="s.csv")
     basins = {"GAUGED": "kept_basins.gpkg", "TARGETS": "withheld_basins.gpkg"}
     qgis.run("ungaugedflows", **basins, **flows, OUTPUT="u.csv")
@@ -76,7 +89,7 @@ def withheld_from_erie(qgis, fold, folds, stream_km2):
 
 
 def network_accuracy(bench):
-    given = {"OUTLETS": LAKES / "erie_gauges.gpkg", "AREA_FIELD": "area_km2", "OUTPUT": "b.csv"}
+    given = {"OUTLETS": LAKES / "erie_gauges.gpkg", "OUTPUT": "b.csv"}
     bench.profile.run("delineatebasins", FLOW_DIRECTION=LAKES / "erie_d8_15s.tif", **given)
     areas = pd.read_csv("b.csv")
     within = (np.abs(areas.area_km2_2 / areas.area_km2 - 1) <= 0.1).sum()
@@ -88,8 +101,17 @@ def network_accuracy(bench):
     )
 
 
+def placing_accuracy(bench):
+    for name, given in NETWORKS.items():
+        source = str(given["GAUGES"]).partition("|")[0]
+        gdal.VectorTranslate("bare.gpkg", source, layers=["gauges"], selectFields=["station_id"])
+        for how, gauges in (("with areas", given["GAUGES"]), ("without", "bare.gpkg")):
+            run = bench.profile.run("riverflows", **{**given, "GAUGES": gauges}, OUTPUT="r.csv")
+            yield f"{name}, {how}: {_scores(run.results)}"
+
+
 def _scores(results):
     return ", ".join(f"{name} {results[name]:.3f}" for name in ("NSE", "KGE", "COVERAGE"))
 
 
-CASES = [flow_accuracy, network_accuracy]
+CASES = [flow_accuracy, network_accuracy, placing_accuracy]

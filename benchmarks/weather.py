@@ -74,7 +74,6 @@ def swiss_weather(bench):
         DEM=SWISS / "dem_30s.tif",
         GAUGES=f"{SWISS}/basins.gpkg|layername=gauges",
         ID_FIELD="station_id",
-        AREA_FIELD="area_km2",
         FLOWS=SWISS / "daily_flow_m3s.csv.gz",
         **grids,
         OUTPUT="r.gpkg",

@@ -107,13 +107,9 @@ def follow_the_second_tutorial(seen):
         qgs.QgsVectorLayer(address, "sites", "delimitedtext")
     )
     run(
-        "native:fieldcalculator", INPUT=sites, FIELD_NAME="area_km2", FORMULA="drain_area_va * 2.59"
-    )
-    run(
         "basinwise:riverflows",
-        GAUGES=layer("Calculated"),
+        GAUGES=sites,
         ID_FIELD="site_no",
-        AREA_FIELD="area_km2",
         FLOWS=here / "flows.gpkg",
         FLOW_DIRECTION=sample() / "flow_direction.tif",
         MODEL=here / "own.basinwise",
@@ -127,7 +123,7 @@ def follow_the_second_tutorial(seen):
     show_window("own_data")
     seen["own model"] = menu().dock.placed.name, menu().dock.site is not None
     menu().dock.close()
-    remove("Rivers", "Calculated", "sites", "Flows", "Flow statistics")
+    remove("Rivers", "sites", "Flows", "Flow statistics")
 
 
 def _write_as_the_usgs_does(folder, gauges, numbers):

@@ -60,6 +60,14 @@ def test_an_area_in_hectares_moves_an_outlet_to_its_catchment(qgis, here):
     point = {"type": "Point", "coordinates": [0.2005, 0.05]}
     outlets = written(here / "p.geojson", [point] * 2, {"area_ha": [24600, None]})
     assert squares_in(qgis, CATCHMENTS=pieces, OUTLETS=outlets, AREA_FIELD="area_ha") == [2, 3]
+    assert squares_in(qgis, CATCHMENTS=pieces, OUTLETS=outlets) == [2, 3]
+
+
+def test_a_catchments_own_area_moves_no_outlet(qgis, here):
+    pieces = strip(here / "c.geojson", id=[1, 2, 3], next_id=[2, 3, 0])
+    point = {"type": "Point", "coordinates": [0.1005, 0.05]}
+    outlets = written(here / "p.geojson", [point], {"AreaSqKM": [123.1]})
+    assert squares_in(qgis, CATCHMENTS=pieces, OUTLETS=outlets) == [2]
 
 
 @pytest.mark.parametrize(

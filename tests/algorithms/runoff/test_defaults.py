@@ -36,6 +36,16 @@ def test_a_surface_stays_near_the_basins_unless_an_area_is_given(qgis, here, met
     assert np.isfinite(Image("m.tif").at([corner])).all()
 
 
+def test_the_gauges_errors_count_without_being_named(qgis, here):
+    def estimate(field, **given):
+        shapes, errors = [cell(20 * step, 20 * step) for step in range(6)], {field: [80.0] * 6}
+        gauged = write_layer(here / f"{field}.gpkg", shapes, runoff_mm=RUNOFF, **errors)
+        qgis.run("topkriging", GAUGED=gauged, TARGETS=gauged, **given, OUTPUT="o.gpkg")
+        return read_layer("o.gpkg").estimate.tolist()
+
+    assert estimate("runoff_se") == estimate("doubt", ERROR_FIELD="doubt") != estimate("other")
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_targets_beyond_the_gauges_are_marked(qgis, here, method):
     shapes = [cell(30, 30), cell(300, 0, 2), cell(50, 50, 30), cell(10, 10)]

@@ -123,14 +123,13 @@ def test_overlapping_fixed_and_short_zones_and_an_empty_month(qgis, here):
         here / "z.gpkg",
         shapes,
         zone=list("WEF"),
-        start=[None, 2002, None],
+        first_year=[None, 2002, None],
         fixed=[None, None, 211.0],
     )
     run = qgis.run(
         "wateryield",
         INPUT=depth_layer(here / "d.gpkg", XY, depth),
         ZONES=zones,
-        ZONE_START_FIELD="start",
         ZONE_FIXED_FIELD="fixed",
         CELL_SIZE=7000,
         OUTPUT="y.tif",
@@ -141,6 +140,7 @@ def test_overlapping_fixed_and_short_zones_and_an_empty_month(qgis, here):
     assert found.values == pytest.approx(np.array(expected), nan_ok=True)
     assert run.results["YIELD_KM3"] == pytest.approx(3 + 0.0211 + 2.94)
     assert "no station in 2001-03" in run.log
+    assert "(ZONE_START_FIELD) is empty, so 'first_year' of 'z' is used" in run.log
 
 
 def test_regions_cutoff_and_dry_months(qgis, here):
