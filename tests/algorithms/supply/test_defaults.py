@@ -146,3 +146,12 @@ def test_one_member_by_itself_gives_its_own_result_under_the_sites_licence(qgis,
     pd.DataFrame({"station_id": "a", **columns}).to_csv("f.csv", index=False)
     licence, _ = first_row(qgis, "abstraction", FLOWS="f.csv")
     assert [licence.hands_off_m3s, licence.stop_days] == pytest.approx([1.05, 182.6], rel=1e-3)
+
+
+def test_todays_flow_chosen_by_name_is_no_scenario(qgis, here):
+    today = np.linspace(1, 2, len(DATES))
+    columns = {"date": DATES, "flow_m3s": today / 2, "today_m3s": today}
+    pd.DataFrame({"station_id": "a", **columns}).to_csv("f.csv", index=False)
+    licence, log = first_row(qgis, "abstraction", FLOWS="f.csv", FLOW_FIELD="today_m3s")
+    assert licence.stop_days == pytest.approx(18.3, abs=0.1)
+    assert "scenario" not in log
