@@ -160,7 +160,8 @@ def regulated(of: str) -> Parameter:
         "REGULATED_FIELD",
         "Regulated field",
         "A gauge with 1, true or yes speaks for its own river, and teaches other rivers nothing. "
-        "By default the field regulated.",
+        "One with 0, false or no is natural, and NULL leaves it open. By default the field "
+        "regulated.",
         of,
     )
 

@@ -74,10 +74,16 @@ def _flood_columns(rivers: FittedRivers, nodes: Indices) -> Columns:
     flow, lower, upper = np.concatenate(
         [(own.flow, own.lower, own.upper) for own in batches], axis=2
     )
-    return {
+    columns = {
         f"flood{years:g}_{name}": values[row]
         for row, years in enumerate(_FLOOD_PERIODS)
         for name, values in (("m3s", flow), ("lower", lower), ("upper", upper))
+    }
+    stations = [*rivers.floods.stations, ""]
+    return {
+        **columns,
+        "flood_extrapolated": texts([marks for own in batches for marks in own.extrapolated]),
+        "flood_influenced_by": texts([stations[g] for own in batches for g in own.influenced_by]),
     }
 
 

@@ -163,6 +163,14 @@ def model_doubts(placed: PlacedModel) -> list[str]:
     return said
 
 
+def doubt_of(what: str, marks: str | None) -> str:
+    """One place's value of the field `extrapolated`, as a sentence; empty if it has none."""
+    if not marks:
+        return ""
+    reasons = "; ".join(CAUTIONS[mark] for mark in marks.split(", "))
+    return f"The {what} may be off by more than their intervals say: {reasons}."
+
+
 def warn_of_extrapolation(labels: Counter[str], what: str, log: Log) -> None:
     """`labels` counts the values of the field `extrapolated`.
 

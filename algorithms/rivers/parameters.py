@@ -19,8 +19,9 @@ ESTIMATED = (
 
 MARKS = (
     "The field flow_type is natural or influenced, and influenced_by names the gauge that shows "
-    "the influence. The field alike_nse is the skill at like gauges, and extrapolated marks where "
-    "the intervals cannot be trusted."
+    "the influence. The field alike_nse is the skill at like gauges, and nearest_nse that of the "
+    "nearest gauge scaled by area. The field extrapolated marks where the intervals cannot be "
+    "trusted."
 )
 
 

@@ -28,7 +28,7 @@ from ..io.series.written import rounded, series_columns
 from ..io.tables.columns import Columns, texts
 from . import columns as make
 from .basins import FlowBasins
-from .messages import SCENARIO, model_doubts, warn_of_extrapolation
+from .messages import SCENARIO, doubt_of, model_doubts, warn_of_extrapolation
 from .sites import Donor, Sites, donors_of
 
 _BATCHES_TO_A_CHUNK = 8
@@ -114,7 +114,10 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
         below = placed.rivers.network.next_below(sites.nodes)
         _write_members(job, sites.ids, placed.rivers.flows(sites.nodes), below)
     columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns)
-    warn_of_extrapolation(Counter(columns["extrapolated"]), "sites", job.log)
+    if len(sites.ids) == 1:  # In the words of its report, which then says it once.
+        job.log.doubt(doubt_of("flows", columns["extrapolated"][0]))
+    else:
+        warn_of_extrapolation(Counter(columns["extrapolated"]), "sites", job.log)
     context = job.context.transformContext()
     shapes = [
         reprojected(placed.basin(node), placed.crs, records.crs, context)

@@ -14,7 +14,7 @@ from ..io.log import counted, listed
 from ..report import flow_plots
 from ..report.page import as_known, measured, percent
 from ..report.units import AREA, DISTANCE, FLOW
-from .messages import CAUTIONS, FEW_GAUGES, SCENARIO, model_doubts
+from .messages import FEW_GAUGES, SCENARIO, doubt_of, model_doubts
 from .sites import Site, donors_of, gauge_shares
 
 NAMES = {
@@ -59,9 +59,7 @@ def cautions(site: Site) -> list[str]:
     """Every warning that bears on this site."""
     rivers, columns = site.placed.rivers, site.columns
     regional, said = rivers.regional, [SCENARIO * rivers.is_changed, *model_doubts(site.placed)]
-    if marks := columns["extrapolated"][0]:
-        said.append(f"The flows may be off by more than their intervals say: {_reasons(marks)}.")
-    said += _gauge_cautions(site)
+    said += [doubt_of("flows", columns["extrapolated"][0]), *_gauge_cautions(site)]
     if not regional.timeline.is_daily:
         said.append(
             "The model has monthly or ten-day means. Single days fall below Q95 and rise above Q10 "
@@ -119,16 +117,11 @@ def _flood_cautions(site: Site) -> Iterable[str]:
     if rivers.floods is None:
         return
     floods = rivers.floods.at(rivers.network, rivers.land, np.array([site.node]), np.array([2.0]))
-    if marks := floods.extrapolated[0]:
-        yield f"The floods may be off by more than their intervals say: {_reasons(marks)}."
+    yield doubt_of("floods", floods.extrapolated[0])
     if (gauge := floods.influenced_by[0]) >= 0:
         yield f"The floods follow the regulated or unusual gauge {rivers.floods.stations[gauge]}."
     if rivers.is_changed:
         yield "The floods are those of the observed climate."
-
-
-def _reasons(marks: str) -> str:
-    return "; ".join(CAUTIONS[mark] for mark in marks.split(", "))
 
 
 def known(value: float, lower: float, upper: float) -> tuple[str, str]:
@@ -168,7 +161,7 @@ def donor_rows(site: Site) -> list[tuple[str, str, str]]:
     apart = [f"{DISTANCE(x.distance_km):.0f} {DISTANCE.unit}" for x in donors] + ["", ""]
     running = np.cumsum([0, *(donor.weight for donor in donors)])
     percents = np.diff(np.round(100 * np.append(running, [gauge_shares(site.flows, 0).sum(), 1])))
-    return [(name, percent(own / 100), km) for name, own, km in zip(names, percents, apart) if own]
+    return [(name, f"{own:.0f} %", km) for name, own, km in zip(names, percents, apart) if own]
 
 
 def draw_site(site: Site, duration: Axes, series: Axes) -> None:

@@ -19,6 +19,7 @@ from ..report.flood_plots import frequency_curve
 from ..report.page import Page, measured, percent
 from ..report.units import AREA, DEPTH, FLOW, HEIGHT
 from . import site_facts as facts
+from .messages import SCENARIO, model_doubts
 from .site_map import site_map
 from .sites import Site, Sites, site_at
 
@@ -95,7 +96,8 @@ def _lead(site: Site) -> list[str]:
 
 
 def _add_site(page: Page, site: Site, prefix: str) -> None:
-    page.warn(*(prefix + text for text in facts.cautions(site)))
+    shared = [SCENARIO, *model_doubts(site.placed)]
+    page.warn(*(text if text in shared else prefix + text for text in facts.cautions(site)))
     page.section(f"{prefix}The basin")
     page.figure(site_map(site), "The site (dot), its basin, the rivers, and gauges (triangles).")
     page.table(["", ""], _basin_rows(site))

@@ -18,7 +18,6 @@ from ..io.crs import Crs
 from ..io.layers.outlets import (
     drainage_areas,
     leave_out_wrong_rivers,
-    warn_of_cut_basins,
     warn_of_missed_areas,
 )
 from ..io.layers.records import LayerRecords
@@ -76,9 +75,6 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
         job, "OUTPUT_FLOWS", len(rows) * len(rivers.regional.timeline), "fewer sites"
     )
     warn_of_missed_areas(records, rivers.land.area[nodes[rows]], stated_km2[rows], job.log)
-    warn_of_cut_basins(
-        records.labels(rows[rivers.network.is_cut[nodes[rows]]]), placed.name, job.log
-    )
     return Sites(records, [ids[row] for row in rows], nodes[rows])
 
 

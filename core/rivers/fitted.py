@@ -15,7 +15,6 @@ from ..support.errors import InputError
 from ..support.progress import Progress, part
 from ..terrain.drainage import Drainage
 from ..terrain.network import RiverNetwork, river_network
-from ..terrain.outlets import AREA_TOLERANCE
 from ..terrain.streams import cells_draining
 from ..ungauged.answers import BasinFlows, ValidatedFlows
 from ..ungauged.catchments import Catchments, no_guess
@@ -177,4 +176,4 @@ def fit_rivers(
 def _wanted(model: RegionalFlows, grid_km2: Array) -> Array:
     """The gauges' mean flows. Where the grid gets a basin wrong, only its runoff is kept."""
     ratio = grid_km2 / model.gauges.area
-    return model.means * np.where(np.abs(ratio - 1) > AREA_TOLERANCE, ratio, 1)
+    return model.means * np.where(np.abs(ratio - 1) > model.tuning.area_tolerance, ratio, 1)

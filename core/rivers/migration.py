@@ -68,11 +68,13 @@ _TUNING_OF_VERSION_2 = {
     "members_for_limits": 200,
     "monthly_margin": 0.25,
     "nearest_tried": 10,
+    "area_tolerance": 0.1,
     "conflict_share": 0.05,
     # The rest belong to parts that neither version had.
     "peculiar_noise": 1.0,
     "weather_doubt": 0.0,
     "weather_day_doubt": 0.0,
+    "weather_range_km": 60.0,
     "weather_margin_km": 0.0,
 }
 """Versions 1 and 2 did not save these. They must never change."""

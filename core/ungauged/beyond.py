@@ -47,7 +47,7 @@ class Beyond:
             (tuning.size_doubt * self.size) ** 2
             + (tuning.elevation_doubt * self.elevation / 1000) ** 2
             + (tuning.distance_doubt * self.distance / 1000) ** 2
-            + tuning.weather_doubt**2 * self.weather / 100
+            + tuning.weather_doubt**2 * tuning.strangeness(self.weather)
         )
 
 

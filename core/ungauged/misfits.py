@@ -38,8 +38,8 @@ _LEAST_TO_VOTE, _LEAST_TO_SET_ASIDE = 4, 6
 """Among fewer gauges than the first, none stands out. Among fewer than the second, one that does is
 peculiar and no misfit, as the few others may be the odd ones. Judged."""
 
-_LEAST_PECULIAR = 3.0
-"""The least variance that is a peculiar river's own, beside the region's of about 1. Judged."""
+_PECULIAR_RANGE = (3.0, 1000.0)
+"""Of the variance that is a peculiar river's own, beside the region's of about 1. Judged."""
 
 
 class Finding(NamedTuple):
@@ -91,7 +91,7 @@ def influenced_gauges(
     if voters < _LEAST_TO_SET_ASIDE:
         is_natural |= ~screen.kept & (regulated != 1)
     _follow_the_rivers(screen, period.signatures.mean, is_altered, is_natural, found)
-    variance = np.maximum((screen.errors() / screen.spread()) ** 2, _LEAST_PECULIAR)
+    variance = np.clip((screen.errors() / (screen.spread() + 1e-9)) ** 2, *_PECULIAR_RANGE)
     return {
         gauge: Finding(Role.NATURAL, own.reason, variance[gauge]) if is_natural[gauge] else own
         for gauge, own in sorted(found.items())

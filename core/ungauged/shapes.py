@@ -100,10 +100,8 @@ class ShapeKriging:
 
     def _guess_error(self, basins: Catchments) -> Array:
         """Weather from far away misses more of the days' rise and fall."""
-        tuning = self.tuning
-        return tuning.guess_error * (
-            1 + tuning.weather_day_doubt * np.sqrt(basins.weather_km / 100)
-        )
+        strangeness = self.tuning.strangeness(basins.weather_km)
+        return self.tuning.guess_error * (1 + self.tuning.weather_day_doubt * strangeness)
 
     @cached_property
     def _covariance(self) -> Array:

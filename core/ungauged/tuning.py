@@ -8,6 +8,7 @@ import numpy as np
 
 from ..flows.records import GAUGE_ERROR
 from ..support.arrays import Array
+from ..terrain.outlets import AREA_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,11 @@ class Tuning:
     distance_doubt: float = 0.25
     """The same, for each 1,000 km from the nearest gauge. Four regions."""
     weather_doubt: float = 0.5
-    """The same, at 100 km outside the weather; its square grows with distance. With weather."""
-    weather_day_doubt: float = 1.0
-    """What 100 km outside the weather add to `guess_error`, as a share of it. With weather."""
+    """The log error of the mean far outside the weather. With weather, moved between basins."""
+    weather_day_doubt: float = 1.3
+    """What that adds to `guess_error`, as a share of it. Likewise."""
+    weather_range_km: float = 60.0
+    """The distance from the weather at which both reach 63 % of their variance. Likewise."""
     low_flow_doubt: float = 0.3
     """The error that this adds to low flows, as a share of that of the mean. Judged."""
     balance_doubt: float = 0.5
@@ -105,6 +108,8 @@ class Tuning:
     """A place that drains more than this share of a gauge's basin is on its main stem."""
     influence_share: float = 0.1
     """A place is influenced if such a gauge has this much say in its flow. Judged."""
+    area_tolerance: float = AREA_TOLERANCE
+    """Where the grid misses a gauge's area by this share, only the gauge's runoff is kept."""
     conflict_share: float = 0.05
     """A gauge contradicts its river if the balance moves its mean by this share. Judged."""
     widest_apart: float = 1.6
@@ -157,6 +162,10 @@ class Tuning:
     monthly_margin: float = 0.25
     """Without this share more, those limits hold as few as 85 % of the monthly means of withheld
     gauges. Set on the Great Lakes and the Swiss Rhine, with three gauges and with all."""
+
+    def strangeness(self, weather_km: Array) -> Array:
+        """From 0 for a basin's own weather, to 1 for that of land far away."""
+        return -np.expm1(-weather_km / self.weather_range_km)
 
     @property
     def correlation_of_errors(self) -> Array:

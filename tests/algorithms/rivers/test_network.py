@@ -193,9 +193,9 @@ def test_a_damaged_or_later_model_is_refused(qgis, sample, here, how, message):
         )
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_saved_model_always_gives_its_flows(qgis, here, version):
-    """Each was made from four gauges, on a grid of 1 km cells."""
+    """Each was made from a few gauges, on a grid of 1 km cells. The third has a scenario."""
     expected = json.loads((ROOT / f"tests/fixtures/river_model_{version}.json").read_text())
     site = write_layer(here / "p.gpkg", points([expected.pop("site")]), id=["a"])
     model = ROOT / f"tests/fixtures/river_model_{version}.basinwise"

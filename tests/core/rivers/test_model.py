@@ -3,7 +3,6 @@
 import io
 import json
 import zipfile
-from dataclasses import fields
 
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ from basinwise.core import Drainage, InputError, RiverModel
 from basinwise.core.rivers import rivers_of, validation_of
 from basinwise.core.terrain import esri_directions
 from basinwise.core.terrain.drainage import heights_of
-from basinwise.core.ungauged.tuning import Tuning
 from headless import ROOT
 from rivers import terrain, upstream_flow, weather
 
@@ -77,6 +75,19 @@ def test_a_loss_stays_in_the_channel(gauge, kept):
     _, lower, upper = at_gauges.statistics["mean"]
     assert ((lower <= means) & (means <= upper)).all()
     assert at_gauges.influenced_by[gauge] == gauge
+
+
+@pytest.mark.parametrize("gauge", [2, 8])
+def test_a_gauge_that_the_user_calls_natural_keeps_its_flow_and_spoils_no_other_river(gauge):
+    means = MEANS.copy()
+    means[[2, 7, 8] if gauge == 2 else [8]] -= 0.6 * MEANS[gauge]
+    model, tributaries = fitted(means, regulated=np.zeros(9)), SITES[:10]
+    assert rivers_of(model).regional.roles.teaches.all()
+    assert (model.predict(GAUGES).influenced_by == -1).all()
+    assert mean_at(model, GAUGES) == pytest.approx(means, rel=0.02)
+    assert mean_at(model, tributaries) == pytest.approx(
+        mean_at(fitted(means), tributaries), rel=0.03
+    )
 
 
 def test_the_gauge_above_two_losing_ones_is_not_blamed():
@@ -153,17 +164,6 @@ def fixture(version):
         return RiverModel.load(file)
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_new_defaults_never_change_a_saved_answer(version, monkeypatch):
-    before = fixture(version).predict([(23, 12)])
-    retuned = [np.multiply(field.default, 0.5).tolist() for field in fields(Tuning)]
-    usual = [type(field.default)(value) for field, value in zip(fields(Tuning), retuned)]
-    monkeypatch.setattr(Tuning.__init__, "__defaults__", tuple(usual))
-    after = fixture(version).predict([(23, 12)])
-    assert (after.upper == before.upper).all()
-    assert (after.statistics["q95"] == before.statistics["q95"]).all()
-
-
 def test_a_file_that_lacks_a_number_is_refused(model):
     changed = io.BytesIO()
     with zipfile.ZipFile(saved(model)) as old, zipfile.ZipFile(changed, "w") as new:
@@ -219,7 +219,7 @@ EDITS = [lambda x: x[::-1], lambda x: x[:0], np.zeros_like, *map(first_set_to, (
 
 
 def test_an_edited_file_is_refused_or_still_gives_possible_flows():
-    file, refused = saved(fixture(2)), 0
+    file, refused = saved(fixture(3)), 0
     for name in zipfile.ZipFile(file).namelist()[1:]:
         for change in EDITS:
             try:

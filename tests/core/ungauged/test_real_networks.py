@@ -5,6 +5,7 @@ import pytest
 from basinwise.core import InputError, UngaugedFlows
 from basinwise.core.flows import of_stations
 from basinwise.core.ungauged import Role, fitted_parts
+from regions import real_region
 from rivers import awkward_network, region, square
 
 BASINS, KM2, DATES, FLOW = region(40, years=4)
@@ -31,6 +32,46 @@ def test_misfits_keep_their_own_flows_and_teach_nothing():
     own = model.predict([BASINS[3], BASINS[7], BASINS[8]])
     assert own.flow == pytest.approx(flow[:, [3, 7, 8]], rel=1e-5)
     assert own.influenced_by.tolist() == [3, 7, -1]
+
+
+def test_the_users_word_stands_and_a_gap_in_it_is_left_open():
+    flow, regulated = FLOW.copy(), np.where(np.arange(25) == 7, np.nan, 0)
+    flow[:, [3, 7]] *= 0.15
+    model = fitted(flow, regulated=regulated)
+    assert np.flatnonzero(roles(model)).tolist() == [7]
+    own = model.predict([BASINS[3], BASINS[3] + 9e3])
+    assert own.flow[:, 0] == pytest.approx(flow[:, 3], rel=1e-5)
+    assert own.influenced_by.tolist() == [-1, -1]
+    assert own.weights[1, 3] > 0
+    found, left_open = (x.predict(SITES).statistics["mean"] for x in (model, fitted(flow)))
+    assert found == pytest.approx(left_open, rel=0.05)
+    assert model.leave_one_out().coverage[3] < 0.5  # Its own record did not widen its band.
+
+
+@pytest.mark.parametrize("count", [3, 4, 5])
+def test_a_handful_of_gauges_sets_none_aside(count):
+    flow = FLOW.copy()
+    flow[:, 0] = 0.2 * flow[::-1, 0]
+    assert not roles(fitted(flow, range(count))).any()
+
+
+def swiss(rows, **more):
+    region = real_region("swiss-rhine")
+    given = region.basins(rows), region.flow[:, rows], region.dates
+    return UngaugedFlows().fit(*given, **region.traits(rows), **more)
+
+
+def test_three_natural_swiss_gauges_stay_natural(data):
+    ids = real_region("swiss-rhine").table.station_id
+    assert not roles(swiss(np.flatnonzero(ids.isin(["2300", "2481", "2491"])))).any()
+
+
+def test_a_layer_of_zeros_loses_no_accuracy_on_the_swiss_rhine(data):
+    """With the field left open, the NSE is 0.837 and the mean's limits are 2.26 times apart."""
+    _, validation = fitted_parts(model := swiss(np.arange(152), regulated=np.zeros(152)))
+    assert set(roles(model)) == {Role.NATURAL, Role.TWIN}
+    assert validation.skill.overall()[0] > 0.83
+    assert np.nanmedian(validation.upper[0] / validation.lower[0]) < 2.4
 
 
 def test_below_a_dam_its_release_joins_the_natural_flow_of_the_land_between():
