@@ -122,7 +122,7 @@ def test_the_nearest_gauge_that_beats_the_model_is_told_of(study):
 def test_gauges_that_contradict_each_other_mark_their_own_river(study):
     cells = [*GAUGES[:8], (47, 30)]
     # A short record below a long one has a seventh more water, from a third more land.
-    flow = np.column_stack([FLOW[:, :8], np.where(DAYS[150] > DAYS, FLOW[:, 7], np.nan)])
+    flow = np.column_stack([FLOW[:, :8], np.where(DAYS[100] > DAYS, 1.14 * FLOW[:, 7], np.nan)])
     sites, _, report = study([cells[8], (45, 25)], **gauged(flow, cells))
     assert ["conflict" in (marks or "") for marks in sites.extrapolated] == [True, False]
     apart = sites.mean_m3s[0] / (1.14 * flow[:, 7].mean()) - 1
