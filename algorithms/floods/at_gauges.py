@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...core import FloodFrequency, InputError, PeakRecord, flood_frequency
-from ...core.floods import prepared
+from ...core.floods import TOO_RARE, prepared
 from ...core.support import Progress, tracked
 from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
@@ -24,6 +24,10 @@ from .inputs import read_return_periods
 
 _SHORT_RECORD = 10
 _OF_THE_BULLETIN = ("THRESHOLDS", "REGIONAL_SKEW", "REGIONAL_SKEW_MSE")
+_REASONS = {
+    "b17c": "to use historic floods, thresholds or a regional skew",
+    **dict.fromkeys(("glo", "gumbel"), "as the GEV makes its largest peak all but impossible"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +45,9 @@ def read_gauge_peaks(job: Job) -> PeakTable:
         table = replace(table, records=_with_thresholds(job, table.records))
     if job.given("REGIONAL_SKEW_MSE") and not job.given("REGIONAL_SKEW"):
         job.log.warn("REGIONAL_SKEW_MSE is not used without REGIONAL_SKEW.")
-    describe_records(table.name, table.records, job.log)
+    describe_records(table, job.log)
+    if regulated := [station for station, record in table.records.items() if record.regulated]:
+        job.log.note(f"The floods of {listed(regulated, 20)} are shaped by a dam or a town.")
     records = {station: prepared(record) for station, record in table.records.items()}
     if method not in ("auto", "b17c"):
         if unused := list(filter(job.given, _OF_THE_BULLETIN)):
@@ -77,21 +83,19 @@ def fit_gauges(job: Job, table: PeakTable, progress: Progress) -> GaugeFits:
     if short := [
         station for station in floods if len(table.records[station].gauged) < _SHORT_RECORD
     ]:
-        job.log.warn(
-            f"The record of {listed(short)} has under {_SHORT_RECORD} years, too few for a design "
-            "flood. 'Floods at ungauged basins' pools it with its region."
+        job.log.note(
+            f"The record of {listed(short)} has under {_SHORT_RECORD} years, so its limits are "
+            "wide. 'Floods at ungauged basins' pools it with its region."
         )
     if passed := [name for name, fit in floods.items() if _is_passed(table.records[name], fit)]:
-        job.log.warn(
+        job.log.doubt(
             f"At {listed(passed)}, a gauged peak exceeds a fitted flood that is far rarer than "
             "the record is long, so the rare floods may be too low. Compare the other "
             "distributions in the report."
         )
-    if method == "auto" and (chosen := [x for x, fit in floods.items() if fit.method == "b17c"]):
-        job.log.note(
-            "Bulletin 17C, which uses historic floods, thresholds and a regional skew, fits "
-            f"{listed(chosen, 20)}.{' The GEV fits the rest.' * (len(chosen) < len(floods))}"
-        )
+    for other, reason in _REASONS.items() if method == "auto" else ():
+        if chosen := [station for station, fit in floods.items() if fit.method == other]:
+            job.log.note(f"The method {other} fits {listed(chosen, 20)}, {reason}.")
     if low := [
         f"{name} ({fit.low_threshold:.4g} m³/s)"
         for name, fit in floods.items()
@@ -102,7 +106,7 @@ def fit_gauges(job: Job, table: PeakTable, progress: Progress) -> GaugeFits:
 
 
 def _is_passed(record: PeakRecord, fit: FloodFrequency) -> bool:
-    is_rare = fit.return_periods >= 10 * len(record.gauged)
+    is_rare = fit.return_periods >= TOO_RARE * len(record.gauged)
     return bool((fit.flow[is_rare] < record.gauged.max()).any())
 
 

@@ -34,7 +34,7 @@ class FloodFrequencyAlgorithm(Algorithm):
                 "Method",
                 "The GEV, the generalised logistic or Gumbel's distribution; or Bulletin 17C. "
                 "With auto, that fits a gauge with a historic flood, a threshold or a regional "
-                "skew, and the GEV any other.",
+                "skew, and the GEV any other whose largest peak does not rule it out.",
                 ["gev", "glo", "gumbel", "b17c", "auto"],
                 default="auto",
             ),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from ...core.ungauged import Role
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, blaming, counted, listed
 from ..io.names import match_ids
-from ..io.series.peak_rows import peak_records
+from ..io.series.peak_rows import PeakRow, peak_records, warn_of_oddities
 from ..io.series.peaks import read_peak_rows
 from ..io.series.record import FlowRecord
 from ..io.series.stations import station_in, station_rows
@@ -37,11 +37,12 @@ _FEW_GAUGES = 8
 
 @dataclass(frozen=True, eq=False)
 class PeakTable:
-    """Each station's floods, and the stations of each table that they were read from."""
+    """Each station's floods, the stations of each table that they come from, and PEAKS' rows."""
 
     name: str
     records: dict[str, PeakRecord]
     sources: list[tuple[str, list[str]]]
+    rows: list[PeakRow]
 
 
 def read_peaks(job: Job) -> PeakTable:
@@ -64,7 +65,7 @@ def read_peaks_beside(job: Job, flows: FlowRecord | None) -> PeakTable:
     """From any PEAKS, and from some flows if they are daily."""
     has_start = job.algorithm.parameterDefinition("YEAR_START") is not None
     year_start = job.optional_integer("YEAR_START") if has_start else None
-    table = PeakTable("", {}, [])
+    table = PeakTable("", {}, [], [])
     if job.given("PEAKS"):
         source = source_of(job, "PEAKS")
         rows = read_peak_rows(source, table_options(job), job.log)
@@ -76,7 +77,7 @@ def read_peaks_beside(job: Job, flows: FlowRecord | None) -> PeakTable:
             else "PEAKS"
         )
         records = peak_records(name, rows, year_start, job.log)
-        table = PeakTable(name, records, [(name, list(records))])
+        table = PeakTable(name, records, [(name, list(records))], rows)
     return _with_flows(table, flows, year_start, job.log) if flows else table
 
 
@@ -94,7 +95,8 @@ def _with_flows(table: PeakTable, flows: FlowRecord, year_start: int | None, log
         f"its peaks cannot go with its daily flows in '{flows.name}', so check the id and the unit",
     )
     records = {**table.records, **dict(zip(names, found.records))}
-    return PeakTable(table.name or flows.name, records, [*table.sources, (flows.name, names)])
+    sources = [*table.sources, (flows.name, names)]
+    return PeakTable(table.name or flows.name, records, sources, table.rows)
 
 
 def _as_in_peaks(flows: FlowRecord, table: PeakTable) -> list[str]:
@@ -111,8 +113,11 @@ def _as_in_peaks(flows: FlowRecord, table: PeakTable) -> list[str]:
     return [name if match < 0 else known[match] for name, match in zip(names, matches)]
 
 
-def describe_records(name: str, records: dict[str, PeakRecord], log: Log) -> None:
-    """How the daily means and the historic floods of some stations count."""
+def describe_records(table: PeakTable, log: Log) -> None:
+    """What is odd in the stations' peaks, and how their daily means and historic floods count."""
+    name, records = table.name, table.records
+    with_peaks = {row.station for row in table.rows}
+    warn_of_oddities(name, table.rows, {x: records[x] for x in records if x in with_peaks}, log)
     fitted = {station: prepared(record) for station, record in records.items()}
     if raised := [record for record in fitted.values() if record.daily_means.any()]:
         least, most = (f"{end(factor_of(own).value for own in raised):.2f}" for end in (min, max))
@@ -148,14 +153,15 @@ def peaks_by_row(
 
     `prefix` starts the reason that the log gives for that.
     """
-    peaks: dict[int, PeakRecord] = {}
+    stations: dict[int, str] = {}
     for source, names in table.sources:
         rows = station_rows(records, ids, names, source, job.setting("ID_FIELD"))
         others = [name for name, row in zip(names, rows) if row < 0]
         job.log.leave_out(source, others, f"it is not in '{records.name}'", is_expected=True)
         for name, row in zip(names, rows.tolist()):
-            if row >= 0 and row not in peaks:
-                peaks[row] = copy(table.records[name])
+            if row >= 0:
+                stations.setdefault(row, name)
+    peaks = {row: copy(table.records[name]) for row, name in stations.items()}
     everyone, found = np.arange(len(records)), np.array(list(peaks), dtype=int)
     for is_lacking, reason in (
         (~np.isin(everyone, found), f"it has no peaks in '{table.name}'"),
@@ -171,7 +177,7 @@ def peaks_by_row(
         for row, record in peaks.items():
             record.regulated = record.regulated if np.isnan(marks[row]) else bool(marks[row])
     records.require_some()
-    describe_records(table.name, {ids[row]: peaks[row] for row in records.rows}, job.log)
+    describe_records(replace(table, records={stations[x]: peaks[x] for x in records.rows}), job.log)
     return {row: peaks[row] for row in records.rows.tolist()}
 
 

@@ -2,7 +2,7 @@
 
 from .daily import with_daily_maxima
 from .estimator import flood_parts
-from .frequency import LEAST_PEAKS, METHODS, RETURN_PERIODS
+from .frequency import LEAST_PEAKS, METHODS, RETURN_PERIODS, TOO_RARE
 from .historic import prepared
 from .peaks import factor_of, plotting_periods, year_start_of
 from .regional import LEAST_FOR_A_REGION, RegionalFloods, can_be_pooled
@@ -14,6 +14,7 @@ __all__ = [
     "METHODS",
     "MOST_FLOOD_GAUGES",
     "RETURN_PERIODS",
+    "TOO_RARE",
     "FloodValidation",
     "RegionalFloods",
     "can_be_pooled",

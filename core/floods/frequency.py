@@ -19,6 +19,9 @@ METHODS = ("gev", "glo", "gumbel", "b17c")
 RETURN_PERIODS = (2, 5, 10, 25, 50, 100, 200, 500)
 LEAST_PEAKS = 5
 
+TOO_RARE = 20
+"""Only one record in twenty has a flood whose return period is this many times its length."""
+
 _USUAL_SKEW_ERROR = 0.302
 """The mean square error of Bulletin 17B's map of skew."""
 
@@ -72,7 +75,8 @@ def flood_frequency(
         In years, each above 1.
     method
         `gev`, `glo` or `gumbel` by L-moments, or `b17c` for Bulletin 17C. `auto` is `b17c` where
-        there is a historic flood, a threshold or a regional skew to use, and else `gev`.
+        there is a historic flood, a threshold or a regional skew to use, and else `gev`. If that
+        makes the largest peak all but impossible, the first of the others that does not is taken.
     regional_skew, regional_skew_mse
         For `b17c`: a skew to weigh with the station's, and its mean square error, by default 0.302.
 
@@ -92,15 +96,16 @@ def flood_frequency(
     145
     """
     record, periods = prepared(as_record(peaks)), checked_periods(return_periods)
-    if method == "auto":
-        method = "b17c" if len(record.thresholds) or regional_skew is not None else "gev"
-    if method not in METHODS:
+    if method not in ("auto", *METHODS):
         raise InputError(f"'{method}' is no method; use auto, {', '.join(METHODS)}.")
     wet = record.gauged[record.gauged > 0]
     if len(wet) < LEAST_PEAKS or len(np.unique(wet)) < 3:
         raise InputError(
             f"A fit needs {LEAST_PEAKS} gauged peaks above zero, and three that differ."
         )
+    if method == "auto":
+        has_more = len(record.thresholds) or regional_skew is not None
+        method = "b17c" if has_more else _first_that_fits(record.gauged)
     if method != "b17c":
         rows = _widened(fitted_floods(record.gauged, method, periods), record)
         moments = np.array(l_moments(wet))
@@ -117,6 +122,13 @@ def flood_frequency(
     return FloodFrequency(
         periods, *never_falling(rows, periods), fit.moments, fit.low_threshold, method
     )
+
+
+def _first_that_fits(peaks: Array) -> str:
+    """A GEV can have an upper bound that lies below a flood that was measured."""
+    rare = np.array([TOO_RARE * len(peaks)])
+    fitting = (x for x in METHODS[:3] if fitted_floods(peaks, x, rare)[0, 0] >= peaks.max())
+    return next(fitting, "gev")
 
 
 def _widened(rows: Array, record: PeakRecord) -> Array:

@@ -67,7 +67,7 @@ def peak_records(
         if other.peak != row.peak:
             repeated.append(f"{row.station} {water_year}")
             by_station[row.station][water_year] = max(row, other, key=lambda own: own.peak)
-    log.leave_out(name, repeated, "the year has a larger peak")
+    log.leave_out(name, repeated, "the year has a larger peak", is_expected=True)
     records = {own: _record(years) for own, years in by_station.items()}
     log.note(
         f"'{name}' gives {counted(sum(map(len, by_station.values())), 'annual peak')} at "
@@ -75,7 +75,6 @@ def peak_records(
         + f" Years start in month {start}."
         * bool(month.any())
     )
-    _warn_of_oddities(name, rows, records, log)
     return records
 
 
@@ -97,10 +96,13 @@ def _record(years: dict[int, PeakRow]) -> PeakRecord:
     )
 
 
-def _warn_of_oddities(
+def warn_of_oddities(
     name: str, rows: Sequence[PeakRow], records: dict[str, PeakRecord], log: Log
 ) -> None:
-    influenced = Counter(row.station for row in rows if set(_INFLUENCED) & set(row.codes))
+    """Of the stations that have `records`, which a regional table's others have not."""
+    influenced = Counter(
+        row.station for row in rows if row.station in records and set(_INFLUENCED) & set(row.codes)
+    )
     least, most = _MIXED_SHARES
     if mixed := [
         x for x, count in influenced.items() if least < count / len(records[x].years) < most
@@ -118,7 +120,7 @@ def _warn_of_oddities(
             fewer = min(np.split(order, [steps.argmax() + 1]), key=len)
             odd.append(f"{station} ({listed([str(year) for year in record.years[fewer]], 3)})")
     if odd:
-        log.warn(
+        log.doubt(
             f"In '{name}', a peak of {listed(odd)} is far from the rest; check that it is in the "
             "same unit."
         )

@@ -131,7 +131,7 @@ def _table_rows(table: Table, options: TableOptions, log: Log) -> list[PeakRow]:
                 int(year[row]),
                 int(month[row]),
                 peaks[row],
-                str(codes[row]),
+                str(codes[row]) + "1" * (is_named and _is_of_daily_means(column)),
                 upper[row],
             )
             for row in np.flatnonzero(np.isfinite(peaks) & dated)
@@ -158,18 +158,26 @@ def _peak_columns(
         c for c in others if quantity_of(c.name) == "flow" or role_of(c.name) == "value"
     ]
     named = named or [*ends.values()][:1]
-    chosen = named[:1] or others
+    chosen = sorted(named, key=_is_of_daily_means)[:1] or others
     if not chosen or (station and len(chosen) > 1):
         raise InputError(
             f"'{table.name}' has no column of peaks among "
             f"{listed([c.name for c in table.columns], 12)}; name it peak_m3s."
         )
-    if unused := [c.name for c in (named if station else others) if c not in chosen]:
+    if unused := [
+        c.name
+        for c in (named if station else others)
+        if c not in chosen and not _is_of_daily_means(c)
+    ]:
         log.warn(
             f"The peaks of '{table.name}' are those of '{chosen[0].name}', and not of "
             f"{listed(unused)}."
         )
     return chosen, ends, bool(named)
+
+
+def _is_of_daily_means(column: Column) -> bool:
+    return "daily" in _words(column).split()
 
 
 def _words(column: Column) -> str:

@@ -122,6 +122,19 @@ def test_a_peak_that_is_coded_as_a_daily_mean_is_raised(fit):
     assert 1.05 < found.flow_m3s[0] / EXPECTED < 1.15  # Michigan's median factor is 1.10.
 
 
+def test_a_column_of_daily_maxima_never_passes_for_peaks(fit):
+    both = csv(year=YEARS, max_daily_flow=PEAKS / 1.3, peak_flow=PEAKS)
+    assert fit(PEAKS=both)[0].flow_m3s[0] == pytest.approx(EXPECTED)
+    assert fit(PEAKS=csv(year=YEARS, max_daily_flow=PEAKS))[0].flow_m3s[0] > 1.05 * EXPECTED
+
+
+def test_the_default_fit_has_room_for_the_largest_peak(fit, data):
+    found, log = fit(PEAKS=data / "floods/nrfa_37017.AM", RETURN_PERIODS="1000")
+    largest = 29.815
+    assert found.flow_m3s[0] > largest
+    assert "may be too low" not in log
+
+
 def test_a_historic_flood_counts_by_default(fit, data):
     peaks = pd.read_csv(data / "floods/michigan_peaks.csv", dtype=str)
     peaks = peaks[peaks.station_id == "04154500"]
@@ -222,5 +235,5 @@ def test_a_peak_in_a_larger_unit_and_a_fit_below_the_record_are_named(fit, data)
     in_cfs = np.where(PEAKS.max() == PEAKS, PEAKS, PEAKS / CFS)
     assert "(2009) is far from the rest" in fit(PEAKS=csv(year=YEARS, peak_cfs=in_cfs))[1]
     bounded = next((data / "floods").rglob("nrfa_37017.AM"))
-    assert "may be too low" in fit(PEAKS=bounded, RETURN_PERIODS="100,500")[1]
+    assert "may be too low" in fit(PEAKS=bounded, RETURN_PERIODS="100,1000", METHOD="gev")[1]
     assert "may be too low" not in fit(PEAKS=csv(year=YEARS, peak=PEAKS))[1]

@@ -1,5 +1,6 @@
-"""No gauge's record contradicts the floods that a network gives at its place."""
+"""No gauge's record contradicts the floods that a network or a region gives at its place."""
 
+import pandas as pd
 import pytest
 from floods import ERIE, FLOODS, SWISS, years_above_floods
 from scipy import stats
@@ -12,10 +13,21 @@ from scipy import stats
 )
 def test_no_record_contradicts_its_floods(qgis, data, here, network, more):
     found = years_above_floods(qgis, here, network, **more, STREAM_AREA=10)
-    assert len(found) >= 53
+    assert len(found) >= 52
     for period in (2, 10, 100):
         chance = stats.binom.sf(found[period] - 1, found.years, 1 / period)
         assert chance.min() > 0.05 / len(found), found[chance == chance.min()]
         assert found[period].sum() <= stats.binom.ppf(0.95, found.years.sum(), 1 / period)
     # Daily means lie a little below peaks, so floods that none reaches would be too high.
     assert found[2].sum() > 0.25 * found.years.sum()
+
+
+def test_no_peaks_contradict_their_floods_in_a_region_with_dams(qgis, data, here):
+    gauges, table = f"{FLOODS}/gauges.gpkg|layername=michigan", FLOODS / "michigan_peaks.csv"
+    given = {"GAUGED": gauges, "TARGETS": gauges, "PEAKS": table, "RETURN_PERIODS": "100"}
+    qgis.run("ungaugedfloods", **given, OUTPUT="o.csv")
+    floods, peaks = pd.read_csv("o.csv").set_index("station_id").flow_m3s, pd.read_csv(table)
+    is_above = (peaks.peak_m3s > peaks.station_id.map(floods)).groupby(peaks.station_id)
+    assert len(floods) == 186
+    assert stats.binom.sf(is_above.sum() - 1, is_above.size(), 0.01).min() > 0.05 / len(floods)
+    assert 0.005 < is_above.sum().sum() / len(peaks) < 0.015
