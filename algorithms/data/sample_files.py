@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from qgis.core import QgsGeometry, QgsRectangle
 
-from ...core import Grid, RiverModel, StreamflowModel
+from ...core import Grid, PeakRecord, RiverModel, StreamflowModel
 from ...core.geometry import in_cells
 from ...core.support import Array, Indices, flow_of
 from ...core.synthetic import (
@@ -247,7 +247,9 @@ def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
         river_km2=_STREAM_KM2,
         precipitation=region.precipitation,
         pet=region.pet,
-        peaks=dict(zip(ids, zip(cells, peaks.T))),
+        peaks={
+            name: (cell, PeakRecord(own, years)) for name, cell, own in zip(ids, cells, peaks.T)
+        },
     )
     placed, file = PlacedModel("", model, Crs(SAMPLE_CRS), tuple(placement(GRID))), io.BytesIO()
     inputs = "The made-up sample region: its DEM, gauges, flows, peaks, precipitation and PET"
