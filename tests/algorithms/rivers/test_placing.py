@@ -31,6 +31,7 @@ def test_a_real_network_needs_no_optional_field(qgis, data, here, name):
     assert "(AREA_FIELD) is empty, so 'area_km2' of" in run.log
     runoff_share = (sites.mean_m3s / sites.area_km2) / (measured / sites.area_km2_input)
     assert runoff_share.between(0.8, 1.25).mean() >= 0.95
+    assert ((sites.mean_m3s < sites.flood2_m3s) & (sites.flood2_m3s < sites.flood100_m3s)).all()
 
 
 def test_the_aare_is_found_by_its_mean_flow(qgis, data, here):
