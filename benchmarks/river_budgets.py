@@ -149,7 +149,7 @@ def versus_allocation(bench):
     users = {"id": range(100), "intake": intake, "priority": rank, "demand_m3s": demand}
     pd.DataFrame(users).to_csv("u.csv", index=False)
     # Pywr's reservoirs serve everybody below them.
-    owners = [";".join(map(str, np.flatnonzero(path[intake]))) for path in paths_of(downstream)]
+    owners = [",".join(map(str, np.flatnonzero(path[intake]))) for path in paths_of(downstream)]
     pd.DataFrame({"station_id": range(50), "capacity_mcm": capacity, "owner": owners}).to_csv(
         "r.csv", index=False
     )
