@@ -65,7 +65,10 @@ def unit_of(name: str, table: str, asked_unit: str, log: Log) -> AmountUnit:
             f"'{name}' of '{table}' is in {unit.name} by its name, and in {_IN_WORDS[asked_unit]} "
             "by DEMAND_UNIT; set that to auto, or rename the field."
         )
-    log.note(f"'{name}' of '{table}' is read as {unit.name}{' a period' * (stated.base == 'mcm')}.")
+    words = _IN_WORDS[stated.base]
+    if stated.factor != 1:
+        words = f"{unit.name}, and converted to {words}"
+    log.note(f"'{name}' of '{table}' is read as {words}.")
     return stated
 
 

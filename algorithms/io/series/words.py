@@ -57,7 +57,7 @@ ROLES = {
     "series": "tsid timeseriesid timeseries seriesid series tsname tspath ddnu zeitreihe",
     "member": "member ensemblemember realisation realization",
     "bound": """lower upper se filled errorleftout lowerbound upperbound lowerlimit upperlimit
-        standarderror stderr uncertainty centralm3s todaym3s""",
+        standarderror stderr uncertainty centralm3s todaym3s lowshare isscenario""",
     "other": """fid objectid index unnamed row agency agencycd tz tzcd timezone notes note remarks
         remark comment comments bemerkung bemerkungen kommentar commentaire observaciones
         observações latitude longitude lat lon long lng x y easting northing geometry wkt altitude
