@@ -1,10 +1,13 @@
 """Flows from the weather: a change of climate that was observed, and the budgets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from basinwise.core import UngaugedFlows
 from cases import DATA
 from files import coordinates, read_layer, write_raster
+from real_networks import judged, summary
 from regions import weather_of, with_weather
 from river_budgets import clicks
 from scipy.spatial.distance import cdist
@@ -57,6 +60,16 @@ def alpine_warming(_):
     yield f"2 °C: the peak comes {peaks[0] - peaks[1]} days earlier, winter flow {rise:+.0%}"
 
 
+def borrowed_weather(_):
+    """With no gauge, each basin gets the runoff of the basin that lies nearest to 70 km away."""
+    for region in map(with_weather, ("swiss-rhine", "great-lakes", "us-plains")):
+        centres = np.array([outline.centroid for outline in region.outlines]) / 1000
+        rows, apart = np.arange(len(region)), cdist(centres, centres)
+        lender = np.abs(apart - 70).argmin(axis=1)
+        runoff = replace(region.runoff[lender], distance_km=apart[rows, lender])
+        yield f"{region.name}: {summary(judged(replace(region, runoff=runoff), rows[:0], rows))}"
+
+
 def swiss_weather(bench):
     """The grids, of 0.1°, are made from the nearest basins' weather."""
     gauges = read_layer(f"{SWISS}/basins.gpkg|layername=gauges").set_index("station_id")
@@ -92,4 +105,4 @@ def versus_gr4j(_):
         yield f"{name}, 1,000 basins: {steps} steps a second"
 
 
-CASES = [split_climate, alpine_warming, swiss_weather, versus_gr4j]
+CASES = [split_climate, alpine_warming, borrowed_weather, swiss_weather, versus_gr4j]

@@ -9,7 +9,7 @@ from datetime import date
 import numpy as np
 
 from ...core.floods import RETURN_PERIODS
-from ...core.support import Progress, tracked
+from ...core.support import Indices, Progress, tracked
 from ...core.ungauged import monthly_band, role_names
 from ..framework.about import version
 from ..io.log import counted, listed
@@ -227,14 +227,17 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
             for g in alike
         ],
     )
-    if aside := [
-        f"{rivers.stations[g]} ({regional.reasons[g]})"
-        for g in alike[~regional.roles.teaches[alike]]
-    ]:
+
+    def explained(gauges: Indices) -> str:
+        return listed([f"{rivers.stations[g]} ({regional.reasons[g]})" for g in gauges], 10)
+
+    if aside := explained(alike[~regional.roles.teaches[alike]]):
         page.text(
-            f"Set aside, to speak for their own river alone: {listed(aside, 10)}. Their scores "
+            f"Set aside, to speak for their own river alone: {aside}. Their scores "
             "count, as the site may be such a place too."
         )
+    if peculiar := explained(alike[regional.peculiar[alike] > 0]):
+        page.text(f"Natural, but unlike their neighbours, so given less weight: {peculiar}.")
 
 
 def _add_method(page: Page, placed: PlacedModel) -> None:

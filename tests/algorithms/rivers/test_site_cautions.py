@@ -105,6 +105,7 @@ def test_a_zero_in_the_field_regulated_stands(study):
     flow = FLOW * np.where(np.arange(9) == 5, 0.2, 1)
     sites, _, report = study([GAUGES[5]], **gauged(flow, regulated=[0] * 9))
     assert "|G5|natural|" in report
+    assert "given less weight: G5 (its mean flow is" in report
     assert sites.flow_type[0] == "natural"
     assert sites.mean_m3s[0] == pytest.approx(flow[:, 5].mean(), rel=0.01)
 

@@ -143,7 +143,10 @@ def test_a_short_gap_is_named_and_is_not_dry(estimate, plain):
             },
             "too long to fill",
         ),
-        (lambda: {"DAILY_P": grid("w.tif", np.where(RAIN > 0, RAIN, np.nan))}, "too many to fill"),
+        (
+            lambda: {"DAILY_P": grid("w.tif", np.where(np.arange(730) % 7 == 3, np.nan, RAIN))},
+            "too many to fill",
+        ),
         (lambda: {"DAILY_T": None}, "Snow may fall"),
         (lambda: {"DAILY_T": None, "DAILY_PET": None}, "Evaporation follows"),
         (
