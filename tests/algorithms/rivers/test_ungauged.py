@@ -71,7 +71,10 @@ def test_the_series_runs_on_to_a_shortage_risk(qgis, estimate, here):
     risk = qgis.run("shortagerisk", FLOWS="sim.csv", **fields, **demand, OUTPUT="k.csv").results[
         "RISK"
     ]
-    assert risk == pytest.approx(0.5, abs=0.1)
+    day = pd.to_datetime(series.date).dt
+    is_low = series.flow_m3s < series.groupby("station_id").flow_m3s.transform("median")
+    periods = [series.station_id, day.year, day.month, np.minimum((day.day - 1) // 10, 2)]
+    assert risk == pytest.approx(is_low.groupby(periods).any().mean(), abs=0.05)
 
 
 def test_a_faulty_gauge_is_named_and_can_be_left_out(estimate):
