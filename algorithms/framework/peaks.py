@@ -17,8 +17,7 @@ from ...core.floods import (
     prepared,
     with_daily_maxima,
 )
-from ...core.flows import wide_table
-from ...core.flows.timeline import checked_record
+from ...core.flows import checked_record, wide_table
 from ...core.ungauged import Role
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, blaming, counted, listed

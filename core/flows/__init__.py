@@ -18,7 +18,7 @@ from .screening import Suspicion, suspicions
 from .skill import median, of_stations
 from .statistics import EXCEEDANCE, STATISTICS, mean_and_exceeded
 from .steps import as_months, day_means, monthly_rows, monthly_stations, spread_over_days
-from .timeline import VALUES_AT_ONCE, runs_of, wide_table
+from .timeline import VALUES_AT_ONCE, checked_record, runs_of, wide_table
 from .years import YearTable, in_years, without_short_gaps
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "Suspicion",
     "YearTable",
     "as_months",
+    "checked_record",
     "day_means",
     "impossible_runoff",
     "in_years",

@@ -237,3 +237,13 @@ def test_a_peak_in_a_larger_unit_and_a_fit_below_the_record_are_named(fit, data)
     bounded = next((data / "floods").rglob("nrfa_37017.AM"))
     assert "may be too low" in fit(PEAKS=bounded, RETURN_PERIODS="100,1000", METHOD="gev")[1]
     assert "may be too low" not in fit(PEAKS=csv(year=YEARS, peak=PEAKS))[1]
+
+
+@pytest.mark.parametrize("is_monthly", [True, False])
+def test_monthly_or_short_flows_give_rivers_without_floods(qgis, sample, here, is_monthly):
+    flows = pd.read_csv(sample / "daily_flow_m3s.csv", index_col=0, parse_dates=True).iloc[:, :3]
+    (flows.resample("MS").mean() if is_monthly else flows[:730]).to_csv("f.csv")
+    given = {"FLOW_DIRECTION": sample / "flow_direction.tif", "GAUGES": sample / "gauges.gpkg"}
+    log = qgis.run("riverflows", **given, FLOWS="f.csv", STREAM_AREA=100, OUTPUT="r.csv").log
+    assert "The rivers have no floods" in log
+    assert "flood2_m3s" not in pd.read_csv("r.csv")
