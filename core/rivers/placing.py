@@ -81,8 +81,9 @@ class PlacedGauges:
             excess = np.abs(np.log(size[gauge] / near.km2) - usual)
             # Only a cell that fits well will do, or a wet gauge would creep down its own river.
             fits = near.is_channel & (excess < min(wetter, abs(own - usual) / 2))
-            if own < usual:  # A diversion would explain it too, so each e-fold buys just a cell.
-                fits &= near.distance <= usual - own
+            if own < usual:  # A diversion explains much, so only each e-fold more buys a cell.
+                so_far = near.distance[(near.cells == cells[gauge]).all(axis=1)].sum()
+                fits &= near.distance <= max(so_far, usual - own - drier)
             if fits.any():
                 cells[gauge] = near.cells[near.nearest(fits)]
         return cells
