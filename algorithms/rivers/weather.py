@@ -104,6 +104,7 @@ def _modelled(
 ) -> ModelledRunoff:
     change = read_by_month(job, "CLIMATE_CHANGE", {"p_percent": 0.0, "t_celsius": 0.0})
     if change:
+        _refuse_factors(change.get("p_percent", np.zeros(12)))
         job.log.note(SCENARIO)
     rain, warmth, pet = (
         tables[x][:, land.place] if x in tables else None for x in (PRECIPITATION, TEMPERATURE, PET)
@@ -119,6 +120,17 @@ def _modelled(
         t_celsius=change.get("t_celsius"),
         progress=progress,
     )
+
+
+def _refuse_factors(p_percent: Array) -> None:
+    """A fall by a tenth is also typed as 0.9, as -0.1 and as 90."""
+    are_shares = (np.abs(p_percent) < 2).all() and (p_percent % 1).any()
+    if are_shares or (p_percent > 50).all():
+        raise InputError(
+            f"p_percent of CLIMATE_CHANGE runs from {p_percent.min():g} to {p_percent.max():g}, as "
+            "a share of today's precipitation would. Give the change in percent, such as -10 for "
+            "a tenth less."
+        )
 
 
 def _common_dates(job: Job, read: dict[str, PlaceWeather]) -> Days:
