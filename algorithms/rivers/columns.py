@@ -43,7 +43,7 @@ def role_columns(model: RegionalFlows, skill: FlowSkill) -> dict[str, NDArray[An
 
 
 def node_columns(
-    rivers: FittedRivers, nodes: Indices, statistics: Columns
+    rivers: FittedRivers, nodes: Indices, statistics: Columns, stated_km2: Array | float = np.nan
 ) -> dict[str, NDArray[Any]]:
     """The fields of places on a network. They add the marks `edge` and `conflict`."""
     on_network = {
@@ -55,20 +55,21 @@ def node_columns(
         for reasons in zip(statistics["extrapolated"], Extrapolation(on_network).labels())
     ]
     reach_ids = rivers.reaches.ids[rivers.reaches.of_nodes(nodes)]
+    km2 = rivers.areas(nodes, stated_km2)
     return {
         "reach_id": nullable(reach_ids),
-        "area_km2": rivers.land.area[nodes],
+        "area_km2": km2,
         **statistics,
         "extrapolated": texts(marks),
-        **_flood_columns(rivers, nodes),
+        **_flood_columns(rivers, nodes, km2),
     }
 
 
-def _flood_columns(rivers: FittedRivers, nodes: Indices) -> Columns:
+def _flood_columns(rivers: FittedRivers, nodes: Indices, km2: Array) -> Columns:
     if rivers.floods is None:
         return {}
     batches = [
-        rivers.floods.at(rivers.network, rivers.land, nodes[some], _FLOOD_PERIODS)
+        rivers.floods.at(rivers.network, rivers.land, nodes[some], _FLOOD_PERIODS, km2[some])
         for some in spans(len(nodes), 2000)
     ]
     flow, lower, upper = np.concatenate(

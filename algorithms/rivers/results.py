@@ -108,12 +108,14 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
     for doubt in model_doubts(placed):
         job.log.doubt(doubt)
     progress = job.step("Estimating", 70)
-    batches = in_batches(placed.model, sites.nodes, series=with_series, progress=progress)
+    batches = in_batches(
+        placed.model, sites.nodes, sites.stated_km2, series=with_series, progress=progress
+    )
     estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, placed.model.stations, batches)
     if _wants_members(job, len(sites.ids) * len(placed.rivers.regional.timeline)):
         below = placed.rivers.network.next_below(sites.nodes)
-        _write_members(job, sites.ids, placed.rivers.flows(sites.nodes), below)
-    columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns)
+        _write_members(job, sites.ids, placed.rivers.flows(sites.nodes, sites.stated_km2), below)
+    columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns, sites.stated_km2)
     if len(sites.ids) == 1:  # In the words of its report, which then says it once.
         job.log.doubt(doubt_of("flows", columns["extrapolated"][0]))
     else:

@@ -60,6 +60,7 @@ def cautions(site: Site) -> list[str]:
     rivers, columns = site.placed.rivers, site.columns
     regional, said = rivers.regional, [SCENARIO * rivers.is_changed, *model_doubts(site.placed)]
     said += [doubt_of("flows", columns["extrapolated"][0]), *_gauge_cautions(site)]
+    said += _area_cautions(site)
     if not regional.timeline.is_daily:
         said.append(
             "The model has monthly or ten-day means. Single days fall below Q95 and rise above Q10 "
@@ -81,6 +82,18 @@ def cautions(site: Site) -> list[str]:
     if np.isnan(site.flows.flow).any():
         said.append("Some dates have no estimate, as no natural gauge has a flow on them.")
     return [text for text in (*said, *_flood_cautions(site)) if text]
+
+
+def _area_cautions(site: Site) -> Iterable[str]:
+    rivers, km2 = site.placed.rivers, site.flows.area_km2[0]
+    if km2 != rivers.land.area[site.node]:
+        return
+    gauged_km2 = rivers.areas(rivers.gauge_nodes, rivers.regional.gauges.area)
+    for gauge in np.flatnonzero((rivers.gauge_nodes == site.node) & (gauged_km2 != km2)):
+        yield (
+            f"The flows are for the basin on the grid, but the gauge {rivers.stations[gauge]} here "
+            f"drains {measured(AREA, gauged_km2[gauge])}. Give 'Flows at sites' that area."
+        )
 
 
 def _gauge_cautions(site: Site) -> Iterable[str]:
@@ -116,10 +129,9 @@ def _flood_cautions(site: Site) -> Iterable[str]:
     rivers = site.placed.rivers
     if rivers.floods is None:
         return
-    floods = rivers.floods.at(rivers.network, rivers.land, np.array([site.node]), np.array([2.0]))
-    yield doubt_of("floods", floods.extrapolated[0])
-    if (gauge := floods.influenced_by[0]) >= 0:
-        yield f"The floods follow the regulated or unusual gauge {rivers.floods.stations[gauge]}."
+    yield doubt_of("floods", site.columns["flood_extrapolated"][0])
+    if gauge := site.columns["flood_influenced_by"][0]:
+        yield f"The floods follow the regulated or unusual gauge {gauge}."
     if rivers.is_changed:
         yield "The floods are those of the observed climate."
 

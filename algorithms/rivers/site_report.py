@@ -56,8 +56,8 @@ def site_html(site: Site) -> str:
 
 def sites_page(placed: PlacedModel, sites: Sites, progress: Progress) -> Page:
     told = [
-        replace(site_at(placed, int(node)), id=name)
-        for name, node in tracked(list(zip(sites.ids, sites.nodes))[:_MOST_SITES], progress)
+        replace(site_at(placed, int(sites.nodes[row]), sites.stated_km2[row]), id=name)
+        for row, name in enumerate(tracked(sites.ids[:_MOST_SITES], progress))
     ]
     if len(told) == 1:
         return site_page(told[0])
@@ -124,6 +124,8 @@ def _basin_rows(site: Site) -> list[tuple[str, str]]:
         ("Place", f"{x}, {y} in {placed.crs.userFriendlyIdentifier()}"),
         ("Area", measured(AREA, km2)),
     ]
+    if km2 != land.area[site.node]:
+        rows.append(("Area of the outline on the grid", measured(AREA, land.area[site.node])))
     if np.isfinite(own["elevation"]):
         basin = slice(site.node, site.node + network.sizes[site.node])
         highest = np.nanmax(land.mapped(basin)["elevation"])
@@ -157,13 +159,13 @@ def _add_months(page: Page, site: Site, prefix: str) -> None:
 
 def _add_floods(page: Page, site: Site, prefix: str) -> None:
     rivers, periods = site.placed.rivers, np.array(RETURN_PERIODS, dtype=float)
-    if rivers.floods is None:
+    floods = site.floods(periods)
+    if rivers.floods is None or floods is None:
         page.section(
             f"{prefix}Floods",
             "The model has none, as they need annual peaks, or daily flows of four years or more.",
         )
         return
-    floods = rivers.floods.at(rivers.network, rivers.land, np.array([site.node]), periods)
     rows, (median, rare) = (
         np.hstack([floods.flow, floods.lower, floods.upper]),
         rivers.floods.errors,
@@ -205,7 +207,8 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
         + f"The nearest gauge, scaled by area, {verdict} {simple:.2f}. " * bool(np.isfinite(simple))
         + "These gauges are most like the site in size, height and lakes."
     )
-    alike = rivers.validated.alike_gauges(rivers.basins(np.array([site.node]))[0])[0]
+    basin, _ = rivers.basins(np.array([site.node]), site.flows.area_km2)
+    alike = rivers.validated.alike_gauges(basin)[0]
     page.table(
         [
             "Like gauge",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
-from ...core import BasinFlows, InputError
+from ...core import BasinFlows, Floods, InputError
 from ...core.support import Array, Indices
 from ...core.terrain import are_local_areas
 from ..framework.inputs import read_layer
@@ -41,11 +41,12 @@ class Donor(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """A layer, and the id and the node of each kept record."""
+    """A layer, and the id, the node and the stated km² or NaN of each kept record."""
 
     records: LayerRecords
     ids: list[str]
     nodes: Indices
+    stated_km2: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,13 @@ class Site:
     flows: BasinFlows
     columns: Columns
 
+    def floods(self, return_periods: Array) -> Floods | None:
+        rivers, nodes = self.placed.rivers, np.array([self.node])
+        if rivers.floods is None:
+            return None
+        km2 = self.flows.area_km2
+        return rivers.floods.at(rivers.network, rivers.land, nodes, return_periods, km2)
+
 
 def read_sites(job: Job, placed: PlacedModel) -> Sites:
     """The sites that lie on a river of the model. The others are left out."""
@@ -75,7 +83,7 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
         job, "OUTPUT_FLOWS", len(rows) * len(rivers.regional.timeline), "fewer sites"
     )
     warn_of_missed_areas(records, rivers.land.area[nodes[rows]], stated_km2[rows], job.log)
-    return Sites(records, [ids[row] for row in rows], nodes[rows])
+    return Sites(records, [ids[row] for row in rows], nodes[rows], stated_km2[rows])
 
 
 def _on_rivers(job: Job, records: LayerRecords, placed: PlacedModel) -> tuple[Indices, Array]:
@@ -147,10 +155,10 @@ def node_of_site(
     return rivers.network.snapped(rivers.land.area, position, placed.usual_radius, km2)
 
 
-def site_at(placed: PlacedModel, node: int) -> Site:
+def site_at(placed: PlacedModel, node: int, stated_km2: float = np.nan) -> Site:
     rivers, nodes = placed.rivers, np.array([node])
-    flows = rivers.flows(nodes)
-    columns = node_columns(rivers, nodes, statistic_columns(flows, rivers.stations))
+    flows = rivers.flows(nodes, stated_km2)
+    columns = node_columns(rivers, nodes, statistic_columns(flows, rivers.stations), stated_km2)
     outlet = placed.places(nodes)[0]
     return Site(f"S{node + 1}", placed, node, outlet, placed.basin(node), flows, columns)
 

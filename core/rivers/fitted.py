@@ -78,20 +78,34 @@ class FittedRivers:
         """Whether the model answers for a changed climate."""
         return self.runoff.guess.changed.shape[1] > 0
 
-    def basins(self, nodes: Indices) -> tuple[Catchments, Array]:
+    def areas(self, nodes: Indices, stated_km2: Array | float = np.nan) -> Array:
+        """The km² that the nodes' flows are for: the grid's, unless it misses a stated area."""
+        grid_km2 = self.land.area[nodes]
+        is_missed = np.abs(grid_km2 / stated_km2 - 1) > self.regional.tuning.area_tolerance
+        return np.where(is_missed, stated_km2, grid_km2)
+
+    def basins(
+        self, nodes: Indices, stated_km2: Array | float = np.nan
+    ) -> tuple[Catchments, Array]:
         """The nodes' basins, and their mean flows in the observed climate."""
         basins = node_catchments(self.network, self.land, nodes, self.gauge_nodes)
         basins = self.runoff.of_nodes(self.network, nodes).of(basins)
+        basins = replace(basins, area=self.areas(nodes, stated_km2))
+        mean = self.mean[nodes] * (basins.area / self.land.area[nodes])
         if len(self.change):
-            return basins, self.mean[nodes] / self.change[nodes]
-        mean = self.mean[nodes]
+            return basins, mean / self.change[nodes]
         return basins, mean / change_of_mean(basins, mean, self.regional.timeline)
 
     def flows(
-        self, nodes: Indices, *, with_series: bool = True, as_observed: bool = False
+        self,
+        nodes: Indices,
+        stated_km2: Array | float = np.nan,
+        *,
+        with_series: bool = True,
+        as_observed: bool = False,
     ) -> BasinFlows:
         """`as_observed` leaves out any change of climate."""
-        basins, mean = self.basins(nodes)
+        basins, mean = self.basins(nodes, stated_km2)
         if as_observed:
             basins = replace(basins, changed=basins.changed[:, :0])
         change = self.change[nodes] if len(self.change) else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -106,11 +106,20 @@ class NetworkFloods:
         return cls(floods.stations, nodes, regional, validation.factorial_errors), validation
 
     def at(
-        self, network: RiverNetwork, land: Land, nodes: Indices, return_periods: Array
+        self,
+        network: RiverNetwork,
+        land: Land,
+        nodes: Indices,
+        return_periods: Array,
+        km2: Array | None = None,
     ) -> Floods:
-        return self.regional.floods(
-            node_catchments(network, land, nodes, self.nodes), return_periods
-        )
+        """`km2` are the basins' true areas, if those are not the grid's."""
+        basins = node_catchments(network, land, nodes, self.nodes)
+        if km2 is not None:
+            # A gauge's floods are those of its true basin, whatever the grid makes of it.
+            ungauged_share = 1 - basins.nesting.max(axis=1) ** 2
+            basins = replace(basins, area=basins.area * (km2 / basins.area) ** ungauged_share)
+        return self.regional.floods(basins, return_periods)
 
     def parts(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
         """The header's entry, and the arrays."""

@@ -18,7 +18,7 @@ from ..floods.validation import FloodValidation
 from ..flows.skill import FlowSkill
 from ..flows.timeline import VALUES_AT_ONCE, checked_record
 from ..support import arguments
-from ..support.arrays import Indices, Mask, spans
+from ..support.arrays import Array, Indices, Mask, spans
 from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
@@ -197,7 +197,7 @@ class RiverModel:
         places
             The (row, column) of each. A place beside a river moves to the nearest one.
         area_km2, snap_m
-            As for `fit`.
+            As for `fit`. If the grid misses an area by over 10 %, the flows are for that area.
         series
             False gives only the statistics, and no dates.
 
@@ -205,7 +205,7 @@ class RiverModel:
         -------
         The series, the statistics, and the gauges that each place leans on.
         """
-        return rivers_of(self).flows(self._nodes(places, area_km2, snap_m), with_series=series)
+        return rivers_of(self).flows(*self._located(places, area_km2, snap_m), with_series=series)
 
     def floods(
         self,
@@ -235,8 +235,9 @@ class RiverModel:
                 f"The model has no floods; fit it with peaks, or with {LEAST_FOR_A_REGION} years "
                 "of daily flows."
             )
-        nodes = self._nodes(places, area_km2, snap_m)
-        return rivers.floods.at(rivers.network, rivers.land, nodes, checked_periods(return_periods))
+        nodes, stated_km2 = self._located(places, area_km2, snap_m)
+        periods, km2 = checked_periods(return_periods), rivers.areas(nodes, stated_km2)
+        return rivers.floods.at(rivers.network, rivers.land, nodes, periods, km2)
 
     def basin(self, place: ArrayLike) -> tuple[Window, Mask]:
         """The land that drains to a place, as `Drainage.basins` gives it.
@@ -246,7 +247,7 @@ class RiverModel:
         place
             A (row, column) on or beside a river.
         """
-        nodes = self._nodes(place, None, None)
+        nodes, _ = self._located(place, None, None)
         if len(nodes) != 1:
             raise InputError(f"Give one place, and not {len(nodes)}.")
         return rivers_of(self).network.basin(int(nodes[0]))
@@ -305,9 +306,10 @@ class RiverModel:
             )
             self._rivers = replace(rivers, floods=floods)
 
-    def _nodes(
+    def _located(
         self, places: ArrayLike, area_km2: ArrayLike | None, snap_m: float | None
-    ) -> Indices:
+    ) -> tuple[Indices, Array]:
+        """Each place's node, and its stated km² or NaN."""
         network, area = rivers_of(self).network, rivers_of(self).land.area
         cells, stated = checked_places(places, area_km2, network.labels.shape)
         radius = snapping_radius(snap_m, network.widths, network.heights)
@@ -327,7 +329,7 @@ class RiverModel:
                     "move the place, or raise snap_m."
                 )
         refuse_wrong_rivers(area[nodes], stated, cells.tolist())
-        return nodes
+        return nodes, stated
 
 
 def rivers_of(model: RiverModel) -> FittedRivers:
@@ -351,13 +353,18 @@ def flood_validation_of(model: RiverModel) -> FloodValidation | None:
 def in_batches(
     model: RiverModel,
     nodes: Indices,
+    stated_km2: Array | float = np.nan,
     *,
     series: bool,
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Iterator[BasinFlows]:
     """The flows of many nodes, so few at a time that memory does not grow with their number."""
-    rivers = rivers_of(model)
-    batches = spans(len(nodes), VALUES_AT_ONCE // len(rivers.regional.timeline))
-    places = [rivers.network.places(nodes[batch]) for batch in batches]
-    return in_order(partial(RiverModel.predict, series=series), model, places, executor, progress)
+    stated = np.broadcast_to(stated_km2, len(nodes))
+    batches = spans(len(nodes), VALUES_AT_ONCE // len(rivers_of(model).regional.timeline))
+    places = [(nodes[batch], stated[batch]) for batch in batches]
+    return in_order(partial(_flows_at, series=series), model, places, executor, progress)
+
+
+def _flows_at(model: RiverModel, places: tuple[Indices, Array], *, series: bool) -> BasinFlows:
+    return rivers_of(model).flows(*places, with_series=series)

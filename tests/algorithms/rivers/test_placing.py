@@ -29,8 +29,10 @@ def test_a_real_network_needs_no_optional_field(qgis, data, here, name):
     assert run.results["NSE"] == pytest.approx(named["NSE"], abs=0.01)
     assert run.results["NSE"] >= 0.82
     assert "(AREA_FIELD) is empty, so 'area_km2' of" in run.log
-    runoff_share = (sites.mean_m3s / sites.area_km2) / (measured / sites.area_km2_input)
-    assert runoff_share.between(0.8, 1.25).mean() >= 0.95
+    assert (sites.mean_m3s / measured).between(0.8, 1.25).mean() >= 0.95
+    assert (sites.area_km2 / sites.area_km2_input).between(0.9, 1.1).all()
+    if name == "erie":  # The grid draws 917 km² for the 484 of the Rouge at Detroit.
+        assert sites.mean_m3s.to_numpy() == pytest.approx(measured.to_numpy(), rel=0.07)
     assert ((sites.mean_m3s < sites.flood2_m3s) & (sites.flood2_m3s < sites.flood100_m3s)).all()
 
 
@@ -41,6 +43,9 @@ def test_the_aare_is_found_by_its_mean_flow(qgis, data, here):
     assert run.results["NSE"] >= 0.82
     assert sites.mean_m3s["2063"] == pytest.approx(282, rel=0.1)
     assert "2063 (from 207 to 10,012 km²)" in run.log
+    assert "2434 (from" in run.log
+    for diverted in ("3019", "4007"):
+        assert f"{diverted} (from" not in run.log
 
 
 def test_eries_small_streams_keep_their_basins(qgis, data, here):

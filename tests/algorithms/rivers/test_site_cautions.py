@@ -1,13 +1,19 @@
 """What is wrong with a model reaches its sites: their layer, their log and their report."""
 
 import re
+from dataclasses import replace
 from html import unescape
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from basinwise.algorithms.io.rasters.river_models import read_river_model
+from basinwise.algorithms.rivers.messages import model_doubts
+from basinwise.algorithms.rivers.site_facts import cautions
+from basinwise.algorithms.rivers.sites import site_at
 from basinwise.core.terrain.drainage import heights_of
+from embedded import Refused
 from files import points, polygon, read_layer, write_layer, write_raster
 from rivers import daily_weather, square, terrain, weather
 
@@ -17,6 +23,8 @@ GAUGES = [(r, c) for r in (9, 27, 45) for c in (25, 35)] + [(r, 30) for r in (17
 NAMES = [f"G{number}" for number in range(9)]
 DAYS, RISE_AND_FALL = weather(9)
 FLOW = RISE_AND_FALL * [0.09 * LAND.upstream_area()[cell] for cell in GAUGES]
+LONG_FLOW = np.vstack([FLOW, 1.2 * FLOW, 0.9 * FLOW])  # Enough years for floods.
+KM2 = 9 * LAND.upstream_area()
 DATES, RAIN, WARMTH = daily_weather(2)
 
 
@@ -31,7 +39,7 @@ def table(name, dates, columns):
 
 def gauged(flow, cells=GAUGES, **fields):
     layer = write_layer(Path("g.gpkg").resolve(), at(cells), station_id=NAMES, **fields)
-    flows = table("q.csv", DAYS, dict(zip(NAMES, flow.T)))
+    flows = table("q.csv", DAYS[0] + np.arange(len(flow)), dict(zip(NAMES, flow.T)))
     return {"GAUGES": layer, "ID_FIELD": "station_id", "FLOWS": flows}
 
 
@@ -40,12 +48,13 @@ def study(qgis, here):
     """Fits a model, and gives some sites' layer, and the text of their log and their report."""
     dem = write_raster(here / "dem.tif", heights_of(LAND), PLACEMENT)
 
-    def run(cells, **given):
+    def run(cells, areas=None, **given):
         qgis.run(
             "riverflows", DEM=dem, STREAM_AREA=200, **given, OUTPUT="r.gpkg", MODEL="m.basinwise"
         )
-        sites = write_layer(here / "p.gpkg", at(cells), id=list("abc")[: len(cells)])
-        outputs = {"OUTPUT": "s.gpkg", "REPORT": "s.html"}
+        fields = {"id": list("abc")[: len(cells)], **({"area_km2": areas} if areas else {})}
+        sites = write_layer(here / "p.gpkg", at(cells), **fields)
+        outputs = {"OUTPUT": "s.gpkg", "OUTPUT_FLOWS": "s.csv", "REPORT": "s.html", "SNAP": 0}
         log = qgis.run("siteflows", MODEL="m.basinwise", SITES=sites, ID_FIELD="id", **outputs).log
         html = re.sub(r"base64,[^\"]+", "", Path("s.html").read_text("utf-8"))
         return read_layer("s.gpkg"), log, unescape(re.sub(r"(<[^>]*>\s*)+", "|", html))
@@ -136,3 +145,72 @@ def test_without_a_natural_gauge_no_dam_is_claimed_on_the_sites_own_river(study)
     assert "No gauge is natural" in log
     assert "No gauge is natural" in report
     assert "The flows follow the gauge" not in report
+
+
+def test_a_site_gets_the_flows_of_its_stated_area(study):
+    km2, larger = np.array([KM2[cell] for cell in GAUGES]), np.arange(9) == 0
+    flow, stated = LONG_FLOW * (1 + 0.5 * larger), km2 * (1 + 0.5 * larger)
+    areas = [stated[0], np.nan, 1.05 * km2[1]]
+    sites, _, report = study(
+        [GAUGES[0], GAUGES[0], GAUGES[1]], areas, **gauged(flow, area_km2=stated), SNAP=0
+    )
+    expected = flow.mean(axis=0)[[0, 0, 1]] / [1, 1.5, 1]
+    assert sites.area_km2.tolist() == pytest.approx([stated[0], km2[0], km2[1]])
+    assert sites.mean_m3s.tolist() == pytest.approx(expected, rel=0.01)
+    series = pd.read_csv("s.csv").groupby("station_id").flow_m3s.mean()
+    assert series.tolist() == pytest.approx(sites.mean_m3s.tolist(), rel=1e-4)
+    assert sites.flood100_m3s[0] == pytest.approx(sites.flood100_m3s[1])
+    assert report.count("|Area of the outline on the grid|") == 1
+    assert report.count("b: The flows are for the basin on the grid, but the gauge G0") == 1
+    assert "c: The flows are for" not in report
+
+
+def test_an_ungauged_sites_floods_grow_with_its_stated_area(study):
+    km2 = KM2[21, 26]
+    sites, _, _ = study([(21, 26)] * 2, [km2, 1.5 * km2], **gauged(LONG_FLOW))
+    assert sites.mean_m3s[1] == pytest.approx(1.5 * sites.mean_m3s[0])
+    assert 1.2 < sites.flood2_m3s[1] / sites.flood2_m3s[0] < 1.55
+
+
+def test_floods_have_marks_of_their_own(study):
+    regulated = [1] + [0] * 8
+    sites, _, report = study([GAUGES[0], GAUGES[3]], **gauged(LONG_FLOW, regulated=regulated))
+    assert sites.flood_influenced_by.fillna("").tolist() == ["G0", ""]
+    assert sites.flood_extrapolated.isna().all()
+    assert "a: The floods follow the regulated or unusual gauge G0" in report
+
+
+def test_flows_in_the_wrong_unit_are_told_of_at_the_site(study):
+    _, log, report = study([(21, 26)], **gauged(1000 * FLOW))
+    for text in (log, report):
+        assert "are more than a basin of that area yields" in text
+
+
+@pytest.mark.parametrize("a_tenth_less", [0.9, -0.1, 90])
+def test_a_change_of_precipitation_as_a_share_is_refused(study, a_tenth_less):
+    pd.DataFrame({"month": range(1, 13), "p_percent": a_tenth_less}).to_csv("c.csv", index=False)
+    given = {"DAILY_P": northern("p.tif", RAIN), "DAILY_T": northern("t.tif", WARMTH)}
+    with pytest.raises(Refused, match="-10 for a tenth less"):
+        study([(9, 25)], **given, CLIMATE_CHANGE="c.csv")
+
+
+def test_a_scenario_of_an_earlier_format_asks_for_a_new_fit(study):
+    pd.DataFrame({"month": range(1, 13), "t_celsius": 2}).to_csv("c.csv", index=False)
+    given = {"DAILY_P": northern("p.tif", RAIN), "DAILY_T": northern("t.tif", WARMTH)}
+    study([(9, 25)], **given, CLIMATE_CHANGE="c.csv")
+    placed = read_river_model(Path("m.basinwise"))
+    assert "earlier version" not in " ".join(model_doubts(placed))
+    placed.model._rivers = replace(placed.rivers, change=np.empty(0))
+    assert "run 'Flows on every river' again" in " ".join(model_doubts(placed))
+
+
+@pytest.mark.parametrize("has_areas", [False, True])
+def test_a_site_that_leans_on_cut_basins_is_told_so(study, has_areas):
+    areas = {"area_km2": [1.2 * KM2[cell] for cell in GAUGES]} if has_areas else {}
+    study([(21, 26)], **gauged(FLOW, **areas), SNAP=0)
+    placed = read_river_model(Path("m.basinwise"))
+    network = placed.rivers.network
+    node = int(network.labels[21, 26])
+    network.is_cut[node] = False  # Every basin of this terrain reaches its edge.
+    said = " ".join(cautions(site_at(placed, node)))
+    assert ("whose land may go on beyond the edge" in said) != has_areas
