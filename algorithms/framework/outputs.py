@@ -78,7 +78,7 @@ class Outputs:
             self._ledgers[name] = Ledger(path.resolve(), self._algorithm.name())
         for source in inputs:
             if os.path.isdir(source) and Path(source).resolve() in path.resolve().parents:
-                self._ledgers[name] = Ledger(Path(source).resolve(), self._algorithm.name())
+                self._ledgers[name] = Ledger(path.resolve().parent, self._algorithm.name())
                 self._refuse_to_replace_foreign_files(name)
 
     def _refuse_to_replace_foreign_files(self, name: str) -> None:

@@ -12,7 +12,7 @@ def contents(folder):
 
 
 def write_flows(path, flow):
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(f"date,flow_m3s\n2001-01-01,{flow}\n2001-01-02,2\n2001-01-03,3\n")
 
 
@@ -114,3 +114,11 @@ def test_a_record_that_is_left_out_is_named_once(qgis):
         log.leave_out("gauges", records, "it has no id")
     assert [own.records for own in log.left_out] == [["A", "B"], ["C"]]
     assert feedback.textLog().count("Left out") == 2
+
+
+def test_an_import_of_a_subfolder_does_not_read_the_output_that_lies_there(qgis, here):
+    write_flows(here / "in" / "north" / "Dee.csv", 1)
+    qgis.run("importflows", FOLDER="in", OUTPUT="in/north/All.csv")
+    write_flows(here / "in" / "north" / "Dee.csv", 7)
+    qgis.run("importflows", FOLDER="in/north", OUTPUT="north.csv")
+    assert (here / "north.csv").read_text().splitlines()[1].startswith("Dee,2001-01-01,7")
