@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import os
 
+from ...core import InputError
 from ...core.support import Progress
 from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
+from ..io.log import listed
 from ..io.series.downloads import Download, read_download
+from ..io.series.flows import FlowTable
+from ..io.series.marks import NEEDED_BY_DECISIONS
 from ..io.series.usable import warn_of_negatives
 from ..io.sources import Source
 
@@ -23,4 +27,16 @@ def read_import(job: Job, progress: Progress) -> Download:
     options, asked_id = table_options(job), job.setting("STATION_ID")
     download = read_download(import_source(job), options, asked_id, job.log, progress)
     warn_of_negatives(download.table.name, download.table.flows, job.log)
+    _refuse_to_strip_a_result(job, download.table)
     return download
+
+
+def _refuse_to_strip_a_result(job: Job, table: FlowTable) -> None:
+    """An import keeps the flow alone, and a licence or a risk from that would be another."""
+    lost = sorted(NEEDED_BY_DECISIONS & {column.name.lower() for column in table.columns})
+    if lost and not job.given("FLOW_FIELD"):
+        raise InputError(
+            f"An import of '{table.name}' would lose {listed(lost)}, on which licences, storages "
+            "and risks rest. Give the table to them as it is or, for the flows alone, name "
+            f"flow_m3s as {job.label('FLOW_FIELD')}."
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from qgis.core import QgsProcessingFeedback
@@ -17,18 +18,10 @@ from ..io.log import Log, counted, listed
 from ..io.names import match_ids
 from ..io.series.downloads import read_download
 from ..io.series.flows import without_negatives
+from ..io.series.marks import ERROR_LEFT_OUT, IS_SCENARIO, LOW_SHARE
 from ..io.series.members import by_member
 from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW
 from ..io.settings import Setting, TableOptions
-
-ERROR_LEFT_OUT = "error_left_out"
-"""The column by which simulated flows say that they come from estimates without members."""
-
-IS_SCENARIO = "is_scenario"
-"""The column by which simulated flows say that they were fitted to a scenario's."""
-
-LOW_SHARE = "low_share"
-"""The column of simulated flows that has each period's lowest day, as a share of its mean."""
 
 _ENOUGH_MEMBERS = 20
 
@@ -50,6 +43,11 @@ class MemberFlows:
     @property
     def first(self) -> Flows:
         return self.members[0]
+
+    @property
+    def marks(self) -> list[str]:
+        """The columns by which flows that are made from these say what they rest on."""
+        return [ERROR_LEFT_OUT] * self.leaves_error_out + [IS_SCENARIO] * bool(self.scenario)
 
 
 def read_members(job: Job) -> MemberFlows:
@@ -81,7 +79,31 @@ def read_members(job: Job) -> MemberFlows:
 
 def read_central(job: Job, table: MemberFlows) -> MemberFlows:
     """The estimate that the members were drawn around; the table itself if it does not say."""
-    return _read_beside(job, table, CENTRAL_FLOW) or table
+    central = _read_beside(job, table, CENTRAL_FLOW)
+    if central and len(table.members) >= _ENOUGH_MEMBERS:
+        _check_amid_members(central.first, table, job.log)
+    return central or table
+
+
+def _check_amid_members(central: Flows, table: MemberFlows, log: Log) -> None:
+    """Members lie evenly about their estimate, unless only one of the two was rescaled."""
+    own, *totals = (np.bincount(x.station, x.flow) for x in (central, *table.members))
+
+    def outside(share: float) -> list[str]:
+        low, high = np.quantile(totals, [share, 1 - share], axis=0)
+        return list(compress(central.stations, (own < 0.99 * low) | (own > 1.01 * high)))
+
+    remedy = "If flow_m3s was rescaled, rescale that column too, or delete it."
+    if apart := outside(0):
+        raise InputError(
+            f"In '{table.name}', {CENTRAL_FLOW} lies outside all members at {listed(apart)}. "
+            + remedy
+        )
+    if aside := outside(0.25):
+        log.doubt(
+            f"In '{table.name}', {CENTRAL_FLOW} lies to one side of the members at "
+            f"{listed(aside)}. {remedy}"
+        )
 
 
 def read_today(job: Job, table: MemberFlows, central: MemberFlows | None = None) -> MemberFlows:

@@ -17,8 +17,9 @@ from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.documents import read_document
 from ..io.log import blaming
+from ..io.series.marks import ERROR_LEFT_OUT, IS_SCENARIO
 from ..io.series.stations import station_ids, station_rows
-from .flows import ERROR_LEFT_OUT, IS_SCENARIO, read_lowest, read_members
+from .flows import read_lowest, read_members
 from .record import PeriodRecord, keep_long_enough, note_short_periods
 
 _LEAST_YEARS_A_MEMBER = 25
@@ -91,8 +92,7 @@ def read_record(job: Job) -> FitInputs:
         lowest = to_fit([lowest_of_periods(own, step, years) for own in of_placed])
     if len(means) > 1:
         record = replace(record, flow=flow[middle_member(flow)])
-    marks = [ERROR_LEFT_OUT] * table.leaves_error_out + [IS_SCENARIO] * bool(table.scenario)
-    return FitInputs(record, flow, lowest, marks)
+    return FitInputs(record, flow, lowest, table.marks)
 
 
 def read_simulation_inputs(job: Job) -> SimulationInputs:

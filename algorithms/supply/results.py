@@ -16,9 +16,9 @@ from ..framework.job import Job
 from ..framework.results import write_document, write_records, write_table
 from ..framework.styles import Style
 from ..io.layers.records import LayerRecords
+from ..io.series.marks import LOW_SHARE
 from ..io.tables.columns import Columns
 from .assessment import Assessed, Scenarios
-from .flows import LOW_SHARE
 from .inputs import SimulationInputs
 from .shortage_inputs import ShortageInputs
 from .subdivisions import Subdivisions
@@ -84,6 +84,7 @@ def write_flows_left(job: Job, inputs: ShortageInputs, assessed: Assessed) -> No
                 **members,
                 **time,
                 "flow_m3s": left[year, period, station],
+                **{mark: np.ones(len(year), int) for mark in inputs.marks},
             }
 
     write_table(job, "OUTPUT_FLOWS", chunks())

@@ -17,9 +17,9 @@ from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.log import Log, blaming, counted, listed
 from ..io.names import match_ids
+from ..io.series.marks import LOW_SHARE
 from .demand import demand_by_period, read_demand_table
 from .flows import (
-    LOW_SHARE,
     MemberFlows,
     amounts_by_month,
     changed_by_month,
@@ -50,6 +50,7 @@ class ShortageInputs:
     step: str
     simulated: bool
     scenario: str
+    marks: list[str]
     flows: list[Array]
     low_shares: list[Array | None]
     arguments: dict[str, Any]
@@ -121,6 +122,7 @@ def read_shortage_inputs(job: Job) -> ShortageInputs:
         step,
         flows.simulated,
         table.scenario,
+        table.marks,
         by_member,
         _low_shares(job, as_read, step, years),
         arguments,

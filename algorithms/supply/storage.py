@@ -27,6 +27,7 @@ from ...core.support import Array, Progress, tracked
 from ..framework.job import Job
 from ..framework.results import write_table
 from ..io.log import Log, blaming, listed
+from ..io.series.marks import IS_SCENARIO
 from .flows import (
     MemberFlows,
     amounts_by_month,
@@ -51,7 +52,8 @@ class DamSite:
     """A station's m³/s by [year, step, member], and the other arguments of `storage_yield`.
 
     `by_step` has those that are by [year, step]. `years` counts the whole years, and `record_years`
-    is 0 for observed flows. `todays_mean` is the mean flow that can be used without a scenario.
+    is 0 for observed flows. `todays_mean` is the mean flow that can be used without a scenario,
+    or the scenario's own where the table does not have today's flows.
     """
 
     station: str
@@ -138,6 +140,11 @@ def read_sites(job: Job) -> list[DamSite]:
         job.log.note(f"Without {job.label('EVAPORATION')}, the reservoir loses nothing.")
     record_years = job.integer("RECORD_YEARS") * flows.simulated
     today = _todays_means(read_today(job, given), reserved, dam["release"])
+    scenario = table.scenario
+    if IS_SCENARIO in given.columns and not job.given("YIELD"):
+        moved = "The yields are shares of the scenario's own mean; to compare with today, give one."
+        job.log.note(moved)
+        scenario += f" {moved}"
     sites, lacking, patchy = [], [], []
     for number, station in enumerate(flows.stations):
         tables = [in_years(by_date[:, number], dates, flows.simulated) for dates, by_date in series]
@@ -154,7 +161,7 @@ def read_sites(job: Job) -> list[DamSite]:
         }
         flow, years = np.dstack([own.flow for own in tables]), tables[0].whole_years
         sites.append(
-            DamSite(station, flow, by_step, dam, years, record_years, today[number], table.scenario)
+            DamSite(station, flow, by_step, dam, years, record_years, today[number], scenario)
         )
         if assumed := tables[0].assumed_days:
             patchy.append(f"{station} ({assumed:,.0f} days)")

@@ -35,8 +35,9 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
     )
     page.section(
         "The figures",
-        "The usable flow is today's mean, less what must pass the dam. The reliability is the "
-        "share of later years in which the supply can be expected to hold.",
+        "The usable flow is the mean, less what must pass the dam. Under a scenario it is today's, "
+        "where the table has today's flows. The reliability is the share of later years in which "
+        "the supply can be expected to hold.",
     )
     has_members = site.has_members
     page.table(

@@ -155,3 +155,44 @@ def test_todays_flow_chosen_by_name_is_no_scenario(qgis, here):
     licence, log = first_row(qgis, "abstraction", FLOWS="f.csv", FLOW_FIELD="today_m3s")
     assert licence.stop_days == pytest.approx(18.3, abs=0.1)
     assert "scenario" not in log
+
+
+def members_times(factor):
+    """Twenty members within 20 % of their estimate, with only flow_m3s rescaled."""
+    central = np.linspace(1, 2, 365)
+    same = {"station_id": "a", "date": DATES[:365], "central_m3s": central}
+    members = [
+        pd.DataFrame({**same, "member": member, "flow_m3s": central * error * factor})
+        for member, error in enumerate(np.linspace(0.8, 1.2, 20), 1)
+    ]
+    pd.concat(members).to_csv("f.csv", index=False)
+    return "f.csv"
+
+
+def test_rescaled_members_do_not_pass_for_their_old_estimate(qgis, here):
+    assert "rescale" not in first_row(qgis, "abstraction", FLOWS=members_times(1))[1]
+    assert "to one side" in first_row(qgis, "abstraction", FLOWS=members_times(0.87))[1]
+    for algorithm in ("abstraction", "storageyield"):
+        with pytest.raises(Refused, match="central_m3s lies outside all members at a"):
+            first_row(qgis, algorithm, FLOWS=members_times(0.5))
+
+
+@pytest.mark.parametrize("column", ["central_m3s", "today_m3s", "low_share", "is_scenario"])
+def test_an_import_drops_no_column_that_a_decision_rests_on(qgis, here, column):
+    Path("in").mkdir()
+    table = pd.DataFrame({"station_id": "a", "date": DATES[:40], "flow_m3s": 2.0, column: 1})
+    table.to_csv("in/f.csv", index=False)
+    for source in ({"INPUT": "in/f.csv"}, {"FOLDER": "in"}):
+        with pytest.raises(Refused, match=f"would lose {column}"):
+            first_row(qgis, "importflows", **source)
+    assert first_row(qgis, "importflows", INPUT="in/f.csv", FLOW_FIELD="flow_m3s")[0].flow_m3s == 2
+
+
+def test_the_flows_that_users_leave_under_a_scenario_are_one(qgis, here):
+    pd.DataFrame({"month": range(1, 13), "factor": 0.7}).to_csv("c.csv", index=False)
+    Path("d.csv").write_text("id,priority,demand_m3s\nTown,1,0.1\n")
+    town = {"DEMAND": "d.csv", "ID_FIELD": "id", "PRIORITY_FIELD": "priority"}
+    drier = {"FLOWS": saved(np.ones(len(DATES))), "FLOW_CHANGE": "c.csv"}
+    first_row(qgis, "shortagerisk", **town, **drier, OUTPUT_FLOWS="left.csv")
+    first_row(qgis, "storageyield", FLOWS="left.csv", REPORT="r.html")
+    assert re.search("This is a scenario.*scenario's own mean", words_of("r.html"))
