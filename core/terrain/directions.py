@@ -32,9 +32,11 @@ _MOST_LOOPS = 2e-5
 """A grid with more loops for each cell than this is no grid with a few slips."""
 
 _TRIAL_SIDE = 700
-_CLEARLY_BETTER = 0.05
-_FEW_FAULTS, _FEW_FAULTS_A_CELL = 2, 2e-4
-"""A scheme with no more faults than this beyond the best scheme's may still be the right one."""
+_LEAVING_A_SINK = 0.5
+"""The faults of a cell beside an inland sink that drains elsewhere. Judged: a few rightly do."""
+
+_UNHEARD_OF = 3
+"""The faults that a reading starts with if no known program writes it. Judged."""
 
 _FEWEST_TO_JUDGE = 2500
 """A grid with fewer cells may be one hillside, and need not show a river."""
@@ -49,8 +51,6 @@ class Directions:
 
     Attributes
     ----------
-    rivals
-        The other schemes that fit nearly as well as the one that was recognised.
     loops
         The (row, column) of one cell of each loop. The loop is cut there, and water ends there.
     strange
@@ -60,7 +60,6 @@ class Directions:
     """
 
     scheme: str
-    rivals: list[str]
     valid: Mask
     receivers: Nodes
     tree: Tree
@@ -70,9 +69,13 @@ class Directions:
 
 
 def read_directions(
-    codes: Array, scheme: str, flipped: tuple[bool, bool] = (False, False)
+    codes: Array, scheme: str, flipped: tuple[bool, bool] = (False, False), setting: str = "scheme"
 ) -> Directions:
-    """`flipped` says whether the rows run northwards, and whether the columns run westwards."""
+    """The grid under a named scheme, or for `auto` under the one reading that fits it.
+
+    `flipped` says whether the rows run northwards, and whether the columns run westwards.
+    `setting` is what the user calls the choice of scheme.
+    """
     valid = np.isfinite(codes) & ~np.isin(codes, _SEA)
     if not valid.any():
         raise InputError("The grid has no flow directions; choose another raster.")
@@ -87,11 +90,11 @@ def read_directions(
     window = _most_varied(small)
     north_up = tuple(slice(None, None, -1 if is_flipped else 1) for is_flipped in flipped)
     sample, sample_valid = small[window][north_up], valid[window][north_up]
-    ranked = _ranked(fitting, sample, sample_valid) if len(fitting) > 1 else fitting
-    sample_pointers = pointers_of(ranked[0])[sample + 1]
+    best, *rivals = _readings_left(fitting, sample, sample_valid) if len(fitting) > 1 else fitting
+    sample_pointers = pointers_of(best)[sample + 1]
     if scheme == "auto":
         _refuse_without_rivers(sample, sample_pointers, sample_valid)
-    pointers = pointers_of(ranked[0])[small + 1]
+    pointers = pointers_of(best)[small + 1]
     receivers = _receivers(pointers, valid, flipped)
     tree, loops = _without_loops(receivers)
     if len(loops) > max(_MOST_LOOPS * valid.sum(), 10):
@@ -102,10 +105,17 @@ def read_directions(
             f"{reading}, the directions run in {len(loops):,} loops and do not gather into rivers. "
             f"The grid may {other}, or was resampled. {_RESAMPLED}."
         )
+    if rivals:
+        named = [name for name in (best, *rivals) if name in NAMED_SCHEMES]
+        readings = " and as ".join(named if len(named) > 1 else [best, rivals[0]])
+        raise InputError(
+            f"The codes can be read as {readings}, which give different rivers. Set {setting} to "
+            "the program that made the grid, or give the DEM itself."
+        )
     loop_cells = np.column_stack(np.divmod(loops, codes.shape[1] + 2)) - 1
     strange = int((pointers[valid] == STRANGE).sum())
     sinks = _sink_share(sample_pointers)
-    return Directions(ranked[0], ranked[1:], valid, receivers, tree, loop_cells, strange, sinks)
+    return Directions(best, valid, receivers, tree, loop_cells, strange, sinks)
 
 
 def direction_codes(receivers: Nodes, shape: tuple[int, ...]) -> Array:
@@ -153,23 +163,39 @@ def _most_varied(codes: Indices) -> tuple[slice, slice]:
     return max(windows, key=lambda window: np.count_nonzero(np.diff(codes[window], prepend=-1)))
 
 
-def _ranked(schemes: list[str], codes: Indices, valid: Mask) -> list[str]:
-    """The scheme under which the cells gather into the longest rivers, and its close rivals.
+def _readings_left(schemes: list[str], codes: Indices, valid: Mask) -> list[str]:
+    """The reading with the fewest faults, and each that has not clearly more.
 
-    An even slope has no faults however it is turned, so an unusual scheme wins only where the
-    usual ones have faults.
+    Readings that agree on every code of the grid count as one.
     """
-    faults = count_faults(codes, schemes)
-    most = min(faults.values()) + _FEW_FAULTS + _FEW_FAULTS_A_CELL * valid.sum()
-    sound = sorted((s for s in schemes if faults[s] <= most), key=lambda scheme: faults[scheme])
-    tried = [scheme for scheme in sound if scheme in SCHEMES] or sound[:4]
-    scores = dict.fromkeys(tried, 0.0)
-    if len(tried) > 1:
-        scores = {scheme: _gathering(pointers_of(scheme)[codes + 1], valid) for scheme in tried}
-    best, *others = sorted(tried, key=lambda scheme: -scores[scheme])
-    rivals = [scheme for scheme in others if scores[scheme] > scores[best] - _CLEARLY_BETTER]
-    rivals += [s for s in sound[:1] if s not in tried and faults[s] <= faults[best] - 1]
-    return [best, *rivals]
+    present = np.flatnonzero(np.bincount(codes.ravel() + 1))
+    by_meaning = {np.minimum(pointers_of(s)[present], END).tobytes(): s for s in reversed(schemes)}
+    distinct = [scheme for scheme in schemes if scheme in by_meaning.values()]
+    at_first_sight = {
+        scheme: count + _UNHEARD_OF * (scheme not in NAMED_SCHEMES)
+        for scheme, count in count_faults(codes, distinct).items()
+    }
+    faults: dict[str, float] = {}
+    too_many = np.inf
+    for scheme in sorted(distinct, key=lambda scheme: at_first_sight[scheme]):
+        if at_first_sight[scheme] >= too_many:
+            break
+        faults[scheme] = at_first_sight[scheme] + _wider_faults(
+            pointers_of(scheme)[codes + 1], valid
+        )
+        # Counts of chance events scatter by about their square root.
+        too_many = min(too_many, faults[scheme] + max(1, 2 * faults[scheme] ** 0.5))
+    return sorted((s for s in faults if faults[s] < too_many), key=lambda scheme: faults[scheme])
+
+
+def _wider_faults(pointers: Indices, valid: Mask) -> float:
+    """The faults that pairs of cells do not show: loops, and sinks that the land turns from."""
+    _, loops = _without_loops(_receivers(pointers, valid, (False, False)))
+    rows, columns = np.nonzero(pointers[1:-1, 1:-1] == END)
+    around = pointers[rows[:, None] + 1 + DOWN[:8], columns[:, None] + 1 + RIGHT[:8]]
+    around_inland_sinks = around[(around < END).all(axis=1)]
+    leaving = (around_inland_sinks != np.roll(np.arange(8), 4)).sum()
+    return float(len(loops) + _LEAVING_A_SINK * leaving)
 
 
 def _refuse_without_rivers(codes: Indices, pointers: Indices, valid: Mask) -> None:
@@ -192,20 +218,6 @@ def _sink_share(pointers: Indices) -> float:
     flowing_sides = flows[:-2, 1:-1] + flows[2:, 1:-1] + flows[1:-1, :-2] + flows[1:-1, 2:]
     sinks = (flows[1:-1, 1:-1] == 0) & (flowing_sides >= 3)
     return float(sinks.sum() / max(flows.sum(), _FEWEST_TO_JUDGE))
-
-
-def _gathering(pointers: Indices, valid: Mask) -> float:
-    """The logarithm of the mean length of a drop's way, less a price for what no real grid has."""
-    receivers = _receivers(pointers, valid, (False, False))
-    step = receivers - np.arange(len(receivers))
-    width = valid.shape[1] + 2
-    crossings = sum(
-        int(((step[:-1] == down + 1) & (step[1:] == down - 1)).sum()) for down in (width, -width)
-    )
-    tree, loops = _without_loops(receivers)
-    cells = np.pad(valid, 1).ravel().astype(float)
-    way = tree.sum_upstream(cells).sum() / cells.sum()
-    return float(np.log(way) - 100 * (crossings + 3 * len(loops)) / cells.sum())
 
 
 def _receivers(pointers: Indices, valid: Mask, flipped: tuple[bool, bool]) -> Nodes:

@@ -94,6 +94,7 @@ class Drainage:
         scheme
             esri, whitebox, taudem, grass, pcraster, saga, invest, agnps, richdem or saga-channels.
             By default the rotation or mirroring of these under which the cells gather into rivers.
+            A grid that fits several, as an even slope does, is refused.
         """
         grid = as_floats(codes)
         if grid.ndim != 2:

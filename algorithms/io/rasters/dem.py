@@ -29,8 +29,6 @@ _SCHEME_NAMES = {
     "saga-channels": "SAGA's channel",
 }
 _MANY_SINKS = 0.01
-_FEW_CELLS = 1000
-"""A smaller grid may be a slope or two, which fit a usual scheme whatever their own is."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,7 @@ def terrain_from_directions(raster: Raster, codes: Setting, log: Log) -> Terrain
         raise InputError(f"'{raster.name}' is rotated, so its codes point nowhere; use a DEM.")
     flipped = raster.placement[5] > 0, raster.placement[1] < 0
     with blaming(raster.name):
-        directions = read_directions(raster.read(), codes.value or "auto", flipped)
+        directions = read_directions(raster.read(), codes.value or "auto", flipped, codes.name)
     _describe(directions, raster, codes, log)
     return Terrain(raster, widths, heights, directed_drainage(directions, widths, heights))
 
@@ -78,23 +76,17 @@ def _describe(directions: Directions, raster: Raster, codes: Setting, log: Log) 
         f"'{name}' is read as {_named(directions.scheme)} flow directions; {codes.name} "
         "overrides that."
     )
-    if directions.rivals:
-        rivals = listed([_named(scheme) for scheme in directions.rivals])
-        log.warn(f"The codes of '{name}' fit {rivals} nearly as well; set {codes.name} to be sure.")
-    elif codes.value in (None, "", "auto") and (cells := directions.valid.sum()) < _FEW_CELLS:
-        log.warn(
-            f"'{name}' has {counted(cells, 'cell')}, too few to be sure of its codes; set "
-            f"{codes.name}."
-        )
     if directions.strange:
         log.warn(
             f"In '{name}', {counted(directions.strange, 'cell holds', 'cells hold')} no direction; "
             "water ends there."
         )
     if directions.sinks > _MANY_SINKS:
+        is_named = codes.value not in ("", "auto")
+        remedy = f"Check {codes.name}, or give" if is_named else "Fill the depressions, or give"
         log.warn(
             f"Water ends at about {directions.sinks:.0%} of the cells of '{name}', so its basins "
-            f"may be far too small. Check {codes.name}, or give the DEM itself."
+            f"may be far too small. {remedy} the DEM itself."
         )
     if len(directions.loops):
         places = raster.located(directions.loops[:, ::-1] + 0.5)

@@ -1,8 +1,11 @@
 """Grids of flow directions, in every scheme of codes."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from basinwise.core import Drainage, InputError
+from basinwise.core.terrain.codes import DOWN, NAMED_SCHEMES, RIGHT
 from basinwise.core.terrain.directions import SCHEMES, read_directions
 from basinwise.core.terrain.drainage import directed_drainage, esri_directions
 from basinwise.core.terrain.network import river_network
@@ -25,10 +28,7 @@ def test_three_cells_worked_by_hand():
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_each_scheme_is_recognised_and_gives_the_same_rivers(scheme):
     codes = recoded(CODES, scheme)
-    assert (read_directions(codes, "auto").scheme, read_directions(codes, "auto").rivals) == (
-        scheme,
-        [],
-    )
+    assert read_directions(codes, "auto").scheme == scheme
     assert (area_of(codes) == DRAINAGE.upstream_area()).all()
 
 
@@ -94,8 +94,39 @@ def test_a_wrong_scheme_that_makes_no_loops_shows_in_its_sinks():
     assert read_directions(invest, "grass").sinks > 0.01 > read_directions(invest, "auto").sinks
 
 
-def test_a_mask_is_refused_and_a_small_slope_is_not():
+def test_a_mask_is_refused():
     with pytest.raises(InputError, match="gather into rivers"):
         read_directions((NOISE > 0).astype(float), "auto")
-    assert area_of(np.full((20, 5), 4.0)).max() >= 5
+
+
+def test_an_even_slope_needs_its_codes_named():
+    with pytest.raises(InputError, match=r"as esri and as whitebox.*Set scheme"):
+        area_of(np.full((20, 5), 4.0))
     assert area_of(np.full((90, 90), 4.0), "esri").max() == 90
+
+
+@pytest.mark.parametrize("scheme", NAMED_SCHEMES)
+@pytest.mark.parametrize("side", [9, 41])
+def test_a_bowl_drains_whole_into_its_sink(scheme, side):
+    """Mirrored, its codes make a saddle, and turned by one they circle the sink."""
+    rows, columns = np.mgrid[:side, :side] - side // 2
+    drops = [
+        (np.hypot(rows, columns) - np.hypot(rows + down, columns + right)) / np.hypot(down, right)
+        for down, right in zip(DOWN[:8], RIGHT[:8])
+    ]
+    codes = np.array(NAMED_SCHEMES[scheme], dtype=float)[np.argmax(drops, axis=0)]
+    codes[side // 2, side // 2] = -1
+    area = directed_drainage(read_directions(codes, "auto"), 100, 100).upstream_area()
+    assert area[side // 2, side // 2] == pytest.approx(side**2 / 100)
+
+
+@pytest.mark.parametrize("scheme", NAMED_SCHEMES)
+def test_a_small_window_is_read_right_or_refused(scheme):
+    codes = np.select([code == CODES for code in 2 ** np.arange(8)], NAMED_SCHEMES[scheme], np.nan)
+    read = 0
+    for corner in range(0, 70, 10):
+        window = codes[corner : corner + 20, corner : corner + 20]
+        with suppress(InputError):
+            np.testing.assert_array_equal(area_of(window), area_of(window, scheme))
+            read += 1
+    assert read >= 4
