@@ -38,6 +38,7 @@ def assembled(
     progress: Progress,
 ) -> tuple[list[QgsGeometry], Array]:
     """The whole basin that ends with each of the rows, and its km². `shapes` are by row."""
+    catchments.require_sound()
     rows_of = catchments.rows_by_node(list(shapes))
     outlets = catchments.nodes[rows]
     count = len(np.unique(outlets))
