@@ -20,6 +20,7 @@ from ..io.layers.catchments import assembled, warn_of_short_basins
 from ..io.layers.links import LinkedCatchments, read_catchments
 from ..io.layers.outlets import drainage_areas, warn_of_missed_areas
 from ..io.layers.records import LayerRecords
+from ..io.layers.stated_areas import area_fields
 from ..io.log import counted, listed
 from .delineation import DrawnBasins
 
@@ -59,7 +60,13 @@ def _read_links(job: Job, records: LayerRecords) -> LinkedCatchments:
     flowlines = read_layer(job, "FLOWLINES") if job.given("FLOWLINES") else None
     asked = job.setting("CATCHMENT_ID_FIELD"), job.setting("NEXT_FIELD")
     catchments = read_catchments(records, flowlines, *asked)
+    catchments.require_sound()
     job.log.note(f"The links between the catchments are {catchments.fields}.")
+    if catchments.cut:
+        job.log.note(
+            f"{counted(catchments.cut, 'link joins', 'links join')} features that lie apart, by a "
+            "node number that is used in two places. No water passes there."
+        )
     if len(records) > 1 and not len(catchments.links.pairs()):
         job.log.warn(f"No catchment drains to another by {catchments.fields}; check those fields.")
     if len(catchments.unlinked):
@@ -96,7 +103,10 @@ def _catchments_at(
         ]
         return sum(dwarfed) > len(dwarfed) / 2
 
-    stated_km2 = drainage_areas(outlets, job.setting("AREA_FIELD"), are_local, job.log)
+    asked, stated_km2 = job.setting("AREA_FIELD"), np.full(len(outlets), np.nan)
+    if asked.value or area_fields(outlets):
+        measured = {outlet: np.array(list(map(basin_km2, rows))) for outlet, rows in near.items()}
+        stated_km2 = drainage_areas(outlets, asked, measured, are_local, job.log)
     job.log.note("Each basin reaches down to the lower end of the catchment of its outlet.")
     found = [_best_match(near[outlet], stated_km2[outlet], basin_km2) for outlet in outlets.rows]
     return np.array(found), stated_km2

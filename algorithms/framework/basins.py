@@ -11,6 +11,7 @@ from ...core.support import Array
 from ..io.crs import Frame
 from ..io.layers.basins import BasinLayer, basin_layer
 from ..io.layers.records import LayerRecords
+from ..io.layers.stated_areas import areas_in_km2, usual_area_field
 from ..io.layers.whole_basins import stated_areas, whole_basins
 from ..io.log import listed
 from ..io.series.stations import station_ids
@@ -54,14 +55,16 @@ def _stated_km2(
     `drawn` are the km² of the whole basins, and `own` those of the polygons as they were given.
     """
     asked = job.text("AREA_FIELD")
-    field = records.area_field()
+    measured = {row: np.array([drawn[row], own[row]]) for row in records.rows.tolist()}
     if asked:
         field = records.named(asked) if is_gauged else records.find(asked)
+    else:
+        field = usual_area_field(records, measured)
     if field is None:
         return np.full(len(records), np.nan)
-    stated = records.areas_km2(field, least=0, is_chosen=bool(asked))
+    stated = areas_in_km2(records, field, measured, job.log, is_chosen=bool(asked))
     is_of_piece = (drawn > own) & (np.abs(stated - own) < np.abs(stated - drawn))
-    stated = np.where((stated > 0) & ~is_of_piece, stated, np.nan)
+    stated = np.where(is_of_piece, np.nan, stated)
     in_doubt = records.kept & (np.abs(np.log(stated / drawn)) > np.log(_AREA_FACTOR))
     if in_doubt.sum() > len(records.rows) / 2:
         finding = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core.support import Array, Indices
@@ -17,10 +18,10 @@ from .depths import StationDepths, read_depths
 from .ground import Ground, default_bounds, lay_out
 from .stations import (
     DepthStations,
+    find_area_field,
     leave_out_regulated,
     match_flows,
     moved_to_basins,
-    read_areas,
     station_basins,
 )
 from .zones import ZoneFields, ZoneShape, named_shapes, read_zones
@@ -111,13 +112,14 @@ def read_gauges(job: Job) -> DepthStations:
     matched = match_flows(stations, id_field, table, job.log)
     leave_out_regulated(stations, job.setting("REGULATED_FIELD"), job.log)
     points = stations.points(frame)
-    area_km2 = read_areas(stations, job.setting("AREA_FIELD"), required=not job.given("BASINS"))
+    field = find_area_field(stations, job.setting("AREA_FIELD"), required=not job.given("BASINS"))
+    area_km2 = stations.areas_km2(field) if field else np.full(len(stations), np.nan)
     if job.given("BASINS"):
         basins = read_layer(job, "BASINS")
         basin_id_field = job.setting("BASIN_ID_FIELD")
         at_outlets = DepthStations(stations, frame, matched, points, area_km2)
         outlines = station_basins(basins, basin_id_field, job.text("ID_FIELD"), at_outlets, job.log)
-        points, area_km2 = moved_to_basins(points, area_km2, outlines, frame)
+        points, area_km2 = moved_to_basins(at_outlets, field, outlines, job.log)
         tell = job.log.note if outlines else job.log.warn
         tell(
             f"{counted(len(outlines), 'station was', 'stations were')} moved to the centroid of "

@@ -12,6 +12,7 @@ from ...core.geometry import areas, centroids
 from ...core.support import DAY, Array, Indices, depth_of
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
+from ..io.layers.stated_areas import areas_in_km2
 from ..io.layers.whole_basins import drawn_areas, stated_areas, whole_basins
 from ..io.log import Log, blaming, counted, listed
 from ..io.names import match_ids
@@ -89,14 +90,11 @@ def leave_out_regulated(stations: LayerRecords, regulated_field: Setting, log: L
         stations.leave_out(np.isnan(regulated), "whether it is regulated is unknown")
 
 
-def read_areas(stations: LayerRecords, area_field: Setting, required: bool) -> Array:
-    """Each station's km²; all NaN if there is no such field and none is required."""
+def find_area_field(stations: LayerRecords, asked: Setting, required: bool) -> str | None:
     usual_names = "area_km2", "drainage_area", "drainage_area_gross", "area"
     with_unit = filter(None, [stations.area_field()])
-    field = stations.optional_field(area_field, *usual_names, *with_unit)
-    if field is None and not required:
-        return np.full(len(stations), np.nan)
-    return stations.areas_km2(field or stations.field(area_field, "area_km2"))
+    field = stations.optional_field(asked, *usual_names, *with_unit)
+    return stations.field(asked, "area_km2") if required and field is None else field
 
 
 def station_basins(
@@ -131,13 +129,16 @@ def _mean_flows(matched: MatchedFlows) -> Array:
 
 
 def moved_to_basins(
-    points: Array, area_km2: Array, basins: dict[int, Outline], frame: Frame
+    gauges: DepthStations, area_field: str | None, basins: dict[int, Outline], log: Log
 ) -> tuple[Array, Array]:
-    """The points moved to their basins' centroids, and the areas with gaps filled from those."""
-    points, area_km2 = points.copy(), area_km2.copy()
+    """The points moved to their basins' centroids, and the stated km², or else the basins' own."""
+    points, area_km2 = gauges.points.copy(), gauges.area_km2.copy()
     rows = np.array(list(basins), dtype=int)
     points[rows] = centroids(basins.values())
-    measured_km2 = areas(basins.values()) * frame.ground_area(points[rows]) / 1e6
+    measured_km2 = areas(basins.values()) * gauges.frame.ground_area(points[rows]) / 1e6
+    if area_field:
+        measured = dict(zip(basins, measured_km2[:, None]))
+        area_km2 = areas_in_km2(gauges.records, area_field, measured, log, is_chosen=True)
     area_km2[rows] = np.where(area_km2[rows] > 0, area_km2[rows], measured_km2)
     return points, area_km2
 

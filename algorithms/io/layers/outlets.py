@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ....core.support import Array
 from ....core.terrain import (
     AREA_TOLERANCE,
     Snapping,
+    Surroundings,
     are_local_areas,
     on_wrong_river,
     usual_snapping_radius,
@@ -20,6 +21,7 @@ from ..log import Log, listed
 from ..rasters.dem import Terrain
 from ..settings import Setting
 from .records import LayerRecords
+from .stated_areas import Measured, area_fields, areas_in_km2, usual_area_field
 
 
 def place_outlets(
@@ -35,12 +37,7 @@ def place_outlets(
     points, rows = outlets.points(raster.plane), outlets.rows
     positions, cells = np.full((len(outlets), 2), np.nan), np.full((len(outlets), 2), -1)
     positions[rows] = raster.pixels(points[rows], raster.plane)
-    stated_km2 = drainage_areas(
-        outlets,
-        area_field,
-        lambda km2: are_local_areas(map(snapping.around, positions[rows]), km2[rows]),
-        log,
-    )
+    stated_km2 = areas_on_grid(outlets, area_field, map(snapping.around, positions[rows]), log)
     cells[rows] = snapping.outlets(positions[rows], stated_km2[rows])
     if (cells < 0).all():
         raise InputError(
@@ -50,19 +47,35 @@ def place_outlets(
     return PlacedGauges(snapping, positions, cells, stated_km2 > 0), stated_km2
 
 
+def areas_on_grid(
+    outlets: LayerRecords, asked: Setting, places: Iterable[Surroundings], log: Log
+) -> Array:
+    """`drainage_areas` for records on a grid. `places` are the surroundings of the kept ones."""
+    if not asked.value and not area_fields(outlets):  # Many sites are spared the search.
+        return np.full(len(outlets), np.nan)
+    rows, around = outlets.rows, list(places)
+    measured = {row: near.km2[near.is_channel | near.is_under] for row, near in zip(rows, around)}
+    return drainage_areas(
+        outlets, asked, measured, lambda km2: are_local_areas(around, km2[rows]), log
+    )
+
+
 def drainage_areas(
-    outlets: LayerRecords, asked: Setting, are_local: Callable[[Array], bool], log: Log
+    outlets: LayerRecords,
+    asked: Setting,
+    measured: Measured,
+    are_local: Callable[[Array], bool],
+    log: Log,
 ) -> Array:
     """Each record's stated km², or NaN. A field that was not asked for must hold drainage areas.
 
     `are_local` says whether some km² are too small for the rivers at the records.
     """
     unknown = np.full(len(outlets), np.nan)
-    field = outlets.named(asked.value) if asked.value else outlets.area_field()
+    field = outlets.named(asked.value) if asked.value else usual_area_field(outlets, measured)
     if field is None:
         return unknown
-    stated = outlets.areas_km2(field, least=0, is_chosen=bool(asked.value))
-    stated = np.where(stated > 0, stated, np.nan)
+    stated = areas_in_km2(outlets, field, measured, log, is_chosen=bool(asked.value))
     if not asked.value and (outlets.has_polygons or are_local(stated)):
         log.note(
             f"'{field}' of '{outlets.name}' does not hold the areas of the rivers there, and is "

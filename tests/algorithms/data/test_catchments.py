@@ -25,10 +25,10 @@ def written(path, geometries, fields):
     return path
 
 
-def strip(path, **fields):
-    """Three squares of 123.1 km² along the equator."""
+def strip(path, at=(0, 1, 2), **fields):
+    """Squares of 123.1 km² along the equator, `at` these tenths of a degree."""
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
-    rings = [((corners + np.array([east, 0])) / 10).tolist() for east in range(3)]
+    rings = [((corners + np.array([east, 0])) / 10).tolist() for east in at]
     return written(path, [{"type": "Polygon", "coordinates": [ring]} for ring in rings], fields)
 
 
@@ -49,6 +49,58 @@ def test_links_in_the_catchments(qgis, here, fields, asked):
     assert squares_in(qgis, CATCHMENTS=strip(here / "c.geojson", **fields), **asked) == [1, 2, 3]
 
 
+TWO_RIVERS = (0, 1, 20, 21)
+"""Two squares, and two more 200 km to the east."""
+
+
+@pytest.mark.parametrize(
+    ("fields", "squares"),
+    [
+        ({"id": [0, 1, 2, 3], "next_id": [1, 0, 3, 0]}, [1, 2, 1, 2]),
+        ({"id": [0, 1, 2, 3], "next_id": [0, 2, 3, 0], "at": (0, 19, 20, 21)}, [1, 1, 2, 3]),
+        ({"id": [1, 0, 2, 3], "next_id": [0, -1, 3, -1]}, [1, 2, 1, 2]),
+        ({"id": [1, 0, 2, 3], "next_id": [0, 0, 3, 3]}, [1, 2, 1, 2]),
+        ({"id": list("abcd"), "FromNode": [1, 2, 3, 4], "ToNode": [2, 3, 4, 5]}, [1, 2, 1, 2]),
+        ({"id": list("abcd"), "FromNode": [1, 2, 1, 2], "ToNode": [2, 3, 2, 3]}, [1, 2, 1, 2]),
+        ({"id": list("abcd"), "FromNode": [0, 1, 2, 3], "ToNode": [1, -1, 3, 0]}, [1, 2, 1, 2]),
+    ],
+)
+def test_separate_rivers_stay_separate(qgis, here, fields, squares):
+    pieces = strip(here / "c.geojson", **{"at": TWO_RIVERS, **fields})
+    assert squares_in(qgis, CATCHMENTS=pieces) == squares
+
+
+def test_a_table_of_links_joins_no_rivers_that_lie_apart(qgis, here):
+    (here / "rivers.csv").write_text("COMID,FromNode,ToNode\n11,1,2\n12,2,3\n13,3,4\n14,4,5\n")
+    pieces = strip(here / "c.geojson", TWO_RIVERS, COMID=[11, 12, 13, 14])
+    assert squares_in(qgis, CATCHMENTS=pieces, FLOWLINES=here / "rivers.csv") == [1, 2, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"id": [1, 0, 2, 3], "next_id": [0, 0, 3, 0]}, "0 marks an outlet.* so 1 may drain"),
+        ({"id": [1, 2, 1, 2], "next_id": [2, -1, 2, -1]}, "far apart share an id"),
+    ],
+)
+def test_links_with_two_readings_are_refused(qgis, here, fields, message):
+    pieces = strip(here / "c.geojson", TWO_RIVERS, **fields)
+    with pytest.raises(Refused, match=message):
+        squares_in(qgis, CATCHMENTS=pieces)
+
+
+def test_the_parts_of_one_catchment_may_share_its_id(qgis, here):
+    pieces = strip(here / "c.geojson", id=[1, 2, 1], next_id=[2, 0, 2])
+    assert squares_in(qgis, CATCHMENTS=pieces) == [2, 3, 2]
+
+
+def test_gauged_pieces_in_a_circle_are_not_used_as_drawn(qgis, here):
+    depths = {"p_mm": [900] * 3, "pet_mm": [600] * 3, "runoff_mm": [400] * 3}
+    pieces = strip(here / "c.geojson", id=[1, 2, 3], next_id=[2, 3, 1], **depths)
+    with pytest.raises(Refused, match="circle"):
+        qgis.run("budyko", GAUGED=pieces, TARGETS=pieces, OUTPUT="r.gpkg")
+
+
 def test_links_pass_through_a_flowline_that_has_no_catchment(qgis, here):
     (here / "rivers.csv").write_text("COMID,NextDownID\n13,0\n11,20\n20,12\n12,13\n")
     pieces = strip(here / "c.geojson", COMID=[11, 12, 13])
@@ -61,6 +113,41 @@ def test_an_area_in_hectares_moves_an_outlet_to_its_catchment(qgis, here):
     outlets = written(here / "p.geojson", [point] * 2, {"area_ha": [24600, None]})
     assert squares_in(qgis, CATCHMENTS=pieces, OUTLETS=outlets, AREA_FIELD="area_ha") == [2, 3]
     assert squares_in(qgis, CATCHMENTS=pieces, OUTLETS=outlets) == [2, 3]
+
+
+@pytest.mark.parametrize("asked", [{}, {"AREA_FIELD": "drainage_area"}])
+@pytest.mark.parametrize("km2", [1, 2.59, 0.01, 0.004047, 1e-6])
+def test_the_catchments_show_the_unit_of_an_area(qgis, here, km2, asked):
+    pieces = strip(here / "c.geojson", id=[1, 2, 3], next_id=[2, 3, 0])
+    point = {"type": "Point", "coordinates": [0.2005, 0.05]}
+    outlets = written(here / "p.geojson", [point], {"drainage_area": [246 / km2]})
+    assert squares_in(qgis, CATCHMENTS=pieces, OUTLETS=outlets, **asked) == [2]
+
+
+def test_an_area_that_leaves_its_unit_open_is_refused(qgis, here):
+    pieces = strip(here / "c.geojson", id=[1, 2, 3], next_id=[2, 3, 0])
+    point = {"type": "Point", "coordinates": [0.15, 0.05]}
+    outlets = written(here / "p.geojson", [point], {"size": [102]})
+    with pytest.raises(Refused, match=r"square miles .* or in km².*area_sqmi"):
+        squares_in(qgis, CATCHMENTS=pieces, OUTLETS=outlets, AREA_FIELD="size")
+
+
+def test_the_grid_shows_that_real_gauges_state_square_miles(qgis, data, here):
+    source = ogr.Open(str(data / "great-lakes/erie_gauges.gpkg"))
+    gauges = list(source.GetLayer(0))
+    places = [json.loads(gauge.geometry().ExportToJson()) for gauge in gauges]
+    km2 = np.array([gauge["area_km2"] for gauge in gauges])
+
+    def drawn(field, areas, **asked):
+        outlets = written(here / f"{field}.geojson", places, {field: areas.tolist()})
+        grid = data / "great-lakes/erie_d8_15s.tif"
+        qgis.run("delineatebasins", FLOW_DIRECTION=grid, OUTLETS=outlets, OUTPUT="o.gpkg", **asked)
+        return columns("o.gpkg", "area_km2")[0].tolist()
+
+    square_miles = km2 / 1.609344**2
+    assert drawn("drainage_area", square_miles) == drawn("stated_km2", km2, AREA_FIELD="stated_km2")
+    with pytest.raises(Refused, match=r"square miles .* or in km²"):
+        drawn("wrong_km2", square_miles, AREA_FIELD="wrong_km2")
 
 
 def test_a_catchments_own_area_moves_no_outlet(qgis, here):
@@ -167,7 +254,7 @@ def test_the_unit_in_a_fields_name(unit, names):
     assert [area_unit(name)[0] for name in names] == [unit] * len(names)
 
 
-def test_guessed_codes_of_a_tiny_grid_are_doubted(qgis, here):
+def test_unnamed_codes_of_a_tiny_grid_are_refused(qgis, here):
     grid = gdal.GetDriverByName("GTiff").Create("d.tif", 6, 6)
     grid.SetGeoTransform((0, 0.1, 0, 0.6, 0, -0.1))
     grid.SetProjection("EPSG:4326")
@@ -175,4 +262,7 @@ def test_guessed_codes_of_a_tiny_grid_are_doubted(qgis, here):
     del grid
     outlets = written(here / "p.geojson", [{"type": "Point", "coordinates": [0.25, 0.05]}], {})
     given = {"FLOW_DIRECTION": here / "d.tif", "OUTLETS": outlets, "OUTPUT": "o.gpkg"}
-    assert "too few to be sure" in qgis.run("delineatebasins", **given).log
+    with pytest.raises(Refused, match=r"read as .*taudem.*DIRECTION_CODES"):
+        qgis.run("delineatebasins", **given)
+    qgis.run("delineatebasins", **given, DIRECTION_CODES="taudem", SNAP=0)
+    assert columns("o.gpkg", "area_km2")[0] == pytest.approx([27 * 123.1], rel=0.01)

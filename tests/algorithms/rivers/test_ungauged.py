@@ -34,14 +34,14 @@ def test_real_regions(qgis, data, here, place, nse, kge):
 
 @pytest.fixture
 def estimate(qgis, here):
-    def run(flow=FLOW, ids=IDS[:12], **more):
+    def run(flow=FLOW, ids=IDS[:12], per_km2=1000, **more):
         pd.DataFrame(flow[:, :12], pd.Index(DATES.astype(str), name="date"), IDS[:12]).to_csv(
             "f.csv"
         )
         shapes = [polygon(basin) for basin in BASINS]
         (here / "g.gpkg").unlink(missing_ok=True)
         gauged = write_layer(
-            here / "g.gpkg", shapes[: len(ids)], id=ids, size=1e6 * KM2[: len(ids)]
+            here / "g.gpkg", shapes[: len(ids)], id=ids, size=per_km2 * KM2[: len(ids)]
         )
         if not (here / "t.gpkg").exists():
             write_layer(here / "t.gpkg", shapes[11:], name=list("abcde"), mean_m3s=[9.0] * 5)
@@ -96,6 +96,13 @@ def test_a_faulty_gauge_is_named_and_can_be_left_out(estimate):
 def test_refusals(estimate, more, message):
     with pytest.raises(Refused, match=message):
         estimate(**more)
+
+
+def test_the_polygons_show_the_unit_of_an_area_field(estimate):
+    in_km2 = estimate(per_km2=1, AREA_FIELD="size").results["NSE"]
+    in_miles = estimate(per_km2=1 / 1.609344**2, AREA_FIELD="size")
+    assert "read as square miles (12 of 12" in in_miles.log
+    assert in_miles.results["NSE"] == pytest.approx(in_km2)
 
 
 def table_of(flow, dates, ids):
