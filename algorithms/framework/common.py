@@ -101,7 +101,8 @@ def stated_area(of: str) -> Parameter:
         "Stated area field (km²)",
         "The published area of each basin. A point then snaps to the river cell whose area "
         "matches best, and so finds the right river near a confluence. By default a field such "
-        "as area_km2. One that is named for square miles, hectares or acres is converted.",
+        "as area_km2. Square miles, hectares, acres and m² are converted, as the field's name or "
+        "the rivers show.",
         of,
     )
 
