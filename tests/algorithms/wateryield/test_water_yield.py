@@ -262,3 +262,19 @@ def test_runofftrend_reads_years_from_the_bands(qgis, here):
         stats.kendalltau(years, values[:, 19, 2])[1]
     )
     assert np.isnan(Image("v.tif").values).sum() == 1
+
+
+@pytest.mark.parametrize("evidence", ["polygon", "agency"])
+def test_a_drainage_area_in_square_miles_gives_its_depth(qgis, here, evidence):
+    """2 m³/s from 267.84 km² are 20 mm in January."""
+    fields, more = {"monitoring_location_name": ["Big Sandy"]}, {}
+    if evidence == "polygon":
+        basin = box(X, Y, X + 10_000, Y + 26_784)
+        fields, more = {}, {"BASINS": write_layer(here / "b.gpkg", [basin], id=["7"])}
+    stations = write_layer(
+        here / "s.gpkg", points(XY[:1]), id=[7], drainage_area=[103.4136], **fields
+    )
+    rows = [f"7,2001-01-{day:02d},2" for day in range(1, 32)]
+    (here / "f.csv").write_text("\n".join(["station,date,flow", *rows]))
+    qgis.run("runoffdepth", STATIONS=stations, ID_FIELD="id", FLOWS="f.csv", OUTPUT="d.gpkg", **more)
+    assert read_layer("d.gpkg").runoff_mm.tolist() == pytest.approx([20], rel=1e-4)
