@@ -13,6 +13,7 @@ from headless import ROOT, Profile, program
 from zips import github_zip
 
 
+@pytest.mark.thorough
 def test_the_first_recipe_runs_as_it_is_written(here):
     profile = Profile(here / "home", github_zip(here))
     profile.call("plugins", "disable", "basinwise-main")
@@ -23,6 +24,7 @@ def test_the_first_recipe_runs_as_it_is_written(here):
     assert (here / "flows.csv").exists()
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="The window needs Xvfb.")
 def test_the_manual_the_console_and_an_upgrade_work_in_the_window(here):
     environment = {**Profile(here / "home", github_zip(here)).environment, "QT_QPA_PLATFORM": "xcb"}

@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 from files import Image, read_layer
 from headless import ROOT, Profile
-from marks import thorough
 from qgis.core import QgsProcessingModelAlgorithm
 from required import MODELS, REQUIRED
+
+pytestmark = pytest.mark.thorough
 
 
 def test_the_zip_loads_in_a_new_profile(dist, here):
@@ -48,7 +49,7 @@ def test_the_repositorys_own_zip_installs_as_it_is(here, repository_zip):
     assert profile.run("budyko", GAUGED=ROOT / "resources/huaihe.csv").results["R2CV"] > 0.75
 
 
-@pytest.mark.parametrize("name", thorough(MODELS, "shortage_at_sites"))
+@pytest.mark.parametrize("name", MODELS)
 def test_the_models_run_from_the_zip(dist, sample, here, name):
     profile, (inputs, outputs) = Profile(here / "home", *dist.glob("*.zip")), MODELS[name]
     model = str(here / f"home/plugins/basinwise/resources/models/{name}.model3")

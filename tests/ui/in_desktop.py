@@ -1,5 +1,6 @@
 """Run by the QGIS window with --code: uses the plugin as a new user would."""
 
+import os
 from pathlib import Path
 
 import processing
@@ -202,9 +203,9 @@ def unload_with_everything_open(seen):
     )
 
 
-run_and_leave(
-    reload_the_plugin,
-    click_a_river_in_the_sample_project,
+FIRST_STEPS = reload_the_plugin, click_a_river_in_the_sample_project
+SHORT_WALK = map_runoff, import_a_folder
+WHOLE_TOUR = (
     follow_the_first_tutorial,
     follow_the_second_tutorial,
     map_runoff,
@@ -215,5 +216,6 @@ run_and_leave(
     run_every_model,
     open_the_manual,
     look_in_a_dark_theme,
-    unload_with_everything_open,
 )
+steps = WHOLE_TOUR if os.environ.get("BASINWISE_WHOLE_TOUR") else SHORT_WALK
+run_and_leave(*FIRST_STEPS, *steps, unload_with_everything_open)

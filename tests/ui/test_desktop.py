@@ -8,19 +8,35 @@ from qgis.core import QgsProcessingContext
 from required import MODELS, REQUIRED
 
 
+def test_a_short_walk_through_the_window(here):
+    check_the_short_walk(in_the_window(Profile(here / "home"), "in_desktop.py"), here)
+
+
+@pytest.mark.thorough
 def test_every_form_menu_entry_and_model_runs_in_the_window(here):
     """The pictures that it leaves in its folder are for a person to look at."""
-    seen = in_the_window(Profile(here / "home"), "in_desktop.py")
-    assert (seen["unloaded"], seen["reloaded"]) == ([0, []], len(REQUIRED))
-    rasters, vectors = ("DEM", "Runoff", "Standard error of runoff"), ("Estimated basins", "Rivers")
-    assert {seen[name] for name in rasters} == {"singlebandpseudocolor"}
-    assert {seen[name] for name in vectors} == {"graduatedSymbol"}
-    assert (seen["runoff field"], seen["ticked"]) == ("runoff_mm", [True, False])
-    assert "BASINWISE_ALGORITHM: basinwise:coupledrunoff" in seen["history"]
+    profile = Profile(here / "home")
+    profile.environment["BASINWISE_WHOLE_TOUR"] = "1"
+    seen = in_the_window(profile, "in_desktop.py")
+    check_the_short_walk(seen, here)
+    assert seen["Rivers"] == "graduatedSymbol"
     assert seen["forms"] == dict.fromkeys(REQUIRED, True)
     assert seen["models"] == dict.fromkeys(MODELS, True)
     assert (seen["kriging"], seen["batch"], seen["manual"]) == ("rain_mm", 2, True)
-    check_the_clicked_river(seen, here)
+    assert seen["own model"] == ["own.basinwise", True]
+    assert 0 < min(seen["risks"]) < max(seen["risks"]) < 0.5
+    assert seen["storage"] == 4 * 9
+    assert seen["stop days"] == pytest.approx([0.05 * 365] * 4, abs=3)
+
+
+def check_the_short_walk(seen, folder):
+    assert (seen["unloaded"], seen["reloaded"]) == ([0, []], len(REQUIRED))
+    rasters = "DEM", "Runoff", "Standard error of runoff"
+    assert {seen[name] for name in rasters} == {"singlebandpseudocolor"}
+    assert seen["Estimated basins"] == "graduatedSymbol"
+    assert (seen["runoff field"], seen["ticked"]) == ("runoff_mm", [True, False])
+    assert "BASINWISE_ALGORITHM: basinwise:coupledrunoff" in seen["history"]
+    check_the_clicked_river(seen, folder)
     check_the_import(seen)
 
 
@@ -42,12 +58,9 @@ def check_the_clicked_river(seen, folder):
     assert "Q95" in (folder / "site_report.html").read_text()
     assert "is no river model" in seen["no model"][0]
     assert (seen["no model"][1], seen["docks left"]) == (False, 0)
-    assert seen["own model"] == ["own.basinwise", True]
-    assert 0 < min(seen["risks"]) < max(seen["risks"]) < 0.5
-    assert seen["storage"] == 4 * 9
-    assert seen["stop days"] == pytest.approx([0.05 * 365] * 4, abs=3)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("package", ["scipy", "pandas", "matplotlib"])
 def test_a_missing_package_is_named_with_how_to_get_it(sample, here, package):
     (here / "sitecustomize.py").write_text(

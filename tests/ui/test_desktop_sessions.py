@@ -1,7 +1,10 @@
 """Short sessions in the real QGIS window: tuning a variogram, and disabling the plugin."""
 
+import pytest
 from desktop import in_the_window
 from headless import Profile
+
+pytestmark = pytest.mark.thorough
 
 
 def test_qgis_survives_when_the_plugin_is_disabled_during_a_run(here):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from desktop import in_the_window
 from headless import Profile
-from marks import thorough
 
 
-@pytest.mark.parametrize("kind", thorough(["release_zip", "repository_zip"], "release_zip"))
+@pytest.mark.thorough
+@pytest.mark.parametrize("kind", ["release_zip", "repository_zip"])
 def test_a_study_goes_on_after_a_restart_in_another_folder(here, request, kind):
     profile = Profile(here / "home", request.getfixturevalue(kind))
     first = in_the_window(profile, "in_desktop_study.py")

@@ -19,6 +19,8 @@ from qgis.core import QgsProcessingFeedback
 from qgis.PyQt.QtCore import Qt
 from zips import github_zip
 
+pytestmark = pytest.mark.thorough
+
 
 @pytest.fixture
 def cluster(tmp_path_factory):
