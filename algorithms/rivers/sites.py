@@ -10,13 +10,12 @@ from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ...core import BasinFlows, Floods, InputError
 from ...core.support import Array, Indices
-from ...core.terrain import are_local_areas
 from ..framework.inputs import read_layer
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.crs import Crs
 from ..io.layers.outlets import (
-    drainage_areas,
+    areas_on_grid,
     leave_out_wrong_rivers,
     warn_of_missed_areas,
 )
@@ -100,9 +99,7 @@ def _on_rivers(job: Job, records: LayerRecords, placed: PlacedModel) -> tuple[In
     records.leave_out(np.isnan(pixels[:, 0]), f"it lies off the grid of '{placed.name}'")
     rows = records.rows
     around = (network.surroundings(area, pixel, radius) for pixel in pixels[rows])
-    stated_km2 = drainage_areas(
-        records, job.setting("AREA_FIELD"), lambda km2: are_local_areas(around, km2[rows]), job.log
-    )
+    stated_km2 = areas_on_grid(records, job.setting("AREA_FIELD"), around, job.log)
     nodes, on_brook = np.full(len(records), -1), np.zeros(len(records), dtype=bool)
     for row in rows:
         job.log.check()

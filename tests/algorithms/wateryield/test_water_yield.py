@@ -276,5 +276,7 @@ def test_a_drainage_area_in_square_miles_gives_its_depth(qgis, here, evidence):
     )
     rows = [f"7,2001-01-{day:02d},2" for day in range(1, 32)]
     (here / "f.csv").write_text("\n".join(["station,date,flow", *rows]))
-    qgis.run("runoffdepth", STATIONS=stations, ID_FIELD="id", FLOWS="f.csv", OUTPUT="d.gpkg", **more)
+    qgis.run(
+        "runoffdepth", STATIONS=stations, ID_FIELD="id", FLOWS="f.csv", OUTPUT="d.gpkg", **more
+    )
     assert read_layer("d.gpkg").runoff_mm.tolist() == pytest.approx([20], rel=1e-4)
