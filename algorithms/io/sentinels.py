@@ -1,10 +1,12 @@
 """Finds the codes, such as -9999, that stand for a missing value in a field of numbers.
 
 A value is suspected for its digits, and judged by how far it lies from the field's other values.
+What the quantity can be settles the doubtful ones. This is the one rule for every table and layer.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -34,6 +36,10 @@ _STORED_CODES = np.setdiff1d(_STORED_CODES, _POWERS_OF_TEN)
 
 _BEYOND_ANY_MEASURE = 1e19  # Fill values such as 1e20 and -3.4e38.
 _ENOUGH_TO_JUDGE = 4
+_FAR_ABOVE = 20  # A flood or a storm is seldom so many times the next largest of its record.
+
+Range = tuple[float, float]
+ANY_NUMBER: Range = (-np.inf, np.inf)
 
 
 class Sentinels(NamedTuple):
@@ -57,8 +63,43 @@ def looks_like_code(values: Array) -> Mask:
     return _STORED_CODES[nearest] == rounded
 
 
-def find_sentinels(values: Array) -> Sentinels:
-    """The missing-value codes among a field's values. NaN is no code."""
+def find_sentinels(
+    values: Array, possible: Range = ANY_NUMBER, declared: Sequence[float] = ()
+) -> Sentinels:
+    """The missing-value codes among a field's values. NaN is no code.
+
+    Parameters
+    ----------
+    possible
+        The least and the most that the quantity can be, in the unit of the values. An impossible
+        value without a code's digits is no code: it may show a wrong unit.
+    declared
+        The codes that the file or its product names.
+    """
+    is_declared = np.isin(values, declared)
+    if is_declared.any():
+        values = np.where(is_declared, np.nan, values)
+    coded, doubtful = _judged_by_the_others(values)
+    least, most = possible
+    coded |= is_declared | (doubtful & ((values < least) | (values > most)))
+    if np.isfinite(most):  # A field of ranks, areas or people may hold any large number.
+        coded |= _of_ten_digits(np.where(coded, np.nan, values))
+        if doubtful.any():
+            usual = np.nanmax(values[~coded & ~doubtful], initial=0)
+            coded |= doubtful & (values >= np.clip(_FAR_ABOVE * usual, 99.98, 9999))
+    return Sentinels(coded, doubtful & ~coded)
+
+
+def _of_ten_digits(values: Array) -> Mask:
+    """Values of ten digits or more that dwarf all the others, whatever their digits are."""
+    huge = np.abs(values) >= 1e9
+    if not huge.any():
+        return huge
+    others = np.abs(values[np.isfinite(values) & ~huge])
+    return huge & (np.abs(values) > 1000 * others.max(initial=0)) & bool(len(others))
+
+
+def _judged_by_the_others(values: Array) -> Sentinels:
     unmistakable = np.abs(values) > _BEYOND_ANY_MEASURE
     doubtful = np.zeros(len(values), dtype=bool)
     rounded = np.where(unmistakable, np.nan, values).round(4)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Callable
 
@@ -13,9 +14,9 @@ from ....core.support import Array, Mask
 from ..log import Log, counted, listed
 from ..names import defused, id_text
 from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers
-from ..sentinels import find_sentinels
+from ..sentinels import ANY_NUMBER, Range, find_sentinels
 from ..settings import Setting
-from .cells import is_dry, is_missing_word, month_number
+from .cells import DRY, is_dry, is_missing_word, month_number, word_key
 from .table import Column, Table
 
 
@@ -25,44 +26,67 @@ def read_numbers(
     data: Mask,
     decimal: Setting,
     log: Log,
-    find_codes: Callable[[Array], Mask] = lambda values: find_sentinels(values).unmistakable,
+    find_codes: Callable[[Array], Mask] | None = None,
+    *,
+    possible: Range = ANY_NUMBER,
+    words: Mapping[str, float] | None = None,
+    declared: Sequence[float] = (),
 ) -> list[Array]:
-    """Columns that share one decimal mark. "Dry" is 0. What the `data` rows lack is counted."""
+    """The numbers of columns that share one decimal mark, with NaN for each missing value.
+
+    `words` stand for numbers, as "T" for a trace of rain. `possible` and `declared` are those of
+    `find_sentinels`. The log counts what the `data` rows lack.
+    """
     mark = _mark(table, columns, decimal)
-    all_values, missing, dry = [], 0, 0
-    words: dict[str, str] = {}
-    codes: set[str] = set()
+    words = DRY if find_codes else words
+    meanings = {word_key(word): number for word, number in (words or {}).items()}
+    all_values: list[Array] = []
+    codes, understood, unknown = Counter[str](), Counter[str](), Counter[str]()
+    holder: dict[str, str] = {}
     for column in columns:
         values, worded = column.numbers(mark)
+        own = np.where(data, values, np.nan)
+        coded = find_codes(own) if find_codes else find_sentinels(own, possible, declared)[0]
+        coded |= np.isinf(values)
+        for code, count in zip(*np.unique(values[coded], return_counts=True)):
+            codes[f"{code:.10g}"] += int(count)
+        values[coded] = np.nan
         rows = np.flatnonzero(worded & data)
         texts, which = column.words_at(rows)
-        is_zero = np.array([is_dry(text) for text in texts], bool)[which]
-        coded = find_codes(np.where(data, values, np.nan)) | np.isinf(values)
-        codes.update(f"{code:.10g}" for code in np.unique(values[coded]))
-        values[coded] = np.nan
-        values[rows[is_zero]] = 0
-        words.update({text[:30]: column.name for text in texts if not is_dry(text)})
-        missing, dry = missing + coded.sum() + (~is_zero).sum(), dry + is_zero.sum()
+        meant = np.array([meanings.get(word_key(text), np.nan) for text in texts])
+        values[rows] = meant[which]
+        for text, number, count in zip(texts, meant, np.bincount(which)):
+            (unknown if np.isnan(number) else understood)[text[:30]] += int(count)
+            holder[text[:30]] = column.name
         all_values.append(values)
-    strange = [word for word in words if not is_missing_word(word)]
+    strange = [word for word in unknown if not is_missing_word(word)]
     if strange and not any(np.isfinite(values).any() for values in all_values):
         raise InputError(
-            f"Column '{words[strange[0]]}' of '{table.name}' holds text such as '{strange[0]}' "
+            f"Column '{holder[strange[0]]}' of '{table.name}' holds text such as '{strange[0]}' "
             "where numbers belong; choose a column of numbers."
         )
-    if missing:
-        shown = listed([f"'{text}'" for text in strange or [*sorted(codes), *words]], 5)
-        say = log.warn if strange or any(code[0] != "-" for code in codes) else log.note
+    if missing := sum((codes + unknown).values()):
+        shown = listed([f"'{text}'" for text in strange or [*sorted(codes), *unknown]], 5)
+        may_be_real = any(float(code) > 0 and float(code) not in declared for code in codes)
+        say = log.warn if strange or may_be_real else log.note
         say(
             f"'{table.name}': {counted(missing, 'value')} such as {shown} "
             f"{'counts' if missing == 1 else 'count'} as missing."
         )
-    if dry:
-        log.note(
-            f"'{table.name}': {counted(dry, 'value says', 'values say')} that the river was dry, "
-            "which is read as 0."
-        )
+    _note_words(table.name, understood, meanings, log)
     return all_values
+
+
+def _note_words(name: str, counts: Counter[str], meanings: Mapping[str, float], log: Log) -> None:
+    said = Counter[tuple[str, float]]()
+    for word, count in counts.items():
+        meaning = "that the river was dry" if is_dry(word) else f"'{word}'"
+        said[meaning, meanings[word_key(word)]] += count
+    for (meaning, number), count in said.items():
+        log.note(
+            f"'{name}': {counted(count, 'value says', 'values say')} {meaning}, "
+            f"which is read as {number:g}."
+        )
 
 
 def whole_numbers(column: Column) -> Array:

@@ -67,3 +67,30 @@ def test_the_warnings_name_the_features_and_a_code_equals_null(qgis, here, store
     assert "'rain' is 9999 for 1 feature: i. That is a missing-value code" in coded.log
     assert "'rain' is -1 for 1 feature: h. That looks like" in coded.log
     assert coded.results["RMSE"] == run("null", None).results["RMSE"]
+
+
+@pytest.mark.parametrize(
+    ("others", "suspect", "possible", "is_code"),
+    [
+        ([0, 0.1, 0.4, 2.3], 99.99, (0, 80), True),  # Inches of rain.
+        ([0, 0.1, 0.4, 2.3], 99.99, (0, 2000), True),  # The same, while the unit is open.
+        (DAILY_RAIN, 99.99, (0, 2000), False),
+        (DAILY_RAIN, -1, (0, 2000), True),
+        (DAILY_RAIN, 2345, (0, 2000), False),  # Impossible, which may show a wrong unit.
+        (TEMPERATURE, 99.9, (-90, 60), True),
+        (TEMPERATURE, -9.9, (-90, 60), False),
+        ([41_000, 220_000, 380_000], 999_999, (0, 1e7), True),  # Peaks in cfs.
+        ([410, 2200, 3800, 12_000], 9999, (0, 1e7), False),
+        ([0, 0, 0.3, 1.2], 99.9, (0, 1e6), False),  # A desert's flood.
+        ([2, 4], 1_234_567_890, (0, 1e6), True),
+        ([2, 4], 1_234_567_890, (0, np.inf), False),
+    ],
+)
+def test_what_a_quantity_can_be_settles_a_doubt(others, suspect, possible, is_code):
+    coded = find_sentinels(np.array([*others, suspect], float), possible).unmistakable
+    assert coded.tolist() == [False] * len(others) + [is_code]
+
+
+def test_a_declared_code_does_not_hide_another():
+    coded = find_sentinels(np.array([*DAILY_RAIN, 12345, 9999]), declared=[12345]).unmistakable
+    assert coded.tolist() == [False] * 6 + [True] * 2
