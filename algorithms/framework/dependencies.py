@@ -12,7 +12,7 @@ from qgis.core import QgsApplication
 
 from .about import tr
 
-NEEDED = ("numpy", "scipy", "pandas", "matplotlib")
+NEEDED = ("numpy", "scipy", "pandas", "matplotlib", "lxml", "charset_normalizer")
 OPTIONAL = ("sklearn", "distributed")
 
 _ON_PYPI = {"sklearn": "scikit-learn"}
@@ -36,7 +36,7 @@ def how_to_install(
         how = tr("In Terminal, run: {pip}")
     else:
         how = tr("On Debian or Ubuntu run: sudo apt install {apt}. Elsewhere run: python3 {pip}")
-    apt = " ".join(f"python3-{module}" for module in modules)
+    apt = " ".join(f"python3-{module.replace('_', '-')}" for module in modules)
     need = tr("This needs {packages}, which the Python of QGIS does not have.")
     restart = tr("Then restart QGIS.")
     return f"{need.format(packages=', '.join(packages))} {how.format(pip=pip, apt=apt)}. {restart}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -61,6 +62,13 @@ def parse_numbers(texts: Sequence[str], mark: str) -> Array:
         with suppress(ValueError):  # Most columns are plain, and this is ten times faster.
             return np.array([text or "nan" for text in texts], dtype=float)
     return np.array([_parse(_tidy(text), mark) for text in texts], dtype=float)
+
+
+def number_or_nan(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return np.nan
 
 
 def _tidy(text: str) -> str:

@@ -29,6 +29,8 @@ class Source:
     path, layer_in_file
         The file, and the layer or sheet in it if one is named. `path` is None unless the file
         holds just what the user sees, so that a reader may go straight to the file.
+    is_member
+        Whether the file is one of a folder or an archive, which holds any other pages of it.
     """
 
     label: str
@@ -36,6 +38,7 @@ class Source:
     features: QgsProcessingFeatureSource | None = None
     path: Path | None = None
     layer_in_file: str = ""
+    is_member: bool = False
 
 
 def layer_name(layer: QgsMapLayer) -> str:

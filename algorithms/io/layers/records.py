@@ -201,14 +201,15 @@ class LayerRecords:
             values = np.array(stored, dtype=float)
         else:
             values = self._parsed(field, [id_text(value) for value in stored])
-        coded, doubtful = find_sentinels(values, possible=(least, np.inf))
+        unmistakable, doubtful = find_sentinels(values)
+        coded = unmistakable | (doubtful & (values < least))
         self._warn_of_codes(
             field, values, coded, "That is a missing-value code, and counts as NULL."
         )
         self._warn_of_codes(
             field,
             values,
-            doubtful,
+            doubtful & ~coded,
             "That looks like a missing-value code, but is kept as a real value; set it to NULL if "
             "it is a code.",
         )

@@ -10,7 +10,6 @@ import numpy as np
 
 from ....core.support import Array
 from ..names import header_key
-from ..tables.series_table import SeriesTable
 from ..tables.table import Column, Table
 from ..tables.values import clean_id
 from .formats import StationSite
@@ -22,7 +21,7 @@ _AREA = r"(?:catchment|drainage|basin)?[ _]?area(?:[ _(\[]+km\^?[2²][)\]]?)?"
 
 
 def sites_in_series(tables: Iterable[Table]) -> list[StationSite]:
-    places = (p for table in tables if isinstance(table, SeriesTable) for p in table.places)
+    places = (p for table in tables for p in table.places)
     return [StationSite(*astuple(p)) for p in places if np.isfinite([p.latitude, p.area_km2]).any()]
 
 

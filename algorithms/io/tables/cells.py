@@ -36,12 +36,13 @@ _MONTH_NAMES = (
     грудень xii 十二月""",
 )
 
-_DRY_WORDS = """dry zfl noflow zeroflow sec àsec assec trocken trockengefallen seco seca rioseco secco
-    asciutto droog tørr torr kuiva sucho suho száraz kuru kering прсх пересохла 干涸 河干 断流"""
-_MISSING_WORDS = """na n/a #n/a n.a. nan nat null none nd n.d. n/d nodata missing gap ice eqp ssn dis bkw
-    mnt rat fld pr tst - -- --- ---- – — * ** *** . .. ... ? m lücke luecke eis fehlt fehlwert k.a.
-    s/d s.d. s/i sindato sindatos semdados falha lacune manquant mancante brak mangler saknas нб
-    нетданных 缺测 欠測 閉局 결측 #value! #div/0! #ref! #num! #nv"""
+_DRY_WORDS = """dry zfl noflow zeroflow sec àsec assec trocken trockengefallen seco seca rioseco
+    secco asciutto droog tørr torr kuiva sucho suho száraz kuru kering прсх пересохла
+    干涸 河干 断流"""
+_MISSING_WORDS = """na n/a #n/a n.a. nan nat null none nd n.d. n/d nodata missing gap ice eqp ssn
+    dis bkw mnt rat fld pr tst - -- --- ---- – — * ** *** . .. ... ? m lücke luecke eis fehlt
+    fehlwert k.a. s/d s.d. s/i sindato sindatos semdados falha lacune manquant mancante brak mangler
+    saknas нб нетданных 缺测 欠測 閉局 결측 #value! #div/0! #ref! #num! #nv"""
 
 _CACHED = 8192
 _PLAIN_LETTERS = str.maketrans("łøđı", "lodi")

@@ -11,7 +11,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -19,8 +19,11 @@ from typing import IO, Any
 from ....core import InputError
 from ..ledger import Ledger
 from ..log import Log
+from ..settings import Setting
 from ..sources import Source
 from .kinds import ARCHIVES, kind_of
+from .pages import Page, incomplete_answers, pages_in
+from .trees import json_tree
 
 MOST_BYTES = 8 * 10**9
 MOST_FILES = 50_000
@@ -59,7 +62,7 @@ class Member:
     def source(self) -> Source:
         if self.path is None:
             raise InputError(self.refusal)
-        return Source(self.name, path=self.path)
+        return Source(self.name, path=self.path, is_member=True)
 
 
 @contextmanager
@@ -70,6 +73,8 @@ def unpacked(path: Path, log: Log) -> Iterator[list[Member]]:
         members = list(unpacker.folder(path) if path.is_dir() else unpacker.file(path, "", 0))
         if not members:
             raise InputError(f"'{path.name}' holds no file; choose another download.")
+        parts = incomplete_answers(unpacker.pages)
+        members = [Member(m.name, refusal=parts[m.name]) if m.name in parts else m for m in members]
         yield sorted(members, key=lambda member: member.name)
 
 
@@ -84,6 +89,7 @@ class _Unpacker:
         self._name, self._scratch, self._log = name, scratch, log
         self._bytes = self._files = 0
         self._copies = itertools.count()
+        self.pages: dict[str, list[Page]] = {}
 
     def folder(self, root: Path) -> Iterator[Member]:
         imported: set[Path] = set()
@@ -102,6 +108,9 @@ class _Unpacker:
         shown = name or path.name
         try:
             kind = kind_of(path)
+            if kind == "json":
+                with suppress(InputError):  # Reading the file will name its fault.
+                    self.pages[shown] = pages_in(json_tree(path, Setting(), self._log))
             if kind not in ARCHIVES:
                 yield Member(shown, path)
             elif depth == MOST_NESTING:
@@ -130,11 +139,11 @@ class _Unpacker:
     def _zip(self, path: Path, within: str, depth: int) -> Iterator[Member]:
         with zipfile.ZipFile(path) as archive:
             self._check_size(self._bytes + sum(entry.file_size for entry in archive.infolist()))
-            for entry in archive.infolist():
-                name = within + entry.filename.replace("\\", "/")
-                if name.endswith("/") or _is_clutter(name):
-                    continue
-                self._count()
+            named = ((within + e.filename.replace("\\", "/"), e) for e in archive.infolist())
+            files = [(name, e) for name, e in named if name[-1:] != "/" and not _is_clutter(name)]
+            self._count(len(files))
+            for name, entry in files:
+                self._log.check()
                 try:
                     with archive.open(entry) as stream:
                         copy = self._copied(stream, name)
@@ -148,11 +157,19 @@ class _Unpacker:
 
     def _tar(self, path: Path, within: str, depth: int) -> Iterator[Member]:
         with tarfile.open(path, "r:") as archive:
+            files = []
             for entry in archive:
                 name = within + PurePosixPath(entry.name).as_posix()
-                stream = archive.extractfile(entry) if entry.isfile() else None
-                if stream is not None and not _is_clutter(name):
+                if entry.isfile() and not _is_clutter(name):
                     self._count()
+                    files.append((name, entry))
+            # A tar has no index, so only its closing block of zeros shows that it is whole.
+            with path.open("rb") as file:
+                file.seek(archive.offset)
+                if file.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+                    raise EOFError
+            for name, entry in files:
+                if stream := archive.extractfile(entry):
                     yield from self.file(self._copied(stream, name), name, depth)
 
     def _copied(self, stream: IO[Any] | gzip.GzipFile, name: str) -> Path:
@@ -175,9 +192,9 @@ class _Unpacker:
                 "unpack the files that you need, and choose their folder."
             )
 
-    def _count(self) -> None:
+    def _count(self, files: int = 1) -> None:
         self._log.check()
-        self._files += 1
+        self._files += files
         if self._files > MOST_FILES:
             raise TooLarge(
                 f"'{self._name}' has over {MOST_FILES:,} files, which is the limit; choose a part."

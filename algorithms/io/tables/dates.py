@@ -35,6 +35,7 @@ _SERIAL = re.compile(r"(\d{1,5})([.,]\d+)?")
 _WEEKDAY = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\.?,?\s+", re.I
 )
+_OPEN_END = 9999  # The year by which databases say "until further notice".
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 
 NO_TIME = -1
@@ -198,6 +199,8 @@ def _numbers(parts: tuple[str, str, str, bool] | None, month_first: bool) -> tup
     year, month, day = int(parts[0]), int(parts[1]), int(parts[2] or 1)
     if len(parts[0]) <= 2:  # A record cannot lie in the future.
         year += 2000 if 2000 + year <= date.today().year else 1900
+    if year == _OPEN_END:
+        return 0, 0, 0
     return (year, day, month) if parts[3] and month_first else (year, month, day)
 
 

@@ -9,7 +9,7 @@ from typing import Callable, Optional
 
 from ..names import header_key
 from .dates import is_date
-from .table import Table, empty_table
+from .table import Table
 
 HEAD_ROWS = 300
 """The header is looked for in this many rows."""
@@ -70,15 +70,20 @@ def cell_at(row: list[str], place: int) -> str:
     return row[place] if place < len(row) else ""
 
 
-def table_under(name: str, header: Header, rows: Rows, check: Callable[[], None]) -> Table:
-    """A table without rows, whose columns are those of the header, or else are numbered."""
+def names_in(header: Header, rows: Rows) -> list[str]:
+    """The names of the columns, which are numbered where there is no header."""
     if header.row is None:
-        width = max(map(len, rows[header.first_data :]))
-        table = empty_table(name, [f"field_{n + 1}" for n in range(width)], check)
-        table.has_header = False
-        return table
+        return [f"field_{n + 1}" for n in range(max(map(len, rows[header.first_data :])))]
     names = list(header.names or rows[header.row])
     beneath = rows[header.row + 1 : header.first_data]
     while len(names) > 2 and not any(cell_at(row, len(names) - 1) for row in [names, *beneath]):
         names.pop()
-    return empty_table(name, names, check, beneath)
+    return names
+
+
+def add_header(table: Table, header: Header, rows: Rows) -> None:
+    """Tells the columns what stands between their names and their data."""
+    table.has_header = header.row is not None
+    beneath = [] if header.row is None else rows[header.row + 1 : header.first_data]
+    for place, column in enumerate(table.columns):
+        column.beneath = [cell for row in beneath if (cell := cell_at(row, place).strip())]

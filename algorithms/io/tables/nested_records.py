@@ -6,16 +6,18 @@ import html
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from typing import Any
+
+import pandas as pd
 
 from ....core import InputError
 from ..log import Log
 from ..names import id_text
+from ..numbers import number_or_nan
 from ..settings import Setting
 from .dates import is_date
-from .series_table import Place, number_or_nan, table_of_records
-from .table import Table
+from .table import Place, Table
+from .trees import table_of_records
 
 Record = dict[str, Any]
 
@@ -59,7 +61,11 @@ def record_tables(name: str, kind: str, tree: Any, date_column: Setting, log: Lo
     # Lists that only describe a series have dates too, such as the periods of a gauge's position.
     found = [s for s in found if any(map(_has_value, s.records))]
     if not found:
-        said = [f"{k}: {v}" for k, v in _flat(tree).items() if re.search("(?i)error|excep|mess", k)]
+        said = [
+            f"{k}: {v}"
+            for k, v in _flat(tree).items()
+            if re.search("(?i)error|excep|mess|reason", k)
+        ]
         raise InputError(
             f"'{name}' is {kind} without a list of dated values"
             + (f" (it says '{said[-1][-150:]}')" if said else "")
@@ -71,7 +77,7 @@ def record_tables(name: str, kind: str, tree: Any, date_column: Setting, log: Lo
     tables = []
     for group in alike.values():
         for series, own_name in zip(group, _own_names(group)):
-            table = _table(name, kind, series, date_column, log)
+            table = _table(name, kind, series, date_column, log, is_one_of_many=bool(own_name))
             if own_name:
                 table.file_name, table.name, table.sheet = name, own_name, own_name
             tables.append(table)
@@ -161,11 +167,16 @@ def _keyed_by_date(node: Record) -> list[Record]:
     if any(isinstance(cell, (dict, list)) for c in columns for cell in c.values()):
         return []
     index = dict.fromkeys(key for column in columns for key in column)
-    records = [
-        {**({"date": key} if _is_stamp(key) else {}), **{n: c.get(key) for n, c in node.items()}}
-        for key in index
-    ]
+    records = [{n: column.get(key) for n, column in node.items()} for key in index]
+    if all(map(_is_date_key, list(index)[:_SAMPLE])):
+        dates = (f"{key[:4]}-{key[4:]}" if re.fullmatch(r"\d{6}", key) else key for key in index)
+        return [{"date": date, **record} for date, record in zip(dates, records)]
     return records if _is_dated(records[0]) else []
+
+
+def _is_date_key(key: str) -> bool:
+    """Whether a key is a time. NASA POWER writes months, days and hours in digits alone."""
+    return _is_stamp(key) or bool(re.fullmatch(r"(?:19|20)\d\d[01]\d(?:[0-3]\d(?:\d\d)?)?", key))
 
 
 def _has_lists(node: Record) -> bool:
@@ -229,6 +240,8 @@ def _flat(node: Any, path: str = "") -> Record:
         return {path: " ".join(node)} if is_short_text and path else {}
     if not isinstance(node, dict):
         return {path: node} if path else {}
+    if node.get("type") == "Point" and isinstance(node.get("coordinates"), list):
+        return dict(zip(("longitude", "latitude", "elevation"), node["coordinates"]))
     flat: Record = {}
     for key, child in node.items():
         is_silent = (key in _WRAPPERS and isinstance(child, dict)) or (path and key == "@id")
@@ -285,11 +298,17 @@ def _labels(around: Record) -> dict[str, str]:
     return labels
 
 
-def _table(name: str, kind: str, series: _Series, date_column: Setting, log: Log) -> Table:
-    records, labels = series.records, _labels(series.around)
+def _table(
+    name: str, kind: str, series: _Series, date_column: Setting, log: Log, *, is_one_of_many: bool
+) -> Table:
+    records = series.records
+    units, around = _units_by_column(series)
+    labels = _labels(around)
     dated = next(filter(None, map(_dated_keys, records[:_SAMPLE])), [])
     _write_out_times(records, dated)
-    constant = {k: labels[k] for k in ("station_id", "parameter", "unit", "statistic") if labels[k]}
+    repeated = ["station_id", "parameter", "unit", "statistic"]
+    repeated += ["latitude", "longitude"] * is_one_of_many
+    constant = {key: labels[key] for key in repeated if labels[key]}
     rows = [
         {**record, **{k: v for k, v in constant.items() if k not in record}} for record in records
     ]
@@ -297,23 +316,43 @@ def _table(name: str, kind: str, series: _Series, date_column: Setting, log: Log
     times = [key for key in dated if not _OF_BOOKKEEPING.search(key)] or dated
     needs_name = times and not date_column.value and not table.find("date")
     for column in table.columns:
-        units = (v for k, v in series.around.items() if k.endswith(f"units {column.name}"))
         if needs_name and column.name == times[0]:
             column.name = "date UTC" if "utc" in column.name.lower() else "date"
         elif column.name == "v" and dated == ["t"]:  # A time and a value, and no velocity.
             column.name = "value"
-        elif column.name not in dated and (unit := next(units, "")):
-            column.name += f" ({unit})"
-    table.above = [
-        f"{key.split()[-1]}: {value}"
-        for key, value in series.around.items()
-        if isinstance(value, str) and 0 < len(value) < 100 and "://" not in value
-        if not labels["parameter"] and "units " not in key and not _is_stamp(value)
-    ]
-    table.above += [f"Missing value: {labels['missing']}"] * bool(labels["missing"])
+        elif column.name not in dated and units.get(column.name):
+            column.name += f" ({units[column.name]})"
+    table.above = _notes(around, labels)
     position = map(number_or_nan, (labels["longitude"], labels["latitude"]))
     table.places = [Place(labels["station_id"], labels["name"], *position)]
     return table
+
+
+def _units_by_column(series: _Series) -> tuple[Record, Record]:
+    """The units stated as {units: {column: unit}} or {column: {units: unit}}, and all the rest."""
+    units: Record = {}
+    others: Record = {}
+    for key, value in series.around.items():
+        endings = ((name, (f"units {name}", f" {name} units")) for name in series.records[0])
+        if column := next((name for name, ends in endings if key.endswith(ends)), ""):
+            units.setdefault(column, value)
+        else:
+            others[key] = value
+    return units, others
+
+
+def _notes(around: Record, labels: dict[str, str]) -> list[str]:
+    """What a document says around a series, as the lines above a table would."""
+    notes = [
+        f"{key.split()[-1]}: {value}"
+        for key, value in around.items()
+        if isinstance(value, str) and 0 < len(value) < 100 and "://" not in value
+        if not labels["parameter"] and "units " not in key and not _is_stamp(value)
+    ]
+    for key, value in around.items():
+        if key.endswith(("elevation", "utc_offset_seconds")) and isinstance(value, (int, float)):
+            notes.append(f"{key.split()[-1]}: {value}")
+    return notes + [f"Missing value: {labels['missing']}"] * bool(labels["missing"])
 
 
 def _write_out_times(records: list[Record], dated: list[str]) -> None:
@@ -321,9 +360,8 @@ def _write_out_times(records: list[Record], dated: list[str]) -> None:
     for key in dated:
         if not any(_counts_from_1970(record.get(key)) for record in records[:_SAMPLE]):
             continue
-        counts = [number_or_nan(record.get(key)) for record in records]
-        per_second = 1000 if any(abs(count) > 5e9 for count in counts) else 1
-        for record, count in zip(records, counts):
-            if abs(count / per_second) < 1e10:
-                moment = datetime(1970, 1, 1) + timedelta(seconds=count / per_second)
-                record[key] = f"{moment.isoformat(timespec='seconds')}Z"
+        counts = pd.Series([number_or_nan(record.get(key)) for record in records])
+        seconds = counts / 1000 if counts.abs().max() > 5e9 else counts
+        moments = pd.to_datetime(seconds.where(seconds.abs() < 9e9), unit="s").dropna()
+        for row, moment in moments.dt.strftime("%Y-%m-%dT%H:%M:%SZ").items():
+            records[row][key] = moment

@@ -18,9 +18,9 @@ from ....core.support import Array, Indices
 from ..gdal_errors import gdal_checked
 from ..log import Log, listed
 from ..names import id_text
+from ..numbers import number_or_nan
 from ..rasters.calendars import time_labels
-from .series_table import Place, number_or_nan, series_table
-from .table import Table, refuse_too_many_cells
+from .table import Place, Table, refuse_too_many_cells, table_of
 
 _ID = r"(?:station|gauge|gage|site|basin|feature|catchment|reach)s?_?(?:id|no|number|code)s?|id"
 _NAME = r"(?:station|gauge|site)_?names?|name"
@@ -123,10 +123,9 @@ def _table(name: str, variables: list[_Variable], about: dict[str, Any], log: Lo
     labels = {"date": _repeated(_dates(name, time, bounds), step[kept])}
     if any(place.station_id for place in places):
         labels["station_id"] = _repeated([place.station_id for place in places], station[kept])
-    table = series_table(name, "NetCDF station series", [*labels, *map(_title, series)], log)
-    cells = [*labels.values(), *(own[kept] for own in values), _repeated([""], step[kept] * 0)]
-    table.append(pd.DataFrame(dict(enumerate(cells))))
-    table.places = places
+    frame = pd.DataFrame(dict(enumerate([*labels.values(), *(own[kept] for own in values)])))
+    frame.columns = [*labels, *map(_title, series)]
+    table = table_of(name, frame, kind="NetCDF station series", likely_mark=".", places=places)
     if "missing_value" in about:
         table.above = [f"Missing value: {about['missing_value']}"]
     return table

@@ -12,8 +12,8 @@ from osgeo import gdal
 from ....core import InputError
 from ..gdal_errors import gdal_checked
 from ..log import Log
-from .header import HEAD_ROWS, HeaderFinder, table_under
-from .table import Table
+from .header import HEAD_ROWS, HeaderFinder, add_header, names_in
+from .table import Table, blocks_of_rows, table_of_blocks
 
 _DAYS_TO_1904 = 1462
 _AS_TEXT = {
@@ -36,12 +36,14 @@ def read_sheets(path: Path, only: str, find_header: HeaderFinder, log: Log) -> l
         head = [[cell.strip() for cell in row] for row in rows[:HEAD_ROWS]]
         header = find_header(head)
         if header is not None:
-            table = table_under(name if len(sheets) > 1 else path.name, header, head, log.check)
+            names = names_in(header, head)
+            blocks = blocks_of_rows(rows[header.first_data :], len(names), log.check)
+            table = table_of_blocks(name if len(sheets) > 1 else path.name, names, blocks)
+            add_header(table, header, head)
             over = rows[: header.first_data if header.row is None else header.row]
             table.above = ["\t".join(filter(None, row)) for row in over]
             table.kind, table.serial_shift = "a spreadsheet", _DAYS_TO_1904 * from_1904
             table.file_name, table.sheet = path.name, name
-            table.append_rows(rows[header.first_data :])
             tables.append(table)
     if not tables:
         raise InputError(f"'{path.name}' has no sheet with a row of column names; add one.")

@@ -20,10 +20,11 @@ from .header import HeaderFinder
 from .kinds import ARCHIVES, kind_of
 from .nested_records import record_tables
 from .netcdf_series import read_netcdf_series
+from .pages import incomplete_answers, pages_in
 from .sheets import read_sheets
-from .table import Table, empty_table
+from .table import Table, blocks_of_rows, table_of_blocks
 from .text import read_text
-from .trees import json_tree, xml_tree
+from .trees import json_tree, too_deep, xml_tree
 from .waterml import waterml_tables
 
 
@@ -40,7 +41,9 @@ def read_tables(
     if path is not None and kind == "netcdf":
         return read_netcdf_series(path, log)
     if path is not None and kind:
-        return _document_tables(path, kind, options, log)
+        return _document_tables(path, kind, source.is_member, options, log)
+    if path is not None and path.suffix.lower() == ".geojson" and not source.is_member:
+        _refuse_lone_page(path.name, json_tree(path, options.encoding, log))
     if path is not None and is_database(path):
         if path.suffix.lower() == ".gpkg" and can_read_directly(path):
             return [_package_table(log, path, source.layer_in_file)]
@@ -56,9 +59,9 @@ def read_tables(
     else:
         raise InputError(f"{source.label} could not be opened; choose a table or a file.")
     request = qgs.QgsFeatureRequest().setFlags(qgs.QgsFeatureRequest.Flag.NoGeometry)
-    table = empty_table(name, features.fields().names(), log.check)
-    table.append_rows(_hashable(feature.attributes()) for feature in features.getFeatures(request))
-    return [table]
+    header = features.fields().names()
+    rows = (_hashable(feature.attributes()) for feature in features.getFeatures(request))
+    return [table_of_blocks(name, header, blocks_of_rows(rows, len(header), log.check))]
 
 
 def file_kind(source: Source) -> str:
@@ -71,17 +74,26 @@ def file_kind(source: Source) -> str:
     return "" if is_map or (kind in ARCHIVES and source.layer_in_file) else kind
 
 
-def _document_tables(path: Path, kind: str, options: TableOptions, log: Log) -> list[Table]:
+def _document_tables(
+    path: Path, kind: str, is_member: bool, options: TableOptions, log: Log
+) -> list[Table]:
     try:
         if kind == "json":
             tree = json_tree(path, options.encoding, log)
+            if not is_member:
+                _refuse_lone_page(path.name, tree)
             return record_tables(path.name, "JSON", tree, options.date_column, log)
         tree = xml_tree(path, log)
         return waterml_tables(path.name, tree, log) or record_tables(
             path.name, "XML", tree, options.date_column, log
         )
     except RecursionError:
-        raise InputError(f"'{path.name}' is nested too deeply; save its records as CSV.") from None
+        raise too_deep(path.name) from None
+
+
+def _refuse_lone_page(name: str, tree: Any) -> None:
+    if refusals := incomplete_answers({name: pages_in(tree)}):
+        raise InputError(refusals[name])
 
 
 def _packed_tables(
@@ -124,7 +136,5 @@ def _package_table(log: Log, path: Path, name: str) -> Table:
         del layer, package
     with read_only(path) as database:
         query = " ".join(["SELECT", ",".join(map(quoted, header)), "FROM", quoted(name)])
-        table = empty_table(name, header, log.check)
-        table.append_rows(database.execute(query))
-    table.likely_mark = "."
-    return table
+        blocks = blocks_of_rows(database.execute(query), len(header), log.check)
+        return table_of_blocks(name, header, blocks, likely_mark=".")

@@ -1,15 +1,21 @@
-"""A table of texts, compact enough for tens of millions of rows."""
+"""A table as it was read: pandas's columns, and what the file says around them.
+
+A column is either floats or a categorical of text. So a table of tens of millions of rows stays
+small, and each distinct text is looked at once.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.types import infer_dtype, union_categoricals
 
 from ....core import InputError
 from ....core.support import Array, Indices, Mask
@@ -22,49 +28,61 @@ MOST_CELLS = 200_000_000
 Texts = tuple[list[str], Indices]
 """Distinct texts, and the number of each row's."""
 
-_JOINT = "\x1f"
 _CELLS_AT_ONCE = 600_000
+_TEXTS_AT_ONCE = 100_000
+_SWAPPED_MARKS = str.maketrans(",.", ".,")
 
 
-class _Piece(NamedTuple):
-    """Some rows of a column: a code for each row, into texts that are joined to save memory."""
-
-    codes: NDArray[Any]
-    joined: str
-
-
+@dataclass(eq=False)
 class Column:
-    """The cells beneath one name, in pieces. `check` is called between pieces, and may cancel.
+    """The cells beneath one name.
 
-    `beneath` holds the column's cells in the rows between the header and the data.
+    Attributes
+    ----------
+    cells
+        Floats, or a categorical of stripped texts in order of first use; "" is an empty cell.
+    beneath
+        The column's cells in the rows between the header and the data.
+    words, mark
+        Among floats: the cells that hold no plain number, by row, and the file's decimal mark.
     """
 
-    def __init__(self, name: str, check: Callable[[], None], beneath: Sequence[str] = ()) -> None:
-        self.name, self.beneath, self.check = name, [cell for cell in beneath if cell], check
-        self._pieces: list[_Piece | Array] = []
+    name: str
+    cells: pd.Series
+    beneath: list[str] = field(default_factory=list)
+    words: pd.Series | None = None
+    mark: str = "."
 
-    def extend(self, cells: pd.Series) -> None:
-        if cells.dtype.kind in "fi" or _are_finite_floats(cells):
-            self._pieces.append(cells.to_numpy(float))
-        else:
-            self._pieces.append(_as_texts(cells))
+    @property
+    def is_numeric(self) -> bool:
+        return bool(self.cells.dtype == float)
+
+    @property
+    def texts(self) -> pd.Series:
+        """The cells as a categorical of text, even if they were parsed as numbers."""
+        return self._as_texts(self.cells)
 
     def distinct(self) -> Iterator[str]:
-        """Each text at least once."""
-        for piece in self._pieces:
-            if isinstance(piece, _Piece):
-                yield from piece.joined.split(_JOINT)
-            else:  # One at a time, as most callers look at a few.
-                yield from (id_text(float(number)) for number in pd.unique(piece))
+        """Each text at least once. Numbers are written out as needed, as most callers want few."""
+        if not self.is_numeric:
+            yield from self.cells.cat.categories
+            return
+        for start in range(0, len(self.cells), _TEXTS_AT_ONCE):
+            yield from map(self._written, self.cells.iloc[start : start + _TEXTS_AT_ONCE].unique())
+        if self.words is not None:
+            yield from self.words.cat.categories
 
     def sample(self, most: int = 200) -> list[str]:
         """Some of the distinct texts that are not empty."""
         return list(dict.fromkeys(islice(filter(None, self.distinct()), most)))
 
     def mapped(self, convert: Callable[[list[str]], Any]) -> NDArray[Any]:
-        """A value for each row, from a function of distinct texts."""
-        parts = [np.asarray(convert(texts))[codes] for codes, texts in self._text_pieces()]
-        return np.concatenate(parts or [np.asarray(convert([""]))[:0]])
+        """A value for each row, from a function of a list of distinct texts."""
+        texts = self.texts.array
+        distinct = texts.categories.tolist() or [""]
+        starts = range(0, len(distinct), _TEXTS_AT_ONCE)
+        values = [convert(distinct[start : start + _TEXTS_AT_ONCE]) for start in starts]
+        return np.concatenate(values)[texts.codes]
 
     def each(self, convert: Callable[[str], Any]) -> NDArray[Any]:
         """A value for each row, from a function of one text."""
@@ -72,52 +90,46 @@ class Column:
 
     def coded(self, clean: Callable[[str], str] = str) -> Texts:
         """The distinct texts in order of first use, and the number of each row's."""
-        index: dict[str, int] = {}
-        codes = self.mapped(
-            lambda texts: np.array([index.setdefault(clean(t), len(index)) for t in texts], "i4")
-        )
-        return list(index), codes
+        return _numbered(_categorical(self.texts, clean))
 
     def numbers(self, mark: str) -> tuple[Array, Mask]:
         """Each row's number or NaN, and whether the cell holds a text that is no number."""
-        numbers, worded = [np.empty(0)], [np.empty(0, bool)]
-        for piece in self._pieces:
-            self.check()
-            if isinstance(piece, _Piece):
-                texts = piece.joined.split(_JOINT)
-                parsed = parse_numbers(texts, mark)
-                numbers.append(parsed[piece.codes])
-                worded.append((np.isnan(parsed) & [bool(text) for text in texts])[piece.codes])
-            else:
-                numbers.append(piece)
-                worded.append(np.zeros(len(piece), bool))
-        return np.concatenate(numbers), np.concatenate(worded)
+        if not self.is_numeric:
+            values = self.mapped(lambda texts: parse_numbers(texts, mark))
+            return values, np.isnan(values) & (self.cells != "").to_numpy()
+        values, worded = self.cells.to_numpy(copy=True), np.zeros(len(self.cells), bool)
+        if self.words is not None:
+            rows = self.words.index
+            values[rows], worded[rows] = Column(self.name, self.words).numbers(mark)
+        return values, worded
 
     def words_at(self, rows: Indices) -> Texts:
-        """The distinct texts of some rows, given in order, and the number of each row's."""
-        index: dict[str, int] = {}
-        numbers, start = [np.empty(0, "i4")], 0
-        for piece in self._pieces:
-            end = start + len(piece.codes if isinstance(piece, _Piece) else piece)
-            within = rows[slice(*np.searchsorted(rows, [start, end]))] - start
-            if len(within):
-                is_text = isinstance(piece, _Piece)
-                codes, joined = piece if is_text else _as_texts(pd.Series(piece[within]))
-                used, which = np.unique(codes[within] if is_text else codes, return_inverse=True)
-                texts = joined.split(_JOINT)
-                known = [index.setdefault(texts[code], len(index)) for code in used]
-                numbers.append(np.array(known, "i4")[which])
-            start = end
-        return list(index), np.concatenate(numbers)
+        """The distinct texts of some rows, and the number of each row's."""
+        return _numbered(self._as_texts(self.cells.take(rows)).array.remove_unused_categories())
 
     def at(self, row: int) -> str:
-        return "".join(self.words_at(np.array([row]))[0])
+        return self.words_at(np.array([row]))[0][0] if row < len(self.cells) else ""
 
-    def _text_pieces(self) -> Iterator[tuple[NDArray[Any], list[str]]]:
-        for piece in self._pieces:
-            self.check()
-            codes, joined = piece if isinstance(piece, _Piece) else _as_texts(pd.Series(piece))
-            yield codes, joined.split(_JOINT)
+    def _as_texts(self, cells: pd.Series) -> pd.Series:
+        if not self.is_numeric:
+            return cells
+        if self.words is not None:
+            cells = self.words.reindex(cells.index).astype(object).where(cells.isna(), cells)
+        return pd.Series(_categorical(cells, self._written))
+
+    def _written(self, cell: float | str) -> str:
+        return cell if isinstance(cell, str) else id_text(float(cell)).replace(".", self.mark)
+
+
+@dataclass(frozen=True)
+class Place:
+    """A station's id and name, its position in degrees, and its basin's area. NaN is unknown."""
+
+    station_id: str
+    name: str = ""
+    longitude: float = math.nan
+    latitude: float = math.nan
+    area_km2: float = math.nan
 
 
 @dataclass
@@ -140,6 +152,8 @@ class Table:
         False if the columns are only numbered: field_1, field_2 and so on.
     serial_shift
         Days to add to a date that is given as a spreadsheet's serial number.
+    places
+        The stations that a document describes beside its series.
     """
 
     name: str
@@ -152,7 +166,11 @@ class Table:
     likely_mark: str = ""
     has_header: bool = True
     serial_shift: int = 0
-    rows: int = 0
+    places: list[Place] = field(default_factory=list)
+
+    @property
+    def rows(self) -> int:
+        return len(self.overflow.cells)
 
     def find(self, *names: str) -> Column | None:
         """The first name that is a header, whatever its case, spaces or bracketed unit."""
@@ -163,29 +181,46 @@ class Table:
                         return column
         return None
 
-    def append(self, frame: pd.DataFrame) -> None:
-        """Adds rows from a frame that has one column more than the table, for the overflow."""
-        self.rows += len(frame)
-        refuse_too_many_cells(self.name, self.rows * len(self.columns))
-        for position, column in enumerate([*self.columns, self.overflow]):
-            column.extend(frame.iloc[:, position])
 
-    def append_rows(self, rows: Iterable[Sequence[Any]]) -> None:
-        pending, width = iter(rows), len(self.columns) + 1
-        while batch := list(islice(pending, _CELLS_AT_ONCE // width + 1)):
-            self.overflow.check()
-            frame = pd.DataFrame(batch, dtype=object)
-            self.append(frame.reindex(columns=range(width)))
+def table_of(name: str, frame: pd.DataFrame, **facts: Any) -> Table:
+    """A frame of numbers or texts as a table. `facts` are the other attributes of `Table`."""
+    return table_of_blocks(name, list(map(str, frame.columns)), [frame], **facts)
 
 
-def empty_table(
-    name: str, header: Sequence[str], check: Callable[[], None], beneath: Sequence[list[str]] = ()
+def table_of_blocks(
+    name: str,
+    header: Sequence[str],
+    blocks: Iterable[pd.DataFrame],
+    numeric: Iterable[int] = (),
+    mark: str = ".",
+    **facts: Any,
 ) -> Table:
-    columns = [
-        Column(title.strip(), check, ["".join(row[n : n + 1]).strip() for row in beneath])
-        for n, title in enumerate(header)
-    ]
-    return Table(name, columns, Column("", check))
+    """The rows of several frames, each made small before the next is read.
+
+    A frame's columns go by their place, and one more than the `header` has is the overflow. Those
+    at the `numeric` places are numbers with the decimal `mark`, even where a block has words.
+    """
+    titles, numeric, rows = [*header, ""], set(numeric), 0
+    parts: list[list[Column]] = [[] for _ in titles]
+    for block in blocks:
+        rows += len(block)
+        refuse_too_many_cells(name, rows * len(header))
+        for place, own in enumerate(parts):
+            cells = block.iloc[:, place] if place < block.shape[1] else _empty(len(block))
+            own.append(_with_words_apart(cells, mark) if place in numeric else _part(cells))
+    # The parts of a column are freed as soon as they are joined.
+    *columns, overflow = (_joined(title.strip(), parts.pop(0), mark) for title in titles)
+    return Table(name, columns, overflow, **facts)
+
+
+def blocks_of_rows(
+    rows: Iterable[Sequence[Any]], width: int, check: Callable[[], None]
+) -> Iterator[pd.DataFrame]:
+    """Rows of any values as frames. `check` is called for each frame, and may cancel."""
+    pending = iter(rows)
+    while batch := list(islice(pending, _CELLS_AT_ONCE // (width + 1) + 1)):
+        check()
+        yield pd.DataFrame(batch, dtype=object)
 
 
 def refuse_too_many_cells(name: str, cells: float) -> None:
@@ -193,28 +228,58 @@ def refuse_too_many_cells(name: str, cells: float) -> None:
         raise InputError(f"'{name}' has over {MOST_CELLS:,} cells, which is the limit; split it.")
 
 
-def _are_finite_floats(cells: pd.Series) -> bool:
-    """Whether the cells, from a database say, are numbers or NULL and need not pass as text."""
-    if cells.dtype != object or pd.api.types.infer_dtype(cells) != "floating":
-        return False
-    return not np.isinf(cells.to_numpy(float)).any()
+def _empty(rows: int) -> pd.Series:
+    return pd.Series(pd.Categorical.from_codes(np.zeros(rows, "i1"), [""]))
 
 
-def _as_texts(cells: pd.Series) -> _Piece:
+def _part(cells: pd.Series) -> Column:
+    """Floats stay numbers. Whole numbers of a database may be ids, and so become text."""
+    if cells.dtype.kind in "fi" or (cells.dtype == object and infer_dtype(cells) == "floating"):
+        return Column("", cells.astype(float))
+    return Column("", pd.Series(_categorical(cells, _text)))
+
+
+def _with_words_apart(cells: pd.Series, mark: str) -> Column:
+    if cells.dtype.kind in "fi":
+        return Column("", cells.astype(float))
+    texts = _categorical(cells, _text)
+    written = texts.categories.str.translate(_SWAPPED_MARKS) if mark == "," else texts.categories
+    values = np.asarray(pd.to_numeric(written, errors="coerce"), float)[texts.codes]
+    words = pd.Series(texts)[np.isnan(values) & (texts != "")]
+    return Column("", pd.Series(values), words=words.cat.remove_unused_categories())
+
+
+def _joined(name: str, parts: list[Column], mark: str) -> Column:
+    if not any(part.is_numeric for part in parts):
+        texts = [part.cells.array for part in parts] or [_empty(0).array]
+        return Column(name, pd.Series(union_categoricals(texts) if len(texts) > 1 else texts[0]))
+    parts = [part if part.is_numeric else _with_words_apart(part.cells, mark) for part in parts]
+    cells = pd.Series(np.concatenate([part.cells.to_numpy() for part in parts]))
+    starts = np.cumsum([0, *(len(part.cells) for part in parts)])
+    worded = [(at, p.words) for at, p in zip(starts, parts) if p.words is not None and len(p.words)]
+    if not worded:
+        return Column(name, cells, mark=mark)
+    rows = np.concatenate([start + words.index for start, words in worded])
+    words = pd.Series(union_categoricals([words.array for _, words in worded]), rows)
+    return Column(name, cells, words=words, mark=mark)
+
+
+def _categorical(cells: pd.Series, as_text: Callable[[Any], str]) -> pd.Categorical:
+    """The text of each cell, with the categories in order of first use. NULL is ""."""
     codes, distinct = pd.factorize(cells.to_numpy() if cells.dtype == object else cells)
-    values = distinct.tolist()
-    try:
-        joined = _JOINT.join(map(str.strip, values))
-    except TypeError:  # A layer's cells need not be text.
-        joined = _JOINT * len(values)
-    if joined.count(_JOINT) >= len(values):
-        joined = _JOINT.join(_text(value).replace(_JOINT, " ") for value in values)
-    if (codes < 0).any():
-        codes, joined = np.where(codes < 0, len(values), codes), joined + _JOINT * bool(values)
-    return _Piece(codes.astype(np.min_scalar_type(len(values))), joined)
+    # NULL has the code -1, and so takes the last text.
+    texts = [*map(as_text, distinct.tolist()), *[""] * bool((codes < 0).any())]
+    merged, categories = pd.factorize(np.array(texts, dtype=object))
+    return pd.Categorical.from_codes(merged[codes], pd.Index(categories, dtype=object))
+
+
+def _numbered(texts: pd.Categorical) -> Texts:
+    return texts.categories.tolist(), texts.codes.astype("i4")
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.strip()
     value = plain(cell)
     if hasattr(value, "toString"):  # A Qt date or time.
         has_date, has_time = hasattr(value, "addDays"), hasattr(value, "addSecs")

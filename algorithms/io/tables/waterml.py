@@ -11,8 +11,9 @@ import pandas as pd
 
 from ....core import InputError
 from ..log import Log
-from .series_table import Place, number_or_nan, table_of_records
-from .table import Table
+from ..numbers import number_or_nan
+from .table import Place, Table
+from .trees import table_of_records
 
 _SERIES = ("MeasurementTimeseries", "Timeseries", "TimeseriesTVP")
 _STATISTICS = {"max": "maximum", "min": "minimum", "average": "mean", "mean": "mean"}

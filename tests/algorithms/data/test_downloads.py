@@ -287,7 +287,8 @@ def observation(what, unit, kind, scale=1, timed=True):
 
 
 def waterml(*observations):
-    return f'<w:Collection xmlns:w="http://www.opengis.net/waterml/2.0">{"".join(observations)}</w:Collection>'
+    prefixes = " ".join(f'xmlns:{x}="http://example.org/{x}"' for x in ("w", "om", "x", "xsi"))
+    return f"<w:Collection {prefixes}>{''.join(observations)}</w:Collection>"
 
 
 @pytest.mark.parametrize("timed", [True, False])

@@ -1,5 +1,6 @@
 """Tables whose names, labels or notes could mislead the reader. The answers are worked by hand."""
 
+import pandas as pd
 import pytest
 from embedded import Refused
 from files import read_layer
@@ -180,11 +181,10 @@ def test_ids_match_without_their_prefixes(qgis):
 
 
 def test_a_layers_typed_stamps_keep_their_time_zone(qgis):
-    from basinwise.algorithms.io.tables.table import empty_table
+    from basinwise.algorithms.io.tables.table import table_of
     from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
     stamp = QDateTime(QDate(2001, 5, 12), QTime(23, 0), Qt.TimeSpec.UTC)
-    table = empty_table("layer", ["date"], lambda: None)
-    table.append_rows([[stamp], [QDate(2001, 5, 14)], [None]])
+    table = table_of("layer", pd.DataFrame({"date": [stamp, QDate(2001, 5, 14), None]}))
     cells = [table.columns[0].at(row) for row in range(3)]
     assert cells == ["2001-05-12 23:00:00Z", "2001-05-14", ""]
