@@ -53,6 +53,12 @@ class Unit:
     days: float | None = None
 
     @property
+    def spelt(self) -> str:
+        """The name for a sentence, in which a symbol such as 'in' would be lost."""
+        words = {"mi²": "square miles", "ha": "hectares", "in": "inches", "m": "metres"}
+        return {**words, "K": "kelvin"}.get(self.name, self.name)
+
+    @property
     def is_water(self) -> bool:
         """Whether this is an amount of water whatever it describes, as m or cm/s need not be."""
         return self.kind in ("flow", "specific", "volume", "depth", "step depth")
@@ -134,6 +140,13 @@ TIMES = _sizes(  # in seconds
     (DAYS_A_MONTH * DAY, "month months mo mon mth mois monat mes mese maand мес месяц 月"),
     (DAYS_A_YEAR * DAY, "year years yr yrs y a an annum jahr jaar ano anno год 年"),
 )
+_AXIS_TIMES = {  # in seconds; those that count time, and are never part of a rate
+    r"ns|nanosec(ond)?s?": 1e-9,
+    r"[uµ]s|microsec(ond)?s?": 1e-6,
+    r"ms|msecs?|millisec(ond)?s?": 1e-3,
+    r"common_years?": 365 * DAY,
+    r"leap_years?": 366 * DAY,
+}
 _TEMPERATURES = {
     word: unit
     for unit, words in {
@@ -213,7 +226,9 @@ FLOW_UNITS = {
     "l/s": Unit("l/s", "flow", 1e-3, days=1 / DAY),
     "cfs": Unit("cfs", "flow", _FOOT**3, days=1 / DAY),
 }
-KM2_IN_UNITS = tuple(_AREAS[area][1] for area in ("km2", "mi2", "ha", "acres", "m2"))
+AREA_UNITS = tuple(
+    Unit(_AREAS[area][0], "area", _AREAS[area][1]) for area in ("km2", "mi2", "ha", "acres", "m2")
+)
 """The units in which the areas of basins are given."""
 
 
@@ -236,6 +251,30 @@ def unit_named(text: str) -> Unit | None:
 def states_no_unit(text: str) -> bool:
     """Whether the unit of a raster or a NetCDF variable is a mere placeholder."""
     return text.strip().lower() in _NO_UNIT
+
+
+def depth_unit(stated: str, raster_name: str = "") -> Unit:
+    """The unit of a raster of rain, evaporation or runoff. No unit at all means mm."""
+    periods = {"daily": "day", "monthly": "month", "annual": "year"}
+    worded = re.sub("|".join(periods), lambda word: periods[word[0]], stated.lower())
+    unit = unit_named("mm" if states_no_unit(stated) else worded)
+    depth = unit.as_depth() if unit else None
+    if depth is None:
+        raise InputError(
+            f"Raster '{raster_name}' is in '{stated}', which is no known unit of water depth; "
+            "choose another raster, or convert it to mm with the raster calculator."
+        )
+    return depth
+
+
+def days_in(unit_of_time: str) -> float | None:
+    """The days in a unit of time, by any of its names in UDUNITS."""
+    for names, seconds in _AXIS_TIMES.items():
+        if re.fullmatch(names, unit_of_time):
+            return seconds / DAY
+    word = re.sub(r"^(?:calendar|julian|gregorian|tropical)_", "", unit_of_time)
+    time = TIMES.get(word) or TIMES.get(word.removesuffix("s"))
+    return time[1] / DAY if time else None
 
 
 def metres_in(stated: str, raster_name: str) -> float:

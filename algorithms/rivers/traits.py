@@ -16,7 +16,7 @@ from ..io.layers.basins import BasinLayer
 from ..io.log import Log
 from ..io.rasters.dem import Terrain
 from ..io.rasters.raster import Raster
-from ..io.rasters.units import metres_in
+from ..io.units import metres_in
 
 _MAP_CELLS = 1_000_000
 ELEVATION_FIELDS = ("elevation_m", "elev_mean", "mean_elevation", "ele_mt_sav")

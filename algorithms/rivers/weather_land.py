@@ -15,7 +15,7 @@ from ..framework.inputs import read_raster
 from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.rasters.dem import Terrain
-from ..io.rasters.units import metres_in
+from ..io.units import metres_in
 from .traits import land_map, on_terrain
 
 _SAMPLES_ACROSS = 24

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from ...core import InputError
 from ...core.support import DAY, Array
+from ..io.headings import unit_in, unknown_unit_in, without_unit
 from ..io.log import Log, listed
 from ..io.names import find_name, simplified
-from ..io.tables.units import unit_in, unknown_unit_in, without_unit
 
 _IN_WORDS = {"mcm": "million m³ a period", "m3/s": "m³/s"}
 

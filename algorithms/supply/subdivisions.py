@@ -10,11 +10,11 @@ import numpy as np
 
 from ...core import InputError
 from ...core.support import Array, Indices
+from ..io.headings import unit_in
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, listed
 from ..io.names import match_ids
 from ..io.settings import Setting
-from ..io.tables.units import unit_in
 from .amounts import AmountUnit, unit_of, usual_amount
 
 

@@ -17,6 +17,7 @@ from ....core.support import Array, Indices, Mask
 from ..compat import plain
 from ..crs import Crs, Frame, assumed_crs
 from ..geometry import Polygon, outline_of, point_of, polygons_of
+from ..headings import area_unit, is_area_with_unit
 from ..log import Log, counted, listed
 from ..names import find_name, id_text, simplified
 from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers
@@ -24,7 +25,6 @@ from ..sentinels import find_sentinels
 from ..settings import Setting, TableOptions
 from ..sources import SHEETS, TEXT, Source, layer_name
 from ..tables.cells import is_missing_word
-from .area_units import area_unit, is_area_with_unit
 
 MOST_FEATURES = 5_000_000
 
@@ -231,9 +231,9 @@ class LayerRecords:
 
     def area_unit(self, field: str) -> tuple[str, float]:
         """The unit that an area field's name or its agency gives, and its km²; else "" and 1."""
-        if self.find(*_USGS_FIELDS) and simplified(field).endswith("drainagearea"):
-            return area_unit("drain_area_va")
-        return area_unit(field)
+        is_of_usgs = self.find(*_USGS_FIELDS) and simplified(field).endswith("drainagearea")
+        unit = area_unit("drain_area_va" if is_of_usgs else field)
+        return (unit.spelt, unit.factor) if unit else ("", 1.0)
 
     def areas_km2(self, field: str, least: float = -np.inf, *, is_chosen: bool = True) -> Array:
         """The field's `numbers` in km², from its `area_unit`; its `clues` if not chosen."""

@@ -13,14 +13,14 @@ from ....core.support import Array
 from ....core.terrain import AREA_TOLERANCE
 from ..log import Log, counted
 from ..names import header_key
-from .area_units import area_unit
+from ..units import AREA_UNITS
 from .records import LayerRecords
 
 Measured = Mapping[int, Array]
 """By record, the km² that its basin may have: that of its polygon, or of each river near it."""
 
 _DRAINAGE_AREA = re.compile(r"(?:drain(?:age)?|basin|catchment|watershed|upstream)area(?:gross)?")
-_UNITS = dict(map(area_unit, ("area_km2", "area_sqmi", "area_ha", "area_acres", "area_m2")))
+_UNITS = {unit.spelt: unit.factor for unit in AREA_UNITS}
 """The km² of each unit that a field may be in without saying so."""
 
 _CLEAR_MATCHES = 3

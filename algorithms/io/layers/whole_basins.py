@@ -23,7 +23,7 @@ from ..crs import Frame
 from ..geometry import as_geometry, as_outline
 from ..log import Log, counted, listed
 from ..names import simplified
-from .area_units import KM2_IN_UNITS
+from ..units import AREA_UNITS
 from .catchments import assembled, linked_pieces, warn_of_catchments, warn_of_short_basins
 from .links import LinkedCatchments
 from .records import LayerRecords
@@ -138,12 +138,12 @@ def _along_links(
 def _as_drainage_km2(stated: Array, drawn_km2: Array) -> Array:
     """A field in km², by the unit in which headwater polygons match it; NaN if there is none."""
     best, most_matches = np.full(len(stated), np.nan), 0
-    for km2_in_unit in KM2_IN_UNITS:
-        ratios = (stated * km2_in_unit / drawn_km2)[stated > 0]
+    for unit in AREA_UNITS:
+        ratios = (stated * unit.factor / drawn_km2)[stated > 0]
         matches = int((np.abs(ratios - 1) < 0.1).sum())
         smaller_than_polygon = (ratios < 0.8).sum()
         if matches > max(most_matches, 2 * smaller_than_polygon):
-            best, most_matches = np.where(stated > 0, stated * km2_in_unit, np.nan), matches
+            best, most_matches = np.where(stated > 0, stated * unit.factor, np.nan), matches
     return best
 
 

@@ -12,9 +12,9 @@ from ....core.support import Array, Progress
 from ....core.terrain import Directions, directed_drainage, read_directions
 from ..log import Log, blaming, counted, listed
 from ..settings import Setting
+from ..units import metres_in
 from .grids import check_size
 from .raster import Raster
-from .units import metres_in
 
 _SCHEME_NAMES = {
     "esri": "ESRI (HydroSHEDS, MERIT)",

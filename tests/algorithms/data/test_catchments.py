@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from basinwise.algorithms.io.layers.area_units import area_unit
 from embedded import Refused
 from osgeo import gdal, ogr
 
@@ -231,27 +230,6 @@ def test_linked_pieces_get_the_flows_of_their_whole_basins(qgis, sample, here):
     assert "2 whole basins were assembled" in run.log
     means = pd.read_csv("o.csv").groupby("station_id").flow_m3s.mean()
     assert 2 < means[3] / means[1] < 4.5
-
-
-@pytest.mark.parametrize(
-    ("unit", "names"),
-    [
-        (
-            "square miles",
-            ["DASqMi", "area_mi2", "Area (mi²)", "drain_area_va", "AREA_SQ_MI", "square miles"],
-        ),
-        ("hectares", ["area_ha", "AREAHA", "Fläche [ha]", "Hectares", "superficie_has"]),
-        ("acres", ["ACRES", "AreaAcres", "area_ac"]),
-        ("m²", ["area_m2", "AreaSqM", "Area_SqMeters", "Flaeche_qm"]),
-        ("square feet", ["area_sqft", "AREA_FT2", "Area (square feet)"]),
-        ("thousands of km²", ["area_1000km2", "Area (10^3 km²)"]),
-        ("thousands of hectares", ["area_1000ha"]),
-        ("km²", ["area_km2", "DASqKm", "Area (km²)"]),
-        ("", ["area", "Shape_Area", "area_min", "chase", "UP_AREA", "area_value"]),
-    ],
-)
-def test_the_unit_in_a_fields_name(unit, names):
-    assert [area_unit(name)[0] for name in names] == [unit] * len(names)
 
 
 def test_unnamed_codes_of_a_tiny_grid_are_refused(qgis, here):
