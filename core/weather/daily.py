@@ -6,39 +6,82 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from ..flows.records import Days
 from ..flows.timeline import ONE_DAY
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices, Mask
 
 _LEAST_OF_A_DAY = 0.9
 _AT_ONE_TIME = 0.95
+_NEARBY_DAYS = 15
+_MINUTES_A_DAY = 1440
 
 
 def by_day(stamps: NDArray[Any], values: Array, *, are_totals: bool) -> tuple[Days, Array, str]:
     """Every day, its values by [day, column] or NaN, and what was done in words.
 
     Values of one moment are averaged. Within a day, totals are added and other values averaged.
+    The step may change along the way. A day that lacks over a tenth of its steps has no value.
     """
-    stamps, values, _ = _means(stamps, values)
+    stamps, values, _ = _means(stamps.astype("M8[m]"), values)
+    done = "added up" if are_totals else "averaged"
+    if are_totals and (reset := time_of_reset(stamps, values)) is not None:
+        stamps, values = _taken_apart(stamps, values, reset)
+        done = "running totals, which are taken apart"
     days, means, count = _means(stamps.astype("M8[D]"), values)
-    steps, done = int(np.median(np.unique(stamps.astype("M8[D]"), return_counts=True)[1])), ""
-    if steps > 1:
-        done = f"its {steps} steps a day are {'added up' if are_totals else 'averaged'}"
-        if are_totals and (reset := _time_of_reset(stamps, values)) is not None:
-            rise = np.diff(np.abs(values), axis=0, prepend=np.nan)
-            is_reset = (stamps - stamps.astype("M8[D]") == reset)[:, None]
-            _, means, count = _means(
-                stamps.astype("M8[D]"), np.where(is_reset, np.abs(values), rise.clip(0))
-            )
-            done = f"its {steps} steps a day are running totals, which are taken apart"
-        means = np.where(
-            count >= _LEAST_OF_A_DAY * steps, means * (steps if are_totals else 1), np.nan
-        )
+    steps, is_covered = _steps_of_days(stamps)
+    if steps.max() > 1:
+        is_whole = is_covered[:, None] & (count >= _LEAST_OF_A_DAY * steps[:, None])
+        sums = means * np.maximum(count, steps[:, None])
+        means = np.where(is_whole, sums if are_totals else means, np.nan)
     every_day = np.arange(days[0], days[-1] + ONE_DAY)
     table = np.full((len(every_day), values.shape[1]), np.nan)
     table[(days - days[0]).astype(int)] = means
-    return every_day, table, done
+    usual = np.median(steps[steps > 1]) if steps.max() > 1 else 0
+    return every_day, table, f"its {usual:.0f} steps a day are {done}" if usual else ""
+
+
+def time_of_reset(stamps: NDArray[Any], values: Array) -> Any:
+    """Running totals, as ERA5-Land's, fall at one time of the day and rise at others; else None."""
+    size = np.nansum(np.abs(values), axis=1)
+    change, noise = np.diff(size), 1e-3 * np.nanmean(size) + 1e-3 * size[:-1]
+    clock = _clock(stamps)[1:]
+    times, counts = np.unique(clock[change < -noise], return_counts=True)
+    if counts.max(initial=0) <= _AT_ONE_TIME * counts.sum():
+        return None
+    reset = times[counts.argmax()]
+    return reset if ((change > noise) & (clock != reset)).sum() > counts.max() / 5 else None
+
+
+def _clock(stamps: NDArray[Any]) -> Indices:
+    """The minutes since midnight."""
+    return (stamps - stamps.astype("M8[D]")).astype("m8[m]").astype(int)
+
+
+def _taken_apart(stamps: NDArray[Any], running: Array, reset: int) -> tuple[NDArray[Any], Array]:
+    """What each step adds. A total that ends at midnight is the last of the day before."""
+    clock, gaps = _clock(stamps), np.diff(stamps, prepend=stamps[0]).astype(int)
+    rise = np.diff(running, axis=0, prepend=np.nan)
+    rise[gaps > 1.5 * np.median(gaps)] = np.nan
+    rise[clock == reset] = running[clock == reset]
+    ends_at_midnight = reset == clock[clock > 0].min(initial=_MINUTES_A_DAY)
+    return stamps - np.timedelta64(int(ends_at_midnight), "m"), rise
+
+
+def _steps_of_days(stamps: NDArray[Any]) -> tuple[Array, Mask]:
+    """For each day with stamps, how many it should have, and whether they go round the clock."""
+    days, first, count = np.unique(stamps.astype("M8[D]"), return_index=True, return_counts=True)
+    several = np.flatnonzero(count > 1)
+    if len(several) <= len(days) / 100:  # A daily series, perhaps with a stray second reading.
+        return np.ones(len(days)), np.ones(len(days), bool)
+    usual = ndimage.median_filter(count[several], _NEARBY_DAYS, mode="mirror")
+    steps = usual[np.searchsorted(several, np.arange(len(days))).clip(max=len(several) - 1)]
+    follows = (count[1:] == 1) & (count[:-1] == 1) & (np.diff(stamps[first]) == ONE_DAY)
+    is_daily = np.append(follows, False) | np.insert(follows, 0, False)
+    span = (stamps[first + count - 1] - stamps[first]).astype(int)
+    longest_pause = np.maximum(2.5 * span / np.maximum(count - 1, 1), _MINUTES_A_DAY / 6)
+    return np.where(is_daily, 1.0, steps), is_daily | (_MINUTES_A_DAY - span <= longest_pause)
 
 
 def _means(keys: NDArray[Any], values: Array) -> tuple[NDArray[Any], Array, Array]:
@@ -53,14 +96,6 @@ def _means(keys: NDArray[Any], values: Array) -> tuple[NDArray[Any], Array, Arra
         np.add.reduceat(np.nan_to_num(values), starts) / np.where(count, count, np.nan),
         count,
     )
-
-
-def _time_of_reset(stamps: NDArray[Any], values: Array) -> Any:
-    """Totals since midnight, as ERA5-Land's, fall at only one time of the day; else None."""
-    size = np.nansum(np.abs(values), axis=1)
-    falls = np.diff(size) < -1e-3 * np.nanmean(size) - 1e-3 * size[:-1]
-    times, counts = np.unique((stamps - stamps.astype("M8[D]"))[1:][falls], return_counts=True)
-    return times[counts.argmax()] if counts.max(initial=0) > _AT_ONE_TIME * falls.sum() else None
 
 
 def filled_from_nearest(values: Array, centres: Array, distance: Array) -> tuple[Array, Array]:

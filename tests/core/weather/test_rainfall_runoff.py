@@ -71,6 +71,9 @@ def test_warming_brings_the_melt_forward_and_raises_winter_flow():
     assert then[then.index.month < 3].mean() > 1.2 * now[now.index.month < 3].mean()
 
 
+JANUARY, FEBRUARY = ("2001-01-01T00", "2001-02-01T00"), ("2001-02-01T00", "2001-03-01T00")
+
+
 @pytest.mark.parametrize("are_running", [False, True])
 @pytest.mark.parametrize("lasting", [1, 4])
 def test_hours_become_days(are_running, lasting):
@@ -79,9 +82,28 @@ def test_hours_become_days(are_running, lasting):
     hourly = np.repeat(hourly, lasting, axis=1)
     values = hourly.cumsum(axis=1) if are_running else hourly
     _, days, _ = by_day(stamps, values.reshape(-1, 1), are_totals=True)
-    assert days[1:31, 0] == pytest.approx(
-        hourly.ravel()[23:-1].reshape(30, 24).sum(axis=1), abs=0.01
+    by_stamp = hourly.ravel()[23:-1].reshape(30, 24).sum(axis=1)
+    assert days[1:31, 0] == pytest.approx(hourly.sum(axis=1)[1:] if are_running else by_stamp)
+
+
+def test_daily_and_hourly_totals_may_follow_each_other():
+    days, hours = (np.arange(*ends, dtype="M8[h]") for ends in [JANUARY, FEBRUARY])
+    stamps = np.concatenate([days[::24], hours])
+    values = np.concatenate([np.full(31, 12.0), np.full(len(hours), 0.25)])
+    assert (
+        by_day(stamps, values[:, None], are_totals=True)[1].ravel().tolist() == [12] * 31 + [6] * 28
     )
+
+
+def test_a_part_of_a_day_is_no_day():
+    hours = np.arange(*JANUARY, dtype="M8[h]")
+    kept = np.delete(hours, np.r_[50:60, 97:120])
+    daily = by_day(kept, np.ones((len(kept), 1)), are_totals=True)[1].ravel()
+    assert (
+        np.flatnonzero(daily != 24).tolist() == np.flatnonzero(np.isnan(daily)).tolist() == [2, 4]
+    )
+    daytime = hours.reshape(31, 24)[:, 6:19].ravel()
+    assert np.isnan(by_day(daytime, np.ones((len(daytime), 1)), are_totals=False)[1]).all()
 
 
 def test_stations_allow_for_height_and_a_gap_is_never_zero():
