@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
@@ -31,6 +30,8 @@ from .wording import in_form_words
 
 if TYPE_CHECKING:
     from .job import Job
+
+_TAKE_RASTERS = ("raster", "layer", "multilayer", "extent")
 
 
 @dataclass(frozen=True)
@@ -137,18 +138,21 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """Catches mistakes early. Tables and NetCDF files pass, as the plugin reads them itself."""
+        """Catches mistakes early. Tables and raster files pass, as the plugin reads them itself."""
         checked, any_table = dict(parameters), QgsVectorLayer("None", "table", "memory")
-        any_raster = QgsRasterLayer()
+        any_raster, can_run = (
+            QgsRasterLayer(),
+            not dependencies.missing(["numpy", "scipy", "pandas"]),
+        )
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
             is_table = definition.type() == "source" and TABLE in definition.dataTypes()
             if is_table and isinstance(value, str) and os.path.isfile(value):
                 checked[definition.name()] = any_table
-            elif definition.type() in ("raster", "layer", "multilayer") and value:
-                checked[definition.name()] = _with_netcdf_as(any_raster, value)
+            elif can_run and value and definition.type() in _TAKE_RASTERS:
+                checked[definition.name()] = _with_rasters_as(any_raster, value, context)
         accepted, message = super().checkParameterValues(checked, context)
-        if not accepted or dependencies.missing(["numpy", "scipy", "pandas"]):
+        if not accepted or not can_run:
             return accepted, message
         from ...core import BasinwiseError
         from .job import Job
@@ -226,11 +230,10 @@ def _heading(parameter: Parameter) -> str:
     return "Advanced" if parameter.flags() & Parameter.Flag.FlagAdvanced else "Inputs"
 
 
-def _with_netcdf_as(stand_in: QgsRasterLayer, value: Any) -> Any:
-    """A parameter's value with a stand-in for each NetCDF file or variable that it names."""
+def _with_rasters_as(stand_in: QgsRasterLayer, value: Any, context: QgsProcessingContext) -> Any:
+    """A parameter's value with a stand-in for each raster file or NetCDF variable that it names."""
+    from ..io.raster_files import is_raster_file
+
     if isinstance(value, list):
-        return [_with_netcdf_as(stand_in, entry) for entry in value]
-    if not isinstance(value, str):
-        return value
-    is_file = re.search(r"\.(nc4?|cdf)$", value, re.I) and os.path.isfile(value)
-    return stand_in if is_file or value.upper().startswith("NETCDF:") else value
+        return [_with_rasters_as(stand_in, entry, context) for entry in value]
+    return stand_in if is_raster_file(value, context) else value

@@ -57,8 +57,7 @@ def read_grid(
 
 
 def _extent(job: Job, frame: Frame, data: Bounds) -> Bounds:
-    box = job.algorithm.parameterAsExtent(job.parameters, "EXTENT", job.context)
-    crs = job.algorithm.parameterAsExtentCrs(job.parameters, "EXTENT", job.context)
+    box, crs = job.extent("EXTENT")
     if not (box.width() > 0 and box.height() > 0 and box.isFinite()):
         raise InputError(f"{job.label('EXTENT')} has no area; give xmin,xmax,ymin,ymax.")
     points = points_across((box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))

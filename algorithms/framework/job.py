@@ -25,6 +25,7 @@ from ...core import InputError, Scores
 from ...core.support import Progress
 from ..io.compat import plain
 from ..io.log import Log
+from ..io.raster_files import RasterFiles
 from ..io.settings import Setting
 from ..io.sources import layer_name
 from ..report.units import shown_in
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from ..io.layers.records import LayerRecords
 
 _LAYER_KINDS = ("source", "raster", "layer", "multilayer")
+_OF_RASTERS = ("RasterLayer", "Layer", "LayerList", "Extent", "ExtentCrs")
 
 
 class Job:
@@ -58,6 +60,7 @@ class Job:
         self.gauge_layers: list[LayerRecords] = []
         self.cleanup = ExitStack()
         self.outputs = Outputs(algorithm, parameters, context, self.cleanup)
+        self._raster_files = RasterFiles()
         self._feedback = feedback
         self._percent_done = 0.0
         self._results: dict[str, Any] = {}
@@ -155,6 +158,10 @@ class Job:
             return []
         return [self._as_raster(layer) if kind == "layer" else layer]
 
+    def extent(self, name: str) -> tuple[Any, Any]:
+        """A parameter's rectangle, and its CRS."""
+        return self._read("Extent", name), self._read("ExtentCrs", name)
+
     def setting(self, name: str) -> Setting:
         """A text parameter as a value to hand to a reader; empty if the algorithm lacks it."""
         if self.algorithm.parameterDefinition(name) is None:
@@ -236,6 +243,8 @@ class Job:
         if isinstance(parameters.get(name), QgsProcessingFeatureSourceDefinition):
             # QGIS sees no layer and no text in a source with a selection or a limit.
             parameters = {name: parameters[name].source}
+        elif kind in _OF_RASTERS and self.given(name):
+            parameters = {name: self._raster_files.opened(parameters[name], self.context)}
         return getattr(self.algorithm, f"parameterAs{kind}")(parameters, name, self.context)
 
     def _as_raster(self, layer: Any) -> Any:

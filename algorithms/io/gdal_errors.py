@@ -1,4 +1,4 @@
-"""GDAL's failures as exceptions, without switching that on for every other plugin."""
+"""GDAL's failures as exceptions, and its options, without changing either for other plugins."""
 
 from __future__ import annotations
 
@@ -6,6 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from osgeo import gdal
+
+
+@contextmanager
+def gdal_option(name: str, value: str) -> Iterator[None]:
+    """Sets one of GDAL's options inside the block, and for this thread alone."""
+    before = gdal.GetThreadLocalConfigOption(name, None)
+    gdal.SetThreadLocalConfigOption(name, value)
+    try:
+        yield
+    finally:
+        gdal.SetThreadLocalConfigOption(name, before)
 
 
 @contextmanager
