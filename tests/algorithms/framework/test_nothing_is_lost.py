@@ -151,7 +151,7 @@ def test_edits_can_be_saved_after_a_run_and_another_programs_read(
 ):
     monkeypatch.setattr(databases, "_shares_sqlite_with_gdal", lambda: one_sqlite)
     path = shutil.copy(sample / "subdivisions.gpkg", here / "all.gpkg")
-    query = "SELECT date, G01 FROM daily_flow_m3s LIMIT 800"
+    query = "SELECT * FROM daily_flow_m3s LIMIT 800"
     flows = str(sample / "daily_flow_m3s.csv")
     gdal.VectorTranslate(str(path), flows, accessMode="update", SQLStatement=query, layerName="q")
     layer = project.addMapLayer(qgs.QgsVectorLayer(f"{path}|layername=subdivisions"))
