@@ -35,6 +35,7 @@ _SERIAL = re.compile(r"(\d{1,5})([.,]\d+)?")
 _WEEKDAY = re.compile(
     r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\.?,?\s+", re.I
 )
+_ANY_DAY = "2000/01/01"
 _OPEN_END = 9999  # The year by which databases say "until further notice".
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
 
@@ -127,6 +128,11 @@ def is_date(text: str) -> bool:
 
 def _split(stamp: str) -> tuple[str, int, str]:
     """A stamp's date, its minute of the day, and its time zone."""
+    if stamp[4:14:3] in ("-- :", "--T:"):
+        # ISO's form, as loggers write it: a million stamps have few times of day.
+        day_text, minute, zone = _split_any_day(stamp[10:])
+        if day_text == _ANY_DAY:
+            return stamp[:10], minute, zone
     if (":" not in stamp or stamp[10:11] in ("+", "-")) and len(stamp) > 10:
         stamp = _OTHER_CLOCK.sub(lambda m: f"{m[1]} {m[2] or 0}:{m[3] or '00'}", stamp)
     if ":" not in stamp:
@@ -141,6 +147,11 @@ def _split(stamp: str) -> tuple[str, int, str]:
     if time[3]:
         hour = hour % 12 + 12 * (time[3][0] in "pP")
     return stamp[: time.start()] + stamp[time.end() :], hour * 60 + int(time[2]), time[4] or ""
+
+
+@lru_cache(maxsize=2**12)
+def _split_any_day(time: str) -> tuple[str, int, str]:
+    return _split(_ANY_DAY + time)
 
 
 @lru_cache(maxsize=2**16)

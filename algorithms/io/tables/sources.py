@@ -60,6 +60,8 @@ def read_tables(
         raise InputError(f"{source.label} could not be opened; choose a table or a file.")
     request = qgs.QgsFeatureRequest().setFlags(qgs.QgsFeatureRequest.Flag.NoGeometry)
     header = features.fields().names()
+    if not header:
+        raise InputError(f"'{name}' has no table that QGIS can open; export the table as CSV.")
     rows = (_hashable(feature.attributes()) for feature in features.getFeatures(request))
     return [table_of_blocks(name, header, blocks_of_rows(rows, len(header), log.check))]
 
