@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from html import escape
 from itertools import groupby
@@ -151,7 +152,8 @@ class Algorithm(QgsProcessingAlgorithm):
                 checked[definition.name()] = any_table
             elif can_run and value and definition.type() in _TAKE_RASTERS:
                 checked[definition.name()] = _with_rasters_as(any_raster, value, context)
-        accepted, message = super().checkParameterValues(checked, context)
+        with _leaving_no_index(parameters):
+            accepted, message = super().checkParameterValues(checked, context)
         if not accepted or not can_run:
             return accepted, message
         from ...core import BasinwiseError
@@ -159,7 +161,8 @@ class Algorithm(QgsProcessingAlgorithm):
         from .mistakes import first_mistake
 
         try:
-            message = first_mistake(Job(self, parameters, context, QgsProcessingFeedback()))
+            with _leaving_no_index(parameters):
+                message = first_mistake(Job(self, parameters, context, QgsProcessingFeedback()))
         except BasinwiseError as error:
             message = in_form_words(self, str(error))
         return not message, message
@@ -178,7 +181,10 @@ class Algorithm(QgsProcessingAlgorithm):
             from .troubled import write_troubled
 
             try:
-                with stoppable(feedback) as watcher, Job(self, parameters, context, watcher) as job:
+                with ExitStack() as running:
+                    running.enter_context(_leaving_no_index(parameters))
+                    watcher = running.enter_context(stoppable(feedback))
+                    job = running.enter_context(Job(self, parameters, context, watcher))
                     if mistake := first_mistake(job):  # Models skip the check before the run.
                         raise BasinwiseError(mistake)
                     self.execute(job)
@@ -228,6 +234,22 @@ def _heading(parameter: Parameter) -> str:
     if parameter.isDestination():
         return "Outputs"
     return "Advanced" if parameter.flags() & Parameter.Flag.FlagAdvanced else "Inputs"
+
+
+@contextmanager
+def _leaving_no_index(parameters: Mapping[str, Any]) -> Iterator[None]:
+    """Removes the index that GDAL writes beside a GML or gzip file when QGIS opens it."""
+    names = [value.partition("|")[0] for value in parameters.values() if isinstance(value, str)]
+    files = [name for name in names if os.path.isfile(name)]
+    indexes = [f"{os.path.splitext(file)[0]}.gfs" for file in files]
+    indexes += [f"{file}.properties" for file in files]
+    absent = [index for index in indexes if not os.path.exists(index)]
+    try:
+        yield
+    finally:
+        for index in absent:
+            with suppress(OSError):
+                os.remove(index)
 
 
 def _with_rasters_as(stand_in: QgsRasterLayer, value: Any, context: QgsProcessingContext) -> Any:

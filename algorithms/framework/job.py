@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from contextlib import ExitStack
 from dataclasses import asdict
 from functools import partial
@@ -32,12 +33,14 @@ from ..report.units import shown_in
 from . import dependencies
 from .about import version
 from .outputs import Outputs
+from .parameters import TABLE
 from .wording import in_form_words, parameter_label
 
 if TYPE_CHECKING:
     from ..io.layers.records import LayerRecords
 
 _LAYER_KINDS = ("source", "raster", "layer", "multilayer")
+_DOWNLOADS = (".zip", ".gz", ".tgz", ".tar", ".xml")
 _OF_RASTERS = ("RasterLayer", "Layer", "LayerList", "Extent", "ExtentCrs")
 
 
@@ -148,7 +151,7 @@ class Job:
         if not self.given(name):
             return []
         kind = self.algorithm.parameterDefinition(name).type()
-        if kind not in _LAYER_KINDS:
+        if kind not in _LAYER_KINDS or self._is_download(name):
             return []
         if kind == "multilayer":
             return [self._as_raster(layer) for layer in self._read("LayerList", name)]
@@ -157,6 +160,12 @@ class Job:
         if layer is None:
             return []
         return [self._as_raster(layer) if kind == "layer" else layer]
+
+    def features(self, name: str) -> Any:
+        """The features that a source parameter gives; None if QGIS has not opened them."""
+        if self._is_download(name):
+            return None
+        return self.algorithm.parameterAsSource(self.parameters, name, self.context)
 
     def extent(self, name: str) -> tuple[Any, Any]:
         """A parameter's rectangle, and its CRS."""
@@ -246,6 +255,13 @@ class Job:
         elif kind in _OF_RASTERS and self.given(name):
             parameters = {name: self._raster_files.opened(parameters[name], self.context)}
         return getattr(self.algorithm, f"parameterAs{kind}")(parameters, name, self.context)
+
+    def _is_download(self, name: str) -> bool:
+        """Whether a table is an archive or XML. QGIS would try each file of a zip, for minutes."""
+        definition, value = self.algorithm.parameterDefinition(name), self.parameters.get(name)
+        is_table = definition.type() == "source" and TABLE in definition.dataTypes()
+        is_file = is_table and isinstance(value, str) and os.path.isfile(value)
+        return is_file and str(value).lower().endswith(_DOWNLOADS)
 
     def _as_raster(self, layer: Any) -> Any:
         """Left to guess, QGIS takes a NetCDF raster for a mesh or a table."""

@@ -12,10 +12,11 @@ from ..compat import new_field
 from ..log import Log
 from ..settings import TableOptions
 from ..sources import Source
+from ..tables.cells import is_missing_word
 from ..tables.header import header_of_names
 from ..tables.sources import read_tables
-from ..tables.units import unit_named
 from ..tables.values import clean_id, refuse_spilt
+from ..units import unit_named
 
 _KNOWN = frozenset(
     [
@@ -56,7 +57,8 @@ def table_as_layer(
     ]
     filled = sum((values != "").astype(int) for values in cells) > (len(columns) > 2)
     first = [values[0] for values in cells if len(values) and values[0]]
-    if len(first) > 1 and all(map(unit_named, first)):
+    stated = [cell for cell in first if unit_named(cell) or not is_missing_word(cell)]
+    if len(first) > 1 and stated and all(map(unit_named, stated)):
         filled[0] = False
         log.warn(f"The row of units in '{table.name}' is skipped; it converts nothing.")
     for last in np.flatnonzero(filled)[:0:-1]:

@@ -9,6 +9,7 @@ import numpy as np
 from ....core import InputError
 from ....core.support import Array, Indices
 from ..log import listed
+from ..numbers import parse_numbers
 from ..settings import Setting
 from ..tables.cells import month_number
 from .records import LayerRecords
@@ -19,13 +20,14 @@ def values_by_month(
 ) -> dict[str, Array]:
     """Twelve values from January for each field. One that is absent takes its default, if any."""
     names = records.ids(records.field(Setting(), "month"))
-    months = np.array(
-        [int(names[r]) if names[r].isdecimal() else month_number(names[r]) for r in rows]
-    )
-    if ((months < 1) | (months > 12)).any() or len(set(months)) < len(months):
+    texts = [names[row] for row in rows]
+    named = [month_number(text) for text in texts]
+    numbers = np.where(named, named, parse_numbers(texts, "."))
+    if not np.isin(numbers, range(1, 13)).all() or len(set(numbers)) < len(numbers):
         raise InputError(
             f"The months of '{records.name}' must be 1 to 12, each once; correct them."
         )
+    months = numbers.astype(int)
     if not any(map(records.find, fields)):
         raise InputError(f"'{records.name}' has no field {' or '.join(fields)}; add it.")
     found = {}

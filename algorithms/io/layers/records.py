@@ -52,12 +52,16 @@ def read_records(
 ) -> LayerRecords:
     """The features of a vector layer, or the rows of a text file or a spreadsheet."""
     layer, features, likely_mark = source.layer, source.features, ""
-    if source.path is not None and source.path.suffix.lower() in TEXT + SHEETS:
+    file_name = source.path.name.lower() if source.path else ""
+    if file_name.removesuffix(".gz").endswith(TEXT + SHEETS):
         from .from_table import table_as_layer
 
         if table := table_as_layer(source, options, log):
             layer, likely_mark = table
             features = qgs.QgsProcessingFeatureSource(layer, context)
+    elif features is None and source.path is not None:  # A zipped shapefile, say.
+        layer = qgs.QgsVectorLayer(str(source.path), source.path.stem)
+        features = qgs.QgsProcessingFeatureSource(layer, context) if layer.isValid() else None
     if features is None:
         raise InputError(f"{source.label} could not be opened; choose a vector layer.")
     name = features.sourceName() if layer is None else layer_name(layer)
@@ -201,15 +205,14 @@ class LayerRecords:
             values = np.array(stored, dtype=float)
         else:
             values = self._parsed(field, [id_text(value) for value in stored])
-        unmistakable, doubtful = find_sentinels(values)
-        coded = unmistakable | (doubtful & (values < least))
+        coded, doubtful = find_sentinels(values, possible=(least, np.inf))
         self._warn_of_codes(
             field, values, coded, "That is a missing-value code, and counts as NULL."
         )
         self._warn_of_codes(
             field,
             values,
-            doubtful & ~coded,
+            doubtful,
             "That looks like a missing-value code, but is kept as a real value; set it to NULL if "
             "it is a code.",
         )

@@ -22,7 +22,7 @@ from ..log import Log
 from ..settings import Setting
 from ..sources import Source
 from .kinds import ARCHIVES, kind_of
-from .pages import Page, incomplete_answers, pages_in
+from .pages import AnswerPage, incomplete_answers, pages_in
 from .trees import json_tree
 
 MOST_BYTES = 8 * 10**9
@@ -89,7 +89,7 @@ class _Unpacker:
         self._name, self._scratch, self._log = name, scratch, log
         self._bytes = self._files = 0
         self._copies = itertools.count()
-        self.pages: dict[str, list[Page]] = {}
+        self.pages: dict[str, list[AnswerPage]] = {}
 
     def folder(self, root: Path) -> Iterator[Member]:
         imported: set[Path] = set()

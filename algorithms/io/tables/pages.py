@@ -13,7 +13,7 @@ _NO_FILTER = re.compile(r"(?i)[_$]?(?:f|lang|limit|size)")
 
 
 @dataclass(frozen=True)
-class Page:
+class AnswerPage:
     """What a document says of its place in a longer answer.
 
     Attributes
@@ -34,7 +34,7 @@ class Page:
     total: int | None
 
 
-def pages_in(tree: Any) -> list[Page]:
+def pages_in(tree: Any) -> list[AnswerPage]:
     """The pages that a JSON document is: one, none, or several that were saved in one file."""
     if isinstance(tree, list):
         return [page for entry in tree if isinstance(entry, dict) for page in pages_in(entry)]
@@ -49,7 +49,7 @@ def pages_in(tree: Any) -> list[Page]:
     total = tree.get("numberMatched", tree.get("count") if "next" in tree else None)
     # The Environment Agency only states its limit, and ArcGIS that its limit was reached.
     is_full = meta.get("limit") == records or tree.get("exceededTransferLimit") is True
-    page = Page(
+    page = AnswerPage(
         request=_request(own or following or links.get("first", "")),
         position=_position(own),
         following=_position(following),
@@ -60,9 +60,9 @@ def pages_in(tree: Any) -> list[Page]:
     return [page]
 
 
-def incomplete_answers(pages: Mapping[str, list[Page]]) -> dict[str, str]:
+def incomplete_answers(pages: Mapping[str, list[AnswerPage]]) -> dict[str, str]:
     """The refusal of each file, by its name, whose answer lacks a page among these files."""
-    answers: dict[str, set[Page]] = {}
+    answers: dict[str, set[AnswerPage]] = {}
     for page in (page for own in pages.values() for page in own):
         answers.setdefault(page.request, set()).add(page)
     lacks = {request: _lack(answer) for request, answer in answers.items()}
@@ -75,7 +75,7 @@ def incomplete_answers(pages: Mapping[str, list[Page]]) -> dict[str, str]:
     }
 
 
-def _lack(answer: set[Page]) -> str:
+def _lack(answer: set[AnswerPage]) -> str:
     """What shows that a page is missing; empty if nothing does."""
     records = sum(page.records for page in answer)
     totals = [page.total for page in answer if page.total is not None]
