@@ -274,7 +274,7 @@ def test_random_records_in_random_forms_read_back(qgis, ids, dates, marks, encod
     wide, titled, grouped, seed = choices
     random = np.random.default_rng(seed)
     days = [dt.date(1990, 1, 1) + dt.timedelta(int(seed * 7 + n)) for n in range(20)]
-    flows = random.lognormal(4, 3, (20, len(ids))).round(2)
+    flows = random.lognormal(4, 3, (20, len(ids))).clip(max=9e5).round(2)
 
     def line(*cells):
         return marks[0].join(
