@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from ..algorithms.data.inputs import import_source, read_import
 from ..algorithms.framework.inputs import table_options
 from ..algorithms.framework.job import Job
-from ..algorithms.io.series.flows import FlowTable
+from ..algorithms.io.series.from_table import ColumnUse
 from ..algorithms.io.series.header import header_of_series
-from ..algorithms.io.series.summary import ColumnUse
+from ..algorithms.io.series.reader import StationSeries
 from ..algorithms.io.tables.first_rows import FirstRows, first_rows
 from ..core import InputError
 from ..core.support import Progress
@@ -19,7 +19,7 @@ from ..core.support import Progress
 class Preview:
     """The flows, or else why there are none; and the first rows, with each column's use."""
 
-    table: FlowTable | None
+    table: StationSeries | None
     refusal: str
     head: FirstRows | None
     uses: list[ColumnUse]
@@ -30,8 +30,8 @@ class Preview:
 def preview_of(job: Job, progress: Progress) -> Preview:
     table, files, refusal = None, [], ""
     try:
-        download = read_import(job, progress)
-        table, files = download.table, download.files
+        table = read_import(job, progress)
+        files = table.files
     except InputError as error:
         refusal = str(error)
     log = job.log

@@ -83,7 +83,7 @@ class ImportFlows(Algorithm):
         from .inputs import read_import
         from .results import write_flows, write_sites
 
-        table = read_import(job, job.step("Reading", 50)).table
+        table = read_import(job, job.step("Reading", 50))
         write_flows(job, "OUTPUT", table, job.step("Writing", 100))
         write_sites(job, "STATIONS", table.sites)
 

@@ -9,10 +9,10 @@ from ...core.support import Progress
 from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
 from ..io.log import listed
-from ..io.series.downloads import Download, read_download
-from ..io.series.flows import FlowTable
+from ..io.series.flows import warn_of_negatives
 from ..io.series.marks import NEEDED_BY_DECISIONS
-from ..io.series.usable import warn_of_negatives
+from ..io.series.quantities import FLOW
+from ..io.series.reader import StationSeries, read_series
 from ..io.sources import Source
 
 
@@ -23,15 +23,14 @@ def import_source(job: Job) -> Source:
     return source_of(job, name)
 
 
-def read_import(job: Job, progress: Progress) -> Download:
-    options, asked_id = table_options(job), job.setting("STATION_ID")
-    download = read_download(import_source(job), options, asked_id, job.log, progress)
-    warn_of_negatives(download.table.name, download.table.flows, job.log)
-    _refuse_to_strip_a_result(job, download.table)
-    return download
+def read_import(job: Job, progress: Progress) -> StationSeries:
+    series = read_series(import_source(job), FLOW, table_options(job), job.log, progress)
+    warn_of_negatives(series.name, series.flows, job.log)
+    _refuse_to_strip_a_result(job, series)
+    return series
 
 
-def _refuse_to_strip_a_result(job: Job, table: FlowTable) -> None:
+def _refuse_to_strip_a_result(job: Job, table: StationSeries) -> None:
     """An import keeps the flow alone, and a licence or a risk from that would be another."""
     lost = sorted(NEEDED_BY_DECISIONS & {column.name.lower() for column in table.columns})
     if lost and not job.given("FLOW_FIELD"):

@@ -23,8 +23,8 @@ from ..io.geometry import point_geometry
 from ..io.layers.records import LayerRecords
 from ..io.layers.write import LayerContent, attribute_rows, fields_of
 from ..io.rasters.write import placement
-from ..io.series.flows import FlowTable
-from ..io.series.formats import StationSite
+from ..io.series.reader import StationSeries
+from ..io.series.sites import StationSite
 from ..io.tables.write import write_csv
 from .delineation import DrawnBasins
 from .sample_files import SAMPLE_CRS, SampleFile, SampleLayer, SampleRaster, SampleTable
@@ -39,7 +39,7 @@ def write_basins(job: Job, outlets: LayerRecords, basins: DrawnBasins) -> None:
     write_records(job, "OUTPUT", outlets, columns, style, only_kept=True, shapes=basins.shapes)
 
 
-def write_flows(job: Job, name: str, table: FlowTable, progress: Progress) -> None:
+def write_flows(job: Job, name: str, table: StationSeries, progress: Progress) -> None:
     """Writes a row for each flow. The rows go in chunks, as a national archive has millions."""
     flows = table.flows
     flag_texts, flag_of_row = table.flags

@@ -16,7 +16,7 @@ from ..framework.job import Job
 from ..framework.peaks import PeakTable, describe_records, read_peaks
 from ..io.log import listed
 from ..io.names import match_ids
-from ..io.series.peaks import flows_in, station_column
+from ..io.series.from_table import read_flow_column
 from ..io.tables.header import header_of_names
 from ..io.tables.sources import read_tables
 from ..io.tables.values import clean_id, whole_numbers
@@ -111,24 +111,18 @@ def _is_passed(record: PeakRecord, fit: FloodFrequency) -> bool:
 
 
 def _with_thresholds(job: Job, records: dict[str, PeakRecord]) -> dict[str, PeakRecord]:
-    options, known = table_options(job), {"stationid", "firstyear", "lastyear"}
+    options, known = table_options(job).beside_flows(), {"stationid", "firstyear", "lastyear"}
     table = read_tables(
         source_of(job, "THRESHOLDS"), partial(header_of_names, known=known), options, job.log
     )[0]
-    first, last, station = table.find("first_year"), table.find("last_year"), station_column(table)
+    first, last = table.find("first_year"), table.find("last_year")
     flow = next((column for column in table.columns if "threshold" in column.name.lower()), None)
-    if not (first and last and flow and (station or len(records) == 1)):
+    flows, station = read_flow_column(table, flow, options, job.log) if flow else (None, None)
+    if not (first and last and flows is not None and (station or len(records) == 1)):
         raise InputError(
             f"'{table.name}' needs the columns station_id, first_year, last_year and threshold_m3s."
         )
-    everyone = np.ones(table.rows, dtype=bool)
-    rows = np.column_stack(
-        [
-            whole_numbers(first),
-            whole_numbers(last),
-            flows_in(table, flow, everyone, options, job.log),
-        ]
-    )
+    rows = np.column_stack([whole_numbers(first), whole_numbers(last), flows])
     if not (is_sound := (rows[:, 0] <= rows[:, 1]) & (rows[:, 2] >= 0)).all():
         raise InputError(
             f"Row {is_sound.argmin() + 1} of '{table.name}' needs two years in order, and a "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import compress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from ...core import FlowSkill, InputError
 from ...core.flows import Days, Flows, wide_table
 from ...core.support import Indices, Mask
 from ..io.log import blaming
-from ..io.series.record import FlowRecord
-from ..io.series.usable import by_step, net_flows, with_reversals
+from ..io.series.flows import FlowRecord, by_step, net_flows, with_reversals
 from ..io.tables.columns import Columns, texts
 from .inputs import read_flows
 from .job import Job
 from .results import write_table
+
+if TYPE_CHECKING:
+    from ..io.series.reader import StationSeries
 
 _MOST_VISITS = 36
 
@@ -31,14 +34,14 @@ def read_records_by_step(job: Job, *, all_years: bool = False) -> list[tuple[Flo
     flows = with_reversals(table.name, table.flows, job.log)
     flows = flows if all_years else _in_chosen_years(job, flows, table.name)
     own, months, is_monthly = by_step(table.name, flows, job.log)
-    records = []
+    records, is_assumed = [], table.unit_is_assumed
     with blaming(table.name):
         if not is_monthly.all():
-            record = FlowRecord(table.name, list(own.stations), *wide_table(own))
+            record = FlowRecord(table.name, list(own.stations), *wide_table(own), is_assumed)
             record = record if months is None else record.only(np.flatnonzero(~is_monthly))
             records.append((record, np.arange(len(record.stations))))
         if months is not None:
-            record = FlowRecord(table.name, list(months.stations), *wide_table(months))
+            record = FlowRecord(table.name, list(months.stations), *wide_table(months), is_assumed)
             records.append((record, np.flatnonzero(is_monthly)))
     return records
 
@@ -56,17 +59,17 @@ def chosen_years(job: Job, dates: Days, table: str) -> Mask:
     return chosen
 
 
-def read_usable_flows(job: Job) -> tuple[str, Flows]:
-    """The chosen years' flows, none negative, at the step that most stations have."""
+def read_usable_flows(job: Job) -> tuple[StationSeries, Flows]:
+    """FLOWS, and its flows of the chosen years: none negative, at the step of most stations."""
     table = read_flows(job)
     flows = _in_chosen_years(job, net_flows(table.name, table.flows, job.log), table.name)
     own, months, is_monthly = by_step(table.name, flows, job.log, _MOST_VISITS)
     if months is not None and is_monthly.mean() > 0.5:
         job.log.warn(f"Most stations of '{table.name}' are monthly, so all are taken by the month.")
-        return table.name, months
+        return table, months
     monthly = list(compress(flows.stations, is_monthly))
     job.log.leave_out(table.name, monthly, "its flows are monthly, and the others' are daily")
-    return table.name, own
+    return table, own
 
 
 def _in_chosen_years(job: Job, flows: Flows, table: str) -> Flows:

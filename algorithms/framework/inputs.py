@@ -19,13 +19,13 @@ from ..io.rasters.band_dates import summary
 from ..io.rasters.dem import Terrain, terrain_from_dem, terrain_from_directions
 from ..io.rasters.raster import Raster
 from ..io.rasters.sources import RasterSource, raster_source
-from ..io.settings import Setting, TableOptions
+from ..io.settings import TableOptions
 from ..io.sources import Source, file_and_layer, is_whole_layer
 from .job import Job
 from .parameters import GAUGE_LAYERS
 
 if TYPE_CHECKING:
-    from ..io.series.flows import FlowTable
+    from ..io.series.reader import StationSeries
 
 
 def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecords:
@@ -43,12 +43,12 @@ def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecor
     return records
 
 
-def read_flows(job: Job, name: str = "FLOWS") -> FlowTable:
+def read_flows(job: Job, name: str = "FLOWS") -> StationSeries:
     """The flows in the table that a parameter gives."""
-    from ..io.series.downloads import read_download  # Loads pandas, which is slow.
+    from ..io.series.quantities import FLOW
+    from ..io.series.reader import read_series  # Loads pandas, which is slow.
 
-    source, options = source_of(job, name), table_options(job)
-    return read_download(source, options, Setting(), job.log, lambda _: job.log.check()).table
+    return read_series(source_of(job, name), FLOW, table_options(job), job.log)
 
 
 def read_by_month(job: Job, name: str, fields: dict[str, float | None]) -> dict[str, Array]:
@@ -163,6 +163,9 @@ def table_options(job: Job) -> TableOptions:
         flow_column=job.setting("FLOW_FIELD"),
         only_stations=job.setting("ONLY"),
         true_unit=job.setting("TRUE_UNIT"),
+        p_unit=job.setting("P_UNIT"),
+        t_unit=job.setting("T_UNIT"),
+        station_id=job.setting("STATION_ID"),
     )
 
 

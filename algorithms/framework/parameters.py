@@ -248,8 +248,9 @@ def flow_options(of: str = "FLOWS") -> list[Parameter]:
     unit = choice(
         "FLOW_UNIT",
         "Unit of the flows",
-        "Used where the table does not state it.",
-        ["m3/s", "l/s", "cfs"],
+        "Used where the table does not state it. Auto is m³/s while nothing speaks against that.",
+        ["m3/s", "l/s", "cfs", "auto"],
+        "auto",
     )
     seldom_needed = advanced(
         number(

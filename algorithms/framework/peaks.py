@@ -22,11 +22,12 @@ from ...core.ungauged import Role
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, blaming, counted, listed
 from ..io.names import match_ids
-from ..io.series.peak_rows import PeakRow, peak_records, warn_of_oddities
-from ..io.series.peaks import read_peak_rows
-from ..io.series.record import FlowRecord
+from ..io.series.flows import FlowRecord
+from ..io.series.peaks import peak_records, warn_of_oddities
+from ..io.series.quantities import PEAK
+from ..io.series.reader import StationSeries, read_series
 from ..io.series.stations import station_in, station_rows
-from ..io.sources import layer_name
+from ..io.settings import Setting
 from .flows import read_usable_flows
 from .inputs import source_of, table_options
 from .job import Job
@@ -36,19 +37,20 @@ _FEW_GAUGES = 8
 
 @dataclass(frozen=True, eq=False)
 class PeakTable:
-    """Each station's floods, the stations of each table that they come from, and PEAKS' rows."""
+    """Each station's floods, the stations of each table that they come from, and PEAKS as read."""
 
     name: str
     records: dict[str, PeakRecord]
     sources: list[tuple[str, list[str]]]
-    rows: list[PeakRow]
+    peaks: StationSeries | None = None
 
 
 def read_peaks(job: Job) -> PeakTable:
     """From PEAKS and FLOWS, whichever are given."""
     if not job.given("FLOWS"):
         return read_peaks_beside(job, None)
-    name, flows = read_usable_flows(job)
+    series, flows = read_usable_flows(job)
+    name = series.name
     with blaming(name):
         record = FlowRecord(name, list(flows.stations), *wide_table(flows))
     table = read_peaks_beside(job, record)
@@ -64,19 +66,13 @@ def read_peaks_beside(job: Job, flows: FlowRecord | None) -> PeakTable:
     """From any PEAKS, and from some flows if they are daily."""
     has_start = job.algorithm.parameterDefinition("YEAR_START") is not None
     year_start = job.optional_integer("YEAR_START") if has_start else None
-    table = PeakTable("", {}, [], [])
+    table = PeakTable("", {}, [])
     if job.given("PEAKS"):
-        source = source_of(job, "PEAKS")
-        rows = read_peak_rows(source, table_options(job), job.log)
-        name = (
-            source.path.name
-            if source.path
-            else layer_name(source.layer)
-            if source.layer
-            else "PEAKS"
+        options = replace(
+            table_options(job).beside_flows(), year_start=Setting(str(year_start or ""))
         )
-        records = peak_records(name, rows, year_start, job.log)
-        table = PeakTable(name, records, [(name, list(records))], rows)
+        peaks = read_series(source_of(job, "PEAKS"), PEAK, options, job.log)
+        table = PeakTable(peaks.name, peak_records(peaks), [(peaks.name, peaks.stations)], peaks)
     return _with_flows(table, flows, year_start, job.log) if flows else table
 
 
@@ -95,7 +91,7 @@ def _with_flows(table: PeakTable, flows: FlowRecord, year_start: int | None, log
     )
     records = {**table.records, **dict(zip(names, found.records))}
     sources = [*table.sources, (flows.name, names)]
-    return PeakTable(table.name or flows.name, records, sources, table.rows)
+    return PeakTable(table.name or flows.name, records, sources, table.peaks)
 
 
 def _as_in_peaks(flows: FlowRecord, table: PeakTable) -> list[str]:
@@ -115,8 +111,8 @@ def _as_in_peaks(flows: FlowRecord, table: PeakTable) -> list[str]:
 def describe_records(table: PeakTable, log: Log) -> None:
     """What is odd in the stations' peaks, and how their daily means and historic floods count."""
     name, records = table.name, table.records
-    with_peaks = {row.station for row in table.rows}
-    warn_of_oddities(name, table.rows, {x: records[x] for x in records if x in with_peaks}, log)
+    if table.peaks:
+        warn_of_oddities(table.peaks, records, log)
     fitted = {station: prepared(record) for station, record in records.items()}
     if raised := [record for record in fitted.values() if record.daily_means.any()]:
         least, most = (f"{end(factor_of(own).value for own in raised):.2f}" for end in (min, max))

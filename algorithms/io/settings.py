@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,15 @@ class TableOptions:
     flow_column: Setting = Setting()
     only_stations: Setting = Setting()
     true_unit: Setting = Setting()
+    p_unit: Setting = Setting()
+    t_unit: Setting = Setting()
+    station_id: Setting = Setting()
+    year_start: Setting = Setting()
+
+    def beside_flows(self) -> TableOptions:
+        """The choices for a run's other tables, which have columns and stations of their own."""
+        of_the_flows = [f.name for f in fields(self) if f.name.endswith("_column")]
+        return replace(self, **dict.fromkeys([*of_the_flows, "flow_area"], Setting()))
 
     def wanted_stations(self) -> tuple[str, ...]:
         """The beginnings of the ids to read, in capitals."""

@@ -12,7 +12,7 @@ from ..framework.inputs import read_layer
 from ..framework.job import Job
 from ..io.layers.records import LayerRecords
 from ..io.log import listed
-from ..io.series.record import FlowRecord
+from ..io.series.flows import FlowRecord
 from ..io.series.stations import station_ids, station_rows
 
 
@@ -33,5 +33,5 @@ def read_station_shapes(
         area_km2 = np.where(rows >= 0, records.areas_km2(area_field, is_chosen=False)[rows], np.nan)
         ends = np.cumsum([len(record.stations) for record in flows])
         for record, own_km2 in zip(flows, np.split(area_km2, ends)):
-            record.warn_of_runoff(own_km2, job.log)
+            record.check_runoff(own_km2, job.log)
     return records, [records.features[r].geometry() if r >= 0 else QgsGeometry() for r in rows]

@@ -10,7 +10,7 @@ import numpy as np
 from ...core import FlowStatistics
 from ...core.flows import Suspicion
 from ..io.log import Log, listed
-from ..io.series.record import FlowRecord
+from ..io.series.flows import FlowRecord
 from .parts import Completed
 
 

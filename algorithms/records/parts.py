@@ -12,7 +12,7 @@ import numpy as np
 from ...core import FilledFlows, FlowSkill, FlowStatistics
 from ...core.flows import Suspicion
 from ...core.support import Indices, Mask
-from ..io.series.record import FlowRecord
+from ..io.series.flows import FlowRecord
 
 _ByStation = TypeVar("_ByStation", FlowStatistics, FlowSkill)
 

@@ -13,7 +13,7 @@ from ...core import FlowStatistics
 from ...core.flows import STATISTICS, Suspicion, low_flow_quantile, runs_of
 from ...core.support import Array
 from ..io.log import counted
-from ..io.series.record import FlowRecord
+from ..io.series.flows import FlowRecord
 from ..report import flow_plots, plots
 from ..report.page import Page
 from ..report.units import FLOW

@@ -64,7 +64,7 @@ def read_basins(job: Job) -> tuple[GaugedFlows | None, FlowBasins | None]:
     if "GAUGED" in layers:
         gauges = read_gauges(job, layers["GAUGED"])
         basins["GAUGED"] = _read_basins(job, gauges.records, frame, gauges.ids, is_gauged=True)
-        gauges.kept().warn_of_runoff(basins["GAUGED"].area_km2[gauges.records.rows], job.log)
+        gauges.kept().check_runoff(basins["GAUGED"].area_km2[gauges.records.rows], job.log)
     if "TARGETS" in layers:
         records = layers["TARGETS"]
         basins["TARGETS"] = _read_basins(job, records, frame, target_ids(job, records))

@@ -17,7 +17,7 @@ from ..framework.job import Job
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, blaming, listed
 from ..io.names import match_ids
-from ..io.series.record import FlowRecord
+from ..io.series.flows import FlowRecord
 from ..io.series.stations import station_ids, station_rows
 
 
@@ -73,7 +73,8 @@ def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:
     """Matches a layer with FLOWS. Features without a usable record are left out."""
     id_field = job.setting("ID_FIELD")
     ids = station_ids(records, id_field)
-    name, flows = read_usable_flows(job)
+    series, flows = read_usable_flows(job)
+    name = series.name
     rows = station_rows(records, ids, flows.stations, name, id_field)
     unplaced = list(compress(flows.stations, rows < 0))
     job.log.leave_out(name, unplaced, f"it is not in '{records.name}'", is_expected=True)
@@ -82,7 +83,7 @@ def read_gauges(job: Job, records: LayerRecords) -> MatchedGauges:
     stations = [flows.stations[station] for station in placed]
     flows = replace(flows, stations=stations, station=np.searchsorted(placed, flows.station))
     with blaming(name):
-        table = FlowRecord(name, stations, *wide_table(flows))
+        table = FlowRecord(name, stations, *wide_table(flows), series.unit_is_assumed)
     columns = np.full(len(records), -1)
     columns[rows[placed]] = np.arange(len(placed))
     # Either may cover more than the other, but strays on both sides may be mistyped ids.

@@ -97,7 +97,7 @@ def _placed(job: Job, gauges: MatchedGauges, terrain: Terrain) -> tuple[Indices,
     kept, rows, cells = gauges.kept(), records.rows, placed.cells.copy()
     cells[rows] = placed.only(rows).by_mean_flow(kept.flow, gauges.regulated[rows] == 1)
     _tell_of_moves(records, placed, cells, "mean flow", job.log)
-    kept.warn_of_runoff(terrain.drainage.upstream_area()[tuple(cells[rows].T)], job.log)
+    kept.check_runoff(terrain.drainage.upstream_area()[tuple(cells[rows].T)], job.log)
     return cells, stated_km2
 
 

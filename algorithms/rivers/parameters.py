@@ -87,6 +87,7 @@ def gauge_flows(of: str) -> list[Parameter]:
 def weather() -> list[Parameter]:
     series = "NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted."
     table = "By date and station_id, long or wide, in place of the rasters."
+    left_open = "Only needed where a file leaves its unit open, and the run says so."
     return [
         p.rasters("DAILY_P", "Daily precipitation", f"With weather, gauges are optional. {series}"),
         p.rasters("DAILY_T", "Daily temperature", f"Means, or minima and maxima. {series}"),
@@ -112,6 +113,19 @@ def weather() -> list[Parameter]:
             p.layer("P_TABLE", "Precipitation table (mm)", table, p.TABLE, optional=True),
             p.layer("T_TABLE", "Temperature table (°C)", table, p.TABLE, optional=True),
             p.layer("PET_TABLE", "PET table (mm)", table, p.TABLE, optional=True),
+            p.added(
+                p.choice(
+                    "P_UNIT",
+                    "Unit of the precipitation",
+                    left_open,
+                    ["auto", "mm", "0.1 mm", "cm", "m", "in", "mm/h", "m/h", "kg/m2/s"],
+                )
+            ),
+            p.added(
+                p.choice(
+                    "T_UNIT", "Unit of the temperature", left_open, ["auto", "C", "0.1 C", "F", "K"]
+                )
+            ),
             p.rasters(
                 "RUNOFF",
                 "Runoff of another model",

@@ -17,7 +17,7 @@ from ..framework.inputs import read_by_month
 from ..framework.job import Job
 from ..io.crs import Crs
 from ..io.log import Log, counted
-from ..io.series.weather_values import PET, PRECIPITATION, RUNOFF, TEMPERATURE
+from ..io.series.quantities import PET, PRECIPITATION, RUNOFF, TEMPERATURE, Quantity
 from .messages import SCENARIO
 from .weather_land import WeatherLand
 from .weather_sources import PlaceWeather, from_rasters, from_table
@@ -54,16 +54,17 @@ class LandRunoff:
 
 def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
     read = {}
-    for number, (variable, (rasters, table)) in enumerate(_SOURCES.items()):
+    for number, (quantity, (rasters, table)) in enumerate(_SOURCES.items()):
         if job.given(rasters):
-            read[variable] = from_rasters(
-                job, rasters, variable, land, part(progress, number / 8, (number + 1) / 8)
+            read[quantity] = from_rasters(
+                job, rasters, quantity, land, part(progress, number / 8, (number + 1) / 8)
             )
         elif job.given(table):
-            read[variable] = from_table(job, table, variable, land)
+            read[quantity] = from_table(job, table, quantity, land)
     dates = _common_dates(job, read)
     tables = {
-        name: own.values[np.isin(own.dates, dates)].astype(float) for name, own in read.items()
+        quantity: own.values[np.isin(own.dates, dates)].astype(float)
+        for quantity, own in read.items()
     }
     lacks = np.any([np.isnan(values).mean(axis=0) > 0.5 for values in tables.values()], axis=0)
     if lacks.all():
@@ -71,12 +72,12 @@ def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
             "The weather has no values for most days of any basin; check its dates and place."
         )
     centres, distance_km, doubts = centroids(land.outlines), np.zeros(len(lacks)), []
-    for name, values in tables.items():
-        values, km = filled_from_nearest(values, centres / 1000, read[name].distance_km)
+    for quantity, values in tables.items():
+        values, km = filled_from_nearest(values, centres / 1000, read[quantity].distance_km)
         distance_km = np.maximum(
-            distance_km, km if name in (PRECIPITATION, RUNOFF) else km / _WIDER
+            distance_km, km if quantity in (PRECIPITATION, RUNOFF) else km / _WIDER
         )
-        tables[name], doubt = _without_gaps(name, dates, values, job.log)
+        tables[quantity], doubt = _without_gaps(quantity, dates, values, job.log)
         doubts.append(doubt)
     if RUNOFF in tables:
         runoff = ModelledRunoff(dates, tables[RUNOFF][:, land.place])
@@ -97,7 +98,7 @@ def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
 def _modelled(
     job: Job,
     dates: Days,
-    tables: dict[str, Array],
+    tables: dict[Quantity, Array],
     land: WeatherLand,
     latitude: Array,
     progress: Progress,
@@ -133,23 +134,25 @@ def _refuse_factors(p_percent: Array) -> None:
         )
 
 
-def _common_dates(job: Job, read: dict[str, PlaceWeather]) -> Days:
+def _common_dates(job: Job, read: dict[Quantity, PlaceWeather]) -> Days:
     spans = {}
-    for name, (dates, values, _) in read.items():
+    for quantity, (dates, values, _) in read.items():
         measured = np.flatnonzero(np.isfinite(values).any(axis=1))
-        spans[name] = dates[measured[0] : measured[-1] + 1]
+        spans[quantity] = dates[measured[0] : measured[-1] + 1]
     dates = reduce(np.intersect1d, spans.values())
     dates = dates[chosen_years(job, dates, "the weather")]
     if (
         len(dates) < 12
-        or (dates[-1] - dates[0]).astype(int) + np.diff(dates).astype(int).max() < 365
+        or (dates[-1] - dates[0]).astype(int) + np.diff(dates).astype(int).max() < 360
     ):
-        each = ", and ".join(f"{name} from {own[0]} to {own[-1]}" for name, own in spans.items())
+        each = ", and ".join(
+            f"{quantity.name} from {own[0]} to {own[-1]}" for quantity, own in spans.items()
+        )
         raise InputError(f"There is {each}; the model needs a whole year or more of them together.")
     return dates
 
 
-def _without_gaps(variable: str, dates: Days, values: Array, log: Log) -> tuple[Array, str]:
+def _without_gaps(quantity: Quantity, dates: Days, values: Array, log: Log) -> tuple[Array, str]:
     """Fills the dates that no place has, and says what that spoils."""
     has_gap = np.isnan(values).any(axis=1)
     if not has_gap.any():
@@ -158,12 +161,12 @@ def _without_gaps(variable: str, dates: Days, values: Array, log: Log) -> tuple[
     first, last = dates[runs[np.diff(runs).argmax()] - (0, 1)]
     if (last - first).astype(int) >= _LONGEST_GAP_DAYS or np.isnan(filled).any():
         raise InputError(
-            f"The {variable} is missing from {first} to {last}, which is too long to fill; add "
-            "those dates, or keep to one side of them with START_YEAR or END_YEAR."
+            f"The {quantity.name} is missing from {first} to {last}, which is too long to fill; "
+            "add those dates, or keep to one side of them with START_YEAR or END_YEAR."
         )
     count = counted(has_gap.sum(), "date")
-    missing = f"The {variable} is missing on {count}, from {dates[has_gap][0]} on"
-    if variable not in (PRECIPITATION, RUNOFF):
+    missing = f"The {quantity.name} is missing on {count}, from {dates[has_gap][0]} on"
+    if quantity not in (PRECIPITATION, RUNOFF):
         log.note(f"{missing}. Each takes its month's mean.")
         return filled, ""
     if has_gap.mean() > _MOST_FILLED:
@@ -174,7 +177,7 @@ def _without_gaps(variable: str, dates: Days, values: Array, log: Log) -> tuple[
     return filled, f"{missing}. Each takes its month's mean, so floods then are missed."
 
 
-def _check(job: Job, tables: dict[str, Array]) -> None:
+def _check(job: Job, tables: dict[Quantity, Array]) -> None:
     if PET in tables and seem_swapped(tables[PRECIPITATION], tables[PET]):
         raise InputError(
             "PET jumps from day to day far more than the precipitation; check that they are not "

@@ -14,19 +14,15 @@ from ...core.support import Array, Indices, Progress, part
 from ...core.weather import LAPSE_RATE, WeatherPlaces, from_stations
 from ..framework.inputs import each_raster, read_layer, read_raster, source_of, table_options
 from ..framework.job import Job
+from ..io.crs import lonlat
 from ..io.names import match_ids
 from ..io.rasters.series import Cover, band_moments, bands_of, series_means
 from ..io.rasters.units import metres_in
-from ..io.series.weather_tables import read_weather_table
-from ..io.series.weather_values import (
-    PET,
-    PRECIPITATION,
-    RUNOFF,
-    TEMPERATURE,
-    WeatherValues,
-    in_daily_units,
-)
-from ..io.settings import Setting, TableOptions
+from ..io.series.quantities import PET, PRECIPITATION, RUNOFF, TEMPERATURE, Quantity
+from ..io.series.reader import StationSeries, read_series
+from ..io.series.readings import by_day_and_column
+from ..io.series.weather_values import WeatherValues, in_daily_units
+from ..io.settings import Setting
 from .traits import ELEVATION_FIELDS
 from .weather_land import WeatherLand
 
@@ -50,7 +46,7 @@ class PlaceWeather(NamedTuple):
 
 
 def from_rasters(
-    job: Job, name: str, variable: str, land: WeatherLand, progress: Progress
+    job: Job, name: str, quantity: Quantity, land: WeatherLand, progress: Progress
 ) -> PlaceWeather:
     """Files of the same dates, such as minima and maxima, are averaged."""
     count, rasters = each_raster(job, name)
@@ -61,7 +57,7 @@ def from_rasters(
             cover = Cover.of(raster, land.outlines, land.frame)
             outside = np.minimum(outside, 1 - np.ravel(cover.weights.sum(axis=1)))
         title = title or raster.name + (f" and {count - 1:,} more" if count > 1 else "")
-        chosen, unit = bands_of(raster, _GRIB_ELEMENTS[variable])
+        chosen, unit = bands_of(raster, _GRIB_ELEMENTS[quantity])
         own = part(progress, number / count, (number + 1) / count)
         stamps.append(band_moments(raster)[chosen])
         means.append(series_means(raster, cover, own)[chosen])
@@ -70,8 +66,8 @@ def from_rasters(
         stated = " and ".join(f"'{file}' is in '{unit}'" for unit, file in units.items())
         raise InputError(f"In {job.label(name)}, {stated}; give files of one variable and unit.")
     read = WeatherValues(title, np.concatenate(stamps), np.concatenate(means), next(iter(units)))
-    dates, values = in_daily_units(read, variable, job.log)
-    if variable == TEMPERATURE and job.given("DEM") and cover is not None:
+    dates, values = in_daily_units(read, quantity.name, job.log)
+    if quantity is TEMPERATURE and job.given("DEM") and cover is not None:
         dem = read_raster(job, "DEM")
         above = land.elevation - cover.heights(dem) * metres_in(dem.unit, dem.name)
         values = values - LAPSE_RATE * np.nan_to_num(above)
@@ -80,17 +76,18 @@ def from_rasters(
     return PlaceWeather(dates, values, distance_km)
 
 
-def from_table(job: Job, name: str, variable: str, land: WeatherLand) -> PlaceWeather:
+def from_table(job: Job, name: str, quantity: Quantity, land: WeatherLand) -> PlaceWeather:
     """A place that is far from every station gets NaN."""
-    given = table_options(job)
-    options = TableOptions(given.encoding, given.decimal, given.date_order, given.utc_offset)
-    names, read = read_weather_table(source_of(job, name), variable, options, job.log)
-    dates, values = in_daily_units(read, variable, job.log)
+    read = read_series(source_of(job, name), quantity, table_options(job).beside_flows(), job.log)
+    dates, values = by_day_and_column(read.name, read.day, read.station, read.value)
     places = WeatherPlaces(centroids(land.outlines), areas(land.outlines), land.elevation)
     ids, stations = (
         _stations(job, land) if job.given("WEATHER_STATIONS") else (list(land.ids), places)
     )
-    rows = _rows(names, ids)
+    names, rows = read.stations, _rows(read.stations, ids)
+    if (rows < 0).all() and read.sites:
+        ids, stations = _own_stations(read, land)
+        rows = match_ids(names, ids)
     if (rows < 0).all():
         raise InputError(
             f"No station of '{read.name}' (such as '{names[0]}') has a place; give "
@@ -106,7 +103,7 @@ def from_table(job: Job, name: str, variable: str, land: WeatherLand) -> PlaceWe
     own = match_ids(land.ids, [ids[row] for row in rows])
     own = np.where(stations.area[own] > 0, own, -1)
     carried = from_stations(
-        values[:, used], stations, places, own, is_temperature=variable == TEMPERATURE
+        values[:, used], stations, places, own, is_temperature=quantity is TEMPERATURE
     )
     if (own < 0).any():
         job.log.note(
@@ -144,3 +141,12 @@ def _stations(job: Job, land: WeatherLand) -> tuple[list[str], WeatherPlaces]:
     elevation = records.numbers(height) if height else np.full(len(records), np.nan)
     ids = [name if kept else "" for name, kept in zip(records.ids(field), records.kept)]
     return ids, WeatherPlaces(centre, area, elevation)
+
+
+def _own_stations(read: StationSeries, land: WeatherLand) -> tuple[list[str], WeatherPlaces]:
+    """The stations whose positions the table itself gives, as the cells of a grid."""
+    sites = [site for site in read.sites if np.isfinite([site.longitude, site.latitude]).all()]
+    degrees = np.array([[site.longitude, site.latitude] for site in sites]).reshape(-1, 2)
+    centre = land.frame.into(degrees, lonlat(), read.name)
+    places = WeatherPlaces(centre, np.zeros(len(sites)), np.full(len(sites), np.nan))
+    return [site.station_id for site in sites], places

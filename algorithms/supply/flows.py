@@ -16,10 +16,10 @@ from ..framework.job import Job
 from ..io.layers.months import values_by_month
 from ..io.log import Log, counted, listed
 from ..io.names import match_ids
-from ..io.series.downloads import read_download
-from ..io.series.flows import without_negatives
+from ..io.series.flows import by_member, without_negatives
 from ..io.series.marks import ERROR_LEFT_OUT, IS_SCENARIO, LOW_SHARE
-from ..io.series.members import by_member
+from ..io.series.quantities import FLOW
+from ..io.series.reader import read_series
 from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW
 from ..io.settings import Setting, TableOptions
 
@@ -144,8 +144,8 @@ def _read_column(job: Job, table: MemberFlows, column: str, options: TableOption
     options = replace(options, flow_column=replace(options.flow_column, value=column))
     said_already = Log(QgsProcessingFeedback())
     source = source_of(job, "FLOWS")
-    other = read_download(source, options, Setting(), said_already, lambda _: job.log.check())
-    members = by_member(table.name, without_negatives(other.table, said_already))
+    other = read_series(source, FLOW, options, said_already, lambda _: job.log.check())
+    members = by_member(table.name, without_negatives(other, said_already))
     flows = members[0]
     if flows.stations != table.first.stations or not np.array_equal(flows.day, table.first.day):
         raise InputError(

@@ -14,15 +14,14 @@ from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
 from ..io.layers.stated_areas import areas_in_km2
 from ..io.layers.whole_basins import drawn_areas, stated_areas, whole_basins
-from ..io.log import Log, blaming, counted, listed
+from ..io.log import Log, blaming, counted
 from ..io.names import match_ids
-from ..io.series.flows import FlowTable, without_negatives
+from ..io.series.flows import check_runoff, without_negatives
+from ..io.series.reader import StationSeries
 from ..io.series.stations import station_ids, station_rows
 from ..io.settings import Setting
 
 NO_STATION = "it has flows but no station"
-
-_IMPLAUSIBLE_MM = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +46,7 @@ class MatchedFlows:
     rows: Indices
     strays: list[str]
     winter_zeros: int
+    unit_is_assumed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +69,14 @@ class GaugeDepths:
 
 
 def match_flows(
-    stations: LayerRecords, id_field: Setting, table: FlowTable, log: Log
+    stations: LayerRecords, id_field: Setting, table: StationSeries, log: Log
 ) -> MatchedFlows:
     ids = station_ids(stations, id_field)
     flows, winter_zeros = with_winter_zeros(without_negatives(table, log))
     rows = station_rows(stations, ids, flows.stations, table.name, id_field)
     strays = [name for name, row in zip(flows.stations, rows) if row < 0]
     log.leave_out(table.name, strays, NO_STATION)
-    return MatchedFlows(table.name, flows, ids, rows, strays, winter_zeros)
+    return MatchedFlows(table.name, flows, ids, rows, strays, winter_zeros, table.unit_is_assumed)
 
 
 def leave_out_regulated(stations: LayerRecords, regulated_field: Setting, log: Log) -> None:
@@ -165,11 +165,10 @@ def monthly_depths(gauges: DepthStations, least_share: float, log: Log) -> Gauge
     seconds = DAY * period_days(years, "month")
     mm = np.full_like(flow, np.nan)
     mm[kept] = depth_of(flow[kept], gauges.area_km2[kept, None, None], seconds)
-    too_wet = records.rows[np.nanmean(mm[kept], axis=(1, 2)) > _IMPLAUSIBLE_MM]
-    if len(too_wet):
-        log.doubt(
-            f"Runoff averages over {_IMPLAUSIBLE_MM:,} mm a month at "
-            f"{listed(records.labels(too_wet))}, which suggests a wrong unit; check FLOW_UNIT, "
-            "and that areas are in km²."
-        )
+    mean_flow, days = (
+        np.nanmean(flow[kept], axis=(1, 2)),
+        30 * np.isfinite(flow[kept]).sum(axis=(1, 2)),
+    )
+    names, is_assumed = records.labels(records.rows), matched.unit_is_assumed
+    check_runoff(names, mean_flow, days, gauges.area_km2[kept], log, unit_is_assumed=is_assumed)
     return GaugeDepths(years, mm)

@@ -11,7 +11,8 @@ import numpy as np
 
 from ....core.flows import Days
 from ..tables.cells import month_number
-from .vocabulary import quantity_of, role_of, statistic_of
+from .quantities import FLOW, Quantity
+from .vocabulary import content_of, quantity_of, role_of, statistic_for
 
 _WORD = re.compile(r"[^\W_]+")
 _STAMP = re.compile(
@@ -22,10 +23,13 @@ _PAGE = re.compile(r"(?i)(?<![^\W_])(?:page|part)[-_ ]?\d+(?![^\W_])")
 _SHARED_DAYS = 2  # Parts of one record may overlap at their ends.
 
 
-def ids_from_names(names: Sequence[str], days: Sequence[Days]) -> list[str]:
-    """An id for each file, given its path within the download and the days of its flows.
+def ids_from_names(
+    names: Sequence[str], days: Sequence[Days], quantity: Quantity = FLOW
+) -> list[str]:
+    """An id for each file, given its path within the download and the days of its values.
 
     Files that differ only in the period that they hold, as Avon_2019 and Avon_2020, share an id.
+    So do a station's minima and maxima.
     """
     stems = [str(PurePosixPath(name).with_suffix("")) for name in names]
     undated = [_without_period(stem, own) for stem, own in zip(stems, days)]
@@ -34,6 +38,11 @@ def ids_from_names(names: Sequence[str], days: Sequence[Days]) -> list[str]:
         records.setdefault(stem, []).append(own)
     if not any(map(_overlap, records.values())):
         stems = undated
+    if quantity.is_weather:
+        stems = [
+            _WORD.sub(lambda w: "" if statistic_for(w[0], quantity) else w[0], s) for s in stems
+        ]
+        stems = [stem.strip("-_ ./") for stem in stems]
     files = [PurePosixPath(stem).name for stem in stems]
     if len(set(files)) == len(set(stems)):  # The folders tell nothing more.
         stems = files
@@ -47,27 +56,28 @@ def original_of(name: str) -> str:
     return str(path.with_name(_COPY.sub("", path.stem) + path.suffix))
 
 
-def other_contents(names: Sequence[str]) -> list[str]:
-    """What each file holds in place of mean flow, if only a word for that sets it apart.
+def other_contents(names: Sequence[str], quantity: Quantity) -> list[str]:
+    """What each file holds in place of the quantity, if only a word for that sets it apart.
 
     So rain/Avon is no flow beside flow/Avon, nor Avon_max beside Avon, but Rain is beside Avon.
     """
-    said = [_subject_and_content(name) for name in names]
-    with_flow = {subject for subject, content in said if not content}
-    return [content if subject in with_flow else "" for subject, content in said]
+    said = [_subject_and_content(name, quantity) for name in names]
+    with_values = {subject for subject, content in said if not content}
+    return [content if subject in with_values else "" for subject, content in said]
 
 
-def _subject_and_content(name: str) -> tuple[tuple[str, ...], str]:
+def _subject_and_content(name: str, quantity: Quantity) -> tuple[tuple[str, ...], str]:
     words = _WORD.findall(str(PurePosixPath(name).with_suffix("")))
-    quantities, statistics = list(map(quantity_of, words)), list(map(statistic_of, words))
-    subject = tuple(word for word, *known in zip(words, quantities, statistics) if not any(known))
-    extremes = [f"the {s}" for s in statistics if s in ("maximum", "minimum")]
-    others = [] if "flow" in quantities else list(filter(None, quantities))
-    return subject, next(iter(others + extremes * ("mean" not in statistics)), "")
+    contents = [content_of(word, quantity) for word in words]
+    statistics = [statistic_for(word, quantity) for word in words]
+    subject = tuple(word for word, *known in zip(words, contents, statistics) if not any(known))
+    extremes = [quantity.refuses(s) for s in statistics if s in ("maximum", "minimum")]
+    others = [] if quantity.noun in contents else contents
+    return subject, next(filter(None, others + extremes * ("mean" not in statistics)), "")
 
 
 def _without_period(stem: str, days: Days) -> str:
-    """A year counts as a period, and not as an id, if the flows begin or end about then."""
+    """A year counts as a period, and not as an id, if the values begin or end about then."""
     ends = np.array([days.min(), days.max()]).astype("M8[Y]").astype(int) + 1970
     bare = _STAMP.sub(
         lambda s: "" if abs(ends - int(s[1])).min() <= 1 else s[0], _COPY.sub("", stem)

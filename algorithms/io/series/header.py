@@ -12,13 +12,13 @@ from ..names import header_key
 from ..tables.cells import month_number
 from ..tables.dates import is_date
 from ..tables.header import Header, Rows, cell_at, filled_cells, has_plain_date, header_of_names
-from ..tables.units import unit_named
+from ..units import unit_named
 from .vocabulary import day_number, quantity_of, role_of, statistic_of
 
 _NUMBER = re.compile(r"[+-]?[\d.,]*\d(?:[eE][+-]?\d+)?")
 _MOST_HEADER_ROWS = 6
 _SURELY_DATA = 10  # So many dated rows together are no part of a preamble.
-_CAMELS_DATE = "Year Mnth Day Hr"
+CAMELS_DATE = "Year Mnth Day Hr"
 _OF_TIME = ("date", "time", "year", "water year")
 _OF_METADATA = ("unit", "parameter", "statistic", "flag", "series", "version")
 
@@ -41,8 +41,8 @@ def _may_hold_values(name: str) -> bool:
 def _of_daymet(rows: Rows) -> Header | None:
     """CAMELS's Daymet files have spaces between the names, but tabs between the date and values."""
     for index, (row, beneath) in enumerate(zip(rows, rows[1:_MOST_HEADER_ROWS])):
-        if len(row) == 1 and row[0].startswith(_CAMELS_DATE):
-            names = [_CAMELS_DATE, *row[0].removeprefix(_CAMELS_DATE).split()]
+        if len(row) == 1 and row[0].startswith(CAMELS_DATE):
+            names = [CAMELS_DATE, *row[0].removeprefix(CAMELS_DATE).split()]
             if len(names) == filled_cells(beneath):
                 return Header(index, index + 1, names=names, may_hold_values=_may_hold_values)
     return None

@@ -1,4 +1,4 @@
-"""What the headers and the cells of a flow file mean, in the languages of `words`."""
+"""What the headers and the cells of a file mean, in the languages of `words`."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ..headings import unit_in, without_unit
 from ..tables.cells import folded, word_key, word_set
-from ..tables.units import unit_in, without_unit
 from . import words
+from .quantities import FLOW, WEATHER, Quantity
 
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 _CAMEL_CASE = re.compile(r"(?<=[a-zà-ÿ\d])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])")
@@ -188,6 +189,35 @@ def quantity_of(text: str) -> str:
     return others[0]
 
 
+def spaced(text: str) -> str:
+    """A header less its unit, as lower-case words between single spaces."""
+    return " ".join(_words(without_unit(text)))
+
+
+@lru_cache(_CACHED)
+def content_of(text: str, wanted: Quantity) -> str:
+    """As `quantity_of`, with the names that count only where a quantity is asked for."""
+    content = quantity_of(text)
+    if wanted is FLOW:
+        return content
+    if wanted.is_weather and wanted.noun in quantities_named(_BRACKETS.sub(" ", text)):
+        content = wanted.noun  # The depth of rain is rain.
+    name = spaced(text)
+    for kin in WEATHER if wanted.is_weather else [wanted]:
+        if not content and any(map(kin.is_called, name.split())):
+            content = kin.noun
+    is_unlike = content == wanted.noun and re.search(wanted.unlike, name)
+    return "something else" if is_unlike else content
+
+
+@lru_cache(_CACHED)
+def statistic_for(text: str, wanted: Quantity) -> str:
+    """As `statistic_of`, and the extreme within a quantity's own word, such as tasmax or TN."""
+    own = " ".join(filter(wanted.is_called, spaced(text).split())) if wanted.names else ""
+    highest, lowest = re.search(r"max|\bt(?:mm)?x\b", own), re.search(r"min|\bt(?:mm)?n\b", own)
+    return statistic_of(text) or ("maximum" if highest else "minimum" if lowest else "")
+
+
 @lru_cache(_CACHED)
 def statistic_of(text: str) -> str:
     """The statistic that a text names: "mean", "maximum", "minimum", "other" or nothing."""
@@ -286,26 +316,34 @@ def _says_flow(word: str) -> bool:
     return "flow" in (_QUANTITIES.get(word), _SYMBOLS.get(word))
 
 
+def _says(word: str, wanted: Quantity) -> bool:
+    """Whether a word names the quantity, or for weather the height or the air that it is of."""
+    if wanted.is_weather and re.fullmatch(r"\d\d?m|air|amount|potential|reference", word):
+        return True
+    nouns = (_QUANTITIES.get(_stem(word) if wanted.is_weather else word), _SYMBOLS.get(word))
+    return wanted.noun in nouns or wanted.is_called(word)
+
+
 @lru_cache(_CACHED)
-def station_in(header: str) -> str:
-    """The header without its unit and its words for flow, mean and daily."""
+def station_in(header: str, wanted: Quantity = FLOW) -> str:
+    """The header without its unit and its words for the quantity, mean and daily."""
     name = unicodedata.normalize("NFC", without_unit(header)).strip()
     terms = _terms(name)
     listed = [term.word for term in terms]
     if any(word.isdigit() and _says_flow(word) for word in listed):
         return ""  # The other numbers of a USGS header are a series and a statistic.
     is_place = any(w in _STATISTICS and _in_place_name(listed, n) for n, w in enumerate(listed))
-    has_flow = any(map(_says_flow, listed))
-    if all(word in _DESCRIPTIVE or _says_flow(word) for word in listed):
-        return name if is_place and not has_flow else ""
+    is_named = any(_says(word, wanted) for word in listed)
+    if all(word in _DESCRIPTIVE or _says(word, wanted) for word in listed):
+        return name if is_place and not is_named else ""
 
     def is_spare(position: int) -> bool:
         word = listed[position]
         if word in ("inflow", "outflow"):  # A lake's two flows are two stations.
             return False
-        general = word in _STEPS or word in _VALUES or _STATISTICS.get(word) == "mean"
-        general = general and (has_flow or word in ("mean", "daily", "monthly", "value"))
-        return _says_flow(word) or (general and not _in_place_name(listed, position))
+        general = word in _STEPS or word in _VALUES or _STATISTICS.get(word) in wanted.statistics
+        general = general and (is_named or word in ("mean", "daily", "monthly", "value"))
+        return _says(word, wanted) or (general and not _in_place_name(listed, position))
 
     kept = [position for position in range(len(terms)) if not is_spare(position)]
     if len(kept) > 1 and kept[0] > 0 and listed[kept[0]] in ("at", "of", "bei"):
@@ -321,7 +359,7 @@ def station_in(header: str) -> str:
 
 
 @lru_cache(_CACHED)
-def day_number(header: str) -> int:
+def day_number(header: str, wanted: Quantity = FLOW) -> int:
     """1 to 31 for the header of one day's column, else 0."""
     parts = re.fullmatch(
         r"([^\W\d_]*)[\s_.]*(\d{1,2})(?:\.0?|[日일]|st|nd|rd|th)?", folded(header).strip()
@@ -330,7 +368,7 @@ def day_number(header: str) -> int:
         return 0
     prefix = parts.group(1)
     known = prefix in ("", "d") or _ROLES.get(prefix) == "day" or prefix in _VALUES
-    return int(parts.group(2)) if known or _says_flow(prefix) else 0
+    return int(parts.group(2)) if known or _says(prefix, wanted) else 0
 
 
 @lru_cache(_CACHED)

@@ -1,4 +1,4 @@
-"""The words of flow files in many languages, as lists separated by white space.
+"""The words of files of flows and weather in many languages, as lists separated by white space.
 
 Case and accents do not matter, and a phrase is written without its spaces.
 """
@@ -28,25 +28,27 @@ ROLES = {
         fecha data dato päivä päivämäärä pvm dátum tarih tanggal ημερομηνία дата 日期 日付 年月日
         年月 日時 날짜 일자 일시 zeitstempel zeitpunkt datumzeit datumuhrzeit dateheure fechahora
         datahora dataora datumtijd tidspunkt dateandtime obsdate dateobs dateobselab dtobshydro
-        observationdate measurementdate sampledate startdate validtime waarnemingdatum""",
-    "time": """time hour hr hhmm hhmmss zeit uhrzeit stunde heure hora ora tijd tid klokkeslett aika
-        godzina czas čas vrijeme idő saat jam waktu ώρα время час 时间 時間 時刻 시간""",
+        observationdate measurementdate sampledate startdate validtime waarnemingdatum
+        messdatum aaaammjj peakdt peakdate""",
+    "time": """time hour hr hh hhmm hhmmss zeit uhrzeit stunde heure hora ora tijd tid klokkeslett
+        aika godzina czas čas vrijeme idő saat jam waktu ώρα время час 时间 時間 時刻 시간""",
     "year": """year yr yyyy yearnu agno
         jahr année an año anio anno jaar år vuosi rok leto godina év yıl
         tahun έτος год рік 年 年份 년 연도""",
     "water year": """wateryear wy hydrologicalyear hydrologicyear hydroyear hydyear abflussjahr
         hydrologischesjahr annéehydrologique añohidrológico annoidrologico rokhydrologiczny
         suyılı""",
-    "month": """month mon mm mo monthnu monat mois mes mese maand måned månad kuukausi miesiąc měsíc
-        mesiac mesec mjesec hónap luna ay bulan μήνας месяц місяць 月 月份 월
+    "month": """month mon mnth mm mo monthnu monat mois mes mese maand måned månad kuukausi miesiąc
+        měsíc mesiac mesec mjesec hónap luna ay bulan μήνας месяц місяць 月 月份 월
         miesiąckalendarzowy""",
-    "day": """day dd daynu tag jour día giorno dag dzień den dan nap zi ziua gün hari ημέρα день 日
-        일""",
+    "day": """day dd dy daynu tag jour día giorno dag dzień den dan nap zi ziua gün hari ημέρα день
+        日 일""",
     "period": "period dekad dekade tenday decade decadía período période декада 旬",
     "parameter": """parameter parametercd parametercode parameterid parametername parmcd param
         paramètre parámetro parametro parametr variable variablename variabile measure quantity
         grandeur grandeurhydro grandeurhydroelab messgröße kenngröße grootheid observedproperty
-        parametertypename stationparametername characteristicname datatype sensortype параметр""",
+        parametertypename stationparametername characteristicname datatype sensortype element
+        параметр""",
     "statistic": "statistic statisticid statisticcode stat statcd statcode statistik statistique",
     "unit": """unit units unitofmeasure unitofmeasurement uom unitname unitcode unitsymbol einheit
         unité unidad unidade unità eenheid enhet enhed yksikkö jednostka jednotka enota birim satuan
@@ -63,9 +65,9 @@ ROLES = {
         observações latitude longitude lat lon long lng x y easting northing geometry wkt altitude
         elevation area areakm2 catchmentarea drainagearea basinarea river rivername gewässer rivière
         río rzeka country source count countnu days ndays nodays numberofdays validdays fullmonth
-        interpolationtype lastmodified dateprod doy dayofyear julianday week weekday precisioncode
-        firstdaymin firstdaymax diamáxima diamínima mediadiária métodoobtençãovazões method methode
-        codeméthode libelléméthode locweb locwebds""",
+        interpolationtype lastmodified dateprod doy yday jday dayofyear julianday minute minutes
+        week weekday precisioncode firstdaymin firstdaymax diamáxima diamínima mediadiária
+        métodoobtençãovazões method methode codeméthode libelléméthode locweb locwebds""",
 }
 CLOCK_WORDS = "utc gmt tu local locale lst iso mez mesz cet aest"
 VALUE_WORDS = """value values val va valeur wert messwert valor valore waarde numeriekewaarde verdi
@@ -75,7 +77,7 @@ VALUE_WORDS = """value values val va valeur wert messwert valor valore waarde nu
 FLAG_WORDS = """flag flags flagged qualifier qualifiers quality qual qualität qualité qualification
     calidad qualidade qualità kwaliteit kvalitet laatu symbol symbole sym status statut approval
     approbation qcode qualitycode qc güte"""
-FLAG_ENDINGS = "cd code codes grade estimated"
+FLAG_ENDINGS = "cd code codes grade estimated attributes"
 STEP_WORDS = """daily monthly annual yearly hourly day month instantaneous inst journalier
     journalière mensuel mensuelle diario diaria mensual mensal giornaliera giornaliero mensile
     täglich dobowy denní denný dnevni napi zilnic günlük harian døgn dygn суточный 日 月 일"""
@@ -118,12 +120,12 @@ QUANTITIES = {
     "temperature": """temperature temp temperatur température temperatura temperatuur
         wassertemperatur lufttemperatur vanntemperatur watertemp airtemp lämpötila teplota
         hőmérséklet vízhő sıcaklık suhu θερμοκρασία температура 温度 水温 气温 気温 수온 기온 tmax
-        tmin tmean tavg wassertemp nhiệtđộ อุณหภูมิ الحرارة 00010 00011 00020""",
+        tmin tmean tavg t2m wassertemp nhiệtđộ อุณหภูมิ الحرارة 00010 00011 00020""",
     "rain": """rain rainfall precipitation precip prcp ppt niederschlag regen pluie précipitations
         lluvia precipitación chuva precipitação pioggia precipitazione neerslag nedbør nederbörd
         sadanta opad opady srážky zrážky padavine oborine csapadék precipitații yağış hujan βροχή
         βροχόπτωση осадки опади 降水 降水量 降雨 降雨量 雨量 강수량 강우량 00045 lluvias
-        chuvas pluies regenmenge regn lượngmưa ปริมาณฝน الأمطار بارش""",
+        prectot prectotcorr chuvas pluies regenmenge regn lượngmưa ปริมาณฝน الأمطار بارش""",
     "snow": "snow snowfall snowmelt swe schnee schneehöhe neige nieve 积雪 積雪",
     "velocity": """velocity speed geschwindigkeit fließgeschwindigkeit vitesse velocidad velocidade
         velocità stroomsnelheid prędkość скорость 流速 유속 00055 72254 72255""",

@@ -107,16 +107,21 @@ def test_netting_keeps_the_volume():
     assert (net.min(), net.mean()) == pytest.approx((0, flow.mean()))
 
 
-@pytest.mark.parametrize(("area", "is_named"), [(5, True), (500, False)])
-def test_impossible_runoff_is_named(run, here, area, is_named):
-    table = WAVE.to_frame("Avon")
-    (here / "s.csv").write_text(f"station_id,area_km2\nAvon,{area}\n")
-    logs = [
-        run(table, FLOW_AREA=area)[1],
-        run(f"Catchment area: {area} km2\n{table.to_csv()}")[1],
-        run(table, "flowstatistics", STATIONS=here / "s.csv")[1],
-    ]
-    assert ["wrong unit" in log for log in logs] == [is_named] * 3
+@pytest.mark.parametrize("place", ["setting", "preamble", "layer"])
+def test_impossible_runoff_is_refused_unless_the_unit_is_known(run, here, place):
+    def log_of(area, **given):
+        table = WAVE.to_frame("Avon")
+        if place == "setting":
+            return run(table, FLOW_AREA=area, **given)[1]
+        if place == "preamble":
+            return run(f"Catchment area: {area} km2\n{table.to_csv()}", **given)[1]
+        (here / "s.csv").write_text(f"station_id,area_km2\nAvon,{area}\n")
+        return run(table, "flowstatistics", STATIONS=here / "s.csv", **given)[1]
+
+    with pytest.raises(Refused, match=r"cfs would make 903 mm a year, and l/s 32 mm.*FLOW_UNIT"):
+        log_of(5)
+    assert "more runoff than" in log_of(5, FLOW_UNIT="m3/s")
+    assert "more runoff than" not in log_of(5, FLOW_UNIT="cfs") + log_of(500)
 
 
 @pytest.mark.parametrize("given", [{}, {"FLOW_FIELD": "field_2", "FLOW_AREA": 50}])

@@ -1,0 +1,377 @@
+"""One table as rows of station, time, value and flag, and what each column was taken for."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....core import InputError
+from ....core.support import Array, Indices, Mask
+from ..headings import units_stated, without_unit
+from ..log import Log, listed
+from ..settings import TableOptions
+from ..tables.table import Column, Table, Texts
+from ..tables.values import clean_id, holds_numbers, read_numbers, refuse_spilt, whole_numbers
+from ..units import FLOW_UNITS
+from . import vocabulary as words
+from .columns import Described, NoValues, SeriesColumns, has_decimals
+from .evidence import Chosen, bound_of, choose_values
+from .labels import (
+    bounds_of_rows,
+    flags_of,
+    rank_of_rows,
+    rows_of_day_means,
+    rows_of_months,
+    rows_of_quantity,
+)
+from .preamble import area_stated, missing_stated
+from .products import GRDC, grdc_flows
+from .quantities import PEAK, PRECIPITATION, TEMPERATURE, Quantity
+from .readings import WHOLE_DAY, Readings, rows_of
+from .scale import in_m3s, rows_by_unit, stated_unit
+from .sites import (
+    StationSite,
+    grdc_site,
+    sites_in_series,
+    station_column,
+    stations_of_rows,
+    with_members,
+)
+from .times import Times, read_times
+from .weather import temperature_unit_of
+
+_MOST_NAMED = 40
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    """What a column of a file was taken for.
+
+    `role` is date, station, flag, unit, parameter, "not used", or flow for the values of any
+    quantity. `unit` is the unit that a column of values states.
+    """
+
+    table: str
+    name: str
+    role: str
+    unit: str = ""
+
+
+@dataclass(eq=False)
+class Contents:
+    """What a table, a file or a download holds. `areas_km2` are those that a preamble mentions."""
+
+    name: str
+    parts: list[Readings]
+    sites: list[StationSite] = field(default_factory=list)
+    columns: list[ColumnUse] = field(default_factory=list)
+    areas_km2: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def stations(self) -> list[str]:
+        return list(dict.fromkeys(name for part in self.parts for name in part.stations))
+
+    def add(self, other: Contents) -> None:
+        self.parts += other.parts
+        self.sites += other.sites
+        self.columns += other.columns
+        self.areas_km2.update(other.areas_km2)
+
+
+@dataclass(frozen=True, eq=False)
+class _Layout:
+    """Where a table has its values, and what it says of each row whichever column holds them."""
+
+    columns: SeriesColumns
+    times: Times
+    chosen: Chosen
+    stations: Texts
+    is_monthly: Mask
+    by_row: dict[str, NDArray[Any] | None]
+
+    def stations_of(self, column: Column) -> Texts:
+        """Each row's station, which is the column's name in a table with a column for each."""
+        if not self.chosen.are_stations:
+            return self.stations
+        name, quantity = without_unit(column.name), self.columns.quantity
+        if quantity.is_weather and self.columns.description(column).content:
+            name = words.station_in(column.name, quantity) or name
+        member = self.columns.first("member")
+        return with_members(([clean_id(name)], np.zeros(self.columns.table.rows, "i4")), member)
+
+    def more_about(self, column: Column, rows: Indices) -> dict[str, NDArray[Any] | None]:
+        """The minute, rank and bound of some rows of a column, where the table gives them."""
+        more = {name: None if own is None else own[rows] for name, own in self.by_row.items()}
+        if self.times.minute_across:
+            more["minute"] = np.full(len(rows), self.times.minute_across[column], np.int16)
+        if bound := bound_of(self.columns.description(column), self.columns):
+            more["bound"] = np.full(len(rows), bound, np.int8)
+        if len(self.chosen.columns) > 1 and not (self.times.across or self.chosen.are_stations):
+            preference = np.full(len(rows), -self.chosen.columns.index(column) / 100, np.float32)
+            more["rank"] = preference if more["rank"] is None else preference + more["rank"]
+        return more
+
+
+def read_table(table: Table, quantity: Quantity, options: TableOptions, log: Log) -> Contents:
+    columns = SeriesColumns(table, quantity)
+    times = _required_times(columns, options, log)
+    if not units_stated(table.above):
+        table.above += _unit_notes(times)
+    station = station_column(columns, options)
+    chosen = choose_values(columns, times, station, options, log)
+    labelled = rows_of_quantity(columns, chosen, ~np.isnat(times.days), log)
+    values = _values(columns, chosen, times, labelled, options, log)
+    has_value = np.zeros(table.rows, bool)
+    for numbers in values.values():
+        has_value |= np.isfinite(numbers)
+    _check_dates(columns, times, has_value, options, log)
+    refuse_spilt(table, labelled)
+
+    has_value &= labelled
+    stations, sites = stations_of_rows(columns, station, times, has_value, log)
+    layout = _layout(columns, times, chosen, stations, has_value)
+    contents = Contents(table.name, [], [grdc_site(table)] if columns.product is GRDC else sites)
+    units = {}
+    for column, numbers in values.items():
+        parts, units[column] = _read_column(layout, column, numbers, labelled, options, log)
+        contents.parts += parts
+    if quantity.is_weather and any(part.unit is None for part in contents.parts):
+        beside = _temperature_unit(table)
+        contents.parts = [replace(part, temperature_unit=beside) for part in contents.parts]
+    places = sites_in_series([table])
+    if len(places) == len(contents.stations) == 1:
+        places = [replace(places[0], station_id=contents.stations[0])]
+    contents.sites += places
+    if len(contents.stations) == 1 and (area_km2 := area_stated(table.above)) > 0:
+        contents.areas_km2[contents.stations[0]] = area_km2
+    _describe(layout, station, list(dict.fromkeys(chain(*units.values()))), log)
+    contents.columns = _column_uses(layout, station, units)
+    return contents
+
+
+def read_flow_column(
+    table: Table, column: Column, options: TableOptions, log: Log
+) -> tuple[Array, Column | None]:
+    """A column of flows in m³/s from a table that is no series, and its column of stations."""
+    columns, everyone = SeriesColumns(table, PEAK), np.ones(table.rows, bool)
+    (flows,) = read_numbers(table, [column], everyone, options.decimal, log)
+    for unit, rows in rows_by_unit(columns, column, np.arange(table.rows), options, log).items():
+        flows[rows] = in_m3s(columns, column, flows[rows], unit, options)
+    return flows, station_column(columns, options)
+
+
+def _required_times(columns: SeriesColumns, options: TableOptions, log: Log) -> Times:
+    table, quantity = columns.table, columns.quantity
+    if not table.rows:
+        raise NoValues(
+            f"'{table.name}' has column names and no rows; choose a table with {quantity.plural}."
+        )
+    times = read_times(columns, options, log)
+    if times is None:
+        usual = "water_year, year or date" if quantity.is_annual else "date, or year and month"
+        asked = options.date_column.name
+        raise NoValues(
+            f"'{table.name}' has no dates: no column is called {usual}. Its columns are "
+            f"{columns.names()}; {f'name one as {asked}, or ' * bool(asked)}add a column of dates."
+        )
+    return times
+
+
+def _unit_notes(times: Times) -> list[str]:
+    """The notes beneath a table that state its unit, which count like those above it."""
+    notes, _ = times.columns[0].words_at(np.flatnonzero(np.isnat(times.days))[-10:])
+    return [note for note in notes if not re.search(r"\d[.,]\d", note) and units_stated([note])]
+
+
+def _values(
+    columns: SeriesColumns,
+    chosen: Chosen,
+    times: Times,
+    data: Mask,
+    options: TableOptions,
+    log: Log,
+) -> dict[Column, Array]:
+    table, quantity, product = columns.table, columns.quantity, columns.product
+    has_traces = quantity is PRECIPITATION and product.trace is not None
+    numbers = read_numbers(
+        table,
+        chosen.columns,
+        data,
+        options.decimal,
+        log,
+        possible=(product.trace or 0, quantity.written[1]) if has_traces else quantity.written,
+        words=quantity.words,
+        declared=[*missing_stated(table.above), *product.missing],
+    )
+    if has_traces:
+        numbers = [np.where(own == product.trace, 0, own) for own in numbers]
+    values = dict(zip(chosen.columns, numbers))
+    original, calculated, flag = map(table.find, ("original", "calculated", "flag"))
+    if product is GRDC and flag and original in values and calculated in values:
+        days = times.days[data]
+        monthly = "MONTHLY" in columns.outline or (
+            "DAILY" not in columns.outline and (days == days.astype("M8[M]")).all()
+        )
+        flows = grdc_flows(values[original], values[calculated], whole_numbers(flag), monthly)
+        lost = np.isnan(flows) & np.isfinite(np.fmax(values[original], values[calculated]))
+        reason = "the mean rests on few days" if monthly else "the provider advises against it"
+        log.leave_out(table.name, [str(day) for day in times.days[lost]], reason)
+        return {calculated: flows}
+    return values
+
+
+def _check_dates(
+    columns: SeriesColumns, times: Times, has_value: Mask, options: TableOptions, log: Log
+) -> None:
+    name, asked = columns.table.name, options.date_column.name
+    undated = np.flatnonzero(np.isnat(times.days) & has_value)
+    labels, which = times.columns[0].words_at(undated)
+    is_summary = np.array([bool(words.statistic_of(label)) for label in labels], bool)[which]
+    log.leave_out(name, [labels[n] for n in which[is_summary]], "the row sums up others")
+    undated = undated[~is_summary]
+    examples = [" ".join(c.at(row) for c in times.columns)[:40] for row in undated[:20]]
+    if 2 * len(undated) > has_value.sum() - is_summary.sum():
+        raise InputError(
+            f"Column '{times.columns[0].name}' of '{name}' holds '{examples[0]}' where a date "
+            "belongs; write dates as "
+            f"2024-03-31{f', or name another column as {asked}' * bool(asked)}."
+        )
+    examples += [""] * (len(undated) - len(examples))
+    log.leave_out(name, examples, "the row has no valid date")
+
+
+def _layout(
+    columns: SeriesColumns, times: Times, chosen: Chosen, stations: Texts, has_value: Mask
+) -> _Layout:
+    stations = with_members(stations, columns.first("member"))
+    is_monthly = np.zeros(len(has_value), bool)
+    if not columns.quantity.is_annual:
+        is_monthly = rows_of_months(columns, stations[1], times.days, has_value)
+    minutes = times.minutes
+    if minutes is not None:
+        is_mean = rows_of_day_means(columns, minutes, has_value)
+        minutes = np.where(is_mean, WHOLE_DAY, minutes).astype(np.int16)
+    by_row: dict[str, NDArray[Any] | None] = {
+        "minute": minutes,
+        "rank": rank_of_rows(columns),
+        "bound": bounds_of_rows(columns),
+    }
+    return _Layout(columns, times, chosen, stations, is_monthly, by_row)
+
+
+def _read_column(
+    layout: _Layout, column: Column, values: Array, labelled: Mask, options: TableOptions, log: Log
+) -> tuple[list[Readings], list[str]]:
+    """The readings of the wanted stations, and the names of their units."""
+    columns, times, quantity = layout.columns, layout.times, layout.columns.quantity
+    (names, codes), days = layout.stations_of(column), times.across.get(column, times.days)
+    wanted = [bool(name) and name.upper().startswith(options.wanted_stations()) for name in names]
+    used = np.flatnonzero(labelled & np.isfinite(values) & ~np.isnat(days) & np.take(wanted, codes))
+    if not len(used):
+        if layout.chosen.are_stations and any(wanted):
+            log.leave_out(columns.table.name, [column.name], f"the column has no {quantity.name}")
+        return [], []
+    parts, units = [], rows_by_unit(columns, column, used, options, log)
+    for unit, rows in units.items():
+        numbers = values[rows]
+        if not quantity.is_weather:
+            numbers = in_m3s(columns, column, numbers, unit, options, (times, days[rows]))
+            unit = unit and FLOW_UNITS["m3/s"]
+        flags = flags_of(columns, column, layout.chosen, rows)
+        more = layout.more_about(column, rows)
+        table = rows_of((names, codes[rows]), days[rows], numbers, flags, **more)
+        readings = Readings(table, unit, times.step, times.simulated)
+        if (is_monthly := layout.is_monthly[rows]).any():
+            parts.append(replace(readings.where(is_monthly), step="month"))
+        parts.append(readings.where(~is_monthly))
+    assumed = "" if quantity.is_weather else quantity.unit
+    return parts, list(filter(None, (unit.name if unit else assumed for unit in units)))
+
+
+def _temperature_unit(table: Table) -> str:
+    """Evidence of a table's units: what its temperatures are in, with its rain beside them."""
+    numbers = []
+    for quantity in (PRECIPITATION, TEMPERATURE):
+        columns = SeriesColumns(table, quantity)
+        named = [d.column for d in columns.all if d.is_wanted and not d.role][:3]
+        own = np.array([column.numbers(table.likely_mark or ".")[0] for column in named]).T
+        least, most = quantity.written
+        numbers.append(np.where((own > 10 * least) & (own < most) & (own != 99.99), own, np.nan))
+    if not named:
+        return ""
+    rain, temperature = numbers
+    temperature[np.isin(temperature, (-99.9, -99.99))] = np.nan
+    stated = stated_unit(columns, named[0])
+    return temperature_unit_of(temperature, stated, rain if rain.size else None)
+
+
+def _column_uses(
+    layout: _Layout, station: Column | None, units: dict[Column, list[str]]
+) -> list[ColumnUse]:
+    described, name = layout.columns.all, layout.columns.table.name
+    roles = {d.column: d.role for d in described if d.role in ("flag", "unit", "parameter")}
+    roles.update(dict.fromkeys(layout.times.columns, "date"))
+    roles.update({station: "station"} if station else {})
+    roles.update(dict.fromkeys(units, "flow"))
+    return [
+        ColumnUse(name, d.name, roles.get(d.column, "not used"), ", ".join(units.get(d.column, [])))
+        for d in described
+    ]
+
+
+def _describe(layout: _Layout, station: Column | None, units: list[str], log: Log) -> None:
+    """Says how the table was understood, in lines that the user can check against the file."""
+    columns, times, chosen = layout.columns, layout.times, layout.chosen
+    table, quantity = columns.table, columns.quantity
+
+    def quoted(some: list[Column]) -> str:
+        names = [
+            column.name if table.has_header else columns.description(column).name for column in some
+        ]
+        return listed([f"'{name[:40]}'" for name in names], 6)
+
+    values = quoted(chosen.columns)
+    if times.across or chosen.are_stations:
+        each = "station" if chosen.are_stations else times.step or "hour, day or month"
+        values = f"a column for each {each} ({values})"
+    form = f"the format of {columns.product.name}" if columns.product.name else table.kind
+    log.note(
+        f"'{table.name}' is read as {form}: dates from {quoted(times.columns)}, "
+        + (f"stations from {quoted([station])}, " if station else "")
+        + f"and {quantity.plural} in {listed(units) or 'no stated unit'} from {values}."
+    )
+    labels = [c for c in columns.having("flag", "unit", "parameter") if not has_decimals(c)]
+    used = {station, *times.columns, *chosen.columns, *labels, columns.first("member")}
+    unused = [d for d in columns.all if d.column not in used]
+    warned = [d for d in unused if (chosen.are_stations and d.name) or _may_be_measured(d)]
+    noted = [d for d in unused if d.name and d not in warned]
+    for say, some in ((log.warn, warned), (log.note, noted)):
+        if some:
+            names = listed([_named(columns, described) for described in some], _MOST_NAMED)
+            say(f"These columns of '{table.name}' are not read as {quantity.name}: {names}.")
+
+
+def _may_be_measured(described: Described) -> bool:
+    """Whether a column holds numbers, and is not known for something other than the quantity."""
+    column, quantity = described.column, described.wanted
+    if quantity.is_weather or (not described.role and described.other_content):
+        return False  # A weather station measures many things.
+    if described.role in ("", "value"):
+        return any(re.search(r"\d", cell) for cell in column.sample(20)) and holds_numbers(column)
+    return (
+        described.role in ("flag", "unit", "parameter")
+        and has_decimals(column)
+        and not quantity.is_annual
+    )
+
+
+def _named(columns: SeriesColumns, described: Described) -> str:
+    if not described.name:
+        return f"number {columns.all.index(described) + 1}, which has no name"
+    content = "" if described.role else described.other_content
+    return f"'{described.name[:40]}'" + (f" ({content})" if content else "")

@@ -1,0 +1,299 @@
+"""Weather and peaks as users bring them. The answers come with the files, or are worked by hand."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from basinwise.algorithms.io.series.quantities import FLOW, PEAK, PET, PRECIPITATION, TEMPERATURE
+from basinwise.core import InputError, ModelledRunoff
+
+from .reading import read
+
+CFS = 0.028316846592
+DAYS = pd.date_range("2003-01-01", "2003-12-31", name="date")
+RAIN = np.resize([0, 8.0, 0, 0, 0, 14.5, 0, 0, 0.5], 365)
+WARMTH = (11 - 8 * np.cos(np.arange(365) / 58)).round(1)
+WEATHER_CASES = [
+    "unit_in_words.csv",
+    "unit_tenths.csv",
+    "unit_cm.csv",
+    "unstated_inches.csv",
+    "ghcn_tenths.csv",
+    "noaa_37F.csv",
+    "noaa_hot_desert.csv",
+    "gsod.csv",
+    "daymet_yday.csv",
+    "nasa_power.csv",
+    "knmi_station.txt",
+    "traces.csv",
+    "dates_twice.csv",
+    "cells_without_ids.csv",
+]
+
+
+def csv(name="w.csv", index=DAYS, **columns):
+    pd.DataFrame(columns, index).to_csv(name)
+    return Path(name)
+
+
+def zipped(**files):
+    with zipfile.ZipFile("all.zip", "w") as archive:
+        for name, table in files.items():
+            archive.writestr(f"{name}.csv", table.to_csv())
+    return Path("all.zip")
+
+
+@pytest.mark.parametrize("file", WEATHER_CASES)
+def test_the_cases_of_weather(qgis, data, here, monkeypatch, file):
+    cases = data.parent / "cases/weather"
+    answer = pd.read_csv(cases / "answers.csv", index_col="file").loc[file]
+    given = {"T_TABLE": cases / "warmth.csv", **dict.fromkeys(answer.give_as.split(), cases / file)}
+    given.update(TARGETS=cases / "site.geojson", WEATHER_STATIONS=cases / "stations.geojson")
+    weather, model = [], ModelledRunoff.from_weather
+
+    def recorded(dates, *tables, **more):
+        weather[:] = tables
+        return model(dates, *tables, **more)
+
+    monkeypatch.setattr(ModelledRunoff, "from_weather", recorded)
+    qgis.run("ungaugedflows", **given, OUTPUT="o.csv")
+    rain, warmth = weather[0][:, 0], weather[1][:, 0]
+    assert 365 * rain.mean() == pytest.approx(answer.p_mm, rel=0.01, abs=0.5)
+    assert warmth.mean() == pytest.approx(11 if np.isnan(answer.t_c) else answer.t_c, abs=0.1)
+    if answer.p_mm == 728:
+        assert rain == pytest.approx(pd.read_csv(cases / "rain.csv").a.to_numpy(), abs=0.01)
+
+
+def test_the_cases_of_peaks(qgis, data, here):
+    cases = data.parent / "cases/peaks"
+    for file, flood in pd.read_csv(cases / "answers.csv", index_col="file").flood100_m3s.items():
+        given = {"PEAKS": cases / file, "METHOD": "gev", "RETURN_PERIODS": "100"}
+        qgis.run("floodfrequency", **given, OUTPUT="o.csv")
+        assert pd.read_csv("o.csv").flow_m3s.tolist() == pytest.approx([flood], abs=0.1), file
+
+
+@pytest.mark.parametrize(
+    ("file", "quantity", "count", "first", "mean"),
+    [
+        ("nasa_power/point.json", TEMPERATURE, 3, 7.25, 3.9),
+        ("nasa_power/point_ag.csv", TEMPERATURE, 1, -24.36, -24.36),
+        ("nasa_power/point_sb_lst.csv", TEMPERATURE, 1, -25.24, -25.24),
+        ("nasa_power/values_bangalore_1991_2020.csv", TEMPERATURE, 10_958, 22.69, 23.63),
+        ("nasa_power/values_bangalore_1991_2020.csv", PRECIPITATION, 10_958, 0.12, 858.6 / 365.25),
+        ("daymet/single_pixel_oak_ridge.csv", PRECIPITATION, 4015, 0, 1475 / 365.25),
+        ("daymet/single_pixel_oak_ridge.csv", TEMPERATURE, 4015, 9.75, 14.8),
+        ("open_meteo/archive_daily_berlin_us_units.csv", PRECIPITATION, None, 0, 636 / 365.25),
+        ("open_meteo/archive_daily_berlin_us_units.csv", TEMPERATURE, None, 0.778, 11.3),
+    ],
+)
+def test_real_weather(qgis, data, file, quantity, count, first, mean):
+    series, log = read(data / "services" / file, quantity)
+    assert len(series.stations) == 1
+    assert len(series.value) == (count or len(series.value))
+    assert series.value[0] == pytest.approx(first, abs=0.001)
+    assert series.value.mean() == pytest.approx(mean, rel=0.005)
+    assert not log.warnings
+
+
+def test_real_hours_and_pet(qgis, data):
+    path = data / "services/open_meteo/archive_hourly_berlin.csv"
+    days = pd.read_csv(path, skiprows=3, index_col=0, parse_dates=True).resample("D")
+    assert read(path, PRECIPITATION)[0].value == pytest.approx(days.sum().iloc[:, 2].to_numpy())
+    assert read(path, TEMPERATURE)[0].value == pytest.approx(days.mean().iloc[:, 0].to_numpy())
+    path = path.with_name("archive_daily_berlin_us_units.csv")
+    inches = pd.read_csv(path, skiprows=3).iloc[:, -1].dropna()
+    assert read(path, PET)[0].value == pytest.approx(25.4 * inches.to_numpy())
+
+
+def test_real_cells_keep_their_places(qgis, data):
+    series, _ = read(data / "services/nasa_power/regional.json", TEMPERATURE)
+    by_place = {(s.longitude, s.latitude): t for s, t in zip(series.sites, series.value)}
+    assert (len(by_place), by_place[-105, 40]) == (15, 7.25)
+
+
+@pytest.mark.parametrize(
+    ("file", "quantity", "cause"),
+    [
+        ("open_meteo/archive_daily.json", TEMPERATURE, "maximum temperature .* neither"),
+        ("open_meteo/archive_daily.json", PRECIPITATION, "holds temperature"),
+        ("open_meteo/error_400.json", TEMPERATURE, "error_400"),
+        ("open_meteo/flood.json", PRECIPITATION, "holds flow"),
+        ("nasa_power/error_422.json", TEMPERATURE, "error_422"),
+        ("nasa_power/point_ag.csv", PRECIPITATION, "no precipitation"),
+        ("usgs/v1_peaks_03606500_page1.json", PEAK, "page"),
+    ],
+)
+def test_real_files_without_the_quantity_are_refused(qgis, data, file, quantity, cause):
+    with pytest.raises(InputError, match=cause):
+        read(data / "services" / file, quantity)
+
+
+def peaks_of(path):
+    series, _ = read(path, PEAK)
+    texts, flag = series.flags
+    rows = zip(series.station, series.day.astype("M8[Y]").astype(int) + 1970, series.value, flag)
+    return {(series.stations[s], year): (flow, texts[code]) for s, year, flow, code in rows}
+
+
+def test_real_peaks_of_the_usgs(qgis, data, here):
+    island = peaks_of(data / "services/usgs/v0_peaks_puerto_rico.json")
+    assert len(island) == 6
+    assert island["50035000", 2017][0] == pytest.approx(8042, abs=0.5)
+    codes = {station: code for (station, _), (_, code) in island.items()}
+    assert [codes[x] for x in ("50055225", "50059050", "50128000")] == ["8", "6", "7"]
+    with zipfile.ZipFile("pages.zip", "w") as archive:
+        for page in (data / "services/usgs").glob("v1_peaks_*"):
+            archive.write(page, page.name)
+    river = {year: peak for (_, year), peak in peaks_of(Path("pages.zip")).items()}
+    assert sorted(year for year in river if "7" in river[year][1]) == [1897, 1919, 1927]
+    assert river[1897][0] == pytest.approx(707.92, abs=0.01)
+    assert river[2010] == (pytest.approx(849.51, abs=0.01), "1")
+    assert 1934 in river
+
+
+def hours(**columns):
+    stamps = pd.date_range("2003-01-01", periods=365 * 24, freq="60min", name="date")
+    return pd.DataFrame(columns, stamps)
+
+
+HOURLY = np.outer(RAIN, (np.arange(24) * 7 % 24 + 1) / 300).ravel()
+
+
+def in_own_column(first_hour):
+    table = hours(rain_mm=HOURLY)
+    return table.assign(hour=table.index.hour + first_hour).set_index(table.index.normalize())
+
+
+def by_day_of_year():
+    stamps = hours().index
+    parts = {"YEAR": stamps.year, "DOY": stamps.dayofyear, "HR": stamps.hour, "rain_mm": HOURLY}
+    return pd.DataFrame(parts).set_index("YEAR")
+
+
+SAME_RAIN = {
+    "hours from 0": lambda: in_own_column(0),
+    "hours from 1": lambda: in_own_column(1),
+    "hours of a day of the year": by_day_of_year,
+    "a rate": lambda: hours(**{"rain (mm/day)": 24 * HOURLY}),
+    "a named running total": lambda: hours(
+        **{"Rain cum (mm)": HOURLY.cumsum(), "Rain (mm)": HOURLY}
+    ),
+    "an unnamed running total": lambda: pd.DataFrame(
+        {"Precip total (mm)": RAIN.cumsum(), "Precip (mm)": RAIN}, DAYS
+    ),
+    "rows backwards": lambda: hours(rain_mm=HOURLY)[::-1],
+    "every row twice": lambda: pd.concat([hours(rain_mm=HOURLY)] * 2),
+    "two spellings": lambda: pd.DataFrame(
+        {"station": np.resize(["ALDER", "Alder", "Alder"], 365), "rain_mm": RAIN}, DAYS
+    ),
+    "rows of other things": lambda: pd.concat(
+        pd.DataFrame({"variable": name, "value": values}, DAYS)
+        for name, values in (("TMAX", WARMTH), ("PRCP", RAIN), ("SNOW", RAIN / 2))
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", SAME_RAIN)
+def test_the_same_rain_in_other_steps_and_rows(qgis, here, kind):
+    SAME_RAIN[kind]().to_csv("w.csv")
+    series, _ = read(Path("w.csv"), PRECIPITATION)
+    assert len(series.stations) == 1
+    assert series.day.tolist() == DAYS.date.tolist()
+    assert series.value == pytest.approx(RAIN)
+
+
+def test_a_counter_alone_is_taken_apart(qgis, here):
+    series, _ = read(csv(rain_mm=40 + RAIN.cumsum()), PRECIPITATION)
+    assert series.value == pytest.approx(RAIN[1:])
+
+
+def test_a_part_of_a_day_is_no_total(qgis, here):
+    table = hours(rain_mm=HOURLY)
+    table.drop(table.index[24:40]).to_csv("w.csv")
+    series, log = read(Path("w.csv"), PRECIPITATION)
+    assert series.value == pytest.approx(np.delete(RAIN, 1))
+    assert [list(own.records) for own in log.left_out] == [["w 2003-01-02"]]
+
+
+def test_daily_and_hourly_files_join(qgis, here):
+    daily = pd.DataFrame({"station": "a", "rain (in)": RAIN / 25.4}, DAYS)
+    path = zipped(old=daily[:200], new=hours(station="a", rain_mm=HOURLY)[200 * 24 :])
+    assert read(path, PRECIPITATION)[0].value == pytest.approx(RAIN)
+
+
+def test_extremes_pair_up_across_files_and_never_stand_alone(qgis, here):
+    files = {
+        f"{station}_{name}": pd.DataFrame({"value": WARMTH + step + warmer}, DAYS)
+        for station, warmer in (("Avon", 0), ("Dee", 2))
+        for name, step in (("tmax", 4), ("tmin", -4))
+    }
+    series, _ = read(zipped(**files), TEMPERATURE)
+    assert series.stations == ["Avon", "Dee"]
+    assert series.value == pytest.approx(np.append(WARMTH, WARMTH + 2))
+    for lone in (csv("tmax.csv", a=WARMTH), csv(tmax=WARMTH), csv("x.csv", TX=WARMTH, rain=RAIN)):
+        with pytest.raises(InputError, match="maximum temperature"):
+            read(lone, TEMPERATURE)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "values", "setting", "expected"),
+    [
+        (PRECIPITATION, RAIN / 25.4, {"p_unit": "in"}, RAIN),
+        (PRECIPITATION, 4 * RAIN / 25.4, {"p_unit": "in"}, 4 * RAIN),
+        (PRECIPITATION, RAIN / 20, {"p_unit": "mm"}, RAIN / 20),
+        (PRECIPITATION, RAIN * 10, {"p_unit": "0.1 mm"}, RAIN),
+        (PRECIPITATION, RAIN / 1000, None, RAIN),
+        (PRECIPITATION, RAIN / 86_400, None, RAIN),
+        (TEMPERATURE, WARMTH + 273.15, None, WARMTH),
+        (TEMPERATURE, (10 * WARMTH).round(), None, WARMTH),
+        (TEMPERATURE, 1.8 * WARMTH + 32, None, WARMTH),
+        (TEMPERATURE, 1.8 * (2 * WARMTH - 33) + 32, None, 2 * WARMTH - 33),
+        (TEMPERATURE, (1.8 * (2.3 * WARMTH - 22) + 32).round(), {"t_unit": "F"}, 2.3 * WARMTH - 22),
+    ],
+)
+def test_an_unstated_unit_is_found_or_asked_for(qgis, here, quantity, values, setting, expected):
+    path = csv(a=values)
+    if setting:
+        with pytest.raises(InputError, match=f"states no unit.* set {next(iter(setting)).upper()}"):
+            read(path, quantity)
+    margin = 0.3 if setting == {"t_unit": "F"} else 1e-6
+    assert read(path, quantity, **setting or {})[0].value == pytest.approx(expected, abs=margin)
+
+
+@pytest.mark.parametrize("quantity", [FLOW, PEAK, PRECIPITATION, TEMPERATURE])
+def test_two_stations_under_an_empty_id_are_refused(qgis, here, quantity):
+    dates = (
+        pd.date_range("1980", periods=30, freq="366D", name="date") if quantity is PEAK else DAYS
+    )
+    values = (RAIN if quantity is PRECIPITATION else WARMTH)[: len(dates)]
+    table = pd.DataFrame({"station_id": "", quantity.column: values}, dates)
+    pd.concat([table, table.assign(**{quantity.column: 2 * values})]).to_csv("w.csv")
+    with pytest.raises(InputError, match="several series"):
+        read(Path("w.csv"), quantity)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_no_file_wins_by_its_name(qgis, here, order):
+    first = pd.DataFrame({"station": "a", "flow_m3s": WARMTH, "status": "provisional"}, DAYS)
+    slip = first.assign(flow_m3s=np.where(np.arange(365) == 9, 90, WARMTH))
+    series, log = read(zipped(**dict(zip("xy", (first, slip)[::order]))), FLOW)
+    assert series.value == pytest.approx(np.delete(WARMTH, 9))
+    assert list(log.left_out[0].records) == ["a 2003-01-10"]
+    approved = first.assign(flow_m3s=2 * WARMTH, status="approved")
+    series, _ = read(zipped(**dict(zip("xy", (first, approved)[::order]))), FLOW)
+    assert series.value == pytest.approx(2 * WARMTH)
+
+
+def test_flows_whose_file_is_named_for_cfs_are_converted(qgis, data):
+    path = data / "delaware/daily_flow_cfs_with_gaps.csv"
+    assert read(path, FLOW)[0].value[0] == pytest.approx(185 * CFS)
+    assert read(path, FLOW, flow_unit="m3/s")[0].value[0] == 185
+
+
+def test_flows_that_no_river_carries_are_refused(qgis, here):
+    path = csv(flow=WARMTH * 1e5)
+    with pytest.raises(InputError, match="no river carries; set FLOW_UNIT"):
+        read(path, FLOW)
+    assert read(path, FLOW, flow_unit="l/s")[0].value == pytest.approx(WARMTH * 100)
