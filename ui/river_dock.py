@@ -20,7 +20,7 @@ from ..algorithms.framework.styles import MODEL_PROPERTY
 from ..algorithms.io.documents import save_text
 from ..algorithms.io.log import listed
 from ..algorithms.io.rasters.river_models import PlacedModel, read_river_model
-from ..algorithms.io.tables.csv_text import csv_header, csv_rows
+from ..algorithms.io.tables.write import csv_header, csv_rows
 from ..algorithms.report.units import shown_in
 from ..algorithms.rivers import MODEL_FILES
 from ..algorithms.rivers.columns import estimated_series

@@ -16,8 +16,7 @@ from ....core.support import Array, Indices, Progress, tracked
 from ..log import Log, counted, listed
 from ..settings import TableOptions
 from ..sources import Source
-from ..tables.containers import unpacked
-from ..tables.kinds import ARCHIVES
+from ..tables.containers import ARCHIVES, unpacked
 from ..tables.sources import file_kind
 from ..tables.table import Texts
 from .downloads import STEP_NAMES, give_asked_id, read_file, read_members

@@ -19,7 +19,8 @@ class AnswerPage:
     Attributes
     ----------
     request
-        What was asked for, which all the pages of an answer share.
+        What was asked for, which all the pages of an answer share. Pages that do not state it
+        are told apart by their total alone.
     position, following
         The cursor or offset of this page and of the next; empty where the page gives none.
     records, total
@@ -49,8 +50,9 @@ def pages_in(tree: Any) -> list[AnswerPage]:
     total = tree.get("numberMatched", tree.get("count") if "next" in tree else None)
     # The Environment Agency only states its limit, and ArcGIS that its limit was reached.
     is_full = meta.get("limit") == records or tree.get("exceededTransferLimit") is True
+    address = own or links.get("first")
     page = AnswerPage(
-        request=_request(own or following or links.get("first", "")),
+        request=_request(address) if address else f"{total} records",
         position=_position(own),
         following=_position(following),
         has_next=bool(following) or is_full,

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import qgis.core as qgs
 from osgeo import gdal
 
@@ -15,9 +17,8 @@ from ..gdal_errors import gdal_checked
 from ..log import Log
 from ..settings import TableOptions
 from ..sources import TEXT, Source, layer_name
-from .containers import unpacked
+from .containers import ARCHIVES, kind_of, unpacked
 from .header import HeaderFinder
-from .kinds import ARCHIVES, kind_of
 from .nested_records import record_tables
 from .netcdf_series import read_netcdf_series
 from .pages import incomplete_answers, pages_in
@@ -26,6 +27,8 @@ from .table import Table, blocks_of_rows, table_of_blocks
 from .text import read_text
 from .trees import json_tree, too_deep, xml_tree
 from .waterml import waterml_tables
+
+_SHOWN_ROWS, _SHOWN_COLUMNS = 30, 400
 
 
 def read_tables(
@@ -140,3 +143,41 @@ def _package_table(log: Log, path: Path, name: str) -> Table:
         query = " ".join(["SELECT", ",".join(map(quoted, header)), "FROM", quoted(name)])
         blocks = blocks_of_rows(database.execute(query), len(header), log.check)
         return table_of_blocks(name, header, blocks, likely_mark=".")
+
+
+@dataclass(frozen=True)
+class FirstRows:
+    """The name of a table, the lines above it, and the names and first cells of its columns."""
+
+    table: str
+    above: list[str]
+    names: list[str]
+    cells: list[list[str]]
+
+
+def first_rows(
+    source: Source, file: str, find_header: HeaderFinder, options: TableOptions, log: Log
+) -> list[FirstRows]:
+    """Of each table of a file; none if it cannot be parsed, or is a database of many tables.
+
+    Of a folder or an archive, `file` is shown, or else the first file that can be parsed.
+    """
+    try:
+        if source.path is not None and file_kind(source) in ARCHIVES:
+            with unpacked(source.path, log) as members:
+                chosen = (m.source() for m in members if m.path and file in ("", m.name))
+                heads = (first_rows(own, "", find_header, options, log) for own in chosen)
+                return next(filter(None, heads), [])
+        if source.path and is_database(source.path) and source.path.suffix.lower() != ".gpkg":
+            return []
+        return [_head(table) for table in read_tables(source, find_header, options, log)]
+    except InputError:
+        return []
+
+
+def _head(table: Table) -> FirstRows:
+    columns, rows = table.columns[:_SHOWN_COLUMNS], np.arange(min(table.rows, _SHOWN_ROWS))
+    cells = [
+        [texts[code] for code in codes] for texts, codes in (c.words_at(rows) for c in columns)
+    ]
+    return FirstRows(table.name, table.above, [column.name for column in columns], cells)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import Callable
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ..names import defused, id_text
 from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers
 from ..sentinels import ANY_NUMBER, Range, find_sentinels
 from ..settings import Setting
-from .cells import DRY, is_dry, is_missing_word, month_number, word_key
+from .cells import is_dry, is_missing_word, month_number, word_key
 from .table import Column, Table
 
 
@@ -26,7 +25,6 @@ def read_numbers(
     data: Mask,
     decimal: Setting,
     log: Log,
-    find_codes: Callable[[Array], Mask] | None = None,
     *,
     possible: Range = ANY_NUMBER,
     words: Mapping[str, float] | None = None,
@@ -38,15 +36,13 @@ def read_numbers(
     `find_sentinels`. The log counts what the `data` rows lack.
     """
     mark = _mark(table, columns, decimal)
-    words = DRY if find_codes else words
     meanings = {word_key(word): number for word, number in (words or {}).items()}
     all_values: list[Array] = []
     codes, understood, unknown = Counter[str](), Counter[str](), Counter[str]()
     holder: dict[str, str] = {}
     for column in columns:
         values, worded = column.numbers(mark)
-        own = np.where(data, values, np.nan)
-        coded = find_codes(own) if find_codes else find_sentinels(own, possible, declared)[0]
+        coded = find_sentinels(np.where(data, values, np.nan), possible, declared).unmistakable
         coded |= np.isinf(values)
         for code, count in zip(*np.unique(values[coded], return_counts=True)):
             codes[f"{code:.10g}"] += int(count)

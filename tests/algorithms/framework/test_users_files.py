@@ -96,7 +96,7 @@ def test_a_report_does_not_replace_a_database(qgis, sample, here):
 
 def test_a_header_stays_text_in_a_spreadsheet(qgis, sample, here):
     import numpy as np
-    from basinwise.algorithms.io.tables.csv_text import csv_header
+    from basinwise.algorithms.io.tables.write import csv_header
 
     assert csv_header({"=2+2": np.zeros(1), "-1": np.zeros(1)}) == b"'=2+2,-1\n"
     sites = write_layer(here / "s.gpkg", ["POINT (460000 5210000)"], **{"=2+2": [1.0]})

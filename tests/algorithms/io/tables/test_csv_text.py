@@ -4,7 +4,7 @@ import csv
 import io
 
 import numpy as np
-from basinwise.algorithms.io.tables.csv_text import csv_rows
+from basinwise.algorithms.io.tables.write import csv_rows
 from hypothesis import given
 from hypothesis import strategies as st
 

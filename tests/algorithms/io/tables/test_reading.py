@@ -162,6 +162,22 @@ def test_a_page_that_is_missing_between_others_is_noticed(here):
         tables(here / "b.zip", zipped({f"{n}.json": page(n) for n in (1, 3)}))
 
 
+def test_pages_that_only_link_to_the_next_make_a_whole(here):
+    first = {"value": [{"date": DAYS[0], "flow": 1.5}], "@iot.nextLink": "items?$skip=1"}
+    last = {"value": [{"date": DAYS[1], "flow": 2.5}]}
+    pages = {"1.json": json.dumps(first), "2.json": json.dumps(last)}
+    assert len(tables(here / "a.zip", zipped(pages))) == 2
+    with pytest.raises(InputError, match="last page is missing"):
+        tables(here / "1.json", pages["1.json"])
+
+
+def test_a_database_without_a_table_that_qgis_lists_is_refused(qgis, here):
+    (here / "f.csv").write_text(FLOWS)
+    gdal.VectorTranslate(str(here / "f.sqlite"), str(here / "f.csv"), format="SQLite")
+    with pytest.raises(InputError, match="no table that QGIS can open"):
+        tables(here / "f.sqlite")
+
+
 def test_an_archive_that_is_cut_anywhere_is_refused(here):
     packed, content = io.BytesIO(), FLOWS[:700].rpartition("\n")[0].encode()
     with tarfile.open(fileobj=packed, mode="w", format=tarfile.USTAR_FORMAT) as archive:
