@@ -112,12 +112,12 @@ def csv_header(columns: Columns) -> bytes:
 def csv_rows(columns: Columns) -> bytes:
     parts = []
     for values in columns.values():
-        parts += [_cells(values), np.full((len(values), 1), ord(","), dtype=np.uint8)]
+        parts += [_csv_cells(values), np.full((len(values), 1), ord(","), dtype=np.uint8)]
     parts[-1][:] = ord("\n")
     return np.hstack(parts).tobytes().translate(None, b"\0")
 
 
-def _cells(values: NDArray[Any]) -> Cells:
+def _csv_cells(values: NDArray[Any]) -> Cells:
     kind = values.dtype.kind
     if kind == "f" and (decimals := _short_decimals(values)) is not None:
         return decimals
