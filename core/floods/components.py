@@ -12,11 +12,12 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.spatial.distance import cdist
 
+from ..geostat.extrapolation import Extrapolation, beyond_sizes, outside_range
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import SolveError
 from ..ungauged.catchments import Catchments
+from ..ungauged.likeness import Separation
 
 _ITERATIONS = 15
 _PRIOR_WEIGHT = 2.0
@@ -88,14 +89,8 @@ class Parts:
     def between(self, basins: Catchments, among: Indices | slice) -> Iterator[Array]:
         """Each part by [basin, gauge]."""
         tuning, others = self.tuning, self.gauges[among]
-        distance = np.sqrt(
-            cdist(basins.centre, others.centre, "sqeuclidean")
-            + (basins.spread[:, None] + others.spread) / 2
-        )
-        unlike = tuning.size_decay * np.abs(np.log(basins.area)[:, None] - np.log(others.area))
-        yield from (np.exp(-distance / km - unlike) for km in tuning.ranges_km)
-        nesting = basins.nesting[:, among]
-        yield from (nesting, nesting**tuning.same_basin_power)
+        separation = Separation.between(basins.beside(among), others, tuning.same_basin_power)
+        yield from self._of_place(separation)
         for own, theirs in zip(self.scores(basins).T, self.scores(others).T):
             yield np.outer(own, theirs)
             yield np.exp(-(((own[:, None] - theirs) / tuning.bend_width) ** 2) / 2)
@@ -103,10 +98,8 @@ class Parts:
     def of_themselves(self, basins: Catchments) -> Array:
         """By [part, basin]."""
         ones = np.ones(len(basins))
-        of_place = [np.exp(-np.sqrt(basins.spread) / km) for km in self.tuning.ranges_km]
-        return np.array(
-            [*of_place, ones, ones, *(x for own in self.scores(basins).T for x in (own**2, ones))]
-        )
+        of_traits = (x for own in self.scores(basins).T for x in (own**2, ones))
+        return np.array([*self._of_place(Separation.from_themselves(basins)), *of_traits])
 
     def scores(self, basins: Catchments) -> Array:
         """Area, precipitation and the traits, in the gauges' standard deviations."""
@@ -122,14 +115,25 @@ class Parts:
         """By [basin, trait], the traits that a basin lacks."""
         return np.asarray(np.isnan(self._values(basins)[:, self._known]))
 
-    def far_outside(self, basins: Catchments) -> tuple[Mask, Mask]:
-        """The basins whose precipitation, and those of which a trait, no gauge comes near."""
-        gauged, own = self._values(self.gauges), self._values(basins)
-        beyond = np.maximum(np.fmin.reduce(gauged) - own, own - np.fmax.reduce(gauged))
-        spread = np.nanstd(gauged[:, self._known], axis=0)
-        is_far = np.zeros(own.shape, dtype=bool)
-        is_far[:, self._known] = beyond[:, self._known] > 2 * self.tuning.trait_margin * spread
-        return beyond[:, 1] > np.log(self.tuning.rain_margin), is_far[:, 2:].any(axis=1)
+    def extrapolation(self, basins: Catchments) -> Extrapolation:
+        """The basins that are so unlike every gauge that no limits can be trusted."""
+        gauges, tuning, gauged = self.gauges, self.tuning, self._values(self.gauges)
+        outside = outside_range(gauged, self._values(basins))
+        margin = np.full(gauged.shape[1], np.inf)
+        margin[self._known] = 2 * tuning.trait_margin * np.nanstd(gauged[:, self._known], axis=0)
+        return Extrapolation(
+            {
+                "space": basins.distance_from(gauges) >= tuning.space_margin_km,
+                "size": beyond_sizes(gauges.area, basins.area, tuning.size_margin),
+                "climate": outside[:, 1] > np.log(tuning.rain_margin),
+                "covariates": (outside > margin)[:, 2:].any(axis=1),
+            }
+        )
+
+    def _of_place(self, separation: Separation) -> Iterator[Array]:
+        for range_km in self.tuning.ranges_km:
+            yield separation.correlation(range_km, self.tuning.size_decay)
+        yield from (separation.nesting, separation.sameness)
 
     def _values(self, basins: Catchments) -> Array:
         return np.column_stack(

@@ -16,7 +16,7 @@ from ..runoff.climate import Climate
 from ..support.arrays import Array, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
-from ..ungauged.catchments import Catchments, no_guess, outlined, trait_table
+from ..ungauged.catchments import Catchments, nested_shares, no_guess, outlined, trait_table
 from .frequency import RETURN_PERIODS, checked_periods
 from .peaks import PeakRecord, as_record
 from .regional import Floods, RegionalFloods
@@ -144,11 +144,8 @@ class UngaugedFloods:
         own, gauged = (
             centroids(x) / 1000 if isinstance(x, list) else x / 1000 for x in (places, self._places)
         )
-        ratio = area[:, None] / self._area
-        on_reach = cdist(own, gauged) < _SAME_OUTLET * np.sqrt(
-            np.minimum(area[:, None], self._area)
-        )
-        within, holding = on_reach * np.minimum(1 / ratio, 1), on_reach * np.minimum(ratio, 1)
+        reach_km = _SAME_OUTLET * np.sqrt(np.minimum(area[:, None], self._area))
+        within, holding = nested_shares(cdist(own, gauged) < reach_km, area, self._area)
         return Catchments(
             area,
             own,

@@ -8,10 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geostat.extrapolation import Extrapolation
 from ..support.arrays import Array, Indices, Mask
-from ..ungauged.beyond import Beyond
 from ..ungauged.catchments import Catchments
+from ..ungauged.own_river import stem_share
 from ..ungauged.roles import GaugeRoles
 from .components import FloodTuning, Parts, inverted
 from .frequency import never_falling
@@ -110,8 +109,9 @@ def log_variances(
 class RegionalFloods:
     """Gauges with their `sample_levels` and their roles, and what was fitted to those that teach.
 
-    `variances` are by [level, part]. `reach` is how many standard errors the limits lie away, at
-    each of the tuning's `reach_periods`. `shared_error` is each gauge's, of its `PeakFactor`.
+    `variances` are by [level, part]. `half_widths` are how many standard errors the limits lie
+    away, at each of the tuning's `reach_periods`. `shared_error` is each gauge's, of its
+    `PeakFactor`.
     """
 
     gauges: Catchments
@@ -119,7 +119,7 @@ class RegionalFloods:
     noise: Array
     roles: GaugeRoles
     variances: Array
-    reach: Array
+    half_widths: Array
     shared_error: Array
     tuning: FloodTuning
 
@@ -172,24 +172,25 @@ class RegionalFloods:
         levels, variances, natural_weights = self.natural(basins)
         weights = np.zeros((len(basins), len(self.gauges)))
         weights[:, self.roles.teaches] = natural_weights
-        say, gauge = self._local_say(basins)
-        if say.any():
-            share = say[:, None]
+        local_weight, gauge = self._local_weights(basins)
+        if local_weight.any():
+            share = local_weight[:, None]
             shift = self._local_shifts[gauge]
             levels = levels + share * shift
             variances = (1 - share) * variances + share * (
                 self.noise[gauge] + (1 - share) * shift**2 / 2
             )
             weights *= 1 - share
-            weights[np.arange(len(say)), gauge] += say
+            weights[np.arange(len(local_weight)), gauge] += local_weight
         variances[:, 0] += (weights @ self.shared_error) ** 2
         tuning = self.tuning
-        reach = np.interp(np.log(return_periods), np.log(tuning.reach_periods), self.reach)[:, None]
-        spread = reach * np.sqrt(log_variances(levels, variances, return_periods, tuning))
+        widths = np.interp(np.log(return_periods), np.log(tuning.reach_periods), self.half_widths)
+        spread = widths[:, None] * np.sqrt(log_variances(levels, variances, return_periods, tuning))
         middle = log_floods(levels, return_periods, tuning)
         rows = np.exp(middle + np.multiply.outer([0, -1, 1], spread))
         influenced = np.where(
-            (say >= tuning.influence_share) | self.roles.is_influenced[self.roles.teachers].all(),
+            (local_weight >= tuning.influence_share)
+            | self.roles.is_influenced[self.roles.teachers].all(),
             gauge,
             -1,
         )
@@ -198,7 +199,7 @@ class RegionalFloods:
             *never_falling(rows, return_periods),
             weights,
             influenced,
-            self._marks(basins),
+            self.parts.extrapolation(basins).labels(),
         )
 
     def _covariances(self, basins: Catchments) -> Array:
@@ -226,28 +227,11 @@ class RegionalFloods:
     def _local_shifts(self) -> Array:
         return np.nan_to_num(self.levels - self.natural(self.gauges)[0])
 
-    def _local_say(self, basins: Catchments) -> tuple[Array, Indices]:
-        """The say of the influenced gauge that has most, by the share of the river that it sees."""
-        upstream: Mask = basins.gauges_above
-        on_stem = (
-            np.interp(basins.holding, [self.tuning.main_stem_share, 1], [0, 1])
-            * basins.gauges_below
-        )
-        says = np.where(upstream, basins.within, on_stem)
+    def _local_weights(self, basins: Catchments) -> tuple[Array, Indices]:
+        """For each basin, the weight and the number of the influenced gauge that counts most."""
+        on_stem = stem_share(basins.holding, 0, self.tuning.main_stem_share) * basins.gauges_below
+        weights = np.where(basins.gauges_above, basins.within, on_stem)
         # A natural gauge that is nearer along the river knows better.
-        nearer = (basins.nesting * self.roles.teaches).max(
-            axis=1, keepdims=True
-        ) ** self.tuning.same_basin_power
-        says = says * self.roles.is_local * (1 - nearer)
-        return says.max(axis=1), says.argmax(axis=1)
-
-    def _marks(self, basins: Catchments) -> list[str]:
-        plain = replace(basins, guess=basins.guess[:, :0])
-        beyond = Beyond.of(plain, self.parts.gauges)
-        is_far, is_unlike = (
-            beyond.distance >= self.tuning.space_margin_km,
-            beyond.size > np.log(self.tuning.size_margin),
-        )
-        rain, traits = self.parts.far_outside(basins)
-        marks = {"space": is_far, "size": is_unlike, "climate": rain, "covariates": traits}
-        return Extrapolation(marks).labels()
+        nesting = (basins.nesting * self.roles.teaches).max(axis=1, keepdims=True)
+        weights = weights * self.roles.is_local * (1 - nesting**self.tuning.same_basin_power)
+        return weights.max(axis=1), weights.argmax(axis=1)

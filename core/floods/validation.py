@@ -16,7 +16,8 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part, tracked
 from ..ungauged.catchments import Catchments
-from ..ungauged.roles import GaugeRoles, Role
+from ..ungauged.roles import NEAR_PLACE, GaugeRoles, Role, twin_pairs
+from ..ungauged.uncertainty import FOLDS, IntervalSizing, folds_by_size
 from .components import FloodTuning, fitted_variances, usual_variances
 from .historic import completed_peaks, prepared
 from .lmoments import l_moments, standard_flood
@@ -32,7 +33,7 @@ from .regional import (
 MOST_FLOOD_GAUGES = 3000
 
 _CHECKED_PERIODS = np.array(FloodTuning.reach_periods)
-_FOLDS, _MOST_FITTED = 5, 700
+_MOST_FITTED = 700
 _USUAL_SHARES = np.array([1.0, 0.25, 0.01])
 """The variances of the three levels, as shares of the median flood's. As `usual_variances`."""
 
@@ -40,10 +41,11 @@ _USUAL_SCORES, _PRIOR_FREEDOM, _WILDEST_SCORE = np.array([1.08, 1.15]), 8, 4.0
 """The usual size of an error in standard errors, at each period; the gauges that it counts as; and
 the most that one gauge counts for. Set with `usual_variances`."""
 
-_NORMAL_REACH, _MANY_GAUGES = 2.1, 15
+_SIZING = IntervalSizing(
+    least_gauges=15, prior_gauges=15, in_rms=2.1, over_ranked=(0.0, 1.0), wildest_error=6.0
+)
 """With many gauges their own errors size the limits, but only to so many root mean squares."""
 
-_SAME_PLACE, _SAME_RIVER = 0.985, 0.8
 _MISFIT_ERRORS, _MISFIT_FACTOR, _LEAST_FOR_MISFITS = 5.0, 6.0, 6
 """A misfit's median flood is off by so many standard errors and by this factor. Judged."""
 
@@ -180,14 +182,9 @@ def _validated(
     model: RegionalFloods, peaks: list[Array], progress: Progress
 ) -> tuple[RegionalFloods, FloodValidation]:
     roles, count = model.roles, len(peaks)
-    scored = np.flatnonzero(
-        np.where(roles.teaches, len(roles.teachers) > 1, roles.role == Role.MISFIT)
-    )
-    fold = np.full(count, -1)
-    fold[scored[np.argsort(model.gauges.area[scored], kind="stable")]] = (
-        np.arange(len(scored)) % _FOLDS
-    )
-    observed, estimated, errors, reach = np.full((4, len(_CHECKED_PERIODS), count), np.nan)
+    is_scored = np.where(roles.teaches, len(roles.teachers) > 1, roles.role == Role.MISFIT)
+    scored, fold = np.flatnonzero(is_scored), folds_by_size(model.gauges.area, is_scored)
+    observed, estimated, errors, half_widths = np.full((4, len(_CHECKED_PERIODS), count), np.nan)
     for number in tracked(np.unique(fold[scored]), progress):
         other = _with_variances(model, np.flatnonzero(fold[roles.teachers] != number))
         levels, variances = np.ones((2, count, 3))
@@ -204,13 +201,17 @@ def _validated(
         rare = mean + scale * standard_flood("gev", skew, 1 - 1 / _CHECKED_PERIODS[1])
         observed[:, gauge] = np.median(peaks[gauge]), rare
     scores = np.abs(np.log(observed) - estimated) / errors
-    for number in range(_FOLDS):
-        reach[:, fold == number] = _reach(scores[:, (fold >= 0) & (fold != number)])[:, None]
-    rows = np.exp(estimated + np.multiply.outer([0, -1, 1], reach * errors))
-    return replace(model, reach=_reach(scores[:, fold >= 0])), FloodValidation(observed, *rows)
+    for number in range(FOLDS):
+        half_widths[:, fold == number] = _half_widths(scores[:, (fold >= 0) & (fold != number)])[
+            :, None
+        ]
+    rows = np.exp(estimated + np.multiply.outer([0, -1, 1], half_widths * errors))
+    return replace(model, half_widths=_half_widths(scores[:, fold >= 0])), FloodValidation(
+        observed, *rows
+    )
 
 
-def _reach(scores: Array) -> Array:
+def _half_widths(scores: Array) -> Array:
     """What 95 % of new errors will lie within, for each period.
 
     A few gauges say little of how much their region varies, so the errors follow Student's t.
@@ -220,11 +221,7 @@ def _reach(scores: Array) -> Array:
     squares = (np.minimum(scores, _WILDEST_SCORE) ** 2).sum(axis=1) * freedom / max(count, 1)
     variance = (_PRIOR_FREEDOM * _USUAL_SCORES**2 + squares) / (_PRIOR_FREEDOM + freedom)
     student = special.stdtrit(_PRIOR_FREEDOM + freedom, 0.975) * np.sqrt(variance)
-    if count < _MANY_GAUGES:
-        return np.asarray(student)
-    own = np.quantile(scores, min(0.95 * (count + 1) / count, 1), axis=1)
-    own = np.minimum(own, _NORMAL_REACH * np.sqrt(np.mean(np.minimum(scores, 6) ** 2, axis=1)))
-    return np.asarray((count * own + _MANY_GAUGES * student) / (count + _MANY_GAUGES))
+    return np.array([_SIZING.half_width(own, usual) for own, usual in zip(scores, student)])
 
 
 def _merged_twins(
@@ -232,15 +229,12 @@ def _merged_twins(
 ) -> tuple[list[PeakRecord], Indices]:
     """Each gauge's peaks, with those of its twins in the years that it lacks; and `merged_into`."""
     by_year = [dict(zip(x.years[is_gauged(x)].tolist(), x.gauged.tolist())) for x in records]
-    merged, merged_into, nesting = list(records), np.arange(len(records)), gauges.nesting
-    longest_first = np.argsort([-len(own) for own in by_year], kind="stable")
-    for place, twin in enumerate(longest_first):
-        earlier = longest_first[:place]
-        for gauge in earlier[
-            (nesting[twin, earlier] >= _SAME_RIVER) & (merged_into[earlier] == earlier)
-        ]:
-            same = [peak == by_year[gauge].get(year) for year, peak in by_year[twin].items()]
-            if nesting[twin, gauge] >= _SAME_PLACE or np.mean(same or [0]) > 0.5:
-                merged_into[twin], merged[gauge] = gauge, filled(merged[gauge], records[twin])
-                break
+    merged, merged_into = list(records), np.arange(len(records))
+
+    def are_one(gauge: int, twin: int, nesting: float) -> bool:
+        same = [peak == by_year[gauge].get(year) for year, peak in by_year[twin].items()]
+        return bool(nesting >= NEAR_PLACE or np.mean(same or [0]) > 0.5)
+
+    for gauge, twin in twin_pairs(gauges, [len(own) for own in by_year], are_one):
+        merged_into[twin], merged[gauge] = gauge, filled(merged[gauge], records[twin])
     return merged, merged_into

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
 from ..geometry.outline import Outline, areas, centroids
-from ..support.arrays import Array, Mask
+from ..support.arrays import Array, Mask, spans
 
 _WIDEST_GAP = 2.0
 """Among the gauges, a target may be this many gauge spacings from the nearest one.
@@ -24,6 +24,8 @@ A judgement, not fitted."""
 _RANGE_MARGIN = 0.1
 """A covariate may lie outside the gauges' range by this share of the range.
 A judgement, not fitted."""
+
+_PAIRS_AT_ONCE = 1_000_000
 
 _ANGLES = np.linspace(0, np.pi, 16, endpoint=False)
 _DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -86,29 +88,26 @@ def beyond_points(gauges: ArrayLike, targets: ArrayLike) -> Mask:
 
 def beyond_basins(gauged: Sequence[Outline], centres: Array) -> Mask:
     """As `beyond_points`, for the `centres` of basins or cells and all the land that is gauged."""
-    distance = np.full(len(centres), np.inf)
-    for basin in gauged:
-        radius = np.sqrt(basin.area / np.pi)
-        distance = np.minimum(distance, np.hypot(*(centres - basin.centroid).T) - radius)
+    distance = distance_from_discs(centroids(gauged), np.sqrt(areas(gauged) / np.pi), centres)
     vertices = np.concatenate([ring for basin in gauged for ring in basin.rings])
     return _beyond_hull(vertices, len(gauged), centres, distance)
 
 
 def beyond_discs(gauged: Array, radii: Array, centres: Array, widest_gap: float) -> Mask:
     """As `beyond_basins`, for gauged basins that are known only by a centre and a radius."""
-    distance = (cdist(centres, gauged) - radii).min(axis=1)
+    distance = distance_from_discs(gauged, radii, centres)
     rims = gauged[:, None] + radii[:, None, None] * np.vstack([_DIRECTIONS.T, -_DIRECTIONS.T])
     return _beyond_hull(rims.reshape(-1, 2), len(gauged), centres, distance, widest_gap)
 
 
-def beyond_sizes(gauged: ArrayLike, targets: ArrayLike) -> Mask:
-    """The target areas under half the smallest gauged area, or over twice the largest.
+def beyond_sizes(gauged: ArrayLike, targets: ArrayLike, factor: float = _SIZE_FACTOR) -> Mask:
+    """The target areas that are `factor` times smaller, or larger, than any gauged area.
 
     An area that is NaN is passed over.
     """
     least, most = _limits(gauged)
     sizes = np.asarray(targets, dtype=float)
-    return (sizes < least / _SIZE_FACTOR) | (sizes > most * _SIZE_FACTOR)
+    return (sizes < least / factor) | (sizes > most * factor)
 
 
 def beyond_range(gauged: ArrayLike, targets: ArrayLike, least_margin: float = 0.0) -> Mask:
@@ -119,10 +118,9 @@ def beyond_range(gauged: ArrayLike, targets: ArrayLike, least_margin: float = 0.
     `least_margin`, in the covariate's unit, is never marked.
     """
     least, most = _limits(gauged)
-    values = np.asarray(targets, dtype=float)
     rounding = 1e-6 * np.abs(most)
     margin = np.maximum(_RANGE_MARGIN * (most - least), least_margin) + rounding
-    beyond = (values < least - margin) | (values > most + margin)
+    beyond = outside_range(gauged, targets) > margin
     return beyond if beyond.ndim == 1 else beyond.any(axis=1)
 
 
@@ -137,6 +135,21 @@ def basin_extrapolation(
             **others,
         }
     )
+
+
+def distance_from_discs(gauged: Array, radii: Array, centres: Array) -> Array:
+    """From each of the `centres` to the nearest gauged disc: 0 inside one, infinite without any."""
+    distance = np.empty(len(centres))
+    for rows in spans(len(centres), _PAIRS_AT_ONCE // max(len(gauged), 1)):
+        distance[rows] = (cdist(centres[rows], gauged) - radii).min(axis=1, initial=np.inf)
+    return np.maximum(distance, 0)
+
+
+def outside_range(gauged: ArrayLike, targets: ArrayLike) -> Array:
+    """How far each value lies outside the gauges' range, column by column; 0 inside, or if NaN."""
+    least, most = _limits(gauged)
+    values = np.asarray(targets, dtype=float)
+    return np.nan_to_num(np.maximum(least - values, values - most)).clip(0)
 
 
 def _limits(values: ArrayLike) -> tuple[Array, Array]:

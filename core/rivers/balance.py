@@ -86,9 +86,8 @@ def network_means(
     for gauge in sorted(np.flatnonzero(in_channel), key=lambda gauge: -nodes[gauge]):
         node, upstream = nodes[gauge], nodes[holds[gauge] & (nodes != nodes[gauge])]
         basin, gain = slice(node, node + network.sizes[node]), wanted[gauge] - mean[node]
-        share = stem_share(
-            area[basin] / area[node], area[upstream].max(initial=0) / area[node], model.tuning
-        )
+        of_upstream = area[upstream].max(initial=0) / area[node]
+        share = stem_share(area[basin] / area[node], of_upstream, model.tuning.main_stem_share)
         mean[basin] *= 1 + share * gain / mean[node]
         mean[network.contains(everywhere[:node], nodes[[gauge]])[:, 0].nonzero()] += gain
     if not guessed.guess.changed.shape[1]:

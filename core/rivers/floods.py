@@ -131,7 +131,7 @@ class NetworkFloods:
             fit.roles.role,
             fit.roles.teaches,
             fit.variances,
-            fit.reach,
+            fit.half_widths,
             fit.shared_error,
             self.errors,
         )
@@ -146,7 +146,7 @@ class NetworkFloods:
         if not (isinstance(header, dict) and isinstance(header.get("stations"), list)):
             raise damaged("floods")
         check_arrays(arrays, FLOOD_LAYOUT, {"peaks": len(header["stations"])})
-        nodes, levels, noise, role, teaches, variances, reach, shared_error, errors = (
+        nodes, levels, noise, role, teaches, variances, half_widths, shared_error, errors = (
             arrays[x] for x in FLOOD_LAYOUT
         )
         tuning = documents.record(header, "tuning", FloodTuning)
@@ -163,7 +163,7 @@ class NetworkFloods:
             noise,
             roles,
             variances,
-            reach,
+            half_widths,
             shared_error,
             tuning,
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..support.arrays import Array, Indices
 from ..terrain.network import RiverNetwork
-from ..ungauged.catchments import Catchments, no_guess, trait_table
+from ..ungauged.catchments import Catchments, nested_shares, no_guess, trait_table
 
 USUAL_MAPS = 4
 """Precipitation, PET, elevation and the share of lakes. Covariates follow them."""
@@ -84,9 +84,6 @@ def local_sums(network: RiverNetwork, maps: Sequence[Array | None]) -> Array:
 def node_catchments(
     network: RiverNetwork, land: Land, nodes: Indices, gauges: Indices
 ) -> Catchments:
-    """The basins of some nodes. Of two basins on one river, the larger holds the smaller."""
+    """The basins of some nodes."""
     is_nested = network.contains(nodes, gauges) | network.contains(gauges, nodes).T
-    ratio = land.area[nodes, None] / land.area[gauges]
-    return land.catchments(
-        nodes, is_nested * np.minimum(1 / ratio, 1), is_nested * np.minimum(ratio, 1)
-    )
+    return land.catchments(nodes, *nested_shares(is_nested, land.area[nodes], land.area[gauges]))

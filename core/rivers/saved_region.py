@@ -80,7 +80,8 @@ def regional_parts(validated: ValidatedFlows) -> tuple[dict[str, Any], dict[str,
         "peculiar": region.runoff.peculiar,
         **arrays_of("roles", model.roles),
         **arrays_of("local", model.local),
-        **arrays_of("calibration", validated.calibration),
+        "calibration.band": validated.calibration.band,
+        "calibration.reach": validated.calibration.half_widths,
         **arrays_of("skill", validated.skill),
     }
     return header, arrays

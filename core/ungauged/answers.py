@@ -11,7 +11,6 @@ from ..flows.records import Days
 from ..flows.skill import FlowSkill, median
 from ..flows.statistics import EXCEEDANCE, STATISTICS, Summary, mean_and_exceeded
 from ..support.arrays import Array, Indices
-from .beyond import unusable
 from .catchments import Catchments
 from .change import Scenario, change_of_mean, in_changed_climate
 from .regional import RegionalFlows
@@ -146,7 +145,7 @@ class ValidatedFlows:
             dict(zip(STATISTICS, statistics)),
             weights,
             cdist(basins.centre, model.gauges.centre),
-            unusable(basins, model.region.runoff).labels(),
+            model.region.extrapolation(basins).labels(),
             basins.area,
             model.own_rivers.influences(basins),
             *self._nse_of_alike(basins),
@@ -182,5 +181,5 @@ def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:
     """
     curve = np.cbrt(mean_and_exceeded(flows.flow[:, basin], flows.dates, EXCEEDANCE)[1:])
     known = np.cbrt([flows.statistics[name][:, basin] for name in ("q10", "q50", "q95")])
-    reaches = [np.interp(EXCEEDANCE, [0.1, 0.5, 0.95], side - known[:, 0]) for side in known.T]
-    return EXCEEDANCE, np.maximum(curve + reaches, 0) ** 3
+    offsets = [np.interp(EXCEEDANCE, [0.1, 0.5, 0.95], side - known[:, 0]) for side in known.T]
+    return EXCEEDANCE, np.maximum(curve + offsets, 0) ** 3

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 from ..geometry.nesting import INSIDE
 from ..geometry.outline import Outline, areas, centroids, edges
 from ..geometry.overlap import overlaps
+from ..geostat.extrapolation import distance_from_discs
 from ..runoff.climate import Climate
 from ..support.arrays import Array, Indices, Mask
 
@@ -66,6 +67,11 @@ class Catchments:
         return self.traits[:, 0]
 
     @property
+    def radius(self) -> Array:
+        """In km, of a disc with the basin's spread."""
+        return np.sqrt(2 * self.spread)
+
+    @property
     def has_guess(self) -> bool:
         return self.guess.shape[1] > 0
 
@@ -84,7 +90,11 @@ class Catchments:
         """By [basin, gauge], whether the gauge lies at the basin's outlet or downstream of it."""
         return (self.within >= INSIDE) & (self.within >= self.holding)
 
-    def beside(self, gauges: Indices) -> Catchments:
+    def distance_from(self, gauges: Catchments) -> Array:
+        """The km from each basin's centre to the nearest gauged land."""
+        return distance_from_discs(gauges.centre, gauges.radius, self.centre)
+
+    def beside(self, gauges: Indices | slice) -> Catchments:
         """The same basins, as they nest with only some of the gauges."""
         return replace(self, within=self.within[:, gauges], holding=self.holding[:, gauges])
 
@@ -103,6 +113,12 @@ class Catchments:
 def no_guess(count: int) -> tuple[Array, Array, Array, Array, Array]:
     none = np.empty((count, 0))
     return np.full(count, np.nan), none, none, none, np.zeros(count)
+
+
+def nested_shares(is_nested: Mask, area: Array, gauged_area: Array) -> tuple[Array, Array]:
+    """`within` and `holding` where, of two basins on one river, the larger holds the smaller."""
+    ratio = area[:, None] / gauged_area
+    return is_nested * np.minimum(1 / ratio, 1), is_nested * np.minimum(ratio, 1)
 
 
 def trait_table(elevation: Array, lake_share: Array, covariates: Array) -> Array:

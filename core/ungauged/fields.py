@@ -96,7 +96,8 @@ class Field:
         known = np.isfinite(trend)
         if known.all():
             return trend
-        weights = self._separation(self.gauges, np.flatnonzero(known)).distance ** -2
+        separation = Separation.between(self.gauges, self.gauges, self.tuning.same_basin_power)
+        weights = separation.distance[:, known] ** -2
         return np.where(known, trend, weights @ trend[known] / weights.sum(axis=1))
 
     @cached_property
@@ -137,9 +138,9 @@ class Field:
         terms = self._terms(basins, self.wetness(basins))
         weighted = terms * self._slope_variances
         shared = self.tuning.guess_variance * self.is_anchored
-        covariance = self._separation(basins, slice(None)).covariance(self.likeness)
+        covariance = self.likeness.covariance(basins, self.gauges, self.tuning)
         covariance += product(weighted, self._gauge_terms.T) + shared
-        own = Separation.from_themselves(basins).covariance(self.likeness)
+        own = self.likeness.variance(basins)
         return covariance, own + (weighted * terms).sum(axis=1) + shared
 
     def withheld(self, gauge: int, values: Array) -> tuple[Array, Array]:
@@ -230,9 +231,6 @@ class Field:
     def _gauge_terms(self) -> Array:
         return self._terms(self.gauges, self.gauge_trend)
 
-    def _separation(self, basins: Catchments, gauges: Indices | slice) -> Separation:
-        return Separation.between(basins, self.gauges, gauges, self.tuning)
-
     @cached_property
     def _system(self) -> KrigingSystem:
         return ordinary_system(self._covariance)
@@ -242,6 +240,6 @@ class Field:
         likeness, terms = self.likeness, self._gauge_terms
         noise = likeness.short_record_variance * self.missing**2
         noise += likeness.unknown_climate_variance * np.isnan(self.wetness(self.gauges))
-        covariance = self._separation(self.gauges, slice(None)).covariance(likeness)
+        covariance = likeness.covariance(self.gauges, self.gauges, self.tuning)
         covariance += terms * self._slope_variances @ terms.T
         return covariance + np.diag(noise)

@@ -12,10 +12,43 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ..geostat.solver import KrigingSystem
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array
 from ..support.errors import SolveError
 from .catchments import Catchments
 from .tuning import Tuning
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """What sets each two basins apart: km, the logarithm of their ratio of areas, and nesting.
+
+    `sameness` is 1 for the same basin, and soon 0 for any other.
+    """
+
+    distance: Array
+    size: Array
+    nesting: Array
+    sameness: Array
+
+    @classmethod
+    def between(cls, basins: Catchments, gauges: Catchments, same_basin_power: float) -> Separation:
+        """By [basin, gauge]."""
+        squared = cdist(basins.centre, gauges.centre, "sqeuclidean")
+        distance = np.sqrt(squared + (basins.spread[:, None] + gauges.spread) / 2)
+        size = np.abs(np.log(basins.area)[:, None] - np.log(gauges.area))
+        nesting = basins.nesting
+        sameness = np.zeros(nesting.shape)
+        sameness[nesting > 0.3] = nesting[nesting > 0.3] ** same_basin_power
+        return cls(distance, size, nesting, sameness)
+
+    @classmethod
+    def from_themselves(cls, basins: Catchments) -> Separation:
+        ones = np.ones(len(basins))
+        return cls(np.sqrt(basins.spread), 0 * ones, ones, ones)
+
+    def correlation(self, range_km: float, size_decay: float, unlike: Array | float = 0.0) -> Array:
+        """The one kernel of flows and floods. `unlike` is a further distance, counted in ranges."""
+        return np.exp(-(unlike + self.distance / range_km + size_decay * self.size))
 
 
 @dataclass(frozen=True)
@@ -38,75 +71,39 @@ class Likeness:
     lake_decay: float = 1.0
     covariate_decay: float = 0.04
 
-
-@dataclass(frozen=True, eq=False)
-class Separation:
-    """What sets each two basins apart: km, the logarithm of their ratio of areas, and nesting.
-
-    `traits` are their differences in elevation, in lakes, and in standardised covariates.
-    """
-
-    distance: Array
-    size: Array
-    nesting: Array
-    sameness: Array
-    traits: tuple[Array | float, ...] = (0.0, 0.0, 0.0)
-
-    @classmethod
-    def between(
-        cls, basins: Catchments, gauges: Catchments, columns: Indices | slice, tuning: Tuning
-    ) -> Separation:
-        """For each basin and each of the gauges in `columns`."""
-        others = gauges[columns]
-        squared = cdist(basins.centre, others.centre, "sqeuclidean")
-        distance = np.sqrt(squared + (basins.spread[:, None] + others.spread) / 2)
-        size = np.abs(np.log(basins.area)[:, None] - np.log(others.area))
-        nesting = np.sqrt(basins.within[:, columns] * basins.holding[:, columns])
-        sameness = np.zeros(nesting.shape)
-        sameness[nesting > 0.3] = nesting[nesting > 0.3] ** tuning.same_basin_power
-        traits = [
-            _differences(
-                basins.traits[:, some],
-                others.traits[:, some],
-                gauges.traits[:, some],
-                some.start > 1,
-            )
-            for some in (slice(0, 1), slice(1, 2), slice(2, None))
-        ]
-        return cls(distance, size, nesting, sameness, tuple(traits))
-
-    @classmethod
-    def from_themselves(cls, basins: Catchments) -> Separation:
-        ones = np.ones(len(basins))
-        return cls(np.sqrt(basins.spread), 0 * ones, ones, ones)
-
-    def covariance(self, likeness: Likeness) -> Array:
-        elevation, lakes, covariates = self.traits
+    def covariance(self, basins: Catchments, gauges: Catchments, tuning: Tuning) -> Array:
+        """By [basin, gauge]."""
+        own, gauged = basins.traits, gauges.traits
         unlike = (
-            elevation / likeness.elevation_range_m
-            + lakes * likeness.lake_decay
-            + covariates * likeness.covariate_decay
+            _differences(own[:, :1], gauged[:, :1]) / self.elevation_range_m
+            + _differences(own[:, 1:2], gauged[:, 1:2]) * self.lake_decay
+            + _differences(own[:, 2:], gauged[:, 2:], standardise=True) * self.covariate_decay
         )
-        far = unlike + self.distance / likeness.far_range_km + likeness.far_size_decay * self.size
-        near = (
-            unlike + self.distance / likeness.near_range_km + likeness.near_size_decay * self.size
-        )
-        return np.asarray(
-            np.exp(-far)
-            + likeness.near_weight * np.exp(-near)
-            + likeness.shared_land_weight * self.nesting
-            + likeness.own_weight * self.sameness
+        return self._summed(Separation.between(basins, gauges, tuning.same_basin_power), unlike)
+
+    def variance(self, basins: Catchments) -> Array:
+        """Each basin's covariance with itself."""
+        return self._summed(Separation.from_themselves(basins), 0.0)
+
+    def _summed(self, separation: Separation, unlike: Array | float) -> Array:
+        far = separation.correlation(self.far_range_km, self.far_size_decay, unlike)
+        near = separation.correlation(self.near_range_km, self.near_size_decay, unlike)
+        return (
+            far
+            + self.near_weight * near
+            + self.shared_land_weight * separation.nesting
+            + self.own_weight * separation.sameness
         )
 
 
-def _differences(own: Array, others: Array, gauged: Array, standardise: bool) -> Array | float:
+def _differences(own: Array, gauged: Array, standardise: bool = False) -> Array | float:
     """By [basin, gauge], summed over the traits that the gauges have."""
     known = np.isfinite(gauged).all(axis=0)
     if not (known.any() and len(gauged)):
         return 0.0
     scale = gauged[:, known].std(axis=0) if standardise else np.ones(known.sum())
     scale = np.where(scale > 0, scale, np.inf)
-    return np.asarray(cdist(own[:, known] / scale, others[:, known] / scale, "cityblock"))
+    return np.asarray(cdist(own[:, known] / scale, gauged[:, known] / scale, "cityblock"))
 
 
 def steadied(covariance: Array) -> Array:

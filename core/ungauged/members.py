@@ -17,7 +17,7 @@ from .tuning import Tuning
 _RANKS = np.array([0.05, 0.5, 0.9])
 """Those of Q95, Q50 and Q10."""
 
-_NORMAL_REACH = 1.96
+_NORMAL_LIMIT = 1.96
 
 
 def flow_members(
@@ -122,14 +122,14 @@ def _versions(flows: BasinFlows, basin: int, scores: Array) -> Array:
     value, lower, upper = np.cbrt(
         [flows.statistics[name][:, basin] for name in ("q95", "q50", "q10")]
     ).T
-    errors = np.maximum(upper - value, value - lower) / _NORMAL_REACH
+    errors = np.maximum(upper - value, value - lower) / _NORMAL_LIMIT
     by_rank = np.array([np.interp(rank, _RANKS, share) for share in np.eye(len(_RANKS))])
     roots = roots + scores[:, 1:4] * errors @ by_rank
     of_median = min(errors[1] / (value[1] + 1e-30), flows.tuning.most_season_error)
     roots *= np.exp(flows.tuning.season_share * of_median * scores[:, 4:])[:, timeline.month]
     versions = np.maximum(roots, 0) ** 3
     mean, _, most = flows.statistics["mean"][:, basin]
-    of_mean = scores[:, 0] / _NORMAL_REACH
+    of_mean = scores[:, 0] / _NORMAL_LIMIT
     wanted = timeline.mean_of(series[None]) * (most / mean) ** of_mean
     if flows.scenario is not None:
         wanted = flows.scenario.of_members(basin, of_mean, wanted)

@@ -30,13 +30,13 @@ class Course:
     say: float
 
 
-def stem_share(of_gauge: Array, of_upstream: float, tuning: Tuning) -> Array:
+def stem_share(of_gauge: Array, of_upstream: float, main_stem_share: float) -> Array:
     """The share of a gauge's gain or loss that has happened at places upstream of it.
 
     `of_gauge` is each place's share of the gauge's basin, and `of_upstream` is that of the largest
     gauge further up. Only the main stem drains more than half of a basin.
     """
-    start = min(max(tuning.main_stem_share, of_upstream), 1 - 1e-6)
+    start = min(max(main_stem_share, of_upstream), 1 - 1e-6)
     return np.clip((of_gauge - start) / (1 - start), 0, 1)
 
 
@@ -66,7 +66,7 @@ class OwnRivers:
                 gauge = int(np.argmax(basins.holding[row] * on_stem[row]))
                 start = self.gauges.within[gauge, self._above[gauge] & counts].max(initial=0)
                 share = basins.holding[row, gauge] / basins.within[row, gauge]
-                say = float(stem_share(share, start, self.tuning))
+                say = float(stem_share(share, start, self.tuning.main_stem_share))
             if is_local[upstream].any() or (say and is_local[gauge]):
                 courses[row] = Course(upstream[is_local[upstream]], gauge, say)
         return courses

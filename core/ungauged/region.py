@@ -10,8 +10,8 @@ from typing import Callable
 import numpy as np
 
 from ..flows.timeline import Timeline
+from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_sizes, outside_range
 from ..support.arrays import Array, Indices, Mask
-from .beyond import Beyond
 from .catchments import Catchments
 from .fields import Field, FieldLikeness, climate_drift
 from .hydrographs import Levels, hydrographs
@@ -142,6 +142,24 @@ class Region:
         ((_, shape),) = self.shapes.predict(basin, signatures, gauge)
         return Estimates(hydrographs(shape, levels, self.timeline.days, self.tuning), levels, shape)
 
+    def extrapolation(self, basins: Catchments) -> Extrapolation:
+        """The basins that are so unlike every gauge that no interval can be trusted."""
+        gauges, tuning, wetness = self.gauges, self.tuning, self.runoff.wetness
+        weather = {"weather": basins.weather_km > tuning.weather_margin_km}
+        if basins.has_guess:
+            return Extrapolation(weather)
+        is_outside = beyond_discs(gauges.centre, gauges.radius, basins.centre, tuning.widest_gap)
+        elevation = outside_range(gauges.elevation, basins.elevation)
+        return Extrapolation(
+            {
+                "space": is_outside & (basins.distance_from(gauges) >= tuning.space_margin_km),
+                "size": beyond_sizes(gauges.area, basins.area, tuning.size_margin),
+                "climate": outside_range(wetness(gauges), wetness(basins)) > tuning.climate_margin,
+                "elevation": elevation > tuning.elevation_margin_m,
+                **weather,
+            }
+        )
+
     def _levels(
         self,
         basins: Catchments,
@@ -156,7 +174,7 @@ class Region:
             self.variability, _log_variability(signatures) - self._guessed[0]
         )
         low_flows, low_variance = predict(self.low_flows, signatures.low_flows - self._guessed[1])
-        beyond = Beyond.of(basins, gauges).variance(self.tuning)
+        beyond = _variance_beyond(basins, gauges, self.tuning)
         return Levels(
             mean=basins.area * np.exp(log_runoff[:, 0]),
             mean_variance=mean_variance[:, 0] + beyond,
@@ -189,6 +207,21 @@ class Region:
 def log_runoff_of(signatures: Signatures, gauges: Catchments) -> Array:
     """The logarithm of m³/s for each km², as one column."""
     return np.log(signatures.mean / gauges.area)[:, None]
+
+
+def _variance_beyond(basins: Catchments, gauges: Catchments, tuning: Tuning) -> Array:
+    """What lying beyond the gauges or the weather adds to the variance of log mean flow."""
+    distance = basins.distance_from(gauges)
+    # A gauge corrects the weather around it, so the nearer of the two counts.
+    weather = tuning.weather_doubt**2 * tuning.strangeness(np.minimum(basins.weather_km, distance))
+    if basins.has_guess:  # Far from the gauges the guess remains, with its own error.
+        return weather
+    return (
+        (tuning.size_doubt * outside_range(np.log(gauges.area), np.log(basins.area))) ** 2
+        + (tuning.elevation_doubt * outside_range(gauges.elevation, basins.elevation) / 1000) ** 2
+        + (tuning.distance_doubt * distance / 1000) ** 2
+        + weather
+    )
 
 
 def _log_variability(signatures: Signatures) -> Array:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..flows.records import Days
 from ..flows.timeline import Timeline, checked_record
@@ -16,7 +19,7 @@ from .catchments import Catchments
 
 LEAST_READINGS = 5
 
-_SAME_PLACE, _NEAR_PLACE, _SAME_RIVER = 0.999, 0.985, 0.8
+_SAME_PLACE, NEAR_PLACE, _SAME_RIVER = 0.999, 0.985, 0.8
 """The nesting at which two gauges are one: whatever they say, if their records do not disagree,
 and if their records are the same. Judged."""
 
@@ -92,35 +95,52 @@ def refuse_unusable(flow: Array, timeline: Timeline) -> None:
             )
 
 
+def twin_pairs(
+    gauges: Catchments, lengths: ArrayLike, are_one: Callable[[int, int, float], bool]
+) -> Iterator[tuple[int, int]]:
+    """Each gauge that has a twin with a shorter record, and that twin.
+
+    `are_one` judges a gauge, a possible twin and their nesting, for the nearest gauge first. The
+    caller may join the two records before the next pair is judged.
+    """
+    nesting, is_twin = gauges.nesting, np.zeros(len(gauges), dtype=bool)
+    longest_first = np.argsort(np.negative(lengths), kind="stable")
+    for place, twin in enumerate(longest_first):
+        longer = longest_first[:place]
+        near = longer[(nesting[twin, longer] >= _SAME_RIVER) & ~is_twin[longer]]
+        for gauge in near[np.argsort(-nesting[twin, near], kind="stable")]:
+            if are_one(gauge, twin, nesting[twin, gauge]):
+                is_twin[twin] = True
+                yield gauge, twin
+                break
+
+
 def merged_twins(
     gauges: Catchments, flow: Array, timeline: Timeline
 ) -> tuple[Array, Indices, list[str]]:
     """The flows, with each twin's filling the gaps of the longest record; `merged_into`; and for
     each twin that disagrees with that record, by how much.
     """
-    reasons = [""] * len(flow)
-    merged_into, flow, nesting = np.arange(len(flow)), flow.copy(), gauges.nesting
-    longest_first = np.argsort(-np.isfinite(flow).sum(axis=1), kind="stable")
-    for place, twin in enumerate(longest_first):
-        earlier = longest_first[:place]
-        near = earlier[(nesting[twin, earlier] >= _SAME_RIVER) & (merged_into[earlier] == earlier)]
-        for gauge in near[np.argsort(-nesting[twin, near], kind="stable")]:
-            if _are_one(flow[[gauge, twin]], nesting[twin, gauge], timeline):
-                merged_into[twin] = gauge
-                kept, other = np.nansum(flow[[gauge, twin]] + 0 * flow[[twin, gauge]], axis=1)
-                if abs(other - kept) > 3 * _SAME_LEVEL * kept > 0:
-                    reasons[twin] = f"its flows are {other / kept:.2g} times those that are used"
-                flow[gauge] = np.where(np.isnan(flow[gauge]), flow[twin], flow[gauge])
-                break
+    flow, merged_into, reasons = flow.copy(), np.arange(len(flow)), [""] * len(flow)
+
+    def are_one(gauge: int, twin: int, nesting: float) -> bool:
+        return _are_one(flow[[gauge, twin]], nesting, timeline)
+
+    for gauge, twin in twin_pairs(gauges, np.isfinite(flow).sum(axis=1), are_one):
+        merged_into[twin] = gauge
+        kept, other = np.nansum(flow[[gauge, twin]] + 0 * flow[[twin, gauge]], axis=1)
+        if abs(other - kept) > 3 * _SAME_LEVEL * kept > 0:
+            reasons[twin] = f"its flows are {other / kept:.2g} times those that are used"
+        flow[gauge] = np.where(np.isnan(flow[gauge]), flow[twin], flow[gauge])
     return flow, merged_into, reasons
 
 
 def _are_one(records: Array, nesting: float, timeline: Timeline) -> bool:
     pair = Pairwise.of(np.cbrt(records))
     if nesting >= _SAME_PLACE or pair.count[0, 1] < timeline.least_overlap:
-        return nesting >= _NEAR_PLACE
+        return nesting >= NEAR_PLACE
     difference = abs(pair.mean[0, 1] - pair.mean[1, 0]) / (pair.mean[0, 1] + 1e-30)
-    if nesting >= _NEAR_PLACE:
+    if nesting >= NEAR_PLACE:
         return bool(pair.correlation[0, 1] >= _AGREEING and difference <= _SAME_LEVEL)
     return bool(pair.correlation[0, 1] >= _COPIED and difference <= _SAME_LEVEL / 10)
 

@@ -13,7 +13,7 @@ from ..flows.timeline import distinct_columns
 from ..support.arrays import Array, Indices, Mask
 from ..support.products import product
 from .catchments import Catchments
-from .likeness import Likeness, Separation, steadied
+from .likeness import Likeness, steadied
 from .signatures import Signatures
 from .tuning import Tuning
 
@@ -74,9 +74,7 @@ class ShapeKriging:
         self, basins: Catchments, signatures: Signatures, withheld: int = -1
     ) -> Iterator[tuple[Indices, Shape]]:
         """The shapes of the basins, in groups that share most donors, with each group's rows."""
-        covariance = Separation.between(basins, self.gauges, slice(None), self.tuning).covariance(
-            self.likeness
-        )
+        covariance = self.likeness.covariance(basins, self.gauges, self.tuning)
         allowed = np.arange(len(self.gauges)) != withheld
         if not allowed.any():
             guess, none = _standardised(basins.guess), np.arange(0)
@@ -105,9 +103,9 @@ class ShapeKriging:
 
     @cached_property
     def _covariance(self) -> Array:
-        separation = Separation.between(self.gauges, self.gauges, slice(None), self.tuning)
+        covariance = self.likeness.covariance(self.gauges, self.gauges, self.tuning)
         noise = np.diag(self.tuning.peculiar_noise * self.is_peculiar)
-        return steadied(separation.covariance(self.likeness)) + noise
+        return steadied(covariance) + noise
 
     @cached_property
     def _guessed(self) -> Array:
@@ -165,7 +163,7 @@ class ShapeKriging:
         patterns, merged = distinct_columns(all_patterns[:, donors].T)
         pattern_of_step = merged[of_step]
         weights, explained = self._weights(groups, donors, patterns, covariance)
-        own = Separation.from_themselves(basins).covariance(self.likeness)
+        own = self.likeness.variance(basins)
         variance = np.maximum(own - explained, 0) / own
         donor_scores = signatures.scores(self.roots, donors)
         if guided:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from ..flows.statistics import STATISTICS
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices, Mask
 from ..support.products import product
 from ..support.ranks import quantiles
 from .hydrographs import Levels
@@ -34,22 +34,70 @@ Set by hand on the Great Lakes and eastern Austria.
 """
 
 _USUAL_BAND = ((-1.5, -1.6, -1.7, -2.0, -2.1, -2.4, -3.0), (2.4, 2.1, 2.0, 2.0, 2.2, 2.4, 2.5))
-_USUAL_REACH = (2.1, 1.9, 1.9, 2.3, 2.3, 2.7, 2.2)
+_USUAL_HALF_WIDTHS = (2.1, 1.9, 1.9, 2.3, 2.3, 2.7, 2.2)
 _PRIOR_GAUGES = 12
-"""The band and the reaches without any gauge's errors, and the gauges that they count as. The first
-two are about the medians of four regions, and the last was set on draws of a few gauges there."""
+"""The band and the half widths without any gauge's errors, and the gauges that they count as. The
+first two are about the medians of four regions; the last was set on draws of a few gauges there."""
 
 _MOST_FOR_MISFITS, _MOST_FOR_LOW_FLOWS = 1.35, 1.15
 """For the band and the mean, and for other statistics. Set on the Swiss Rhine and the plains."""
 
-_MOST_OVER_USUAL = 2.0
-_GAUGES_FOR_RANKS = 20
-_NORMAL_REACH = 1.96
-
-_MOST_OVER_RANK = 1.15
-"""An interval is at most this much wider than the ranked errors call for. Judged."""
+FOLDS = 5
 
 _MEAN, _BFI = STATISTICS.index("mean"), STATISTICS.index("bfi")
+
+
+def folds_by_size(area: Array, is_scored: Mask) -> Indices:
+    """Each gauge's fold, or -1 if it is not scored. Every fold gets basins of every size."""
+    by_size = np.flatnonzero(is_scored)[np.argsort(area[is_scored], kind="stable")]
+    fold = np.full(len(is_scored), -1)
+    fold[by_size] = np.arange(len(by_size)) % FOLDS
+    return fold
+
+
+@dataclass(frozen=True)
+class IntervalSizing:
+    """How the errors at withheld gauges size an interval, for flows and floods alike.
+
+    Attributes
+    ----------
+    least_gauges, prior_gauges
+        The usual width stands below the first number of gauges, and then counts as the second.
+    in_rms, wildest_error
+        The width in root mean squares of the errors, and the most that one error counts for.
+    over_ranked, most_over_usual
+        One faulty gauge inflates the mean square, and must not widen every interval. So the width
+        stays between these multiples of what the ranked errors call for, and under this multiple of
+        the usual width.
+    """
+
+    least_gauges: int
+    prior_gauges: int
+    in_rms: float
+    over_ranked: tuple[float, float]
+    wildest_error: float = np.inf
+    most_over_usual: float = np.inf
+
+    def half_width(self, errors: Array, usual: float) -> float:
+        """What 95 % of new errors will lie within. All are in units of the expected error."""
+        count, sizes = len(errors), np.abs(errors)
+        if count < self.least_gauges:
+            return usual
+        ranked = np.quantile(sizes, min(0.95 * (count + 1) / count, 1))
+        rms = np.sqrt(np.mean(np.minimum(sizes, self.wildest_error) ** 2))
+        own = np.clip(self.in_rms * rms, *np.multiply(self.over_ranked, ranked))
+        own = min(own, self.most_over_usual * usual)
+        return float(own + (usual - own) * self.prior_gauges / (count + self.prior_gauges))
+
+
+_SIZING = IntervalSizing(
+    least_gauges=20,  # Fewer errors have already scaled the kriging variance.
+    prior_gauges=_PRIOR_GAUGES,
+    in_rms=1.96,
+    over_ranked=(1.0, 1.15),
+    most_over_usual=2.0,
+)
+"""For the statistics of flow. Judged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +107,13 @@ class Calibration:
     Attributes
     ----------
     band
-        The rows of lower and upper reach, for each class of flow.
-    reach
+        The rows of lower and upper limits, for each class of flow.
+    half_widths
         For each of `STATISTICS`, on either side.
     """
 
     band: Array
-    reach: Array
+    half_widths: Array
     tuning: Tuning
 
     def limits(self, estimates: Estimates) -> tuple[Array, Array]:
@@ -83,8 +131,10 @@ class Calibration:
     def intervals(self, statistics: Array, levels: Levels) -> tuple[Array, Array]:
         """The 95 % limits of statistics by [statistic, basin]."""
         scaled = _on_error_scale(statistics, levels.mean)
-        reach = self.reach[:, None] * _expected_of_statistics(scaled, levels, self.tuning)
-        lower, upper = (_in_own_unit(scaled + side * reach, levels.mean) for side in (-1, 1))
+        half_widths = self.half_widths[:, None] * _expected_of_statistics(
+            scaled, levels, self.tuning
+        )
+        lower, upper = (_in_own_unit(scaled + side * half_widths, levels.mean) for side in (-1, 1))
         return np.minimum(lower, statistics), np.maximum(upper, statistics)
 
     def of_mean(self, mean: Array, levels: Levels) -> tuple[Array, Array]:
@@ -120,7 +170,9 @@ def calibrated(natural: Sequence[Errors], misfits: Sequence[Errors], tuning: Tun
     least, most = _updated(natural, tuning), _updated([*natural, *misfits], tuning)
     widest = np.where(np.arange(len(STATISTICS)) == _MEAN, _MOST_FOR_MISFITS, _MOST_FOR_LOW_FLOWS)
     band = least.band * np.clip(most.band / least.band, 1, _MOST_FOR_MISFITS)
-    return Calibration(band, np.clip(most.reach, least.reach, widest * least.reach), tuning)
+    return Calibration(
+        band, np.clip(most.half_widths, least.half_widths, widest * least.half_widths), tuning
+    )
 
 
 def _updated(gauges: Sequence[Errors], tuning: Tuning) -> Calibration:
@@ -130,10 +182,11 @@ def _updated(gauges: Sequence[Errors], tuning: Tuning) -> Calibration:
         weight = len(gauges) / (len(gauges) + _PRIOR_GAUGES)
         band += weight * (_band(gauges) - band)
     of_statistics = np.reshape([gauge.of_statistics for gauge in gauges], (-1, len(STATISTICS))).T
-    reach = [
-        _reach(own[np.isfinite(own)], usual) for own, usual in zip(of_statistics, _USUAL_REACH)
+    half_widths = [
+        _SIZING.half_width(own[np.isfinite(own)], usual)
+        for own, usual in zip(of_statistics, _USUAL_HALF_WIDTHS)
     ]
-    return Calibration(band, np.array(reach), tuning)
+    return Calibration(band, np.array(half_widths), tuning)
 
 
 def _band(gauges: Sequence[Errors]) -> Array:
@@ -146,18 +199,6 @@ def _band(gauges: Sequence[Errors]) -> Array:
         band.append(quantiles(alike[None], _BAND_ENDS)[:, 0] if len(alike) else np.array([-2.0, 2]))
     lower, upper = _MARGIN * np.transpose(band)
     return np.array([np.minimum(lower, -0.1), np.maximum(upper, 0.1)])
-
-
-def _reach(errors: Array, usual: float) -> float:
-    """What 95 % of new errors will lie within."""
-    count = len(errors)
-    if count < _GAUGES_FOR_RANKS:  # The few errors have already scaled the kriging variance.
-        return usual
-    by_rank = np.quantile(np.abs(errors), min(0.95 * (count + 1) / count, 1))
-    # One faulty gauge inflates the spread, and must not widen every interval.
-    own = np.clip(_NORMAL_REACH * np.sqrt(np.mean(errors**2)), by_rank, _MOST_OVER_RANK * by_rank)
-    own = min(own, _MOST_OVER_USUAL * usual)
-    return float(own + (usual - own) * _PRIOR_GAUGES / (count + _PRIOR_GAUGES))
 
 
 def _expected_errors(estimates: Estimates, tuning: Tuning) -> tuple[Array, Array, Array]:

@@ -19,9 +19,7 @@ from .catchments import no_guess
 from .guess import Guess
 from .region import Estimates, Region
 from .regional import RegionalFlows
-from .uncertainty import Calibration, Errors, calibrated
-
-_FOLDS = 5
+from .uncertainty import Calibration, Errors, calibrated, folds_by_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,8 @@ class CrossValidation:
 
 def cross_validated(model: RegionalFlows, progress: Progress) -> CrossValidation:
     """The gauges are gone through twice, to size the band and to score it, so that none is kept."""
-    is_usual, fold = model.roles.teaches & (model.peculiar == 0), _folds(model)
+    is_usual = model.roles.teaches & (model.peculiar == 0)
+    fold = folds_by_size(model.gauges.area, model.is_scored)
     errors: dict[int, Errors] = {}
     observed, estimated, lower, upper = np.full((4, len(STATISTICS), len(fold)), np.nan)
     for gauge in tracked(np.flatnonzero(fold >= 0).tolist(), part(progress, 0, 0.5)):
@@ -125,15 +124,6 @@ def gain_of_guess(model: RegionalFlows) -> tuple[Array, Array]:
         series = np.repeat(unaided.flow[:, None], 3, axis=1)
         guessed[teachers[rows]] = skill_of(zip(model.flow[teachers[rows]], series)).nse
     return alone, guessed
-
-
-def _folds(model: RegionalFlows) -> Indices:
-    """Each fold gets basins of every size."""
-    is_scored = model.is_scored
-    by_size = np.flatnonzero(is_scored)[np.argsort(model.gauges.area[is_scored], kind="stable")]
-    fold = np.full(len(is_scored), -1)
-    fold[by_size] = np.arange(len(by_size)) % _FOLDS
-    return fold
 
 
 def _with_band(estimates: Estimates, calibration: Calibration) -> Array:
