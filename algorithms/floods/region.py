@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...core import Floods, InputError, UngaugedFloods
-from ...core.floods import flood_parts
 from ...core.support import Array
 from ..framework.basins import read_whole_basins, target_ids
 from ..framework.inputs import read_layer, read_raster, working_frame
@@ -43,7 +42,7 @@ def fit_region(job: Job) -> FloodRegion:
             peaks=[peaks[row] for row in records.rows], **given, progress=progress
         )
     stations = [ids[row] for row in records.rows]
-    describe_flood_gauges(stations, *flood_parts(model), job.log)
+    describe_flood_gauges(stations, model.regional, model.validation, job.log)
     return FloodRegion(stations, frame, model)
 
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Floods
-from ...core.floods import flood_parts
-from ...core.ungauged import role_names
 from ..report.flood_plots import add_flood_validation, flood_verdict
 from ..report.page import Page, percent, ranged
 from ..report.units import AREA, FLOW
@@ -16,7 +14,7 @@ _MOST_DONORS = 4
 
 
 def region_report(region: FloodRegion, targets: tuple[list[str], Floods] | None) -> Page:
-    model, validation = flood_parts(region.model)
+    model, validation = region.model.regional, region.model.validation
     page = Page("Floods at ungauged basins", flood_verdict(validation))
     add_flood_validation(page, validation)
     if targets:
@@ -66,7 +64,7 @@ def region_report(region: FloodRegion, targets: tuple[list[str], Floods] | None)
         ],
         zip(
             region.stations,
-            role_names(model.roles),
+            model.roles.names,
             AREA(model.gauges.area),
             observed[0],
             estimated[0],

@@ -9,7 +9,6 @@ import numpy as np
 from ...core import Floods, FloodValidation
 from ...core.floods import RegionalFloods
 from ...core.support import Array
-from ...core.ungauged import role_names
 from ..framework.job import Job
 from ..framework.results import write_table
 from ..io.tables.columns import Columns, texts
@@ -51,7 +50,7 @@ def write_flood_scores(
 ) -> None:
     (median, rare), held = validation.factorial_errors, validation.coverage[1]
     job.give(FSE_MEDIAN=median, FSE_100=rare, COVERAGE=held)
-    columns = {"station_id": texts(stations), "role": texts(role_names(model.roles))}
+    columns = {"station_id": texts(stations), "role": texts(model.roles.names)}
     for row, name in enumerate(("median", "flood100")):
         columns.update(
             {

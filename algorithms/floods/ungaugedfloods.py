@@ -85,13 +85,12 @@ class UngaugedFloodsAlgorithm(Algorithm):
         return parameters.records_mistake(job)
 
     def execute(self, job: Job) -> None:
-        from ...core.floods import flood_parts
         from ..framework.results import write_report
         from .region import estimate_targets, fit_region
         from .results import write_basin_floods, write_flood_scores
 
         region = fit_region(job)
-        write_flood_scores(job, region.stations, *flood_parts(region.model))
+        write_flood_scores(job, region.stations, region.model.regional, region.model.validation)
         targets = estimate_targets(job, region) if job.given("TARGETS") else None
         if targets:
             write_basin_floods(job, targets[0], region.stations, targets[1])

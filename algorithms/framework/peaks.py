@@ -192,7 +192,7 @@ def describe_flood_gauges(
 
     if twins := named(Role.TWIN):
         log.note(f"These gauges repeat another, and their peaks were merged with its: {twins}.")
-    if (roles.is_influenced & roles.teaches).any():
+    if roles.has_no_natural:
         log.doubt(
             "No gauge with floods is natural, so every flood takes on the influence of dams or "
             "towns; add a natural gauge."
@@ -213,5 +213,5 @@ def describe_flood_gauges(
             "At gauges without their own peaks, two in three median floods are right within a "
             f"factor of {median:.2f}, and 100-year floods within {rare:.2f}."
         )
-    if len(roles.teachers) < _FEW_GAUGES:
+    if len(roles.donors) < _FEW_GAUGES:
         log.note("With so few gauges, the floods' limits lean on what other regions show.")

@@ -10,7 +10,6 @@ import numpy as np
 
 from ...core import Climate, ModelledRunoff, Outline, UngaugedFlows
 from ...core.support import Array, Indices
-from ...core.ungauged import fitted_parts, offset_of
 from ..framework.basins import read_whole_basins, target_ids
 from ..framework.climate import read_climate
 from ..framework.inputs import read_layer, working_frame
@@ -88,10 +87,10 @@ def fit_to_basins(
         )
     else:
         model = _fitted(job, gauged, until=55)
-        if left_out_misfits(job, fitted_parts(model)[0], gauged.basins.records):
+        if left_out_misfits(job, model.regional, gauged.basins.records):
             model = _fitted(job, gauged, until=65)
         stations = gauged.gauges.kept().stations
-    describe_region(fitted_parts(model)[0], stations, offset_of(model), job.log)
+    describe_region(model.regional, stations, model.alignment.offset, job.log)
     return stations, model
 
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core import BasinFlows, FlowSkill
+from ...core import BasinFlows
 from ...core.geostat import Extrapolation
 from ...core.rivers import FittedRivers
 from ...core.support import Array, Indices, spans
-from ...core.ungauged import RegionalFlows, role_names
+from ...core.ungauged import RegionalFlows
 from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW, field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
 
@@ -34,10 +34,10 @@ def statistic_columns(flows: BasinFlows, stations: Sequence[str]) -> dict[str, N
     }
 
 
-def role_columns(model: RegionalFlows, skill: FlowSkill) -> dict[str, NDArray[Any]]:
+def role_columns(model: RegionalFlows) -> dict[str, NDArray[Any]]:
     return {
-        "flowing_coverage": np.asarray(skill.flowing_coverage),
-        "role": texts(role_names(model.roles)),
+        "flowing_coverage": np.asarray(model.skill.flowing_coverage),
+        "role": texts(model.roles.names),
         "reason": texts(model.reasons),
     }
 

@@ -54,16 +54,16 @@ def left_out_misfits(job: Job, model: RegionalFlows, records: LayerRecords) -> b
 
 def describe_region(model: RegionalFlows, stations: Sequence[str], offset: int, log: Log) -> None:
     _describe_roles(model, stations, log)
-    region = model.region
-    dates, count = region.timeline.dates, np.isfinite(region.flow).sum(axis=0)
+    natural = model.natural
+    dates, count = natural.timeline.dates, np.isfinite(natural.flow).sum(axis=0)
     source = {
         "budyko": "precipitation and PET",
         "precipitation": "precipitation",
         "guess": "modelled runoff",
     }
-    climate = source.get(region.runoff.drift, "no climate")
+    climate = source.get(natural.runoff.drift, "no climate")
     log.note(
-        f"The model rests on {counted(len(region.flow), 'gauge')} and {climate}. Series and "
+        f"The model rests on {counted(len(natural.flow), 'gauge')} and {climate}. Series and "
         f"statistics are for {dates[0]} to {dates[-1]}."
     )
     if offset:
@@ -73,7 +73,7 @@ def describe_region(model: RegionalFlows, stations: Sequence[str], offset: int, 
             "to match."
         )
     if model.gauges.has_guess:
-        if not len(region.flow):
+        if not len(natural.flow):
             log.note(
                 "No natural gauge checks the weather, so the intervals are those of other regions."
             )
@@ -83,18 +83,18 @@ def describe_region(model: RegionalFlows, stations: Sequence[str], offset: int, 
             f"No natural gauge has a flow on {counted((count == 0).sum(), 'date')}, for which "
             "there is no estimate."
         )
-    if len(np.unique(region.timeline.month[count > 0])) < 12:
+    if len(np.unique(natural.timeline.month[count > 0])) < 12:
         log.warn(
             "Some months of the year are never measured at a natural gauge, so the statistics of "
             "the whole year are NULL. Add a gauge that is read all year, or daily weather."
         )
-    if np.mean((count > 0) & (count < 0.1 * len(region.flow))) > 0.1:
+    if np.mean((count > 0) & (count < 0.1 * len(natural.flow))) > 0.1:
         log.note(
             "For over a tenth of the time, few of the gauges have a flow, and the band is wider. "
             "START_YEAR and END_YEAR "
             "can keep the estimates to the years that are well measured."
         )
-    if len(region.flow) < FEW_GAUGES:
+    if len(natural.flow) < FEW_GAUGES:
         log.note(
             "With so few gauges the scores are rough, and the intervals lean on what other regions "
             "show."
@@ -116,7 +116,7 @@ def _describe_roles(model: RegionalFlows, stations: Sequence[str], log: Log) -> 
         tell(f"These gauges lie at another, and were merged with it: {twins}.")
     if spots := named(Role.SPOT):
         log.note(f"These records are short, and correct their own river as spot gaugings: {spots}.")
-    is_apart = np.isnan(model.flow[:, model.region.is_estimated]).all(axis=1)
+    is_apart = np.isnan(model.flow[:, model.natural.is_estimated]).all(axis=1)
     if apart := listed([stations[gauge] for gauge in np.flatnonzero(is_apart)]):
         log.warn(
             f"No natural gauge has a flow on the dates of {apart}, so those say little of other "
@@ -155,7 +155,7 @@ def model_doubts(placed: PlacedModel) -> list[str]:
         )
     days = np.isfinite(regional.flow) @ regional.timeline.days
     is_impossible = np.isfinite(impossible_runoff(regional.means, regional.gauges.area, days))
-    if names := list(compress(rivers.stations, is_impossible & regional.roles.teaches)):
+    if names := list(compress(rivers.stations, is_impossible & regional.roles.is_donor)):
         said.append(
             f"The flows of {listed(names)} are more than a basin of that area yields; check their "
             "unit, and fit the model again."

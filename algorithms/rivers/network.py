@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import ModelledRunoff, PeakRecord, RiverModel
 from ...core.floods import LEAST_FOR_A_REGION, MOST_FLOOD_GAUGES, can_be_pooled
-from ...core.rivers import FittedRivers, PlacedGauges, flood_validation_of, rivers_of
+from ...core.rivers import FittedRivers, PlacedGauges
 from ...core.support import Array, Indices
 from ...core.terrain import usual_river_area
 from ...core.ungauged import Role
@@ -78,11 +78,11 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
             )
 
     model = fitted(until=50)
-    if gauges and left_out_misfits(job, rivers_of(model).regional, gauges.records):
+    if gauges and left_out_misfits(job, model.rivers.regional, gauges.records):
         for misfit in set(model.stations) - set(gauges.kept().stations):
             peaks.pop(misfit, None)
         model = fitted(until=60)
-    rivers, raster = rivers_of(model), terrain.raster
+    rivers, raster = model.rivers, terrain.raster
     describe_region(rivers.regional, model.stations, rivers.offset, job.log)
     _describe_floods(model, job.log)
     _describe_gauges(rivers, raster.name, job.log)
@@ -195,7 +195,7 @@ def _climate_map(job: Job, terrain: Terrain, variable: climate.Variable) -> Arra
 
 
 def _describe_floods(model: RiverModel, log: Log) -> None:
-    rivers, validation = rivers_of(model), flood_validation_of(model)
+    rivers, validation = model.rivers, model.flood_validation
     if not (rivers.floods and validation):
         log.note(
             f"The rivers have no floods. Those need PEAKS, or {LEAST_FOR_A_REGION} years of daily "

@@ -14,9 +14,8 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...core import BasinFlows, UngaugedFlows, flow_members
 from ...core.flows import VALUES_AT_ONCE
 from ...core.geometry import nesting_of
-from ...core.rivers import in_batches
 from ...core.support import Array, Indices, Progress, spans, tracked
-from ...core.ungauged import fitted_parts, predicted_in_turn
+from ...core.ungauged import predicted_in_turn
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_in_chunks, write_records, write_table
 from ..framework.styles import MEAN_FLOW, Style
@@ -51,7 +50,7 @@ def write_targets(
     executor: Executor | None,
     progress: Progress,
 ) -> Estimated:
-    rows, steps = targets.records.rows, len(fitted_parts(model)[0].timeline)
+    rows, steps = targets.records.rows, len(model.regional.timeline)
     refuse_too_many_rows(job, "OUTPUT", len(rows) * steps, "fewer basins or years")
     groups = (
         targets.described(rows[some]) for some in spans(len(rows), VALUES_AT_ONCE // (2 * steps))
@@ -72,7 +71,9 @@ def write_rivers(
 ) -> Array:
     """Writes the reaches as they are estimated, and keeps only the `mean_error` of each."""
     rivers, ends = placed.rivers, placed.rivers.reaches.rivers
-    batches = in_batches(placed.model, ends, series=False, executor=executor, progress=progress)
+    batches = placed.rivers.flows_in_batches(
+        ends, series=False, executor=executor, progress=progress
+    )
     mean_errors, marks = np.empty(len(ends)), Counter[str]()
 
     def chunks() -> Iterator[tuple[list[QgsGeometry], Columns]]:
@@ -108,8 +109,8 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
     for doubt in model_doubts(placed):
         job.log.doubt(doubt)
     progress = job.step("Estimating", 70)
-    batches = in_batches(
-        placed.model, sites.nodes, sites.stated_km2, series=with_series, progress=progress
+    batches = placed.rivers.flows_in_batches(
+        sites.nodes, sites.stated_km2, series=with_series, progress=progress
     )
     estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, placed.model.stations, batches)
     if _wants_members(job, len(sites.ids) * len(placed.rivers.regional.timeline)):

@@ -84,7 +84,6 @@ class RiverFlows(Algorithm):
         return common.terrain_mistake(job) or parameters.gauges_mistake(job, "GAUGES")
 
     def execute(self, job: Job) -> None:
-        from ...core.rivers import validation_of
         from ..framework.flows import write_skill
         from ..framework.results import write_report
         from ..framework.workers import cluster_for, threads
@@ -94,9 +93,8 @@ class RiverFlows(Algorithm):
 
         cluster, local = cluster_for(job), threads(job)
         placed, runoff = fit_to_network(job)
-        validation = validation_of(placed.model)
-        roles = role_columns(placed.rivers.regional, validation.skill)
-        write_skill(job, placed.model.stations, validation.skill, roles)
+        regional = placed.rivers.regional
+        write_skill(job, placed.model.stations, regional.skill, role_columns(regional))
         progress = job.step("Estimating every reach", 95)
         mean_errors = write_rivers(job, placed, cluster or local, progress)
         if job.wants("MODEL"):
@@ -106,4 +104,4 @@ class RiverFlows(Algorithm):
             from .ungauged_report import network_report
 
             job.step("Writing the report", 100)
-            write_report(job, network_report(placed.model, validation, mean_errors, runoff))
+            write_report(job, network_report(placed.model, mean_errors, runoff))

@@ -117,7 +117,7 @@ def _gauge_cautions(site: Site) -> Iterable[str]:
             f"The flows lean on {names}, whose land may go on beyond the edge of the grid. They "
             "are then too high; give the gauges' stated areas."
         )
-    if (count := len(regional.region.flow)) < FEW_GAUGES:
+    if (count := len(regional.natural.flow)) < FEW_GAUGES:
         kind = "gauge" if regional.roles.has_no_natural else "natural gauge"
         yield (
             f"The model rests on {counted(count, kind)}, so its intervals lean on what other "

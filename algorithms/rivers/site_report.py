@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.floods import RETURN_PERIODS
 from ...core.support import Indices, Progress, tracked
-from ...core.ungauged import monthly_band, role_names
+from ...core.ungauged import monthly_band
 from ..framework.about import version
 from ..io.log import counted, listed
 from ..io.rasters.river_models import PlacedModel
@@ -195,10 +195,10 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
     page.section(f"{prefix}How sure it is")
     page.text("The weights are the gauges' shares in the rise and fall of the site's flows.")
     page.table(facts.DONOR_HEADER, facts.donor_rows(site))
-    skill, regional = rivers.validated.skill, rivers.regional
+    skill, regional = rivers.regional.skill, rivers.regional
     if not np.isfinite(skill.nse).any():
         return
-    nearest, roles = regional.nearest_skill, role_names(regional.roles)
+    nearest, roles = regional.nearest_skill, regional.roles.names
     own, simple = skill.overall()[0], nearest.overall()[0]
     verdict = "did better than this model, with" if simple > own else "reaches"
     page.text(
@@ -208,7 +208,7 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
         + "These gauges are most like the site in size, height and lakes."
     )
     basin, _ = rivers.basins(np.array([site.node]), site.flows.area_km2)
-    alike = rivers.validated.alike_gauges(basin)[0]
+    alike = rivers.regional.alike_gauges(basin)[0]
     page.table(
         [
             "Like gauge",
@@ -234,7 +234,7 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
     def explained(gauges: Indices) -> str:
         return listed([f"{rivers.stations[g]} ({regional.reasons[g]})" for g in gauges], 10)
 
-    if aside := explained(alike[~regional.roles.teaches[alike]]):
+    if aside := explained(alike[~regional.roles.is_donor[alike]]):
         page.text(
             f"Set aside, to speak for their own river alone: {aside}. Their scores "
             "count, as the site may be such a place too."
@@ -247,7 +247,7 @@ def _add_method(page: Page, placed: PlacedModel) -> None:
     rivers, made = placed.rivers, placed.model.about.get("made_with")
     made = made if isinstance(made, dict) else {}
     has_guess, has_floods = rivers.regional.gauges.has_guess, rivers.floods is not None
-    intervals = _VALIDATED if np.isfinite(rivers.validated.skill.nse).any() else _BORROWED
+    intervals = _VALIDATED if np.isfinite(rivers.regional.skill.nse).any() else _BORROWED
     page.section(
         "Method and inputs",
         _WEATHER * has_guess,

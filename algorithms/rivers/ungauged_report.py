@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 
 from ...core import ModelledRunoff, RiverModel, UngaugedFlows
 from ...core.flows import STATISTICS, median, of_stations
-from ...core.rivers import FittedRivers, flood_validation_of, rivers_of
+from ...core.rivers import FittedRivers
 from ...core.support import Array
-from ...core.ungauged import CrossValidation, RegionalFlows, fitted_parts, role_names
+from ...core.ungauged import CrossValidation, RegionalFlows
 from ..io.log import counted
 from ..report import flow_plots, plots
 from ..report.flood_plots import add_flood_validation, flood_verdict
@@ -33,7 +33,7 @@ def ungauged_report(
     targets: Estimated | None,
     basins: FlowBasins | None,
 ) -> Page:
-    page = _validation_page("Flows for basin polygons", stations, *fitted_parts(model))
+    page = _validation_page("Flows for basin polygons", stations, model.regional, model.validation)
     if basins and basins.runoff and basins.runoff.changed_mm is not None:
         rows = basins.records.rows[:MOST_COMPARED]
         given = basins.described(rows)
@@ -75,15 +75,14 @@ def ungauged_report(
 
 def network_report(
     model: RiverModel,
-    validation: CrossValidation,
     mean_errors: Array,
     runoff: ModelledRunoff | None,
 ) -> Page:
-    rivers = rivers_of(model)
+    rivers = model.rivers
     page = _validation_page(
-        "Flows on every river", rivers.stations, rivers.regional, validation, rivers
+        "Flows on every river", rivers.stations, rivers.regional, model.validation, rivers
     )
-    if floods := flood_validation_of(model):
+    if floods := model.flood_validation:
         page.section("Floods", *flood_verdict(floods))
         add_flood_validation(page, floods)
     if runoff and rivers.is_changed:
@@ -99,14 +98,14 @@ def network_report(
         "with its place on the network. Where the two areas differ by over 10 %, the network keeps "
         f"the gauge's flow for each {AREA.unit}, and not its flow.",
     )
-    nodes, region = rivers.gauge_nodes, rivers.regional
+    nodes, regional = rivers.gauge_nodes, rivers.regional
     page.table(
         ["Gauge", AREA.named("Area"), "On the grid", FLOW.named("Mean flow"), "On the network"],
         zip(
             rivers.stations,
-            AREA(region.gauges.area),
+            AREA(regional.gauges.area),
             AREA(rivers.land.area[nodes]),
-            FLOW(region.means),
+            FLOW(regional.means),
             FLOW(rivers.basins(nodes)[1]),
         ),
     )
@@ -116,13 +115,13 @@ def network_report(
 def _validation_page(
     title: str,
     stations: Sequence[str],
-    region: RegionalFlows,
+    regional: RegionalFlows,
     validation: CrossValidation,
     rivers: FittedRivers | None = None,
 ) -> Page:
-    skill, scored = validation.skill, int(np.isfinite(validation.skill.nse).sum())
+    skill, scored = regional.skill, int(np.isfinite(regional.skill.nse).sum())
     if scored:
-        (nse, _, coverage), nearest_nse = skill.overall(), validation.nearest.overall()[0]
+        (nse, _, coverage), nearest_nse = skill.overall(), regional.nearest_skill.overall()[0]
         lead = [
             f"Of {counted(len(stations), 'gauge')}, {scored:,} could be estimated without their "
             f"own record. The median NSE, for which 1 is a perfect match, is {nse:.2f}.",
@@ -131,18 +130,18 @@ def _validation_page(
             trust(coverage, scored),
         ]
         page = Page(title, lead)
-        _scores(page, region, validation)
-        add_gain(page, region, validation)
+        _scores(page, regional)
+        add_gain(page, regional)
         if scored > 2:
-            _skill_plots(page, stations, region, validation, rivers)
+            _skill_plots(page, stations, regional, rivers)
         _statistics(page, validation)
-        _hydrographs(page, stations, region, validation)
+        _hydrographs(page, stations, regional, validation)
     else:
         lead = [
             "The estimates could not be checked, as "
             + (
                 "there is no gauge with a record."
-                if region.gauges.has_guess
+                if regional.gauges.has_guess
                 else "no two natural gauges measured on the same days."
             ),
             "The intervals lean on what other regions show.",
@@ -155,33 +154,33 @@ def _validation_page(
         ["Gauge", "Role", AREA.named("Area"), "NSE", "KGE", "Coverage", "NSE of the nearest gauge"],
         zip(
             stations,
-            role_names(region.roles),
-            AREA(region.gauges.area),
+            regional.roles.names,
+            AREA(regional.gauges.area),
             skill.nse,
             skill.kge,
             skill.coverage,
-            validation.nearest.nse,
+            regional.nearest_skill.nse,
         ),
     )
     return page
 
 
-def _scores(page: Page, region: RegionalFlows, validation: CrossValidation) -> None:
+def _scores(page: Page, regional: RegionalFlows) -> None:
     page.section(
         "Against the nearest gauge",
         "NSE and KGE are 1 for a perfect match. An NSE of 0 is no better than the gauge's mean. No "
         "gauge had a part in the model or the band that it is scored with.",
     )
-    skill = validation.skill
+    skill = regional.skill
     page.table(
         ["Method", "Median NSE", "Median KGE"],
         [
             ("This estimate", *skill.overall()[:2]),
-            ("The nearest gauge, scaled by area", *validation.nearest.overall()[:2]),
+            ("The nearest gauge, scaled by area", *regional.nearest_skill.overall()[:2]),
         ],
     )
     page.section("By size of basin", "The band should hold about 95 % of the flows.")
-    size, rows = np.digitize(region.gauges.area, _SIZE_BREAKS_KM2), []
+    size, rows = np.digitize(regional.gauges.area, _SIZE_BREAKS_KM2), []
     breaks = [measured(AREA, km2) for km2 in _SIZE_BREAKS_KM2]
     names = [f"Under {breaks[0]}", *map("{} to {}".format, breaks, breaks[1:]), "Larger"]
     for number, name in enumerate(names):
@@ -198,14 +197,13 @@ def _scores(page: Page, region: RegionalFlows, validation: CrossValidation) -> N
 def _skill_plots(
     page: Page,
     stations: Sequence[str],
-    region: RegionalFlows,
-    validation: CrossValidation,
+    regional: RegionalFlows,
     rivers: FittedRivers | None,
 ) -> None:
     figure, (ranked, mapped) = plots.panels(2, height=4.4)
     for skill, name, colour in (
-        (validation.skill, "This estimate", plots.BLUE),
-        (validation.nearest, "The nearest gauge", plots.ORANGE),
+        (regional.skill, "This estimate", plots.BLUE),
+        (regional.nearest_skill, "The nearest gauge", plots.ORANGE),
     ):
         scores = np.sort(skill.nse[np.isfinite(skill.nse)])
         ranked.plot(
@@ -213,8 +211,8 @@ def _skill_plots(
         )
     plots.label(ranked, "NSE", "Gauges that score less (%)")
     plots.legend(ranked)
-    scores = np.clip(validation.skill.nse, 0, 1)
-    points = 1000 * region.gauges.centre if rivers is None else _draw_rivers(mapped, rivers)
+    scores = np.clip(regional.skill.nse, 0, 1)
+    points = 1000 * regional.gauges.centre if rivers is None else _draw_rivers(mapped, rivers)
     plots.colour_bar(mapped, plots.point_map(mapped, points, scores, "", "water"), "NSE")
     scored = np.argsort(scores)[: np.isfinite(scores).sum()]  # The worst get their names first.
     plots.add_names(mapped, points[scored], [stations[gauge] for gauge in scored])
@@ -249,20 +247,20 @@ def _statistics(page: Page, validation: CrossValidation) -> None:
 
 
 def _hydrographs(
-    page: Page, stations: Sequence[str], region: RegionalFlows, validation: CrossValidation
+    page: Page, stations: Sequence[str], regional: RegionalFlows, validation: CrossValidation
 ) -> None:
-    scores = validation.skill.nse
+    scores = regional.skill.nse
     ranked = [gauge for gauge in np.argsort(-scores) if np.isfinite(scores[gauge])]
     if not ranked:
         return
     page.section("The best, the median and the worst gauge")
     drawn = dict.fromkeys((ranked[0], ranked[len(ranked) // 2], ranked[-1]))
     figure, axes = plots.panels(len(drawn), across=1, height=2.3)
-    days = region.timeline.dates
+    days = regional.timeline.dates
     for plot, gauge in zip(axes, drawn):
-        observed, estimated = region.flow[gauge], validation.series(region, gauge)
+        observed, estimated = regional.flow[gauge], validation.series(regional, gauge)
         steps = flow_plots.last_years(
-            observed + estimated[0], days, 2 if region.timeline.is_daily else 15
+            observed + estimated[0], days, 2 if regional.timeline.is_daily else 15
         )
         flow_plots.hydrograph(plot, days[steps], estimated[:, steps], "Estimated")
         flow_plots.hydrograph(plot, days[steps], observed[steps], "Observed", plots.ORANGE)

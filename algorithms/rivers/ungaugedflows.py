@@ -93,7 +93,6 @@ class UngaugedFlowsAlgorithm(Algorithm):
         return parameters.gauges_mistake(job, "GAUGED")
 
     def execute(self, job: Job) -> None:
-        from ...core.ungauged import fitted_parts
         from ..framework.flows import write_skill
         from ..framework.results import write_report
         from ..framework.workers import cluster_for, threads
@@ -105,8 +104,7 @@ class UngaugedFlowsAlgorithm(Algorithm):
         job.step("Reading", 10)
         gauged, targets = read_basins(job)
         stations, model = fit_to_basins(job, gauged, targets)
-        region, validation = fitted_parts(model)
-        write_skill(job, stations, validation.skill, role_columns(region, validation.skill))
+        write_skill(job, stations, model.regional.skill, role_columns(model.regional))
         estimates = None
         if targets is not None:
             executor, progress = cluster or threads(job), job.step("Estimating", 90)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import BasinFlows, ModelledRunoff, flow_statistics
 from ...core.flows import median
-from ...core.ungauged import CrossValidation, RegionalFlows, gain_of_guess
+from ...core.ungauged import RegionalFlows, gain_of_guess
 from ..report import plots
 from ..report.page import Page
 from ..report.units import AREA, DEPTH, FLOW
@@ -17,7 +17,7 @@ from ..report.units import AREA, DEPTH, FLOW
 MOST_COMPARED = 12
 
 
-def add_gain(page: Page, model: RegionalFlows, validation: CrossValidation) -> None:
+def add_gain(page: Page, model: RegionalFlows) -> None:
     if not model.gauges.has_guess:
         return
     alone, guessed = gain_of_guess(model)
@@ -29,7 +29,7 @@ def add_gain(page: Page, model: RegionalFlows, validation: CrossValidation) -> N
     page.table(
         ["From", "Median NSE"],
         [
-            ("The weather and the other gauges", median(validation.skill.nse[model.roles.teaches])),
+            ("The weather and the other gauges", median(model.skill.nse[model.roles.is_donor])),
             ("The other gauges alone", median(alone)),
             ("The weather alone", median(guessed)),
         ],

@@ -1,7 +1,6 @@
 """Design floods: at a gauge from its own peaks, and anywhere from those of a region."""
 
 from .daily import with_daily_maxima
-from .estimator import flood_parts
 from .frequency import LEAST_PEAKS, METHODS, RETURN_PERIODS, TOO_RARE
 from .historic import prepared
 from .peaks import factor_of, plotting_periods, year_start_of
@@ -19,7 +18,6 @@ __all__ = [
     "RegionalFloods",
     "can_be_pooled",
     "factor_of",
-    "flood_parts",
     "plotting_periods",
     "prepared",
     "with_daily_maxima",

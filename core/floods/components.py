@@ -76,7 +76,7 @@ def usual_variances(traits: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class CovarianceParts:
     """The parts of the covariance between any basins and some gauges."""
 
     gauges: Catchments

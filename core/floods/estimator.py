@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geometry.outline import Outline, areas, centroids
 from ..runoff.climate import Climate
+from ..support.arguments import require_fitted
 from ..support.arrays import Array, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
@@ -45,7 +46,8 @@ class UngaugedFloods:
     58
     """
 
-    _fitted: tuple[RegionalFloods, FloodValidation] | None = None
+    regional: RegionalFloods
+    validation: FloodValidation
 
     def fit(
         self,
@@ -79,7 +81,8 @@ class UngaugedFloods:
         self._places = _as_places(basins)
         self._area = _areas(self._places, area_km2)
         gauges = self._catchments(self._places, self._area, precipitation, covariates)
-        self._fitted = fit_floods(gauges, [as_record(own) for own in peaks], progress)
+        records = [as_record(own) for own in peaks]
+        self.regional, self.validation = fit_floods(gauges, records, progress)
         return self
 
     def predict(
@@ -104,7 +107,8 @@ class UngaugedFloods:
         -------
         The floods, and the gauges that each basin leans on.
         """
-        model, places = flood_parts(self)[0], _as_places(basins)
+        require_fitted(self, "regional")
+        model, places = self.regional, _as_places(basins)
         targets = self._catchments(places, _areas(places, area_km2), precipitation, covariates)
         if covariates is None:
             targets = replace(
@@ -116,7 +120,8 @@ class UngaugedFloods:
 
     def leave_one_out(self) -> FloodValidation:
         """Each gauge's floods, estimated without its own peaks."""
-        return flood_parts(self)[1]
+        require_fitted(self, "regional")
+        return self.validation
 
     def _catchments(
         self,
@@ -157,13 +162,6 @@ class UngaugedFloods:
             traits,
             *no_guess(len(area)),
         )
-
-
-def flood_parts(model: UngaugedFloods) -> tuple[RegionalFloods, FloodValidation]:
-    """What a report needs of a fitted model."""
-    if model._fitted is None:
-        raise InputError("The model is not fitted yet; call fit first.")
-    return model._fitted
 
 
 def _as_places(basins: Any) -> list[Outline] | Array:

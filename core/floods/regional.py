@@ -12,7 +12,7 @@ from ..support.arrays import Array, Indices, Mask
 from ..ungauged.catchments import Catchments
 from ..ungauged.own_river import stem_share
 from ..ungauged.roles import GaugeRoles
-from .components import FloodTuning, Parts, inverted
+from .components import CovarianceParts, FloodTuning, inverted
 from .frequency import never_falling
 from .historic import completed_peaks, prepared
 from .lmoments import l_moments, standard_flood
@@ -107,7 +107,7 @@ def log_variances(
 
 @dataclass(frozen=True, eq=False)
 class RegionalFloods:
-    """Gauges with their `sample_levels` and their roles, and what was fitted to those that teach.
+    """Gauges with their `sample_levels` and their roles, and what was fitted to the donors.
 
     `variances` are by [level, part]. `half_widths` are how many standard errors the limits lie
     away, at each of the tuning's `reach_periods`. `shared_error` is each gauge's, of its
@@ -124,9 +124,9 @@ class RegionalFloods:
     tuning: FloodTuning
 
     @cached_property
-    def parts(self) -> Parts:
-        teachers = self.roles.teachers
-        return Parts(self.gauges[teachers].beside(teachers), self.tuning)
+    def parts(self) -> CovarianceParts:
+        donors = self.roles.donors
+        return CovarianceParts(self.gauges[donors].beside(donors), self.tuning)
 
     def trend(self, basins: Catchments) -> Array:
         """The levels that area and precipitation alone suggest, but for a constant."""
@@ -139,7 +139,7 @@ class RegionalFloods:
 
     @cached_property
     def anomalies(self) -> Array:
-        return self.levels[self.roles.teaches] - self.trend(self.parts.gauges)
+        return self.levels[self.roles.is_donor] - self.trend(self.parts.gauges)
 
     @property
     def level_variances(self) -> Array:
@@ -147,7 +147,7 @@ class RegionalFloods:
 
     @cached_property
     def precisions(self) -> list[Array]:
-        noise = self.noise[self.roles.teaches].T
+        noise = self.noise[self.roles.is_donor].T
         return [
             inverted(x + np.diag(own))
             for x, own in zip(self._covariances(self.parts.gauges), noise)
@@ -156,7 +156,7 @@ class RegionalFloods:
     def natural(self, basins: Catchments) -> tuple[Array, Array, Array]:
         """The levels and their variances by [basin, level], and the median's weights."""
         is_unknown = self.parts.unknown(basins)
-        basins = basins.with_traits_of(self.gauges).beside(self.roles.teachers)
+        basins = basins.with_traits_of(self.gauges).beside(self.roles.donors)
         covariances = self._covariances(basins)
         weights = [
             covariance @ precision for covariance, precision in zip(covariances, self.precisions)
@@ -171,7 +171,7 @@ class RegionalFloods:
     def floods(self, basins: Catchments, return_periods: Array) -> Floods:
         levels, variances, natural_weights = self.natural(basins)
         weights = np.zeros((len(basins), len(self.gauges)))
-        weights[:, self.roles.teaches] = natural_weights
+        weights[:, self.roles.is_donor] = natural_weights
         local_weight, gauge = self._local_weights(basins)
         if local_weight.any():
             share = local_weight[:, None]
@@ -190,7 +190,7 @@ class RegionalFloods:
         rows = np.exp(middle + np.multiply.outer([0, -1, 1], spread))
         influenced = np.where(
             (local_weight >= tuning.influence_share)
-            | self.roles.is_influenced[self.roles.teachers].all(),
+            | self.roles.is_influenced[self.roles.donors].all(),
             gauge,
             -1,
         )
@@ -232,6 +232,6 @@ class RegionalFloods:
         on_stem = stem_share(basins.holding, 0, self.tuning.main_stem_share) * basins.gauges_below
         weights = np.where(basins.gauges_above, basins.within, on_stem)
         # A natural gauge that is nearer along the river knows better.
-        nesting = (basins.nesting * self.roles.teaches).max(axis=1, keepdims=True)
+        nesting = (basins.nesting * self.roles.is_donor).max(axis=1, keepdims=True)
         weights = weights * self.roles.is_local * (1 - nesting**self.tuning.same_basin_power)
         return weights.max(axis=1), weights.argmax(axis=1)

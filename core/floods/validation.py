@@ -129,18 +129,18 @@ def fit_floods(
             np.array([factor_of(record).shared_error for record in merged]),
             FloodTuning(),
         )
-        return _with_variances(model, np.arange(len(roles.teachers)))
+        return _with_variances(model, np.arange(len(roles.donors)))
 
     model = fitted()
     if (misfits := _misfits(model, merged)).any():
-        role[model.roles.teachers[misfits]] = Role.MISFIT
+        role[model.roles.donors[misfits]] = Role.MISFIT
         model = fitted()
     progress(0.3)
     return _validated(model, [completed_peaks(record) for record in merged], part(progress, 0.3, 1))
 
 
 def _with_variances(model: RegionalFloods, among: Indices) -> RegionalFloods:
-    """Fitted to some of the gauges that teach."""
+    """Fitted to some of the donors."""
     among = among[np.linspace(0, len(among) - 1, min(len(among), _MOST_FITTED)).astype(int)]
     usual = np.outer(_USUAL_SHARES, usual_variances(model.parts.traits))
     if len(among) < 2:
@@ -148,7 +148,7 @@ def _with_variances(model: RegionalFloods, among: Indices) -> RegionalFloods:
     parts = np.array(list(model.parts.between(model.parts.gauges[among], among)))
     given = (
         model.anomalies[among].T,
-        model.noise[model.roles.teachers[among]].T,
+        model.noise[model.roles.donors[among]].T,
         usual,
         model.level_variances,
     )
@@ -158,23 +158,23 @@ def _with_variances(model: RegionalFloods, among: Indices) -> RegionalFloods:
 
 
 def _left_out(model: RegionalFloods) -> tuple[Array, Array]:
-    """The levels of each gauge that teaches, from the others; and their variances."""
+    """The levels of each donor, from the others; and their variances."""
     totals = np.transpose([1 / np.diag(precision) for precision in model.precisions])
     errors = (
         np.transpose([x @ values for x, values in zip(model.precisions, model.anomalies.T)])
         * totals
     )
-    teaches = model.roles.teaches
-    return model.levels[teaches] - errors, np.maximum(totals - model.noise[teaches], 1e-6)
+    is_donor = model.roles.is_donor
+    return model.levels[is_donor] - errors, np.maximum(totals - model.noise[is_donor], 1e-6)
 
 
 def _misfits(model: RegionalFloods, records: Sequence[PeakRecord]) -> Mask:
     """Judged against the usual error, which a faulty gauge does not inflate as it does the fit."""
-    errors = np.abs(_left_out(model)[0] - model.levels[model.roles.teaches])[:, 0]
-    is_open = [records[gauge].regulated is None for gauge in model.roles.teachers]
+    errors = np.abs(_left_out(model)[0] - model.levels[model.roles.is_donor])[:, 0]
+    is_open = [records[gauge].regulated is None for gauge in model.roles.donors]
     factor = np.where(is_open, _MISFIT_FACTOR, _UNIT_FACTOR)
     least = np.maximum(_MISFIT_ERRORS * 1.4826 * np.median(errors), np.log(factor))
-    is_natural = model.roles.role[model.roles.teaches] == Role.NATURAL
+    is_natural = model.roles.role[model.roles.is_donor] == Role.NATURAL
     return np.asarray((errors > least) & is_natural & (len(errors) >= _LEAST_FOR_MISFITS))
 
 
@@ -182,13 +182,13 @@ def _validated(
     model: RegionalFloods, peaks: list[Array], progress: Progress
 ) -> tuple[RegionalFloods, FloodValidation]:
     roles, count = model.roles, len(peaks)
-    is_scored = np.where(roles.teaches, len(roles.teachers) > 1, roles.role == Role.MISFIT)
+    is_scored = np.where(roles.is_donor, len(roles.donors) > 1, roles.role == Role.MISFIT)
     scored, fold = np.flatnonzero(is_scored), folds_by_size(model.gauges.area, is_scored)
     observed, estimated, errors, half_widths = np.full((4, len(_CHECKED_PERIODS), count), np.nan)
     for number in tracked(np.unique(fold[scored]), progress):
-        other = _with_variances(model, np.flatnonzero(fold[roles.teachers] != number))
+        other = _with_variances(model, np.flatnonzero(fold[roles.donors] != number))
         levels, variances = np.ones((2, count, 3))
-        levels[roles.teaches], variances[roles.teaches] = _left_out(other)
+        levels[roles.is_donor], variances[roles.is_donor] = _left_out(other)
         local = np.flatnonzero(roles.is_local)
         levels[local], variances[local], _ = other.natural(model.gauges[local])
         own = fold == number

@@ -16,8 +16,8 @@ from ..support.progress import Progress, tracked
 from ..support.units import depth_of
 from ..terrain.network import RiverNetwork
 from ..ungauged.change import change_of_runoff
+from ..ungauged.natural import NaturalFlows, log_runoff_of
 from ..ungauged.own_river import stem_share
-from ..ungauged.region import Region, log_runoff_of
 from ..ungauged.regional import RegionalFlows
 from ..ungauged.roles import Role, next_upstream
 from .land import Land
@@ -57,7 +57,7 @@ def network_means(
         local_guess = guessed.pieces.local(guessed.guess.runoff, len(network))
         first_guess = np.add.reduceat(local_guess, reaches.ends) / pieces.area
     errors = np.zeros(len(nodes))
-    errors[roles.teaches] = _EXTENSION_ERROR * model.region.runoff.missing
+    errors[roles.is_donor] = _EXTENSION_ERROR * model.natural.runoff.missing
     errors[roles.is_local] = np.sqrt(model.local.mean_variance)
     used = roles.role != Role.TWIN
     nodes, wanted, errors = (
@@ -65,14 +65,14 @@ def network_means(
         wanted[used],
         np.hypot(model.tuning.gauge_error, errors[used]),
     )
-    is_free = roles.is_influenced & ~roles.teaches
+    is_free = roles.is_influenced & ~roles.is_donor
     is_free[roles.is_local] |= (
         abs(np.log(model.local.mean / model.local.natural_mean)) > _SURFACE_ERROR
     )
     is_free |= (model.peculiar > 0) & model.gauges.gauges_above[:, used].any(axis=1)
     is_free = is_free[used]
     runoff, first_gauge = (
-        _surface(model.region, pieces, first_guess, progress),
+        _surface(model.natural, pieces, first_guess, progress),
         _first_gauges(network, reaches.ends, nodes),
     )
     volumes = np.bincount(first_gauge + 1, pieces.area * runoff, len(nodes) + 1)[1:].astype(float)
@@ -106,16 +106,16 @@ def _local_change(model: RegionalFlows, guessed: NetworkRunoff, flow: Array, km2
     return change_of_runoff(depth_of(flow, km2), means[0], means[1], means[2:].T)
 
 
-def _surface(region: Region, pieces: Land, first_guess: Array, progress: Progress) -> Array:
+def _surface(natural: NaturalFlows, pieces: Land, first_guess: Array, progress: Progress) -> Array:
     """Each piece's kriged m³/s for a km², as if it were a basin of the gauges' usual size."""
-    gauges, runoff = region.gauges, np.empty(len(pieces.area))
-    values = log_runoff_of(region.signatures, gauges)
+    gauges, runoff = natural.gauges, np.empty(len(pieces.area))
+    values = log_runoff_of(natural.signatures, gauges)
     for batch in tracked(spans(len(runoff), _PAIRS_AT_ONCE // max(len(gauges), 100)), progress):
         apart = np.zeros((len(runoff[batch]), len(gauges)))
         land = pieces.catchments(batch, apart, apart).with_traits_of(gauges)
         usual_km2 = np.median(gauges.area) if len(gauges) else 1.0
         land = replace(land, area=np.full(len(land), usual_km2), runoff=first_guess[batch])
-        for rows, field in region.runoff_fields(land):
+        for rows, field in natural.runoff_fields(land):
             runoff[batch][rows] = np.exp(field.estimate(land[rows], values)[:, 0])
     return runoff
 

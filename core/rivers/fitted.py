@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..flows.timeline import VALUES_AT_ONCE
 from ..geostat.basin_set import refuse_too_many_gauges
-from ..support.arrays import Array, Indices, Mask
+from ..support.arrays import Array, Indices, Mask, spans
+from ..support.batches import in_order
 from ..support.errors import InputError
-from ..support.progress import Progress, part
+from ..support.progress import Progress, part, silent
 from ..terrain.drainage import Drainage
 from ..terrain.network import RiverNetwork, river_network
 from ..terrain.streams import cells_draining
-from ..ungauged.answers import BasinFlows, ValidatedFlows
+from ..ungauged.answers import BasinFlows
 from ..ungauged.catchments import Catchments, no_guess
 from ..ungauged.change import change_of_mean
 from ..ungauged.guess import Guess, aligned
@@ -53,6 +56,8 @@ class NetworkGauges:
 class FittedRivers:
     """A river network, the basin and the mean flow in m³/s of each node, and the fitted gauges.
 
+    This answers for nodes. `RiverModel` checks a caller's places, and finds their nodes.
+
     `change` is the factor that a changed climate has put on each mean. It is empty without one,
     and in formats 1 and 2, whose flows change as the guess does.
     """
@@ -64,14 +69,10 @@ class FittedRivers:
     change: Array
     stations: list[str]
     gauge_nodes: Indices
-    validated: ValidatedFlows
+    regional: RegionalFlows
     runoff: NetworkRunoff
     offset: int = 0
     floods: NetworkFloods | None = None
-
-    @property
-    def regional(self) -> RegionalFlows:
-        return self.validated.model
 
     @property
     def is_changed(self) -> bool:
@@ -109,7 +110,22 @@ class FittedRivers:
         if as_observed:
             basins = replace(basins, changed=basins.changed[:, :0])
         change = self.change[nodes] if len(self.change) else None
-        return self.validated.answer(basins, mean, change, with_series=with_series)
+        return self.regional.predict(basins, mean, change, with_series=with_series)
+
+    def flows_in_batches(
+        self,
+        nodes: Indices,
+        stated_km2: Array | float = np.nan,
+        *,
+        series: bool,
+        executor: Executor | None = None,
+        progress: Progress = silent,
+    ) -> Iterator[BasinFlows]:
+        """The flows of many nodes, so few at a time that memory does not grow with their number."""
+        stated = np.broadcast_to(stated_km2, len(nodes))
+        batches = spans(len(nodes), VALUES_AT_ONCE // len(self.regional.timeline))
+        places = [(nodes[batch], stated[batch]) for batch in batches]
+        return in_order(partial(_flows_at, series=series), self, places, executor, progress)
 
     @cached_property
     def conflicts(self) -> Array:
@@ -128,6 +144,10 @@ class FittedRivers:
         basins = node_catchments(self.network, self.land, nodes, self.gauge_nodes[gauges])
         near[:, gauges] = basins.nesting**2 > self.regional.tuning.main_stem_share
         return near
+
+
+def _flows_at(rivers: FittedRivers, places: tuple[Indices, Array], *, series: bool) -> BasinFlows:
+    return rivers.flows(*places, with_series=series)
 
 
 def fit_rivers(
@@ -171,8 +191,7 @@ def fit_rivers(
     mean, change = network_means(
         model, network, reaches, local, guessed, nodes, wanted, part(progress, 0.5, 0.6)
     )
-    validation = cross_validated(model, part(progress, 0.6, 1))
-    validated = ValidatedFlows(model, validation.calibration, validation.skill)
+    model, validation = cross_validated(model, part(progress, 0.6, 1))
     return FittedRivers(
         network,
         reaches,
@@ -181,7 +200,7 @@ def fit_rivers(
         change,
         list(gauges.stations),
         nodes,
-        validated,
+        model,
         guessed,
         alignment.offset,
     ), validation

@@ -129,7 +129,7 @@ class NetworkFloods:
             fit.levels,
             fit.noise,
             fit.roles.role,
-            fit.roles.teaches,
+            fit.roles.is_donor,
             fit.variances,
             fit.half_widths,
             fit.shared_error,
@@ -146,16 +146,16 @@ class NetworkFloods:
         if not (isinstance(header, dict) and isinstance(header.get("stations"), list)):
             raise damaged("floods")
         check_arrays(arrays, FLOOD_LAYOUT, {"peaks": len(header["stations"])})
-        nodes, levels, noise, role, teaches, variances, half_widths, shared_error, errors = (
+        nodes, levels, noise, role, is_donor, variances, half_widths, shared_error, errors = (
             arrays[x] for x in FLOOD_LAYOUT
         )
         tuning = documents.record(header, "tuning", FloodTuning)
         check_numbers("floods", tuning)
-        if not teaches.any() or nodes.max() >= len(network):
+        if not is_donor.any() or nodes.max() >= len(network):
             raise damaged("floods")
         gauges, roles = (
             node_catchments(network, land, nodes, nodes),
-            GaugeRoles(role, teaches, np.arange(len(role))),
+            GaugeRoles(role, is_donor, np.arange(len(role))),
         )
         regional = RegionalFloods(
             gauges.with_traits_of(gauges),

@@ -124,7 +124,7 @@ def _from_version_2(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> 
 
 
 def _from_version_1(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Parts:
-    """A model in which every gauge teaches, and no basin has an elevation or lakes.
+    """A model in which every gauge is a donor, and no basin has an elevation or lakes.
 
     The numbers that are left to today's defaults act only on what such a model lacks.
     """

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -16,10 +14,9 @@ from ..floods.peaks import PeakRecord, as_record
 from ..floods.regional import LEAST_FOR_A_REGION, Floods
 from ..floods.validation import FloodValidation
 from ..flows.skill import FlowSkill
-from ..flows.timeline import VALUES_AT_ONCE, checked_record
+from ..flows.timeline import checked_record
 from ..support import arguments
-from ..support.arrays import Array, Indices, Mask, spans
-from ..support.batches import in_order
+from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..terrain.drainage import Drainage, Window, heights_of
@@ -72,17 +69,20 @@ class RiverModel:
     """
 
     about: dict[str, Any]
-    _rivers: FittedRivers
-    _validation: CrossValidation | None = None
-    _flood_validation: FloodValidation | None = None
+    rivers: FittedRivers
+    # A file keeps only the scores, so a model that was loaded lacks these two.
+    validation: CrossValidation
+    flood_validation: FloodValidation | None
 
     @property
     def stations(self) -> list[str]:
-        return list(rivers_of(self).stations)
+        self._refuse_if_empty()
+        return list(self.rivers.stations)
 
     @property
     def gauges(self) -> Indices:
-        return rivers_of(self).network.places(rivers_of(self).gauge_nodes)
+        self._refuse_if_empty()
+        return self.rivers.network.places(self.rivers.gauge_nodes)
 
     @classmethod
     def fit(
@@ -176,7 +176,7 @@ class RiverModel:
         ]
         model = cls()
         model.about = {}
-        model._rivers, model._validation = fit_rivers(
+        model.rivers, model.validation = fit_rivers(
             drainage, placed, river_km2, maps, mapped_runoff(runoff, runoff_columns), progress
         )
         model._fit_floods(placed, peaks or {}, daily_maxima, part(progress, 1, 1))
@@ -205,7 +205,8 @@ class RiverModel:
         -------
         The series, the statistics, and the gauges that each place leans on.
         """
-        return rivers_of(self).flows(*self._located(places, area_km2, snap_m), with_series=series)
+        nodes, stated_km2 = self._located(places, area_km2, snap_m)
+        return self.rivers.flows(nodes, stated_km2, with_series=series)
 
     def floods(
         self,
@@ -229,7 +230,8 @@ class RiverModel:
         The floods of the observed climate. Their gauges are those of `peaks`, and then the others
         that have floods.
         """
-        rivers = rivers_of(self)
+        self._refuse_if_empty()
+        rivers = self.rivers
         if rivers.floods is None:
             raise InputError(
                 f"The model has no floods; fit it with peaks, or with {LEAST_FOR_A_REGION} years "
@@ -250,11 +252,12 @@ class RiverModel:
         nodes, _ = self._located(place, None, None)
         if len(nodes) != 1:
             raise InputError(f"Give one place, and not {len(nodes)}.")
-        return rivers_of(self).network.basin(int(nodes[0]))
+        return self.rivers.network.basin(int(nodes[0]))
 
     def leave_one_out(self) -> FlowSkill:
         """The scores of each gauge, estimated without its own record."""
-        return rivers_of(self).validated.skill
+        self._refuse_if_empty()
+        return self.rivers.regional.skill
 
     def save(self, file: IO[bytes]) -> None:
         """Write the model as a `.basinwise` file, which every later release opens.
@@ -264,7 +267,8 @@ class RiverModel:
         file
             A file that is open for writing bytes.
         """
-        save_river_model(arguments.binary_file(file, "wb"), rivers_of(self), self.about)
+        self._refuse_if_empty()
+        save_river_model(arguments.binary_file(file, "wb"), self.rivers, self.about)
 
     @classmethod
     def load(cls, file: IO[bytes]) -> RiverModel:
@@ -276,13 +280,17 @@ class RiverModel:
             A file that is open for reading bytes.
         """
         model = cls()
-        model._rivers, model.about = load_river_model(arguments.binary_file(file, "rb"))
+        model.rivers, model.about = load_river_model(arguments.binary_file(file, "rb"))
         return model
+
+    def _refuse_if_empty(self) -> None:
+        if not hasattr(self, "rivers"):
+            raise InputError("The model is empty; make one with RiverModel.fit or RiverModel.load.")
 
     def _fit_floods(
         self, gauges: NetworkGauges, peaks: Peaks, daily_maxima: bool, progress: Progress
     ) -> None:
-        rivers = self._rivers
+        rivers = self.rivers
         gauged = GaugedFloods(
             [str(name) for name in peaks],
             rivers.network.labels[tuple(gauges.peak_outlets.T)].tolist(),
@@ -301,16 +309,17 @@ class RiverModel:
         if gauged.stations:
             roles = zip(rivers.gauge_nodes.tolist(), rivers.regional.roles.role.tolist())
             flow_roles = {node: role for node, role in roles if role != Role.TWIN}
-            floods, self._flood_validation = NetworkFloods.fit(
+            floods, self.flood_validation = NetworkFloods.fit(
                 rivers.network, rivers.land, gauged, flow_roles, progress
             )
-            self._rivers = replace(rivers, floods=floods)
+            self.rivers = replace(rivers, floods=floods)
 
     def _located(
         self, places: ArrayLike, area_km2: ArrayLike | None, snap_m: float | None
     ) -> tuple[Indices, Array]:
         """Each place's node, and its stated km² or NaN."""
-        network, area = rivers_of(self).network, rivers_of(self).land.area
+        self._refuse_if_empty()
+        network, area = self.rivers.network, self.rivers.land.area
         cells, stated = checked_places(places, area_km2, network.labels.shape)
         radius = snapping_radius(snap_m, network.widths, network.heights)
         nodes = network.labels[cells[:, 0], cells[:, 1]].astype(np.intp)
@@ -330,41 +339,3 @@ class RiverModel:
                 )
         refuse_wrong_rivers(area[nodes], stated, cells.tolist())
         return nodes, stated
-
-
-def rivers_of(model: RiverModel) -> FittedRivers:
-    """What a map or a report needs of a model."""
-    if not hasattr(model, "_rivers"):
-        raise InputError("The model is empty; make one with RiverModel.fit or RiverModel.load.")
-    return model._rivers
-
-
-def validation_of(model: RiverModel) -> CrossValidation:
-    if model._validation is None:
-        raise InputError("Only a model that was just fitted has its scores; fit it again.")
-    return model._validation
-
-
-def flood_validation_of(model: RiverModel) -> FloodValidation | None:
-    """Only a model that was just fitted, and has floods, has one."""
-    return model._flood_validation
-
-
-def in_batches(
-    model: RiverModel,
-    nodes: Indices,
-    stated_km2: Array | float = np.nan,
-    *,
-    series: bool,
-    executor: Executor | None = None,
-    progress: Progress = silent,
-) -> Iterator[BasinFlows]:
-    """The flows of many nodes, so few at a time that memory does not grow with their number."""
-    stated = np.broadcast_to(stated_km2, len(nodes))
-    batches = spans(len(nodes), VALUES_AT_ONCE // len(rivers_of(model).regional.timeline))
-    places = [(nodes[batch], stated[batch]) for batch in batches]
-    return in_order(partial(_flows_at, series=series), model, places, executor, progress)
-
-
-def _flows_at(model: RiverModel, places: tuple[Indices, Array], *, series: bool) -> BasinFlows:
-    return rivers_of(model).flows(*places, with_series=series)

@@ -67,7 +67,7 @@ _LAYOUT = {
 
 def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]) -> None:
     """Writes a model. `about` is kept for the caller, such as where on earth the grid lies."""
-    header, arrays = regional_parts(model.validated)
+    header, arrays = regional_parts(model.regional)
     arrays.update(mean=model.mean, change=model.change, gauge_nodes=model.gauge_nodes)
     for name in ("network", "reaches", "land"):
         arrays.update(arrays_of(name, getattr(model, name)))
@@ -143,7 +143,7 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         change=arrays["change"],
         stations=[str(station) for station in stations],
         gauge_nodes=nodes,
-        validated=regional_from(header, arrays, gauges.with_traits_of(gauges)),
+        regional=regional_from(header, arrays, gauges.with_traits_of(gauges)),
         runoff=runoff,
         floods=NetworkFloods.from_parts(header["floods"], arrays, network, land)
         if "floods" in header

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, astuple, fields
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from ..flows.skill import FlowSkill
 from ..flows.timeline import Timeline
 from ..support import documents
-from ..ungauged.answers import ValidatedFlows
 from ..ungauged.catchments import Catchments
 from ..ungauged.fields import DRIFTS, Field, FieldLikeness
 from ..ungauged.likeness import Likeness
 from ..ungauged.local_gauges import LocalGauges
-from ..ungauged.region import Region
+from ..ungauged.natural import NaturalFlows
 from ..ungauged.regional import RegionalFlows
 from ..ungauged.roles import GaugeRoles, Role
 from ..ungauged.shapes import ShapeKriging
@@ -26,6 +25,8 @@ from ..ungauged.uncertainty import Calibration
 from .soundness import LARGEST, Arrays, Stored, check_dates, check_numbers, damaged
 
 _FIELDS = ("runoff", "plain_runoff", "variability", "low_flows")
+_ROLES = ("roles.role", "roles.teaches", "roles.merged_into")
+"""The keys of the fields of `GaugeRoles`."""
 
 REGIONAL_LAYOUT = {
     "gauges.area": Stored("f", ("gauges",), 1 / LARGEST),
@@ -34,9 +35,9 @@ REGIONAL_LAYOUT = {
     "roles.role": Stored("i", ("gauges",), 0, max(Role)),
     "roles.teaches": Stored("b", ("gauges",)),
     "roles.merged_into": Stored("i", ("gauges",), 0),
-    "signatures": Stored("f", ("teachers", 12), 0),
-    "missing": Stored("f", ("teachers",), 0, 1),
-    "peculiar": Stored("f", ("teachers",), 0, 1e6),
+    "signatures": Stored("f", ("donors", 12), 0),
+    "missing": Stored("f", ("donors",), 0, 1),
+    "peculiar": Stored("f", ("donors",), 0, 1e6),
     "local.flow": Stored("f", ("local", "steps"), 0, has_gaps=True),
     "local.mean": Stored("f", ("local",), LARGEST**-2),
     "local.natural_mean": Stored("f", ("local",), LARGEST**-2),
@@ -60,38 +61,38 @@ def from_arrays(name: str, kind: Any, arrays: Arrays) -> Any:
     return kind(*(arrays[f"{name}.{field.name}"] for field in fields(kind)))
 
 
-def regional_parts(validated: ValidatedFlows) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+def regional_parts(model: RegionalFlows) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     """The entries of the header, and the arrays."""
-    model, region = validated.model, validated.model.region
+    natural = model.natural
     header = {
         "reasons": model.reasons,
-        "step": region.timeline.step,
-        "lag": region.shapes.lag,
-        **{f"{name}_drift": getattr(region, name).drift for name in _FIELDS},
-        **{name: asdict(getattr(region, name).likeness) for name in ("shapes", *_FIELDS)},
-        "tuning": asdict(region.tuning),
+        "step": natural.timeline.step,
+        "lag": natural.shapes.lag,
+        **{f"{name}_drift": getattr(natural, name).drift for name in _FIELDS},
+        **{name: asdict(getattr(natural, name).likeness) for name in ("shapes", *_FIELDS)},
+        "tuning": asdict(natural.tuning),
     }
     arrays = {
         "gauges.area": model.gauges.area,
-        "dates": region.timeline.dates,
+        "dates": natural.timeline.dates,
         "flow": model.flow,
-        "signatures": region.signatures.table,
-        "missing": region.runoff.missing,
-        "peculiar": region.runoff.peculiar,
-        **arrays_of("roles", model.roles),
+        "signatures": natural.signatures.table,
+        "missing": natural.runoff.missing,
+        "peculiar": natural.runoff.peculiar,
+        **dict(zip(_ROLES, astuple(model.roles))),
         **arrays_of("local", model.local),
-        "calibration.band": validated.calibration.band,
-        "calibration.reach": validated.calibration.half_widths,
-        **arrays_of("skill", validated.skill),
+        "calibration.band": model.calibration.band,
+        "calibration.reach": model.calibration.half_widths,
+        **arrays_of("skill", model.skill),
     }
     return header, arrays
 
 
-def regional_from(header: dict[str, Any], arrays: Arrays, gauges: Catchments) -> ValidatedFlows:
+def regional_from(header: dict[str, Any], arrays: Arrays, gauges: Catchments) -> RegionalFlows:
     step = documents.choice(header, "step", ("day", "ten-day", "month"))
     check_dates(arrays["dates"], step)
-    roles, reasons = from_arrays("roles", GaugeRoles, arrays), header.get("reasons")
-    counts = roles.teaches.sum(), roles.is_local.sum()
+    roles, reasons = GaugeRoles(*(arrays[name] for name in _ROLES)), header.get("reasons")
+    counts = roles.is_donor.sum(), roles.is_local.sum()
     if counts != (len(arrays["missing"]), len(arrays["local.mean"])) or not (
         counts[0] or gauges.has_guess
     ):
@@ -100,19 +101,21 @@ def regional_from(header: dict[str, Any], arrays: Arrays, gauges: Catchments) ->
         isinstance(reasons, list) and len(reasons) == len(gauges)
     ):
         raise damaged("roles")
-    teachers = roles.teachers
-    region = _region(header, arrays, gauges[teachers].beside(teachers), arrays["flow"][teachers])
+    donors = roles.donors
+    natural = _natural_flows(header, arrays, gauges[donors].beside(donors), arrays["flow"][donors])
     local = from_arrays("local", LocalGauges, arrays)
-    model = RegionalFlows(gauges, arrays["flow"], roles, list(map(str, reasons)), region, local)
+    skill = from_arrays("skill", FlowSkill, arrays)
     calibration = Calibration(
-        arrays["calibration.band"], arrays["calibration.reach"], region.tuning
+        arrays["calibration.band"], arrays["calibration.reach"], natural.tuning
     )
-    return ValidatedFlows(model, calibration, from_arrays("skill", FlowSkill, arrays))
+    return RegionalFlows(
+        gauges, arrays["flow"], roles, list(map(str, reasons)), natural, local, calibration, skill
+    )
 
 
-def _region(
+def _natural_flows(
     header: dict[str, Any], arrays: Arrays, gauges: Catchments, flow: NDArray[Any]
-) -> Region:
+) -> NaturalFlows:
     def numbers(name: str, kind: Any) -> Any:
         values = documents.record(header, name, kind)
         check_numbers(name, values)
@@ -144,4 +147,4 @@ def _region(
         gauges, np.cbrt(flow), arrays["peculiar"] > 0, numbers("shapes", Likeness), lag, tuning
     )
     timeline = Timeline(arrays["dates"], header["step"])
-    return Region(timeline, flow, signatures, shapes, *map(field, _FIELDS))
+    return NaturalFlows(timeline, flow, signatures, shapes, *map(field, _FIELDS))

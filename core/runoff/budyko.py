@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from scipy.optimize import least_squares, minimize_scalar
 
 from ..scores.estimates import Estimate, Validation, at_least, filled, normal_estimate, placed
+from ..support.arguments import require_fitted
 from ..support.arrays import Array, Mask, as_floats, numbers
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from .climate import Climate, usable
-from .fitted import require_fitted
 from .scatter import fit_scatter
 
 FITS = ("least-squares", "mean", "mae")

@@ -15,13 +15,13 @@ from ..geostat.basin_field import Cells, Polygons
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
 from ..scores.estimates import Estimate, Validation, filled, parts_of
+from ..support.arguments import require_fitted
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from .balance import WaterBalance
 from .budyko import Budyko
 from .climate import Climate, as_table, spread_variables, without_climate
-from .fitted import require_fitted
 from .gauged import RunoffGauges, balanced_surface, balanced_targets, checked_mask
 from .residuals import Residuals
 from .spread import climate_in_cells, spread_runoff

@@ -15,10 +15,10 @@ from ..geostat.plausible import known
 from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
 from ..scores.estimates import Estimate, Validation
+from ..support.arguments import require_fitted
 from ..support.arrays import Array
 from ..support.progress import Progress, part, silent
 from .balance import WaterBalance
-from .fitted import require_fitted
 from .gauged import RunoffGauges, balanced_surface, balanced_targets, checked_mask
 from .scatter import Scatter, fit_scatter
 

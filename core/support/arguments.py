@@ -67,3 +67,9 @@ def verdicts(values: ArrayLike | None, name: str, count: int) -> Array:
     if numbers.shape != (count,):
         raise InputError(f"Give {name} a True or a False for each gauge, {count} in all.")
     return np.asarray(np.sign(np.abs(numbers)))
+
+
+def require_fitted(model: object, last_attribute: str) -> None:
+    """Refuses a model that lacks the attribute which its `fit` sets last."""
+    if not hasattr(model, last_attribute):
+        raise InputError("The model is not fitted yet; call fit first.")

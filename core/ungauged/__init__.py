@@ -1,10 +1,10 @@
 """The gauges of a region, carried to any basin."""
 
 from .answers import duration_band
-from .estimator import fitted_parts, offset_of, predicted_in_turn
+from .estimator import predicted_in_turn
 from .members import monthly_band
 from .regional import RegionalFlows
-from .roles import Role, role_names, unusable_gauges
+from .roles import Role, unusable_gauges
 from .validation import CrossValidation, gain_of_guess
 
 __all__ = [
@@ -12,11 +12,8 @@ __all__ = [
     "RegionalFlows",
     "Role",
     "duration_band",
-    "fitted_parts",
     "gain_of_guess",
     "monthly_band",
-    "offset_of",
     "predicted_in_turn",
-    "role_names",
     "unusable_gauges",
 ]

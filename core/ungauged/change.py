@@ -11,7 +11,7 @@ from ..support.arrays import Array
 from ..support.units import depth_of, flow_of
 from ..weather.forcing import Forcing
 from .catchments import Catchments
-from .region import Estimates
+from .natural import Estimates
 from .tuning import Tuning
 
 

@@ -21,7 +21,7 @@ from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..weather.runoff import ModelledRunoff
-from .answers import BasinFlows, ValidatedFlows
+from .answers import BasinFlows
 from .catchments import Catchments, outlined, trait_table
 from .guess import Alignment, aligned
 from .regional import RegionalFlows
@@ -55,8 +55,9 @@ class UngaugedFlows:
     [1.0]
     """
 
-    _alignment: Alignment
-    _fitted: tuple[RegionalFlows, CrossValidation] | None = None
+    alignment: Alignment
+    regional: RegionalFlows
+    validation: CrossValidation
 
     def fit(
         self,
@@ -108,14 +109,14 @@ class UngaugedFlows:
         """
         self._outlines = [] if _is_empty(basins) else as_outlines(basins)
         refuse_too_many_gauges(len(self._outlines))
-        self._alignment, table = aligned(flow, dates, runoff, len(self._outlines))
-        timeline, self._is_guided = self._alignment.timeline, runoff is not None
+        self.alignment, table = aligned(flow, dates, runoff, len(self._outlines))
+        timeline, self._is_guided = self.alignment.timeline, runoff is not None
         gauges = self._catchments(self._outlines, area_km2, climate, elevation_m, lake_share)
         if runoff is not None:
-            gauges = self._alignment.guess(runoff if len(gauges) else runoff[:0]).of(gauges)
+            gauges = self.alignment.guess(runoff if len(gauges) else runoff[:0]).of(gauges)
         marked = arguments.verdicts(regulated, "regulated", len(table))
         model = RegionalFlows.fit(gauges, table, timeline, marked, part(progress, 0, 0.3))
-        self._fitted = model, cross_validated(model, part(progress, 0.3, 1))
+        self.regional, self.validation = cross_validated(model, part(progress, 0.3, 1))
         return self
 
     def predict(
@@ -143,13 +144,13 @@ class UngaugedFlows:
         -------
         The series, the statistics, and the gauges that each basin leans on.
         """
-        model, validation = fitted_parts(self)
-        outlines = as_outlines(basins)
+        arguments.require_fitted(self, "regional")
+        model, outlines = self.regional, as_outlines(basins)
         targets = self._catchments(outlines, area_km2, climate, elevation_m, lake_share, model)
         if self._is_guided != (runoff is not None):
             raise InputError("Give runoff to both fit and predict, or to neither.")
         if runoff is not None:
-            guess = self._alignment.guess(runoff)
+            guess = self.alignment.guess(runoff)
             if len(guess.runoff) != len(outlines):
                 raise InputError(f"Give runoff a column for each of the {len(outlines)} basins.")
             targets = guess.of(targets)
@@ -159,8 +160,7 @@ class UngaugedFlows:
         if lacking and climate is not None and climate.covariates.size:
             raise InputError("Give the basins the covariates that the gauges have, or none.")
         traits = np.pad(targets.traits, ((0, 0), (0, lacking)), constant_values=np.nan)
-        validated = ValidatedFlows(model, validation.calibration, validation.skill)
-        return validated.answer(replace(targets, traits=traits))
+        return model.predict(replace(targets, traits=traits))
 
     def leave_one_out(self) -> FlowSkill:
         """Score each gauge, estimated without its own record.
@@ -172,7 +172,8 @@ class UngaugedFlows:
         -------
         The scores of each gauge.
         """
-        return fitted_parts(self)[1].skill
+        arguments.require_fitted(self, "regional")
+        return self.regional.skill
 
     def _catchments(
         self,
@@ -224,15 +225,3 @@ def predicted_in_turn(
 
 def _predict_group(model: UngaugedFlows, group: Mapping[str, Any]) -> BasinFlows:
     return model.predict(**group)
-
-
-def offset_of(model: UngaugedFlows) -> int:
-    """The days by which the rivers are later than the first guess."""
-    return model._alignment.offset
-
-
-def fitted_parts(model: UngaugedFlows) -> tuple[RegionalFlows, CrossValidation]:
-    """What a report needs of a fitted model."""
-    if model._fitted is None:
-        raise InputError("The model is not fitted yet; call fit first.")
-    return model._fitted

@@ -14,7 +14,7 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.ranks import mean_ranks
 from .catchments import Catchments
 from .hydrographs import Levels
-from .region import Region
+from .natural import NaturalFlows
 from .roles import next_upstream
 
 _MONTH_PRIOR_DAYS = 30
@@ -57,7 +57,9 @@ class LocalGauges:
     low_variance: Array
 
 
-def completed(region: Region, gauges: Catchments, observed: Array, above: Mask) -> LocalGauges:
+def completed(
+    region: NaturalFlows, gauges: Catchments, observed: Array, above: Mask
+) -> LocalGauges:
     """`gauges` nest with the region's own, and `observed` is by [gauge, step].
 
     `above` says, by [gauge, other], which of these gauges lie upstream of which.

@@ -11,7 +11,7 @@ from ..flows.timeline import Timeline
 from ..support.arrays import Array, Mask
 from .catchments import Catchments
 from .fields import Field, FieldLikeness, climate_drift
-from .region import log_runoff_of, missing_share
+from .natural import log_runoff_of, missing_share
 from .roles import Role, next_upstream
 from .signatures import CommonPeriod, common_period
 from .tuning import Tuning

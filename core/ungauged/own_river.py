@@ -16,18 +16,18 @@ from scipy.spatial.distance import cdist
 from ..support.arrays import Array, Indices, Mask
 from .catchments import Catchments
 from .local_gauges import LocalGauges
-from .region import Estimates
+from .natural import Estimates
 from .roles import GaugeRoles, Role, next_upstream
 from .tuning import Tuning
 
 
 @dataclass(frozen=True)
 class Course:
-    """The local gauges next above a place, the next gauge below it or -1, and that gauge's say."""
+    """The local gauges next above a place, the next gauge below it or -1, and its weight."""
 
     above: Indices
     below: int
-    say: float
+    weight: float
 
 
 def stem_share(of_gauge: Array, of_upstream: float, main_stem_share: float) -> Array:
@@ -51,7 +51,7 @@ class OwnRivers:
     tuning: Tuning
 
     def courses(self, basins: Catchments, withheld: int = -1) -> dict[int, Course]:
-        """For each row of the basins that a local gauge has a say in."""
+        """For each row of the basins that a local gauge counts for."""
         counts = (self.roles.role != Role.TWIN) & (np.arange(len(self.gauges)) != withheld)
         above, below, is_local = (
             basins.gauges_above & counts,
@@ -61,18 +61,18 @@ class OwnRivers:
         on_stem = below & (basins.holding > self.tuning.main_stem_share)
         courses = {}
         for row in np.flatnonzero(((above | on_stem) & is_local).any(axis=1)).tolist():
-            upstream, gauge, say = next_upstream(above[row], self._above), -1, 0.0
+            upstream, gauge, weight = next_upstream(above[row], self._above), -1, 0.0
             if on_stem[row].any():
                 gauge = int(np.argmax(basins.holding[row] * on_stem[row]))
                 start = self.gauges.within[gauge, self._above[gauge] & counts].max(initial=0)
                 share = basins.holding[row, gauge] / basins.within[row, gauge]
-                say = float(stem_share(share, start, self.tuning.main_stem_share))
-            if is_local[upstream].any() or (say and is_local[gauge]):
-                courses[row] = Course(upstream[is_local[upstream]], gauge, say)
+                weight = float(stem_share(share, start, self.tuning.main_stem_share))
+            if is_local[upstream].any() or (weight and is_local[gauge]):
+                courses[row] = Course(upstream[is_local[upstream]], gauge, weight)
         return courses
 
     def applied(self, estimates: Estimates, courses: list[Course | None]) -> Estimates:
-        """The natural estimates of some basins, with the local gauges' say in each."""
+        """The natural estimates of some basins, with the local gauges' part in each."""
         if not any(courses):
             return estimates
         flow, levels = estimates.flow.copy(), estimates.levels[np.arange(len(courses))]
@@ -99,8 +99,10 @@ class OwnRivers:
             ):
                 own[row] = (weights @ np.sqrt(np.append(of_gauges[local], own[row]))) ** 2
             # Between two gauges, the cause may lie above the place or below it.
-            ends = [self._shares(replace(course, say=say), natural_mean) for say in (0.0, 1.0)]
-            odds = course.say * (1 - course.say)
+            ends = [
+                self._shares(replace(course, weight=weight), natural_mean) for weight in (0.0, 1.0)
+            ]
+            odds = course.weight * (1 - course.weight)
             roots = np.cbrt(np.array(ends) @ series / levels.mean[row])
             doubt[row] = odds * (roots[0] - roots[1]) ** 2
             apart = abs(np.log((ends[0] @ means) / (ends[1] @ means)))
@@ -109,31 +111,31 @@ class OwnRivers:
         return Estimates(flow, levels, estimates.shape, unmeasured, doubt, local_shares)
 
     def influences(self, basins: Catchments) -> Indices:
-        """For each basin, the influenced gauge that has most say in its flow, or -1."""
+        """For each basin, the influenced gauge that has most weight in its flow, or -1."""
         influenced = self.roles.is_influenced
-        if (influenced & self.roles.teaches).any():  # No gauge is natural.
-            teachers = self.roles.teachers
-            return teachers[cdist(basins.centre, self.gauges.centre[teachers]).argmin(axis=1)]
-        say = basins.within * (basins.gauges_above & influenced)
+        if self.roles.has_no_natural:
+            donors = self.roles.donors
+            return donors[cdist(basins.centre, self.gauges.centre[donors]).argmin(axis=1)]
+        weights = basins.within * (basins.gauges_above & influenced)
         for row, course in self.courses(basins).items():
-            if course.say and influenced[course.below]:
-                say[row, course.below] = course.say
+            if course.weight and influenced[course.below]:
+                weights[row, course.below] = course.weight
         at_gauge = basins.nesting**self.tuning.same_basin_power * influenced
-        say = np.column_stack(
-            [np.maximum(say, at_gauge), np.full(len(basins), self.tuning.influence_share)]
+        weights = np.column_stack(
+            [np.maximum(weights, at_gauge), np.full(len(basins), self.tuning.influence_share)]
         )
-        return np.where(say.argmax(axis=1) < len(self.gauges), say.argmax(axis=1), -1)
+        return np.where(weights.argmax(axis=1) < len(self.gauges), weights.argmax(axis=1), -1)
 
     def _shares(self, course: Course, natural_mean: float) -> Array:
         """The factors on the series of the local gauges above, of one below, and of nature."""
         above = self._local_row[course.above]
         rest = max(1 - self.local.natural_mean[above].sum() / natural_mean, 0)
-        shares = (1 - course.say) * np.append(np.ones(len(above)), rest)
+        shares = (1 - course.weight) * np.append(np.ones(len(above)), rest)
         if course.below < 0 or not self.roles.is_local[course.below]:
-            shares[-1] += course.say
+            shares[-1] += course.weight
             return shares
         arriving = self.local.mean[above].sum() + rest * natural_mean
-        return np.insert(shares, -1, course.say * arriving / self._arriving[course.below])
+        return np.insert(shares, -1, course.weight * arriving / self._arriving[course.below])
 
     @cached_property
     def _above(self) -> Mask:

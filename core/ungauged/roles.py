@@ -43,19 +43,23 @@ class Role(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class GaugeRoles:
-    """Each gauge's `Role`, and whether it teaches other rivers.
+    """Each gauge's `Role`, and whether it is a donor for other rivers.
 
-    Natural gauges teach. If there are none, the influenced ones must. `merged_into` is the gauge
-    that a twin's record was added to, and for any other the gauge itself.
+    Natural gauges are the donors, or the influenced ones if there are none. `merged_into` is the
+    gauge that a twin's record was added to, and for any other the gauge itself.
     """
 
     role: Indices
-    teaches: Mask
+    is_donor: Mask
     merged_into: Indices
 
     @property
-    def teachers(self) -> Indices:
-        return np.flatnonzero(self.teaches)
+    def donors(self) -> Indices:
+        return np.flatnonzero(self.is_donor)
+
+    @property
+    def names(self) -> list[str]:
+        return [Role(role).name.lower().replace("_", " ") for role in self.role]
 
     @property
     def is_influenced(self) -> Mask:
@@ -63,13 +67,13 @@ class GaugeRoles:
 
     @property
     def has_no_natural(self) -> bool:
-        """Whether influenced gauges must teach."""
-        return bool((self.is_influenced & self.teaches).any())
+        """Whether influenced gauges must be the donors."""
+        return bool((self.is_influenced & self.is_donor).any())
 
     @property
     def is_local(self) -> Mask:
         """The gauges that set the flow of their own river, and of no other."""
-        return ~self.teaches & (self.role != Role.TWIN)
+        return ~self.is_donor & (self.role != Role.TWIN)
 
 
 def unusable_gauges(flow: Array, dates: Days) -> dict[str, Mask]:
@@ -152,7 +156,3 @@ def next_upstream(above: Mask, among: Mask) -> Indices:
     """
     gauges = np.flatnonzero(above)
     return gauges[~among[np.ix_(gauges, gauges)].any(axis=0)]
-
-
-def role_names(roles: GaugeRoles) -> list[str]:
-    return [Role(role).name.lower().replace("_", " ") for role in roles.role]

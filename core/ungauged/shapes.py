@@ -179,10 +179,12 @@ class ShapeKriging:
         if self._ever_dry[donors].any():
             is_dry = (self.roots[donors] == 0).astype(float)
             runs_dry = _by_pattern(weights, is_dry, pattern_of_step) > self.tuning.dry_weight
-        if guided:  # What the gauges leave unsaid, the guess says.
+        if guided:  # The guess takes the weight that the gauges leave.
             steps_in = np.bincount(pattern_of_step, minlength=len(patterns))
-            say = 1 - (1 - self.tuning.guess_weight) * weights.sum(axis=2).T[:, pattern_of_step]
-            kriged = np.nan_to_num(kriged) + say * _standardised(basins.guess)
+            of_guess = (
+                1 - (1 - self.tuning.guess_weight) * weights.sum(axis=2).T[:, pattern_of_step]
+            )
+            kriged = np.nan_to_num(kriged) + of_guess * _standardised(basins.guess)
         mean_weights = np.tensordot(steps_in / steps_in.sum(), weights, 1)
         by_step = variance.T.take(pattern_of_step, axis=1)
         return Shape(kriged, by_step, runs_dry, donors, mean_weights, donor_scores)

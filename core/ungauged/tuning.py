@@ -107,7 +107,7 @@ class Tuning:
     main_stem_share: float = 0.5
     """A place that drains more than this share of a gauge's basin is on its main stem."""
     influence_share: float = 0.1
-    """A place is influenced if such a gauge has this much say in its flow. Judged."""
+    """A place is influenced if such a gauge has this much weight in its flow. Judged."""
     area_tolerance: float = AREA_TOLERANCE
     """Where the grid misses a gauge's area by this share, only the gauge's runoff is kept."""
     conflict_share: float = 0.05

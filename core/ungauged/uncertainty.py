@@ -18,7 +18,7 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.products import product
 from ..support.ranks import quantiles
 from .hydrographs import Levels
-from .region import Estimates
+from .natural import Estimates
 from .tuning import Tuning
 
 _SCORE_EDGES = np.array([-1.3, -0.9, -0.4, 0.2, 0.9, 1.8])

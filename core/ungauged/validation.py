@@ -1,4 +1,4 @@
-"""Each gauge estimated without its own record, beside the nearest gauge scaled by area.
+"""Each gauge estimated without its own record, and the intervals that follow from it.
 
 The gauges fall into five folds. A gauge is scored with a band that was sized without any gauge of
 its fold.
@@ -7,17 +7,17 @@ its fold.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..flows.skill import FlowSkill, skill_of
+from ..flows.skill import skill_of
 from ..flows.statistics import STATISTICS, Summary
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress, part, tracked
 from .catchments import no_guess
 from .guess import Guess
-from .region import Estimates, Region
+from .natural import Estimates, NaturalFlows
 from .regional import RegionalFlows
 from .uncertainty import Calibration, Errors, calibrated, folds_by_size
 
@@ -28,19 +28,12 @@ class CrossValidation:
 
     Attributes
     ----------
-    calibration
-        Sized on all the natural gauges, for new places.
-    skill, nearest
-        The scores of the estimate, and those of the nearest gauge scaled by area.
     observed, estimated, lower, upper
         By [statistic, gauge], over the steps that each gauge measured.
     fold, bands
         Each gauge's fold or -1, and for each fold the band that it was scored with.
     """
 
-    calibration: Calibration
-    skill: FlowSkill
-    nearest: FlowSkill
     observed: Array
     estimated: Array
     lower: Array
@@ -59,9 +52,14 @@ class CrossValidation:
         return _with_band(model.withheld(gauge), self.bands[self.fold[gauge]])
 
 
-def cross_validated(model: RegionalFlows, progress: Progress) -> CrossValidation:
-    """The gauges are gone through twice, to size the band and to score it, so that none is kept."""
-    is_usual = model.roles.teaches & (model.peculiar == 0)
+def cross_validated(
+    model: RegionalFlows, progress: Progress
+) -> tuple[RegionalFlows, CrossValidation]:
+    """The model with its calibration and its skill, and what else withholding the gauges shows.
+
+    The gauges are gone through twice, to size the band and to score it, so that no series is kept.
+    """
+    is_usual = model.roles.is_donor & (model.peculiar == 0)
     fold = folds_by_size(model.gauges.area, model.is_scored)
     errors: dict[int, Errors] = {}
     observed, estimated, lower, upper = np.full((4, len(STATISTICS), len(fold)), np.nan)
@@ -92,37 +90,28 @@ def cross_validated(model: RegionalFlows, progress: Progress) -> CrossValidation
                 rows = _with_band(estimates, band)
             yield model.flow[gauge], rows
 
-    return CrossValidation(
-        sized_without(-1),
-        skill_of(scored()),
-        model.nearest_skill,
-        observed,
-        estimated,
-        lower,
-        upper,
-        fold,
-        bands,
-    )
+    validated = replace(model, calibration=sized_without(-1), skill=skill_of(scored()))
+    return validated, CrossValidation(observed, estimated, lower, upper, fold, bands)
 
 
 def gain_of_guess(model: RegionalFlows) -> tuple[Array, Array]:
     """Each gauge's NSE from the other gauges alone, and from the first guess alone."""
-    gauges, teachers = model.gauges, model.roles.teachers
+    gauges, donors = model.gauges, model.roles.donors
     alone, guessed = np.full((2, len(gauges)), np.nan)
-    plain = Guess(*no_guess(len(teachers))).of(model.region.gauges)
-    if len(teachers) > 1:
-        region = Region.fit(
-            plain, model.flow[teachers], model.peculiar[teachers], model.timeline, model.tuning
+    plain = Guess(*no_guess(len(donors))).of(model.natural.gauges)
+    if len(donors) > 1:
+        natural = NaturalFlows.fit(
+            plain, model.flow[donors], model.peculiar[donors], model.timeline, model.tuning
         )
-        estimates = (region.withheld(gauge).flow[[0, 0, 0]] for gauge in range(len(teachers)))
-        alone[teachers] = skill_of(zip(model.flow[teachers], estimates)).nse
+        estimates = (natural.withheld(gauge).flow[[0, 0, 0]] for gauge in range(len(donors)))
+        alone[donors] = skill_of(zip(model.flow[donors], estimates)).nse
     none = np.arange(0)
-    region = Region.fit(
+    natural = NaturalFlows.fit(
         gauges[none].beside(none), model.flow[none], np.empty(0), model.timeline, model.tuning
     )
-    for rows, unaided in region.estimate(gauges[teachers].beside(none)):
+    for rows, unaided in natural.estimate(gauges[donors].beside(none)):
         series = np.repeat(unaided.flow[:, None], 3, axis=1)
-        guessed[teachers[rows]] = skill_of(zip(model.flow[teachers[rows]], series)).nse
+        guessed[donors[rows]] = skill_of(zip(model.flow[donors[rows]], series)).nse
     return alone, guessed
 
 

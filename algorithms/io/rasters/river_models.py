@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ....core import InputError, RiverModel
-from ....core.rivers import FittedRivers, rivers_of
+from ....core.rivers import FittedRivers
 from ....core.support import Array, Indices
 from ....core.terrain import usual_snapping_radius
 from ..crs import Crs, reproject, wkt
@@ -29,7 +29,7 @@ class PlacedModel:
 
     @property
     def rivers(self) -> FittedRivers:
-        return rivers_of(self.model)
+        return self.model.rivers
 
     @property
     def usual_radius(self) -> float:

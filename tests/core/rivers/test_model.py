@@ -7,7 +7,6 @@ import zipfile
 import numpy as np
 import pytest
 from basinwise.core import Drainage, InputError, RiverModel
-from basinwise.core.rivers import rivers_of, validation_of
 from basinwise.core.terrain import esri_directions
 from basinwise.core.terrain.drainage import heights_of
 from headless import ROOT
@@ -56,7 +55,7 @@ def test_the_balance_meets_gauges_that_the_smooth_surface_misses():
 
 
 def test_mean_flow_adds_up_along_the_river(model):
-    rivers = rivers_of(model)
+    rivers = model.rivers
     below = rivers.network.below
     is_mouth = below == np.arange(len(below))
     inflow = np.bincount(below[~is_mouth], rivers.mean[~is_mouth], len(below))
@@ -82,7 +81,7 @@ def test_a_gauge_that_the_user_calls_natural_keeps_its_flow_and_spoils_no_other_
     means = MEANS.copy()
     means[[2, 7, 8] if gauge == 2 else [8]] -= 0.6 * MEANS[gauge]
     model, tributaries = fitted(means, regulated=np.zeros(9)), SITES[:10]
-    assert rivers_of(model).regional.roles.teaches.all()
+    assert model.rivers.regional.roles.is_donor.all()
     assert (model.predict(GAUGES).influenced_by == -1).all()
     assert mean_at(model, GAUGES) == pytest.approx(means, rel=0.02)
     assert mean_at(model, tributaries) == pytest.approx(
@@ -134,7 +133,7 @@ def test_a_map_of_rain_explains_what_the_gauges_cannot_see():
 
 def test_a_withheld_gauge_has_no_say_in_its_own_mean():
     means = MEANS * np.where(np.arange(len(MEANS)) == 2, 1.4, 1)
-    assert validation_of(fitted(means)).estimated[0, 2] == pytest.approx(MEANS[2], rel=0.15)
+    assert fitted(means).validation.estimated[0, 2] == pytest.approx(MEANS[2], rel=0.15)
 
 
 def test_a_place_beside_a_river_moves_to_it_or_to_its_stated_area(model):

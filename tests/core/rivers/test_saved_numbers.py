@@ -8,7 +8,6 @@ from numbers import Real
 import numpy as np
 import pytest
 from basinwise.core import RiverModel, flow_members
-from basinwise.core.rivers import rivers_of
 from basinwise.core.ungauged import duration_band, monthly_band
 from headless import ROOT
 
@@ -56,7 +55,7 @@ def answers(version):
     model = RiverModel.load(
         io.BytesIO((ROOT / f"tests/fixtures/river_model_{version}.basinwise").read_bytes())
     )
-    rivers = rivers_of(model)
+    rivers = model.rivers
     nodes = np.linspace(0, len(rivers.network) - 1, 12).astype(int)
     flows = rivers.flows(nodes)
     found = {

@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from basinwise.core import ModelledRunoff, RainfallRunoff, RiverModel, UngaugedFlows, nse
-from basinwise.core.rivers import rivers_of
-from basinwise.core.ungauged import offset_of
 from real_networks import draws, five_fold, judged
 from regions import with_weather
 from rivers import daily_weather, square, terrain
@@ -50,7 +48,7 @@ def test_a_wet_spell_at_the_gauges_does_not_read_as_a_wet_region():
 @pytest.mark.parametrize("days", [-1, 0, 1])
 def test_a_days_offset_is_found(days):
     model, found = estimated(np.roll(np.tile(TRUTH[:, None], 2), days, axis=0))
-    assert offset_of(model) == days
+    assert model.alignment.offset == days
     assert nse(found.flow[:, 0], np.roll(TRUTH, days)) > 0.9
 
 
@@ -77,7 +75,7 @@ def test_a_network_without_gauges_adds_up_in_a_changed_climate_and_is_saved():
     expected = runoff.changed_mm.mean() * found.area_km2 / 86.4
     assert found.statistics["mean"][0] == pytest.approx(expected, rel=0.03)
     assert found.flow.mean() == pytest.approx(found.statistics["mean"][0, 0], rel=1e-4)
-    rivers = rivers_of(model)
+    rivers = model.rivers
     below = rivers.network.below
     assert (rivers.mean > np.bincount(below[1:], rivers.mean[1:], len(below))).all()
 

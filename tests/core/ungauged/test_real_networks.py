@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from basinwise.core import InputError, UngaugedFlows
 from basinwise.core.flows import of_stations
-from basinwise.core.ungauged import Role, fitted_parts
+from basinwise.core.ungauged import Role
 from regions import real_region
 from rivers import awkward_network, region, square
 
@@ -18,7 +18,7 @@ def fitted(flow=FLOW, rows=None, **more):
 
 
 def roles(model):
-    return fitted_parts(model)[0].roles.role
+    return model.regional.roles.role
 
 
 def test_misfits_keep_their_own_flows_and_teach_nothing():
@@ -68,9 +68,10 @@ def test_three_natural_swiss_gauges_stay_natural(data):
 
 def test_a_layer_of_zeros_loses_no_accuracy_on_the_swiss_rhine(data):
     """With the field left open, the NSE is 0.837 and the mean's limits are 2.26 times apart."""
-    _, validation = fitted_parts(model := swiss(np.arange(152), regulated=np.zeros(152)))
+    model = swiss(np.arange(152), regulated=np.zeros(152))
+    validation = model.validation
     assert set(roles(model)) == {Role.NATURAL, Role.TWIN}
-    assert validation.skill.overall()[0] > 0.83
+    assert model.leave_one_out().overall()[0] > 0.83
     assert np.nanmedian(validation.upper[0] / validation.lower[0]) < 2.4
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from basinwise.core import ModelledRunoff, RiverModel, UngaugedFlows, flow_members
-from basinwise.core.rivers import rivers_of
 from regions import weather_of, with_weather
 from rivers import daily_weather, square, terrain
 
@@ -58,12 +57,12 @@ def test_a_saved_network_obeys_it_on_every_river_and_keeps_todays_flows(change):
     )
     after.save(file := io.BytesIO())
     after = RiverModel.load(io.BytesIO(file.getvalue()))
-    below, area = rivers_of(after).network.below, rivers_of(after).land.area
+    below, area = after.rivers.network.below, after.rivers.land.area
 
     def own_land(total):
         return total - np.bincount(below[1:], total[1:], len(below))
 
-    was, now = (mm(own_land(rivers_of(x).mean), own_land(area)) for x in (before, after))
+    was, now = (mm(own_land(x.rivers.mean), own_land(area)) for x in (before, after))
     assert ((allowed(change, was)[0] <= now - was) & (now < was)).all()
     today = after.predict([(15, 12)]).today
     assert today == pytest.approx(before.predict([(15, 12)]).flow, rel=1e-5)

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from basinwise.core import Climate, UngaugedFlows, nse
-from basinwise.core.ungauged.estimator import fitted_parts
 from rivers import region
 
 BASINS, KM2, DATES, FLOW = region(40)
@@ -38,10 +37,10 @@ def test_nothing_of_a_withheld_record_enters_its_estimate():
     flow = FLOW[:, :25].copy()
     neighbour = np.corrcoef(np.cbrt(flow.T))[0].argsort()[-2]
     flow[:1200, neighbour] = np.nan
-    honest = fitted_parts(fitted(flow))[0].region
+    honest = fitted(flow).regional.natural
     spoilt = flow.copy()
     spoilt[:1200, 0] *= 1.3
-    other = fitted_parts(fitted(spoilt))[0].region
+    other = fitted(spoilt).regional.natural
     assert other.withheld(0).flow == pytest.approx(honest.withheld(0).flow, rel=1e-6)
 
 
@@ -62,7 +61,7 @@ def test_a_wet_decade_does_not_read_as_a_wet_basin():
     truth = FLOW * np.where(np.arange(len(DATES)) < 730, 2.0, 1.0)[:, None]
     flow = truth.copy()
     flow[730:, 5:25] = np.nan
-    short, whole = (fitted_parts(fitted(each))[0].means[5:] for each in (flow, truth))
+    short, whole = (fitted(each).regional.means[5:] for each in (flow, truth))
     assert np.median(np.nanmean(flow[:, 5:25], axis=0) / whole) > 1.4
     assert np.median(short / whole) == pytest.approx(1, abs=0.1)
 

@@ -1,4 +1,4 @@
-"""The gauges of a region, fitted, and the flows that they imply for any basin."""
+"""The natural flows of any basin, kriged from the gauges that are donors."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ _Predictor = Callable[[Field, Array], tuple[Array, Array]]
 class Estimates:
     """The flows of some basins by [basin, step], and what they were made from.
 
-    Where local gauges have a say, the kriging variance of each step counts by `unmeasured`, and
+    Where local gauges count, the kriging variance of each step counts by `unmeasured`, and
     `doubt` adds to it. `local_shares` has, by row, those gauges and their shares of the flow.
     """
 
@@ -49,8 +49,8 @@ class Estimates:
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
-    """Gauged basins with their flows by [gauge, step], and the models fitted to them.
+class NaturalFlows:
+    """The donors with their flows by [gauge, step], and the fields fitted to them.
 
     `runoff` gives the mean where a basin has climate, and `plain_runoff` where it has none.
     """
@@ -67,7 +67,7 @@ class Region:
     @classmethod
     def fit(
         cls, gauges: Catchments, flow: Array, peculiar: Array, timeline: Timeline, tuning: Tuning
-    ) -> Region:
+    ) -> NaturalFlows:
         """`peculiar` is as in `Field`."""
         roots, missing, guided = np.cbrt(flow), missing_share(flow), gauges.has_guess
         likeness = _AROUND_A_GUESS if guided else Likeness()
