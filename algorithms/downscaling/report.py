@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from ...core import DasymetricModel
-from ...core.downscaling import splits_of
 from ...core.scores import skill_of
 from ...core.support import Array
 from ..io.log import counted
@@ -56,7 +55,7 @@ def _meta_model(page: Page, model: DasymetricModel, kind: str, unit: str) -> Non
     page.section(
         "The meta-model", "It is scored on the source zones, split at random into 75 % and 25 %."
     )
-    splits = dict(zip(("Training", "Test"), splits_of(model)))
+    splits = model.splits
     skills = {title: skill_of(split.predicted, split.observed) for title, split in splits.items()}
     skill_table(page, skills)
     figure, axes = plots.panels(2, height=3.6)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import Estimate, InputError, Kriging, Transform, Validation, Variogram
 from ...core.geostat import Extrapolation
-from ...core.interpolation import survey_of, why_flat
+from ...core.interpolation import why_flat
 from ...core.scores import at_least, filled, plain_estimate
 from ...core.support import Array, Progress, part, spans
 from ..framework.about import tr
@@ -72,7 +72,7 @@ def note_kriging(log: Log, model: Kriging, settings: VariogramSettings) -> None:
             "A Gaussian model without a nugget is unstable on these points, so a nugget was fitted."
         )
     note_variogram(log, model.variogram, settings.transform)
-    place_count = len(survey_of(model).values)
+    place_count = len(model.survey.values)
     if settings.variogram and place_count < _FEW_SAMPLES:
         log.note(
             f"The variogram is taken as known. If it was fitted to these {place_count} points "
@@ -97,7 +97,7 @@ def write_kriging(
     job: Job, given: SurfaceInputs, predict: Predict, model: Kriging, transform: Transform
 ) -> None:
     """Write every output of kriging."""
-    survey = survey_of(model)
+    survey = model.survey
     validation = _raised_to(model.leave_one_out(), given.minimum)
     job.log.warn(why_flat(survey, model.variogram, validation))
     job.give_scores(validation.scores())

@@ -78,7 +78,7 @@ class FitStreamflow(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import StreamflowModel
-        from ...core.streamflow import structure_of, validate
+        from ...core.streamflow import validate
         from ..framework.results import write_report
         from ..io.log import blaming
         from .inputs import read_record
@@ -99,7 +99,7 @@ class FitStreamflow(Algorithm):
                 progress=progress,
             )
         describe_record(record, job.log)
-        warn_of_little_overlap(record, structure_of(model).space_range, job.log)
+        warn_of_little_overlap(record, model.structure.space_range, job.log)
         write_model(job, model, inputs.marks)
         if job.wants("REPORT"):
             from .model_report import model_report

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import StreamflowModel
 from ...core.flows import period_start
-from ...core.streamflow import PooledModel, inner_of, structure_of
+from ...core.streamflow import PooledModel
 from ...core.support import Array, Progress, part
 from ..framework.job import Job
 from ..framework.results import write_document, write_records, write_table
@@ -28,17 +28,17 @@ _PERIOD_FIELDS = ("mean_shortage", "risk", "p_exceed", "risk_se", "exceed_se")
 
 def write_model(job: Job, model: StreamflowModel, marks: list[str]) -> None:
     """Writes a fitted model and its numbers, and tells of a pooled model's limits."""
-    structure = structure_of(model)
+    structure = model.structure
     space_range_km = None if structure.space_range is None else structure.space_range / 1000
     job.give(SKEW=structure.skew, SPACE_RANGE_KM=space_range_km, TIME_RANGE=structure.time_range)
-    inner = inner_of(model)
-    if isinstance(inner, PooledModel):
-        job.give(NEGATIVE_SHARE=inner.negative_share)
+    generator = model.generator
+    if isinstance(generator, PooledModel):
+        job.give(NEGATIVE_SHARE=generator.negative_share)
         job.log.note(
-            f"The pooled model makes {inner.negative_share:.1%} of the flows negative, which are "
-            "set to zero. It also understates long droughts."
+            f"The pooled model makes {generator.negative_share:.1%} of the flows negative, which "
+            "are set to zero. It also understates long droughts."
         )
-        _, change = inner.repaired
+        _, change = generator.repaired
         outcome = f"repaired, by at most {change:.2g}" if change > 1e-9 else "valid as they were"
         job.log.note(f"The converted correlations were {outcome}.")
     text = model.to_json()

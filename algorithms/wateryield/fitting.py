@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import InputError, WaterYield
 from ...core.support import Progress
-from ...core.wateryield import Account, YieldModel, model_of
+from ...core.wateryield import Account, YieldModel
 from ..io.log import Log, blaming, listed
 from .inputs import AccountInputs
 
@@ -25,7 +25,7 @@ def fit_model(
     period = inputs.depths.years[0], inputs.depths.years[-1]
     with blaming(inputs.layer_name):
         estimator.fit(*inputs.depths.records(), period=period, executor=executor, progress=progress)
-    model = model_of(estimator)
+    model = estimator.fitted
     _tell_of_empty_months(model, log)
     return model
 

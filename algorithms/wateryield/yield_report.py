@@ -7,7 +7,7 @@ import numpy as np
 from ...core import Estimate, Validation
 from ...core.scores import correlation, percent_bias
 from ...core.support import Array, Indices
-from ...core.wateryield import Account, Depths, Predictions, YieldModel, survey_of
+from ...core.wateryield import Account, Depths, Predictions, YieldModel, station_survey
 from ..report import plots
 from ..report.page import Page, as_known, measured, trust
 from ..report.units import AREA, DEPTH, LARGE_VOLUME, YEARLY_DEPTH
@@ -155,7 +155,7 @@ def _variograms(page: Page, model: YieldModel) -> None:
     page.section("Sample variograms")
     figure, axes = plots.panels(min(len(samples), 12), height=2.6)
     for plot, (zone, calendar_month, season) in zip(axes, samples):
-        survey = survey_of(season.points, season.levels)
+        survey = station_survey(season.points, season.levels)
         variogram, reach = season.level_variogram, survey.lags.reach
         draw_lags(plot, [survey.overall])
         plot.plot(*curve(variogram, reach, None), color=plots.BLUE)

@@ -1,7 +1,6 @@
 """Moving values from coarse zones to fine ones, with their water kept (Kallio et al.)."""
 
 from .correction import Correction
-from .dasymetric import splits_of
 from .diagnostics import (
     correlation_by_distance,
     envelope,
@@ -33,7 +32,6 @@ __all__ = [
     "overlay_of",
     "periods_of",
     "same_steps",
-    "splits_of",
     "steps_around_peak",
     "unit_square",
     "wettest_fifth",

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..scores.efficiency import kge
 from ..support import counted
+from ..support.arguments import require_fitted
 from ..support.arrays import Array, spans, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
-from .metamodels import MetaModel, Split, trained
-from .overlay import Overlay, pieces_of
+from .metamodels import MetaModel, trained
+from .overlay import Overlay
 from .pieces import Pieces
 from .predictors import Predictors, Variables
 
@@ -75,7 +76,6 @@ class DasymetricModel:
         self._kind: str = kind
         self._seed: int = int(seed)
         self._threads: int = int(threads)
-        self._fit: _Fit | None = None
 
     def fit(
         self,
@@ -116,7 +116,7 @@ class DasymetricModel:
         """
         if not isinstance(overlay, Overlay):
             raise InputError("Give the zones as Overlay(sources, targets).")
-        pieces = pieces_of(overlay)
+        pieces = overlay.pieces
         values = _checked_values(values, pieces)
         on_targets = _checked_predictors(predictors, pieces.target_count, "target")
         _check_steps(values, on_targets)
@@ -130,6 +130,7 @@ class DasymetricModel:
             threads=self._threads,
             progress=progress,
         )
+        self.splits = {"Training": meta_model.training, "Test": meta_model.test}
         self._fit = _Fit(overlay, extensive, recipe, list(columns), meta_model)
         return self
 
@@ -168,7 +169,7 @@ class DasymetricModel:
         water as in `Overlay.interpolate`. A target that lacks a predictor gets its source's mean.
         """
         fit = self._fitted()
-        values = _checked_values(values, pieces_of(fit.overlay))
+        values = _checked_values(values, fit.overlay.pieces)
         on_targets = self._as_fitted(predictors)
         _check_steps(values, on_targets)
         pattern = self._pattern(on_targets, progress)
@@ -190,8 +191,7 @@ class DasymetricModel:
         return dict(zip(fit.column_names, fit.meta_model.regression.effects.tolist()))
 
     def _fitted(self) -> _Fit:
-        if self._fit is None:
-            raise InputError("The model is not fitted; call fit first.")
+        require_fitted(self, "_fit")
         return self._fit
 
     def _source_columns(
@@ -222,7 +222,7 @@ class DasymetricModel:
     def _as_fitted(self, predictors: Mapping[str, ArrayLike]) -> Variables:
         """The checked predictors, which must be the ones that the model was fitted to."""
         fit = self._fitted()
-        on_targets = _checked_predictors(predictors, pieces_of(fit.overlay).target_count, "target")
+        on_targets = _checked_predictors(predictors, fit.overlay.pieces.target_count, "target")
         dynamic, static = list(fit.recipe.wet_thresholds), list(fit.recipe.static)
         dimensions = {name: values.ndim for name, values in on_targets.items()}
         if dimensions != {**dict.fromkeys(dynamic, 2), **dict.fromkeys(static, 1)}:
@@ -234,7 +234,7 @@ class DasymetricModel:
 
     def _pattern(self, on_targets: Variables, progress: Progress) -> Array:
         fit = self._fitted()
-        target_count = pieces_of(fit.overlay).target_count
+        target_count = fit.overlay.pieces.target_count
         dynamic = [values for values in on_targets.values() if values.ndim == 2]
         steps = len(dynamic[0]) if dynamic else 1
         pattern = np.full((steps, target_count), np.nan, order="F")
@@ -247,12 +247,6 @@ class DasymetricModel:
                 predicted[complete] = fit.meta_model.regression.predict(table[complete])
             pattern[:, targets] = predicted.reshape(steps, -1)
         return pattern if dynamic else pattern[0]
-
-
-def splits_of(model: DasymetricModel) -> tuple[Split, Split]:
-    """The training samples and the test samples of a fitted model."""
-    meta_model = model._fitted().meta_model
-    return meta_model.training, meta_model.test
 
 
 def _table(columns: Iterable[Array], steps: int) -> Array:

@@ -40,7 +40,7 @@ class Overlay:
     ) -> None:
         source_outlines, target_outlines = as_outlines(sources), as_outlines(targets)
         shared = overlaps(source_outlines, target_outlines, progress)
-        self._pieces = Pieces(shared, areas(source_outlines), areas(target_outlines))
+        self.pieces = Pieces(shared, areas(source_outlines), areas(target_outlines))
 
     def interpolate(
         self, values: ArrayLike, *, extensive: bool = False, ancillary: ArrayLike | None = None
@@ -64,7 +64,7 @@ class Overlay:
         Values by [target] or by [step, target], in the unit of `values`; NaN for a target that no
         source with a value reaches.
         """
-        pieces = self._pieces
+        pieces = self.pieces
         sources, targets = pieces.source_count, pieces.target_count
         values = as_floats(values)
         pattern = None if ancillary is None else as_floats(ancillary)
@@ -85,9 +85,5 @@ class Overlay:
 def overlay_of(pieces: Pieces) -> Overlay:
     """The overlay of zones whose pieces are measured already, such as a raster's cells."""
     overlay = Overlay.__new__(Overlay)
-    overlay._pieces = pieces
+    overlay.pieces = pieces
     return overlay
-
-
-def pieces_of(overlay: Overlay) -> Pieces:
-    return overlay._pieces

@@ -20,7 +20,7 @@ from ..geostat.plausible import known
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
-from ..scores.estimates import Estimate, Validation, normal_estimate, parts_of, picked, placed
+from ..scores.estimates import Estimate, Validation, normal_estimate, picked, placed
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress, part, silent, tracked
 
@@ -169,9 +169,9 @@ class Kriging:
         """
         self._places = Places(points, values)
         self._drift = Drift(self._places, drift)
-        self._survey = point_survey(self._places, self._transform, self._drift.at_places)
+        self.survey = point_survey(self._places, self._transform, self._drift.at_places)
         self.variogram = self._given_variogram or fit_survey(
-            self._survey, self._recipe, part(progress, 0, 0.7)
+            self.survey, self._recipe, part(progress, 0, 0.7)
         )
         self._solve(executor, part(progress, 0.7, 1))
         if self._is_unstable():
@@ -260,7 +260,7 @@ class Kriging:
             if weights[known].sum() >= 0.5:
                 shares = weights[known] / weights[known].sum()
                 mean = self._mean_over(points[known], shares, terms[known])
-                parts[:, index] = np.ravel(parts_of(mean))
+                parts[:, index] = np.ravel(tuple(mean))
         return Estimate(*parts)
 
     def _mean_over(self, points: Array, weights: Array, terms: Array) -> Estimate:
@@ -292,8 +292,8 @@ class Kriging:
             plausible = known(self.variogram)
         else:
             rivals_progress = part(progress, 0, 0.2)
-            plausible = plausible_for(self._survey, self._recipe, self.variogram, rivals_progress)
-        self._field = PlausibleField(self._survey, plausible, self._given_neighbours)
+            plausible = plausible_for(self.survey, self._recipe, self.variogram, rivals_progress)
+        self._field = PlausibleField(self.survey, plausible, self._given_neighbours)
         self._left_out = self._field.leave_one_out(executor, part(progress, 0.2, 1))
 
     def _in_data_units(self, kriged: Kriged) -> Estimate:
@@ -312,7 +312,7 @@ class Kriging:
     def _with_fitted_nugget(self, progress: Progress) -> Variogram:
         held = asdict(self.variogram)
         del held["model"], held["nugget"]
-        fitted = fit_survey(self._survey, Recipe("gaussian", held=held), progress)
+        fitted = fit_survey(self.survey, Recipe("gaussian", held=held), progress)
         return replace(fitted, nugget=max(fitted.nugget, _LEAST_GAUSSIAN_NUGGET * fitted.sill))
 
 
@@ -330,11 +330,6 @@ def _targets_on_samples(targets: Array, places: Places) -> tuple[Indices, Indice
     samples_agree = scatter <= 1e-12 * np.abs(places.values)
     matched = (place_keys[place_rows] == candidate_keys) & samples_agree[place_rows]
     return candidates[matched], place_rows[matched]
-
-
-def survey_of(model: Kriging) -> Survey:
-    """The transformed samples of a fitted model, with their empirical variograms."""
-    return model._survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -367,7 +362,7 @@ def fit_trend(points: Array, values: Array, drift: Array, progress: Progress) ->
 
 def trend_of(model: Kriging) -> DriftTrend:
     """The generalised least-squares regression of a fitted model on its covariates."""
-    survey = model._survey
+    survey = model.survey
     covariate_count = survey.drift.shape[1] - 1  # The first term is the constant.
     if not covariate_count:
         return DriftTrend(np.empty(0), model.variogram)

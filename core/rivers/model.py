@@ -19,7 +19,7 @@ from ..support import arguments
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
-from ..terrain.drainage import Drainage, Window, heights_of
+from ..terrain.drainage import Drainage, Window
 from ..ungauged.answers import BasinFlows
 from ..ungauged.roles import Role
 from ..ungauged.validation import CrossValidation
@@ -170,7 +170,7 @@ class RiverModel:
         maps = [
             checked_map(precipitation, "precipitation", least=0),
             checked_map(pet, "pet", least=0),
-            heights_of(drainage) if elevation is None else checked_map(elevation, "elevation"),
+            drainage.filled_dem if elevation is None else checked_map(elevation, "elevation"),
             checked_map(lakes, "lakes", least=0),
             *(checked_map(values, "covariates") for values in covariates),
         ]

@@ -14,7 +14,7 @@ from ..geometry.outline import Outline
 from ..geostat.basin_field import Cells, Polygons
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram
-from ..scores.estimates import Estimate, Validation, filled, parts_of
+from ..scores.estimates import Estimate, Validation, filled
 from ..support.arguments import require_fitted
 from ..support.arrays import Array
 from ..support.errors import InputError
@@ -186,12 +186,12 @@ class CoupledRunoff:
             coupled, regional_se[~alone] = self._kriged(
                 list(compress(targets, ~alone)), climate[~alone], part(progress, 0, 0.6)
             )
-            parts[:, ~alone] = parts_of(coupled)
+            parts[:, ~alone] = tuple(coupled)
         if alone.any():
             kriged, regional_se[alone] = self.topkriging._kriged(
                 list(compress(targets, alone)), part(progress, 0.6, 0.7)
             )
-            parts[:, alone] = parts_of(kriged)
+            parts[:, alone] = tuple(kriged)
         # Balanced together, because targets of both kinds may tile one gauged basin.
         return balanced_targets(
             self._balance, targets, Estimate(*parts), regional_se, part(progress, 0.7, 1)

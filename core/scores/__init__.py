@@ -1,14 +1,6 @@
 """Estimates with their uncertainty, and the scores that judge them."""
 
-from .estimates import (
-    at_least,
-    correlation,
-    filled,
-    parts_of,
-    percent_bias,
-    plain_estimate,
-    shifted,
-)
+from .estimates import at_least, correlation, filled, percent_bias, plain_estimate, shifted
 from .skill import MEAN_BENCHMARK, Skill, skill_of, skill_score
 
 __all__ = [
@@ -17,7 +9,6 @@ __all__ = [
     "at_least",
     "correlation",
     "filled",
-    "parts_of",
     "percent_bias",
     "plain_estimate",
     "shifted",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,6 +40,10 @@ class Estimate:
     se: Array
     lower: Array
     upper: Array
+
+    def __iter__(self) -> Iterator[Array]:
+        """Unpacks as `value, se, lower, upper`."""
+        return iter((self.value, self.se, self.lower, self.upper))
 
     def interval(self) -> tuple[Array, Array]:
         """The 95 % interval.
@@ -166,7 +171,7 @@ def plain_estimate(value: Array) -> Estimate:
 
 def shifted(validation: Validation, by: Array) -> Validation:
     """The validation with `by`, such as a drift that was taken out, added to both sides."""
-    value, se, lower, upper = parts_of(validation.predicted)
+    value, se, lower, upper = validation.predicted
     return Validation(
         validation.observed + by,
         Estimate(value + by, se, lower + by, upper + by),
@@ -178,23 +183,19 @@ def at_least(estimate: Estimate, minimum: float | None) -> Estimate:
     """The estimate with its value and limits raised to `minimum`, if there is one."""
     if minimum is None:
         return estimate
-    value, se, lower, upper = parts_of(estimate)
+    value, se, lower, upper = estimate
     return Estimate(
         np.maximum(value, minimum), se, np.maximum(lower, minimum), np.maximum(upper, minimum)
     )
 
 
-def parts_of(estimate: Estimate) -> tuple[Array, Array, Array, Array]:
-    return estimate.value, estimate.se, estimate.lower, estimate.upper
-
-
 def picked(estimate: Estimate, rows: Indices | Mask) -> Estimate:
-    return Estimate(*(values[rows] for values in parts_of(estimate)))
+    return Estimate(*(values[rows] for values in estimate))
 
 
 def placed(estimate: Estimate, mask: Mask) -> Estimate:
     """The estimate laid out in the shape of `mask`, with NaN where the mask is False."""
-    return Estimate(*(filled(values, mask) for values in parts_of(estimate)))
+    return Estimate(*(filled(values, mask) for values in estimate))
 
 
 def filled(values: Array, mask: Mask) -> Array:

@@ -1,7 +1,6 @@
 """Multisite streamflow simulation (Hsieh, Su and Cheng)."""
 
 from .members import middle_member
-from .model import inner_of, structure_of
 from .pooled import PooledModel
 from .record import (
     LEAST_YEARS,
@@ -26,12 +25,10 @@ __all__ = [
     "PooledModel",
     "always_dry",
     "identical_pairs",
-    "inner_of",
     "long_enough",
     "middle_member",
     "overlap_trust",
     "seasonal",
-    "structure_of",
     "validate",
     "years_measured",
 ]

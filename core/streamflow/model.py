@@ -38,7 +38,7 @@ class StreamflowModel:
     ----------
     stations
         The stations' ids.
-    structure, inner
+    structure, generator
         The fitted parts, which `fit` and `from_json` supply.
 
     Attributes
@@ -70,8 +70,8 @@ class StreamflowModel:
     ) -> None:
         self.stations = list(stations)
         self.periods = len(inner.quantiles.table)
-        self._structure = structure
-        self._inner = inner
+        self.structure = structure
+        self.generator = inner
         self._members: MemberMaps | None = None
         self._low_days: LowDays | None = None
 
@@ -206,10 +206,10 @@ class StreamflowModel:
         counts = [chunk.stop - chunk.start for chunk in spans(years, years_per_chunk)]
         if member is not None and member not in range(self.members):
             raise InputError(f"The model has {self.members} members, and none is {member!r}.")
-        scores = self._inner.scores(
+        scores = self.generator.scores(
             np.random.default_rng(seed if member is None else [seed, member]), counts
         )
-        return (self._inner.quantiles.flows(next(scores)) for _ in tracked(counts, progress))
+        return (self.generator.quantiles.flows(next(scores)) for _ in tracked(counts, progress))
 
     def to_json(self) -> str:
         """Save the model.
@@ -218,19 +218,23 @@ class StreamflowModel:
         -------
         The text of a model file, which `from_json` and 'Simulate synthetic flows' read.
         """
-        inner = self._inner
+        generator = self.generator
         version = 2
-        if isinstance(inner, PooledModel):
+        if isinstance(generator, PooledModel):
             method = "pooled"
-            arrays = {"mean": inner.mean, "spread": inner.spread, "points": inner.points}
+            arrays = {
+                "mean": generator.mean,
+                "spread": generator.spread,
+                "points": generator.points,
+            }
         else:
             method = "site"
-            arrays = {**asdict(inner.marginals), **asdict(inner.memory)}
-            if inner.low_memory is None:
+            arrays = {**asdict(generator.marginals), **asdict(generator.memory)}
+            if generator.low_memory is None:
                 version = 1
             else:
-                arrays["low_gains"] = inner.low_memory.gains
-                arrays["low_shocks"] = inner.low_memory.shock_variance
+                arrays["low_gains"] = generator.low_memory.gains
+                arrays["low_shocks"] = generator.low_memory.shock_variance
         if self._members:
             version = 3
             arrays.update(asdict(self._members))
@@ -241,7 +245,7 @@ class StreamflowModel:
             "method": method,
             "step": step_name(self.periods),
             "stations": [str(name) for name in self.stations],
-            **asdict(self._structure),
+            **asdict(self.structure),
             **{name: values.tolist() for name, values in arrays.items()},
         }
         return documents.dump("streamflow-model", version, content, None)
@@ -281,16 +285,6 @@ class StreamflowModel:
                 documents.array(document, "low_shares", (*shape, len(LEVELS)), 0, 1),
             )
         return model
-
-
-def structure_of(model: StreamflowModel) -> Structure:
-    """The skew and ranges of a model, which are no part of its public interface."""
-    return model._structure
-
-
-def inner_of(model: StreamflowModel) -> SiteModel | PooledModel:
-    """The method's own model, which is no part of the public interface."""
-    return model._inner
 
 
 def _check_record(record: Array, stations: Sequence[str], points: Array, method: str) -> None:

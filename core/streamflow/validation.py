@@ -10,7 +10,7 @@ import numpy as np
 from ..support.arrays import Array, Indices, Mask
 from ..support.products import product
 from ..support.progress import Progress
-from .model import StreamflowModel, inner_of
+from .model import StreamflowModel
 from .record import (
     cross_correlation,
     lag_correlation,
@@ -105,7 +105,7 @@ def validate(
         checks,
         shown,
         observed_correlation=_correlation(flow, shown),
-        model_correlation=inner_of(model).correlation(shown),
+        model_correlation=model.generator.correlation(shown),
         simulated_correlation=mean_correlation,
         simulated_correlation_sd=np.sqrt(variance),
     )

@@ -56,6 +56,8 @@ class Drainage:
     ([[20.0, 10.0, 0.0]], [[2000.0, 1000.0, 0.0]])
     """
 
+    filled_dem: Array | None  # None for a drainage that was made from directions.
+
     def __init__(
         self,
         dem: ArrayLike,
@@ -76,7 +78,7 @@ class Drainage:
             padded, self._widths, self._heights, part(progress, 0, 0.8)
         )
         self._tree = Tree(self._receivers)
-        self._has_heights = True
+        self.filled_dem = self._unpadded(self._filled)
         progress(1.0)
 
     @classmethod
@@ -134,7 +136,7 @@ class Drainage:
             -ln(height / distance). A stream cell takes the stream's slope, and no slope counts
             as less than 1 in 10,000.
         """
-        if not self._has_heights:
+        if self.filled_dem is None:
             raise InputError("Flow directions have no heights; use a DEM.")
         if np.shape(streams) != self._valid.shape:
             raise InputError(f"The streams must have the shape of the DEM, {self._valid.shape}.")
@@ -224,7 +226,7 @@ class Drainage:
         the edge counts.
         """
         edge = self._unpadded(beside(np.pad(np.zeros_like(self._valid), 1, constant_values=True)))
-        if not self._has_heights:
+        if self.filled_dem is None:
             return edge
         is_coast = np.abs(self._filled) <= _COAST_HEIGHT
         return edge | self._unpadded(beside(np.isnan(self._filled)) & ~is_coast)
@@ -239,15 +241,10 @@ def directed_drainage(directions: Directions, widths: ArrayLike, heights: ArrayL
     drainage = Drainage.__new__(Drainage)
     rows, columns = directions.valid.shape
     drainage._widths, drainage._heights = _size_by_row(widths, rows), _size_by_row(heights, rows)
-    drainage._valid, drainage._has_heights = directions.valid, False
+    drainage._valid, drainage.filled_dem = directions.valid, None
     drainage._receivers, drainage._tree = directions.receivers, directions.tree
     drainage._filled = np.broadcast_to(0.0, (rows + 2, columns + 2))
     return drainage
-
-
-def heights_of(drainage: Drainage) -> Array | None:
-    """The DEM with its depressions filled; None for a drainage that was made from directions."""
-    return drainage._unpadded(drainage._filled) if drainage._has_heights else None
 
 
 def esri_directions(drainage: Drainage) -> Array:

@@ -1,13 +1,12 @@
 """Water yield from monthly runoff depths, after Statistics Canada (Bemrose et al., 2009)."""
 
 from .account import Account, Surface
-from .estimator import model_of
 from .inputs import Depths, Zone, gather
 from .layout import ZoneCells, cells_of_pieces
 from .model import YieldModel
 from .stability import Stability, best_year, drop_stations
 from .validation import Predictions, left_out_predictions, withheld_predictions
-from .variograms import survey_of
+from .variograms import station_survey
 
 __all__ = [
     "Account",
@@ -23,7 +22,6 @@ __all__ = [
     "drop_stations",
     "gather",
     "left_out_predictions",
-    "model_of",
-    "survey_of",
+    "station_survey",
     "withheld_predictions",
 ]

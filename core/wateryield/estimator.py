@@ -13,6 +13,7 @@ from ..geometry.grid import Grid
 from ..geometry.outline import Outline
 from ..geostat.transform import BackTransform
 from ..scores.estimates import Estimate, Validation
+from ..support.arguments import require_fitted
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
@@ -112,7 +113,6 @@ class WaterYield:
         self._zones = [
             replace(zone, isotropic=zone.isotropic or isotropic) for zone in checked_zones(zones)
         ]
-        self._model: YieldModel | None = None
 
     def fit(
         self,
@@ -147,7 +147,7 @@ class WaterYield:
         The model itself.
         """
         table = checked_depths(points, years, months, depths, period)
-        self._model = YieldModel(
+        self.fitted = YieldModel(
             table, self._zones, self._buffer, self._back_transform, executor, progress
         )
         return self
@@ -176,7 +176,8 @@ class WaterYield:
         -------
         A `YieldAccount`, with the regions in the order given.
         """
-        model = model_of(self)
+        require_fitted(self, "fitted")
+        model = self.fitted
         west, south, east, north = grid.bounds
         whole_grid = Outline([[(west, south), (east, south), (east, north), (west, north)]])
         outlines = [whole_grid] if regions is None else as_outlines(regions)
@@ -207,14 +208,8 @@ class WaterYield:
         A `Validation` in mm a month, in order of time. The `calibrated` back-transform is fitted
         to these predictions, so its bias here is near zero by construction.
         """
-        validation = left_out_predictions(model_of(self)).validation()
+        require_fitted(self, "fitted")
+        validation = left_out_predictions(self.fitted).validation()
         if validation is None:
             raise InputError("No month has two stations, so none can be left out; add stations.")
         return validation
-
-
-def model_of(estimator: WaterYield) -> YieldModel:
-    """What the estimator has fitted, for the toolbox's rasters and reports. Not public."""
-    if estimator._model is None:
-        raise InputError("The model is not fitted yet; call fit first.")
-    return estimator._model

@@ -23,8 +23,8 @@ from .variograms import (
     FEWEST_STATIONS,
     level_variogram,
     pooled_shape,
+    station_survey,
     student_widening,
-    survey_of,
     thinned_level_variograms,
 )
 
@@ -90,7 +90,9 @@ class Season:
     total_variance: Array
 
     def level_field(self) -> PointField:
-        return PointField(survey_of(self.points, self.levels), self.level_variogram, neighbours=0)
+        return PointField(
+            station_survey(self.points, self.levels), self.level_variogram, neighbours=0
+        )
 
     def anomaly_variogram(self, year: int) -> Variogram:
         return rescaled(self.shapes.anomaly, float(self.anomaly_scale[year]))
@@ -99,14 +101,14 @@ class Season:
         return np.asarray(self.logs[year] - self.contrast[year] * self.levels)
 
     def anomaly_field(self, year: int) -> PointField:
-        survey = survey_of(self.points, self.anomalies(year))
+        survey = station_survey(self.points, self.anomalies(year))
         return PointField(survey, self.anomaly_variogram(year), neighbours=0)
 
     def variograms_without(self, dropped: Sequence[Indices]) -> list[Variogram]:
         """The variogram of the levels, fitted anew without each set of stations."""
         known = np.isfinite(self.levels)
         left_out = [np.isin(np.flatnonzero(known), stations) for stations in dropped]
-        survey = survey_of(self.points, self.levels)
+        survey = station_survey(self.points, self.levels)
         return thinned_level_variograms(survey, self.shapes.level, self.level_variogram, left_out)
 
 
@@ -116,7 +118,7 @@ def fit_season(points: Array, logs: Array, shapes: Shapes) -> Season:
     covariance += shapes.anomaly.nugget * np.eye(len(points))
     reporting = reporting_groups(logs, covariance)
     levels = station_levels(logs, reporting)
-    survey = survey_of(points, levels)
+    survey = station_survey(points, levels)
     if shapes.borrowed and len(survey.values) < FEWEST_STATIONS:
         variogram = shapes.borrowed
     else:

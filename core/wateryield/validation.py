@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..scores.estimates import Z95, Estimate, Validation, parts_of, picked
+from ..scores.estimates import Z95, Estimate, Validation, picked
 from ..support.arrays import Array, Indices, Mask
 from ..support.batches import in_order
 from ..support.progress import Progress, silent
@@ -102,7 +102,7 @@ def _for_basins(at_points: Estimate, variance: Array, is_basin: Mask) -> Estimat
     spread = np.log(10) * np.sqrt(variance)
     lower, upper = (shifted * np.exp(z * spread) - LOGARITHM.offset for z in (-Z95, Z95))
     of_basins = Estimate(value, shifted * np.sqrt(np.expm1(spread**2)), np.maximum(lower, 0), upper)
-    return Estimate(*np.where(is_basin, parts_of(of_basins), parts_of(at_points)))
+    return Estimate(*np.where(is_basin, tuple(of_basins), tuple(at_points)))
 
 
 def _in_mm(model: YieldModel, logs: Array, home_zone: Indices) -> Estimate:
@@ -111,5 +111,5 @@ def _in_mm(model: YieldModel, logs: Array, home_zone: Indices) -> Estimate:
     for (zone, calendar_month), back_transform in model.back_transforms.items():
         stations = home_zone == zone
         mean, variance = logs[:, calendar_month::12, stations]
-        parts[:, calendar_month::12, stations] = parts_of(back_transform.estimate(mean, variance))
+        parts[:, calendar_month::12, stations] = tuple(back_transform.estimate(mean, variance))
     return Estimate(*parts)

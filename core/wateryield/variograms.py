@@ -38,7 +38,7 @@ The pooled direction was chosen on the 425 stations of British Columbia (docs/ac
 bound is a judgement, not fitted."""
 
 
-def survey_of(points: Array, values: Array) -> Survey:
+def station_survey(points: Array, values: Array) -> Survey:
     """The stations that have a value."""
     known = np.isfinite(values)
     return Survey(points[known], values[known])
@@ -130,7 +130,7 @@ def _sample_of_months(points: Array, table: Array) -> list[Survey]:
     observed = np.flatnonzero(counts >= max(3, counts.max() // 2))
     usable = [month for month in observed if np.nanstd(table[month]) > 1e-6]
     wanted = int(np.clip(_POOLED_VALUES / max(counts.max(), 1), 4, _POOLED_MONTHS))
-    return [survey_of(points, table[usable[index]]) for index in thinned(len(usable), wanted)]
+    return [station_survey(points, table[usable[index]]) for index in thinned(len(usable), wanted)]
 
 
 def _freedom(surveys: Sequence[Survey]) -> int:

@@ -16,7 +16,6 @@ from osgeo import gdal
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt
 
 from ....core import Estimate, Validation
-from ....core.scores import parts_of
 from ..compat import new_field
 from ..crs import Crs
 from ..gdal_errors import gdal_checked
@@ -41,7 +40,7 @@ class LayerContent:
 
 
 def estimate_columns(estimate: Estimate) -> dict[str, NDArray[Any]]:
-    return dict(zip(("estimate", "se", "lower", "upper"), parts_of(estimate)))
+    return dict(zip(("estimate", "se", "lower", "upper"), estimate))
 
 
 def validation_columns(validation: Validation) -> dict[str, NDArray[Any]]:

@@ -12,7 +12,6 @@ from basinwise.algorithms.io.rasters.river_models import read_river_model
 from basinwise.algorithms.rivers.messages import model_doubts
 from basinwise.algorithms.rivers.site_facts import cautions
 from basinwise.algorithms.rivers.sites import site_at
-from basinwise.core.terrain.drainage import heights_of
 from embedded import Refused
 from files import points, polygon, read_layer, write_layer, write_raster
 from rivers import daily_weather, square, terrain, weather
@@ -46,7 +45,7 @@ def gauged(flow, cells=GAUGES, **fields):
 @pytest.fixture
 def study(qgis, here):
     """Fits a model, and gives some sites' layer, and the text of their log and their report."""
-    dem = write_raster(here / "dem.tif", heights_of(LAND), PLACEMENT)
+    dem = write_raster(here / "dem.tif", LAND.filled_dem, PLACEMENT)
 
     def run(cells, areas=None, **given):
         qgis.run(

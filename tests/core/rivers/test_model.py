@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from basinwise.core import Drainage, InputError, RiverModel
 from basinwise.core.terrain import esri_directions
-from basinwise.core.terrain.drainage import heights_of
 from headless import ROOT
 from rivers import terrain, upstream_flow, weather
 
@@ -146,7 +145,7 @@ def test_a_place_beside_a_river_moves_to_it_or_to_its_stated_area(model):
 
 def test_flow_directions_give_the_same_model(model):
     directed = Drainage.from_directions(esri_directions(LAND), 1000, 1000)
-    same_heights = fitted(land=directed, elevation=heights_of(LAND))
+    same_heights = fitted(land=directed, elevation=LAND.filled_dem)
     assert mean_at(same_heights, SITES) == pytest.approx(mean_at(model, SITES))
 
 

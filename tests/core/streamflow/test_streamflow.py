@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from basinwise.core import InputError, StreamflowModel, allocate
-from basinwise.core.streamflow.model import inner_of
 from basinwise.core.streamflow.pooled import PooledModel, Structure, conversion_terms, l_moment_skew
 from basinwise.core.streamflow.quantiles import flow_correlation
 from basinwise.core.supply.risk import measure_risk
@@ -60,7 +59,7 @@ def test_years_join_up():
 def test_the_models_own_correlations_are_those_that_it_simulates():
     model = fitted(river("rain", stations=2))
     found = np.corrcoef(simulated(model, 20_000).reshape(20_000, -1).T)
-    assert np.abs(found - inner_of(model).correlation(np.arange(2))).max() < 0.05
+    assert np.abs(found - model.generator.correlation(np.arange(2))).max() < 0.05
 
 
 @pytest.mark.parametrize("method", ["site", "pooled"])

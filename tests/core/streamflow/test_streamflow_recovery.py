@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from basinwise.core import StreamflowModel
 from basinwise.core.streamflow.marginals import FAMILIES, fit_marginals
-from basinwise.core.streamflow.model import structure_of
 from basinwise.core.streamflow.pooled import PooledModel, Structure
 from scipy.signal import lfilter
 
@@ -26,7 +25,7 @@ def test_pooled_recovers_its_skew_and_both_ranges():
     points = np.array([(0, 0), (20_000, 0), (0, 45_000), (70_000, 30_000)], float)
     inner = PooledModel(np.full((36, 4), 10.0), np.ones((36, 4)), points, truth)
     record = simulated(StreamflowModel("abcd", truth, inner), 200)
-    fitted = structure_of(StreamflowModel.fit(record, list("abcd"), points, method="pooled"))
+    fitted = StreamflowModel.fit(record, list("abcd"), points, method="pooled").structure
     assert fitted.skew == pytest.approx(truth.skew, rel=0.1)
     assert fitted.space_range == pytest.approx(truth.space_range, rel=0.1)
     assert fitted.time_range == pytest.approx(truth.time_range, rel=0.1)

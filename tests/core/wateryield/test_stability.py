@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from basinwise.core import Grid, Outline, WaterYield
 from basinwise.core.geostat.field import PointField
-from basinwise.core.wateryield.estimator import model_of
 from basinwise.core.wateryield.layout import cells_of_regions
 from basinwise.core.wateryield.stability import _volumes, drop_stations
-from basinwise.core.wateryield.variograms import survey_of
+from basinwise.core.wateryield.variograms import station_survey
 from cases import random_field
 
 LAND = Outline([[(0, 0), (1e5, 0), (1e5, 1e5), (0, 1e5)]])
@@ -21,7 +20,7 @@ def model(request):
     xy = random.uniform(0, 1e5, (request.param, 2))
     month, station = np.indices((24, len(xy))).reshape(2, -1)
     logs = 1.5 + 0.3 * random_field(random, 3e4)(xy)[station] + random.normal(0, 0.1, len(month))
-    return model_of(WaterYield().fit(xy[station], 2000 + month // 12, month % 12 + 1, 10**logs))
+    return WaterYield().fit(xy[station], 2000 + month // 12, month % 12 + 1, 10**logs).fitted
 
 
 def test_each_repeat_is_plain_kriging_from_the_stations_that_are_left(model):
@@ -32,7 +31,7 @@ def test_each_repeat_is_plain_kriging_from_the_stations_that_are_left(model):
         points = np.delete(season.points, dropped, axis=0)
         level, anomaly = (
             np.array(
-                PointField(survey_of(points, np.delete(values, dropped)), own).predict(
+                PointField(station_survey(points, np.delete(values, dropped)), own).predict(
                     CELLS.centres
                 )
             )

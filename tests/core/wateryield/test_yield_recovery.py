@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from basinwise.core import WaterYield
-from basinwise.core.wateryield import model_of
 from scipy.spatial.distance import cdist
 
 
@@ -21,6 +20,6 @@ def test_the_direction_of_a_lasting_pattern_is_recovered():
         months=month % 12 + 1,
         depths=10 ** logs.ravel(),
     )
-    shape = model_of(model).shapes[0].level
+    shape = model.fitted.shapes[0].level
     assert shape.ratio < 0.6
     assert shape.azimuth == pytest.approx(90, abs=15)
