@@ -24,7 +24,6 @@ class LogPearson:
     """The mean, standard deviation and skew of log10 m³/s, and what they were fitted under."""
 
     moments: Array
-    station_skew: float
     low_threshold: float
     censoring: Censoring
     regional_error: float | None
@@ -64,9 +63,7 @@ def fit_log_pearson(record: PeakRecord, regional: tuple[float, float] | None) ->
         moments = _expected_moments(
             lower, upper, error / (error + skew_error(own, censoring)), skew
         )
-    return LogPearson(
-        moments, float(own[2]), low, censoring, None if regional is None else regional[1]
-    )
+    return LogPearson(moments, low, censoring, None if regional is None else regional[1])
 
 
 def _every_year(record: PeakRecord) -> tuple[Array, Array, Array, Mask]:

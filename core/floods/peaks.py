@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import arguments
-from ..support.arrays import Array, Indices, Mask, with_gaps
+from ..support.arrays import Array, Indices, Mask, as_floats, with_gaps
 from ..support.errors import InputError
 from .peak_factor import PeakFactor, peak_factors
 
@@ -59,7 +59,7 @@ class PeakRecord:
     ) -> None:
         lower = with_gaps(peaks, "peaks")
         numbers = np.arange(1.0, lower.size + 1) if years is None else with_gaps(years, "years")
-        most = lower if upper is None else arguments.as_floats(upper, "upper")
+        most = lower if upper is None else as_floats(upper, "upper")
         if (
             lower.ndim != 1
             or not numbers.shape == most.shape == lower.shape

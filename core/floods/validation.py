@@ -16,6 +16,7 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part, tracked
 from ..ungauged.catchments import Catchments
+from ..ungauged.misfits import NORMAL_MAD
 from ..ungauged.roles import NEAR_PLACE, GaugeRoles, Role, twin_pairs
 from ..ungauged.uncertainty import FOLDS, IntervalSizing, folds_by_size
 from .components import FloodTuning, fitted_variances, usual_variances
@@ -173,7 +174,7 @@ def _misfits(model: RegionalFloods, records: Sequence[PeakRecord]) -> Mask:
     errors = np.abs(_left_out(model)[0] - model.levels[model.roles.is_donor])[:, 0]
     is_open = [records[gauge].regulated is None for gauge in model.roles.donors]
     factor = np.where(is_open, _MISFIT_FACTOR, _UNIT_FACTOR)
-    least = np.maximum(_MISFIT_ERRORS * 1.4826 * np.median(errors), np.log(factor))
+    least = np.maximum(_MISFIT_ERRORS * NORMAL_MAD * np.median(errors), np.log(factor))
     is_natural = model.roles.role[model.roles.is_donor] == Role.NATURAL
     return np.asarray((errors > least) & is_natural & (len(errors) >= _LEAST_FOR_MISFITS))
 

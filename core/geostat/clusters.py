@@ -86,10 +86,10 @@ def _clusters(targets: Array, neighbourhood: Neighbourhood) -> Indices:
 def _members(targets: Array, neighbourhood: Neighbourhood, count: int) -> _Members:
     size, centres = neighbourhood.size, targets.mean(axis=1)
     from_centre, places = neighbourhood.around(centres, count)
-    distances = _distances(targets, neighbourhood.points[places])
+    distances = distances_within(targets, neighbourhood.points[places])
     farthest = np.partition(distances, size - 1)[..., size - 1]
     is_member = distances <= farthest[..., None]
-    off_centre = _distances(targets, centres[:, None])[..., 0]
+    off_centre = distances_within(targets, centres[:, None])[..., 0]
     is_right = (farthest + off_centre <= from_centre[:, -1:]) & (is_member.sum(axis=2) == size)
     users = is_member.sum(axis=1)
     order = np.argsort(-users, axis=1, kind="stable")[:, : (users > 0).sum(axis=1).max()]
@@ -112,7 +112,7 @@ def _kriged(variogram: Variogram, points: Array, values: Array, members: _Member
     core, prior = members.core, variogram.sill + variogram.nugget
     places, own = points[members.places], values[members.places]
     centre = own[:, :core].mean(axis=1, keepdims=True)
-    among = covariance(variogram, _distances(places, places))
+    among = covariance(variogram, distances_within(places, places))
     among.reshape(len(among), -1)[:, :: among.shape[1] + 1] = prior
     # The columns: the fringe, ones, the values, and each target's covariances.
     sides = [among[..., core:], np.ones((*own.shape, 1)), (own - centre)[..., None]]
@@ -163,7 +163,7 @@ def _whitened_fringe(table: Array, fringe: Indices) -> tuple[Array, Array]:
     return factor[:, count:].transpose(1, 0, 2, 3), least_pivot
 
 
-def _distances(first: Array, second: Array) -> Array:
+def distances_within(first: Array, second: Array) -> Array:
     """By [cluster, first, second], from two arrays by [cluster, point, x or y]."""
     squared = first[:, :, None, 0] - np.ascontiguousarray(second[:, None, :, 0])
     northward = first[:, :, None, 1] - np.ascontiguousarray(second[:, None, :, 1])

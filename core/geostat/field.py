@@ -15,7 +15,7 @@ from ..support.arrays import Array, Indices, spans
 from ..support.batches import in_order, stop_check
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent, tracked
-from .clusters import kriged_in_clusters
+from .clusters import distances_within, kriged_in_clusters
 from .likelihood import Block, rescaled
 from .patches import mixture, patches
 from .places import Neighbourhood, shared_sets
@@ -216,7 +216,7 @@ class PointField:
             is_unbounded(self._model),
         )
         neighbours = self._places[sets][set_of_target]
-        cross = covariance(self._model, _distances(neighbours, points[:, None]))
+        cross = covariance(self._model, distances_within(points[:, None], neighbours)[:, 0])
         return systems.predict(set_of_target, cross, drift, self._prior_variance)
 
     def _covariance_within(self, sets: Indices) -> Array:
@@ -231,7 +231,7 @@ class PointField:
             matrices = among_used.take(position[:, :, None] * len(used) + position[:, None, :])
         else:
             points = used_points[position]
-            matrices = covariance(self._model, _distances(points[:, :, None], points[:, None]))
+            matrices = covariance(self._model, distances_within(points, points))
         diagonals = matrices.reshape(set_count, -1)[:, :: set_size + 1]
         diagonals += self._model.nugget
         return matrices
@@ -290,13 +290,6 @@ class PlausibleField:
             (field, part(progress, done / count, (done + 1) / count))
             for done, field in enumerate(self._fields)
         ]
-
-
-def _distances(first: Array, second: Array) -> Array:
-    """The distances between two arrays of (x, y) that broadcast against each other."""
-    squared = (first[..., 0] - second[..., 0]) ** 2
-    squared += (first[..., 1] - second[..., 1]) ** 2
-    return np.sqrt(squared, out=squared)
 
 
 def check_neighbours(count: int, neighbours: int, terms: int) -> None:

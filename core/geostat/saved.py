@@ -9,7 +9,7 @@ from .transform import Transform
 from .variogram import Variogram
 
 FORMAT_VERSION = 2
-"""Version 2 adds the short structure. Without one, version 1 is written for older releases."""
+"""Version 2 adds the short structure."""
 
 _SHORT_STRUCTURE = ("short_share", "short_range")
 
@@ -37,10 +37,7 @@ def variogram_to_json(variogram: Variogram, transform: Transform | None = None) 
     """
     transform = transform or Transform()
     content = {**asdict(variogram), "transform": transform.name, "offset": transform.offset}
-    if variogram.short_share:
-        return documents.dump("variogram", FORMAT_VERSION, content)
-    single = {key: value for key, value in content.items() if key not in _SHORT_STRUCTURE}
-    return documents.dump("variogram", 1, single)
+    return documents.dump("variogram", FORMAT_VERSION, content)
 
 
 def variogram_from_json(text: str) -> tuple[Variogram, Transform]:

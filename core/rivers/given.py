@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..floods.peaks import PeakRecord, as_record
 from ..support import arguments
-from ..support.arrays import Array, Indices, with_gaps
+from ..support.arrays import Array, Indices, as_floats, with_gaps
 from ..support.errors import InputError
 from ..terrain.drainage import Drainage
 from ..terrain.outlets import Snapping, on_wrong_river, usual_snapping_radius
@@ -83,7 +83,7 @@ def checked_places(
     places: ArrayLike, area_km2: ArrayLike | None, shape: tuple[int, ...]
 ) -> tuple[Indices, Array]:
     """A caller's cells, and their stated areas or NaN."""
-    cells = arguments.as_floats(places, "the places")
+    cells = as_floats(places, "the places")
     cells = np.atleast_2d(cells) if cells.size else np.empty((0, 2))
     if cells.ndim != 2 or cells.shape[1] != 2 or not ((cells >= 0) & (cells < shape)).all():
         raise InputError(

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..flows.records import PERIODS, step_name
 from ..geostat.places import checked_points
 from ..support import arguments, documents
-from ..support.arrays import Array, spans
+from ..support.arrays import Array, as_floats, spans
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from .low_days import YEARS_DRAWN, LowDays
@@ -25,8 +25,8 @@ from .record import LEAST_YEARS, SEASONAL, long_enough, moments, seasonal
 from .site import SiteModel, fit_site
 
 FORMAT_VERSION = 4
-"""Format 2 gave the `site` model its memory of low flows, and format 3 has members. Format 4 has
-the lowest days, and may have members."""
+"""Format 2 gave the `site` model its memory of low flows, format 3 has members, and format 4 the
+lowest days. A part that a model lacks is null."""
 
 MOST_STATIONS = {"site": 200, "pooled": 100}
 
@@ -120,7 +120,7 @@ class StreamflowModel:
         The fitted model.
         """
         if lowest is not None:
-            means, lows = arguments.as_floats(flow, "flow"), arguments.as_floats(lowest, "lowest")
+            means, lows = as_floats(flow, "flow"), as_floats(lowest, "lowest")
             if lows.shape != means.shape or (lows < 0).any():
                 raise InputError("Give lowest the shape of flow, and no negative value.")
             model = cls.fit(means, stations, points, method=method, progress=progress)
@@ -129,7 +129,7 @@ class StreamflowModel:
                 np.concatenate(list(model.simulate(YEARS_DRAWN))), lows[fitted]
             )
             return model
-        if (members := arguments.as_floats(flow, "flow")).ndim == 4:
+        if (members := as_floats(flow, "flow")).ndim == 4:
             arguments.flows(np.concatenate(members))
             middle = members[middle_member(members)]
             model = cls.fit(middle, stations, points, method=method, progress=progress)
@@ -219,7 +219,6 @@ class StreamflowModel:
         The text of a model file, which `from_json` and 'Simulate synthetic flows' read.
         """
         generator = self.generator
-        version = 2
         if isinstance(generator, PooledModel):
             method = "pooled"
             arrays = {
@@ -230,25 +229,22 @@ class StreamflowModel:
         else:
             method = "site"
             arrays = {**asdict(generator.marginals), **asdict(generator.memory)}
-            if generator.low_memory is None:
-                version = 1
-            else:
+            if generator.low_memory is not None:
                 arrays["low_gains"] = generator.low_memory.gains
                 arrays["low_shocks"] = generator.low_memory.shock_variance
         if self._members:
-            version = 3
             arrays.update(asdict(self._members))
         if self._low_days:
-            version = FORMAT_VERSION
             arrays.update(asdict(self._low_days))
         content = {
             "method": method,
             "step": step_name(self.periods),
             "stations": [str(name) for name in self.stations],
             **asdict(self.structure),
+            **dict.fromkeys(("low_gains", "member_flows", "low_shares")),
             **{name: values.tolist() for name, values in arrays.items()},
         }
-        return documents.dump("streamflow-model", version, content, None)
+        return documents.dump("streamflow-model", FORMAT_VERSION, content, None)
 
     @classmethod
     def from_json(cls, text: str) -> StreamflowModel:
@@ -263,7 +259,7 @@ class StreamflowModel:
         -------
         The model, which simulates the same flows as the one that was saved.
         """
-        document = documents.load(text, "streamflow-model", FORMAT_VERSION)
+        document = _migrated(documents.load(text, "streamflow-model", FORMAT_VERSION))
         method = documents.choice(document, "method", MOST_STATIONS)
         stations = _read_stations(document, MOST_STATIONS[method])
         step = documents.choice(document, "step", ("ten-day", "month"))
@@ -276,10 +272,9 @@ class StreamflowModel:
             spread = documents.array(document, "spread", shape, 0)
             points = documents.array(document, "points", (len(stations), 2))
             model = cls(stations, structure, PooledModel(mean, spread, points, structure))
-        version = document["format_version"]
-        if version == 3 or "member_flows" in document:
+        if not _lacks(document, "member_flows"):
             model._members = _read_members(document, shape)
-        if version > 3:
+        if not _lacks(document, "low_shares"):
             model._low_days = LowDays(
                 documents.array(document, "level_means", (*shape, len(LEVELS)), 0, 1e30),
                 documents.array(document, "low_shares", (*shape, len(LEVELS)), 0, 1),
@@ -308,6 +303,18 @@ def _check_record(record: Array, stations: Sequence[str], points: Array, method:
         raise InputError(
             f"The record of {', '.join(short)} is too short; {LEAST_YEARS} whole years are needed."
         )
+
+
+def _migrated(document: dict[str, Any]) -> dict[str, Any]:
+    """The document with a null for each part that its format could leave out."""
+    version = document["format_version"]
+    may_lack = {"low_gains": version < 2, "member_flows": version != 3, "low_shares": version < 4}
+    return {**{key: None for key in may_lack if may_lack[key]}, **document}
+
+
+def _lacks(document: dict[str, Any], key: str) -> bool:
+    """Whether the model has no such part. A key that is missing is damage, and is refused later."""
+    return key in document and document[key] is None
 
 
 def _read_stations(document: dict[str, Any], most: int) -> list[str]:
@@ -341,7 +348,7 @@ def _read_site_model(document: dict[str, Any], shape: tuple[int, int]) -> SiteMo
     )
     shocks = documents.array(document, "shocks", (*shape, stations), -2, 2)
     memory = Memory(_read_gains(document, "gains", shape), shocks)
-    if document["format_version"] == 1:
+    if _lacks(document, "low_gains"):
         return SiteModel(marginals, memory)
     low_shocks = documents.array(document, "low_shocks", shape, 0, 2)[..., None] * np.eye(stations)
     low_memory = Memory(_read_gains(document, "low_gains", shape), low_shocks)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..flows.records import PERIODS, period_days, step_name
 from ..support import counted
-from ..support.arguments import amounts, as_floats
-from ..support.arrays import Array, Indices, Mask
+from ..support.arguments import amounts
+from ..support.arrays import Array, Indices, Mask, as_floats
 from ..support.errors import InputError
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import arguments
-from ..support.arrays import Array, Indices, Mask
+from ..support.arrays import Array, Indices, Mask, as_floats
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..support.units import DAY
@@ -245,7 +245,7 @@ class _Steps:
 
     @classmethod
     def of(cls, flow: ArrayLike, days: ArrayLike | None, low_share: ArrayLike | None) -> _Steps:
-        flows = arguments.as_floats(flow, "flow")
+        flows = as_floats(flow, "flow")
         arguments.flows(np.concatenate(flows) if flows.ndim == 4 and flows.size else flows)
         period_days = checks.period_lengths(days, *flows.shape[:2])
         if flows.ndim == 4:

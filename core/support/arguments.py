@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Mask
+from .arrays import Array, Mask, as_floats
 from .errors import InputError
 
 
@@ -38,16 +38,6 @@ def shares(**settings: float) -> None:
     for name, value in settings.items():
         if not (isinstance(value, Real) and 0 <= float(value) <= 1):
             raise InputError(f"Give {name} as one number from 0 to 1, not {value!r}.")
-
-
-def as_floats(values: ArrayLike, name: str) -> Array:
-    """An array in which masked values are NaN."""
-    try:
-        if isinstance(values, np.ma.MaskedArray):
-            return np.asarray(np.ma.filled(values.astype(float), np.nan))
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Give {name} as an array of numbers, in rows of one length.") from error
 
 
 def binary_file(file: IO[bytes], mode: str) -> IO[bytes]:

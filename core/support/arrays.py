@@ -15,11 +15,14 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 
-def as_floats(values: ArrayLike) -> Array:
+def as_floats(values: ArrayLike, name: str = "the values") -> Array:
     """A caller's values as floats. What a masked array hides, as rasterio's do, becomes NaN."""
-    if np.ma.isMaskedArray(values):
-        return np.ma.asarray(values, dtype=float).filled(np.nan)
-    return np.asarray(values, dtype=float)
+    try:
+        if np.ma.isMaskedArray(values):
+            return np.ma.asarray(values, dtype=float).filled(np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Give {name} as an array of numbers, in rows of one length.") from error
 
 
 def numbers(values: ArrayLike, name: str, count: int | None = None) -> Array:

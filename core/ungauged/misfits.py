@@ -32,7 +32,9 @@ _INHERITED_SHIFT, _INHERITED_SHARE = 0.15, 0.5
 second share of its water is regulated. Judged."""
 
 _SAME_RIVER = 0.5
-_NORMAL_MAD = 1.4826
+
+NORMAL_MAD = 1.4826
+"""A normal distribution's standard deviation, over its median absolute deviation."""
 
 _LEAST_TO_VOTE, _LEAST_TO_SET_ASIDE = 4, 6
 """Among fewer gauges than the first, none stands out. Among fewer than the second, one that does is
@@ -141,7 +143,7 @@ class _Screen:
     def spread(self) -> float:
         """The usual error on the covariance's scale, which other misfits do not inflate."""
         scores = (self.errors() * np.sqrt(np.abs(np.diag(self._precision))))[self.kept]
-        own, count = _NORMAL_MAD * np.median(np.abs(scores)), len(scores) - 1
+        own, count = NORMAL_MAD * np.median(np.abs(scores)), len(scores) - 1
         weight = count / (count + self.field.tuning.prior_gauges)
         return float(own**weight * self._prior ** ((1 - weight) / 2))
 
@@ -187,5 +189,5 @@ def _out_of_step(period: CommonPeriod, timeline: Timeline) -> Mask:
     if not len(known):
         return np.zeros(len(best), dtype=bool)
     usual = np.median(known)
-    spread = _NORMAL_MAD * np.median(np.abs(known - usual))
+    spread = NORMAL_MAD * np.median(np.abs(known - usual))
     return np.isfinite(best) & (best < usual - max(_CORRELATION_SHORTFALL, 4 * spread))

@@ -70,7 +70,7 @@ def test_a_saved_variogram_carries_its_transform(qgis, here):
     saved = json.loads((here / "v.json").read_text())
     assert (saved["transform"], saved["format_version"], saved["range"]) == (
         "log10",
-        1,
+        2,
         fitted["RANGE"],
     )
     assert qgis.run("kriging", **given, VARIOGRAM=here / "v.json").results["RMSE"] == pytest.approx(

@@ -25,10 +25,10 @@ def test_point_kriging_uses_both_structures(neighbours):
     assert estimate.se[0] ** 2 == pytest.approx(11 - weights @ right)
 
 
-@pytest.mark.parametrize(("variogram", "version"), [(NESTED, 2), (Variogram("linear", 1, 2), 1)])
-def test_a_file_has_the_oldest_version_that_holds_its_variogram(variogram, version):
+@pytest.mark.parametrize("variogram", [NESTED, Variogram("linear", 1, 2)])
+def test_a_file_has_the_present_version_and_holds_its_variogram(variogram):
     text = variogram_to_json(variogram)
-    assert json.loads(text)["format_version"] == version
+    assert json.loads(text)["format_version"] == 2
     assert variogram_from_json(text)[0] == variogram
 
 

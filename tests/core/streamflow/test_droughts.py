@@ -7,6 +7,7 @@ import pytest
 from basinwise.core import StreamflowModel, allocate, shortage_risk
 from calibration_droughts import deepest_drought, drought_ranks
 from flow_statistics import ten_day_means
+from headless import ROOT
 
 
 def test_the_measure_of_a_drought_worked_by_hand():
@@ -45,6 +46,10 @@ def test_records_that_never_overlap_correlate_by_their_distance(method, km):
     assert np.corrcoef(anomalies.T)[0, 1] == pytest.approx(np.exp(-km / 300), abs=0.07)
 
 
-def test_the_site_model_is_saved_in_the_second_format():
-    record = np.random.default_rng(0).gamma(9, 1, (8, 12, 1))
-    assert json.loads(StreamflowModel.fit(record, ["a"], [(0, 0)]).to_json())["format_version"] == 2
+@pytest.mark.parametrize("name", ["pooled_1", "site_1", "site_2", "site_3", "site_4"])
+def test_an_old_model_is_saved_whole_in_the_present_format(name):
+    old = StreamflowModel.from_json((ROOT / f"tests/fixtures/streamflow_{name}.json").read_text())
+    assert json.loads(old.to_json())["format_version"] == 4
+    new = StreamflowModel.from_json(old.to_json())
+    assert (new.members, new.knows_days) == (old.members, old.knows_days)
+    assert np.array_equal(next(new.simulate(2)), next(old.simulate(2)))
