@@ -43,9 +43,8 @@ if TYPE_CHECKING:
     from .supply.storage import storage_yield
     from .support.errors import BasinwiseError, InputError, SolveError
     from .terrain.drainage import Drainage
-    from .ungauged.answers import BasinFlows
+    from .ungauged.answers import BasinFlows, flow_members
     from .ungauged.estimator import UngaugedFlows
-    from .ungauged.members import flow_members
     from .wateryield.estimator import WaterYield, YieldAccount
     from .wateryield.trend import Trend, annual_trend
     from .weather.model import DailyWater, RainfallRunoff
@@ -87,9 +86,8 @@ _NAMES_IN = {
     ".supply.storage": ["storage_yield"],
     ".support.errors": ["BasinwiseError", "InputError", "SolveError"],
     ".terrain.drainage": ["Drainage"],
-    ".ungauged.answers": ["BasinFlows"],
+    ".ungauged.answers": ["BasinFlows", "flow_members"],
     ".ungauged.estimator": ["UngaugedFlows"],
-    ".ungauged.members": ["flow_members"],
     ".wateryield.estimator": ["WaterYield", "YieldAccount"],
     ".wateryield.trend": ["Trend", "annual_trend"],
     ".weather.model": ["DailyWater", "RainfallRunoff"],

@@ -101,7 +101,7 @@ class RiverFlows(Algorithm):
             with job.outputs.stage("MODEL").open("wb") as file:
                 placed.write(file, job.provenance())
         if job.wants("REPORT"):
-            from .ungauged_report import network_report
+            from .report import network_report
 
             job.step("Writing the report", 100)
             write_report(job, network_report(placed.model, mean_errors, runoff))

@@ -110,7 +110,7 @@ class UngaugedFlowsAlgorithm(Algorithm):
             executor, progress = cluster or threads(job), job.step("Estimating", 90)
             estimates = write_targets(job, model, stations, targets, executor, progress)
         if job.wants("REPORT"):
-            from .ungauged_report import ungauged_report
+            from .report import ungauged_report
 
             job.step("Writing the report", 100)
             shown = targets or (gauged.basins if gauged else None)

@@ -2,8 +2,7 @@
 
 from .daily import with_daily_maxima
 from .frequency import LEAST_PEAKS, METHODS, RETURN_PERIODS, TOO_RARE
-from .historic import prepared
-from .peaks import factor_of, plotting_periods, year_start_of
+from .peaks import factor_of, plotting_periods, prepared, year_start_of
 from .regional import LEAST_FOR_A_REGION, RegionalFloods, can_be_pooled
 from .validation import MOST_FLOOD_GAUGES, FloodValidation
 

@@ -11,8 +11,7 @@ import numpy as np
 from ..flows.timeline import Timeline
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
-from .peak_factor import peak_factors
-from .peaks import YEAR_STARTS, PeakRecord, filled, raised
+from .peaks import YEAR_STARTS, PeakRecord, filled, peak_factors, raised
 
 _LEAST_SEASON = 0.8
 """A year counts if this share of its chance of a flood fell on measured days. Judged."""

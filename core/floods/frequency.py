@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from ..support import arguments
 from ..support.arrays import Array, numbers
 from ..support.errors import InputError
-from .ema import fit_log_pearson
-from .historic import prepared
+from .bulletin17c import fit_log_pearson
 from .lmoments import fitted_floods, l_moments
-from .peaks import PeakRecord, as_record, factor_of
+from .peaks import PeakRecord, as_record, factor_of, prepared
 
 METHODS = ("gev", "glo", "gumbel", "b17c")
 RETURN_PERIODS = (2, 5, 10, 25, 50, 100, 200, 500)

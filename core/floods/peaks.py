@@ -1,21 +1,87 @@
-"""One gauge's annual peaks."""
+"""One gauge's annual peaks, with its historic floods, and its daily means raised to peaks.
+
+The factor by which a year's peak exceeds its highest daily mean follows from how sharply that day
+stands above the days beside it. Gauges that have both peaks and daily flows correct the usual rule,
+each for itself and together for their region.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ..support import arguments
 from ..support.arrays import Array, Indices, Mask, as_floats, with_gaps
 from ..support.errors import InputError
-from .peak_factor import PeakFactor, peak_factors
+
+_SLOPE, _BEND = 0.36, 0.55
+"""The slope was set on 28 gauges in Michigan. With the bend, a flood that is over in a day peaks at
+a little over twice its mean, as a triangle would."""
+
+_GAUGE_SPREAD, _YEAR_SPREAD, _REGION_SPREAD = 0.45, 0.6, 0.5
+"""How far a gauge, a year and a region depart from the rule, in logs. The first two were set on
+Michigan, and the last is judged."""
+
+_USUAL_SHARPNESS, _SHARPNESS_SPREAD = 0.22, 0.9
+"""Michigan's median and its spread in logs, for a gauge without daily flows."""
+
+_ROUNDING = 0.01
+"""Flows are published to about this share, so a smaller excess says nothing."""
 
 YEAR_STARTS = (10, 1, *range(2, 10), 11, 12)
 """The months in which a water year may start, the usual ones first."""
 
 _BY_YEAR = ("peaks", "years", "upper", "historic", "daily_means")
+
+_LEAST_CHANCE = 0.05
+"""A threshold is too low if, by the gauged years, so few floods above it are less likely."""
+
+
+@dataclass(frozen=True)
+class PeakFactor:
+    """A gauge's factor, and the standard errors of its logarithm.
+
+    `shared_error` is that of the region's rule, which no number of gauges averages away.
+    """
+
+    value: float = 1.0
+    own_error: float = 0.0
+    shared_error: float = 0.0
+
+    @property
+    def error(self) -> float:
+        return float(np.hypot(self.own_error, self.shared_error))
+
+
+def peak_factors(sharpness: Array, log_ratios: Sequence[Array]) -> list[PeakFactor]:
+    """Each gauge's factor, from the logs of peak over daily mean in its years that have both.
+
+    `sharpness` is the share by which the days beside a flood lie below it, or NaN.
+    """
+    is_known = np.isfinite(sharpness)
+    sharpness = np.where(is_known, sharpness, _USUAL_SHARPNESS)
+    usual = _SLOPE * sharpness / (1 - _BEND * sharpness) + _ROUNDING
+    years = np.array([len(own) for own in log_ratios])
+    measured = np.array([max(own.mean(), 0) if len(own) else 0 for own in log_ratios]) + _ROUNDING
+    departure = np.log(measured / usual)
+    spread = _GAUGE_SPREAD**2 + ~is_known * _SHARPNESS_SPREAD**2
+    weights = years / (years * spread + _YEAR_SPREAD**2)
+    region_variance = 1 / (weights.sum() + _REGION_SPREAD**-2)
+    region, own_share = region_variance * weights @ departure, weights * spread
+    excess = usual * np.exp(region + own_share * (departure - region))
+    return [
+        PeakFactor(*map(float, own))
+        for own in zip(
+            np.exp(np.maximum(excess - _ROUNDING, 0)),
+            excess * np.sqrt(np.expm1(spread * (1 - own_share))),
+            excess * np.sqrt(np.expm1(region_variance)) * (1 - own_share),
+        )
+    ]
 
 
 class PeakRecord:
@@ -187,3 +253,54 @@ def year_start_of(station: Indices, year: Indices, month: Indices) -> int:
     ]
     is_unusual = np.arange(len(YEAR_STARTS)) > 1  # One repeat is a slip, and no reason.
     return YEAR_STARTS[int(np.argmax(distinct - 1.5 * is_unusual))]
+
+
+def prepared(record: PeakRecord) -> PeakRecord:
+    """A record as every fit takes it: of peaks alone, and each historic one with a threshold.
+
+    An ungauged stretch takes the lowest of its historic floods that is a credible threshold, and
+    smaller ones are dropped. A gap counts whole. Before and after the gauged years, a stretch ends
+    at its furthest flood.
+    """
+    record = raised(record)
+    is_unused = record.historic & (thresholds_in(record, record.years) == 0)
+    if not is_unused.any():
+        return record
+    gauged_years, lacking = record.years[is_gauged(record)], np.flatnonzero(is_unused)
+    stretch, inferred = np.searchsorted(gauged_years, record.years[lacking]), []
+    for number in np.unique(stretch) if len(gauged_years) else ():
+        own = lacking[stretch == number]
+        for threshold in np.unique(record.peaks[own]):
+            above = own[record.peaks[own] >= threshold]
+            first = gauged_years[number - 1] + 1 if number else record.years[above[0]]
+            is_last = number == len(gauged_years)
+            last = record.years[above[-1]] if is_last else gauged_years[number] - 1
+            if _is_credible(threshold, len(above), last - first + 1, record.gauged):
+                inferred.append((first, last, threshold))
+                is_unused[above] = False
+                break
+    record = without(record, is_unused)
+    record.thresholds = np.vstack([np.reshape(inferred, (-1, 3)), record.thresholds])
+    return record
+
+
+def completed_peaks(record: PeakRecord) -> Array:
+    """A peak for every year of a `prepared` record, so that L-moments weigh its historic floods.
+
+    The years that lay below a threshold take even quantiles of the other peaks below it.
+    """
+    peaks = middles(record)
+    thresholds, counts = np.unique(quiet_thresholds(record), return_counts=True)
+    for threshold, count in zip(thresholds, counts):
+        below = np.sort(peaks[peaks < threshold])
+        if len(below):
+            peaks = np.append(
+                peaks, below[((np.arange(count) + 0.5) * len(below) / count).astype(int)]
+            )
+    return peaks
+
+
+def _is_credible(threshold: float, known: int, years: int, gauged: Array) -> bool:
+    """Whether these can be all the floods above a threshold. Agencies list small old peaks too."""
+    rate = (gauged >= threshold).mean()
+    return bool(rate < 0.5 and special.bdtr(known, years, rate) >= _LEAST_CHANCE)

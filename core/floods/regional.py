@@ -14,9 +14,8 @@ from ..ungauged.own_river import stem_share
 from ..ungauged.roles import GaugeRoles
 from .components import CovarianceParts, FloodTuning, inverted
 from .frequency import never_falling
-from .historic import completed_peaks, prepared
 from .lmoments import l_moments, standard_flood
-from .peaks import PeakRecord, factor_of
+from .peaks import PeakRecord, completed_peaks, factor_of, prepared
 
 LEAST_FOR_A_REGION = 4
 """The peaks that a gauge needs, to count beside others."""

@@ -20,9 +20,8 @@ from ..ungauged.misfits import NORMAL_MAD
 from ..ungauged.roles import NEAR_PLACE, GaugeRoles, Role, twin_pairs
 from ..ungauged.uncertainty import FOLDS, IntervalSizing, folds_by_size
 from .components import FloodTuning, fitted_variances, usual_variances
-from .historic import completed_peaks, prepared
 from .lmoments import l_moments, standard_flood
-from .peaks import PeakRecord, factor_of, filled, is_gauged
+from .peaks import PeakRecord, completed_peaks, factor_of, filled, is_gauged, prepared
 from .regional import (
     LEAST_FOR_A_REGION,
     RegionalFloods,

@@ -1,6 +1,5 @@
 """Covariance models, their fitting, and the kriging solver, for points and areas alike."""
 
-from .departure import Departure, departure
 from .empirical import AZIMUTHS, Empirical, nearest_distances
 from .extrapolation import (
     Extrapolation,
@@ -13,7 +12,7 @@ from .extrapolation import (
 from .fitting import Recipe, fit_survey
 from .handles import dragged, handles
 from .places import Places
-from .survey import Survey
+from .survey import Departure, Survey, departure
 from .transform import suited_transform
 from .variogram import REACH, range_ellipse
 

@@ -18,8 +18,7 @@ from .area_covariance import Areas, DistanceHistograms, cell_blur
 from .basin_set import BasinSet
 from .empirical import nearest_distances
 from .likelihood import Block, fit_likelihood, is_constant
-from .plausible import Plausible, known, plausible_variograms
-from .scales import rival_shapes, with_second_scale
+from .plausible import Plausible, known, plausible_variograms, rival_shapes, with_second_scale
 from .solver import KrigingSystem, orthonormal_basis
 from .variogram import Variogram, covariance
 

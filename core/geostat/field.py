@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from functools import partial
@@ -11,15 +12,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ..geometry.coverage import covered_window
+from ..geometry.grid import Grid
+from ..geometry.outline import Outline
 from ..support.arrays import Array, Indices, spans
 from ..support.batches import in_order, stop_check
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent, tracked
-from .clusters import distances_within, kriged_in_clusters
 from .likelihood import Block, rescaled
-from .patches import mixture, patches
 from .places import Neighbourhood, shared_sets
 from .plausible import Plausible
+from .short_cuts import distances_within, kriged_in_clusters, mixture, patches
 from .solver import KrigingSystem, LocalSystems
 from .survey import Survey, point_covariance
 from .variogram import Variogram, covariance, in_ranges, is_unbounded
@@ -35,6 +38,14 @@ USUAL_NEIGHBOURS = 32
 
 _AGREEMENT = 1e-7
 """How far the short cut may stray from plain kriging, as a share of the standard error."""
+
+_CELLS = 250
+"""About this many cells stand for a polygon."""
+
+_SUBCELLS = 3
+"""Along the side of a cell, which place its point in the part that the polygon covers."""
+
+_MOST_ALONG_A_SIDE = 400
 
 
 class _Targets(NamedTuple):
@@ -303,3 +314,18 @@ def check_neighbours(count: int, neighbours: int, terms: int) -> None:
         raise InputError(
             f"The number of neighbours must be 0 for all, or {terms} to {MOST_NEIGHBOURS}."
         )
+
+
+def weighted_points(outline: Outline) -> tuple[Array, Array]:
+    """Points spread evenly over a polygon, and the share of its area that each stands for."""
+    west, south, east, north = outline.bounds
+    longest = max(east - west, north - south)
+    side = max(math.sqrt(outline.area / _CELLS), longest / _MOST_ALONG_A_SIDE)
+    grid = Grid.covering(outline.bounds, side / _SUBCELLS)
+    top, left, shares = covered_window(outline, grid)
+    row, column = np.nonzero(shares)
+    centres = grid.centres((row + top) * grid.columns + column + left)
+    _, cell = np.unique(row // _SUBCELLS * grid.columns + column // _SUBCELLS, return_inverse=True)
+    weights = np.bincount(cell, shares[row, column])
+    sums = [np.bincount(cell, shares[row, column] * along) for along in centres.T]
+    return np.column_stack(sums) / weights[:, None], weights / weights.sum()

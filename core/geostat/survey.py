@@ -1,8 +1,9 @@
-"""Values at points or over basins, in the form that a variogram is fitted to."""
+"""Values at points or over basins, as a variogram is fitted to them, and where it misses them."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,13 +15,19 @@ from ..support.progress import Progress, silent
 from .basin_set import BasinSet
 from .empirical import Empirical, Lags, nearest_distances, thinned
 from .likelihood import Block, compact_groups
-from .variogram import Variogram, covariance, in_ranges, stretch
+from .variogram import Variogram, covariance, in_ranges, mean_semivariance, stretch
 
 _WHOLE_FIT = 500
 """Above this many points, a fit splits them into blocks."""
 
 _BLOCK_SIZE = 250
 _MOST_CLUSTERS = 6
+
+_FEWEST_PAIRS = 30
+"""A lag with fewer pairs is too noisy to judge by (Journel and Huijbregts, 1978)."""
+
+_VISIBLE_GAP = 0.12
+"""As a share of the highest lag. A judgement of what the eye takes for a misfit."""
 
 
 class Survey:
@@ -173,3 +180,30 @@ def point_covariance(points: Array, variogram: Variogram) -> Array:
     """The covariance among points, without the nugget."""
     scaled = in_ranges(variogram, points - points[0])
     return covariance(variogram, cdist(scaled, scaled))
+
+
+@dataclass(frozen=True)
+class Departure:
+    """The distances between which the curve stays clear of the lags, and on which side."""
+
+    start: float
+    end: float
+    is_above: bool
+
+
+def departure(survey: Survey, variogram: Variogram) -> Departure | None:
+    """The longest run of two or more lags that the curve misses on one side, if there is one."""
+    lags = survey.overall
+    if survey.is_areal:
+        expected = survey.expected(variogram, lags)
+    else:
+        expected = mean_semivariance(variogram, lags.distance)
+    judged = lags.pairs >= _FEWEST_PAIRS
+    distance, gap = lags.distance[judged], (expected - lags.semivariance)[judged]
+    side = np.sign(gap) * (np.abs(gap) > _VISIBLE_GAP * lags.semivariance[judged].max(initial=0))
+    runs = np.split(np.arange(len(side)), np.flatnonzero(np.diff(side)) + 1)
+    missed = [run for run in runs if len(run) > 1 and side[run[0]]]
+    if not missed:
+        return None
+    first, *_, last = max(missed, key=len)
+    return Departure(float(distance[first]), float(distance[last]), bool(side[first] > 0))

@@ -12,9 +12,8 @@ from numpy.typing import ArrayLike
 
 from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geostat.empirical import thinned
-from ..geostat.field import ALL_UP_TO, Kriged, PlausibleField, PointField
+from ..geostat.field import ALL_UP_TO, Kriged, PlausibleField, PointField, weighted_points
 from ..geostat.fitting import Recipe, fit_survey, plausible_for
-from ..geostat.means import weighted_points
 from ..geostat.places import Drift, Places, checked_points
 from ..geostat.plausible import known
 from ..geostat.survey import Survey

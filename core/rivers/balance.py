@@ -20,9 +20,8 @@ from ..ungauged.natural import NaturalFlows, log_runoff_of
 from ..ungauged.own_river import stem_share
 from ..ungauged.regional import RegionalFlows
 from ..ungauged.roles import Role, next_upstream
-from .land import Land
+from .land import Land, NetworkRunoff
 from .reaches import Reaches
-from .runoff import NetworkRunoff
 
 _EXTENSION_ERROR = 0.05
 """What the mean of a record that was wholly extended from others would be off by. Judged."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -10,7 +10,9 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..flows.timeline import VALUES_AT_ONCE
+from ..floods.peaks import PeakRecord
+from ..floods.validation import FloodValidation
+from ..flows.timeline import VALUES_AT_ONCE, checked_record
 from ..geostat.basin_set import refuse_too_many_gauges
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.batches import in_order
@@ -28,10 +30,9 @@ from ..ungauged.roles import Role
 from ..ungauged.validation import CrossValidation, cross_validated
 from ..weather.runoff import ModelledRunoff
 from .balance import network_means
-from .floods import NetworkFloods
-from .land import Land, local_sums, node_catchments
+from .floods import GaugedFloods, NetworkFloods
+from .land import Land, NetworkRunoff, RunoffPieces, local_sums, node_catchments
 from .reaches import Reaches
-from .runoff import NetworkRunoff, RunoffPieces
 
 MOST_REACHES = 1_000_000
 
@@ -204,6 +205,29 @@ def fit_rivers(
         guessed,
         alignment.offset,
     ), validation
+
+
+def with_floods(
+    rivers: FittedRivers,
+    gauges: NetworkGauges,
+    peaks: Mapping[str, PeakRecord],
+    daily_maxima: bool,
+    progress: Progress,
+) -> tuple[FittedRivers, FloodValidation | None]:
+    """The rivers with floods, and their scores, if any gauge has peaks or enough daily flows."""
+    nodes = rivers.network.labels[tuple(gauges.peak_outlets.T)].tolist()
+    gauged = GaugedFloods(list(peaks), nodes, list(peaks.values()))
+    if daily_maxima and gauges.flow is not None and gauges.dates is not None and rivers.stations:
+        record = checked_record(gauges.flow, gauges.dates)
+        gauged = gauged.with_flows(rivers.stations, rivers.gauge_nodes, gauges.regulated, *record)
+    if not gauged.stations:
+        return rivers, None
+    roles = zip(rivers.gauge_nodes.tolist(), rivers.regional.roles.role.tolist())
+    flow_roles = {node: role for node, role in roles if role != Role.TWIN}
+    floods, validation = NetworkFloods.fit(
+        rivers.network, rivers.land, gauged, flow_roles, progress
+    )
+    return replace(rivers, floods=floods), validation
 
 
 def _wanted(model: RegionalFlows, grid_km2: Array) -> Array:

@@ -1,40 +1,23 @@
-"""The floods of a river network, and their part of the saved file."""
+"""The floods of a river network."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..floods.components import FloodTuning, usual_variances
 from ..floods.daily import with_daily_maxima
 from ..floods.peaks import PeakRecord
 from ..floods.regional import Floods, RegionalFloods, can_be_pooled
 from ..floods.validation import MOST_FLOOD_GAUGES, FloodValidation, fit_floods
 from ..flows.timeline import Timeline
-from ..support import documents
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress
 from ..terrain.network import RiverNetwork
-from ..ungauged.roles import GaugeRoles, Role
+from ..ungauged.roles import Role
 from .land import Land, node_catchments
-from .soundness import LARGEST, Arrays, Stored, check_arrays, check_numbers, damaged
-
-FLOOD_LAYOUT = {
-    "floods.nodes": Stored("i", ("peaks",), 0),
-    "floods.levels": Stored("f", ("peaks", 3), -50, 50),
-    "floods.noise": Stored("f", ("peaks", 3), 0),
-    "floods.role": Stored("i", ("peaks",), 0, max(Role)),
-    "floods.teaches": Stored("b", ("peaks",)),
-    "floods.variances": Stored("f", (3, "parts"), 1 / LARGEST, 1e3),
-    "floods.reach": Stored("f", (2,), 0.1, 20),
-    "floods.shared_error": Stored("f", ("peaks",), 0, 50),
-    "floods.errors": Stored("f", (2,), 1, has_gaps=True),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,53 +103,3 @@ class NetworkFloods:
             ungauged_share = 1 - basins.nesting.max(axis=1) ** 2
             basins = replace(basins, area=basins.area * (km2 / basins.area) ** ungauged_share)
         return self.regional.floods(basins, return_periods)
-
-    def parts(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-        """The header's entry, and the arrays."""
-        fit = self.regional
-        arrays: Sequence[NDArray[Any]] = (
-            self.nodes,
-            fit.levels,
-            fit.noise,
-            fit.roles.role,
-            fit.roles.is_donor,
-            fit.variances,
-            fit.half_widths,
-            fit.shared_error,
-            self.errors,
-        )
-        return {"stations": self.stations, "tuning": asdict(fit.tuning)}, dict(
-            zip(FLOOD_LAYOUT, arrays)
-        )
-
-    @classmethod
-    def from_parts(
-        cls, header: Any, arrays: Arrays, network: RiverNetwork, land: Land
-    ) -> NetworkFloods:
-        if not (isinstance(header, dict) and isinstance(header.get("stations"), list)):
-            raise damaged("floods")
-        check_arrays(arrays, FLOOD_LAYOUT, {"peaks": len(header["stations"])})
-        nodes, levels, noise, role, is_donor, variances, half_widths, shared_error, errors = (
-            arrays[x] for x in FLOOD_LAYOUT
-        )
-        tuning = documents.record(header, "tuning", FloodTuning)
-        check_numbers("floods", tuning)
-        if not is_donor.any() or nodes.max() >= len(network):
-            raise damaged("floods")
-        gauges, roles = (
-            node_catchments(network, land, nodes, nodes),
-            GaugeRoles(role, is_donor, np.arange(len(role))),
-        )
-        regional = RegionalFloods(
-            gauges.with_traits_of(gauges),
-            levels,
-            noise,
-            roles,
-            variances,
-            half_widths,
-            shared_error,
-            tuning,
-        )
-        if variances.shape[1] != len(usual_variances(regional.parts.traits)):
-            raise damaged("floods.variances")
-        return cls([str(name) for name in header["stations"]], nodes, regional, errors)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -14,20 +13,16 @@ from ..floods.peaks import PeakRecord, as_record
 from ..floods.regional import LEAST_FOR_A_REGION, Floods
 from ..floods.validation import FloodValidation
 from ..flows.skill import FlowSkill
-from ..flows.timeline import checked_record
 from ..support import arguments
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..terrain.drainage import Drainage, Window
 from ..ungauged.answers import BasinFlows
-from ..ungauged.roles import Role
 from ..ungauged.validation import CrossValidation
 from ..weather.runoff import ModelledRunoff
-from .fitted import FittedRivers, NetworkGauges, fit_rivers
-from .floods import GaugedFloods, NetworkFloods
-from .given import (
-    Peaks,
+from .fitted import FittedRivers, fit_rivers, with_floods
+from .placing import (
     checked_map,
     checked_places,
     mapped_runoff,
@@ -176,10 +171,13 @@ class RiverModel:
         ]
         model = cls()
         model.about = {}
-        model.rivers, model.validation = fit_rivers(
+        rivers, model.validation = fit_rivers(
             drainage, placed, river_km2, maps, mapped_runoff(runoff, runoff_columns), progress
         )
-        model._fit_floods(placed, peaks or {}, daily_maxima, part(progress, 1, 1))
+        records = {str(name): as_record(own) for name, (_, own) in (peaks or {}).items()}
+        model.rivers, model.flood_validation = with_floods(
+            rivers, placed, records, daily_maxima, part(progress, 1, 1)
+        )
         return model
 
     def predict(
@@ -286,33 +284,6 @@ class RiverModel:
     def _refuse_if_empty(self) -> None:
         if not hasattr(self, "rivers"):
             raise InputError("The model is empty; make one with RiverModel.fit or RiverModel.load.")
-
-    def _fit_floods(
-        self, gauges: NetworkGauges, peaks: Peaks, daily_maxima: bool, progress: Progress
-    ) -> None:
-        rivers = self.rivers
-        gauged = GaugedFloods(
-            [str(name) for name in peaks],
-            rivers.network.labels[tuple(gauges.peak_outlets.T)].tolist(),
-            [as_record(own) for _, own in peaks.values()],
-        )
-        if (
-            daily_maxima
-            and gauges.flow is not None
-            and gauges.dates is not None
-            and rivers.stations
-        ):
-            record = checked_record(gauges.flow, gauges.dates)
-            gauged = gauged.with_flows(
-                rivers.stations, rivers.gauge_nodes, gauges.regulated, *record
-            )
-        if gauged.stations:
-            roles = zip(rivers.gauge_nodes.tolist(), rivers.regional.roles.role.tolist())
-            flow_roles = {node: role for node, role in roles if role != Role.TWIN}
-            floods, self.flood_validation = NetworkFloods.fit(
-                rivers.network, rivers.land, gauged, flow_roles, progress
-            )
-            self.rivers = replace(rivers, floods=floods)
 
     def _located(
         self, places: ArrayLike, area_km2: ArrayLike | None, snap_m: float | None

@@ -4,30 +4,48 @@ from __future__ import annotations
 
 import zipfile
 import zlib
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, fields, replace
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..floods.components import FloodTuning, usual_variances
+from ..floods.regional import RegionalFloods
+from ..flows.skill import FlowSkill
+from ..flows.timeline import Timeline
 from ..support import documents
 from ..support.errors import InputError
 from ..terrain.network import RiverNetwork
+from ..ungauged.catchments import Catchments
+from ..ungauged.fields import DRIFTS, Field, FieldLikeness
 from ..ungauged.guess import Guess
-from .fitted import FittedRivers
-from .floods import FLOOD_LAYOUT, NetworkFloods
-from .land import USUAL_MAPS, Land, node_catchments
-from .migration import migrated
-from .reaches import Reaches
-from .runoff import NetworkRunoff, RunoffPieces
-from .saved_region import REGIONAL_LAYOUT, arrays_of, from_arrays, regional_from, regional_parts
-from .soundness import (
-    LARGEST,
-    Stored,
+from ..ungauged.likeness import Likeness
+from ..ungauged.natural import NaturalFlows
+from ..ungauged.own_river import LocalGauges
+from ..ungauged.regional import RegionalFlows
+from ..ungauged.roles import GaugeRoles
+from ..ungauged.shapes import ShapeKriging
+from ..ungauged.signatures import Signatures
+from ..ungauged.tuning import Tuning
+from ..ungauged.uncertainty import Calibration
+from .file_format import (
+    FLOOD_LAYOUT,
+    LAYOUT,
+    Arrays,
     check_arrays,
+    check_dates,
     check_guess,
     check_network,
+    check_numbers,
     damaged,
 )
+from .fitted import FittedRivers
+from .floods import NetworkFloods
+from .land import USUAL_MAPS, Land, NetworkRunoff, RunoffPieces, node_catchments
+from .migration import migrated
+from .reaches import Reaches
 
 _KIND, _VERSION, _HEADER = "river-model", 3, "model.json"
 _MOST_BYTES = 8_000_000_000
@@ -35,47 +53,22 @@ _DAMAGED = (
     "The file is damaged, or is no river model; run 'Flows on every river' again, or copy it anew."
 )
 
-_POSITIVE = 1 / LARGEST
-
-_LAYOUT = {
-    "network.cells": Stored("i", ("nodes",), 0),
-    "network.below": Stored("i", ("nodes",), 0),
-    "network.sizes": Stored("i", ("nodes",), 1),
-    "network.labels": Stored("i", ("rows", "columns"), -1),
-    "network.widths": Stored("f", ("rows",), _POSITIVE),
-    "network.heights": Stored("f", ("rows",), _POSITIVE),
-    "network.is_cut": Stored("b", ("nodes",)),
-    "network.brooks": Stored("i", ("brooks",), 0),
-    "reaches.ends": Stored("i", ("reaches",), 0),
-    "reaches.ids": Stored("i", ("reaches",), 0),
-    "land.area": Stored("f", ("nodes",), _POSITIVE),
-    "land.traits": Stored("f", ("traits", "nodes"), has_gaps=True),
-    "mean": Stored("f", ("nodes",), _POSITIVE**2),
-    "change": Stored("f", ("changed nodes",), _POSITIVE**2),
-    "gauge_nodes": Stored("i", ("gauges",), 0),
-    "pieces.node": Stored("i", ("pieces",), 0),
-    "pieces.column": Stored("i", ("pieces",), 0),
-    "pieces.km2": Stored("f", ("pieces",), _POSITIVE),
-    "guess.runoff": Stored("f", ("guesses",), _POSITIVE),
-    "guess.series": Stored("f", ("guesses", "guessed steps"), _POSITIVE),
-    "guess.changed": Stored("f", ("guesses", "changed steps"), _POSITIVE),
-    "guess.forcing": Stored("f", ("guesses", "forcings"), 0),
-    "guess.weather_km": Stored("f", ("guesses",), 0),
-    **REGIONAL_LAYOUT,
-}
+_FIELDS = ("runoff", "plain_runoff", "variability", "low_flows")
+_ROLES = ("roles.role", "roles.teaches", "roles.merged_into")
+"""The keys of the fields of `GaugeRoles`."""
 
 
 def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]) -> None:
     """Writes a model. `about` is kept for the caller, such as where on earth the grid lies."""
-    header, arrays = regional_parts(model.regional)
+    header, arrays = _regional_parts(model.regional)
     arrays.update(mean=model.mean, change=model.change, gauge_nodes=model.gauge_nodes)
     for name in ("network", "reaches", "land"):
-        arrays.update(arrays_of(name, getattr(model, name)))
+        arrays.update(_arrays_of(name, getattr(model, name)))
     arrays.update(
-        **arrays_of("pieces", model.runoff.pieces), **arrays_of("guess", model.runoff.guess)
+        **_arrays_of("pieces", model.runoff.pieces), **_arrays_of("guess", model.runoff.guess)
     )
     if model.floods:
-        header["floods"], own = model.floods.parts()
+        header["floods"], own = _flood_parts(model.floods)
         arrays.update(own)
     try:
         text = documents.dump(
@@ -121,9 +114,12 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
     stations, about = header.get("stations"), header.get("about")
     if not (isinstance(stations, list) and isinstance(about, dict)):
         raise InputError(_DAMAGED)
-    check_arrays(arrays, _LAYOUT, {"gauges": len(stations)})
+    check_arrays(arrays, LAYOUT, {"gauges": len(stations)})
     check_network(arrays)
-    network, land = from_arrays("network", RiverNetwork, arrays), from_arrays("land", Land, arrays)
+    network, land = (
+        _from_arrays("network", RiverNetwork, arrays),
+        _from_arrays("land", Land, arrays),
+    )
     if len(land.traits) < 3 + USUAL_MAPS or not (
         np.isfinite(land.traits[:3]).all() and (land.traits[2] > 0).all()
     ):
@@ -132,20 +128,20 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
     gauges = replace(node_catchments(network, land, nodes, nodes), area=arrays["gauges.area"])
     check_guess(arrays)
     runoff = NetworkRunoff(
-        from_arrays("pieces", RunoffPieces, arrays), from_arrays("guess", Guess, arrays)
+        _from_arrays("pieces", RunoffPieces, arrays), _from_arrays("guess", Guess, arrays)
     )
     gauges = runoff.of_nodes(network, nodes).of(gauges)
     model = FittedRivers(
         network=network,
-        reaches=from_arrays("reaches", Reaches, arrays),
+        reaches=_from_arrays("reaches", Reaches, arrays),
         land=land,
         mean=arrays["mean"],
         change=arrays["change"],
         stations=[str(station) for station in stations],
         gauge_nodes=nodes,
-        regional=regional_from(header, arrays, gauges.with_traits_of(gauges)),
+        regional=_regional_from(header, arrays, gauges.with_traits_of(gauges)),
         runoff=runoff,
-        floods=NetworkFloods.from_parts(header["floods"], arrays, network, land)
+        floods=_floods_from(header["floods"], arrays, network, land)
         if "floods" in header
         else None,
     )
@@ -153,4 +149,151 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
 
 
 def _names(header: dict[str, Any]) -> list[str]:
-    return [*_LAYOUT, *(FLOOD_LAYOUT if "floods" in header else ())]
+    return [*LAYOUT, *(FLOOD_LAYOUT if "floods" in header else ())]
+
+
+def _arrays_of(name: str, part: Any) -> dict[str, NDArray[Any]]:
+    """A dataclass's arrays under their keys. Its field names are thus part of the format."""
+    return {f"{name}.{field.name}": getattr(part, field.name) for field in fields(part)}
+
+
+def _from_arrays(name: str, kind: Any, arrays: Arrays) -> Any:
+    return kind(*(arrays[f"{name}.{field.name}"] for field in fields(kind)))
+
+
+def _regional_parts(model: RegionalFlows) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """The entries of the header, and the arrays."""
+    natural = model.natural
+    header = {
+        "reasons": model.reasons,
+        "step": natural.timeline.step,
+        "lag": natural.shapes.lag,
+        **{f"{name}_drift": getattr(natural, name).drift for name in _FIELDS},
+        **{name: asdict(getattr(natural, name).likeness) for name in ("shapes", *_FIELDS)},
+        "tuning": asdict(natural.tuning),
+    }
+    arrays = {
+        "gauges.area": model.gauges.area,
+        "dates": natural.timeline.dates,
+        "flow": model.flow,
+        "signatures": natural.signatures.table,
+        "missing": natural.runoff.missing,
+        "peculiar": natural.runoff.peculiar,
+        **dict(zip(_ROLES, astuple(model.roles))),
+        **_arrays_of("local", model.local),
+        "calibration.band": model.calibration.band,
+        "calibration.reach": model.calibration.half_widths,
+        **_arrays_of("skill", model.skill),
+    }
+    return header, arrays
+
+
+def _regional_from(header: dict[str, Any], arrays: Arrays, gauges: Catchments) -> RegionalFlows:
+    step = documents.choice(header, "step", ("day", "ten-day", "month"))
+    check_dates(arrays["dates"], step)
+    roles, reasons = GaugeRoles(*(arrays[name] for name in _ROLES)), header.get("reasons")
+    counts = roles.is_donor.sum(), roles.is_local.sum()
+    if counts != (len(arrays["missing"]), len(arrays["local.mean"])) or not (
+        counts[0] or gauges.has_guess
+    ):
+        raise damaged("roles")
+    if roles.merged_into.max(initial=-1) >= len(gauges) or not (
+        isinstance(reasons, list) and len(reasons) == len(gauges)
+    ):
+        raise damaged("roles")
+    donors = roles.donors
+    natural = _natural_flows(header, arrays, gauges[donors].beside(donors), arrays["flow"][donors])
+    local = _from_arrays("local", LocalGauges, arrays)
+    skill = _from_arrays("skill", FlowSkill, arrays)
+    calibration = Calibration(
+        arrays["calibration.band"], arrays["calibration.reach"], natural.tuning
+    )
+    return RegionalFlows(
+        gauges, arrays["flow"], roles, list(map(str, reasons)), natural, local, calibration, skill
+    )
+
+
+def _natural_flows(
+    header: dict[str, Any], arrays: Arrays, gauges: Catchments, flow: NDArray[Any]
+) -> NaturalFlows:
+    def numbers(name: str, kind: Any) -> Any:
+        values = documents.record(header, name, kind)
+        check_numbers(name, values)
+        return values
+
+    def field(name: str) -> Field:
+        drift = documents.choice(header, f"{name}_drift", DRIFTS)
+        fitted = Field(
+            gauges,
+            arrays["missing"],
+            arrays["peculiar"],
+            drift,
+            numbers(name, FieldLikeness),
+            tuning,
+        )
+        if len(gauges) and np.isnan(fitted.wetness(gauges)).all():
+            raise damaged(f"{name}_drift")
+        return fitted
+
+    tuning, signatures = numbers("tuning", Tuning), Signatures(arrays["signatures"])
+    if np.linalg.eigvalsh(tuning.correlation_of_errors)[0] <= 0:
+        raise damaged("tuning.error_correlations")
+    if np.isnan(flow).all(axis=1).any() or tuning.prior_gauges + len(flow) <= 1:
+        raise damaged("flow")
+    if not (signatures.mean * signatures.root_mean * signatures.root_spread > 0).all():
+        raise damaged("signatures")
+    lag = documents.number(header, "lag")
+    shapes = ShapeKriging(
+        gauges, np.cbrt(flow), arrays["peculiar"] > 0, numbers("shapes", Likeness), lag, tuning
+    )
+    timeline = Timeline(arrays["dates"], header["step"])
+    return NaturalFlows(timeline, flow, signatures, shapes, *map(field, _FIELDS))
+
+
+def _flood_parts(floods: NetworkFloods) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """The header's entry, and the arrays."""
+    fit = floods.regional
+    arrays: Sequence[NDArray[Any]] = (
+        floods.nodes,
+        fit.levels,
+        fit.noise,
+        fit.roles.role,
+        fit.roles.is_donor,
+        fit.variances,
+        fit.half_widths,
+        fit.shared_error,
+        floods.errors,
+    )
+    return {"stations": floods.stations, "tuning": asdict(fit.tuning)}, dict(
+        zip(FLOOD_LAYOUT, arrays)
+    )
+
+
+def _floods_from(header: Any, arrays: Arrays, network: RiverNetwork, land: Land) -> NetworkFloods:
+    if not (isinstance(header, dict) and isinstance(header.get("stations"), list)):
+        raise damaged("floods")
+    check_arrays(arrays, FLOOD_LAYOUT, {"peaks": len(header["stations"])})
+    nodes, levels, noise, role, is_donor, variances, half_widths, shared_error, errors = (
+        arrays[x] for x in FLOOD_LAYOUT
+    )
+    tuning = documents.record(header, "tuning", FloodTuning)
+    check_numbers("floods", tuning)
+    if not is_donor.any() or nodes.max() >= len(network):
+        raise damaged("floods")
+    gauges, roles = (
+        node_catchments(network, land, nodes, nodes),
+        GaugeRoles(role, is_donor, np.arange(len(role))),
+    )
+    regional = RegionalFloods(
+        gauges.with_traits_of(gauges),
+        levels,
+        noise,
+        roles,
+        variances,
+        half_widths,
+        shared_error,
+        tuning,
+    )
+    if variances.shape[1] != len(usual_variances(regional.parts.traits)):
+        raise damaged("floods.variances")
+    return NetworkFloods([str(name) for name in header["stations"]], nodes, regional, errors)

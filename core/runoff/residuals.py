@@ -8,8 +8,7 @@ import numpy as np
 
 from ..geostat.basin_field import MODEL, BasinField, Cells, Polygons, with_rivals
 from ..geostat.likelihood import Block, Fit, assess, descend, fit_likelihood, fit_sill, is_constant
-from ..geostat.plausible import Plausible
-from ..geostat.scales import with_second_scale
+from ..geostat.plausible import Plausible, with_second_scale
 from ..geostat.variogram import Variogram
 from ..scores.estimates import Estimate, normal_estimate
 from ..support.arrays import Array

@@ -1,8 +1,7 @@
 """The gauges of a region, carried to any basin."""
 
-from .answers import duration_band
+from .answers import duration_band, monthly_band
 from .estimator import predicted_in_turn
-from .members import monthly_band
 from .regional import RegionalFlows
 from .roles import Role, unusable_gauges
 from .validation import CrossValidation, gain_of_guess

@@ -18,10 +18,9 @@ from ..support.progress import Progress
 from .answers import BasinFlows
 from .catchments import Catchments
 from .change import Scenario, change_of_mean, in_changed_climate
-from .local_gauges import LocalGauges, completed
 from .misfits import influenced_gauges
 from .natural import Estimates, NaturalFlows
-from .own_river import OwnRivers
+from .own_river import LocalGauges, OwnRivers, completed
 from .roles import GaugeRoles, Role, merged_twins, refuse_unusable
 from .tuning import Tuning
 from .uncertainty import Calibration, calibrated

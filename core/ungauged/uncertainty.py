@@ -17,8 +17,7 @@ from ..flows.statistics import STATISTICS
 from ..support.arrays import Array, Indices, Mask
 from ..support.products import product
 from ..support.ranks import quantiles
-from .hydrographs import Levels
-from .natural import Estimates
+from .natural import Estimates, Levels
 from .tuning import Tuning
 
 _SCORE_EDGES = np.array([-1.3, -0.9, -0.4, 0.2, 0.9, 1.8])

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 from scipy.linalg import cho_solve
 
-from ..geostat.changing import FullSystem, PartialSystem
+from ..geostat.solver import FullSystem, PartialSystem
 from ..support.arrays import Array, Indices, Mask
 from ..support.batches import stop_check
 from ..support.errors import SolveError

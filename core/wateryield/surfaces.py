@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..geostat.changing import FullSystem, PartialSystem
+from ..geostat.solver import FullSystem, PartialSystem
 from ..geostat.survey import point_covariance
 from ..geostat.variogram import Variogram, covariance, in_ranges
 from ..support.arrays import Array

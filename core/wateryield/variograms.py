@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..geostat.empirical import thinned
+from ..geostat.fitting import refitted
 from ..geostat.likelihood import EVIDENCE, assess, fit_like, fit_likelihood, is_constant, rescaled
-from ..geostat.refits import refitted
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform
 from ..geostat.variogram import Variogram

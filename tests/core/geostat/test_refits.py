@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from basinwise.core import Variogram
+from basinwise.core.geostat.fitting import refitted
 from basinwise.core.geostat.likelihood import assess, fit_likelihood
-from basinwise.core.geostat.refits import refitted
 from basinwise.core.geostat.survey import Survey
 from cases import samples
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from basinwise import core
-from basinwise.core.geostat.changing import FullSystem, PartialSystem
-from basinwise.core.geostat.clusters import kriged_in_clusters
 from basinwise.core.geostat.places import Neighbourhood
+from basinwise.core.geostat.short_cuts import kriged_in_clusters
+from basinwise.core.geostat.solver import FullSystem, PartialSystem
 from cases import samples
 from scipy.spatial.distance import cdist
 

@@ -12,7 +12,7 @@ from basinwise.core import (
     variogram_from_json,
     variogram_to_json,
 )
-from basinwise.core.geostat.patches import mixture, patches
+from basinwise.core.geostat.short_cuts import mixture, patches
 from basinwise.core.geostat.survey import Survey
 from basinwise.core.geostat.variogram import in_ranges
 

@@ -1,16 +1,18 @@
-"""Checks what a river model's file holds, so that an edited one is refused and never misread."""
+"""What a river model's file holds, and the checks by which an edited one is never misread."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..flows.skill import FlowSkill
 from ..flows.timeline import placed_in_time
 from ..support.errors import InputError
+from ..ungauged.roles import Role
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -26,6 +28,69 @@ class Stored(NamedTuple):
     least: float = -LARGEST
     most: float = LARGEST
     has_gaps: bool = False
+
+
+_POSITIVE = 1 / LARGEST
+
+LAYOUT = {
+    "network.cells": Stored("i", ("nodes",), 0),
+    "network.below": Stored("i", ("nodes",), 0),
+    "network.sizes": Stored("i", ("nodes",), 1),
+    "network.labels": Stored("i", ("rows", "columns"), -1),
+    "network.widths": Stored("f", ("rows",), _POSITIVE),
+    "network.heights": Stored("f", ("rows",), _POSITIVE),
+    "network.is_cut": Stored("b", ("nodes",)),
+    "network.brooks": Stored("i", ("brooks",), 0),
+    "reaches.ends": Stored("i", ("reaches",), 0),
+    "reaches.ids": Stored("i", ("reaches",), 0),
+    "land.area": Stored("f", ("nodes",), _POSITIVE),
+    "land.traits": Stored("f", ("traits", "nodes"), has_gaps=True),
+    "mean": Stored("f", ("nodes",), _POSITIVE**2),
+    "change": Stored("f", ("changed nodes",), _POSITIVE**2),
+    "gauge_nodes": Stored("i", ("gauges",), 0),
+    "pieces.node": Stored("i", ("pieces",), 0),
+    "pieces.column": Stored("i", ("pieces",), 0),
+    "pieces.km2": Stored("f", ("pieces",), _POSITIVE),
+    "guess.runoff": Stored("f", ("guesses",), _POSITIVE),
+    "guess.series": Stored("f", ("guesses", "guessed steps"), _POSITIVE),
+    "guess.changed": Stored("f", ("guesses", "changed steps"), _POSITIVE),
+    "guess.forcing": Stored("f", ("guesses", "forcings"), 0),
+    "guess.weather_km": Stored("f", ("guesses",), 0),
+    "gauges.area": Stored("f", ("gauges",), _POSITIVE),
+    "dates": Stored("M", ("steps",)),
+    "flow": Stored("f", ("gauges", "steps"), 0, has_gaps=True),
+    "roles.role": Stored("i", ("gauges",), 0, max(Role)),
+    "roles.teaches": Stored("b", ("gauges",)),
+    "roles.merged_into": Stored("i", ("gauges",), 0),
+    "signatures": Stored("f", ("donors", 12), 0),
+    "missing": Stored("f", ("donors",), 0, 1),
+    "peculiar": Stored("f", ("donors",), 0, 1e6),
+    "local.flow": Stored("f", ("local", "steps"), 0, has_gaps=True),
+    "local.mean": Stored("f", ("local",), _POSITIVE**2),
+    "local.natural_mean": Stored("f", ("local",), _POSITIVE**2),
+    "local.mean_variance": Stored("f", ("local",), 0),
+    "local.low_variance": Stored("f", ("local",), 0),
+    "calibration.band": Stored("f", (2, 7)),
+    "calibration.reach": Stored("f", (7,), 0, has_gaps=True),
+    **{
+        f"skill.{field.name}": Stored("f", ("gauges",), -np.inf, has_gaps=True)
+        for field in fields(FlowSkill)
+    },
+}
+"""The arrays of every file. Their names are part of the format."""
+
+FLOOD_LAYOUT = {
+    "floods.nodes": Stored("i", ("peaks",), 0),
+    "floods.levels": Stored("f", ("peaks", 3), -50, 50),
+    "floods.noise": Stored("f", ("peaks", 3), 0),
+    "floods.role": Stored("i", ("peaks",), 0, max(Role)),
+    "floods.teaches": Stored("b", ("peaks",)),
+    "floods.variances": Stored("f", (3, "parts"), _POSITIVE, 1e3),
+    "floods.reach": Stored("f", (2,), 0.1, 20),
+    "floods.shared_error": Stored("f", ("peaks",), 0, 50),
+    "floods.errors": Stored("f", (2,), 1, has_gaps=True),
+}
+"""The further arrays of a model that has floods."""
 
 
 def damaged(part: str) -> InputError:
