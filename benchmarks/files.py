@@ -114,3 +114,22 @@ class Image:
         layer.CreateFeature(feature)
         gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1])
         return self.values[canvas.ReadAsArray() == 1].mean()
+
+
+def write_netcdf(path, about=None, **variables):
+    """Each variable is (dimension names, values, attributes). `about` are the file's attributes."""
+    file = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
+    group, dimensions = file.GetRootGroup(), {}
+    real, text = gdal.ExtendedDataType.Create(gdal.GDT_Float64), gdal.ExtendedDataType.CreateString
+    for key, value in (about or {}).items():
+        group.CreateAttribute(key, [], text()).Write(value)
+    for name, (axes, values, attributes) in variables.items():
+        values = np.asarray(values, dtype=float)
+        for axis, size in zip(axes, values.shape):
+            if axis not in dimensions:
+                dimensions[axis] = group.CreateDimension(axis, None, None, size)
+        array = group.CreateMDArray(name, [dimensions[axis] for axis in axes], real)
+        for key, value in attributes.items():
+            array.CreateAttribute(key, [], text() if isinstance(value, str) else real).Write(value)
+        array.Write(values.tobytes())
+    return path

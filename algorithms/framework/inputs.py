@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import qgis.core as qgs
@@ -18,7 +19,7 @@ from ..io.layers.records import LayerRecords, read_records
 from ..io.rasters.band_dates import summary
 from ..io.rasters.dem import Terrain, terrain_from_dem, terrain_from_directions
 from ..io.rasters.raster import Raster
-from ..io.rasters.sources import RasterSource, raster_source
+from ..io.rasters.sources import RasterSource, raster_source, variables_of
 from ..io.settings import TableOptions
 from ..io.sources import Source, file_and_layer, is_whole_layer
 from .job import Job
@@ -26,6 +27,16 @@ from .parameters import GAUGE_LAYERS
 
 if TYPE_CHECKING:
     from ..io.series.reader import StationSeries
+
+_CLIMATE_RASTERS = {
+    "DAILY_P": "PRECIPITATION",
+    "P_RASTER": "PRECIPITATION",
+    "DAILY_T": "TEMPERATURE",
+    "DAILY_PET": "PET",
+    "PET_RASTER": "PET",
+    "RUNOFF": "RUNOFF",
+}
+"""The parameters that take their own quantity from a NetCDF file of several variables."""
 
 
 def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecords:
@@ -86,6 +97,11 @@ def each_raster(job: Job, name: str) -> tuple[int, Iterator[Raster]]:
     sources, context = _raster_sources(job, name), job.context.transformContext()
     if not sources:
         raise InputError(f"{job.label(name)} could not be opened; choose a raster layer.")
+    if name in _CLIMATE_RASTERS:
+        from ..io.series import gridded, quantities  # Loads pandas, which is slow.
+
+        choose = partial(gridded.variables_for, getattr(quantities, _CLIMATE_RASTERS[name]))
+        sources = [variable for source in sources for variable in variables_of(source, choose)]
     return len(sources), (Raster(source, context, job.log) for source in sources)
 
 
@@ -96,20 +112,13 @@ def _raster_sources(job: Job, name: str) -> list[RasterSource]:
     layers = iter(job.layers(name))
     if len(values) > 1 and len(job.layers(name)) < len(values):
         # QGIS drops from a list what it cannot open, so each entry is looked up by itself.
-        layers = iter([_raster_layer(entry, job.context) for entry in values])
+        layers = iter([job.raster_layer(entry) for entry in values])
     sources = [raster_source(next(layers, None), entry) for entry in values]
     sources += [raster_source(layer, None) for layer in layers]
     found = [source for source in sources if source]
     if found and len(found) < len(sources):
         raise InputError(f"A layer of {job.label(name)} could not be opened; choose rasters.")
     return found
-
-
-def _raster_layer(value: object, context: qgs.QgsProcessingContext) -> qgs.QgsMapLayer | None:
-    if isinstance(value, qgs.QgsMapLayer):
-        return value
-    hint = qgs.QgsProcessingUtils.LayerHint.Raster
-    return qgs.QgsProcessingUtils.mapLayerFromString(str(value), context, True, hint)
 
 
 def read_raster(job: Job, name: str) -> Raster:
@@ -174,7 +183,7 @@ def source_of(job: Job, name: str) -> Source:
     layer = next(iter(job.layers(name)), None)
     features = None
     if job.algorithm.parameterDefinition(name).type() == "source":
-        features = job.algorithm.parameterAsSource(job.parameters, name, job.context)
+        features = job.features(name)
     elif isinstance(layer, qgs.QgsVectorLayer):
         features = qgs.QgsProcessingFeatureSource(layer, job.context)
     path, layer_in_file = file_and_layer(job.text(name) if layer is None else layer.source())

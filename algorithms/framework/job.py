@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -167,6 +168,14 @@ class Job:
             return None
         return self.algorithm.parameterAsSource(self.parameters, name, self.context)
 
+    def raster_layer(self, value: object) -> Any:
+        """The layer of one entry in a list of rasters; None if QGIS cannot open it."""
+        value = self._raster_files.opened(value, self.context)
+        if isinstance(value, QgsMapLayer):
+            return value
+        hint = QgsProcessingUtils.LayerHint.Raster
+        return QgsProcessingUtils.mapLayerFromString(str(value), self.context, True, hint)
+
     def extent(self, name: str) -> tuple[Any, Any]:
         """A parameter's rectangle, and its CRS."""
         return self._read("Extent", name), self._read("ExtentCrs", name)
@@ -269,8 +278,7 @@ class Job:
             isinstance(layer, QgsVectorLayer) and layer.isSpatial()
         ):
             return layer
-        source, hint = layer.source().partition("|")[0], QgsProcessingUtils.LayerHint.Raster
-        return QgsProcessingUtils.mapLayerFromString(source, self.context, True, hint) or layer
+        return self.raster_layer(layer.source().partition("|")[0]) or layer
 
     def _input_sources(self) -> dict[str, str]:
         """What each input reads, with the parameter that reads it."""

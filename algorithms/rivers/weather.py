@@ -143,7 +143,7 @@ def _common_dates(job: Job, read: dict[Quantity, PlaceWeather]) -> Days:
     dates = dates[chosen_years(job, dates, "the weather")]
     if (
         len(dates) < 12
-        or (dates[-1] - dates[0]).astype(int) + np.diff(dates).astype(int).max() < 360
+        or (dates[-1] - dates[0]).astype(int) + np.diff(dates).astype(int).max() < 365
     ):
         each = ", and ".join(
             f"{quantity.name} from {own[0]} to {own[-1]}" for quantity, own in spans.items()

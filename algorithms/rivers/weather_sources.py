@@ -10,31 +10,23 @@ import numpy as np
 from ...core import InputError
 from ...core.flows import Days
 from ...core.geometry import areas, centroids
-from ...core.support import Array, Indices, Progress, part
+from ...core.support import Array, Indices, Progress
 from ...core.weather import LAPSE_RATE, WeatherPlaces, from_stations
 from ..framework.inputs import each_raster, read_layer, read_raster, source_of, table_options
 from ..framework.job import Job
 from ..io.crs import lonlat
 from ..io.names import match_ids
-from ..io.rasters.series import Cover, band_moments, bands_of, series_means
-from ..io.rasters.units import metres_in
-from ..io.series.quantities import PET, PRECIPITATION, RUNOFF, TEMPERATURE, Quantity
+from ..io.series.gridded import read_gridded
+from ..io.series.quantities import TEMPERATURE, Quantity
 from ..io.series.reader import StationSeries, read_series
 from ..io.series.readings import by_day_and_column
-from ..io.series.weather_values import WeatherValues, in_daily_units
 from ..io.settings import Setting
+from ..io.units import metres_in
 from .traits import ELEVATION_FIELDS
 from .weather_land import WeatherLand
 
 _NEAR_M, _FAR_M = 25_000.0, 150_000.0
 """A station's weather is that of the land within the first, and of none beyond the second."""
-
-_GRIB_ELEMENTS = {
-    PRECIPITATION: r"tp|apcp\d*|tprate|prate",
-    TEMPERATURE: "2t|tmp|tmax|tmin",
-    PET: "pev|pevap",
-    RUNOFF: "ro|watr",
-}
 
 
 class PlaceWeather(NamedTuple):
@@ -48,31 +40,17 @@ class PlaceWeather(NamedTuple):
 def from_rasters(
     job: Job, name: str, quantity: Quantity, land: WeatherLand, progress: Progress
 ) -> PlaceWeather:
-    """Files of the same dates, such as minima and maxima, are averaged."""
     count, rasters = each_raster(job, name)
-    cover, stamps, means, units, title = None, [], [], {}, ""
-    outside = np.ones(len(land.outlines))
-    for number, raster in enumerate(rasters):
-        if cover is None or not cover.fits(raster):
-            cover = Cover.of(raster, land.outlines, land.frame)
-            outside = np.minimum(outside, 1 - np.ravel(cover.weights.sum(axis=1)))
-        title = title or raster.name + (f" and {count - 1:,} more" if count > 1 else "")
-        chosen, unit = bands_of(raster, _GRIB_ELEMENTS[quantity])
-        own = part(progress, number / count, (number + 1) / count)
-        stamps.append(band_moments(raster)[chosen])
-        means.append(series_means(raster, cover, own)[chosen])
-        units[unit] = raster.name
-    if len(units) > 1:
-        stated = " and ".join(f"'{file}' is in '{unit}'" for unit, file in units.items())
-        raise InputError(f"In {job.label(name)}, {stated}; give files of one variable and unit.")
-    read = WeatherValues(title, np.concatenate(stamps), np.concatenate(means), next(iter(units)))
-    dates, values = in_daily_units(read, quantity.name, job.log)
-    if quantity is TEMPERATURE and job.given("DEM") and cover is not None:
+    asked = quantity.asked(table_options(job))
+    dates, values, covered, cover = read_gridded(
+        rasters, count, land.outlines, land.frame, quantity, asked, job.log, progress
+    )
+    if quantity is TEMPERATURE and job.given("DEM"):
         dem = read_raster(job, "DEM")
         above = land.elevation - cover.heights(dem) * metres_in(dem.unit, dem.name)
         values = values - LAPSE_RATE * np.nan_to_num(above)
     # A raster's edge that cuts a square leaves the land beyond it so far away, on average.
-    distance_km = outside**2 * np.sqrt(areas(land.outlines)) / 2000
+    distance_km = (1 - covered) ** 2 * np.sqrt(areas(land.outlines)) / 2000
     return PlaceWeather(dates, values, distance_km)
 
 

@@ -14,8 +14,7 @@ from ...core.support import Array
 from ...core.wateryield import Zone, ZoneCells, cells_of_pieces
 from ..io.geometry import as_geometry, as_outline, distances, point_geometry
 from ..io.log import Log, listed
-from ..io.rasters.grids import OutputGrid
-from ..io.rasters.world import land_within
+from ..io.rasters.grids import OutputGrid, land_within
 from .zones import NEARLY_ALL, ZoneShape
 
 TOGETHER = -1

@@ -1,6 +1,6 @@
 """From daily weather to runoff: the rainfall-runoff model, and the weather that drives it."""
 
-from .daily import by_day, filled_by_month, filled_from_nearest, seem_swapped
+from .daily import by_day, filled_by_month, filled_from_nearest, seem_swapped, time_of_reset
 from .ensemble import LAPSE_RATE
 from .runoff import usual_relief
 from .stations import WeatherPlaces, from_stations
@@ -15,5 +15,6 @@ __all__ = [
     "from_stations",
     "land_units",
     "seem_swapped",
+    "time_of_reset",
     "usual_relief",
 ]

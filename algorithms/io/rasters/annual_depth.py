@@ -1,7 +1,12 @@
-"""A raster of precipitation or evaporation, in any steps and unit, as mm in an average year."""
+"""A raster of precipitation or evaporation, in any steps and unit, as mm in an average year.
+
+Tools such as CDO add up or average the steps of a file and leave its unit as it was. Monthly sums
+then still say mm/day, and monthly means of daily totals say mm, so CF's `cell_methods` counts too.
+"""
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from itertools import product
 
@@ -11,19 +16,54 @@ from ....core import InputError
 from ....core.flows import Days
 from ....core.support import Array, Indices, spans
 from ..log import Log, counted
+from ..units import DAYS_A_MONTH, DAYS_A_YEAR, Unit, days_in, depth_unit
 from .band_dates import band_labels, label_dates
-from .cell_methods import TimeMethods, possible_units, time_methods
 from .raster import Raster
-from .units import DAYS_A_YEAR, DepthUnit, depth_unit
+from .series import Era5
 
+_ENTRY = re.compile(
+    r"(?P<axes>(?:\w+\s*:\s*)+)(?P<method>\w+)(?:\s+where\s+\w+(?:\s+over\s+(?!days|years)\w+)?)?"
+    r"(?:\s+(?P<span>(?:within|over)\s+(?:days|years)))?\s*(?:\((?P<comment>[^)]*)\))?"
+)
+_TIME = re.compile(r"\b(\w*time\w*|t|day|month|year)\b")
+_INTERVAL = re.compile(r"interval\s*:\s*(\d+\.?\d*)\s*([a-z_]+)")
+_SYNONYMS = {"total": "sum", "accumulation": "sum", "average": "mean", "avg": "mean"}
+_NO_DEPTHS = ("max", "min", "range", "standard_deviation", "variance", "sum_of_squares")
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-_ERA5_VARIABLES = ("tp", "pev", "e")
 _MOST_DAILY_METRES = 0.015
-_LEAST_MM, _MOST_MM = 2.0, 5000.0
-"""A whole raster's mean annual depth outside these is far likelier a misreading than a climate."""
+_LEAST_MM, _LEAST_USUAL_MM, _MOST_MM = 2.0, 50.0, 5000.0
+"""A whole raster's mean annual depth: the least that is possible, and the usual range. Judged."""
 _SAMPLED_BANDS = 24
 _TILE = 128
 _VALUES_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class _Depth:
+    """The mm in a value of 1, and the days that they fall in; None for those of the step."""
+
+    mm: float
+    days: float | None = None
+
+    @classmethod
+    def of(cls, unit: Unit) -> _Depth:
+        return cls(
+            unit.factor * (unit.days if unit.kind == "depth" and unit.days else 1), unit.days
+        )
+
+
+@dataclass(frozen=True)
+class _TimeMethods:
+    """The methods within a step in order, the one over the years, and the source steps' days."""
+
+    within: tuple[str, ...] = ()
+    over_years: str = ""
+    interval: float | None = None
+
+    @property
+    def other_statistic(self) -> str:
+        """A method such as 'maximum', from which no total follows; empty if there is none."""
+        return next((m for m in (*self.within, self.over_years) if m.startswith(_NO_DEPTHS)), "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,49 +82,52 @@ class Steps:
 
 def mean_annual_depth(raster: Raster, log: Log, *, is_evaporation: bool) -> Raster:
     """The raster as one band in mm a year. The log says how the raster was understood."""
-    unit = depth_unit(raster.unit, raster.name)
-    methods = time_methods(raster.stored.cell_methods)
+    stated = depth_unit(raster.unit, raster.name)
+    unit, methods = _Depth.of(stated), _time_methods(raster.stored.cell_methods)
     if methods.other_statistic:
         raise InputError(
             f"Raster '{raster.name}' holds the {methods.other_statistic} of each step, by its "
             "cell_methods, so a year's total is unknown; give a raster of sums or means."
         )
     steps = _steps(raster, unit, log)
-    is_era5 = raster.stored.variable.lower() in _ERA5_VARIABLES and unit == DepthUnit(1000.0)
-    if is_era5 and (steps.kind == "sub-daily" or "sum" not in methods.within):
-        unit = _era5_unit(raster, steps, log)
+    era5 = Era5.of(raster, raster.stored.variable, stated)
+    if era5 and (steps.days.min() < 28 or "sum" not in methods.within):
+        unit = _era5_unit(raster, era5, steps, is_evaporation, log)
+        methods = _TimeMethods(over_years=methods.over_years) if unit.days else methods
     to_mm = _factors_by_methods(raster, unit, methods, steps, log)
     if is_evaporation and raster.stored.overview().sum() < 0:
         log.note(f"'{raster.name}' counts evaporation as negative; its sign is reversed.")
         to_mm = -to_mm
     if raster.bands == 1 and to_mm[0] == 1:
         return raster
-    stated = f"'{raster.unit}'" if raster.unit else "no stated unit, taken as mm"
+    said = f"'{raster.unit}'" if raster.unit else "no stated unit, taken as mm"
     log.note(
-        f"'{raster.name}' has {counted(raster.bands, f'{steps.kind} band')} in {stated}; it is "
+        f"'{raster.name}' has {counted(raster.bands, f'{steps.kind} band')} in {said}; it is "
         "converted to mm in an average year."
     )
     return raster.derived(_AnnualTotals(raster, steps, to_mm).read, "mm/year")
 
 
-def _factors(unit: DepthUnit, steps: Steps) -> Array:
+def _factors(unit: _Depth, steps: Steps) -> Array:
     """What turns each band's values into the mm of its step."""
     to_mm = np.full(len(steps.days), unit.mm)
-    if unit.days and not (unit.days == DAYS_A_YEAR / 12 and steps.kind == "monthly"):
+    if unit.days and not (unit.days == DAYS_A_MONTH and steps.kind == "monthly"):
         is_a_year = unit.days == DAYS_A_YEAR
         to_mm *= steps.days / (_year_length(steps) if is_a_year else unit.days)
     return to_mm
 
 
 def _factors_by_methods(
-    raster: Raster, unit: DepthUnit, methods: TimeMethods, steps: Steps, log: Log
+    raster: Raster, unit: _Depth, methods: _TimeMethods, steps: Steps, log: Log
 ) -> Array:
-    """The factors of the first meaning of the cell methods that gives a possible climate.
+    """The factors of the one meaning of the cell methods that makes a usual climate.
 
-    Methods outlive later steps of work, so a mean of yearly sums may still say 'sum' alone.
+    Methods outlive later steps of work, so a mean of yearly sums may still say 'sum' alone. A
+    desert is believed only if no meaning makes more of it.
     """
-    units = possible_units(unit, methods, float(np.median(steps.days)))
-    years = np.ones(raster.bands) if raster.layout.years is None else raster.layout.years
+    units = _possible_units(unit, methods, float(np.median(steps.days)))
+    time = raster.layout.time
+    years = np.ones(raster.bands) if time is None or time.years is None else time.years
     divisors = [years if methods.over_years == "sum" else np.ones(raster.bands)]
     if not methods.over_years and methods.within[-1:] == ("sum",) and years.max() > 1.5:
         divisors.append(years)
@@ -93,17 +136,76 @@ def _factors_by_methods(
     if len(factors) == 1:
         return factors[0]
     totals = _rough_totals(raster, steps, factors)
-    chosen = int(np.argmax((totals >= _LEAST_MM) & (totals <= _MOST_MM)))
+    possible = np.flatnonzero((totals >= _LEAST_MM) & (totals <= _MOST_MM))
+    chosen = possible[0] if len(possible) else 0
+    rivals = [
+        total
+        for total in totals[possible]
+        if total >= _LEAST_USUAL_MM and not np.isclose(total, totals[chosen], rtol=0.05)
+    ]
+    said = f"is in '{raster.unit or 'mm'}' with the cell_methods '{raster.stored.cell_methods}'"
+    if rivals and methods.interval is None:
+        raise InputError(
+            f"Raster '{raster.name}' {said}, which could make {totals[chosen]:,.0f} or "
+            f"{rivals[0]:,.0f} mm a year. Give it a unit that says which, such as mm/day or "
+            "mm/month with 'time: mean', or convert it to mm a year with the raster calculator."
+        )
     meant, divisor = meanings[chosen]
     period = f"{meant.days:.3g} day{'s' * (meant.days != 1)}" if meant.days else "its step"
     period += f" in {divisor.max():.0f} years" if divisor.max() > 1.5 else ""
-    log.warn(
-        f"'{raster.name}' is in '{raster.unit or 'mm'}' with the cell_methods "
-        f"'{raster.stored.cell_methods}'. A value of 1 is taken as {meant.mm:g} mm over {period}, "
-        f"which makes about {totals[chosen]:,.0f} mm a year. If that is wrong, correct the file's "
-        "unit and cell_methods, or convert it to mm a year with the raster calculator."
+    log.note(
+        f"'{raster.name}' {said}. A value of 1 is {meant.mm:g} mm over {period}, which makes about "
+        f"{totals[chosen]:,.0f} mm a year."
     )
     return factors[chosen]
+
+
+def _time_methods(cell_methods: str) -> _TimeMethods:
+    within, over_years, interval = [], "", None
+    for entry in _ENTRY.finditer(cell_methods.lower()):
+        if not _TIME.search(entry["axes"]):
+            continue
+        method = _SYNONYMS.get(entry["method"], entry["method"])
+        span = " ".join((entry["span"] or "").split())
+        if span == "over years":
+            over_years = method
+            continue
+        stated = _INTERVAL.search(entry["comment"] or "")
+        if span == "within days" and method == "sum":
+            interval = 1.0
+        elif stated and interval is None and (days := days_in(stated[2])):
+            # The interval is that of the values that went in, which a sum has already gathered.
+            is_gathered = method == "sum" and "mean" in cell_methods[entry.end() :]
+            interval = None if is_gathered else float(stated[1]) * days or None
+        within.append(method)
+    return _TimeMethods(tuple(within), over_years, interval)
+
+
+def _possible_units(unit: _Depth, methods: _TimeMethods, step_days: float) -> list[_Depth]:
+    """What a value may stand for, the likeliest first. Few files name their source steps."""
+    ordinary = [days for days in (1.0, DAYS_A_MONTH) if 1.5 * days < step_days]
+    if unit.days is None:
+        if methods.within[-1:] != ("mean",):
+            return [unit]
+        periods = [methods.interval] if methods.interval else ordinary
+        return [*(_Depth(unit.mm, days) for days in periods if 1.5 * days < step_days), unit]
+    if "sum" not in methods.within:
+        return [unit]
+    # Nobody keeps a value for each second, so rates in such a unit are of days or of hours.
+    usual = [unit.days] if unit.days >= 1 / 24 else [1.0, 1 / 24]
+    # Some files give the step itself as the interval, which says nothing of what was summed.
+    stated = methods.interval if 1.5 * (methods.interval or 0) < step_days else None
+    intervals = [stated] if stated else usual
+    periods_summed = [*ordinary[1:], None] if methods.within[-1] == "mean" else [None]
+    summed = [
+        _Depth(unit.mm * interval / unit.days, period)
+        for interval in intervals
+        for period in periods_summed
+        if 1.5 * interval < step_days
+    ]
+    is_daily_mean = methods.within[-1] == "mean" and unit.days == 1
+    is_as_declared = methods.interval and (is_daily_mean or not stated)
+    return [unit, *summed] if is_as_declared else [*summed, unit]
 
 
 def _rough_totals(raster: Raster, steps: Steps, factors: list[Array]) -> Array:
@@ -122,20 +224,20 @@ def _year_length(steps: Steps) -> float:
     return float(np.sum(steps.days / np.bincount(steps.seasons, steps.shares)[steps.seasons]))
 
 
-def _steps(raster: Raster, unit: DepthUnit, log: Log) -> Steps:
-    count, bounded_days = raster.bands, raster.layout.days
+def _steps(raster: Raster, unit: _Depth, log: Log) -> Steps:
+    count, time = raster.bands, raster.layout.time
     dates = label_dates(band_labels(raster))
     if count == 1:
-        if bounded_days is not None and bounded_days[0] < 360:
+        if time and time.days is not None and time.days[0] < 360:
             raise _less_than_a_year(raster)
         if dates is not None and unit.days and unit.days < DAYS_A_YEAR:
             log.warn(f"'{raster.name}' has one step, of {dates[0]}; it stands for the whole year.")
         return _even_steps("annual", 1, 1)
     if dates is not None and len(np.unique(dates)) > 1:
         return _dated_steps(raster, dates)
-    if dates is not None and raster.layout.labels:
+    if dates is not None and time:
         raise _less_than_a_year(raster)
-    is_monthly_unit = unit.days == DAYS_A_YEAR / 12
+    is_monthly_unit = unit.days == DAYS_A_MONTH
     if (count == 12 and unit.days != DAYS_A_YEAR) or (count % 12 == 0 and is_monthly_unit):
         return _months_in_order(count)
     if unit.days == DAYS_A_YEAR or (unit.days and count >= 360):
@@ -200,18 +302,23 @@ def _less_than_a_year(raster: Raster) -> InputError:
     )
 
 
-def _era5_unit(raster: Raster, steps: Steps, log: Log) -> DepthUnit:
-    """ERA5 writes 'm' for a step's total, for a running total, and for metres a day."""
-    if steps.kind == "sub-daily":
+def _era5_unit(raster: Raster, era5: Era5, steps: Steps, is_evaporation: bool, log: Log) -> _Depth:
+    """ERA5 writes 'm' for an hour's total, a running total, a step's total and metres a day."""
+    if steps.kind == "daily":
+        bands = np.linspace(0, raster.bands - 1, 10 * _SAMPLED_BANDS).astype(int)
+        means = np.array([raster.stored.band_mean(int(band)) for band in bands])
+        if unit := era5.daily_unit(means, is_evaporation):
+            return _Depth.of(unit)
+    if steps.kind in ("daily", "sub-daily"):
         raise InputError(
-            f"'{raster.name}' has ERA5's steps within the day, which may be hourly or running "
-            "totals; give ERA5's monthly means, or daily totals."
+            f"'{raster.name}' has ERA5's depths, which may be totals of an hour, of a day or since "
+            "midnight; give ERA5's monthly means, or daily totals in mm."
         )
     values = raster.stored.overview()
     if steps.days.min() >= 28 and values.size and np.abs(values).mean() < _MOST_DAILY_METRES:
-        log.warn(f"'{raster.name}' is in 'm', which is taken as m a day, as in ERA5's means.")
-        return DepthUnit(1000.0, 1.0)
-    return DepthUnit(1000.0)
+        log.note(f"'{raster.name}' is in 'm', which is m a day in ERA5's means.")
+        return _Depth(1000.0, 1.0)
+    return _Depth(1000.0)
 
 
 class _AnnualTotals:

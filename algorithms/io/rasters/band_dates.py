@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ....core import InputError
 from ....core.flows import Days
-from ....core.support import Indices
+from ....core.support import Indices, Mask
 from ..log import Log
-from .calendars import is_time_unit, time_labels
+from ..netcdf import TimeAxis, is_time_unit, time_stamps
 from .raster import Raster
 
 _YEAR = r"[12]\d{3}|^\d{4}(?=-\d\d(?:-\d\d(?:T[\d:]+)?)?$)"
@@ -20,8 +24,12 @@ _DATE = re.compile(rf"(?<!\d)({_YEAR})(?:[-/._]?(\d\d)(?:[-/._]?(\d\d))?)?(?!\d)
 
 def band_labels(raster: Raster) -> list[str]:
     """Each band's date from a NetCDF or GRIB time axis, or else its description."""
-    if raster.layout.labels:
-        return raster.layout.labels
+    return _time_axis(raster).labels
+
+
+def _time_axis(raster: Raster) -> TimeAxis:
+    if raster.layout.time:
+        return raster.layout.time
     file = raster.layout.dataset
     bands = [file.GetRasterBand(index + 1) for index in range(file.RasterCount)]
     facts = file.GetMetadata()
@@ -33,9 +41,9 @@ def band_labels(raster: Raster) -> list[str]:
         stamps = [band.GetMetadataItem(key) for band in bands] if is_time_unit(units) else []
         if stamps and all(stamps):
             values = np.array([float(stamp.split()[0]) for stamp in stamps])
-            if labels := time_labels(values, units, calendar):
-                return labels
-    return [band.GetDescription() for band in bands]
+            if dated := time_stamps(values, units, calendar):
+                return TimeAxis(dated, calendar.lower())
+    return TimeAxis([band.GetDescription() for band in bands])
 
 
 def summary(raster: Raster) -> str:
@@ -71,3 +79,49 @@ def label_dates(labels: list[str]) -> Days | None:
             last = starts + np.timedelta64(1, "M") - np.timedelta64(1, "D")
             return np.minimum(starts + days_in, last)  # A 360-day year has a 30 February.
     return None
+
+
+def band_moments(raster: Raster) -> tuple[NDArray[Any], str]:
+    """Each band's moment in the real calendar or NaT, and the name of the file's own calendar.
+
+    A band without a date takes that in the file's name.
+    """
+    axis = _time_axis(raster)
+    dates = label_dates(axis.stamps)
+    file_name = Path(raster.layout.dataset.GetDescription()).stem
+    if dates is None and (first := label_dates([file_name])) is not None:
+        is_a_year = str(first[0]).endswith("01-01") and raster.bands in (365, 366)
+        if raster.bands == 1 or is_a_year:
+            dates = first + np.arange(raster.bands).astype("m8[D]")
+    if dates is None:
+        raise InputError(
+            f"The bands of raster '{raster.name}' have no dates; name each band, or each file of "
+            "one band, like 2001-03-31."
+        )
+    if axis.calendar in ("360_day", "all_leap", "366_day", "julian"):
+        months = dates.astype("M8[M]")
+        day = np.array([int(stamp[8:10] or 1) - 1 for stamp in axis.stamps])
+        if axis.calendar != "360_day":
+            dates[months + day.astype("m8[D]") != dates] = np.datetime64("NaT")
+        elif len(np.unique(months)) < len(months) or len(months) == 1:
+            dates = _spread(dates.astype("M8[Y]"), 30 * (months.astype(int) % 12) + day)
+    clocks = [re.search(r"\d[T ](\d\d):?(\d\d)?", stamp) for stamp in axis.stamps]
+    minutes = [60 * int(clock[1]) + int(clock[2] or 0) if clock else 0 for clock in clocks]
+    return dates.astype("M8[m]") + np.array(minutes, "m8[m]"), axis.calendar
+
+
+def lacking_in(calendar: str, dates: Days) -> Mask:
+    """The real dates on which no day of a climate model's calendar falls."""
+    if calendar == "360_day":
+        years = np.unique(dates.astype("M8[Y]"))
+        return ~np.isin(dates, _spread(years[:, None], np.arange(360)))
+    if calendar in ("noleap", "no_leap", "365_day"):
+        return np.char.endswith(dates.astype(str), "02-29")
+    return np.zeros(len(dates), bool)
+
+
+def _spread(years: NDArray[Any], days_of_360: Indices) -> Days:
+    """The days of 360-day years, spread evenly from 1 January to 31 December."""
+    starts = years.astype("M8[D]")
+    length = ((years + np.timedelta64(1, "Y")).astype("M8[D]") - starts).astype(int)
+    return starts + np.round(days_of_360 * (length - 1) / 359).astype(int).astype("m8[D]")

@@ -2,23 +2,73 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
 from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem
 
-from ....core.support import Array
+from ....core.support import Array, Indices, Mask
 from ..gdal_errors import gdal_checked
 from ..log import Log
-from .layout import Layout
-from .sources import Hidden
-from .voids import HUGE, Voids, equal_as_stored
+from ..netcdf import HUGE, TimeAxis, declared_missing
+from ..sentinels import looks_like_code
+from .write import Placement
+
+Hidden = dict[int, list[tuple[float, float]]]
+"""The ranges of values that the user has made nodata in a layer's properties, by band index."""
 
 ReadWindow = Callable[[range, slice, slice], Array]
 """Gives the values by [band, row, column] for some bands, rows and columns."""
 
 _OVERVIEW_SIDE = 300
 _OVERVIEW_BANDS = 12
+_SCALED_LIMITS = (-3276.8, -3276.7, -327.68, -327.67, 3276.7, 6553.5, 655.35)
+_RASTER_CODES = (*_SCALED_LIMITS, 255, -500, -3000, -9000, -9.99e8, 1e15, -1e15)
+"""The codes that only rasters use, beside those of any field of numbers."""
+_COMMON = 0.01
+"""The share of the cells from which a doubtful value is worth a warning."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """An open raster file, with what is known of its cells and its steps.
+
+    Attributes
+    ----------
+    placement
+        GDAL's geotransform.
+    stored_cells
+        For an irregular grid: the row-major number of the file's cell under each regular cell,
+        or -1 where there is none.
+    variable, title, cell_methods, history
+        What a NetCDF file says of the variable: its name, its long name and how it was made.
+    fill_values
+        Each stored value that the variable declares as missing.
+    valid_range
+        The least and the greatest stored value that is no void.
+    """
+
+    dataset: gdal.Dataset
+    placement: Placement
+    crs: QgsCoordinateReferenceSystem
+    stored_cells: Indices | None = None
+    time: TimeAxis | None = None
+    variable: str = ""
+    title: str = ""
+    cell_methods: str = ""
+    history: str = ""
+    fill_values: Sequence[float] = ()
+    valid_range: tuple[float, float] | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        if self.stored_cells is not None:
+            return self.stored_cells.shape[0], self.stored_cells.shape[1]
+        return self.dataset.RasterYSize, self.dataset.RasterXSize
 
 
 class StoredBands:
@@ -35,8 +85,8 @@ class StoredBands:
         )
         self.cell_methods = layout.cell_methods or facts.get("cell_methods", "")
         storage = gdal.GetDataTypeName(first.DataType)
-        self._stored_voids = Voids(name, log, storage, fills_range=bool(first.GetOffset()))
-        self._unpacked_voids = Voids(name, log, "Float64")
+        self._stored_voids = _Voids(name, log, storage, fills_range=bool(first.GetOffset()))
+        self._unpacked_voids = _Voids(name, log, "Float64")
 
     def read(self, bands: range, rows: slice, columns: slice) -> Array:
         """The values by [band, row, column].
@@ -56,6 +106,15 @@ class StoredBands:
             values[:, inside] = stored[:, row - row.min(), column - column.min()]
         return values
 
+    def variables_and_units(self) -> tuple[list[str], list[str]]:
+        """Those of each band, as a GRIB file may mix several."""
+        count = self._file.RasterCount
+        if not self._file.GetRasterBand(1).GetMetadataItem("GRIB_ELEMENT"):
+            return [self.variable] * count, [self.unit] * count
+        facts = [self._file.GetRasterBand(band + 1).GetMetadata() for band in range(count)]
+        units = [fact.get("GRIB_UNIT", "").strip("[]") for fact in facts]
+        return [fact.get("GRIB_ELEMENT", "") for fact in facts], units
+
     def overview(self) -> Array:
         """Values from all over the raster and from its first bands, to judge its kind by."""
         values = self._true_values(self._overview_bands(), self._stored_overview())
@@ -63,20 +122,19 @@ class StoredBands:
 
     def band_mean(self, band: int) -> float:
         """About the mean of one band; NaN if it has no values."""
-        rows, columns = self._file.RasterYSize, self._file.RasterXSize
-        shape = min(rows, _OVERVIEW_SIDE), min(columns, _OVERVIEW_SIDE)
         bands = range(band, band + 1)
-        stored = self._stored(bands, slice(0, rows), slice(0, columns), shape)
-        values = self._true_values(bands, stored)
+        values = self._true_values(bands, self._stored_overview(bands))
         return float(np.nanmean(values)) if np.isfinite(values).any() else np.nan
 
     def _overview_bands(self) -> range:
         return range(min(self._file.RasterCount, _OVERVIEW_BANDS))
 
-    def _stored_overview(self) -> Array:
+    def _stored_overview(self, bands: range | None = None) -> Array:
         rows, columns = self._file.RasterYSize, self._file.RasterXSize
         shape = min(rows, _OVERVIEW_SIDE), min(columns, _OVERVIEW_SIDE)
-        return self._stored(self._overview_bands(), slice(0, rows), slice(0, columns), shape)
+        return self._stored(
+            bands or self._overview_bands(), slice(0, rows), slice(0, columns), shape
+        )
 
     def _stored(
         self, bands: range, rows: slice, columns: slice, shape: tuple[int, int] | None = None
@@ -93,13 +151,13 @@ class StoredBands:
             masked = sources[0].GetMaskFlags() & gdal.GMF_PER_DATASET
             valid = sources[0].GetMaskBand().ReadRaster(*window) if masked else None
         values = np.frombuffer(raw, dtype=float).reshape(-1, *shape)
-        nodata = np.array([_as_stored(source.GetNoDataValue(), source) for source in sources])
-        missing = (values == nodata[:, None, None]) | np.isinf(values)
-        for fill in self._layout.fill_values:
-            missing |= values == _as_stored(fill, sources[0])
-        if self._layout.valid_range:
-            least, greatest = (_as_stored(end, sources[0]) for end in self._layout.valid_range)
-            missing |= (values < least) | (values > greatest)
+        is_rounded = sources[0].DataType == gdal.GDT_Float32
+        nodata = np.array([source.GetNoDataValue() for source in sources], dtype=float)
+        if is_rounded:
+            nodata = np.where(np.abs(nodata) < 3e38, nodata.clip(-3e38, 3e38).astype("f4"), nodata)
+        layout = self._layout
+        missing = declared_missing(values, layout.fill_values, layout.valid_range, is_rounded)
+        missing |= values == nodata[:, None, None]
         if abs(nodata[0]) >= HUGE:  # So large a value is often declared with too few digits.
             missing |= np.abs(values) >= HUGE
         if valid is not None:
@@ -135,11 +193,92 @@ class StoredBands:
         for band, cells in zip(bands, values):
             for low, high in {*self._hidden.get(0, ()), *self._hidden.get(band, ())}:
                 within = ~((cells < low) | (cells > high))  # An open end is NaN.
-                cells[within | equal_as_stored(cells, low)] = np.nan
+                cells[within | _equal_as_stored(cells, low)] = np.nan
 
 
-def _as_stored(value: float | None, band: gdal.Band) -> float:
-    if value is None:
-        return np.nan
-    is_rounded = band.DataType == gdal.GDT_Float32 and abs(value) < 3e38
-    return float(np.float32(value) if is_rounded else value)
+class _Voids:
+    """The undeclared voids of one raster.
+
+    A value marks voids only if it is a customary code and lies far outside the raster's other
+    values, so 255 m in a DEM and -9999 m in an ocean trench stay. Each code is judged once.
+
+    `storage` is GDAL's name of the data type. `fills_range` says that the values are packed to fill
+    the type's range, so that the largest integer is the real maximum.
+    """
+
+    def __init__(self, name: str, log: Log, storage: str, *, fills_range: bool = False) -> None:
+        self._name, self._log, self._storage = name, log, storage
+        self._fills_range = fills_range
+        self._verdicts: dict[float, bool] = {}
+
+    def clear(self, values: Array, overview: Callable[[], Array]) -> None:
+        """Sets the voids to NaN, in place. `overview` gives values from the whole raster."""
+        for extreme_of in (np.fmin.reduce, np.fmax.reduce):
+            while values.size:
+                extreme = float(extreme_of(values, axis=None))
+                if abs(extreme) >= HUGE:
+                    values[np.abs(values) >= HUGE] = np.nan
+                elif self._is_void(extreme, values, overview):
+                    values[values == extreme] = np.nan
+                else:
+                    break
+                self._log.warn(
+                    f"'{self._name}' has cells of {extreme:.7g}, which is not declared as nodata "
+                    "but cannot be a real value; they are left out."
+                )
+
+    def _is_void(self, value: float, window: Array, overview: Callable[[], Array]) -> bool:
+        # Packing spreads real values from -32767 or -32766 up to 32767 or 65534.
+        is_range_end = value in (-32767, -32766) or 0 < value < 65535
+        if (self._fills_range and is_range_end) or not _are_codes(np.array([value]))[0]:
+            return False
+        if value not in self._verdicts:
+            thinned = window.ravel()[:: 1 + window.size // 1_000_000]
+            self._verdicts[value] = self._judge(value, np.append(overview(), thinned))
+        return self._verdicts[value]
+
+    def _judge(self, code: float, values: Array) -> bool:
+        values = values[np.abs(values) < HUGE]
+        distinct = np.unique(values)
+        others = distinct[(distinct != code) & ~(_are_codes(distinct) & _are_long(distinct))]
+        if not others.any() and not _are_long(np.array(code)):  # A mask, such as of 0 and 255.
+            return False
+        if not others.size:
+            return True
+        reach = (others / code).max()  # How far the other values come towards the code.
+        if reach < self._least_real_reach(code):
+            return True
+        if reach < (0.95 if abs(code) > 250 else 0.5) and np.mean(values == code) > _COMMON:
+            self._log.warn(
+                f"'{self._name}' has many cells of {code:.7g}, which are taken as real values. If "
+                "they mark voids, set that value as nodata in the layer's properties."
+            )
+        return False
+
+    def _least_real_reach(self, code: float) -> float:
+        """The share of a code that some other value must reach, for the code to be a real value."""
+        if "Int" in self._storage and abs(code) > 32_000 and _is_near_power_of_two(abs(code)):
+            return 0.9
+        if _are_long(np.array(code)) or (code == 255 and self._storage == "Byte"):
+            return 0.5
+        is_scaled_limit = _equal_as_stored(np.array(_SCALED_LIMITS), code).any()
+        return 0.5 if is_scaled_limit else 0.1 if code >= 999 else -np.inf
+
+
+def _are_codes(values: Array) -> Mask:
+    own = [_equal_as_stored(values, code) for code in _RASTER_CODES]
+    return np.any([looks_like_code(values), *own], axis=0)
+
+
+def _are_long(codes: Array) -> Mask:
+    """Whether each code is unlikely as a real depth or elevation, unlike -1, 255 and 999."""
+    return (codes <= -99) | (codes > 9000)
+
+
+def _is_near_power_of_two(value: float) -> bool:
+    return abs(value - 2 ** round(math.log2(value))) <= 2
+
+
+def _equal_as_stored(values: Array, value: float) -> Mask:
+    """Where the values equal one value, to the precision of a 32-bit float."""
+    return np.abs(values - value) <= 1.2e-7 * min(abs(value), 3.5e38)

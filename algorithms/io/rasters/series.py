@@ -1,11 +1,10 @@
-"""A raster series, in one file or many, as means over some outlines. Only their cells are read."""
+"""A raster series, in one file or many, as means over some outlines; and ERA5's depths."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,15 @@ from scipy import sparse
 
 from ....core import Grid, InputError, Outline
 from ....core.geometry import covered_window
-from ....core.support import Array, Mask, Progress, spans
+from ....core.support import Array, Progress, spans
 from ..crs import Frame
-from .band_dates import band_labels, label_dates
+from ..units import Unit, depth_unit
 from .raster import Raster
 
 _VALUES_AT_ONCE = 4_000_000
+_ERA5_DEPTHS = ("tp", "pev", "e", "ro", "sro", "ssro")
+_MOST_RAIN_A_DAY, _MOST_PET_A_DAY, _MOST_MEAN = 600.0, 40.0, 40.0
+"""More mm a day than ERA5 gives anywhere, on one day and on average. Judged."""
 _WITHIN_A_CELL = (np.indices((4, 4)).reshape(2, -1).T + 0.5) / 4
 
 
@@ -52,6 +54,11 @@ class Cover:
         cells = (row - rows.start) * width + column - columns.start
         shape = len(outlines), (rows.stop - rows.start) * width
         return cls(raster, rows, columns, sparse.csr_matrix((shares, (owners, cells)), shape))
+
+    @property
+    def shares(self) -> Array:
+        """The share of each outline that the raster covers."""
+        return np.ravel(self.weights.sum(axis=1))
 
     def fits(self, raster: Raster) -> bool:
         own = self.raster
@@ -90,39 +97,40 @@ def series_means(raster: Raster, cover: Cover, progress: Progress) -> Array:
     return means
 
 
-def bands_of(raster: Raster, elements: str) -> tuple[Mask, str]:
-    """The bands of one variable, and their unit. A GRIB file may mix several variables.
+@dataclass(frozen=True)
+class Era5:
+    """How a file holds one of ERA5's depths, whose unit is 'm' whatever time a value stands for.
 
-    `elements` is a pattern for the GRIB names that are wanted.
+    ERA5 gives the total of the hour before each stamp, and ERA5-Land the total since midnight.
+    `reduced_by` is the 'sum' or 'mean' that a tool has made of those, if the file tells.
     """
-    file = raster.layout.dataset
-    facts = [file.GetRasterBand(band + 1).GetMetadata() for band in range(raster.bands)]
-    names = [fact.get("GRIB_ELEMENT", "") for fact in facts]
-    if len(set(names)) == 1:
-        return np.ones(raster.bands, dtype=bool), raster.unit
-    chosen = np.array([bool(re.fullmatch(elements, name, re.I)) for name in names])
-    if not chosen.any():
-        raise InputError(
-            f"Raster '{raster.name}' mixes the variables {', '.join(sorted(set(names)))}; download "
-            "each in a file of its own."
-        )
-    return chosen, facts[chosen.argmax()].get("GRIB_UNIT", "").strip("[]")
 
+    is_land: bool
+    reduced_by: str
+    is_as_downloaded: bool
 
-def band_moments(raster: Raster) -> NDArray[Any]:
-    """The moment of each band, from its label or else from the file's name."""
-    labels = band_labels(raster)
-    dates = label_dates(labels)
-    file_name = Path(raster.layout.dataset.GetDescription()).stem
-    if dates is None and (first := label_dates([file_name])) is not None:
-        is_a_year = str(first[0]).endswith("01-01") and raster.bands in (365, 366)
-        if raster.bands == 1 or is_a_year:
-            dates = first + np.arange(raster.bands).astype("m8[D]")
-    if dates is None:
-        raise InputError(
-            f"The bands of raster '{raster.name}' have no dates; name each band, or each file of "
-            "one band, like 2001-03-31."
-        )
-    clocks = [re.search(r"\d[T ](\d\d):?(\d\d)?", label) for label in labels]
-    minutes = [60 * int(clock[1]) + int(clock[2] or 0) if clock else 0 for clock in clocks]
-    return dates.astype("M8[m]") + np.array(minutes, "m8[m]")
+    @classmethod
+    def of(cls, raster: Raster, variable: str, unit: Unit | None) -> Era5 | None:
+        if variable.lower() not in _ERA5_DEPTHS or unit is None or unit.name != "m":
+            return None
+        time, history = raster.layout.time, raster.layout.history
+        made = re.search(r"(?:\bday|-day|daily_reduce.*?how=)(sum|mean|avg)", history)
+        made = made or re.search(r"time: (sum|mean)", raster.stored.cell_methods)
+        is_reworked = time is not None and (time.counts_days or time.days is not None)
+        is_land = bool(np.isclose(abs(raster.placement[1]), 0.1, rtol=0.01))
+        reduced_by = made[1].replace("avg", "mean") if made else ""
+        if is_land and "daysum" in history and not re.search("deltat|selhour|seltime", history):
+            reduced_by = "mean"  # Neither a sum nor a mean of running totals is a day's total.
+        is_reworked = is_reworked or bool(made or re.search("shifttime|daymax", history))
+        return cls(is_land, reduced_by, is_as_downloaded=not is_reworked)
+
+    def daily_unit(self, metres: Array, is_evaporation: bool) -> Unit | None:
+        """The unit of one value a day: that of a day's total, or of an hour; None if either."""
+        if self.is_land or self.reduced_by == "sum":
+            return None if self.reduced_by == "mean" else depth_unit("m")
+        if self.reduced_by == "mean":
+            return depth_unit("m/h")
+        as_hours = 24_000 * np.abs(metres[np.isfinite(metres)])
+        most = _MOST_PET_A_DAY if is_evaporation else _MOST_RAIN_A_DAY
+        is_too_much = as_hours.size and (as_hours.max() > most or as_hours.mean() > _MOST_MEAN)
+        return depth_unit("m") if is_too_much else None

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Callable
 
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem as Crs
@@ -15,12 +16,10 @@ from ....core import InputError
 from ..databases import is_database
 from ..gdal_errors import gdal_checked
 from ..log import Log, listed
+from ..netcdf import NetCdf, NetCdfVariable
 from ..sources import layer_name
-from .layout import Layout
-from .netcdf import NetCdf
-
-Hidden = dict[int, list[tuple[float, float]]]
-"""The ranges of values that the user has made nodata in a layer's properties, by band index."""
+from .bands import Hidden, Layout
+from .netcdf_grids import gridded_variables, netcdf_layout
 
 _VARIABLE = re.compile(r'NETCDF:"?(.+?)"?:([^:"\\]+)', re.I)
 
@@ -52,11 +51,28 @@ def raster_source(layer: QgsMapLayer | None, value: object) -> RasterSource | No
     return RasterSource(name, address) if path and not has_features else None
 
 
+def variables_of(
+    source: RasterSource, choose: Callable[[list[NetCdfVariable]], list[NetCdfVariable]]
+) -> list[RasterSource]:
+    """A NetCDF file of several variables as those that `choose` picks, if it picks any."""
+    path, named = _netcdf_parts(source.address)
+    if not path or named:
+        return [source]
+    with gdal_checked():
+        file = NetCdf(path)
+        variables = gridded_variables(file)
+        chosen = choose(variables) if len(variables) > 1 else []
+    return [
+        replace(source, name=f"{source.name} ({own.name})", address=f'NETCDF:"{path}":{own.path}')
+        for own in chosen
+    ] or [source]
+
+
 def open_layout(source: RasterSource, log: Log) -> Layout:
     path, variable = _netcdf_parts(source.address)
     with gdal_checked():
         if path:
-            return NetCdf(path).layout(variable, source.crs, source.name, log)
+            return netcdf_layout(NetCdf(path), variable, source.crs, source.name, log)
         dataset = gdal.Open(source.address)
         placement = dataset.GetGeoTransform(can_return_null=True)
     if not dataset.RasterCount:

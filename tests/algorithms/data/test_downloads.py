@@ -381,6 +381,12 @@ def test_netcdf_that_is_packed_or_ragged(qgis, here):
         assert imported(qgis, path)[0] == {"007": FLOWS, "A12": [1, 2]}
 
 
+def test_netcdf_values_beyond_the_valid_range_are_missing(qgis, here):
+    flow = ("time", [*FLOWS, 700], {"units": "m3/s", "valid_max": 500.0})
+    path = netcdf(here / "007.nc", {"time": 4}, time=("time", [0.0, 1, 2, 3], SINCE), flow=flow)
+    assert imported(qgis, path)[0] == {"007": FLOWS}
+
+
 def test_a_netcdf_grid_is_named(qgis, here):
     grid = ("time y x", np.ones((3, 2, 2)), {})
     with pytest.raises(Refused, match="NetCDF grid"):
@@ -477,6 +483,5 @@ def test_each_measure_of_the_environment_agency_is_its_own_station(qgis, here):
 def test_a_list_of_stations_shows_up_a_wrong_unit(qgis, here):
     stations = "station_id,lat,lon,area_km2\nA1,60,10,100\nB2,61,10,100"
     files = {"A1.csv": table(1000), "B2.csv": table(), "stations.csv": stations}
-    _, log = imported(qgis, folder(here, files))
-    assert "The flows of A1 (" in log
-    assert "B2 (" not in log
+    with pytest.raises(Refused, match=r"The flows of A1 \([^)]*\) are .*FLOW_UNIT"):
+        imported(qgis, folder(here, files))

@@ -61,7 +61,9 @@ def test_units_and_many_files(estimate, plain):
     halves = [
         grid(f"m{n}.tif", RAIN[s] / 1000, "m", DATES[s]) for n, s in enumerate(np.s_[365:, :365])
     ]
-    extremes = [grid(f"k{n}.tif", WARMTH + 273.15 + n, "K") for n in (-4, 4)]
+    extremes = [
+        grid(f"{name}.tif", WARMTH + 273.15 + n, "K") for name, n in (("tmin", -4), ("tmax", 4))
+    ]
     flux = grid("f.tif", -PET / 86_400, "kg m-2 s-1")
     flow, log = estimate(DAILY_P=halves, DAILY_T=extremes, DAILY_PET=flux)
     assert flow == pytest.approx(expected, rel=1e-3)
@@ -223,7 +225,7 @@ def test_a_file_a_day_with_the_date_in_its_name(estimate, plain):
         np.corrcoef(estimate(**{**plain[0], "DAILY_P": days})[0][90:], plain[1][90:365])[0, 1]
         > 0.95
     )
-    with pytest.raises(Refused, match="only one of them"):
+    with pytest.raises(Refused, match="'t' and 'x' both give the temperature"):
         estimate(
             **{**plain[0], "DAILY_T": ["t.tif", grid("x.tif", WARMTH[:365] + 8, dates=DATES[:365])]}
         )

@@ -1,17 +1,19 @@
 """Rasters as climate products write them: each is read right, or refused with a remedy."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
+from basinwise.algorithms.io.gdal_errors import gdal_option
 from basinwise.algorithms.io.log import Log
+from basinwise.algorithms.io.netcdf import time_stamps
 from basinwise.algorithms.io.rasters.annual_depth import mean_annual_depth
 from basinwise.algorithms.io.rasters.band_dates import band_labels
-from basinwise.algorithms.io.rasters.calendars import time_labels
 from basinwise.algorithms.io.rasters.raster import Raster
 from basinwise.algorithms.io.rasters.sources import raster_source
-from basinwise.algorithms.io.rasters.units import metres_in
 from basinwise.core import InputError
 from embedded import Refused
-from files import Image, box, read_layer, write_layer, write_raster
+from files import Image, box, read_layer, write_layer, write_netcdf, write_raster
 from osgeo import gdal, osr
 from qgis.core import (
     QgsCoordinateTransformContext,
@@ -27,23 +29,6 @@ DEGREES = (5, 1, 0, 50, 0, -1)
 LON = (["lon"], np.arange(5.5, 11), {"units": "degrees_east"})
 LAT = (["lat"], np.arange(45.5, 50), {"units": "degrees_north"})
 RAIN = 100 * LON[1] + LAT[1][:, None]
-
-
-def write_netcdf(path, **variables):
-    """Each variable is (dimension names, values, attributes)."""
-    file = gdal.GetDriverByName("netCDF").CreateMultiDimensional(str(path))
-    group, dimensions = file.GetRootGroup(), {}
-    real, text = gdal.ExtendedDataType.Create(gdal.GDT_Float64), gdal.ExtendedDataType.CreateString
-    for name, (axes, values, attributes) in variables.items():
-        values = np.asarray(values, dtype=float)
-        for axis, size in zip(axes, values.shape):
-            if axis not in dimensions:
-                dimensions[axis] = group.CreateDimension(axis, None, None, size)
-        array = group.CreateMDArray(name, [dimensions[axis] for axis in axes], real)
-        for key, value in attributes.items():
-            array.CreateAttribute(key, [], text() if isinstance(value, str) else real).Write(value)
-        array.Write(values.tobytes())
-    return path
 
 
 def series(times, since, values, unit, name="rain", **more):
@@ -230,6 +215,8 @@ def test_uneven_latitudes(qgis, here):
         ("m", 0.8, 800),
         ("m of water equivalent", 0.8, 800),
         ("inches", 10, 254),
+        ("0.1 mm", 8000, 800),
+        ("mm daily", 2, 730.5),
         ("kg m**-2 s**-1", 1e-5, 315.576),
         ("kg/m^2/s", 1e-5, 315.576),
     ],
@@ -238,18 +225,10 @@ def test_units_become_mm_a_year(here, unit, value, mm):
     assert annual(tiff(here, [[value]], unit)) == pytest.approx(mm)
 
 
-@pytest.mark.parametrize("unit", ["W m-2", "K", "m3/s", "0.1 mm", "kg m-2 month-1/100"])
+@pytest.mark.parametrize("unit", ["W m-2", "K", "m3/s", "mm/10", "kg m-2 month-1/100"])
 def test_an_unknown_unit_is_refused_by_name(here, unit):
     with pytest.raises(InputError, match=f"'{unit}'"):
         annual(tiff(here, [[1]], unit))
-
-
-def test_units_of_elevation():
-    units = ["", "metre", "m a.s.l.", "meters above sea level", "US survey foot", "cm"]
-    assert [metres_in(unit, "dem") for unit in units] == [1, 1, 1, 1, 0.3048, 0.01]
-    assert metres_in("m**2 s**-2", "dem") == pytest.approx(0.10197, rel=1e-4)
-    with pytest.raises(InputError, match="'mm/year'"):
-        metres_in("mm/year", "dem")
 
 
 @pytest.mark.parametrize(
@@ -273,6 +252,14 @@ def test_a_series_becomes_its_average_year(times, since, values, unit, mm):
 def test_era5_monthly_evaporation_is_negative_metres_a_day():
     path = series(range(12), "months since 2001-01-01", -0.002, "m", name="pev")
     assert annual(path, is_evaporation=True) == pytest.approx(730)
+
+
+def test_era5_days_count_only_where_they_can_be_nothing_but_totals(data):
+    cases = data.parent / "cases" / "weather"
+    assert annual(cases / "era5_land_midnight.nc") == pytest.approx(728, rel=0.01)
+    for name in ("era5_daily_mean.nc", "era5_every_sixth_hour.nc"):
+        with pytest.raises(InputError, match="totals of an hour, of a day or since midnight"):
+            annual(cases / name)
 
 
 def test_less_than_a_year_and_undated_bands_are_refused(here):
@@ -387,6 +374,17 @@ def test_monthly_rates_give_the_runoff_of_their_annual_total(qgis, here):
     np.testing.assert_allclose(*surfaces, rtol=1e-4)
 
 
+def test_precipitation_and_pet_take_their_own_variables(qgis, here):
+    shapes = [box(5 + i, 46, 6 + i, 47) for i in range(6)]
+    gauged = write_layer(here / "g.gpkg", shapes, 4326, runoff_mm=range(200, 260, 10))
+    maps = {"pet": (["lat", "lon"], RAIN - 100, {}), "rain": (["lat", "lon"], RAIN, {})}
+    path = write_netcdf(here / "a.nc", lon=LON, lat=LAT, **maps)
+    rain, pet = (f'NETCDF:"{path}":{name}' for name in ("rain", "pet"))
+    qgis.run("budyko", GAUGED=gauged, P_RASTER=path, PET_RASTER=path, SURFACE="picked.tif")
+    qgis.run("budyko", GAUGED=gauged, P_RASTER=rain, PET_RASTER=pet, SURFACE="named.tif")
+    np.testing.assert_array_equal(Image("picked.tif").values, Image("named.tif").values)
+
+
 def test_shared_cases(qgis, here, data):
     cases = data.parent / "cases"
     means, _ = over(qgis, here, cases / "lon_lat_order.nc", (7, 11, 8, 12))
@@ -415,7 +413,7 @@ CLIMATE = MONTHS + (0, 3287)  # From 2001 to 2010.
 def bounded(edges, values, unit, methods, key="bounds", since="days since 2001-01-01"):
     maps = np.ones((len(edges), 5, 6)) * np.reshape(values, (-1, 1, 1))
     return write_netcdf(
-        "b.nc",
+        Path("b.nc").resolve(),
         lon=LON,
         lat=LAT,
         time=(["time"], np.mean(edges, axis=1), {"units": since, key: "edges"}),
@@ -428,7 +426,7 @@ def bounded(edges, values, unit, methods, key="bounds", since="days since 2001-0
     ("edges", "values", "unit", "methods", "mm"),
     [
         (MONTHS, 2 * MONTH_DAYS, "mm/day", "time: sum", 730),
-        (MONTHS, 0.05 * MONTH_DAYS, "mm/day", "area: mean time: sum", 18.25),
+        (MONTHS, 0.5 * MONTH_DAYS, "mm/day", "area: mean time: sum", 182.5),
         (YEARS, 730, "mm/day", "time: sum", 730),
         (YEARS, 730, "mm/month", "time: sum", 730),
         (YEARS[:1], 730, "mm d-1", "time:sum", 730),
@@ -445,21 +443,34 @@ def bounded(edges, values, unit, methods, key="bounds", since="days since 2001-0
         (MONTHS, 2, "mm", "time: sum within days time: mean over days", 730),
         (MONTHS, 60, "mm", "time: mean", 720),
         (YEARS, 2, "mm", "time: mean", 730.5),
-        (YEARS, 60, "mm", "time: mean", 720),
         (YEARS, 800, "mm", "time: mean", 800),
         (np.arange(365)[:, None] + (0, 1), 2, "mm/day", "time: sum", 730),
         ([[0, 3652]], 8000, "mm", "time: sum", 800.1),
-        ([[0, 3652]], 800, "mm", "time: sum", 800),
     ],
 )
 def test_cell_methods(edges, values, unit, methods, mm):
     assert annual(bounded(edges, values, unit, methods)) == pytest.approx(mm, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("edges", "values", "unit", "methods", "readings"),
+    [
+        (MONTHS, 0.05 * MONTH_DAYS, "mm/day", "time: sum", "18 or 556"),
+        (MONTHS, 10, "mm", "time: mean", "3,652 or 120"),
+        (YEARS, 60, "mm", "time: mean", "720 or 60"),
+        ([[0, 3652]], 800, "mm", "time: sum", "800 or 80"),
+    ],
+)
+def test_cell_methods_that_leave_two_climates_are_refused(edges, values, unit, methods, readings):
+    with pytest.raises(InputError, match=f"could make {readings} mm a year"):
+        annual(bounded(edges, values, unit, methods))
+
+
 def test_a_changed_unit_is_told_and_maxima_are_refused():
-    raster, log = opened(bounded(MONTHS, 2 * MONTH_DAYS, "mm/day", "time: sum"))
-    mean_annual_depth(raster, log, is_evaporation=False)
-    assert "about 730 mm a year" in log.warnings[0]
+    raster, _ = opened(bounded(MONTHS, 2 * MONTH_DAYS, "mm/day", "time: sum"))
+    feedback = QgsProcessingFeedback()
+    mean_annual_depth(raster, Log(feedback), is_evaporation=False)
+    assert "about 730 mm a year" in feedback.textLog()
     del raster
     with pytest.raises(InputError, match="holds the maximum"):
         annual(bounded(MONTHS, 20, "mm", "time: maximum"))
@@ -508,7 +519,7 @@ def test_one_month_of_a_climatology_is_no_year():
     ],
 )
 def test_spellings_of_time_units(units, value, calendar):
-    assert time_labels(np.array([float(value)]), units, calendar) == ["2001-02-01"]
+    assert time_stamps(np.array([float(value)]), units, calendar)[0][:10] == "2001-02-01"
 
 
 @pytest.mark.parametrize("axes", [["lat", "lon"], ["lon", "lat"]])
@@ -536,3 +547,35 @@ def test_valid_range_in_any_order_of_dimensions(axes, kind, limits, scale, kept)
     del array, dimensions, group, file
     values = opened("a.nc")[0].read()
     assert np.unique(values[np.isfinite(values)]) == pytest.approx(kept)
+
+
+def test_reading_leaves_nothing_beside_the_input(cli, here, data, monkeypatch):
+    monkeypatch.delitem(cli.environment, "GDAL_PAM_ENABLED", raising=False)
+    inputs = here / "inputs"
+    inputs.mkdir()
+    places = np.random.default_rng(0).uniform((6, 46), (10, 49), (20, 2))
+    points = [f"POINT({x} {y})" for x, y in places]
+    write_layer(here / "p.gpkg", points, 4326, z=places[:, 0] ** 2)
+    write_raster(inputs / "a.tif", RAIN**2, DEGREES, 4326)
+    maps = {"rain": (["lat", "lon"], RAIN, {}), "pet": (["lat", "lon"], np.sin(RAIN), {})}
+    write_netcdf(inputs / "b.nc", lon=LON, lat=LAT, rain=maps["rain"])
+    write_netcdf(inputs / "c.nc", lon=LON, lat=LAT, **maps)
+    drift = [inputs / "a.tif", inputs / "b.nc", f'NETCDF:"{inputs / "c.nc"}":pet']
+    given = {"INPUT": here / "p.gpkg", "FIELD": "z", "CELL_SIZE": 50_000, "EXTENT": drift[0]}
+    cli.run("kriging", DRIFT=drift, OUTPUT=here / "z.tif", **given)
+    assert sorted(path.name for path in inputs.iterdir()) == ["a.tif", "b.nc", "c.nc"]
+
+
+def test_a_sidecar_gives_its_crs_and_nodata_and_stays_as_it_is(qgis, here):
+    bare = gdal.GetDriverByName("GTiff").Create("r.tif", 6, 5, 1, gdal.GDT_Float32)
+    bare.GetRasterBand(1).WriteArray(np.where(np.arange(30).reshape(5, 6) % 2, 7, 5))
+    del bare
+    sidecar = (
+        "<PAMDataset><SRS>EPSG:3857</SRS><GeoTransform>5e5, 1e5, 0, 6.4e6, 0, -1e5</GeoTransform>"
+        '<PAMRasterBand band="1"><NoDataValue>7</NoDataValue></PAMRasterBand></PAMDataset>'
+    )
+    Path("r.tif.aux.xml").write_text(sidecar)
+    with gdal_option("GDAL_PAM_ENABLED", "YES"):
+        means, _ = over(qgis, here, here / "r.tif", (5.5, 47.5, 9, 49))
+    assert means.iloc[0] == pytest.approx(5)
+    assert Path("r.tif.aux.xml").read_text() == sidecar
