@@ -18,21 +18,17 @@ from qgis.core import (
     QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
-    QgsRasterLayer,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from . import dependencies
 from .about import icon, icon_path, manual_url, tr
 from .lifetime import outlive_provider, stoppable
-from .parameters import GAUGE_LAYERS, TABLE, Parameter, advanced, report_units, troubled_gauges
+from .parameters import GAUGE_LAYERS, Parameter, advanced, report_units, troubled_gauges
 from .wording import in_form_words
 
 if TYPE_CHECKING:
     from .job import Job
-
-_TAKE_RASTERS = ("raster", "layer", "multilayer", "extent")
 
 
 @dataclass(frozen=True)
@@ -139,22 +135,10 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """Catches mistakes early. Tables and raster files pass, as the plugin reads them itself."""
-        checked, any_table = dict(parameters), QgsVectorLayer("None", "table", "memory")
-        any_raster, can_run = (
-            QgsRasterLayer(),
-            not dependencies.missing(["numpy", "scipy", "pandas"]),
-        )
-        for definition in self.parameterDefinitions():
-            value = parameters.get(definition.name())
-            is_table = definition.type() == "source" and TABLE in definition.dataTypes()
-            if is_table and isinstance(value, str) and os.path.isfile(value):
-                checked[definition.name()] = any_table
-            elif can_run and value and definition.type() in _TAKE_RASTERS:
-                checked[definition.name()] = _with_rasters_as(any_raster, value, context)
+        """Catches mistakes early."""
         with _leaving_no_index(parameters):
-            accepted, message = super().checkParameterValues(checked, context)
-        if not accepted or not can_run:
+            accepted, message = super().checkParameterValues(parameters, context)
+        if not accepted or dependencies.missing(["numpy", "scipy", "pandas"]):
             return accepted, message
         from ...core import BasinwiseError
         from .job import Job
@@ -250,12 +234,3 @@ def _leaving_no_index(parameters: Mapping[str, Any]) -> Iterator[None]:
         for index in absent:
             with suppress(OSError):
                 os.remove(index)
-
-
-def _with_rasters_as(stand_in: QgsRasterLayer, value: Any, context: QgsProcessingContext) -> Any:
-    """A parameter's value with a stand-in for each raster file or NetCDF variable that it names."""
-    from ..io.raster_files import is_raster_file
-
-    if isinstance(value, list):
-        return [_with_rasters_as(stand_in, entry, context) for entry in value]
-    return stand_in if is_raster_file(value, context) else value
