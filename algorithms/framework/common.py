@@ -160,7 +160,7 @@ def regulated(of: str) -> Parameter:
     return p.field(
         "REGULATED_FIELD",
         "Regulated field",
-        "A gauge with 1, true or yes speaks for its own river, and teaches other rivers nothing. "
+        "A gauge with 1, true or yes sets the flow of its own river, and of no other. "
         "One with 0, false or no is natural, and NULL leaves it open. By default the field "
         "regulated.",
         of,

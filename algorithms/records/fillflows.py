@@ -54,7 +54,7 @@ class FillFlows(Algorithm):
         from .results import write_filled
 
         job.step("Reading", 20)
-        records = read_records_by_step(job, all_years=True)  # Other years teach the regressions.
+        records = read_records_by_step(job, all_years=True)  # The regressions use every year.
         dates = np.concatenate([record.dates for record, _ in records])
         ends = np.cumsum([len(record.dates) for record, _ in records])
         chosen = np.split(chosen_years(job, dates, records[0][0].name), ends[:-1])

@@ -103,7 +103,7 @@ class PeakRecord:
     daily_means
         True for a value that is only the year's highest daily mean. A fit raises it to a peak.
     regulated
-        Whether a dam or a town shapes the floods. Such a gauge teaches other rivers nothing. By
+        Whether a dam or a town shapes the floods. Such a gauge is no donor for other rivers. By
         default a gauge is natural unless it fits no neighbour.
 
     Examples

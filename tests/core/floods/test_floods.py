@@ -100,7 +100,7 @@ def test_a_short_record_is_pooled_with_its_region():
     assert np.abs(np.log(pooled / truth)).mean() < 0.6 * np.abs(np.log(alone / truth)).mean()
 
 
-def test_twins_a_dam_and_a_wrong_unit_teach_nothing():
+def test_twins_a_dam_and_a_wrong_unit_are_no_donors():
     rows, sites = np.arange(40), np.arange(100, 120)
     plain = fitted(rows)
     twice = fitted(np.append(rows, rows[:20]))

@@ -29,7 +29,7 @@ def estimated(flow, dates=DATES, guess=GUESS):
     return model, model.predict(BASINS[3:], runoff=guess)
 
 
-def test_old_records_teach_the_years_that_follow():
+def test_old_records_correct_the_years_that_follow():
     old = np.tile(TRUTH[:730, None], 3)
     taught, untaught = (estimated(flow, DATES[:730])[1] for flow in (old, old[:, :0]))
     assert len(taught.dates) == len(DATES)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from basinwise.core import Climate, UngaugedFlows, nse
+from basinwise.core.ungauged.uncertainty import IntervalSizing, folds_by_size
 from rivers import region, square
 from scipy.signal import lfilter
 
@@ -85,3 +86,15 @@ def test_a_basin_leans_on_gauges_that_are_like_it(trait):
         for more in ({}, given(sites))
     )
     assert informed > blind + 0.3
+
+
+def test_an_interval_is_sized_as_worked_by_hand():
+    sizing = IntervalSizing(least_gauges=4, prior_gauges=4, in_rms=2.0, over_ranked=(1.0, 1.5))
+    assert sizing.half_width(np.array([9.0, 9, 9]), usual=2.0) == 2.0
+    # Twice their root mean square is 2, which is held to 1.5 times the largest error.
+    assert sizing.half_width(np.array([1.0, -1, 1, -1]), usual=2.5) == pytest.approx(2.0)
+
+
+def test_each_fold_has_basins_of_every_size():
+    area, is_scored = np.arange(12.0, 0, -1), np.arange(12) > 1
+    assert folds_by_size(area, is_scored).tolist() == [-1, -1, 4, 3, 2, 1, 0, 4, 3, 2, 1, 0]

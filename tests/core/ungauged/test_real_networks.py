@@ -21,7 +21,7 @@ def roles(model):
     return model.regional.roles.role
 
 
-def test_misfits_keep_their_own_flows_and_teach_nothing():
+def test_misfits_keep_their_own_flows_and_are_no_donors():
     assert not roles(fitted()).any()
     flow = FLOW.copy()
     flow[:, 3] *= 35.3
