@@ -199,7 +199,7 @@ def test_a_scenario_of_an_earlier_format_asks_for_a_new_fit(study):
     study([(9, 25)], **given, CLIMATE_CHANGE="c.csv")
     placed = read_river_model(Path("m.basinwise"))
     assert "earlier version" not in " ".join(model_doubts(placed))
-    placed.model._rivers = replace(placed.rivers, change=np.empty(0))
+    placed.model.rivers = replace(placed.rivers, change=np.empty(0))
     assert "run 'Flows on every river' again" in " ".join(model_doubts(placed))
 
 
