@@ -180,7 +180,10 @@ def test_floods_have_marks_of_their_own(study):
 
 
 def test_flows_in_the_wrong_unit_are_told_of_at_the_site(study):
-    _, log, report = study([(21, 26)], **gauged(1000 * FLOW))
+    flow = 200 * FLOW[:, :2]  # More such gauges are refused, whatever the unit.
+    with pytest.raises(Refused, match="states no unit"):
+        study([(21, 26)], **gauged(flow))
+    _, log, report = study([(21, 26)], **gauged(flow), FLOW_UNIT="m3/s")
     for text in (log, report):
         assert "are more than a basin of that area yields" in text
 
