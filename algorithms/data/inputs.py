@@ -10,9 +10,9 @@ from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
 from ..io.log import listed
 from ..io.series.flows import warn_of_negatives
-from ..io.series.marks import NEEDED_BY_DECISIONS
 from ..io.series.quantities import FLOW
 from ..io.series.reader import StationSeries, read_series
+from ..io.series.written import NEEDED_BY_DECISIONS
 from ..io.sources import Source
 
 

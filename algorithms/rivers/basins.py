@@ -17,6 +17,7 @@ from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
 from ..io.log import blaming
+from ..io.series.flows import FlowRecord
 from .inputs import MatchedGauges, read_gauges
 from .messages import describe_region, left_out_misfits
 from .parameters import has_weather
@@ -60,16 +61,18 @@ def read_basins(job: Job) -> tuple[GaugedFlows | None, FlowBasins | None]:
     """The gauged and the ungauged basins, each with its first guess if there is weather."""
     layers = {name: read_layer(job, name) for name in ("GAUGED", "TARGETS") if job.given(name)}
     frame, basins, gauges = working_frame(job, next(iter(layers.values()))), {}, None
+    gauged = None
     if "GAUGED" in layers:
         gauges = read_gauges(job, layers["GAUGED"])
         basins["GAUGED"] = _read_basins(job, gauges.records, frame, gauges.ids, is_gauged=True)
-        gauges.kept().check_runoff(basins["GAUGED"].area_km2[gauges.records.rows], job.log)
+        flows, area_km2 = gauged = gauges.kept(), basins["GAUGED"].area_km2[gauges.records.rows]
+        flows.check_runoff(area_km2, job.log)
     if "TARGETS" in layers:
         records = layers["TARGETS"]
         basins["TARGETS"] = _read_basins(job, records, frame, target_ids(job, records))
         records.require_some()
     if has_weather(job):
-        basins = dict(zip(basins, _with_runoff(job, list(basins.values()))))
+        basins = dict(zip(basins, _with_runoff(job, list(basins.values()), gauged)))
     if gauges is None:
         return None, basins["TARGETS"]
     gauges = gauges.within(basins["GAUGED"].runoff, job.log)
@@ -106,12 +109,14 @@ def _fitted(job: Job, gauged: GaugedFlows, until: float) -> UngaugedFlows:
         )
 
 
-def _with_runoff(job: Job, layers: list[FlowBasins]) -> Iterator[FlowBasins]:
+def _with_runoff(
+    job: Job, layers: list[FlowBasins], gauged: tuple[FlowRecord, Array] | None
+) -> Iterator[FlowBasins]:
     kept = [(layer, row) for layer in layers for row in layer.records.rows]
     outlines, ids = [x.outlines[row] for x, row in kept], [x.ids[row] for x, row in kept]
     elevation = np.array([x.traits.elevation_m[row] for x, row in kept])
     land = basin_land(job, outlines, layers[0].frame, ids, elevation)
-    found, first = read_runoff(job, land, job.step("Running the weather", 40)), 0
+    found, first = read_runoff(job, land, gauged, job.step("Running the weather", 40)), 0
     for layer in layers:
         records = layer.records
         column = first + np.maximum(np.cumsum(records.kept) - 1, 0)

@@ -51,7 +51,11 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
     doubts: list[str] = []
     if has_weather(job):
         land, maps["runoff_columns"] = terrain_land(job, terrain)
-        found = read_runoff(job, land, job.step("Running the weather", 40))
+        gauged = None
+        if gauges:
+            cells = places[0][gauges.records.rows]
+            gauged = gauges.kept(), terrain.drainage.upstream_area()[tuple(cells.T)]
+        found = read_runoff(job, land, gauged, job.step("Running the weather", 40))
         maps["runoff"], doubts = found.runoff, found.doubts
     gauges = gauges and gauges.within(maps.get("runoff"), job.log)
     river_km2 = _stream_area(job, terrain)

@@ -13,10 +13,11 @@ from ...core.geometry import centroids
 from ...core.support import Array, Mask, Progress, part
 from ...core.weather import filled_by_month, filled_from_nearest, seem_swapped
 from ..framework.flows import chosen_years
-from ..framework.inputs import read_by_month
+from ..framework.inputs import read_by_month, table_options
 from ..framework.job import Job
 from ..io.crs import Crs
 from ..io.log import Log, counted
+from ..io.series.flows import FlowRecord
 from ..io.series.quantities import PET, PRECIPITATION, RUNOFF, TEMPERATURE, Quantity
 from .messages import SCENARIO
 from .weather_land import WeatherLand
@@ -52,7 +53,10 @@ class LandRunoff:
     doubts: list[str]
 
 
-def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
+def read_runoff(
+    job: Job, land: WeatherLand, gauged: tuple[FlowRecord, Array] | None, progress: Progress
+) -> LandRunoff:
+    """`gauged` is any gauges' flows and km², which must make a water balance with the weather."""
     read = {}
     for number, (quantity, (rasters, table)) in enumerate(_SOURCES.items()):
         if job.given(rasters):
@@ -83,6 +87,13 @@ def read_runoff(job: Job, land: WeatherLand, progress: Progress) -> LandRunoff:
         runoff = ModelledRunoff(dates, tables[RUNOFF][:, land.place])
     else:
         _check(job, tables)
+        if gauged:
+            flows, area_km2 = gauged
+            # Gauges often lie in the wettest part of the land.
+            rain_mm = 365.25 * float(np.quantile(tables[PRECIPITATION].mean(axis=0), 0.9))
+            flows.check_against_rain(
+                area_km2, rain_mm, PRECIPITATION.asked(table_options(job)), job.log
+            )
         latitude = np.zeros(len(centres))
         if PET not in tables or TEMPERATURE not in tables:
             latitude = land.frame.out_of(centres, Crs("EPSG:4326"), "the basins")[:, 1]

@@ -17,10 +17,9 @@ from ..io.layers.months import values_by_month
 from ..io.log import Log, counted, listed
 from ..io.names import match_ids
 from ..io.series.flows import by_member, without_negatives
-from ..io.series.marks import ERROR_LEFT_OUT, IS_SCENARIO, LOW_SHARE
 from ..io.series.quantities import FLOW
 from ..io.series.reader import read_series
-from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW
+from ..io.series.written import CENTRAL_FLOW, ERROR_LEFT_OUT, IS_SCENARIO, LOW_SHARE, TODAYS_FLOW
 from ..io.settings import Setting, TableOptions
 
 _ENOUGH_MEMBERS = 20

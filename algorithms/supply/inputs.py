@@ -17,8 +17,8 @@ from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.documents import read_document
 from ..io.log import blaming
-from ..io.series.marks import ERROR_LEFT_OUT, IS_SCENARIO
 from ..io.series.stations import station_ids, station_rows
+from ..io.series.written import ERROR_LEFT_OUT, IS_SCENARIO
 from .flows import read_lowest, read_members
 from .record import PeriodRecord, keep_long_enough, note_short_periods
 

@@ -16,8 +16,7 @@ from ...core.support import Array, Indices, Progress, tracked
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_table
 from ..io.log import blaming, listed
-from ..io.series.marks import ERROR_LEFT_OUT
-from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW, rounded, series_columns
+from ..io.series.written import CENTRAL_FLOW, ERROR_LEFT_OUT, TODAYS_FLOW, rounded, series_columns
 from ..io.tables.columns import Columns, texts
 from .flows import (
     MemberFlows,

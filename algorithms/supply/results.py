@@ -16,7 +16,7 @@ from ..framework.job import Job
 from ..framework.results import write_document, write_records, write_table
 from ..framework.styles import Style
 from ..io.layers.records import LayerRecords
-from ..io.series.marks import LOW_SHARE
+from ..io.series.written import LOW_SHARE
 from ..io.tables.columns import Columns
 from .assessment import Assessed, Scenarios
 from .inputs import SimulationInputs

@@ -17,7 +17,7 @@ from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows
 from ..io.log import Log, blaming, counted, listed
 from ..io.names import match_ids
-from ..io.series.marks import LOW_SHARE
+from ..io.series.written import LOW_SHARE
 from .demand import demand_by_period, read_demand_table
 from .flows import (
     MemberFlows,

@@ -27,7 +27,7 @@ from ...core.support import Array, Progress, tracked
 from ..framework.job import Job
 from ..framework.results import write_table
 from ..io.log import Log, blaming, listed
-from ..io.series.marks import IS_SCENARIO
+from ..io.series.written import IS_SCENARIO
 from .flows import (
     MemberFlows,
     amounts_by_month,

@@ -19,7 +19,7 @@ from ..tables.table import Column, Table
 from ..tables.values import holds_numbers
 from ..units import Unit, unit_named
 from . import vocabulary as words
-from .preamble import quantities_in
+from .header import quantities_in
 from .products import outline_of, product_of
 from .quantities import Quantity
 

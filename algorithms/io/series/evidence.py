@@ -19,7 +19,7 @@ from ..tables.values import holds_numbers
 from ..units import unit_named
 from . import vocabulary as words
 from .columns import Described, NoValues, SeriesColumns, counts_or_locates
-from .preamble import quantities_declared, quantities_in
+from .header import quantities_declared, quantities_in
 from .products import GRDC, USGS
 from .quantities import FLOW, TEMPERATURE, Quantity
 from .readings import LOWER, UPPER

@@ -24,12 +24,16 @@ from ....core.flows import (
 from ....core.support import Array, Indices, Mask
 from ..log import Log, counted, listed
 from ..sentinels import looks_like_code
-from ..units import FLOW_UNITS
+from ..settings import Setting
+from ..units import DAY, FLOW_UNITS
 
 if TYPE_CHECKING:
     from .reader import StationSeries
 
 _LEAST_REVERSALS = 3
+_MM_A_YEAR = 365.25 * DAY / 1000  # for 1 m³/s from 1 km²
+_MOST_OF_ASSUMED, _MOST_OF_KNOWN = 1.5, 4.0
+"""Runoff over precipitation, by whether the flows' unit is known. Grids miss much snow. Judged."""
 _MEMBER = re.compile(r"(.*) \(member (.+)\)", re.S)
 
 
@@ -55,9 +59,35 @@ class FlowRecord:
         """Refuses flows that are too much for these areas, which may be NaN."""
         count = np.isfinite(self.flow).sum(axis=0)
         mean = np.nansum(self.flow, axis=0) / np.maximum(count, 1)
-        step_days = np.diff(self.dates[:2]).astype(float).max(initial=1)
-        days, is_assumed = count * step_days, self.unit_is_assumed
+        days, is_assumed = count * self._step_days, self.unit_is_assumed
         check_runoff(self.stations, mean, days, area_km2, log, unit_is_assumed=is_assumed)
+
+    def check_against_rain(
+        self, area_km2: Array, rain_mm: float, rain_unit: Setting, log: Log
+    ) -> None:
+        """Refuses flows that carry far more than the `rain_mm` that fall in a year."""
+        is_judged = (np.isfinite(self.flow).sum(axis=0) * self._step_days >= 300) & (area_km2 > 0)
+        if not is_judged.any():
+            return
+        mean_flow = np.nanmean(self.flow[:, is_judged], axis=0)
+        runoff_mm = np.median(_MM_A_YEAR * mean_flow / area_km2[is_judged])
+        if runoff_mm <= rain_mm * (_MOST_OF_ASSUMED if self.unit_is_assumed else _MOST_OF_KNOWN):
+            return
+        fault = (
+            f"The gauges of '{self.name}' yield {runoff_mm:,.0f} mm a year, from only "
+            f"{rain_mm:,.0f} mm of precipitation"
+        )
+        if self.unit_is_assumed or not rain_unit.value:
+            unsure = "FLOW_UNIT, as the table states no unit" if self.unit_is_assumed else "P_UNIT"
+            raise InputError(
+                f"{fault}. The flows, the precipitation or the areas are in another unit; correct "
+                f"that, or set {unsure}."
+            )
+        log.doubt(f"{fault}; check the areas, and that the weather is that of these basins.")
+
+    @property
+    def _step_days(self) -> float:
+        return float(np.diff(self.dates[:2]).astype(float).max(initial=1))
 
     def named(self, chosen: Mask) -> list[str]:
         return list(compress(self.stations, chosen))

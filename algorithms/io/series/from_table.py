@@ -14,13 +14,15 @@ from ....core import InputError
 from ....core.support import Array, Indices, Mask
 from ..headings import units_stated, without_unit
 from ..log import Log, listed
+from ..sentinels import find_sentinels
 from ..settings import TableOptions
 from ..tables.table import Column, Table, Texts
 from ..tables.values import clean_id, holds_numbers, read_numbers, refuse_spilt, whole_numbers
-from ..units import FLOW_UNITS
+from ..units import FLOW_UNITS, Unit
 from . import vocabulary as words
 from .columns import Described, NoValues, SeriesColumns, has_decimals
 from .evidence import Chosen, bound_of, choose_values
+from .header import area_stated, missing_stated
 from .labels import (
     bounds_of_rows,
     flags_of,
@@ -29,8 +31,7 @@ from .labels import (
     rows_of_months,
     rows_of_quantity,
 )
-from .preamble import area_stated, missing_stated
-from .products import GRDC, grdc_flows
+from .products import GRDC, NOAA, grdc_flows
 from .quantities import PEAK, PRECIPITATION, TEMPERATURE, Quantity
 from .readings import WHOLE_DAY, Readings, rows_of
 from .scale import in_m3s, rows_by_unit, stated_unit
@@ -43,7 +44,7 @@ from .sites import (
     with_members,
 )
 from .times import Times, read_times
-from .weather import temperature_unit_of
+from .weather import temperature_unit_by_digits, temperature_unit_of
 
 _MOST_NAMED = 40
 
@@ -197,6 +198,8 @@ def _values(
     log: Log,
 ) -> dict[Column, Array]:
     table, quantity, product = columns.table, columns.quantity, columns.product
+    if quantity is TEMPERATURE:
+        _refuse_bookkeepers_negatives(table, chosen.columns)
     has_traces = quantity is PRECIPITATION and product.trace is not None
     numbers = read_numbers(
         table,
@@ -223,6 +226,20 @@ def _values(
         log.leave_out(table.name, [str(day) for day in times.days[lost]], reason)
         return {calculated: flows}
     return values
+
+
+def _refuse_bookkeepers_negatives(table: Table, columns: list[Column]) -> None:
+    """As gaps, they would take the frost out of a record. Brackets may also mark an estimate."""
+    for column in columns:
+        words_in_it, _ = column.words_at(
+            np.flatnonzero(column.numbers(table.likely_mark or ".")[1])
+        )
+        for cell in words_in_it:
+            if re.fullmatch(r"\([\d.,]+\)|[\d.,]+ ?-", cell):
+                raise InputError(
+                    f"Column '{column.name}' of '{table.name}' holds '{cell}'. If that is below "
+                    "zero, write the minus in front; if not, write the number alone."
+                )
 
 
 def _check_dates(
@@ -295,19 +312,22 @@ def _read_column(
 
 def _temperature_unit(table: Table) -> str:
     """Evidence of a table's units: what its temperatures are in, with its rain beside them."""
-    numbers = []
-    for quantity in (PRECIPITATION, TEMPERATURE):
-        columns = SeriesColumns(table, quantity)
-        named = [d.column for d in columns.all if d.is_wanted and not d.role][:3]
-        own = np.array([column.numbers(table.likely_mark or ".")[0] for column in named]).T
-        least, most = quantity.written
-        numbers.append(np.where((own > 10 * least) & (own < most) & (own != 99.99), own, np.nan))
-    if not named:
-        return ""
-    rain, temperature = numbers
-    temperature[np.isin(temperature, (-99.9, -99.99))] = np.nan
-    stated = stated_unit(columns, named[0])
-    return temperature_unit_of(temperature, stated, rain if rain.size else None)
+    rain, _ = _columns_of(SeriesColumns(table, PRECIPITATION))
+    columns = SeriesColumns(table, TEMPERATURE)
+    temperature, stated = _columns_of(columns)
+    by_digits = temperature_unit_by_digits(rain) if columns.product is NOAA else ""
+    return by_digits or temperature_unit_of(temperature, stated, rain if rain.size else None)
+
+
+def _columns_of(columns: SeriesColumns) -> tuple[Array, Unit | None]:
+    """By [row, column], the numbers of the first columns that name the quantity; and their unit."""
+    named = [d.column for d in columns.all if d.is_wanted and not d.role][:3]
+    table = np.full((columns.table.rows, len(named)), np.nan)
+    for place, column in enumerate(named):
+        values = column.numbers(columns.table.likely_mark or ".")[0]
+        is_code = find_sentinels(values, columns.quantity.written).unmistakable
+        table[:, place] = np.where(is_code, np.nan, values)
+    return table, stated_unit(columns, named[0]) if named else None
 
 
 def _column_uses(

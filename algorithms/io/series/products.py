@@ -132,7 +132,8 @@ _OF_FLOWS = (
     Product("SMHI", r"^Stationsnamn;", station=r"^Stationsnamn;Stations\w+;.*\n[^;\n]*;(\d+)"),
     Product("Hydstra", r'^"?Time"?[,\t]', station=r'^"?Time"?[,\t]"?(\w+)"?(?:[,\t]"?\1?"?)*\s*$'),
 )
-# NOAA's tables of PRCP, TMAX and TMIN come in tenths, in inches or in mm under the same names.
+NOAA = Product("GHCN-Daily", r"^header:STATION\t.*\bPRCP\b.*\nrow:(?:GHCND:)?[A-Z]{2}\w{9}\t")
+"""It comes in tenths, in inches or in mm under the same names. The digits tell which."""
 _OF_WEATHER = (
     Product(
         "GHCN-Daily",
@@ -147,6 +148,7 @@ _OF_WEATHER = (
         {"MAX": "maximum temperature", "MIN": "minimum temperature"},
         missing=(99.99, 999.9, 9999.9),
     ),
+    NOAA,
     Product(
         "NASA POWER",
         r"^header:(?!.*\tHR\t).*\b(?:PRECTOT|T2M(?:_M[AXIN]+)?\b)",
@@ -171,6 +173,15 @@ _OF_WEATHER = (
             "TXK": "maximum temperature",
             "TNK": "minimum temperature",
         },
+    ),
+    Product(
+        "the Bureau of Meteorology",
+        r"^header:Product code\tBureau of Meteorology",
+        _METRIC,
+        {"Bureau of Meteorology station number": "station_id"},
+    ),
+    Product(
+        "Environment Canada", r"^header:.*\tClimate ID\t", renamed={"Climate ID": "station_id"}
     ),
     Product("Météo-France", r"^header:NUM_POSTE\t", _METRIC, {"NUM_POSTE": "station_id"}),
 )

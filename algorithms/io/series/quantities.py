@@ -126,7 +126,7 @@ PRECIPITATION = Quantity(
     column="precipitation_mm",
     noun="rain",
     names=r"\w*(?:pre?cip|prcp|prectot|rainf)\w*|rain\w\w|prec|pcp|pcpn|pp|tp|pr|rr|p",
-    unlike=rf"{_COUNTS}|\b(?:type|form|\w*hoehe ind)\b",
+    unlike=rf"{_COUNTS}|\b(?:type|form)\b",
     lesser=(r"cum|running|to date|\b[my]td\b", r"snow|shower|conv", r"rain|pluie|lluvia|regen"),
     statistics=("other", "mean", ""),
     kinds=_DEPTHS,
@@ -144,7 +144,8 @@ TEMPERATURE = Quantity(
     noun="temperature",
     names=r"(?:air|mean|avg|max|min)?temp(?:[cf]|max|min|avg|mean)?|t(?:as|2m)?(?:max|min)?"
     r"|t(?:a|g|m|n|x|air|ave|med|moy|mmx|mmn)",
-    unlike=rf"{_COUNTS}|dew|soil|water|wasser|apparent|feels|wet|skin|ground|grass|\bsea\b|range",
+    unlike=rf"{_COUNTS}|dew|taupunkt|soil|boden|ground|grass|skin|water|wasser|apparent|feels|wet"
+    r"|range|\b(?:sea|sol|suelo|eau|agua)\b",
     lesser=("surface",),
     statistics=("mean", "", "minimum", "maximum"),
     kinds=("temperature",),

@@ -16,7 +16,7 @@ from ..tables.cells import is_missing_word
 from ..tables.table import Column
 from ..units import DAY, FLOW_UNITS, Unit, unit_named
 from .columns import SeriesColumns
-from .preamble import quantities_in
+from .header import quantities_in
 from .times import Times
 from .vocabulary import content_of, role_of
 

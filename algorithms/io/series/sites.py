@@ -18,7 +18,7 @@ from ..settings import TableOptions
 from ..tables.table import Column, Table, Texts
 from ..tables.values import clean_id, holds_numbers
 from .columns import SeriesColumns
-from .preamble import station_stated
+from .header import station_stated
 from .times import Times
 from .vocabulary import names_rivers, role_of, station_rank
 

@@ -56,7 +56,7 @@ def annual_peaks(
     is_range = np.isnan(peaks.values)
     upper = np.where(is_range, np.where(np.isnan(top), np.inf, top), np.nan)
     peaks = peaks.having(value=np.where(is_range, np.nan_to_num(lower), peaks.values), upper=upper)
-    codes = peaks.rows["flag"].astype(object)
+    codes = peaks.rows["flag"].astype(str)
     reason = "a dam failed, or the peak was no regular measurement"
     is_negative, is_no_flood = peaks.values < 0, codes.str.contains("[3O]").to_numpy(bool)
     log.leave_out(name, peaks.named(is_negative), "the peak is negative")

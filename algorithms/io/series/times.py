@@ -28,8 +28,7 @@ from ..tables.dates import (
 from ..tables.table import Column, Table
 from ..tables.values import whole_numbers
 from .columns import SeriesColumns
-from .header import CAMELS_DATE
-from .preamble import quantities_in
+from .header import CAMELS_DATE, quantities_in
 from .products import IMGW
 from .vocabulary import day_number, role_of
 

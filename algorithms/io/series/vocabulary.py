@@ -191,7 +191,7 @@ def quantity_of(text: str) -> str:
 
 def spaced(text: str) -> str:
     """A header less its unit, as lower-case words between single spaces."""
-    return " ".join(_words(without_unit(text)))
+    return " ".join(term.word for term in _terms(without_unit(text)))
 
 
 @lru_cache(_CACHED)

@@ -107,6 +107,13 @@ def temperature_unit_of(temperature: Array, stated: Unit | None, rain: Array | N
     return readings[0] if len(readings) == 1 and readings[0] in _DEPTH_BESIDE else ""
 
 
+def temperature_unit_by_digits(rain: Array) -> str:
+    """The same from NOAA's rain, which is whole in tenths, and has hundredths only in inches."""
+    if not np.nansum(rain) > 0:
+        return ""
+    return "0.1 C" if _are_whole(rain) else "" if _are_whole((10 * rain).round(6)) else "F"
+
+
 def _unit(name: str) -> Unit:
     unit = unit_named(name)
     if unit is None:
@@ -228,10 +235,11 @@ def _refusal(
         )
     options = [f"{_level(_converted(daily, _unit(unit)), quantity)} in {unit}" for unit in readings]
     cause = f"cannot be in {claimed}" if claimed else "states no unit"
+    alike = " Give every place the same unit." * (daily.shape[1] > 1)
     remedy = f"set {asked.name}, or " if asked.name else ""
     return (
         f"'{name}' {cause}, and its {extent} would make {', or '.join(options)}; {remedy}state "
-        f"the unit in the file. If none of these is right, {_SWAPPED}."
+        f"the unit in the file. If none of these is right, {_SWAPPED}.{alike}"
     )
 
 

@@ -1,4 +1,4 @@
-"""Flows and their statistics as the columns of an output."""
+"""Flows and their statistics as an output's columns, and the marks of what they rest on."""
 
 from __future__ import annotations
 
@@ -17,6 +17,18 @@ CENTRAL_FLOW = "central_m3s"
 
 TODAYS_FLOW = "today_m3s"
 """Beside the flows of a scenario: the best estimate of the flows without it."""
+
+ERROR_LEFT_OUT = "error_left_out"
+"""The column by which simulated flows say that they come from estimates without members."""
+
+IS_SCENARIO = "is_scenario"
+"""The column by which simulated flows say that they were fitted to a scenario's."""
+
+LOW_SHARE = "low_share"
+"""The column of simulated flows that has each period's lowest day, as a share of its mean."""
+
+NEEDED_BY_DECISIONS = frozenset({CENTRAL_FLOW, TODAYS_FLOW, LOW_SHARE, IS_SCENARIO})
+"""Without these, the same flows give another licence, storage or risk."""
 
 _DIGITS = 6
 

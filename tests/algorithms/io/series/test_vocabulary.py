@@ -1,7 +1,7 @@
 """The meaning of headers, cells and preambles, and the names of places that have none."""
 
 import pytest
-from basinwise.algorithms.io.series import preamble, vocabulary
+from basinwise.algorithms.io.series import header, vocabulary
 from basinwise.algorithms.io.tables import cells as cell_words
 
 PLACES = (
@@ -127,7 +127,7 @@ def test_ranks():
     ],
 )
 def test_station_stated(text, station):
-    assert preamble.station_stated(text.splitlines()) == station
+    assert header.station_stated(text.splitlines()) == station
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_station_stated(text, station):
     ],
 )
 def test_missing_stated(line, codes):
-    assert preamble.missing_stated([line]) == codes
+    assert header.missing_stated([line]) == codes
 
 
 @pytest.mark.parametrize(
@@ -159,4 +159,4 @@ def test_missing_stated(line, codes):
     ],
 )
 def test_quantities_in(prose, quantities):
-    assert preamble.quantities_in(prose) == quantities
+    assert header.quantities_in(prose) == quantities

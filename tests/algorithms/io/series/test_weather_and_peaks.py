@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from basinwise.algorithms.io.series.quantities import FLOW, PEAK, PET, PRECIPITATION, TEMPERATURE
 from basinwise.core import InputError, ModelledRunoff
+from embedded import Refused
 
 from .reading import read
 
@@ -297,3 +298,56 @@ def test_flows_that_no_river_carries_are_refused(qgis, here):
     with pytest.raises(InputError, match="no river carries; set FLOW_UNIT"):
         read(path, FLOW)
     assert read(path, FLOW, flow_unit="l/s")[0].value == pytest.approx(WARMTH * 100)
+
+
+def test_flows_in_cfs_cannot_come_from_the_rain(qgis, data, here):
+    cases = data.parent / "cases/weather"
+    days = pd.date_range("2003-01-01", periods=730, name="date")
+    rain = np.resize(RAIN, 730)
+    m3s = 0.2 + 0.05 * pd.Series(rain).ewm(alpha=0.1).mean().to_numpy()
+    given = {"GAUGED": cases / "site.geojson", "TARGETS": cases / "site.geojson"}
+    given["WEATHER_STATIONS"] = cases / "stations.geojson"
+    given["FLOWS"] = csv("f.csv", days, station_id="site", flow=m3s / CFS)
+    given["P_TABLE"] = given["T_TABLE"] = csv(
+        "w.csv", days, id="a", rain_mm=rain, temp=np.tile(WARMTH, 2)
+    )
+    with pytest.raises(Refused, match=r"yield 3,\d+ mm a year, from only 9\d\d mm.*FLOW_UNIT"):
+        qgis.run("ungaugedflows", **given, OUTPUT="o.csv")
+    qgis.run("ungaugedflows", **given, FLOW_UNIT="cfs", OUTPUT="o.csv")
+    assert pd.read_csv("o.csv").flow_m3s.mean() == pytest.approx(m3s.mean(), rel=0.05)
+
+
+@pytest.mark.parametrize("frost", ["({})", "{}-"])
+def test_frost_in_a_bookkeepers_form_is_no_gap(qgis, here, frost):
+    cells = [frost.format(-t) if t < 0 else t for t in (WARMTH - 6).round(1)]
+    with pytest.raises(InputError, match="write the minus in front"):
+        read(csv(temperature=cells), TEMPERATURE)
+
+
+def test_the_usgss_peaks_are_no_daily_flows(qgis, data):
+    with pytest.raises(InputError, match="the maximum"):
+        read(data / "services/usgs/v0_peaks_puerto_rico.json", FLOW)
+
+
+def test_one_station_in_inches_among_others_in_mm_is_refused(qgis, here):
+    with pytest.raises(InputError, match="same unit|states no unit"):
+        read(csv(Avon=RAIN, Dee=RAIN / 25.4, Exe=RAIN), PRECIPITATION)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Rain Avon (mm)": RAIN, "Rain Dee (mm)": 2 * RAIN},
+        {"Avon_precip": RAIN, "Avon_temp": WARMTH, "Dee_precip": 2 * RAIN, "Dee_temp": WARMTH},
+    ],
+)
+def test_a_column_of_rain_for_each_station(qgis, here, columns):
+    series, _ = read(csv(**columns), PRECIPITATION)
+    assert series.stations == ["Avon", "Dee"]
+    assert series.value == pytest.approx(np.append(RAIN, 2 * RAIN))
+
+
+def test_a_row_a_month_and_a_column_a_day(qgis, here):
+    days = pd.Series(RAIN, [DAYS.strftime("%Y-%m-01"), DAYS.strftime("Chuva%d")])
+    days.unstack().rename_axis("Data").to_csv("w.csv", sep=";", decimal=",")
+    assert read(Path("w.csv"), PRECIPITATION)[0].value == pytest.approx(RAIN)
