@@ -59,8 +59,7 @@ def looks_like_code(values: Array) -> Mask:
     """Where a value has the digits of a customary code, whatever the other values are."""
     # A binary search, as np.isin would sort the millions of values of a table.
     rounded = values.round(4)
-    nearest = np.searchsorted(_STORED_CODES, rounded).clip(max=len(_STORED_CODES) - 1)
-    return _STORED_CODES[nearest] == rounded
+    return _STORED_CODES.take(np.searchsorted(_STORED_CODES, rounded), mode="clip") == rounded
 
 
 def find_sentinels(

@@ -105,7 +105,9 @@ class Column:
 
     def words_at(self, rows: Indices) -> Texts:
         """The distinct texts of some rows, and the number of each row's."""
-        return _numbered(self._as_texts(self.cells.take(rows)).array.remove_unused_categories())
+        # Series.take would spell out and keep the index of the whole column.
+        cells = pd.Series(self.cells.values.take(rows), rows)
+        return _numbered(self._as_texts(cells).array.remove_unused_categories())
 
     def at(self, row: int) -> str:
         return self.words_at(np.array([row]))[0][0] if row < len(self.cells) else ""

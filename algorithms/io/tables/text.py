@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, groupby, islice
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import charset_normalizer
 import pandas as pd
@@ -28,7 +28,8 @@ MOST_LINE_LENGTH = 2_000_000  # characters
 
 _BLOCK = 2**24  # characters
 _ENCODINGS = ["utf_32", "utf_16", "utf_8", "cp1252"]  # The first two need their mark.
-_ANY_MESS = 100.0  # The library expects prose, and would else reject some tables for their signs.
+# The library judges text as prose, which is slow and rejects some tables for their signs.
+_UNJUDGED: dict[str, Any] = {"threshold": 100.0, "steps": 1, "chunk_size": 16}
 _SPACES = " "
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", _SPACES: "spaces"}
 _COMMENT = re.compile(r"^#.*\n?", re.M)
@@ -67,7 +68,7 @@ def opened_text(path: Path, asked: Setting, log: Log) -> Iterator[TextIO]:
     """A file in the encoding that it marks, else in the user's, else in Unicode or cp1252."""
     remedy = f"give its {asked.name}, or save it as UTF-8" if asked.name else "save it as UTF-8"
     fitting = charset_normalizer.from_bytes(
-        _telling_bytes(path, log), cp_isolation=_ENCODINGS, threshold=_ANY_MESS
+        _telling_bytes(path, log), cp_isolation=_ENCODINGS, **_UNJUDGED
     )
     # Its own `best` takes some UTF-8 for cp1252, such as a table of the station 淮河.
     match = min(fitting, key=lambda own: _ENCODINGS.index(own.encoding), default=None)

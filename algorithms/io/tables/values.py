@@ -99,6 +99,8 @@ def whole_numbers(column: Column) -> Array:
 
 def holds_numbers(column: Column) -> bool:
     """Whether a column is one of values. An empty one may be."""
+    if np.isfinite(parse_numbers(column.sample(2), ".")).any():  # As most are.
+        return True
     texts = [text for text in column.sample() if not is_missing_word(text) and not is_dry(text)]
     return not texts or any(np.isfinite(parse_numbers(texts, mark)).any() for mark in ",.")
 
@@ -124,6 +126,8 @@ def clean_id(text: str) -> str:
 def _mark(table: Table, columns: Sequence[Column], decimal: Setting) -> str:
     if decimal.value in MARKS:
         return MARKS[decimal.value]
+    if all(column.is_numeric and column.words is None for column in columns):
+        return "."  # Nothing is left to parse.
     try:
         return decimal_mark(chain.from_iterable(c.distinct() for c in columns), table.likely_mark)
     except AmbiguousNumbers as example:
