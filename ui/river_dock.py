@@ -27,12 +27,10 @@ from ..algorithms.rivers.columns import estimated_series
 from ..algorithms.rivers.site_report import site_html
 from ..algorithms.rivers.sites import Site, node_of_site, site_at
 from ..core import BasinwiseError
-from .river_layer import mark_as_earlier, show_rivers
+from .river_map import RiverTool, mark_as_earlier, show_rivers
 from .river_panel import RiverPanel
-from .river_tool import RiverTool
 from .saved_dock import SavedDock, river_layers
-from .site_keeping import KeptSites
-from .site_uses import SiteUses
+from .site_keeping import KeptSites, SiteUses
 from .tasks import Latest
 
 

@@ -1,14 +1,21 @@
-"""The widgets of the river dock."""
+"""The widgets of the river dock, with the tables and the plots of a clicked site."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from html import escape
+
+from matplotlib.figure import Figure
 from qgis.gui import QgsFileWidget
 from qgis.PyQt import QtWidgets as qt
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QCursor
 
 from ..algorithms.framework.about import tr
 from ..algorithms.rivers import MODEL_FILES
-from .site_view import SiteView
+from ..algorithms.rivers import site_facts as facts
+from ..algorithms.rivers.sites import Site
+from .theme import FigureCanvasQTAgg, apply_theme
 
 
 class RiverPanel(qt.QWidget):
@@ -71,3 +78,75 @@ def _row(*widgets: qt.QWidget, wide: int = -1) -> qt.QHBoxLayout:
     for place, widget in enumerate(widgets):
         row.addWidget(widget, int(place == wide))
     return row
+
+
+class SiteView(qt.QScrollArea):
+    def __init__(self) -> None:
+        super().__init__()
+        self.caution, self.statistics, self.donors = qt.QLabel(), qt.QLabel(), qt.QLabel()
+        self.caution.setStyleSheet("background: #fdf3e3; color: #1f2937; padding: 4px")
+        self.caution.setTextFormat(Qt.TextFormat.PlainText)
+        self.caution.setWordWrap(True)
+        self.plots = FigureCanvasQTAgg(Figure(figsize=(3.6, 3.2)))
+        self.plots.setMinimumSize(320, 300)
+        self.plots.figure.subplots(2)
+        # Fixed margins draw several times faster than an automatic layout.
+        self.plots.figure.subplots_adjust(left=0.22, right=0.97, top=0.98, bottom=0.08, hspace=0.42)
+        self._content = qt.QWidget()
+        column = qt.QVBoxLayout(self._content)
+        column.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.caution, self.statistics, self.plots, self.donors):
+            column.addWidget(widget, int(widget is self.plots))
+        for table in (self.statistics, self.donors):
+            table.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+        self.statistics.linkHovered.connect(self._explain)
+        self.setWidget(self._content)
+        self.setWidgetResizable(True)
+        self.setFrameShape(qt.QFrame.Shape.NoFrame)
+        self.setMinimumWidth(350)
+
+    def show_site(self, site: Site | None) -> str:
+        """Shows a site or nothing, and returns the site's headline."""
+        self._content.setVisible(site is not None)
+        if site is None:
+            return ""
+        self.caution.setText(" ".join(facts.cautions(site)))
+        self.caution.setVisible(bool(self.caution.text()))
+        rows = facts.statistic_rows(site) + facts.flood_rows(site)
+        self.statistics.setText(_table(facts.statistic_header(), rows, self._ink(), facts.MEANINGS))
+        self.donors.setText(_table(facts.DONOR_HEADER, facts.donor_rows(site)))
+        for plot in self.plots.figure.axes:
+            plot.clear()
+        facts.draw_site(site, *self.plots.figure.axes)
+        apply_theme(self.plots.figure)
+        self.plots.draw_idle()
+        return facts.headline(site)
+
+    def _ink(self) -> str:
+        return str(self.palette().windowText().color().name())
+
+    def _explain(self, meaning: str) -> None:
+        qt.QToolTip.showText(QCursor.pos(), meaning, self.statistics)
+
+
+def _table(
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    ink: str = "",
+    meanings: Mapping[str, str] | None = None,
+) -> str:
+    """A term that has a meaning is a link to it, as Qt tells of nothing else under the mouse."""
+
+    def term(text: str) -> str:
+        if not meanings or text not in meanings:
+            return escape(text)
+        return f'<a href="{escape(meanings[text])}" style="color: {ink}">{escape(text)}</a>'
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        sides = ["left"] + ["right"] * (len(cells) - 1)
+        return "".join(
+            f'<{tag} align="{side}">{term(cell)}</{tag}>' for side, cell in zip(sides, cells)
+        )
+
+    lines = [row("th", header), *(row("td", cells) for cells in rows)]
+    return f'<table width="100%"><tr>{"</tr><tr>".join(lines)}</tr></table>'

@@ -6,23 +6,23 @@ from pathlib import Path
 from typing import Any
 
 import qgis.core as qgs
+from qgis.core import Qgis
 from qgis.PyQt import QtWidgets as qt
 from qgis.PyQt.QtCore import Qt, QTimer
 
 from ..algorithms.framework.about import icon, tr
 from ..algorithms.framework.parameters import JSON
 from ..algorithms.io.documents import read_document, save_text
+from ..algorithms.report.page import shown
 from ..core import BasinwiseError, Validation, Variogram, variogram_from_json, variogram_to_json
 from ..core.geostat import fit_survey
 from ..core.support import Array, Progress
 from .manual import open_manual
 from .tasks import Latest
-from .variogram_canvas import VariogramCanvas
+from .variogram_canvas import VariogramCanvas, VariogramPreview
 from .variogram_fitting import Choices, Fitted, prepare_fit
 from .variogram_form import VariogramForm
-from .variogram_handover import described, open_form
 from .variogram_memory import Tuning, TuningMemory, last_field, recall, remember
-from .variogram_preview import VariogramPreview
 
 
 class VariogramDialog(qt.QDialog):
@@ -301,3 +301,24 @@ def _likely_field(layer: qgs.QgsVectorLayer) -> str:
     likely = [name for name in numeric if name.lower().startswith(("runoff", "rain"))]
     likely += [name for name in numeric if not name.lower().endswith("id")]
     return str(likely[0]) if likely else ""
+
+
+def described(variogram: Variogram, is_tuned: bool) -> str:
+    tuned = tr("Uses your variogram: {model}, nugget {nugget}, sill {sill}, range {range} m.")
+    fitted = tr("Uses the automatic fit: {model}, nugget {nugget}, sill {sill}, range {range} m.")
+    numbers = {name: shown(getattr(variogram, name)) for name in ("nugget", "sill", "range")}
+    return (tuned if is_tuned else fitted).format(model=variogram.model, **numbers)
+
+
+def open_form(algorithm: str, filled: dict[str, Any], description: str) -> Any:
+    """The open form, with the description above it until another variogram is chosen."""
+    import processing
+
+    form = processing.createAlgorithmDialog(algorithm, filled)
+    bar = form.messageBar()
+    bar.pushMessage("", description, Qgis.MessageLevel.Info, 0)
+    file_box = getattr(form.mainWidget(), "wrappers", {}).get("VARIOGRAM")
+    if file_box is not None:
+        file_box.widgetValueHasChanged.connect(bar.clearWidgets)
+    form.show()
+    return form

@@ -93,8 +93,7 @@ class DelineateBasins(Algorithm):
         from ...core.terrain import AREA_TOLERANCE
         from ..framework.inputs import read_layer, read_outlets, read_terrain
         from ..io.layers.outlets import warn_of_cut_basins, warn_of_missed_areas
-        from .catchment_basins import basins_from_catchments
-        from .delineation import draw_basins
+        from .delineation import basins_from_catchments, draw_basins
         from .results import write_basins
 
         if job.given("CATCHMENTS"):

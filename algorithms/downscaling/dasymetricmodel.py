@@ -97,9 +97,8 @@ class DasymetricModelAlgorithm(Algorithm):
     def execute(self, job: Job) -> None:
         from ..framework.results import write_report
         from ..framework.workers import thread_count
-        from .batches import Downscaling
+        from .batches import Downscaling, fitted_model, predicted_pattern
         from .inputs import read_correction, read_learning, read_zoning, require_model_packages
-        from .learning import fitted_model, predicted_pattern
         from .results import write_downscaled
 
         require_model_packages(job)

@@ -75,6 +75,6 @@ class EvaluateDownscaling(Algorithm):
         maps = score_maps(comparison, job.step("Scoring each window", 90))
         write_score_maps(job, comparison.cells, maps)
         if job.wants("REPORT"):
-            from .evaluation_report import evaluation_report
+            from .report import evaluation_report
 
             write_report(job, evaluation_report(comparison, skills, maps))

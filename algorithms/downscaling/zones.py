@@ -1,25 +1,40 @@
-"""Rasters and polygons as zones that have a value at each step."""
+"""Rasters and polygons as zones: the areas that they share, and their values step by step."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Union
+from typing import Callable, Union
 
 import numpy as np
+from scipy import sparse
 
-from ...core import InputError, Outline
-from ...core.downscaling import UprightCells, unit_square
-from ...core.geometry import areas, centroids
-from ...core.support import Array, Indices, spans
+from ...core import Grid, InputError, Outline
+from ...core.downscaling import (
+    VALUES_AT_ONCE,
+    Pieces,
+    UprightCells,
+    aligned_shares,
+    same_steps,
+    unit_square,
+)
+from ...core.geometry import areas, centroids, coverage, overlaps
+from ...core.support import Array, Indices, Progress, spans
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
-from ..io.rasters.band_dates import band_labels
+from ..io.log import Log, counted
+from ..io.rasters.band_dates import band_labels, label_dates
 from ..io.rasters.grids import MOST_CELLS, check_size
 from ..io.rasters.raster import Raster
 
 _MOST_OUTLINES = 500_000
 _CELLS_AT_ONCE = 4_000_000
+
+Series = Callable[[slice], Array]
+"""Gives the values by [step, zone] for some steps, or by [1, zone] if no step differs."""
+
+EVERY_STEP = slice(None)
+MOST_VALUES = 150_000_000
 
 
 class CellZones:
@@ -169,3 +184,103 @@ def _spanning_points(zones: Zones) -> tuple[Array, Frame]:
     lattice = np.reshape(np.meshgrid(across, down), (2, -1)).T
     plane = zones.raster.plane
     return zones.raster.located(lattice) * plane.metres, plane
+
+
+def measure_pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
+    """The pieces in km²: planar if both share a CRS that is true to scale, else on the ground."""
+    pieces = _pieces(source, target, progress) if len(source) and len(target) else None
+    if pieces is None or not len(pieces.area):
+        raise InputError(
+            f"Layers '{source.name}' and '{target.name}' do not overlap; check the CRS of both."
+        )
+    return pieces
+
+
+def _pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
+    if isinstance(source, PolygonZones) and isinstance(target, PolygonZones):
+        shared = overlaps(source.shapes, target.shapes, progress) / 1e6
+        return Pieces(shared, areas(source.shapes) / 1e6, areas(target.shapes) / 1e6)
+    on_the_ground = source.crs != target.crs
+    source_km2 = source.km2(on_the_ground)
+    target_km2 = target.km2(on_the_ground)
+    # Polygons, or else the fewer cells, are laid over the other side's grid.
+    if isinstance(target, CellZones) and (
+        isinstance(source, PolygonZones) or len(source) <= len(target)
+    ):
+        shared = _shares(source, target, progress).multiply(target_km2)
+    elif isinstance(source, CellZones):
+        shared = _shares(target, source, progress).multiply(source_km2).T
+    return Pieces(shared, source_km2, target_km2)
+
+
+def _shares(zones: Zones, cells: CellZones, progress: Progress) -> sparse.csr_matrix:
+    """The share of each cell (columns) that each zone (rows) covers."""
+    raster = cells.raster
+    if isinstance(zones, PolygonZones):
+        zone_of_footprint, footprints = raster.footprints(zones.shapes, zones.frame)
+    elif zones.crs == cells.crs and raster.is_upright and zones.raster.is_upright:
+        return aligned_shares(zones.upright(), cells.upright(), cells.crs.isGeographic())
+    else:
+        zone_of_footprint, footprints = raster.footprints(zones.outlines(), zones.raster.plane)
+    shares = coverage(footprints, Grid(0, 0, 1, 1, *raster.shape), progress).tocoo()
+    cell = np.minimum(np.searchsorted(cells.numbers, shares.col), len(cells) - 1)
+    kept = cells.numbers[cell] == shares.col
+    zone = zone_of_footprint[shares.row[kept]]
+    return sparse.csr_matrix((shares.data[kept], (zone, cell[kept])), (len(zones), len(cells)))
+
+
+def constant(values: Array) -> Series:
+    """The series that has the same value for each zone at every step."""
+    return lambda steps: values.reshape(1, -1)
+
+
+def held(values: Array) -> Series:
+    """The series of values that are in memory, by [step, zone] or by [zone]."""
+    return constant(values) if values.ndim == 1 else lambda steps: values[steps]
+
+
+def zonal_means(
+    raster: Raster, zones: Zones, source: Zones, log: Log, *, may_be_static: bool = True
+) -> Series:
+    """A raster's mean over each zone. The raster's steps must be those of `source`."""
+    cells = cells_near(raster, zones)
+    if raster.bands > 1 or not may_be_static:
+        check_steps(source, cells)
+    pieces = measure_pieces(cells, zones, lambda share: log.check())
+
+    def read(steps: slice) -> Array:
+        bands = range(raster.bands)[steps]
+        batches = (bands[batch] for batch in spans(len(bands), VALUES_AT_ONCE // len(cells)))
+        return np.vstack(
+            [pieces.by_area(cells.values(slice(batch.start, batch.stop))) for batch in batches]
+        )
+
+    return read if raster.bands > 1 else constant(read(EVERY_STEP))
+
+
+def check_values(steps: int, zones: Zones) -> None:
+    """Refuses a series that is too large to hold in memory."""
+    if steps * len(zones) > MOST_VALUES:
+        raise InputError(
+            f"{steps:,} steps of {len(zones):,} zones of '{zones.name}' are beyond the limit of "
+            f"{MOST_VALUES:,} values; use fewer steps, or a smaller area."
+        )
+
+
+def check_steps(first: Zones, second: Zones) -> None:
+    """Refuses two series that differ in length, or in their dates if both have dates."""
+    first_dates, second_dates = label_dates(first.labels), label_dates(second.labels)
+    same = len(first.labels) == len(second.labels)
+    if same and first_dates is not None and second_dates is not None:
+        same = same_steps(first_dates, second_dates)
+    if not same:
+        raise InputError(
+            f"{_steps_in_words(first)} and {_steps_in_words(second)}; give series with the same "
+            "steps."
+        )
+
+
+def _steps_in_words(zones: Zones) -> str:
+    dates = label_dates(zones.labels)
+    period = "" if dates is None else f" from {dates[0]} to {dates[-1]}"
+    return f"'{zones.name}' has {counted(len(zones.labels), 'step')}{period}"

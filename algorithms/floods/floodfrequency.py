@@ -72,13 +72,13 @@ class FloodFrequencyAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ..framework.results import write_report
-        from .at_gauges import fit_gauges, read_gauge_peaks
+        from .gauges import fit_gauges, read_gauge_peaks
         from .results import write_gauge_floods
 
         job.step("Reading", 20)
         fits = fit_gauges(job, read_gauge_peaks(job), job.step("Fitting", 60))
         write_gauge_floods(job, fits)
         if job.wants("REPORT"):
-            from .frequency_report import frequency_report
+            from .report import frequency_report
 
             write_report(job, frequency_report(fits, job.step("Writing the report", 98)))

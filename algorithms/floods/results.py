@@ -12,7 +12,7 @@ from ...core.support import Array
 from ..framework.job import Job
 from ..framework.results import write_table
 from ..io.tables.columns import Columns, texts
-from .at_gauges import GaugeFits
+from .gauges import GaugeFits
 
 
 def write_gauge_floods(job: Job, fits: GaugeFits) -> None:

@@ -86,7 +86,7 @@ class UngaugedFloodsAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ..framework.results import write_report
-        from .region import estimate_targets, fit_region
+        from .gauges import estimate_targets, fit_region
         from .results import write_basin_floods, write_flood_scores
 
         region = fit_region(job)
@@ -95,7 +95,7 @@ class UngaugedFloodsAlgorithm(Algorithm):
         if targets:
             write_basin_floods(job, targets[0], region.stations, targets[1])
         if job.wants("REPORT"):
-            from .region_report import region_report
+            from .report import region_report
 
             job.step("Writing the report", 100)
             write_report(job, region_report(region, targets))

@@ -1,4 +1,4 @@
-"""How results look when they load."""
+"""How results look when they load, and where they go in the layer tree."""
 
 from __future__ import annotations
 
@@ -7,16 +7,66 @@ from dataclasses import dataclass
 from typing import Any
 
 import qgis.core as qgs
-from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from qgis.PyQt.QtGui import QColor
 
 from ..report.colours import RAMPS, ramp_limits
-from .stacking import ResultStack
+
+_POLYGON = qgs.QgsWkbTypes.GeometryType.PolygonGeometry
+_POLYGON_OPACITY = 0.7
 
 _RISK_CLASSES = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
 _ERROR_CLASSES = (0.0, 0.1, 0.2, 0.35, 0.6, 1e9)
 
 MODEL_PROPERTY = "basinwise/model"
+
+
+class ResultStack:
+    """The layers that one run adds to the map."""
+
+    def __init__(self) -> None:
+        self._layer_ids: set[str] = set()
+
+    def add(self, layer: qgs.QgsMapLayer, root: qgs.QgsLayerTree) -> None:
+        """Settles them all anew, lowest first, as each may have been held up by the next."""
+        self._layer_ids.add(layer.id())
+        for layer_id in reversed(root.findLayerIds()):
+            if layer_id in self._layer_ids:
+                _sink(root.findLayer(layer_id), root)
+
+
+def _sink(node: qgs.QgsLayerTreeLayer, root: qgs.QgsLayerTree) -> None:
+    """Moves a raster or polygons beneath the lines and points, but beneath nothing that covers."""
+    layer = node.layer()
+    if not _covers(layer):
+        return
+    if isinstance(layer, qgs.QgsVectorLayer):
+        layer.setOpacity(_POLYGON_OPACITY)
+    nodes, lowest = root.findLayers(), None
+    for below in nodes[nodes.index(node) + 1 :]:
+        if below.isVisible() and below.layer() is not None and below.layer().isSpatial():
+            if _covers(below.layer()):
+                break
+            lowest = below
+    if lowest is not None:
+        group = lowest.parent()
+        group.insertChildNode(group.children().index(lowest) + 1, node.clone())
+        node.parent().removeChildNode(node)
+
+
+def _covers(layer: qgs.QgsMapLayer) -> bool:
+    if not isinstance(layer, qgs.QgsVectorLayer):
+        return True
+    if layer.geometryType() != _POLYGON or layer.renderer() is None:
+        return False
+    symbols = layer.renderer().symbols(qgs.QgsRenderContext())
+    return any(_is_filled(part) for symbol in symbols for part in symbol.symbolLayers())
+
+
+def _is_filled(part: qgs.QgsSymbolLayer) -> bool:
+    if isinstance(part, qgs.QgsSimpleFillSymbolLayer):
+        return bool(part.brushStyle() != Qt.BrushStyle.NoBrush and part.fillColor().alpha())
+    return isinstance(part, qgs.QgsFillSymbolLayer)
 
 
 @dataclass(frozen=True)

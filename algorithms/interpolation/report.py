@@ -12,9 +12,8 @@ from ...core.support import Array
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
 from ..report.variogram_plots import draw_variogram, nugget_of
-from .beyond import BeyondCells
 from .inputs import SurfaceInputs
-from .samples import Samples
+from .samples import BeyondCells, Samples
 
 Preview = tuple[Grid, Sequence[Array]]
 """The grid, with a coarse copy of the surface and of its standard error if there is one."""

@@ -22,9 +22,8 @@ from ..io.layers.write import estimate_columns, validation_columns
 from ..io.log import Log
 from ..io.rasters.grids import OutputGrid
 from ..io.rasters.write import BLOCK
-from .beyond import beyond_cells, beyond_samples
 from .inputs import SurfaceInputs, VariogramSettings
-from .samples import Samples
+from .samples import Samples, beyond_cells, beyond_samples
 
 if TYPE_CHECKING:
     from .report import Preview

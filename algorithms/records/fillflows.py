@@ -49,9 +49,7 @@ class FillFlows(Algorithm):
         from ..framework.flows import chosen_years, read_records_by_step, write_skill
         from ..framework.results import refuse_too_many_rows, write_report
         from ..framework.workers import threads
-        from .messages import describe_filling
-        from .parts import completed, side_by_side
-        from .results import write_filled
+        from .results import completed, describe_filling, side_by_side, write_filled
 
         job.step("Reading", 20)
         records = read_records_by_step(job, all_years=True)  # The regressions use every year.

@@ -10,7 +10,7 @@ from ...core import FlowSkill
 from ..io.log import counted
 from ..report import flow_plots, plots
 from ..report.page import Page, trust
-from .parts import Completed
+from .results import Completed
 
 _MOST_DRAWN = 12
 _STEPS_DRAWN = 730

@@ -81,9 +81,7 @@ class FlowStatisticsAlgorithm(Algorithm):
         from ..framework.flows import read_records_by_step
         from ..framework.results import write_report
         from .inputs import read_station_shapes
-        from .messages import describe_statistics
-        from .parts import Summarised, side_by_side
-        from .results import write_statistics
+        from .results import Summarised, describe_statistics, side_by_side, write_statistics
 
         job.step("Reading", 30)
         records = [

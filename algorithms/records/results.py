@@ -1,22 +1,108 @@
-"""Writes the statistics of records, and filled records."""
+"""The statistics and the filling of records, as outputs and in the log."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import chain, compress
+from typing import Any, TypeVar
 
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core import FlowStatistics
-from ...core.flows import STATISTICS, VALUES_AT_ONCE
-from ...core.support import Progress, spans, tracked
+from ...core import FilledFlows, FlowSkill, FlowStatistics
+from ...core.flows import STATISTICS, VALUES_AT_ONCE, Suspicion
+from ...core.support import Indices, Mask, Progress, spans, tracked
 from ..framework.job import Job
 from ..framework.results import write_features, write_table
 from ..framework.styles import MEAN_FLOW
 from ..io.layers.records import LayerRecords
+from ..io.log import Log, listed
+from ..io.series.flows import FlowRecord
 from ..io.series.written import field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
-from .parts import Completed
+
+_ByStation = TypeVar("_ByStation", FlowStatistics, FlowSkill)
+
+
+@dataclass(frozen=True, eq=False)
+class Summarised:
+    """Some stations of one step, their statistics, and what looks wrong at them."""
+
+    record: FlowRecord
+    statistics: FlowStatistics
+    doubts: list[Suspicion]
+
+
+@dataclass(frozen=True, eq=False)
+class Completed:
+    """Some stations of one step, their filled flows, the steps to write, and their donors' ids."""
+
+    stations: list[str]
+    filled: FilledFlows
+    steps: Mask
+    donors: list[list[str]]
+
+
+def completed(record: FlowRecord, filled: FilledFlows, steps: Mask, own: Indices) -> Completed:
+    """The part of a filled record that belongs to the `own` stations."""
+    donors = [[record.stations[donor] for donor in filled.donors[station]] for station in own]
+    if len(own) < len(record.stations):
+        flow, lower, upper = (t[:, own] for t in (filled.flow, filled.lower, filled.upper))
+        skill = FlowSkill(*(getattr(filled.skill, f.name)[own] for f in fields(FlowSkill)))
+        filled = FilledFlows(filled.dates, flow, lower, upper, filled.filled[:, own], skill, [])
+    return Completed([record.stations[station] for station in own], filled, steps, donors)
+
+
+def side_by_side(parts: Sequence[_ByStation]) -> _ByStation:
+    """One result with the stations of all the parts."""
+
+    def joined(name: str) -> Any:
+        values = [getattr(part, name) for part in parts]
+        if name == "exceedance":
+            return values[0]
+        return list(chain(*values)) if isinstance(values[0], list) else np.hstack(values)
+
+    return type(parts[0])(**{field.name: joined(field.name) for field in fields(parts[0])})
+
+
+def in_words(doubt: Suspicion) -> str:
+    period = f"from {doubt.first} to {doubt.last}"
+    if doubt.kind == "constant":
+        return f"The flow is constant at {doubt.size:.4g} m³/s {period}"
+    cause = "a change of unit" if doubt.kind == "unit" else "a jump in level"
+    return f"The flow {period} is {doubt.size:.3g} times the rest, which looks like {cause}"
+
+
+def describe_statistics(
+    record: FlowRecord, statistics: FlowStatistics, doubts: Sequence[Suspicion], log: Log
+) -> None:
+    reasons = np.array(statistics.reasons)
+    for reason in filter(None, dict.fromkeys(statistics.reasons)):
+        log.note(
+            f"Some statistics of {listed(record.named(reasons == reason))} are NULL: {reason}."
+        )
+    for kind in ("unit", "jump", "constant"):
+        alike = [doubt for doubt in doubts if doubt.kind == kind]
+        examples = [f"{record.stations[doubt.station]}: {in_words(doubt)}." for doubt in alike[:5]]
+        more = [f"The report lists {len(alike) - 5:,} more."] * (len(alike) > 5)
+        if alike:  # Ice and rounding hold some flow constant in nearly every region.
+            (log.note if kind == "constant" else log.warn)(" ".join(examples + more))
+
+
+def describe_filling(part: Completed, log: Log) -> None:
+    filled, steps = part.filled, part.steps
+    log.note(f"{filled.filled[steps].sum():,} of {filled.flow[steps].size:,} flows were filled.")
+    left = np.isnan(filled.flow[steps])
+    if left.any():
+        stations = list(compress(part.stations, left.any(axis=0)))
+        log.warn(
+            f"{left.sum():,} flows of {listed(stations)} stay missing, and "
+            "have no row: no correlated gauge has a flow then. Add gauges that do."
+        )
+    is_poor = (filled.skill.nse < 0.3) & filled.filled[steps].any(axis=0)
+    if poor := list(compress(part.stations, is_poor)):
+        log.warn(f"{listed(poor)} fit no other gauge well, so their filled flows are rough.")
 
 
 def write_statistics(

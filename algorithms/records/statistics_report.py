@@ -17,8 +17,7 @@ from ..io.series.flows import FlowRecord
 from ..report import flow_plots, plots
 from ..report.page import Page
 from ..report.units import FLOW
-from .messages import in_words
-from .parts import Summarised, side_by_side
+from .results import Summarised, in_words, side_by_side
 
 _MOST_DRAWN = 60
 _RETURN_YEARS = (1.1, 2, 5, 10, 50)

@@ -10,8 +10,7 @@ import numpy as np
 
 from ...core import Climate, ModelledRunoff, Outline, UngaugedFlows
 from ...core.support import Array, Indices
-from ..framework.basins import read_whole_basins, target_ids
-from ..framework.climate import read_climate
+from ..framework.basins import read_climate, read_whole_basins, target_ids
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
@@ -23,7 +22,7 @@ from .messages import describe_region, left_out_misfits
 from .parameters import has_weather
 from .traits import BasinTraits, basin_traits
 from .weather import read_runoff
-from .weather_land import basin_land
+from .weather_sources import basin_land
 
 
 @dataclass(frozen=True, eq=False)

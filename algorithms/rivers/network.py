@@ -13,7 +13,7 @@ from ...core.rivers import FittedRivers, PlacedGauges
 from ...core.support import Array, Indices
 from ...core.terrain import usual_river_area
 from ...core.ungauged import Role
-from ..framework.climate import CLIMATE_PARAMETERS
+from ..framework.basins import CLIMATE_PARAMETERS
 from ..framework.inputs import (
     read_layer,
     read_outlets,
@@ -35,7 +35,7 @@ from .messages import describe_region, left_out_misfits
 from .parameters import has_weather
 from .traits import elevation_map, lake_map, on_terrain
 from .weather import read_runoff
-from .weather_land import terrain_land
+from .weather_sources import terrain_land
 
 
 def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:

@@ -16,7 +16,7 @@ from ...core.support import Array
 from ...core.ungauged import CrossValidation, RegionalFlows, gain_of_guess
 from ..io.log import counted
 from ..report import flow_plots, plots
-from ..report.flood_plots import add_flood_validation, flood_verdict
+from ..report.flow_plots import add_flood_validation, flood_verdict
 from ..report.page import Page, measured, ranged, trust
 from ..report.units import AREA, DEPTH, DISTANCE, FLOW
 from .basins import FlowBasins

@@ -20,7 +20,7 @@ from ..io.geometry import polygons_of
 from ..io.log import counted, listed
 from ..io.rasters.river_models import PlacedModel
 from ..report import plots
-from ..report.flood_plots import frequency_curve
+from ..report.flow_plots import frequency_curve
 from ..report.page import Page, measured, percent
 from ..report.units import AREA, DEPTH, DISTANCE, FLOW, HEIGHT
 from . import site_facts as facts

@@ -20,8 +20,7 @@ from ..io.log import Log, counted
 from ..io.series.flows import FlowRecord
 from ..io.series.quantities import PET, PRECIPITATION, RUNOFF, TEMPERATURE, Quantity
 from .messages import SCENARIO
-from .weather_land import WeatherLand
-from .weather_sources import PlaceWeather, from_rasters, from_table
+from .weather_sources import PlaceWeather, WeatherLand, from_rasters, from_table
 
 _SOURCES = {
     PRECIPITATION: ("DAILY_P", "P_TABLE"),

@@ -1,32 +1,94 @@
-"""One variable of the weather over some land, from rasters or from stations."""
+"""The land that needs weather, and one variable over it, from rasters or from stations."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core import InputError
+from ...core import Grid, InputError, Outline
 from ...core.flows import Days
-from ...core.geometry import areas, centroids
+from ...core.geometry import areas, centroids, covered_window
 from ...core.support import Array, Indices, Progress
-from ...core.weather import LAPSE_RATE, WeatherPlaces, from_stations
+from ...core.weather import LAPSE_RATE, WeatherPlaces, from_stations, land_units, usual_relief
 from ..framework.inputs import each_raster, read_layer, read_raster, source_of, table_options
 from ..framework.job import Job
-from ..io.crs import lonlat
+from ..io.crs import Frame, lonlat
 from ..io.names import match_ids
+from ..io.rasters.dem import Terrain
 from ..io.series.gridded import read_gridded
 from ..io.series.quantities import TEMPERATURE, Quantity
 from ..io.series.reader import StationSeries, read_series
 from ..io.series.readings import by_day_and_column
 from ..io.settings import Setting
 from ..io.units import metres_in
-from .traits import ELEVATION_FIELDS
-from .weather_land import WeatherLand
+from .traits import ELEVATION_FIELDS, land_map, on_terrain
+
+_SAMPLES_ACROSS = 24
+_BANDS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 _NEAR_M, _FAR_M = 25_000.0, 150_000.0
 """A station's weather is that of the land within the first, and of none beyond the second."""
+
+
+@dataclass(frozen=True, eq=False)
+class WeatherLand:
+    """Places with their ids, or "", and mean elevations, and the columns that the model runs for.
+
+    Each column has the weather of its `place`, and `heights` by [column, band] above that place.
+    """
+
+    outlines: Sequence[Outline]
+    frame: Frame
+    ids: Sequence[str]
+    elevation: Array
+    place: Indices
+    heights: Array
+
+
+def basin_land(
+    job: Job, outlines: list[Outline], frame: Frame, ids: list[str], elevation: Array
+) -> WeatherLand:
+    heights = usual_relief(elevation)
+    if job.given("DEM"):
+        dem, points = read_raster(job, "DEM"), [_points_in(outline) for outline in outlines]
+        samples = dem.sample(np.concatenate(points), frame) * metres_in(dem.unit, dem.name)
+        for row, own in enumerate(np.split(samples, np.cumsum(list(map(len, points)))[:-1])):
+            if np.isfinite(own).any():
+                heights[row] = np.nanquantile(own, _BANDS) - np.nanmean(own)
+    return WeatherLand(outlines, frame, ids, elevation, np.arange(len(ids)), heights)
+
+
+def terrain_land(job: Job, terrain: Terrain) -> tuple[WeatherLand, Indices]:
+    """Also a map of the column that each cell has."""
+    raster, on_land = terrain.raster, land_map(terrain)
+    elevation = np.full(on_land.shape, np.nan)
+    if job.given("DEM"):
+        dem = read_raster(job, "DEM")
+        elevation = on_terrain(dem, terrain, job.log) * metres_in(dem.unit, dem.name)
+    else:
+        job.log.note("Without a DEM, snow falls and melts at the weather's own height.")
+    units = land_units(elevation, on_land)
+    scale = np.divide(raster.shape, on_land.shape)[::-1]
+    corners = raster.located(units.corners.reshape(-1, 2) * scale)
+    blocks = raster.plane.into(corners, raster.crs, raster.name).reshape(-1, 4, 2)
+    outlines, ids = [Outline([ring]) for ring in blocks], [""] * len(blocks)
+    land = WeatherLand(
+        outlines, raster.plane, ids, units.elevation, units.block, units.above[:, None]
+    )
+    return land, units.columns
+
+
+def _points_in(outline: Outline) -> Array:
+    west, south, east, north = outline.bounds
+    size = max(east - west, north - south) / _SAMPLES_ACROSS
+    grid = Grid(west, north, size, size, _SAMPLES_ACROSS, _SAMPLES_ACROSS)
+    top, left, shares = covered_window(outline, grid)
+    row, column = np.nonzero(shares >= shares.max() / 2)
+    return grid.centres((row + top) * grid.columns + column + left)
 
 
 class PlaceWeather(NamedTuple):

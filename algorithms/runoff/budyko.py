@@ -46,7 +46,7 @@ class BudykoAlgorithm(Algorithm):
         from ..io.log import blaming
         from . import messages, results
         from .inputs import read_inputs
-        from .limits import omega_to_use
+        from .messages import omega_to_use
 
         inputs = read_inputs(job, with_climate=True, with_kriging=False)
         gauged, targets, output_grid = inputs.gauged, inputs.targets, inputs.output_grid

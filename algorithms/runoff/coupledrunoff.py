@@ -98,7 +98,7 @@ def _fitted_model(job: Job, inputs: Inputs) -> CoupledRunoff:
     """The model with the user's options, fitted to the gauged basins."""
     from ...core import CoupledRunoff
     from ..io.log import blaming
-    from .limits import omega_to_use
+    from .messages import omega_to_use
 
     model = CoupledRunoff(
         coupling=job.choice("COUPLING"),

@@ -8,7 +8,7 @@ from ...core import InputError, Transform, Variogram, variogram_from_json
 from ...core.geometry import joint_bounds
 from ...core.runoff import far_from, footprint
 from ...core.support import Array
-from ..framework.climate import CLIMATE_PARAMETERS, read_climate
+from ..framework.basins import CLIMATE_PARAMETERS, read_climate
 from ..framework.grid import read_grid
 from ..framework.inputs import read_layer, read_raster, working_frame
 from ..framework.job import Job
@@ -21,18 +21,18 @@ from ..io.layers.records import LayerRecords
 from ..io.layers.whole_basins import stated_areas, whole_basins
 from ..io.log import Log
 from ..io.rasters.grids import OutputGrid
-from .basins import GaugedRunoff, TargetBasins
-from .gauged import (
+from .basins import (
     MM_A_YEAR,
+    GaugedRunoff,
     GaugeFields,
     JoinedGauges,
+    TargetBasins,
     join_gauges,
     runoff_from_field,
     runoff_from_flows,
     stated_flows,
 )
-from .limits import warn_of_units
-from .messages import warn_of_empty_targets, warn_of_far_cells
+from .messages import warn_of_empty_targets, warn_of_far_cells, warn_of_units
 
 _MOST_CELLS = 20_000_000
 

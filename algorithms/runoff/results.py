@@ -12,8 +12,7 @@ from ..framework.results import write_records, write_report, write_surface
 from ..framework.styles import Style
 from ..io.layers.write import estimate_columns, validation_columns
 from ..io.rasters.grids import OutputGrid
-from .basins import GaugedRunoff, TargetBasins
-from .gauged import MM_A_YEAR
+from .basins import MM_A_YEAR, GaugedRunoff, TargetBasins
 from .inputs import Inputs
 from .messages import warn_of_extrapolation
 

@@ -30,8 +30,13 @@ from .flows import (
 )
 from .inputs import step_for
 from .river import River, read_river
-from .subdivisions import Subdivisions, read_intakes, read_return_shares, read_subdivisions
-from .wells import read_well_rates
+from .subdivisions import (
+    Subdivisions,
+    read_intakes,
+    read_return_shares,
+    read_subdivisions,
+    read_well_rates,
+)
 
 _RETURN_NAMES = ("returned", "return_share", "return", "return_fraction")
 

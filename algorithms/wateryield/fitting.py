@@ -1,16 +1,21 @@
-"""Fits the model that `wateryield` and `yieldstability` share, and tells of its weak spots."""
+"""Runs the core for the family: the model of the yield, and the trends of a raster."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
 
 import numpy as np
 
-from ...core import InputError, WaterYield
-from ...core.support import Progress
+from ...core import InputError, Trend, WaterYield, annual_trend
+from ...core.support import Indices, Progress, part, spans
 from ...core.wateryield import Account, YieldModel
 from ..io.log import Log, blaming, listed
+from ..io.rasters.raster import Raster
+from ..io.rasters.write import BLOCK
 from .inputs import AccountInputs
+
+_VALUES_AT_ONCE = 2**22
 
 
 def fit_model(
@@ -51,3 +56,15 @@ def check_complete_years(inputs: AccountInputs, account: Account, log: Log) -> N
     for zone, complete in zip(inputs.ground.zones, account.complete.T):
         if not complete.any():
             log.warn(f"Zone '{zone.name}' has no complete year, so the mean yield leaves it out.")
+
+
+def trend_strips(raster: Raster, years: Indices, progress: Progress) -> Iterator[tuple[int, Trend]]:
+    """The first row and the trend of each strip. A strip is whole blocks of the output high."""
+    height, width = raster.shape
+    blocks = max(1, _VALUES_AT_ONCE // (BLOCK * width * raster.bands))
+    for rows in spans(height, blocks * BLOCK):
+        values = raster.read_bands(range(raster.bands), rows)
+        strip_progress = part(progress, rows.start / height, rows.stop / height)
+        with blaming(raster.name):
+            trend = annual_trend(years, values, progress=strip_progress)
+        yield rows.start, trend

@@ -16,9 +16,9 @@ from ..framework.results import open_like, open_surface, write_features, write_s
 from ..framework.styles import Style
 from ..io.geometry import point_geometry
 from ..io.rasters.raster import Raster
-from .ground import TOGETHER, Ground
 from .inputs import AccountInputs
 from .stations import NO_STATION, DepthStations, GaugeDepths
+from .zones import TOGETHER, Ground
 
 _PREVIEW_CELLS = 800
 """Along the longer side of the maps in the trend report."""

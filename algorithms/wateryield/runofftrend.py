@@ -57,8 +57,8 @@ class RunoffTrend(Algorithm):
         from ..framework.inputs import read_raster
         from ..framework.results import write_report
         from ..io.rasters.band_dates import band_years
+        from .fitting import trend_strips
         from .results import write_trend
-        from .trend_strips import trend_strips
 
         raster = read_raster(job, "INPUT")
         years = band_years(raster, job.log)
@@ -67,6 +67,6 @@ class RunoffTrend(Algorithm):
         preview = write_trend(job, raster, strips)
 
         if job.wants("REPORT"):
-            from .trend_report import trend_report
+            from .report import trend_report
 
             write_report(job, trend_report(preview, years, raster.unit))

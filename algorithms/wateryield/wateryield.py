@@ -117,7 +117,7 @@ class WaterYieldAlgorithm(Algorithm):
         results.give_scores(job, left_out, withheld)
 
         if job.wants("REPORT"):
-            from .yield_report import yield_report
+            from .report import yield_report
 
             job.step("Writing the report", 100)
             page = yield_report(inputs, model, account, shares, left_out, withheld)

@@ -89,6 +89,6 @@ class YieldStability(Algorithm):
         write_repeats(job, stability, zone_names)
 
         if job.wants("REPORT"):
-            from .stability_report import stability_report
+            from .report import stability_report
 
             write_report(job, stability_report(stability, zone_names, year, share))

@@ -1,6 +1,6 @@
 """Moving values from coarse zones to fine ones, with their water kept (Kallio et al.)."""
 
-from .correction import Correction
+from .correction import Correction, Smoother
 from .diagnostics import (
     correlation_by_distance,
     envelope,
@@ -11,8 +11,7 @@ from .diagnostics import (
 from .grids import UprightCells, aligned_shares, along_lines, cells_hit, unit_square
 from .overlay import overlay_of
 from .pieces import Pieces
-from .smoothing import Smoother
-from .steps import is_daily, periods_of, same_steps
+from .predictors import is_daily, periods_of, same_steps
 from .transfer import VALUES_AT_ONCE, Transfer
 
 __all__ = [

@@ -12,9 +12,8 @@ from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices, Mask
 from ..support.batches import in_order
 from ..support.progress import Progress, silent
-from .neighbours import best_correlated
 from .records import Days
-from .regression import regressed
+from .regression import best_correlated, regressed
 from .skill import FlowSkill, skill_of
 from .timeline import (
     Timeline,

@@ -1,4 +1,4 @@
-"""A ridge regression of one gauge's flows on other gauges', with a band that follows the flow."""
+"""One gauge's flows from its best correlated neighbours, by ridge regression with a band."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..scores.pairwise import Pairwise
 from ..support.arrays import Array, Indices, Mask
 from ..support.products import product
 from .timeline import Timeline
@@ -25,6 +26,9 @@ _FEW_STEPS_REACH = 2.1
 
 _MOST_LEVELS = 6
 _STEPS_A_LEVEL = 120
+
+_PAIRS_AT_ONCE = 500_000
+"""All the pairs of 3,000 gauges at once would take 500 MB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,3 +109,20 @@ def _band(fitted: Array, errors: Array, value: Array) -> tuple[Array, Array]:
     growth = np.sqrt(np.maximum(value / max(middles[-1], 1e-9), 1))
     below, above = (np.interp(value, middles, np.maximum(side, 0)) for side in (-lower, upper))
     return growth * below, growth * above
+
+
+def best_correlated(
+    series: Array, least_count: int, least_correlation: float, most: int
+) -> list[Indices]:
+    """For each of the series by [gauge, step], the others that overlap it, the best first."""
+    # Long records outweigh their pairs, and are compared faster in one piece.
+    block = max(_PAIRS_AT_ONCE // len(series), series.shape[1], 1)
+    ranked = []
+    for start in range(0, len(series), block):
+        pairs = Pairwise.of(series[start : start + block], series if block < len(series) else None)
+        usable = (pairs.count >= least_count) & (pairs.correlation >= least_correlation)
+        for row, correlation in enumerate(pairs.correlation):
+            usable[row, start + row] = False
+            others = np.flatnonzero(usable[row])
+            ranked.append(others[np.argsort(-correlation[others], kind="stable")[:most]])
+    return ranked

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array
-from .neighbours import best_correlated
 from .records import Days
+from .regression import best_correlated
 from .timeline import ONE_DAY, Timeline, checked_record, runs_of
 
 _CONSTANT_STEPS = {"day": 30, "ten-day": 6, "month": 4}

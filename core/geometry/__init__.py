@@ -1,12 +1,10 @@
 """Outlines, grids and the exact areas that they share."""
 
 from .coverage import coverage, covered_window, reached
-from .grid import Bounds, bounds_of, in_cells, round_cell_size, snapped, with_breadth
-from .nesting import nesting_of
+from .grid import Bounds, bilinear, bounds_of, in_cells, round_cell_size, snapped, with_breadth
+from .nesting import LinkedPieces, nesting_of, pieces_by_area, pieces_by_flow
 from .outline import areas, centroids, densified, hole_flags, joint_bounds, mapped, with_vertices
 from .overlap import overlapping, overlaps
-from .pieces import LinkedPieces, pieces_by_area, pieces_by_flow
-from .sampling import bilinear
 from .sphere import band_area, centre_of, ground_scales, metres_per_degree
 
 __all__ = [

@@ -20,7 +20,7 @@ from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from ..terrain.drainage import Drainage
 from ..terrain.network import RiverNetwork, river_network
-from ..terrain.streams import cells_draining
+from ..terrain.outlets import cells_draining
 from ..ungauged.answers import BasinFlows
 from ..ungauged.catchments import Catchments, no_guess
 from ..ungauged.change import change_of_mean

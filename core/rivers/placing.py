@@ -15,8 +15,7 @@ from ..support import arguments
 from ..support.arrays import Array, Indices, Mask, as_floats, with_gaps
 from ..support.errors import InputError
 from ..terrain.drainage import Drainage
-from ..terrain.outlets import Snapping, on_wrong_river, usual_snapping_radius
-from ..terrain.streams import usual_river_area
+from ..terrain.outlets import Snapping, on_wrong_river, usual_river_area, usual_snapping_radius
 from ..weather.runoff import ModelledRunoff
 from .fitted import NetworkGauges
 

@@ -1,4 +1,8 @@
-"""The water balance (Qiu et al., eq. 5-6): the parts of a gauged basin add up to its gauge."""
+"""The water balance (Qiu et al., eq. 5-6): the parts of a gauged basin add up to its gauge.
+
+The flow from that land is a small difference of two large flows, so gauge errors of a few per
+cent can make the land look dry or drenched.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, sparse
+from scipy.sparse.linalg import spsolve
 
+from ..flows.records import GAUGE_ERROR
 from ..geometry.coverage import coverage
 from ..geometry.nesting import nested_areas
 from ..geometry.outline import Outline, areas
@@ -16,8 +22,6 @@ from ..geostat.basin_field import Cells
 from ..geostat.basin_set import BasinSet
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress, part, silent, tracked
-from .projection import project
-from .reconcile import reconciled
 
 _WHOLE = 0.98
 """The share of a basin that parts must cover to stand for the whole basin.
@@ -33,6 +37,17 @@ A judgement, not fitted."""
 _FEATHERS = (0.5, 0.25, 0.12)
 """The widths over which the cells' steps are blurred in turn, in sides of a middling basin.
 A judgement, not fitted."""
+
+_FREE_STEP = 0.15
+"""Land may move by this share of its kriged runoff before any gauge gives way. Judged."""
+
+_LAND_ERROR = 0.2
+"""The standard error of a step beyond the free one, as a share of the kriged runoff. Judged."""
+
+_MOST_ROUNDS = 20
+
+_MOST_STEPS = 100
+_MOST_HALVINGS = 40
 
 
 class _Tiling(NamedTuple):
@@ -263,3 +278,84 @@ def _disjoint(sizes: Array, mutual: sparse.csr_matrix, allowed: Mask) -> Indices
 
 def _row_sums(matrix: sparse.csr_matrix) -> Array:
     return np.asarray(matrix.sum(axis=1)).ravel()
+
+
+def reconciled(gauged: Array, kriged: Array, between: sparse.csr_matrix, firm: Mask) -> Array:
+    """The runoff that each basin should return: its gauge's, unless the gauge has to give way.
+
+    `gauged` and `kriged` are each basin's runoff. A row of `between` turns the basins' runoff into
+    what one basin gets from its land below the gauges upstream. A `firm` gauge stays as it is.
+
+    The result is a weighted least-squares compromise between the gauges and that land.
+    """
+    gauge_variance = np.where(firm, 0.0, GAUGE_ERROR * gauged) ** 2
+    expected = between @ kriged
+    free_step = _FREE_STEP * np.abs(expected)
+    land_variance = (_LAND_ERROR * expected) ** 2 + (1e-4 * gauged.max()) ** 2
+    runoff = gauged
+    pressed = np.zeros(len(expected))  # 1 for land that is too wet, and -1 for land too dry.
+    for _ in range(_MOST_ROUNDS):
+        step = between @ runoff - expected
+        now_pressed = np.sign(step) * (np.abs(step) > free_step)
+        if (now_pressed == pressed).all():
+            break
+        pressed = now_pressed
+        rows = np.flatnonzero(pressed)
+        if not len(rows):
+            break
+        land = between[rows]
+        excess = land @ gauged - (expected + pressed * free_step)[rows]
+        covariance = land @ sparse.diags(gauge_variance) @ land.T
+        covariance += sparse.diags(land_variance[rows])
+        runoff = gauged - gauge_variance * (land.T @ spsolve(covariance.tocsc(), excess))
+    return np.maximum(runoff, 0)
+
+
+class _Attempt(NamedTuple):
+    """The outcome of one choice of the Lagrange multipliers, of which each mean has one."""
+
+    multipliers: Array
+    values: Array
+    shortfall: Array  # Of each mean from its goal.
+    dual_objective: float  # Greatest at the solution.
+
+
+def project(
+    start: Array,
+    mobility: Array,
+    ceiling: Array,
+    means: sparse.csr_matrix,
+    goal: Array,
+    slack: Array,
+) -> Array:
+    """The values nearest to `start`, from 0 to `ceiling`, for which `means @ values` is `goal`.
+
+    Distance is the sum of squared changes, each divided by the value's `mobility`. A goal with
+    more `slack` may be missed by more. The solver is Newton's method on the dual problem.
+    """
+    ridge = slack * (means.power(2) @ mobility)
+
+    def evaluate(multipliers: Array) -> _Attempt:
+        values = np.clip(start + mobility * (means.T @ multipliers), 0, ceiling)
+        shortfall = goal - means @ values - ridge * multipliers
+        distance = ((values - start) ** 2 / mobility).sum() / 2
+        objective = distance + multipliers @ (shortfall + ridge * multipliers / 2)
+        return _Attempt(multipliers, values, shortfall, float(objective))
+
+    best = evaluate(np.zeros(len(goal)))
+    for _ in range(_MOST_STEPS):
+        if np.abs(best.shortfall).max() <= 1e-9 * ceiling.min():
+            break
+        pushed_up = means.T @ best.multipliers >= 0
+        free = (best.values < ceiling) & ((best.values > 0) | pushed_up)
+        curvature = (means @ sparse.diags(mobility * free) @ means.T).toarray() + np.diag(ridge)
+        step = np.linalg.solve(curvature, best.shortfall)
+        for _ in range(_MOST_HALVINGS):
+            trial = evaluate(best.multipliers + step)
+            if trial.dual_objective >= best.dual_objective:
+                break
+            step /= 2
+        else:
+            break  # No step improves on the best values.
+        best = trial
+    return best.values

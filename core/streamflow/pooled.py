@@ -13,8 +13,8 @@ from scipy.spatial.distance import cdist
 
 from ..support.arrays import Array, Indices
 from ..support.products import product
+from .marginals import SCORE_WEIGHTS, SCORES, Quantiles, score_correlation
 from .memory import nearest_covariance, symmetric_root
-from .quantiles import SCORE_WEIGHTS, SCORES, Quantiles, score_correlation
 from .record import cross_correlation, overlap_trust, standardised
 
 USUAL_RANGE = 300_000.0

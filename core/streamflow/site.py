@@ -15,10 +15,9 @@ from scipy import special
 
 from ..support.arrays import Array, Indices, spans
 from ..support.progress import Progress, part
-from .marginals import Marginals, fit_marginals
-from .matching import Excess, fit_separately, fit_together, flow_correlations
+from .correlations import Excess, fit_separately, fit_together, flow_correlations
+from .marginals import SCORES, Marginals, Quantiles, fit_marginals
 from .memory import Memory, run_together
-from .quantiles import SCORES, Quantiles
 from .record import (
     cross_correlation,
     identical_pairs,

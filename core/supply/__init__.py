@@ -2,10 +2,10 @@
 
 from .days import days_of_periods, lowest_of_periods, parts_of_periods
 from .district import owners_of
-from .members import mean_measures, with_limits
+from .risk import mean_measures, with_limits
 from .scheme import paths_of
+from .shortage import DEMAND_FACTORS, FLOW_FACTORS, WHAT_IF_YEARS, risk_by_factors, worst_drought
 from .storage import range_of_records, sized_storage, usable_flow
-from .what_if import DEMAND_FACTORS, FLOW_FACTORS, WHAT_IF_YEARS, risk_by_factors, worst_drought
 
 __all__ = [
     "DEMAND_FACTORS",

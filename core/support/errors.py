@@ -1,4 +1,4 @@
-"""The errors that the core raises. Each message is written for the user."""
+"""The errors that the core raises, and the wording of messages for the user."""
 
 from __future__ import annotations
 
@@ -43,3 +43,8 @@ class SolveError(BasinwiseError):
     >>> issubclass(SolveError, BasinwiseError), issubclass(SolveError, InputError)
     (True, False)
     """
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """As in "1 gauge" and "1,200 gauges". `many` is for words that need more than an s."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

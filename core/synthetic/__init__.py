@@ -1,11 +1,19 @@
 """A seeded, made-up region, with inputs for every algorithm."""
 
-from .district import PLOTS, SampleDistrict
-from .months import COARSE, FINE, annual_maps, block_means, monthly_maps
-from .region import GRID, HALVES, SampleBasins, SampleRegion
-from .rivers import DAYS, annual_peaks, daily_flows, lowest_flows, monthly_depths, period_flows
-from .towns import sample_towns, with_gaps
-from .weather import sample_weather
+from .region import (
+    DAYS,
+    GRID,
+    HALVES,
+    SampleBasins,
+    SampleRegion,
+    annual_peaks,
+    daily_flows,
+    lowest_flows,
+    monthly_depths,
+    period_flows,
+)
+from .users import PLOTS, SampleDistrict, sample_towns, with_gaps
+from .weather import COARSE, FINE, annual_maps, block_means, monthly_maps, sample_weather
 
 __all__ = [
     "COARSE",

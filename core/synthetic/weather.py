@@ -1,4 +1,4 @@
-"""Daily weather of the sample region, and three records that it made long ago."""
+"""The sample region's monthly rain and runoff, its daily weather, and three old records."""
 
 from __future__ import annotations
 
@@ -9,17 +9,53 @@ from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 
 from ..flows.records import Days
+from ..geometry.grid import Grid
 from ..support.arrays import Array, Indices
 from ..support.units import flow_of
 from ..weather.ensemble import LAPSE_RATE
-from ..weather.evaporation import oudin_pet
+from ..weather.forcing import oudin_pet
 from ..weather.model import RainfallRunoff
-from .months import COARSE, block_means
-from .region import SampleRegion
+from .region import GRID, SampleRegion, smooth_noise
+
+FINE = Grid.covering(GRID.bounds, 2000)
+COARSE = Grid.covering(GRID.bounds, 20_000)
 
 _DAYS = np.arange("2009-01-01", "2021-01-01", dtype="M8[D]")
 _LATITUDE = 47.0
 _RECORD_YEARS = ((2010, 2012), (2012, 2014), (2014, 2016))
+
+
+def monthly_maps(region: SampleRegion) -> tuple[list[str], Array, Array]:
+    """The months of two years, and their mm of rain and of runoff from a leaky bucket."""
+    mean_rain, mean_pet = block_means(np.array([region.precipitation, region.pet]), FINE) / 12
+    storage = mean_rain
+    months, rain_maps, runoff_maps = [], [], []
+    for month in range(24):
+        winter = np.cos(np.pi * month / 6)
+        weather = smooth_noise(region.random, FINE.shape, 8)
+        rain = mean_rain * (1 + 0.4 * winter) * np.exp(0.3 * weather)
+        storage = storage + rain
+        runoff = storage**2 / (storage + 300)
+        left_by_evaporation = np.exp(-mean_pet * (1 - 0.7 * winter) / 120)
+        storage = (storage - runoff) * left_by_evaporation
+        months.append(f"{2019 + month // 12}-{month % 12 + 1:02d}")
+        rain_maps.append(rain)
+        runoff_maps.append(runoff)
+    return months, np.array(rain_maps), np.array(runoff_maps)
+
+
+def annual_maps(region: SampleRegion, years: int) -> Array:
+    """Runoff in mm by [year, row, column], in which the east dries and the west does not."""
+    time = np.linspace(-0.5, 0.5, years)[:, None, None]
+    trend = time * np.linspace(0.1, -0.5, FINE.columns)
+    weather = np.array([smooth_noise(region.random, FINE.shape, 12) for _ in range(years)])
+    return block_means(region.runoff[None], FINE) * np.exp(trend + 0.15 * weather)
+
+
+def block_means(bands: Array, grid: Grid) -> Array:
+    """The bands averaged onto a coarser grid, each of whose cells is a square block of cells."""
+    side = bands.shape[1] // grid.rows
+    return bands.reshape(len(bands), grid.rows, side, grid.columns, side).mean(axis=(2, 4))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,12 @@ from .outlets import (
     Snapping,
     Surroundings,
     are_local_areas,
+    cells_draining,
     on_wrong_river,
+    usual_river_area,
     usual_snapping_radius,
+    usual_stream_area,
 )
-from .streams import cells_draining, usual_river_area, usual_stream_area
 
 __all__ = [
     "AREA_TOLERANCE",

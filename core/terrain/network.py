@@ -11,8 +11,7 @@ import numpy as np
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.errors import InputError
 from .drainage import Drainage, Window
-from .outlets import AREA_TOLERANCE, Surroundings, channel_area, surroundings
-from .streams import cells_draining
+from .outlets import AREA_TOLERANCE, Surroundings, cells_draining, channel_area, surroundings
 from .tree import Nodes, Tree
 
 _CELLS_AT_ONCE = 1_000_000

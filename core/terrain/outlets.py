@@ -1,4 +1,4 @@
-"""Placing outlets on streams."""
+"""Where streams start, and placing outlets on them."""
 
 from __future__ import annotations
 
@@ -30,6 +30,9 @@ _PULL_OF_SIZE = 0.25
 
 _COST_OF_MOVING = 0.02
 """Moving an outlet by the whole radius is as bad as missing its area by this share."""
+
+_ROUNDING = 1e-9
+"""A sum of cell areas may fall short of its exact value by this share."""
 
 
 def channel_area(cell_km2: float) -> float:
@@ -163,3 +166,20 @@ def on_wrong_river(drawn_km2: Array, stated_km2: Array) -> Mask:
 def usual_snapping_radius(cell_km2: float) -> float:
     """The metres that an outlet may move by default: 5 cells, and at least 200 m."""
     return float(max(5000 * cell_km2**0.5, 200))
+
+
+def usual_stream_area(area: Array, cell_km2: float) -> float:
+    """The km² at which a stream starts by default: 1 km² or 25 cells, but less on a small DEM."""
+    return min(max(1.0, 25 * cell_km2), float(np.nanmax(area)) / 4)
+
+
+def usual_river_area(area: Array, cell_km2: float) -> float:
+    """The km² at which a mapped river starts by default, for some thousands of reaches at most."""
+    land_km2 = np.isfinite(area).sum() * cell_km2
+    by_count = min(land_km2 / 10_000, float(np.nanmax(area)) / 4)
+    return float(f"{max(usual_stream_area(area, cell_km2), by_count):.2g}")
+
+
+def cells_draining(area: Array, least_km2: float) -> Mask:
+    """The cells whose upstream `area`, in km², is at least `least_km2`."""
+    return area >= least_km2 * (1 - _ROUNDING)

@@ -20,8 +20,7 @@ from ..support.batches import in_order
 from ..support.progress import Progress, part, silent
 from .layout import ZoneCells, blended
 from .model import YieldModel
-from .monthly import KM3_PER_MM_KM2, ZoneYield, level_surface, zone_months
-from .surfaces import KrigedCells
+from .monthly import KM3_PER_MM_KM2, KrigedCells, ZoneYield, level_surface, zone_months
 from .variograms import LOGARITHM
 
 _CELLS_TO_CORRELATE = 300

@@ -15,8 +15,7 @@ from ..support.errors import InputError
 from ..support.progress import Progress, silent
 from .layout import ZoneCells
 from .model import YieldModel
-from .monthly import KM3_PER_MM_KM2
-from .surfaces import KrigedCells, kriged_fields
+from .monthly import KM3_PER_MM_KM2, KrigedCells, kriged_fields
 
 _ROUNDS_AT_ONCE = 101
 _VALUES_AT_ONCE = 2_000_000

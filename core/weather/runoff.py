@@ -14,8 +14,7 @@ from ..support.arrays import Array, Indices, spans, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
 from .ensemble import VERSIONS, mean_runoff
-from .evaporation import oudin_pet
-from .forcing import Forcing
+from .forcing import Forcing, oudin_pet
 from .model import weather_table
 
 _VALUES_AT_ONCE = 12_000_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from basinwise.algorithms.framework.stacking import ResultStack
+from basinwise.algorithms.framework.styles import ResultStack
 from basinwise.algorithms.framework.wording import in_form_words
 from osgeo import gdal, ogr
 from qgis.core import QgsFillSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer

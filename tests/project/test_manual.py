@@ -5,8 +5,7 @@ from html import unescape
 
 import markdown
 import pytest
-from basinwise.algorithms.framework.manual_pages import write_manual
-from basinwise.algorithms.framework.markup import html_of
+from basinwise.algorithms.framework.manual_pages import html_of, write_manual
 from headless import ROOT
 
 

@@ -11,8 +11,7 @@ from itertools import islice, product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...geometry.grid import Bounds, Grid, bounds_of, in_cells
-from ...geometry.sampling import bilinear
+from ...geometry.grid import Bounds, Grid, bilinear, bounds_of, in_cells
 from ...geostat.places import Places, checked_points
 from ...geostat.variogram import Variogram
 from ...scores.estimates import Validation

@@ -7,8 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ...geometry.grid import Grid, in_cells
-from ...geometry.sampling import bilinear_terms
+from ...geometry.grid import Grid, bilinear_terms, in_cells
 from ...support.arrays import Array
 from ...support.errors import SolveError
 from ...support.progress import Progress, silent, tracked

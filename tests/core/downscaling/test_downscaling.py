@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from basinwise.core import Overlay
 from basinwise.core.downscaling.diagnostics import local_skill
-from basinwise.core.downscaling.predictors import Predictors
-from basinwise.core.downscaling.steps import is_daily
+from basinwise.core.downscaling.predictors import Predictors, is_daily
 from basinwise.core.scores.skill import skill_of
 from scipy import stats
 

@@ -94,7 +94,7 @@ def test_dates_with_a_time_zone_keep_their_own_day():
 
 
 def test_neighbours_found_in_blocks_are_those_of_the_whole_matrix():
-    from basinwise.core.flows.neighbours import best_correlated
+    from basinwise.core.flows.regression import best_correlated
 
     series = np.random.default_rng(1).normal(size=(900, 30))
     expected = np.argsort(-np.corrcoef(series), axis=1)[:, 1:4]

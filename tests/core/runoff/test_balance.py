@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from basinwise.core import Grid, Outline, TopKriging, Variogram
+from basinwise.core.runoff.balance import reconciled
 from basinwise.core.runoff.footprint import footprint
-from basinwise.core.runoff.reconcile import reconciled
 from scipy import sparse
 from shapes import square
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from basinwise.core import InputError, StreamflowModel, allocate
+from basinwise.core.streamflow.marginals import flow_correlation
 from basinwise.core.streamflow.pooled import PooledModel, Structure, conversion_terms, l_moment_skew
-from basinwise.core.streamflow.quantiles import flow_correlation
 from basinwise.core.supply.risk import measure_risk
 from flow_statistics import assert_kept, compare_flows
 from hypothesis import given

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from basinwise.core.terrain.streams import cells_draining, usual_stream_area
+from basinwise.core.terrain.outlets import cells_draining, usual_stream_area
 
 
 def test_a_cell_that_drains_exactly_the_threshold_is_a_stream():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from basinwise.core import InputError, ModelledRunoff, RainfallRunoff, fu_runoff
 from basinwise.core.weather import WeatherPlaces, by_day, from_stations
-from basinwise.core.weather.evaporation import oudin_pet
+from basinwise.core.weather.forcing import oudin_pet
 from rivers import daily_weather
 
 DATES, RAIN, WARMTH = daily_weather(6)

@@ -1,25 +1,27 @@
-"""The report on a water-yield account."""
+"""The reports on a water-yield account, on its stability and on its trend."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...core import Estimate, Validation
+from ...core import Estimate, Trend, Validation
 from ...core.scores import correlation, percent_bias
 from ...core.support import Array, Indices
-from ...core.wateryield import Account, Depths, Predictions, YieldModel, station_survey
+from ...core.wateryield import Account, Depths, Predictions, Stability, YieldModel, station_survey
 from ..report import plots
-from ..report.page import Page, as_known, measured, trust
-from ..report.units import AREA, DEPTH, LARGE_VOLUME, YEARLY_DEPTH
+from ..report.page import Page, as_known, measured, shown, trust
+from ..report.units import AREA, DEPTH, LARGE_VOLUME, YEARLY_DEPTH, measure_of
 from ..report.variogram_plots import curve, draw_lags
-from .ground import TOGETHER
 from .inputs import AccountInputs
 from .results import RegionShares
+from .zones import TOGETHER
 
 _MOST_PANELS = 6
 _SAMPLE_MONTHS = {0: "January", 5: "June", 8: "September"}
 _HYDROGRAPH_MONTHS = 72
 _CALIBRATED = " The calibration is fitted to these, so each month's mean error is near zero."
+
+_MOST_REPEATS_DRAWN = 200
 
 
 def yield_report(
@@ -225,3 +227,80 @@ def _hydrographs(page: Page, predictions: Predictions, names: list[str]) -> None
     page.figure(
         figure, "The last six years of the longest validation records, with the 95 % interval."
     )
+
+
+def stability_report(
+    stability: Stability, zone_names: list[str], year: int, dropped_share: float
+) -> Page:
+    estimate = stability.annual_estimate
+    totals = stability.totals if len(stability.totals) else np.array([estimate])
+    lead = [
+        f"With all its stations, the yield of {year} is {measured(LARGE_VOLUME, estimate)}.",
+        f"Without {100 * dropped_share:g} % of them, {len(totals)} repeats gave "
+        f"{shown(LARGE_VOLUME(totals.min()))} to {measured(LARGE_VOLUME, totals.max())}, a range "
+        f"of {shown(stability.range_percent)} % of that.",
+        "This shows how much single stations matter; for the error of the yield, use its interval.",
+    ]
+    page = Page("Stability of water yield", lead)
+    _the_year(page, stability, zone_names, totals)
+    _by_zone_and_month(page, stability, zone_names)
+    return page
+
+
+def _the_year(page: Page, stability: Stability, zone_names: list[str], totals: Array) -> None:
+    page.section("The year")
+    by_repeat_and_zone = LARGE_VOLUME(stability.repeats.sum(axis=2))
+    least, most = np.fmin.reduce(by_repeat_and_zone), np.fmax.reduce(by_repeat_and_zone)
+    page.table(
+        ["Zone", LARGE_VOLUME.named("From all stations"), "Least", "Most"],
+        zip(zone_names, LARGE_VOLUME(stability.estimate.sum(axis=1)), least, most),
+    )
+    figure, (series_plot, histogram_plot) = plots.panels(2)
+    series_plot.plot(np.arange(len(totals)) + 1, LARGE_VOLUME(totals), ".", color=plots.BLUE)
+    series_plot.axhline(LARGE_VOLUME(stability.annual_estimate), color=plots.ORANGE)
+    plots.label(series_plot, "Repeat", LARGE_VOLUME.named("Yield"))
+    plots.histogram(histogram_plot, LARGE_VOLUME(totals), LARGE_VOLUME.named("Yield"))
+    histogram_plot.axvline(LARGE_VOLUME(stability.annual_estimate), color=plots.ORANGE)
+    page.figure(
+        figure, "The annual yield of each repeat. The orange line is that from all stations."
+    )
+
+
+def _by_zone_and_month(page: Page, stability: Stability, zone_names: list[str]) -> None:
+    page.section("By zone and month")
+    figure, axes = plots.panels(min(len(zone_names), 12), 2, 2.8)
+    for zone, (plot, name) in enumerate(zip(axes, zone_names)):
+        repeats = LARGE_VOLUME(stability.repeats[:_MOST_REPEATS_DRAWN, zone])
+        plot.plot(repeats.T, "_", color=plots.BLUE, alpha=0.3, ms=14)
+        plot.plot(LARGE_VOLUME(stability.estimate[zone]), ".-", color=plots.ORANGE, lw=1)
+        plots.month_axis(plot, LARGE_VOLUME.named("Yield"), name)
+    page.figure(
+        figure, "Each repeat's monthly yield in blue, and that from all stations in orange."
+    )
+
+
+def trend_report(trend: Trend, years: Indices, unit: str) -> Page:
+    measure = measure_of(unit)
+    known = np.isfinite(trend.slope)
+    slope = trend.slope[known]
+    significant = trend.p_value[known] < 0.05
+    rising = 100 * np.mean(significant & (slope > 0))
+    falling = 100 * np.mean(significant & (slope < 0))
+    lead = [
+        f"Over {len(years)} years, the typical cell's yearly change was "
+        f"{measured(measure, float(np.median(slope)))}.",
+        f"The rise is significant in {rising:.0f} % of the cells, and the fall in {falling:.0f} %.",
+        "Chance alone marks about 5 %, and neighbouring cells tend to be marked together.",
+    ]
+    page = Page("Variability and trend", lead)
+    page.section("Maps")
+    figure, axes = plots.panels(3)
+    maps = (
+        (trend.variability, "Variability index", "uncertainty"),
+        (measure(trend.slope), measure.named("Yearly change"), "diverging"),
+        (trend.p_value, "P-value", "water"),
+    )
+    for plot, (values, title, ramp) in zip(axes, maps):
+        plots.colour_bar(plot, plots.raster_map(plot, values, title, ramp), "")
+    page.figure(figure, "The standard deviation over the mean, Sen's slope, and Mann-Kendall's p.")
+    return page

@@ -1,26 +1,39 @@
-"""The steps of `floodfrequency`: each gauge's record, and the fit to it."""
+"""The steps of the flood algorithms: each gauge's record, and the fit to a gauge or a region."""
 
 from __future__ import annotations
 
+import re
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ...core import FloodFrequency, InputError, PeakRecord, flood_frequency
-from ...core.floods import TOO_RARE, prepared
-from ...core.support import Progress, tracked
-from ..framework.inputs import source_of, table_options
+from ...core import FloodFrequency, Floods, InputError, PeakRecord, UngaugedFloods, flood_frequency
+from ...core.floods import RETURN_PERIODS, TOO_RARE, prepared
+from ...core.support import Array, Progress, tracked
+from ..framework.basins import read_whole_basins, target_ids
+from ..framework.inputs import read_layer, read_raster, source_of, table_options, working_frame
 from ..framework.job import Job
-from ..framework.peaks import PeakTable, describe_records, read_peaks
-from ..io.log import listed
+from ..framework.peaks import (
+    PeakTable,
+    describe_flood_gauges,
+    describe_records,
+    peaks_by_row,
+    read_peaks,
+)
+from ..io.crs import Frame
+from ..io.layers import climate
+from ..io.layers.basins import BasinLayer
+from ..io.layers.records import LayerRecords
+from ..io.log import blaming, listed
 from ..io.names import match_ids
 from ..io.series.from_table import read_flow_column
+from ..io.series.stations import station_ids
 from ..io.tables.header import header_of_names
 from ..io.tables.sources import read_tables
 from ..io.tables.values import clean_id, whole_numbers
-from .inputs import read_return_periods
 
 _SHORT_RECORD = 10
 _OF_THE_BULLETIN = ("THRESHOLDS", "REGIONAL_SKEW", "REGIONAL_SKEW_MSE")
@@ -28,6 +41,13 @@ _REASONS = {
     "b17c": "to use historic floods, thresholds or a regional skew",
     **dict.fromkeys(("glo", "gumbel"), "as the GEV makes its largest peak all but impossible"),
 }
+
+
+def read_return_periods(job: Job) -> Array:
+    words = re.findall(r"[^\s,;]+", job.text("RETURN_PERIODS"))
+    if not all(re.fullmatch(r"\d+\.?\d*", word) and 1 < float(word) <= 1e5 for word in words):
+        raise InputError(f"{job.label('RETURN_PERIODS')} must be years above 1, such as 2,10,100.")
+    return np.unique(np.array(words or RETURN_PERIODS, dtype=float))
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,3 +159,95 @@ def _with_thresholds(job: Job, records: dict[str, PeakRecord]) -> dict[str, Peak
     for number, record in enumerate(records.values()):
         record.thresholds = rows[owners[codes] == number]
     return records
+
+
+@dataclass(frozen=True, eq=False)
+class FloodRegion:
+    stations: list[str]
+    frame: Frame
+    model: UngaugedFloods
+
+
+def fit_region(job: Job) -> FloodRegion:
+    job.step("Reading", 15)
+    records, table = read_layer(job, "GAUGED"), read_peaks(job)
+    read_return_periods(job)  # Refuses a slip before the long work starts.
+    frame, ids = working_frame(job, records), station_ids(records, job.setting("ID_FIELD"))
+    peaks = peaks_by_row(job, table, records, ids)
+    given = _described(job, records, frame, is_gauged=True)
+    with blaming(records.name):
+        progress = job.step("Fitting and validating", 80)
+        model = UngaugedFloods().fit(
+            peaks=[peaks[row] for row in records.rows], **given, progress=progress
+        )
+    stations = [ids[row] for row in records.rows]
+    describe_flood_gauges(stations, model.regional, model.validation, job.log)
+    return FloodRegion(stations, frame, model)
+
+
+def estimate_targets(job: Job, region: FloodRegion) -> tuple[list[str], Floods]:
+    job.step("Estimating", 90)
+    records = read_layer(job, "TARGETS")
+    ids, given = target_ids(job, records), _described(job, records, region.frame, is_gauged=False)
+    floods = region.model.predict(return_periods=read_return_periods(job), **given)
+    return [ids[row] for row in records.rows], floods
+
+
+def _described(job: Job, records: LayerRecords, frame: Frame, *, is_gauged: bool) -> dict[str, Any]:
+    """The kept records, as the arguments of `UngaugedFloods`."""
+    layer = None
+    if records.has_polygons:
+        layer, area_km2 = read_whole_basins(job, records, frame, is_gauged=is_gauged)
+    else:
+        points, area_km2 = records.points(frame), _areas_of_points(job, records)
+    records.require_some()
+    rain, rows = _precipitation(job, records, layer, frame), records.rows
+    covariates = climate.covariate_values(records, job.fields("COVARIATES"), job.log, may_lack=True)
+    places = layer.kept_outlines() if layer else points[rows]
+    return {
+        "basins": places,
+        "area_km2": area_km2[rows],
+        "precipitation": rain[rows],
+        "covariates": covariates[rows],
+    }
+
+
+def _areas_of_points(job: Job, records: LayerRecords) -> Array:
+    field = records.find(job.text("AREA_FIELD")) or (
+        not job.given("AREA_FIELD") and records.area_field()
+    )
+    if not field:
+        raise InputError(
+            f"The points of '{records.name}' need their basins' areas; add a field "
+            f"{job.text('AREA_FIELD') or 'area_km2'}, or give the basins as polygons."
+        )
+    records.tell_of_default(job.setting("AREA_FIELD"), field)
+    area_km2 = records.areas_km2(field, least=0)
+    records.leave_out(~(area_km2 > 0), "it has no area")
+    return area_km2
+
+
+def _precipitation(
+    job: Job, records: LayerRecords, layer: BasinLayer | None, frame: Frame
+) -> Array:
+    variable = climate.PRECIPITATION
+    if job.given("P_RASTER") and layer:
+        return climate.raster_means(
+            layer, variable, read_raster(job, "P_RASTER"), job.log, may_lack=True
+        )
+    if job.given("P_RASTER"):
+        job.log.note(
+            f"The precipitation of '{records.name}' is that at its points, and no mean over a "
+            "basin."
+        )
+        rain, raster = (
+            np.full(len(records), np.nan),
+            climate.annual_raster(read_raster(job, "P_RASTER"), variable, job.log),
+        )
+        rain[records.rows] = raster.sample(records.points(frame)[records.rows], frame)
+        return np.where(rain >= 0, rain, np.nan)
+    if job.given("P_FIELD") or records.find(*variable.usual_fields):
+        return climate.field_values(
+            records, variable, job.setting("P_FIELD"), job.log, may_lack=True
+        )
+    return np.full(len(records), np.nan)

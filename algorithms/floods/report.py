@@ -1,4 +1,4 @@
-"""The report on the floods at each gauge."""
+"""The reports on the floods at each gauge, and at ungauged basins."""
 
 from __future__ import annotations
 
@@ -6,19 +6,21 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...core import InputError, PeakRecord, annual_trend, flood_frequency
+from ...core import Floods, InputError, PeakRecord, annual_trend, flood_frequency
 from ...core.floods import METHODS, factor_of, plotting_periods
 from ...core.support import Progress, tracked
 from ..io.log import counted
 from ..report import plots
-from ..report.flood_plots import frequency_curve, reduced
-from ..report.page import Page, as_known, measured, ranged
-from ..report.units import FLOW
-from .at_gauges import GaugeFits
+from ..report.flow_plots import add_flood_validation, flood_verdict, frequency_curve, reduced
+from ..report.page import Page, as_known, measured, percent, ranged
+from ..report.units import AREA, FLOW
+from .gauges import FloodRegion, GaugeFits
 
 _NAMES = {"gev": "GEV", "glo": "Generalised logistic", "gumbel": "Gumbel", "b17c": "Bulletin 17C"}
 _MOST_DRAWN = 30
 _DRAWN_PERIODS = np.array([1.1, 1.3, 1.6, 2, 3, 5, 10, 25, 50, 100, 200, 500])
+
+_MOST_DONORS = 4
 
 
 def frequency_report(fits: GaugeFits, progress: Progress) -> Page:
@@ -112,3 +114,65 @@ def _trend(record: PeakRecord) -> str:
         f"{measured(FLOW, 10 * abs(float(trend.slope)))} a decade ({chance}). The fit assumes that "
         "they do not change."
     )
+
+
+def region_report(region: FloodRegion, targets: tuple[list[str], Floods] | None) -> Page:
+    model, validation = region.model.regional, region.model.validation
+    page = Page("Floods at ungauged basins", flood_verdict(validation))
+    add_flood_validation(page, validation)
+    if targets:
+        ids, floods = targets
+        rows = np.unique([0, np.abs(floods.return_periods - 100).argmin()])
+        page.section(
+            "Each ungauged basin",
+            f"Floods are in {FLOW.unit}, with their 95 % limits. The output has every return "
+            "period.",
+        )
+        page.table(
+            ["Basin", *(f"{floods.return_periods[row]:g} years" for row in rows), "Leans on"],
+            [
+                (
+                    name,
+                    *(
+                        ranged(
+                            FLOW(floods.flow[row, basin]),
+                            FLOW(floods.lower[row, basin]),
+                            FLOW(floods.upper[row, basin]),
+                        )
+                        for row in rows
+                    ),
+                    "; ".join(
+                        f"{region.stations[g]} ({percent(weights[g])})"
+                        for g in np.argsort(-weights)[:_MOST_DONORS]
+                        if weights[g] > 0.02
+                    ),
+                )
+                for basin, (name, weights) in enumerate(zip(ids, floods.weights))
+            ],
+        )
+    page.section(
+        "Each gauge",
+        f"Floods in {FLOW.unit} from the gauge's own peaks, and from the other gauges.",
+    )
+    observed, estimated = FLOW(validation.observed), FLOW(validation.estimated)
+    page.table(
+        [
+            "Gauge",
+            "Role",
+            AREA.named("Area"),
+            "Median flood",
+            "Estimated",
+            "100-year flood",
+            "Estimated",
+        ],
+        zip(
+            region.stations,
+            model.roles.names,
+            AREA(model.gauges.area),
+            observed[0],
+            estimated[0],
+            observed[1],
+            estimated[1],
+        ),
+    )
+    return page
