@@ -38,7 +38,7 @@ class StreamflowModel:
     ----------
     stations
         The stations' ids.
-    structure, generator
+    structure, inner
         The fitted parts, which `fit` and `from_json` supply.
 
     Attributes
