@@ -18,7 +18,7 @@ from ..tables.cells import month_number
 from ..tables.dates import days_of
 from ..units import FLOW_UNITS
 from .quantities import FLOW, PEAK, Quantity
-from .readings import Readings, rows_of
+from .readings import Piece, Readings, rows_of
 from .sites import StationSite
 
 _WATSTORE_PEAK = re.compile(r"^3(.{15})(\d{4})([ \d]{2})[ \d]{2}([ \d.]{7})(.{0,12})", re.M)
@@ -56,7 +56,7 @@ def _peaks(path: Path, peaks: Sequence[_Peak]) -> Readings:
         raise InputError(f"'{path.name}' has no peak with a year; choose another file.")
     stations, years, months, flows, codes = zip(*peaks)
     days, each = days_of(np.array(years), np.array(months)), np.arange(len(peaks))
-    rows = rows_of((list(stations), each), days, np.array(flows), (list(codes), each))
+    rows = rows_of([Piece((list(stations), each), days, np.array(flows), (list(codes), each))])
     return Readings(rows, FLOW_UNITS["m3/s"], "year")
 
 
@@ -157,7 +157,7 @@ def _hydat_flows(path: Path, options: TableOptions, log: Log) -> Readings:
             f"{options.only_stations.name or 'the file'}."
         )
     station, day, flow, flag = map(np.concatenate, zip(*parts))
-    readings = rows_of((list(stations), station), day, flow, (list(flags), flag))
+    readings = rows_of([Piece((list(stations), station), day, flow, (list(flags), flag))])
     return Readings(readings, FLOW_UNITS["m3/s"])
 
 

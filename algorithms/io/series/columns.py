@@ -219,7 +219,7 @@ def counts_or_locates(column: Column, days: Days) -> bool:
     # A count of measured days falls short of the month now and then.
     if len(values) > 2 and (values <= length).all() and (values == length).mean() > 0.7:
         return True
-    if len(values) < _ENOUGH_ROWS:
+    if len(values) < _ENOUGH_ROWS or np.isinf(values).any():
         return False
     parts = (days - month, days - year, month - year, year.astype(int) + 1969)
     if any((values == part.astype(int) + 1).all() for part in parts):

@@ -14,7 +14,6 @@ from ....core import InputError
 from ....core.support import Array, Indices, Mask
 from ..headings import units_stated, without_unit
 from ..log import Log, listed
-from ..sentinels import find_sentinels
 from ..settings import TableOptions
 from ..tables.table import Column, Table, Texts
 from ..tables.values import clean_id, holds_numbers, read_numbers, refuse_spilt, whole_numbers
@@ -31,10 +30,10 @@ from .labels import (
     rows_of_months,
     rows_of_quantity,
 )
-from .products import GRDC, NOAA, grdc_flows
+from .products import GRDC, grdc_flows
 from .quantities import PEAK, PRECIPITATION, TEMPERATURE, Quantity
-from .readings import WHOLE_DAY, Readings, rows_of
-from .scale import in_m3s, rows_by_unit, stated_unit
+from .readings import WHOLE_DAY, Piece, Readings, rows_of
+from .scale import in_m3s, rows_by_unit, temperature_unit_in
 from .sites import (
     StationSite,
     grdc_site,
@@ -44,7 +43,6 @@ from .sites import (
     with_members,
 )
 from .times import Times, read_times
-from .weather import temperature_unit_by_digits, temperature_unit_of
 
 _MOST_NAMED = 40
 
@@ -105,16 +103,16 @@ class _Layout:
         member = self.columns.first("member")
         return with_members(([clean_id(name)], np.zeros(self.columns.table.rows, "i4")), member)
 
-    def more_about(self, column: Column, rows: Indices) -> dict[str, NDArray[Any] | None]:
+    def more_about(self, column: Column, rows: Indices) -> dict[str, NDArray[Any]]:
         """The minute, rank and bound of some rows of a column, where the table gives them."""
-        more = {name: None if own is None else own[rows] for name, own in self.by_row.items()}
+        more = {name: own[rows] for name, own in self.by_row.items() if own is not None}
         if self.times.minute_across:
             more["minute"] = np.full(len(rows), self.times.minute_across[column], np.int16)
         if bound := bound_of(self.columns.description(column), self.columns):
             more["bound"] = np.full(len(rows), bound, np.int8)
         if len(self.chosen.columns) > 1 and not (self.times.across or self.chosen.are_stations):
             preference = np.full(len(rows), -self.chosen.columns.index(column) / 100, np.float32)
-            more["rank"] = preference if more["rank"] is None else preference + more["rank"]
+            more["rank"] = preference + more.get("rank", 0)
         return more
 
 
@@ -137,12 +135,9 @@ def read_table(table: Table, quantity: Quantity, options: TableOptions, log: Log
     stations, sites = stations_of_rows(columns, station, times, has_value, log)
     layout = _layout(columns, times, chosen, stations, has_value)
     contents = Contents(table.name, [], [grdc_site(table)] if columns.product is GRDC else sites)
-    units = {}
-    for column, numbers in values.items():
-        parts, units[column] = _read_column(layout, column, numbers, labelled, options, log)
-        contents.parts += parts
+    contents.parts, units = _read_columns(layout, values, labelled, options, log)
     if quantity.is_weather and any(part.unit is None for part in contents.parts):
-        beside = _temperature_unit(table)
+        beside = temperature_unit_in(table)
         contents.parts = [replace(part, temperature_unit=beside) for part in contents.parts]
     places = sites_in_series([table])
     if len(places) == len(contents.stations) == 1:
@@ -281,53 +276,43 @@ def _layout(
     return _Layout(columns, times, chosen, stations, is_monthly, by_row)
 
 
-def _read_column(
-    layout: _Layout, column: Column, values: Array, labelled: Mask, options: TableOptions, log: Log
-) -> tuple[list[Readings], list[str]]:
-    """The readings of the wanted stations, and the names of their units."""
+def _read_columns(
+    layout: _Layout, values: dict[Column, Array], labelled: Mask, options: TableOptions, log: Log
+) -> tuple[list[Readings], dict[Column, list[str]]]:
+    """The readings of the wanted stations by unit and step, and each column's units."""
     columns, times, quantity = layout.columns, layout.times, layout.columns.quantity
-    (names, codes), days = layout.stations_of(column), times.across.get(column, times.days)
-    wanted = [bool(name) and name.upper().startswith(options.wanted_stations()) for name in names]
-    used = np.flatnonzero(labelled & np.isfinite(values) & ~np.isnat(days) & np.take(wanted, codes))
-    if not len(used):
-        if layout.chosen.are_stations and any(wanted):
-            log.leave_out(columns.table.name, [column.name], f"the column has no {quantity.name}")
-        return [], []
-    parts, units = [], rows_by_unit(columns, column, used, options, log)
-    for unit, rows in units.items():
-        numbers = values[rows]
-        if not quantity.is_weather:
-            numbers = in_m3s(columns, column, numbers, unit, options, (times, days[rows]))
-            unit = unit and FLOW_UNITS["m3/s"]
-        flags = flags_of(columns, column, layout.chosen, rows)
-        more = layout.more_about(column, rows)
-        table = rows_of((names, codes[rows]), days[rows], numbers, flags, **more)
-        readings = Readings(table, unit, times.step, times.simulated)
-        if (is_monthly := layout.is_monthly[rows]).any():
-            parts.append(replace(readings.where(is_monthly), step="month"))
-        parts.append(readings.where(~is_monthly))
-    assumed = "" if quantity.is_weather else quantity.unit
-    return parts, list(filter(None, (unit.name if unit else assumed for unit in units)))
-
-
-def _temperature_unit(table: Table) -> str:
-    """Evidence of a table's units: what its temperatures are in, with its rain beside them."""
-    rain, _ = _columns_of(SeriesColumns(table, PRECIPITATION))
-    columns = SeriesColumns(table, TEMPERATURE)
-    temperature, stated = _columns_of(columns)
-    by_digits = temperature_unit_by_digits(rain) if columns.product is NOAA else ""
-    return by_digits or temperature_unit_of(temperature, stated, rain if rain.size else None)
-
-
-def _columns_of(columns: SeriesColumns) -> tuple[Array, Unit | None]:
-    """By [row, column], the numbers of the first columns that name the quantity; and their unit."""
-    named = [d.column for d in columns.all if d.is_wanted and not d.role][:3]
-    table = np.full((columns.table.rows, len(named)), np.nan)
-    for place, column in enumerate(named):
-        values = column.numbers(columns.table.likely_mark or ".")[0]
-        is_code = find_sentinels(values, columns.quantity.written).unmistakable
-        table[:, place] = np.where(is_code, np.nan, values)
-    return table, stated_unit(columns, named[0]) if named else None
+    alike: dict[tuple[Unit | None, str, tuple[str, ...]], list[Piece]] = {}
+    unit_names: dict[Column, list[str]] = {column: [] for column in values}
+    for column, numbers in values.items():
+        (names, codes), days = layout.stations_of(column), times.across.get(column, times.days)
+        wanted = [bool(n) and n.upper().startswith(options.wanted_stations()) for n in names]
+        is_used = labelled & np.isfinite(numbers) & ~np.isnat(days) & np.take(wanted, codes)
+        if not is_used.any():
+            if layout.chosen.are_stations and any(wanted):
+                reason = f"the column has no {quantity.name}"
+                log.leave_out(columns.table.name, [column.name], reason)
+            continue
+        for unit, used in rows_by_unit(
+            columns, column, np.flatnonzero(is_used), options, log
+        ).items():
+            if unit or not quantity.is_weather:
+                unit_names[column].append(unit.name if unit else quantity.unit)
+            if not quantity.is_weather:
+                when = times, days[used]
+                numbers[used] = in_m3s(columns, column, numbers[used], unit, options, when)
+                unit = unit and FLOW_UNITS["m3/s"]
+            is_monthly = layout.is_monthly[used]
+            for step, rows in (("month", used[is_monthly]), (times.step, used[~is_monthly])):
+                if len(rows):
+                    flags = flags_of(columns, column, layout.chosen, rows)
+                    more = layout.more_about(column, rows)
+                    piece = Piece((names, codes[rows]), days[rows], numbers[rows], flags, more)
+                    alike.setdefault((unit, step, tuple(more)), []).append(piece)
+    parts = [
+        Readings(rows_of(pieces), unit, step, times.simulated)
+        for (unit, step, _), pieces in alike.items()
+    ]
+    return parts, unit_names
 
 
 def _column_uses(

@@ -5,9 +5,9 @@ No row is dropped or merged without a line in the log, and the order of the rows
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -115,14 +115,35 @@ class Readings:
         return [f"{stations[station]} {day}" for station, day in zip(self.station[chosen], days)]
 
 
-def rows_of(
-    stations: Texts, days: Days, values: Array, flags: Texts, **optional: Any
-) -> pd.DataFrame:
-    """The rows of `Readings`. An `optional` column that is None is left out."""
-    day = days.astype("M8[D]", copy=False).view(np.int64)
-    columns = {"station": categories(*stations), "day": day, "value": values}
-    columns["flag"] = categories(*flags)
-    columns.update({name: cells for name, cells in optional.items() if cells is not None})
+class Piece(NamedTuple):
+    """Some rows on their way into `Readings`. `more` has any minutes, ranks and bounds."""
+
+    stations: Texts
+    days: Days
+    values: Array
+    flags: Texts
+    more: Mapping[str, NDArray[Any]] = {}
+
+
+def rows_of(pieces: Sequence[Piece]) -> pd.DataFrame:
+    """One frame for all, as a table may have thousands of columns and frames are slow to make."""
+
+    def end_to_end(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def as_categories(parts: Sequence[Texts]) -> pd.Categorical:
+        starts = np.cumsum([0, *(len(texts) for texts, _ in parts)]).tolist()
+        codes = [own.astype("i4", copy=False) + start for (_, own), start in zip(parts, starts)]
+        return categories([text for texts, _ in parts for text in texts], end_to_end(codes))
+
+    stations, days, values, flags, more = zip(*pieces)
+    columns = {
+        "station": as_categories(stations),
+        "day": end_to_end(days).astype("M8[D]", copy=False).view(np.int64),
+        "value": end_to_end(values),
+        "flag": as_categories(flags),
+        **{name: end_to_end([own[name] for own in more]) for name in more[0]},
+    }
     return pd.DataFrame(columns, copy=False)
 
 

@@ -11,14 +11,18 @@ from ....core.flows import Days, period_number, period_start, step_of
 from ....core.support import Array, Indices
 from ..headings import unit_in, unit_line, unknown_unit_in
 from ..log import Log, listed
+from ..sentinels import find_sentinels
 from ..settings import Setting, TableOptions
 from ..tables.cells import is_missing_word
-from ..tables.table import Column
+from ..tables.table import Column, Table
 from ..units import DAY, FLOW_UNITS, Unit, unit_named
 from .columns import SeriesColumns
 from .header import quantities_in
+from .products import NOAA
+from .quantities import PRECIPITATION, TEMPERATURE
 from .times import Times
 from .vocabulary import content_of, role_of
+from .weather import temperature_unit_by_digits, temperature_unit_of
 
 _METRIC_USGS_CODES = re.compile(r"(?<!\d)3020[89](?!\d)")
 _CUBIC_METRES_PER_MM_KM2 = 1000.0
@@ -261,3 +265,23 @@ def _seconds_of(days: Days, step: str) -> Array | float:
         return DAY
     number = period_number(days, step)
     return (period_start(number + 1, step) - period_start(number, step)).astype(float) * DAY
+
+
+def temperature_unit_in(table: Table) -> str:
+    """Evidence of a table's units: what its temperatures are in, with its rain beside them."""
+    rain, _ = _columns_of(SeriesColumns(table, PRECIPITATION))
+    columns = SeriesColumns(table, TEMPERATURE)
+    temperature, stated = _columns_of(columns)
+    by_digits = temperature_unit_by_digits(rain) if columns.product is NOAA else ""
+    return by_digits or temperature_unit_of(temperature, stated, rain if rain.size else None)
+
+
+def _columns_of(columns: SeriesColumns) -> tuple[Array, Unit | None]:
+    """By [row, column], the numbers of the first columns that name the quantity; and their unit."""
+    named = [d.column for d in columns.all if d.is_wanted and not d.role][:3]
+    table = np.full((columns.table.rows, len(named)), np.nan)
+    for place, column in enumerate(named):
+        values = column.numbers(columns.table.likely_mark or ".")[0]
+        is_code = find_sentinels(values, columns.quantity.written).unmistakable
+        table[:, place] = np.where(is_code, np.nan, values)
+    return table, stated_unit(columns, named[0]) if named else None
