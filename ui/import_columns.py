@@ -31,7 +31,8 @@ class ColumnTable(qt.QTableWidget):
         """The names of the columns that the user picked, by parameter."""
         self.roles: list[qt.QComboBox] = []
 
-    def show_preview(self, preview: Preview | None) -> None:
+    def show_preview(self, preview: Preview | None, quantity: str) -> None:
+        """`quantity` is what the lists call the column of values."""
         self.setColumnCount(0)
         self.setRowCount(0)
         self.roles = []
@@ -46,18 +47,19 @@ class ColumnTable(qt.QTableWidget):
         for place, (name, cells) in enumerate(zip(head.names, head.cells)):
             use = preview.uses[place] if place < len(preview.uses) else None
             # An agency's format may give names to columns that have none.
-            self._add_list(place, use.name if use else name, use.role if use else "not used")
+            role = use.role if use else "not used"
+            self._add_list(place, use.name if use else name, role, quantity)
             for row, cell in enumerate(cells, 1):
                 self.setItem(row, place, qt.QTableWidgetItem(cell[:60]))
         self.resizeColumnsToContents()
         self.resizeRowToContents(0)
 
-    def _add_list(self, place: int, name: str, role: str) -> None:
+    def _add_list(self, place: int, name: str, role: str, quantity: str) -> None:
         box = qt.QComboBox()
         box.setAccessibleName(name)
         picked = next((r for r, key in _CHOICES.items() if self.chosen.get(key) == name), "")
         for choice in dict.fromkeys([role, *_CHOICES]):
-            box.addItem(tr(choice), choice)
+            box.addItem(tr(quantity if choice == "flow" else choice), choice)
         if picked:
             box.addItem(tr("automatic"), "")
             box.setCurrentIndex(box.findData(picked))

@@ -10,6 +10,7 @@ import qgis.core as qgs
 from qgis.PyQt import QtWidgets as qt
 from qgis.PyQt.QtCore import Qt, QTimer
 
+from ..algorithms.data.inputs import QUANTITIES
 from ..algorithms.framework.about import icon, tr
 from ..algorithms.framework.job import Job
 from .import_columns import ColumnTable
@@ -20,20 +21,28 @@ from .tasks import Latest
 
 _ALGORITHM = "basinwise:importflows"
 _MOST_LINES = 200
+_TITLES = {
+    "flow": "Flows",
+    "peak": "Annual peaks",
+    "precipitation": "Precipitation",
+    "temperature": "Temperature",
+    "pet": "PET",
+}
 
 
 class ImportDialog(qt.QDialog):
     def __init__(self, iface: Any = None) -> None:
         super().__init__(iface.mainWindow() if iface else None)
-        self.setWindowTitle(tr("Basinwise: import flows"))
+        self.setWindowTitle(tr("Basinwise: import flows, peaks or weather"))
         self.setWindowIcon(icon("data"))
         self.path, self.destination = qt.QLineEdit(), qt.QLineEdit()
+        self.quantity = qt.QComboBox()
         self.form, self.columns, self.stations = ImportForm(), ColumnTable(), StationView()
         self.caption, self.status, self.messages = qt.QLabel(), qt.QLabel(), qt.QTextBrowser()
         self.import_button = qt.QPushButton(tr("&Import"))
         self.preview: Preview | None = None
         self.run_form: Any = None
-        self._reading = Latest(tr("Reading flows"), self._fail)
+        self._reading = Latest(tr("Reading a download"), self._fail)
         self._feedback = qgs.QgsProcessingFeedback()
         self._pause = QTimer(self)
         self._lay_out()
@@ -48,6 +57,8 @@ class ImportDialog(qt.QDialog):
         """The inputs of `importflows`, as the window stands."""
         path = self.path.text().strip().strip('"')
         source = {"FOLDER" if os.path.isdir(path) else "INPUT": path}
+        if (quantity := self.quantity.currentData()) != "flow":
+            source["QUANTITY"] = quantity
         return {**source, **self.form.settings(), **self.columns.chosen}
 
     def done(self, result: int) -> None:
@@ -67,6 +78,10 @@ class ImportDialog(qt.QDialog):
             label.setTextFormat(Qt.TextFormat.PlainText)
             label.setWordWrap(True)
         top = qt.QHBoxLayout()
+        for key, title in _TITLES.items():
+            self.quantity.addItem(tr(title), key)
+        self.quantity.setAccessibleName(tr("What to import"))
+        top.addWidget(self.quantity)
         top.addWidget(self.path)
         top.addWidget(self._button("&File…", self._ask_file))
         top.addWidget(self._button("Fo&lder…", self._ask_folder))
@@ -110,6 +125,7 @@ class ImportDialog(qt.QDialog):
         self._pause.setInterval(200)
         self._pause.timeout.connect(self._read)
         self.path.textChanged.connect(lambda _: self._start_afresh())
+        self.quantity.currentIndexChanged.connect(lambda _: self._start_afresh())
         self.form.corrected.connect(self._read_soon)
         self.columns.corrected.connect(self._read_soon)
         self.import_button.clicked.connect(lambda: self._import())
@@ -117,7 +133,7 @@ class ImportDialog(qt.QDialog):
     def _start_afresh(self) -> None:
         """One download's corrections must not spoil the next."""
         self.columns.chosen = {}
-        self.form.reset()
+        self.form.reset(self.quantity.currentData())
         self._read_soon()
 
     def _stop(self) -> None:
@@ -135,7 +151,7 @@ class ImportDialog(qt.QDialog):
     def _read(self) -> None:
         settings = self.settings()
         if not os.path.exists(settings.get("INPUT", settings.get("FOLDER"))):
-            self._fail(tr("Choose a file, a zip or a folder of flows."))
+            self._fail(tr("Choose a file, a zip or a folder."))
             return
         algorithm = qgs.QgsApplication.processingRegistry().createAlgorithmById(_ALGORITHM)
         self._feedback = qgs.QgsProcessingFeedback()
@@ -150,17 +166,18 @@ class ImportDialog(qt.QDialog):
         self.preview, table, head = preview, preview.table, preview.head
         self.caption.setText(tr("First rows of {name}").format(name=head.table) if head else "")
         self.caption.setToolTip("<br>".join(map(escape, head.above[:40])) if head else "")
-        self.columns.show_preview(preview)
-        self.stations.show_flows(table.flows if table else None)
+        quantity = QUANTITIES[self.quantity.currentData()]
+        self.columns.show_preview(preview, quantity.name)
+        self.stations.show_series(table.flows if table else None, quantity)
         uses = table.columns if table else []
         self.form.show_units(list(dict.fromkeys(use.unit for use in uses if use.unit)))
         lines = [f"<strong>{escape(text)}</strong>" for text in preview.warnings[:_MOST_LINES]]
         self.messages.setHtml("<br>".join([*lines, *map(escape, preview.notes[:_MOST_LINES])]))
         self.import_button.setEnabled(table is not None)
-        summary = tr("Flows: {flows:,}. Stations: {stations:,}. Warnings: {warnings:,}.")
+        summary = tr("Values: {values:,}. Stations: {stations:,}. Warnings: {warnings:,}.")
         self.status.setText(
             summary.format(
-                flows=len(table.flows.flow),
+                values=len(table.flows.flow),
                 stations=len(table.flows.stations),
                 warnings=len(preview.warnings),
             )
@@ -190,14 +207,15 @@ class ImportDialog(qt.QDialog):
             QTimer.singleShot(0, form.close)
 
     def _ask_file(self) -> None:
-        name, _ = qt.QFileDialog.getOpenFileName(self, tr("File of flows"), self.path.text())
+        name, _ = qt.QFileDialog.getOpenFileName(self, tr("File to import"), self.path.text())
         self.path.setText(name or self.path.text())
 
     def _ask_folder(self) -> None:
-        name = qt.QFileDialog.getExistingDirectory(self, tr("Folder of flows"), self.path.text())
+        name = qt.QFileDialog.getExistingDirectory(self, tr("Folder to import"), self.path.text())
         self.path.setText(name or self.path.text())
 
     def _ask_destination(self) -> None:
         kinds = "GeoPackage (*.gpkg);;CSV (*.csv);;Excel (*.xlsx)"
-        name, _ = qt.QFileDialog.getSaveFileName(self, tr("Save flows"), "flows.gpkg", kinds)
+        usual = f"{self.quantity.currentData()}.gpkg"
+        name, _ = qt.QFileDialog.getSaveFileName(self, tr("Save the table"), usual, kinds)
         self.destination.setText(name or self.destination.text())

@@ -8,7 +8,17 @@ from qgis.PyQt.QtGui import QRegularExpressionValidator
 
 from ..algorithms.framework.about import tr
 
-_UNITS = ("m3/s", "l/s", "cfs", "ML/day", "m3/h", "m3/day", "acre-ft/day", "mm/day", "l/s/km2")
+_FLOW_UNITS = (
+    *("m3/s", "l/s", "cfs", "ML/day", "m3/h", "m3/day", "acre-ft/day", "mm/day", "l/s/km2"),
+)
+_DEPTH_UNITS = ("mm", "0.1 mm", "cm", "m", "in", "0.01 in", "mm/h", "kg/m2/s")
+_UNITS = {
+    "flow": _FLOW_UNITS,
+    "peak": ("m3/s", "l/s", "cfs", "1000 cfs", "ML/day"),
+    "precipitation": _DEPTH_UNITS,
+    "temperature": ("°C", "0.1 °C", "°F", "K"),
+    "pet": _DEPTH_UNITS,
+}
 _ENCODINGS = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "gbk", "shift_jis", "euc-kr")
 
 
@@ -18,7 +28,7 @@ class ImportForm(qt.QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.lists = {
-            "TRUE_UNIT": self._list(_UNITS),
+            "TRUE_UNIT": self._list(_FLOW_UNITS),
             "DATE_ORDER": self._list(("day-first", "month-first")),
             "UTC_OFFSET": self._list(tuple(f"{half / 2:+g}" for half in range(-24, 29))),
             "DECIMAL": self._list(("point", "comma")),
@@ -54,11 +64,18 @@ class ImportForm(qt.QWidget):
         values["FLOW_AREA"] = values["FLOW_AREA"].replace(",", ".").rstrip(".")
         return {name: value for name, value in values.items() if value}
 
-    def reset(self) -> None:
+    def reset(self, quantity: str) -> None:
+        """Clears every choice, and offers those that the quantity has."""
         for box in self.lists.values():
             box.setCurrentIndex(0)
         for line in self.texts.values():
             line.clear()
+        units = self.lists["TRUE_UNIT"]
+        while units.count() > 1:
+            units.removeItem(1)
+        for unit in _UNITS[quantity]:
+            units.addItem(unit, unit)
+        self.texts["FLOW_AREA"].setEnabled(quantity == "flow")
 
     def show_units(self, units: list[str]) -> None:
         """Names the units that were found, unless the user has overruled them."""

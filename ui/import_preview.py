@@ -17,7 +17,7 @@ from ..core.support import Progress
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    """The flows, or else why there are none; and the first rows, with each column's use."""
+    """The values, or else why there are none; and the first rows, with each column's use."""
 
     table: StationSeries | None
     refusal: str

@@ -1,4 +1,4 @@
-"""The stations of a download, and the hydrograph of the one that is picked."""
+"""The stations of a download, and the record of the one that is picked."""
 
 from __future__ import annotations
 
@@ -8,12 +8,16 @@ from matplotlib.figure import Figure
 from qgis.PyQt import QtWidgets as qt
 
 from ..algorithms.framework.about import tr
+from ..algorithms.io.series.quantities import FLOW, Quantity
+from ..algorithms.io.units import DAYS_A_YEAR
 from ..algorithms.report import plots
 from ..algorithms.report.page import shown
 from ..core.flows import Flows, period_number
+from ..core.support import Array
 from .theme import FigureCanvasQTAgg, apply_theme
 
 _MOST_DOTS = 400
+_BLUE = "#2f7ed8"
 
 
 class StationView(qt.QSplitter):
@@ -22,21 +26,26 @@ class StationView(qt.QSplitter):
         self.list = qt.QTreeWidget()
         self.list.setRootIsDecorated(False)
         self.list.setAccessibleName(tr("Stations"))
-        titles = ("Station", "From", "To", "Flows", "Mean (m³/s)")
-        self.list.setHeaderLabels([tr(title) for title in titles])
         self.canvas = FigureCanvasQTAgg(Figure(figsize=(5, 2.2), constrained_layout=True))
         self.plot = self.canvas.figure.add_subplot()
         self.addWidget(self.list)
         self.addWidget(self.canvas)
         self.setSizes([440, 560])
         self._flows: Flows | None = None
+        self._quantity = FLOW
         self._rows: dict[str, slice] = {}
         self.list.currentItemChanged.connect(lambda *_: self._draw())
-        self._draw()
+        self.show_series(None, FLOW)
 
-    def show_flows(self, flows: Flows | None) -> None:
+    def show_series(self, flows: Flows | None, quantity: Quantity) -> None:
+        """`flows` holds the values of any quantity, in its standard unit."""
         picked = self._picked()
-        self._flows, self._rows = flows, {}
+        self._flows, self._quantity, self._rows = flows, quantity, {}
+        # A mean for the year is the figure by which people know a wrong unit of rain.
+        days_in_mean = DAYS_A_YEAR if quantity.in_a_step == "sum" else 1
+        mean_title = tr("Mean ({unit})") if days_in_mean == 1 else tr("Mean ({unit} a year)")
+        titles = [tr("Station"), tr("From"), tr("To"), tr("Values")]
+        self.list.setHeaderLabels([*titles, mean_title.format(unit=quantity.unit)])
         self.list.clear()
         if flows is None:
             self._draw()
@@ -46,8 +55,9 @@ class StationView(qt.QSplitter):
         self._rows = {name: slice(start, end) for name, start, end in spans if end > start}
         items = {}
         for name, rows in self._rows.items():
-            days, mean = flows.day[rows], float(flows.flow[rows].mean())
-            cells = [name, str(days[0]), str(days[-1]), f"{len(days):,}", shown(mean)]
+            days, mean = flows.day[rows], days_in_mean * float(flows.flow[rows].mean())
+            first, last = days[[0, -1]].astype("M8[Y]" if quantity.is_annual else "M8[D]")
+            cells = [name, str(first), str(last), f"{len(days):,}", shown(mean)]
             items[name] = qt.QTreeWidgetItem(self.list, cells)
         for column in range(self.list.columnCount()):
             self.list.resizeColumnToContents(column)
@@ -63,13 +73,22 @@ class StationView(qt.QSplitter):
         self.plot.set_visible(rows is not None)
         if flows is not None and rows is not None:
             days, flow = flows.day[rows], flows.flow[rows]
-            gaps = np.flatnonzero(np.diff(period_number(days, flows.step)) > 1) + 1
-            is_sparse = len(days) <= _MOST_DOTS or len(gaps) > len(days) / 4
-            line = np.insert(days, gaps, days[gaps]), np.insert(flow, gaps, np.nan)
-            self.plot.plot(*line, lw=0.9, marker="." if is_sparse else "", ms=3, color="#2f7ed8")
+            if self._quantity.is_annual:
+                self.plot.vlines(days, 0, flow, lw=2, color=_BLUE)
+            else:
+                self._draw_line(days, flow, flows.step)
             ticks = AutoDateLocator(minticks=3, maxticks=8)
             self.plot.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
-            self.plot.set_ylim(bottom=min(0.0, float(flow.min())))
-            plots.label(self.plot, y=tr("Flow (m³/s)"), title=self._picked())
+            if flow.min() >= 0:
+                self.plot.set_ylim(bottom=0)
+            name = tr(self._quantity.name)
+            label = f"{name[0].upper()}{name[1:]} ({self._quantity.unit})"
+            plots.label(self.plot, y=label, title=self._picked())
         apply_theme(self.canvas.figure)
         self.canvas.draw_idle()
+
+    def _draw_line(self, days: np.ndarray, values: Array, step: str) -> None:
+        gaps = np.flatnonzero(np.diff(period_number(days, step)) > 1) + 1
+        is_sparse = len(days) <= _MOST_DOTS or len(gaps) > len(days) / 4
+        line = np.insert(days, gaps, days[gaps]), np.insert(values, gaps, np.nan)
+        self.plot.plot(*line, lw=0.9, marker="." if is_sparse else "", ms=3, color=_BLUE)

@@ -30,7 +30,7 @@ class Menu:
         self.actions = [
             self._action(tr("&Click a river"), "rivers", self._click_a_river),
             self._action(tr("&Variogram…"), "interpolation", self._open_variogram),
-            self._action(tr("&Import flows…"), "data", self._open_import),
+            self._action(tr("&Import flows, peaks or weather…"), "data", self._open_import),
             self._action(tr("Open the &sample project"), "basinwise", self._open_sample),
             *(
                 self._action(

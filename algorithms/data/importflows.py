@@ -24,7 +24,7 @@ class ImportFlows(Algorithm):
         "Turns an agency's download, or your own table, into one clean table of flows in m³/s. It "
         "reads a file, a zip or a whole folder: CSV, text, xlsx, ods, JSON, WaterML and NetCDF, in "
         "the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log "
-        "says how each file was understood."
+        "says how each file was understood. Annual peaks and daily weather are imported likewise."
     )
     example = (
         "Give Hydat.sqlite3, and 08 as the stations, for the flows and gauges of that drainage."
@@ -43,6 +43,15 @@ class ImportFlows(Algorithm):
                 optional=True,
             ),
             _folder(),
+            p.added(
+                p.choice(
+                    "QUANTITY",
+                    "What to import",
+                    "Flows, annual peaks, or daily precipitation, temperature or PET. The choices "
+                    "of the flows' columns then apply to that quantity.",
+                    ["flow", "peak", "precipitation", "temperature", "pet"],
+                )
+            ),
             p.text("ONLY", "Only these stations", "Ids, or their beginnings, with commas between."),
             p.text(
                 "STATION_ID",
@@ -53,14 +62,16 @@ class ImportFlows(Algorithm):
             *p.advanced(
                 p.text(
                     "TRUE_UNIT",
-                    "True unit of the flows",
-                    "Overrules the unit that the files state: m3/s, l/s, cfs or ML/day, say.",
+                    "True unit",
+                    "Overrules the unit that the files state: m3/s, cfs, ML/day, 0.1 mm or °F, say.",
                 )
             ),
             p.layer_output(
                 "OUTPUT",
                 "Flows",
-                "A table of station_id, date, flow_m3s and flag. Missing days have no row.",
+                "A table of station_id, date, flow_m3s and flag. Missing days have no row. "
+                "Weather has precipitation_mm, temperature_c or pet_mm, and peaks have "
+                "water_year, peak_m3s and codes.",
                 p.TABLE,
                 optional=False,
             ),
@@ -81,10 +92,10 @@ class ImportFlows(Algorithm):
 
     def execute(self, job: Job) -> None:
         from .inputs import read_import
-        from .results import write_flows, write_sites
+        from .results import write_series, write_sites
 
         table = read_import(job, job.step("Reading", 50))
-        write_flows(job, "OUTPUT", table, job.step("Writing", 100))
+        write_series(job, "OUTPUT", table, job.step("Writing", 100))
         write_sites(job, "STATIONS", table.sites)
 
         job.give(STATION_COUNT=len(table.flows.stations), ROW_COUNT=len(table.flows.flow))

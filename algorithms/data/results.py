@@ -39,22 +39,34 @@ def write_basins(job: Job, outlets: LayerRecords, basins: DrawnBasins) -> None:
     write_records(job, "OUTPUT", outlets, columns, style, only_kept=True, shapes=basins.shapes)
 
 
-def write_flows(job: Job, name: str, table: StationSeries, progress: Progress) -> None:
-    """Writes a row for each flow. The rows go in chunks, as a national archive has millions."""
-    flows = table.flows
-    flag_texts, flag_of_row = table.flags
-    station_ids = np.array(flows.stations, dtype=object)
+def write_series(job: Job, name: str, series: StationSeries, progress: Progress) -> None:
+    """Writes a row for each value. The rows go in chunks, as a national archive has millions."""
+    flag_texts, flag_of_row = series.flags
+    station_ids = np.array(series.stations, dtype=object)
     flags = np.array([text or None for text in flag_texts], dtype=object)
-    chunks = (
-        {
-            "station_id": station_ids[flows.station[rows]],
-            "date": flows.day[rows],
-            "flow_m3s": flows.flow[rows],
-            "flag": flags[flag_of_row[rows]],
-        }
-        for rows in tracked(spans(len(flows.flow), _ROWS_AT_ONCE), progress)
-    )
-    write_table(job, name, chunks)
+
+    def columns(rows: slice) -> dict[str, np.ndarray]:
+        ids, own_flags = station_ids[series.station[rows]], flags[flag_of_row[rows]]
+        if series.quantity.is_annual:
+            return {"station_id": ids, **_peak_columns(series, rows), "codes": own_flags}
+        values = {"date": series.day[rows], series.quantity.column: series.value[rows]}
+        return {"station_id": ids, **values, "flag": own_flags}
+
+    write_table(job, name, map(columns, tracked(spans(len(series.value), _ROWS_AT_ONCE), progress)))
+
+
+def _peak_columns(peaks: StationSeries, rows: slice) -> dict[str, np.ndarray]:
+    """A peak that is known only as a range has bounds in place of a value; no top is NULL."""
+    value, upper = peaks.value[rows], peaks.upper[rows]
+    is_range = ~np.isnan(upper)
+    columns = {
+        "water_year": peaks.day[rows].astype("M8[Y]").astype(int) + 1970,
+        "peak_m3s": np.where(is_range, np.nan, value),
+    }
+    if not np.isnan(peaks.upper).all():
+        columns["lower_m3s"] = np.where(is_range, value, np.nan)
+        columns["upper_m3s"] = np.where(np.isinf(upper), np.nan, upper)
+    return columns
 
 
 def write_sites(job: Job, name: str, sites: list[StationSite]) -> None:
