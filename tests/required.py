@@ -71,10 +71,11 @@ REQUIRED = {
 QUICK = {
     "compareinterpolators": {"REPEATS": 2},
     "coupledrunoff": {"CELL_SIZE": 5000},
-    "hasm": {"CELL_SIZE": 3000},
+    "fitstreamflow": {"BLOCKS": 100, "STEP": "month"},
+    "hasm": {"CELL_SIZE": 6000},
     "idw": {"CELL_SIZE": 3000},
     "kriging": {"CELL_SIZE": 3000},
-    "riverflows": {"STREAM_AREA": 100},
+    "riverflows": {"STREAM_AREA": 500},
     "simulatestreamflow": {"YEARS": 20},
     "spline": {"CELL_SIZE": 3000},
     "topkriging": {"CELL_SIZE": 5000},
@@ -82,6 +83,9 @@ QUICK = {
     "yieldstability": {"REPEATS": 2, "CELL_SIZE": 20_000, "START_YEAR": 2020},
 }
 """Settings that make a run short, for tests of everything but the mathematics."""
+
+SLOW = ("compareinterpolators", "sampledata", "yieldstability")
+"""No setting makes these short, so the checks that run them again and again wait for a release."""
 
 MODELS = {
     "runoff_from_terrain_and_rain": (

@@ -12,8 +12,9 @@ import pytest
 import qgis.core as qgs
 from embedded import Refused
 from files import read_layer
+from marks import thorough
 from osgeo import gdal, ogr
-from required import QUICK, REQUIRED, required
+from required import QUICK, REQUIRED, SLOW, required
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +22,7 @@ def short_flows(sample, tmp_path_factory):
     """Six years at the intakes, as a long table."""
     folder = tmp_path_factory.mktemp("flows")
     wide = pd.read_csv(sample / "daily_flow_m3s.csv", index_col="date")[:2192]
-    long = wide[read_layer(sample / "intakes.gpkg").station_id[:6]].melt(
+    long = wide[read_layer(sample / "intakes.gpkg").station_id].melt(
         ignore_index=False, var_name="station_id", value_name="flow_m3s"
     )
     long.to_csv(folder / "flows.csv")
@@ -65,7 +66,7 @@ def case(request, qgis, sample, short_flows, here):
     qgs.QgsProject.instance().clear()
 
 
-@pytest.mark.parametrize("case", REQUIRED, indirect=True)
+@pytest.mark.parametrize("case", thorough(REQUIRED, *SLOW), indirect=True)
 def test_the_contract(case, sample, here):
     """The checks share one test, so that the plain run is made once."""
     a_model_step_to_temporary_outputs(case)

@@ -10,14 +10,14 @@ from files import Image, write_raster
 from marks import thorough
 from osgeo import gdal, ogr
 from qgis.core import QgsProcessingFeedback
-from required import QUICK, REQUIRED, required
+from required import QUICK, REQUIRED, SLOW, required
 
 
 def test_no_algorithm_is_missing_from_these_tests(qgis):
     assert [algorithm.name() for algorithm in qgis.algorithms()] == sorted(REQUIRED)
 
 
-@pytest.mark.parametrize("name", thorough(REQUIRED, "compareinterpolators", "yieldstability"))
+@pytest.mark.parametrize("name", thorough(REQUIRED, *SLOW))
 def test_required_inputs_are_enough(qgis, sample, here, name):
     results = qgis.run(name, **required(name, sample)).results
     assert results
@@ -29,7 +29,7 @@ def spoilt(path, how, folder):
     """A copy of an input that is empty, all NULL, or without a CRS."""
     copy = folder / path.name
     if path.suffix == ".basinwise":
-        copy.write_bytes(path.read_bytes() if how == "no crs" else b"")
+        copy.write_bytes(b"")
         return copy
     if path.suffix == ".tif":
         image = Image(path)
@@ -44,11 +44,7 @@ def spoilt(path, how, folder):
     if path.suffix != ".gpkg":
         header, *rows = path.read_text().splitlines()
         blanks = [row.partition(",")[0] + "," * header.count(",") for row in rows[:99]]
-        copy.write_text(
-            "\n".join(
-                {"empty": [header[:999]], "null": [header[:999], *blanks]}.get(how, [header, *rows])
-            )
-        )
+        copy.write_text("\n".join([header[:999], *(blanks if how == "null" else [])]))
         return copy
     if how == "no crs":
         gdal.VectorTranslate(str(copy.with_suffix(".shp")), str(path))
@@ -62,13 +58,24 @@ def spoilt(path, how, folder):
     return copy
 
 
-@pytest.mark.parametrize("how", ["empty", "null", "no crs"])
-@pytest.mark.parametrize("name", sorted(set(REQUIRED) - {"sampledata"}))
+WITH_A_CRS = (".gpkg", ".tif")
+SPOILT = [
+    (name, how)
+    for name, given in REQUIRED.items()
+    for how in ("empty", "null", "no crs")
+    if name != "sampledata"
+    if how != "no crs" or any(x.endswith(WITH_A_CRS) and x[:2] != "o." for x in given.values())
+]
+
+
+@pytest.mark.parametrize(("name", "how"), SPOILT)
 def test_bad_input_gives_no_traceback_and_no_stray_file(
     qgis, sample, here, tmp_path_factory, name, how
 ):
     given = {**required(name, sample), **QUICK.get(name, {})}
     for key in [key for key, value in given.items() if hasattr(value, "suffix")]:
+        if how == "no crs" and given[key].suffix not in WITH_A_CRS:
+            continue
         bad = {**given, key: spoilt(given[key], how, tmp_path_factory.mktemp("bad"))}
         shapes_suffice = (name, key) in {
             ("delineatebasins", "OUTLETS"),

@@ -50,7 +50,9 @@ def test_eries_areas_in_every_scheme_of_codes(qgis, data, here):
 
 
 def test_erie_with_each_fifth_of_its_gauges_withheld(qgis, data, here):
-    withheld = pd.concat(withheld_from_erie(qgis, fold, 5, stream_km2=5) for fold in range(5))
+    """Every gauge drains over 200 km², so only the last fold needs to draw the brooks."""
+    folds = enumerate([100, 100, 100, 100, 5])
+    withheld = pd.concat(withheld_from_erie(qgis, fold, 5, km2) for fold, km2 in folds)
     reaches = read_layer("r.gpkg")
     assert len(reaches) > 3000
     assert adds_up(reaches)
