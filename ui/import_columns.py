@@ -53,6 +53,8 @@ class ColumnTable(qt.QTableWidget):
                 self.setItem(row, place, qt.QTableWidgetItem(cell[:60]))
         self.resizeColumnsToContents()
         self.resizeRowToContents(0)
+        if of_values := [place for place, use in enumerate(preview.uses) if use.role == "flow"]:
+            self.scrollTo(self.model().index(0, of_values[0]))
 
     def _add_list(self, place: int, name: str, role: str, quantity: str) -> None:
         box = qt.QComboBox()

@@ -30,7 +30,7 @@ class StationView(qt.QSplitter):
         self.plot = self.canvas.figure.add_subplot()
         self.addWidget(self.list)
         self.addWidget(self.canvas)
-        self.setSizes([440, 560])
+        self.setSizes([540, 460])
         self._flows: Flows | None = None
         self._quantity = FLOW
         self._rows: dict[str, slice] = {}

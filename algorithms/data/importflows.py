@@ -63,7 +63,7 @@ class ImportFlows(Algorithm):
                 p.text(
                     "TRUE_UNIT",
                     "True unit",
-                    "Overrules the unit that the files state: m3/s, cfs, ML/day, 0.1 mm or °F, say.",
+                    "Overrules the unit that the files state: m3/s, cfs, 0.1 mm or °F, say.",
                 )
             ),
             p.layer_output(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 
 from ...core import InputError
 from ...core.support import Progress
@@ -10,10 +11,18 @@ from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
 from ..io.log import listed
 from ..io.series.flows import warn_of_negatives
-from ..io.series.quantities import FLOW
+from ..io.series.quantities import FLOW, PEAK, PET, PRECIPITATION, TEMPERATURE
 from ..io.series.reader import StationSeries, read_series
 from ..io.series.written import NEEDED_BY_DECISIONS
 from ..io.sources import Source
+
+QUANTITIES = {
+    "flow": FLOW,
+    "peak": PEAK,
+    "precipitation": PRECIPITATION,
+    "temperature": TEMPERATURE,
+    "pet": PET,
+}
 
 
 def import_source(job: Job) -> Source:
@@ -24,9 +33,14 @@ def import_source(job: Job) -> Source:
 
 
 def read_import(job: Job, progress: Progress) -> StationSeries:
-    series = read_series(import_source(job), FLOW, table_options(job), job.log, progress)
-    warn_of_negatives(series.name, series.flows, job.log)
-    _refuse_to_strip_a_result(job, series)
+    quantity, options = QUANTITIES[job.choice("QUANTITY")], table_options(job)
+    # An import has one quantity, so one setting settles the unit that a weather file leaves open.
+    open_unit = replace(options.true_unit, value="")
+    options = replace(options, p_unit=open_unit, t_unit=open_unit)
+    series = read_series(import_source(job), quantity, options, job.log, progress)
+    if quantity is FLOW:
+        warn_of_negatives(series.name, series.flows, job.log)
+        _refuse_to_strip_a_result(job, series)
     return series
 
 

@@ -48,4 +48,16 @@ def import_a_folder(seen):
     histories = [*settings.glob("processing/processing.log"), *settings.glob("user-history.db*")]
     seen["import in history"] = any(b"TRUE_UNIT" in path.read_bytes() for path in histories)
     project.removeMapLayer(added)
+
+    (folder / "peaks.csv").write_text("year,peak (cfs)\n1990,1000\n1991,2000\n")
+    window.quantity.setCurrentText("Annual peaks")
+    window.path.setText(str(folder / "peaks.csv"))
+    wait(lambda: not window.busy)
+    window.import_button.click()
+    wait(lambda: "Imported" in window.status.text() and set(project.mapLayers()) - before)
+    pause(0.1)
+    (added,) = set(project.mapLayers()) - before
+    peaks = project.mapLayer(added).getFeatures()
+    seen["peaks"] = [[row["water_year"], round(row["peak_m3s"], 1)] for row in peaks]
+    project.removeMapLayer(added)
     window.close()

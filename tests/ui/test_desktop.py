@@ -45,6 +45,7 @@ def check_the_import(seen):
     assert seen["means as read"] == {"007": 2000, "012": 5000}
     assert seen["means corrected"] == {"007": 2, "012": 5}
     assert (seen["imported"], seen["import in history"]) == ([2 * 731, 3.5], True)
+    assert seen["peaks"] == [[1990, 28.3], [1991, 56.6]]
 
 
 def check_the_clicked_river(seen, folder):

@@ -60,7 +60,9 @@ def test_weather_is_corrected_and_imported_as_the_window_shows_it(qgis, here):
     window.columns.roles[1].setCurrentText("precipitation")
     window.form.lists["TRUE_UNIT"].setCurrentText("0.1 mm")
     settle(window)
-    assert first_station(window)[1:] in (["2001-01-01", "2002-12-31", "730", x] for x in ("730", "731"))
+    assert first_station(window)[1:] in (
+        ["2001-01-01", "2002-12-31", "730", x] for x in ("730", "731")
+    )
     qgis.run("importflows", **window.settings(), OUTPUT="p.csv")
     assert pd.read_csv("p.csv").precipitation_mm.tolist() == [1, 3] * 365
 

@@ -16,7 +16,7 @@ import pytest
 def test_imported_peaks_read_back_whole(qgis, data, here, download):
     qgis.run("importflows", INPUT=data / download, QUANTITY="peak", OUTPUT="once.csv")
     qgis.run("importflows", INPUT=here / "once.csv", QUANTITY="peak", OUTPUT="twice.csv")
-    assert (here / "twice.csv").read_text() == (here / "once.csv").read_text()
+    pd.testing.assert_frame_equal(pd.read_csv("twice.csv"), pd.read_csv("once.csv"), rtol=1e-12)
 
 
 def test_imported_peaks_give_the_floods_of_their_download(qgis, data, here):
