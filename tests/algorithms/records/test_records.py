@@ -12,7 +12,10 @@ def test_statistics_with_positions_curves_and_a_report(qgis, sample, here):
     table["<b>=new"] = table.G01.where(table.index.str[5:7].isin(["06", "07"]))
     table.to_csv("f.csv")
     given = {"DURATION": "d.csv", "MONTHLY": "m.csv", "REPORT": "r.html", "OUTPUT": "o.gpkg"}
-    run = qgis.run("flowstatistics", FLOWS="f.csv", STATIONS=sample / "gauges.gpkg", **given)
+    given.update(FLOWS="f.csv", STATIONS=sample / "gauges.gpkg")
+    with pytest.raises(Refused, match=r"G02 .* states no unit"):
+        qgis.run("flowstatistics", **given)
+    run = qgis.run("flowstatistics", **given, FLOW_UNIT="m3/s")
     found = read_layer("o.gpkg").set_index("station_id")
     assert found.mean_m3s["G01"] == pytest.approx(table.G01.mean(), rel=0.02)
     assert found["shape"]["G01"].Equals(read_layer(sample / "gauges.gpkg")["shape"][0])
