@@ -6,7 +6,7 @@
 <message><source>&amp;Click a river</source><translation type="unfinished"/></message>
 <message><source>&amp;Field</source><translation type="unfinished"/></message>
 <message><source>&amp;Import</source><translation type="unfinished"/></message>
-<message><source>&amp;Import flows…</source><translation type="unfinished"/></message>
+<message><source>&amp;Import flows, peaks or weather…</source><translation type="unfinished"/></message>
 <message><source>&amp;Krige…</source><translation type="unfinished"/></message>
 <message><source>&amp;Layer</source><translation type="unfinished"/></message>
 <message><source>&amp;Manual</source><translation type="unfinished"/></message>
@@ -33,7 +33,7 @@
 <message><source>A file or an archive, as the agency or the spreadsheet saved it.</source><translation type="unfinished"/></message>
 <message><source>A file, a zip or a folder</source><translation type="unfinished"/></message>
 <message><source>A finer map that the values follow within a source, such as rain for runoff. It has one band, or a band for each step.</source><translation type="unfinished"/></message>
-<message><source>A gauge with 1, true or yes speaks for its own river, and teaches other rivers nothing. One with 0, false or no is natural, and NULL leaves it open. By default the field regulated.</source><translation type="unfinished"/></message>
+<message><source>A gauge with 1, true or yes sets the flow of its own river, and of no other. One with 0, false or no is natural, and NULL leaves it open. By default the field regulated.</source><translation type="unfinished"/></message>
 <message><source>A line for each reach, with reach_id, next_id, area_km2, and at its lower end mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field mean_error is half the mean's interval as a share of the mean. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and nearest_nse that of the nearest gauge scaled by area. The field extrapolated marks where the intervals cannot be trusted. With peaks or four years of daily flows, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits.</source><translation type="unfinished"/></message>
 <message><source>A made-up region.</source><translation type="unfinished"/></message>
 <message><source>A month with ten-day means for a smaller share of its days counts as missing. Of daily flows, every day counts.</source><translation type="unfinished"/></message>
@@ -60,7 +60,7 @@
 <message><source>A table of repeat, zone, month and yield_km3.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, a date or water_year, and peak_m3s; or a file of the USGS, the NRFA or HYDAT.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, a date or water_year, and peak_m3s; or a file of the USGS, the NRFA or HYDAT. They make the floods surer. In a year without a peak, the highest daily mean is raised to one.</source><translation type="unfinished"/></message>
-<message><source>A table of station_id, date, flow_m3s and flag. Missing days have no row.</source><translation type="unfinished"/></message>
+<message><source>A table of station_id, date, flow_m3s and flag. Missing days have no row. Weather has precipitation_mm, temperature_c or pet_mm, and peaks have water_year, peak_m3s and codes.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, date, flow_m3s, lower and upper, which every algorithm takes as flows.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, date, flow_m3s, lower and upper, which every algorithm takes as flows. The field filled is 1 for an estimate, and else 0.</source><translation type="unfinished"/></message>
 <message><source>A table of station_id, exceedance and flow_m3s: the flow that is exceeded for that share, from 0 to 1, of the time.</source><translation type="unfinished"/></message>
@@ -114,7 +114,7 @@
 <message><source>Basins that are too large for the map, up to this size, are set aside to check it with.</source><translation type="unfinished"/></message>
 <message><source>Basinwise sample</source><translation type="unfinished"/></message>
 <message><source>Basinwise variogram</source><translation type="unfinished"/></message>
-<message><source>Basinwise: import flows</source><translation type="unfinished"/></message>
+<message><source>Basinwise: import flows, peaks or weather</source><translation type="unfinished"/></message>
 <message><source>Becomes station_id.</source><translation type="unfinished"/></message>
 <message><source>Becomes station_id. By default a field such as target_id, basin_id or id.</source><translation type="unfinished"/></message>
 <message><source>Benchmark</source><translation type="unfinished"/></message>
@@ -143,7 +143,7 @@
 <message><source>Cell size</source><translation type="unfinished"/></message>
 <message><source>Cells outside these polygons, or where this raster has no data, are left empty.</source><translation type="unfinished"/></message>
 <message><source>Change a copy of a model</source><translation type="unfinished"/></message>
-<message><source>Choose a file, a zip or a folder of flows.</source><translation type="unfinished"/></message>
+<message><source>Choose a file, a zip or a folder.</source><translation type="unfinished"/></message>
 <message><source>Choose a point or basin layer, and a field of numbers.</source><translation type="unfinished"/></message>
 <message><source>Click near a river on the map.</source><translation type="unfinished"/></message>
 <message><source>Climate change</source><translation type="unfinished"/></message>
@@ -241,7 +241,7 @@
 <message><source>Fields, such as slope or forest share, that change how much of the rain evaporates. The curve's shape ω follows them.</source><translation type="unfinished"/></message>
 <message><source>Fields, such as the share of glacier, that shape the flows.</source><translation type="unfinished"/></message>
 <message><source>File</source><translation type="unfinished"/></message>
-<message><source>File of flows</source><translation type="unfinished"/></message>
+<message><source>File to import</source><translation type="unfinished"/></message>
 <message><source>Fill gaps in flow records</source><translation type="unfinished"/></message>
 <message><source>Filled flows</source><translation type="unfinished"/></message>
 <message><source>Fills the gaps in each record, and extends short records, from the gauges that are best correlated with it. Each filled flow has a 95 % interval, and observed flows never change.</source><translation type="unfinished"/></message>
@@ -267,7 +267,6 @@
 <message><source>Floods</source><translation type="unfinished"/></message>
 <message><source>Floods at a gauge</source><translation type="unfinished"/></message>
 <message><source>Floods at ungauged basins</source><translation type="unfinished"/></message>
-<message><source>Flow (m³/s)</source><translation type="unfinished"/></message>
 <message><source>Flow column</source><translation type="unfinished"/></message>
 <message><source>Flow directions (D8)</source><translation type="unfinished"/></message>
 <message><source>Flow on any river</source><translation type="unfinished"/></message>
@@ -281,9 +280,9 @@
 <message><source>Flows for basin polygons</source><translation type="unfinished"/></message>
 <message><source>Flows left in the river</source><translation type="unfinished"/></message>
 <message><source>Flows on every river</source><translation type="unfinished"/></message>
-<message><source>Flows: {flows:,}. Stations: {stations:,}. Warnings: {warnings:,}.</source><translation type="unfinished"/></message>
+<message><source>Flows, annual peaks, or daily precipitation, temperature or PET. The choices of the flows' columns then apply to that quantity.</source><translation type="unfinished"/></message>
 <message><source>Folder</source><translation type="unfinished"/></message>
-<message><source>Folder of flows</source><translation type="unfinished"/></message>
+<message><source>Folder to import</source><translation type="unfinished"/></message>
 <message><source>For 'Simulate synthetic flows'.</source><translation type="unfinished"/></message>
 <message><source>For a district without basins: one reservoir stores the surplus, and serves all.</source><translation type="unfinished"/></message>
 <message><source>For a raster target: a band a step.</source><translation type="unfinished"/></message>
@@ -298,6 +297,7 @@
 <message><source>For the quantile correction: a fine raster whose values in a zone give its shape.</source><translation type="unfinished"/></message>
 <message><source>For the variance correction: a standard deviation, in one band or one a step.</source><translation type="unfinished"/></message>
 <message><source>Four directions</source><translation type="unfinished"/></message>
+<message><source>From</source><translation type="unfinished"/></message>
 <message><source>From 'Fit synthetic flow model'.</source><translation type="unfinished"/></message>
 <message><source>From 1 to 12. By default each station's wettest month, so that no dry season is cut in two.</source><translation type="unfinished"/></message>
 <message><source>From a terrain, and gauges or weather.</source><translation type="unfinished"/></message>
@@ -454,6 +454,8 @@
 <message><source>Maps mean annual runoff, and estimates it for ungauged basins, with standard errors. The Budyko curve gives what climate explains, and top-kriging adds what the gauges nearby show beyond that. Start here if you have precipitation and PET.</source><translation type="unfinished"/></message>
 <message><source>Mask</source><translation type="unfinished"/></message>
 <message><source>Matches the flows, whether stored as text or as numbers.</source><translation type="unfinished"/></message>
+<message><source>Mean ({unit} a year)</source><translation type="unfinished"/></message>
+<message><source>Mean ({unit})</source><translation type="unfinished"/></message>
 <message><source>Mean annual runoff</source><translation type="unfinished"/></message>
 <message><source>Mean annual runoff for each unit of area. By default runoff_mm, unless gauges are given.</source><translation type="unfinished"/></message>
 <message><source>Mean annual yield of the regions together, or of the whole area (km³)</source><translation type="unfinished"/></message>
@@ -501,6 +503,7 @@
 <message><source>Only needed if the column is not recognised by its name.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the field is not recognised.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the table gives one station's flow as a depth, such as mm a day.</source><translation type="unfinished"/></message>
+<message><source>Only needed where a file leaves its unit open, and the run says so.</source><translation type="unfinished"/></message>
 <message><source>Only these stations</source><translation type="unfinished"/></message>
 <message><source>Open a river model…</source><translation type="unfinished"/></message>
 <message><source>Open the &amp;sample project</source><translation type="unfinished"/></message>
@@ -508,7 +511,7 @@
 <message><source>Order of dates</source><translation type="unfinished"/></message>
 <message><source>Outlets</source><translation type="unfinished"/></message>
 <message><source>Outputs</source><translation type="unfinished"/></message>
-<message><source>Overrules the unit that the files state: m3/s, l/s, cfs or ML/day, say.</source><translation type="unfinished"/></message>
+<message><source>Overrules the unit that the files state: m3/s, cfs, 0.1 mm or °F, say.</source><translation type="unfinished"/></message>
 <message><source>P-value of the trend</source><translation type="unfinished"/></message>
 <message><source>PET table (mm)</source><translation type="unfinished"/></message>
 <message><source>Pairs of points are grouped by their distance, in steps of this size. By default the mean distance to the nearest neighbour.</source><translation type="unfinished"/></message>
@@ -547,7 +550,7 @@
 <message><source>Range of their spatial variogram (km)</source><translation type="unfinished"/></message>
 <message><source>Range of their temporal variogram (periods)</source><translation type="unfinished"/></message>
 <message><source>Rasters, such as elevation, with which the values rise or fall in a straight line.</source><translation type="unfinished"/></message>
-<message><source>Reading flows</source><translation type="unfinished"/></message>
+<message><source>Reading a download</source><translation type="unfinished"/></message>
 <message><source>Reading the model…</source><translation type="unfinished"/></message>
 <message><source>Reading the river model</source><translation type="unfinished"/></message>
 <message><source>Reading…</source><translation type="unfinished"/></message>
@@ -595,9 +598,9 @@
 <message><source>Runoff unit</source><translation type="unfinished"/></message>
 <message><source>R²</source><translation type="unfinished"/></message>
 <message><source>Sa&amp;ve as</source><translation type="unfinished"/></message>
-<message><source>Save flows</source><translation type="unfinished"/></message>
 <message><source>Save report…</source><translation type="unfinished"/></message>
 <message><source>Save series…</source><translation type="unfinished"/></message>
+<message><source>Save the table</source><translation type="unfinished"/></message>
 <message><source>Save variogram</source><translation type="unfinished"/></message>
 <message><source>Saved by 'Flows on every river'.</source><translation type="unfinished"/></message>
 <message><source>Saved {file}.</source><translation type="unfinished"/></message>
@@ -651,6 +654,7 @@
 <message><source>Standard error of runoff</source><translation type="unfinished"/></message>
 <message><source>Stated area field (km²)</source><translation type="unfinished"/></message>
 <message><source>Static predictors</source><translation type="unfinished"/></message>
+<message><source>Station</source><translation type="unfinished"/></message>
 <message><source>Station column of the flows</source><translation type="unfinished"/></message>
 <message><source>Station id</source><translation type="unfinished"/></message>
 <message><source>Station id field</source><translation type="unfinished"/></message>
@@ -710,7 +714,7 @@
 <message><source>The periods that the model simulates. Monthly flows always give months.</source><translation type="unfinished"/></message>
 <message><source>The points with observed, predicted, se and error, each predicted from the others.</source><translation type="unfinished"/></message>
 <message><source>The program whose codes the grid uses; HydroSHEDS and MERIT use ESRI's. By default they are recognised, and the log names them.</source><translation type="unfinished"/></message>
-<message><source>The published area of each basin. A point then snaps to the river cell whose area matches best, and so finds the right river near a confluence. By default a field such as area_km2. One that is named for square miles, hectares or acres is converted.</source><translation type="unfinished"/></message>
+<message><source>The published area of each basin. A point then snaps to the river cell whose area matches best, and so finds the right river near a confluence. By default a field such as area_km2. Square miles, hectares, acres and m² are converted, as the field's name or the rivers show.</source><translation type="unfinished"/></message>
 <message><source>The pump's or the turbine's capacity. By default a turbine takes up to today's mean flow, and without a head there is no limit.</source><translation type="unfinished"/></message>
 <message><source>The range across the main direction, over the range along it. 1 means that all directions are alike.</source><translation type="unfinished"/></message>
 <message><source>The river model is temporary. Keep a site, which asks where to save it.</source><translation type="unfinished"/></message>
@@ -753,12 +757,13 @@
 <message><source>This model</source><translation type="unfinished"/></message>
 <message><source>This model is temporary. Save it, and the sites are kept beside it.</source><translation type="unfinished"/></message>
 <message><source>This needs {packages}, which the Python of QGIS does not have.</source><translation type="unfinished"/></message>
+<message><source>To</source><translation type="unfinished"/></message>
 <message><source>Too uncertain</source><translation type="unfinished"/></message>
 <message><source>Transform</source><translation type="unfinished"/></message>
 <message><source>Trend</source><translation type="unfinished"/></message>
-<message><source>True unit of the flows</source><translation type="unfinished"/></message>
+<message><source>True unit</source><translation type="unfinished"/></message>
 <message><source>Try the sample project</source><translation type="unfinished"/></message>
-<message><source>Turns an agency's download, or your own table, into one clean table of flows in m³/s. It reads a file, a zip or a whole folder: CSV, text, xlsx, ods, JSON, WaterML and NetCDF, in the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log says how each file was understood.</source><translation type="unfinished"/></message>
+<message><source>Turns an agency's download, or your own table, into one clean table of flows in m³/s. It reads a file, a zip or a whole folder: CSV, text, xlsx, ods, JSON, WaterML and NetCDF, in the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log says how each file was understood. Annual peaks and daily weather are imported likewise.</source><translation type="unfinished"/></message>
 <message><source>Turns the flows of natural stations into monthly runoff depths, for 'Water yield'. Stations with larger basins are set aside to validate it.</source><translation type="unfinished"/></message>
 <message><source>US</source><translation type="unfinished"/></message>
 <message><source>Uncertainty cut-off</source><translation type="unfinished"/></message>
@@ -767,11 +772,13 @@
 <message><source>Ungauged basins</source><translation type="unfinished"/></message>
 <message><source>Unit of demand</source><translation type="unfinished"/></message>
 <message><source>Unit of the flows</source><translation type="unfinished"/></message>
+<message><source>Unit of the precipitation</source><translation type="unfinished"/></message>
+<message><source>Unit of the temperature</source><translation type="unfinished"/></message>
 <message><source>Units of the report</source><translation type="unfinished"/></message>
 <message><source>Upper 95 % limit of the mean annual yield (km³)</source><translation type="unfinished"/></message>
 <message><source>Upstream area</source><translation type="unfinished"/></message>
 <message><source>Use sites</source><translation type="unfinished"/></message>
-<message><source>Used where the table does not state it.</source><translation type="unfinished"/></message>
+<message><source>Used where the table does not state it. Auto is m³/s while nothing speaks against that.</source><translation type="unfinished"/></message>
 <message><source>Uses the automatic fit: {model}, nugget {nugget}, sill {sill}, range {range} m.</source><translation type="unfinished"/></message>
 <message><source>Uses your variogram: {model}, nugget {nugget}, sill {sill}, range {range} m.</source><translation type="unfinished"/></message>
 <message><source>Validating a variogram</source><translation type="unfinished"/></message>
@@ -780,6 +787,8 @@
 <message><source>Validation depth</source><translation type="unfinished"/></message>
 <message><source>Value field</source><translation type="unfinished"/></message>
 <message><source>Value, after the transform</source><translation type="unfinished"/></message>
+<message><source>Values</source><translation type="unfinished"/></message>
+<message><source>Values: {values:,}. Stations: {stations:,}. Warnings: {warnings:,}.</source><translation type="unfinished"/></message>
 <message><source>Variability and trend of runoff</source><translation type="unfinished"/></message>
 <message><source>Variability index</source><translation type="unfinished"/></message>
 <message><source>Variogram</source><translation type="unfinished"/></message>
@@ -794,6 +803,7 @@
 <message><source>Wells</source><translation type="unfinished"/></message>
 <message><source>Wells with a pumping rate. The risk is then computed a second time, with their water added.</source><translation type="unfinished"/></message>
 <message><source>What must stay in the river at each station; by default environmental_m3s. Where it is NULL, the general environmental flow applies.</source><translation type="unfinished"/></message>
+<message><source>What to import</source><translation type="unfinished"/></message>
 <message><source>Whatever else shapes the flows, such as glaciers or permeable rock.</source><translation type="unfinished"/></message>
 <message><source>Where the files go.</source><translation type="unfinished"/></message>
 <message><source>Where the values were measured.</source><translation type="unfinished"/></message>
