@@ -30,7 +30,7 @@ def import_a_folder(seen):
     before = set(project.mapLayers())
     choose("Import flows")
     window = menu().importer
-    window.path.setText(str(folder))
+    window.path.setText(folder.name)  # The manual shows this, so no whole path.
     seen["means as read"] = means()
     seen["roles"] = [box.currentText() for box in window.columns.roles]
     picture(window, "import_as_read")

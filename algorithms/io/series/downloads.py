@@ -38,6 +38,11 @@ def read_file(
     """What a file holds. If it is a list of stations instead, they are added to `lists`."""
     path = source.path
     if path is not None and (own := read_agency_file(path, quantity, options, log)):
+        if options.true_unit.value:
+            raise InputError(
+                f"The format of '{path.name}' has one fixed unit; leave {options.true_unit.label} "
+                "empty."
+            )
         contents = Contents(path.name, [own[0]], own[1])
     else:
         tables = read_tables(source, header_of_series, options, log)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from embedded import Refused
 
 
 @pytest.mark.parametrize(
@@ -25,6 +26,12 @@ def test_imported_peaks_give_the_floods_of_their_download(qgis, data, here):
     qgis.run("floodfrequency", PEAKS=download, OUTPUT="direct.csv")
     qgis.run("floodfrequency", PEAKS="peaks.gpkg", OUTPUT="imported.csv")
     pd.testing.assert_frame_equal(pd.read_csv("imported.csv"), pd.read_csv("direct.csv"))
+
+
+def test_a_formats_fixed_unit_cannot_be_overruled(qgis, data, here):
+    given = {"INPUT": data / "floods/nrfa_37017.AM", "QUANTITY": "peak", "OUTPUT": "o.csv"}
+    with pytest.raises(Refused, match=r"fixed unit.*TRUE_UNIT"):
+        qgis.run("importflows", **given, TRUE_UNIT="cfs")
 
 
 def test_a_range_keeps_its_bounds(qgis, here):
