@@ -87,7 +87,8 @@ def fill_flows(
     """Fill and extend each station's record from the best correlated other stations.
 
     Each gap is a ridge regression on the square roots of up to eight gauges that have a flow
-    then. Its errors at the two ends of the gap fade into it, so that it joins without a step.
+    then, scaled to carry the measured volume. Its errors at the two ends of the gap fade into it,
+    so that it joins without a step.
 
     Parameters
     ----------
@@ -189,12 +190,12 @@ def _filled(observed: Array, donors: Array, timeline: Timeline, wanted: Mask) ->
     available = np.isfinite(donors[:, steps])
     available &= available.cumsum(axis=0) <= _DONORS
     patterns, pattern_of_step = distinct_columns(available)
-    value, below, above, persistence = np.full((4, len(own)), np.nan)
+    value, below, above, persistence, lost_share = np.full((5, len(own)), np.nan)
     for number in np.flatnonzero(patterns.any(axis=1)):
         some = steps[pattern_of_step == number]
         prediction = regressed(own, donors[patterns[number]], timeline, some)
         value[some], below[some], above[some] = prediction.value, prediction.below, prediction.above
-        persistence[some] = prediction.persistence
+        persistence[some], lost_share[some] = prediction.persistence, prediction.lost_share
     correction, narrowing = _carried_in(
         own - value,
         np.clip(np.nan_to_num(persistence), 0, _MOST_PERSISTENCE),
@@ -202,7 +203,9 @@ def _filled(observed: Array, donors: Array, timeline: Timeline, wanted: Mask) ->
     )
     value += correction * (value != 0)  # A river that is predicted to be dry stays so.
     roots = np.array([value, value - narrowing * below, value + narrowing * above])
-    result[:, wanted] = np.maximum(roots[:, wanted], 0) ** 2
+    flow, lower, upper = np.maximum(roots, 0) ** 2
+    flow *= 1 + narrowing**2 * lost_share  # The loss goes with the variance that is left.
+    result[:, wanted] = np.array([flow, lower, np.maximum(upper, flow)])[:, wanted]
     return result
 
 

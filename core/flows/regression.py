@@ -33,12 +33,17 @@ _PAIRS_AT_ONCE = 500_000
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """Square roots of flow, the distances to their 95 % limits, and how their errors persist."""
+    """Square roots of flow, the distances to their 95 % limits, and how their errors persist.
+
+    The square of a mean root is less than the mean flow. `lost_share` is what the squares must
+    gain to carry the volume that was measured.
+    """
 
     value: Array
     below: Array
     above: Array
     persistence: float
+    lost_share: float
 
 
 def regressed(own: Array, donors: Array, timeline: Timeline, wanted: Indices) -> Prediction:
@@ -66,10 +71,15 @@ def regressed(own: Array, donors: Array, timeline: Timeline, wanted: Indices) ->
     widening = (1 + shortness) * np.sqrt(1 + 2 * len(terms) / len(training))
     dry_share = np.mean(observed == 0)
     if dry_share:
-        dried = value <= np.quantile(fitted, dry_share)
+        driest = np.quantile(fitted, dry_share)
+        dried, fitted = value <= driest, np.where(fitted <= driest, 0.0, fitted)
         value, above = np.where(dried, 0.0, value), above + dried * np.maximum(value, 0)
     persistence = errors[1:] @ errors[:-1] / (errors @ errors + 1e-30)
-    return Prediction(value, widening * below, widening * above, float(persistence))
+    squares = np.sum(np.maximum(fitted, 0) ** 2)
+    lost_share = max(observed @ observed / squares - 1, 0) if squares else 0
+    return Prediction(
+        value, widening * below, widening * above, float(persistence), float(lost_share)
+    )
 
 
 def _with_enough_overlap(known: Mask, donors: Mask, timeline: Timeline) -> tuple[list[int], Mask]:

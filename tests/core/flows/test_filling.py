@@ -109,3 +109,13 @@ def test_a_month_takes_nothing_from_neighbours_whose_errors_do_not_last():
     flow[5::4, 0] = np.nan
     errors = np.sqrt(fill_flows(flow, months).flow[5::4, 0]) - np.sqrt(truth[5::4, 0])
     assert errors.std() < 1.1 * 0.3
+
+
+def test_a_flashy_river_is_filled_with_its_whole_volume():
+    storms = np.random.default_rng(0).gamma(1, 1, len(DATES))
+    truth = np.column_stack([storms * FLOW[:, 1], FLOW[:, 1]])
+    flow = truth.copy()
+    flow[1460:, 0] = np.nan
+    filled = fill_flows(flow, DATES).flow[1460:, 0]
+    # The square of the mean root would carry π/4 of it.
+    assert filled.sum() == pytest.approx(truth[1460:, 0].sum(), rel=0.06)
