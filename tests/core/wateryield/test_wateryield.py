@@ -54,7 +54,7 @@ def test_trend_agrees_with_scipy(years):
     )
     values[:, 20:] = values[:, 20:].round()
     values[random.random(values.shape) < 0.12] = np.nan
-    trend = annual_trend(times, values)
+    trend = annual_trend(times, values, independent=True)
     for cell, series in enumerate(values.T):
         x, y = times[np.isfinite(series)], series[np.isfinite(series)]
         assert trend.slope[cell] == pytest.approx(stats.theilslopes(y, x)[0])
@@ -71,3 +71,15 @@ def test_the_winter_rule_needs_zero_on_both_sides(before, after, january):
         Flows(["A"], np.zeros(2, int), days, np.array([before, after], float))
     )
     assert period_means(flows, "month", 0.8)[1][1, 0, 0] == pytest.approx(january, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("persistence", "rise", "least", "most"),
+    [(0, 0, 0.02, 0.06), (0.5, 0, 0.03, 0.08), (0, 2, 0.72, 1), (0.5, 4, 0.75, 1)],
+)
+def test_persistence_is_no_trend_and_a_trend_is_still_found(persistence, rise, least, most):
+    values = np.random.default_rng(0).normal(size=(30, 2000))
+    for year in range(1, 30):
+        values[year] = persistence * values[year - 1] + np.sqrt(1 - persistence**2) * values[year]
+    values += 10 + rise * np.arange(30)[:, None] / 30
+    assert least <= np.mean(annual_trend(np.arange(1991, 2021), values).p_value < 0.05) <= most
