@@ -87,9 +87,9 @@ def describe_record(record: PeriodRecord, log: Log) -> None:
         "have gaps, part years or shorter records; each statistic uses what there is",
     )
     if unmeasured := record.named((measured < 2).any(axis=0)):
-        log.warn(
-            f"{listed(unmeasured, 30)} have periods that were hardly ever measured, whose flows "
-            "are made up from the periods either side; give 0 where the river is frozen or dry."
+        log.note(
+            f"{listed(unmeasured, 30)} have ten or twenty days that were hardly ever measured, "
+            "which are taken to lie between the periods either side."
         )
     remark(always_dry(record.flow), "have periods that are always zero, and stay so")
     for original, twin in identical_pairs(record.flow):

@@ -14,8 +14,8 @@ OVERLAP_YEARS = 4
 A judgement, not fitted."""
 
 SEASONAL = (
-    "it is measured in under three quarters of the year; give the other months a flow, which is 0 "
-    "where the river is frozen or dry"
+    "a month or more of the year is measured in under two years; give it a flow, which is 0 "
+    "where the river is frozen or dry, or fill it from a neighbour with 'Fill gaps in flow records'"
 )
 
 
@@ -36,15 +36,23 @@ def always_dry(flow: Array) -> Mask:
 
 
 def long_enough(flow: Array) -> Mask:
-    """The stations with `LEAST_YEARS` values in half of the periods, and two in most."""
+    """The stations with `LEAST_YEARS` values in half of the periods, and no season unmeasured."""
     counts = years_measured(flow)
-    return (np.median(counts, axis=0) >= LEAST_YEARS) & ((counts >= 2).mean(axis=0) >= 0.75)
+    return (np.median(counts, axis=0) >= LEAST_YEARS) & ~_lacks_a_season(counts)
 
 
 def seasonal(flow: Array) -> Mask:
-    """The stations with years enough in one season, but too much of the year unmeasured."""
+    """The stations with years enough in one season, but another season unmeasured."""
     counts = years_measured(flow)
-    return np.asarray((counts >= LEAST_YEARS).any(axis=0) & ((counts >= 2).mean(axis=0) < 0.75))
+    return np.asarray((counts >= LEAST_YEARS).any(axis=0) & _lacks_a_season(counts))
+
+
+def _lacks_a_season(counts: Indices) -> Mask:
+    """Less than a month lies between its neighbours. A longer stretch could be anything."""
+    unmeasured = counts < 2
+    if len(counts) > 12:
+        unmeasured &= np.roll(unmeasured, 1, axis=0) & np.roll(unmeasured, -1, axis=0)
+    return np.asarray(unmeasured.any(axis=0))
 
 
 def moments(flow: Array) -> tuple[Array, Array]:
