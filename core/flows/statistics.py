@@ -20,7 +20,7 @@ from .low_flows import (
     whole_years,
 )
 from .records import Days
-from .timeline import Timeline, checked_record
+from .timeline import LEAST_DAYS_OF_A_MONTH, Timeline, checked_record
 
 STATISTICS = ("mean", "q10", "q50", "q95", "mam7", "q710", "bfi")
 
@@ -29,11 +29,6 @@ EXCEEDANCE: Array = np.concatenate([[0.1, 0.5], np.arange(1.0, 100), [99.5, 99.9
 
 _YEARS_FOR_MAM7 = 2
 _YEARS_FOR_7Q10 = 10
-_LEAST_DAYS_OF_A_MONTH = 15
-_EVEN_ENOUGH = 1.15
-"""Days weigh alike unless one calendar month is measured this many times as often as another."""
-
-_MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +90,7 @@ def flow_statistics(
 ) -> FlowStatistics:
     """The mean, the duration curve, the regime and the low flows of each station.
 
-    Where gaps fall more in one season than another, each calendar month gets its due weight.
+    Each calendar month has its due weight, whatever the gaps and the part years.
 
     Parameters
     ----------
@@ -170,7 +165,7 @@ class Summary:
         starts = np.flatnonzero(np.diff(month, prepend=-1))
         volumes = self._measured if timeline.is_daily else self._measured * days
         totals = product(np.add.reduceat(volumes, starts, axis=1), np.eye(12)[month[starts]])
-        is_measured = month_days >= _LEAST_DAYS_OF_A_MONTH
+        is_measured = month_days >= LEAST_DAYS_OF_A_MONTH
         self.monthly = totals / np.where(is_measured, month_days, np.nan)
         self._has_all_months = bool(is_measured.all())
         self.year_start = np.nan_to_num(self.monthly, nan=-1).argmax(axis=1) + 1
@@ -179,12 +174,9 @@ class Summary:
         self.years = np.zeros(len(flow), dtype=np.intp)
         self.minima = [np.empty(0)] * len(flow)
         self.values = np.full((len(STATISTICS), len(flow)), np.nan)
-        self._weights: Array | None = None
+        self._weights = timeline.month_weights(self._known)
         if not self._has_all_months:
             return
-        times_measured = month_days / _MONTH_DAYS
-        if times_measured.max() > _EVEN_ENOUGH * times_measured.min():
-            self._weights = 1 / times_measured[month]
         weights = days if self._weights is None else days * self._weights
         self.values[0] = np.einsum("ij,j->i", self._measured, weights) / weights.sum()
         self.values[1:4] = self.exceeded(np.array([0.1, 0.5, 0.95]))

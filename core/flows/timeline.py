@@ -18,13 +18,22 @@ MOST_COMPARED = 10_000
 
 ONE_DAY = np.timedelta64(1, "D")
 
+LEAST_DAYS_OF_A_MONTH = 15
+_MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_EVEN_ENOUGH = 1.15
+"""Without `even_months`, steps weigh alike until a month is measured this much more often."""
+
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The first days of consecutive steps, each a `day`, a `ten-day` period or a `month`."""
+    """The first days of consecutive steps, each a `day`, a `ten-day` period or a `month`.
+
+    Only a river model of format 1 or 2, whose answers must stay, has no `even_months`.
+    """
 
     dates: Days
     step: str
+    even_months: bool = True
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -56,9 +65,40 @@ class Timeline:
         ends = period_start(period_number(self.dates, self.step) + 1, self.step)
         return (ends - self.dates).astype(float)
 
+    @cached_property
+    def _share_of_month(self) -> Array:
+        months = self.dates.astype("M8[M]")
+        ends = (months + np.timedelta64(1, "M")).astype("M8[D]")
+        return self.days / (ends - months.astype("M8[D]")).astype(float)
+
+    def month_weights(self, known: Mask) -> Array | None:
+        """For each `known` step, the weight that gives its calendar month its due share of a year.
+
+        None if the months are measured equally often, or some month hardly at all.
+        """
+        month = self.month[known]
+        month_days = np.bincount(month, self.days[known], 12)
+        times_measured = month_days / _MONTH_DAYS
+        if self.even_months:
+            is_even = np.ptp(np.bincount(month, self._share_of_month[known], 12)) < 1e-6
+        else:
+            is_even = times_measured.max() <= _EVEN_ENOUGH * times_measured.min()
+        if is_even or month_days.min() < LEAST_DAYS_OF_A_MONTH:
+            return None
+        return np.asarray(1 / times_measured[month])
+
+    def due_days(self, known: Mask) -> Array:
+        """Each step's weight in a mean over the `known` ones, in which no season counts twice."""
+        days = self.days.copy()
+        if self.even_months and (weights := self.month_weights(known)) is not None:
+            days[known] *= weights
+        return days
+
     def mean_of(self, flow: Array) -> Array:
         """The mean through time of flows by [series, step], passing over gaps."""
-        return np.nan_to_num(flow) @ self.days / (np.isfinite(flow) @ self.days)
+        known = np.isfinite(flow)
+        days = self.due_days(np.atleast_2d(known).any(axis=0))
+        return np.nan_to_num(flow) @ days / (known @ days)
 
     @property
     def least_overlap(self) -> int:

@@ -167,6 +167,7 @@ def _regional_parts(model: RegionalFlows) -> tuple[dict[str, Any], dict[str, NDA
     header = {
         "reasons": model.reasons,
         "step": natural.timeline.step,
+        "even_months": natural.timeline.even_months,
         "lag": natural.shapes.lag,
         **{f"{name}_drift": getattr(natural, name).drift for name in _FIELDS},
         **{name: asdict(getattr(natural, name).likeness) for name in ("shapes", *_FIELDS)},
@@ -246,7 +247,7 @@ def _natural_flows(
     shapes = ShapeKriging(
         gauges, np.cbrt(flow), arrays["peculiar"] > 0, numbers("shapes", Likeness), lag, tuning
     )
-    timeline = Timeline(arrays["dates"], header["step"])
+    timeline = Timeline(arrays["dates"], header["step"], header.get("even_months") is True)
     return NaturalFlows(timeline, flow, signatures, shapes, *map(field, _FIELDS))
 
 

@@ -62,13 +62,14 @@ class Levels:
         return replace(self, mean=mean, mean_variance=self.mean_variance + doubt)
 
 
-def hydrographs(shape: Shape, levels: Levels, days: Array, tuning: Tuning) -> Array:
+def hydrographs(shape: Shape, levels: Levels, timeline: Timeline, tuning: Tuning) -> Array:
     """Flows by [basin, step] that rise and fall as the shape does, and have the kriged levels.
 
     Kriging smooths, so the shape gets its variance back, and its low flows their kriged quantiles.
     """
     known = np.isfinite(shape.scores[0])
     steps = slice(None) if known.all() else np.flatnonzero(known)
+    days = timeline.due_days(known)
     weights = days[steps] / days[steps].sum()
     flow = np.full(shape.scores.shape, np.nan)
     for rows in spans(len(flow), VALUES_IN_CACHE // len(days)):
@@ -209,7 +210,7 @@ class NaturalFlows:
             levels = self._levels(some, runoff, self.signatures, _predicting(some), self.gauges)
             levels = levels.moved_to(mean[rows], self.tuning)
             for group, shape in self.shapes.predict(some, self.signatures):
-                flow = hydrographs(shape, levels[group], self.timeline.days, self.tuning)
+                flow = hydrographs(shape, levels[group], self.timeline, self.tuning)
                 self._lean_on_own_gauge(flow, some[group], np.isfinite(mean[rows[group]]))
                 yield rows[group], Estimates(flow, levels[group], shape)
 
@@ -222,7 +223,7 @@ class NaturalFlows:
             basin, runoff, signatures, lambda field, values: field.withheld(gauge, values), others
         )
         ((_, shape),) = self.shapes.predict(basin, signatures, gauge)
-        return Estimates(hydrographs(shape, levels, self.timeline.days, self.tuning), levels, shape)
+        return Estimates(hydrographs(shape, levels, self.timeline, self.tuning), levels, shape)
 
     def extrapolation(self, basins: Catchments) -> Extrapolation:
         """The basins that are so unlike every gauge that no interval can be trusted."""

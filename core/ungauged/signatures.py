@@ -131,6 +131,6 @@ def guessed_signatures(basins: Catchments, timeline: Timeline) -> Signatures:
 def _signature(series: Array, timeline: Timeline) -> Array:
     known = np.isfinite(series)
     roots = series[known]
-    mean = np.average(roots * roots * roots, weights=timeline.days[known])
+    mean = np.average(roots * roots * roots, weights=timeline.due_days(known)[known])
     low_flows = quantiles(roots[None], LOW_LEVELS)[:, 0] / np.cbrt(mean)
     return np.concatenate([[mean, roots.mean(), roots.std()], low_flows])
