@@ -56,10 +56,12 @@ def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecor
 
 def read_flows(job: Job, name: str = "FLOWS") -> StationSeries:
     """The flows in the table that a parameter gives."""
+    from ..io.series.flows import in_one_unit
     from ..io.series.quantities import FLOW
     from ..io.series.reader import read_series  # Loads pandas, which is slow.
 
-    return read_series(source_of(job, name), FLOW, table_options(job), job.log)
+    table = read_series(source_of(job, name), FLOW, table_options(job), job.log)
+    return in_one_unit(table, job.log)
 
 
 def read_by_month(job: Job, name: str, fields: dict[str, float | None]) -> dict[str, Array]:

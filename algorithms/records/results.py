@@ -70,8 +70,7 @@ def in_words(doubt: Suspicion) -> str:
     period = f"from {doubt.first} to {doubt.last}"
     if doubt.kind == "constant":
         return f"The flow is constant at {doubt.size:.4g} m³/s {period}"
-    cause = "a change of unit" if doubt.kind == "unit" else "a jump in level"
-    return f"The flow {period} is {doubt.size:.3g} times the rest, which looks like {cause}"
+    return f"The flow {period} is {doubt.size:.3g} times the rest, which looks like a jump in level"
 
 
 def describe_statistics(
@@ -82,7 +81,7 @@ def describe_statistics(
         log.note(
             f"Some statistics of {listed(record.named(reasons == reason))} are NULL: {reason}."
         )
-    for kind in ("unit", "jump", "constant"):
+    for kind in ("jump", "constant"):
         alike = [doubt for doubt in doubts if doubt.kind == kind]
         examples = [f"{record.stations[doubt.station]}: {in_words(doubt)}." for doubt in alike[:5]]
         more = [f"The report lists {len(alike) - 5:,} more."] * (len(alike) > 5)

@@ -21,11 +21,12 @@ from ....core.flows import (
     netted,
     spread_over_days,
 )
+from ....core.flows.screening import UnitChange, unit_change
 from ....core.support import Array, Indices, Mask
 from ..log import Log, counted, listed
 from ..sentinels import looks_like_code
 from ..settings import Setting
-from ..units import DAY, FLOW_UNITS
+from ..units import DAY, FLOW_UNITS, Unit
 
 if TYPE_CHECKING:
     from .reader import StationSeries
@@ -34,6 +35,8 @@ _LEAST_REVERSALS = 3
 _MM_A_YEAR = 365.25 * DAY / 1000  # for 1 m³/s from 1 km²
 _MOST_OF_ASSUMED, _MOST_OF_KNOWN = 1.5, 4.0
 """Runoff over precipitation, by whether the flows' unit is known. Grids miss much snow. Judged."""
+_UNIT_MISFIT = (1.3, 2.0)
+"""A step is a unit's within three standard errors, held between these factors. Judged."""
 _MEMBER = re.compile(r"(.*) \(member (.+)\)", re.S)
 
 
@@ -91,6 +94,51 @@ class FlowRecord:
 
     def named(self, chosen: Mask) -> list[str]:
         return list(compress(self.stations, chosen))
+
+
+def in_one_unit(table: StationSeries, log: Log) -> StationSeries:
+    """Converts the stretches of a record that can only be in another unit, and refuses the like."""
+    if table.simulated or _MEMBER.fullmatch(table.stations[0]):
+        return table
+    starts = np.searchsorted(table.station, np.arange(len(table.stations) + 1))
+    table, converted = replace(table, value=table.value.copy()), []
+    stated = {column.unit for column in table.columns if column.unit}
+    own = next((unit for unit in FLOW_UNITS.values() if stated == {unit.name}), None)
+    for station, start, stop in zip(table.stations, starts, starts[1:]):
+        log.check()
+        mended = np.zeros(stop - start, bool)
+        while change := unit_change(table.flows, slice(start, stop)):
+            first, last = table.day[change.rows][[0, -1]]
+            stretch, unit = f"{station} from {first} to {last}", own and _unit_behind(change, own)
+            again = mended[change.rows.start - start : change.rows.stop - start]
+            if own is None or unit is None or again.any():
+                roughly = "" if change.is_dated else ", or thereabouts,"
+                raise InputError(
+                    f"In '{table.name}', the flows of {stretch}{roughly} are suddenly "
+                    f"{change.factor:.3g} times the rest, as if the unit changed. "
+                    "Give the record one unit, or add a column that states each row's unit. If the "
+                    "river did change, give that stretch a station id of its own."
+                )
+            table.value[change.rows] *= unit.factor / own.factor
+            again[:] = True
+            converted.append(f"{stretch} as {unit.name}")
+    if own and converted:
+        log.warn(
+            f"The unit changes within '{table.name}'. The rest is in {own.name}, so Basinwise "
+            f"reads {listed(converted)}; check that, and correct the table."
+        )
+    return table
+
+
+def _unit_behind(change: UnitChange, own: Unit) -> Unit | None:
+    """The one unit whose numbers, taken for the table's `own`, would make this change."""
+    tolerance = np.clip(3 * change.error, *np.log(_UNIT_MISFIT))
+    fitting = [
+        unit
+        for unit in FLOW_UNITS.values()
+        if abs(np.log(change.factor * unit.factor / own.factor)) <= tolerance
+    ]
+    return fitting[0] if len(fitting) == 1 and change.is_dated else None
 
 
 def without_negatives(table: StationSeries, log: Log) -> Flows:

@@ -105,19 +105,19 @@ def test_a_river_that_is_always_dry_and_a_gauge_without_flows():
 
 @pytest.mark.parametrize("stations", [1, 6])
 @pytest.mark.parametrize(
-    ("first", "last", "factor", "kind"),
+    ("first", "last", "factor"),
     [
-        ("2009-01-01", "2012-12-31", 35.3, "unit"),
-        ("2005-01-01", "2005-12-31", 0.001, "unit"),
-        ("2001-01-01", "2004-12-31", 2.5, "jump"),
+        ("2009-01-01", "2012-12-31", 35.3),
+        ("2005-01-01", "2005-12-31", 0.001),
+        ("2001-01-01", "2004-12-31", 2.5),
     ],
 )
-def test_a_change_of_unit_and_a_jump_are_found(stations, first, last, factor, kind):
+def test_a_change_of_unit_and_a_jump_are_found(stations, first, last, factor):
     flow = FLOW[:, :stations].copy()
     assert not suspicions(flow, DATES)
     flow[(np.datetime64(first) <= DATES) & (np.datetime64(last) >= DATES), 0] *= factor
     (found,) = suspicions(flow, DATES)
-    assert (found.station, found.kind) == (0, kind)
+    assert (found.station, found.kind) == (0, "jump")
     assert found.size == pytest.approx(factor, rel=0.3)
     assert abs((found.last - np.datetime64(last)).astype(int)) < 100
 
@@ -156,3 +156,12 @@ def test_a_series_has_the_same_baseflow_index_alone_as_among_others():
         np.testing.assert_allclose(baseflow_indices(flow), alone, rtol=1e-12)
         assert np.isnan(alone[1:3]).all()
         assert alone[3] == 1
+
+
+@pytest.mark.parametrize("years", [3, 8, 20])
+def test_a_part_year_gives_its_season_no_more_weight(years):
+    dates = np.arange("2001-06-01", f"{2001 + years}-10-01", dtype="M8[D]")
+    is_monsoon = np.isin(dates.astype("M8[M]").astype(int) % 12, [5, 6, 7, 8])
+    found = flow_statistics(np.where(is_monsoon, 100.0, 1), dates)
+    assert found.mean[0] == pytest.approx(1 + 99 * 122 / 365.25)
+    assert found.duration[found.exceedance == 0.34].item() == 1
