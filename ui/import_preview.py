@@ -9,7 +9,7 @@ from ..algorithms.framework.inputs import table_options
 from ..algorithms.framework.job import Job
 from ..algorithms.io.series.from_table import ColumnUse
 from ..algorithms.io.series.header import header_of_series
-from ..algorithms.io.series.reader import StationSeries
+from ..algorithms.io.series.station_series import StationSeries
 from ..algorithms.io.tables.sources import FirstRows, first_rows
 from ..core import InputError
 from ..core.support import Progress

@@ -12,7 +12,8 @@ from ..framework.job import Job
 from ..io.log import listed
 from ..io.series.flows import warn_of_negatives
 from ..io.series.quantities import FLOW, PEAK, PET, PRECIPITATION, TEMPERATURE
-from ..io.series.reader import StationSeries, read_series
+from ..io.series.reader import read_series
+from ..io.series.station_series import StationSeries
 from ..io.series.written import NEEDED_BY_DECISIONS
 from ..io.sources import Source
 

@@ -23,8 +23,8 @@ from ..io.geometry import point_geometry
 from ..io.layers.records import LayerRecords
 from ..io.layers.write import LayerContent, attribute_rows, fields_of
 from ..io.rasters.write import placement
-from ..io.series.reader import StationSeries
 from ..io.series.sites import StationSite
+from ..io.series.station_series import StationSeries
 from ..io.tables.write import write_csv
 from .delineation import DrawnBasins
 from .sample_files import SAMPLE_CRS, SampleFile, SampleLayer, SampleRaster, SampleTable

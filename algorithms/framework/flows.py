@@ -19,7 +19,7 @@ from .job import Job
 from .results import write_table
 
 if TYPE_CHECKING:
-    from ..io.series.reader import StationSeries
+    from ..io.series.station_series import StationSeries
 
 _MOST_VISITS = 36
 

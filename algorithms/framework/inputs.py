@@ -26,7 +26,7 @@ from .job import Job
 from .parameters import GAUGE_LAYERS
 
 if TYPE_CHECKING:
-    from ..io.series.reader import StationSeries
+    from ..io.series.station_series import StationSeries
 
 _CLIMATE_RASTERS = {
     "DAILY_P": "PRECIPITATION",

@@ -25,7 +25,8 @@ from ..io.names import match_ids
 from ..io.series.flows import FlowRecord
 from ..io.series.peaks import peak_records, warn_of_oddities
 from ..io.series.quantities import PEAK
-from ..io.series.reader import StationSeries, read_series
+from ..io.series.reader import read_series
+from ..io.series.station_series import StationSeries
 from ..io.series.stations import station_in, station_rows
 from ..io.settings import Setting
 from .flows import read_usable_flows

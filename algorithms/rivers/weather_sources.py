@@ -21,8 +21,9 @@ from ..io.names import match_ids
 from ..io.rasters.dem import Terrain
 from ..io.series.gridded import read_gridded
 from ..io.series.quantities import TEMPERATURE, Quantity
-from ..io.series.reader import StationSeries, read_series
+from ..io.series.reader import read_series
 from ..io.series.readings import by_day_and_column
+from ..io.series.station_series import StationSeries
 from ..io.settings import Setting
 from ..io.units import metres_in
 from .traits import ELEVATION_FIELDS, land_map, on_terrain

@@ -6,7 +6,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -27,9 +26,7 @@ from ..log import Log, counted, listed
 from ..sentinels import looks_like_code
 from ..settings import Setting
 from ..units import DAY, FLOW_UNITS, Unit
-
-if TYPE_CHECKING:
-    from .reader import StationSeries
+from .station_series import StationSeries
 
 _LEAST_REVERSALS = 3
 _MM_A_YEAR = 365.25 * DAY / 1000  # for 1 m³/s from 1 km²

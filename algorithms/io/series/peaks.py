@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ....core import PeakRecord
 from ....core.support import Mask
 from ..log import Log, listed
-
-if TYPE_CHECKING:
-    from .reader import StationSeries
+from .station_series import StationSeries
 
 _ODD_FACTOR = 8.0
 _INFLUENCED = "56C"

@@ -6,64 +6,26 @@ file → table → which column is what → station, time, value, flag → one u
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ....core import InputError
-from ....core.flows import Days, Flows, monthly_rows
-from ....core.support import Array, Indices, Progress, tracked
+from ....core.flows import monthly_rows
+from ....core.support import Progress, tracked
 from ..log import Log, counted, listed
 from ..settings import TableOptions
 from ..sources import Source
 from ..tables.containers import ARCHIVES, unpacked
 from ..tables.sources import file_kind
-from ..tables.table import Texts
 from .downloads import STEP_NAMES, give_asked_id, read_file, read_members
 from .flows import check_runoff, stations_in_words, stations_of
-from .from_table import ColumnUse, Contents
+from .from_table import Contents
 from .labels import rank_of_flag
 from .quantities import FLOW, Quantity
 from .readings import Readings, categories, merged, with_step
-from .sites import StationSite
+from .station_series import StationSeries
 from .steps import annual_peaks, daily_weather
-
-
-@dataclass(frozen=True, eq=False)
-class StationSeries:
-    """One value in the quantity's standard unit for each station and step, sorted by both.
-
-    Attributes
-    ----------
-    station, day, value, flags
-        Of each row. A peak is dated 1 January of its water year, and flagged with the USGS's codes.
-    upper
-        For a peak that is known only as a range from `value` up, its top; else NaN.
-    unit_is_assumed
-        Whether some flows are in m³/s only because nothing says otherwise.
-    sites, columns, files
-        The stations that the source describes, what its columns were taken for, and the files
-        within a folder or an archive that gave values.
-    """
-
-    name: str
-    quantity: Quantity
-    stations: list[str]
-    station: Indices
-    day: Days
-    value: Array
-    step: str
-    simulated: bool
-    flags: Texts
-    upper: Array
-    unit_is_assumed: bool
-    sites: list[StationSite]
-    columns: list[ColumnUse]
-    files: list[str]
-
-    @property
-    def flows(self) -> Flows:
-        return Flows(self.stations, self.station, self.day, self.value, self.step, self.simulated)
 
 
 def read_series(
