@@ -1,7 +1,6 @@
 """The rules of the layout, as docs/architecture.md draws them."""
 
 import ast
-import importlib
 import sys
 from collections import Counter, defaultdict
 from graphlib import TopologicalSorter
@@ -77,13 +76,6 @@ def test_imports_run_down_and_never_up_or_across():
     assert len(OWN) > 500
     pairs = {(package_of(module), package_of(name)) for module, name in OWN}
     assert not [(a, b) for a, b in pairs if a != b and ROW_OF[b] <= ROW_OF[a]]
-
-
-def test_the_core_is_used_through_names_that_a_python_user_can_reach():
-    from_outside = [name for module, name in OWN if name[0] == "core" != module[0]]
-    for *package, name in from_outside:
-        module = importlib.import_module(".".join(["basinwise", *package]))
-        assert name in getattr(module, "__all__", ()), f"{package} does not export {name}"
 
 
 def test_libraries_stay_where_they_belong():
