@@ -28,8 +28,15 @@ def fit_model(
         isotropic=inputs.isotropic,
     )
     period = inputs.depths.years[0], inputs.depths.years[-1]
+    _, station = np.nonzero(np.isfinite(inputs.depths.depth))
     with blaming(inputs.layer_name):
-        estimator.fit(*inputs.depths.records(), period=period, executor=executor, progress=progress)
+        estimator.fit(
+            *inputs.depths.records(),
+            outlet_km2=inputs.outlet_km2[station],
+            period=period,
+            executor=executor,
+            progress=progress,
+        )
     model = estimator.fitted
     _tell_of_empty_months(model, log)
     return model
@@ -58,7 +65,9 @@ def check_complete_years(inputs: AccountInputs, account: Account, log: Log) -> N
             log.warn(f"Zone '{zone.name}' has no complete year, so the mean yield leaves it out.")
 
 
-def trend_strips(raster: Raster, years: Indices, progress: Progress) -> Iterator[tuple[int, Trend]]:
+def trend_strips(
+    raster: Raster, years: Indices, progress: Progress, *, independent: bool = False
+) -> Iterator[tuple[int, Trend]]:
     """The first row and the trend of each strip. A strip is whole blocks of the output high."""
     height, width = raster.shape
     blocks = max(1, _VALUES_AT_ONCE // (BLOCK * width * raster.bands))
@@ -66,5 +75,5 @@ def trend_strips(raster: Raster, years: Indices, progress: Progress) -> Iterator
         values = raster.read_bands(range(raster.bands), rows)
         strip_progress = part(progress, rows.start / height, rows.stop / height)
         with blaming(raster.name):
-            trend = annual_trend(years, values, progress=strip_progress)
+            trend = annual_trend(years, values, independent=independent, progress=strip_progress)
         yield rows.start, trend

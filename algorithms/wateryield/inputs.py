@@ -8,8 +8,8 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import InputError
-from ...core.support import Array, Indices
-from ...core.wateryield import Depths, gather
+from ...core.support import Array, Indices, Mask
+from ...core.wateryield.inputs import Depths, gather, largest_of_stations
 from ..framework.grid import read_grid
 from ..framework.inputs import read_flows, read_layer, working_frame
 from ..framework.job import Job
@@ -40,6 +40,7 @@ class StationDepths:
     depths: Depths
     names: list[str]
     area_km2: Array
+    at_outlet: Mask
 
 
 def read_depths(
@@ -73,10 +74,13 @@ def read_depths(
         )
     _, first_of_station = np.unique(station, return_index=True)
     station_rows = rows[first_of_station]
-    area_km2 = np.full(len(station_rows), np.nan)
+    area_km2, at_outlet = np.full((2, len(station_rows)), np.nan)
     if area_field := records.area_field():
-        area_km2 = records.areas_km2(area_field, is_chosen=False)[station_rows]
-    return StationDepths(depths, records.labels(station_rows), area_km2)
+        areas = records.areas_km2(area_field, is_chosen=False)
+        area_km2 = largest_of_stations(areas[rows], station)
+    if outlet_field := records.find("at_outlet"):
+        at_outlet = largest_of_stations(records.flags(outlet_field)[rows], station)
+    return StationDepths(depths, records.labels(station_rows), area_km2, at_outlet == 1)
 
 
 def _years_within(period: tuple[int | None, int | None], recorded: Array, layer: str) -> Indices:
@@ -98,6 +102,7 @@ class AccountInputs:
     layer_name: str
     depths: Depths
     area_km2: Array
+    outlet_km2: Array
     withheld: StationDepths | None
     ground: Ground
     buffer: float
@@ -118,12 +123,25 @@ def read_account_inputs(job: Job) -> AccountInputs:
         layer_name=layer_name,
         depths=depths,
         area_km2=stations.area_km2,
+        outlet_km2=_outlet_km2(job, stations),
         withheld=_read_withheld(job, frame, depths.years),
         ground=ground,
         buffer=job.number("BUFFER"),
         back_transform=job.choice("BACK_TRANSFORM"),
         isotropic=job.choice("ANISOTROPY") == "off",
     )
+
+
+def _outlet_km2(job: Job, stations: StationDepths) -> Array:
+    """The area above each station that the map is to place upstream; NaN for the others."""
+    is_placed = stations.at_outlet & (stations.area_km2 > 0) & job.flag("PLACE_UPSTREAM")
+    if is_placed.any():
+        job.log.note(
+            f"{counted(int(is_placed.sum()), 'station stands', 'stations stand')} at the outlet. "
+            "The map places each towards the wetter side, where its basin likely lies. Basins in "
+            "'Monthly runoff depth' would narrow the intervals."
+        )
+    return np.where(is_placed, stations.area_km2, np.nan)
 
 
 def _read_ground(job: Job, frame: Frame, stations: Array) -> Ground:
@@ -175,12 +193,14 @@ def read_gauges(job: Job) -> DepthStations:
     points = stations.points(frame)
     field = find_area_field(stations, job.setting("AREA_FIELD"), required=not job.given("BASINS"))
     area_km2 = stations.areas_km2(field) if field else np.full(len(stations), np.nan)
+    moved: list[int] = []
     if job.given("BASINS"):
         basins = read_layer(job, "BASINS")
         basin_id_field = job.setting("BASIN_ID_FIELD")
         at_outlets = DepthStations(stations, frame, matched, points, area_km2)
         outlines = station_basins(basins, basin_id_field, job.text("ID_FIELD"), at_outlets, job.log)
         points, area_km2 = moved_to_basins(at_outlets, field, outlines, job.log)
+        moved = list(outlines)
         tell = job.log.note if outlines else job.log.warn
         tell(
             f"{counted(len(outlines), 'station was', 'stations were')} moved to the centroid of "
@@ -189,4 +209,4 @@ def read_gauges(job: Job) -> DepthStations:
     stations.leave_out(~(area_km2 > 0), "its area is missing or zero")
     largest = max(job.number("MAX_AREA"), job.number("VALIDATION_MAX_AREA"))
     stations.leave_out(area_km2 > largest, f"its area is above {largest:,g} km²", is_expected=True)
-    return DepthStations(stations, frame, matched, points, area_km2)
+    return DepthStations(stations, frame, matched, points, area_km2, moved)

@@ -61,6 +61,15 @@ def account_parameters() -> list[p.Parameter]:
                 ["on", "off"],
             ),
             p.back_transform(),
+            p.added(
+                p.flag(
+                    "PLACE_UPSTREAM",
+                    "Place outlets upstream",
+                    "A station with 1 in at_outlet is mapped towards the wetter side, where its "
+                    "basin likely lies. Off maps it at the gauge.",
+                    True,
+                )
+            ),
         ),
         *p.grid(),
         *p.advanced(p.scheduler()),

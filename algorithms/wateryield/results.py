@@ -50,6 +50,7 @@ def write_depths(
         "month": month + 1,
         "runoff_mm": depths.mm[rows[station], year, month],
         "area_km2": gauges.area_km2[rows[station]],
+        "at_outlet": np.isin(rows, gauges.moved, invert=True).astype(int)[station],
     }
     shapes = [station_shapes[index] for index in station]
     style = Style("water", "runoff_mm", "mm")

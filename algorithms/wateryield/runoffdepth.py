@@ -112,8 +112,8 @@ class RunoffDepth(Algorithm):
 
 def _outputs() -> list[p.Parameter]:
     fields = (
-        "A point for each station and month, with station_id, year, month, runoff_mm and the "
-        "basin's area_km2."
+        "A point for each station and month, with station_id, year, month, runoff_mm, the "
+        "basin's area_km2, and at_outlet, which is 0 for a station moved to its basin's centre."
     )
     return [
         p.layer_output("OUTPUT", "Runoff depth", fields, p.POINTS, optional=False),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,13 +52,17 @@ class MatchedFlows:
 
 @dataclass(frozen=True, eq=False)
 class DepthStations:
-    """The stations' records and flows, with a point and a drainage area for each record."""
+    """The stations' records and flows, with a point and a drainage area for each record.
+
+    The records that were `moved` stand at their basins' centroids, and the others at the outlets.
+    """
 
     records: LayerRecords
     frame: Frame
     matched: MatchedFlows
     points: Array
     area_km2: Array
+    moved: Sequence[int] = ()
 
 
 @dataclass(frozen=True, eq=False)

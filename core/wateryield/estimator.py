@@ -22,7 +22,7 @@ from ..support.arrays import Array, Indices, numbers
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
 from .account import Account, annual_estimate
-from .inputs import MOST_YEARS, Depths, Zone, gather
+from .inputs import MOST_YEARS, Depths, Zone, gather, largest_of_stations
 from .layout import cells_of_regions
 from .model import YieldModel
 from .polygons import distances_to
@@ -128,6 +128,7 @@ class WaterYield:
         months: ArrayLike,
         depths: ArrayLike,
         *,
+        outlet_km2: ArrayLike | None = None,
         period: tuple[int, int] | None = None,
         executor: Executor | None = None,
         progress: Progress = silent,
@@ -142,6 +143,9 @@ class WaterYield:
             The calendar year of each record, and its month from 1 to 12.
         depths
             Runoff in mm over that month; NaN if unknown. Repeated records take their mean.
+        outlet_km2
+            For each record whose point is the outlet of its basin, the basin's area; else NaN.
+            The map places such a station towards the wetter side, where its basin likely lies.
         period
             The first and the last year to use. By default those of the records.
         executor
@@ -153,9 +157,9 @@ class WaterYield:
         -------
         The model itself.
         """
-        table = checked_depths(points, years, months, depths, period)
+        table, km2 = checked_depths(points, years, months, depths, period, outlet_km2)
         self.fitted = YieldModel(
-            table, self._zones, self._buffer, self._back_transform, executor, progress
+            table, self._zones, self._buffer, self._back_transform, executor, progress, km2
         )
         return self
 
@@ -245,8 +249,9 @@ def checked_depths(
     months: ArrayLike,
     depths: ArrayLike,
     period: tuple[int, int] | None,
-) -> Depths:
-    """The known depths within the period, as a table."""
+    outlet_km2: ArrayLike | None,
+) -> tuple[Depths, Array]:
+    """The known depths within the period as a table, and the area above each of its stations."""
     xy, depth = _floats(points, "points"), _floats(depths, "depths")
     if xy.ndim != 2 or xy.shape[1] != 2 or not np.isfinite(xy).all():
         raise InputError("The points must be a list of finite (x, y), one for each record.")
@@ -264,7 +269,11 @@ def checked_depths(
     known = np.isfinite(depth)
     all_years = _years_of(period, year[known])
     used = known & np.isin(year, all_years)
-    return gather(xy[used], year[used], month[used], depth[used], all_years)[0]
+    km2 = np.full(len(xy), np.nan) if outlet_km2 is None else _floats(outlet_km2, "areas")
+    if km2.shape != depth.shape or (km2 < 0).any() or np.isinf(km2).any():
+        raise InputError(f"The areas must be {len(xy)} numbers of km², or NaN, one for each point.")
+    table, station = gather(xy[used], year[used], month[used], depth[used], all_years)
+    return table, largest_of_stations(km2[used], station)
 
 
 def check_grid(grid: Grid, extent: Outline, regions: Sequence[Outline], stations: Array) -> None:

@@ -64,6 +64,13 @@ def gather(
     return Depths(station_points, years, mean.reshape(shape)), station
 
 
+def largest_of_stations(values: Array, station: Indices) -> Array:
+    """The largest known value among each station's records, whatever their order; else NaN."""
+    largest = np.full(station.max(initial=-1) + 1, np.nan)
+    np.fmax.at(largest, station, values)
+    return largest
+
+
 @dataclass(frozen=True, eq=False)
 class Zone:
     """An area with its own variograms.

@@ -14,6 +14,7 @@ from ..support.errors import InputError
 from ..support.progress import Progress, part, silent
 from .inputs import Depths, Zone
 from .season import Season, Shapes, fit_season, fit_shapes
+from .upstream import placed_upstream
 from .variograms import FEWEST_STATIONS, LOGARITHM, borrowed_variogram
 
 _ENOUGH_TO_CALIBRATE = 10
@@ -52,6 +53,7 @@ class YieldModel:
         back_transform: str = "calibrated",
         executor: Executor | None = None,
         progress: Progress = silent,
+        outlet_km2: Array | None = None,
     ) -> None:
         self.depths, self.zones = depths, zones
         every_zone = range(len(zones))
@@ -67,6 +69,12 @@ class YieldModel:
         shapes = in_order(_fit_shapes, self, kriged, executor, part(progress, 0, 0.3))
         self.shapes = dict(zip(kriged, list(shapes)))
         self.seasons = self._fit_seasons(executor, part(progress, 0.3, 1))
+        if outlet_km2 is not None:
+            for zone in kriged:
+                keys = [key for key in self.seasons if key[0] == zone]
+                seasons = [self.seasons[key] for key in keys]
+                placed = placed_upstream(seasons, outlet_km2[self.members[zone]])
+                self.seasons.update(zip(keys, placed))
         self.left_out_logs = [self._left_out_logs(zone) for zone in every_zone]
         self.back_transforms = {
             (zone, calendar_month): self._fit_back_transform(zone, calendar_month, back_transform)

@@ -174,6 +174,8 @@ class Season:
         The leave-one-out mean and variance, by [mean or variance, year, station].
     total_variance
         By year, the variance of the error of the leave-one-out total.
+    centres, placing_variance
+        Where the map places the stations, and what doubt of that adds to a volume's variance.
     """
 
     points: Array
@@ -185,6 +187,8 @@ class Season:
     anomaly_scale: Array
     left_out: Array
     total_variance: Array
+    centres: Array
+    placing_variance: float = 0.0
 
     def level_field(self) -> PointField:
         return PointField(
@@ -255,7 +259,7 @@ def fit_season(points: Array, logs: Array, shapes: Shapes) -> Season:
     total_variance = contrast**2 * level_total + scale * anomaly_total
     left_out = np.array([means, variance])
     return Season(
-        points, logs, shapes, levels, variogram, contrast, scale, left_out, total_variance
+        points, logs, shapes, levels, variogram, contrast, scale, left_out, total_variance, points
     )
 
 

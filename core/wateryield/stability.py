@@ -121,11 +121,11 @@ def _volumes(
     # The anomalies keep their variogram, so the rounds share one kriging system.
     scales = np.full(len(kept), season.anomaly_scale[year])
     anomalies = kriged_fields(
-        season.points, values[kept], season.shapes.anomaly, scales, cells, None
+        season.centres, values[kept], season.shapes.anomaly, scales, cells, None
     )
     variograms = season.variograms_without([rounds[number] for number in kept])
     back_transform = model.back_transforms[zone, calendar_month]
-    for row, level in _kriged_levels(season.points, levels[kept], variograms, cells):
+    for row, level in _kriged_levels(season.centres, levels[kept], variograms, cells):
         anomaly = anomalies[row]
         depth = back_transform.value(
             contrast * level.mean + anomaly.mean, contrast**2 * level.variance + anomaly.variance
