@@ -32,6 +32,17 @@ class RunoffTrend(Algorithm):
                 "A band a year. Years are read from the bands' descriptions, or else taken as "
                 "consecutive.",
             ),
+            *p.advanced(
+                p.added(
+                    p.choice(
+                        "TEST",
+                        "Test of the trend",
+                        "Persistent allows for runs of wet and dry years. Plain is Mann-Kendall as "
+                        "published, which takes the years as independent.",
+                        ["persistent", "plain"],
+                    )
+                )
+            ),
             p.raster_output(
                 "VARIABILITY",
                 "Variability index",
@@ -63,7 +74,8 @@ class RunoffTrend(Algorithm):
         raster = read_raster(job, "INPUT")
         years = band_years(raster, job.log)
 
-        strips = trend_strips(raster, years, job.step("Testing trends", 95))
+        progress = job.step("Testing trends", 95)
+        strips = trend_strips(raster, years, progress, independent=job.choice("TEST") == "plain")
         preview = write_trend(job, raster, strips)
 
         if job.wants("REPORT"):
