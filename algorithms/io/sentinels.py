@@ -6,6 +6,7 @@ What the quantity can be settles the doubtful ones. This is the one rule for eve
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
@@ -36,6 +37,7 @@ _STORED_CODES = np.setdiff1d(_STORED_CODES, _POWERS_OF_TEN)
 
 _BEYOND_ANY_MEASURE = 1e19  # Fill values such as 1e20 and -3.4e38.
 _ENOUGH_TO_JUDGE = 4
+_ENOUGH_TO_SHOW_A_GAP = 30  # distinct values
 _FAR_ABOVE = 20  # A flood or a storm is seldom so many times the next largest of its record.
 
 Range = tuple[float, float]
@@ -86,7 +88,20 @@ def find_sentinels(
         if doubtful.any():
             usual = np.nanmax(values[~coded & ~doubtful], initial=0)
             coded |= doubtful & (values >= np.clip(_FAR_ABOVE * usual, 99.98, 9999))
+        coded |= _recurring_far_out(np.where(coded, np.nan, values))
     return Sentinels(coded, doubtful & ~coded)
+
+
+def _recurring_far_out(values: Array) -> Mask:
+    """An extreme of one digit, as 9.99 or -88.8, that recurs with nothing near it."""
+    coded = np.zeros(len(values), bool)
+    for extreme in (np.nanmin(values, initial=0), np.nanmax(values, initial=0)):
+        if re.fullmatch(r"([89])\1\1+", re.sub(r"\D", "", f"{extreme:g}")):
+            holders = values == extreme
+            others = values[np.isfinite(values) & ~holders]
+            if holders.sum() >= 3 and len(np.unique(others)) >= _ENOUGH_TO_SHOW_A_GAP:
+                coded |= holders & (np.abs(others - extreme).min() > _span(others) / 2)
+    return coded
 
 
 def _of_ten_digits(values: Array) -> Mask:

@@ -97,6 +97,16 @@ def series_means(raster: Raster, cover: Cover, progress: Progress) -> Array:
     return means
 
 
+def holds_instants(raster: Raster, variable: str) -> bool:
+    """Whether these are ECMWF's temperatures of single moments, which no tool has averaged."""
+    time, history = raster.layout.time, raster.layout.history
+    if time is None:
+        return variable == "2T"  # As GDAL calls it in a GRIB file.
+    is_reduced = re.search(r"\bday|-day|daily|mean|avg", f"{history} {raster.stored.cell_methods}")
+    is_from_grib = variable in ("t2m", "2t") and "grib" in history.lower()
+    return is_from_grib and not (is_reduced or time.counts_days or time.days is not None)
+
+
 @dataclass(frozen=True)
 class Era5:
     """How a file holds one of ERA5's depths, whose unit is 'm' whatever time a value stands for.

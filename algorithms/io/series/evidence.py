@@ -21,13 +21,14 @@ from . import vocabulary as words
 from .columns import Described, NoValues, SeriesColumns, counts_or_locates
 from .header import quantities_declared, quantities_in
 from .products import GRDC, USGS
-from .quantities import FLOW, TEMPERATURE, Quantity
+from .quantities import FLOW, PRECIPITATION, TEMPERATURE, Quantity
 from .readings import LOWER, UPPER
 from .times import Times
 
 _PLAIN_NAMES = ("flow", "discharge", "streamflow", "q", "value", "peak", "precipitation", "rain")
 _NAMES_OF_STATIONS_TOO = ("x", "y", "upper", "lower", "se", "dan", "den", "luna", "nap", "source")
 _END_OF_A_RANGE = re.compile(r"(lower|upper)(?: (?:bound|limit|peak|flow))?")
+_SNOWFALL = re.compile(r"(?:total |daily )?snow ?(?:fall)?(?: sum)?")
 _EXTREMES = {"minimum": LOWER, "maximum": UPPER}
 
 
@@ -59,6 +60,8 @@ def choose_values(
             return Chosen(ends)
         chosen = _among_values(columns, values, station, options, log)
         first = columns.description(chosen.columns[0])
+        if quantity is PRECIPITATION and not chosen.are_stations:
+            _refuse_rain_without_its_snow(columns, first, options)
         if first.statistic == "other" and quantity is FLOW and not chosen.are_stations:
             log.warn(f"'{first.name}' is read as the river's whole flow, not as a sum over time.")
     if not all(columns.description(column).is_wanted for column in chosen.columns):
@@ -111,6 +114,24 @@ def _check_declared(columns: SeriesColumns) -> None:
         )
 
 
+def _refuse_rain_without_its_snow(
+    columns: SeriesColumns, rain: Described, options: TableOptions
+) -> None:
+    """Snowfall cannot be added, as its depth may be that of the snow or of its water."""
+    if not re.search(r"\brain", words.spaced(rain.name)):
+        return
+    mark = columns.table.likely_mark or "."
+    for snow in columns.all:
+        if not snow.role and _SNOWFALL.fullmatch(words.spaced(snow.name)):
+            rain_on_snowy_days = rain.column.numbers(mark)[0][snow.column.numbers(mark)[0] > 0]
+            if (rain_on_snowy_days == 0).sum() > len(rain_on_snowy_days) / 4:
+                raise InputError(
+                    f"'{rain.name}' of '{columns.table.name}' leaves out what fell as "
+                    f"'{snow.name}'. Add a column of the whole precipitation; or, if the snow "
+                    f"only lay on the ground, {columns.naming_remedy(options)}."
+                )
+
+
 def _may_be_a_station(described: Described, station: Column | None) -> bool:
     return station is None and described.name.lower() in _NAMES_OF_STATIONS_TOO
 
@@ -153,7 +174,8 @@ def _among_values(
         ]
         return Chosen([column for own in chosen for column in own.columns], chosen[0].are_stations)
     known = [d for d in others if d.content or d.unit]
-    is_plain = not known or len(unknown) >= 3 * len(known)
+    # The columns beside a weather station's rain are its other instruments, and no stations.
+    is_plain = not known or (len(unknown) >= 3 * len(known) and not quantity.is_weather)
     if unknown and station is None and (is_plain or all(_is_id(d.name) for d in unknown)):
         return Chosen([described.column for described in unknown], True)
     is_alone = len(unknown) == 1 and not others

@@ -208,6 +208,8 @@ def _values(
     )
     if has_traces:
         numbers = [np.where(own == product.trace, 0, own) for own in numbers]
+    if quantity is PRECIPITATION and product.unreported:
+        numbers = _without_unreported(table, numbers, *product.unreported, log)
     values = dict(zip(chosen.columns, numbers))
     original, calculated, flag = map(table.find, ("original", "calculated", "flag"))
     if product is GRDC and flag and original in values and calculated in values:
@@ -221,6 +223,16 @@ def _values(
         log.leave_out(table.name, [str(day) for day in times.days[lost]], reason)
         return {calculated: flows}
     return values
+
+
+def _without_unreported(
+    table: Table, numbers: list[Array], column: str, mark: str, log: Log
+) -> list[Array]:
+    marks = table.find(column)
+    if marks is None or not (is_marked := marks.each(lambda cell: cell == mark)).any():
+        return numbers
+    log.note(f"In '{table.name}', the 0 of a day that is marked {mark} is no report, and is a gap.")
+    return [np.where(is_marked & (own == 0), np.nan, own) for own in numbers]
 
 
 def _refuse_bookkeepers_negatives(table: Table, columns: list[Column]) -> None:

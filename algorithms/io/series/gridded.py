@@ -23,7 +23,7 @@ from ..log import Log, counted
 from ..netcdf import NetCdfVariable
 from ..rasters.band_dates import band_moments, lacking_in
 from ..rasters.raster import Raster
-from ..rasters.series import Cover, Era5, series_means
+from ..rasters.series import Cover, Era5, holds_instants, series_means
 from ..settings import Setting
 from ..units import Unit, depth_unit, states_no_unit, unit_named
 from .quantities import PET, PRECIPITATION, RUNOFF, TEMPERATURE, Quantity
@@ -71,6 +71,7 @@ class _Meaning:
     calendar: str
     era5: Era5 | None
     is_within_days: bool
+    is_instant: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,7 +189,8 @@ def _series_in(
             unit = depth_unit(stated, raster.name)
         own = moments[bands]
         is_within_days = len(np.unique(own.astype("M8[D]"))) < len(np.unique(own))
-        meaning = _Meaning(unit, extreme, calendar, Era5.of(raster, variable, unit), is_within_days)
+        era5, is_instant = Era5.of(raster, variable, unit), holds_instants(raster, variable)
+        meaning = _Meaning(unit, extreme, calendar, era5, is_within_days, is_instant)
         yield meaning, _GridSeries(raster.name, own, means[bands], covered)
 
 
@@ -227,6 +229,11 @@ def _in_standard_days(
         unit = meaning.unit
         if meaning.era5:
             series, unit = _from_era5(series, meaning.era5, quantity, asked, log)
+        if meaning.is_instant and _steps_a_day(series) == _days_apart(series) == 1:
+            raise InputError(
+                f"'{series.name}' has the temperature of one hour of each day, which is not the "
+                "day's mean; download at least every sixth hour, or the daily means."
+            )
         counted_in = unit_to_read(unit, quantity, asked)
         are_totals = quantity.in_a_step == "sum" and not (counted_in and counted_in.kind == "depth")
         is_summed |= are_totals and _steps_a_day(series) > 1

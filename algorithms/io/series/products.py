@@ -32,6 +32,8 @@ class Product:
         Whether an unnamed column of values holds flow, unless the preamble says otherwise.
     missing, trace
         The numbers that stand for no value, and for a trace of precipitation.
+    unreported
+        A column and its mark for a day on which nobody reported the precipitation.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Product:
     means_flow: bool = False
     missing: tuple[float, ...] = ()
     trace: float | None = None
+    unreported: tuple[str, str] | None = None
 
 
 def _numbered(names: str) -> dict[str, str]:
@@ -104,6 +107,12 @@ _OF_FLOWS = (
         {"flow": "l/s"},
         codes={"Q": "flow", "H": "water level", "QIXM": "maximum flow", "QINM": "minimum flow"},
     ),
+    Product(
+        "tidyhydat's peaks",
+        r"^header:.*STATION_NUMBER\t.*\bParameter\t.*\bPEAK_CODE\t",
+        {"flow": "m3/s"},
+        {"PEAK_CODE": "statistic"},
+    ),
     Product("ZRXP", r"\bSANR\w|ZRXPVERSION", renamed=_numbered("date,value,flag"), means_flow=True),
     Product(
         "CAMELS-US",
@@ -147,6 +156,7 @@ _OF_WEATHER = (
         _weather_in("in", "F"),
         {"MAX": "maximum temperature", "MIN": "minimum temperature"},
         missing=(99.99, 999.9, 9999.9),
+        unreported=("PRCP_ATTRIBUTES", "I"),
     ),
     NOAA,
     Product(
@@ -182,6 +192,19 @@ _OF_WEATHER = (
     ),
     Product(
         "Environment Canada", r"^header:.*\tClimate ID\t", renamed={"Climate ID": "station_id"}
+    ),
+    Product(
+        "MeteoSwiss",
+        r"^header:.*\t(?:rre150|tre200)d0\b",
+        _METRIC,
+        {
+            **dict.fromkeys(("station_abbr", "station/location"), "station_id"),
+            "reference_timestamp": "date",
+            "rre150d0": "precipitation",
+            "tre200d0": "mean temperature",
+            "tre200dx": "maximum temperature",
+            "tre200dn": "minimum temperature",
+        },
     ),
     Product("Météo-France", r"^header:NUM_POSTE\t", _METRIC, {"NUM_POSTE": "station_id"}),
 )

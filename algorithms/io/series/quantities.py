@@ -91,7 +91,7 @@ class Quantity:
 
 _MODELLED = "sim|model|natural"
 _DEPTHS = ("depth", "step depth", "length", "speed")
-_COUNTS = r"\b(?:hours|days|duration|prob\w*|count|median|std?|anomaly|normal|error)\b"
+_COUNTS = r"\b(?:hours|days|duration|prob\w*|count|median|std?|anomaly|normal|error|source)\b"
 
 FLOW = Quantity(
     name="flow",
@@ -126,12 +126,12 @@ PRECIPITATION = Quantity(
     column="precipitation_mm",
     noun="rain",
     names=r"\w*(?:pre?cip|prcp|prectot|rainf)\w*|rain\w\w|prec|pcp|pcpn|pp|tp|pr|rr|p",
-    unlike=rf"{_COUNTS}|\b(?:type|form)\b",
+    unlike=rf"{_COUNTS}|\b(?:type|form)\b|precip(?:prob|cover|type)",
     lesser=(r"cum|running|to date|\b[my]td\b", r"snow|shower|conv", r"rain|pluie|lluvia|regen"),
     statistics=("other", "mean", ""),
     kinds=_DEPTHS,
     in_a_step="sum",
-    words=dict.fromkeys(("T", "Tr", "trace", "traza", "Spur", "Ip"), 0.0),
+    words=dict.fromkeys(("T", "Tr", "trace", "traza", "Spur", "Ip", "<0.1", "<0,1", "<0.01"), 0.0),
     written=(-0.5, 20_000),
     possible=(-0.5, 2000),  # Packed grids dip a little below zero.
     unit_setting="p_unit",
@@ -143,9 +143,9 @@ TEMPERATURE = Quantity(
     column="temperature_c",
     noun="temperature",
     names=r"(?:air|mean|avg|max|min)?temp(?:[cf]|max|min|avg|mean)?|t(?:as|2m)?(?:max|min)?"
-    r"|t(?:a|g|m|n|x|air|ave|med|moy|mmx|mmn)",
+    r"|t(?:a|g|m|n|x|air|ave|med|moy|mmx|mmn)|(?:max|min)tp?",
     unlike=rf"{_COUNTS}|dew|taupunkt|soil|boden|ground|grass|skin|water|wasser|apparent|feels|wet"
-    r"|range|\b(?:sea|sol|suelo|eau|agua)\b",
+    r"|range|\b(?:sea|sol|suelo|eau|agua|noon|\d\d? ?[ap]m)\b",
     lesser=("surface",),
     statistics=("mean", "", "minimum", "maximum"),
     kinds=("temperature",),

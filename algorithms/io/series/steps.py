@@ -29,6 +29,7 @@ from .weather import in_standard_unit, unit_to_read
 
 _MOST_PEAKS_A_YEAR = 10
 _MINUTES_A_DAY = 1440
+_DAYS_OF_A_SEASON = 90
 
 
 def mean_flows(readings: Readings, name: str, log: Log) -> Readings:
@@ -122,6 +123,8 @@ def _in_standard_days(
             + " Monthly or yearly totals can be given as P_RASTER."
             * (quantity is PRECIPITATION)
         )
+    if quantity is PRECIPITATION:
+        _refuse_wet_days_alone(readings, name)
     dates, table = by_day_and_column(name, readings.days, column, readings.values)
     table = in_standard_unit(
         table,
@@ -137,6 +140,22 @@ def _in_standard_days(
     return replace(readings.having(value=values).where(np.isfinite(values)), step="day")
 
 
+def _refuse_wet_days_alone(readings: Readings, name: str) -> None:
+    """Dry days that were left blank would be filled as gaps, with the depth of a wet day."""
+    station = readings.station
+    follows_gap = np.diff(readings.days, prepend=readings.days[:1]).astype(int) > 1
+    gaps, dry, rows = (
+        np.bincount(station, own) for own in (follows_gap, readings.values <= 0, None)
+    )
+    lacks_dry_days = (gaps >= 10) & (gaps > rows / 10) & (dry <= gaps / 10)
+    if lacks_dry_days.any():
+        stations = [readings.stations[number] for number in np.flatnonzero(lacks_dry_days)]
+        raise InputError(
+            f"In '{name}', {listed(stations)} has many gaps and hardly a day without "
+            "precipitation, so a gap may be a dry day or a missing one; write 0 for each dry day."
+        )
+
+
 def _without_running_totals(readings: Readings, name: str, log: Log) -> Readings:
     """A gauge's counter, which falls at most once a month, becomes the depth of each step."""
     station, values = readings.station, readings.values
@@ -147,7 +166,8 @@ def _without_running_totals(readings: Readings, name: str, log: Log) -> Readings
     rises, falls, days, wet, rows = (
         np.bincount(station, own) for own in (rise > 0, rise < 0, gap > 0, values > 0, None)
     )
-    is_counter = (rises >= 10) & (rises > 3 * falls) & (25 * falls < days) & (wet > rows / 2)
+    often_rises = rises >= np.where(days < _DAYS_OF_A_SEASON, 10, 3)
+    is_counter = often_rises & (rises > 3 * falls) & (25 * falls < days) & (wet > rows / 4)
     if not is_counter.any():
         return readings
     counters = [readings.stations[number] for number in np.flatnonzero(is_counter)]

@@ -10,10 +10,11 @@ from functools import lru_cache
 from ..headings import unit_in, without_unit
 from ..tables.cells import folded, word_key, word_set
 from . import words
-from .quantities import FLOW, WEATHER, Quantity
+from .quantities import FLOW, TEMPERATURE, WEATHER, Quantity
 
 _BRACKETS = re.compile(r"\([^)]*\)|\[[^\]]*\]")
 _CAMEL_CASE = re.compile(r"(?<=[a-zà-ÿ\d])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])")
+_HIGH_OR_LOW = re.compile(r"(?:daily )?(?:(?:high|hi|low|lo) temp\w*|temp\w* (?:high|hi|low|lo))")
 _LONGEST_PHRASE = 3
 _CACHED = 8192
 
@@ -215,6 +216,8 @@ def statistic_for(text: str, wanted: Quantity) -> str:
     """As `statistic_of`, and the extreme within a quantity's own word, such as tasmax or TN."""
     own = " ".join(filter(wanted.is_called, spaced(text).split())) if wanted.names else ""
     highest, lowest = re.search(r"max|\bt(?:mm)?x\b", own), re.search(r"min|\bt(?:mm)?n\b", own)
+    if wanted is TEMPERATURE and (extreme := _HIGH_OR_LOW.fullmatch(spaced(text))):
+        return "maximum" if "hi" in extreme[0] else "minimum"
     return statistic_of(text) or ("maximum" if highest else "minimum" if lowest else "")
 
 
@@ -332,6 +335,8 @@ def station_in(header: str, wanted: Quantity = FLOW) -> str:
     listed = [term.word for term in terms]
     if any(word.isdigit() and _says_flow(word) for word in listed):
         return ""  # The other numbers of a USGS header are a series and a statistic.
+    if _HIGH_OR_LOW.fullmatch(" ".join(listed)):
+        return ""
     is_place = any(w in _STATISTICS and _in_place_name(listed, n) for n, w in enumerate(listed))
     is_named = any(_says(word, wanted) for word in listed)
     if all(word in _DESCRIPTIVE or _says(word, wanted) for word in listed):

@@ -38,6 +38,8 @@ _DEPTH_BESIDE = {"F": "in", "0.1 C": "0.1 mm"}
 
 _MOST_OF_A_YEAR = 300  # days. A shorter record says nothing of the climate.
 _MOST_IMPOSSIBLE = 0.05  # of a place's values. So few are slips, and become gaps.
+_RARELY = 0.05  # of the days. It rains no more often in a desert.
+_ENOUGH_WET_DAYS = 20  # to judge their depths by, in a short record.
 _SWAPPED = "check that precipitation and temperature are not swapped"
 
 
@@ -79,7 +81,7 @@ def in_standard_unit(
         unit = _evident_unit(daily, quantity, readings, temperature_unit)
         if unit is not None and (unit.factor, unit.offset) != (1, 0):
             log.note(f"'{name}' states no unit, and its values fit {unit.spelt} alone.")
-    elif not _is_possible(_converted(daily, unit), quantity):
+    elif not _is_possible(_converted(daily, unit), quantity, may_be_arid=_seldom_rains(daily)):
         unit = None
     if unit is None and asked.value:
         unit = _unit(asked.value)
@@ -131,6 +133,11 @@ def _are_whole(values: Array) -> bool:
 
 def _is_a_climate(daily: Array) -> bool:
     return bool(np.isfinite(daily).any(axis=1).sum() >= _MOST_OF_A_YEAR)
+
+
+def _seldom_rains(daily: Array) -> bool:
+    """A desert has few wet days. Another climate keeps its many in whatever unit it is given."""
+    return bool(0 < (daily > 0).sum() < _RARELY * np.isfinite(daily).sum())
 
 
 def _is_possible(values: Array, quantity: Quantity, may_be_arid: bool = False) -> bool:
@@ -200,14 +207,16 @@ def _evident_unit(
 
 def _speaks_against_mm(daily: Array, quantity: Quantity) -> bool:
     """Whether depths look like those of an ordinary climate in another unit. Judged."""
-    if not _is_a_climate(daily):
-        return False
     yearly, wettest_day = 365.25 * np.nanmean(daily), np.nanmax(daily)
     least, most = _DEPTHS[quantity].usual
     if quantity is not PRECIPITATION:
-        return not least < yearly < most
+        return _is_a_climate(daily) and not least < yearly < most
+    has_wet_days = (daily > 0).any(axis=1).sum() >= _ENOUGH_WET_DAYS and (daily == 0).any()
+    like_tenths = has_wet_days and _are_whole(daily) and daily[daily > 0].mean() > 20
+    if not _is_a_climate(daily):
+        return bool(like_tenths or (has_wet_days and yearly < least and wettest_day < 4))
     like_inches = yearly < 250 and wettest_day < 10
-    like_tenths = _are_whole(daily) and (yearly > 2500 or wettest_day > 500)
+    like_tenths = like_tenths or (_are_whole(daily) and (yearly > 2500 or wettest_day > 500))
     by_place = 365.25 * np.nanmean(daily[:, np.isfinite(daily).sum(axis=0) >= _MOST_OF_A_YEAR], 0)
     has_odd_place = len(by_place) > 1 and 0 < by_place.min() < min(least, by_place.max() / 15)
     return bool(not least < yearly < most or like_inches or like_tenths or has_odd_place)
@@ -228,6 +237,8 @@ def _refusal(
 ) -> str:
     extent = f"values from {np.nanmin(daily):.3g} to {np.nanmax(daily):.3g}"
     claimed = stated.name if stated else asked.value
+    if quantity is PRECIPITATION and not np.nanmax(np.abs(daily)):
+        return f"'{name}' has no {quantity.name} on any day; add a year in which some fell."
     if not readings:
         return (
             f"'{name}' has {extent}, which are no daily {quantity.name} in "
@@ -239,7 +250,7 @@ def _refusal(
     remedy = f"set {asked.name}, or " if asked.name else ""
     return (
         f"'{name}' {cause}, and its {extent} would make {', or '.join(options)}; {remedy}state "
-        f"the unit in the file. If none of these is right, {_SWAPPED}.{alike}"
+        f"the true unit in the file. If none of these is right, {_SWAPPED}.{alike}"
     )
 
 

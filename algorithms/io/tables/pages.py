@@ -30,6 +30,7 @@ class AnswerPage:
     request: str
     position: str
     following: str
+    has_previous: bool
     has_next: bool
     records: int
     total: int | None
@@ -55,6 +56,7 @@ def pages_in(tree: Any) -> list[AnswerPage]:
         request=_request(address) if address else f"{total} records",
         position=_position(own),
         following=_position(following),
+        has_previous=bool(links.get("prev") or links.get("previous")),
         has_next=bool(following) or is_full,
         records=records,
         total=total if isinstance(total, int) else None,
@@ -86,7 +88,7 @@ def _lack(answer: set[AnswerPage]) -> str:
     if all(page.has_next for page in answer):
         return "its last page is missing"
     positions = {page.position for page in answer}
-    if "" not in positions:
+    if "" not in positions or all(page.has_previous for page in answer):
         return "its first page is missing"
     is_chained = len(positions) > 1  # The USGS's pages may not say which they are.
     if is_chained and any(page.following not in positions for page in answer):

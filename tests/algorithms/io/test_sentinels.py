@@ -94,3 +94,19 @@ def test_what_a_quantity_can_be_settles_a_doubt(others, suspect, possible, is_co
 def test_a_declared_code_does_not_hide_another():
     coded = find_sentinels(np.array([*DAILY_RAIN, 12345, 9999]), declared=[12345]).unmistakable
     assert coded.tolist() == [False] * 6 + [True] * 2
+
+
+@pytest.mark.parametrize(
+    ("most", "suspects", "is_code"),
+    [
+        (3, [9.99] * 3, True),
+        (50, [99.9] * 3, True),
+        (3, [9.99], False),
+        (3, [9.87] * 3, False),
+        (90, [99.9] * 3, False),
+    ],
+)
+def test_nines_that_recur_far_above_the_rain_are_a_code(most, suspects, is_code):
+    values = np.append(np.linspace(0, most, 40), suspects)
+    coded = find_sentinels(values, (0, 2000)).unmistakable
+    assert coded.tolist() == [False] * 40 + [is_code] * len(suspects)

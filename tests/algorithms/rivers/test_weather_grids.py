@@ -10,7 +10,7 @@ from basinwise.algorithms.io.rasters.sources import RasterSource
 from basinwise.algorithms.io.series.gridded import read_gridded
 from basinwise.algorithms.io.series.quantities import PRECIPITATION, RUNOFF, TEMPERATURE
 from basinwise.algorithms.io.settings import Setting
-from basinwise.core import ModelledRunoff, Outline
+from basinwise.core import InputError, ModelledRunoff, Outline
 from embedded import Refused
 from files import write_netcdf
 from qgis.core import QgsCoordinateTransformContext, QgsProcessingFeedback
@@ -235,3 +235,14 @@ def test_unstated_units_follow_the_rule_of_tables(weather_from, grid):
         weather_from(DAILY_P=inches)
     assert_is_the_rain(weather_from(DAILY_P=inches, P_UNIT="in"))
     assert_is_the_rain(weather_from(DAILY_P=grid("q.nc", 24 * DAYS, pr=(10 * RAIN, "0.1 mm"))))
+
+
+def test_one_hour_of_era5s_temperature_is_no_daily_mean(qgis, grid):
+    def download(name, hours, history="GRIB to CDM+CF via cfgrib"):
+        return [grid(name, hours, about={"history": history}, t2m=(284.15, "K"))]
+
+    with pytest.raises(InputError, match="one hour of each day"):
+        read(download("noon.nc", 24 * DAYS + 12), TEMPERATURE)
+    means = download("means.nc", 24 * DAYS + 12, "cdo daymean; GRIB to CDM+CF via cfgrib")
+    for files in (means, download("four.nc", HOURS[::6])):
+        np.testing.assert_allclose(read(files, TEMPERATURE), 11, atol=1e-3)

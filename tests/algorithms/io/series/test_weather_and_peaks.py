@@ -351,3 +351,62 @@ def test_a_row_a_month_and_a_column_a_day(qgis, here):
     days = pd.Series(RAIN, [DAYS.strftime("%Y-%m-01"), DAYS.strftime("Chuva%d")])
     days.unstack().rename_axis("Data").to_csv("w.csv", sep=";", decimal=",")
     assert read(Path("w.csv"), PRECIPITATION)[0].value == pytest.approx(RAIN)
+
+
+def test_a_deserts_counter_is_taken_apart(qgis, here):
+    rain = np.zeros(365)
+    rain[[200, 230, 260, 300, 340]] = 3, 12, 7, 20, 5
+    assert read(csv(rain_mm=rain.cumsum()), PRECIPITATION)[0].value == pytest.approx(rain[1:])
+
+
+def test_a_desert_that_states_its_unit_is_believed(qgis, here):
+    rain = np.where(np.arange(365) % 200 == 50, 1.5, 0)
+    assert read(csv(rain_mm=rain), PRECIPITATION)[0].value == pytest.approx(rain)
+    with pytest.raises(InputError, match="cannot be in mm"):
+        read(csv(rain_mm=RAIN / 1000), PRECIPITATION)
+    with pytest.raises(InputError, match="no precipitation on any day"):
+        read(csv(rain_mm=0 * rain), PRECIPITATION)
+
+
+@pytest.mark.parametrize("factor", [10, 1 / 254])
+def test_a_short_record_shows_that_it_is_not_in_mm(qgis, here, factor):
+    assert read(csv(index=DAYS[:120], a=RAIN[:120]), PRECIPITATION)[0].value.sum() == 307
+    with pytest.raises(InputError, match="states no unit.*P_UNIT"):
+        read(csv(index=DAYS[:120], a=factor * RAIN[:120]), PRECIPITATION)
+
+
+def test_wet_days_alone_are_refused(qgis, here):
+    with pytest.raises(InputError, match="write 0 for each dry day"):
+        read(csv(rain_mm=np.resize([3.5, 8, np.nan, np.nan, 1.2, np.nan], 365)), PRECIPITATION)
+    with_gaps = np.where(np.arange(365) % 7, RAIN, np.nan)
+    assert read(csv(rain_mm=with_gaps), PRECIPITATION)[0].value.sum() == np.nansum(with_gaps)
+
+
+def test_rain_without_its_snow_is_refused(qgis, here):
+    snow = np.where(WARMTH < 5, RAIN, 0)
+    path = csv(**{"rain_sum (mm)": RAIN - snow, "snowfall_sum (cm)": 0.7 * snow})
+    with pytest.raises(InputError, match="leaves out what fell as 'snowfall_sum"):
+        read(path, PRECIPITATION)
+    named, _ = read(path, PRECIPITATION, flow_column="rain_sum (mm)")
+    assert named.value == pytest.approx(RAIN - snow)
+    assert read(csv(rain_mm=RAIN, snow=snow), PRECIPITATION)[0].value == pytest.approx(RAIN)
+
+
+def test_less_than_the_gauge_can_measure_is_a_trace(qgis, here):
+    series, _ = read(csv(rain_mm=["<0.1", *RAIN[1:]]), PRECIPITATION)
+    assert series.value == pytest.approx(RAIN)
+
+
+def test_unknown_instruments_beside_the_temperature_are_no_rain_gauges(qgis, here):
+    path = csv(temperature=WARMTH, ff=RAIN / 2, gx=WARMTH + 3, nn=RAIN)
+    with pytest.raises(InputError, match="no precipitation"):
+        read(path, PRECIPITATION)
+
+
+@pytest.mark.parametrize("statistic", ["PEAK_CODE", "Sum_stat"])
+def test_tidyhydats_peaks_are_the_largest_flows(qgis, here, statistic):
+    kinds = {"Flow,{},MAX": 40, "Flow,{},MIN": 1, "Water Level,{},MAX": 300}
+    rows = [f"08AA001,{k.format(1990 + n)},{v + n}" for n in range(12) for k, v in kinds.items()]
+    del rows[0]
+    Path("p.csv").write_text("\n".join([f"STATION_NUMBER,Parameter,Year,{statistic},Value", *rows]))
+    assert read(Path("p.csv"), PEAK)[0].value.tolist() == list(range(41, 52))

@@ -78,6 +78,37 @@ LAYOUTS = {
         "01010001;ORME;45.9;5.8;237;{d:%Y%m%d};{p};1;{lo};1;512;{hi};1;{t};{t};8.0;-4.1",
         "01010001",
     ),
+    "MeteoSwiss": (
+        "station_abbr;reference_timestamp;tre200d0;tre200dx;tre200dn;tre005d0;rre150d0;rka150d0",
+        "ULM;{d:%d.%m.%Y} 00:00;{t};{hi};{lo};3.3;{p};0.4",
+        "ULM",
+    ),
+    "MeteoSwiss's older files": (
+        "station/location;date;hto000d0;rre150d0;tre200d0;tre200dn;tre200dx;ure200d0",
+        "ULM;{d:%Y%m%d};-;{p};{t};{lo};{hi};70.5",
+        "ULM",
+    ),
+    "Met Éireann": (
+        "date,ind,maxtp,ind,mintp,igmin,gmin,ind,rain,cbl,wdsp",
+        "{d:%d-%b-%Y},0,{hi},0,{lo},0,-1.5,0,{p},1002.4,9.1",
+        "w",
+    ),
+    "Visual Crossing": (
+        "name,datetime,tempmax,tempmin,temp,dew,precip,precipprob,precipcover,preciptype,snow",
+        "Elm,{d:%F},{hi},{lo},{t},2.2,{p},100,8.33,rain,0",
+        "Elm",
+    ),
+    "SILO": (
+        "station,YYYY-MM-DD,daily_rain,daily_rain_source,max_temp,max_temp_source,min_temp",
+        "40001,{d:%F},{p},25,{hi},25,{lo}",
+        "40001",
+    ),
+    "highs and lows": ("Date,High Temp,Low Temp,Rain (mm)", "{d:%F},{hi},{lo},{p}", "w"),
+    "extremes beside single hours": (
+        "Date,MinTemp,MaxTemp,Rainfall,Temp 9am,Temp 3pm",
+        "{d:%F},{lo},{hi},{p},{lo},{t}",
+        "w",
+    ),
     "the Bureau of Meteorology": (
         "Product code,Bureau of Meteorology station number,Year,Month,Day,Rainfall amount "
         "(millimetres),Period over which rainfall was measured (days),Quality",
@@ -126,3 +157,11 @@ def test_an_agencys_layout_reads_without_a_setting_or_a_warning(qgis, here, agen
         assert series.day.tolist() == DAYS.date.tolist()
         assert series.value == pytest.approx(values, abs=0.3 if "us:" in row else 1e-9)
         assert not log.warnings
+
+
+def test_a_day_that_gsod_marks_as_unreported_is_not_dry(qgis, here):
+    head, row, _ = LAYOUTS["GSOD"]
+    lines = list(rows(row))
+    lines[2] = lines[2].replace(",G,", ",I,")
+    Path("w.csv").write_text("\n".join([head, *lines]))
+    assert read(Path("w.csv"), PRECIPITATION)[0].day.tolist() == DAYS.delete(2).date.tolist()

@@ -171,6 +171,13 @@ def test_pages_that_only_link_to_the_next_make_a_whole(here):
         tables(here / "1.json", pages["1.json"])
 
 
+def test_a_last_page_that_only_links_back_is_refused(here):
+    links = {"self": "items", "prev": "items?offset=0"}
+    page = json.dumps({"links": links, "features": [{"date": DAYS[0], "flow": 1.5}]})
+    with pytest.raises(InputError, match="first page is missing"):
+        tables(here / "2.json", page)
+
+
 def test_a_database_without_a_table_that_qgis_lists_is_refused(qgis, here):
     (here / "f.csv").write_text(FLOWS)
     gdal.VectorTranslate(str(here / "f.sqlite"), str(here / "f.csv"), format="SQLite")
