@@ -43,6 +43,7 @@ class StationView(qt.QSplitter):
         self._flows, self._quantity, self._rows = flows, quantity, {}
         # A mean for the year is the figure by which people know a wrong unit of rain.
         days_in_mean = DAYS_A_YEAR if quantity.in_a_step == "sum" else 1
+        digits = 4 if days_in_mean > 1 else 3  # As in the log.
         mean_title = tr("Mean ({unit})") if days_in_mean == 1 else tr("Mean ({unit} a year)")
         titles = [tr("Station"), tr("From"), tr("To"), tr("Values")]
         self.list.setHeaderLabels([*titles, mean_title.format(unit=quantity.unit)])
@@ -57,7 +58,7 @@ class StationView(qt.QSplitter):
         for name, rows in self._rows.items():
             days, mean = flows.day[rows], days_in_mean * float(flows.flow[rows].mean())
             first, last = days[[0, -1]].astype("M8[Y]" if quantity.is_annual else "M8[D]")
-            cells = [name, str(first), str(last), f"{len(days):,}", shown(mean)]
+            cells = [name, str(first), str(last), f"{len(days):,}", shown(mean, digits)]
             items[name] = qt.QTreeWidgetItem(self.list, cells)
         for column in range(self.list.columnCount()):
             self.list.resizeColumnToContents(column)

@@ -10,6 +10,7 @@ from ...core.support import Progress
 from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
 from ..io.log import listed
+from ..io.series.columns import NoValues
 from ..io.series.flows import warn_of_negatives
 from ..io.series.quantities import FLOW, PEAK, PET, PRECIPITATION, TEMPERATURE
 from ..io.series.reader import read_series
@@ -38,7 +39,11 @@ def read_import(job: Job, progress: Progress) -> StationSeries:
     # An import has one quantity, so one setting settles the unit that a weather file leaves open.
     open_unit = replace(options.true_unit, value="")
     options = replace(options, p_unit=open_unit, t_unit=open_unit)
-    series = read_series(import_source(job), quantity, options, job.log, progress)
+    try:
+        series = read_series(import_source(job), quantity, options, job.log, progress)
+    except NoValues as refusal:
+        remedy = "For another quantity, such as weather or peaks, change what to import (QUANTITY)."
+        raise InputError(f"{refusal} {remedy}") from None
     if quantity is FLOW:
         warn_of_negatives(series.name, series.flows, job.log)
         _refuse_to_strip_a_result(job, series)

@@ -60,9 +60,7 @@ def test_weather_is_corrected_and_imported_as_the_window_shows_it(qgis, here):
     window.columns.roles[1].setCurrentText("precipitation")
     window.form.lists["TRUE_UNIT"].setCurrentText("0.1 mm")
     settle(window)
-    assert first_station(window)[1:] in (
-        ["2001-01-01", "2002-12-31", "730", x] for x in ("730", "731")
-    )
+    assert first_station(window)[1:] == ["2001-01-01", "2002-12-31", "730", "730.5"]
     qgis.run("importflows", **window.settings(), OUTPUT="p.csv")
     assert pd.read_csv("p.csv").precipitation_mm.tolist() == [1, 3] * 365
 
@@ -91,3 +89,13 @@ def test_every_unit_on_offer_is_read(qgis, here):
 
     for key, names in _UNITS.items():
         assert [name for name in names if not QUANTITIES[key].takes(unit_named(name))] == []
+
+
+def test_weather_that_is_opened_as_flows_points_to_the_quantity(qgis, here):
+    (here / "a.csv").write_text("date,rain (mm)\n2020-04-13,3\n2020-04-14,5.1\n")
+    window = window_for("Flows", here / "a.csv")
+    assert "change what to import" in window.status.text()
+    window.quantity.setCurrentText("Precipitation")
+    settle(window)
+    assert first_station(window)[4] == "1,479"
+    window.reject()
