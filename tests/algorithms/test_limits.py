@@ -69,7 +69,7 @@ LOWERED = [
     ),
     (
         "zones × steps",
-        "algorithms.downscaling.series.MOST_VALUES",
+        "algorithms.downscaling.zones.MOST_VALUES",
         {"dasymetricmodel": {"DYNAMIC": "monthly_rain.tif"}, "evaluatedownscaling": {}},
     ),
     ("rows of simulated", "algorithms.framework.results._MOST_IN_A_FILE", SERIES),
