@@ -42,17 +42,32 @@ class ArealInterpolation(Algorithm):
                 "ANCILLARY_FIELD",
                 "Ancillary field",
                 "A field of the target polygons that the values follow within a source, given for "
-                "each unit of area.",
+                "each unit of area unless its name shows a total, such as population.",
+            ),
+            *p.advanced(
+                p.added(
+                    p.choice(
+                        "CORRECTION",
+                        "Correction",
+                        "Scaling shares a source in proportion to the ancillary. Adding is for an "
+                        "ancillary of the values' own quantity. By default values with a sign "
+                        "follow the slope that the sources show, and others are scaled.",
+                        ["auto", "scaling", "adding"],
+                    )
+                )
             ),
             *option_parameters(),
             *output_parameters(),
         ]
 
     def execute(self, job: Job) -> None:
+        from ..framework.inputs import read_raster
+        from .ancillary import read_ancillary
         from .batches import Downscaling
-        from .inputs import read_ancillary, read_zoning
         from .results import write_downscaled
+        from .zoning import read_zoning
 
-        zoning = read_zoning(job)
-        ancillary = read_ancillary(job, zoning)
+        raster = read_raster(job, "ANCILLARY") if job.given("ANCILLARY") else None
+        zoning = read_zoning(job, [raster] if raster else [])
+        ancillary = read_ancillary(job, raster, zoning)
         write_downscaled(job, Downscaling(zoning, ancillary))

@@ -27,7 +27,7 @@ class DasymetricModelAlgorithm(Algorithm):
     keywords = "dasymetric, downscale, meta-model, random forest, bias correction, runoff"
     numbers = {
         **NUMBERS,
-        "TEST_KGE": "KGE of the meta-model on the withheld quarter of the source",
+        "TEST_KGE": "KGE of the pattern that is used, on the withheld quarter of the source",
     }
     knows_units = False
 
@@ -55,10 +55,11 @@ class DasymetricModelAlgorithm(Algorithm):
                 p.choice(
                     "CORRECTION",
                     "Correction",
-                    "How the prediction is made to agree with the source. Scaling keeps each "
-                    "zone's mean. Variance also sets its spread, and quantile its whole "
-                    "distribution.",
-                    ["scaling", "variance", "quantile", "none"],
+                    "How the prediction is made to agree with the source. Scaling and adding keep "
+                    "each zone's mean; by default values with a sign get adding. Variance also "
+                    "sets the spread, and quantile the whole distribution.",
+                    ["scaling", "variance", "quantile", "none", "adding", "auto"],
+                    "auto",
                 ),
                 p.choice(
                     "REFERENCE_STEP",
@@ -95,25 +96,29 @@ class DasymetricModelAlgorithm(Algorithm):
         return f"With CORRECTION set to {correction}, {job.label(needed)} is needed; {remedy}."
 
     def execute(self, job: Job) -> None:
+        from ..framework.inputs import read_rasters
         from ..framework.results import write_report
         from ..framework.workers import thread_count
-        from .batches import Downscaling, fitted_model, predicted_pattern
-        from .inputs import read_correction, read_learning, read_zoning, require_model_packages
+        from .batches import Downscaling, learned_pattern
+        from .inputs import read_correction, read_learning, require_model_packages
         from .results import write_downscaled
+        from .zoning import read_zoning
 
         require_model_packages(job)
-        zoning = read_zoning(job)
+        dynamic, static = read_rasters(job, "DYNAMIC"), read_rasters(job, "STATIC")
+        zoning = read_zoning(job, [*dynamic, *static], learns=True)
         correction = read_correction(job, zoning)
-        learning = read_learning(job, zoning)
+        learning = read_learning(job, dynamic, static, zoning)
 
         if learning is None:
-            model = None
+            fit = None
             downscaling = Downscaling(zoning, zoning.even_pattern())
         else:
-            training = job.step("Training", 65)
-            model = fitted_model(learning, zoning, thread_count(), job.log, training)
-            job.give(TEST_KGE=model.test_kge)
-            pattern = predicted_pattern(model, learning, job.log, job.step("Predicting", 80))
+            training = job.step("Training", 80)
+            pattern, fit = learned_pattern(
+                learning, zoning, correction, thread_count(), job.log, training
+            )
+            job.give(TEST_KGE=fit.test_kge)
             downscaling = Downscaling(zoning, pattern, correction)
         del learning  # The predictors can be large, and the correction needs the memory.
 
@@ -122,4 +127,4 @@ class DasymetricModelAlgorithm(Algorithm):
             from .report import model_report
 
             target_means = downscaling.transfer.target_means
-            write_report(job, model_report(zoning, target_means, model, job.choice("MODEL")))
+            write_report(job, model_report(zoning, target_means, fit, job.choice("MODEL")))

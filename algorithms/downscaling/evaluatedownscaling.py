@@ -37,7 +37,11 @@ class EvaluateDownscaling(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.raster("INPUT", "Downscaled raster", "Intensive values, a band a step."),
+            p.raster(
+                "INPUT",
+                "Downscaled raster",
+                "A band a step. A stated unit is converted to the reference's.",
+            ),
             p.raster(
                 "REFERENCE",
                 "Reference",

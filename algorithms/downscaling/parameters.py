@@ -25,8 +25,9 @@ def zone_parameters() -> list[p.Parameter]:
             "KIND",
             "Kind of value",
             "An intensive value, such as a depth, keeps its mean. An extensive one, such as a "
-            "volume, keeps its sum.",
-            ["intensive", "extensive"],
+            "volume or a count, keeps its sum. By default each field's name or unit decides.",
+            ["intensive", "extensive", "auto"],
+            "auto",
         ),
     ]
 

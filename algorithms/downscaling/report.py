@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 
-from ...core import DasymetricModel
 from ...core.downscaling import correlation_by_distance, envelope, steps_around_peak, wettest_fifth
 from ...core.scores import Skill, skill_of
 from ...core.support import Array
@@ -14,7 +13,7 @@ from ..io.log import counted
 from ..io.rasters.band_dates import label_dates
 from ..report import plots
 from ..report.page import Page, amount, shown
-from .batches import Zoning
+from .batches import MetaFit, Zoning
 from .evaluation import BENCHMARK, MapComparison, overall_scores
 from .zones import CellZones
 
@@ -115,9 +114,7 @@ def _envelopes(page: Page, comparison: MapComparison) -> None:
     page.figure(figure, "The median, and the band that holds 90 % of the cells.")
 
 
-def model_report(
-    zoning: Zoning, target_means: Array, model: DasymetricModel | None, kind: str
-) -> Page:
+def model_report(zoning: Zoning, target_means: Array, model: MetaFit | None, kind: str) -> Page:
     """The page on a run. `model` is None for a run without predictors."""
     source, target = zoning.source, zoning.target
     if model is None:
@@ -137,7 +134,7 @@ def model_report(
     page = Page("Dasymetric model", lead)
     _result_map(page, zoning, target_means)
     if model is not None:
-        _meta_model(page, model, kind, "for each km²" if zoning.extensive else source.unit)
+        _meta_model(page, model, kind, "for each km²" if model.quantity.extensive else source.unit)
     return page
 
 
@@ -153,16 +150,19 @@ def _result_map(page: Page, zoning: Zoning, target_means: Array) -> None:
     page.figure(figure, "The mean over all steps.")
 
 
-def _meta_model(page: Page, model: DasymetricModel, kind: str, unit: str) -> None:
+def _meta_model(page: Page, model: MetaFit, kind: str, unit: str) -> None:
     page.section(
         "The meta-model", "It is scored on the source zones, split at random into 75 % and 25 %."
     )
     splits = model.splits
-    skills = {title: skill_of(split.predicted, split.observed) for title, split in splits.items()}
+    scored = {title: model.scored(title) for title in splits}
+    skills = {title: skill_of(split.predicted, split.observed) for title, split in scored.items()}
     skill_table(page, skills)
     figure, axes = plots.panels(2, height=3.6)
     for plot, (title, split) in zip(axes, splits.items()):
         plots.against(plot, split.observed, split.predicted, title, unit)
-    page.figure(figure, "The source's values against the meta-model's, before any correction.")
+    page.figure(
+        figure, "The source's values against the meta-model's, before each zone's mean is restored."
+    )
     measure = "Importance" if kind == "forest" else "Effect of one standard deviation"
     page.table(["Predictor", measure], model.effects.items())

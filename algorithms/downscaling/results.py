@@ -79,13 +79,13 @@ def _give_account(job: Job, zoning: Zoning, transfer: Transfer) -> None:
             "CRS of both."
         )
     share = transfer.uncovered_share
-    job.give(MASS_ERROR=transfer.mass_error, UNCOVERED_SHARE=share if zoning.extensive else None)
-    if share > 1e-9 and zoning.extensive:
+    job.give(MASS_ERROR=transfer.mass_error, UNCOVERED_SHARE=share if zoning.has_totals else None)
+    if share > 1e-9:
         job.log.warn(
             f"No target of '{target}' covers {100 * share:.3g} % of '{source}' "
             f"({transfer.uncovered:,.6g} in all); that water is not in the result."
         )
-    elif share > 1e-9:
+    elif zoning.fine is zoning.target and _is_partly_covered(zoning):
         job.log.note(
             f"Part of '{source}' is not covered by '{target}'; each source's mean is kept over "
             "the part that is."
@@ -95,6 +95,11 @@ def _give_account(job: Job, zoning: Zoning, transfer: Transfer) -> None:
             f"In '{target}', {counted(incomplete, 'target has', 'targets have')} no source with a "
             "value at some steps or all; the result is NULL there."
         )
+
+
+def _is_partly_covered(zoning: Zoning) -> bool:
+    covered, whole = zoning.pieces.covered_area, zoning.pieces.source_area
+    return bool(((covered > 0) & (covered < whole)).any())
 
 
 def write_score_maps(job: Job, cells: CellZones, maps: dict[str, Array]) -> None:

@@ -122,7 +122,15 @@ class PolygonZones:
         self.unit = ""
         outline_of_row = records.outlines(frame)
         records.require_some()
-        self.shapes = [outline_of_row[row] for row in records.rows]
+        self.rows = records.rows
+        if self.labels:  # The order of a source's rows must not decide which a model withholds.
+            self.rows = np.array(sorted(self.rows, key=self._place))
+        self.shapes = [outline_of_row[row] for row in self.rows]
+        self.never_negative: set[str] = set()
+
+    def _place(self, row: int) -> tuple[float, ...]:
+        box = self.records.features[row].geometry().boundingBox()
+        return -box.yMaximum(), box.xMinimum(), box.yMinimum(), box.xMaximum()
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -132,7 +140,8 @@ class PolygonZones:
         return np.array([self.field_values(field) for field in self.labels[steps]])
 
     def field_values(self, field: str) -> Array:
-        return self.records.numbers(field)[self.records.rows]
+        least = 0 if field in self.never_negative else -np.inf
+        return self.records.numbers(field, least)[self.rows]
 
     def centres(self, frame: Frame) -> Array:
         return centroids(self.shapes)
@@ -161,7 +170,7 @@ def cells_with_values(raster: Raster) -> CellZones:
 
 def cells_near(raster: Raster, zones: Zones) -> CellZones:
     """The window of a raster around the zones, so that a global raster costs little to read."""
-    pixels = raster.pixels(*_spanning_points(zones))
+    pixels = raster.pixels(*spanning_points(zones))
     size = raster.shape[::-1]
     margin = 1 + 0.02 * np.ptp(pixels, axis=0)
     left, top = np.clip(np.floor(pixels.min(axis=0) - margin), 0, size).astype(np.intp)
@@ -174,7 +183,7 @@ def cells_near(raster: Raster, zones: Zones) -> CellZones:
     return CellZones(raster, numbers.ravel())
 
 
-def _spanning_points(zones: Zones) -> tuple[Array, Frame]:
+def spanning_points(zones: Zones) -> tuple[Array, Frame]:
     """Points that reach as far as the zones do, and the plane that the points are in."""
     if isinstance(zones, PolygonZones):
         return np.concatenate([ring for shape in zones.shapes for ring in shape.rings]), zones.frame
@@ -187,8 +196,8 @@ def _spanning_points(zones: Zones) -> tuple[Array, Frame]:
 
 
 def measure_pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
-    """The pieces in km²: planar if both share a CRS that is true to scale, else on the ground."""
-    pieces = _pieces(source, target, progress) if len(source) and len(target) else None
+    """The pieces of zones that must overlap."""
+    pieces = pieces_of(source, target, progress) if len(source) and len(target) else None
     if pieces is None or not len(pieces.area):
         raise InputError(
             f"Layers '{source.name}' and '{target.name}' do not overlap; check the CRS of both."
@@ -196,7 +205,8 @@ def measure_pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
     return pieces
 
 
-def _pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
+def pieces_of(source: Zones, target: Zones, progress: Progress) -> Pieces:
+    """The pieces in km²: planar if both share a CRS that is true to scale, else on the ground."""
     if isinstance(source, PolygonZones) and isinstance(target, PolygonZones):
         shared = overlaps(source.shapes, target.shapes, progress) / 1e6
         return Pieces(shared, areas(source.shapes) / 1e6, areas(target.shapes) / 1e6)
@@ -207,13 +217,13 @@ def _pieces(source: Zones, target: Zones, progress: Progress) -> Pieces:
     if isinstance(target, CellZones) and (
         isinstance(source, PolygonZones) or len(source) <= len(target)
     ):
-        shared = _shares(source, target, progress).multiply(target_km2)
+        shared = shares_of(source, target, progress).multiply(target_km2)
     elif isinstance(source, CellZones):
-        shared = _shares(target, source, progress).multiply(source_km2).T
+        shared = shares_of(target, source, progress).multiply(source_km2).T
     return Pieces(shared, source_km2, target_km2)
 
 
-def _shares(zones: Zones, cells: CellZones, progress: Progress) -> sparse.csr_matrix:
+def shares_of(zones: Zones, cells: CellZones, progress: Progress) -> sparse.csr_matrix:
     """The share of each cell (columns) that each zone (rows) covers."""
     raster = cells.raster
     if isinstance(zones, PolygonZones):

@@ -39,16 +39,20 @@ class Correction:
         density: Array,
         guide: Array | None = None,
         progress: Progress = silent,
+        *,
+        signed: bool = False,
     ) -> Array:
         """The pieces' densities, from a `pattern` by [step, target] and the sources' `density`.
 
         `guide` is each source's standard deviation for `variance`, and a reference by target for
-        `quantile`.
+        `quantile`. Values that are `signed` are corrected by adding, and not by scaling.
         """
         pieces = self.pieces
         uncorrected = self._by_piece(pattern, len(density))
         if self.method == "none":
             return np.where(np.isfinite(density[:, pieces.source]), uncorrected, np.nan)
+        if signed:
+            return self._added(uncorrected, density, guide, progress)
         weights = pieces.weights(uncorrected)
         if self.over_period:
             density = self._retimed(density, weights)
@@ -57,17 +61,40 @@ class Correction:
         if guide is not None and self.method == "variance":
             weights = self._with_spread(weights, above_floor, guide)
         elif guide is not None and self.method == "quantile":
-            weights = self._with_distribution(weights, guide)
+            reference = pieces.weights(self._by_piece(guide, len(weights)))
+            weights = self._with_distribution(weights, reference)
         if self.smoother is not None:
             weights = self.smoother.weights(weights, above_floor, progress)
         return pieces.scaled(weights, above_floor) + floor
+
+    def _added(
+        self, uncorrected: Array, density: Array, guide: Array | None, progress: Progress
+    ) -> Array:
+        """Each source's density, plus the pattern's departures from its mean there."""
+        pieces = self.pieces
+        timing = pieces.source_means(uncorrected)
+        if self.over_period:
+            known = np.isfinite(density) & np.isfinite(timing)
+            bias = np.where(known, density - timing, 0).sum(axis=0) / known.sum(axis=0).clip(1)
+            density = np.where(known, timing + bias, density)
+        departures = pieces.departures(uncorrected)
+        if guide is not None and self.method == "variance":
+            departures = self._stretched(departures, timing, guide)
+        elif guide is not None and self.method == "quantile":
+            reference = pieces.departures(self._by_piece(guide, len(density)))
+            departures = self._with_distribution(departures, reference)
+        if self.smoother is not None:
+            # What the pattern leaves unexplained is what steps at the borders.
+            rest = density - np.where(np.isnan(timing), _mean_of_known(timing), timing)
+            departures = departures + pieces.departures(self.smoother.surface(rest, progress))
+        return density[:, pieces.source] + departures
 
     def _by_piece(self, by_target: Array, steps: int) -> Array:
         every_step = np.broadcast_to(by_target, (steps, self.pieces.target_count))
         return every_step[:, self.pieces.target]
 
     def _floor(self, density: Array) -> Array | float:
-        """The level above which negative values, such as temperatures, are smoothed and spread."""
+        """The level above which negative values are smoothed and spread, if they are scaled."""
         if self.smoother is None and self.method != "variance":
             return 0.0
         lowest = np.fmin.reduce(density, axis=1, keepdims=True)
@@ -77,17 +104,19 @@ class Correction:
         """Weights with each source's mean and wanted standard deviation, cut off at zero."""
         pieces = self.pieces
         mean = pieces.source_means(weights)
-        anomaly: Array = weights - mean[:, pieces.source]
-        spread = np.sqrt(pieces.source_means(anomaly * anomaly))
-        wanted_spread = np.where(np.isnan(wanted_spread), spread, wanted_spread)
-        varies = spread > 1e-9 * mean
-        gain = np.divide(wanted_spread, spread, out=np.zeros_like(spread), where=varies)
-        stretched = density[:, pieces.source] + anomaly * gain[:, pieces.source]
-        return np.nan_to_num(np.maximum(stretched, 0))
+        departures = self._stretched(weights - mean[:, pieces.source], mean, wanted_spread)
+        return np.nan_to_num(np.maximum(density[:, pieces.source] + departures, 0))
 
-    def _with_distribution(self, weights: Array, reference_by_target: Array) -> Array:
+    def _stretched(self, departures: Array, mean: Array, wanted_spread: Array) -> Array:
+        """Departures from each source's `mean`, with the wanted standard deviation."""
+        spread = np.sqrt(self.pieces.source_means(departures * departures))
+        wanted_spread = np.where(np.isnan(wanted_spread), spread, wanted_spread)
+        varies = spread > 1e-9 * np.abs(mean)
+        gain = np.divide(wanted_spread, spread, out=np.zeros_like(spread), where=varies)
+        return departures * gain[:, self.pieces.source]
+
+    def _with_distribution(self, weights: Array, reference: Array) -> Array:
         """The reference's values within each source, dealt out in the order of the weights."""
-        reference = self.pieces.weights(self._by_piece(reference_by_target, len(weights)))
         source = np.broadcast_to(self.pieces.source, weights.shape)
         ascending = np.take_along_axis(reference, np.lexsort((reference, source)), axis=1)
         mapped = np.empty_like(weights)
@@ -103,6 +132,11 @@ class Correction:
         return np.divide(
             timing * total, timing_total, out=density.copy(), where=known & (timing_total > 0)
         )
+
+
+def _mean_of_known(values: Array) -> Array:
+    count = np.isfinite(values).sum(axis=1, keepdims=True)
+    return np.nansum(values, axis=1, keepdims=True) / count.clip(1)
 
 
 class Smoother:
@@ -134,6 +168,16 @@ class Smoother:
                 density, reached, out=np.ones_like(heights), where=known & (reached > 0)
             )
             np.minimum(heights, _MOST_RISE * plain_factor, out=heights)
+        return smooth
+
+    def surface(self, means: Array, progress: Progress = silent) -> Array:
+        """The smooth surface by [step, piece] that best meets the sources' means, of any sign."""
+        known = np.isfinite(means) & (self._pieces.covered_area > 0)
+        bell_total = np.maximum(self._bells @ known.T.astype(float), 1e-300).T
+        heights = np.where(known, means, 0)
+        for _ in tracked(range(_ROUNDS), progress):
+            smooth = (self._bells @ heights.T).T / bell_total
+            heights += np.where(known, means - self._pieces.source_means(smooth), 0)
         return smooth
 
 

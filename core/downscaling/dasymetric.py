@@ -15,10 +15,12 @@ from ..support.arguments import require_fitted
 from ..support.arrays import Array, spans, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
+from .correction import Correction
 from .metamodels import MetaModel, trained
 from .overlay import Overlay
 from .pieces import Pieces
 from .predictors import Predictors, Variables
+from .signs import has_sign
 
 _KINDS = ("linear", "quadratic", "forest")
 _SAMPLES_AT_ONCE = 100_000
@@ -28,6 +30,7 @@ _SAMPLES_AT_ONCE = 100_000
 class _Fit:
     overlay: Overlay
     extensive: bool
+    signed: bool
     recipe: Predictors
     column_names: list[str]
     meta_model: MetaModel
@@ -37,7 +40,7 @@ class DasymetricModel:
     """Downscales coarse values by learning how they follow fine predictors, such as rain.
 
     A meta-model is trained on the source zones and applied to the targets. Its prediction is then
-    scaled so that each source keeps its water.
+    scaled so that each source keeps its water, or shifted if the values have a sign, as °C do.
 
     Parameters
     ----------
@@ -131,7 +134,7 @@ class DasymetricModel:
             progress=progress,
         )
         self.splits = {"Training": meta_model.training, "Test": meta_model.test}
-        self._fit = _Fit(overlay, extensive, recipe, list(columns), meta_model)
+        self._fit = _Fit(overlay, extensive, has_sign(values), recipe, list(columns), meta_model)
         return self
 
     def predict(self, predictors: Mapping[str, ArrayLike], *, progress: Progress = silent) -> Array:
@@ -173,7 +176,11 @@ class DasymetricModel:
         on_targets = self._as_fitted(predictors)
         _check_steps(values, on_targets)
         pattern = self._pattern(on_targets, progress)
-        return fit.overlay.interpolate(values, extensive=fit.extensive, ancillary=pattern)
+        pieces = fit.overlay.pieces
+        density = pieces.density(np.atleast_2d(values), fit.extensive)
+        signed = fit.signed or has_sign(values)
+        by_piece = Correction(pieces).apply(pattern, density, signed=signed)
+        return pieces.to_targets(by_piece, fit.extensive).reshape(*values.shape[:-1], -1)
 
     @property
     def test_kge(self) -> float:

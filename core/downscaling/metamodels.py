@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..geostat.empirical import thinned
 from ..support import counted
-from ..support.arrays import Array
+from ..support.arrays import Array, Indices
 from ..support.errors import InputError
 from ..support.progress import Progress, tracked
 
@@ -74,6 +74,16 @@ class Split:
 
     observed: Array
     predicted: Array
+    samples: Indices
+
+    def raised(self, lift: Array) -> Split:
+        """With the predictions shifted up by `lift`, which is by [step, source]."""
+        return replace(self, predicted=self.predicted + lift.ravel()[self.samples])
+
+    def without_zero(self) -> Split:
+        """On a scale whose mean is the standard deviation, so KGE is free of the unit's zero."""
+        offset = self.observed.std() - self.observed.mean() if len(self.observed) else 0.0
+        return replace(self, observed=self.observed + offset, predicted=self.predicted + offset)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +117,10 @@ def trained(
         regression = Forest(table[training_rows], observed[training_rows], seed, threads, progress)
     else:
         regression = LeastSquares(table, observed, training_rows)
-    training = Split(observed[training_rows], regression.predict(table[training_rows]))
-    test = Split(observed[test_rows], regression.predict(table[test_rows]))
+    training, test = (
+        Split(observed[rows], regression.predict(table[rows]), shuffled[rows])
+        for rows in (training_rows, test_rows)
+    )
     if not forest:  # Least squares is cheap enough to fit again, to every sample.
         regression = LeastSquares(table, observed, slice(None))
     return MetaModel(regression, training, test)

@@ -10,7 +10,9 @@ from ..geometry.overlap import overlaps
 from ..support.arrays import Array, as_floats
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
+from .correction import Correction
 from .pieces import Pieces
+from .signs import has_sign, in_units_of_values
 
 
 class Overlay:
@@ -57,7 +59,8 @@ class Overlay:
             covers.
         ancillary
             What the values follow within a source, for each unit of area, by [target] or by
-            [step, target]. By default a source is spread evenly.
+            [step, target]. By default a source is spread evenly. Values with a sign, such as °C,
+            follow it by adding, along the slope that the sources show.
 
         Returns
         -------
@@ -77,8 +80,15 @@ class Overlay:
         by_step = values.reshape(-1, sources)
         if pattern is None:
             return pieces.by_area(by_step, extensive).reshape(result_shape)
-        weights = pieces.weights(pattern.reshape(-1, targets)[:, pieces.target])
-        piece_density = pieces.scaled(weights, pieces.density(by_step, extensive))
+        density, pattern = pieces.density(by_step, extensive), pattern.reshape(-1, targets)
+        if signed := has_sign(values):
+            pattern, has_slope = in_units_of_values(pieces, pattern, density)
+            if not has_slope:
+                raise InputError(
+                    "Values with a sign need two sources that differ in the ancillary; give more "
+                    "sources, or no ancillary."
+                )
+        piece_density = Correction(pieces).apply(pattern, density, signed=signed)
         return pieces.to_targets(piece_density, extensive).reshape(result_shape)
 
 

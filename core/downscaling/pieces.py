@@ -36,17 +36,29 @@ class Pieces:
         self.source: Indices = pieces.row[kept].astype(np.intp)
         self.target: Indices = pieces.col[kept].astype(np.intp)
         self.area: Array = pieces.data[kept]
-        self.covered_area = np.bincount(self.source, self.area, self.source_count)
-        covered_whole = np.abs(self.covered_area - source_area) <= _WHOLE * source_area
-        self.source_area = np.where(covered_whole, self.covered_area, source_area)
+        self._whole_area = source_area
+        self._measure_cover()
 
-    def keep_totals(self) -> None:
+    def _measure_cover(self) -> None:
+        self.covered_area = np.bincount(self.source, self.area, self.source_count)
+        covered_whole = np.abs(self.covered_area - self._whole_area) <= _WHOLE * self._whole_area
+        self.source_area = np.where(covered_whole, self.covered_area, self._whole_area)
+
+    def count_once(self, own_area: Array) -> None:
+        """Weighs each piece by the part of it that no other is counted for, as targets overlap."""
+        self.area = np.maximum(own_area, 1e-12 * self.area)
+        self._measure_cover()
+        for name in ("_shared", "areas_by_source", "areas_by_target"):
+            vars(self).pop(name, None)
+
+    def keep_totals(self, sources: Indices | None = None) -> None:
         """Shrinks each source to its covered part, so that the targets get all of its value."""
-        self.source_area = self.covered_area
+        chosen = slice(None) if sources is None else sources
+        self.source_area[chosen] = self.covered_area[chosen]
 
     def by_area(self, values: Array, extensive: bool = False) -> Array:
         """The targets' values from the sources', by area weights."""
-        return _gathered(self.density(values, extensive), self._shared, as_total=extensive)
+        return gathered(self.density(values, extensive), self._shared, as_total=extensive)
 
     def density(self, values: Array, extensive: bool) -> Array:
         """The sources' values for each unit of area."""
@@ -55,24 +67,33 @@ class Pieces:
         return values / np.where(self.source_area > 0, self.source_area, np.nan)
 
     def source_means(self, by_piece: Array) -> Array:
-        return _gathered(by_piece, self._areas_by_source, as_total=False)
+        return gathered(by_piece, self.areas_by_source, as_total=False)
 
     def to_targets(self, densities: Array, extensive: bool) -> Array:
         """The targets' values from the pieces' densities."""
-        return _gathered(densities, self._areas_by_target, as_total=extensive)
+        return gathered(densities, self.areas_by_target, as_total=extensive)
 
     def weights(self, by_piece: Array) -> Array:
         """The values as weights: a source with negatives is shifted up, and gaps take its mean."""
         weights = np.asarray(by_piece, dtype=float)
         if (weights < 0).any():
-            first_pieces = np.flatnonzero(np.diff(self.source, prepend=-1))
-            piece_counts = np.diff(first_pieces, append=len(self.source))
-            lowest = np.fmin(np.fmin.reduceat(weights, first_pieces, axis=1), 0)
-            weights = weights - np.repeat(lowest, piece_counts, axis=1)
+            weights = weights + self.lift(weights)[:, self.source]
         if np.isnan(weights).any():
             means = np.nan_to_num(self.source_means(weights))
             weights = np.where(np.isnan(weights), means[:, self.source], weights)
         return weights
+
+    def lift(self, by_piece: Array) -> Array:
+        """How far each source's values must be shifted up, for none to be negative."""
+        first_pieces = np.flatnonzero(np.diff(self.source, prepend=-1))
+        lift = np.zeros((len(by_piece), self.source_count))
+        lowest = np.fmin.reduceat(by_piece, first_pieces, axis=1)
+        lift[:, self.source[first_pieces]] = -np.fmin(lowest, 0)
+        return lift
+
+    def departures(self, by_piece: Array) -> Array:
+        """The values less their source's mean; zero in a gap."""
+        return np.nan_to_num(by_piece - self.source_means(by_piece)[:, self.source])
 
     def scaled(self, weights: Array, density: Array) -> Array:
         """The pieces' densities by linear scaling. A source with only zero weights goes by area."""
@@ -87,11 +108,11 @@ class Pieces:
         return sparse.csr_matrix((self.area, (self.target, self.source)), shape)
 
     @cached_property
-    def _areas_by_source(self) -> sparse.csr_matrix:
+    def areas_by_source(self) -> sparse.csr_matrix:
         return self._areas_by(self.source, self.source_count)
 
     @cached_property
-    def _areas_by_target(self) -> sparse.csr_matrix:
+    def areas_by_target(self) -> sparse.csr_matrix:
         return self._areas_by(self.target, self.target_count)
 
     def _areas_by(self, zone: Indices, zone_count: int) -> sparse.csr_matrix:
@@ -100,7 +121,7 @@ class Pieces:
         return sparse.csr_matrix((self.area, (zone, piece)), (zone_count, len(zone)))
 
 
-def _gathered(values: Array, areas: sparse.spmatrix, *, as_total: bool) -> Array:
+def gathered(values: Array, areas: sparse.spmatrix, *, as_total: bool) -> Array:
     """Area-weighted totals or means of the values that are known; NaN where none is."""
     known = np.isfinite(values)
     if known.all():
