@@ -246,8 +246,8 @@ def _precipitation(
         )
         rain[records.rows] = raster.sample(records.points(frame)[records.rows], frame)
         return np.where(rain >= 0, rain, np.nan)
-    if job.given("P_FIELD") or records.find(*variable.usual_fields):
+    if job.given("P_FIELD") or variable.is_in(records):
         return climate.field_values(
             records, variable, job.setting("P_FIELD"), job.log, may_lack=True
-        )
+        ).mm
     return np.full(len(records), np.nan)

@@ -100,13 +100,14 @@ def read_climate(
     With `unasked_is_fine`, a variable that was neither asked for nor found gets no warning.
     """
 
-    def read(variable: climate.Variable) -> Array:
+    def read(variable: climate.Variable, unit_of_pet: str = "") -> climate.YearlyDepths:
         is_asked = any(map(job.given, CLIMATE_PARAMETERS[variable]))
-        if unasked_is_fine and not (is_asked or layer.records.find(*variable.usual_fields)):
-            return np.full(len(layer.records), np.nan)
-        return _read_variable(job, layer, variable, may_lack)
+        if unasked_is_fine and not (is_asked or variable.is_in(layer.records)):
+            return climate.YearlyDepths(np.full(len(layer.records), np.nan))
+        return _read_variable(job, layer, variable, may_lack, unit_of_pet)
 
-    precipitation, pet = read(climate.PRECIPITATION), read(climate.PET)
+    pet, unit_of_pet = read(climate.PET)
+    precipitation = read(climate.PRECIPITATION, unit_of_pet).mm
     precipitation = climate.without(
         layer.records, precipitation, precipitation == 0, "its precipitation is zero", may_lack
     )
@@ -116,13 +117,14 @@ def read_climate(
 
 
 def _read_variable(
-    job: Job, layer: BasinLayer, variable: climate.Variable, may_lack: bool
-) -> Array:
+    job: Job, layer: BasinLayer, variable: climate.Variable, may_lack: bool, unit_of_pet: str
+) -> climate.YearlyDepths:
     """Precipitation or PET. A raster is preferred, unless a field was chosen for a table."""
     field_parameter, raster_parameter = CLIMATE_PARAMETERS[variable]
     is_table_with_field = layer.frame is None and job.given(field_parameter)
     if job.given(raster_parameter) and not is_table_with_field:
         raster = read_raster(job, raster_parameter)
-        return climate.raster_means(layer, variable, raster, job.log, may_lack=may_lack)
+        means = climate.raster_means(layer, variable, raster, job.log, may_lack=may_lack)
+        return climate.YearlyDepths(means)
     field = job.setting(field_parameter)
-    return climate.field_values(layer.records, variable, field, job.log, may_lack=may_lack)
+    return climate.field_values(layer.records, variable, field, job.log, may_lack=may_lack, unit_of_pet=unit_of_pet)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,28 +10,20 @@ from ...core import Climate, InputError, Outline
 from ...core.geostat import Extrapolation, basin_extrapolation, beyond_range, beyond_sizes
 from ...core.runoff import beyond_climate, spread_variables, without_climate
 from ...core.scores import filled
-from ...core.support import Array, Indices, Mask, depth_of
+from ...core.support import Array, Indices, Mask
+from ...core.support.units import depth_of, flow_of
 from ..io.crs import Frame
 from ..io.layers.basins import BasinLayer
 from ..io.layers.records import LayerRecords
+from ..io.layers.water_fields import field_unit, mm_in_one, usual_names, water_field
 from ..io.layers.whole_basins import stated_areas
 from ..io.log import Log
 from ..io.names import match_ids
 from ..io.settings import Setting
+from .measured import MM_A_YEAR, YEARLY_MM, MeasuredRunoff
 
-MM_A_YEAR = "mm/year"
-
-_RUNOFF_NAMES = ("runoff_mm", "runoff", "q_mm")
 _FLOW_NAMES = ("flow_m3s", "mean_flow_m3s", "q_m3s", "flow", "discharge")
 _ID_NAMES = ("gauge_id", "station_id", "basin_id", "id", "station")
-# Matched against a name's words joined by "_", so that "generation" does not hold "ratio".
-_NOT_A_DEPTH = re.compile(
-    r"m³|km²|km2(?!\d)|m3(?:s|sec|d|day|a|y|yr)(?![a-z])|(?<![a-z])"
-    r"(?:(?:m?q|flow|runoff)?(?:[khm]|da)?m3(?!\d)"
-    r"|specific[a-z]*|q?cms|q?cfs|l_?s|(?:mm_?)?per_?day|mm_?d(?:ay)?|(?:mm)?(?:per)?month(?:ly)?"
-    r"|(?:runoff)?(?:ratio|coef[a-z]*))(?![a-z])"
-)
-_MILLIMETRES = re.compile(r"(?<![a-z])mm|mm(?:a|y|yr|year)?(?![a-z])")  # Not "summer".
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +72,8 @@ class TargetBasins(RunoffBasins):
 class GaugedRunoff(RunoffBasins):
     """Basins with measured runoff.
 
-    `unit` is empty unless the runoff is in mm a year. `errors` are the gauges' standard errors,
-    and `covariates` names the covariates of the climate.
+    `unit` is that of the runoff and of its standard `errors`, or empty if unknown. `measured` has
+    the unit of the user's field, and `covariates` names the covariates of the climate.
     """
 
     frame: Frame | None
@@ -90,6 +81,12 @@ class GaugedRunoff(RunoffBasins):
     unit: str
     errors: Array | None
     covariates: list[str]
+    measured: MeasuredRunoff
+
+    def to_field_unit(self, area_km2: Array) -> Array:
+        """The factors that turn the runoff of some basins into the unit of the user's field."""
+        is_converted = self.unit == MM_A_YEAR
+        return 1 / self.measured.mm_a_year(area_km2) if is_converted else np.ones(len(area_km2))
 
 
 @dataclass(frozen=True)
@@ -99,6 +96,7 @@ class GaugeFields:
     flow: Setting
     gauge_id: Setting
     basin_id: Setting
+    regulated: Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,29 +105,23 @@ class JoinedGauges:
 
     flows: Array
     stated_areas: dict[str, Array]
+    subject: str
 
 
-def runoff_from_field(
-    basins: LayerRecords, asked_field: Setting, asked_unit: str, log: Log, *, with_climate: bool
-) -> tuple[Array, str]:
-    """Each record's runoff, and the unit: `MM_A_YEAR`, or empty for any other."""
-    field = basins.field(asked_field, *_RUNOFF_NAMES)
-    runoff = basins.required_numbers(field, least=0)
-    if asked_unit == "other":
-        return runoff, ""
-    # Runoff that is set against precipitation has to be a depth, so there is nothing to guess.
-    must_guess = asked_unit == "auto" and not with_climate and basins.kept.any()
-    if must_guess and not _looks_like_depth(field, runoff[basins.kept]):
-        log.note(
-            f"'{field}' does not look like mm a year, so no flow is given; RUNOFF_UNIT settles it."
-        )
-        return runoff, ""
-    return runoff, MM_A_YEAR
+def leave_out_regulated(basins: LayerRecords, asked: Setting, *, has_gauges: bool) -> None:
+    """Leaves out the regulated basins. A field that was asked for may be the gauges' instead."""
+    field = _regulated_field(basins, asked) if has_gauges else basins.regulated_field(asked)
+    if field:
+        basins.leave_out_regulated(field)
+
+
+def _regulated_field(records: LayerRecords, asked: Setting) -> str | None:
+    return records.find(asked.value) if asked.value else records.regulated_field(asked)
 
 
 def stated_flows(basins: LayerRecords) -> Array | None:
     """Each record's mean flow, if the layer has a field with a usual name for that."""
-    field = basins.find(*_FLOW_NAMES)
+    field = basins.find(*usual_names(basins, *_FLOW_NAMES))
     return basins.clues(field) if field else None
 
 
@@ -137,9 +129,16 @@ def join_gauges(
     basins: LayerRecords, gauges: LayerRecords, fields: GaugeFields, log: Log
 ) -> JoinedGauges:
     """What the gauge with the same id says of each basin. A basin without one is left out."""
-    flow_field = gauges.field(fields.flow, *_FLOW_NAMES)
+    flow_field = water_field(gauges, fields.flow, *_FLOW_NAMES)
     basin_id_field, gauge_id_field = _id_fields(basins, gauges, fields)
-    gauge_flows = gauges.required_numbers(flow_field, least=0)
+    unit = field_unit(gauges, flow_field)
+    if unit and unit.as_depth():
+        raise InputError(
+            f"Field '{flow_field}' of layer '{gauges.name}' is in {unit.name}, which is no flow; "
+            "choose a flow, or join the field to the basins and give it as RUNOFF_FIELD."
+        )
+    m3s = float(flow_of(mm_in_one(unit, 1.0), np.ones(()))) if unit else 1.0
+    gauge_flows = m3s * gauges.required_numbers(flow_field, least=0)
     gauge_ids = gauges.ids(gauge_id_field)
     gauges.require_some()
     _leave_out_conflicts(gauges, gauge_ids, gauge_flows)
@@ -157,28 +156,28 @@ def join_gauges(
     basins.leave_out(~has_gauge, "no gauge with a flow has its id")
     lacks_basin = ~np.isin(np.arange(len(gauges)), gauge_rows)
     gauges.leave_out(lacks_basin, "no basin has its id", is_expected=True)
-    log.note(f"Runoff is '{flow_field}' of '{gauges.name}', in m³/s, over the area of each basin.")
+    if field := _regulated_field(gauges, fields.regulated):
+        gauges.leave_out_regulated(field)
+        is_natural = filled(gauges.kept[gauge_rows] * 1.0, has_gauge) == 1
+        basins.leave_out(~is_natural, "its gauge is not known to be natural", is_expected=True)
+    log.note(
+        f"Runoff is '{flow_field}' of '{gauges.name}', in {unit.name if unit else 'm³/s'}, over "
+        "the area of each basin."
+    )
 
     areas = {
         field: filled(values[gauge_rows], has_gauge)
         for field, values in stated_areas(gauges).items()
     }
-    return JoinedGauges(filled(gauge_flows[gauge_rows], has_gauge), areas)
+    subject = f"Field '{flow_field}' of layer '{gauges.name}'"
+    return JoinedGauges(filled(gauge_flows[gauge_rows], has_gauge), areas, subject)
 
 
-def runoff_from_flows(layer: BasinLayer, flows: Array) -> Array:
-    """Each record's runoff in mm a year, from its mean flow in m³/s."""
-    runoff = depth_of(flows, np.where(layer.area_km2 > 0, layer.area_km2, np.nan))
+def runoff_from_flows(layer: BasinLayer, gauges: JoinedGauges) -> MeasuredRunoff:
+    """Each record's runoff in mm a year, from its mean flow."""
+    runoff = depth_of(gauges.flows, np.where(layer.area_km2 > 0, layer.area_km2, np.nan))
     layer.records.leave_out(np.isnan(runoff), "it has no area to turn its flow into a depth")
-    return runoff
-
-
-def _looks_like_depth(field: str, runoff: Array) -> bool:
-    """Whether the field's name, or else the size of its values, suggests mm a year."""
-    words = "_".join(re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", field)).lower()
-    if _NOT_A_DEPTH.search(words):
-        return False
-    return bool(_MILLIMETRES.search(words) or runoff.max() > 20)
+    return MeasuredRunoff(runoff, YEARLY_MM, gauges.subject)
 
 
 def _id_fields(basins: LayerRecords, gauges: LayerRecords, fields: GaugeFields) -> tuple[str, str]:

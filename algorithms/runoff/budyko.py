@@ -73,7 +73,7 @@ class BudykoAlgorithm(Algorithm):
                 mask=output_grid.mask,
                 progress=job.step("Making the surface", 90),
             )
-            results.write_surfaces(job, output_grid, gauged.unit, runoff)
+            results.write_surfaces(job, output_grid, gauged, runoff)
         job.give(FITTED_OMEGA=model.omega)
         results.write_validation(job, gauged, diagnostics)
         results.write_runoff_report(job, inputs, diagnostics)

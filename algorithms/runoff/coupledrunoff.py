@@ -87,9 +87,10 @@ class CoupledRunoffAlgorithm(Algorithm):
                 mask=output_grid.mask,
                 progress=step,
             )
-            results.write_surfaces(job, output_grid, gauged.unit, surface.value, surface.se)
-        job.give(RMSE_BUDYKO=diagnostics.rmse("Budyko"))
-        job.give(RMSE_TOPKRIGING=diagnostics.rmse("Top-kriging"))
+            results.write_surfaces(job, output_grid, gauged, surface.value, surface.se)
+        for output, method in ("RMSE_BUDYKO", "Budyko"), ("RMSE_TOPKRIGING", "Top-kriging"):
+            validation = results.in_field_unit(gauged, diagnostics.validations[method])
+            job.give(**{output: validation.scores().rmse})
         results.write_validation(job, gauged, diagnostics)
         results.write_runoff_report(job, inputs, diagnostics, surface)
 

@@ -18,21 +18,22 @@ from ..io.layers import climate
 from ..io.layers.basins import BasinLayer, basin_layer
 from ..io.layers.catchments import warn_of_catchments
 from ..io.layers.records import LayerRecords
+from ..io.layers.water_fields import field_unit, mm_in_one
 from ..io.layers.whole_basins import stated_areas, whole_basins
 from ..io.log import Log
 from ..io.rasters.grids import OutputGrid
 from .basins import (
-    MM_A_YEAR,
     GaugedRunoff,
     GaugeFields,
     JoinedGauges,
     TargetBasins,
     join_gauges,
-    runoff_from_field,
+    leave_out_regulated,
     runoff_from_flows,
     stated_flows,
 )
-from .messages import warn_of_empty_targets, warn_of_far_cells, warn_of_units
+from .measured import MM_A_YEAR, MeasuredRunoff, in_balance, runoff_from_field
+from .messages import warn_of_empty_targets, warn_of_far_cells
 
 _MOST_CELLS = 20_000_000
 
@@ -84,31 +85,38 @@ def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedRuno
     records = layer.records
     gauges = _read_gauges(job, records)
     layer = _made_whole(layer, gauges, job.log)
-    runoff, unit = _read_runoff(job, layer, gauges, with_climate)
-    errors = None
+    leave_out_regulated(records, job.setting("REGULATED_FIELD"), has_gauges=gauges is not None)
+    measured = _read_runoff(job, layer, gauges, with_climate)
+    errors, error_unit = None, None
     asked = job.setting("ERROR_FIELD")
     if with_kriging and (field := records.optional_field(asked, "runoff_se", "runoff_error")):
-        errors = records.required_numbers(field, least=0)
+        errors, error_unit = records.required_numbers(field, least=0), field_unit(records, field)
     if with_climate:
         basin_climate = read_climate(job, layer, may_lack=False)
     else:
         basin_climate = climate.unknown_climate(records)
     records.require_some()
+    is_settled = job.choice("RUNOFF_UNIT") == MM_A_YEAR
+    measured = in_balance(measured, layer, basin_climate, job.log, is_settled=is_settled)
+    # Top-kriging alone keeps a depth in its own unit, which is also that of a saved variogram.
+    is_converted = bool(measured.unit) and (with_climate or measured.is_flow)
+    mm_a_year = measured.mm_a_year(layer.area_km2)
+    factor = mm_a_year if is_converted else 1.0
+    if errors is not None and error_unit and measured.unit:
+        errors = errors * mm_in_one(error_unit, layer.area_km2) / mm_a_year
     kept = records.rows
-    gauged = GaugedRunoff(
+    return GaugedRunoff(
         records=records,
         outlines=layer.kept_outlines(),
         climate=basin_climate[kept],
         area_km2=layer.area_km2[kept],
         frame=layer.frame,
-        runoff=runoff[kept],
-        unit=unit,
-        errors=None if errors is None else errors[kept],
+        runoff=(factor * measured.values)[kept],
+        unit=MM_A_YEAR if is_converted else measured.unit_name,
+        errors=None if errors is None else (factor * errors)[kept],
         covariates=job.fields("COVARIATES") if with_climate else [],
+        measured=measured,
     )
-    if with_climate:
-        warn_of_units(gauged, job.log)
-    return gauged
 
 
 def _read_targets(
@@ -117,6 +125,8 @@ def _read_targets(
     layer = _read_basin_layer(job, "TARGETS", needs_polygons=with_kriging, frame=gauged.frame)
     records = layer.records
     warn_of_catchments(records, layer.outlines, layer.area_km2, job.log)
+    if gauged.measured.is_flow:
+        records.leave_out(~(layer.area_km2 > 0), "it has no area to turn its runoff into a flow")
     if with_climate:
         kept_before = records.kept.copy()
         basin_climate = read_climate(job, layer, may_lack=with_kriging)
@@ -146,6 +156,7 @@ def _read_gauges(job: Job, basins: LayerRecords) -> JoinedGauges | None:
         flow=job.setting("GAUGE_FLOW_FIELD"),
         gauge_id=job.setting("GAUGE_ID_FIELD"),
         basin_id=job.setting("BASIN_ID_FIELD"),
+        regulated=job.setting("REGULATED_FIELD"),
     )
     return join_gauges(basins, read_layer(job, "GAUGES"), fields, job.log)
 
@@ -164,13 +175,12 @@ def _made_whole(layer: BasinLayer, gauges: JoinedGauges | None, log: Log) -> Bas
 
 def _read_runoff(
     job: Job, layer: BasinLayer, gauges: JoinedGauges | None, with_climate: bool
-) -> tuple[Array, str]:
-    """Each record's runoff, and the unit."""
+) -> MeasuredRunoff:
     if gauges is not None:
-        return runoff_from_flows(layer, gauges.flows), MM_A_YEAR
+        return runoff_from_flows(layer, gauges)
     field = job.setting("RUNOFF_FIELD")
     unit = job.choice("RUNOFF_UNIT")
-    return runoff_from_field(layer.records, field, unit, job.log, with_climate=with_climate)
+    return runoff_from_field(layer, field, unit, job.log, with_climate=with_climate)
 
 
 def _read_output_grid(job: Job, gauged: GaugedRunoff, targets: TargetBasins | None) -> OutputGrid:

@@ -1,6 +1,6 @@
 """What the user is told about the basins and the fit, and the limits of the Budyko curve.
 
-That may be a wrong unit, but it is also usual in deserts, in rainforests and under snow.
+Basins beyond those limits are usual in deserts, in rainforests and under snow.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from itertools import compress
 
 import numpy as np
 
-from ...core import CoupledRunoff, InputError, fu_omega, fu_runoff
+from ...core import CoupledRunoff, InputError, fu_omega
 from ...core.geostat import Extrapolation, beyond_basins
 from ...core.runoff import Diagnostics, far_from, spread_variables, without_climate
 from ...core.support import Array, Mask
@@ -18,11 +18,10 @@ from ..io.layers.records import LayerRecords
 from ..io.log import Log, counted, listed
 from ..io.rasters.grids import OutputGrid
 from .basins import GaugedRunoff, TargetBasins
+from .measured import USUAL_OMEGA
 
 _FEW_BASINS = 10
 _SAMPLED_CELLS = 5000
-
-USUAL_OMEGA = 2.6
 
 
 def note_coupling(model: CoupledRunoff, diagnostics: Diagnostics, log: Log) -> None:
@@ -137,16 +136,6 @@ def note_spread_climate(
         )
 
 
-def warn_of_units(gauged: GaugedRunoff, log: Log) -> None:
-    """Warns if runoff or PET is out of all proportion to the precipitation."""
-    for name, ratio in _odd_ratios(gauged).items():
-        log.doubt(
-            f"In '{gauged.records.name}', {name} is {ratio:,.4g} times the precipitation on "
-            "average, which suggests a wrong unit; runoff, precipitation and PET must all be "
-            "in mm a year."
-        )
-
-
 def omega_to_use(
     gauged: GaugedRunoff, given: float | None, log: Log, *, coupled: bool
 ) -> float | None:
@@ -158,8 +147,8 @@ def omega_to_use(
     count = len(gauged.runoff)
     within = int(np.isfinite(fu_omega(climate.precipitation, climate.pet, gauged.runoff)).sum())
     needed = len(gauged.covariates) + 2
-    # Too few basins and wrong units have their own messages.
-    if within > 2 / 3 * count or count <= needed or _odd_ratios(gauged):
+    # Too few basins have a message of their own.
+    if within > 2 / 3 * count or count <= needed:
         return given
     cause = (
         f"{count - within} of the {count} basins of '{gauged.records.name}' lie beyond the limits "
@@ -197,19 +186,3 @@ def _causes(gauged: GaugedRunoff) -> str:
     return " ".join(
         f"In {basins.sum()}, {cause}." for cause, basins in crossings.items() if basins.any()
     )
-
-
-def _odd_ratios(gauged: GaugedRunoff) -> dict[str, float]:
-    """The variables whose mean cannot be in the unit of the precipitation, with their ratios."""
-    precipitation, pet = gauged.climate.precipitation, gauged.climate.pet
-    # A desert truly yields next to nothing, so the least runoff depends on the climate.
-    usual_ratio = fu_runoff(precipitation, pet, USUAL_OMEGA).mean() / precipitation.mean()
-    odd = {}
-    for name, values, least, most in (
-        ("runoff", gauged.runoff, min(0.002, 0.02 * usual_ratio), 1.5),
-        ("PET", pet, 0.02, 100),
-    ):
-        ratio = float(values.mean() / precipitation.mean())
-        if not least < ratio < most:
-            odd[name] = ratio
-    return odd

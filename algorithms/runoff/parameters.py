@@ -18,9 +18,9 @@ def basins(*kinds: object) -> list[Parameter]:
         ),
         p.field(
             "RUNOFF_FIELD",
-            "Runoff field (mm/year)",
-            "Mean annual runoff for each unit of area. By default runoff_mm, unless gauges are "
-            "given.",
+            "Runoff field",
+            "Mean annual runoff, in mm a year or in the unit that ends its name, such as _in, "
+            "_ls_km2 or _m3s. By default runoff_mm, unless gauges are given.",
             "GAUGED",
             usual="runoff_mm",
         ),
@@ -35,8 +35,9 @@ def basins(*kinds: object) -> list[Parameter]:
             ),
             p.field(
                 "GAUGE_FLOW_FIELD",
-                "Gauge flow field (m³/s)",
-                "The long-term mean flow. By default flow_m3s.",
+                "Gauge flow field",
+                "The long-term mean flow, in m³/s or in the unit that ends its name. By default "
+                "flow_m3s.",
                 "GAUGES",
             ),
             p.field(
@@ -54,9 +55,16 @@ def basins(*kinds: object) -> list[Parameter]:
             p.choice(
                 "RUNOFF_UNIT",
                 "Runoff unit",
-                "Only mm/year can be turned into flow_m3s. With auto, the field's name and size "
-                "decide.",
+                "With auto, the field's name and the water balance decide. Other takes the values "
+                "as they are, and gives no flow_m3s.",
                 ["auto", "mm/year", "other"],
+            ),
+            p.field(
+                "REGULATED_FIELD",
+                "Regulation field",
+                "Basins or gauges with 1, true or yes are left out. By default the field "
+                "regulated.",
+                "GAUGED",
             ),
         ),
     ]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...core import Estimate, InputError
+from ...core import Estimate, InputError, Validation
 from ...core.runoff import Diagnostics
 from ...core.support import Array, flow_of
 from ..framework.job import Job
@@ -12,7 +14,7 @@ from ..framework.results import write_records, write_report, write_surface
 from ..framework.styles import Style
 from ..io.layers.write import estimate_columns, validation_columns
 from ..io.rasters.grids import OutputGrid
-from .basins import MM_A_YEAR, GaugedRunoff, TargetBasins
+from .basins import GaugedRunoff, TargetBasins
 from .inputs import Inputs
 from .messages import warn_of_extrapolation
 
@@ -24,24 +26,41 @@ def write_targets(
     estimate: Estimate,
     methods: list[str] | None = None,
 ) -> None:
-    """Writes the ungauged basins with their runoff, and their flow if the runoff is a depth."""
+    """Writes the ungauged basins with their runoff, and their flow if its unit is known."""
     extrapolation = targets.beyond(gauged)
     warn_of_extrapolation(gauged, targets, extrapolation, job.log)
+    measured, area_km2 = gauged.measured, targets.area_km2
+    estimate = _times(estimate, gauged.to_field_unit(area_km2))
     columns = estimate_columns(estimate)
-    if gauged.unit == MM_A_YEAR:
-        columns["flow_m3s"] = flow_of(estimate.value, targets.area_km2)
+    if measured.unit:
+        columns["flow_m3s"] = flow_of(estimate.value * measured.mm_a_year(area_km2), area_km2)
     if methods is not None:
         columns["method"] = np.array(methods, dtype=object)
     columns["extrapolated"] = np.array(extrapolation.labels(), dtype=object)
-    write_records(job, "OUTPUT", targets.records, columns, Style("water", "estimate", gauged.unit))
+    style = Style("water", "estimate", measured.unit_name)
+    write_records(job, "OUTPUT", targets.records, columns, style)
+
+
+def in_field_unit(gauged: GaugedRunoff, validation: Validation) -> Validation:
+    factors = gauged.to_field_unit(gauged.area_km2)
+    predicted = _times(validation.predicted, factors)
+    return replace(validation, observed=factors * validation.observed, predicted=predicted)
+
+
+def _times(estimate: Estimate, factors: Array) -> Estimate:
+    return Estimate(*(factors * part for part in estimate))
 
 
 def write_surfaces(
-    job: Job, output_grid: OutputGrid, unit: str, runoff: Array, se: Array | None = None
+    job: Job, output_grid: OutputGrid, gauged: GaugedRunoff, runoff: Array, se: Array | None = None
 ) -> None:
     """Writes the raster of runoff, and that of the standard error if the method gives one."""
     if not np.isfinite(runoff).any():
         raise InputError("The climate rasters do not cover the extent; change one or the other.")
+    unit = gauged.unit
+    if not gauged.measured.is_flow:  # A cell has a depth, but no flow.
+        unit, factor = gauged.measured.unit_name, gauged.to_field_unit(np.ones(1))[0]
+        runoff, se = factor * runoff, None if se is None else factor * se
     grid, frame = output_grid.grid, output_grid.frame
     write_surface(job, "SURFACE", grid, frame, runoff, "Mean annual runoff", unit)
     if se is not None:
@@ -50,11 +69,12 @@ def write_surfaces(
 
 def write_validation(job: Job, gauged: GaugedRunoff, diagnostics: Diagnostics) -> None:
     """Gives the leave-one-out scores, and writes the gauged basins with their errors."""
-    job.give_scores(diagnostics.validation.scores())
-    columns = validation_columns(diagnostics.validation)
+    validation = in_field_unit(gauged, diagnostics.validation)
+    job.give_scores(validation.scores())
+    columns = validation_columns(validation)
     if diagnostics.budyko is not None:
         columns["omega"] = diagnostics.budyko.basin_omega
-    style = Style("diverging", "error", gauged.unit)
+    style = Style("diverging", "error", gauged.measured.unit_name)
     write_records(job, "VALIDATION", gauged.records, columns, style, only_kept=True)
 
 

@@ -63,6 +63,6 @@ class TopKrigingAlgorithm(Algorithm):
         if output_grid is not None:
             step = job.step("Making the surface", 90)
             surface = model.surface(output_grid.grid, mask=output_grid.mask, progress=step)
-            results.write_surfaces(job, output_grid, gauged.unit, surface.value, surface.se)
+            results.write_surfaces(job, output_grid, gauged, surface.value, surface.se)
         results.write_validation(job, gauged, diagnostics)
         results.write_runoff_report(job, inputs, diagnostics, surface)

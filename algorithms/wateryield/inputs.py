@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import InputError
+from ...core.flows.oddities import MOST_RUNOFF_MM
 from ...core.support import Array, Indices, Mask
 from ...core.wateryield.inputs import Depths, gather, largest_of_stations
 from ..framework.grid import read_grid
@@ -15,7 +16,9 @@ from ..framework.inputs import read_flows, read_layer, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
+from ..io.layers.water_fields import field_unit, mm_in_one, usual_names
 from ..io.log import Log, blaming, counted
+from ..io.units import DAYS_A_MONTH
 from .stations import (
     DepthStations,
     find_area_field,
@@ -54,11 +57,20 @@ def read_depths(
     """The depths of exactly these `years`, or else of the layer's years within the `period`."""
     year = records.required_numbers(records.named("year"))
     month = records.required_numbers(records.named("month"))
-    depth = records.required_numbers(records.named("runoff_mm"), least=0)
+    field = records.find(*usual_names(records, "runoff_mm", "q_mm")) or records.named("runoff_mm")
+    values = records.required_numbers(field, least=0)
     points = records.points(frame)
     impossible = ~np.isin(month, np.arange(1, 13)) | (year != np.round(year))
     records.leave_out(impossible, "its year or month is impossible")
     records.require_some()
+    area_field = records.area_field()
+    areas = np.full(len(records), np.nan)
+    if area_field:
+        areas = records.areas_km2(area_field, is_chosen=False)
+    depth = values * _mm_in_its_month(records, field, year, month, areas, log)
+    records.leave_out(np.isnan(depth), "it has no area to turn its flow into a depth")
+    records.require_some()
+    _refuse_impossible(depth[records.kept], field, records.name)
     if years is None:
         years = _years_within(period, year[records.kept], records.name)
     rows = np.flatnonzero(records.kept & np.isin(year, years))
@@ -74,13 +86,36 @@ def read_depths(
         )
     _, first_of_station = np.unique(station, return_index=True)
     station_rows = rows[first_of_station]
-    area_km2, at_outlet = np.full((2, len(station_rows)), np.nan)
-    if area_field := records.area_field():
-        areas = records.areas_km2(area_field, is_chosen=False)
-        area_km2 = largest_of_stations(areas[rows], station)
+    area_km2 = largest_of_stations(areas[rows], station)
+    at_outlet = np.zeros(len(station_rows))
     if outlet_field := records.find("at_outlet"):
         at_outlet = largest_of_stations(records.flags(outlet_field)[rows], station)
     return StationDepths(depths, records.labels(station_rows), area_km2, at_outlet == 1)
+
+
+def _mm_in_its_month(
+    records: LayerRecords, field: str, year: Array, month: Array, area_km2: Array, log: Log
+) -> Array:
+    """The mm that a value of 1 makes in each record's month."""
+    unit = field_unit(records, field)
+    if unit is None or unit.name == "mm":
+        return np.ones(len(records))
+    log.note(f"'{field}' of '{records.name}' is read as {unit.spelt}, and converted to mm a month.")
+    if unit.days in (None, DAYS_A_MONTH):
+        return mm_in_one(unit, area_km2, DAYS_A_MONTH)
+    since_1970 = np.where(records.kept, 12 * (year.clip(1, 9999) - 1970) + month - 1, 0).astype(int)
+    start, end = ((since_1970 + step).astype("M8[M]").astype("M8[D]") for step in (0, 1))
+    return mm_in_one(unit, area_km2, 1.0) * (end - start).astype(float)
+
+
+def _refuse_impossible(monthly_mm: Array, field: str, layer: str) -> None:
+    yearly_mm = 12 * float(np.median(monthly_mm))
+    if yearly_mm > MOST_RUNOFF_MM:
+        raise InputError(
+            f"Field '{field}' of layer '{layer}' makes {yearly_mm:,.0f} mm of runoff a year, which "
+            "no region yields; give each month's own depth, or end the name with the true unit, "
+            "as in runoff_mm_year."
+        )
 
 
 def _years_within(period: tuple[int | None, int | None], recorded: Array, layer: str) -> Indices:

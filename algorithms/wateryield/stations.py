@@ -88,11 +88,8 @@ def leave_out_regulated(stations: LayerRecords, regulated_field: Setting, log: L
     field = stations.regulated_field(regulated_field)
     if field is None:
         log.note(f"'{stations.name}' has no field of regulation, so all stations count as natural.")
-        return
-    regulated = stations.flags(field)
-    stations.leave_out(regulated == 1, "it is regulated", is_expected=True)
-    if (regulated == 0).any():  # Otherwise only the regulated ones are marked.
-        stations.leave_out(np.isnan(regulated), "whether it is regulated is unknown")
+    else:
+        stations.leave_out_regulated(field)
 
 
 def find_area_field(stations: LayerRecords, asked: Setting, required: bool) -> str | None:

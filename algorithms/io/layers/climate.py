@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,22 +18,52 @@ from ..log import Log, listed
 from ..rasters.annual_depth import mean_annual_depth
 from ..rasters.raster import Raster
 from ..settings import Setting
+from ..units import Unit, depth_unit
 from .basins import BasinLayer
 from .records import LayerRecords
+from .water_fields import (
+    field_unit,
+    mm_in_one,
+    open_readings,
+    other_readings,
+    usual_names,
+    water_field,
+)
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A climate variable: its name in messages, and the usual names of its field."""
+    """A climate variable: its name in messages, and the usual names of its field.
+
+    A region's mm a year are believed within `possible`. Another unit than the one that they seem
+    to have must bring them within `usual`. Both are judged.
+    """
 
     name: str
     usual_fields: tuple[str, ...]
+    possible: tuple[float, float]
+    usual: tuple[float, float]
+
+    def is_in(self, records: LayerRecords) -> bool:
+        return bool(records.find(*usual_names(records, *self.usual_fields)))
 
 
 PRECIPITATION = Variable(
-    "precipitation", ("p_mm", "precipitation_mm", "precipitation", "precip", "rain_mm", "p")
+    "precipitation",
+    ("p_mm", "precipitation_mm", "precipitation", "precip", "rain_mm", "p"),
+    possible=(20, 15_000),
+    usual=(100, 5000),
 )
-PET = Variable("PET", ("pet_mm", "pet", "et0_mm", "et0", "eto"))
+PET = Variable(
+    "PET", ("pet_mm", "pet", "et0_mm", "et0", "eto"), possible=(150, 5000), usual=(250, 2500)
+)
+
+
+class YearlyDepths(NamedTuple):
+    """Mm a year by record, and the unit that only their size showed, if any."""
+
+    mm: Array
+    inferred: str = ""
 
 
 def unknown_climate(records: LayerRecords) -> Climate:
@@ -41,17 +72,67 @@ def unknown_climate(records: LayerRecords) -> Climate:
 
 
 def field_values(
-    records: LayerRecords, variable: Variable, asked: Setting, log: Log, *, may_lack: bool
-) -> Array:
+    records: LayerRecords,
+    variable: Variable,
+    asked: Setting,
+    log: Log,
+    *,
+    may_lack: bool,
+    unit_of_pet: str = "",
+) -> YearlyDepths:
     """Each record's value of a variable, from the field asked for or one with a usual name."""
-    names = (asked.value,) if asked.value else variable.usual_fields
-    if may_lack and not records.find(*names):
-        return _missing_field(records, variable.name, log)
-    field = records.field(asked, *variable.usual_fields)
-    if not may_lack:
-        return records.required_numbers(field, least=0)
-    values = records.numbers(field, least=0)
-    return np.where(values < 0, np.nan, values)
+    if may_lack and not (records.find(asked.value) if asked.value else variable.is_in(records)):
+        return YearlyDepths(_missing_field(records, variable.name, log))
+    field = water_field(records, asked, *variable.usual_fields)
+    values = records.numbers(field, 0) if may_lack else records.required_numbers(field, 0)
+    values = np.where(values < 0, np.nan, values)
+    stated = field_unit(records, field)
+    subject = f"Field '{field}' of layer '{records.name}'"
+    if stated and not stated.as_depth():
+        raise InputError(f"{subject} is in {stated.name}; give {variable.name} as a depth.")
+    inferred = _inferred_unit(values[records.kept], stated, variable, subject, unit_of_pet)
+    unit = other_readings(stated)[inferred] if inferred else stated
+    factor = float(mm_in_one(unit)) if unit else 1.0
+    if unit and not np.isclose(factor, 1):
+        reason = ", as its size shows," if inferred else ","
+        log.note(f"{subject} is read as {unit.spelt}{reason} and converted to mm a year.")
+        values = factor * values
+    return YearlyDepths(values, inferred)
+
+
+def _inferred_unit(
+    values: Array, stated: Unit | None, variable: Variable, subject: str, unit_of_pet: str
+) -> str:
+    """The one unit that makes a climate of the values; empty if they are one as they stand.
+
+    PET varies little on Earth, so its size can show its unit. Rain varies too much for that, and
+    can only follow the PET.
+    """
+    if not (values > 0).any():
+        return ""
+    typical = float(np.median(values[values > 0]))
+    totals = {name: typical * float(mm_in_one(u)) for name, u in other_readings(stated).items()}
+    rivals = {name: mm for name, mm in totals.items() if _within(mm, variable.usual)}
+    if unit_of_pet in rivals:
+        return unit_of_pet
+    mm = typical * (float(mm_in_one(stated)) if stated else 1)
+    if _is_believed(mm, stated, variable):
+        return ""
+    if variable == PET and len(rivals) == 1:
+        return next(iter(rivals))
+    fault = f"{subject} makes {mm:,.4g} mm of {variable.name} a year, which suggests a wrong unit"
+    raise open_readings(fault, rivals, "end its name with the unit, as in _mm_day or _mm_year")
+
+
+def _is_believed(mm_a_year: float, stated: Unit | None, variable: Variable) -> bool:
+    """A desert is believed if the unit says in what time its rain falls."""
+    is_stated_desert = variable == PRECIPITATION and bool(stated and stated.days)
+    least, most = variable.possible
+    return _within(mm_a_year, (0 if is_stated_desert else least, most))
+
+
+def _within(value: float, bounds: tuple[float, float]) -> bool:
+    return bounds[0] <= value <= bounds[1]
 
 
 def covariate_values(
@@ -71,6 +152,17 @@ def covariate_values(
 
 def annual_raster(raster: Raster, variable: Variable, log: Log) -> Raster:
     """A climate raster as one band in mm a year, whatever its steps and its unit."""
+    stated = depth_unit(raster.unit, raster.name)
+    if raster.bands == 1 and not stated.days:
+        values = np.abs(raster.stored.overview())
+        # The wetter cells, as a map may reach far into a desert.
+        mm = float(mm_in_one(stated) * np.quantile(values, 0.9)) if len(values) else 0.0
+        if mm and stated.name == "mm" and not _is_believed(mm, stated, variable):
+            raise InputError(
+                f"Raster '{raster.name}' makes {mm:,.4g} mm of {variable.name} a year, which "
+                "suggests a wrong unit; give its band a unit such as mm/day or mm/year, or convert "
+                "it to mm a year with the raster calculator."
+            )
     return mean_annual_depth(raster, log, is_evaporation=variable == PET)
 
 

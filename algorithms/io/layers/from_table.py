@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 import qgis.core as qgs
 
+from ....core import InputError
 from ..compat import new_field
+from ..headings import area_unit, unit_in
 from ..log import Log
 from ..settings import TableOptions
 from ..sources import Source
@@ -58,9 +60,11 @@ def table_as_layer(
     filled = sum((values != "").astype(int) for values in cells) > (len(columns) > 2)
     first = [values[0] for values in cells if len(values) and values[0]]
     stated = [cell for cell in first if unit_named(cell) or not is_missing_word(cell)]
+    titles = [column.name for column in columns]
     if len(first) > 1 and stated and all(map(unit_named, stated)):
         filled[0] = False
-        log.warn(f"The row of units in '{table.name}' is skipped; it converts nothing.")
+        titles = [_with_unit(title, values[0]) for title, values in zip(titles, cells)]
+        log.note(f"The row under the header of '{table.name}' gives the units of its columns.")
     for last in np.flatnonzero(filled)[:0:-1]:
         label = next(values[last] for values in cells if values[last])
         if not _SUMMARY.fullmatch(label):
@@ -69,7 +73,6 @@ def table_as_layer(
         log.warn(f"The row '{label}' at the foot of '{table.name}' is left out, as a summary.")
     refuse_spilt(table, filled)
     layer = qgs.QgsVectorLayer("None", table.name, "memory")
-    titles = [column.name for column in columns]
     unique = [
         title if titles.index(title) == n else f"{title}_{n + 1}" for n, title in enumerate(titles)
     ]
@@ -81,3 +84,15 @@ def table_as_layer(
         features[-1].setAttributes([text or None for text in row])
     layer.dataProvider().addFeatures(features)
     return layer, table.likely_mark
+
+
+def _with_unit(title: str, cell: str) -> str:
+    """A column's title with the unit from the row beneath, unless the title says as much."""
+    below, own = unit_named(cell), unit_in(title) or area_unit(title)
+    if below is None or (own and own.name == below.name):
+        return title
+    if own and not below.name.startswith(f"{own.name}/"):
+        raise InputError(
+            f"Column '{title}' has '{cell}' in the row of units; correct the one or the other."
+        )
+    return f"{title} ({cell.strip('()[]')})"

@@ -262,6 +262,12 @@ class LayerRecords:
     def regulated_field(self, asked: Setting) -> str | None:
         return self.optional_field(asked, "regulated", "regulation")
 
+    def leave_out_regulated(self, field: str) -> None:
+        regulated = self.flags(field)
+        self.leave_out(regulated == 1, "it is regulated", is_expected=True)
+        if (regulated == 0).any():  # Otherwise only the regulated ones are marked.
+            self.leave_out(np.isnan(regulated), "whether it is regulated is unknown")
+
     def required_numbers(self, field: str, least: float = -np.inf) -> Array:
         """The field's numbers, leaving out the records that lack one."""
         values = self.numbers(field, least)

@@ -90,13 +90,14 @@ def test_rasters_that_are_packed_rotated_or_have_undeclared_nan(qgis, here):
     assert read_layer("o.gpkg").band_1.tolist() == pytest.approx([11, np.nan, 12], nan_ok=True)
 
 
-def test_a_wrong_unit_is_warned_of(qgis, sample, here):
+def test_a_wrong_unit_is_refused(qgis, sample, here):
     gdal.VectorTranslate(
         "b.gpkg",
         str(sample / "gauged_basins.gpkg"),
         SQLStatement="SELECT geom, runoff_mm, p_mm / 1000 AS p_mm, pet_mm FROM gauged_basins",
     )
-    assert "suggests a wrong unit" in qgis.run("budyko", GAUGED=here / "b.gpkg", OMEGA=2).log
+    with pytest.raises(Refused, match="suggests a wrong unit"):
+        qgis.run("budyko", GAUGED=here / "b.gpkg", OMEGA=2)
 
 
 @pytest.mark.parametrize(

@@ -95,4 +95,6 @@ def test_basins_beyond_the_curve_are_no_wrong_unit(qgis, here, rain, pet, runoff
 @pytest.mark.parametrize("rain", [RAIN, RAIN / 4])
 def test_runoff_in_metres_is_still_a_wrong_unit(qgis, here, rain):
     gauged = diagonal(here, fu_runoff(rain, 1300, 2.6) / 1000, rain, 1300.0)
-    assert "wrong unit" in qgis.run("budyko", GAUGED=gauged).log
+    with pytest.raises(Refused, match="wrong unit"):
+        qgis.run("budyko", GAUGED=gauged)
+    assert "wrong unit" in qgis.run("budyko", GAUGED=gauged, RUNOFF_UNIT="mm/year", OMEGA=2).log

@@ -208,12 +208,7 @@ def test_a_target_without_climate_gets_kriging_alone_and_is_marked(qgis, here):
         ("runoff_mm_dem", True),
         ("runoff_mm30", True),
         ("runoff_sim3", True),
-        ("Qmeanm3s", False),
-        ("volume_hm3", False),
         ("runoffRatio", False),
-        ("q_mm_d", False),
-        ("Q (l/s)", False),
-        ("q_m3s", False),
     ],
 )
 def test_only_whole_words_of_a_fields_name_rule_out_a_depth(qgis, here, field, is_depth):
