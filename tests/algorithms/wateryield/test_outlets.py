@@ -6,14 +6,16 @@ import pytest
 from basinwise.core import Grid, WaterYield
 
 
-def test_the_swiss_rhine_from_gauges_alone_yields_what_was_measured(qgis, data):
+@pytest.mark.parametrize(("start", "km3"), [(2009, 29.9), (2015, 31.75)])
+def test_the_swiss_rhine_from_gauges_alone_yields_what_was_measured(qgis, data, here, start, km3):
     folder = data / "swiss-rhine"
     stations, flows = f"{folder}/basins.gpkg|layername=gauges", folder / "daily_flow_m3s.csv.gz"
     qgis.run("runoffdepth", STATIONS=stations, ID_FIELD="station_id", FLOWS=flows, OUTPUT="d.gpkg")
-    given = {"INPUT": "d.gpkg", "START_YEAR": 2009, "END_YEAR": 2011, "CELL_SIZE": 8000}
+    given = {"INPUT": "d.gpkg", "START_YEAR": start, "END_YEAR": start + 2, "CELL_SIZE": 8000}
     given["REGIONS"] = f"{folder}/basins.gpkg|layername=basins|subset=station_id='2289'"
-    at_basel = pd.read_csv(flows, index_col=0, parse_dates=True).loc["2009":"2011", "2289"]
-    measured = at_basel.mean() * 365 * 86_400 / 1e9
+    at_basel = pd.read_csv(flows, index_col=0, parse_dates=True)["2289"]
+    measured = at_basel[str(start) : str(start + 2)].mean() * 365 * 86_400 / 1e9
+    assert measured == pytest.approx(km3, abs=0.03)
     found = qgis.run("wateryield", **given, OUTPUT="y.tif").results
     assert found["YIELD_KM3"] == pytest.approx(measured, rel=0.05)
     assert 0.8 * measured < found["LOWER_KM3"] < measured < found["UPPER_KM3"] < 1.2 * measured
