@@ -119,6 +119,20 @@ def _regulated_field(records: LayerRecords, asked: Setting) -> str | None:
     return records.find(asked.value) if asked.value else records.regulated_field(asked)
 
 
+def leave_out_repeats(layer: BasinLayer, *columns: Array) -> None:
+    """Leaves out a record with the values and the place of an earlier one, or in a table its name.
+
+    It would weigh twice in the curve and the scores, and predict itself in leave-one-out.
+    """
+    records, values = layer.records, np.column_stack([layer.area_km2, *columns])
+    places = [outline.centroid.tobytes() for outline in layer.kept_outlines()]
+    first: dict[object, int] = {}
+    for row, basin in zip(records.rows, places or records.labels(records.rows)):
+        first.setdefault((basin, values[row].tobytes()), row)
+    is_first = np.isin(np.arange(len(records)), list(first.values()))
+    records.leave_out(~is_first, "it repeats an earlier basin", is_expected=True)
+
+
 def stated_flows(basins: LayerRecords) -> Array | None:
     """Each record's mean flow, if the layer has a field with a usual name for that."""
     field = basins.find(*usual_names(basins, *_FLOW_NAMES))

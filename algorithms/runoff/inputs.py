@@ -29,6 +29,7 @@ from .basins import (
     TargetBasins,
     join_gauges,
     leave_out_regulated,
+    leave_out_repeats,
     runoff_from_flows,
     stated_flows,
 )
@@ -96,6 +97,8 @@ def _read_gauged(job: Job, with_climate: bool, with_kriging: bool) -> GaugedRuno
     else:
         basin_climate = climate.unknown_climate(records)
     records.require_some()
+    known = [measured.values, basin_climate.precipitation, basin_climate.pet]
+    leave_out_repeats(layer, *known, *([] if errors is None else [errors]))
     is_settled = job.choice("RUNOFF_UNIT") == MM_A_YEAR
     measured = in_balance(measured, layer, basin_climate, job.log, is_settled=is_settled)
     # Top-kriging alone keeps a depth in its own unit, which is also that of a saved variogram.
