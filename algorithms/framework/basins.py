@@ -127,4 +127,6 @@ def _read_variable(
         means = climate.raster_means(layer, variable, raster, job.log, may_lack=may_lack)
         return climate.YearlyDepths(means)
     field = job.setting(field_parameter)
-    return climate.field_values(layer.records, variable, field, job.log, may_lack=may_lack, unit_of_pet=unit_of_pet)
+    return climate.field_values(
+        layer.records, variable, field, job.log, may_lack=may_lack, unit_of_pet=unit_of_pet
+    )

@@ -66,7 +66,7 @@ class CoupledRunoffAlgorithm(Algorithm):
 
         model = _fitted_model(job, inputs)
         diagnostics = diagnose(model)
-        messages.note_coupling(model, diagnostics, job.log)
+        messages.note_coupling(model, diagnostics, gauged.unit, job.log)
         messages.warn_of_fit(gauged, diagnostics, job.log)
 
         if targets is not None:

@@ -24,9 +24,10 @@ _FEW_BASINS = 10
 _SAMPLED_CELLS = 5000
 
 
-def note_coupling(model: CoupledRunoff, diagnostics: Diagnostics, log: Log) -> None:
+def note_coupling(model: CoupledRunoff, diagnostics: Diagnostics, unit: str, log: Log) -> None:
     """Says which coupling is used, and how each method validated."""
     scores = "; ".join(f"{name} {diagnostics.rmse(name):.4g}" for name in diagnostics.validations)
+    scores += f" ({unit})" if unit else ""
     log.note(
         f"The {model.coupling} coupling is used, with ω = {model.budyko.omega:.3f} and errors "
         f"that grow as runoff to the power {model.power:.2f}. Leave-one-out RMSE: {scores}."

@@ -18,7 +18,7 @@ from ..io.layers.whole_basins import drawn_areas, stated_areas, whole_basins
 from ..io.log import Log, blaming, counted
 from ..io.names import match_ids
 from ..io.series.flows import check_runoff, without_negatives
-from ..io.series.reader import StationSeries
+from ..io.series.station_series import StationSeries
 from ..io.series.stations import station_ids, station_rows
 from ..io.settings import Setting
 

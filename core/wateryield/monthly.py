@@ -50,7 +50,9 @@ def level_surface(season: Season, cells: ZoneCells) -> KrigedCells:
     """The levels of a calendar month, which all its years share."""
     alone = np.zeros((1, len(cells.cells)))
     variogram = season.level_variogram
-    return kriged_fields(season.centres, season.levels[None], variogram, np.ones(1), cells, alone)[0]
+    return kriged_fields(season.centres, season.levels[None], variogram, np.ones(1), cells, alone)[
+        0
+    ]
 
 
 def zone_months(
@@ -107,7 +109,9 @@ def _yield_of(month: Month, anomaly: KrigedCells, cells: ZoneCells) -> ZoneYield
     depth = back_transform.estimate(
         contrast * level.mean + anomaly.mean, contrast**2 * level.variance + anomaly.variance
     )
-    variance = contrast**2 * (level.piece_variance + season.placing_variance) + anomaly.piece_variance
+    variance = (
+        contrast**2 * (level.piece_variance + season.placing_variance) + anomaly.piece_variance
+    )
     if back_transform.method == "calibrated":
         # The calibration rests on a leave-one-out total, which has an error of its own.
         variance += season.total_variance[year]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from cases import continent
-from files import Image, read_layer
+from files import Image, read_layer, write_layer
 
 
 def test_huaihe_reproduces_the_papers_table(cli, data, here):
@@ -91,6 +91,39 @@ def test_upper_austria_beats_rtop(cli, data, here):
         (table.lower >= 0) & (table.lower <= table.estimate) & (table.estimate <= table.upper)
     ).all()
     assert "flow_m3s" not in table
+
+
+def test_upper_austrias_flows_are_kriged_as_its_specific_flows(qgis, data, here):
+    file = data / "upper-austria/catchments.gpkg"
+    given = {"GAUGED": f"{file}|layername=gauged", "TARGETS": f"{file}|layername=ungauged"}
+    qgis.run("topkriging", **given, RUNOFF_FIELD="q_summer_m3s", OUTPUT="flow.gpkg")
+    qgis.run("topkriging", **given, RUNOFF_FIELD="q_specific", OUTPUT="specific.gpkg")
+    found, specific = read_layer("flow.gpkg"), read_layer("specific.gpkg")
+    right = (specific.estimate * specific.area_km2).tolist()
+    assert found.estimate.tolist() == pytest.approx(right, rel=0.01)
+    assert found.flow_m3s.tolist() == pytest.approx(right, rel=0.01)
+
+
+def test_hesses_diverted_basins_do_not_reach_the_estimates(qgis, data, here):
+    """Of 66 gauged basins, 11 lose half of their water. The other 17 are withheld."""
+    basins = read_layer(f"{data}/hesse/hesse.gpkg|layername=gauged")
+    gauged, withheld = basins[basins.index % 5 > 0], basins[basins.index % 5 == 0]
+    is_diverted = np.arange(66) % 6 == 0
+
+    def layer(name, table, **fields):
+        shapes = [shape.ExportToWkt() for shape in table["shape"]]
+        return write_layer(here / name, shapes, 31467, **table[["p_mm", "pet_mm"]], **fields)
+
+    def rmse(name, **marks):
+        left = gauged.runoff_mm * np.where(is_diverted, 0.5, 1)
+        given = {"GAUGED": layer(name, gauged, runoff_mm=left, **marks), "TARGETS": targets}
+        qgis.run("coupledrunoff", **given, OUTPUT="o.gpkg")
+        errors = withheld.runoff_mm.to_numpy() - read_layer("o.gpkg").estimate.to_numpy()
+        return np.sqrt(np.mean(errors**2))
+
+    targets = layer("t.gpkg", withheld)
+    assert rmse("marked.gpkg", regulated=is_diverted.astype(int)) == pytest.approx(29, abs=2)
+    assert rmse("unmarked.gpkg") > 50
 
 
 def test_a_continents_intervals_hold_in_dry_and_wet_basins(cli, here):
