@@ -18,19 +18,19 @@ class Places:
     """The distinct places among some samples. Samples at one spot count once, with their mean.
 
     `observed` and `place_of` give each sample's value and place. `points`, `values` and `counts`
-    give each place's position, mean and number of samples.
+    give each place's position, mean and number of samples. The places run from west to east, so
+    that no fold, split or tie between neighbours depends on the order of the samples.
     """
 
     def __init__(self, points: ArrayLike, values: ArrayLike) -> None:
         coordinates = checked_points(points)
         self.observed = numbers(values, "values", len(coordinates))
-        first, self.place_of = _coincident(coordinates)
-        if len(first) < LEAST_PLACES:
+        self.points, self.place_of = _coincident(coordinates)
+        if len(self.points) < LEAST_PLACES:
             raise InputError(
                 f"Interpolation needs values at {LEAST_PLACES} or more distinct places and there "
-                f"are {len(first)}; add more points."
+                f"are {len(self.points)}; add more points."
             )
-        self.points = coordinates[first]
         self.counts = np.bincount(self.place_of)
         self.values = self.merged(self.observed)
 
@@ -109,19 +109,16 @@ def checked_points(points: ArrayLike) -> Array:
     return coordinates
 
 
-def _coincident(points: Array) -> tuple[Indices, Indices]:
-    """The first sample at each distinct place, in the samples' order, and each sample's place."""
+def _coincident(points: Array) -> tuple[Array, Indices]:
+    """The distinct places, sorted by x and then y, and each sample's place."""
     if not len(points):
-        return np.arange(0), np.arange(0)
-    spots, spot_of = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+        return points, np.arange(0)
+    keys, spot_of = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    spots = np.column_stack([keys.real, keys.imag])
     # Reprojection can leave copies of one point a rounding error apart.
-    tolerance = 1e-9 * np.ptp(points, axis=0).max()
-    tree = cKDTree(np.column_stack([spots.real, spots.imag]))
-    pairs = tree.query_pairs(tolerance, output_type="ndarray")
+    tolerance = 1e-9 * np.ptp(spots, axis=0).max()
+    pairs = cKDTree(spots).query_pairs(tolerance, output_type="ndarray")
     links = sparse.coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(spots), len(spots)))
-    _, cluster_of_spot = connected_components(links, directed=False)
-    cluster_of = cluster_of_spot[spot_of]
-    _, first = np.unique(cluster_of, return_index=True)
-    first = np.sort(first)
-    place_of_cluster = np.argsort(cluster_of[first])
-    return first, place_of_cluster[cluster_of]
+    _, place_of_spot = connected_components(links, directed=False)
+    _, first = np.unique(place_of_spot, return_index=True)
+    return spots[first], place_of_spot[spot_of].astype(np.intp)

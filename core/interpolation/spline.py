@@ -19,7 +19,7 @@ from ..support.arrays import Array, spans
 from ..support.batches import in_order
 from ..support.errors import InputError
 from ..support.progress import Progress, part, silent, tracked
-from .tuning import Folds, spacing_of
+from .tuning import Folds, best_setting, spacing_of
 
 _WEIGHTS = {
     "regularised": (0.0, 0.01, 0.1, 0.3, 1.0, 3.0, 10.0),
@@ -100,6 +100,8 @@ class Spline:
         settings = list(product(self._neighbour_counts(len(places)), self._weights))
         spacing = spacing_of(places.points)
         folds = Folds(places, _FOLD_COUNT)
+        if self._kind == "tension" and len(settings) > 1:
+            settings = [_best_tension(folds.points, folds.values, settings, spacing, progress)]
         predicted_by_fold = []
         for fold in range(len(folds)):
             kept_points, kept_values, targets = folds.split(fold)
@@ -192,6 +194,11 @@ class SplineSurface:
         predicted = list(in_order(self._predict_tile, scaled_targets, tiles, executor, progress))
         return np.concatenate(predicted) if predicted else np.empty(0)
 
+    def tension_left_out(self) -> Array:
+        """The spline with tension at each point, from the other points."""
+        predicted, _ = self._tension_field.leave_one_out()
+        return predicted
+
     def _scaled(self, points: Array) -> Array:
         return (points - self._origin) / self._spacing
 
@@ -207,6 +214,22 @@ class SplineSurface:
                 return np.asarray(self._plate(targets[tile]))
         predicted, _ = self._tension_field.predict(targets[tile], with_variance=False)
         return predicted
+
+
+def _best_tension(
+    points: Array,
+    values: Array,
+    settings: list[tuple[int, float]],
+    spacing: float,
+    progress: Progress,
+) -> tuple[int, float]:
+    """The best neighbours and weight by leave-one-out: one solve each, and no luck of folds."""
+    left_out = [
+        SplineSurface(points, values, "tension", weight, count, spacing).tension_left_out()
+        for count, weight in tracked(settings, part(progress, 0, 0))
+    ]
+    best, _ = best_setting(points, values, np.array(left_out))
+    return settings[best]
 
 
 def _span_an_area(centred_points: Array) -> bool:
