@@ -103,6 +103,9 @@ class BackTransform:
     variance reaches `full_variance`. Below that it fades, since a value that is known has no bias
     to correct. The 95 % limits are quantiles, so the cap and the factor move a limit only to
     contain the estimate.
+
+    Leave-one-out among clustered gauges says nothing of the gaps between the clusters. So under
+    log10 an estimate gains `gap_weight` times its variance beyond `validated_variance`.
     """
 
     transform: Transform
@@ -110,6 +113,8 @@ class BackTransform:
     variance_cap: float = math.inf
     factor: float = 1.0
     full_variance: float = 0.0
+    gap_weight: float = 0.0
+    validated_variance: float = 0.0
 
     def __post_init__(self) -> None:
         if self.method not in BACK_TRANSFORMS:
@@ -124,7 +129,8 @@ class BackTransform:
         if self.transform.name == "sqrt":
             shifted = np.maximum(mean, 0) ** 2 + capped_variance * (self.method != "median")
         else:
-            shifted = 10 ** (mean + _VARIANCE_WEIGHT[self.method] * capped_variance)
+            in_gap = self.gap_weight * np.maximum(capped_variance - self.validated_variance, 0)
+            shifted = 10 ** (mean + _VARIANCE_WEIGHT[self.method] * capped_variance) + in_gap
         calibration = 1 + (self.factor - 1) * self.calibrated_share(variance)
         return calibration * np.maximum(shifted - self.transform.offset, 0)
 
@@ -162,18 +168,49 @@ class BackTransform:
 
 
 def fit_back_transform(
-    transform: Transform, method: str, observed: Array, mean: Array, variance: Array
+    transform: Transform,
+    method: str,
+    observed: Array,
+    mean: Array,
+    variance: Array,
+    *,
+    fills_gaps: bool = False,
 ) -> BackTransform:
-    """The back-transform for data whose leave-one-out predictions are `mean` and `variance`."""
+    """The back-transform for data whose leave-one-out predictions are `mean` and `variance`.
+
+    With `fills_gaps`, a calibrated log10 keeps the totals far from the data too.
+    """
     if transform.name == "none":
         return BackTransform(transform, method)
     variance_cap = max(float(np.var(forward(transform, observed))), float(np.median(variance)))
     # Three quarters of the data take the calibration in full, so it hardly differs from one factor.
     full_variance = float(np.quantile(variance, 0.25))
     uncalibrated = BackTransform(transform, method, variance_cap, full_variance=full_variance)
+    if method != "calibrated":
+        return uncalibrated
+    calibrated = _calibrated(uncalibrated, observed, mean, variance)
+    validated_variance = float(np.median(variance))
+    if not fills_gaps or transform.name != "log10" or validated_variance >= variance_cap:
+        return calibrated
+    # Far from all data, the mean of their logarithms must come back as their mean. The shortfall
+    # is added: as a factor, it overshoots beside wet gauges where others are dry.
+    shifted = observed + transform.offset
+    shortfall = float(shifted.mean() / (calibrated.factor or 1) - 10 ** np.log10(shifted).mean())
+    with_gaps = replace(
+        uncalibrated,
+        gap_weight=max(shortfall, 0) / (variance_cap - validated_variance),
+        validated_variance=validated_variance,
+    )
+    return _calibrated(with_gaps, observed, mean, variance)
+
+
+def _calibrated(
+    uncalibrated: BackTransform, observed: Array, mean: Array, variance: Array
+) -> BackTransform:
+    """The back-transform with the factor that makes the leave-one-out total the observed one."""
     predicted = uncalibrated.value(mean, variance)
     adjustable = float((predicted * uncalibrated.calibrated_share(variance)).sum())
-    if method != "calibrated" or adjustable <= 0:
+    if adjustable <= 0:
         return uncalibrated
     factor = 1 + float(observed.sum() - predicted.sum()) / adjustable
     # If the surest estimates alone exceed the total, the others must not be wiped out to meet it.
