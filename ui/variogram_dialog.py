@@ -273,8 +273,8 @@ class VariogramDialog(qt.QDialog):
 
     def _select(self, sample: int) -> None:
         if self._fitted is not None:
-            self.form.layer.currentLayer().selectByIds([self._fitted.feature_ids[sample]])
-            value = self._fitted.study.observed[sample]
+            self.form.layer.currentLayer().selectByIds(self._fitted.feature_ids[sample])
+            value = self._fitted.validation.observed[sample]
             self.status.setText(
                 tr("Selected the feature with the value {value:g} on the map.").format(value=value)
             )

@@ -40,10 +40,13 @@ class Choices:
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """The automatic fit. `misfit` says why its curve leaves the dots, and is empty if not."""
+    """The automatic fit. `misfit` says why its curve leaves the dots, and is empty if not.
+
+    `feature_ids` has the features behind each value of the validation.
+    """
 
     study: Study
-    feature_ids: list[int]
+    feature_ids: list[list[int]]
     variogram: Variogram
     validation: Validation
     remarks: list[str]
@@ -79,7 +82,9 @@ def _fit(job: Job, snapshot: LayerSnapshot, recipe: Recipe, progress: Progress) 
     validation = study.validate(variogram, part(progress, 0.7, 0.8))
     # Computed here, so that drawing them does not hold up the window.
     _ = study.survey.overall, study.survey.directional, study.survey.surface
-    ids = [records.features[row].id() for row in samples.rows]
+    ids: list[list[int]] = [[] for _ in validation.observed]
+    for row, position in zip(samples.rows, study.validated_as):
+        ids[position].append(records.features[row].id())
     left_out = [f"Left out {len(entry.records)}: {entry.reason}." for entry in job.log.left_out]
     remarks = [why_flat(study.survey, variogram, validation), *job.log.warnings, *left_out]
     misfit = _why_off_the_dots(study, recipe, variogram, validation, part(progress, 0.8, 1))

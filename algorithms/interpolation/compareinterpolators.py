@@ -51,6 +51,7 @@ class CompareInterpolators(Algorithm):
                     least=0.001,
                     most=0.9,
                 ),
+                shared.minimum(),
                 p.seed(),
                 p.crs(),
                 p.scheduler(),
@@ -83,6 +84,7 @@ class CompareInterpolators(Algorithm):
                 repeats=job.integer("REPEATS"),
                 holdout=job.number("HOLDOUT"),
                 seed=job.integer("SEED"),
+                minimum=samples.minimum,
                 executor=executor,
                 progress=job.step("Comparing", 90),
             )

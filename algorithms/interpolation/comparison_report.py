@@ -7,6 +7,7 @@ import numpy as np
 from ...core import Comparison, Grid
 from ...core.geometry import bounds_of, round_cell_size, with_breadth
 from ...core.interpolation import predict_by_each_method
+from ...core.interpolation.tuning import raised_to
 from ...core.support import Progress, part
 from ..report import plots
 from ..report.page import Page, amount, shown
@@ -98,7 +99,7 @@ def _add_maps(page: Page, samples: Samples, comparison: Comparison, progress: Pr
     figure, axes = plots.panels(len(comparison.methods), height=plots.map_height(bounds, 2.3))
     limits = plots.colour_limits(samples.values, "water")
     for plot, method, values in zip(axes, comparison.methods, surfaces):
-        surface = values.reshape(grid.shape)
+        surface = raised_to(values, samples.minimum).reshape(grid.shape)
         image = plots.grid_map(plot, grid, surface, _TITLES[method], limits=limits)
     plots.colour_bar(axes, image, samples.unit)
     page.figure(figure, "Each method on all the points, in the same colours.")

@@ -76,6 +76,7 @@ class FitVariogram(Algorithm):
                     least=1,
                     most=1000,
                 ),
+                shared.minimum(),
                 p.crs(),
             ),
             p.json_output(

@@ -26,7 +26,7 @@ class HasmAlgorithm(Algorithm):
         "Makes a surface by high accuracy surface modelling. It starts from another method's "
         "surface, and corrects that towards the points by solving its Gauss equations."
     )
-    example = "Give rain gauges, a DEM as the drift, and a least possible value of 0."
+    example = "Give rain gauges and their rain field, and a DEM as the drift."
     keywords = (
         "hasm, high accuracy surface modelling, gauss equations, precipitation, rain, interpolate"
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ...core import InputError, Outline, Transform, Variogram, variogram_from_json
+from ...core import Outline, Transform, Variogram, variogram_from_json
 from ...core.geometry import bounds_of
 from ...core.geostat import Places, suited_transform
 from ...core.interpolation import Study
@@ -18,6 +18,7 @@ from ..io.documents import read_document
 from ..io.layers.records import LayerRecords
 from ..io.log import blaming
 from ..io.rasters.grids import MOST_CELLS, OutputGrid
+from .minimum import read_with_minimum
 from .samples import Samples, leave_out_uncovered, sample_rasters
 
 _VARIOGRAM_PARAMETERS = ("NUGGET", "SILL", "RANGE", "AZIMUTH", "RATIO")
@@ -34,12 +35,11 @@ class Targets:
 
 @dataclass(frozen=True, eq=False)
 class SurfaceInputs:
-    """The samples; the targets and the grid, if wanted; and the least possible value if any."""
+    """The samples, with the targets and the grid if they are wanted."""
 
     samples: Samples
     targets: Targets | None
     output_grid: OutputGrid | None
-    minimum: float | None
 
 
 @dataclass(frozen=True)
@@ -64,19 +64,15 @@ def read_surface_inputs(job: Job, most_cells: int = MOST_CELLS) -> SurfaceInputs
     output_grid = None
     if job.wants("OUTPUT", "OUTPUT_SE"):
         output_grid = read_grid(job, samples.frame, bounds_of(samples.points), most=most_cells)
-    return SurfaceInputs(samples, targets, output_grid, job.optional_number("MINIMUM"))
+    return SurfaceInputs(samples, targets, output_grid)
 
 
 def _read_targets(job: Job, frame: Frame) -> Targets:
     records = read_layer(job, "TARGETS")
     points = records.points(frame)[records.rows]
-    if job.setting("SUPPORT").value != "area":
+    if not records.has_polygons or job.choice("SUPPORT") == "point" or not len(points):
         return Targets(records, points)
-    if not records.has_polygons:
-        raise InputError(
-            f"Layer '{records.name}' has no polygons to take a mean over; choose polygons, or set "
-            f"{job.label('SUPPORT')} to point."
-        )
+    job.log.note(f"Each polygon of '{records.name}' gets the mean over its area.")
     return Targets(records, points, list(records.outlines(frame).values()))
 
 
@@ -106,7 +102,9 @@ def read_study(
     lag = job.optional_number("LAG")
     lag_count = job.optional_integer("LAGS")
     with blaming(records.name):
-        study = Study(locations, samples.values, transform, lag, lag_count, progress)
+        study = Study(
+            locations, samples.values, transform, lag, lag_count, progress, samples.minimum
+        )
     return samples, study
 
 
@@ -155,7 +153,9 @@ def _read_transform(job: Job, values: Array) -> Transform:
 def _read_samples(job: Job, records: LayerRecords) -> Samples:
     field = records.field(job.setting("FIELD"))
     frame = working_frame(job, records)
-    record_values = records.required_numbers(field)
+    record_values, minimum = read_with_minimum(
+        records, field, job.optional_number("MINIMUM"), job.log
+    )
     points, rows = records.vertices(frame)
     rasters = read_rasters(job, "DRIFT")
     drift = sample_rasters(rasters, points, frame)
@@ -163,4 +163,6 @@ def _read_samples(job: Job, records: LayerRecords) -> Samples:
     records.require_some()
     kept = records.kept[rows]
     values = record_values[rows[kept]]
-    return Samples(records, frame, field, points[kept], values, rows[kept], rasters, drift[kept])
+    return Samples(
+        records, frame, field, points[kept], values, rows[kept], rasters, drift[kept], minimum
+    )

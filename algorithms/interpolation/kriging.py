@@ -38,15 +38,6 @@ class KrigingAlgorithm(Algorithm):
             *shared.samples(),
             shared.drift(),
             *shared.targets(),
-            p.added(
-                p.choice(
-                    "SUPPORT",
-                    "Estimate for polygon targets",
-                    "With point, the value at each polygon's centre. With area, the mean over the "
-                    "polygon and the standard error of that mean, as for the rain on a catchment.",
-                    ["point", "area"],
-                )
-            ),
             p.file(
                 "VARIOGRAM",
                 "Variogram (fitted to the points if empty)",
@@ -100,6 +91,7 @@ class KrigingAlgorithm(Algorithm):
             transform=settings.transform,
             back_transform=job.choice("BACK_TRANSFORM"),
             neighbours=job.optional_integer("NEIGHBOURS"),
+            minimum=samples.minimum,
         )
         with blaming(samples.records.name):
             model.fit(

@@ -34,19 +34,34 @@ def targets() -> list[Parameter]:
         p.layer(
             "TARGETS",
             "Targets",
-            "Points to estimate at. Other shapes stand for their centres.",
+            "Points to estimate at, or polygons to take the mean over. Lines stand for their "
+            "centres.",
             p.GEOMETRY,
             optional=True,
         ),
-        *p.advanced(
-            p.number(
-                "MINIMUM",
-                "Least possible value",
-                "An estimate below this value is raised to it. Give 0 for rain.",
+        p.added(
+            p.choice(
+                "SUPPORT",
+                "Estimate for polygon targets",
+                "With area, the mean over each polygon, as for the rain on a catchment. With "
+                "point, the value at its centre.",
+                ["point", "area"],
+                default="area",
             )
         ),
+        *p.advanced(minimum()),
         *p.grid(),
     ]
+
+
+def minimum() -> Parameter:
+    return p.number(
+        "MINIMUM",
+        "Least possible value",
+        "An estimate below this value is raised to it. By default 0 if the field's name, unit or "
+        "values show an amount such as rain, and none for a temperature or an anomaly. A very low "
+        "value, such as -1e30, sets no limit.",
+    )
 
 
 def drift() -> Parameter:

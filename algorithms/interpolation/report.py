@@ -50,7 +50,7 @@ def kriging_page(
 ) -> Page:
     """The page of a surface, with a section on the variogram."""
     validation_method = (
-        "Each sample is predicted from the others, without fitting the variogram again."
+        "Each place is predicted from the others, without fitting the variogram again."
     )
     page = surface_page(title, samples, validation, validation_method, preview)
     lags = f"There are {survey.lags.count} lags of {shown(survey.lags.size / 1000)} km."
@@ -82,15 +82,11 @@ def kriging_page(
     return page
 
 
-def add_extrapolation(
-    page: Page, given: SurfaceInputs, cautions: Sequence[str], cells: BeyondCells | None
-) -> None:
-    """A section on the estimates beyond the gauges, unless there are none."""
-    if not any(cautions):
-        return
-    page.section("Beyond the gauges", *cautions)
+def add_extrapolation(page: Page, given: SurfaceInputs, cells: BeyondCells | None) -> None:
+    """A section on the cells beyond the gauges, unless there are hardly any."""
     if cells is None or given.output_grid is None or not cells.summary():
         return
+    page.section("Beyond the gauges", cells.summary())
     grid = given.output_grid.grid
     figure, (plot,) = plots.panels(1, height=plots.map_height(grid.bounds, 3.5))
     plots.grid_map(plot, grid, cells.marks, "Extrapolated cells", "uncertainty", (0, 2))
@@ -106,7 +102,7 @@ def _lead(samples: Samples, validation: Validation) -> list[str]:
     scores = validation.scores()
     values, unit = samples.values, samples.unit
     if _has_intervals(validation):
-        on_intervals = trust(scores.coverage, len(values))
+        on_intervals = trust(scores.coverage, len(validation.observed))
     else:
         on_intervals = "This method gives no intervals; kriging does."
     return [

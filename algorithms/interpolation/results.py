@@ -10,20 +10,25 @@ import numpy as np
 
 from ...core import Estimate, InputError, Kriging, Transform, Validation, Variogram
 from ...core.geostat import Extrapolation
+from ...core.geostat.places import Places
 from ...core.interpolation import why_flat
+from ...core.interpolation.means import polygon_means
+from ...core.interpolation.tuning import raised_to, spacing_of
 from ...core.scores import at_least, filled, plain_estimate
 from ...core.support import Array, Progress, part, spans
 from ..framework.about import tr
 from ..framework.job import Job
 from ..framework.results import open_surface, write_records, write_report
 from ..framework.styles import Style
+from ..framework.workers import threads
 from ..io.layers.records import LayerRecords
 from ..io.layers.write import estimate_columns, validation_columns
 from ..io.log import Log
 from ..io.rasters.grids import OutputGrid
 from ..io.rasters.write import BLOCK
-from .inputs import SurfaceInputs, VariogramSettings
-from .samples import Samples, beyond_cells, beyond_samples
+from .inputs import SurfaceInputs, Targets, VariogramSettings
+from .minimum import names_a_signed_quantity
+from .samples import Samples, beyond_cells, beyond_samples, beyond_samples_mostly
 
 if TYPE_CHECKING:
     from .report import Preview
@@ -97,32 +102,41 @@ def write_kriging(
 ) -> None:
     """Write every output of kriging."""
     survey = model.survey
-    validation = _raised_to(model.leave_one_out(), given.minimum)
+    validation = model.cross_validation()
     job.log.warn(why_flat(survey, model.variogram, validation))
     job.give_scores(validation.scores())
-    targets = beyond_samples(given.samples, given.targets.points) if given.targets else None
     cells = beyond_cells(given.samples, given.output_grid) if given.output_grid else None
-    cautions = [beyond.summary() for beyond in (targets, cells) if beyond]
-    for caution in filter(None, cautions):
-        job.log.note(caution)
+    if cells and cells.summary():
+        job.log.note(cells.summary())
     if given.targets:
-        progress = job.step("Estimating the targets", 50)
-        if given.targets.outlines is None:
-            estimate = predict(given.targets.points, progress)
-        else:
-            drift = given.samples.drift_at
-            estimate = model.predict_means(given.targets.outlines, drift=drift, progress=progress)
-        _write_targets(job, given, given.targets.records, estimate, targets)
+        _write_kriged_targets(job, given.samples, given.targets, predict, model)
     preview = _write_surfaces(job, given, predict, with_errors=True)
-    _write_validation(job, given.samples, validation)
+    _write_validation(job, given.samples, model.leave_one_out())
     if job.wants("REPORT"):
         from .report import add_extrapolation, kriging_page
 
         page = kriging_page(
             "Kriging", given.samples, validation, survey, model.variogram, transform, preview
         )
-        add_extrapolation(page, given, cautions, cells)
+        add_extrapolation(page, given, cells)
         write_report(job, page)
+
+
+def _write_kriged_targets(
+    job: Job, samples: Samples, targets: Targets, predict: Predict, model: Kriging
+) -> None:
+    progress = job.step("Estimating the targets", 50)
+    if targets.outlines is None:
+        estimate = predict(targets.points, progress)
+        beyond = beyond_samples(samples, targets.points)
+    else:
+        estimate = model.predict_means(
+            targets.outlines, drift=samples.drift_at, executor=threads(job), progress=progress
+        )
+        beyond = beyond_samples_mostly(samples, targets.outlines)
+    if beyond.marked.any():
+        job.log.doubt(f"{beyond.summary()} The output's extrapolated field marks them.")
+    _write_targets(job, samples, targets.records, estimate, beyond)
 
 
 def write_without_errors(
@@ -134,27 +148,33 @@ def write_without_errors(
 ) -> None:
     """Write every output of an interpolator that gives no standard errors."""
 
-    def predict(points: Array, progress: Progress) -> Estimate:
-        return plain_estimate(predict_values(points, progress))
+    samples, targets = given.samples, given.targets
 
-    validation = _raised_to(validation, given.minimum)
+    def surface(points: Array, progress: Progress) -> Array:
+        return raised_to(predict_values(points, progress), samples.minimum)
+
+    def predict(points: Array, progress: Progress) -> Estimate:
+        return plain_estimate(surface(points, progress))
+
+    validation = replace(validation, predicted=at_least(validation.predicted, samples.minimum))
     scores = validation.scores()
     job.give(RMSE=scores.rmse, MAE=scores.mae)
     job.log.note(f"{validation_method} The RMSE is {scores.rmse:.4g}.")
-    if given.targets:
-        estimate = predict(given.targets.points, job.step("Estimating the targets", 50))
-        _write_targets(job, given, given.targets.records, estimate)
+    if targets:
+        progress = job.step("Estimating the targets", 50)
+        if targets.outlines is None:
+            values = surface(targets.points, progress)
+        else:
+            spacing = spacing_of(Places(samples.points, samples.values).points)
+            values = polygon_means(targets.outlines, surface, spacing, progress)
+        _write_targets(job, samples, targets.records, plain_estimate(values))
     preview = _write_surfaces(job, given, predict, with_errors=False)
     if job.wants("REPORT"):
         from .report import surface_page
 
         title = tr(job.algorithm.title)
-        page = surface_page(title, given.samples, validation, validation_method, preview)
+        page = surface_page(title, samples, validation, validation_method, preview)
         write_report(job, page)
-
-
-def _raised_to(validation: Validation, minimum: float | None) -> Validation:
-    return replace(validation, predicted=at_least(validation.predicted, minimum))
 
 
 def _write_validation(job: Job, samples: Samples, validation: Validation) -> None:
@@ -166,29 +186,26 @@ def _write_validation(job: Job, samples: Samples, validation: Validation) -> Non
 
 def _write_targets(
     job: Job,
-    given: SurfaceInputs,
+    samples: Samples,
     targets: LayerRecords,
     estimate: Estimate,
     beyond: Extrapolation | None = None,
 ) -> None:
     """Write the estimates. Kriging gives `beyond`, and gets its errors and marks written too."""
-    estimate = at_least(estimate, given.minimum)
-    if _falls_below_zero(given, estimate.value):
+    if _falls_below_zero(samples, estimate.value):
         job.log.warn(_BELOW_ZERO.format("of the targets' estimates"))
     missing_rows = targets.rows[np.isnan(estimate.value)]
     job.log.leave_out(targets.name, targets.labels(missing_rows), "the drift has no value there")
     columns = {"estimate": estimate.value}
     if beyond:
         columns = {**estimate_columns(estimate), "extrapolated": np.array(beyond.labels(), str)}
-    write_records(
-        job, "OUTPUT_TARGETS", targets, columns, Style("water", "estimate", given.samples.unit)
-    )
+    write_records(job, "OUTPUT_TARGETS", targets, columns, Style("water", "estimate", samples.unit))
 
 
-def _falls_below_zero(given: SurfaceInputs, estimates: Array) -> bool:
+def _falls_below_zero(samples: Samples, estimates: Array) -> bool:
     """Whether an estimate is negative by more than rounding, though the user may not expect it."""
-    values = given.samples.values
-    if given.minimum is not None or values.min() < 0:
+    values = samples.values
+    if samples.minimum is not None or values.min() < 0 or names_a_signed_quantity(samples.field):
         return False
     return bool((estimates < -1e-6 * values.max()).any())
 
@@ -214,8 +231,8 @@ def _write_surfaces(
     stride = max(grid.shape) // _PREVIEW_SIDE + 1
     preview_strips: dict[str, list[Array]] = {name: [] for name in looks}
     below_zero = False
-    for top, values, errors in _estimate_strips(output_grid, predict, given.minimum, progress):
-        below_zero |= _falls_below_zero(given, values)
+    for top, values, errors in _estimate_strips(output_grid, predict, progress):
+        below_zero |= _falls_below_zero(samples, values)
         strips = {"OUTPUT": values, "OUTPUT_SE": errors}
         for name, writer in writers.items():
             writer.write(index=0, values=strips[name], top=top)
@@ -231,7 +248,7 @@ def _write_surfaces(
 
 
 def _estimate_strips(
-    output_grid: OutputGrid, predict: Predict, minimum: float | None, progress: Progress
+    output_grid: OutputGrid, predict: Predict, progress: Progress
 ) -> Iterator[tuple[int, Array, Array]]:
     """The top row, the values and the standard errors of each strip of the grid."""
     grid = output_grid.grid
@@ -241,7 +258,7 @@ def _estimate_strips(
         mask = output_grid.mask[rows]
         cells = np.flatnonzero(mask) + rows.start * grid.columns
         strip_progress = part(progress, rows.start / grid.rows, rows.stop / grid.rows)
-        estimate = at_least(predict(grid.centres(cells), strip_progress), minimum)
+        estimate = predict(grid.centres(cells), strip_progress)
         has_values |= bool(np.isfinite(estimate.value).any())
         yield rows.start, filled(estimate.value, mask), filled(estimate.se, mask)
     if not has_values:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core import InputError
+from ...core import InputError, Outline
 from ...core.geostat import Extrapolation, beyond_points, beyond_range
+from ...core.interpolation.means import weighted_points
 from ...core.scores import filled
 from ...core.support import Array, Indices
 from ..io.crs import Frame
@@ -19,6 +20,7 @@ from ..io.rasters.raster import Raster
 _UNIT_BY_SUFFIX = {"_mm": "mm", "_m": "m", "_m3s": "m³/s"}
 
 _MOST_CHECKED_ALONG_A_SIDE = 150
+_CHECKED_IN_A_POLYGON = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,7 @@ class Samples:
     """The usable samples of a layer, in the working frame.
 
     `rows` gives each sample's record, as a multipoint holds several samples. `drift` has a column
-    for each of the `rasters`.
+    for each of the `rasters`. `minimum` is the least value that the quantity can have, if any.
     """
 
     records: LayerRecords
@@ -37,6 +39,7 @@ class Samples:
     rows: Indices
     rasters: list[Raster]
     drift: Array
+    minimum: float | None
 
     @property
     def unit(self) -> str:
@@ -98,6 +101,17 @@ def beyond_samples(samples: Samples, points: Array) -> Extrapolation:
     if samples.rasters:
         reasons["drift"] = beyond_range(samples.drift, samples.drift_at(points))
     return Extrapolation(reasons)
+
+
+def beyond_samples_mostly(samples: Samples, outlines: Sequence[Outline]) -> Extrapolation:
+    """As `beyond_samples`, for polygons: those that have most of their area beyond the samples."""
+    spread = [weighted_points(outline, _CHECKED_IN_A_POLYGON) for outline in outlines]
+    points, weights = (np.concatenate(each) for each in zip(*spread))
+    polygon_of = np.repeat(np.arange(len(outlines)), [len(own) for own, _ in spread])
+    reasons = beyond_samples(samples, points).reasons
+    return Extrapolation(
+        {name: np.bincount(polygon_of, weights * marks) > 0.5 for name, marks in reasons.items()}
+    )
 
 
 def beyond_cells(samples: Samples, output_grid: OutputGrid) -> BeyondCells:

@@ -24,9 +24,9 @@ class SplineAlgorithm(Algorithm):
     page = "rain-surfaces"
     summary = (
         "Makes the smooth surface that bends least between the points. It can overshoot the "
-        "data, so give a least possible value for rain."
+        "data, though rain stays at zero or above."
     )
-    example = "Give rain gauges and their rain field, with a least possible value of 0."
+    example = "Give rain gauges and their rain field; the weight is chosen for you."
     keywords = "spline, thin plate, tension, regularised, regularized, interpolate, surface"
     numbers = shared.CROSS_VALIDATED
     knows_units = False

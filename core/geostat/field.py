@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from functools import partial
@@ -12,9 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..geometry.coverage import covered_window
-from ..geometry.grid import Grid
-from ..geometry.outline import Outline
 from ..support.arrays import Array, Indices, spans
 from ..support.batches import in_order, stop_check
 from ..support.errors import InputError
@@ -38,14 +34,6 @@ USUAL_NEIGHBOURS = 32
 
 _AGREEMENT = 1e-7
 """How far the short cut may stray from plain kriging, as a share of the standard error."""
-
-_CELLS = 250
-"""About this many cells stand for a polygon."""
-
-_SUBCELLS = 3
-"""Along the side of a cell, which place its point in the part that the polygon covers."""
-
-_MOST_ALONG_A_SIDE = 400
 
 
 class _Targets(NamedTuple):
@@ -262,7 +250,8 @@ class PlausibleField:
     def __init__(self, survey: Survey, plausible: Plausible, neighbours: int | None = None) -> None:
         self.plausible = plausible
         self._fields = [PointField(survey, each, neighbours) for each in plausible.variograms]
-        self.neighbours = self._fields[0].neighbours
+        self.fitted = self._fields[0]
+        self.neighbours = self.fitted.neighbours
 
     def predict(
         self,
@@ -314,18 +303,3 @@ def check_neighbours(count: int, neighbours: int, terms: int) -> None:
         raise InputError(
             f"The number of neighbours must be 0 for all, or {terms} to {MOST_NEIGHBOURS}."
         )
-
-
-def weighted_points(outline: Outline) -> tuple[Array, Array]:
-    """Points spread evenly over a polygon, and the share of its area that each stands for."""
-    west, south, east, north = outline.bounds
-    longest = max(east - west, north - south)
-    side = max(math.sqrt(outline.area / _CELLS), longest / _MOST_ALONG_A_SIDE)
-    grid = Grid.covering(outline.bounds, side / _SUBCELLS)
-    top, left, shares = covered_window(outline, grid)
-    row, column = np.nonzero(shares)
-    centres = grid.centres((row + top) * grid.columns + column + left)
-    _, cell = np.unique(row // _SUBCELLS * grid.columns + column // _SUBCELLS, return_inverse=True)
-    weights = np.bincount(cell, shares[row, column])
-    sums = [np.bincount(cell, shares[row, column] * along) for along in centres.T]
-    return np.column_stack(sums) / weights[:, None], weights / weights.sum()

@@ -20,6 +20,7 @@ from .hasm.estimator import Hasm
 from .idw import Idw
 from .kriging import Kriging, trend_of
 from .spline import Spline
+from .tuning import raised_to
 
 _HASM_STENCILS = {"hasm": "none", "hasm-pre": "nw-se", "hasm-mod": "sw-ne"}
 _METHODS = (*_HASM_STENCILS, "kriging", "idw", "spline")
@@ -146,6 +147,7 @@ def compare_interpolators(
     repeats: int = 20,
     holdout: float = 0.15,
     seed: int = 1,
+    minimum: float | None = None,
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> Comparison:
@@ -167,6 +169,8 @@ def compare_interpolators(
         The share of the places that each split withholds, between 0 and 1.
     seed
         The same seed gives the same splits.
+    minimum
+        The least possible value, such as 0 for rain. Predictions are raised to it.
     executor
         Runs the splits in parallel.
     progress
@@ -205,8 +209,9 @@ def compare_interpolators(
     random = np.random.default_rng(seed)
     withheld = np.array([random.permutation(len(places))[:withheld_count] for _ in range(repeats)])
     samples = (places.points, places.values, place_drift)
-    errors = list(in_order(_errors_of_split, samples, withheld, executor, progress))
-    return Comparison(_METHODS, places.points, places.values, withheld, np.array(errors))
+    predicted = np.array(list(in_order(_predict_split, samples, withheld, executor, progress)))
+    errors = places.values[withheld][:, None] - raised_to(predicted, minimum)
+    return Comparison(_METHODS, places.points, places.values, withheld, errors)
 
 
 def predict_by_each_method(
@@ -254,11 +259,11 @@ def _drift_by_place(places: Places, drift: ArrayLike | None) -> Array:
     return np.reshape(means, (len(covariates), len(places))).T
 
 
-def _errors_of_split(samples: tuple[Array, Array, Array], withheld: Indices) -> Array:
-    """Observed minus predicted, by [method, withheld place]."""
+def _predict_split(samples: tuple[Array, Array, Array], withheld: Indices) -> Array:
+    """The predictions by [method, withheld place]."""
     points, values, drift = samples
     kept = np.setdiff1d(np.arange(len(values)), withheld)
     predicted = predict_by_each_method(
         points[kept], values[kept], drift[kept], points[withheld], drift[withheld], stop_check()
     )
-    return values[withheld] - np.array(list(predicted))
+    return np.array(list(predicted))

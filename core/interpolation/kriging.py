@@ -12,16 +12,26 @@ from numpy.typing import ArrayLike
 
 from ..geometry.arguments import OutlinesLike, as_outlines
 from ..geostat.empirical import thinned
-from ..geostat.field import ALL_UP_TO, Kriged, PlausibleField, PointField, weighted_points
+from ..geostat.field import ALL_UP_TO, Kriged, PlausibleField, PointField
 from ..geostat.fitting import Recipe, fit_survey, plausible_for
 from ..geostat.places import Drift, Places, checked_points
 from ..geostat.plausible import known
 from ..geostat.survey import Survey
 from ..geostat.transform import Transform, fit_back_transform, forward, slope
 from ..geostat.variogram import Variogram
-from ..scores.estimates import Estimate, Validation, normal_estimate, picked, placed
+from ..scores.estimates import (
+    Estimate,
+    Validation,
+    at_least,
+    filled,
+    normal_estimate,
+    picked,
+    placed,
+)
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress, part, silent, tracked
+from .means import polygon_means, weighted_points
+from .tuning import raised_to, spacing_of
 
 _LEAST_GAUSSIAN_NUGGET = 1e-8
 _LEAST_GAUSSIAN_VARIANCE = 1e-4
@@ -81,8 +91,9 @@ def point_survey(
     lag: float | None = None,
     lag_count: int | None = None,
 ) -> Survey:
-    """The survey of the places, with the samples transformed before they are averaged."""
-    values = places.merged(forward(transform, places.observed))
+    """The survey of the places, whose means are transformed: a mean of logarithms loses water."""
+    forward(transform, places.observed)  # Refuses a sample that the transform cannot take.
+    values = forward(transform, places.values)
     return Survey(places.points, values, drift, lag, lag_count)
 
 
@@ -105,6 +116,8 @@ class Kriging:
         by `statcan`'s formula, as the `lognormal` mean, or as the `median`.
     neighbours
         How many of the nearest points to use; 0 for all. By default all, up to 1,500, else 32.
+    minimum
+        The least possible value, such as 0 for rain. Estimates and limits are raised to it.
 
     Attributes
     ----------
@@ -131,7 +144,9 @@ class Kriging:
         transform: Transform | None = None,
         back_transform: str = "calibrated",
         neighbours: int | None = None,
+        minimum: float | None = None,
     ) -> None:
+        self._minimum = minimum
         self._given_variogram = variogram
         self._recipe = Recipe(model, held=held or {})
         self._transform = transform or Transform()
@@ -183,6 +198,7 @@ class Kriging:
             self._places.values,
             self._left_out.value,
             self._left_out.fitted_variance,
+            fills_gaps=True,
         )
         return self
 
@@ -223,18 +239,20 @@ class Kriging:
         for values in (estimate.value, estimate.lower, estimate.upper):
             values[target_rows] = self._places.values[place_rows]
         estimate.se[target_rows] = 0
-        return placed(estimate, has_drift)
+        return placed(at_least(estimate, self._minimum), has_drift)
 
     def predict_means(
         self,
         polygons: OutlinesLike,
         *,
         drift: Callable[[Array], ArrayLike] | None = None,
+        executor: Executor | None = None,
         progress: Progress = silent,
     ) -> Estimate:
         """Krige the mean over each polygon, such as the rain on a catchment.
 
-        A mean is surer than a point, because errors within the polygon partly cancel.
+        This is the mean of the surface that `predict` gives. It is surer than a point, because
+        errors within the polygon partly cancel.
 
         Parameters
         ----------
@@ -242,6 +260,8 @@ class Kriging:
             In the samples' coordinates.
         drift
             A function from rows of (x, y) to the covariates there.
+        executor
+            Runs batches of the work in parallel.
         progress
             Called with the share done, from 0 to 1; raises to cancel.
 
@@ -251,30 +271,63 @@ class Kriging:
         drift in less than half of its area gets NaN.
         """
         outlines = as_outlines(polygons)
-        parts = np.full((4, len(outlines)), np.nan)
-        for index, outline in enumerate(tracked(outlines, progress)):
-            points, weights = weighted_points(outline)
-            terms = self._drift.terms(drift(points) if drift else None, len(points))
-            known = np.isfinite(terms).all(axis=1)
-            if weights[known].sum() >= 0.5:
-                shares = weights[known] / weights[known].sum()
-                mean = self._mean_over(points[known], shares, terms[known])
-                parts[:, index] = np.ravel(tuple(mean))
-        return Estimate(*parts)
 
-    def _mean_over(self, points: Array, weights: Array, terms: Array) -> Estimate:
-        if self._transform.name == "none":
-            return self._in_data_units(self._field.predict_mean(points, weights, terms))
-        # The mean is one of values in the data's units, so each point's error weighs by what the
-        # back-transform makes of it.
-        values = self._in_data_units(self._field.predict(points, terms)).value
-        mean = np.array([weights @ values])
-        gains = weights / slope(self._transform, values)
+        def terms_at(points: Array) -> Array:
+            return self._drift.terms(drift(points) if drift else None, len(points))
+
+        def surface(points: Array, progress: Progress) -> Array:
+            terms = terms_at(points)
+            known = np.isfinite(terms).all(axis=1)
+            return filled(self._values_at(points[known], terms[known], executor, progress), known)
+
+        spacing = spacing_of(self._places.points)
+        means = polygon_means(outlines, surface, spacing, part(progress, 0, 0.3))
+        errors = np.full(len(outlines), np.nan)
+        for index in tracked(np.flatnonzero(np.isfinite(means)).tolist(), part(progress, 0.3, 1)):
+            points, weights = weighted_points(outlines[index])
+            terms = terms_at(points)
+            known = np.isfinite(terms).all(axis=1)
+            if known.any():
+                shares = weights[known] / weights[known].sum()
+                errors[index] = self._error_of_mean(points[known], shares, terms[known])
+        return at_least(self._with_limits(means, errors), self._minimum)
+
+    def _values_at(
+        self,
+        points: Array,
+        terms: Array,
+        executor: Executor | None = None,
+        progress: Progress = silent,
+    ) -> Array:
+        """The values that `predict` gives, without the work of their errors."""
+        is_transformed = self._transform.name != "none"
+        kriged, variance = self._field.fitted.predict(
+            points, terms, with_variance=is_transformed, executor=executor, progress=progress
+        )
+        return raised_to(self._back_transform.value(kriged, variance), self._minimum)
+
+    def _error_of_mean(self, points: Array, weights: Array, terms: Array) -> float:
+        gains = weights
+        if self._transform.name != "none":
+            # The mean is one of values in the data's units, so each point's error weighs by what
+            # the back-transform makes of it.
+            gains = weights / slope(self._transform, self._values_at(points, terms))
         variance = self._field.predict_mean(points, gains / gains.sum(), terms).variance
-        se, shifted = gains.sum() * np.sqrt(variance), mean + self._transform.offset + 1e-300
-        logs = normal_estimate(np.log(shifted), se / shifted, self._field.plausible.freedom)
-        lower, upper = np.exp(np.minimum(logs.interval(), 700)) - self._transform.offset
-        return Estimate(mean, se, np.maximum(lower, 0), upper)
+        return float(gains.sum() * np.sqrt(variance[0]))
+
+    def _with_limits(self, means: Array, errors: Array) -> Estimate:
+        freedom = self._field.plausible.freedom
+        if self._transform.name == "none":
+            return normal_estimate(means, errors, freedom)
+        shifted = means + self._transform.offset + 1e-300
+        if self._transform.name == "sqrt":
+            roots = normal_estimate(np.sqrt(shifted), errors / (2 * np.sqrt(shifted)), freedom)
+            limits = np.maximum(roots.interval(), 0) ** 2
+        else:
+            logs = normal_estimate(np.log(shifted), errors / shifted, freedom)
+            limits = np.exp(np.minimum(logs.interval(), 700))
+        lower, upper = limits - self._transform.offset
+        return Estimate(means, errors, np.maximum(lower, 0), upper)
 
     def leave_one_out(self) -> Validation:
         """Predict each sample from the other places, without fitting the variogram again.
@@ -283,8 +336,18 @@ class Kriging:
         -------
         The observed values and their estimates, in the order of the samples.
         """
-        estimate = self._in_data_units(self._left_out)
+        estimate = self.cross_validation().predicted
         return Validation(self._places.observed, picked(estimate, self._places.place_of))
+
+    def cross_validation(self) -> Validation:
+        """As `leave_one_out`, with each place once, so that a repeated sample sways no score.
+
+        Returns
+        -------
+        The mean at each place and its estimate, with their points.
+        """
+        estimate = at_least(self._in_data_units(self._left_out), self._minimum)
+        return Validation(self._places.values, estimate, self._places.points)
 
     def _solve(self, executor: Executor | None, progress: Progress) -> None:
         if self._given_variogram:

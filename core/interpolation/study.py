@@ -15,7 +15,7 @@ from ..geostat.places import Places
 from ..geostat.survey import BasinSurvey, Survey
 from ..geostat.transform import BackTransform, Transform, fit_back_transform, forward
 from ..geostat.variogram import Variogram
-from ..scores.estimates import Estimate, Validation, picked
+from ..scores.estimates import Estimate, Validation, at_least, picked
 from ..support.arrays import Array
 from ..support.progress import Progress, part, silent
 from .kriging import Kriging, point_survey
@@ -28,7 +28,8 @@ class Study:
     """Samples on which variograms are fitted and tried.
 
     `locations` are an array of points or a list of basin outlines. `observed` keeps the values in
-    their own unit, and `survey` holds the transformed values.
+    their own unit, and `survey` holds the transformed values. `validated_as` gives each sample's
+    position in a validation, where points at one place count once. No estimate is below `minimum`.
     """
 
     def __init__(
@@ -39,22 +40,27 @@ class Study:
         lag: float | None = None,
         lag_count: int | None = None,
         progress: Progress = silent,
+        minimum: float | None = None,
     ) -> None:
+        self._minimum = minimum
         self._locations = locations
         self.observed = values
         self.transform = transform
         self.survey: Survey
         if isinstance(locations, np.ndarray):
-            self.survey = point_survey(Places(locations, values), transform, None, lag, lag_count)
+            places = Places(locations, values)
+            self.survey = point_survey(places, transform, None, lag, lag_count)
+            self.validated_as = places.place_of
         else:
             transformed = forward(transform, values)
             self.survey = BasinSurvey(locations, transformed, lag, lag_count, progress)
+            self.validated_as = np.arange(len(values))
 
     def validate(self, variogram: Variogram, progress: Progress = silent) -> Validation:
-        """Each sample kriged from the others with `variogram`, in the values' own unit."""
+        """Each place or basin kriged from the others with `variogram`, in the values' own unit."""
         if isinstance(self.survey, BasinSurvey):
             return self._validate_basins(self.survey, variogram)
-        return self._kriging(variogram, progress).leave_one_out()
+        return self._kriging(variogram, progress).cross_validation()
 
     def preview(self, variogram: Variogram, progress: Progress = silent) -> tuple[Grid, Estimate]:
         """A coarse grid over the samples, and its cells row by row, kriged with `variogram`."""
@@ -65,7 +71,8 @@ class Study:
         field, back_transform = self._basin_field(self.survey, variogram)
         cells = Cells(grid, np.ones(grid.shape, dtype=bool))
         kriged, variance = field.predict(cells, progress=progress)
-        return grid, back_transform.estimate(kriged, variance + field.nugget_variance(cells))
+        estimate = back_transform.estimate(kriged, variance + field.nugget_variance(cells))
+        return grid, at_least(estimate, self._minimum)
 
     def _coarse_grid(self) -> Grid:
         corners = self.survey.points
@@ -78,12 +85,12 @@ class Study:
         return Grid.covering((west, south, east, north), longer_side / _PREVIEW_CELLS)
 
     def _kriging(self, variogram: Variogram, progress: Progress) -> Kriging:
-        model = Kriging(variogram=variogram, transform=self.transform)
+        model = Kriging(variogram=variogram, transform=self.transform, minimum=self._minimum)
         return model.fit(np.asarray(self._locations), self.observed, progress=progress)
 
     def _validate_basins(self, survey: BasinSurvey, variogram: Variogram) -> Validation:
         field, back_transform = self._basin_field(survey, variogram)
-        estimate = back_transform.estimate(*field.leave_one_out())
+        estimate = at_least(back_transform.estimate(*field.leave_one_out()), self._minimum)
         return Validation(self.observed, picked(estimate, field.basin_set.basin_of))
 
     def _basin_field(

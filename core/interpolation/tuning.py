@@ -62,6 +62,11 @@ def best_setting(points: Array, values: Array, predicted: Array) -> tuple[int, V
     return best, Validation(values, plain_estimate(predicted[best]), points)
 
 
+def raised_to(values: Array, minimum: float | None) -> Array:
+    """The values, with those below `minimum` raised to it, if there is one."""
+    return values if minimum is None else np.maximum(values, minimum)
+
+
 def spacing_of(points: Array) -> float:
     """The typical distance between points, whether spread over an area or along a line."""
     width, height = np.ptp(points, axis=0)

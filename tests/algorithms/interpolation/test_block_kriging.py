@@ -50,17 +50,23 @@ def test_means_and_their_errors_are_those_of_gstat(qgis, here, variogram, means,
     assert table.se.tolist() == pytest.approx(errors, rel=0.01)
 
 
-@pytest.mark.parametrize(("transform", "neighbours"), [("none", 0), ("log10", 0), ("none", 12)])
+@pytest.mark.parametrize(
+    ("transform", "neighbours"), [("none", 0), ("log10", 0), ("sqrt", 0), ("none", 12)]
+)
 def test_the_intervals_of_means_hold(transform, neighbours):
     random, held = np.random.default_rng(5), []
     square = np.array([(0, 0), (2e4, 0), (2e4, 2e4), (0, 2e4)])
     inside = core.Grid.covering((0, 0, 2e4, 2e4), 2000).centres()
-    for _ in range(15):
+    for _ in range(45 if transform == "sqrt" else 15):
         field, xy = random_field(random, 25_000), random.uniform(0, 1e5, (25, 2))
         corners = random.uniform(0, 8e4, (10, 1, 2))
         at_gauges, in_squares = field(xy), field(corners + inside)
         if transform == "log10":
             at_gauges, in_squares = (100 * np.exp(0.5 * each) for each in (at_gauges, in_squares))
+        if transform == "sqrt":
+            at_gauges, in_squares = (
+                np.maximum(each + 1, 0) ** 2 for each in (at_gauges, in_squares)
+            )
         model = core.Kriging(transform=core.Transform(transform), neighbours=neighbours)
         lower, upper = model.fit(xy, at_gauges).predict_means(corners + square).interval()
         truth = in_squares.mean(axis=1)
