@@ -107,7 +107,8 @@ def test_extreme_values_can_be_typed_and_an_outlier_picked(opened, here, scale):
     QTest.keyClick(box, Qt.Key.Key_Up)
     settle(dialog)
     assert dialog.form.variogram().sill / scale**2 == pytest.approx(2.1)
-    dot = dialog.canvas.scatter.transData.transform(dialog.canvas.scatter.lines[0].get_xydata()[17])
+    dots = dialog.canvas.scatter.lines[0].get_xydata()
+    dot = dialog.canvas.scatter.transData.transform(dots[dots[:, 1].argmax()])
     mouse(dialog.canvas, QEvent.Type.MouseButtonPress, dot)
     assert dialog.form.layer.currentLayer().selectedFeatureIds() == [18]
 

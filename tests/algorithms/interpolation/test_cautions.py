@@ -39,6 +39,7 @@ def test_targets_and_cells_beyond_the_gauges_are_marked(qgis, here, gauges):
     for text in (run.log, (here / "r.html").read_text()):
         assert "for 2 of 3 targets" in text
         assert "% of the surface is an extrapolation" in text
+    assert "can be believed" not in text
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,7 @@ def test_bad_targets_are_refused_before_the_fit(qgis, here, gauges, monkeypatch)
 
 
 @pytest.mark.parametrize("minimum", [{}, {"MINIMUM": 0}])
-def test_negative_rain_around_one_storm_gets_a_warning(qgis, here, minimum):
-    storm = write_layer(here / "p.gpkg", points(XY), z=40.0 * (np.arange(16) == 5))
-    run = qgis.run("spline", INPUT=storm, FIELD="z", CELL_SIZE=500, OUTPUT="z.tif", **minimum)
+def test_a_negative_estimate_of_an_unknown_quantity_gets_a_warning(qgis, gauges, minimum):
+    extent = "480000,515000,5200000,5215000 [EPSG:32633]"
+    run = qgis.run("spline", INPUT=gauges, FIELD="z", EXTENT=extent, OUTPUT="z.tif", **minimum)
     assert ("set 'Least possible value' (MINIMUM) to 0" in run.log) == (not minimum)

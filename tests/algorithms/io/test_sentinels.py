@@ -58,14 +58,16 @@ def test_a_suspect_is_judged_by_the_other_values(others, suspects, expected):
 def test_the_warnings_name_the_features_and_a_code_equals_null(qgis, here, stored_as):
     places = points([(5e5 + 900 * i, 5.2e6 + 700 * (i * i % 7)) for i in range(9)])
 
-    def run(name, last):
-        rain = [value and stored_as(value) for value in [*ANNUAL_RAIN, 999, -1, last]]
-        layer = write_layer(here / f"{name}.gpkg", places, name=list("abcdefghi"), rain=rain)
-        return qgis.run("idw", INPUT=layer, FIELD="rain", OUTPUT=f"{name}.tif", CELL_SIZE=500)
+    def run(name, last, field="z"):
+        values = [value and stored_as(value) for value in [*ANNUAL_RAIN, 999, -1, last]]
+        columns = {"name": list("abcdefghi"), field: values}
+        layer = write_layer(here / f"{name}.gpkg", places, **columns)
+        return qgis.run("idw", INPUT=layer, FIELD=field, OUTPUT=f"{name}.tif", CELL_SIZE=500)
 
     coded = run("coded", 9999)
-    assert "'rain' is 9999 for 1 feature: i. That is a missing-value code" in coded.log
-    assert "'rain' is -1 for 1 feature: h. That looks like" in coded.log
+    assert "'z' is 9999 for 1 feature: i. That is a missing-value code" in coded.log
+    assert "'z' is -1 for 1 feature: h. That looks like" in coded.log
+    assert "'rain' is -1, 9999 for 2 features: h, i. That is a" in run("rain", 9999, "rain").log
     assert coded.results["RMSE"] == run("null", None).results["RMSE"]
 
 
