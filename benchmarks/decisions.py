@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 from basinwise.core import UngaugedFlows, abstraction, flow_members, shortage_risk, storage_yield
-from basinwise.core.supply import sized_storage, with_limits
+from basinwise.core.supply.risk import with_limits
+from basinwise.core.supply.storage import sized_storage
 from cases import DATA
 from files import points, write_layer
 from regions import real_region
@@ -85,7 +86,7 @@ def storage_reliability(_, years=20):
 
 
 def members_to_risk(bench):
-    from basinwise.core.synthetic import SampleRegion
+    from basinwise.core.synthetic.region import SampleRegion
 
     bench.profile.run("sampledata", OUTPUT="s")
     ids, outlets = [f"I{n}" for n in range(20)], SampleRegion(1).ungauged.outlets[:20]

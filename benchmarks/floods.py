@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 from basinwise.core import FloodValidation, PeakRecord, UngaugedFloods, flood_frequency
-from basinwise.core.floods import factor_of, with_daily_maxima
+from basinwise.core.floods.daily import with_daily_maxima
+from basinwise.core.floods.peaks import factor_of
 from basinwise.core.flows.timeline import checked_record
 from cases import DATA, random_field
 from files import coordinates, points, read_layer, write_layer

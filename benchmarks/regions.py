@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 from basinwise.core import Climate, ModelledRunoff, Outline
-from basinwise.core.weather import usual_relief
+from basinwise.core.weather.runoff import usual_relief
 from cases import DATA
 from files import read_layer
 from osgeo import gdal

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 import numpy as np
 import pandas as pd
 from basinwise.core import Drainage
-from basinwise.core.supply import paths_of
+from basinwise.core.supply.scheme import paths_of
 from cases import relief
 from files import box, points, write_layer, write_raster
 from loopback import Cluster

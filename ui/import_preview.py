@@ -12,7 +12,7 @@ from ..algorithms.io.series.header import header_of_series
 from ..algorithms.io.series.station_series import StationSeries
 from ..algorithms.io.tables.sources import FirstRows, first_rows
 from ..core import InputError
-from ..core.support import Progress
+from ..core.support.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)

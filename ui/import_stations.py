@@ -12,8 +12,8 @@ from ..algorithms.io.series.quantities import FLOW, Quantity
 from ..algorithms.io.units import DAYS_A_YEAR
 from ..algorithms.report import plots
 from ..algorithms.report.page import shown
-from ..core.flows import Flows, period_number
-from ..core.support import Array
+from ..core.flows.records import Flows, period_number
+from ..core.support.arrays import Array
 from .theme import FigureCanvasQTAgg, apply_theme
 
 _MOST_DOTS = 400

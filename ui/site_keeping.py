@@ -22,7 +22,7 @@ from ..algorithms.io.tables.columns import Columns, texts
 from ..algorithms.rivers.columns import node_columns, statistic_columns
 from ..algorithms.rivers.sites import Site, node_of_site
 from ..core import InputError
-from ..core.terrain import on_wrong_river
+from ..core.terrain.outlets import on_wrong_river
 from .examples import model_form
 
 _FOR_THE_USER = {

@@ -10,7 +10,7 @@ from qgis.core import Qgis, QgsApplication, QgsMapLayer, QgsMessageLog, QgsTask
 
 from ..algorithms.framework.about import tr
 from ..core import BasinwiseError
-from ..core.support import Progress
+from ..core.support.progress import Progress
 
 
 class _Superseded(BasinwiseError):

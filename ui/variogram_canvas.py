@@ -12,8 +12,11 @@ from qgis.PyQt.QtCore import pyqtSignal
 from ..algorithms.framework.about import tr
 from ..algorithms.report import plots, variogram_plots
 from ..core import Estimate, Grid, Validation, Variogram
-from ..core.geostat import Empirical, Survey, dragged, handles, range_ellipse
-from ..core.support import Array
+from ..core.geostat.empirical import Empirical
+from ..core.geostat.handles import dragged, handles
+from ..core.geostat.survey import Survey
+from ..core.geostat.variogram import range_ellipse
+from ..core.support.arrays import Array
 from .theme import FigureCanvasQTAgg, apply_theme, ink
 
 _GRIP_PIXELS = 12

@@ -15,8 +15,9 @@ from ..algorithms.framework.parameters import JSON
 from ..algorithms.io.documents import read_document, save_text
 from ..algorithms.report.page import shown
 from ..core import BasinwiseError, Validation, Variogram, variogram_from_json, variogram_to_json
-from ..core.geostat import fit_survey
-from ..core.support import Array, Progress
+from ..core.geostat.fitting import fit_survey
+from ..core.support.arrays import Array
+from ..core.support.progress import Progress
 from .manual import open_manual
 from .tasks import Latest
 from .variogram_canvas import VariogramCanvas, VariogramPreview

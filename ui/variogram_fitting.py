@@ -17,9 +17,10 @@ from ..algorithms.io.settings import Setting
 from ..algorithms.io.sources import layer_name
 from ..algorithms.report.page import shown
 from ..core import InputError, Validation, Variogram
-from ..core.geostat import Recipe, departure, fit_survey
-from ..core.interpolation import Study, why_flat
-from ..core.support import Progress, part
+from ..core.geostat.fitting import Recipe, fit_survey
+from ..core.geostat.survey import departure
+from ..core.interpolation.study import Study, why_flat
+from ..core.support.progress import Progress, part
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from ..algorithms.io.compat import point_and_polygon_layers
 from ..algorithms.report.page import shown
 from ..algorithms.report.variogram_plots import direction_name
 from ..core import Scores, Variogram
-from ..core.geostat import AZIMUTHS
+from ..core.geostat.empirical import AZIMUTHS
 from .variogram_fitting import Choices
 
 _SCORES = {"rmse": "RMSE", "bias": "Bias", "r2cv": "R²", "coverage": "Coverage"}

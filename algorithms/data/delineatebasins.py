@@ -90,7 +90,7 @@ class DelineateBasins(Algorithm):
         return "" if job.given("OUTLETS") else f"Give {job.label('OUTLETS')} with a raster."
 
     def execute(self, job: Job) -> None:
-        from ...core.terrain import AREA_TOLERANCE
+        from ...core.terrain.outlets import AREA_TOLERANCE
         from ..framework.inputs import read_layer, read_outlets, read_terrain
         from ..io.layers.outlets import warn_of_cut_basins, warn_of_missed_areas
         from .delineation import basins_from_catchments, draw_basins

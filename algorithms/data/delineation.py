@@ -10,8 +10,10 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsSpatialIndex
 
 from ...core import InputError
-from ...core.support import Array, Indices, Mask, Progress, tracked
-from ...core.terrain import AREA_TOLERANCE, reaches_edge
+from ...core.support.arrays import Array, Indices, Mask
+from ...core.support.progress import Progress, tracked
+from ...core.terrain.drainage import reaches_edge
+from ...core.terrain.outlets import AREA_TOLERANCE
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..io.crs import Crs, Frame

@@ -6,7 +6,7 @@ import os
 from dataclasses import replace
 
 from ...core import InputError
-from ...core.support import Progress
+from ...core.support.progress import Progress
 from ..framework.inputs import source_of, table_options
 from ..framework.job import Job
 from ..io.log import listed

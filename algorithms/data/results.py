@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core.support import Progress, spans, tracked
+from ...core.support.arrays import spans
+from ...core.support.progress import Progress, tracked
 from ..framework.job import Job
 from ..framework.results import (
     open_raster_file,

@@ -12,31 +12,31 @@ from numpy.typing import NDArray
 from qgis.core import QgsGeometry, QgsRectangle
 
 from ...core import Grid, PeakRecord, RiverModel, StreamflowModel
-from ...core.geometry import in_cells
-from ...core.support import Array, Indices, flow_of
-from ...core.synthetic import (
-    COARSE,
+from ...core.geometry.grid import in_cells
+from ...core.support.arrays import Array, Indices
+from ...core.support.units import flow_of
+from ...core.synthetic.region import (
     DAYS,
-    FINE,
     GRID,
     HALVES,
-    PLOTS,
     SampleBasins,
-    SampleDistrict,
     SampleRegion,
-    annual_maps,
     annual_peaks,
-    block_means,
     daily_flows,
     lowest_flows,
     monthly_depths,
-    monthly_maps,
     period_flows,
-    sample_towns,
-    sample_weather,
-    with_gaps,
 )
-from ...core.terrain import esri_directions
+from ...core.synthetic.users import PLOTS, SampleDistrict, sample_towns, with_gaps
+from ...core.synthetic.weather import (
+    COARSE,
+    FINE,
+    annual_maps,
+    block_means,
+    monthly_maps,
+    sample_weather,
+)
+from ...core.terrain.drainage import esri_directions
 from ..framework.about import RESOURCES, version
 from ..io.crs import Crs
 from ..io.geometry import cells_geometry, point_geometry

@@ -28,7 +28,7 @@ class SampleData(Algorithm):
         return [*p.advanced(p.seed()), p.folder_output("OUTPUT", "Folder", "Where the files go.")]
 
     def execute(self, job: Job) -> None:
-        from ...core.synthetic import SampleRegion
+        from ...core.synthetic.region import SampleRegion
         from .results import write_sample_folder
         from .sample_files import sample_files
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...core import InputError
 from ...core.downscaling.signs import in_units_of_values
-from ...core.support import Array
+from ...core.support.arrays import Array
 from ..framework.job import Job
 from ..io.log import counted
 from ..io.rasters.raster import Raster

@@ -9,11 +9,15 @@ from itertools import groupby
 import numpy as np
 
 from ...core import DasymetricModel, InputError
-from ...core.downscaling import Correction, Pieces, Smoother, Transfer, is_daily, overlay_of
+from ...core.downscaling.correction import Correction, Smoother
 from ...core.downscaling.metamodels import Split
-from ...core.downscaling.transfer import VALUES_AT_ONCE, Delivery
+from ...core.downscaling.overlay import overlay_of
+from ...core.downscaling.pieces import Pieces
+from ...core.downscaling.predictors import is_daily
+from ...core.downscaling.transfer import VALUES_AT_ONCE, Delivery, Transfer
 from ...core.scores.efficiency import kge
-from ...core.support import Array, Progress, part, spans
+from ...core.support.arrays import Array, spans
+from ...core.support.progress import Progress, part
 from ..io.crs import Frame
 from ..io.log import Log, blaming, counted
 from ..io.rasters.band_dates import label_dates

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...core.downscaling import local_skill
-from ...core.scores import MEAN_BENCHMARK, Skill, skill_of, skill_score
-from ...core.support import Array, Progress, part
+from ...core.downscaling.diagnostics import local_skill
+from ...core.scores.skill import MEAN_BENCHMARK, Skill, skill_of, skill_score
+from ...core.support.arrays import Array
+from ...core.support.progress import Progress, part
 from ..io.crs import Frame
 from .zones import CellZones
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import InputError
-from ...core.downscaling import along_lines, cells_hit, periods_of
-from ...core.support import Array, Mask
-from ...core.terrain import cells_draining, usual_stream_area
+from ...core.downscaling.grids import along_lines, cells_hit
+from ...core.downscaling.predictors import periods_of
+from ...core.support.arrays import Array, Mask
+from ...core.terrain.outlets import cells_draining, usual_stream_area
 from ..framework import dependencies
 from ..framework.inputs import is_raster, read_layer, read_raster
 from ..framework.job import Job

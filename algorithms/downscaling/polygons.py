@@ -16,8 +16,10 @@ from scipy import sparse
 from ...core import Outline
 from ...core.downscaling.pieces import Pieces
 from ...core.downscaling.transfer import Delivery
-from ...core.geometry import areas, mapped, overlaps
-from ...core.support import Array, Indices, Progress, tracked
+from ...core.geometry.outline import areas, mapped
+from ...core.geometry.overlap import overlaps
+from ...core.support.arrays import Array, Indices
+from ...core.support.progress import Progress, tracked
 from ..io.crs import Crs, Frame
 from ..io.geometry import as_geometry, as_outline
 from ..io.log import Log

@@ -10,7 +10,8 @@ import numpy as np
 from ...core import InputError
 from ...core.downscaling.signs import has_sign
 from ...core.downscaling.transfer import VALUES_AT_ONCE
-from ...core.support import DAY, Array, spans
+from ...core.support.arrays import Array, spans
+from ...core.support.units import DAY
 from ..io.headings import unit_in
 from ..io.log import Log, listed
 from ..io.rasters.band_dates import label_dates

@@ -6,9 +6,14 @@ from itertools import product
 
 import numpy as np
 
-from ...core.downscaling import correlation_by_distance, envelope, steps_around_peak, wettest_fifth
-from ...core.scores import Skill, skill_of
-from ...core.support import Array
+from ...core.downscaling.diagnostics import (
+    correlation_by_distance,
+    envelope,
+    steps_around_peak,
+    wettest_fifth,
+)
+from ...core.scores.skill import Skill, skill_of
+from ...core.support.arrays import Array
 from ..io.log import counted
 from ..io.rasters.band_dates import label_dates
 from ..report import plots

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...core import InputError
-from ...core.downscaling import Transfer
-from ...core.support import Array
+from ...core.downscaling.transfer import Transfer
+from ...core.support.arrays import Array
 from ..framework.job import Job
 from ..framework.results import open_like, write_records, write_table
 from ..framework.styles import Style

@@ -10,16 +10,15 @@ import numpy as np
 from scipy import sparse
 
 from ...core import Grid, InputError, Outline
-from ...core.downscaling import (
-    VALUES_AT_ONCE,
-    Pieces,
-    UprightCells,
-    aligned_shares,
-    same_steps,
-    unit_square,
-)
-from ...core.geometry import areas, centroids, coverage, overlaps
-from ...core.support import Array, Indices, Progress, spans
+from ...core.downscaling.grids import UprightCells, aligned_shares, unit_square
+from ...core.downscaling.pieces import Pieces
+from ...core.downscaling.predictors import same_steps
+from ...core.downscaling.transfer import VALUES_AT_ONCE
+from ...core.geometry.coverage import coverage
+from ...core.geometry.outline import areas, centroids
+from ...core.geometry.overlap import overlaps
+from ...core.support.arrays import Array, Indices, spans
+from ...core.support.progress import Progress
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, counted

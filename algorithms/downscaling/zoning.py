@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core import InputError
 from ...core.downscaling.transfer import Delivery
-from ...core.geometry import overlapping
-from ...core.support import Mask
+from ...core.geometry.overlap import overlapping
+from ...core.support.arrays import Mask
 from ..framework.inputs import is_raster, read_layer, read_raster, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame, frame_for

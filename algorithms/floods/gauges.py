@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...core import FloodFrequency, Floods, InputError, PeakRecord, UngaugedFloods, flood_frequency
-from ...core.floods import RETURN_PERIODS, TOO_RARE, prepared
-from ...core.support import Array, Progress, tracked
+from ...core.floods.frequency import RETURN_PERIODS, TOO_RARE
+from ...core.floods.peaks import prepared
+from ...core.support.arrays import Array
+from ...core.support.progress import Progress, tracked
 from ..framework.basins import read_whole_basins, target_ids
 from ..framework.inputs import read_layer, read_raster, source_of, table_options, working_frame
 from ..framework.job import Job

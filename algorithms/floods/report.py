@@ -7,8 +7,9 @@ from contextlib import suppress
 import numpy as np
 
 from ...core import Floods, InputError, PeakRecord, annual_trend, flood_frequency
-from ...core.floods import METHODS, factor_of, plotting_periods
-from ...core.support import Progress, tracked
+from ...core.floods.frequency import METHODS
+from ...core.floods.peaks import factor_of, plotting_periods
+from ...core.support.progress import Progress, tracked
 from ..io.log import counted
 from ..report import plots
 from ..report.flow_plots import add_flood_validation, flood_verdict, frequency_curve, reduced

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core import Floods, FloodValidation
-from ...core.floods import RegionalFloods
-from ...core.support import Array
+from ...core.floods.regional import RegionalFloods
+from ...core.support.arrays import Array
 from ..framework.job import Job
 from ..framework.results import write_table
 from ..io.tables.columns import Columns, texts

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core import Climate, InputError
-from ...core.support import Array
+from ...core.support.arrays import Array
 from ..io.crs import Frame
 from ..io.layers import climate
 from ..io.layers.basins import BasinLayer, basin_layer

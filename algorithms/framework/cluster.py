@@ -15,7 +15,8 @@ from distributed.comm import CommClosedError
 from qgis.core import QgsProcessingException
 
 from ...core import BasinwiseError, InputError
-from ...core.support import counted, fingerprint
+from ...core.support.errors import counted
+from ...core.support.fingerprint import fingerprint
 from .job import Job
 
 _PATIENCE = 5

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core import FlowSkill, InputError
-from ...core.flows import Days, Flows, wide_table
-from ...core.support import Indices, Mask
+from ...core.flows.records import Days, Flows
+from ...core.flows.timeline import wide_table
+from ...core.support.arrays import Indices, Mask
 from ..io.log import blaming
 from ..io.series.flows import FlowRecord, by_step, net_flows, with_reversals
 from ..io.tables.columns import Columns, texts

@@ -7,15 +7,9 @@ import math
 import numpy as np
 
 from ...core import Grid, InputError, Outline
-from ...core.geometry import (
-    Bounds,
-    bounds_of,
-    joint_bounds,
-    reached,
-    round_cell_size,
-    snapped,
-    with_breadth,
-)
+from ...core.geometry.coverage import reached
+from ...core.geometry.grid import Bounds, bounds_of, round_cell_size, snapped, with_breadth
+from ...core.geometry.outline import joint_bounds
 from ..io.crs import Frame, plainly_degrees
 from ..io.rasters.grids import MOST_CELLS, OutputGrid, points_across, raster_bounds
 from .inputs import is_raster, read_layer, read_raster

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import qgis.core as qgs
 
 from ...core import InputError
-from ...core.rivers import PlacedGauges
-from ...core.support import Array, Progress
+from ...core.rivers.placing import PlacedGauges
+from ...core.support.arrays import Array
+from ...core.support.progress import Progress
 from ..io.crs import Frame, choose_frame
 from ..io.layers.months import values_by_month
 from ..io.layers.outlets import place_outlets

@@ -24,7 +24,7 @@ from qgis.core import (
 )
 
 from ...core import InputError, Scores
-from ...core.support import Progress
+from ...core.support.progress import Progress
 from ..io.compat import plain
 from ..io.log import Log
 from ..io.raster_files import RasterFiles

@@ -9,16 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core import FloodValidation, InputError, PeakRecord
-from ...core.floods import (
-    LEAST_FOR_A_REGION,
-    RegionalFloods,
-    can_be_pooled,
-    factor_of,
-    prepared,
-    with_daily_maxima,
-)
-from ...core.flows import checked_record, wide_table
-from ...core.ungauged import Role
+from ...core.floods.daily import with_daily_maxima
+from ...core.floods.peaks import factor_of, prepared
+from ...core.floods.regional import LEAST_FOR_A_REGION, RegionalFloods, can_be_pooled
+from ...core.flows.timeline import checked_record, wide_table
+from ...core.ungauged.roles import Role
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, blaming, counted, listed
 from ..io.names import match_ids

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core import Grid, InputError
-from ...core.support import Array
+from ...core.support.arrays import Array
 from ..io.crs import Crs, Frame
 from ..io.documents import with_provenance
 from ..io.layers.records import LayerRecords

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Comparison, Grid
-from ...core.geometry import bounds_of, round_cell_size, with_breadth
-from ...core.interpolation import predict_by_each_method
+from ...core.geometry.grid import bounds_of, round_cell_size, with_breadth
+from ...core.interpolation.comparison import predict_by_each_method
 from ...core.interpolation.tuning import raised_to
-from ...core.support import Progress, part
+from ...core.support.progress import Progress, part
 from ..report import plots
 from ..report.page import Page, amount, shown
 from .samples import Samples

@@ -90,8 +90,8 @@ class FitVariogram(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import variogram_to_json
-        from ...core.geostat import Recipe, fit_survey
-        from ...core.interpolation import why_flat
+        from ...core.geostat.fitting import Recipe, fit_survey
+        from ...core.interpolation.study import why_flat
         from ..framework.results import write_document, write_report
         from ..io.log import blaming
         from . import inputs, results

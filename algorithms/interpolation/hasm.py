@@ -10,7 +10,8 @@ from . import GROUP
 from . import parameters as shared
 
 if TYPE_CHECKING:
-    from ...core.support import Array, Progress
+    from ...core.support.arrays import Array
+    from ...core.support.progress import Progress
     from ..framework.job import Job
 
 _VALIDATION_METHOD = "Each place is predicted without its fifth of the places, on a coarser grid."
@@ -76,8 +77,9 @@ class HasmAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import Hasm
-        from ...core.interpolation import MOST_CELLS, fit_trend
-        from ...core.scores import shifted
+        from ...core.interpolation.hasm.estimator import MOST_CELLS
+        from ...core.interpolation.kriging import fit_trend
+        from ...core.scores.estimates import shifted
         from ..framework.workers import threads
         from ..io.log import blaming
         from . import inputs, results

@@ -10,7 +10,8 @@ from . import GROUP
 from . import parameters as shared
 
 if TYPE_CHECKING:
-    from ...core.support import Array, Progress
+    from ...core.support.arrays import Array
+    from ...core.support.progress import Progress
     from ..framework.job import Job
 
 _VALIDATION_METHOD = "Each place is predicted from the others."

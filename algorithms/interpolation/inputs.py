@@ -6,10 +6,12 @@ import math
 from dataclasses import dataclass
 
 from ...core import Outline, Transform, Variogram, variogram_from_json
-from ...core.geometry import bounds_of
-from ...core.geostat import Places, suited_transform
-from ...core.interpolation import Study
-from ...core.support import Array, Progress
+from ...core.geometry.grid import bounds_of
+from ...core.geostat.places import Places
+from ...core.geostat.transform import suited_transform
+from ...core.interpolation.study import Study
+from ...core.support.arrays import Array
+from ...core.support.progress import Progress
 from ..framework.grid import read_grid
 from ..framework.inputs import read_layer, read_rasters, working_frame
 from ..framework.job import Job

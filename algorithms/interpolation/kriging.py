@@ -11,7 +11,8 @@ from . import parameters as shared
 
 if TYPE_CHECKING:
     from ...core import Estimate
-    from ...core.support import Array, Progress
+    from ...core.support.arrays import Array
+    from ...core.support.progress import Progress
     from ..framework.job import Job
 
 

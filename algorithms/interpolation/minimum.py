@@ -7,7 +7,7 @@ from enum import Enum
 
 import numpy as np
 
-from ...core.support import Array
+from ...core.support.arrays import Array
 from ..io.headings import unit_in
 from ..io.layers.records import LayerRecords
 from ..io.log import Log

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core import Grid, Transform, Validation, Variogram
-from ...core.geostat import REACH, Survey
-from ...core.support import Array
+from ...core.geostat.survey import Survey
+from ...core.geostat.variogram import REACH
+from ...core.support.arrays import Array
 from ..report import plots
 from ..report.page import Page, amount, shown, trust
 from ..report.variogram_plots import draw_variogram, nugget_of

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Callable
 import numpy as np
 
 from ...core import Estimate, InputError, Kriging, Transform, Validation, Variogram
-from ...core.geostat import Extrapolation
+from ...core.geostat.extrapolation import Extrapolation
 from ...core.geostat.places import Places
-from ...core.interpolation import why_flat
 from ...core.interpolation.means import polygon_means
+from ...core.interpolation.study import why_flat
 from ...core.interpolation.tuning import raised_to, spacing_of
-from ...core.scores import at_least, filled, plain_estimate
-from ...core.support import Array, Progress, part, spans
+from ...core.scores.estimates import at_least, filled, plain_estimate
+from ...core.support.arrays import Array, spans
+from ...core.support.progress import Progress, part
 from ..framework.about import tr
 from ..framework.job import Job
 from ..framework.results import open_surface, write_records, write_report

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import InputError, Outline
-from ...core.geostat import Extrapolation, beyond_points, beyond_range
+from ...core.geostat.extrapolation import Extrapolation, beyond_points, beyond_range
 from ...core.interpolation.means import weighted_points
-from ...core.scores import filled
-from ...core.support import Array, Indices
+from ...core.scores.estimates import filled
+from ...core.support.arrays import Array, Indices
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
 from ..io.rasters.grids import OutputGrid

@@ -13,8 +13,9 @@ from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 from ...core import Grid, InputError
-from ...core.geometry import bilinear, bounds_of, centre_of, ground_scales, in_cells, with_breadth
-from ...core.support import Array
+from ...core.geometry.grid import bilinear, bounds_of, in_cells, with_breadth
+from ...core.geometry.sphere import centre_of, ground_scales
+from ...core.support.arrays import Array
 from .log import Log
 
 _AREA_TOLERANCE = 0.02

@@ -16,8 +16,8 @@ from qgis.core import (
 )
 
 from ...core import Outline
-from ...core.geometry import hole_flags
-from ...core.support import Array, Mask
+from ...core.geometry.outline import hole_flags
+from ...core.support.arrays import Array, Mask
 from .crs import Crs
 from .gdal_errors import gdal_checked
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from qgis.core import QgsProcessingFeedback
 
 from ...core import BasinwiseError, InputError
-from ...core.support import counted as counted
+from ...core.support.errors import counted as counted
 
 
 class Cancelled(BasinwiseError):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.support import Indices
+from ...core.support.arrays import Indices
 
 _SHAPEFILE_NAME = 10
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.,]*(?:[eE][+-]?\d+)?$))")

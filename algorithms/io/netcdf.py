@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ...core.support import Array, Mask
+from ...core.support.arrays import Array, Mask
 from .names import id_text
 from .units import DAYS_A_MONTH, DAYS_A_YEAR, days_in
 

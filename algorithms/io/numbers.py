@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
-from ...core.support import Array
+from ...core.support.arrays import Array
 
 MARKS = {"point": ".", "comma": ","}
 

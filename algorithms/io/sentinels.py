@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.support import Array, Mask
+from ...core.support.arrays import Array, Mask
 
 _NINES = [
     float("9" * digits + decimals)

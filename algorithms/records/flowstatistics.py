@@ -77,7 +77,7 @@ class FlowStatisticsAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import flow_statistics
-        from ...core.flows import suspicions
+        from ...core.flows.screening import suspicions
         from ..framework.flows import read_records_by_step
         from ..framework.results import write_report
         from .inputs import read_station_shapes

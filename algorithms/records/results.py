@@ -11,8 +11,11 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import FilledFlows, FlowSkill, FlowStatistics
-from ...core.flows import STATISTICS, VALUES_AT_ONCE, Suspicion
-from ...core.support import Indices, Mask, Progress, spans, tracked
+from ...core.flows.screening import Suspicion
+from ...core.flows.statistics import STATISTICS
+from ...core.flows.timeline import VALUES_AT_ONCE
+from ...core.support.arrays import Indices, Mask, spans
+from ...core.support.progress import Progress, tracked
 from ..framework.job import Job
 from ..framework.results import write_features, write_table
 from ..framework.styles import MEAN_FLOW

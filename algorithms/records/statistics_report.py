@@ -10,8 +10,11 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from ...core import FlowStatistics
-from ...core.flows import STATISTICS, Suspicion, low_flow_quantile, runs_of
-from ...core.support import Array
+from ...core.flows.low_flows import low_flow_quantile
+from ...core.flows.screening import Suspicion
+from ...core.flows.statistics import STATISTICS
+from ...core.flows.timeline import runs_of
+from ...core.support.arrays import Array
 from ..io.log import counted
 from ..io.series.flows import FlowRecord
 from ..report import flow_plots, plots

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from scipy import special
 
 from ...core import FloodValidation
-from ...core.flows import Days
-from ...core.support import Array
+from ...core.flows.records import Days
+from ...core.support.arrays import Array
 from ..io.log import counted
 from . import plots
 from .page import Page, shown, trust

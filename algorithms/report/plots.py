@@ -16,8 +16,9 @@ from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
 from ...core import Grid, Outline
-from ...core.geometry import Bounds, areas, joint_bounds
-from ...core.support import Array
+from ...core.geometry.grid import Bounds
+from ...core.geometry.outline import areas, joint_bounds
+from ...core.support.arrays import Array
 from .colours import RAMPS, ramp_limits
 from .lettering import in_drawing_order
 from .units import DISTANCE

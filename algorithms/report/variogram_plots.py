@@ -9,8 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...core import Variogram
-from ...core.geostat import Empirical, Survey, range_ellipse
-from ...core.support import Array
+from ...core.geostat.empirical import Empirical
+from ...core.geostat.survey import Survey
+from ...core.geostat.variogram import range_ellipse
+from ...core.support.arrays import Array
 from . import plots
 from .units import DISTANCE
 

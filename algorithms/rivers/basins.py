@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core import Climate, ModelledRunoff, Outline, UngaugedFlows
-from ...core.support import Array, Indices
+from ...core.support.arrays import Array, Indices
 from ..framework.basins import read_climate, read_whole_basins, target_ids
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job

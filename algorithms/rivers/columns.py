@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core import BasinFlows
-from ...core.geostat import Extrapolation
-from ...core.rivers import FittedRivers
-from ...core.support import Array, Indices, spans
-from ...core.ungauged import RegionalFlows
+from ...core.geostat.extrapolation import Extrapolation
+from ...core.rivers.fitted import FittedRivers
+from ...core.support.arrays import Array, Indices, spans
+from ...core.ungauged.regional import RegionalFlows
 from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW, field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
 

@@ -9,9 +9,9 @@ from itertools import compress
 import numpy as np
 
 from ...core import InputError, ModelledRunoff
-from ...core.flows import wide_table
-from ...core.support import Array, Indices, Mask
-from ...core.ungauged import unusable_gauges
+from ...core.flows.timeline import wide_table
+from ...core.support.arrays import Array, Indices, Mask
+from ...core.ungauged.roles import unusable_gauges
 from ..framework.flows import read_usable_flows
 from ..framework.job import Job
 from ..io.layers.records import LayerRecords

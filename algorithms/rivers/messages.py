@@ -8,8 +8,9 @@ from itertools import compress
 
 import numpy as np
 
-from ...core.flows import impossible_runoff
-from ...core.ungauged import RegionalFlows, Role
+from ...core.flows.oddities import impossible_runoff
+from ...core.ungauged.regional import RegionalFlows
+from ...core.ungauged.roles import Role
 from ..framework.job import Job
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, counted, listed

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...core import ModelledRunoff, PeakRecord, RiverModel
-from ...core.floods import LEAST_FOR_A_REGION, MOST_FLOOD_GAUGES, can_be_pooled
-from ...core.rivers import FittedRivers, PlacedGauges
-from ...core.support import Array, Indices
-from ...core.terrain import usual_river_area
-from ...core.ungauged import Role
+from ...core.floods.regional import LEAST_FOR_A_REGION, can_be_pooled
+from ...core.floods.validation import MOST_FLOOD_GAUGES
+from ...core.rivers.fitted import FittedRivers
+from ...core.rivers.placing import PlacedGauges
+from ...core.support.arrays import Array, Indices
+from ...core.terrain.outlets import usual_river_area
+from ...core.ungauged.roles import Role
 from ..framework.basins import CLIMATE_PARAMETERS
 from ..framework.inputs import (
     read_layer,

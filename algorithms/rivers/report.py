@@ -10,10 +10,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...core import BasinFlows, ModelledRunoff, RiverModel, UngaugedFlows, flow_statistics
-from ...core.flows import STATISTICS, median, of_stations
-from ...core.rivers import FittedRivers
-from ...core.support import Array
-from ...core.ungauged import CrossValidation, RegionalFlows, gain_of_guess
+from ...core.flows.skill import median, of_stations
+from ...core.flows.statistics import STATISTICS
+from ...core.rivers.fitted import FittedRivers
+from ...core.support.arrays import Array
+from ...core.ungauged.regional import RegionalFlows
+from ...core.ungauged.validation import CrossValidation, gain_of_guess
 from ..io.log import counted
 from ..report import flow_plots, plots
 from ..report.flow_plots import add_flood_validation, flood_verdict

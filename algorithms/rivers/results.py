@@ -12,10 +12,11 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsWkbTypes
 
 from ...core import BasinFlows, UngaugedFlows, flow_members
-from ...core.flows import VALUES_AT_ONCE
-from ...core.geometry import nesting_of
-from ...core.support import Array, Indices, Progress, spans, tracked
-from ...core.ungauged import predicted_in_turn
+from ...core.flows.timeline import VALUES_AT_ONCE
+from ...core.geometry.nesting import nesting_of
+from ...core.support.arrays import Array, Indices, spans
+from ...core.support.progress import Progress, tracked
+from ...core.ungauged.estimator import predicted_in_turn
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_in_chunks, write_records, write_table
 from ..framework.styles import MEAN_FLOW, Style

@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.ungauged import duration_band
+from ...core.ungauged.answers import duration_band
 from ..io.log import counted, listed
 from ..report import flow_plots
 from ..report.page import as_known, measured, percent

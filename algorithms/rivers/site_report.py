@@ -12,9 +12,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
-from ...core.floods import RETURN_PERIODS
-from ...core.support import Array, Indices, Mask, Progress, tracked
-from ...core.ungauged import monthly_band
+from ...core.floods.frequency import RETURN_PERIODS
+from ...core.support.arrays import Array, Indices, Mask
+from ...core.support.progress import Progress, tracked
+from ...core.ungauged.answers import monthly_band
 from ..framework.about import version
 from ..io.geometry import polygons_of
 from ..io.log import counted, listed

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ...core import BasinFlows, Floods, InputError
-from ...core.support import Array, Indices
+from ...core.support.arrays import Array, Indices
 from ..framework.inputs import read_layer
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import Grid, InputError, Outline
-from ...core.geometry import areas, covered_window, overlaps
-from ...core.support import Array, Mask
+from ...core.geometry.coverage import covered_window
+from ...core.geometry.outline import areas
+from ...core.geometry.overlap import overlaps
+from ...core.support.arrays import Array, Mask
 from ..framework.inputs import read_layer, read_raster, read_rasters
 from ..framework.job import Job
 from ..io.crs import Frame

@@ -8,10 +8,12 @@ from functools import reduce
 import numpy as np
 
 from ...core import InputError, ModelledRunoff
-from ...core.flows import Days, runs_of
-from ...core.geometry import centroids
-from ...core.support import Array, Mask, Progress, part
-from ...core.weather import filled_by_month, filled_from_nearest, seem_swapped
+from ...core.flows.records import Days
+from ...core.flows.timeline import runs_of
+from ...core.geometry.outline import centroids
+from ...core.support.arrays import Array, Mask
+from ...core.support.progress import Progress, part
+from ...core.weather.daily import filled_by_month, filled_from_nearest, seem_swapped
 from ..framework.flows import chosen_years
 from ..framework.inputs import read_by_month, table_options
 from ..framework.job import Job

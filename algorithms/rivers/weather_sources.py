@@ -10,10 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import Grid, InputError, Outline
-from ...core.flows import Days
-from ...core.geometry import areas, centroids, covered_window
-from ...core.support import Array, Indices, Progress
-from ...core.weather import LAPSE_RATE, WeatherPlaces, from_stations, land_units, usual_relief
+from ...core.flows.records import Days
+from ...core.geometry.coverage import covered_window
+from ...core.geometry.outline import areas, centroids
+from ...core.support.arrays import Array, Indices
+from ...core.support.progress import Progress
+from ...core.weather.ensemble import LAPSE_RATE
+from ...core.weather.runoff import usual_relief
+from ...core.weather.stations import WeatherPlaces, from_stations
+from ...core.weather.units import land_units
 from ..framework.inputs import each_raster, read_layer, read_raster, source_of, table_options
 from ..framework.job import Job
 from ..io.crs import Frame, lonlat

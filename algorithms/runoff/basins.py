@@ -7,10 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import Climate, InputError, Outline
-from ...core.geostat import Extrapolation, basin_extrapolation, beyond_range, beyond_sizes
-from ...core.runoff import beyond_climate, spread_variables, without_climate
-from ...core.scores import filled
-from ...core.support import Array, Indices, Mask
+from ...core.geostat.extrapolation import (
+    Extrapolation,
+    basin_extrapolation,
+    beyond_range,
+    beyond_sizes,
+)
+from ...core.runoff.climate import beyond_climate, spread_variables, without_climate
+from ...core.scores.estimates import filled
+from ...core.support.arrays import Array, Indices, Mask
 from ...core.support.units import depth_of, flow_of
 from ..io.crs import Frame
 from ..io.layers.basins import BasinLayer

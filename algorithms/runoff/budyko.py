@@ -42,7 +42,8 @@ class BudykoAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import Budyko
-        from ...core.runoff import budyko_surface, diagnose
+        from ...core.runoff.diagnostics import diagnose
+        from ...core.runoff.spread import budyko_surface
         from ..io.log import blaming
         from . import messages, results
         from .inputs import read_inputs

@@ -57,7 +57,7 @@ class CoupledRunoffAlgorithm(Algorithm):
         return omega_mistake(job)
 
     def execute(self, job: Job) -> None:
-        from ...core.runoff import diagnose
+        from ...core.runoff.diagnostics import diagnose
         from . import messages, results
         from .inputs import read_inputs
 

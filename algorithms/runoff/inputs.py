@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ...core import InputError, Transform, Variogram, variogram_from_json
-from ...core.geometry import joint_bounds
-from ...core.runoff import far_from, footprint
-from ...core.support import Array
+from ...core.geometry.outline import joint_bounds
+from ...core.runoff.diagnostics import far_from
+from ...core.runoff.footprint import footprint
+from ...core.support.arrays import Array
 from ..framework.basins import CLIMATE_PARAMETERS, read_climate
 from ..framework.grid import read_grid
 from ..framework.inputs import read_layer, read_raster, working_frame

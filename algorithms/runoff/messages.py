@@ -10,9 +10,10 @@ from itertools import compress
 import numpy as np
 
 from ...core import CoupledRunoff, InputError, fu_omega
-from ...core.geostat import Extrapolation, beyond_basins
-from ...core.runoff import Diagnostics, far_from, spread_variables, without_climate
-from ...core.support import Array, Mask
+from ...core.geostat.extrapolation import Extrapolation, beyond_basins
+from ...core.runoff.climate import spread_variables, without_climate
+from ...core.runoff.diagnostics import Diagnostics, far_from
+from ...core.support.arrays import Array, Mask
 from ..io.layers.climate import PET, PRECIPITATION
 from ..io.layers.records import LayerRecords
 from ..io.log import Log, counted, listed

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...core import Budyko, Estimate, Grid, Validation, fu_runoff
-from ...core.geometry import centroids
-from ...core.runoff import Diagnostics, error_table
+from ...core.geometry.outline import centroids
+from ...core.runoff.diagnostics import Diagnostics, error_table
 from ..report import plots
 from ..report.page import Page, measured, shown, trust
 from ..report.units import DISTANCE, Measure, measure_of

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...core import Estimate, InputError, Validation
-from ...core.runoff import Diagnostics
-from ...core.support import Array, flow_of
+from ...core.runoff.diagnostics import Diagnostics
+from ...core.support.arrays import Array
+from ...core.support.units import flow_of
 from ..framework.job import Job
 from ..framework.results import write_records, write_report, write_surface
 from ..framework.styles import Style

@@ -36,7 +36,7 @@ class TopKrigingAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import TopKriging
-        from ...core.runoff import diagnose
+        from ...core.runoff.diagnostics import diagnose
         from ..io.log import blaming
         from . import messages, results
         from .inputs import read_inputs

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...core import InputError
-from ...core.support import DAY, Array
+from ...core.support.arrays import Array
+from ...core.support.units import DAY
 from ..io.headings import unit_in, unknown_unit_in, without_unit
 from ..io.log import Log, listed
 from ..io.names import find_name, simplified

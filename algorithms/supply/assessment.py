@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ...core import RiskMeasures, ShortageAssessment, shortage_risk
-from ...core.supply import mean_measures, with_limits
-from ...core.support import Array, Progress, part
+from ...core.supply.risk import mean_measures, with_limits
+from ...core.support.arrays import Array
+from ...core.support.progress import Progress, part
 from .shortage_inputs import ShortageInputs
 
 Scenarios = dict[str, RiskMeasures]

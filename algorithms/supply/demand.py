@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from ...core import InputError
-from ...core.flows import months_of_periods, period_days
-from ...core.support import Array, Indices, Mask
+from ...core.flows.records import months_of_periods, period_days
+from ...core.support.arrays import Array, Indices, Mask
 from ..io.log import Log, listed
 from ..io.names import match_ids
 from ..io.settings import TableOptions

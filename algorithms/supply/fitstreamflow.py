@@ -78,7 +78,7 @@ class FitStreamflow(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import StreamflowModel
-        from ...core.streamflow import validate
+        from ...core.streamflow.validation import validate
         from ..framework.results import write_report
         from ..io.log import blaming
         from .inputs import read_record

@@ -9,8 +9,9 @@ import numpy as np
 from qgis.core import QgsProcessingFeedback
 
 from ...core import InputError
-from ...core.flows import Flows, period_number, without_short_gaps
-from ...core.support import Array
+from ...core.flows.records import Flows, period_number
+from ...core.flows.years import without_short_gaps
+from ...core.support.arrays import Array
 from ..framework.inputs import read_by_month, read_flows, read_layer, source_of, table_options
 from ..framework.job import Job
 from ..io.layers.months import values_by_month

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core import StreamflowModel
-from ...core.flows import Flows, period_means
-from ...core.streamflow import middle_member
-from ...core.supply import lowest_of_periods
-from ...core.support import Array
+from ...core.flows.records import Flows, period_means
+from ...core.streamflow.members import middle_member
+from ...core.supply.days import lowest_of_periods
+from ...core.support.arrays import Array
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows

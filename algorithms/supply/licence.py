@@ -10,9 +10,12 @@ from typing import Any
 import numpy as np
 
 from ...core import Abstraction, InputError, abstraction
-from ...core.flows import Days, mean_and_exceeded, wide_table
-from ...core.supply import with_limits
-from ...core.support import Array, Indices, Progress, tracked
+from ...core.flows.records import Days
+from ...core.flows.statistics import mean_and_exceeded
+from ...core.flows.timeline import wide_table
+from ...core.supply.risk import with_limits
+from ...core.support.arrays import Array, Indices
+from ...core.support.progress import Progress, tracked
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_table
 from ..io.log import blaming, listed

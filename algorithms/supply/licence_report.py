@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.flows import EXCEEDANCE, mean_and_exceeded
-from ...core.support import Array, Progress, tracked
+from ...core.flows.statistics import EXCEEDANCE, mean_and_exceeded
+from ...core.support.arrays import Array
+from ...core.support.progress import Progress, tracked
 from ..report import flow_plots, plots
 from ..report.page import Page, measured, percent, ranged, shown
 from ..report.units import FLOW, VOLUME

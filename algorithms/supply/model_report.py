@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.streamflow import EXCEEDED, BlockValidation, Check
-from ...core.support import Array
+from ...core.streamflow.validation import EXCEEDED, BlockValidation, Check
+from ...core.support.arrays import Array
 from ..io.log import counted
 from ..report import plots
 from ..report.page import Page

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from ...core import InputError
-from ...core.streamflow import (
+from ...core.streamflow.record import (
     LEAST_YEARS,
     OVERLAP_YEARS,
     SEASONAL,
@@ -19,7 +19,7 @@ from ...core.streamflow import (
     seasonal,
     years_measured,
 )
-from ...core.support import Array, Indices, Mask
+from ...core.support.arrays import Array, Indices, Mask
 from ..io.log import Log, counted, listed
 
 _YEARS_FOR_DROUGHTS = 20

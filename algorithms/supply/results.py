@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ...core import StreamflowModel
-from ...core.flows import period_start
-from ...core.streamflow import PooledModel
-from ...core.support import Array, Progress, part
+from ...core.flows.records import period_start
+from ...core.streamflow.pooled import PooledModel
+from ...core.support.arrays import Array
+from ...core.support.progress import Progress, part
 from ..framework.job import Job
 from ..framework.results import write_document, write_records, write_table
 from ..framework.styles import Style

@@ -9,9 +9,10 @@ from itertools import compress
 import numpy as np
 
 from ...core import InputError
-from ...core.geometry import nesting_of
-from ...core.supply import owners_of, paths_of
-from ...core.support import Array, Indices, Mask
+from ...core.geometry.nesting import nesting_of
+from ...core.supply.district import owners_of
+from ...core.supply.scheme import paths_of
+from ...core.support.arrays import Array, Indices, Mask
 from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..io.layers.basins import basin_layer

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
-from ...core.flows import Flows, months_of_periods, period_days, period_means
-from ...core.supply import days_of_periods, lowest_of_periods
-from ...core.support import Array, Indices
+from ...core.flows.records import Flows, months_of_periods, period_days, period_means
+from ...core.supply.days import days_of_periods, lowest_of_periods
+from ...core.support.arrays import Array, Indices
 from ..framework.inputs import read_layer, source_of, table_options, working_frame
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows

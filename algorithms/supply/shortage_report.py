@@ -9,9 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...core import RiskMeasures, ShortageAssessment
-from ...core.flows import EXCEEDANCE
-from ...core.supply import DEMAND_FACTORS, FLOW_FACTORS, WHAT_IF_YEARS, paths_of, worst_drought
-from ...core.support import Array, Indices
+from ...core.flows.statistics import EXCEEDANCE
+from ...core.supply.scheme import paths_of
+from ...core.supply.shortage import DEMAND_FACTORS, FLOW_FACTORS, WHAT_IF_YEARS, worst_drought
+from ...core.support.arrays import Array, Indices
 from ..io.log import counted, listed
 from ..report import flow_plots, plots
 from ..report.page import Page, measured, percent

@@ -104,7 +104,7 @@ class ShortageRisk(Algorithm):
         write_risks(job, inputs.subdivisions, assessed)
         write_flows_left(job, inputs, assessed)
         if job.wants("REPORT"):
-            from ...core.supply import risk_by_factors
+            from ...core.supply.shortage import risk_by_factors
             from .shortage_report import shortage_report
 
             what_if = risk_by_factors(

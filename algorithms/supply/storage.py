@@ -8,22 +8,15 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError, storage_yield
-from ...core.flows import (
-    YearTable,
-    in_years,
-    mean_and_exceeded,
-    period_days,
-    period_number,
-    wide_table,
-)
-from ...core.supply import (
-    parts_of_periods,
-    range_of_records,
-    sized_storage,
-    usable_flow,
-    with_limits,
-)
-from ...core.support import Array, Progress, tracked
+from ...core.flows.records import period_days, period_number
+from ...core.flows.statistics import mean_and_exceeded
+from ...core.flows.timeline import wide_table
+from ...core.flows.years import YearTable, in_years
+from ...core.supply.days import parts_of_periods
+from ...core.supply.risk import with_limits
+from ...core.supply.storage import range_of_records, sized_storage, usable_flow
+from ...core.support.arrays import Array
+from ...core.support.progress import Progress, tracked
 from ..framework.job import Job
 from ..framework.results import write_table
 from ..io.log import Log, blaming, listed

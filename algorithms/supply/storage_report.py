@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core.support import Progress, tracked
+from ...core.support.progress import Progress, tracked
 from ..io.log import counted
 from ..report import plots
 from ..report.page import Page, measured, shown

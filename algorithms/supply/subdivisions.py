@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import InputError
-from ...core.support import Array, Indices, Mask
+from ...core.support.arrays import Array, Indices, Mask
 from ..io.crs import Frame
 from ..io.geometry import distances, reprojected
 from ..io.headings import unit_in

@@ -8,8 +8,10 @@ from concurrent.futures import Executor
 import numpy as np
 
 from ...core import InputError, Trend, WaterYield, annual_trend
-from ...core.support import Indices, Progress, part, spans
-from ...core.wateryield import Account, YieldModel
+from ...core.support.arrays import Indices, spans
+from ...core.support.progress import Progress, part
+from ...core.wateryield.account import Account
+from ...core.wateryield.model import YieldModel
 from ..io.log import Log, blaming, listed
 from ..io.rasters.raster import Raster
 from ..io.rasters.write import BLOCK

@@ -9,7 +9,7 @@ from qgis.core import QgsGeometry
 
 from ...core import InputError
 from ...core.flows.oddities import MOST_RUNOFF_MM
-from ...core.support import Array, Indices, Mask
+from ...core.support.arrays import Array, Indices, Mask
 from ...core.wateryield.inputs import Depths, gather, largest_of_stations
 from ..framework.grid import read_grid
 from ..framework.inputs import read_flows, read_layer, working_frame

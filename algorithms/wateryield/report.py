@@ -5,9 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...core import Estimate, Trend, Validation
-from ...core.scores import correlation, percent_bias
-from ...core.support import Array, Indices
-from ...core.wateryield import Account, Depths, Predictions, Stability, YieldModel, station_survey
+from ...core.scores.estimates import correlation, percent_bias
+from ...core.support.arrays import Array, Indices
+from ...core.wateryield.account import Account
+from ...core.wateryield.inputs import Depths
+from ...core.wateryield.model import YieldModel
+from ...core.wateryield.stability import Stability
+from ...core.wateryield.validation import Predictions
+from ...core.wateryield.variograms import station_survey
 from ..report import plots
 from ..report.page import Page, as_known, measured, shown, trust
 from ..report.units import AREA, DEPTH, LARGE_VOLUME, YEARLY_DEPTH, measure_of

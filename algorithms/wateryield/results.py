@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import InputError, Trend
-from ...core.scores import correlation, percent_bias
-from ...core.support import Array, Mask
-from ...core.wateryield import Account, Predictions, Stability, Surface
+from ...core.scores.estimates import correlation, percent_bias
+from ...core.support.arrays import Array, Mask
+from ...core.wateryield.account import Account, Surface
+from ...core.wateryield.stability import Stability
+from ...core.wateryield.validation import Predictions
 from ..framework.job import Job
 from ..framework.results import open_like, open_surface, write_features, write_surface, write_table
 from ..framework.styles import Style

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import Outline
-from ...core.flows import Flows, period_days, period_means, with_winter_zeros
-from ...core.geometry import areas, centroids
-from ...core.support import DAY, Array, Indices, depth_of
+from ...core.flows.frozen import with_winter_zeros
+from ...core.flows.records import Flows, period_days, period_means
+from ...core.geometry.outline import areas, centroids
+from ...core.support.arrays import Array, Indices
+from ...core.support.units import DAY, depth_of
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
 from ..io.layers.stated_areas import areas_in_km2

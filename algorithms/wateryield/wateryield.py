@@ -82,7 +82,8 @@ class WaterYieldAlgorithm(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.wateryield import Account, left_out_predictions, withheld_predictions
+        from ...core.wateryield.account import Account
+        from ...core.wateryield.validation import left_out_predictions, withheld_predictions
         from ..framework.results import write_report
         from ..framework.workers import executor_for
         from . import results

@@ -64,7 +64,7 @@ class YieldStability(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...core.wateryield import best_year, drop_stations
+        from ...core.wateryield.stability import best_year, drop_stations
         from ..framework.results import write_report
         from ..framework.workers import executor_for
         from ..io.log import blaming

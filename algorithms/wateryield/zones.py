@@ -8,10 +8,12 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import InputError, Outline
-from ...core.geometry import Bounds, bounds_of, joint_bounds
-from ...core.geostat import nearest_distances
-from ...core.support import Array
-from ...core.wateryield import Zone, ZoneCells, cells_of_pieces
+from ...core.geometry.grid import Bounds, bounds_of
+from ...core.geometry.outline import joint_bounds
+from ...core.geostat.empirical import nearest_distances
+from ...core.support.arrays import Array
+from ...core.wateryield.inputs import Zone
+from ...core.wateryield.layout import ZoneCells, cells_of_pieces
 from ..io.crs import Frame
 from ..io.geometry import as_geometry, as_outline, distances, point_geometry
 from ..io.layers.records import LayerRecords

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..scores.efficiency import kge
-from ..support import counted
 from ..support.arguments import require_fitted
 from ..support.arrays import Array, spans, with_gaps
-from ..support.errors import InputError
+from ..support.errors import InputError, counted
 from ..support.progress import Progress, silent, tracked
 from .correction import Correction
 from .metamodels import MetaModel, trained

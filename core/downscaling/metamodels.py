@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..geostat.empirical import thinned
-from ..support import counted
 from ..support.arrays import Array, Indices
-from ..support.errors import InputError
+from ..support.errors import InputError, counted
 from ..support.progress import Progress, tracked
 
 _MOST_SAMPLES = 1_000_000

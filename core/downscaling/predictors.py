@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 
 from ..flows.records import Days
-from ..support import counted
 from ..support.arrays import Array, Mask
+from ..support.errors import counted
 
 Variables = Mapping[str, Array]
 """Named values: a dynamic variable by [step, zone], or a static one by [zone]."""

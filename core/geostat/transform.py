@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..scores.estimates import Estimate, normal_estimate
-from ..support import counted
 from ..support.arrays import Array
-from ..support.errors import InputError
+from ..support.errors import InputError, counted
 
 TRANSFORMS = ("none", "log10", "sqrt")
 BACK_TRANSFORMS = ("calibrated", "statcan", "lognormal", "median")

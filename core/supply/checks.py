@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..flows.records import PERIODS, period_days, step_name
-from ..support import counted
 from ..support.arguments import amounts
 from ..support.arrays import Array, Indices, Mask, as_floats
-from ..support.errors import InputError
+from ..support.errors import InputError, counted
 
 
 def demands(demand: ArrayLike, periods: int) -> Array:

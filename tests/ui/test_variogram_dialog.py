@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 from basinwise.core import Variogram, variogram_to_json
-from basinwise.core.geostat import dragged, handles
+from basinwise.core.geostat.handles import dragged, handles
 from files import points, write_layer
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt

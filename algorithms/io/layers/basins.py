@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core import Outline
-from ....core.support import Array
+from ....core.support.arrays import Array
 from ..crs import Frame
 from .records import LayerRecords
 from .whole_basins import drawn_areas

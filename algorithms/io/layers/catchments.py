@@ -8,7 +8,8 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ....core import InputError, Outline
-from ....core.support import Array, Indices, Progress
+from ....core.support.arrays import Array, Indices
+from ....core.support.progress import Progress
 from ..geometry import as_geometry
 from ..log import Log, counted, listed
 from ..settings import Setting

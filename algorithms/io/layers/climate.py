@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core import Climate, InputError
-from ....core.support import Array, Mask
+from ....core.support.arrays import Array, Mask
 from ..log import Log, listed
 from ..rasters.annual_depth import mean_annual_depth
 from ..rasters.raster import Raster

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core import InputError
-from ....core.geometry import metres_per_degree
-from ....core.support import Array, Indices, Mask
-from ....core.terrain import CatchmentLinks
+from ....core.geometry.sphere import metres_per_degree
+from ....core.support.arrays import Array, Indices, Mask
+from ....core.terrain.catchments import CatchmentLinks
 from ..log import listed
 from ..names import match_ids
 from ..settings import Setting

@@ -7,7 +7,7 @@ import calendar
 import numpy as np
 
 from ....core import InputError
-from ....core.support import Array, Indices
+from ....core.support.arrays import Array, Indices
 from ..log import listed
 from ..numbers import parse_numbers
 from ..settings import Setting

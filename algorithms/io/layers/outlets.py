@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ....core import InputError
-from ....core.rivers import PlacedGauges
-from ....core.support import Array
-from ....core.terrain import (
+from ....core.rivers.placing import PlacedGauges
+from ....core.support.arrays import Array
+from ....core.terrain.outlets import (
     AREA_TOLERANCE,
     Snapping,
     Surroundings,

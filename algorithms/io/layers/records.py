@@ -12,8 +12,8 @@ import numpy as np
 import qgis.core as qgs
 
 from ....core import InputError, Outline
-from ....core.geometry import densified
-from ....core.support import Array, Indices, Mask
+from ....core.geometry.outline import densified
+from ....core.support.arrays import Array, Indices, Mask
 from ..compat import plain
 from ..crs import Crs, Frame, assumed_crs
 from ..geometry import Polygon, outline_of, point_of, polygons_of

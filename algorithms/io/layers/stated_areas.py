@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core import InputError
-from ....core.support import Array
-from ....core.terrain import AREA_TOLERANCE
+from ....core.support.arrays import Array
+from ....core.terrain.outlets import AREA_TOLERANCE
 from ..log import Log, counted
 from ..names import header_key
 from ..units import AREA_UNITS

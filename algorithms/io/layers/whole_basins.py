@@ -10,15 +10,9 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ....core import Outline
-from ....core.geometry import (
-    LinkedPieces,
-    areas,
-    centroids,
-    hole_flags,
-    pieces_by_area,
-    pieces_by_flow,
-)
-from ....core.support import Array
+from ....core.geometry.nesting import LinkedPieces, pieces_by_area, pieces_by_flow
+from ....core.geometry.outline import areas, centroids, hole_flags
+from ....core.support.arrays import Array
 from ..crs import Frame
 from ..geometry import as_geometry, as_outline
 from ..log import Log, counted, listed

@@ -13,8 +13,8 @@ from itertools import product
 import numpy as np
 
 from ....core import InputError
-from ....core.flows import Days
-from ....core.support import Array, Indices, spans
+from ....core.flows.records import Days
+from ....core.support.arrays import Array, Indices, spans
 from ..log import Log, counted
 from ..units import DAYS_A_MONTH, DAYS_A_YEAR, Unit, days_in, depth_unit
 from .band_dates import band_labels, label_dates

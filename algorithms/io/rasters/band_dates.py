@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.flows import Days
-from ....core.support import Indices, Mask
+from ....core.flows.records import Days
+from ....core.support.arrays import Indices, Mask
 from ..log import Log
 from ..netcdf import TimeAxis, is_time_unit, time_stamps
 from .raster import Raster

@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ....core.support import Array, Indices, Mask
+from ....core.support.arrays import Array, Indices, Mask
 from ..gdal_errors import gdal_checked
 from ..log import Log
 from ..netcdf import HUGE, TimeAxis, declared_missing

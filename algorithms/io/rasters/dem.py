@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core import Drainage, InputError
-from ....core.geometry import metres_per_degree
-from ....core.support import Array, Progress
-from ....core.terrain import Directions, directed_drainage, read_directions
+from ....core.geometry.sphere import metres_per_degree
+from ....core.support.arrays import Array
+from ....core.support.progress import Progress
+from ....core.terrain.directions import Directions, read_directions
+from ....core.terrain.drainage import directed_drainage
 from ..log import Log, blaming, counted, listed
 from ..settings import Setting
 from ..units import metres_in

@@ -10,8 +10,8 @@ from osgeo import gdal
 from qgis.core import QgsApplication, QgsGeometry, QgsRectangle
 
 from ....core import Grid, InputError, Outline
-from ....core.geometry import Bounds, bounds_of
-from ....core.support import Array, Mask
+from ....core.geometry.grid import Bounds, bounds_of
+from ....core.support.arrays import Array, Mask
 from ..crs import Frame, lonlat
 from ..gdal_errors import gdal_checked
 from ..geometry import as_geometry, from_wkb, outline_of, polygons_of

@@ -11,7 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem as Crs
 from scipy.spatial import cKDTree
 
 from ....core import InputError
-from ....core.support import Array, Indices
+from ....core.support.arrays import Array, Indices
 from ..crs import lonlat
 from ..gdal_errors import gdal_option
 from ..log import Log, listed

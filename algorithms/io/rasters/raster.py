@@ -11,16 +11,12 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext
 
 from ....core import Grid, InputError, Outline
-from ....core.geometry import (
-    band_area,
-    bilinear,
-    covered_window,
-    mapped,
-    metres_per_degree,
-    with_vertices,
-)
-from ....core.scores import filled
-from ....core.support import Array, Indices, Mask, spans
+from ....core.geometry.coverage import covered_window
+from ....core.geometry.grid import bilinear
+from ....core.geometry.outline import mapped, with_vertices
+from ....core.geometry.sphere import band_area, metres_per_degree
+from ....core.scores.estimates import filled
+from ....core.support.arrays import Array, Indices, Mask, spans
 from ..crs import Frame, assumed_crs, own_plane
 from ..log import Log
 from .bands import ReadWindow, StoredBands

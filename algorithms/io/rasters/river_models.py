@@ -10,9 +10,9 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ....core import InputError, RiverModel
-from ....core.rivers import FittedRivers
-from ....core.support import Array, Indices
-from ....core.terrain import usual_snapping_radius
+from ....core.rivers.fitted import FittedRivers
+from ....core.support.arrays import Array, Indices
+from ....core.terrain.outlets import usual_snapping_radius
 from ..crs import Crs, reproject, wkt
 from ..geometry import cells_geometry, line_geometry
 from .raster import within_half_turn

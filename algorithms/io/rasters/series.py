@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ....core import Grid, InputError, Outline
-from ....core.geometry import covered_window
-from ....core.support import Array, Progress, spans
+from ....core.geometry.coverage import covered_window
+from ....core.support.arrays import Array, spans
+from ....core.support.progress import Progress
 from ..crs import Frame
 from ..units import Unit, depth_unit
 from .raster import Raster

@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal
 
 from ....core import Grid
-from ....core.support import Array, spans
+from ....core.support.arrays import Array, spans
 from ..crs import Crs, wkt
 from ..gdal_errors import gdal_checked
 from ..log import Log

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ....core import InputError
-from ....core.flows import period_start
-from ....core.support import Array
+from ....core.flows.records import period_start
+from ....core.support.arrays import Array
 from ..databases import can_read_directly, is_database, read_only
 from ..log import Log
 from ..settings import TableOptions

@@ -10,7 +10,7 @@ from itertools import takewhile
 import numpy as np
 
 from ....core import InputError
-from ....core.flows import Days
+from ....core.flows.records import Days
 from ..headings import unit_in, unit_line, units_stated
 from ..log import listed
 from ..settings import Setting, TableOptions

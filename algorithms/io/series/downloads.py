@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from ....core import InputError
-from ....core.flows import Days
+from ....core.flows.records import Days
 from ..databases import is_database
 from ..log import Log, counted, listed
 from ..settings import Setting, TableOptions

@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from ....core.flows import Days
+from ....core.flows.records import Days
 from ..tables.cells import month_number
 from .quantities import FLOW, Quantity
 from .vocabulary import content_of, quantity_of, role_of, statistic_for

@@ -10,18 +10,11 @@ from itertools import compress
 import numpy as np
 
 from ....core import InputError
-from ....core.flows import (
-    Days,
-    Flows,
-    as_months,
-    impossible_runoff,
-    monthly_rows,
-    monthly_stations,
-    netted,
-    spread_over_days,
-)
+from ....core.flows.oddities import impossible_runoff, netted
+from ....core.flows.records import Days, Flows
 from ....core.flows.screening import UnitChange, unit_change
-from ....core.support import Array, Indices, Mask
+from ....core.flows.steps import as_months, monthly_rows, monthly_stations, spread_over_days
+from ....core.support.arrays import Array, Indices, Mask
 from ..log import Log, counted, listed
 from ..sentinels import looks_like_code
 from ..settings import Setting

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.support import Array, Indices, Mask
+from ....core.support.arrays import Array, Indices, Mask
 from ..headings import units_stated, without_unit
 from ..log import Log, listed
 from ..settings import TableOptions

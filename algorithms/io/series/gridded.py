@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import InputError, Outline
-from ....core.flows import Days
-from ....core.support import Array, Progress, part
-from ....core.weather import by_day, filled_by_month, time_of_reset
+from ....core.flows.records import Days
+from ....core.support.arrays import Array
+from ....core.support.progress import Progress, part
+from ....core.weather.daily import by_day, filled_by_month, time_of_reset
 from ..crs import Frame
 from ..log import Log, counted
 from ..netcdf import NetCdfVariable

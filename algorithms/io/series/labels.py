@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....core.flows import Days
-from ....core.support import Indices, Mask
+from ....core.flows.records import Days
+from ....core.support.arrays import Indices, Mask
 from ..headings import unit_in
 from ..log import Log, counted, listed
 from ..tables.dates import ONE_DAY

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....core import PeakRecord
-from ....core.support import Mask
+from ....core.support.arrays import Mask
 from ..log import Log, listed
 from .station_series import StationSeries
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ....core.support import Array
+from ....core.support.arrays import Array
 from ..tables.table import Table
 
 

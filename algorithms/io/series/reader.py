@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from ....core import InputError
-from ....core.flows import monthly_rows
-from ....core.support import Progress, tracked
+from ....core.flows.steps import monthly_rows
+from ....core.support.progress import Progress, tracked
 from ..log import Log, counted, listed
 from ..settings import TableOptions
 from ..sources import Source

@@ -17,7 +17,7 @@ from pandas.api.types import union_categoricals
 from ....core import InputError
 from ....core.flows.oddities import stray_dates
 from ....core.flows.records import MOST_PERIOD_VALUES, Days, period_number, step_of
-from ....core.support import Array, Indices, Mask
+from ....core.support.arrays import Array, Indices, Mask
 from ..log import Log, counted, listed
 from ..settings import TableOptions
 from ..tables.table import Texts

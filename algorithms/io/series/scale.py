@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from ....core import InputError
-from ....core.flows import Days, period_number, period_start, step_of
-from ....core.support import Array, Indices
+from ....core.flows.records import Days, period_number, period_start, step_of
+from ....core.support.arrays import Array, Indices
 from ..headings import unit_in, unit_line, unknown_unit_in
 from ..log import Log, listed
 from ..sentinels import find_sentinels

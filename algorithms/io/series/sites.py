@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.support import Array, Mask
+from ....core.support.arrays import Array, Mask
 from ..log import Log
 from ..names import header_key
 from ..numbers import parse_numbers

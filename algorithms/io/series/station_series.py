@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ....core.flows import Days, Flows
-from ....core.support import Array, Indices
+from ....core.flows.records import Days, Flows
+from ....core.support.arrays import Array, Indices
 from ..tables.table import Texts
 from .from_table import ColumnUse
 from .quantities import Quantity

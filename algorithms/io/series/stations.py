@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core import InputError
-from ....core.support import Indices
+from ....core.support.arrays import Indices
 from ..layers.records import LayerRecords
 from ..names import match_ids
 from ..settings import Setting

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ....core import InputError
-from ....core.floods import year_start_of
-from ....core.flows import day_means
-from ....core.support import Array
-from ....core.weather import by_day
+from ....core.floods.peaks import year_start_of
+from ....core.flows.steps import day_means
+from ....core.support.arrays import Array
+from ....core.weather.daily import by_day
 from ..log import Log, counted, listed
 from ..settings import TableOptions
 from .quantities import PRECIPITATION, TEMPERATURE, Quantity

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.flows import Days, period_start
+from ....core.flows.records import Days, period_start
 from ..log import Log
 from ..settings import Setting, TableOptions
 from ..tables.cells import month_number

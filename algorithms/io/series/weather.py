@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core import InputError
-from ....core.support import Array
+from ....core.support.arrays import Array
 from ..log import Log, counted
 from ..settings import Setting
 from ..units import Unit, unit_named

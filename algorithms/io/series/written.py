@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....core.flows import Days
-from ....core.support import Array
+from ....core.flows.records import Days
+from ....core.support.arrays import Array
 from ..tables.columns import Columns
 
 CENTRAL_FLOW = "central_m3s"

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.flows import Days
-from ....core.support import Array
+from ....core.flows.records import Days
+from ....core.support.arrays import Array
 from ..settings import Setting
 from .cells import month_number
 from .table import Column, Table

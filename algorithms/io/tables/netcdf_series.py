@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.support import Array, Indices
+from ....core.support.arrays import Array, Indices
 from ..gdal_errors import gdal_checked
 from ..log import Log, listed
 from ..names import id_text

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from pandas.api.types import infer_dtype, union_categoricals
 
 from ....core import InputError
-from ....core.support import Array, Indices, Mask
+from ....core.support.arrays import Array, Indices, Mask
 from ..compat import plain
 from ..names import header_key, id_text, simplified
 from ..numbers import parse_numbers

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ....core import InputError
-from ....core.support import Array, Mask
+from ....core.support.arrays import Array, Mask
 from ..log import Log, counted, listed
 from ..names import defused, id_text
 from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers

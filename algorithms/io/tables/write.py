@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.support import Array, spans
+from ....core.support.arrays import Array, spans
 from ..databases import quoted
 from ..log import Log
 from ..names import defused

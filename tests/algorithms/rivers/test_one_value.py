@@ -10,7 +10,7 @@ import pytest
 from basinwise.algorithms.io.rasters.river_models import read_river_model
 from basinwise.algorithms.rivers import site_facts
 from basinwise.algorithms.rivers.sites import node_of_site, site_at
-from basinwise.core.ungauged import duration_band
+from basinwise.core.ungauged.answers import duration_band
 from files import points, read_layer, write_layer
 from qgis.core import QgsCoordinateTransformContext
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from basinwise.core import UngaugedFlows
-from basinwise.core.ungauged import monthly_band
+from basinwise.core.ungauged.answers import monthly_band
 from files import read_layer
 from rivers import region
 

@@ -5,9 +5,9 @@ import io
 import numpy as np
 import pytest
 from basinwise.core import InputError, PeakRecord, RiverModel, UngaugedFloods, flood_frequency
-from basinwise.core.floods import factor_of, prepared, with_daily_maxima
+from basinwise.core.floods.daily import with_daily_maxima
 from basinwise.core.floods.lmoments import l_moments
-from basinwise.core.floods.peaks import completed_peaks
+from basinwise.core.floods.peaks import completed_peaks, factor_of, prepared
 from basinwise.core.flows.timeline import checked_record
 from floods import raised_against_peaks
 from rivers import terrain

@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pytest
 from basinwise.core import InputError, PeakRecord, RiverModel, UngaugedFloods, flood_frequency
-from basinwise.core.floods import plotting_periods
+from basinwise.core.floods.peaks import plotting_periods
 from floods import (
     TRUTHS,
     against_peakfq,

@@ -7,7 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 from basinwise.core import Drainage, InputError, RiverModel
-from basinwise.core.terrain import esri_directions
+from basinwise.core.terrain.drainage import esri_directions
 from headless import ROOT
 from rivers import terrain, upstream_flow, weather
 

@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 import pytest
 from basinwise.core import RiverModel, flow_members
-from basinwise.core.ungauged import duration_band, monthly_band
+from basinwise.core.ungauged.answers import duration_band, monthly_band
 from headless import ROOT
 
 VERSIONS = [1, 2, 3]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from basinwise.core import InputError, Outline, shortage_risk
-from basinwise.core.geometry import nesting_of
+from basinwise.core.geometry.nesting import nesting_of
 from basinwise.core.supply.along_river import Water, allocate_along_river, usual_owners
 from basinwise.core.supply.dams import Dams
 from basinwise.core.supply.scheme import Scheme, paths_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from basinwise.core import storage_yield
-from basinwise.core.supply import sized_storage
+from basinwise.core.supply.storage import sized_storage
 from decisions import later_failures
 
 MONTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) * 0.0864

@@ -5,8 +5,8 @@ import io
 import numpy as np
 import pytest
 from basinwise.core import Drainage, InputError, RiverModel
-from basinwise.core.terrain import Snapping, usual_snapping_radius
 from basinwise.core.terrain.network import river_network
+from basinwise.core.terrain.outlets import Snapping, usual_snapping_radius
 
 DAYS = np.arange("2001-01-01", "2003-01-01", dtype="M8[D]")
 SEASON = 1 + 0.5 * np.sin(np.arange(730) * 2 * np.pi / 73)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from basinwise.core import RiverModel, StreamflowModel, flow_members
-from basinwise.core.supply import with_limits
+from basinwise.core.supply.risk import with_limits
 from decisions import withheld_decisions
 from regions import real_region
 from rivers import terrain, weather

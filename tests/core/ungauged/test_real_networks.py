@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from basinwise.core import InputError, UngaugedFlows
-from basinwise.core.flows import of_stations
-from basinwise.core.ungauged import Role
+from basinwise.core.flows.skill import of_stations
+from basinwise.core.ungauged.roles import Role
 from regions import real_region
 from rivers import awkward_network, region, square
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from basinwise.core import InputError, ModelledRunoff, RainfallRunoff, fu_runoff
-from basinwise.core.weather import WeatherPlaces, by_day, from_stations
+from basinwise.core.weather.daily import by_day
 from basinwise.core.weather.forcing import oudin_pet
+from basinwise.core.weather.stations import WeatherPlaces, from_stations
 from rivers import daily_weather
 
 DATES, RAIN, WARMTH = daily_weather(6)

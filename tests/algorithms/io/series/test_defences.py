@@ -100,7 +100,8 @@ def test_tidal_flows_count_in_the_mean_and_survive_filling(run):
 
 
 def test_netting_keeps_the_volume():
-    from basinwise.core.flows import Flows, netted
+    from basinwise.core.flows.oddities import netted
+    from basinwise.core.flows.records import Flows
 
     flow = 4 * WAVE.to_numpy() - 17
     net = netted(Flows(["a"], np.zeros(len(flow), int), DAYS.to_numpy("M8[D]"), flow)).flow
