@@ -26,9 +26,10 @@
 <message><source>1.2 asks what a fifth more demand does.</source><translation type="unfinished"/></message>
 <message><source>95 means each station's Q95 of today, whatever the scenario.</source><translation type="unfinished"/></message>
 <message><source>A .basinwise file.</source><translation type="unfinished"/></message>
+<message><source>A band a step. A stated unit is converted to the reference's.</source><translation type="unfinished"/></message>
 <message><source>A band a year. Years are read from the bands' descriptions, or else taken as consecutive.</source><translation type="unfinished"/></message>
 <message><source>A basin leans on gauges at a like height, and its snow lies in bands. By default that is the field elevation_m.</source><translation type="unfinished"/></message>
-<message><source>A field of the target polygons that the values follow within a source, given for each unit of area.</source><translation type="unfinished"/></message>
+<message><source>A field of the target polygons that the values follow within a source, given for each unit of area unless its name shows a total, such as population.</source><translation type="unfinished"/></message>
 <message><source>A file could not be read or written ({cause}); check that the disk has room, that you may write there and that no other program has the file open.</source><translation type="unfinished"/></message>
 <message><source>A file or an archive, as the agency or the spreadsheet saved it.</source><translation type="unfinished"/></message>
 <message><source>A file, a zip or a folder</source><translation type="unfinished"/></message>
@@ -41,7 +42,7 @@
 <message><source>A page to print, on A4 or Letter.</source><translation type="unfinished"/></message>
 <message><source>A period with a smaller share of its days counts as missing.</source><translation type="unfinished"/></message>
 <message><source>A point for each gauge that was left out or is in doubt: station_id, layer and problem.</source><translation type="unfinished"/></message>
-<message><source>A point for each station and month, with station_id, year, month, runoff_mm and the basin's area_km2.</source><translation type="unfinished"/></message>
+<message><source>A point for each station and month, with station_id, year, month, runoff_mm, the basin's area_km2, and at_outlet, which is 0 for a station moved to its basin's centre.</source><translation type="unfinished"/></message>
 <message><source>A projected CRS for the computation and the rasters. By default the input's if it is true to scale, else an equal-area projection centred on the data.</source><translation type="unfinished"/></message>
 <message><source>A raster, whose cells with a value are the targets, or polygons.</source><translation type="unfinished"/></message>
 <message><source>A regularised spline smooths through noise. One with tension meets every point, and overshoots less.</source><translation type="unfinished"/></message>
@@ -54,6 +55,7 @@
 <message><source>A series of the flow just below each station's intakes, before their own water returns. Every algorithm takes it as flows.</source><translation type="unfinished"/></message>
 <message><source>A shortage counts as severe, for the field p_exceed, if more than this share of the demand is not met.</source><translation type="unfinished"/></message>
 <message><source>A simpler result that the downscaled raster should beat, such as the coarse source. By default the mean of the reference.</source><translation type="unfinished"/></message>
+<message><source>A station with 1 in at_outlet is mapped towards the wetter side, where its basin likely lies. Off maps it at the gauge.</source><translation type="unfinished"/></message>
 <message><source>A table of method, rmse, rmse_sd, mae and mae_sd.</source><translation type="unfinished"/></message>
 <message><source>A table of month, p_percent and t_celsius. The model is fitted to the observed weather, and answers for the changed one.</source><translation type="unfinished"/></message>
 <message><source>A table of region, year, yield_km3, lower_km3, upper_km3, area_km2 and the extrapolated share of that area; with a cut-off, also the uncertain share.</source><translation type="unfinished"/></message>
@@ -86,9 +88,9 @@
 <message><source>Advanced</source><translation type="unfinished"/></message>
 <message><source>All directions</source><translation type="unfinished"/></message>
 <message><source>Always passes the dam, from storage if need be.</source><translation type="unfinished"/></message>
-<message><source>An estimate below this value is raised to it. Give 0 for rain.</source><translation type="unfinished"/></message>
+<message><source>An estimate below this value is raised to it. By default 0 if the field's name, unit or values show an amount such as rain, and none for a temperature or an anomaly. A very low value, such as -1e30, sets no limit.</source><translation type="unfinished"/></message>
 <message><source>An index of how slowly land drains to its stream. It is high on flats, and low on steep slopes.</source><translation type="unfinished"/></message>
-<message><source>An intensive value, such as a depth, keeps its mean. An extensive one, such as a volume, keeps its sum.</source><translation type="unfinished"/></message>
+<message><source>An intensive value, such as a depth, keeps its mean. An extensive one, such as a volume or a count, keeps its sum. By default each field's name or unit decides.</source><translation type="unfinished"/></message>
 <message><source>An unexpected error occurred ({error}). The details are in the Log Messages panel, under Basinwise.</source><translation type="unfinished"/></message>
 <message><source>Ancillary field</source><translation type="unfinished"/></message>
 <message><source>Ancillary raster</source><translation type="unfinished"/></message>
@@ -111,6 +113,7 @@
 <message><source>Basin id field</source><translation type="unfinished"/></message>
 <message><source>Basins</source><translation type="unfinished"/></message>
 <message><source>Basins of the stations</source><translation type="unfinished"/></message>
+<message><source>Basins or gauges with 1, true or yes are left out. By default the field regulated.</source><translation type="unfinished"/></message>
 <message><source>Basins that are too large for the map, up to this size, are set aside to check it with.</source><translation type="unfinished"/></message>
 <message><source>Basinwise sample</source><translation type="unfinished"/></message>
 <message><source>Basinwise variogram</source><translation type="unfinished"/></message>
@@ -305,7 +308,7 @@
 <message><source>From {start} to {end} km the automatic fit lies above the dots.</source><translation type="unfinished"/></message>
 <message><source>From {start} to {end} km the automatic fit lies below the dots.</source><translation type="unfinished"/></message>
 <message><source>Gauge error field</source><translation type="unfinished"/></message>
-<message><source>Gauge flow field (m³/s)</source><translation type="unfinished"/></message>
+<message><source>Gauge flow field</source><translation type="unfinished"/></message>
 <message><source>Gauge id field</source><translation type="unfinished"/></message>
 <message><source>Gauged basins</source><translation type="unfinished"/></message>
 <message><source>Gauges</source><translation type="unfinished"/></message>
@@ -326,9 +329,9 @@
 <message><source>Give gauged basins with runoff_mm, and rasters of precipitation and PET.</source><translation type="unfinished"/></message>
 <message><source>Give one table with the flows of all the gauges in and around your basin.</source><translation type="unfinished"/></message>
 <message><source>Give rain gauges and their rain field, and a DEM as the drift if rain follows height.</source><translation type="unfinished"/></message>
-<message><source>Give rain gauges and their rain field, with a least possible value of 0.</source><translation type="unfinished"/></message>
+<message><source>Give rain gauges and their rain field, and a DEM as the drift.</source><translation type="unfinished"/></message>
 <message><source>Give rain gauges and their rain field; the power and the neighbours are chosen for you.</source><translation type="unfinished"/></message>
-<message><source>Give rain gauges, a DEM as the drift, and a least possible value of 0.</source><translation type="unfinished"/></message>
+<message><source>Give rain gauges and their rain field; the weight is chosen for you.</source><translation type="unfinished"/></message>
 <message><source>Give rain gauges; if the report calls the lead unclear, prefer kriging for its errors.</source><translation type="unfinished"/></message>
 <message><source>Give simulated flows, and subdivisions with a priority and a demand_mcm field.</source><translation type="unfinished"/></message>
 <message><source>Give stations with area_km2 and regulated fields, and a table of daily flows.</source><translation type="unfinished"/></message>
@@ -370,7 +373,7 @@
 <message><source>How often the surface is corrected towards the points. By default the number that best predicts withheld points.</source><translation type="unfinished"/></message>
 <message><source>How strongly the surface is smoothed, or pulled taut. It has no unit. By default the number that best predicts withheld points.</source><translation type="unfinished"/></message>
 <message><source>How the curve is fitted. Reml (restricted maximum likelihood) uses all the values at once, and wls (weighted least squares) follows the dots of the plot.</source><translation type="unfinished"/></message>
-<message><source>How the prediction is made to agree with the source. Scaling keeps each zone's mean. Variance also sets its spread, and quantile its whole distribution.</source><translation type="unfinished"/></message>
+<message><source>How the prediction is made to agree with the source. Scaling and adding keep each zone's mean; by default values with a sign get adding. Variance also sets the spread, and quantile the whole distribution.</source><translation type="unfinished"/></message>
 <message><source>How the shape ω of the Budyko curve is chosen: by least squares on the share of the rain that evaporates, as the mean of the basins' own ω, or by the least mean absolute error of runoff.</source><translation type="unfinished"/></message>
 <message><source>Ids, or their beginnings, with commas between.</source><translation type="unfinished"/></message>
 <message><source>Import flows</source><translation type="unfinished"/></message>
@@ -395,13 +398,12 @@
 <message><source>Initial share</source><translation type="unfinished"/></message>
 <message><source>Inputs</source><translation type="unfinished"/></message>
 <message><source>Intake field</source><translation type="unfinished"/></message>
-<message><source>Intensive values, a band a step.</source><translation type="unfinished"/></message>
 <message><source>Interpolation</source><translation type="unfinished"/></message>
 <message><source>Inverse distance weighting</source><translation type="unfinished"/></message>
 <message><source>Its standard error</source><translation type="unfinished"/></message>
 <message><source>Joins a basin to its gauge. By default an id field that both have.</source><translation type="unfinished"/></message>
 <message><source>Joins a gauge to its basin. By default named like the basin's.</source><translation type="unfinished"/></message>
-<message><source>KGE of the meta-model on the withheld quarter of the source</source><translation type="unfinished"/></message>
+<message><source>KGE of the pattern that is used, on the withheld quarter of the source</source><translation type="unfinished"/></message>
 <message><source>Keep each zone's water at every step, or only over each month or year.</source><translation type="unfinished"/></message>
 <message><source>Keep site</source><translation type="unfinished"/></message>
 <message><source>Keep the water balance</source><translation type="unfinished"/></message>
@@ -448,7 +450,7 @@
 <message><source>Makes a surface by high accuracy surface modelling. It starts from another method's surface, and corrects that towards the points by solving its Gauss equations.</source><translation type="unfinished"/></message>
 <message><source>Makes a surface from points, with a standard error for every cell. It fits its own variogram unless you give one, and checks itself by leaving each point out.</source><translation type="unfinished"/></message>
 <message><source>Makes a surface from the nearest points, weighted by distance. It never leaves the range of the data, and draws a bull's eye around each point.</source><translation type="unfinished"/></message>
-<message><source>Makes the smooth surface that bends least between the points. It can overshoot the data, so give a least possible value for rain.</source><translation type="unfinished"/></message>
+<message><source>Makes the smooth surface that bends least between the points. It can overshoot the data, though rain stays at zero or above.</source><translation type="unfinished"/></message>
 <message><source>Maps how gently the land falls to its stream, a predictor of runoff. DUNE is minus the logarithm of the height above the nearest drainage over the flow distance to it.</source><translation type="unfinished"/></message>
 <message><source>Maps how much runoff varies from year to year, and whether it is rising or falling. The trend is Sen's slope, tested by Mann-Kendall.</source><translation type="unfinished"/></message>
 <message><source>Maps mean annual runoff, and estimates it for ungauged basins, with standard errors. The Budyko curve gives what climate explains, and top-kriging adds what the gauges nearby show beyond that. Start here if you have precipitation and PET.</source><translation type="unfinished"/></message>
@@ -457,7 +459,7 @@
 <message><source>Mean ({unit} a year)</source><translation type="unfinished"/></message>
 <message><source>Mean ({unit})</source><translation type="unfinished"/></message>
 <message><source>Mean annual runoff</source><translation type="unfinished"/></message>
-<message><source>Mean annual runoff for each unit of area. By default runoff_mm, unless gauges are given.</source><translation type="unfinished"/></message>
+<message><source>Mean annual runoff, in mm a year or in the unit that ends its name, such as _in, _ls_km2 or _m3s. By default runoff_mm, unless gauges are given.</source><translation type="unfinished"/></message>
 <message><source>Mean annual yield of the regions together, or of the whole area (km³)</source><translation type="unfinished"/></message>
 <message><source>Mean of observed minus predicted at the validation stations (mm)</source><translation type="unfinished"/></message>
 <message><source>Mean risk of the subdivisions</source><translation type="unfinished"/></message>
@@ -499,7 +501,6 @@
 <message><source>On or near their rivers. With weather there may be none.</source><translation type="unfinished"/></message>
 <message><source>One HTML file with plots, the settings and every record left out.</source><translation type="unfinished"/></message>
 <message><source>One file that answers for any place on these rivers. It holds the gauges' flows.</source><translation type="unfinished"/></message>
-<message><source>Only mm/year can be turned into flow_m3s. With auto, the field's name and size decide.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the column is not recognised by its name.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the field is not recognised.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the table gives one station's flow as a depth, such as mm a day.</source><translation type="unfinished"/></message>
@@ -521,10 +522,12 @@
 <message><source>Passes</source><translation type="unfinished"/></message>
 <message><source>Passes the reservoir before any water is stored or taken.</source><translation type="unfinished"/></message>
 <message><source>Perception thresholds</source><translation type="unfinished"/></message>
+<message><source>Persistent allows for runs of wet and dry years. Plain is Mann-Kendall as published, which takes the years as independent.</source><translation type="unfinished"/></message>
+<message><source>Place outlets upstream</source><translation type="unfinished"/></message>
 <message><source>Points</source><translation type="unfinished"/></message>
 <message><source>Points on or near the rivers.</source><translation type="unfinished"/></message>
 <message><source>Points or basins</source><translation type="unfinished"/></message>
-<message><source>Points to estimate at. Other shapes stand for their centres.</source><translation type="unfinished"/></message>
+<message><source>Points to estimate at, or polygons to take the mean over. Lines stand for their centres.</source><translation type="unfinished"/></message>
 <message><source>Points with a mean flow, in place of a runoff field.</source><translation type="unfinished"/></message>
 <message><source>Points with year, month and runoff_mm, from 'Monthly runoff depth'.</source><translation type="unfinished"/></message>
 <message><source>Points, or polygons for means over areas, with station_id and perhaps elevation_m. A basin that has a polygon's id takes its weather as it is.</source><translation type="unfinished"/></message>
@@ -590,7 +593,7 @@
 <message><source>Run it, then give gauged_basins.gpkg to 'Runoff from climate and gauges'.</source><translation type="unfinished"/></message>
 <message><source>Runoff</source><translation type="unfinished"/></message>
 <message><source>Runoff depth</source><translation type="unfinished"/></message>
-<message><source>Runoff field (mm/year)</source><translation type="unfinished"/></message>
+<message><source>Runoff field</source><translation type="unfinished"/></message>
 <message><source>Runoff from climate (Budyko)</source><translation type="unfinished"/></message>
 <message><source>Runoff from climate and gauges (Budyko with top-kriging)</source><translation type="unfinished"/></message>
 <message><source>Runoff from neighbouring gauges (top-kriging)</source><translation type="unfinished"/></message>
@@ -607,6 +610,7 @@
 <message><source>Saved {name}.</source><translation type="unfinished"/></message>
 <message><source>Says how much can be taken from a river under a hands-off flow, and on how many days it must stop. With a head, it gives the energy of a run-of-river plant.</source><translation type="unfinished"/></message>
 <message><source>Says how often each subdivision runs short of water, by how much, and what wells would change. It shares out simulated or observed flows by priority, day by day, and with the stations' basins it follows the water down the river.</source><translation type="unfinished"/></message>
+<message><source>Scaling shares a source in proportion to the ancillary. Adding is for an ancillary of the values' own quantity. By default values with a sign follow the slope that the sources show, and others are scaled.</source><translation type="unfinished"/></message>
 <message><source>Scores a downscaled raster against a fine reference, overall and from place to place. Rasters on other grids are first brought to the reference's by area.</source><translation type="unfinished"/></message>
 <message><source>Selected features &amp;only</source><translation type="unfinished"/></message>
 <message><source>Selected the feature with the value {value:g} on the map.</source><translation type="unfinished"/></message>
@@ -682,6 +686,7 @@
 <message><source>Target</source><translation type="unfinished"/></message>
 <message><source>Targets</source><translation type="unfinished"/></message>
 <message><source>Temperature table (°C)</source><translation type="unfinished"/></message>
+<message><source>Test of the trend</source><translation type="unfinished"/></message>
 <message><source>Text encoding</source><translation type="unfinished"/></message>
 <message><source>The GEV, the generalised logistic or Gumbel's distribution; or Bulletin 17C. With auto, that fits a gauge with a historic flood, a threshold or a regional skew, and the GEV any other whose largest peak does not rule it out.</source><translation type="unfinished"/></message>
 <message><source>The address of a cluster, such as tcp://127.0.0.1:8786. By default the work runs on this machine's cores.</source><translation type="unfinished"/></message>
@@ -704,7 +709,7 @@
 <message><source>The ids of faulty gauges, with commas between them.</source><translation type="unfinished"/></message>
 <message><source>The kept sites now have the flows of this model.</source><translation type="unfinished"/></message>
 <message><source>The likelihood heeds close neighbours most, as they decide the map; distant pairs repeat the same few highs and lows. Least squares fits the dots instead, with an RMSE of {rival} against {own}.</source><translation type="unfinished"/></message>
-<message><source>The long-term mean flow. By default flow_m3s.</source><translation type="unfinished"/></message>
+<message><source>The long-term mean flow, in m³/s or in the unit that ends its name. By default flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>The mean annual runoff of each cell.</source><translation type="unfinished"/></message>
 <message><source>The means for each station and month.</source><translation type="unfinished"/></message>
 <message><source>The method with the least mean RMSE</source><translation type="unfinished"/></message>
@@ -810,10 +815,11 @@
 <message><source>Whether runoff may stay alike farther in one direction than in another. Off treats all directions alike in every zone.</source><translation type="unfinished"/></message>
 <message><source>Whether values stay alike farther in one direction than in another. With auto, that is assumed only if the data support it.</source><translation type="unfinished"/></message>
 <message><source>With 1,000, a risk is good to about 3 points in 100. Members share them, with at least 25 each.</source><translation type="unfinished"/></message>
+<message><source>With area, the mean over each polygon, as for the rain on a catchment. With point, the value at its centre.</source><translation type="unfinished"/></message>
+<message><source>With auto, the field's name and the water balance decide. Other takes the values as they are, and gives no flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>With commas between them.</source><translation type="unfinished"/></message>
 <message><source>With it, the results have energy.</source><translation type="unfinished"/></message>
 <message><source>With less, nothing is taken.</source><translation type="unfinished"/></message>
-<message><source>With point, the value at each polygon's centre. With area, the mean over the polygon and the standard error of that mean, as for the rain on a catchment.</source><translation type="unfinished"/></message>
 <message><source>With station_id, name, area_km2 and regulated, where the file has them.</source><translation type="unfinished"/></message>
 <message><source>With weather, gauges are optional. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
 <message><source>Working CRS</source><translation type="unfinished"/></message>
