@@ -76,8 +76,9 @@ def quantity_named(name: str, stated_unit: str = "") -> ValueKind:
 
 def _words(name: str) -> str:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
-    spaced = spaced.replace("/", " per ").replace("%", " pct ")
-    return " ".join(re.findall(r"[a-z]+(?:[23]m?(?!\d))?", folded(spaced)))
+    spaced = folded(spaced).replace("/", " per ").replace("%", " pct ")
+    spaced = re.sub(r"\b([ck]?m|mi|ft)(?:\^|\*\*)?[-\u2212]([23])\b", r"per \1\2", spaced)  # km-2
+    return " ".join(re.findall(r"[a-z]+(?:[23]m?(?!\d))?", spaced))
 
 
 def _has(pattern: str, words: str) -> bool:

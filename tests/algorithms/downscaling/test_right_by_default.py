@@ -174,6 +174,14 @@ def test_names_of_totals_and_of_means():
     assert [unit for unit in units if quantity_named("v", unit).extensive] == units[:3]
 
 
+@pytest.mark.parametrize(
+    "unit", ["persons km-2", "people km^-2", "persons km⁻²", "kg m**-3", "kg C m-2 s-1", "kWh.m-2"]
+)
+def test_a_negative_power_of_length_is_a_density(unit):
+    assert not quantity_named("population", unit).extensive
+    assert not quantity_named(f"population ({unit})").extensive
+
+
 def test_names_of_values_with_a_sign():
     names = ["temp", "tmax", "rain_anomaly", "temp_runoff", "net_demand", "runoff_mm"]
     assert [name for name in names if quantity_named(name).signed] == names[:3]
