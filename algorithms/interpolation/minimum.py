@@ -20,7 +20,7 @@ from ..io.units import folded
 _DIFFERENCE = (
     r"\w*(?:anom|abweich|differen|residu|balanc|bilan)\w*|change\w*|chg|delta\w*|diff?|trend\w*|"
     r"slope|depart\w*|dev|deviat\w*|resid|bias|err|error|defici\w*|minus|ecart|\w*anderung|"
-    r"spe?i|pdsi|zscore|log|ln"
+    r"spe?i|pdsi|zscore|log|ln|skew\w*|growth"
 )
 _LEVEL = r"elev\w*|alt|altitude|head|dew\w*|celsius|deg[cf]"
 _OTHER_AMOUNTS = r"yield|population|pop|count|demand|density|thickness|conc|ppm|recharge|et|q"
@@ -102,7 +102,7 @@ def _named(field: str) -> _Named:
     if names("rain", "snow") or says(PRECIPITATION.names):
         return _Named.RAIN
     if names(*_AMOUNT_NOUNS) or says(PET.names) or says(_OTHER_AMOUNTS):
-        return _Named.AMOUNT
+        return _Named.SIGNED if says("net") else _Named.AMOUNT
     is_stage = names("stage") and not says("depth")
     if is_stage or says(_LEVEL) or says(TEMPERATURE.names):
         return _Named.SIGNED

@@ -92,6 +92,8 @@ def test_the_comparison_scores_what_would_be_written():
     [
         *((field, {}, False) for field in ("Niederschlag", "PRECIPITAT", "swe", "jan_mm", "z")),
         *((field, {}, True) for field in ("temp_c", "Tmin", "rain_anomaly_mm", "rainChange")),
+        *((field, {}, True) for field in ("net_recharge_mm", "flow_skew", "pop_growth")),
+        ("net_rain_mm", {}, False),
         ("rain_mm", {"MINIMUM": -1e30}, True),
         ("temp_c", {"MINIMUM": 0}, False),
     ],
