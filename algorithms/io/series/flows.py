@@ -123,11 +123,15 @@ def in_one_unit(table: StationSeries, log: Log) -> StationSeries:
 def _unit_behind(change: UnitChange, own: Unit) -> Unit | None:
     """The one unit whose numbers, taken for the table's `own`, would make this change."""
     tolerance = np.clip(3 * change.error, *np.log(_UNIT_MISFIT))
-    fitting = [
-        unit
-        for unit in FLOW_UNITS.values()
-        if abs(np.log(change.factor * unit.factor / own.factor)) <= tolerance
-    ]
+
+    def explaining(factor: float) -> list[Unit]:
+        units = FLOW_UNITS.values()
+        return [u for u in units if abs(np.log(factor * u.factor / own.factor)) <= tolerance]
+
+    # What looks like l/s among cfs (28 times) may as well be cfs among m³/s (35 times).
+    if FLOW_UNITS["m3/s"] in explaining(1 / change.factor):
+        return None
+    fitting = explaining(change.factor)
     return fitting[0] if len(fitting) == 1 and change.is_dated else None
 
 

@@ -88,6 +88,12 @@ def test_a_step_that_no_one_unit_explains_is_refused(qgis, sample, here, name, f
         qgis.run(name, **{**required(name, sample), "FLOWS": "changed.csv"})
 
 
+def test_the_right_stretch_of_a_record_mostly_in_another_unit_is_not_converted(qgis, sample, here):
+    changed_record(sample, 0.3048**-3, slice("2016-05-17", None))
+    with pytest.raises(Refused, match="as if the unit changed"):  # It is not l/s among cfs.
+        qgis.run("flowstatistics", FLOWS="changed.csv", FLOW_UNIT="cfs", OUTPUT="o.csv")
+
+
 def test_real_droughts_are_no_change_of_unit(qgis, data, here):
     flows = pd.read_csv(data / "british-columbia" / "monthly_flow.csv")
     flows[flows.station_id.isin(["08MC005", "08MC039", "08NM155"])].to_csv("f.csv", index=False)
