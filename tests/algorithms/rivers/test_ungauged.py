@@ -79,9 +79,12 @@ def test_the_series_runs_on_to_a_shortage_risk(qgis, estimate, here):
 
 def test_a_faulty_gauge_is_named_and_can_be_left_out(estimate):
     flow = FLOW * np.where(np.arange(16) == 4, 35.3, 1)
-    named = estimate(flow)
+    with pytest.raises(Refused, match="004 .* more runoff than a basin"):
+        estimate(flow)
+    named = estimate(flow, FLOW_UNIT="m3/s")
     assert re.search(r"regulated or faulty: 004 \(its mean flow is \d\d", named.log)
-    by_hand, by_rule = estimate(flow, EXCLUDE="4"), estimate(flow, EXCLUDE_MISFITS=True)
+    by_hand = estimate(flow, EXCLUDE="4")
+    by_rule = estimate(flow, FLOW_UNIT="m3/s", EXCLUDE_MISFITS=True)
     assert by_hand.results["NSE"] == by_rule.results["NSE"] > named.results["NSE"]
 
 
