@@ -38,7 +38,8 @@ _RATIOS = (
 # What a count or an amount only describes, as in building_height or field_capacity.
 _PROPERTIES = (
     r"depths?|heights?|levels?|elev\w*|size|age|income|price|specific|spec|unit|rel(?:ative)?|"
-    r"days|moisture|content|holding|(?:field|water|infiltration|heat) capacity|evaporative"
+    r"days|moisture|content|holding|(?:field|water|infiltration|heat) capacity|evaporative|"
+    r"cn|strahler|shreve|order|class|zone|id"
 )
 _AREAS = r"k?m2|sqkm|sqmi|mi2|ha"
 _TEMPERATURES = (
@@ -89,7 +90,7 @@ def _is_total(words: str, unit: Unit | None) -> bool:
     if _has(_RATIOS, words) or (_has(f"{_COUNTS}|{_AMOUNTS}", words) and _has(_AREAS, words)):
         return False
     if unit:
-        return unit.kind in _UNITS_OF_TOTALS
+        return unit.kind in _UNITS_OF_TOTALS or bool(re.fullmatch("kg (?:per )?s", words))
     return _has(f"{_COUNTS}|{_AMOUNTS}", words) and not _has(_PROPERTIES, words)
 
 

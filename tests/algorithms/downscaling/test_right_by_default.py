@@ -165,13 +165,15 @@ def test_names_of_totals_and_of_means():
     means = (
         "runoff_mm demand_mm pop_density pop_km2 people_per_km2 q_ls_km2 demand_m3_ha temp_c "
         "demand_m3_per_capita urban_pct curve_number elevation v building_height household_size "
-        "field_capacity specific_discharge groundwater_heads number_of_wet_days"
+        "field_capacity specific_discharge groundwater_heads number_of_wet_days "
+        "cn_number strahler_number"
     )
     assert [name for name in f"{totals} {means}".split() if quantity_named(name).extensive] == (
         totals.split()
     )
-    units = ["m3", "m3 s-1", "persons", "mm", "m3/m3", "m3 m-3", "persons/km2", "kg m-2 s-1", "m"]
-    assert [unit for unit in units if quantity_named("v", unit).extensive] == units[:3]
+    units = ["m3", "m3 s-1", "persons", "kg s-1"]
+    units += ["mm", "m3/m3", "m3 m-3", "persons/km2", "kg m-2 s-1", "m"]
+    assert [unit for unit in units if quantity_named("v", unit).extensive] == units[:4]
 
 
 @pytest.mark.parametrize(
