@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
-import processing
 import qgis.core as qgs
 
 from ..algorithms.framework.about import RESOURCES, tr
@@ -255,6 +254,8 @@ class SiteUses:
         self._show("basinwise:riverflows", {})
 
     def _show(self, algorithm: str, given: dict[str, Any]) -> None:
+        import processing  # It is on the path only once QGIS has loaded its plugins.
+
         self.form = processing.createAlgorithmDialog(algorithm, given)
         if self.form is not None:  # The plugin may have been disabled meanwhile.
             self.form.show()
