@@ -30,9 +30,9 @@ def scores(region, withheld, found):
     }
     for name in ("mean", "q95"):
         (value, lower, upper), wanted = found.statistics[name], getattr(true, name)
-        table[f"{name}_held"] = np.where(
-            np.isnan(wanted), np.nan, (lower <= wanted) & (wanted <= upper)
-        )
+        rounding = region.rounding_mm * table["km2"] / 86.4
+        is_held = (lower <= wanted + rounding) & (wanted - rounding <= upper)
+        table[f"{name}_held"] = np.where(np.isnan(wanted), np.nan, is_held)
         table[f"{name}_span"] = upper / np.maximum(lower, 1e-9)
         table[f"{name}_error"] = np.abs(value / np.where(wanted > 0, wanted, np.nan) - 1)
     return pd.DataFrame(table)

@@ -24,6 +24,8 @@ class RealRegion:
     flow: np.ndarray
     dates: np.ndarray
     runoff: object = None
+    rounding_mm: float = 0.0
+    """How far a day's true runoff may lie from the one that is recorded."""
 
     def __len__(self):
         return len(self.outlines)

@@ -21,6 +21,7 @@ MODULES = (
     "versus",
     "river_budgets",
     "weather",
+    "world",
     "decisions",
     "floods",
     "scaling",
