@@ -22,6 +22,7 @@ MODULES = (
     "river_budgets",
     "weather",
     "world",
+    "world_floods",
     "decisions",
     "floods",
     "scaling",

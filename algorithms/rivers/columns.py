@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core import BasinFlows
+from ...core.flows.timeline import VALUES_AT_ONCE
 from ...core.geostat.extrapolation import Extrapolation
 from ...core.rivers.fitted import FittedRivers
 from ...core.support.arrays import Array, Indices, spans
@@ -66,11 +67,12 @@ def node_columns(
 
 
 def _flood_columns(rivers: FittedRivers, nodes: Indices, km2: Array) -> Columns:
-    if rivers.floods is None:
+    if not rivers.has_floods:
         return {}
+    at_once = VALUES_AT_ONCE // (365 * rivers.flood_guess.years) if rivers.flood_guess else 2000
     batches = [
-        rivers.floods.at(rivers.network, rivers.land, nodes[some], _FLOOD_PERIODS, km2[some])
-        for some in spans(len(nodes), 2000)
+        rivers.floods_at(nodes[some], _FLOOD_PERIODS, km2[some])
+        for some in spans(len(nodes), at_once)
     ]
     flow, lower, upper = np.concatenate(
         [(own.flow, own.lower, own.upper) for own in batches], axis=2
@@ -80,7 +82,7 @@ def _flood_columns(rivers: FittedRivers, nodes: Indices, km2: Array) -> Columns:
         for row, years in enumerate(_FLOOD_PERIODS)
         for name, values in (("m3s", flow), ("lower", lower), ("upper", upper))
     }
-    stations = [*rivers.floods.stations, ""]
+    stations = [*(rivers.floods.stations if rivers.floods else ()), ""]
     return {
         **columns,
         "flood_extrapolated": texts([marks for own in batches for marks in own.extrapolated]),

@@ -202,16 +202,23 @@ def _climate_map(job: Job, terrain: Terrain, variable: climate.Variable) -> Arra
 
 def _describe_floods(model: RiverModel, log: Log) -> None:
     rivers, validation = model.rivers, model.flood_validation
-    if not (rivers.floods and validation):
+    if rivers.floods and validation:
+        described = set(compress(rivers.stations, rivers.regional.roles.role != Role.NATURAL))
+        describe_flood_gauges(
+            rivers.floods.stations, rivers.floods.regional, validation, log, described
+        )
+    elif rivers.flood_guess:
         log.note(
-            f"The rivers have no floods. Those need PEAKS, or {LEAST_FOR_A_REGION} years of daily "
-            f"FLOWS, at 1 to {MOST_FLOOD_GAUGES:,} gauges."
+            f"No gauge has floods, so they come from {rivers.flood_guess.years} years of weather, "
+            "and give an order of magnitude."
+        )
+    else:
+        log.note(
+            f"The rivers have no floods. Those need {LEAST_FOR_A_REGION} whole years of daily "
+            f"precipitation; or PEAKS, or as many years of daily FLOWS, at 1 to "
+            f"{MOST_FLOOD_GAUGES:,} gauges."
         )
         return
-    described = set(compress(rivers.stations, rivers.regional.roles.role != Role.NATURAL))
-    describe_flood_gauges(
-        rivers.floods.stations, rivers.floods.regional, validation, log, described
-    )
     if rivers.is_changed:
         log.note("The floods are those of the observed climate.")
 

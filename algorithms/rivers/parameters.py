@@ -26,7 +26,7 @@ MARKS = (
 
 
 FLOODS = (
-    "With peaks or four years of daily flows, it also has flood2_m3s, flood10_m3s and "
+    "With peaks, or four years of daily flows or weather, it also has flood2_m3s, flood10_m3s and "
     "flood100_m3s, with their limits."
 )
 

@@ -65,10 +65,8 @@ class Site:
 
     def floods(self, return_periods: Array) -> Floods | None:
         rivers, nodes = self.placed.rivers, np.array([self.node])
-        if rivers.floods is None:
-            return None
         km2 = self.flows.area_km2
-        return rivers.floods.at(rivers.network, rivers.land, nodes, return_periods, km2)
+        return rivers.floods_at(nodes, return_periods, km2) if rivers.has_floods else None
 
 
 def read_sites(job: Job, placed: PlacedModel) -> Sites:

@@ -28,6 +28,9 @@ _USUAL_SLOPE, _USUAL_BEND = 0.015, 0.004
 """The variances for the log of the median flood. Set on three and on eight gauges at a time, from
 six regions of North America and Europe."""
 
+USUAL_SHARES = (1.0, 0.25, 0.01)
+"""The variances of the three levels, as shares of the median flood's. Set likewise."""
+
 
 @dataclass(frozen=True)
 class FloodTuning:

@@ -8,12 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
+from ..geostat.extrapolation import Extrapolation, beyond_sizes
 from ..support.arrays import Array, Indices, Mask
 from ..ungauged.catchments import Catchments
 from ..ungauged.own_river import stem_share
 from ..ungauged.roles import GaugeRoles
+from ..ungauged.tuning import Tuning
 from .components import CovarianceParts, FloodTuning, inverted
 from .frequency import never_falling
+from .guessed import GuessTuning, reached_floods
 from .lmoments import l_moments, standard_flood
 from .peaks import PeakRecord, completed_peaks, factor_of, prepared
 
@@ -37,7 +40,7 @@ class Floods:
         For each basin, the regulated or misfit gauge that shapes its floods, or -1.
     extrapolated
         For each basin, whether it lies so far beyond the gauges in "space", "size", "climate" or
-        "covariates" that its limits cannot be trusted; else "".
+        "covariates", or so far outside the "weather", that its limits cannot be trusted; else "".
 
     Examples
     --------
@@ -104,13 +107,49 @@ def log_variances(
     return np.asarray((np.square(rises) / 4).sum(axis=0))
 
 
+def flood_rows(
+    levels: Array, variances: Array, half_widths: Array, periods: Array, tuning: FloodTuning
+) -> Array:
+    """The floods and their limits, by [row, period, basin]."""
+    widths = np.interp(np.log(periods), np.log(tuning.reach_periods), half_widths)
+    spread = widths[:, None] * np.sqrt(log_variances(levels, variances, periods, tuning))
+    middle = log_floods(levels, periods, tuning)
+    return np.asarray(np.exp(middle + np.multiply.outer([0, -1, 1], spread)))
+
+
+def guessed_floods(
+    basins: Catchments,
+    own_maxima: Array,
+    periods: Array,
+    guess: GuessTuning,
+    tuning: FloodTuning,
+    flow_tuning: Tuning,
+) -> Floods:
+    """Where no gauge has floods. None lies below what the basin's own series reaches as often."""
+    variances = guess.variances_at(basins)
+    variances[:, 0] += flow_tuning.weather_doubt**2 * flow_tuning.strangeness(basins.weather_km)
+    rows = flood_rows(guess.levels(basins), variances, np.array(guess.half_widths), periods, tuning)
+    rows *= np.fmax(reached_floods(own_maxima, periods) / rows[0], 1)
+    marks = {
+        "size": beyond_sizes(np.array(guess.km2_range), basins.area, flow_tuning.size_margin),
+        "weather": basins.weather_km > flow_tuning.weather_margin_km,
+    }
+    return Floods(
+        periods,
+        *never_falling(rows, periods),
+        np.empty((len(basins), 0)),
+        np.full(len(basins), -1),
+        Extrapolation(marks).labels(),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class RegionalFloods:
     """Gauges with their `sample_levels` and their roles, and what was fitted to the donors.
 
     `variances` are by [level, part]. `half_widths` are how many standard errors the limits lie
     away, at each of the tuning's `reach_periods`. `shared_error` is each gauge's, of its
-    `PeakFactor`.
+    `PeakFactor`. With a `guess`, the gauges correct its floods, and every basin needs its maxima.
     """
 
     gauges: Catchments
@@ -121,6 +160,7 @@ class RegionalFloods:
     half_widths: Array
     shared_error: Array
     tuning: FloodTuning
+    guess: GuessTuning | None = None
 
     @cached_property
     def parts(self) -> CovarianceParts:
@@ -128,7 +168,9 @@ class RegionalFloods:
         return CovarianceParts(self.gauges[donors].beside(donors), self.tuning)
 
     def trend(self, basins: Catchments) -> Array:
-        """The levels that area and precipitation alone suggest, but for a constant."""
+        """The guess's levels, or else those that area and rain suggest, but for a constant."""
+        if self.guess:
+            return self.guess.levels(basins)
         rain, gauged = np.log(basins.precipitation + 1), np.log(self.parts.gauges.precipitation + 1)
         known = gauged[np.isfinite(gauged)]
         wetter = np.nan_to_num(rain - known.mean()) if len(known) else 0.0
@@ -142,6 +184,8 @@ class RegionalFloods:
 
     @property
     def level_variances(self) -> Array:
+        if self.guess:
+            return self.guess.region_share * self.guess.variances_at(self.parts.gauges).mean(axis=0)
         return self.tuning.unknown_level * np.array(self.tuning.level_shares)
 
     @cached_property
@@ -183,10 +227,7 @@ class RegionalFloods:
             weights[np.arange(len(local_weight)), gauge] += local_weight
         variances[:, 0] += (weights @ self.shared_error) ** 2
         tuning = self.tuning
-        widths = np.interp(np.log(return_periods), np.log(tuning.reach_periods), self.half_widths)
-        spread = widths[:, None] * np.sqrt(log_variances(levels, variances, return_periods, tuning))
-        middle = log_floods(levels, return_periods, tuning)
-        rows = np.exp(middle + np.multiply.outer([0, -1, 1], spread))
+        rows = flood_rows(levels, variances, self.half_widths, return_periods, tuning)
         influenced = np.where(
             (local_weight >= tuning.influence_share)
             | self.roles.is_influenced[self.roles.donors].all(),

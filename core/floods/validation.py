@@ -19,7 +19,8 @@ from ..ungauged.catchments import Catchments
 from ..ungauged.misfits import NORMAL_MAD
 from ..ungauged.roles import NEAR_PLACE, GaugeRoles, Role, twin_pairs
 from ..ungauged.uncertainty import FOLDS, IntervalSizing, folds_by_size
-from .components import FloodTuning, fitted_variances, usual_variances
+from .components import USUAL_SHARES, FloodTuning, fitted_variances, usual_variances
+from .guessed import GuessTuning
 from .lmoments import l_moments, standard_flood
 from .peaks import PeakRecord, completed_peaks, factor_of, filled, is_gauged, prepared
 from .regional import (
@@ -34,8 +35,6 @@ MOST_FLOOD_GAUGES = 3000
 
 _CHECKED_PERIODS = np.array(FloodTuning.reach_periods)
 _MOST_FITTED = 700
-_USUAL_SHARES = np.array([1.0, 0.25, 0.01])
-"""The variances of the three levels, as shares of the median flood's. As `usual_variances`."""
 
 _USUAL_SCORES, _PRIOR_FREEDOM, _WILDEST_SCORE = np.array([1.08, 1.15]), 8, 4.0
 """The usual size of an error in standard errors, at each period; the gauges that it counts as; and
@@ -98,6 +97,7 @@ def fit_floods(
     records: Sequence[PeakRecord],
     progress: Progress,
     known_roles: Indices | Role = Role.NATURAL,
+    guess: GuessTuning | None = None,
 ) -> tuple[RegionalFloods, FloodValidation]:
     """`known_roles` are those that the gauges have for another reason than their peaks."""
     if not 0 < len(records) == len(gauges) <= MOST_FLOOD_GAUGES:
@@ -128,6 +128,7 @@ def fit_floods(
             np.empty(0),
             np.array([factor_of(record).shared_error for record in merged]),
             FloodTuning(),
+            guess,
         )
         return _with_variances(model, np.arange(len(roles.donors)))
 
@@ -142,7 +143,11 @@ def fit_floods(
 def _with_variances(model: RegionalFloods, among: Indices) -> RegionalFloods:
     """Fitted to some of the donors."""
     among = among[np.linspace(0, len(among) - 1, min(len(among), _MOST_FITTED)).astype(int)]
-    usual = np.outer(_USUAL_SHARES, usual_variances(model.parts.traits))
+    shares = np.array(USUAL_SHARES)
+    if model.guess:
+        unshared = model.level_variances * (1 / model.guess.region_share - 1)
+        shares = unshared / usual_variances(0).sum()
+    usual = np.outer(shares, usual_variances(model.parts.traits))
     if len(among) < 2:
         return replace(model, variances=usual)
     parts = np.array(list(model.parts.between(model.parts.gauges[among], among)))

@@ -63,7 +63,7 @@ LAYOUT = {
     "roles.teaches": Stored("b", ("gauges",)),
     "roles.merged_into": Stored("i", ("gauges",), 0),
     "signatures": Stored("f", ("donors", 12), 0),
-    "missing": Stored("f", ("donors",), 0, 1),
+    "missing": Stored("f", ("donors",), 0),
     "peculiar": Stored("f", ("donors",), 0, 1e6),
     "local.flow": Stored("f", ("local", "steps"), 0, has_gaps=True),
     "local.mean": Stored("f", ("local",), _POSITIVE**2),
@@ -90,7 +90,10 @@ FLOOD_LAYOUT = {
     "floods.shared_error": Stored("f", ("peaks",), 0, 50),
     "floods.errors": Stored("f", (2,), 1, has_gaps=True),
 }
-"""The further arrays of a model that has floods."""
+"""The further arrays of a model that has floods from gauges."""
+
+FLOOD_GUESS_LAYOUT = {"flood_guess.series": Stored("f", ("guesses", "days"), _POSITIVE)}
+"""And from the weather. It has no days if `guess.series` is daily, and so serves."""
 
 
 def damaged(part: str) -> InputError:

@@ -10,7 +10,9 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..floods.guessed import annual_maxima
 from ..floods.peaks import PeakRecord
+from ..floods.regional import LEAST_FOR_A_REGION, Floods, guessed_floods
 from ..floods.validation import FloodValidation
 from ..flows.timeline import VALUES_AT_ONCE, checked_record
 from ..geostat.basin_set import refuse_too_many_gauges
@@ -30,7 +32,7 @@ from ..ungauged.roles import Role
 from ..ungauged.validation import CrossValidation, cross_validated
 from ..weather.runoff import ModelledRunoff
 from .balance import network_means
-from .floods import GaugedFloods, NetworkFloods
+from .floods import FloodGuess, GaugedFloods, NetworkFloods
 from .land import Land, NetworkRunoff, RunoffPieces, local_sums, node_catchments
 from .reaches import Reaches
 
@@ -60,7 +62,8 @@ class FittedRivers:
     This answers for nodes. `RiverModel` checks a caller's places, and finds their nodes.
 
     `change` is the factor that a changed climate has put on each mean. It is empty without one,
-    and in formats 1 and 2, whose flows change as the guess does.
+    and in formats 1 and 2, whose flows change as the guess does. The floods come from the
+    gauges that have some, `floods`; from the weather, `flood_guess`; or from both.
     """
 
     network: RiverNetwork
@@ -74,6 +77,11 @@ class FittedRivers:
     runoff: NetworkRunoff
     offset: int = 0
     floods: NetworkFloods | None = None
+    flood_guess: FloodGuess | None = None
+
+    @property
+    def has_floods(self) -> bool:
+        return bool(self.floods or self.flood_guess)
 
     @property
     def is_changed(self) -> bool:
@@ -127,6 +135,35 @@ class FittedRivers:
         batches = spans(len(nodes), VALUES_AT_ONCE // len(self.regional.timeline))
         places = [(nodes[batch], stated[batch]) for batch in batches]
         return in_order(partial(_flows_at, series=series), self, places, executor, progress)
+
+    def floods_at(
+        self, nodes: Indices, periods: Array, stated_km2: Array | float = np.nan
+    ) -> Floods:
+        """Those of the observed climate."""
+        km2 = self.areas(nodes, stated_km2)
+        gauges, guess = self.floods.nodes if self.floods else nodes[:0], self.flood_guess
+        basins = node_catchments(self.network, self.land, nodes, gauges)
+        if guess:
+            basins = guess.given_to(basins, self.network, nodes)
+        if self.floods:
+            return self.floods.at(basins, km2, periods)
+        if not guess:
+            raise InputError(
+                f"The model has no floods; fit it with peaks, or with {LEAST_FOR_A_REGION} years "
+                "of daily flows or of daily weather."
+            )
+        # Records that are too short or too coarse for floods still correct the mean flow.
+        mean = self.mean[nodes] / (self.change[nodes] if len(self.change) else 1)
+        factor = mean / (basins.area * basins.runoff / 365.25 / 86.4)
+        maxima = basins.guess * factor[:, None]
+        own_maxima = maxima * km2[:, None] / 86.4
+        if self.stations:
+            series = self.flows(nodes, km2, as_observed=True).flow.T
+            own_maxima = annual_maxima(series, guess.years)
+        basins = replace(basins, area=km2, guess=maxima, runoff=basins.runoff * factor)
+        return guessed_floods(
+            basins, own_maxima, periods, guess.tuning, guess.flood_tuning, self.regional.tuning
+        )
 
     @cached_property
     def conflicts(self) -> Array:
@@ -204,6 +241,7 @@ def fit_rivers(
         model,
         guessed,
         alignment.offset,
+        flood_guess=FloodGuess.from_weather(guessed, runoff[0] if runoff else None, timeline),
     ), validation
 
 
@@ -225,7 +263,7 @@ def with_floods(
     roles = zip(rivers.gauge_nodes.tolist(), rivers.regional.roles.role.tolist())
     flow_roles = {node: role for node, role in roles if role != Role.TWIN}
     floods, validation = NetworkFloods.fit(
-        rivers.network, rivers.land, gauged, flow_roles, progress
+        rivers.network, rivers.land, gauged, flow_roles, rivers.flood_guess, progress
     )
     return replace(rivers, floods=floods), validation
 

@@ -8,16 +8,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..floods.components import FloodTuning
 from ..floods.daily import with_daily_maxima
+from ..floods.guessed import GuessTuning, annual_maxima
 from ..floods.peaks import PeakRecord
-from ..floods.regional import Floods, RegionalFloods, can_be_pooled
+from ..floods.regional import LEAST_FOR_A_REGION, Floods, RegionalFloods, can_be_pooled
 from ..floods.validation import MOST_FLOOD_GAUGES, FloodValidation, fit_floods
 from ..flows.timeline import Timeline
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress
 from ..terrain.network import RiverNetwork
+from ..ungauged.catchments import Catchments
+from ..ungauged.guess import aligned
 from ..ungauged.roles import Role
-from .land import Land, node_catchments
+from ..weather.runoff import ModelledRunoff
+from .land import Land, NetworkRunoff, node_catchments
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,45 @@ class GaugedFloods:
 
 
 @dataclass(frozen=True, eq=False)
+class FloodGuess:
+    """The daily runoff of the observed weather, which the floods start from."""
+
+    runoff: NetworkRunoff
+    tuning: GuessTuning
+    flood_tuning: FloodTuning
+
+    @classmethod
+    def of(
+        cls, runoff: NetworkRunoff, daily: Array, tuning: GuessTuning, flood_tuning: FloodTuning
+    ) -> FloodGuess:
+        """`daily` is by [column, day]. The model's own steps may be longer."""
+        guess = replace(runoff.guess, series=daily, changed=daily[:, :0])
+        return cls(replace(runoff, guess=guess), tuning, flood_tuning)
+
+    @classmethod
+    def from_weather(
+        cls, runoff: NetworkRunoff, modelled: ModelledRunoff | None, timeline: Timeline
+    ) -> FloodGuess | None:
+        """None for a few years, and for another model's runoff, which the tuning does not fit."""
+        if modelled is None or modelled.snow_mm is None:
+            return None
+        daily = runoff.guess.series
+        if not timeline.is_daily:
+            daily = aligned(None, None, modelled, 0)[0].guess(modelled).series
+        guess = cls.of(runoff, daily, GuessTuning(), FloodTuning())
+        return guess if guess.years >= LEAST_FOR_A_REGION else None
+
+    @property
+    def years(self) -> int:
+        return int(self.runoff.guess.series.shape[1] // 365)
+
+    def given_to(self, basins: Catchments, network: RiverNetwork, nodes: Indices) -> Catchments:
+        """The nodes' basins, with their annual maxima as the guess."""
+        guess = self.runoff.of_nodes(network, nodes)
+        return replace(guess, series=annual_maxima(guess.series, self.years)).of(basins)
+
+
+@dataclass(frozen=True, eq=False)
 class NetworkFloods:
     """The gauges that have peaks, their nodes, the fit, and its `factorial_errors`."""
 
@@ -73,6 +117,7 @@ class NetworkFloods:
         land: Land,
         floods: GaugedFloods,
         flow_roles: Mapping[int, int],
+        guess: FloodGuess | None,
         progress: Progress,
     ) -> tuple[NetworkFloods, FloodValidation]:
         """`flow_roles` are by node. Flows that are set aside take their maxima with them."""
@@ -80,26 +125,19 @@ class NetworkFloods:
         roles = np.array([flow_roles.get(node, Role.NATURAL) for node in floods.nodes])
         is_from_flows = np.array([record.daily_means.mean() > 0.5 for record in records])
         is_set_aside = is_from_flows & np.isin(roles, (Role.MISFIT, Role.BELOW_INFLUENCE))
+        gauges = node_catchments(network, land, nodes, nodes)
         regional, validation = fit_floods(
-            node_catchments(network, land, nodes, nodes),
+            guess.given_to(gauges, network, nodes) if guess else gauges,
             records,
             progress,
             np.where(is_set_aside, roles, Role.NATURAL),
+            guess.tuning if guess else None,
         )
         return cls(floods.stations, nodes, regional, validation.factorial_errors), validation
 
-    def at(
-        self,
-        network: RiverNetwork,
-        land: Land,
-        nodes: Indices,
-        return_periods: Array,
-        km2: Array | None = None,
-    ) -> Floods:
-        """`km2` are the basins' true areas, if those are not the grid's."""
-        basins = node_catchments(network, land, nodes, self.nodes)
-        if km2 is not None:
-            # A gauge's floods are those of its true basin, whatever the grid makes of it.
-            ungauged_share = 1 - basins.nesting.max(axis=1) ** 2
-            basins = replace(basins, area=basins.area * (km2 / basins.area) ** ungauged_share)
-        return self.regional.floods(basins, return_periods)
+    def at(self, basins: Catchments, km2: Array, return_periods: Array) -> Floods:
+        """`km2` are the basins' true areas, which may not be the grid's."""
+        # A gauge's floods are those of its true basin, whatever the grid makes of it.
+        ungauged_share = 1 - basins.nesting.max(axis=1) ** 2
+        area = basins.area * (km2 / basins.area) ** ungauged_share
+        return self.regional.floods(replace(basins, area=area), return_periods)

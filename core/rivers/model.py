@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..floods.frequency import RETURN_PERIODS, checked_periods
 from ..floods.peaks import PeakRecord, as_record
-from ..floods.regional import LEAST_FOR_A_REGION, Floods
+from ..floods.regional import Floods
 from ..floods.validation import FloodValidation
 from ..flows.skill import FlowSkill
 from ..support import arguments
@@ -216,6 +216,8 @@ class RiverModel:
     ) -> Floods:
         """Estimate the design floods at some places, as `UngaugedFloods` does.
 
+        Four years of runoff `from_weather` give them a first guess, and then no gauge is needed.
+
         Parameters
         ----------
         places, area_km2, snap_m
@@ -228,16 +230,8 @@ class RiverModel:
         The floods of the observed climate. Their gauges are those of `peaks`, and then the others
         that have floods.
         """
-        self._refuse_if_empty()
-        rivers = self.rivers
-        if rivers.floods is None:
-            raise InputError(
-                f"The model has no floods; fit it with peaks, or with {LEAST_FOR_A_REGION} years "
-                "of daily flows."
-            )
         nodes, stated_km2 = self._located(places, area_km2, snap_m)
-        periods, km2 = checked_periods(return_periods), rivers.areas(nodes, stated_km2)
-        return rivers.floods.at(rivers.network, rivers.land, nodes, periods, km2)
+        return self.rivers.floods_at(nodes, checked_periods(return_periods), stated_km2)
 
     def basin(self, place: ArrayLike) -> tuple[Window, Mask]:
         """The land that drains to a place, as `Drainage.basins` gives it.

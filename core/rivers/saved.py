@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..floods.components import FloodTuning, usual_variances
+from ..floods.guessed import GuessTuning
 from ..floods.regional import RegionalFloods
 from ..flows.skill import FlowSkill
 from ..flows.timeline import Timeline
@@ -31,6 +32,7 @@ from ..ungauged.signatures import Signatures
 from ..ungauged.tuning import Tuning
 from ..ungauged.uncertainty import Calibration
 from .file_format import (
+    FLOOD_GUESS_LAYOUT,
     FLOOD_LAYOUT,
     LAYOUT,
     Arrays,
@@ -42,7 +44,7 @@ from .file_format import (
     damaged,
 )
 from .fitted import FittedRivers
-from .floods import NetworkFloods
+from .floods import FloodGuess, NetworkFloods
 from .land import USUAL_MAPS, Land, NetworkRunoff, RunoffPieces, node_catchments
 from .migration import migrated
 from .reaches import Reaches
@@ -70,6 +72,10 @@ def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]
     if model.floods:
         header["floods"], own = _flood_parts(model.floods)
         arrays.update(own)
+    if guess := model.flood_guess:
+        header["flood_guess"] = {**asdict(guess.tuning), **asdict(guess.flood_tuning)}
+        days = 0 if model.regional.timeline.is_daily else None
+        arrays["flood_guess.series"] = guess.runoff.guess.series[:, :days]
     try:
         text = documents.dump(
             _KIND, _VERSION, {"stations": model.stations, **header, "about": about}
@@ -131,6 +137,7 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         _from_arrays("pieces", RunoffPieces, arrays), _from_arrays("guess", Guess, arrays)
     )
     gauges = runoff.of_nodes(network, nodes).of(gauges)
+    guess = _flood_guess_from(header, arrays, runoff) if "flood_guess" in header else None
     model = FittedRivers(
         network=network,
         reaches=_from_arrays("reaches", Reaches, arrays),
@@ -141,15 +148,17 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         gauge_nodes=nodes,
         regional=_regional_from(header, arrays, gauges.with_traits_of(gauges)),
         runoff=runoff,
-        floods=_floods_from(header["floods"], arrays, network, land)
+        floods=_floods_from(header["floods"], arrays, network, land, guess)
         if "floods" in header
         else None,
+        flood_guess=guess,
     )
     return model, about
 
 
 def _names(header: dict[str, Any]) -> list[str]:
-    return [*LAYOUT, *(FLOOD_LAYOUT if "floods" in header else ())]
+    further = {"floods": FLOOD_LAYOUT, "flood_guess": FLOOD_GUESS_LAYOUT}
+    return [*LAYOUT, *(name for part, names in further.items() if part in header for name in names)]
 
 
 def _arrays_of(name: str, part: Any) -> dict[str, NDArray[Any]]:
@@ -270,7 +279,24 @@ def _flood_parts(floods: NetworkFloods) -> tuple[dict[str, Any], dict[str, NDArr
     )
 
 
-def _floods_from(header: Any, arrays: Arrays, network: RiverNetwork, land: Land) -> NetworkFloods:
+def _flood_guess_from(header: dict[str, Any], arrays: Arrays, runoff: NetworkRunoff) -> FloodGuess:
+    check_arrays(arrays, FLOOD_GUESS_LAYOUT, {"guesses": len(runoff)})
+    guess = FloodGuess.of(
+        runoff,
+        arrays["guess.series" if header.get("step") == "day" else "flood_guess.series"],
+        documents.record(header, "flood_guess", GuessTuning),
+        documents.record(header, "flood_guess", FloodTuning),
+    )
+    for numbers in (guess.tuning, guess.flood_tuning):
+        check_numbers("flood_guess", numbers)
+    if guess.years < 3 or guess.tuning.region_share >= 1:  # L-moments need three years.
+        raise damaged("flood_guess")
+    return guess
+
+
+def _floods_from(
+    header: Any, arrays: Arrays, network: RiverNetwork, land: Land, guess: FloodGuess | None
+) -> NetworkFloods:
     if not (isinstance(header, dict) and isinstance(header.get("stations"), list)):
         raise damaged("floods")
     check_arrays(arrays, FLOOD_LAYOUT, {"peaks": len(header["stations"])})
@@ -285,6 +311,8 @@ def _floods_from(header: Any, arrays: Arrays, network: RiverNetwork, land: Land)
         node_catchments(network, land, nodes, nodes),
         GaugeRoles(role, is_donor, np.arange(len(role))),
     )
+    if guess:
+        gauges = guess.given_to(gauges, network, nodes)
     regional = RegionalFloods(
         gauges.with_traits_of(gauges),
         levels,
@@ -294,6 +322,7 @@ def _floods_from(header: Any, arrays: Arrays, network: RiverNetwork, land: Land)
         half_widths,
         shared_error,
         tuning,
+        guess.tuning if guess else None,
     )
     if variances.shape[1] != len(usual_variances(regional.parts.traits)):
         raise damaged("floods.variances")

@@ -69,8 +69,8 @@ def answers(version):
         "duration": duration_band(flows, 0)[1],
         **flows.statistics,
     }
-    if rivers.floods:
-        floods = rivers.floods.at(rivers.network, rivers.land, nodes, np.array([2.0, 100, 500]))
+    if rivers.has_floods:
+        floods = rivers.floods_at(nodes, np.array([2.0, 100, 500]))
         found["floods"] = [floods.flow, floods.lower, floods.upper]
         found["flood marks"] = [list(map(len, floods.extrapolated)), floods.influenced_by]
     return {name: np.array(values, float) for name, values in found.items()}
