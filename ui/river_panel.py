@@ -12,8 +12,10 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QCursor
 
 from ..algorithms.framework.about import tr
+from ..algorithms.report.page import titled_lines
 from ..algorithms.rivers import MODEL_FILES
 from ..algorithms.rivers import site_facts as facts
+from ..algorithms.rivers.headline import good_for
 from ..algorithms.rivers.sites import Site
 from .theme import FigureCanvasQTAgg, apply_theme
 
@@ -84,6 +86,9 @@ class SiteView(qt.QScrollArea):
     def __init__(self) -> None:
         super().__init__()
         self.caution, self.statistics, self.donors = qt.QLabel(), qt.QLabel(), qt.QLabel()
+        self.verdict = qt.QLabel()
+        self.verdict.setStyleSheet("background: #eef5fb; color: #1f2937; padding: 4px")
+        self.verdict.setWordWrap(True)
         self.caution.setStyleSheet("background: #fdf3e3; color: #1f2937; padding: 4px")
         self.caution.setTextFormat(Qt.TextFormat.PlainText)
         self.caution.setWordWrap(True)
@@ -95,7 +100,7 @@ class SiteView(qt.QScrollArea):
         self._content = qt.QWidget()
         column = qt.QVBoxLayout(self._content)
         column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.caution, self.statistics, self.plots, self.donors):
+        for widget in (self.verdict, self.caution, self.statistics, self.plots, self.donors):
             column.addWidget(widget, int(widget is self.plots))
         for table in (self.statistics, self.donors):
             table.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
@@ -106,10 +111,12 @@ class SiteView(qt.QScrollArea):
         self.setMinimumWidth(350)
 
     def show_site(self, site: Site | None) -> str:
-        """Shows a site or nothing, and returns the site's headline."""
+        """Shows a site or nothing, and returns the site's description."""
         self._content.setVisible(site is not None)
         if site is None:
             return ""
+        lines = good_for(site.placed.rivers.regional, [facts.verdict(site)])
+        self.verdict.setText(titled_lines(lines))
         self.caution.setText(" ".join(facts.cautions(site)))
         self.caution.setVisible(bool(self.caution.text()))
         rows = facts.statistic_rows(site) + facts.flood_rows(site)
@@ -120,7 +127,7 @@ class SiteView(qt.QScrollArea):
         facts.draw_site(site, *self.plots.figure.axes)
         apply_theme(self.plots.figure)
         self.plots.draw_idle()
-        return facts.headline(site)
+        return facts.description(site)
 
     def _ink(self) -> str:
         return str(self.palette().windowText().color().name())

@@ -68,6 +68,11 @@ class Page:
         self._title, self._lead = title, lead
         self._parts: list[str | _Heading | _Picture] = []
         self._warnings: list[str] = []
+        self._headline: Sequence[tuple[str, str]] = ()
+
+    def headline(self, lines: Sequence[tuple[str, str]]) -> None:
+        """Lines above the lead, each a title and its text."""
+        self._headline = lines
 
     def warn(self, *warnings: str) -> None:
         """Warnings of the page's own, shown beneath the lead with those of the run."""
@@ -116,7 +121,8 @@ class Page:
         check_cancelled: Callable[[], None],
     ) -> str:
         warnings = dict.fromkeys([*self._warnings, *run_warnings])
-        lines = [f'<p class="lead">{escape(" ".join(self._lead))}</p>']
+        leads = (titled_lines(self._headline), escape(" ".join(self._lead)))
+        lines = [f'<p class="lead">{text}</p>' for text in leads if text]
         lines += [f'<p class="warning">{escape(text)}</p>' for text in warnings]
         lines.append(_contents(parts))
         for place, part in enumerate(parts):
@@ -153,6 +159,11 @@ class _Picture:
             f'<figure><img alt="{caption}" src="data:image/png;base64,{encoded}">'
             f"<figcaption>{caption}</figcaption></figure>"
         )
+
+
+def titled_lines(lines: Iterable[tuple[str, str]]) -> str:
+    """As HTML, with each title in bold."""
+    return "<br>".join(f"<b>{escape(title)}:</b> {escape(text)}" for title, text in lines)
 
 
 def _contents(parts: Sequence[object]) -> str:

@@ -9,24 +9,31 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...core import BasinFlows, ModelledRunoff, RiverModel, UngaugedFlows, flow_statistics
+from ...core import BasinFlows, ModelledRunoff, UngaugedFlows, flow_statistics
 from ...core.flows.skill import median, of_stations
 from ...core.flows.statistics import STATISTICS
+from ...core.flows.timeline import VALUES_AT_ONCE
 from ...core.rivers.fitted import FittedRivers
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, spans
+from ...core.ungauged.grades import Verdict
 from ...core.ungauged.regional import RegionalFlows
 from ...core.ungauged.validation import CrossValidation, gain_of_guess
 from ..io.log import counted
+from ..io.rasters.river_models import PlacedModel
 from ..report import flow_plots, plots
 from ..report.flow_plots import add_flood_validation, flood_verdict
-from ..report.page import Page, measured, ranged, trust
+from ..report.page import Page, measured, trust
 from ..report.units import AREA, DEPTH, DISTANCE, FLOW
 from .basins import FlowBasins
+from .columns import node_columns, statistic_columns
+from .headline import add_each_verdict, add_headline, known, verdicts_on_rivers
 from .results import Estimated
 from .site_facts import NAMES
 
 _SIZE_BREAKS_KM2 = (100, 300, 1000)
 _MOST_REACHES_DRAWN = 2000
+_MOST_REACHES_GRADED = 200
+"""A grade needs the series, which takes much longer than the statistics."""
 
 MOST_COMPARED = 12
 
@@ -37,7 +44,11 @@ def ungauged_report(
     targets: Estimated | None,
     basins: FlowBasins | None,
 ) -> Page:
-    page = _validation_page("Flows for basin polygons", stations, model.regional, model.validation)
+    regional, verdicts = model.regional, targets.verdicts if targets else ()
+    page = Page("Flows for basin polygons", _checks(stations, regional))
+    if verdicts:
+        add_headline(page, regional, verdicts, "basins")
+    _add_validation(page, stations, regional, model.validation)
     if basins and basins.runoff and basins.runoff.changed_mm is not None:
         rows = basins.records.rows[:MOST_COMPARED]
         given = basins.described(rows)
@@ -55,7 +66,9 @@ def ungauged_report(
     columns = targets.columns
 
     def interval(name: str, row: int) -> str:
-        return ranged(*(FLOW(columns[f"{name}_{x}"][row]) for x in ("m3s", "lower", "upper")))
+        fields = (f"{name}_m3s", f"{name}_lower", f"{name}_upper", "mean_m3s")
+        own, limits = known(*(FLOW(columns[field][row]) for field in fields))
+        return own if limits in ("", own) else f"{own} ({limits})"
 
     page.table(
         ["Basin", "Mean", "Q95", "Leans on", "Influenced by", "Beyond the gauges in"],
@@ -74,18 +87,19 @@ def ungauged_report(
             for row, (name, donors) in enumerate(zip(targets.ids, targets.donors))
         ],
     )
+    if len(verdicts) > 1:
+        add_each_verdict(page, regional, targets.ids, verdicts)
     return page
 
 
-def network_report(
-    model: RiverModel,
-    mean_errors: Array,
-    runoff: ModelledRunoff | None,
-) -> Page:
-    rivers = model.rivers
-    page = _validation_page(
-        "Flows on every river", rivers.stations, rivers.regional, model.validation, rivers
-    )
+def network_report(placed: PlacedModel, runoff: ModelledRunoff | None) -> Page:
+    model, rivers, verdicts = placed.model, placed.rivers, _reach_verdicts(placed)
+    regional = rivers.regional
+    page = Page("Flows on every river", _checks(rivers.stations, regional))
+    add_headline(page, regional, verdicts, "reaches")
+    if len(verdicts) < len(rivers.reaches.rivers):
+        page.text("These reaches were taken at even steps from the smallest to the largest.")
+    _add_validation(page, rivers.stations, regional, model.validation, rivers)
     if floods := model.flood_validation:
         page.section("Floods", *flood_verdict(floods))
         add_flood_validation(page, floods)
@@ -97,12 +111,12 @@ def network_report(
         add_change(page, [f"Reach {row + 1}" for row in shown_rows], before, after, runoff)
     page.section(
         "The network",
-        f"It has {len(mean_errors):,} reaches. On half of them the mean flow is known to "
-        f"within ±{median(mean_errors):.0%} or better. The table compares each gauge "
-        "with its place on the network. Where the two areas differ by over 10 %, the network keeps "
-        f"the gauge's flow for each {AREA.unit}, and not its flow.",
+        f"It has {counted(len(rivers.reaches.rivers), 'reach', 'reaches')}.",
+        "The table compares each gauge with its place on the network. Where the two areas differ "
+        f"by over 10 %, the network keeps the gauge's flow for each {AREA.unit}, and not its flow."
+        * bool(rivers.stations),
     )
-    nodes, regional = rivers.gauge_nodes, rivers.regional
+    nodes = rivers.gauge_nodes
     page.table(
         ["Gauge", AREA.named("Area"), "On the grid", FLOW.named("Mean flow"), "On the network"],
         zip(
@@ -116,32 +130,21 @@ def network_report(
     return page
 
 
-def _validation_page(
-    title: str,
-    stations: Sequence[str],
-    regional: RegionalFlows,
-    validation: CrossValidation,
-    rivers: FittedRivers | None = None,
-) -> Page:
+def _reach_verdicts(placed: PlacedModel) -> list[Verdict]:
+    rivers, ends, verdicts = placed.rivers, placed.rivers.reaches.rivers, []
+    by_size, count = np.argsort(rivers.land.area[ends]), min(len(ends), _MOST_REACHES_GRADED)
+    graded = ends[by_size[np.linspace(0, len(ends) - 1, count).round().astype(int)]]
+    for batch in spans(count, VALUES_AT_ONCE // len(rivers.regional.timeline)):
+        flows = rivers.flows(graded[batch])
+        columns = node_columns(rivers, graded[batch], statistic_columns(flows, rivers.stations))
+        verdicts += verdicts_on_rivers(placed, flows, columns)
+    return verdicts
+
+
+def _checks(stations: Sequence[str], regional: RegionalFlows) -> list[str]:
     skill, scored = regional.skill, int(np.isfinite(regional.skill.nse).sum())
-    if scored:
-        (nse, _, coverage), nearest_nse = skill.overall(), regional.nearest_skill.overall()[0]
-        lead = [
-            f"Of {counted(len(stations), 'gauge')}, {scored:,} could be estimated without their "
-            f"own record. The median NSE, for which 1 is a perfect match, is {nse:.2f}.",
-            f"The nearest gauge, scaled by area, reaches {nearest_nse:.2f}."
-            * bool(np.isfinite(nearest_nse)),
-            trust(coverage, scored),
-        ]
-        page = Page(title, lead)
-        _scores(page, regional)
-        add_gain(page, regional)
-        if scored > 2:
-            _skill_plots(page, stations, regional, rivers)
-        _statistics(page, validation)
-        _hydrographs(page, stations, regional, validation)
-    else:
-        lead = [
+    if not scored:
+        return [
             "The estimates could not be checked, as "
             + (
                 "there is no gauge with a record."
@@ -150,9 +153,33 @@ def _validation_page(
             ),
             "The intervals lean on what other regions show.",
         ]
-        page = Page(title, lead)
+    (nse, _, coverage), nearest_nse = skill.overall(), regional.nearest_skill.overall()[0]
+    return [
+        f"Of {counted(len(stations), 'gauge')}, {scored:,} could be estimated without their "
+        f"own record. The median NSE, for which 1 is a perfect match, is {nse:.2f}.",
+        f"The nearest gauge, scaled by area, reaches {nearest_nse:.2f}."
+        * bool(np.isfinite(nearest_nse)),
+        trust(coverage, scored),
+    ]
+
+
+def _add_validation(
+    page: Page,
+    stations: Sequence[str],
+    regional: RegionalFlows,
+    validation: CrossValidation,
+    rivers: FittedRivers | None = None,
+) -> None:
+    skill = regional.skill
+    if scored := np.isfinite(skill.nse).sum():
+        _scores(page, regional)
+        add_gain(page, regional)
+        if scored > 2:
+            _skill_plots(page, stations, regional, rivers)
+        _statistics(page, validation)
+        _hydrographs(page, stations, regional, validation)
     if not stations:
-        return page
+        return
     page.section("Each gauge")
     page.table(
         ["Gauge", "Role", AREA.named("Area"), "NSE", "KGE", "Coverage", "NSE of the nearest gauge"],
@@ -166,7 +193,6 @@ def _validation_page(
             regional.nearest_skill.nse,
         ),
     )
-    return page
 
 
 def _scores(page: Page, regional: RegionalFlows) -> None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -14,9 +14,10 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...core import BasinFlows, UngaugedFlows, flow_members
 from ...core.flows.timeline import VALUES_AT_ONCE
 from ...core.geometry.nesting import nesting_of
-from ...core.support.arrays import Array, Indices, spans
+from ...core.support.arrays import Indices, spans
 from ...core.support.progress import Progress, tracked
 from ...core.ungauged.estimator import predicted_in_turn
+from ...core.ungauged.grades import Verdict, verdict_of
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_in_chunks, write_records, write_table
 from ..framework.styles import MEAN_FLOW, Style
@@ -41,6 +42,7 @@ class Estimated:
     ids: list[str]
     columns: Columns
     donors: list[list[Donor]]
+    verdicts: Sequence[Verdict] = ()
 
 
 def write_targets(
@@ -56,26 +58,35 @@ def write_targets(
     groups = (
         targets.described(rows[some]) for some in spans(len(rows), VALUES_AT_ONCE // (2 * steps))
     )
-    batches = predicted_in_turn(model, groups, executor, progress)
-    estimated = _write_series(job, "OUTPUT", [targets.ids[row] for row in rows], stations, batches)
+    is_doubted, verdicts = job.log.doubts_intervals, list[Verdict]()
+
+    def graded() -> Iterator[BasinFlows]:
+        for flows in predicted_in_turn(model, groups, executor, progress):
+            verdicts.extend(
+                verdict_of(model.regional, flows, basin, is_doubted=is_doubted)
+                for basin in range(len(flows.area_km2) * job.wants("REPORT"))
+            )
+            yield flows
+
+    estimated = _write_series(job, "OUTPUT", [targets.ids[row] for row in rows], stations, graded())
     if _wants_members(job, len(rows) * steps):
         below, _ = nesting_of([targets.outlines[row] for row in rows])
         _write_members(job, estimated.ids, model.predict(**targets.described(rows)), below)
     warn_of_extrapolation(Counter(estimated.columns["extrapolated"]), "basins", job.log)
     columns = {**_id_column(targets.records, estimated.ids), **estimated.columns}
     write_records(job, "STATISTICS", targets.records, columns, MEAN_FLOW, keep_names=True)
-    return estimated
+    return replace(estimated, verdicts=verdicts)
 
 
 def write_rivers(
     job: Job, placed: PlacedModel, executor: Executor | None, progress: Progress
-) -> Array:
-    """Writes the reaches as they are estimated, and keeps only the `mean_error` of each."""
+) -> None:
+    """Writes the reaches as they are estimated."""
     rivers, ends = placed.rivers, placed.rivers.reaches.rivers
     batches = placed.rivers.flows_in_batches(
         ends, series=False, executor=executor, progress=progress
     )
-    mean_errors, marks = np.empty(len(ends)), Counter[str]()
+    marks = Counter[str]()
 
     def chunks() -> Iterator[tuple[list[QgsGeometry], Columns]]:
         done = 0
@@ -86,7 +97,6 @@ def write_rivers(
             joined = make.joined(statistics)
             rows = slice(done, done := done + len(joined["extrapolated"]))
             columns = make.reach_columns(rivers, ends[rows], joined)
-            mean_errors[rows] = columns["mean_error"]
             marks.update(columns["extrapolated"])
             yield placed.lines(ends[rows]), columns
 
@@ -101,7 +111,6 @@ def write_rivers(
         )
     else:
         warn_of_extrapolation(marks, "reaches", job.log)
-    return mean_errors
 
 
 def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:

@@ -96,7 +96,7 @@ class RiverFlows(Algorithm):
         regional = placed.rivers.regional
         write_skill(job, placed.model.stations, regional.skill, role_columns(regional))
         progress = job.step("Estimating every reach", 95)
-        mean_errors = write_rivers(job, placed, cluster or local, progress)
+        write_rivers(job, placed, cluster or local, progress)
         if job.wants("MODEL"):
             with job.outputs.stage("MODEL").open("wb") as file:
                 placed.write(file, job.provenance())
@@ -104,4 +104,4 @@ class RiverFlows(Algorithm):
             from .report import network_report
 
             job.step("Writing the report", 100)
-            write_report(job, network_report(placed.model, mean_errors, runoff))
+            write_report(job, network_report(placed, runoff))

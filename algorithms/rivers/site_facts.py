@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from itertools import compress
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...core.support.arrays import Array
 from ...core.ungauged.answers import duration_band
+from ...core.ungauged.grades import Verdict
 from ..io.log import counted, listed
 from ..report import flow_plots
-from ..report.page import as_known, measured, percent
+from ..report.page import measured, percent
 from ..report.units import AREA, DISTANCE, FLOW
+from .headline import known, verdicts_on_rivers
 from .messages import FEW_GAUGES, SCENARIO, doubt_of, model_doubts
 from .sites import Site, donors_of, gauge_shares
 
@@ -39,14 +41,16 @@ MEANINGS = {
 }
 DONOR_HEADER = ("Leans on gauge", "Weight", "Centres apart")
 
-_POOR_NSE = 0.5
-"""Under this, daily flows are commonly called unsatisfactory (Moriasi and others, 2007)."""
 _SAME_NSE = 0.005
 _MUCH_LAKE = 0.05
 _MUCH_WEIGHT = 0.5
 
 
-def headline(site: Site) -> str:
+def verdict(site: Site) -> Verdict:
+    return verdicts_on_rivers(site.placed, site.flows, site.columns)[0]
+
+
+def description(site: Site) -> str:
     first, last = site.flows.dates[[0, -1]].astype("M8[Y]")
     area, gauge, nse = (site.columns[x][0] for x in ("area_km2", "influenced_by", "alike_nse"))
     kind = f"Influenced flows, as at gauge {gauge}," if gauge else "Natural flows"
@@ -70,8 +74,6 @@ def cautions(site: Site) -> list[str]:
         said.append(
             "No gauge could be estimated without its own record, so nothing checks these flows."
         )
-    elif columns["alike_nse"][0] < _POOR_NSE:
-        said.append("Like gauges were estimated poorly, so do not rely on single dates.")
     if columns["nearest_nse"][0] > columns["alike_nse"][0] + _SAME_NSE:
         said.append(
             "At like gauges the nearest gauge, scaled by area, did better than this model, with an "
@@ -117,7 +119,7 @@ def _gauge_cautions(site: Site) -> Iterable[str]:
             f"The flows lean on {names}, whose land may go on beyond the edge of the grid. They "
             "are then too high; give the gauges' stated areas."
         )
-    if (count := len(regional.natural.flow)) < FEW_GAUGES:
+    if rivers.stations and (count := len(regional.natural.flow)) < FEW_GAUGES:
         kind = "gauge" if regional.roles.has_no_natural else "natural gauge"
         yield (
             f"The model rests on {counted(count, kind)}, so its intervals lean on what other "
@@ -136,10 +138,9 @@ def _flood_cautions(site: Site) -> Iterable[str]:
         yield "The floods are those of the observed climate."
 
 
-def known(value: float, lower: float, upper: float) -> tuple[str, str]:
-    """An estimate, and its interval if it has one."""
-    own, *limits = as_known(value, lower, upper)
-    return own, " to ".join(limits) if math.isfinite(lower + upper) else ""
+def known_flow(site: Site, rows: Array) -> tuple[str, str]:
+    """A flow and its interval, from its estimate and its limits in m³/s."""
+    return known(*FLOW(np.append(rows, site.flows.statistics["mean"][0])))
 
 
 def statistic_header() -> tuple[str, str, str]:
@@ -148,7 +149,7 @@ def statistic_header() -> tuple[str, str, str]:
 
 def statistic_rows(site: Site) -> list[tuple[str, str, str]]:
     return [
-        (NAMES[name], *known(*(values[:, 0] if name == "bfi" else FLOW(values[:, 0]))))
+        (NAMES[name], *(known(*values[:, 0]) if name == "bfi" else known_flow(site, values)))
         for name, values in site.flows.statistics.items()
     ]
 

@@ -25,6 +25,7 @@ from ..report.flow_plots import frequency_curve
 from ..report.page import Page, measured, percent
 from ..report.units import AREA, DEPTH, DISTANCE, FLOW, HEIGHT
 from . import site_facts as facts
+from .headline import DRY, add_each_verdict, add_headline, known
 from .messages import SCENARIO, model_doubts
 from .sites import Site, Sites, donors_of, site_at
 
@@ -52,6 +53,7 @@ _MOST_SEGMENTS = 40_000
 def site_page(site: Site) -> Page:
     page = Page(f"Flows at {site.id}", _lead(site))
     _add_site(page, site, "")
+    add_headline(page, site.placed.rivers.regional, [facts.verdict(site)])
     _add_method(page, site.placed)
     return page
 
@@ -71,6 +73,7 @@ def sites_page(placed: PlacedModel, sites: Sites, progress: Progress) -> Page:
     lead = [f"Flows were estimated at {counted(len(sites.ids), 'site')}."]
     if len(told) < len(sites.ids):
         lead.append(f"The first {len(told)} are described here; select others and run it again.")
+    regional, verdicts = placed.rivers.regional, [facts.verdict(site) for site in told]
     page = Page("Flows at sites", lead)
     page.table(
         ["Site", AREA.named("Area"), FLOW.named("Mean flow"), "95 % interval", "Warnings"],
@@ -84,6 +87,8 @@ def sites_page(placed: PlacedModel, sites: Sites, progress: Progress) -> Page:
             for own in told
         ],
     )
+    add_headline(page, regional, verdicts, "sites" if len(lead) == 1 else "described sites")
+    add_each_verdict(page, regional, sites.ids, verdicts)
     for site in told:
         page.section(site.id, *_lead(site))
         _add_site(page, site, f"{site.id}: ")
@@ -92,14 +97,19 @@ def sites_page(placed: PlacedModel, sites: Sites, progress: Progress) -> Page:
 
 
 def _lead(site: Site) -> list[str]:
-    mean, low = (facts.known(*FLOW(site.flows.statistics[name][:, 0])) for name in ("mean", "q95"))
-    if not (mean[1] and low[1]):
-        return [facts.headline(site)]
-    return [
-        f"Mean flow is {mean[0]} {FLOW.unit} (95 % interval: {mean[1]}), and the low flow Q95 is "
-        f"{low[0]} {FLOW.unit} ({low[1]}).",
-        facts.headline(site),
-    ]
+    lead = []
+    mean, low = (facts.known_flow(site, site.flows.statistics[name]) for name in ("mean", "q95"))
+    if mean[1] and low[1]:
+        at_low_flow = (
+            "at the low flow Q95 the river is dry"
+            if low[0] == DRY
+            else f"the low flow Q95 is {low[0]} {FLOW.unit}"
+        )
+        lead.append(
+            f"Mean flow is {mean[0]} {FLOW.unit} (95 % interval: {mean[1]}), and {at_low_flow}"
+            + ("." if low[1] == DRY else f" ({low[1]} {FLOW.unit}).")
+        )
+    return [*lead, facts.description(site)]
 
 
 def _add_site(page: Page, site: Site, prefix: str) -> None:
@@ -126,7 +136,7 @@ def _basin_rows(site: Site) -> list[tuple[str, str]]:
     land, network = placed.rivers.land, placed.rivers.network
     own, digits = land.mapped(site.node), 5 * placed.crs.isGeographic()
     x, y = (f"{value:.{digits}f}" for value in site.outlet)
-    runoff, limits = facts.known(*DEPTH(site.flows.statistics["mean"][:, 0] * _MM_A_YEAR / km2))
+    runoff, limits = known(*DEPTH(site.flows.statistics["mean"][:, 0] * _MM_A_YEAR / km2))
     rows = [
         ("Place", f"{x}, {y} in {placed.crs.userFriendlyIdentifier()}"),
         ("Area", measured(AREA, km2)),
@@ -152,14 +162,14 @@ def _basin_rows(site: Site) -> list[tuple[str, str]]:
 
 
 def _add_months(page: Page, site: Site, prefix: str) -> None:
-    band = FLOW(monthly_band(site.flows))
+    band = monthly_band(site.flows)
     page.section(f"{prefix}Flows by month")
     figure, (plot,) = plots.panels(1, across=1, height=2.4)
-    plots.band(plot, range(12), band[[1, 0, 2]], plots.BLUE, "")
+    plots.band(plot, range(12), FLOW(band[[1, 0, 2]]), plots.BLUE, "")
     plots.month_axis(plot, FLOW.named("Mean flow"))
     plot.set_ylim(bottom=0)
     page.figure(figure, "The mean of each month, with its 95 % interval.")
-    rows = [(calendar.month_abbr[month + 1], *facts.known(*band[:, month])) for month in range(12)]
+    rows = [(name, *facts.known_flow(site, x)) for name, x in zip(calendar.month_abbr[1:], band.T)]
     header = ["Month", FLOW.named("Flow"), "95 % interval"]
     page.table(header * 2, [first + second for first, second in zip(rows[:6], rows[6:])])
 
@@ -188,7 +198,7 @@ def _add_floods(page: Page, site: Site, prefix: str) -> None:
         )
     page.table(
         ["Return period (years)", FLOW.named("Flood"), "95 % interval"],
-        [(f"{years:g}", *facts.known(*FLOW(row))) for years, row in zip(periods, rows)],
+        [(f"{years:g}", *known(*FLOW(row))) for years, row in zip(periods, rows)],
     )
     figure, (plot,) = plots.panels(1, across=1, height=2.6)
     frequency_curve(plot, periods, rows.T, "")

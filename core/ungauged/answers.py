@@ -58,6 +58,8 @@ class BasinFlows:
         The model's own numbers, which `flow_members` goes by.
     scenario
         In a changed climate, what bounds the change of each member's mean flow; else None.
+    nesting
+        By [basin, gauge]: 0 for separate basins, and 1 for the same basin.
 
     Examples
     --------
@@ -84,6 +86,7 @@ class BasinFlows:
     tuning: Tuning = field(default_factory=Tuning, repr=False)
     today: Array | None = None
     scenario: Scenario | None = field(default=None, repr=False)
+    nesting: Array = field(default_factory=lambda: np.empty((0, 0)), repr=False)
 
 
 def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:

@@ -223,6 +223,7 @@ class RegionalFlows:
             self.tuning,
             None if today is None else today.T,
             scenario,
+            basins.nesting,
         )
 
     def alike_gauges(self, basins: Catchments) -> Indices:

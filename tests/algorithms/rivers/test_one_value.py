@@ -33,8 +33,10 @@ def cells(report):
     return unescape(re.sub(r"(<[^>]*>\s*)+", "|", html))
 
 
-def is_rounding_of(text, value):
+def is_rounding_of(text, value, mean=0):
     """To the digits that the text shows, of which trailing zeros may be none."""
+    if text == "dry":
+        return value <= 0.01 * mean
     whole, _, decimals = text.replace(",", "").partition(".")
     unit = (
         10.0 ** -len(decimals) if decimals else 10 ** (len(whole) - len(whole.rstrip("0") or "0"))
@@ -104,8 +106,8 @@ def test_the_panel_and_the_report_show_the_statistics_of_the_layer(run, sites):
         for (name, field), row in zip(FIELDS.items(), site_facts.statistic_rows(shown)):
             if pd.notna(site[field]):
                 limits = [site[f"{name}_lower"], site[f"{name}_upper"]]
-                assert is_rounding_of(row[1], site[field]), row
-                assert all(map(is_rounding_of, row[2].split(" to "), limits)), row
+                for text, value in zip([row[1], *row[2].split(" to ")], [site[field], *limits]):
+                    assert is_rounding_of(text, value, site.mean_m3s), row
                 assert "|".join(row) in own_part
         exceedance, curve = duration_band(shown.flows, 0)
         assert np.interp(0.95, exceedance, curve[0]) == pytest.approx(site.q95_m3s)
