@@ -72,6 +72,8 @@ _TUNING_OF_VERSION_2 = {
     "conflict_share": 0.05,
     # The rest belong to parts that neither version had.
     "peculiar_noise": 1.0,
+    "unread_doubt": [0.0, 0.0],
+    "unread_together": 1.0,
     "weather_doubt": 0.0,
     "weather_day_doubt": 0.0,
     "weather_range_km": 60.0,

@@ -21,6 +21,7 @@ from ..support.ranks import mean_ranks
 from .catchments import Catchments
 from .natural import Estimates, Levels, NaturalFlows
 from .roles import GaugeRoles, Role, next_upstream
+from .signatures import unread_months
 from .tuning import Tuning
 
 _MONTH_PRIOR_DAYS = 30
@@ -84,7 +85,7 @@ def completed(
         if np.isfinite(observed[row]).sum() < timeline.least_overlap:
             scaled, variances = _by_visits(observed[row], expected, levels)
         else:
-            scaled, variances = _by_month(observed[row], expected, levels, timeline)
+            scaled, variances = _by_month(observed[row], expected, levels, timeline, region.tuning)
         flow[row] = np.where(np.isnan(observed[row]), scaled, observed[row])
         mean_variance[row], low_variance[row] = variances
     mean = np.maximum(timeline.mean_of(flow), 1e-6 * natural_mean)
@@ -92,7 +93,7 @@ def completed(
 
 
 def _by_month(
-    observed: Array, natural: Array, levels: Levels, timeline: Timeline
+    observed: Array, natural: Array, levels: Levels, timeline: Timeline, tuning: Tuning
 ) -> tuple[Array, Array]:
     """The natural flows times each calendar month's ratio, and the variances that gaps leave."""
     both = np.isfinite(observed + natural)
@@ -103,8 +104,12 @@ def _by_month(
     )
     prior = _MONTH_PRIOR_DAYS * levels.mean[0]
     ratio = (measured + prior * overall) / (expected + prior)
-    missing = np.mean(np.isnan(observed)[np.isfinite(natural)])
-    variances = missing**2 * np.array([levels.mean_variance[0], levels.low_variance[0]])
+    (unread,) = unread_months(observed[None], timeline, np.isfinite(natural))
+    missing = np.isnan(observed)[np.isfinite(natural)]
+    # The months that are read set the level, so the estimate's own error is not that of the others.
+    gaps = np.mean(missing & ~unread[timeline.month[np.isfinite(natural)]])
+    variances = np.square([gaps, missing.mean()]) * [*levels.mean_variance, *levels.low_variance]
+    variances += np.square(unread.mean() * np.array(tuning.unread_doubt))
     return natural * ratio[timeline.month], variances
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..flows.timeline import Timeline
+from ..flows.timeline import LEAST_DAYS_OF_A_MONTH, Timeline
 from ..scores.pairwise import Pairwise
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array, Indices, Mask
 from ..support.ranks import quantiles
 from .catchments import Catchments
 
@@ -20,6 +20,15 @@ They are the columns of a saved table, so a change needs a new format of the riv
 
 _LEAST_CORRELATION = 0.5
 """A gauge that is less correlated than this extends no record. Judged."""
+
+_UNREAD_WEIGHT = 6.0
+"""Gives a seasonal gauge's mean about the error that `unread_errors` measures, beside the usual
+variance of runoff."""
+
+_SEASON_DONORS = 6
+_LEAST_UNEXPLAINED = 0.02
+"""So many gauges show what a record's unread months hold. Each weighs by the inverse square of the
+variance that it leaves unexplained, plus this. Set on the world's gauges, read for five months."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +67,20 @@ class Signatures:
 class CommonPeriod:
     """Extends each record from its best correlated gauges, so that a wet decade is no wet basin.
 
-    The extension keeps the record's variance (MOVE.1 of Hirsch, 1982), on cube roots.
+    The extension keeps the record's variance (MOVE.1 of Hirsch, 1982), on cube roots. Such a line
+    does not hold in another season, so gauges that are read all year show what unread months add.
     """
+
+    _own_weight = 0.0
+    """That of the record's own signature, beside those gauges."""
 
     def __init__(self, roots: Array, timeline: Timeline) -> None:
         self._roots, self._timeline = roots, timeline
         self.pairs = Pairwise.of(roots)
         self._measured = np.isfinite(roots).any(axis=0)
         self._uses = np.zeros((len(roots), len(roots)), dtype=bool)
+        self._unread = unread_months(roots, timeline, self._measured)
+        self._lacking: dict[tuple[int, bytes], Array] = {}
         rows = [self._row(gauge) for gauge in range(len(roots))]
         self.signatures = Signatures(np.reshape(rows, (len(roots), 3 + len(LOW_LEVELS))))
 
@@ -94,18 +109,57 @@ class CommonPeriod:
         return series
 
     def _row(self, gauge: int, withheld: int = -1) -> Array:
-        return _signature(self.extended(gauge, withheld), self._timeline)
+        unread = self._unread[gauge]
+        donors, weights = self._season_donors(gauge, withheld)
+        if not len(donors):
+            return self._signature(gauge, self.extended(gauge, withheld))
+        own = self._signature(gauge, self._blanked(self.extended(gauge, withheld), unread))
+        lacking = weights @ [self._lack(donor, unread) for donor in donors]
+        lacking /= weights.sum() + self._own_weight
+        self._uses[gauge, donors] |= withheld < 0
+        return np.append(own[:3] * np.exp(lacking[:3]), np.maximum(own[3:] + lacking[3:], 0))
+
+    def _season_donors(self, gauge: int, withheld: int) -> tuple[Indices, Array]:
+        """The gauges that are read all year and follow a seasonal one best, and their weights."""
+        unread, pairs = self._unread[gauge], self.pairs
+        whole = np.flatnonzero(~self._unread.any(axis=1) & unread.any())
+        whole = whole[whole != withheld]
+        is_compared = pairs.count[gauge, whole] >= self._timeline.least_overlap
+        explained = (is_compared * pairs.correlation[gauge, whole].clip(0)) ** 2
+        best = np.argsort(-explained, kind="stable")[:_SEASON_DONORS]
+        best = best[[np.isfinite(self._lack(donor, unread)).all() for donor in whole[best]]]
+        return whole[best], (1 + _LEAST_UNEXPLAINED - explained[best]) ** -2
+
+    def _lack(self, gauge: int, months: Mask) -> Array:
+        """What some months add to a signature: to its first three columns, as logarithms."""
+        key, roots = (gauge, months.tobytes()), self._roots[gauge]
+        if key not in self._lacking:
+            whole, part = (self._signature(gauge, x) for x in (roots, self._blanked(roots, months)))
+            ratios = whole[:3] / np.where(part[2] > 1e-6 * whole[2], part[:3], np.nan)
+            self._lacking[key] = np.append(np.log(ratios), whole[3:] - part[3:])
+        return self._lacking[key]
+
+    def _blanked(self, roots: Array, months: Mask) -> Array:
+        return np.where(months[self._timeline.month], np.nan, roots)
+
+    def _signature(self, gauge: int, roots: Array) -> Array:
+        return _signature(roots, self._timeline)
 
 
 class GuessedPeriod(CommonPeriod):
     """Carries each record to the whole period by how it differs from its first guess."""
 
+    _own_weight = 1.0
+
     def __init__(self, roots: Array, timeline: Timeline, guess: Array) -> None:
         self._guess = guess
         super().__init__(roots, timeline)
 
-    def _row(self, gauge: int, withheld: int = -1) -> Array:
-        roots, guess = self._roots[gauge], np.cbrt(self._guess[gauge].astype(float))
+    def extended(self, gauge: int, withheld: int = -1) -> Array:
+        return np.asarray(self._roots[gauge])
+
+    def _signature(self, gauge: int, roots: Array) -> Array:
+        guess = np.cbrt(self._guess[gauge].astype(float))
         own, then, whole = (
             _signature(x, self._timeline) for x in (roots, guess + 0 * roots, guess)
         )
@@ -117,6 +171,24 @@ def common_period(gauges: Catchments, roots: Array, timeline: Timeline) -> Commo
     if gauges.has_guess:
         return GuessedPeriod(roots, timeline, gauges.guess)
     return CommonPeriod(roots, timeline)
+
+
+def unread_months(flow: Array, timeline: Timeline, is_estimated: Mask) -> Mask:
+    """By [gauge, calendar month], those that get an estimate and that a record has hardly seen."""
+    known = np.vstack([np.isfinite(flow), is_estimated])
+    read = np.array([np.bincount(timeline.month, timeline.days * own, 12) for own in known])
+    return (read[:-1] < LEAST_DAYS_OF_A_MONTH) & (read[-1] >= LEAST_DAYS_OF_A_MONTH)
+
+
+def missing_share(flow: Array, timeline: Timeline, has_guess: bool) -> Array:
+    """The share of the common period that each gauge, of flows by [gauge, step], lacks.
+
+    A month that it is never read in counts several times, so this may exceed 1.
+    """
+    known = np.isfinite(flow)
+    is_measured = known.any(axis=0)
+    unread = unread_months(flow, timeline, is_measured | has_guess).mean(axis=1)
+    return np.hypot(1 - known.sum(axis=1) / max(is_measured.sum(), 1), _UNREAD_WEIGHT * unread)
 
 
 def guessed_signatures(basins: Catchments, timeline: Timeline) -> Signatures:
@@ -132,5 +204,5 @@ def _signature(series: Array, timeline: Timeline) -> Array:
     known = np.isfinite(series)
     roots = series[known]
     mean = np.average(roots * roots * roots, weights=timeline.due_days(known)[known])
-    low_flows = quantiles(roots[None], LOW_LEVELS)[:, 0] / np.cbrt(mean)
+    low_flows = quantiles(roots[None], LOW_LEVELS)[:, 0] / np.cbrt(mean or 1)
     return np.concatenate([[mean, roots.mean(), roots.std()], low_flows])

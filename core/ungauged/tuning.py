@@ -70,7 +70,8 @@ class Tuning:
     guessed_low_variance: float = 0.02
     """As `low_flow_variance`, around a guess. With weather."""
     change_doubt: float = 0.4
-    """The standard error of a change of mean flow with the climate, as a share of it. Judged."""
+    """The standard error of a change of mean flow with the climate, as a share of it. Set on
+    the wetter and the warmer halves of 15 years in the US (`change_errors`)."""
     change_trickle: float = 0.02
     """This share of the mean is added to both climates, lest dry days give wild ratios. Judged."""
 
@@ -88,6 +89,11 @@ class Tuning:
     """The distance from the weather at which both reach 63 % of their variance. Likewise."""
     low_flow_doubt: float = 0.3
     """The error that this adds to low flows, as a share of that of the mean. Judged."""
+    unread_doubt: tuple[float, ...] = (0.35, 0.2)
+    """The error of a gauge's log mean and of its low flows, over the share of the calendar months
+    that it is never read in. Set on the world's gauges, read for five (`unread_errors`)."""
+    unread_together: float = 0.6
+    """The share of those errors that a region's seasonal gauges have in common. Likewise."""
     balance_doubt: float = 0.5
     """The share of a network's correction of the kriged mean that counts as error. Judged."""
 
@@ -151,8 +157,9 @@ class Tuning:
     gauge_error: float = GAUGE_ERROR
     """The relative standard error of a statistic even at a gauge."""
 
-    error_correlations: tuple[float, ...] = (0.4, 0.7, 0.85, 0.75, 0.2, 0.55)
-    """Between the errors of the mean, Q95, Q50 and Q10: each with those that follow it. Judged."""
+    error_correlations: tuple[float, ...] = (0.32, 0.74, 0.86, 0.59, 0.02, 0.55)
+    """Between the errors of the mean, Q95, Q50 and Q10: each with those that follow it. Set on the
+    world's gauges, estimated from none and from three (`error_correlations`)."""
     season_share: float = 0.5
     """A month's own lasting error, as a share of that of Q50. Set on three regions."""
     most_season_error: float = 0.3
