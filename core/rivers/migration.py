@@ -78,8 +78,20 @@ _TUNING_OF_VERSION_2 = {
     "weather_day_doubt": 0.0,
     "weather_range_km": 60.0,
     "weather_margin_km": 0.0,
+    "variability_shift": [0.0, 0.0, 0.0],
+    "low_flow_shift": [0.0, 0.0, 0.0],
+    "flashy_doubt": 0.0,
+    "world_runoff_mm": [25.0, 700.0],
+    "world_km2": [50.0, 400.0, 3000.0],
+    "world_heights_m": [500.0, 3500.0],
 }
 """Versions 1 and 2 did not save these. They must never change."""
+
+_LIKENESS_OF_VERSION_2 = {
+    "usual_doubt": 1.0,
+    **dict.fromkeys(("dry_doubt", "height_doubt", "small_doubt"), 0.0),
+}
+"""Nor these, of each field."""
 
 _FLOOD_TUNING_OF_VERSION_2 = {
     "usual_variation": 0.25,
@@ -110,6 +122,8 @@ def migrated(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Parts:
 
 def _from_version_2(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Parts:
     header = {**header, "tuning": {**header["tuning"], **_TUNING_OF_VERSION_2}}
+    for name in ("runoff", "plain_runoff", "variability", "low_flows"):
+        header[name] = {**header[name], **_LIKENESS_OF_VERSION_2}
     added: dict[str, NDArray[Any]] = {
         "network.brooks": np.empty(0, np.int32),
         "peculiar": np.zeros_like(arrays["missing"]),

@@ -25,10 +25,10 @@ With the last two, the values are known but for a finite error even without a ga
 
 @dataclass(frozen=True)
 class FieldLikeness(Likeness):
-    """With the variances that a gauge's doubts and the slopes add.
+    """With the variances that a gauge's doubts and the slopes add, and the numbers of `doubt`.
 
-    Fitting these to a region's gauges measured no gain. The range and the climate's slope were set
-    on draws of a few gauges in four regions, and the rest are judged.
+    Fitting these to a region's gauges measured no gain. Of the defaults, the range and the
+    climate's slope were set on draws of a few gauges in four regions, and the rest are judged.
     """
 
     far_range_km: float = 80.0
@@ -42,6 +42,26 @@ class FieldLikeness(Likeness):
     unknown_climate_variance: float = 0.05
     area_slope_variance: float = 0.06
     climate_slope_variance: float = 0.05
+    usual_doubt: float = 1.0
+    dry_doubt: float = 0.0
+    height_doubt: float = 0.0
+    small_doubt: float = 0.0
+
+    def doubt(self, runoff_mm: Array, height_km: Array, area: Array, tuning: Tuning) -> Array:
+        """What multiplies a basin's variance: a guess errs most in dry, high and small basins."""
+        (desert, humid), (small, usual, large) = tuning.world_runoff_mm, tuning.world_km2
+        dryness = np.nan_to_num(np.log(humid / np.clip(runoff_mm, desert, humid)))
+        smallness = np.log(usual / np.clip(area, small, large))
+        return self.usual_doubt * np.exp(
+            self.dry_doubt * dryness + self.height_doubt * height_km + self.small_doubt * smallness
+        )
+
+
+def height_km(basins: Catchments, gauges: Catchments, tuning: Tuning) -> Array:
+    """How far the basins lie above a usual one; zero if that is unknown of them or the gauges."""
+    usual, highest = tuning.world_heights_m
+    above = np.nan_to_num(np.clip(basins.elevation, 0, highest) - usual) / 1000
+    return above * np.isfinite(gauges.elevation).all()
 
 
 def climate_drift(gauges: Catchments, tuning: Tuning) -> str:
@@ -115,6 +135,7 @@ class Field:
             variance = np.maximum(own - explained, 0)
         else:
             _, variance = self._system.predict(covariance, np.ones((len(basins), 1)), own)
+        variance = variance * self._doubt(basins)
         if not len(values):
             scale = (1 + self.tuning.unknown_region) * self._usual(estimates)
             return estimates, variance[:, None] * scale
@@ -159,7 +180,7 @@ class Field:
             )
         anomalies[gauge] -= precision[gauge] @ anomalies / precision[gauge, gauge]
         scale = self._scale(anomalies, np.delete(values, gauge, axis=0), precision)
-        variance = scale / precision[gauge, gauge]
+        variance = scale * self._gauge_doubt[gauge] / precision[gauge, gauge]
         return (anomalies[gauge] + self.gauge_trend[gauge])[None], variance[None]
 
     def prior_scale(self, values: Array) -> Array:
@@ -181,9 +202,18 @@ class Field:
     def _scale(self, anomalies: Array, values: Array, precision: Array) -> Array:
         """What turns the covariance into each column's variance, given the `values` in use."""
         squares = np.maximum((anomalies * product(precision, anomalies)).sum(axis=0), 0)
+        squares /= self._gauge_doubt.mean()
         count = self.tuning.prior_gauges
         prior = self.prior_scale(values) * (1 + self.tuning.unknown_region / len(values))
         return (squares + count * prior) / (len(values) - (not self.is_anchored) + count)
+
+    def _doubt(self, basins: Catchments) -> Array:
+        height = height_km(basins, self.gauges, self.tuning)
+        return self.likeness.doubt(basins.runoff, height, basins.area, self.tuning)
+
+    @cached_property
+    def _gauge_doubt(self) -> Array:
+        return self._doubt(self.gauges)
 
     def _terms(self, basins: Catchments, trend: Array) -> Array:
         """Area, climate and traits in the gauges' standard deviations, near their range.

@@ -14,20 +14,21 @@ from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_sizes, o
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.ranks import VALUES_IN_CACHE, at_ranks
 from .catchments import Catchments
-from .fields import Field, FieldLikeness, climate_drift
-from .likeness import Likeness
+from .fields import Field
+from .priors import (
+    Q95,
+    field_priors,
+    guessed_levels,
+    log_variability_of,
+    low_flow_doubt,
+    shape_likeness,
+)
 from .shapes import Shape, ShapeKriging
-from .signatures import LOW_LEVELS, CommonPeriod, Signatures, common_period, guessed_signatures
+from .signatures import LOW_LEVELS, CommonPeriod, Signatures, common_period
 from .tuning import Tuning
 
 _LAG_DAYS = 0.17
 """For each unit of the logarithm of area. The median of least-squares fits to four regions."""
-
-_AROUND_A_GUESS = Likeness(far_range_km=160.0, own_weight=0.2)
-"""What a guess gets wrong is more local than the flows. Set on three regions with weather."""
-
-_LOW_FLOWS = FieldLikeness(far_range_km=300.0)
-"""Low flows change more slowly with distance than the mean. Set on three humid regions."""
 
 _Predictor = Callable[[Field, Array], tuple[Array, Array]]
 
@@ -152,21 +153,11 @@ class NaturalFlows:
         cls, gauges: Catchments, flow: Array, peculiar: Array, timeline: Timeline, tuning: Tuning
     ) -> NaturalFlows:
         """`peculiar` is as in `Field`."""
-        roots, missing, guided = np.cbrt(flow), missing_share(flow), gauges.has_guess
-        likeness = _AROUND_A_GUESS if guided else Likeness()
-        shapes = ShapeKriging(
-            gauges, roots, peculiar > 0, likeness, _LAG_DAYS / timeline.days.mean(), tuning
-        )
-        drifts = (
-            climate_drift(gauges, tuning),
-            "area",
-            *(["residual"] * 2 if guided else ["area", "none"]),
-        )
+        roots, missing, lag = np.cbrt(flow), missing_share(flow), _LAG_DAYS / timeline.days.mean()
+        shapes = ShapeKriging(gauges, roots, peculiar > 0, shape_likeness(gauges), lag, tuning)
         fields = (
-            Field(
-                gauges, missing, peculiar, x, _LOW_FLOWS if x == "none" else FieldLikeness(), tuning
-            )
-            for x in drifts
+            Field(gauges, missing, peculiar, drift, likeness, tuning)
+            for drift, likeness in field_priors(gauges, tuning)
         )
         return cls(
             timeline, flow, common_period(gauges, roots, timeline).signatures, shapes, *fields
@@ -191,7 +182,7 @@ class NaturalFlows:
 
     @cached_property
     def _guessed(self) -> tuple[Array, Array]:
-        return _guessed_levels(self.gauges, self.timeline, self.tuning)
+        return guessed_levels(self.gauges, self.gauges, self.timeline, self.tuning)
 
     def runoff_fields(self, basins: Catchments) -> Iterator[tuple[Indices, Field]]:
         """The rows of the basins with climate and of those without, each with its field."""
@@ -252,17 +243,22 @@ class NaturalFlows:
         gauges: Catchments,
     ) -> Levels:
         log_runoff, mean_variance = predict(runoff, log_runoff_of(signatures, self.gauges))
-        guessed_variability, guessed_low_flows = _guessed_levels(basins, self.timeline, self.tuning)
+        guessed_variability, guessed_low_flows = guessed_levels(
+            basins, self.gauges, self.timeline, self.tuning
+        )
         log_variability, _ = predict(
-            self.variability, _log_variability(signatures) - self._guessed[0]
+            self.variability, log_variability_of(signatures) - self._guessed[0]
         )
         low_flows, low_variance = predict(self.low_flows, signatures.low_flows - self._guessed[1])
+        low_flows = low_flows + guessed_low_flows
+        if basins.has_guess:
+            low_variance = low_variance * low_flow_doubt(low_flows[:, Q95, None], self.tuning)
         beyond = _variance_beyond(basins, gauges, self.tuning)
         return Levels(
             mean=basins.area * np.exp(log_runoff[:, 0]),
             mean_variance=mean_variance[:, 0] + beyond,
             variability=np.exp(log_variability + guessed_variability)[:, 0],
-            low_flows=low_flows + guessed_low_flows,
+            low_flows=low_flows,
             low_variance=low_variance.mean(axis=1) + self.tuning.low_flow_doubt**2 * beyond,
         )
 
@@ -304,22 +300,6 @@ def _variance_beyond(basins: Catchments, gauges: Catchments, tuning: Tuning) -> 
         + (tuning.elevation_doubt * outside_range(gauges.elevation, basins.elevation) / 1000) ** 2
         + (tuning.distance_doubt * distance / 1000) ** 2
         + weather
-    )
-
-
-def _log_variability(signatures: Signatures) -> Array:
-    return np.log(signatures.root_spread / signatures.root_mean)[:, None]
-
-
-def _guessed_levels(basins: Catchments, timeline: Timeline, tuning: Tuning) -> tuple[Array, Array]:
-    """The log variability and the low flows of the first guess; zero without one."""
-    if not basins.has_guess:
-        return np.zeros((len(basins), 1)), np.zeros((len(basins), 1))
-    signatures = guessed_signatures(basins, timeline)
-    shortfall = np.maximum(1 - basins.runoff[:, None] / tuning.humid_runoff_mm, 0)
-    return (
-        _log_variability(signatures) + tuning.dry_variability * shortfall,
-        signatures.low_flows * (1 - tuning.dry_low_flows * shortfall**2),
     )
 
 

@@ -18,6 +18,7 @@ class Tuning:
     "Two regions" means set by hand on the leave-one-out scores of the Great Lakes and eastern
     Austria, and "four regions" on those, the Swiss Rhine and the US plains (scripts/benchmark).
     "With weather" means set on draws of gauges in the Swiss Rhine, Erie and the plains.
+    "World" means fitted to the gauges of four continents, as `priors` says.
     "Judged" means chosen by reasoning, and not fitted to any data.
     """
 
@@ -63,12 +64,25 @@ class Tuning:
     """The share of a day's variance that the guess leaves unexplained. With weather."""
     humid_runoff_mm: float = 700.0
     """With less runoff than this, rivers are flashier than their guess. With weather."""
-    dry_low_flows: float = 1.2
-    """How fast the guess's low flows then fall, with the square of the shortfall. With weather."""
+    dry_low_flows: float = 0.4
+    """How fast the guess's low flows then fall, with the square of the shortfall. World."""
     dry_variability: float = 0.3
     """What the shortfall adds to the logarithm of the guess's variability. With weather."""
     guessed_low_variance: float = 0.02
     """As `low_flow_variance`, around a guess. With weather."""
+    variability_shift: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """What is added to that logarithm: a constant, a share of itself, and so much for each km of
+    height. World."""
+    low_flow_shift: tuple[float, ...] = (0.31, -0.6, 0.08)
+    """The same for the cube roots of the low flows over the mean, by that of Q95. World."""
+    flashy_doubt: float = 1.3
+    """How fast the logarithm of their variance grows as that of Q95 falls. World."""
+    world_runoff_mm: tuple[float, ...] = (25.0, 700.0)
+    """The doubt of a guess grows with dryness between these, which the world's gauges cover."""
+    world_km2: tuple[float, ...] = (50.0, 400.0, 3000.0)
+    """Likewise a small, a usual and a large basin."""
+    world_heights_m: tuple[float, ...] = (500.0, 3500.0)
+    """Likewise a usual and a high one."""
     change_doubt: float = 0.4
     """The standard error of a change of mean flow with the climate, as a share of it. Set on
     the wetter and the warmer halves of 15 years in the US (`change_errors`)."""

@@ -1,0 +1,61 @@
+"""The doubt and the corrections that the world's gauges give a first guess."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from basinwise.core import ModelledRunoff, UngaugedFlows
+from basinwise.core.ungauged.priors import AROUND_A_GUESS
+from priors import kriged
+from rivers import daily_weather, square
+
+DATES, RAIN, WARMTH = daily_weather(3)
+GUESS = ModelledRunoff.from_weather(DATES, RAIN, WARMTH, np.maximum(WARMTH, 0) / 5).runoff_mm[:, :1]
+
+
+def guess_of(runoff_mm):
+    return ModelledRunoff(DATES, GUESS / GUESS.mean() * np.divide(runoff_mm, 365.25))
+
+
+def span(runoff_mm=900.0, km2=400.0, metres=300.0):
+    guess = guess_of([runoff_mm])
+    model = UngaugedFlows().fit([], None, None, runoff=guess)
+    found = model.predict([square(0, 0, km2)], elevation_m=[metres], runoff=guess)
+    _, lower, upper = found.statistics["mean"][:, 0]
+    return upper / lower
+
+
+@pytest.mark.parametrize("harder", [{"runoff_mm": 350.0}, {"km2": 60.0}, {"metres": 2500.0}])
+def test_dry_small_and_high_basins_get_more_doubt(harder):
+    assert span(**harder) > 1.1 * span()
+
+
+def test_a_height_that_the_gauges_lack_changes_nothing():
+    basins, guess = [square(x, 0, 100) for x in (0, 2e4, 4e4)], guess_of([800.0] * 3)
+    model = UngaugedFlows().fit(basins[:2], guess.runoff_mm[:, :2], DATES, runoff=guess[:2])
+    low, high = (model.predict(basins[2:], elevation_m=[m], runoff=guess[2:]) for m in (0, 3000))
+    np.testing.assert_array_equal(low.statistics["q95"], high.statistics["q95"])
+
+
+def test_the_priors_are_fitted_with_the_kriging_that_uses_them():
+    km, area = np.array([0.0, 40, 130, 70]), np.array([90.0, 700, 2000, 200])
+    runoff, metres = np.array([900.0, 500, 650, 400]), np.array([200.0, 900, 500, 1500])
+    errors, guess = np.array([0.3, -0.1, 0.2, 0]), guess_of(runoff)
+    basins = [square(1000 * x, 0, 1e-4) for x in km]
+    flow = guess.runoff_mm * area / 86.4 * np.exp(errors)
+
+    def traits(rows):
+        return {"area_km2": area[rows], "elevation_m": metres[rows], "runoff": guess[rows]}
+
+    model = UngaugedFlows().fit(basins[:3], flow[:, :3], DATES, **traits(slice(3)))
+    found = model.predict(basins[3:], **traits(slice(3, 4)))
+    mean, _, upper = found.statistics["mean"][:, 0]
+    tables = {"km": np.abs(km[:, None] - km[:3]), "height": metres / 1000 - 0.5}
+    tables.update(area=area, runoff=runoff)
+    study = SimpleNamespace(count=3, **{name: table[None] for name, table in tables.items()})
+    tuning, half_width = model.regional.tuning, model.regional.calibration.half_widths[0]
+    error, variance = kriged(
+        study, errors[None], AROUND_A_GUESS["mean"], tuning.runoff_variance, np.log(study.runoff)
+    )
+    assert np.log(found.flow.mean() / flow[:, 3].mean()) == pytest.approx(error[0, 3], abs=0.003)
+    assert np.log(upper / mean) == pytest.approx(half_width * variance[0, 3] ** 0.5, rel=0.02)
