@@ -31,3 +31,23 @@ def test_no_peaks_contradict_their_floods_in_a_region_with_dams(qgis, data, here
     assert len(floods) == 186
     assert stats.binom.sf(is_above.sum() - 1, is_above.size(), 0.01).min() > 0.05 / len(floods)
     assert 0.005 < is_above.sum().sum() / len(peaks) < 0.015
+
+
+def test_weather_alone_gives_floods_that_hold_the_gauges_peaks(qgis, sample, here):
+    given = {
+        "FLOW_DIRECTION": sample / "flow_direction.tif",
+        "DEM": sample / "dem.tif",
+        "DAILY_P": sample / "daily_precipitation.tif",
+        "DAILY_T": sample / "daily_temperature.tif",
+    }
+    done = qgis.run("riverflows", **given, STREAM_AREA=50, OUTPUT="r.csv", MODEL="m.basinwise")
+    assert "No gauge has floods, so they come from" in done.log
+    reaches = pd.read_csv("r.csv")
+    assert (reaches.flood2_m3s > reaches.q10_m3s).all()
+    assert (reaches.flood100_m3s > reaches.flood2_m3s).all()
+    sites = {"SITES": sample / "gauges.gpkg", "ID_FIELD": "station_id"}
+    qgis.run("siteflows", MODEL="m.basinwise", **sites, OUTPUT="s.csv", REPORT="s.html")
+    floods = pd.read_csv("s.csv").set_index("station_id")
+    true = pd.read_csv(sample / "annual_peaks.csv").groupby("station_id").peak_m3s.median()
+    assert true[floods.index].between(floods.flood2_lower, floods.flood2_upper).mean() > 0.9
+    assert "100-year flood" in (here / "s.html").read_text()
