@@ -41,6 +41,8 @@ class GuessTuning:
     km2_range: tuple[float, ...] = (4.0, 25_000.0)
     runoff_range: tuple[float, ...] = (0.03, 10.0)
     """The areas and the mm a day of the world's gauges. No term is followed beyond them."""
+    km2_margin: float = 2.0
+    """A basin that is so many times smaller or larger than those is marked. Judged."""
 
     def terms(self, basins: Catchments) -> tuple[Array, list[Array]]:
         """The log of the mean maximum in m³/s, and for each level its terms by [basin, term]."""

@@ -131,7 +131,7 @@ def guessed_floods(
     rows = flood_rows(guess.levels(basins), variances, np.array(guess.half_widths), periods, tuning)
     rows *= np.fmax(reached_floods(own_maxima, periods) / rows[0], 1)
     marks = {
-        "size": beyond_sizes(np.array(guess.km2_range), basins.area, flow_tuning.size_margin),
+        "size": beyond_sizes(np.array(guess.km2_range), basins.area, guess.km2_margin),
         "weather": basins.weather_km > flow_tuning.weather_margin_km,
     }
     return Floods(
