@@ -25,6 +25,7 @@ MODULES = (
     "world_floods",
     "decisions",
     "floods",
+    "grades",
     "scaling",
 )
 

@@ -57,7 +57,7 @@ _LOWERED = (
 def verdicts_on_rivers(placed: PlacedModel, flows: BasinFlows, columns: Columns) -> list[Verdict]:
     """From the flows of some nodes with their series, and their `node_columns`."""
     floods, is_doubted = placed.rivers.floods, bool(model_doubts(placed))
-    has_peaks = floods is not None and bool(np.any(floods.regional.shared_error == 0))
+    has_peaks = floods is not None and floods.has_measured_peaks
 
     def evidence(row: int) -> FloodEvidence:
         if "flood100_m3s" not in columns:

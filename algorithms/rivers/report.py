@@ -28,7 +28,7 @@ from .basins import FlowBasins
 from .columns import node_columns, statistic_columns
 from .headline import add_each_verdict, add_headline, known, verdicts_on_rivers
 from .results import Estimated
-from .site_facts import NAMES
+from .site_facts import NAMES, flood_source
 
 _SIZE_BREAKS_KM2 = (100, 300, 1000)
 _MOST_REACHES_DRAWN = 2000
@@ -103,6 +103,8 @@ def network_report(placed: PlacedModel, runoff: ModelledRunoff | None) -> Page:
     if floods := model.flood_validation:
         page.section("Floods", *flood_verdict(floods))
         add_flood_validation(page, floods)
+    elif rivers.has_floods:
+        page.section("Floods", f"{flood_source(rivers)} No gauge checks them.")
     if runoff and rivers.is_changed:
         ends = rivers.reaches.rivers
         by_size = np.argsort(-rivers.land.area[ends])

@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...core.rivers.fitted import FittedRivers
 from ...core.support.arrays import Array
 from ...core.ungauged.answers import duration_band
 from ...core.ungauged.grades import Verdict
@@ -129,7 +130,7 @@ def _gauge_cautions(site: Site) -> Iterable[str]:
 
 def _flood_cautions(site: Site) -> Iterable[str]:
     rivers = site.placed.rivers
-    if rivers.floods is None:
+    if not rivers.has_floods:
         return
     yield doubt_of("floods", site.columns["flood_extrapolated"][0])
     if gauge := site.columns["flood_influenced_by"][0]:
@@ -154,6 +155,15 @@ def statistic_rows(site: Site) -> list[tuple[str, str, str]]:
     ]
 
 
+def flood_source(rivers: FittedRivers) -> str:
+    sources = []
+    if rivers.floods:
+        sources.append(f"the annual floods of {counted(len(rivers.floods.stations), 'gauge')}")
+    if rivers.flood_guess:
+        sources.append(f"{rivers.flood_guess.years} years of modelled runoff")
+    return f"From {' and '.join(sources)}."
+
+
 def flood_rows(site: Site) -> list[tuple[str, str, str]]:
     return [
         (
@@ -163,7 +173,7 @@ def flood_rows(site: Site) -> list[tuple[str, str, str]]:
             ),
         )
         for years, name in _FLOODS.items()
-        if site.placed.rivers.floods
+        if site.placed.rivers.has_floods
     ]
 
 

@@ -46,6 +46,10 @@ _FLOODS = (
     "peaks, and joined in a generalised extreme value distribution. Where a year has no peak, "
     "its highest daily mean is raised to one."
 )
+_GUESSED_FLOODS = (
+    "The yearly maxima of the modelled runoff give a first guess of the floods, which is corrected "
+    "by what gauges on four continents show."
+)
 
 _MOST_SEGMENTS = 40_000
 
@@ -177,21 +181,17 @@ def _add_months(page: Page, site: Site, prefix: str) -> None:
 def _add_floods(page: Page, site: Site, prefix: str) -> None:
     rivers, periods = site.placed.rivers, np.array(RETURN_PERIODS, dtype=float)
     floods = site.floods(periods)
-    if rivers.floods is None or floods is None:
+    if floods is None:
         page.section(
             f"{prefix}Floods",
-            "The model has none, as they need annual peaks, or daily flows of four years or more.",
+            "The model has none, as they need annual peaks, or four years of daily flows or of "
+            "daily weather.",
         )
         return
-    rows, (median, rare) = (
-        np.hstack([floods.flow, floods.lower, floods.upper]),
-        rivers.floods.errors,
-    )
-    page.section(
-        f"{prefix}Floods",
-        f"From the annual floods of {counted(len(rivers.floods.stations), 'gauge')}.",
-    )
-    if np.isfinite(median + rare):
+    rows = np.hstack([floods.flow, floods.lower, floods.upper])
+    page.section(f"{prefix}Floods", facts.flood_source(rivers))
+    if rivers.floods and np.isfinite(rivers.floods.errors).all():
+        median, rare = rivers.floods.errors
         page.text(
             f"Estimated without their own peaks, two in three were right within a factor of "
             f"{median:.2f} for the median flood, and {rare:.2f} for the 100-year flood."
@@ -263,14 +263,14 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
 def _add_method(page: Page, placed: PlacedModel) -> None:
     rivers, made = placed.rivers, placed.model.about.get("made_with")
     made = made if isinstance(made, dict) else {}
-    has_guess, has_floods = rivers.regional.gauges.has_guess, rivers.floods is not None
     intervals = _VALIDATED if np.isfinite(rivers.regional.skill.nse).any() else _BORROWED
     page.section(
         "Method and inputs",
-        _WEATHER * has_guess,
+        _WEATHER * rivers.regional.gauges.has_guess,
         _KRIGED * bool(rivers.stations),
         f"{intervals} {_LEFT_OUT}",
-        _FLOODS * has_floods,
+        _FLOODS * bool(rivers.floods),
+        _GUESSED_FLOODS * bool(rivers.flood_guess),
     )
     dates = rivers.regional.timeline.dates
     page.table(

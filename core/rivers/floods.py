@@ -24,6 +24,9 @@ from ..ungauged.roles import Role
 from ..weather.runoff import ModelledRunoff
 from .land import Land, NetworkRunoff, node_catchments
 
+_LEAST_ERROR_WITHOUT_PEAKS = 0.005
+"""Raising daily maxima to peaks gives more shared error than this, even on the smoothest river."""
+
 
 @dataclass(frozen=True, eq=False)
 class GaugedFloods:
@@ -109,6 +112,11 @@ class NetworkFloods:
     nodes: Indices
     regional: RegionalFloods
     errors: Array
+
+    @property
+    def has_measured_peaks(self) -> bool:
+        """Whether any gauge's floods rest on peaks, even if daily maxima fill some of its years."""
+        return bool(np.any(self.regional.shared_error < _LEAST_ERROR_WITHOUT_PEAKS))
 
     @classmethod
     def fit(

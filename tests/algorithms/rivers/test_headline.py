@@ -5,11 +5,14 @@ from html import unescape
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from basinwise.algorithms.io.rasters.river_models import read_river_model
 from basinwise.algorithms.rivers.headline import known
+from basinwise.algorithms.rivers.site_facts import verdict
 from basinwise.algorithms.rivers.site_report import site_html
 from basinwise.algorithms.rivers.sites import site_at
+from basinwise.core.ungauged.grades import Remedy
 from basinwise.ui.river_panel import SiteView
 from files import polygon, write_layer, write_raster
 from rivers import daily_weather, square, terrain
@@ -43,7 +46,7 @@ def test_the_panel_and_the_site_report_agree(qgis, sample):
 
 @pytest.mark.parametrize("algorithm", ["riverflows", "ungaugedflows"])
 def test_weather_alone_is_not_for_design_and_says_what_would_help(qgis, here, algorithm):
-    dates, rain, warmth = daily_weather(2)
+    dates, rain, warmth = daily_weather(5)
     given = {
         name: write_raster(
             f"{name}.tif",
@@ -56,6 +59,7 @@ def test_weather_alone_is_not_for_design_and_says_what_would_help(qgis, here, al
     if algorithm == "riverflows":
         placement = (4e5, 1000, 0, 5.2e6, 0, -1000)
         given["DEM"] = write_raster("dem.tif", terrain().filled_dem, placement)
+        given["MODEL"] = "m.basinwise"
     else:
         basins = [polygon(square(x, 5.15e6, 50)) for x in (4.2e5, 4.5e5)]
         given["TARGETS"] = write_layer(here / "t.gpkg", basins, station_id=["a", "b"])
@@ -66,4 +70,33 @@ def test_weather_alone_is_not_for_design_and_says_what_would_help(qgis, here, al
     assert "Only an upper limit:|low flows (a dry river is not ruled out)" in top
     assert "most:|twelve visits in the dry season, a longer record, a gauge nearby" in top
     assert "|Low flows|0 %|0 %|0 %|100 %|" in plain(html)
-    assert ("dry to " in html) == (algorithm == "ungaugedflows")
+    if algorithm == "ungaugedflows":
+        assert "(dry to " in html
+        return
+    placed = read_river_model(Path("m.basinwise"))
+    site = site_html(site_at(placed, int(placed.rivers.reaches.rivers[0])))
+    for text in (html, site):
+        assert re.search(r"An order of magnitude:\|[^|]*floods", plain(top_of(text)))
+        assert re.search(r"From \d years of modelled runoff\.", text)
+    assert "dry to " in site
+    assert "kriged" not in site
+
+
+@pytest.mark.parametrize("has_peaks", [False, True])
+def test_peaks_are_named_only_to_those_who_lack_them(qgis, sample, here, has_peaks):
+    peaks = pd.read_csv(sample / "annual_peaks.csv")
+    peaks[peaks.index % 5 > 0].to_csv("peaks.csv", index=False)  # Daily maxima fill the gaps.
+    qgis.run(
+        "riverflows",
+        FLOW_DIRECTION=sample / "flow_direction.tif",
+        GAUGES=f"{sample / 'gauges.gpkg'}|subset=fid <= 3",
+        ID_FIELD="station_id",
+        FLOWS=sample / "daily_flow_m3s.csv",
+        **({"PEAKS": "peaks.csv"} if has_peaks else {}),
+        STREAM_AREA=200,
+        OUTPUT="o.gpkg",
+        MODEL="m.basinwise",
+    )
+    placed = read_river_model(Path("m.basinwise"))
+    remedies = verdict(site_at(placed, int(placed.rivers.reaches.rivers[-1]))).remedies
+    assert (Remedy.PEAKS in remedies) != has_peaks
