@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from basinwise.core import ModelledRunoff, Outline
+from basinwise.core.weather import learned
 from basinwise.core.weather.runoff import usual_relief
 from real_networks import judged, summary
 from regions import RealRegion
-from world_sets import GROUP_OF, ROUNDED, world_set
+from world_sets import GROUP_OF, ROUNDED, withheld_networks, world_set
 
 COUNTS = (0, 1, 3, 6)
 
@@ -23,13 +25,17 @@ _EARTH_M = 6_371_000
 def world_region(name):
     """A set with its first guess. It has no outlines until `around` gives it some."""
     world = world_set(name)
-    runoff = ModelledRunoff.from_weather(
-        world.dates,
-        world.rain,
-        world.temperature,
-        latitude=world.column("latitude"),
-        heights_m=usual_relief(world.column("elevation_m")),
-    )
+    path = withheld_networks(GROUP_OF[name])
+    if not path.exists():
+        raise SystemExit("The world benchmark needs `scripts/train withheld` to have run.")
+    with patch.object(learned, "shipped_networks", lambda: learned.Networks.read(path)):
+        runoff = ModelledRunoff.from_weather(
+            world.dates,
+            world.rain,
+            world.temperature,
+            latitude=world.column("latitude"),
+            heights_m=usual_relief(world.column("elevation_m")),
+        )
     flow = world.runoff * world.column("area_km2") / 86.4
     return RealRegion(name, world.table, [], flow, world.dates, runoff, 0.005 * (name in ROUNDED))
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,11 @@ ROUNDED = ("north_america", "britain", "danube", "australia_south", "brazil_sout
 
 A_DAY_LATE = ("australia_south", "usa_large_rain_gauges")
 """Their flows are dated a day later than their weather."""
+
+
+def withheld_networks(group):
+    """Where `scripts/train withheld` puts the networks that saw none of a group."""
+    return Path(__file__).resolve().parents[1] / f"build/networks_without_{group}.npz"
 
 
 @dataclass(frozen=True)

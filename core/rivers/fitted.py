@@ -219,7 +219,7 @@ def fit_rivers(
         modelled, pieces = runoff[0], RunoffPieces.of(network, runoff[1])
         shares = pieces.shares(network, nodes, modelled.runoff_mm.shape[1])
         at_gauges = ModelledRunoff(modelled.dates, (shares @ modelled.runoff_mm.T).T)
-    alignment, flow = aligned(gauges.flow, gauges.dates, at_gauges, len(nodes))
+    alignment, flow = aligned(gauges.flow, gauges.dates, at_gauges, land.area[nodes])
     guess = Guess(*no_guess(0)) if runoff is None else alignment.guess(runoff[0])
     guessed, timeline = NetworkRunoff(pieces, guess), alignment.timeline
     basins = guessed.of_nodes(network, nodes).of(node_catchments(network, land, nodes, nodes))

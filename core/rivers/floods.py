@@ -90,7 +90,7 @@ class FloodGuess:
             return None
         daily = runoff.guess.series
         if not timeline.is_daily:
-            daily = aligned(None, None, modelled, 0)[0].guess(modelled).series
+            daily = aligned(None, None, modelled, np.empty(0))[0].guess(modelled).series
         guess = cls.of(runoff, daily, GuessTuning(), FloodTuning())
         return guess if guess.years >= LEAST_FOR_A_REGION else None
 

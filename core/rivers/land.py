@@ -126,6 +126,11 @@ class RunoffPieces:
             row[:] = np.bincount(self.column[start:stop], self.km2[start:stop], columns)
         return sparse.csr_matrix(shares / shares.sum(axis=1, keepdims=True))
 
+    def areas(self, network: RiverNetwork, nodes: Indices) -> Array:
+        """The km² of each node's basin."""
+        starts, stops = np.searchsorted(self.node, [nodes, nodes + network.sizes[nodes]])
+        return np.array([self.km2[slice(*ends)].sum(dtype=float) for ends in zip(starts, stops)])
+
     def local(self, values: Array, nodes: int) -> Array:
         """For each node, the sum of km² times the columns' values."""
         return np.bincount(self.node, self.km2 * values[self.column], nodes).astype(float)
@@ -151,4 +156,5 @@ class NetworkRunoff:
             shares @ guess.changed,
             shares @ guess.forcing,
             shares @ guess.weather_km,
-        )
+            guess.travel,
+        ).arriving(self.pieces.areas(network, nodes))

@@ -109,11 +109,12 @@ class UngaugedFlows:
         """
         self._outlines = [] if _is_empty(basins) else as_outlines(basins)
         refuse_too_many_gauges(len(self._outlines))
-        self.alignment, table = aligned(flow, dates, runoff, len(self._outlines))
-        timeline, self._is_guided = self.alignment.timeline, runoff is not None
         gauges = self._catchments(self._outlines, area_km2, climate, elevation_m, lake_share)
+        self.alignment, table = aligned(flow, dates, runoff, gauges.area)
+        timeline, self._is_guided = self.alignment.timeline, runoff is not None
         if runoff is not None:
-            gauges = self.alignment.guess(runoff if len(gauges) else runoff[:0]).of(gauges)
+            guess = self.alignment.guess(runoff if len(gauges) else runoff[:0])
+            gauges = guess.arriving(gauges.area).of(gauges)
         marked = arguments.verdicts(regulated, "regulated", len(table))
         model = RegionalFlows.fit(gauges, table, timeline, marked, part(progress, 0, 0.3))
         self.regional, self.validation = cross_validated(model, part(progress, 0.3, 1))
@@ -153,7 +154,7 @@ class UngaugedFlows:
             guess = self.alignment.guess(runoff)
             if len(guess.runoff) != len(outlines):
                 raise InputError(f"Give runoff a column for each of the {len(outlines)} basins.")
-            targets = guess.of(targets)
+            targets = guess.arriving(targets.area).of(targets)
         if not len(model.gauges):
             targets = replace(targets, traits=targets.traits[:, : model.gauges.traits.shape[1]])
         lacking = model.gauges.traits.shape[1] - targets.traits.shape[1]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from ..scores.pairwise import Pairwise
 from ..support.arrays import Array
 from ..support.errors import InputError
 from ..weather.runoff import ModelledRunoff
+from ..weather.travel import TRAVEL_DAYS, at_outlets, travel_time
 from .catchments import Catchments
 
 _OFFSETS = (0, -1, 1, -2, 2)
@@ -24,7 +25,8 @@ other raises it by as much in the Swiss Rhine, Erie or the plains."""
 class Guess:
     """Mean runoff in mm a year, and mm a day by [column, step] now and in a changed climate.
 
-    The tables have no steps where there is no such series. The last two are as in `Catchments`.
+    The tables have no steps where there is no such series. `forcing` and `weather_km` are as in
+    `Catchments`. `travel` holds one number: the steps that runoff takes to leave 1,000 km².
     """
 
     runoff: Array
@@ -32,6 +34,13 @@ class Guess:
     changed: Array
     forcing: Array
     weather_km: Array
+    travel: Array = field(default_factory=lambda: np.zeros(1))
+
+    def arriving(self, area_km2: Array) -> Guess:
+        """At the outlets of basins of these areas, one for each column."""
+        steps = travel_time(area_km2, self.travel[0])
+        series, changed = (at_outlets(table, steps) for table in (self.series, self.changed))
+        return replace(self, series=series, changed=changed, travel=np.zeros(1))
 
     def of(self, basins: Catchments) -> Catchments:
         return replace(
@@ -62,7 +71,8 @@ class Alignment:
             raise InputError("Give the runoff a distance_km of zero or more for each column.")
         series = self._on_steps(own, table)
         mean = self.timeline.mean_of(series) if series.shape[1] else own.mean_of(table)
-        return Guess(365.25 * mean, series, changed, forcing, np.asarray(distance, float))
+        travel = np.array([TRAVEL_DAYS / self.timeline.days.mean()])
+        return Guess(365.25 * mean, series, changed, forcing, np.asarray(distance, float), travel)
 
     def _on_steps(self, own: Timeline, table: Array) -> Array:
         if _is_coarser(own, self.timeline):
@@ -86,12 +96,13 @@ class Alignment:
 
 
 def aligned(
-    flow: ArrayLike | None, dates: ArrayLike | None, runoff: ModelledRunoff | None, gauges: int
+    flow: ArrayLike | None, dates: ArrayLike | None, runoff: ModelledRunoff | None, area_km2: Array
 ) -> tuple[Alignment, Array]:
     """The model's steps, and a caller's flows on them by [gauge, step].
 
     `runoff` is that of the gauges' basins. The steps cover its period, unless it is the coarser.
     """
+    gauges = len(area_km2)
     if not gauges:
         if runoff is None:
             raise InputError("Give at least one gauge, or runoff from the weather.")
@@ -115,7 +126,9 @@ def aligned(
     whole = _whole_steps(own, timeline.step)
     moved = np.full((gauges, len(whole)), np.nan)
     moved[:, np.isin(whole.dates, timeline.dates)] = table[:, np.isin(timeline.dates, whole.dates)]
-    return Alignment(whole, _offset(guess, moved) if whole.is_daily else 0), moved
+    if not whole.is_daily:
+        return Alignment(whole), moved
+    return Alignment(whole, _offset(at_outlets(guess, travel_time(area_km2)), moved)), moved
 
 
 def _daily_rates(dates: ArrayLike, runoff_mm: Array) -> tuple[Timeline, Array]:

@@ -13,11 +13,15 @@ from ..flows.timeline import as_days
 from ..support.arrays import Array, Indices, spans, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
-from .ensemble import VERSIONS, mean_runoff
+from .ensemble import LAPSE_RATE, VERSIONS, mean_runoff
 from .forcing import Forcing, oudin_pet
+from .learned import network_inputs, with_learned
 from .model import weather_table
 
 _VALUES_AT_ONCE = 12_000_000
+_TRICKLE = 0.02
+"""This share of the mean is added to both climates, lest dry days give wild ratios."""
+
 _BAND_SCORES = np.array([-1.28, -0.52, 0, 0.52, 1.28])
 
 
@@ -83,7 +87,10 @@ class ModelledRunoff:
         t_celsius: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> ModelledRunoff:
-        """The mean of 16 usual versions of `RainfallRunoff`, held near the Budyko curve.
+        """The mean of 16 usual versions of `RainfallRunoff` and of three trained networks.
+
+        The versions, held near the Budyko curve, alone give the long-term mean and any change of
+        climate. The networks need temperature, and give way in climates that they have not seen.
 
         Parameters
         ----------
@@ -104,7 +111,8 @@ class ModelledRunoff:
 
         Returns
         -------
-        The runoff of every day, as the model is warmed up beforehand.
+        The runoff of every day, as the model is warmed up beforehand. It is that of the land: the
+        estimators add its way down the rivers.
         """
         days = as_days(dates)
         weather = _checked_weather(days, precipitation, temperature, pet, latitude)
@@ -200,12 +208,32 @@ def _run_climates(
     of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
     for some in tracked(spans(columns, _VALUES_AT_ONCE // (VERSIONS * len(days))), progress):
         observed = weather.of(some)
-        for climate in range(climates):
-            own = observed.changed(change) if change and climate else observed
-            runoff[climate, :, some], lying = mean_runoff(*own, heights[some])
-            snow[climate, :, some] = of_month @ lying
-        forcing[some] = Forcing.of(observed.rain, own.rain, observed.pet, own.pet).table
+        conceptual, lying = mean_runoff(*observed, heights[some])
+        today = _with_learned(conceptual, observed, lying, heights[some], month)
+        runoff[0, :, some], snow[0, :, some] = today, of_month @ lying
+        if change:
+            changed = observed.changed(change)
+            then, lying = mean_runoff(*changed, heights[some])
+            runoff[1, :, some], snow[1, :, some] = _moved(today, conceptual, then), of_month @ lying
+            forcing[some] = Forcing.of(observed.rain, changed.rain, observed.pet, changed.pet).table
     return runoff, snow, forcing
+
+
+def _with_learned(
+    conceptual: Array, weather: _Weather, snow: Array, heights: Array, month: Indices
+) -> Array:
+    if weather.temperature is None:
+        return conceptual
+    on_the_land = weather.temperature - LAPSE_RATE * heights.mean(axis=1)
+    inputs = network_inputs(weather.rain, weather.pet, on_the_land, snow, month)
+    return with_learned(conceptual, inputs)
+
+
+def _moved(runoff: Array, before: Array, after: Array) -> Array:
+    """Runoff that changes each day, and in its mean, as the conceptual model's does."""
+    trickle = _TRICKLE * before.mean(axis=0)
+    moved = runoff * (after + trickle) / (before + trickle)
+    return np.asarray(moved * (after.mean(axis=0) / moved.mean(axis=0)))
 
 
 def _months(days: Days) -> Indices:
