@@ -22,6 +22,8 @@ MODULES = (
     "river_budgets",
     "weather",
     "world",
+    "seasonal_gauges",
+    "judged_numbers",
     "world_floods",
     "decisions",
     "floods",

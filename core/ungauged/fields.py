@@ -91,7 +91,7 @@ class Field:
     """The covariance of one or more values of the gauges, and the weights that follow from it.
 
     The slopes on area and climate are random effects, so that few gauges cannot make them wild.
-    `missing` is the share of the common period that each gauge did not measure. `peculiar`
+    `missing` is what each gauge did not measure, as `missing_share` counts it. `peculiar`
     is the variance that is each gauge's river's own: zero, unless it is natural and fits no other.
     """
 

@@ -1,4 +1,9 @@
-"""Finds the gauges that fit no neighbour, as one below a dam, a diversion or karst does."""
+"""Finds the gauges that fit no neighbour, as one below a dam, a diversion or karst does.
+
+The thresholds hardly matter at other rivers (`misfit_thresholds`, with 5 and 18 gauges in four
+regions). Each at about half or twice its value moves the NSE, and the error and the coverage of
+the mean, by 0.01 at most.
+"""
 
 from __future__ import annotations
 
@@ -11,25 +16,25 @@ from ..flows.timeline import Timeline
 from ..support.arrays import Array, Mask
 from .catchments import Catchments
 from .fields import Field, FieldLikeness, climate_drift
-from .natural import log_runoff_of, missing_share
+from .natural import log_runoff_of
 from .roles import Role, next_upstream
-from .signatures import CommonPeriod, common_period
+from .signatures import CommonPeriod, common_period, missing_share
 from .tuning import Tuning
 
 _LEAST_FACTOR = 1.5
 _LEAST_ERRORS = 3.5
-"""A misfit's mean is off by this factor, and by this many standard errors. Judged; in four
-regions, up to one gauge in ten then is one."""
+"""A misfit's mean is off by this factor, and by this many standard errors. In four regions, up
+to one gauge in ten then is one. With 5 errors, the intervals of the mean are a sixth wider."""
 
 _CORRELATION_SHORTFALL = 0.25
-"""How far a gauge's best correlation may fall short of the usual one. Judged."""
+"""How far a gauge's best correlation may fall short of the usual one."""
 
 _LEAST_LAND_YIELD = 0.25
-"""Land between gauges that yields under this share of what is expected shows a loss. Judged."""
+"""Land between gauges that yields under this share of what is expected shows a loss."""
 
 _INHERITED_SHIFT, _INHERITED_SHARE = 0.15, 0.5
 """A gauge is influenced too if what lies upstream shifts its mean by the first share, or if the
-second share of its water is regulated. Judged."""
+second share of its water is regulated."""
 
 _SAME_RIVER = 0.5
 
@@ -38,10 +43,10 @@ NORMAL_MAD = 1.4826
 
 _LEAST_TO_VOTE, _LEAST_TO_SET_ASIDE = 4, 6
 """Among fewer gauges than the first, none stands out. Among fewer than the second, one that does is
-peculiar and no misfit, as the few others may be the odd ones. Judged."""
+peculiar and no misfit, as the few others may be the odd ones."""
 
 _PECULIAR_RANGE = (3.0, 1000.0)
-"""Of the variance that is a peculiar river's own, beside the region's of about 1. Judged."""
+"""Of the variance that is a peculiar river's own, beside the region's of about 1."""
 
 
 class Finding(NamedTuple):
@@ -75,7 +80,8 @@ def influenced_gauges(
     if len(found) == len(gauges):
         return found
     drift, none = climate_drift(gauges, tuning), np.zeros(len(gauges))
-    field = Field(gauges, missing_share(flow), none, drift, FieldLikeness(), tuning)
+    missing = missing_share(flow, timeline, gauges.has_guess)
+    field = Field(gauges, missing, none, drift, FieldLikeness(), tuning)
     screen = _Screen(field, log_runoff_of(period.signatures, gauges)[:, 0])
     for gauge in found:
         screen.leave_out(gauge)

@@ -24,7 +24,14 @@ from .priors import (
     shape_likeness,
 )
 from .shapes import Shape, ShapeKriging
-from .signatures import LOW_LEVELS, CommonPeriod, Signatures, common_period
+from .signatures import (
+    LOW_LEVELS,
+    CommonPeriod,
+    Signatures,
+    common_period,
+    missing_share,
+    unread_months,
+)
 from .tuning import Tuning
 
 _LAG_DAYS = 0.17
@@ -153,7 +160,10 @@ class NaturalFlows:
         cls, gauges: Catchments, flow: Array, peculiar: Array, timeline: Timeline, tuning: Tuning
     ) -> NaturalFlows:
         """`peculiar` is as in `Field`."""
-        roots, missing, lag = np.cbrt(flow), missing_share(flow), _LAG_DAYS / timeline.days.mean()
+        roots, lag = np.cbrt(flow), _LAG_DAYS / timeline.days.mean()
+        missing = missing_share(flow, timeline, gauges.has_guess)
+        # However little a peculiar gauge is read, its neighbours know its river no better.
+        missing = np.where(peculiar > 0, missing.clip(max=1), missing)
         shapes = ShapeKriging(gauges, roots, peculiar > 0, shape_likeness(gauges), lag, tuning)
         fields = (
             Field(gauges, missing, peculiar, drift, likeness, tuning)
@@ -175,6 +185,11 @@ class NaturalFlows:
     def is_estimated(self) -> Mask:
         """The steps that get a flow."""
         return np.asarray(np.isfinite(self.flow).any(axis=0) | self.gauges.has_guess)
+
+    @cached_property
+    def _unread(self) -> Array:
+        """The share of the calendar months that each gauge is never read in."""
+        return np.asarray(unread_months(self.flow, self.timeline, self.is_estimated).mean(axis=1))
 
     @cached_property
     def common_period(self) -> CommonPeriod:
@@ -254,13 +269,25 @@ class NaturalFlows:
         if basins.has_guess:
             low_variance = low_variance * low_flow_doubt(low_flows[:, Q95, None], self.tuning)
         beyond = _variance_beyond(basins, gauges, self.tuning)
+        of_mean, of_low_flows = self._variances_of_unread(basins, runoff, predict)
         return Levels(
             mean=basins.area * np.exp(log_runoff[:, 0]),
-            mean_variance=mean_variance[:, 0] + beyond,
+            mean_variance=mean_variance[:, 0] + beyond + of_mean,
             variability=np.exp(log_variability + guessed_variability)[:, 0],
             low_flows=low_flows,
-            low_variance=low_variance.mean(axis=1) + self.tuning.low_flow_doubt**2 * beyond,
+            low_variance=low_variance.mean(axis=1)
+            + self.tuning.low_flow_doubt**2 * beyond
+            + of_low_flows,
         )
+
+    def _variances_of_unread(self, basins: Catchments, runoff: Field, predict: _Predictor) -> Array:
+        """Rows for the mean and the low flows. Seasonal gauges err alike, which kriging misses."""
+        if not self._unread.any():
+            return np.zeros((2, len(basins)))
+        kriged, _ = predict(runoff, (runoff.gauge_trend + self._unread)[:, None])
+        unread = (kriged[:, 0] - runoff.wetness(basins)).clip(0, self._unread.max())
+        shared: Array = self.tuning.unread_together * unread
+        return (np.array(self.tuning.unread_doubt)[:, None] * shared) ** 2
 
     def _lean_on_own_gauge(self, flow: Array, basins: Catchments, keep_mean: Mask) -> None:
         """At a gauge the flow is the one observed, and just up or down the river nearly so."""
@@ -305,9 +332,3 @@ def _variance_beyond(basins: Catchments, gauges: Catchments, tuning: Tuning) -> 
 
 def _predicting(basins: Catchments) -> _Predictor:
     return lambda field, values: field.predict(basins, values)
-
-
-def missing_share(flow: Array) -> Array:
-    """The share of the common period that each gauge, of flows by [gauge, step], lacks."""
-    known = np.isfinite(flow)
-    return np.asarray(1 - known.sum(axis=1) / max(known.any(axis=0).sum(), 1))

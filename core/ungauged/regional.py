@@ -26,7 +26,8 @@ from .tuning import Tuning
 from .uncertainty import Calibration, calibrated
 
 _MISFIT_VISITS = 3.0
-"""Visits that are off by this factor show an influence. Judged."""
+"""Visits that are off by this factor show an influence. Set on twelve visits in four regions
+(`misfit_visits`): it names 13 sites in 323, and 12 rightly. A factor of 2 names 7 wrongly."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,9 +21,9 @@ They are the columns of a saved table, so a change needs a new format of the riv
 _LEAST_CORRELATION = 0.5
 """A gauge that is less correlated than this extends no record. Judged."""
 
-_UNREAD_WEIGHT = 6.0
-"""Gives a seasonal gauge's mean about the error that `unread_errors` measures, beside the usual
-variance of runoff."""
+_UNREAD_WEIGHT = {True: 5.0, False: 8.5}
+"""With a first guess and without. They are in the ratio of the errors that `unread_errors`
+measures, and give about those errors where runoff varies as much as usual."""
 
 _SEASON_DONORS = 6
 _LEAST_UNEXPLAINED = 0.02
@@ -67,8 +67,8 @@ class Signatures:
 class CommonPeriod:
     """Extends each record from its best correlated gauges, so that a wet decade is no wet basin.
 
-    The extension keeps the record's variance (MOVE.1 of Hirsch, 1982), on cube roots. Such a line
-    does not hold in another season, so gauges that are read all year show what unread months add.
+    The extension keeps the record's variance (MOVE.1 of Hirsch, 1982), on cube roots. If it still
+    lacks some months of the year, the gauges that are read all year show what those months add.
     """
 
     _own_weight = 0.0
@@ -79,7 +79,7 @@ class CommonPeriod:
         self.pairs = Pairwise.of(roots)
         self._measured = np.isfinite(roots).any(axis=0)
         self._uses = np.zeros((len(roots), len(roots)), dtype=bool)
-        self._unread = unread_months(roots, timeline, self._measured)
+        self._is_read_all_year = ~unread_months(roots, timeline, self._measured).any(axis=1)
         self._lacking: dict[tuple[int, bytes], Array] = {}
         rows = [self._row(gauge) for gauge in range(len(roots))]
         self.signatures = Signatures(np.reshape(rows, (len(roots), 3 + len(LOW_LEVELS))))
@@ -109,20 +109,20 @@ class CommonPeriod:
         return series
 
     def _row(self, gauge: int, withheld: int = -1) -> Array:
-        unread = self._unread[gauge]
-        donors, weights = self._season_donors(gauge, withheld)
+        roots = self.extended(gauge, withheld)
+        own = self._signature(gauge, roots)
+        (unread,) = unread_months(roots[None], self._timeline, self._measured)
+        donors, weights = self._season_donors(gauge, unread, withheld)
         if not len(donors):
-            return self._signature(gauge, self.extended(gauge, withheld))
-        own = self._signature(gauge, self._blanked(self.extended(gauge, withheld), unread))
+            return own
         lacking = weights @ [self._lack(donor, unread) for donor in donors]
         lacking /= weights.sum() + self._own_weight
         self._uses[gauge, donors] |= withheld < 0
         return np.append(own[:3] * np.exp(lacking[:3]), np.maximum(own[3:] + lacking[3:], 0))
 
-    def _season_donors(self, gauge: int, withheld: int) -> tuple[Indices, Array]:
+    def _season_donors(self, gauge: int, unread: Mask, withheld: int) -> tuple[Indices, Array]:
         """The gauges that are read all year and follow a seasonal one best, and their weights."""
-        unread, pairs = self._unread[gauge], self.pairs
-        whole = np.flatnonzero(~self._unread.any(axis=1) & unread.any())
+        whole, pairs = np.flatnonzero(self._is_read_all_year & unread.any()), self.pairs
         whole = whole[whole != withheld]
         is_compared = pairs.count[gauge, whole] >= self._timeline.least_overlap
         explained = (is_compared * pairs.correlation[gauge, whole].clip(0)) ** 2
@@ -134,13 +134,11 @@ class CommonPeriod:
         """What some months add to a signature: to its first three columns, as logarithms."""
         key, roots = (gauge, months.tobytes()), self._roots[gauge]
         if key not in self._lacking:
-            whole, part = (self._signature(gauge, x) for x in (roots, self._blanked(roots, months)))
+            blanked = np.where(months[self._timeline.month], np.nan, roots)
+            whole, part = self._signature(gauge, roots), self._signature(gauge, blanked)
             ratios = whole[:3] / np.where(part[2] > 1e-6 * whole[2], part[:3], np.nan)
             self._lacking[key] = np.append(np.log(ratios), whole[3:] - part[3:])
         return self._lacking[key]
-
-    def _blanked(self, roots: Array, months: Mask) -> Array:
-        return np.where(months[self._timeline.month], np.nan, roots)
 
     def _signature(self, gauge: int, roots: Array) -> Array:
         return _signature(roots, self._timeline)
@@ -188,7 +186,8 @@ def missing_share(flow: Array, timeline: Timeline, has_guess: bool) -> Array:
     known = np.isfinite(flow)
     is_measured = known.any(axis=0)
     unread = unread_months(flow, timeline, is_measured | has_guess).mean(axis=1)
-    return np.hypot(1 - known.sum(axis=1) / max(is_measured.sum(), 1), _UNREAD_WEIGHT * unread)
+    missing = 1 - known.sum(axis=1) / max(is_measured.sum(), 1)
+    return np.asarray(np.hypot(missing, _UNREAD_WEIGHT[has_guess] * unread))
 
 
 def guessed_signatures(basins: Catchments, timeline: Timeline) -> Signatures:
