@@ -20,7 +20,7 @@ WEIGHT = 0.55
 """Their say beside the conceptual model. From 0.4 to 0.6 scores alike on the world's sets."""
 
 _YEAR = 365
-"""The first year is run beforehand, to stand in for the days before it."""
+"""The first year stands in for the days before it."""
 
 _TRACE_MM = 0.01
 _MOST_LOG_SHARE = 5.5
@@ -56,9 +56,9 @@ def network_inputs(
 def _recent_mean(values: Array, days: float) -> Array:
     from scipy.signal import lfilter  # Slow to import, and only weather needs it.
 
-    kept, mean = np.exp(-1 / days), values.mean(axis=0)
-    anomalies = np.vstack([values[:_YEAR], values]) - mean
-    return np.asarray(lfilter([1 - kept], [1, -kept], anomalies, axis=0)[_YEAR:] + mean)
+    kept = np.exp(-1 / days)
+    before = np.average(values[:_YEAR], axis=0, weights=kept ** np.arange(_YEAR)[::-1])
+    return np.asarray(lfilter([1 - kept], [1, -kept], values, axis=0, zi=kept * before[None])[0])
 
 
 def _climate(rain: Array, pet: Array, temperature: Array, month: Indices) -> Array:
@@ -129,7 +129,7 @@ class Networks:
         gates = np.empty((networks, 4, units, columns), np.float32)
         in_rows, shares = gates.reshape(networks, -1, columns), gates[:, :3]
         let_in, kept, let_out, candidate = gates.transpose(1, 0, 2, 3)
-        for day in (*range(_YEAR), *range(_YEAR), *range(days)):
+        for day in (*range(_YEAR), *range(days)):
             state[:, :given] = inputs.daily[day]
             np.tanh(np.matmul(weights, state, out=in_rows), out=in_rows)
             shares += 1

@@ -31,7 +31,7 @@ def test_a_network_follows_the_published_equations():
     random = np.random.default_rng(0)
     gates, output = random.normal(0, 0.4, (12, 2 + 3 + 1 + 1)), random.normal(0, 1, 3)
     daily, hidden, memory, logs = random.normal(size=(400, 2)), np.zeros(3), np.zeros(3), []
-    for day in np.vstack([daily[:365], daily[:365], daily]):
+    for day in np.vstack([daily[:365], daily]):
         let_in, kept, let_out, candidate = np.split(gates @ [*day, *hidden, 0.5, 1], 4)
         memory = expit(kept) * memory + expit(let_in) * np.tanh(candidate)
         hidden = expit(let_out) * np.tanh(memory)
