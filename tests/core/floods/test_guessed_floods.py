@@ -8,6 +8,7 @@ import pytest
 from basinwise.core import InputError, ModelledRunoff, RiverModel
 from basinwise.core.floods.guessed import GuessTuning, annual_maxima, reached_floods
 from rivers import daily_weather, terrain
+from scipy import stats
 from world_floods import flood_scores, flood_summary, michigan_near_erie
 
 LAND = terrain()
@@ -98,5 +99,5 @@ def test_the_limits_hold_michigans_peaks_with_no_gauge(data):
     for period in (0, 1):
         error, held, span, _ = flood_summary(found, period)
         assert error < 2
-        assert held >= 0.9
+        assert round(held * len(sites)) >= stats.binom.ppf(0.05, len(sites), 0.95)
         assert span < 60  # One gauge without weather gives 47 and 82.
