@@ -15,6 +15,7 @@ from basinwise.core.flows.timeline import checked_record
 from basinwise.core.support.progress import silent
 from basinwise.core.ungauged.catchments import outlined, trait_table
 from basinwise.core.ungauged.tuning import Tuning
+from basinwise.core.weather.travel import at_outlets, travel_time
 from files import coordinates, read_layer
 from floods import ERIE, flood_region
 from osgeo import gdal
@@ -37,6 +38,7 @@ def raised_maxima(region, days=_ALL_DAYS):
 def guessed_basins(region, rows, gauges=(), days=_ALL_DAYS):
     """With the guess's annual maxima."""
     given, series = region.traits(rows), region.runoff.runoff_mm[days, rows].T
+    series = at_outlets(series, travel_time(given["area_km2"]))
     unknown = np.full(len(rows), np.nan)
     traits = trait_table(given["elevation_m"], unknown, np.empty((len(rows), 0)))
     outlines = region.basins(rows), region.basins(gauges if len(gauges) else rows[:1])

@@ -23,17 +23,18 @@ class GuessTuning:
     and the growth curve on those of 15 years.
     """
 
-    median: tuple[float, ...] = (0.6, -0.18)
-    variation: tuple[float, ...] = (-1.13, -0.19, 0.34)
+    median: tuple[float, ...] = (0.65, -0.11)
+    variation: tuple[float, ...] = (-1.14, -0.21, 0.27)
     skew: tuple[float, ...] = (0.23, -0.06)
     """The coefficients of the `terms` of each level."""
-    variance: float = 0.39
-    dry_power: float = -0.46
+    variance: float = 0.37
+    dry_power: float = -0.44
     """The variance of the median flood's log, in a basin that yields 1 mm a day and has no gauge
     near; and the power of the runoff that it goes with."""
     variance_shares: tuple[float, ...] = USUAL_SHARES
     region_share: float = 0.2
-    """The share of the variances that all basins of a region have in common. Judged."""
+    """The share of the variances that all basins of a region have in common. From 0.05 to 0.4 score
+    much alike."""
     half_widths: tuple[float, ...] = (2.49, 2.65)
     """As for a `RegionalFloods` that has no gauge to score."""
     half_weight_years: float = 5.0

@@ -75,10 +75,16 @@ class FloodGuess:
 
     @classmethod
     def of(
-        cls, runoff: NetworkRunoff, daily: Array, tuning: GuessTuning, flood_tuning: FloodTuning
+        cls,
+        runoff: NetworkRunoff,
+        timeline: Timeline,
+        daily: Array,
+        tuning: GuessTuning,
+        flood_tuning: FloodTuning,
     ) -> FloodGuess:
-        """`daily` is by [column, day]. The model's own steps may be longer."""
-        guess = replace(runoff.guess, series=daily, changed=daily[:, :0])
+        """`daily` is by [column, day]. The steps of `runoff`, on `timeline`, may be longer."""
+        travel = runoff.guess.travel * timeline.days.mean()
+        guess = replace(runoff.guess, series=daily, changed=daily[:, :0], travel=travel)
         return cls(replace(runoff, guess=guess), tuning, flood_tuning)
 
     @classmethod
@@ -91,7 +97,7 @@ class FloodGuess:
         daily = runoff.guess.series
         if not timeline.is_daily:
             daily = aligned(None, None, modelled, np.empty(0))[0].guess(modelled).series
-        guess = cls.of(runoff, daily, GuessTuning(), FloodTuning())
+        guess = cls.of(runoff, timeline, daily, GuessTuning(), FloodTuning())
         return guess if guess.years >= LEAST_FOR_A_REGION else None
 
     @property

@@ -137,7 +137,8 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         _from_arrays("pieces", RunoffPieces, arrays), _from_arrays("guess", Guess, arrays)
     )
     gauges = runoff.of_nodes(network, nodes).of(gauges)
-    guess = _flood_guess_from(header, arrays, runoff) if "flood_guess" in header else None
+    regional = _regional_from(header, arrays, gauges.with_traits_of(gauges))
+    guess = _flood_guess_from(header, arrays, runoff, regional.timeline)
     model = FittedRivers(
         network=network,
         reaches=_from_arrays("reaches", Reaches, arrays),
@@ -146,7 +147,7 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         change=arrays["change"],
         stations=[str(station) for station in stations],
         gauge_nodes=nodes,
-        regional=_regional_from(header, arrays, gauges.with_traits_of(gauges)),
+        regional=regional,
         runoff=runoff,
         floods=_floods_from(header["floods"], arrays, network, land, guess)
         if "floods" in header
@@ -279,11 +280,16 @@ def _flood_parts(floods: NetworkFloods) -> tuple[dict[str, Any], dict[str, NDArr
     )
 
 
-def _flood_guess_from(header: dict[str, Any], arrays: Arrays, runoff: NetworkRunoff) -> FloodGuess:
+def _flood_guess_from(
+    header: dict[str, Any], arrays: Arrays, runoff: NetworkRunoff, timeline: Timeline
+) -> FloodGuess | None:
+    if "flood_guess" not in header:
+        return None
     check_arrays(arrays, FLOOD_GUESS_LAYOUT, {"guesses": len(runoff)})
     guess = FloodGuess.of(
         runoff,
-        arrays["guess.series" if header.get("step") == "day" else "flood_guess.series"],
+        timeline,
+        arrays["guess.series" if timeline.is_daily else "flood_guess.series"],
         documents.record(header, "flood_guess", GuessTuning),
         documents.record(header, "flood_guess", FloodTuning),
     )

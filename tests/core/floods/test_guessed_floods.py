@@ -65,6 +65,8 @@ def test_the_floods_lie_above_the_sites_own_flows_and_are_saved(models, name):
 def test_gauges_correct_the_floods_and_narrow_their_limits(models):
     alone, monthly, gauged = (rows(models[name]) for name in ("alone", "monthly", "peaks"))
     assert monthly[0, 0, 0] == pytest.approx(3 * alone[0, 0, 0], rel=0.1)
+    days = [models[x].rivers.flood_guess.runoff.guess.travel for x in ("alone", "monthly")]
+    assert days[0] == pytest.approx(days[1])
     assert gauged[0, 0, 0] == pytest.approx(2 * alone[0, 0, 0], rel=0.1)
     assert (gauged[2] / gauged[1] < alone[2] / alone[1]).all()
 
