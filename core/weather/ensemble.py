@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from ..runoff.budyko import fu_runoff
-from ..support.arrays import Array
-from . import gr4j
+from ..support.arrays import Array, spans
+from .gr4j import VALUES_AT_ONCE, Gr4j, Parameters
 from .snow import melted
 
 LAPSE_RATE = 0.0065
@@ -54,26 +54,30 @@ def mean_runoff(
     spin_up = np.arange(_SPIN_UP_DAYS) % min(days // 365 * 365, _SPIN_UP_DAYS)
     order = np.append(spin_up, np.arange(days))
     falling = precipitation[order].astype(np.float32)
-    water: Array = np.zeros((*falling.shape, len(_SNOW)), falling.dtype)
-    snow = np.zeros(falling.shape)
+    water: Array = np.zeros((len(order), len(_SNOW), falling.shape[1]), falling.dtype)
+    snow = np.zeros_like(falling)
     if temperature is None:
-        water += falling[..., None]
+        water += falling[:, None]
     else:
-        for number, (warmer, melt_mm) in enumerate(_SNOW):
-            for band in heights.T:
-                warmth = (temperature[order] + (warmer - LAPSE_RATE * band)).astype(np.float32)
-                reaching, lying = melted(falling, warmth, melt_mm)
-                water[..., number] += reaching / heights.shape[1]
+        for band in heights.T:
+            warmth = (temperature - LAPSE_RATE * band).astype(np.float32)[order]
+            for number, (warmer, melt_mm) in enumerate(_SNOW):
+                reaching, lying = melted(falling, warmth + warmer, melt_mm)
+                water[:, number] += reaching / heights.shape[1]
                 snow += lying / (heights.shape[1] * len(_SNOW))
-    production, exchange, routing, time_base, slow_share, slow_days = np.tile(
-        _parameters(), falling.shape[1]
-    )
-    water = np.repeat(water.reshape(len(order), -1), VERSIONS // len(_SNOW), axis=1)
-    demand = np.repeat(pet[order].astype(np.float32), VERSIONS, axis=1)
-    runoff = gr4j.routing(
-        gr4j.production(water, demand, production)[0], exchange, routing, time_base
-    )[0]
-    runoff = gr4j.through_slow_store(runoff, slow_share, slow_days)[-days:]
-    runoff = runoff.reshape(days, -1, VERSIONS).mean(axis=2) + 1e-6
+    runoff = _mean_of_versions(water, pet[order].astype(np.float32))[-days:] + 1e-6
     by_budyko = fu_runoff(precipitation.mean(axis=0) + 1e-6, pet.mean(axis=0), OMEGA) + 1e-6
     return runoff * (by_budyko / runoff.mean(axis=0)) ** _BUDYKO_WEIGHT, snow[-days:]
+
+
+def _mean_of_versions(water: Array, pet: Array) -> Array:
+    """By [day, column], from water by [day, version of snow, column]."""
+    days, columns = pet.shape
+    model = Gr4j(Parameters(*np.repeat(_parameters(), columns, axis=1)))
+    runoff = np.empty(pet.shape, pet.dtype)
+    for some in spans(days, VALUES_AT_ONCE // (VERSIONS * columns)):
+        reaching = np.repeat(water[some], VERSIONS // len(_SNOW), axis=1)
+        demand = np.tile(pet[some], VERSIONS)
+        of_versions, _, _ = model.run(reaching.reshape(demand.shape), demand)
+        runoff[some] = of_versions.reshape(reaching.shape).mean(axis=1)
+    return runoff

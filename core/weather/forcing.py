@@ -19,13 +19,14 @@ _TRACE_MM = 1e-3
 
 def oudin_pet(dates: Days, temperature: Array, latitude: Array) -> Array:
     """In mm by [day, column], from °C and each column's degrees north."""
-    season = 2 * np.pi * ((dates - dates.astype("M8[Y]")).astype(float)[:, None] + 1) / 365
+    season = 2 * np.pi * np.arange(1, 367)[:, None] / 365
     # The radiation at the top of the atmosphere, by equations 21 to 25 of FAO 56.
     declination, north = 0.409 * np.sin(season - 1.39), np.radians(latitude)
     sunset = np.arccos(np.clip(-np.tan(north) * np.tan(declination), -1, 1))
     height = sunset * np.sin(north) * np.sin(declination)
     height += np.cos(north) * np.cos(declination) * np.sin(sunset)
     radiation = _SOLAR_MJ_A_DAY / np.pi * (1 + 0.033 * np.cos(season)) * height
+    radiation = radiation[(dates - dates.astype("M8[Y]")).astype(int)]
     return np.asarray(radiation / _LATENT_MJ_A_MM * np.maximum(temperature + 5, 0) / 100)
 
 

@@ -7,9 +7,9 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.arrays import Array, with_gaps
+from ..support.arrays import Array, spans, with_gaps
 from ..support.errors import InputError
-from . import gr4j
+from .gr4j import VALUES_AT_ONCE, Gr4j, Parameters
 from .snow import melted
 
 
@@ -102,9 +102,10 @@ class RainfallRunoff:
         snow = np.zeros(water.shape)
         if temperature is not None:
             water, snow = melted(water, weather_table(temperature, "temperature", shape), melt)
-        leaving, soil = gr4j.production(water, demand, production)
-        runoff, routed = gr4j.routing(leaving, exchange, routing, time_base)
-        runoff = gr4j.through_slow_store(runoff, slow_share, slow_days)
+        model = Gr4j(Parameters(production, exchange, routing, time_base, slow_share, slow_days))
+        runoff, soil, routed = np.empty((3, *water.shape))
+        for days in spans(len(water), VALUES_AT_ONCE // water.shape[1]):
+            runoff[days], soil[days], routed[days] = model.run(water[days], demand[days])
         tables = runoff, snow, soil * production, routed * routing
         return DailyWater(*(table.reshape(shape) for table in tables))
 

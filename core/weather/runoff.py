@@ -13,12 +13,12 @@ from ..flows.timeline import as_days
 from ..support.arrays import Array, Indices, spans, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
-from .ensemble import LAPSE_RATE, VERSIONS, mean_runoff
+from .ensemble import LAPSE_RATE, mean_runoff
 from .forcing import Forcing, oudin_pet
 from .learned import network_inputs, with_learned
 from .model import weather_table
 
-_VALUES_AT_ONCE = 12_000_000
+_VALUES_AT_ONCE = 1_600_000
 _TRICKLE = 0.02
 """This share of the mean is added to both climates, lest dry days give wild ratios."""
 
@@ -206,7 +206,7 @@ def _run_climates(
     runoff: Array = np.empty((climates, len(days), columns), np.float32)
     snow, forcing = np.empty((climates, 12, columns)), np.empty((columns, 6))
     of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
-    for some in tracked(spans(columns, _VALUES_AT_ONCE // (VERSIONS * len(days))), progress):
+    for some in tracked(spans(columns, _VALUES_AT_ONCE // len(days)), progress):
         observed = weather.of(some)
         conceptual, lying = mean_runoff(*observed, heights[some])
         today = _with_learned(conceptual, observed, lying, heights[some], month)
