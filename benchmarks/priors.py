@@ -4,23 +4,21 @@ They are fitted to the levels of all the world's studies at once, by the likelih
 gauges. `kriged` is `Field` for many studies of basins that do not nest.
 """
 
+from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
 from unittest.mock import patch
 
 import numpy as np
 from basinwise.core.ungauged import priors, regional
-from basinwise.core.ungauged.fields import FieldLikeness, height_km
+from basinwise.core.ungauged.fields import height_km
 from basinwise.core.ungauged.signatures import LOW_LEVELS, Signatures
 from basinwise.core.ungauged.tuning import Tuning
-from basinwise.core.ungauged.uncertainty import calibrated
+from basinwise.core.weather.travel import at_outlets, travel_time
 from real_networks import summary
 from scipy import optimize
 from world import COUNTS, studies, world_region, world_scores
 from world_sets import GROUP_OF, GROUPS
-
-_HELD = {"mean": 0.96, "low_flows": 0.945}
-"""The share of the gauges that the intervals are sized to hold, with each set counted once."""
 
 _LIKENESS = {
     "far_range_km": 200.0,
@@ -31,8 +29,8 @@ _LIKENESS = {
     "usual_doubt": 1.0,
 }
 _START = {
-    "mean": {**_LIKENESS, "dry_doubt": 0.5, "height_doubt": 0.4, "small_doubt": 0.2},
-    "variability": {**_LIKENESS, "dry_variability": 0.3, "variability_shift": (0.0, 0.0, 0.0)},
+    "mean": {**_LIKENESS, "dry_doubt": 0.8, "height_doubt": 0.4},
+    "variability": {"high_variability": -0.1},
     "low_flows": {
         **_LIKENESS,
         **{"dry_doubt": 0.5, "flashy_doubt": 1.0, "dry_low_flows": 0.7},
@@ -55,11 +53,12 @@ def basin_table(name):
     region = world_region(name)
     area, basins = region.column("area_km2"), SimpleNamespace()
     basins.elevation, truth = region.column("elevation_m"), region.flow / area * 86.4
+    guess = at_outlets(region.runoff.runoff_mm.T, travel_time(area)).T
     return {
         "area": area,
         "height": height_km(basins, SimpleNamespace(elevation=0), Tuning()),
         "truth": signatures(truth),
-        "guess": signatures(region.runoff.runoff_mm + 0 * truth),
+        "guess": signatures(guess + 0 * truth),
         "set": np.full(len(area), list(GROUP_OF).index(name)),
     }
 
@@ -115,14 +114,18 @@ def kriged(study, errors, likeness, usual, wetness):
     return (weights @ gauged)[..., 0], (own - (weights * shared).sum(axis=2)) * doubt * scale
 
 
-def split(numbers):
+def split(field, numbers):
+    """The field's likeness with some of the numbers, and the rest, which are of `Tuning`."""
     of_tuning = {key: value for key, value in numbers.items() if hasattr(Tuning, key)}
-    return FieldLikeness(**{k: v for k, v in numbers.items() if k not in of_tuning}), of_tuning
+    own = {key: value for key, value in numbers.items() if key not in of_tuning}
+    return replace(
+        priors.AROUND_A_GUESS["mean" if field == "mean" else "low_flows"], **own
+    ), of_tuning
 
 
 def predicted(study, field, numbers):
     """The truth, its estimate and the variance, each by [study, site]."""
-    likeness, of_tuning = split(numbers)
+    likeness, of_tuning = split(field, numbers)
     tuning, count, shape = Tuning(**of_tuning), study.count, study.area.shape
     truth, guess = (Signatures(x.reshape(-1, x.shape[2])) for x in (study.truth, study.guess))
     levels = priors.corrected(guess, study.runoff.ravel(), study.height.ravel(), tuning)
@@ -135,9 +138,6 @@ def predicted(study, field, numbers):
         }[field]
     )
     usual = tuning.guessed_low_variance if field == "low_flows" else tuning.runoff_variance
-    if field == "mean":
-        runoff = np.exp(np.median(truth[:, :count], axis=1)[:, None] if count else guess)
-        usual *= np.clip(tuning.dry_runoff_mm / runoff, 1, tuning.driest)
     error, variance = kriged(study, truth - guess, likeness, usual, guess * (field == "mean"))
     estimate = guess + error
     if field == "low_flows":
@@ -174,34 +174,12 @@ def likeliest(field, withheld):
     return numbers(best.x)
 
 
-def sized(fit, field, withheld):
-    """The `usual_doubt` at which the usual intervals of the mean, or of Q95, hold `_HELD`."""
-    half_width = calibrated([], [], Tuning()).half_widths[0 if field == "mean" else 3]
-
-    def surplus(doubt):
-        held, trial = 0, {**fit, field: {**fit[field], "usual_doubt": doubt}}
-        for study in map(stacked, COUNTS):
-            truth, estimate, variance = predicted(study, field, trial[field])
-            if field == "low_flows":
-                true_mean, mean, of_mean = predicted(study, "mean", trial["mean"])
-                truth = truth * np.exp((true_mean - mean) / 3)
-                variance = variance + estimate**2 * of_mean / 9
-            is_held = (truth - estimate) ** 2 <= half_width**2 * variance
-            held += weights_of(study, withheld)[is_held].sum()
-        return held - _HELD[field]
-
-    return optimize.brentq(surplus, 0.05, 20, xtol=0.005)
-
-
 def fitted(withheld=None):
-    fit = {field: likeliest(field, withheld) for field in _START}
-    for field in _HELD:
-        fit[field]["usual_doubt"] = sized(fit, field, withheld)
-    return fit
+    return {field: likeliest(field, withheld) for field in _START}
 
 
 def scores_with(fit, name, count):
-    likenesses, of_tuning = zip(*map(split, fit.values()))
+    likenesses, of_tuning = zip(*map(split, fit, fit.values()))
     tuning = Tuning(**{key: value for part in of_tuning for key, value in part.items()})
     with (
         patch.dict(priors.AROUND_A_GUESS, zip(fit, likenesses)),

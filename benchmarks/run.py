@@ -22,6 +22,7 @@ MODULES = (
     "river_budgets",
     "weather",
     "world",
+    "priors",
     "seasonal_gauges",
     "judged_numbers",
     "world_floods",

@@ -164,10 +164,9 @@ def check_dates(dates: NDArray[Any], step: str) -> None:
 
 
 def check_numbers(name: str, numbers: Any) -> None:
-    """Every number but a shift has its default's sign. A doubt or a prior may be zero."""
+    """Every number of a dataclass has its default's sign. A doubt or a prior may be zero."""
     for key, value in asdict(numbers).items():
         may_be_zero = key.endswith(("_doubt", "_margin_km", "prior_gauges"))
-        is_signed = key.endswith("_shift") or np.min(getattr(type(numbers), key)) < 0
-        least = -LARGEST if is_signed else (not may_be_zero) / LARGEST
+        least = -LARGEST if np.min(getattr(type(numbers), key)) < 0 else (not may_be_zero) / LARGEST
         if not least <= np.min(value) <= np.max(value) <= LARGEST:
             raise damaged(f"{name}.{key}")

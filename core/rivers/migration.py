@@ -78,7 +78,7 @@ _TUNING_OF_VERSION_2 = {
     "weather_day_doubt": 0.0,
     "weather_range_km": 60.0,
     "weather_margin_km": 0.0,
-    "variability_shift": [0.0, 0.0, 0.0],
+    "high_variability": 0.0,
     "low_flow_shift": [0.0, 0.0, 0.0],
     "flashy_doubt": 0.0,
     "world_runoff_mm": [25.0, 700.0],

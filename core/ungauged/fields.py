@@ -194,6 +194,8 @@ class Field:
             return np.full(values.shape, tuning.guessed_low_variance)
         if self.drift == "none":
             return np.full(values.shape, tuning.low_flow_variance)
+        if self.likeness.dry_doubt:  # Then each basin's own dryness counts, in its `doubt`.
+            return np.full(values.shape, tuning.runoff_variance)
         usual = tuning.plain_runoff_variance if self.drift == "area" else tuning.runoff_variance
         return usual * np.clip(
             tuning.dry_runoff_mm / depth_of(np.exp(values), np.ones(1)), 1, tuning.driest

@@ -19,31 +19,35 @@ Q95 = LOW_LEVELS.tolist().index(0.05)
 
 AROUND_A_GUESS = {
     "mean": FieldLikeness(
-        far_range_km=270.0,
+        far_range_km=280.0,
         elevation_range_m=1000.0,
-        own_weight=0.18,
+        own_weight=0.15,
         area_slope_variance=0.02,
         climate_slope_variance=0.06,
-        usual_doubt=0.7,
-        dry_doubt=0.45,
-        height_doubt=0.4,
-        small_doubt=0.4,
-    ),
-    "variability": FieldLikeness(
-        far_range_km=310.0, elevation_range_m=1800.0, own_weight=0.14, area_slope_variance=0.02
+        usual_doubt=0.65,
+        dry_doubt=0.73,
+        height_doubt=0.48,
+        small_doubt=0.2,
     ),
     "low_flows": FieldLikeness(
-        far_range_km=280.0,
-        elevation_range_m=2600.0,
-        own_weight=0.13,
+        far_range_km=310.0,
+        elevation_range_m=2700.0,
+        own_weight=0.12,
         area_slope_variance=0.03,
-        usual_doubt=0.55,
-        dry_doubt=0.75,
+        usual_doubt=0.49,
+        dry_doubt=0.74,
     ),
 }
+"""`small_doubt` is half of what a fit gives, as the set of large basins also has the best rain.
+
+The variability takes the likeness of the low flows, as one of its own measured no gain.
+"""
 
 _SHAPE_AROUND_A_GUESS = Likeness(far_range_km=160.0, own_weight=0.2)
-"""What a guess gets wrong is more local than the flows. Set on three regions with weather."""
+"""What a guess gets wrong is more local than the flows. Set on three regions with weather.
+
+No other range, weight or `guess_weight` gains more than 0.003 of NSE on the world's sets.
+"""
 
 _LOW_FLOWS = FieldLikeness(far_range_km=300.0)
 """Without a guess, they change more slowly with distance than the mean. Three humid regions."""
@@ -59,7 +63,8 @@ def field_priors(gauges: Catchments, tuning: Tuning) -> list[tuple[str, FieldLik
     mean = drift, AROUND_A_GUESS["mean"] if drift == "guess" else FieldLikeness()
     if not gauges.has_guess:
         return [mean, plain, plain, ("none", _LOW_FLOWS)]
-    return [mean, plain, *(("residual", AROUND_A_GUESS[x]) for x in ("variability", "low_flows"))]
+    residual = "residual", AROUND_A_GUESS["low_flows"]
+    return [mean, plain, residual, residual]
 
 
 def log_variability_of(signatures: Signatures) -> Array:
@@ -81,16 +86,13 @@ def corrected(
 ) -> tuple[Array, Array]:
     """Dry rivers are flashier than their guess, and high ones steadier.
 
-    The weather says little of the aquifers, so both levels also move towards those of a usual
+    The weather says little of the aquifers, so the low flows also move towards those of a usual
     river. That is known of daily flows alone.
     """
-
-    def shift(own: Array, numbers: tuple[float, ...]) -> Array:
-        return float(is_daily) * (numbers[0] + numbers[1] * own + numbers[2] * height[:, None])
-
-    variability, low_flows = log_variability_of(guessed), guessed.low_flows
-    variability = variability + shift(variability, tuning.variability_shift)
-    low_flows = low_flows + shift(low_flows[:, Q95, None], tuning.low_flow_shift)
+    variability = log_variability_of(guessed) + tuning.high_variability * height[:, None]
+    low_flows, (constant, share, per_km) = guessed.low_flows, tuning.low_flow_shift
+    if is_daily:
+        low_flows = low_flows + (constant + share * low_flows[:, Q95] + per_km * height)[:, None]
     shortfall = np.maximum(1 - runoff_mm[:, None] / tuning.humid_runoff_mm, 0)
     return (
         variability + tuning.dry_variability * shortfall,

@@ -104,9 +104,8 @@ class RegionalFlows:
             elif abs(np.log(factor)) > np.log(_MISFIT_VISITS):
                 role[gauge] = Role.MISFIT
                 reasons[gauge] = f"its visits show {factor:.2g} times what the others suggest"
-        return cls(
-            gauges, flow, roles, reasons, natural, local, calibrated([], [], tuning), skill_of([])
-        )
+        usual = calibrated([], [], tuning, has_guess=gauges.has_guess)
+        return cls(gauges, flow, roles, reasons, natural, local, usual, skill_of([]))
 
     @property
     def timeline(self) -> Timeline:

@@ -64,17 +64,17 @@ class Tuning:
     """The share of a day's variance that the guess leaves unexplained. With weather."""
     humid_runoff_mm: float = 700.0
     """With less runoff than this, rivers are flashier than their guess. With weather."""
-    dry_low_flows: float = 0.4
+    dry_low_flows: float = 0.43
     """How fast the guess's low flows then fall, with the square of the shortfall. World."""
     dry_variability: float = 0.3
     """What the shortfall adds to the logarithm of the guess's variability. With weather."""
     guessed_low_variance: float = 0.02
-    """As `low_flow_variance`, around a guess. With weather."""
-    variability_shift: tuple[float, ...] = (0.0, 0.0, 0.0)
-    """What is added to that logarithm: a constant, a share of itself, and so much for each km of
-    height. World."""
-    low_flow_shift: tuple[float, ...] = (0.31, -0.6, 0.08)
-    """The same for the cube roots of the low flows over the mean, by that of Q95. World."""
+    """As `low_flow_variance`, around a guess, before the field's own `doubt`. With weather."""
+    high_variability: float = -0.11
+    """What each km of height adds to it. World."""
+    low_flow_shift: tuple[float, ...] = (0.356, -0.684, 0.076)
+    """What is added to the cube roots of the guess's low flows over the mean: a constant, a share
+    of that of Q95, and so much for each km of height. World."""
     flashy_doubt: float = 1.3
     """How fast the logarithm of their variance grows as that of Q95 falls. World."""
     world_runoff_mm: tuple[float, ...] = (25.0, 700.0)
@@ -171,7 +171,7 @@ class Tuning:
     gauge_error: float = GAUGE_ERROR
     """The relative standard error of a statistic even at a gauge."""
 
-    error_correlations: tuple[float, ...] = (0.32, 0.74, 0.86, 0.59, 0.02, 0.55)
+    error_correlations: tuple[float, ...] = (0.44, 0.74, 0.85, 0.74, 0.15, 0.5)
     """Between the errors of the mean, Q95, Q50 and Q10: each with those that follow it. Set on the
     world's gauges, estimated from none and from three (`error_correlations`)."""
     season_share: float = 0.5

@@ -38,6 +38,9 @@ _PRIOR_GAUGES = 12
 """The band and the half widths without any gauge's errors, and the gauges that they count as. The
 first two are about the medians of four regions; the last was set on draws of a few gauges there."""
 
+_HALF_WIDTHS_AROUND_A_GUESS = (2.3, 2.0, 2.2, 2.55, 2.55, 3.0, 3.3)
+"""A guess's errors have longer tails. Set by hand on the coverage of all the world's sets."""
+
 _MOST_FOR_MISFITS, _MOST_FOR_LOW_FLOWS = 1.35, 1.15
 """For the band and the mean, and for other statistics. Set on the Swiss Rhine and the plains."""
 
@@ -164,9 +167,12 @@ class Errors:
         return cls(scores[steps], of_steps[steps], of_statistics[:, 0])
 
 
-def calibrated(natural: Sequence[Errors], misfits: Sequence[Errors], tuning: Tuning) -> Calibration:
+def calibrated(
+    natural: Sequence[Errors], misfits: Sequence[Errors], tuning: Tuning, *, has_guess: bool
+) -> Calibration:
     """A site may be a misfit too, so those widen the intervals, but never enough to spoil them."""
-    least, most = _updated(natural, tuning), _updated([*natural, *misfits], tuning)
+    usual = _HALF_WIDTHS_AROUND_A_GUESS if has_guess else _USUAL_HALF_WIDTHS
+    least, most = (_updated(gauges, usual, tuning) for gauges in (natural, [*natural, *misfits]))
     widest = np.where(np.arange(len(STATISTICS)) == _MEAN, _MOST_FOR_MISFITS, _MOST_FOR_LOW_FLOWS)
     band = least.band * np.clip(most.band / least.band, 1, _MOST_FOR_MISFITS)
     return Calibration(
@@ -174,7 +180,9 @@ def calibrated(natural: Sequence[Errors], misfits: Sequence[Errors], tuning: Tun
     )
 
 
-def _updated(gauges: Sequence[Errors], tuning: Tuning) -> Calibration:
+def _updated(
+    gauges: Sequence[Errors], usual_widths: Sequence[float], tuning: Tuning
+) -> Calibration:
     """What other regions show, updated by the errors at some gauges, of which there may be none."""
     band = np.array(_USUAL_BAND)
     if gauges:
@@ -183,7 +191,7 @@ def _updated(gauges: Sequence[Errors], tuning: Tuning) -> Calibration:
     of_statistics = np.reshape([gauge.of_statistics for gauge in gauges], (-1, len(STATISTICS))).T
     half_widths = [
         _SIZING.half_width(own[np.isfinite(own)], usual)
-        for own, usual in zip(of_statistics, _USUAL_HALF_WIDTHS)
+        for own, usual in zip(of_statistics, usual_widths)
     ]
     return Calibration(band, np.array(half_widths), tuning)
 

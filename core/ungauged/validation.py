@@ -76,7 +76,7 @@ def cross_validated(
         gauges = [gauge for gauge in errors if fold[gauge] != number]
         natural = [errors[gauge] for gauge in gauges if is_usual[gauge]]
         misfits = [errors[gauge] for gauge in gauges if not is_usual[gauge]]
-        return calibrated(natural, misfits, model.tuning)
+        return calibrated(natural, misfits, model.tuning, has_guess=model.gauges.has_guess)
 
     bands = [sized_without(number) for number in range(fold.max(initial=-1) + 1)]
 
