@@ -17,7 +17,7 @@ from basinwise.core.weather.ensemble import mean_runoff  # noqa: E402
 from basinwise.core.weather.forcing import oudin_pet  # noqa: E402
 from basinwise.core.weather.learned import network_inputs  # noqa: E402
 from basinwise.core.weather.runoff import usual_relief  # noqa: E402
-from basinwise.core.weather.travel import STORES, travel_time  # noqa: E402
+from basinwise.core.weather.travel import TRAVEL_DAYS, travel_time  # noqa: E402
 
 NETWORKS, UNITS = 3, 24
 BATCH, WINDOW_DAYS, WARM_UP_DAYS, LONGEST_TRAVEL_DAYS = 48, 500, 135, 15
@@ -49,7 +49,7 @@ def examples_of(name):
     heights = usual_relief(world.column("elevation_m"))
     _, snow = mean_runoff(world.rain, pet, world.temperature, heights)
     month = world.dates.astype("M8[M]").astype(int) % 12
-    daily, climate = network_inputs(world.rain, pet, world.temperature, snow, month)
+    daily, climate, _ = network_inputs(world.rain, pet, world.temperature, snow, month)
     runoff = world.runoff
     if name in A_DAY_LATE:
         runoff = np.vstack([runoff[1:], np.nan * runoff[:1]])
@@ -60,7 +60,7 @@ def examples_of(name):
         climate.T,
         runoff.T,
         np.transpose(variances),
-        travel_time(world.column("area_km2")),
+        travel_time(world.column("area_km2"), TRAVEL_DAYS * (1, 0)),
     )
 
 
@@ -82,9 +82,8 @@ def batch_of(sets, random):
 def at_outlets(runoff, travel):
     """As the core's, in a form that has gradients."""
     delay = torch.arange(LONGEST_TRAVEL_DAYS + 1.0)
-    kept = (travel / (travel + STORES))[:, None]
-    ways = torch.lgamma(delay + STORES) - torch.lgamma(delay + 1)
-    arriving = torch.softmax(ways + delay * kept.log(), dim=1)
+    kept = (travel / (travel + 2))[:, None]
+    arriving = torch.softmax(torch.log1p(delay) + delay * kept.log(), dim=1)
     padded = torch.nn.functional.pad(runoff, (LONGEST_TRAVEL_DAYS, 0))
     return torch.conv1d(padded, arriving.flip(1)[:, None], groups=len(runoff))
 

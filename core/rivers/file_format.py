@@ -56,7 +56,7 @@ LAYOUT = {
     "guess.changed": Stored("f", ("guesses", "changed steps"), _POSITIVE),
     "guess.forcing": Stored("f", ("guesses", "forcings"), 0),
     "guess.weather_km": Stored("f", ("guesses",), 0),
-    "guess.travel": Stored("f", (1,), 0, 100),
+    "guess.travel": Stored("f", (2,), 0, 100),
     "gauges.area": Stored("f", ("gauges",), _POSITIVE),
     "dates": Stored("M", ("steps",)),
     "flow": Stored("f", ("gauges", "steps"), 0, has_gaps=True),

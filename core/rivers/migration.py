@@ -131,7 +131,7 @@ def _from_version_2(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> 
     # Without its forcing, a changed climate scales the flows as it scales the guess.
     columns = len(arrays["guess.runoff"])
     added["change"], added["guess.forcing"] = np.empty(0), np.empty((columns, 0))
-    added["guess.weather_km"], added["guess.travel"] = np.zeros(columns), np.zeros(1)
+    added["guess.weather_km"], added["guess.travel"] = np.zeros(columns), np.zeros(2)
     if "floods" in header:
         floods = header["floods"]
         header["floods"] = {**floods, "tuning": {**floods["tuning"], **_FLOOD_TUNING_OF_VERSION_2}}

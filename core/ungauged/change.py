@@ -62,7 +62,7 @@ def in_changed_climate(
     """`factor` is that on each basin's mean flow."""
     trickle, levels = tuning.change_trickle * basins.runoff[:, None] / 365.25, estimates.levels
     flow = estimates.flow * (basins.changed + trickle) / (basins.guess + trickle)
-    flow *= (factor * timeline.mean_of(estimates.flow) / timeline.mean_of(flow))[:, None]
+    flow *= (factor * timeline.mean_of(estimates.flow) / (timeline.mean_of(flow) + 1e-300))[:, None]
     before, after = (
         np.cbrt(np.quantile(x, 0.05, axis=1) / levels.mean) for x in (estimates.flow, flow)
     )

@@ -26,7 +26,7 @@ class Guess:
     """Mean runoff in mm a year, and mm a day by [column, step] now and in a changed climate.
 
     The tables have no steps where there is no such series. `forcing` and `weather_km` are as in
-    `Catchments`. `travel` holds one number: the steps that runoff takes to leave 1,000 km².
+    `Catchments`. `travel` is `TRAVEL_DAYS` in steps, until the runoff has arrived.
     """
 
     runoff: Array
@@ -34,13 +34,13 @@ class Guess:
     changed: Array
     forcing: Array
     weather_km: Array
-    travel: Array = field(default_factory=lambda: np.zeros(1))
+    travel: Array = field(default_factory=lambda: np.zeros(2))
 
     def arriving(self, area_km2: Array) -> Guess:
         """At the outlets of basins of these areas, one for each column."""
-        steps = travel_time(area_km2, self.travel[0])
+        steps = travel_time(area_km2, self.travel)
         series, changed = (at_outlets(table, steps) for table in (self.series, self.changed))
-        return replace(self, series=series, changed=changed, travel=np.zeros(1))
+        return replace(self, series=series, changed=changed, travel=np.zeros(2))
 
     def of(self, basins: Catchments) -> Catchments:
         return replace(
@@ -71,7 +71,7 @@ class Alignment:
             raise InputError("Give the runoff a distance_km of zero or more for each column.")
         series = self._on_steps(own, table)
         mean = self.timeline.mean_of(series) if series.shape[1] else own.mean_of(table)
-        travel = np.array([TRAVEL_DAYS / self.timeline.days.mean()])
+        travel = TRAVEL_DAYS / self.timeline.days.mean()
         return Guess(365.25 * mean, series, changed, forcing, np.asarray(distance, float), travel)
 
     def _on_steps(self, own: Timeline, table: Array) -> Array:

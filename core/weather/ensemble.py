@@ -13,7 +13,7 @@ from scipy import special
 
 from ..runoff.budyko import fu_runoff
 from ..support.arrays import Array, spans
-from .gr4j import VALUES_AT_ONCE, Gr4j, Parameters
+from .gr4j import VALUES_AT_ONCE, Gr4j, Gr4jParameters
 from .snow import melted
 
 LAPSE_RATE = 0.0065
@@ -73,7 +73,7 @@ def mean_runoff(
 def _mean_of_versions(water: Array, pet: Array) -> Array:
     """By [day, column], from water by [day, version of snow, column]."""
     days, columns = pet.shape
-    model = Gr4j(Parameters(*np.repeat(_parameters(), columns, axis=1)))
+    model = Gr4j(Gr4jParameters(*np.repeat(_parameters(), columns, axis=1)))
     runoff = np.empty(pet.shape, pet.dtype)
     for some in spans(days, VALUES_AT_ONCE // (VERSIONS * columns)):
         reaching = np.repeat(water[some], VERSIONS // len(_SNOW), axis=1)

@@ -21,7 +21,7 @@ _FIRST_PRODUCTION, _FIRST_ROUTING = 0.3, 0.5
 _ROUTED_SHARE = 0.9
 
 
-class Parameters(NamedTuple):
+class Gr4jParameters(NamedTuple):
     """As those of `RainfallRunoff`, each with a value for every column."""
 
     production_mm: Array
@@ -35,7 +35,7 @@ class Parameters(NamedTuple):
 class Gr4j:
     """Each `run` goes on from the day on which the last one ended."""
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Gr4jParameters) -> None:
         self._parameters, time_base = parameters, parameters.time_base_days
         days = np.arange(np.ceil(2 * time_base.max()) + 1, dtype=time_base.dtype)
         share = days[:, None] / time_base

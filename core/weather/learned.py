@@ -17,7 +17,10 @@ import numpy as np
 from ..support.arrays import Array, Indices
 
 WEIGHT = 0.55
-"""Their say beside the conceptual model. From 0.4 to 0.6 scores alike on the world's sets."""
+"""Their say beside the conceptual model. From 0.35 to 0.6 scores alike on the world's sets."""
+
+_SNOW_SHARES = (0.15, 0.7)
+"""Their say fades between these shares of snowfall. In withheld sets they lose beyond 0.45."""
 
 _YEAR = 365
 """The first year stands in for the days before it."""
@@ -27,10 +30,11 @@ _MOST_LOG_SHARE = 5.5
 
 
 class NetworkInputs(NamedTuple):
-    """Numbers of about unit size, by [day, input, column] and by [trait of climate, column]."""
+    """Of about unit size, by [day, input, column], by [trait of climate, column] and by column."""
 
     daily: Array
     climate: Array
+    snow_share: Array
 
 
 def network_inputs(
@@ -50,7 +54,8 @@ def network_inputs(
         4 * np.log((_recent_mean(water, 400) + _TRACE_MM) / (water.mean(axis=0) + _TRACE_MM)),
     ]
     stacked = np.stack([values.astype(np.float32) for values in daily], axis=1)
-    return NetworkInputs(stacked, _climate(rain, pet, temperature, month))
+    snow_share = (rain * (temperature < 1)).mean(axis=0) / (rain.mean(axis=0) + _TRACE_MM)
+    return NetworkInputs(stacked, _climate(rain, pet, temperature, snow_share, month), snow_share)
 
 
 def _recent_mean(values: Array, days: float) -> Array:
@@ -61,12 +66,13 @@ def _recent_mean(values: Array, days: float) -> Array:
     return np.asarray(lfilter([1 - kept], [1, -kept], values, axis=0, zi=kept * before[None])[0])
 
 
-def _climate(rain: Array, pet: Array, temperature: Array, month: Indices) -> Array:
+def _climate(
+    rain: Array, pet: Array, temperature: Array, snow_share: Array, month: Indices
+) -> Array:
     """Each trait less its usual value, over its usual spread."""
     of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
     mean_rain, mean_pet = rain.mean(axis=0) + _TRACE_MM, pet.mean(axis=0) + _TRACE_MM
     wet_season, warm_season = of_month @ rain / mean_rain - 1, of_month @ pet / mean_pet - 1
-    snow_share = (rain * (temperature < 1)).mean(axis=0) / mean_rain
     storm_mm = (rain * rain).mean(axis=0) / mean_rain + _TRACE_MM
     coldest_month = (of_month @ temperature).min(axis=0)
     traits = [
@@ -110,7 +116,7 @@ class Networks:
         return climate.clip(*self.seen[..., None])
 
     def familiarity(self, climate: Array) -> Array:
-        """From 1 in a climate that they have seen, to 0 a few spreads beyond it, as on glaciers."""
+        """From 1 in a climate that they have seen, to 0 a few spreads beyond it."""
         beyond = climate - self.held_to_seen(climate)
         return np.exp(-(beyond * beyond).sum(axis=0))
 
@@ -153,4 +159,5 @@ def with_learned(conceptual: Array, inputs: NetworkInputs) -> Array:
     """The mean of both kinds of model, by [day, column]. Their errors differ, which is the gain."""
     networks = shipped_networks()
     weight = WEIGHT * networks.familiarity(inputs.climate)
+    weight *= np.interp(inputs.snow_share, _SNOW_SHARES, (1, 0))
     return (1 - weight) * conceptual + weight * conceptual.mean(axis=0) * networks.shares(inputs)

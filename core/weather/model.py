@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..support.arrays import Array, spans, with_gaps
 from ..support.errors import InputError
-from .gr4j import VALUES_AT_ONCE, Gr4j, Parameters
+from .gr4j import VALUES_AT_ONCE, Gr4j, Gr4jParameters
 from .snow import melted
 
 
@@ -102,7 +102,9 @@ class RainfallRunoff:
         snow = np.zeros(water.shape)
         if temperature is not None:
             water, snow = melted(water, weather_table(temperature, "temperature", shape), melt)
-        model = Gr4j(Parameters(production, exchange, routing, time_base, slow_share, slow_days))
+        model = Gr4j(
+            Gr4jParameters(production, exchange, routing, time_base, slow_share, slow_days)
+        )
         runoff, soil, routed = np.empty((3, *water.shape))
         for days in spans(len(water), VALUES_AT_ONCE // water.shape[1]):
             runoff[days], soil[days], routed[days] = model.run(water[days], demand[days])

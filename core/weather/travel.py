@@ -6,29 +6,31 @@ import numpy as np
 
 from ..support.arrays import Array
 
-TRAVEL_DAYS = 0.5
-"""The mean for a basin of 1,000 km². Trained along with a network on the North American sets, it
-came to 0.57 days, and grew as the area to the power 0.55."""
+TRAVEL_DAYS = np.array([0.5, 0.2])
+"""The mean time that runoff takes to leave 1,000 km², and the time that a guess already holds.
 
-STORES = 2
-"""The equal linear stores that it passes. One scores the same, but lets a flood arrive at once."""
+Trained along with a network on the North American sets, the first came to 0.57 days, and grew as
+the area to the power 0.55. The world's sets score alike for a second of 0 to 0.3, and Erie and the
+plains chose it.
+"""
 
 
-def travel_time(area_km2: Array, usual: float = TRAVEL_DAYS) -> Array:
-    """It grows as a river's length does. `usual` is that of 1,000 km², in any unit."""
-    return usual * np.sqrt(area_km2 / 1000)
+def travel_time(area_km2: Array, travel: Array = TRAVEL_DAYS) -> Array:
+    """It grows as a river's length does. `travel` is like `TRAVEL_DAYS`, in any unit."""
+    return np.maximum(travel[0] * np.sqrt(area_km2 / 1000) - travel[1], 0)
 
 
 def at_outlets(runoff: Array, steps: Array) -> Array:
-    """Runoff by [basin, step], delayed by so many steps on average, and spread. Its sum is kept."""
+    """Runoff by [basin, step], after two linear stores that delay it by so many steps in all."""
     if not (runoff.size and steps.any()):
         return runoff
     from scipy.signal import lfilter  # Slow to import, and only weather needs it.
 
-    arriving = np.empty_like(runoff)
-    for row, (series, kept) in enumerate(zip(runoff, steps / (steps + STORES))):
+    arriving = runoff.copy()
+    for row in np.flatnonzero(steps):
+        series, kept = runoff[row], steps[row] / (steps[row] + 2)
         # The stores start as if the first step's runoff had always come.
-        late = lfilter([(1 - kept) ** STORES], np.poly([kept] * STORES), series - series[0])
+        late = lfilter([(1 - kept) ** 2], [1, -2 * kept, kept**2], series - series[0])
         late = np.maximum(late + series[0], series.min())
         arriving[row] = late * (series.sum(dtype=float) / late.sum())
     return arriving
