@@ -74,6 +74,10 @@ class Algorithm(QgsProcessingAlgorithm):
         """A message about a mistake in the form that only this algorithm knows; empty if none."""
         return ""
 
+    def implied_inputs(self, job: Job) -> dict[str, str]:
+        """Values for the inputs that another input stands for."""
+        return {}
+
     def name(self) -> str:
         return self.key
 

@@ -68,6 +68,8 @@ class Job:
         self._feedback = feedback
         self._percent_done = 0.0
         self._results: dict[str, Any] = {}
+        self.implied: dict[str, str] = algorithm.implied_inputs(self)
+        self.parameters = {**parameters, **self.implied}
 
     def __enter__(self) -> Job:
         self.log.check()
@@ -179,6 +181,10 @@ class Job:
     def extent(self, name: str) -> tuple[Any, Any]:
         """A parameter's rectangle, and its CRS."""
         return self._read("Extent", name), self._read("ExtentCrs", name)
+
+    def point(self, name: str) -> tuple[Any, Any]:
+        """A parameter's point, and its CRS."""
+        return self._read("Point", name), self._read("PointCrs", name)
 
     def setting(self, name: str) -> Setting:
         """A text parameter as a value to hand to a reader; empty if the algorithm lacks it."""

@@ -186,6 +186,19 @@ def file(name: str, label: str, help: str, kinds: str, *, optional: bool = False
     return _explained(parameter, help)
 
 
+def folder(name: str, label: str, help: str) -> Parameter:
+    kind = qgs.QgsProcessingParameterFile.Behavior.Folder
+    return _explained(qgs.QgsProcessingParameterFile(name, tr(label), kind, optional=True), help)
+
+
+def point(name: str, label: str, help: str) -> Parameter:
+    return _explained(qgs.QgsProcessingParameterPoint(name, tr(label), optional=True), help)
+
+
+def extent(label: str, help: str) -> Parameter:
+    return _explained(_Extent("EXTENT", tr(label), optional=True), help)
+
+
 def layer_output(
     name: str, label: str, help: str, kind: Any, *, optional: bool = True, usual: bool = True
 ) -> Parameter:
@@ -377,9 +390,8 @@ def crs() -> Parameter:
 
 
 def grid() -> list[Parameter]:
-    extent = _Extent("EXTENT", tr("Extent"), optional=True)
     return [
-        _explained(extent, "The area of the rasters. By default that of the mask or the data."),
+        extent("Extent", "The area of the rasters. By default that of the mask or the data."),
         number(
             "CELL_SIZE",
             "Cell size",

@@ -35,6 +35,7 @@ from ..io.series.stations import station_ids
 from .inputs import MatchedGauges, excluded, read_gauges
 from .messages import describe_region, left_out_misfits
 from .parameters import has_weather
+from .study import study_credits
 from .traits import elevation_map, lake_map, on_terrain
 from .weather import read_runoff
 from .weather_sources import terrain_land
@@ -92,7 +93,10 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
     describe_region(rivers.regional, model.stations, rivers.offset, job.log)
     _describe_floods(model, job.log)
     _describe_gauges(rivers, raster.name, job.log)
-    model.about = {"doubts": doubts, "warnings": list(job.log.warnings)}
+    sources = study_credits(job)
+    for source in sources:
+        job.log.note(f"Source: {source}")
+    model.about = {"doubts": doubts, "warnings": list(job.log.warnings), "sources": sources}
     return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement)), maps.get("runoff")
 
 

@@ -32,6 +32,12 @@ class RiverFlows(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
+            p.folder(
+                "STUDY",
+                "Study folder",
+                "From 'Download data for a study'. It fills each input that you leave empty. Your "
+                "own DEM replaces its terrain, and your own weather stations its weather.",
+            ),
             *common.terrain(),
             p.layer(
                 "GAUGES",
@@ -79,6 +85,11 @@ class RiverFlows(Algorithm):
             parameters.validation(),
             p.report(),
         ]
+
+    def implied_inputs(self, job: Job) -> dict[str, str]:
+        from .study import study_inputs
+
+        return study_inputs(job)
 
     def mistake(self, job: Job) -> str:
         return common.terrain_mistake(job) or parameters.gauges_mistake(job, "GAUGES")

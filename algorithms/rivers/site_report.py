@@ -280,6 +280,7 @@ def _add_method(page: Page, placed: PlacedModel) -> None:
             ("Gauges", f"{len(rivers.stations):,}"),
             ("Period", f"{dates[0]} to {dates[-1]}"),
             ("Its inputs", str(made.get("BASINWISE_SETTINGS", "Not recorded"))),
+            *(("Source", text) for text in placed.remarks("sources")),
             *(("Warned of in the fit", text) for text in placed.remarks("warnings")),
             ("Made with", f"Basinwise {made.get('BASINWISE_VERSION', 'of an unknown version')}"),
             ("This report", f"Basinwise {version()}, {date.today()}"),
