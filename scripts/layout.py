@@ -11,6 +11,7 @@ ROWS = [
     {f"algorithms.{family}": "" for family in _FAMILIES},
     {"algorithms.framework": "Algorithm, Job, parameters, staged outputs, styles, workers"},
     {"algorithms.report": "the page and the plots"},
+    {"algorithms.io.services": "downloads of terrain, weather and gauges"},
     {"algorithms.io.series": "what a table means: stations, dates, units and flows"},
     {"algorithms.io.layers": "vector layers"},
     {"algorithms.io.tables": "text, spreadsheets, archives, JSON, XML and NetCDF series"},

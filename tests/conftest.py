@@ -62,6 +62,15 @@ def sample(qgis, tmp_path_factory):
 
 
 @pytest.fixture
+def replay(qgis, tmp_path_factory):
+    """A server on loopback that gets every download, with an empty cache."""
+    from replay import replaying
+
+    with replaying(tmp_path_factory.mktemp("cache")) as server:
+        yield server
+
+
+@pytest.fixture
 def here(tmp_path, monkeypatch):
     """An empty working folder."""
     monkeypatch.chdir(tmp_path)

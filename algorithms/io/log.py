@@ -43,6 +43,10 @@ class Log:
         if self._feedback.isCanceled():
             raise Cancelled("Cancelled; no output was written.")
 
+    def status(self, message: str) -> None:
+        """Tells the user what the run is waiting for. No report keeps it."""
+        self._feedback.pushInfo(message)
+
     def note(self, message: str) -> None:
         """Tells the user how the data were understood. A repeated message shows once."""
         message = self.reword(message)

@@ -1,0 +1,1 @@
+"""The public services that give terrain, weather and gauges: a small file for each."""
