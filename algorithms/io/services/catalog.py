@@ -19,7 +19,7 @@ class Service:
     key_header, key_query, key_host
         The header or the query parameter that carries a key, and the host for those who have one.
     quotas
-        For a 429 without Retry-After: a word in it, and the seconds of the UTC period that it names.
+        For a 429 without Retry-After: a word in it, and the seconds of the UTC period it names.
     """
 
     id: str
