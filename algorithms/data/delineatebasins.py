@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 class DelineateBasins(Algorithm):
     key = "delineatebasins"
     title = "Delineate basins"
-    step = 2
     family = GROUP
     page = "basins"
     summary = (
@@ -30,6 +29,11 @@ class DelineateBasins(Algorithm):
     keywords = (
         "watershed, catchment, basin, delineate, upstream, snap, pour point, dem, hydrobasins"
     )
+    first_run = {
+        "Give one of these": "DEM FLOW_DIRECTION CATCHMENTS",
+        "With a raster, also give": "OUTLETS",
+        "If you have it": "AREA_FIELD",
+    }
 
     def parameters(self) -> list[p.Parameter]:
         return [

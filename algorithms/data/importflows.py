@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 class ImportFlows(Algorithm):
     key = "importflows"
     title = "Import flows"
-    step = 1
     family = GROUP
     summary = (
         "Turns an agency's download, or your own table, into one clean table of flows in m³/s. It "
@@ -32,6 +31,11 @@ class ImportFlows(Algorithm):
     keywords = "import, hydat, usgs, rdb, grdc, csv, excel, discharge, gauge, zip, json, netcdf"
     page = "importing"
     numbers = {"STATION_COUNT": "Stations with flows", "ROW_COUNT": "Flows"}
+    first_run = {
+        "Give one of these": "INPUT FOLDER",
+        "Check": "QUANTITY FLOW_UNIT",
+        "To take a part of it": "ONLY",
+    }
 
     def parameters(self) -> list[p.Parameter]:
         return [

@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("downscaling", 9, "Downscaling", "downscaling")
+GROUP = Group("downscaling", 0, "Downscaling", "downscaling")

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 class ArealInterpolation(Algorithm):
     key = "arealinterpolation"
     title = "Downscale by area (areal interpolation)"
-    step = 2
     family = GROUP
     summary = (
         "Moves values from one set of cells or polygons to another, and keeps their water. "

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 class DasymetricModelAlgorithm(Algorithm):
     key = "dasymetricmodel"
     title = "Downscale with predictors (dasymetric model)"
-    step = 2
     family = GROUP
     summary = (
         "Downscales a model's output by learning how it follows rain and terrain. A meta-model is "

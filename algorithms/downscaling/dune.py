@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 class Dune(Algorithm):
     key = "dune"
     title = "DUNE index and height above drainage"
-    step = 1
     family = GROUP
     summary = (
         "Maps how gently the land falls to its stream, a predictor of runoff. DUNE is minus the "

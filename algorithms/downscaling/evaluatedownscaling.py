@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 class EvaluateDownscaling(Algorithm):
     key = "evaluatedownscaling"
     title = "Evaluate downscaling"
-    step = 3
     family = GROUP
     summary = (
         "Scores a downscaled raster against a fine reference, overall and from place to place. "

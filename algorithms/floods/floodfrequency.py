@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 class FloodFrequencyAlgorithm(Algorithm):
     key = "floodfrequency"
     title = "Floods at a gauge"
-    step = 1
     family = GROUP
     summary = (
         "Gives each gauge's design floods, such as that of 100 years, with 95 % intervals. It fits "
@@ -25,6 +24,10 @@ class FloodFrequencyAlgorithm(Algorithm):
     keywords = (
         "flood frequency, return period, 100-year flood, GEV, Gumbel, Bulletin 17C, PeakFQ, AMAX"
     )
+    first_run = {
+        "Give either, or both": "PEAKS FLOWS",
+        "Check": "FLOW_UNIT METHOD RETURN_PERIODS",
+    }
 
     def parameters(self) -> list[p.Parameter]:
         return [

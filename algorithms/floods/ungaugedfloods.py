@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 class UngaugedFloodsAlgorithm(Algorithm):
     key = "ungaugedfloods"
     title = "Floods at ungauged basins"
-    step = 2
     family = GROUP
     summary = (
         "Gives the design floods of any basin with 95 % intervals, from the peaks of the gauges "
@@ -30,6 +29,13 @@ class UngaugedFloodsAlgorithm(Algorithm):
         "FSE_MEDIAN": "Factorial standard error of the median flood",
         "FSE_100": "Factorial standard error of the 100-year flood",
         "COVERAGE": "Share of the gauges' own 100-year floods inside their 95 % interval",
+    }
+    first_run = {
+        "Give the gauges": "GAUGED ID_FIELD",
+        "Give either, or both": "PEAKS FLOWS",
+        "Give the places to estimate": "TARGETS",
+        "If you have it": "P_RASTER",
+        "Check": "FLOW_UNIT RETURN_PERIODS",
     }
 
     def parameters(self) -> list[p.Parameter]:

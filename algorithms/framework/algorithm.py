@@ -37,6 +37,7 @@ class Group:
 
     id: str
     position: int
+    """Its place in the order of a study; 0 stands alone."""
     title: str
     page: str
 
@@ -48,11 +49,14 @@ class Algorithm(QgsProcessingAlgorithm):
     """The algorithm's id, which never changes."""
     title: ClassVar[str]
     step: ClassVar[int] = 0
-    """Its place in its family's order of work. Alternatives share a step; 0 stands alone."""
+    """Its place in a chain, where each step reads what the last one wrote; 0 stands alone."""
     family: ClassVar[Group]
     summary: ClassVar[str]
     example: ClassVar[str]
     keywords: ClassVar[str]
+    first_run: ClassVar[Mapping[str, str]] = {}
+    """For a form that offers a choice of inputs: the names of those that go together, under what
+    to say of them. The form shows them in this order, and every other input is advanced."""
     page: ClassVar[str] = ""
     """Its page of the manual, if not its family's."""
     knows_units: ClassVar[bool] = True
@@ -105,13 +109,18 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         summary, example = (escape(tr(text), quote=False) for text in (self.summary, self.example))
         # QGIS paints <b> nearly black, which a dark theme hides; <strong> keeps the text's colour.
-        lines = [summary, f"<strong>{tr('Example')}.</strong> {example}"]
+        lines = [summary, *self._what_to_give(), f"<strong>{tr('Example')}.</strong> {example}"]
         for heading, parameters in groupby(self.parameterDefinitions(), _heading):
             lines.append(f"<h3>{tr(heading)}</h3>")
             for parameter in parameters:
                 label = escape(parameter.description(), quote=False)
                 lines.append(f"<strong>{label}.</strong> {escape(parameter.help(), quote=False)}")
         return "\n".join(lines)
+
+    def _what_to_give(self) -> Iterator[str]:
+        for advice, names in self.first_run.items():
+            labels = (self.parameterDefinition(name).description() for name in names.split())
+            yield f"<strong>{tr(advice)}:</strong> {escape(', '.join(labels), quote=False)}."
 
     def helpUrl(self) -> str:
         return manual_url(self.page or self.family.page)
@@ -126,7 +135,7 @@ class Algorithm(QgsProcessingAlgorithm):
             parameters += advanced(report_units())
         if _needs_troubled_gauges(parameters):
             parameters.append(troubled_gauges())
-        for parameter in sorted(parameters, key=_place_in_form):
+        for parameter in _arranged(parameters, " ".join(self.first_run.values()).split()):
             is_report = parameter.name() == "REPORT"
             self.addParameter(parameter, createOutput=not is_report)
             if is_report:  # The Results Viewer lists a report by the name of its output.
@@ -200,6 +209,17 @@ class Algorithm(QgsProcessingAlgorithm):
 def _numbered(position: int, title: str) -> str:
     """QGIS sorts the toolbox alphabetically, so only a number keeps the order of the work."""
     return f"{position}. {tr(title)}" if position else tr(title)
+
+
+def _arranged(parameters: list[Parameter], shown: list[str]) -> list[Parameter]:
+    """The parameters in the form's order. If some are named as `shown`, the rest are advanced."""
+    by_name = {parameter.name(): parameter for parameter in parameters}
+    first = [by_name.pop(name) for name in shown]
+    if first:
+        advanced(*(other for other in by_name.values() if not other.isDestination()))
+    for parameter in first:
+        parameter.setFlags(parameter.flags() & ~Parameter.Flag.FlagAdvanced)
+    return first + sorted(by_name.values(), key=_place_in_form)
 
 
 def _place_in_form(parameter: Parameter) -> tuple[bool, bool, bool]:

@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("interpolation", 8, "Interpolation", "interpolation")
+GROUP = Group("interpolation", 0, "Interpolation", "interpolation")

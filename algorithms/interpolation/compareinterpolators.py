@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 class CompareInterpolators(Algorithm):
     key = "compareinterpolators"
     title = "Compare interpolators"
-    step = 1
     family = GROUP
     page = "rain-surfaces"
     summary = (

@@ -19,7 +19,6 @@ METHODS = ("reml", "wls")
 class FitVariogram(Algorithm):
     key = "fitvariogram"
     title = "Fit variogram"
-    step = 2
     family = GROUP
     summary = (
         "Finds how values differ with distance and direction, and saves that for kriging. "

@@ -20,7 +20,6 @@ _VALIDATION_METHOD = "Each place is predicted without its fifth of the places, o
 class HasmAlgorithm(Algorithm):
     key = "hasm"
     title = "HASM surface"
-    step = 3
     family = GROUP
     page = "rain-surfaces"
     summary = (

@@ -20,7 +20,6 @@ _VALIDATION_METHOD = "Each place is predicted from the others."
 class IdwAlgorithm(Algorithm):
     key = "idw"
     title = "Inverse distance weighting"
-    step = 3
     family = GROUP
     page = "rain-surfaces"
     summary = (

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 class KrigingAlgorithm(Algorithm):
     key = "kriging"
     title = "Kriging"
-    step = 3
     family = GROUP
     summary = (
         "Makes a surface from points, with a standard error for every cell. It fits its own "

@@ -20,7 +20,6 @@ _VALIDATION_METHOD = "Each place is predicted without its tenth of the places."
 class SplineAlgorithm(Algorithm):
     key = "spline"
     title = "Spline"
-    step = 3
     family = GROUP
     page = "rain-surfaces"
     summary = (

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 class FillFlows(Algorithm):
     key = "fillflows"
     title = "Fill gaps in flow records"
-    step = 2
     family = GROUP
     summary = (
         "Fills the gaps in each record, and extends short records, from the gauges that are best "

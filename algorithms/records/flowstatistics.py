@@ -16,14 +16,16 @@ if TYPE_CHECKING:
 class FlowStatisticsAlgorithm(Algorithm):
     key = "flowstatistics"
     title = "Flow statistics at gauges"
-    step = 1
     family = GROUP
     summary = (
         "Gives each gauge's mean flow, duration curve, monthly regime and low flows. The report "
         "draws each record, and points out what looks wrong in it."
     )
     example = "Give a table of daily flows, and ask for the report."
-    keywords = "flow duration curve, Q95, 7Q10, MAM7, baseflow index, low flow, regime, FDC"
+    keywords = (
+        "flow duration curve, Q95, 7Q10, MAM7, baseflow index, low flow, regime, FDC, "
+        "environmental flow, gauge report"
+    )
 
     def parameters(self) -> list[p.Parameter]:
         return [

@@ -27,8 +27,18 @@ class RiverFlows(Algorithm):
         "Give a DEM or HydroSHEDS directions, the gauges and their flows. Save the model, and "
         "open it with 'Click a river'."
     )
-    keywords = "river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8"
+    keywords = (
+        "river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8, "
+        "rainfall-runoff model, climate change, weather"
+    )
     numbers = common.SKILL
+    first_run = {
+        "A study folder is enough": "STUDY",
+        "Else give the terrain, one of": "DEM FLOW_DIRECTION",
+        "Then gauges, weather or both. Gauges": "GAUGES ID_FIELD FLOWS FLOW_UNIT",
+        "Weather as grids": "DAILY_P DAILY_T",
+        "Or weather at stations": "WEATHER_STATIONS P_TABLE T_TABLE",
+    }
 
     def parameters(self) -> list[p.Parameter]:
         return [

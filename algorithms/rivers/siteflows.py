@@ -24,7 +24,10 @@ class SiteFlows(Algorithm):
         "of a saved model. It needs none of the data that the model was made from."
     )
     example = "Give the model that 'Flows on every river' saved, and your intakes."
-    keywords = "site, intake, ungauged, basin, daily flow, streamstats, river model"
+    keywords = (
+        "site, intake, ungauged, basin, daily flow, streamstats, river model, site report, "
+        "environmental flow"
+    )
 
     def parameters(self) -> list[p.Parameter]:
         return [

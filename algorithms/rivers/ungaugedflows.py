@@ -22,8 +22,17 @@ class UngaugedFlowsAlgorithm(Algorithm):
         "gauge. Both come with 95 % intervals, which are checked on each gauge in turn."
     )
     example = "Give the gauges' basins, their flows, and the basins of your intakes or dam sites."
-    keywords = "ungauged, daily flow, regionalisation, hydrograph, low flow, Q95, top-kriging"
+    keywords = (
+        "ungauged, daily flow, regionalisation, hydrograph, low flow, Q95, top-kriging, "
+        "rainfall-runoff model, climate change, weather"
+    )
     numbers = common.SKILL
+    first_run = {
+        "Give the places to estimate": "TARGETS",
+        "Give gauges, weather or both. Gauges": "GAUGED ID_FIELD FLOWS FLOW_UNIT",
+        "Weather as grids": "DAILY_P DAILY_T",
+        "Or weather at stations": "WEATHER_STATIONS P_TABLE T_TABLE",
+    }
 
     def parameters(self) -> list[p.Parameter]:
         return [

@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("runoff", 6, "Mean annual runoff", "runoff")
+GROUP = Group("runoff", 0, "Mean annual runoff", "runoff")

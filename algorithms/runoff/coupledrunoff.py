@@ -32,6 +32,13 @@ class CoupledRunoffAlgorithm(Algorithm):
         "RMSE_BUDYKO": "Leave-one-out RMSE of the Budyko curve alone",
         "RMSE_TOPKRIGING": "Leave-one-out RMSE of top-kriging alone",
     }
+    first_run = {
+        "Give the gauges": "GAUGED RUNOFF_FIELD",
+        "Give the climate as fields": "P_FIELD PET_FIELD",
+        "Or as rasters": "P_RASTER PET_RASTER",
+        "For basins": "TARGETS",
+        "For a map": "EXTENT CELL_SIZE MASK",
+    }
 
     def parameters(self) -> list[p.Parameter]:
         coupling = p.choice(

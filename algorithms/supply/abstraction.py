@@ -23,7 +23,8 @@ class AbstractionAlgorithm(Algorithm):
     )
     example = "Give the daily flows at the intake, and the most that the pump or turbine can take."
     keywords = (
-        "licence, permit, hands-off flow, stop days, hydropower, run of river, energy, intake"
+        "licence, permit, hands-off flow, stop days, hydropower, run of river, energy, intake, "
+        "environmental flow, e-flow, climate change"
     )
 
     def parameters(self) -> list[p.Parameter]:

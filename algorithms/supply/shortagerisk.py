@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 class ShortageRisk(Algorithm):
     key = "shortagerisk"
     title = "Shortage risk"
-    step = 3
     family = GROUP
     page = "shortage"
     summary = (
@@ -25,11 +24,18 @@ class ShortageRisk(Algorithm):
     )
     example = "Give simulated flows, and subdivisions with a priority and a demand_mcm field."
     keywords = (
-        "shortage, risk, reliability, resilience, vulnerability, irrigation, allocation, wells"
+        "shortage, risk, reliability, resilience, vulnerability, irrigation, allocation, wells, "
+        "environmental flow, climate change"
     )
     numbers = {
         "RISK": "Mean risk of the subdivisions",
         "RISK_WELLS": "Mean risk of the subdivisions with the wells",
+    }
+    first_run = {
+        "Give the water": "FLOWS FLOW_UNIT",
+        "Give its users": "DEMAND ID_FIELD PRIORITY_FIELD DEMAND_FIELD DEMAND_UNIT",
+        "To follow the water down the river": "INTAKES INTAKE_FIELD",
+        "If the scheme has them": "RESERVOIRS WELLS",
     }
 
     def parameters(self) -> list[p.Parameter]:

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 class StorageYield(Algorithm):
     key = "storageyield"
     title = "Reservoir storage for a yield"
-    step = 3
     family = GROUP
     page = "shortage"
     summary = (
@@ -23,7 +22,10 @@ class StorageYield(Algorithm):
         "years. On simulated flows it also shows how far a short record could mislead."
     )
     example = "Give the flows at a dam site, and the m³/s that the reservoir must supply."
-    keywords = "reservoir, storage, yield, reliability, sequent peak, dam, capacity"
+    keywords = (
+        "reservoir, storage, yield, reliability, sequent peak, dam, capacity, environmental flow, "
+        "climate change"
+    )
 
     def parameters(self) -> list[p.Parameter]:
         return [

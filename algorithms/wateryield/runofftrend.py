@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 class RunoffTrend(Algorithm):
     key = "runofftrend"
     title = "Variability and trend of runoff"
-    step = 4
     family = GROUP
     summary = (
         "Maps how much runoff varies from year to year, and whether it is rising or falling. "

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 class YieldStability(Algorithm):
     key = "yieldstability"
     title = "Stability of water yield"
-    step = 3
     family = GROUP
     summary = (
         "Shows how much one year's yield depends on which stations there are. It drops a random "

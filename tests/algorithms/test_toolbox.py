@@ -6,20 +6,57 @@ from basinwise.algorithms.framework.styles import ResultStack
 from basinwise.algorithms.framework.wording import in_form_words
 from osgeo import gdal, ogr
 from qgis.core import QgsFillSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.gui import QgsProcessingToolboxProxyModel
+from qgis.PyQt.QtCore import QModelIndex
 
 
 def test_the_toolbox_reads_in_the_order_of_the_work(qgis):
     shown = sorted(qgis.algorithms(), key=lambda own: (own.group(), own.displayName()))
     order = [algorithm.name() for algorithm in shown]
     for work in (
-        "importflows flowstatistics fillflows riverflows siteflows fitstreamflow "
-        "simulatestreamflow shortagerisk",
+        "importflows flowstatistics riverflows siteflows fitstreamflow simulatestreamflow "
+        "shortagerisk",
         "runoffdepth wateryield yieldstability runofftrend",
-        "fitvariogram kriging",
-        "dune dasymetricmodel evaluatedownscaling",
     ):
         assert sorted(work.split(), key=order.index) == work.split()
     assert len({algorithm.title for algorithm in shown}) == len(shown)
+    steps = [(algorithm.groupId(), algorithm.step) for algorithm in shown if algorithm.step]
+    assert len(set(steps)) == len(steps)
+
+
+@pytest.mark.parametrize(
+    ("words", "wanted"),
+    [
+        ("climate change", {"riverflows", "ungaugedflows", "shortagerisk"}),
+        ("rainfall-runoff", {"riverflows", "ungaugedflows"}),
+        ("environmental flow", {"abstraction", "storageyield", "flowstatistics"}),
+        ("report", {"siteflows", "flowstatistics"}),
+    ],
+)
+def test_the_toolbox_finds_an_algorithm_by_the_users_words(qgis, words, wanted):
+    toolbox = QgsProcessingToolboxProxyModel(None, qgis.registry)
+    toolbox.setFilterString(words)
+
+    def listed(parent):
+        for row in range(toolbox.rowCount(parent)):
+            index = toolbox.index(row, 0, parent)
+            yield toolbox.toolboxModel().algorithmForIndex(toolbox.mapToSource(index))
+            yield from listed(index)
+
+    found = {x.name() for x in listed(QModelIndex()) if x and x.provider().id() == "basinwise"}
+    assert wanted <= found
+    assert len(found) < 10
+
+
+def test_a_form_shows_a_first_run_and_says_what_goes_together(qgis):
+    for algorithm in qgis.algorithms():
+        inputs = [x for x in algorithm.parameterDefinitions() if not x.isDestination()]
+        shown = [x.name() for x in inputs if not x.flags() & x.Flag.FlagAdvanced]
+        assert len(shown) <= 12, algorithm.name()
+        if algorithm.name() in ("riverflows", "ungaugedflows"):
+            assert shown[-3:] == ["WEATHER_STATIONS", "P_TABLE", "T_TABLE"]
+            opening = algorithm.shortHelpString().partition("Example")[0]
+            assert "Weather stations, Precipitation table (mm), Temperature table" in opening
 
 
 def test_what_every_user_needs_is_not_advanced(qgis):
