@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 import os
 import re
 import time
@@ -30,7 +31,8 @@ PAUSES = (2.0, 10.0, 30.0)  # s, before each further try
 _LONGEST_WAIT = 3660  # s. An hourly quota is waited for, and a daily one is not.
 _MOST_WAITS = 6
 _MOST_REDIRECTS = 5
-_FRESH = 30 * 86_400  # s. Agencies revise their records and add to them.
+_DAY = 86_400  # s
+_FRESH = 30 * _DAY  # Agencies revise their records and add to them.
 _LATER = "Try again later; what has been downloaded is kept."
 
 Check = Callable[[Any], object]
@@ -51,6 +53,12 @@ def default_cache() -> Path:
     return Path(os.environ.get("BASINWISE_CACHE") or in_profile)
 
 
+def mirrored(url: str) -> str:
+    """Where a request goes: to the copy that BASINWISE_MIRROR names, if it names one."""
+    mirror = os.environ.get("BASINWISE_MIRROR", "").rstrip("/")
+    return f"{mirror}/{url.partition('://')[2]}" if mirror else url
+
+
 class Web:
     """Asks services, from any thread. `progress` gets the share of each body that has come.
 
@@ -60,7 +68,6 @@ class Web:
     def __init__(self, cache_folder: Path, progress: Progress, log: Log) -> None:
         self.cache_folder, self.progress, self.log = cache_folder, progress, log
         self.accessed: dict[Service, date] = {}
-        self._mirror = os.environ.get("BASINWISE_MIRROR", "").rstrip("/")
 
     def during(self, progress: Progress) -> Web:
         """The same, reporting to another step's progress."""
@@ -70,16 +77,12 @@ class Web:
 
     def has(self, service: Service, url: str) -> bool:
         """Whether the cache holds the answer, so that it costs no request."""
-        try:
-            age = time.time() - self._path(service, url).stat().st_mtime
-        except OSError:
-            return False
-        return service.is_static or age < _FRESH
+        return _age(self.file_of(service, url)) < (math.inf if service.is_static else _FRESH)
 
     def forget(self, service: Service, url: str) -> None:
         """Drops an answer that turned out to be of no use."""
         with suppress(OSError):
-            self._path(service, url).unlink()
+            self.file_of(service, url).unlink()
 
     def get(
         self,
@@ -93,11 +96,12 @@ class Web:
         The URL may be relative to the service's base. It holds no key, which is added here.
         """
         self.log.check()
-        path = self._path(service, url)
+        path = self.file_of(service, url)
         if not self.has(service, url):
             partial = path.with_name(f"{uuid.uuid4().hex}.part")
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
+                _tidy(path.parent)
                 self._download(service, urljoin(service.base, url), headers or {}, partial, check)
                 partial.replace(path)
             except OSError as error:
@@ -111,6 +115,20 @@ class Web:
         day = date.fromtimestamp(path.stat().st_mtime)
         self.accessed[service] = min(day, self.accessed.get(service, day))
         return path
+
+    def get_if_there(self, service: Service, url: str) -> Path | None:
+        """The same, or None if the service has no such file. That is believed for a day."""
+        mark = self.file_of(service, url).with_suffix(".absent")
+        if _age(mark) < _DAY:
+            return None
+        try:
+            return self.get(service, url)
+        except ServiceError as error:
+            if error.status != 404:
+                raise
+        with suppress(OSError):
+            mark.touch()
+        return None
 
     def json(self, service: Service, url: str, check: Check | None = None) -> Any:
         try:
@@ -131,10 +149,10 @@ class Web:
         try:
             while True:
                 page = self.json(service, asked[-1], check)
-                yield self._path(service, asked[-1]), page
+                yield self.file_of(service, asked[-1]), page
                 if not (link := next_of(page)):
                     return
-                following = self._resolved(asked[-1], link)
+                following = _resolved(asked[-1], link)
                 if (host := urlsplit(following).netloc) != urlsplit(service.base).netloc:
                     raise ServiceError(service, f"its next page is on another host, {host}")
                 if following in asked:
@@ -146,16 +164,11 @@ class Web:
                     self.forget(service, page_url)
             raise
 
-    def _path(self, service: Service, url: str) -> Path:
+    def file_of(self, service: Service, url: str) -> Path:
+        """Where the cache keeps an answer."""
         url = urljoin(service.base, url)
-        name = hashlib.sha256(f"{self._mirror}{url}".encode()).hexdigest()[:32]
+        name = hashlib.sha256(mirrored(url).encode()).hexdigest()[:32]
         return self.cache_folder / service.id / f"{name}.{'zip' if _is_zip(url) else 'json'}"
-
-    def _resolved(self, url: str, link: str) -> str:
-        """Where a link leads: by HTTPS, and with the service in place of the mirror."""
-        if self._mirror and link.startswith(f"{self._mirror}/"):
-            link = f"https:/{link.removeprefix(self._mirror)}"
-        return urlsplit(urljoin(url, link))._replace(scheme="https").geturl()
 
     def _download(
         self, service: Service, url: str, headers: Mapping[str, str], to: Path, check: Check | None
@@ -187,13 +200,11 @@ class Web:
         """Asks, and follows redirects. Coordinates and keys go to no other host."""
         for _ in range(_MOST_REDIRECTS + 1):
             address, sent = _with_key(service, url, headers)
-            if self._mirror:
-                address = f"{self._mirror}/{address.partition('://')[2]}"
             with to.open("wb") as file:
-                answer = transfer(address, sent, file.write, self._report)
+                answer = transfer(mirrored(address), sent, file.write, self._report)
             if answer.status not in (301, 302, 303, 307, 308) or "location" not in answer.headers:
                 return answer
-            url = self._resolved(url, answer.headers["location"])
+            url = _resolved(url, answer.headers["location"])
             host = urlsplit(url).netloc
             if not service.is_static and host not in (service.host, urlsplit(service.base).netloc):
                 raise ServiceError(service, f"it redirects to another host, {host}", _SIGN_IN)
@@ -216,6 +227,29 @@ class _Passing(ServiceError):
 
 _PAGE = "it sent a web page instead of data"
 _SIGN_IN = "If your network needs a sign-in, do that in a browser; otherwise try again later."
+
+
+def _age(path: Path) -> float:
+    try:
+        return time.time() - path.stat().st_mtime
+    except OSError:
+        return math.inf
+
+
+def _tidy(folder: Path) -> None:
+    """Drops aged answers, and what a crash has left."""
+    for path in folder.iterdir():
+        life = {".json": _FRESH, ".part": _DAY, ".absent": _DAY}.get(path.suffix, math.inf)
+        if re.fullmatch(r"[\da-f]{32}", path.stem) and _age(path) > life:
+            with suppress(OSError):
+                path.unlink()
+
+
+def _resolved(url: str, link: str) -> str:
+    """Where a link leads: by HTTPS, and with the service in place of the mirror."""
+    if link.startswith(root := mirrored("https://")):
+        link = f"https://{link.removeprefix(root)}"
+    return urlsplit(urljoin(url, link))._replace(scheme="https").geturl()
 
 
 def _is_zip(url: str) -> bool:
