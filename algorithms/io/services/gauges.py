@@ -165,7 +165,7 @@ def _understood(agency: Agency, items: Iterable[_Item]) -> Iterator[_Item]:
 def _read(
     agency: Agency, quantity: Quantity, header: Sequence[str], rows: Iterable[Any], log: Log
 ) -> StationSeries | None:
-    """The rows that have a value, by way of a file, since all their pages might not fit in memory."""
+    """The rows that have a value, by way of a file, as all pages might not fit in memory."""
     with TemporaryDirectory() as folder:
         path = Path(folder, f"{agency.service.name}.csv")
         with path.open("w", encoding="utf-8", newline="") as file:

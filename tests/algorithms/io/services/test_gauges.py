@@ -8,6 +8,7 @@ import pytest
 from basinwise.algorithms.io.services import gauges
 from basinwise.algorithms.io.services.catalog import SERVICES
 from basinwise.algorithms.io.services.web import ServiceError
+from osgeo import ogr
 from replay import Reply
 from replay_gauges import CANADA, CFS, USGS, erie, feature, geomet_page, serve_erie
 
@@ -74,8 +75,8 @@ def test_stages_are_no_peaks(replay, recorded):
     assert len(peaks) == 6
     assert peaks.peak_m3s.max() == pytest.approx(8042, rel=1e-4)
     codes = peaks.set_index("station_id").codes
-    assert "8" in codes["50055225"] and "6" in codes["50059050"]
-    assert "7" in codes["50128000"]
+    for station, code in {"50055225": "8", "50059050": "6", "50128000": "7"}.items():
+        assert code in codes[station]
 
 
 def test_the_usgs_search_keeps_streams_with_daily_flow_once(replay, recorded):
@@ -269,3 +270,30 @@ def test_the_choice_fits_the_usgs_quota(qgis, years, count):
     chosen = gauges.choose(found, (0, 0), 1000)
     assert len(set(chosen)) == count
     assert count * years * 366 / 50_000 + 2 < 30
+
+
+def test_the_choice_holds_the_gauge_that_follows_a_withheld_one_best(qgis, data):
+    source = ogr.Open(str(data / "great-lakes/gauges.gpkg"))
+    flows = pd.read_csv(data / "great-lakes/daily_flow_m3s.csv", index_col="date")
+    found = [
+        gauge(id, place=row.geometry().GetPoint_2D(), area_km2=row["area_km2"], years=years)
+        for row in source.GetLayer()
+        if (years := flows[id := row["station_id"]].count() / 365)
+    ]
+    likeness, held = np.sqrt(flows).corr(min_periods=1000), []
+    for own in found:
+        others = [other for other in found if other is not own]
+        chosen = gauges.choose(others, (own.longitude, own.latitude), own.area_km2)
+        best = likeness[own.station_id].drop(own.station_id).idxmax()
+        held.append(best in {other.station_id for other in chosen})
+    assert np.mean(held) > 0.9  # By chance it would be 36 in 160.
+
+
+def test_a_null_is_a_gap_and_a_zero_is_a_flow(replay):
+    rows = [
+        {"code_station": "K1", "date_obs_elab": f"1900-01-0{day}", "resultat_obs_elab": flow}
+        for day, flow in enumerate([0.0, None, 2000.0], 1)
+    ]
+    replay.route(FRANCE, {"data": rows})
+    flows = flows_of(replay, [gauge("K1", "france")])
+    assert dict(zip(flows.index.day, flows)) == {1: 0, 3: 2}
