@@ -1,10 +1,12 @@
 """The manual's two tutorials, step by step in the window."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
 import processing
 import qgis.core as qgs
+from replay_gauges import feature
 from window import IFACE, choose, click, layer, menu, run_form, sample, show_window, wait
 
 
@@ -100,16 +102,15 @@ def follow_the_second_tutorial(seen):
     gauges = list(layer("Gauges").getFeatures())[::3]
     numbers = [f"0{4_100_000 + place}" for place in range(len(gauges))]
     _write_as_the_usgs_does(here, gauges, numbers)
-    run("basinwise:importflows", INPUT=here / "dv.txt", OUTPUT=here / "flows.gpkg")
+    run("basinwise:importflows", FOLDER=here / "daily", OUTPUT=here / "flows.gpkg")
     run("basinwise:flowstatistics", FLOWS=here / "flows.gpkg")
-    address = f"{(here / 'sites.csv').as_uri()}?xField=dec_long_va&yField=dec_lat_va&crs=EPSG:4326"
     sites = qgs.QgsProject.instance().addMapLayer(
-        qgs.QgsVectorLayer(address, "sites", "delimitedtext")
+        qgs.QgsVectorLayer(str(here / "sites.geojson"), "sites")
     )
     run(
         "basinwise:riverflows",
         GAUGES=sites,
-        ID_FIELD="site_no",
+        ID_FIELD="monitoring_location_number",
         FLOWS=here / "flows.gpkg",
         FLOW_DIRECTION=sample() / "flow_direction.tif",
         MODEL=here / "own.basinwise",
@@ -133,18 +134,21 @@ def _write_as_the_usgs_does(folder, gauges, numbers):
         qgs.QgsCoordinateReferenceSystem("EPSG:4326"),
         qgs.QgsProject.instance(),
     )
-    lines, sites = [], ["site_no,dec_long_va,dec_lat_va,drain_area_va"]
-    for gauge, number in zip(gauges, numbers):
-        lines += [
-            "#",
-            "agency_cd\tsite_no\tdatetime\t1_00060_00003\t1_00060_00003_cd",
-            "5s\t15s\t20d\t14n\t10s",
-        ]
-        lines += [
-            f"USGS\t{number}\t{day}\t{cfs:.1f}\tA"
-            for day, cfs in flows[gauge["station_id"]].items()
-        ]
+    (folder / "daily").mkdir()
+    sites = []
+    for file, (gauge, number) in enumerate(zip(gauges, numbers), 1):
+        days = {
+            "monitoring_location_id": f"USGS-{number}",
+            "parameter_code": "00060",
+            "statistic_id": "00003",
+            "time": flows.index,
+            "value": flows[gauge["station_id"]].round(1),
+            "unit_of_measure": "ft^3/s",
+            "approval_status": "Approved",
+        }
+        pd.DataFrame(days).to_csv(folder / "daily" / f"{file}.csv", index=False)
         point = to_degrees.transform(gauge.geometry().asPoint())
-        sites.append(f"{number},{point.x():.6f},{point.y():.6f},{gauge['area_km2'] / 2.59:.2f}")
-    (folder / "dv.txt").write_text("\n".join(lines) + "\n")
-    (folder / "sites.csv").write_text("\n".join(sites) + "\n")
+        site = {"monitoring_location_number": number, "drainage_area": gauge["area_km2"] / 2.59}
+        sites.append(feature(site, (point.x(), point.y())))
+    collection = {"type": "FeatureCollection", "features": sites}
+    (folder / "sites.geojson").write_text(json.dumps(collection))
