@@ -48,10 +48,11 @@ class Service:
 
     def key(self) -> str:
         """The user's key from QGIS's settings, or nothing."""
-        return str(QgsSettings().value(self.key_setting) or "").strip() if self.takes_key else ""
+        saved = QgsSettings().value(self.key_setting) if self.takes_key else ""
+        return "".join(str(saved or "").split())
 
     def save_key(self, key: str) -> None:
-        QgsSettings().setValue(self.key_setting, key.strip())
+        QgsSettings().setValue(self.key_setting, key)
 
 
 HYDROSHEDS = Service(

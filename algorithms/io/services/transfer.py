@@ -34,8 +34,9 @@ def transfer(
     url: str, headers: Mapping[str, str], write: Callable[[bytes], object], progress: Progress
 ) -> Answer:
     """Hands the body to `write` as it arrives. `progress` raises to cancel."""
+    loop, tick = QEventLoop(), QTimer()  # First, since a Python thread has no timers before.
     reply = QgsNetworkAccessManager.instance().get(_request(url, headers))
-    loop, tick = QEventLoop(), QTimer()
+    reply.readyRead.connect(loop.quit)
     tick.timeout.connect(loop.quit)
     reply.finished.connect(loop.quit)
     tick.start(_TICK_MS)

@@ -34,6 +34,9 @@ _MOST_REDIRECTS = 5
 _DAY = 86_400  # s
 _FRESH = 30 * _DAY  # Agencies revise their records and add to them.
 _LATER = "Try again later; what has been downloaded is kept."
+_SIGN_IN = "If your network needs a sign-in, do that in a browser; otherwise try again later."
+_PAGE = "it sent a web page instead of data"
+_CUT = "its answer is cut or damaged"
 
 Check = Callable[[Any], object]
 """Is given the parsed answer, and returns something false or fails if that holds no data."""
@@ -176,13 +179,15 @@ class Web:
         pauses, waits = list(PAUSES), 0
         while True:
             answer = self._follow(service, url, headers, to)
-            status = answer.status
-            if status in (200, 206) and not answer.fault:
-                if flaw := _flaw(to, url, check):
-                    raise ServiceError(service, flaw, _SIGN_IN if flaw == _PAGE else _LATER, status)
-                return
-            cause = answer.fault or f"it answered {status}{_reason(to, service)}"
-            if not (answer.fault or status in (408, 429) or status >= 500):
+            status, fault = answer.status, answer.fault
+            if status in (200, 206) and not fault:
+                if not (fault := _flaw(to, url, check)):
+                    return
+                if fault != _CUT:
+                    remedy = _SIGN_IN if fault == _PAGE else _LATER
+                    raise ServiceError(service, fault, remedy, status)
+            cause = fault or f"it answered {status}{_reason(to, service)}"
+            if not (fault or status in (408, 429) or status >= 500):
                 raise ServiceError(service, cause, _remedy(service, status), status)
             wait = _asked_wait(service, answer, cause)
             if wait is not None and wait <= _LONGEST_WAIT and waits < _MOST_WAITS:
@@ -225,10 +230,6 @@ class _Passing(ServiceError):
     """A failure that time may cure."""
 
 
-_PAGE = "it sent a web page instead of data"
-_SIGN_IN = "If your network needs a sign-in, do that in a browser; otherwise try again later."
-
-
 def _age(path: Path) -> float:
     try:
         return time.time() - path.stat().st_mtime
@@ -257,13 +258,13 @@ def _is_zip(url: str) -> bool:
 
 
 def _with_key(service: Service, url: str, headers: Mapping[str, str]) -> tuple[str, dict[str, str]]:
-    key = quote(service.key(), safe="")
+    key = service.key()
     if not key:
         return url, dict(headers)
     if service.key_header:
         return url, {**headers, service.key_header: key}
     parts = urlsplit(url)
-    query = f"{parts.query}&{service.key_query}={key}"
+    query = f"{parts.query}&{service.key_query}={quote(key, safe='')}"
     return parts._replace(netloc=service.host, query=query).geturl(), dict(headers)
 
 
@@ -282,11 +283,11 @@ def _flaw(body: Path, url: str, check: Check | None) -> str:
     if start.startswith(b"<"):
         return _PAGE
     if _is_zip(url):
-        return "" if _is_whole_zip(body) else "the archive is cut or damaged"
+        return "" if _is_whole_zip(body) else _CUT
     try:
         content = json.loads(body.read_bytes())
     except ValueError:
-        return "its answer is cut or damaged"
+        return _CUT
     with suppress(LookupError, TypeError, AttributeError, ValueError):
         is_error = isinstance(content, dict) and content.get("error")
         if content and not is_error and (check is None or check(content)):
