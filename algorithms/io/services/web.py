@@ -178,7 +178,7 @@ class Web:
     ) -> None:
         pauses, waits = list(PAUSES), 0
         while True:
-            answer = self._follow(service, url, headers, to)
+            answer = self.follow(service, url, headers, to)
             status, fault = answer.status, answer.fault
             if status in (200, 206) and not fault:
                 if not (fault := _flaw(to, url, check)):
@@ -201,8 +201,8 @@ class Web:
             self.log.status(_without_key(message, service))
             self._wait(wait)
 
-    def _follow(self, service: Service, url: str, headers: Mapping[str, str], to: Path) -> Answer:
-        """Asks, and follows redirects. Coordinates and keys go to no other host."""
+    def follow(self, service: Service, url: str, headers: Mapping[str, str], to: Path) -> Answer:
+        """Asks once, past the cache. A redirect takes coordinates and keys to no other host."""
         for _ in range(_MOST_REDIRECTS + 1):
             address, sent = _with_key(service, url, headers)
             with to.open("wb") as file:
