@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .data.delineatebasins import DelineateBasins
+from .data.downloaddata import DownloadData
 from .data.importflows import ImportFlows
 from .data.sampledata import SampleData
 from .downscaling.arealinterpolation import ArealInterpolation
@@ -69,6 +70,7 @@ ALGORITHMS = (
     SiteFlows,
     FloodFrequencyAlgorithm,
     UngaugedFloodsAlgorithm,
+    DownloadData,
     ImportFlows,
     DelineateBasins,
     SampleData,

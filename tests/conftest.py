@@ -48,10 +48,15 @@ def cli(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def qgis(tmp_path_factory):
-    """QGIS in this process, with the plugin's provider."""
+    """QGIS in this process, with the plugin's provider. Any download goes to a made-up island."""
     from embedded import Embedded
+    from replay import replaying
+    from replay_terrain import serve_island
 
-    return Embedded(tmp_path_factory.mktemp("profile"))
+    embedded = Embedded(tmp_path_factory.mktemp("profile"))
+    with replaying(tmp_path_factory.mktemp("cache")) as server:
+        serve_island(server)
+        yield embedded
 
 
 @pytest.fixture(scope="session")

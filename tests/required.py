@@ -16,6 +16,7 @@ REQUIRED = {
     "coupledrunoff": {"GAUGED": "gauged_basins.gpkg", "SURFACE": "o.tif"},
     "dasymetricmodel": ZONES,
     "delineatebasins": {"DEM": "dem.tif", "OUTLETS": "gauges.gpkg", "OUTPUT": "o.gpkg"},
+    "downloaddata": {"POINT": "20.002,-10.1 [EPSG:4326]", "OUTPUT": "o"},
     "dune": {"DEM": "dem.tif", "OUTPUT": "o.tif"},
     "evaluatedownscaling": {
         "INPUT": "monthly_runoff_coarse.tif",
@@ -71,6 +72,7 @@ REQUIRED = {
 QUICK = {
     "compareinterpolators": {"REPEATS": 2},
     "coupledrunoff": {"CELL_SIZE": 5000},
+    "downloaddata": {"START_YEAR": 2020, "END_YEAR": 2020},
     "fitstreamflow": {"BLOCKS": 100, "STEP": "month"},
     "hasm": {"CELL_SIZE": 6000},
     "idw": {"CELL_SIZE": 3000},

@@ -89,9 +89,15 @@ class Outputs:
                 self._ledgers[name] = Ledger(path.resolve().parent, self._algorithm.name())
                 self._refuse_to_replace_foreign_files(name)
 
-    def _refuse_to_replace_foreign_files(self, name: str) -> None:
+    def reserve(self, name: str, file_names: Sequence[str]) -> None:
+        """Refuses at once an output folder in which the user has files of these names."""
+        folder = self._ledgers[name].folder
+        self._refuse_to_replace_foreign_files(name, [folder / own for own in file_names])
+
+    def _refuse_to_replace_foreign_files(self, name: str, files: Sequence[Path] = ()) -> None:
         ledger = self._ledgers[name]
-        foreign = set(filter(Path.is_file, self._wanted[name].files())) - ledger.unchanged()
+        files = files or self._wanted[name].files()
+        foreign = set(filter(Path.is_file, files)) - ledger.unchanged()
         if foreign:
             raise InputError(
                 f"{name} would overwrite {listed(sorted(repr(file.name) for file in foreign))} in "

@@ -253,6 +253,17 @@ def esri_directions(drainage: Drainage) -> Array:
     return np.where(drainage._valid, codes, np.nan)
 
 
+def upstream_of(drainage: Drainage, cells: Mask) -> Mask:
+    """Some cells, with all that drain through them."""
+    stops = _padded(cells)
+    return drainage._unpadded(drainage._tree.first_downstream(stops, stops))
+
+
+def downstream_of(drainage: Drainage, cells: Mask) -> Mask:
+    """Some cells, with all that their water passes."""
+    return drainage._unpadded(drainage._tree.sum_upstream(_padded(cells))) > 0
+
+
 def reaches_edge(drainage: Drainage, window: Window, inside: Mask, outlet: Indices) -> bool:
     """Whether a basin touches the DEM's edge or a gap, other than around its outlet."""
     rows, columns = window

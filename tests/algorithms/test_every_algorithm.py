@@ -63,7 +63,7 @@ SPOILT = [
     (name, how)
     for name, given in REQUIRED.items()
     for how in ("empty", "null", "no crs")
-    if name != "sampledata"
+    if name not in ("downloaddata", "sampledata")
     if how != "no crs" or any(x.endswith(WITH_A_CRS) and x[:2] != "o." for x in given.values())
 ]
 

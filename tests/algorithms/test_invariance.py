@@ -42,8 +42,15 @@ TARGETS = {
     "delineatebasins": "OUTLETS",
     "siteflows": "SITES",
 }
-WITHOUT_TABLES = {"dune", "evaluatedownscaling", "runofftrend", "sampledata", "simulatestreamflow"}
-WITHOUT_UNITS = {"dune", "sampledata", "simulatestreamflow", "siteflows"}
+WITHOUT_TABLES = {
+    "downloaddata",
+    "dune",
+    "evaluatedownscaling",
+    "runofftrend",
+    "sampledata",
+    "simulatestreamflow",
+}
+WITHOUT_UNITS = {"downloaddata", "dune", "sampledata", "simulatestreamflow", "siteflows"}
 IN_THE_UNIT_GIVEN = {
     *("arealinterpolation", "dasymetricmodel", "compareinterpolators", "fitvariogram"),
     *("hasm", "idw", "kriging", "spline"),

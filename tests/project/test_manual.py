@@ -48,7 +48,7 @@ def test_every_link_and_picture_of_the_pages_leads_somewhere(tmp_path):
 
 def test_every_algorithms_page_names_sample_files_for_its_form(qgis, sample):
     for algorithm in qgis.algorithms():
-        if algorithm.name() == "sampledata":
+        if algorithm.name() in ("downloaddata", "sampledata"):  # These read no file.
             continue
         page = (ROOT / "docs" / algorithm.helpUrl().rpartition("/")[2]).with_suffix(".md")
         row = re.search(rf"^\| \*{re.escape(algorithm.title)}\* \|(.*)", page.read_text(), re.M)
