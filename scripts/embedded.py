@@ -31,7 +31,11 @@ class Embedded:
         from qgis.analysis import QgsNativeAlgorithms
         from qgis.core import QgsApplication
         from qgis.PyQt import sip
+        from qgis.PyQt.QtCore import QSettings
 
+        # Or all such processes would share one file of settings, in the user's home.
+        QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
         self.application = QgsApplication([], True, str(home))
         sip.transferto(self.application, None)  # Python would destroy it before its layers.
         self.application.initQgis()
