@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from qgis.core import QgsNetworkAccessManager
@@ -17,6 +18,7 @@ from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 from ....core.support.progress import Progress
 
 _TICK_MS = 50
+_BUFFER_BYTES = 4_000_000
 # QGIS logs the URL, and a key in it, when its own time limit is reached. Ours comes first.
 _SHARE_OF_TIMEOUT = 0.8
 
@@ -36,6 +38,7 @@ def transfer(
     """Hands the body to `write` as it arrives. `progress` raises to cancel."""
     loop, tick = QEventLoop(), QTimer()  # First, since a Python thread has no timers before.
     reply = QgsNetworkAccessManager.instance().get(_request(url, headers))
+    reply.setReadBufferSize(_BUFFER_BYTES)
     reply.readyRead.connect(loop.quit)
     tick.timeout.connect(loop.quit)
     reply.finished.connect(loop.quit)
@@ -59,6 +62,9 @@ def transfer(
         tick.stop()
         if not reply.isFinished():
             reply.abort()
+        # PyQt would hear of this late, in another thread, and take the next reply for the dead one.
+        with suppress(TypeError):
+            reply.destroyed.disconnect()
         sip.delete(reply)  # A worker has no event loop that would delete it later.
 
 

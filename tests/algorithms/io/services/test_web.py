@@ -90,6 +90,18 @@ def test_a_worker_gets_a_large_body_with_progress(replay):
     assert shares[-1] == 1
 
 
+def test_a_worker_asks_many_times_while_the_main_thread_handles_events(replay):
+    replay.route(POWER.base, DATA)
+    web = replay.web()
+    web.get(POWER, "first")
+    with ThreadPoolExecutor(1) as worker:
+        answers = [worker.submit(web.json, POWER, str(number)) for number in range(500)]
+        while not answers[-1].done():
+            QgsApplication.processEvents()
+            time.sleep(0.01)
+    assert [answer.result() for answer in answers] == [DATA] * 500
+
+
 def test_a_compressed_answer_is_whole(replay):
     replay.route(POWER.base, Reply(gzip.compress(b'{"a": 1}'), 200, {"Content-Encoding": "gzip"}))
     assert replay.web().json(POWER, "a") == {"a": 1}
