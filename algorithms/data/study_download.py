@@ -137,10 +137,12 @@ def _within_quota(
     job: Job, web: Web, site: StudySite, gauges: list[Gauge]
 ) -> tuple[list[Gauge], bool]:
     """The gauges that the weather's quota allows, and whether it allows all the window's land."""
+    # Judged as if nothing were cached, or each run would reach for more land than the last.
+    uncached = Web(web.cache_folder / "nothing", web.progress, web.log)
 
     def fits(cells: Mask) -> bool:
         try:
-            _weather_cells(job, web, site, cells)
+            _weather_cells(job, uncached, site, cells)
         except InputError:
             return False
         return True

@@ -114,7 +114,7 @@ def test_every_cell_that_is_kept_has_its_whole_basin(qgis, erie, data):
 def test_a_site_on_a_cut_river_does_not_move_to_a_tributary(qgis, erie):
     download(qgis, FREMONT, **YEARS, WITH_GAUGES=False)
     fit(qgis)
-    with pytest.raises(Refused, match="site"):
+    with pytest.raises(Refused, match="far from any river"):
         site_at(qgis, {"OUTLET_X": -83.7127, "OUTLET_Y": 41.5001})  # The Maumee at Waterville.
 
 
@@ -185,6 +185,21 @@ def test_a_small_basin_where_four_tiles_meet(
     replay.requests.clear()
     download(qgis, place, **TERRAIN_ALONE)
     assert not replay.requests
+
+
+def test_real_directions_of_3_s_reach_a_model(qgis, replay, data, here):
+    real = Image(data / "services/hydrosheds/dir_3s_fort_worth.tif")
+    codes, (west, _, _, north, _, _) = np.squeeze(real.values), real.transform
+    serve_tile(replay, "na", "n30w100", codes, west, north)
+    serve_region(replay, "na", *valley(70, 72), west, north)
+    terrain.serve_made_up_weather(replay)
+    km2 = Drainage.from_directions(codes, 78.2, 92.4, "esri").upstream_area()
+    row, column = 150 + np.argwhere((km2[150:250, 150:250] > 10) & (km2[150:250, 150:250] < 20))[0]
+    place = west + (column + 0.5) / 1200, north - (row + 0.5) / 1200
+    run = download(qgis, place, **YEARS, WITH_GAUGES=False)
+    assert "cells of 3 s" in run.log
+    fit(qgis, STREAM_AREA=5)
+    assert site_at(qgis, run.results).area_km2 == pytest.approx(km2[row, column], rel=0.005)
 
 
 @pytest.mark.parametrize("place", [(20.0, -10.14), (0.0, -20.0), (-150.0, 0.0)])
