@@ -23,12 +23,12 @@ class GuessTuning:
     and the growth curve on those of 15 years.
     """
 
-    median: tuple[float, ...] = (0.65, -0.11)
-    variation: tuple[float, ...] = (-1.14, -0.21, 0.27)
+    median: tuple[float, ...] = (0.57, -0.1)
+    variation: tuple[float, ...] = (-1.14, -0.2, 0.28)
     skew: tuple[float, ...] = (0.23, -0.06)
     """The coefficients of the `terms` of each level."""
-    variance: float = 0.37
-    dry_power: float = -0.44
+    variance: float = 0.36
+    dry_power: float = -0.47
     """The variance of the median flood's log, in a basin that yields 1 mm a day and has no gauge
     near; and the power of the runoff that it goes with."""
     variance_shares: tuple[float, ...] = USUAL_SHARES
