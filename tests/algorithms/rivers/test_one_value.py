@@ -161,8 +161,8 @@ def test_a_changed_climate_keeps_todays_licence_and_says_so(qgis, sample, here, 
         qgis.run(algorithm, **model, SITES=sample / "towns.gpkg", **by_id, **outputs, **series)
         return read_layer("s.gpkg")
 
-    today = statistics()
-    changed = statistics(CLIMATE_CHANGE=sample / "climate_change.csv")
+    pd.DataFrame({"month": range(1, 13), "p_percent": -15}).to_csv("drier.csv", index=False)
+    today, changed = statistics(), statistics(CLIMATE_CHANGE="drier.csv")
     assert (abs(changed.q95_m3s / today.q95_m3s - 1) > 0.03).all()
     for flows in ("series.csv", "members.csv"):
         qgis.run("abstraction", FLOWS=flows, HEAD=10, OUTPUT="licence.csv", REPORT="r.html")
