@@ -31,11 +31,7 @@ _LIKENESS = {
 _START = {
     "mean": {**_LIKENESS, "dry_doubt": 0.8, "height_doubt": 0.4},
     "variability": {"high_variability": -0.1},
-    "low_flows": {
-        **_LIKENESS,
-        **{"dry_doubt": 0.5, "flashy_doubt": 1.0, "dry_low_flows": 0.7},
-        "low_flow_shift": (0.0, 0.0, 0.0),
-    },
+    "low_flows": {**_LIKENESS, "dry_doubt": 0.5, "flashy_doubt": 1.0, "dry_low_flows": 0.7},
 }
 """What is fitted for each field. A weak pull towards these steadies a flat likelihood."""
 
@@ -156,11 +152,9 @@ def weights_of(study, withheld):
 def likeliest(field, withheld):
     """The errors have long tails, so they count as Student's t with six degrees of freedom."""
     start, tables = _START[field], [(x, weights_of(x, withheld)) for x in map(stacked, COUNTS)]
-    sizes = [np.size(value) for value in start.values()]
 
     def numbers(steps):
-        parts = zip(start.items(), np.split(steps, np.cumsum(sizes)))
-        return {k: tuple(x) if len(x) > 1 else v * np.exp(x[0]) for (k, v), x in parts}
+        return {name: value * np.exp(step) for (name, value), step in zip(start.items(), steps)}
 
     def cost(steps):
         total = 1e-3 * steps @ steps
@@ -170,7 +164,7 @@ def likeliest(field, withheld):
             total += (weights * (np.log(variance) / 2 + misfit)).sum()
         return total
 
-    best = optimize.minimize(cost, np.zeros(sum(sizes)), method="L-BFGS-B", options={"ftol": 1e-5})
+    best = optimize.minimize(cost, np.zeros(len(start)), method="L-BFGS-B", options={"ftol": 1e-5})
     return numbers(best.x)
 
 

@@ -79,9 +79,9 @@ _TUNING_OF_VERSION_2 = {
     "weather_range_km": 60.0,
     "weather_margin_km": 0.0,
     "high_variability": 0.0,
-    "low_flow_shift": [0.0, 0.0, 0.0],
+    "dry_tail_doubt": 0.0,
     "flashy_doubt": 0.0,
-    "world_runoff_mm": [25.0, 700.0],
+    "world_runoff_mm": [1e-9, 700.0],
     "world_km2": [50.0, 400.0, 3000.0],
     "world_heights_m": [500.0, 3500.0],
 }

@@ -15,7 +15,7 @@ from ..support import arguments
 from ..support.arrays import Array, Indices
 from ..support.errors import InputError
 from ..support.ranks import mean_ranks
-from .change import Scenario
+from .change import Scenario, factors_at
 from .tuning import Tuning
 
 _RANKS = np.array([0.05, 0.5, 0.9])
@@ -208,9 +208,9 @@ def _versions(flows: BasinFlows, basin: int, scores: Array) -> Array:
     of_median = min(errors[1] / (value[1] + 1e-30), flows.tuning.most_season_error)
     roots *= np.exp(flows.tuning.season_share * of_median * scores[:, 4:])[:, timeline.month]
     versions = np.maximum(roots, 0) ** 3
-    mean, _, most = flows.statistics["mean"][:, basin]
     of_mean = scores[:, 0] / _NORMAL_LIMIT
-    wanted = timeline.mean_of(series[None]) * (most / mean) ** of_mean
+    factors = factors_at(flows.statistics["mean"][:, basin], of_mean)
+    wanted = timeline.mean_of(series[None]) * factors
     if flows.scenario is not None:
         wanted = flows.scenario.of_members(basin, of_mean, wanted)
     return np.asarray(versions * (wanted / np.maximum(timeline.mean_of(versions), 1e-30))[:, None])

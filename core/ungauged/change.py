@@ -33,12 +33,18 @@ class Scenario:
 
     def of_members(self, basin: int, errors: Array, changed: Array) -> Array:
         """Likewise one basin's members' means, whose `errors` are 1 at the upper limit."""
-        mean, _, most = self.observed[:, basin]
-        return self._bounded(mean * (most / mean) ** errors, changed, slice(basin, basin + 1))
+        before = self.observed[0, basin] * factors_at(self.observed[:, basin], errors)
+        return self._bounded(before, changed, slice(basin, basin + 1))
 
     def _bounded(self, before: Array, after: Array, basins: slice) -> Array:
         area, forcing = self.area[basins], Forcing(self.forcing[basins])
         return flow_of(forcing.bounded(depth_of(before, area), depth_of(after, area)), area)
+
+
+def factors_at(interval: Array, errors: Array) -> Array:
+    """On a mean, which is given with its limits. The `errors` are -1 and 1 at those."""
+    mean, least, most = interval
+    return np.asarray((np.where(errors < 0, least, most) / mean) ** np.abs(errors))
 
 
 def change_of_mean(basins: Catchments, mean: Array, timeline: Timeline) -> Array:

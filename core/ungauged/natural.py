@@ -21,6 +21,7 @@ from .priors import (
     guessed_levels,
     log_variability_of,
     low_flow_doubt,
+    lower_tail,
     shape_likeness,
 )
 from .shapes import Shape, ShapeKriging
@@ -48,6 +49,8 @@ class Levels:
     ----------
     mean, mean_variance
         The mean flow in m³/s, and the variance of its logarithm.
+    lower_tail
+        What multiplies the root of that variance below the mean.
     variability
         The standard deviation of the flow's cube root, over the mean of that root.
     low_flows, low_variance
@@ -56,6 +59,7 @@ class Levels:
 
     mean: Array
     mean_variance: Array
+    lower_tail: Array
     variability: Array
     low_flows: Array
     low_variance: Array
@@ -235,8 +239,10 @@ class NaturalFlows:
         """The basins that are so unlike every gauge that no interval can be trusted."""
         gauges, tuning, wetness = self.gauges, self.tuning, self.runoff.wetness
         weather = {"weather": basins.weather_km > tuning.weather_margin_km}
-        if basins.has_guess:
-            return Extrapolation(weather)
+        if basins.has_guess:  # The world's gauges vouch for a guess, but none lies in a desert.
+            driest = gauges.runoff.min(initial=tuning.world_runoff_mm[0])
+            is_desert = basins.runoff * np.exp(tuning.climate_margin) < driest
+            return Extrapolation({"climate": is_desert, **weather})
         is_outside = beyond_discs(gauges.centre, gauges.radius, basins.centre, tuning.widest_gap)
         elevation = outside_range(gauges.elevation, basins.elevation)
         return Extrapolation(
@@ -273,6 +279,7 @@ class NaturalFlows:
         return Levels(
             mean=basins.area * np.exp(log_runoff[:, 0]),
             mean_variance=mean_variance[:, 0] + beyond + of_mean,
+            lower_tail=lower_tail(basins, self.tuning),
             variability=np.exp(log_variability + guessed_variability)[:, 0],
             low_flows=low_flows,
             low_variance=low_variance.mean(axis=1)

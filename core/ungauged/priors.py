@@ -30,12 +30,13 @@ AROUND_A_GUESS = {
         small_doubt=0.2,
     ),
     "low_flows": FieldLikeness(
-        far_range_km=310.0,
-        elevation_range_m=2700.0,
-        own_weight=0.12,
-        area_slope_variance=0.03,
-        usual_doubt=0.49,
-        dry_doubt=0.74,
+        far_range_km=470.0,
+        elevation_range_m=2500.0,
+        own_weight=0.08,
+        area_slope_variance=0.02,
+        climate_slope_variance=0.06,
+        usual_doubt=0.68,
+        dry_doubt=0.57,
     ),
 }
 """`small_doubt` is half of what a fit gives, as the set of large basins also has the best rain.
@@ -78,26 +79,27 @@ def guessed_levels(
     if not basins.has_guess:
         return np.zeros((len(basins), 1)), np.zeros((len(basins), len(LOW_LEVELS)))
     signatures, height = guessed_signatures(basins, timeline), height_km(basins, gauges, tuning)
-    return corrected(signatures, basins.runoff, height, tuning, is_daily=timeline.is_daily)
+    return corrected(signatures, basins.runoff, height, tuning)
 
 
 def corrected(
-    guessed: Signatures, runoff_mm: Array, height: Array, tuning: Tuning, *, is_daily: bool = True
+    guessed: Signatures, runoff_mm: Array, height: Array, tuning: Tuning
 ) -> tuple[Array, Array]:
-    """Dry rivers are flashier than their guess, and high ones steadier.
-
-    The weather says little of the aquifers, so the low flows also move towards those of a usual
-    river. That is known of daily flows alone.
-    """
+    """Dry rivers are flashier than their guess, and high ones steadier."""
     variability = log_variability_of(guessed) + tuning.high_variability * height[:, None]
-    low_flows, (constant, share, per_km) = guessed.low_flows, tuning.low_flow_shift
-    if is_daily:
-        low_flows = low_flows + (constant + share * low_flows[:, Q95] + per_km * height)[:, None]
     shortfall = np.maximum(1 - runoff_mm[:, None] / tuning.humid_runoff_mm, 0)
     return (
         variability + tuning.dry_variability * shortfall,
-        low_flows * (1 - tuning.dry_low_flows * shortfall**2),
+        guessed.low_flows * (1 - tuning.dry_low_flows * shortfall**2),
     )
+
+
+def lower_tail(basins: Catchments, tuning: Tuning) -> Array:
+    """What multiplies the log mean's error on the low side: a dry river can lose most of it."""
+    if not basins.has_guess:
+        return np.ones(len(basins))
+    dryness = np.log(tuning.humid_runoff_mm / np.maximum(basins.runoff, 1))
+    return np.asarray(1 + tuning.dry_tail_doubt * dryness.clip(0, 1))
 
 
 def low_flow_doubt(root_of_q95: Array, tuning: Tuning) -> Array:

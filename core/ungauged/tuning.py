@@ -64,19 +64,19 @@ class Tuning:
     """The share of a day's variance that the guess leaves unexplained. With weather."""
     humid_runoff_mm: float = 700.0
     """With less runoff than this, rivers are flashier than their guess. With weather."""
-    dry_low_flows: float = 0.43
+    dry_low_flows: float = 0.52
     """How fast the guess's low flows then fall, with the square of the shortfall. World."""
     dry_variability: float = 0.3
     """What the shortfall adds to the logarithm of the guess's variability. With weather."""
     guessed_low_variance: float = 0.02
     """As `low_flow_variance`, around a guess, before the field's own `doubt`. With weather."""
-    high_variability: float = -0.11
-    """What each km of height adds to it. World."""
-    low_flow_shift: tuple[float, ...] = (0.356, -0.684, 0.076)
-    """What is added to the cube roots of the guess's low flows over the mean: a constant, a share
-    of that of Q95, and so much for each km of height. World."""
-    flashy_doubt: float = 1.3
-    """How fast the logarithm of their variance grows as that of Q95 falls. World."""
+    high_variability: float = -0.13
+    """What each km of height adds to the logarithm of the guess's variability. World."""
+    dry_tail_doubt: float = 0.6
+    """How much further the mean's lower limit lies than its upper one, as logarithms, in a dry
+    basin. On all the world's sets, from 0.2 to 0.8 give a better interval score than none."""
+    flashy_doubt: float = 1.6
+    """How fast the low flows' log variance grows as the cube root of Q95 falls. World."""
     world_runoff_mm: tuple[float, ...] = (25.0, 700.0)
     """The doubt of a guess grows with dryness between these, which the world's gauges cover."""
     world_km2: tuple[float, ...] = (50.0, 400.0, 3000.0)

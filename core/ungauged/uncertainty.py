@@ -133,10 +133,10 @@ class Calibration:
     def intervals(self, statistics: Array, levels: Levels) -> tuple[Array, Array]:
         """The 95 % limits of statistics by [statistic, basin]."""
         scaled = _on_error_scale(statistics, levels.mean)
-        half_widths = self.half_widths[:, None] * _expected_of_statistics(
+        below, above = self.half_widths[:, None] * _expected_of_statistics(
             scaled, levels, self.tuning
         )
-        lower, upper = (_in_own_unit(scaled + side * half_widths, levels.mean) for side in (-1, 1))
+        lower, upper = (_in_own_unit(x, levels.mean) for x in (scaled - below, scaled + above))
         return np.minimum(lower, statistics), np.maximum(upper, statistics)
 
     def of_mean(self, mean: Array, levels: Levels) -> tuple[Array, Array]:
@@ -163,7 +163,8 @@ class Errors:
         steps = np.flatnonzero(np.isfinite(of_steps) & (observed + estimates.flow[0] > 0))
         steps = steps[:: len(steps) // _SAMPLED_STEPS + 1]
         truth, estimate = np.split(_on_error_scale(statistics, levels.mean), 2, axis=1)
-        of_statistics = (truth - estimate) / _expected_of_statistics(estimate, levels, tuning)
+        below, above = _expected_of_statistics(estimate, levels, tuning)
+        of_statistics = (truth - estimate) / np.where(truth < estimate, below, above)
         return cls(scores[steps], of_steps[steps], of_statistics[:, 0])
 
 
@@ -243,8 +244,11 @@ def _in_own_unit(scaled: Array, mean: Array) -> Array:
 
 
 def _expected_of_statistics(scaled: Array, levels: Levels, tuning: Tuning) -> Array:
+    """The errors below the statistics, and those above them."""
     relative = levels.mean_variance + tuning.gauge_error**2
     variance = levels.low_variance + scaled**2 * relative / 9 + 1e-8
     variance[_MEAN] = relative
     variance[_BFI] = levels.low_variance + 1e-5
-    return np.sqrt(variance)
+    sides = np.array([variance, variance])
+    sides[0, _MEAN] += (levels.lower_tail**2 - 1) * levels.mean_variance
+    return np.sqrt(sides)

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from basinwise.core import ModelledRunoff, UngaugedFlows
+from basinwise.core import ModelledRunoff, UngaugedFlows, flow_members
 from basinwise.core.ungauged.priors import AROUND_A_GUESS
 from priors import kriged
 from rivers import daily_weather, square
@@ -17,17 +17,43 @@ def guess_of(runoff_mm):
     return ModelledRunoff(DATES, GUESS / GUESS.mean() * np.divide(runoff_mm, 365.25))
 
 
-def span(runoff_mm=900.0, km2=400.0, metres=300.0):
-    guess = guess_of([runoff_mm])
+def ungauged(guess, km2=400.0, metres=300.0):
     model = UngaugedFlows().fit([], None, None, runoff=guess)
-    found = model.predict([square(0, 0, km2)], elevation_m=[metres], runoff=guess)
-    _, lower, upper = found.statistics["mean"][:, 0]
+    return model.predict([square(0, 0, km2)], elevation_m=[metres], runoff=guess)
+
+
+def span(runoff_mm=900.0, **basin):
+    _, lower, upper = ungauged(guess_of([runoff_mm]), **basin).statistics["mean"][:, 0]
     return upper / lower
 
 
 @pytest.mark.parametrize("harder", [{"runoff_mm": 350.0}, {"km2": 60.0}, {"metres": 2500.0}])
 def test_dry_small_and_high_basins_get_more_doubt(harder):
     assert span(**harder) > 1.1 * span()
+
+
+@pytest.mark.parametrize(("runoff_mm", "tail"), [(900.0, 1.0), (200.0, 1.6)])
+def test_a_dry_rivers_mean_reaches_further_down_and_so_do_its_members(runoff_mm, tail):
+    found = ungauged(guess_of([runoff_mm]))
+    mean, lower, upper = found.statistics["mean"][:, 0]
+    assert np.log(mean / lower) / np.log(upper / mean) == pytest.approx(tail, abs=0.01)
+    means = flow_members(found, 400)[..., 0].mean(axis=1)
+    assert np.quantile(means, [0.025, 0.975]) == pytest.approx([lower, upper], rel=0.05)
+
+
+@pytest.mark.parametrize("metres", [300.0, 3000.0])
+def test_a_river_that_stops_for_half_the_year_gets_no_base_flow(metres):
+    is_running = np.arange(len(DATES))[:, None] % 365 < 180
+    guess = ModelledRunoff(DATES, 6 * GUESS / GUESS.mean() * is_running + 1e-4)
+    found = ungauged(guess, metres=metres).statistics
+    assert found["q95"][0, 0] < 0.005 * found["mean"][0, 0]
+
+
+def test_a_desert_is_marked_unless_a_gauge_lies_in_one():
+    assert [ungauged(guess_of([mm])).extrapolated[0] for mm in (3.0, 30.0)] == ["climate", ""]
+    basins, guess = [square(x, 0, 100) for x in (0, 2e4)], guess_of([4.0, 3.0])
+    model = UngaugedFlows().fit(basins[:1], guess.runoff_mm[:, :1], DATES, runoff=guess[:1])
+    assert model.predict(basins[1:], runoff=guess[1:]).extrapolated == [""]
 
 
 def test_a_height_that_the_gauges_lack_changes_nothing():
