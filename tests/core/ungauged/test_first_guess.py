@@ -47,9 +47,11 @@ def test_a_wet_spell_at_the_gauges_does_not_read_as_a_wet_region():
 
 @pytest.mark.parametrize("days", [-1, 0, 1])
 def test_a_days_offset_is_found(days):
-    model, found = estimated(np.roll(np.tile(TRUTH[:, None], 2), days, axis=0))
+    prompt = RainfallRunoff(200, routing_mm=50, time_base_days=1.0)  # TRUTH is half a day late.
+    flow = np.roll(prompt.run(RAIN, PET, WARMTH).runoff, days)
+    model, found = estimated(np.tile(flow[:, None], 2))
     assert model.alignment.offset == days
-    assert nse(found.flow[:, 0], np.roll(TRUTH, days)) > 0.9
+    assert nse(found.flow[:, 0], flow) > 0.9
 
 
 def test_monthly_flows_and_monthly_runoff():
