@@ -50,6 +50,6 @@ def test_the_tutorial_gives_its_figures_and_no_warning(qgis, sample, here):
 
     assert without[["T04", "T01"]].tolist() == pytest.approx([0.2, 0.3], abs=0.03)
     assert dammed["T02"] < 0.005
-    assert (without - dammed)[["T03", "T04"]].between(0.005, 0.03).all()
+    assert (without - dammed)[["T03", "T04"]].tolist() == pytest.approx([0.02, 0.005], abs=0.004)
     assert dammed["T01"] == pytest.approx(without["T01"], abs=0.005)
     assert stops.tolist() == pytest.approx([18, 11, 30], abs=1)
