@@ -1,4 +1,4 @@
-"""Collects the manual's pictures: those that the desktop test left in a folder, and plots."""
+"""Collects the manual's pictures: those that the desktop tests left in their folders, and plots."""
 
 import base64
 import io
@@ -56,9 +56,10 @@ def side_by_side(rasters: dict[str, str]) -> io.BytesIO:
     return picture
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, study_folder: Path) -> None:
     for name in WINDOWS:
         save(folder / f"{name}.png", name)
+    save(study_folder / "start_a_study.png", "start_a_study")
     qgis = Embedded(folder / "profile")
     qgis.run("sampledata", OUTPUT=folder / "plots")
     os.chdir(folder / "plots")
@@ -75,4 +76,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), Path(sys.argv[2]))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from html import escape
 from typing import Any
 
 import qgis.core as qgs
 from qgis.PyQt import QtWidgets as qt
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 
 from ..algorithms.data.inputs import QUANTITIES
 from ..algorithms.framework.about import icon, tr
@@ -31,6 +32,9 @@ _TITLES = {
 
 
 class ImportDialog(qt.QDialog):
+    imported = pyqtSignal(object)
+    """The results of `importflows`, once its layers are in the project."""
+
     def __init__(self, iface: Any = None) -> None:
         super().__init__(iface.mainWindow() if iface else None)
         self.setWindowTitle(tr("Basinwise: import flows, peaks or weather"))
@@ -198,13 +202,14 @@ class ImportDialog(qt.QDialog):
         self.run_form = form = processing.createAlgorithmDialog(_ALGORITHM, given)
         form.show()
         if hasattr(form, "algorithmFinished"):  # Where it is not, the user presses Run.
-            form.algorithmFinished.connect(lambda succeeded, _: self._finish(form, succeeded))
+            form.algorithmFinished.connect(partial(self._finish, form))
             form.runButton().click()
 
-    def _finish(self, form: Any, succeeded: bool) -> None:
+    def _finish(self, form: Any, succeeded: bool, results: dict[str, Any]) -> None:
         if succeeded:
             self.status.setText(tr("Imported. The Processing history can repeat it."))
             QTimer.singleShot(0, form.close)
+            self.imported.emit(results)
 
     def _ask_file(self) -> None:
         name, _ = qt.QFileDialog.getOpenFileName(self, tr("File to import"), self.path.text())

@@ -16,7 +16,7 @@ from .manual import open_manual
 from .saved_dock import SavedDock, read_dock, write_dock
 
 _TITLE = "&Basinwise"
-_BUTTONS = 2
+_BUTTONS = 3
 """The first entries of the menu are on the toolbar too."""
 
 
@@ -27,7 +27,9 @@ class Menu:
         self.importer: Any = None
         self.opened: Any = None
         self.dock: Any = None
+        self.study: Any = None
         self.actions = [
+            self._action(tr("Start a s&tudy…"), "basinwise", self._start_a_study),
             self._action(tr("&Click a river"), "rivers", self._click_a_river),
             self._action(tr("&Variogram…"), "interpolation", self._open_variogram),
             self._action(tr("&Import flows, peaks or weather…"), "data", self._open_import),
@@ -56,6 +58,8 @@ class Menu:
         if self.importer is not None:
             self.importer.reject()
             self.importer.deleteLater()
+        if self.study is not None:
+            self.study.remove()
         if self.dock is not None:
             self.dock.remove()
         for action in self.actions[:_BUTTONS]:
@@ -77,6 +81,18 @@ class Menu:
             self._iface.messageBar().pushMessage("Basinwise", advice, Qgis.MessageLevel.Warning, 0)
         return not missing
 
+    def _start_a_study(self) -> None:
+        if self.study is None and self._has_packages():
+            from .study_dialog import StudyDialog
+
+            self.study = StudyDialog(self._iface, self._open_study)
+        _bring_up(self.study)
+
+    def _open_study(self, model: str, place: Any) -> None:
+        if self._has_dock():
+            self.dock.open_model(model, at=place)
+            self.dock.start()
+
     def _click_a_river(self) -> None:
         if self._has_dock():
             self.dock.start()
@@ -85,7 +101,7 @@ class Menu:
         if self.dock is None and self._has_packages():
             from .river_dock import RiverDock
 
-            self.dock = RiverDock(self._iface, self._open_sample)
+            self.dock = RiverDock(self._iface, self._start_a_study, self._open_sample)
         return self.dock is not None
 
     def _write_project(self, document: Any) -> None:
@@ -98,8 +114,7 @@ class Menu:
 
     def _open_variogram(self) -> None:
         if self.dialog is not None and self.dialog.isVisible():
-            self.dialog.raise_()
-            self.dialog.activateWindow()
+            _bring_up(self.dialog)
         elif self._has_packages():
             from .variogram_dialog import VariogramDialog
 
@@ -112,10 +127,7 @@ class Menu:
             from .import_dialog import ImportDialog
 
             self.importer = ImportDialog(self._iface)
-        if self.importer is not None:
-            self.importer.show()
-            self.importer.raise_()
-            self.importer.activateWindow()
+        _bring_up(self.importer)
 
     def _open_sample(self) -> None:
         if self._has_packages() and self._iface.newProject(True):  # Offers to save the open one.
@@ -137,6 +149,13 @@ class Menu:
             self.dialog.reject()
             self.dialog.deleteLater()
             self.dialog = None
+
+
+def _bring_up(window: Any) -> None:
+    if window is not None:
+        window.show()
+        window.raise_()
+        window.activateWindow()
 
 
 def _title_of(model: Path) -> str:

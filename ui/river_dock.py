@@ -1,4 +1,4 @@
-"""The front door: choose a river model, click a river, read its flows and keep the site."""
+"""The river dock: choose a river model, click a river, read its flows and keep the site."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from dataclasses import replace
 from functools import partial
 from html import escape
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
+import numpy as np
 import qgis.core as qgs
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QTimer
@@ -34,10 +35,21 @@ from .site_keeping import KeptSites, SiteUses
 from .tasks import Latest
 
 
+class Place(NamedTuple):
+    """A point near a river, and the area of its basin, which is NaN if unknown."""
+
+    x: float
+    y: float
+    crs: qgs.QgsCoordinateReferenceSystem
+    area_km2: float
+
+
 class RiverDock(QgsDockWidget):
     """Reading a model and answering a click both run in the background."""
 
-    def __init__(self, iface: Any, open_sample: Callable[[], None]) -> None:
+    def __init__(
+        self, iface: Any, start_study: Callable[[], None], open_sample: Callable[[], None]
+    ) -> None:
         super().__init__(tr("River flows"), iface.mainWindow())
         self.setObjectName("BasinwiseRiverDock")
         self._iface = iface
@@ -51,7 +63,7 @@ class RiverDock(QgsDockWidget):
         self.tool = RiverTool(iface.mapCanvas(), self._answer, self._say)
         self.panel, self.uses = RiverPanel(), SiteUses(self._warn)
         self.setWidget(self.panel)
-        self._connect(open_sample)
+        self._connect(start_study, open_sample)
         self._watch = QTimer(self)
         self._watch.timeout.connect(self._reload_if_replaced)
         self._watch.start(1000)
@@ -75,8 +87,8 @@ class RiverDock(QgsDockWidget):
         self._iface.mapCanvas().setMapTool(self.tool)
         self.tool.show_site(self.site)
 
-    def open_model(self, path: str, *, zoom: bool = True, at: Site | None = None) -> None:
-        """Reads a model, draws its rivers, and answers anew `at` a site of an earlier fit."""
+    def open_model(self, path: str, *, zoom: bool = True, at: Place | None = None) -> None:
+        """Reads a model, draws its rivers, and answers `at` a place."""
         self._loading.cancel()
         self.placed = self.tool.placed = None
         self._path, self._read_as = path, _stamp(path)
@@ -116,7 +128,7 @@ class RiverDock(QgsDockWidget):
         self._iface.removeDockWidget(self)
         self.deleteLater()
 
-    def _connect(self, open_sample: Callable[[], None]) -> None:
+    def _connect(self, start_study: Callable[[], None], open_sample: Callable[[], None]) -> None:
         panel = self.panel
         qgs.QgsProject.instance().cleared.connect(self._forget)
         self.closed.connect(self._put_away)
@@ -124,6 +136,7 @@ class RiverDock(QgsDockWidget):
         panel.units.currentIndexChanged.connect(lambda _: self._show_again())
         panel.name.returnPressed.connect(self._keep)
         for button, act in (
+            (panel.study, start_study),
             (panel.sample, open_sample),
             (panel.open, lambda: self.open_model(panel.ask_for_file(MODEL_FILES))),
             (panel.make, self._make_model),
@@ -168,10 +181,10 @@ class RiverDock(QgsDockWidget):
         is_replaced = _stamp(self._path) not in (self._read_as, (0, 0))
         if is_replaced:
             mark_as_earlier(self._known_layers, self._path)
-            self.open_model(self._path, zoom=False, at=self.site)
+            self.open_model(self._path, zoom=False, at=_place_of(self.site) if self.site else None)
         return is_replaced
 
-    def _loaded(self, zoom: bool, earlier: Site | None, placed: PlacedModel) -> None:
+    def _loaded(self, zoom: bool, at: Place | None, placed: PlacedModel) -> None:
         self.placed = self.tool.placed = placed
         show_rivers(placed, Path(self._path), self._iface.mapCanvas(), zoom=zoom)
         self._known_layers = {layer.id() for layer in river_layers()}
@@ -179,13 +192,12 @@ class RiverDock(QgsDockWidget):
         self._say(tr("Click near a river on the map."))
         if self.isVisible():
             self._iface.mapCanvas().setMapTool(self.tool)
-        if earlier is not None:
-            context = qgs.QgsProject.instance().transformContext()
-            km2 = earlier.flows.area_km2[0]
-            if (
-                node := node_of_site(placed, earlier.outlet, earlier.placed.crs, context, km2)
-            ) >= 0:
-                self._answer(node)
+        if at is not None:
+            context, point = qgs.QgsProject.instance().transformContext(), np.array([at.x, at.y])
+            if (node := node_of_site(placed, point, at.crs, context, at.area_km2)) >= 0:
+                self._answer(node, zoom=zoom)
+            else:
+                self._say(tr("This model has no river at that place. Click near one on the map."))
 
     def _renew_sites(self, moved: Collection[int] = ()) -> None:
         with self._warning_of_errors():
@@ -207,15 +219,20 @@ class RiverDock(QgsDockWidget):
     def _sites_moved(self, _: str, shapes: dict[int, Any]) -> None:
         QTimer.singleShot(0, partial(self._renew_sites, list(shapes)))  # Once the edits are saved.
 
-    def _answer(self, node: int) -> None:
+    def _answer(self, node: int, *, zoom: bool = False) -> None:
         if (placed := self.placed) is not None:
             self.panel.status.setText(tr("Estimating…"))
-            self._answering.start(lambda _: site_at(placed, node), self._answered)
+            self._answering.start(lambda _: site_at(placed, node), partial(self._answered, zoom))
 
-    def _answered(self, site: Site) -> None:
+    def _answered(self, zoom: bool, site: Site) -> None:
         with suppress(BasinwiseError):
             site = replace(site, id=(self._kept and self._kept.name_at(site.node)) or site.id)
         self._show(site)
+        if zoom:
+            basin, canvas = site.basin.boundingBox(), self._iface.mapCanvas()
+            basin.scale(1.5)
+            canvas.setReferencedExtent(qgs.QgsReferencedRectangle(basin, site.placed.crs))
+            canvas.refresh()
 
     def _say(self, message: str) -> None:
         """Shows a message in place of an answer."""
@@ -300,6 +317,10 @@ class RiverDock(QgsDockWidget):
 
     def _warn(self, message: str) -> None:
         self._iface.messageBar().pushWarning("Basinwise", escape(message, quote=False))
+
+
+def _place_of(site: Site) -> Place:
+    return Place(site.outlet[0], site.outlet[1], site.placed.crs, site.flows.area_km2[0])
 
 
 def _stamp(path: str) -> tuple[int, int]:

@@ -32,6 +32,7 @@ class RiverPanel(qt.QWidget):
         self.status, self.view = qt.QLabel(), SiteView()
         self.status.setWordWrap(True)
         self.status.setTextFormat(Qt.TextFormat.PlainText)
+        self.study = _button(tr("Start a study…"), tr("Downloads the data for any place."))
         self.sample = _button(tr("Try the sample project"), tr("A made-up region."))
         self.open = _button(tr("Open a river model…"), tr("A .basinwise file."))
         self.make = _button(tr("Make a river model…"), tr("From a terrain, and gauges or weather."))
@@ -42,7 +43,7 @@ class RiverPanel(qt.QWidget):
         self.use.setMenu(qt.QMenu(self.use))
         column = qt.QVBoxLayout(self)
         column.addLayout(_row(qt.QLabel(tr("Model")), self.chooser, self.units, wide=1))
-        for widget in (self.status, self.sample, self.open, self.make):
+        for widget in (self.status, self.study, self.sample, self.open, self.make):
             column.addWidget(widget)
         column.addWidget(self.view, 1)
         column.addLayout(_row(self.name, self.keep, wide=0))
@@ -54,7 +55,7 @@ class RiverPanel(qt.QWidget):
         self.chooser.blockSignals(False)
 
     def offer(self, *, ways_to_start: bool, site: bool, kept_sites: bool) -> None:
-        for button in (self.sample, self.open, self.make):
+        for button in (self.study, self.sample, self.open, self.make):
             button.setVisible(ways_to_start)
         for widget in (self.name, self.keep, self.series, self.report, self.use):
             widget.setVisible(not ways_to_start)

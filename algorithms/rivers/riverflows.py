@@ -33,7 +33,7 @@ class RiverFlows(Algorithm):
     )
     numbers = common.SKILL
     first_run = {
-        "A study folder is enough": "STUDY",
+        "Enough by itself": "STUDY",
         "Else give the terrain, one of": "DEM FLOW_DIRECTION",
         "Then gauges, weather or both. Gauges": "GAUGES ID_FIELD FLOWS FLOW_UNIT",
         "Weather as grids": "DAILY_P DAILY_T",
