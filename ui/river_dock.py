@@ -35,7 +35,7 @@ from .site_keeping import KeptSites, SiteUses
 from .tasks import Latest
 
 
-class Place(NamedTuple):
+class PlaceOnRiver(NamedTuple):
     """A point near a river, and the area of its basin, which is NaN if unknown."""
 
     x: float
@@ -87,7 +87,7 @@ class RiverDock(QgsDockWidget):
         self._iface.mapCanvas().setMapTool(self.tool)
         self.tool.show_site(self.site)
 
-    def open_model(self, path: str, *, zoom: bool = True, at: Place | None = None) -> None:
+    def open_model(self, path: str, *, zoom: bool = True, at: PlaceOnRiver | None = None) -> None:
         """Reads a model, draws its rivers, and answers `at` a place."""
         self._loading.cancel()
         self.placed = self.tool.placed = None
@@ -184,7 +184,7 @@ class RiverDock(QgsDockWidget):
             self.open_model(self._path, zoom=False, at=_place_of(self.site) if self.site else None)
         return is_replaced
 
-    def _loaded(self, zoom: bool, at: Place | None, placed: PlacedModel) -> None:
+    def _loaded(self, zoom: bool, at: PlaceOnRiver | None, placed: PlacedModel) -> None:
         self.placed = self.tool.placed = placed
         show_rivers(placed, Path(self._path), self._iface.mapCanvas(), zoom=zoom)
         self._known_layers = {layer.id() for layer in river_layers()}
@@ -319,8 +319,8 @@ class RiverDock(QgsDockWidget):
         self._iface.messageBar().pushWarning("Basinwise", escape(message, quote=False))
 
 
-def _place_of(site: Site) -> Place:
-    return Place(site.outlet[0], site.outlet[1], site.placed.crs, site.flows.area_km2[0])
+def _place_of(site: Site) -> PlaceOnRiver:
+    return PlaceOnRiver(site.outlet[0], site.outlet[1], site.placed.crs, site.flows.area_km2[0])
 
 
 def _stamp(path: str) -> tuple[int, int]:

@@ -19,7 +19,7 @@ from ..algorithms.framework.about import icon, tr
 from ..algorithms.framework.styles import MODEL_PROPERTY
 from ..algorithms.io.study import WITHOUT_GAUGES
 from .algorithm_run import AlgorithmRun
-from .river_dock import Place
+from .river_dock import PlaceOnRiver
 from .saved_dock import river_layers
 from .study_place import DEGREES, PlaceChooser
 from .study_sources import FIT, Keys, Sources, wrapped_label
@@ -31,7 +31,7 @@ _MODEL_ENDINGS = {"OUTPUT": ".gpkg", "MODEL": ".basinwise", "REPORT": ".html"}
 class StudyDialog(qt.QDialog):
     """Calls `ready` with the model's file and the place. A run goes on if the window is closed."""
 
-    def __init__(self, iface: Any, ready: Callable[[str, Place], None]) -> None:
+    def __init__(self, iface: Any, ready: Callable[[str, PlaceOnRiver], None]) -> None:
         super().__init__(iface.mainWindow())
         self.setWindowTitle(tr("Basinwise: start a study"))
         self.setWindowIcon(icon("basinwise"))
@@ -196,17 +196,17 @@ class StudyDialog(qt.QDialog):
             given = {"POINT": f"{point.x()},{point.y()} [EPSG:4326]", "OUTPUT": str(folder)}
             self._run(_DOWNLOAD, given | choices, partial(self._downloaded, folder))
         else:
-            self._fit(folder, {}, Place(point.x(), point.y(), DEGREES, math.nan))
+            self._fit(folder, {}, PlaceOnRiver(point.x(), point.y(), DEGREES, math.nan))
 
     def _start_without_gauges(self) -> None:
         self.sources.leave_out_gauges()
         self.start.click()
 
     def _downloaded(self, folder: Path, results: dict[str, Any]) -> None:
-        place = Place(results["OUTLET_X"], results["OUTLET_Y"], DEGREES, results["AREA_KM2"])
+        place = PlaceOnRiver(results["OUTLET_X"], results["OUTLET_Y"], DEGREES, results["AREA_KM2"])
         self._fit(folder, {"STUDY": str(folder)}, place)
 
-    def _fit(self, folder: Path, study: dict[str, str], place: Place) -> None:
+    def _fit(self, folder: Path, study: dict[str, str], place: PlaceOnRiver) -> None:
         outputs: dict[str, Any] = _unused_files(folder)
         outputs["OUTPUT"] = rivers = qgs.QgsProcessingOutputLayerDefinition(
             outputs["OUTPUT"], qgs.QgsProject.instance()
@@ -214,7 +214,7 @@ class StudyDialog(qt.QDialog):
         rivers.destinationName = Path(outputs["MODEL"]).stem.replace("_", " ").capitalize()
         self._run(FIT, study | self.sources.own_inputs() | outputs, partial(self._fitted, place))
 
-    def _fitted(self, place: Place, results: dict[str, Any]) -> None:
+    def _fitted(self, place: PlaceOnRiver, results: dict[str, Any]) -> None:
         self._show_plan()
         self.accept()
         _hide_earlier_fits(Path(results["MODEL"]))
