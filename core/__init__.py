@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .interpolation.idw import Idw
     from .interpolation.kriging import Kriging, fit_variogram
     from .interpolation.spline import Spline
+    from .rivers.influences import Influence
     from .rivers.model import RiverModel
     from .runoff.budyko import Budyko, fu_omega, fu_runoff
     from .runoff.climate import Climate
@@ -71,6 +72,7 @@ _NAMES_IN = {
     ".interpolation.idw": ["Idw"],
     ".interpolation.kriging": ["Kriging", "fit_variogram"],
     ".interpolation.spline": ["Spline"],
+    ".rivers.influences": ["Influence"],
     ".rivers.model": ["RiverModel"],
     ".runoff.budyko": ["Budyko", "fu_omega", "fu_runoff"],
     ".runoff.climate": ["Climate"],

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property, partial
 
 import numpy as np
@@ -33,8 +34,11 @@ from ..ungauged.validation import CrossValidation, cross_validated
 from ..weather.runoff import ModelledRunoff
 from .balance import network_means
 from .floods import FloodGuess, GaugedFloods, NetworkFloods
+from .influences import Influence
 from .land import Land, NetworkRunoff, RunoffPieces, local_sums, node_catchments
 from .reaches import Reaches
+from .used import Effect, Passed, RiverInUse
+from .works import Works
 
 MOST_REACHES = 1_000_000
 
@@ -43,7 +47,8 @@ MOST_REACHES = 1_000_000
 class NetworkGauges:
     """Gauges on a grid: their (row, column), stated km² or NaN, and m³/s by [date, gauge].
 
-    `peak_outlets` are the cells of the gauges that have peaks, which the network must reach too.
+    `peak_outlets` are the cells of the gauges that have peaks, which the network must reach too,
+    as it must the `influences`.
     """
 
     stations: Sequence[str]
@@ -53,6 +58,7 @@ class NetworkGauges:
     dates: ArrayLike | None
     regulated: Array
     peak_outlets: Indices
+    influences: Sequence[Influence] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +70,8 @@ class FittedRivers:
     `change` is the factor that a changed climate has put on each mean. It is empty without one,
     and in formats 1 and 2, whose flows change as the guess does. The floods come from the
     gauges that have some, `floods`; from the weather, `flood_guess`; or from both.
+
+    `mean` and `regional` are natural. `existing` is this model without the `proposed` works.
     """
 
     network: RiverNetwork
@@ -75,9 +83,12 @@ class FittedRivers:
     gauge_nodes: Indices
     regional: RegionalFlows
     runoff: NetworkRunoff
+    works: Works
     offset: int = 0
     floods: NetworkFloods | None = None
     flood_guess: FloodGuess | None = None
+    existing: FittedRivers | None = field(default=None, repr=False)
+    proposed: Sequence[Influence] = ()
 
     @property
     def has_floods(self) -> bool:
@@ -113,13 +124,71 @@ class FittedRivers:
         *,
         with_series: bool = True,
         as_observed: bool = False,
+        natural: bool = False,
     ) -> BasinFlows:
-        """`as_observed` leaves out any change of climate."""
+        """`as_observed` leaves out any change of climate, and `natural` the works."""
+        if natural or not len(self.works):
+            return self._natural(nodes, stated_km2, as_observed, with_series=with_series)
+        as_observed &= self.is_changed
+        flows = self._natural(nodes, stated_km2, as_observed, with_band=with_series)
+        flows = self._in_use[as_observed].flows(flows, nodes, with_series=with_series)
+        if with_series and flows.today is not None:
+            return replace(flows, today=self.flows(nodes, stated_km2, as_observed=True).flow)
+        return flows
+
+    def with_proposed(self, works: Sequence[Influence]) -> FittedRivers:
+        """The same fit, with more works. Each acts on the first river that its cell drains to."""
+        existing, proposed = self.existing or self, [*self.proposed, *works]
+        placed = Works.on(self.network, existing.works.given, existing.works.year, proposed)
+        return replace(existing, works=placed, existing=existing, proposed=proposed)
+
+    def passed(self, works: Iterable[int]) -> list[Passed]:
+        """The flows at some of the `works`. Those above them are passed first, and all are kept."""
+        return self._in_use[False].passed(works)
+
+    def effects(self, node: int) -> list[Effect]:
+        """Those of the works above a node, the largest at its low flows first."""
+        if not self.works.above(node):
+            return []
+        natural = self._natural(np.array([node]), with_band=False).flow[:, 0]
+        return self._in_use[False].effects(node, natural)
+
+    def oversized(self) -> list[Influence]:
+        """The takes that are larger than their river ever is."""
+        return self._in_use[False].oversized()
+
+    @cached_property
+    def _in_use(self) -> dict[bool, RiverInUse]:
+        """By whether it is `as_observed`."""
+        works, timeline = self.works, self.regional.timeline
+        if self.existing is None:
+            return {
+                x: RiverInUse(works, timeline, partial(self._natural, as_observed=x))
+                for x in (False, True)
+            }
+        nodes = (int(self.network.labels[own.place]) for own in self.proposed)
+        altered = frozenset(works.influences[x].id for node in nodes for x in works.below(node))
+        return {
+            x: replace(river, works=works, altered=altered, own={})
+            for x, river in self.existing._in_use.items()
+        }
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker passes the works that it needs anew, which is quicker than to send them."""
+        return {name: value for name, value in vars(self).items() if name != "_in_use"}
+
+    def _natural(
+        self,
+        nodes: Indices,
+        stated_km2: Array | float = np.nan,
+        as_observed: bool = False,
+        **parts: bool,
+    ) -> BasinFlows:
         basins, mean = self.basins(nodes, stated_km2)
         if as_observed:
             basins = replace(basins, changed=basins.changed[:, :0])
         change = self.change[nodes] if len(self.change) else None
-        return self.regional.predict(basins, mean, change, with_series=with_series)
+        return self.regional.predict(basins, mean, change, **parts)
 
     def flows_in_batches(
         self,
@@ -127,6 +196,7 @@ class FittedRivers:
         stated_km2: Array | float = np.nan,
         *,
         series: bool,
+        natural: bool = False,
         executor: Executor | None = None,
         progress: Progress = silent,
     ) -> Iterator[BasinFlows]:
@@ -134,7 +204,8 @@ class FittedRivers:
         stated = np.broadcast_to(stated_km2, len(nodes))
         batches = spans(len(nodes), VALUES_AT_ONCE // len(self.regional.timeline))
         places = [(nodes[batch], stated[batch]) for batch in batches]
-        return in_order(partial(_flows_at, series=series), self, places, executor, progress)
+        estimate = partial(_flows_at, series=series, natural=natural)
+        return in_order(estimate, self, places, executor, progress)
 
     def floods_at(
         self, nodes: Indices, periods: Array, stated_km2: Array | float = np.nan
@@ -158,7 +229,7 @@ class FittedRivers:
         maxima = basins.guess * factor[:, None]
         own_maxima = maxima * km2[:, None] / 86.4
         if self.stations:
-            series = self.flows(nodes, km2, as_observed=True).flow.T
+            series = self.flows(nodes, km2, as_observed=True, natural=True).flow.T
             own_maxima = annual_maxima(series, guess.years)
         basins = replace(basins, area=km2, guess=maxima, runoff=basins.runoff * factor)
         return guessed_floods(
@@ -184,8 +255,11 @@ class FittedRivers:
         return near
 
 
-def _flows_at(rivers: FittedRivers, places: tuple[Indices, Array], *, series: bool) -> BasinFlows:
-    return rivers.flows(*places, with_series=series)
+def _flows_at(
+    rivers: FittedRivers, places: tuple[Indices, Array], *, series: bool, natural: bool
+) -> BasinFlows:
+    flows = rivers.flows(*places, with_series=series, natural=natural)
+    return replace(flows, through_works=None)  # It holds the whole model.
 
 
 def fit_rivers(
@@ -202,7 +276,8 @@ def fit_rivers(
     the columns of `runoff`.
     """
     refuse_too_many_gauges(len(gauges.outlets))
-    outlets = np.vstack([gauges.outlets, gauges.peak_outlets])
+    at_works = np.array([own.place for own in gauges.influences], np.intp).reshape(-1, 2)
+    outlets = np.vstack([gauges.outlets, gauges.peak_outlets, at_works])
     network = river_network(drainage, stream_km2, outlets, gauges.stated_km2)
     progress(0.15)
     local = local_sums(network, maps)
@@ -240,6 +315,7 @@ def fit_rivers(
         nodes,
         model,
         guessed,
+        Works.on(network, gauges.influences, date.today().year),
         alignment.offset,
         flood_guess=FloodGuess.from_weather(guessed, runoff[0] if runoff else None, timeline),
     ), validation

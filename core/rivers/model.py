@@ -22,15 +22,19 @@ from ..ungauged.answers import BasinFlows
 from ..ungauged.validation import CrossValidation
 from ..weather.runoff import ModelledRunoff
 from .fitted import FittedRivers, fit_rivers, with_floods
+from .influences import Influence
 from .placing import (
     checked_map,
     checked_places,
     mapped_runoff,
+    moved_to,
     placed_gauges,
+    places_of,
     refuse_wrong_rivers,
     snapping_radius,
 )
 from .saved import load_river_model, save_river_model
+from .works import refuse_repeated
 
 
 class RiverModel:
@@ -101,6 +105,7 @@ class RiverModel:
         runoff_columns: ArrayLike | None = None,
         peaks: Mapping[str, tuple[ArrayLike, PeakRecord | ArrayLike]] | None = None,
         daily_maxima: bool = True,
+        influences: Sequence[Influence] = (),
         progress: Progress = silent,
     ) -> RiverModel:
         """Fit the model to the gauges of a terrain.
@@ -139,6 +144,9 @@ class RiverModel:
         daily_maxima
             Whether each year's highest daily flow, raised to a peak, counts where there is no
             peak. At a gauge with peaks, that needs their years, in a `PeakRecord`.
+        influences
+            Dams, abstractions and discharges. The gauges are naturalised, and the flows are those
+            that this year's works leave.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -159,6 +167,7 @@ class RiverModel:
             river_km2=river_km2,
             regulated=regulated,
             peaks=peaks or {},
+            influences=influences,
         )
         if precipitation is None and pet is not None:
             raise InputError("PET says nothing without precipitation; give both, or neither.")
@@ -187,6 +196,8 @@ class RiverModel:
         area_km2: ArrayLike | None = None,
         snap_m: float | None = None,
         series: bool = True,
+        natural: bool = False,
+        proposed: Sequence[Influence] = (),
     ) -> BasinFlows:
         """Estimate the flows at some places. With thousands, ask for a few hundred at a time.
 
@@ -198,13 +209,22 @@ class RiverModel:
             As for `fit`. If the grid misses an area by over 10 %, the flows are for that area.
         series
             False gives only the statistics, and no dates.
+        natural
+            True gives the flows without any influence.
+        proposed
+            Further influences, which move to their rivers as the places do. They need no new fit.
 
         Returns
         -------
         The series, the statistics, and the gauges that each place leans on.
         """
         nodes, stated_km2 = self._located(places, area_km2, snap_m)
-        return self.rivers.flows(nodes, stated_km2, with_series=series)
+        refuse_repeated(proposed)
+        rivers = self.rivers
+        if proposed:
+            cells = rivers.network.places(self._located(*places_of(proposed), snap_m)[0])
+            rivers = rivers.with_proposed(moved_to(proposed, cells))
+        return rivers.flows(nodes, stated_km2, with_series=series, natural=natural)
 
     def floods(
         self,

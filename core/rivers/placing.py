@@ -18,6 +18,8 @@ from ..terrain.drainage import Drainage
 from ..terrain.outlets import Snapping, on_wrong_river, usual_river_area, usual_snapping_radius
 from ..weather.runoff import ModelledRunoff
 from .fitted import NetworkGauges
+from .influences import Influence
+from .works import refuse_repeated
 
 _NEIGHBOURS, _FEWEST_GAUGES = 9, 3
 
@@ -110,6 +112,7 @@ def placed_gauges(
     river_km2: float | None,
     regulated: ArrayLike | None,
     peaks: Peaks,
+    influences: Sequence[Influence],
 ) -> tuple[NetworkGauges, float]:
     """The gauges of `RiverModel.fit` on their rivers, and the area at which a river starts."""
     area, sizes = drainage.upstream_area(), (drainage._widths, drainage._heights)
@@ -122,12 +125,13 @@ def placed_gauges(
     arguments.amounts(river_km2=river_km2)
     snapping = Snapping(area, *sizes, snapping_radius(snap_m, *sizes), river_km2)
     marked = arguments.verdicts(regulated, "regulated", len(cells))
-    at_gauges = _on_channels(snapping, cells, stated, names)
+    at_gauges = _on_channels(snapping, cells, stated, [f"gauge {name}" for name in names])
     outlets = at_gauges.cells
     if flow is not None and np.shape(table := with_gaps(flow, "flow"))[1:] == (len(cells),):
         outlets = at_gauges.by_mean_flow(table, marked == 1)
     peak_outlets = _placed_peaks(snapping, peaks, cells, outlets)
-    placed = NetworkGauges(names, outlets, stated, flow, dates, marked, peak_outlets)
+    works = _placed_works(snapping, influences)
+    placed = NetworkGauges(names, outlets, stated, flow, dates, marked, peak_outlets, works)
     refuse_wrong_rivers(area[tuple(placed.outlets.T)], stated, names)
     return placed, river_km2
 
@@ -139,16 +143,35 @@ def _on_channels(
     outlets = snapping.outlets(positions, stated_km2)
     if (is_lost := outlets[:, 0] < 0).any():
         raise InputError(
-            f"The gauge {names[int(is_lost.argmax())]} lies in a gap of the terrain; move it."
+            f"The {names[int(is_lost.argmax())]} lies in a gap of the terrain; move it."
         )
     return PlacedGauges(snapping, positions, outlets, stated_km2 > 0)
+
+
+def _placed_works(snapping: Snapping, influences: Sequence[Influence]) -> list[Influence]:
+    refuse_repeated(influences)
+    cells, stated = checked_places(*places_of(influences), snapping.area.shape)
+    names = [f"influence '{own.id}'" for own in influences]
+    cells = _on_channels(snapping, cells, stated, names).cells
+    refuse_wrong_rivers(snapping.area[tuple(cells.T)], stated, names)
+    return moved_to(influences, cells)
+
+
+def places_of(influences: Sequence[Influence]) -> tuple[Array, Array]:
+    """Their cells, and their stated km² or NaN."""
+    places, km2 = [own.place for own in influences], [own.area_km2 for own in influences]
+    return np.array(places, float), np.array(km2, float)
+
+
+def moved_to(influences: Sequence[Influence], cells: Indices) -> list[Influence]:
+    return [replace(own, place=tuple(cell)) for own, cell in zip(influences, cells)]
 
 
 def _placed_peaks(snapping: Snapping, peaks: Peaks, gauges: Indices, outlets: Indices) -> Indices:
     """The cell of each record of peaks. One at the place of a gauge goes where that gauge went."""
     places = np.array([place for place, _ in peaks.values()])
     cells, unknown = checked_places(places, None, snapping.area.shape)
-    at_peaks = _on_channels(snapping, cells, unknown, list(peaks))
+    at_peaks = _on_channels(snapping, cells, unknown, [f"gauge {name}" for name in peaks])
     own, gauge = np.nonzero((cells[:, None] == gauges).all(axis=2))
     at_peaks.cells[own], at_peaks.is_settled[own] = outlets[gauge], True
     return at_peaks.by_floods([as_record(record) for _, record in peaks.values()])

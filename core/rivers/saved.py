@@ -45,9 +45,11 @@ from .file_format import (
 )
 from .fitted import FittedRivers
 from .floods import FloodGuess, NetworkFloods
+from .influences import Influence
 from .land import USUAL_MAPS, Land, NetworkRunoff, RunoffPieces, node_catchments
 from .migration import migrated
 from .reaches import Reaches
+from .works import Works
 
 _KIND, _VERSION, _HEADER = "river-model", 3, "model.json"
 _MOST_BYTES = 8_000_000_000
@@ -69,6 +71,8 @@ def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]
     arrays.update(
         **_arrays_of("pieces", model.runoff.pieces), **_arrays_of("guess", model.runoff.guess)
     )
+    if given := model.works.given:
+        header["works"] = {"year": model.works.year, "influences": [asdict(x) for x in given]}
     if model.floods:
         header["floods"], own = _flood_parts(model.floods)
         arrays.update(own)
@@ -149,12 +153,21 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         gauge_nodes=nodes,
         regional=regional,
         runoff=runoff,
+        works=_works_from(header.get("works", {"year": 0, "influences": []}), network),
         floods=_floods_from(header["floods"], arrays, network, land, guess)
         if "floods" in header
         else None,
         flood_guess=guess,
     )
     return model, about
+
+
+def _works_from(header: Any, network: RiverNetwork) -> Works:
+    try:
+        influences = [Influence(**own) for own in header["influences"]]
+        return Works.on(network, influences, int(documents.number(header, "year")))
+    except (InputError, KeyError, TypeError, ValueError):
+        raise damaged("works") from None
 
 
 def _names(header: dict[str, Any]) -> list[str]:

@@ -120,14 +120,14 @@ def abstraction(
         )
     reserved = checks.by_station(hands_off, "hands_off", len(table))[:, None]
 
-    def taken(flows: Array) -> Array:
-        take = np.minimum(share * np.maximum(flows - reserved, 0), most[:, None])
+    def worth_taking(flows: Array) -> Array:
+        take = taken(flows, reserved, most[:, None], share)
         take[take < min_take * (1 - 1e-12)] = 0
-        return np.asarray(take)
+        return take
 
-    take = bridged = taken(table)
+    take = bridged = worth_taking(table)
     if np.isnan(table).any():
-        bridged = taken(np.array([across_short_gaps(series, "day") for series in table]))
+        bridged = worth_taking(np.array([across_short_gaps(series, "day") for series in table]))
     years, year = np.unique(timeline.month_number // 12, return_inverse=True)
     month_days = period_days(years, "month")
     measured, known = (_sums_by_month(x, timeline, len(years)) for x in (take, bridged))
@@ -154,6 +154,11 @@ def abstraction(
         completed=completed,
         missing_days=(month_days[..., None] - measured[2]).sum(axis=1),
     )
+
+
+def taken(flow: Array, hands_off: Array | float, most: Array | float, share: float = 1) -> Array:
+    """What an intake gets: its share of the flow above the hands-off flow, up to the `most`."""
+    return np.asarray(np.minimum(share * np.maximum(flow - hands_off, 0), most))
 
 
 def _capacities(table: Array, timeline: Timeline, max_take: float | None, is_plant: bool) -> Array:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -60,6 +61,10 @@ class BasinFlows:
         In a changed climate, what bounds the change of each member's mean flow; else None.
     nesting
         By [basin, gauge]: 0 for separate basins, and 1 for the same basin.
+    natural
+        If the model has influences, the flows without them; else None.
+    through_works
+        Below some influences, what takes members of the natural flows through them; else None.
 
     Examples
     --------
@@ -87,6 +92,8 @@ class BasinFlows:
     today: Array | None = None
     scenario: Scenario | None = field(default=None, repr=False)
     nesting: Array = field(default_factory=lambda: np.empty((0, 0)), repr=False)
+    natural: BasinFlows | None = field(default=None, repr=False)
+    through_works: Callable[[Array], Array] | None = field(default=None, repr=False)
 
 
 def duration_band(flows: BasinFlows, basin: int) -> tuple[Array, Array]:
@@ -106,7 +113,7 @@ def flow_members(
     """Versions of estimated series, which a result's spread over them gives its 95 % limits.
 
     Each member is too high or too low throughout, in its mean, its low flows and its seasons, by
-    as much as the estimate's intervals say.
+    as much as the estimate's intervals say. It goes through any dams and abstractions on its own.
 
     Parameters
     ----------
@@ -133,6 +140,9 @@ def flow_members(
     >>> flow_members(model.predict(squares[1:])).shape
     (40, 365, 1)
     """
+    if flows.natural and flows.through_works:
+        natural = flow_members(flows.natural, count, downstream=downstream, seed=seed)
+        return flows.through_works(natural)
     count, basins = arguments.whole(count, "count", least=2), flows.flow.shape[1]
     below = np.full(basins, -1) if downstream is None else np.asarray(downstream)
     if below.shape != (basins,) or not np.isin(below, np.arange(-1, basins)).all():
@@ -165,6 +175,8 @@ def monthly_band(flows: BasinFlows) -> Array:
     estimate, limits = np.nan_to_num(series) @ shares, np.full((2, 12), np.nan)
     if np.isfinite(flows.statistics["mean"]).all():
         tuning = flows.tuning
+        if flows.through_works:  # So many members would take too long; the limits as used serve.
+            flows = replace(flows, through_works=None, scenario=None)
         versions = np.nan_to_num(flow_members(flows, tuning.members_for_limits)[..., 0])
         roots = np.cbrt(np.quantile(versions @ shares, [0.025, 0.975], axis=0))
         limits = np.maximum(roots + tuning.monthly_margin * (roots - np.cbrt(estimate)), 0) ** 3

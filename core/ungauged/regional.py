@@ -124,7 +124,10 @@ class RegionalFlows:
 
     @cached_property
     def own_rivers(self) -> OwnRivers:
-        return OwnRivers(self.gauges, self.flow, self.roles, self.local, self.tuning)
+        observed, is_hidden = self.flow, self.roles.role == Role.BELOW_RESERVOIR
+        if is_hidden.any():  # No step of such a record shows the natural flow.
+            observed = np.where(is_hidden[:, None], np.nan, observed)
+        return OwnRivers(self.gauges, observed, self.roles, self.local, self.tuning)
 
     @cached_property
     def means(self) -> Array:
@@ -169,10 +172,11 @@ class RegionalFlows:
         change: Array | None = None,
         *,
         with_series: bool = True,
+        with_band: bool = True,
     ) -> BasinFlows:
         """`mean` replaces the kriged mean flows, and `change` the factor of a changed climate.
 
-        Without a series, the flows have no rows.
+        Without a series, the flows have no rows. Without a band, its limits are not filled in.
         """
         basins = basins.with_traits_of(self.gauges)
         dates = self.timeline.dates[: None if with_series else 0]
@@ -202,7 +206,9 @@ class RegionalFlows:
                 weights[rows[place]] *= 1 - shares.sum()
                 weights[rows[place], gauges] += shares
             if with_series:
-                series[:, rows] = estimates.flow, *self.calibration.limits(estimates)
+                series[0, rows] = estimates.flow
+            if with_series and with_band:
+                series[1:, rows] = self.calibration.limits(estimates)
         scenario = None
         if today is not None and basins.forcing.shape[1]:
             scenario = Scenario(basins.area, basins.forcing, observed)

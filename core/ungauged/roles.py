@@ -39,6 +39,7 @@ class Role(IntEnum):
     BELOW_INFLUENCE = 3
     SPOT = 4
     TWIN = 5
+    BELOW_RESERVOIR = 6
 
 
 @dataclass(frozen=True, eq=False)
