@@ -36,9 +36,10 @@ from .balance import network_means
 from .floods import FloodGuess, GaugedFloods, NetworkFloods
 from .influences import Influence
 from .land import Land, NetworkRunoff, RunoffPieces, local_sums, node_catchments
+from .naturalising import GaugeBelowWorks, naturalised_fit
 from .reaches import Reaches
 from .used import Effect, Passed, RiverInUse
-from .works import Works
+from .works import Works, refuse_too_many_works
 
 MOST_REACHES = 1_000_000
 
@@ -139,6 +140,7 @@ class FittedRivers:
     def with_proposed(self, works: Sequence[Influence]) -> FittedRivers:
         """The same fit, with more works. Each acts on the first river that its cell drains to."""
         existing, proposed = self.existing or self, [*self.proposed, *works]
+        refuse_too_many_works(len(existing.works) + len(proposed), len(self.regional.timeline))
         placed = Works.on(self.network, existing.works.given, existing.works.year, proposed)
         return replace(existing, works=placed, existing=existing, proposed=proposed)
 
@@ -299,7 +301,12 @@ def fit_rivers(
     guessed, timeline = NetworkRunoff(pieces, guess), alignment.timeline
     basins = guessed.of_nodes(network, nodes).of(node_catchments(network, land, nodes, nodes))
     basins = replace(basins, area=np.where(gauges.stated_km2 > 0, gauges.stated_km2, basins.area))
-    model = RegionalFlows.fit(basins, flow, timeline, gauges.regulated, part(progress, 0.3, 0.5))
+    ever = Works.on(network, gauges.influences)
+    refuse_too_many_works(len(ever), len(timeline))
+    records = GaugeBelowWorks.all_of(ever, nodes, flow, timeline, land.area)
+    model = naturalised_fit(
+        basins, flow, timeline, gauges.regulated, records, part(progress, 0.3, 0.5)
+    )
     wanted = _wanted(model, land.area[nodes])
     mean, change = network_means(
         model, network, reaches, local, guessed, nodes, wanted, part(progress, 0.5, 0.6)
@@ -336,7 +343,9 @@ def with_floods(
         gauged = gauged.with_flows(rivers.stations, rivers.gauge_nodes, gauges.regulated, *record)
     if not gauged.stations:
         return rivers, None
-    roles = zip(rivers.gauge_nodes.tolist(), rivers.regional.roles.role.tolist())
+    own = rivers.regional.roles.role
+    own = np.where(own == Role.BELOW_RESERVOIR, Role.BELOW_INFLUENCE, own)
+    roles = zip(rivers.gauge_nodes.tolist(), own.tolist())
     flow_roles = {node: role for node, role in roles if role != Role.TWIN}
     floods, validation = NetworkFloods.fit(
         rivers.network, rivers.land, gauged, flow_roles, rivers.flood_guess, progress

@@ -20,6 +20,9 @@ from ..terrain.network import RiverNetwork
 from ..terrain.tree import Nodes
 from .influences import KINDS, Influence
 
+MOST_WORK_STEPS = 60_000_000
+"""Works times steps, each of which keeps up to 52 bytes."""
+
 _ROUNDING = 1e-6
 """Changes are kept in single precision. What a take leaves is no water below this share."""
 
@@ -129,6 +132,14 @@ def as_used(natural: Array, above: Sequence[Outflow]) -> Array:
     flow, released = natural + sum(own.change for own in above), _released(above)
     flow[flow < _ROUNDING * natural] = 0
     return np.asarray(flow if released is None else np.maximum(flow, released))
+
+
+def refuse_too_many_works(works: int, steps: int) -> None:
+    if works * steps > MOST_WORK_STEPS:
+        raise InputError(
+            f"There are {works:,} influences, and the limit for {steps:,} steps is "
+            f"{MOST_WORK_STEPS // steps:,}; join small ones that lie together, or use fewer years."
+        )
 
 
 def refuse_repeated(influences: Sequence[Influence]) -> None:

@@ -182,3 +182,84 @@ def test_a_changed_climate_and_today_both_pass_the_works():
     flows = model.predict([MOUTH])
     assert flows.flow == pytest.approx(flows.natural.flow + 0.5, abs=1e-4)
     assert flows.today == pytest.approx(flows.natural.today + 0.5, abs=1e-4)
+
+
+def disturbed(work, gauge=4):
+    """The records, with a work at one gauge in the years in which it ran."""
+    flow = NATURAL.copy()
+    is_run = work.runs_in(DAYS.month_number // 12)
+    flow[:, gauge] = work.operate(NATURAL[None, :, gauge], DAYS, is_run)[1][0]
+    return flow
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        take((21, 15), 0.5),
+        take((21, 15), None, monthly=np.arange(12) / 20, first_year=2003),
+        take((21, 15), 0, dated={"2002-03-01": 0.5, "2003-07-01": 0.1}),
+        Influence("out", "discharge", (21, 15), 2, last_year=2002),
+    ],
+)
+def test_a_gauge_is_naturalised_in_the_years_in_which_a_work_ran(work):
+    model = fitted([work], disturbed(work))
+    assert pytest.approx(NATURAL, abs=1e-5) == model.rivers.regional.flow.T
+    assert model.predict([MOUTH], natural=True).flow == pytest.approx(
+        untouched().predict([MOUTH]).flow, rel=1e-3
+    )
+
+
+def test_a_take_is_added_back_only_when_its_hands_off_flow_let_it_run():
+    work, natural = take((21, 15), 1, hands_off_m3s=4), NATURAL[:, 4]
+    found = fitted([work], disturbed(work)).rivers.regional.flow[4]
+    is_clear = (natural < 3.9) | (natural > 5.15)  # By more than the gauge errs.
+    assert found[is_clear] == pytest.approx(natural[is_clear], abs=1e-5)
+    assert np.abs(found - natural).max() < 0.65
+    assert found.mean() == pytest.approx(natural.mean(), rel=0.005)
+
+
+def test_a_take_far_above_a_gauge_gets_no_more_than_its_own_stream_has():
+    work, flow = take((4, 15), 0.5, hands_off_m3s=0.6), NATURAL.copy()
+    area = LAND.upstream_area()
+    flow[:, 4] -= work.operate(NATURAL[None, :, 4] * area[4, 15] / area[21, 15], DAYS)[0][0]
+    assert pytest.approx(NATURAL, rel=0.002) == fitted([work], flow).rivers.regional.flow.T
+
+
+def test_a_gauge_below_a_reservoir_gives_its_mean_and_no_shape():
+    work = dam((21, 15), 3, capacity_mcm=60, release_m3s=1)
+    flow = disturbed(work)
+    flow[:, :4] *= 0.85
+    model, file = fitted([work], flow, regulated=[np.nan] * 4 + [1]), io.BytesIO()
+    assert model.rivers.regional.roles.names[4] == "below reservoir"
+    model.save(file)
+    flows = RiverModel.load(file).predict([(21, 15)])
+    natural = flows.natural.statistics
+    assert natural["mean"][0, 0] == pytest.approx(NATURAL[:, 4].mean(), rel=0.02)
+    assert natural["q95"][1, 0] < np.quantile(NATURAL[:, 4], 0.05) < natural["q95"][2, 0]
+    assert np.corrcoef(flows.natural.flow[:, 0], NATURAL[:, 4])[0, 1] > 0.95
+    assert flows.statistics["mean"][0, 0] == pytest.approx(flow[:, 4].mean(), rel=0.02)
+    assert flows.statistics["q95"][0, 0] == pytest.approx(1, abs=1e-4)
+    assert flows.influenced_by.tolist() == [-1]
+
+
+def test_the_years_before_a_dam_still_teach():
+    work = dam((21, 15), 3, capacity_mcm=60, first_year=2004)
+    regional = fitted([work], disturbed(work)).rivers.regional
+    assert regional.roles.is_donor.all()
+    assert regional.flow[4, :1095] == pytest.approx(NATURAL[:1095, 4])
+    assert np.isnan(regional.flow[4, 1095:]).all()
+
+
+def test_a_marked_gauge_stays_marked_and_its_take_counts_once():
+    work = take((21, 15), 0.5)
+    model = fitted([work], disturbed(work), regulated=[np.nan] * 4 + [1])
+    assert model.rivers.regional.roles.names[4] == "regulated"
+    assert model.predict([(21, 15)]).flow[:, 0] == pytest.approx(disturbed(work)[:, 4], abs=0.01)
+
+
+def test_what_cannot_be_naturalised_is_refused():
+    with pytest.raises(InputError, match=r"'take' takes 500 m³/s"):
+        fitted([take((21, 15), 500)])
+    works = [dam((21, 15), capacity_mcm=60)]
+    with pytest.raises(InputError, match="lies below a reservoir"):
+        RiverModel.fit(LAND, GAUGES[4:], NATURAL[:, 4:], DATES, influences=works)
