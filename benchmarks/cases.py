@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from files import points, polygon, write_layer, write_raster
-from scipy import ndimage
+from scipy import ndimage, signal
 
 DATA = Path(
     os.environ.get("BASINWISE_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -61,6 +61,16 @@ def delaware_simulation(qgis, flows="daily_flow_m3s.csv", years=1000, **options)
     )
     qgis.run("simulatestreamflow", MODEL="model.json", YEARS=years, OUTPUT="flows.gpkg")
     return fitted.results
+
+
+def chain_of_works():
+    """Twenty years of m³/s that join above each work; and its rate, what passes first, and mcm."""
+    random, days = np.random.default_rng(0), 7305
+    noise = random.standard_normal((days, 1)) + 0.3 * random.standard_normal((days, 5))
+    weather = signal.lfilter([0.19**0.5], [1, -0.9], noise, axis=0)
+    season = 0.7 * np.cos(np.arange(days) * 2 * np.pi / 365.25)[:, None]
+    works = [(2, 0.3, 12), (0.6, 0.5, 0), (0.4, 0.2, 0), (1.8, 0.4, 8), (0.8, 0.6, 0)]
+    return {"local": np.exp(0.8 * weather + season) * [2, 0.5, 0.3, 1, 0.6], "works": works}
 
 
 def bhima():

@@ -208,6 +208,64 @@ def pywr_reservoir(given):
     yield [[delivered.data.mean(), stored.data.mean(), (delivered.data < 2 - 1e-6).mean()]]
 
 
+def pywr_works(given):
+    """A chain of works, in m³/s and m³/s times days. Each claim outweighs all those below it."""
+    import pandas as pd
+    from pywr.core import Model
+    from pywr.nodes import Catchment, Link, Output, Storage
+    from pywr.parameters import ArrayIndexedParameter
+    from pywr.recorders import NumpyArrayNodeRecorder
+
+    start, steps = pd.Timestamp("2000-01-01"), len(given["local"])
+    model = Model(start=start, end=start + pd.Timedelta(days=steps - 1), timestep=1)
+    costs, supplies, above = iter(-(2.0 ** np.arange(20, 0, -1))), [], []
+    for number, (rate, passing, mcm) in enumerate(given["works"]):
+        first = Link(model, f"first{number}", max_flow=passing, cost=next(costs))
+        user = Output(model, f"user{number}", max_flow=rate, cost=next(costs))
+        full = {"max_volume": mcm / 0.0864, "initial_volume": mcm / 0.0864, "cost": next(costs)}
+        work = Storage(model, f"work{number}", **full) if mcm else Link(model, f"work{number}")
+        local = ArrayIndexedParameter(model, given["local"][:, number].copy())
+        for source in (*above, Catchment(model, f"land{number}", flow=local)):
+            source.connect(work)
+        above = [first, Link(model, f"rest{number}")]
+        for way in (user, *above):
+            work.connect(way)
+        supplies.append(NumpyArrayNodeRecorder(model, user))
+    sea = Output(model, "sea")
+    for source in above:
+        source.connect(sea)
+    supplies.append(NumpyArrayNodeRecorder(model, sea))
+    yield
+    model.run()
+    yield [[supply.data.mean() for supply in supplies]]
+
+
+def basinwise_works(given):
+    core, steps = _core(), len(given["local"])
+    from basinwise.core.flows.timeline import checked_record
+    from basinwise.core.rivers.works import Works, as_used
+
+    timeline, _ = checked_record(given["local"], np.datetime64("2000-01-01") + np.arange(steps))
+    influences = [
+        core.Influence(number, "reservoir", (0, 0), rate, capacity_mcm=mcm, release_m3s=passing)
+        if mcm
+        else core.Influence(number, "abstraction", (0, 0), rate, passing)
+        for number, (rate, passing, mcm) in enumerate(given["works"])
+    ][::-1]
+    nodes, supplies = np.arange(len(influences)), []
+    works = Works(influences, nodes, len(nodes) - nodes, [], 0)
+    natural = given["local"].cumsum(axis=1).T[::-1, None]
+
+    def operate(work, inflow):
+        supplied, leaving = influences[work].operate(inflow, timeline)
+        supplies.append(supplied.mean())
+        return leaving
+
+    yield
+    last = works.pass_down(works.above(0), natural.__getitem__, operate)
+    yield [[*supplies, as_used(natural[0], last).mean()]]
+
+
 def basinwise_reservoir(given):
     dam = {
         "reservoirs": 20,

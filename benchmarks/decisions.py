@@ -5,7 +5,7 @@ import pandas as pd
 from basinwise.core import UngaugedFlows, abstraction, flow_members, shortage_risk, storage_yield
 from basinwise.core.supply.risk import with_limits
 from basinwise.core.supply.storage import sized_storage
-from cases import DATA
+from cases import DATA, chain_of_works
 from files import points, write_layer
 from regions import real_region
 from versus import contend
@@ -131,4 +131,11 @@ def versus_reservoir(_):
         yield f"{name}: supply, storage, risk {found[1][0].round(4) if found else 'not measured'}"
 
 
-CASES = [decision_accuracy, storage_reliability, versus_reservoir, members_to_risk]
+def versus_works(_):
+    np.savez("input.npz", **chain_of_works())
+    for name in ("basinwise", "pywr"):
+        found = contend(name, "works")
+        yield f"{name}: five supplies, outflow {found[1][0].round(5) if found else 'not measured'}"
+
+
+CASES = [decision_accuracy, storage_reliability, versus_reservoir, versus_works, members_to_risk]
