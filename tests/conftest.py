@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parent.parent
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["GDAL_PAM_ENABLED"] = "NO"  # Or QGIS leaves statistics beside the data that it reads.
 os.environ["PROJ_NETWORK"] = "OFF"  # conda turns it on, and reprojection then fails offline.
+os.environ["BASINWISE_MIRROR"] = "nowhere:"  # No download opens a socket, but to a replay.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The tests already run one to a core.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each start of QGIS compiles the plugin anew.
 sys.path += [str(ROOT / "scripts"), str(ROOT / "benchmarks")]

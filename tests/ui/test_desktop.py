@@ -5,6 +5,7 @@ import pytest
 from desktop import in_the_window
 from headless import Profile
 from qgis.core import QgsProcessingContext
+from replay_terrain import serve_island
 from required import MODELS, REQUIRED
 
 
@@ -13,8 +14,9 @@ def test_a_short_walk_through_the_window(here):
 
 
 @pytest.mark.thorough
-def test_every_form_menu_entry_and_model_runs_in_the_window(here):
+def test_every_form_menu_entry_and_model_runs_in_the_window(here, replay):
     """The pictures that it leaves in its folder are for a person to look at."""
+    serve_island(replay)
     profile = Profile(here / "home")
     profile.environment["BASINWISE_WHOLE_TOUR"] = "1"
     seen = in_the_window(profile, "in_desktop.py")
