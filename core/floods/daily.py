@@ -96,7 +96,8 @@ class _Months:
         beside = np.pad((series[:-2] + series[2:]) / 2, 1, constant_values=np.nan)
         sharpness = np.where(is_highest, 1 - beside / np.where(series > 0, series, np.nan), np.nan)
         first = timeline.dates[starts].astype("M8[M]")
-        length = ((first + 1).astype("M8[D]") - first.astype("M8[D]")).astype(float)
+        following = first + np.timedelta64(1, "M")
+        length = (following.astype("M8[D]") - first.astype("M8[D]")).astype(float)
         measured = np.add.reduceat(is_known * 1.0, starts) / length * season[timeline.month[starts]]
         return cls(
             timeline.month_number[starts],
