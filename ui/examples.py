@@ -16,6 +16,7 @@ MODELS = sorted((RESOURCES / "models").glob("*.model3"))
 _LAYERS = (
     ("gauges.gpkg", "Gauges", Style("water", "flow_m3s", "m³/s"), True),
     ("towns.gpkg", "Towns", None, False),
+    ("works.gpkg", "Works", None, False),
     ("rivers.gpkg", "Rivers", Style("water", width_field="mean_m3s"), True),
     ("rain_gauges.gpkg", "Rain gauges", Style("water", "rain_mm", "mm"), False),
     ("intakes.gpkg", "Intakes", None, False),
@@ -32,6 +33,7 @@ _LAYERS = (
     ("daily_flow_m3s.csv", "Daily flows", None, False),
     ("annual_peaks.csv", "Annual peaks", None, False),
     ("reservoirs.csv", "Reservoirs", None, False),
+    ("work_rates.csv", "Rates of works", None, False),
 )
 
 

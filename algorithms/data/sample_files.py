@@ -27,7 +27,14 @@ from ...core.synthetic.region import (
     monthly_depths,
     period_flows,
 )
-from ...core.synthetic.users import PLOTS, SampleDistrict, sample_towns, with_gaps
+from ...core.synthetic.users import (
+    MCM_PER_PERIOD,
+    PLOTS,
+    SampleDistrict,
+    Towns,
+    sample_towns,
+    with_gaps,
+)
 from ...core.synthetic.weather import (
     COARSE,
     FINE,
@@ -291,6 +298,27 @@ def _town_files(region: SampleRegion) -> Iterator[SampleFile]:
     yield SampleLayer("towns", _points(towns.points), columns)
     capacity = (4 * towns.demand[-2:-1]).round(0)
     yield SampleTable("reservoirs", {"station_id": ids[-3:-2], "capacity_mcm": capacity})
+    yield from _works_files(towns)
+
+
+def _works_files(towns: Towns) -> Iterator[SampleFile]:
+    """A work at each town. They began after the gauges' records, which are natural."""
+    count, none = len(towns.points), np.nan
+    need = (towns.demand / MCM_PER_PERIOD)[np.arange(4) % count]
+    columns = {
+        "influence_id": np.array(["Orchards", "High Dam", "Canal", "Sewage works"]),
+        "kind": np.array(["abstraction", "reservoir", "abstraction", "discharge"]),
+        "flow_m3s": (need * [none, 1, 0.5, 0.3]).round(2),
+        "hands_off_m3s": (need * [none, none, 0.2, none]).round(2),
+        "capacity_mcm": (need * [none, 10, none, none]).round(1),
+        "release_m3s": (need * [none, 0.15, none, none]).round(2),
+        "first_year": np.full(4, 2021),
+    }
+    points = _points(towns.points)
+    yield SampleLayer("works", points, {name: own[:count] for name, own in columns.items()})
+    season = np.array([0, 0, 0, 0.3, 0.6, 1, 1, 1, 0.5, 0, 0, 0])
+    rates = {"month": np.arange(1, 13), "flow_m3s": (0.2 * need[0] * season).round(3)}
+    yield SampleTable("work_rates", {"influence_id": np.full(12, "Orchards"), **rates})
 
 
 def _basin_attributes(region: SampleRegion, basins: SampleBasins) -> Columns:

@@ -314,12 +314,7 @@ def flow_options(of: str = "FLOWS") -> list[Parameter]:
         column("FLOW_YEAR_FIELD", "Year column of the flows"),
         column("FLOW_MONTH_FIELD", "Month column of the flows"),
         column("FLOW_FIELD", "Flow column"),
-        choice(
-            "DATE_ORDER",
-            "Order of dates",
-            "Settles dates such as 03/04/2020, if the whole column does not.",
-            ["auto", "day-first", "month-first"],
-        ),
+        date_order(),
         number(
             "UTC_OFFSET",
             "Local time ahead of UTC",
@@ -332,6 +327,12 @@ def flow_options(of: str = "FLOWS") -> list[Parameter]:
         *text_options(),
     )
     return [unit, *seldom_needed]
+
+
+def date_order() -> Parameter:
+    help = "Settles dates such as 03/04/2020, if the whole column does not."
+    orders = ["auto", "day-first", "month-first"]
+    return advanced(choice("DATE_ORDER", "Order of dates", help, orders))[0]
 
 
 def text_options() -> list[Parameter]:

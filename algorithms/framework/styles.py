@@ -17,6 +17,13 @@ _POLYGON_OPACITY = 0.7
 
 _RISK_CLASSES = (0.0, 0.05, 0.1, 0.25, 0.5, 1.0)
 _ERROR_CLASSES = (0.0, 0.1, 0.2, 0.35, 0.6, 1e9)
+_USE_CLASSES = {
+    "Over half of Q95 is gone": (-1e9, -50),
+    "25 to 50 % is gone": (-50, -25),
+    "10 to 25 % is gone": (-25, -10),
+    "Within 10 % of natural": (-10, 10),
+    "Over 10 % more than natural": (10, 1e99),
+}
 
 MODEL_PROPERTY = "basinwise/model"
 
@@ -199,7 +206,7 @@ def _style_vector(layer: qgs.QgsVectorLayer, style: Style) -> None:
 
 
 def _style_rivers(layer: qgs.QgsVectorLayer, style: Style) -> None:
-    """The width shows a flow, and the colour any field, which is a relative error."""
+    """The width shows a flow, and the colour a relative error or the change in Q95."""
     largest = layer.maximumValue(layer.fields().lookupField(style.width_field))
     largest = largest if isinstance(largest, float) and largest > 0 else 1.0
     width = qgs.QgsProperty.fromExpression(f'0.15 + 2 * ("{style.width_field}" / {largest}) ^ 0.45')
@@ -214,12 +221,19 @@ def _style_rivers(layer: qgs.QgsVectorLayer, style: Style) -> None:
     if not style.field:
         layer.setRenderer(qgs.QgsSingleSymbolRenderer(line(RAMPS[style.ramp][3])))
         return
-    classes = []
-    for start, end, colour in zip(_ERROR_CLASSES, _ERROR_CLASSES[1:], RAMPS[style.ramp]):
-        limit = f"within ±{100 * end:.0f} %" if end < 1 else "less sure"
-        classes.append(qgs.QgsRendererRange(start, end, line(colour), f"Mean flow {limit}"))
-    renderer = qgs.QgsGraduatedSymbolRenderer(f'coalesce("{style.field}", 9)', classes)
-    layer.setRenderer(renderer)
+    if style.ramp == "use":  # A river that is dry by nature has no change, unless it now flows.
+        ranges, if_null = _USE_CLASSES, 'if("q95_m3s" > 0, 100, 0)'
+    else:
+        ranges, if_null = {}, "9"
+        for start, end in zip(_ERROR_CLASSES, _ERROR_CLASSES[1:]):
+            limit = f"within ±{100 * end:.0f} %" if end < 1 else "less sure"
+            ranges[f"Mean flow {limit}"] = start, end
+    classes = [
+        qgs.QgsRendererRange(*limits, line(colour), label)
+        for (label, limits), colour in zip(ranges.items(), RAMPS[style.ramp])
+    ]
+    value = f'coalesce("{style.field}", {if_null})'
+    layer.setRenderer(qgs.QgsGraduatedSymbolRenderer(value, classes))
 
 
 def _short(value: float) -> str:

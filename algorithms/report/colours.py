@@ -8,6 +8,7 @@ RAMPS = {
     "diverging": ("#a3480d", "#e8b573", "#f5f5f2", "#7ab6d6", "#1c549c"),
     "risk": ("#d9eedd", "#fdeaa0", "#f9ac5c", "#de4f34", "#850f24"),
     "certainty": ("#0f2560", "#2468ab", "#2fa3b8", "#e0a030", "#c8452b"),
+    "use": ("#850f24", "#de4f34", "#f0a830", "#5b9bc8", "#7a3fa8"),
     "terrain": ("#3f7d4e", "#a9c178", "#ecdf9f", "#ad8355", "#f4f0ec"),
 }
 

@@ -14,6 +14,7 @@ from ...core.geostat.extrapolation import Extrapolation
 from ...core.rivers.fitted import FittedRivers
 from ...core.support.arrays import Array, Indices, spans
 from ...core.ungauged.regional import RegionalFlows
+from ..io.log import listed
 from ..io.series.written import CENTRAL_FLOW, TODAYS_FLOW, field_of, rounded, series_columns
 from ..io.tables.columns import Columns, texts
 
@@ -24,6 +25,11 @@ def statistic_columns(flows: BasinFlows, stations: Sequence[str]) -> dict[str, N
     columns = {}
     for name, (value, lower, upper) in flows.statistics.items():
         columns.update({field_of(name): value, f"{name}_lower": lower, f"{name}_upper": upper})
+    if flows.natural is not None:
+        for name in ("mean", "q95"):
+            fields = (f"natural_{name}_{end}" for end in ("m3s", "lower", "upper"))
+            columns.update(zip(fields, flows.natural.statistics[name]))
+        columns["q95_change_percent"] = q95_change(flows)
     return {
         **columns,
         "extrapolated": texts(flows.extrapolated),
@@ -33,6 +39,12 @@ def statistic_columns(flows: BasinFlows, stations: Sequence[str]) -> dict[str, N
         "nearest_nse": flows.nearest_nse,
         **({} if flows.today is None else {"climate": texts(["changed"] * len(flows.area_km2))}),
     }
+
+
+def q95_change(flows: BasinFlows) -> Array:
+    """The per cent by which Q95 as used exceeds the natural one; NaN where that is dry."""
+    used, natural = (own.statistics["q95"][0] for own in (flows, flows.natural or flows))
+    return 100 * (used / np.where(natural > 0, natural, np.nan) - 1)
 
 
 def role_columns(model: RegionalFlows) -> dict[str, NDArray[Any]]:
@@ -63,7 +75,28 @@ def node_columns(
         **statistics,
         "extrapolated": texts(marks),
         **_flood_columns(rivers, nodes, km2),
+        **_works_columns(rivers, nodes, statistics["flow_type"]),
     }
+
+
+def _works_columns(rivers: FittedRivers, nodes: Indices, flow_type: NDArray[Any]) -> Columns:
+    works = rivers.works
+    if not len(works):
+        return {}
+    above = [works.above(node) for node in nodes]
+    count = np.array(list(map(len, above)), int)
+    columns = {
+        "flow_type": texts(np.where(count, "influenced", flow_type).tolist()),
+        "works_above": count,
+    }
+    if rivers.has_floods:
+        kinds = np.array([work.kind for work in works.influences])
+        dams = {
+            own: listed([works.influences[n].id for n in own if kinds[n] == "reservoir"], 3)
+            for own in set(above)
+        }
+        columns["flood_ignores"] = texts([dams[own] for own in above])
+    return columns
 
 
 def _flood_columns(rivers: FittedRivers, nodes: Indices, km2: Array) -> Columns:

@@ -39,6 +39,7 @@ from .study import study_credits
 from .traits import elevation_map, lake_map, on_terrain
 from .weather import read_runoff
 from .weather_sources import terrain_land
+from .works import check_works, works_on_terrain
 
 
 def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
@@ -49,6 +50,7 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
         gauges.kept()  # Refuses a layer without a usable gauge before the long work starts.
     terrain = read_terrain(job, job.step("Routing the flow", 20))
     places = _placed(job, gauges, terrain) if gauges else (np.empty((0, 2), np.intp), np.empty(0))
+    works = works_on_terrain(job, terrain)
     maps = _maps(job, terrain)
     peaks = _placed_peaks(job, terrain, gauges, places[0])
     doubts: list[str] = []
@@ -78,6 +80,7 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
                 **given,
                 **maps,
                 peaks=peaks,
+                influences=works,
                 daily_maxima=False,  # They are among the peaks, even those beyond the weather.
                 snap_m=0,
                 river_km2=river_km2,
@@ -90,6 +93,7 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
             peaks.pop(misfit, None)
         model = fitted(until=60)
     rivers, raster = model.rivers, terrain.raster
+    check_works(rivers, {work.id for work in works}, job.log)
     describe_region(rivers.regional, model.stations, rivers.offset, job.log)
     _describe_floods(model, job.log)
     _describe_gauges(rivers, raster.name, job.log)

@@ -31,6 +31,39 @@ FLOODS = (
 )
 
 
+AS_USED = (
+    "With works, these are the flows as used today. Beside them stand natural_mean_m3s and "
+    "natural_q95_m3s with their limits, q95_change_percent, and the count works_above."
+)
+
+
+def influences(label: str, use: str) -> list[Parameter]:
+    return [
+        p.layer(
+            "INFLUENCES",
+            label,
+            f"{use} Points with influence_id, kind (abstraction, discharge or reservoir) and "
+            "flow_m3s, and perhaps hands_off_m3s, capacity_mcm, release_m3s, basin_km2, first_year "
+            "and last_year. A name may end in another unit, as flow_ls or flow_mld do.",
+            p.POINTS,
+            optional=True,
+        ),
+        p.layer(
+            "INFLUENCE_TABLE",
+            "Rates of the works through time",
+            "A table of influence_id, month or date, and flow_m3s.",
+            p.TABLE,
+            optional=True,
+        ),
+    ]
+
+
+def influences_mistake(job: Job) -> str:
+    if job.given("INFLUENCE_TABLE") and not job.given("INFLUENCES"):
+        return f"{job.label('INFLUENCE_TABLE')} needs {job.label('INFLUENCES')}; give both."
+    return ""
+
+
 def validation() -> Parameter:
     return common.validation(
         "Each gauge is estimated without its own record. It also has flowing_coverage, and the "

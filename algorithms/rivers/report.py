@@ -29,6 +29,7 @@ from .columns import node_columns, statistic_columns
 from .headline import add_each_verdict, add_headline, known, verdicts_on_rivers
 from .results import Estimated
 from .site_facts import NAMES, flood_source
+from .works_report import add_network_works
 
 _SIZE_BREAKS_KM2 = (100, 300, 1000)
 _MOST_REACHES_DRAWN = 2000
@@ -111,12 +112,15 @@ def network_report(placed: PlacedModel, runoff: ModelledRunoff | None) -> Page:
         shown_rows = by_size[np.unique(np.geomspace(1, len(ends), MOST_COMPARED).astype(int) - 1)]
         before, after = (rivers.flows(ends[shown_rows], as_observed=x) for x in (True, False))
         add_change(page, [f"Reach {row + 1}" for row in shown_rows], before, after, runoff)
+    add_network_works(page, rivers)
     page.section(
         "The network",
         f"It has {counted(len(rivers.reaches.rivers), 'reach', 'reaches')}.",
         "The table compares each gauge with its place on the network. Where the two areas differ "
         f"by over 10 %, the network keeps the gauge's flow for each {AREA.unit}, and not its flow."
         * bool(rivers.stations),
+        "Both mean flows are natural ones, with the works' takes put back."
+        * bool(rivers.stations and len(rivers.works)),
     )
     nodes = rivers.gauge_nodes
     page.table(

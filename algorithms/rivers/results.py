@@ -102,6 +102,8 @@ def write_rivers(
 
     path = job.outputs["MODEL"].path if job.wants("MODEL") else ""
     style = Style("certainty", "mean_error", width_field="mean_m3s", model=str(path))
+    if len(rivers.works):
+        style = Style("use", "q95_change_percent", width_field="natural_mean_m3s", model=str(path))
     write_in_chunks(job, "OUTPUT", chunks(), placed.crs, QgsWkbTypes.Type.LineString, style)
     job.log.note(f"The network has {counted(len(ends), 'reach', 'reaches')}.")
     if set(marks) <= {None, "", "edge"} and marks["edge"]:  # Any grid has some land at its edge.
@@ -122,10 +124,12 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
     batches = placed.rivers.flows_in_batches(
         sites.nodes, sites.stated_km2, series=with_series, progress=progress
     )
-    estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, placed.model.stations, batches)
+    natural, stations = job.flag("NATURAL"), placed.model.stations
+    estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, stations, batches, natural=natural)
     if _wants_members(job, len(sites.ids) * len(placed.rivers.regional.timeline)):
         below = placed.rivers.network.next_below(sites.nodes)
-        _write_members(job, sites.ids, placed.rivers.flows(sites.nodes, sites.stated_km2), below)
+        flows = placed.rivers.flows(sites.nodes, sites.stated_km2, natural=natural)
+        _write_members(job, sites.ids, flows, below)
     columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns, sites.stated_km2)
     if len(sites.ids) == 1:  # In the words of its report, which then says it once.
         job.log.doubt(doubt_of("flows", columns["extrapolated"][0]))
@@ -143,7 +147,13 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
 
 
 def _write_series(
-    job: Job, name: str, ids: list[str], stations: list[str], batches: Iterable[BasinFlows]
+    job: Job,
+    name: str,
+    ids: list[str],
+    stations: list[str],
+    batches: Iterable[BasinFlows],
+    *,
+    natural: bool = False,
 ) -> Estimated:
     """Writes each batch's series as it comes, and keeps only its statistics."""
     statistics: list[Columns] = []
@@ -156,7 +166,7 @@ def _write_series(
             statistics.append(make.statistic_columns(flows, stations))
             donors.extend(donors_of(flows, basin) for basin in range(count))
             if job.wants(name):
-                yield make.estimated_series(own_ids, flows)
+                yield make.estimated_series(own_ids, (flows.natural or flows) if natural else flows)
 
     pending = chunks()
     write_table(job, name, pending)

@@ -29,7 +29,7 @@ class RiverFlows(Algorithm):
     )
     keywords = (
         "river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8, "
-        "rainfall-runoff model, climate change, weather"
+        "rainfall-runoff model, climate change, weather, dam, abstraction, naturalise"
     )
     numbers = common.SKILL
     first_run = {
@@ -38,6 +38,7 @@ class RiverFlows(Algorithm):
         "Then gauges, weather or both. Gauges": "GAUGES ID_FIELD FLOWS FLOW_UNIT",
         "Weather as grids": "DAILY_P DAILY_T",
         "Or weather at stations": "WEATHER_STATIONS P_TABLE T_TABLE",
+        "Where the rivers are not natural": "INFLUENCES INFLUENCE_TABLE",
     }
 
     def parameters(self) -> list[p.Parameter]:
@@ -71,6 +72,10 @@ class RiverFlows(Algorithm):
             ),
             *common.climate_rasters(),
             *parameters.weather(),
+            *parameters.influences(
+                "Dams, abstractions and discharges",
+                "The gauges are naturalised, and the natural flows then pass through these works.",
+            ),
             *parameters.likeness(),
             *p.advanced(common.snap(), p.scheduler()),
             *parameters.choice_of_gauges("GAUGES"),
@@ -81,7 +86,8 @@ class RiverFlows(Algorithm):
                 "Rivers",
                 "A line for each reach, with reach_id, next_id, area_km2, and at its lower end "
                 f"{parameters.ESTIMATED}. The field mean_error is half the mean's interval as a "
-                f"share of the mean. {parameters.MARKS} {parameters.FLOODS}",
+                f"share of the mean. {parameters.MARKS} {parameters.FLOODS} "
+                f"{parameters.AS_USED}",
                 p.LINES,
                 optional=False,
             ),
@@ -102,7 +108,11 @@ class RiverFlows(Algorithm):
         return study_inputs(job)
 
     def mistake(self, job: Job) -> str:
-        return common.terrain_mistake(job) or parameters.gauges_mistake(job, "GAUGES")
+        return (
+            common.terrain_mistake(job)
+            or parameters.gauges_mistake(job, "GAUGES")
+            or parameters.influences_mistake(job)
+        )
 
     def execute(self, job: Job) -> None:
         from ..framework.flows import write_skill

@@ -13,12 +13,13 @@ from ...core.support.arrays import Array
 from ...core.ungauged.answers import duration_band
 from ...core.ungauged.grades import Verdict
 from ..io.log import counted, listed
-from ..report import flow_plots
+from ..report import flow_plots, plots
 from ..report.page import measured, percent
 from ..report.units import AREA, DISTANCE, FLOW
 from .headline import known, verdicts_on_rivers
 from .messages import FEW_GAUGES, SCENARIO, doubt_of, model_doubts
 from .sites import Site, donors_of, gauge_shares
+from .works_report import flood_caution, works_above
 
 NAMES = {
     "mean": "Mean flow",
@@ -29,6 +30,7 @@ NAMES = {
     "q710": "7Q10",
     "bfi": "Baseflow index",
 }
+_NATURAL = {"mean": "Natural mean", "q95": "Natural Q95"}
 _FLOODS = {2: "2-year flood", 10: "10-year flood", 100: "100-year flood"}
 MEANINGS = {
     NAMES["mean"]: "The average over the whole period.",
@@ -38,6 +40,7 @@ MEANINGS = {
     NAMES["mam7"]: "The driest seven days of an average year.",
     NAMES["q710"]: "The driest seven days that come once in ten years.",
     NAMES["bfi"]: "The share of the flow that comes slowly, from storage.",
+    **dict.fromkeys(_NATURAL.values(), "Without the works upstream."),
     **{name: f"Has a chance of 1 in {years} in any year." for years, name in _FLOODS.items()},
 }
 DONOR_HEADER = ("Leans on gauge", "Weight", "Centres apart")
@@ -55,6 +58,7 @@ def description(site: Site) -> str:
     first, last = site.flows.dates[[0, -1]].astype("M8[Y]")
     area, gauge, nse = (site.columns[x][0] for x in ("area_km2", "influenced_by", "alike_nse"))
     kind = f"Influenced flows, as at gauge {gauge}," if gauge else "Natural flows"
+    kind = "Flows as used today, in the weather" if works_above(site) else kind
     skill = f" Like gauges were estimated with an NSE of {nse:.2f}." if np.isfinite(nse) else ""
     climate = ", in a changed climate" * site.placed.rivers.is_changed
     return f"The basin covers {measured(AREA, area)}. {kind} of {first} to {last}{climate}.{skill}"
@@ -135,6 +139,7 @@ def _flood_cautions(site: Site) -> Iterable[str]:
     yield doubt_of("floods", site.columns["flood_extrapolated"][0])
     if gauge := site.columns["flood_influenced_by"][0]:
         yield f"The floods follow the regulated or unusual gauge {gauge}."
+    yield flood_caution(site)
     if rivers.is_changed:
         yield "The floods are those of the observed climate."
 
@@ -149,10 +154,13 @@ def statistic_header() -> tuple[str, str, str]:
 
 
 def statistic_rows(site: Site) -> list[tuple[str, str, str]]:
-    return [
+    rows = [
         (NAMES[name], *(known(*values[:, 0]) if name == "bfi" else known_flow(site, values)))
         for name, values in site.flows.statistics.items()
     ]
+    if (natural := site.flows.natural) and works_above(site):
+        rows += [(title, *known_flow(site, natural.statistics[x])) for x, title in _NATURAL.items()]
+    return rows
 
 
 def flood_source(rivers: FittedRivers) -> str:
@@ -190,8 +198,14 @@ def donor_rows(site: Site) -> list[tuple[str, str, str]]:
 def draw_site(site: Site, duration: Axes, series: Axes) -> None:
     flows = site.flows
     exceedance, curve = duration_band(flows, 0)
-    flow_plots.duration_curve(duration, exceedance, curve)
-    flow_plots.flow_axis(duration, curve[0])
+    flow_plots.duration_curve(duration, exceedance, curve, "As used")
+    shown = curve[0]
+    if flows.natural and works_above(site):
+        natural = duration_band(flows.natural, 0)[1][0]
+        flow_plots.duration_curve(duration, exceedance, natural, "Natural", plots.ORANGE)
+        duration.legend(frameon=False, fontsize="small")
+        shown = np.append(shown, natural)
+    flow_plots.flow_axis(duration, shown)
     rows = np.array([flows.flow[:, 0], flows.lower[:, 0], flows.upper[:, 0]])
     is_daily = site.placed.rivers.regional.timeline.is_daily
     steps = flow_plots.last_years(rows[0], flows.dates, 2 if is_daily else 15)

@@ -28,6 +28,7 @@ from . import site_facts as facts
 from .headline import DRY, add_each_verdict, add_headline, known
 from .messages import SCENARIO, model_doubts
 from .sites import Site, Sites, donors_of, site_at
+from .works_report import AS_USED, add_works_above, use_sentence, works_above
 
 _MOST_SITES = 20
 _MM_A_YEAR = 365.25 * 86_400 / 1000
@@ -39,7 +40,7 @@ _KRIGED = (
 )
 _VALIDATED = "Intervals were sized by estimating each gauge without its own record."
 _BORROWED = "Intervals are those that held in other regions with as few gauges."
-_LEFT_OUT = "They leave out errors that all gauges share, and any dam that no gauge has seen."
+_LEFT_OUT = "They leave out errors that all gauges share, and any dam that the model does not know."
 _WEATHER = "Modelled runoff gives each basin a first guess, which any gauges correct."
 _FLOODS = (
     "The median flood and the shape of its growth curve are kriged from the gauges' annual "
@@ -113,7 +114,7 @@ def _lead(site: Site) -> list[str]:
             f"Mean flow is {mean[0]} {FLOW.unit} (95 % interval: {mean[1]}), and {at_low_flow}"
             + ("." if low[1] == DRY else f" ({low[1]} {FLOW.unit}).")
         )
-    return [*lead, facts.description(site)]
+    return [*lead, *filter(None, [use_sentence(site)]), facts.description(site)]
 
 
 def _add_site(page: Page, site: Site, prefix: str) -> None:
@@ -130,6 +131,7 @@ def _add_site(page: Page, site: Site, prefix: str) -> None:
     figure, (duration, series) = plots.panels(2, height=2.8)
     facts.draw_site(site, duration, series)
     page.figure(figure, "The duration curve, and the last years of flow, with their 95 % bands.")
+    add_works_above(page, site, prefix)
     _add_months(page, site, prefix)
     _add_floods(page, site, prefix)
     _add_gauges(page, site, prefix)
@@ -140,7 +142,8 @@ def _basin_rows(site: Site) -> list[tuple[str, str]]:
     land, network = placed.rivers.land, placed.rivers.network
     own, digits = land.mapped(site.node), 5 * placed.crs.isGeographic()
     x, y = (f"{value:.{digits}f}" for value in site.outlet)
-    runoff, limits = known(*DEPTH(site.flows.statistics["mean"][:, 0] * _MM_A_YEAR / km2))
+    natural = site.flows.natural or site.flows
+    runoff, limits = known(*DEPTH(natural.statistics["mean"][:, 0] * _MM_A_YEAR / km2))
     rows = [
         ("Place", f"{x}, {y} in {placed.crs.userFriendlyIdentifier()}"),
         ("Area", measured(AREA, km2)),
@@ -162,7 +165,8 @@ def _basin_rows(site: Site) -> list[tuple[str, str]]:
         )
     if own["lakes"] > 0:
         rows.append(("Lakes", percent(own["lakes"])))
-    return [*rows, ("Yearly runoff", f"{runoff} {DEPTH.unit} ({limits})" if limits else runoff)]
+    title = "Natural yearly runoff" if works_above(site) else "Yearly runoff"
+    return [*rows, (title, f"{runoff} {DEPTH.unit} ({limits})" if limits else runoff)]
 
 
 def _add_months(page: Page, site: Site, prefix: str) -> None:
@@ -269,6 +273,7 @@ def _add_method(page: Page, placed: PlacedModel) -> None:
         _WEATHER * rivers.regional.gauges.has_guess,
         _KRIGED * bool(rivers.stations),
         f"{intervals} {_LEFT_OUT}",
+        AS_USED * bool(len(rivers.works)),
         _FLOODS * bool(rivers.floods),
         _GUESSED_FLOODS * bool(rivers.flood_guess),
     )

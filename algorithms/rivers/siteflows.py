@@ -42,12 +42,26 @@ class SiteFlows(Algorithm):
                 usual="station_id",
             ),
             common.stated_area("SITES"),
+            *parameters.influences(
+                "Proposed works", "They are tried on top of the model's own, with no new fit."
+            ),
+            p.added(
+                p.flag(
+                    "NATURAL",
+                    "Natural series",
+                    "Gives the series and their members as they would be without any work. The "
+                    "fields and the report stay those of the river as used.",
+                    False,
+                )
+            ),
             *p.advanced(common.snap()),
+            *map(p.added, (p.date_order(), *p.text_options())),
             p.layer_output(
                 "OUTPUT",
                 "Site basins",
                 "Each site's basin, with its attributes, station_id, reach_id, area_km2, "
-                f"{parameters.ESTIMATED}. {parameters.MARKS} {parameters.FLOODS}",
+                f"{parameters.ESTIMATED}. {parameters.MARKS} {parameters.FLOODS} "
+                f"{parameters.AS_USED}",
                 p.POLYGONS,
                 optional=False,
             ),
@@ -56,13 +70,17 @@ class SiteFlows(Algorithm):
             p.report(),
         ]
 
+    def mistake(self, job: Job) -> str:
+        return parameters.influences_mistake(job)
+
     def execute(self, job: Job) -> None:
         from ..io.rasters.river_models import read_river_model
         from .results import write_sites
         from .sites import read_sites
+        from .works import with_proposed
 
         job.step("Reading", 20)
-        placed = read_river_model(job.path("MODEL"))
+        placed = with_proposed(job, read_river_model(job.path("MODEL")))
         sites = read_sites(job, placed)
         write_sites(job, placed, sites)
         if job.wants("REPORT"):

@@ -22,6 +22,7 @@ from ..io.layers.outlets import (
 from ..io.layers.records import LayerRecords
 from ..io.rasters.river_models import PlacedModel
 from ..io.series.stations import station_ids
+from ..io.settings import Setting
 from ..io.tables.columns import Columns
 from .columns import node_columns, statistic_columns
 
@@ -73,7 +74,7 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
     """The sites that lie on a river of the model. The others are left out."""
     records, rivers = read_layer(job, "SITES"), placed.rivers
     ids = station_ids(records, job.setting("ID_FIELD"))
-    nodes, stated_km2 = _on_rivers(job, records, placed)
+    nodes, stated_km2 = on_rivers(job, records, placed, job.setting("AREA_FIELD"))
     records.require_some()
     rows = records.rows
     refuse_too_many_rows(
@@ -83,7 +84,9 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
     return Sites(records, [ids[row] for row in rows], nodes[rows], stated_km2[rows])
 
 
-def _on_rivers(job: Job, records: LayerRecords, placed: PlacedModel) -> tuple[Indices, Array]:
+def on_rivers(
+    job: Job, records: LayerRecords, placed: PlacedModel, area_field: Setting
+) -> tuple[Indices, Array]:
     """Each record's node and stated km². One that has no river in the model is left out."""
     network, area = placed.rivers.network, placed.rivers.land.area
     radius = job.optional_number("SNAP")
@@ -97,7 +100,7 @@ def _on_rivers(job: Job, records: LayerRecords, placed: PlacedModel) -> tuple[In
     records.leave_out(np.isnan(pixels[:, 0]), f"it lies off the grid of '{placed.name}'")
     rows = records.rows
     around = (network.surroundings(area, pixel, radius) for pixel in pixels[rows])
-    stated_km2 = areas_on_grid(records, job.setting("AREA_FIELD"), around, job.log)
+    stated_km2 = areas_on_grid(records, area_field, around, job.log)
     nodes, on_brook = np.full(len(records), -1), np.zeros(len(records), dtype=bool)
     for row in rows:
         job.log.check()
