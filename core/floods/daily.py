@@ -23,6 +23,9 @@ _POSSIBLE_RATIOS = (0.8, 20.0)
 """Peaks that are usually outside these multiples of the daily means are not of the same river, or
 not in the same unit. Judged."""
 
+_LEAST_FOR_OWN_START, _CLEARLY_LESS = 8, 0.8
+"""A gauge departs from the table's years if so many peaks then scatter this much less. Judged."""
+
 _FIRST_DATED_YEAR = 1000
 """Peaks that were given without years are counted from 1, and so match no year of the flows."""
 
@@ -57,9 +60,9 @@ def with_daily_maxima(
     season = _flood_season(flow, timeline)
     months = [_Months.of(series, timeline, season) for series in flow]
     both = [(own, record) for own, record in zip(months, peaks) if record is not None]
-    start_of_peaks = year_start or _agreeing_start(both)
+    usual = year_start or min(YEAR_STARTS, key=lambda start: _disagreement(both, start))
     maxima = [
-        own.maxima(start_of_peaks if record is not None else year_start or own.driest)
+        own.maxima(year_start or (own.driest if record is None else _own_start(own, record, usual)))
         for own, record in zip(months, peaks)
     ]
     records = [PeakRecord([]) if record is None else record for record in peaks]
@@ -145,15 +148,20 @@ def _log_ratios(record: PeakRecord, maxima: Maxima) -> Array:
     return np.asarray(np.log(record.peaks[own][usable] / maxima.flow[daily][usable]))
 
 
-def _agreeing_start(gauges: Sequence[tuple[_Months, PeakRecord]]) -> int:
-    """A table of peaks seldom says when its years start."""
+def _disagreement(gauges: Sequence[tuple[_Months, PeakRecord]], start: int) -> float:
+    """How much the peaks scatter about the daily maxima. Tables seldom say when years start."""
+    ratios = [_log_ratios(record, months.maxima(start)) for months, record in gauges]
+    apart = [np.abs(own - np.median(own)) for own in ratios if len(own) > 1]
+    return float(np.concatenate(apart).mean().round(3)) if apart else np.inf
 
-    def disagreement(start: int) -> float:
-        ratios = [_log_ratios(record, months.maxima(start)) for months, record in gauges]
-        apart = [np.abs(own - np.median(own)) for own in ratios if len(own) > 1]
-        return float(np.concatenate(apart).mean().round(3)) if apart else np.inf
 
-    return min(YEAR_STARTS, key=disagreement)
+def _own_start(months: _Months, record: PeakRecord, usual: int) -> int:
+    """A table may join the water years of one agency and the calendar years of another."""
+    if len(_log_ratios(record, months.maxima(usual))) < _LEAST_FOR_OWN_START:
+        return usual
+    scatter = {start: _disagreement([(months, record)], start) for start in (usual, 10, 1)}
+    scatter[usual] *= _CLEARLY_LESS
+    return min(scatter, key=scatter.__getitem__)
 
 
 def _contradicted(log_ratios: Sequence[Array]) -> Indices:

@@ -44,6 +44,18 @@ def test_raised_maxima_give_michigans_true_peaks(data, has_neighbours):
     assert 0.9 <= np.mean(abs(off) < 1.96 * error) < 1
 
 
+def test_water_years_and_calendar_years_may_share_a_table():
+    flow = daily_flow(days=("04-10", "11-20", "03-05"))
+    water_year = YEARS + (YEARS % 3 == 1)
+    years = np.unique(water_year)
+    highest = np.array([MAXIMA[water_year == year].max() for year in years])
+    american, canadian = PeakRecord(1.3 * highest, years), PeakRecord(1.3 * MAXIMA[:15], YEARS[:15])
+    south, north = records([american, canadian], flow, flow).records
+    np.testing.assert_allclose(np.sort(north.peaks), np.sort(1.3 * MAXIMA), rtol=0.03)
+    floods = south.peaks[south.peaks > 20]  # Its other years have only the base flow.
+    np.testing.assert_allclose(np.sort(floods), np.sort(1.3 * highest))
+
+
 def test_neighbours_peaks_correct_the_usual_factor():
     flow, peaks = daily_flow(), PeakRecord(1.6 * MAXIMA, YEARS)
     alone = factor_of(records([None], flow).records[0])
