@@ -80,7 +80,7 @@ def valley(rows, columns):
     return codes, 500 + (rows - row) // 4 + np.abs(column - columns // 2)
 
 
-def serve_made_up_weather(replay):
+def serve_made_up_weather(replay, height=550.0):
     """The same showers and warmth at every place."""
 
     def answer(request):
@@ -90,7 +90,7 @@ def serve_made_up_weather(replay):
         rain = pd.Series(np.random.default_rng(1).gamma(0.3, 12, len(days)).round(1), days)
         warmth = pd.Series(20 + 4 * np.sin(days.dayofyear / 58), days).round(1)
         place = (float(request.query[name]) for name in ("longitude", "latitude"))
-        return power_answer(*place, 550.0, rain, warmth)
+        return power_answer(*place, height, rain, warmth)
 
     replay.route(f"{POWER.base}point?", answer)
 

@@ -40,6 +40,7 @@ class DownloadedStudy:
     kept: Mask
     heights: tuple[Grid, Array]
     gauges: list[Gauge]
+    regulated: Array
     flows: Columns
     peaks: Columns
     weather: DailyWeather | None
@@ -77,7 +78,10 @@ def download_study(job: Job) -> DownloadedStudy:
     if source := WEATHER.get(job.choice("WEATHER")):
         own_web = web.during(job.step("Downloading the weather", 95))
         weather = daily_weather(own_web, source, cells, _years(job))
-    return DownloadedStudy(site, kept, heights, gauges, flows, peaks, weather, web.accessed)
+    regulated = agencies.regulated(gauges, peaks, _years(job))
+    return DownloadedStudy(
+        site, kept, heights, gauges, regulated, flows, peaks, weather, web.accessed
+    )
 
 
 def _years(job: Job) -> tuple[int, int]:

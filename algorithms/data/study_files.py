@@ -75,6 +75,7 @@ def _write_gauges(job: Job, folder: Path, study: DownloadedStudy) -> tuple[str, 
         "station_id": texts([gauge.station_id for gauge in gauges]),
         "name": texts([gauge.name for gauge in gauges]),
         "area_km2": np.array([gauge.area_km2 for gauge in gauges]),
+        "regulated": study.regulated,
         "source": texts([gauge.service.name for gauge in gauges]),
     }
     places = np.array([(gauge.longitude, gauge.latitude) for gauge in gauges])

@@ -30,6 +30,7 @@ from .web import ServiceError, Web
 AGENCIES = (usgs.AGENCY, canada.AGENCY, france.AGENCY, england.AGENCY)
 MOST_GAUGES = 36
 
+_REGULATED = "6"  # Of the USGS's codes. Under 5 the degree is unknown, and C is a town.
 _KM_A_DEGREE = 111.2
 _BYTES_A_DAY = 450  # As in the recorded answers.
 _Item = TypeVar("_Item")
@@ -133,6 +134,19 @@ def peaks(web: Web, gauges: Sequence[Gauge], log: Log) -> Columns:
                 }
             )
     return _joined(tables)
+
+
+def regulated(gauges: Sequence[Gauge], peaks: Columns, years: Years) -> Array:
+    """1 where most peaks of the period are coded as regulated. No code vouches for the others."""
+    marks = np.full(len(gauges), np.nan)
+    if peaks:
+        is_coded = np.array([_REGULATED in (codes or "") for codes in peaks["codes"]])
+        in_period = (years[0] <= peaks["water_year"]) & (peaks["water_year"] <= years[1])
+        for number, gauge in enumerate(gauges):
+            own = in_period & (peaks["station_id"] == gauge.station_id)
+            if 2 * is_coded[own].sum() > own.sum():
+                marks[number] = 1
+    return marks
 
 
 def _by_agency(web: Web, gauges: Sequence[Gauge]) -> Iterator[tuple[Agency, Web, list[Gauge]]]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import replay_gauges
 import replay_terrain as terrain
 from basinwise.algorithms.data import study_land
 from basinwise.algorithms.data.study_plan import plan
@@ -80,6 +81,49 @@ def test_the_sandusky_without_its_gauge(qgis, erie, data):
     erie.requests.clear()
     download(qgis, FREMONT, **YEARS)
     assert not erie.requests
+
+
+def serve_coded_peaks(replay, data, coded):
+    """The Sandusky's gauges, each with a code for 2001 to 2009 and one for 2010 to 2014."""
+    gauges, flows, _ = replay_gauges.erie(data)
+    rows = [
+        (station, f"{year}-03-01", year, flows[station].max() + year % 7, codes[year >= 2010])
+        for station, codes in coded.items()
+        for year in range(2001, 2015)
+    ]
+    peaks = pd.DataFrame(rows, columns=["station_id", "date", "water_year", "peak_m3s", "codes"])
+    replay_gauges.serve_usgs(replay, gauges.loc[list(coded)], flows, peaks)
+    replay_gauges.serve_canada(replay, gauges[:0], flows)
+
+
+def test_peaks_that_are_regulated_in_the_period_mark_their_gauge(qgis, erie, data):
+    coded = {"04197100": ("", "6"), "04196800": ("6", ""), "04198000": ("C", "C")}
+    serve_coded_peaks(erie, data, coded)
+    download(qgis, FREMONT, **YEARS)
+    marks = read_layer("study/gauges.gpkg").set_index("station_id").regulated
+    assert len(marks) == 3
+    assert marks.dropna().to_dict() == {"04197100": 1}
+    assert "are regulated, and speak for their own river alone: 04197100." in fit(qgis).log
+
+
+def test_a_study_whose_gauges_are_all_regulated_is_fitted(qgis, erie, data):
+    serve_coded_peaks(erie, data, {"04197100": ("6", "6"), "04196800": ("6", "6")})
+    results = download(qgis, FREMONT, **YEARS).results
+    fit(qgis)
+    site = site_at(qgis, results)
+    assert site.mean_lower < site.mean_m3s < site.mean_upper
+
+
+def test_the_heights_of_the_weather_cells_reach_the_model(qgis, island):
+    """Cells that are as warm 1,000 m higher leave the valley warmer, and so drier."""
+    mean_m3s = []
+    for height in (550.0, 1550.0):
+        shutil.rmtree(island.cache)
+        terrain.serve_made_up_weather(island, height)
+        results = download(qgis, ISLAND, **YEARS).results
+        fit(qgis)
+        mean_m3s.append(site_at(qgis, results).mean_m3s)
+    assert mean_m3s[1] < 0.95 * mean_m3s[0]
 
 
 def test_south_of_the_equator_without_a_gauge(qgis, replay, data, here):
