@@ -13,6 +13,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from osgeo import gdal
 from PIL import Image
+from qgis import core as qgs
+from qgis.PyQt.QtCore import QSize
 
 WINDOWS = (
     "click_a_river",
@@ -56,6 +58,40 @@ def side_by_side(rasters: dict[str, str]) -> io.BytesIO:
     return picture
 
 
+def rivers_as_used(qgis: Embedded) -> io.BytesIO:
+    """The basin of the sample's works in the style that the rivers load with, and its legend."""
+    from basinwise.algorithms.framework.styles import Q95_GONE, apply_style
+
+    works = {"INFLUENCES": "works.gpkg", "INFLUENCE_TABLE": "work_rates.csv"}
+    qgis.run("riverflows", DEM="dem.tif", GAUGES="gauges.gpkg", **FLOWS, **works, OUTPUT="u.gpkg")
+    rivers, points = qgs.QgsVectorLayer("u.gpkg"), qgs.QgsVectorLayer("works.gpkg")
+    apply_style(rivers, Q95_GONE)
+    settings = qgs.QgsMapSettings()
+    settings.setLayers([rivers])
+    settings.setOutputSize(QSize(900, 700))
+    settings.setOutputDpi(200)
+    settings.setExtent(points.extent().buffered(0.6 * points.extent().width()))
+    job = qgs.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    job.renderedImage().save("used.png")
+    figure, seen = Figure((9, 4.8)), settings.visibleExtent()
+    axes = figure.add_axes((0.01, 0.01, 0.68, 0.98))
+    extent = seen.xMinimum(), seen.xMaximum(), seen.yMinimum(), seen.yMaximum()
+    axes.imshow(Image.open("used.png"), extent=extent)
+    for work in points.getFeatures():
+        place = tuple(work.geometry().asPoint())
+        axes.plot(*place, "ks", ms=5)
+        axes.annotate(work["influence_id"], place, xytext=(6, 4), textcoords="offset points")
+    for own in rivers.renderer().ranges():
+        axes.plot([], color=own.symbol().color().name(), lw=3, label=own.label())
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    axes.set(xticks=[], yticks=[])
+    picture = io.BytesIO()
+    figure.savefig(picture)
+    return picture
+
+
 def main(folder: Path, study_folder: Path) -> None:
     for name in WINDOWS:
         save(folder / f"{name}.png", name)
@@ -69,6 +105,7 @@ def main(folder: Path, study_folder: Path) -> None:
     )
     maps = {"Coarse runoff": "monthly_runoff_coarse.tif", "Downscaled with rain": "fine.tif"}
     save(side_by_side(maps), "downscaling")
+    save(rivers_as_used(qgis), "rivers_as_used")
     for name, (algorithm, number, parameters) in PLOTS.items():
         qgis.run(algorithm, **parameters, REPORT="report.html")
         figures = re.findall(r'base64,([^"]+)"', Path("report.html").read_text(encoding="utf-8"))

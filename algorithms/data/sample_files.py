@@ -317,7 +317,7 @@ def _works_files(towns: Towns) -> Iterator[SampleFile]:
     points = _points(towns.points)
     yield SampleLayer("works", points, {name: own[:count] for name, own in columns.items()})
     season = np.array([0, 0, 0, 0.3, 0.6, 1, 1, 1, 0.5, 0, 0, 0])
-    rates = {"month": np.arange(1, 13), "flow_m3s": (0.2 * need[0] * season).round(3)}
+    rates = {"month": np.arange(1, 13), "flow_m3s": (0.5 * need[0] * season).round(3)}
     yield SampleTable("work_rates", {"influence_id": np.full(12, "Orchards"), **rates})
 
 

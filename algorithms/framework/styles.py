@@ -241,3 +241,4 @@ def _short(value: float) -> str:
 
 
 MEAN_FLOW = Style("water", "mean_m3s", "m³/s")
+Q95_GONE = Style("use", "q95_change_percent", width_field="natural_mean_m3s")

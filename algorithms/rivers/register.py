@@ -145,9 +145,7 @@ def _amounts(job: Job, records: LayerRecords, quantity: str) -> Array:
     refuse(records, is_stated & np.isnan(values), f"has no number in '{field}'", "give one")
     refuse(records, values < 0, f"has a negative '{field}'", "the kind gives the direction")
     if quantity in ("hands_off_m3s", "release_m3s") and np.isnan(values[records.rows]).any():
-        job.log.note(
-            f"Where '{field}' of '{records.name}' is NULL, the work has no such condition."
-        )
+        job.log.note(f"Where '{field}' of '{records.name}' is NULL, there is no such condition.")
     if unit is None:
         column = records.find("unit", "units") if quantity == "flow_m3s" else None
         stated = records.ids(column) if column else [""] * len(records)

@@ -100,6 +100,7 @@ def network_report(placed: PlacedModel, runoff: ModelledRunoff | None) -> Page:
     add_headline(page, regional, verdicts, "reaches")
     if len(verdicts) < len(rivers.reaches.rivers):
         page.text("These reaches were taken at even steps from the smallest to the largest.")
+    add_network_works(page, rivers)
     _add_validation(page, rivers.stations, regional, model.validation, rivers)
     if floods := model.flood_validation:
         page.section("Floods", *flood_verdict(floods))
@@ -112,7 +113,6 @@ def network_report(placed: PlacedModel, runoff: ModelledRunoff | None) -> Page:
         shown_rows = by_size[np.unique(np.geomspace(1, len(ends), MOST_COMPARED).astype(int) - 1)]
         before, after = (rivers.flows(ends[shown_rows], as_observed=x) for x in (True, False))
         add_change(page, [f"Reach {row + 1}" for row in shown_rows], before, after, runoff)
-    add_network_works(page, rivers)
     page.section(
         "The network",
         f"It has {counted(len(rivers.reaches.rivers), 'reach', 'reaches')}.",

@@ -20,7 +20,7 @@ from ...core.ungauged.estimator import predicted_in_turn
 from ...core.ungauged.grades import Verdict, verdict_of
 from ..framework.job import Job
 from ..framework.results import refuse_too_many_rows, write_in_chunks, write_records, write_table
-from ..framework.styles import MEAN_FLOW, Style
+from ..framework.styles import MEAN_FLOW, Q95_GONE, Style
 from ..io.geometry import reprojected
 from ..io.layers.records import LayerRecords
 from ..io.log import counted
@@ -103,7 +103,7 @@ def write_rivers(
     path = job.outputs["MODEL"].path if job.wants("MODEL") else ""
     style = Style("certainty", "mean_error", width_field="mean_m3s", model=str(path))
     if len(rivers.works):
-        style = Style("use", "q95_change_percent", width_field="natural_mean_m3s", model=str(path))
+        style = replace(Q95_GONE, model=str(path))
     write_in_chunks(job, "OUTPUT", chunks(), placed.crs, QgsWkbTypes.Type.LineString, style)
     job.log.note(f"The network has {counted(len(ends), 'reach', 'reaches')}.")
     if set(marks) <= {None, "", "edge"} and marks["edge"]:  # Any grid has some land at its edge.

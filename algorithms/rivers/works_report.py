@@ -24,15 +24,16 @@ def works_header() -> tuple[str, ...]:
 
 def works_rows(site: Site) -> list[tuple[str, ...]]:
     """The works above a site and what each does to its flow, the largest at low flow first."""
+    rivers = site.placed.rivers
     return [
         (
             effect.influence.id,
-            effect.influence.kind,
+            "proposed " * (effect.influence in rivers.proposed) + effect.influence.kind,
             _signed(effect.low_m3s),
             _signed(effect.mean_m3s),
             _supplied(effect.influence.kind, effect.supplied_share),
         )
-        for effect in site.placed.rivers.effects(site.node)[:_MOST_WORKS]
+        for effect in rivers.effects(site.node)[:_MOST_WORKS]
     ]
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from basinwise.algorithms.framework.styles import Style, apply_style
+from basinwise.algorithms.framework.styles import Q95_GONE, apply_style
 from embedded import Refused
 from files import coordinates, points, read_layer, write_layer
 from qgis.core import QgsRenderContext, QgsVectorLayer
@@ -188,7 +188,7 @@ def test_floods_say_where_a_reservoir_lies_upstream(folder):
 
 def test_every_reach_has_a_colour_for_its_change_in_q95(folder):
     layer = QgsVectorLayer(str(folder / "rivers.gpkg"))
-    apply_style(layer, Style("use", "q95_change_percent", width_field="natural_mean_m3s"))
+    apply_style(layer, Q95_GONE)
     renderer, context = layer.renderer().clone(), QgsRenderContext()
     renderer.startRender(context, layer.fields())
     labels = {own.symbol().color().name(): own.label() for own in renderer.ranges()}
