@@ -30,6 +30,7 @@ MODULES = (
     "floods",
     "grades",
     "scaling",
+    "influences",
 )
 
 load_plugin()

@@ -156,9 +156,7 @@ class Summary:
     `values` has a row for each of `STATISTICS`, and a column for each series.
     """
 
-    def __init__(
-        self, flow: Array, timeline: Timeline, year_start: int | None = None, with_bfi: bool = True
-    ) -> None:
+    def __init__(self, flow: Array, timeline: Timeline, year_start: int | None = None) -> None:
         self._flow, self._timeline = flow, timeline
         self._known: Mask = np.isfinite(flow[0])
         self._measured = flow if self._known.all() else flow.compress(self._known, axis=1)
@@ -182,7 +180,7 @@ class Summary:
         weights = days if self._weights is None else days * self._weights
         self.values[0] = np.einsum("ij,j->i", self._measured, weights) / weights.sum()
         self.values[1:4] = self.exceeded(np.array([0.1, 0.5, 0.95]))
-        self._add_low_flows(with_bfi)
+        self._add_low_flows()
 
     def exceeded(self, shares: Array) -> Array:
         """The flows that are exceeded for these shares of the time, by [share, series]."""
@@ -213,7 +211,7 @@ class Summary:
             return f"7Q10 needs {_YEARS_FOR_7Q10} whole years, not {years}"
         return "the river has no baseflow to measure" if np.isnan(self.values[6, 0]) else ""
 
-    def _add_low_flows(self, with_bfi: bool) -> None:
+    def _add_low_flows(self) -> None:
         for month in np.unique(self.year_start):
             rows = np.flatnonzero(self.year_start == month)
             years = whole_years(self._known, self._timeline, int(month))
@@ -227,7 +225,7 @@ class Summary:
             more = minima_despite_gaps(self._flow[rows], self._timeline, int(month), years)
             for row, own in zip(rows, np.hstack([minima, more])):
                 self._add_minima(np.array([row]), own[None, np.isfinite(own)])
-        if self._timeline.is_daily and with_bfi:
+        if self._timeline.is_daily:
             self.values[6] = baseflow_indices(self._flow)
         self.values[5:, (self._measured < 0).any(axis=1)] = np.nan
 

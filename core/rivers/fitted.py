@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -130,9 +131,9 @@ class FittedRivers:
         """`as_observed` leaves out any change of climate, and `natural` the works."""
         if natural or not len(self.works):
             return self._natural(nodes, stated_km2, as_observed, with_series=with_series)
-        as_observed &= self.is_changed
+        as_observed = as_observed and self.is_changed
         flows = self._natural(nodes, stated_km2, as_observed, with_band=with_series)
-        flows = self._in_use[as_observed].flows(flows, nodes, with_series=with_series)
+        flows = self._in_use[as_observed, with_series].flows(flows, nodes)
         if with_series and flows.today is not None:
             return replace(flows, today=self.flows(nodes, stated_km2, as_observed=True).flow)
         return flows
@@ -146,27 +147,29 @@ class FittedRivers:
 
     def passed(self, works: Iterable[int]) -> list[Passed]:
         """The flows at some of the `works`. Those above them are passed first, and all are kept."""
-        return self._in_use[False].passed(works)
+        return self._in_use[False, True].passed(works)
 
     def effects(self, node: int) -> list[Effect]:
         """Those of the works above a node, the largest at its low flows first."""
         if not self.works.above(node):
             return []
         natural = self._natural(np.array([node]), with_band=False).flow[:, 0]
-        return self._in_use[False].effects(node, natural)
+        return self._in_use[False, True].effects(node, natural)
 
     def oversized(self) -> list[Influence]:
         """The takes that are larger than their river ever is."""
-        return self._in_use[False].oversized()
+        return self._in_use[False, False].oversized()
 
     @cached_property
-    def _in_use(self) -> dict[bool, RiverInUse]:
-        """By whether it is `as_observed`."""
+    def _in_use(self) -> dict[tuple[bool, bool], RiverInUse]:
+        """By whether it is `as_observed`, and whether it is for series."""
         works, timeline = self.works, self.regional.timeline
         if self.existing is None:
             return {
-                x: RiverInUse(works, timeline, partial(self._natural, as_observed=x))
-                for x in (False, True)
+                (past, band): RiverInUse(
+                    works, timeline, band, partial(self._natural, as_observed=past, with_band=band)
+                )
+                for past, band in product((False, True), repeat=2)
             }
         nodes = (int(self.network.labels[own.place]) for own in self.proposed)
         altered = frozenset(works.influences[x].id for node in nodes for x in works.below(node))

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..flows.records import GAUGE_ERROR
 from ..flows.timeline import Timeline, bridged
 from ..supply.abstraction import taken
 from ..support.arrays import Array, Indices, Mask
@@ -16,6 +17,7 @@ from ..support.units import DAY
 from ..ungauged.catchments import Catchments
 from ..ungauged.regional import RegionalFlows
 from ..ungauged.roles import Role
+from ..ungauged.signatures import CommonPeriod
 from ..ungauged.tuning import Tuning
 from .works import Works, as_used
 
@@ -24,7 +26,13 @@ _REGULATING_DAYS = 7
 `influence_share` of its basin. Judged."""
 
 _LEAST_FREE_DAYS = 730
-"""A record with so many days from before or after its reservoirs is used for those alone. Judged."""
+"""A record with so many days from before or after its reservoirs keeps those alone. Judged."""
+
+_WETTER_STREAM = 2.0
+"""The stream at a work may carry this many times its share, by area, of a gauge's flow. Judged."""
+
+_NARROW = 0.3
+"""Between bounds that are this share apart, the middle is nearer than other gauges tell. Judged."""
 
 _HALVINGS, _ROUNDS = 7, 6
 
@@ -39,9 +47,11 @@ def naturalised_fit(
 ) -> RegionalFlows:
     """`RegionalFlows.fit`, in which some gauges' flows are replaced by their natural ones."""
     _refuse_impossible(records, flow / gauges.area[:, None], timeline)
-    flow, regulated, dammed = flow.copy() if records else flow, regulated.copy(), []
-    for record in tracked(records, part(progress, 0, 0.3)):
-        flow[record.gauge], is_reshaped = record.natural(), record.is_reshaped
+    regulated, dammed = regulated.copy(), []
+    if records:
+        flow = _naturalised(flow, timeline, records, part(progress, 0, 0.3))
+    for record in records:
+        is_reshaped = record.is_reshaped
         is_free = ~is_reshaped & np.isfinite(record.observed)
         if timeline.days[is_free].sum() >= _LEAST_FREE_DAYS:
             flow[record.gauge, is_reshaped] = np.nan
@@ -55,6 +65,27 @@ def naturalised_fit(
             "reservoir; add a gauge on a free river, or weather."
         )
     return _with_means_alone(model, dammed) if dammed else model
+
+
+def _naturalised(
+    flow: Array, timeline: Timeline, records: list[GaugeBelowWorks], progress: Progress
+) -> Array:
+    """Where a record leaves its natural flow open, the gauges that follow it best decide."""
+    flow, clear = flow.copy(), flow.copy()
+    bounds = {record.gauge: record.bounds() for record in tracked(records, progress)}
+    for record in records:
+        least, most = bounds[record.gauge]
+        flow[record.gauge] = middle = (least + most) / 2
+        is_clear = (most - least <= _NARROW * middle) & ~record.is_reshaped
+        clear[record.gauge] = np.where(is_clear, middle, np.nan)
+    usable = np.flatnonzero(np.isfinite(clear).sum(axis=1) >= timeline.least_overlap)
+    is_open = (np.isnan(clear) & np.isfinite(flow))[usable].any(axis=1)
+    if is_open.any():
+        period = CommonPeriod(np.cbrt(clear[usable]), timeline)
+        for row, gauge in zip(np.flatnonzero(is_open), usable[is_open]):
+            likely = np.clip(period.extended(row) ** 3, *bounds[gauge])
+            flow[gauge] = np.where(np.isnan(likely), flow[gauge], likely)
+    return flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +115,7 @@ class GaugeBelowWorks:
             if works.above(node) and np.isfinite(flow[gauge]).any()
         ]
 
-    @property
+    @cached_property
     def is_reshaped(self) -> Mask:
         """The steps in which reservoirs hide the natural flow."""
         held_mcm, share = np.zeros((2, len(self.timeline)))
@@ -100,31 +131,28 @@ class GaugeBelowWorks:
             commanded_to[is_lowest] = self.works.above_work(work).stop
         return (held_mcm >= _REGULATING_DAYS * mcm_a_day) & (share >= Tuning.influence_share)
 
-    def natural(self) -> Array:
-        """The flows that the works would bring down to the measured ones.
+    def bounds(self) -> Array:
+        """By step, the least and the most natural flow that the works would leave as measured.
 
-        While a take holds the river at its hands-off flow, many would. The middle one is given.
+        They differ while a take holds the river at its hands-off flow, or may dry its stream.
         """
         steps, asked = np.flatnonzero(np.isfinite(self.observed)), self._asked()
-        gained, lost = (
-            sum(np.maximum(sign * x[steps], 0) for x in asked.values()) for sign in (-1, 1)
-        )
-        error = np.array([[1 - Tuning.gauge_error], [1 + Tuning.gauge_error]])
-        measured = self.observed[steps] * error
-        low, high = np.maximum(measured - gained, 0), measured + lost
-        change, most = self._change(np.array([low[0], high[1]]), steps, asked)
+        gained, lost = (sum((sign * x).clip(0) for x in asked.values()) for sign in (-1, 1))
+        measured = self.observed * np.array([[1 - GAUGE_ERROR], [1 + GAUGE_ERROR]])
+        low, high = np.maximum(measured - gained, 0)[:, steps], (measured + lost)[:, steps]
+        change = self._change(np.array([low[0], high[1]]), steps, asked)
         # Where the least and the most natural flow are changed alike, there is nothing to seek.
-        is_open = ~np.isclose(change, most, rtol=1e-5)
-        low, high, measured = (x[:, is_open] for x in (low, high, measured))
+        is_open = ~np.isclose(*change)
+        low, high, sought = low[:, is_open], high[:, is_open], steps[is_open]
         if is_open.any():
             for _ in range(_HALVINGS):
                 middle = (low + high) / 2
-                used = middle + self._change(middle, steps[is_open], asked)
-                is_low = np.array([used[0] < measured[0], used[1] <= measured[1]])
+                excess = middle + self._change(middle, sought, asked) - measured[:, sought]
+                is_low = np.array([excess[0] < 0, excess[1] <= 0])
                 low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
-            change[is_open] = self._change((low + high).mean(axis=0) / 2, steps[is_open], asked)
-        natural = self.observed.copy()
-        natural[steps] = np.maximum(natural[steps] - change, 0)
+            change[:, is_open] = self._change((low + high) / 2, sought, asked)
+        natural = np.tile(self.observed, (2, 1))
+        natural[:, steps] = np.maximum(natural[:, steps] - change, 0)
         return natural
 
     def factor(self, estimate: Array) -> float:
@@ -133,7 +161,10 @@ class GaugeBelowWorks:
         days = self.timeline.days[known]
         for _ in range(_ROUNDS * (known.sum() >= self.timeline.least_overlap)):
             lacking = (self.observed - self._run(factor * estimate)[0])[known] @ days
-            factor = max(factor + lacking / (estimate[known] @ days + 1e-30), factor / 2)
+            step = lacking / (estimate[known] @ days + 1e-30)
+            factor = max(factor + step, factor / 2)
+            if abs(step) < GAUGE_ERROR:
+                break
         return factor
 
     @cached_property
@@ -173,15 +204,14 @@ class GaugeBelowWorks:
         return as_used(natural[None], above)[0], held
 
     def _change(self, natural: Array, steps: Indices, asked: dict[int, Array]) -> Array:
-        """What the works add to natural flows of some steps, each of which stands by itself."""
+        """What the works add to the least and the most natural flows of some separate steps."""
         added: dict[int, Array] = {}
         for work in reversed(self.above):
-            own = self.works.influences[work]
+            own, share = self.works.influences[work], self._share(work)
             above = sum(added.pop(x) for x in self.works.lowest(self.works.above_work(work)))
-            inflow, least = natural * self._share(work) + above, own.hands_off_m3s
-            added[work] = above - taken(
-                inflow, 0 if own.is_reservoir else least, asked[work][steps]
-            )
+            least = 0 if own.is_reservoir else own.hands_off_m3s
+            shares = [[share], [share if least else min(_WETTER_STREAM * share, 1)]]
+            added[work] = above - taken(natural * shares + above, least, asked[work][steps])
         return np.asarray(sum(added.values()))
 
 
@@ -222,6 +252,6 @@ def _refuse_impossible(records: list[GaugeBelowWorks], yields: Array, timeline: 
         for own, rate in zip(influences, rates):
             if rate > highest * record.km2 + added:
                 raise InputError(
-                    f"The influence '{own.id}' takes {rate:,.4g} m³/s, which is more than its river "
-                    "ever carries; check its unit and its place."
+                    f"The influence '{own.id}' takes {rate:,.4g} m³/s, more than its river ever "
+                    "carries; check its unit and its place."
                 )

@@ -5,21 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Callable, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
 from ..flows.statistics import STATISTICS, Summary
-from ..flows.timeline import VALUES_AT_ONCE, Timeline, distinct_columns
+from ..flows.timeline import VALUES_AT_ONCE, Timeline
 from ..support.arrays import Array, Indices, spans
 from ..support.batches import stop_check
 from ..ungauged.answers import BasinFlows
 from .influences import Influence
-from .works import Outflow, Works, as_used
+from .works import ROUNDING, Outflow, Works, as_used
 
 _MEAN, _BFI = STATISTICS.index("mean"), STATISTICS.index("bfi")
 _LEVELS = slice(_MEAN + 1, _BFI)
 """The statistics that are flows on a duration curve."""
+
+_SAMPLED_STEPS = 1500
+"""So many steps, spread over the record, show how the works move a limit."""
 
 _LOW_DAYS = 0.1
 """A work's effect at low flow is its mean on this share of the days, whose middle is Q95."""
@@ -45,7 +48,7 @@ class Passed:
 
     @property
     def leaving(self) -> Array:
-        return as_used(self.natural, _first_versions([self.outflow], 0))
+        return as_used(self.natural, _some([self.outflow], 0))
 
 
 class Effect(NamedTuple):
@@ -65,11 +68,12 @@ class RiverInUse:
     """Passes each work when it is first asked for, and keeps the result by the work's id.
 
     `estimate` gives the natural flows of nodes. The works that are not `altered` by a proposed
-    one are kept in `shared`, with the model that lacks it.
+    one are kept in `shared`, with the model that lacks it. Only series need a band.
     """
 
     works: Works
     timeline: Timeline
+    with_band: bool
     estimate: Callable[[Indices], BasinFlows]
     shared: dict[str, Passed] = field(default_factory=dict)
     altered: frozenset[str] = frozenset()
@@ -85,31 +89,29 @@ class RiverInUse:
             stop_check()(0)
             flows = self.estimate(self.works.nodes[lacking[batch]])
             for column, work in enumerate(lacking[batch]):
-                self._pass(work, _versions(flows, column, with_band=True))
+                self._pass(work, _versions(flows, column, with_band=self.with_band))
         return [own for work in works if (own := self._kept(work))]
 
-    def flows(self, natural: BasinFlows, nodes: Indices, *, with_series: bool) -> BasinFlows:
-        """The flows as used, from the natural ones, which must have their series."""
-        basins = [self.works.above(node) for node in nodes]
-        self.passed(work for basin in basins for work in self.works.lowest(basin))
+    def flows(self, natural: BasinFlows, nodes: Indices) -> BasinFlows:
+        """The flows as used, from the natural ones. They keep their series only `with_band`."""
+        basins = [list(self.works.lowest(self.works.above(node))) for node in nodes]
+        self.passed(work for basin in basins for work in basin)
         rows = np.flatnonzero([len(basin) for basin in basins])
-        count = 5 if with_series else 3
-        versions, used = np.empty((2, len(rows), count, len(self.timeline)))
-        for place, row in enumerate(rows):
-            above = [own.outflow for own in self.passed(self.works.lowest(basins[row]))]
-            versions[place] = _versions(natural, row, with_band=with_series)
-            used[place] = as_used(versions[place], _first_versions(above, slice(count)))
+        above = [[own.outflow for own in self.passed(basins[row])] for row in rows]
         table = np.array([natural.statistics[name] for name in STATISTICS])
-        table[..., rows] = _statistics(
-            table[..., rows], versions[:, :3], used[:, :3], self.timeline
-        )
+        used = natural.flow.T[rows]
+        for series, outflows in zip(used, above):
+            series[:] = as_used(series, _some(outflows, 0))
+        for row, outflows, values in zip(rows, above, _statistics(used, self.timeline).T):
+            table[..., row] = _with_limits(values, table[..., row], natural.flow[:, row], outflows)
         flows = replace(natural, statistics=dict(zip(STATISTICS, table)))
-        if not with_series:
+        if not self.with_band:
             return replace(_without_series(flows), natural=_without_series(natural))
         flow, lower, upper = (x.copy() for x in (natural.flow, natural.lower, natural.upper))
-        flow[:, rows] = used[:, 0].T
-        lower[:, rows] = np.minimum(used[:, 3], used[:, 0]).T
-        upper[:, rows] = np.maximum(used[:, 4], used[:, 0]).T
+        for row, outflows, series in zip(rows, above, used):
+            band = as_used(np.array([lower[:, row], upper[:, row]]), _some(outflows, np.s_[3:]))
+            flow[:, row] = series
+            lower[:, row], upper[:, row] = np.minimum(band[0], series), np.maximum(band[1], series)
         flows = replace(flows, flow=flow, lower=lower, upper=upper, natural=natural)
         if not len(rows):
             return flows
@@ -123,7 +125,9 @@ class RiverInUse:
             series = np.array([added, own.supplied, own.rate + 0 * added])
             mean, supplied, asked = self.timeline.mean_of(series).tolist()
             share = min(supplied / asked, 1.0) if asked else 1.0
-            effects.append(Effect(own.influence, mean, float(np.nanmean(added[is_low])), share))
+            noise = ROUNDING * np.nanmean(own.natural)
+            mean, low = (x * (abs(x) > noise) + 0.0 for x in (mean, np.nanmean(added[is_low])))
+            effects.append(Effect(own.influence, float(mean), float(low), share))
         return sorted(effects, key=lambda own: (-abs(own.low_m3s), -abs(own.mean_m3s)))
 
     def oversized(self) -> list[Influence]:
@@ -194,30 +198,44 @@ def _to_limits(flow: Array, levels: Array) -> list[Array]:
     return [np.interp(flow, knots[0], side) for side in knots[1:]]
 
 
-def _statistics(natural: Array, versions: Array, used: Array, timeline: Timeline) -> Array:
-    """By [statistic, estimate or limit, place], as `natural` is, of three versions by [place,
-    version, step] before and after the works.
-    """
-    found, met = np.empty_like(natural), np.empty_like(natural[:, 1:])
-    if not len(used):
-        return found
-    group = distinct_columns(np.isfinite(used[:, 0]).T)[1]
-    for rows in (group == number for number in range(group.max() + 1)):
-        found[:, 0, rows] = Summary(used[rows, 0], timeline).values
-        for side in (1, 2):
-            for values, series in ((found[:, side], used), (met[:, side - 1], versions)):
-                values[:, rows] = Summary(series[rows, side], timeline, with_bfi=False).values
-    # No one series meets all the natural limits exactly.
-    found[:, 1:] *= np.divide(natural[:, 1:], met, out=np.ones_like(met), where=met > 0)
-    added = timeline.mean_of((used - versions).reshape(-1, len(timeline))).reshape(-1, 3).T
-    found[_MEAN] = np.maximum(natural[_MEAN] + added, 0)
-    found[_BFI, 1:] = np.clip(natural[_BFI, 1:] + found[_BFI, 0] - natural[_BFI, 0], 0, 1)
-    found[:, 1], found[:, 2] = found.min(axis=1), found.max(axis=1)
+def _statistics(flow: Array, timeline: Timeline) -> Array:
+    """By [statistic, place], of flows by [place, step] whose gaps may differ."""
+    found = np.empty((len(STATISTICS), len(flow)))
+    groups = [np.packbits(known).tobytes() for known in np.isfinite(flow)]
+    for group in set(groups):
+        rows = np.array([own == group for own in groups])
+        found[:, rows] = Summary(flow[rows], timeline).values
     return found
 
 
-def _first_versions(outflows: Iterable[Outflow], versions: int | slice) -> list[Outflow]:
-    return [Outflow(x[versions], y if y is None else y[versions]) for x, y in outflows]
+def _with_limits(values: Array, natural: Array, flow: Array, above: list[Outflow]) -> Array:
+    """One place's statistics as used, by [statistic, estimate or limit] as the `natural` ones are.
+
+    A limit moves with its estimate, and by what the works do differently to the low or the high
+    version of the natural `flow`, at that rank of the duration curve.
+    """
+    steps = np.s_[:: len(flow) // _SAMPLED_STEPS + 1]
+    before = np.array([flow[steps], *_to_limits(flow[steps], natural[_LEVELS].T)])
+    after = as_used(before, _some(above, np.s_[:3, steps]))
+    before, after = np.sort(np.array([before, after])[..., np.isfinite(after).all(axis=0)])
+    if np.isnan(values[_MEAN]) or not before.size:
+        return np.full_like(natural, np.nan)
+    found, shifts = natural + (values - natural[:, 0])[:, None], after - before
+    found[_MEAN] += shifts.mean(axis=1) - shifts[0].mean()
+    at_levels, left = (
+        np.transpose([np.interp(natural[_LEVELS, 0], before[0], curve) for curve in curves])
+        for curves in (shifts, after)
+    )
+    found[_LEVELS] = (found[_LEVELS] + at_levels - at_levels[:, :1]) * (left > 0)
+    found[_BFI] = np.minimum(found[_BFI], 1)
+    return np.column_stack(
+        [values, np.clip(found[:, 1], 0, values), np.maximum(found[:, 2], values)]
+    )
+
+
+def _some(outflows: Iterable[Outflow], part: Any) -> list[Outflow]:
+    """Some of their versions and steps."""
+    return [Outflow(x[part], y if y is None else y[part]) for x, y in outflows]
 
 
 def _without_series(flows: BasinFlows) -> BasinFlows:

@@ -23,7 +23,7 @@ from .influences import KINDS, Influence
 MOST_WORK_STEPS = 60_000_000
 """Works times steps, each of which keeps up to 52 bytes."""
 
-_ROUNDING = 1e-6
+ROUNDING = 1e-6
 """Changes are kept in single precision. What a take leaves is no water below this share."""
 
 
@@ -130,7 +130,7 @@ def as_used(natural: Array, above: Sequence[Outflow]) -> Array:
     if not above:
         return natural
     flow, released = natural + sum(own.change for own in above), _released(above)
-    flow[flow < _ROUNDING * natural] = 0
+    flow[flow < ROUNDING * natural] = 0
     return np.asarray(flow if released is None else np.maximum(flow, released))
 
 

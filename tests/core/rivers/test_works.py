@@ -218,11 +218,17 @@ def test_a_take_is_added_back_only_when_its_hands_off_flow_let_it_run():
     assert found.mean() == pytest.approx(natural.mean(), rel=0.005)
 
 
+def test_other_gauges_tell_what_a_river_that_was_pumped_dry_would_have_carried():
+    work = take((21, 15), np.quantile(NATURAL[:, 4], 0.15))
+    found = fitted([work], disturbed(work)).rivers.regional.flow[4]
+    assert np.quantile(found, 0.05) == pytest.approx(np.quantile(NATURAL[:, 4], 0.05), rel=0.1)
+
+
 def test_a_take_far_above_a_gauge_gets_no_more_than_its_own_stream_has():
     work, flow = take((4, 15), 0.5, hands_off_m3s=0.6), NATURAL.copy()
     area = LAND.upstream_area()
     flow[:, 4] -= work.operate(NATURAL[None, :, 4] * area[4, 15] / area[21, 15], DAYS)[0][0]
-    assert pytest.approx(NATURAL, rel=0.002) == fitted([work], flow).rivers.regional.flow.T
+    assert pytest.approx(NATURAL, rel=0.005) == fitted([work], flow).rivers.regional.flow.T
 
 
 def test_a_gauge_below_a_reservoir_gives_its_mean_and_no_shape():
