@@ -139,6 +139,8 @@ def _describe_roles(model: RegionalFlows, stations: Sequence[str], log: Log) -> 
             f"{misfits}. Each speaks for its own river alone; EXCLUDE or EXCLUDE_MISFITS leaves it "
             "out, and 0 in the field 'regulated' makes it natural."
         )
+    if dammed := named(Role.BELOW_RESERVOIR):
+        log.note(f"These gauges lie below a reservoir, and give only their mean flow: {dammed}.")
     if below := named(Role.BELOW_INFLUENCE):
         log.note(f"Much of the water at these gauges is influenced further upstream: {below}.")
 

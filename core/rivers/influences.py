@@ -130,7 +130,7 @@ class Influence:
         return np.asarray((year >= (self.first_year or 0)) & (year <= last))
 
     def rates(self, timeline: Timeline) -> Array:
-        """The m³/s asked for in each step, whatever the years in which it ran."""
+        """The m³/s asked for in each step of a timeline, whatever the years in which it ran."""
         if not self.dated:
             return self._by_month[timeline.month]
         first = timeline.dates[0]
@@ -142,7 +142,15 @@ class Influence:
     def operate(
         self, inflow: Array, timeline: Timeline, is_run: Mask | bool = True
     ) -> tuple[Array, Array]:
-        """The m³/s that it supplies and that flow on, of an inflow by [version, step]."""
+        """The m³/s that it supplies and that flow on.
+
+        Parameters
+        ----------
+        inflow, timeline
+            The m³/s that reach it by [version, step], and the steps.
+        is_run
+            The steps in which it runs.
+        """
         rate = self.rates(timeline) * is_run
         if self.kind == "discharge":
             return rate + 0 * inflow, inflow + rate

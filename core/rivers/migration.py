@@ -71,6 +71,7 @@ _TUNING_OF_VERSION_2 = {
     "area_tolerance": 0.1,
     "conflict_share": 0.05,
     # The rest belong to parts that neither version had.
+    "sampled_steps": 1500,
     "peculiar_noise": 1.0,
     "unread_doubt": [0.0, 0.0],
     "unread_together": 1.0,

@@ -21,9 +21,6 @@ _MEAN, _BFI = STATISTICS.index("mean"), STATISTICS.index("bfi")
 _LEVELS = slice(_MEAN + 1, _BFI)
 """The statistics that are flows on a duration curve."""
 
-_SAMPLED_STEPS = 1500
-"""So many steps, spread over the record, show how the works move a limit."""
-
 _LOW_DAYS = 0.1
 """A work's effect at low flow is its mean on this share of the days, whose middle is Q95."""
 
@@ -100,10 +97,12 @@ class RiverInUse:
         above = [[own.outflow for own in self.passed(basins[row])] for row in rows]
         table = np.array([natural.statistics[name] for name in STATISTICS])
         used = natural.flow.T[rows]
+        steps = np.s_[:: len(self.timeline) // natural.tuning.sampled_steps + 1]
         for series, outflows in zip(used, above):
             series[:] = as_used(series, _some(outflows, 0))
         for row, outflows, values in zip(rows, above, _statistics(used, self.timeline).T):
-            table[..., row] = _with_limits(values, table[..., row], natural.flow[:, row], outflows)
+            own = table[..., row]
+            own[:] = _with_limits(values, own, natural.flow[:, row], outflows, steps)
         flows = replace(natural, statistics=dict(zip(STATISTICS, table)))
         if not self.with_band:
             return replace(_without_series(flows), natural=_without_series(natural))
@@ -208,13 +207,14 @@ def _statistics(flow: Array, timeline: Timeline) -> Array:
     return found
 
 
-def _with_limits(values: Array, natural: Array, flow: Array, above: list[Outflow]) -> Array:
+def _with_limits(
+    values: Array, natural: Array, flow: Array, above: list[Outflow], steps: slice
+) -> Array:
     """One place's statistics as used, by [statistic, estimate or limit] as the `natural` ones are.
 
     A limit moves with its estimate, and by what the works do differently to the low or the high
-    version of the natural `flow`, at that rank of the duration curve.
+    version of the natural `flow`, at that rank of the duration curve of some `steps`.
     """
-    steps = np.s_[:: len(flow) // _SAMPLED_STEPS + 1]
     before = np.array([flow[steps], *_to_limits(flow[steps], natural[_LEVELS].T)])
     after = as_used(before, _some(above, np.s_[:3, steps]))
     before, after = np.sort(np.array([before, after])[..., np.isfinite(after).all(axis=0)])

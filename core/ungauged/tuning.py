@@ -180,6 +180,8 @@ class Tuning:
     """The most that the error of Q50's cube root counts for in that, as a share of it. Judged."""
     members_for_limits: int = 200
     """The members that give the limits of the monthly means."""
+    sampled_steps: int = 1500
+    """So many steps, spread over the record, show how works move a limit. Judged, for speed."""
     monthly_margin: float = 0.25
     """Without this share more, those limits hold as few as 85 % of the monthly means of withheld
     gauges. Set on the Great Lakes and the Swiss Rhine, with three gauges and with all."""
