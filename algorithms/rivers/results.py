@@ -14,6 +14,7 @@ from qgis.core import QgsGeometry, QgsWkbTypes
 from ...core import BasinFlows, UngaugedFlows, flow_members
 from ...core.flows.timeline import VALUES_AT_ONCE
 from ...core.geometry.nesting import nesting_of
+from ...core.rivers.available import Available, water_available
 from ...core.support.arrays import Indices, spans
 from ...core.support.progress import Progress, tracked
 from ...core.ungauged.estimator import predicted_in_turn
@@ -28,6 +29,7 @@ from ..io.rasters.river_models import PlacedModel
 from ..io.series.written import rounded, series_columns
 from ..io.tables.columns import Columns, texts
 from . import columns as make
+from .available import available_columns, read_terms
 from .basins import FlowBasins
 from .messages import SCENARIO, doubt_of, model_doubts, warn_of_extrapolation
 from .sites import Donor, Sites, donors_of
@@ -116,16 +118,23 @@ def write_rivers(
 
 
 def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
-    records, with_series = sites.records, job.wants("OUTPUT_FLOWS")
+    records, terms, available = sites.records, read_terms(job), list[Available]()
     job.log.warn(SCENARIO * placed.rivers.is_changed)
     for doubt in model_doubts(placed):
         job.log.doubt(doubt)
     progress = job.step("Estimating", 70)
-    batches = placed.rivers.flows_in_batches(
-        sites.nodes, sites.stated_km2, series=with_series, progress=progress
-    )
+
+    def batches() -> Iterator[BasinFlows]:
+        for flows in placed.rivers.flows_in_batches(
+            sites.nodes, sites.stated_km2, series=True, progress=progress
+        ):
+            for basin, node in enumerate(sites.nodes[len(available) :][: len(flows.area_km2)]):
+                job.log.check()
+                available.append(water_available(placed.rivers, node, flows, terms, basin))
+            yield flows
+
     natural, stations = job.flag("NATURAL"), placed.model.stations
-    estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, stations, batches, natural=natural)
+    estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, stations, batches(), natural=natural)
     if _wants_members(job, len(sites.ids) * len(placed.rivers.regional.timeline)):
         below = placed.rivers.network.next_below(sites.nodes)
         flows = placed.rivers.flows(sites.nodes, sites.stated_km2, natural=natural)
@@ -140,7 +149,7 @@ def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
         reprojected(placed.basin(node), placed.crs, records.crs, context)
         for node in tracked(sites.nodes, job.step("Drawing the basins", 95))
     ]
-    columns = {**_id_column(records, sites.ids), **columns}
+    columns = {**_id_column(records, sites.ids), **columns, **available_columns(available)}
     write_records(
         job, "OUTPUT", records, columns, MEAN_FLOW, only_kept=True, shapes=shapes, keep_names=True
     )

@@ -58,7 +58,9 @@ def description(site: Site) -> str:
     first, last = site.flows.dates[[0, -1]].astype("M8[Y]")
     area, gauge, nse = (site.columns[x][0] for x in ("area_km2", "influenced_by", "alike_nse"))
     kind = f"Influenced flows, as at gauge {gauge}," if gauge else "Natural flows"
-    kind = "Flows as used today, in the weather" if works_above(site) else kind
+    if works_above(site):
+        use = "with the proposed works" if site.placed.rivers.proposed else "as used today"
+        kind = f"Flows {use}, in the weather"
     skill = f" Like gauges were estimated with an NSE of {nse:.2f}." if np.isfinite(nse) else ""
     climate = ", in a changed climate" * site.placed.rivers.is_changed
     return f"The basin covers {measured(AREA, area)}. {kind} of {first} to {last}{climate}.{skill}"

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 
 from ...core.floods.frequency import RETURN_PERIODS
+from ...core.rivers.available import Terms
 from ...core.support.arrays import Array, Indices, Mask
 from ...core.support.progress import Progress, tracked
 from ...core.ungauged.answers import monthly_band
@@ -25,6 +26,7 @@ from ..report.flow_plots import frequency_curve
 from ..report.page import Page, measured, percent
 from ..report.units import AREA, DEPTH, DISTANCE, FLOW, HEIGHT
 from . import site_facts as facts
+from .available import METHOD, in_words
 from .headline import DRY, add_each_verdict, add_headline, known
 from .messages import SCENARIO, model_doubts
 from .sites import Site, Sites, donors_of, site_at
@@ -68,9 +70,9 @@ def site_html(site: Site) -> str:
     return site_page(site).brief_html(f"Basinwise {version()}")
 
 
-def sites_page(placed: PlacedModel, sites: Sites, progress: Progress) -> Page:
+def sites_page(placed: PlacedModel, sites: Sites, terms: Terms, progress: Progress) -> Page:
     told = [
-        replace(site_at(placed, int(sites.nodes[row]), sites.stated_km2[row]), id=name)
+        replace(site_at(placed, int(sites.nodes[row]), sites.stated_km2[row], terms), id=name)
         for row, name in enumerate(tracked(sites.ids[:_MOST_SITES], progress))
     ]
     if len(told) == 1:
@@ -132,6 +134,7 @@ def _add_site(page: Page, site: Site, prefix: str) -> None:
     facts.draw_site(site, duration, series)
     page.figure(figure, "The duration curve, and the last years of flow, with their 95 % bands.")
     add_works_above(page, site, prefix)
+    page.section(f"{prefix}Water available", in_words(site.available), METHOD)
     _add_months(page, site, prefix)
     _add_floods(page, site, prefix)
     _add_gauges(page, site, prefix)

@@ -54,6 +54,26 @@ class SiteFlows(Algorithm):
                     False,
                 )
             ),
+            p.added(
+                p.number(
+                    "RELIABILITY",
+                    "Reliability of the water available",
+                    "The time for which a new take, and every take downstream, must be whole.",
+                    90,
+                    unit="%",
+                    least=1,
+                    most=100,
+                )
+            ),
+            p.added(
+                p.number(
+                    "HANDS_OFF",
+                    "Hands-off flow of a new take",
+                    "For the water available. By default it is each site's natural Q95.",
+                    unit="m³/s",
+                    least=0,
+                )
+            ),
             *p.advanced(common.snap()),
             *map(p.added, (p.date_order(), *p.text_options())),
             p.layer_output(
@@ -61,7 +81,9 @@ class SiteFlows(Algorithm):
                 "Site basins",
                 "Each site's basin, with its attributes, station_id, reach_id, area_km2, "
                 f"{parameters.ESTIMATED}. {parameters.MARKS} {parameters.FLOODS} "
-                f"{parameters.AS_USED}",
+                f"{parameters.AS_USED} The field available_m3s is the largest new steady take at "
+                "that site alone, above the hands-off flow available_above_m3s, and limited_by "
+                "names the place that binds.",
                 p.POLYGONS,
                 optional=False,
             ),
@@ -75,6 +97,7 @@ class SiteFlows(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ..io.rasters.river_models import read_river_model
+        from .available import read_terms
         from .results import write_sites
         from .sites import read_sites
         from .works import with_proposed
@@ -87,4 +110,5 @@ class SiteFlows(Algorithm):
             from ..framework.results import write_report
             from .site_report import sites_page
 
-            write_report(job, sites_page(placed, sites, job.step("Writing the report", 100)))
+            progress = job.step("Writing the report", 100)
+            write_report(job, sites_page(placed, sites, read_terms(job), progress))

@@ -9,6 +9,7 @@ import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ...core import BasinFlows, Floods, InputError
+from ...core.rivers.available import USUAL_TERMS, Available, Terms, water_available
 from ...core.support.arrays import Array, Indices
 from ..framework.inputs import read_layer
 from ..framework.job import Job
@@ -63,6 +64,7 @@ class Site:
     basin: QgsGeometry
     flows: BasinFlows
     columns: Columns
+    available: Available
 
     def floods(self, return_periods: Array) -> Floods | None:
         rivers, nodes = self.placed.rivers, np.array([self.node])
@@ -153,12 +155,14 @@ def node_of_site(
     return rivers.network.snapped(rivers.land.area, position, placed.usual_radius, km2)
 
 
-def site_at(placed: PlacedModel, node: int, stated_km2: float = np.nan) -> Site:
+def site_at(
+    placed: PlacedModel, node: int, stated_km2: float = np.nan, terms: Terms = USUAL_TERMS
+) -> Site:
     rivers, nodes = placed.rivers, np.array([node])
     flows = rivers.flows(nodes, stated_km2)
     columns = node_columns(rivers, nodes, statistic_columns(flows, rivers.stations), stated_km2)
-    outlet = placed.places(nodes)[0]
-    return Site(f"S{node + 1}", placed, node, outlet, placed.basin(node), flows, columns)
+    outlet, available = placed.places(nodes)[0], water_available(rivers, node, flows, terms)
+    return Site(f"S{node + 1}", placed, node, outlet, placed.basin(node), flows, columns, available)
 
 
 def gauge_shares(flows: BasinFlows, basin: int) -> Array:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection
-from copy import copy
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,11 +68,10 @@ def with_proposed(job: Job, placed: PlacedModel) -> PlacedModel:
         )
     warn_of_missed_areas(records, rivers.land.area[nodes], stated_km2, job.log)
     proposed = _influences(records, register, rivers.network.places(nodes), job.log)
-    model = copy(placed.model)
     with blaming(records.name):
-        model.rivers = rivers.with_proposed(proposed)
-    check_works(model.rivers, {work.id for work in proposed}, job.log)
-    return replace(placed, model=model)
+        placed = placed.with_proposed(proposed)
+    check_works(placed.rivers, {work.id for work in proposed}, job.log)
+    return placed
 
 
 def check_works(rivers: FittedRivers, ids: Collection[str], log: Log) -> None:

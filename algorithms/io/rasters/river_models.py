@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
-from ....core import InputError, RiverModel
+from ....core import Influence, InputError, RiverModel
 from ....core.rivers.fitted import FittedRivers
 from ....core.support.arrays import Array, Indices
 from ....core.terrain.outlets import usual_snapping_radius
@@ -35,6 +37,11 @@ class PlacedModel:
     def usual_radius(self) -> float:
         network = self.rivers.network
         return usual_snapping_radius(float(np.mean(network.widths * network.heights)) / 1e6)
+
+    def with_proposed(self, works: Sequence[Influence]) -> PlacedModel:
+        model = copy(self.model)
+        model.rivers = self.rivers.with_proposed(works)
+        return replace(self, model=model)
 
     def remarks(self, kind: str) -> list[str]:
         """The fit's "doubts", which bear on every site, or all its "warnings"."""
