@@ -28,6 +28,7 @@ from ..algorithms.rivers.columns import estimated_series
 from ..algorithms.rivers.site_report import site_html
 from ..algorithms.rivers.sites import Site, node_of_site, site_at
 from ..core import BasinwiseError
+from .proposals import Proposals
 from .river_map import RiverTool, mark_as_earlier, show_rivers
 from .river_panel import RiverPanel
 from .saved_dock import SavedDock, river_layers
@@ -55,11 +56,13 @@ class RiverDock(QgsDockWidget):
         self._iface = iface
         self.placed: PlacedModel | None = None
         self.site: Site | None = None
+        self.proposals: Proposals | None = None
         self._path, self._read_as = "", (0, 0)
         self._known_layers: set[str] = set()
         self._followed: set[str] = set()
         self._loading = Latest(tr("Reading the river model"), self._say)
         self._answering = Latest(tr("Estimating the flows"), self._say)
+        self._mapping = Latest(tr("Following the proposals downstream"), self._warn)
         self.tool = RiverTool(iface.mapCanvas(), self._answer, self._say)
         self.panel, self.uses = RiverPanel(), SiteUses(self._warn)
         self.setWidget(self.panel)
@@ -72,7 +75,7 @@ class RiverDock(QgsDockWidget):
 
     @property
     def busy(self) -> bool:
-        return self._loading.busy or self._answering.busy
+        return self._loading.busy or self._answering.busy or self._mapping.busy
 
     def start(self) -> None:
         """Shows the dock and takes the mouse. Only a new river layer replaces the chosen model."""
@@ -86,18 +89,18 @@ class RiverDock(QgsDockWidget):
         self.setUserVisible(True)
         self._iface.mapCanvas().setMapTool(self.tool)
         self.tool.show_site(self.site)
+        self._map_proposals()
 
     def open_model(self, path: str, *, zoom: bool = True, at: PlaceOnRiver | None = None) -> None:
         """Reads a model, draws its rivers, and answers `at` a place."""
         self._loading.cancel()
-        self.placed = self.tool.placed = None
+        self.placed = self.tool.placed = self.proposals = None
+        self._map_proposals()
         self._path, self._read_as = path, _stamp(path)
         self._known_layers = {layer.id() for layer in river_layers()}
         self.panel.show_model(path)
         if path:
-            self._loading.start(
-                lambda _: read_river_model(Path(path)), partial(self._loaded, zoom, at)
-            )
+            self._loading.start(lambda _: _ready_model(path), partial(self._loaded, zoom, at))
         self._say(
             tr("Reading the model…")
             if path
@@ -134,6 +137,9 @@ class RiverDock(QgsDockWidget):
         self.closed.connect(self._put_away)
         panel.chooser.fileChanged.connect(self.open_model)
         panel.units.currentIndexChanged.connect(lambda _: self._show_again())
+        panel.what_if.proposed.connect(self._propose)
+        panel.what_if.cleared.connect(self._clear_proposals)
+        panel.what_if.terms_changed.connect(self._answer_again)
         panel.name.returnPressed.connect(self._keep)
         for button, act in (
             (panel.study, start_study),
@@ -186,6 +192,7 @@ class RiverDock(QgsDockWidget):
 
     def _loaded(self, zoom: bool, at: PlaceOnRiver | None, placed: PlacedModel) -> None:
         self.placed = self.tool.placed = placed
+        self.proposals = Proposals(placed, placed)
         show_rivers(placed, Path(self._path), self._iface.mapCanvas(), zoom=zoom)
         self._known_layers = {layer.id() for layer in river_layers()}
         self._renew_sites()
@@ -220,9 +227,35 @@ class RiverDock(QgsDockWidget):
         QTimer.singleShot(0, partial(self._renew_sites, list(shapes)))  # Once the edits are saved.
 
     def _answer(self, node: int, *, zoom: bool = False) -> None:
-        if (placed := self.placed) is not None:
+        if self.proposals is not None:
             self.panel.status.setText(tr("Estimating…"))
-            self._answering.start(lambda _: site_at(placed, node), partial(self._answered, zoom))
+            answer = partial(site_at, self.proposals.placed, node, terms=self.panel.what_if.terms())
+            self._answering.start(lambda _: answer(), partial(self._answered, zoom))
+
+    def _answer_again(self) -> None:
+        if self.site:
+            self._answer(self.site.node)
+        else:
+            self._show(None)
+
+    def _propose(self) -> None:
+        with self._warning_of_errors():
+            if self.site and self.proposals:
+                work = self.panel.what_if.work_at(self.site, len(self.proposals.nodes) + 1)
+                self.proposals = self.proposals.with_work(work, self.site.node)
+                self._answer_again()
+                self._map_proposals()
+
+    def _clear_proposals(self) -> None:
+        self.proposals = Proposals(self.placed, self.placed) if self.placed else None
+        self._answer_again()
+        self._map_proposals()
+
+    def _map_proposals(self) -> None:
+        self._mapping.cancel()
+        self.tool.show_proposals(proposals := self.proposals)
+        if proposals and proposals.nodes:
+            self._mapping.start(proposals.changes, partial(self.tool.show_proposals, proposals))
 
     def _answered(self, zoom: bool, site: Site) -> None:
         with suppress(BasinwiseError):
@@ -244,6 +277,8 @@ class RiverDock(QgsDockWidget):
         self.site = site
         with shown_in(self._units):
             self.panel.status.setText(self.panel.view.show_site(site))
+            has_proposals = bool(self.proposals and self.proposals.nodes)
+            self.panel.what_if.show_site(site, has_proposals=has_proposals)
         self.panel.name.setText(site.id if site else "")
         self.tool.show_site(site if self.isVisible() else None)
         self.panel.offer(
@@ -253,12 +288,13 @@ class RiverDock(QgsDockWidget):
         )
 
     def _show_again(self) -> None:
-        if self.site:
-            self._show(self._named(self.site))
+        self._show(self.site and self._named(self.site))
 
     def _put_away(self) -> None:
         self._answering.cancel()
+        self._mapping.cancel()
         self.tool.show_site(None)
+        self.tool.show_proposals(None)
         self._iface.mapCanvas().unsetMapTool(self.tool)
 
     def _named(self, site: Site) -> Site:
@@ -269,9 +305,10 @@ class RiverDock(QgsDockWidget):
             self._warn(tr("The model has changed. Look at the new flows, and keep the site again."))
             return
         with self._warning_of_errors():
-            if self.site and self._has_lasting_model() and (kept := self._kept):
+            if self.site and self.placed and self._has_lasting_model() and (kept := self._kept):
                 site = self._named(self.site)
-                kept.keep(site)
+                # The file holds the flows of the saved model, without any proposal.
+                kept.keep(replace(site_at(self.placed, site.node), id=site.id))
                 self._renew_sites()
                 self._show(site)
                 self._tell(
@@ -317,6 +354,13 @@ class RiverDock(QgsDockWidget):
 
     def _warn(self, message: str) -> None:
         self._iface.messageBar().pushWarning("Basinwise", escape(message, quote=False))
+
+
+def _ready_model(path: str) -> PlacedModel:
+    """Its works are passed at once, so that no click waits for them."""
+    placed = read_river_model(Path(path))
+    placed.rivers.passed(range(len(placed.rivers.works)))
+    return placed
 
 
 def _place_of(site: Site) -> PlaceOnRiver:

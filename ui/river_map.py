@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Callable
 
@@ -16,14 +17,27 @@ from ..algorithms.framework.styles import MODEL_PROPERTY, Style, apply_style
 from ..algorithms.io.geometry import line_geometry, point_geometry
 from ..algorithms.io.layers.write import attribute_rows, features_of, fields_of
 from ..algorithms.io.rasters.river_models import PlacedModel
+from ..algorithms.report.colours import RAMPS
 from ..algorithms.rivers.sites import Site, clicked_node, donors_of
 from ..core import InputError
+from ..core.support.arrays import Array
+from .proposals import Proposals
 from .saved_dock import river_layers
 
 _KINDS = qgs.QgsWkbTypes.GeometryType
 _YELLOW, _BROWN = QColor(245, 197, 66), QColor("#9a3412")
 
 _DRAWN = "basinwise/drawn"
+
+CHANGES = (
+    (-50, RAMPS["use"][0], "over 50"),
+    (-25, RAMPS["use"][1], "25 to 50"),
+    (-10, RAMPS["use"][2], "10 to 25"),
+    (-1, "#f7dc6f", "1 to 10"),
+    (1, "#9ca3af", "under 1"),
+    (np.inf, RAMPS["use"][4], "a gain"),
+)
+"""Classes of the change in Q95: the per cent at which each ends, its colour and its name."""
 
 
 class RiverTool(QgsMapTool):
@@ -36,6 +50,11 @@ class RiverTool(QgsMapTool):
         self._clicked, self._missed = clicked, missed
         self.placed: PlacedModel | None = None
         self._site: Site | None = None
+        self._proposals: Proposals | None = None
+        self._changes: Sequence[tuple[Array, float]] = ()
+        self.changed = [_band(canvas, _KINDS.LineGeometry, QColor(x[1]), width=6) for x in CHANGES]
+        self.works = _band(canvas, _KINDS.PointGeometry, QColor("white"), size=26)
+        self.works.setIcon(QgsRubberBand.IconType.ICON_FULL_DIAMOND)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.basin = _band(canvas, _KINDS.PolygonGeometry, QColor(245, 197, 66, 55))
         self.gauges = _band(canvas, _KINDS.PointGeometry, QColor(255, 140, 0, 150), size=22)
@@ -69,9 +88,16 @@ class RiverTool(QgsMapTool):
         self._site = site
         self._redraw()
 
+    def show_proposals(
+        self, proposals: Proposals | None, changes: Sequence[tuple[Array, float]] = ()
+    ) -> None:
+        self._proposals, self._changes = proposals, changes
+        self._redraw()
+
     def remove(self) -> None:
         self.canvas().destinationCrsChanged.disconnect(self._redraw)
-        for band in (self.basin, self.gauges, self._outlet, self.aimed_river, self._aimed_place):
+        aimed = self.aimed_river, self._aimed_place
+        for band in (self.basin, self.gauges, self._outlet, self.works, *self.changed, *aimed):
             self.canvas().scene().removeItem(band)
 
     def _node_at(self, event: Any) -> int | None:
@@ -97,7 +123,9 @@ class RiverTool(QgsMapTool):
 
     def _redraw(self) -> None:
         self._aim_at(None)
-        _clear(self.basin, self.gauges, self._outlet)
+        _clear(self.basin, self.gauges, self._outlet, self.works, *self.changed)
+        if self._proposals and self._proposals.nodes:
+            self._draw_proposals(self._proposals)
         if (site := self._site) is None:
             return
         placed = site.placed
@@ -106,6 +134,17 @@ class RiverTool(QgsMapTool):
         if donors := [donor.gauge for donor in donors_of(site.flows, 0)]:
             points = map(point_geometry, placed.places(placed.rivers.gauge_nodes[donors]))
             _draw(self.gauges, qgs.QgsGeometry.collectGeometry(list(points)), placed)
+
+    def _draw_proposals(self, proposals: Proposals) -> None:
+        placed = proposals.placed
+        points = map(point_geometry, placed.places(np.array(proposals.nodes)))
+        _draw(self.works, qgs.QgsGeometry.collectGeometry(list(points)), placed)
+        percents = [percent for _, percent in self._changes]
+        classes = np.searchsorted([limit for limit, _, _ in CHANGES], percents)
+        for number, band in enumerate(self.changed):
+            if lines := [x for (x, _), own in zip(self._changes, classes) if own == number]:
+                shape = qgs.QgsGeometry.collectGeometry(list(map(line_geometry, lines)))
+                _draw(band, shape, placed)
 
 
 def _band(

@@ -17,7 +17,9 @@ from ..algorithms.rivers import MODEL_FILES
 from ..algorithms.rivers import site_facts as facts
 from ..algorithms.rivers.headline import good_for
 from ..algorithms.rivers.sites import Site
+from ..algorithms.rivers.works_report import works_header, works_rows
 from .theme import FigureCanvasQTAgg, apply_theme
+from .what_if import WhatIf
 
 
 class RiverPanel(qt.QWidget):
@@ -30,6 +32,7 @@ class RiverPanel(qt.QWidget):
         self.units.setToolTip(tr("The units of this panel and of its report."))
         self.name.setPlaceholderText(tr("The site's name"))
         self.status, self.view = qt.QLabel(), SiteView()
+        self.what_if = WhatIf()
         self.status.setWordWrap(True)
         self.status.setTextFormat(Qt.TextFormat.PlainText)
         self.study = _button(tr("Start a study…"), tr("Downloads the data for any place."))
@@ -46,6 +49,7 @@ class RiverPanel(qt.QWidget):
         for widget in (self.status, self.study, self.sample, self.open, self.make):
             column.addWidget(widget)
         column.addWidget(self.view, 1)
+        column.addWidget(self.what_if)
         column.addLayout(_row(self.name, self.keep, wide=0))
         column.addLayout(_row(self.series, self.report, self.use))
 
@@ -87,7 +91,8 @@ class SiteView(qt.QScrollArea):
     def __init__(self) -> None:
         super().__init__()
         self.caution, self.statistics, self.donors = qt.QLabel(), qt.QLabel(), qt.QLabel()
-        self.verdict = qt.QLabel()
+        self.verdict, self.works = qt.QLabel(), qt.QLabel()
+        self.works.setWordWrap(True)
         self.verdict.setStyleSheet("background: #eef5fb; color: #1f2937; padding: 4px")
         self.verdict.setWordWrap(True)
         self.caution.setStyleSheet("background: #fdf3e3; color: #1f2937; padding: 4px")
@@ -101,9 +106,10 @@ class SiteView(qt.QScrollArea):
         self._content = qt.QWidget()
         column = qt.QVBoxLayout(self._content)
         column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.verdict, self.caution, self.statistics, self.plots, self.donors):
+        above = self.verdict, self.caution, self.statistics
+        for widget in (*above, self.plots, self.works, self.donors):
             column.addWidget(widget, int(widget is self.plots))
-        for table in (self.statistics, self.donors):
+        for table in (self.statistics, self.works, self.donors):
             table.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.statistics.linkHovered.connect(self._explain)
         self.setWidget(self._content)
@@ -122,6 +128,10 @@ class SiteView(qt.QScrollArea):
         self.caution.setVisible(bool(self.caution.text()))
         rows = facts.statistic_rows(site) + facts.flood_rows(site)
         self.statistics.setText(_table(facts.statistic_header(), rows, self._ink(), facts.MEANINGS))
+        # The column of the kinds has no room here.
+        header, *works = ((row[0], *row[2:]) for row in (works_header(), *works_rows(site)))
+        self.works.setText(_table(header, works))
+        self.works.setVisible(bool(works))
         self.donors.setText(_table(facts.DONOR_HEADER, facts.donor_rows(site)))
         for plot in self.plots.figure.axes:
             plot.clear()

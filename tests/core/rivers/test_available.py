@@ -5,6 +5,8 @@ import pytest
 from basinwise.core import Influence, RiverModel
 from basinwise.core.flows.timeline import checked_record
 from basinwise.core.rivers.available import Terms, largest_take, water_available
+from basinwise.core.rivers.what_if import q95_changes
+from basinwise.core.support.progress import silent
 from cases import chain_of_works
 from contenders import basinwise_works
 from rivers import terrain, weather
@@ -84,7 +86,8 @@ def test_gaps_are_no_dry_days():
     assert np.isnan(largest_take(FLOW * np.nan, np.nan, below, YEAR, Terms()).flow_m3s)
 
 
-def test_proposing_the_take_keeps_the_promise_and_a_little_more_breaks_it():
+@pytest.fixture(scope="module")
+def rivers():
     dates, flow = weather(3)
     model = RiverModel.fit(terrain(), [(20, 30), (40, 30), (59, 30)], flow * [10, 20, 30], dates)
     works = [
@@ -92,7 +95,19 @@ def test_proposing_the_take_keeps_the_promise_and_a_little_more_breaks_it():
         Influence("town", "abstraction", (50, 30), 4, hands_off_m3s=0.5),
         Influence("aside", "abstraction", (45, 20), 100),
     ]
-    rivers = model.rivers.with_proposed(works)
+    return model.rivers.with_proposed(works)
+
+
+def test_the_mapped_change_is_that_of_the_sites_own_q95(rivers):
+    tried = rivers.with_proposed([Influence("new", "abstraction", (28, 30), 1)])
+    nodes = rivers.network.labels[[10, 28, 33, 40, 59], 30].astype(int)
+    before, after = (own.flows(nodes).statistics["q95"][0] for own in (rivers, tried))
+    changes = q95_changes(rivers, tried, nodes, silent)
+    assert changes == pytest.approx(100 * (after / before - 1))
+    assert changes[:2] == pytest.approx([0, -100 / before[1]])
+
+
+def test_proposing_the_take_keeps_the_promise_and_a_little_more_breaks_it(rivers):
     node = int(rivers.network.labels[28, 30])
     found = water_available(rivers, node, rivers.flows(np.array([node])), Terms(0.8, 0.2))
 
