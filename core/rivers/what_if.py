@@ -23,7 +23,8 @@ def q95_changes(
     old, new = np.transpose(
         [[_q95(own, node, flow) for own in (before, after)] for node, flow in zip(nodes, natural)]
     )
-    return 100 * np.divide(new - old, old, out=np.where(new > 0, np.inf, 0.0), where=old > 0)
+    shares = np.divide(new - old, old, out=np.where(new > 0, np.inf, 0.0), where=old > 0)
+    return np.asarray(100 * shares, float)
 
 
 def _q95(rivers: FittedRivers, node: int, natural: Array) -> float:
