@@ -109,13 +109,17 @@ def _ids(records: LayerRecords) -> list[str]:
         return records.keys()
     ids = records.ids(field)
     refuse(records, np.array(ids) == "", f"has no {field}", "give each work an id")
-    counts = Counter(name.casefold() for name in ids)
-    if repeated := sorted({name for name in ids if counts[name.casefold()] > 1}):
+    counts = Counter(map(_id_key, ids))
+    if repeated := sorted({name for name in ids if counts[_id_key(name)] > 1}):
         raise InputError(
             f"Layer '{records.name}' has the {field} {listed(repeated, 20)} more than once; keep "
             "one row, or give each point of a licence its own id and its share of the rate."
         )
     return ids
+
+
+def _id_key(name: str) -> str:
+    return folded(name).rstrip(".")
 
 
 def _kinds(records: LayerRecords) -> Any:
@@ -264,7 +268,7 @@ def _varied_rates(job: Job, works: LayerRecords, ids: list[str]) -> dict[int, di
     column = table.columns[headers.index(header)]
     (values,) = read_numbers(table, [column], has_id, options.decimal, job.log)
     refuse_spilt(table, has_id)
-    work = match_ids(names, ids)[name_of_row]
+    work = match_ids([*map(_id_key, names)], [*map(_id_key, ids)])[name_of_row]
     _tell_of_strangers(
         table,
         works,

@@ -109,7 +109,7 @@ def test_months_may_be_named_and_amounts_be_monthly(taken):
 
 
 def test_dated_rates_hold_in_their_own_months(taken):
-    table = "influence_id,year,month,flow_ls\nNew,2018,1,20\nNew,2018,2,0\n"
+    table = "influence_id,year,month,flow_ls\nNew,2018,1,20\nNEW,2018,2,0\n"
     take = taken({"flow_m3s": TAKE}, table)
     months = [take.loc[f"2018-0{month}"].median() for month in (1, 2, 3)]
     assert months == pytest.approx([0.02, 0, TAKE], abs=1e-4)
