@@ -25,7 +25,7 @@ class RiverFlows(Algorithm):
     )
     example = (
         "Give a DEM or HydroSHEDS directions, the gauges and their flows. Save the model, and "
-        "open it with 'Click a river'."
+        "open it with 'Click a river'. Dams and abstractions go under Advanced Parameters."
     )
     keywords = (
         "river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8, "
@@ -38,7 +38,6 @@ class RiverFlows(Algorithm):
         "Then gauges, weather or both. Gauges": "GAUGES ID_FIELD FLOWS FLOW_UNIT",
         "Weather as grids": "DAILY_P DAILY_T",
         "Or weather at stations": "WEATHER_STATIONS P_TABLE T_TABLE",
-        "Where the rivers are not natural": "INFLUENCES INFLUENCE_TABLE",
     }
 
     def parameters(self) -> list[p.Parameter]:

@@ -82,6 +82,15 @@ def check_works(rivers: FittedRivers, ids: Collection[str], log: Log) -> None:
             "Check the unit of the rate, and that the point lies on the right river; a field "
             "basin_km2 settles that."
         )
+    if large := [
+        own.influence.id
+        for own in rivers.passed(range(len(rivers.works)))
+        if own.influence.id in ids and own.rate.mean() > np.nanmean(own.arriving)
+    ]:
+        log.warn(
+            f"The rate of {listed(large, 20)} is above the mean flow of the river there. Check its "
+            "unit, and that the point lies on the right river."
+        )
     if retired := [work.id for work in rivers.works.retired if work.id in ids]:
         log.note(f"By their years, these works do not run today: {listed(retired, 20)}.")
 

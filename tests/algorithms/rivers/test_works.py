@@ -154,6 +154,14 @@ def test_a_work_on_the_wrong_river_stops_the_fit(qgis, sample, here):
         qgis.run("riverflows", **terrain(sample), INFLUENCES="w.gpkg", OUTPUT="r.gpkg")
 
 
+def test_a_discharge_above_the_mean_flow_is_named(qgis, sample, here):
+    towns = points(coordinates(read_layer(sample / "towns.gpkg"))[:2])
+    write_layer(here / "w.gpkg", towns, id=["A", "B"], kind=["effluent"] * 2, flow_m3s=[0.04, 40])
+    given = {"MODEL": sample / "rivers.basinwise", "SITES": "w.gpkg", "ID_FIELD": "id"}
+    run = qgis.run("siteflows", **given, INFLUENCES="w.gpkg", OUTPUT="s.csv")
+    assert "The rate of B is above the mean flow" in run.log
+
+
 def test_one_quantity_has_one_value(qgis, sample, folder, here):
     sites, used = results(folder / "used")
     same_sites, natural = at_towns(qgis, sample, folder, "natural", NATURAL=True)
