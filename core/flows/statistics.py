@@ -146,17 +146,25 @@ def mean_and_exceeded(flow: Array, dates: Days, shares: Array) -> Array:
     of the year was never measured.
     """
     timeline, table = checked_record(flow, dates)
-    summary = Summary(table, timeline, year_start=1)
+    summary = Summary(table, timeline, with_low_flows=False)
     return np.asarray(np.median([summary.values[0], *summary.exceeded(shares)], axis=1))
 
 
 class Summary:
     """The statistics of flows by [series, step] that all have the same gaps.
 
-    `values` has a row for each of `STATISTICS`, and a column for each series.
+    `values` has a row for each of `STATISTICS`, and a column for each series. Those after Q95
+    take most of the time, and are NaN unless `with_low_flows`.
     """
 
-    def __init__(self, flow: Array, timeline: Timeline, year_start: int | None = None) -> None:
+    def __init__(
+        self,
+        flow: Array,
+        timeline: Timeline,
+        year_start: int | None = None,
+        *,
+        with_low_flows: bool = True,
+    ) -> None:
         self._flow, self._timeline = flow, timeline
         self._known: Mask = np.isfinite(flow[0])
         self._measured = flow if self._known.all() else flow.compress(self._known, axis=1)
@@ -180,7 +188,8 @@ class Summary:
         weights = days if self._weights is None else days * self._weights
         self.values[0] = np.einsum("ij,j->i", self._measured, weights) / weights.sum()
         self.values[1:4] = self.exceeded(np.array([0.1, 0.5, 0.95]))
-        self._add_low_flows()
+        if with_low_flows:
+            self._add_low_flows()
 
     def exceeded(self, shares: Array) -> Array:
         """The flows that are exceeded for these shares of the time, by [share, series]."""

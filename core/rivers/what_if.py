@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..flows.statistics import mean_and_exceeded
+from ..flows.statistics import STATISTICS, Summary
 from ..support.arrays import Array, Indices
 from ..support.progress import Progress
 from .fitted import FittedRivers
@@ -16,7 +16,7 @@ def q95_changes(
 ) -> Array:
     """In per cent, between two sets of works on one fit. A river that stays dry has 0.
 
-    It is several times as quick as two calls of `flows`, as it needs no limits.
+    It is quicker than two calls of `flows`, as it needs no limits.
     """
     batches = before.flows_in_batches(nodes, series=True, natural=True, progress=progress)
     natural = (series for flows in batches for series in flows.flow.T)
@@ -29,5 +29,6 @@ def q95_changes(
 
 def _q95(rivers: FittedRivers, node: int, natural: Array) -> float:
     above = rivers.passed(rivers.works.lowest(rivers.works.above(node)))
-    flow = as_used(natural[None], [own.outflow for own in above])[0]  # The estimate comes first.
-    return float(mean_and_exceeded(flow, rivers.regional.timeline.dates, np.array([0.95]))[1])
+    flow = as_used(natural[None], [own.outflow for own in above])[:1]  # The estimate comes first.
+    summary = Summary(flow, rivers.regional.timeline, with_low_flows=False)
+    return float(summary.values[STATISTICS.index("q95"), 0])
