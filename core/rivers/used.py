@@ -15,7 +15,7 @@ from ..support.arrays import Array, Indices, spans
 from ..support.batches import stop_check
 from ..ungauged.answers import BasinFlows
 from .influences import Influence
-from .works import ROUNDING, Outflow, Works, as_used
+from .works import ROUNDING, Outflow, Works, as_used, released_by
 
 _MEAN, _BFI = STATISTICS.index("mean"), STATISTICS.index("bfi")
 _LEVELS = slice(_MEAN + 1, _BFI)
@@ -215,15 +215,18 @@ def _with_limits(
     A limit moves with its estimate, and by what the works do differently to the low or the high
     version of the natural `flow`, at that rank of the duration curve of some `steps`.
     """
-    before = np.array([flow[steps], *_to_limits(flow[steps], natural[_LEVELS].T)])
-    after = as_used(before, _some(above, np.s_[:3, steps]))
-    before, after = np.sort(np.array([before, after])[..., np.isfinite(after).all(axis=0)])
+    order = np.argsort(flow[steps])
+    curve = flow[steps][order]
+    before = np.array([curve, *_to_limits(curve, natural[_LEVELS].T)])
+    after = as_used(before, [_joined(_some(above, np.s_[:3, steps]), order)])
+    is_known = np.isfinite(after).all(axis=0)
+    before, after = before[:, is_known], np.sort(after[:, is_known], kind="stable")
     if np.isnan(values[_MEAN]) or not before.size:
         return np.full_like(natural, np.nan)
     found, shifts = natural + (values - natural[:, 0])[:, None], after - before
     found[_MEAN] += shifts.mean(axis=1) - shifts[0].mean()
     at_levels, left = (
-        np.transpose([np.interp(natural[_LEVELS, 0], before[0], curve) for curve in curves])
+        np.transpose([np.interp(natural[_LEVELS, 0], before[0], own) for own in curves])
         for curves in (shifts, after)
     )
     found[_LEVELS] = (found[_LEVELS] + at_levels - at_levels[:, :1]) * (left > 0)
@@ -231,6 +234,12 @@ def _with_limits(
     return np.column_stack(
         [values, np.clip(found[:, 1], 0, values), np.maximum(found[:, 2], values)]
     )
+
+
+def _joined(outflows: list[Outflow], order: Indices) -> Outflow:
+    """Their sum, with its steps in another order."""
+    change, released = sum(own.change for own in outflows), released_by(outflows)
+    return Outflow(np.take(change, order, axis=1), None if released is None else released[:, order])
 
 
 def _some(outflows: Iterable[Outflow], part: Any) -> list[Outflow]:

@@ -105,7 +105,7 @@ class Works:
     def handed_on(
         self, work: int, natural: Array, leaving: Array, above: Sequence[Outflow]
     ) -> Outflow:
-        influence, released = self.influences[work], _released(above)
+        influence, released = self.influences[work], released_by(above)
         if influence.is_reservoir:
             released = np.full_like(leaving, influence.release_m3s)
         if released is not None:
@@ -129,7 +129,7 @@ def as_used(natural: Array, above: Sequence[Outflow]) -> Array:
     """
     if not above:
         return natural
-    flow, released = natural + sum(own.change for own in above), _released(above)
+    flow, released = natural + sum(own.change for own in above), released_by(above)
     flow[flow < ROUNDING * natural] = 0
     return np.asarray(flow if released is None else np.maximum(flow, released))
 
@@ -150,7 +150,7 @@ def refuse_repeated(influences: Sequence[Influence]) -> None:
             raise InputError(f"Two influences are called '{name}'; give each its own id.")
 
 
-def _released(above: Iterable[Outflow]) -> Array | None:
+def released_by(above: Iterable[Outflow]) -> Array | None:
     releases = [own.released for own in above if own.released is not None]
     return sum(releases[1:], releases[0]) if releases else None
 

@@ -64,7 +64,7 @@ class Balance:
 
     def _warmed_up(self) -> float:
         # A reservoir forgets its start once it has been full or empty, which is usually soon.
-        for first in (-_WARM_UP_STEPS, 0):
+        for first in (-_WARM_UP_STEPS // 8, -_WARM_UP_STEPS, 0):
             least, most = self._levels(0.0, first)[-1], self._levels(self.capacity, first)[-1]
             if np.isclose(least, most):
                 return least
