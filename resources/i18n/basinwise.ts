@@ -40,7 +40,7 @@
 <message><source>A finer map that the values follow within a source, such as rain for runoff. It has one band, or a band for each step.</source><translation type="unfinished"/></message>
 <message><source>A gauge with 1, true or yes sets the flow of its own river, and of no other. One with 0, false or no is natural, and NULL leaves it open. By default the field regulated.</source><translation type="unfinished"/></message>
 <message><source>A key raises a service's quota. It is kept unencrypted in QGIS's settings, and is sent to that service alone.</source><translation type="unfinished"/></message>
-<message><source>A line for each reach, with reach_id, next_id, area_km2, and at its lower end mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field mean_error is half the mean's interval as a share of the mean. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and nearest_nse that of the nearest gauge scaled by area. The field extrapolated marks where the intervals cannot be trusted. With peaks, or four years of daily flows or weather, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits.</source><translation type="unfinished"/></message>
+<message><source>A line for each reach, with reach_id, next_id, area_km2, and at its lower end mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field mean_error is half the mean's interval as a share of the mean. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and nearest_nse that of the nearest gauge scaled by area. The field extrapolated marks where the intervals cannot be trusted. With peaks, or four years of daily flows or weather, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits. With works, these are the flows as used today. Beside them stand natural_mean_m3s and natural_q95_m3s with their limits, q95_change_percent, and the count works_above.</source><translation type="unfinished"/></message>
 <message><source>A made-up region.</source><translation type="unfinished"/></message>
 <message><source>A month with ten-day means for a smaller share of its days counts as missing. Of daily flows, every day counts.</source><translation type="unfinished"/></message>
 <message><source>A name or a number that is different for each subdivision.</source><translation type="unfinished"/></message>
@@ -62,6 +62,7 @@
 <message><source>A simpler result that the downscaled raster should beat, such as the coarse source. By default the mean of the reference.</source><translation type="unfinished"/></message>
 <message><source>A station with 1 in at_outlet is mapped towards the wetter side, where its basin likely lies. Off maps it at the gauge.</source><translation type="unfinished"/></message>
 <message><source>A study needs weather or gauges; choose a source of either.</source><translation type="unfinished"/></message>
+<message><source>A table of influence_id, month or date, and flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>A table of method, rmse, rmse_sd, mae and mae_sd.</source><translation type="unfinished"/></message>
 <message><source>A table of month, p_percent and t_celsius. The model is fitted to the observed weather, and answers for the changed one.</source><translation type="unfinished"/></message>
 <message><source>A table of region, year, yield_km3, lower_km3, upper_km3, area_km2 and the extrapolated share of that area; with a cut-off, also the uncertain share.</source><translation type="unfinished"/></message>
@@ -154,6 +155,7 @@
 <message><source>C&amp;ancel</source><translation type="unfinished"/></message>
 <message><source>CSV files (*.csv)</source><translation type="unfinished"/></message>
 <message><source>Cancelled. What was downloaded is kept for the next try.</source><translation type="unfinished"/></message>
+<message><source>Capacity</source><translation type="unfinished"/></message>
 <message><source>Catchment id field</source><translation type="unfinished"/></message>
 <message><source>Catchments</source><translation type="unfinished"/></message>
 <message><source>Cell size</source><translation type="unfinished"/></message>
@@ -163,6 +165,7 @@
 <message><source>Choose a file, a zip or a folder.</source><translation type="unfinished"/></message>
 <message><source>Choose a place: a latitude from -90 to 90, a longitude from -180 to 180.</source><translation type="unfinished"/></message>
 <message><source>Choose a point or basin layer, and a field of numbers.</source><translation type="unfinished"/></message>
+<message><source>Clear proposals</source><translation type="unfinished"/></message>
 <message><source>Click a point on a river, and give the folder to 'Flows on every river'.</source><translation type="unfinished"/></message>
 <message><source>Click near a river on the map.</source><translation type="unfinished"/></message>
 <message><source>Click on the &amp;map</source><translation type="unfinished"/></message>
@@ -194,6 +197,8 @@
 <message><source>Daily precipitation</source><translation type="unfinished"/></message>
 <message><source>Daily temperature</source><translation type="unfinished"/></message>
 <message><source>Daily, ten-day or monthly means, over five years or more. Members are handed on. Long (station, date or year and month, flow) or wide (a date and a column for each station).</source><translation type="unfinished"/></message>
+<message><source>Dam</source><translation type="unfinished"/></message>
+<message><source>Dams, abstractions and discharges</source><translation type="unfinished"/></message>
 <message><source>Dask scheduler</source><translation type="unfinished"/></message>
 <message><source>Data</source><translation type="unfinished"/></message>
 <message><source>Date column of the flows</source><translation type="unfinished"/></message>
@@ -230,7 +235,7 @@
 <message><source>Dynamic predictors</source><translation type="unfinished"/></message>
 <message><source>Each gauge's role, and its median and 100-year flood from its own peaks and from the others.</source><translation type="unfinished"/></message>
 <message><source>Each outlet's basin, with its attributes and area_km2.</source><translation type="unfinished"/></message>
-<message><source>Each site's basin, with its attributes, station_id, reach_id, area_km2, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and nearest_nse that of the nearest gauge scaled by area. The field extrapolated marks where the intervals cannot be trusted. With peaks, or four years of daily flows or weather, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits.</source><translation type="unfinished"/></message>
+<message><source>Each site's basin, with its attributes, station_id, reach_id, area_km2, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and nearest_nse that of the nearest gauge scaled by area. The field extrapolated marks where the intervals cannot be trusted. With peaks, or four years of daily flows or weather, it also has flood2_m3s, flood10_m3s and flood100_m3s, with their limits. With works, these are the flows as used today. Beside them stand natural_mean_m3s and natural_q95_m3s with their limits, q95_change_percent, and the count works_above. The field available_m3s is the largest new steady take at that site alone, above the hands-off flow available_above_m3s, and limited_by names the place that binds.</source><translation type="unfinished"/></message>
 <message><source>Each station's whole calendar years, and its driest, with their missing_days.</source><translation type="unfinished"/></message>
 <message><source>Efficiency</source><translation type="unfinished"/></message>
 <message><source>Elevations in metres. Depressions need not be filled.</source><translation type="unfinished"/></message>
@@ -312,6 +317,7 @@
 <message><source>Flows, annual peaks, or daily precipitation, temperature or PET. The choices of the flows' columns then apply to that quantity.</source><translation type="unfinished"/></message>
 <message><source>Folder</source><translation type="unfinished"/></message>
 <message><source>Folder to import</source><translation type="unfinished"/></message>
+<message><source>Following the proposals downstream</source><translation type="unfinished"/></message>
 <message><source>For 'Simulate synthetic flows'.</source><translation type="unfinished"/></message>
 <message><source>For a district without basins: one reservoir stores the surplus, and serves all.</source><translation type="unfinished"/></message>
 <message><source>For a map</source><translation type="unfinished"/></message>
@@ -327,6 +333,7 @@
 <message><source>For the flows of one station, in place of the id in the files or their names.</source><translation type="unfinished"/></message>
 <message><source>For the quantile correction: a fine raster whose values in a zone give its shape.</source><translation type="unfinished"/></message>
 <message><source>For the variance correction: a standard deviation, in one band or one a step.</source><translation type="unfinished"/></message>
+<message><source>For the water available. By default it is each site's natural Q95.</source><translation type="unfinished"/></message>
 <message><source>Four directions</source><translation type="unfinished"/></message>
 <message><source>From</source><translation type="unfinished"/></message>
 <message><source>From 'Download data for a study'. It fills each input that you leave empty. Your own DEM replaces its terrain, and your own weather stations its weather.</source><translation type="unfinished"/></message>
@@ -346,7 +353,7 @@
 <message><source>Gauges, or any points on rivers. With catchments, by default every catchment.</source><translation type="unfinished"/></message>
 <message><source>Give Hydat.sqlite3, and 08 as the stations, for the flows and gauges of that drainage.</source><translation type="unfinished"/></message>
 <message><source>Give a DEM and your gauges, with their published area to place them on the right river.</source><translation type="unfinished"/></message>
-<message><source>Give a DEM or HydroSHEDS directions, the gauges and their flows. Save the model, and open it with 'Click a river'.</source><translation type="unfinished"/></message>
+<message><source>Give a DEM or HydroSHEDS directions, the gauges and their flows. Save the model, and open it with 'Click a river'. Dams and abstractions go under Advanced Parameters.</source><translation type="unfinished"/></message>
 <message><source>Give a DEM, and use the result as a static predictor of 'Downscale with predictors'.</source><translation type="unfinished"/></message>
 <message><source>Give a peak file as the agency hands it out, and ask for the report.</source><translation type="unfinished"/></message>
 <message><source>Give a table of daily flows, and ask for the report.</source><translation type="unfinished"/></message>
@@ -389,10 +396,13 @@
 <message><source>Gives each region's yield of water in each year, with a 95 % interval. It kriges the runoff depth of every month, as Statistics Canada does, and sums the surfaces.</source><translation type="unfinished"/></message>
 <message><source>Gives the basin, the flow statistics and the series of flows of any points on the rivers of a saved model. It needs none of the data that the model was made from.</source><translation type="unfinished"/></message>
 <message><source>Gives the design floods of any basin with 95 % intervals, from the peaks of the gauges around it. At a gauge, it pools the record with the region.</source><translation type="unfinished"/></message>
+<message><source>Gives the series and their members as they would be without any work. The fields and the report stay those of the river as used.</source><translation type="unfinished"/></message>
 <message><source>Go on without &amp;gauges</source><translation type="unfinished"/></message>
 <message><source>HASM surface</source><translation type="unfinished"/></message>
 <message><source>HTML files (*.html)</source><translation type="unfinished"/></message>
+<message><source>Hands-off</source><translation type="unfinished"/></message>
 <message><source>Hands-off flow</source><translation type="unfinished"/></message>
+<message><source>Hands-off flow of a new take</source><translation type="unfinished"/></message>
 <message><source>Hands-off flow, as the time that it is exceeded</source><translation type="unfinished"/></message>
 <message><source>Height above nearest drainage</source><translation type="unfinished"/></message>
 <message><source>How climate and gauges are joined. Residual interpolates what the Budyko curve leaves unexplained, and drift uses the curve as a trend. Auto takes whichever predicts the gauges better.</source><translation type="unfinished"/></message>
@@ -543,6 +553,7 @@
 <message><source>N&amp;umber</source><translation type="unfinished"/></message>
 <message><source>NULL for no limit. By default first_year or start_year.</source><translation type="unfinished"/></message>
 <message><source>NULL for no limit. By default last_year or end_year.</source><translation type="unfinished"/></message>
+<message><source>Natural series</source><translation type="unfinished"/></message>
 <message><source>Needed for evaporation.</source><translation type="unfinished"/></message>
 <message><source>Neighbours</source><translation type="unfinished"/></message>
 <message><source>Net head</source><translation type="unfinished"/></message>
@@ -606,8 +617,12 @@
 <message><source>Previewing a surface</source><translation type="unfinished"/></message>
 <message><source>Priority 1 is served first. Subdivisions with the same priority share in proportion to their demand.</source><translation type="unfinished"/></message>
 <message><source>Priority field</source><translation type="unfinished"/></message>
+<message><source>Propose here</source><translation type="unfinished"/></message>
+<message><source>Proposed works</source><translation type="unfinished"/></message>
 <message><source>Public gauges</source><translation type="unfinished"/></message>
 <message><source>Puts each station's row on the map.</source><translation type="unfinished"/></message>
+<message><source>Puts the work at this site. The saved model does not change.</source><translation type="unfinished"/></message>
+<message><source>Q95 lost to the proposals (%):</source><translation type="unfinished"/></message>
 <message><source>Quadratic adds the products of the rain with itself and its two lags, so it bends. The forest needs scikit-learn.</source><translation type="unfinished"/></message>
 <message><source>R&amp;atio</source><translation type="unfinished"/></message>
 <message><source>R&amp;eset to automatic</source><translation type="unfinished"/></message>
@@ -619,6 +634,8 @@
 <message><source>Range of their spatial variogram (km)</source><translation type="unfinished"/></message>
 <message><source>Range of their temporal variogram (periods)</source><translation type="unfinished"/></message>
 <message><source>Rasters, such as elevation, with which the values rise or fall in a straight line.</source><translation type="unfinished"/></message>
+<message><source>Rate</source><translation type="unfinished"/></message>
+<message><source>Rates of the works through time</source><translation type="unfinished"/></message>
 <message><source>Reading a download</source><translation type="unfinished"/></message>
 <message><source>Reading the model…</source><translation type="unfinished"/></message>
 <message><source>Reading the river model</source><translation type="unfinished"/></message>
@@ -633,8 +650,10 @@
 <message><source>Regulated field</source><translation type="unfinished"/></message>
 <message><source>Regulation field</source><translation type="unfinished"/></message>
 <message><source>Rejected stations</source><translation type="unfinished"/></message>
+<message><source>Release</source><translation type="unfinished"/></message>
 <message><source>Release for the river</source><translation type="unfinished"/></message>
 <message><source>Reliability</source><translation type="unfinished"/></message>
+<message><source>Reliability of the water available</source><translation type="unfinished"/></message>
 <message><source>Removes the steps at the sources' borders, and keeps their water.</source><translation type="unfinished"/></message>
 <message><source>Repeats</source><translation type="unfinished"/></message>
 <message><source>Report</source><translation type="unfinished"/></message>
@@ -777,6 +796,7 @@
 <message><source>The flow that must stay in the river at every station, before any water is taken.</source><translation type="unfinished"/></message>
 <message><source>The folder cannot be made ({cause}); choose another.</source><translation type="unfinished"/></message>
 <message><source>The gauged basins with observed, predicted, se and error, each predicted without its gauge.</source><translation type="unfinished"/></message>
+<message><source>The gauges are naturalised, and the natural flows then pass through these works. Points with influence_id, kind (abstraction, discharge or reservoir) and flow_m3s, and perhaps hands_off_m3s, capacity_mcm, release_m3s, basin_km2, first_year and last_year. A name may end in another unit, as flow_ls or flow_mld do.</source><translation type="unfinished"/></message>
 <message><source>The gauges to model, or the basins of ungauged sites. Flows of any other station are left out.</source><translation type="unfinished"/></message>
 <message><source>The gauges.</source><translation type="unfinished"/></message>
 <message><source>The higher it is, the more near points count. By default the number that best predicts withheld points.</source><translation type="unfinished"/></message>
@@ -797,6 +817,7 @@
 <message><source>The pump's or the turbine's capacity. By default a turbine takes up to today's mean flow, and without a head there is no limit.</source><translation type="unfinished"/></message>
 <message><source>The range across the main direction, over the range along it. 1 means that all directions are alike.</source><translation type="unfinished"/></message>
 <message><source>The river model is temporary. Keep a site, which asks where to save it.</source><translation type="unfinished"/></message>
+<message><source>The river never carries that much here; check the rate's unit.</source><translation type="unfinished"/></message>
 <message><source>The river of {sites} is not in this model; move each to its river.</source><translation type="unfinished"/></message>
 <message><source>The rivers or the table that hold the links, if the catchments do not.</source><translation type="unfinished"/></message>
 <message><source>The same in every period. By default demand_mcm, demand_m3s, or demand with another unit, such as demand_ls.</source><translation type="unfinished"/></message>
@@ -819,6 +840,7 @@
 <message><source>The surface over a gauged basin, and targets that tile it, return what the gauge measured. Nested gauges that nearly contradict each other give way by a few per cent.</source><translation type="unfinished"/></message>
 <message><source>The targets with estimate, se, lower and upper. The field extrapolated says if a target lies beyond the points in space or in drift.</source><translation type="unfinished"/></message>
 <message><source>The targets with estimate.</source><translation type="unfinished"/></message>
+<message><source>The time for which a new take, and every take downstream, must be whole.</source><translation type="unfinished"/></message>
 <message><source>The true fine values that the downscaled raster is scored against, with the same steps.</source><translation type="unfinished"/></message>
 <message><source>The ungauged basins with estimate, se, lower, upper, flow_m3s and extrapolated, which says if a basin lies beyond the gauges in space, size or climate. The coupled method adds method, which marks a basin without climate as kriging alone.</source><translation type="unfinished"/></message>
 <message><source>The ungauged basins with station_id, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and nearest_nse that of the nearest gauge scaled by area. The field extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
@@ -835,6 +857,7 @@
 <message><source>Then gauges, weather or both. Gauges</source><translation type="unfinished"/></message>
 <message><source>Then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>There is not enough memory; use larger cells, a smaller area or less data.</source><translation type="unfinished"/></message>
+<message><source>They are tried on top of the model's own, with no new fit. Points with influence_id, kind (abstraction, discharge or reservoir) and flow_m3s, and perhaps hands_off_m3s, capacity_mcm, release_m3s, basin_km2, first_year and last_year. A name may end in another unit, as flow_ls or flow_mld do.</source><translation type="unfinished"/></message>
 <message><source>This is your own variogram. It is kept with the layer, in the project.</source><translation type="unfinished"/></message>
 <message><source>This model</source><translation type="unfinished"/></message>
 <message><source>This model has no river at that place. Click near one on the map.</source><translation type="unfinished"/></message>
@@ -850,6 +873,8 @@
 <message><source>Try the sample project</source><translation type="unfinished"/></message>
 <message><source>Turns an agency's download, or your own table, into one clean table of flows in m³/s. It reads a file, a zip or a whole folder: CSV, text, xlsx, ods, JSON, WaterML and NetCDF, in the formats of the USGS, the Water Survey of Canada, the GRDC and many others. The log says how each file was understood. Annual peaks and daily weather are imported likewise.</source><translation type="unfinished"/></message>
 <message><source>Turns the flows of natural stations into monthly runoff depths, for 'Water yield'. Stations with larger basins are set aside to validate it.</source><translation type="unfinished"/></message>
+<message><source>Type the capacity of the dam.</source><translation type="unfinished"/></message>
+<message><source>Type the rate of the abstraction.</source><translation type="unfinished"/></message>
 <message><source>US</source><translation type="unfinished"/></message>
 <message><source>Uncertainty cut-off</source><translation type="unfinished"/></message>
 <message><source>Under 40 give rough limits.</source><translation type="unfinished"/></message>
@@ -880,6 +905,7 @@
 <message><source>Variogram (fitted to the points if empty)</source><translation type="unfinished"/></message>
 <message><source>Variogram model</source><translation type="unfinished"/></message>
 <message><source>Warnings: {count}.</source><translation type="unfinished"/></message>
+<message><source>Water available</source><translation type="unfinished"/></message>
 <message><source>Water yield</source><translation type="unfinished"/></message>
 <message><source>Weather</source><translation type="unfinished"/></message>
 <message><source>Weather as grids</source><translation type="unfinished"/></message>
@@ -891,7 +917,11 @@
 <message><source>Well subdivision field</source><translation type="unfinished"/></message>
 <message><source>Wells</source><translation type="unfinished"/></message>
 <message><source>Wells with a pumping rate. The risk is then computed a second time, with their water added.</source><translation type="unfinished"/></message>
+<message><source>What goes down the river before anything is taken.</source><translation type="unfinished"/></message>
+<message><source>What if</source><translation type="unfinished"/></message>
+<message><source>What is taken, or drawn from the reservoir.</source><translation type="unfinished"/></message>
 <message><source>What must stay in the river at each station; by default environmental_m3s. Where it is NULL, the general environmental flow applies.</source><translation type="unfinished"/></message>
+<message><source>What the reservoir holds when full.</source><translation type="unfinished"/></message>
 <message><source>What to import</source><translation type="unfinished"/></message>
 <message><source>Whatever else shapes the flows, such as glaciers or permeable rock.</source><translation type="unfinished"/></message>
 <message><source>When you press the button, these servers learn the place: {hosts}.</source><translation type="unfinished"/></message>
@@ -950,7 +980,7 @@
 <message><source>m³/s</source><translation type="unfinished"/></message>
 <message><source>regional flood frequency, index flood, 100-year flood, ungauged, culvert, streamstats, FEH</source><translation type="unfinished"/></message>
 <message><source>reservoir, storage, yield, reliability, sequent peak, dam, capacity, environmental flow, climate change</source><translation type="unfinished"/></message>
-<message><source>river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8, rainfall-runoff model, climate change, weather</source><translation type="unfinished"/></message>
+<message><source>river network, reaches, streamstats, low flow, Q95, ungauged, hydrosheds, D8, rainfall-runoff model, climate change, weather, dam, abstraction, naturalise</source><translation type="unfinished"/></message>
 <message><source>runoff depth, monthly, gauge, station, hydat, natural flow, water account</source><translation type="unfinished"/></message>
 <message><source>sample, example, demo, tutorial, synthetic, huaihe</source><translation type="unfinished"/></message>
 <message><source>shortage, risk, reliability, resilience, vulnerability, irrigation, allocation, wells, environmental flow, climate change</source><translation type="unfinished"/></message>
