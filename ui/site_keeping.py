@@ -223,6 +223,9 @@ class SiteUses:
     def flows(self, model: Path, sites: qgs.QgsVectorLayer, units: str) -> None:
         self._show("basinwise:siteflows", {**_site_inputs(model, sites), "REPORT_UNITS": units})
 
+    def study(self, model: Path, sites: qgs.QgsVectorLayer, units: str) -> None:
+        self._show("basinwise:sitestudy", {**_site_inputs(model, sites), "REPORT_UNITS": units})
+
     def shortage(self, model: Path, sites: qgs.QgsVectorLayer, units: str) -> None:
         given = {"MODEL": str(model), "USERS": sites, "USER_ID": "station_id", "UNITS": units}
         fields = {"PRIORITY": "priority", "DEMAND": "demand_mcm", "RETURNED": "returned"}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -40,13 +40,34 @@ _MOST_IN_MEMORY = 5_000_000
 
 def write_report(job: Job, page: Page) -> None:
     """Writes the page to REPORT, closed with the run's log and settings."""
-    settings = [
+    footer = f"Basinwise {version()}, basinwise:{job.algorithm.name()}"
+    html = page.html(job.log, _labelled_settings(job), footer)
+    job.outputs.stage("REPORT").write_text(html, encoding="utf-8")
+
+
+def write_papers(job: Job, page: Page, paper: str = "A4") -> None:
+    """Writes the page to each of REPORT, PDF, DOCUMENT and WORKBOOK that was asked for."""
+    from ..report import odt, pdf, web, workbook
+    from ..report.paper import PAPERS
+
+    document = page.for_print(job.log, _labelled_settings(job), f"Basinwise {version()}")
+    writers: dict[str, Callable[[], bytes]] = {
+        "REPORT": lambda: web.as_html(document, job.log.check).encode(),
+        "PDF": lambda: pdf.as_pdf(document, PAPERS[paper], job.log.check),
+        "DOCUMENT": lambda: odt.as_odt(document, PAPERS[paper]),
+        "WORKBOOK": lambda: workbook.as_workbook(document),
+    }
+    for name, written in writers.items():
+        if job.wants(name):
+            job.log.check()
+            job.outputs.stage(name).write_bytes(written())
+
+
+def _labelled_settings(job: Job) -> list[tuple[str, str, str]]:
+    return [
         (job.algorithm.parameterDefinition(name).description(), name, value)
         for name, value in job.settings().items()
     ]
-    footer = f"Basinwise {version()}, basinwise:{job.algorithm.name()}"
-    html = page.html(job.log, settings, footer)
-    job.outputs.stage("REPORT").write_text(html, encoding="utf-8")
 
 
 def write_document(job: Job, name: str, text: str) -> None:

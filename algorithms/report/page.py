@@ -1,57 +1,31 @@
-"""One self-contained HTML page. Every text is escaped here, so callers pass plain text."""
+"""A report as it is put together, and its numbers in words. Callers pass plain text."""
 
 from __future__ import annotations
 
-import base64
-import io
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
 from decimal import Decimal
-from html import escape
-from numbers import Integral
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from ..io.log import Log
-from .lettering import make_legible
+from .document import PRINT_DPI, Document, Heading, Paragraph, Part, Picture, Table
+from .document import Printed as Printed
+from .document import shown as shown
 from .units import Measure
+from .web import as_html
+from .web import titled_lines as titled_lines
 
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1f2937; background: #fff;
-  max-width: 980px; margin: 2em auto; padding: 0 1em; }
-h1 { margin-bottom: .4em; } h2 { margin-top: 1.8em; border-bottom: 1px solid #d1d5db; }
-.lead { background: #eef5fb; border-left: 4px solid #2468ab; padding: .8em 1em; font-size: 16px; }
-.warning { background: #fdf3e3; border-left: 4px solid #d98618; padding: .5em 1em; }
-table { border-collapse: collapse; margin: .8em 0; }
-th, td { padding: .25em .8em; border-bottom: 1px solid #e5e7eb; text-align: left;
-  vertical-align: top; overflow-wrap: break-word; }
-.number { text-align: right; font-variant-numeric: tabular-nums; }
-.long { word-break: break-all; }
-nav ol { columns: 16em; margin: .4em 0; } nav a { color: #2468ab; text-decoration: none; }
-nav { margin-top: 1.2em; }
-img { max-width: 100%; } figure { margin: 1em 0; } figcaption, footer { color: #4b5563; }
-footer { margin-top: 3em; }
-@page { margin: 16mm; }
-@media print {
-  body { font-size: 10pt; max-width: none; margin: 0; padding: 0; }
-  .lead { font-size: 11pt; }
-  .lead, .warning { -webkit-print-color-adjust: exact; print-color-adjust: exact; }
-  h1, h2 { page-break-after: avoid; }
-  figure, tr, .lead, .warning { page-break-inside: avoid; }
-  thead { display: table-header-group; }
-  table { font-size: 8.5pt; } th, td { padding: .2em .45em; }
-  img { max-height: 215mm; } /* With its heading and caption, it fits on Letter. */
-}
-"""
-_SECTIONS_FOR_CONTENTS = 6
-_LONGEST_UNBROKEN_WORD = 24
-_MOST_DECIMALS = 12
+Settings = Sequence[tuple[str, str, str]]
+"""Each setting's label in the form, its name on the command line and its value."""
+
 _BELIEVED = "so they can be believed: plan with the lower and upper limits."
 _SAFE = "so they err on the safe side: plan with the lower and upper limits."
 _WARNED = "but read the warnings before you plan with them."
+_YES_OR_NO = {"True": "yes", "False": "no", "true": "yes", "false": "no"}
 _METHODS_IN_WORDS = {
     "reml": "restricted maximum likelihood",
     "wls": "weighted least squares",
@@ -66,9 +40,16 @@ class Page:
 
     def __init__(self, title: str, lead: Sequence[str]) -> None:
         self._title, self._lead = title, lead
-        self._parts: list[str | _Heading | _Picture] = []
+        self.parts: list[Part] = []
+        self._series: list[Table] = []
         self._warnings: list[str] = []
+        self._facts: Sequence[tuple[str, str]] = ()
         self._headline: Sequence[tuple[str, str]] = ()
+        self._appendices = 0
+
+    def title_block(self, lines: Sequence[tuple[str, str]]) -> None:
+        """Lines beneath the title, such as the author. Those without a text are dropped."""
+        self._facts = [(title, text) for title, text in lines if text]
 
     def headline(self, lines: Sequence[tuple[str, str]]) -> None:
         """Lines above the lead, each a title and its text."""
@@ -78,108 +59,99 @@ class Page:
         """Warnings of the page's own, shown beneath the lead with those of the run."""
         self._warnings += filter(None, warnings)
 
-    def section(self, title: str, *paragraphs: str) -> None:
-        self._parts.append(_Heading(title))
+    def section(self, title: str, *paragraphs: str, new_page: bool = False) -> None:
+        self.parts.append(Heading(title, new_page=new_page))
         self.text(*paragraphs)
 
-    def text(self, *paragraphs: str) -> None:
-        self._parts += [f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs if paragraph]
+    def subsection(self, title: str, *paragraphs: str) -> None:
+        self.parts.append(Heading(title, level=2))
+        self.text(*paragraphs)
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        """A table, unless there are no rows. Columns of numbers are aligned to the right."""
-        body = list(rows)
-        if not body:
-            return
-        is_number = [not isinstance(value, str) for value in body[0]]
-        head = _table_row("th", header, is_number) * any(header)
-        lines = "\n".join(_table_row("td", row, is_number) for row in body)
-        self._parts.append(f"<table><thead>{head}</thead>\n{lines}</table>")
+    def appendix(self, title: str, *paragraphs: str) -> None:
+        """A lettered section. The first starts a new page."""
+        letter = chr(ord("A") + self._appendices)
+        self.section(f"Appendix {letter}: {title}", *paragraphs, new_page=not self._appendices)
+        self._appendices += 1
+
+    def text(self, *paragraphs: str) -> None:
+        self.parts += [Paragraph(paragraph) for paragraph in paragraphs if paragraph]
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]], name: str = "") -> None:
+        """A table, unless there are no rows. Its sheet has this name, or that of its section."""
+        if body := list(rows):
+            above = (part.title for part in reversed(self.parts) if isinstance(part, Heading))
+            self.parts.append(Table(name or next(above, self._title), header, body))
+
+    def series(self, name: str, header: Sequence[str], columns: Iterable[Iterable[Any]]) -> None:
+        """A table that is too long to print, for the workbook alone."""
+        if rows := list(zip(*columns)):
+            self._series.append(Table(name, header, rows))
 
     def figure(self, figure: Figure, caption: str) -> None:
-        self._parts.append(_Picture(figure, caption))
+        self.parts.append(Picture(figure, caption))
 
-    def html(self, log: Log, settings: Sequence[tuple[str, str, str]], footer: str) -> str:
-        """The whole page, closed with the records left out, the log and the settings.
-
-        Each setting is its label in the form, its name on the command line and its value.
-        """
-        parts = [*self._parts, *_closing_sections(log, settings)._parts]
-        html = self._document(log.warnings, parts, footer, log.check)
-        if log.doubts_intervals:  # A doubt may arise after the verdict was reached.
-            html = html.replace(_BELIEVED, _WARNED).replace(_SAFE, _WARNED)
-        return html
+    def html(self, log: Log, settings: Settings, footer: str) -> str:
+        """The whole page, closed with the records left out, the log and the settings."""
+        end = Page("", [])
+        end.section("Records left out", "" if log.left_out else "None.")
+        _add_left_out(end, log)
+        end.section("How it was made", *log.notes)
+        end.table(
+            ["Setting", "Name", "Value"],
+            [(label, name, _setting_in_words(name, value)) for label, name, value in settings],
+        )
+        return as_html(self._of_run(log, end, footer), log.check)
 
     def brief_html(self, footer: str) -> str:
         """The page without the log and the settings of a run."""
-        return self._document([], self._parts, footer, lambda: None)
+        return as_html(self._document(footer))
 
-    def _document(
-        self,
-        run_warnings: Sequence[str],
-        parts: Sequence[str | _Heading | _Picture],
-        footer: str,
-        check_cancelled: Callable[[], None],
-    ) -> str:
-        warnings = dict.fromkeys([*self._warnings, *run_warnings])
-        leads = (titled_lines(self._headline), escape(" ".join(self._lead)))
-        lines = [f'<p class="lead">{text}</p>' for text in leads if text]
-        lines += [f'<p class="warning">{escape(text)}</p>' for text in warnings]
-        lines.append(_contents(parts))
-        for place, part in enumerate(parts):
-            check_cancelled()
-            if isinstance(part, _Heading):
-                lines.append(f'<h2 id="part{place}">{escape(part.title)}</h2>')
-            else:
-                lines.append(part if isinstance(part, str) else part.html())
-        body = "\n".join(lines)
-        return (
-            '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{escape(self._title)}</title><style>{_STYLE}</style></head>\n<body>"
-            f"<h1>{escape(self._title)}</h1>{body}<footer>{escape(footer)}</footer></body></html>\n"
+    def for_print(self, log: Log, settings: Settings, footer: str) -> Document:
+        """The page for a reader who has no QGIS, with the log and the settings as an appendix."""
+        end = Page("", [])
+        end._appendices = self._appendices
+        end.appendix("How it was made", *log.notes)
+        end.table(
+            ["Setting", "Value"],
+            [
+                (label, _YES_OR_NO.get(value, _setting_in_words(name, value)))
+                for label, name, value in settings
+            ],
+            "Settings",
         )
+        if log.left_out:
+            end.subsection("Records left out")
+            _add_left_out(end, log)
+        document = self._of_run(log, end, footer)
+        parts = [
+            replace(part, dpi=PRINT_DPI) if isinstance(part, Picture) else part
+            for part in document.parts
+        ]
+        return replace(document, parts=parts)
+
+    def _document(self, footer: str, warnings: Sequence[str] = ()) -> Document:
+        warnings = list(dict.fromkeys([*self._warnings, *warnings]))
+        top = self._title, self._facts, self._headline, " ".join(self._lead), warnings
+        return Document(*top, self.parts, self._series, footer)
+
+    def _of_run(self, log: Log, end: Page, footer: str) -> Document:
+        document = replace(self._document(footer, log.warnings), parts=self.parts + end.parts)
+        # A doubt may arise after the verdict was reached.
+        return _doubted(document) if log.doubts_intervals else document
 
 
-@dataclass(frozen=True)
-class _Heading:
-    title: str
+def _doubted(item: Any) -> Any:
+    """A document, or any piece of it, with each verdict of trust taken back."""
+    if type(item) is str:
+        return item.replace(_BELIEVED, _WARNED).replace(_SAFE, _WARNED)
+    if isinstance(item, (list, tuple)):
+        return [_doubted(own) for own in item]
+    if isinstance(item, (Document, Heading, Paragraph, Table, Picture)):
+        return type(item)(*(_doubted(getattr(item, own.name)) for own in fields(item)))
+    return item
 
 
-@dataclass(frozen=True)
-class _Picture:
-    figure: Figure
-    caption: str
-
-    def html(self) -> str:
-        image = io.BytesIO()
-        make_legible(self.figure)
-        self.figure.savefig(image, format="png", dpi=100)
-        encoded, caption = base64.b64encode(image.getvalue()).decode(), escape(self.caption)
-        return (
-            f'<figure><img alt="{caption}" src="data:image/png;base64,{encoded}">'
-            f"<figcaption>{caption}</figcaption></figure>"
-        )
-
-
-def titled_lines(lines: Iterable[tuple[str, str]]) -> str:
-    """As HTML, with each title in bold."""
-    return "<br>".join(f"<b>{escape(title)}:</b> {escape(text)}" for title, text in lines)
-
-
-def _contents(parts: Sequence[object]) -> str:
-    links = [
-        f'<li><a href="#part{place}">{escape(part.title)}</a></li>'
-        for place, part in enumerate(parts)
-        if isinstance(part, _Heading)
-    ]
-    if len(links) < _SECTIONS_FOR_CONTENTS:
-        return ""
-    return f"<nav><strong>Contents</strong><ol>{''.join(links)}</ol></nav>"
-
-
-def _closing_sections(log: Log, settings: Sequence[tuple[str, str, str]]) -> Page:
-    page = Page("", [])
-    page.section("Records left out", "" if log.left_out else "None.")
+def _add_left_out(page: Page, log: Log) -> None:
     page.table(
         ["Layer", "Reason", "Count", "Records"],
         [
@@ -187,39 +159,12 @@ def _closing_sections(log: Log, settings: Sequence[tuple[str, str, str]]) -> Pag
             for entry in log.left_out
         ],
     )
-    page.section("How it was made", *log.notes)
-    page.table(
-        ["Setting", "Name", "Value"],
-        [(label, name, _setting_in_words(name, value)) for label, name, value in settings],
-    )
-    return page
 
 
 def _setting_in_words(name: str, value: str) -> str:
     if re.fullmatch(r"-?\d(\.\d+)?e[-+]\d\d", value):
         return f"{Decimal(value):f}"
     return _METHODS_IN_WORDS.get(value, value) if name.endswith("METHOD") else value
-
-
-def _table_row(tag: str, values: Sequence[Any], is_number: Sequence[bool]) -> str:
-    cells = []
-    for text, is_right_aligned in zip(map(shown, values), is_number):
-        is_long = any(len(word) > _LONGEST_UNBROKEN_WORD for word in text.split())
-        style = ' class="long"' if is_long else ' class="number"' * is_right_aligned
-        cells.append(f"<{tag}{style}>{escape(text)}</{tag}>")
-    return f"<tr>{''.join(cells)}</tr>"
-
-
-def shown(value: Any, digits: int = 3) -> str:
-    """A count in full, or an amount to its significant digits, never with an exponent."""
-    if isinstance(value, str):
-        return value
-    if isinstance(value, Integral):
-        return f"{int(value):,}"
-    if not math.isfinite(value):
-        return "–"
-    rounded = round(float(value), _MOST_DECIMALS) + 0.0  # Adding zero turns -0.0 into 0.0.
-    return f"{Decimal(f'{rounded:.{digits}g}'):,f}"
 
 
 def as_known(value: float, *limits: float) -> list[str]:
@@ -229,22 +174,25 @@ def as_known(value: float, *limits: float) -> list[str]:
 
 
 def ranged(value: float, lower: float, upper: float) -> str:
-    return "{} ({} to {})".format(*as_known(value, lower, upper)) if math.isfinite(value) else "–"
+    text = "{} ({} to {})".format(*as_known(value, lower, upper)) if math.isfinite(value) else "–"
+    return Printed(text, (value, lower, upper))
 
 
 def measured(measure: Measure, *values: float) -> str:
     """A metric value, alone or with its two limits, in the unit that is shown."""
-    value, *limits = as_known(*map(measure, values))
-    return f"{value} {measure.unit}".strip() + (f" ({' to '.join(limits)})" if limits else "")
+    numbers = [measure(value) for value in values]
+    value, *limits = as_known(*numbers)
+    text = f"{value} {measure.unit}".strip() + (f" ({' to '.join(limits)})" if limits else "")
+    return Printed(text, numbers, measure.unit)
 
 
 def percent(share: float) -> str:
     """Whole per cents, and tenths below ten."""
-    return f"{100 * share:.{int(0 < share < 0.0995)}f} %"
+    return Printed(f"{100 * share:.{int(0 < share < 0.0995)}f} %", [100 * share], "%")
 
 
 def amount(value: float, unit: str) -> str:
-    return f"{shown(value)} {unit}".strip()
+    return Printed(f"{shown(value)} {unit}".strip(), [value], unit)
 
 
 def trust(coverage: float, count: int) -> str:

@@ -1,0 +1,28 @@
+"""What ODT and xlsx files share: both are XML in a zip."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from collections.abc import Mapping
+from html import escape
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def xml_text(text: str) -> str:
+    return escape(_NOT_IN_XML.sub(" ", text))
+
+
+def zipped(files: Mapping[str, str | bytes]) -> bytes:
+    """Text is XML, and is compressed. Bytes are stored as they are."""
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as opened:
+        for name, content in files.items():
+            if isinstance(content, str):
+                xml = f'<?xml version="1.0" encoding="UTF-8"?>\n{content}'
+                opened.writestr(name, xml, zipfile.ZIP_DEFLATED)
+            else:
+                opened.writestr(name, content)
+    return archive.getvalue()
