@@ -24,69 +24,21 @@ class AbstractionAlgorithm(Algorithm):
     example = "Give the daily flows at the intake, and the most that the pump or turbine can take."
     keywords = (
         "licence, permit, hands-off flow, stop days, hydropower, run of river, energy, intake, "
-        "environmental flow, e-flow, climate change"
+        "environmental flow, e-flow, climate change, turbine, capacity factor"
     )
 
     def parameters(self) -> list[p.Parameter]:
         return [
             p.flows("Flows", f"Daily means. {parameters.WITH_MEMBERS}"),
-            p.number(
-                "HANDS_OFF",
-                "Hands-off flow",
-                "Stays in the river. By default it is set by its exceedance.",
-                unit="m³/s",
-                least=0,
-            ),
-            p.number(
-                "HANDS_OFF_EXCEEDANCE",
-                "Hands-off flow, as the time that it is exceeded",
-                "95 means each station's Q95 of today, whatever the scenario.",
-                95,
-                unit="%",
-                least=0,
-                most=100,
-            ),
-            p.number(
-                "MAX_TAKE",
-                "Most that can be taken",
-                "The pump's or the turbine's capacity. By default a turbine takes up to today's "
-                "mean flow, and without a head there is no limit.",
-                unit="m³/s",
-                least=0,
-            ),
-            p.number("HEAD", "Net head", "With it, the results have energy.", unit="m", least=0),
-            *p.advanced(
-                p.number(
-                    "MIN_TAKE",
-                    "Least that can be taken",
-                    "With less, nothing is taken.",
-                    unit="m³/s",
-                    least=0,
-                ),
-                p.number(
-                    "SHARE",
-                    "Share that can be taken",
-                    "Of the flow above the hands-off flow, 0 to 1.",
-                    1,
-                    least=0,
-                    most=1,
-                ),
-                p.number(
-                    "EFFICIENCY",
-                    "Efficiency",
-                    "From the water to the grid, 0 to 1.",
-                    0.8,
-                    least=0,
-                    most=1,
-                ),
-                parameters.flow_change(),
-            ),
+            *parameters.licence(),
+            *p.advanced(parameters.flow_change()),
             *p.flow_options(),
             p.layer_output(
                 "OUTPUT",
                 "Abstraction",
                 "A row for each station, with hands_off_m3s and max_take_m3s, and a year's mean "
-                "stop_days, volume_mcm and energy_mwh. The fields dry_stop_days and dry_volume_mcm "
+                "stop_days, volume_mcm and energy_mwh. A plant has installed_kw and "
+                "capacity_factor. The fields dry_stop_days and dry_volume_mcm "
                 "are for the driest year, and longest_stop_days for the whole record. Members add "
                 "limits such as stop_lower.",
                 p.TABLE,
@@ -110,6 +62,14 @@ class AbstractionAlgorithm(Algorithm):
                 "OUTPUT_FLOWS",
                 "Flows left in the river",
                 "A series of flow_m3s below the intake, with take_m3s.",
+                p.TABLE,
+                usual=False,
+            ),
+            p.layer_output(
+                "DESIGN_CURVE",
+                "Energy by design flow",
+                "For each station, the installed_kw, energy_mwh and capacity_factor of plants of "
+                "several sizes. It needs a head.",
                 p.TABLE,
                 usual=False,
             ),

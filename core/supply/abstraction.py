@@ -16,9 +16,7 @@ from ..support.arrays import Array, Indices
 from ..support.errors import InputError
 from ..support.units import DAY
 from . import checks
-
-_KW_FOR_A_METRE = 9.81
-"""For each m³/s."""
+from .hydropower import Plant, load_of, plant_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +29,11 @@ class Abstraction:
         Every day, and the m³/s taken by [date, station]; NaN in a gap.
     stop_days, volume_mcm, energy_mwh
         The means for a year. NaN if some month of the year was never measured.
+    installed_kw, capacity_factor
+        The plant's greatest power, and its energy as a share of a whole year at that power.
     monthly, annual
-        Those three by [result, month, station] and by [result, year, station]. In a year, gaps of
-        up to a month are bridged. A calendar year that then lacks over a month is NaN.
+        Stops, volume and energy by [result, month, station] and by [result, year, station]. In a
+        year, gaps of up to a month are bridged. A year that then lacks over a month is NaN.
     years
         The calendar years of `annual`.
     longest_stop
@@ -54,6 +54,8 @@ class Abstraction:
     stop_days: Array
     volume_mcm: Array
     energy_mwh: Array
+    installed_kw: Array
+    capacity_factor: Array
     monthly: Array
     annual: Array
     years: Indices
@@ -71,7 +73,9 @@ def abstraction(
     min_take: float = 0.0,
     share: float = 1.0,
     head: float | None = None,
-    efficiency: float = 0.8,
+    efficiency: float | None = None,
+    gross_head: float | None = None,
+    turbine: str | None = None,
 ) -> Abstraction:
     """Take a share of the flow above a hands-off flow, on every day.
 
@@ -82,15 +86,21 @@ def abstraction(
     dates
         The day of each row.
     hands_off
-        The m³/s that must stay in the river: one number, or one for each station.
+        The m³/s that must stay in the river: one number, one for each station, or a table by
+        [month, station].
     max_take, min_take
         The most m³/s that can be taken, and the least that is worth taking. By default a plant with
         a head is sized to its station's mean flow, and any other intake has no limit.
     share
         The share, 0 to 1, of the flow above the hands-off flow that may be taken.
-    head, efficiency
-        The net head in metres, and the share of the water's power that a plant delivers. Without a
-        head the energy is NaN.
+    head, gross_head
+        The metres at the design flow, and at rest. Between them, the loss grows with the square of
+        the take. A gross head alone loses 5 %, and a net head alone is steady. Without either, the
+        energy is NaN.
+    efficiency, turbine
+        The share of the water's power that a plant delivers at its best: by default 0.8, or 0.75
+        for a crossflow. It falls at part load if the turbine is "kaplan", "propeller", "francis",
+        "pelton" or "crossflow".
 
     Returns
     -------
@@ -110,49 +120,69 @@ def abstraction(
             f"The flows are {timeline.step} means, which hide the days on which a river is low; "
             "give daily flows."
         )
-    arguments.amounts(max_take=max_take or 0, min_take=min_take, head=head or 0)
-    arguments.shares(share=share, efficiency=efficiency)
-    most = _capacities(table, timeline, max_take, is_plant=bool(head))
+    arguments.amounts(max_take=max_take or 0, min_take=min_take)
+    arguments.shares(share=share)
+    plant = plant_of(head, gross_head, efficiency, turbine)
+    most = _capacities(table, timeline, max_take, is_plant=bool(plant and plant.head))
     if min_take > most.min():
         remedy = "swap them" if max_take is not None else "that is the mean flow, so give max_take"
         raise InputError(
             f"The least take, {min_take:g}, is above the most, {most.min():g}; {remedy}."
         )
-    reserved = checks.by_station(hands_off, "hands_off", len(table))[:, None]
+    reserved = checks.by_period(hands_off, "hands_off", 12, len(table)).T
 
     def worth_taking(flows: Array) -> Array:
-        take = taken(flows, reserved, most[:, None], share)
+        take = taken(flows, reserved[:, timeline.month], most[:, None], share)
         take[take < min_take * (1 - 1e-12)] = 0
+        if plant and turbine:
+            take[plant.efficiency_at(load_of(take, most[:, None])) == 0] = 0
         return take
 
     take = bridged = worth_taking(table)
     if np.isnan(table).any():
         bridged = worth_taking(np.array([across_short_gaps(series, "day") for series in table]))
+    return _summed(timeline, take, bridged, plant, most)
+
+
+def _summed(
+    timeline: Timeline, take: Array, bridged: Array, plant: Plant | None, most: Array
+) -> Abstraction:
+    """The results of the takes by [station, day], as measured and with short gaps bridged."""
     years, year = np.unique(timeline.month_number // 12, return_inverse=True)
     month_days = period_days(years, "month")
-    measured, known = (_sums_by_month(x, timeline, len(years)) for x in (take, bridged))
-    measured_days = measured[2].sum(axis=0)
-    in_a_day = measured[:2].sum(axis=1) / np.where(measured_days > 0, measured_days, np.nan)
-    lacking = month_days[..., None] - known[2]
-    by_year = (known[:2] + np.where(lacking > 0, lacking * in_a_day[:, None], 0)).sum(axis=2)
-    by_month = in_a_day * _usual_days(timeline, month_days[year])[:, None]
-    mwh_an_mcm = np.nan if head is None else _KW_FOR_A_METRE * head * efficiency / 3.6
-    monthly, completed = (
-        np.array([stops, mcm, mcm * mwh_an_mcm]) for stops, mcm in (by_month, by_year)
-    )
+
+    def sums_of(own: Array) -> Array:
+        power = plant.power(own, most[:, None]) if plant else np.zeros(own.shape)
+        return _sums_by_month(own, power, timeline, len(years))
+
+    measured = sums_of(take)
+    known = measured if bridged is take else sums_of(bridged)
+    measured_days = measured[3].sum(axis=0)
+    in_a_day = measured[:3].sum(axis=1) / np.where(measured_days > 0, measured_days, np.nan)
+    lacking = month_days[..., None] - known[3]
+    completed = (known[:3] + np.where(lacking > 0, lacking * in_a_day[:, None], 0)).sum(axis=2)
+    usual_days = _usual_days(timeline, month_days[year])
+    monthly = in_a_day * usual_days[:, None]
+    if plant is None:
+        monthly[2] = completed[2] = np.nan
     stop_days, volume, energy = monthly.sum(axis=1)
+    designs = np.where(np.isfinite(most), most, np.nan)
+    installed = plant.installed(designs) if plant else np.full(len(take), np.nan)
+    full_mwh = np.where(installed > 0, installed, np.nan) * 24 * usual_days.sum() / 1000
     return Abstraction(
         dates=timeline.dates,
         take=take.T,
         stop_days=stop_days,
         volume_mcm=volume,
         energy_mwh=energy,
+        installed_kw=installed,
+        capacity_factor=energy / full_mwh,
         monthly=monthly,
-        annual=np.where(known[2].sum(axis=1) >= LEAST_DAYS_OF_A_YEAR, completed, np.nan),
+        annual=np.where(known[3].sum(axis=1) >= LEAST_DAYS_OF_A_YEAR, completed, np.nan),
         years=years,
         longest_stop=np.array([np.diff(runs_of(x == 0)).max(initial=0) for x in bridged], float),
         completed=completed,
-        missing_days=(month_days[..., None] - measured[2]).sum(axis=1),
+        missing_days=(month_days[..., None] - measured[3]).sum(axis=1),
     )
 
 
@@ -181,11 +211,12 @@ def _usual_days(timeline: Timeline, days_of_months: Array) -> Array:
     return np.round(np.bincount(timeline.month, minlength=12) / np.where(months, months, np.nan), 9)
 
 
-def _sums_by_month(take: Array, timeline: Timeline, years: int) -> Array:
-    """The stop days, the million m³ and the days with a take, by [sum, year, month, station]."""
+def _sums_by_month(take: Array, power: Array, timeline: Timeline, years: int) -> Array:
+    """The stop days, million m³, MWh and days with a take, by [sum, year, month, station]."""
     starts = timeline.month_starts
-    sums = np.zeros((3, 12 * years, len(take)))
+    sums = np.zeros((4, 12 * years, len(take)))
     months = timeline.month[0] + np.arange(len(starts))
-    for total, daily in zip(sums, (take == 0, np.nan_to_num(take) * DAY / 1e6, np.isfinite(take))):
+    mcm, mwh = np.nan_to_num(take) * DAY / 1e6, np.nan_to_num(power) * 24 / 1000
+    for total, daily in zip(sums, (take == 0, mcm, mwh, np.isfinite(take))):
         total[months] = np.add.reduceat(daily, starts, axis=1, dtype=float).T
-    return sums.reshape(3, years, 12, -1)
+    return sums.reshape(4, years, 12, -1)
