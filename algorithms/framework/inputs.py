@@ -14,7 +14,7 @@ from ...core.rivers.placing import PlacedGauges
 from ...core.support.arrays import Array
 from ...core.support.progress import Progress
 from ..io.crs import Frame, choose_frame
-from ..io.layers.months import values_by_month
+from ..io.layers.months import refuse_misnamed, values_by_month
 from ..io.layers.outlets import place_outlets
 from ..io.layers.records import LayerRecords, read_records
 from ..io.rasters.band_dates import summary
@@ -73,13 +73,7 @@ def read_by_month(job: Job, name: str, fields: dict[str, float | None]) -> dict[
     if not job.given(name):
         return {}
     records = read_layer(job, name)
-    lacking = [field for field in fields if not records.find(field)]
-    others = [x for x in records.value_fields() if x.lower() not in ("month", *fields)]
-    if lacking and others:
-        raise InputError(
-            f"'{records.name}' has '{others[0]}' and no field {lacking[0]}; rename it, or add that "
-            "field."
-        )
+    refuse_misnamed(records, fields)
     return values_by_month(records, records.rows, fields)
 
 

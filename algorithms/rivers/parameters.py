@@ -117,6 +117,11 @@ def gauge_flows(of: str) -> list[Parameter]:
     return [p.added(p.station_id(of)), p.added(flows)]
 
 
+def climate_change(text: str) -> Parameter:
+    table = "A table of month, p_percent and t_celsius."
+    return p.layer("CLIMATE_CHANGE", "Climate change", f"{table} {text}", p.TABLE, optional=True)
+
+
 def weather() -> list[Parameter]:
     series = "NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted."
     table = "By date and station_id, long or wide, in place of the rasters."
@@ -124,13 +129,8 @@ def weather() -> list[Parameter]:
     return [
         p.rasters("DAILY_P", "Daily precipitation", f"With weather, gauges are optional. {series}"),
         p.rasters("DAILY_T", "Daily temperature", f"Means, or minima and maxima. {series}"),
-        p.layer(
-            "CLIMATE_CHANGE",
-            "Climate change",
-            "A table of month, p_percent and t_celsius. The model is fitted to the observed "
-            "weather, and answers for the changed one.",
-            p.TABLE,
-            optional=True,
+        climate_change(
+            "The model is fitted to the observed weather, and answers for the changed one."
         ),
         *p.advanced(
             p.rasters("DAILY_PET", "Daily PET", f"By default from the temperature. {series}"),

@@ -16,7 +16,7 @@ from ...core.flows.timeline import VALUES_AT_ONCE
 from ...core.geometry.nesting import nesting_of
 from ...core.rivers.available import Available, water_available
 from ...core.support.arrays import Indices, spans
-from ...core.support.progress import Progress, tracked
+from ...core.support.progress import Progress, part, tracked
 from ...core.ungauged.estimator import predicted_in_turn
 from ...core.ungauged.grades import Verdict, verdict_of
 from ..framework.job import Job
@@ -73,7 +73,8 @@ def write_targets(
     estimated = _write_series(job, "OUTPUT", [targets.ids[row] for row in rows], stations, graded())
     if _wants_members(job, len(rows) * steps):
         below, _ = nesting_of([targets.outlines[row] for row in rows])
-        _write_members(job, estimated.ids, model.predict(**targets.described(rows)), below)
+        flows = model.predict(**targets.described(rows))
+        write_table(job, "OUTPUT_MEMBERS", _members(job, estimated.ids, flows, below))
     warn_of_extrapolation(Counter(estimated.columns["extrapolated"]), "basins", job.log)
     columns = {**_id_column(targets.records, estimated.ids), **estimated.columns}
     write_records(job, "STATISTICS", targets.records, columns, MEAN_FLOW, keep_names=True)
@@ -117,29 +118,38 @@ def write_rivers(
         warn_of_extrapolation(marks, "reaches", job.log)
 
 
-def write_sites(job: Job, placed: PlacedModel, sites: Sites) -> None:
+def write_sites(job: Job, sites: Sites) -> None:
     records, terms, available = sites.records, read_terms(job), list[Available]()
+    placed, natural = sites.models[0], job.flag("NATURAL")
     job.log.warn(SCENARIO * placed.rivers.is_changed)
     for doubt in model_doubts(placed):
         job.log.doubt(doubt)
     progress = job.step("Estimating", 70)
 
     def batches() -> Iterator[BasinFlows]:
-        for flows in placed.rivers.flows_in_batches(
-            sites.nodes, sites.stated_km2, series=True, progress=progress
-        ):
-            for basin, node in enumerate(sites.nodes[len(available) :][: len(flows.area_km2)]):
-                job.log.check()
-                available.append(water_available(placed.rivers, node, flows, terms, basin))
-            yield flows
+        for rivers, rows in sites.by_model():
+            own = part(progress, rows[0] / len(sites.ids), (rows[-1] + 1) / len(sites.ids))
+            for flows in rivers.flows_in_batches(
+                sites.nodes[rows], sites.stated_km2[rows], series=True, progress=own
+            ):
+                for basin, node in enumerate(sites.nodes[len(available) :][: len(flows.area_km2)]):
+                    job.log.check()
+                    available.append(water_available(rivers, node, flows, terms, basin))
+                yield flows
 
-    natural, stations = job.flag("NATURAL"), placed.model.stations
+    def members() -> Iterator[Columns]:
+        for rivers, rows in sites.by_model():
+            flows = rivers.flows(sites.nodes[rows], sites.stated_km2[rows], natural=natural)
+            below = rivers.network.next_below(sites.nodes[rows])
+            yield from _members(job, [sites.ids[row] for row in rows], flows, below)
+
+    stations = placed.model.stations
     estimated = _write_series(job, "OUTPUT_FLOWS", sites.ids, stations, batches(), natural=natural)
     if _wants_members(job, len(sites.ids) * len(placed.rivers.regional.timeline)):
-        below = placed.rivers.network.next_below(sites.nodes)
-        flows = placed.rivers.flows(sites.nodes, sites.stated_km2, natural=natural)
-        _write_members(job, sites.ids, flows, below)
+        write_table(job, "OUTPUT_MEMBERS", members())
     columns = make.node_columns(placed.rivers, sites.nodes, estimated.columns, sites.stated_km2)
+    if sites.scenarios:
+        columns = {"scenario": texts(sites.scenarios), **columns}
     if len(sites.ids) == 1:  # In the words of its report, which then says it once.
         job.log.doubt(doubt_of("flows", columns["extrapolated"][0]))
     else:
@@ -190,12 +200,12 @@ def _wants_members(job: Job, values: int) -> bool:
     return job.wants("OUTPUT_MEMBERS")
 
 
-def _write_members(job: Job, ids: list[str], flows: BasinFlows, below: Indices) -> None:
+def _members(job: Job, ids: list[str], flows: BasinFlows, below: Indices) -> Iterator[Columns]:
     members = flow_members(
         flows, job.integer("MEMBERS"), downstream=below, seed=job.integer("SEED")
     )
     beside = make.beside_members(flows)
-    chunks = (
+    return (
         series_columns(
             ids,
             flows.dates,
@@ -205,7 +215,6 @@ def _write_members(job: Job, ids: list[str], flows: BasinFlows, below: Indices) 
         )
         for number, flow in enumerate(members)
     )
-    write_table(job, "OUTPUT_MEMBERS", chunks)
 
 
 def _id_column(records: LayerRecords, ids: list[str]) -> Columns:

@@ -46,6 +46,12 @@ class SiteFlows(Algorithm):
                 "Proposed works", "They are tried on top of the model's own, with no new fit."
             ),
             p.added(
+                parameters.climate_change(
+                    "A field scenario names each of several, and every site is then given once "
+                    "for each. It needs a model that was made with weather, and no new fit."
+                )
+            ),
+            p.added(
                 p.flag(
                     "NATURAL",
                     "Natural series",
@@ -98,6 +104,7 @@ class SiteFlows(Algorithm):
     def execute(self, job: Job) -> None:
         from ..io.rasters.river_models import read_river_model
         from .available import read_terms
+        from .climates import read_climates, sites_in_climates
         from .results import write_sites
         from .sites import read_sites
         from .works import with_proposed
@@ -105,10 +112,12 @@ class SiteFlows(Algorithm):
         job.step("Reading", 20)
         placed = with_proposed(job, read_river_model(job.path("MODEL")))
         sites = read_sites(job, placed)
-        write_sites(job, placed, sites)
+        if climates := read_climates(job):
+            sites = sites_in_climates(job, sites, climates)
+        write_sites(job, sites)
         if job.wants("REPORT"):
             from ..framework.results import write_report
             from .site_report import sites_page
 
             progress = job.step("Writing the report", 100)
-            write_report(job, sites_page(placed, sites, read_terms(job), progress))
+            write_report(job, sites_page(sites.models[0], sites, read_terms(job), progress))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from qgis.core import QgsCoordinateTransformContext, QgsGeometry
 
 from ...core import BasinFlows, Floods, InputError
 from ...core.rivers.available import USUAL_TERMS, Available, Terms, water_available
+from ...core.rivers.fitted import FittedRivers
 from ...core.support.arrays import Array, Indices
 from ..framework.inputs import read_layer
 from ..framework.job import Job
@@ -42,12 +45,22 @@ class Donor(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """A layer, and the id, the node and the stated km² or NaN of each kept record."""
+    """A layer, and the id, the node, the stated km² or NaN and the model of each kept record.
+
+    With several climates, the records come again for each. `scenarios` has any names of theirs.
+    """
 
     records: LayerRecords
     ids: list[str]
     nodes: Indices
     stated_km2: Array
+    models: list[PlacedModel]
+    scenarios: Sequence[str] = ()
+
+    def by_model(self) -> Iterator[tuple[FittedRivers, Indices]]:
+        """Each model, and its rows."""
+        for placed, rows in groupby(range(len(self.ids)), self.models.__getitem__):
+            yield placed.rivers, np.array(list(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +96,8 @@ def read_sites(job: Job, placed: PlacedModel) -> Sites:
         job, "OUTPUT_FLOWS", len(rows) * len(rivers.regional.timeline), "fewer sites"
     )
     warn_of_missed_areas(records, rivers.land.area[nodes[rows]], stated_km2[rows], job.log)
-    return Sites(records, [ids[row] for row in rows], nodes[rows], stated_km2[rows])
+    ids = [ids[row] for row in rows]
+    return Sites(records, ids, nodes[rows], stated_km2[rows], [placed] * len(rows))
 
 
 def on_rivers(

@@ -14,13 +14,15 @@ from ...core.geometry.outline import centroids
 from ...core.support.arrays import Array, Mask
 from ...core.support.progress import Progress, part
 from ...core.weather.daily import filled_by_month, filled_from_nearest, seem_swapped
+from ...core.weather.runoff import ClimateChange
 from ..framework.flows import chosen_years
-from ..framework.inputs import read_by_month, table_options
+from ..framework.inputs import table_options
 from ..framework.job import Job
 from ..io.crs import Crs
 from ..io.log import Log, counted
 from ..io.series.flows import FlowRecord
 from ..io.series.quantities import PET, PRECIPITATION, RUNOFF, TEMPERATURE, Quantity
+from .climates import read_climates
 from .messages import SCENARIO
 from .weather_sources import PlaceWeather, WeatherLand, from_rasters, from_table
 
@@ -58,7 +60,7 @@ def read_runoff(
     job: Job, land: WeatherLand, gauged: tuple[FlowRecord, Array] | None, progress: Progress
 ) -> LandRunoff:
     """`gauged` is any gauges' flows and km², which must make a water balance with the weather."""
-    read = {}
+    read, climate = {}, _one_climate(job)
     for number, (quantity, (rasters, table)) in enumerate(_SOURCES.items()):
         if job.given(rasters):
             read[quantity] = from_rasters(
@@ -100,7 +102,7 @@ def read_runoff(
             latitude = land.frame.out_of(centres, Crs("EPSG:4326"), "the basins")[:, 1]
         if TEMPERATURE not in tables:
             doubts.append(_doubt_of_snow(job, dates, tables[PET], land, latitude))
-        runoff = _modelled(job, dates, tables, land, latitude, part(progress, 0.4, 1))
+        runoff = _modelled(job, dates, tables, land, latitude, climate, part(progress, 0.4, 1))
     doubts = [job.log.reword(doubt) for doubt in doubts if doubt]
     for doubt in doubts:
         job.log.doubt(doubt)
@@ -113,37 +115,34 @@ def _modelled(
     tables: dict[Quantity, Array],
     land: WeatherLand,
     latitude: Array,
+    climate: ClimateChange | None,
     progress: Progress,
 ) -> ModelledRunoff:
-    change = read_by_month(job, "CLIMATE_CHANGE", {"p_percent": 0.0, "t_celsius": 0.0})
-    if change:
-        _refuse_factors(change.get("p_percent", np.zeros(12)))
+    if climate:
         job.log.note(SCENARIO)
-    rain, warmth, pet = (
-        tables[x][:, land.place] if x in tables else None for x in (PRECIPITATION, TEMPERATURE, PET)
-    )
     return ModelledRunoff.from_weather(
         dates,
-        np.asarray(rain),
-        warmth,
-        pet,
-        latitude=latitude[land.place],
+        tables[PRECIPITATION],
+        tables.get(TEMPERATURE),
+        tables.get(PET),
+        latitude=latitude,
         heights_m=land.heights,
-        p_percent=change.get("p_percent"),
-        t_celsius=change.get("t_celsius"),
+        p_percent=climate and climate.p_percent,
+        t_celsius=climate and climate.t_celsius,
+        weather_columns=land.place,
         progress=progress,
     )
 
 
-def _refuse_factors(p_percent: Array) -> None:
-    """A fall by a tenth is also typed as 0.9, as -0.1 and as 90."""
-    are_shares = (np.abs(p_percent) < 2).all() and (p_percent % 1).any()
-    if are_shares or (p_percent > 50).all():
+def _one_climate(job: Job) -> ClimateChange | None:
+    climates = read_climates(job)
+    if len(climates) > 1:
         raise InputError(
-            f"p_percent of CLIMATE_CHANGE runs from {p_percent.min():g} to {p_percent.max():g}, as "
-            "a share of today's precipitation would. Give the change in percent, such as -10 for "
-            "a tenth less."
+            f"{job.label('CLIMATE_CHANGE')} has {len(climates)} scenarios, and a fit takes one. "
+            "Keep one, or save a model of 'Flows on every river' without any, and give them all "
+            "to 'Flows at sites'."
         )
+    return climates[0] if climates else None
 
 
 def _common_dates(job: Job, read: dict[Quantity, PlaceWeather]) -> Days:

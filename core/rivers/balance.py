@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..flows.timeline import Timeline
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.products import product
 from ..support.progress import Progress, tracked
@@ -48,7 +49,7 @@ def network_means(
 ) -> tuple[Array, Array]:
     """Every node's mean flow, from `local_sums` and the means `wanted` at the gauges' nodes.
 
-    It is that of any changed climate. The factors of that change follow, or else an empty array.
+    The m³/s from a km² of each reach's own land follow. Both are of the observed climate.
     """
     roles, pieces = model.roles, Land.of(np.add.reduceat(local, reaches.ends, axis=1))
     first_guess = np.full(len(pieces.area), np.nan)
@@ -80,7 +81,6 @@ def network_means(
     runoff *= np.append(factors, 1.0)[first_gauge]
     from_land = local[0] * runoff[reaches.of_nodes(np.arange(len(network)))]
     mean = network.upstream(from_land)
-    of_land = mean.copy()
     area, everywhere = network.upstream(local[0]), np.arange(len(network))
     for gauge in sorted(np.flatnonzero(in_channel), key=lambda gauge: -nodes[gauge]):
         node, upstream = nodes[gauge], nodes[holds[gauge] & (nodes != nodes[gauge])]
@@ -89,20 +89,21 @@ def network_means(
         share = stem_share(area[basin] / area[node], of_upstream, model.tuning.main_stem_share)
         mean[basin] *= 1 + share * gain / mean[node]
         mean[network.contains(everywhere[:node], nodes[[gauge]])[:, 0].nonzero()] += gain
-    if not guessed.guess.changed.shape[1]:
-        return mean, np.empty(0)
-    gained = network.upstream(from_land * (_local_change(model, guessed, from_land, local[0]) - 1))
+    return mean, runoff
+
+
+def change_of_means(
+    network: RiverNetwork, guessed: NetworkRunoff, timeline: Timeline, mean: Array, runoff: Array
+) -> Array:
+    """The factor of a changed climate on each node's `mean`, whose own land has this `runoff`."""
+    guess, count = guessed.guess, len(network)
+    km2 = guessed.pieces.local(np.ones(len(guessed)), count)
+    columns = guess.runoff, 365.25 * timeline.mean_of(guess.changed), *guess.forcing.T
+    means = np.array([guessed.pieces.local(values, count) / km2 for values in columns])
+    local = change_of_runoff(depth_of(runoff * km2, km2), means[0], means[1], means[2:].T)
+    gained = network.upstream(runoff * km2 * (local - 1))
     # Water that is led into a channel does not change with this land's climate.
-    change = 1 + gained / np.maximum(mean, of_land)
-    return mean * change, change
-
-
-def _local_change(model: RegionalFlows, guessed: NetworkRunoff, flow: Array, km2: Array) -> Array:
-    """The factor of a changed climate on the flow from each node's own land."""
-    guess = guessed.guess
-    columns = guess.runoff, 365.25 * model.timeline.mean_of(guess.changed), *guess.forcing.T
-    means = np.array([guessed.pieces.local(values, len(km2)) / km2 for values in columns])
-    return change_of_runoff(depth_of(flow, km2), means[0], means[1], means[2:].T)
+    return 1 + gained / np.maximum(mean, network.upstream(runoff * km2))
 
 
 def _surface(natural: NaturalFlows, pieces: Land, first_guess: Array, progress: Progress) -> Array:

@@ -13,6 +13,7 @@ from ..flows.skill import FlowSkill
 from ..flows.timeline import placed_in_time
 from ..support.errors import InputError
 from ..ungauged.roles import Role
+from ..weather.runoff import MOST_KEPT
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -96,6 +97,20 @@ FLOOD_LAYOUT = {
 FLOOD_GUESS_LAYOUT = {"flood_guess.series": Stored("f", ("guesses", "days"), _POSITIVE)}
 """And from the weather. It has no days if `guess.series` is daily, and so serves."""
 
+WEATHER_LAYOUT = {
+    "weather.dates": Stored("M", ("days",)),
+    "weather.rain": Stored("f", ("days", "places"), 0, MOST_KEPT),
+    "weather.pet": Stored("f", ("days", "places"), 0, MOST_KEPT),
+    "weather.temperature": Stored("f", ("days with temperature", "places"), -MOST_KEPT, MOST_KEPT),
+    "weather.place": Stored("i", ("guesses",), 0),
+    "weather.heights": Stored("f", ("guesses", "bands")),
+    "land_runoff": Stored("f", ("reaches",), _POSITIVE**2),
+}
+"""Those of a model that keeps its weather."""
+
+HEIGHTS_LAYOUT = {"heights": Stored("f", ("rows", "columns"), has_gaps=True)}
+"""And of one that keeps a map of heights."""
+
 
 def damaged(part: str) -> InputError:
     return InputError(
@@ -153,6 +168,19 @@ def check_guess(arrays: Arrays) -> None:
         raise damaged("guess.forcing")
     if len(arrays["change"]) not in (0, len(arrays["mean"]) * bool(steps[1])):
         raise damaged("change")
+
+
+def check_weather(arrays: Arrays) -> None:
+    counts = {"guesses": len(arrays["guess.runoff"]), "reaches": len(arrays["reaches.ends"])}
+    check_arrays(arrays, WEATHER_LAYOUT, counts)
+    check_dates(arrays["weather.dates"], "day")
+    days, places = arrays["weather.rain"].shape
+    if days < 365 or len(arrays["weather.temperature"]) not in (0, days):
+        raise damaged("weather.dates")
+    if not (arrays["weather.heights"].size and arrays["guess.series"].size):
+        raise damaged("weather.heights")
+    if arrays["weather.place"].max() >= places:
+        raise damaged("weather.place")
 
 
 def check_dates(dates: NDArray[Any], step: str) -> None:

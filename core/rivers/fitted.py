@@ -32,11 +32,11 @@ from ..ungauged.guess import Guess, aligned
 from ..ungauged.regional import RegionalFlows
 from ..ungauged.roles import Role
 from ..ungauged.validation import CrossValidation, cross_validated
-from ..weather.runoff import ModelledRunoff
-from .balance import network_means
+from ..weather.runoff import KeptWeather, ModelledRunoff
+from .balance import change_of_means, network_means
 from .floods import FloodGuess, GaugedFloods, NetworkFloods
 from .influences import Influence
-from .land import Land, NetworkRunoff, RunoffPieces, local_sums, node_catchments
+from .land import Land, NetworkRunoff, RunoffPieces, local_sums, node_catchments, thinned_heights
 from .naturalising import GaugeBelowWorks, naturalised_fit
 from .reaches import Reaches
 from .used import Effect, Passed, RiverInUse
@@ -74,6 +74,9 @@ class FittedRivers:
     gauges that have some, `floods`; from the weather, `flood_guess`; or from both.
 
     `mean` and `regional` are natural. `existing` is this model without the `proposed` works.
+
+    Other climates need the `weather`, and the m³/s from a km² of each reach's land, `land_runoff`.
+    `heights` is a map in metres that covers the grid. Formats 1 and 2 have none of the three.
     """
 
     network: RiverNetwork
@@ -89,6 +92,9 @@ class FittedRivers:
     offset: int = 0
     floods: NetworkFloods | None = None
     flood_guess: FloodGuess | None = None
+    weather: KeptWeather | None = None
+    land_runoff: Array = field(default_factory=lambda: np.empty(0))
+    heights: Array | None = None
     existing: FittedRivers | None = field(default=None, repr=False)
     proposed: Sequence[Influence] = ()
 
@@ -144,6 +150,17 @@ class FittedRivers:
         refuse_too_many_works(len(existing.works) + len(proposed), len(self.regional.timeline))
         placed = Works.on(self.network, existing.works.given, existing.works.year, proposed)
         return replace(existing, works=placed, existing=existing, proposed=proposed)
+
+    def with_guess(self, guess: Guess) -> FittedRivers:
+        """The same fit and works, in the climate of a guess that differs only in its change."""
+        base, runoff = self.existing or self, replace(self.runoff, guess=guess)
+        mean, change = self.mean / (self.change if len(self.change) else 1), np.empty(0)
+        if guess.changed.shape[1]:
+            of_land = self.land_runoff[self.reaches.of_nodes(np.arange(len(mean)))]
+            change = change_of_means(self.network, runoff, self.regional.timeline, mean, of_land)
+            mean *= change
+        base = replace(base, mean=mean, change=change, runoff=runoff)
+        return base.with_proposed(self.proposed) if self.proposed else base
 
     def passed(self, works: Iterable[int]) -> list[Passed]:
         """The flows at some of the `works`. Those above them are passed first, and all are kept."""
@@ -311,16 +328,16 @@ def fit_rivers(
         basins, flow, timeline, gauges.regulated, records, part(progress, 0.3, 0.5)
     )
     wanted = _wanted(model, land.area[nodes])
-    mean, change = network_means(
+    mean, land_runoff = network_means(
         model, network, reaches, local, guessed, nodes, wanted, part(progress, 0.5, 0.6)
     )
     model, validation = cross_validated(model, part(progress, 0.6, 1))
-    return FittedRivers(
+    rivers = FittedRivers(
         network,
         reaches,
         land,
         mean,
-        change,
+        np.empty(0),
         list(gauges.stations),
         nodes,
         model,
@@ -328,7 +345,11 @@ def fit_rivers(
         Works.on(network, gauges.influences, date.today().year),
         alignment.offset,
         flood_guess=FloodGuess.from_weather(guessed, runoff[0] if runoff else None, timeline),
-    ), validation
+        weather=runoff[0].weather if runoff else None,
+        land_runoff=land_runoff,
+        heights=thinned_heights(maps[2]),
+    )
+    return rivers.with_guess(guess), validation
 
 
 def with_floods(

@@ -17,6 +17,8 @@ from ..ungauged.guess import Guess
 USUAL_MAPS = 4
 """Precipitation, PET, elevation and the share of lakes. Covariates follow them."""
 
+_MOST_HEIGHTS = 2_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Land:
@@ -81,6 +83,21 @@ def local_sums(network: RiverNetwork, maps: Sequence[Array | None]) -> Array:
                 sums[place] += np.bincount(node, km2 * np.nan_to_num(values), len(network))
                 sums[place + 1] += np.bincount(node, km2 * np.isfinite(values), len(network))
     return sums
+
+
+def thinned_heights(elevation: Array | None) -> Array | None:
+    """A map small enough to keep with a model. Sixteenths of a metre pack well in its file."""
+    if elevation is None:
+        return None
+    stride = int(np.ceil(np.sqrt(elevation.size / _MOST_HEIGHTS)))
+    rows, columns = (middles(length, -(-length // stride)) for length in elevation.shape)
+    heights = elevation[np.ix_(rows, columns)].astype(np.float32)
+    return np.where(np.abs(heights) < 1e6, np.round(16 * heights) / 16, np.nan)
+
+
+def middles(length: int, parts: int) -> Indices:
+    """The cell at the middle of each of some equal parts of a row of cells."""
+    return (2 * np.arange(parts) + 1) * length // (2 * parts)
 
 
 def node_catchments(

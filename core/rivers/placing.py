@@ -223,7 +223,10 @@ def mapped_runoff(
         raise InputError(
             f"Give runoff_columns as a map of whole numbers from 0 to {table.shape[1] - 1}."
         )
-    return replace(runoff, runoff_mm=table), grid.astype(np.intp)
+    weather = runoff.weather
+    if weather and (len(weather.dates), len(weather.place)) != table.shape:
+        weather = None  # The caller has put other runoff in the place of this weather's.
+    return replace(runoff, runoff_mm=table, weather=weather), grid.astype(np.intp)
 
 
 def checked_map(values: ArrayLike | None, name: str, least: float = -np.inf) -> Array | None:

@@ -31,16 +31,20 @@ from ..ungauged.shapes import ShapeKriging
 from ..ungauged.signatures import Signatures
 from ..ungauged.tuning import Tuning
 from ..ungauged.uncertainty import Calibration
+from ..weather.runoff import KeptWeather
 from .file_format import (
     FLOOD_GUESS_LAYOUT,
     FLOOD_LAYOUT,
+    HEIGHTS_LAYOUT,
     LAYOUT,
+    WEATHER_LAYOUT,
     Arrays,
     check_arrays,
     check_dates,
     check_guess,
     check_network,
     check_numbers,
+    check_weather,
     damaged,
 )
 from .fitted import FittedRivers
@@ -80,6 +84,11 @@ def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]
         header["flood_guess"] = {**asdict(guess.tuning), **asdict(guess.flood_tuning)}
         days = 0 if model.regional.timeline.is_daily else None
         arrays["flood_guess.series"] = guess.runoff.guess.series[:, :days]
+    if model.weather:
+        header["weather"] = {"offset": model.offset}
+        arrays.update(_arrays_of("weather", model.weather), land_runoff=model.land_runoff)
+    if model.heights is not None:
+        header["heights"], arrays["heights"] = {}, model.heights
     try:
         text = documents.dump(
             _KIND, _VERSION, {"stations": model.stations, **header, "about": about}
@@ -158,8 +167,28 @@ def load_river_model(file: IO[bytes]) -> tuple[FittedRivers, dict[str, Any]]:
         if "floods" in header
         else None,
         flood_guess=guess,
+        **_kept_from(header, arrays),
     )
     return model, about
+
+
+def _kept_from(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
+    """The fields of `FittedRivers` for its heights and its weather, as far as a file has them."""
+    kept: dict[str, Any] = {"heights": arrays.get("heights")}
+    if "heights" in header:
+        check_arrays(arrays, HEIGHTS_LAYOUT, {})
+        if not arrays["heights"].size:
+            raise damaged("heights")
+    if "weather" in header:
+        check_weather(arrays)
+        if header["weather"] not in [{"offset": days} for days in range(-9, 10)]:
+            raise damaged("weather.offset")
+        kept.update(
+            weather=_from_arrays("weather", KeptWeather, arrays),
+            offset=int(header["weather"]["offset"]),
+            land_runoff=arrays["land_runoff"],
+        )
+    return kept
 
 
 def _works_from(header: Any, network: RiverNetwork) -> Works:
@@ -171,7 +200,12 @@ def _works_from(header: Any, network: RiverNetwork) -> Works:
 
 
 def _names(header: dict[str, Any]) -> list[str]:
-    further = {"floods": FLOOD_LAYOUT, "flood_guess": FLOOD_GUESS_LAYOUT}
+    further = {
+        "floods": FLOOD_LAYOUT,
+        "flood_guess": FLOOD_GUESS_LAYOUT,
+        "weather": WEATHER_LAYOUT,
+        "heights": HEIGHTS_LAYOUT,
+    }
     return [*LAYOUT, *(name for part, names in further.items() if part in header for name in names)]
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,47 @@ _VALUES_AT_ONCE = 1_600_000
 _TRICKLE = 0.02
 """This share of the mean is added to both climates, lest dry days give wild ratios."""
 
+MOST_KEPT = 60_000.0
+"""Half precision holds little more, and no day's weather comes near it."""
+
 _BAND_SCORES = np.array([-1.28, -0.52, 0, 0.52, 1.28])
+
+
+class ClimateChange(NamedTuple):
+    """The per cent more precipitation and the °C more, of each month from January."""
+
+    p_percent: Array
+    t_celsius: Array
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class KeptWeather:
+    """The weather that some columns were run on, so that they can be run in other climates.
+
+    It is in mm and °C by [date, place], in half precision. Without temperature, that table has no
+    dates. Each column has a `place`, and `heights` by [column, band]. Indexing selects columns.
+    """
+
+    dates: Days
+    rain: Array
+    pet: Array
+    temperature: Array
+    place: Indices
+    heights: Array
+
+    def __getitem__(self, columns: Indices | slice) -> KeptWeather:
+        used, place = np.unique(self.place[columns], return_inverse=True)
+        rain, pet, warmth = (x[:, used] for x in (self.rain, self.pet, self.temperature))
+        return KeptWeather(self.dates, rain, pet, warmth, place, self.heights[columns])
+
+    def in_climates(
+        self, climates: Sequence[ClimateChange], progress: Progress = silent
+    ) -> list[ModelledRunoff]:
+        rain, pet, warmth = (x.astype(float) for x in (self.rain, self.pet, self.temperature))
+        weather = _Weather(rain, pet, warmth if len(warmth) else None)
+        changes = [_checked_change(self.dates, *own[:2], len(warmth) > 0) for own in climates]
+        return _run_climates(self.dates, weather, self.place, self.heights, changes, progress)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +87,8 @@ class ModelledRunoff:
         and of its losses, and the same three of PET. They bound the change of mean flow.
     distance_km
         How far each column lies outside the weather that it was given. That widens the intervals.
+    weather
+        What `from_weather` ran on. A river model keeps it, to answer for other climates.
 
     Examples
     --------
@@ -61,6 +104,7 @@ class ModelledRunoff:
     snow_mm: Array | None = None
     forcing_mm: Array | None = None
     distance_km: Array | None = None
+    weather: KeptWeather | None = None
 
     def __getitem__(self, columns: Indices | slice) -> ModelledRunoff:
         changed, snow = (
@@ -69,8 +113,9 @@ class ModelledRunoff:
         forcing, distance = (
             x if x is None else x[columns] for x in (self.forcing_mm, self.distance_km)
         )
+        weather = self.weather and self.weather[columns]
         return ModelledRunoff(
-            self.dates, self.runoff_mm[:, columns], changed, snow, forcing, distance
+            self.dates, self.runoff_mm[:, columns], changed, snow, forcing, distance, weather
         )
 
     @classmethod
@@ -85,6 +130,7 @@ class ModelledRunoff:
         heights_m: ArrayLike | None = None,
         p_percent: ArrayLike | None = None,
         t_celsius: ArrayLike | None = None,
+        weather_columns: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> ModelledRunoff:
         """The mean of 16 usual versions of `RainfallRunoff` and of three trained networks.
@@ -106,6 +152,9 @@ class ModelledRunoff:
         p_percent, t_celsius
             A change of climate: one number, or one for each month from January. PET follows the
             temperature.
+        weather_columns
+            Where several columns share their weather: the column of the weather, and of
+            `latitude`, that each has.
         progress
             Called with the share of the work that is done. It raises to cancel.
 
@@ -116,14 +165,14 @@ class ModelledRunoff:
         """
         days = as_days(dates)
         weather = _checked_weather(days, precipitation, temperature, pet, latitude)
-        heights = _checked_heights(heights_m, weather.rain.shape[1])
-        change = _checked_change(days, p_percent, t_celsius, temperature is not None)
-        runoff, snow, forcing = _run_climates(days, weather, heights, change, progress)
-        if change is None:
-            return cls(days, runoff[0], None, snow)
-        before, after = 365.25 * runoff.mean(axis=1, dtype=float)
-        runoff[1] *= Forcing(forcing).bounded(before, after) / after
-        return cls(days, runoff[0], runoff[1], snow, forcing)
+        place = _checked_places(weather_columns, weather.rain.shape[1])
+        heights, changes = _checked_heights(heights_m, len(place)), []
+        if p_percent is not None or t_celsius is not None:
+            changes.append(_checked_change(days, p_percent, t_celsius, temperature is not None))
+        (runoff,) = _run_climates(days, weather, place, heights, changes, progress)
+        tables = (weather.rain[:0] if x is None else x for x in weather)
+        rain, demand, warmth = map(_in_half_precision, tables)
+        return replace(runoff, weather=KeptWeather(days, rain, demand, warmth, place, heights))
 
 
 def usual_relief(elevation_m: Array) -> Array:
@@ -145,7 +194,7 @@ class _Weather(NamedTuple):
     pet: Array
     temperature: Array | None
 
-    def of(self, columns: slice) -> _Weather:
+    def of(self, columns: Indices) -> _Weather:
         temperature = None if self.temperature is None else self.temperature[:, columns]
         return _Weather(self.rain[:, columns], self.pet[:, columns], temperature)
 
@@ -177,6 +226,13 @@ def _checked_weather(
     return _Weather(rain, demand, warmth)
 
 
+def _checked_places(weather_columns: ArrayLike | None, count: int) -> Indices:
+    place = np.arange(count) if weather_columns is None else np.asarray(weather_columns)
+    if place.ndim != 1 or not place.size or not np.isin(place, np.arange(count)).all():
+        raise InputError(f"Give weather_columns as whole numbers from 0 to {count - 1}.")
+    return place.astype(np.intp)
+
+
 def _checked_heights(heights_m: ArrayLike | None, columns: int) -> Array:
     heights = np.zeros((columns, 1)) if heights_m is None else with_gaps(heights_m, "heights_m")
     if heights.ndim != 2 or len(heights) != columns or not np.isfinite(heights).all():
@@ -186,37 +242,48 @@ def _checked_heights(heights_m: ArrayLike | None, columns: int) -> Array:
 
 def _checked_change(
     days: Days, p_percent: ArrayLike | None, t_celsius: ArrayLike | None, has_temperature: bool
-) -> _Change | None:
-    if p_percent is None and t_celsius is None:
-        return None
+) -> _Change:
     wetter, warmer = (
         _each(0 if x is None else x, name, 12)[_months(days), None]
         for name, x in (("p_percent", p_percent), ("t_celsius", t_celsius))
     )
-    if (wetter < -100).any() or (not has_temperature and warmer.any()):
-        raise InputError("Precipitation can fall by 100 % at most, and warming needs temperature.")
+    if (wetter < -100).any():
+        raise InputError("Precipitation can fall by 100 % at most; correct p_percent.")
+    if not has_temperature and warmer.any():
+        raise InputError("Warming needs temperature; make the model with it, or drop t_celsius.")
     return _Change(wetter, warmer)
 
 
 def _run_climates(
-    days: Days, weather: _Weather, heights: Array, change: _Change | None, progress: Progress
-) -> tuple[Array, Array, Array]:
-    """Runoff by [climate, date, column], mean snow by [climate, month, column], and `Forcing`."""
-    climates, columns, month = 1 if change is None else 2, len(heights), _months(days)
+    days: Days,
+    weather: _Weather,
+    place: Indices,
+    heights: Array,
+    changes: Sequence[_Change],
+    progress: Progress,
+) -> list[ModelledRunoff]:
+    """The runoff with each change of climate, or else the observed one alone."""
+    climates, columns, month = 1 + len(changes), len(heights), _months(days)
     runoff: Array = np.empty((climates, len(days), columns), np.float32)
-    snow, forcing = np.empty((climates, 12, columns)), np.empty((columns, 6))
+    snow, forcing = np.empty((climates, 12, columns)), np.empty((climates, columns, 6))
     of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
     for some in tracked(spans(columns, _VALUES_AT_ONCE // len(days)), progress):
-        observed = weather.of(some)
+        observed = weather.of(place[some])
         conceptual, lying = mean_runoff(*observed, heights[some])
         today = _with_learned(conceptual, observed, lying, heights[some], month)
         runoff[0, :, some], snow[0, :, some] = today, of_month @ lying
-        if change:
+        for n, change in enumerate(changes, 1):
             changed = observed.changed(change)
             then, lying = mean_runoff(*changed, heights[some])
-            runoff[1, :, some], snow[1, :, some] = _moved(today, conceptual, then), of_month @ lying
-            forcing[some] = Forcing.of(observed.rain, changed.rain, observed.pet, changed.pet).table
-    return runoff, snow, forcing
+            runoff[n, :, some], snow[n, :, some] = _moved(today, conceptual, then), of_month @ lying
+            own = Forcing.of(observed.rain, changed.rain, observed.pet, changed.pet)
+            before, after = 365.25 * runoff[[0, n], :, some].mean(axis=1, dtype=float)
+            runoff[n, :, some] *= own.bounded(before, after) / after
+            forcing[n, some] = own.table
+    return [
+        ModelledRunoff(days, runoff[0], runoff[n], snow[[0, n]], forcing[n])
+        for n in range(1, climates)
+    ] or [ModelledRunoff(days, runoff[0], None, snow)]
 
 
 def _with_learned(
@@ -234,6 +301,10 @@ def _moved(runoff: Array, before: Array, after: Array) -> Array:
     trickle = _TRICKLE * before.mean(axis=0)
     moved = runoff * (after + trickle) / (before + trickle)
     return np.asarray(moved * (after.mean(axis=0) / moved.mean(axis=0)))
+
+
+def _in_half_precision(table: Array) -> Array:
+    return np.asarray(table.clip(-MOST_KEPT, MOST_KEPT).astype(np.float16))
 
 
 def _months(days: Days) -> Indices:

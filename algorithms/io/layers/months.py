@@ -15,6 +15,17 @@ from ..tables.cells import month_number
 from .records import LayerRecords
 
 
+def refuse_misnamed(records: LayerRecords, fields: dict[str, float | None], *known: str) -> None:
+    """A table that lacks one of the fields and has an unknown one has likely misnamed it."""
+    lacking = [field for field in fields if not records.find(field)]
+    others = [x for x in records.value_fields() if x.lower() not in ("month", *fields, *known)]
+    if lacking and others:
+        raise InputError(
+            f"'{records.name}' has '{others[0]}' and no field {lacking[0]}; rename it, or add that "
+            "field."
+        )
+
+
 def values_by_month(
     records: LayerRecords, rows: Indices, fields: dict[str, float | None]
 ) -> dict[str, Array]:

@@ -39,8 +39,11 @@ class PlacedModel:
         return usual_snapping_radius(float(np.mean(network.widths * network.heights)) / 1e6)
 
     def with_proposed(self, works: Sequence[Influence]) -> PlacedModel:
+        return self.with_rivers(self.rivers.with_proposed(works))
+
+    def with_rivers(self, rivers: FittedRivers) -> PlacedModel:
         model = copy(self.model)
-        model.rivers = self.rivers.with_proposed(works)
+        model.rivers = rivers
         return replace(self, model=model)
 
     def remarks(self, kind: str) -> list[str]:
