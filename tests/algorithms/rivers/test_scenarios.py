@@ -32,7 +32,10 @@ def fit(qgis, here):
     """A take at the mouth limits the water that is available above it."""
     given = {
         name: write_raster(
-            f"{name}.tif", values[:, None, None] * [[1], [0.8]], (4e5, 1e5, 0, 5.2e6, 0, -5e4), dates=DATES
+            f"{name}.tif",
+            values[:, None, None] * [[1], [0.8]],
+            (4e5, 1e5, 0, 5.2e6, 0, -5e4),
+            dates=DATES,
         )
         for name, values in (("DAILY_P", RAIN), ("DAILY_T", WARMTH))
     }
