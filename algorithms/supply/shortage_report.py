@@ -20,6 +20,7 @@ from ..report.units import AREA, FLOW, VOLUME
 from .assessment import Assessed
 from .shortage_inputs import ShortageInputs
 
+_LEAST_TOP_RISK = 0.02  # Or one year in a thousand would be drawn in the darkest red.
 _MOST_DRAWN = 60
 _DRAWN_PER_FIGURE = 8
 
@@ -150,14 +151,15 @@ def _by_month(plot: Axes, periods: int, y: str, title: str) -> None:
 
 def _heat_maps(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -> None:
     page.section("By subdivision and period")
+    top = max(np.nanmax(own.risk, initial=_LEAST_TOP_RISK) for own in scenarios.values())
     figure, axes = plots.panels(len(scenarios), height=min(1.3 + 0.2 * len(ids), 14))
     for plot, (scenario, measures) in zip(axes, scenarios.items()):
         extent = (0.5, len(measures.risk) + 0.5, len(ids) - 0.5, -0.5)
         image = plot.imshow(
-            measures.risk.T,
+            100 * measures.risk.T,
             plots.colours("risk"),
             vmin=0,
-            vmax=1,
+            vmax=100 * top,
             aspect="auto",
             extent=extent,
             interpolation="nearest",
@@ -166,8 +168,8 @@ def _heat_maps(page: Page, ids: list[str], scenarios: dict[str, RiskMeasures]) -
         plot.set_yticks(ticks)
         plot.set_yticklabels([plots.literal(ids[tick][:20]) for tick in ticks], size=8)
         _by_month(plot, len(measures.risk), "", scenario.capitalize())
-    plots.colour_bar(axes, image, "Risk of a shortage")
-    page.figure(figure, "The share of years with any shortage.")
+    plots.colour_bar(axes, image, "Risk of a shortage (%)")
+    page.figure(figure, "The share of years with any shortage. The colours span the risks found.")
 
 
 def _table(page: Page, ids: list[str], assessed: Assessed) -> None:
