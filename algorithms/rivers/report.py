@@ -14,7 +14,7 @@ from ...core.flows.skill import median, of_stations
 from ...core.flows.statistics import STATISTICS
 from ...core.flows.timeline import VALUES_AT_ONCE
 from ...core.rivers.fitted import FittedRivers
-from ...core.support.arrays import Array, spans
+from ...core.support.arrays import Array, Indices, spans
 from ...core.ungauged.grades import Verdict
 from ...core.ungauged.regional import RegionalFlows
 from ...core.ungauged.validation import CrossValidation, gain_of_guess
@@ -108,11 +108,9 @@ def network_report(placed: PlacedModel, runoff: ModelledRunoff | None) -> Page:
     elif rivers.has_floods:
         page.section("Floods", f"{flood_source(rivers)} No gauge checks them.")
     if runoff and rivers.is_changed:
-        ends = rivers.reaches.rivers
-        by_size = np.argsort(-rivers.land.area[ends])
-        shown_rows = by_size[np.unique(np.geomspace(1, len(ends), MOST_COMPARED).astype(int) - 1)]
-        before, after = (rivers.flows(ends[shown_rows], as_observed=x) for x in (True, False))
-        add_change(page, [f"Reach {row + 1}" for row in shown_rows], before, after, runoff)
+        names, places = _compared_places(rivers)
+        before, after = (rivers.flows(places, as_observed=x) for x in (True, False))
+        add_change(page, names, before, after, runoff)
     page.section(
         "The network",
         f"It has {counted(len(rivers.reaches.rivers), 'reach', 'reaches')}.",
@@ -134,6 +132,16 @@ def network_report(placed: PlacedModel, runoff: ModelledRunoff | None) -> Page:
         ),
     )
     return page
+
+
+def _compared_places(rivers: FittedRivers) -> tuple[list[str], Indices]:
+    """Places that the user knows: the largest gauges, or without any the largest river."""
+    area, nodes = rivers.land.area, rivers.gauge_nodes
+    if not len(nodes):
+        ends = rivers.reaches.rivers
+        return ["the largest river"], ends[[area[ends].argmax()]]
+    largest = np.argsort(-area[nodes], kind="stable")[:MOST_COMPARED]
+    return [f"gauge {rivers.stations[g]}" for g in largest], nodes[largest]
 
 
 def _reach_verdicts(placed: PlacedModel) -> list[Verdict]:

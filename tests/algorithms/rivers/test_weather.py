@@ -183,6 +183,7 @@ def test_the_tutorial_from_three_old_records_to_a_changed_climate(qgis, sample, 
     page = (here / "r.html").read_text()
     assert "What the weather gained" in page
     assert "It cannot show" in page
+    assert (page.count("<td>gauge "), page.count("Reach ")) == (3, 0)
     sites = {"SITES": sample / "towns.gpkg", "ID_FIELD": "station_id"}
     qgis.run("siteflows", MODEL="m.basinwise", **sites, OUTPUT="s.gpkg", OUTPUT_FLOWS="s.csv")
     assert pd.read_csv("s.csv").date.max() == "2020-12-31"
