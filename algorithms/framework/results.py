@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsProcessingUtils, QgsWkbTypes
 
 from ...core import Grid, InputError
 from ...core.support.arrays import Array
@@ -100,7 +100,8 @@ def write_records(
     fields, field_names = with_new_fields(records, columns, job.log, keep_names=keep_names)
     if style is not None:
         style = replace(style, field=field_names.get(style.field, style.field))
-    rows, wkb_type = record_rows(records, columns, only_kept=only_kept), records.wkb_type
+    rows = record_rows(records, columns, only_kept=only_kept, keep_names=keep_names)
+    wkb_type = records.wkb_type
     if shapes is not None:
         rows = ((shape, attributes) for shape, (_, attributes) in zip(shapes, rows))
         wkb_type = QgsWkbTypes.Type.MultiPolygon
@@ -166,11 +167,16 @@ def write_table(job: Job, name: str, chunks: Columns | Iterable[Columns]) -> Non
 
 
 def refuse_too_many_rows(job: Job, name: str, rows: int, remedy: str) -> None:
-    """Refuses, before the work, a table that its destination could not hold."""
+    """Refuses, before the work, a table that its destination could not hold.
+
+    A temporary layer that is too large for memory becomes a temporary file.
+    """
+    if job.wants(name) and job.outputs[name].temporary and rows > _MOST_IN_MEMORY:
+        job.outputs[name].path = Path(QgsProcessingUtils.generateTempFilename(f"{name}.gpkg"))
     if job.wants(name) and rows > (_MOST_IN_A_FILE if job.outputs[name].path else _MOST_IN_MEMORY):
         raise InputError(
             f"{name} would have {rows:,} rows, and the limit is {_MOST_IN_A_FILE:,} in a file and "
-            f"{_MOST_IN_MEMORY:,} in a temporary layer; use {remedy}, or a file."
+            f"{_MOST_IN_MEMORY:,} elsewhere; use {remedy}, or a file."
         )
 
 

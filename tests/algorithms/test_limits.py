@@ -11,6 +11,7 @@ import pytest
 from embedded import Refused
 from files import points, write_layer
 from headless import ROOT
+from osgeo import gdal
 from required import QUICK, REQUIRED, required
 
 TABLE = (ROOT / "docs/files.md").read_text().partition("## Limits")[2]
@@ -73,7 +74,6 @@ LOWERED = [
         {"dasymetricmodel": {"DYNAMIC": "monthly_rain.tif"}, "evaluatedownscaling": {}},
     ),
     ("rows of simulated", "algorithms.framework.results._MOST_IN_A_FILE", SERIES),
-    ("rows of simulated", "algorithms.framework.results._MOST_IN_MEMORY", IN_MEMORY),
     ("subdivisions × periods", "core.supply.shortage.MOST_VALUES", ["shortagerisk"]),
 ]
 GRIDS = {
@@ -132,6 +132,18 @@ def test_a_limit_is_enforced(qgis, sample, here, monkeypatch, row, constant, alg
         if getattr(loaded, name, None) is limit:
             monkeypatch.setattr(loaded, name, 2)
     refused(qgis, sample, algorithm, "limit", **more)
+
+
+@pytest.mark.parametrize("algorithm", IN_MEMORY)
+def test_a_temporary_layer_past_the_limit_is_a_file(qgis, sample, here, monkeypatch, algorithm):
+    results = importlib.import_module("basinwise.algorithms.framework.results")
+    assert in_the_manual("rows of simulated", results._MOST_IN_MEMORY)
+    monkeypatch.setattr(results, "_MOST_IN_MEMORY", 2)
+    given = {**required(algorithm, sample), **QUICK.get(algorithm, {}), **IN_MEMORY[algorithm]}
+    (output,) = IN_MEMORY[algorithm]
+    path = qgis.run(algorithm, **given).results[output]
+    assert path.endswith(".gpkg")
+    assert gdal.OpenEx(path).GetLayer().GetFeatureCount() > 2
 
 
 @pytest.mark.parametrize("algorithm", GRIDS)

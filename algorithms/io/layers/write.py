@@ -27,6 +27,7 @@ from .whole_files import check_whole, is_written_to_disk, through_memory
 
 _FIRST_EXCEL_DATE = "1900-03-01"
 """Excel counts a 29 February 1900 that never was, so programs disagree on earlier days."""
+_MARKS_OF_FLOWS = {"reach_id", "mean_lower", "q95_upper", "extrapolated", "flow_type"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +54,23 @@ def validation_columns(validation: Validation) -> dict[str, NDArray[Any]]:
     }
 
 
+def _earlier_results(records: LayerRecords, columns: Columns) -> set[int]:
+    """The places of the fields that hold a river model's flows, which these columns bring anew."""
+    names = [name.lower() for name in records.fields.names()]
+    if not _MARKS_OF_FLOWS.issubset(names):
+        return set()
+    return {place for place, name in enumerate(names) if name in columns and name != "station_id"}
+
+
 def with_new_fields(
     records: LayerRecords, columns: Columns, log: Log, *, keep_names: bool = False
 ) -> tuple[qgs.QgsFields, dict[str, str]]:
     """The records' fields and one for each column, and the name that each column was given."""
     fields, names, renamed = qgs.QgsFields(), {}, []
-    for field in map(qgs.QgsField, records.fields):
+    replaced = _earlier_results(records, columns) if keep_names else ()
+    for place, field in enumerate(map(qgs.QgsField, records.fields)):
+        if place in replaced:
+            continue
         if keep_names and (name := field.name()).lower() in columns:
             field.setName(_free_name(records.fields, f"{name}_input"))
             renamed.append(f"'{name}' as '{field.name()}'")
@@ -75,13 +87,17 @@ def with_new_fields(
     return fields, names
 
 
-def record_rows(records: LayerRecords, columns: Columns, *, only_kept: bool) -> Iterator[Row]:
+def record_rows(
+    records: LayerRecords, columns: Columns, *, only_kept: bool, keep_names: bool = False
+) -> Iterator[Row]:
     """Each record as it came, with the columns' values if it was kept, and else with NULLs."""
     added = dict(zip(records.rows.tolist(), attribute_rows(columns)))
     nulls = [None] * len(columns)
+    replaced = _earlier_results(records, columns) if keep_names else ()
     for row in records.rows.tolist() if only_kept else range(len(records)):
         feature = records.features[row]
-        yield feature.geometry(), [*feature.attributes(), *added.get(row, nulls)]
+        own = (value for place, value in enumerate(feature.attributes()) if place not in replaced)
+        yield feature.geometry(), [*own, *added.get(row, nulls)]
 
 
 def write_file(

@@ -246,3 +246,16 @@ def test_the_log_counts_the_reaches_that_are_marked(qgis, sample, short_flows, h
     marks = pd.read_csv("r.csv").extrapolated
     assert 0 < marks.count() < len(marks)
     assert f"{marks.count():,} of {len(marks):,} reaches touch the edge" in run.log
+
+
+def test_earlier_flows_are_replaced_and_the_users_fields_kept(qgis, sample, here):
+    given = {"MODEL": sample / "rivers.basinwise", "ID_FIELD": "station_id", "OUTPUT": "b.gpkg"}
+    places = coordinates(read_layer(sample / "towns.gpkg"))[:1]
+    marks = {name: [-1.0] for name in ["reach_id", "mean_m3s", "mean_lower", "q95_upper"]}
+    words = {name: ["mine"] for name in ["station_id", "extrapolated", "flow_type", "owner"]}
+    write_layer(here / "kept.gpkg", points(places), **marks, **words)
+    qgis.run("siteflows", SITES="kept.gpkg", **given)
+    (site,) = read_layer("b.gpkg").to_dict("records")
+    assert not [name for name in site if name.endswith(("_input", "_2"))]
+    assert (site["station_id"], site["owner"], site["flow_type"]) == ("mine", "mine", "natural")
+    assert 0 < site["mean_lower"] < site["mean_m3s"]
