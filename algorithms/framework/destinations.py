@@ -17,6 +17,7 @@ from ..io.layers.servers import ServerTable
 from ..io.log import listed
 from ..io.names import simplified
 from ..io.sources import file_and_layer
+from ..report.office import is_unedited
 from .staging import folder_near
 from .styles import Style
 
@@ -168,6 +169,8 @@ def _other_layers(destination: Destination, path: Path) -> list[str]:
     if not (path.is_file() and (destination.suffix in _MANY_LAYERS or databases.is_database(path))):
         return []
     own = simplified(destination.layer_name) if destination.definition.type() == "sink" else None
+    if own is None and is_unedited(path):
+        return []
     return [name for name in databases.layer_names(path) if simplified(name) != own]
 
 

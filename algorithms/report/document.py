@@ -32,7 +32,10 @@ def shown(value: Any, digits: int = 3) -> str:
 
 
 class Printed(str):
-    """An amount as text, which keeps its value, any two limits and its unit for a workbook."""
+    """An amount as text, which keeps its unit and its numbers for a workbook.
+
+    The numbers are a value, two limits, or a value and its two limits.
+    """
 
     numbers: Sequence[float]
     unit: str

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
 
 from . import paper as kit
 from .document import Document, Heading, Paragraph, Picture, Table
@@ -39,7 +38,7 @@ _STYLES = {
 }
 _VARIANTS = {
     "NewPage": ("Heading_20_1", 'fo:break-before="page"'),
-    "AboveTable": ("Text_20_body", _KEEP),
+    "LeadsOn": ("Text_20_body", _KEEP),
     "Table_20_ContentsRight": ("Table_20_Contents", _RIGHT),
     "Table_20_HeadingRight": ("Table_20_Heading", _RIGHT),
 }
@@ -52,7 +51,7 @@ def as_odt(document: Document, paper: Paper) -> bytes:
     body += [_paragraph("Lead", document.lead)] * bool(document.lead)
     body += [_paragraph("Warning", warning) for warning in document.warnings]
     styles, pictures = _fixed_styles(), {}
-    for place, (part, following) in enumerate(zip_longest(document.parts, document.parts[1:])):
+    for place, part in enumerate(document.parts):
         if isinstance(part, Heading):
             style = "NewPage" if part.new_page else f"Heading_20_{part.level}"
             body.append(
@@ -60,7 +59,7 @@ def as_odt(document: Document, paper: Paper) -> bytes:
                 f"{xml_text(part.title)}</text:h>"
             )
         elif isinstance(part, Paragraph):
-            style = "AboveTable" if isinstance(following, Table) else "Text_20_body"
+            style = "LeadsOn" if kit.leads_on(document.parts, place) else "Text_20_body"
             body.append(_paragraph(style, part.text))
         elif isinstance(part, Table):
             styles += _table_styles(part, f"Table{place}", paper)

@@ -5,12 +5,13 @@ All lengths are in points.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from qgis.PyQt.QtGui import QFont, QFontMetricsF
 
-from .document import Picture, Table
+from .document import Heading, Paragraph, Part, Picture, Table
 
 FONT = "Arial"
 MARGIN = 54.0
@@ -19,6 +20,7 @@ RULE = "#d1d5db"
 MOST_ROWS_UNSPLIT = 20
 _MEASURED_AT = 100
 _WIDEST_WORD = 130.0
+_LINE = 110  # letters
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,14 @@ CAPTION = Type(8.5, colour="#4b5563", above=2, below=9)
 CELL = Type(8.5)
 HEADER = Type(8.5, True, fill="#f3f4f6")
 FOOTER = Type(8, colour="#4b5563")
+
+
+def leads_on(parts: Sequence[Part], place: int) -> bool:
+    """Whether a paragraph introduces a table, or is too short to end a page beneath its heading."""
+    before, part, after = [None, *parts, None][place : place + 3]
+    if not isinstance(part, Paragraph) or after is None or isinstance(after, Heading):
+        return False
+    return isinstance(after, Table) or (isinstance(before, Heading) and len(part.text) < _LINE)
 
 
 def picture_size(picture: Picture, paper: Paper) -> tuple[float, float]:

@@ -55,10 +55,10 @@ class _Strip:
 
 def as_pdf(document: Document, paper: Paper, check_cancelled: Callable[[], None]) -> bytes:
     strips = list(_opening(document, paper))
-    for part, following in zip_longest(document.parts, document.parts[1:]):
+    for place, part in enumerate(document.parts):
         check_cancelled()
         strips += _strips_of(part, paper)
-        if isinstance(part, Paragraph) and isinstance(following, Table):
+        if kit.leads_on(document.parts, place):
             strips[-1].holds = True
     pages = _pages(strips, paper.height - 2 * MARGIN)
     file = QBuffer()  # Qt would not tell of a full disk.

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -20,7 +21,9 @@ _MAIN = f'xmlns="{_OPEN_XML}/spreadsheetml/2006/main"'
 _RELATION = f"{_OPEN_XML}/officeDocument/2006/relationships"
 _KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _TEXT, _HEADER, _DATE = 1, 2, 3  # Their places in `cellXfs`.
-_WRAPPED = 'applyAlignment="1"><alignment vertical="top" wrapText="1"/></xf>'
+_WRAPPED = (
+    'applyAlignment="1"><alignment horizontal="left" vertical="top" wrapText="1" indent="1"/></xf>'
+)
 _STYLES = (
     f'<styleSheet {_MAIN}><numFmts><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/></numFmts>'
     '<fonts><font><sz val="10"/><name val="Arial"/></font>'
@@ -33,6 +36,8 @@ _STYLES = (
     '<xf numFmtId="164" fontId="0" applyNumberFormat="1"/></cellXfs></styleSheet>'
 )
 _DAY_ZERO, _FIRST_DATE = np.datetime64("1899-12-30"), np.datetime64("1900-03-01")
+_LIMITS = ("lower limit", "upper limit")
+_ROLES = {1: ("",), 2: _LIMITS, 3: ("", *_LIMITS)}
 _LONGEST_NAME, _LONGEST_TEXT = 31, 32_767
 
 
@@ -106,7 +111,7 @@ def _columns(name: str, cells: Sequence[Any]) -> Iterator[list[Any]]:
     units = [getattr(cell, "unit", "") for cell in cells]
     is_alike = len(set(units)) == 1
     unit = f" ({units[0]})" if is_alike and units[0] and f"({units[0]})" not in name else ""
-    for place, role in enumerate(["", "lower limit", "upper limit"][: max(map(len, numbers))]):
+    for place, role in enumerate(_ROLES[max(map(len, numbers))]):
         title = ", ".join(filter(None, [name + unit, role])).strip()
         yield [title, *(own[place] if place < len(own) else "" for own in numbers)]
     if not is_alike:
@@ -115,13 +120,14 @@ def _columns(name: str, cells: Sequence[Any]) -> Iterator[list[Any]]:
 
 def _sheet(table: Table) -> str:
     columns = [column for own in zip(table.header, zip(*table.rows)) for column in _columns(*own)]
-    widths = "".join(
-        f'<col min="{n}" max="{n}" width="{_width(column)}" customWidth="1"/>'
-        for n, column in enumerate(columns, 1)
+    widths = [_width(column) for column in columns]
+    sizes = "".join(
+        f'<col min="{n}" max="{n}" width="{width + 4}" customWidth="1"/>'
+        for n, width in enumerate(widths, 1)
     )
     letters = [_letters(n) for n in range(len(columns))]
     rows = "".join(
-        f'<row r="{n}">'
+        f'<row r="{n}"{_height(row, widths)}>'
         + "".join(_cell(f"{letter}{n}", value, n == 1) for letter, value in zip(letters, row))
         + "</row>"
         for n, row in enumerate(zip(*columns), 1)
@@ -129,14 +135,21 @@ def _sheet(table: Table) -> str:
     return (
         f'<worksheet {_MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr><sheetViews>'
         '<sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" '
-        f'state="frozen"/></sheetView></sheetViews><cols>{widths}</cols>'
+        f'state="frozen"/></sheetView></sheetViews><cols>{sizes}</cols>'
         f'<sheetData>{rows}</sheetData><pageSetup fitToHeight="0"/></worksheet>'
     )
 
 
 def _width(column: Sequence[Any]) -> int:
     longest = max((len(cell) for cell in column[1:] if isinstance(cell, str)), default=0)
-    return min(max(longest, min(len(column[0]), 18), 11), 80) + 2
+    return min(max(longest, min(len(column[0]), 18), 9), 80)
+
+
+def _height(row: Sequence[Any], widths: Sequence[int]) -> str:
+    """Room for wrapped text, as not every program makes it on opening."""
+    texts = [(cell, width) for cell, width in zip(row, widths) if isinstance(cell, str)]
+    lines = max((len(textwrap.wrap(*own)) for own in texts), default=1)
+    return f' ht="{min(13 * lines, 409)}" customHeight="1"' * (lines > 1)
 
 
 def _letters(column: int) -> str:

@@ -11,7 +11,7 @@ import pytest
 from basinwise.algorithms.io.log import Log
 from basinwise.algorithms.report import plots
 from basinwise.algorithms.report.odt import as_odt
-from basinwise.algorithms.report.page import Page, measured, percent, ranged, trust
+from basinwise.algorithms.report.page import Page, Printed, measured, percent, ranged, trust
 from basinwise.algorithms.report.paper import PAPERS
 from basinwise.algorithms.report.pdf import as_pdf
 from basinwise.algorithms.report.units import FLOW, shown_in
@@ -119,17 +119,19 @@ def test_a_workbook_has_whole_numbers_with_their_units(log, here):
     with shown_in("us"):
         page.table(["", "Value"], [("Mean", measured(FLOW, 1, 0.5, 2)), ("Dry", percent(0.031))])
     page.table(["Q (m³/s)", "Time"], [(ranged(1.23456, 1.1, 2.5), percent(0.5))])
+    page.table(["Interval"], [[Printed("1 to 2", (1.04, 2.04))]], "Limits")
     days = np.array(["2000-02-28", "2000-02-29"], "M8[D]")
     page.series("Daily", ["Date", "Flow (m³/s)"], [days, np.array([0.123456789, np.nan])])
     document = page.for_print(log, [("Use weather", "WEATHER", "True")], "")
     found = sheets(document, here)
-    assert list(found) == ["About", "Flows a b", "Flows a b 2", "Settings", "Daily"]
+    assert list(found) == ["About", "Flows a b", "Flows a b 2", "Limits", "Settings", "Daily"]
     assert [list(row.values())[1:] for row in found["Flows a b"]] == [
         pytest.approx([35.314667, 17.657333, 70.629333, "cfs"]),
         pytest.approx([3.1, None, None, "%"]),
     ]
     limits = {"Q (m³/s), lower limit": 1.1, "Q (m³/s), upper limit": 2.5}
     assert found["Flows a b 2"] == [{"Q (m³/s)": 1.23456, **limits, "Time (%)": 50}]
+    assert found["Limits"] == [{"Interval, lower limit": 1.04, "Interval, upper limit": 2.04}]
     assert found["Settings"] == [{"Setting": "Use weather", "Value": "yes"}]
     assert [tuple(row.values()) for row in found["Daily"]] == [
         ("2000/02/28", 0.123456789),
