@@ -30,6 +30,7 @@ from .rivers.ungaugedflows import UngaugedFlowsAlgorithm
 from .runoff.budyko import BudykoAlgorithm
 from .runoff.coupledrunoff import CoupledRunoffAlgorithm
 from .runoff.topkriging import TopKrigingAlgorithm
+from .study.sitestudy import SiteStudy
 from .supply.abstraction import AbstractionAlgorithm
 from .supply.fitstreamflow import FitStreamflow
 from .supply.shortagerisk import ShortageRisk
@@ -68,6 +69,7 @@ ALGORITHMS = (
     UngaugedFlowsAlgorithm,
     RiverFlows,
     SiteFlows,
+    SiteStudy,
     FloodFrequencyAlgorithm,
     UngaugedFloodsAlgorithm,
     DownloadData,

@@ -8,6 +8,7 @@ ROWS = [
     {"plugin": "registers the provider and the menu"},
     {"ui": "the menu, the dialogs and the map tool"},
     {"algorithms": "the provider, which lists the algorithms"},
+    {"algorithms.study": "the study of a site, from rivers and supply"},
     {f"algorithms.{family}": "" for family in _FAMILIES},
     {"algorithms.framework": "Algorithm, Job, parameters, staged outputs, styles, workers"},
     {"algorithms.report": "the page and the plots"},

@@ -49,6 +49,12 @@ REQUIRED = {
         "ID_FIELD": "station_id",
         "OUTPUT": "o.gpkg",
     },
+    "sitestudy": {
+        "MODEL": "rivers.basinwise",
+        "SITES": "towns.gpkg",
+        "ID_FIELD": "station_id",
+        "REPORT": "o.html",
+    },
     "spline": {**RAIN, "OUTPUT": "o.tif"},
     "storageyield": {"FLOWS": "daily_flow_m3s.csv", "OUTPUT": "o.gpkg"},
     "topkriging": {"GAUGED": "gauged_basins.gpkg", "SURFACE": "o.tif"},

@@ -147,11 +147,13 @@ class RiverDock(QgsDockWidget):
             (panel.open, lambda: self.open_model(panel.ask_for_file(MODEL_FILES))),
             (panel.make, self._make_model),
             (panel.keep, self._keep),
+            (panel.write_study, self._write_study),
             (panel.series, partial(self._save, _series_text, tr("CSV files (*.csv)"), ".csv")),
             (panel.report, partial(self._save, site_html, tr("HTML files (*.html)"), ".html")),
         ):
             button.clicked.connect(lambda _, act=act: act())
         for title, use in (
+            (tr("Study…"), self.uses.study),
             (tr("Flows and report…"), self.uses.flows),
             (tr("Abstraction licence and hydropower…"), self.uses.abstraction),
             (tr("Risk of shortage…"), self.uses.shortage),
@@ -334,6 +336,11 @@ class RiverDock(QgsDockWidget):
         with self._warning_of_errors():
             if self._kept and (layer := self._kept.layer()):
                 use(Path(self._path), layer, self._units)
+
+    def _write_study(self) -> None:
+        with self._warning_of_errors():
+            if self.site:
+                self.uses.study_of(Path(self._path), self._named(self.site), self._units)
 
     def _save(self, text_of: Callable[[Site], str], kinds: str, ending: str) -> None:
         site = self.site and self._named(self.site)

@@ -42,6 +42,7 @@ class RiverPanel(qt.QWidget):
         self.keep = _button(tr("Keep site"), tr("Adds it to a file of sites beside the model."))
         self.series = _button(tr("Save series…"), tr("Every date's flow and its band, in m³/s."))
         self.report = _button(tr("Save report…"), tr("A page to print, on A4 or Letter."))
+        self.write_study = _button(tr("Write study…"), tr("A PDF to sign, with any scheme."))
         self.use = _button(tr("Use sites"), tr("Takes the kept sites to an algorithm."))
         self.use.setMenu(qt.QMenu(self.use))
         column = qt.QVBoxLayout(self)
@@ -50,8 +51,8 @@ class RiverPanel(qt.QWidget):
             column.addWidget(widget)
         column.addWidget(self.view, 1)
         column.addWidget(self.what_if)
-        column.addLayout(_row(self.name, self.keep, wide=0))
-        column.addLayout(_row(self.series, self.report, self.use))
+        column.addLayout(_row(self.name, self.keep, self.use, wide=0))
+        column.addLayout(_row(self.series, self.report, self.write_study))
 
     def show_model(self, path: str) -> None:
         self.chooser.blockSignals(True)
@@ -61,7 +62,7 @@ class RiverPanel(qt.QWidget):
     def offer(self, *, ways_to_start: bool, site: bool, kept_sites: bool) -> None:
         for button in (self.study, self.sample, self.open, self.make):
             button.setVisible(ways_to_start)
-        for widget in (self.name, self.keep, self.series, self.report, self.use):
+        for widget in (self.name, self.keep, self.series, self.report, self.write_study, self.use):
             widget.setVisible(not ways_to_start)
             widget.setEnabled(kept_sites if widget is self.use else site)
 

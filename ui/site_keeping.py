@@ -30,6 +30,7 @@ _FOR_THE_USER = {
     "returned": np.zeros(1),
 }
 """The fields that the shortage model reads."""
+_OF_A_WORK = ("kind", "flow_m3s", "hands_off_m3s", "capacity_mcm", "release_m3s")
 
 
 class Renewal(NamedTuple):
@@ -226,6 +227,21 @@ class SiteUses:
     def study(self, model: Path, sites: qgs.QgsVectorLayer, units: str) -> None:
         self._show("basinwise:sitestudy", {**_site_inputs(model, sites), "REPORT_UNITS": units})
 
+    def study_of(self, model: Path, site: Site, units: str) -> None:
+        """Of a site that need not be kept, with the works that are proposed in the panel."""
+        placed, works = site.placed, site.placed.rivers.proposed
+        given = _site_inputs(model, _points("site", placed, [site.node], station_id=[site.id]))
+        if works:
+            given["INFLUENCES"] = _points(
+                "proposed_works",
+                placed,
+                [placed.rivers.network.labels[work.place] for work in works],
+                influence_id=[work.id for work in works],
+                **{field: [getattr(work, field) for work in works] for field in _OF_A_WORK},
+            )
+        pdf = qgs.QgsProcessing.TEMPORARY_OUTPUT
+        self._show("basinwise:sitestudy", {**given, "REPORT_UNITS": units, "PDF": pdf})
+
     def shortage(self, model: Path, sites: qgs.QgsVectorLayer, units: str) -> None:
         given = {"MODEL": str(model), "USERS": sites, "USER_ID": "station_id", "UNITS": units}
         fields = {"PRIORITY": "priority", "DEMAND": "demand_mcm", "RETURNED": "returned"}
@@ -264,5 +280,19 @@ class SiteUses:
             self.form.show()
 
 
-def _site_inputs(model: Path, sites: qgs.QgsVectorLayer) -> dict[str, Any]:
+def _points(name: str, placed: PlacedModel, nodes: list[int], **fields: list[Any]) -> str:
+    """The path of a temporary layer with a point on each node."""
+    columns = {
+        field: texts(values) if isinstance(values[0], str) else np.array(values, float)
+        for field, values in fields.items()
+    }
+    rows = zip(map(point_geometry, placed.places(np.array(nodes))), attribute_rows(columns))
+    content = LayerContent(fields_of(columns), qgs.QgsWkbTypes.Type.Point, placed.crs, rows)
+    path = str(qgs.QgsProcessingUtils.generateTempFilename(f"{name}.gpkg"))
+    context, log = qgs.QgsCoordinateTransformContext(), Log(qgs.QgsProcessingFeedback())
+    write_file(Path(path), name, content, {}, context, log)
+    return path
+
+
+def _site_inputs(model: Path, sites: qgs.QgsVectorLayer | str) -> dict[str, Any]:
     return {"MODEL": str(model), "SITES": sites, "ID_FIELD": "station_id"}

@@ -24,7 +24,7 @@ from ...core.ungauged.grades import (
 from ...core.ungauged.regional import RegionalFlows
 from ..io.rasters.river_models import PlacedModel
 from ..io.tables.columns import Columns
-from ..report.page import Page, as_known, percent
+from ..report.page import Page, Printed, as_known, percent
 from .messages import model_doubts
 
 DRY = "dry"
@@ -110,7 +110,7 @@ def add_headline(
     """The lines at the top, and a section with their meaning and each grade's share of `places`."""
     scope = [(f"At half of the {places} or more", "")] * (len(verdicts) > 1)
     page.headline(scope + good_for(model, verdicts))
-    page.section("What it is good for", _MEANING, _LOWERED * any(x.is_lowered for x in verdicts))
+    add_grades(page, verdicts)
     if len(verdicts) > 1:
         rows = [
             (name.capitalize(), *(percent(grades.count(grade) / len(grades)) for grade in USES))
@@ -118,6 +118,10 @@ def add_headline(
             if (grades := _grades(verdicts, subject))
         ]
         page.table([f"Of {len(verdicts):,} {places}", *USES.values()], rows)
+
+
+def add_grades(page: Page, verdicts: Sequence[Verdict]) -> None:
+    page.section("What it is good for", _MEANING, _LOWERED * any(x.is_lowered for x in verdicts))
 
 
 def add_each_verdict(
@@ -147,6 +151,5 @@ def known(value: float, lower: float, upper: float, mean: float = np.nan) -> tup
         DRY if is_dry(flow, upper, mean) and np.isfinite(mean) else text
         for flow, text in zip((value, lower, upper), as_known(value, lower, upper))
     )
-    if not np.isfinite(lower + upper):
-        return own, ""
-    return own, DRY if limits[1] == DRY else " to ".join(limits)
+    interval = DRY if limits[1] == DRY else " to ".join(limits)
+    return Printed(own, [value, lower, upper]), interval * bool(np.isfinite(lower + upper))

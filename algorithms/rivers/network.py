@@ -101,6 +101,9 @@ def fit_to_network(job: Job) -> tuple[PlacedModel, ModelledRunoff | None]:
     for source in sources:
         job.log.note(f"Source: {source}")
     model.about = {"doubts": doubts, "warnings": list(job.log.warnings), "sources": sources}
+    if gauges and (field := gauges.records.find("name", "station_name")):
+        names = gauges.records.ids(field)
+        model.about["names"] = {gauges.ids[row]: names[row] for row in gauges.records.rows}
     return PlacedModel(raster.name, model, raster.crs, tuple(raster.placement)), maps.get("runoff")
 
 

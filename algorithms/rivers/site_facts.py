@@ -8,13 +8,15 @@ from itertools import compress
 import numpy as np
 from matplotlib.axes import Axes
 
+from ...core import BasinFlows
 from ...core.rivers.fitted import FittedRivers
 from ...core.support.arrays import Array
 from ...core.ungauged.answers import duration_band
 from ...core.ungauged.grades import Verdict
 from ..io.log import counted, listed
+from ..io.rasters.river_models import PlacedModel
 from ..report import flow_plots, plots
-from ..report.page import measured, percent
+from ..report.page import Printed, measured, percent
 from ..report.units import AREA, DISTANCE, FLOW
 from .headline import known, verdicts_on_rivers
 from .messages import FEW_GAUGES, SCENARIO, doubt_of, model_doubts
@@ -146,9 +148,22 @@ def _flood_cautions(site: Site) -> Iterable[str]:
         yield "The floods are those of the observed climate."
 
 
-def known_flow(site: Site, rows: Array) -> tuple[str, str]:
+def known_flow(flows: BasinFlows, rows: Array) -> tuple[str, str]:
     """A flow and its interval, from its estimate and its limits in m³/s."""
-    return known(*FLOW(np.append(rows, site.flows.statistics["mean"][0])))
+    return known(*FLOW(np.append(rows, flows.statistics["mean"][0])))
+
+
+def ranged_flow(flows: BasinFlows, rows: Array) -> str:
+    """`known_flow` as one text."""
+    own, limits = known_flow(flows, rows)
+    return Printed(f"{own} ({limits})" if limits else own, FLOW(np.ravel(rows)))
+
+
+def gauge_name(placed: PlacedModel, gauge: int) -> str:
+    """Its id, and its name if its layer had one."""
+    station, names = placed.rivers.stations[gauge], placed.model.about.get("names")
+    name = names.get(station) if isinstance(names, dict) else None
+    return f"{station} {name}" if name and name != station else station
 
 
 def statistic_header() -> tuple[str, str, str]:
@@ -157,11 +172,13 @@ def statistic_header() -> tuple[str, str, str]:
 
 def statistic_rows(site: Site) -> list[tuple[str, str, str]]:
     rows = [
-        (NAMES[name], *(known(*values[:, 0]) if name == "bfi" else known_flow(site, values)))
+        (NAMES[name], *(known(*values[:, 0]) if name == "bfi" else known_flow(site.flows, values)))
         for name, values in site.flows.statistics.items()
     ]
     if (natural := site.flows.natural) and works_above(site):
-        rows += [(title, *known_flow(site, natural.statistics[x])) for x, title in _NATURAL.items()]
+        rows += [
+            (title, *known_flow(natural, natural.statistics[x])) for x, title in _NATURAL.items()
+        ]
     return rows
 
 
@@ -187,10 +204,11 @@ def flood_rows(site: Site) -> list[tuple[str, str, str]]:
     ]
 
 
-def donor_rows(site: Site) -> list[tuple[str, str, str]]:
+def donor_rows(site: Site, *, by_name: bool = False) -> list[tuple[str, str, str]]:
     """The weights add up to 100 %, as they are rounded."""
     stations, donors = site.placed.model.stations, donors_of(site.flows, 0)
-    names = [stations[donor.gauge] for donor in donors] + ["Other gauges", "The modelled runoff"]
+    names = [gauge_name(site.placed, x.gauge) if by_name else stations[x.gauge] for x in donors]
+    names += ["Other gauges", "The modelled runoff"]
     apart = [f"{DISTANCE(x.distance_km):.0f} {DISTANCE.unit}" for x in donors] + ["", ""]
     running = np.cumsum([0, *(donor.weight for donor in donors)])
     percents = np.diff(np.round(100 * np.append(running, [gauge_shares(site.flows, 0).sum(), 1])))

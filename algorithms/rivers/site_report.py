@@ -3,36 +3,38 @@
 from __future__ import annotations
 
 import calendar
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.patches import Polygon
 
 from ...core.floods.frequency import RETURN_PERIODS
 from ...core.rivers.available import Terms
-from ...core.support.arrays import Array, Indices, Mask
+from ...core.rivers.basin import basin_facts
+from ...core.support.arrays import Indices, Mask
 from ...core.support.progress import Progress, tracked
-from ...core.ungauged.answers import monthly_band
+from ...core.ungauged.answers import monthly_band, monthly_flows
 from ..framework.about import version
-from ..io.geometry import polygons_of
 from ..io.log import counted, listed
 from ..io.rasters.river_models import PlacedModel
 from ..report import plots
+from ..report.document import Heading, Table
 from ..report.flow_plots import frequency_curve
-from ..report.page import Page, measured, percent
-from ..report.units import AREA, DEPTH, DISTANCE, FLOW, HEIGHT
+from ..report.page import Page, measured, percent, ranged
+from ..report.units import AREA, DEPTH, FLOW, HEIGHT
 from . import site_facts as facts
 from .available import METHOD, in_words
 from .headline import DRY, add_each_verdict, add_headline, known
 from .messages import SCENARIO, model_doubts
-from .sites import Site, Sites, donors_of, site_at
+from .riverflows import RiverFlows
+from .site_map import site_map
+from .sites import Site, Sites, site_at
 from .works_report import AS_USED, add_works_above, use_sentence, works_above
 
-_MOST_SITES = 20
+MOST_SITES = 20
 _MM_A_YEAR = 365.25 * 86_400 / 1000
 """The runoff of 1 m³/s from 1 km²."""
 _KRIGED = (
@@ -53,15 +55,15 @@ _GUESSED_FLOODS = (
     "The yearly maxima of the modelled runoff give a first guess of the floods, which is corrected "
     "by what gauges on four continents show."
 )
-
-_MOST_SEGMENTS = 40_000
+_RAIN_MISSED = "The weather misses some precipitation, or water comes from ice or other land"
 
 
 def site_page(site: Site) -> Page:
-    page = Page(f"Flows at {site.id}", _lead(site))
+    page = Page(f"Flows at {site.id}", site_lead(site))
     _add_site(page, site, "")
     add_headline(page, site.placed.rivers.regional, [facts.verdict(site)])
-    _add_method(page, site.placed)
+    add_method(page, site.placed)
+    add_model_inputs(page, site.placed)
     return page
 
 
@@ -72,8 +74,10 @@ def site_html(site: Site) -> str:
 
 def sites_page(placed: PlacedModel, sites: Sites, terms: Terms, progress: Progress) -> Page:
     told = [
-        replace(site_at(placed, int(sites.nodes[row]), sites.stated_km2[row], terms), id=name)
-        for row, name in enumerate(tracked(sites.ids[:_MOST_SITES], progress))
+        replace(site_at(model, int(node), km2, terms), id=name)
+        for name, model, node, km2 in zip(
+            tracked(sites.ids[:MOST_SITES], progress), sites.models, sites.nodes, sites.stated_km2
+        )
     ]
     if len(told) == 1:
         return site_page(told[0])
@@ -97,15 +101,16 @@ def sites_page(placed: PlacedModel, sites: Sites, terms: Terms, progress: Progre
     add_headline(page, regional, verdicts, "sites" if len(lead) == 1 else "described sites")
     add_each_verdict(page, regional, sites.ids, verdicts)
     for site in told:
-        page.section(site.id, *_lead(site))
+        page.section(site.id, *site_lead(site))
         _add_site(page, site, f"{site.id}: ")
-    _add_method(page, placed)
+    add_method(page, placed)
+    add_model_inputs(page, placed)
     return page
 
 
-def _lead(site: Site) -> list[str]:
+def site_lead(site: Site) -> list[str]:
     lead = []
-    mean, low = (facts.known_flow(site, site.flows.statistics[name]) for name in ("mean", "q95"))
+    mean, low = (facts.known_flow(site.flows, site.flows.statistics[x]) for x in ("mean", "q95"))
     if mean[1] and low[1]:
         at_low_flow = (
             "at the low flow Q95 the river is dry"
@@ -120,12 +125,75 @@ def _lead(site: Site) -> list[str]:
 
 
 def _add_site(page: Page, site: Site, prefix: str) -> None:
+    warn_of(page, site, prefix)
+    with prefixed(page, prefix):
+        page.section("The basin")
+        page.figure(site_map(site), map_caption(site))
+        page.table(["", ""], basin_rows(site))
+        add_flows(page, site)
+        add_works_above(page, site)
+        add_available(page, site)
+        add_months(page, site)
+        add_floods(page, site)
+        add_gauges(page, site)
+
+
+@contextmanager
+def prefixed(page: Page, prefix: str) -> Iterator[None]:
+    """What is added in this block is headed with a site's name."""
+    start = len(page.parts)
+    yield
+    for place, part in enumerate(page.parts[start:], start):
+        if isinstance(part, Heading):
+            page.parts[place] = replace(part, title=prefix + part.title)
+        elif isinstance(part, Table):
+            page.parts[place] = replace(part, name=prefix + part.name)
+
+
+def warn_of(page: Page, site: Site, prefix: str) -> None:
     shared = [SCENARIO, *model_doubts(site.placed)]
     page.warn(*(text if text in shared else prefix + text for text in facts.cautions(site)))
-    page.section(f"{prefix}The basin")
-    page.figure(site_map(site), "The site (dot), its basin, the rivers, and gauges (triangles).")
-    page.table(["", ""], _basin_rows(site))
-    page.section(f"{prefix}Flows")
+
+
+def map_caption(site: Site) -> str:
+    works = ", works upstream (squares)" * bool(works_above(site))
+    return f"The site (dot), its basin, the rivers{works} and gauges (triangles)."
+
+
+def basin_rows(site: Site) -> list[tuple[str, str]]:
+    placed, km2 = site.placed, site.flows.area_km2[0]
+    land, basin = placed.rivers.land, basin_facts(placed.rivers, site.node)
+    x, y = (f"{value:.{5 * placed.crs.isGeographic()}f}" for value in site.outlet)
+    rows = [
+        ("Place", f"{x}, {y} in {placed.crs.userFriendlyIdentifier()}"),
+        ("Area", measured(AREA, km2)),
+    ]
+    if km2 != land.area[site.node]:
+        rows.append(("Area of the outline on the grid", measured(AREA, land.area[site.node])))
+    heights = {"Lowest": basin.lowest_m, "Mean": basin.mean_m, "Highest": basin.highest_m}
+    rows += [(f"{x} height", measured(HEIGHT, m)) for x, m in heights.items() if np.isfinite(m)]
+    if np.isfinite(basin.slope_percent):
+        title = f"Mean slope, on cells of {measured(HEIGHT, basin.cell_m)}"
+        rows.append((title, percent(basin.slope_percent / 100)))
+    if (lakes := land.mapped(site.node)["lakes"]) > 0:
+        rows.append(("Lakes", percent(lakes)))
+    runoff = (site.flows.natural or site.flows).statistics["mean"][:, 0] * _MM_A_YEAR / km2
+    balance = {
+        "Yearly precipitation": [basin.precipitation_mm],
+        "Natural yearly runoff" if works_above(site) else "Yearly runoff": runoff,
+        "Precipitation less runoff": [basin.precipitation_mm - runoff[0]],
+        "Yearly potential evaporation": [basin.pet_mm],
+    }
+    rows += [(title, measured(DEPTH, *mm)) for title, mm in balance.items() if np.isfinite(mm[0])]
+    if np.isnan(basin.precipitation_mm):
+        rows.append(("Yearly precipitation", "The model has no map of it, and no daily weather"))
+    elif basin.precipitation_mm < runoff[0]:
+        rows.append(("Why more runs off than falls", _RAIN_MISSED))
+    return rows
+
+
+def add_flows(page: Page, site: Site) -> None:
+    page.section("Flows")
     page.table(
         [*facts.statistic_header(), "Meaning"],
         [(*row, facts.MEANINGS[row[0]]) for row in facts.statistic_rows(site)],
@@ -133,92 +201,69 @@ def _add_site(page: Page, site: Site, prefix: str) -> None:
     figure, (duration, series) = plots.panels(2, height=2.8)
     facts.draw_site(site, duration, series)
     page.figure(figure, "The duration curve, and the last years of flow, with their 95 % bands.")
-    add_works_above(page, site, prefix)
-    page.section(f"{prefix}Water available", in_words(site.available), METHOD)
-    _add_months(page, site, prefix)
-    _add_floods(page, site, prefix)
-    _add_gauges(page, site, prefix)
 
 
-def _basin_rows(site: Site) -> list[tuple[str, str]]:
-    placed, km2 = site.placed, site.flows.area_km2[0]
-    land, network = placed.rivers.land, placed.rivers.network
-    own, digits = land.mapped(site.node), 5 * placed.crs.isGeographic()
-    x, y = (f"{value:.{digits}f}" for value in site.outlet)
-    natural = site.flows.natural or site.flows
-    runoff, limits = known(*DEPTH(natural.statistics["mean"][:, 0] * _MM_A_YEAR / km2))
-    rows = [
-        ("Place", f"{x}, {y} in {placed.crs.userFriendlyIdentifier()}"),
-        ("Area", measured(AREA, km2)),
-    ]
-    if km2 != land.area[site.node]:
-        rows.append(("Area of the outline on the grid", measured(AREA, land.area[site.node])))
-    if np.isfinite(own["elevation"]):
-        basin = slice(site.node, site.node + network.sizes[site.node])
-        highest = np.nanmax(land.mapped(basin)["elevation"])
-        rows.append(("Mean height", measured(HEIGHT, round(own["elevation"]))))
-        rows.append(("Mean height of its highest headwater", measured(HEIGHT, round(highest))))
-    for name, title in (
-        ("precipitation", "Yearly precipitation"),
-        ("pet", "Yearly potential evaporation"),
-    ):
-        depth = own[name]
-        rows.append(
-            (title, measured(DEPTH, round(depth)) if depth >= 0 else "No map of it was given")
-        )
-    if own["lakes"] > 0:
-        rows.append(("Lakes", percent(own["lakes"])))
-    title = "Natural yearly runoff" if works_above(site) else "Yearly runoff"
-    return [*rows, (title, f"{runoff} {DEPTH.unit} ({limits})" if limits else runoff)]
+def add_available(page: Page, site: Site) -> None:
+    page.section("Water available", in_words(site.available), METHOD)
 
 
-def _add_months(page: Page, site: Site, prefix: str) -> None:
-    band = monthly_band(site.flows)
-    page.section(f"{prefix}Flows by month")
+def add_months(page: Page, site: Site) -> None:
+    band, low = monthly_band(site.flows), monthly_flows(site.flows)[1]
+    page.section("Flows by month")
     figure, (plot,) = plots.panels(1, across=1, height=2.4)
-    plots.band(plot, range(12), FLOW(band[[1, 0, 2]]), plots.BLUE, "")
-    plots.month_axis(plot, FLOW.named("Mean flow"))
+    plots.band(plot, range(12), FLOW(band[[1, 0, 2]]), plots.BLUE, "Mean")
+    plot.plot(FLOW(low), color=plots.ORANGE, lw=1, label="Q95")
+    plots.month_axis(plot, FLOW.named("Flow"))
+    plots.legend(plot)
     plot.set_ylim(bottom=0)
-    page.figure(figure, "The mean of each month, with its 95 % interval.")
-    rows = [(name, *facts.known_flow(site, x)) for name, x in zip(calendar.month_abbr[1:], band.T)]
-    header = ["Month", FLOW.named("Flow"), "95 % interval"]
-    page.table(header * 2, [first + second for first, second in zip(rows[:6], rows[6:])])
+    page.figure(figure, "The mean of each month, with its 95 % interval, and its own Q95.")
+    page.table(
+        ["Month", FLOW.named("Mean"), "95 % interval", FLOW.named("Q95")],
+        [
+            (name, *facts.known_flow(site.flows, mean), FLOW(q95))
+            for name, mean, q95 in zip(calendar.month_abbr[1:], band.T, low)
+        ],
+    )
 
 
-def _add_floods(page: Page, site: Site, prefix: str) -> None:
+def add_floods(page: Page, site: Site, allowance: float | None = None) -> None:
+    """`allowance` is the per cent that is added for climate, in further columns."""
     rivers, periods = site.placed.rivers, np.array(RETURN_PERIODS, dtype=float)
     floods = site.floods(periods)
     if floods is None:
         page.section(
-            f"{prefix}Floods",
+            "Floods",
             "The model has none, as they need annual peaks, or four years of daily flows or of "
             "daily weather.",
         )
         return
     rows = np.hstack([floods.flow, floods.lower, floods.upper])
-    page.section(f"{prefix}Floods", facts.flood_source(rivers))
+    page.section("Floods", facts.flood_source(rivers))
     if rivers.floods and np.isfinite(rivers.floods.errors).all():
         median, rare = rivers.floods.errors
         page.text(
             f"Estimated without their own peaks, two in three were right within a factor of "
             f"{median:.2f} for the median flood, and {rare:.2f} for the 100-year flood."
         )
-    page.table(
-        ["Return period (years)", FLOW.named("Flood"), "95 % interval"],
-        [(f"{years:g}", *known(*FLOW(row))) for years, row in zip(periods, rows)],
-    )
+    header = ["Return period (years)", FLOW.named("Flood"), "95 % interval"]
+    cells = [[int(years), *known(*FLOW(row))] for years, row in zip(periods, rows)]
+    if allowance:
+        header.append(FLOW.named(f"With {allowance:g} % for climate"))
+        for own, row in zip(cells, FLOW(rows) * (1 + allowance / 100)):
+            own.append(ranged(*row))
+    page.table(header, cells)
     figure, (plot,) = plots.panels(1, across=1, height=2.6)
     frequency_curve(plot, periods, rows.T, "")
     page.figure(figure, "Design floods, with their 95 % band.")
 
 
-def _add_gauges(page: Page, site: Site, prefix: str) -> None:
+def add_gauges(page: Page, site: Site) -> None:
     rivers = site.placed.rivers
     if not rivers.stations:
         return
-    page.section(f"{prefix}How sure it is")
+    page.section("How sure it is")
     page.text("The weights are the gauges' shares in the rise and fall of the site's flows.")
-    page.table(facts.DONOR_HEADER, facts.donor_rows(site))
+    page.table(facts.DONOR_HEADER, facts.donor_rows(site, by_name=True), "Donors")
     skill, regional = rivers.regional.skill, rivers.regional
     if not np.isfinite(skill.nse).any():
         return
@@ -244,7 +289,7 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
         ],
         [
             (
-                rivers.stations[g],
+                facts.gauge_name(site.placed, g),
                 roles[g],
                 AREA(regional.gauges.area[g]),
                 round(skill.nse[g], 2),
@@ -253,23 +298,30 @@ def _add_gauges(page: Page, site: Site, prefix: str) -> None:
             )
             for g in alike
         ],
+        "Like gauges",
     )
 
     def explained(gauges: Indices) -> str:
-        return listed([f"{rivers.stations[g]} ({regional.reasons[g]})" for g in gauges], 10)
+        return listed(
+            [f"{rivers.stations[g]} ({regional.reasons[g] or roles[g]})" for g in gauges], 10
+        )
 
-    if aside := explained(alike[~regional.roles.is_donor[alike]]):
+    if aside := explained(_alike_first(alike, ~regional.roles.is_donor)):
         page.text(
-            f"Set aside, to speak for their own river alone: {aside}. Their scores "
-            "count, as the site may be such a place too."
+            f"Set aside, to speak for their own river alone: {aside}. Where they are like "
+            "the site their scores count, as it may be such a place too."
         )
     if peculiar := explained(alike[regional.peculiar[alike] > 0]):
         page.text(f"Natural, but unlike their neighbours, so given less weight: {peculiar}.")
 
 
-def _add_method(page: Page, placed: PlacedModel) -> None:
-    rivers, made = placed.rivers, placed.model.about.get("made_with")
-    made = made if isinstance(made, dict) else {}
+def _alike_first(alike: Indices, is_chosen: Mask) -> Indices:
+    gauges = np.append(alike, np.setdiff1d(np.arange(len(is_chosen)), alike))
+    return gauges[is_chosen[gauges]]
+
+
+def add_method(page: Page, placed: PlacedModel, sources: Sequence[str] = ()) -> None:
+    rivers, made = placed.rivers, _made_with(placed)
     intervals = _VALIDATED if np.isfinite(rivers.regional.skill.nse).any() else _BORROWED
     page.section(
         "Method and inputs",
@@ -287,8 +339,7 @@ def _add_method(page: Page, placed: PlacedModel) -> None:
             ("River model", placed.name),
             ("Gauges", f"{len(rivers.stations):,}"),
             ("Period", f"{dates[0]} to {dates[-1]}"),
-            ("Its inputs", str(made.get("BASINWISE_SETTINGS", "Not recorded"))),
-            *(("Source", text) for text in placed.remarks("sources")),
+            *(("Source", text) for text in (*placed.remarks("sources"), *sources)),
             *(("Warned of in the fit", text) for text in placed.remarks("warnings")),
             ("Made with", f"Basinwise {made.get('BASINWISE_VERSION', 'of an unknown version')}"),
             ("This report", f"Basinwise {version()}, {date.today()}"),
@@ -296,49 +347,18 @@ def _add_method(page: Page, placed: PlacedModel) -> None:
     )
 
 
-def site_map(site: Site) -> Figure:
-    """The basin from close up, beside its place among the gauges."""
-    rivers = site.placed.rivers
-    rings = [_from_site(site, polygon[0]) for polygon in polygons_of(site.basin)[0]]
-    nodes = _from_site(site, site.placed.places(np.arange(len(rivers.network))))
-    donors = [donor.gauge for donor in donors_of(site.flows, 0)]
-    gauges = nodes[rivers.gauge_nodes[donors]]
-    figure, axes = plots.panels(2, height=4.4)
-    views = {
-        "The basin": rings,
-        "The gauges that it leans on" if donors else "Around it": [*rings, gauges],
-    }
-    for plot, (title, held), margin in zip(axes, views.items(), (0.55, 0.65)):
-        low, high = np.vstack(held).min(axis=0), np.vstack(held).max(axis=0)
-        middle, reach = (low + high) / 2, margin * (high - low).max()
-        for ring in rings:
-            plot.add_patch(Polygon(ring, facecolor="#fdf0c8", edgecolor="#9a3412", lw=0.8))
-        _draw_rivers(plot, site, nodes, np.abs(nodes - middle).max(axis=1) < 1.1 * reach)
-        plot.plot(*gauges.T, "^", color="#1f2937", ms=7)
-        for gauge, place in zip(donors, gauges):
-            name = plots.literal(rivers.stations[gauge])
-            plot.annotate(name, place, xytext=(5, 5), textcoords="offset points", fontsize=9)
-        plot.plot(0, 0, "o", color=plots.ORANGE, mec="white", ms=9)
-        plot.set(xlim=(middle[0] - reach, middle[0] + reach), aspect="equal")
-        plot.set_ylim(middle[1] - reach, middle[1] + reach)
-        plots.label(plot, DISTANCE.named("East of the site"), DISTANCE.named("North"), title)
-    return figure
+def add_model_inputs(page: Page, placed: PlacedModel) -> None:
+    """What the model was made from, by the labels of the form, without the usual settings."""
+    form = {own.name(): own for own in RiverFlows().parameters()}
+    settings = str(_made_with(placed).get("BASINWISE_SETTINGS", ""))
+    rows = [
+        (form[name].description(), value)
+        for name, value in re.findall(r"([A-Z_\d]+)=(.*?)(?:; (?=[A-Z_\d]+=)|$)", settings)
+        if name in form and value != str(form[name].defaultValue())
+    ]
+    page.table(["The model's input", "Value"], rows or [("All", "Not recorded")])
 
 
-def _draw_rivers(plot: Axes, site: Site, nodes: Array, in_view: Mask) -> None:
-    rivers, seen = site.placed.rivers, np.flatnonzero(in_view)
-    seen = seen[np.argsort(-rivers.land.area[seen], kind="stable")[:_MOST_SEGMENTS]]
-    segments = np.stack([nodes[seen], nodes[rivers.network.below[seen]]], axis=1)
-    widths = 0.3 + 2.2 * np.sqrt(rivers.mean[seen] / rivers.mean[seen].max())
-    plot.add_collection(
-        LineCollection(list(segments), linewidths=widths, colors=plots.BLUE, capstyle="round")
-    )
-
-
-def _from_site(site: Site, points: Array) -> Array:
-    """East and north of the site, in the unit that is shown, whatever the unit of the CRS."""
-    network, placement = site.placed.rivers.network, site.placed.placement
-    row = network.places(np.array([site.node]))[0, 0]
-    metres = np.array([network.widths[row], network.heights[row]])
-    cell = np.hypot(placement[1:3], placement[4:6])
-    return np.asarray(DISTANCE((np.asarray(points) - site.outlet) * metres / cell / 1000))
+def _made_with(placed: PlacedModel) -> dict[str, str]:
+    made = placed.model.about.get("made_with")
+    return made if isinstance(made, dict) else {}

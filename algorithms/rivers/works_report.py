@@ -57,10 +57,10 @@ def use_sentence(site: Site) -> str:
     return f"With {counted(count, 'work')} upstream, Q95 is {way} the natural one."
 
 
-def add_works_above(page: Page, site: Site, prefix: str) -> None:
+def add_works_above(page: Page, site: Site) -> None:
     if count := works_above(site):
         page.section(
-            f"{prefix}Dams, abstractions and discharges",
+            "Dams, abstractions and discharges",
             "The table gives what each work adds to the flow or takes from it, and the share of "
             "its rate that the river can supply.",
             f"These are the {_MOST_WORKS} largest of {count:,}." * (count > _MOST_WORKS),

@@ -113,14 +113,21 @@ class Sizing:
 
 def read_sites(job: Job) -> list[DamSite]:
     given = read_members(job)
+    lowest = None if given.first.step == "day" else read_lowest(job, given)
+    usual = job.optional_number("ENVIRONMENTAL_FLOW") or 0.0
+    return dam_sites(job, given, read_today(job, given), lowest, usual)
+
+
+def dam_sites(
+    job: Job, given: MemberFlows, todays: MemberFlows, lowest: MemberFlows | None, usual: float
+) -> list[DamSite]:
+    """`lowest` has the low days of longer periods, and `usual` m³/s pass unless a table says."""
     table = changed_by_month(job, with_short_gaps_bridged(job, given))
     flows = table.first
-    lowest = None if flows.step == "day" else read_lowest(job, given)
     lows = changed_by_month(job, with_short_gaps_bridged(job, lowest)).members if lowest else []
     with blaming(table.name):
         series = [wide_table(own) for own in (*table.members, *lows)]
-    usual = np.full(len(flows.stations), job.optional_number("ENVIRONMENTAL_FLOW") or 0.0)
-    reserved = reserved_by_month(job, list(flows.stations), usual)
+    reserved = reserved_by_month(job, list(flows.stations), np.full(len(flows.stations), usual))
     mm_a_day = (
         amounts_by_month(job, "EVAPORATION", "evaporation_mm")
         / period_days(np.array([1]), "month")[0]
@@ -131,8 +138,8 @@ def read_sites(job: Job) -> list[DamSite]:
     }
     if dam["surface_km2"] and not job.given("EVAPORATION"):
         job.log.note(f"Without {job.label('EVAPORATION')}, the reservoir loses nothing.")
-    record_years = job.integer("RECORD_YEARS") * flows.simulated
-    today = _todays_means(read_today(job, given), reserved, dam["release"])
+    record_years = job.integer("RECORD_YEARS") if flows.simulated else 0
+    today = _todays_means(todays, reserved, dam["release"])
     scenario = table.scenario
     if IS_SCENARIO in given.columns and not job.given("YIELD"):
         moved = "The yields are shares of the scenario's own mean; to compare with today, give one."
@@ -193,14 +200,18 @@ def _todays_means(today: MemberFlows, reserved: Array, release: float) -> Array:
     return np.fmax(means, 0)
 
 
+def sized(site: DamSite, yields: Array, reliability: float) -> Sizing:
+    storage, borne = site.storage(yields, reliability)
+    spread = site.short_records(yields, reliability)
+    return Sizing(site, reliability, borne, yields, storage[0], storage[1:], spread)
+
+
 def size_reservoirs(job: Job, sites: list[DamSite], progress: Progress) -> list[Sizing]:
     asked, reliability = job.optional_number("YIELD"), job.number("RELIABILITY")
     sizings = []
     for site in tracked(sites, progress):
         yields = USUAL_SHARES * site.todays_mean if asked is None else np.array([asked])
-        storage, borne = site.storage(yields, reliability)
-        spread = site.short_records(yields, reliability)
-        sizings.append(Sizing(site, reliability, borne, yields, storage[0], storage[1:], spread))
+        sizings.append(sized(site, yields, reliability))
     unserved = [sizing.site for sizing in sizings if np.isnan(sizing.storage).all()]
     if unserved:
         named = listed([f"{site.station} ({site.mean:.4g} m³/s)" for site in unserved])
@@ -219,11 +230,10 @@ def size_reservoirs(job: Job, sites: list[DamSite], progress: Progress) -> list[
         if len(unserved) == len(sites):
             raise InputError(message)
         job.log.warn(message)
-    _say_what_is_borne(sizings, job.log)
     return sizings
 
 
-def _say_what_is_borne(sizings: list[Sizing], log: Log) -> None:
+def say_what_is_borne(sizings: list[Sizing], log: Log) -> None:
     """It is a warning only where the user asked for more than the usual, and does not get it."""
     short = [s for s in sizings if (s.reliability[np.isfinite(s.storage)] < s.asked).any()]
     if not short:

@@ -18,21 +18,9 @@ _RELIABILITIES = (0.9, 1.0)
 
 def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
     site = sizings[0].site
-    is_river_left_dry = not any(
-        own.site.by_step["environmental_flow"].any() or own.site.dam["release"] for own in sizings
-    )
     page = Page("Storage for a yield", [*_lead(sizings), site.scenario])
     page.section("The curves", f"The first {_MOST_DRAWN} stations." * (len(sizings) > _MOST_DRAWN))
-    figure, axes = plots.panels(min(len(sizings), _MOST_DRAWN), height=2.9)
-    for plot, sizing in zip(axes, tracked(sizings[:_MOST_DRAWN], progress)):
-        _draw(plot, sizing)
-    plots.legend(axes[0])
-    page.figure(
-        figure,
-        "The storage that each yield needs."
-        + " Evaporation is not counted." * (not site.by_step["evaporation_mm"].any())
-        + " Nothing is left for the river but what spills." * is_river_left_dry,
-    )
+    add_storage_curves(page, sizings, progress)
     page.section(
         "The figures",
         "The usable flow is the mean, less what must pass the dam. Under a scenario it is today's, "
@@ -66,6 +54,23 @@ def storage_report(sizings: list[Sizing], progress: Progress) -> Page:
         ],
     )
     return page
+
+
+def add_storage_curves(page: Page, sizings: list[Sizing], progress: Progress) -> None:
+    site = sizings[0].site
+    is_river_left_dry = not any(
+        own.site.by_step["environmental_flow"].any() or own.site.dam["release"] for own in sizings
+    )
+    figure, axes = plots.panels(min(len(sizings), _MOST_DRAWN), height=2.9)
+    for plot, sizing in zip(axes, tracked(sizings[:_MOST_DRAWN], progress)):
+        _draw(plot, sizing)
+    plots.legend(axes[0], loc="upper left")
+    page.figure(
+        figure,
+        "The storage that each yield needs."
+        + " Evaporation is not counted." * (not site.by_step["evaporation_mm"].any())
+        + " Nothing is left for the river but what spills." * is_river_left_dry,
+    )
 
 
 def _in_percent(reliability: float) -> str:
@@ -106,6 +111,8 @@ def _lead(sizings: list[Sizing]) -> list[str]:
 
 def _draw(plot: Axes, sizing: Sizing) -> None:
     site, yields = sizing.site, USUAL_SHARES * sizing.site.todays_mean
+    if len(sizing.yields) == 1 and 0 < 3 * sizing.yields[0] < site.todays_mean:
+        yields = USUAL_SHARES * 3 * sizing.yields[0]  # Else its dot would be lost in the corner.
     is_usual = np.array_equal(yields, sizing.yields)
     spread = sizing.short_records if is_usual else site.short_records(yields, sizing.asked)
     if spread is not None:

@@ -41,15 +41,7 @@ class StorageYield(Algorithm):
                 unit="m³/s",
                 least=0,
             ),
-            p.number(
-                "RELIABILITY",
-                "Reliability",
-                "The share of later years in which the supply must never fail. If the flows are "
-                "too short to bear it, the results give the less that they do bear.",
-                0.95,
-                least=0,
-                most=1,
-            ),
+            reliability(),
             p.number(
                 "ENVIRONMENTAL_FLOW",
                 "Environmental flow",
@@ -66,20 +58,7 @@ class StorageYield(Algorithm):
                     30,
                     least=2,
                 ),
-                p.number(
-                    "SURFACE_KM2",
-                    "Surface when full",
-                    "Needed for evaporation.",
-                    unit="km²",
-                    least=0,
-                ),
-                p.number(
-                    "DEAD_STORAGE",
-                    "Dead storage",
-                    "Lies below the outlet, and is part of the result.",
-                    unit="mcm",
-                    least=0,
-                ),
+                *reservoir(),
                 p.number(
                     "RELEASE",
                     "Release for the river",
@@ -103,18 +82,54 @@ class StorageYield(Algorithm):
         ]
 
     def mistake(self, job: Job) -> str:
-        if job.given("EVAPORATION") and not job.optional_number("SURFACE_KM2"):
-            return f"Evaporation needs a surface; give {job.label('SURFACE_KM2')}."
-        return ""
+        return evaporation_mistake(job)
 
     def execute(self, job: Job) -> None:
         from ..framework.results import write_report
-        from .storage import read_sites, size_reservoirs, write_storage
+        from .storage import read_sites, say_what_is_borne, size_reservoirs, write_storage
 
         job.step("Reading", 25)
         sizings = size_reservoirs(job, read_sites(job), job.step("Sizing", 70))
+        say_what_is_borne(sizings, job.log)
         write_storage(job, sizings)
         if job.wants("REPORT"):
             from .storage_report import storage_report
 
             write_report(job, storage_report(sizings, job.step("Drawing the curves", 98)))
+
+
+def reliability() -> p.Parameter:
+    return p.number(
+        "RELIABILITY",
+        "Reliability",
+        "The share of later years in which the supply must never fail. If the flows are "
+        "too short to bear it, the results give the less that they do bear.",
+        0.95,
+        least=0,
+        most=1,
+    )
+
+
+def reservoir() -> list[p.Parameter]:
+    return [
+        p.number(
+            "SURFACE_KM2",
+            "Surface when full",
+            "Needed for evaporation.",
+            unit="km²",
+            least=0,
+        ),
+        p.number(
+            "DEAD_STORAGE",
+            "Dead storage",
+            "Lies below the outlet, and is part of the result.",
+            unit="mcm",
+            least=0,
+        ),
+    ]
+
+
+def evaporation_mistake(job: Job) -> str:
+    if job.given("EVAPORATION") and not job.optional_number("SURFACE_KM2"):
+        return f"Evaporation needs a surface; give {job.label('SURFACE_KM2')}."
+    return ""

@@ -146,6 +146,13 @@ def usable_flow(flow: Array, reserved: Array, release: float) -> Array:
     return flow - np.maximum(np.minimum(flow, reserved), release)
 
 
+def share_of_short_years(usable: Array, demand: float, days: Array) -> Array:
+    """For each member of flows by [year, step, member], how often a year fails without storage."""
+    is_whole = days.sum(axis=1) > 0.9 * days.sum(axis=1).max()
+    is_short = (usable < demand) & (days > 0)[..., None]
+    return np.asarray(is_short[is_whole].any(axis=1).mean(axis=0))
+
+
 def range_of_records(storage: Array) -> Array:
     """The 5 and 95 % points of storages by [record, yield]; infinite where nothing serves."""
     ordered = np.sort(np.nan_to_num(storage, nan=np.inf), axis=0)

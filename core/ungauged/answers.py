@@ -167,12 +167,23 @@ def flow_members(
     return members
 
 
+def monthly_flows(flows: BasinFlows) -> Array:
+    """The rows of the first basin's mean flow and its Q95 in each month of the year."""
+    timeline, (series,) = checked_record(flows.flow[:, 0], flows.dates)
+    found = np.full((2, 12), np.nan)
+    for month in np.unique(timeline.month[np.isfinite(series)]):
+        steps = (timeline.month == month) & np.isfinite(series)
+        mean = np.average(series[steps], weights=timeline.days[steps])
+        found[:, month] = mean, np.quantile(series[steps], 0.05)
+    return found
+
+
 def monthly_band(flows: BasinFlows) -> Array:
     """The first basin's mean flow in each month of the year, as rows with its 95 % limits."""
     timeline, (series,) = checked_record(flows.flow[:, 0], flows.dates)
     days = (timeline.month == np.arange(12)[:, None]) * timeline.days * np.isfinite(series)
     shares = days.T / np.where(days.any(axis=1), days.sum(axis=1), np.nan)
-    estimate, limits = np.nan_to_num(series) @ shares, np.full((2, 12), np.nan)
+    estimate, limits = monthly_flows(flows)[0], np.full((2, 12), np.nan)
     if np.isfinite(flows.statistics["mean"]).all():
         tuning = flows.tuning
         if flows.through_works:  # So many members would take too long; the limits as used serve.
