@@ -59,7 +59,7 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Table:
+class Listing:
     name: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -68,6 +68,14 @@ class Table:
     def is_number(self) -> list[bool]:
         """For each column, whether it is aligned to the right."""
         return [not isinstance(value, str) for value in self.rows[0]]
+
+    @cached_property
+    def is_amount(self) -> list[bool]:
+        """For each column, whether it holds only amounts. On paper those align to the right."""
+        return [
+            all(isinstance(x, Printed) or not isinstance(x, str) or x in ("", "–") for x in column)
+            for column in zip(*self.rows)
+        ]
 
     @cached_property
     def texts(self) -> list[list[str]]:
@@ -88,7 +96,7 @@ class Picture:
         return image.getvalue()
 
 
-Part = Union[Heading, Paragraph, Table, Picture]
+Part = Union[Heading, Paragraph, Listing, Picture]
 
 
 @dataclass(frozen=True)
@@ -101,5 +109,5 @@ class Document:
     lead: str
     warnings: Sequence[str]
     parts: Sequence[Part]
-    series: Sequence[Table]
+    series: Sequence[Listing]
     footer: str

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from . import paper as kit
-from .document import Document, Heading, Paragraph, Picture, Table
+from .document import Document, Heading, Listing, Paragraph, Picture
 from .office import xml_text, zipped
 from .paper import Paper, Type
 
@@ -61,7 +61,7 @@ def as_odt(document: Document, paper: Paper) -> bytes:
         elif isinstance(part, Paragraph):
             style = "LeadsOn" if kit.leads_on(document.parts, place) else "Text_20_body"
             body.append(_paragraph(style, part.text))
-        elif isinstance(part, Table):
+        elif isinstance(part, Listing):
             styles += _table_styles(part, f"Table{place}", paper)
             body.append(_table(part, f"Table{place}"))
         else:
@@ -105,12 +105,12 @@ def _picture(picture: Picture, name: str, paper: Paper) -> str:
     return _paragraph("Figure", "", frame) + _paragraph("Caption", picture.caption)
 
 
-def _table(table: Table, name: str) -> str:
+def _table(table: Listing, name: str) -> str:
     def row(texts: Sequence[str], style: str) -> str:
         cells = "".join(
             f'<table:table-cell table:style-name="{style}Cell" office:value-type="string">'
-            f"{_paragraph(f'Table_20_{style}' + 'Right' * is_number, text)}</table:table-cell>"
-            for text, is_number in zip(texts, table.is_number)
+            f"{_paragraph(f'Table_20_{style}' + 'Right' * is_amount, text)}</table:table-cell>"
+            for text, is_amount in zip(texts, table.is_amount)
         )
         return f'<table:table-row table:style-name="Row">{cells}</table:table-row>'
 
@@ -132,7 +132,7 @@ def _style(name: str, family: str, properties: str, more: str = "", text: str = 
     )
 
 
-def _table_styles(table: Table, name: str, paper: Paper) -> list[str]:
+def _table_styles(table: Listing, name: str, paper: Paper) -> list[str]:
     widths = kit.column_widths(table, paper)
     may_split = str(len(table.rows) > kit.MOST_ROWS_UNSPLIT).lower()
     whole = (

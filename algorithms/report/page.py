@@ -12,7 +12,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from ..io.log import Log
-from .document import PRINT_DPI, Document, Heading, Paragraph, Part, Picture, Table
+from .document import PRINT_DPI, Document, Heading, Listing, Paragraph, Part, Picture
 from .document import Printed as Printed
 from .document import shown as shown
 from .units import Measure
@@ -41,7 +41,7 @@ class Page:
     def __init__(self, title: str, lead: Sequence[str]) -> None:
         self._title, self._lead = title, lead
         self.parts: list[Part] = []
-        self._series: list[Table] = []
+        self._series: list[Listing] = []
         self._warnings: list[str] = []
         self._facts: Sequence[tuple[str, str]] = ()
         self._headline: Sequence[tuple[str, str]] = ()
@@ -80,12 +80,12 @@ class Page:
         """A table, unless there are no rows. Its sheet has this name, or that of its section."""
         if body := list(rows):
             above = (part.title for part in reversed(self.parts) if isinstance(part, Heading))
-            self.parts.append(Table(name or next(above, self._title), header, body))
+            self.parts.append(Listing(name or next(above, self._title), header, body))
 
     def series(self, name: str, header: Sequence[str], columns: Iterable[Iterable[Any]]) -> None:
         """A table that is too long to print, for the workbook alone."""
         if rows := list(zip(*columns)):
-            self._series.append(Table(name, header, rows))
+            self._series.append(Listing(name, header, rows))
 
     def figure(self, figure: Figure, caption: str) -> None:
         self.parts.append(Picture(figure, caption))
@@ -110,7 +110,7 @@ class Page:
         """The page for a reader who has no QGIS, with the log and the settings as an appendix."""
         end = Page("", [])
         end._appendices = self._appendices
-        end.appendix("How it was made", *log.notes)
+        end.appendix("How it was made", *map(_without_names, log.notes))
         end.table(
             ["Setting", "Value"],
             [
@@ -127,7 +127,7 @@ class Page:
             replace(part, dpi=PRINT_DPI) if isinstance(part, Picture) else part
             for part in document.parts
         ]
-        return replace(document, parts=parts)
+        return replace(document, parts=parts, warnings=list(map(_without_names, document.warnings)))
 
     def _document(self, footer: str, warnings: Sequence[str] = ()) -> Document:
         warnings = list(dict.fromkeys([*self._warnings, *warnings]))
@@ -146,9 +146,14 @@ def _doubted(item: Any) -> Any:
         return item.replace(_BELIEVED, _WARNED).replace(_SAFE, _WARNED)
     if isinstance(item, (list, tuple)):
         return [_doubted(own) for own in item]
-    if isinstance(item, (Document, Heading, Paragraph, Table, Picture)):
+    if isinstance(item, (Document, Heading, Paragraph, Listing, Picture)):
         return type(item)(*(_doubted(getattr(item, own.name)) for own in fields(item)))
     return item
+
+
+def _without_names(message: str) -> str:
+    """Without the command line's name that follows each label of the form."""
+    return re.sub(r"(?<=') \([A-Z][A-Z_]+\)", "", message)
 
 
 def _add_left_out(page: Page, log: Log) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from qgis.PyQt.QtGui import QFont, QFontMetricsF
 
-from .document import Heading, Paragraph, Part, Picture, Table
+from .document import Heading, Listing, Paragraph, Part, Picture
 
 FONT = "Arial"
 MARGIN = 54.0
@@ -77,7 +77,7 @@ def leads_on(parts: Sequence[Part], place: int) -> bool:
     before, part, after = [None, *parts, None][place : place + 3]
     if not isinstance(part, Paragraph) or after is None or isinstance(after, Heading):
         return False
-    return isinstance(after, Table) or (isinstance(before, Heading) and len(part.text) < _LINE)
+    return isinstance(after, Listing) or (isinstance(before, Heading) and len(part.text) < _LINE)
 
 
 def picture_size(picture: Picture, paper: Paper) -> tuple[float, float]:
@@ -87,7 +87,7 @@ def picture_size(picture: Picture, paper: Paper) -> tuple[float, float]:
     return scale * width, scale * height
 
 
-def column_widths(table: Table, paper: Paper) -> list[float]:
+def column_widths(table: Listing, paper: Paper) -> list[float]:
     """Where room is short, headers wrap first, then the longest cells, and words break last."""
     words, cells, whole = [], [], []
     for name, column in zip(table.header, zip(*table.texts)):

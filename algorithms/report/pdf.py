@@ -22,7 +22,7 @@ from qgis.PyQt.QtGui import (
 )
 
 from . import paper as kit
-from .document import Document, Heading, Paragraph, Part, Table
+from .document import Document, Heading, Listing, Paragraph, Part
 from .paper import CELL_PADDING, MARGIN, Paper, Type
 
 _DOTS = 10  # To a point. Qt's fonts come in whole dots.
@@ -110,7 +110,7 @@ def _strips_of(part: Part, paper: Paper) -> list[_Strip]:
         return [replace(strip, holds=True) for strip in strips]
     if isinstance(part, Paragraph):
         return _paragraph(part.text, kit.BODY, paper)
-    if isinstance(part, Table):
+    if isinstance(part, Listing):
         return _table(part, paper)
     width, height = kit.picture_size(part, paper)
     return [
@@ -125,10 +125,10 @@ def _paragraph(text: str, kind: Type, paper: Paper) -> list[_Strip]:
     return [_Strip(kind.above), *lines, _Strip(kind.below, holds=False)]
 
 
-def _table(table: Table, paper: Paper) -> list[_Strip]:
+def _table(table: Listing, paper: Paper) -> list[_Strip]:
     """A short table stays whole. A long one repeats its header, and leaves no row or two alone."""
     widths = kit.column_widths(table, paper)
-    columns = list(zip(accumulate([0.0, *widths]), widths, table.is_number))
+    columns = list(zip(accumulate([0.0, *widths]), widths, table.is_amount))
 
     def row(texts: Sequence[str], kind: Type) -> list[_Strip]:
         cells = [

@@ -6,7 +6,7 @@ import base64
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
 
-from .document import SCREEN_DPI, Document, Heading, Paragraph, Part, Table
+from .document import SCREEN_DPI, Document, Heading, Listing, Paragraph, Part
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1f2937; background: #fff;
@@ -69,7 +69,7 @@ def _part(part: Part, place: int) -> str:
         return f'<{tag} id="part{place}"{style}>{escape(part.title)}</{tag}>'
     if isinstance(part, Paragraph):
         return f"<p>{escape(part.text)}</p>"
-    if isinstance(part, Table):
+    if isinstance(part, Listing):
         head = _table_row("th", part.header, part.is_number) * any(part.header)
         lines = "\n".join(_table_row("td", row, part.is_number) for row in part.texts)
         return f"<table><thead>{head}</thead>\n{lines}</table>"

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .document import Document, Printed, Table
+from .document import Document, Listing, Printed
 from .office import xml_text, zipped
 
 _OPEN_XML = "http://schemas.openxmlformats.org"
@@ -50,8 +50,8 @@ def as_workbook(document: Document) -> bytes:
         ("Made with", document.footer),
     ]
     tables = [
-        Table("About", ["Title", document.title], about),
-        *(part for part in document.parts if isinstance(part, Table)),
+        Listing("About", ["Title", document.title], about),
+        *(part for part in document.parts if isinstance(part, Listing)),
         *document.series,
     ]
     sheets = {f"worksheets/sheet{n}.xml": _sheet(table) for n, table in enumerate(tables, 1)}
@@ -118,7 +118,7 @@ def _columns(name: str, cells: Sequence[Any]) -> Iterator[list[Any]]:
         yield ["Unit", *units]
 
 
-def _sheet(table: Table) -> str:
+def _sheet(table: Listing) -> str:
     columns = [column for own in zip(table.header, zip(*table.rows)) for column in _columns(*own)]
     widths = [_width(column) for column in columns]
     sizes = "".join(

@@ -140,6 +140,11 @@ def test_a_workbook_has_whole_numbers_with_their_units(log, here):
     assert "Daily" not in as_html(document)
 
 
+def test_paper_names_a_setting_only_by_its_label(log):
+    log.note("'Area (km²)' (AREA_FIELD) is empty (NULL).")
+    assert Page("", []).for_print(log, [], "").parts[1].text == "'Area (km²)' is empty (NULL)."
+
+
 def test_a_doubt_reaches_every_format(log):
     page = page_of(trust(0.95, 500))
     log.doubt("The basin is unlike any gauge's.")
