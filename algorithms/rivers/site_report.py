@@ -21,7 +21,7 @@ from ..framework.about import version
 from ..io.log import counted, listed
 from ..io.rasters.river_models import PlacedModel
 from ..report import plots
-from ..report.document import Heading, Table
+from ..report.document import Heading, Listing
 from ..report.flow_plots import frequency_curve
 from ..report.page import Page, measured, percent, ranged
 from ..report.units import AREA, DEPTH, FLOW, HEIGHT
@@ -146,7 +146,7 @@ def prefixed(page: Page, prefix: str) -> Iterator[None]:
     for place, part in enumerate(page.parts[start:], start):
         if isinstance(part, Heading):
             page.parts[place] = replace(part, title=prefix + part.title)
-        elif isinstance(part, Table):
+        elif isinstance(part, Listing):
             page.parts[place] = replace(part, name=prefix + part.name)
 
 

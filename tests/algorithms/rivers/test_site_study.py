@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import qgis.core as qgs
 from basinwise.algorithms.framework import results
-from basinwise.algorithms.report.document import Heading, Picture, Table
+from basinwise.algorithms.report.document import Heading, Listing, Picture
 from embedded import Refused
 from files import read_layer
 from osgeo import gdal
@@ -59,7 +59,7 @@ def weathered(qgis, sample, tmp_path_factory):
 
 def table(parts, name, column=1):
     """The numbers in one column, by the titles of their rows."""
-    rows = next(own for own in parts if isinstance(own, Table) and own.name == name).rows
+    rows = next(own for own in parts if isinstance(own, Listing) and own.name == name).rows
     rows = [row for row in rows if row[column] != "–"]
     return {row[0]: [*map(float, getattr(row[column], "numbers", [row[column]]))] for row in rows}
 
