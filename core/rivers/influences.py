@@ -22,6 +22,7 @@ KINDS = ("reservoir", "abstraction", "discharge")
 """In the order in which works at one place act."""
 
 _LONGEST_MONTH = 31
+_COARSE_SPACINGS = (28, _LONGEST_MONTH), (365, 366)
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,10 +198,18 @@ class Influence:
         if usual > _LONGEST_MONTH:
             return starts, np.full_like(starts, "9999-12-31"), rates
         step = "month" if usual >= 28 else "ten-day" if usual in (10, 11) else None
-        if step is None:
-            return starts, starts + usual * ONE_DAY, rates
-        number = period_number(starts, step)
-        return period_start(number, step), period_start(number + 1, step), rates
+        stops = starts + usual * ONE_DAY
+        if step is not None:
+            number = period_number(starts, step)
+            is_first = np.append(True, np.diff(number) > 0)  # Finer rates share a period.
+            starts = np.where(is_first, period_start(number, step), starts)
+            stops = period_start(number + 1, step)
+        # A stretch of monthly or yearly rates among finer ones has no gaps.
+        for least, most in _COARSE_SPACINGS:
+            is_coarse = np.pad((least <= spacing) & (spacing <= most) & (usual < least), 1)
+            within = np.flatnonzero(is_coarse[1:-1] & (is_coarse[:-2] | is_coarse[2:]))
+            stops[within] = starts[within + 1]
+        return starts, stops, rates
 
     def _dated_on(self, days: Days) -> Array:
         starts, stops, rates = self._periods

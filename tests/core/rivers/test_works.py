@@ -92,6 +92,24 @@ def test_water_is_conserved_and_never_negative_on_random_networks(seed):
     assert as_used(natural[0], above) == pytest.approx(natural[0] - sum(consumed), abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    "stretches",
+    [
+        [("2001", "2003", "M"), ("2003", "2004", "D")],
+        [("2001", "2004-12", "M"), ("2004-12", "2005", "D")],
+        [("2001", "2004", "Y"), ("2004", "2005", "M")],
+    ],
+)
+def test_rates_may_be_metered_more_finely_from_some_date(stretches):
+    starts = np.concatenate(
+        [np.arange(*ends, dtype=f"M8[{unit}]").astype("M8[D]") for *ends, unit in stretches]
+    )
+    rates = np.arange(1.0, len(starts) + 1)
+    days = placed_in_time(np.arange("2001", stretches[-1][1], dtype="M8[D]"), "day")[0]
+    found = take(rate=0, dated=dict(zip(starts, rates))).rates(days)
+    assert found.tolist() == rates[np.searchsorted(starts, days.dates, "right") - 1].tolist()
+
+
 def test_rates_are_dated_then_monthly_then_steady():
     months = {f"2002-{month:02}-15": month for month in (1, 2, 3, 5)}
     rates = take(rate=9, monthly=[7] + [None] * 11, dated=months).rates(DAYS)
