@@ -10,6 +10,8 @@ import numpy as np
 
 from ...core import Influence, InputError
 from ...core.rivers.fitted import FittedRivers
+from ...core.rivers.naturalising import outweighing_gauges
+from ...core.rivers.works import Works
 from ...core.support.arrays import Indices
 from ...core.terrain.outlets import channel_area, on_wrong_river
 from ..framework.job import Job
@@ -76,7 +78,14 @@ def with_proposed(job: Job, placed: PlacedModel) -> PlacedModel:
 
 def check_works(rivers: FittedRivers, ids: Collection[str], log: Log) -> None:
     """Refuses the takes among some works that their rivers could never give."""
-    if oversized := [work.id for work in rivers.oversized() if work.id in ids]:
+    timeline, works = rivers.regional.timeline, rivers.works
+    # To pass every work takes seconds, and only these can be too large.
+    doubted = [
+        number
+        for number, work in enumerate(works.influences)
+        if work.id in ids and work.rates(timeline).mean() > rivers.mean[works.nodes[number]]
+    ]
+    if doubted and (oversized := [work.id for work in rivers.oversized() if work.id in ids]):
         raise InputError(
             f"The take of {listed(oversized, 20)} is larger than the river there ever carries. "
             "Check the unit of the rate, and that the point lies on the right river; a field "
@@ -84,12 +93,22 @@ def check_works(rivers: FittedRivers, ids: Collection[str], log: Log) -> None:
         )
     if large := [
         own.influence.id
-        for own in rivers.passed(range(len(rivers.works)))
-        if own.influence.id in ids and own.rate.mean() > np.nanmean(own.arriving)
+        for own in rivers.passed(doubted)
+        if own.rate.mean() > np.nanmean(own.arriving)
     ]:
         log.warn(
             f"The rate of {listed(large, 20)} is above the mean flow of the river there. Check its "
             "unit, and that the point lies on the right river."
+        )
+    ever = Works.on(rivers.network, works.given)
+    if outweighing := [
+        f"{work.id} (at {rivers.stations[gauge]})"
+        for work, gauge in outweighing_gauges(ever, rivers.gauge_nodes, rivers.regional)
+        if work.id in ids and work.id not in large and work not in rivers.proposed
+    ]:
+        log.warn(
+            f"Over half of a gauge's natural flow is the water put back for {listed(outweighing)}. "
+            "Check the unit of the rate, and that so much was really taken."
         )
     if retired := [work.id for work in rivers.works.retired if work.id in ids]:
         log.note(f"By their years, these works do not run today: {listed(retired, 20)}.")

@@ -19,6 +19,7 @@ from ..ungauged.regional import RegionalFlows
 from ..ungauged.roles import Role
 from ..ungauged.signatures import CommonPeriod
 from ..ungauged.tuning import Tuning
+from .influences import Influence
 from .works import Works, as_used
 
 _REGULATING_DAYS = 7
@@ -65,6 +66,25 @@ def naturalised_fit(
             "reservoir; add a gauge on a free river, or weather."
         )
     return _with_means_alone(model, dammed) if dammed else model
+
+
+def outweighing_gauges(
+    works: Works, nodes: Indices, model: RegionalFlows
+) -> list[tuple[Influence, int]]:
+    """The takes that are over half of the natural mean of a gauge below, each with such a gauge.
+
+    A rate that is too high makes its own river larger, so the river's mean does not show it.
+    """
+    years, found = model.timeline.month_number // 12, {}
+    for work, own in enumerate(works.influences):
+        gauges = np.flatnonzero(
+            (nodes <= works.nodes[work]) & (works.nodes[work] < nodes + works.sizes[nodes])
+        )
+        if own.kind != "discharge" and len(gauges):
+            asked = own.rates(model.timeline) * own.runs_in(years)
+            for gauge in gauges[asked.mean() > model.means[gauges] / 2]:
+                found[own] = int(gauge)
+    return list(found.items())
 
 
 def _naturalised(

@@ -162,6 +162,17 @@ def test_a_discharge_above_the_mean_flow_is_named(qgis, sample, here):
     assert "The rate of B is above the mean flow" in run.log
 
 
+def test_an_ended_take_that_outweighs_its_gauge_is_named(qgis, sample, folder, here):
+    gauges = read_layer(sample / "gauges.gpkg")
+    flows = pd.read_csv(sample / "daily_flow_m3s.csv")
+    station = gauges.station_id[0]
+    fields = {"id": ["Mill"], "kind": ["take"], "flow_m3s": [2 * flows[station].mean()]}
+    write_layer(here / "w.gpkg", points(coordinates(gauges)[:1]), **fields, last_year=[2024])
+    run = qgis.run("riverflows", **terrain(sample), INFLUENCES="w.gpkg", OUTPUT="r.csv")
+    assert "the water put back for Mill (at " in run.log
+    assert "water put back" not in (folder / "rivers.html").read_text("utf-8")
+
+
 def test_one_quantity_has_one_value(qgis, sample, folder, here):
     sites, used = results(folder / "used")
     same_sites, natural = at_towns(qgis, sample, folder, "natural", NATURAL=True)
