@@ -30,17 +30,25 @@ def _takes(rivers, seed):
     """Ten, each somewhat above a gauge: steady ones of half its Q95, and summer ones of 80 %."""
     random, regional, area = np.random.default_rng(seed), rivers.regional, rivers.land.area
     q95 = flow_statistics(regional.flow.T, regional.timeline.dates).q95
-    flow, works = regional.flow.copy(), []
+    works = {}
     for number, gauge in enumerate(random.permutation(np.flatnonzero(q95 > 0.05))[:10]):
         node = rivers.gauge_nodes[gauge]
         basin = node + np.arange(rivers.network.sizes[node])
         node = random.choice(basin[area[basin] > 0.8 * area[node]])
         rates = q95[gauge] * (0.8 * SUMMER if number % 2 else np.full(12, 0.5))
         place = rivers.network.places(np.array([node]))[0]
-        works.append(Influence(number, "abstraction", place, monthly=rates))
+        works[gauge] = Influence(number, "abstraction", place, monthly=rates)
+    return works
+
+
+def _disturbed(rivers, takes):
+    """The records by [date, gauge], less the `takes`, each of which is by its gauge."""
+    regional, flow = rivers.regional, rivers.regional.flow.copy()
+    for gauge, work in takes.items():
+        node = rivers.network.labels[work.place]
         below = rivers.network.contains(rivers.gauge_nodes, np.array([node]))[:, 0]
-        flow[below] -= np.fmin(works[-1].rates(regional.timeline), flow[gauge])
-    return works, np.maximum(flow, 0).T
+        flow[below] -= np.fmin(work.rates(regional.timeline), flow[gauge])
+    return np.maximum(flow, 0).T
 
 
 def _withheld(drainage, rivers, flow, works):
@@ -76,24 +84,46 @@ def _match(table):
     )
 
 
-def known_takes(bench, seed=0):
+def _moves(table, plain):
+    moved = (table[["mean", "q95"]] / plain[["mean", "q95"]] - 1).abs()
+    return "; ".join(
+        f"natural {name} moves by {own.median():.2%}, at most {own.max():.1%}, over 5 % at "
+        f"{(own > 0.05).sum()}"
+        for name, own in moved.items()
+    )
+
+
+def _dry_gauges(rivers, flow):
+    """Those that the takes leave dry for over 5 % of the time, so that Q95 is hidden."""
+    is_dried = (flow <= 0) & (rivers.regional.flow.T > 0)
+    return np.flatnonzero(is_dried.sum(axis=0) > 0.05 * np.isfinite(flow).sum(axis=0))
+
+
+def known_takes(bench):
     drainage, rivers = _erie(bench)
-    works, flow = _takes(rivers, seed)
+    takes = _takes(rivers, 0)
+    works, flow = list(takes.values()), _disturbed(rivers, takes)
     plain = _withheld(drainage, rivers, rivers.regional.flow.T, [])
     is_below = (np.nansum(rivers.regional.flow.T - flow, axis=0) > 0)[plain.index]
     yield f"undisturbed, {len(plain)} gauges: {_match(plain)}"
     yield f"    the {is_below.sum()} below a take: {_match(plain[is_below])}"
     for how, given in (("with", works), ("without", [])):
         table = _withheld(drainage, rivers, flow, given)
-        moved = (table[["mean", "q95"]] / plain[["mean", "q95"]] - 1).abs()
-        yield f"{how} the layer: " + "; ".join(
-            f"natural {name} moves by {own.median():.2%}, at most {own.max():.1%}, over 5 % at "
-            f"{(own > 0.05).sum()}"
-            for name, own in moved.items()
-        )
+        yield f"{how} the layer: {_moves(table, plain)}"
         yield f"    against the disturbed records: {_match(table)}"
         miss = (table.q95_miss / plain.q95_true)[is_below].median()
         yield f"    below a take: {_match(table[is_below])}, or by {miss:.1%} of the natural Q95"
+    dry = _dry_gauges(rivers, flow)
+    above = rivers.network.contains(
+        rivers.gauge_nodes[dry], np.array([rivers.network.labels[own.place] for own in works])
+    )
+    kept = {x: takes[x] for x, is_above in zip(takes, above.any(axis=0)) if not is_above}
+    cases = {f"the {len(kept)} takes that are not above the {len(dry)} dried gauges": kept}
+    cases.update({f"seed {seed}": _takes(rivers, seed) for seed in (1, 2)})
+    for name, takes in cases.items():
+        flow = _disturbed(rivers, takes)
+        moves = _moves(_withheld(drainage, rivers, flow, list(takes.values())), plain)
+        yield f"{name}, with {len(_dry_gauges(rivers, flow))} dried gauges: {moves}"
 
 
 def _register(area, random, count=1000):
