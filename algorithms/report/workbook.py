@@ -20,12 +20,13 @@ _OPEN_XML = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_OPEN_XML}/spreadsheetml/2006/main"'
 _RELATION = f"{_OPEN_XML}/officeDocument/2006/relationships"
 _KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-_TEXT, _HEADER, _DATE = 1, 2, 3  # Their places in `cellXfs`.
+_TEXT, _HEADER, _DATE, _LARGE, _MIDDLING, _SMALL = range(1, 7)  # Their places in `cellXfs`.
 _WRAPPED = (
     'applyAlignment="1"><alignment horizontal="left" vertical="top" wrapText="1" indent="1"/></xf>'
 )
 _STYLES = (
-    f'<styleSheet {_MAIN}><numFmts><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/></numFmts>'
+    f'<styleSheet {_MAIN}><numFmts><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/>'
+    '<numFmt numFmtId="165" formatCode="0.0000"/></numFmts>'
     '<fonts><font><sz val="10"/><name val="Arial"/></font>'
     '<font><b/><sz val="10"/><name val="Arial"/></font></fonts>'
     '<fills><fill><patternFill patternType="none"/></fill>'
@@ -33,7 +34,8 @@ _STYLES = (
     '<cellStyleXfs><xf/></cellStyleXfs><cellXfs><xf numFmtId="0" fontId="0"/>'
     f'<xf numFmtId="0" fontId="0" quotePrefix="1" {_WRAPPED}'
     f'<xf numFmtId="0" fontId="1" quotePrefix="1" applyFont="1" {_WRAPPED}'
-    '<xf numFmtId="164" fontId="0" applyNumberFormat="1"/></cellXfs></styleSheet>'
+    + "".join(f'<xf numFmtId="{n}" fontId="0" applyNumberFormat="1"/>' for n in (164, 3, 2, 165))
+    + "</cellXfs></styleSheet>"
 )
 _DAY_ZERO, _FIRST_DATE = np.datetime64("1899-12-30"), np.datetime64("1900-03-01")
 _LIMITS = ("lower limit", "upper limit")
@@ -156,6 +158,13 @@ def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
+def _number_style(value: float) -> int:
+    """Shows three to five digits. Counts, years and tiny amounts are left to the spreadsheet."""
+    if not abs(value) >= 0.01 or float(value).is_integer():
+        return 0
+    return _LARGE if abs(value) >= 1000 else _MIDDLING if abs(value) >= 1 else _SMALL
+
+
 def _cell(place: str, value: Any, is_header: bool) -> str:
     if isinstance(value, np.datetime64):
         if value >= _FIRST_DATE:
@@ -163,7 +172,8 @@ def _cell(place: str, value: Any, is_header: bool) -> str:
             return f'<c r="{place}" s="{_DATE}"><v>{days:.0f}</v></c>'
         value = str(value)  # Excel has no earlier dates.
     if not isinstance(value, str):
-        return f'<c r="{place}"><v>{float(value)!r}</v></c>' if math.isfinite(value) else ""
+        number = f'<c r="{place}" s="{_number_style(value)}"><v>{float(value)!r}</v></c>'
+        return number * math.isfinite(value)
     # Excel reads _x0041_ as the letter A, unless its first sign is written in that way too.
     text = xml_text(re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value[:_LONGEST_TEXT]))
     return (
