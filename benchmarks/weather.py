@@ -1,10 +1,13 @@
 """Flows from the weather: a change of climate that was observed, and the budgets."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from basinwise.core import UngaugedFlows
+from basinwise.core import RiverModel, UngaugedFlows
+from basinwise.core.rivers.climates import in_climates
+from basinwise.core.weather.runoff import ClimateChange
 from cases import DATA
 from files import coordinates, read_layer, write_raster
 from real_networks import judged, summary
@@ -94,6 +97,18 @@ def swiss_weather(bench):
     )
     yield f"22 years (budget 180 s, 2 GB): {cost}; NSE {cost.results['NSE']:.3f}"
     yield clicks(bench)
+    yield from scenarios(bench.folder / "m.basinwise")
+
+
+def scenarios(model):
+    with model.open("rb") as file:
+        rivers = RiverModel.load(file).rivers
+    climates = [ClimateChange(np.full(12, wetter), np.full(12, 2.0)) for wetter in (-10.0, 10.0)]
+    for km2 in (40, 2000, 40_000):
+        nodes, start = np.abs(rivers.land.area - km2).argmin(keepdims=True), time.perf_counter()
+        for changed in in_climates(rivers, climates, nodes):
+            changed.flows(nodes)
+        yield f"two scenarios at {km2:,} km² (budget 20 s): {time.perf_counter() - start:.1f} s"
 
 
 def versus_gr4j(_):

@@ -93,7 +93,8 @@ class RiverFlows(Algorithm):
             p.file_output(
                 "MODEL",
                 "River model",
-                "One file that answers for any place on these rivers. It holds the gauges' flows.",
+                "One file that answers for any place on these rivers. It holds the gauges' flows, "
+                "the heights and any weather.",
                 MODEL_FILES,
                 optional=True,
             ),

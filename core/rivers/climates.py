@@ -33,7 +33,10 @@ def in_climates(
     guess, alignment = rivers.runoff.guess, Alignment(rivers.regional.timeline, rivers.offset)
     shares = rivers.runoff.pieces.shares(rivers.network, nodes, len(guess.runoff))
     columns = np.unique(shares.indices)
-    for runoff in rivers.weather[columns].in_climates(climates, progress):
+    known = None
+    if np.array_equal(alignment.timeline.dates, rivers.weather.dates):
+        known = np.roll(guess.series[columns].T, -rivers.offset, axis=0)
+    for runoff in rivers.weather[columns].in_climates(climates, known, progress):
         rerun, changed = alignment.guess(runoff), guess.series.copy()
         # As a ratio, so that what rounding the weather does to both runs cancels out.
         changed[columns] *= rerun.changed / rerun.series

@@ -101,7 +101,7 @@ WEATHER_LAYOUT = {
     "weather.dates": Stored("M", ("days",)),
     "weather.rain": Stored("f", ("days", "places"), 0, MOST_KEPT),
     "weather.pet": Stored("f", ("days", "places"), 0, MOST_KEPT),
-    "weather.temperature": Stored("f", ("days with temperature", "places"), -MOST_KEPT, MOST_KEPT),
+    "weather.temperature": Stored("f", ("days with temperature", "places"), -90, 90),
     "weather.place": Stored("i", ("guesses",), 0),
     "weather.heights": Stored("f", ("guesses", "bands")),
     "land_runoff": Stored("f", ("reaches",), _POSITIVE**2),

@@ -58,12 +58,15 @@ class KeptWeather:
         return KeptWeather(self.dates, rain, pet, warmth, place, self.heights[columns])
 
     def in_climates(
-        self, climates: Sequence[ClimateChange], progress: Progress = silent
+        self, climates: Sequence[ClimateChange], known: Array | None, progress: Progress
     ) -> list[ModelledRunoff]:
+        """If the observed runoff is `known`, by [date, column], the networks need not run."""
         rain, pet, warmth = (x.astype(float) for x in (self.rain, self.pet, self.temperature))
         weather = _Weather(rain, pet, warmth if len(warmth) else None)
         changes = [_checked_change(self.dates, *own[:2], len(warmth) > 0) for own in climates]
-        return _run_climates(self.dates, weather, self.place, self.heights, changes, progress)
+        return _run_climates(
+            self.dates, weather, self.place, self.heights, changes, progress, known
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -261,6 +264,7 @@ def _run_climates(
     heights: Array,
     changes: Sequence[_Change],
     progress: Progress,
+    known: Array | None = None,
 ) -> list[ModelledRunoff]:
     """The runoff with each change of climate, or else the observed one alone."""
     climates, columns, month = 1 + len(changes), len(heights), _months(days)
@@ -270,7 +274,10 @@ def _run_climates(
     for some in tracked(spans(columns, _VALUES_AT_ONCE // len(days)), progress):
         observed = weather.of(place[some])
         conceptual, lying = mean_runoff(*observed, heights[some])
-        today = _with_learned(conceptual, observed, lying, heights[some], month)
+        if known is None:
+            today = _with_learned(conceptual, observed, lying, heights[some], month)
+        else:
+            today = known[:, some]
         runoff[0, :, some], snow[0, :, some] = today, of_month @ lying
         for n, change in enumerate(changes, 1):
             changed = observed.changed(change)

@@ -207,7 +207,8 @@ def edited(file, name, change):
 def first_set_to(value):
     def change(values):
         values = values.astype(float if value != value else values.dtype, order="C")
-        values.flat[:1] = np.array(value).astype(values.dtype)
+        with np.errstate(over="ignore"):  # The weather is in half precision.
+            values.flat[:1] = np.array(value).astype(values.dtype)
         return values
 
     return change
