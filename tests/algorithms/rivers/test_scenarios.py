@@ -1,12 +1,11 @@
 """`siteflows` tries climates on a saved model, with no new fit."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from basinwise.algorithms.report.page import measured
-from basinwise.algorithms.report.units import FLOW
 from embedded import ROOT, Refused
 from files import points, read_layer, write_layer, write_raster
 from rivers import daily_weather, terrain
@@ -69,7 +68,8 @@ def test_each_scenario_is_that_of_a_refitted_model(fit, sites, qgis):
     assert set(pd.read_csv("m.csv").station_id) == set(found.station_id)
     report = Path("s.html").read_text("utf-8")
     assert "a (Dry &lt;2050&gt;)" in report
-    assert all(f"Mean flow is {measured(FLOW, mean)}" in report for mean in found.mean_m3s)
+    told = [float(text) for text in re.findall(r"Mean flow is ([\d.]+) m³/s", report)]
+    assert told == pytest.approx(list(found.mean_m3s), rel=0.05)  # They have two digits.
     for name in CHANGES:
         fit(CLIMATE_CHANGE=changes(name))
         wanted = sites().select_dtypes("number")
