@@ -21,6 +21,7 @@ WITH_UNITS = {
     "riverflows": {},
     "runofftrend": {},
     "shortagerisk": {},
+    "sitestudy": {},
     "storageyield": {"FLOWS": "old_flows.csv"},
     "ungaugedfloods": {},
     "ungaugedflows": {},
@@ -40,14 +41,15 @@ def figures(monkeypatch):
 def words_of(page):
     """The page's own words, without the run's warnings, log and settings."""
     own = re.sub(r'<style>.*</style>|<p class="warning">.*?</p>', "", page, flags=re.S)
-    return html.unescape(re.sub("<[^>]*>", " ", own.rpartition("Records left out")[0]))
+    own, _ = re.split("<h2[^>]*>(?:Records left out|Appendix A)", own)
+    return html.unescape(re.sub("<[^>]*>", " ", own))
 
 
 @pytest.mark.parametrize("name", WITH_UNITS)
 def test_no_metric_unit_is_left(qgis, sample, here, figures, name):
     extra = {k: sample / v if k == "FLOWS" else v for k, v in WITH_UNITS[name].items()}
     given = {**required(name, sample), **QUICK.get(name, {}), **extra}
-    qgis.run(name, **given, REPORT="r.html", REPORT_UNITS="us")
+    qgis.run(name, **{**given, "REPORT": "r.html"}, REPORT_UNITS="us")
     labels = [text.get_text() for figure in figures for text in figure.findobj(Text)]
     words = " ".join([words_of((here / "r.html").read_text()), *labels])
     assert any(labels)
