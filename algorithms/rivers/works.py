@@ -93,7 +93,7 @@ def check_works(rivers: FittedRivers, ids: Collection[str], log: Log) -> None:
         )
     if large := [
         own.influence.id
-        for own in rivers.passed(doubted)
+        for own in rivers.passed(doubted, with_series=False)
         if own.rate.mean() > np.nanmean(own.arriving)
     ]:
         log.warn(

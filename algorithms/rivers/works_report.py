@@ -75,7 +75,7 @@ def add_network_works(page: Page, rivers: FittedRivers) -> None:
     supplied, wanted = np.transpose(
         [
             rivers.regional.timeline.mean_of(np.array([own.supplied, own.rate + 0 * own.supplied]))
-            for own in rivers.passed(range(len(works)))
+            for own in rivers.passed(range(len(works)), with_series=False)
         ]
     )
     shares = np.divide(supplied, wanted, out=np.ones_like(wanted), where=wanted > 0)

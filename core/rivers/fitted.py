@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, partial
@@ -162,9 +162,11 @@ class FittedRivers:
         base = replace(base, mean=mean, change=change, runoff=runoff)
         return base.with_proposed(self.proposed) if self.proposed else base
 
-    def passed(self, works: Iterable[int]) -> list[Passed]:
-        """The flows at some of the `works`. Those above them are passed first, and all are kept."""
-        return self._in_use[False, True].passed(works)
+    def passed(self, works: Iterable[int], *, with_series: bool = True) -> list[Passed]:
+        """The flows at some of the `works`. Those above them are passed first, and all are kept
+        for the calls of `flows` that have the same `with_series`.
+        """
+        return self._in_use[False, with_series].passed(works)
 
     def effects(self, node: int) -> list[Effect]:
         """Those of the works above a node, the largest at its low flows first."""
@@ -226,6 +228,8 @@ class FittedRivers:
         stated = np.broadcast_to(stated_km2, len(nodes))
         batches = spans(len(nodes), VALUES_AT_ONCE // len(self.regional.timeline))
         places = [(nodes[batch], stated[batch]) for batch in batches]
+        if isinstance(executor, ThreadPoolExecutor) and not natural:
+            self.passed(range(len(self.works)), with_series=series)  # Or each thread would.
         estimate = partial(_flows_at, series=series, natural=natural)
         return in_order(estimate, self, places, executor, progress)
 

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
@@ -169,6 +170,13 @@ def test_a_release_reaches_the_river_below_and_the_effects_are_ranked():
     assert effects["take"][1:] == pytest.approx((-0.1, -0.1, 1), abs=1e-5)
     assert list(effects)[-1] == "take"
     assert [own.id for own in rivers.oversized()] == ["huge"]
+
+
+def test_threads_find_the_works_passed_and_without_a_band():
+    rivers = fitted([dam(), take(MIDDLE)]).rivers
+    with ThreadPoolExecutor(2) as threads:
+        rivers.flows_in_batches(rivers.reaches.rivers, series=False, executor=threads)
+    assert [len(rivers._in_use[False, band].shared) for band in (False, True)] == [2, 0]
 
 
 def test_a_proposed_work_leaves_the_model_as_it_was():
