@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from qgis.core import (
     QgsMapLayer,
     QgsProcessingAlgorithm,
@@ -59,6 +60,10 @@ class Job:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> None:
+        # QGIS reads a number from numpy, as a script may give one, as 0.
+        parameters = {
+            k: v.item() if isinstance(v, np.generic) else v for k, v in parameters.items()
+        }
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.log = Log(feedback, partial(in_form_words, algorithm))
         self.gauge_layers: list[LayerRecords] = []

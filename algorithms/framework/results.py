@@ -45,12 +45,16 @@ def write_report(job: Job, page: Page) -> None:
     job.outputs.stage("REPORT").write_text(html, encoding="utf-8")
 
 
-def write_papers(job: Job, page: Page, paper: str = "A4") -> None:
-    """Writes the page to each of REPORT, PDF, DOCUMENT and WORKBOOK that was asked for."""
+def write_papers(job: Job, page: Page, paper: str = "A4", unused: Sequence[str] = ()) -> None:
+    """Writes the page to each of REPORT, PDF, DOCUMENT and WORKBOOK that was asked for.
+
+    The settings that are `unused` had no part in the results, and are not listed.
+    """
     from ..report import odt, pdf, web, workbook
     from ..report.paper import PAPERS
 
-    document = page.for_print(job.log, _labelled_settings(job), f"Basinwise {version()}")
+    settings = [own for own in _labelled_settings(job) if own[1] not in unused]
+    document = page.for_print(job.log, settings, f"Basinwise {version()}")
     writers: dict[str, Callable[[], bytes]] = {
         "REPORT": lambda: web.as_html(document, job.log.check).encode(),
         "PDF": lambda: pdf.as_pdf(document, PAPERS[paper], job.log.check),

@@ -110,7 +110,7 @@ class Page:
         """The page for a reader who has no QGIS, with the log and the settings as an appendix."""
         end = Page("", [])
         end._appendices = self._appendices
-        end.appendix("How it was made", *map(_without_names, log.notes))
+        end.appendix("How it was made", *map(without_names, log.notes))
         end.table(
             ["Setting", "Value"],
             [
@@ -127,7 +127,7 @@ class Page:
             replace(part, dpi=PRINT_DPI) if isinstance(part, Picture) else part
             for part in document.parts
         ]
-        return replace(document, parts=parts, warnings=list(map(_without_names, document.warnings)))
+        return replace(document, parts=parts, warnings=list(map(without_names, document.warnings)))
 
     def _document(self, footer: str, warnings: Sequence[str] = ()) -> Document:
         warnings = list(dict.fromkeys([*self._warnings, *warnings]))
@@ -151,7 +151,7 @@ def _doubted(item: Any) -> Any:
     return item
 
 
-def _without_names(message: str) -> str:
+def without_names(message: str) -> str:
     """Without the command line's name that follows each label of the form."""
     return re.sub(r"(?<=') \([A-Z][A-Z_]+\)", "", message)
 

@@ -18,7 +18,7 @@ from ..io.rasters.river_models import PlacedModel
 from ..report import flow_plots, plots
 from ..report.page import Printed, measured, percent
 from ..report.units import AREA, DISTANCE, FLOW
-from .headline import known, verdicts_on_rivers
+from .headline import DRY, known, verdicts_on_rivers
 from .messages import FEW_GAUGES, SCENARIO, doubt_of, model_doubts
 from .sites import Site, donors_of, gauge_shares
 from .works_report import flood_caution, works_above
@@ -156,7 +156,7 @@ def known_flow(flows: BasinFlows, rows: Array) -> tuple[str, str]:
 def ranged_flow(flows: BasinFlows, rows: Array) -> str:
     """`known_flow` as one text."""
     own, limits = known_flow(flows, rows)
-    return Printed(f"{own} ({limits})" if limits else own, FLOW(np.ravel(rows)))
+    return Printed(own if limits in ("", DRY) else f"{own} ({limits})", FLOW(np.ravel(rows)))
 
 
 def gauge_name(placed: PlacedModel, gauge: int) -> str:

@@ -116,7 +116,7 @@ def _add_names(plot: Axes, places: Array, names: list[str], view: Array) -> None
     line = 0.93
     for point in np.argsort(-shares[:, 1]):
         line, is_left = min(line - 0.05, shares[point, 1] + 0.04), shares[point, 0] < 0.5
-        name = names[point] if len(names[point]) <= 30 else names[point][:29] + "…"
+        name = names[point] if len(names[point]) <= 34 else names[point][:33] + "…"
         plot.annotate(
             plots.literal(name),
             places[point],

@@ -23,7 +23,7 @@ from ..io.rasters.river_models import PlacedModel
 from ..report import plots
 from ..report.document import Heading, Listing
 from ..report.flow_plots import frequency_curve
-from ..report.page import Page, measured, percent, ranged
+from ..report.page import Page, measured, percent, ranged, without_names
 from ..report.units import AREA, DEPTH, FLOW, HEIGHT
 from . import site_facts as facts
 from .available import METHOD, in_words
@@ -340,7 +340,7 @@ def add_method(page: Page, placed: PlacedModel, sources: Sequence[str] = ()) -> 
             ("Gauges", f"{len(rivers.stations):,}"),
             ("Period", f"{dates[0]} to {dates[-1]}"),
             *(("Source", text) for text in (*placed.remarks("sources"), *sources)),
-            *(("Warned of in the fit", text) for text in placed.remarks("warnings")),
+            *(("Warned of in the fit", without_names(x)) for x in placed.remarks("warnings")),
             ("Made with", f"Basinwise {made.get('BASINWISE_VERSION', 'of an unknown version')}"),
             ("This report", f"Basinwise {version()}, {date.today()}"),
         ],

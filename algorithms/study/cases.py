@@ -12,7 +12,6 @@ from ...core.flows.statistics import mean_and_exceeded
 from ...core.support.arrays import Array
 from ...core.support.progress import tracked
 from ..framework.job import Job
-from ..io.log import blaming
 from ..io.rasters.river_models import read_river_model
 from ..io.series.written import rounded
 from ..rivers.climates import as_observed, in_climates, read_climates
@@ -39,7 +38,7 @@ class Case:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class StudiedSite:
     """The first of the `cases` is today's. `changes` has each scenario's per cents and °C."""
 
     site: Site
@@ -47,7 +46,7 @@ class Study:
     changes: dict[str, tuple[Array, Array]]
 
 
-def read_studies(job: Job) -> list[Study]:
+def read_studies(job: Job) -> list[StudiedSite]:
     job.step("Reading", 10)
     saved = with_proposed(job, read_river_model(job.path("MODEL")))
     placed, climates = as_observed(saved), read_climates(job)
@@ -70,13 +69,18 @@ def read_studies(job: Job) -> list[Study]:
     for row, name in enumerate(tracked(sites.ids, job.step("Estimating", 60))):
         nodes, km2 = sites.nodes[[row]], sites.stated_km2[row]
         site = replace(site_at(placed, int(nodes[0]), km2), id=name)
+        if np.isnan(site.flows.statistics["mean"][0, 0]):
+            raise InputError(
+                f"A study needs flows in every month of the year, which '{placed.name}' lacks; fit "
+                "it with a longer record, or with daily weather."
+            )
         cases = [Case(TODAY, site.flows)]
         cases += [Case(title, own.rivers.flows(nodes, km2)) for title, own in zip(names, models)]
         if job.given("YIELD"):
             cases = _with_reservoir(job, site, cases)
         elif _asks_for_licence(job):
             cases = _with_licence(job, site, cases)
-        studies.append(Study(site, cases, changes))
+        studies.append(StudiedSite(site, cases, changes))
     return studies
 
 
@@ -92,8 +96,7 @@ def _asks_for_licence(job: Job) -> bool:
 
 def _series(site: Site, flows: BasinFlows) -> Array:
     """By [date, series]: the estimate and then its members, as `siteflows` writes them."""
-    with blaming(site.placed.name):
-        return rounded(np.column_stack([flows.flow, flow_members(flows)[..., 0].T]))
+    return rounded(np.column_stack([flows.flow, flow_members(flows)[..., 0].T]))
 
 
 def _with_licence(job: Job, site: Site, cases: list[Case]) -> list[Case]:
@@ -105,6 +108,11 @@ def _with_licence(job: Job, site: Site, cases: list[Case]) -> list[Case]:
 
 
 def _with_reservoir(job: Job, site: Site, cases: list[Case]) -> list[Case]:
+    if not site.placed.rivers.regional.timeline.is_daily:
+        job.log.doubt(
+            "The model has no daily flows, so a small reservoir may need more storage for the low "
+            "days within a month; fit it with daily flows or weather."
+        )
     tables = [_as_table(site, _series(site, case.flows)) for case in cases]
     today = replace(tables[0], members=tables[0].members[:1])
     hands_off = job.optional_number("HANDS_OFF")

@@ -20,13 +20,13 @@ from ..rivers.sites import Site
 from ..rivers.works_report import add_works_above, works_above
 from ..supply.licence_report import licence_lead
 from .base_layers import BaseLayers
-from .cases import Study
-from .scheme import add_scenarios, add_scheme, add_side_by_side, reservoir_lead
+from .cases import StudiedSite
+from .scheme import add_overview, add_scenarios, add_scheme, add_side_by_side, reservoir_lead
 
 _PERCENTS = (1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 99)
 
 
-def study_page(job: Job, studies: list[Study], base: BaseLayers, progress: Progress) -> Page:
+def study_page(job: Job, studies: list[StudiedSite], base: BaseLayers, progress: Progress) -> Page:
     sites, allowance = [own.site for own in studies], job.optional_number("FLOOD_ALLOWANCE")
     placed, verdicts = sites[0].placed, [facts.verdict(site) for site in sites]
     regional, names = placed.rivers.regional, [site.id for site in sites]
@@ -36,6 +36,7 @@ def study_page(job: Job, studies: list[Study], base: BaseLayers, progress: Progr
     else:
         lead = "Each site has its own part, and its scheme is weighed without those of the others."
         page = Page(f"Hydrological study of {counted(len(sites), 'site')}", [lead])
+        add_overview(page, studies)
         add_each_verdict(page, regional, names, verdicts)
     named = [(name.title(), job.text(name)) for name in ("PROJECT", "AUTHOR")]
     page.title_block([*named, ("Date", str(date.today())), ("Signed", "_" * 30)])
@@ -55,7 +56,7 @@ def study_page(job: Job, studies: list[Study], base: BaseLayers, progress: Progr
     return page
 
 
-def _lead(study: Study) -> list[str]:
+def _lead(study: StudiedSite) -> list[str]:
     today, lead = study.cases[0], report.site_lead(study.site)
     if today.licence:
         lead += licence_lead(today.licence)
@@ -64,7 +65,7 @@ def _lead(study: Study) -> list[str]:
     return lead
 
 
-def _add_answers(page: Page, study: Study, allowance: float | None) -> None:
+def _add_answers(page: Page, study: StudiedSite, allowance: float | None) -> None:
     found, floods = {}, study.site.floods(np.array([100.0]))
     if floods:
         flood = FLOW(np.ravel([floods.flow, floods.lower, floods.upper]))
@@ -78,7 +79,7 @@ def _add_answers(page: Page, study: Study, allowance: float | None) -> None:
 
 
 def _add_site(
-    page: Page, study: Study, base: BaseLayers, allowance: float | None, job: Job
+    page: Page, study: StudiedSite, base: BaseLayers, allowance: float | None, job: Job
 ) -> None:
     site, today = study.site, study.cases[0]
     page.section("The basin", new_page=True)
@@ -116,7 +117,7 @@ def _add_duration(page: Page, site: Site) -> None:
     page.table(["", *map(FLOW.named, kinds)], zip((f"Q{own}" for own in _PERCENTS), *columns))
 
 
-def _add_series(page: Page, title: str, study: Study) -> None:
+def _add_series(page: Page, title: str, study: StudiedSite) -> None:
     site, flows, cases = study.site, study.site.flows, study.cases
     series = [("Flow", flows.flow), ("Lower limit", flows.lower), ("Upper limit", flows.upper)]
     if flows.natural and works_above(site):

@@ -18,7 +18,7 @@ from ..supply.licence import Licence, summary_of
 from ..supply.licence_report import add_licence
 from ..supply.storage import Sizing
 from ..supply.storage_report import add_storage_curves
-from .cases import Case, Study
+from .cases import Case, StudiedSite
 
 _COLOURS = (plots.BLUE, plots.ORANGE, "#a3123a", "#2f8a57", "#7a3fa8", plots.GREY)
 _CASES_TO_A_TABLE = 3
@@ -69,18 +69,18 @@ def _licence_answers(licence: Licence) -> dict[str, str]:
 def _reservoir_answers(sizing: Sizing) -> dict[str, str]:
     dam, storage = sizing.site, VOLUME(np.append(sizing.storage, sizing.limits))
     usable = usable_flow(dam.flow, dam.by_step["environmental_flow"][..., None], 0)
-    short = share_of_short_years(usable, sizing.yields[0], dam.by_step["days"])
+    without = float(np.median(share_of_short_years(usable, sizing.yields[0], dam.by_step["days"])))
     found = {
-        "Without a reservoir, short in": one_year_in(float(np.median(short)), dam.years),
+        "Without a reservoir, short in": one_year_in(without, dam.years),
         VOLUME.named("Storage needed"): "No storage serves it",
         "With that storage, short in": "–",
     }
     if np.isfinite(storage[0]):
-        text = ranged(*storage)
+        text, left = ranged(*storage), min(1 - sizing.reliability[0], without)
         found[VOLUME.named("Storage needed")] = Printed(
             text.replace("to –", "to more than the river can fill"), storage
         )
-        found["With that storage, short in"] = one_year_in(1 - sizing.reliability[0], dam.years)
+        found["With that storage, short in"] = one_year_in(left, dam.years)
     return found
 
 
@@ -147,7 +147,15 @@ def add_side_by_side(page: Page, cases: list[Case], only_today: dict[str, str]) 
         page.table(["", *(cases[n].name for n in shown)], rows)
 
 
-def add_scenarios(page: Page, study: Study) -> None:
+def add_overview(page: Page, studies: list[StudiedSite]) -> None:
+    """A row for each site, with today's chief answers."""
+    found = [_answers(own.cases[0]) for own in studies]
+    titles = [x for x in found[0] if x.startswith(("Mean", "Q95", "Water", "Energy", "Storage"))]
+    rows = [(own.site.id, *(row[x] for x in titles)) for own, row in zip(studies, found)]
+    page.table(["Site", *titles], rows, "The sites")
+
+
+def add_scenarios(page: Page, study: StudiedSite) -> None:
     cases, today = study.cases, study.cases[0]
     if len(cases) == 1:
         return

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..framework.job import Job
 
 _PAPERS = ("REPORT", "PDF", "DOCUMENT", "WORKBOOK")
-_OF_AN_INTAKE = ("MAX_TAKE", "MIN_TAKE", "HEAD", "GROSS_HEAD")
+_OF_AN_INTAKE = ("MAX_TAKE", "MIN_TAKE", "HEAD", "GROSS_HEAD", "EFFICIENCY")
 _OF_A_DAM = ("SURFACE_KM2", "DEAD_STORAGE", "EVAPORATION")
 
 
@@ -105,7 +105,8 @@ class SiteStudy(Algorithm):
     def mistake(self, job: Job) -> str:
         if not job.wants(*_PAPERS):
             return f"Nothing would be written; give one of {', '.join(map(job.label, _PAPERS))}."
-        if job.given("YIELD") and (both := list(filter(job.given, _OF_AN_INTAKE))):
+        both = [*filter(job.given, _OF_AN_INTAKE), *["SHARE"] * (job.number("SHARE") < 1)]
+        if job.given("YIELD") and both:
             return (
                 f"{job.label('YIELD')} and {job.label(both[0])} would take the same water twice; "
                 "make a study for each."
@@ -135,4 +136,9 @@ class SiteStudy(Algorithm):
         studies = read_studies(job)
         page = study_page(job, studies, self._base, job.step("Drawing", 80))
         job.step("Writing", 100)
-        write_papers(job, page, paper=job.choice("PAPER"))
+        today, unused = studies[0].cases[0], ["BASE_MAP", "PAPER"]
+        unused += ["RELIABILITY"] * (not today.reservoir) + ["SHARE"] * (not today.licence)
+        unused += ["TURBINE"] * (not (today.licence and today.licence.plant))
+        if job.given("HANDS_OFF") or not (today.licence or today.reservoir):
+            unused.append("HANDS_OFF_EXCEEDANCE")
+        write_papers(job, page, paper=job.choice("PAPER"), unused=unused)

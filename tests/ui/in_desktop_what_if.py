@@ -4,6 +4,8 @@ import time
 from pathlib import Path
 
 import numpy as np
+from osgeo import gdal
+from qgis.core import QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from window import IFACE, choose, click, layer, menu, pause, run_and_leave, show_window, wait
@@ -71,6 +73,21 @@ def propose_a_take(seen):
     seen["kept"] = next(layer("Sites").getFeatures())["q95_m3s"]
 
 
+def write_a_study(seen):
+    """On an aerial photograph, which the worker thread has to draw."""
+    dock = menu().dock
+    gdal.Translate("aerial.tif", "dem.tif", options="-b 1 -b 1 -b 1 -ot Byte -scale")
+    QgsProject.instance().addMapLayer(QgsRasterLayer(str(Path("aerial.tif").resolve()), "Aerial"))
+    dock.panel.name.setText("Mill weir")
+    dock.panel.write_study.click()
+    form, results = dock.uses.form, {}
+    form.algorithmFinished.connect(lambda _, found: results.update(found, ended=True))
+    form.runButton().click()
+    wait(lambda: results)
+    seen["study"] = Path(results["REPORT"]).read_text("utf-8"), Path(results["PDF"]).is_file()
+    form.close()
+
+
 def propose_a_dam_instead(seen):
     dock, what_if = menu().dock, menu().dock.panel.what_if
     press(what_if.clear)
@@ -89,4 +106,4 @@ def propose_a_dam_instead(seen):
     seen["left"] = dock.proposals, sum(x.numberOfVertices() for x in dock.tool.changed)
 
 
-run_and_leave(click_a_river, propose_a_take, propose_a_dam_instead)
+run_and_leave(click_a_river, propose_a_take, write_a_study, propose_a_dam_instead)

@@ -10,6 +10,7 @@ from headless import Profile
 @pytest.mark.thorough
 def test_a_proposed_work_changes_the_panel_and_the_reaches_below(here, sample):
     shutil.copy(sample / "rivers.basinwise", here)
+    shutil.copy(sample / "dem.tif", here)
     seen = in_the_window(Profile(here / "home"), "in_desktop_what_if.py")
     today, take, dam = seen["today"], seen["take"], seen["dam"]
     assert "90 % of the time" in today["words"]
@@ -27,6 +28,10 @@ def test_a_proposed_work_changes_the_panel_and_the_reaches_below(here, sample):
     assert take["changed"][0] > 0 == take["changed"][-1]
     assert sum(map(bool, take["changed"])) > 1  # The loss fades downstream.
     assert seen["kept"] == pytest.approx(today["q95"])
+    study, has_pdf = seen["study"]
+    assert has_pdf
+    for words in ("study of Mill weir", "Proposed abstraction 1", "60 % below", "Base map: Aerial"):
+        assert words in study
     assert seen["cleared"] == today
     assert dam["q95"] == pytest.approx(2 * today["q95"], rel=1e-3)
     assert "0.0000" not in dam["works"]  # It takes nothing on average.

@@ -123,6 +123,7 @@ def test_a_reservoir_has_the_numbers_of_storageyield(qgis, site, study):
     assert answers["Without a reservoir, short in"] == pytest.approx([100 * short])
 
 
+@pytest.mark.thorough
 def test_a_scenario_equals_the_refitted_model(qgis, site, study, weathered):
     today = {"MODEL": weathered / "today.basinwise", "CLIMATE_CHANGE": weathered / "both.csv"}
     parts = study(**today, **TURBINE)
@@ -141,9 +142,19 @@ def test_a_scenario_equals_the_refitted_model(qgis, site, study, weathered):
 
 def test_a_form_left_at_its_defaults_asks_for_no_scheme_and_each_site_has_a_part(study, sample):
     defaults = {"HANDS_OFF_EXCEEDANCE": 95.0, "SHARE": 1, "TURBINE": "none"}
-    found = headings(study(**defaults, SITES=sample / "towns.gpkg"))
+    parts = study(**defaults, SITES=sample / "towns.gpkg")
     for name in read_layer(sample / "towns.gpkg").station_id:
-        assert {f"{name}: The answers", f"{name}: Water available"} <= set(found)
+        assert {f"{name}: The answers", f"{name}: Water available"} <= set(headings(parts))
+        mean = table(parts, f"{name}: The answers")["Mean flow (m³/s)"]
+        assert table(parts, "The sites")[name] == mean
+
+
+def test_a_number_from_numpy_is_read_and_a_small_demand_needs_no_reservoir(study):
+    parts = study(YIELD=np.float64(1e-4), HANDS_OFF=0)
+    answers = table(parts, "The answers")
+    assert any("steady 0.0001 m³/s" in getattr(own, "text", "") for own in parts)
+    assert answers["Storage needed (million m³)"][0] == 0
+    assert answers["With that storage, short in"] == [0]
 
 
 def test_the_map_has_only_the_visible_base_layers_that_show_on_it(study, sample):
