@@ -26,7 +26,7 @@ Background = Callable[[Array, Crs], Optional[Array]]
 
 _MOST_SEGMENTS = 40_000
 _MOST_PIXELS = 600
-_MOST_NAMED = 5
+_MOST_NAMED, _MOST_LETTERS = 5, 44
 _INK, _OUTLINE = "#1f2937", "#9a3412"
 _HALO = {"facecolor": "white", "alpha": 0.75, "lw": 0, "pad": 1.5}
 
@@ -111,21 +111,22 @@ def _draw_rivers(plot: Axes, site: Site, nodes: Array, in_view: Mask) -> None:
 
 
 def _add_names(plot: Axes, places: Array, names: list[str], view: Array) -> None:
-    """Each name runs towards the middle, and moves down from any that it would cover."""
-    shares = (places - view[0]) / (view[1] - view[0])
-    line = 0.93
-    for point in np.argsort(-shares[:, 1]):
-        line, is_left = min(line - 0.05, shares[point, 1] + 0.04), shares[point, 0] < 0.5
-        name = names[point] if len(names[point]) <= 34 else names[point][:33] + "…"
+    """Each lies on the side away from the site, and moves down from any that it would cover."""
+    x, y = ((places - view[0]) / (view[1] - view[0])).T
+    wanted, line = y + np.where(places[:, 1] > 0, 0.05, -0.06), 0.94
+    for point in np.argsort(-wanted):
+        name = names[point][:_MOST_LETTERS] + "…" * (len(names[point]) > _MOST_LETTERS)
+        line, half = min(line - 0.05, wanted[point]), 0.02 + 0.01 * len(name)
         plot.annotate(
             plots.literal(name),
             places[point],
-            (shares[point, 0] + (0.02 if is_left else -0.02), line),
+            (np.clip(x[point], half, 1 - half), line),
             textcoords="axes fraction",
-            ha="left" if is_left else "right",
+            ha="center",
+            va="center",
             size=9,
             bbox=_HALO,
-            arrowprops={"arrowstyle": "-", "lw": 0.6, "relpos": (1 - is_left, 0)},
+            arrowprops={"arrowstyle": "-", "lw": 0.6},
             in_layout=False,
         )
 

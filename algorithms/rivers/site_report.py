@@ -181,7 +181,7 @@ def basin_rows(site: Site) -> list[tuple[str, str]]:
     balance = {
         "Yearly precipitation": [basin.precipitation_mm],
         "Natural yearly runoff" if works_above(site) else "Yearly runoff": runoff,
-        "Precipitation less runoff": [basin.precipitation_mm - runoff[0]],
+        "Precipitation less runoff": basin.precipitation_mm - runoff[[0, 2, 1]],
         "Yearly potential evaporation": [basin.pet_mm],
     }
     rows += [(title, measured(DEPTH, *mm)) for title, mm in balance.items() if np.isfinite(mm[0])]
