@@ -118,6 +118,8 @@ def content(result, context):
         return Image(result).values
     if path.suffix == ".json":
         return json.dumps({**json.loads(path.read_text()), "made_with": None})
+    if path.suffix == ".html":  # A study, whose appendices name the layers.
+        return path.read_text("utf-8").rpartition("Appendix A")[0]
     if path.suffix == ".basinwise":
         return path.exists()
     if path.is_dir():

@@ -1,5 +1,7 @@
 """What must not change a result: a stated unit, the order of rows, and unrelated targets."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -133,6 +135,11 @@ def outcome(qgis, name, given, folder):
     for key, path in outputs.items():
         if path.suffix == ".tif":
             found[key] = Image(path).values
+        elif path.suffix == ".html":  # A study, whose first page has a row for each site.
+            rows = re.findall(r"<tr><td[^>]*>(T\d+)</td><td[^>]*>([\d.]+)", path.read_text("utf-8"))
+            found[key] = pd.DataFrame(rows, columns=["site", "mean"]).set_index("site").sort_index()
+            found[key] = found[key].astype(float)
+            assert len(rows) > 1
         elif path.suffix == ".gpkg":
             table = read_layer(path).drop(columns=["fid", "key"], errors="ignore")
             keys = [field for field in IDS if field in table][:1]
