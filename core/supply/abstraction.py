@@ -54,14 +54,14 @@ class Abstraction:
     stop_days: Array
     volume_mcm: Array
     energy_mwh: Array
-    installed_kw: Array
-    capacity_factor: Array
     monthly: Array
     annual: Array
     years: Indices
     longest_stop: Array
     completed: Array
     missing_days: Array
+    installed_kw: Array
+    capacity_factor: Array
 
 
 def abstraction(

@@ -30,6 +30,7 @@
 <message><source>1.2 asks what a fifth more demand does.</source><translation type="unfinished"/></message>
 <message><source>95 means each station's Q95 of today, whatever the scenario.</source><translation type="unfinished"/></message>
 <message><source>A .basinwise file.</source><translation type="unfinished"/></message>
+<message><source>A PDF to sign, with any scheme.</source><translation type="unfinished"/></message>
 <message><source>A band a step. A stated unit is converted to the reference's.</source><translation type="unfinished"/></message>
 <message><source>A band a year. Years are read from the bands' descriptions, or else taken as consecutive.</source><translation type="unfinished"/></message>
 <message><source>A basin leans on gauges at a like height, and its snow lies in bands. By default that is the field elevation_m.</source><translation type="unfinished"/></message>
@@ -52,7 +53,7 @@
 <message><source>A raster, whose cells with a value are the targets, or polygons.</source><translation type="unfinished"/></message>
 <message><source>A regularised spline smooths through noise. One with tension meets every point, and overshoots less.</source><translation type="unfinished"/></message>
 <message><source>A river model gives the flows of any river that you click.</source><translation type="unfinished"/></message>
-<message><source>A row for each station, with hands_off_m3s and max_take_m3s, and a year's mean stop_days, volume_mcm and energy_mwh. The fields dry_stop_days and dry_volume_mcm are for the driest year, and longest_stop_days for the whole record. Members add limits such as stop_lower.</source><translation type="unfinished"/></message>
+<message><source>A row for each station, with hands_off_m3s and max_take_m3s, and a year's mean stop_days, volume_mcm and energy_mwh. A plant has installed_kw and capacity_factor. The fields dry_stop_days and dry_volume_mcm are for the driest year, and longest_stop_days for the whole record. Members add limits such as stop_lower.</source><translation type="unfinished"/></message>
 <message><source>A row for each station: station_id, the number of whole years, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi. A statistic that the record is too short for is NULL, and the field note says why.</source><translation type="unfinished"/></message>
 <message><source>A saved curve of how runoff differs with distance. By default one is fitted to the gauges.</source><translation type="unfinished"/></message>
 <message><source>A saved variogram, taken as known. It replaces the model and the transform under Advanced.</source><translation type="unfinished"/></message>
@@ -61,9 +62,12 @@
 <message><source>A shortage counts as severe, for the field p_exceed, if more than this share of the demand is not met.</source><translation type="unfinished"/></message>
 <message><source>A simpler result that the downscaled raster should beat, such as the coarse source. By default the mean of the reference.</source><translation type="unfinished"/></message>
 <message><source>A station with 1 in at_outlet is mapped towards the wetter side, where its basin likely lies. Off maps it at the gauge.</source><translation type="unfinished"/></message>
+<message><source>A steady supply, for which the study sizes a reservoir. The hands-off flow passes the dam first.</source><translation type="unfinished"/></message>
 <message><source>A study needs weather or gauges; choose a source of either.</source><translation type="unfinished"/></message>
 <message><source>A table of influence_id, month or date, and flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>A table of method, rmse, rmse_sd, mae and mae_sd.</source><translation type="unfinished"/></message>
+<message><source>A table of month, p_percent and t_celsius. A field scenario names each of several, and every site is then given once for each. It needs a model that was made with weather, and no new fit.</source><translation type="unfinished"/></message>
+<message><source>A table of month, p_percent and t_celsius. Each scenario stands beside today, with no new fit.</source><translation type="unfinished"/></message>
 <message><source>A table of month, p_percent and t_celsius. The model is fitted to the observed weather, and answers for the changed one.</source><translation type="unfinished"/></message>
 <message><source>A table of region, year, yield_km3, lower_km3, upper_km3, area_km2 and the extrapolated share of that area; with a cut-off, also the uncertain share.</source><translation type="unfinished"/></message>
 <message><source>A table of repeat, zone, month and yield_km3.</source><translation type="unfinished"/></message>
@@ -95,6 +99,8 @@
 <message><source>Adds it to a file of sites beside the model.</source><translation type="unfinished"/></message>
 <message><source>Advanced</source><translation type="unfinished"/></message>
 <message><source>All directions</source><translation type="unfinished"/></message>
+<message><source>Allowance for climate on floods</source><translation type="unfinished"/></message>
+<message><source>Always</source><translation type="unfinished"/></message>
 <message><source>Always passes the dam, from storage if need be.</source><translation type="unfinished"/></message>
 <message><source>An estimate below this value is raised to it. By default 0 if the field's name, unit or values show an amount such as rain, and none for a temperature or an anomaly. A very low value, such as -1e30, sets no limit.</source><translation type="unfinished"/></message>
 <message><source>An index of how slowly land drains to its stream. It is high on flats, and low on steep slopes.</source><translation type="unfinished"/></message>
@@ -113,6 +119,8 @@
 <message><source>Area of the basin</source><translation type="unfinished"/></message>
 <message><source>Area that drains to that place (km²)</source><translation type="unfinished"/></message>
 <message><source>Area that starts a stream</source><translation type="unfinished"/></message>
+<message><source>At the design flow. With it, the results have energy.</source><translation type="unfinished"/></message>
+<message><source>Author</source><translation type="unfinished"/></message>
 <message><source>Automatic fit</source><translation type="unfinished"/></message>
 <message><source>Averaged over each basin, in place of the field. Monthly bands, dated series and other declared units are converted to mm a year.</source><translation type="unfinished"/></message>
 <message><source>Averaged over the basins</source><translation type="unfinished"/></message>
@@ -206,10 +214,12 @@
 <message><source>Decimal mark</source><translation type="unfinished"/></message>
 <message><source>Delineate basins</source><translation type="unfinished"/></message>
 <message><source>Demand field</source><translation type="unfinished"/></message>
+<message><source>Demand on a reservoir</source><translation type="unfinished"/></message>
 <message><source>Demand table</source><translation type="unfinished"/></message>
 <message><source>Design floods</source><translation type="unfinished"/></message>
 <message><source>Distance to nearest drainage</source><translation type="unfinished"/></message>
 <message><source>Distribution of shortage</source><translation type="unfinished"/></message>
+<message><source>Document</source><translation type="unfinished"/></message>
 <message><source>Done: &lt;a href="{report}"&gt;report&lt;/a&gt;, &lt;a href="{folder}"&gt;folder&lt;/a&gt;.</source><translation type="unfinished"/></message>
 <message><source>Download</source><translation type="unfinished"/></message>
 <message><source>Download data for a study</source><translation type="unfinished"/></message>
@@ -226,6 +236,7 @@
 <message><source>Downscaling</source><translation type="unfinished"/></message>
 <message><source>Drag the yellow handles, or type values.</source><translation type="unfinished"/></message>
 <message><source>Drainage area field (km²)</source><translation type="unfinished"/></message>
+<message><source>Draw the project's base layers</source><translation type="unfinished"/></message>
 <message><source>Draws many years of flow at all the stations of a fitted model. They hold droughts that the record could have had, and did not.</source><translation type="unfinished"/></message>
 <message><source>Draws the river network, and estimates the flow statistics of every reach with 95 % intervals. It can save a model that answers for any place that you click.</source><translation type="unfinished"/></message>
 <message><source>Draws the whole area upstream of each outlet, from a DEM, flow directions or catchments that each drain to the next. The basins are nested, as the runoff algorithms want them, and keep the outlets' attributes.</source><translation type="unfinished"/></message>
@@ -241,6 +252,7 @@
 <message><source>Elevations in metres. Depressions need not be filled.</source><translation type="unfinished"/></message>
 <message><source>Elevations that cover the basins whole. Depressions need not be filled.</source><translation type="unfinished"/></message>
 <message><source>Else give the terrain, one of</source><translation type="unfinished"/></message>
+<message><source>Energy by design flow</source><translation type="unfinished"/></message>
 <message><source>Enough by itself</source><translation type="unfinished"/></message>
 <message><source>Environmental flow</source><translation type="unfinished"/></message>
 <message><source>Environmental flow by month</source><translation type="unfinished"/></message>
@@ -261,6 +273,7 @@
 <message><source>Every date's flow and its band, in m³/s.</source><translation type="unfinished"/></message>
 <message><source>Every station left out, with station_id and reason.</source><translation type="unfinished"/></message>
 <message><source>Every subdivision gets this share of its demand, in order of priority, before any gets more. With 1, priority is strict.</source><translation type="unfinished"/></message>
+<message><source>Every table and the series.</source><translation type="unfinished"/></message>
 <message><source>Example</source><translation type="unfinished"/></message>
 <message><source>Extent</source><translation type="unfinished"/></message>
 <message><source>Extrapolated</source><translation type="unfinished"/></message>
@@ -319,19 +332,24 @@
 <message><source>Folder to import</source><translation type="unfinished"/></message>
 <message><source>Following the proposals downstream</source><translation type="unfinished"/></message>
 <message><source>For 'Simulate synthetic flows'.</source><translation type="unfinished"/></message>
+<message><source>For a changed climate</source><translation type="unfinished"/></message>
 <message><source>For a district without basins: one reservoir stores the surplus, and serves all.</source><translation type="unfinished"/></message>
+<message><source>For a licence or a turbine</source><translation type="unfinished"/></message>
 <message><source>For a map</source><translation type="unfinished"/></message>
 <message><source>For a raster target: a band a step.</source><translation type="unfinished"/></message>
 <message><source>For a text file in neither Unicode nor cp1252: cp1250, cp1251 or gbk, say.</source><translation type="unfinished"/></message>
 <message><source>For b17c. By default the station's skew stands alone.</source><translation type="unfinished"/></message>
 <message><source>For b17c: rows of station_id, first_year, last_year and threshold_m3s. In those years, every flood above the threshold is known. By default they are inferred from the historic floods.</source><translation type="unfinished"/></message>
 <message><source>For basins</source><translation type="unfinished"/></message>
+<message><source>For each station, the installed_kw, energy_mwh and capacity_factor of plants of several sizes. It needs a head.</source><translation type="unfinished"/></message>
 <message><source>For extensive values: also the share of a source that no target covers.</source><translation type="unfinished"/></message>
 <message><source>For long series on polygons: a row for each target_id and step, with its value.</source><translation type="unfinished"/></message>
 <message><source>For polygon targets: a field a step.</source><translation type="unfinished"/></message>
 <message><source>For polygons, with semicolons between. By default all numbers but ids and areas.</source><translation type="unfinished"/></message>
+<message><source>For the PDF and the document.</source><translation type="unfinished"/></message>
 <message><source>For the flows of one station, in place of the id in the files or their names.</source><translation type="unfinished"/></message>
 <message><source>For the quantile correction: a fine raster whose values in a zone give its shape.</source><translation type="unfinished"/></message>
+<message><source>For the title block</source><translation type="unfinished"/></message>
 <message><source>For the variance correction: a standard deviation, in one band or one a step.</source><translation type="unfinished"/></message>
 <message><source>For the water available. By default it is each site's natural Q95.</source><translation type="unfinished"/></message>
 <message><source>Four directions</source><translation type="unfinished"/></message>
@@ -340,7 +358,8 @@
 <message><source>From 'Fit synthetic flow model'.</source><translation type="unfinished"/></message>
 <message><source>From 1 to 12. By default each station's wettest month, so that no dry season is cut in two.</source><translation type="unfinished"/></message>
 <message><source>From a terrain, and gauges or weather.</source><translation type="unfinished"/></message>
-<message><source>From the water to the grid, 0 to 1.</source><translation type="unfinished"/></message>
+<message><source>From the intake's level to the tailwater. Friction takes it down to the net head at the design flow, or by 5 % if that is not given.</source><translation type="unfinished"/></message>
+<message><source>From the water to the grid at the best flow, 0 to 1. By default 0.8, or 0.75 for a crossflow turbine.</source><translation type="unfinished"/></message>
 <message><source>From {start} to {end} km the automatic fit lies above the dots.</source><translation type="unfinished"/></message>
 <message><source>From {start} to {end} km the automatic fit lies below the dots.</source><translation type="unfinished"/></message>
 <message><source>Gauge error field</source><translation type="unfinished"/></message>
@@ -386,6 +405,7 @@
 <message><source>Give the gauges, their annual peaks, and the basins of your culverts or bridges.</source><translation type="unfinished"/></message>
 <message><source>Give the model from 'Fit synthetic flow model', and the table to 'Shortage risk'.</source><translation type="unfinished"/></message>
 <message><source>Give the model that 'Flows on every river' saved, and your intakes.</source><translation type="unfinished"/></message>
+<message><source>Give the model, an intake and its gross head, and save a PDF and a workbook.</source><translation type="unfinished"/></message>
 <message><source>Give the places to estimate</source><translation type="unfinished"/></message>
 <message><source>Give the targets all of a source</source><translation type="unfinished"/></message>
 <message><source>Give the two layers from 'Monthly runoff depth', and your river basins as regions.</source><translation type="unfinished"/></message>
@@ -398,10 +418,12 @@
 <message><source>Gives the design floods of any basin with 95 % intervals, from the peaks of the gauges around it. At a gauge, it pools the record with the region.</source><translation type="unfinished"/></message>
 <message><source>Gives the series and their members as they would be without any work. The fields and the report stay those of the river as used.</source><translation type="unfinished"/></message>
 <message><source>Go on without &amp;gauges</source><translation type="unfinished"/></message>
+<message><source>Gross head</source><translation type="unfinished"/></message>
 <message><source>HASM surface</source><translation type="unfinished"/></message>
 <message><source>HTML files (*.html)</source><translation type="unfinished"/></message>
 <message><source>Hands-off</source><translation type="unfinished"/></message>
 <message><source>Hands-off flow</source><translation type="unfinished"/></message>
+<message><source>Hands-off flow by month</source><translation type="unfinished"/></message>
 <message><source>Hands-off flow of a new take</source><translation type="unfinished"/></message>
 <message><source>Hands-off flow, as the time that it is exceeded</source><translation type="unfinished"/></message>
 <message><source>Height above nearest drainage</source><translation type="unfinished"/></message>
@@ -456,6 +478,7 @@
 <message><source>Interpolation</source><translation type="unfinished"/></message>
 <message><source>Inverse distance weighting</source><translation type="unfinished"/></message>
 <message><source>It gets the coordinates. NASA POWER is free for any use. Open-Meteo has finer cells, and forbids commercial use unless you have a key.</source><translation type="unfinished"/></message>
+<message><source>Its efficiency falls at part load. With none, it is the same at every flow.</source><translation type="unfinished"/></message>
 <message><source>Its standard error</source><translation type="unfinished"/></message>
 <message><source>Joins a basin to its gauge. By default an id field that both have.</source><translation type="unfinished"/></message>
 <message><source>Joins a gauge to its basin. By default named like the basin's.</source><translation type="unfinished"/></message>
@@ -465,6 +488,7 @@
 <message><source>Keep the water balance</source><translation type="unfinished"/></message>
 <message><source>Keys of the services (optional)</source><translation type="unfinished"/></message>
 <message><source>Kind</source><translation type="unfinished"/></message>
+<message><source>Kind of turbine</source><translation type="unfinished"/></message>
 <message><source>Kind of value</source><translation type="unfinished"/></message>
 <message><source>Kling-Gupta efficiency</source><translation type="unfinished"/></message>
 <message><source>Kriging</source><translation type="unfinished"/></message>
@@ -553,6 +577,7 @@
 <message><source>N&amp;umber</source><translation type="unfinished"/></message>
 <message><source>NULL for no limit. By default first_year or start_year.</source><translation type="unfinished"/></message>
 <message><source>NULL for no limit. By default last_year or end_year.</source><translation type="unfinished"/></message>
+<message><source>Names each site.</source><translation type="unfinished"/></message>
 <message><source>Natural series</source><translation type="unfinished"/></message>
 <message><source>Needed for evaporation.</source><translation type="unfinished"/></message>
 <message><source>Neighbours</source><translation type="unfinished"/></message>
@@ -570,7 +595,7 @@
 <message><source>On Debian or Ubuntu run: sudo apt install {apt}. Elsewhere run: python3 {pip}</source><translation type="unfinished"/></message>
 <message><source>On or near their rivers. With weather there may be none.</source><translation type="unfinished"/></message>
 <message><source>One HTML file with plots, the settings and every record left out.</source><translation type="unfinished"/></message>
-<message><source>One file that answers for any place on these rivers. It holds the gauges' flows.</source><translation type="unfinished"/></message>
+<message><source>One file that answers for any place on these rivers. It holds the gauges' flows, the heights and any weather.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the column is not recognised by its name.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the field is not recognised.</source><translation type="unfinished"/></message>
 <message><source>Only needed if the table gives one station's flow as a depth, such as mm a day.</source><translation type="unfinished"/></message>
@@ -581,14 +606,17 @@
 <message><source>Open the OSGeo4W Shell from the Start menu and run: python {pip}</source><translation type="unfinished"/></message>
 <message><source>Open-Meteo (non-commercial, or with a key)</source><translation type="unfinished"/></message>
 <message><source>Or as rasters</source><translation type="unfinished"/></message>
+<message><source>Or for a reservoir</source><translation type="unfinished"/></message>
 <message><source>Or weather at stations</source><translation type="unfinished"/></message>
 <message><source>Order of dates</source><translation type="unfinished"/></message>
 <message><source>Outlets</source><translation type="unfinished"/></message>
 <message><source>Outputs</source><translation type="unfinished"/></message>
 <message><source>Overrules the unit that the files state: m3/s, cfs, 0.1 mm or °F, say.</source><translation type="unfinished"/></message>
 <message><source>P-value of the trend</source><translation type="unfinished"/></message>
+<message><source>PDF</source><translation type="unfinished"/></message>
 <message><source>PET table (mm)</source><translation type="unfinished"/></message>
 <message><source>Pairs of points are grouped by their distance, in steps of this size. By default the mean distance to the nearest neighbour.</source><translation type="unfinished"/></message>
+<message><source>Paper</source><translation type="unfinished"/></message>
 <message><source>Partial s&amp;ill</source><translation type="unfinished"/></message>
 <message><source>Partial sill</source><translation type="unfinished"/></message>
 <message><source>Parts of a large country that differ in climate, each of which is interpolated by itself. By default the mask, or else one area around the stations.</source><translation type="unfinished"/></message>
@@ -602,6 +630,7 @@
 <message><source>Point on a river</source><translation type="unfinished"/></message>
 <message><source>Points</source><translation type="unfinished"/></message>
 <message><source>Points on or near the rivers.</source><translation type="unfinished"/></message>
+<message><source>Points on or near the rivers. Each has a part.</source><translation type="unfinished"/></message>
 <message><source>Points or basins</source><translation type="unfinished"/></message>
 <message><source>Points to estimate at, or polygons to take the mean over. Lines stand for their centres.</source><translation type="unfinished"/></message>
 <message><source>Points with a mean flow, in place of a runoff field.</source><translation type="unfinished"/></message>
@@ -617,6 +646,7 @@
 <message><source>Previewing a surface</source><translation type="unfinished"/></message>
 <message><source>Priority 1 is served first. Subdivisions with the same priority share in proportion to their demand.</source><translation type="unfinished"/></message>
 <message><source>Priority field</source><translation type="unfinished"/></message>
+<message><source>Project</source><translation type="unfinished"/></message>
 <message><source>Propose here</source><translation type="unfinished"/></message>
 <message><source>Proposed works</source><translation type="unfinished"/></message>
 <message><source>Public gauges</source><translation type="unfinished"/></message>
@@ -741,6 +771,7 @@
 <message><source>Standard error of mean annual runoff</source><translation type="unfinished"/></message>
 <message><source>Standard error of monthly runoff</source><translation type="unfinished"/></message>
 <message><source>Standard error of runoff</source><translation type="unfinished"/></message>
+<message><source>Stands in the title block.</source><translation type="unfinished"/></message>
 <message><source>Start a s&amp;tudy…</source><translation type="unfinished"/></message>
 <message><source>Start a study…</source><translation type="unfinished"/></message>
 <message><source>Starting…</source><translation type="unfinished"/></message>
@@ -766,6 +797,8 @@
 <message><source>Streams</source><translation type="unfinished"/></message>
 <message><source>Study &amp;folder</source><translation type="unfinished"/></message>
 <message><source>Study folder</source><translation type="unfinished"/></message>
+<message><source>Study of a site</source><translation type="unfinished"/></message>
+<message><source>Study…</source><translation type="unfinished"/></message>
 <message><source>Subdivision id field</source><translation type="unfinished"/></message>
 <message><source>Subdivisions</source><translation type="unfinished"/></message>
 <message><source>Such as HydroLAKES. A basin with lakes then leans on gauges that have them.</source><translation type="unfinished"/></message>
@@ -793,6 +826,7 @@
 <message><source>The estimate at the centre of each cell.</source><translation type="unfinished"/></message>
 <message><source>The first surface, which HASM then corrects towards the points. Trend is a tilted plane.</source><translation type="unfinished"/></message>
 <message><source>The fitted curve of how values differ with distance, to give to 'Kriging' or to the two methods of runoff that use top-kriging.</source><translation type="unfinished"/></message>
+<message><source>The floods are also given with this much added.</source><translation type="unfinished"/></message>
 <message><source>The flow that must stay in the river at every station, before any water is taken.</source><translation type="unfinished"/></message>
 <message><source>The folder cannot be made ({cause}); choose another.</source><translation type="unfinished"/></message>
 <message><source>The gauged basins with observed, predicted, se and error, each predicted without its gauge.</source><translation type="unfinished"/></message>
@@ -836,6 +870,8 @@
 <message><source>The stations' basins. A station that has one is moved to its centre, which describes its runoff better than the outlet does.</source><translation type="unfinished"/></message>
 <message><source>The steady supply. By default 10 to 90 % of each station's mean flow today.</source><translation type="unfinished"/></message>
 <message><source>The study holds its whole basin.</source><translation type="unfinished"/></message>
+<message><source>The study, to edit.</source><translation type="unfinished"/></message>
+<message><source>The study, to print and sign.</source><translation type="unfinished"/></message>
 <message><source>The subdivisions with risk, risk_se, reliability, resilience and vulnerability, and the same ending in _wells. Members add risk_lower and risk_upper.</source><translation type="unfinished"/></message>
 <message><source>The surface over a gauged basin, and targets that tile it, return what the gauge measured. Nested gauges that nearly contradict each other give way by a few per cent.</source><translation type="unfinished"/></message>
 <message><source>The targets with estimate, se, lower and upper. The field extrapolated says if a target lies beyond the points in space or in drift.</source><translation type="unfinished"/></message>
@@ -846,6 +882,7 @@
 <message><source>The ungauged basins with station_id, mean_m3s, q10_m3s, q50_m3s, q95_m3s, mam7_m3s, q710_m3s and bfi, each with its 95 % limits as in mean_lower and mean_upper. The field flow_type is natural or influenced, and influenced_by names the gauge that shows the influence. The field alike_nse is the skill at like gauges, and nearest_nse that of the nearest gauge scaled by area. The field extrapolated marks where the intervals cannot be trusted.</source><translation type="unfinished"/></message>
 <message><source>The units of this panel and of its report.</source><translation type="unfinished"/></message>
 <message><source>The users of the water, such as towns or irrigated blocks: any layer or table with a record for each.</source><translation type="unfinished"/></message>
+<message><source>The visible tiles, scanned maps and aerial photographs go beneath the map.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each gauge. They may be nested.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each gauge. They may be nested. With weather there may be none.</source><translation type="unfinished"/></message>
 <message><source>The whole area upstream of each site. Without them, the method is only validated.</source><translation type="unfinished"/></message>
@@ -858,6 +895,7 @@
 <message><source>Then restart QGIS.</source><translation type="unfinished"/></message>
 <message><source>There is not enough memory; use larger cells, a smaller area or less data.</source><translation type="unfinished"/></message>
 <message><source>They are tried on top of the model's own, with no new fit. Points with influence_id, kind (abstraction, discharge or reservoir) and flow_m3s, and perhaps hands_off_m3s, capacity_mcm, release_m3s, basin_km2, first_year and last_year. A name may end in another unit, as flow_ls or flow_mld do.</source><translation type="unfinished"/></message>
+<message><source>They are tried on top of the model's own. Points with influence_id, kind (abstraction, discharge or reservoir) and flow_m3s, and perhaps hands_off_m3s, capacity_mcm, release_m3s, basin_km2, first_year and last_year. A name may end in another unit, as flow_ls or flow_mld do.</source><translation type="unfinished"/></message>
 <message><source>This is your own variogram. It is kept with the layer, in the project.</source><translation type="unfinished"/></message>
 <message><source>This model</source><translation type="unfinished"/></message>
 <message><source>This model has no river at that place. Click near one on the map.</source><translation type="unfinished"/></message>
@@ -934,12 +972,14 @@
 <message><source>With area, the mean over each polygon, as for the rain on a catchment. With point, the value at its centre.</source><translation type="unfinished"/></message>
 <message><source>With auto, the field's name and the water balance decide. Other takes the values as they are, and gives no flow_m3s.</source><translation type="unfinished"/></message>
 <message><source>With commas between them.</source><translation type="unfinished"/></message>
-<message><source>With it, the results have energy.</source><translation type="unfinished"/></message>
 <message><source>With less, nothing is taken.</source><translation type="unfinished"/></message>
 <message><source>With station_id, name, area_km2 and regulated, where the file has them.</source><translation type="unfinished"/></message>
 <message><source>With weather, gauges are optional. NetCDF, GRIB or GeoTIFF, in one file or many. Units are converted.</source><translation type="unfinished"/></message>
+<message><source>Workbook</source><translation type="unfinished"/></message>
 <message><source>Working CRS</source><translation type="unfinished"/></message>
+<message><source>Write study…</source><translation type="unfinished"/></message>
 <message><source>Writes a made-up region with inputs for every algorithm. It also holds the published table of 40 Huaihe basins.</source><translation type="unfinished"/></message>
+<message><source>Writes a study to sign and hand over, from a saved river model. It has a site's flows and floods, a licence, a turbine or a reservoir, scenarios of climate, and the evidence.</source><translation type="unfinished"/></message>
 <message><source>Year</source><translation type="unfinished"/></message>
 <message><source>Year column of the flows</source><translation type="unfinished"/></message>
 <message><source>Years</source><translation type="unfinished"/></message>
@@ -973,7 +1013,7 @@
 <message><source>km²</source><translation type="unfinished"/></message>
 <message><source>kriging, ordinary, external drift, universal, interpolate, geostatistics, surface, rain</source><translation type="unfinished"/></message>
 <message><source>least squares</source><translation type="unfinished"/></message>
-<message><source>licence, permit, hands-off flow, stop days, hydropower, run of river, energy, intake, environmental flow, e-flow, climate change</source><translation type="unfinished"/></message>
+<message><source>licence, permit, hands-off flow, stop days, hydropower, run of river, energy, intake, environmental flow, e-flow, climate change, turbine, capacity factor</source><translation type="unfinished"/></message>
 <message><source>likelihood</source><translation type="unfinished"/></message>
 <message><source>m</source><translation type="unfinished"/></message>
 <message><source>mcm</source><translation type="unfinished"/></message>
@@ -984,6 +1024,7 @@
 <message><source>runoff depth, monthly, gauge, station, hydat, natural flow, water account</source><translation type="unfinished"/></message>
 <message><source>sample, example, demo, tutorial, synthetic, huaihe</source><translation type="unfinished"/></message>
 <message><source>shortage, risk, reliability, resilience, vulnerability, irrigation, allocation, wells, environmental flow, climate change</source><translation type="unfinished"/></message>
+<message><source>site study, report, PDF, ODT, workbook, feasibility, hydropower, licence, reservoir, scenario</source><translation type="unfinished"/></message>
 <message><source>site, intake, ungauged, basin, daily flow, streamstats, river model, site report, environmental flow</source><translation type="unfinished"/></message>
 <message><source>spline, thin plate, tension, regularised, regularized, interpolate, surface</source><translation type="unfinished"/></message>
 <message><source>stability, sensitivity, jackknife, network, stations, water yield</source><translation type="unfinished"/></message>
