@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -10,58 +9,26 @@ from typing import Any
 import qgis.core as qgs
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
-from . import dependencies
 from .about import tr
+from .parameter_types import (
+    TABLE,
+    ExtentParameter,
+    FeaturesParameter,
+    MapLayerParameter,
+    RasterParameter,
+    RastersParameter,
+)
 
 POINTS = qgs.QgsProcessing.SourceType.TypeVectorPoint
 LINES = qgs.QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = qgs.QgsProcessing.SourceType.TypeVectorPolygon
 GEOMETRY = qgs.QgsProcessing.SourceType.TypeVectorAnyGeometry
-TABLE = qgs.QgsProcessing.SourceType.TypeVector
 RASTER = qgs.QgsProcessing.SourceType.TypeRaster
 
 GAUGE_LAYERS = ("GAUGED", "GAUGES", "STATIONS", "OUTLETS")
 TROUBLED = "TROUBLED"
 
 _LARGEST_INTEGER = 2**31 - 1
-
-
-class _TakesRasterFiles:
-    """Accepts a raster file unopened: QGIS would leave an .aux.xml, or refuse a NetCDF file."""
-
-    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        if value and context is not None and not dependencies.missing(["numpy", "scipy"]):
-            from ..io.raster_files import is_raster_file
-
-            entries = value if isinstance(value, list) else [value]
-            others = [entry for entry in entries if not is_raster_file(entry, context)]
-            if not others:
-                return True
-            value = others if isinstance(value, list) else value
-        return bool(super().checkValueIsAcceptable(value, context))  # type: ignore[misc]
-
-
-class _Raster(_TakesRasterFiles, qgs.QgsProcessingParameterRasterLayer):
-    pass
-
-
-class _Rasters(_TakesRasterFiles, qgs.QgsProcessingParameterMultipleLayers):
-    pass
-
-
-class _MapLayer(_TakesRasterFiles, qgs.QgsProcessingParameterMapLayer):
-    pass
-
-
-class _Extent(_TakesRasterFiles, qgs.QgsProcessingParameterExtent):
-    pass
-
-
-class _Features(qgs.QgsProcessingParameterFeatureSource):
-    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        """Accepts any file as a table, which the plugin reads itself."""
-        is_table = TABLE in self.dataTypes() and isinstance(value, str) and os.path.isfile(value)
-        return is_table or bool(super().checkValueIsAcceptable(value, context))
 
 
 def advanced(*parameters: Parameter) -> list[Parameter]:
@@ -80,28 +47,28 @@ def added(parameter: Parameter) -> Parameter:
 
 
 def layer(name: str, label: str, help: str, *kinds: Any, optional: bool = False) -> Parameter:
-    parameter = _Features(name, tr(label), list(kinds), optional=optional)
+    parameter = FeaturesParameter(name, tr(label), list(kinds), optional=optional)
     return _explained(parameter, help)
 
 
 def raster(name: str, label: str, help: str, *, optional: bool = False) -> Parameter:
-    parameter = _Raster(name, tr(label), optional=optional)
+    parameter = RasterParameter(name, tr(label), optional=optional)
     return _explained(parameter, help)
 
 
 def rasters(name: str, label: str, help: str) -> Parameter:
-    parameter = _Rasters(name, tr(label), RASTER, optional=True)
+    parameter = RastersParameter(name, tr(label), RASTER, optional=True)
     return _explained(parameter, help)
 
 
 def raster_or_polygons(name: str, label: str, help: str, *, optional: bool = False) -> Parameter:
     kinds = [RASTER, POLYGONS]
-    parameter = _MapLayer(name, tr(label), optional=optional, types=kinds)
+    parameter = MapLayerParameter(name, tr(label), optional=optional, types=kinds)
     return _explained(parameter, help)
 
 
 def raster_or_lines(name: str, label: str, help: str) -> Parameter:
-    parameter = _MapLayer(name, tr(label), optional=True, types=[RASTER, LINES])
+    parameter = MapLayerParameter(name, tr(label), optional=True, types=[RASTER, LINES])
     return _explained(parameter, help)
 
 
@@ -196,7 +163,7 @@ def point(name: str, label: str, help: str) -> Parameter:
 
 
 def extent(label: str, help: str) -> Parameter:
-    return _explained(_Extent("EXTENT", tr(label), optional=True), help)
+    return _explained(ExtentParameter("EXTENT", tr(label), optional=True), help)
 
 
 def layer_output(

@@ -76,8 +76,8 @@ class HasmAlgorithm(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core import Hasm
+        from ...core.interpolation.drift_trend import fit_trend
         from ...core.interpolation.hasm.estimator import MOST_CELLS
-        from ...core.interpolation.kriging import fit_trend
         from ...core.scores.estimates import shifted
         from ..framework.workers import threads
         from ..io.log import blaming

@@ -16,9 +16,10 @@ from ..support.arrays import Array, Indices, columns, numbers
 from ..support.batches import in_order, stop_check
 from ..support.errors import InputError
 from ..support.progress import Progress, silent
+from .drift_trend import trend_of
 from .hasm.estimator import Hasm
 from .idw import Idw
-from .kriging import Kriging, trend_of
+from .kriging import Kriging
 from .spline import Spline
 from .tuning import raised_to
 
