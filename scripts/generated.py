@@ -6,6 +6,7 @@ import ast
 import tempfile
 from itertools import groupby
 from pathlib import Path
+from statistics import mode
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -28,29 +29,68 @@ _KINDS = {
     "folderDestination": "output folder",
 }
 
+_SHARED = {
+    "Reading files": "FLOW_UNIT FLOW_AREA FLOW_STATION_FIELD FLOW_DATE_FIELD FLOW_YEAR_FIELD "
+    "FLOW_MONTH_FIELD FLOW_FIELD DATE_ORDER UTC_OFFSET DECIMAL ENCODING P_UNIT T_UNIT",
+    "The map": "CRS EXTENT MASK CELL_SIZE",
+    "The run and its report": "SEED SCHEDULER REPORT REPORT_UNITS TROUBLED",
+}
+"""The parameters that are described once, by heading."""
+_HEAD = ["| parameter | takes | meaning |", "|---|---|---|"]
+
 
 def reference(qgis: Embedded) -> str:
+    ordered = sorted(qgis.algorithms(), key=lambda algorithm: algorithm.group())
+    shared = _shared_rows(ordered)
     lines = [
         "# Parameter reference",
         "",
         "`scripts/generate` writes this page from the algorithms. Bold parameters are required.",
+        "",
+        "## Shared parameters",
+        "",
+        "Each algorithm names, under its own table, those of these that it takes.",
+        "[Files, units and limits](files.md) says how files are read.",
     ]
-    ordered = sorted(qgis.algorithms(), key=lambda algorithm: algorithm.group())
+    for heading, rows in shared.items():
+        lines += ["", f"### {heading}", "", *_HEAD, *rows]
     for title, algorithms in groupby(ordered, lambda algorithm: algorithm.group()):
         lines += ["", f"## {title}"]
         for algorithm in algorithms:
-            lines += [
-                "",
-                f"### {algorithm.name()}",
-                "",
-                f"**{algorithm.title}.** {algorithm.summary}",
-                "",
-            ]
-            lines += ["| parameter | takes | meaning |", "|---|---|---|"]
-            lines += map(_row, algorithm.parameterDefinitions())
-            results = {**algorithm.numbers, **algorithm.texts}
-            lines += [f"| `{name}` | result | {label}. |" for name, label in results.items()]
+            lines += _section(algorithm, shared)
     return "\n".join(lines) + "\n"
+
+
+def _shared_rows(algorithms: list[Any]) -> dict[str, list[str]]:
+    """The usual row of each shared parameter. An algorithm that differs from it keeps its own."""
+    rows: dict[str, list[str]] = {}
+    for algorithm in algorithms:
+        for parameter in algorithm.parameterDefinitions():
+            rows.setdefault(parameter.name(), []).append(_row(parameter))
+    return {
+        heading: [mode(rows[name]) for name in names.split()] for heading, names in _SHARED.items()
+    }
+
+
+def _section(algorithm: Any, shared: dict[str, list[str]]) -> list[str]:
+    own = {_row(parameter): parameter.name() for parameter in algorithm.parameterDefinitions()}
+    links = []
+    for heading, rows in shared.items():
+        if names := [f"`{own.pop(row)}`" for row in rows if row in own]:
+            anchor = heading.lower().replace(" ", "-")
+            links.append(f"[{heading}](#{anchor}): {', '.join(names)}.")
+    results = {**algorithm.numbers, **algorithm.texts}
+    return [
+        "",
+        f"### {algorithm.name()}",
+        "",
+        f"**{algorithm.title}.** {algorithm.summary}",
+        "",
+        *_HEAD,
+        *own,
+        *(f"| `{name}` | result | {label}. |" for name, label in results.items()),
+        *(["", *links] if links else []),
+    ]
 
 
 def _row(parameter: Any) -> str:
