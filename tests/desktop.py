@@ -8,12 +8,23 @@ from pathlib import Path
 
 import pytest
 from headless import program
+from qgis.PyQt.QtCore import QSettings
+
+
+def without_news(profile):
+    """Else the window asks feed.qgis.org as it starts. The key differs between releases."""
+    home = profile.environment["QGIS_CUSTOM_CONFIG_PATH"]
+    settings = QSettings(f"{home}/profiles/default/QGIS/QGIS3.ini", QSettings.Format.IniFormat)
+    for group in ("core/NewsFeed", "core"):
+        settings.setValue(f"{group}/httpsfeedqgisorg/disabled", True)
+    settings.sync()
 
 
 def in_the_window(profile, script, *arguments):
     """Runs a script of the folder ui in the window, and returns what it saw."""
     if not shutil.which("xvfb-run"):
         pytest.skip("The window needs Xvfb.")
+    without_news(profile)
     folder, environment = (
         Path(__file__).parent / "ui",
         {**profile.environment, "QT_QPA_PLATFORM": "xcb"},

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from basinwise.algorithms.framework.dependencies import how_to_install
+from desktop import without_news
 from headless import ROOT, Profile, program
 from zips import github_zip
 
@@ -27,7 +28,9 @@ def test_the_first_recipe_runs_as_it_is_written(here):
 @pytest.mark.thorough
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="The window needs Xvfb.")
 def test_the_manual_the_console_and_an_upgrade_work_in_the_window(here):
-    environment = {**Profile(here / "home", github_zip(here)).environment, "QT_QPA_PLATFORM": "xcb"}
+    profile = Profile(here / "home", github_zip(here))
+    without_news(profile)
+    environment = {**profile.environment, "QT_QPA_PLATFORM": "xcb"}
     script = Path(__file__).with_name("in_renamed_folder.py")
     command = ["xvfb-run", "-a", program("qgis"), "--nologo", "--noversioncheck", "--code", script]
     subprocess.run(command, env=environment, timeout=120)
