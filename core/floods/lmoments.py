@@ -10,12 +10,13 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ..support.arrays import Array
+from ..support.arrays import Array, spans
 
 _SHAPES = np.linspace(-0.95, 2.0, 5901) + 1e-7
 _GEV_SKEWS = 2 * (1 - 3**-_SHAPES) / (1 - 2**-_SHAPES) - 3
 
 _TRIALS, _ALIKE_TRIALS = 20_000, 1500
+_PEAKS_AT_ONCE = 250_000
 _USUAL_SKEW, _SKEW_SPREAD, _SKEW_RANGE = 0.22, 0.16, (-0.2, 0.6)
 """The L-skewness of the world's rivers, taken broadly. Judged, and checked on simulated records."""
 
@@ -69,5 +70,8 @@ def _trials(method: str, count: int) -> tuple[Array, Array, Array, Array]:
     random = np.random.default_rng(count)
     skews = random.normal(_USUAL_SKEW, _SKEW_SPREAD, _TRIALS)
     skews = skews[(skews > _SKEW_RANGE[0]) & (skews < _SKEW_RANGE[1])]
-    records = standard_flood(method, skews[:, None], random.uniform(1e-9, 1, (len(skews), count)))
-    return (skews, *l_moments(records))
+    moments = np.empty((3, len(skews)))
+    for some in spans(len(skews), _PEAKS_AT_ONCE // count):
+        chances = random.uniform(1e-9, 1, (len(skews[some]), count))
+        moments[:, some] = l_moments(standard_flood(method, skews[some, None], chances))
+    return skews, moments[0], moments[1], moments[2]
