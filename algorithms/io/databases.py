@@ -10,6 +10,7 @@ import errno
 import os
 import shutil
 import sqlite3
+import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import cache, partial
@@ -136,15 +137,63 @@ def _replace_table(
     with gdal_checked():
         table.CreateFields(source.schema)
         table.SetMetadata(source.GetMetadata())
-        definition, same_order = table.GetLayerDefn(), list(range(len(source.schema)))
+    if database.GetDriver().ShortName == "GPKG" and source.GetGeomType() == ogr.wkbNone:
+        _copy_rows(database, table, source, source_path)
+    else:
+        _copy_features(table, source)
     with gdal_checked():
+        table.SyncToDisk()
+
+
+def _copy_features(table: Any, source: Any) -> None:
+    with gdal_checked():
+        definition, same_order = table.GetLayerDefn(), list(range(len(source.schema)))
         for feature in source:
             copy = ogr.Feature(definition)
             copy.SetFromWithMap(feature, True, same_order)
             if table.CreateFeature(copy):
-                raise OSError(gdal.GetLastErrorMsg() or f"'{name}' was written only in part")
-    with gdal_checked():
-        table.SyncToDisk()
+                raise OSError(
+                    gdal.GetLastErrorMsg() or f"'{table.GetName()}' was written only in part"
+                )
+
+
+def _copy_rows(database: Any, table: Any, source: Any, source_path: Path) -> None:
+    """Copies a GeoPackage's table inside SQLite, many times faster than through features."""
+
+    def run(*words: str) -> list[list[Any]]:
+        with gdal_checked():
+            found = database.ExecuteSQL(" ".join(words))
+            if found is None:
+                return []
+            rows = [list(row.items().values()) for row in found]
+            database.ReleaseResultSet(found)
+            return rows
+
+    name, count = table.GetName(), source.GetFeatureCount()
+    # A file stays attached until the transaction ends, so each has a name of its own.
+    staged = f"staged_{uuid.uuid4().hex}"
+    run("ATTACH", _literal(str(source_path)), "AS", staged)
+    # GDAL's triggers count the rows one by one, which takes longer than the copy.
+    triggers = run(
+        "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name =", _literal(name)
+    )
+    for trigger, _ in triggers:
+        run("DROP TRIGGER", f"main.{quoted(trigger)}")
+    run(
+        "INSERT INTO",
+        f"main.{quoted(name)}",
+        "SELECT * FROM",
+        f"{staged}.{quoted(source.GetName())}",
+    )
+    for _, definition in triggers:
+        run(definition)
+    if run("SELECT name FROM sqlite_master WHERE name = 'gpkg_ogr_contents'"):
+        counts = "UPDATE main.gpkg_ogr_contents SET feature_count ="
+        run(counts, str(count), "WHERE table_name =", _literal(name))
+
+
+def _literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
 
 
 def _is_in_use(path: Path) -> bool:
