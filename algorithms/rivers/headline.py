@@ -50,7 +50,8 @@ _MEANING = (
 ).format(*WIDEST_FACTOR.values(), POOR_NSE)
 _LOWERED = (
     "A warning that the intervals may not hold costs a grade. A scenario is never good for design, "
-    f"nor are the statistics of under {LEAST_YEARS} years, or low flows from monthly means."
+    f"nor is a series that lacks some month of the year, the statistics of under {LEAST_YEARS} "
+    "years, or low flows from monthly means."
 )
 
 

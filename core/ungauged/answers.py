@@ -24,6 +24,9 @@ _RANKS = np.array([0.05, 0.5, 0.9])
 
 _NORMAL_LIMIT = 1.96
 
+NO_FLOW = 1e-5
+"""The share of its mean flow up to which a river is called dry."""
+
 
 @dataclass(frozen=True, eq=False)
 class BasinFlows:
@@ -231,6 +234,8 @@ def _versions(flows: BasinFlows, basin: int, scores: Array) -> Array:
     of_median = min(errors[1] / (value[1] + 1e-30), flows.tuning.most_season_error)
     roots *= np.exp(flows.tuning.season_share * of_median * scores[:, 4:])[:, timeline.month]
     versions = np.maximum(roots, 0) ** 3
+    is_surely_dry = flows.upper[:, basin] <= NO_FLOW * flows.statistics["mean"][0, basin]
+    versions[:, is_surely_dry & (series == 0)] = 0  # A trickle would count as a day without a stop.
     of_mean = scores[:, 0] / _NORMAL_LIMIT
     factors = factors_at(flows.statistics["mean"][:, basin], of_mean)
     wanted = timeline.mean_of(series[None]) * factors

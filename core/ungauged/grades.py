@@ -13,7 +13,7 @@ from enum import Enum, IntEnum, auto
 import numpy as np
 
 from ..support.arrays import Array
-from .answers import BasinFlows
+from .answers import NO_FLOW, BasinFlows
 from .regional import RegionalFlows
 
 
@@ -57,8 +57,8 @@ _NSE_WITHOUT_NEED_OF_WEATHER = 0.7
 _NEAR_SHARE = 0.5
 """A gauge is near on the same river if the smaller basin is this share of the larger."""
 
-_TRICKLE, _NO_FLOW = 1e-2, 1e-5
-"""Shares of the mean flow."""
+_TRICKLE = 1e-2
+"""A share of the mean flow."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class FloodEvidence:
 def is_dry(flow: float, upper: float, mean: float) -> bool:
     """Whether an estimate or a limit is no flow, or a trickle that is lost in its interval."""
     lost = min(upper / WIDEST_FACTOR[Grade.MAGNITUDE] ** 2, _TRICKLE * mean)
-    return bool(flow <= max(lost, _NO_FLOW * mean))
+    return bool(flow <= max(lost, NO_FLOW * mean))
 
 
 def grade_of_interval(lower: float, upper: float) -> Grade:
@@ -151,7 +151,8 @@ def _lowered(grade: Grade, is_doubted: bool) -> Grade:
 
 def _never_for_design(model: RegionalFlows, flows: BasinFlows, *, is_short: bool) -> set[Subject]:
     """Intervals are those of the model's own steps, years and scenario."""
-    if flows.today is not None:
+    lacks_a_season = np.isnan(flows.statistics["mean"][0]).all()
+    if flows.today is not None or lacks_a_season:
         return set(Subject)
     if is_short:
         return {Subject.MEAN, Subject.LOW}

@@ -91,6 +91,11 @@ def test_a_short_record_is_not_for_design():
     assert verdict.remedies == [Remedy.LONGER]
 
 
+def test_a_series_that_lacks_a_season_is_not_for_design():
+    assert judged([0, SITE], FLOW[:730], DATES[:730]).grades[Subject.SERIES] == Grade.DESIGN
+    assert judged([0, SITE], FLOW[:200], DATES[:200]).grades == {Subject.SERIES: Grade.SCREENING}
+
+
 def test_monthly_means_are_not_for_the_design_of_low_flows():
     verdict = judged([0, SITE], FLOW[:96], np.arange("2001-01", "2009-01", dtype="M8[M]"))
     assert verdict.grades[Subject.MEAN] == Grade.DESIGN

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from basinwise.core import RiverModel, StreamflowModel, flow_members
+from basinwise.core import RiverModel, StreamflowModel, UngaugedFlows, flow_members
 from basinwise.core.supply.risk import with_limits
 from decisions import withheld_decisions
 from regions import real_region
-from rivers import terrain, weather
+from rivers import region, terrain, weather
 
 DATES, WEATHER = weather(2)
 
@@ -45,3 +45,10 @@ def test_the_limits_hold_what_the_true_records_give(data):
     held, widths = withheld_decisions(real_region("swiss-rhine"))
     assert ((held.mean(axis=0) >= 0.85) & (held.mean(axis=0) <= 0.99)).all()
     assert np.median(widths[:, 1]) < 7
+
+
+def test_every_member_runs_dry_where_the_gauge_does():
+    basins, _, dates, flow = region(8, years=3)
+    flow = np.maximum(flow - np.quantile(flow, 0.3, axis=0), 0)
+    found = UngaugedFlows().fit(basins, flow, dates).predict(basins[:1])
+    assert (flow_members(found) == 0).mean(axis=1) == pytest.approx(0.3, abs=0.02)
