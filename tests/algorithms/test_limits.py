@@ -8,8 +8,9 @@ import sys
 
 import numpy as np
 import pytest
+import qgis.core as qgs
 from embedded import Refused
-from files import points, write_layer
+from files import points, read_layer, write_layer
 from headless import ROOT
 from osgeo import gdal
 from required import QUICK, REQUIRED, required
@@ -144,6 +145,17 @@ def test_a_temporary_layer_past_the_limit_is_a_file(qgis, sample, here, monkeypa
     path = qgis.run(algorithm, **given).results[output]
     assert path.endswith(".gpkg")
     assert gdal.OpenEx(path).GetLayer().GetFeatureCount() > 2
+
+
+@pytest.mark.parametrize("algorithm", IN_MEMORY)
+def test_an_appended_layer_past_the_limit_is_refused(qgis, sample, here, monkeypatch, algorithm):
+    monkeypatch.setattr("basinwise.algorithms.framework.results._MOST_IN_MEMORY", 2)
+    path = write_layer(here / "all.gpkg", ["POINT (0 0)"], flow_m3s=[1.0])
+    appending = qgs.QgsProcessingOutputLayerDefinition(str(path))
+    appending.setRemappingDefinition(qgs.QgsRemappingSinkDefinition())
+    (output,) = IN_MEMORY[algorithm]
+    refused(qgis, sample, algorithm, "and 2 elsewhere", **{output: appending})
+    assert len(read_layer(path)) == 1
 
 
 @pytest.mark.parametrize("algorithm", GRIDS)
