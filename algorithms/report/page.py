@@ -68,9 +68,9 @@ class Page:
         self.text(*paragraphs)
 
     def appendix(self, title: str, *paragraphs: str) -> None:
-        """A lettered section. The first starts a new page."""
+        """A lettered section."""
         letter = chr(ord("A") + self._appendices)
-        self.section(f"Appendix {letter}: {title}", *paragraphs, new_page=not self._appendices)
+        self.section(f"Appendix {letter}: {title}", *paragraphs)
         self._appendices += 1
 
     def text(self, *paragraphs: str) -> None:

@@ -254,6 +254,7 @@ def add_floods(page: Page, site: Site, allowance: float | None = None) -> None:
     page.table(header, cells)
     figure, (plot,) = plots.panels(1, across=1, height=2.6)
     frequency_curve(plot, periods, rows.T, "")
+    plot.set_ylim(0, FLOW(rows.max()) * 1.05 or 1)  # The whole band, as the table gives it.
     page.figure(figure, "Design floods, with their 95 % band.")
 
 

@@ -21,7 +21,14 @@ from ..rivers.works_report import add_works_above, works_above
 from ..supply.licence_report import licence_lead
 from .base_layers import BaseLayers
 from .cases import StudiedSite
-from .scheme import add_overview, add_scenarios, add_scheme, add_side_by_side, reservoir_lead
+from .scheme import (
+    add_overview,
+    add_scenarios,
+    add_scheme,
+    add_side_by_side,
+    reservoir_lead,
+    terms_lead,
+)
 
 _PERCENTS = (1, 2, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 98, 99)
 
@@ -59,7 +66,7 @@ def study_page(job: Job, studies: list[StudiedSite], base: BaseLayers, progress:
 def _lead(study: StudiedSite) -> list[str]:
     today, lead = study.cases[0], report.site_lead(study.site)
     if today.licence:
-        lead += licence_lead(today.licence)
+        lead += [terms_lead(today.licence), *licence_lead(today.licence)]
     if today.reservoir:
         lead += reservoir_lead(today.reservoir)
     return lead

@@ -12,7 +12,7 @@ from ...core.support.progress import Progress
 from ...core.ungauged.answers import duration_band, monthly_flows
 from ..report import flow_plots, plots
 from ..report.page import Page, Printed, amount, measured, ranged
-from ..report.units import FLOW, VOLUME
+from ..report.units import FLOW, HEIGHT, VOLUME
 from ..rivers import site_facts as facts
 from ..supply.licence import Licence, summary_of
 from ..supply.licence_report import add_licence
@@ -98,11 +98,11 @@ def one_year_in(share: float, years: int) -> str:
 
 
 def reservoir_lead(sizing: Sizing) -> list[str]:
-    without, _, left = _reservoir_answers(sizing).values()
+    without, storage, left = _reservoir_answers(sizing).values()
     lead = [
         _demand_in_words(sizing),
-        f"Without a reservoir the supply is short in {without}, and with "
-        f"{measured(VOLUME, sizing.storage[0])} of storage in {left}.",
+        f"Without a reservoir the supply is short in {without}.",
+        f"With {storage} {VOLUME.unit} of storage it is short in {left}.",
     ]
     if sizing.reliability[0] < sizing.asked:
         lead.append(
@@ -114,12 +114,26 @@ def reservoir_lead(sizing: Sizing) -> list[str]:
 
 def _demand_in_words(sizing: Sizing) -> str:
     reserved = sizing.site.by_step["environmental_flow"][sizing.site.by_step["days"] > 0]
-    least, most = (measured(FLOW, flow) for flow in (reserved.min(), reserved.max()))
-    passed = least if least == most else f"{least} to {most}, by month"
     return (
         f"The demand is a steady {measured(FLOW, sizing.yields[0])}. It is met only from what "
-        f"exceeds a hands-off flow of {passed}."
+        f"exceeds a hands-off flow of {_by_month(reserved)}."
     )
+
+
+def _by_month(flows: Array) -> str:
+    least, most = (measured(FLOW, flow) for flow in (flows.min(), flows.max()))
+    return least if least == most else f"{least} to {most}, by month"
+
+
+def terms_lead(licence: Licence) -> str:
+    """What the first page's volume and energy were worked out for."""
+    terms = [f"a hands-off flow of {_by_month(licence.hands_off[0])}"]
+    if np.isfinite(licence.max_take[0]) and not licence.is_sized_to_mean:
+        terms.append(f"an intake of {measured(FLOW, licence.max_take[0])}")
+    if licence.plant:
+        terms.append(f"a net head of {measured(HEIGHT, licence.plant.head)}")
+    *first, last = terms
+    return f"The scheme has {', '.join(first)}{' and ' * bool(first)}{last}."
 
 
 def add_scheme(page: Page, today: Case, progress: Progress) -> None:

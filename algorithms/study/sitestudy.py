@@ -106,6 +106,7 @@ class SiteStudy(Algorithm):
         if not job.wants(*_PAPERS):
             return f"Nothing would be written; give one of {', '.join(map(job.label, _PAPERS))}."
         both = [*filter(job.given, _OF_AN_INTAKE), *["SHARE"] * (job.number("SHARE") < 1)]
+        both += ["TURBINE"] * (job.choice("TURBINE") != "none")
         if job.given("YIELD") and both:
             return (
                 f"{job.label('YIELD')} and {job.label(both[0])} would take the same water twice; "
@@ -136,9 +137,10 @@ class SiteStudy(Algorithm):
         studies = read_studies(job)
         page = study_page(job, studies, self._base, job.step("Drawing", 80))
         job.step("Writing", 100)
-        today, unused = studies[0].cases[0], ["BASE_MAP", "PAPER"]
+        today, unused = studies[0].cases[0], ["BASE_MAP", "PAPER", "REPORT_UNITS"]
         unused += ["RELIABILITY"] * (not today.reservoir) + ["SHARE"] * (not today.licence)
         unused += ["TURBINE"] * (not (today.licence and today.licence.plant))
         if job.given("HANDS_OFF") or not (today.licence or today.reservoir):
             unused.append("HANDS_OFF_EXCEEDANCE")
+        unused += [name for name in ("DATE_ORDER", "DECIMAL") if job.choice(name) == "auto"]
         write_papers(job, page, paper=job.choice("PAPER"), unused=unused)

@@ -6,7 +6,7 @@ import zipfile
 import full_disk
 import pytest
 from basinwise.algorithms.report.page import Page
-from basinwise.algorithms.study import cases, document
+from basinwise.algorithms.study import document
 from embedded import Refused
 from required import required
 
@@ -16,7 +16,6 @@ FILES = {"REPORT": "s.html", "PDF": "s.pdf", "DOCUMENT": "s.odt", "WORKBOOK": "s
 @pytest.fixture
 def write(qgis, sample, here, monkeypatch):
     """Runs a study whose page takes no time to make."""
-    monkeypatch.setattr(cases, "read_studies", lambda _: [])
     monkeypatch.setattr(document, "study_page", lambda *_: Page("Study", ["Words. " * 999]))
     given = {**required("sitestudy", sample), "REPORT": None}
     return lambda **outputs: qgis.run("sitestudy", **{**given, **outputs})

@@ -1,6 +1,8 @@
 """`sitestudy`, against the algorithms whose numbers it gives."""
 
+import re
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 import qgis.core as qgs
 from basinwise.algorithms.framework import results
 from basinwise.algorithms.report.document import Heading, Listing, Picture
+from basinwise.algorithms.rivers.sites import Site
 from embedded import Refused
 from files import read_layer
 from osgeo import gdal
@@ -60,7 +63,7 @@ def weathered(qgis, sample, tmp_path_factory):
 def table(parts, name, column=1):
     """The numbers in one column, by the titles of their rows."""
     rows = next(own for own in parts if isinstance(own, Listing) and own.name == name).rows
-    rows = [row for row in rows if row[column] != "–"]
+    rows = [x for x in rows if type(x[column]) is not str]
     return {row[0]: [*map(float, getattr(row[column], "numbers", [row[column]]))] for row in rows}
 
 
@@ -189,10 +192,50 @@ def test_all_four_formats_keep_the_users_text(qgis, site, here):
             assert any(b"=Mill &lt;b&gt;&amp;" in file.read(own) for own in file.namelist())
 
 
+def test_the_first_page_has_the_terms_and_the_appendix_runs_on(qgis, site, here):
+    qgis.run("sitestudy", **site, HANDS_OFF=0.1, MAX_TAKE=0.5, GROSS_HEAD=20, REPORT="s.html")
+    first, _, rest = Path("s.html").read_text("utf-8").partition("The answers")
+    assert "hands-off flow of 0.1 m³/s, an intake of 0.5 m³/s and a net head of 19 m." in first
+    assert re.search(r'<h2 id="\w+">Appendix A', rest)
+    assert "Decimal mark" not in rest
+
+
+def test_the_lead_gives_the_storage_as_the_table_does(qgis, site, here):
+    qgis.run("sitestudy", **site, YIELD=0.3, REPORT="s.html")
+    html = Path("s.html").read_text("utf-8")
+    storage = re.search(r"With (\S+ \(\S+ to \S+\)) million m³ of storage", html)[1]
+    assert f">{storage}</td>" in html
+
+
+def test_the_band_of_the_floods_is_drawn_whole(study, monkeypatch):
+    floods = Site.floods
+
+    def unsure(*given):
+        found = floods(*given)
+        return replace(found, upper=5 * found.flow)
+
+    monkeypatch.setattr(Site, "floods", unsure)
+    parts = study()
+    (picture,) = (x for x in parts if isinstance(x, Picture) and "Design floods" in x.caption)
+    assert picture.figure.axes[0].get_ylim()[1] > table(parts, "Floods")[500][2]
+
+
+def test_the_basin_and_the_evidence_are_those_of_siteflows(qgis, site, study):
+    parts = study()
+    qgis.run("siteflows", **site, OUTPUT="s.gpkg")
+    row, basin = read_layer("s.gpkg").iloc[0], table(parts, "The basin")
+    assert basin["Area"] == pytest.approx([row.area_km2], rel=1e-5)
+    depth = row.mean_m3s * 365.25 * 86.4 / row.area_km2
+    assert basin["Yearly runoff"][0] == pytest.approx(depth, rel=1e-5)
+    scores = [nse for (nse,) in table(parts, "Like gauges", 3).values()]
+    assert np.median(scores) == pytest.approx(row.alike_nse, abs=0.005)
+
+
 @pytest.mark.parametrize(
     ("given", "words"),
     [
         ({"YIELD": 1, "HEAD": 10}, "same water twice"),
+        ({"YIELD": 1, "TURBINE": "kaplan"}, "same water twice"),
         ({"DEAD_STORAGE": 1}, "is for a reservoir"),
         ({"YIELD": 1e5}, "no storage serves it"),
     ],
