@@ -77,7 +77,7 @@ def test_text_stays_text_in_html_odt_and_workbook(log, here):
 
 @needs_poppler
 def test_text_stays_text_in_a_pdf(log, here):
-    first, _ = pdf_pages(page_of(TEXT).for_print(log, [], ""), here)
+    (first,) = pdf_pages(page_of(TEXT).for_print(log, [], ""), here)
     assert " ".join(first[:-1]).count(TEXT) == 9
 
 
@@ -110,7 +110,8 @@ def test_a_figure_stays_with_its_heading_and_caption(log, here):
         page.section(f"Heading {n}")
         page.figure(plots.panels(1, height=height)[0], f"Caption {n}")
     pages = pdf_pages(page.for_print(log, [], ""), here)
-    assert [lines[-3:-1] for lines in pages[:2]] == [[f"Heading {n}", f"Caption {n}"] for n in "01"]
+    parts = [[x for x in lines if x.startswith(("Heading", "Caption"))] for lines in pages]
+    assert parts == [[f"Heading {n}", f"Caption {n}"] for n in "01"]
 
 
 def test_a_workbook_has_whole_numbers_with_their_units(log, here):
