@@ -116,13 +116,14 @@ def _with_runoff(
     elevation = np.array([x.traits.elevation_m[row] for x, row in kept])
     land = basin_land(job, outlines, layers[0].frame, ids, elevation)
     found, first = read_runoff(job, land, gauged, job.step("Running the weather", 40)), 0
+    runoff = replace(found.runoff, weather=None)  # Only a river model runs it again.
     for layer in layers:
         records = layer.records
         column = first + np.maximum(np.cumsum(records.kept) - 1, 0)
         first += len(records.rows)
         records.leave_out(found.lacks[column], "the weather does not cover it")
         records.require_some()
-        yield replace(layer, runoff=found.runoff[column])
+        yield replace(layer, runoff=runoff[column])
 
 
 def _read_basins(

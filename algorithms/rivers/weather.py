@@ -69,10 +69,9 @@ def read_runoff(
         elif job.given(table):
             read[quantity] = from_table(job, table, quantity, land)
     dates = _common_dates(job, read)
-    tables = {
-        quantity: own.values[np.isin(own.dates, dates)].astype(float)
-        for quantity, own in read.items()
-    }
+    distances = {quantity: own.distance_km for quantity, own in read.items()}
+    # With many basins these tables fill the memory, so each is held only once.
+    tables = {quantity: read.pop(quantity).on(dates) for quantity in distances}
     lacks = np.any([np.isnan(values).mean(axis=0) > 0.5 for values in tables.values()], axis=0)
     if lacks.all():
         raise InputError(
@@ -80,7 +79,7 @@ def read_runoff(
         )
     centres, distance_km, doubts = centroids(land.outlines), np.zeros(len(lacks)), []
     for quantity, values in tables.items():
-        values, km = filled_from_nearest(values, centres / 1000, read[quantity].distance_km)
+        values, km = filled_from_nearest(values, centres / 1000, distances[quantity])
         distance_km = np.maximum(
             distance_km, km if quantity in (PRECIPITATION, RUNOFF) else km / _WIDER
         )

@@ -104,6 +104,10 @@ class PlaceWeather(NamedTuple):
     values: Array
     distance_km: Array
 
+    def on(self, dates: Days) -> Array:
+        rows = np.isin(self.dates, dates)
+        return (self.values if rows.all() else self.values[rows]).astype(float, copy=False)
+
 
 def from_rasters(
     job: Job, name: str, quantity: Quantity, land: WeatherLand, progress: Progress

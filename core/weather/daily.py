@@ -104,7 +104,10 @@ def filled_from_nearest(values: Array, centres: Array, distance: Array) -> tuple
     `distance` is how far each place lies from the source of its own values, in the unit of the
     centres. Its mean over the days, with the borrowed ones, is returned too.
     """
-    known, filled, mean_distance = np.isfinite(values), values.copy(), distance.copy()
+    known = np.isfinite(values)
+    if known.all():
+        return values, distance
+    filled, mean_distance = values.copy(), distance.copy()
     measured, donors = known.any(axis=1), np.flatnonzero(known.any(axis=0))
     for place in np.flatnonzero(~known[measured].all(axis=0)):
         gaps = np.flatnonzero(measured & ~known[:, place])
@@ -133,8 +136,7 @@ def seem_swapped(precipitation: Array, temperature: Array) -> bool:
     """Temperature changes slowly from day to day, and precipitation does not."""
 
     def jumpiness(values: Array) -> float:
-        return float(
-            np.nanmean(np.diff(values, axis=0) ** 2) / (np.nanvar(values, axis=0).mean() + 1e-30)
-        )
+        jumps = np.mean([np.nanmean(np.diff(series) ** 2) for series in values.T])
+        return float(jumps / (np.mean([np.nanvar(series) for series in values.T]) + 1e-30))
 
     return jumpiness(temperature) > 3 * jumpiness(precipitation) > 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..flows.records import Days
 from ..runoff.budyko import fu_runoff
-from ..support.arrays import Array
+from ..support.arrays import Array, spans
 from .ensemble import OMEGA
 
 _SOLAR_MJ_A_DAY = 118.08
@@ -26,8 +26,10 @@ def oudin_pet(dates: Days, temperature: Array, latitude: Array) -> Array:
     height = sunset * np.sin(north) * np.sin(declination)
     height += np.cos(north) * np.cos(declination) * np.sin(sunset)
     radiation = _SOLAR_MJ_A_DAY / np.pi * (1 + 0.033 * np.cos(season)) * height
-    radiation = radiation[(dates - dates.astype("M8[Y]")).astype(int)]
-    return np.asarray(radiation / _LATENT_MJ_A_MM * np.maximum(temperature + 5, 0) / 100)
+    day, pet = (dates - dates.astype("M8[Y]")).astype(int), np.maximum(temperature + 5.0, 0)
+    for some in spans(len(day), 366):  # A year at a time, to spare memory.
+        pet[some] = radiation[day[some]] / _LATENT_MJ_A_MM * pet[some] / 100
+    return np.asarray(pet)
 
 
 @dataclass(frozen=True, eq=False)

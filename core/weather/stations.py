@@ -51,13 +51,17 @@ def from_stations(
     means = given.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     if is_temperature:
         shift = above * _gradient(stations.elevation, means, -LAPSE_RATE)
-        sums = given @ weights.T + known @ (weights * shift).T
+        sums = given @ weights.T
+        sums += known @ (weights * shift).T
     else:
         factor = np.exp(above * _gradient(stations.elevation, np.log(means + 1e-3), 0.0))
         sums = given @ (weights * factor.clip(1 / _MOST_RAIN_FACTOR, _MOST_RAIN_FACTOR)).T
     total = known @ weights.T
-    carried = sums / np.where(total > 0, total, np.nan)
-    return np.where((own >= 0) & known[:, own], values[:, own], carried)
+    total[~(total > 0)] = np.nan
+    sums /= total
+    for place in np.flatnonzero(own >= 0):
+        np.copyto(sums[:, place], values[:, own[place]], where=known[:, own[place]])
+    return np.asarray(sums)
 
 
 def _gradient(elevation: Array, means: Array, usual: float) -> float:
