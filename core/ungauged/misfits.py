@@ -18,7 +18,7 @@ from .catchments import Catchments
 from .fields import Field, FieldLikeness, climate_drift
 from .natural import log_runoff_of
 from .roles import Role, next_upstream
-from .signatures import CommonPeriod, common_period, missing_share
+from .signatures import CommonPeriod, missing_share
 from .tuning import Tuning
 
 _LEAST_FACTOR = 1.5
@@ -61,7 +61,12 @@ Findings = dict[int, Finding]
 
 
 def influenced_gauges(
-    gauges: Catchments, flow: Array, timeline: Timeline, regulated: Array, tuning: Tuning
+    gauges: Catchments,
+    flow: Array,
+    period: CommonPeriod,
+    timeline: Timeline,
+    regulated: Array,
+    tuning: Tuning,
 ) -> Findings:
     """The gauges that are not natural, and the natural ones that fit no neighbour.
 
@@ -73,7 +78,7 @@ def influenced_gauges(
     }
     if len(found) == len(gauges) or len(gauges) == 1:
         return found
-    period, voters = common_period(gauges, np.cbrt(flow), timeline), len(gauges) - len(found)
+    voters = len(gauges) - len(found)
     if voters >= _LEAST_TO_VOTE:
         for gauge in np.flatnonzero(_out_of_step(period, timeline) & (regulated != 1)).tolist():
             found[gauge] = Finding(Role.MISFIT, "it rises and falls with none of the other gauges")

@@ -161,10 +161,17 @@ class NaturalFlows:
 
     @classmethod
     def fit(
-        cls, gauges: Catchments, flow: Array, peculiar: Array, timeline: Timeline, tuning: Tuning
+        cls,
+        gauges: Catchments,
+        flow: Array,
+        peculiar: Array,
+        timeline: Timeline,
+        tuning: Tuning,
+        period: CommonPeriod | None = None,
     ) -> NaturalFlows:
-        """`peculiar` is as in `Field`."""
-        roots, lag = np.cbrt(flow), _LAG_DAYS / timeline.days.mean()
+        """`peculiar` is as in `Field`. `period` is that of these gauges, if it is known."""
+        period = period or common_period(gauges, np.cbrt(flow), timeline)
+        roots, lag = period.roots, _LAG_DAYS / timeline.days.mean()
         missing = missing_share(flow, timeline, gauges.has_guess)
         # However little a peculiar gauge is read, its neighbours know its river no better.
         missing = np.where(peculiar > 0, missing.clip(max=1), missing)
@@ -173,9 +180,9 @@ class NaturalFlows:
             Field(gauges, missing, peculiar, drift, likeness, tuning)
             for drift, likeness in field_priors(gauges, tuning)
         )
-        return cls(
-            timeline, flow, common_period(gauges, roots, timeline).signatures, shapes, *fields
-        )
+        natural = cls(timeline, flow, period.signatures, shapes, *fields)
+        vars(natural)["common_period"] = period  # Only a saved model has to find it again.
+        return natural
 
     @property
     def gauges(self) -> Catchments:

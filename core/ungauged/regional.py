@@ -22,8 +22,9 @@ from .misfits import influenced_gauges
 from .natural import Estimates, NaturalFlows
 from .own_river import LocalGauges, OwnRivers, completed
 from .roles import GaugeRoles, Role, merged_twins, refuse_unusable
+from .signatures import common_period
 from .tuning import Tuning
-from .uncertainty import Calibration, calibrated
+from .uncertainty import Calibration, calibrated, expected_of
 
 _MISFIT_VISITS = 3.0
 """Visits that are off by this factor show an influence. Set on twelve visits in four regions
@@ -79,8 +80,10 @@ class RegionalFlows:
                 f"No gauge has {timeline.least_overlap} flows or more, and spot gaugings alone are "
                 "too few; add a gauge with a record, or weather."
             )
+        recorded = gauges[records].beside(records)
+        period = common_period(recorded, np.cbrt(flow[records]), timeline)
         found = influenced_gauges(
-            gauges[records].beside(records), flow[records], timeline, regulated[records], tuning
+            recorded, flow[records], period, timeline, regulated[records], tuning
         )
         peculiar = np.zeros(len(flow))
         for gauge, finding in zip(records[list(found)], found.values()):
@@ -91,7 +94,12 @@ class RegionalFlows:
         roles = GaugeRoles(role, is_donor, merged_into)
         donors, is_local = roles.donors, roles.is_local
         natural = NaturalFlows.fit(
-            gauges[donors].beside(donors), flow[donors], peculiar[donors], timeline, tuning
+            gauges[donors].beside(donors),
+            flow[donors],
+            peculiar[donors],
+            timeline,
+            tuning,
+            period if len(donors) == len(records) else None,
         )
         progress(0.5)
         above = gauges[is_local].beside(np.flatnonzero(is_local)).gauges_above
@@ -208,7 +216,7 @@ class RegionalFlows:
             if with_series:
                 series[0, rows] = estimates.flow
             if with_series and with_band:
-                series[1:, rows] = self.calibration.limits(estimates)
+                series[1:, rows] = self.calibration.limits(expected_of(estimates, self.tuning))
         scenario = None
         if today is not None and basins.forcing.shape[1]:
             scenario = Scenario(basins.area, basins.forcing, observed)

@@ -75,7 +75,7 @@ class CommonPeriod:
     """That of the record's own signature, beside those gauges."""
 
     def __init__(self, roots: Array, timeline: Timeline) -> None:
-        self._roots, self._timeline = roots, timeline
+        self.roots, self._timeline = roots, timeline
         self.pairs = Pairwise.of(roots)
         self._measured = np.isfinite(roots).any(axis=0)
         self._uses = np.zeros((len(roots), len(roots)), dtype=bool)
@@ -93,12 +93,12 @@ class CommonPeriod:
 
     def extended(self, gauge: int, withheld: int = -1) -> Array:
         """A gauge's cube roots, with NaN where no correlated gauge has a flow either."""
-        series, pairs = self._roots[gauge].copy(), self.pairs
+        series, pairs = self.roots[gauge].copy(), self.pairs
         gaps = np.flatnonzero(np.isnan(series) & self._measured)
         for donor in pairs.ranked(gauge, self._timeline.least_overlap, _LEAST_CORRELATION):
             if not len(gaps):
                 break
-            values = self._roots[donor, gaps]
+            values = self.roots[donor, gaps]
             if donor == withheld or np.isnan(values).all():
                 continue
             slope = pairs.spread[gauge, donor] / pairs.spread[donor, gauge]
@@ -132,7 +132,7 @@ class CommonPeriod:
 
     def _lack(self, gauge: int, months: Mask) -> Array:
         """What some months add to a signature: to its first three columns, as logarithms."""
-        key, roots = (gauge, months.tobytes()), self._roots[gauge]
+        key, roots = (gauge, months.tobytes()), self.roots[gauge]
         if key not in self._lacking:
             blanked = np.where(months[self._timeline.month], np.nan, roots)
             whole, part = self._signature(gauge, roots), self._signature(gauge, blanked)
@@ -154,7 +154,7 @@ class GuessedPeriod(CommonPeriod):
         super().__init__(roots, timeline)
 
     def extended(self, gauge: int, withheld: int = -1) -> Array:
-        return np.asarray(self._roots[gauge])
+        return np.asarray(self.roots[gauge])
 
     def _signature(self, gauge: int, roots: Array) -> Array:
         guess = np.cbrt(self._guess[gauge].astype(float))

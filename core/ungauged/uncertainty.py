@@ -103,6 +103,21 @@ _SIZING = IntervalSizing(
 
 
 @dataclass(frozen=True, eq=False)
+class Expected:
+    """All that a band needs of some estimates, by [basin, step].
+
+    `roots` are the flows on the scale of errors, `errors` what is expected of those, and `scores`
+    their standard scores.
+    """
+
+    flow: Array
+    levels: Levels
+    roots: Array
+    errors: Array
+    scores: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Calibration:
     """How far the truth lies from an estimate, in units of the expected error.
 
@@ -118,15 +133,19 @@ class Calibration:
     half_widths: Array
     tuning: Tuning
 
-    def limits(self, estimates: Estimates) -> tuple[Array, Array]:
+    def limits(self, expected: Expected) -> tuple[Array, Array]:
         """The 95 % limits of each flow, by [basin, step]."""
-        roots, expected, scores = _expected_errors(estimates, self.tuning)
-        mean = estimates.levels.mean[:, None]
+        flow, mean, middles = (
+            expected.flow,
+            expected.levels.mean[:, None],
+            self.tuning.class_middles,
+        )
         lower, upper = (
-            np.maximum(roots + expected * np.interp(scores, self.tuning.class_middles, side), 0)
+            np.maximum(
+                expected.roots + expected.errors * np.interp(expected.scores, middles, side), 0
+            )
             for side in self.band
         )
-        flow = estimates.flow
         lower = np.minimum(mean * lower * lower * lower, flow)
         return lower, np.maximum(mean * upper * upper * upper, flow)
 
@@ -154,18 +173,17 @@ class Errors:
     of_statistics: Array
 
     @classmethod
-    def of(cls, estimates: Estimates, observed: Array, statistics: Array, tuning: Tuning) -> Errors:
+    def of(cls, expected: Expected, observed: Array, statistics: Array, tuning: Tuning) -> Errors:
         """`statistics` has a column for the observed flows, and one for their estimates."""
-        roots, expected, scores = (values[0] for values in _expected_errors(estimates, tuning))
-        levels = estimates.levels
-        of_steps = (np.cbrt(observed / levels.mean) - roots) / expected
+        levels = expected.levels
+        of_steps = (np.cbrt(observed / levels.mean) - expected.roots[0]) / expected.errors[0]
         # Days that are rightly dry would hide how far off the band is when the river flows.
-        steps = np.flatnonzero(np.isfinite(of_steps) & (observed + estimates.flow[0] > 0))
+        steps = np.flatnonzero(np.isfinite(of_steps) & (observed + expected.flow[0] > 0))
         steps = steps[:: len(steps) // _SAMPLED_STEPS + 1]
         truth, estimate = np.split(_on_error_scale(statistics, levels.mean), 2, axis=1)
         below, above = _expected_of_statistics(estimate, levels, tuning)
         of_statistics = (truth - estimate) / np.where(truth < estimate, below, above)
-        return cls(scores[steps], of_steps[steps], of_statistics[:, 0])
+        return cls(expected.scores[0, steps], of_steps[steps], of_statistics[:, 0])
 
 
 def calibrated(
@@ -209,8 +227,7 @@ def _band(gauges: Sequence[Errors]) -> Array:
     return np.array([np.minimum(lower, -0.1), np.maximum(upper, 0.1)])
 
 
-def _expected_errors(estimates: Estimates, tuning: Tuning) -> tuple[Array, Array, Array]:
-    """The flows on the scale of errors, their expected errors, and their standard scores."""
+def expected_of(estimates: Estimates, tuning: Tuning) -> Expected:
     levels, shape = estimates.levels, estimates.shape
     roots = np.cbrt(estimates.flow / levels.mean[:, None])
     scores = roots - np.nanmean(roots, axis=1, keepdims=True)
@@ -226,7 +243,8 @@ def _expected_errors(estimates: Estimates, tuning: Tuning) -> tuple[Array, Array
     is_low = special.ndtr((tuning.low_flow_score - scores) / tuning.low_flow_fade)
     of_low_flows = levels.low_variance[:, None] * is_low
     of_day = tuning.shape_error_weight * of_shape + of_low_flows
-    return roots, np.sqrt(of_day * estimates.unmeasured + estimates.doubt + of_mean + 1e-8), scores
+    errors = np.sqrt(of_day * estimates.unmeasured + estimates.doubt + of_mean + 1e-8)
+    return Expected(estimates.flow, levels, roots, errors, scores)
 
 
 def _on_error_scale(statistics: Array, mean: Array) -> Array:

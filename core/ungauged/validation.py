@@ -17,9 +17,12 @@ from ..support.arrays import Array, Indices
 from ..support.progress import Progress, part, tracked
 from .catchments import no_guess
 from .guess import Guess
-from .natural import Estimates, NaturalFlows
+from .natural import NaturalFlows
 from .regional import RegionalFlows
-from .uncertainty import Calibration, Errors, calibrated, folds_by_size
+from .uncertainty import Calibration, Errors, Expected, calibrated, expected_of, folds_by_size
+
+_STEPS_KEPT = 2_500_000
+"""Of all gauges together, at 32 bytes each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ class CrossValidation:
 
     def series(self, model: RegionalFlows, gauge: int) -> Array:
         """One withheld gauge's rows of estimate, lower and upper."""
-        return _with_band(model.withheld(gauge), self.bands[self.fold[gauge]])
+        return _with_band(_withheld(model, gauge), self.bands[self.fold[gauge]])
 
 
 def cross_validated(
@@ -57,14 +60,18 @@ def cross_validated(
 ) -> tuple[RegionalFlows, CrossValidation]:
     """The model with its calibration and its skill, and what else withholding the gauges shows.
 
-    The gauges are gone through twice, to size the band and to score it, so that no series is kept.
+    The gauges are gone through twice, to size the band and to score it. Those whose series would
+    take too much memory in between are estimated again.
     """
     is_usual = model.roles.is_donor & (model.peculiar == 0)
     fold = folds_by_size(model.gauges.area, model.is_scored)
     errors: dict[int, Errors] = {}
+    kept: dict[int, Expected] = {}
     observed, estimated, lower, upper = np.full((4, len(STATISTICS), len(fold)), np.nan)
     for gauge in tracked(np.flatnonzero(fold >= 0).tolist(), part(progress, 0, 0.5)):
-        estimates = model.withheld(gauge)
+        estimates = _withheld(model, gauge)
+        if len(kept) < _STEPS_KEPT // len(model.timeline):
+            kept[gauge] = estimates
         both = np.vstack([model.flow[gauge], estimates.flow])
         both[:, np.isnan(both).any(axis=0)] = np.nan
         statistics = Summary(both, model.timeline).values
@@ -84,7 +91,8 @@ def cross_validated(
         for gauge in tracked(range(len(fold)), part(progress, 0.5, 1)):
             rows = np.full((3, len(model.timeline)), np.nan)
             if fold[gauge] >= 0:
-                estimates, band = model.withheld(gauge), bands[fold[gauge]]
+                estimates = kept.pop(gauge, None) or _withheld(model, gauge)
+                band = bands[fold[gauge]]
                 limits = band.intervals(estimated[:, [gauge]], estimates.levels)
                 lower[:, [gauge]], upper[:, [gauge]] = limits
                 rows = _with_band(estimates, band)
@@ -115,5 +123,9 @@ def gain_of_guess(model: RegionalFlows) -> tuple[Array, Array]:
     return alone, guessed
 
 
-def _with_band(estimates: Estimates, calibration: Calibration) -> Array:
+def _withheld(model: RegionalFlows, gauge: int) -> Expected:
+    return expected_of(model.withheld(gauge), model.tuning)
+
+
+def _with_band(estimates: Expected, calibration: Calibration) -> Array:
     return np.vstack([estimates.flow, *calibration.limits(estimates)])

@@ -103,3 +103,11 @@ def test_monthly_flows_give_no_seven_day_statistics():
 def test_two_gauges_with_one_basin():
     model = UngaugedFlows().fit([*BASINS[:9], BASINS[0]], FLOW[:, [*range(9), 0]], DATES)
     assert np.isfinite(model.predict(BASINS[20:]).upper).all()
+
+
+def test_validation_is_the_same_if_only_some_series_can_be_kept(monkeypatch):
+    whole = fitted()
+    monkeypatch.setattr("basinwise.core.ungauged.validation._STEPS_KEPT", 3 * len(DATES))
+    part = fitted()
+    np.testing.assert_equal(vars(part.leave_one_out()), vars(whole.leave_one_out()))
+    np.testing.assert_equal(part.validation.upper, whole.validation.upper)
