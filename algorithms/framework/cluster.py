@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
@@ -22,6 +23,9 @@ from .job import Job
 _PATIENCE = 5
 """Seconds to wait for the scheduler, and for its first worker."""
 
+_WITHOUT_WORKERS = 60
+"""Seconds to wait once no worker is left: enough for Dask to start one again."""
+
 
 class Cluster(ClientExecutor):
     """`distributed`'s own executor, with what `core.batches` needs to send shared inputs once."""
@@ -30,11 +34,22 @@ class Cluster(ClientExecutor):
         super().__init__(client, pure=False, retries=2)
         self.slots = max(sum(client.nthreads().values()), 1)
         self._anchors: WeakKeyDictionary[Any, list[Any]] = WeakKeyDictionary()
+        self._deserted_since: float | None = None
 
     def check(self) -> None:
-        """A task that was sent just as the scheduler was lost would never end."""
+        """A task never ends if it was sent just as the scheduler was lost, or has no worker."""
         if self._client.status != "running":
             raise CancelledError
+        if self._client.scheduler_info().get("workers"):
+            self._deserted_since = None
+        elif self._deserted_since is None:
+            self._deserted_since = time.monotonic()
+        elif time.monotonic() - self._deserted_since > _WITHOUT_WORKERS:
+            raise InputError(
+                f"The scheduler at '{self._client.scheduler.address}' has had no workers for "
+                f"{counted(_WITHOUT_WORKERS, 'second')}; start some with 'dask worker' and run "
+                "again, or leave SCHEDULER empty."
+            )
 
     def share(self, value: Any) -> Any:
         # As a task and not scattered, so that the scheduler can make it again if a worker dies.

@@ -4,6 +4,7 @@ import socket
 import time
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack
+from threading import Timer
 
 import numpy as np
 import pytest
@@ -180,3 +181,58 @@ def test_a_task_that_never_ends_is_given_up_when_the_scheduler_is_lost(cluster):
         executor.submit = lambda *task: Future()
         with pytest.raises(CancelledError):
             list(in_order(max, 0, [1], executor, lambda share: cluster.scheduler.kill()))
+
+
+def test_a_run_ends_when_no_worker_is_left(qgis, sample, here, cluster, monkeypatch):
+    monkeypatch.setattr("basinwise.algorithms.framework.cluster._WITHOUT_WORKERS", 2)
+    only = cluster.worker("only")
+    (here / "y.tif").write_text("earlier")
+    feedback = QgsProcessingFeedback()
+    feedback.progressChanged.connect(
+        lambda done: done > 25 and only.kill(), Qt.ConnectionType.DirectConnection
+    )
+    given = {"INPUT": sample / "runoff_depth.gpkg", "CELL_SIZE": 5000, "OUTPUT": "y.tif"}
+    with pytest.raises(Refused, match="has had no workers for 2 seconds"):
+        qgis.run("wateryield", feedback, **given, SCHEDULER=cluster.address)
+    assert (here / "y.tif").read_text() == "earlier"
+
+
+def test_a_worker_that_comes_in_time_ends_the_work(cluster):
+    with Client(cluster.address, set_as_default=False) as client:
+        executor = ClusterExecutor(client)
+        Timer(1, cluster.worker, ["late"]).start()
+        assert list(in_order(max, 1, [0, 2], executor)) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("name", "output", "has_weather", "has_works"),
+    [
+        ("riverflows", "OUTPUT", True, True),
+        ("riverflows", "OUTPUT", False, True),
+        ("ungaugedflows", "STATISTICS", True, False),
+    ],
+)
+def test_weather_and_works_give_the_local_flows_on_a_cluster(
+    qgis, sample, here, cluster, name, output, has_weather, has_works
+):
+    cluster.worker("only")
+    files = {"DEM": "dem.tif", "FLOWS": "daily_flow_m3s.csv", "GAUGES": "gauges.gpkg"}
+    if has_weather:
+        files.update(DAILY_P="daily_precipitation.tif", DAILY_T="daily_temperature.tif")
+        files.update(FLOWS="old_flows.csv", GAUGES="old_gauges.gpkg")
+        files.update(CLIMATE_CHANGE="climate_change.csv")
+    if has_works:
+        files.update(INFLUENCES="works.gpkg", INFLUENCE_TABLE="work_rates.csv")
+    if name == "ungaugedflows":
+        del files["GAUGES"]
+        files.update(GAUGED="gauged_basins.gpkg", TARGETS="gauged_basins.gpkg")
+    given = {key: sample / file for key, file in files.items()} | {"ID_FIELD": "station_id"}
+    if name == "riverflows":
+        given.update(STREAM_AREA=100)
+    qgis.run(name, **given, **{output: "local.gpkg"})
+    run = qgis.run(name, **given, **{output: "far.gpkg"}, SCHEDULER=cluster.address)
+    assert "1 Dask worker" in run.log
+    local, far = (read_layer(f"{at}.gpkg").drop(columns="shape") for at in ("local", "far"))
+    assert_frame_equal(far, local, rtol=1e-9)
+    if has_works:
+        assert (far["mean_m3s"] != far["natural_mean_m3s"]).any()
