@@ -35,6 +35,7 @@ def test_the_zip_loads_in_a_new_profile(dist, here):
         ".html",
         ".png",
         ".model3",
+        ".npz",
         ".ts",
     }
     profile = Profile(here / "home", archive)

@@ -119,7 +119,7 @@ def test_an_unreachable_scheduler_is_refused(qgis, sample, here):
 @pytest.mark.parametrize(
     ("name", "outputs", "batches_of"),
     [
-        ("riverflows", ["OUTPUT"], "core.rivers.model"),
+        ("riverflows", ["OUTPUT"], "core.rivers.fitted"),
         ("ungaugedflows", ["OUTPUT", "STATISTICS"], "algorithms.rivers.results"),
     ],
 )
