@@ -1,6 +1,7 @@
 """Each family at its usual size and at ten times that, and a national water account."""
 
 import numpy as np
+import pandas as pd
 from cases import (
     continent,
     daily_maps,
@@ -12,6 +13,7 @@ from cases import (
 )
 from files import box, write_layer, write_raster
 from floods import flood_inputs
+from weather import SWISS
 
 
 def _depths(folder, stations, months, side):
@@ -26,6 +28,26 @@ def _depths(folder, stations, months, side):
         np.where(random.random(depth.shape) < 0.1, np.nan, depth),
         crs=3005,
     )
+
+
+def _one_station(folder, time_column, times, flow_column):
+    flows = np.random.default_rng(0).lognormal(2, 0.7, len(times)).round(3)
+    table = pd.DataFrame({"station_id": "A", time_column: times, flow_column: flows})
+    table.to_csv(folder / "one.csv", index=False)
+    return folder / "one.csv"
+
+
+def _swiss_squares(folder, count):
+    """Ungauged basins of 64 km², under 22 years of the Swiss Rhine's weather."""
+    corners = np.random.default_rng(0).uniform((4e5, 5.17e6), (5.3e5, 5.26e6), (count, 2))
+    squares = [box(x, y, x + 8e3, y + 8e3) for x, y in corners]
+    return {
+        "TARGETS": write_layer(folder / "t.gpkg", squares, 32632),
+        "WEATHER_STATIONS": f"{SWISS}/basins.gpkg|layername=basins",
+        "P_TABLE": SWISS / "precipitation_mm.csv.gz",
+        "T_TABLE": SWISS / "temperature_c.csv.gz",
+        "STATISTICS": folder / "s.csv",
+    }
 
 
 def scaling(bench):
@@ -86,6 +108,30 @@ def scaling(bench):
             "OUTPUT": f / "o.csv",
         },
     }
+    yield from _at_both_sizes(bench, families)
+
+
+def long_records(bench):
+    def days(years):
+        return np.arange("2000-01-01", f"{2000 + years}-01-01", dtype="M8[D]").astype(str)
+
+    families = {
+        "floodfrequency, 100 peaks at a gauge": lambda f, n: {
+            "PEAKS": _one_station(f, "water_year", range(2021 - 100 * n, 2021), "peak_m3s"),
+            "OUTPUT": f / "o.csv",
+        },
+        "abstraction, one station for 100 years": lambda f, n: {
+            "FLOWS": _one_station(f, "date", days(100 * n), "flow_m3s"),
+            "OUTPUT": f / "o.csv",
+        },
+        "ungaugedflows, 100 basins with 22 years of weather": lambda f, n: _swiss_squares(
+            f, 100 * n
+        ),
+    }
+    yield from _at_both_sizes(bench, families)
+
+
+def _at_both_sizes(bench, families):
     for title, given in families.items():
         name, costs = title.partition(",")[0], []
         for times in (1, 10):
@@ -112,4 +158,4 @@ def national(bench):
     yield f"2,000 stations, 4 zones, 360 months, 100,000 cells (budget 150 s, 2 GB): {cost}"
 
 
-CASES = [scaling, national]
+CASES = [scaling, long_records, national]
