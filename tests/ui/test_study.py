@@ -38,4 +38,4 @@ def test_a_study_goes_on_after_a_restart_in_another_folder(here, request, kind):
     assert (list(edited), count) == (["Mill <1>", "Weir", "Ford"], 3)
     assert edited["Mill <1>"] == pytest.approx(brook, rel=0.2)
     assert edited["Mill <1>"] != refitted["Mill <1>"]
-    assert second["uses"] == [True] * 3
+    assert second["uses"] == [True] * 4
