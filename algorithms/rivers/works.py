@@ -85,7 +85,7 @@ def check_works(rivers: FittedRivers, ids: Collection[str], log: Log) -> None:
         for number, work in enumerate(works.influences)
         if work.id in ids and work.rates(timeline).mean() > rivers.mean[works.nodes[number]]
     ]
-    if doubted and (oversized := [work.id for work in rivers.oversized() if work.id in ids]):
+    if oversized := [work.id for work in rivers.oversized(doubted)]:
         raise InputError(
             f"The take of {listed(oversized, 20)} is larger than the river there ever carries. "
             "Check the unit of the rate, and that the point lies on the right river; a field "

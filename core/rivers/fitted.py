@@ -175,9 +175,9 @@ class FittedRivers:
         natural = self._natural(np.array([node]), with_band=False).flow[:, 0]
         return self._in_use[False, True].effects(node, natural)
 
-    def oversized(self) -> list[Influence]:
-        """The takes that are larger than their river ever is."""
-        return self._in_use[False, False].oversized()
+    def oversized(self, works: Iterable[int]) -> list[Influence]:
+        """The takes among some `works` that are larger than their river ever is."""
+        return self._in_use[False, False].oversized(works)
 
     @cached_property
     def _in_use(self) -> dict[tuple[bool, bool], RiverInUse]:
@@ -229,7 +229,8 @@ class FittedRivers:
         batches = spans(len(nodes), VALUES_AT_ONCE // len(self.regional.timeline))
         places = [(nodes[batch], stated[batch]) for batch in batches]
         if isinstance(executor, ThreadPoolExecutor) and not natural:
-            self.passed(range(len(self.works)), with_series=series)  # Or each thread would.
+            # Or each thread would pass them for itself.
+            self._in_use[False, series].passed(range(len(self.works)), executor)
         estimate = partial(_flows_at, series=series, natural=natural)
         return in_order(estimate, self, places, executor, progress)
 

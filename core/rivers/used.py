@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ import numpy as np
 from ..flows.statistics import STATISTICS, Summary
 from ..flows.timeline import VALUES_AT_ONCE, Timeline
 from ..support.arrays import Array, Indices, spans
-from ..support.batches import stop_check
+from ..support.batches import in_order, stop_check
 from ..ungauged.answers import BasinFlows
 from .influences import Influence
 from .works import ROUNDING, Outflow, Works, as_used, released_by
@@ -76,17 +78,17 @@ class RiverInUse:
     altered: frozenset[str] = frozenset()
     own: dict[str, Passed] = field(default_factory=dict)
 
-    def passed(self, works: Iterable[int]) -> list[Passed]:
+    def passed(self, works: Iterable[int], threads: Executor | None = None) -> list[Passed]:
+        """The `threads` estimate the natural flows, while this one passes them down."""
         works, needed = list(works), np.zeros(len(self.works), bool)
         for work in works:
             if self._kept(work) is None:
                 needed[work : self.works.above_work(work).stop] = True
         lacking = np.array([x for x in np.flatnonzero(needed)[::-1] if self._kept(x) is None])
-        for batch in spans(len(lacking), VALUES_AT_ONCE // len(self.timeline)):
-            stop_check()(0)
-            flows = self.estimate(self.works.nodes[lacking[batch]])
-            for column, work in enumerate(lacking[batch]):
-                self._pass(work, _versions(flows, column, with_band=self.with_band))
+        batches = [lacking[x] for x in spans(len(lacking), VALUES_AT_ONCE // len(self.timeline))]
+        estimates = in_order(RiverInUse._natural_versions, self, batches, threads, stop_check())
+        for work, natural in zip(lacking, chain.from_iterable(estimates)):
+            self._pass(work, natural)
         return [own for work in works if (own := self._kept(work))]
 
     def flows(self, natural: BasinFlows, nodes: Indices) -> BasinFlows:
@@ -129,14 +131,18 @@ class RiverInUse:
             effects.append(Effect(own.influence, float(mean), float(low), share))
         return sorted(effects, key=lambda own: (-abs(own.low_m3s), -abs(own.mean_m3s)))
 
-    def oversized(self) -> list[Influence]:
+    def oversized(self, works: Iterable[int]) -> list[Influence]:
         """The takes and drafts whose mean rate is above the highest flow that reaches them."""
         return [
             own.influence
-            for own in self.passed(range(len(self.works)))
+            for own in self.passed(works)
             if own.influence.kind != "discharge"
             and own.rate.mean() > np.nanmax(np.fmax(own.natural, own.arriving))
         ]
+
+    def _natural_versions(self, works: Indices) -> list[Array]:
+        flows = self.estimate(self.works.nodes[works])
+        return [_versions(flows, basin, with_band=self.with_band) for basin in range(len(works))]
 
     def _store(self, work: int) -> dict[str, Passed]:
         return self.own if self.works.influences[work].id in self.altered else self.shared

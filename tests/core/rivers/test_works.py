@@ -169,7 +169,7 @@ def test_a_release_reaches_the_river_below_and_the_effects_are_ranked():
     effects = {own.influence.id: own for own in rivers.effects(rivers.network.labels[MOUTH])}
     assert effects["take"][1:] == pytest.approx((-0.1, -0.1, 1), abs=1e-5)
     assert list(effects)[-1] == "take"
-    assert [own.id for own in rivers.oversized()] == ["huge"]
+    assert [own.id for own in rivers.oversized(range(len(rivers.works)))] == ["huge"]
 
 
 def test_threads_find_the_works_passed_and_without_a_band():
