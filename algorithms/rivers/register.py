@@ -316,7 +316,8 @@ def _times(job: Job, table: Table) -> tuple[Array, Days, Array]:
         day = np.where(column.texts == "", day, read_dates(column, table, order).days)
     month = np.where(np.isnat(day) & np.isin(month, range(1, 13)), month, np.nan)
     start = np.where(np.isnat(day), days_of(np.ones(len(day)), month), day).astype("M8[M]")
-    return month, day, ((start + 1).astype("M8[D]") - start) / np.timedelta64(1, "D")
+    end = (start + np.timedelta64(1, "M")).astype("M8[D]")
+    return month, day, (end - start) / np.timedelta64(1, "D")
 
 
 def _of_one_work(has: str, name: str, month: Array, day: Days, rate: Array) -> dict[str, Any]:
