@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ..framework import common
 from ..framework import parameters as p
 from ..framework.parameters import Parameter
+from . import MODEL_FILES
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -217,4 +218,13 @@ def members() -> list[Parameter]:
             ),
             p.added(p.seed()),
         ),
+    ]
+
+
+def model_and_sites(of_sites: str, of_id: str) -> list[Parameter]:
+    """The arguments are the help of the layer, and of its id field."""
+    return [
+        p.file("MODEL", "River model", "Saved by 'Flows on every river'.", MODEL_FILES),
+        p.layer("SITES", "Sites", of_sites, p.POINTS),
+        p.field("ID_FIELD", "Site id field", of_id, "SITES", optional=False, usual="station_id"),
     ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..framework import common
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from . import GROUP, MODEL_FILES, parameters
+from . import GROUP, parameters
 
 if TYPE_CHECKING:
     from ..framework.job import Job
@@ -31,16 +31,7 @@ class SiteFlows(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.file("MODEL", "River model", "Saved by 'Flows on every river'.", MODEL_FILES),
-            p.layer("SITES", "Sites", "Points on or near the rivers.", p.POINTS),
-            p.field(
-                "ID_FIELD",
-                "Site id field",
-                "Becomes station_id.",
-                "SITES",
-                optional=False,
-                usual="station_id",
-            ),
+            *parameters.model_and_sites("Points on or near the rivers.", "Becomes station_id."),
             common.stated_area("SITES"),
             *parameters.influences(
                 "Proposed works", "They are tried on top of the model's own, with no new fit."

@@ -25,13 +25,7 @@ class BudykoAlgorithm(Algorithm):
     )
     keywords = "budyko, fu, omega, aridity, evaporation, water balance, ungauged, runoff"
     numbers = {**p.SCORES, "FITTED_OMEGA": "ω of the curve"}
-    first_run = {
-        "Give the gauges": "GAUGED RUNOFF_FIELD",
-        "Give the climate as fields": "P_FIELD PET_FIELD",
-        "Or as rasters": "P_RASTER PET_RASTER",
-        "For basins": "TARGETS",
-        "For a map": "EXTENT CELL_SIZE MASK",
-    }
+    first_run = parameters.FIRST_RUN_WITH_CLIMATE
 
     def parameters(self) -> list[p.Parameter]:
         return [

@@ -32,13 +32,7 @@ class CoupledRunoffAlgorithm(Algorithm):
         "RMSE_BUDYKO": "Leave-one-out RMSE of the Budyko curve alone",
         "RMSE_TOPKRIGING": "Leave-one-out RMSE of top-kriging alone",
     }
-    first_run = {
-        "Give the gauges": "GAUGED RUNOFF_FIELD",
-        "Give the climate as fields": "P_FIELD PET_FIELD",
-        "Or as rasters": "P_RASTER PET_RASTER",
-        "For basins": "TARGETS",
-        "For a map": "EXTENT CELL_SIZE MASK",
-    }
+    first_run = parameters.FIRST_RUN_WITH_CLIMATE
 
     def parameters(self) -> list[p.Parameter]:
         coupling = p.choice(

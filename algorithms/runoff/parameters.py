@@ -6,6 +6,14 @@ from ..framework import parameters as p
 from ..framework.common import climate_fields, climate_rasters
 from ..framework.parameters import Parameter
 
+FIRST_RUN_WITH_CLIMATE = {
+    "Give the gauges": "GAUGED RUNOFF_FIELD",
+    "Give the climate as fields": "P_FIELD PET_FIELD",
+    "Or as rasters": "P_RASTER PET_RASTER",
+    "For basins": "TARGETS",
+    "For a map": "EXTENT CELL_SIZE MASK",
+}
+
 
 def basins(*kinds: object) -> list[Parameter]:
     """The gauged and ungauged basins, as layers of the given kinds, and the source of runoff."""

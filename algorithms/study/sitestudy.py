@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingContext
 from ..framework import common
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
-from ..rivers import GROUP, MODEL_FILES
+from ..rivers import GROUP
 from ..rivers import parameters as of_rivers
 from ..supply import parameters as of_supply
 from ..supply import storageyield
@@ -47,15 +47,8 @@ class SiteStudy(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.file("MODEL", "River model", "Saved by 'Flows on every river'.", MODEL_FILES),
-            p.layer("SITES", "Sites", "Points on or near the rivers. Each has a part.", p.POINTS),
-            p.field(
-                "ID_FIELD",
-                "Site id field",
-                "Names each site.",
-                "SITES",
-                optional=False,
-                usual="station_id",
+            *of_rivers.model_and_sites(
+                "Points on or near the rivers. Each has a part.", "Names each site."
             ),
             p.text("PROJECT", "Project", "Stands in the title block."),
             p.text("AUTHOR", "Author", "Stands in the title block."),
