@@ -39,7 +39,7 @@ def _errors(region, kept, sites):
     for name, scale in (("mean", np.log), ("q95", np.cbrt), ("q50", np.cbrt), ("q10", np.cbrt)):
         value, lower, upper = scale(found[name])
         error = scale(getattr(true, name) + 1e-9) - value
-        errors.append(error / np.maximum(upper - value, value - lower))
+        errors.append(error / (np.where(error < 0, value - lower, upper - value) + 1e-9))
     return np.transpose(errors)
 
 

@@ -23,6 +23,7 @@ MODULES = (
     "weather",
     "world",
     "priors",
+    "tails",
     "seasonal_gauges",
     "judged_numbers",
     "world_floods",

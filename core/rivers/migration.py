@@ -80,11 +80,14 @@ _TUNING_OF_VERSION_2 = {
     "weather_range_km": 60.0,
     "weather_margin_km": 0.0,
     "high_variability": 0.0,
-    "dry_tail_doubt": 0.0,
+    **{f"{x}_{side}_doubt": [0.0] * 6 for x in ("mean", "low") for side in ("below", "above")},
+    "dry_reach": 1.0,
     "flashy_doubt": 0.0,
     "world_runoff_mm": [1e-9, 700.0],
     "world_km2": [50.0, 400.0, 3000.0],
     "world_heights_m": [500.0, 3500.0],
+    "world_flashiness": [0.08, 0.17, 0.3],
+    "world_seasonality": [0.2, 0.4, 0.8],
 }
 """Versions 1 and 2 did not save these. They must never change."""
 

@@ -228,10 +228,14 @@ def _versions(flows: BasinFlows, basin: int, scores: Array) -> Array:
     value, lower, upper = np.cbrt(
         [flows.statistics[name][:, basin] for name in ("q95", "q50", "q10")]
     ).T
-    errors = np.maximum(upper - value, value - lower) / _NORMAL_LIMIT
+    # A lower limit of zero hides how much further down the errors reach.
+    hidden = flows.tuning.dry_reach * np.maximum(upper - value, value)
+    below, above = np.array([np.where(lower > 0, value - lower, hidden), upper - value])
+    errors = np.where(scores[:, 1:4] < 0, below, above) / _NORMAL_LIMIT
     by_rank = np.array([np.interp(rank, _RANKS, share) for share in np.eye(len(_RANKS))])
     roots = roots + scores[:, 1:4] * errors @ by_rank
-    of_median = min(errors[1] / (value[1] + 1e-30), flows.tuning.most_season_error)
+    of_median = max(above[1], value[1] - lower[1]) / _NORMAL_LIMIT / (value[1] + 1e-30)
+    of_median = min(of_median, flows.tuning.most_season_error)
     roots *= np.exp(flows.tuning.season_share * of_median * scores[:, 4:])[:, timeline.month]
     versions = np.maximum(roots, 0) ** 3
     is_surely_dry = flows.upper[:, basin] <= NO_FLOW * flows.statistics["mean"][0, basin]

@@ -14,14 +14,13 @@ from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_sizes, o
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.ranks import VALUES_IN_CACHE, at_ranks
 from .catchments import Catchments
-from .fields import Field
+from .fields import Field, height_km
 from .priors import (
     Q95,
     field_priors,
     guessed_levels,
     log_variability_of,
     low_flow_doubt,
-    lower_tail,
     shape_likeness,
 )
 from .shapes import Shape, ShapeKriging
@@ -33,6 +32,7 @@ from .signatures import (
     missing_share,
     unread_months,
 )
+from .tails import tail_factors, tail_traits
 from .tuning import Tuning
 
 _LAG_DAYS = 0.17
@@ -49,20 +49,21 @@ class Levels:
     ----------
     mean, mean_variance
         The mean flow in m³/s, and the variance of its logarithm.
-    lower_tail
-        What multiplies the root of that variance below the mean.
     variability
         The standard deviation of the flow's cube root, over the mean of that root.
     low_flows, low_variance
         The cube roots of the flows at `LOW_LEVELS` over the mean, and their mean variance.
+    tails
+        By [basin, mean or low flows, below or above]: what that side adds to the variance. It is
+        negative on a side that the truth seldom lies far on.
     """
 
     mean: Array
     mean_variance: Array
-    lower_tail: Array
     variability: Array
     low_flows: Array
     low_variance: Array
+    tails: Array
 
     def __getitem__(self, rows: Indices | slice) -> Levels:
         return Levels(*(values[rows] for values in vars(self).values()))
@@ -279,20 +280,28 @@ class NaturalFlows:
         )
         low_flows, low_variance = predict(self.low_flows, signatures.low_flows - self._guessed[1])
         low_flows = low_flows + guessed_low_flows
+        tails = np.zeros((len(basins), 2, 2))
         if basins.has_guess:
             low_variance = low_variance * low_flow_doubt(low_flows[:, Q95, None], self.tuning)
+            kriged = np.column_stack([mean_variance, low_variance.mean(axis=1)])
+            factors = tail_factors(self.tail_traits(basins), self.tuning)
+            tails = kriged[..., None] * (factors**2 - 1)
         beyond = _variance_beyond(basins, gauges, self.tuning)
         of_mean, of_low_flows = self._variances_of_unread(basins, runoff, predict)
         return Levels(
             mean=basins.area * np.exp(log_runoff[:, 0]),
             mean_variance=mean_variance[:, 0] + beyond + of_mean,
-            lower_tail=lower_tail(basins, self.tuning),
             variability=np.exp(log_variability + guessed_variability)[:, 0],
             low_flows=low_flows,
             low_variance=low_variance.mean(axis=1)
             + self.tuning.low_flow_doubt**2 * beyond
             + of_low_flows,
+            tails=tails,
         )
+
+    def tail_traits(self, basins: Catchments) -> Array:
+        height = height_km(basins, self.gauges, self.tuning)
+        return tail_traits(basins, height, self.timeline, self.tuning)
 
     def _variances_of_unread(self, basins: Catchments, runoff: Field, predict: _Predictor) -> Array:
         """Rows for the mean and the low flows. Seasonal gauges err alike, which kriging misses."""

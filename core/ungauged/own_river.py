@@ -216,6 +216,7 @@ class OwnRivers:
                 (levels.low_variance, self.local.low_variance),
             ):
                 own[row] = (weights @ np.sqrt(np.append(of_gauges[local], own[row]))) ** 2
+            levels.tails[row] *= weights[-1] ** 2
             # Between two gauges, the cause may lie above the place or below it.
             ends = [
                 self._shares(replace(course, weight=weight), natural_mean) for weight in (0.0, 1.0)

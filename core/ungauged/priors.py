@@ -94,14 +94,6 @@ def corrected(
     )
 
 
-def lower_tail(basins: Catchments, tuning: Tuning) -> Array:
-    """What multiplies the log mean's error on the low side: a dry river can lose most of it."""
-    if not basins.has_guess:
-        return np.ones(len(basins))
-    dryness = np.log(tuning.humid_runoff_mm / np.maximum(basins.runoff, 1))
-    return np.asarray(1 + tuning.dry_tail_doubt * dryness.clip(0, 1))
-
-
 def low_flow_doubt(root_of_q95: Array, tuning: Tuning) -> Array:
     """What multiplies the variance of low flows: a river that stays high has little to lose."""
     return np.asarray(np.exp(tuning.flashy_doubt * (0.5 - np.clip(root_of_q95, 0, 1))))

@@ -72,9 +72,6 @@ class Tuning:
     """As `low_flow_variance`, around a guess, before the field's own `doubt`. With weather."""
     high_variability: float = -0.13
     """What each km of height adds to the logarithm of the guess's variability. World."""
-    dry_tail_doubt: float = 0.6
-    """How much further the mean's lower limit lies than its upper one, as logarithms, in a dry
-    basin. On all the world's sets, from 0.2 to 0.8 give a better interval score than none."""
     flashy_doubt: float = 1.6
     """How fast the low flows' log variance grows as the cube root of Q95 falls. World."""
     world_runoff_mm: tuple[float, ...] = (25.0, 700.0)
@@ -83,6 +80,20 @@ class Tuning:
     """Likewise a small, a usual and a large basin."""
     world_heights_m: tuple[float, ...] = (500.0, 3500.0)
     """Likewise a usual and a high one."""
+    world_flashiness: tuple[float, ...] = (0.08, 0.17, 0.3)
+    """Likewise a steady, a usual and a flashy guess, by its mean change from day to day."""
+    world_seasonality: tuple[float, ...] = (0.2, 0.4, 0.8)
+    """Likewise an even, a usual and a seasonal guess, by how far its months lie from its mean."""
+    mean_below_doubt: tuple[float, ...] = (0.06, 0.37, 0.14, 0.61, 0.0, 0.0)
+    """The log factor on the mean's error below it, for each of `tails.TRAITS`. A dry river can lose
+    most of its water, and gridded rain can be far too high on mountains and wet coasts. Set on the
+    world's gauges and the three regions with weather (`world_tails`)."""
+    mean_above_doubt: tuple[float, ...] = (-0.08, -0.23, 0.0, 0.0, 0.0, 0.69)
+    """Above it. A dry river seldom beats its guess, but a short wet season can. Likewise."""
+    low_below_doubt: tuple[float, ...] = (-0.42, 0.86, 0.0, 0.0, 1.31, 0.0)
+    """Below the low flows. A humid, steady river has the stores to keep running. Likewise."""
+    low_above_doubt: tuple[float, ...] = (-0.23, 0.0, 0.0, 0.0, 0.0, 0.48)
+    """Above them. Groundwater that no weather shows may bridge a long dry season. Likewise."""
     change_doubt: float = 0.4
     """The standard error of a change of mean flow with the climate, as a share of it. Set on
     the wetter and the warmer halves of 15 years in the US (`change_errors`)."""
@@ -178,6 +189,9 @@ class Tuning:
     """A month's own lasting error, as a share of that of Q50. Set on three regions."""
     most_season_error: float = 0.3
     """The most that the error of Q50's cube root counts for in that, as a share of it. Judged."""
+    dry_reach: float = 1.5
+    """Where a quantile's lower limit is a dry river, members fall this many times as far as its
+    limits show, so that some stay dry for long. Set on the plains and Australia (`dry_days`)."""
     members_for_limits: int = 200
     """The members that give the limits of the monthly means."""
     sampled_steps: int = 1500

@@ -151,8 +151,8 @@ class Calibration:
 
     def intervals(self, statistics: Array, levels: Levels) -> tuple[Array, Array]:
         """The 95 % limits of statistics by [statistic, basin]."""
-        scaled = _on_error_scale(statistics, levels.mean)
-        below, above = self.half_widths[:, None] * _expected_of_statistics(
+        scaled = on_error_scale(statistics, levels.mean)
+        below, above = self.half_widths[:, None] * expected_of_statistics(
             scaled, levels, self.tuning
         )
         lower, upper = (_in_own_unit(x, levels.mean) for x in (scaled - below, scaled + above))
@@ -180,8 +180,8 @@ class Errors:
         # Days that are rightly dry would hide how far off the band is when the river flows.
         steps = np.flatnonzero(np.isfinite(of_steps) & (observed + expected.flow[0] > 0))
         steps = steps[:: len(steps) // _SAMPLED_STEPS + 1]
-        truth, estimate = np.split(_on_error_scale(statistics, levels.mean), 2, axis=1)
-        below, above = _expected_of_statistics(estimate, levels, tuning)
+        truth, estimate = np.split(on_error_scale(statistics, levels.mean), 2, axis=1)
+        below, above = expected_of_statistics(estimate, levels, tuning)
         of_statistics = (truth - estimate) / np.where(truth < estimate, below, above)
         return cls(expected.scores[0, steps], of_steps[steps], of_statistics[:, 0])
 
@@ -247,7 +247,7 @@ def expected_of(estimates: Estimates, tuning: Tuning) -> Expected:
     return Expected(estimates.flow, levels, roots, errors, scores)
 
 
-def _on_error_scale(statistics: Array, mean: Array) -> Array:
+def on_error_scale(statistics: Array, mean: Array) -> Array:
     scaled = np.cbrt(statistics / mean)
     scaled[_MEAN] = np.log(np.maximum(statistics[_MEAN] / mean, 1e-9))
     scaled[_BFI] = statistics[_BFI]
@@ -261,12 +261,11 @@ def _in_own_unit(scaled: Array, mean: Array) -> Array:
     return statistics
 
 
-def _expected_of_statistics(scaled: Array, levels: Levels, tuning: Tuning) -> Array:
+def expected_of_statistics(scaled: Array, levels: Levels, tuning: Tuning) -> Array:
     """The errors below the statistics, and those above them."""
-    relative = levels.mean_variance + tuning.gauge_error**2
-    variance = levels.low_variance + scaled**2 * relative / 9 + 1e-8
-    variance[_MEAN] = relative
-    variance[_BFI] = levels.low_variance + 1e-5
-    sides = np.array([variance, variance])
-    sides[0, _MEAN] += (levels.lower_tail**2 - 1) * levels.mean_variance
-    return np.sqrt(sides)
+    of_mean, of_low_flows = levels.tails.transpose(1, 2, 0)[:, :, None]
+    relative = levels.mean_variance + of_mean + tuning.gauge_error**2
+    variance = levels.low_variance + of_low_flows + scaled**2 * relative / 9 + 1e-8
+    variance[:, _MEAN] = relative[:, 0]
+    variance[:, _BFI] = levels.low_variance + 1e-5
+    return np.asarray(np.sqrt(variance))

@@ -5,9 +5,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from basinwise.core import ModelledRunoff, UngaugedFlows, flow_members
+from basinwise.core.flows.timeline import checked_record
+from basinwise.core.ungauged import regional
 from basinwise.core.ungauged.priors import AROUND_A_GUESS
+from basinwise.core.ungauged.tails import tail_traits
+from basinwise.core.ungauged.tuning import Tuning
 from priors import kriged
 from rivers import daily_weather, square
+from scipy.ndimage import gaussian_filter1d
 
 DATES, RAIN, WARMTH = daily_weather(3)
 GUESS = ModelledRunoff.from_weather(DATES, RAIN, WARMTH, np.maximum(WARMTH, 0) / 5).runoff_mm[:, :1]
@@ -32,13 +37,44 @@ def test_dry_small_and_high_basins_get_more_doubt(harder):
     assert span(**harder) > 1.1 * span()
 
 
-@pytest.mark.parametrize(("runoff_mm", "tail"), [(900.0, 1.0), (200.0, 1.6)])
-def test_a_dry_rivers_mean_reaches_further_down_and_so_do_its_members(runoff_mm, tail):
-    found = ungauged(guess_of([runoff_mm]))
+def test_a_humid_lowland_rivers_mean_is_known_within_a_span_of_under_five():
+    assert 3 < span(750.0) < 4.7
+
+
+@pytest.mark.parametrize("basin", [{"runoff_mm": 200.0}, {"runoff_mm": 750.0, "metres": 3500.0}])
+def test_a_dry_or_high_rivers_mean_reaches_further_down_and_so_do_its_members(basin):
+    found = ungauged(guess_of([basin["runoff_mm"]]), metres=basin.get("metres", 300.0))
     mean, lower, upper = found.statistics["mean"][:, 0]
-    assert np.log(mean / lower) / np.log(upper / mean) == pytest.approx(tail, abs=0.01)
+    assert np.log(mean / lower) > 1.5 * np.log(upper / mean)
     means = flow_members(found, 400)[..., 0].mean(axis=1)
     assert np.quantile(means, [0.025, 0.975]) == pytest.approx([lower, upper], rel=0.05)
+
+
+def test_the_traits_of_a_guess_are_those_worked_out_by_hand():
+    timeline = checked_record(np.zeros(len(DATES)), DATES)[0]
+    zigzag = 1 + 0.1 * (-1) ** np.arange(len(DATES))
+    guess = np.array([zigzag, np.where(timeline.month < 6, 1.6, 0.4)])
+    basins = SimpleNamespace(guess=guess, runoff=700 * np.exp([-0.5, 3]))
+    found = tail_traits(basins, np.array([-0.2, 1.5]), timeline, Tuning())
+    wanted = [[1, 0.5, 0, 0, np.log(0.2 / 0.17), -0.2], [1, 0, 1, 0.25, np.log(0.08 / 0.17), 0.2]]
+    np.testing.assert_allclose(found, wanted, atol=0.002)
+
+
+def test_a_flashy_rivers_low_flows_may_fall_much_further_than_a_steady_ones():
+    steady = gaussian_filter1d(GUESS, 8, axis=0)
+    shaken = steady * (1 + 0.15 * (-1) ** np.arange(len(DATES)))[:, None]
+    guesses = (ModelledRunoff(DATES, 2 * x / x.mean()) for x in (steady, shaken))
+    (value, lower, _), (_, of_flashy, _) = (ungauged(x).statistics["q95"][:, 0] for x in guesses)
+    assert 5 * of_flashy < lower
+    assert value < 5 * lower
+
+
+def test_visits_take_the_place_of_the_tails():
+    guess, basin = guess_of([150.0]), [square(0, 0, 400)]
+    visits = np.where(np.arange(len(DATES))[:, None] % 90, np.nan, guess.runoff_mm * 400 / 86.4)
+    model = UngaugedFlows().fit(basin, visits, DATES, runoff=guess)
+    mean, lower, upper = model.predict(basin, runoff=guess).statistics["mean"][:, 0]
+    assert mean / lower == pytest.approx(upper / mean)
 
 
 @pytest.mark.parametrize("metres", [300.0, 3000.0])
@@ -63,7 +99,8 @@ def test_a_height_that_the_gauges_lack_changes_nothing():
     np.testing.assert_array_equal(low.statistics["q95"], high.statistics["q95"])
 
 
-def test_the_priors_are_fitted_with_the_kriging_that_uses_them():
+def test_the_priors_are_fitted_with_the_kriging_that_uses_them(monkeypatch):
+    monkeypatch.setattr(regional, "Tuning", lambda: Tuning(mean_above_doubt=(0.0,) * 6))
     km, area = np.array([0.0, 40, 130, 70]), np.array([90.0, 700, 2000, 200])
     runoff, metres = np.array([900.0, 500, 650, 400]), np.array([200.0, 900, 500, 1500])
     errors, guess = np.array([0.3, -0.1, 0.2, 0]), guess_of(runoff)
