@@ -44,8 +44,11 @@ def five_fold(region):
 
 
 def draws(region, count, repeats, apart=False, sites=8):
-    """Some gauges at random, some other basins, and the gauges' flows, which may never overlap."""
-    random = np.random.default_rng(count)
+    """Some gauges at random, some other basins, and the gauges' flows, which may never overlap.
+
+    Every count gets the same basins, so that its score differs by the gauges alone.
+    """
+    random = np.random.default_rng(0)
     whole = np.flatnonzero(np.isfinite(region.flow).mean(axis=0) > 0.9)
     for _ in range(repeats):
         order = random.permutation(whole)
@@ -53,7 +56,7 @@ def draws(region, count, repeats, apart=False, sites=8):
         if apart:
             era = np.arange(len(flow)) * count // len(flow)
             flow[era[:, None] != np.arange(count)] = np.nan
-        yield order[:count], order[count : count + sites], flow
+        yield order[:count], order[count:][-sites:], flow
 
 
 def with_visits(region, visits=12):
@@ -93,7 +96,7 @@ def few_gauges(_):
             yield f"{region.name}, {count}{' apart' * apart}: {summary(table)}"
 
 
-def weather_accuracy(_, repeats=16):
+def weather_accuracy(_, repeats=40):
     for region in map(with_weather, ("swiss-rhine", "great-lakes", "us-plains")):
         rows = np.arange(len(region))
         yield f"{region.name}, none: {summary(judged(region, rows[:0], rows))}"
