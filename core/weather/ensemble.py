@@ -19,7 +19,8 @@ from .snow import melted
 LAPSE_RATE = 0.0065
 """In °C for each metre: that of the standard atmosphere."""
 
-VERSIONS = 16
+VERSIONS = 8
+"""Twice as many gain under 0.003 of NSE on the world's sets."""
 
 _SNOW = ((-1.0, 3.3), (0.0, 2.3), (0.0, 4.6), (1.0, 3.3))
 """The °C that are added to the weather, and the mm that a degree melts. Judged."""

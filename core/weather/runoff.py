@@ -136,7 +136,7 @@ class ModelledRunoff:
         weather_columns: ArrayLike | None = None,
         progress: Progress = silent,
     ) -> ModelledRunoff:
-        """The mean of 16 usual versions of `RainfallRunoff` and of three trained networks.
+        """The mean of eight usual versions of `RainfallRunoff` and of three trained networks.
 
         The versions, held near the Budyko curve, alone give the long-term mean and any change of
         climate. The networks need temperature, and give way in climates that they have not seen.

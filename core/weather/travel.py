@@ -6,12 +6,12 @@ import numpy as np
 
 from ..support.arrays import Array
 
-TRAVEL_DAYS = np.array([0.5, 0.2])
+TRAVEL_DAYS = np.array([0.5, 0.1])
 """The mean time that runoff takes to leave 1,000 km², and the time that a guess already holds.
 
 Trained along with a network on the North American sets, the first came to 0.57 days, and grew as
-the area to the power 0.55. The world's sets score alike for a second of 0 to 0.3, and Erie and the
-plains chose it.
+the area to the power 0.55. The second was set on all the world's sets: with more, the sets whose
+flows are dated late lose, and with less, those with the finest weather.
 """
 
 

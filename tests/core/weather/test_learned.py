@@ -77,7 +77,7 @@ def test_a_pulse_arrives_whole_and_as_late_as_stated():
     pulse = np.tile(np.eye(200)[10], (3, 1))
     arriving = at_outlets(pulse, travel_time(np.array([10, 1000, 100_000])))
     assert arriving.sum(axis=1) == pytest.approx(1)
-    assert arriving @ np.arange(-10, 190) == pytest.approx([0, 0.3, 4.8])
+    assert arriving @ np.arange(-10, 190) == pytest.approx([0, 0.4, 4.9])
     assert (np.diff(arriving.max(axis=1)) < 0).all()
 
 
