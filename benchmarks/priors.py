@@ -30,7 +30,7 @@ _LIKENESS = {
 }
 _START = {
     "mean": {**_LIKENESS, "dry_doubt": 0.8, "height_doubt": 0.4},
-    "variability": {"high_variability": -0.1},
+    "variability": {"high_variability": -0.2},
     "low_flows": {**_LIKENESS, "dry_doubt": 0.5, "flashy_doubt": 1.0, "dry_low_flows": 0.7},
 }
 """What is fitted for each field. A weak pull towards these steadies a flat likelihood."""

@@ -80,6 +80,7 @@ _TUNING_OF_VERSION_2 = {
     "weather_range_km": 60.0,
     "weather_margin_km": 0.0,
     "high_variability": 0.0,
+    "wet_runoff_mm": 1400.0,
     **{f"{x}_{side}_doubt": [0.0] * 6 for x in ("mean", "low") for side in ("below", "above")},
     "dry_reach": 1.0,
     "flashy_doubt": 0.0,

@@ -85,11 +85,14 @@ def guessed_levels(
 def corrected(
     guessed: Signatures, runoff_mm: Array, height: Array, tuning: Tuning
 ) -> tuple[Array, Array]:
-    """Dry rivers are flashier than their guess, and high ones steadier."""
-    variability = log_variability_of(guessed) + tuning.high_variability * height[:, None]
-    shortfall = np.maximum(1 - runoff_mm[:, None] / tuning.humid_runoff_mm, 0)
+    """Dry rivers are flashier than their guess, unless they lie high and live on stored water."""
+    shortfall, short_of_wet = (
+        np.maximum(1 - runoff_mm[:, None] / enough, 0)
+        for enough in (tuning.humid_runoff_mm, tuning.wet_runoff_mm)
+    )
+    of_height = tuning.high_variability * height[:, None] * short_of_wet
     return (
-        variability + tuning.dry_variability * shortfall,
+        log_variability_of(guessed) + of_height + tuning.dry_variability * shortfall,
         guessed.low_flows * (1 - tuning.dry_low_flows * shortfall**2),
     )
 

@@ -70,8 +70,10 @@ class Tuning:
     """What the shortfall adds to the logarithm of the guess's variability. With weather."""
     guessed_low_variance: float = 0.02
     """As `low_flow_variance`, around a guess, before the field's own `doubt`. With weather."""
-    high_variability: float = -0.13
-    """What each km of height adds to the logarithm of the guess's variability. World."""
+    high_variability: float = -0.25
+    """What each km of height adds to that logarithm, in the driest basins. World."""
+    wet_runoff_mm: float = 1400.0
+    """With this runoff, height adds nothing. Set on the world's sets and the Swiss Rhine."""
     flashy_doubt: float = 1.6
     """How fast the low flows' log variance grows as the cube root of Q95 falls. World."""
     world_runoff_mm: tuple[float, ...] = (25.0, 700.0)
