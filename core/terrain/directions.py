@@ -96,7 +96,7 @@ def read_directions(
         _refuse_without_rivers(sample, sample_pointers, sample_valid)
     pointers = pointers_of(best)[small + 1]
     receivers = _receivers(pointers, valid, flipped)
-    tree, loops = _without_loops(receivers)
+    tree, loops = _without_loops(receivers, codes.shape[1] + 2)
     if len(loops) > max(_MOST_LOOPS * valid.sum(), 10):
         reading, other = f"Read as {scheme} codes", "have another scheme of codes"
         if scheme == "auto":
@@ -190,7 +190,7 @@ def _readings_left(schemes: list[str], codes: Indices, valid: Mask) -> list[str]
 
 def _wider_faults(pointers: Indices, valid: Mask) -> float:
     """The faults that pairs of cells do not show: loops, and sinks that the land turns from."""
-    _, loops = _without_loops(_receivers(pointers, valid, (False, False)))
+    _, loops = _without_loops(_receivers(pointers, valid, (False, False)), valid.shape[1] + 2)
     rows, columns = np.nonzero(pointers[1:-1, 1:-1] == END)
     around = pointers[rows[:, None] + 1 + DOWN[:8], columns[:, None] + 1 + RIGHT[:8]]
     around_inland_sinks = around[(around < END).all(axis=1)]
@@ -229,10 +229,10 @@ def _receivers(pointers: Indices, valid: Mask, flipped: tuple[bool, bool]) -> No
     return cells + step * np.pad(valid, 1).ravel()[cells + step]
 
 
-def _without_loops(receivers: Nodes) -> tuple[Tree, Indices]:
+def _without_loops(receivers: Nodes, columns: int) -> tuple[Tree, Indices]:
     """The tree, once each loop is cut in place at one cell, and those cells."""
     try:
-        return Tree(receivers), np.empty(0, dtype=np.intp)
+        return Tree(receivers, columns), np.empty(0, dtype=np.intp)
     except SolveError:
         count = len(receivers)
         starts = np.arange(count + 1, dtype=np.int32)
@@ -241,4 +241,4 @@ def _without_loops(receivers: Nodes) -> tuple[Tree, Indices]:
         looping = np.flatnonzero(np.bincount(component)[component] > 1)
         cuts = looping[np.unique(component[looping], return_index=True)[1]]
         receivers[cuts] = cuts
-        return Tree(receivers), cuts
+        return Tree(receivers, columns), cuts

@@ -73,11 +73,9 @@ class Drainage:
         self._heights = _size_by_row(cell_height, len(elevation))
         self._valid = np.isfinite(elevation)
         # The receivers, the filled DEM and the tree all include this border of one cell.
-        padded = np.pad(np.where(self._valid, elevation, np.nan), 1, constant_values=np.nan)
-        self._receivers, self._filled = route(
-            padded, self._widths, self._heights, part(progress, 0, 0.8)
-        )
-        self._tree = Tree(self._receivers)
+        self._filled = self._on_land(elevation)
+        self._receivers = route(self._filled, self._widths, self._heights, part(progress, 0, 0.7))
+        self._tree = Tree(self._receivers, self._filled.shape[1])
         self.filled_dem = self._unpadded(self._filled)
         progress(1.0)
 
@@ -214,9 +212,8 @@ class Drainage:
 
     @cached_property
     def _area(self) -> Array:
-        cell_km2 = self._valid * (self._widths * self._heights / 1e6)[:, None]
-        upstream_km2 = self._unpadded(self._tree.sum_upstream(_padded(cell_km2)))
-        return np.where(self._valid, upstream_km2, np.nan)
+        km2 = self._on_land((self._widths * self._heights / 1e6)[:, None])
+        return self._unpadded(self._tree.sum_upstream(km2.ravel(), in_place=True))
 
     @cached_property
     def _shore(self) -> Mask:
@@ -230,6 +227,12 @@ class Drainage:
             return edge
         is_coast = np.abs(self._filled) <= _COAST_HEIGHT
         return edge | self._unpadded(beside(np.isnan(self._filled)) & ~is_coast)
+
+    def _on_land(self, values: Array) -> Array:
+        """The values as a grid with a border, and NaN on the border and in the gaps."""
+        padded = np.full(np.add(self._valid.shape, 2), np.nan)
+        np.copyto(padded[1:-1, 1:-1], values, where=self._valid)
+        return padded
 
     def _unpadded(self, padded: NDArray[Any]) -> NDArray[Any]:
         """Values that include the border, in the shape of the DEM."""

@@ -13,32 +13,31 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ..support.arrays import Array, Indices, Mask, spans
 from ..support.progress import Progress
-from .tree import Nodes, Tree
+from .tree import AT_ONCE, Nodes, Tree, roots_of
 
 _NEIGHBOURS = ((0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, -1), (-1, 1))
 _ALL_EIGHT = np.ones((3, 3), dtype=bool)
 
 
-def route(dem: Array, widths: Array, heights: Array, progress: Progress) -> tuple[Nodes, Array]:
-    """Each cell's receiver, and the elevations with depressions filled to their spill."""
-    receivers = _steepest_neighbours(dem, widths, heights, progress)
-    void = np.isnan(dem)
-    shore = beside(void) & ~void
-    stuck = (receivers == np.arange(dem.size, dtype=np.int32)) & ~(void | shore).ravel()
+def route(dem: Array, widths: Array, heights: Array, progress: Progress) -> Nodes:
+    """Each cell's receiver. The depressions of `dem` are filled to their spill, in place."""
+    receivers, stuck = _steepest_neighbours(dem, widths, heights, progress)
+    shore = beside(np.isnan(dem))  # With the gaps themselves, which are in no depression.
+    stuck[shore.ravel()] = False
     _drain_flats(dem, receivers, stuck, np.flatnonzero(stuck))
     progress(0.35)
     if not stuck.any():
-        return receivers, dem
+        return receivers
     pits = _drain_floors_to_pits(dem, receivers, stuck)
-    # Each pit has a basin, numbered from 1. Basin 0 is all that already drains off the DEM.
-    basins = np.zeros(dem.size, dtype=np.int32)
-    basins[pits] = np.arange(1, len(pits) + 1)
     progress(0.45)
-    basins = Tree(receivers).first_downstream(basins)
+    basins = _basins(receivers, pits)
     progress(0.65)
     inner, outer, water_level = _spills(dem, basins, len(pits) + 1, shore, progress)
     _carve(receivers, inner, outer)
-    return receivers, np.maximum(dem, water_level[basins].reshape(dem.shape))
+    elevation = dem.ravel()
+    for strip in spans(dem.size, AT_ONCE):
+        np.maximum(elevation[strip], water_level.take(basins[strip]), out=elevation[strip])
+    return receivers
 
 
 def beside(cells: Mask) -> Mask:
@@ -52,24 +51,29 @@ def beside(cells: Mask) -> Mask:
     return grown
 
 
-def _steepest_neighbours(dem: Array, widths: Array, heights: Array, progress: Progress) -> Nodes:
-    """The neighbour that each cell falls to most steeply; the cell itself if none is lower."""
+def _steepest_neighbours(
+    dem: Array, widths: Array, heights: Array, progress: Progress
+) -> tuple[Nodes, Mask]:
+    """The neighbour that each cell falls to most steeply, and the cells that have none lower."""
     rows, columns = dem.shape
     receivers = np.arange(dem.size, dtype=np.int32).reshape(dem.shape)
-    for strip in spans(rows - 2, 65_536 // columns):  # Small enough for the processor's cache.
+    stuck = np.zeros(dem.shape, dtype=bool)
+    steps = np.array([0] + [down * columns + right for down, right in _NEIGHBOURS], dtype=np.int32)
+    for strip in spans(rows - 2, AT_ONCE // 2 // columns):
         progress(0.25 * strip.start / rows)
         top, bottom = strip.start + 1, strip.stop + 1
         centre = dem[top:bottom, 1:-1]
         steepest = np.zeros(centre.shape)
-        step = np.zeros(centre.shape, dtype=np.int32)
-        for down, right in _NEIGHBOURS:
+        way = np.zeros(centre.shape, dtype=np.uint8)
+        for number, (down, right) in enumerate(_NEIGHBOURS, 1):
             slope = centre - dem[top + down : bottom + down, 1 + right : columns - 1 + right]
             slope /= np.hypot(right * widths[strip], down * heights[strip])[:, None]
-            # Where this neighbour is steeper, the step becomes the one to this neighbour.
-            step += (slope > steepest) * (down * columns + right - step)
+            # The last neighbour to be steeper than all before it has the highest number.
+            np.maximum(way, (slope > steepest).view(np.uint8) * np.uint8(number), out=way)
             np.fmax(steepest, slope, out=steepest)
-        receivers[top:bottom, 1:-1] += step
-    return receivers.ravel()
+        receivers[top:bottom, 1:-1] += steps.take(way)
+        stuck[top:bottom, 1:-1] = way == 0
+    return receivers.ravel(), stuck.ravel()
 
 
 def _drain_flats(dem: Array, receivers: Nodes, stuck: Mask, candidates: Indices) -> None:
@@ -105,6 +109,16 @@ def _drain_floors_to_pits(dem: Array, receivers: Nodes, stuck: Mask) -> Indices:
     stuck[pits] = False
     _drain_flats(dem, receivers, stuck, floor_cells[stuck[floor_cells]])
     return pits
+
+
+def _basins(receivers: Nodes, pits: Indices) -> Nodes:
+    """The number, from 1, of the pit that each cell drains to; 0 if it drains off the DEM."""
+    numbers = np.zeros(len(receivers), dtype=np.int32)
+    numbers[pits] = np.arange(1, len(pits) + 1)
+    basins = roots_of(receivers)
+    for strip in spans(len(basins), AT_ONCE):
+        basins[strip] = numbers.take(basins[strip])
+    return basins
 
 
 def _spills(

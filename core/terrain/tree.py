@@ -2,91 +2,127 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
-from ..support.arrays import Array, Mask
+from ..support.arrays import Array, Indices, Mask, runs, spans
 from ..support.errors import SolveError
 
 Nodes = NDArray[np.int32]
+_Children = Callable[[Indices], tuple[Indices, Indices]]
+"""For some nodes: the place among them of each child's parent, and the children."""
+
+AT_ONCE = 2**16
+"""So many nodes fit in the processor's cache, and a place among them fits in two bytes."""
 
 
 class Tree:
     """A forest in which `receivers` gives each node's next one, and a root receives itself.
 
-    In breadth-first order each generation is one slice, and its parents lie in the slice before.
-    A sweep then takes one array operation a generation.
+    The nodes are kept in breadth-first order, as batches of parents with their children. A sweep
+    takes a few array operations a batch, and no memory beyond its result.
+
+    Give `columns` if the nodes are the cells of a grid with a border, and each drains to a
+    neighbour. Their children are then found in a fraction of the time and memory.
     """
 
-    def __init__(self, receivers: Nodes) -> None:
-        count = len(receivers)
-        # One more node, numbered `count`, is the parent of all roots: one search finds every tree.
-        nodes = np.arange(count + 1, dtype=np.int32)
-        parents = np.where(receivers == nodes[:-1], np.int32(count), receivers)
-        # A column for each node holds its parent; as rows, that lists each node's children.
-        links = sparse.csc_matrix(
-            (np.ones(count, dtype=bool), parents, np.append(nodes, np.int32(count))),
-            shape=(count + 1, count + 1),
-        ).tocsr()
-        links.data = np.broadcast_to(1.0, count)  # Spares scipy a copy as floats.
-        self._order = breadth_first_order(links, count, return_predecessors=False)[1:]
-        if len(self._order) != count:
+    def __init__(self, receivers: Nodes, columns: int | None = None) -> None:
+        order = np.empty(len(receivers), dtype=np.int32)
+        places = np.empty(len(receivers), dtype=np.uint16)
+        done = found = 0
+        for part in spans(len(receivers), AT_ONCE):
+            roots = np.flatnonzero(_steps(receivers, part) == 0) + part.start
+            order[found : found + len(roots)] = roots
+            found += len(roots)
+        children_of = _on_grid(receivers, columns) if columns else _anywhere(receivers)
+        self._batches = []
+        while done < found:
+            parents = order[done : min(found, done + AT_ONCE)]
+            place, children = children_of(parents.astype(np.intp))
+            new = slice(found, found + len(children))
+            order[new], places[new] = children, place
+            if len(children):
+                self._batches.append((parents, order[new], places[new]))
+            done, found = done + len(parents), new.stop
+        if found != len(receivers):
             raise SolveError("The flow directions run in a circle.")
-        child_counts = np.diff(links.indptr)
-        child_counts = np.append(child_counts[count], child_counts[self._order])
-        # For each place in the order, the place of the node's parent; -1 for a root.
-        self._parents = np.repeat(nodes - 1, child_counts)
-        self._generations = _generations(self._parents)
 
-    def sum_upstream(self, values: Array) -> Array:
+    def sum_upstream(self, values: Array, *, in_place: bool = False) -> Array:
         """Each node's value, plus the values of all nodes that drain through the node."""
-        total = values[self._order].astype(float)
-        parents_and_children = list(zip(self._generations, self._generations[1:]))
-        for parents, children in reversed(parents_and_children):
-            parent_of_child = self._parents[children] - parents.start
-            parent_count = parents.stop - parents.start
-            total[parents] += np.bincount(parent_of_child, total[children], parent_count)
-        return self._in_node_order(total)
+        total = values if in_place else values.astype(float)
+        for parents, children, place in reversed(self._batches):
+            inflow = np.bincount(place, total.take(children), len(parents))
+            total[parents.astype(np.intp)] += inflow
+        return total
 
     def first_downstream(self, values: NDArray[Any], stops: Mask | None = None) -> NDArray[Any]:
         """For each node, the value of the first stop at or below the node, or else of its root."""
-        ordered = values[self._order]
-        for generation, passing in self._going_upstream(stops):
-            np.copyto(ordered[generation], ordered[self._parents[generation]], where=passing)
-        return self._in_node_order(ordered)
+        return self.along(values, lambda _, below: below, stops)
 
-    def along(self, values: Array, combine: np.ufunc, stops: Mask | None = None) -> Array:
+    def along(
+        self, values: NDArray[Any], combine: Callable[..., Any], stops: Mask | None = None
+    ) -> NDArray[Any]:
         """The values combined over each node's way down, up to and with the first stop."""
-        total = values[self._order]
-        for generation, passing in self._going_upstream(stops):
-            downstream = total[self._parents[generation]]
-            combine(total[generation], downstream, out=total[generation], where=passing)
-        return self._in_node_order(total)
-
-    def _going_upstream(self, stops: Mask | None) -> Iterator[tuple[slice, Mask | bool]]:
-        """Each generation above the roots, and which of its nodes are not stops."""
-        passing = None if stops is None else ~stops[self._order]
-        for generation in self._generations[1:]:
-            yield generation, True if passing is None else passing[generation]
-
-    def _in_node_order(self, ordered: NDArray[Any]) -> NDArray[Any]:
-        values = np.empty_like(ordered)
-        values[self._order] = ordered
-        return values
+        total = values.copy()
+        for parents, children, place in self._batches:
+            nodes = children.astype(np.intp)
+            own = total[nodes]
+            combined = combine(own, total.take(parents).take(place))
+            total[nodes] = combined if stops is None else np.where(stops[nodes], own, combined)
+        return total
 
 
-def _generations(parents: Nodes) -> list[slice]:
-    """The slices of the breadth-first order: the roots, their children, and so on."""
-    generations = []
-    start = 0
-    while start < len(parents):
-        # A generation ends at the first node whose parent is in that generation.
-        stop = int(parents.searchsorted(np.int32(start)))
-        generations.append(slice(start, stop))
-        start = stop
-    return generations
+def roots_of(receivers: Nodes) -> Nodes:
+    """The root that each node drains to, in a forest that is not worth putting in order."""
+    ends = receivers.copy()
+    unfinished = [ends[part] for part in spans(len(ends), AT_ONCE)]
+    while unfinished:
+        # Each jump at least doubles the way that a node has come.
+        parts, unfinished = unfinished[::-1], []
+        for part in parts:
+            further = ends.take(part)
+            if (further != part).any():
+                part[:] = further
+                unfinished.append(part)
+    return ends
+
+
+def _steps(receivers: Nodes, part: slice) -> Nodes:
+    """From the numbers of some nodes to those of their receivers."""
+    return receivers[part] - np.arange(part.start, part.stop, dtype=np.int32)
+
+
+def _anywhere(receivers: Nodes) -> _Children:
+    draining = np.flatnonzero(receivers != np.arange(len(receivers)))
+    by_parent = draining[np.argsort(receivers[draining], kind="stable")]
+    counts = np.bincount(receivers[draining], minlength=len(receivers))
+    starts = np.cumsum(counts) - counts
+
+    def children_of(parents: Indices) -> tuple[Indices, Indices]:
+        place, members = runs(starts[parents], counts[parents])
+        return place, by_parent[members]
+
+    return children_of
+
+
+def _on_grid(receivers: Nodes, columns: int) -> _Children:
+    offsets = np.delete(np.add.outer([-columns, 0, columns], [-1, 0, 1]), 4)
+    # A cell's byte has one bit for each neighbour, which is set if that one drains to the cell.
+    inflows = np.zeros(len(receivers), dtype=np.uint8)
+    border = columns + 1
+    for part in spans(len(receivers) - 2 * border, AT_ONCE):
+        start, stop = part.start + border, part.stop + border
+        steps = _steps(receivers, slice(start, stop))
+        for bit, offset in enumerate(offsets.tolist()):
+            is_inflow = (steps == -offset).view(np.uint8)
+            inflows[start - offset : stop - offset] |= is_inflow * np.uint8(128 >> bit)
+
+    def children_of(parents: Indices) -> tuple[Indices, Indices]:
+        (bits,) = np.unpackbits(inflows[parents]).view(bool).nonzero()
+        place = bits >> 3
+        return place, parents[place] + offsets[bits & 7]
+
+    return children_of
