@@ -63,8 +63,10 @@ def fitted(climate=None, step="day"):
 
 def assert_alike(rivers, refitted, nodes, rtol):
     found, wanted = (own.with_proposed([TAKE]).flows(nodes) for own in (rivers, refitted))
-    for name in wanted.statistics:
-        np.testing.assert_allclose(found.statistics[name], wanted.statistics[name], rtol)
+    for name, rows in wanted.statistics.items():
+        # A lower limit is a small difference of two large numbers, so it errs as its estimate does.
+        scale = np.fmax(rows, rows[0]) + 1e-30
+        np.testing.assert_allclose(found.statistics[name] / scale, rows / scale, atol=rtol)
     mean = np.nanmean(wanted.flow)
     for own in (lambda x: [x.flow, x.lower, x.upper], lambda x: flow_members(x, 3)):
         np.testing.assert_allclose(own(found), own(wanted), rtol, atol=rtol * mean)
