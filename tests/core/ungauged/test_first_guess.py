@@ -89,7 +89,7 @@ def test_a_network_without_gauges_adds_up_in_a_changed_climate_and_is_saved():
 def test_real_regions(data, name, none, three, many):
     region = with_weather(name)
     rows = np.arange(len(region))
-    few = pd.concat(judged(region, *draw) for draw in draws(region, 3, 16))
+    few = pd.concat(judged(region, *draw) for draw in draws(region, 3, 40))
     for table, least in (
         (judged(region, rows[:0], rows), none),
         (few, three),
