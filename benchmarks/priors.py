@@ -17,6 +17,7 @@ from basinwise.core.ungauged.tuning import Tuning
 from basinwise.core.weather.travel import at_outlets, travel_time
 from real_networks import summary
 from scipy import optimize
+from tails import fitted_tails
 from world import COUNTS, studies, world_region, world_scores
 from world_sets import GROUP_OF, GROUPS
 
@@ -172,9 +173,9 @@ def fitted(withheld=None):
     return {field: likeliest(field, withheld) for field in _START}
 
 
-def scores_with(fit, name, count):
+def scores_with(fit, tails, name, count):
     likenesses, of_tuning = zip(*map(split, fit, fit.values()))
-    tuning = Tuning(**{key: value for part in of_tuning for key, value in part.items()})
+    tuning = replace(tails, **{key: value for part in of_tuning for key, value in part.items()})
     with (
         patch.dict(priors.AROUND_A_GUESS, zip(fit, likenesses)),
         patch.object(regional, "Tuning", lambda: tuning),
@@ -189,10 +190,10 @@ def world_priors(_):
 
 
 def world_priors_withheld(_):
-    """As `world_accuracy`, with priors that were fitted without the scored group."""
-    fits = {group: fitted(group) for group in GROUPS}
+    """As `world_accuracy`, with priors and tails that were fitted without the scored group."""
+    fits = {group: (fitted(group), fitted_tails(group)) for group in GROUPS}
     for count in COUNTS:
-        tables = {name: scores_with(fits[group], name, count) for name, group in GROUP_OF.items()}
+        tables = {name: scores_with(*fits[group], name, count) for name, group in GROUP_OF.items()}
         for name, table in tables.items():
             yield f"{name}, {count}: {summary(table)}"
         mean = np.mean([table.nse.median() for table in tables.values()])

@@ -71,6 +71,10 @@ def with_visits(region, visits=12):
     return pd.concat(tables)
 
 
+def span_of(ratio):
+    return f"{ratio:.1f}" if ratio < 1000 else "dry"
+
+
 def summary(table):
     small, means, medians = table[table.km2 < 300], table.mean(), table.median()
     return (
@@ -78,7 +82,7 @@ def summary(table):
         f"days held {means.days:.2f}, flowing {means.flowing:.2f}; "
         + "; ".join(
             f"{name}: error {medians[name + '_error']:.0%}, held {means[name + '_held']:.2f}, "
-            f"span {min(medians[name + '_span'], 999):.1f}"
+            f"span {span_of(medians[name + '_span'])}"
             for name in ("mean", "q95")
         )
     )

@@ -17,7 +17,7 @@ from basinwise.core.ungauged.regional import RegionalFlows
 from basinwise.core.ungauged.tails import TRAITS, tail_factors
 from basinwise.core.ungauged.tuning import Tuning
 from basinwise.core.ungauged.uncertainty import calibrated, expected_of_statistics, on_error_scale
-from real_networks import draws
+from real_networks import draws, span_of
 from regions import real_region, with_weather
 from scipy import optimize, special
 from world import COUNTS, studies, world_region
@@ -46,7 +46,7 @@ def studies_of(name, count):
         return [(*study, None) for study in studies(world_region(name), count)]
     region = with_weather(name)
     rows = np.arange(len(region))
-    return [(region, *x) for x in (draws(region, count, 16) if count else [(rows[:0], rows, None)])]
+    return [(region, *x) for x in (draws(region, count, 40) if count else [(rows[:0], rows, None)])]
 
 
 def estimated(region, kept, sites, flow):
@@ -163,7 +163,7 @@ def _coverage(sites, below, above):
         row = STATISTICS.index(statistic)
         for name, cells in zip(_SETS, np.arange(sites.cell.max() + 1).reshape(len(_SETS), -1)):
             yield f"{statistic}, {name}: " + "; ".join(
-                f"{is_held[row, own].mean():.2f}, {min(np.median(span[row, own]), 999):.1f}"
+                f"{is_held[row, own].mean():.2f}, {span_of(np.median(span[row, own]))}"
                 for own in sites.cell == cells[:, None]
             )
 

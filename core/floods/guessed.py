@@ -23,7 +23,7 @@ class GuessTuning:
     and the growth curve on those of 15 years.
     """
 
-    median: tuple[float, ...] = (0.57, -0.1)
+    median: tuple[float, ...] = (0.59, -0.11)
     variation: tuple[float, ...] = (-1.14, -0.2, 0.28)
     skew: tuple[float, ...] = (0.23, -0.06)
     """The coefficients of the `terms` of each level."""

@@ -82,6 +82,7 @@ _TUNING_OF_VERSION_2 = {
     "high_variability": 0.0,
     "wet_runoff_mm": 1400.0,
     **{f"{x}_{side}_doubt": [0.0] * 6 for x in ("mean", "low") for side in ("below", "above")},
+    "tail_gauges": 30.0,
     "dry_reach": 1.0,
     "flashy_doubt": 0.0,
     "world_runoff_mm": [1e-9, 700.0],

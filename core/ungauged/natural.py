@@ -300,8 +300,10 @@ class NaturalFlows:
         )
 
     def tail_traits(self, basins: Catchments) -> Array:
+        """They fade where many gauges have taken the guess's place."""
         height = height_km(basins, self.gauges, self.tuning)
-        return tail_traits(basins, height, self.timeline, self.tuning)
+        share = 1 / (1 + (len(self.gauges) / self.tuning.tail_gauges) ** 2)
+        return share * tail_traits(basins, height, self.timeline, self.tuning)
 
     def _variances_of_unread(self, basins: Catchments, runoff: Field, predict: _Predictor) -> Array:
         """Rows for the mean and the low flows. Seasonal gauges err alike, which kriging misses."""

@@ -64,17 +64,17 @@ class Tuning:
     """The share of a day's variance that the guess leaves unexplained. With weather."""
     humid_runoff_mm: float = 700.0
     """With less runoff than this, rivers are flashier than their guess. With weather."""
-    dry_low_flows: float = 0.52
+    dry_low_flows: float = 0.53
     """How fast the guess's low flows then fall, with the square of the shortfall. World."""
     dry_variability: float = 0.3
     """What the shortfall adds to the logarithm of the guess's variability. With weather."""
     guessed_low_variance: float = 0.02
     """As `low_flow_variance`, around a guess, before the field's own `doubt`. With weather."""
-    high_variability: float = -0.25
+    high_variability: float = -0.18
     """What each km of height adds to that logarithm, in the driest basins. World."""
     wet_runoff_mm: float = 1400.0
     """With this runoff, height adds nothing. Set on the world's sets and the Swiss Rhine."""
-    flashy_doubt: float = 1.6
+    flashy_doubt: float = 1.5
     """How fast the low flows' log variance grows as the cube root of Q95 falls. World."""
     world_runoff_mm: tuple[float, ...] = (25.0, 700.0)
     """The doubt of a guess grows with dryness between these, which the world's gauges cover."""
@@ -86,16 +86,18 @@ class Tuning:
     """Likewise a steady, a usual and a flashy guess, by its mean change from day to day."""
     world_seasonality: tuple[float, ...] = (0.2, 0.4, 0.8)
     """Likewise an even, a usual and a seasonal guess, by how far its months lie from its mean."""
-    mean_below_doubt: tuple[float, ...] = (0.06, 0.37, 0.14, 0.61, 0.0, 0.0)
+    mean_below_doubt: tuple[float, ...] = (0.1, 0.32, 0.3, 0.4, 0.0, 0.0)
     """The log factor on the mean's error below it, for each of `tails.TRAITS`. A dry river can lose
     most of its water, and gridded rain can be far too high on mountains and wet coasts. Set on the
     world's gauges and the three regions with weather (`world_tails`)."""
-    mean_above_doubt: tuple[float, ...] = (-0.08, -0.23, 0.0, 0.0, 0.0, 0.69)
+    mean_above_doubt: tuple[float, ...] = (-0.07, -0.27, 0.0, 0.0, 0.0, 0.68)
     """Above it. A dry river seldom beats its guess, but a short wet season can. Likewise."""
-    low_below_doubt: tuple[float, ...] = (-0.42, 0.86, 0.0, 0.0, 1.31, 0.0)
+    low_below_doubt: tuple[float, ...] = (-0.41, 0.93, 0.0, 0.0, 1.25, 0.0)
     """Below the low flows. A humid, steady river has the stores to keep running. Likewise."""
-    low_above_doubt: tuple[float, ...] = (-0.23, 0.0, 0.0, 0.0, 0.0, 0.48)
+    low_above_doubt: tuple[float, ...] = (-0.19, 0.0, 0.0, 0.0, 0.0, 0.35)
     """Above them. Groundwater that no weather shows may bridge a long dry season. Likewise."""
+    tail_gauges: float = 30.0
+    """So many gauges halve those four, as their own errors then size the limits. With weather."""
     change_doubt: float = 0.4
     """The standard error of a change of mean flow with the climate, as a share of it. Set on
     the wetter and the warmer halves of 15 years in the US (`change_errors`)."""

@@ -7,7 +7,7 @@ those ratios then size the intervals of any basin.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -116,6 +116,12 @@ class Expected:
     errors: Array
     scores: Array
 
+    def sides(self) -> Iterator[Array]:
+        """The `errors` below the flows and above them, with the tails of the mean."""
+        for tail in self.levels.tails[:, 0].T:
+            added = tail[:, None] / 9
+            yield np.sqrt(self.errors**2 + self.roots**2 * added) if tail.any() else self.errors
+
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
@@ -141,10 +147,8 @@ class Calibration:
             self.tuning.class_middles,
         )
         lower, upper = (
-            np.maximum(
-                expected.roots + expected.errors * np.interp(expected.scores, middles, side), 0
-            )
-            for side in self.band
+            np.maximum(expected.roots + errors * np.interp(expected.scores, middles, side), 0)
+            for errors, side in zip(expected.sides(), self.band)
         )
         lower = np.minimum(mean * lower * lower * lower, flow)
         return lower, np.maximum(mean * upper * upper * upper, flow)
@@ -176,7 +180,8 @@ class Errors:
     def of(cls, expected: Expected, observed: Array, statistics: Array, tuning: Tuning) -> Errors:
         """`statistics` has a column for the observed flows, and one for their estimates."""
         levels = expected.levels
-        of_steps = (np.cbrt(observed / levels.mean) - expected.roots[0]) / expected.errors[0]
+        of_steps = np.cbrt(observed / levels.mean) - expected.roots[0]
+        of_steps /= np.where(of_steps < 0, *expected.sides())[0]
         # Days that are rightly dry would hide how far off the band is when the river flows.
         steps = np.flatnonzero(np.isfinite(of_steps) & (observed + expected.flow[0] > 0))
         steps = steps[:: len(steps) // _SAMPLED_STEPS + 1]

@@ -65,7 +65,7 @@ def test_a_flashy_rivers_low_flows_may_fall_much_further_than_a_steady_ones():
     shaken = steady * (1 + 0.15 * (-1) ** np.arange(len(DATES)))[:, None]
     guesses = (ModelledRunoff(DATES, 2 * x / x.mean()) for x in (steady, shaken))
     (value, lower, _), (_, of_flashy, _) = (ungauged(x).statistics["q95"][:, 0] for x in guesses)
-    assert 5 * of_flashy < lower
+    assert 3 * of_flashy < lower
     assert value < 5 * lower
 
 
