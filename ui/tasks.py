@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Sequence
 from typing import Any, Callable
 
-from qgis.core import Qgis, QgsApplication, QgsMapLayer, QgsMessageLog, QgsTask
+from qgis.core import Qgis, QgsApplication, QgsMessageLog, QgsTask
 
 from ..algorithms.framework.about import tr
 from ..core import BasinwiseError
 from ..core.support.progress import Progress
-
-
-class _Superseded(BasinwiseError):
-    pass
 
 
 class _Task(QgsTask):
@@ -46,7 +41,7 @@ class _Task(QgsTask):
 
     def _progress(self, share: float) -> None:
         if self.isCanceled():
-            raise _Superseded("Cancelled.")
+            raise BasinwiseError("Cancelled.")
         self.setProgress(100 * share)
 
 
@@ -61,12 +56,7 @@ class Latest:
     def busy(self) -> bool:
         return self._current is not None
 
-    def start(
-        self,
-        work: Callable[[Progress], Any],
-        done: Callable[[Any], None],
-        layers: Sequence[QgsMapLayer] = (),
-    ) -> None:
+    def start(self, work: Callable[[Progress], Any], done: Callable[[Any], None]) -> None:
         def finish(task: _Task) -> None:
             _running.discard(task)
             if task is self._current:
@@ -75,7 +65,6 @@ class Latest:
 
         self.cancel()
         self._current = task = _Task(self._title, work, finish)
-        task.setDependentLayers(list(layers))
         _running.add(task)
         QgsApplication.taskManager().addTask(task)
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingParameterFile
-
 from ..framework import parameters as p
 from ..framework.algorithm import Algorithm
 from . import GROUP
@@ -46,7 +44,7 @@ class ImportFlows(Algorithm):
                 "All files (*.*)",
                 optional=True,
             ),
-            _folder(),
+            p.folder("FOLDER", "Folder", "In place of a file: all files in it and its subfolders."),
             p.added(
                 p.choice(
                     "QUANTITY",
@@ -103,15 +101,3 @@ class ImportFlows(Algorithm):
         write_sites(job, "STATIONS", table.sites)
 
         job.give(STATION_COUNT=len(table.flows.stations), ROW_COUNT=len(table.flows.flow))
-
-
-def _folder() -> p.Parameter:
-    folder = p.file(
-        "FOLDER",
-        "Folder",
-        "In place of a file: all files in it and its subfolders.",
-        "",
-        optional=True,
-    )
-    folder.setBehavior(QgsProcessingParameterFile.Behavior.Folder)
-    return folder

@@ -12,7 +12,7 @@ from ..io.log import counted
 from ..io.rasters.raster import Raster
 from .batches import Zoning
 from .quantities import ValueKind, in_unit_of, quantities_of_fields, quantity_of_raster
-from .zones import PolygonZones, Series, cells_near, constant, zonal_means
+from .zones import PolygonZones, Series, cells_near, held, zonal_means
 
 
 def read_ancillary(job: Job, raster: Raster | None, zoning: Zoning) -> Series:
@@ -33,7 +33,7 @@ def read_ancillary(job: Job, raster: Raster | None, zoning: Zoning) -> Series:
         if quantity.extensive:
             job.log.note(f"'{name}' is read as a total, and divided by each target's area.")
             values, quantity = values / target.km2(False), replace(quantity, unit=None)
-        ancillary = constant(values)
+        ancillary = held(values)
     else:
         raise InputError(
             f"'{target.name}' is a raster and has no fields; give an ANCILLARY raster."

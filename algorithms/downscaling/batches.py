@@ -23,7 +23,7 @@ from ..io.log import Log, blaming, counted
 from ..io.rasters.band_dates import label_dates
 from ..io.rasters.raster import Raster
 from .quantities import ValueKind
-from .zones import EVERY_STEP, Series, Zones, check_values, constant, held, zonal_means
+from .zones import EVERY_STEP, Series, Zones, check_values, held, zonal_means
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Zoning:
 
     def even_pattern(self) -> Series:
         """The pattern that spreads each source by area alone."""
-        return constant(np.ones(len(self.fine)))
+        return held(np.ones(len(self.fine)))
 
 
 @dataclass(frozen=True, eq=False)

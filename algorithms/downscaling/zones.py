@@ -238,14 +238,9 @@ def shares_of(zones: Zones, cells: CellZones, progress: Progress) -> sparse.csr_
     return sparse.csr_matrix((shares.data[kept], (zone, cell[kept])), (len(zones), len(cells)))
 
 
-def constant(values: Array) -> Series:
-    """The series that has the same value for each zone at every step."""
-    return lambda steps: values.reshape(1, -1)
-
-
 def held(values: Array) -> Series:
-    """The series of values that are in memory, by [step, zone] or by [zone]."""
-    return constant(values) if values.ndim == 1 else lambda steps: values[steps]
+    """The series of values that are in memory, by [step, zone], or by [zone] for every step."""
+    return lambda steps: values[None] if values.ndim == 1 else values[steps]
 
 
 def zonal_means(
@@ -264,7 +259,7 @@ def zonal_means(
             [pieces.by_area(cells.values(slice(batch.start, batch.stop))) for batch in batches]
         )
 
-    return read if raster.bands > 1 else constant(read(EVERY_STEP))
+    return read if raster.bands > 1 else held(read(EVERY_STEP)[0])
 
 
 def check_values(steps: int, zones: Zones) -> None:

@@ -55,13 +55,13 @@ def read_layer(job: Job, name: str, *, may_be_empty: bool = False) -> LayerRecor
     return records
 
 
-def read_flows(job: Job, name: str = "FLOWS") -> StationSeries:
-    """The flows in the table that a parameter gives."""
+def read_flows(job: Job) -> StationSeries:
+    """The flows in the table FLOWS."""
     from ..io.series.flows import in_one_unit
     from ..io.series.quantities import FLOW
     from ..io.series.reader import read_series  # Loads pandas, which is slow.
 
-    table = read_series(source_of(job, name), FLOW, table_options(job), job.log)
+    table = read_series(source_of(job, "FLOWS"), FLOW, table_options(job), job.log)
     return in_one_unit(table, job.log)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,23 +77,6 @@ def step_of(station: Indices, day: Days) -> str:
         if (np.diff(period_number(day, step))[same_station] > 0).all():
             return step
     return "day"
-
-
-def merge_repeats(station: Indices, day: Days, flow: Array) -> tuple[Indices, Indices, Array, Mask]:
-    """Merge the rows that share a station and a day.
-
-    Returns the order that sorts the rows, and for each station-day its first place in that order,
-    its mean flow and whether its rows differ.
-    """
-    key: NDArray[Any] = (station.astype(np.int64) << 32) + day.astype(np.int64)
-    order = np.argsort(key, kind="stable")
-    key, flow = key[order], flow[order]
-    starts = np.flatnonzero(np.append(True, key[1:] != key[:-1]))
-    if len(starts) == len(flow):
-        return order, starts, flow, np.zeros(len(flow), dtype=bool)
-    differ = np.maximum.reduceat(flow, starts) != np.minimum.reduceat(flow, starts)
-    means = np.add.reduceat(flow, starts) / np.diff(starts, append=len(flow))
-    return order, starts, np.where(differ, means, flow[starts]), differ
 
 
 def period_means(flows: Flows, step: str, least_share: float) -> tuple[Indices, Array, int]:

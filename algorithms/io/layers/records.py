@@ -218,11 +218,9 @@ class LayerRecords:
         )
         return np.where(coded, np.nan, values)
 
-    def clues(self, field: str, rows: Indices | None = None) -> Array:
+    def clues(self, field: str) -> Array:
         """The numbers of a field that the user did not choose, with no warning or refusal."""
-        features = self.features if rows is None else [self.features[row] for row in rows]
-        texts = [id_text(plain(feature[field])) for feature in features]
-        values = parse_numbers(texts, MARKS.get(self._decimal.value, "."))
+        values = parse_numbers(self.ids(field), MARKS.get(self._decimal.value, "."))
         unmistakable, doubtful = find_sentinels(values)
         return np.where(unmistakable | doubtful, np.nan, values)
 

@@ -15,8 +15,7 @@ from ....core.geometry.coverage import covered_window
 from ....core.geometry.grid import bilinear
 from ....core.geometry.outline import mapped, with_vertices
 from ....core.geometry.sphere import band_area, metres_per_degree
-from ....core.scores.estimates import filled
-from ....core.support.arrays import Array, Indices, Mask, spans
+from ....core.support.arrays import Array, Indices, spans
 from ..crs import Frame, assumed_crs, own_plane
 from ..log import Log
 from .bands import ReadWindow, StoredBands
@@ -111,10 +110,9 @@ class Raster:
             values[chosen] = bilinear(window, pixels[chosen] - low)
         return values
 
-    def on_grid(self, grid: Grid, frame: Frame, wanted: Mask | None = None) -> Array:
+    def on_grid(self, grid: Grid, frame: Frame) -> Array:
         """The first band on a grid: interpolated where it is coarser, averaged where finer."""
-        wanted = np.ones(grid.shape, dtype=bool) if wanted is None else wanted
-        cells, size = np.flatnonzero(wanted), np.array([grid.cell_width, grid.cell_height])
+        cells, size = np.arange(grid.size), np.array([grid.cell_width, grid.cell_height])
         middle = grid.centres(np.array([grid.rows // 2 * grid.columns + grid.columns // 2]))
         across = np.ptp(self.pixels(middle + [(0, 0), size], frame, joined=True), axis=0).mean()
         steps = min(4, math.ceil(across - 0.25) or 1)
@@ -125,7 +123,7 @@ class Raster:
             samples = self.sample(points, frame).reshape(-1, len(offsets))
             count = np.isfinite(samples).sum(axis=1)
             values[batch] = np.nansum(samples, axis=1) / np.where(count, count, np.nan)
-        return filled(values, wanted)
+        return values.reshape(grid.shape)
 
     def footprints(
         self, outlines: Sequence[Outline], frame: Frame

@@ -70,7 +70,6 @@ def choose(
     place: tuple[float, float],
     area_km2: float,
     on_river: Collection[str] = (),
-    most: int = MOST_GAUGES,
 ) -> list[Gauge]:
     """The gauges that tell most of a basin at a longitude and latitude, the best first.
 
@@ -87,7 +86,7 @@ def choose(
     worth *= [4 if gauge.station_id in on_river else 1 for gauge in found]
     chosen: list[Gauge] = []
     usgs_years = usgs.MOST_GAUGE_YEARS
-    while len(chosen) < most and worth.any():
+    while len(chosen) < MOST_GAUGES and worth.any():
         best = int(worth.argmax())
         worth[best], gauge = 0, found[best]
         cost = gauge.years * (gauge.service == USGS)

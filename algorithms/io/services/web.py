@@ -48,7 +48,7 @@ class ServiceError(InputError):
     def __init__(self, service: Service, cause: str, remedy: str = _LATER, status: int = 0) -> None:
         message = f"{service.name} ({service.host}) failed: {cause}. {remedy}"
         super().__init__(_without_key(message, service))
-        self.service, self.status = service, status
+        self.status = status
 
 
 def default_cache() -> Path:
@@ -87,13 +87,7 @@ class Web:
         with suppress(OSError):
             self.file_of(service, url).unlink()
 
-    def get(
-        self,
-        service: Service,
-        url: str,
-        headers: Mapping[str, str] | None = None,
-        check: Check | None = None,
-    ) -> Path:
+    def get(self, service: Service, url: str, check: Check | None = None) -> Path:
         """The file with the whole body: a zip if the URL names one, and otherwise JSON.
 
         The URL may be relative to the service's base. It holds no key, which is added here.
@@ -105,7 +99,7 @@ class Web:
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 _tidy(path.parent)
-                self._download(service, urljoin(service.base, url), headers or {}, partial, check)
+                self._download(service, urljoin(service.base, url), partial, check)
                 partial.replace(path)
             except OSError as error:
                 raise InputError(
@@ -173,12 +167,10 @@ class Web:
         name = hashlib.sha256(mirrored(url).encode()).hexdigest()[:32]
         return self.cache_folder / service.id / f"{name}.{'zip' if _is_zip(url) else 'json'}"
 
-    def _download(
-        self, service: Service, url: str, headers: Mapping[str, str], to: Path, check: Check | None
-    ) -> None:
+    def _download(self, service: Service, url: str, to: Path, check: Check | None) -> None:
         pauses, waits = list(PAUSES), 0
         while True:
-            answer = self.follow(service, url, headers, to)
+            answer = self.follow(service, url, {}, to)
             status, fault = answer.status, answer.fault
             if status in (200, 206) and not fault:
                 if not (fault := _flaw(to, url, check)):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ....core import InputError
 from ....core.support.arrays import Array, Indices
 from ..gdal_errors import gdal_checked
-from ..log import Log, listed
+from ..log import listed
 from ..names import id_text
 from ..netcdf import NetCdf, NetCdfVariable
 from ..units import states_no_unit, unit_named
@@ -26,7 +26,7 @@ _LONGITUDE, _LATITUDE = r"(?:\w+_)?lon(?:gitude)?|geo_x", r"(?:\w+_)?lat(?:itude
 _AREA = r"(?:(?:catchment|drainage|basin)_)?area"
 
 
-def read_netcdf_series(path: Path, log: Log) -> list[Table]:
+def read_netcdf_series(path: Path) -> list[Table]:
     """A row for each station and time, and a column for each variable that runs through time."""
     try:
         with gdal_checked():

@@ -42,7 +42,7 @@ def read_tables(
     if path is not None and kind == "sheets":
         return read_sheets(path, source.layer_in_file, find_header, log)
     if path is not None and kind == "netcdf":
-        return read_netcdf_series(path, log)
+        return read_netcdf_series(path)
     if path is not None and kind:
         return _document_tables(path, kind, source.is_member, options, log)
     if path is not None and path.suffix.lower() == ".geojson" and not source.is_member:

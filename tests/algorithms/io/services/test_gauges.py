@@ -259,7 +259,7 @@ def test_the_choice_prefers_the_near_the_alike_the_long_and_the_same_river(qgis)
         gauge("z", place=(-0.5, 0), area_km2=900.0),
         gauge("river", place=(-1.0, 0)),
     ):
-        assert gauges.choose([usual, better], (0, 0), 1000, ["river"], most=1) == [better]
+        assert gauges.choose([usual, better], (0, 0), 1000, ["river"]) == [better, usual]
     assert gauges.choose([gauge("a", place=(0.4, 0), years=2.0), usual], (0, 0), 1000)[0] == usual
     assert gauges.choose([], (0, 0), 1000) == []
 
