@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from ..support.arrays import Array, Indices, Mask, spans
-from ..support.ranks import VALUES_IN_CACHE
+from ..support.arrays import Array, Indices, Mask
+from ..support.ranks import by_blocks
 from .timeline import Timeline, bridged
 
 _LONGEST_BRIDGE = 3
@@ -41,27 +41,26 @@ def _year_starts(timeline: Timeline, year_start: int) -> Indices:
     return months[(timeline.month[months] == year_start - 1) | (months == 0)]
 
 
-def minima_despite_gaps(flow: Array, timeline: Timeline, year_start: int, whole: Indices) -> Array:
+def minima_despite_gaps(
+    by_month: Array, known: Mask, timeline: Timeline, year_start: int, whole: Indices
+) -> Array:
     """By [series, year], the seven-day minima of the years within a record that are not `whole`.
 
     A minimum is NaN if the year's gaps may well hide a lower one: if it lacks over a month, and
     the months that it lacks are usually drier than its driest measured week.
     """
-    known = np.isfinite(flow[0])
     starts = _year_starts(timeline, year_start)
     years = np.column_stack([starts, np.append(starts[1:], len(known))])
     first, last = np.flatnonzero(known)[[0, -1]]
     is_within = (years[:, 0] >= first) & (years[:, 1] <= last + 1) & (np.diff(years)[:, 0] >= 365)
     years = years[is_within & ~np.isin(starts, whole[:, 0])]
     if not len(years):
-        return np.empty((len(flow), 0))
-    minima = annual_minima(flow, years)
-    months = timeline.month_starts
-    by_month = annual_minima(flow, np.column_stack([months, np.append(months[1:], len(known))]))
-    usual = np.zeros((len(flow), 12))
-    for month in np.unique(timeline.month[months[np.isfinite(by_month[0])]]):
-        usual[:, month] = np.nanmedian(by_month[:, timeline.month[months] == month], axis=1)
-    is_lacking = np.isnan(_weekly_sums(_bridged_rows(flow[:1]))[0])
+        return np.empty((len(by_month), 0))
+    minima, months = annual_minima(by_month, timeline, years), timeline.month[timeline.month_starts]
+    usual = np.zeros((len(by_month), 12))
+    for month in np.unique(months[np.isfinite(by_month[0])]):
+        usual[:, month] = np.median(by_month[:, (months == month) & np.isfinite(by_month[0])], 1)
+    is_lacking = np.isnan(_weekly_sums(_bridged_rows(np.where(known, 0.0, np.nan)[None]))[0])
     for own, (start, stop) in zip(minima.T, years):
         lacking = timeline.month[start:stop][is_lacking[start:stop]]
         if len(lacking) > _MOST_WEEKS_LACKING:
@@ -69,21 +68,28 @@ def minima_despite_gaps(flow: Array, timeline: Timeline, year_start: int, whole:
     return minima
 
 
-def annual_minima(flow: Array, years: Indices) -> Array:
-    """The least mean of seven days, by [series, year]. A week counts in its middle day's year."""
-    minima = np.empty((len(flow), len(years)))
-    for rows in spans(len(flow), VALUES_IN_CACHE // flow.shape[1]):
-        sums = _weekly_sums(_bridged_rows(flow[rows]))
-        minima[rows] = np.fmin.reduceat(sums, years.ravel(), axis=1)[:, ::2]
-    return minima / 7
+def monthly_minima(flow: Array, timeline: Timeline) -> Array:
+    """The least mean of seven days, by [series, month]. A week counts in its middle day's month."""
+
+    def least(rows: Array) -> Array:
+        return np.fmin.reduceat(_weekly_sums(_bridged_rows(rows)), timeline.month_starts, axis=1)
+
+    return by_blocks(least, flow) / 7
+
+
+def annual_minima(by_month: Array, timeline: Timeline, years: Indices) -> Array:
+    """By [series, year], from the `monthly_minima` and each year's first step and stop."""
+    months = np.searchsorted(timeline.month_starts, years[:, :1]) + np.arange(12)
+    return np.asarray(np.fmin.reduce(by_month[:, months], axis=2))
 
 
 def _weekly_sums(flow: Array) -> Array:
-    """Of the week around each day, and one more NaN for the last year to stop at."""
+    """Of the week around each day."""
     # A running sum would leave rounding errors where the river is dry.
     two_days = flow[:, :-1] + flow[:, 1:]
-    sums = np.full((len(flow), flow.shape[1] + 1), np.nan)
-    whole_weeks = np.add(two_days[:, :-5], two_days[:, 2:-3], out=sums[:, 3:-4])
+    sums = np.empty(flow.shape)
+    sums[:, :3] = sums[:, -3:] = np.nan
+    whole_weeks = np.add(two_days[:, :-5], two_days[:, 2:-3], out=sums[:, 3:-3])
     whole_weeks += two_days[:, 4:-1]
     whole_weeks += flow[:, 6:]
     return sums
@@ -110,10 +116,7 @@ def low_flow_quantile(minima: Array, chance: float) -> Array:
 
 def baseflow_indices(flow: Array) -> Array:
     """The Institute of Hydrology's index of each daily series; NaN without two turning points."""
-    indices = np.empty(len(flow))
-    for rows in spans(len(flow), VALUES_IN_CACHE // flow.shape[1]):
-        indices[rows] = _baseflow_indices(_bridged_rows(flow[rows]))
-    return indices
+    return by_blocks(lambda rows: _baseflow_indices(_bridged_rows(rows)), flow)
 
 
 def _baseflow_indices(flow: Array) -> Array:
@@ -144,9 +147,12 @@ def _turning_points(flow: Array) -> tuple[Indices, Indices]:
         np.maximum(lowest_day, (values < minima) * np.int8(day), out=lowest_day)
         np.minimum(minima, values, out=minima)  # NaN for a block with a gap, which turns nowhere.
     lowered = _TURNING_FACTOR * minima[:, 1:-1]
-    series, block = np.nonzero((lowered <= minima[:, :-2]) & (lowered <= minima[:, 2:]))
-    block += 1
-    return series, series * flow.shape[1] + block * _BLOCK_DAYS + lowest_day[series, block]
+    turns = np.zeros(minima.shape, dtype=bool)
+    turns[:, 1:-1] = (lowered <= minima[:, :-2]) & (lowered <= minima[:, 2:])
+    blocks = np.flatnonzero(turns)
+    series = blocks // max(turns.shape[1], 1)
+    left_over = series * (flow.shape[1] - whole)
+    return series, blocks * _BLOCK_DAYS + left_over + lowest_day.take(blocks)
 
 
 def _bridged_rows(flow: Array) -> Array:

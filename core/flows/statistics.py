@@ -11,12 +11,13 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.products import product
 from ..support.progress import Progress, silent, tracked
-from ..support.ranks import quantiles
+from ..support.ranks import quantiles, weighted_quantiles
 from .low_flows import (
     annual_minima,
     baseflow_indices,
     low_flow_quantile,
     minima_despite_gaps,
+    monthly_minima,
     whole_years,
 )
 from .records import Days
@@ -197,11 +198,7 @@ class Summary:
             return np.full((len(shares), len(self._flow)), np.nan)
         if self._weights is None:
             return quantiles(self._measured, 1 - shares)
-        curves = []
-        for series, order in zip(self._measured, np.argsort(self._measured, axis=1)):
-            below = np.cumsum(self._weights[order]) - self._weights[order] / 2
-            curves.append(np.interp(1 - shares, below / self._weights.sum(), series[order]))
-        return np.transpose(curves)
+        return weighted_quantiles(self._measured, self._weights, 1 - shares)
 
     def reason(self) -> str:
         """Why the first series lacks some statistics; empty if it has all."""
@@ -221,22 +218,24 @@ class Summary:
         return "the river has no baseflow to measure" if np.isnan(self.values[6, 0]) else ""
 
     def _add_low_flows(self) -> None:
+        timeline = self._timeline
+        by_month = monthly_minima(self._flow, timeline) if timeline.is_daily else None
         for month in np.unique(self.year_start):
             rows = np.flatnonzero(self.year_start == month)
-            years = whole_years(self._known, self._timeline, int(month))
+            years = whole_years(self._known, timeline, int(month))
             self.years[rows] = len(years)
-            if not self._timeline.is_daily:
+            if by_month is None:
                 continue
-            minima = annual_minima(self._flow[rows], years)
+            minima = annual_minima(by_month[rows], timeline, years)
             if self._known.all():
                 self._add_minima(rows, minima)
                 continue
-            more = minima_despite_gaps(self._flow[rows], self._timeline, int(month), years)
+            more = minima_despite_gaps(by_month[rows], self._known, timeline, int(month), years)
             for row, own in zip(rows, np.hstack([minima, more])):
                 self._add_minima(np.array([row]), own[None, np.isfinite(own)])
-        if self._timeline.is_daily:
+        if timeline.is_daily:
             self.values[6] = baseflow_indices(self._flow)
-        self.values[5:, (self._measured < 0).any(axis=1)] = np.nan
+        self.values[5:, np.fmin.reduce(self._measured, axis=1) < 0] = np.nan
 
     def _add_minima(self, rows: Indices, minima: Array) -> None:
         for row, own in zip(rows, minima):

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cython_blas, cython_lapack
 
-from .arrays import Array
+from .arrays import Array, Indices
 
 _ONE = ctypes.byref(ctypes.c_double(1))
 _ZERO = ctypes.byref(ctypes.c_double(0))
@@ -38,6 +38,27 @@ def product(first: Array, second: Array) -> Array:
     shape = rows, columns, inner
     factors = left.ctypes, left_stride, right.ctypes, right_stride
     _routine("dgemm")(left_form, right_form, *shape, _ONE, *factors, _ZERO, result.ctypes, rows)
+    return result
+
+
+def products_by_runs(firsts: Array, which: Indices, second: Array) -> Array:
+    """Each column of `second` times its own matrix, `firsts[which[column]]`.
+
+    It is quick where `which` has long runs, as each is multiplied where it lies.
+    """
+    firsts, second = (np.ascontiguousarray(x, dtype=float) for x in (firsts, second))
+    if firsts.shape[2] != len(second) or len(which) != second.shape[1]:
+        raise ValueError("The shapes do not match.")
+    result = np.empty((firsts.shape[1], len(which)))
+    columns, inner, stride = _fortran_integers(len(result), len(second), len(which))
+    starts = np.flatnonzero(np.diff(which, prepend=-1)).tolist()
+    source, target = second.ctypes.data, result.ctypes.data
+    for start, stop in zip(starts, [*starts[1:], len(which)]):
+        shape, offset = (*_fortran_integers(stop - start), columns, inner), start * second.itemsize
+        factors = source + offset, stride, firsts[which[start]].ctypes, inner
+        _routine("dgemm")(
+            _AS_STORED, _AS_STORED, *shape, _ONE, *factors, _ZERO, target + offset, stride
+        )
     return result
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
-from .arrays import Array, Indices, spans
+from .arrays import Array, Indices, runs, spans
 
 VALUES_IN_CACHE = 250_000
 """Passes over long series are quickest on about this many values at a time, on two threads."""
@@ -13,14 +15,78 @@ _BINS = 2048
 _SAMPLE = 256
 
 
+class Ranked:
+    """The values at some ranks of each row: `values` is `np.sort(table)[:, ranks]`.
+
+    Each row is counted into bins, and only the bins that hold one of the ranks are sorted.
+    """
+
+    def __init__(self, table: Array, ranks: Indices) -> None:
+        count, length = table.shape
+        self._bins, self._width = _binned(table)
+        sizes = np.bincount(self._bins.ravel(), minlength=count * self._width)
+        ends = np.cumsum(sizes)
+        places = ranks + length * np.arange(count)[:, None]
+        self._holding = holding = np.searchsorted(ends, places, side="right")
+        self._members = _sorted_members(table, self._bins, holding)
+        members_until = np.searchsorted(self._bins.take(self._members), holding, side="right")
+        self.values: Array = table.take(self._members[members_until - (ends[holding] - places)])
+
+    def bend(self, table: Array, moved: Array, lowest_slope: Array) -> None:
+        """Takes the `values` of rising ranks to `moved`, and the table with them, in place.
+
+        It follows straight lines between them, and a line of `lowest_slope` below them. From the
+        last one up it stays. This is `np.interp`, but a value's bin tells which line it is on.
+        """
+        zero, steps = np.zeros((len(table), 1)), np.diff(self.values)
+        between = np.diff(moved) / np.where(steps > 0, steps, np.inf)
+        slope = np.column_stack([lowest_slope, between, zero + 1])
+        start, level = (np.hstack([x[:, :1], x[:, :-1], zero]) for x in (self.values, moved))
+        values, row = table.take(self._members), self._members // table.shape[1]
+        line = row, (values[:, None] >= self.values[row]).sum(axis=1)
+        first_bins = self._width * np.arange(len(table))[:, None]
+        bins_a_line = np.diff(self._holding, prepend=first_bins, append=first_bins + self._width)
+        table *= np.repeat(slope, bins_a_line.ravel()).take(self._bins)
+        table += np.repeat(level - slope * start, bins_a_line.ravel()).take(self._bins)
+        table.put(self._members, level[line] + slope[line] * (values - start[line]))
+
+
+def _binned(table: Array) -> tuple[Indices, int]:
+    """Each value's bin, and the bins of a row. They rise with the values, and from row to row."""
+    count, length = table.shape
+    width = min(_BINS, length // 4 + 1)
+    # They end with a sample, so that one great flood does not crowd the rest into a few.
+    high = table[:, :: length // _SAMPLE + 1].max(axis=1, keepdims=True)
+    low = table.min(axis=1, keepdims=True)
+    with np.errstate(all="ignore"):
+        scale = (width - 1) / (high - low)
+        scaled = np.minimum(table, high)
+        scaled -= low
+        scaled *= scale
+    scaled[~((scale > 0) & (scale < np.inf))[:, 0]] = 0  # Such a row is sorted whole.
+    scaled += width * np.arange(count, dtype=float)[:, None]
+    return scaled.astype(np.intp), width
+
+
+def _sorted_members(table: Array, bins: Indices, wanted: Indices) -> Indices:
+    """The flat places of the values in some bins, by row and then by value."""
+    is_wanted = np.zeros(wanted.max() + 2, dtype=bool)
+    is_wanted[wanted] = True
+    members = np.flatnonzero(is_wanted.take(bins, mode="clip"))
+    return members[np.lexsort((table.take(members), members // table.shape[1]))]
+
+
 def at_ranks(table: Array, ranks: Indices) -> Array:
     """`np.sort(table)[:, ranks]`, several times as fast for long rows."""
     if table.shape[1] < _BINS:
         return np.sort(table)[:, ranks]
-    found = np.empty((len(table), len(ranks)))
-    for rows in spans(len(table), VALUES_IN_CACHE // table.shape[1]):
-        found[rows] = _from_bins(np.ascontiguousarray(table[rows], dtype=float), ranks)
-    return found
+    return by_blocks(lambda rows: Ranked(rows, ranks).values, table)
+
+
+def by_blocks(work: Callable[[Array], Array], table: Array) -> Array:
+    """`work(table)`, which treats each row by itself, on as many rows at a time as is quickest."""
+    blocks = spans(len(table), VALUES_IN_CACHE // table.shape[1])
+    return np.concatenate([work(np.ascontiguousarray(table[rows], float)) for rows in blocks])
 
 
 def quantiles(table: Array, shares: Array) -> Array:
@@ -34,32 +100,32 @@ def quantiles(table: Array, shares: Array) -> Array:
     return np.where(np.isnan(table.max(axis=1)), np.nan, between)
 
 
-def _from_bins(table: Array, ranks: Indices) -> Array:
-    """Counts each row into bins, and sorts only the bins that hold a wanted rank."""
-    count, length = table.shape
-    # The bins span a sample, so that one great flood does not crowd the rest into a few.
-    sample = table[:, :: length // _SAMPLE]
-    low, high = sample.min(axis=1, keepdims=True), sample.max(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        # Single precision is quicker, and rounding never swaps two values' bins.
-        scaled = np.subtract(table, low, dtype=np.float32)
-        scaled *= (_BINS / (high - low)).astype(np.float32)
-        if not np.isfinite(scaled.sum()):
-            return np.sort(table)[:, ranks]
-    np.clip(scaled, 0, _BINS - 1, out=scaled)
-    bins = np.add(scaled.astype(np.int32), _BINS * np.arange(count)[:, None])
-    sizes = np.bincount(bins.ravel(), minlength=count * _BINS)
-    ends = np.cumsum(sizes)
-    places = ranks + length * np.arange(count)[:, None]
-    holding = np.searchsorted(ends, places, side="right")
-    wanted = np.unique(holding)
-    is_wanted = np.zeros(len(sizes), dtype=bool)
-    is_wanted[wanted] = True
-    members = np.flatnonzero(is_wanted.take(bins))
-    values = table.take(members)
-    ordered = values[np.lexsort((values, members // length))]
-    ends_among_members = np.cumsum(sizes[wanted])[np.searchsorted(wanted, holding)]
-    return np.asarray(ordered[ends_among_members - (ends[holding] - places)])
+def weighted_quantiles(table: Array, weights: Array, shares: Array) -> Array:
+    """By [share, row]. Each value stands at the middle of its column's weight."""
+    weights = weights / weights.sum()
+    return by_blocks(lambda rows: _weighted_quantiles(rows, weights, shares), table).T
+
+
+def _weighted_quantiles(table: Array, weights: Array, shares: Array) -> Array:
+    bins, width = _binned(table)
+    rows, length = np.arange(len(table)), table.shape[1]
+    held = np.bincount(bins.ravel(), np.tile(weights, len(table)), len(table) * width)
+    until = held.reshape(-1, width).cumsum(axis=1)
+    # A quantile lies between two values that are less than the largest weight away from it.
+    apart = 2 * rows[:, None]
+    first, last = (
+        np.searchsorted((until + apart).ravel(), (side.clip(0, until[:, -1:]) + apart).ravel())
+        for side in (shares - weights.max(), shares + weights.max())
+    )
+    members = _sorted_members(table, bins, runs(first, last - first + 1)[1])
+    own, own_bin = weights[members % length], bins.take(members)
+    so_far = np.cumsum(own)
+    later_in_bin = so_far[np.searchsorted(own_bin, own_bin, side="right") - 1] - so_far
+    middles, values = until.take(own_bin) - later_in_bin - own / 2, table.take(members)
+    by_row = np.split(
+        np.array([middles, values]), np.searchsorted(own_bin, width * rows[1:]), axis=1
+    )
+    return np.array([np.interp(shares, *curve) for curve in by_row])
 
 
 def mean_ranks(values: Array) -> Array:

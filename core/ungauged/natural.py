@@ -12,7 +12,7 @@ import numpy as np
 from ..flows.timeline import Timeline
 from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_sizes, outside_range
 from ..support.arrays import Array, Indices, Mask, spans
-from ..support.ranks import VALUES_IN_CACHE, at_ranks
+from ..support.ranks import VALUES_IN_CACHE, Ranked
 from .catchments import Catchments
 from .fields import Field, height_km
 from .priors import (
@@ -79,21 +79,22 @@ def hydrographs(shape: Shape, levels: Levels, timeline: Timeline, tuning: Tuning
     """Flows by [basin, step] that rise and fall as the shape does, and have the kriged levels.
 
     Kriging smooths, so the shape gets its variance back, and its low flows their kriged quantiles.
+    The flows take the place of `shape.scores`, which saves passes over much memory.
     """
     known = np.isfinite(shape.scores[0])
     steps = slice(None) if known.all() else np.flatnonzero(known)
     days = timeline.due_days(known)
     weights = days[steps] / days[steps].sum()
-    flow = np.full(shape.scores.shape, np.nan)
+    flow = shape.scores
     for rows in spans(len(flow), VALUES_IN_CACHE // len(days)):
-        scores = np.ascontiguousarray(shape.scores[rows, steps])
+        scores = np.ascontiguousarray(flow[rows, steps])
         flow[rows, steps] = _flows(scores, shape.is_dry[rows, steps], levels[rows], weights, tuning)
     return flow
 
 
-def _flows(scores: Array, is_dry: Mask, levels: Levels, weights: Array, tuning: Tuning) -> Array:
-    """`hydrographs` for steps without a gap, whose `weights` sum to 1."""
-    roots = scores - scores.mean(axis=1, keepdims=True)
+def _flows(roots: Array, is_dry: Mask, levels: Levels, weights: Array, tuning: Tuning) -> Array:
+    """`hydrographs` for steps without a gap, whose `weights` sum to 1. `roots` start as scores."""
+    roots -= np.einsum("ij->i", roots)[:, None] / len(weights)
     spread = np.sqrt(np.einsum("ij,ij->i", roots, roots) / len(weights))
     roots *= (levels.variability / (spread + 1e-12))[:, None]
     roots += 1
@@ -108,16 +109,12 @@ def _flows(scores: Array, is_dry: Mask, levels: Levels, weights: Array, tuning: 
 def _pull_low_flows(roots: Array, kriged: Array, tuning: Tuning) -> None:
     """Moves the cube roots below the median towards the kriged quantiles, in place."""
     pull = np.interp(LOW_LEVELS, [tuning.whole_pull_below, tuning.no_pull_above], [1.0, 0.0])
-    own = at_ranks(roots, np.round(LOW_LEVELS * (roots.shape[1] - 1)).astype(np.intp))
+    ranked = Ranked(roots, np.round(LOW_LEVELS * (roots.shape[1] - 1)).astype(np.intp))
+    own = ranked.values
     wanted = np.minimum.accumulate((own + pull * (kriged - own))[:, ::-1], axis=1)[:, ::-1]
     # Below the lowest quantile the flows fall as they do just above it.
     slope = (wanted[:, 3] - wanted[:, 0]) / np.maximum(own[:, 3] - own[:, 0], 1e-9)
-    fall = np.maximum(own[:, 0] - roots.min(axis=1), 0) + 1
-    own = np.column_stack([own[:, 0] - fall, own])
-    wanted = np.column_stack([wanted[:, 0] - np.minimum(slope, 1) * fall, wanted])
-    for series, before, after in zip(roots, own, wanted):
-        low = np.flatnonzero(series < before[-1])
-        series[low] = np.interp(series[low], before, after)
+    ranked.bend(roots, wanted, np.minimum(slope, 1))
 
 
 def _positive_cubes(values: Array) -> Array:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..flows.skill import FlowSkill, median, skill_of
+from ..flows.skill import FlowSkill, skill_of
 from ..flows.statistics import STATISTICS, Summary
 from ..flows.timeline import Timeline
 from ..support.arrays import Array, Indices, Mask
@@ -256,8 +256,7 @@ class RegionalFlows:
         if not np.isfinite(self.skill.nse).any():
             return np.full(len(basins), np.nan), np.full(len(basins), np.nan)
         alike = self.alike_gauges(basins)
-        nearest = [median(scores) for scores in self.nearest_skill.nse[alike]]
-        return np.median(self.skill.nse[alike], axis=1), np.array(nearest)
+        return _medians(self.skill.nse[alike]), _medians(self.nearest_skill.nse[alike])
 
     def _estimate(
         self, basins: Catchments, mean: Array | None = None
@@ -285,3 +284,10 @@ class RegionalFlows:
         else:
             ((_, uninfluenced),) = self.natural.estimate(basin.beside(donors))
         return self.own_rivers.applied(uninfluenced, [self.own_rivers.courses(basin, gauge).get(0)])
+
+
+def _medians(scores: Array) -> Array:
+    """Of the scores that are known in each row; NaN if none is."""
+    known = np.isfinite(scores)
+    ordered, count = np.sort(np.where(known, scores, np.nan)), known.sum(axis=1, keepdims=True)
+    return np.asarray(np.take_along_axis(ordered, (count - [1, 0]) // 2, axis=1).mean(axis=1))

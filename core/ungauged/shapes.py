@@ -11,7 +11,7 @@ import numpy as np
 
 from ..flows.timeline import distinct_columns
 from ..support.arrays import Array, Indices, Mask
-from ..support.products import product
+from ..support.products import products_by_runs
 from .catchments import Catchments
 from .likeness import Likeness, steadied
 from .signatures import Signatures
@@ -30,8 +30,8 @@ class Shape:
 
     Attributes
     ----------
-    variance
-        The kriging variance, by [basin, step].
+    variances, pattern_of_step
+        The kriging variance by [basin, pattern of gaps], and each step's pattern.
     is_dry
         Where most of the weight lies on gauges that are dry.
     donors, weights
@@ -41,11 +41,17 @@ class Shape:
     """
 
     scores: Array
-    variance: Array
+    variances: Array
+    pattern_of_step: Indices
     is_dry: Mask
     donors: Indices
     weights: Array
     donor_scores: Array
+
+    @property
+    def variance(self) -> Array:
+        """By [basin, step]."""
+        return self.variances.take(self.pattern_of_step, axis=1)
 
 
 class _Group(NamedTuple):
@@ -78,11 +84,13 @@ class ShapeKriging:
         allowed = np.arange(len(self.gauges)) != withheld
         if not allowed.any():
             guess, none = _standardised(basins.guess), np.arange(0)
-            variance = np.broadcast_to(self._guess_error(basins)[:, None], guess.shape)
-            yield (
-                np.arange(len(basins)),
-                Shape(guess, variance, variance < 0, none, covariance[:, none], guess[none]),
+            variance, pattern = (
+                self._guess_error(basins)[:, None],
+                np.zeros(guess.shape[1], np.intp),
             )
+            never_dry, weights = np.zeros(guess.shape, dtype=bool), covariance[:, none]
+            shape = Shape(guess, variance, pattern, never_dry, none, weights, guess[none])
+            yield np.arange(len(basins)), shape
             return
         best = np.argsort(np.where(allowed, -covariance, np.inf), axis=1, kind="stable")
         is_donor = np.zeros(covariance.shape, dtype=bool)
@@ -174,20 +182,19 @@ class ShapeKriging:
         steps_in = np.bincount(pattern_of_step, minlength=len(patterns)) * patterns.any(axis=1)
         late_weights = np.concatenate([weights, -weights * delays], axis=2)
         kriged = _by_pattern(late_weights, _scores_and_change(donor_scores), pattern_of_step)
-        kriged[:, steps_in[pattern_of_step] == 0] = np.nan
+        kriged[:, steps_in[pattern_of_step] == 0] = 0 if guided else np.nan
         runs_dry = np.zeros(kriged.shape, dtype=bool)
         if self._ever_dry[donors].any():
             is_dry = (self.roots[donors] == 0).astype(float)
             runs_dry = _by_pattern(weights, is_dry, pattern_of_step) > self.tuning.dry_weight
         if guided:  # The guess takes the weight that the gauges leave.
             steps_in = np.bincount(pattern_of_step, minlength=len(patterns))
-            of_guess = (
-                1 - (1 - self.tuning.guess_weight) * weights.sum(axis=2).T[:, pattern_of_step]
-            )
-            kriged = np.nan_to_num(kriged) + of_guess * _standardised(basins.guess)
+            of_guess = 1 - (1 - self.tuning.guess_weight) * weights.sum(axis=2).T
+            kriged += of_guess.take(pattern_of_step, axis=1) * _standardised(basins.guess)
         mean_weights = np.tensordot(steps_in / steps_in.sum(), weights, 1)
-        by_step = variance.T.take(pattern_of_step, axis=1)
-        return Shape(kriged, by_step, runs_dry, donors, mean_weights, donor_scores)
+        return Shape(
+            kriged, variance.T, pattern_of_step, runs_dry, donors, mean_weights, donor_scores
+        )
 
 
 def _together(groups: Iterable[_Group]) -> Iterator[list[_Group]]:
@@ -207,16 +214,11 @@ def _together(groups: Iterable[_Group]) -> Iterator[list[_Group]]:
 
 def _by_pattern(weights: Array, series: Array, pattern_of_step: Indices) -> Array:
     """Sums of series by [basin, step], with weights by [pattern, basin, series]."""
-    sums = np.empty((weights.shape[1], len(pattern_of_step)))
-    starts = np.flatnonzero(np.diff(pattern_of_step, prepend=-1))
-    if len(starts) <= _RUNS_A_PATTERN * len(weights):
-        for start, stop in zip(starts, [*starts[1:], len(pattern_of_step)]):
-            sums[:, start:stop] = product(weights[pattern_of_step[start]], series[:, start:stop])
-        return sums
+    if np.count_nonzero(np.diff(pattern_of_step)) < _RUNS_A_PATTERN * len(weights):
+        return products_by_runs(weights, pattern_of_step, series)
     order = np.argsort(pattern_of_step, kind="stable")
-    for steps in np.split(order, np.flatnonzero(np.diff(pattern_of_step[order])) + 1):
-        sums[:, steps] = product(weights[pattern_of_step[steps[0]]], series.take(steps, axis=1))
-    return sums
+    sums = products_by_runs(weights, pattern_of_step[order], series.take(order, axis=1))
+    return sums.take(np.argsort(order), axis=1)
 
 
 def _solved(
@@ -229,8 +231,8 @@ def _solved(
     """
     count = len(among)
     present = np.column_stack([patterns, patterns.any(axis=1) & is_ordinary])
-    bordered = np.pad(among, (0, 1), constant_values=1)
-    bordered[-1, -1] = 0
+    bordered = np.ones((count + 1, count + 1))
+    bordered[:-1, :-1], bordered[-1, -1] = among, 0
     # An absent gauge keeps its row, with an equation that sets its weight to zero.
     systems = np.where(present[:, :, None] & present[:, None], bordered, np.eye(count + 1))
     sides = np.vstack([covariance.T, np.ones(len(covariance))]) * present[..., None]

@@ -1,6 +1,12 @@
 import numpy as np
 import pytest
-from basinwise.core.support.products import cholesky, product, times_triangle, upper_root
+from basinwise.core.support.products import (
+    cholesky,
+    product,
+    products_by_runs,
+    times_triangle,
+    upper_root,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -27,3 +33,11 @@ def test_the_root_of_wide_rows_has_their_products(count, more, layout):
     rows = np.random.default_rng(0).random((count, count + more))
     root = np.triu(upper_root(layout(rows.copy())))
     assert root.T @ root == pytest.approx(rows @ rows.T)
+
+
+@given(SIZE, SIZE, st.lists(st.integers(0, 2), min_size=1, max_size=9), LAYOUT)
+def test_each_column_is_multiplied_by_its_own_matrix(rows, inner, which, layout):
+    random = np.random.default_rng(0)
+    firsts, second = random.random((3, rows, inner)), random.random((inner, len(which)))
+    found = products_by_runs(firsts, np.array(which), layout(second))
+    assert found == pytest.approx(np.einsum("cri,ic->rc", firsts[which], second))
