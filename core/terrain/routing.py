@@ -59,7 +59,7 @@ def _steepest_neighbours(
     receivers = np.arange(dem.size, dtype=np.int32).reshape(dem.shape)
     stuck = np.zeros(dem.shape, dtype=bool)
     steps = np.array([0] + [down * columns + right for down, right in _NEIGHBOURS], dtype=np.int32)
-    for strip in spans(rows - 2, AT_ONCE // 2 // columns):
+    for strip in spans(rows - 2, AT_ONCE // columns):
         progress(0.25 * strip.start / rows)
         top, bottom = strip.start + 1, strip.stop + 1
         centre = dem[top:bottom, 1:-1]
@@ -180,7 +180,8 @@ def _lowest_pairs(
     first_basin, second_basin = _joined_basins(basins, first, second)
     divide = np.minimum(first_basin, second_basin).astype(np.int64) * basin_count
     divide += np.maximum(first_basin, second_basin)
-    order = np.argsort(divide, kind="stable")
+    # numpy sorts two-byte numbers by radix, which is three times as fast.
+    order = np.lexsort(divide.view(np.uint16).reshape(-1, 4).T)
     divide = divide[order]
     level = np.maximum(elevation[first], elevation[second])[order]
     divide_starts = np.flatnonzero(np.diff(divide, prepend=-1))
