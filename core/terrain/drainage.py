@@ -140,19 +140,22 @@ class Drainage:
             raise InputError(f"The streams must have the shape of the DEM, {self._valid.shape}.")
         stops = _padded(np.asarray(streams, dtype=bool))
         filled = self._filled.ravel()
-        height = self._unpadded(filled - self._tree.first_downstream(filled, stops))
-        progress(0.3)
         step_length = self._step_lengths()
-        progress(0.5)
-        distance = self._unpadded(
-            self._tree.along(np.where(stops, 0.0, _padded(step_length)), np.add, stops)
-        )
-        progress(0.8)
+        progress(0.2)
+        distance = self._unpadded(self._tree.along(_padded(step_length) * ~stops, np.add, stops))
         on_stream = distance == 0
-        slope = np.where(on_stream, self._unpadded(filled - filled[self._receivers]), height)
-        slope /= np.maximum(np.where(on_stream, step_length, distance), 1e-9)
-        dune = -np.log(np.maximum(slope, _LEAST_SLOPE))
-        return height, np.where(self._valid, distance, np.nan), dune
+        stream_step = step_length[on_stream]
+        del step_length  # As large as the DEM.
+        progress(0.5)
+        height = self._unpadded(filled - self._tree.first_downstream(filled, stops))
+        progress(0.8)
+        slope = np.maximum(distance, 1e-9)
+        np.divide(height, slope, out=slope)
+        fall = self.filled_dem[on_stream] - filled[self._unpadded(self._receivers)[on_stream]]
+        slope[on_stream] = fall / np.maximum(stream_step, 1e-9)
+        distance[~self._valid] = np.nan
+        dune = np.log(np.maximum(slope, _LEAST_SLOPE, out=slope), out=slope)
+        return height, distance, np.negative(dune, out=dune)
 
     def basins(self, outlets: ArrayLike) -> Iterator[tuple[Window, Mask]]:
         """The whole upstream basin of each outlet. Basins on one river are nested.
@@ -206,9 +209,9 @@ class Drainage:
             self._unpadded(self._receivers - np.arange(self._filled.size, dtype=np.int32))
         )
         changes_column = (step != 0) & (step != self._filled.shape[1])
-        changes_row = step > 1
-        widths, heights = self._widths[:, None], self._heights[:, None]
-        return np.hypot(changes_column * widths, changes_row * heights)
+        metres: Array = changes_column * self._widths[:, None]
+        np.hypot(metres, self._heights[:, None], out=metres, where=step > 1)
+        return metres
 
     @cached_property
     def _area(self) -> Array:
