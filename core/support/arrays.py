@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .errors import InputError
 
@@ -48,10 +48,10 @@ def columns(values: ArrayLike | None, name: str, count: int) -> Array:
     return matrix
 
 
-def with_gaps(values: ArrayLike, name: str) -> Array:
+def with_gaps(values: ArrayLike, name: str, dtype: DTypeLike = float) -> Array:
     """A caller's `values` as numbers, with NaN for what is missing or masked."""
     try:
-        array = np.ma.asarray(values, dtype=float).filled(np.nan)
+        array = np.ma.asarray(values, dtype=dtype).filled(np.nan)
     except (TypeError, ValueError):
         raise InputError(
             f"The {name} must be an array of numbers, with NaN for a missing one."

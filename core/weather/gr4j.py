@@ -1,18 +1,19 @@
 """GR4J's two stores and its unit hydrographs, and a slow store, for many columns at once.
 
 Tables are by [day, column], and keep the precision that they come in. The loops over the days hold
-only what depends on the day before.
+only what depends on the day before, and work in place.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..support.arrays import Array
 
-VALUES_AT_ONCE = 100_000
+VALUES_AT_ONCE = 50_000
 """Tables of this size stay in the processor's cache, which is several times as fast."""
 
 _FIRST_PRODUCTION, _FIRST_ROUTING = 0.3, 0.5
@@ -42,7 +43,7 @@ class Gr4j:
         first = np.minimum(share[: int(np.ceil(time_base.max())) + 1], 1) ** 2.5
         second = np.where(share < 1, share**2.5 / 2, 1 - np.maximum(2 - share, 0) ** 2.5 / 2)
         self._to_store = np.diff(first, axis=0) * (_ROUTED_SHARE / parameters.routing_mm)
-        self._past_store = np.diff(second, axis=0) * (1 - _ROUTED_SHARE)
+        self._past_store = np.diff(second, axis=0) * ((1 - _ROUTED_SHARE) / parameters.routing_mm)
         self._on_its_way = np.zeros_like(self._past_store)
         self._soil = np.full_like(time_base, _FIRST_PRODUCTION)
         self._routed = np.full_like(time_base, _FIRST_ROUTING)
@@ -60,18 +61,25 @@ class Gr4j:
         change = np.tanh(net / capacity)
         wetting = np.maximum(change, 0)
         drying = wetting - change
-        kept, divisor = 1 - drying, 1 + drying
+        filled, divisor = 1 - drying, 1 + drying
         level = np.empty((len(net) + 1, net.shape[1]), net.dtype)
-        level[0] = self._soil
+        level[0], percolate = self._soil, _drain(self._soil, (4 / 9) ** 4)
         # The paper's equations for wetting and for drying, as one fraction; then percolation.
-        for day, filled in enumerate(kept):
-            filled *= level[day]
-            filled += wetting[day]
-            filled /= divisor[day] + level[day] * change[day]
-            level[day + 1] = _drained(filled, (4 / 9) ** 4)
-        soaked = np.maximum(kept - level[:-1], 0)
-        leaving = np.maximum(net, 0) + capacity * (kept - level[1:] - soaked)
-        return np.maximum(leaving, 0), level[1:]
+        for before, after, above, wets, below, rest in zip(
+            level, level[1:], filled, wetting, divisor, change
+        ):
+            above *= before
+            above += wets
+            rest *= before
+            below += rest
+            above /= below
+            percolate(above, after)
+        # The rain that the store does not take, and what percolates.
+        leaving = np.minimum(filled, level[:-1], out=filled)
+        leaving -= level[1:]
+        leaving *= capacity
+        leaving += np.maximum(net, 0)
+        return np.maximum(leaving, 0, out=leaving), level[1:]
 
     def _routing(self, water: Array) -> tuple[Array, Array]:
         capacity = self._parameters.routing_mm
@@ -80,18 +88,27 @@ class Gr4j:
         filled = _spread(with_past, self._to_store, len(water))
         direct = _spread(with_past, self._past_store, len(water))
         level = np.empty((len(water) + 1, water.shape[1]), water.dtype)
-        level[0], rate = self._routed, self._parameters.exchange_mm / capacity
+        level[0], release = self._routed, _drain(self._routed, 1.0)
+        rate, empty = self._parameters.exchange_mm / capacity, np.zeros_like(capacity)
         gained = np.empty_like(water)
-        for day, today in enumerate(filled):
-            before = level[day]
-            gained[day] = before * before * before * np.sqrt(before) * rate
-            today += before + gained[day]
-            level[day + 1] = _drained(np.maximum(today, 0, out=today), 1.0)
-        direct = np.maximum(direct + capacity * gained, 0)
-        return capacity * (filled - level[1:]) + direct, level[1:]
+        for before, after, today, gain in zip(level, level[1:], filled, gained):
+            np.sqrt(before, out=gain)  # The exchange grows as the level to the power 3.5.
+            gain *= before
+            gain *= np.square(before)
+            gain *= rate
+            today += before
+            today += gain
+            release(np.maximum(today, empty, out=today), after)
+        direct += gained
+        filled -= level[1:]
+        filled += np.maximum(direct, 0, out=direct)
+        filled *= capacity
+        return filled, level[1:]
 
     def _through_slow_store(self, runoff: Array) -> Array:
         share, kept = self._parameters.slow_share, np.exp(-1 / self._parameters.slow_days)
+        if not share.any():
+            return runoff
         slow = runoff * (share * (1 - kept))
         for today in slow:
             today += kept * self._slow
@@ -99,14 +116,21 @@ class Gr4j:
         return runoff * (1 - share) + slow
 
 
-def _drained(level: Array, scale: float) -> Array:
-    square = level * level
-    return level / np.sqrt(np.sqrt(1 + scale * square * square))
+def _drain(like: Array, scale: float) -> Callable[[Array, Array], None]:
+    """A function of a day's levels and a row, in which it puts level / (1 + scale level⁴)^¼."""
+    scales, ones = np.full_like(like, scale), np.ones_like(like)  # Quicker than plain numbers.
+
+    def drain(level: Array, after: Array) -> None:
+        np.square(np.square(level, after), after)
+        if scale != 1:
+            after *= scales
+        after += ones
+        np.divide(level, np.sqrt(np.sqrt(after, after), after), after)
+
+    return drain
 
 
 def _spread(water: Array, ordinates: Array, days: int) -> Array:
     """What arrives on the last so many days."""
-    spread = water[-days:] * ordinates[0]
-    for delay, ordinate in enumerate(ordinates[1:], 1):
-        spread += water[-days - delay : -delay] * ordinate
-    return spread
+    windows = sliding_window_view(water, days, axis=0)[::-1][: len(ordinates)]
+    return np.asarray(np.einsum("kcd,kc->dc", windows, ordinates))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import astuple, dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from ..support.arrays import Array, spans, with_gaps
 from ..support.errors import InputError
@@ -107,22 +107,26 @@ class RainfallRunoff:
         )
         runoff, soil, routed = np.empty((3, *water.shape))
         for days in spans(len(water), VALUES_AT_ONCE // water.shape[1]):
-            runoff[days], soil[days], routed[days] = model.run(water[days], demand[days])
-        tables = runoff, snow, soil * production, routed * routing
-        return DailyWater(*(table.reshape(shape) for table in tables))
+            runoff[days], soil_share, routed_share = model.run(water[days], demand[days])
+            np.multiply(soil_share, production, out=soil[days])
+            np.multiply(routed_share, routing, out=routed[days])
+        return DailyWater(*(table.reshape(shape) for table in (runoff, snow, soil, routed)))
 
 
-def weather_table(values: ArrayLike, name: str, shape: tuple[int, ...] | None = None) -> Array:
+def weather_table(
+    values: ArrayLike, name: str, shape: tuple[int, ...] | None = None, dtype: DTypeLike = float
+) -> Array:
     """A caller's weather by [day, column]."""
-    table = with_gaps(values, name)
+    table = with_gaps(values, name, dtype)
     if table.ndim not in (1, 2) or not table.size or table.shape != (shape or table.shape):
         raise InputError(
             f"Give {name} by [day, basin], like the other weather; it has {table.shape}."
         )
-    if np.isnan(table).any():
+    least = table.min()
+    if np.isnan(least):
         raise InputError(f"There are gaps in {name}; fill them, as a gap is never taken for zero.")
-    if name == "temperature" and not (np.abs(table) < 90).all():
+    if name == "temperature" and max(-least, table.max()) >= 90:
         raise InputError("Give temperature in °C.")
-    if name != "temperature" and (table < 0).any():
+    if name != "temperature" and least < 0:
         raise InputError(f"Some values of {name} are negative; correct them.")
     return table.reshape(len(table), -1)
