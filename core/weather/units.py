@@ -11,7 +11,13 @@ from ..support.arrays import Array, Indices, Mask
 
 _BLOCKS = 400
 _BAND_M = 350.0
-"""Together these give about 1,500 columns in high mountains, which run in some seconds."""
+"""Together these give about 1,000 columns in high mountains, which run in some seconds."""
+
+_BANDED_SPREADS = 1.3
+"""The little land beyond so many standard deviations of its block's heights joins the next band.
+
+On the Swiss Rhine that spares a third of the columns, and changes NSE by under 0.005.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +49,8 @@ def land_units(elevation: Array, on_land: Mask) -> LandUnits:
     known = np.bincount(block, np.isfinite(heights))
     mean = np.bincount(block, np.nan_to_num(heights)) / np.where(known, known, np.nan)
     above = np.nan_to_num(heights - mean[block])
-    band = np.round(above / _BAND_M).astype(int)
+    reach = _BANDED_SPREADS * np.sqrt(np.bincount(block, above**2) / np.bincount(block))[block]
+    band = np.round(above.clip(-reach, reach) / _BAND_M).astype(int)
     keys, unit = np.unique((band - band.min()) * count + block, return_inverse=True)
     low, high = np.full((count, 2), np.inf), np.zeros((count, 2))
     np.minimum.at(low, block, np.column_stack([column, row]))

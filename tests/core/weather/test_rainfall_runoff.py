@@ -7,6 +7,7 @@ from basinwise.core import InputError, ModelledRunoff, RainfallRunoff, fu_runoff
 from basinwise.core.weather.daily import by_day
 from basinwise.core.weather.forcing import oudin_pet
 from basinwise.core.weather.stations import WeatherPlaces, from_stations
+from basinwise.core.weather.units import land_units
 from rivers import daily_weather
 
 DATES, RAIN, WARMTH = daily_weather(6)
@@ -132,3 +133,11 @@ def test_bad_weather_names_its_cause(change, words):
     given = {"precipitation": RAIN, "temperature": WARMTH, "latitude": 47, **change}
     with pytest.raises(InputError, match=words):
         ModelledRunoff.from_weather(DATES, **given)
+
+
+def test_a_lone_summit_joins_the_band_below_it_and_keeps_its_height_in_the_mean():
+    block = np.full((10, 10), 500.0)
+    block[5:], block[9, 9] = 1200, 1600
+    units = land_units(np.tile(block, (20, 20)), np.ones((200, 200), bool))
+    heights = (units.elevation[units.block] + units.above)[units.columns[[0, 5, 9], 9]]
+    assert heights == pytest.approx([500, 1208, 1208])
