@@ -65,6 +65,9 @@ _FIELDS = ("runoff", "plain_runoff", "variability", "low_flows")
 _ROLES = ("roles.role", "roles.teaches", "roles.merged_into")
 """The keys of the fields of `GaugeRoles`."""
 
+_NOISY = ("guess.series", "guess.changed", "flood_guess.series")
+"""Deflating them would take longer than all the rest, to save a tenth of their size."""
+
 
 def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]) -> None:
     """Writes a model. `about` is kept for the caller, such as where on earth the grid lies."""
@@ -99,6 +102,7 @@ def save_river_model(file: IO[bytes], model: FittedRivers, about: dict[str, Any]
         with archive.open(_HEADER, "w") as member:
             member.write(text.encode())
         for name in _names(header):
+            archive.compression = zipfile.ZIP_STORED if name in _NOISY else zipfile.ZIP_DEFLATED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, arrays[name], allow_pickle=False)
 
