@@ -84,12 +84,11 @@ class Alignment:
             or own.days[starts[0] :].sum() < self.timeline.days.sum()
         ):
             raise InputError("Give the basins runoff for the same dates as the gauges.")
-        table = table[
-            :, (np.arange(np.searchsorted(own.dates, end)) - self.offset).clip(0, len(own) - 1)
-        ]
+        later = (np.arange(np.searchsorted(own.dates, end)) - self.offset).clip(0, len(own) - 1)
+        # Unlike an index, `take` keeps each series whole in memory, as the rivers' sums need it.
         if own.step == self.timeline.step:
-            return table[:, starts]
-        days = own.days[: table.shape[1]]
+            return table.take(later[starts], axis=1)
+        table, days = table.take(later, axis=1), own.days[: len(later)]
         return (np.add.reduceat(table * days, starts, axis=1) / self.timeline.days).astype(
             np.float32
         )
@@ -137,7 +136,9 @@ def _daily_rates(dates: ArrayLike, runoff_mm: Array) -> tuple[Timeline, Array]:
     timeline = checked_record(np.zeros(len(table)), days)[0]
     if len(timeline) != len(days) or not (table >= 0).all() or timeline.days.sum() < 365:
         raise InputError("Give runoff for a year or more, with no gap and no negative value.")
-    return timeline, np.ascontiguousarray(table.T) / timeline.days.astype(np.float32) + 1e-6
+    rates = np.divide(table.T, timeline.days.astype(np.float32), order="C")
+    rates += 1e-6
+    return timeline, rates
 
 
 def _is_coarser(own: Timeline, other: Timeline) -> bool:
