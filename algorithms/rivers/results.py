@@ -58,7 +58,7 @@ def write_targets(
     rows, steps = targets.records.rows, len(model.regional.timeline)
     refuse_too_many_rows(job, "OUTPUT", len(rows) * steps, "fewer basins or years")
     groups = (
-        targets.described(rows[some]) for some in spans(len(rows), VALUES_AT_ONCE // (2 * steps))
+        targets.described(rows[some]) for some in spans(len(rows), VALUES_AT_ONCE // (8 * steps))
     )
     is_doubted, verdicts = job.log.doubts_intervals, list[Verdict]()
 

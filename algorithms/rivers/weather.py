@@ -13,7 +13,7 @@ from ...core.flows.timeline import runs_of
 from ...core.geometry.outline import centroids
 from ...core.support.arrays import Array, Mask
 from ...core.support.progress import Progress, part
-from ...core.weather.daily import filled_by_month, filled_from_nearest, seem_swapped
+from ...core.weather.daily import filled_by_month, filled_from_nearest, monthly_means, seem_swapped
 from ...core.weather.runoff import ClimateChange
 from ..framework.flows import chosen_years
 from ..framework.inputs import table_options
@@ -206,7 +206,7 @@ def _check(job: Job, tables: dict[Quantity, Array]) -> None:
 def _doubt_of_snow(job: Job, dates: Days, pet: Array, land: WeatherLand, latitude: Array) -> str:
     """Without temperature, snow runs off as rain. Only gauges can then show the thaw."""
     month = dates.astype("M8[M]").astype(int) % 12
-    coldest = np.min([pet[month == number].mean(axis=0) for number in range(12)], axis=0)
+    coldest = monthly_means(pet, month).min(axis=0)
     is_snowy = (np.abs(latitude) > _SNOWY_LATITUDE) & (coldest < _COLD_PET_MM)
     if not (is_snowy | (land.elevation > _SNOWY_M)).any():
         return ""

@@ -106,7 +106,7 @@ class PlaceWeather(NamedTuple):
 
     def on(self, dates: Days) -> Array:
         rows = np.isin(self.dates, dates)
-        return (self.values if rows.all() else self.values[rows]).astype(float, copy=False)
+        return (self.values if rows.all() else self.values[rows]).astype(np.float32, copy=False)
 
 
 def from_rasters(
@@ -120,7 +120,7 @@ def from_rasters(
     if quantity is TEMPERATURE and job.given("DEM"):
         dem = read_raster(job, "DEM")
         above = land.elevation - cover.heights(dem) * metres_in(dem.unit, dem.name)
-        values = values - LAPSE_RATE * np.nan_to_num(above)
+        values -= LAPSE_RATE * np.nan_to_num(above)
     # A raster's edge that cuts a square leaves the land beyond it so far away, on average.
     distance_km = (1 - covered) ** 2 * np.sqrt(areas(land.outlines)) / 2000
     return PlaceWeather(dates, values, distance_km)

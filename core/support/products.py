@@ -10,8 +10,8 @@ Fortran stores a matrix by columns, so it sees each row-ordered numpy array tran
 from __future__ import annotations
 
 import ctypes
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import Any, Callable
 
 import numpy as np
 from scipy.linalg import cython_blas, cython_lapack
@@ -60,6 +60,23 @@ def products_by_runs(firsts: Array, which: Indices, second: Array) -> Array:
             _AS_STORED, _AS_STORED, *shape, _ONE, *factors, _ZERO, target + offset, stride
         )
     return result
+
+
+def repeated_product(first: Array, second: Array, result: Array) -> Callable[[], None]:
+    """A call that sets `result` to `first @ second`, for a loop that keeps changing `second`.
+
+    All three are contiguous and of single precision. The call keeps them alive.
+    """
+    if not all(x.dtype == np.float32 and x.flags.c_contiguous for x in (first, second, result)):
+        raise ValueError("The matrices are not contiguous, or not of single precision.")
+    if first.shape[1] != len(second) or result.shape != (len(first), second.shape[1]):
+        raise ValueError("The shapes do not match.")
+    rows, columns, inner = _fortran_integers(second.shape[1], len(first), len(second))
+    one, zero = (ctypes.byref(ctypes.c_float(number)) for number in (1, 0))
+    left, right, out = (x.ctypes.data_as(ctypes.c_void_p) for x in (second, first, result))
+    shape, factors = (rows, columns, inner), (left, rows, right, inner)
+    forms = _AS_STORED, _AS_STORED
+    return partial(_routine("sgemm"), *forms, *shape, one, *factors, zero, out, rows)
 
 
 def times_triangle(triangle: Array, rows: Array, *, upper: bool = False) -> Array:

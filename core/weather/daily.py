@@ -16,6 +16,7 @@ _LEAST_OF_A_DAY = 0.9
 _AT_ONE_TIME = 0.95
 _NEARBY_DAYS = 15
 _MINUTES_A_DAY = 1440
+_PLACES_COMPARED = 30
 
 
 def by_day(stamps: NDArray[Any], values: Array, *, are_totals: bool) -> tuple[Days, Array, str]:
@@ -132,11 +133,17 @@ def filled_by_month(dates: Days, values: Array) -> Array:
     return filled
 
 
+def monthly_means(values: Array, month: Indices) -> Array:
+    """By [calendar month, column], of values by [day, column] that cover a year."""
+    return np.array([values[month == number].mean(axis=0) for number in range(12)])
+
+
 def seem_swapped(precipitation: Array, temperature: Array) -> bool:
     """Temperature changes slowly from day to day, and precipitation does not."""
 
     def jumpiness(values: Array) -> float:
-        jumps = np.mean([np.nanmean(np.diff(series) ** 2) for series in values.T])
-        return float(jumps / (np.mean([np.nanvar(series) for series in values.T]) + 1e-30))
+        some = values[:, :: values.shape[1] // _PLACES_COMPARED + 1]
+        jumps = np.nanmean(np.diff(some, axis=0) ** 2, axis=0).mean()
+        return float(jumps / (np.nanvar(some, axis=0).mean() + 1e-30))
 
     return jumpiness(temperature) > 3 * jumpiness(precipitation) > 0

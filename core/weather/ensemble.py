@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..runoff.budyko import fu_runoff
-from ..support.arrays import Array, spans
+from ..support.arrays import Array, Indices, spans
 from .gr4j import VALUES_AT_ONCE, Gr4j, Gr4jParameters
 from .snow import melted
 
@@ -54,21 +54,36 @@ def mean_runoff(
     days = len(precipitation)
     spin_up = np.arange(_SPIN_UP_DAYS) % min(days // 365 * 365, _SPIN_UP_DAYS)
     order = np.append(spin_up, np.arange(days))
-    falling = precipitation[order].astype(np.float32)
-    water: Array = np.zeros((len(order), len(_SNOW), falling.shape[1]), falling.dtype)
-    snow = np.zeros_like(falling)
-    if temperature is None:
-        water += falling[:, None]
-    else:
-        for band in heights.T:
-            warmth = (temperature - LAPSE_RATE * band).astype(np.float32)[order]
-            for number, (warmer, melt_mm) in enumerate(_SNOW):
-                reaching, lying = melted(falling, warmth + warmer, melt_mm)
-                water[:, number] += reaching / heights.shape[1]
-                snow += lying / (heights.shape[1] * len(_SNOW))
+    water: Array = np.empty((len(order), len(_SNOW), len(heights)), np.float32)
+    snow = np.zeros_like(water[:, 0])
+    for some in spans(len(heights), VALUES_AT_ONCE // len(order)):
+        falling = _by_columns(precipitation[:, some], order)
+        if temperature is None:
+            water[..., some] = falling[:, None]
+        else:
+            warmth = _by_columns(temperature[:, some], order)
+            water[..., some], snow[:, some] = _after_snow(falling, warmth, heights[some])
     runoff = _mean_of_versions(water, pet[order].astype(np.float32))[-days:] + 1e-6
-    by_budyko = fu_runoff(precipitation.mean(axis=0) + 1e-6, pet.mean(axis=0), OMEGA) + 1e-6
-    return runoff * (by_budyko / runoff.mean(axis=0)) ** _BUDYKO_WEIGHT, snow[-days:]
+    rain, demand, mean = (x.mean(axis=0, dtype=float) for x in (precipitation, pet, runoff))
+    runoff *= ((fu_runoff(rain + 1e-6, demand, OMEGA) + 1e-6) / mean) ** _BUDYKO_WEIGHT
+    return runoff, snow[-days:]
+
+
+def _by_columns(table: Array, rows: Indices) -> Array:
+    """Some rows, with each column's values side by side in memory: sums down it are then quick."""
+    return np.asfortranarray(table[rows], np.float32)
+
+
+def _after_snow(falling: Array, temperature: Array, heights: Array) -> tuple[Array, Array]:
+    """The water by [day, version, column] and the snow by [day, column], as means of the bands."""
+    water, snow = [np.zeros_like(falling) for _ in _SNOW], np.zeros_like(falling)
+    for band in heights.T:
+        for total, (warmer, melt_mm) in zip(water, _SNOW):
+            shift = (warmer - LAPSE_RATE * band).astype(np.float32)
+            reaching, lying = melted(falling, temperature + shift, melt_mm)
+            total += reaching
+            snow += lying
+    return np.stack(water, axis=1) / heights.shape[1], snow / (heights.shape[1] * len(_SNOW))
 
 
 def _mean_of_versions(water: Array, pet: Array) -> Array:

@@ -47,7 +47,8 @@ class Forcing:
         """From mm by [day, basin]."""
         means = []
         for observed, change in ((rain, changed_rain - rain), (pet, changed_pet - pet)):
-            means += [x.mean(axis=0) for x in (observed, change.clip(0), (-change).clip(0))]
+            parts = observed, change.clip(0), (-change).clip(0)
+            means += [part.mean(axis=0, dtype=float) for part in parts]
         return cls(365.25 * np.transpose(means))
 
     def changed_runoff(self, runoff: Array, guess: Array, changed_guess: Array) -> Array:

@@ -15,6 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, Indices
+from ..support.products import repeated_product
+from .daily import monthly_means
 
 WEIGHT = 0.55
 """Their say beside the conceptual model. From 0.35 to 0.6 scores alike on the world's sets."""
@@ -42,20 +44,19 @@ def network_inputs(
 ) -> NetworkInputs:
     """From mm and °C by [day, column]. The `snow` that lies is the conceptual model's."""
     water = np.maximum(rain - np.diff(snow, axis=0, prepend=snow[:1]), 0)
-    daily = [
-        water / 10,
-        np.sqrt(water) / 2 - 0.5,
-        np.sqrt(rain) / 2 - 0.5,
-        temperature.clip(-12, 12) / 8,  # Beyond this it acts through PET alone.
-        pet / 2 - 1,
-        np.log1p(snow / 20) / 2,
-        np.arcsinh(_recent_mean(water - pet, 30) / 2),
-        np.arcsinh(_recent_mean(water - pet, 120) / 1.5),
-        4 * np.log((_recent_mean(water, 400) + _TRACE_MM) / (water.mean(axis=0) + _TRACE_MM)),
-    ]
-    stacked = np.stack([values.astype(np.float32) for values in daily], axis=1)
+    daily: Array = np.empty((len(rain), 9, rain.shape[1]), np.float32)
+    daily[:, 0] = water / 10
+    daily[:, 1] = np.sqrt(water) / 2 - 0.5
+    daily[:, 2] = np.sqrt(rain) / 2 - 0.5
+    daily[:, 3] = temperature.clip(-12, 12) / 8  # Beyond this it acts through PET alone.
+    daily[:, 4] = pet / 2 - 1
+    daily[:, 5] = np.log1p(snow / 20) / 2
+    daily[:, 6] = np.arcsinh(_recent_mean(water - pet, 30) / 2)
+    daily[:, 7] = np.arcsinh(_recent_mean(water - pet, 120) / 1.5)
+    usual = water.mean(axis=0) + _TRACE_MM
+    daily[:, 8] = 4 * np.log((_recent_mean(water, 400) + _TRACE_MM) / usual)
     snow_share = (rain * (temperature < 1)).mean(axis=0) / (rain.mean(axis=0) + _TRACE_MM)
-    return NetworkInputs(stacked, _climate(rain, pet, temperature, snow_share, month), snow_share)
+    return NetworkInputs(daily, _climate(rain, pet, temperature, snow_share, month), snow_share)
 
 
 def _recent_mean(values: Array, days: float) -> Array:
@@ -63,18 +64,19 @@ def _recent_mean(values: Array, days: float) -> Array:
 
     kept = np.exp(-1 / days)
     before = np.average(values[:_YEAR], axis=0, weights=kept ** np.arange(_YEAR)[::-1])
-    return np.asarray(lfilter([1 - kept], [1, -kept], values, axis=0, zi=kept * before[None])[0])
+    taken, left, start = (np.array(x, values.dtype) for x in ([1 - kept], [1, -kept], [before]))
+    return np.asarray(lfilter(taken, left, values, axis=0, zi=kept * start)[0])
 
 
 def _climate(
     rain: Array, pet: Array, temperature: Array, snow_share: Array, month: Indices
 ) -> Array:
     """Each trait less its usual value, over its usual spread."""
-    of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
     mean_rain, mean_pet = rain.mean(axis=0) + _TRACE_MM, pet.mean(axis=0) + _TRACE_MM
-    wet_season, warm_season = of_month @ rain / mean_rain - 1, of_month @ pet / mean_pet - 1
+    wet_season = monthly_means(rain, month) / mean_rain - 1
+    warm_season = monthly_means(pet, month) / mean_pet - 1
     storm_mm = (rain * rain).mean(axis=0) / mean_rain + _TRACE_MM
-    coldest_month = (of_month @ temperature).min(axis=0)
+    coldest_month = monthly_means(temperature, month).min(axis=0)
     traits = [
         np.log(mean_rain / 3) / 0.4,
         np.log(mean_pet / 2) / 0.3,
@@ -131,21 +133,24 @@ class Networks:
         state[:, given + units : -1] = self.held_to_seen(inputs.climate)
         hidden = state[:, given : given + units]
         hidden[:] = 0
-        memory, logs = np.zeros_like(hidden), np.empty((days, networks, 1, columns), np.float32)
+        memory, logs = np.zeros_like(hidden), np.empty((days, networks, columns), np.float32)
         gates = np.empty((networks, 4, units, columns), np.float32)
         in_rows, shares = gates.reshape(networks, -1, columns), gates[:, :3]
         let_in, kept, let_out, candidate = gates.transpose(1, 0, 2, 3)
+        products = list(map(repeated_product, weights, state, in_rows))
         for day in (*range(_YEAR), *range(days)):
             state[:, :given] = inputs.daily[day]
-            np.tanh(np.matmul(weights, state, out=in_rows), out=in_rows)
+            for weigh_state in products:
+                weigh_state()
+            np.tanh(gates, out=gates)
             shares += 1
             shares *= 0.5
             candidate *= let_in
             memory *= kept
             memory += candidate
             np.multiply(let_out, np.tanh(memory, out=candidate), out=hidden)
-            np.matmul(self.output[:, None], hidden, out=logs[day])
-        runoff = np.exp(np.minimum(logs[:, :, 0], _MOST_LOG_SHARE))
+            np.einsum("nu,nuc->nc", self.output, hidden, out=logs[day])
+        runoff = np.exp(np.minimum(logs, _MOST_LOG_SHARE, out=logs), out=logs)
         runoff /= runoff.mean(axis=0, dtype=float)
         return np.asarray(runoff.mean(axis=1))
 
@@ -160,4 +165,7 @@ def with_learned(conceptual: Array, inputs: NetworkInputs) -> Array:
     networks = shipped_networks()
     weight = WEIGHT * networks.familiarity(inputs.climate)
     weight *= np.interp(inputs.snow_share, _SNOW_SHARES, (1, 0))
-    return (1 - weight) * conceptual + weight * conceptual.mean(axis=0) * networks.shares(inputs)
+    runoff = networks.shares(inputs)
+    runoff *= weight * conceptual.mean(axis=0, dtype=float)
+    runoff += (1 - weight).astype(np.float32) * conceptual
+    return runoff

@@ -14,6 +14,7 @@ from ..flows.timeline import as_days
 from ..support.arrays import Array, Indices, spans, with_gaps
 from ..support.errors import InputError
 from ..support.progress import Progress, silent, tracked
+from .daily import monthly_means
 from .ensemble import LAPSE_RATE, mean_runoff
 from .forcing import Forcing, oudin_pet
 from .learned import network_inputs, with_learned
@@ -61,7 +62,7 @@ class KeptWeather:
         self, climates: Sequence[ClimateChange], known: Array | None, progress: Progress
     ) -> list[ModelledRunoff]:
         """If the observed runoff is `known`, by [date, column], the networks need not run."""
-        rain, pet, warmth = (x.astype(float) for x in (self.rain, self.pet, self.temperature))
+        rain, pet, warmth = (x.astype("f4") for x in (self.rain, self.pet, self.temperature))
         weather = _Weather(rain, pet, warmth if len(warmth) else None)
         changes = [_checked_change(self.dates, *own[:2], len(warmth) > 0) for own in climates]
         return _run_climates(
@@ -216,12 +217,15 @@ def _checked_weather(
     pet: ArrayLike | None,
     latitude: ArrayLike | None,
 ) -> _Weather:
-    shape, rain = np.shape(precipitation), weather_table(precipitation, "precipitation")
+    def checked(values: ArrayLike, name: str) -> Array:
+        return weather_table(values, name, np.shape(precipitation), np.float32)
+
+    rain = checked(precipitation, "precipitation")
     if days.shape != rain.shape[:1] or (np.diff(days).astype(int) != 1).any() or len(days) < 365:
         raise InputError("Give the weather for consecutive days, and for a year or more.")
-    warmth = None if temperature is None else weather_table(temperature, "temperature", shape)
+    warmth = None if temperature is None else checked(temperature, "temperature")
     if pet is not None:
-        demand = weather_table(pet, "pet", shape)
+        demand = checked(pet, "pet")
     elif warmth is None or latitude is None:
         raise InputError("Give pet, or else temperature and latitude.")
     else:
@@ -270,7 +274,6 @@ def _run_climates(
     climates, columns, month = 1 + len(changes), len(heights), _months(days)
     runoff: Array = np.empty((climates, len(days), columns), np.float32)
     snow, forcing = np.empty((climates, 12, columns)), np.empty((climates, columns, 6))
-    of_month = (month == np.arange(12)[:, None]) / np.bincount(month)[:, None]
     for some in tracked(spans(columns, _VALUES_AT_ONCE // len(days)), progress):
         observed = weather.of(place[some])
         conceptual, lying = mean_runoff(*observed, heights[some])
@@ -278,11 +281,12 @@ def _run_climates(
             today = _with_learned(conceptual, observed, lying, heights[some], month)
         else:
             today = known[:, some]
-        runoff[0, :, some], snow[0, :, some] = today, of_month @ lying
+        runoff[0, :, some], snow[0, :, some] = today, monthly_means(lying, month)
         for n, change in enumerate(changes, 1):
             changed = observed.changed(change)
             then, lying = mean_runoff(*changed, heights[some])
-            runoff[n, :, some], snow[n, :, some] = _moved(today, conceptual, then), of_month @ lying
+            runoff[n, :, some] = _moved(today, conceptual, then)
+            snow[n, :, some] = monthly_means(lying, month)
             own = Forcing.of(observed.rain, changed.rain, observed.pet, changed.pet)
             before, after = 365.25 * runoff[[0, n], :, some].mean(axis=1, dtype=float)
             runoff[n, :, some] *= own.bounded(before, after) / after
@@ -298,7 +302,7 @@ def _with_learned(
 ) -> Array:
     if weather.temperature is None:
         return conceptual
-    on_the_land = weather.temperature - LAPSE_RATE * heights.mean(axis=1)
+    on_the_land = weather.temperature - LAPSE_RATE * heights.mean(axis=1, dtype=np.float32)
     inputs = network_inputs(weather.rain, weather.pet, on_the_land, snow, month)
     return with_learned(conceptual, inputs)
 

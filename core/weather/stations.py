@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..support.arrays import Array, Indices
+from ..support.arrays import Array, Indices, spans
+from ..support.products import product
 from .ensemble import LAPSE_RATE
 
 _PRIOR_RELIEF_M = 400.0
 """Stations must differ in height by about this to move a gradient from its usual value. Judged."""
 
 _MOST_RAIN_FACTOR = 2.0
+_DAYS_AT_ONCE = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +52,20 @@ def from_stations(
     above = np.nan_to_num(places.elevation[:, None] - stations.elevation)
     means = given.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     if is_temperature:
-        shift = above * _gradient(stations.elevation, means, -LAPSE_RATE)
-        sums = given @ weights.T
-        sums += known @ (weights * shift).T
+        scaled = weights
+        shifted = weights * above * _gradient(stations.elevation, means, -LAPSE_RATE)
     else:
         factor = np.exp(above * _gradient(stations.elevation, np.log(means + 1e-3), 0.0))
-        sums = given @ (weights * factor.clip(1 / _MOST_RAIN_FACTOR, _MOST_RAIN_FACTOR)).T
-    total = known @ weights.T
-    total[~(total > 0)] = np.nan
-    sums /= total
+        scaled = weights * factor.clip(1 / _MOST_RAIN_FACTOR, _MOST_RAIN_FACTOR)
+    carried: Array = np.empty((len(values), len(weights)), np.float32)
+    for days in spans(len(values), _DAYS_AT_ONCE):
+        sums, total = product(given[days], scaled.T), product(known[days], weights.T)
+        if is_temperature:
+            sums += product(known[days], shifted.T)
+        carried[days] = sums / np.where(total > 0, total, np.nan)
     for place in np.flatnonzero(own >= 0):
-        np.copyto(sums[:, place], values[:, own[place]], where=known[:, own[place]])
-    return np.asarray(sums)
+        np.copyto(carried[:, place], values[:, own[place]], where=known[:, own[place]])
+    return carried
 
 
 def _gradient(elevation: Array, means: Array, usual: float) -> float:

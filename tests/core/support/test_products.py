@@ -4,6 +4,7 @@ from basinwise.core.support.products import (
     cholesky,
     product,
     products_by_runs,
+    repeated_product,
     times_triangle,
     upper_root,
 )
@@ -41,3 +42,18 @@ def test_each_column_is_multiplied_by_its_own_matrix(rows, inner, which, layout)
     firsts, second = random.random((3, rows, inner)), random.random((inner, len(which)))
     found = products_by_runs(firsts, np.array(which), layout(second))
     assert found == pytest.approx(np.einsum("cri,ic->rc", firsts[which], second))
+
+
+@given(SIZE, SIZE, SIZE)
+def test_a_repeated_product_follows_its_second_matrix(rows, inner, columns):
+    random = np.random.default_rng(0)
+    a, b, result = (
+        random.random(shape, np.float32)
+        for shape in [(rows, inner), (inner, columns), (rows, columns)]
+    )
+    multiply = repeated_product(a.copy(), b, result)
+    b += 1
+    multiply()
+    assert result == pytest.approx(a @ b, rel=1e-5)
+    with pytest.raises(ValueError, match="single precision"):
+        repeated_product(a.astype(float), b, result)
