@@ -9,6 +9,7 @@ import numpy as np
 from ..flows.records import GAUGE_ERROR
 from ..support.arrays import Array
 from ..terrain.outlets import AREA_TOLERANCE
+from ..weather.runoff import TRICKLE
 
 
 @dataclass(frozen=True)
@@ -101,8 +102,8 @@ class Tuning:
     change_doubt: float = 0.4
     """The standard error of a change of mean flow with the climate, as a share of it. Set on
     the wetter and the warmer halves of 15 years in the US (`change_errors`)."""
-    change_trickle: float = 0.02
-    """This share of the mean is added to both climates, lest dry days give wild ratios. Judged."""
+    change_trickle: float = TRICKLE
+    """As for the guess itself."""
 
     size_doubt: float = 0.04
     """The log error of the mean for each unit of log area beyond the gauges. Four regions."""

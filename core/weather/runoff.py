@@ -21,8 +21,9 @@ from .learned import network_inputs, with_learned
 from .model import weather_table
 
 _VALUES_AT_ONCE = 1_600_000
-_TRICKLE = 0.02
-"""This share of the mean is added to both climates, lest dry days give wild ratios."""
+
+TRICKLE = 0.02
+"""This share of the mean is added to both climates, lest dry days give wild ratios. Judged."""
 
 MOST_KEPT = 60_000.0
 """Half precision holds little more, and no day's weather comes near it."""
@@ -309,7 +310,7 @@ def _with_learned(
 
 def _moved(runoff: Array, before: Array, after: Array) -> Array:
     """Runoff that changes each day, and in its mean, as the conceptual model's does."""
-    trickle = _TRICKLE * before.mean(axis=0)
+    trickle = TRICKLE * before.mean(axis=0)
     moved = runoff * (after + trickle) / (before + trickle)
     return np.asarray(moved * (after.mean(axis=0) / moved.mean(axis=0)))
 
