@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...core.support.arrays import spans
+from ...core import Grid
+from ...core.support.arrays import Array, spans
 from ...core.support.progress import Progress, tracked
 from ..framework.job import Job
 from ..framework.results import (
@@ -26,9 +26,9 @@ from ..io.layers.write import LayerContent, attribute_rows, fields_of
 from ..io.rasters.write import placement
 from ..io.series.sites import StationSite
 from ..io.series.station_series import StationSeries
+from ..io.tables.columns import Columns
 from ..io.tables.write import write_csv
 from .delineation import DrawnBasins
-from .sample_files import SAMPLE_CRS, SampleFile, SampleLayer, SampleRaster, SampleTable
 
 _ROWS_AT_ONCE = 200_000
 
@@ -80,37 +80,30 @@ def write_sites(job: Job, name: str, sites: list[StationSite]) -> None:
         "regulated": np.array([site.regulated for site in sites], dtype=float),
     }
     positions = np.array([[site.longitude, site.latitude] for site in sites])
-    points = [point_geometry(xy) if np.isfinite(xy).all() else QgsGeometry() for xy in positions]
+    points = [point_geometry(position) for position in positions]
     write_features(job, name, points, lonlat(), columns)
 
 
-def write_sample_folder(job: Job, name: str, files: Iterable[SampleFile]) -> None:
-    """Writes the files into a new folder."""
-    folder = job.outputs.stage(name)
-    folder.mkdir()
-    for file in files:
-        if isinstance(file, SampleLayer):
-            _write_sample_layer(job, folder, file)
-        elif isinstance(file, SampleRaster):
-            _write_sample_raster(job, folder, file)
-        elif isinstance(file, SampleTable):
-            write_csv(folder / f"{file.name}.csv", [file.columns])
-        else:
-            (folder / file.file_name).write_bytes(file.content)
+class OutputFolder:
+    """The folder OUTPUT while it is being filled. Its layers and rasters are all in one CRS."""
 
+    def __init__(self, job: Job, crs: Crs) -> None:
+        self._job, self.crs, self.path = job, crs, job.outputs.stage("OUTPUT")
+        self.path.mkdir()
 
-def _write_sample_layer(job: Job, folder: Path, layer: SampleLayer) -> None:
-    rows = zip(layer.geometries, attribute_rows(layer.columns))
-    wkb_type = layer.geometries[0].wkbType()
-    content = LayerContent(fields_of(layer.columns), wkb_type, Crs(SAMPLE_CRS), rows)
-    write_layer_file(job, folder / f"{layer.name}.gpkg", layer.name, content)
+    def layer(self, file: str, geometries: Sequence[QgsGeometry], columns: Columns) -> None:
+        """Writes a file of one layer, which is named after the file."""
+        path, rows = self.path / file, zip(geometries, attribute_rows(columns))
+        content = LayerContent(fields_of(columns), geometries[0].wkbType(), self.crs, rows)
+        write_layer_file(self._job, path, path.stem, content)
 
+    def raster(
+        self, file: str, grid: Grid, bands: Iterable[Array], descriptions: Sequence[str], unit: str
+    ) -> None:
+        writer = open_raster_file(
+            self._job, self.path / file, grid.shape, placement(grid), self.crs, descriptions, unit
+        )
+        writer.write_all(bands)
 
-def _write_sample_raster(job: Job, folder: Path, raster: SampleRaster) -> None:
-    path, grid = folder / f"{raster.name}.tif", raster.grid
-    writer = open_raster_file(
-        job, path, grid.shape, placement(grid), Crs(SAMPLE_CRS), raster.descriptions, raster.unit
-    )
-    for index, band in enumerate(raster.bands):
-        writer.write(index, band)
-    writer.close()
+    def table(self, file: str, columns: Columns) -> None:
+        write_csv(self.path / file, [columns])

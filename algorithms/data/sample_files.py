@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import io
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Union
+import shutil
 
 import numpy as np
 from numpy.typing import NDArray
 from qgis.core import QgsGeometry, QgsRectangle
 
-from ...core import Grid, PeakRecord, RiverModel, StreamflowModel
+from ...core import PeakRecord, RiverModel, StreamflowModel
 from ...core.geometry.grid import in_cells
 from ...core.support.arrays import Array, Indices
 from ...core.support.units import flow_of
@@ -45,13 +42,15 @@ from ...core.synthetic.weather import (
 )
 from ...core.terrain.drainage import esri_directions
 from ..framework.about import RESOURCES, version
+from ..framework.job import Job
 from ..io.crs import Crs
 from ..io.geometry import cells_geometry, point_geometry
 from ..io.rasters.river_models import PlacedModel
 from ..io.rasters.write import placement
 from ..io.tables.columns import Columns
+from .results import OutputFolder
 
-SAMPLE_CRS = "EPSG:32633"
+_CRS = "EPSG:32633"
 
 _YEARS_OF_DEPTHS = 5
 _DAYS_WITH_GAPS = 3653
@@ -59,70 +58,33 @@ _GAUGES_WITH_GAPS = 10
 _STREAM_KM2 = 10
 
 
-@dataclass(frozen=True, eq=False)
-class SampleLayer:
-    """A GeoPackage, whose file and whose one layer are both called `name`."""
-
-    name: str
-    geometries: Sequence[QgsGeometry]
-    columns: Columns
-
-
-@dataclass(frozen=True, eq=False)
-class SampleRaster:
-    """A GeoTIFF, with a description for each band."""
-
-    name: str
-    grid: Grid
-    bands: Sequence[Array] | Array
-    descriptions: Sequence[str]
-    unit: str
-
-
-@dataclass(frozen=True, eq=False)
-class SampleTable:
-    """A CSV file."""
-
-    name: str
-    columns: Columns
-
-
-@dataclass(frozen=True)
-class SampleDocument:
-    """A file that is written byte for byte."""
-
-    file_name: str
-    content: bytes
-
-
-SampleFile = Union[SampleLayer, SampleRaster, SampleTable, SampleDocument]
-
-
-def sample_files(region: SampleRegion) -> Iterator[SampleFile]:
-    """Inputs for every algorithm.
+def write_sample(job: Job, region: SampleRegion) -> None:
+    """Writes inputs for every algorithm.
 
     The steps share the region's random numbers, so another order would give other data for the
     same seed.
     """
-    yield SampleDocument("huaihe.csv", (RESOURCES / "huaihe.csv").read_bytes())
-    yield from _runoff_files(region)
+    folder = OutputFolder(job, Crs(_CRS))
+    shutil.copyfile(RESOURCES / "huaihe.csv", folder.path / "huaihe.csv")
+    _write_runoff(folder, region)
     flows = daily_flows(region)
-    yield _flow_table(region, flows)
+    by_gauge = dict(zip(_gauge_ids(region), flows.round(4).T))
+    folder.table("daily_flow_m3s.csv", {"date": DAYS, **by_gauge})
     district = SampleDistrict(region, flows)
-    yield from _district_files(region, district)
-    yield from _water_yield_files(region, flows)
-    yield _streamflow_model(region, flows, district.intakes)
-    yield from _downscaling_files(region)
-    yield _rain_gauges(region)
-    yield from _river_files(region, flows)
-    yield from _town_files(region)
-    yield from _weather_files(region)
+    _write_district(folder, region, district)
+    _write_water_yield(folder, region, flows)
+    _write_streamflow_model(folder, region, flows, district.intakes)
+    _write_downscaling(folder, region)
+    _write_rain_gauges(folder, region)
+    _write_rivers(folder, region, flows)
+    _write_towns(folder, region)
+    _write_weather(folder, region)
 
 
-def _runoff_files(region: SampleRegion) -> Iterator[SampleFile]:
-    yield SampleRaster("dem", GRID, [region.dem], ["Elevation"], "m")
-    yield SampleRaster("precipitation", GRID, [region.precipitation], ["Precipitation"], "mm/year")
-    yield SampleRaster("pet", GRID, [region.pet], ["Potential evapotranspiration"], "mm/year")
+def _write_runoff(folder: OutputFolder, region: SampleRegion) -> None:
+    folder.raster("dem.tif", GRID, [region.dem], ["Elevation"], "m")
+    folder.raster("precipitation.tif", GRID, [region.precipitation], ["Precipitation"], "mm/year")
+    folder.raster("pet.tif", GRID, [region.pet], ["Potential evapotranspiration"], "mm/year")
 
     gauged, ungauged = region.gauged, region.ungauged
     gauged_columns = {
@@ -130,30 +92,25 @@ def _runoff_files(region: SampleRegion) -> Iterator[SampleFile]:
         **_basin_attributes(region, gauged),
         "runoff_mm": region.gauged_runoff,
     }
-    yield SampleLayer("gauged_basins", _basin_shapes(gauged), gauged_columns)
+    folder.layer("gauged_basins.gpkg", _basin_shapes(gauged), gauged_columns)
     gauge_columns = {
         "station_id": _gauge_ids(region),
         "area_km2": gauged.area,
         "flow_m3s": flow_of(region.gauged_runoff, gauged.area).round(4),
     }
-    yield SampleLayer("gauges", _points(gauged.outlets), gauge_columns)
+    folder.layer("gauges.gpkg", _points(gauged.outlets), gauge_columns)
     ungauged_columns = {
         "basin_id": _ids("U", len(ungauged)),
         **_basin_attributes(region, ungauged),
         "true_mm": ungauged.means(region.runoff).round(1),
     }
-    yield SampleLayer("ungauged_basins", _basin_shapes(ungauged), ungauged_columns)
+    folder.layer("ungauged_basins.gpkg", _basin_shapes(ungauged), ungauged_columns)
 
 
-def _flow_table(region: SampleRegion, flows: Array) -> SampleTable:
-    by_gauge = dict(zip(_gauge_ids(region), flows.round(4).T))
-    return SampleTable("daily_flow_m3s", {"date": DAYS, **by_gauge})
-
-
-def _district_files(region: SampleRegion, district: SampleDistrict) -> Iterator[SampleFile]:
+def _write_district(folder: OutputFolder, region: SampleRegion, district: SampleDistrict) -> None:
     gauge_ids = _gauge_ids(region)
     intakes = _points(region.gauged.outlets[district.intakes])
-    yield SampleLayer("intakes", intakes, {"station_id": gauge_ids[district.intakes]})
+    folder.layer("intakes.gpkg", intakes, {"station_id": gauge_ids[district.intakes]})
 
     subdivision_ids = _ids("S", len(district.plots))
     half_side = PLOTS.cell_width / 2
@@ -167,11 +124,11 @@ def _district_files(region: SampleRegion, district: SampleDistrict) -> Iterator[
         "demand_mcm": district.demand,
         "intake": gauge_ids[district.intake],
     }
-    yield SampleLayer("subdivisions", squares, subdivision_columns)
+    folder.layer("subdivisions.gpkg", squares, subdivision_columns)
 
     wells = _points(PLOTS.centres(district.wells))
     well_columns = {"well_id": _ids("W", len(wells)), "rate_mcm": np.full(len(wells), 0.01)}
-    yield SampleLayer("wells", wells, well_columns)
+    folder.layer("wells.gpkg", wells, well_columns)
 
     demand = district.by_period.T
     subdivision, period = np.indices(demand.shape).reshape(2, -1)
@@ -180,10 +137,10 @@ def _district_files(region: SampleRegion, district: SampleDistrict) -> Iterator[
         "period": period + 1,
         "demand_mcm": demand.ravel(),
     }
-    yield SampleTable("demand", demand_columns)
+    folder.table("demand.csv", demand_columns)
 
 
-def _water_yield_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
+def _write_water_yield(folder: OutputFolder, region: SampleRegion, flows: Array) -> None:
     """Regions, and what the early steps of the chain write, so that each can be tried alone."""
     years, depths = monthly_depths(region, flows)
     last_years, last_depths = years[-_YEARS_OF_DEPTHS:], depths[-_YEARS_OF_DEPTHS:]
@@ -194,16 +151,18 @@ def _water_yield_files(region: SampleRegion, flows: Array) -> Iterator[SampleFil
         "month": month + 1,
         "runoff_mm": last_depths.ravel().round(2),
     }
-    yield SampleLayer("runoff_depth", _points(region.gauged.outlets[gauge]), depth_columns)
+    folder.layer("runoff_depth.gpkg", _points(region.gauged.outlets[gauge]), depth_columns)
 
     year_names = [str(year) for year in years]
-    yield SampleRaster("annual_runoff", FINE, annual_maps(region, len(years)), year_names, "mm")
+    folder.raster("annual_runoff.tif", FINE, annual_maps(region, len(years)), year_names, "mm")
 
     halves = [_rectangle(*bounds) for bounds in HALVES.values()]
-    yield SampleLayer("regions", halves, {"name": np.array(list(HALVES))})
+    folder.layer("regions.gpkg", halves, {"name": np.array(list(HALVES))})
 
 
-def _streamflow_model(region: SampleRegion, flows: Array, intakes: Indices) -> SampleDocument:
+def _write_streamflow_model(
+    folder: OutputFolder, region: SampleRegion, flows: Array, intakes: Indices
+) -> None:
     """What `fitstreamflow` writes, so that `simulatestreamflow` can be tried alone."""
     _, ten_day_flows = period_flows(flows, "ten-day")
     model = StreamflowModel.fit(
@@ -212,33 +171,33 @@ def _streamflow_model(region: SampleRegion, flows: Array, intakes: Indices) -> S
         region.gauged.outlets[intakes],
         lowest=lowest_flows(flows, "ten-day")[..., intakes],
     )
-    return SampleDocument("streamflow_model.json", model.to_json().encode("utf-8"))
+    (folder.path / "streamflow_model.json").write_bytes(model.to_json().encode("utf-8"))
 
 
-def _downscaling_files(region: SampleRegion) -> Iterator[SampleFile]:
+def _write_downscaling(folder: OutputFolder, region: SampleRegion) -> None:
     months, rain, runoff = monthly_maps(region)
-    yield SampleRaster("monthly_rain", FINE, rain, months, "mm")
-    yield SampleRaster("monthly_runoff_fine", FINE, runoff, months, "mm")
-    yield SampleRaster("monthly_runoff_coarse", COARSE, block_means(runoff, COARSE), months, "mm")
+    folder.raster("monthly_rain.tif", FINE, rain, months, "mm")
+    folder.raster("monthly_runoff_fine.tif", FINE, runoff, months, "mm")
+    folder.raster("monthly_runoff_coarse.tif", COARSE, block_means(runoff, COARSE), months, "mm")
 
 
-def _rain_gauges(region: SampleRegion) -> SampleLayer:
+def _write_rain_gauges(folder: OutputFolder, region: SampleRegion) -> None:
     positions, rain = region.rain_gauges()
     columns = {"gauge_id": _ids("R", len(rain)), "rain_mm": rain}
-    return SampleLayer("rain_gauges", _points(positions), columns)
+    folder.layer("rain_gauges.gpkg", _points(positions), columns)
 
 
-def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
+def _write_rivers(folder: OutputFolder, region: SampleRegion, flows: Array) -> None:
     """Inputs for the rivers family, and what `riverflows` saves, ready to be clicked."""
     ids = _gauge_ids(region)
     patchy = with_gaps(flows[-_DAYS_WITH_GAPS:, :_GAUGES_WITH_GAPS], region.random).round(4)
-    yield SampleTable("flow_with_gaps", {"date": DAYS[-len(patchy) :], **dict(zip(ids, patchy.T))})
-    yield SampleRaster("flow_direction", GRID, [esri_directions(region.drainage)], ["D8, ESRI"], "")
+    folder.table("flow_with_gaps.csv", {"date": DAYS[-len(patchy) :], **dict(zip(ids, patchy.T))})
+    folder.raster("flow_direction.tif", GRID, [esri_directions(region.drainage)], ["D8, ESRI"], "")
 
     years, peaks = annual_peaks(region, flows)
     gauge, year = np.indices(peaks.T.shape).reshape(2, -1)
-    yield SampleTable(
-        "annual_peaks",
+    folder.table(
+        "annual_peaks.csv",
         {"station_id": ids[gauge], "water_year": years[year], "peak_m3s": peaks.T.ravel().round(2)},
     )
 
@@ -258,35 +217,35 @@ def _river_files(region: SampleRegion, flows: Array) -> Iterator[SampleFile]:
             name: (cell, PeakRecord(own, years)) for name, cell, own in zip(ids, cells, peaks.T)
         },
     )
-    placed, file = PlacedModel("", model, Crs(SAMPLE_CRS), tuple(placement(GRID))), io.BytesIO()
+    placed = PlacedModel("", model, folder.crs, placement(GRID))
     inputs = "The made-up sample region: its DEM, gauges, flows, peaks, precipitation and PET"
-    placed.write(file, {"BASINWISE_VERSION": version(), "BASINWISE_SETTINGS": inputs})
-    yield SampleDocument("rivers.basinwise", file.getvalue())
+    with (folder.path / "rivers.basinwise").open("wb") as file:
+        placed.write(file, {"BASINWISE_VERSION": version(), "BASINWISE_SETTINGS": inputs})
     rivers, ends = placed.rivers, placed.rivers.reaches.rivers
     columns = {"area_km2": rivers.land.area[ends], "mean_m3s": rivers.mean[ends]}
-    yield SampleLayer("rivers", placed.lines(ends), columns)
+    folder.layer("rivers.gpkg", placed.lines(ends), columns)
 
 
-def _weather_files(region: SampleRegion) -> Iterator[SampleFile]:
+def _write_weather(folder: OutputFolder, region: SampleRegion) -> None:
     weather = sample_weather(region)
     days, ids = weather.dates.astype(str).tolist(), _gauge_ids(region)[weather.gauges]
-    yield SampleRaster("daily_precipitation", COARSE, weather.precipitation.round(1), days, "mm")
-    yield SampleRaster(
-        "daily_temperature", COARSE, (weather.temperature + 273.15).round(1), days, "K"
+    folder.raster("daily_precipitation.tif", COARSE, weather.precipitation.round(1), days, "mm")
+    folder.raster(
+        "daily_temperature.tif", COARSE, (weather.temperature + 273.15).round(1), days, "K"
     )
     columns = {"station_id": ids, "area_km2": region.gauged.area[weather.gauges]}
-    yield SampleLayer("old_gauges", _points(region.gauged.outlets[weather.gauges]), columns)
-    yield SampleTable(
-        "old_flows", {"date": weather.dates, **dict(zip(ids, weather.flow.round(3).T))}
+    folder.layer("old_gauges.gpkg", _points(region.gauged.outlets[weather.gauges]), columns)
+    folder.table(
+        "old_flows.csv", {"date": weather.dates, **dict(zip(ids, weather.flow.round(3).T))}
     )
     month = np.arange(12)
     wetter = np.round(10 * np.cos(month * np.pi / 6))
-    yield SampleTable(
-        "climate_change", {"month": month + 1, "p_percent": wetter, "t_celsius": np.full(12, 2)}
+    folder.table(
+        "climate_change.csv", {"month": month + 1, "p_percent": wetter, "t_celsius": np.full(12, 2)}
     )
 
 
-def _town_files(region: SampleRegion) -> Iterator[SampleFile]:
+def _write_towns(folder: OutputFolder, region: SampleRegion) -> None:
     towns = sample_towns(region)
     ids = _ids("T", len(towns.points))
     columns = {
@@ -295,13 +254,13 @@ def _town_files(region: SampleRegion) -> Iterator[SampleFile]:
         "demand_mcm": towns.demand,
         "returned": towns.returned,
     }
-    yield SampleLayer("towns", _points(towns.points), columns)
+    folder.layer("towns.gpkg", _points(towns.points), columns)
     capacity = (4 * towns.demand[-2:-1]).round(0)
-    yield SampleTable("reservoirs", {"station_id": ids[-3:-2], "capacity_mcm": capacity})
-    yield from _works_files(towns)
+    folder.table("reservoirs.csv", {"station_id": ids[-3:-2], "capacity_mcm": capacity})
+    _write_works(folder, towns)
 
 
-def _works_files(towns: Towns) -> Iterator[SampleFile]:
+def _write_works(folder: OutputFolder, towns: Towns) -> None:
     """A work at each town. They began after the gauges' records, which are natural."""
     count, none = len(towns.points), np.nan
     need = (towns.demand / MCM_PER_PERIOD)[np.arange(4) % count]
@@ -315,10 +274,10 @@ def _works_files(towns: Towns) -> Iterator[SampleFile]:
         "first_year": np.full(4, 2021),
     }
     points = _points(towns.points)
-    yield SampleLayer("works", points, {name: own[:count] for name, own in columns.items()})
+    folder.layer("works.gpkg", points, {name: own[:count] for name, own in columns.items()})
     season = np.array([0, 0, 0, 0.3, 0.6, 1, 1, 1, 0.5, 0, 0, 0])
     rates = {"month": np.arange(1, 13), "flow_m3s": (0.5 * need[0] * season).round(3)}
-    yield SampleTable("work_rates", {"influence_id": np.full(12, "Orchards"), **rates})
+    folder.table("work_rates.csv", {"influence_id": np.full(12, "Orchards"), **rates})
 
 
 def _basin_attributes(region: SampleRegion, basins: SampleBasins) -> Columns:

@@ -29,10 +29,9 @@ class SampleData(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ...core.synthetic.region import SampleRegion
-        from .results import write_sample_folder
-        from .sample_files import sample_files
+        from .sample_files import write_sample
 
         job.step("Making the region", 30)
         region = SampleRegion(job.integer("SEED"))
         job.step("Writing", 100)
-        write_sample_folder(job, "OUTPUT", sample_files(region))
+        write_sample(job, region)

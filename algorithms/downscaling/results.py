@@ -103,9 +103,5 @@ def _is_partly_covered(zoning: Zoning) -> bool:
 
 
 def write_score_maps(job: Job, cells: CellZones, maps: dict[str, Array]) -> None:
-    if not job.wants("LOCAL"):
-        return
-    writer = open_like(job, "LOCAL", cells.raster, list(maps), "", "water")
-    for band, values in enumerate(maps.values()):
-        writer.write(band, values)
-    writer.close()
+    if job.wants("LOCAL"):
+        open_like(job, "LOCAL", cells.raster, list(maps), "", "water").write_all(maps.values())

@@ -212,9 +212,7 @@ def write_surface(
 ) -> None:
     """Writes one band on a grid of the working plane."""
     if job.wants(name):
-        writer = open_surface(job, name, grid, frame, [description], unit, ramp)
-        writer.write(0, values)
-        writer.close()
+        open_surface(job, name, grid, frame, [description], unit, ramp).write_all([values])
 
 
 def write_like(
@@ -222,9 +220,7 @@ def write_like(
 ) -> None:
     """Writes one band on the cells of another raster."""
     if job.wants(name):
-        writer = open_like(job, name, raster, [description], unit, ramp)
-        writer.write(0, values)
-        writer.close()
+        open_like(job, name, raster, [description], unit, ramp).write_all([values])
 
 
 def open_surface(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -82,6 +82,12 @@ class RasterWriter:
                 strip = np.where(np.isfinite(values[rows]), values[rows], NODATA).astype(self._type)
                 band.WriteRaster(0, top + rows.start, strip.shape[1], len(strip), strip.tobytes())
             band.FlushCache()
+
+    def write_all(self, bands: Iterable[Array]) -> None:
+        """Writes every band whole, and ends the file."""
+        for index, values in enumerate(bands):
+            self.write(index, values)
+        self.close()
 
     def close(self) -> None:
         """Ends the file, and raises OSError unless it is whole."""

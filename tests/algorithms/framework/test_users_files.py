@@ -19,14 +19,9 @@ def write_flows(path, flow):
 def test_the_sample_replaces_only_its_own_unchanged_files(qgis, here, monkeypatch):
     from basinwise.algorithms.data import sample_files
 
-    every_file = sample_files.sample_files
-    wanted = ("dem", "gauges", "daily_flow_m3s")
-
-    def three_files(region):  # The rest take long, and are written in the same ways.
-        files = (own for own in every_file(region) if getattr(own, "name", "") in wanted)
-        return [next(files) for _ in wanted]
-
-    monkeypatch.setattr(sample_files, "sample_files", three_files)
+    # The rest take long, and are written in the same ways.
+    for part in ("water_yield", "streamflow_model", "downscaling", "rivers", "towns", "weather"):
+        monkeypatch.setattr(sample_files, f"_write_{part}", lambda *_: None)
     write_flows(here / "mine" / "daily_flow_m3s.csv", 1)
     (here / "mine" / "dem.tif").write_text("mine")
     before = contents(here)
