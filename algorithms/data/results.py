@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...core import Grid
+from ...core.flows.records import year_of
 from ...core.support.arrays import Array, spans
 from ...core.support.progress import Progress, tracked
 from ..framework.job import Job
@@ -61,7 +62,7 @@ def _peak_columns(peaks: StationSeries, rows: slice) -> dict[str, np.ndarray]:
     value, upper = peaks.value[rows], peaks.upper[rows]
     is_range = ~np.isnan(upper)
     columns = {
-        "water_year": peaks.day[rows].astype("M8[Y]").astype(int) + 1970,
+        "water_year": year_of(peaks.day[rows]),
         "peak_m3s": np.where(is_range, np.nan, value),
     }
     if not np.isnan(peaks.upper).all():

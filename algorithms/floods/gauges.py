@@ -15,7 +15,7 @@ from ...core.floods.frequency import RETURN_PERIODS, TOO_RARE
 from ...core.floods.peaks import prepared
 from ...core.support.arrays import Array
 from ...core.support.progress import Progress, tracked
-from ..framework.basins import read_whole_basins, target_ids
+from ..framework.basins import read_annual_raster, read_whole_basins, target_ids
 from ..framework.inputs import read_layer, read_raster, source_of, table_options, working_frame
 from ..framework.job import Job
 from ..framework.peaks import (
@@ -237,15 +237,12 @@ def _precipitation(
         return climate.raster_means(
             layer, variable, read_raster(job, "P_RASTER"), job.log, may_lack=True
         )
-    if job.given("P_RASTER"):
+    if raster := read_annual_raster(job, variable):
         job.log.note(
             f"The precipitation of '{records.name}' is that at its points, and no mean over a "
             "basin."
         )
-        rain, raster = (
-            np.full(len(records), np.nan),
-            climate.annual_raster(read_raster(job, "P_RASTER"), variable, job.log),
-        )
+        rain = np.full(len(records), np.nan)
         rain[records.rows] = raster.sample(records.points(frame)[records.rows], frame)
         return np.where(rain >= 0, rain, np.nan)
     if job.given("P_FIELD") or variable.is_in(records):

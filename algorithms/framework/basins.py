@@ -15,6 +15,7 @@ from ..io.layers.records import LayerRecords
 from ..io.layers.stated_areas import areas_in_km2, usual_area_field
 from ..io.layers.whole_basins import stated_areas, whole_basins
 from ..io.log import listed
+from ..io.rasters.raster import Raster
 from ..io.series.stations import station_ids
 from .inputs import read_raster
 from .job import Job
@@ -90,6 +91,14 @@ def _stated_km2(
             "is used as given; check the field and the polygon."
         )
     return stated
+
+
+def read_annual_raster(job: Job, variable: climate.Variable) -> Raster | None:
+    """The raster of precipitation or of PET in mm a year; None if it is not given."""
+    _, name = CLIMATE_PARAMETERS[variable]
+    if not job.given(name):
+        return None
+    return climate.annual_raster(read_raster(job, name), variable, job.log)
 
 
 def read_climate(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core import FlowSkill, InputError
-from ...core.flows.records import Days, Flows
+from ...core.flows.records import Days, Flows, year_of
 from ...core.flows.timeline import wide_table
 from ...core.support.arrays import Indices, Mask
 from ..io.log import blaming
@@ -49,7 +49,7 @@ def read_records_by_step(job: Job, *, all_years: bool = False) -> list[tuple[Flo
 
 def chosen_years(job: Job, dates: Days, table: str) -> Mask:
     """The dates from START_YEAR to END_YEAR."""
-    year = dates.astype("M8[Y]").astype(int) + 1970
+    year = year_of(dates)
     first, last = job.optional_integer("START_YEAR"), job.optional_integer("END_YEAR")
     chosen = (year >= (first or 0)) & (year <= (np.inf if last is None else last))
     if len(year) and not chosen.any():

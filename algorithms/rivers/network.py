@@ -15,11 +15,10 @@ from ...core.rivers.placing import PlacedGauges
 from ...core.support.arrays import Array, Indices
 from ...core.terrain.outlets import usual_river_area
 from ...core.ungauged.roles import Role
-from ..framework.basins import CLIMATE_PARAMETERS
+from ..framework.basins import read_annual_raster
 from ..framework.inputs import (
     read_layer,
     read_outlets,
-    read_raster,
     read_rasters,
     read_terrain,
 )
@@ -204,11 +203,8 @@ def _stream_area(job: Job, terrain: Terrain) -> float:
 
 def _climate_map(job: Job, terrain: Terrain, variable: climate.Variable) -> Array | None:
     """A climate raster in mm a year, on a lattice that covers the terrain."""
-    _, name = CLIMATE_PARAMETERS[variable]
-    if not job.given(name):
-        return None
-    source = climate.annual_raster(read_raster(job, name), variable, job.log)
-    return on_terrain(source, terrain, job.log)
+    raster = read_annual_raster(job, variable)
+    return on_terrain(raster, terrain, job.log) if raster else None
 
 
 def _describe_floods(model: RiverModel, log: Log) -> None:

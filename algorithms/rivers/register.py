@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError
-from ...core.flows.records import Days
+from ...core.flows.records import Days, month_length
 from ...core.support.arrays import Array, Indices, Mask
 from ...core.support.units import DAY
 from ..framework.inputs import read_layer, source_of, table_options
@@ -315,9 +315,8 @@ def _times(job: Job, table: Table) -> tuple[Array, Days, Array]:
     if column := table.find("date"):
         day = np.where(column.texts == "", day, read_dates(column, table, order).days)
     month = np.where(np.isnat(day) & np.isin(month, range(1, 13)), month, np.nan)
-    start = np.where(np.isnat(day), days_of(np.ones(len(day)), month), day).astype("M8[M]")
-    end = (start + np.timedelta64(1, "M")).astype("M8[D]")
-    return month, day, (end - start) / np.timedelta64(1, "D")
+    in_the_month = np.where(np.isnat(day), days_of(np.ones(len(day)), month), day)
+    return month, day, month_length(in_the_month)
 
 
 def _of_one_work(has: str, name: str, month: Array, day: Days, rate: Array) -> dict[str, Any]:

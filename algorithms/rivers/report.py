@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import calendar
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -358,9 +357,7 @@ def add_change(
         (regime, FLOW.named("Mean flow")),
         (snow, DEPTH.named("Water in the snow")),
     ):
-        plots.label(plot, "", label)
-        plot.set_xticks(range(12))
-        plot.set_xticklabels([name[0] for name in calendar.month_abbr[1:]])
+        plots.month_axis(plot, label)
         plot.set_ylim(bottom=0)
     plots.legend(regime)
     page.figure(figure, f"The regime of {names[largest]}, and the mean snow of the modelled land.")

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ...core.rivers.available import Terms
 from ...core.rivers.basin import basin_facts
 from ...core.support.arrays import Indices, Mask
 from ...core.support.progress import Progress, tracked
+from ...core.support.units import depth_of
 from ...core.ungauged.answers import monthly_band, monthly_flows
 from ..framework.about import version
 from ..io.log import counted, listed
@@ -35,8 +37,6 @@ from .sites import Site, Sites, site_at
 from .works_report import AS_USED, add_works_above, use_sentence, works_above
 
 MOST_SITES = 20
-_MM_A_YEAR = 365.25 * 86_400 / 1000
-"""The runoff of 1 m³/s from 1 km²."""
 _KRIGED = (
     "Mean flow is kriged between the gauges' basins, allowing for any climate that was given, and "
     "balanced so that it adds up along the rivers. The course through time is weighted from the "
@@ -177,8 +177,8 @@ def basin_rows(site: Site) -> list[tuple[str, str]]:
         rows.append((title, percent(basin.slope_percent / 100)))
     if (lakes := land.mapped(site.node)["lakes"]) > 0:
         rows.append(("Lakes", percent(lakes)))
-    runoff = (site.flows.natural or site.flows).statistics["mean"][:, 0] * _MM_A_YEAR / km2
-    balance = {
+    runoff = depth_of((site.flows.natural or site.flows).statistics["mean"][:, 0], km2)
+    balance: dict[str, Any] = {
         "Yearly precipitation": [basin.precipitation_mm],
         "Natural yearly runoff" if works_above(site) else "Yearly runoff": runoff,
         "Precipitation less runoff": basin.precipitation_mm - runoff[[0, 2, 1]],

@@ -9,9 +9,9 @@ from ...core.geometry.outline import joint_bounds
 from ...core.runoff.diagnostics import far_from
 from ...core.runoff.footprint import footprint
 from ...core.support.arrays import Array
-from ..framework.basins import CLIMATE_PARAMETERS, read_climate
+from ..framework.basins import read_annual_raster, read_climate
 from ..framework.grid import read_grid
-from ..framework.inputs import read_layer, read_raster, working_frame
+from ..framework.inputs import read_layer, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.documents import read_document
@@ -212,8 +212,5 @@ def _read_output_grid(job: Job, gauged: GaugedRunoff, targets: TargetBasins | No
 
 
 def _read_on_grid(job: Job, variable: climate.Variable, output_grid: OutputGrid) -> Array | None:
-    _, name = CLIMATE_PARAMETERS[variable]
-    if not job.given(name):
-        return None
-    raster = climate.annual_raster(read_raster(job, name), variable, job.log)
-    return raster.on_grid(output_grid.grid, output_grid.frame)
+    raster = read_annual_raster(job, variable)
+    return raster.on_grid(output_grid.grid, output_grid.frame) if raster else None

@@ -9,6 +9,7 @@ from qgis.core import QgsGeometry
 
 from ...core import InputError
 from ...core.flows.oddities import MOST_RUNOFF_MM
+from ...core.flows.records import month_length
 from ...core.support.arrays import Array, Indices, Mask
 from ...core.wateryield.inputs import Depths, gather, largest_of_stations
 from ..framework.grid import read_grid
@@ -104,8 +105,7 @@ def _mm_in_its_month(
     if unit.days in (None, DAYS_A_MONTH):
         return mm_in_one(unit, area_km2, DAYS_A_MONTH)
     since_1970 = np.where(records.kept, 12 * (year.clip(1, 9999) - 1970) + month - 1, 0).astype(int)
-    start, end = ((since_1970 + step).astype("M8[M]").astype("M8[D]") for step in (0, 1))
-    return mm_in_one(unit, area_km2, 1.0) * (end - start).astype(float)
+    return mm_in_one(unit, area_km2, 1.0) * month_length(since_1970.astype("M8[M]"))
 
 
 def _refuse_impossible(monthly_mm: Array, field: str, layer: str) -> None:

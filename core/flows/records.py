@@ -39,6 +39,17 @@ class Flows:
         return replace(self, station=self.station[kept], day=self.day[kept], flow=self.flow[kept])
 
 
+def year_of(day: Days) -> Indices:
+    return day.astype("M8[Y]").astype(np.intp) + 1970
+
+
+def month_length(day: Days) -> Array:
+    """The days in the month of each day; NaN for NaT."""
+    month = day.astype("M8[M]")
+    following = (month + np.timedelta64(1, "M")).astype("M8[D]")
+    return (following - month) / np.timedelta64(1, "D")
+
+
 def period_number(day: Days, step: str) -> Indices:
     """Periods since the start of the year 0. Ten-day ones are days 1-10, 11-20 and the rest."""
     month = day.astype("M8[M]")

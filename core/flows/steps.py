@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask, runs
-from .records import Days, Flows, period_number, period_start
+from .records import Flows, month_length, period_number, period_start
 
 _MINUTES_A_DAY = 1440
 _LEAST_MONTHS = 3
@@ -82,7 +82,7 @@ def spread_over_days(flows: Flows, monthly: Mask) -> Flows:
     first = flows.day.copy()
     first[monthly] = first[monthly].astype("M8[M]")
     length = np.ones(len(first), np.intp)
-    length[monthly] = _month_lengths(first[monthly])
+    length[monthly] = month_length(first[monthly])
     row, days = runs(first.astype(np.intp), length)
     return replace(
         flows, station=flows.station[row], day=days.astype("M8[D]"), flow=flows.flow[row]
@@ -96,9 +96,4 @@ def as_months(flows: Flows, monthly: Mask) -> Flows:
     count, day = np.diff(starts, append=len(month)), period_start(month[starts], "month")
     means = np.add.reduceat(flows.flow, starts) / count
     months = replace(flows, station=flows.station[starts], day=day, flow=means, step="month")
-    return months.where(monthly[starts] | (count >= _LEAST_SHARE * _month_lengths(day)))
-
-
-def _month_lengths(first_days: Days) -> Indices:
-    ends = period_start(period_number(first_days, "month") + 1, "month")
-    return (ends - first_days).astype(np.intp)
+    return months.where(monthly[starts] | (count >= _LEAST_SHARE * month_length(day)))

@@ -11,7 +11,15 @@ from numpy.typing import ArrayLike
 
 from ..support.arrays import Array, Indices, Mask, with_gaps
 from ..support.errors import InputError
-from .records import MOST_PERIOD_VALUES, Days, Flows, period_number, period_start, step_of
+from .records import (
+    MOST_PERIOD_VALUES,
+    Days,
+    Flows,
+    month_length,
+    period_number,
+    period_start,
+    step_of,
+)
 
 MOST_COMPARED = 10_000
 """The stations of a record. Each is compared with every other, in a square table."""
@@ -67,9 +75,7 @@ class Timeline:
 
     @cached_property
     def _share_of_month(self) -> Array:
-        months = self.dates.astype("M8[M]")
-        ends = (months + np.timedelta64(1, "M")).astype("M8[D]")
-        return self.days / (ends - months.astype("M8[D]")).astype(float)
+        return self.days / month_length(self.dates)
 
     def month_weights(self, known: Mask) -> Array | None:
         """For each `known` step, the weight that gives its calendar month its due share of a year.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial.distance import cdist
 
-from ..flows.records import Days, Flows, period_days, period_means
+from ..flows.records import Days, Flows, period_days, period_means, year_of
 from ..geometry.grid import Grid
 from ..runoff.budyko import fu_runoff
 from ..supply.days import lowest_of_periods
@@ -131,7 +131,7 @@ def daily_flows(region: SampleRegion) -> Array:
 
 def annual_peaks(region: SampleRegion, daily: Array) -> tuple[Indices, Array]:
     """The years, and m³/s by [year, gauge]. A small basin peaks far above its daily mean."""
-    years, starts = np.unique(DAYS.astype("M8[Y]").astype(int) + 1970, return_index=True)
+    years, starts = np.unique(year_of(DAYS), return_index=True)
     return years, np.maximum.reduceat(daily, starts) * (1 + 2.66 * region.gauged.area**-0.3)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
 
-from ..flows.records import Days
+from ..flows.records import Days, year_of
 from ..geometry.grid import Grid
 from ..support.arrays import Array, Indices
 from ..support.units import flow_of
@@ -84,7 +84,7 @@ def sample_weather(region: SampleRegion) -> SampleWeather:
     season = -9 * np.cos(2 * np.pi * (np.arange(len(_DAYS)) - 18) / 365.25)
     warmth = 14 + (season + spells)[:, None] - LAPSE_RATE * heights
 
-    basins, year = region.gauged, _DAYS.astype("M8[Y]").astype(int) + 1970
+    basins, year = region.gauged, year_of(_DAYS)
     gauges = np.argsort(basins.area)[[len(basins) // 4, len(basins) // 2, -len(basins) // 6]]
     nearest = cdist(basins.outlets[gauges], centres).argmin(axis=1)
     own = warmth[:, nearest] - LAPSE_RATE * (basins.means(region.dem)[gauges] - heights[nearest])

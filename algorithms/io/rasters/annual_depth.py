@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 from ....core import InputError
-from ....core.flows.records import Days
+from ....core.flows.records import Days, month_length
 from ....core.support.arrays import Array, Indices, spans
 from ..log import Log, counted
 from ..units import DAYS_A_MONTH, DAYS_A_YEAR, Unit, days_in, depth_unit
@@ -276,13 +276,10 @@ def _dated_steps(raster: Raster, dates: Days) -> Steps:
         if len(dates) < steps_a_year:
             raise _less_than_a_year(raster)
         return _even_steps("annual" if steps_a_year == 1 else "seasonal", len(dates), steps_a_year)
-    months = dates.astype("M8[M]")
-    seasons = months.astype(np.intp) % 12
+    seasons = dates.astype("M8[M]").astype(np.intp) % 12
     if len(np.unique(seasons)) < 12:
         raise _less_than_a_year(raster)
-    month_days = (
-        (months + np.timedelta64(1, "M")).astype("M8[D]") - months.astype("M8[D]")
-    ).astype(float)
+    month_days = month_length(dates)
     if usual_gap >= 28:
         return Steps("monthly", month_days, seasons, np.ones(len(dates)))
     # Pentads and dekads vary in length, but a long gap is a missing step.

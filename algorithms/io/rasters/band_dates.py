@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....core import InputError
-from ....core.flows.records import Days
+from ....core.flows.records import Days, year_of
 from ....core.support.arrays import Indices, Mask
 from ..log import Log
 from ..netcdf import TimeAxis, is_time_unit, time_stamps
@@ -65,7 +65,7 @@ def band_years(raster: Raster, log: Log) -> Indices:
     if dates is None:
         log.note(f"The bands of '{raster.name}' name no years, and are taken as consecutive ones.")
         return np.arange(raster.bands) + 1
-    return dates.astype("M8[Y]").astype(int) + 1970
+    return year_of(dates)
 
 
 def label_dates(labels: list[str]) -> Days | None:

@@ -10,7 +10,7 @@ from itertools import takewhile
 import numpy as np
 
 from ....core import InputError
-from ....core.flows.records import Days
+from ....core.flows.records import Days, month_length
 from ..headings import unit_in, unit_line, units_stated
 from ..log import listed
 from ..settings import Setting, TableOptions
@@ -215,7 +215,7 @@ def counts_or_locates(column: Column, days: Days) -> bool:
     dated = ~np.isnat(days)
     values, days = column.numbers(".")[0][dated][:1000], days[dated][:1000]
     month, year = days.astype("M8[M]"), days.astype("M8[Y]")
-    length = ((month + np.timedelta64(1, "M")).astype("M8[D]") - month).astype(int)
+    length = month_length(days)
     # A count of measured days falls short of the month now and then.
     if len(values) > 2 and (values <= length).all() and (values == length).mean() > 0.7:
         return True

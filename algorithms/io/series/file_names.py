@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from ....core.flows.records import Days
+from ....core.flows.records import Days, year_of
 from ..tables.cells import month_number
 from .quantities import FLOW, Quantity
 from .vocabulary import content_of, quantity_of, role_of, statistic_for
@@ -78,7 +78,7 @@ def _subject_and_content(name: str, quantity: Quantity) -> tuple[tuple[str, ...]
 
 def _without_period(stem: str, days: Days) -> str:
     """A year counts as a period, and not as an id, if the values begin or end about then."""
-    ends = np.array([days.min(), days.max()]).astype("M8[Y]").astype(int) + 1970
+    ends = year_of(np.array([days.min(), days.max()]))
     bare = _STAMP.sub(
         lambda s: "" if abs(ends - int(s[1])).min() <= 1 else s[0], _COPY.sub("", stem)
     )

@@ -15,14 +15,14 @@ from ....core.flows.records import Days, Flows
 from ....core.flows.screening import UnitChange, unit_change
 from ....core.flows.steps import as_months, monthly_rows, monthly_stations, spread_over_days
 from ....core.support.arrays import Array, Indices, Mask
+from ....core.support.units import depth_of
 from ..log import Log, counted, listed
 from ..sentinels import looks_like_code
 from ..settings import Setting
-from ..units import DAY, FLOW_UNITS, Unit
+from ..units import FLOW_UNITS, Unit
 from .station_series import StationSeries
 
 _LEAST_REVERSALS = 3
-_MM_A_YEAR = 365.25 * DAY / 1000  # for 1 m³/s from 1 km²
 _MOST_OF_ASSUMED, _MOST_OF_KNOWN = 1.5, 4.0
 """Runoff over precipitation, by whether the flows' unit is known. Grids miss much snow. Judged."""
 _UNIT_MISFIT = (1.3, 2.0)
@@ -63,7 +63,7 @@ class FlowRecord:
         if not is_judged.any():
             return
         mean_flow = np.nanmean(self.flow[:, is_judged], axis=0)
-        runoff_mm = np.median(_MM_A_YEAR * mean_flow / area_km2[is_judged])
+        runoff_mm = np.median(depth_of(mean_flow, area_km2[is_judged]))
         if runoff_mm <= rain_mm * (_MOST_OF_ASSUMED if self.unit_is_assumed else _MOST_OF_KNOWN):
             return
         fault = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....core import PeakRecord
+from ....core.flows.records import year_of
 from ....core.support.arrays import Mask
 from ..log import Log, listed
 from .station_series import StationSeries
@@ -18,7 +19,7 @@ _MIXED_SHARES = (0.2, 0.8)
 
 
 def peak_records(peaks: StationSeries) -> dict[str, PeakRecord]:
-    years = peaks.day.astype("M8[Y]").astype(int) + 1970
+    years = year_of(peaks.day)
     is_below, is_above = _coded(peaks, "4"), _coded(peaks, "8")
     flows = np.where(is_below, 0, peaks.value)
     upper = np.select([is_below, is_above], [peaks.value, np.inf], peaks.upper)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ....core.flows.records import year_of
 from ....core.support.arrays import Array, Mask
 from ..log import Log
 from ..names import header_key
@@ -128,7 +129,7 @@ def _is_part_of_a_record(sheet: str, times: Times) -> bool:
     """Whether a sheet is named after the year that it holds, and not after a station."""
     if not re.fullmatch(r"\d{4}", sheet):
         return False
-    years = times.days[~np.isnat(times.days)].astype("M8[Y]").astype(int) + 1970
+    years = year_of(times.days[~np.isnat(times.days)])
     return bool(int(sheet) in years and np.ptp(years) <= 1)
 
 

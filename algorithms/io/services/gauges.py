@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ....core import InputError
+from ....core.flows.records import year_of
 from ....core.support.arrays import Array
 from ....core.support.progress import part
 from ..log import Log, listed
@@ -127,7 +128,7 @@ def peaks(web: Web, gauges: Sequence[Gauge], log: Log) -> Columns:
             tables.append(
                 {
                     "station_id": texts(series.stations)[series.station],
-                    "water_year": series.day.astype("M8[Y]").astype(int) + 1970,
+                    "water_year": year_of(series.day),
                     "peak_m3s": series.value,
                     "codes": texts(codes)[code_of_row],
                 }
