@@ -65,7 +65,7 @@ def basins_from_catchments(job: Job) -> tuple[LayerRecords, DrawnBasins]:
     records = read_layer(job, "CATCHMENTS")
     catchments = _read_links(job, records)
     frame = working_frame(job, records)
-    layer = basin_layer(records, frame)
+    layer = basin_layer(records, frame, job.log)
     records.require_some()
     outlets, rows = records, records.rows
     if job.given("OUTLETS"):

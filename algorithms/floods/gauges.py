@@ -29,6 +29,7 @@ from ..io.crs import Frame
 from ..io.layers import climate
 from ..io.layers.basins import BasinLayer
 from ..io.layers.records import LayerRecords
+from ..io.layers.stated_areas import field_km2, field_of_areas
 from ..io.log import blaming, listed
 from ..io.names import match_ids
 from ..io.series.from_table import read_flow_column
@@ -216,7 +217,7 @@ def _described(job: Job, records: LayerRecords, frame: Frame, *, is_gauged: bool
 
 def _areas_of_points(job: Job, records: LayerRecords) -> Array:
     field = records.find(job.text("AREA_FIELD")) or (
-        not job.given("AREA_FIELD") and records.area_field()
+        not job.given("AREA_FIELD") and field_of_areas(records)
     )
     if not field:
         raise InputError(
@@ -224,7 +225,7 @@ def _areas_of_points(job: Job, records: LayerRecords) -> Array:
             f"{job.text('AREA_FIELD') or 'area_km2'}, or give the basins as polygons."
         )
     records.tell_of_default(job.setting("AREA_FIELD"), field)
-    area_km2 = records.areas_km2(field, least=0)
+    area_km2 = field_km2(records, field, job.log, least=0)
     records.leave_out(~(area_km2 > 0), "it has no area")
     return area_km2
 

@@ -45,7 +45,7 @@ def read_whole_basins(
     job: Job, records: LayerRecords, frame: Frame, *, is_gauged: bool
 ) -> tuple[BasinLayer, Array]:
     """Each record's whole basin, and its km²: NaN where a target's outline gives that truly."""
-    layer = basin_layer(records, frame)
+    layer = basin_layer(records, frame, job.log)
     whole = whole_basins(
         records, layer.outlines, layer.area_km2, job.log, stated=stated_areas(records)
     )

@@ -11,6 +11,7 @@ from qgis.core import QgsGeometry
 from ..framework.inputs import read_layer
 from ..framework.job import Job
 from ..io.layers.records import LayerRecords
+from ..io.layers.stated_areas import field_km2, field_of_areas
 from ..io.log import listed
 from ..io.series.flows import FlowRecord
 from ..io.series.stations import station_ids, station_rows
@@ -29,8 +30,10 @@ def read_station_shapes(
         job.log.warn(
             f"{listed(list(compress(stations, rows < 0)))} have no position in '{records.name}'."
         )
-    if area_field := records.area_field():
-        area_km2 = np.where(rows >= 0, records.areas_km2(area_field, is_chosen=False)[rows], np.nan)
+    if area_field := field_of_areas(records):
+        area_km2 = np.where(
+            rows >= 0, field_km2(records, area_field, job.log, is_chosen=False)[rows], np.nan
+        )
         ends = np.cumsum([len(record.stations) for record in flows])
         for record, own_km2 in zip(flows, np.split(area_km2, ends)):
             record.check_runoff(own_km2, job.log)

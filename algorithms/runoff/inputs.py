@@ -148,8 +148,8 @@ def _read_basin_layer(
     """The layer of a parameter, in `frame` or else in a working plane chosen for the layer."""
     records = read_layer(job, name)
     if needs_polygons or records.has_polygons:
-        return basin_layer(records, frame or working_frame(job, records))
-    return basin_layer(records, None)
+        return basin_layer(records, frame or working_frame(job, records), job.log)
+    return basin_layer(records, None, job.log)
 
 
 def _read_gauges(job: Job, basins: LayerRecords) -> JoinedGauges | None:

@@ -97,7 +97,7 @@ def _with_owners(river: River, users: list[str], intake: Indices, log: Log) -> R
 
 def _along_the_basins(job: Job, river: River, needed: Indices, table: str) -> River:
     records, stations = read_layer(job, "INTAKES"), river.stations
-    layer = basin_layer(records, working_frame(job, records))
+    layer = basin_layer(records, working_frame(job, records), job.log)
     whole = whole_basins(
         records, layer.outlines, layer.area_km2, job.log, stated=stated_areas(records)
     )

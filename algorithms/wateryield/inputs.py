@@ -17,6 +17,7 @@ from ..framework.inputs import read_flows, read_layer, working_frame
 from ..framework.job import Job
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
+from ..io.layers.stated_areas import field_km2, field_of_areas
 from ..io.layers.water_fields import field_unit, mm_in_one, usual_names
 from ..io.log import Log, blaming, counted
 from ..io.units import DAYS_A_MONTH
@@ -64,10 +65,10 @@ def read_depths(
     impossible = ~np.isin(month, np.arange(1, 13)) | (year != np.round(year))
     records.leave_out(impossible, "its year or month is impossible")
     records.require_some()
-    area_field = records.area_field()
+    area_field = field_of_areas(records)
     areas = np.full(len(records), np.nan)
     if area_field:
-        areas = records.areas_km2(area_field, is_chosen=False)
+        areas = field_km2(records, area_field, log, is_chosen=False)
     depth = values * _mm_in_its_month(records, field, year, month, areas, log)
     records.leave_out(np.isnan(depth), "it has no area to turn its flow into a depth")
     records.require_some()
@@ -227,7 +228,7 @@ def read_gauges(job: Job) -> DepthStations:
     leave_out_regulated(stations, job.setting("REGULATED_FIELD"), job.log)
     points = stations.points(frame)
     field = find_area_field(stations, job.setting("AREA_FIELD"), required=not job.given("BASINS"))
-    area_km2 = stations.areas_km2(field) if field else np.full(len(stations), np.nan)
+    area_km2 = field_km2(stations, field, job.log) if field else np.full(len(stations), np.nan)
     moved: list[int] = []
     if job.given("BASINS"):
         basins = read_layer(job, "BASINS")

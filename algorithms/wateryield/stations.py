@@ -15,7 +15,7 @@ from ...core.support.arrays import Array, Indices
 from ...core.support.units import DAY, depth_of
 from ..io.crs import Frame
 from ..io.layers.records import LayerRecords
-from ..io.layers.stated_areas import areas_in_km2
+from ..io.layers.stated_areas import areas_in_km2, field_of_areas
 from ..io.layers.whole_basins import drawn_areas, stated_areas, whole_basins
 from ..io.log import Log, blaming, counted
 from ..io.names import match_ids
@@ -96,7 +96,7 @@ def leave_out_regulated(stations: LayerRecords, regulated_field: Setting, log: L
 
 def find_area_field(stations: LayerRecords, asked: Setting, required: bool) -> str | None:
     usual_names = "area_km2", "drainage_area", "drainage_area_gross", "area"
-    with_unit = filter(None, [stations.area_field()])
+    with_unit = filter(None, [field_of_areas(stations)])
     field = stations.optional_field(asked, *usual_names, *with_unit)
     return stations.field(asked, "area_km2") if required and field is None else field
 

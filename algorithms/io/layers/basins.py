@@ -9,7 +9,9 @@ import numpy as np
 from ....core import Outline
 from ....core.support.arrays import Array
 from ..crs import Frame
+from ..log import Log
 from .records import LayerRecords
+from .stated_areas import field_km2, field_of_areas
 from .whole_basins import drawn_areas
 
 
@@ -32,11 +34,11 @@ class BasinLayer:
         return [self.outlines[row] for row in self.records.rows]
 
 
-def basin_layer(records: LayerRecords, frame: Frame | None) -> BasinLayer:
+def basin_layer(records: LayerRecords, frame: Frame | None, log: Log) -> BasinLayer:
     """The records with their outlines and areas. A table's areas come from its area field."""
     if frame is None:
-        field = records.area_field()
-        area_km2 = records.areas_km2(field) if field else np.full(len(records), np.nan)
+        field = field_of_areas(records)
+        area_km2 = field_km2(records, field, log) if field else np.full(len(records), np.nan)
         return BasinLayer(records, None, {}, area_km2)
     outlines = records.outlines(frame)
     return BasinLayer(records, frame, outlines, drawn_areas(records, outlines, frame))

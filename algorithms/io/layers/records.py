@@ -17,7 +17,6 @@ from ....core.support.arrays import Array, Indices, Mask
 from ..compat import plain
 from ..crs import Crs, Frame, assumed_crs
 from ..geometry import Polygon, outline_of, point_of, polygons_of
-from ..headings import area_unit, is_area_with_unit
 from ..log import Log, counted, listed
 from ..names import find_name, id_text, simplified
 from ..numbers import MARKS, AmbiguousNumbers, decimal_mark, parse_numbers
@@ -30,9 +29,6 @@ MOST_FEATURES = 5_000_000
 
 _ID_NAMES = ("station_id", "gauge_id", "basin_id", "subdivision_id", "zone_id", "id", "station")
 _CATCHMENT_IDS = ("hybas_id", "featureid", "comid")
-_USGS_FIELDS = ("monitoring_location_name", "monitoring_location_number", "monitoring_location_id")
-"""These mark a layer from the USGS's service, whose drainage_area is in square miles."""
-
 _TITLE_NAMES = ("name", "station_name", "region", "zone")
 _FLAGS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "r", "regulated"), 1.0),
@@ -223,29 +219,6 @@ class LayerRecords:
         values = parse_numbers(self.ids(field), MARKS.get(self._decimal.value, "."))
         unmistakable, doubtful = find_sentinels(values)
         return np.where(unmistakable | doubtful, np.nan, values)
-
-    def area_field(self) -> str | None:
-        """The field area_km2, or else one such as area_sqmi."""
-        others = (name for name in self.fields.names() if is_area_with_unit(name))
-        of_usgs = self.find("drainage_area") if self.find(*_USGS_FIELDS) else None
-        return self.find("area_km2") or next(others, of_usgs)
-
-    def area_unit(self, field: str) -> tuple[str, float]:
-        """The unit that an area field's name or its agency gives, and its km²; else "" and 1."""
-        is_of_usgs = self.find(*_USGS_FIELDS) and simplified(field).endswith("drainagearea")
-        unit = area_unit("drain_area_va" if is_of_usgs else field)
-        return (unit.spelt, unit.factor) if unit else ("", 1.0)
-
-    def areas_km2(self, field: str, least: float = -np.inf, *, is_chosen: bool = True) -> Array:
-        """The field's `numbers` in km², from its `area_unit`; its `clues` if not chosen."""
-        self.tell_of_area_unit(field)
-        values = self.numbers(field, least) if is_chosen else self.clues(field)
-        return self.area_unit(field)[1] * values
-
-    def tell_of_area_unit(self, field: str) -> None:
-        unit, km2 = self.area_unit(field)
-        if km2 != 1:
-            self._log.note(f"'{field}' of '{self.name}' is read as {unit}, and converted to km².")
 
     def flags(self, field: str) -> Array:
         """1 for yes, 0 for no and NaN for NULL, however they are written."""

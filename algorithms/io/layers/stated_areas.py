@@ -11,8 +11,9 @@ import numpy as np
 from ....core import InputError
 from ....core.support.arrays import Array
 from ....core.terrain.outlets import AREA_TOLERANCE
+from ..headings import area_unit, is_area_with_unit
 from ..log import Log, counted
-from ..names import header_key
+from ..names import header_key, simplified
 from ..units import AREA_UNITS
 from .records import LayerRecords
 
@@ -23,6 +24,8 @@ _DRAINAGE_AREA = re.compile(r"(?:drain(?:age)?|basin|catchment|watershed|upstrea
 _UNITS = {unit.spelt: unit.factor for unit in AREA_UNITS}
 """The km² of each unit that a field may be in without saying so."""
 
+_USGS_FIELDS = ("monitoring_location_name", "monitoring_location_number", "monitoring_location_id")
+"""These mark a layer from the USGS's service, whose drainage_area is in square miles."""
 _CLEAR_MATCHES = 3
 """Fewer areas than this may match in a wrong unit by chance, unless they match closely."""
 
@@ -50,9 +53,38 @@ class _Reading:
         return f"{self.unit} ({self.matches} of {counted(self.compared, 'area')} match the basins)"
 
 
+def field_of_areas(records: LayerRecords) -> str | None:
+    """The field area_km2, or else one such as area_sqmi."""
+    others = (name for name in records.fields.names() if is_area_with_unit(name))
+    of_usgs = records.find("drainage_area") if records.find(*_USGS_FIELDS) else None
+    return records.find("area_km2") or next(others, of_usgs)
+
+
+def field_km2(
+    records: LayerRecords, field: str, log: Log, least: float = -np.inf, *, is_chosen: bool = True
+) -> Array:
+    """The field's `numbers` in km², by the unit in its name; its `clues` if not chosen."""
+    values = records.numbers(field, least) if is_chosen else records.clues(field)
+    return _converted(values, records, field, log)
+
+
+def _stated_unit(records: LayerRecords, field: str) -> tuple[str, float]:
+    """The unit that an area field's name or its agency gives, and its km²; else "" and 1."""
+    is_of_usgs = records.find(*_USGS_FIELDS) and simplified(field).endswith("drainagearea")
+    unit = area_unit("drain_area_va" if is_of_usgs else field)
+    return (unit.spelt, unit.factor) if unit else ("", 1.0)
+
+
+def _converted(values: Array, records: LayerRecords, field: str, log: Log) -> Array:
+    unit, km2 = _stated_unit(records, field)
+    if km2 != 1:
+        log.note(f"'{field}' of '{records.name}' is read as {unit}, and converted to km².")
+    return values * km2
+
+
 def area_fields(records: LayerRecords) -> list[str]:
     """The field such as area_km2, or else those such as drainage_area, which state no unit."""
-    if field := records.area_field():
+    if field := field_of_areas(records):
         return [field]
     return [name for name in records.fields.names() if _DRAINAGE_AREA.fullmatch(header_key(name))]
 
@@ -60,7 +92,7 @@ def area_fields(records: LayerRecords) -> list[str]:
 def usual_area_field(records: LayerRecords, measured: Measured) -> str | None:
     """The first of the `area_fields` whose unit is stated, or shown by the measured areas."""
     for field in area_fields(records):
-        if records.area_unit(field)[0]:
+        if _stated_unit(records, field)[0]:
             return field
         best, second, *_ = _readings(records.clues(field), measured, _UNITS)
         if best.rules_out(second) or (best.fits and best.unit == "km²"):
@@ -77,7 +109,7 @@ def areas_in_km2(
     """
     values = records.numbers(field, least=0) if is_chosen else records.clues(field)
     values = np.where(values > 0, values, np.nan)
-    named, km2 = records.area_unit(field)
+    named, km2 = _stated_unit(records, field)
     units = {named or "km²": km2, **_UNITS}
     best, second, *_ = _readings(values, measured, units)
     if best.fits and units[best.unit] != km2:
@@ -90,8 +122,7 @@ def areas_in_km2(
                 f"{named or second.unit}. Put the true unit in the field's name, as in area_km2, "
                 "area_sqmi, area_ha or area_acres."
             )
-    records.tell_of_area_unit(field)
-    return values * km2
+    return _converted(values, records, field, log)
 
 
 def _readings(values: Array, measured: Measured, units: dict[str, float]) -> list[_Reading]:
