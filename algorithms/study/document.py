@@ -22,10 +22,12 @@ from ..supply.licence_report import licence_lead
 from .base_layers import BaseLayers
 from .cases import StudiedSite
 from .scheme import (
+    Answers,
     add_overview,
     add_scenarios,
     add_scheme,
     add_side_by_side,
+    answers_of,
     reservoir_lead,
     terms_lead,
 )
@@ -37,23 +39,24 @@ def study_page(job: Job, studies: list[StudiedSite], base: BaseLayers, progress:
     sites, allowance = [own.site for own in studies], job.optional_number("FLOOD_ALLOWANCE")
     placed, verdicts = sites[0].placed, [facts.verdict(site) for site in sites]
     regional, names = placed.rivers.regional, [site.id for site in sites]
+    todays = [answers_of(own.cases[0]) for own in studies]
     if len(sites) == 1:
-        page = Page(f"Hydrological study of {names[0]}", _lead(studies[0]))
+        page = Page(f"Hydrological study of {names[0]}", _lead(studies[0], todays[0]))
         page.headline(good_for(regional, verdicts))
     else:
         lead = "Each site has its own part, and its scheme is weighed without those of the others."
         page = Page(f"Hydrological study of {counted(len(sites), 'site')}", [lead])
-        add_overview(page, studies)
+        add_overview(page, studies, todays)
         add_each_verdict(page, regional, names, verdicts)
     named = [(name.title(), job.text(name)) for name in ("PROJECT", "AUTHOR")]
     page.title_block([*named, ("Date", str(date.today())), ("Signed", "_" * 30)])
-    for study in tracked(studies, progress):
+    for study, answers in tracked(zip(studies, todays), progress):
         site, prefix = study.site, f"{study.site.id}: " * (len(sites) > 1)
         report.warn_of(page, site, prefix)
         if prefix:
-            page.section(site.id, *_lead(study), new_page=True)
+            page.section(site.id, *_lead(study, answers), new_page=True)
         with report.prefixed(page, prefix):
-            _add_answers(page, study, allowance)
+            _add_answers(page, study, answers, allowance)
             _add_site(page, study, base, allowance, job)
         _add_series(page, f"{prefix}Series", study)
     add_grades(page, verdicts)
@@ -63,17 +66,17 @@ def study_page(job: Job, studies: list[StudiedSite], base: BaseLayers, progress:
     return page
 
 
-def _lead(study: StudiedSite) -> list[str]:
+def _lead(study: StudiedSite, answers: Answers) -> list[str]:
     today, lead = study.cases[0], report.site_lead(study.site)
     if today.licence:
         lead += [terms_lead(today.licence), *licence_lead(today.licence)]
     if today.reservoir:
-        lead += reservoir_lead(today.reservoir)
+        lead += reservoir_lead(today.reservoir, answers)
     return lead
 
 
-def _add_answers(page: Page, study: StudiedSite, allowance: float | None) -> None:
-    found, floods = {}, study.site.floods(np.array([100.0]))
+def _add_answers(page: Page, study: StudiedSite, today: Answers, allowance: float | None) -> None:
+    found, floods = dict(today), study.site.floods(np.array([100.0]))
     if floods:
         flood = FLOW(np.ravel([floods.flow, floods.lower, floods.upper]))
         found[FLOW.named("100-year flood")] = ranged(*flood)

@@ -29,8 +29,12 @@ _SCENARIOS = (
 )
 
 
-def _answers(case: Case) -> dict[str, str]:
-    """Each answer with its 95 % limits, by its name and unit."""
+Answers = dict[str, str]
+"""Each answer with its 95 % limits, by its name and unit."""
+
+
+def answers_of(case: Case) -> Answers:
+    """Those on the flows, and then those of any licence or reservoir."""
     statistics = case.flows.statistics
     found = {
         FLOW.named(facts.NAMES[name]): facts.ranged_flow(case.flows, statistics[name])
@@ -43,7 +47,7 @@ def _answers(case: Case) -> dict[str, str]:
     return found
 
 
-def _licence_answers(licence: Licence) -> dict[str, str]:
+def _licence_answers(licence: Licence) -> Answers:
     taken = licence.at(0)
     row = summary_of(licence, taken)
 
@@ -66,7 +70,7 @@ def _licence_answers(licence: Licence) -> dict[str, str]:
     return found
 
 
-def _reservoir_answers(sizing: Sizing) -> dict[str, str]:
+def _reservoir_answers(sizing: Sizing) -> Answers:
     dam, storage = sizing.site, VOLUME(np.append(sizing.storage, sizing.limits))
     usable = usable_flow(dam.flow, dam.by_step["environmental_flow"][..., None], 0)
     without = float(np.median(share_of_short_years(usable, sizing.yields[0], dam.by_step["days"])))
@@ -97,8 +101,8 @@ def one_year_in(share: float, years: int) -> str:
     return Printed(words, (100 * float(share),), "% of years")
 
 
-def reservoir_lead(sizing: Sizing) -> list[str]:
-    without, storage, left = _reservoir_answers(sizing).values()
+def reservoir_lead(sizing: Sizing, answers: Answers) -> list[str]:
+    *_, without, storage, left = answers.values()
     lead = [
         _demand_in_words(sizing),
         f"Without a reservoir the supply is short in {without}.",
@@ -151,19 +155,17 @@ def add_scheme(page: Page, today: Case, progress: Progress) -> None:
         add_storage_curves(page, [sizing], progress)
 
 
-def add_side_by_side(page: Page, cases: list[Case], only_today: dict[str, str]) -> None:
+def add_side_by_side(page: Page, cases: list[Case], today: Answers) -> None:
     """The answers of each case in a column. Today's repeat if the others need a second table."""
-    found = [_answers(case) for case in cases]
-    found[0].update(only_today)
+    found = [today, *map(answers_of, cases[1:])]
     for first in range(1, max(len(cases), 2), _CASES_TO_A_TABLE):
         shown = [0, *range(first, min(first + _CASES_TO_A_TABLE, len(cases)))]
         rows = [(title, *(found[n].get(title, "–") for n in shown)) for title in found[0]]
         page.table(["", *(cases[n].name for n in shown)], rows)
 
 
-def add_overview(page: Page, studies: list[StudiedSite]) -> None:
-    """A row for each site, with today's chief answers."""
-    found = [_answers(own.cases[0]) for own in studies]
+def add_overview(page: Page, studies: list[StudiedSite], found: list[Answers]) -> None:
+    """A row for each site, with the chief of today's answers."""
     titles = [x for x in found[0] if x.startswith(("Mean", "Q95", "Water", "Energy", "Storage"))]
     rows = [(own.site.id, *(row[x] for x in titles)) for own, row in zip(studies, found)]
     page.table(["Site", *titles], rows, "The sites")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from itertools import compress
 from typing import Any
 
@@ -67,6 +68,11 @@ class Licence:
     @property
     def has_members(self) -> bool:
         return self.flow.shape[2] > 1
+
+    @cached_property
+    def summaries(self) -> list[dict[str, float]]:
+        """Each station's results."""
+        return [summary_of(self, self.at(station)) for station in range(len(self.stations))]
 
     def at(
         self, station: int, max_take: float | None = None, flow: Array | None = None

@@ -13,7 +13,7 @@ from ...core.support.progress import Progress, tracked
 from ..report import flow_plots, plots
 from ..report.page import Page, measured, percent, ranged, shown
 from ..report.units import FLOW, HEIGHT, VOLUME
-from .licence import Licence, design_curve, summary_of
+from .licence import Licence, design_curve
 
 _MOST_DRAWN = 20
 _MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec"
@@ -27,9 +27,9 @@ def licence_report(licence: Licence, progress: Progress) -> Page:
     return page
 
 
-def licence_lead(licence: Licence, station: int = 0) -> list[str]:
-    """The sentences that give one station's answer."""
-    name, row = licence.stations[station], summary_of(licence, licence.at(station))
+def licence_lead(licence: Licence) -> list[str]:
+    """The sentences that give the first station's answer."""
+    name, row = licence.stations[0], licence.summaries[0]
     lead = [
         f"At {name}, abstraction must stop on {_stated(row, 'stop_days')} days a year, and can "
         f"take {_stated(row, 'volume_mcm')} {VOLUME.unit}.",
@@ -39,7 +39,7 @@ def licence_lead(licence: Licence, station: int = 0) -> list[str]:
             f"{_stated(row, 'capacity_factor')} %."
         )
         * bool(row["installed_kw"] > 0),
-        _capacity_in_words(licence, station),
+        _capacity_in_words(licence),
         "The ranges are 95 % limits, from the error of the flows." * licence.has_members,
     ]
     if np.isnan(row["stop_days"]):
@@ -51,7 +51,7 @@ def licence_lead(licence: Licence, station: int = 0) -> list[str]:
 
 def add_licence(page: Page, licence: Licence, progress: Progress) -> None:
     """The sections on the rule, on the plant, and on each station."""
-    rows = [summary_of(licence, licence.at(station)) for station in range(len(licence.stations))]
+    rows = licence.summaries
     _add_rule(page, licence, rows)
     if licence.plant:
         page.section("The plant", _plant_in_words(licence.plant))
@@ -161,12 +161,11 @@ def _plant_cells(design: float, row: Mapping[str, float]) -> tuple[float, float,
     return FLOW(design), row["installed_kw"], energy, factor
 
 
-def _capacity_in_words(licence: Licence, station: int) -> str:
+def _capacity_in_words(licence: Licence) -> str:
+    most = licence.max_take[0]
     if licence.is_sized_to_mean:
-        return f"The plant is sized to the mean flow, {measured(FLOW, licence.max_take[station])}."
-    return "The intake has no limit, so that volume includes every flood." * bool(
-        np.isnan(licence.max_take[station])
-    )
+        return f"The plant is sized to the mean flow, {measured(FLOW, most)}."
+    return "The intake has no limit, so that volume includes every flood." * bool(np.isnan(most))
 
 
 def _duration_curve(licence: Licence, flow: Array) -> Array:
