@@ -13,7 +13,7 @@ import numpy as np
 from ..support.arrays import Array, Indices, Mask
 from ..support.progress import Progress, part, tracked
 from .dams import Balance, Dams
-from .scheme import ROUNDING, Scheme
+from .scheme import ROUNDING, Scheme, in_steps
 
 _MOST_ROUNDS = 30
 """Of calls on the farther of a user's reservoirs. A few settle them, each for a later drought."""
@@ -67,8 +67,8 @@ def allocate_along_river(
     """
     best_rank = scheme.claims(needs, water.is_reserved)
     left, claim = scheme.with_initial_shares(water.available, needs, best_rank)
-    natural = _River(scheme, needs, best_rank, left, 0 * needs, claim.copy(), 0 * left)
-    natural.share_out(np.ones(needs.shape[1], dtype=bool))
+    natural = _River(scheme, needs, best_rank, left, np.zeros(needs.shape), claim.copy(), 0 * left)
+    scheme.share_out(left, natural.delivered, needs, claim)
     progress(0.3)
     stations = np.flatnonzero(dams.capacity)
     stations = stations[np.argsort(-scheme.passes[stations].sum(axis=1), kind="stable")]
@@ -111,13 +111,18 @@ class _River:
         return _River(self.scheme, self.needs, self.best_rank, *(values.copy() for values in state))
 
     def share_out(self, steps: Mask) -> None:
-        left, delivered = self.left[:, steps], self.delivered[:, steps]
-        self.scheme.share_out(left, delivered, self.needs[:, steps], self.claim[:, steps])
-        self.left[:, steps], self.delivered[:, steps] = left, delivered
+        if steps.any():
+            left, delivered, *rest = in_steps(
+                steps, self.left, self.delivered, self.needs, self.claim
+            )
+            self.scheme.share_out(left, delivered, *rest)
+            self.left[:, steps], self.delivered[:, steps] = left, delivered
 
     def unmet(self, users: Indices | slice) -> Array:
-        unmet = self.needs[users] - self.delivered[users]
-        return np.where(unmet > ROUNDING * self.needs[users], unmet, 0)
+        needs = self.needs[users]
+        unmet = needs - self.delivered[users]
+        unmet *= unmet > ROUNDING * needs
+        return unmet
 
 
 class _Reservoir:
@@ -179,9 +184,10 @@ class _Reservoir:
     def _serve(self, river: _River, path: Indices, drawn: Array, wanted: Array) -> None:
         """Shares what is drawn among the owners, by the rule that shares the rivers."""
         scheme, steps = river.scheme, drawn > 0
-        before, needs = river.delivered[:, steps], np.zeros((len(scheme.rank), steps.sum()))
-        needs[self.owners] = before[self.owners] + wanted[:, steps]
-        unused, delivered = scheme.passes[self._station][:, None] * drawn[steps], before.copy()
+        delivered, wanted = in_steps(steps, river.delivered, wanted)
+        needs = np.zeros(delivered.shape)
+        needs[self.owners] = delivered[self.owners] + wanted
+        unused = scheme.passes[self._station][:, None] * drawn[steps]
         scheme.share_out(unused, delivered, needs, np.full(unused.shape, -np.inf))
         river.delivered[:, steps] = delivered
         # What the owners return is river water again; the rest is on its way to one of them.

@@ -26,6 +26,11 @@ def paths_of(downstream: Indices) -> Mask:
     return passes
 
 
+def in_steps(steps: Mask, *tables: Array) -> list[Array]:
+    """Those columns of each table. An index would leave each row scattered in memory, and slow."""
+    return [table.compress(steps, axis=1) for table in tables]
+
+
 @dataclass(frozen=True, eq=False)
 class Scheme:
     """Who draws where, in what order, and how much comes back.
@@ -82,9 +87,10 @@ class Scheme:
             return left.copy(), claim
         is_overdrawn = np.zeros(left.shape, dtype=bool)
         steps = (self.usage.T @ needs > left).any(axis=0)
-        rest = left[:, steps]
-        self._bring_to(needs[:, steps], rest, 0 * needs[:, steps], claim[:, steps])
-        is_overdrawn[:, steps] = rest < -ROUNDING * left[:, steps].max(axis=0)
+        rest, target, claimed = in_steps(steps, left, needs, claim)
+        least = -ROUNDING * rest.max(axis=0)
+        self._bring_to(target, rest, np.zeros(target.shape), claimed)
+        is_overdrawn[:, steps] = rest < least
         return left * ~is_overdrawn, np.where(is_overdrawn | np.isposinf(claim), claim, -np.inf)
 
     def share_out(self, left: Array, delivered: Array, needs: Array, claim: Array) -> None:
@@ -98,14 +104,35 @@ class Scheme:
 
     def _bring_to(self, target: Array, left: Array, delivered: Array, claim: Array) -> None:
         """Serves each rank in turn. `left` goes below zero at a station that does not bind."""
+        lacks = (target > delivered).any(axis=1)
         for rank, users, stations, usage in self._equals:
-            lacking = np.maximum(target[users] - delivered[users], 0)
-            if lacking.any():
-                water = left[stations]
-                room = np.where(claim[stations] <= rank, np.maximum(water, 0), np.inf)
+            if len(users) == 1 and lacks[user := users[0]]:
+                path = list(zip(stations.tolist(), usage[0].tolist()))
+                delivered[user] += _taken_alone(
+                    target[user] - delivered[user], rank, path, left, claim
+                )
+            elif lacks[users].any():
+                lacking = np.maximum(target[users] - delivered[users], 0)
+                room = np.where(claim[stations] <= rank, np.maximum(left[stations], 0), np.inf)
                 given = _rising_together(lacking, usage, room)
                 delivered[users] += given
-                left[stations] = water - usage.T @ given
+                left[stations] -= usage.T @ given
+
+
+def _taken_alone(
+    lacking: Array, rank: float, path: list[tuple[int, float]], left: Array, claim: Array
+) -> Array:
+    """What a user without equals takes from `left`. `path` has each station and its usage there.
+
+    Most users are such. Row by row and in place, they are served several times as fast.
+    """
+    for station, used in path:
+        room = left[station] if used == 1 else left[station] / used
+        np.minimum(lacking, room, out=lacking, where=claim[station] <= rank)
+    given = np.maximum(lacking, 0)
+    for station, used in path:
+        left[station] -= given if used == 1 else given * used
+    return given
 
 
 def _rising_together(lacking: Array, usage: Array, room: Array) -> Array:
@@ -116,8 +143,6 @@ def _rising_together(lacking: Array, usage: Array, room: Array) -> Array:
         is_short = load > room
         served = np.where(is_short, room, 1.0) / np.where(is_short, load, 1.0)
         share = served.min(axis=0)
-        if len(usage) == 1:
-            return np.asarray(share * lacking)
         given[:, steps] += share * lacking
         is_empty = is_short & (served == share)
         lacking = lacking * (1 - share) * (usage @ is_empty == 0)

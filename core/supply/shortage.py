@@ -205,17 +205,17 @@ def shortage_risk(
     well_rates = None if wells is None else checks.well_rates(wells, periods, subdivisions)
     reserved = checks.by_period(environmental_flow, "environmental_flow", periods, stations)
     evaporation = checks.by_step(evaporation_mm, "evaporation_mm", years, periods).ravel() / 1000
-    flows, by_step = steps.flow * flow_factor, reserved.T[:, steps.period]
+    flows, by_step = steps.flow * flow_factor, steps.spread(reserved)
     is_known = district.depends(reserved.any(axis=0)).astype(np.float32) @ np.isnan(flows) == 0
     _refuse_unmeasured(demands, steps.totals(is_known).any(axis=0))
 
     scale = steps.share if demand_unit == "mcm" else steps.mcm_per_m3s
-    needs = demands.T[:, steps.period] * scale
+    needs = steps.spread(demands) * scale
     water = _water(district, steps, flows, by_step, intake_share, evaporation)
     # Where its own flow is a gap a user takes nothing, so as to hinder nobody whose flow is known.
     is_served = is_known
     if district.intake is not None and not district.shared_capacity:
-        is_served = np.isfinite(flows[district.intake])
+        is_served = np.isfinite(flows)[district.intake]
     delivered, left, storage = district.share(water, needs * is_served, part(progress, 0, 0.7))
 
     def risk_with(pumped: Array | float, done: float) -> RiskMeasures:
@@ -230,7 +230,7 @@ def shortage_risk(
         baseline=risk_with(0.0, done=0.7),
         with_wells=None
         if well_rates is None
-        else risk_with(well_rates.T[:, steps.period] * steps.share, done=0.85),
+        else risk_with(steps.spread(well_rates) * steps.share, done=0.85),
         flow_left=steps.means(np.maximum(flows - (water.available - left) / steps.mcm_per_m3s, 0)),
         storage=steps.ends(storage),
     )
@@ -266,10 +266,6 @@ class _Steps:
         return cls(np.ascontiguousarray(flows[kept].T), lengths[kept], place, period_days)
 
     @property
-    def period(self) -> Indices:
-        return self.place % self.period_days.shape[1]
-
-    @property
     def share(self) -> Array:
         """Each step's share of its period."""
         return np.asarray(self.days / self.period_days.ravel()[self.place])
@@ -278,15 +274,23 @@ class _Steps:
     def mcm_per_m3s(self) -> Array:
         return self.days * DAY / 1e6
 
+    def spread(self, by_period: Array) -> Array:
+        """From values by [period, series], those by [series, step]."""
+        return by_period.T.take(self.place % self.period_days.shape[1], axis=1)
+
     def totals(self, by_step: Array | Mask) -> Array:
         """From values by [series, step], their sums by [year, period, series]."""
-        sums = [np.bincount(self.place, series, self.period_days.size) for series in by_step]
-        return np.array(sums, dtype=float).T.reshape(*self.period_days.shape, -1)
+        firsts = np.flatnonzero(np.diff(self.place, prepend=-1))
+        sums = np.zeros((self.period_days.size, len(by_step)))
+        sums[self.place[firsts]] = np.add.reduceat(by_step, firsts, axis=1).T
+        return sums.reshape(*self.period_days.shape, -1)
 
     def means(self, by_step: Array) -> Array:
         """As `totals`, but the means of the steps that have a value."""
-        days = self.totals(np.isfinite(by_step) * self.days)
-        return self.totals(np.nan_to_num(by_step) * self.days) / np.where(days > 0, days, np.nan)
+        is_known = np.isfinite(by_step)
+        days = self.totals(is_known * self.days)
+        sums = self.totals(np.where(is_known, by_step * self.days, 0))
+        return sums / np.where(days > 0, days, np.nan)
 
     def ends(self, by_step: Array) -> Array:
         """As `totals`, but the value of each period's last step."""
@@ -314,10 +318,12 @@ def _water(
         for station, owners in enumerate(district.owners()):
             is_run[station] &= ~is_gap[district.intake[owners]].any(axis=0)
     usable = np.where(is_usable, np.maximum(flows - reserved, 0) * intake_share, 0)
-    release = np.maximum(district.dams.release[:, None] - np.nan_to_num(flows - usable), 0)
+    release, at = np.zeros(flows.shape), np.flatnonzero(district.dams.release)
+    passed = np.nan_to_num(flows[at] - usable[at])
+    release[at] = np.maximum(district.dams.release[at, None] - passed, 0) * steps.mcm_per_m3s
     return Water(
         usable * steps.mcm_per_m3s,
-        release * steps.mcm_per_m3s,
+        release,
         (reserved > 0) & ~is_gap,
         is_run,
         evaporation[steps.place] * steps.share,
