@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 SILL, RANGE, NUGGET = 400.0, 15_000.0, 4.0
+MONTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def _core():
@@ -147,40 +148,60 @@ def numpy_simulation(given):
     yield [[np.random.default_rng(0).standard_normal(10_000 * 36 * 25).size]]
 
 
+def basinwise_allocation(given):
+    """By [measure, month and user], the mean shortage and the risk of all members."""
+    run, passes = _core().shortage_risk, given["passes"]
+    members = np.full((len(given["local"]), given["years"], 12, 31, len(passes)), np.nan)
+    natural = (given["local"] @ passes).reshape(*members.shape[:2], 365, -1)
+    members[:, :, np.arange(31) < MONTHS[:, None]] = natural
+    scheme = {name: given[name] for name in ("demand", "priority", "intake", "downstream")}
+    scheme.update(reservoirs=given["capacity"], owners=passes[:, given["intake"]])
+    rules = {"demand_unit": "m3/s", "initial_share": 1, "reservoir_start": 1}
+    yield
+    risks = [run(flow, **scheme, **rules).baseline for flow in members]
+    yield np.mean([[own.mean_shortage, own.risk] for own in risks], axis=0).reshape(2, -1)
+
+
 def pywr_allocation(given):
-    """A linear programme for each step. Volumes are in m³/s times steps of ten days."""
+    """A linear programme for each day, in m³/s and m³/s times days, with Basinwise's rule.
+
+    The river is shared before any reservoir, and a reservoir serves the users at it and below it.
+    Of Pywr's solvers, glpk-edge is the faster here.
+    """
     import pandas as pd
-    from pywr.core import Model
+    from pywr.core import Model, Scenario
     from pywr.nodes import Catchment, Link, Output, Storage
-    from pywr.parameters import ArrayIndexedParameter
+    from pywr.parameters import ArrayIndexedScenarioParameter
     from pywr.recorders import NumpyArrayNodeRecorder
 
-    start, steps = pd.Timestamp("2000-01-01"), len(given["local"])
-    model = Model(start=start, end=start + pd.Timedelta(days=steps - 1), timestep=1)
-    stations = []
-    for number, capacity in enumerate(given["capacity"] / 0.876):
-        stored = {
-            "max_volume": capacity,
-            "initial_volume": capacity,
-            "cost": -0.5 - 1 / (2 + number),
-        }
-        name = f"s{number}"
-        stations.append(Storage(model, name, **stored) if capacity else Link(model, name))
-        flow = ArrayIndexedParameter(model, given["local"][:, number].copy())
-        Catchment(model, f"c{number}", flow=flow).connect(stations[-1])
+    start, (count, days, _) = pd.Timestamp("2000-01-01"), given["local"].shape
+    model = Model(start=start, end=start + pd.Timedelta(days=days - 1), solver="glpk-edge")
+    members, stations, dams, recorders = Scenario(model, "members", size=count), [], {}, []
+    for at, capacity in enumerate(given["capacity"] / 0.0864):
+        stations.append(Link(model, f"s{at}"))
+        flow = ArrayIndexedScenarioParameter(model, members, given["local"][..., at].T.copy())
+        Catchment(model, f"c{at}", flow=flow).connect(stations[at])
+        if capacity:
+            full = {"max_volume": capacity, "initial_volume": capacity}
+            dams[at] = Storage(model, f"d{at}", **full, cost=-0.5 - 1 / (2 + at))
+            stations[at].connect(dams[at])
     for station, below in zip(stations, given["downstream"]):
         station.connect(stations[below] if below >= 0 else Output(model, "sea"))
-    recorders = []
-    for number, (at, rank, demand) in enumerate(
-        zip(given["intake"], given["rank"], given["demand"])
-    ):
-        user = Output(model, f"u{number}", max_flow=demand, cost=float(rank - 200))
-        stations[at].connect(user)
+    for number, (at, cost) in enumerate(zip(given["intake"], given["priority"] - 200.0)):
+        user = intake = Output(model, f"u{number}", max_flow=given["demand"][number], cost=cost)
+        if own := [dam for place, dam in dams.items() if given["passes"][place, at]]:
+            intake = Link(model, f"i{number}")
+            for source in (intake, *own):
+                source.connect(user)
+        intake.cost += 1000 * cost
+        stations[at].connect(intake)
         recorders.append(NumpyArrayNodeRecorder(model, user))
+    model.setup()
     yield
     model.run()
-    delivered = np.hstack([recorder.data for recorder in recorders])
-    yield [[(delivered < given["demand"] - 1e-6).mean()]]
+    unmet = 1 - np.dstack([own.data.T for own in recorders]) / given["demand"]
+    sums = np.add.reduceat(unmet.reshape(-1, 365, len(recorders)), MONTHS.cumsum() - MONTHS, axis=1)
+    yield [(sums.mean(axis=0) / MONTHS[:, None]).ravel(), (sums > 1e-6).mean(axis=0).ravel()]
 
 
 def pywr_reservoir(given):

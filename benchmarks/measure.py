@@ -76,7 +76,12 @@ class Bench:
     def algorithm(self, name, **parameters):
         """The cost of a whole run through qgis_process, less the time that QGIS takes to start."""
         command = self.profile.command(name, **parameters)
-        cost = best(lambda: measure(command, self.profile.environment))
+
+        def once():
+            with tempfile.TemporaryDirectory() as cache:  # Or a repeat would download nothing.
+                return measure(command, {**self.profile.environment, "BASINWISE_CACHE": cache})
+
+        cost = best(once)
         cost.seconds -= self.start()
         cost.results = outcome(cost.done).results
         return cost

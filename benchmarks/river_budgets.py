@@ -14,7 +14,7 @@ from measure import peak_megabytes
 from river_accuracy import AUSTRIA, LAKES
 from scipy.signal import lfilter
 from scipy.spatial.distance import cdist
-from versus import contend
+from versus import race
 
 
 def ungauged(bench):
@@ -131,60 +131,51 @@ def clicks(bench):
     )
 
 
-def versus_allocation(bench):
-    """Ten tributaries of four stations each, on a main river of ten."""
-    random = np.random.default_rng(0)
+def _scheme(members, years):
+    """Ten tributaries of four stations each, on a main river of ten, and what joins each day."""
+    random, shape = np.random.default_rng(0), (members, 365 * years)
     downstream = np.array([s + 1 if s % 5 < 4 else s + 5 for s in range(49)] + [-1])
-    first = [5 * (s // 5) if s % 5 < 4 else 0 for s in range(50)]
-    weather = lfilter([0.4], [1, -0.85], random.standard_normal((36_000, 1)), axis=0)
-    local = np.exp(weather + 0.3 * random.standard_normal((36_000, 50))).round(4)
-    natural = np.column_stack([local[:, first[s] : s + 1].sum(axis=1) for s in range(50)])
-    intake, rank = random.integers(50, size=100), random.permutation(100) + 1
-    demand, capacity = random.uniform(0.1, 0.4, 100), np.isin(range(50), [2, 12, 24, 32, 39]) * 25.0
-    step, station = np.indices(natural.shape).reshape(2, -1)
-    time_columns = {"year": step // 36 + 1, "period": step % 36 + 1}
-    pd.DataFrame(
-        {"station_id": station, **time_columns, "flow_m3s": natural.ravel().round(4)}
-    ).to_csv("f.csv", index=False)
-    users = {"id": range(100), "intake": intake, "priority": rank, "demand_m3s": demand}
-    pd.DataFrame(users).to_csv("u.csv", index=False)
-    # Pywr's reservoirs serve everybody below them.
-    owners = [",".join(map(str, np.flatnonzero(path[intake]))) for path in paths_of(downstream)]
-    pd.DataFrame({"station_id": range(50), "capacity_mcm": capacity, "owner": owners}).to_csv(
-        "r.csv", index=False
-    )
-    basins = [box(5e5 + 1e3 * first[s], 5e6, 5e5 + 1e3 * (s + 1), 5.001e6) for s in range(50)]
+    scheme = {
+        "downstream": downstream,
+        "passes": paths_of(downstream),
+        "intake": random.integers(50, size=100),
+        "priority": random.permutation(100) + 1,
+        "demand": random.uniform(0.1, 0.4, 100),
+        "capacity": np.isin(range(50), [2, 12, 24, 32, 39]) * 2.5,
+    }
+    weather = lfilter([0.4], [1, -0.85], random.standard_normal((*shape, 1)), axis=1)
+    local = np.exp(weather + 0.3 * random.standard_normal((*shape, 50))).round(4)
+    return {**scheme, "local": local, "years": years}
+
+
+def versus_allocation(bench):
+    for title, size in (("100 years of days", (1, 100)), ("40 members of 5 years", (40, 5))):
+        title = f"50 intakes, 100 users, 5 reservoirs, {title}"
+        yield from race(title, "allocation", ["pywr"], 1e-3, **_scheme(*size))
+    given = _scheme(1, 100)
+    passes, dates = given["passes"], np.arange("1921-01-01", 36_500, dtype="M8[D]").astype(str)
+    ids = np.array([f"S{station}" for station in range(50)])
+    flows = pd.DataFrame((given["local"][0] @ passes).round(4), pd.Index(dates, name="date"), ids)
+    flows.to_csv("f.csv")
+    users = {"intake": ids[given["intake"]], "demand_m3s": given["demand"]}
+    pd.DataFrame({**users, "priority": given["priority"]}).to_csv("u.csv", index_label="id")
+    owners = [",".join(map(str, np.flatnonzero(path[given["intake"]]))) for path in passes]
+    dams = {"station_id": ids, "capacity_mcm": given["capacity"], "owner": owners}
+    pd.DataFrame(dams).to_csv("r.csv", index=False)
+    tops = passes.argmax(axis=0)
+    basins = [box(5e5 + 1e3 * tops[s], 5e6, 5e5 + 1e3 * (s + 1), 5.001e6) for s in range(50)]
     cost = bench.algorithm(
         "shortagerisk",
         FLOWS="f.csv",
         DEMAND="u.csv",
-        DEMAND_UNIT="m3/s",
         ID_FIELD="id",
         PRIORITY_FIELD="priority",
-        INTAKES=write_layer(bench.folder / "b.gpkg", basins, station_id=range(50)),
+        INTAKES=write_layer(bench.folder / "b.gpkg", basins, station_id=ids),
         RESERVOIRS="r.csv",
         INITIAL_SHARE=1,
         OUTPUT="o.csv",
     )
-    yield (
-        f"50 intakes, 100 users, 5 reservoirs, 1,000 years (budget 20 s): {cost}; "
-        f"risk {cost.results['RISK']:.4f}"
-    )
-    np.savez(
-        "input.npz",
-        local=local,
-        downstream=downstream,
-        intake=intake,
-        rank=rank,
-        demand=demand,
-        capacity=capacity,
-    )
-    found = contend("pywr", "allocation")
-    yield (
-        f"    Pywr, without reading: {found[0]}; risk {found[1][0][0]:.4f}"
-        if found
-        else "    Pywr: not measured"
-    )
+    yield f"the 100 years, read and written (budget 20 s): {cost}; risk {cost.results['RISK']:.4f}"
 
 
 CASES = [ungauged, erie, large_network, continental, versus_allocation]

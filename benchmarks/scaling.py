@@ -2,6 +2,9 @@
 
 import numpy as np
 import pandas as pd
+import replay_gauges
+import replay_terrain
+from basinwise.core.synthetic.region import SampleRegion
 from cases import (
     continent,
     daily_maps,
@@ -11,8 +14,9 @@ from cases import (
     relief,
     scattered,
 )
-from files import box, write_layer, write_raster
+from files import box, points, write_layer, write_raster
 from floods import flood_inputs
+from replay import Reply, replaying
 from weather import SWISS
 
 
@@ -131,6 +135,60 @@ def long_records(bench):
     yield from _at_both_sizes(bench, families)
 
 
+def _served_valley(server, cells, gauges):
+    """A valley in Kansas with gauges down its river, as the services would give it for 30 years."""
+    side, west, north = 2 * int(cells**0.5 / 2) + 1, -100, 40
+    replay_terrain.serve_region(server, "na", *replay_terrain.valley(side, side), west, north)
+    replay_terrain.serve_made_up_weather(server)
+    rows = np.linspace(0, side - 1, gauges + 1).astype(int)[1:]
+    x, y = west + side / 480, north - (rows + 0.5) / 240
+    km2 = (rows + 1) * side * (111.2 / 240) ** 2 * np.cos(np.radians((y + north) / 2))
+    ids, dates = [f"07{row:06}" for row in rows], np.arange("1991", "2021", dtype="M8[D]")
+    places = pd.DataFrame({"name": ids, "x": x, "y": y, "area_km2": km2}, ids)
+    flows = 0.003 * km2 * np.random.default_rng(0).lognormal(0, 0.7, (len(dates), gauges))
+    peaks = pd.DataFrame({"station_id": []})
+    replay_gauges.serve_usgs(server, places, pd.DataFrame(flows, dates.astype(str), ids), peaks)
+    answers = {}
+
+    def reply_to(request):
+        """Each answer is made once, so that the best of three runs leaves out the server's time."""
+        if request.url not in answers:
+            reply = type(server).reply_to(server, request)
+            answers[request.url] = Reply(reply.content(), reply.status, reply.headers)
+        return answers[request.url]
+
+    server.reply_to = reply_to
+    return {"POINT": f"{x},{y[-1]} [EPSG:4326]", "START_YEAR": 1991, "END_YEAR": 2020}
+
+
+def _intakes(folder, count):
+    outlets = SampleRegion(1).ungauged.outlets[:count]
+    return write_layer(folder / "i.gpkg", points(outlets), station_id=range(count))
+
+
+def studies(bench):
+    """The downloads come from the tests' server on loopback."""
+    bench.profile.run("sampledata", OUTPUT="sample")
+    papers = {"REPORT": "html", "PDF": "pdf", "DOCUMENT": "odt", "WORKBOOK": "xlsx"}
+    with replaying(bench.folder / "cache") as server:
+        bench.profile.environment.update(server.environment)
+        families = {
+            "downloaddata, 100,000 cells and 3 gauges": lambda f, n: {
+                **_served_valley(server, 100_000 * n, 3 * n),
+                "OUTPUT": f / "study",
+            },
+            "sitestudy, 2 turbines in four formats": lambda f, n: {
+                "MODEL": "sample/rivers.basinwise",
+                "SITES": _intakes(f, 2 * n),
+                "ID_FIELD": "station_id",
+                "GROSS_HEAD": 40,
+                "TURBINE": "francis",
+                **{name: f / f"o.{suffix}" for name, suffix in papers.items()},
+            },
+        }
+        yield from _at_both_sizes(bench, families)
+
+
 def _at_both_sizes(bench, families):
     for title, given in families.items():
         name, costs = title.partition(",")[0], []
@@ -158,4 +216,4 @@ def national(bench):
     yield f"2,000 stations, 4 zones, 360 months, 100,000 cells (budget 150 s, 2 GB): {cost}"
 
 
-CASES = [scaling, long_records, national]
+CASES = [scaling, long_records, studies, national]
