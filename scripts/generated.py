@@ -4,104 +4,16 @@ from __future__ import annotations
 
 import ast
 import tempfile
-from itertools import groupby
 from pathlib import Path
-from statistics import mode
 from typing import Any
 from xml.sax.saxutils import escape
 
 from embedded import Embedded
 from headless import ROOT
 from layout import picture
+from reference_page import reference
 
 REFERENCE, STRINGS = ROOT / "docs/reference.md", ROOT / "resources/i18n/basinwise.ts"
-
-_KINDS = {
-    "source": "layer",
-    "layer": "layer or raster",
-    "multilayer": "rasters",
-    "string": "text",
-    "boolean": "true or false",
-    "crs": "CRS",
-    "sink": "output layer",
-    "rasterDestination": "output raster",
-    "fileDestination": "output file",
-    "folderDestination": "output folder",
-}
-
-_SHARED = {
-    "Reading files": "FLOW_UNIT FLOW_AREA FLOW_STATION_FIELD FLOW_DATE_FIELD FLOW_YEAR_FIELD "
-    "FLOW_MONTH_FIELD FLOW_FIELD DATE_ORDER UTC_OFFSET DECIMAL ENCODING P_UNIT T_UNIT",
-    "The map": "CRS EXTENT MASK CELL_SIZE MINIMUM",
-    "The run and its report": "SEED SCHEDULER REPORT REPORT_UNITS TROUBLED",
-}
-"""The parameters that are described once, by heading."""
-_HEAD = ["| parameter | takes | meaning |", "|---|---|---|"]
-
-
-def reference(qgis: Embedded) -> str:
-    ordered = sorted(qgis.algorithms(), key=lambda algorithm: algorithm.group())
-    shared = _shared_rows(ordered)
-    lines = [
-        "# Parameter reference",
-        "",
-        "`scripts/generate` writes this page from the algorithms. Bold parameters are required.",
-        "",
-        "## Shared parameters",
-        "",
-        "Each algorithm names, under its own table, those of these that it takes.",
-        "[Files, units and limits](files.md) says how files are read.",
-    ]
-    for heading, rows in shared.items():
-        lines += ["", f"### {heading}", "", *_HEAD, *rows]
-    for title, algorithms in groupby(ordered, lambda algorithm: algorithm.group()):
-        lines += ["", f"## {title}"]
-        for algorithm in algorithms:
-            lines += _section(algorithm, shared)
-    return "\n".join(lines) + "\n"
-
-
-def _shared_rows(algorithms: list[Any]) -> dict[str, list[str]]:
-    """The usual row of each shared parameter. An algorithm that differs from it keeps its own."""
-    rows: dict[str, list[str]] = {}
-    for algorithm in algorithms:
-        for parameter in algorithm.parameterDefinitions():
-            rows.setdefault(parameter.name(), []).append(_row(parameter))
-    return {
-        heading: [mode(rows[name]) for name in names.split()] for heading, names in _SHARED.items()
-    }
-
-
-def _section(algorithm: Any, shared: dict[str, list[str]]) -> list[str]:
-    own = {_row(parameter): parameter.name() for parameter in algorithm.parameterDefinitions()}
-    links = []
-    for heading, rows in shared.items():
-        if names := [f"`{own.pop(row)}`" for row in rows if row in own]:
-            anchor = heading.lower().replace(" ", "-")
-            links.append(f"[{heading}](#{anchor}): {', '.join(names)}.")
-    results = {**algorithm.numbers, **algorithm.texts}
-    return [
-        "",
-        f"### {algorithm.name()}",
-        "",
-        f"**{algorithm.title}.** {algorithm.summary}",
-        "",
-        *_HEAD,
-        *own,
-        *(f"| `{name}` | result | {label}. |" for name, label in results.items()),
-        *(["", *links] if links else []),
-    ]
-
-
-def _row(parameter: Any) -> str:
-    default, kind = parameter.defaultValue(), _KINDS.get(parameter.type(), parameter.type())
-    if kind == "enum":
-        kind = ", ".join(f"`{option}`" for option in parameter.options())
-    if default is not None:
-        kind += f"; by default `{str(default).lower().removesuffix('.0')}`"
-    needed = default is None and not parameter.flags() & parameter.Flag.FlagOptional
-    name = f"**`{parameter.name()}`**" if needed else f"`{parameter.name()}`"
-    return f"| {name} | {kind} | {parameter.description()}. {parameter.help()} |"
 
 
 def strings(qgis: Embedded) -> str:
