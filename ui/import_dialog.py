@@ -18,6 +18,7 @@ from .import_columns import ColumnTable
 from .import_form import ImportForm
 from .import_preview import Preview, preview_of
 from .import_stations import StationView
+from .saving import ask_where_to_save
 from .tasks import Latest
 
 _ALGORITHM = "basinwise:importflows"
@@ -222,5 +223,5 @@ class ImportDialog(qt.QDialog):
     def _ask_destination(self) -> None:
         kinds = "GeoPackage (*.gpkg);;CSV (*.csv);;Excel (*.xlsx)"
         usual = f"{self.quantity.currentData()}.gpkg"
-        name, _ = qt.QFileDialog.getSaveFileName(self, tr("Save the table"), usual, kinds)
+        name = ask_where_to_save(self, kinds, tr("Save the table"), usual)
         self.destination.setText(name or self.destination.text())

@@ -15,6 +15,7 @@ import numpy as np
 import qgis.core as qgs
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import QFileDialog
 
 from ..algorithms.framework.about import tr
 from ..algorithms.framework.styles import MODEL_PROPERTY
@@ -32,6 +33,7 @@ from .proposals import Proposals
 from .river_map import RiverTool, mark_as_earlier, show_rivers
 from .river_panel import RiverPanel
 from .saved_dock import SavedDock, river_layers
+from .saving import ask_where_to_save
 from .site_keeping import KeptSites, SiteUses
 from .tasks import Latest
 
@@ -144,12 +146,12 @@ class RiverDock(QgsDockWidget):
         for button, act in (
             (panel.study, start_study),
             (panel.sample, open_sample),
-            (panel.open, lambda: self.open_model(panel.ask_for_file(MODEL_FILES))),
+            (panel.open, self._ask_for_model),
             (panel.make, self._make_model),
             (panel.keep, self._keep),
             (panel.write_study, self._write_study),
-            (panel.series, partial(self._save, _series_text, tr("CSV files (*.csv)"), ".csv")),
-            (panel.report, partial(self._save, site_html, tr("HTML files (*.html)"), ".html")),
+            (panel.series, partial(self._save, _series_text, tr("CSV files (*.csv)"))),
+            (panel.report, partial(self._save, site_html, tr("HTML files (*.html)"))),
         ):
             button.clicked.connect(lambda _, act=act: act())
         for title, use in (
@@ -176,6 +178,9 @@ class RiverDock(QgsDockWidget):
         self._followed.clear()
         self.open_model("")
         self._known_layers.clear()  # No model was chosen over theirs.
+
+    def _ask_for_model(self) -> None:
+        self.open_model(QFileDialog.getOpenFileName(self, "", "", MODEL_FILES)[0])
 
     def _make_model(self) -> None:
         def finished(succeeded: bool, results: dict[str, Any]) -> None:
@@ -322,7 +327,7 @@ class RiverDock(QgsDockWidget):
         if not self._is_temporary:
             return True
         self._tell(tr("This model is temporary. Save it, and the sites are kept beside it."))
-        if not (path := self.panel.ask_for_file(MODEL_FILES, ".basinwise")):
+        if not (path := ask_where_to_save(self, MODEL_FILES)):
             return False
         shutil.copyfile(self._path, path)
         for layer in river_layers():
@@ -342,9 +347,9 @@ class RiverDock(QgsDockWidget):
             if self.site:
                 self.uses.study_of(Path(self._path), self._named(self.site), self._units)
 
-    def _save(self, text_of: Callable[[Site], str], kinds: str, ending: str) -> None:
+    def _save(self, text_of: Callable[[Site], str], kinds: str) -> None:
         site = self.site and self._named(self.site)
-        if site and (path := self.panel.ask_for_file(kinds, ending)):
+        if site and (path := ask_where_to_save(self, kinds)):
             with self._warning_of_errors(), shown_in(self._units):
                 save_text(Path(path), text_of(site))
                 self._tell(tr("Saved {name}.").format(name=Path(path).name))

@@ -66,14 +66,6 @@ class RiverPanel(qt.QWidget):
             widget.setVisible(not ways_to_start)
             widget.setEnabled(kept_sites if widget is self.use else site)
 
-    def ask_for_file(self, kinds: str, ending: str = "") -> str:
-        """A file to save with this ending, or else one to open; empty if the user cancels."""
-        dialog = qt.QFileDialog(self, "", "", kinds)
-        if ending:
-            dialog.setAcceptMode(qt.QFileDialog.AcceptMode.AcceptSave)
-            dialog.setDefaultSuffix(ending)
-        return str(dialog.selectedFiles()[0]) if dialog.exec() else ""
-
 
 def _button(text: str, tip: str) -> qt.QPushButton:
     button = qt.QPushButton(text)

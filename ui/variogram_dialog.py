@@ -19,6 +19,7 @@ from ..core.geostat.fitting import fit_survey
 from ..core.support.arrays import Array
 from ..core.support.progress import Progress
 from .manual import open_manual
+from .saving import ask_where_to_save
 from .tasks import Latest
 from .variogram_canvas import VariogramCanvas, VariogramPreview
 from .variogram_fitting import Choices, Fitted, prepare_fit
@@ -281,9 +282,8 @@ class VariogramDialog(qt.QDialog):
             )
 
     def _ask_save(self) -> None:
-        name, _ = qt.QFileDialog.getSaveFileName(self, tr("Save variogram"), "variogram.json", JSON)
-        if name:
-            self.save(Path(name if Path(name).suffix else f"{name}.json"))
+        if name := ask_where_to_save(self, JSON, tr("Save variogram"), "variogram.json"):
+            self.save(Path(name))
 
     def _ask_load(self) -> None:
         name, _ = qt.QFileDialog.getOpenFileName(self, tr("Load variogram"), "", JSON)

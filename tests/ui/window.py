@@ -10,7 +10,7 @@ from pathlib import Path
 
 import qgis.core as qgs
 import qgis.utils
-from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtCore import QMetaObject, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget, QLineEdit, QMessageBox
 
@@ -59,7 +59,7 @@ def when_shown(kind, act):
 def save_as(box, name):
     """Types the name, since `selectFile` does nothing once the box's field has the focus."""
     box.findChild(QLineEdit, "fileNameEdit").setText(str(Path.cwd() / name))
-    box.accept()
+    QMetaObject.invokeMethod(box, "accept")
 
 
 def menu():
