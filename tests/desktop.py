@@ -11,12 +11,13 @@ from headless import program
 from qgis.PyQt.QtCore import QSettings
 
 
-def without_news(profile):
-    """Else the window asks feed.qgis.org as it starts. The key differs between releases."""
+def keep_offline(profile):
+    """Else the window fetches news as it starts, and in 3.44 a font. The keys vary by release."""
     home = profile.environment["QGIS_CUSTOM_CONFIG_PATH"]
     settings = QSettings(f"{home}/profiles/default/QGIS/QGIS3.ini", QSettings.Format.IniFormat)
     for group in ("core/NewsFeed", "core"):
         settings.setValue(f"{group}/httpsfeedqgisorg/disabled", True)
+    settings.setValue("fonts/downloadMissingFonts", False)
     settings.sync()
 
 
@@ -24,7 +25,7 @@ def in_the_window(profile, script, *arguments):
     """Runs a script of the folder ui in the window, and returns what it saw."""
     if not shutil.which("xvfb-run"):
         pytest.skip("The window needs Xvfb.")
-    without_news(profile)
+    keep_offline(profile)
     folder, environment = (
         Path(__file__).parent / "ui",
         {**profile.environment, "QT_QPA_PLATFORM": "xcb"},

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from basinwise.algorithms.framework.dependencies import how_to_install
-from desktop import without_news
+from desktop import keep_offline
 from headless import ROOT, Profile, program
 from zips import github_zip
 
@@ -29,7 +29,7 @@ def test_the_first_recipe_runs_as_it_is_written(here):
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="The window needs Xvfb.")
 def test_the_manual_the_console_and_an_upgrade_work_in_the_window(here):
     profile = Profile(here / "home", github_zip(here))
-    without_news(profile)
+    keep_offline(profile)
     environment = {**profile.environment, "QT_QPA_PLATFORM": "xcb"}
     script = Path(__file__).with_name("in_renamed_folder.py")
     command = ["xvfb-run", "-a", program("qgis"), "--nologo", "--noversioncheck", "--code", script]
