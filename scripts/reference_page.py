@@ -47,11 +47,11 @@ _PASSAGES = {
 """What the help of several parameters repeats, by heading."""
 _OPENING = """# Parameter reference
 
-`scripts/generate` writes this page. Bold parameters are required. Brackets give the choices, the default
-or the type. Where nothing shows the type, it is a layer or a table.
+`scripts/generate` writes this page. Bold parameters are required. Brackets give the choices, the
+default or the type. Where nothing shows the type, it is a layer or a table.
 
-What several algorithms share is described once. Where a link to it names no parameters, the algorithm takes
-all under that heading.
+What several algorithms share is described once. Where a link to it names no parameters, the
+algorithm takes all under that heading.
 
 ## Shared parameters"""
 
