@@ -17,7 +17,7 @@ class DownloadData(Algorithm):
     key = "downloaddata"
     title = "Download data for a study"
     family = GROUP
-    page = "downloading"
+    page = "own-data#what-is-downloaded"
     summary = (
         "Downloads the terrain, the daily weather and the gauges for a place on any river. The "
         "coordinates go to the weather service that you choose, and to the gauges' agencies near "

@@ -27,7 +27,7 @@ class ImportFlows(Algorithm):
         "Give Hydat.sqlite3, and 08 as the stations, for the flows and gauges of that drainage."
     )
     keywords = "import, hydat, usgs, rdb, grdc, csv, excel, discharge, gauge, zip, json, netcdf"
-    page = "importing"
+    page = "files#importing"
     numbers = {"STATION_COUNT": "Stations with flows", "ROW_COUNT": "Flows"}
     first_run = {
         "Give one of these": "INPUT FOLDER",

@@ -17,7 +17,7 @@ class CompareInterpolators(Algorithm):
     key = "compareinterpolators"
     title = "Compare interpolators"
     family = GROUP
-    page = "rain-surfaces"
+    page = "interpolation#other-methods"
     summary = (
         "Finds which method predicts your own points best. It withholds a random share of them "
         "many times, and tunes HASM, kriging, IDW and splines on the rest alone."

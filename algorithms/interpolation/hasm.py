@@ -21,7 +21,7 @@ class HasmAlgorithm(Algorithm):
     key = "hasm"
     title = "HASM surface"
     family = GROUP
-    page = "rain-surfaces"
+    page = "interpolation#other-methods"
     summary = (
         "Makes a surface by high accuracy surface modelling. It starts from another method's "
         "surface, and corrects that towards the points by solving its Gauss equations."

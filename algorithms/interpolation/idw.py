@@ -21,7 +21,7 @@ class IdwAlgorithm(Algorithm):
     key = "idw"
     title = "Inverse distance weighting"
     family = GROUP
-    page = "rain-surfaces"
+    page = "interpolation#other-methods"
     summary = (
         "Makes a surface from the nearest points, weighted by distance. It never leaves the range "
         "of the data, and draws a bull's eye around each point."

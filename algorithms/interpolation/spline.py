@@ -21,7 +21,7 @@ class SplineAlgorithm(Algorithm):
     key = "spline"
     title = "Spline"
     family = GROUP
-    page = "rain-surfaces"
+    page = "interpolation#other-methods"
     summary = (
         "Makes the smooth surface that bends least between the points. It can overshoot the "
         "data, though rain stays at zero or above."

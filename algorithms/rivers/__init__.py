@@ -2,6 +2,6 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("rivers", 3, "Flow on any river", "ungauged-flows")
+GROUP = Group("rivers", 3, "Flow on any river", "river-network")
 
 MODEL_FILES = "River models (*.basinwise)"

@@ -18,7 +18,6 @@ class SiteFlows(Algorithm):
     title = "Flows at sites"
     step = 2
     family = GROUP
-    page = "river-network"
     summary = (
         "Gives the basin, the flow statistics and the series of flows of any points on the rivers "
         "of a saved model. It needs none of the data that the model was made from."

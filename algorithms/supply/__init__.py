@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("streamflow", 5, "Streamflow and shortage", "streamflow")
+GROUP = Group("streamflow", 5, "Streamflow and shortage", "shortage")

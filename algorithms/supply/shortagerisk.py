@@ -16,7 +16,6 @@ class ShortageRisk(Algorithm):
     key = "shortagerisk"
     title = "Shortage risk"
     family = GROUP
-    page = "shortage"
     summary = (
         "Says how often each subdivision runs short of water, by how much, and what wells would "
         "change. It shares out simulated or observed flows by priority, day by day, and "

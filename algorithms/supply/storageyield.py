@@ -16,7 +16,6 @@ class StorageYield(Algorithm):
     key = "storageyield"
     title = "Reservoir storage for a yield"
     family = GROUP
-    page = "shortage"
     summary = (
         "Finds how large a reservoir must be to give a steady supply in a chosen share of the "
         "years. On simulated flows it also shows how far a short record could mislead."

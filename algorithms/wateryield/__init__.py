@@ -2,4 +2,4 @@
 
 from ..framework.algorithm import Group
 
-GROUP = Group("yield", 0, "Water yield", "water-yield")
+GROUP = Group("yield", 0, "Water yield", "runoff#water-yield")

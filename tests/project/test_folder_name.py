@@ -18,7 +18,7 @@ from zips import github_zip
 def test_the_first_recipe_runs_as_it_is_written(here):
     profile = Profile(here / "home", github_zip(here))
     profile.call("plugins", "disable", "basinwise-main")
-    recipe = re.search(r"```sh\n(.*?)```", (ROOT / "docs/recipes.md").read_text(), re.S)[1]
+    recipe = re.search(r"```sh\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)[1]
     done = profile.execute(["bash", "-ec", recipe.replace("qgis_process", program("qgis_process"))])
     assert done.returncode == 0, done.stderr
     assert (here / "rain_se.tif").exists()

@@ -46,12 +46,12 @@ def test_every_link_and_picture_of_the_pages_leads_somewhere(tmp_path):
         assert not anchor or f'id="{anchor}"' in file.read_text(), (file, anchor)
 
 
-def test_every_algorithms_page_names_sample_files_for_its_form(qgis, sample):
+def test_the_tutorial_names_sample_files_for_every_form(qgis, sample):
+    tutorial = (ROOT / "docs/tutorial.md").read_text()
     for algorithm in qgis.algorithms():
         if algorithm.name() in ("downloaddata", "sampledata"):  # These read no file.
             continue
-        page = (ROOT / "docs" / algorithm.helpUrl().rpartition("/")[2]).with_suffix(".md")
-        row = re.search(rf"^\| \*{re.escape(algorithm.title)}\* \|(.*)", page.read_text(), re.M)
+        row = re.search(rf"^\| \*{re.escape(algorithm.title)}\* \|(.*)", tutorial, re.M)
         assert row, algorithm.name()
         given = dict(re.findall(r"\*([^*]+)\* `([^`]+)`", row[1]))
         labels = {own.description().partition(" (")[0] for own in algorithm.parameterDefinitions()}
