@@ -59,3 +59,14 @@ def test_the_tutorial_names_sample_files_for_every_form(qgis, sample):
         files = [sample / value for value in given.values() if "." in value]
         assert files, algorithm.name()
         assert all(file.is_file() for file in files), algorithm.name()
+
+
+def test_the_reference_names_all_that_each_algorithm_takes_and_gives(qgis):
+    parts = (ROOT / "docs/reference.md").read_text().split("\n### ")
+    sections = {part.partition("\n")[0].lower(): part for part in parts}
+    for algorithm in qgis.algorithms():
+        text = sections[algorithm.name()]
+        text += "".join(sections[whole] for whole in re.findall(r"\[([a-z ]+)\]\(#\S+\)[;.]", text))
+        names = [own.name() for own in algorithm.parameterDefinitions()]
+        names += [*algorithm.numbers, *algorithm.texts]
+        assert not [name for name in names if f"`{name}`" not in text], algorithm.name()
