@@ -70,7 +70,7 @@ def _binned(table: Array) -> tuple[Indices, int]:
 
 def _sorted_members(table: Array, bins: Indices, wanted: Indices) -> Indices:
     """The flat places of the values in some bins, by row and then by value."""
-    is_wanted = np.zeros(wanted.max() + 2, dtype=bool)
+    is_wanted = np.zeros(wanted.max(initial=0) + 2, dtype=bool)
     is_wanted[wanted] = True
     members = np.flatnonzero(is_wanted.take(bins, mode="clip"))
     return members[np.lexsort((table.take(members), members // table.shape[1]))]
@@ -85,7 +85,7 @@ def at_ranks(table: Array, ranks: Indices) -> Array:
 
 def by_blocks(work: Callable[[Array], Array], table: Array) -> Array:
     """`work(table)`, which treats each row by itself, on as many rows at a time as is quickest."""
-    blocks = spans(len(table), VALUES_IN_CACHE // table.shape[1])
+    blocks = spans(len(table) or 1, VALUES_IN_CACHE // table.shape[1])
     return np.concatenate([work(np.ascontiguousarray(table[rows], float)) for rows in blocks])
 
 
@@ -102,6 +102,8 @@ def quantiles(table: Array, shares: Array) -> Array:
 
 def weighted_quantiles(table: Array, weights: Array, shares: Array) -> Array:
     """By [share, row]. Each value stands at the middle of its column's weight."""
+    if not (len(table) and len(shares)):
+        return np.empty((len(shares), len(table)))
     weights = weights / weights.sum()
     return by_blocks(lambda rows: _weighted_quantiles(rows, weights, shares), table).T
 

@@ -54,5 +54,13 @@ def test_bending_is_interpolation_below_the_last_rank(length, kind):
         np.testing.assert_allclose(found, np.where(row < own[-1], line, row), atol=1e-9)
 
 
+@LENGTHS
+@pytest.mark.parametrize("rows, shares", [(0, 2), (2, 0)])
+def test_there_may_be_no_rows_or_no_shares(length, rows, shares):
+    table, half = rows_of("skewed", length)[:rows], np.full(shares, 0.5)
+    assert quantiles(table, half).shape == (shares, rows)
+    assert weighted_quantiles(table, np.ones(length), half).shape == (shares, rows)
+
+
 def test_equal_values_share_their_mean_rank():
     assert mean_ranks(np.array([5.0, 0, 0, 7, 0, 5])).tolist() == [4.5, 2, 2, 6, 2, 4.5]
