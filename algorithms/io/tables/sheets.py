@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import zipfile
+from contextlib import ExitStack
 from datetime import date, timedelta
 from pathlib import Path
 
 from osgeo import gdal
 
 from ....core import InputError
-from ..gdal_errors import gdal_checked
+from ..gdal_errors import gdal_checked, gdal_option
 from ..log import Log
 from .header import HEAD_ROWS, HeaderFinder, add_header, names_in
 from .table import Table, blocks_of_rows, table_of_blocks
@@ -53,9 +54,9 @@ def read_sheets(path: Path, only: str, find_header: HeaderFinder, log: Log) -> l
 def _cells(path: Path, only: str) -> dict[str, list[list[str]]]:
     """The rows that are not empty, by sheet. GDAL comes with QGIS, and openpyxl may not."""
     try:
-        for option, value in _AS_TEXT.items():
-            gdal.SetThreadLocalConfigOption(option, value)
-        with gdal_checked():
+        with gdal_checked(), ExitStack() as options:
+            for option, value in _AS_TEXT.items():
+                options.enter_context(gdal_option(option, value))
             book = gdal.OpenEx(str(path), gdal.OF_VECTOR)
             sheets = {}
             for sheet in map(book.GetLayer, range(book.GetLayerCount())):
@@ -69,9 +70,6 @@ def _cells(path: Path, only: str) -> dict[str, list[list[str]]]:
         raise InputError(
             f"'{path.name}' cannot be read as a spreadsheet; save it again as xlsx or CSV."
         ) from None
-    finally:
-        for option in _AS_TEXT:
-            gdal.SetThreadLocalConfigOption(option, None)
 
 
 def _counts_from_1904(path: Path) -> bool:
