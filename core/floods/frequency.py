@@ -11,7 +11,7 @@ from ..support import arguments
 from ..support.arrays import Array, numbers
 from ..support.errors import InputError
 from .bulletin17c import fit_log_pearson
-from .lmoments import fitted_floods, l_moments
+from .lmoments import fitted_floods, l_moments, rare_flood
 from .peaks import PeakRecord, as_record, factor_of, prepared
 
 METHODS = ("gev", "glo", "gumbel", "b17c")
@@ -125,8 +125,8 @@ def flood_frequency(
 
 def _first_that_fits(peaks: Array) -> str:
     """A GEV can have an upper bound that lies below a flood that was measured."""
-    rare = np.array([TOO_RARE * len(peaks)])
-    fitting = (x for x in METHODS[:3] if fitted_floods(peaks, x, rare)[0, 0] >= peaks.max())
+    rare = TOO_RARE * len(peaks)
+    fitting = (x for x in METHODS[:3] if rare_flood(peaks, x, rare) >= peaks.max())
     return next(fitting, "gev")
 
 

@@ -45,6 +45,14 @@ def standard_flood(method: str, skew: Array, not_exceeded: Array) -> Array:
     )
 
 
+def rare_flood(peaks: Array, method: str, return_period: float) -> float:
+    """One of `fitted_floods`, without the limits, which take most of the time."""
+    wet = peaks[peaks > 0]
+    mean, scale, skew = l_moments(wet)
+    not_exceeded = np.array(1 - len(peaks) / (len(wet) * return_period))
+    return float(mean + scale * standard_flood(method, skew, not_exceeded))
+
+
 def fitted_floods(peaks: Array, method: str, return_periods: Array) -> Array:
     """The rows of flood, lower and upper limit. Years without flow enter by their chance."""
     wet = peaks[peaks > 0]
