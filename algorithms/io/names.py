@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,13 @@ def find_name(names: Sequence[str], *wanted: str) -> str | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def header_key(name: str) -> str:
     """The simplified name, without a unit in brackets."""
     return simplified(re.sub(r"[(\[].*?[)\]]", "", name))
 
 
+@lru_cache(maxsize=4096)
 def simplified(name: str) -> str:
     """The name without case, accents, spaces or punctuation."""
     return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())

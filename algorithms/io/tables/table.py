@@ -105,6 +105,8 @@ class Column:
 
     def words_at(self, rows: Indices) -> Texts:
         """The distinct texts of some rows, and the number of each row's."""
+        if not len(rows):
+            return [], np.zeros(0, "i4")
         # Series.take would spell out and keep the index of the whole column.
         cells = pd.Series(self.cells.values.take(rows), rows)
         return _numbered(self._as_texts(cells).array.remove_unused_categories())

@@ -99,6 +99,8 @@ def whole_numbers(column: Column) -> Array:
 
 def holds_numbers(column: Column) -> bool:
     """Whether a column is one of values. An empty one may be."""
+    if column.is_numeric and np.isfinite(column.cells.to_numpy()).any():
+        return True
     if np.isfinite(parse_numbers(column.sample(2), ".")).any():  # As most are.
         return True
     texts = [text for text in column.sample() if not is_missing_word(text) and not is_dry(text)]
