@@ -10,12 +10,10 @@ from typing import TYPE_CHECKING
 import qgis.core as qgs
 
 from ...core import InputError
-from ...core.rivers.placing import PlacedGauges
 from ...core.support.arrays import Array
 from ...core.support.progress import Progress
 from ..io.crs import Frame, choose_frame
 from ..io.layers.months import refuse_misnamed, values_by_month
-from ..io.layers.outlets import place_outlets
 from ..io.layers.records import LayerRecords, read_records
 from ..io.rasters.band_dates import summary
 from ..io.rasters.dem import Terrain, terrain_from_dem, terrain_from_directions
@@ -27,6 +25,7 @@ from .job import Job
 from .parameters import GAUGE_LAYERS
 
 if TYPE_CHECKING:
+    from ...core.rivers.placing import PlacedGauges
     from ..io.series.station_series import StationSeries
 
 _CLIMATE_RASTERS = {
@@ -139,6 +138,8 @@ def read_terrain(job: Job, progress: Progress) -> Terrain:
 
 def read_outlets(job: Job, records: LayerRecords, terrain: Terrain) -> tuple[PlacedGauges, Array]:
     """The records on their streams by AREA_FIELD and SNAP, and their stated km² or NaN."""
+    from ..io.layers.outlets import place_outlets
+
     radius = job.optional_number("SNAP")
     return place_outlets(records, terrain, job.setting("AREA_FIELD"), radius, job.log)
 

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Union
+from typing import TYPE_CHECKING, Any, Union
 
-from matplotlib.figure import Figure
-
-from .lettering import make_legible
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SCREEN_DPI, PRINT_DPI = 100, 160
 _MOST_DECIMALS = 12
@@ -90,6 +89,8 @@ class Picture:
 
     @cached_property
     def png(self) -> bytes:
+        from .lettering import make_legible  # A run without a report is spared matplotlib.
+
         image = io.BytesIO()
         make_legible(self.figure)
         self.figure.savefig(image, format="png", dpi=self.dpi)

@@ -7,9 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
 from decimal import Decimal
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from ..io.log import Log
 from .document import PRINT_DPI, Document, Heading, Listing, Paragraph, Part, Picture
@@ -18,6 +16,9 @@ from .document import shown as shown
 from .units import Measure
 from .web import as_html
 from .web import titled_lines as titled_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Settings = Sequence[tuple[str, str, str]]
 """Each setting's label in the form, its name on the command line and its value."""

@@ -1,4 +1,4 @@
-"""The core imports each family when it is first used."""
+"""Each family, and matplotlib, is imported when it is first used."""
 
 import ast
 import subprocess
@@ -26,5 +26,17 @@ for family in {families}:
     for name in [name for name in sys.modules if name.startswith("basinwise")]:
         del sys.modules[name]
     __import__("basinwise.core." + family)
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_a_run_without_a_report_loads_neither_matplotlib_nor_another_family(tmp_path):
+    (tmp_path / "basinwise").symlink_to(ROOT)
+    script = """
+import sys
+import basinwise.algorithms.framework.inputs
+assert "basinwise.core.rivers" not in sys.modules
+import basinwise.algorithms.rivers.results
+assert "matplotlib" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
