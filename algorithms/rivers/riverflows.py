@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from ..framework import common
@@ -10,7 +12,10 @@ from ..framework.algorithm import Algorithm
 from . import GROUP, MODEL_FILES, parameters
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from ..framework.job import Job
+    from ..io.rasters.river_models import PlacedModel
 
 
 class RiverFlows(Algorithm):
@@ -127,12 +132,29 @@ class RiverFlows(Algorithm):
         regional = placed.rivers.regional
         write_skill(job, placed.model.stations, regional.skill, role_columns(regional))
         progress = job.step("Estimating every reach", 95)
-        write_rivers(job, placed, cluster or local, progress)
-        if job.wants("MODEL"):
-            with job.outputs.stage("MODEL").open("wb") as file:
-                placed.write(file, job.provenance())
+        with _saving_meanwhile(job, placed, local):
+            write_rivers(job, placed, cluster or local, progress)
         if job.wants("REPORT"):
             from .report import network_report
 
             job.step("Writing the report", 100)
             write_report(job, network_report(placed, runoff))
+
+
+@contextmanager
+def _saving_meanwhile(job: Job, placed: PlacedModel, threads: Executor | None) -> Iterator[None]:
+    """Saves any MODEL, on another thread if there is one."""
+    if not job.wants("MODEL"):
+        yield
+        return
+    with job.outputs.stage("MODEL").open("wb") as file:
+        if threads is None:
+            yield
+            placed.write(file, job.provenance())
+            return
+        saved = threads.submit(placed.write, file, job.provenance())
+        try:
+            yield
+        finally:
+            saved.exception()  # Waits, so that the file is not closed under it.
+        saved.result()

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..geostat.extrapolation import Extrapolation, beyond_sizes
 from ..support.arrays import Array, Indices, Mask
+from ..support.products import product
 from ..ungauged.catchments import Catchments
 from ..ungauged.own_river import stem_share
 from ..ungauged.roles import GaugeRoles
@@ -201,9 +202,7 @@ class RegionalFloods:
         is_unknown = self.parts.unknown(basins)
         basins = basins.with_traits_of(self.gauges).beside(self.roles.donors)
         covariances = self._covariances(basins)
-        weights = [
-            covariance @ precision for covariance, precision in zip(covariances, self.precisions)
-        ]
+        weights = list(map(product, covariances, self.precisions))
         own = self.variances @ self.parts.of_themselves(basins) + self.level_variances[:, None]
         left = own - [(x * covariance).sum(axis=1) for x, covariance in zip(weights, covariances)]
         if is_unknown.any():

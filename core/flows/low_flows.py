@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from ..support.arrays import Array, Indices, Mask
-from ..support.ranks import by_blocks
-from .timeline import Timeline, bridged
+from ..support.ranks import known_medians
+from .timeline import Timeline, bridged, runs_of
 
 _LONGEST_BRIDGE = 3
 """A gap of this many days cannot hide a week's low flow."""
@@ -26,7 +26,7 @@ def whole_years(known: Mask, timeline: Timeline, year_start: int) -> Indices:
     year = (timeline.month_number[starts] - (year_start - 1)) // 12
     covered = known
     if timeline.is_daily and not known.all():
-        covered = np.isfinite(bridged(np.where(known, 0.0, np.nan), _LONGEST_BRIDGE))
+        covered = np.isfinite(_bridged_rows(np.where(known, 0.0, np.nan)[None])[0])
     first_month = (year * 12 + year_start - 1 - 1970 * 12).astype("M8[M]")
     length = (
         (first_month + np.timedelta64(12, "M")).astype("M8[D]") - first_month.astype("M8[D]")
@@ -57,9 +57,8 @@ def minima_despite_gaps(
     if not len(years):
         return np.empty((len(by_month), 0))
     minima, months = annual_minima(by_month, timeline, years), timeline.month[timeline.month_starts]
-    usual = np.zeros((len(by_month), 12))
-    for month in np.unique(months[np.isfinite(by_month[0])]):
-        usual[:, month] = np.median(by_month[:, (months == month) & np.isfinite(by_month[0])], 1)
+    usual = known_medians(np.where(months == np.arange(12)[:, None], by_month[:, None], np.nan))
+    usual[np.isnan(usual)] = 0
     is_lacking = np.isnan(_weekly_sums(_bridged_rows(np.where(known, 0.0, np.nan)[None]))[0])
     for own, (start, stop) in zip(minima.T, years):
         lacking = timeline.month[start:stop][is_lacking[start:stop]]
@@ -70,11 +69,7 @@ def minima_despite_gaps(
 
 def monthly_minima(flow: Array, timeline: Timeline) -> Array:
     """The least mean of seven days, by [series, month]. A week counts in its middle day's month."""
-
-    def least(rows: Array) -> Array:
-        return np.fmin.reduceat(_weekly_sums(_bridged_rows(rows)), timeline.month_starts, axis=1)
-
-    return by_blocks(least, flow) / 7
+    return np.fmin.reduceat(_weekly_sums(_bridged_rows(flow)), timeline.month_starts, axis=1) / 7
 
 
 def annual_minima(by_month: Array, timeline: Timeline, years: Indices) -> Array:
@@ -116,11 +111,8 @@ def low_flow_quantile(minima: Array, chance: float) -> Array:
 
 def baseflow_indices(flow: Array) -> Array:
     """The Institute of Hydrology's index of each daily series; NaN without two turning points."""
-    return by_blocks(lambda rows: _baseflow_indices(_bridged_rows(rows)), flow)
-
-
-def _baseflow_indices(flow: Array) -> Array:
-    """The series are laid end to end, so that one line goes through all their turning points."""
+    flow = _bridged_rows(flow)
+    # The series are laid end to end, so that one line goes through all their turning points.
     series, days = _turning_points(flow)
     if not len(days):
         return np.full(len(flow), np.nan)
@@ -156,7 +148,8 @@ def _turning_points(flow: Array) -> tuple[Indices, Indices]:
 
 
 def _bridged_rows(flow: Array) -> Array:
-    if not np.isnan(flow).any():
+    gaps = np.isnan(flow)
+    if not gaps.any() or all((np.diff(runs_of(own)) > _LONGEST_BRIDGE).all() for own in gaps):
         return flow
     return np.array([bridged(series, _LONGEST_BRIDGE) for series in flow])
 

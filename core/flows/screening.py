@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..support.arrays import Array
+from ..support.ranks import known_medians
 from .records import Days, Flows
 from .regression import best_correlated
 from .timeline import ONE_DAY, Timeline, checked_record, placed_in_time, runs_of
@@ -156,7 +157,7 @@ def _monthly_logs(series: Array, timeline: Timeline) -> Array:
 
 def _without_season(monthly: Array) -> Array:
     years = np.pad(monthly, (0, -len(monthly) % 12), constant_values=np.nan).reshape(-1, 12)
-    usual = np.ma.median(np.ma.masked_invalid(years), axis=0).filled(np.nan)
+    usual = known_medians(years.T)
     return np.asarray((years - usual).ravel()[: len(monthly)])
 
 

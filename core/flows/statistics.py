@@ -11,7 +11,7 @@ from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.products import product
 from ..support.progress import Progress, silent, tracked
-from ..support.ranks import quantiles, weighted_quantiles
+from ..support.ranks import by_blocks, quantiles, weighted_quantiles
 from .low_flows import (
     annual_minima,
     baseflow_indices,
@@ -27,6 +27,9 @@ STATISTICS = ("mean", "q10", "q50", "q95", "mam7", "q710", "bfi")
 
 EXCEEDANCE: Array = np.concatenate([[0.1, 0.5], np.arange(1.0, 100), [99.5, 99.9]]) / 100
 """The shares of the time at which a duration curve is given."""
+
+QUANTILES: Array = 1.0 - np.array([0.1, 0.5, 0.95])
+"""The shares of the time below Q10, Q50 and Q95."""
 
 _YEARS_FOR_MAM7 = 2
 _YEARS_FOR_7Q10 = 10
@@ -155,7 +158,7 @@ class Summary:
     """The statistics of flows by [series, step] that all have the same gaps.
 
     `values` has a row for each of `STATISTICS`, and a column for each series. Those after Q95
-    take most of the time, and are NaN unless `with_low_flows`.
+    take most of the time, and are NaN unless `with_low_flows`. `around` is as in `quantiles`.
     """
 
     def __init__(
@@ -165,6 +168,7 @@ class Summary:
         year_start: int | None = None,
         *,
         with_low_flows: bool = True,
+        around: Array | None = None,
     ) -> None:
         self._flow, self._timeline = flow, timeline
         self._known: Mask = np.isfinite(flow[0])
@@ -186,9 +190,11 @@ class Summary:
         self._weights = timeline.month_weights(self._known)
         if not self._has_all_months:
             return
-        weights = days if self._weights is None else days * self._weights
-        self.values[0] = np.einsum("ij,j->i", self._measured, weights) / weights.sum()
-        self.values[1:4] = self.exceeded(np.array([0.1, 0.5, 0.95]))
+        of_months = np.ones(12)
+        if self._weights is not None:
+            of_months[month] = self._weights
+        self.values[0] = totals @ of_months / (month_days @ of_months)
+        self.values[1:4] = self._quantiles(QUANTILES, around)
         if with_low_flows:
             self._add_low_flows()
 
@@ -196,9 +202,12 @@ class Summary:
         """The flows that are exceeded for these shares of the time, by [share, series]."""
         if not self._has_all_months:
             return np.full((len(shares), len(self._flow)), np.nan)
+        return self._quantiles(1 - shares)
+
+    def _quantiles(self, below: Array, around: Array | None = None) -> Array:
         if self._weights is None:
-            return quantiles(self._measured, 1 - shares)
-        return weighted_quantiles(self._measured, self._weights, 1 - shares)
+            return quantiles(self._measured, below, around)
+        return weighted_quantiles(self._measured, self._weights, below)
 
     def reason(self) -> str:
         """Why the first series lacks some statistics; empty if it has all."""
@@ -219,23 +228,29 @@ class Summary:
 
     def _add_low_flows(self) -> None:
         timeline = self._timeline
-        by_month = monthly_minima(self._flow, timeline) if timeline.is_daily else None
+
+        def of_days(flow: Array) -> Array:
+            least = np.fmin.reduce(flow, axis=1)
+            return np.column_stack([least, baseflow_indices(flow), monthly_minima(flow, timeline)])
+
+        found = by_blocks(of_days, self._flow) if timeline.is_daily else None
         for month in np.unique(self.year_start):
             rows = np.flatnonzero(self.year_start == month)
             years = whole_years(self._known, timeline, int(month))
             self.years[rows] = len(years)
-            if by_month is None:
+            if found is None:
                 continue
-            minima = annual_minima(by_month[rows], timeline, years)
+            by_month = found[rows, 2:]
+            minima = annual_minima(by_month, timeline, years)
             if self._known.all():
                 self._add_minima(rows, minima)
                 continue
-            more = minima_despite_gaps(by_month[rows], self._known, timeline, int(month), years)
+            more = minima_despite_gaps(by_month, self._known, timeline, int(month), years)
             for row, own in zip(rows, np.hstack([minima, more])):
                 self._add_minima(np.array([row]), own[None, np.isfinite(own)])
-        if timeline.is_daily:
-            self.values[6] = baseflow_indices(self._flow)
-        self.values[5:, np.fmin.reduce(self._measured, axis=1) < 0] = np.nan
+        if found is not None:
+            self.values[6] = found[:, 1]
+            self.values[5:, found[:, 0] < 0] = np.nan
 
     def _add_minima(self, rows: Indices, minima: Array) -> None:
         for row, own in zip(rows, minima):

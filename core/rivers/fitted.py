@@ -226,7 +226,9 @@ class FittedRivers:
     ) -> Iterator[BasinFlows]:
         """The flows of many nodes, so few at a time that memory does not grow with their number."""
         stated = np.broadcast_to(stated_km2, len(nodes))
-        batches = spans(len(nodes), VALUES_AT_ONCE // len(self.regional.timeline))
+        # With neither series, guess nor works, a node takes under half the memory.
+        values = VALUES_AT_ONCE * (1 if series or len(self.runoff) or len(self.works) else 2)
+        batches = spans(len(nodes), values // len(self.regional.timeline))
         places = [(nodes[batch], stated[batch]) for batch in batches]
         if isinstance(executor, ThreadPoolExecutor) and not natural:
             # Or each thread would pass them for itself.
@@ -308,7 +310,7 @@ def fit_rivers(
     network = river_network(drainage, stream_km2, outlets, gauges.stated_km2)
     progress(0.15)
     local = local_sums(network, maps)
-    land = Land.of(np.array([network.upstream(values) for values in local]))
+    land = Land.of(np.array([network.upstream(x) if x.any() else x for x in local]))
     nodes = network.labels[gauges.outlets[:, 0], gauges.outlets[:, 1]].astype(np.intp)
     reaches = Reaches.of(network, cells_draining(land.area, stream_km2), nodes)
     if len(reaches.ends) > MOST_REACHES:

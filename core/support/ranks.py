@@ -13,12 +13,15 @@ VALUES_IN_CACHE = 250_000
 
 _BINS = 2048
 _SAMPLE = 256
+_SKEWED = 10
+"""Where the highest value is this many times as far above the least as the mean is."""
 
 
 class Ranked:
     """The values at some ranks of each row: `values` is `np.sort(table)[:, ranks]`.
 
     Each row is counted into bins, and only the bins that hold one of the ranks are sorted.
+    `places` says where the values are in the flattened table.
     """
 
     def __init__(self, table: Array, ranks: Indices) -> None:
@@ -30,22 +33,24 @@ class Ranked:
         self._holding = holding = np.searchsorted(ends, places, side="right")
         self._members = _sorted_members(table, self._bins, holding)
         members_until = np.searchsorted(self._bins.take(self._members), holding, side="right")
-        self.values: Array = table.take(self._members[members_until - (ends[holding] - places)])
+        self.places: Indices = self._members[members_until - (ends[holding] - places)]
+        self.values: Array = table.take(self.places)
 
     def bend(self, table: Array, moved: Array, lowest_slope: Array) -> None:
-        """Takes the `values` of rising ranks to `moved`, and the table with them, in place.
+        """Takes the first `values`, which rise, to `moved`, and the table with them, in place.
 
         It follows straight lines between them, and a line of `lowest_slope` below them. From the
         last one up it stays. This is `np.interp`, but a value's bin tells which line it is on.
         """
-        zero, steps = np.zeros((len(table), 1)), np.diff(self.values)
+        own, holding = self.values[:, : moved.shape[1]], self._holding[:, : moved.shape[1]]
+        zero, steps = np.zeros((len(table), 1)), np.diff(own)
         between = np.diff(moved) / np.where(steps > 0, steps, np.inf)
         slope = np.column_stack([lowest_slope, between, zero + 1])
-        start, level = (np.hstack([x[:, :1], x[:, :-1], zero]) for x in (self.values, moved))
+        start, level = (np.hstack([x[:, :1], x[:, :-1], zero]) for x in (own, moved))
         values, row = table.take(self._members), self._members // table.shape[1]
-        line = row, (values[:, None] >= self.values[row]).sum(axis=1)
+        line = row, (values[:, None] >= own[row]).sum(axis=1)
         first_bins = self._width * np.arange(len(table))[:, None]
-        bins_a_line = np.diff(self._holding, prepend=first_bins, append=first_bins + self._width)
+        bins_a_line = np.diff(holding, prepend=first_bins, append=first_bins + self._width)
         table *= np.repeat(slope, bins_a_line.ravel()).take(self._bins)
         table += np.repeat(level - slope * start, bins_a_line.ravel()).take(self._bins)
         table.put(self._members, level[line] + slope[line] * (values - start[line]))
@@ -55,13 +60,15 @@ def _binned(table: Array) -> tuple[Indices, int]:
     """Each value's bin, and the bins of a row. They rise with the values, and from row to row."""
     count, length = table.shape
     width = min(_BINS, length // 4 + 1)
-    # They end with a sample, so that one great flood does not crowd the rest into a few.
-    high = table[:, :: length // _SAMPLE + 1].max(axis=1, keepdims=True)
-    low = table.min(axis=1, keepdims=True)
+    low, high = table.min(axis=1, keepdims=True), table.max(axis=1, keepdims=True)
+    sample = table[:, :: length // _SAMPLE + 1]
     with np.errstate(all="ignore"):
+        scaled = table - low
+        # A few great floods must not crowd the rest into a few bins.
+        if (high - low > _SKEWED * (sample.mean(axis=1, keepdims=True) - low)).any():
+            high = sample.max(axis=1, keepdims=True)
+            np.minimum(scaled, high - low, out=scaled)
         scale = (width - 1) / (high - low)
-        scaled = np.minimum(table, high)
-        scaled -= low
         scaled *= scale
     scaled[~((scale > 0) & (scale < np.inf))[:, 0]] = 0  # Such a row is sorted whole.
     scaled += width * np.arange(count, dtype=float)[:, None]
@@ -89,15 +96,24 @@ def by_blocks(work: Callable[[Array], Array], table: Array) -> Array:
     return np.concatenate([work(np.ascontiguousarray(table[rows], float)) for rows in blocks])
 
 
-def quantiles(table: Array, shares: Array) -> Array:
-    """`np.quantile(table, shares, axis=1)`."""
-    last = table.shape[1] - 1
-    places = shares * last
-    below = places.astype(np.intp)
-    ranks = np.concatenate([below, np.minimum(below + 1, last)])
-    lower, upper = np.split(at_ranks(table, ranks).T, 2)
-    between = lower + (upper - lower) * (places - below)[:, None]
-    return np.where(np.isnan(table.max(axis=1)), np.nan, between)
+def quantiles(table: Array, shares: Array, around: Array | None = None) -> Array:
+    """`np.quantile(table, shares, axis=1)`.
+
+    `around` has the values at `ranks_around` the shares, with NaN in rows where they are unknown.
+    """
+    ranks = ranks_around(shares, table.shape[1])
+    around = np.full((len(table), len(ranks)), np.nan) if around is None else around.copy()
+    if len(rows := np.flatnonzero(np.isnan(around).any(axis=1))):
+        rest = table if len(rows) == len(table) else table[rows]
+        around[rows] = np.where(np.isnan(rest.max(axis=1))[:, None], np.nan, at_ranks(rest, ranks))
+    lower, upper = np.split(around.T, 2)
+    return np.asarray(lower + (upper - lower) * (shares * (table.shape[1] - 1) % 1)[:, None])
+
+
+def ranks_around(shares: Array, length: int) -> Indices:
+    """The rank below each quantile, and then the rank above each."""
+    below = (shares * (length - 1)).astype(np.intp)
+    return np.concatenate([below, np.minimum(below + 1, length - 1)])
 
 
 def weighted_quantiles(table: Array, weights: Array, shares: Array) -> Array:
@@ -128,6 +144,13 @@ def _weighted_quantiles(table: Array, weights: Array, shares: Array) -> Array:
         np.array([middles, values]), np.searchsorted(own_bin, width * rows[1:]), axis=1
     )
     return np.array([np.interp(shares, *curve) for curve in by_row])
+
+
+def known_medians(values: Array) -> Array:
+    """Along the last axis, of the values that are finite; NaN if none is."""
+    known = np.isfinite(values)
+    ordered, count = np.sort(np.where(known, values, np.nan)), known.sum(axis=-1, keepdims=True)
+    return np.asarray(np.take_along_axis(ordered, (count - [1, 0]) // 2, axis=-1).mean(axis=-1))
 
 
 def mean_ranks(values: Array) -> Array:

@@ -9,10 +9,11 @@ from typing import Callable
 
 import numpy as np
 
+from ..flows.statistics import QUANTILES
 from ..flows.timeline import Timeline
 from ..geostat.extrapolation import Extrapolation, beyond_discs, beyond_sizes, outside_range
 from ..support.arrays import Array, Indices, Mask, spans
-from ..support.ranks import VALUES_IN_CACHE, Ranked
+from ..support.ranks import VALUES_IN_CACHE, Ranked, ranks_around
 from .catchments import Catchments
 from .fields import Field, height_km
 from .priors import (
@@ -75,7 +76,7 @@ class Levels:
         return replace(self, mean=mean, mean_variance=self.mean_variance + doubt)
 
 
-def hydrographs(shape: Shape, levels: Levels, timeline: Timeline, tuning: Tuning) -> Array:
+def hydrographs(shape: Shape, levels: Levels, timeline: Timeline, tuning: Tuning) -> Estimates:
     """Flows by [basin, step] that rise and fall as the shape does, and have the kriged levels.
 
     Kriging smooths, so the shape gets its variance back, and its low flows their kriged quantiles.
@@ -85,36 +86,43 @@ def hydrographs(shape: Shape, levels: Levels, timeline: Timeline, tuning: Tuning
     steps = slice(None) if known.all() else np.flatnonzero(known)
     days = timeline.due_days(known)
     weights = days[steps] / days[steps].sum()
-    flow = shape.scores
+    flow, around = shape.scores, np.empty((len(shape.scores), 2 * len(QUANTILES)))
     for rows in spans(len(flow), VALUES_IN_CACHE // len(days)):
-        scores = np.ascontiguousarray(flow[rows, steps])
-        flow[rows, steps] = _flows(scores, shape.is_dry[rows, steps], levels[rows], weights, tuning)
-    return flow
+        series = np.ascontiguousarray(flow[rows, steps])
+        around[rows] = _into_flows(series, shape.is_dry[rows, steps], levels[rows], weights, tuning)
+        flow[rows, steps] = series
+    return Estimates(flow, levels, shape, around=around)
 
 
-def _flows(roots: Array, is_dry: Mask, levels: Levels, weights: Array, tuning: Tuning) -> Array:
-    """`hydrographs` for steps without a gap, whose `weights` sum to 1. `roots` start as scores."""
-    roots -= np.einsum("ij->i", roots)[:, None] / len(weights)
-    spread = np.sqrt(np.einsum("ij,ij->i", roots, roots) / len(weights))
-    roots *= (levels.variability / (spread + 1e-12))[:, None]
-    roots += 1
-    roots *= 1 / np.cbrt(np.einsum("ij,j->i", _positive_cubes(roots), weights))[:, None]
-    _pull_low_flows(roots, levels.low_flows, tuning)
-    flow = _positive_cubes(roots)
-    flow[is_dry] = 0
-    flow *= (levels.mean / np.maximum(np.einsum("ij,j->i", flow, weights), 1e-12))[:, None]
-    return flow
-
-
-def _pull_low_flows(roots: Array, kriged: Array, tuning: Tuning) -> None:
-    """Moves the cube roots below the median towards the kriged quantiles, in place."""
-    pull = np.interp(LOW_LEVELS, [tuning.whole_pull_below, tuning.no_pull_above], [1.0, 0.0])
-    ranked = Ranked(roots, np.round(LOW_LEVELS * (roots.shape[1] - 1)).astype(np.intp))
-    own = ranked.values
-    wanted = np.minimum.accumulate((own + pull * (kriged - own))[:, ::-1], axis=1)[:, ::-1]
+def _into_flows(
+    series: Array, is_dry: Mask, levels: Levels, weights: Array, tuning: Tuning
+) -> Array:
+    """Turns scores without a gap into flows, and returns `Estimates.around`. `weights` sum to 1."""
+    count = len(weights)
+    series -= np.einsum("ij->i", series)[:, None] / count
+    spread = np.sqrt(np.einsum("ij,ij->i", series, series) / count)
+    series *= (levels.variability / (spread + 1e-12))[:, None]
+    series += 1
+    series *= 1 / np.cbrt(np.einsum("ij,j->i", _positive_cubes(series), weights))[:, None]
+    low_ranks = np.round(LOW_LEVELS * (count - 1)).astype(np.intp)
+    ranked = Ranked(series, np.append(low_ranks, ranks_around(QUANTILES, count)))
+    own = ranked.values[:, : len(low_ranks)]
+    wanted = _pulled(own, levels.low_flows, tuning)
     # Below the lowest quantile the flows fall as they do just above it.
     slope = (wanted[:, 3] - wanted[:, 0]) / np.maximum(own[:, 3] - own[:, 0], 1e-9)
-    ranked.bend(roots, wanted, np.minimum(slope, 1))
+    ranked.bend(series, wanted, np.minimum(slope, 1))
+    cubes = _positive_cubes(series)
+    cubes[is_dry] = 0
+    factor = levels.mean / np.maximum(np.einsum("ij,j->i", cubes, weights), 1e-12)
+    np.multiply(cubes, factor[:, None], out=series)
+    is_reordered = is_dry.any(axis=1) | (wanted[:, -1] > own[:, -1])
+    return np.where(is_reordered[:, None], np.nan, series.take(ranked.places[:, len(low_ranks) :]))
+
+
+def _pulled(own: Array, kriged: Array, tuning: Tuning) -> Array:
+    """The cube roots at `LOW_LEVELS`, moved towards the kriged ones."""
+    pull = np.interp(LOW_LEVELS, [tuning.whole_pull_below, tuning.no_pull_above], [1.0, 0.0])
+    return np.minimum.accumulate((own + pull * (kriged - own))[:, ::-1], axis=1)[:, ::-1]
 
 
 def _positive_cubes(values: Array) -> Array:
@@ -131,6 +139,7 @@ class Estimates:
 
     Where local gauges count, the kriging variance of each step counts by `unmeasured`, and
     `doubt` adds to it. `local_shares` has, by row, those gauges and their shares of the flow.
+    `around` is as in `quantiles`, for `QUANTILES`. Whatever changes the flows must drop it.
     """
 
     flow: Array
@@ -139,6 +148,7 @@ class Estimates:
     unmeasured: Array | float = 1.0
     doubt: Array | float = 0.0
     local_shares: dict[int, tuple[Indices, Array]] = field(default_factory=dict)
+    around: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,9 +235,9 @@ class NaturalFlows:
             levels = self._levels(some, runoff, self.signatures, _predicting(some), self.gauges)
             levels = levels.moved_to(mean[rows], self.tuning)
             for group, shape in self.shapes.predict(some, self.signatures):
-                flow = hydrographs(shape, levels[group], self.timeline, self.tuning)
-                self._lean_on_own_gauge(flow, some[group], np.isfinite(mean[rows[group]]))
-                yield rows[group], Estimates(flow, levels[group], shape)
+                found = hydrographs(shape, levels[group], self.timeline, self.tuning)
+                self._lean_on_own_gauge(found, some[group], np.isfinite(mean[rows[group]]))
+                yield rows[group], found
 
     def withheld(self, gauge: int) -> Estimates:
         """One gauge's flows from the other gauges alone."""
@@ -238,7 +248,7 @@ class NaturalFlows:
             basin, runoff, signatures, lambda field, values: field.withheld(gauge, values), others
         )
         ((_, shape),) = self.shapes.predict(basin, signatures, gauge)
-        return Estimates(hydrographs(shape, levels, self.timeline, self.tuning), levels, shape)
+        return hydrographs(shape, levels, self.timeline, self.tuning)
 
     def extrapolation(self, basins: Catchments) -> Extrapolation:
         """The basins that are so unlike every gauge that no interval can be trusted."""
@@ -311,14 +321,16 @@ class NaturalFlows:
         shared: Array = self.tuning.unread_together * unread
         return (np.array(self.tuning.unread_doubt)[:, None] * shared) ** 2
 
-    def _lean_on_own_gauge(self, flow: Array, basins: Catchments, keep_mean: Mask) -> None:
+    def _lean_on_own_gauge(self, found: Estimates, basins: Catchments, keep_mean: Mask) -> None:
         """At a gauge the flow is the one observed, and just up or down the river nearly so."""
         if not len(self.gauges):
             return
         nearest = basins.nesting.argmax(axis=1)
         closeness = basins.nesting.max(axis=1) ** self.tuning.own_gauge_power
         for row in np.flatnonzero(closeness > 0.01):
-            gauge, series = nearest[row], flow[row]
+            gauge, series = nearest[row], found.flow[row]
+            if found.around is not None:
+                found.around[row] = np.nan
             scaled = self.flow[gauge] * basins.area[row] / self.gauges.area[gauge]
             volume = self._volume(series)
             leaning = (1 - closeness[row]) * series + closeness[row] * scaled

@@ -15,6 +15,7 @@ from ..flows.timeline import Timeline
 from ..support.arrays import Array, Indices, Mask
 from ..support.errors import InputError
 from ..support.progress import Progress
+from ..support.ranks import known_medians
 from .answers import BasinFlows
 from .catchments import Catchments
 from .change import Scenario, change_of_mean, in_changed_climate
@@ -202,7 +203,7 @@ class RegionalFlows:
                     change_of_mean(some, before, self.timeline) if change is None else change[rows]
                 )
                 estimates = in_changed_climate(estimates, some, factor, self.timeline, self.tuning)
-            values = Summary(estimates.flow, self.timeline).values
+            values = Summary(estimates.flow, self.timeline, around=estimates.around).values
             if mean is not None:  # Exactly, so that it adds up along the river.
                 values[0] = np.where(np.isnan(values[0]), np.nan, estimates.levels.mean)
             limits = self.calibration.intervals(values, estimates.levels)
@@ -256,7 +257,7 @@ class RegionalFlows:
         if not np.isfinite(self.skill.nse).any():
             return np.full(len(basins), np.nan), np.full(len(basins), np.nan)
         alike = self.alike_gauges(basins)
-        return _medians(self.skill.nse[alike]), _medians(self.nearest_skill.nse[alike])
+        return known_medians(self.skill.nse[alike]), known_medians(self.nearest_skill.nse[alike])
 
     def _estimate(
         self, basins: Catchments, mean: Array | None = None
@@ -284,10 +285,3 @@ class RegionalFlows:
         else:
             ((_, uninfluenced),) = self.natural.estimate(basin.beside(donors))
         return self.own_rivers.applied(uninfluenced, [self.own_rivers.courses(basin, gauge).get(0)])
-
-
-def _medians(scores: Array) -> Array:
-    """Of the scores that are known in each row; NaN if none is."""
-    known = np.isfinite(scores)
-    ordered, count = np.sort(np.where(known, scores, np.nan)), known.sum(axis=1, keepdims=True)
-    return np.asarray(np.take_along_axis(ordered, (count - [1, 0]) // 2, axis=1).mean(axis=1))

@@ -20,7 +20,7 @@ from .tuning import Tuning
 _RUNS_A_PATTERN = 3
 """Where a pattern of gaps recurs more often, gathering its steps is quicker than run by run."""
 
-_MOST_DONORS_TOGETHER = 48
+_MOST_DONORS_TOGETHER = 32
 """Neighbouring basins share most donors, and are quickest to sum together. Timed on a network."""
 
 

@@ -196,7 +196,8 @@ def calibrated(
 ) -> Calibration:
     """A site may be a misfit too, so those widen the intervals, but never enough to spoil them."""
     usual = _HALF_WIDTHS_AROUND_A_GUESS if has_guess else _USUAL_HALF_WIDTHS
-    least, most = (_updated(gauges, usual, tuning) for gauges in (natural, [*natural, *misfits]))
+    least = _updated(natural, usual, tuning)
+    most = _updated([*natural, *misfits], usual, tuning) if misfits else least
     widest = np.where(np.arange(len(STATISTICS)) == _MEAN, _MOST_FOR_MISFITS, _MOST_FOR_LOW_FLOWS)
     band = least.band * np.clip(most.band / least.band, 1, _MOST_FOR_MISFITS)
     return Calibration(

@@ -80,7 +80,9 @@ class PlacedModel:
     def lines(self, ends: Indices) -> list[QgsGeometry]:
         """The reaches that end at some nodes, each drawn downstream."""
         lines = self.rivers.reaches.lines(self.rivers.network, ends)
-        return [line_geometry(self.located(line)) for line in lines]
+        located = self.located(np.concatenate([np.empty((0, 2)), *lines]))
+        stops = np.cumsum(list(map(len, lines))).tolist()
+        return [line_geometry(located[start:stop]) for start, stop in zip([0, *stops], stops)]
 
     def write(self, file: IO[bytes], provenance: dict[str, str]) -> None:
         self.model.about = {

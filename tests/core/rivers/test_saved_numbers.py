@@ -18,6 +18,7 @@ DEFINITIONS = """
     _BLOCK_DAYS _TURNING_FACTOR _LONGEST_BRIDGE _MOST_MISSING_DAYS _RANKS _NORMAL_LIMIT
     DAY YEAR ONE_DAY _DIRECTIONS _GEV_SKEWS _SHAPES _COARSE_SPACINGS
     _VERSION USUAL_MAPS LOW_LEVELS Q95 _MEAN _BFI _LONGEST_MONTH SURFACE_POWER NO_FLOW
+    QUANTILES
 """.split()  # noqa: SIM905
 """What a statistic, a unit, a table of mathematics or a column of the file means.
 
@@ -27,7 +28,7 @@ The statistics are those of every record, and the fixtures' answers pin them all
 NO_EFFECT = """
     VALUES_IN_CACHE _BINS _SAMPLE _MOST_DONORS_TOGETHER _RUNS_A_PATTERN JITTERS _MOST_BYTES LARGEST
     INSIDE _TRACE_MM _USUAL_BEND _USUAL_OF_PLACE _USUAL_SLOPE _PAIRS_AT_ONCE LEAST_FOR_A_REGION
-    VALUES_AT_ONCE ROUNDING _WARM_UP_STEPS
+    VALUES_AT_ONCE ROUNDING _WARM_UP_STEPS _SKEWED
 """.split()  # noqa: SIM905
 """Sizes of batches, guards and checks. They are changed with the rest, and change no answer."""
 

@@ -55,7 +55,7 @@ def test_bending_is_interpolation_below_the_last_rank(length, kind):
 
 
 @LENGTHS
-@pytest.mark.parametrize("rows, shares", [(0, 2), (2, 0)])
+@pytest.mark.parametrize(("rows", "shares"), [(0, 2), (2, 0)])
 def test_there_may_be_no_rows_or_no_shares(length, rows, shares):
     table, half = rows_of("skewed", length)[:rows], np.full(shares, 0.5)
     assert quantiles(table, half).shape == (shares, rows)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from basinwise.core import Climate, UngaugedFlows, nse
+from basinwise.core import Climate, ModelledRunoff, UngaugedFlows, flow_statistics, nse
 from rivers import region
 
 BASINS, KM2, DATES, FLOW = region(40)
@@ -111,3 +111,21 @@ def test_validation_is_the_same_if_only_some_series_can_be_kept(monkeypatch):
     part = fitted()
     np.testing.assert_equal(vars(part.leave_one_out()), vars(whole.leave_one_out()))
     np.testing.assert_equal(part.validation.upper, whole.validation.upper)
+
+
+@pytest.mark.parametrize("kind", ["plain", "dry", "regulated", "changed", "part years"])
+def test_the_statistics_are_those_of_the_series_at_gauges_and_between(kind):
+    days = slice(-100 if kind == "part years" else None)
+    flow, dates, guess = FLOW[days], DATES[days], None
+    if kind == "dry":
+        flow = np.maximum(flow - np.quantile(flow, 0.25, axis=0), 0)
+    if kind == "changed":
+        guess = ModelledRunoff(dates, flow, changed_mm=np.sqrt(flow[::-1]))
+    marks = np.arange(25) % 5 == 0 if kind == "regulated" else None
+    model = UngaugedFlows().fit(
+        BASINS[:25], flow[:, :25], dates, regulated=marks, runoff=guess and guess[:25]
+    )
+    found = model.predict(BASINS, runoff=guess)
+    wanted = flow_statistics(found.flow, found.dates)
+    for name, (values, _, _) in found.statistics.items():
+        np.testing.assert_allclose(values, getattr(wanted, name), 1e-9, err_msg=name)
