@@ -67,7 +67,9 @@ def allocate_along_river(
     """
     best_rank = scheme.claims(needs, water.is_reserved)
     left, claim = scheme.with_initial_shares(water.available, needs, best_rank)
-    natural = _River(scheme, needs, best_rank, left, np.zeros(needs.shape), claim.copy(), 0 * left)
+    natural = _River(
+        scheme, needs, best_rank, left, np.zeros(needs.shape), claim, np.zeros(left.shape)
+    )
     scheme.share_out(left, natural.delivered, needs, claim)
     progress(0.3)
     stations = np.flatnonzero(dams.capacity)

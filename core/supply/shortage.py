@@ -216,7 +216,10 @@ def shortage_risk(
     is_served = is_known
     if district.intake is not None and not district.shared_capacity:
         is_served = np.isfinite(flows)[district.intake]
-    delivered, left, storage = district.share(water, needs * is_served, part(progress, 0, 0.7))
+    asked = needs if is_served.all() else needs * is_served
+    delivered, left, storage = district.share(water, asked, part(progress, 0, 0.7))
+    left = steps.means(np.maximum(flows - (water.available - left) / steps.mcm_per_m3s, 0))
+    del flows, by_step, water, asked  # Each is as large as the record.
 
     def risk_with(pumped: Array | float, done: float) -> RiskMeasures:
         progress(done)
@@ -231,7 +234,7 @@ def shortage_risk(
         with_wells=None
         if well_rates is None
         else risk_with(steps.spread(well_rates) * steps.share, done=0.85),
-        flow_left=steps.means(np.maximum(flows - (water.available - left) / steps.mcm_per_m3s, 0)),
+        flow_left=left,
         storage=steps.ends(storage),
     )
 
