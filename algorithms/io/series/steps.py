@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ....core import InputError
 from ....core.floods.peaks import year_start_of
@@ -114,7 +115,7 @@ def _in_standard_days(
     readings = (
         _whole_days(readings, are_totals, name, log) if "minute" in readings.rows else readings
     )
-    column = np.unique(readings.series(), return_inverse=True)[1]
+    column = pd.factorize(readings.series(), sort=True)[0]
     apart = np.diff(readings.days).astype(int)[np.diff(column) == 0]
     if len(apart) and (apart.min() > 1 or readings.step not in ("", "day")):
         raise InputError(
@@ -136,7 +137,7 @@ def _in_standard_days(
         is_summed=are_totals and len(readings.rows) < count,
         temperature_unit=readings.temperature_unit,
     )
-    values = table[np.searchsorted(dates, readings.days), column]
+    values = table[(readings.days - dates[0]).astype(int), column]
     return replace(readings.having(value=values).where(np.isfinite(values)), step="day")
 
 

@@ -128,7 +128,7 @@ def _converted(values: Array | float, unit: Unit) -> Array:
 
 
 def _are_whole(values: Array) -> bool:
-    return not (values % 1 > 0).any()
+    return not (np.floor(values) < values).any()
 
 
 def _is_a_climate(daily: Array) -> bool:
@@ -143,9 +143,10 @@ def _seldom_rains(daily: Array) -> bool:
 def _is_possible(values: Array, quantity: Quantity, may_be_arid: bool = False) -> bool:
     """Whether values in the standard unit could be real, day by day and as a climate."""
     least, most = quantity.possible
-    impossible = ((values < least) | (values > most)).sum(axis=0)
-    if (impossible > np.maximum(_MOST_IMPOSSIBLE * np.isfinite(values).sum(axis=0), 1)).any():
-        return False
+    if (impossible := (values < least) | (values > most)).any():
+        bearable = np.maximum(_MOST_IMPOSSIBLE * np.isfinite(values).sum(axis=0), 1)
+        if (impossible.sum(axis=0) > bearable).any():
+            return False
     real = values[(values >= least) & (values <= most)]
     if not len(real) or not _is_a_climate(values):
         return bool(len(real))

@@ -112,7 +112,9 @@ class Column:
         return _numbered(self._as_texts(cells).array.remove_unused_categories())
 
     def at(self, row: int) -> str:
-        return self.words_at(np.array([row]))[0][0] if row < len(self.cells) else ""
+        if row >= len(self.cells):
+            return ""
+        return self.words_at(np.array([row]))[0][0] if self.is_numeric else self.cells.array[row]
 
     def _as_texts(self, cells: pd.Series) -> pd.Series:
         if not self.is_numeric:
