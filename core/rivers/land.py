@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..support.arrays import Array, Indices
+from ..flows.timeline import VALUES_AT_ONCE
+from ..support.arrays import Array, Indices, spans
 from ..terrain.network import RiverNetwork
 from ..ungauged.catchments import Catchments, nested_shares, no_guess, trait_table
 from ..ungauged.guess import Guess
@@ -71,17 +72,22 @@ def local_sums(network: RiverNetwork, maps: Sequence[Array | None]) -> Array:
     rows, columns = network.labels.shape
     sums = np.zeros((4 + 2 * len(maps), len(network)))
     northing = (network.heights.sum() / 2 - np.cumsum(network.heights)) / 1000
-    for row, column, node in network.strips():
-        km2 = (network.widths * network.heights / 1e6)[row]
+    across = np.arange(columns)
+    for strip in spans(rows, VALUES_AT_ONCE // columns):
+        row, widths = np.arange(rows)[strip], network.widths[strip, None]
+        km2 = widths * network.heights[strip, None] / 1e6 * np.ones(columns)
         # For a grid in degrees this is the sinusoidal projection about its middle.
-        x, y = (column - columns / 2) * network.widths[row] / 1000, northing[row]
-        for place, values in enumerate((km2, km2 * x, km2 * y, km2 * (x**2 + y**2))):
-            sums[place] += np.bincount(node, values, len(network))
+        x, y = (across - columns / 2) * widths / 1000, northing[strip, None]
+        terms = dict(enumerate((km2, km2 * x, km2 * y, km2 * (x**2 + y**2))))
         for place, grid in zip(range(4, len(sums), 2), maps):
             if grid is not None:
-                values = grid[row * len(grid) // rows, column * grid.shape[1] // columns]
-                sums[place] += np.bincount(node, km2 * np.nan_to_num(values), len(network))
-                sums[place + 1] += np.bincount(node, km2 * np.isfinite(values), len(network))
+                values = grid[np.ix_(row * len(grid) // rows, across * grid.shape[1] // columns)]
+                terms[place] = km2 * np.nan_to_num(values)
+                terms[place + 1] = km2 * np.isfinite(values)
+        # The first sum is of the cells that meet no node.
+        counted = np.add(network.labels[strip], 1, dtype=np.intp).ravel()
+        for place, values in terms.items():
+            sums[place] += np.bincount(counted, values.ravel(), len(network) + 1)[1:]
     return sums
 
 

@@ -51,8 +51,10 @@ class Ranked:
         line = row, (values[:, None] >= own[row]).sum(axis=1)
         first_bins = self._width * np.arange(len(table))[:, None]
         bins_a_line = np.diff(holding, prepend=first_bins, append=first_bins + self._width)
-        table *= np.repeat(slope, bins_a_line.ravel()).take(self._bins)
-        table += np.repeat(level - slope * start, bins_a_line.ravel()).take(self._bins)
+        lines = np.column_stack([slope.ravel(), (level - slope * start).ravel()])
+        of_values = np.repeat(lines, bins_a_line.ravel(), axis=0).take(self._bins, axis=0)
+        table *= of_values[..., 0]
+        table += of_values[..., 1]
         table.put(self._members, level[line] + slope[line] * (values - start[line]))
 
 
