@@ -51,7 +51,7 @@ class Ranked:
         line = row, (values[:, None] >= own[row]).sum(axis=1)
         first_bins = self._width * np.arange(len(table))[:, None]
         bins_a_line = np.diff(holding, prepend=first_bins, append=first_bins + self._width)
-        lines = np.column_stack([slope.ravel(), (level - slope * start).ravel()])
+        lines = np.dstack([slope, level - slope * start]).reshape(-1, 2)
         of_values = np.repeat(lines, bins_a_line.ravel(), axis=0).take(self._bins, axis=0)
         table *= of_values[..., 0]
         table += of_values[..., 1]
