@@ -78,10 +78,22 @@ class RiverNetwork:
 
     def basin(self, node: int) -> tuple[Window, Mask]:
         """The window around a node's basin, and the cells in it that drain to the node."""
-        inside = (self.labels >= node) & (self.labels < node + self.sizes[node])
-        rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
-        window = slice(rows[0], rows[-1] + 1), slice(columns[0], columns[-1] + 1)
-        return window, inside[window]
+        stop, shape = node + self.sizes[node], self.labels.shape
+        rivers = self.places(slice(node, stop, self.sizes[node] // 1000 + 1))
+        margin = 16
+        while True:  # A basin is connected, so it is whole once it keeps clear of a frame's sides.
+            low = np.maximum(rivers.min(axis=0) - margin, 0)
+            high = np.minimum(rivers.max(axis=0) + 1 + margin, shape)
+            labels = self.labels[tuple(map(slice, low, high))]
+            inside = (labels >= node) & (labels < stop)
+            ends = [np.flatnonzero(inside.any(axis=axis))[[0, -1]] for axis in (1, 0)]
+            first, after = np.transpose(ends) + low + [[0], [1]]
+            if (((first > low) | (low == 0)) & ((after < high) | (high == shape))).all():
+                break
+            margin *= 4
+        (top, left), (bottom, right) = first, after
+        own = inside[tuple(map(slice, first - low, after - low))]
+        return (slice(top, bottom), slice(left, right)), own
 
     def places(self, nodes: Indices | slice) -> Indices:
         """The (row, column) of the nodes' cells."""

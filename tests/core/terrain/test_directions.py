@@ -130,3 +130,14 @@ def test_a_small_window_is_read_right_or_refused(scheme):
             np.testing.assert_array_equal(area_of(window), area_of(window, scheme))
             read += 1
     assert read >= 4
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_a_basin_is_whole_however_far_its_land_lies_from_a_river(turns):
+    row, column = np.indices((300, 9))
+    drainage = Drainage(np.rot90(1000 - row + 20 * abs(column - 4), turns), 1000, 1000)
+    network = river_network(drainage, 2000, np.empty((0, 2), np.intp))
+    for node in (0, len(network) - 1):
+        window, inside = network.basin(node)
+        assert inside.sum() == drainage.upstream_area()[tuple(network.places([node])[0])] >= 2000
+        assert (inside == (network.labels[window] >= node)).all()
