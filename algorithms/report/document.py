@@ -89,11 +89,13 @@ class Picture:
 
     @cached_property
     def png(self) -> bytes:
-        from .lettering import make_legible  # A run without a report is spared matplotlib.
+        # A run without a report is spared matplotlib.
+        from .lettering import forget_pixels, make_legible
 
         image = io.BytesIO()
         make_legible(self.figure)
         self.figure.savefig(image, format="png", dpi=self.dpi)
+        forget_pixels(self.figure)
         return image.getvalue()
 
 

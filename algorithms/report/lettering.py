@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
@@ -75,6 +76,13 @@ def make_legible(figure: Figure) -> None:
             if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
                 formatter.set_useOffset(False)
                 formatter.set_powerlimits((-7, 10))
+
+
+def forget_pixels(figure: Figure) -> None:
+    """The canvas and each text keep the pixels of the last drawing, which are several MB."""
+    FigureCanvasAgg(figure)
+    for text in figure.findobj(Text):
+        vars(text)["_renderer"] = None
 
 
 @lru_cache(maxsize=1024)
