@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import time
 import warnings
 from collections.abc import Iterator
@@ -40,7 +41,11 @@ class Cluster(ClientExecutor):
         """A task never ends if it was sent just as the scheduler was lost, or has no worker."""
         if self._client.status != "running":
             raise CancelledError
-        if self._client.scheduler_info().get("workers"):
+        try:
+            workers = self._client.nthreads(callback_timeout=1)
+        except (OSError, asyncio.TimeoutError):  # A silent scheduler must not hold up a cancel.
+            return
+        if workers:
             self._deserted_since = None
         elif self._deserted_since is None:
             self._deserted_since = time.monotonic()

@@ -1,5 +1,6 @@
 """Algorithms on a real Dask cluster."""
 
+import signal
 import socket
 import time
 from concurrent.futures import CancelledError, Future
@@ -181,6 +182,17 @@ def test_a_task_that_never_ends_is_given_up_when_the_scheduler_is_lost(cluster):
         executor.submit = lambda *task: Future()
         with pytest.raises(CancelledError):
             list(in_order(max, 0, [1], executor, lambda share: cluster.scheduler.kill()))
+
+
+def test_a_silent_scheduler_does_not_keep_a_run_from_being_cancelled(cluster):
+    with Client(cluster.address, set_as_default=False) as client:
+        executor = ClusterExecutor(client)
+        cluster.scheduler.send_signal(signal.SIGSTOP)
+        woken = Timer(4, cluster.scheduler.send_signal, [signal.SIGCONT])
+        woken.start()
+        executor.check()  # A run looks for a cancel between these calls.
+        assert woken.is_alive()
+        woken.join()
 
 
 def test_a_run_ends_when_no_worker_is_left(qgis, sample, here, cluster, monkeypatch):
