@@ -156,13 +156,11 @@ def from_table(job: Job, name: str, quantity: Quantity, land: WeatherLand) -> Pl
         values[:, used], stations, places, own, is_temperature=quantity is TEMPERATURE
     )
     if (own < 0).any():
+        heights = {"their elevation_m": stations.elevation, "a DEM": places.elevation}
+        lacking = " and ".join(what for what, known in heights.items() if np.isnan(known).all())
         job.log.note(
             "Weather is carried from the stations by inverse distance"
-            + (
-                ", allowing for height."
-                if np.isfinite(stations.elevation).any() and np.isfinite(places.elevation).any()
-                else ". Their elevation_m and a DEM would allow for height."
-            )
+            + (f"; {lacking} would allow for height." if lacking else ", allowing for height.")
         )
     distance = np.where(own < 0, stations.distance_to(places), 0)
     carried[:, distance > _FAR_M] = np.nan

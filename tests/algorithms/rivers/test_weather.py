@@ -98,6 +98,15 @@ def test_tables_wide_long_and_of_one_basin(estimate, plain, here):
     assert flow == pytest.approx(plain[1], rel=1e-3)
 
 
+def test_the_log_asks_only_for_the_heights_that_are_lacking(estimate, here):
+    station = write_layer(
+        here / "s.gpkg", points([(49e4, 51e5)]), station_id=["a"], elevation_m=[200.0]
+    )
+    tables = {"P_TABLE": table("p.csv", a=RAIN), "T_TABLE": table("t.csv", a=WARMTH)}
+    _, log = estimate(WEATHER_STATIONS=station, **tables)
+    assert "inverse distance; a DEM would allow for height" in log
+
+
 def test_another_models_runoff(estimate):
     monthly = pd.Series(EXPECTED, DATES).resample("MS").sum()
     flow, _ = estimate(
