@@ -30,7 +30,7 @@ NONE_NATURAL = (
 CAUTIONS = {
     "space": "the basin lies far from every gauge",
     "size": "the basin is very much smaller or larger than any that is gauged",
-    "climate": "the climate is unlike that of every gauged basin",
+    "climate": "the climate is unlike any that the model has learned from",
     "elevation": "the basin lies far above or below every gauged one",
     "covariates": "a covariate lies far outside the gauges' range, as a wrong unit would make it",
     "weather": "the weather does not cover the basin, which takes that of other land",
