@@ -46,7 +46,7 @@ _MOST_FOR_MISFITS, _MOST_FOR_LOW_FLOWS = 1.35, 1.15
 
 FOLDS = 5
 
-_MEAN, _BFI = STATISTICS.index("mean"), STATISTICS.index("bfi")
+_MEAN, _Q10, _BFI = map(STATISTICS.index, ("mean", "q10", "bfi"))
 
 
 def folds_by_size(area: Array, is_scored: Mask) -> Indices:
@@ -272,6 +272,7 @@ def expected_of_statistics(scaled: Array, levels: Levels, tuning: Tuning) -> Arr
     of_mean, of_low_flows = levels.tails.transpose(1, 2, 0)[:, :, None]
     relative = levels.mean_variance + of_mean + tuning.gauge_error**2
     variance = levels.low_variance + of_low_flows + scaled**2 * relative / 9 + 1e-8
+    variance[:, _Q10] -= of_low_flows[:, 0]  # A river that runs dry still has its high flows.
     variance[:, _MEAN] = relative[:, 0]
     variance[:, _BFI] = levels.low_variance + 1e-5
     return np.asarray(np.sqrt(variance))

@@ -69,6 +69,13 @@ def test_a_flashy_rivers_low_flows_may_fall_much_further_than_a_steady_ones():
     assert value < 5 * lower
 
 
+def test_a_river_that_may_run_dry_still_has_high_flows():
+    shaken = GUESS * (1 + 0.5 * (-1) ** np.arange(len(DATES)))[:, None]
+    found = ungauged(ModelledRunoff(DATES, 0.4 * shaken / shaken.mean())).statistics
+    assert found["q95"][1, 0] == 0
+    assert found["q10"][1, 0] > 0.01 * found["q10"][0, 0]
+
+
 def test_visits_take_the_place_of_the_tails():
     guess, basin = guess_of([150.0]), [square(0, 0, 400)]
     visits = np.where(np.arange(len(DATES))[:, None] % 90, np.nan, guess.runoff_mm * 400 / 86.4)
