@@ -61,7 +61,11 @@ def looks_like_code(values: Array) -> Mask:
     """Where a value has the digits of a customary code, whatever the other values are."""
     # A binary search, as np.isin would sort the millions of values of a table.
     rounded = values.round(4)
-    return _STORED_CODES.take(np.searchsorted(_STORED_CODES, rounded), mode="clip") == rounded
+    is_code = np.zeros(rounded.shape, bool)
+    far = (rounded <= -1) | (rounded >= 99)  # No code lies between, and most values do.
+    nearest = _STORED_CODES.take(np.searchsorted(_STORED_CODES, rounded[far]), mode="clip")
+    is_code[far] = nearest == rounded[far]
+    return is_code
 
 
 def find_sentinels(

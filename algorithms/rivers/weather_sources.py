@@ -181,10 +181,12 @@ def _stations(job: Job, land: WeatherLand) -> tuple[list[str], WeatherPlaces]:
     field = records.field(
         Setting(), "station_id", job.text("ID_FIELD") or "gauge_id", "gauge_id", "id", "name"
     )
-    centre, area = records.points(land.frame), np.zeros(len(records))
-    if records.has_polygons:
-        outlines = records.outlines(land.frame)
-        area[list(outlines)] = areas(list(outlines.values()))
+    centre, area = np.full((len(records), 2), np.nan), np.zeros(len(records))
+    if not records.has_polygons:
+        centre = records.points(land.frame)
+    elif outlines := records.outlines(land.frame):
+        rows, shapes = list(outlines), list(outlines.values())
+        centre[rows], area[rows] = centroids(shapes), areas(shapes)
     height = records.find(*ELEVATION_FIELDS, "elevation", "altitude", "height")
     elevation = records.numbers(height) if height else np.full(len(records), np.nan)
     ids = [name if kept else "" for name, kept in zip(records.ids(field), records.kept)]
