@@ -78,4 +78,4 @@ def in_changed_climate(
         mean_variance=levels.mean_variance + (tuning.change_doubt * np.log(factor)) ** 2,
         low_variance=levels.low_variance + (tuning.change_doubt * (after - before)) ** 2,
     )
-    return replace(estimates, flow=flow, levels=changed, around=None)
+    return replace(estimates, flow=flow, levels=changed)

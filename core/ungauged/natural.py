@@ -76,11 +76,14 @@ class Levels:
         return replace(self, mean=mean, mean_variance=self.mean_variance + doubt)
 
 
-def hydrographs(shape: Shape, levels: Levels, timeline: Timeline, tuning: Tuning) -> Estimates:
+def hydrographs(
+    shape: Shape, levels: Levels, timeline: Timeline, tuning: Tuning
+) -> tuple[Array, Array]:
     """Flows by [basin, step] that rise and fall as the shape does, and have the kriged levels.
 
     Kriging smooths, so the shape gets its variance back, and its low flows their kriged quantiles.
-    The flows take the place of `shape.scores`, which saves passes over much memory.
+    The flows take the place of `shape.scores`, which saves passes over much memory. With them
+    comes their `Estimates.around`.
     """
     known = np.isfinite(shape.scores[0])
     steps = slice(None) if known.all() else np.flatnonzero(known)
@@ -91,7 +94,7 @@ def hydrographs(shape: Shape, levels: Levels, timeline: Timeline, tuning: Tuning
         series = np.ascontiguousarray(flow[rows, steps])
         around[rows] = _into_flows(series, shape.is_dry[rows, steps], levels[rows], weights, tuning)
         flow[rows, steps] = series
-    return Estimates(flow, levels, shape, around=around)
+    return flow, around
 
 
 def _into_flows(
@@ -139,7 +142,7 @@ class Estimates:
 
     Where local gauges count, the kriging variance of each step counts by `unmeasured`, and
     `doubt` adds to it. `local_shares` has, by row, those gauges and their shares of the flow.
-    `around` is as in `quantiles`, for `QUANTILES`. Whatever changes the flows must drop it.
+    `around` is as in `quantiles`, for `QUANTILES`. Only `sealed` sets it, and `replace` drops it.
     """
 
     flow: Array
@@ -148,7 +151,13 @@ class Estimates:
     unmeasured: Array | float = 1.0
     doubt: Array | float = 0.0
     local_shares: dict[int, tuple[Indices, Array]] = field(default_factory=dict)
-    around: Array | None = None
+    around: Array | None = field(default=None, init=False)
+
+    def sealed(self, around: Array) -> Estimates:
+        """Keeps `around`, and makes the flows read-only so that it stays true of them."""
+        self.flow.flags.writeable = False
+        object.__setattr__(self, "around", around)
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,9 +244,10 @@ class NaturalFlows:
             levels = self._levels(some, runoff, self.signatures, _predicting(some), self.gauges)
             levels = levels.moved_to(mean[rows], self.tuning)
             for group, shape in self.shapes.predict(some, self.signatures):
-                found = hydrographs(shape, levels[group], self.timeline, self.tuning)
-                self._lean_on_own_gauge(found, some[group], np.isfinite(mean[rows[group]]))
-                yield rows[group], found
+                flow, around = hydrographs(shape, levels[group], self.timeline, self.tuning)
+                leaning = self._lean_on_own_gauge(flow, some[group], np.isfinite(mean[rows[group]]))
+                around[leaning] = np.nan
+                yield rows[group], Estimates(flow, levels[group], shape).sealed(around)
 
     def withheld(self, gauge: int) -> Estimates:
         """One gauge's flows from the other gauges alone."""
@@ -248,7 +258,7 @@ class NaturalFlows:
             basin, runoff, signatures, lambda field, values: field.withheld(gauge, values), others
         )
         ((_, shape),) = self.shapes.predict(basin, signatures, gauge)
-        return hydrographs(shape, levels, self.timeline, self.tuning)
+        return Estimates(hydrographs(shape, levels, self.timeline, self.tuning)[0], levels, shape)
 
     def extrapolation(self, basins: Catchments) -> Extrapolation:
         """The basins that are so unlike every gauge that no interval can be trusted."""
@@ -321,22 +331,25 @@ class NaturalFlows:
         shared: Array = self.tuning.unread_together * unread
         return (np.array(self.tuning.unread_doubt)[:, None] * shared) ** 2
 
-    def _lean_on_own_gauge(self, found: Estimates, basins: Catchments, keep_mean: Mask) -> None:
-        """At a gauge the flow is the one observed, and just up or down the river nearly so."""
+    def _lean_on_own_gauge(self, flow: Array, basins: Catchments, keep_mean: Mask) -> Indices:
+        """At a gauge the flow is the one observed, and just up or down the river nearly so.
+
+        Returns the rows that it changed.
+        """
         if not len(self.gauges):
-            return
+            return np.arange(0)
         nearest = basins.nesting.argmax(axis=1)
         closeness = basins.nesting.max(axis=1) ** self.tuning.own_gauge_power
-        for row in np.flatnonzero(closeness > 0.01):
-            gauge, series = nearest[row], found.flow[row]
-            if found.around is not None:
-                found.around[row] = np.nan
+        rows = np.flatnonzero(closeness > 0.01)
+        for row in rows:
+            gauge, series = nearest[row], flow[row]
             scaled = self.flow[gauge] * basins.area[row] / self.gauges.area[gauge]
             volume = self._volume(series)
             leaning = (1 - closeness[row]) * series + closeness[row] * scaled
             np.copyto(series, leaning, where=np.isfinite(scaled))
             if keep_mean[row]:
                 series *= volume / self._volume(series)
+        return rows
 
     def _volume(self, series: Array) -> float:
         volumes = series * self.timeline.days

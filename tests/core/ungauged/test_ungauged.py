@@ -1,5 +1,7 @@
 """Flows at ungauged basins, against basins whose flows were kept back."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from basinwise.core import Climate, ModelledRunoff, UngaugedFlows, flow_statistics, nse
@@ -113,12 +115,15 @@ def test_validation_is_the_same_if_only_some_series_can_be_kept(monkeypatch):
     np.testing.assert_equal(part.validation.upper, whole.validation.upper)
 
 
-@pytest.mark.parametrize("kind", ["plain", "dry", "regulated", "changed", "part years"])
+@pytest.mark.parametrize("kind", ["plain", "dry", "regulated", "changed", "part years", "gaps"])
 def test_the_statistics_are_those_of_the_series_at_gauges_and_between(kind):
     days = slice(-100 if kind == "part years" else None)
     flow, dates, guess = FLOW[days], DATES[days], None
     if kind == "dry":
         flow = np.maximum(flow - np.quantile(flow, 0.25, axis=0), 0)
+    if kind == "gaps":
+        flow = flow.copy()
+        flow[400:420] = flow[900:1500, ::2] = np.nan
     if kind == "changed":
         guess = ModelledRunoff(dates, flow, changed_mm=np.sqrt(flow[::-1]))
     marks = np.arange(25) % 5 == 0 if kind == "regulated" else None
@@ -129,3 +134,12 @@ def test_the_statistics_are_those_of_the_series_at_gauges_and_between(kind):
     wanted = flow_statistics(found.flow, found.dates)
     for name, (values, _, _) in found.statistics.items():
         np.testing.assert_allclose(values, getattr(wanted, name), 1e-9, err_msg=name)
+
+
+def test_flows_cannot_change_and_keep_their_old_quantiles():
+    natural = UngaugedFlows().fit(BASINS[:10], FLOW[:, :10], DATES).regional.natural
+    _, found = next(natural.estimate(natural.gauges.beside(np.arange(10))))
+    assert found.around is not None
+    assert replace(found, flow=2 * found.flow).around is None
+    with pytest.raises(ValueError, match="read-only"):
+        found.flow[0] *= 2
