@@ -48,6 +48,7 @@ class Gr4j:
         self._soil = np.full_like(time_base, _FIRST_PRODUCTION)
         self._routed = np.full_like(time_base, _FIRST_ROUTING)
         self._slow = np.zeros_like(time_base)
+        self._zeros = np.zeros_like(time_base)  # numpy compares with a row quicker than with 0.
 
     def run(self, water: Array, pet: Array) -> tuple[Array, Array, Array]:
         """The runoff in mm, and the shares of their capacity that the two stores then hold."""
@@ -59,9 +60,9 @@ class Gr4j:
     def _production(self, net: Array) -> tuple[Array, Array]:
         capacity = self._parameters.production_mm
         change = np.tanh(net / capacity)
-        wetting = np.maximum(change, 0)
+        wetting = np.maximum(change, self._zeros)
         drying = wetting - change
-        filled, divisor = 1 - drying, 1 + drying
+        filled, divisor = 1 - drying, np.add(drying, 1, out=drying)
         level = np.empty((len(net) + 1, net.shape[1]), net.dtype)
         level[0], percolate = self._soil, _drain(self._soil, (4 / 9) ** 4)
         # The paper's equations for wetting and for drying, as one fraction; then percolation.
@@ -78,8 +79,8 @@ class Gr4j:
         leaving = np.minimum(filled, level[:-1], out=filled)
         leaving -= level[1:]
         leaving *= capacity
-        leaving += np.maximum(net, 0)
-        return np.maximum(leaving, 0, out=leaving), level[1:]
+        leaving += np.maximum(net, self._zeros, out=net)
+        return np.maximum(leaving, self._zeros, out=leaving), level[1:]
 
     def _routing(self, water: Array) -> tuple[Array, Array]:
         capacity = self._parameters.routing_mm
@@ -89,8 +90,7 @@ class Gr4j:
         direct = _spread(with_past, self._past_store, len(water))
         level = np.empty((len(water) + 1, water.shape[1]), water.dtype)
         level[0], release = self._routed, _drain(self._routed, 1.0)
-        rate, empty = self._parameters.exchange_mm / capacity, np.zeros_like(capacity)
-        gained = np.empty_like(water)
+        rate, gained = self._parameters.exchange_mm / capacity, np.empty_like(water)
         for before, after, today, gain in zip(level, level[1:], filled, gained):
             np.sqrt(before, out=gain)  # The exchange grows as the level to the power 3.5.
             gain *= before
@@ -98,10 +98,10 @@ class Gr4j:
             gain *= rate
             today += before
             today += gain
-            release(np.maximum(today, empty, out=today), after)
+            release(np.maximum(today, self._zeros, out=today), after)
         direct += gained
         filled -= level[1:]
-        filled += np.maximum(direct, 0, out=direct)
+        filled += np.maximum(direct, self._zeros, out=direct)
         filled *= capacity
         return filled, level[1:]
 
