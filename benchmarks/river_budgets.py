@@ -84,7 +84,7 @@ def large_network(bench):
     cost = bench.algorithm(
         "riverflows", **given, STREAM_AREA=1.3, OUTPUT="r.csv", MODEL="m.basinwise"
     )
-    reaches = len(pd.read_csv("r.csv"))
+    reaches = len(pd.read_csv("r.csv", usecols=[0]))
     yield f"16 million cells, 200 gauges, {reaches:,} reaches (budget 300 s, 3 GB): {cost}"
     yield clicks(bench)
 
