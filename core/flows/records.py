@@ -63,7 +63,8 @@ def period_number(day: Days, step: str) -> Indices:
 def period_start(number: Indices, step: str) -> Days:
     """The first day of each period that `period_number` counts."""
     month, third = np.divmod(number, PERIODS[step] // 12)
-    return (month - 1970 * 12).astype("M8[M]").astype("M8[D]") + 10 * third
+    first = (month - 1970 * 12).astype("M8[M]").astype("M8[D]")
+    return np.asarray(first + third * np.timedelta64(10, "D"))
 
 
 def period_days(years: Indices, step: str, simulated: bool = False) -> Array:

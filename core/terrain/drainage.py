@@ -200,7 +200,7 @@ class Drainage:
         labels = np.zeros(self._filled.size, dtype=np.int32)
         labels[outlet_cells] = np.arange(1, len(outlet_cells) + 1)
         labels = self._tree.first_downstream(labels, stops=labels > 0)
-        label_below = np.append(0, labels[self._receivers[outlet_cells]]).astype(np.int32)
+        label_below = np.insert(labels[self._receivers[outlet_cells]], 0, 0).astype(np.int32)
         return self._unpadded(labels), Tree(label_below)
 
     def _step_lengths(self) -> Array:
