@@ -140,7 +140,7 @@ def _hydat_flows(path: Path, options: TableOptions, log: Log) -> Readings:
                 -1, 64
             )
             month, flow = rows[:, 1].astype(np.intp), rows[:, 2:33].astype(float)
-            day = period_start(month, "month")[:, None] + np.arange(31)
+            day = period_start(month, "month")[:, None] + np.arange(31, dtype="m8[D]")
             kept = np.isfinite(flow) & (day < period_start(month + 1, "month")[:, None])
             station = np.array(
                 [stations.setdefault(name, len(stations)) for name in rows[:, 0]], "i4"
